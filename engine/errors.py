@@ -1,0 +1,33 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the fix; `field` names the entry at fault."""
+
+    def __init__(self, message: str, field: str = "") -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class MissingValueError(InputError):
+    """The parameter `field` appears in a formula and has no value."""
+
+
+def quoted(text: object, limit: int = 40) -> str:
+    """User text for a one-line message."""
+    line = " ".join(str(text).split())
+    line = "".join(c if c.isprintable() else "?" for c in line)
+    return f"'{line[:limit]}…'" if len(line) > limit else f"'{line}'"
+
+
+def unknown(what: str, name: object, known: Iterable[str], field: str = "") -> InputError:
+    """An error for an unknown name that suggests the nearest known one."""
+    names = list(known)
+    by_case = {candidate.lower(): candidate for candidate in names}
+    nearest = get_close_matches(str(name).lower()[:80], by_case, n=1, cutoff=0.5)
+    hint = f"Did you mean '{by_case[nearest[0]]}'? " if nearest else ""
+    choices = f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+    return InputError(f"Unknown {what} {quoted(name)}. {hint}{choices}", field)

@@ -1,0 +1,38 @@
+"""How an orbit can end. Numerical failure is a status, never an exception or a NaN."""
+
+from enum import IntEnum
+
+from .kernels import layout
+
+
+class Status(IntEnum):
+    OK = layout.OK
+    CHATTERING = layout.CHATTERING
+    UNBOUNDED = layout.UNBOUNDED
+    STEP_LIMIT = layout.STEP_LIMIT
+    NO_RETURN = layout.NO_RETURN
+    NEGATIVE = layout.NEGATIVE
+    UNDEFINED = layout.UNDEFINED
+    INVALID = layout.INVALID
+    PULSE_LIMIT = layout.PULSE_LIMIT
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+    @property
+    def explanation(self) -> str:
+        return _EXPLANATIONS[self]
+
+
+_EXPLANATIONS = {
+    Status.OK: "The run is complete.",
+    Status.CHATTERING: "A thousand actions at one instant did not end the need to act: make the action stronger.",
+    Status.UNBOUNDED: "A density grew past 1e30: the releases or the growth outweigh all losses.",
+    Status.STEP_LIMIT: "The solver used up its steps: shorten the horizon, or slow the fastest rates.",
+    Status.NO_RETURN: "The pest stopped reaching the threshold, so nothing more is done.",
+    Status.NEGATIVE: "An equation or a pulse drives a density below zero: make its losses vanish with the density.",
+    Status.UNDEFINED: "A growth rate or a dose has no value at this state: check for roots, logarithms and divisions.",
+    Status.INVALID: "These parameter values are outside the model's range.",
+    Status.PULSE_LIMIT: "The run has too many pulses: shorten the horizon, or act less often.",
+}

@@ -1,0 +1,140 @@
+"""How long work is split, run, watched and stopped. Analyses see only `over_points`; the caller sets the rest."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+Arrays = dict[str, np.ndarray]
+SMALL_WORK = 4  # chunks
+
+
+class CancelledError(Exception):
+    """The work was told to stop."""
+
+
+class Memo(Protocol):
+    """Keeps finished chunks, so that interrupted work resumes."""
+
+    def recall(self, function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> Arrays | None: ...
+    def keep(self, function: Callable[..., Arrays], arguments: tuple[Any, ...], result: Arrays) -> None: ...
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Task:
+    workers: int = field(default_factory=usable_cores)
+    executor: Executor | None = None
+    """By default, threads of this process."""
+    memo: Memo | None = None
+    progress: Callable[[float], None] = lambda share: None
+    stop: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))
+    """Running kernels watch this flag."""
+
+    def cancel(self) -> None:
+        self.stop[0] = 1
+
+    def check(self) -> None:
+        if self.stop[0]:
+            raise CancelledError
+
+
+_DEFAULT = Task()
+_current: ContextVar[Task] = ContextVar("task")
+
+
+def current() -> Task:
+    return _current.get(_DEFAULT)
+
+
+@contextmanager
+def running(task: Task) -> Iterator[Task]:
+    token = _current.set(task)
+    try:
+        yield task
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def stage(first: float, last: float) -> Iterator[Task]:
+    """Progress made inside counts as this part of the whole."""
+    task = current()
+    with running(replace(task, progress=lambda share: task.progress(first + share * (last - first)))) as inner:
+        yield inner
+
+
+def _run_alone(task: Task, function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> Arrays:
+    with running(task):
+        task.check()
+        return function(*arguments)
+
+
+def run_chunks(
+    task: Task, function: Callable[..., Arrays], chunks: Sequence[tuple[Any, ...]]
+) -> Iterator[tuple[int, Arrays]]:
+    """Yield (index, function(*chunk)) as each chunk finishes. Only a few are ever in flight."""
+    inner = Task(workers=1, stop=task.stop)
+    local = task.executor is None
+    # numba's own parallel loops abort under concurrent requests. A pool per call shares nothing between users.
+    pool = ThreadPoolExecutor(task.workers, "pestpulse-chunk") if local and min(task.workers, len(chunks)) > 1 else None
+    executor, flying, done = task.executor or pool, {}, 0
+
+    def finish(index: int, result: Arrays, fresh: bool) -> tuple[int, Arrays]:
+        nonlocal done
+        if fresh and task.memo:
+            task.memo.keep(function, chunks[index], result)
+        done += 1
+        task.progress(done / len(chunks))
+        return index, result
+
+    def land(leave: int) -> Iterator[tuple[int, Arrays]]:
+        while len(flying) > leave:
+            task.check()
+            for future in wait(flying, 0.2, FIRST_COMPLETED).done:
+                yield finish(flying.pop(future), future.result(), fresh=True)
+
+    try:
+        for index, chunk in enumerate(chunks):
+            task.check()
+            if task.memo and (known := task.memo.recall(function, chunk)) is not None:
+                yield finish(index, known, fresh=False)
+            elif executor is None:
+                yield finish(index, _run_alone(inner, function, chunk), fresh=True)
+            else:
+                work = (_run_alone, inner, function, chunk) if local else (function, *chunk)
+                flying[executor.submit(*work)] = index
+                yield from land(2 * task.workers)
+        yield from land(0)
+    finally:
+        for future in flying:
+            future.cancel()
+        if pool:
+            pool.shutdown(wait=False)
+
+
+def over_points(
+    function: Callable[..., Arrays], case: Any, varied: Arrays, *arguments: Any, chunk: int = 1024
+) -> Arrays:
+    """`function(case, varied, *arguments)` for many points, in chunks. Every result has one row per point."""
+    count = len(next(iter(varied.values())))
+    # Neighbours cost alike, so dealing the points out like cards gives chunks of equal cost.
+    task, pieces = current(), -(-count // chunk)
+    if pieces <= SMALL_WORK:  # big work is split alike on any machine, so that its kept chunks are found again
+        task, pieces = replace(task, memo=None), max(pieces, min(task.workers, count // 32))
+    chunks = [(case, {n: v[i::pieces] for n, v in varied.items()}, *arguments) for i in range(pieces)]
+    results: Arrays = {}
+    for index, result in run_chunks(task, function, chunks):
+        for name, part in result.items():
+            if name not in results:
+                results[name] = np.empty((count, *part.shape[1:]), part.dtype)
+            results[name][index::pieces] = part
+    return results

@@ -1,0 +1,100 @@
+"""The means to state indicators: named numbers and conditions that follow from a case without simulating it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .case import Case
+
+Value = TypeVar("Value")
+
+
+class Undefined(Exception):  # noqa: N818
+    """An indicator has no value here. The message says why."""
+
+
+class Indicator(cached_property[Value]):
+    symbol: str
+    meaning: str
+    ecological: bool
+
+
+def indicator(
+    symbol: str, meaning: str, *, ecological: bool = False
+) -> Callable[[Callable[[Any], Value]], Indicator[Value]]:
+    """Marks a method of a Theory. An `ecological` one holds under any control."""
+
+    def declare(method: Callable[[Any], Value]) -> Indicator[Value]:
+        declared = Indicator(method)
+        declared.symbol, declared.meaning, declared.ecological = symbol, meaning, ecological
+        return declared
+
+    return declare
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A value held against its limit. Each is an indicator or a parameter; the limit may be a number."""
+
+    value: str
+    limit: str | float
+    below: str
+    above: str
+
+
+class Theory:
+    """What a paper proves about its model."""
+
+    criteria: ClassVar[tuple[Criterion, ...]] = ()
+    curve: ClassVar[tuple[str, ...]] = ()
+    """The indicators that the threshold curve shows at first."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.p: Any = SimpleNamespace(**case.complete)
+
+    def covers_control(self) -> bool:
+        return self.case.system.control == self.case.model.control
+
+    def broken_assumptions(self) -> list[str]:
+        """Called only if the theory covers the control."""
+        return []
+
+    def reason(self) -> str:
+        """A clause for the verdict, such as "the period 17 is above the critical 16.55". May raise Undefined."""
+        return ""
+
+
+def exp(exponent: float) -> float:
+    if exponent > 709:
+        raise Undefined(f"It is about 1e{exponent / math.log(10):.0f}, too large to write as a number.")
+    return math.exp(exponent)
+
+
+def log(value: float) -> float:
+    return math.log(value) if value > 0 else -math.inf
+
+
+def root(function: Callable[[float], Any], low: float, high: float) -> float:
+    found: Any = brentq(function, low, high, xtol=1e-300, rtol=1e-13)
+    return found
+
+
+def first_rise(function: Callable[[Any], Any], grid: Sequence[float] | np.ndarray, otherwise: str) -> float:
+    """Where a vectorised function first rises through zero on a grid."""
+    with np.errstate(all="ignore"):
+        values = function(np.asarray(grid))
+        rising = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
+        if not len(rising):
+            raise Undefined(otherwise)
+        return root(function, grid[rising[0]], grid[rising[0] + 1])
+
+
+def compare_period(period: float, critical: float) -> str:
+    return f"the period {period:.4g} is {'above' if period > critical else 'below'} the critical {critical:.4g}"

@@ -1,0 +1,76 @@
+"""Formulas as LaTeX, in the order in which they were typed, and names as symbols."""
+
+import re
+
+from .formula import GREEK, Node, parse
+
+_LETTERS = {name: letter for letter, name in GREEK.items()}
+_COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}
+_COMMANDS |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
+
+
+def _parts(name: str) -> tuple[str, str]:
+    """(stem, subscript): alpha1, p_max and pN all have one."""
+    match = re.fullmatch(r"([A-Za-z]+)_?(\d+)|([a-z])([A-Z]\d*)", name)
+    if match:
+        return match[1] or match[3], match[2] or match[4]
+    stem, _, subscript = name.partition("_")
+    return (stem, subscript) if subscript and (len(stem) == 1 or stem in _LETTERS) else (name, "")
+
+
+def symbol(name: str) -> str:
+    """A name as plain Unicode: α₁."""
+    stem, subscript = _parts(name)
+    if stem in _LETTERS:
+        return _LETTERS[stem] + (subscript.translate(_LOWERED) if subscript.isdigit() else name[len(stem) :])
+    return stem + subscript.translate(_LOWERED) if subscript.isdigit() else name
+
+
+def _word(text: str) -> str:
+    if text in _COMMANDS:
+        return f"\\{text} "
+    return text if len(text) == 1 or text.isdigit() else "\\mathrm{" + text.replace("_", "\\_") + "}"
+
+
+def _bracketed(node: Node, below: int) -> str:
+    text = _latex(node)
+    return f"\\left({text}\\right)" if _STRENGTH.get(node.kind, 4) < below else text
+
+
+def _product(factors: list[Node]) -> str:
+    if len(factors) == 1:
+        return _latex(factors[0])
+    texts = [_bracketed(factor, 0 if factor.kind == "neg" and not i else 2) for i, factor in enumerate(factors)]
+    return texts[0] + "".join((" \\cdot " if text[0] in "0123456789." else "\\,") + text for text in texts[1:])
+
+
+def _latex(node: Node) -> str:
+    children = node.children
+    match node.kind:
+        case "number":
+            digits, _, exponent = node.text.lower().partition("e")
+            return f"{{{digits} \\cdot 10^{{{int(exponent)}}}}}" if exponent else digits
+        case "name":
+            stem, subscript = _parts(node.text)
+            return _word(stem) + (f"_{{{_word(subscript)}}}" if subscript else "")
+        case "neg":
+            return "-" + _bracketed(children[0], 2)
+        case "+":
+            later = zip(node.text, children[1:], strict=True)
+            return _latex(children[0]) + "".join(f" {sign} {_bracketed(child, 2)}" for sign, child in later)
+        case "*":
+            signed = list(zip("*" + node.text, children, strict=True))
+            above, below = ([child for sign, child in signed if sign == wanted] for wanted in "*/")
+            return f"\\frac{{{_product(above)}}}{{{_product(below)}}}" if below else _product(above)
+        case "^":
+            return f"{{{_bracketed(children[0], 4)}}}^{{{_latex(children[1])}}}"
+    inside = ", ".join(map(_latex, children))
+    if node.text == "sqrt":
+        return f"\\sqrt{{{inside}}}"
+    return f"\\{'ln' if node.text == 'log' else node.text}\\left({inside}\\right)"
+
+
+def latex(text: str) -> str:
+    return _latex(parse(text))
