@@ -1,0 +1,9 @@
+"""The built-in models. Any module here that defines MODEL is one; its POSITION orders the list."""
+
+import importlib
+import pkgutil
+
+from ..model import Model
+
+_modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+MODELS: dict[str, Model] = {m.MODEL.id: m.MODEL for m in sorted(_modules, key=lambda m: getattr(m, "POSITION", 99))}

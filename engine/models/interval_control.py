@@ -1,0 +1,200 @@
+"""Release enemies early, and spray only at the damage level."""
+
+import math
+from functools import cached_property
+
+from ..model import PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
+from ..orbits import FreeOrbits
+from ..system import Ecology, Interval
+from ..theory import Criterion, Theory, Undefined, indicator, root
+
+
+class IntervalControl(Theory):
+    criteria = (
+        Criterion("p", "p_T", "mild spray", "strong spray"),
+        Criterion("release_landing", "alpha1_bar", "an order-1 cycle exists", "no order-1 cycle"),
+        Criterion("release_landing", "alpha3_bar", "order 2 is possible", "order 3 or more"),
+        Criterion("release_ET1", "alpha5_bar", "an order-2 cycle exists", "no order-2 cycle"),
+        Criterion("q", "q1_bar", "too gentle for order 2", "order 2 is possible"),
+        Criterion("ET2", "x_star", "the pest always gets there", "the pest may never get there"),
+    )
+    curve = ("release_landing", "alpha1_bar", "alpha2_bar", "alpha3_bar", "release_ET1", "alpha5_bar")
+
+    @cached_property
+    def _orbits(self) -> FreeOrbits:
+        return FreeOrbits(self.case)
+
+    def _height(self, pest: float, enemy: float, level: float) -> float:
+        height = self._orbits.height(pest, enemy, level)
+        if height is None:
+            raise Undefined(f"The orbit from ({pest:.4g}, {enemy:.4g}) never rises to {level:.4g}.")
+        return height
+
+    def _origin(self, pest: float, level: float, height: float) -> float:
+        """The enemy density at `pest` whose orbit has this height at `level`."""
+
+        def miss(enemy: float) -> float:
+            reached = self._orbits.height(pest, enemy, level)
+            return height if reached is None else reached - height
+
+        top = self._nullcline(pest)
+        if top <= 0 or miss(top) < 0 or miss(0.0) >= 0:
+            raise Undefined("No release up to the largest one meets the condition.")
+        return root(miss, 0.0, top)
+
+    def _nullcline(self, pest: float) -> float:
+        return self.p.r * (self.p.K - pest) / (self.p.b * self.p.K)
+
+    def _release(self, pest: float, maintainable: float) -> float:
+        return (1 - self.p.theta) * maintainable + self.p.theta * (self._nullcline(pest) - maintainable)
+
+    @property
+    def _landing(self) -> float:
+        return (1 - self.p.p) * self.p.ET2
+
+    @cached_property
+    def _landing_level(self) -> float:
+        if self._landing < self.p.ET1:
+            raise Undefined("It applies to a mild spray only (p up to p_T).")
+        return self._height(self.p.ET1, self.p.y1, self._landing)
+
+    def _before_spray(self, after: float) -> float:
+        if self.p.q == 1:
+            raise Undefined("The spray kills every enemy.")
+        return after / (1 - self.p.q)
+
+    @indicator("x*", "pest density at the coexistence equilibrium", ecological=True)
+    def x_star(self) -> float:
+        return self.p.d / (self.p.rho * self.p.b)
+
+    @indicator("y*", "enemy density at the coexistence equilibrium", ecological=True)
+    def y_star(self) -> float:
+        if self.x_star >= self.p.K:
+            raise Undefined("The enemy cannot persist: it needs more pests than the carrying capacity.")
+        return self._nullcline(self.x_star)
+
+    @indicator("p_T", "a spray up to this strength is mild: it lands at or above ET₁")
+    def p_T(self) -> float:
+        return 1 - self.p.ET1 / self.p.ET2
+
+    @indicator("q max", "a spray that kills more enemies than this always leaves fewer than y₁")
+    def q_max(self) -> float:
+        if self._nullcline(self.p.ET2) <= 0:
+            raise Undefined("ET₂ is not below the carrying capacity.")
+        return 1 - self.p.y1 / self._nullcline(self.p.ET2)
+
+    @indicator("release at ET₁", "enemies released when the pest reaches the lower level")
+    def release_ET1(self) -> float:
+        return self._release(self.p.ET1, self.p.y1)
+
+    @indicator("release at landing", "enemies released straight after a mild spray")
+    def release_landing(self) -> float:
+        return self._release(self._landing, self._landing_level)
+
+    @indicator("ᾱ₁", "mild spray: largest release that gives an order-1 cycle")
+    def alpha1_bar(self) -> float:
+        level = self._landing_level
+        return self._origin(self._landing, self.p.ET2, self._before_spray(level)) - level
+
+    @indicator("ᾱ₂", "mild spray: smallest release for a sure order-2 cycle")
+    def alpha2_bar(self) -> float:
+        return self.alpha1_bar + self._landing_level - (1 - self.p.q) * self._height(self.p.ET1, self.p.y1, self.p.ET2)
+
+    @indicator("ᾱ₃", "mild spray: largest release that gives an order-2 cycle")
+    def alpha3_bar(self) -> float:
+        level = self._landing_level
+        return self._origin(self._landing, self.p.ET2, self._before_spray(level + self.alpha1_bar)) - level
+
+    @indicator("τ̄₂", "strong spray: with more enemies than this at landing, no release follows")
+    def tau2_bar(self) -> float:
+        if self._landing >= self.p.ET1:
+            raise Undefined("It applies to a strong spray only (p above p_T).")
+        return self._origin(self._landing, self.p.ET1, self.p.y1)
+
+    @indicator("ᾱ₅", "strong spray: largest release that gives an order-2 cycle")
+    def alpha5_bar(self) -> float:
+        return self._origin(self.p.ET1, self.p.ET2, self._before_spray(self.tau2_bar)) - self.p.y1
+
+    @indicator("ᾱ₄", "strong spray: the paper's equation (3.8), which comes to the same as ᾱ₅")
+    def alpha4_bar(self) -> float:
+        return self.alpha5_bar
+
+    @indicator("q̄₁", "strong spray: least share of enemies killed for order 2 at the smallest release")
+    def q1_bar(self) -> float:
+        return 1 - self.tau2_bar / self._height(self.p.ET1, 2 * self.p.y1, self.p.ET2)
+
+    @indicator("q̄₂", "strong spray: from this share of enemies killed, every release gives order 2")
+    def q2_bar(self) -> float:
+        return 1 - self.tau2_bar / self._height(self.p.ET1, self._nullcline(self.p.ET1), self.p.ET2)
+
+    @indicator("p̄", "a spray stronger than this is always followed by a release at ET₁")
+    def p_bar(self) -> float:
+        p = self.p
+        survivors = (1 - p.q) * max(self._nullcline(p.ET2), 0.0)
+
+        def miss(log_landing: float) -> float:
+            return self._height(min(math.exp(log_landing), p.ET1), survivors, p.ET1) - p.y1
+
+        lowest, highest = math.log(1e-15 * p.ET1), math.log(p.ET1)
+        if miss(lowest) > 0 or miss(highest) < 0:
+            raise Undefined("No strong spray separates the two cases.")
+        return 1 - math.exp(root(miss, lowest, highest)) / p.ET2
+
+    def broken_assumptions(self) -> list[str]:
+        p = self.p
+        assumed = {
+            f"The paper assumes ET₂ ≤ x* = {self.x_star:.4g}. Here the pest may never reach it.": p.ET2 <= self.x_star,
+            "The paper assumes x* < K. Here the enemy cannot persist.": self.x_star < p.K,
+            "The paper assumes that the pest still grows at (ET₁, 2·y₁).": 2 * p.y1 <= self._nullcline(p.ET1),
+        }
+        return [note for note, holds in assumed.items() if not holds]
+
+
+_STRONG, _THETA = {"p": 0.6, "q": 0.4}, ("theta", 0.0, 1.0)
+
+POSITION = 5
+MODEL = Model(
+    id="interval-control",
+    title="Two-level interval control",
+    use="Release enemies from a low pest level on, and hold the spray back until the damage level.",
+    citation="Tian, Zhang and Sun (2016). Dynamics analysis of a pest management prey-predator model by means of "
+    "interval state monitoring and control. Nonlinear Analysis: Hybrid Systems.",
+    ecology=Ecology(pest="x*(r - r*x/K - b*y)", enemy="y*(rho*b*x - d)"),
+    control=Interval("ET2", pest="(1 - p)*x", enemy="(1 - q)*y"),
+    parameters=(
+        Parameter("ET2", "pest level for spraying", 60, POSITIVE, (35, 90)),
+        Parameter("ET1", "pest level for releasing", 30, POSITIVE, (5, 55)),
+        Parameter("y1", "enemies wanted at ET₁", 0.36, POSITIVE, (0.02, 4)),
+        Parameter("p", "share of pests killed", 0.4, PART, (0.01, 0.95)),
+        Parameter("q", "share of enemies killed", 0.2, SHARE, (0, 0.95)),
+        Parameter("theta", "release, from smallest to largest", 0.01, SHARE, (0.001, 1), log=True),
+        Parameter("q_ratio", "enemies killed per pest killed", 0.5, SHARE, (0, 1)),
+        Parameter("r", "pest growth rate", 1.2, POSITIVE, (0.2, 3)),
+        Parameter("K", "carrying capacity", 100, POSITIVE, (65, 200)),
+        Parameter("b", "predation rate", 0.1, POSITIVE, (0.02, 0.3)),
+        Parameter("rho", "enemies per pest eaten", 0.05, POSITIVE, (0.01, 0.15)),
+        Parameter("d", "enemy death rate", 0.35, POSITIVE, (0.05, 1)),
+    ),
+    switches=(Switch("linked", "q follows p", {"q": "q_ratio*p"}),),
+    start=(10, 3.6),
+    t_end=16,
+    scales=("0.7*K", "r/(3*b)", "1.2/r"),
+    theory=IntervalControl,
+    diagram=("q", 0.1, 0.6),
+    costs=Costs(release=100, spray=250),
+    map_with=("p",),
+    presets=(
+        Preset("fig-5", "Fig. 5: mild spray, order 3"),
+        Preset("fig-6", "Fig. 6: on the order-3 cycle", start=(36, 0.6706), t_end=8),
+        Preset("fig-7", "Fig. 7: order 4", {"theta": 0.05}),
+        Preset("fig-8", "Fig. 8: order 2", {"q": 0.35}, (20, 3.6)),
+        Preset("fig-9", "Fig. 9: order 8", {"q": 0.4}, t_end=25),
+        Preset("fig-10", "Fig. 10: order 1", {"q": 0.5}),
+        Preset("fig-11", "Fig. 11: strong spray, order 3", {"p": 0.6}, t_end=23),
+        Preset("fig-12", "Fig. 12: order 5", _STRONG, t_end=23),
+        Preset("fig-13", "Fig. 13: order 2", {**_STRONG, "theta": 0.0014}, t_end=23),
+        Preset("fig-14", "Fig. 14: order 2", {**_STRONG, "q": 0.45}, t_end=23),
+        Preset("fig-15", "Fig. 15: largest release, order 2", {**_STRONG, "q": 0.92, "theta": 1}, t_end=23),
+        Preset("fig-16", "Fig. 16: the cost of the release", {"linked": True}, diagram=_THETA),
+    ),
+)
