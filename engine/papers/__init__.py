@@ -1,0 +1,38 @@
+"""The papers' published numbers and claims, each beside what the engine computes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..assemble import assemble
+from ..models import MODELS
+from .calendar_papers import EXTRA_FOOD, MULTI_PULSE, SATURATING_PULSE
+from .claim import CORRECTED, NOT_REPRODUCED, REPRODUCED, Claim, agrees
+from .threshold_papers import ECONOMIC_THRESHOLD, INTERVAL_CONTROL
+
+CLAIMS = {
+    "extra-food": EXTRA_FOOD,
+    "saturating-pulse": SATURATING_PULSE,
+    "multi-pulse": MULTI_PULSE,
+    "economic-threshold": ECONOMIC_THRESHOLD,
+    "interval-control": INTERVAL_CONTROL,
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: str
+    computed: Any
+    as_printed: Any
+    """What the misprint itself gives, if there is one."""
+
+
+def check(model: str, claim: Claim) -> Finding:
+    case = assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs)
+    computed, wrong = claim.compute(case), claim.misprinted
+    as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)
+    if not agrees(computed, claim.published):
+        return Finding(NOT_REPRODUCED, computed, as_printed)
+    return Finding(
+        REPRODUCED if wrong is None or agrees(as_printed, claim.published) else CORRECTED, computed, as_printed
+    )
