@@ -1,0 +1,177 @@
+"""The `pestpulse` command. Its flags come from the views' options."""
+
+import argparse
+import contextlib
+import json
+import os
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .service import api
+from .service.catalogue import InputError
+from .service.exports import VERSION
+from .service.jobs import watched
+from .service.report import Cell, Report, Table
+from .service.views import PLOTS, VIEWS
+from .service.views.options import Option, settings
+from .service.views.view import View
+from .service.warm_up import announce_compiling
+
+COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
+COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "fit", "compare", "papers")
+_WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "fit", "compare")
+_MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
+_ONLY_FOR_PLOTS = ("log", "layout", "zoom", "quick", "run", "data")
+_SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
+    flag, about = option.name.replace("_", "-"), option.label
+    if option.kind == "flag":
+        parser.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=about)
+        return
+    if isinstance(option.default, int | str):
+        about += f" (default {option.default})"
+    listed = option.kind == "choice" and not callable(option.choices)
+    shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")
+    parser.add_argument(
+        f"--{flag}", action="append" if option.kind in ("axes", "sizes") else "store", metavar=shape, help=about
+    )
+
+
+def _command(commands: Any, name: str, about: str, files: str | None) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=about.replace("%", "%%"), description=about, allow_abbrev=False)
+    if files:
+        parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help="a scenario file or link")
+        parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--no-cache", dest="cache", action="store_false", help="neither read nor keep cached results")
+    return parser
+
+
+def _view_command(commands: Any, view: View) -> None:
+    parser = _command(commands, view.id, view.about, {"papers": None, "compare": "several"}.get(view.id, "one"))
+    if view.id == "fit":
+        parser.add_argument("data", metavar="DATA", help="counts as CSV, TSV or xlsx")
+    if view.id == "compare":
+        parser.add_argument("--injury", metavar="LEVEL", help="the pest density above which harm is counted")
+    for option in view.options:
+        if option.name not in _ONLY_FOR_PLOTS:
+            _add_option(parser, option)
+    if view.id in _WITH_TABLE:
+        parser.add_argument("--out", metavar="CSV", help="write the numbers to this file")
+    if view.id in _MANY_RUNS:
+        parser.add_argument("--threads", metavar="N", help="default: one per core")
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
+    parser = _Parser(prog="pestpulse", description="Pest and natural-enemy models under pulsed control.")
+    parser.add_argument("--version", action="version", version=f"pestpulse {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    serve = commands.add_parser("serve", help="Open the dashboard. This is the default command.")
+    serve.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1: this machine only")
+    serve.add_argument("--port", type=int, default=8050, help="default 8050")
+    serve.add_argument("--no-browser", dest="browser", action="store_false", help="do not open a browser")
+    serve.add_argument("--url-prefix", default="/", metavar="PATH", help="serve below this path")
+    serve.add_argument("--allow-compile", action="store_true", help="compile users' models also on a public address")
+    for name in COMMANDS:
+        _view_command(commands, VIEWS[name])
+    plot = _command(commands, "plot", "Write one plot. With --view, --help lists that plot's options too.", "several")
+    plot.add_argument("--view", required=True, help=", ".join(PLOTS))
+    plot.add_argument("--out", required=True, metavar="F", help="ends in .png, .svg, .pdf or .csv")
+    plot.add_argument("--width", default="double", metavar="single|double", help="journal columns")
+    for option in plotted.options if plotted else ():
+        if option.kind != "raw" and option.name != "quick":
+            _add_option(plot, option)
+    report = _command(commands, "report", "Write one HTML report that opens offline.", "several")
+    report.add_argument("--out", required=True, metavar="HTML")
+    return parser
+
+
+def _parse(arguments: list[str]) -> dict[str, Any]:
+    if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
+        arguments = ["serve", *arguments]
+    early = _Parser(add_help=False, allow_abbrev=False)
+    early.add_argument("--view")
+    name = early.parse_known_args(arguments)[0].view
+    return vars(build_parser(api.view_named(name, PLOTS) if name else None).parse_args(arguments))
+
+
+def _table_text(table: Table) -> str:
+    rows = [table.header, *([cell.text if isinstance(cell, Cell) else cell for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join([f"\n{table.title}", *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)])
+
+
+def _as_text(report: Report) -> str:
+    text = "\n".join([report.headline, *(f"Note: {note}" for note in report.notes), *map(_table_text, report.tables)])
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
+
+
+class _Progress:
+    """Silent for the first two seconds."""
+
+    def __init__(self) -> None:
+        self.due, self.live, self.shown = time.monotonic() + 2, sys.stderr.isatty(), False
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() >= self.due:
+            self.due, self.shown = time.monotonic() + (0.2 if self.live else 5), True
+            print(f"{share:4.0%} done", end="\r" if self.live else "\n", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.shown and self.live:
+            print(" " * 10, end="\r", file=sys.stderr)
+
+
+def _run(command: str, options: dict[str, Any]) -> Report:
+    files, values = options.pop("files", []), settings(options.pop("set", []))
+    if command == "compare" or len(files) > 1:
+        document = api.gather(files, options.pop("injury", None), values)
+    else:
+        document = api.load(files[0], set=values) if files else None
+    if document and command in ("plot", "report"):
+        (api.plot if command == "plot" else api.report)(document, **options)
+        return Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}")
+    out = options.pop("out", None)
+    return api.write_table(api.answer(VIEWS[command], document, **options), out)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
+    try:
+        options = _parse(list(sys.argv[1:] if arguments is None else arguments))
+        command = options.pop("command")
+        if command == "serve":
+            from .pages.server import serve
+
+            serve(**options)
+            return 0
+        as_json, progress = options.pop("json"), _Progress()
+        announce_compiling(lambda: print("Compiling the solver for this model, once only…", file=sys.stderr))
+        with watched(progress):
+            report = _run(command, options)
+        progress.clear()
+        print(json.dumps(report.data, allow_nan=False) if as_json else _as_text(report), flush=True)
+    except InputError as error:
+        print(f"pestpulse: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("pestpulse: Out of memory: use a smaller grid, or keep fewer returns.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("pestpulse: Interrupted. A big sweep or map resumes if you run it again.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

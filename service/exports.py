@@ -1,0 +1,145 @@
+"""What users take away: plots, their data, the exact parameters, a report, and code that makes the plot again."""
+
+import base64
+import os
+import pprint
+import re
+from collections.abc import Mapping, Sequence
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..engine.errors import InputError, quoted, unknown
+from ..engine.kernels.compiler import write_atomically
+from .comparison import Comparison, compare_scenarios
+from .documents import Document, as_toml
+from .figures.description import Figure
+from .figures.numbers import figure_as_csv
+from .report import Cell, Report, Table
+from .scenario import case_of
+from .views import VIEWS
+from .views.compare import HORIZON_ROWS
+
+VERSION = version("pestpulse")
+FIGURE_KINDS = ("png", "svg", "pdf", "csv")
+REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
+
+_STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
+img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f4f6;padding:1em;overflow:auto}
+td,th{border-bottom:1px solid #ddd;padding:.25em .8em;text-align:left;vertical-align:top}.best{font-weight:700}"""
+
+
+def save(path: str | os.PathLike[str], content: bytes) -> None:
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or device cannot be replaced
+            target.write_bytes(content)
+        else:
+            write_atomically(target.resolve(), content)
+    except OSError as error:
+        raise InputError(f"Cannot write {quoted(path, 200)}: {error.strerror}. Choose another place.") from None
+
+
+def file_name(document: Document | None, part: str, kind: str) -> str:
+    """Safe on every system, whatever the user has called the scenario."""
+    name = (
+        "comparison" if isinstance(document, Comparison) else document and (document.name or case_of(document).model.id)
+    )
+    words = re.findall(r"\w+", f"{name or ''}"[:50] + f" {part}")
+    return f"pestpulse-{'-'.join(words)}.{kind}"
+
+
+def figure_named(report: Report, name: str, *, or_first: bool = False) -> Figure:
+    figures = {figure.id: figure for figure in report.figures}
+    if name in figures or (or_first and figures):
+        return figures.get(name, report.figures[0])
+    if not figures:
+        raise InputError(f"There is nothing to plot. {report.headline}")
+    raise unknown("plot for this scenario", name, figures)
+
+
+def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
+    if kind not in FIGURE_KINDS:
+        raise unknown("kind of file", kind, FIGURE_KINDS)
+    if kind == "csv":
+        return figure_as_csv(figure)
+    from .figures.paper import WIDTHS, to_file  # matplotlib takes a third of a second to import
+
+    if width not in WIDTHS:
+        raise unknown("width", width, WIDTHS)
+    return to_file(figure, kind, width)
+
+
+def _table(table: Table) -> str:
+    def cell(entry: str | Cell) -> str:
+        return (
+            f'<td class="{entry.mark}">{escape(entry.text)}</td>'
+            if isinstance(entry, Cell)
+            else f"<td>{escape(entry)}</td>"
+        )
+
+    rows = [
+        "".join(f"<th>{escape(name)}</th>" for name in table.header),
+        *("".join(map(cell, row)) for row in table.rows),
+    ]
+    return f"<h3>{escape(table.title)}</h3><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _section(title: str, report: Report) -> str:
+    parts = [
+        f"<h2>{escape(title)}</h2>",
+        *(f"<p>{escape(text)}</p>" for text in (report.headline, *report.notes) if text),
+    ]
+    for figure in report.figures:
+        # An image keeps the text inside it inert, and its ids apart from the other figures'.
+        source = base64.b64encode(figure_file(figure, "svg")).decode()
+        parts.append(
+            f'<h3>{escape(figure.title)}</h3><img alt="{escape(figure.title)}" src="data:image/svg+xml;base64,{source}">'
+        )
+    return "".join(parts + [_table(table) for table in report.tables])
+
+
+def html_report(document: Document, options: Mapping[str, Mapping[str, Any]], also: Sequence[str] = ()) -> bytes:
+    """One file that opens offline. `options` is by view; `also` names views beyond the usual ones."""
+    several = isinstance(document, Comparison)
+    scenarios, sections = document.strategies if several else (document,), []
+    for name in dict.fromkeys(("compare",) if several else (*REPORT_VIEWS, *also)):
+        try:
+            report = VIEWS[name].run(document, options.get(name, {}))
+        except InputError as error:
+            report = Report(headline=f"Not computed. {error}")
+        sections.append(_section(VIEWS[name].title, report))
+    if not several:
+        scores = VIEWS["compare"].run(compare_scenarios([document, document]), {"quick": True}).data
+        rows = tuple(
+            (HORIZON_ROWS[key], f"{value:.5g}")
+            for key, value in (scores["strategies"][0]["over_horizon"] or {}).items()
+        )
+        sections.append(
+            _table(Table(f"Scorecard over the horizon, with injury level {scores['injury']:g}", ("", "value"), rows))
+        )
+    title = "Comparison of strategies" if several else document.name or case_of(document).model.title
+    citations = dict.fromkeys(filter(None, (case_of(scenario).model.citation for scenario in scenarios)))
+    return f"""<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>{"".join(sections)}
+<h2>Parameters</h2><p>Saved as a .toml file, this opens in pestpulse to the same numbers.</p>
+<pre>{escape(as_toml(document))}</pre>
+<h2>Sources</h2>{"".join(f"<p>{escape(citation)}</p>" for citation in citations)}
+<p>Computed with pestpulse {VERSION}.</p></body></html>""".encode()
+
+
+def python_snippet(document: Document, plot: str, options: Mapping[str, Any]) -> str:
+    """Every value goes through repr, so a name cannot become code."""
+    lines = [f"import pestpulse  # written by version {VERSION}", ""]
+    lines.append(f"scenario = pestpulse.load(\n{pprint.pformat(document.to_dict(), sort_dicts=False, width=100)}\n)")
+    known = {name: value for name, value in options.items() if value is not None and name.isidentifier()}
+    if "data" in known:
+        lines[0], known["data"] = f"import pathlib\n{lines[0]}", None
+    arguments = "".join(
+        f", {name}={value!r}" if name != "data" else ', data=pathlib.Path("counts.csv")'
+        for name, value in known.items()
+    )
+    return "\n".join([*lines, f"pestpulse.plot(scenario, view={plot!r}, out={plot + '.pdf'!r}{arguments})", ""])

@@ -1,0 +1,163 @@
+"""What a figure shows, apart from how it is drawn. All text is plain text. NaN in a line is a gap."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+# After Okabe and Ito's colour-blind safe palette. Each shows on white and on the dark theme.
+PEST, ENEMY, ACCENT, GREY, FAINT = "#D55E00", "#1C86C8", "#009E73", "#80868F", "#80868F77"
+SERIES = ("#8B6BD9", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#A0763B")
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    colour: str = GREY
+    width: float = 1.6
+    dash: str = "solid"  # or "dash", "dot"
+    listed: bool = True
+    """Shown in the legend."""
+
+
+@dataclass(frozen=True)
+class Dots:
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    colour: str = GREY
+    size: float = 7
+    symbol: str = "circle"  # or "circle-open", "diamond", "star", "triangle-up", "triangle-down", "x"
+    labels: tuple[str, ...] = ()
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Dots so many that they are drawn as an image. Its panel and figure must have ranges."""
+
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    colour: str = GREY
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    colour: str
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Horizontal, one for each of the panel's rows."""
+
+    name: str
+    values: np.ndarray
+    colour: str
+    errors: np.ndarray | None = None
+    listed: bool = True
+
+
+@dataclass(frozen=True)
+class Grid:
+    """z[row of y, column of x]. With `classes`, z numbers them."""
+
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    z: np.ndarray
+    classes: tuple[tuple[str, str], ...] = ()
+    """(name, colour)"""
+    diverging: bool = False
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A straight line across the panel, at one x or one y."""
+
+    name: str
+    x: float | None = None
+    y: float | None = None
+    colour: str = GREY
+    dash: str = "dash"
+    listed: bool = True
+
+
+Layer = Line | Dots | Cloud | Band | Bars | Grid | Rule
+
+
+@dataclass(frozen=True)
+class Panel:
+    y_label: str
+    layers: tuple[Layer, ...]
+    y_range: Span | None = None
+    log_y: bool = False
+    rows: tuple[str, ...] = ()
+    """Names for y = 0, 1, 2... from the top down."""
+    height: float = 1.0
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Panels above one another, on one x axis."""
+
+    id: str
+    title: str
+    x_label: str
+    panels: tuple[Panel, ...]
+    x_range: Span | None = None
+    sets: dict[str, str] = field(default_factory=dict)
+    """The parameters that a click in the first panel sets, by axis."""
+    powers_of_ten: bool = False
+    """The axes show logarithms of those parameters."""
+    hint: str = ""
+    tall: float = 1.0
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    colour: str
+    look: str  # a dash, a symbol or "patch"
+
+
+def legend(figure: Figure) -> list[Key]:
+    keys: dict[str, Key] = {}
+    for layer in (layer for panel in figure.panels for layer in panel.layers):
+        if isinstance(layer, Grid):
+            shown = np.unique(layer.z[np.isfinite(layer.z)]).astype(int) if layer.classes else []
+            keys |= {layer.classes[i][0]: Key(*layer.classes[i], "patch") for i in shown}
+        elif layer.listed and (isinstance(layer, Rule | Bars) or len(layer.x)):
+            look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
+            keys.setdefault(layer.name, Key(layer.name, layer.colour, look))
+    return list(keys.values())
+
+
+def span(*values: np.ndarray | float, margin: float = 0.05) -> Span:
+    """A range that holds all the finite values, with some room."""
+    flat = np.concatenate([np.ravel(value) for value in values])
+    flat = flat[np.isfinite(flat)]
+    low, high = (float(flat.min()), float(flat.max())) if len(flat) else (0.0, 1.0)
+    room = max(margin * (high - low), 1e-4 * abs(high)) if high > low else 0.1 * abs(high) or 1.0
+    return low - room, high + room
+
+
+def colour_range(grid: Grid) -> Span:
+    """Leaves out the extremes, which would wash out the rest."""
+    finite = grid.z[np.isfinite(grid.z)]
+    if not len(finite):
+        return 0.0, 1.0
+    if grid.diverging:
+        reach = float(max(finite.max(), min(np.quantile(np.abs(finite), 0.5), 1.0), 1e-3))
+        return -reach, reach
+    return span(float(finite.min()), float(np.quantile(finite, 0.98)), margin=0)

@@ -1,0 +1,66 @@
+"""The data behind a figure, and tables as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .description import Band, Bars, Figure, Grid, Layer, Panel, Rule
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):  # a spreadsheet would run text that looks like a formula
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _csv(rows: Any) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    # Excel needs the mark to read anything beyond ASCII.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def columns_as_csv(columns: Mapping[str, np.ndarray]) -> bytes:
+    def rows() -> Iterator[Any]:
+        yield list(columns)
+        for first in range(0, len(next(iter(columns.values()))), 10_000):
+            yield from zip(*(column[first : first + 10_000].tolist() for column in columns.values()), strict=True)
+
+    return _csv(rows())
+
+
+def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
+    match layer:
+        case Rule():
+            yield layer.name, layer.x, layer.y, None
+        case Bars():
+            errors = [None] * len(panel.rows) if layer.errors is None else layer.errors.tolist()
+            yield from ((layer.name, *entry) for entry in zip(layer.values.tolist(), panel.rows, errors, strict=True))
+        case Band():
+            for side, values in (("low", layer.low), ("high", layer.high)):
+                yield from (
+                    (f"{layer.name}, {side}", x, y, None)
+                    for x, y in zip(layer.x.tolist(), values.tolist(), strict=True)
+                )
+        case Grid():
+            for y, row in zip(layer.y.tolist(), layer.z.tolist(), strict=True):
+                for x, z in zip(layer.x.tolist(), row, strict=True):
+                    yield layer.name, x, y, layer.classes[int(z)][0] if layer.classes and math.isfinite(z) else z
+        case _:
+            for x, y in zip(layer.x.tolist(), layer.y.tolist(), strict=True):
+                yield layer.name, x, panel.rows[round(y)] if panel.rows else y, None
+
+
+def figure_as_csv(figure: Figure) -> bytes:
+    """One row a point. An empty x or y is a gap in a line."""
+    rows = [
+        (name, figure.x_label, x, f"{panel.title}: {panel.y_label}" if panel.title else panel.y_label, y, value)
+        for panel in figure.panels
+        for layer in panel.layers
+        for name, x, y, value in _points(panel, layer)
+    ]
+    return _csv([("series", "x_is", "x", "y_is", "y", "value"), *rows])

@@ -1,0 +1,176 @@
+"""Figures for print, by matplotlib: lines and text stay vectors, dense dots and grids become images."""
+
+import io
+import threading
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from .description import (
+    GREY,
+    Band,
+    Bars,
+    Cloud,
+    Dots,
+    Figure,
+    Grid,
+    Key,
+    Layer,
+    Line,
+    Panel,
+    Rule,
+    colour_range,
+    legend,
+)
+
+WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
+"""Journal column widths, in inches."""
+DENSE = 2000
+_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_MARKERS = {
+    "circle": "o",
+    "circle-open": "o",
+    "diamond": "D",
+    "star": "*",
+    "triangle-up": "^",
+    "triangle-down": "v",
+    "x": "X",
+}
+_STYLE: Any = {
+    "font.size": 8,
+    "text.parse_math": False,  # a $ in a name is a $
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.use_mathtext": False,
+    "agg.path.chunksize": 10_000,
+}
+_drawing = threading.Lock()  # the style is global to matplotlib
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _marker(symbol: str, colour: str) -> dict[str, Any]:
+    hollow = symbol.endswith("open")
+    return {
+        "linestyle": "",
+        "marker": _MARKERS[symbol],
+        "color": colour,
+        "mfc": "none" if hollow else colour,
+        "mew": 0.8 * hollow,
+    }
+
+
+def _draw_grid(axes: Any, grid: Grid) -> None:
+    if grid.classes:
+        colours = ListedColormap([colour for _, colour in grid.classes])
+        axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=-0.5, vmax=len(grid.classes) - 0.5, rasterized=True)
+        return
+    low, high = colour_range(grid)
+    colours = "RdBu_r" if grid.diverging else "viridis"
+    axes.figure.colorbar(
+        axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=low, vmax=high, rasterized=True), label=grid.name
+    )
+
+
+def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
+    match layer:
+        case Line():
+            axes.plot(layer.x, layer.y, color=layer.colour, linewidth=0.55 * layer.width, linestyle=_DASHES[layer.dash])
+        case Dots():
+            axes.plot(
+                layer.x,
+                layer.y,
+                ms=0.6 * layer.size,
+                rasterized=len(layer.x) > DENSE,
+                **_marker(layer.symbol, layer.colour),
+            )
+            for i, (x, y, label) in enumerate(zip(layer.x, layer.y, layer.labels, strict=False)):
+                side = {"xytext": (-3, -3), "ha": "right", "va": "top"} if i % 2 else {"xytext": (3, 3)}
+                axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **side)
+        case Cloud():
+            axes.plot(layer.x, layer.y, ms=0.9, rasterized=True, **_marker("circle", layer.colour))
+        case Band():
+            axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, linewidth=0)
+        case Bars():
+            bars = [other for other in siblings if isinstance(other, Bars)]
+            place, thickness = [id(other) for other in bars].index(id(layer)), 0.8 / len(bars)
+            rows = np.arange(len(layer.values)) - 0.4 + (place + 0.5) * thickness
+            axes.barh(
+                rows,
+                layer.values,
+                thickness,
+                xerr=layer.errors,
+                color=layer.colour,
+                error_kw={"lw": 0.6, "ecolor": GREY},
+            )
+        case Grid():
+            _draw_grid(axes, layer)
+        case Rule():
+            draw, at = (axes.axhline, layer.y) if layer.x is None else (axes.axvline, layer.x)
+            draw(at, color=layer.colour, linewidth=0.7, linestyle=_DASHES[layer.dash])
+
+
+def _power_of_ten(value: float, _: object) -> str:
+    digits, _, exponent = f"{value:.0e}".partition("e")
+    return (
+        f"{value:g}"
+        if 0.01 <= value <= 100
+        else f"{'' if digits == '1' else digits + '×'}10{str(int(exponent)).translate(_RAISED)}"
+    )
+
+
+def _draw_panel(axes: Any, panel: Panel) -> None:
+    for layer in panel.layers:
+        _draw(axes, layer, list(panel.layers))
+    axes.set_ylabel(panel.y_label)
+    axes.set_title(panel.title, loc="right", fontsize=7, pad=2)
+    if panel.log_y:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(_power_of_ten)
+        axes.yaxis.set_minor_formatter("")
+    if panel.rows:
+        axes.set_yticks(range(len(panel.rows)), [row if len(row) <= 30 else f"{row[:29]}…" for row in panel.rows])
+        axes.set_ylim(len(panel.rows) - 0.5, -0.5)
+    elif panel.y_range:
+        axes.set_ylim(*panel.y_range)
+
+
+def _handle(key: Key) -> Any:
+    if key.look in _DASHES:
+        return Line2D([], [], color=key.colour, linestyle=_DASHES[key.look], linewidth=1.1)
+    return Line2D([], [], ms=4, **_marker(key.look, key.colour)) if key.look in _MARKERS else Patch(color=key.colour)
+
+
+def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
+    """`kind` is png, svg or pdf."""
+    keys, inches = legend(figure), WIDTHS[width]
+    longest = max((len(key.name) for key in keys), default=0)
+    columns = max(1, min(len(keys), int(inches / (0.5 + 0.055 * longest))))
+    height = (1.3 + 0.3 * inches) * figure.tall + 0.15 * -(-len(keys) // columns)
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        canvas, buffer = Canvas(figsize=(inches, height), layout="constrained"), io.BytesIO()
+        heights = [panel.height for panel in figure.panels]
+        column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+        for axes, panel in zip(column, figure.panels, strict=True):
+            _draw_panel(axes, panel)
+        column[-1].set_xlabel(figure.x_label)
+        if figure.x_range:
+            column[-1].set_xlim(*figure.x_range)
+        canvas.align_ylabels()
+        if keys:
+            names = [key.name for key in keys]
+            canvas.legend(
+                [*map(_handle, keys)], names, loc="outside upper center", ncols=columns, frameon=False, fontsize=7
+            )
+        canvas.savefig(buffer, format=kind, dpi=600 if kind != "svg" else 300)
+    return buffer.getvalue()

@@ -1,0 +1,128 @@
+"""What a view answers with. The page, the command line, Python and every export show the same report."""
+
+import json
+import math
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.tasks import Arrays
+from .figures import description
+from .figures.description import Figure
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    mark: str = ""
+    """A style, such as "best". The text says the same in words."""
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str | Cell, ...], ...]
+
+
+@dataclass(frozen=True)
+class Card:
+    symbol: str
+    value: str
+    relation: str
+    limit: str
+    side: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Report:
+    data: dict[str, Any] = field(default_factory=dict)
+    """Strict JSON."""
+    headline: str = ""
+    notes: tuple[str, ...] = ()
+    cards: tuple[Card, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    tables: tuple[Table, ...] = ()
+    columns: Arrays = field(default_factory=dict)
+    """The bulk numbers, as one table."""
+    suggests: dict[str, float] = field(default_factory=dict)
+    """Values that the user may want to apply."""
+    provisional: bool = False
+    """Asked again with more effort, the view may say more."""
+
+
+def shown(value: Any, digits: int = 5) -> str:
+    if value is None:
+        return "undefined"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, complex):
+        return f"{value.real:.{digits}g}" + (
+            f" {'+-'[value.imag < 0]} {abs(value.imag):.{digits}g}i" if value.imag else ""
+        )
+    return value if isinstance(value, str) else f"{value:.{digits}g}"
+
+
+def strict(value: Any) -> Any:
+    """Plain Python for JSON, with null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        return strict(value.tolist())
+    if isinstance(value, dict):
+        return {key: strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(entry) for entry in value]
+    if isinstance(value, complex):
+        return strict([value.real, value.imag])
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_KINDS = {
+    k.__name__: k
+    for k in (Cell, Table, Card, Report, *vars(description).values())
+    if isinstance(k, type) and is_dataclass(k)
+}
+
+
+def to_arrays(report: Report) -> Arrays:
+    """For the cache, which holds arrays and never a pickle. All numbers go in one array, which is quick to read."""
+    blocks: list[bytes] = []
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype == object:  # a long column of a few words
+            words = {word: number for number, word in enumerate(set(value.tolist()))}
+            return {"words": [list(words), encode(np.array([words[word] for word in value.tolist()], np.int16))]}
+        if isinstance(value, np.ndarray):
+            blocks.append(value.tobytes())
+            return {"array": [value.dtype.str, value.shape, len(blocks) - 1]}
+        if is_dataclass(value):
+            return {type(value).__name__: [encode(getattr(value, f.name)) for f in fields(value)]}
+        if isinstance(value, dict):
+            return {"json": value} if value is report.data else {"dict": [[k, encode(v)] for k, v in value.items()]}
+        return [encode(entry) for entry in value] if isinstance(value, tuple | list) else strict(value)
+
+    outline = np.frombuffer(json.dumps(encode(report)).encode(), np.uint8)
+    return {
+        "outline": outline,
+        "blocks": np.frombuffer(b"".join(blocks), np.uint8),
+        "ends": np.cumsum([0, *map(len, blocks)]),
+    }
+
+
+def from_arrays(arrays: Arrays) -> Report:
+    def decode(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return tuple(map(decode, value)) if isinstance(value, list) else value
+        ((kind, content),) = value.items()
+        if kind == "array":
+            first, last = arrays["ends"][content[2] : content[2] + 2]
+            return arrays["blocks"][first:last].copy().view(content[0]).reshape(content[1])
+        if kind == "words":
+            return np.array(content[0], object)[decode(content[1])]
+        if kind in ("json", "dict"):
+            return content if kind == "json" else {key: decode(entry) for key, entry in content}
+        return _KINDS[kind](*map(decode, content))
+
+    return decode(json.loads(arrays["outline"].tobytes()))

@@ -1,0 +1,26 @@
+"""Every question that the page, the command line and Python can ask."""
+
+from ...engine.errors import unknown
+from .attractor import ATTRACTOR, RETURN_MAP
+from .compare import COMPARE
+from .diagram import CONTINUATION, DIAGRAM, SWEEP
+from .fit import FIT
+from .maps import BASINS, REGIMES
+from .optimise import OPTIMISE
+from .overview import GALLERY, INDICATORS, OVERVIEW, SIMULATE
+from .papers import PAPERS
+from .threshold import THRESHOLD
+from .uncertainty import NOISE, SENSITIVITY, SOBOL
+from .view import View
+
+_ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP)
+_MANY_RUNS = (SWEEP, DIAGRAM, THRESHOLD, REGIMES, BASINS, CONTINUATION, NOISE, SENSITIVITY, SOBOL, OPTIMISE, FIT)
+VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COMPARE, PAPERS, GALLERY)}
+PLOTS = {name: view for view in VIEWS.values() if view.figures for name in (view.id, *view.figures)}
+"""A figure's id, or a view's id for its first figure."""
+
+
+def view_named(name: str, among: dict[str, View] = VIEWS) -> View:
+    if not isinstance(name, str) or name not in among:
+        raise unknown("view", name, among)
+    return among[name]

@@ -1,0 +1,147 @@
+"""The cheapest control, the cost around it, and what less pest would cost."""
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
+from ...engine.analyses.sensitivity import LONG_RUN
+from ...engine.case import Case
+from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
+from ..report import Report, Table, shown, strict
+from ..scenario import Scenario, case_of
+from .diagram import default_range
+from .maps import map_figure
+from .options import Option, adjustable
+from .verdict import brief
+from .view import View
+
+COST = "cost per unit time"
+
+
+def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
+    if best is None:
+        return []
+    known = best.attractor.outcomes | best.values
+    return [Dots("optimum", np.array([known[x]]), np.array([known[y]]), PEST, 15, "star")]
+
+
+def _landscape(case: Case, found: Optimum) -> Figure:
+    allowed, (name, values) = np.where(found.feasible, found.costs, np.nan), next(iter(found.axes.items()))
+    if len(found.axes) > 1:
+        axes = dict(reversed(found.axes.items()))
+        y_name, ys = next(iter(axes.items()))
+        layers = [Grid(COST, values, ys, allowed.T), *_star(found.best, name, y_name)]
+        return map_figure(case, "cost", "Cost, blank where a constraint is broken", axes, layers)
+    finite = found.costs[np.isfinite(found.costs)]
+    layers = [
+        Line("breaks a constraint", values, found.costs, FAINT, 1.4, listed=not found.feasible.all()),
+        Line("allowed", values, allowed, SERIES[0], 2.2),
+        *_star(found.best, name, "cost_rate"),
+        Rule("present value", x=case.values[name], dash="solid"),
+    ]
+    y_range = (
+        span(np.minimum(finite, 4 * np.median(finite) or np.inf), found.best.cost_rate)
+        if found.best and len(finite)
+        else None
+    )
+    panel = Panel(COST, tuple(layers), y_range)
+    return Figure(
+        "cost",
+        "Cost",
+        case.parameters[name].label,
+        (panel,),
+        span(values, margin=0.01),
+        {"x": name},
+        hint="Click to set the value.",
+        tall=1.4,
+    )
+
+
+def _front(found: Optimum) -> Figure:
+    pest, cost = found.tried["mean_pest"], found.tried["cost_rate"]
+    some, front = slice(None, None, max(1, len(cost) // 500)), found.front[:: max(1, len(found.front) // 150)]
+    layers = (
+        Dots("tried", pest[some], cost[some], FAINT, 4),
+        Dots("no other is better in both", pest[front], cost[front], SERIES[1], 6),
+        *_star(found.best, "mean_pest", "cost_rate"),
+    )
+    panel = Panel(COST, layers, span(cost[found.front], np.quantile(cost, 0.7), margin=0.08))
+    return Figure(
+        "pareto", "Cost against pest load", "long-run mean pest", (panel,), tall=1.8 if len(found.axes) > 1 else 1.4
+    )
+
+
+def _described(choice: Choice) -> str:
+    return f"{', '.join(f'{name} = {shown(value)}' for name, value in choice.values.items())}, at {shown(choice.cost_rate)} per unit time"
+
+
+def _optimise(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
+    best, acting, names = found.best, found.best_acting, [axis.name for axis in options.vary]
+    columns = {name: found.tried[f"={name}"][found.front] for name in names} | {
+        k: found.tried[k][found.front] for k in ("cost_rate", "mean_pest")
+    }
+    data: dict[str, Any] = {
+        "status": "ok",
+        "best": None,
+        "cost_rate": None,
+        "acts": None,
+        "best_acting": None,
+        "notes": {},
+    }
+    if best is None:
+        nothing = "Nothing in these ranges is feasible: widen them, or relax a constraint."
+        return Report(
+            data | {"status": "infeasible", "notes": {"best": nothing}}, nothing, figures=(_landscape(case, found),)
+        )
+    data |= {
+        "best": best.values,
+        "cost_rate": best.cost_rate,
+        "acts": best.acts,
+        "kind": best.attractor.kind,
+        "outcomes": best.attractor.outcomes,
+    }
+    notes = []
+    if not best.acts:
+        notes.append(
+            "This strategy never acts in the long run. To make acting worthwhile, price the damage or limit the peak."
+        )
+        data["notes"] = {"acts": notes[0]}
+    if acting:
+        data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
+        notes.append(f"The cheapest that does act is {_described(acting)}.")
+    rows = [
+        ("attractor", brief(case, best.attractor)),
+        *((LONG_RUN[k], shown(v, 6)) for k, v in best.attractor.outcomes.items()),
+    ]
+    return Report(
+        strict(data),
+        f"The cheapest control is {_described(best)}.",
+        tuple(notes),
+        figures=(_landscape(case, found), _front(found)),
+        tables=(Table("In the long run, at the optimum", ("", "value"), tuple(rows)),),
+        columns=columns,
+        suggests=best.values,
+    )
+
+
+def _controls(scenario: Scenario) -> dict[str, str]:
+    labels = adjustable(scenario)
+    return {name: labels[name] for name in case_of(scenario).system.control_parameters} or labels
+
+
+OPTIMISE = View(
+    "optimise",
+    "Optimise",
+    "The control that costs least per unit time in the long run, at the prices set beside the sliders.",
+    _optimise,
+    (
+        Option("vary", "Vary one to four", "axes", lambda scenario: [default_range(scenario)], _controls),
+        Option("peak", "Peak pest at most", "number"),
+        Option("spray_rate", "Sprays per unit time at most", "number"),
+        Option("eradicate", "Must eradicate", "flag", False),
+    ),
+    ("cost", "pareto"),
+)

@@ -1,0 +1,116 @@
+"""A view's options, stated once for the page's controls, the command line's flags and Python's arguments."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...engine.analyses.sweep import Axis
+from ...engine.errors import InputError, quoted, unknown
+from ...engine.formula import plain_name
+from ..reading import number, truth
+from ..scenario import Scenario, case_of
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    label: str
+    kind: str
+    """flag, number, integer, choice, text, names, axis, axes, sizes; or raw, which the view reads itself."""
+    default: Any = None
+    """A value, or a function of the scenario."""
+    choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
+    low: float = 0
+    high: float = 1e12
+    on_page: bool = True
+
+    def default_for(self, document: Any) -> Any:
+        return self.default(document) if callable(self.default) else self.default
+
+    def choices_for(self, document: Any) -> Mapping[str, str]:
+        return self.choices(document) if callable(self.choices) else self.choices or {}
+
+    def read(self, value: Any, document: Any) -> Any:
+        try:
+            if value is None or (isinstance(value, str) and not value.strip()):
+                value = self.default_for(document)
+            return None if value is None else self._read(value, document)
+        except InputError as error:
+            raise InputError(str(error), f"option.{self.name}") from None
+
+    def _read(self, value: Any, document: Any) -> Any:
+        match self.kind:
+            case "flag":
+                return truth(value, self.name)
+            case "number" | "integer":
+                found, whole = number(value, self.name), self.kind == "integer"
+                if not self.low <= found <= self.high or (whole and found % 1):
+                    what = "a whole number" if whole else "a number"
+                    raise InputError(
+                        f"{self.name} must be {what} from {self.low:,.10g} to {self.high:,.10g}, not {found:g}."
+                    )
+                return int(found) if whole else found
+            case "choice":
+                if not callable(self.choices) and str(value) not in self.choices_for(document):
+                    raise unknown(self.name, value, self.choices_for(document))
+                return str(value)
+            case "text":
+                return str(value)
+            case "names":
+                return [plain_name(str(name)) for name in _listed(value, ",") if str(name).strip()]
+            case "sizes":
+                pairs = value.items() if isinstance(value, Mapping) else map(_setting, _listed(value))
+                return {plain_name(name): number(size, f"The noise on {quoted(name)}") for name, size in pairs}
+            case "axis" | "axes":
+                axes = [_axis(entry).check(case_of(document)) for entry in _listed(value)]
+                if self.kind == "axis" and len(axes) != 1:
+                    raise InputError(f"Give {self.name} one range, such as T=1:40.")
+                return axes[0] if self.kind == "axis" else axes
+        return value
+
+
+def _listed(value: Any, separator: str = "\n") -> list[Any]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    return list(value) if isinstance(value, list | tuple) else str(value).split(separator)
+
+
+def _setting(text: Any) -> tuple[str, str]:
+    name, sign, value = str(text).partition("=")
+    if not sign:
+        raise InputError(f"Write {quoted(text)} as NAME=VALUE.")
+    return name.strip(), value
+
+
+def settings(texts: list[str]) -> dict[str, str]:
+    return dict(map(_setting, texts))
+
+
+def _axis(entry: Any) -> Axis:
+    """From "q=0.1:30:200" or ("q", (0.1, 30, 200)). Without a count, the view chooses one."""
+    name, parts = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, ())
+    if isinstance(entry, str) and (match := re.fullmatch(r"([^=]+)=(.*)", entry)):
+        name, parts = match[1], match[2].split(":")
+    if not isinstance(name, str) or not isinstance(parts, list | tuple) or len(parts) not in (2, 3):
+        raise InputError(f"Write the range {quoted(entry)} as NAME=LOW:HIGH or NAME=LOW:HIGH:COUNT.")
+    low, high, *count = (number(part, f"Each part of the range of {quoted(name)}") for part in parts)
+    if count and (count[0] % 1 or count[0] < 1):
+        raise InputError(f"The number of values of {quoted(name)} must be a whole number, 1 or more.")
+    return Axis(plain_name(name), low, high, int(count[0]) if count else None)
+
+
+def range_of(scenario: Scenario, name: str) -> str:
+    """The slider's range, widened to hold the present value."""
+    case = case_of(scenario)
+    (low, high), value = case.parameters[name].slider, case.values[name]
+    return f"{name}={min(low, value):.6g}:{max(high, value):.6g}"
+
+
+def adjustable(scenario: Scenario) -> dict[str, str]:
+    return {name: case_of(scenario).parameters[name].label for name in case_of(scenario).adjustable}
+
+
+def smooth_names(scenario: Scenario) -> list[str]:
+    case = case_of(scenario)
+    return [name for name in case.adjustable if not case.parameters[name].valid.whole]

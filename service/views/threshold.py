@@ -1,0 +1,77 @@
+"""Indicators against one parameter."""
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.threshold_curve import threshold_curve
+from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
+from ..report import Report, shown
+from ..scenario import Scenario, case_of, preset_of
+from .diagram import default_range
+from .options import Option, adjustable
+from .view import View
+
+USUAL = "usual"
+
+
+def _range(scenario: Scenario) -> str:
+    name, low, high = preset_of(scenario).curve or ("", 0, 0)
+    return f"{name}={low:g}:{high:g}" if name in case_of(scenario).adjustable else default_range(scenario)
+
+
+def _choices(scenario: Scenario) -> dict[str, str]:
+    return {USUAL: "main indicators", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric
+
+
+def _threshold(scenario: Scenario, options: Any) -> Report:
+    case, axis = case_of(scenario), options.vary
+    curve, indicators = (
+        threshold_curve(case, axis, [] if options.of == USUAL else options.of.split(",")),
+        Indicators(case),
+    )
+    values, parameter = np.concatenate(list(curve.curves.values())), case.parameters[axis.name]
+    log = bool(curve.limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
+    layers: list[Layer] = [Rule(f"limit {limit:g}", y=limit, listed=False) for limit in curve.limits]
+    for (name, heights), colour in zip(curve.curves.items(), SERIES, strict=False):
+        symbol, heights = indicators[name].symbol, np.maximum(heights, 1e-300) if log else heights
+        layers.append(
+            Dots(symbol, curve.values, heights, colour)
+            if parameter.valid.whole
+            else Line(symbol, curve.values, heights, colour, 2)
+        )
+    places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
+    layers.append(Dots("critical value", places, heights, "#D55E00", 8, "diamond", tuple(shown(v, 6) for v in places)))
+    layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid"))
+    low, high = (
+        span(np.clip(np.log10(np.maximum(values, 1e-300)), -4, 4), 0.0)
+        if log
+        else span(values, *curve.limits, margin=0.1)
+    )
+    label = indicators[next(iter(curve.curves))].symbol if len(curve.curves) == 1 else "indicator"
+    panel = Panel(label, tuple(layers), (10**low, 10**high) if log else (low, high), log)
+    figure = Figure(
+        "threshold",
+        "Threshold curve",
+        parameter.label,
+        (panel,),
+        span(axis.low, axis.high, margin=0.02),
+        {"x": axis.name},
+        hint="Click to set the value.",
+    )
+    critical = [{"indicator": c.criterion.value, "limit": c.criterion.limit, "value": c.value} for c in curve.critical]
+    return Report({"critical": critical}, figures=(figure,))
+
+
+THRESHOLD = View(
+    "threshold",
+    "Threshold curve",
+    "How the indicators change with one parameter, and where they cross their limits.",
+    _threshold,
+    (
+        Option("vary", "Vary", "axis", _range, adjustable),
+        Option("of", "Show", "choice", lambda s: preset_of(s).curve_of or USUAL, _choices),
+    ),
+    ("threshold",),
+)

@@ -1,0 +1,45 @@
+"""A view is a question that can be put to a scenario: its options, and the function that makes its report."""
+
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+from ...engine.errors import unknown
+from .. import cache
+from ..comparison import Comparison
+from ..report import Report, from_arrays, to_arrays
+from ..scenario import Scenario
+from .options import Option
+
+watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
+"""Set by a caller that wants rough reports on the way to the final one."""
+
+
+@dataclass(frozen=True)
+class View:
+    id: str
+    title: str
+    about: str
+    """What it shows, for someone who has not read the paper."""
+    compute: Callable[[Any, Any], Report]
+    options: tuple[Option, ...] = ()
+    figures: tuple[str, ...] = ()
+    takes: type | None = Scenario
+    keep: bool = True
+    """Worth a look in the cache."""
+
+    def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
+        known = {option.name: option for option in self.options}
+        for name in given:
+            if name not in known:
+                raise unknown(f"option of {self.id}", name, known)
+        options = {name: option.read(given.get(name), document) for name, option in known.items()}
+
+        def compute() -> Report:
+            return self.compute(document, SimpleNamespace(**options))
+
+        if not self.keep:
+            return compute()
+        return cache.cached((self.id, document and document.to_dict(), options), compute, to_arrays, from_arrays)
