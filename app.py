@@ -1,0 +1,27 @@
+"""`python app.py` runs the dashboard. `server` is the entry for another WSGI server."""
+
+import os
+import sys
+from functools import cache
+from typing import Any
+
+from pestpulse.cli import main
+
+
+@cache
+def _app() -> Any:
+    from pestpulse.pages.application import build_app
+
+    # A WSGI server does not tell us who can reach it, so compiling users' models has to be asked for.
+    allowed = os.environ.get("PESTPULSE_ALLOW_COMPILE") == "1"
+    return build_app(url_prefix=os.environ.get("PESTPULSE_URL_PREFIX", "/"), may_compile=allowed)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in ("app", "server"):
+        raise AttributeError(name)
+    return _app() if name == "app" else _app().server
+
+
+if __name__ == "__main__":
+    sys.exit(main(["serve", *sys.argv[1:]]))

@@ -1,0 +1,171 @@
+// The page's state: its document (a scenario or a comparison), the views' options and the open tab.
+// The address always holds all three.
+"use strict";
+
+(() => {
+  const MOST_PINS = 3;
+  const STARTS_AFRESH = ["preset", "reset", "copy", "example", "ecology", "control", "remove"];
+
+  class Page {
+    constructor(boot) {
+      Object.assign(this, { kind: boot.page, root: boot.root, route: boot.route, ranges: {}, remembered: {}, version: 0 });
+      const chosen = (view) => (boot.chosen?.[view]?.constructor === Object ? boot.chosen[view] : {});
+      const panels = [...document.querySelectorAll(".panel")].map((element) => new pp.Panel(element, chosen(element.dataset.view)));
+      this.panels = new Map(panels.map((panel) => [panel.view, panel]));
+      const side = document.getElementById("form");
+      this.form = side && new pp.Form(side, this);
+      this.edits = Promise.resolve();
+      this.remember = pp.debounce(() => this.good && history.replaceState(null, "", this.root + this.link()), 120, 600);
+    }
+
+    begin(boot) {
+      this.adopt(boot.form, true);
+      if (this.kind === "model") {
+        this.addPins();
+        pp.prepareCounts(this.panels.get("fit"));
+        this.addTabs(boot.tab);
+      }
+      this.refresh(true);
+    }
+
+    link() {
+      const chosen = [...this.panels].filter(([, panel]) => Object.keys(panel.chosen).length).map(([view, panel]) => [view, panel.chosen]);
+      const query = new URLSearchParams({ s: pp.pack(this.good) });
+      if (this.tab && this.tab !== "overview") query.set("tab", this.tab);
+      if (chosen.length) query.set("o", pp.pack(Object.fromEntries(chosen)));
+      return `${this.route}?${query}`;
+    }
+
+    adopt(form, afresh) {
+      [this.document, this.good, this.ranges] = [form.document ?? null, structuredClone(form.document), form.ranges ?? {}];
+      this.form?.draw(form.fields, afresh);
+      for (const [view, fields] of Object.entries(form.options)) this.panels.get(view).describe(fields);
+      if (form.equations && this.equations && form.equations !== this.equations) {
+        window.dash_clientside.set_props("equations", { children: form.equations });
+      }
+      this.equations = form.equations;
+    }
+
+    refresh(now) {
+      for (const panel of this.panels.values()) {
+        if (panel.leads || now) panel.refresh();
+        else panel.refreshSoon();
+      }
+    }
+
+    get(path) {
+      return path.reduce((part, step) => part?.[step], this.document);
+    }
+
+    set(field, value) {
+      for (const path of field.paths) this.get(path.slice(0, -1))[path.at(-1)] = value;
+      this.lastChanged = field.key;
+      this.changed();
+    }
+
+    changed() {
+      this.version += 1;
+      if (this.kind === "model") this.panels.get("fit").unsaved.run = false;
+      this.refresh(false);
+    }
+
+    /** Set values by name, as a click in a plot or "Apply" does. */
+    apply(values) {
+      for (const [name, value] of Object.entries(values)) {
+        const widget = this.form.widgets.get(name);
+        widget?.set(widget.field.step === 1 ? Math.round(value) : value);
+      }
+    }
+
+    /** The leading panel has heard whether the document that it sent is valid. */
+    validated(error, sent) {
+      const placed = this.form.complain(error?.message ?? "", error?.field, this.lastChanged);
+      pp.say("document", error && !placed ? error.message : "", { problem: true });
+      document.getElementById("summary").classList.toggle("outdated", Boolean(error));
+      if (error) return;
+      this.good = sent;
+      if (this.kind === "compare" && this.version) pp.local.set("comparison", sent);
+      this.remember();
+    }
+
+    /** Change the document's structure. Edits go one at a time, each on the result of the last. */
+    edit(field, value) {
+      this.edits = this.edits.then(async () => {
+        const numbers = Object.entries(this.document.parameters ?? {}).filter(([, entry]) => typeof entry === "number");
+        Object.assign(this.remembered, Object.fromEntries(numbers));
+        let answer;
+        for (let version = -1; version !== this.version; ) {
+          version = this.version;
+          answer = await pp.askUntilDone("form", { action: "form", document: this.document, edit: { ...field.edit, value }, remembered: this.remembered });
+        }
+        const widget = this.form.widgets.get(field.key);
+        widget?.complain(answer.message ?? "");
+        if (answer.state === "error") return widget?.show();
+        const afresh = STARTS_AFRESH.includes(field.edit.do);
+        for (const panel of this.panels.values()) this.forgetOptions(panel, answer, afresh);
+        this.adopt(answer, afresh);
+        this.changed();
+      });
+    }
+
+    /** Options that name a parameter go when the parameters do. Pins stay, to compare across presets. */
+    forgetOptions(panel, form, afresh) {
+      const names = (parameters) => JSON.stringify(Object.keys(parameters ?? {}));
+      if (!afresh && names(form.document.parameters) === names(this.document.parameters)) return;
+      panel.resetZoom();
+      for (const name of ["vary", "x", "y", "of", "noise", "free", "level", ...(afresh ? ["log"] : [])]) delete panel.chosen[name];
+    }
+
+    addPins() {
+      const panel = this.panels.get("overview");
+      const pins = () => (Array.isArray(panel.chosen.pins) ? panel.chosen.pins : []);
+      const setPins = (list) => {
+        clear.hidden = !list.length;
+        panel.choose("pins", list.length ? list : undefined);
+      };
+      const pin = pp.button("Pin", () => setPins([...pins(), this.good].slice(-MOST_PINS)), { title: "Keep these curves as a ghost while you slide on" });
+      const clear = pp.button("Unpin", () => setPins([]), { hidden: !pins().length });
+      panel.buttons.append(pin, clear, pp.button("Add to comparison", () => pp.addToComparison()));
+    }
+
+    addTabs(first) {
+      const tabs = [...document.querySelectorAll("[role=tab]")];
+      for (const [index, tab] of tabs.entries()) {
+        tab.addEventListener("click", () => this.openTab(tab.dataset.tab));
+        tab.addEventListener("keydown", (event) => {
+          const next = { ArrowRight: index + 1, ArrowLeft: index - 1, Home: 0, End: -1 }[event.key];
+          if (next === undefined) return;
+          event.preventDefault();
+          tabs.at(next % tabs.length).focus();
+          tabs.at(next % tabs.length).click();
+        });
+      }
+      this.openTab(tabs.some((tab) => tab.dataset.tab === first) ? first : "overview");
+    }
+
+    openTab(name) {
+      this.tab = name;
+      for (const tab of document.querySelectorAll("[role=tab]")) {
+        const open = tab.dataset.tab === name;
+        tab.setAttribute("aria-selected", String(open));
+        tab.tabIndex = open ? 0 : -1;
+        document.getElementById(`pane-${tab.dataset.tab}`).classList.toggle("open", open);
+      }
+      if (name === "optimise") this.form.widgets.get("prices").element.firstChild.open = true;
+      for (const figure of this.panels.get("overview").figures.values()) figure.paint();
+      this.remember();
+      this.refresh(true);
+    }
+  }
+
+  pp.start = async (boot) => {
+    if (pp.page !== undefined) return;
+    pp.page = null;
+    while (!document.getElementById("actions")) await new Promise((done) => setTimeout(done, 10));
+    if (boot.moved) return location.replace(boot.root + boot.moved);
+    pp.page = new Page(boot);
+    pp.page.begin(boot);
+    pp.addActions();
+    pp.say("link", boot.problem, { problem: true });
+  };
+})();

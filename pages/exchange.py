@@ -1,0 +1,188 @@
+"""What a page can ask of the server. Every request is checked here, whatever the widgets allowed."""
+
+import base64
+import binascii
+import hashlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import orjson
+from pydantic import BaseModel, Field, ValidationError
+
+from ..service import documents, exports
+from ..service.catalogue import CUSTOM, InputError
+from ..service.comparison import Comparison
+from ..service.documents import Document
+from ..service.figures.screen import to_plotly
+from ..service.jobs import Jobs
+from ..service.report import Report
+from ..service.scenario import Scenario, case_of, needs_compiling
+from ..service.views import VIEWS, view_named
+from . import forms
+from .edits import apply_edit, joined
+from .equations import equations
+from .tabs import views_on
+
+COMPILING_OFF = (
+    "This server is open to other machines, so it does not compile typed equations or new kinds of pulse. "
+    "Run pestpulse on your own computer, or start the server with --allow-compile."
+)
+PATIENCE = {"overview": 1.0, "compare": 1.0, "gallery": 1.0, "indicators": 1.0, "diagram": 0.6, "threshold": 0.6}
+"""Seconds for which a request waits for a quick view. Any other is heavy work, and is polled."""
+POLL = 0.25
+
+
+class Request(BaseModel):
+    client: str = Field(max_length=64)
+    channel: str = Field(max_length=32)
+    serial: int
+    action: Literal["view", "form", "export", "open", "join", "cancel"]
+    view: str = ""
+    document: dict[str, Any] | None = None
+    options: dict[str, Any] = {}
+    edit: dict[str, Any] | None = None
+    remembered: dict[str, float] = {}
+    kind: str = ""
+    figure: str = ""
+    width: str = "double"
+    content: Any = None
+
+
+class _DocumentError(InputError):
+    """The page's document is at fault, not one view's options."""
+
+
+def _shown(report: Report) -> dict[str, Any]:
+    parts = {name: getattr(report, name) for name in ("headline", "notes", "suggests", "provisional")}
+    parts |= {name: [asdict(entry) for entry in getattr(report, name)] for name in ("cards", "tables")}
+    read = {key: report.data[key] for key in ("header", "columns") if key in report.data}
+    return {"report": parts | {"figures": [to_plotly(figure) for figure in report.figures], "read": read}}
+
+
+def _file(name: str, content: bytes) -> dict[str, Any]:
+    return {"name": name, "content": base64.b64encode(content).decode()}
+
+
+@dataclass(frozen=True)
+class Exchange:
+    may_compile: bool
+    jobs: Jobs = field(default_factory=Jobs)
+
+    def allowed(self, document: Document) -> Document:
+        scenarios = document.strategies if isinstance(document, Comparison) else (document,)
+        if not self.may_compile and any(map(needs_compiling, scenarios)):
+            raise InputError(COMPILING_OFF)
+        return document
+
+    def _document(self, table: Any) -> Document:
+        try:
+            return self.allowed(documents.document_from(table))
+        except InputError as error:
+            raise _DocumentError(str(error), error.field) from None
+
+    def _options(self, options: Any) -> dict[str, Any]:
+        pins = options.get("pins")
+        for pin in pins[:10] if isinstance(pins, list) else ():
+            self._document(pin)
+        return options
+
+    def _report(self, request: Request) -> Report:
+        view = view_named(request.view)
+        if not any(view in views_on(page) for page in ("model", "compare", "papers", "home")):
+            raise InputError(f"No page shows {view.id}: use the command line.")
+        document = self._document(request.document) if view.takes else None
+        if view.takes and not isinstance(document, view.takes):
+            raise InputError("This page cannot show that file: open it with Open in the menu.")
+        return view.run(document, self._options(request.options))
+
+    def form(self, document: Document | None, page: str) -> dict[str, Any]:
+        options = {view.id: forms.option_fields(view, document) for view in views_on(page)}
+        if document is None:
+            return {"options": options, "fields": []}
+        answer = {"document": document.to_dict(), "options": options}
+        if isinstance(document, Comparison):
+            return answer | {"fields": forms.comparison_form(document)}
+        ranges = {name: parameter.slider for name, parameter in case_of(document).parameters.items()}
+        return answer | {"fields": forms.scenario_form(document), "equations": equations(document), "ranges": ranges}
+
+    def _edited(self, request: Request) -> dict[str, Any]:
+        document = self.allowed(apply_edit(request.document or {}, request.edit or {}, request.remembered))
+        return self.form(document, "compare" if isinstance(document, Comparison) else "model")
+
+    def _export(self, request: Request) -> dict[str, Any]:
+        document, kind = self._document(request.document), request.kind
+        if kind in ("toml", "json"):
+            text = documents.as_toml(document) if kind == "toml" else documents.as_json(document)
+            return _file(exports.file_name(document, "", kind), text.encode())
+        if kind == "html":
+            options = {name: self._options(given) for name, given in request.options.items()}
+            also = [name for name in options if name in VIEWS and VIEWS[name] in views_on("model")]
+            return _file(exports.file_name(document, "report", kind), exports.html_report(document, options, also))
+        if kind == "python":
+            return {"text": exports.python_snippet(document, request.figure, request.options)}
+        figure = exports.figure_named(self._report(request), request.figure)
+        return _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
+
+    def _open(self, request: Request) -> dict[str, Any]:
+        return {"link": documents.link(self.allowed(documents.from_bytes(base64.b64decode(request.content))))}
+
+    def _join(self, request: Request) -> dict[str, Any]:
+        scenario = self._document(request.document)
+        if not isinstance(scenario, Scenario):
+            raise InputError("Only a single scenario can be added to a comparison.")
+        comparison = joined(scenario, request.content)
+        return {"link": documents.link(comparison), "document": comparison.to_dict()}
+
+    def _work(self, request: Request) -> dict[str, Any]:
+        if request.action == "view":
+            return _shown(self._report(request))
+        actions: dict[str, Callable[[Request], dict[str, Any]]] = {
+            "form": self._edited,
+            "export": self._export,
+            "open": self._open,
+            "join": self._join,
+        }
+        try:
+            return actions[request.action](request)
+        except (LookupError, TypeError, AttributeError, binascii.Error) as error:
+            if request.action == "export":
+                raise
+            raise InputError("The page asked for something that does not fit this scenario: reload it.") from error
+
+    def answer(self, given: Any) -> dict[str, Any]:
+        try:
+            request = Request.model_validate(given)
+            question = hashlib.sha256(orjson.dumps(given | {"serial": 0})).hexdigest()
+        except (ValidationError, orjson.JSONEncodeError):
+            serial = given.get("serial") if isinstance(given, dict) else None
+            return {
+                "serial": serial,
+                "state": "error",
+                "message": "The server cannot read this request: reload the page.",
+            }
+        owner, reply = f"{request.client}/{request.channel}", {"serial": request.serial}
+        if request.action == "cancel":
+            self.jobs.cancel(f"{request.client}/{request.view}")
+            return reply | {"state": "done"}
+        quick = request.action not in ("view", "export") or (request.action == "view" and request.view in PATIENCE)
+        try:
+            patience = PATIENCE.get(request.view, 1.0) if quick else POLL
+            progress = self.jobs.ask(owner, question, lambda: self._work(request), heavy=not quick, patience=patience)
+            if progress.error:
+                raise progress.error
+        except InputError as error:
+            scope = "document" if isinstance(error, _DocumentError) else "view"
+            return reply | {"state": "error", "message": str(error), "field": error.field, "scope": scope}
+        except Exception:
+            return reply | {
+                "state": "error",
+                "message": "This could not be computed, through a fault in pestpulse. The server's log has the details.",
+            }
+        if progress.finished:
+            return reply | {"state": "done", **progress.result}
+        rough = _shown(progress.result) if progress.result else {}
+        return reply | {"state": "working", "share": progress.share, "waiting": progress.waiting_for, **rough}
+
+    def refuses(self, model: str) -> bool:
+        return model == CUSTOM and not self.may_compile

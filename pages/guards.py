@@ -1,0 +1,55 @@
+"""What every HTTP request and response goes through."""
+
+import ipaddress
+import re
+from collections.abc import Collection
+from typing import Any
+
+import flask
+
+MAX_REQUEST_BYTES = 8_000_000  # the largest upload, in base64
+# Plotly and MathJax write style attributes, but nothing needs eval, or an inline script beyond Dash's own.
+POLICY = (
+    "default-src 'self'; script-src 'self' {hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return False
+
+
+def guard(app: Any, routes: Collection[str], *, check_host: bool) -> None:
+    server, root = app.server, app.config.routes_pathname_prefix
+    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+
+    def plain(text: str, status: int) -> flask.Response:
+        return flask.Response(text + "\n", status, mimetype="text/plain")
+
+    def refuse_other_hosts() -> flask.Response | None:
+        # A page elsewhere can point its own name at 127.0.0.1, but it cannot change the Host header.
+        if check_host and not is_loopback(re.sub(r":\d+$", "", flask.request.headers.get("Host", ""))):
+            return plain("This server answers to localhost only. To serve others, start it with --host.", 400)
+        return None
+
+    def add_headers(response: flask.Response) -> flask.Response:
+        policy = POLICY.format(hashes=" ".join(app.csp_hashes()))  # Dash adds its last script at the first request
+        response.headers.update(
+            {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+        )
+        route = flask.request.path.removeprefix(root).strip("/")
+        if response.status_code == 200 and flask.request.endpoint == f"{root}<path:path>" and route not in routes:
+            response.status_code = 404
+        return response
+
+    server.before_request_funcs.setdefault(None, []).insert(0, refuse_other_hosts)
+    server.after_request(add_headers)
+    server.register_error_handler(404, lambda _: plain(f"There is no such page. pestpulse is at {root}", 404))
+    server.register_error_handler(413, lambda _: plain("The request is too large: a file may have up to 5 MB.", 413))
+    for path in {"/healthz", f"{root}healthz"}:
+        server.add_url_rule(path, path, lambda: {"status": "ok"})
+    if root != "/":
+        server.add_url_rule("/", "to-root", lambda: flask.redirect(root))

@@ -1,0 +1,180 @@
+"""The frame of each page. assets/page.js fills it with controls and results."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import dcc, html
+
+from ..service import documents
+from ..service.catalogue import CUSTOM, MODELS, InputError
+from ..service.comparison import EXAMPLES
+from ..service.documents import Document
+from ..service.exports import VERSION
+from ..service.views import VIEWS
+from .edits import fresh
+from .equations import equations
+from .exchange import COMPILING_OFF, Exchange
+from .tabs import TABS, views_on
+
+OTHER_CHANNELS = ("form", "files", "cancel")
+
+
+def _with(**attributes: str) -> dict[str, Any]:
+    return {name.replace("_", "-"): value for name, value in attributes.items()}
+
+
+def _panel(name: str, *children: Any) -> html.Div:
+    view = VIEWS[name]
+    return html.Div(
+        list(children), className="panel", **_with(data_view=name, data_title=view.title, data_about=view.about)
+    )
+
+
+class Layouts:
+    def __init__(self, exchange: Exchange, root: str) -> None:
+        self.exchange, self.root = exchange, root
+
+    def _link(self, text: Any, route: str, **more: Any) -> html.A:
+        return html.A(text, href=self.root + route, **more)
+
+    def _header(self, here: str) -> html.Header:
+        def entry(text: str, route: str) -> html.A:
+            return self._link(text, route, **(_with(aria_current="page") if route == here else {}))
+
+        models = [entry(model.title, f"models/{model.id}") for model in MODELS.values()]
+        menu = html.Details([html.Summary("Models"), html.Div(models, className="menu-list")], className="menu")
+        links = [menu, entry("Compare", "compare"), entry("Your model", CUSTOM), entry("Papers", "papers")]
+        skip = html.A("Skip to the results", href="#results", className="skip")
+        return html.Header(
+            [
+                skip,
+                self._link("pestpulse", "", className="brand"),
+                html.Nav(links, **_with(aria_label="Pages")),
+                html.Div(id="actions"),
+            ]
+        )
+
+    def _frame(self, page: str, route: str, body: list[Any], document: Document | None = None, **boot: Any) -> html.Div:
+        channels = [*(view.id for view in views_on(page)), *OTHER_CHANNELS]
+        stores = [dcc.Store(id={"role": role, "channel": name}) for name in channels for role in ("ask", "answer")]
+        boot |= {"page": page, "root": self.root, "route": route, "form": self.exchange.form(document, page)}
+        main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{page}")
+        return html.Div([self._header(route), main, html.Div([*stores, dcc.Store(id="boot", data=boot), dcc.Store(id="started")], hidden=True)])
+
+    def _opened(
+        self, route: str, default: Callable[[], Document], query: dict[str, Any]
+    ) -> tuple[Document, dict[str, Any]]:
+        """What the address holds. A damaged link gives the page's defaults, and says so."""
+        try:
+            document = (
+                self.exchange.allowed(documents.document_from(documents.unpack(str(query["s"]))))
+                if "s" in query
+                else default()
+            )
+            if documents.route(document) != route:
+                return default(), {"moved": documents.link(document)}
+            options = documents.unpack(str(query["o"])) if "o" in query else {}
+            return document, {"tab": str(query.get("tab", "")), "chosen": options if isinstance(options, dict) else {}}
+        except InputError as error:
+            plain = EXAMPLES["calendar-or-threshold"][1]() if route == "compare" else fresh(route.rpartition("/")[2])
+            return plain, {"problem": f"The link could not be opened, so the default values are shown. {error}"}
+
+    def _workbench(self, title: str, *results: Any) -> list[Any]:
+        side = html.Section([html.H1(title), html.Div(id="form")], className="side", **_with(aria_label="Controls"))
+        summary = html.Div(
+            [html.P(id="verdict", role="status"), html.Div(id="notes"), html.Div(id="cards")], id="summary"
+        )
+        return [side, html.Section([summary, *results], id="results", tabIndex=-1, **_with(aria_label="Results"))]
+
+    def model(self, model: str, /, **query: Any) -> html.Div:
+        route = CUSTOM if model == CUSTOM else f"models/{model}"
+        if self.exchange.refuses(model):
+            return self.message("Your own model", COMPILING_OFF)
+        scenario: Any
+        scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset")), query)
+        tabs = [
+            html.Button(title, id=f"tab-{name}", role="tab", **_with(aria_controls=f"pane-{name}", data_tab=name))
+            for name, (title, _) in TABS.items()
+        ]
+        panes = [
+            html.Div(
+                [_panel(view) for view in views],
+                id=f"pane-{name}",
+                role="tabpanel",
+                className="pane",
+                **_with(aria_labelledby=f"tab-{name}"),
+            )
+            for name, (_, views) in TABS.items()
+        ]
+        typeset = dcc.Markdown(equations(scenario), id="equations", mathjax=True)
+        source = (
+            [
+                html.P(f"x is the pest and y its natural enemy. {MODELS[model].use}"),
+                html.P(MODELS[model].citation, className="citation"),
+            ]
+            if model in MODELS
+            else []
+        )
+        about = html.Section(
+            [html.H2("Equations"), html.Div(typeset, className="scroller", tabIndex=0), *source], className="about card"
+        )
+        results = [html.Div(tabs, id="tabs", role="tablist", **_with(aria_label="Analyses")), *panes]
+        title = MODELS[model].title if model in MODELS else "Your own model"
+        return self._frame(
+            "model",
+            route,
+            self._workbench(title, *([*results, about] if source else [about, *results])),
+            scenario,
+            **boot,
+        )
+
+    def compare(self, **query: Any) -> html.Div:
+        example = EXAMPLES.get(str(query.get("example")), EXAMPLES["calendar-or-threshold"])[1]
+        comparison, boot = self._opened("compare", example, query)
+        return self._frame(
+            "compare", "compare", self._workbench("Compare strategies", _panel("compare")), comparison, **boot
+        )
+
+    def papers(self, **_: Any) -> html.Div:
+        return self._frame("papers", "papers", [html.H1(VIEWS["papers"].title, id="results"), _panel("papers")])
+
+    def home(self, **_: Any) -> html.Div:
+        cards = [
+            html.Article(
+                [
+                    html.H2(self._link(model.title, f"models/{model.id}")),
+                    html.P(model.use),
+                    html.Div(**_with(data_slot=model.id)),
+                ],
+                className="card model-card",
+            )
+            for model in MODELS.values()
+        ]
+        more = [
+            html.H2("Go further"),
+            html.P([self._link("Compare strategies", "compare"), " on one ecology, with what each costs."]),
+            html.P([self._link("Type your own model", CUSTOM), " and fit it to your counts."]),
+            html.P(
+                [self._link("See the papers checked", "papers"), ": each published number beside the computed one."]
+            ),
+        ]
+        lead = (
+            "Spray and release natural enemies by the calendar, or when the pest reaches a threshold. "
+            "Choose a model, drag a slider and watch the answer; then export the plot with its exact parameters."
+        )
+        body = [
+            html.H1("Pests, their enemies and pulsed control", id="results"),
+            html.P(lead, className="lead"),
+            _panel("gallery"),
+            html.Div([*cards, html.Article(more, className="card")], className="gallery"),
+            html.P(f"pestpulse {VERSION}", className="citation"),
+        ]
+        return self._frame("home", "", body)
+
+    def message(self, title: str, text: str) -> html.Div:
+        body = [
+            html.H1(title, id="results"),
+            html.P(text, className="lead"),
+            html.P(self._link("Go to the five models", "")),
+        ]
+        return html.Div([self._header("-"), html.Main(body, className="page-home")])

@@ -1,0 +1,57 @@
+"""Serves the dashboard with waitress."""
+
+import errno
+import logging
+import sys
+import threading
+import webbrowser
+from typing import Any
+
+from waitress import create_server
+
+from ..service.catalogue import InputError
+from ..service.warm_up import announce_compiling, warm_up
+from .application import build_app
+from .guards import MAX_REQUEST_BYTES, is_loopback
+
+THREADS = 64  # most of them only wait for a job
+
+
+def serve(
+    host: str = "127.0.0.1",
+    port: int = 8050,
+    *,
+    browser: bool = True,
+    url_prefix: str = "/",
+    allow_compile: bool = False,
+) -> None:
+    """Serve the dashboard until interrupted. Port 0 takes any free one."""
+    if not 0 <= port <= 65535:
+        raise InputError(f"The port must be from 0 to 65535, not {port}.")
+    local = is_loopback(host)
+    app = build_app(url_prefix=url_prefix, may_compile=local or allow_compile, check_host=local)
+    limits = {
+        "threads": THREADS,
+        "connection_limit": 600,
+        "max_request_body_size": MAX_REQUEST_BYTES,
+        "asyncore_use_poll": True,
+    }
+    try:
+        server: Any = create_server(app.server, host=host, port=port, ident="pestpulse", **limits)
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, 10048):  # the second is Windows' number
+            raise InputError(
+                f"Port {port} is in use, perhaps by pestpulse itself: choose another with --port."
+            ) from None
+        raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
+    port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
+    name = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    address = f"http://{name}:{port}{app.config.requests_pathname_prefix}"
+    print(f"pestpulse is at {address} (Ctrl+C stops it)", flush=True)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    sys.setswitchinterval(0.0005)  # a slider's answer must not wait 5 ms for the interpreter after every NumPy call
+    announce_compiling(lambda: print("Compiling the solver. This takes under a minute, and only once.", flush=True))
+    threading.Thread(target=warm_up, daemon=True).start()
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server.run()
