@@ -5,8 +5,6 @@ import sys
 from functools import cache
 from typing import Any
 
-from pestpulse.cli import main
-
 
 @cache
 def _app() -> Any:
@@ -24,4 +22,6 @@ def __getattr__(name: str) -> Any:
 
 
 if __name__ == "__main__":
+    from pestpulse.__main__ import main
+
     sys.exit(main(["serve", *sys.argv[1:]]))

@@ -145,7 +145,7 @@ def _run(command: str, options: dict[str, Any]) -> Report:
     return api.write_table(api.answer(VIEWS[command], document, **options), out)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def run(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]

@@ -61,7 +61,7 @@ class Parameter:
 
     @property
     def symbol(self) -> str:
-        return symbol(self.name)
+        return {"start.pest": "x₀", "start.enemy": "y₀"}.get(self.name) or symbol(self.name)
 
     @property
     def label(self) -> str:

@@ -88,11 +88,11 @@ def _variant(base: dict[str, Any], name: str, strategy: str | None = None, **par
 
 
 def _calendar_or_threshold() -> Comparison:
-    base = {"model": "economic-threshold", "costs": {"release": 2000, "spray": 2000, "visit": 200, "damage": 300}}
+    base = {"model": "economic-threshold", "costs": {"release": 2000, "spray": 2000, "visit": 200, "damage": 1000}}
     doses = {"kill": 0.43, "harm": 0.17, "release": 0.48}
     scenarios = [
         _variant(base, "No control", "none"),
-        _variant(base, "Every 15 time units", "calendar", period=15, **doses),
+        _variant(base, "By the calendar", "calendar", period=20, **doses),
         _variant(base, "At the threshold", "threshold", level=0.33, **doses),
     ]
     return compare_scenarios(scenarios, 0.35)

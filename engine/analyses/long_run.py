@@ -187,7 +187,7 @@ class _Classifier:
         options = {
             "states": self.out["state"][points],
             "tangent": (0.6, 0.8),
-            "tolerance": max(self.effort.tolerance, 1e-9),
+            "tolerance": 100 * self.effort.tolerance,
         }
         run = orbits.iterate(case, orbits.take(self.varied, points), 10, count, early_exit=True, **options)
         ok = self.note_endings(points, run)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .compiler import compiled, inlined
 from .lane import copy_constants, density, may_use_logs, now, place, write_state
 from .layout import (
@@ -75,7 +77,7 @@ def _carry_tangent(bank: Pointer, lane: int, flow: Flow, x: float, y: float) -> 
             bank[TANGENT + species + lane] = absolute / new if new > 0 else 0.0
 
 
-@compiled
+@inlined
 def _apply(bank: Pointer, lane: int, flow: Flow, x: float, y: float, event: Pointer) -> int:
     """Make the jump that stands in JUMP, and count what it used."""
     if flow.rich:
@@ -147,7 +149,7 @@ def schedule(bank: Pointer, lane: int, job: Job) -> None:
     for candidate in range(job.jumps.shape[0]):
         at, repeat = timing[1 + 2 * candidate], timing[2 + 2 * candidate]
         earliest = current - SAME_INSTANT if candidate > last >= 0 else current + SAME_INSTANT
-        count = 1.0 if at > earliest else earliest // at + 1
+        count = 1.0 if at > earliest else np.floor(earliest / at) + 1
         if count <= repeat and count * at < fraction - SAME_INSTANT:
             fraction, pulse = count * at, candidate
     if fraction > 1 + SAME_INSTANT:
@@ -163,12 +165,13 @@ def schedule(bank: Pointer, lane: int, job: Job) -> None:
 
 
 @compiled
-def _release_size(bank: Pointer, lane: int, spare: Pointer, flow: Flow, rule: tuple[float, float, float]) -> float:
+def _release_size(bank: Pointer, lane: int, spare: Pointer, flow: Flow, rule: tuple[float, float, float], constants: int) -> float:
     """What an interval control releases at this state; -1 if there are enough enemies."""
     low, reserve, theta = rule
     x = density(bank, lane)
     known = KNOWN_RELEASE + lane + (0 if x == low else 3 * LANES)
     if bank[known] != x:
+        copy_constants(bank, lane, spare, 0, constants)
         bank[known] = x
         bank[known + LANES] = orbit_height(spare, flow, low, reserve, x)
         bank[known + 2 * LANES] = nullcline_height(spare, flow, x)
@@ -182,7 +185,7 @@ def _release_size(bank: Pointer, lane: int, spare: Pointer, flow: Flow, rule: tu
 def respond(bank: Pointer, lane: int, spare: Pointer, job: Job, arriving: bool) -> int:
     """Act until the state calls for nothing more. `arriving` at the high level, the pest is sprayed in any case."""
     timing = offset(data(job.timing), int(bank[POINT + lane]) * job.timing.shape[1])
-    copy_constants(bank, lane, spare, 0, job.constants.shape[1])
+    constants = job.constants.shape[1]
     for count in range(MOST_ACTIONS_AT_ONCE + 1):
         x, high = density(bank, lane), timing[0]
         pulse, release = SPRAY, 0.0
@@ -190,12 +193,13 @@ def respond(bank: Pointer, lane: int, spare: Pointer, job: Job, arriving: bool) 
             if job.control != INTERVAL or x < timing[1]:
                 return RUNNING
             theta = _doses(bank, lane, job)[job.doses.shape[2] - 1]
-            pulse, release = RELEASE, _release_size(bank, lane, spare, job.flow, (timing[1], timing[2], theta))
+            pulse, release = RELEASE, _release_size(bank, lane, spare, job.flow, (timing[1], timing[2], theta), constants)
             if release < 0:
                 return RUNNING
             if release == math.inf:
                 return UNDEFINED
         elif x == high and not (arriving and count == 0):
+            copy_constants(bank, lane, spare, 0, constants)
             if pest_slope(spare, job.flow, x, density(bank, lane + ENEMY), now(bank, lane)) <= 0:
                 return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:

@@ -7,12 +7,11 @@ in the same vector steps as the other lanes' work.
 from .compiler import compiled, inlined
 from .lane import density, may_use_logs
 from .layout import (
-    ADVANCED,
+    PEAK,
     AREA,
     ENEMY,
     HIGH_LEVEL,
     IN_LOGS,
-    LANES,
     LONGEST_STEP,
     LOW_LEVEL,
     MOVED,
@@ -53,9 +52,12 @@ def _cubic_root(gap: float, rise: float, k0: float, k1: float) -> float:
 
 @inlined
 def _take(bank: Pointer, lane: int, flow: Flow) -> None:
-    for row in range(0, ADVANCED if flow.rich else TANGENT, LANES):
+    for row in (STATE, STATE + ENEMY, TIME):
         bank[row + lane] = bank[PROPOSAL + row + lane]
-    bank[TIME + lane], bank[MOVED + lane] = bank[PROPOSAL + TIME + lane], bank[STEP + lane]
+    if flow.rich:
+        for row in (TANGENT, TANGENT + ENEMY, AREA, AREA + ENEMY, PEAK):
+            bank[row + lane] = bank[PROPOSAL + row + lane]
+    bank[MOVED + lane] = bank[STEP + lane]
 
 
 @inlined

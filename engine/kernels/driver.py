@@ -125,7 +125,7 @@ def _close_return(bank: Pointer, lane: int, job: Job) -> int:
         if 0 <= index - job.transient < kept:
             for field in range(fields):
                 records[index * fields + field] = record[field]
-        lag = settled_lag(bank, lane, history, index) if job.early_exit else 0
+        lag = settled_lag(bank, lane, history, index, wanted) if job.early_exit else 0
         if lag:
             for future in range(max(index + 1, job.transient), min(wanted, job.transient + kept)):
                 foresee(history, index, lag, future, offset(records, future * fields), fields)

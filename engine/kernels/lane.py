@@ -5,6 +5,9 @@ its logarithm while it is tiny. Exactly zero is the logarithm -inf, which no ste
 """
 
 import math
+from typing import Any
+
+from numba import types
 
 from .compiler import compiled, inlined
 from .layout import (
@@ -33,16 +36,20 @@ from .simd import Pointer
 INTO_LOGS, OUT_OF_LOGS, LARGEST = 1e-30, 1e-25, 1e30
 FIRST_STEP = 0.01
 
+# LLVM would run math.exp on both sides of a branch and then choose. It does not risk that with a C function.
+exp: Any = types.ExternalFunction("exp", types.float64(types.float64))
+log: Any = types.ExternalFunction("log", types.float64(types.float64))
+
 
 @inlined
 def density(bank: Pointer, at: int) -> float:
     """`at` is a lane plus PEST or ENEMY."""
-    return math.exp(bank[STATE + at]) if bank[IN_LOGS + at] else bank[STATE + at]
+    return exp(bank[STATE + at]) if bank[IN_LOGS + at] else bank[STATE + at]
 
 
 @inlined
 def log_density(bank: Pointer, at: int) -> float:
-    return bank[STATE + at] if bank[IN_LOGS + at] else math.log(bank[STATE + at])
+    return bank[STATE + at] if bank[IN_LOGS + at] else log(bank[STATE + at])
 
 
 @inlined
@@ -61,17 +68,17 @@ def write_state(bank: Pointer, lane: int, out: Pointer) -> None:
     out[2], out[3] = log_density(bank, lane), log_density(bank, lane + ENEMY)
 
 
-@compiled
+@inlined
 def place(bank: Pointer, lane: int, species: int, value: float, logarithm: float, logs_allowed: bool) -> int:
     """Set a density and return the status. `logarithm` is used if the value is tiny; NaN means "work it out"."""
     at = lane + species
     in_logs = logs_allowed and 0 <= value < (0.1 * OUT_OF_LOGS if bank[IN_LOGS + at] else INTO_LOGS)
     if species == PEST and in_logs != (bank[IN_LOGS + at] > 0):
         for row in (LOW_LEVEL + lane, HIGH_LEVEL + lane):
-            bank[row] = math.log(bank[row]) if in_logs else math.exp(bank[row])
+            bank[row] = log(bank[row]) if in_logs else exp(bank[row])
     bank[IN_LOGS + at] = 1.0 if in_logs else 0.0
     if in_logs:
-        bank[STATE + at] = math.log(value) if math.isnan(logarithm) else logarithm
+        bank[STATE + at] = log(value) if math.isnan(logarithm) else logarithm
         bank[FLOOR + at], bank[CEILING + at] = -math.inf, math.log(OUT_OF_LOGS)
         return RUNNING
     bank[FLOOR + at], bank[CEILING + at] = (INTO_LOGS if logs_allowed else 0.0), LARGEST

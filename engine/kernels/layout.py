@@ -27,7 +27,7 @@ TANGENT = _rows(2)  # a small displacement: relative, or absolute for a species 
 AREA = _rows(2)  # integrals of the densities
 PEAK = _rows()
 TIME = _rows()  # since EPOCH
-ADVANCED = _next_row * LANES
+_ADVANCED_ROWS = _next_row
 # What steers it.
 IN_LOGS = _rows(2)
 FLOOR, CEILING = _rows(2), _rows(2)  # leaving this range of STATE calls for a change of coordinates
@@ -41,7 +41,7 @@ KNOWN_RELEASE = _rows(6)  # (pest, maintainable level, pest nullcline) at the lo
 TALLY = _rows(6)  # the record's fields from SPRAYS on
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
 KEPT = _next_row * LANES  # rows from here on are scratch, but for CONSTANTS
-PROPOSAL = _rows(ADVANCED // LANES)
+PROPOSAL = _rows(_ADVANCED_ROWS)
 STEP, MOVED, HELD = _rows(), _rows(), _rows()
 DENSITY, DISPLACEMENT, WEIGHTED = _rows(2), _rows(2), _rows(2)  # at the current stage
 JUMP = _rows()  # twelve numbers, for one lane at a time

@@ -10,7 +10,9 @@ from .compiler import compiled, inlined
 from .layout import ANCHOR, AREA_X, FULL_RECORD, GAP, HISTORY_LENGTH, LAG, LAPS, LOG_X, PEAK_X, X
 from .simd import Pointer, offset
 
-CLOSE, ROUNDING, NEGLIGIBLE = 1e-8, 1e-12, math.log(1e-30)
+# A gap that shrinks can add up to no more than itself times the laps left: that sum is held below MOST_DRIFT.
+CLOSE, MOST_DRIFT = 1e-7, 2e-5
+ROUNDING, NEGLIGIBLE = 1e-12, math.log(1e-30)
 LONGEST_LAG, LAPS_TO_CONFIRM = 96, 2
 
 
@@ -37,14 +39,14 @@ def _distance(history: Pointer, index: int, lag: int) -> float:
 
 
 @compiled
-def settled_lag(bank: Pointer, lane: int, history: Pointer, index: int) -> int:
-    """After return `index`: the lag at which the orbit repeats, or 0."""
+def settled_lag(bank: Pointer, lane: int, history: Pointer, index: int, wanted: int) -> int:
+    """After return `index` of `wanted`: the lag at which the orbit repeats, or 0."""
     since, lag = index - int(bank[ANCHOR + lane]), int(bank[LAG + lane])
     if since == 0 or since < lag:
         return 0
     distance = _distance(history, index, since)
     if lag == 0:
-        if distance < CLOSE:
+        if distance < CLOSE and distance * (wanted - index) < MOST_DRIFT * since:
             bank[LAG + lane], bank[LAPS + lane], bank[GAP + lane] = since, 0, distance
         elif since < min(LONGEST_LAG, 2 + index // 4):
             return 0

@@ -69,17 +69,28 @@ def tanh(x: Vector) -> Vector:
 
 
 @inlined
-def power(base: Vector, exponent: Vector) -> Vector:
-    # A Hill exponent is most often 2. Each lane's value is the same whether or not its neighbours allow the short cut.
-    base, exponent = splat(base), splat(exponent)
-    square = exponent == 2.0
-    if bits(~square) == 0:
-        return base * base
-    whole = (exponent + ROUNDER) - ROUNDER == exponent
-    even = (0.5 * exponent + ROUNDER) - ROUNDER == 0.5 * exponent
+def _is_whole(x: Vector) -> Vector:
+    return (x + ROUNDER) - ROUNDER == x
+
+
+@inlined
+def _any_power(base: Vector, exponent: Vector) -> Vector:
     size = exp(exponent * log(abs(base)))
-    signed = where(base < 0.0, where(even, size, where(whole, -size, math.nan)), size)
-    return where(square, base * base, where(exponent == 0.0, 1.0, signed))
+    of_negative = where(_is_whole(0.5 * exponent), size, where(_is_whole(exponent), -size, math.nan))
+    return where(exponent == 0.0, 1.0, where(base < 0.0, of_negative, size))
+
+
+@inlined
+def power(base: Vector, exponent: Vector) -> Vector:
+    """Hill exponents are mostly 1, 1.5 ... 4.5, which need no logarithm. A lane's value never depends on the others."""
+    base, exponent = splat(base), splat(exponent)
+    square = base * base
+    value = where(exponent < 3.0, where(exponent < 2.0, base, square), square * where(exponent < 4.0, base, square))
+    halves = ~_is_whole(exponent)
+    if bits(halves):
+        value = value * where(halves, sqrt(base), 1.0)
+    simple = _is_whole(2.0 * exponent) & (exponent >= 1.0) & (exponent < 5.0)
+    return where(simple, value, _any_power(base, exponent)) if bits(~simple) else value
 
 
 @inlined

@@ -12,7 +12,7 @@ from PIL import Image
 
 from .description import Band, Bars, Cloud, Dots, Figure, Grid, Layer, Line, Panel, Rule, Span, colour_range, legend
 
-CLOUD_PIXELS = (1000, 400)
+CLOUD_PIXELS = (760, 250)
 GAP = 0.06
 _AXIS = {"zeroline": False, "showline": True, "ticks": "outside", "ticklen": 3, "exponentformat": "power"}
 _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
@@ -122,8 +122,8 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
     return []
 
 
-def _cloud_image(clouds: list[Cloud], x_range: Span, y_range: Span) -> str:
-    width, height = CLOUD_PIXELS
+def _cloud_image(clouds: list[Cloud], x_range: Span, y_range: Span, tall: float) -> str:
+    width, height = (int(side * tall**1.3) for side in CLOUD_PIXELS)
     pixels = np.zeros((height + 3, width + 3), np.uint8)
     for number, cloud in enumerate(clouds, start=1):
         column = (cloud.x - x_range[0]) / (x_range[1] - x_range[0]) * width
@@ -157,7 +157,7 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
         short = [_text(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
-    return axis | {"type": "log" if panel.log_y else "linear", "nticks": 6} | _range(panel.y_range, panel.log_y)
+    return axis | {"type": "log" if panel.log_y else "linear", "nticks": 6 if domain[1] - domain[0] > 0.3 else 3} | _range(panel.y_range, panel.log_y)
 
 
 def to_plotly(figure: Figure) -> dict[str, Any]:
@@ -183,7 +183,7 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
         if clouds and figure.x_range and panel.y_range:
             (left, right), (low, high) = figure.x_range, panel.y_range
             place = {"xref": "x", "yref": y, "x": left, "y": high, "sizex": right - left, "sizey": high - low}
-            source = _cloud_image(clouds, figure.x_range, panel.y_range)
+            source = _cloud_image(clouds, figure.x_range, panel.y_range, figure.tall)
             layout["images"].append(place | {"source": source, "sizing": "stretch", "layer": "below"})
         if not any(trace["yaxis"] == y for trace in traces):  # an axis without a trace is not drawn
             traces.append({"type": "scatter", "x": [], "y": [], "yaxis": y})

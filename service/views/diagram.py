@@ -19,7 +19,7 @@ from ..reading import number
 from ..report import Report, Table, shown, strict
 from ..scenario import Scenario, case_of, preset_of
 from .options import Option, adjustable, range_of, smooth_names
-from .regimes import class_numbers, classes
+from .regimes import CYCLE_COLOURS, class_numbers, classes
 from .view import View, watcher
 
 VALUES, KEEP = 400, 80
@@ -43,6 +43,22 @@ def _status_counts(status: np.ndarray) -> dict[Status, int]:
     return {Status(code): int(count) for code, count in enumerate(np.bincount(status)) if count}
 
 
+def _sweep_table(varied: Arrays, found: Arrays, transient: int) -> Arrays:
+    """A row for each kept return. A point that stopped before any still gets one, with its status."""
+    rows, keep = np.maximum(found["kept"], 1), found["pest"].shape[1]
+    filled = slice(None) if rows.min() == keep else (np.arange(keep) < rows[:, None]).ravel()
+    columns = {f"{n} (parameter)" if n in (*found, "return") else n: values.repeat(rows) for n, values in varied.items()}
+    columns["status"] = np.array([status.label for status in Status], object)[found["status"]].repeat(rows)
+    columns["return"] = np.tile(transient + 1 + np.arange(keep), len(rows))[filled]
+    unreached = (np.cumsum(rows) - 1)[found["kept"] == 0]
+    for name in (*QUANTITIES, "log10_pest"):
+        columns[name] = found[name].ravel()[filled]
+        if len(unreached):
+            columns[name] = columns[name].copy()  # the cache may still be writing the original
+            columns[name][unreached] = np.nan
+    return columns
+
+
 def _sweep(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     if not options.vary:
@@ -53,21 +69,8 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
         ("sweep", case, axes, options.transient, options.keep, options.early_exit),
         lambda: sweep(case, varied, options.transient, options.keep, options.early_exit),
     )
-    # A point that stopped before its first kept return still gets a row, with its status.
-    points, returns = np.nonzero(np.arange(options.keep) < np.maximum(found["kept"], 1)[:, None])
-    reached, counts = found["kept"][points] > 0, _status_counts(found["status"])
-    columns = {
-        f"{name} (parameter)" if name in (*found, "return") else name: values[points] for name, values in varied.items()
-    }
-    columns |= {
-        "status": np.array([status.label for status in Status], object)[found["status"][points]],
-        "return": options.transient + 1 + returns,
-    }
-    columns |= {name: np.where(reached, found[name][points, returns], np.nan) for name in (*QUANTITIES, "log10_pest")}
-    ranges = {
-        name: [columns[name][reached].min(), columns[name][reached].max()] if reached.any() else None
-        for name in QUANTITIES
-    }
+    counts, columns = _status_counts(found["status"]), _sweep_table(varied, found, options.transient)
+    ranges = {name: [np.fmin.reduce(columns[name]), np.fmax.reduce(columns[name])] for name in QUANTITIES}
     data = {
         "status": "ok" if set(counts) == {Status.OK} else "mixed" if len(counts) > 1 else next(iter(counts)).label,
         "points": len(found["status"]),
@@ -166,7 +169,7 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
 
 def _branch_lines(branch: Branch, field: int) -> list[Layer]:
     name = "pest-free" if branch.pest_free else f"period {branch.period}"
-    colour, lines = ACCENT if branch.pest_free else SERIES[(0, 2, 3, 4, 5)[(branch.period - 1) % 5]], []
+    colour, lines = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1], []
     steady = branch.stable[:-1] & branch.stable[1:]
     for run in np.split(np.arange(len(steady)), np.flatnonzero(np.diff(steady)) + 1) if len(steady) else ():
         points = np.append(run, run[-1] + 1)
@@ -251,7 +254,7 @@ SWEEP = View(
 DIAGRAM = View(
     "diagram",
     "Bifurcation diagram",
-    "Where the system ends up for each value of one parameter. A Lyapunov exponent above 0 means chaos.",
+    "Where the system ends up for each value. A Lyapunov exponent above 0 is chaos.",
     _diagram,
     _SHARED,
     ("diagram",),

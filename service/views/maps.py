@@ -23,7 +23,7 @@ from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
 from .view import View, watcher
 
-ROUGH_SIDES, CONTOUR_SIDE, MOST_ATTRACTORS, MAX_SIDE = (24, 64), 28, 12, 1000
+ROUGH_SIDES, CONTOUR_SIDE, MOST_ATTRACTORS, MAX_SIDE = (20, 56), 28, 12, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
 INK = "#202124"
 
@@ -98,10 +98,10 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         figure = map_figure(case, figure.id, figure.title, axes, layers + _contours(case, options.x, options.y))
         shares = {names[i][0]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
         columns = grid(axes) | figures | {"regime": np.array([name for name, _ in names], object)[numbers]}
-        headline = "; ".join(f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1]))
+        headline = "; ".join(f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4])
         return Report(
             {"status": "ok", "points": len(numbers), "shares": shares},
-            f"Shares: {headline}.",
+            f"Largest shares: {headline}.",
             figures=(figure,),
             columns=columns,
         )

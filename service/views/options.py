@@ -108,7 +108,8 @@ def range_of(scenario: Scenario, name: str) -> str:
 
 
 def adjustable(scenario: Scenario) -> dict[str, str]:
-    return {name: case_of(scenario).parameters[name].label for name in case_of(scenario).adjustable}
+    case = case_of(scenario)
+    return {name: case.parameters[name].label for name in case.adjustable}
 
 
 def smooth_names(scenario: Scenario) -> list[str]:

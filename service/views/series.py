@@ -22,8 +22,8 @@ def level_height(level: float, log: bool) -> float:
     return math.log10(max(level, 1e-300)) if log else level
 
 
-def axis_label(species: int, log: bool) -> str:
-    return f"{'log₁₀ ' * log}{SPECIES[species][0]}{'' if log else ' density'}"
+def axis_label(species: int, log: bool, *, short: bool = False) -> str:
+    return f"{'log₁₀ ' * log}{SPECIES[species][0]}{'' if log or short else ' density'}"
 
 
 def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -87,5 +87,5 @@ def time_series(
         action, amounts, symbol = marks[species]
         times = action_times(run, amounts)
         layers.append(Dots(action, times, np.full(len(times), high + 0.03 * (high - low)), colour, 6, symbol))
-        panels.append(Panel(axis_label(species, log), (*layers, *rules), (low, high + 0.09 * (high - low))))
+        panels.append(Panel(axis_label(species, log, short=True), (*layers, *rules), (low, high + 0.09 * (high - low))))
     return Figure("time-series", "Time series", "time", tuple(panels), (-0.005 * case.t_end, 1.01 * case.t_end))

@@ -22,7 +22,7 @@ def _range(scenario: Scenario) -> str:
 
 
 def _choices(scenario: Scenario) -> dict[str, str]:
-    return {USUAL: "main indicators", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric
+    return {USUAL: "main ones", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric
 
 
 def _threshold(scenario: Scenario, options: Any) -> Report:
@@ -44,11 +44,10 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
     layers.append(Dots("critical value", places, heights, "#D55E00", 8, "diamond", tuple(shown(v, 6) for v in places)))
     layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid"))
-    low, high = (
-        span(np.clip(np.log10(np.maximum(values, 1e-300)), -4, 4), 0.0)
-        if log
-        else span(values, *curve.limits, margin=0.1)
-    )
+    low, high = span(values, *curve.limits, margin=0.1)
+    if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
+        decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))
+        low, high = span(np.clip(decades, -4, max(4, np.quantile(decades, 0.9))), 0.0)
     label = indicators[next(iter(curve.curves))].symbol if len(curve.curves) == 1 else "indicator"
     panel = Panel(label, tuple(layers), (10**low, 10**high) if log else (low, high), log)
     figure = Figure(
@@ -67,7 +66,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
 THRESHOLD = View(
     "threshold",
     "Threshold curve",
-    "How the indicators change with one parameter, and where they cross their limits.",
+    "How the indicators change with one parameter, and where they pass a limit.",
     _threshold,
     (
         Option("vary", "Vary", "axis", _range, adjustable),

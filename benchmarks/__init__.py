@@ -1,0 +1,1 @@
+"""Speed, as ratios to a peer in the same run. Run `python -m benchmarks` in the repository's root."""

@@ -1,0 +1,68 @@
+"""Thirty users on one server for a minute: all drag sliders, and three also draw maps."""
+
+import base64
+import re
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from .serving import Client, cold_cache, server
+from .timing import row
+
+USERS, MAPPERS, SECONDS = 30, 3, 60
+PAINT = 0.08  # a page paints for about this long before it asks again
+SLIDERS = [
+    ("extra-food", "tau", 5.0),
+    ("saturating-pulse", "w2", 1.2),
+    ("multi-pulse", "q", 0.5),
+    ("economic-threshold", "xi", 0.3),
+    ("interval-control", "q", 0.2),
+]
+
+
+def _drag(port: int, user: int, end: float) -> tuple[list[float], int]:
+    """Each request has a start of its own, by which its answer is known. Returns latencies and wrong answers."""
+    client, random, (model, name, value) = Client(port), np.random.default_rng(user), SLIDERS[user % len(SLIDERS)]
+    spans, wrong = [], 0
+    while time.monotonic() < end:
+        start = float(random.uniform(0.05, 0.2))
+        document = {"model": model, "start": {"pest": start}, "parameters": {name: value * float(random.uniform(0.7, 1.3))}}
+        began = time.perf_counter()
+        answer = client.result("overview", document, quick=True)
+        spans.append(time.perf_counter() - began)
+        wrong += answer["state"] != "done" or np.frombuffer(base64.b64decode(answer["report"]["figures"][0]["data"][0]["y"]["bdata"]))[0] != start
+        if len(spans) % 12 == 0:
+            wrong += sum(client.result(view, document)["state"] != "done" for view in ("diagram", "threshold"))
+        time.sleep(PAINT)
+    return spans, wrong
+
+
+def _draw_maps(port: int, user: int, end: float) -> int:
+    client, done, wrong = Client(port), 0, 0
+    while time.monotonic() < end:
+        state = client.ask("regimes", {"model": "multi-pulse", "preset": "fig-7", "t_end": 100 + user + 10 * done}, size=100)["state"]
+        done, wrong = done + (state != "working"), wrong + (state == "error")
+    return wrong
+
+
+def _megabytes(process: int) -> float:
+    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) / 1024
+
+
+def run() -> None:
+    with cold_cache() as environment, server(environment) as (port, process), ThreadPoolExecutor(USERS + MAPPERS) as pool:
+        for model, _, _ in SLIDERS:
+            Client(port).result("diagram", {"model": model})
+        end, memory = time.monotonic() + SECONDS, []
+        drags = [pool.submit(_drag, port, user, end) for user in range(USERS)]
+        maps = [pool.submit(_draw_maps, port, user, end) for user in range(MAPPERS)]
+        for _ in range(4):
+            time.sleep(SECONDS / 4)
+            memory.append(f"{_megabytes(process):.0f}")
+        spans = np.concatenate([drag.result()[0] for drag in drags])
+        wrong = sum(drag.result()[1] for drag in drags) + sum(one.result() for one in maps)
+    middle, slow = 1000 * np.quantile(spans, [0.5, 0.95])
+    figure = f"{len(spans)} moves, {wrong} wrong or failed; median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
+    row(f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps", figure, "none wrong", wrong == 0)

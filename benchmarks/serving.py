@@ -1,0 +1,63 @@
+"""A server in a process of its own, on loopback, and a client that asks as a page does."""
+
+import contextlib
+import http.client
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from pestpulse.engine.kernels.compiler import private_folder
+from pestpulse.service.warm_up import warm_up
+
+
+@contextlib.contextmanager
+def cold_cache() -> Iterator[dict[str, str]]:
+    """An environment with the kernels compiled and no result kept."""
+    warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(private_folder("kernels"), Path(folder, "kernels"))
+        yield os.environ | {"PESTPULSE_CACHE": folder}
+
+
+@contextlib.contextmanager
+def server(environment: dict[str, str], *command: str) -> Iterator[tuple[int, int]]:
+    """Yields (port, process id)."""
+    command = command or ("-m", "pestpulse", "--port", "0", "--no-browser")
+    with subprocess.Popen([sys.executable, *command], env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout
+            yield int(re.findall(r":(\d+)/", process.stdout.readline())[0]), process.pid
+        finally:
+            process.terminate()
+
+
+class Client:
+    def __init__(self, port: int) -> None:
+        self.connection, self.name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), uuid.uuid4().hex
+
+    def ask(self, view: str, document: dict[str, Any], **options: Any) -> dict[str, Any]:
+        request = {"client": self.name, "channel": view, "serial": 1, "action": "view", "view": view}
+        request |= {"document": document, "options": options}
+        body = {
+            "output": '{"channel":["MATCH"],"role":"answer"}.data',
+            "outputs": {"id": {"channel": view, "role": "answer"}, "property": "data"},
+            "inputs": [{"id": {"channel": view, "role": "ask"}, "property": "data", "value": request}],
+            "changedPropIds": [],
+        }
+        self.connection.request("POST", "/_dash-update-component", orjson.dumps(body), {"Content-Type": "application/json"})
+        (answer,) = orjson.loads(self.connection.getresponse().read())["response"].values()
+        return answer["data"]
+
+    def result(self, view: str, document: dict[str, Any], **options: Any) -> dict[str, Any]:
+        while (answer := self.ask(view, document, **options))["state"] == "working":
+            pass
+        return answer

@@ -1,0 +1,93 @@
+"""Bifurcation diagrams against heyoka and SciPy, at matched error."""
+
+import multiprocessing
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import pestpulse
+
+from . import peers
+from .peers import Heyoka, Workload
+from .timing import best_of, row, seconds
+
+VALUES, RETURNS, KEEP, REPEATS = 512, 300, 100, 5
+TOLERANCES = [10.0**-n for n in range(5, 14)]
+BATCHES = (1, 4, 8, 16, 32)
+
+
+def _values(work: Workload) -> np.ndarray:
+    return np.linspace(work.low, work.high, VALUES)
+
+
+def _sweep(work: Workload, **options: Any) -> Callable[[], Any]:
+    """Through the public function, so validation and assembling the result count against us."""
+    scenario, vary = pestpulse.load(work.scenario), {work.name: (work.low, work.high, VALUES)}
+    options = {"transient": RETURNS - KEEP, "keep": KEEP, "cache": False} | options
+    return lambda: pestpulse.sweep(scenario, vary, **options)
+
+
+class Contest:
+    """Errors are the largest relative ones after one return, against heyoka at its tightest."""
+
+    def __init__(self, work: Workload) -> None:
+        self.work, self.values = work, _values(work)
+        self.exact = Heyoka(work, 8, peers.TIGHT).run(self.values, 1)[1]
+        table = _sweep(work, transient=0, keep=1)().table
+        self.our_error = self.error(np.stack([table["pest"], table["enemy"]], axis=1))
+        self.tolerance = next(t for t in TOLERANCES if self.error(Heyoka(work, 8, t).run(self.values, 1)[1]) <= self.our_error)
+        rivals = [Heyoka(work, batch, self.tolerance) for batch in BATCHES]
+        self.rival = min(rivals, key=lambda rival: min(rival.run(self.values[::16], 60)[0] for _ in range(3)))
+        self.its_error = self.error(self.rival.run(self.values, 1)[1])
+
+    def error(self, states: np.ndarray, every: int = 1) -> float:
+        return float(np.abs(states / self.exact[::every] - 1).max())
+
+    def one_thread(self, target: float) -> None:
+        ours, times = _sweep(self.work, threads=1, early_exit=False), []
+        for _ in range(REPEATS):  # in turns, so that a busy spell of the machine hits both
+            times.append((seconds(ours), self.rival.run(self.values, RETURNS)[0]))
+        mine, theirs = np.min(times, axis=0)
+        detail = f"{mine:.3f} s against {theirs:.3f} s; errors {self.our_error:.0e} and {self.its_error:.0e}"
+        row(f"{self.work.title}, one thread, no early exit", f"{theirs / mine:.2f}x heyoka ({detail})", f"{target:g}x", theirs / mine >= target)
+
+
+def _half(index: int, batch: int, tolerance: float, barrier: Any, results: Any) -> None:
+    rival, spans = Heyoka(peers.SATURATING, batch, tolerance), []
+    for _ in range(REPEATS):
+        barrier.wait()
+        spans.append(rival.run(_values(peers.SATURATING)[index::2], RETURNS)[0])
+    results.put(spans)
+
+
+def _heyoka_on_two(contest: Contest) -> float:
+    """In two processes, so that it never waits for Python's interpreter lock."""
+    context = multiprocessing.get_context("spawn")
+    barrier, results = context.Barrier(2), context.Queue()
+    workers = [context.Process(target=_half, args=(i, contest.rival.batch, contest.tolerance, barrier, results)) for i in range(2)]
+    for worker in workers:
+        worker.start()
+    spans = [results.get(timeout=300) for _ in workers]
+    for worker in workers:
+        worker.join()
+    return float(np.max(spans, axis=0).min())
+
+
+def run() -> None:
+    work = peers.SATURATING
+    contest = Contest(work)
+    contest.one_thread(2)
+    as_used, theirs = best_of(3 * REPEATS, _sweep(work, threads=2)), _heyoka_on_two(contest)
+    detail = f"{theirs / as_used:.2f}x heyoka on two ({as_used:.3f} s against {theirs:.3f} s)"
+    row("the same, early exit, two threads", detail, "5x", theirs / as_used >= 5)
+    sample = contest.values[::64]
+    tolerance = next(t for t in TOLERANCES if contest.error(peers.scipy_loop(work, sample, 1, t)[1], 64) <= contest.our_error)
+    loop = peers.scipy_loop(work, sample, RETURNS, tolerance)[0] * 64
+    row("the same", f"{loop / as_used:.0f}x a `solve_ivp` loop ({loop:.0f} s, from 8 values)", "5000x", loop / as_used >= 5000)
+    one, two = np.min([[seconds(_sweep(work, threads=n, early_exit=False)) for n in (1, 2)] for _ in range(2 * REPEATS)], axis=0)
+    row("two threads against one, no early exit", f"{one / two:.2f}x", "1.8x", one / two >= 1.8)
+    for other in (peers.ECONOMIC, peers.INTERVAL):
+        Contest(other).one_thread(2)
+    for other in peers.EXTRA_FOOD:
+        Contest(other).one_thread(1)
