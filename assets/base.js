@@ -46,6 +46,11 @@ pp.debounce = (action, pause, longest = Infinity) => {
   };
 };
 
+pp.pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** Resolves once the screen is updated and waiting input is handled. A hidden tab has no frames. */
+pp.afterFrame = () => Promise.race([new Promise((done) => requestAnimationFrame(() => setTimeout(done))), pp.pause(200)]);
+
 pp.toBase64 = (bytes) => {
   let binary = "";
   for (let i = 0; i < bytes.length; i += 8192) binary += String.fromCharCode(...bytes.subarray(i, i + 8192));

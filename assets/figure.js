@@ -22,11 +22,11 @@
       const head = el("div", { class: "head" }, this.title, this.hint, this.unzoom, this.exportMenu());
       this.element = el("div", { class: still ? "figure" : "figure card" }, !still && head, this.plot, this.legend);
       this.watchClicks();
-      new ResizeObserver(() => this.plot.clientWidth && this.size !== this.measure() && this.paint()).observe(this.plot);
-    }
-
-    measure() {
-      return `${this.plot.clientWidth}x${this.plot.clientHeight}`;
+      // The size is kept, because asking for it before each paint would make the browser lay the page out twice.
+      new ResizeObserver(([{ contentRect }]) => {
+        this.size = contentRect.width ? { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) } : null;
+        this.paint();
+      }).observe(this.plot);
     }
 
     exportMenu() {
@@ -50,15 +50,14 @@
     }
 
     paint() {
-      if (!this.figure || !this.plot.clientWidth) return;
+      if (!this.figure || !this.size) return;
       // Plotly writes into the layout. Its own uirevision would drop a zoom whenever the server's ranges change.
       const layout = structuredClone(this.figure.layout);
       for (const [axis, range] of Object.entries(this.zoom)) layout[axis] &&= { ...layout[axis], range: [...range], autorange: false };
-      Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
+      Object.assign(layout, this.size);
       if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
       this.unzoom.hidden = !Object.keys(this.zoom).length && !this.panel.chosen.zoom;
-      const first = !this.size;
-      this.size = this.measure();
+      const first = !this.plot.on;
       Plotly.react(this.plot, this.figure.data, layout, { ...CONFIG, staticPlot: this.still });
       if (first) this.plot.on("plotly_relayout", (change) => this.zoomed(change));
       this.plot.dispatchEvent(new Event("painted", { bubbles: true }));

@@ -8,7 +8,7 @@
 
   class Page {
     constructor(boot) {
-      Object.assign(this, { kind: boot.page, root: boot.root, route: boot.route, ranges: {}, remembered: {}, version: 0 });
+      Object.assign(this, { kind: boot.page, root: boot.root, route: boot.route, ranges: {}, remembered: {}, version: 0, followedAt: 0 });
       const chosen = (view) => (boot.chosen?.[view]?.constructor === Object ? boot.chosen[view] : {});
       const panels = [...document.querySelectorAll(".panel")].map((element) => new pp.Panel(element, chosen(element.dataset.view)));
       this.panels = new Map(panels.map((panel) => [panel.view, panel]));
@@ -47,10 +47,14 @@
     }
 
     refresh(now) {
-      for (const panel of this.panels.values()) {
-        if (panel.leads || now) panel.refresh();
-        else panel.refreshSoon();
-      }
+      for (const panel of this.panels.values()) if (panel.leads || now) panel.refresh();
+    }
+
+    /** The other panels start when the leading one has been painted, and during a drag only now and then. */
+    follow(dragging) {
+      if (dragging && performance.now() - this.followedAt < 800) return;
+      this.followedAt = performance.now();
+      for (const panel of this.panels.values()) if (!panel.leads) panel.refresh();
     }
 
     get(path) {
@@ -105,6 +109,7 @@
         for (const panel of this.panels.values()) this.forgetOptions(panel, answer, afresh);
         this.adopt(answer, afresh);
         this.changed();
+        this.follow(false);
       });
     }
 
@@ -152,20 +157,21 @@
         document.getElementById(`pane-${tab.dataset.tab}`).classList.toggle("open", open);
       }
       if (name === "optimise") this.form.widgets.get("prices").element.firstChild.open = true;
-      for (const figure of this.panels.get("overview").figures.values()) figure.paint();
       this.remember();
       this.refresh(true);
     }
   }
 
-  pp.start = async (boot) => {
+  const start = async (boot) => {
     if (pp.page !== undefined) return;
     pp.page = null;
-    while (!document.getElementById("actions")) await new Promise((done) => setTimeout(done, 10));
+    while (!document.getElementById("actions")) await pp.pause(10);
     if (boot.moved) return location.replace(boot.root + boot.moved);
     pp.page = new Page(boot);
     pp.page.begin(boot);
     pp.addActions();
     pp.say("link", boot.problem, { problem: true });
   };
+
+  window.dash_clientside = { ...window.dash_clientside, pestpulse: { start: (boot) => void start(boot) } };
 })();

@@ -40,7 +40,6 @@
       const words = this.leads ? [] : [this.headline, this.notes];
       element.classList.toggle("compact", compact);
       element.replaceChildren(...(compact ? [this.plots, this.tools, ...words, intro] : [intro, this.tools, this.status, ...words, this.plots, this.tables]).filter(Boolean));
-      this.refreshSoon = pp.debounce(() => this.refresh(), compact ? 110 : 200, compact ? 700 : Infinity);
     }
 
     get visible() {
@@ -100,16 +99,18 @@
       let answer;
       this.answered = null;
       do {
-        answer = await pp.ask(this.view, () => ((asked = JSON.stringify(this.request(false))), structuredClone(this.request(quick))));
+        answer = await pp.ask(this.view, () => ((asked = JSON.stringify(this.request(false))), this.request(quick)));
         if (this.cancelled) return;
         this.showProgress(answer);
         if (answer.report) this.show(answer.report);
       } while (answer.state === "working" && !this.stale && (this.leads || this.visible));
       if (answer.state === "working") return this.stale || this.stop();
       this.conclude(answer, JSON.parse(asked).document);
+      await pp.afterFrame();
+      if (this.leads) pp.page.follow(this.stale);
       if (!answer.report?.provisional) return void (this.answered = asked);
       // The quick look found no attractor. Look properly once the user pauses.
-      for (let waited = 0; waited < 200 && !this.stale; waited += 10) await new Promise((done) => setTimeout(done, 10));
+      for (let waited = 0; waited < 200 && !this.stale; waited += 10) await pp.pause(10);
       if (!this.stale) await this.fetch(false);
     }
 

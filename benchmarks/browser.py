@@ -16,7 +16,13 @@ from .timing import row
 
 MOVES = 25
 # Never the diagram's own parameter, whose dots would come from the cache.
-SLIDERS = {"extra-food": "delta", "saturating-pulse": "w2", "multi-pulse": "pP", "economic-threshold": "tau", "interval-control": "p"}
+SLIDERS = {
+    "extra-food": "delta",
+    "saturating-pulse": "w2",
+    "multi-pulse": "pP",
+    "economic-threshold": "tau",
+    "interval-control": "p",
+}
 
 _TOOLS = """
 const [name, count, done] = arguments;
@@ -27,7 +33,7 @@ const plot = (id) => document.querySelector(`[data-figure="${id}"] .plot`);
 const move = () => { slider().stepUp(); slider().dispatchEvent(new Event("input", {bubbles: true})); };
 const drawn = (plots) => Promise.all(plots.map((one) => new Promise((resolve) => one.once("plotly_afterplot", resolve))));
 const idle = async () => {
-  do await pause(300); while (!window.pestpulse?.page || [...pestpulse.page.panels.values()].some((panel) => panel.busy));
+  do await pause(300); while (!plot("diagram")?.on || [...pestpulse.page.panels.values()].some((panel) => panel.busy));
 };
 """
 _OURS = """(async () => {
@@ -42,7 +48,7 @@ _OURS = """(async () => {
       ({data: figure.data, layout: {...figure.layout, width: plot.clientWidth, height: plot.clientHeight}})));
   }
   done([spans, JSON.stringify(figures, (key, value) => key.startsWith("_") ? undefined : value)]);
-})()"""
+})().catch((error) => done(String(error.stack)))"""
 _BARE = """(async () => {
   const spans = [], plots = () => [...document.querySelectorAll(".js-plotly-plot")];
   while (plots().length < 2 || !plots()[1].data?.length) await pause(300);
@@ -54,7 +60,7 @@ _BARE = """(async () => {
     spans.push(performance.now() - began);
   }
   done(spans);
-})()"""
+})().catch((error) => done(String(error.stack)))"""
 _DRAG = """(async () => {
   await idle();
   const paints = {phase: [], diagram: []};
@@ -75,7 +81,7 @@ _DRAG = """(async () => {
   await idle();
   const delay = (id) => paints[id].find(([, shown]) => shown === JSON.stringify(pestpulse.page.document))[0] - last;
   done([paints.phase.filter(([time]) => time < last).length, delay("phase"), delay("diagram")]);
-})()"""
+})().catch((error) => done(String(error.stack)))"""
 
 
 def _chromium() -> Any:
@@ -86,7 +92,7 @@ def _chromium() -> Any:
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     driver = webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
-    driver.set_script_timeout(120)
+    driver.set_script_timeout(60)
     return driver
 
 
@@ -119,4 +125,9 @@ def run() -> None:
                 figure = f"{ours / bare:.2f}x a bare callback's time ({ours:.0f} ms against {bare:.0f} ms)"
                 row(f"`{model}`: slider to repaint", figure, "1.3x", ours <= 1.3 * bare)
                 figure = f"{repaints} repaints; final state after {final:.0f} ms, diagram after {diagram:.0f} ms"
-                row(f"`{model}`: two-second drag", figure, "12; 250 ms; 500 ms", repaints >= 12 and final <= 250 and diagram <= 500)
+                row(
+                    f"`{model}`: two-second drag",
+                    figure,
+                    "12; 250 ms; 500 ms",
+                    repaints >= 12 and final <= 250 and diagram <= 500,
+                )

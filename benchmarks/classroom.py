@@ -28,11 +28,18 @@ def _drag(port: int, user: int, end: float) -> tuple[list[float], int]:
     spans, wrong = [], 0
     while time.monotonic() < end:
         start = float(random.uniform(0.05, 0.2))
-        document = {"model": model, "start": {"pest": start}, "parameters": {name: value * float(random.uniform(0.7, 1.3))}}
+        document = {
+            "model": model,
+            "start": {"pest": start},
+            "parameters": {name: value * float(random.uniform(0.7, 1.3))},
+        }
         began = time.perf_counter()
         answer = client.result("overview", document, quick=True)
         spans.append(time.perf_counter() - began)
-        wrong += answer["state"] != "done" or np.frombuffer(base64.b64decode(answer["report"]["figures"][0]["data"][0]["y"]["bdata"]))[0] != start
+        wrong += (
+            answer["state"] != "done"
+            or np.frombuffer(base64.b64decode(answer["report"]["figures"][0]["data"][0]["y"]["bdata"]))[0] != start
+        )
         if len(spans) % 12 == 0:
             wrong += sum(client.result(view, document)["state"] != "done" for view in ("diagram", "threshold"))
         time.sleep(PAINT)
@@ -42,7 +49,9 @@ def _drag(port: int, user: int, end: float) -> tuple[list[float], int]:
 def _draw_maps(port: int, user: int, end: float) -> int:
     client, done, wrong = Client(port), 0, 0
     while time.monotonic() < end:
-        state = client.ask("regimes", {"model": "multi-pulse", "preset": "fig-7", "t_end": 100 + user + 10 * done}, size=100)["state"]
+        state = client.ask(
+            "regimes", {"model": "multi-pulse", "preset": "fig-7", "t_end": 100 + user + 10 * done}, size=100
+        )["state"]
         done, wrong = done + (state != "working"), wrong + (state == "error")
     return wrong
 
@@ -52,7 +61,11 @@ def _megabytes(process: int) -> float:
 
 
 def run() -> None:
-    with cold_cache() as environment, server(environment) as (port, process), ThreadPoolExecutor(USERS + MAPPERS) as pool:
+    with (
+        cold_cache() as environment,
+        server(environment) as (port, process),
+        ThreadPoolExecutor(USERS + MAPPERS) as pool,
+    ):
         for model, _, _ in SLIDERS:
             Client(port).result("diagram", {"model": model})
         end, memory = time.monotonic() + SECONDS, []

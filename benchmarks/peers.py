@@ -72,7 +72,9 @@ def _interval_rates(x: Any, y: Any) -> tuple[Any, Any]:
 
 def _interval() -> Workload:
     """A mild spray lands above the release level, so the peer needs to watch one level only."""
-    orbit = solve_ivp(lambda x, y: np.divide(*_interval_rates(x, y)[::-1]), (30, 36), [0.36], "DOP853", rtol=1e-13, atol=0)
+    orbit = solve_ivp(
+        lambda x, y: np.divide(*_interval_rates(x, y)[::-1]), (30, 36), [0.36], "DOP853", rtol=1e-13, atol=0
+    )
     maintainable = orbit.y[0, -1]
     release = 0.99 * maintainable + 0.01 * (7.68 - maintainable)
 
@@ -80,7 +82,9 @@ def _interval() -> Workload:
         return 36.0 + 0 * x, (1 - q) * y + release * ((1 - q) * y <= maintainable)
 
     scenario = {"model": "interval-control", "preset": "fig-6"}
-    return Workload("`interval-control`", scenario, "q", 0.1, 0.6, _interval_rates, jump, (36, 0.6706), levels=lambda q: [60.0])
+    return Workload(
+        "`interval-control`", scenario, "q", 0.1, 0.6, _interval_rates, jump, (36, 0.6706), levels=lambda q: [60.0]
+    )
 
 
 INTERVAL = _interval()
@@ -105,7 +109,9 @@ class Heyoka:
         events = [heyoka.t_event_batch(x - level, direction=rising) for level in levels]
         system = list(zip((x, y), work.rates(x, y), strict=True))
         self.work, self.batch = work, batch
-        self.solver = heyoka.taylor_adaptive_batch(system, np.ones((2, batch)), tol=tolerance, fast_math=True, t_events=events)
+        self.solver = heyoka.taylor_adaptive_batch(
+            system, np.ones((2, batch)), tol=tolerance, fast_math=True, t_events=events
+        )
         self.overhead = _overhead(lambda: self.solver.set_time(0.0))
 
     def run(self, values: np.ndarray, returns: int) -> tuple[float, np.ndarray]:
@@ -140,7 +146,9 @@ def scipy_loop(work: Workload, values: np.ndarray, returns: int, tolerance: floa
         state = work.start
         for _ in range(returns):
             began = time.perf_counter()
-            end = solve_ivp(lambda _, s: work.rates(*s.tolist()), (0, work.period), state, "DOP853", rtol=tolerance, atol=1e-300)
+            end = solve_ivp(
+                lambda _, s: work.rates(*s.tolist()), (0, work.period), state, "DOP853", rtol=tolerance, atol=1e-300
+            )
             spent += time.perf_counter() - began
             state = work.jump(*end.y[:, -1], value)
         finals.append(state)

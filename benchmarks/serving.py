@@ -45,17 +45,10 @@ class Client:
         self.connection, self.name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), uuid.uuid4().hex
 
     def ask(self, view: str, document: dict[str, Any], **options: Any) -> dict[str, Any]:
-        request = {"client": self.name, "channel": view, "serial": 1, "action": "view", "view": view}
+        request = {"client": self.name, "channel": view, "action": "view", "view": view}
         request |= {"document": document, "options": options}
-        body = {
-            "output": '{"channel":["MATCH"],"role":"answer"}.data',
-            "outputs": {"id": {"channel": view, "role": "answer"}, "property": "data"},
-            "inputs": [{"id": {"channel": view, "role": "ask"}, "property": "data", "value": request}],
-            "changedPropIds": [],
-        }
-        self.connection.request("POST", "/_dash-update-component", orjson.dumps(body), {"Content-Type": "application/json"})
-        (answer,) = orjson.loads(self.connection.getresponse().read())["response"].values()
-        return answer["data"]
+        self.connection.request("POST", "/_ask", orjson.dumps(request), {"Content-Type": "application/json"})
+        return orjson.loads(self.connection.getresponse().read())
 
     def result(self, view: str, document: dict[str, Any], **options: Any) -> dict[str, Any]:
         while (answer := self.ask(view, document, **options))["state"] == "working":

@@ -36,7 +36,9 @@ class Contest:
         self.exact = Heyoka(work, 8, peers.TIGHT).run(self.values, 1)[1]
         table = _sweep(work, transient=0, keep=1)().table
         self.our_error = self.error(np.stack([table["pest"], table["enemy"]], axis=1))
-        self.tolerance = next(t for t in TOLERANCES if self.error(Heyoka(work, 8, t).run(self.values, 1)[1]) <= self.our_error)
+        self.tolerance = next(
+            t for t in TOLERANCES if self.error(Heyoka(work, 8, t).run(self.values, 1)[1]) <= self.our_error
+        )
         rivals = [Heyoka(work, batch, self.tolerance) for batch in BATCHES]
         self.rival = min(rivals, key=lambda rival: min(rival.run(self.values[::16], 60)[0] for _ in range(3)))
         self.its_error = self.error(self.rival.run(self.values, 1)[1])
@@ -50,7 +52,12 @@ class Contest:
             times.append((seconds(ours), self.rival.run(self.values, RETURNS)[0]))
         mine, theirs = np.min(times, axis=0)
         detail = f"{mine:.3f} s against {theirs:.3f} s; errors {self.our_error:.0e} and {self.its_error:.0e}"
-        row(f"{self.work.title}, one thread, no early exit", f"{theirs / mine:.2f}x heyoka ({detail})", f"{target:g}x", theirs / mine >= target)
+        row(
+            f"{self.work.title}, one thread, no early exit",
+            f"{theirs / mine:.2f}x heyoka ({detail})",
+            f"{target:g}x",
+            theirs / mine >= target,
+        )
 
 
 def _half(index: int, batch: int, tolerance: float, barrier: Any, results: Any) -> None:
@@ -65,7 +72,10 @@ def _heyoka_on_two(contest: Contest) -> float:
     """In two processes, so that it never waits for Python's interpreter lock."""
     context = multiprocessing.get_context("spawn")
     barrier, results = context.Barrier(2), context.Queue()
-    workers = [context.Process(target=_half, args=(i, contest.rival.batch, contest.tolerance, barrier, results)) for i in range(2)]
+    workers = [
+        context.Process(target=_half, args=(i, contest.rival.batch, contest.tolerance, barrier, results))
+        for i in range(2)
+    ]
     for worker in workers:
         worker.start()
     spans = [results.get(timeout=300) for _ in workers]
@@ -82,10 +92,19 @@ def run() -> None:
     detail = f"{theirs / as_used:.2f}x heyoka on two ({as_used:.3f} s against {theirs:.3f} s)"
     row("the same, early exit, two threads", detail, "5x", theirs / as_used >= 5)
     sample = contest.values[::64]
-    tolerance = next(t for t in TOLERANCES if contest.error(peers.scipy_loop(work, sample, 1, t)[1], 64) <= contest.our_error)
+    tolerance = next(
+        t for t in TOLERANCES if contest.error(peers.scipy_loop(work, sample, 1, t)[1], 64) <= contest.our_error
+    )
     loop = peers.scipy_loop(work, sample, RETURNS, tolerance)[0] * 64
-    row("the same", f"{loop / as_used:.0f}x a `solve_ivp` loop ({loop:.0f} s, from 8 values)", "5000x", loop / as_used >= 5000)
-    one, two = np.min([[seconds(_sweep(work, threads=n, early_exit=False)) for n in (1, 2)] for _ in range(2 * REPEATS)], axis=0)
+    row(
+        "the same",
+        f"{loop / as_used:.0f}x a `solve_ivp` loop ({loop:.0f} s, from 8 values)",
+        "5000x",
+        loop / as_used >= 5000,
+    )
+    one, two = np.min(
+        [[seconds(_sweep(work, threads=n, early_exit=False)) for n in (1, 2)] for _ in range(2 * REPEATS)], axis=0
+    )
     row("two threads against one, no early exit", f"{one / two:.2f}x", "1.8x", one / two >= 1.8)
     for other in (peers.ECONOMIC, peers.INTERVAL):
         Contest(other).one_thread(2)

@@ -13,7 +13,7 @@ from .kernels.dense import DEGREE, interpolate
 from .status import Status
 from .tasks import Arrays
 
-MAX_STEPS, MAX_EVENTS = 1_000_000, 200_000
+MAX_STEPS, MAX_EVENTS, SHORT_RUN = 1_000_000, 200_000, 5000
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -202,14 +202,14 @@ def simulate(
     job = orbits.make_job(case, {}, returns or 2**40, keep=0, states=states, tolerance=tolerance, doses=doses)
     if not case.system.control.timing and not returns:
         job.timing[:] = 2 * horizon
-    job = job._replace(
-        t_end=horizon,
-        steps=max_steps,
-        patience=max_steps,
-        nodes=np.empty((max_steps + 1, layout.NODE_SIZE)),
-        events=np.empty((MAX_EVENTS, layout.EVENT_SIZE)),
-    )
-    ending = orbits.run(job)
+    # Most runs are short, and making room for the longest takes more time than they do.
+    for steps, events in ((min(max_steps, SHORT_RUN), SHORT_RUN), (max_steps, MAX_EVENTS)):
+        room = {"nodes": np.empty((steps + 1, layout.NODE_SIZE)), "events": np.empty((events, layout.EVENT_SIZE))}
+        job = job._replace(t_end=horizon, steps=steps, patience=steps, traced=np.zeros(2, np.int64), **room)
+        status = orbits.run(job).status[0]
+        if status != Status.PULSE_LIMIT and (status != Status.STEP_LIMIT or steps == max_steps):
+            break
+    ending = orbits.Orbits(job.records, job.endings)
     nodes, table = job.nodes[: job.traced[0]].copy(), job.events[: job.traced[1]].copy()
     powers = np.empty((2, DEGREE, len(nodes)))
     interpolate(orbits.workspace.bank, job.flow, job.constants[0], nodes, powers)

@@ -1,1 +1,1 @@
-"""The dashboard: Dash pages, the forms on them, and the one callback through which they ask the service."""
+"""The dashboard: Dash pages, the forms on them, and the one route through which they ask the service."""

@@ -8,8 +8,9 @@ from typing import Any
 
 import dash
 import flask
+import orjson
 import plotly
-from dash import MATCH, ClientsideFunction, Input, Output
+from dash import ClientsideFunction, Input, Output
 
 from ..service.catalogue import CUSTOM, MODELS, InputError, quoted
 from .exchange import Exchange
@@ -59,12 +60,13 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     dash.register_page("not_found_404", path="/not-found", title="No such page · pestpulse", layout=lost)
     app.layout = dash.page_container
 
-    # Each channel has one request in flight; assets/channel.js sends the newest state when the answer is in.
-    asked, answered = ({"role": role, "channel": MATCH} for role in ("ask", "answer"))
-    app.callback(Output(answered, "data"), Input(asked, "data"), prevent_initial_call=True)(exchange.answer)
-    app.clientside_callback(
-        ClientsideFunction("pestpulse", "receive"), Input(answered, "data"), prevent_initial_call=True
-    )
+    def ask() -> flask.Response:
+        answer = exchange.answer(flask.request.get_json())
+        return flask.Response(orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
+
+    # Not a Dash callback: Dash drops the answer to a request that a newer one has overtaken, hides a lost server from
+    # the page, and its renderer adds a quarter to the time from slider to plot.
+    app.server.add_url_rule(f"{root}_ask", "ask", ask, methods=["POST"])
     # Without an output, Dash would not call it when a page's layout arrives.
     app.clientside_callback(ClientsideFunction("pestpulse", "start"), Output("started", "data"), Input("boot", "data"))
     guard(app, pages, check_host=check_host)

@@ -15,7 +15,7 @@ from ..service.catalogue import CUSTOM, InputError
 from ..service.comparison import Comparison
 from ..service.documents import Document
 from ..service.figures.screen import to_plotly
-from ..service.jobs import Jobs
+from ..service.jobs import Jobs, Queue
 from ..service.report import Report
 from ..service.scenario import Scenario, case_of, needs_compiling
 from ..service.views import VIEWS, view_named
@@ -28,15 +28,16 @@ COMPILING_OFF = (
     "This server is open to other machines, so it does not compile typed equations or new kinds of pulse. "
     "Run pestpulse on your own computer, or start the server with --allow-compile."
 )
-PATIENCE = {"overview": 1.0, "compare": 1.0, "gallery": 1.0, "indicators": 1.0, "diagram": 0.6, "threshold": 0.6}
-"""Seconds for which a request waits for a quick view. Any other is heavy work, and is polled."""
-POLL = 0.25
+OUR_FAULT = "This could not be computed, through a fault in pestpulse. The server's log has the details."
+# A quick question that has waited a second goes ahead anyway, so that one slow answer holds nobody up for long.
+AT_ONCE = Queue(2, longest_wait=1.0)
+SOON = Queue(2, longest_wait=1.0)
+HEAVY = Queue(3, background=True)
 
 
 class Request(BaseModel):
     client: str = Field(max_length=64)
     channel: str = Field(max_length=32)
-    serial: int
     action: Literal["view", "form", "export", "open", "join", "cancel"]
     view: str = ""
     document: dict[str, Any] | None = None
@@ -51,6 +52,15 @@ class Request(BaseModel):
 
 class _DocumentError(InputError):
     """The page's document is at fault, not one view's options."""
+
+
+def _pace(request: Request) -> tuple[Queue, float]:
+    """Its queue, and the seconds after which the page hears how far the work is, and may ask for something newer."""
+    if request.action != "view":
+        return (HEAVY, 0.25) if request.action == "export" else (AT_ONCE, 1.0)
+    if request.view in ("overview", "compare"):
+        return (AT_ONCE, 1.5) if request.options.get("quick") else (SOON, 0.08)
+    return (SOON, 0.6) if request.view in ("gallery", "indicators", "diagram", "threshold") else (HEAVY, 0.25)
 
 
 def _shown(report: Report) -> dict[str, Any]:
@@ -152,37 +162,23 @@ class Exchange:
 
     def answer(self, given: Any) -> dict[str, Any]:
         try:
-            request = Request.model_validate(given)
-            question = hashlib.sha256(orjson.dumps(given | {"serial": 0})).hexdigest()
+            request, question = Request.model_validate(given), hashlib.sha256(orjson.dumps(given)).hexdigest()
         except (ValidationError, orjson.JSONEncodeError):
-            serial = given.get("serial") if isinstance(given, dict) else None
-            return {
-                "serial": serial,
-                "state": "error",
-                "message": "The server cannot read this request: reload the page.",
-            }
-        owner, reply = f"{request.client}/{request.channel}", {"serial": request.serial}
+            return {"state": "error", "message": "The server cannot read this request: reload the page."}
         if request.action == "cancel":
             self.jobs.cancel(f"{request.client}/{request.view}")
-            return reply | {"state": "done"}
-        quick = request.action not in ("view", "export") or (request.action == "view" and request.view in PATIENCE)
-        try:
-            patience = PATIENCE.get(request.view, 1.0) if quick else POLL
-            progress = self.jobs.ask(owner, question, lambda: self._work(request), heavy=not quick, patience=patience)
-            if progress.error:
-                raise progress.error
-        except InputError as error:
+            return {"state": "done"}
+        owner = f"{request.client}/{request.channel}"
+        progress = self.jobs.ask(owner, question, lambda: self._work(request), *_pace(request))
+        if isinstance(error := progress.error, InputError):
             scope = "document" if isinstance(error, _DocumentError) else "view"
-            return reply | {"state": "error", "message": str(error), "field": error.field, "scope": scope}
-        except Exception:
-            return reply | {
-                "state": "error",
-                "message": "This could not be computed, through a fault in pestpulse. The server's log has the details.",
-            }
+            return {"state": "error", "message": str(error), "field": error.field, "scope": scope}
+        if progress.error:
+            return {"state": "error", "message": OUR_FAULT}
         if progress.finished:
-            return reply | {"state": "done", **progress.result}
+            return {"state": "done", **progress.result}
         rough = _shown(progress.result) if progress.result else {}
-        return reply | {"state": "working", "share": progress.share, "waiting": progress.waiting_for, **rough}
+        return {"state": "working", "share": progress.share, "waiting": progress.waiting_for, **rough}
 
     def refuses(self, model: str) -> bool:
         return model == CUSTOM and not self.may_compile

@@ -14,9 +14,7 @@ from ..service.views import VIEWS
 from .edits import fresh
 from .equations import equations
 from .exchange import COMPILING_OFF, Exchange
-from .tabs import TABS, views_on
-
-OTHER_CHANNELS = ("form", "files", "cancel")
+from .tabs import TABS
 
 
 def _with(**attributes: str) -> dict[str, Any]:
@@ -55,11 +53,15 @@ class Layouts:
         )
 
     def _frame(self, page: str, route: str, body: list[Any], document: Document | None = None, **boot: Any) -> html.Div:
-        channels = [*(view.id for view in views_on(page)), *OTHER_CHANNELS]
-        stores = [dcc.Store(id={"role": role, "channel": name}) for name in channels for role in ("ask", "answer")]
         boot |= {"page": page, "root": self.root, "route": route, "form": self.exchange.form(document, page)}
         main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{page}")
-        return html.Div([self._header(route), main, html.Div([*stores, dcc.Store(id="boot", data=boot), dcc.Store(id="started")], hidden=True)])
+        return html.Div(
+            [
+                self._header(route),
+                main,
+                html.Div([dcc.Store(id="boot", data=boot), dcc.Store(id="started")], hidden=True),
+            ]
+        )
 
     def _opened(
         self, route: str, default: Callable[[], Document], query: dict[str, Any]

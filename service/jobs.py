@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 import threading
 import time
@@ -51,10 +52,15 @@ def _yield_to_sliders() -> None:
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), max(5, os.getpriority(os.PRIO_PROCESS, 0)))
 
 
+class Queue:
+    """Work of one kind takes turns: threads that all want the interpreter at once only slow each other down."""
+
+    def __init__(self, places: int, *, longest_wait: float = math.inf, background: bool = False) -> None:
+        self.turns, self.longest_wait, self.background = threading.Semaphore(places), longest_wait, background
+
+
 class _Job:
-    def __init__(
-        self, question: str, work: Callable[[], Any], turns: threading.Semaphore | None, before: "_Job | None"
-    ) -> None:
+    def __init__(self, question: str, work: Callable[[], Any], queue: Queue, before: "_Job | None") -> None:
         self.question, self.asked_at, self.share, self.queued = question, time.monotonic(), 0.0, False
         self.task = tasks.Task(progress=self._advance, memo=ChunkMemo())
         self.news, self.ended = threading.Event(), threading.Event()
@@ -62,7 +68,7 @@ class _Job:
         self.result: Any = None
         self.error: Exception | None = None
         threading.Thread(
-            target=self._run, args=(work, turns, before and before.ended), name="pestpulse-job", daemon=True
+            target=self._run, args=(work, queue, before and before.ended), name="pestpulse-job", daemon=True
         ).start()
 
     def _advance(self, share: float) -> None:
@@ -75,18 +81,23 @@ class _Job:
         self.rough.append(report)
         self.news.set()
 
-    def _run(self, work: Callable[[], Any], turns: threading.Semaphore | None, before: threading.Event | None) -> None:
+    def _take_turn(self, queue: Queue, stack: contextlib.ExitStack) -> None:
+        self.queued, give_up = True, time.monotonic() + queue.longest_wait
+        while time.monotonic() < give_up:
+            if queue.turns.acquire(timeout=1.0):
+                stack.callback(queue.turns.release)
+                break
+            self._advance(0)
+        self.queued = False
+        if queue.background:
+            _yield_to_sliders()
+
+    def _run(self, work: Callable[[], Any], queue: Queue, before: threading.Event | None) -> None:
         try:
             with contextlib.ExitStack() as stack:
                 if before:
                     before.wait()
-                if turns:
-                    while not turns.acquire(timeout=0.1):
-                        self.queued = True
-                        self._advance(0)
-                    self.queued = False
-                    stack.callback(turns.release)
-                    _yield_to_sliders()
+                self._take_turn(queue, stack)
                 watcher.set(self._show)
                 stack.enter_context(tasks.running(self.task)).check()
                 self.result = work()
@@ -104,9 +115,8 @@ class Jobs:
     def __init__(self) -> None:
         self._jobs: dict[str, _Job] = {}
         self._lock = threading.Lock()
-        self._turns = threading.Semaphore(max(3, tasks.usable_cores()))
 
-    def _job(self, owner: str, question: str, work: Callable[[], Any], heavy: bool) -> _Job:
+    def _job(self, owner: str, question: str, work: Callable[[], Any], queue: Queue) -> _Job | None:
         with self._lock:
             for name in [n for n, job in self._jobs.items() if time.monotonic() - job.asked_at > ABANDONED_AFTER]:
                 self._jobs.pop(name).task.cancel()
@@ -115,14 +125,16 @@ class Jobs:
                 if job:
                     job.task.cancel()
                 elif len(self._jobs) >= MOST_JOBS:
-                    raise InputError("The server is too busy just now: try again in a moment.")
-                job = self._jobs[owner] = _Job(question, work, self._turns if heavy else None, job)
+                    return None
+                job = self._jobs[owner] = _Job(question, work, queue, job)
             job.asked_at = time.monotonic()
             return job
 
-    def ask(self, owner: str, question: str, work: Callable[[], Any], *, heavy: bool, patience: float) -> Progress:
-        """Start the work, or go on waiting for it. `heavy` work takes turns, and gives way to the rest."""
-        job = self._job(owner, question, work, heavy)
+    def ask(self, owner: str, question: str, work: Callable[[], Any], queue: Queue, patience: float) -> Progress:
+        """Start the work, or go on waiting for it. Returns within `patience` seconds."""
+        job = self._job(owner, question, work, queue)
+        if job is None:
+            return Progress(True, 0.0, "", error=InputError("The server is too busy just now: try again in a moment."))
         job.news.wait(patience)
         job.news.clear()
         if job.ended.is_set() and not isinstance(job.error, tasks.CancelledError):

@@ -165,7 +165,9 @@ def schedule(bank: Pointer, lane: int, job: Job) -> None:
 
 
 @compiled
-def _release_size(bank: Pointer, lane: int, spare: Pointer, flow: Flow, rule: tuple[float, float, float], constants: int) -> float:
+def _release_size(
+    bank: Pointer, lane: int, spare: Pointer, flow: Flow, rule: tuple[float, float, float], constants: int
+) -> float:
     """What an interval control releases at this state; -1 if there are enough enemies."""
     low, reserve, theta = rule
     x = density(bank, lane)
@@ -193,7 +195,10 @@ def respond(bank: Pointer, lane: int, spare: Pointer, job: Job, arriving: bool) 
             if job.control != INTERVAL or x < timing[1]:
                 return RUNNING
             theta = _doses(bank, lane, job)[job.doses.shape[2] - 1]
-            pulse, release = RELEASE, _release_size(bank, lane, spare, job.flow, (timing[1], timing[2], theta), constants)
+            pulse, release = (
+                RELEASE,
+                _release_size(bank, lane, spare, job.flow, (timing[1], timing[2], theta), constants),
+            )
             if release < 0:
                 return RUNNING
             if release == math.inf:

@@ -7,7 +7,6 @@ in the same vector steps as the other lanes' work.
 from .compiler import compiled, inlined
 from .lane import density, may_use_logs
 from .layout import (
-    PEAK,
     AREA,
     ENEMY,
     HIGH_LEVEL,
@@ -16,6 +15,7 @@ from .layout import (
     LOW_LEVEL,
     MOVED,
     NEXT_STEP,
+    PEAK,
     PEST,
     PROPOSAL,
     SLOPES,

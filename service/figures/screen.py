@@ -152,12 +152,16 @@ def _range(span: Span | None, log: bool = False) -> dict[str, Any]:
 
 
 def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
-    axis = _AXIS | {"domain": domain, "title": {"text": _text(panel.y_label), "standoff": 4}, "anchor": "x"}
+    axis = _AXIS | {"domain": domain, "title": {"text": _text(panel.y_label)}, "anchor": "x"}
     if panel.rows:
         short = [_text(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
-    return axis | {"type": "log" if panel.log_y else "linear", "nticks": 6 if domain[1] - domain[0] > 0.3 else 3} | _range(panel.y_range, panel.log_y)
+    return (
+        axis
+        | {"type": "log" if panel.log_y else "linear", "nticks": 6 if domain[1] - domain[0] > 0.3 else 3}
+        | _range(panel.y_range, panel.log_y)
+    )
 
 
 def to_plotly(figure: Figure) -> dict[str, Any]:
@@ -198,9 +202,9 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
             }
             layout["annotations"].append(corner | {"text": _text(panel.title), "showarrow": False, "borderpad": 0})
         top = bottom - gap
-    title = {"text": _text(figure.x_label), "standoff": 4}
+    title = {"text": _text(figure.x_label)}
     layout["xaxis"] = _AXIS | {"title": title, "anchor": f"y{count if count > 1 else ''}"} | _range(figure.x_range)
-    layout |= {"margin": {"l": 62, "r": 14, "t": 18 if figure.panels[0].title else 6, "b": 40}, "font": {"size": 12}}
+    layout |= {"margin": {"l": 60, "r": 14, "t": 18 if figure.panels[0].title else 6, "b": 38}, "font": {"size": 12}}
     layout |= {"paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"}
     about = {name: getattr(figure, name) for name in ("id", "title", "hint", "sets", "powers_of_ten", "tall")}
     axes = f"{figure.panels[0].y_label} against {figure.x_label}"

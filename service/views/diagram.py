@@ -47,7 +47,9 @@ def _sweep_table(varied: Arrays, found: Arrays, transient: int) -> Arrays:
     """A row for each kept return. A point that stopped before any still gets one, with its status."""
     rows, keep = np.maximum(found["kept"], 1), found["pest"].shape[1]
     filled = slice(None) if rows.min() == keep else (np.arange(keep) < rows[:, None]).ravel()
-    columns = {f"{n} (parameter)" if n in (*found, "return") else n: values.repeat(rows) for n, values in varied.items()}
+    columns = {
+        f"{n} (parameter)" if n in (*found, "return") else n: values.repeat(rows) for n, values in varied.items()
+    }
     columns["status"] = np.array([status.label for status in Status], object)[found["status"]].repeat(rows)
     columns["return"] = np.tile(transient + 1 + np.arange(keep), len(rows))[filled]
     unreached = (np.cumsum(rows) - 1)[found["kept"] == 0]

@@ -98,7 +98,9 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         figure = map_figure(case, figure.id, figure.title, axes, layers + _contours(case, options.x, options.y))
         shares = {names[i][0]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
         columns = grid(axes) | figures | {"regime": np.array([name for name, _ in names], object)[numbers]}
-        headline = "; ".join(f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4])
+        headline = "; ".join(
+            f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4]
+        )
         return Report(
             {"status": "ok", "points": len(numbers), "shares": shares},
             f"Largest shares: {headline}.",
