@@ -144,14 +144,16 @@ class _Classifier:
         now, before = (
             np.where(absent, 0.0, np.abs(path[rows, -1 - k] - found.points / unit)).max(1) for k in (0, laps_back)
         )
-        approaching = (now < 1e-5) | ((now < 0.9 * before) & (now < 0.02))
+        radius = np.abs(np.linalg.eigvals(found.jacobian)).max(1)
+        # An approach counts only if the cycle's own multipliers account for it: otherwise it may end on a torus nearby.
+        pulled_in = np.minimum(radius, 1) ** (laps_back // shortest) < 0.9
+        approaching = (now < 1e-5) | ((now < 0.9 * before) & (now < 0.02) & pulled_in)
         exactly_zero = path[:, -1] == -1e300
         fall = (path[:, -1] - path[rows, -1 - laps_back]) * (shortest / laps_back)[:, None]
         # With both species fading their ratio may matter, and the stand-ins do not keep it.
         invasion = np.where(absent.all(1)[:, None] & ~exactly_zero & (path[:, -1] < -69), fall, found.invasion)
         dies = (~absent | exactly_zero | ((invasion < 0) & (fall < 0.5 * invasion))).all(1)
-        stable = np.abs(np.linalg.eigvals(found.jacobian)).max(1) < 1
-        good = found.found & approaching & dies & stable
+        good = found.found & approaching & dies & (radius < 1)
         values = cycles.multipliers(found.jacobian, invasion, absent)[good]
         within = np.arange(found.records.shape[1]) < shortest[good, None]
         lap = np.where(absent[good, None] | ~within[..., None], 0.0, _coordinates(case, found.records[good, :, :4]))

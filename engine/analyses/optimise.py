@@ -20,7 +20,7 @@ from .long_run import Effort, Regime, need_return_map
 from .sweep import Axis, grid, grid_axes, survey
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
-POPULATION, GENERATIONS = 48, 70
+POPULATION, GENERATIONS, PATIENCE = 48, 70, 12
 EFFORT = Effort((150, 600), 128, 400, 1e-9)
 _FIELDS = ("regime", "cost_rate", "mean_pest", "peak_pest", "spray_rate", "visit_rate")
 
@@ -110,7 +110,13 @@ class _Search:
         members = np.stack([found[f"={axis.name}"][leaders] for axis in self.axes], axis=1)
         settings: dict[str, Any] = {"vectorized": True, "updating": "deferred", "polish": False, "rng": 1, "tol": 1e-9}
         bounds = list(zip(low - margin, high + margin, strict=True))
-        differential_evolution(objective, bounds, init=members, maxiter=GENERATIONS, **settings)
+        history = []
+
+        def stalled(intermediate_result: Any) -> bool:  # SciPy goes by this argument's name
+            history.append(intermediate_result.fun)
+            return len(history) > PATIENCE and history[-1] >= history[-1 - PATIENCE] * (1 - 1e-9)
+
+        differential_evolution(objective, bounds, init=members, maxiter=GENERATIONS, callback=stalled, **settings)
 
     def confirmed(self, must_act: bool) -> Choice | None:
         """The cheapest point that still meets the constraints when its attractor is found in full."""
@@ -125,7 +131,8 @@ class _Search:
                 figures = {name: np.array(value) for name, value in exact.outcomes.items()} | {
                     "regime": np.array(regime)
                 }
-                if self._cost(figures, must_act, wanted) <= cost[ranked[passed]] * 1.02 + 1e-12:
+                leeway = 1e-6 if exact.period and found["regime"][ranked[passed]] != Regime.UNRESOLVED else 0.02
+                if self._cost(figures, must_act, wanted) <= cost[ranked[passed]] * (1 + leeway) + 1e-12:
                     return Choice(values, exact)
             passed = max(passed + 1, int(1.5 * passed))  # the runners-up sit on the same edge: step away from it
         return None

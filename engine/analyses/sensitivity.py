@@ -1,5 +1,6 @@
 """Which parameters matter: elasticities at one point, and Sobol indices over ranges."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -122,5 +123,6 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
         raise InputError(f"{quantity} is undefined on {np.isnan(found).mean():.1%} of these ranges: narrow them.")
     if np.ptp(found) <= 1e-9 * np.abs(found).max():
         raise InputError(f"{quantity} does not vary over these ranges: widen them, or choose other parameters.")
-    indices = analyze(problem, found / np.abs(found).max(), calc_second_order=False, seed=seed)
+    with warnings.catch_warnings(action="ignore"):  # about resamples that happen to be constant
+        indices = analyze(problem, found / np.abs(found).max(), calc_second_order=False, seed=seed)
     return Sobol(names, *(np.nan_to_num(indices[key]) for key in ("S1", "ST", "S1_conf", "ST_conf")))

@@ -240,7 +240,7 @@ INTERVAL_CONTROL = (
         )
         for ratio, published, why in (
             (1, "smallest", "The whole range of the release is searched."),
-            (2, 6.5, "There is a local minimum near the published value, but the smallest release is cheaper still."),
+            (2, 6.5, "There is a local minimum near the published value, but the smallest releases are cheaper still."),
             (2.5, 6.5, "The caption has the ratio 2.5 where the text has 2."),
             (5, "largest", "The whole range of the release is searched."),
             (10, "largest", "The whole range of the release is searched."),

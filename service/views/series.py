@@ -35,6 +35,9 @@ def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     for extreme in (np.minimum, np.maximum):
         at_extreme = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), sizes))
         kept.append(at_extreme[np.searchsorted(at_extreme, firsts)])
+    jumps = np.flatnonzero(np.diff(times) == 0)
+    if len(jumps) <= 4 * COLUMNS:  # beyond that, jumps fill their columns anyway
+        kept += [jumps, jumps + 1]
     chosen = np.unique(np.concatenate(kept) % len(times))
     return times[chosen], values[chosen]
 

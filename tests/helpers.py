@@ -1,0 +1,50 @@
+import contextlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pestpulse
+from pestpulse.service.scenario import case_of
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "pestpulse"]
+HOSTILE = '=1+1 <b>$x^2$</b> "../%{y}" <script>alert(1)</script>'
+# A preset of each model that ends on a cycle.
+CYCLES = {
+    "extra-food": "fig-4",
+    "saturating-pulse": "fig-2",
+    "multi-pulse": "fig-8",
+    "economic-threshold": "table-1",
+    "interval-control": "fig-12",
+}
+
+
+def scenario(model, preset=None, **values):
+    values = {name.replace("start_", "start."): value for name, value in values.items()}
+    return pestpulse.load({"model": model, "preset": preset}, set=values)
+
+
+def case(model, preset=None, **values):
+    return case_of(scenario(model, preset, **values))
+
+
+def custom(pest, enemy, control=None, start=(1, 1), t_end=10, **parameters):
+    table = {"model": "custom", "ecology": {"pest": pest, "enemy": enemy}, "control": control, "t_end": t_end}
+    return pestpulse.load(table | {"start": {"pest": start[0], "enemy": start[1]}, "parameters": parameters})
+
+
+def command(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+
+
+@contextlib.contextmanager
+def served(*flags, port=0):
+    """A real server on loopback. Yields its address and its process."""
+    arguments = [*COMMAND, "serve", "--no-browser", "--port", str(port), *flags]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield re.search(r"http://\S+", process.stdout.readline())[0], process
+        finally:
+            process.kill()

@@ -1,0 +1,87 @@
+"""Over every slider's whole range, each analysis gives finite, non-negative numbers or names what stopped it."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+from helpers import scenario
+
+import pestpulse
+from pestpulse.engine.models import MODELS
+from pestpulse.engine.strategies import STRATEGIES
+from pestpulse.service import cache
+from pestpulse.service.comparison import under_strategy
+from pestpulse.service.figures.screen import to_plotly
+from pestpulse.service.scenario import case_of
+from pestpulse.service.views import VIEWS
+from pestpulse.service.views.options import range_of, smooth_names
+
+CONTROLS = ["own", *STRATEGIES]
+SEEDS = int(os.environ.get("PESTPULSE_TEST_SEEDS", 10))
+
+
+def slider_positions(model, control, random):
+    """Each slider is at one of its ends half the time."""
+    base, values = under_strategy(scenario(model), control), {}
+    for name in case_of(base).adjustable:
+        parameter = case_of(base).parameters[name]
+        (low, high), share = parameter.slider, np.clip(random.uniform(-0.5, 1.5), 0, 1)
+        value = low * (high / low) ** share if parameter.log else low + share * (high - low)
+        values[name] = round(value) if parameter.valid.whole else value
+    if values.get("ET1", values.get("low", 0)) >= values.get("ET2", values.get("level", 1)):
+        return slider_positions(model, control, random)
+    return pestpulse.load(base, set=values)
+
+
+def report_of(view, one, **options):
+    with cache.enabled(False):
+        report = VIEWS[view].run(one, options)
+    json.dumps([report.data, [to_plotly(figure) for figure in report.figures]], allow_nan=False)
+    assert "nan" not in f"{report.headline} {report.cards} {report.tables}".lower().replace("permanen", "")
+    return report
+
+
+@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_one_run(model, control, seed):
+    one = slider_positions(model, control, np.random.default_rng([seed, CONTROLS.index(control)]))
+    run = report_of("simulate", one)
+    for species in ("pest", "enemy"):
+        assert np.isfinite(run.columns[species]).all()
+        assert run.columns[species].min() >= 0
+    assert run.data["status"] == "ok" or run.data["notes"]["status"]
+    indicators = report_of("indicators", one).data
+    assert all(name in indicators["notes"] for name, value in indicators.items() if value is None)
+    assert report_of("overview", one, quick=True, log=seed % 2, uncontrolled=True).headline
+    found = report_of("attractor", one).data
+    assert min(np.ravel(found["points"]), default=0) >= 0
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("seed", range(SEEDS // 10))
+def test_many_runs(model, control, seed):
+    random = np.random.default_rng([seed, CONTROLS.index(control)])
+    one = slider_positions(model, control, random)
+    first, second = (range_of(one, str(name)) for name in random.permutation(smooth_names(one))[:2])
+    questions = {
+        "diagram": {"vary": f"{first}:16", "starts": 2},
+        "threshold": {"vary": f"{first}:8"},
+        "regimes": {"x": first, "y": second, "size": 4},
+        "basins": {"size": 4},
+        "return-map": {},
+        "noise": {"runs": 3},
+        "sensitivity": {"of": "mean_pest"},
+        "sobol": {"of": "mean_enemy", "vary": [first, second], "samples": 8},
+        "continuation": {"vary": f"{first}:16", "longest": 1},
+        "optimise": {"vary": first},
+    }
+    for view, options in questions.items():
+        try:
+            report = report_of(view, one, **options)
+        except pestpulse.InputError as error:
+            assert len(str(error)) > 30
+        else:
+            assert report.figures or report.headline

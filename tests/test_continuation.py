@@ -1,0 +1,60 @@
+import math
+
+import numpy as np
+import pytest
+from helpers import case, custom, scenario
+from twin import Twin
+
+import pestpulse
+
+
+def values(found, kind, period=1):
+    return [b["value"] for b in found.bifurcations if (b["kind"], b["period"]) == (kind, period)]
+
+
+def test_period_doubling_and_an_unstable_branch():
+    found = pestpulse.continuation(scenario("saturating-pulse", "fig-5"), "w2=0:30", longest=2)
+    assert values(found, "period-doubling")[0] == pytest.approx(10.20358, abs=1e-5)
+    branch = next(b for b in found.branches if not b["pest_free"])
+    index = int(np.argmin(np.abs(np.array(branch["values"]) - 14)))
+    twin, (point,) = (
+        Twin("saturating-pulse", case("saturating-pulse", "fig-5", w2=branch["values"][index]).complete),
+        branch["points"][index],
+    )
+    assert not branch["stable"][index]
+    assert twin.steps(*point, 1) == pytest.approx(point, rel=1e-6)
+
+
+def test_neimark_sacker_and_fold():
+    found = pestpulse.continuation(scenario("multi-pulse", "fig-7"), "q=0.1:30")
+    assert values(found, "neimark-sacker") == [pytest.approx(10.85555, abs=1e-5)]
+    assert values(found, "period-doubling")[-1] == pytest.approx(27.01573, abs=1e-5)
+    (fold,) = values(found, "fold", 2)
+    periods = [
+        pestpulse.attractor(scenario("multi-pulse", "fig-8-cd", q=fold + d, start_pest=4.3, start_enemy=14)).period
+        for d in (-0.02, 0.3)
+    ]
+    assert periods == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("model", "vary", "critical"),
+    [("multi-pulse", "T=1:40", 16.5494605), ("extra-food", "tau=0.5:12", 4 * math.log(2))],
+)
+def test_the_pests_branch_leaves_the_pest_free_cycle(model, vary, critical):
+    found = pestpulse.continuation(scenario(model), vary)
+    assert values(found, "transcritical") == [pytest.approx(critical, rel=1e-7)]
+    assert min(min(b["values"]) for b in found.branches if not b["pest_free"]) == pytest.approx(critical, rel=1e-5)
+
+
+def test_a_border_collision_is_where_the_papers_indicator_says():
+    found = pestpulse.continuation(scenario("interval-control"), "q=0.3:0.6", longest=2)
+    (border,) = values(found, "border-collision")
+    there = pestpulse.indicators(scenario("interval-control", q=border))
+    assert there.alpha1_bar == pytest.approx(there.release_landing, rel=1e-5)
+
+
+def test_the_logistic_maps_doublings():
+    control = {"kind": "calendar", "period": 1, "pulses": [{"pest": "r*x*(1 - x)", "enemy": "1"}]}
+    found = pestpulse.continuation(custom("0*x", "-y", control, (0.3, 1), r=3), "r=0.5:3.55")
+    assert [b["value"] for b in found.bifurcations] == pytest.approx([1, 3, 1 + math.sqrt(6), 3.5440904], rel=1e-7)

@@ -1,0 +1,106 @@
+import math
+
+import numba
+import numpy as np
+import pytest
+from helpers import CYCLES, case, custom
+from scipy.integrate import quad
+from scipy.optimize import brentq, minimize_scalar
+from twin import Twin
+
+from pestpulse.engine import orbits
+from pestpulse.engine.kernels import layout, vecmath
+from pestpulse.engine.kernels.dense import interpolate
+from pestpulse.engine.kernels.simd import data, load, store
+from pestpulse.engine.trajectory import simulate
+from pestpulse.service.scenario import case_of
+from pestpulse.service.views.series import thinned
+
+LOGISTIC = case_of(custom("x*(1 - x)", "-y", start=(0.01, 1), t_end=12))
+
+
+def logistic(t):
+    return 1 / (1 + 99 * np.exp(-t))
+
+
+@pytest.mark.parametrize("model", CYCLES)
+@pytest.mark.parametrize(("tolerance", "error"), [(orbits.TOLERANCE, 1e-8), (orbits.SWEEP_TOLERANCE, 1e-5)])
+def test_returns_match_the_twin(model, tolerance, error):
+    one = case(model, CYCLES[model])
+    twin, state = Twin(model, one.complete), one.start
+    for record in orbits.iterate(one, {}, 0, 5, tolerance=tolerance).records[0]:
+        *state, duration = twin.step(*state)
+        assert record[[layout.X, layout.Y, layout.DURATION]] == pytest.approx([*state, duration], rel=error)
+
+
+@pytest.mark.parametrize("model", CYCLES)
+def test_dense_output_without_control_matches_the_twin(model):
+    one, times = case(model, CYCLES[model]).uncontrolled(), np.linspace(0, 15, 301)
+    assert simulate(one, 15).at(times)[:, 2:] == pytest.approx(
+        Twin(model, one.complete).solve(*one.start, 15).sol(times).T, abs=1e-8
+    )
+
+
+@pytest.mark.parametrize("power", [1.5, 2.3, 2.5, 3, 4.5, 7])
+def test_any_hill_exponent(power):
+    one = case("extra-food", p=power, start_pest=1.5)
+    assert simulate(one, 10).final[:2] == pytest.approx(Twin("extra-food", one.complete).steps(*one.start, 2), rel=1e-8)
+
+
+def test_the_step_has_order_eight_and_its_interpolant_seven():
+    lengths, rates = np.array([0.8, 0.6, 0.4, 0.3]), LOGISTIC.program.rates
+    nodes, powers = np.array([[0, h, 0.01, 1, 0, 0] for h in lengths]), np.empty((2, 7, 4))
+    interpolate(orbits.workspace.bank, rates.flow(1.0), rates.constants({}), nodes, powers)
+    for s, order in ((1.0, 8), (0.3, 7)):
+        errors = np.abs(1 + s ** np.arange(1, 8) @ powers[1] - np.exp(-s * lengths))
+        assert np.polyfit(np.log(lengths), np.log(errors), 1)[0] == pytest.approx(order + 1, abs=0.4)
+
+
+def test_integrals_and_time_above_are_exact():
+    run = simulate(LOGISTIC)
+    assert run.integral(0) == pytest.approx(quad(logistic, 0, 12)[0], rel=1e-10)
+    assert run.integral(1) == pytest.approx(1 - math.exp(-12), rel=1e-10)
+    assert run.time_above(0.5) == pytest.approx(12 - math.log(99), rel=1e-10)
+
+
+def test_a_peak_inside_a_step_is_found():
+    one = case("economic-threshold").uncontrolled()
+    solution = Twin("economic-threshold", one.complete).solve(0.1, 0.1, 30).sol
+    top = minimize_scalar(lambda t: -solution(t)[0], (5, 9, 15))
+    run, level = simulate(one, 30), math.exp(-top.fun) - 1e-5
+    up, down = (brentq(lambda t: solution(t)[0] - math.log(level), top.x, end) for end in (0, 30))
+    assert run.extent(0)[1] == pytest.approx(math.exp(-top.fun), rel=1e-9)
+    assert run.time_above(level) == pytest.approx(down - up, rel=1e-4)
+
+
+def test_thinning_keeps_every_peak_and_both_sides_of_a_jump():
+    run = simulate(case("saturating-pulse", "fig-5"), 3000)
+    path = run.path()
+    times, values = thinned(path.t, path.states[:, 1])
+    assert len(times) < len(path.t) / 5
+    assert (values.min(), values.max()) == run.extent(1)
+    assert set(run.events.before[:, 1]) <= set(values)
+    short = simulate(case("extra-food"), 10).path()
+    assert short.t[short.jumped].tolist() == short.t[np.flatnonzero(short.jumped) - 1].tolist() == [5, 10]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("exp", np.linspace(-700, 700, 4000)),
+        ("expm1", np.geomspace(1e-200, 30, 4000) * np.tile([1, -1], 2000)),
+        ("log", np.concatenate([np.geomspace(1e-300, 1e300, 2000), np.linspace(0.5, 2, 2000)])),
+        ("log1p", np.geomspace(1e-200, 1e9, 4000)),
+        ("tanh", np.geomspace(1e-100, 800, 4000) * np.tile([1, -1], 2000)),
+    ],
+)
+def test_vector_functions(name, values):
+    function, found = getattr(vecmath, name), values.copy()
+
+    @numba.njit
+    def apply(array):
+        for i in range(0, array.size, 8):
+            store(data(array), i, function(load(data(array), i)))
+
+    apply(found)
+    assert found == pytest.approx(getattr(np, name)(values), rel=2e-15, abs=0)
