@@ -23,7 +23,7 @@ COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regim
 COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "fit", "compare", "papers")
 _WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "fit", "compare")
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
-_ONLY_FOR_PLOTS = ("log", "layout", "zoom", "quick", "run", "data")
+_NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table")
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 
@@ -63,7 +63,7 @@ def _view_command(commands: Any, view: View) -> None:
     if view.id == "compare":
         parser.add_argument("--injury", metavar="LEVEL", help="the pest density above which harm is counted")
     for option in view.options:
-        if option.name not in _ONLY_FOR_PLOTS:
+        if option.name not in _NO_FLAG:
             _add_option(parser, option)
     if view.id in _WITH_TABLE:
         parser.add_argument("--out", metavar="CSV", help="write the numbers to this file")
@@ -142,6 +142,8 @@ def _run(command: str, options: dict[str, Any]) -> Report:
         (api.plot if command == "plot" else api.report)(document, **options)
         return Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}")
     out = options.pop("out", None)
+    if command == "sweep":
+        options["table"] = out is not None
     return api.write_table(api.answer(VIEWS[command], document, **options), out)
 
 

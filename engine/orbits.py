@@ -23,7 +23,7 @@ TOLERANCE = 1e-11
 SWEEP_TOLERANCE = 1e-8
 """The same for diagrams and maps."""
 
-STEPS_PER_RETURN, STEPS_PER_PULSE, PATIENCE = 2000, 20, 20_000
+STEPS_PER_RETURN, STEPS_PER_PULSE, PATIENCE = 2000, 4, 20_000
 UNCONTROLLED_SAMPLE = 0.618  # of the ecology's time scale: without control, a "return" is this fixed interval
 
 
@@ -89,10 +89,11 @@ def make_job(
     tolerance: float = SWEEP_TOLERANCE,
     doses: Arrays | None = None,
     brief: bool = False,
+    steps: int = 2**52,
 ) -> layout.Job:
     """`states` resumes from states just after an action. A `tangent` is carried along, with integrals and peaks.
 
-    `doses` gives dose parameters a value per point and action.
+    `doses` gives dose parameters a value per point and action. `steps` lowers each orbit's budget.
     """
     program, system = case.program, case.system
     count = len(states) if states is not None else len(next(iter(varied.values()), [0]))
@@ -128,7 +129,7 @@ def make_job(
         t_end=np.inf,
         resume=states is not None,
         early_exit=early_exit and not system.forced and not doses,
-        steps=min(5 * PATIENCE + most * (STEPS_PER_RETURN + STEPS_PER_PULSE * pulses), 2**52),
+        steps=min(min(5 * PATIENCE + most * STEPS_PER_RETURN, steps) + most * pulses * STEPS_PER_PULSE, 2**52),
         patience=PATIENCE,
         records=np.zeros((count, keep, fields)),
         endings=np.zeros((count, layout.END_SIZE)),

@@ -116,3 +116,9 @@ def test_another_processor_gets_its_own_kernels_and_the_same_results(tmp_path):
     plainest = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     done = command("simulate", tmp_path / "s.toml", "--json", env=plainest)
     assert json.loads(done.stdout)["final"] == pytest.approx(pestpulse.simulate(tmp_path / "s.toml").final, rel=1e-8)
+
+
+def test_a_summary_without_the_table_is_the_same():
+    full, brief = (pestpulse.sweep(scenario("economic-threshold"), "xi=0.2:0.9:50", table=on) for on in (True, False))
+    assert (dict(brief), brief.table) == (dict(full), {})
+    assert full.ranges["enemy"] == [np.nanmin(full.table["enemy"]), np.nanmax(full.table["enemy"])]

@@ -98,7 +98,10 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
         return _left_alone(case, orbits.states_from(*case.start), quick)
     fates = classify(case, {}, QUICK if quick else THOROUGH)
     if not quick and fates["regime"][0] == Regime.UNRESOLVED:
-        fates = classify(case, {}, PATIENT, states=fates["state"])
+        later = classify(case, {}, PATIENT, states=fates["state"])
+        fates = fates if later["status"][0] == Status.STEP_LIMIT else later
+    if quick and fates["status"][0] == Status.STEP_LIMIT:
+        return Attractor("unresolved", Status.OK, fates["state"][0])
     fate = {name: values[0] for name, values in fates.items()}
     regime = Regime(fate["regime"])
     if regime == Regime.NEVER_SPRAYED:

@@ -7,10 +7,17 @@ import numpy as np
 from .. import orbits
 from ..case import Case
 from ..kernels import layout
+from ..kernels.settling import NEGLIGIBLE
 from ..tasks import Arrays
 
 ABSENT = -1e5
 """The logarithm that stands in for an absent species. How far it moves in a cycle is the log of its multiplier."""
+
+
+def _with_stand_ins(points: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    """Two species that are both negligible already stay as they are, because their ratio may matter."""
+    together = (absent & np.isfinite(points) & (points < NEGLIGIBLE) & (points > -1e100)).all(1)
+    return np.where(absent & ~together[:, None], ABSENT, points)
 
 
 @dataclass(frozen=True)
@@ -28,10 +35,10 @@ class Residual:
 def residual(
     case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, tolerance: float
 ) -> Residual:
-    points = np.where(absent, ABSENT, points)
+    points = _with_stand_ins(points, absent)
     image = orbits.linearise(case, varied, orbits.from_chart(case, points), period, tolerance)
     moved = orbits.chart(case, image.end) - points
-    ok = image.ok & (absent | np.isfinite(moved)).all(1) & ~(absent & (moved > -0.99 * ABSENT)).any(1)
+    ok = image.ok & (absent | np.isfinite(moved)).all(1) & ~(absent & (moved > -0.99 * points)).any(1)
     jacobian = np.where(absent[:, :, None] | absent[:, None, :], 0.0, image.jacobian)
     miss = np.where(absent | ~ok[:, None], 0.0, moved)
     return Residual(ok, miss, jacobian, np.where(absent, np.maximum(moved, -700.0), 0.0), image.records)
@@ -70,7 +77,7 @@ def polish(
 ) -> Cycles:
     count, unit = len(points), units(case)
     records = np.zeros((count, int(period.max(initial=1)), layout.FULL_RECORD))
-    points = np.where(absent, ABSENT, points)
+    points = _with_stand_ins(points, absent)
     cycles = Cycles(np.zeros(count, bool), points, np.zeros((count, 2, 2)), np.zeros((count, 2)), records)
     active = np.flatnonzero(np.isfinite(points).all(1))
     for _ in range(iterations):

@@ -39,12 +39,14 @@ class Effort:
     averaged: int
     """Returns for the exponent and the means of an orbit that has no cycle."""
     tolerance: float = orbits.SWEEP_TOLERANCE
+    steps: int = 100_000
+    """For each orbit and round. It bounds the time that a stiff corner of a map can take."""
 
 
 MAP = Effort((200,), 48, 400)
-QUICK = Effort((20, 120), 32, 0)
-THOROUGH = Effort((200, 3000), 600, 8000, orbits.TOLERANCE)
-PATIENT = Effort((40_000,), 600, 16_000, orbits.TOLERANCE)
+QUICK = Effort((20, 120), 32, 0, steps=40_000)
+THOROUGH = Effort((200, 3000), 600, 8000, orbits.TOLERANCE, 3_000_000)
+PATIENT = Effort((40_000,), 600, 16_000, orbits.TOLERANCE, 4_000_000)
 
 NEARLY_REPEATS, SAME_POINT = 2e-3, 1e-6
 
@@ -150,8 +152,7 @@ class _Classifier:
         approaching = (now < 1e-5) | ((now < 0.9 * before) & (now < 0.02) & pulled_in)
         exactly_zero = path[:, -1] == -1e300
         fall = (path[:, -1] - path[rows, -1 - laps_back]) * (shortest / laps_back)[:, None]
-        # With both species fading their ratio may matter, and the stand-ins do not keep it.
-        invasion = np.where(absent.all(1)[:, None] & ~exactly_zero & (path[:, -1] < -69), fall, found.invasion)
+        invasion = found.invasion
         dies = (~absent | exactly_zero | ((invasion < 0) & (fall < 0.5 * invasion))).all(1)
         good = found.found & approaching & dies & (radius < 1)
         values = cycles.multipliers(found.jacobian, invasion, absent)[good]
@@ -189,6 +190,7 @@ class _Classifier:
         options = {
             "states": self.out["state"][points],
             "tangent": (0.6, 0.8),
+            "steps": self.effort.steps,
             "tolerance": 100 * self.effort.tolerance,
         }
         run = orbits.iterate(case, orbits.take(self.varied, points), 10, count, early_exit=True, **options)
@@ -241,7 +243,9 @@ def classify(
     work, points = _Classifier(case, varied, effort, count), np.arange(count)
     for transient in effort.rounds:
         options = {"states": states, "early_exit": True, "brief": True, "tolerance": max(effort.tolerance, 1e-10)}
-        run = begun or orbits.iterate(case, orbits.take(varied, points), transient, effort.window, **options)
+        run = begun or orbits.iterate(
+            case, orbits.take(varied, points), transient, effort.window, steps=effort.steps, **options
+        )
         ok, begun = work.note_endings(points, run), None
         work.look_for_cycles(points[ok], run.states[ok, -effort.window :])
         points = work.among(Regime.UNRESOLVED)

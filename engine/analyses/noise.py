@@ -16,7 +16,7 @@ from .long_run import Effort, Regime, classify, group_attractors
 
 MAX_RUNS, TIMES = 10_000, 600
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-SETTLING = Effort((400, 2000), 128, 1000)
+SETTLING = Effort((400, 2000), 128, 1000, steps=500_000)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from .sweep import Axis, grid, grid_axes, survey
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
 POPULATION, GENERATIONS, PATIENCE = 48, 70, 12
-EFFORT = Effort((150, 600), 128, 400, 1e-9)
+EFFORT = Effort((60, 400), 96, 400, 1e-9)
 _FIELDS = ("regime", "cost_rate", "mean_pest", "peak_pest", "spray_rate", "visit_rate")
 
 
@@ -126,6 +126,9 @@ class _Search:
         while passed < len(ranked):
             values = {axis.name: float(found[f"={axis.name}"][ranked[passed]]) for axis in self.axes}
             exact = attractor(self.case.at(values))
+            if exact.kind == "unresolved":  # it would take long to find that the runners-up are too
+                estimates = {name: float(found[name][ranked[passed]]) for name in _FIELDS[1:]}
+                return Choice(values, replace(exact, outcomes=estimates))
             if exact.outcomes:
                 regime = Regime.PEST_FREE if exact.kind == "pest-free" else Regime.PERIODIC
                 figures = {name: np.array(value) for name, value in exact.outcomes.items()} | {

@@ -19,7 +19,7 @@ from .sweep import Axis, survey
 LONG_RUN = {name: label for name, (label, _) in OUTCOMES.items()} | {"cost_rate": "cost per unit time"}
 NUDGE = 1e-5
 MAX_SAMPLES = 16_384
-_TRACKING = Effort((100, 3000), 200, 0, 1e-12)
+_TRACKING = Effort((100, 3000), 200, 0, 1e-12, 2_000_000)
 
 
 @dataclass(frozen=True)

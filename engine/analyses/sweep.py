@@ -13,7 +13,7 @@ from ..kernels import layout
 from ..tasks import Arrays
 from .long_run import MAP, Effort, classify, outcomes
 
-MAX_POINTS, MAX_RETURNS, MAX_RECORDS = 4_000_000, 1_000_000, 100_000_000
+MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -52,31 +52,46 @@ def grid_axes(case: Case, *axes: Axis, count: int = 2) -> Arrays:
 
 
 def _sweep_chunk(
-    case: Case, varied: Arrays, transient: int, keep: int, early_exit: bool, effort: Effort | None
+    case: Case, varied: Arrays, transient: int, keep: int, early_exit: bool, effort: Effort | None, extremes: bool
 ) -> Arrays:
     run = orbits.iterate(case, varied, transient, keep, early_exit=early_exit, brief=True)
     kept = np.clip(run.endings[:, layout.END_RETURNS] - transient, 0, keep).astype(np.int32)
-    found = {"status": run.status, "kept": kept, "settled": run.lag > 0}
-    for name, field in (("pest", layout.X), ("enemy", layout.Y), ("interval", layout.DURATION)):
-        found[name] = run.records[..., field]
+    fields = {"pest": layout.X, "enemy": layout.Y, "interval": layout.DURATION}
+    found = {name: run.records[..., field] for name, field in fields.items()}
     found["log10_pest"] = run.records[..., layout.LOG_X] / math.log(10)
+    if extremes:
+        reached, kept = np.arange(keep) < kept[:, None], 2 * np.sign(kept)
+        for name, values in found.items():
+            ends = values.min(1, where=reached, initial=np.inf), values.max(1, where=reached, initial=-np.inf)
+            found[name] = np.stack(ends, axis=1)
     if effort:
         fates = classify(case, varied, effort, begun=run)
         found |= {name: fates[name] for name in ("regime", "period", "arcs", "lyapunov")}
-    return found
+    return found | {"status": run.status, "kept": kept, "settled": run.lag > 0}
 
 
 def sweep(
-    case: Case, varied: Arrays, transient: int, keep: int, early_exit: bool = True, effort: Effort | None = None
+    case: Case,
+    varied: Arrays,
+    transient: int,
+    keep: int,
+    early_exit: bool = True,
+    effort: Effort | None = None,
+    extremes: bool = False,
 ) -> Arrays:
-    """Per point: status, and pest, enemy and interval at each of the first `kept` of `keep` returns."""
+    """Per point: status, and pest, enemy and interval at each of the first `kept` of `keep` returns.
+
+    With an `effort`, also the regime. With `extremes`, only the least and the greatest of those returns.
+    """
     if transient < 0 or keep < 1 or transient + keep > MAX_RETURNS:
         raise InputError(f"Keep at least 1 return, skip 0 or more, and make at most {MAX_RETURNS:,} in all.")
     records = keep * len(next(iter(varied.values())))
-    if records > MAX_RECORDS:
+    if records > MAX_RECORDS and not extremes:
         raise InputError(f"The sweep would keep {records:,} states; the limit is {MAX_RECORDS:,}. Keep fewer.")
+    if records > MAX_WORK:
+        raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
     chunk = max(1, min(1024, 1_000_000 // keep))
-    return tasks.over_points(_sweep_chunk, case, varied, transient, keep, early_exit, effort, chunk=chunk)
+    return tasks.over_points(_sweep_chunk, case, varied, transient, keep, early_exit, effort, extremes, chunk=chunk)
 
 
 def _survey_chunk(case: Case, varied: Arrays, effort: Effort, fields: tuple[str, ...]) -> Arrays:

@@ -68,8 +68,8 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
     axes = grid_axes(case, *options.vary, count=VALUES)
     varied = grid(axes)
     found = cache.cached(
-        ("sweep", case, axes, options.transient, options.keep, options.early_exit),
-        lambda: sweep(case, varied, options.transient, options.keep, options.early_exit),
+        ("sweep", case, axes, options.transient, options.keep, options.early_exit, options.table),
+        lambda: sweep(case, varied, options.transient, options.keep, options.early_exit, extremes=not options.table),
     )
     counts, columns = _status_counts(found["status"]), _sweep_table(varied, found, options.transient)
     ranges = {name: [np.fmin.reduce(columns[name]), np.fmax.reduce(columns[name])] for name in QUANTITIES}
@@ -87,7 +87,10 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
     rows = tuple((status.label, f"{count:,}", status.explanation) for status, count in counts.items())
     headline = f"Swept {data['points']:,} points; {data['settled']:,} settled early."
     return Report(
-        strict(data), headline, tables=(Table("Points by status", ("status", "points", ""), rows),), columns=columns
+        strict(data),
+        headline,
+        tables=(Table("Points by status", ("status", "points", ""), rows),),
+        columns=columns if options.table else {},
     )
 
 
@@ -121,17 +124,19 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
     case, (axis, y_range) = case_of(scenario), _zoom(options)
     values, found = _swept(case, axis, options)
     kept, heights = np.arange(KEEP) < found["kept"][:, None], found[options.of]
+    if "regime" in found:
+        kept &= (found["regime"] != Regime.UNBOUNDED)[:, None]  # such dots would dwarf all others
     numbers = class_numbers(case, found) if "regime" in found else np.zeros(len(values), int)
     names = classes(case) if "regime" in found else ((QUANTITIES[options.of], SERIES[0]),)
     y_range = y_range or span(heights[kept], *([0.0] if options.of != "interval" else []))
     layers: list[Layer] = []
     for index in np.unique(numbers):
         points, returns = np.nonzero(kept & (numbers == index)[:, None])
-        (name, colour), idle = names[index], values[(numbers == index) & (found["kept"] == 0)]
+        (name, colour), idle = names[index], values[(numbers == index) & ~kept[:, 0]]
         floor = np.full(len(idle), y_range[0] + 0.015 * (y_range[1] - y_range[0]))
         layers += [
             Cloud(name, values[points], heights[points, returns], colour),
-            Cloud(f"{name} (no data)", idle, floor, colour),
+            Cloud(f"{name}, shown on the axis", idle, floor, colour),
         ]
     parameter, marker = (
         case.parameters[axis.name],
@@ -234,7 +239,7 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
 
 _TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)
 _SHARED = (
-    Option("vary", "Vary", "axis", default_range, adjustable),
+    Option("vary", "Vary", "axis", default_range, adjustable, high=10_000),
     Option("of", "Show", "choice", lambda s: "enemy" if case_of(s).system.has_levels else "pest", QUANTITIES),
     Option("starts", "Starts", "integer", 1, low=1, high=len(_STARTS) + 1),
     _TRANSIENT,
@@ -249,6 +254,7 @@ SWEEP = View(
         Option("vary", "Vary", "axes", default_range),
         _TRANSIENT,
         Option("keep", "Returns kept", "integer", 100, low=1, high=MAX_RETURNS),
+        Option("table", "Keep every state, not only a summary", "flag", True),
         Option("early_exit", "Stop computing an orbit once it repeats", "flag", True),
     ),
     keep=False,

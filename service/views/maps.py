@@ -170,8 +170,8 @@ REGIMES = View(
     "What happens in the long run for every pair of values of two parameters. Lines show where an indicator meets its limit.",
     _regimes,
     (
-        Option("x", "Across", "axis", default_range, adjustable),
-        Option("y", "Up", "axis", _second_range, adjustable),
+        Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
+        Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
         Option("of", "Colour by", "choice", "regime", SHOWN),
         Option("size", "Values a side", "integer", 130, low=2, high=MAX_SIDE),
     ),
@@ -183,8 +183,8 @@ BASINS = View(
     "Which starting densities lead to which long-run outcome. More than one colour means that the start matters.",
     _basins,
     (
-        Option("x", "Across", "axis", _start_range(0), {"start.pest": "pests at the start"}),
-        Option("y", "Up", "axis", _start_range(1), {"start.enemy": "enemies at the start"}),
+        Option("x", "Across", "axis", _start_range(0), {"start.pest": "pests at the start"}, high=MAX_SIDE),
+        Option("y", "Up", "axis", _start_range(1), {"start.enemy": "enemies at the start"}, high=MAX_SIDE),
         Option("size", "Values a side", "integer", 100, low=2, high=MAX_SIDE),
     ),
     ("basins",),

@@ -109,6 +109,11 @@ def _optimise(scenario: Scenario, options: Any) -> Report:
             "This strategy never acts in the long run. To make acting worthwhile, price the damage or limit the peak."
         )
         data["notes"] = {"acts": notes[0]}
+    if best.attractor.kind == "unresolved":
+        notes.append(
+            "The orbit there settles too slowly to be sure of: its cost is an average over some hundred returns."
+        )
+        data["notes"] |= {"cost_rate": notes[-1]}
     if acting:
         data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
         notes.append(f"The cheapest that does act is {_described(acting)}.")

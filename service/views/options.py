@@ -23,6 +23,7 @@ class Option:
     choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
     low: float = 0
     high: float = 1e12
+    """The limit of a number, or of the number of values in a range."""
     on_page: bool = True
 
     def default_for(self, document: Any) -> Any:
@@ -64,6 +65,8 @@ class Option:
                 return {plain_name(name): number(size, f"The noise on {quoted(name)}") for name, size in pairs}
             case "axis" | "axes":
                 axes = [_axis(entry).check(case_of(document)) for entry in _listed(value)]
+                if any((axis.count or 0) > self.high for axis in axes):
+                    raise InputError(f"The range has too many values; the limit is {self.high:,.0f}.")
                 if self.kind == "axis" and len(axes) != 1:
                     raise InputError(f"Give {self.name} one range, such as T=1:40.")
                 return axes[0] if self.kind == "axis" else axes

@@ -69,7 +69,7 @@ THRESHOLD = View(
     "How the indicators change with one parameter, and where they pass a limit.",
     _threshold,
     (
-        Option("vary", "Vary", "axis", _range, adjustable),
+        Option("vary", "Vary", "axis", _range, adjustable, high=2000),
         Option("of", "Show", "choice", lambda s: preset_of(s).curve_of or USUAL, _choices),
     ),
     ("threshold",),

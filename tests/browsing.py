@@ -1,0 +1,153 @@
+"""Drives a page in Chromium as a user does."""
+
+import base64
+
+import numpy as np
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+import pestpulse
+
+IDLE = """
+const page = window.pestpulse?.page, done = arguments[0];
+const busy = () => [...page.panels.values()].some((panel) => panel.busy);
+if (!page) done(false);
+else page.edits.then(() => pestpulse.pause(160)).then(pestpulse.afterFrame).then(() => done(!busy()));
+"""
+
+
+class Page:
+    def __init__(self, browser, address, downloads):
+        self.browser, self.driver, self.address, self.downloads = browser, browser.driver, address, downloads
+        self.expected_errors = ()
+        self.driver.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
+        self.resize(1440, 900)
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def check_clean(self):
+        errors = [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+        assert [error for error in errors if not any(part in error for part in self.expected_errors)] == []
+        requests = self.script("return performance.getEntriesByType('resource').map((entry) => entry.name)")
+        assert [url for url in requests if not url.startswith((self.address, "data:", "blob:"))] == []
+
+    def script(self, source, *arguments):
+        return self.driver.execute_script(source, *arguments)
+
+    def until(self, condition):
+        return WebDriverWait(self.driver, 90, 0.05).until(lambda _: condition())
+
+    def settle(self):
+        self.until(lambda: self.driver.execute_async_script(IDLE))
+        return self
+
+    def open(self, route):
+        if self.driver.current_url.startswith("http"):
+            self.check_clean()
+        self.driver.get(self.address + route)
+        return self.settle()
+
+    def reload(self):
+        self.driver.refresh()
+        return self.settle()
+
+    def find(self, selector):
+        return self.browser.wait_for_element(selector, timeout=60)
+
+    def text(self, selector):
+        return self.find(selector).get_attribute("textContent")
+
+    def field(self, key, part):
+        element = self.find(f'[data-key="{key}"] {part}')
+        self.script(
+            "for (let d = arguments[0].closest('details'); d; d = d.parentElement.closest('details')) d.open = true",
+            element,
+        )
+        return element
+
+    def type(self, key, text, part="input[type=text]"):
+        self.field(key, part).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.TAB)
+        if part != "input[type=text]":
+            self.driver.execute_async_script("setTimeout(arguments[0], 450)")  # formulas and names wait for a pause
+        return self.settle()
+
+    def choose(self, key, value):
+        Select(self.field(key, "select")).select_by_value(value)
+        return self.settle()
+
+    def press(self, text, within="body"):
+        def shown():
+            return [
+                b
+                for b in self.find(within).find_elements("xpath", f".//*[self::button or self::summary][.='{text}']")
+                if b.is_displayed()
+            ]
+
+        self.until(shown)[0].click()
+        return self
+
+    def tab(self, name):
+        self.find(f"#tab-{name}").click()
+        return self.settle()
+
+    def leave_by(self, action):
+        """Do something that loads another page."""
+        self.script("window.left = false")
+        action()
+        self.until(lambda: self.script("return window.left === undefined"))
+        return self.settle()
+
+    @property
+    def document(self):
+        """What the address holds."""
+        return pestpulse.load(self.driver.current_url)
+
+    def plot(self, figure):
+        return self.find(f'[data-figure="{figure}"] .js-plotly-plot')
+
+    def layout(self, figure, path):
+        return self.script(f"return arguments[0].layout.{path}", self.plot(figure))
+
+    def plotted(self, figure, name, axis="y"):
+        packed = self.script(
+            "return arguments[0].data.find((t) => t.name === arguments[1])[arguments[2]].bdata",
+            self.plot(figure),
+            name,
+            axis,
+        )
+        return np.frombuffer(base64.b64decode(packed))
+
+    def _pointer_at(self, figure, x, y):
+        plot = self.plot(figure)
+        source = """const [plot, x, y] = arguments, {xaxis, yaxis, width, height} = plot._fullLayout;
+            plot.scrollIntoView({block: "center"});
+            return [xaxis._offset + xaxis.d2p(x) - width / 2, yaxis._offset + yaxis.d2p(y) - height / 2].map(Math.round)"""
+        return plot, *self.script(source, plot, x, y)
+
+    def click_at(self, figure, x, y):
+        before = self.driver.current_url
+        ActionChains(self.driver, 0).move_to_element_with_offset(*self._pointer_at(figure, x, y)).click().perform()
+        self.until(lambda: self.driver.current_url != before)
+        return self.settle()
+
+    def zoom(self, figure, corner, other):
+        mouse = (
+            ActionChains(self.driver, 50)
+            .move_to_element_with_offset(*self._pointer_at(figure, *corner))
+            .click_and_hold()
+        )
+        mouse.move_by_offset(9, 9).move_to_element_with_offset(*self._pointer_at(figure, *other)).release().perform()
+        return self.settle()
+
+    def download(self, item, menu="Save", within="header"):
+        before = set(self.downloads.iterdir())
+        self.press(menu, within).press(item, within)
+        return self.until(
+            lambda: [
+                p
+                for p in set(self.downloads.iterdir()) - before
+                if p.name.startswith("pestpulse") and p.suffix != ".crdownload"
+            ]
+        )[0]

@@ -1,0 +1,43 @@
+from importlib.resources import files
+
+import pytest
+from selenium.webdriver import Keys
+
+from pestpulse.pages.tabs import TABS
+
+AXE = files("axe_core_python").joinpath("axe.min.js").read_text("utf-8")
+SERIOUS = """
+const done = arguments[0], serious = ({impact}) => ["serious", "critical"].includes(impact);
+axe.run({resultTypes: ["violations"], exclude: [".plot svg"]}).then((found) =>
+  done(found.violations.filter(serious).map(({id, nodes}) => `${id}: ${nodes[0].html.slice(0, 200)}`)));
+"""
+
+
+def findings(page):
+    page.script(f"if (!window.axe) {{ {AXE} }}")
+    return page.driver.execute_async_script(SERIOUS)
+
+
+@pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
+def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
+    page.resize(width, 850)
+    page.driver.execute_cdp_cmd(
+        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": theme}]}
+    )
+    for route in ("", "compare", "papers", "custom", "models/interval-control"):
+        assert findings(page.open(route)) == []
+        assert page.script("return document.documentElement.scrollWidth") <= width
+    for tab in TABS:
+        page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
+        assert findings(page.settle()) == []
+        assert page.script("return document.documentElement.scrollWidth") <= width
+
+
+def test_tabs_and_menus_work_by_keyboard(page):
+    page.open("models/extra-food").find("#tab-overview").send_keys(Keys.ARROW_RIGHT)
+    assert page.settle().find("#pane-indicators table").is_displayed()
+    menu = page.find("#actions summary")
+    menu.send_keys(Keys.ENTER)
+    assert page.find('[data-kind="toml"]').is_displayed()
+    menu.send_keys(Keys.ESCAPE)
+    assert not page.find('[data-kind="toml"]').is_displayed()
