@@ -1,5 +1,7 @@
 """`python app.py` runs the dashboard. `server` is the entry for another WSGI server."""
 
+# Run as a script, this file has no package to be relative to; and the type checker knows the folder by another name.
+
 import os
 import sys
 from functools import cache
@@ -8,7 +10,7 @@ from typing import Any
 
 @cache
 def _app() -> Any:
-    from pestpulse.pages.application import build_app
+    from pestpulse.pages.application import build_app  # pyright: ignore[reportMissingImports]
 
     # A WSGI server does not tell us who can reach it, so compiling users' models has to be asked for.
     allowed = os.environ.get("PESTPULSE_ALLOW_COMPILE") == "1"
@@ -22,6 +24,6 @@ def __getattr__(name: str) -> Any:
 
 
 if __name__ == "__main__":
-    from pestpulse.__main__ import main
+    from pestpulse.__main__ import main  # pyright: ignore[reportMissingImports]
 
     sys.exit(main(["serve", *sys.argv[1:]]))

@@ -41,7 +41,9 @@
       this.form?.draw(form.fields, afresh);
       for (const [view, fields] of Object.entries(form.options)) this.panels.get(view).describe(fields);
       if (form.equations && this.equations && form.equations !== this.equations) {
-        window.dash_clientside.set_props("equations", { children: form.equations });
+        // A Markdown component does not typeset again when only its formulas change, so each text gets a new one.
+        const props = { id: `typeset-${this.version}`, children: form.equations, mathjax: true };
+        window.dash_clientside.set_props("equations", { children: [{ namespace: "dash_core_components", type: "Markdown", props }] });
       }
       this.equations = form.equations;
     }

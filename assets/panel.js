@@ -119,10 +119,10 @@
     }
 
     cancel() {
-      this.cancelled = true;
+      [this.cancelled, this.answered] = [true, JSON.stringify(this.request(false))];
       this.stop();
       this.showProgress(null);
-      this.headline.replaceChildren("Cancelled. ", pp.button("Start again", () => this.refresh()));
+      this.headline.replaceChildren("Cancelled. ", pp.button("Start again", () => ((this.answered = null), this.refresh())));
     }
 
     showProgress(answer) {

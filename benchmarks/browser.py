@@ -31,7 +31,7 @@ const onScreen = () => new Promise((resolve) => requestAnimationFrame(() => setT
 const slider = () => document.querySelector(`[data-key="${name}"] [type=range]`);
 const plot = (id) => document.querySelector(`[data-figure="${id}"] .plot`);
 const move = () => { slider().stepUp(); slider().dispatchEvent(new Event("input", {bubbles: true})); };
-const drawn = (plots) => Promise.all(plots.map((one) => new Promise((resolve) => one.once("plotly_afterplot", resolve))));
+const drawn = (plots) => Promise.all(plots.map((one) => new Promise((then) => one.once("plotly_afterplot", then))));
 const idle = async () => {
   do await pause(300); while (!plot("diagram")?.on || [...pestpulse.page.panels.values()].some((panel) => panel.busy));
 };
@@ -66,7 +66,8 @@ _DRAG = """(async () => {
   const paints = {phase: [], diagram: []};
   const ask = pestpulse.ask, asked = {};
   // Each paint is noted with the document that it shows.
-  pestpulse.ask = (channel, current) => ask(channel, () => ((asked[channel] = JSON.stringify(current().document)), current()));
+  pestpulse.ask = (channel, current) =>
+    ask(channel, () => ((asked[channel] = JSON.stringify(current().document)), current()));
   for (const [id, view] of [["phase", "overview"], ["diagram", "diagram"]]) {
     plot(id).addEventListener("painted", () => paints[id].push([performance.now(), asked[view]]));
   }

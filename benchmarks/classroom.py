@@ -77,5 +77,6 @@ def run() -> None:
         spans = np.concatenate([drag.result()[0] for drag in drags])
         wrong = sum(drag.result()[1] for drag in drags) + sum(one.result() for one in maps)
     middle, slow = 1000 * np.quantile(spans, [0.5, 0.95])
-    figure = f"{len(spans)} moves, {wrong} wrong or failed; median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
+    figure = f"{len(spans)} moves, {wrong} wrong or failed; "
+    figure += f"median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
     row(f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps", figure, "none wrong", wrong == 0)

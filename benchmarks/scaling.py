@@ -40,7 +40,8 @@ def _regime_map() -> None:
                     lambda: slider.result("overview", FIG_7 | {"parameters": {"q": 16 + len(spans) / 100}}, quick=True)
                 )
             )
-        figure = f"first picture after {marks[0]:.2f} s, done after {marks[-1]:.1f} s; a slider's answer meanwhile {1000 * median(spans):.0f} ms"
+        figure = f"first picture after {marks[0]:.2f} s, done after {marks[-1]:.1f} s; "
+        figure += f"a slider's answer meanwhile {1000 * median(spans):.0f} ms"
         row(
             "200x200 regime map of `multi-pulse` Fig. 7 (q 0.1-30, T 0.5-40)",
             figure,

@@ -51,7 +51,7 @@ class Case:
             raise unknown("parameter", name, self.adjustable)
         return self.parameters[name]
 
-    def at(self, changes: Mapping[str, float]) -> "Case":
+    def at(self, changes: Values) -> "Case":
         return replace(self, values={**self.values, **{name: float(value) for name, value in changes.items()}})
 
     def starting(self, pest: float, enemy: float) -> "Case":

@@ -16,20 +16,20 @@ MAX_EXPONENT = 50
 x, y, t = STATE = sympy.symbols("x y t")
 
 
-class below(sympy.Function):  # noqa: N801  (generated code calls these by their class names)
+class below(sympy.Function):
     """1 where the first argument is the smaller, else 0."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.Zero
 
 
-class minimum(sympy.Function):  # noqa: N801
+class minimum(sympy.Function):
     def fdiff(self, argindex: int = 1) -> Expr:
         first: Expr = below(*self.args)
         return first if argindex == 1 else 1 - first
 
 
-class maximum(sympy.Function):  # noqa: N801
+class maximum(sympy.Function):
     def fdiff(self, argindex: int = 1) -> Expr:
         second: Expr = below(*self.args)
         return 1 - second if argindex == 1 else second

@@ -110,8 +110,10 @@ def run_chunks(
             elif executor is None:
                 yield finish(index, _run_alone(inner, function, chunk), fresh=True)
             else:
-                work = (_run_alone, inner, function, chunk) if local else (function, *chunk)
-                flying[executor.submit(*work)] = index
+                future = (
+                    executor.submit(_run_alone, inner, function, chunk) if local else executor.submit(function, *chunk)
+                )
+                flying[future] = index
                 yield from land(2 * task.workers)
         yield from land(0)
     finally:

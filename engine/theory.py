@@ -1,7 +1,7 @@
 """The means to state indicators: named numbers and conditions that follow from a case without simulating it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
@@ -15,7 +15,7 @@ from .case import Case
 Value = TypeVar("Value")
 
 
-class Undefined(Exception):  # noqa: N818
+class Undefined(Exception):
     """An indicator has no value here. The message says why."""
 
 
@@ -82,18 +82,18 @@ def log(value: float) -> float:
 
 
 def root(function: Callable[[float], Any], low: float, high: float) -> float:
-    found: Any = brentq(function, low, high, xtol=1e-300, rtol=1e-13)
+    found: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
     return found
 
 
-def first_rise(function: Callable[[Any], Any], grid: Sequence[float] | np.ndarray, otherwise: str) -> float:
+def first_rise(function: Callable[[Any], Any], grid: np.ndarray, otherwise: str) -> float:
     """Where a vectorised function first rises through zero on a grid."""
     with np.errstate(all="ignore"):
-        values = function(np.asarray(grid))
+        values = function(grid)
         rising = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
         if not len(rising):
             raise Undefined(otherwise)
-        return root(function, grid[rising[0]], grid[rising[0] + 1])
+        return root(function, *grid[rising[0] : rising[0] + 2])
 
 
 def compare_period(period: float, critical: float) -> str:

@@ -31,7 +31,7 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     plotly_js = f"{root}plotly-{version('plotly')}.js"
     app = dash.Dash(
         "pestpulse",
-        server=flask.Flask("pestpulse", static_folder=None),
+        server=flask.Flask("pestpulse", static_folder=None),  # pyright: ignore[reportArgumentType]
         use_pages=True,
         pages_folder="",
         assets_folder=str(Path(__file__).parents[1] / "assets"),

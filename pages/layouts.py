@@ -108,7 +108,7 @@ class Layouts:
             )
             for name, (_, views) in TABS.items()
         ]
-        typeset = dcc.Markdown(equations(scenario), id="equations", mathjax=True)
+        typeset = [dcc.Markdown(equations(scenario), mathjax=True)]
         source = (
             [
                 html.P(f"x is the pest and y its natural enemy. {MODELS[model].use}"),
@@ -118,7 +118,8 @@ class Layouts:
             else []
         )
         about = html.Section(
-            [html.H2("Equations"), html.Div(typeset, className="scroller", tabIndex=0), *source], className="about card"
+            [html.H2("Equations"), html.Div(typeset, id="equations", className="scroller", tabIndex=0), *source],
+            className="about card",
         )
         results = [html.Div(tabs, id="tabs", role="tablist", **_with(aria_label="Analyses")), *panes]
         title = MODELS[model].title if model in MODELS else "Your own model"

@@ -7,7 +7,7 @@ import threading
 import webbrowser
 from typing import Any
 
-from waitress import create_server
+from waitress.server import create_server
 
 from ..service.catalogue import InputError
 from ..service.warm_up import announce_compiling, warm_up

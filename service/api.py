@@ -126,7 +126,7 @@ def indicators(scenario: Source, *, set: Values = None, cache: bool = True) -> R
 
 
 def sweep(scenario: Source, vary: Ranges = None, **options: Any) -> Result:
-    """The states after a transient over a grid, in `table`. Options: transient, keep, early_exit, threads, scheduler."""
+    """The states after a transient, in `table`. Options: transient, keep, early_exit, table, threads, scheduler."""
     return _ask("sweep", scenario, vary=vary, **options)
 
 
@@ -176,7 +176,7 @@ def optimise(scenario: Source, vary: Ranges = None, **options: Any) -> Result:
 
 
 def fit(scenario: Source, data: File | bytes, free: str | Sequence[str] | None = None, **options: Any) -> Result:
-    """`parameters`, `start` and `intervals` fitted to counts. Options: time, pest, enemy, decimal, dates, starts, seed."""
+    """`parameters`, `start` and `intervals`. Options: time, pest, enemy, decimal, dates, starts, seed."""
     return _ask("fit", scenario, data=data, free=free, **options)
 
 

@@ -58,7 +58,7 @@ class _Store:
             folder = private_folder("results")
             with self._lock:
                 if folder not in self._open or not (folder / "cache.db").exists():
-                    self._open[folder] = diskcache.Cache(str(folder), 0.1, _BytesOnly, size_limit=SIZE_LIMIT)
+                    self._open[folder] = diskcache.Cache(str(folder), 1, _BytesOnly, size_limit=SIZE_LIMIT)
                 opened = self._open[folder]
             return action(opened)
         except Exception as error:  # a damaged, full or read-only cache raises errors of many kinds

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from dateutil import parser as dates
@@ -89,7 +90,7 @@ def _choose_columns(sheet: Sheet, typed: dict[str, str]) -> dict[str, list[int]]
             chosen[role] = with_replicates(role, rest[0]) if rest else []
     if len(chosen["time"]) != 1 or not chosen["pest"]:
         raise InputError(
-            f"The file needs one time column and a pest column. Name them among: {quoted(', '.join(sheet.header), 200)}."
+            f"The file needs a time and a pest column. Name them among: {quoted(', '.join(sheet.header), 200)}."
         )
     used = [column for columns in chosen.values() for column in columns]
     if len(set(used)) < len(used):
@@ -130,7 +131,7 @@ def _number(line: int, cell: str, mark: str, column: str) -> float:
 
 
 def _day_first(cells: list[tuple[int, str]], order: str) -> bool:
-    pairs = [
+    pairs: list[Any] = [
         (line, cell, *map(int, m.groups()))
         for line, cell in cells
         if (m := re.match(r"(\d\d?)[-/.] ?(\d\d?)[-/.]", cell))

@@ -86,17 +86,15 @@ def _table(table: Table) -> str:
     return f"<h3>{escape(table.title)}</h3><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 
-def _section(title: str, report: Report) -> str:
+def _section(heading: str, report: Report) -> str:
     parts = [
-        f"<h2>{escape(title)}</h2>",
+        f"<h2>{escape(heading)}</h2>",
         *(f"<p>{escape(text)}</p>" for text in (report.headline, *report.notes) if text),
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.
-        source = base64.b64encode(figure_file(figure, "svg")).decode()
-        parts.append(
-            f'<h3>{escape(figure.title)}</h3><img alt="{escape(figure.title)}" src="data:image/svg+xml;base64,{source}">'
-        )
+        title, source = escape(figure.title), base64.b64encode(figure_file(figure, "svg")).decode()
+        parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
     return "".join(parts + [_table(table) for table in report.tables])
 
 

@@ -144,7 +144,7 @@ class _Control(Table):
         for key in {"period", "pulses", "level"}.intersection(allowed).difference(given):
             raise InputError(f"control.{key} is missing: a {self.kind} control needs it.", f"control.{key}")
         if "pulses" in given:
-            given["pulses"] = tuple(Pulse(**pulse) for pulse in given["pulses"])
+            given["pulses"] = tuple(Pulse(**pulse.model_dump()) for pulse in self.pulses or ())
         return CONTROLS[self.kind](**given)
 
 

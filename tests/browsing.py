@@ -11,8 +11,9 @@ import pestpulse
 IDLE = """
 const page = window.pestpulse?.page, done = arguments[0];
 const busy = () => [...page.panels.values()].some((panel) => panel.busy);
-if (!page) done(false);
-else page.edits.then(() => pestpulse.pause(160)).then(pestpulse.afterFrame).then(() => done(!busy()));
+if (!page || busy()) done(false);
+else page.edits.then(() => busy() || pestpulse.pause(160).then(pestpulse.afterFrame).then(busy))
+  .then((was) => done(!was));
 """
 
 
@@ -123,7 +124,8 @@ class Page:
         plot = self.plot(figure)
         source = """const [plot, x, y] = arguments, {xaxis, yaxis, width, height} = plot._fullLayout;
             plot.scrollIntoView({block: "center"});
-            return [xaxis._offset + xaxis.d2p(x) - width / 2, yaxis._offset + yaxis.d2p(y) - height / 2].map(Math.round)"""
+            return [xaxis._offset + xaxis.d2p(x) - width / 2,
+                    yaxis._offset + yaxis.d2p(y) - height / 2].map(Math.round)"""
         return plot, *self.script(source, plot, x, y)
 
     def click_at(self, figure, x, y):

@@ -11,7 +11,7 @@ from pestpulse.service.scenario import case_of
 SLIDERS = {
     "extra-food": "delta",
     "saturating-pulse": "w2",
-    "multi-pulse": "pP",
+    "multi-pulse": "q",
     "economic-threshold": "tau",
     "interval-control": "p",
 }

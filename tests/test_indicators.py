@@ -6,7 +6,7 @@ from helpers import case, custom, scenario
 from twin import Twin, per_capita
 
 import pestpulse
-from pestpulse.engine.analyses.indicators import AnyCalendar, AnyEcology
+from pestpulse.engine.analyses.any_system import AnyCalendar, AnyEcology
 from pestpulse.engine.analyses.sweep import Axis
 from pestpulse.engine.analyses.threshold_curve import threshold_curve
 from pestpulse.service.scenario import case_of

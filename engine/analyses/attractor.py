@@ -13,7 +13,8 @@ from ..system import NoControl
 from ..tasks import Arrays
 from ..trajectory import Trajectory, simulate
 from .free_fate import free_fate
-from .long_run import PATIENT, QUICK, THOROUGH, Regime, classify, need_return_map, outcomes
+from .long_run import PATIENT, QUICK, THOROUGH, Regime, classify, need_return_map
+from .outcomes import outcomes
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _points_after_last_jumps(lap: Trajectory, durations: np.ndarray) -> np.ndarr
     last = np.searchsorted(lap.events.t, np.cumsum(durations) * (1 + 1e-9), "right") - 1
     points = lap.events.after[last, :2]
     # A threshold cycle lands on one pest level, to rounding, and is then ordered by the enemy.
-    return points[np.lexsort((points[:, 1], [float(f"{pest:.10e}") for pest in points[:, 0]]))]
+    return np.array(sorted(points.tolist(), key=lambda point: (float(f"{point[0]:.10e}"), point[1])))
 
 
 def _cycle(case: Case, found: Attractor, fate: Arrays) -> Attractor:

@@ -16,8 +16,8 @@ ABSENT = -1e5
 
 def _with_stand_ins(points: np.ndarray, absent: np.ndarray) -> np.ndarray:
     """Two species that are both negligible already stay as they are, because their ratio may matter."""
-    together = (absent & np.isfinite(points) & (points < NEGLIGIBLE) & (points > -1e100)).all(1)
-    return np.where(absent & ~together[:, None], ABSENT, points)
+    together = (absent & np.isfinite(points) & (points < NEGLIGIBLE) & (points > -1e100)).all(1, keepdims=True)
+    return np.where(absent & ~together, ABSENT, points)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Equilibrium:
 
 
 def _type(eigenvalues: np.ndarray) -> str:
-    real, spirals = np.sort(eigenvalues.real), bool(eigenvalues.imag.any())
+    real, spirals = np.sort(np.real(eigenvalues)), bool(np.imag(eigenvalues).any())
     if np.abs(real).min() <= 1e-11 * np.abs(eigenvalues).max():
         return "centre" if spirals else "degenerate"
     if real[0] < 0 < real[1]:
@@ -58,7 +59,7 @@ def _find(
     values, xs, ys = dict(items), scales.pest * _GRID, scales.enemy * _GRID
     rising = rates.growth(values, xs[:, None], ys[None, :]) > 0
     corners = rising[:, 1:, 1:].astype(int) + rising[:, :-1, 1:] + rising[:, 1:, :-1] + rising[:, :-1, :-1]
-    seeds = [(xs[i], ys[j]) for i, j in np.argwhere((corners % 4 > 0).all(0))[:200]]
+    seeds: list[tuple[Any, Any]] = [(xs[i], ys[j]) for i, j in np.argwhere((corners % 4 > 0).all(0))[:200]]
     without_pest, without_enemy = rates.self_generated[0] and not needs_pest, rates.self_generated[1]
     if without_enemy:
         seeds += [(xs[i], _NEARLY_NONE) for i in np.flatnonzero(np.diff(rates.growth(values, xs, 0.0)[0] > 0))]

@@ -108,7 +108,7 @@ def _uncertainty(problem: _Problem, point: np.ndarray, residuals: np.ndarray) ->
     jacobian[:, at_bound] = sides.sum(0).T[:, at_bound] / 1e-6
     _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
     flat = singular <= 1e-5 * max(singular[0], 1e-3)
-    tangled = (np.abs(directions[flat]) > 0.02).any(0)
+    tangled = np.abs(directions[flat]).max(0, initial=0) > 0.02
     shape = directions[~flat].T / singular[~flat] ** 2 @ directions[~flat]
     freedom = len(residuals) - len(point)
     errors = np.sqrt(np.diag(shape) * (residuals @ residuals) / freedom)

@@ -9,7 +9,6 @@ from .. import orbits
 from ..case import Case
 from ..errors import InputError
 from ..kernels import layout
-from ..model import Costs
 from ..status import Status
 from ..tasks import Arrays
 from . import cycles
@@ -169,7 +168,7 @@ class _Classifier:
             centre=lap.sum(1) / shortest[good, None],
         )
         for species, fields in enumerate(([layout.AREA_X, layout.PEAK_X], [layout.AREA_Y])):
-            self.out["totals"][np.ix_(points[good & absent[:, species]], fields)] = 0.0
+            self.out["totals"][points[good & absent[:, species], None], fields] = 0.0
 
     def _note_runaway(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray) -> None:
         """An enemy that climbs steadily without the pest, and would still climb at 1e20, is unbounded."""
@@ -257,43 +256,3 @@ def classify(
     if effort.averaged and len(unsprayed := work.among(Regime.NEVER_SPRAYED)):
         work.average_unsprayed(unsprayed)
     return work.out | {"arcs": work.out["totals"][:, layout.ARCS].astype(np.int32)}
-
-
-OUTCOMES = {
-    "mean_pest": ("mean pest", layout.AREA_X),
-    "peak_pest": ("peak pest", layout.PEAK_X),
-    "mean_enemy": ("mean enemy", layout.AREA_Y),
-    "spray_rate": ("sprays per unit time", layout.SPRAYS),
-    "dose_rate": ("dose per unit time", layout.DOSE),
-    "release_rate": ("enemies released per unit time", layout.RELEASED),
-    "visit_rate": ("visits per unit time", layout.VISITS),
-}
-
-
-def outcomes(totals: np.ndarray, costs: Costs) -> Arrays:
-    """Long-run figures from the totals of `classify`; zero where an orbit failed."""
-    duration = np.where(totals[..., layout.DURATION] > 0, totals[..., layout.DURATION], np.inf)
-    rates = {name: totals[..., field] / duration for name, (_, field) in OUTCOMES.items()}
-    rates["peak_pest"] = totals[..., layout.PEAK_X]
-    rates["cost_rate"] = sum(
-        costs.by_part(*(rates[n] for n in ("release_rate", "dose_rate", "visit_rate", "mean_pest"))).values()
-    )
-    return rates
-
-
-def group_attractors(fates: Arrays, most: int = 50) -> np.ndarray:
-    """A label per point, equal for points on one attractor. Labels count up from the most common; the rare share the last."""
-    labels, regime = np.full(len(fates["regime"]), -1), fates["regime"]
-    shapeless = ~np.isin(regime, (Regime.PERIODIC, Regime.PEST_FREE, Regime.QUASI_PERIODIC, Regime.CHAOTIC))
-    while (left := np.flatnonzero(labels < 0)).size and labels.max() < 8 * most:
-        first = left[len(left) // 2]
-        distance = np.abs(fates["centre"] - fates["centre"][first]).max(1)
-        reach = (
-            1e-3
-            if fates["period"][first]
-            else fates["spread"][first] * (0.7 if regime[first] == Regime.CHAOTIC else 0.05)
-        )
-        alike = (regime == regime[first]) & (fates["period"] == fates["period"][first])
-        labels[(labels < 0) & alike & (shapeless | (distance <= reach))] = labels.max() + 1
-    ranks = np.argsort(np.argsort(-np.bincount(labels[labels >= 0]), kind="stable"))
-    return np.where(labels < 0, most, np.minimum(ranks[labels], most))

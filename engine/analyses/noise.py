@@ -12,7 +12,8 @@ from ..status import Status
 from ..system import Calendar
 from ..tasks import Arrays
 from ..trajectory import MAX_EVENTS, Trajectory, simulate
-from .long_run import Effort, Regime, classify, group_attractors
+from .grouping import group_attractors
+from .long_run import Effort, Regime, classify
 
 MAX_RUNS, TIMES = 10_000, 600
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -116,7 +116,8 @@ class _Search:
             history.append(intermediate_result.fun)
             return len(history) > PATIENCE and history[-1] >= history[-1 - PATIENCE] * (1 - 1e-9)
 
-        differential_evolution(objective, bounds, init=members, maxiter=GENERATIONS, callback=stalled, **settings)
+        settings |= {"init": members, "maxiter": GENERATIONS, "callback": stalled}
+        differential_evolution(objective, bounds, **settings)
 
     def confirmed(self, must_act: bool) -> Choice | None:
         """The cheapest point that still meets the constraints when its attractor is found in full."""

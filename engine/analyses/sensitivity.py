@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits, tasks
+from .. import orbits
 from ..case import Case
 from ..errors import InputError, unknown
 from ..kernels import layout
 from ..tasks import Arrays
 from .attractor import attractor
-from .indicators import Indicators
-from .long_run import OUTCOMES, Effort, Regime, classify, need_return_map, outcomes
+from .indicators import Indicators, indicator_values
+from .long_run import Effort, Regime, classify, need_return_map
+from .outcomes import LONG_RUN, outcomes
 from .sweep import Axis, survey
 
-LONG_RUN = {name: label for name, (label, _) in OUTCOMES.items()} | {"cost_rate": "cost per unit time"}
 NUDGE = 1e-5
 MAX_SAMPLES = 16_384
 _TRACKING = Effort((100, 3000), 200, 0, 1e-12, 2_000_000)
@@ -42,18 +42,6 @@ def _check(case: Case, quantity: str) -> None:
         need_return_map(case, "a long-run outcome")
     elif quantity not in Indicators(case).numeric:
         raise unknown("quantity", quantity, quantities(case))
-
-
-def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -> np.ndarray:
-    """[point, name]. NaN marks a point at which the indicator is undefined, for the caller to deal with."""
-    count = len(next(iter(varied.values())))
-    table = np.full((count, len(names)), np.nan)
-    valid = case.valid_points(case.program.complete({**case.values, **varied}), count, varied)
-    for point in np.flatnonzero(valid):
-        tasks.current().check()
-        found = Indicators(case.at(orbits.take(varied, point)))
-        table[point] = [np.nan if (value := found.number(name)) is None else value for name in names]
-    return table
 
 
 def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:

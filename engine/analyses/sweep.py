@@ -11,7 +11,8 @@ from ..case import Case
 from ..errors import InputError
 from ..kernels import layout
 from ..tasks import Arrays
-from .long_run import MAP, Effort, classify, outcomes
+from .long_run import MAP, Effort, classify
+from .outcomes import outcomes
 
 MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
 

@@ -8,8 +8,7 @@ import numpy as np
 from ..case import Case
 from ..errors import InputError, unknown
 from ..theory import Criterion, root
-from .indicators import Indicators
-from .sensitivity import indicator_values
+from .indicators import Indicators, indicator_values
 from .sweep import Axis
 
 VALUES = 80
@@ -63,6 +62,6 @@ def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = ()) -> Thresh
     for criterion in criteria:
         side = np.sign(table[criterion.value] - table[criterion.limit])
         for i in np.flatnonzero((side[:-1] != 0) & (side[:-1] * side[1:] <= 0))[:4]:
-            critical.append(_critical(case, axis.name, criterion, values[i], values[i + 1]))
+            critical.append(_critical(case, axis.name, criterion, *values[i : i + 2]))
     limits = sorted({float(c.limit) for c in criteria if not isinstance(c.limit, str)})
     return ThresholdCurve(values, curves, limits, sorted(filter(None, critical), key=lambda c: c.value))

@@ -29,6 +29,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel allocates, so reference counting (_nrt) would only cost time.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
+ENTRY: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
 
 MAX_STORED = 400
 
@@ -92,7 +93,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def kernel(function: Function) -> Function:
     """An entry point from Python: releases the GIL and is kept on disk."""
-    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    dispatcher: Any = numba.njit(**ENTRY)(function)
     dispatcher._cache = KernelStore(function.__name__)
     return dispatcher
 

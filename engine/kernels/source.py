@@ -43,7 +43,7 @@ def code(expr: Expr) -> str:
     if expr.is_Add:
         return "(" + " + ".join(map(code, expr.args)) + ")"
     if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
-        parts = sympy.Mul.make_args(expr)
+        parts: Sequence[Expr] = sympy.Mul.make_args(expr)
         dividing = [part for part in parts if part.is_Pow and part.exp.is_Rational and part.exp < 0]
         above = " * ".join(code(part) for part in parts if part not in dividing and part != -1) or "1.0"
         under = " * ".join(code(1 / part) for part in dividing)

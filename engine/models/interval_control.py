@@ -143,7 +143,7 @@ class IntervalControl(Theory):
     def broken_assumptions(self) -> list[str]:
         p = self.p
         assumed = {
-            f"The paper assumes ET₂ ≤ x* = {self.x_star:.4g}. Here the pest may never reach it.": p.ET2 <= self.x_star,
+            f"The paper assumes ET₂ ≤ x* = {self.x_star:.4g}. Here the pest may never reach it.": self.x_star >= p.ET2,
             "The paper assumes x* < K. Here the enemy cannot persist.": self.x_star < p.K,
             "The paper assumes that the pest still grows at (ET₁, 2·y₁).": 2 * p.y1 <= self._nullcline(p.ET1),
         }

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..analyses.attractor import attractor
 from ..analyses.continuation import bifurcations, continue_cycles
+from ..analyses.indicators import indicator_values
 from ..analyses.long_run import Regime
 from ..analyses.noise import ensemble
 from ..analyses.return_map import line_map
-from ..analyses.sensitivity import indicator_values
 from ..analyses.sweep import Axis, survey
 from ..case import Case
 from .claim import Claim, Compute, attractors_from, kind, read
@@ -153,7 +153,8 @@ EXTRA_FOOD = (
         "p̄ tells whether the equilibrium is stable",
         True,
         _stability_changes_at(read("p_bar")),
-        "The Jacobian's trace gives 1 + x*ᵖ/(q + a·η·A); equation (3.1) has q + η·A in its numerator. Tried where they differ.",
+        "The Jacobian's trace gives 1 + x*ᵖ/(q + a·η·A); equation (3.1) has q + η·A in its numerator. "
+        "Tried where the two differ.",
         "fig-1",
         {"d": 0.31, "K": 1e6},
         _stability_changes_at(_printed_p_bar),

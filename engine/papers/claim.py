@@ -44,8 +44,8 @@ def agrees(computed: Any, published: Any) -> bool:
 def read(*names: str) -> Compute:
     def compute(case: Case) -> Any:
         indicators = Indicators(case)
-        found = tuple(indicators[name].value for name in names)
-        return found if len(found) > 1 else found[0]
+        found = [indicators[name].value for name in names]
+        return tuple(found) if len(found) > 1 else found[0]
 
     return compute
 

@@ -136,7 +136,7 @@ def legend(figure: Figure) -> list[Key]:
     for layer in (layer for panel in figure.panels for layer in panel.layers):
         if isinstance(layer, Grid):
             shown = np.unique(layer.z[np.isfinite(layer.z)]).astype(int) if layer.classes else []
-            keys |= {layer.classes[i][0]: Key(*layer.classes[i], "patch") for i in shown}
+            keys |= {name: Key(name, colour, "patch") for i, (name, colour) in enumerate(layer.classes) if i in shown}
         elif layer.listed and (isinstance(layer, Rule | Bars) or len(layer.x)):
             look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
             keys.setdefault(layer.name, Key(layer.name, layer.colour, look))

@@ -32,7 +32,7 @@ from .description import (
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
 DENSE = 2000
-_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":"}
 _MARKERS = {
     "circle": "o",
     "circle-open": "o",

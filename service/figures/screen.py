@@ -10,7 +10,22 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from .description import Band, Bars, Cloud, Dots, Figure, Grid, Layer, Line, Panel, Rule, Span, colour_range, legend
+from .description import (
+    Band,
+    Bars,
+    Cloud,
+    Dots,
+    Figure,
+    Grid,
+    Layer,
+    Line,
+    Panel,
+    Rule,
+    Span,
+    colour_range,
+    legend,
+    span,
+)
 
 CLOUD_PIXELS = (760, 250)
 GAP = 0.06
@@ -147,8 +162,8 @@ def _rule(rule: Rule, y: str) -> dict[str, Any]:
     return line | {"xref": "x", "x0": rule.x, "x1": rule.x, "yref": f"{y} domain", "y0": 0, "y1": 1}
 
 
-def _range(span: Span | None, log: bool = False) -> dict[str, Any]:
-    return {"range": [math.log10(end) if log else end for end in span]} if span else {"autorange": True}
+def _range(ends: Span | None, log: bool = False) -> dict[str, Any]:
+    return {"range": [math.log10(end) if log else end for end in ends]} if ends else {"autorange": True}
 
 
 def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
@@ -162,6 +177,13 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
         | {"type": "log" if panel.log_y else "linear", "nticks": 6 if domain[1] - domain[0] > 0.3 else 3}
         | _range(panel.y_range, panel.log_y)
     )
+
+
+def _room_for_ticks(panel: Panel) -> int:
+    """In pixels. Plotly's automargin would find it by drawing everything twice."""
+    low, high = panel.y_range or span(0.0, *(layer.y for layer in panel.layers if isinstance(layer, Line | Dots)))
+    size, extent = max(abs(low), abs(high)), abs(high - low)
+    return 60 if panel.log_y or (0.02 < size < 1e4 and extent > 0.02 * min(size, 50)) else 92
 
 
 def to_plotly(figure: Figure) -> dict[str, Any]:
@@ -204,7 +226,15 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
         top = bottom - gap
     title = {"text": _text(figure.x_label)}
     layout["xaxis"] = _AXIS | {"title": title, "anchor": f"y{count if count > 1 else ''}"} | _range(figure.x_range)
-    layout |= {"margin": {"l": 60, "r": 14, "t": 18 if figure.panels[0].title else 6, "b": 38}, "font": {"size": 12}}
+    layout |= {
+        "margin": {
+            "l": max(map(_room_for_ticks, figure.panels)),
+            "r": 14,
+            "t": 18 if figure.panels[0].title else 6,
+            "b": 38,
+        },
+        "font": {"size": 12},
+    }
     layout |= {"paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"}
     about = {name: getattr(figure, name) for name in ("id", "title", "hint", "sets", "powers_of_ten", "tall")}
     axes = f"{figure.panels[0].y_label} against {figure.x_label}"

@@ -3,12 +3,14 @@
 from ...engine.errors import unknown
 from .attractor import ATTRACTOR, RETURN_MAP
 from .compare import COMPARE
-from .diagram import CONTINUATION, DIAGRAM, SWEEP
+from .continuation import CONTINUATION
+from .diagram import DIAGRAM
 from .fit import FIT
 from .maps import BASINS, REGIMES
 from .optimise import OPTIMISE
 from .overview import GALLERY, INDICATORS, OVERVIEW, SIMULATE
 from .papers import PAPERS
+from .sweep import SWEEP
 from .threshold import THRESHOLD
 from .uncertainty import NOISE, SENSITIVITY, SOBOL
 from .view import View

@@ -8,8 +8,8 @@ from ...engine import orbits
 from ...engine.analyses.attractor import Attractor, attractor
 from ...engine.analyses.indicators import Indicators
 from ...engine.analyses.long_run import need_return_map
+from ...engine.analyses.outcomes import LONG_RUN
 from ...engine.analyses.return_map import LineMap, line_map
-from ...engine.analyses.sensitivity import LONG_RUN
 from ...engine.case import Case
 from ...engine.errors import InputError
 from ...engine.status import Status
@@ -64,9 +64,13 @@ def _attractor_figures(case: Case, found: Attractor) -> tuple[Figure, ...]:
     if found.multipliers:
         turn, values = np.linspace(0, 2 * np.pi, 100), np.array(found.multipliers)
         circle = Line("limit of stability", np.cos(turn), np.sin(turn), GREY, 1.2, "dash")
-        panel = Panel("imaginary part", (circle, Dots("multiplier", values.real, values.imag, PEST, 10)), (-1.15, 1.15))
+        panel = Panel(
+            "imaginary part", (circle, Dots("multiplier", np.real(values), np.imag(values), PEST, 10)), (-1.15, 1.15)
+        )
         figures.append(
-            Figure("multipliers", "Floquet multipliers", "real part", (panel,), span(values.real, -1.7, 1.7), tall=1.3)
+            Figure(
+                "multipliers", "Floquet multipliers", "real part", (panel,), span(np.real(values), -1.7, 1.7), tall=1.3
+            )
         )
     return tuple(figures) if lap or len(found.points) else ()
 
@@ -97,7 +101,7 @@ def _attractor(scenario: Scenario, _: Any) -> Report:
 
 
 def _joined(line: LineMap, minus: float) -> tuple[np.ndarray, np.ndarray]:
-    pieces = [np.append([before, after - minus * before], [[np.nan]] * 2, axis=1) for before, after in line.pieces]
+    pieces = [np.array([[*before, np.nan], [*(after - minus * before), np.nan]]) for before, after in line.pieces]
     before, after = np.concatenate(pieces, axis=1) if pieces else np.empty((2, 0))
     return before, after
 

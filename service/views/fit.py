@@ -70,7 +70,7 @@ def _as_read(counts: Counts) -> Table:
 def _fit(scenario: Scenario, options: Any) -> Report:
     if options.data is None:
         return Report(
-            headline="Choose or drop a CSV, TSV or xlsx file with a time column, pest counts and, if you have them, enemy counts."
+            headline="Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
         )
     case, named = case_of(scenario), (options.time or "", options.pest or "", options.enemy or "")
     counts = read_counts(_content(options.data), *named, options.decimal, options.dates)
@@ -78,7 +78,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     for (name, _), offset in zip(SPECIES, data.offsets, strict=True):
         if offset:
             notes.append(
-                f"There are zero {name} counts, so {shown(offset)} is added to counts and model before taking logarithms."
+                f"Some {name} counts are 0, so the fit adds {shown(offset)} to counts and model before taking logarithms."
             )
     summary = {"status": "ok", "header": counts.header, "columns": counts.columns, "counts": len(data.counts)}
     figure, stopped = _overlay(case, data, options.log)
@@ -118,7 +118,8 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     )
     return Report(
         strict(summary),
-        f"Fitted {len(values)} values to {len(data.counts)} counts. The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}.",
+        f"Fitted {len(values)} values to {len(data.counts)} counts. "
+        f"The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}.",
         tuple(notes),
         figures=(
             _overlay(found.case, data, options.log)[0],

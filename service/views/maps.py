@@ -8,9 +8,9 @@ import contourpy
 import numpy as np
 
 from ...engine import tasks
-from ...engine.analyses.indicators import Indicators
-from ...engine.analyses.long_run import Regime, group_attractors, need_return_map
-from ...engine.analyses.sensitivity import indicator_values
+from ...engine.analyses.grouping import group_attractors
+from ...engine.analyses.indicators import Indicators, indicator_values
+from ...engine.analyses.long_run import Regime, need_return_map
 from ...engine.analyses.sweep import Axis, grid, grid_axes, survey
 from ...engine.case import START_NAMES, Case
 from ...engine.errors import InputError
@@ -167,7 +167,7 @@ def _start_range(species: int) -> Callable[[Scenario], str]:
 REGIMES = View(
     "regimes",
     "Two-parameter map",
-    "What happens in the long run for every pair of values of two parameters. Lines show where an indicator meets its limit.",
+    "The long run for every pair of values of two parameters. Lines show where an indicator meets its limit.",
     _regimes,
     (
         Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),

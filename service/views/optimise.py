@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
-from ...engine.analyses.sensitivity import LONG_RUN
+from ...engine.analyses.outcomes import LONG_RUN
 from ...engine.case import Case
 from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
 from ..report import Report, Table, shown, strict
@@ -73,7 +73,8 @@ def _front(found: Optimum) -> Figure:
 
 
 def _described(choice: Choice) -> str:
-    return f"{', '.join(f'{name} = {shown(value)}' for name, value in choice.values.items())}, at {shown(choice.cost_rate)} per unit time"
+    values = ", ".join(f"{name} = {shown(value)}" for name, value in choice.values.items())
+    return f"{values}, at {shown(choice.cost_rate)} per unit time"
 
 
 def _optimise(scenario: Scenario, options: Any) -> Report:

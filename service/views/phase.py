@@ -5,7 +5,7 @@ import numpy as np
 
 from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.equilibria import equilibria
-from ...engine.case import START_NAMES, Case
+from ...engine.case import Case
 from ...engine.orbits import FreeOrbits, states_from
 from ...engine.system import Interval
 from ...engine.trajectory import Path, Trajectory
@@ -117,7 +117,7 @@ def phase_portrait(
         *_control_lines(case, run, log),
         _dots("start", run.start[None], log, SERIES[0], "diamond"),
     ]
-    panel, sets = Panel(axis_label(1, log), tuple(layers), ranges[1]), dict(zip("xy", START_NAMES, strict=True))
+    panel, sets = Panel(axis_label(1, log), tuple(layers), ranges[1]), {"x": "start.pest", "y": "start.enemy"}
     return Figure(
         "phase", "Phase portrait", axis_label(0, log), (panel,), ranges[0], sets, log, "Click to set the start."
     )

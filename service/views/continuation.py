@@ -1,0 +1,92 @@
+"""Cycles continued through one parameter, drawn over the bifurcation diagram."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.analyses.continuation import Branch, bifurcations, continue_cycles
+from ...engine.kernels import layout
+from ..figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
+from ..report import Report, Table, shown, strict
+from ..scenario import Scenario, case_of
+from .diagram import DIAGRAM_OPTIONS, diagram_report, zoomed
+from .options import Option
+from .regimes import CYCLE_COLOURS
+from .view import View, watcher
+
+_FIELDS = {"pest": layout.X, "enemy": layout.Y, "interval": layout.DURATION}
+_MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-sacker": "NS", "border-collision": "BC"}
+
+
+def _branch_lines(branch: Branch, field: int) -> list[Layer]:
+    name = "pest-free" if branch.pest_free else f"period {branch.period}"
+    colour, lines = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1], []
+    steady = branch.stable[:-1] & branch.stable[1:]
+    for run in np.split(np.arange(len(steady)), np.flatnonzero(np.diff(steady)) + 1) if len(steady) else ():
+        points = np.append(run, run[-1] + 1)
+        x = np.tile(np.append(branch.values[points], np.nan), branch.period)
+        y = np.vstack([branch.records[points, :, field], np.full(branch.period, np.nan)]).T.ravel()
+        lines.append(
+            Line(name, x, y, colour, 2.2) if steady[run[0]] else Line(f"{name}, unstable", x, y, colour, 1.4, "dash")
+        )
+    return lines
+
+
+def _continuation(scenario: Scenario, options: Any) -> Report:
+    case, field = case_of(scenario), _FIELDS[options.of]
+    diagram = diagram_report(scenario, options).figures[0]
+    dots = tuple(
+        replace(layer, colour=FAINT[:7], listed=False) if isinstance(layer, Cloud) else layer
+        for layer in diagram.panels[0].layers
+    )
+    figure = replace(
+        diagram,
+        id="continuation",
+        title="Cycles and their bifurcations",
+        tall=1.8,
+        panels=(replace(diagram.panels[0], layers=dots),),
+    )
+    if preview := watcher.get():
+        preview(Report(figures=(figure,)))
+    branches = continue_cycles(case, zoomed(options)[0], options.longest)
+    found, panel = bifurcations(branches), figure.panels[0]
+    layers = [line for branch in branches for line in _branch_lines(branch, field)]
+    for kind, mark in _MARKS.items():
+        points = [b for b in found if b.kind == kind]
+        x, y = np.array([b.value for b in points]), np.array([b.records[:, field].max() for b in points])
+        labels = (mark,) * len(points) if len(points) <= 8 else ()
+        symbol = {"TC": "circle", "F": "triangle-up", "PD": "diamond", "NS": "star", "BC": "x"}[mark]
+        layers.append(Dots(f"{mark}: {kind}", x, y, "#D55E00", 9, symbol, labels))
+    data = {
+        "status": "ok",
+        "parameter": options.vary.name,
+        "bifurcations": [{"kind": b.kind, "value": b.value, "period": b.period} for b in found],
+        "branches": [
+            {
+                "period": b.period,
+                "pest_free": b.pest_free,
+                "values": b.values,
+                "stable": b.stable,
+                "points": b.records[..., :2],
+            }
+            for b in branches
+        ],
+    }
+    rows = tuple((b.kind, shown(b.value, 7), str(b.period)) for b in found)
+    return Report(
+        strict(data),
+        f"Branches followed: {len(branches)}. Bifurcations on them: {len(found)}.",
+        figures=(replace(figure, panels=(replace(panel, layers=(*panel.layers, *layers)),)),),
+        tables=(Table("Bifurcations", ("kind", options.vary.name, "returns in the cycle"), rows),) if rows else (),
+    )
+
+
+CONTINUATION = View(
+    "continuation",
+    "Continuation",
+    "Each cycle followed as one parameter changes, also where it is unstable, with the points where it changes kind.",
+    _continuation,
+    (*DIAGRAM_OPTIONS, Option("longest", "Longest cycle", "integer", 4, low=1, high=32)),
+    ("continuation",),
+)

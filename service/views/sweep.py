@@ -1,0 +1,83 @@
+"""The raw sweep: states after a transient, over a grid of any number of parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.analyses.sweep import MAX_RETURNS, grid, grid_axes, sweep
+from ...engine.errors import InputError
+from ...engine.status import Status
+from ...engine.tasks import Arrays
+from .. import cache
+from ..report import Report, Table, strict
+from ..scenario import Scenario, case_of
+from .diagram import QUANTITIES, TRANSIENT, VALUES, default_range, status_counts
+from .options import Option
+from .view import View
+
+
+def _sweep_table(varied: Arrays, found: Arrays, transient: int) -> Arrays:
+    """A row for each kept return. A point that stopped before any still gets one, with its status."""
+    rows, keep = np.maximum(found["kept"], 1), found["pest"].shape[1]
+    filled = slice(None) if rows.min() == keep else (np.arange(keep) < rows[:, None]).ravel()
+    columns = {
+        f"{n} (parameter)" if n in (*found, "return") else n: values.repeat(rows) for n, values in varied.items()
+    }
+    columns["status"] = np.array([status.label for status in Status], object)[found["status"]].repeat(rows)
+    columns["return"] = np.tile(transient + 1 + np.arange(keep), len(rows))[filled]
+    unreached = (np.cumsum(rows) - 1)[found["kept"] == 0]
+    for name in (*QUANTITIES, "log10_pest"):
+        columns[name] = found[name].ravel()[filled]
+        if len(unreached):
+            columns[name] = columns[name].copy()  # the cache may still be writing the original
+            columns[name][unreached] = np.nan
+    return columns
+
+
+def _sweep(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    if not options.vary:
+        raise InputError("Give at least one range to vary, such as T=1:40:400.")
+    axes = grid_axes(case, *options.vary, count=VALUES)
+    varied = grid(axes)
+    found = cache.cached(
+        ("sweep", case, axes, options.transient, options.keep, options.early_exit, options.table),
+        lambda: sweep(case, varied, options.transient, options.keep, options.early_exit, extremes=not options.table),
+    )
+    counts, columns = status_counts(found["status"]), _sweep_table(varied, found, options.transient)
+    ranges = {name: [np.fmin.reduce(columns[name]), np.fmax.reduce(columns[name])] for name in QUANTITIES}
+    data = {
+        "status": "ok" if set(counts) == {Status.OK} else "mixed" if len(counts) > 1 else next(iter(counts)).label,
+        "points": len(found["status"]),
+        "vary": {name: {"low": v[0], "high": v[-1], "count": len(v)} for name, v in axes.items()},
+        "transient": options.transient,
+        "keep": options.keep,
+        "settled": found["settled"].sum(),
+        "statuses": {status.label: count for status, count in counts.items()},
+        "ranges": ranges,
+        "notes": {status.label: status.explanation for status in counts if status != Status.OK},
+    }
+    rows = tuple((status.label, f"{count:,}", status.explanation) for status, count in counts.items())
+    headline = f"Swept {data['points']:,} points; {data['settled']:,} settled early."
+    return Report(
+        strict(data),
+        headline,
+        tables=(Table("Points by status", ("status", "points", ""), rows),),
+        columns=columns if options.table else {},
+    )
+
+
+SWEEP = View(
+    "sweep",
+    "Sweep",
+    "The states that remain after a transient, over a grid of parameter values.",
+    _sweep,
+    (
+        Option("vary", "Vary", "axes", default_range),
+        TRANSIENT,
+        Option("keep", "Returns kept", "integer", 100, low=1, high=MAX_RETURNS),
+        Option("table", "Keep every state, not only a summary", "flag", True),
+        Option("early_exit", "Stop computing an orbit once it repeats", "flag", True),
+    ),
+    keep=False,
+)
