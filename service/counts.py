@@ -181,12 +181,14 @@ def read_counts(
         label = next(cell for cell in row if cell)
         if re.match(_SUMMARIES, label.lower()) and not (looks_like_number(row[clock]) or looks_like_date(row[clock])):
             notes.append(f"Line {line} ({quoted(label)}) is not a count and was left out.")
-        elif not all(is_missing(row[c]) for _, c in counted):
+        elif (
+            looks_like_number(row[clock])
+            or looks_like_date(row[clock])
+            or not all(is_missing(row[c]) for _, c in counted)
+        ):
             if is_missing(row[clock]):
                 raise InputError(f"Line {line} has a count but no time: fill it in, or remove the line.")
             rows.append((line, row))
-    if not rows:
-        raise InputError("The chosen columns hold no counts: choose others.")
     stamps = [(line, row[clock]) for line, row in rows]
     cells = [
         (i, species, line, row[c], c)
@@ -194,6 +196,8 @@ def read_counts(
         for species, c in counted
         if not is_missing(row[c])
     ]
+    if not cells:
+        raise InputError("The chosen columns hold no counts: choose others.")
     dated = looks_like_date(stamps[0][1])
     mark = _decimal_mark([(line, cell) for _, _, line, cell, _ in cells] + ([] if dated else stamps), sheet, decimal)
     times = _days(stamps, order) if dated else [_number(line, cell, mark, sheet.header[clock]) for line, cell in stamps]
@@ -206,7 +210,7 @@ def read_counts(
             raise InputError(f"In line {line}, the count {cell} is not from 0 to 1e12. Leave a missing count empty.")
         table.append((times[index], species, count))
     when, species, counts = np.array(sorted(table)).T
-    if when[-1] - when[0] > 1e9:
+    if when[-1] - min(times) > 1e9:
         raise InputError("The times span more than 1e9: use a larger unit of time.")
     names = {role: tuple(sheet.header[c] for c in columns[role]) for role in ("time", "pest", "enemy")}
-    return Counts(Observations(when - when[0], species.astype(int), counts), sheet.header, names, tuple(notes))
+    return Counts(Observations(when - min(times), species.astype(int), counts), sheet.header, names, tuple(notes))

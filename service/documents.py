@@ -82,7 +82,10 @@ def document_from(given: Any) -> Document:
 
 
 def from_bytes(content: bytes) -> Document:
-    return document_from(parse_text(decode(limit_size(content))))
+    table = parse_text(decode(limit_size(content), guess=False))
+    if "\ufffd" in str(table) and "\ufffd".encode() not in content:
+        raise InputError("Some letters in the file are in an old encoding: save it again as UTF-8.")
+    return document_from(table)
 
 
 def pack(value: Any) -> str:

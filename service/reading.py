@@ -36,18 +36,21 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {quoted(path, 200)}: {error.strerror}. Check the path.") from None
 
 
-def _guess_code_page(content: bytes) -> str:
-    """Digits and separators are the same in all of them, so a wrong guess can only garble a name."""
-    from charset_normalizer import from_bytes
-
-    western = content.decode("cp1252", "replace")
+def _from_code_page(content: bytes, guess: bool) -> str:
+    """Digits and separators are the same in all code pages, so a wrong guess can only garble a name."""
+    nearly_utf8, western = content.decode("utf-8", "replace"), content.decode("cp1252", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", nearly_utf8)) > nearly_utf8.count("\ufffd"):
+        return nearly_utf8
     if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{3}", western):
         return western
-    match = from_bytes(content).best()
-    return str(match) if match else western
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(content).best() if guess else None
+    return str(match) if match else nearly_utf8
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, *, guess: bool = True) -> str:
+    """Without `guess`, letters of a code page that is not Western become U+FFFD."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     head = content[:400]
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
@@ -57,7 +60,7 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError("The file is cut short or damaged: save it again as UTF-8 text.") from None
-        text = _guess_code_page(content.removeprefix(codecs.BOM_UTF8))
+        text = _from_code_page(content.removeprefix(codecs.BOM_UTF8), guess)
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError("This is not a text file: save it as plain text (UTF-8).")

@@ -33,7 +33,7 @@ _MISSING = {
     "?",
     "\\n",
 }
-_NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{2,3}){1,6}|\d+)?([.,]\d*)?(?<=[\d.,])([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{2,3}){1,6}|\d+)?([.,]\d*)?(?<=[\d.])([eE][-+]?\d+)?")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     rf"(\w{{3,9}},? )?(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(\d{{4}}|\d\d)|\d{{4}}-\d\d"
@@ -120,7 +120,11 @@ def _workbook_rows(content: bytes) -> Rows:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "//", "%")) and not is_missing(row[0])
+    return row[0].startswith(("#", "//", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", row[0])  # a cell's error
+
+
+def _only_a_time(row: list[str]) -> bool:
+    return len(row) > 1 and _values_in(row) == 1 and sum(map(is_missing, row)) == len(row) - 1
 
 
 def _header(above: Rows, width: int) -> list[str]:
@@ -143,6 +147,8 @@ def read_sheet(content: bytes) -> Sheet:
     first = next((i for i, (_, row) in enumerate(rows) if _values_in(row) > 1 and not _is_comment(row)), None)
     if first is None:
         raise InputError("No row holds both a time and a count. Give a table with a column for each.")
+    while first > 1 and _only_a_time(rows[first - 1][1]):  # counting began before anything was counted
+        first -= 1
     if len(rows) - first > MAX_ROWS or max(len(row) for _, row in rows[first:]) > MAX_COLUMNS:
         raise InputError(
             f"The table is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns: use a part of it."

@@ -39,6 +39,7 @@ VARIANTS = {
     "utf-16 without mark": CLEAN.encode("utf-16-be"),
     "code page": CLEAN.replace("aphids", "Blattläuse").encode("cp1252"),
     "cyrillic": CLEAN.replace("day,aphids,ladybirds", "день,тля,коровки").encode("cp1251"),
+    "space after comma": CLEAN.replace(",", ", "),
     "old mac": CLEAN.replace("\n", "\r"),
     "decimal commas": SEMICOLONS,
     "separator hint": "sep=;\r\n" + SEMICOLONS,
@@ -79,6 +80,10 @@ def test_replicates_in_rows_or_in_columns():
     )
 
 
+def test_time_starts_at_the_first_row_even_if_nothing_was_counted():
+    assert read("t,pest\n3,NA\n5,1\n6,2") == [(2, 0, 1), (3, 0, 2)]
+
+
 def test_the_guess_can_be_corrected():
     assert (
         read(CLEAN, pest="LADYBIRDS", enemy="none")
@@ -107,6 +112,7 @@ def test_an_ambiguous_date_can_be_settled(content, options, time):
         ("t;x\n1;1,5\n2;2.5", "mixes decimal points and commas"),
         ("t,x\n1,5\n2,many", "line 3, 'many' under 'x' is not a number"),
         ("t,x\n1,5\n2,-999", "line 3, the count -999"),
+        ("t,x,y\n#DIV/0!,5,1\n2,6,1", "line 2, '#DIV/0!'"),
         ("t,x\n1,5\n,6", "Line 3 has a count but no time"),
         ("t,x\n1,5\n2,6,5", "Line 3 has more values"),
         ("", "No row holds"),

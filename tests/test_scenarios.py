@@ -80,6 +80,7 @@ def test_files_as_people_save_them(content):
         ('model = "interval-control"\nparameters = {ET1 = 70}', "ET1 must be below"),
         ('model = "custom"', "needs an [ecology]"),
         ("t_end = 5", "model is missing"),
+        (('name = "Северное поле"\n' + CLEAN).encode("cp1251"), "save it again as UTF-8"),
         ("", "empty"),
         ("[1, 2]", "must be a table"),
         ('{"model": "extra-food", "model": "multi-pulse"}', "given twice"),
@@ -89,7 +90,7 @@ def test_files_as_people_save_them(content):
         ("a = " + "9" * 9000, "not a valid scenario"),
         ("#" * 600_000, "limit for a scenario"),
     ],
-    ids=lambda value: value[-28:],
+    ids=lambda value: str(value)[-28:],
 )
 def test_bad_input_names_the_cause(content, message):
     with pytest.raises(pestpulse.InputError, match=re.escape(message)):

@@ -104,7 +104,7 @@ def _uncertainty(problem: _Problem, point: np.ndarray, residuals: np.ndarray) ->
     sides = np.array([[sign * (problem.residuals(point + sign * n) - residuals) for n in nudges] for sign in (1, -1)])
     # Where a pulse falls on a count, one side of the difference holds the jump itself.
     jacobian = np.where(np.abs(sides[0]) < np.abs(sides[1]), sides[0], sides[1]).T / 1e-6
-    at_bound = (point - problem.low < 1e-4) | (problem.high - point < 1e-4)
+    at_bound = (point - problem.low < 1e-4) | (problem.high - point < 1e-4) | (problem.in_logs & (point < -15))
     jacobian[:, at_bound] = sides.sum(0).T[:, at_bound] / 1e-6
     _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
     flat = singular <= 1e-5 * max(singular[0], 1e-3)
@@ -131,7 +131,7 @@ def _uncertainty(problem: _Problem, point: np.ndarray, residuals: np.ndarray) ->
         if not (tangled[i] or tangled[j]):
             warnings.append(f"{free[i]} and {free[j]} can hardly be told apart: their estimates move together.")
     if at_bound.any():
-        warnings.append(f"{', '.join(free[at_bound])} ended at the edge of the allowed range.")
+        warnings.append(f"{', '.join(free[at_bound])} ended at the edge of the allowed range, or at 0.")
     return intervals, warnings
 
 

@@ -35,6 +35,10 @@ FUNCTIONS = ("below", "cos", "exp", "expm1", "log", "log1p", "maximum", "minimum
 _ALLOWED_NAME = re.compile(r"[xyt]|d[xy]|[cs]\d+")
 
 
+def _divides(expr: Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp < 0)
+
+
 def code(expr: Expr) -> str:
     if expr.is_number:
         return f"({float(expr)!r})"
@@ -42,9 +46,9 @@ def code(expr: Expr) -> str:
         return expr.name
     if expr.is_Add:
         return "(" + " + ".join(map(code, expr.args)) + ")"
-    if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
-        parts: Sequence[Expr] = sympy.Mul.make_args(expr)
-        dividing = [part for part in parts if part.is_Pow and part.exp.is_Rational and part.exp < 0]
+    if expr.is_Mul or _divides(expr):
+        parts = sympy.Mul.make_args(expr)
+        dividing = [part for part in parts if _divides(part)]
         above = " * ".join(code(part) for part in parts if part not in dividing and part != -1) or "1.0"
         under = " * ".join(code(1 / part) for part in dividing)
         return f"({'-' if -1 in parts else ''}{above}{f' / ({under})' if under else ''})"

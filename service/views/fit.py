@@ -78,7 +78,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     for (name, _), offset in zip(SPECIES, data.offsets, strict=True):
         if offset:
             notes.append(
-                f"Some {name} counts are 0, so the fit adds {shown(offset)} to counts and model before taking logarithms."
+                f"Some {name} counts are 0, so {shown(offset)} is added to counts and model before taking logs."
             )
     summary = {"status": "ok", "header": counts.header, "columns": counts.columns, "counts": len(data.counts)}
     figure, stopped = _overlay(case, data, options.log)
