@@ -20,7 +20,7 @@
   };
   const card = ({ symbol, value, relation, limit, side, meaning }) =>
     el("div", { class: "card indicator", title: meaning },
-      el("div", {}, el("b", {}, `${symbol} ${relation ? "=" : "is"} ${value}`), ` ${relation} ${limit}`),
+      el("div", {}, el("b", {}, `${symbol} ${relation ? "=" : "is"} ${value}`), " ", el("span", { class: "limit" }, `${relation} ${limit}`)),
       el("div", { class: "side-of" }, relation ? `${{ "<": "▼", ">": "▲", "=": "●" }[relation]} ${side}` : side),
       el("div", { class: "hint" }, meaning));
 

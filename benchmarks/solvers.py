@@ -46,17 +46,17 @@ class Contest:
     def error(self, states: np.ndarray, every: int = 1) -> float:
         return float(np.abs(states / self.exact[::every] - 1).max())
 
-    def one_thread(self, target: float) -> None:
+    def one_thread(self, target: float | None, note: str = "") -> None:
         ours, times = _sweep(self.work, threads=1, early_exit=False), []
         for _ in range(REPEATS):  # in turns, so that a busy spell of the machine hits both
             times.append((seconds(ours), self.rival.run(self.values, RETURNS)[0]))
         mine, theirs = np.min(times, axis=0)
         detail = f"{mine:.3f} s against {theirs:.3f} s; errors {self.our_error:.0e} and {self.its_error:.0e}"
         row(
-            f"{self.work.title}, one thread, no early exit",
+            f"{self.work.title}{note}, one thread, no early exit",
             f"{theirs / mine:.2f}x heyoka ({detail})",
-            f"{target:g}x",
-            theirs / mine >= target,
+            f"{target:g}x" if target else "",
+            theirs / mine >= target if target else None,
         )
 
 

@@ -24,7 +24,6 @@ SWEEP_TOLERANCE = 1e-8
 """The same for diagrams and maps."""
 
 STEPS_PER_RETURN, STEPS_PER_PULSE, PATIENCE = 2000, 4, 20_000
-UNCONTROLLED_SAMPLE = 0.618  # of the ecology's time scale: without control, a "return" is this fixed interval
 
 
 class _Workspace(threading.local):
@@ -72,6 +71,11 @@ def states_from(pest: Any, enemy: Any) -> np.ndarray:
         return np.concatenate([plain, np.log(plain)], axis=-1)
 
 
+def sampling_interval(case: Case) -> float:
+    """Without control, a "return" is this fixed time. A long horizon is taken as a sign of a slow system."""
+    return 0.618 * max(case.scales.time, case.t_end / 100)
+
+
 def take(varied: Arrays, points: Any) -> Arrays:
     return {name: values[points] for name, values in varied.items()}
 
@@ -104,7 +108,7 @@ def make_job(
         starts[:, 4:] = tangent
     timing = program.timing(values, (count,))
     if isinstance(system.control, NoControl):
-        timing = np.full((count, 1), UNCONTROLLED_SAMPLE * case.scales.time)
+        timing = np.full((count, 1), sampling_interval(case))
     if doses:
         drawn = program.complete({**case.values, **{n: v[:, None] for n, v in varied.items()}, **doses})
         dose_table = program.doses(drawn, next(iter(doses.values())).shape)

@@ -158,7 +158,7 @@ def scenario_form(scenario: Scenario) -> list[Field]:
     else:
         presets = {"": "Default values"} | {preset.name: preset.title for preset in model.presets}
         top = [_select("preset", "Preset", scenario.to_dict().get("preset"), presets, do="preset")]
-    around = fields.surroundings(opened=model.id == CUSTOM)
+    around = fields.surroundings(opened=model.id == CUSTOM or not fields.case.system.control_parameters)
     reset = _button("reset", "Back to the example" if model.id == CUSTOM else "Reset", do="reset")
     return [*top, *fields.control(), fields.horizon(), *fields.rules(), *around, reset]
 

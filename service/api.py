@@ -188,7 +188,7 @@ def compare(
 
 
 def papers(model: str = "all", *, cache: bool = True) -> Result:
-    """Each published number and claim beside the computed one, as `items`."""
+    """Each published number and claim beside the computed one, as `claims`."""
     return _ask("papers", None, model=model, cache=cache)
 
 

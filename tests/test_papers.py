@@ -7,7 +7,7 @@ from pestpulse.pages.tabs import TABS
 
 
 def test_each_claim_is_in_its_class_and_links_to_its_case():
-    items = pestpulse.papers()["items"]
+    items = pestpulse.papers().claims
     classes = {(item["model"], item["item"]): item["class"] for item in items}
     assert {item for (_, item), verdict in classes.items() if verdict == "misprint corrected"} == {
         "Fig. 1, third case: x*, y*, K̄",

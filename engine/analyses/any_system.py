@@ -103,10 +103,10 @@ class AnyThreshold(Theory):
                 return float(found.records[0, 0, layout.DURATION]), float(np.trace(found.jacobian[0]))
         raise Undefined("The orbit from this start leads to no order-1 cycle.")
 
-    @indicator("period", "time between actions on the order-1 cycle")
+    @indicator("period", "time between actions on the order-1 cycle near the orbit")
     def cycle_period(self) -> float:
         return self._cycle[0]
 
-    @indicator("|μ|", "factor by which a deviation from the order-1 cycle shrinks in one turn (Poincaré criterion)")
+    @indicator("|μ|", "factor by which a deviation from the order-1 cycle shrinks in one turn")
     def cycle_multiplier(self) -> float:
         return abs(self._cycle[1])

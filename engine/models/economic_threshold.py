@@ -78,10 +78,6 @@ class EconomicThreshold(Theory):
             assumed["The paper assumes ξ between ξ_min and ξ_max."] = p.xi_min <= p.xi <= p.xi_max
         return [note for note, holds in assumed.items() if not holds]
 
-    def reason(self) -> str:
-        side = "above" if self.p.xi > self.x_star else "below"
-        return f"the threshold {self.p.xi:.4g} is {side} the pest's natural level {self.x_star:.4g}"
-
 
 _SHARE_OF_RANGE = "(xi - xi_min)/(xi_max - xi_min)"
 _LINKED, _XI = {"linked": True}, ("xi", 0.15, 0.49)

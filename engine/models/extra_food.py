@@ -99,7 +99,8 @@ class ExtraFood(Theory):
         return compare_period(self.p.tau, self.tau0)
 
 
-_FOOD = {"curve": ("A", 0.0, 5.0), "curve_of": "x_star,y_star", "controlled": False, "t_end": 200_000.0}
+_FOOD = {"curve": ("A", 0.0, 5.0), "curve_of": "x_star,y_star", "controlled": False, "t_end": 1e6}
+_K = ("K", 10.0, 500.0)
 _NU = ("nu", 0.8999, 0.9005)
 
 POSITION = 1
@@ -137,8 +138,8 @@ MODEL = Model(
     theory=ExtraFood,
     diagram=("tau", 0.5, 12),
     presets=(
-        Preset("fig-1", "Fig. 1: no control, coexistence", t_end=200_000, controlled=False, diagram=_NU),
-        Preset("fig-1-extinct", "Fig. 1: the enemy dies out", {"nu": 0.8}, t_end=200, controlled=False, diagram=_NU),
+        Preset("fig-1", "Fig. 1: no control, coexistence", t_end=1e6, controlled=False, diagram=_NU),
+        Preset("fig-1-extinct", "Fig. 1: the enemy dies out", {"nu": 0.8}, t_end=200, controlled=False, diagram=_K),
         Preset("fig-1-cycle", "Fig. 1: limit cycle (ν corrected)", {"nu": 0.9004}, None, 100_000, False, _NU),
         Preset("fig-2", "Fig. 2: equilibrium against extra food", diagram=_NU, **_FOOD),
         Preset("fig-2-middle", "Fig. 2: ν = 0.90004", {"nu": 0.90004}, diagram=_NU, **_FOOD),

@@ -55,7 +55,7 @@ class IntervalControl(Theory):
     @cached_property
     def _landing_level(self) -> float:
         if self._landing < self.p.ET1:
-            raise Undefined("It applies to a mild spray only (p up to p_T).")
+            raise Undefined("It applies to a mild spray only (p up to pT).")
         return self._height(self.p.ET1, self.p.y1, self._landing)
 
     def _before_spray(self, after: float) -> float:
@@ -73,7 +73,7 @@ class IntervalControl(Theory):
             raise Undefined("The enemy cannot persist: it needs more pests than the carrying capacity.")
         return self._nullcline(self.x_star)
 
-    @indicator("p_T", "a spray up to this strength is mild: it lands at or above ET₁")
+    @indicator("pT", "a spray up to this strength is mild: it lands at or above ET₁")
     def p_T(self) -> float:
         return 1 - self.p.ET1 / self.p.ET2
 
@@ -83,15 +83,15 @@ class IntervalControl(Theory):
             raise Undefined("ET₂ is not below the carrying capacity.")
         return 1 - self.p.y1 / self._nullcline(self.p.ET2)
 
-    @indicator("release at ET₁", "enemies released when the pest reaches the lower level")
+    @indicator("α(ET₁)", "enemies released when the pest reaches the lower level")
     def release_ET1(self) -> float:
         return self._release(self.p.ET1, self.p.y1)
 
-    @indicator("release at landing", "enemies released straight after a mild spray")
+    @indicator("α(L)", "enemies released straight after a mild spray")
     def release_landing(self) -> float:
         return self._release(self._landing, self._landing_level)
 
-    @indicator("ᾱ₁", "mild spray: largest release that gives an order-1 cycle")
+    @indicator("ᾱ₁", "largest release α(L) after a mild spray that gives order 1")
     def alpha1_bar(self) -> float:
         level = self._landing_level
         return self._origin(self._landing, self.p.ET2, self._before_spray(level)) - level
@@ -100,7 +100,7 @@ class IntervalControl(Theory):
     def alpha2_bar(self) -> float:
         return self.alpha1_bar + self._landing_level - (1 - self.p.q) * self._height(self.p.ET1, self.p.y1, self.p.ET2)
 
-    @indicator("ᾱ₃", "mild spray: largest release that gives an order-2 cycle")
+    @indicator("ᾱ₃", "largest release α(L) after a mild spray that gives order 2")
     def alpha3_bar(self) -> float:
         level = self._landing_level
         return self._origin(self._landing, self.p.ET2, self._before_spray(level + self.alpha1_bar)) - level
@@ -108,10 +108,10 @@ class IntervalControl(Theory):
     @indicator("τ̄₂", "strong spray: with more enemies than this at landing, no release follows")
     def tau2_bar(self) -> float:
         if self._landing >= self.p.ET1:
-            raise Undefined("It applies to a strong spray only (p above p_T).")
+            raise Undefined("It applies to a strong spray only (p above pT).")
         return self._origin(self._landing, self.p.ET1, self.p.y1)
 
-    @indicator("ᾱ₅", "strong spray: largest release that gives an order-2 cycle")
+    @indicator("ᾱ₅", "largest release α(ET₁) that gives order 2 under a strong spray")
     def alpha5_bar(self) -> float:
         return self._origin(self.p.ET1, self.p.ET2, self._before_spray(self.tau2_bar)) - self.p.y1
 
@@ -119,7 +119,7 @@ class IntervalControl(Theory):
     def alpha4_bar(self) -> float:
         return self.alpha5_bar
 
-    @indicator("q̄₁", "strong spray: least share of enemies killed for order 2 at the smallest release")
+    @indicator("q̄₁", "least share of enemies killed for order 2 under a strong spray")
     def q1_bar(self) -> float:
         return 1 - self.tau2_bar / self._height(self.p.ET1, 2 * self.p.y1, self.p.ET2)
 

@@ -94,7 +94,7 @@ class MultiPulse(Theory):
     def R_s(self) -> float:
         return exp(float(self._log_r(self._bounded(), self.calendar.period, 0.0)))
 
-    @indicator("Ra", "bound on that factor at any pest density")
+    @indicator("Ra", "the most that pests can multiply in one period, at any density")
     def R_a(self) -> float:
         return exp(float(self._log_r(self._bounded(), self.calendar.period, self.p.K)))
 
@@ -118,19 +118,19 @@ class MultiPulse(Theory):
     def pM_max(self) -> float:
         return self._solve_for("pM", lambda calendar: calendar.log_factor - self.p.D * calendar.period, math.expm1)
 
-    @indicator("Ta", "period at which Ra is 1")
+    @indicator("Ta", "period below which eradication is guaranteed (Ra = 1)")
     def T_a(self) -> float:
         return self._critical_period(self.p.K)
 
-    @indicator("Tb", "period at which Rs is 1")
+    @indicator("Tb", "period above which rare pests multiply (Rs = 1)")
     def T_b(self) -> float:
         return self._critical_period(0.0)
 
-    @indicator("qa", "release at which Ra is 1")
+    @indicator("qa", "release above which eradication is guaranteed (Ra = 1)")
     def q_a(self) -> float:
         return self._critical_release(self.p.K)
 
-    @indicator("qb", "release at which Rs is 1")
+    @indicator("qb", "release below which rare pests multiply (Rs = 1)")
     def q_b(self) -> float:
         return self._critical_release(0.0)
 

@@ -31,7 +31,7 @@ def check(model: str, claim: Claim) -> Finding:
     case = assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs)
     computed, wrong = claim.compute(case), claim.misprinted
     as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)
-    if not agrees(computed, claim.published):
+    if not (claim.holds(computed) if claim.holds else agrees(computed, claim.published)):
         return Finding(NOT_REPRODUCED, computed, as_printed)
     return Finding(
         REPRODUCED if wrong is None or agrees(as_printed, claim.published) else CORRECTED, computed, as_printed

@@ -31,6 +31,8 @@ class Claim:
     options: Mapping[str, Any] = field(default_factory=dict)
     """For the views of that tab, by view."""
     costs: Costs | None = None
+    holds: Callable[[Any], bool] | None = None
+    """For a statement that is not a value to compare: whether what was computed bears it out."""
 
 
 def agrees(computed: Any, published: Any) -> bool:

@@ -13,6 +13,7 @@ from ..model import Costs
 from .claim import Claim, Compute, duration, kind, read
 
 _OPTIMISE_XI = {"optimise": {"vary": ["xi=0.15:0.49"]}}
+_RATIOS = (1, 2, 2.5, 5, 10)
 _LEVELS = (0.15, 0.2, 0.25, 0.33, 0.35, 0.4, 0.45)
 _TABLE_2 = {
     (2000, 1000): (99.7, 89.7, 81.4, 70.0, 67.7, 62.2, 57.8),
@@ -30,8 +31,8 @@ def _cost(case: Case) -> float:
     return attractor(case).outcomes["cost_rate"]
 
 
-def _cheapest(case: Case, axis: Axis) -> tuple[Case, float]:
-    best = optimise(case, [axis], Constraints()).best
+def _cheapest(case: Case, *axes: Axis) -> tuple[Case, float]:
+    best = optimise(case, axes, Constraints()).best
     assert best is not None  # there is no constraint
     return case.at(best.values), best.cost_rate
 
@@ -41,8 +42,12 @@ def _best_threshold(case: Case) -> tuple[float, float]:
     return best.values["xi"], cost
 
 
-def _optimum_moves(case: Case) -> bool:
-    return bool(np.ptp([_best_threshold(replace(case, costs=Costs(*pair)))[0] for pair in _TABLE_2]) > 0.01)
+def _best_spray_and_release(case: Case) -> tuple[str, ...]:
+    found = []
+    for ratio in _RATIOS:
+        best = _cheapest(replace(case, costs=_prices(ratio)), Axis("p", 0.05, 0.95), Axis("theta", 0, 1))[0]
+        found.append(f"{ratio}: p = {best.values['p']:.3g} and θ = {best.values['theta']:.3g}")
+    return tuple(found)
 
 
 def _arcs(case: Case) -> int | None:
@@ -146,14 +151,18 @@ ECONOMIC_THRESHOLD = (
         tab="optimise",
         options=_OPTIMISE_XI,
     ),
-    Claim(
-        "Fig. 11: the best ξ depends on the prices",
-        True,
-        _optimum_moves,
-        "Optimised for each of the four pairs of prices.",
-        "fig-11",
-        tab="optimise",
-        options=_OPTIMISE_XI,
+    *(
+        Claim(
+            f"Fig. 11, (s₁, s₂) = {prices}: best ξ",
+            _LEVELS[np.argmin(costs)],
+            lambda c: _cheapest(c, Axis("xi", 0.15, 0.45))[0].values["xi"],
+            "The cheapest row of Table 2, against a search over the table's range.",
+            "fig-11",
+            tab="optimise",
+            options=_OPTIMISE_XI,
+            costs=Costs(*prices),
+        )
+        for prices, costs in _TABLE_2.items()
     ),
     *(
         Claim(
@@ -254,5 +263,15 @@ INTERVAL_CONTROL = (
         "fig-16",
         costs=_prices(2),
         **_RELEASE,
+    ),
+    Claim(
+        "Best spray and release together, q = p/2, for each c₂/c₁",
+        "depends on the prices",
+        _best_spray_and_release,
+        "The paper poses this problem and gives no numbers. Searched p from 0.05 to 0.95.",
+        "fig-16",
+        tab="optimise",
+        options={"optimise": {"vary": ["p=0.05:0.95", "theta=0:1"]}},
+        holds=lambda found: len({entry.partition(":")[2] for entry in found}) > 1,
     ),
 )

@@ -210,7 +210,8 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
             (left, right), (low, high) = figure.x_range, panel.y_range
             place = {"xref": "x", "yref": y, "x": left, "y": high, "sizex": right - left, "sizey": high - low}
             source = _cloud_image(clouds, figure.x_range, panel.y_range, figure.tall)
-            layout["images"].append(place | {"source": source, "sizing": "stretch", "layer": "below"})
+            depth = "below" if any(isinstance(layer, Line) for layer in panel.layers) else "above"  # the grid too
+            layout["images"].append(place | {"source": source, "sizing": "stretch", "layer": depth})
         if not any(trace["yaxis"] == y for trace in traces):  # an axis without a trace is not drawn
             traces.append({"type": "scatter", "x": [], "y": [], "yaxis": y})
         if panel.title:

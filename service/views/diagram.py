@@ -9,6 +9,7 @@ from ...engine.analyses.long_run import Effort, Regime
 from ...engine.analyses.sweep import MAX_RETURNS, Axis, sweep
 from ...engine.case import START_NAMES, Case
 from ...engine.errors import InputError
+from ...engine.orbits import sampling_interval
 from ...engine.status import Status
 from ...engine.tasks import Arrays
 from .. import cache
@@ -44,10 +45,11 @@ def _swept(case: Case, axis: Axis, options: Any) -> tuple[np.ndarray, Arrays]:
     starts = np.array([case.start, *(np.array(_STARTS) * (case.scales.pest, case.scales.enemy))])[: options.starts]
     varied = {name: np.repeat(starts[:, i], len(values)) for i, name in enumerate(START_NAMES)}
     varied[axis.name] = np.tile(values, len(starts))
-    # Neither the marker's place nor the horizon nor the prices change the dots.
+    # Neither the marker's place nor the prices change the dots.
     same = (
         case.system,
         {n: v for n, v in case.values.items() if n != axis.name},
+        case.system.control.timing or sampling_interval(case),
         case.scales,
         case.parameters[axis.name].valid,
     )
@@ -73,7 +75,7 @@ def diagram_report(scenario: Scenario, options: Any) -> Report:
         kept &= (found["regime"] != Regime.UNBOUNDED)[:, None]  # such dots would dwarf all others
     numbers = class_numbers(case, found) if "regime" in found else np.zeros(len(values), int)
     names = classes(case) if "regime" in found else ((QUANTITIES[options.of], SERIES[0]),)
-    y_range = y_range or span(heights[kept], *([0.0] if options.of != "interval" else []))
+    y_range = y_range or span(heights[kept], *([] if options.of == "interval" or case.system.has_levels else [0.0]))
     layers: list[Layer] = []
     for index in np.unique(numbers):
         points, returns = np.nonzero(kept & (numbers == index)[:, None])
@@ -106,7 +108,8 @@ def diagram_report(scenario: Scenario, options: Any) -> Report:
             for row in exponents.reshape(-1, count)
         ]
         zero = Rule("zero", y=0.0, dash="dot", listed=False)
-        panels.append(Panel("Lyapunov", (*lines, zero, marker), span(np.maximum(exponents, -2), 0.1, -0.1, margin=0.1)))
+        floor = np.quantile(exponents[known], 0.1) if known.any() else 0.0  # a superstable dip would flatten the rest
+        panels.append(Panel("λ", (*lines, zero, marker), span(np.maximum(exponents, floor), 0.1, -0.1, margin=0.1)))
     hint, x_range = (
         "Click to set the value, drag to zoom.",
         span(axis.low, axis.high, margin=0.03 * parameter.valid.whole),
@@ -130,7 +133,7 @@ DIAGRAM_OPTIONS = (
 DIAGRAM = View(
     "diagram",
     "Bifurcation diagram",
-    "Where the system ends up for each value. A Lyapunov exponent above 0 is chaos.",
+    "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
     diagram_report,
     DIAGRAM_OPTIONS,
     ("diagram",),

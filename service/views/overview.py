@@ -44,13 +44,15 @@ def _cards(indicators: Indicators) -> tuple[Card, ...]:
         meaning = bound.meaning if bound and bound.name in indicators.names else subject.meaning
         if value is None or limit is None:
             missing = bound if bound and value is not None else subject
-            undefined.append(Card(missing.symbol, "undefined", "", "", missing.why_not, missing.meaning))
+            undefined.append(Card(missing.symbol, "undefined", "", "", missing.why_not, ""))
             continue
         relation, side = ("<", criterion.below) if value < limit else (">", criterion.above)
-        relation, side = ("=", "exactly on the limit") if value == limit else (relation, side)
+        relation, side = (
+            ("=", "exactly on the limit") if math.isclose(value, limit, rel_tol=1e-12) else (relation, side)
+        )
         against = f"{bound.symbol} = {shown(limit, 4)}" if bound else shown(limit)
         cards.append(Card(subject.symbol, shown(value, 4), relation, against, side, meaning))
-    return tuple((cards + undefined)[:MOST_CARDS])
+    return tuple((cards + undefined)[: max(3, min(len(cards), MOST_CARDS))])
 
 
 def _pinned(pins: Any) -> list[tuple[str, Case, str]]:

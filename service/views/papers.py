@@ -62,7 +62,7 @@ def _papers(_: None, options: Any) -> Report:
     counts = Counter(item["class"] for item in items)
     headline = f"Of {total} published numbers and claims, {counts[REPRODUCED]} are reproduced, {counts[CORRECTED]} are "
     headline += f"reproduced once a misprint is corrected, and {counts[NOT_REPRODUCED]} are not reproduced."
-    return Report(strict({"status": "ok", "counts": dict(counts), "items": items}), headline, tables=tuple(tables))
+    return Report(strict({"status": "ok", "counts": dict(counts), "claims": items}), headline, tables=tuple(tables))
 
 
 PAPERS = View(

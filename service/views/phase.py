@@ -9,7 +9,22 @@ from ...engine.case import Case
 from ...engine.orbits import FreeOrbits, states_from
 from ...engine.system import Interval
 from ...engine.trajectory import Path, Trajectory
-from ..figures.description import ACCENT, ENEMY, FAINT, GREY, PEST, SERIES, Dots, Figure, Layer, Line, Panel, Rule, Span
+from ..figures.description import (
+    ACCENT,
+    ENEMY,
+    FAINT,
+    GREY,
+    PEST,
+    SERIES,
+    Dots,
+    Figure,
+    Layer,
+    Line,
+    Panel,
+    Rule,
+    Span,
+    span,
+)
 from .series import axis_label, heights, level_height, levels, view_range
 
 MOST_POINTS, MOST_JUMPS = 4000, 120
@@ -18,6 +33,11 @@ MOST_POINTS, MOST_JUMPS = 4000, 120
 def orbit_lines(name: str, path: Path, log: bool, colour: str, width: float = 1.3) -> list[Layer]:
     """The flow solid and the jumps dotted. Of a very long run, the beginning and the end."""
     points, jumped = np.stack([heights(path.states, species, log) for species in range(2)], axis=1), path.jumped
+    if len(points) > MOST_POINTS:  # first leave out what stays within one pixel
+        (left, right), (bottom, top) = span(points[:, 0]), span(points[:, 1])
+        pixels = np.floor(np.nan_to_num(points, neginf=1e100) * 500 / (right - left, top - bottom))
+        kept = np.diff(pixels, axis=0, prepend=np.inf).any(1) | jumped | np.roll(jumped, -1)
+        points, jumped = points[kept], jumped[kept]
     if len(points) > MOST_POINTS:
         third = MOST_POINTS // 3
         points = np.concatenate([points[:third], [[np.nan, np.nan]], points[-2 * third :]])
@@ -40,7 +60,7 @@ def _per_capita(case: Case, xs: np.ndarray, ys: np.ndarray, log: bool) -> np.nda
 
 @np.errstate(all="ignore")
 def _flow_field(case: Case, ranges: tuple[Span, Span], log: bool) -> list[Layer]:
-    (left, right), (bottom, top) = (span if log else (0.0, span[1]) for span in ranges)
+    (left, right), (bottom, top) = (ends if log else (0.0, ends[1]) for ends in ranges)
     across, up = (np.linspace(0.5 / count, 1 - 0.5 / count, count) for count in (12, 7))
     xs, ys = left + across * (right - left), bottom + up * (top - bottom)
     tails = np.array(np.meshgrid(xs, ys))

@@ -42,7 +42,9 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
             else Line(symbol, curve.values, heights, colour, 2)
         )
     places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
-    layers.append(Dots("critical value", places, heights, "#D55E00", 8, "diamond", tuple(shown(v, 6) for v in places)))
+    labels, crowded = tuple(shown(place, 6) for place in places), (np.diff(places) < 0.1 * (axis.high - axis.low)).any()
+    name = f"critical: {', '.join(labels)}"
+    layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
     layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid"))
     low, high = span(values, *curve.limits, margin=0.1)
     if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
