@@ -119,6 +119,8 @@ class _Follower:
                     share, point = self._locate(kind, first, second)
                 except _LostError:
                     continue
+                if kind == "fold" and np.abs(self._split(point)).max() < 0.01:
+                    continue  # the doubling of the cycle half as long, seen from this side
                 if kind == "fold" and first.direction[2] * second.direction[2] > 0:
                     kind = "transcritical"
                 if kind != "neimark-sacker" or abs(np.trace(point.jacobian)) < 2:

@@ -196,7 +196,7 @@ class _Classifier:
         ok = self.note_endings(points, run)
         points, records = points[ok], run.records[ok]
         path, growth = np.maximum(_coordinates(case, records[..., :4]), -1e100), records[..., layout.GROWTH]
-        # Weighted Birkhoff averages (Das et al. 2017) converge very fast on a torus, and only there.
+        # Weighted Birkhoff averages (arXiv:1601.06051) converge very fast on a torus, and only there.
         s = (np.arange(count // 2) + 0.5) / (count // 2)
         weights = np.exp(-1 / (s * (1 - s)))
         weights /= weights.sum()

@@ -172,6 +172,8 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
         short = [_text(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
+    if panel.log_y and panel.y_range and 30 < panel.y_range[1] / panel.y_range[0] < 1e7:
+        axis["dtick"] = 1  # Plotly would crowd in labels for 2 and 5
     return (
         axis
         | {"type": "log" if panel.log_y else "linear", "nticks": 6 if domain[1] - domain[0] > 0.3 else 3}

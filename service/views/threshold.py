@@ -42,7 +42,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
             else Line(symbol, curve.values, heights, colour, 2)
         )
     places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
-    labels, crowded = tuple(shown(place, 6) for place in places), (np.diff(places) < 0.1 * (axis.high - axis.low)).any()
+    labels, crowded = tuple(shown(place, 6) for place in places), (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
     name = f"critical: {', '.join(labels)}"
     layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
     layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid"))

@@ -1,0 +1,66 @@
+"""The manual's examples run, and its links and names are real."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, command
+
+import pestpulse
+from pestpulse import cli
+from pestpulse.engine.models import MODELS
+from pestpulse.engine.status import Status
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+
+
+def blocks(name):
+    return re.findall(r"```(\w+)\n(.*?)```", PAGES[name].read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md"])
+def test_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ran = 0
+    for language, text in blocks(name):
+        if language in ("toml", "csv"):
+            Path(text.split()[1]).write_text(text)
+        elif language == "python":
+            exec(text, {})
+            ran += 1
+        for line in re.findall(r"(?m)^pestpulse (.+)", text) if language == "sh" else ():
+            assert cli.run(shlex.split(line)) == 0, line
+            assert all(Path(out).stat().st_size > 100 for out in re.findall(r"--out (\S+)", line))
+            ran += 1
+    assert ran
+
+
+def test_a_sixth_model_is_one_file(tmp_path):
+    ((_, source),) = blocks("architecture.md")
+    package = tmp_path / "pestpulse"
+    shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "docs", "build"))
+    (package / source.split()[1]).write_text(source)
+    (tmp_path / "s.toml").write_text('model = "ivlev"\npreset = "fig-1"')
+    found = json.loads(command("attractor", "s.toml", "--json", cwd=tmp_path, env=os.environ).stdout)
+    assert found["kind"] == "pest-free"
+    assert found["multipliers"][0][0] == pytest.approx(2.718281828 ** (4 - 3 * 1 / 0.5))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
+        path = PAGES[name].parent / target if target else PAGES[name]
+        assert path.exists()
+        assert not anchor or f"## {anchor.replace('-', ' ')}" in path.read_text("utf-8").lower()
+
+
+def test_the_manual_names_everything():
+    manual = "".join(path.read_text("utf-8") for path in PAGES.values())
+    indicators = {name for model in MODELS for name in pestpulse.indicators({"model": model})}
+    assert [
+        name for name in (*indicators, *cli.COMMANDS, *(status.label for status in Status)) if f"`{name}" not in manual
+    ] == []
