@@ -86,6 +86,8 @@ def _choose_columns(sheet: Sheet, typed: dict[str, str]) -> dict[str, list[int]]
         rest = [c for c in free(role) if unlabelled or not re.search(_LABELS, sheet.header[c].lower())]
         if role != "time":
             rest = [c for c in rest if not re.search(_NAMES["time"] + "|temp|rain|humid", sheet.header[c].lower())]
+        if role == "pest":
+            rest = [c for c in rest if not re.search(_NAMES["enemy"], sheet.header[c].lower())]
         if role not in chosen:
             chosen[role] = with_replicates(role, rest[0]) if rest else []
     if len(chosen["time"]) != 1 or not chosen["pest"]:

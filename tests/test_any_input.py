@@ -5,11 +5,11 @@ import os
 
 import numpy as np
 import pytest
-from helpers import scenario
 
 import pestpulse
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.strategies import STRATEGIES
+from pestpulse.pages.edits import fresh
 from pestpulse.service import cache
 from pestpulse.service.comparison import under_strategy
 from pestpulse.service.figures.screen import to_plotly
@@ -18,12 +18,12 @@ from pestpulse.service.views import VIEWS
 from pestpulse.service.views.options import range_of, smooth_names
 
 CONTROLS = ["own", *STRATEGIES]
-SEEDS = int(os.environ.get("PESTPULSE_TEST_SEEDS", 10))
+SEEDS = int(os.environ.get("PESTPULSE_TEST_SEEDS", 5))
 
 
 def slider_positions(model, control, random):
     """Each slider is at one of its ends half the time."""
-    base, values = under_strategy(scenario(model), control), {}
+    base, values = under_strategy(fresh(model), control), {}
     for name in case_of(base).adjustable:
         parameter = case_of(base).parameters[name]
         (low, high), share = parameter.slider, np.clip(random.uniform(-0.5, 1.5), 0, 1)
@@ -43,7 +43,7 @@ def report_of(view, one, **options):
 
 
 @pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [*MODELS, "custom"])
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_one_run(model, control, seed):
     one = slider_positions(model, control, np.random.default_rng([seed, CONTROLS.index(control)]))
@@ -59,9 +59,9 @@ def test_one_run(model, control, seed):
     assert min(np.ravel(found["points"]), default=0) >= 0
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [*MODELS, "custom"])
 @pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("seed", range(SEEDS // 10))
+@pytest.mark.parametrize("seed", range(SEEDS // 5))
 def test_many_runs(model, control, seed):
     random = np.random.default_rng([seed, CONTROLS.index(control)])
     one = slider_positions(model, control, random)

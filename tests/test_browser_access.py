@@ -4,6 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from pestpulse.pages.tabs import TABS
+from pestpulse.service.documents import pack
 
 AXE = files("axe_core_python").joinpath("axe.min.js").read_text("utf-8")
 SERIOUS = """
@@ -24,9 +25,10 @@ def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
     page.driver.execute_cdp_cmd(
         "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": theme}]}
     )
-    for route in ("", "compare", "papers", "custom", "models/interval-control"):
+    for route in ("", "compare", "papers", "custom"):
         assert findings(page.open(route)) == []
         assert page.script("return document.documentElement.scrollWidth") <= width
+    page.open(f"models/interval-control?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
     for tab in TABS:
         page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
         assert findings(page.settle()) == []

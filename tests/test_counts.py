@@ -85,6 +85,7 @@ def test_time_starts_at_the_first_row_even_if_nothing_was_counted():
 
 
 def test_the_guess_can_be_corrected():
+    assert read("t,wasps,grubs\n0,1,5\n1,1,6", enemy="none") == [(0, 0, 5), (1, 0, 6)]
     assert (
         read(CLEAN, pest="LADYBIRDS", enemy="none")
         == read(CLEAN, pest="3", enemy="none")

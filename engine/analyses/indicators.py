@@ -88,7 +88,7 @@ class Indicators:
     @property
     def criteria(self) -> list[Criterion]:
         known = {*self._owners, *self.case.parameters}
-        listed = [*self._covering[0].criteria, *self._paper.criteria]
+        listed = [*next((theory.criteria for theory in self._covering if theory.criteria), ()), *self._paper.criteria]
         usable = [c for c in listed if c.value in known and (c.limit in known or not isinstance(c.limit, str))]
         by_subject = {(c.value, c.limit): c for c in reversed(usable)}
         return [
@@ -99,7 +99,7 @@ class Indicators:
 
     @property
     def curve(self) -> tuple[str, ...]:
-        return self._covering[0].curve
+        return next(theory.curve for theory in self._covering if theory.curve)
 
     @property
     def broken_assumptions(self) -> list[str]:
