@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -19,7 +18,24 @@ class Undefined(Exception):
     """An indicator has no value here. The message says why."""
 
 
-class Indicator(cached_property[Value]):
+class once(Generic[Value]):
+    """As functools.cached_property, but it also remembers an Undefined, and takes no lock that all users share."""
+
+    def __init__(self, func: Callable[[Any], Value]) -> None:
+        self.func = func
+
+    def __get__(self, theory: Any, _: Any = None) -> Value:
+        if self not in theory.known:
+            try:
+                theory.known[self] = self.func(theory)
+            except Undefined as error:
+                theory.known[self] = error.with_traceback(None)
+        if isinstance(found := theory.known[self], Undefined):
+            raise Undefined(str(found))
+        return found
+
+
+class Indicator(once[Value]):
     symbol: str
     meaning: str
     ecological: bool
@@ -57,6 +73,7 @@ class Theory:
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        self.known: dict[object, Any] = {}
         self.p: Any = SimpleNamespace(**case.complete)
 
     def covers_control(self) -> bool:

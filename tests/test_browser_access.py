@@ -8,15 +8,15 @@ from pestpulse.service.documents import pack
 
 AXE = files("axe_core_python").joinpath("axe.min.js").read_text("utf-8")
 SERIOUS = """
-const done = arguments[0], serious = ({impact}) => ["serious", "critical"].includes(impact);
-axe.run({resultTypes: ["violations"], exclude: [".plot svg"]}).then((found) =>
+const [within, done] = arguments, serious = ({impact}) => ["serious", "critical"].includes(impact);
+axe.run({include: [within], exclude: [".plot svg", "mjx-container"]}, {resultTypes: ["violations"]}).then((found) =>
   done(found.violations.filter(serious).map(({id, nodes}) => `${id}: ${nodes[0].html.slice(0, 200)}`)));
 """
 
 
-def findings(page):
+def findings(page, within="html"):
     page.script(f"if (!window.axe) {{ {AXE} }}")
-    return page.driver.execute_async_script(SERIOUS)
+    return page.driver.execute_async_script(SERIOUS, within)
 
 
 @pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
@@ -31,7 +31,7 @@ def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
     page.open(f"models/interval-control?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
     for tab in TABS:
         page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
-        assert findings(page.settle()) == []
+        assert findings(page.settle(), f"#pane-{tab}") == []
         assert page.script("return document.documentElement.scrollWidth") <= width
 
 

@@ -108,6 +108,12 @@ def test_what_is_undefined_says_why_and_is_no_refusal():
     assert "ET₂ ≤ x*" in pestpulse.indicators(scenario("interval-control", ET2=80)).broken_assumptions[0]
 
 
+def test_a_root_at_the_edge_of_reach_is_not_taken_for_an_indicator():
+    found = pestpulse.indicators(scenario("interval-control", ET2=85, q=0.9))
+    assert found.alpha1_bar is None
+    assert "No orbit reaches 85" in found.notes["alpha1_bar"]
+
+
 def test_the_threshold_curve_marks_the_critical_values():
     curve = threshold_curve(case("multi-pulse"), Axis("T", 1, 40))
     assert [c.value for c in curve.critical] == pytest.approx([10.3459427, 16.5494605])

@@ -1,13 +1,11 @@
 """Indicators that are computed numerically, and so exist for any system."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .. import orbits
 from ..kernels import layout
 from ..system import Calendar, Threshold
-from ..theory import Criterion, Theory, Undefined, exp, indicator
+from ..theory import Criterion, Theory, Undefined, exp, indicator, once
 from . import cycles
 from .equilibria import Equilibrium, equilibria
 
@@ -18,7 +16,7 @@ class AnyEcology(Theory):
     def covers_control(self) -> bool:
         return True
 
-    @cached_property
+    @once
     def _coexistence(self) -> Equilibrium:
         inside = [point for point in equilibria(self.case) if point.pest and point.enemy]
         if not inside:
@@ -46,7 +44,7 @@ class AnyCalendar(Theory):
     def covers_control(self) -> bool:
         return isinstance(self.case.system.control, Calendar) and not self.case.system.forced
 
-    @cached_property
+    @once
     def _cycle(self) -> tuple[float, float, float]:
         case = self.case
         if not case.program.rates.self_generated[0] or case.model.needs_pest:
@@ -91,7 +89,7 @@ class AnyThreshold(Theory):
     def covers_control(self) -> bool:
         return type(self.case.system.control) is Threshold and not self.case.system.forced
 
-    @cached_property
+    @once
     def _cycle(self) -> tuple[float, float]:
         case = self.case
         job = orbits.make_job(case, {}, 12, transient=11, keep=1, early_exit=True, brief=True)

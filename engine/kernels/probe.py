@@ -12,7 +12,7 @@ from .simd import WIDTH, Pointer, data
 from .step import run_stages, step
 
 FOREVER = 1e15
-PATIENCE = 5000
+PATIENCE = 500  # steps: a dozen turns of an oscillation
 
 
 @compiled

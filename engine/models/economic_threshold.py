@@ -1,12 +1,10 @@
 """Spray and release together when the pest reaches one level. Dimensionless."""
 
-from functools import cached_property
-
 from ..analyses.free_fate import FreeFate, free_fate
 from ..model import NOT_NEGATIVE, PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
 from ..orbits import states_from
 from ..system import Ecology, Threshold
-from ..theory import Criterion, Theory, Undefined, indicator
+from ..theory import Criterion, Theory, Undefined, indicator, once
 
 
 class EconomicThreshold(Theory):
@@ -37,7 +35,7 @@ class EconomicThreshold(Theory):
     def stable(self) -> bool:
         return self.hopf_ratio < 1
 
-    @cached_property
+    @once
     def _limit_cycle(self) -> FreeFate:
         if self.stable:
             raise Undefined("The equilibrium is stable, so there is no limit cycle.")

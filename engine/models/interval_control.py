@@ -1,12 +1,11 @@
 """Release enemies early, and spray only at the damage level."""
 
 import math
-from functools import cached_property
 
 from ..model import PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
 from ..orbits import FreeOrbits
 from ..system import Ecology, Interval
-from ..theory import Criterion, Theory, Undefined, indicator, root
+from ..theory import Criterion, Theory, Undefined, indicator, once, root
 
 
 class IntervalControl(Theory):
@@ -20,7 +19,7 @@ class IntervalControl(Theory):
     )
     curve = ("release_landing", "alpha1_bar", "alpha2_bar", "alpha3_bar", "release_ET1", "alpha5_bar")
 
-    @cached_property
+    @once
     def _orbits(self) -> FreeOrbits:
         return FreeOrbits(self.case)
 
@@ -40,7 +39,10 @@ class IntervalControl(Theory):
         top = self._nullcline(pest)
         if top <= 0 or miss(top) < 0 or miss(0.0) >= 0:
             raise Undefined("No release up to the largest one meets the condition.")
-        return root(miss, 0.0, top)
+        enemy = root(miss, 0.0, top)
+        if abs(miss(enemy)) > 1e-6 * height:  # the edge between orbits that get there and orbits that do not
+            raise Undefined(f"No orbit reaches {level:.4g} with so many enemies.")
+        return enemy
 
     def _nullcline(self, pest: float) -> float:
         return self.p.r * (self.p.K - pest) / (self.p.b * self.p.K)
@@ -52,7 +54,7 @@ class IntervalControl(Theory):
     def _landing(self) -> float:
         return (1 - self.p.p) * self.p.ET2
 
-    @cached_property
+    @once
     def _landing_level(self) -> float:
         if self._landing < self.p.ET1:
             raise Undefined("It applies to a mild spray only (p up to pT).")

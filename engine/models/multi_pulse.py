@@ -1,14 +1,13 @@
 """Any calendar of sprays and releases within one period. The paper writes states as (y, x); here they are (x, y)."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..model import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
 from ..system import Calendar, Ecology, Pulse
-from ..theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log
+from ..theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
 
@@ -58,7 +57,7 @@ class MultiPulse(Theory):
         linear = all(jump.linear and jump.parts[0][1] == 0 for jump in self.case.program.jumps)
         return isinstance(self.case.system.control, Calendar) and linear
 
-    @cached_property
+    @once
     def calendar(self) -> LinearCalendar:
         return LinearCalendar(self)
 
