@@ -169,7 +169,8 @@ class Linearised:
 
 def chart(case: Case, states: np.ndarray) -> np.ndarray:
     """The coordinates for derivatives: the logarithm of a self-generated species, else its density."""
-    return np.where(case.program.rates.self_generated, states[..., 2:4], states[..., :2])
+    in_logs = case.program.rates.self_generated
+    return states[..., 2:4].copy() if all(in_logs) else np.where(in_logs, states[..., 2:4], states[..., :2])
 
 
 def from_chart(case: Case, points: np.ndarray) -> np.ndarray:

@@ -29,10 +29,10 @@ COMPILING_OFF = (
     "Run pestpulse on your own computer, or start the server with --allow-compile."
 )
 OUR_FAULT = "This could not be computed, through a fault in pestpulse. The server's log has the details."
-# A quick question that has waited a second goes ahead anyway, so that one slow answer holds nobody up for long.
-AT_ONCE = Queue(2, longest_wait=1.0)
-SOON = Queue(2, longest_wait=1.0)
-HEAVY = Queue(3, background=True)
+# A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
+AT_ONCE = Queue(2, longest_wait=2.0)
+SOON = Queue(2, longest_wait=2.0)
+HEAVY = Queue(3, gives_way_to=AT_ONCE)
 
 
 class Request(BaseModel):

@@ -19,7 +19,7 @@ from .views.view import watcher
 
 ABANDONED_AFTER = 15.0
 """Seconds without a question from the page."""
-MOST_JOBS = 600
+MOST_JOBS, LONGEST_PAUSE = 600, 1.5
 
 log = logging.getLogger("pestpulse")
 
@@ -46,33 +46,44 @@ class Progress:
     error: Exception | None = None
 
 
-def _yield_to_sliders() -> None:
+def _lower_priority() -> None:
     with contextlib.suppress(AttributeError, OSError):
         if os.uname().sysname == "Linux":  # only there is priority per thread; threads started from here inherit it
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), max(5, os.getpriority(os.PRIO_PROCESS, 0)))
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
 
 
 class Queue:
     """Work of one kind takes turns: threads that all want the interpreter at once only slow each other down."""
 
-    def __init__(self, places: int, *, longest_wait: float = math.inf, background: bool = False) -> None:
-        self.turns, self.longest_wait, self.background = threading.Semaphore(places), longest_wait, background
+    def __init__(self, places: int, *, longest_wait: float = math.inf, gives_way_to: "Queue | None" = None) -> None:
+        self.turns, self.longest_wait, self.gives_way_to = threading.Semaphore(places), longest_wait, gives_way_to
+        self.waiting: set[object] = set()
+
+    def give_way(self) -> None:
+        """Pause while more urgent work is in line, but not for so long that this work would starve."""
+        until = time.monotonic() + LONGEST_PAUSE
+        while self.gives_way_to and self.gives_way_to.waiting and time.monotonic() < until:
+            time.sleep(0.05)
 
 
 class _Job:
     def __init__(self, question: str, work: Callable[[], Any], queue: Queue, before: "_Job | None") -> None:
-        self.question, self.asked_at, self.share, self.queued = question, time.monotonic(), 0.0, False
-        self.task = tasks.Task(progress=self._advance, memo=ChunkMemo())
+        self.question, self.asked_at, self.share, self.queue = question, time.monotonic(), 0.0, queue
+        self.task = tasks.Task(progress=self._progress, memo=ChunkMemo())
         self.news, self.ended = threading.Event(), threading.Event()
         self.rough: list[Report] = []
         self.result: Any = None
         self.error: Exception | None = None
         threading.Thread(
-            target=self._run, args=(work, queue, before and before.ended), name="pestpulse-job", daemon=True
+            target=self._run, args=(work, before and before.ended), name="pestpulse-job", daemon=True
         ).start()
 
-    def _advance(self, share: float) -> None:
+    def _progress(self, share: float) -> None:
         self.share = max(self.share, share)
+        self.queue.give_way()
+        self._check()
+
+    def _check(self) -> None:
         if time.monotonic() - self.asked_at > ABANDONED_AFTER:
             self.task.cancel()
         self.task.check()
@@ -81,23 +92,26 @@ class _Job:
         self.rough.append(report)
         self.news.set()
 
-    def _take_turn(self, queue: Queue, stack: contextlib.ExitStack) -> None:
-        self.queued, give_up = True, time.monotonic() + queue.longest_wait
-        while time.monotonic() < give_up:
-            if queue.turns.acquire(timeout=1.0):
-                stack.callback(queue.turns.release)
-                break
-            self._advance(0)
-        self.queued = False
-        if queue.background:
-            _yield_to_sliders()
+    def _take_turn(self, stack: contextlib.ExitStack) -> None:
+        queue, give_up = self.queue, time.monotonic() + self.queue.longest_wait
+        queue.waiting.add(self)
+        try:
+            while time.monotonic() < give_up:
+                if queue.turns.acquire(timeout=2.0):
+                    stack.callback(queue.turns.release)
+                    break
+                self._check()
+        finally:
+            queue.waiting.remove(self)
+        if queue.gives_way_to:
+            _lower_priority()
 
-    def _run(self, work: Callable[[], Any], queue: Queue, before: threading.Event | None) -> None:
+    def _run(self, work: Callable[[], Any], before: threading.Event | None) -> None:
         try:
             with contextlib.ExitStack() as stack:
                 if before:
                     before.wait()
-                self._take_turn(queue, stack)
+                self._take_turn(stack)
                 watcher.set(self._show)
                 stack.enter_context(tasks.running(self.task)).check()
                 self.result = work()
@@ -146,7 +160,7 @@ class Jobs:
         return Progress(
             False,
             job.share,
-            "compiler" if compiling.is_set() else "turn" if job.queued else "",
+            "compiler" if compiling.is_set() else "turn" if job in queue.waiting else "",
             rough[-1] if rough else None,
         )
 

@@ -42,7 +42,7 @@ class Effort:
     """For each orbit and round. It bounds the time that a stiff corner of a map can take."""
 
 
-MAP = Effort((200,), 48, 400)
+MAP = Effort((200,), 48, 340)
 QUICK = Effort((20, 120), 32, 0, steps=40_000)
 THOROUGH = Effort((200, 3000), 600, 8000, orbits.TOLERANCE, 3_000_000)
 PATIENT = Effort((40_000,), 600, 16_000, orbits.TOLERANCE, 4_000_000)
@@ -86,8 +86,11 @@ def repeat_length(path: np.ndarray, closeness: float) -> np.ndarray:
     if longest < 1:
         return np.zeros(len(path), int)
     backwards = path[:, ::-1]
-    gaps = np.maximum(*(np.abs(backwards[:, i + 1 : i + 1 + longest] - backwards[:, i, None]) for i in (0, 1)))
-    close = np.maximum(gaps[..., 0], gaps[..., 1]) < closeness
+    close = np.ones((len(path), longest), bool)
+    for back, species in np.ndindex(2, 2):
+        close &= (
+            np.abs(backwards[:, back + 1 : back + 1 + longest, species] - backwards[:, back, species, None]) < closeness
+        )
     return np.where(close.any(1), close.argmax(1) + 1, 0)
 
 
@@ -121,17 +124,19 @@ class _Classifier:
             self._try(points[left], path[left], np.zeros_like(gone[left]))
 
     def _try(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray) -> None:
-        case, unit = self.case, cycles.units(self.case)
         present = np.where(absent[:, None], 0.0, path)
         period = repeat_length(present, 10 * SAME_POINT)
-        period = np.where(period > 0, period, repeat_length(present, NEARLY_REPEATS))
+        period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)
         self._note_runaway(points, path, absent)
         # Without one species the other follows a map of a line, on which Newton's method is safe from afar.
         period[(period == 0) & absent.any(1)] = 1
-        near = period > 0
-        if not near.any():
-            return
-        points, path, absent, period = points[near], path[near], absent[near], period[near]
+        # Arrays are as long as a group's longest cycle, so the many short ones go apart from the few long ones.
+        for group in ((period > 0) & (period <= 3), period > 3):
+            if group.any():
+                self._confirm(points[group], path[group], absent[group], period[group])
+
+    def _confirm(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, period: np.ndarray) -> None:
+        case, unit = self.case, cycles.units(self.case)
         varied, rows = orbits.take(self.varied, points), np.arange(len(points))
         found = cycles.polish(case, varied, path[:, -1] * unit, period, absent, self.effort.tolerance, 6)
         lap = np.where(absent[:, None], 0.0, _coordinates(case, found.records[..., :4]))

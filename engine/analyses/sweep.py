@@ -103,4 +103,4 @@ def _survey_chunk(case: Case, varied: Arrays, effort: Effort, fields: tuple[str,
 
 def survey(case: Case, varied: Arrays, fields: tuple[str, ...], effort: Effort = MAP) -> Arrays:
     """The chosen results of `classify` and `outcomes`, for every point."""
-    return tasks.over_points(_survey_chunk, case, varied, effort, fields, chunk=640)
+    return tasks.over_points(_survey_chunk, case, varied, effort, fields, chunk=1000)

@@ -23,7 +23,7 @@ from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
 from .view import View, watcher
 
-ROUGH_SIDES, CONTOUR_SIDE, MOST_ATTRACTORS, MAX_SIDE = (20, 56), 28, 12, 1000
+ROUGH_SIDES, CONTOUR_SIDE, MOST_ATTRACTORS, MAX_SIDE = (20, 48), 28, 12, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
 INK = "#202124"
 
