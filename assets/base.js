@@ -49,7 +49,8 @@ pp.debounce = (action, pause, longest = Infinity) => {
 pp.pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** Resolves once the screen is updated and waiting input is handled. A hidden tab has no frames. */
-pp.afterFrame = () => Promise.race([new Promise((done) => requestAnimationFrame(() => setTimeout(done))), pp.pause(200)]);
+pp.afterFrame = () =>
+  Promise.race([new Promise((done) => requestAnimationFrame(() => setTimeout(done))), pp.pause(200)]);
 
 pp.toBase64 = (bytes) => {
   let binary = "";
@@ -58,7 +59,11 @@ pp.toBase64 = (bytes) => {
 };
 
 pp.pack = (value) =>
-  pp.toBase64(new TextEncoder().encode(JSON.stringify(value))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  pp
+    .toBase64(new TextEncoder().encode(JSON.stringify(value)))
+    .replaceAll("+", "-")
+    .replaceAll("/", "_")
+    .replaceAll("=", "");
 
 /** The browser's storage, which may be switched off or full. `set` says whether it worked. */
 pp.storage = (kind) => ({
@@ -95,7 +100,8 @@ pp.say = (topic, text, { seconds = 0, problem = false } = {}) => {
 };
 
 pp.setTheme = (theme) => {
-  document.documentElement.dataset.theme = theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+  document.documentElement.dataset.theme =
+    theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
 };
 pp.setTheme(pp.local.get("theme"));
 

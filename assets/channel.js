@@ -4,12 +4,15 @@
 
 (() => {
   const client = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("");
-  const LOST = "The server does not answer. Start pestpulse again if it has stopped: your values are kept, and this page keeps trying.";
+  const LOST =
+    "The server does not answer. Start pestpulse again if it has stopped: your values are kept, and this page keeps trying.";
 
   const attempt = async (request) => {
     const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) };
     const response = await fetch(`${pp.page.root}_ask`, { ...post, signal: AbortSignal.timeout(15000) });
-    return response.status === 413 ? { state: "error", message: "That is too large for the server: use a smaller file." } : response.json();
+    return response.status === 413
+      ? { state: "error", message: "That is too large for the server: use a smaller file." }
+      : response.json();
   };
 
   /** One answer, however many tries it takes. `current` gives the request as it stands at each try. */

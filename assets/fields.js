@@ -4,13 +4,24 @@
 
 (() => {
   const { el } = pp;
-  const brief = (value) => (typeof value === "number" && value && Math.abs(value) < 1e-4 ? value.toExponential() : String(value ?? ""));
-  const plainNumber = (text) => (/^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && isFinite(text) ? Number(text) : text);
-  const box = (label, onchange) => el("input", { type: "text", class: "box", "aria-label": label, autocomplete: "off", spellcheck: "false", onchange });
+  const brief = (value) =>
+    typeof value === "number" && value && Math.abs(value) < 1e-4 ? value.toExponential() : String(value ?? "");
+  const plainNumber = (text) =>
+    /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && isFinite(text) ? Number(text) : text;
+  const box = (label, onchange) =>
+    el("input", {
+      type: "text",
+      class: "box",
+      "aria-label": label,
+      autocomplete: "off",
+      spellcheck: "false",
+      onchange,
+    });
   const labelled = (field, control) => el("label", {}, el("span", { class: "label" }, field.label), control);
   const fill = (select, choices, value) => {
     const wanted = JSON.stringify(choices);
-    if (select.dataset.choices !== wanted) select.replaceChildren(...choices.map(([name, text]) => el("option", { value: name }, text)));
+    if (select.dataset.choices !== wanted)
+      select.replaceChildren(...choices.map(([name, text]) => el("option", { value: name }, text)));
     select.dataset.choices = wanted;
     select.value = value;
   };
@@ -20,8 +31,15 @@
   /** Two boxes for the ends of "name=low:high". */
   const rangeBoxes = (label, changed) => {
     const boxes = ["from", "to"].map((end) => box(`${label}, ${end}`, changed));
-    const show = (text) => splitRange(text).slice(1).forEach((end, i) => (boxes[i].value = end));
-    return { nodes: [boxes[0], el("span", { class: "label" }, "to"), boxes[1]], show, read: (name) => `${name}=${boxes[0].value}:${boxes[1].value}` };
+    const show = (text) =>
+      splitRange(text)
+        .slice(1)
+        .forEach((end, i) => (boxes[i].value = end));
+    return {
+      nodes: [boxes[0], el("span", { class: "label" }, "to"), boxes[1]],
+      show,
+      read: (name) => `${name}=${boxes[0].value}:${boxes[1].value}`,
+    };
   };
 
   /** One line for each choice, from `line(name, label)`; `read` collects what the lines give. */
@@ -31,14 +49,19 @@
     let drawn = "";
     const changed = () => w.set(lines.map((one) => one.read()).filter((entry) => entry !== null));
     const show = (value) => {
-      if (drawn !== JSON.stringify(w.field.choices)) lines = w.field.choices.map(([name, label]) => line(name, label, changed));
+      if (drawn !== JSON.stringify(w.field.choices))
+        lines = w.field.choices.map(([name, label]) => line(name, label, changed));
       drawn = JSON.stringify(w.field.choices);
-      pp.arrange(list, lines.map((one) => one.node));
+      pp.arrange(
+        list,
+        lines.map((one) => one.node),
+      );
       lines.forEach((one) => one.show(Array.isArray(value) ? value.map(String) : []));
     };
     return [el("fieldset", {}, el("legend", { class: "label" }, w.field.label), list), show];
   };
-  const tickable = (label, tick, ...more) => el("div", { class: "choice" }, el("label", { title: label }, tick, label.split(" (")[0]), ...more);
+  const tickable = (label, tick, ...more) =>
+    el("div", { class: "choice" }, el("label", { title: label }, tick, label.split(" (")[0]), ...more);
 
   // Each takes the widget and returns [element, function that shows a value].
   const KINDS = {
@@ -48,16 +71,21 @@
       const range = el("input", { type: "range", role: "slider", "aria-label": name });
       const { log } = w.field;
       let { low, high } = w.field;
-      range.addEventListener("input", () => w.set(log ? Number((10 ** range.value).toPrecision(3)) : Number(range.value)));
+      range.addEventListener("input", () =>
+        w.set(log ? Number((10 ** range.value).toPrecision(3)) : Number(range.value)),
+      );
       const show = (value) => {
         exact.value = brief(value);
         const number = Number(String(value).replace(",", "."));
         if (!isFinite(number)) return;
         // The range grows to take in a typed value. It never shrinks under the user's hand.
-        if (Math.abs(number) <= 1e12 && (number > 0 || (!log && (low < 0 || number === 0)))) [low, high] = [Math.min(low, number), Math.max(high, number)];
+        if (Math.abs(number) <= 1e12 && (number > 0 || (!log && (low < 0 || number === 0))))
+          [low, high] = [Math.min(low, number), Math.max(high, number)];
         const step = log ? 0.005 : (w.field.step ?? 10 ** Math.floor(Math.log10((high - low) / 100)));
         const ends = log ? [Math.log10(low), Math.log10(high)] : [low, high];
-        const [min, max] = ends.map((end, i) => Number(((i ? Math.floor : Math.ceil)(end / step + (i ? 1e-9 : -1e-9)) * step).toPrecision(12)));
+        const [min, max] = ends.map((end, i) =>
+          Number(((i ? Math.floor : Math.ceil)(end / step + (i ? 1e-9 : -1e-9)) * step).toPrecision(12)),
+        );
         Object.assign(range, { min, max, step });
         if (document.activeElement !== range || !log) range.value = log ? Math.log10(Math.max(number, 1e-300)) : number;
         range.setAttribute("aria-valuetext", exact.value);
@@ -70,10 +98,21 @@
       return [labelled(w.field, input), (value) => (input.value = brief(value))];
     },
     text(w) {
-      const input = el(w.field.formula ? "textarea" : "input", { class: w.field.formula && "formula", rows: 1, spellcheck: "false", autocomplete: "off" });
-      input.addEventListener("input", pp.debounce(() => w.set(input.value), 350));
+      const input = el(w.field.formula ? "textarea" : "input", {
+        class: w.field.formula && "formula",
+        rows: 1,
+        spellcheck: "false",
+        autocomplete: "off",
+      });
+      input.addEventListener(
+        "input",
+        pp.debounce(() => w.set(input.value), 350),
+      );
       input.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
-      return [labelled(w.field, input), (value) => document.activeElement === input || w.message.textContent || (input.value = value)];
+      return [
+        labelled(w.field, input),
+        (value) => document.activeElement === input || w.message.textContent || (input.value = value),
+      ];
     },
     flag(w) {
       const input = el("input", { type: "checkbox", onchange: () => w.set(input.checked) });
@@ -89,12 +128,24 @@
         const { header = [], columns = {} } = w.form.owner.read ?? {};
         const role = w.field.paths[0][0];
         const guess = !value && columns[role] ? ` (${columns[role].join(", ") || "none"})` : "";
-        fill(select, [["", `guess${guess}`], ...header.map((name) => [name, name]), ...(role === "enemy" ? [["none", "none"]] : [])], value ?? "");
+        fill(
+          select,
+          [
+            ["", `guess${guess}`],
+            ...header.map((name) => [name, name]),
+            ...(role === "enemy" ? [["none", "none"]] : []),
+          ],
+          value ?? "",
+        );
       };
       return [labelled(w.field, select), show];
     },
     file(w) {
-      const input = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onchange: () => pp.takeCounts(input.files[0]) });
+      const input = el("input", {
+        type: "file",
+        accept: ".csv,.tsv,.txt,.xlsx",
+        onchange: () => pp.takeCounts(input.files[0]),
+      });
       return [labelled(w.field, input), () => {}];
     },
     button(w) {
@@ -125,19 +176,33 @@
     names: (w) =>
       listOf(w, (name, label, changed) => {
         const tick = el("input", { type: "checkbox", onchange: changed });
-        return { node: tickable(label, tick), show: (value) => (tick.checked = value.includes(name)), read: () => (tick.checked ? name : null) };
+        return {
+          node: tickable(label, tick),
+          show: (value) => (tick.checked = value.includes(name)),
+          read: () => (tick.checked ? name : null),
+        };
       }),
     sizes: (w) =>
       listOf(w, (name, label, changed) => {
         const size = box(`Noise on ${label}`, changed);
         const show = (value) => (size.value = value.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
-        return { node: el("label", { class: "choice", title: label }, `${label.split(" (")[0]} ±`, size), show, read: () => `${name}=${size.value || 0}` };
+        return {
+          node: el("label", { class: "choice", title: label }, `${label.split(" (")[0]} ±`, size),
+          show,
+          read: () => `${name}=${size.value || 0}`,
+        };
       }),
     row: (w) => [(w.inside = el("div", { class: w.field.boxed && "boxed" })), () => {}],
     group(w) {
       const title = el("summary");
       w.inside = el("div");
-      const details = el("details", { open: w.field.open }, title, w.field.hint && el("p", { class: "hint" }, w.field.hint), w.inside);
+      const details = el(
+        "details",
+        { open: w.field.open },
+        title,
+        w.field.hint && el("p", { class: "hint" }, w.field.hint),
+        w.inside,
+      );
       const show = () => {
         title.textContent = w.field.label;
         details.classList.toggle("coloured", Boolean(w.field.colour));
@@ -170,7 +235,8 @@
       this.message.textContent = text;
       this.element.classList.toggle("invalid", Boolean(text));
       this.element.querySelector("input, textarea, select")?.setAttribute("aria-invalid", String(Boolean(text)));
-      for (let fold = this.element.closest("details"); text && fold; fold = fold.parentElement.closest("details")) fold.open = true;
+      for (let fold = this.element.closest("details"); text && fold; fold = fold.parentElement.closest("details"))
+        fold.open = true;
     }
   }
 
@@ -186,7 +252,10 @@
       const place = (parent, listed) => {
         const elements = listed.map((field) => {
           const known = old.get(field.key);
-          const same = known?.field.kind === field.kind && known.field.log === field.log && !(afresh && ["slider", "text"].includes(field.kind));
+          const same =
+            known?.field.kind === field.kind &&
+            known.field.log === field.log &&
+            !(afresh && ["slider", "text"].includes(field.kind));
           const widget = same ? Object.assign(known, { field }) : new Widget(this, field);
           this.widgets.set(field.key, widget);
           if (field.fields) place(widget.inside, field.fields);
@@ -205,7 +274,8 @@
     /** Put a message beside the first of these fields that exists, and clear the other values' messages. */
     complain(text, ...keys) {
       const target = keys.map((key) => this.widgets.get(key)).find((widget) => widget?.field.paths);
-      for (const widget of this.widgets.values()) if (widget.field.paths) widget.complain(widget === target ? text : "");
+      for (const widget of this.widgets.values())
+        if (widget.field.paths) widget.complain(widget === target ? text : "");
       return Boolean(target);
     }
   };

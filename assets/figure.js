@@ -3,8 +3,23 @@
 
 (() => {
   const { el } = pp;
-  const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false, showAxisRangeEntryBoxes: false };
-  const GLYPHS = { circle: "●", "circle-open": "○", diamond: "◆", star: "★", "triangle-up": "▲", "triangle-down": "▼", x: "✖", patch: "■" };
+  const CONFIG = {
+    displayModeBar: false,
+    doubleClick: false,
+    showTips: false,
+    typesetMath: false,
+    showAxisRangeEntryBoxes: false,
+  };
+  const GLYPHS = {
+    circle: "●",
+    "circle-open": "○",
+    diamond: "◆",
+    star: "★",
+    "triangle-up": "▲",
+    "triangle-down": "▼",
+    x: "✖",
+    patch: "■",
+  };
   const DOUBLE_CLICK = 280;
 
   const legendKey = ({ name, colour, look }) => {
@@ -24,16 +39,28 @@
       this.watchClicks();
       // The size is kept, because asking for it before each paint would make the browser lay the page out twice.
       new ResizeObserver(([{ contentRect }]) => {
-        this.size = contentRect.width ? { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) } : null;
+        this.size = contentRect.width
+          ? { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) }
+          : null;
         this.paint();
       }).observe(this.plot);
     }
 
     exportMenu() {
-      const width = el("select", { "aria-label": "Width in print" }, el("option", { value: "double" }, "Two columns"), el("option", { value: "single" }, "One column"));
+      const width = el(
+        "select",
+        { "aria-label": "Width in print" },
+        el("option", { value: "double" }, "Two columns"),
+        el("option", { value: "single" }, "One column"),
+      );
       const kinds = { png: "PNG", svg: "SVG", pdf: "PDF", csv: "Data as CSV", python: "Copy as Python" };
-      const send = (kind) => pp.exportFile({ ...this.panel.request(false), kind, figure: this.figure.id, width: width.value });
-      return pp.menu("Export", width, Object.entries(kinds).map(([kind, text]) => pp.button(text, () => send(kind), { "data-kind": kind })));
+      const send = (kind) =>
+        pp.exportFile({ ...this.panel.request(false), kind, figure: this.figure.id, width: width.value });
+      return pp.menu(
+        "Export",
+        width,
+        Object.entries(kinds).map(([kind, text]) => pp.button(text, () => send(kind), { "data-kind": kind })),
+      );
     }
 
     show(figure) {
@@ -42,7 +69,11 @@
       const legend = JSON.stringify(figure.legend);
       if (legend !== this.drawnLegend) this.legend.replaceChildren(...figure.legend.map(legendKey));
       if (figure.title !== this.figure?.title || figure.axes !== this.figure?.axes) {
-        [this.title.textContent, this.hint.textContent, this.element.dataset.figure] = [figure.title, figure.hint, figure.id];
+        [this.title.textContent, this.hint.textContent, this.element.dataset.figure] = [
+          figure.title,
+          figure.hint,
+          figure.id,
+        ];
         this.plot.setAttribute("aria-label", `${figure.title}: ${figure.axes}. Export gives its data.`);
       }
       [this.figure, this.drawnLegend] = [figure, legend];
@@ -53,7 +84,8 @@
       if (!this.figure || !this.size) return;
       // Plotly writes into the layout. Its own uirevision would drop a zoom whenever the server's ranges change.
       const layout = structuredClone(this.figure.layout);
-      for (const [axis, range] of Object.entries(this.zoom)) layout[axis] &&= { ...layout[axis], range: [...range], autorange: false };
+      for (const [axis, range] of Object.entries(this.zoom))
+        layout[axis] &&= { ...layout[axis], range: [...range], autorange: false };
       Object.assign(layout, this.size);
       if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
       this.unzoom.hidden = !Object.keys(this.zoom).length && !this.panel.chosen.zoom;
@@ -64,8 +96,14 @@
     }
 
     zoomed(change) {
-      const axes = Object.keys(change).filter((key) => key.includes(".range")).map((key) => key.split(".")[0]);
-      if (axes.length) this.setZoom({ ...this.zoom, ...Object.fromEntries(axes.map((axis) => [axis, [...this.plot.layout[axis].range]])) });
+      const axes = Object.keys(change)
+        .filter((key) => key.includes(".range"))
+        .map((key) => key.split(".")[0]);
+      if (axes.length)
+        this.setZoom({
+          ...this.zoom,
+          ...Object.fromEntries(axes.map((axis) => [axis, [...this.plot.layout[axis].range]])),
+        });
     }
 
     setZoom(zoom) {
@@ -84,13 +122,17 @@
         if (event.button) return;
         down = event;
         // Plotly covers the page while the button is held, so the release arrives at the window.
-        window.addEventListener("pointerup", (up) => {
-          if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 4) return;
-          const second = timer !== null;
-          clearTimeout(timer);
-          timer = second ? null : setTimeout(() => ((timer = null), this.clicked(up)), DOUBLE_CLICK);
-          if (second) this.setZoom({});
-        }, { once: true });
+        window.addEventListener(
+          "pointerup",
+          (up) => {
+            if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 4) return;
+            const second = timer !== null;
+            clearTimeout(timer);
+            timer = second ? null : setTimeout(() => ((timer = null), this.clicked(up)), DOUBLE_CLICK);
+            if (second) this.setZoom({});
+          },
+          { once: true },
+        );
       });
     }
 
@@ -105,7 +147,9 @@
         const value = axis.p2d(inside);
         // As many digits as a pixel is worth.
         const digits = Math.ceil(Math.log10(Math.abs(value / (axis.p2d(inside + 1) - value)) + 1)) + 1;
-        const rounded = Number((this.figure.powers_of_ten ? 10 ** value : value).toPrecision(Math.min(Math.max(digits, 3), 15)));
+        const rounded = Number(
+          (this.figure.powers_of_ten ? 10 ** value : value).toPrecision(Math.min(Math.max(digits, 3), 15)),
+        );
         values[name] = name.startsWith("start.") ? Math.max(rounded, 0) : rounded;
       }
       if (Object.keys(values).length) pp.page.apply(values);

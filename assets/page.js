@@ -8,9 +8,19 @@
 
   class Page {
     constructor(boot) {
-      Object.assign(this, { kind: boot.page, root: boot.root, route: boot.route, ranges: {}, remembered: {}, version: 0, followedAt: 0 });
+      Object.assign(this, {
+        kind: boot.page,
+        root: boot.root,
+        route: boot.route,
+        ranges: {},
+        remembered: {},
+        version: 0,
+        followedAt: 0,
+      });
       const chosen = (view) => (boot.chosen?.[view]?.constructor === Object ? boot.chosen[view] : {});
-      const panels = [...document.querySelectorAll(".panel")].map((element) => new pp.Panel(element, chosen(element.dataset.view)));
+      const panels = [...document.querySelectorAll(".panel")].map(
+        (element) => new pp.Panel(element, chosen(element.dataset.view)),
+      );
       this.panels = new Map(panels.map((panel) => [panel.view, panel]));
       const side = document.getElementById("form");
       this.form = side && new pp.Form(side, this);
@@ -29,7 +39,9 @@
     }
 
     link() {
-      const chosen = [...this.panels].filter(([, panel]) => Object.keys(panel.chosen).length).map(([view, panel]) => [view, panel.chosen]);
+      const chosen = [...this.panels]
+        .filter(([, panel]) => Object.keys(panel.chosen).length)
+        .map(([view, panel]) => [view, panel.chosen]);
       const query = new URLSearchParams({ s: pp.pack(this.good) });
       if (this.tab && this.tab !== "overview") query.set("tab", this.tab);
       if (chosen.length) query.set("o", pp.pack(Object.fromEntries(chosen)));
@@ -37,13 +49,19 @@
     }
 
     adopt(form, afresh) {
-      [this.document, this.good, this.ranges] = [form.document ?? null, structuredClone(form.document), form.ranges ?? {}];
+      [this.document, this.good, this.ranges] = [
+        form.document ?? null,
+        structuredClone(form.document),
+        form.ranges ?? {},
+      ];
       this.form?.draw(form.fields, afresh);
       for (const [view, fields] of Object.entries(form.options)) this.panels.get(view).describe(fields);
       if (form.equations && this.equations && form.equations !== this.equations) {
         // A Markdown component does not typeset again when only its formulas change, so each text gets a new one.
         const props = { id: `typeset-${this.version}`, children: form.equations, mathjax: true };
-        window.dash_clientside.set_props("equations", { children: [{ namespace: "dash_core_components", type: "Markdown", props }] });
+        window.dash_clientside.set_props("equations", {
+          children: [{ namespace: "dash_core_components", type: "Markdown", props }],
+        });
       }
       this.equations = form.equations;
     }
@@ -100,9 +118,14 @@
         const numbers = Object.entries(this.document.parameters ?? {}).filter(([, entry]) => typeof entry === "number");
         Object.assign(this.remembered, Object.fromEntries(numbers));
         let answer;
-        for (let version = -1; version !== this.version; ) {
+        for (let version = -1; version !== this.version;) {
           version = this.version;
-          answer = await pp.askUntilDone("form", { action: "form", document: this.document, edit: { ...field.edit, value }, remembered: this.remembered });
+          answer = await pp.askUntilDone("form", {
+            action: "form",
+            document: this.document,
+            edit: { ...field.edit, value },
+            remembered: this.remembered,
+          });
         }
         const widget = this.form.widgets.get(field.key);
         widget?.complain(answer.message ?? "");
@@ -120,7 +143,8 @@
       const names = (parameters) => JSON.stringify(Object.keys(parameters ?? {}));
       if (!afresh && names(form.document.parameters) === names(this.document.parameters)) return;
       panel.resetZoom();
-      for (const name of ["vary", "x", "y", "of", "noise", "free", "level", ...(afresh ? ["log"] : [])]) delete panel.chosen[name];
+      for (const name of ["vary", "x", "y", "of", "noise", "free", "level", ...(afresh ? ["log"] : [])])
+        delete panel.chosen[name];
     }
 
     addPins() {
@@ -130,9 +154,15 @@
         clear.hidden = !list.length;
         panel.choose("pins", list.length ? list : undefined);
       };
-      const pin = pp.button("Pin", () => setPins([...pins(), this.good].slice(-MOST_PINS)), { title: "Keep these curves as a ghost while you slide on" });
+      const pin = pp.button("Pin", () => setPins([...pins(), this.good].slice(-MOST_PINS)), {
+        title: "Keep these curves as a ghost while you slide on",
+      });
       const clear = pp.button("Unpin", () => setPins([]), { hidden: !pins().length });
-      panel.buttons.append(pin, clear, pp.button("Add to comparison", () => pp.addToComparison()));
+      panel.buttons.append(
+        pin,
+        clear,
+        pp.button("Add to comparison", () => pp.addToComparison()),
+      );
     }
 
     addTabs(first) {

@@ -3,7 +3,8 @@
 
 (() => {
   const { el } = pp;
-  const COMPILING = "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
+  const COMPILING =
+    "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
   const LEADING = ["overview", "compare"];
   const COMPACT = ["diagram", "threshold"];
   const compiling = new Set();
@@ -14,32 +15,81 @@
     return el(index ? "td" : "th", { class: mark || null, scope: !index && "row" }, content);
   };
   const table = ({ title, header, rows }) => {
-    const head = el("tr", {}, header.map((name) => (name ? el("th", { scope: "col" }, name) : el("td"))));
-    const body = el("table", {}, el("thead", {}, head), el("tbody", {}, rows.map((row) => el("tr", {}, row.map(cell)))));
-    return el("div", { class: "card" }, el("h2", {}, title), el("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": title }, body));
+    const head = el(
+      "tr",
+      {},
+      header.map((name) => (name ? el("th", { scope: "col" }, name) : el("td"))),
+    );
+    const body = el(
+      "table",
+      {},
+      el("thead", {}, head),
+      el(
+        "tbody",
+        {},
+        rows.map((row) => el("tr", {}, row.map(cell))),
+      ),
+    );
+    return el(
+      "div",
+      { class: "card" },
+      el("h2", {}, title),
+      el("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": title }, body),
+    );
   };
   const card = ({ symbol, value, relation, limit, side, meaning }) =>
-    el("div", { class: "card indicator", title: meaning },
-      el("div", {}, el("b", {}, `${symbol} ${relation ? "=" : "is"} ${value}`), " ", el("span", { class: "limit" }, `${relation} ${limit}`)),
+    el(
+      "div",
+      { class: "card indicator", title: meaning },
+      el(
+        "div",
+        {},
+        el("b", {}, `${symbol} ${relation ? "=" : "is"} ${value}`),
+        " ",
+        el("span", { class: "limit" }, `${relation} ${limit}`),
+      ),
       el("div", { class: "side-of" }, relation ? `${{ "<": "▼", ">": "▲", "=": "●" }[relation]} ${side}` : side),
-      el("div", { class: "hint" }, meaning));
+      el("div", { class: "hint" }, meaning),
+    );
 
   pp.Panel = class {
     constructor(element, chosen) {
       const { view, title, about } = element.dataset;
-      Object.assign(this, { element, view, title, chosen, defaults: {}, unsaved: {}, figures: new Map(), leads: LEADING.includes(view) });
+      Object.assign(this, {
+        element,
+        view,
+        title,
+        chosen,
+        defaults: {},
+        unsaved: {},
+        figures: new Map(),
+        leads: LEADING.includes(view),
+      });
       this.form = new pp.Form(el("div", { class: "options" }), this);
       this.bar = el("progress", { max: 1, "aria-label": `Progress of ${title}` });
-      this.status = el("div", { class: "status", hidden: true }, this.bar, (this.stateText = el("span")), pp.button("Cancel", () => this.cancel()));
+      this.status = el(
+        "div",
+        { class: "status", hidden: true },
+        this.bar,
+        (this.stateText = el("span")),
+        pp.button("Cancel", () => this.cancel()),
+      );
       this.headline = this.leads ? document.getElementById("verdict") : el("p", { class: "headline", role: "status" });
       this.notes = this.leads ? document.getElementById("notes") : el("div", { class: "notes" });
-      [this.buttons, this.plots, this.tables] = ["buttons", "plots", "tables"].map((name) => el("div", { class: name }));
+      [this.buttons, this.plots, this.tables] = ["buttons", "plots", "tables"].map((name) =>
+        el("div", { class: name }),
+      );
       this.tools = el("div", { class: "tools" }, this.form.element, this.buttons);
       const compact = COMPACT.includes(view);
       const intro = !this.leads && view !== "gallery" && el("p", { class: "intro" }, about);
       const words = this.leads ? [] : [this.headline, this.notes];
       element.classList.toggle("compact", compact);
-      element.replaceChildren(...(compact ? [this.plots, this.tools, ...words, intro] : [intro, this.tools, this.status, ...words, this.plots, this.tables]).filter(Boolean));
+      element.replaceChildren(
+        ...(compact
+          ? [this.plots, this.tools, ...words, intro]
+          : [intro, this.tools, this.status, ...words, this.plots, this.tables]
+        ).filter(Boolean),
+      );
     }
 
     get visible() {
@@ -122,7 +172,10 @@
       [this.cancelled, this.answered] = [true, JSON.stringify(this.request(false))];
       this.stop();
       this.showProgress(null);
-      this.headline.replaceChildren("Cancelled. ", pp.button("Start again", () => ((this.answered = null), this.refresh())));
+      this.headline.replaceChildren(
+        "Cancelled. ",
+        pp.button("Start again", () => ((this.answered = null), this.refresh())),
+      );
     }
 
     showProgress(answer) {
@@ -152,7 +205,11 @@
       if (this.headline.textContent !== report.headline) this.headline.textContent = report.headline;
       this.notes.replaceChildren(...report.notes.map((note) => el("p", { class: "note" }, note)));
       if (this.leads) document.getElementById("cards").replaceChildren(...report.cards.map(card));
-      if (Object.keys(report.suggests).length) this.headline.append(" ", pp.button("Apply", () => pp.page.apply(report.suggests), { class: "primary" }));
+      if (Object.keys(report.suggests).length)
+        this.headline.append(
+          " ",
+          pp.button("Apply", () => pp.page.apply(report.suggests), { class: "primary" }),
+        );
       if (report.read.header) {
         this.read = report.read;
         this.form.show();
@@ -161,8 +218,13 @@
       const figures = new Map(report.figures.map(({ id }) => [id, this.figures.get(id) ?? new pp.Figure(this, still)]));
       for (const [id, figure] of this.figures) if (!figures.has(id)) Plotly.purge(figure.plot);
       this.figures = figures;
-      if (still) for (const [id, figure] of figures) document.querySelector(`[data-slot="${id}"]`).append(figure.element);
-      else pp.arrange(this.plots, [...figures.values()].map((figure) => figure.element));
+      if (still)
+        for (const [id, figure] of figures) document.querySelector(`[data-slot="${id}"]`).append(figure.element);
+      else
+        pp.arrange(
+          this.plots,
+          [...figures.values()].map((figure) => figure.element),
+        );
       this.tables.replaceChildren(...report.tables.map(table));
       for (const figure of report.figures) figures.get(figure.id).show(figure);
     }

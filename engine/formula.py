@@ -10,7 +10,6 @@ from .errors import InputError, quoted
 MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 VARIABLES = ("x", "y", "t")
-RESERVED = (*VARIABLES, "pi", *FUNCTIONS)
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"

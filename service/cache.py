@@ -90,7 +90,8 @@ class _Store:
         if sum(array.nbytes for array in arrays.values()) <= LARGEST_ENTRY and self._room.acquire(blocking=False):
             with self._lock:
                 self._writer = writer = self._writer or ThreadPoolExecutor(1, "pestpulse-cache")
-            writer.submit(self.write, key, arrays).add_done_callback(lambda _: self._room.release())
+            copies = {name: array.copy() for name, array in arrays.items()}  # the caller may change its own
+            writer.submit(self.write, key, copies).add_done_callback(lambda _: self._room.release())
 
     def flush(self) -> None:
         if self._writer:

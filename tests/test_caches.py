@@ -43,6 +43,14 @@ def test_a_second_question_is_a_hit_unless_the_cache_is_off():
         assert fetch() == (True, True)
 
 
+def test_changing_a_result_does_not_change_what_is_kept():
+    fetch()
+    cache.store._writer.submit(time.sleep, 0.3)  # so that the next write is still waiting
+    pestpulse.sweep(scenario("extra-food"), "tau=4:5:3").table["pest"][:] = -1
+    cache.store.flush()
+    assert pestpulse.sweep(scenario("extra-food"), "tau=4:5:3").table["pest"].min() > 0
+
+
 def test_keys_cover_the_whole_scenario_and_the_options():
     base = {"model": "multi-pulse", "preset": "fig-8"}
     assert [pestpulse.attractor(base, set=v).period for v in ({}, {"start.pest": 6, "start.enemy": 9}, {})] == [1, 2, 1]

@@ -156,10 +156,9 @@ class _Classifier:
         approaching = (now < 1e-5) | ((now < 0.9 * before) & (now < 0.02) & pulled_in)
         exactly_zero = path[:, -1] == -1e300
         fall = (path[:, -1] - path[rows, -1 - laps_back]) * (shortest / laps_back)[:, None]
-        invasion = found.invasion
-        dies = (~absent | exactly_zero | ((invasion < 0) & (fall < 0.5 * invasion))).all(1)
+        dies = (~absent | exactly_zero | ((found.invasion < 0) & (fall < 0.5 * found.invasion))).all(1)
         good = found.found & approaching & dies & (radius < 1)
-        values = cycles.multipliers(found.jacobian, invasion, absent)[good]
+        values = cycles.multipliers(found.jacobian, found.invasion, absent)[good]
         within = np.arange(found.records.shape[1]) < shortest[good, None]
         lap = np.where(absent[good, None] | ~within[..., None], 0.0, _coordinates(case, found.records[good, :, :4]))
         self._write(

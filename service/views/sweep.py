@@ -28,9 +28,7 @@ def _sweep_table(varied: Arrays, found: Arrays, transient: int) -> Arrays:
     unreached = (np.cumsum(rows) - 1)[found["kept"] == 0]
     for name in (*QUANTITIES, "log10_pest"):
         columns[name] = found[name].ravel()[filled]
-        if len(unreached):
-            columns[name] = columns[name].copy()  # the cache may still be writing the original
-            columns[name][unreached] = np.nan
+        columns[name][unreached] = np.nan
     return columns
 
 
