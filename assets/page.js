@@ -16,6 +16,7 @@
         remembered: {},
         version: 0,
         followedAt: 0,
+        turn: 0,
       });
       const chosen = (view) => (boot.chosen?.[view]?.constructor === Object ? boot.chosen[view] : {});
       const panels = [...document.querySelectorAll(".panel")].map(
@@ -70,11 +71,12 @@
       for (const panel of this.panels.values()) if (panel.leads || now) panel.refresh();
     }
 
-    /** The other panels start when the leading one has been painted, and during a drag only now and then. */
+    /** The other panels start when the leading one has been painted, and during a drag only now and then, in turns. */
     follow(dragging) {
-      if (dragging && performance.now() - this.followedAt < 800) return;
+      if (dragging && performance.now() - this.followedAt < 600) return;
       this.followedAt = performance.now();
-      for (const panel of this.panels.values()) if (!panel.leads) panel.refresh();
+      const others = [...this.panels.values()].filter((panel) => !panel.leads && panel.visible);
+      for (const panel of dragging ? [others[this.turn++ % others.length]] : others) panel?.refresh();
     }
 
     get(path) {

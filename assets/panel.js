@@ -141,6 +141,7 @@
       } finally {
         this.busy = false;
         this.showProgress(null);
+        if (this.leads) pp.page.follow(false); // also when the last move changed nothing, and so was not asked
       }
     }
 

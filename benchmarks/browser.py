@@ -25,7 +25,7 @@ SLIDERS = {
 }
 
 _TOOLS = """
-const [name, count, done] = arguments;
+const [name, amount, done] = arguments;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const onScreen = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
 const slider = () => document.querySelector(`[data-key="${name}"] [type=range]`);
@@ -38,7 +38,7 @@ const idle = async () => {
 """
 _OURS = """(async () => {
   const spans = [], figures = [];
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; i < amount; i++) {
     await idle();
     const plots = [plot("time-series"), plot("phase")], began = performance.now(), painted = drawn(plots);
     move();
@@ -52,7 +52,7 @@ _OURS = """(async () => {
 _BARE = """(async () => {
   const spans = [], plots = () => [...document.querySelectorAll(".js-plotly-plot")];
   while (plots().length < 2 || !plots()[1].data?.length) await pause(300);
-  for (let i = 1; i <= count; i++) {
+  for (let i = 1; i <= amount; i++) {
     await pause(300);
     const began = performance.now(), painted = drawn(plots());
     dash_clientside.set_props("slider", {value: i});
@@ -64,14 +64,14 @@ _BARE = """(async () => {
 _DRAG = """(async () => {
   await idle();
   const paints = {phase: [], diagram: []};
-  const ask = pestpulse.ask, asked = {};
+  const ask = (window.plainAsk ??= pestpulse.ask), asked = {};
   // Each paint is noted with the document that it shows.
   pestpulse.ask = (channel, current) =>
     ask(channel, () => ((asked[channel] = JSON.stringify(current().document)), current()));
   for (const [id, view] of [["phase", "overview"], ["diagram", "diagram"]]) {
     plot(id).addEventListener("painted", () => paints[id].push([performance.now(), asked[view]]));
   }
-  const began = performance.now(), from = Number(slider().value), span = 0.3 * (slider().max - slider().min);
+  const began = performance.now(), from = Number(slider().value), span = amount * (slider().max - slider().min);
   let last = began;
   for (let share = 0; share < 1; await pause(16)) {
     share = Math.min(1, (performance.now() - began) / 2000);
@@ -118,7 +118,8 @@ def run() -> None:
             for model, name in SLIDERS.items():
                 driver.get(f"http://127.0.0.1:{port}/models/{model}")
                 spans, figures = driver.execute_async_script(_TOOLS + _OURS, name, MOVES)
-                repaints, final, diagram = driver.execute_async_script(_TOOLS + _DRAG, name, 0)
+                drags = [driver.execute_async_script(_TOOLS + _DRAG, name, way) for way in (0.3, -0.27, 0.24)]
+                repaints, final, diagram = map(median, zip(*drags, strict=True))
                 Path(folder, "figures.json").write_text(json.dumps(json.loads(figures)))
                 with server(environment, "-m", "benchmarks.bare_dash", f"{folder}/figures.json") as (bare_port, _):
                     driver.get(f"http://127.0.0.1:{bare_port}/")

@@ -10,7 +10,7 @@ import pestpulse
 
 from . import peers
 from .peers import Heyoka, Workload
-from .timing import best_of, row, seconds
+from .timing import row, seconds
 
 VALUES, RETURNS, KEEP, REPEATS = 512, 300, 100, 5
 TOLERANCES = [10.0**-n for n in range(5, 14)]
@@ -61,34 +61,34 @@ class Contest:
 
 
 def _half(index: int, batch: int, tolerance: float, barrier: Any, results: Any) -> None:
-    rival, spans = Heyoka(peers.SATURATING, batch, tolerance), []
-    for _ in range(REPEATS):
+    rival = Heyoka(peers.SATURATING, batch, tolerance)
+    for _ in range(2 * REPEATS):
         barrier.wait()
-        spans.append(rival.run(_values(peers.SATURATING)[index::2], RETURNS)[0])
-    results.put(spans)
+        results.put(rival.run(_values(peers.SATURATING)[index::2], RETURNS)[0])
 
 
-def _heyoka_on_two(contest: Contest) -> float:
-    """In two processes, so that it never waits for Python's interpreter lock."""
-    context = multiprocessing.get_context("spawn")
-    barrier, results = context.Barrier(2), context.Queue()
-    workers = [
-        context.Process(target=_half, args=(i, contest.rival.batch, contest.tolerance, barrier, results))
-        for i in range(2)
-    ]
+def _on_two_cores(contest: Contest) -> np.ndarray:
+    """Our time and heyoka's, in turns. It gets two processes, so that it never waits for Python's interpreter lock."""
+    context, ours, times = multiprocessing.get_context("spawn"), _sweep(contest.work, threads=2), []
+    barrier, results = context.Barrier(3), context.Queue()
+    settings = (contest.rival.batch, contest.tolerance, barrier, results)
+    workers = [context.Process(target=_half, args=(index, *settings)) for index in range(2)]
     for worker in workers:
         worker.start()
-    spans = [results.get(timeout=300) for _ in workers]
+    for _ in range(2 * REPEATS):
+        barrier.wait(300)
+        theirs = max(results.get(timeout=300) for _ in workers)
+        times.append((seconds(ours), theirs))
     for worker in workers:
         worker.join()
-    return float(np.max(spans, axis=0).min())
+    return np.min(times, axis=0)
 
 
 def run() -> None:
     work = peers.SATURATING
     contest = Contest(work)
     contest.one_thread(2)
-    as_used, theirs = best_of(3 * REPEATS, _sweep(work, threads=2)), _heyoka_on_two(contest)
+    as_used, theirs = _on_two_cores(contest)
     detail = f"{theirs / as_used:.2f}x heyoka on two ({as_used:.3f} s against {theirs:.3f} s)"
     row("the same, early exit, two threads", detail, "5x", theirs / as_used >= 5)
     sample = contest.values[::64]

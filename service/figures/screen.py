@@ -51,12 +51,11 @@ def _css(colour: str) -> str:
 
 def _scatter(layer: Line | Dots, **style: Any) -> dict[str, Any]:
     hover = {"hovertemplate": f"{_text(layer.name)}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>"}
-    quiet = isinstance(layer, Line) and layer.width < 1.1 and not layer.listed
     return {
         "type": "scatter",
         "x": _array(layer.x),
         "y": _array(layer.y),
-        **({"hoverinfo": "skip"} if quiet else hover),
+        **hover,
         **style,
     }
 
@@ -162,6 +161,15 @@ def _rule(rule: Rule, y: str) -> dict[str, Any]:
     return line | {"xref": "x", "x0": rule.x, "x1": rule.x, "yref": f"{y} domain", "y0": 0, "y1": 1}
 
 
+def _strokes(line: Line, y: str) -> dict[str, Any]:
+    """Arrows and jumps as one SVG path. As a trace, each stroke would be an element of its own."""
+    drawn = np.isfinite(line.x + line.y)
+    verbs = np.where(np.concatenate([[False], drawn[:-1]]), "L", "M")[drawn].tolist()
+    path = "".join(map("{}{:.7g},{:.7g}".format, verbs, line.x[drawn].tolist(), line.y[drawn].tolist()))
+    style = {"color": _css(line.colour), "width": line.width, "dash": line.dash}
+    return {"type": "path", "path": path or "M0,0", "xref": "x", "yref": y, "line": style, "layer": "below"}
+
+
 def _range(ends: Span | None, log: bool = False) -> dict[str, Any]:
     return {"range": [math.log10(end) if log else end for end in ends]} if ends else {"autorange": True}
 
@@ -204,6 +212,9 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
         y, bottom = f"y{suffix}", max(top - unit * panel.height, 0.0)
         layout[f"yaxis{suffix}"] = _y_axis(panel, [bottom, top])
         for layer in panel.layers:
+            if isinstance(layer, Line) and layer.width < 1.1 and not layer.listed and panel.y_range:
+                layout["shapes"].append(_strokes(layer, y))
+                continue
             traces += [trace | {"yaxis": y, "name": _text(layer.name)} for trace in _traces(layer)]
             if isinstance(layer, Rule):
                 layout["shapes"].append(_rule(layer, y))
