@@ -21,7 +21,7 @@ from .tasks import Arrays
 TOLERANCE = 1e-11
 """Relative error per step for single orbits and polished cycles."""
 SWEEP_TOLERANCE = 1e-8
-"""The same for diagrams and maps."""
+"""The same for sweeps and diagrams."""
 
 STEPS_PER_RETURN, STEPS_PER_PULSE, PATIENCE = 2000, 4, 20_000
 

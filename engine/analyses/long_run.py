@@ -42,7 +42,7 @@ class Effort:
     """For each orbit and round. It bounds the time that a stiff corner of a map can take."""
 
 
-MAP = Effort((200,), 48, 340)
+MAP = Effort((200,), 48, 340, 5e-8)
 QUICK = Effort((20, 120), 32, 0, steps=40_000)
 THOROUGH = Effort((200, 3000), 600, 8000, orbits.TOLERANCE, 3_000_000)
 PATIENT = Effort((40_000,), 600, 16_000, orbits.TOLERANCE, 4_000_000)
