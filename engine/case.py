@@ -99,7 +99,9 @@ class Case:
                 raise error()
         return self
 
-    def valid_points(self, values: Values, count: int, varied: Any) -> np.ndarray:
+    def valid_points(self, varied: Values) -> np.ndarray:
+        """Which of these points, one value of each varied parameter, are in range."""
+        values, count = self.program.complete({**self.values, **varied}), len(next(iter(varied.values())))
         valid = np.ones(count, bool)
         for holds, _ in self._rules(values, (count,), varied):
             valid &= holds

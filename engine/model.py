@@ -118,6 +118,10 @@ class Scales:
     enemy: float
     time: float
 
+    @property
+    def densities(self) -> np.ndarray:
+        return np.array([self.pest, self.enemy])
+
 
 @dataclass(frozen=True, eq=False)
 class Model:

@@ -63,6 +63,10 @@ class Orbits:
     def states(self) -> np.ndarray:
         return self.records[..., :4]
 
+    def reached(self, point: int) -> np.ndarray:
+        """One orbit's states, without the returns that it did not get to."""
+        return self.states[point, self.records[point, :, layout.DURATION] > 0]
+
 
 def states_from(pest: Any, enemy: Any) -> np.ndarray:
     """A *state* is (x, y, ln x, ln y): the logarithms hold what would underflow."""
@@ -117,7 +121,7 @@ def make_job(
     wanted = np.full(count, returns, np.int64)
     most = int(wanted.max(initial=0))
     if varied:
-        wanted[~case.valid_points(values, count, varied)] = -1
+        wanted[~case.valid_points(varied)] = -1
     pulses = 0 if system.has_levels else int(np.nan_to_num(timing[wanted > 0, 2::2]).sum(-1).max(initial=0))
     fields = layout.BRIEF_RECORD if brief else layout.FULL_RECORD
     return layout.Job(

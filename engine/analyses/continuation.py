@@ -135,7 +135,7 @@ class _Follower:
     def follow(self, point: _Point) -> list[tuple[_Point, str]]:
         """The points after this one, each with the name of its bifurcation or ""."""
         trail, step, origin = [], LONGEST_STEP / 4, point
-        scales = np.array([self.case.scales.pest, self.case.scales.enemy])
+        scales = self.case.scales.densities
         while len(trail) < MAX_POINTS:
             guess, direction = point.u + step * point.direction, point.direction
             leaving = not 0 <= guess[2] <= 1
@@ -169,7 +169,7 @@ class _Follower:
 
     def _valid_near(self, point: _Point) -> bool:
         varied = {self.axis.name: self.value(point.u[2] + np.array([-1e-5, 1e-5]))}
-        return bool(self.case.valid_points(self.case.program.complete({**self.case.values, **varied}), 2, varied).all())
+        return bool(self.case.valid_points(varied).all())
 
     def branch(self, value: float, state: np.ndarray) -> Branch:
         share = (value - self.axis.low) / (self.axis.high - self.axis.low)

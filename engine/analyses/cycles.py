@@ -53,7 +53,7 @@ def multipliers(jacobian: np.ndarray, invasion: np.ndarray, absent: np.ndarray) 
 
 def units(case: Case) -> np.ndarray:
     """A large distance in each chart coordinate."""
-    return np.where(case.program.rates.self_generated, 1.0, [case.scales.pest, case.scales.enemy])
+    return np.where(case.program.rates.self_generated, 1.0, case.scales.densities)
 
 
 @dataclass(frozen=True)

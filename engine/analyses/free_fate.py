@@ -25,7 +25,7 @@ class FreeFate:
 
 
 def _at_rest(case: Case, run: Trajectory) -> FreeFate | None:
-    scales = np.array([case.scales.pest, case.scales.enemy])
+    scales = case.scales.densities
     earlier = run.at(np.array([0.5 * run.t_end]))[0]
     absent = np.isinf(run.final[2:])
     for point in equilibria(case):

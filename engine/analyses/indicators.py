@@ -120,7 +120,7 @@ def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -
     """[point, name]. NaN marks a point at which the indicator is undefined, for the caller to deal with."""
     count = len(next(iter(varied.values())))
     table = np.full((count, len(names)), np.nan)
-    valid = case.valid_points(case.program.complete({**case.values, **varied}), count, varied)
+    valid = case.valid_points(varied)
     for point in np.flatnonzero(valid):
         tasks.current().check()
         found = Indicators(case.at(orbits.take(varied, point)))

@@ -113,7 +113,7 @@ class _Classifier:
         half = path.shape[1] // 2
         gone = path[:, -1] == -1e300
         falling = (path[:, -1] < path[:, half]) & (path[:, half] < path[:, 0])
-        scales = np.array([self.case.scales.pest, self.case.scales.enemy])
+        scales = self.case.scales.densities
         fading = (gone | (falling & (states[:, -1, :2] < 1e-2 * scales))) & self.case.program.rates.self_generated
         fading[:, 0] &= not self.case.system.has_levels
         some = fading.any(1)

@@ -54,7 +54,7 @@ def _breaks(case: Case, pest: float, enemies: np.ndarray) -> np.ndarray:
 def line_map(case: Case) -> LineMap:
     if case.system.has_levels:
         run = orbits.iterate(case, {}, 0, 40, tolerance=orbits.TOLERANCE, brief=True)
-        states = run.states[0, run.records[0, :, 4] > 0]
+        states = run.reached(0)
         if not len(states):
             raise InputError("From this start the pest never reaches the threshold: lower it, or move the start.")
         pest = float(states[-1, 0])
@@ -63,7 +63,7 @@ def line_map(case: Case) -> LineMap:
             raise InputError("The pest left by an action depends on the enemy, so the return map is not one of a line.")
     else:
         pest, run = 0.0, orbits.iterate(case.starting(0.0, case.start[1]), {}, 0, 25, brief=True)
-        orbit = np.concatenate([[case.start[1]], run.states[0, run.records[0, :, 4] > 0, 1]])
+        orbit = np.concatenate([[case.start[1]], run.reached(0)[:, 1]])
     top = 1.5 * float(orbit[len(orbit) // 4 :].max()) or case.scales.enemy
     enemies = np.linspace(0, max(top, 1.05 * orbit.max()), SAMPLES + 1)[1:]
     breaks = _breaks(case, pest, enemies)

@@ -61,7 +61,7 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
             f"The attractor is {here.kind}, so its outcomes have no derivative. Use Sobol indices, or an indicator."
         )
     nearby = (case.at(orbits.take(varied, point)) for point in range(count))
-    valid = case.valid_points(case.program.complete({**case.values, **varied}), count, varied)
+    valid = case.valid_points(varied)
     found = [attractor(other) if ok else None for other, ok in zip(nearby, valid, strict=True)]
     return np.array(
         [a.outcomes[quantity] if a and (a.kind, a.period) == (here.kind, here.period) else np.nan for a in found]

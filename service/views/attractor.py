@@ -129,7 +129,7 @@ def _cobweb(line: LineMap, title: str) -> Figure:
 
 def _section(case: Case) -> Figure:
     run = orbits.iterate(case, {}, 0, 3000, brief=True)
-    states = run.states[0, run.records[0, :, 4] > 0]
+    states = run.reached(0)
     early, late = states[:150], states[1000:]
     x_range, y_range = span(states[:, 0]), span(states[:, 1])
     few = len(np.unique(np.round(late[:, :2] / (x_range[1], y_range[1]), 4), axis=0)) < 100

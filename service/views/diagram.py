@@ -42,7 +42,7 @@ def status_counts(status: np.ndarray) -> dict[Status, int]:
 
 def _swept(case: Case, axis: Axis, options: Any) -> tuple[np.ndarray, Arrays]:
     values = axis.values(case, VALUES)
-    starts = np.array([case.start, *(np.array(_STARTS) * (case.scales.pest, case.scales.enemy))])[: options.starts]
+    starts = np.array([case.start, *(np.array(_STARTS) * case.scales.densities)])[: options.starts]
     varied = {name: np.repeat(starts[:, i], len(values)) for i, name in enumerate(START_NAMES)}
     varied[axis.name] = np.tile(values, len(starts))
     # Neither the marker's place nor the prices change the dots.
