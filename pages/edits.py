@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ..service.catalogue import CUSTOM, MODELS, STRATEGIES, InputError, MissingValueError, parameters_in
-from ..service.comparison import (
+from ..service.files.comparison import (
     EXAMPLES,
     MOST,
     Comparison,
@@ -14,8 +14,8 @@ from ..service.comparison import (
     strategy_of,
     under_strategy,
 )
-from ..service.documents import Document, document_from
-from ..service.scenario import OWN, Scenario, case_of, control_table, scenario_from, with_values
+from ..service.files.documents import Document, document_from
+from ..service.files.scenario import OWN, Scenario, case_of, control_table, scenario_from, with_values
 
 Edit = dict[str, Any]
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..service.catalogue import latex
-from ..service.scenario import Scenario, case_of
+from ..service.files.scenario import Scenario, case_of
 
 
 def _jump(pulse: Any) -> str:

@@ -10,14 +10,15 @@ from typing import Any, Literal
 import orjson
 from pydantic import BaseModel, Field, ValidationError
 
-from ..service import documents, exports
+from ..service import exports
 from ..service.catalogue import CUSTOM, InputError
-from ..service.comparison import Comparison
-from ..service.documents import Document
 from ..service.figures.screen import to_plotly
+from ..service.files import documents
+from ..service.files.comparison import Comparison
+from ..service.files.documents import Document
+from ..service.files.scenario import Scenario, case_of, needs_compiling
 from ..service.jobs import Jobs, Queue
 from ..service.report import Report
-from ..service.scenario import Scenario, case_of, needs_compiling
 from ..service.views import VIEWS, view_named
 from . import forms
 from .edits import apply_edit, joined

@@ -9,9 +9,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ..service.catalogue import CUSTOM, MODELS, STRATEGIES, Parameter
-from ..service.comparison import EXAMPLES, FEWEST, MOST, Comparison, strategy_of
 from ..service.figures.description import SERIES
-from ..service.scenario import OWN, Scenario, case_of, control_table
+from ..service.files.comparison import EXAMPLES, FEWEST, MOST, Comparison, strategy_of
+from ..service.files.scenario import OWN, Scenario, case_of, control_table
 from ..service.views.view import View
 
 Field = dict[str, Any]

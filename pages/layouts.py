@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import dcc, html
 
-from ..service import documents
 from ..service.catalogue import CUSTOM, MODELS, InputError
-from ..service.comparison import EXAMPLES
-from ..service.documents import Document
 from ..service.exports import VERSION
+from ..service.files import documents
+from ..service.files.comparison import EXAMPLES
+from ..service.files.documents import Document
 from ..service.views import VIEWS
 from .edits import fresh
 from .equations import equations

@@ -15,14 +15,15 @@ import numpy as np
 from ..engine import tasks
 from ..engine.errors import InputError
 from . import cache as result_cache
-from . import documents, exports
+from . import exports
 from .cluster import on_cluster
-from .comparison import Comparison, compare_scenarios
-from .documents import Document, Source
 from .figures.numbers import columns_as_csv
-from .reading import number, read_file
+from .files import documents
+from .files.comparison import Comparison, compare_scenarios
+from .files.documents import Document, Source
+from .files.reading import number, read_file
+from .files.scenario import Scenario, with_values
 from .report import Report
-from .scenario import Scenario, with_values
 from .views import PLOTS, VIEWS, view_named
 from .views.options import Option
 from .views.view import View

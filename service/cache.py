@@ -17,8 +17,8 @@ import diskcache
 import numpy as np
 from diskcache.core import MODE_BINARY, MODE_RAW
 
-from ..engine.case import Case
 from ..engine.kernels.compiler import private_folder, source_version
+from ..engine.systems.case import Case
 from ..engine.tasks import Arrays
 
 SIZE_LIMIT, LARGEST_ENTRY = 512 * 2**20, 64 * 2**20

@@ -1,12 +1,12 @@
 """What the front ends need to know of the engine's vocabulary."""
 
-from ..engine.assemble import CUSTOM
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
-from ..engine.formula import parameters_in
-from ..engine.model import Model, Parameter
+from ..engine.formulas.syntax import parameters_in
+from ..engine.formulas.typeset import latex, symbol
 from ..engine.models import MODELS
-from ..engine.strategies import STRATEGIES
-from ..engine.typeset import latex, symbol
+from ..engine.systems.assemble import CUSTOM
+from ..engine.systems.model import Model, Parameter
+from ..engine.systems.strategies import STRATEGIES
 
 __all__ = [
     "CUSTOM",

@@ -12,12 +12,12 @@ from typing import Any
 
 from ..engine.errors import InputError, quoted, unknown
 from ..engine.kernels.compiler import write_atomically
-from .comparison import Comparison, compare_scenarios
-from .documents import Document, as_toml
 from .figures.description import Figure
 from .figures.numbers import figure_as_csv
+from .files.comparison import Comparison, compare_scenarios
+from .files.documents import Document, as_toml
+from .files.scenario import case_of
 from .report import Cell, Report, Table
-from .scenario import case_of
 from .views import VIEWS
 from .views.compare import HORIZON_ROWS
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..engine.kernels.compiler import compiling
 from ..engine.models import MODELS
-from .scenario import scenario_from
+from .files.scenario import scenario_from
 from .views import VIEWS
 
 

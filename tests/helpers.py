@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pestpulse
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

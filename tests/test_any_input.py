@@ -8,12 +8,12 @@ import pytest
 
 import pestpulse
 from pestpulse.engine.models import MODELS
-from pestpulse.engine.strategies import STRATEGIES
+from pestpulse.engine.systems.strategies import STRATEGIES
 from pestpulse.pages.edits import fresh
 from pestpulse.service import cache
-from pestpulse.service.comparison import under_strategy
 from pestpulse.service.figures.screen import to_plotly
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.comparison import under_strategy
+from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
 from pestpulse.service.views.options import range_of, smooth_names
 

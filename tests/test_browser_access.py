@@ -4,7 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from pestpulse.pages.tabs import TABS
-from pestpulse.service.documents import pack
+from pestpulse.service.files.documents import pack
 
 AXE = files("axe_core_python").joinpath("axe.min.js").read_text("utf-8")
 SERIOUS = """

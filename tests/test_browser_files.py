@@ -10,7 +10,7 @@ from PIL import Image
 from selenium.webdriver import Keys
 
 import pestpulse
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 DROP = """
 const files = new DataTransfer();

@@ -6,7 +6,7 @@ from twin import Twin
 
 import pestpulse
 from pestpulse.engine.models import MODELS
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 SLIDERS = {
     "extra-food": "delta",

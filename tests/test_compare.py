@@ -5,8 +5,8 @@ from helpers import custom, scenario
 
 import pestpulse
 from pestpulse.engine.models import MODELS
-from pestpulse.engine.strategies import STRATEGIES
-from pestpulse.service.comparison import EXAMPLES, under_strategy
+from pestpulse.engine.systems.strategies import STRATEGIES
+from pestpulse.service.files.comparison import EXAMPLES, under_strategy
 
 
 def test_the_scorecard_of_a_system_with_an_exact_solution():

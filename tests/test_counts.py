@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import pestpulse
-from pestpulse.service.counts import read_counts
+from pestpulse.service.files.counts import read_counts
 
 ROWS = [(0, 12.5, 3), (7, 1250, 0), (14, 8.25, None), (21, 3, 1.5)]
 CLEAN = "day,aphids,ladybirds\n0,12.5,3\n7,1250,0\n14,8.25,\n21,3,1.5\n"

@@ -13,7 +13,7 @@ from helpers import ROOT, command
 import pestpulse
 from pestpulse import cli
 from pestpulse.engine.models import MODELS
-from pestpulse.engine.status import Status
+from pestpulse.engine.runs.status import Status
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 

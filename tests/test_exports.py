@@ -13,8 +13,8 @@ from PIL import Image
 
 import pestpulse
 from pestpulse.service import exports
-from pestpulse.service.comparison import compare_scenarios
 from pestpulse.service.figures.screen import to_plotly
+from pestpulse.service.files.comparison import compare_scenarios
 from pestpulse.service.views import VIEWS
 
 NAMED = compare_scenarios([pestpulse.load({"model": "extra-food", "name": HOSTILE}), scenario("extra-food", tau=2)])

@@ -4,8 +4,8 @@ from helpers import custom, scenario
 from scipy.stats import linregress, t
 
 import pestpulse
-from pestpulse.engine.trajectory import simulate
-from pestpulse.service.scenario import case_of
+from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.service.files.scenario import case_of
 
 
 def as_file(times, *series):

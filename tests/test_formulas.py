@@ -8,14 +8,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pestpulse
-from pestpulse.engine import orbits
+from pestpulse.engine.formulas.symbolic import expression
+from pestpulse.engine.formulas.typeset import latex
 from pestpulse.engine.kernels.dense import interpolate
-from pestpulse.engine.program import Rates, formulas
-from pestpulse.engine.symbolic import expression
-from pestpulse.engine.system import Ecology
-from pestpulse.engine.typeset import latex
+from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs.program import Rates, formulas
+from pestpulse.engine.systems.system import Ecology
 from pestpulse.pages.edits import apply_edit
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 VALUES = {
     "x": 0.7,

@@ -9,7 +9,7 @@ import pestpulse
 from pestpulse.engine.analyses.any_system import AnyCalendar, AnyEcology
 from pestpulse.engine.analyses.sweep import Axis
 from pestpulse.engine.analyses.threshold_curve import threshold_curve
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 OWN_CALENDAR = {
     "model": "multi-pulse",

@@ -8,12 +8,12 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 from twin import Twin
 
-from pestpulse.engine import orbits
 from pestpulse.engine.kernels import layout, vecmath
 from pestpulse.engine.kernels.dense import interpolate
 from pestpulse.engine.kernels.simd import data, load, store
-from pestpulse.engine.trajectory import simulate
-from pestpulse.service.scenario import case_of
+from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views.series import thinned
 
 LOGISTIC = case_of(custom("x*(1 - x)", "-y", start=(0.01, 1), t_end=12))

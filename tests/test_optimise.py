@@ -4,7 +4,7 @@ from helpers import scenario
 from twin import Twin
 
 import pestpulse
-from pestpulse.service.scenario import case_of
+from pestpulse.service.files.scenario import case_of
 
 
 def interval(ratio, **values):

@@ -7,8 +7,8 @@ from helpers import DATA, HOSTILE, scenario
 
 import pestpulse
 from pestpulse.engine.models import MODELS
-from pestpulse.service import documents
-from pestpulse.service.comparison import EXAMPLES
+from pestpulse.service.files import documents
+from pestpulse.service.files.comparison import EXAMPLES
 
 CLEAN = (
     'format = 1\nmodel = "multi-pulse"\npreset = "fig-8"\nt_end = 200\n[start]\npest = 6\n[parameters]\nbeta = 1.5\n'

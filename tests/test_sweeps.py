@@ -7,8 +7,9 @@ import pytest
 from helpers import CYCLES, case, command, scenario
 
 import pestpulse
-from pestpulse.engine import orbits, tasks
+from pestpulse.engine import tasks
 from pestpulse.engine.analyses.sweep import sweep
+from pestpulse.engine.runs import orbits
 
 RANGES = {
     "extra-food": ("p", 2, 3),

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .. import orbits
 from ..kernels import layout
-from ..system import Calendar, Threshold
-from ..theory import Criterion, Theory, Undefined, exp, indicator, once
+from ..runs import orbits
+from ..systems.system import Calendar, Threshold
 from . import cycles
 from .equilibria import Equilibrium, equilibria
+from .theory import Criterion, Theory, Undefined, exp, indicator, once
 
 
 class AnyEcology(Theory):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .. import orbits
-from ..case import Case
 from ..kernels import layout
-from ..status import Status
-from ..system import NoControl
+from ..runs import orbits
+from ..runs.status import Status
+from ..runs.trajectory import Trajectory, simulate
+from ..systems.case import Case
+from ..systems.system import NoControl
 from ..tasks import Arrays
-from ..trajectory import Trajectory, simulate
 from .free_fate import free_fate
 from .long_run import PATIENT, QUICK, THOROUGH, Regime, classify, need_return_map
 from .outcomes import outcomes

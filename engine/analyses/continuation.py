@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits, tasks
-from ..case import Case
+from .. import tasks
 from ..errors import InputError
 from ..kernels import layout
-from ..system import NoControl
-from ..theory import root
+from ..runs import orbits
+from ..systems.case import Case
+from ..systems.system import NoControl
 from . import cycles
 from .long_run import Regime, need_return_map
 from .sweep import Axis, survey
+from .theory import root
 
 SEEDS, MAX_BRANCHES, MAX_POINTS = 120, 24, 500
 LONGEST_STEP, SHORTEST_STEP = 0.02, 1e-8

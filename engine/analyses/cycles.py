@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits
-from ..case import Case
 from ..kernels import layout
 from ..kernels.settling import NEGLIGIBLE
+from ..runs import orbits
+from ..systems.case import Case
 from ..tasks import Arrays
 
 ABSENT = -1e5

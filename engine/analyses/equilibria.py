@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..case import Case
-from ..model import Scales
-from ..program import Rates, Values
+from ..runs.program import Rates, Values
+from ..systems.case import Case
+from ..systems.model import Scales
 
 _GRID = np.geomspace(1e-7, 1e5, 73)  # times the ecology's scales
 _NEARLY_NONE = 1e-100  # stands in for 0, where x^p/x has no value

@@ -10,10 +10,10 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from .. import tasks
-from ..case import START_NAMES, Case
 from ..errors import InputError
-from ..status import Status
-from ..trajectory import simulate
+from ..runs.status import Status
+from ..runs.trajectory import simulate
+from ..systems.case import START_NAMES, Case
 
 MAX_FREE, MAX_STARTS, MAX_STEPS = 20, 100, 50_000
 WORST_RESIDUAL = 50.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case import Case
-from ..status import Status
-from ..trajectory import Trajectory, simulate
+from ..runs.status import Status
+from ..runs.trajectory import Trajectory, simulate
+from ..systems.case import Case
 from .equilibria import equilibria
 
 STEPS_BY_ROUND = (1_200, 12_000, 300_000)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import orbits, tasks
-from ..case import Case
+from .. import tasks
+from ..runs import orbits
+from ..systems.case import Case
 from ..tasks import Arrays
-from ..theory import Criterion, Indicator, Theory, Undefined
 from .any_system import AnyCalendar, AnyEcology, AnyThreshold
+from .theory import Criterion, Indicator, Theory, Undefined
 
 
 @cache

@@ -5,11 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from .. import orbits
-from ..case import Case
 from ..errors import InputError
 from ..kernels import layout
-from ..status import Status
+from ..runs import orbits
+from ..runs.status import Status
+from ..systems.case import Case
 from ..tasks import Arrays
 from . import cycles
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import tasks
-from ..case import Case
 from ..errors import InputError, unknown
-from ..status import Status
-from ..system import Calendar
+from ..runs.status import Status
+from ..runs.trajectory import MAX_EVENTS, Trajectory, simulate
+from ..systems.case import Case
+from ..systems.system import Calendar
 from ..tasks import Arrays
-from ..trajectory import MAX_EVENTS, Trajectory, simulate
 from .grouping import group_attractors
 from .long_run import Effort, Regime, classify
 

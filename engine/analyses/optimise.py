@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from .. import orbits, tasks
-from ..case import Case
+from .. import tasks
 from ..errors import InputError
+from ..runs import orbits
+from ..systems.case import Case
 from ..tasks import Arrays
 from .attractor import Attractor, attractor
 from .long_run import Effort, Regime, need_return_map

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kernels import layout
-from ..model import Costs
+from ..systems.model import Costs
 from ..tasks import Arrays
 
 OUTCOMES = {

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits
-from ..case import Case
 from ..errors import InputError
+from ..runs import orbits
+from ..systems.case import Case
 from . import cycles
 
 SAMPLES = 400

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model import Costs
-from ..trajectory import Trajectory
+from ..runs.trajectory import Trajectory
+from ..systems.model import Costs
 
 
 def scorecard(run: Trajectory, costs: Costs, injury: float) -> dict[str, float]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits
-from ..case import Case
 from ..errors import InputError, unknown
 from ..kernels import layout
+from ..runs import orbits
+from ..systems.case import Case
 from ..tasks import Arrays
 from .attractor import attractor
 from .indicators import Indicators, indicator_values

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import orbits, tasks
-from ..case import Case
+from .. import tasks
 from ..errors import InputError
 from ..kernels import layout
+from ..runs import orbits
+from ..systems.case import Case
 from ..tasks import Arrays
 from .long_run import MAP, Effort, classify
 from .outcomes import outcomes

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case import Case
 from ..errors import InputError, unknown
-from ..theory import Criterion, root
+from ..systems.case import Case
 from .indicators import Indicators, indicator_values
 from .sweep import Axis
+from .theory import Criterion, root
 
 VALUES = 80
 

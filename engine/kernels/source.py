@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..symbolic import Expr, t, x, y
+from ..formulas.symbolic import Expr, t, x, y
 
 RATES = """\
 from .layout import CONSTANTS, DENSITY, DISPLACEMENT, ENEMY, EPOCH, LANES, SLOPES, STEP, TANGENT_SLOPES, TIME

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from ..model import Model
+from ..systems.model import Model
 
 _modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
 MODELS: dict[str, Model] = {m.MODEL.id: m.MODEL for m in sorted(_modules, key=lambda m: getattr(m, "POSITION", 99))}

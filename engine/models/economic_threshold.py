@@ -1,10 +1,10 @@
 """Spray and release together when the pest reaches one level. Dimensionless."""
 
 from ..analyses.free_fate import FreeFate, free_fate
-from ..model import NOT_NEGATIVE, PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
-from ..orbits import states_from
-from ..system import Ecology, Threshold
-from ..theory import Criterion, Theory, Undefined, indicator, once
+from ..analyses.theory import Criterion, Theory, Undefined, indicator, once
+from ..runs.orbits import states_from
+from ..systems.model import NOT_NEGATIVE, PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
+from ..systems.system import Ecology, Threshold
 
 
 class EconomicThreshold(Theory):

@@ -2,9 +2,9 @@
 
 import math
 
-from ..model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset, Range
-from ..system import Calendar, Ecology, Pulse
-from ..theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
+from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
+from ..systems.model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset, Range
+from ..systems.system import Calendar, Ecology, Pulse
 
 
 class ExtraFood(Theory):

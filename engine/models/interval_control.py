@@ -2,10 +2,10 @@
 
 import math
 
-from ..model import PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
-from ..orbits import FreeOrbits
-from ..system import Ecology, Interval
-from ..theory import Criterion, Theory, Undefined, indicator, once, root
+from ..analyses.theory import Criterion, Theory, Undefined, indicator, once, root
+from ..runs.orbits import FreeOrbits
+from ..systems.model import PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
+from ..systems.system import Ecology, Interval
 
 
 class IntervalControl(Theory):

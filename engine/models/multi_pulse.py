@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
-from ..system import Calendar, Ecology, Pulse
-from ..theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
+from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
+from ..systems.model import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
+from ..systems.system import Calendar, Ecology, Pulse
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
-from ..system import Calendar, Ecology, Pulse
-from ..theory import Criterion, Theory, compare_period, exp, first_rise, indicator
+from ..analyses.theory import Criterion, Theory, compare_period, exp, first_rise, indicator
+from ..systems.model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
+from ..systems.system import Calendar, Ecology, Pulse
 
 _PERIODS = np.geomspace(1e-4, 1e3, 700)
 

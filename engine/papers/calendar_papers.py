@@ -9,7 +9,7 @@ from ..analyses.long_run import Regime
 from ..analyses.noise import ensemble
 from ..analyses.return_map import line_map
 from ..analyses.sweep import Axis, survey
-from ..case import Case
+from ..systems.case import Case
 from .claim import Claim, Compute, attractors_from, kind, read
 
 CHAOS, NO_CHAOS = "chaos", "no chaos"

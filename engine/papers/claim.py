@@ -6,8 +6,8 @@ from typing import Any
 
 from ..analyses.attractor import attractor
 from ..analyses.indicators import Indicators
-from ..case import Case
-from ..model import Costs
+from ..systems.case import Case
+from ..systems.model import Costs
 
 AGREEMENT = 0.01
 """The papers round to three or four digits, after fixed-step integration."""

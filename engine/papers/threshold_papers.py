@@ -8,8 +8,8 @@ from ..analyses.attractor import attractor
 from ..analyses.equilibria import equilibria
 from ..analyses.optimise import Constraints, optimise
 from ..analyses.sweep import Axis, survey
-from ..case import Case
-from ..model import Costs
+from ..systems.case import Case
+from ..systems.model import Costs
 from .claim import Claim, Compute, duration, kind, read
 
 _OPTIMISE_XI = {"optimise": {"vary": ["xi=0.15:0.49"]}}

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import orbits
 from ...engine.analyses.attractor import Attractor, attractor
 from ...engine.analyses.indicators import Indicators
 from ...engine.analyses.long_run import need_return_map
 from ...engine.analyses.outcomes import LONG_RUN
 from ...engine.analyses.return_map import LineMap, line_map
-from ...engine.case import Case
 from ...engine.errors import InputError
-from ...engine.status import Status
-from ...engine.system import NoControl
-from ...engine.trajectory import simulate
+from ...engine.runs import orbits
+from ...engine.runs.status import Status
+from ...engine.runs.trajectory import simulate
+from ...engine.systems.case import Case
+from ...engine.systems.system import NoControl
 from ..figures.description import (
     ACCENT,
     ENEMY,
@@ -31,8 +31,8 @@ from ..figures.description import (
     Rule,
     span,
 )
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of
 from .phase import orbit_lines
 from .verdict import verdict
 from .view import View

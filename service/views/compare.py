@@ -8,13 +8,13 @@ import numpy as np
 
 from ...engine.analyses.attractor import Attractor, attractor
 from ...engine.analyses.scorecard import scorecard
-from ...engine.case import Case
-from ...engine.status import Status
-from ...engine.trajectory import Path, Trajectory, simulate
-from ..comparison import Comparison
+from ...engine.runs.status import Status
+from ...engine.runs.trajectory import Path, Trajectory, simulate
+from ...engine.systems.case import Case
 from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule
+from ..files.comparison import Comparison
+from ..files.scenario import case_of
 from ..report import Cell, Report, Table, shown, strict
-from ..scenario import case_of
 from .options import Option
 from .overview import run_notes
 from .phase import orbit_lines

@@ -8,8 +8,8 @@ import numpy as np
 from ...engine.analyses.continuation import Branch, bifurcations, continue_cycles
 from ...engine.kernels import layout
 from ..figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of
 from .diagram import DIAGRAM_OPTIONS, diagram_report, zoomed
 from .options import Option
 from .regimes import CYCLE_COLOURS

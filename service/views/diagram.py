@@ -7,16 +7,16 @@ import numpy as np
 
 from ...engine.analyses.long_run import Effort, Regime
 from ...engine.analyses.sweep import MAX_RETURNS, Axis, sweep
-from ...engine.case import START_NAMES, Case
 from ...engine.errors import InputError
-from ...engine.orbits import sampling_interval
-from ...engine.status import Status
+from ...engine.runs.orbits import sampling_interval
+from ...engine.runs.status import Status
+from ...engine.systems.case import START_NAMES, Case
 from ...engine.tasks import Arrays
 from .. import cache
 from ..figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, Rule, span
-from ..reading import number
+from ..files.reading import number
+from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report
-from ..scenario import Scenario, case_of, preset_of
 from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
 from .view import View

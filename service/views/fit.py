@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.fit import MAX_STARTS, Observations, fit
-from ...engine.case import START_NAMES, Case
 from ...engine.errors import InputError
-from ...engine.orbits import states_from
-from ...engine.trajectory import simulate
-from ..counts import DATE_ORDERS, DECIMALS, Counts, read_counts
+from ...engine.runs.orbits import states_from
+from ...engine.runs.trajectory import simulate
+from ...engine.systems.case import START_NAMES, Case
 from ..figures.description import Dots, Figure, Layer, Panel, Rule
+from ..files.counts import DATE_ORDERS, DECIMALS, Counts, read_counts
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of
 from .options import Option, adjustable, smooth_names
 from .overview import LOG, run_notes
 from .series import SPECIES, heights, time_series

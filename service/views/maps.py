@@ -12,12 +12,12 @@ from ...engine.analyses.grouping import group_attractors
 from ...engine.analyses.indicators import Indicators, indicator_values
 from ...engine.analyses.long_run import Regime, need_return_map
 from ...engine.analyses.sweep import Axis, grid, grid_axes, survey
-from ...engine.case import START_NAMES, Case
 from ...engine.errors import InputError
+from ...engine.systems.case import START_NAMES, Case
 from ...engine.tasks import Arrays
 from ..figures.description import SERIES, Dots, Figure, Grid, Layer, Line, Panel
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of
 from .diagram import default_range
 from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes

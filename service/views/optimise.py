@@ -6,10 +6,10 @@ import numpy as np
 
 from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
 from ...engine.analyses.outcomes import LONG_RUN
-from ...engine.case import Case
+from ...engine.systems.case import Case
 from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of
 from .diagram import default_range
 from .maps import map_figure
 from .options import Option, adjustable

@@ -7,9 +7,9 @@ from typing import Any
 
 from ...engine.analyses.sweep import Axis
 from ...engine.errors import InputError, quoted, unknown
-from ...engine.formula import plain_name
-from ..reading import number, truth
-from ..scenario import Scenario, case_of
+from ...engine.formulas.syntax import plain_name
+from ..files.reading import number, truth
+from ..files.scenario import Scenario, case_of
 
 
 @dataclass(frozen=True)

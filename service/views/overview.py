@@ -9,14 +9,14 @@ import numpy as np
 from ...engine.analyses.attractor import attractor
 from ...engine.analyses.equilibria import equilibria
 from ...engine.analyses.indicators import Indicators
-from ...engine.case import Case
 from ...engine.errors import InputError
 from ...engine.models import MODELS
-from ...engine.status import Status
-from ...engine.trajectory import Trajectory, simulate
+from ...engine.runs.status import Status
+from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.systems.case import Case
 from ..figures.description import FAINT, SERIES, Figure, Layer, Panel
+from ..files.scenario import Scenario, case_of, preset_of, scenario_from
 from ..report import Card, Report, Table, shown, strict
-from ..scenario import Scenario, case_of, preset_of, scenario_from
 from .options import Option
 from .phase import orbit_lines, phase_portrait
 from .series import SPECIES, time_line, time_series

@@ -8,9 +8,9 @@ from ...engine import tasks
 from ...engine.models import MODELS
 from ...engine.papers import CLAIMS, check
 from ...engine.papers.claim import AGREEMENT, CORRECTED, NOT_REPRODUCED, REPRODUCED, Claim
-from ..documents import link
+from ..files.documents import link
+from ..files.scenario import scenario_from
 from ..report import Cell, Report, Table, shown, strict
-from ..scenario import scenario_from
 from .options import Option
 from .view import View, watcher
 

@@ -5,10 +5,10 @@ import numpy as np
 
 from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.equilibria import equilibria
-from ...engine.case import Case
-from ...engine.orbits import FreeOrbits, states_from
-from ...engine.system import Interval
-from ...engine.trajectory import Path, Trajectory
+from ...engine.runs.orbits import FreeOrbits, states_from
+from ...engine.runs.trajectory import Path, Trajectory
+from ...engine.systems.case import Case
+from ...engine.systems.system import Interval
 from ..figures.description import (
     ACCENT,
     ENEMY,

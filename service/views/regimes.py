@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...engine.analyses.long_run import Regime
-from ...engine.case import Case
-from ...engine.system import NoControl
+from ...engine.systems.case import Case
+from ...engine.systems.system import NoControl
 from ...engine.tasks import Arrays
 
 CYCLE_COLOURS = ("#1C86C8", "#E69F00", "#8B6BD9", "#56B4E9", "#C9B800", "#A0763B", "#44AA99", "#999933", "#6E7FA8")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...engine.case import Case
-from ...engine.system import Interval
-from ...engine.trajectory import Path, Trajectory
+from ...engine.runs.trajectory import Path, Trajectory
+from ...engine.systems.case import Case
+from ...engine.systems.system import Interval
 from ..figures.description import ENEMY, GREY, PEST, Dots, Figure, Layer, Line, Panel, Rule, Span, span
 
 COLUMNS, MOST_MARKS = 700, 80

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...engine.analyses.sweep import MAX_RETURNS, grid, grid_axes, sweep
 from ...engine.errors import InputError
-from ...engine.status import Status
+from ...engine.runs.status import Status
 from ...engine.tasks import Arrays
 from .. import cache
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, strict
-from ..scenario import Scenario, case_of
 from .diagram import QUANTITIES, TRANSIENT, VALUES, default_range, status_counts
 from .options import Option
 from .view import View

@@ -7,8 +7,8 @@ import numpy as np
 from ...engine.analyses.indicators import Indicators
 from ...engine.analyses.threshold_curve import threshold_curve
 from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
+from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report, shown
-from ..scenario import Scenario, case_of, preset_of
 from .diagram import default_range
 from .options import Option, adjustable
 from .view import View

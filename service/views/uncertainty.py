@@ -7,10 +7,10 @@ import numpy as np
 from ...engine.analyses import sensitivity
 from ...engine.analyses.noise import MAX_RUNS, QUANTILES, ensemble, noisy_run
 from ...engine.errors import InputError
-from ...engine.trajectory import simulate
+from ...engine.runs.trajectory import simulate
 from ..figures.description import FAINT, SERIES, Band, Bars, Figure, Layer, Line, Panel, Rule
+from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report, Table, shown, strict
-from ..scenario import Scenario, case_of, preset_of
 from .options import Option, adjustable, smooth_names
 from .series import SPECIES, axis_label, time_line
 from .view import View

@@ -2,9 +2,9 @@
 
 from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.indicators import Indicators
-from ...engine.case import Case
-from ...engine.status import Status
-from ...engine.system import NoControl
+from ...engine.runs.status import Status
+from ...engine.systems.case import Case
+from ...engine.systems.system import NoControl
 from ..report import shown
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from ...engine.errors import unknown
 from .. import cache
-from ..comparison import Comparison
+from ..files.comparison import Comparison
+from ..files.scenario import Scenario
 from ..report import Report, from_arrays, to_arrays
-from ..scenario import Scenario
 from .options import Option
 
 watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)

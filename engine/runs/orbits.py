@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from . import tasks
-from .case import Case
-from .kernels import layout
-from .kernels.driver import run_job
-from .kernels.probe import probe_orbit
+from .. import tasks
+from ..kernels import layout
+from ..kernels.driver import run_job
+from ..kernels.probe import probe_orbit
+from ..systems.case import Case
+from ..systems.system import NoControl
+from ..tasks import Arrays
 from .status import Status
-from .system import NoControl
-from .tasks import Arrays
 
 TOLERANCE = 1e-11
 """Relative error per step for single orbits and polished cycles."""

@@ -7,15 +7,15 @@ from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
 
-from ..engine.assemble import CUSTOM, assemble, custom_model
-from ..engine.case import START_NAMES, Case
-from ..engine.errors import InputError, quoted, unknown
-from ..engine.formula import plain_name
-from ..engine.model import NOT_NEGATIVE, Costs, Model, Preset
-from ..engine.models import MODELS
-from ..engine.program import jump_of
-from ..engine.symbolic import expression
-from ..engine.system import Calendar, Control, Ecology, Interval, NoControl, Pulse, Threshold
+from ...engine.errors import InputError, quoted, unknown
+from ...engine.formulas.symbolic import expression
+from ...engine.formulas.syntax import plain_name
+from ...engine.models import MODELS
+from ...engine.runs.program import jump_of
+from ...engine.systems.assemble import CUSTOM, assemble, custom_model
+from ...engine.systems.case import START_NAMES, Case
+from ...engine.systems.model import NOT_NEGATIVE, Costs, Model, Preset
+from ...engine.systems.system import Calendar, Control, Ecology, Interval, NoControl, Pulse, Threshold
 from .reading import number, truth
 
 FORMAT = 1

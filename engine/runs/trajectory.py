@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels import layout
+from ..kernels.dense import DEGREE, interpolate
+from ..systems.case import Case
+from ..tasks import Arrays
 from . import orbits
-from .case import Case
-from .kernels import layout
-from .kernels.dense import DEGREE, interpolate
 from .status import Status
-from .tasks import Arrays
 
 MAX_STEPS, MAX_EVENTS, SHORT_RUN = 1_000_000, 200_000, 5000
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)

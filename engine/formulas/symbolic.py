@@ -7,8 +7,8 @@ from typing import Any
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
-from .errors import InputError
-from .formula import Node, parse
+from ..errors import InputError
+from .syntax import Node, parse
 
 Expr = Any  # SymPy's own annotations do not survive its arithmetic
 

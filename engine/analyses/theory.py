@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from scipy.optimize import brentq
 
-from .case import Case
+from ..systems.case import Case
 
 Value = TypeVar("Value")
 

@@ -11,8 +11,8 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import tomli_w
 
-from ..engine.assemble import CUSTOM
-from ..engine.errors import InputError, quoted
+from ...engine.errors import InputError, quoted
+from ...engine.systems.assemble import CUSTOM
 from .comparison import Comparison, comparison_from
 from .reading import decode, limit_size, read_file
 from .scenario import Scenario, case_of, scenario_from

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .errors import InputError, quoted
+from ..errors import InputError, quoted
 
 MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, unknown
+from ..errors import InputError, unknown
+from ..runs.program import Program, Values, program_of
 from .model import LARGEST, POSITIVE, Costs, Model, Parameter, Scales
-from .program import Program, Values, program_of
 from .system import Calendar, Interval, NoControl, System
 
 START_NAMES = ("start.pest", "start.enemy")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from .formula import names_in, parameters_in
+from ..formulas.syntax import names_in, parameters_in
 
 
 @dataclass(frozen=True)

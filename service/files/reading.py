@@ -8,7 +8,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from ..engine.errors import InputError, quoted
+from ...engine.errors import InputError, quoted
 
 MAX_FILE_BYTES = 5_000_000
 

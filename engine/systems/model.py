@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..formulas.typeset import symbol
 from .system import Control, Ecology
-from .typeset import symbol
 
 if TYPE_CHECKING:
-    from .theory import Theory
+    from ..analyses.theory import Theory
 
 LARGEST = 1e12
 

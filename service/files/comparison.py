@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..engine.assemble import CUSTOM
-from ..engine.errors import InputError, quoted, unknown
-from ..engine.strategies import STRATEGIES
+from ...engine.errors import InputError, quoted, unknown
+from ...engine.systems.assemble import CUSTOM
+from ...engine.systems.strategies import STRATEGIES
 from .scenario import FORMAT, MAX_NAME, OWN, Number, Scenario, Table, case_of, control_table, preset_of, scenario_from
 
 FEWEST, MOST = 2, 6

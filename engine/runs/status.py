@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from .kernels import layout
+from ..kernels import layout
 
 
 class Status(IntEnum):

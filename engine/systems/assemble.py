@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..analyses.theory import Theory
+from ..errors import InputError, MissingValueError, unknown
+from ..formulas.syntax import names_in, parameters_in
+from ..runs.program import formulas
 from .case import START_NAMES, Case
-from .errors import InputError, MissingValueError, unknown
-from .formula import names_in, parameters_in
 from .model import ANY, NOT_NEGATIVE, POSITIVE, Costs, Model, Parameter, Preset, Range, Scales
-from .program import formulas
 from .strategies import STRATEGIES, strategy_parameters
 from .system import Control, Ecology, NoControl, System
-from .theory import Theory
 
 CUSTOM = "custom"
 MAX_PARAMETERS = 100

@@ -9,13 +9,13 @@ import numpy as np
 import sympy
 from numba import types
 
-from .errors import InputError
-from .kernels import layout
-from .kernels.compiler import c_function
-from .kernels.simd import pointer
-from .kernels.source import jump_source, numpy_function, rates_source
-from .symbolic import STATE, Expr, Hoister, expression, factor_and_rest, x, y
-from .system import Ecology, Interval, Pulse, System
+from ..errors import InputError
+from ..formulas.symbolic import STATE, Expr, Hoister, expression, factor_and_rest, x, y
+from ..kernels import layout
+from ..kernels.compiler import c_function
+from ..kernels.simd import pointer
+from ..kernels.source import jump_source, numpy_function, rates_source
+from ..systems.system import Ecology, Interval, Pulse, System
 
 Values = Mapping[str, Any]
 """Parameter values by name: numbers, or arrays of one shape."""

@@ -2,7 +2,7 @@
 
 import re
 
-from .formula import GREEK, Node, parse
+from .syntax import GREEK, Node, parse
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}

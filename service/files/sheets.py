@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 
-from ..engine.errors import InputError
+from ...engine.errors import InputError
 from .reading import decode, limit_size, plain_digits
 
 MAX_ROWS, MAX_COLUMNS, MAX_UNPACKED = 20_000, 200, 50_000_000

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from dateutil import parser as dates
 
-from ..engine.analyses.fit import Observations
-from ..engine.errors import InputError, quoted, unknown
+from ...engine.analyses.fit import Observations
+from ...engine.errors import InputError, quoted, unknown
 from .reading import as_float
 from .sheets import Sheet, is_missing, looks_like_date, looks_like_number, read_sheet
 

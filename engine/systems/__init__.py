@@ -1,0 +1,1 @@
+"""What is to be computed: equations, rules, parameters and their values."""

@@ -1,0 +1,1 @@
+"""What users save and bring: scenarios, comparisons, links and tables of counts."""
