@@ -1,19 +1,40 @@
 """Formulas as SymPy expressions, built node by node from the syntax tree so that no text is ever evaluated."""
 
 import math
-from functools import lru_cache, reduce
+from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import sympy
-from sympy.codegen.cfunctions import expm1, log1p
 
 from ..errors import InputError
-from .syntax import Node, parse
+from .syntax import PI, TIME, Node
 
 Expr = Any  # SymPy's own annotations do not survive its arithmetic
 
 MAX_EXPONENT = 50
-x, y, t = STATE = sympy.symbols("x y t")
+t = sympy.Symbol(TIME)
+
+
+class Variable(sympy.Symbol):
+    """A variable of the state, named by its number. It never equals a parameter, whatever that is called."""
+
+    @property
+    def number(self) -> int:
+        return int(self.name[1:])
+
+
+def variable(number: int) -> Expr:
+    return Variable(f"v{number}")
+
+
+def variables_in(expr: Expr) -> frozenset[int]:
+    return frozenset(symbol.number for symbol in expr.atoms(Variable))
+
+
+def is_fixed(expr: Expr) -> bool:
+    """It depends on parameters only."""
+    return not expr.has(Variable, t)
 
 
 class below(sympy.Function):
@@ -64,14 +85,14 @@ def _limit_exponent(exponent: Expr) -> None:
         raise InputError(f"An exponent is larger than the limit of {MAX_EXPONENT}: use a smaller one.")
 
 
-def _build(node: Node) -> Expr:
-    parts = [_build(child) for child in node.children]
+def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
+    if node.kind == "number":
+        return _number(float(node.text))
+    if node.kind in ("name", "apply"):
+        return _number(math.pi) if node == Node("name", PI) else meaning(node)
+    parts = [_build(child, meaning) for child in node.children]
     constant = all(part.is_number for part in parts)
     match node.kind:
-        case "number":
-            return _number(float(node.text))
-        case "name":
-            return _number(math.pi) if node.text == "pi" else sympy.Symbol(node.text)
         case "neg":
             return -parts[0]
         case "+":
@@ -92,65 +113,41 @@ def _build(node: Node) -> Expr:
     return _number(numeric(*map(float, parts))) if constant else _checked(symbolic(*parts))
 
 
-def _without_cancellation(node: Expr) -> Expr:
-    """1 - exp(-a*x) and log(1 + a*x) lose all their digits as x gets tiny; expm1 and log1p do not."""
-    if node.is_Add:
-        for term in node.args:
-            for factor in sympy.Mul.make_args(term):
-                if isinstance(factor, sympy.exp) and -(scale := term / factor) in node.args:
-                    return node - term + scale + scale * expm1(factor.args[0])
-    if isinstance(node, sympy.log) and node.args[0].is_Add and sympy.S.One in node.args[0].args:
-        return log1p(node.args[0] - 1)
-    return node
-
-
-@lru_cache(maxsize=1024)
-def expression(text: str) -> Expr:
-    tree = parse(text)
+def build(tree: Node, meaning: Callable[[Node], Expr]) -> Expr:
+    """`meaning` gives the expression for a "name" or an "apply" node."""
     try:
-        built = _build(tree)
+        return _build(tree, meaning)
     except InputError:
         raise
     except (ArithmeticError, ValueError, TypeError):
         raise InputError("The formula divides by zero, or holds a number that is too large or not real.") from None
-    return built.replace(lambda node: node.is_Add or isinstance(node, sympy.log), _without_cancellation)
-
-
-def factor_and_rest(expr: Expr, variable: Expr) -> tuple[Expr, Expr]:
-    """(m, s) with expr = m*variable + s, and as much as is plainly proportional in m."""
-    base, exponent = expr.as_base_exp()
-    if base == variable and exponent.is_number and exponent >= 1:
-        return variable ** (exponent - 1), sympy.S.Zero
-    if expr.is_Add:
-        factors, rests = zip(*(factor_and_rest(term, variable) for term in expr.args), strict=True)
-        return sympy.Add(*factors), sympy.Add(*rests)
-    if expr.is_Mul:
-        splits = [(*factor_and_rest(part, variable), index) for index, part in enumerate(expr.args)]
-        for factor, rest, index in sorted(splits, key=lambda split: split[1] != 0):
-            if factor != 0:
-                others = sympy.Mul(*expr.args[:index], *expr.args[index + 1 :])
-                return factor * others, rest * others
-    return sympy.S.Zero, expr
 
 
 class Hoister:
-    """Moves what does not depend on the state out of an expression, into constants c0, c1..."""
+    """Moves what does not depend on the state out of expressions, into constants c0, c1..."""
 
-    def __init__(self) -> None:
+    def __init__(self, first: int = 0) -> None:
+        self.first = first
         self.constants: list[Expr] = []
+        self._numbers: dict[Expr, int] = {}
 
-    def constant(self, expr: Expr) -> Expr:
+    def number(self, expr: Expr) -> int:
+        """Of the constant that holds this fixed expression."""
+        if expr not in self._numbers:
+            self._numbers[expr] = self.append(expr)
+        return self._numbers[expr]
+
+    def append(self, expr: Expr) -> int:
+        """A constant of its own, even if another has the same value."""
         self.constants.append(expr)
-        return sympy.Symbol(f"c{len(self.constants) - 1}")
+        return self.first + len(self.constants) - 1
 
     def __call__(self, expr: Expr) -> Expr:
-        if not expr.has(*STATE):
-            if expr in (0, 1, -1):
-                return expr
-            return sympy.Symbol(f"c{self.constants.index(expr)}") if expr in self.constants else self.constant(expr)
+        if is_fixed(expr):
+            return expr if expr in (0, 1, -1) else sympy.Symbol(f"c{self.number(expr)}")
         if expr.is_Add or expr.is_Mul:
-            fixed = expr.func(*(part for part in expr.args if not part.has(*STATE)))
-            return expr.func(self(fixed), *(self(part) for part in expr.args if part.has(*STATE)))
+            fixed = expr.func(*filter(is_fixed, expr.args))
+            return expr.func(self(fixed), *(self(part) for part in expr.args if not is_fixed(part)))
         if expr.is_Pow and expr.exp.is_Rational:
             return self(expr.base) ** expr.exp
         return expr.func(*map(self, expr.args)) if expr.args else expr

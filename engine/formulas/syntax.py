@@ -1,7 +1,8 @@
-"""Typed formulas, read into a syntax tree that can hold only numbers, names, arithmetic and a few functions."""
+"""Typed formulas and conditions, read into trees that can hold only numbers, names, arithmetic and a few functions."""
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +10,8 @@ from ..errors import InputError, quoted
 
 MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
-VARIABLES = ("x", "y", "t")
+TIME, PI, RATE = "t", "pi", "rate"
+COMPARISONS = ("<", "<=", ">", ">=")
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"
@@ -18,16 +20,22 @@ GREEK = {chr(0x3B1 + i): name for i, name in enumerate(f"{_LOWER} phi chi psi om
 GREEK |= {letter.upper(): name.capitalize() for letter, name in GREEK.items()}
 _SIGNS = dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("×·⋅∗∙", "*") | dict.fromkeys("÷∕⁄", "/")
 _SIGNS |= {"**": "^", "[": "(", "]": ")", "{": "(", "}": ")"}
+_SIGNS |= {"≥": ">=", "⩾": ">=", "=>": ">=", "≤": "<=", "⩽": "<=", "=<": "<=", "==": "=", "≠": "!="}
+_SIGNS |= {"&&": "and", "&": "and", "∧": "and", "||": "or", "|": "or", "∨": "or"}
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<raised>⁻?[{_RAISED}]+)"
-    rf"|(?P<name>[^\W\d_{_RAISED}][^\W{_RAISED}]*)|(?P<sign>\*\*|[^\s\u200b\ufeff])"
+    rf"|(?P<name>[^\W\d_{_RAISED}][^\W{_RAISED}]*)|(?P<sign>\*\*|[<>=!]=|=[<>]|&&|\|\||[^\s\u200b\ufeff])"
 )
 
 
 @dataclass(frozen=True)
 class Node:
-    kind: str  # "number", "name", "call", "neg" or an operator
+    kind: str
+    """One of "number", "name", "call", "neg" or an operator; "apply" for any other name before a bracket, such as x(t).
+
+    In a condition also a comparison, "and" or "or".
+    """
     text: str = ""
     children: tuple["Node", ...] = ()
 
@@ -61,7 +69,10 @@ def _tokens(text: str) -> list[_Token]:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.text, self.tokens, self.index, self.depth = text, _tokens(text), 0, 0
+        self.text = text
+        self.tokens = _tokens(text)
+        self.index = 0
+        self.depth = 0
 
     @property
     def next(self) -> _Token:
@@ -75,7 +86,8 @@ class _Parser:
         return InputError(f"{problem} (at character {token.start + 1}).")
 
     def unexpected(self) -> InputError:
-        token, before = self.next, self.tokens[self.index - 1]
+        token = self.next
+        before = self.tokens[self.index - 1]
         ends_value = self.index > 0 and before.kind in ("number", "name", "raised", ")")
         if ends_value and token.kind in ("number", "name", "("):
             typed = " ".join(self.text[before.start : token.end].split())
@@ -86,6 +98,7 @@ class _Parser:
             ",": "A comma only separates the arguments of min and max: write decimals with a point",
             "=": "Type only the right-hand side, without '='",
             "'": "Type only the right-hand side of the equation",
+            **dict.fromkeys(COMPARISONS, "A comparison belongs in a rule's condition, not in a formula"),
         }
         general = f"{quoted(token.text)} cannot stand here: use numbers, names, brackets and + - * / ^"
         return self.fail(token, hints.get(token.kind, general))
@@ -95,16 +108,20 @@ class _Parser:
             return self.chain("*/") if signs == "+-" else self.signed()
 
         # Flat, so that a long sum is not a deep tree. `text` holds the sign before each later operand.
-        operands, between = [operand()], ""
+        operands = [operand()]
+        between = ""
         while self.next.kind in tuple(signs):
             between += self.take().kind
             operands.append(operand())
         return Node(signs[0], between, tuple(operands)) if between else operands[0]
 
-    def signed(self) -> Node:
+    def descend(self) -> None:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise self.fail(self.next, f"The formula is nested more than {MAX_DEPTH} deep: simplify it")
+
+    def signed(self) -> Node:
+        self.descend()
         if self.next.kind in ("+", "-"):
             node = Node("neg", children=(self.signed(),)) if self.take().kind == "-" else self.signed()
         else:
@@ -118,7 +135,8 @@ class _Parser:
         return node
 
     def bracketed(self, several: bool) -> tuple[Node, ...]:
-        opening, inside = self.take(), [self.chain()]
+        opening = self.take()
+        inside = [self.chain()]
         while several and self.next.kind == ",":
             self.take()
             inside.append(self.chain())
@@ -141,8 +159,7 @@ class _Parser:
         if token.text in FUNCTIONS:
             return self.call(token)
         if self.next.kind == "(":
-            fix = f"write {token.text}*( to multiply, or use one of {', '.join(FUNCTIONS)}"
-            raise self.fail(token, f"{token.text} is not a function: {fix}")
+            return Node("apply", token.text, self.bracketed(several=True))
         return Node("name", token.text)
 
     def call(self, token: _Token) -> Node:
@@ -154,29 +171,108 @@ class _Parser:
         return Node("call", "log" if token.text == "ln" else token.text, arguments)
 
 
-@lru_cache(maxsize=1024)
-def parse(text: str) -> Node:
+class _ConditionParser(_Parser):
+    """The words "and" and "or" count only after a value, so they stay free as names."""
+
+    def _is_word(self, word: str) -> bool:
+        return self.next.kind == word or (self.next.kind == "name" and self.next.text.lower() == word)
+
+    def joined(self, word: str = "or") -> Node:
+        def operand() -> Node:
+            return self.joined("and") if word == "or" else self.clause()
+
+        operands = [operand()]
+        while self._is_word(word):
+            self.take()
+            operands.append(operand())
+        return Node(word, children=tuple(operands)) if len(operands) > 1 else operands[0]
+
+    def _brackets_hold_a_comparison(self) -> bool:
+        depth = 0
+        for token in self.tokens[self.index :]:
+            depth += (token.kind == "(") - (token.kind == ")")
+            if depth == 0 or token.kind in (*COMPARISONS, "=", "!="):
+                break
+        return depth > 0 and token.kind != "end"
+
+    def clause(self) -> Node:
+        if self._is_word("not") or self.next.kind == "!":
+            raise self.fail(self.next, "There is no 'not': turn the comparison round, as in x < 3")
+        if not self._brackets_hold_a_comparison():
+            return self.comparisons()
+        self.descend()
+        opening = self.take()
+        inside = self.joined()
+        if self.next.kind != ")":
+            raise self.fail(opening, "This bracket is never closed") if self.next.kind == "end" else self.unexpected()
+        self.take()
+        self.depth -= 1
+        return inside
+
+    def comparisons(self) -> Node:
+        """One, or several in a row as in 1 < x < 3."""
+        left = self.chain()
+        found = []
+        while self.next.kind in COMPARISONS:
+            sign = self.take().kind
+            right = self.chain()
+            found.append(Node(sign, children=(left, right)))
+            left = right
+        if self.next.kind in ("=", "!="):
+            fix = "write >= to act when the left side rises to the right, or <= when it falls to it"
+            raise self.fail(self.next, f"A condition cannot use {self.next.kind}: {fix}")
+        if found:
+            return Node("and", children=tuple(found)) if len(found) > 1 else found[0]
+        if self.next.kind in ("end", ")") or self._is_word("and") or self._is_word("or"):
+            raise self.fail(self.next, "A comparison is missing: write one such as pest >= 250")
+        raise self.unexpected()
+
+
+def _check_size(text: str, what: str, example: str) -> None:
     if len(text) > MAX_LENGTH:
-        raise InputError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
+        raise InputError(f"The {what} has {len(text)} characters; the limit is {MAX_LENGTH}.")
     if not text.strip():
-        raise InputError("The formula is empty: type one, such as a*x - b*x*y.")
-    parser = _Parser(text)
-    tree = parser.chain()
+        raise InputError(f"The {what} is empty: type one, such as {example}.")
+
+
+def _whole(parser: _Parser, tree: Node) -> Node:
     if parser.next.kind != "end":
         raise parser.unexpected()
     return tree
 
 
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Node:
+    _check_size(text, "formula", "a*x - b*x*y")
+    parser = _Parser(text)
+    return _whole(parser, parser.chain())
+
+
 @lru_cache(maxsize=1024)
-def names_in(text: str) -> tuple[str, ...]:
-    """Variables and parameters, in the order in which they first appear."""
-
-    def walk(node: Node) -> list[str]:
-        own = [node.text] if node.kind == "name" and node.text != "pi" else []
-        return own + [name for child in node.children for name in walk(child)]
-
-    return tuple(dict.fromkeys(walk(parse(text))))
+def parse_condition(text: str) -> Node:
+    _check_size(text, "condition", "pest >= 250")
+    parser = _ConditionParser(text)
+    return _whole(parser, parser.joined())
 
 
-def parameters_in(*texts: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(name for text in texts for name in names_in(text) if name not in VARIABLES))
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    for child in node.children:
+        yield from walk(child)
+
+
+def names_in(tree: Node) -> tuple[str, ...]:
+    """Variables, definitions, parameters and t, in the order in which they first appear."""
+    named = (node for node in walk(tree) if node.kind == "name" or (node.kind == "apply" and node.text != RATE))
+    return tuple(dict.fromkeys(node.text for node in named if node.text != PI))
+
+
+def checked_name(typed: str) -> str:
+    """The plain form of a name that a variable, a definition or a parameter can have."""
+    name = plain_name(typed)
+    if not re.fullmatch(rf"[A-Za-z][A-Za-z0-9_]{{0,{MAX_NAME - 1}}}", name):
+        rule = f"use up to {MAX_NAME} Latin or Greek letters, digits and _, with a letter first"
+        raise InputError(f"{quoted(typed)} cannot be a name: {rule}.")
+    if name in (TIME, PI, *FUNCTIONS):
+        raise InputError(f"{name} already has a meaning in formulas: choose another name.")
+    return name

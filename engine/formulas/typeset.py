@@ -2,12 +2,13 @@
 
 import re
 
-from .syntax import GREEK, Node, parse
+from .syntax import GREEK, RATE, Node, parse, parse_condition
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}
 _COMMANDS |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_RELATIONS = {"<": "\\lt", ">": "\\gt", "<=": "\\le", ">=": "\\ge"}
 _STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
 
 
@@ -64,6 +65,15 @@ def _latex(node: Node) -> str:
             signed = list(zip("*" + node.text, children, strict=True))
             above, below = ([child for sign, child in signed if sign == wanted] for wanted in "*/")
             return f"\\frac{{{_product(above)}}}{{{_product(below)}}}" if below else _product(above)
+        case "<" | ">" | "<=" | ">=":
+            return f"{_latex(children[0])} {_RELATIONS[node.kind]} {_latex(children[1])}"
+        case "and" | "or":
+            parts = (f"\\left({_latex(child)}\\right)" if child.kind == "or" else _latex(child) for child in children)
+            return f" \\text{{ {node.kind} }} ".join(parts)
+        case "apply" if node.text == RATE:
+            return f"\\frac{{d\\,{_latex(children[0])}}}{{dt}}"
+        case "apply":
+            return f"{_latex(Node('name', node.text))}({', '.join(map(_latex, children))})"
         case "^":
             return f"{{{_bracketed(children[0], 4)}}}^{{{_latex(children[1])}}}"
     inside = ", ".join(map(_latex, children))
@@ -74,3 +84,7 @@ def _latex(node: Node) -> str:
 
 def latex(text: str) -> str:
     return _latex(parse(text))
+
+
+def condition_latex(text: str) -> str:
+    return _latex(parse_condition(text))

@@ -3,8 +3,10 @@
 from ..analyses.free_fate import FreeFate, free_fate
 from ..analyses.theory import Criterion, Theory, Undefined, indicator, once
 from ..runs.orbits import states_from
-from ..systems.model import NOT_NEGATIVE, PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
-from ..systems.system import Ecology, Threshold
+from ..systems.controls import Threshold
+from ..systems.ecology import Ecology
+from ..systems.model import Costs, Model, Preset, Switch
+from ..systems.parameters import NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
 
 
 class EconomicThreshold(Theory):
@@ -72,7 +74,7 @@ class EconomicThreshold(Theory):
             > p.alpha2,
             "The paper assumes a threshold below the carrying capacity 1.": p.xi < 1,
         }
-        if self.case.system.definitions:
+        if self.case.system.ties:
             assumed["The paper assumes ξ between ξ_min and ξ_max."] = p.xi_min <= p.xi <= p.xi_max
         return [note for note, holds in assumed.items() if not holds]
 
@@ -87,7 +89,7 @@ MODEL = Model(
     use="Spray and release together, only when monitoring shows that the pest has reached one level.",
     citation="Shi, Cheng, Liu and Wang (2019). Optimization of an integrated feedback control for a pest management "
     "predator-prey model. Math. Biosci. Eng. 16(6), 7963-7981. doi:10.3934/mbe.2019401.",
-    ecology=Ecology(pest="x*(1 - x - y/(alpha1*y + x))", enemy="beta*y*(alpha2 - y/x)"),
+    ecology=Ecology.plane(pest="x*(1 - x - y/(alpha1*y + x))", enemy="beta*y*(alpha2 - y/x)"),
     control=Threshold("xi", pest="(1 - p)*x", enemy="(1 - q)*y + tau"),
     parameters=(
         Parameter("xi", "pest level that triggers action", 0.33, POSITIVE, (0.1, 0.9)),

@@ -3,8 +3,10 @@
 import math
 
 from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
-from ..systems.model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset, Range
-from ..systems.system import Calendar, Ecology, Pulse
+from ..systems.controls import Calendar, Pulse
+from ..systems.ecology import Ecology
+from ..systems.model import Model, Preset
+from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter, Range
 
 
 class ExtraFood(Theory):
@@ -110,7 +112,7 @@ MODEL = Model(
     use="Spray and release by the calendar, when the enemy also lives on another food such as pollen.",
     citation="Yan, Tian and Sun (2023). Effects of additional food availability and pulse control on the dynamics "
     "of a Holling-(p+1) type pest-natural enemy model. AIMS Press.",
-    ecology=Ecology(
+    ecology=Ecology.plane(
         pest="r*x*(1 - x/K) - gamma*x^p*y/(q + a*eta*A + x^p)",
         enemy="nu*gamma*(x^p + eta*A)*y/(q + a*eta*A + x^p) - d*y",
     ),

@@ -4,8 +4,10 @@ import math
 
 from ..analyses.theory import Criterion, Theory, Undefined, indicator, once, root
 from ..runs.orbits import FreeOrbits
-from ..systems.model import PART, POSITIVE, SHARE, Costs, Model, Parameter, Preset, Switch
-from ..systems.system import Ecology, Interval
+from ..systems.controls import Interval
+from ..systems.ecology import Ecology
+from ..systems.model import Costs, Model, Preset, Switch
+from ..systems.parameters import PART, POSITIVE, SHARE, Parameter
 
 
 class IntervalControl(Theory):
@@ -161,7 +163,7 @@ MODEL = Model(
     use="Release enemies from a low pest level on, and hold the spray back until the damage level.",
     citation="Tian, Zhang and Sun (2016). Dynamics analysis of a pest management prey-predator model by means of "
     "interval state monitoring and control. Nonlinear Analysis: Hybrid Systems.",
-    ecology=Ecology(pest="x*(r - r*x/K - b*y)", enemy="y*(rho*b*x - d)"),
+    ecology=Ecology.plane(pest="x*(r - r*x/K - b*y)", enemy="y*(rho*b*x - d)"),
     control=Interval("ET2", pest="(1 - p)*x", enemy="(1 - q)*y"),
     parameters=(
         Parameter("ET2", "pest level for spraying", 60, POSITIVE, (35, 90)),

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
-from ..systems.model import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
-from ..systems.system import Calendar, Ecology, Pulse
+from ..systems.controls import Calendar, Pulse
+from ..systems.ecology import Ecology
+from ..systems.model import Model, Preset
+from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
 
@@ -178,7 +180,7 @@ MODEL = Model(
     use="Several releases between sprays, or any calendar of your own, with exact eradication thresholds.",
     citation="Wang, Yi, Zhang and Tang (2025). Global dynamics of a predator-prey system with variation multiple "
     "pulse intervention effects. doi:10.20944/preprints202504.0077.v1.",
-    ecology=Ecology(pest="a*x*(1 - x/K) - alpha*x*y/(b + x)", enemy="beta*x*y/(b + x) - D*y"),
+    ecology=Ecology.plane(pest="a*x*(1 - x/K) - alpha*x*y/(b + x)", enemy="beta*x*y/(b + x) - D*y"),
     control=Calendar(
         "T", (Pulse(pest="(1 - pP)*x", enemy="(1 - pN)*y"), Pulse("1/(m + 1)", enemy="(1 + pM)*y + q", repeat="m"))
     ),

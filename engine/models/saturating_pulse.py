@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..analyses.theory import Criterion, Theory, compare_period, exp, first_rise, indicator
-from ..systems.model import NOT_NEGATIVE, POSITIVE, SHARE, Model, Parameter, Preset
-from ..systems.system import Calendar, Ecology, Pulse
+from ..systems.controls import Calendar, Pulse
+from ..systems.ecology import Ecology
+from ..systems.model import Model, Preset
+from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 
 _PERIODS = np.geomspace(1e-4, 1e3, 700)
 
@@ -71,7 +73,7 @@ MODEL = Model(
     use="Calendar control with limited resources: the kill and the release depend on how many pests there are.",
     citation="Li, Cheng, Feng and Liu (2024). Complex dynamics of a nonlinear impulsive control predator-prey model "
     "with Leslie-Gower and B-D functional response. AIMS Press.",
-    ecology=Ecology(pest="x*(r1 - b*x - alpha*y/(a1 + a2*x + a3*y))", enemy="y*(r2 - beta*y/(x + k))"),
+    ecology=Ecology.plane(pest="x*(r1 - b*x - alpha*y/(a1 + a2*x + a3*y))", enemy="y*(r2 - beta*y/(x + k))"),
     control=Calendar("T", (Pulse(pest="(1 - delta*x/(x + h))*x", enemy="q*y + w1*x/(1 + theta*x) + w2"),)),
     parameters=(
         Parameter("T", "time between pulses", 2.5, POSITIVE, (0.1, 12)),

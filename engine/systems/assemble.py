@@ -1,80 +1,195 @@
 """Putting a case together from a model, a control and the values that differ from the defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..analyses.theory import Theory
+import numpy as np
+
 from ..errors import InputError, MissingValueError, unknown
-from ..formulas.syntax import names_in, parameters_in
-from ..runs.program import formulas
-from .case import START_NAMES, Case
-from .model import ANY, NOT_NEGATIVE, POSITIVE, Costs, Model, Parameter, Preset, Range, Scales
-from .strategies import STRATEGIES, strategy_parameters
-from .system import Control, Ecology, NoControl, System
+from ..formulas.symbolic import variables_in
+from ..formulas.syntax import names_in, parse
+from .advice import as_product, doubts
+from .case import Case
+from .controls import Control, Interval, NoControl, Rules, Threshold
+from .ecology import ENEMY, PEST, ROLES, START, Ecology, Named
+from .model import Costs, Model, Preset, Scales
+from .parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
+from .scope import formulas, scope_of
+from .strategies import strategy_name, strategy_parameters
+from .system import System, system_of
 
 CUSTOM = "custom"
-MAX_PARAMETERS = 100
+MAX_PARAMETERS = 200
 HORIZON = Range(0, 1e9, open_low=True)
 
 
-def custom_model(ecology: Ecology, start: tuple[float, float], t_end: float) -> Model:
-    """Nothing is known of a typed ecology's sizes but its start and its horizon."""
-    pest, enemy, time = (f"{min(2 * abs(size), 1e12) or 1.0:.2g}" for size in (*start, t_end / 40))
-    scales = (pest, enemy, time)
-    use = "Type two growth equations and a control."
-    return Model(CUSTOM, "Your own model", use, "", ecology, NoControl(), (), start, t_end, scales, Theory, ("", 0, 1))
+def _two_digits(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def custom_model(ecology: Ecology, start: Sequence[float | str], t_end: float) -> Model:
+    """`start` holds a number or a formula for each variable. Of its sizes, only start and horizon are known."""
+    numbers = tuple(0.0 if isinstance(value, str) else value for value in start)
+    texts = tuple((name, text) for name, text in zip(ecology.variables, start, strict=True) if isinstance(text, str))
+    return Model(
+        id=CUSTOM,
+        title="Your own model",
+        use="Type growth equations and rules.",
+        citation="",
+        ecology=ecology,
+        control=NoControl(),
+        parameters=(),
+        start=numbers,
+        t_end=t_end,
+        scales=None,
+        start_formulas=texts,
+    )
 
 
 def _scales(model: Model, given: Mapping[str, float]) -> Scales:
-    sizes = formulas(*model.scales)({name: given.get(name, p.default) for name, p in model.parameter.items()})
-    return Scales(*(float(f"{min(max(size, 1e-9), 1e10):.2g}") if size > 0 else 1.0 for size in sizes))
+    if model.scales:
+        sizes = formulas(*model.scales)({name: given.get(name, p.default) for name, p in model.parameter.items()})
+    else:
+        start = np.abs([given[name] for name in model.ecology.start_names])
+        totals = [start[list(model.ecology.members(role))].sum() for role in ROLES]
+        sizes = [_two_digits(min(2 * abs(size), LARGEST)) for size in (*totals, model.t_end / 40)]
+    return Scales(*(_two_digits(min(max(size, 1e-9), 1e10)) if size > 0 else 1.0 for size in sizes))
 
 
-def _texts(control: Control) -> set[str]:
-    return {*control.timing, *(text for pulse in control.pulses for text in (pulse.pest, pulse.enemy))}
+def _units(ecology: Ecology, scales: Scales, given: Mapping[str, float]) -> tuple[float, ...]:
+    def unit(variable: str, start: float) -> float:
+        role = ecology.role_of(variable)
+        if role and len(ecology.members(role)) == 1:
+            return getattr(scales, role)
+        if abs(start) > 0:
+            return _two_digits(min(max(2 * abs(start), 1e-9), 1e10))
+        return getattr(scales, role) if role else 1.0
+
+    return tuple(unit(one, given[name]) for one, name in zip(ecology.variables, ecology.start_names, strict=True))
 
 
-def _described(model: Model, scales: Scales, system: System, name: str, given: float | None) -> Parameter | None:
-    """A name keeps the model's meaning only where it plays the same part as in the model."""
-    own, ready_made = model.parameter.get(name), strategy_parameters(scales).get(name)
-    if own and (
-        system.control == model.control
-        or name in system.ecology_parameters
-        or name in parameters_in(*(_texts(model.control) & _texts(system.control)))
-    ):
-        return own
-    in_ecology = name in system.ecology_parameters
-    if ready_made and not in_ecology:
-        exact = any(system.control == strategy.control for strategy in STRATEGIES.values())
-        return ready_made if exact else replace(ready_made, valid=ANY)
-    value = given if given is not None else own.default if own else None
-    if value is None:
-        return None
-    reach = float(f"{3 * min(abs(value), 1e11):.2g}") or 1.0
+def _texts(ecology: Ecology, control: Control) -> set[str]:
+    texts = {control.level} if isinstance(control, Threshold) else set()
+    if isinstance(control, Interval):
+        texts |= {control.low, control.reserve}
+    for rule in control.rules(ecology):
+        texts |= {*rule.numbers.values(), *(text for _, text in rule.set)}
+    return texts
+
+
+def _plain_parameter(name: str, value: float) -> Parameter:
+    reach = _two_digits(3 * min(abs(value), 1e11)) or 1.0
     return Parameter(name, "", value, ANY, (-reach, 0) if value < 0 else (reach / 100 if value else 0, reach))
 
 
-def _start_parameters(model: Model, scales: Scales) -> list[Parameter]:
-    pest, enemy = scales.pest, scales.enemy
-    pest_range = POSITIVE if model.needs_pest else NOT_NEGATIVE
-    return [
-        Parameter("start.pest", "pests at the start", model.start[0], pest_range, (pest / 100, 2 * pest)),
-        Parameter("start.enemy", "enemies at the start", model.start[1], NOT_NEGATIVE, (0, 3 * enemy)),
-    ]
+def _known_parameter(model: Model, scales: Scales, system: System, name: str, given: float | None) -> Parameter:
+    """A name keeps the model's meaning only where it plays the same part as in the model."""
+    own = model.parameter.get(name)
+    in_ecology = name in system.ecology_parameters
+    if own and (system.control == model.control or in_ecology):
+        return own
+    if own:
+        shared = _texts(model.ecology, model.control) & _texts(model.ecology, system.control)
+        if any(name in names_in(parse(text)) for text in shared):
+            return own
+    ready_made = strategy_parameters(scales).get(name)
+    if ready_made and not in_ecology:
+        return ready_made if strategy_name(system.ecology, system.control) else replace(ready_made, valid=ANY)
+    return _plain_parameter(name, model.parameter[name].default if given is None else given)
+
+
+def _described(parameter: Parameter, description: Description) -> Parameter:
+    name = parameter.name
+    low = parameter.slider[0] if description.low is None else description.low
+    high = parameter.slider[1] if description.high is None else description.high
+    if description.high is None and high <= low:
+        high = low + 3 * (abs(low) or 1.0)
+    if description.low is None and (high <= low or (description.log and low <= 0)):
+        low = high / 100 if high > 0 else 3 * high - 1
+    log = parameter.log and low > 0 if description.log is None else description.log
+    if not -LARGEST <= low < high <= 4 * LARGEST:
+        raise InputError(f"The slider of {name} must run from a lower to a higher number, within ±1e12.", name)
+    if log and low <= 0:
+        raise InputError(f"A logarithmic slider cannot reach 0: give {name} a low above 0.", name)
+    meaning = description.meaning or parameter.meaning
+    return replace(parameter, meaning=meaning, unit=description.unit or "", slider=(low, high), log=log)
+
+
+def _start_parameter(model: Model, number: int, unit: float) -> Parameter:
+    ecology = model.ecology
+    variable = ecology.variables[number]
+    role = ecology.role_of(variable)
+    subject = {PEST: "pests", ENEMY: "enemies"}[role] if role and len(ecology.members(role)) == 1 else variable
+    valid, slider = NOT_NEGATIVE, (0.0, 3 * unit)
+    if variable in ecology.signed:
+        valid, slider = ANY, (-3 * unit, 3 * unit)
+    elif subject == "pests":
+        valid, slider = POSITIVE if model.needs_pest else NOT_NEGATIVE, (unit / 100, 2 * unit)
+    return Parameter(ecology.start_names[number], f"{subject} at the start", model.start[number], valid, slider)
 
 
 def _default_costs(model: Model, scales: Scales) -> Costs:
     """Without a paper's prices: a typical release, a spray and a typical spell of pests cost about alike."""
     prices = (100 / scales.enemy, 100, 10, 100 / (scales.pest * scales.time))
-    return model.costs or Costs(*(float(f"{min(price, 1e12):.2g}") for price in prices))
+    return model.costs or Costs(*(_two_digits(min(price, LARGEST)) for price in prices))
 
 
-def _check_control(control: Control) -> None:
-    for text in (*control.timing, getattr(control, "theta", "0")):
-        if {"x", "y", "t"} & set(names_in(text)):
-            raise InputError(f"A period, level or pulse time cannot depend on x, y or t, as {text} does.", "control")
-    if control.kind == "interval" and "y" in names_in(control.pulses[0].pest):
-        raise InputError("Under interval control, the pests that a spray leaves cannot depend on y.", "control.pest")
+def _check_format_1(ecology: Ecology, control: Control) -> None:
+    if not isinstance(control, Threshold):
+        return
+    if {*ecology.variables, "t"} & set(names_in(parse(control.level))):
+        problem = f"A level cannot depend on the densities or t, as {control.level} does"
+        raise InputError(f"{problem}: write a rule with a condition, in format 2.", "control.level")
+    if isinstance(control, Interval) and ecology.enemy[0] in names_in(parse(control.pest)):
+        problem = f"Under interval control, the pests that a spray leaves cannot depend on {ecology.enemy[0]}."
+        raise InputError(problem, "control.pest")
+
+
+def _missing(system: System, name: str, given: Mapping[str, float]) -> InputError:
+    ecology = system.ecology
+    known = {*ecology.variables, *given, *system.parameters, *dict(ecology.definitions)}
+    if product := as_product(name, known, ecology.variables):
+        return MissingValueError(f"{name} has no value: write {product} to multiply, or give it one.", name)
+    if ecology.format_1 and name in system.ecology_parameters and not any(map(variables_in, system.equations.rates)):
+        fix = "use those names, or keep yours under [equations], with format = 2"
+        return InputError(f"Under [ecology] the pest and its enemy are x and y, and neither appears: {fix}.", "ecology")
+    if name == "e":
+        return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)
+    return MissingValueError(f"The parameter {name} has no value: give it one under [parameters].", name)
+
+
+def _check_given(model: Model, system: System, given: Mapping[str, float | bool]) -> None:
+    ecology = system.ecology
+    switches = [switch.name for switch in model.switches]
+    idle = [name for one, _ in ecology.definitions for name in scope_of(ecology).parameters_of(one)]
+    known = dict.fromkeys([*system.parameters, *model.parameter, *switches, *idle])
+    for name, value in given.items():
+        if name in ecology.variables and not ecology.format_1:
+            raise InputError(f"{name} is a variable, not a parameter: its start is start.{name}.", name)
+        if name in dict(ecology.definitions):
+            raise InputError(f"{name} has a definition, so it takes no value: remove one of the two.", name)
+        if name.startswith(START) and name not in ecology.start_names:
+            raise unknown("start", name, ecology.start_names, name)
+        if name not in known and name not in ecology.start_names:
+            raise unknown("parameter", name, known, name)
+        if isinstance(value, bool) and name not in switches:
+            raise InputError(f"{name} must be a number, not true or false.", name)
+
+
+def _ties(model: Model, control: Control, given: Mapping[str, float | bool]) -> Named:
+    for switch in model.switches:
+        if given.get(switch.name, False) not in (0, 1):
+            raise InputError(f"{switch.name} must be true or false.", switch.name)
+    on = [switch for switch in model.switches if given.get(switch.name) and control == model.control]
+    return tuple(pair for switch in on for pair in switch.defines.items())
+
+
+def _check_values_are_given(model: Model, system: System, given: Mapping[str, float]) -> None:
+    ready_made = strategy_parameters(Scales(1.0, 1.0, 1.0))
+    for name in system.parameters:
+        has_default = name in model.parameter or (name in ready_made and name not in system.ecology_parameters)
+        if name not in given and not has_default:
+            raise _missing(system, name, given)
 
 
 def assemble(
@@ -85,39 +200,50 @@ def assemble(
     control: Control | None = None,
     t_end: float | None = None,
     costs: Costs | None = None,
+    descriptions: Mapping[str, Description] | None = None,
 ) -> Case:
-    """`values` holds parameters, switches, start.pest and start.enemy. Values that the control leaves idle may stay."""
+    """`values` holds parameters, switches and starts. Values that the control leaves idle may stay."""
     if preset is not None and preset not in model.preset:
         raise unknown("preset", preset, model.preset, "preset")
+    ecology = model.ecology
     chosen = model.preset[preset] if preset else Preset("", "")
-    given = {**chosen.parameters, **dict(zip(START_NAMES, chosen.start or model.start, strict=True)), **(values or {})}
     control = control or (model.control if chosen.controlled else NoControl())
-    _check_control(control)
-    switches = {switch.name: switch for switch in model.switches}
-    for name, value in given.items():
-        if name in switches and value not in (0, 1):
-            raise InputError(f"{name} must be true or false.", name)
-    on = [switch for switch in model.switches if given.get(switch.name) and control == model.control]
-    system = System(model.ecology, control, tuple(pair for switch in on for pair in switch.defines.items()))
+    own = {ecology.usual_name(name): value for name, value in (values or {}).items()}
+    given = {**chosen.parameters, **dict(zip(ecology.start_names, chosen.start or model.start, strict=True)), **own}
+    system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
+    _check_format_1(ecology, control)
     if len(system.parameters) > MAX_PARAMETERS:
         raise InputError(f"The formulas hold {len(system.parameters)} parameters; the limit is {MAX_PARAMETERS}.")
-    known = dict.fromkeys([*system.parameters, *model.parameter, *switches])
-    for name, value in given.items():
-        if name not in known and name not in START_NAMES:
-            raise unknown("parameter", name, known, name)
-        if isinstance(value, bool) and name not in switches:
-            raise InputError(f"{name} must be a number, not true or false.", name)
+    _check_values_are_given(model, system, given)
+    _check_given(model, system, given)
+    starts = [ecology.usual_name(START + variable) for variable, _ in system.starts]
+    computed = dict(zip(starts, system.start_formulas(given).tolist(), strict=True))
+    given |= {name: value for name, value in computed.items() if name not in own}
     scales = _scales(model, given)
-    parameters = {parameter.name: parameter for parameter in _start_parameters(model, scales)}
-    for name in (*system.parameters, *dict(system.definitions)):
-        described = _described(model, scales, system, name, given.get(name))
-        if described is None:
-            raise MissingValueError(f"The parameter {name} has no value: give it one under [parameters].", name)
-        parameters[name] = described
+    units = _units(ecology, scales, given)
+    parameters = {name: _start_parameter(model, n, units[n]) for n, name in enumerate(ecology.start_names)}
+    for name in (*system.parameters, *dict(system.ties)):
+        parameters[name] = _known_parameter(model, scales, system, name, given.get(name))
+    descriptions = {name: one for name, one in (descriptions or {}).items() if name in parameters}
+    parameters |= {name: _described(parameters[name], one) for name, one in descriptions.items()}
     horizon = t_end if t_end is not None else chosen.t_end or model.t_end
     if not HORIZON.holds(horizon):
         raise InputError(f"t_end must be {HORIZON}, not {horizon:g}.", "t_end")
-    numbers = {name: float(given.get(name, parameters[name].default)) for name in (*system.parameters, *START_NAMES)}
-    return Case(
-        model, system, parameters, numbers, float(horizon), costs or _default_costs(model, scales), scales
+    adjustable = (*system.parameters, *ecology.start_names)
+    case = Case(
+        model=model,
+        system=system,
+        parameters=parameters,
+        values={name: float(given.get(name, parameters[name].default)) for name in adjustable},
+        t_end=float(horizon),
+        costs=costs or _default_costs(model, scales),
+        scales=scales,
+        units=units,
+        following=frozenset(starts).difference(own),
+        descriptions=descriptions,
     ).check()
+    # Format 1 files with such rules have always opened, so for them the doubt is a note.
+    for doubt in doubts(case) if isinstance(control, Rules) else ():
+        if doubt.fatal:
+            raise InputError(doubt.text, doubt.field)
+    return case

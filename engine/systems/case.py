@@ -1,20 +1,22 @@
 """A case: a system with a value for every parameter, a start and a horizon. Every analysis takes one."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..runs.program import Program, Values, program_of
-from .model import LARGEST, POSITIVE, Costs, Model, Parameter, Scales
-from .system import Calendar, Interval, NoControl, System
-
-START_NAMES = ("start.pest", "start.enemy")
-MAX_PULSES_PER_PERIOD = 2000
-SMALLEST_LEVEL = 1e-20
+from ..formulas.numeric import Values, side_by_side
+from .controls import Control, NoControl
+from .ecology import START, Ecology
+from .model import Costs, Model, Scales
+from .parameters import Description, Parameter
+from .scope import formulas
+from .system import System
+from .timetable import Timetable, timetable
+from .validity import Requirement, requirements
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,91 +24,102 @@ class Case:
     model: Model
     system: System
     parameters: Mapping[str, Parameter]
-    """Every parameter of the system, those that follow from others too, and the two start values."""
+    """Every parameter of the system, those that follow from others too, and the start of each variable."""
     values: Mapping[str, float]
+    """Of the adjustable ones."""
     t_end: float
     costs: Costs
     scales: Scales
+    units: tuple[float, ...]
+    """A typical size of each variable."""
+    following: frozenset[str] = frozenset()
+    """The starts that still follow their formulas, having been given no value of their own."""
+    descriptions: Mapping[str, Description] = field(default_factory=dict)
 
     @property
-    def program(self) -> Program:
-        return program_of(self.system)
+    def ecology(self) -> Ecology:
+        return self.system.ecology
 
     @property
-    def start(self) -> tuple[float, float]:
-        return self.values["start.pest"], self.values["start.enemy"]
-
-    @cached_property
-    def complete(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self.program.complete(self.values).items()}
+    def start(self) -> tuple[float, ...]:
+        return tuple(self.values[name] for name in self.ecology.start_names)
 
     @property
     def adjustable(self) -> tuple[str, ...]:
-        return self.system.parameters + START_NAMES
+        return self.system.parameters + self.ecology.start_names
 
     def parameter(self, name: str) -> Parameter:
         if name not in self.adjustable:
-            if name in dict(self.system.definitions):
+            if name in dict(self.system.ties):
                 raise InputError(f"{name} follows from other parameters here: vary one of those, or unlink it.")
             raise unknown("parameter", name, self.adjustable)
         return self.parameters[name]
 
-    def at(self, changes: Values) -> "Case":
-        return replace(self, values={**self.values, **{name: float(value) for name, value in changes.items()}})
+    def completed(self, varied: Values) -> dict[str, Any]:
+        """Every value, with these in place of the case's own, and with all that follows from them."""
+        values: dict[str, Any] = {**self.values, **varied}
+        if self.system.ties or self.following:
+            shape = np.broadcast_shapes(*map(np.shape, varied.values()))
+            values |= {name: formulas(text)(values, shape)[..., 0] for name, text in self.system.ties}
+            starts = np.moveaxis(self.system.start_formulas(values, shape), -1, 0)
+            for (variable, _), start in zip(self.system.starts, starts, strict=True):
+                name = self.ecology.usual_name(START + variable)
+                if name in self.following and name not in varied:
+                    values[name] = start
+        return values
 
-    def starting(self, pest: float, enemy: float) -> "Case":
-        return self.at(dict(zip(START_NAMES, (pest, enemy), strict=True)))
+    @cached_property
+    def complete(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.completed({}).items()}
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return timetable(self.system, self.complete)
+
+    def starts(self, completed: Values, count: int) -> np.ndarray:
+        """[point, variable]"""
+        return side_by_side([completed[name] for name in self.ecology.start_names], (count,))
+
+    def at(self, changes: Values) -> "Case":
+        completed = self.completed(changes) if self.following else {**self.values, **changes}
+        values = {name: float(completed[name]) for name in (*self.values, *changes)}
+        return replace(self, values=values, following=self.following.difference(changes))
+
+    def starting(self, *start: float) -> "Case":
+        return self.at(dict(zip(self.ecology.start_names, start, strict=True)))
+
+    def under(self, control: Control) -> "Case":
+        """The control must need no parameter that the case lacks."""
+        return replace(self, system=self.system.under(control))
 
     def uncontrolled(self) -> "Case":
-        return replace(self, system=replace(self.system, control=NoControl()))
+        return self.under(NoControl())
 
-    def _rules(
-        self, values: Values, shape: tuple[int, ...], names: Any
-    ) -> Iterator[tuple[Any, Callable[[], InputError]]]:
-        """Each rule as (where it holds, what to say where it does not)."""
-        defined = dict(self.system.definitions)
-        for name in (*names, *(name for name in defined if name in self.parameters)):
-            valid, value = self.parameters[name].valid, values[name]
-            origin = f" It follows from {defined[name]}: change one of those." if name in defined else ""
-            yield (
-                valid.holds(value),
-                lambda n=name, v=valid, o=origin: InputError(f"{n} must be {v}, not {float(values[n]):g}.{o}", n),
-            )
-        control, timing = self.system.control, self.program.timing(values, shape)
-        if isinstance(control, Calendar):
-            at, repeat = timing[..., 1::2], timing[..., 2::2]
-            yield POSITIVE.holds(timing[..., 0]), _says(f"The period must be {POSITIVE}.", control.period)
-            counts = (repeat >= 0) & (repeat == np.round(repeat))
-            yield counts.all(-1), _says("A pulse's repeat must be a whole number, 0 or more.", "control.pulses")
-            inside = ((at > 0) & (at * repeat <= 1 + 1e-12)).all(-1)
-            yield inside, _says("Every pulse must fall inside the period: give 'at' from 0 to 1.", "control.pulses")
-            limit = f"A period can hold at most {MAX_PULSES_PER_PERIOD} pulses: use fewer."
-            yield repeat.sum(-1) <= MAX_PULSES_PER_PERIOD, _says(limit, "control.pulses")
-        elif not isinstance(control, NoControl):
-            for index, text in enumerate(control.timing):
-                within = (timing[..., index] >= SMALLEST_LEVEL) & (timing[..., index] <= LARGEST)
-                yield within, _says(f"The level {text} must be from {SMALLEST_LEVEL:g} to {LARGEST:g}.", text)
-        if isinstance(control, Interval):
-            order = f"The release level {control.low} must be below the spray level {control.level}."
-            yield timing[..., 1] < timing[..., 0], _says(order, control.low)
-        for what, table in (("growth equations", self.program.rates.constants), ("pulses", self.program.doses)):
-            problem = f"With these values a coefficient of the {what} divides by zero or is not real: change them."
-            yield np.isfinite(table(values, shape)).all(-1), _says(problem, "")
+    def _in_range(self, name: str, value: Any) -> Requirement:
+        valid = self.parameters[name].valid
+        formula = dict(self.system.ties).get(name)
+        if name in self.following:
+            formula = next(text for one, text in self.system.starts if self.ecology.usual_name(START + one) == name)
+        origin = f" It follows from {formula}: change one of those." if formula else ""
+        return Requirement(
+            valid.holds(value), lambda: InputError(f"{name} must be {valid}, not {float(value):g}.{origin}", name)
+        )
+
+    def _requirements(self, values: Values, table: Timetable, names: Iterable[str]) -> Iterator[Requirement]:
+        derived = (*dict(self.system.ties), *sorted(self.following))
+        yield from (self._in_range(name, values[name]) for name in (*names, *derived) if name in self.parameters)
+        yield from requirements(self.system, values, table)
 
     def check(self) -> "Case":
-        for holds, error in self._rules(self.complete, (), self.adjustable):
-            if not holds:
-                raise error()
+        for requirement in self._requirements(self.complete, self.timetable, self.adjustable):
+            if not requirement.holds:
+                raise requirement.error()
         return self
 
-    def valid_points(self, varied: Values) -> np.ndarray:
-        """Which of these points, one value of each varied parameter, are in range."""
-        values, count = self.program.complete({**self.values, **varied}), len(next(iter(varied.values())))
-        valid = np.ones(count, bool)
-        for holds, _ in self._rules(values, (count,), varied):
-            valid &= holds
+    def valid_points(self, varied: Values, table: Timetable | None = None) -> np.ndarray:
+        """Which of these points, one value of each varied parameter, are in range. `table` saves working it out."""
+        values = self.completed(varied)
+        valid = np.ones(len(next(iter(varied.values()))), bool)
+        for requirement in self._requirements(values, table or timetable(self.system, values, valid.shape), varied):
+            valid &= requirement.holds
         return valid
-
-
-def _says(message: str, field: str) -> Callable[[], InputError]:
-    return lambda: InputError(message, field)

@@ -1,124 +1,184 @@
-"""A system is an ecology and a control. Both are plain formulas in x (the pest), y (its enemy) and parameters."""
+"""A system is an ecology under a control. All that follows from their formulas, whatever the values, is found here."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property, lru_cache
 
-from ..formulas.syntax import names_in, parameters_in
+import numpy as np
 
+from ..errors import InputError, quoted
+from ..formulas.numeric import Formulas
+from ..formulas.symbolic import Expr, is_fixed, t, variable, variables_in
+from ..formulas.syntax import names_in, parse
+from .actions import Action, action_of
+from .checks import check_ecology, check_rules
+from .controls import Calendar, Control, NoControl, Rules
+from .ecology import Ecology, Named
+from .equations import Equations, equations_of
+from .rules import MAX_COMPARISONS, Rule
+from .scope import blaming, scope_of
 
-@dataclass(frozen=True)
-class Ecology:
-    """dx/dt and dy/dt."""
-
-    pest: str
-    enemy: str
-
-
-@dataclass(frozen=True)
-class Pulse:
-    """New densities, both from the state before the pulse. It falls at the fractions at, 2*at ... repeat*at."""
-
-    at: str = "1"
-    pest: str = "x"
-    enemy: str = "y"
-    repeat: str = "1"
+_FORMAT_1_KEYS = {"every": "period", "when": "level", "high": "level"}
 
 
-@dataclass(frozen=True)
-class NoControl:
-    kind: ClassVar[str] = "none"
-    pulses: ClassVar[tuple[Pulse, ...]] = ()
-    timing: ClassVar[tuple[str, ...]] = ()
+class Section(Enum):
+    """What one return of the long run is."""
+
+    PERIOD = "the least common period of the schedules"
+    RULE = "the way between two actions of the first watched rule that keeps acting"
+    NONE = "a fixed time, since no rule keeps acting"
 
 
-@dataclass(frozen=True)
-class Calendar:
-    kind: ClassVar[str] = "calendar"
-    period: str
-    pulses: tuple[Pulse, ...]
-
-    @property
-    def timing(self) -> tuple[str, ...]:
-        return (self.period, *(text for pulse in self.pulses for text in (pulse.at, pulse.repeat)))
-
-
-@dataclass(frozen=True)
-class Threshold:
-    kind: ClassVar[str] = "threshold"
-    level: str
-    pest: str = "x"
-    enemy: str = "y"
-
-    @property
-    def pulses(self) -> tuple[Pulse, ...]:
-        return (Pulse(pest=self.pest, enemy=self.enemy),)
-
-    @property
-    def timing(self) -> tuple[str, ...]:
-        return (self.level,)
-
-
-@dataclass(frozen=True)
-class Interval(Threshold):
-    """Spray at `level`. From `low` up, release whenever the enemy is at or below the orbit through (low, reserve).
-
-    `theta` sizes the release: 0 doubles that maintainable level, 1 lifts it to where the pest stops growing.
-    """
-
-    kind: ClassVar[str] = "interval"
-    low: str = "ET1"
-    reserve: str = "y1"
-    theta: str = "theta"
-
-    @property
-    def timing(self) -> tuple[str, ...]:
-        return (self.level, self.low, self.reserve)
-
-
-Control = NoControl | Calendar | Threshold | Interval
+def moment_of(margin: Expr) -> Expr | None:
+    """When a comparison of t alone, such as t >= 6, changes sides."""
+    slope = margin.diff(t)
+    return -margin.xreplace({t: 0}) / slope if not variables_in(margin) and slope != 0 and is_fixed(slope) else None
 
 
 @dataclass(frozen=True)
 class System:
+    """Make one with `system_of`, which checks it."""
+
     ecology: Ecology
     control: Control
-    definitions: tuple[tuple[str, str], ...] = ()
-    """Parameters that follow from others, as (name, formula)."""
-
-    def _free(self, *texts: str) -> tuple[str, ...]:
-        defined = dict(self.definitions)
-        found = (parameters_in(defined.get(name, name)) for name in parameters_in(*texts))
-        return tuple(dict.fromkeys(name for names in found for name in names))
+    ties: Named = ()
+    """Parameters that follow from others."""
+    starts: Named = ()
+    """Variables whose start is a formula in the parameters."""
 
     @cached_property
-    def dose_formulas(self) -> tuple[str, ...]:
-        sizing = (self.control.theta,) if isinstance(self.control, Interval) else ()
-        return (*(text for pulse in self.control.pulses for text in (pulse.pest, pulse.enemy)), *sizing)
+    def rules(self) -> tuple[Rule, ...]:
+        return self.control.rules(self.ecology)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.ecology.variables
+
+    @cached_property
+    def equations(self) -> Equations:
+        return equations_of(self.ecology)
+
+    def field(self, rule: Rule, key: str) -> str:
+        """Where one of a rule's keys is in the scenario's file."""
+        index = self.rules.index(rule)
+        if not rule.format_1:
+            return f"rules.{index}.{key}"
+        own = self.ecology.role_of(key.removeprefix("set.")) or _FORMAT_1_KEYS.get(key, key)
+        in_pulse = isinstance(self.control, Calendar) and key != "every"
+        return f"control.pulses.{index}.{own}" if in_pulse else f"control.{own}"
+
+    @cached_property
+    def _as_listed(self) -> list[Action]:
+        found = []
+        for rule in self.rules:
+            try:
+                found.append(action_of(self.ecology, rule))
+            except InputError as error:
+                field = self.field(rule, error.field)
+                cause = str(error).partition(": ")[2]
+                raise InputError(f"{field}: {cause}" if rule.format_1 else str(error), field) from None
+        return found
+
+    @cached_property
+    def actions(self) -> list[Action]:
+        """One for each rule, in the order in which they go at one instant."""
+        if isinstance(self.control, Calendar):
+            return sorted(self._as_listed, key=lambda action: action.kind == "release")
+        return self._as_listed
+
+    @cached_property
+    def lasting(self) -> list[Action]:
+        return [action for action in self.actions if not action.rule.ends]
+
+    @cached_property
+    def section(self) -> Section:
+        if any(action.rule.scheduled for action in self.lasting):
+            return Section.PERIOD
+        return Section.RULE if self.lasting else Section.NONE
+
+    @cached_property
+    def forced(self) -> bool:
+        """Time stays in the formulas for ever, so there is no return map."""
+        used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
+        margins = [one.margin for action in self.lasting for one in action.comparisons]
+        used += [margin for margin in margins if moment_of(margin) is None]
+        return self.equations.forced or any(expr.has(t) for expr in used)
+
+    @cached_property
+    def bystanders(self) -> np.ndarray:
+        """Per variable: it has no role, and only keeps a total on which nothing depends. It may grow for ever."""
+        read = [*self.equations.rates, *(one.margin for action in self.lasting for one in action.comparisons)]
+        read += [action.cost for action in self.lasting if action.cost is not None]
+        used = {number for expr in read for number in variables_in(expr)}
+        for action in self.lasting:
+            for number, new in action.changes.items():
+                counts_up = number not in variables_in(new - variable(number))
+                used |= variables_in(new) - {number} if counts_up else variables_in(new) | {number}
+        has_role = self.equations.pest | self.equations.enemy
+        return ~has_role & ~np.isin(np.arange(len(has_role)), list(used))
+
+    @cached_property
+    def constants(self) -> np.ndarray:
+        """Per variable: nothing changes it in the long run."""
+        changed = {number for action in self.lasting for number in action.changes}
+        if any(action.rule.top_up for action in self.lasting):
+            changed |= set(np.flatnonzero(self.equations.enemy).tolist())
+        return np.array([rate == 0 and number not in changed for number, rate in enumerate(self.equations.rates)])
+
+    @cached_property
+    def start_formulas(self) -> Formulas:
+        built = []
+        for name, text in self.starts:
+            with blaming(f"The start of {name}", f"start.{name}"):
+                built.append(scope_of(self.ecology).expression(parse(text)))
+                if not is_fixed(built[-1]):
+                    raise InputError(
+                        f"It can hold numbers and parameters, but no variable or t as {quoted(text)} does."
+                    )
+        return Formulas(built)
+
+    def _free(self, names: list[str]) -> tuple[str, ...]:
+        tied = {name: names_in(parse(text)) for name, text in self.ties}
+        return tuple(dict.fromkeys(free for name in names for free in tied.get(name, (name,))))
 
     @cached_property
     def ecology_parameters(self) -> tuple[str, ...]:
-        return self._free(self.ecology.pest, self.ecology.enemy)
-
-    @cached_property
-    def control_parameters(self) -> tuple[str, ...]:
-        names = self._free(*self.control.timing, *self.dose_formulas)
-        return tuple(name for name in names if name not in self.ecology_parameters)
+        scope = scope_of(self.ecology)
+        in_starts = [name for _, text in self.starts for name in scope.parameters(parse(text))]
+        return self._free([*(name for one in self.variables for name in scope.parameters_of(one)), *in_starts])
 
     @cached_property
     def dose_parameters(self) -> tuple[str, ...]:
-        """Those that size a pulse, and so can be drawn anew at each one."""
-        return self._free(*self.dose_formulas)
+        """Those that size an action, and so can be drawn anew at each one."""
+        return self._free([name for action in self._as_listed for name in action.dose_parameters])
+
+    @cached_property
+    def control_parameters(self) -> tuple[str, ...]:
+        timing = self._free([name for action in self._as_listed for name in action.timing_parameters])
+        prices = self._free([name for action in self._as_listed for name in action.cost_parameters])
+        names = dict.fromkeys(timing + self.dose_parameters + prices)
+        return tuple(name for name in names if name not in self.ecology_parameters)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         return self.control_parameters + self.ecology_parameters
 
-    @cached_property
-    def forced(self) -> bool:
-        """Time appears in the formulas, so there is no return map."""
-        return any("t" in names_in(text) for text in (self.ecology.pest, self.ecology.enemy, *self.dose_formulas))
+    def under(self, control: Control) -> "System":
+        return _checked(replace(self, control=control))
 
-    @property
-    def has_levels(self) -> bool:
-        return isinstance(self.control, Threshold)
+
+@lru_cache(maxsize=256)
+def _checked(system: System) -> System:
+    """Equal systems become one object, so that what is derived from it is derived once."""
+    check_ecology(system.ecology)
+    if not isinstance(system.control, Rules | NoControl) and not system.ecology.is_pair:
+        raise InputError(f"A {system.control.kind} control needs exactly one pest and one enemy: use rules.", "control")
+    check_rules(system.rules)
+    _ = system.equations, system.start_formulas
+    if len({one for action in system.actions for one in action.comparisons}) > MAX_COMPARISONS:
+        raise InputError(f"The rules hold more than {MAX_COMPARISONS} different comparisons: use fewer.", "rules")
+    return system
+
+
+def system_of(ecology: Ecology, control: Control, ties: Named = (), starts: Named = ()) -> System:
+    return _checked(System(ecology, control, ties, starts))

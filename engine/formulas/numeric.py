@@ -1,0 +1,87 @@
+"""Expressions as source code, and as functions of NumPy arrays.
+
+Only arithmetic on numbered symbols is ever printed: no name or text of the user's gets into code.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from .symbolic import Expr
+
+Values = Mapping[str, Any]
+"""Parameter values by name: numbers, or arrays of one shape."""
+
+FUNCTIONS = ("below", "cos", "exp", "expm1", "log", "log1p", "maximum", "minimum", "power", "sin", "sqrt", "tanh")
+MOST_FACTORS = 4
+"""Higher powers are not multiplied out."""
+_ALLOWED_NAME = re.compile(r"t|[cdsv]\d+")
+
+
+def divides(expr: Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp < 0)
+
+
+def is_small_power(expr: Expr) -> bool:
+    """It takes only products and at most one square root."""
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp.q <= 2 and 0 < expr.exp <= MOST_FACTORS)
+
+
+def code(expr: Expr) -> str:
+    if expr.is_number:
+        return f"({float(expr)!r})"
+    if expr.is_Symbol and _ALLOWED_NAME.fullmatch(expr.name):
+        return expr.name
+    if expr.is_Add:
+        return "(" + " + ".join(map(code, expr.args)) + ")"
+    if expr.is_Mul or divides(expr):
+        parts = sympy.Mul.make_args(expr)
+        above = " * ".join(code(part) for part in parts if not divides(part) and part != -1) or "1.0"
+        under = " * ".join(code(1 / part) for part in parts if divides(part))
+        return f"({'-' if -1 in parts else ''}{above}{f' / ({under})' if under else ''})"
+    if is_small_power(expr):
+        base = code(expr.base)
+        return "(" + " * ".join([base] * int(expr.exp) + [f"sqrt({base})"] * (expr.exp.q - 1)) + ")"
+    if expr.is_Pow:
+        return f"power({code(expr.base)}, {code(expr.exp)})"
+    if type(expr).__name__ in FUNCTIONS:
+        return f"{type(expr).__name__}({', '.join(map(code, expr.args))})"
+    raise TypeError(f"cannot generate code for {type(expr).__name__}")
+
+
+def numpy_function(outputs: Sequence[Expr], symbols: Sequence[Expr]) -> Callable[..., list[Any]]:
+    """The outputs as a function of NumPy values, one argument per symbol."""
+    numbered = {symbol: sympy.Symbol(f"c{n}") for n, symbol in enumerate(symbols)}
+    results = ", ".join(code(output.xreplace(numbered)) for output in outputs)
+    namespace: dict[str, Any] = {name: getattr(np, name, None) for name in FUNCTIONS}
+    namespace["below"] = lambda a, b: 1.0 * (a < b)
+    exec(f"def evaluate({', '.join(map(str, numbered.values()))}): return [{results}]", namespace)
+    return np.errstate(all="ignore")(namespace["evaluate"])
+
+
+def side_by_side(columns: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
+    table = np.empty((*shape, len(columns)))
+    for index, column in enumerate(columns):
+        table[..., index] = column
+    return table
+
+
+class Formulas:
+    """Expressions in the parameters, evaluated side by side along a last axis."""
+
+    def __init__(self, expressions: Sequence[Expr]) -> None:
+        self.names = sorted({symbol.name for expr in expressions for symbol in expr.free_symbols})
+        self._function = numpy_function(expressions, [sympy.Symbol(name) for name in self.names])
+
+    def __call__(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
+        return side_by_side(self._function(*(np.asarray(values[name], float) for name in self.names)), shape)
+
+
+def sampled(outputs: Sequence[Expr], draw: Callable[[Expr], np.ndarray]) -> np.ndarray:
+    """[output, sample], with each symbol's samples from `draw`."""
+    symbols = sorted({symbol for output in outputs for symbol in output.free_symbols}, key=sympy.default_sort_key)
+    columns = numpy_function(outputs, symbols)(*map(draw, symbols))
+    return np.array(np.broadcast_arrays(*map(np.atleast_1d, columns)), float)

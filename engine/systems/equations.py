@@ -1,0 +1,99 @@
+"""An ecology's growth rates as expressions: what follows from their form, and their values for NumPy."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..errors import InputError
+from ..formulas.near_zero import is_smooth_at_zero, keeping_digits, vanishes
+from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
+from ..formulas.symbolic import Expr, Hoister, t, variable, variables_in
+from .ecology import ENEMY, PEST, Ecology
+from .scope import scope_of
+
+MAX_COEFFICIENTS = 1000
+
+
+class Equations:
+    def __init__(self, ecology: Ecology) -> None:
+        self.ecology = ecology
+        self.size = len(ecology.variables)
+        self.rates: list[Expr] = [self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables]
+        hoist = Hoister()
+        self.hoisted: list[Expr] = [hoist(rate) for rate in self.rates]
+        """The rates in terms of c0, c1..., which are the `coefficients`."""
+        self.coefficients = hoist.constants
+        if len(self.coefficients) > MAX_COEFFICIENTS:
+            raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
+        self.constants = Formulas(self.coefficients)
+        self.forced = any(rate.has(t) for rate in self.rates)
+        self.signed = self._marking(*ecology.signed)
+        self.pest = self._marking(PEST)
+        self.enemy = self._marking(ENEMY)
+
+    def _marking(self, *names: str) -> np.ndarray:
+        return np.isin(np.arange(self.size), [number for name in names for number in self.ecology.members(name)])
+
+    def keeping_digits(self, expr: Expr) -> Expr:
+        return keeping_digits(expr, (self.ecology.members(PEST), self.ecology.members(ENEMY)))
+
+    @cached_property
+    def self_generated(self) -> np.ndarray:
+        """Per variable: its growth vanishes with it, so that nothing but a rule can bring it back from zero."""
+        return np.array([vanishes(rate, {number}) for number, rate in enumerate(self.rates)]) & ~self.signed
+
+    @cached_property
+    def smooth_at_zero(self) -> bool:
+        """The per-capita rates have limits at zero, whichever densities get there first."""
+        return all(is_smooth_at_zero(rate, np.flatnonzero(~self.signed).tolist()) for rate in self.rates)
+
+    @cached_property
+    def clocks(self) -> frozenset[int]:
+        """Variables that only count time in their own way, such as degree-days."""
+        found: frozenset[int] = frozenset()
+        while found != (more := frozenset(n for n, rate in enumerate(self.rates) if variables_in(rate) <= found)):
+            found = more
+        return found
+
+    @cached_property
+    def derivatives(self) -> dict[tuple[int, int], Expr]:
+        """Of the hoisted rates, by (rate, variable). Zeros are left out."""
+        pairs = ((row, column) for row, rate in enumerate(self.hoisted) for column in sorted(variables_in(rate)))
+        return {(row, column): self.hoisted[row].diff(variable(column)) for row, column in pairs}
+
+    def _function(self, outputs: list[Expr]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        constants = [sympy.Symbol(f"c{number}") for number in range(len(self.coefficients))]
+        function = numpy_function(outputs, [*map(variable, range(self.size)), t, *constants])
+
+        def evaluate(constants: np.ndarray, points: np.ndarray) -> np.ndarray:
+            columns: Any = function(*np.moveaxis(points, -1, 0), np.float64(0), *constants)
+            return side_by_side(columns, points.shape[:-1])
+
+        return evaluate
+
+    @cached_property
+    def _growth(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        return self._function(self.hoisted)
+
+    @cached_property
+    def _derivatives(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        return self._function(list(self.derivatives.values()))
+
+    def growth(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate] at points [..., variable], at time 0."""
+        return self._growth(self.constants(values), np.asarray(points, float))
+
+    def jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate, variable]"""
+        rows, columns = np.array(list(self.derivatives), int).reshape(-1, 2).T
+        jacobian = np.zeros((*points.shape, self.size))
+        jacobian[..., rows, columns] = self._derivatives(self.constants(values), points)
+        return jacobian
+
+
+@lru_cache(maxsize=128)
+def equations_of(ecology: Ecology) -> Equations:
+    return Equations(ecology)

@@ -1,0 +1,180 @@
+"""What the names in an ecology's formulas and rules stand for."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from difflib import get_close_matches
+from functools import lru_cache
+
+import sympy
+
+from ..errors import InputError
+from ..formulas import syntax
+from ..formulas.numeric import Formulas
+from ..formulas.symbolic import Expr, build, t, variable
+from ..formulas.syntax import FUNCTIONS, GREEK, RATE, TIME, Node, names_in, parse
+from .ecology import ROLES, Ecology
+
+MAX_PARTS, MAX_CHAIN = 4000, 20
+"""Of a formula with its definitions written out: numbers, names and operations, and definitions within definitions."""
+_TIME = (Node("name", TIME),)
+_STAND_INS = {"abs": "max(a, -a)", "pow": "a^b", "power": "a^b", "log10": "log(a)/log(10)", "tan": "sin(a)/cos(a)"}
+
+
+@contextmanager
+def blaming(place: str, field: str) -> Iterator[None]:
+    """Say where an error in a formula is, unless a formula further in has."""
+    try:
+        yield
+    except InputError as error:
+        if error.field:
+            raise
+        raise InputError(f"{place}: {error}", field) from None
+
+
+def _rate_subjects(node: Node) -> list[str]:
+    applied = (inner for inner in syntax.walk(node) if inner.kind == "apply" and inner.text == RATE)
+    return [name for inner in applied for name in names_in(inner)]
+
+
+class Scope:
+    def __init__(self, ecology: Ecology) -> None:
+        self.ecology = ecology
+        self._definitions = dict(ecology.definitions)
+        self._equations = dict(ecology.equations)
+        self._built: dict[str, Expr] = {}
+        self._parts: dict[str, int] = {}
+        self._parameters: dict[str, tuple[str, ...]] = {}
+        self._open: list[str] = []
+
+    def _is_role(self, name: str, format_1: bool) -> bool:
+        return name in ROLES and not format_1 and name not in self._equations
+
+    def _blaming(self, name: str) -> AbstractContextManager[None]:
+        if name in self._definitions:
+            return blaming(f"The definition of {name}", f"definitions.{name}")
+        if self.ecology.format_1:
+            return blaming(f"ecology.{self.ecology.role_of(name)}", f"ecology.{self.ecology.role_of(name)}")
+        return blaming(f"The equation of {name}", f"equations.{name}")
+
+    def _inner_names(self, tree: Node, format_1: bool) -> list[str]:
+        """The definitions that it uses, and the variables whose rates it uses."""
+        inner = [name for name in names_in(tree) if name in self._definitions]
+        for subject in _rate_subjects(tree):
+            if subject in self._equations or self._is_role(subject, format_1):
+                inner += [self.ecology.variables[number] for number in self.ecology.members(subject)]
+        return inner
+
+    def _size(self, tree: Node, format_1: bool) -> int:
+        size = 0
+        for node in syntax.walk(tree):
+            named = node.kind in ("name", "apply")
+            size += 1 + sum(self._parts[name] for name in self._inner_names(node, format_1) if named)
+        if size > MAX_PARTS:
+            raise InputError(f"With its definitions written out it has over {MAX_PARTS} parts: simplify it.")
+        return size
+
+    def _resolve(self, name: str) -> None:
+        """Build a definition, or a variable's rate."""
+        if name in self._built:
+            return
+        if name in self._open:
+            circle = " → ".join([*self._open[self._open.index(name) :], name])
+            raise InputError(f"It depends on itself ({circle}): break the circle.")
+        if len(self._open) >= MAX_CHAIN:
+            raise InputError(f"Definitions are nested more than {MAX_CHAIN} deep: write some of them out.")
+        self._open.append(name)
+        try:
+            with self._blaming(name):
+                tree = parse(self._definitions[name] if name in self._definitions else self._equations[name])
+                built = self.expression(tree, self.ecology.format_1)
+                self._parts[name] = self._size(tree, self.ecology.format_1)
+                self._parameters[name] = self.parameters(tree, self.ecology.format_1)
+                self._built[name] = built
+        finally:
+            self._open.pop()
+
+    def resolve_all(self) -> "Scope":
+        for name in (*self._equations, *self._definitions):
+            self._resolve(name)
+        return self
+
+    def rate(self, name: str) -> Expr:
+        self._resolve(name)
+        return self._built[name]
+
+    def parameters_of(self, name: str) -> tuple[str, ...]:
+        """Of a variable's equation, or of a definition."""
+        self._resolve(name)
+        return self._parameters[name]
+
+    def parameters(self, tree: Node, format_1: bool = False) -> tuple[str, ...]:
+        """In the order in which they first appear, also through definitions."""
+        found: list[str] = []
+        for name in names_in(tree):
+            if name in self._definitions:
+                found += self.parameters_of(name)
+            elif name != TIME and name not in self._equations and not self._is_role(name, format_1):
+                found.append(name)
+        for name in self._inner_names(tree, format_1):
+            found += self.parameters_of(name)
+        return tuple(dict.fromkeys(found))
+
+    def _named(self, name: str, format_1: bool) -> Expr:
+        if name in self._equations or self._is_role(name, format_1):
+            return sympy.Add(*map(variable, self.ecology.members(name)))
+        if name in self._definitions:
+            return self._built[name]
+        return t if name == TIME else sympy.Symbol(name)
+
+    def _applied(self, node: Node, format_1: bool) -> Expr:
+        name = node.text
+        moves = name in self._equations or self._is_role(name, format_1)
+        if (moves or name in self._definitions) and node.children == _TIME:
+            return self._named(name, format_1)
+        if name == RATE and not moves and not format_1:
+            subject = node.children[0].text if len(node.children) == 1 and node.children[0].kind == "name" else ""
+            if subject not in self._equations and not self._is_role(subject, format_1):
+                raise InputError(f"rate takes one variable, pest or enemy: write rate({self.ecology.pest[0]}).")
+            return sympy.Add(*(self._built[self.ecology.variables[n]] for n in self.ecology.members(subject)))
+        raise InputError(_why_not_applied(node, moves or name in self._definitions))
+
+    def expression(self, tree: Node, format_1: bool = False) -> Expr:
+        for name in self._inner_names(tree, format_1):
+            self._resolve(name)
+        self._size(tree, format_1)
+
+        def meaning(node: Node) -> Expr:
+            return self._named(node.text, format_1) if node.kind == "name" else self._applied(node, format_1)
+
+        return build(tree, meaning)
+
+
+def _why_not_applied(node: Node, is_known: bool) -> str:
+    name = node.text
+    argument = node.children[0]
+    if is_known and argument.kind == "+" and argument.children[:1] == _TIME:
+        return f"{name}(t - ...) is a delay, which cannot be solved here: use a chain of stages instead."
+    if node.children == _TIME and name not in _STAND_INS and len(name) < 3:
+        return f"{name}(t) is not defined: write {name} for a constant, or put its formula in t in its place."
+    if name in _STAND_INS:
+        return f"{name} is not a function here: write {_STAND_INS[name]}."
+    nearest = get_close_matches(name.lower(), FUNCTIONS, n=1, cutoff=0.8)
+    looks_like_a_factor = is_known or len(name.rstrip("0123456789")) < 3 or name.rstrip("0123456789") in GREEK.values()
+    if looks_like_a_factor and not nearest and len(node.children) == 1:
+        return f"{name} is not a function: write {name}*( to multiply."
+    hint = f"Did you mean {nearest[0]}? " if nearest else ""
+    return f"{name} is not a function. {hint}The functions are {', '.join(FUNCTIONS)}."
+
+
+@lru_cache(maxsize=128)
+def scope_of(ecology: Ecology) -> Scope:
+    return Scope(ecology).resolve_all()
+
+
+_NOTHING = Scope(Ecology((), ("",), format_1=True))
+
+
+@lru_cache(maxsize=512)
+def formulas(*texts: str) -> Formulas:
+    """Of formulas in which every name is a parameter."""
+    return Formulas([_NOTHING.expression(parse(text), format_1=True) for text in texts])

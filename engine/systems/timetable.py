@@ -1,0 +1,128 @@
+"""The rules' numbers for given parameter values: when they act, when they repeat and when the transient ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..formulas.numeric import Formulas, Values
+from ..formulas.symbolic import Expr
+from .actions import Action
+from .system import System, moment_of
+
+LONGEST_COMMON_PERIOD = 100
+"""In units of the longest period. Beyond that, schedules count as having none in common."""
+MOST_TIMES_PER_RETURN = 100_000
+SAME_RATIO = 1e-13
+_UNSAID = {"repeat": 1.0, "after": 0.0, "wait": 0.0, "times": np.inf, "until": np.inf}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One rule's numbers, each a value per point. It acts at first + (k + j*at)*every, for j from 1 to `repeat`."""
+
+    action: Action
+    every: np.ndarray
+    at: np.ndarray
+    repeat: np.ndarray
+    first: np.ndarray
+    after: np.ndarray
+    wait: np.ndarray
+    times: np.ndarray
+    until: np.ndarray
+    listed: np.ndarray
+    """[..., time], in order."""
+    own: dict[str, np.ndarray]
+    """The numbers that the rule states, by key."""
+
+    def _ends_by(self) -> Iterator[np.ndarray]:
+        rule = self.action.rule
+        if rule.on is not None:
+            yield self.listed[..., -1]
+        if rule.until is not None:
+            yield self.until
+        if rule.every is not None and rule.times is not None:
+            # Each action can put off the next decision, by `after` and `wait`.
+            spacing = self.every * (1 + np.ceil((self.after + self.wait) / self.every))
+            yield self.first + self.at * self.every + self.times * spacing
+
+    @property
+    def settled_from(self) -> np.ndarray:
+        """From this time on its schedule has ended, or repeats."""
+        if ends := list(self._ends_by()):
+            return np.minimum.reduce(ends) + self.after
+        first_time = self.first + self.at * self.every
+        return np.where(first_time > self.every, first_time, 0.0) if self.action.rule.every else 0.0 * self.after
+
+
+@dataclass(frozen=True)
+class Timetable:
+    timings: list[Timing]
+    """In the order of the system's actions."""
+    period: np.ndarray
+    """The least common period of the lasting schedules; without one, the longest of them. 0 if there is no schedule."""
+    repeats: np.ndarray
+    """False where the schedules have no common period."""
+    transient: np.ndarray
+    """The time by which every rule that ends on a date has ended, and every schedule has begun."""
+
+
+def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    longest = np.maximum.reduce(periods)
+    if len(periods) == 1:
+        return longest, np.ones(longest.shape, bool)
+    candidates = longest[..., None] * np.arange(1, LONGEST_COMMON_PERIOD + 1)
+    fits = np.ones(candidates.shape, bool)
+    for period in periods:
+        counts = candidates / period[..., None]
+        fits &= (np.abs(counts - np.round(counts)) <= SAME_RATIO * counts) & (counts <= MOST_TIMES_PER_RETURN)
+    return longest * (1 + fits.argmax(-1)), fits.any(-1)
+
+
+class _Reader:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        margins = (one.margin for action in system.actions for one in action.comparisons)
+        self.moments = [moment for margin in margins if (moment := moment_of(margin)) is not None]
+        used = [expr for action in system.actions for expr in (*action.numbers.values(), *action.listed)]
+        self.columns = {expr: index for index, expr in enumerate(dict.fromkeys([*used, *self.moments]))}
+        self.formulas = Formulas(list(self.columns))
+
+    def _timing(self, action: Action, table: np.ndarray) -> Timing:
+        own = {key: table[..., self.columns[expr]] for key, expr in action.numbers.items()}
+        zero = np.zeros(table.shape[:-1])
+        numbers = {key: own[key] if key in own else zero + unsaid for key, unsaid in _UNSAID.items()}
+        at = own.get("at", zero)
+        return Timing(
+            action,
+            every=own.get("every", zero),
+            at=at if "first" in own else np.where(at == 0, 1.0, at),  # the start of a period is the end of the last
+            first=own.get("first", zero),
+            listed=np.sort(table[..., [self.columns[expr] for expr in action.listed]]),
+            own=own,
+            **numbers,
+        )
+
+    @np.errstate(all="ignore")
+    def __call__(self, values: Values, shape: tuple[int, ...]) -> Timetable:
+        table = self.formulas(values, shape)
+        timings = [self._timing(action, table) for action in self.system.actions]
+        lasting: dict[Expr, np.ndarray] = {
+            timing.action.numbers["every"]: timing.every
+            for timing in timings
+            if timing.action.rule.every is not None and not timing.action.rule.ends
+        }
+        period, repeats = _common_period(list(lasting.values()) or [np.zeros(shape)])
+        moments = [np.nan_to_num(table[..., self.columns[moment]], posinf=0.0) for moment in self.moments]
+        transient = np.maximum.reduce([np.zeros(shape), *moments, *(timing.settled_from for timing in timings)])
+        return Timetable(timings, period, repeats, transient)
+
+
+@lru_cache(maxsize=256)
+def _reader_of(system: System) -> _Reader:
+    return _Reader(system)
+
+
+def timetable(system: System, values: Values, shape: tuple[int, ...] = ()) -> Timetable:
+    return _reader_of(system)(values, shape)
