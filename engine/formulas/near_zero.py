@@ -38,8 +38,6 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
         return ZERO
     if isinstance(expr, sympy.log) and parts[0] == 0:
         raise SingularError
-    if isinstance(expr, minimum | maximum) and all(part.is_number for part in parts):
-        return min(parts) if isinstance(expr, minimum) else max(parts)
     value = expr.func(*parts)
     if value.has(sympy.I, sympy.zoo, sympy.nan):
         raise SingularError

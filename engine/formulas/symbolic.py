@@ -40,17 +40,29 @@ def is_fixed(expr: Expr) -> bool:
 class below(sympy.Function):
     """1 where the first argument is the smaller, else 0."""
 
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return sympy.Integer(int(bool(a < b))) if a.is_comparable and b.is_comparable else None
+
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.Zero
 
 
 class minimum(sympy.Function):
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return a if a == b else min(a, b) if a.is_comparable and b.is_comparable else None
+
     def fdiff(self, argindex: int = 1) -> Expr:
         first: Expr = below(*self.args)
         return first if argindex == 1 else 1 - first
 
 
 class maximum(sympy.Function):
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return a if a == b else max(a, b) if a.is_comparable and b.is_comparable else None
+
     def fdiff(self, argindex: int = 1) -> Expr:
         second: Expr = below(*self.args)
         return 1 - second if argindex == 1 else second

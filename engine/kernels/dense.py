@@ -4,25 +4,11 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from .compiler import kernel
-from .layout import (
-    CONSTANTS,
-    ENEMY,
-    EPOCH,
-    IN_LOGS,
-    LANES,
-    NODE_IN_LOGS,
-    NODE_STATE,
-    NODE_STEP,
-    NODE_TIME,
-    SLOPES,
-    STAGE,
-    STATE,
-    STEP,
-    Flow,
-)
-from .simd import data
-from .step import run_stages
+from .layout import CAREFUL, CONSTANTS, EPOCH, LANES, SLOPES, STATE, STEP, TIME, UNUSUAL, VARIABLE
+from .simd import at_address, data
+from .stages import run_stages
 from .tableau import DENSE, DENSE_STAGES, SOLUTION, WEIGHTS
+from .tables import NODE_CAREFUL, NODE_ROWS, NODE_STEP, NODE_TIME, NODE_UNUSUAL, NODE_VARIABLES
 
 DEGREE = 7
 
@@ -41,24 +27,31 @@ POWER_WEIGHTS = _power_weights()
 
 
 @kernel
-def interpolate(memory: np.ndarray, flow: Flow, constants: np.ndarray, nodes: np.ndarray, out: np.ndarray) -> None:
-    """Fill out[species, n, step] with the coefficient of s^(n + 1)."""
-    bank, count = data(memory), nodes.shape[0]
+def interpolate(memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, nodes: np.ndarray, out: np.ndarray) -> None:
+    """Fill out[variable, n, step] with the coefficient of s^(n + 1)."""
+    bank = data(memory)
+    plan = plans[0]
+    count = nodes.shape[0]
+    constants = at_address(jobs[0].constants)
     for lane in range(LANES):
-        for index in range(constants.size):
+        bank[TIME + lane] = 0.0
+        for index in range(plan.constant_count):
             bank[CONSTANTS + index * LANES + lane] = constants[index]
     for first in range(0, count, LANES):
         for lane in range(LANES):
             node = min(first + lane, count - 1)
-            bank[EPOCH + lane], bank[STEP + lane] = nodes[node, NODE_TIME], nodes[node, NODE_STEP]
-            for species in range(2):
-                bank[STATE + species * ENEMY + lane] = nodes[node, NODE_STATE + species]
-                bank[IN_LOGS + species * ENEMY + lane] = nodes[node, NODE_IN_LOGS + species]
-        run_stages(bank, LANES, flow, DENSE_STAGES)
+            bank[EPOCH + lane] = nodes[node, NODE_TIME]
+            bank[STEP + lane] = nodes[node, NODE_STEP]
+            bank[UNUSUAL + lane] = nodes[node, NODE_UNUSUAL]
+            bank[CAREFUL + lane] = nodes[node, NODE_CAREFUL]
+            for v in range(plan.size):
+                for row in range(NODE_ROWS):
+                    bank[STATE + row * LANES + v * VARIABLE + lane] = nodes[node, NODE_VARIABLES + row * plan.size + v]
+        run_stages(bank, LANES, plan, jobs[0], False, DENSE_STAGES)
         for lane in range(min(LANES, count - first)):
-            for species in range(2):
+            for v in range(plan.size):
                 for n in range(DEGREE):
                     total = 0.0
                     for stage in range(DENSE_STAGES):
-                        total += POWER_WEIGHTS[n, stage] * bank[SLOPES + stage * STAGE + species * ENEMY + lane]
-                    out[species, n, first + lane] = bank[STEP + lane] * total
+                        total += POWER_WEIGHTS[n, stage] * bank[SLOPES + stage * LANES + v * VARIABLE + lane]
+                    out[v, n, first + lane] = bank[STEP + lane] * total

@@ -1,7 +1,8 @@
 """Reading and setting one lane's densities, whichever coordinates they are held in.
 
-Plain densities are fastest but underflow, and pests really do fall to 1e-1000 and come back. So a density is held as
-its logarithm while it is tiny. Exactly zero is the logarithm -inf, which no step changes.
+Plain densities are fastest but underflow, and pests really do fall to 1e-1000 and come back. While it is tiny, a
+self-generated density is held as its logarithm. One that others feed can be refilled from nothing, which a logarithm
+cannot follow, so it is held as a multiple of a scale instead.
 """
 
 import math
@@ -11,30 +12,56 @@ from numba import types
 
 from .compiler import compiled, inlined
 from .layout import (
+    ARMED,
+    CAREFUL,
     CEILING,
     CONSTANTS,
-    ENEMY,
+    CYCLE,
     EPOCH,
     FLOOR,
-    HIGH_LEVEL,
+    GUARD,
+    GUARD_KEPT,
     IN_LOGS,
-    KEPT,
+    LANE_KEPT,
     LANES,
-    LOW_LEVEL,
     NEGATIVE,
     NEXT_STEP,
-    PEST,
+    NO_CHANGE,
+    RULE,
+    RULE_KEPT,
     RUNNING,
+    SCALE,
+    SLACK,
+    SLOPES,
+    STAGE_STATE,
     STATE,
+    STEP_CAP,
+    STUMBLED,
+    TANGENT,
+    TAPE_TIME,
     TIME,
     UNBOUNDED,
     UNDEFINED,
-    Flow,
+    UNUSUAL,
+    VARIABLE,
+    VARIABLE_KEPT,
 )
 from .simd import Pointer
+from .tables import Job, Plan
+from .tape import ZERO_BELOW, result, run_lane
 
-INTO_LOGS, OUT_OF_LOGS, LARGEST = 1e-30, 1e-25, 1e30
+INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-100, 1e30
+SCALED_RANGE = 1e5
+SEEN_EXACTLY = -230.0
+"""Down to this logarithm, the compiled rates see a density as it is."""
 FIRST_STEP = 0.01
+NEARLY_EMPTY = 1e-12
+"""Of its unit. A fed variable that is smaller may be dwarfed by what flows into it."""
+INFLOW_SLACK, SIGNED_SLACK = 1e-3, 1e-6
+STRAINED_STEP, SMALLEST_STEP = 1e-40, 1e-200
+DYING_RATE = -1e30
+"""A tiny density whose per-capita rate is below this reaches zero in finite time, as under a square root."""
+NO_SLACK = -math.inf
 
 # LLVM would run math.exp on both sides of a branch and then choose. It does not risk that with a C function.
 exp: Any = types.ExternalFunction("exp", types.float64(types.float64))
@@ -42,14 +69,29 @@ log: Any = types.ExternalFunction("log", types.float64(types.float64))
 
 
 @inlined
+def plain_value(mantissa: float, exponent: float) -> float:
+    return mantissa * exp(exponent) if exponent and mantissa else mantissa
+
+
+@inlined
+def mantissa_of(bank: Pointer, at: int) -> float:
+    """`at` is a lane plus a multiple of VARIABLE."""
+    return 1.0 if bank[IN_LOGS + at] else bank[STATE + at]
+
+
+@inlined
+def exponent_of(bank: Pointer, at: int) -> float:
+    return bank[STATE + at] if bank[IN_LOGS + at] else bank[SCALE + at]
+
+
+@inlined
 def density(bank: Pointer, at: int) -> float:
-    """`at` is a lane plus PEST or ENEMY."""
-    return exp(bank[STATE + at]) if bank[IN_LOGS + at] else bank[STATE + at]
+    return plain_value(mantissa_of(bank, at), exponent_of(bank, at))
 
 
 @inlined
 def log_density(bank: Pointer, at: int) -> float:
-    return bank[STATE + at] if bank[IN_LOGS + at] else log(bank[STATE + at])
+    return bank[STATE + at] if bank[IN_LOGS + at] else log(bank[STATE + at]) + bank[SCALE + at]
 
 
 @inlined
@@ -58,68 +100,219 @@ def now(bank: Pointer, lane: int) -> float:
 
 
 @inlined
-def may_use_logs(flow: Flow, species: int) -> bool:
-    return flow.pest_in_logs if species == PEST else flow.enemy_in_logs
+def pest_total(bank: Pointer, lane: int, plan: Plan) -> float:
+    total = 0.0
+    for v in range(plan.size):
+        if plan.variables[v].pest:
+            total += density(bank, v * VARIABLE + lane)
+    return total
+
+
+@compiled
+def write_densities(bank: Pointer, lane: int, size: int, out: Pointer) -> None:
+    """And after them their logarithms."""
+    for v in range(size):
+        out[v] = density(bank, v * VARIABLE + lane)
+        out[size + v] = log_density(bank, v * VARIABLE + lane)
 
 
 @inlined
-def write_state(bank: Pointer, lane: int, out: Pointer) -> None:
-    out[0], out[1] = density(bank, lane), density(bank, lane + ENEMY)
-    out[2], out[3] = log_density(bank, lane), log_density(bank, lane + ENEMY)
+def _hold(bank: Pointer, at: int, state: float, tangent: float, scale: float, floor: float, ceiling: float) -> None:
+    bank[STATE + at] = state
+    bank[TANGENT + at] = tangent
+    bank[SCALE + at] = scale
+    bank[IN_LOGS + at] = 0.0
+    bank[FLOOR + at] = floor
+    bank[CEILING + at] = ceiling
 
 
-@inlined
-def place(bank: Pointer, lane: int, species: int, value: float, logarithm: float, logs_allowed: bool) -> int:
-    """Set a density and return the status. `logarithm` is used if the value is tiny; NaN means "work it out"."""
-    at = lane + species
-    in_logs = logs_allowed and 0 <= value < (0.1 * OUT_OF_LOGS if bank[IN_LOGS + at] else INTO_LOGS)
-    if species == PEST and in_logs != (bank[IN_LOGS + at] > 0):
-        for row in (LOW_LEVEL + lane, HIGH_LEVEL + lane):
-            bank[row] = log(bank[row]) if in_logs else exp(bank[row])
-    bank[IN_LOGS + at] = 1.0 if in_logs else 0.0
-    if in_logs:
-        bank[STATE + at] = log(value) if math.isnan(logarithm) else logarithm
-        bank[FLOOR + at], bank[CEILING + at] = -math.inf, math.log(OUT_OF_LOGS)
+@compiled
+def place(
+    bank: Pointer, lane: int, plan: Plan, v: int, mantissa: float, change: float, exponent: float, log_slack: float
+) -> int:
+    """Set a variable to mantissa * exp(exponent), and its tangent likewise. Returns the status."""
+    at = v * VARIABLE + lane
+    kind = plan.variables[v]
+    if exponent < ZERO_BELOW:
+        mantissa = change = exponent = 0.0
+    value = plain_value(mantissa, exponent)
+    if not (abs(value) <= LARGEST and (kind.signed or mantissa >= 0)):
+        too_large = value > LARGEST or (kind.signed and value < -LARGEST)
+        _hold(bank, at, math.copysign(LARGEST, value) if too_large else 0.0, 0.0, 0.0, 0.0, LARGEST)
+        return UNBOUNDED if too_large else NEGATIVE if mantissa < 0 else UNDEFINED
+    if kind.signed:
+        _hold(bank, at, value, plain_value(change, exponent), 0.0, -LARGEST, LARGEST)
         return RUNNING
-    bank[FLOOR + at], bank[CEILING + at] = (INTO_LOGS if logs_allowed else 0.0), LARGEST
-    if 0 <= value <= LARGEST:
-        bank[STATE + at] = value
-        return RUNNING
-    bank[STATE + at] = LARGEST if value > LARGEST else 0.0
-    return UNBOUNDED if value > LARGEST else NEGATIVE if value < 0 else UNDEFINED
+    floor = INTO_LOGS if kind.self_generated else INTO_SCALE
+    slack = exp(log_slack) if log_slack > NO_SLACK else 0.0
+    if value + slack >= floor or (mantissa == 0 and log_slack == NO_SLACK):
+        _hold(bank, at, value, plain_value(change, exponent), 0.0, floor if value + slack else 0.0, LARGEST)
+    elif kind.self_generated:
+        logarithm = log(mantissa) + exponent
+        lowest = -math.inf if kind.regular or logarithm < SEEN_EXACTLY else SEEN_EXACTLY
+        _hold(bank, at, logarithm, change / mantissa, 0.0, lowest, math.log(OUT_OF_LOGS))
+        bank[IN_LOGS + at] = 1.0
+    else:
+        scale = max(log(mantissa) + exponent, log_slack)
+        slack = exp(log_slack - scale)
+        tangent = plain_value(change, exponent - scale)
+        _hold(bank, at, plain_value(mantissa, exponent - scale), tangent, scale, 1 / SCALED_RANGE, SCALED_RANGE)
+    bank[SLACK + at] = slack
+    return RUNNING
 
 
 @inlined
-def keep_in_range(bank: Pointer, lane: int, flow: Flow) -> int:
-    for species in (PEST, ENEMY):
-        at = lane + species
-        if not bank[FLOOR + at] <= bank[STATE + at] <= bank[CEILING + at]:
-            status = place(bank, lane, species, density(bank, at), math.nan, may_use_logs(flow, species))
+def _place_again(bank: Pointer, lane: int, plan: Plan, v: int, log_slack: float) -> int:
+    at = v * VARIABLE + lane
+    return place(bank, lane, plan, v, mantissa_of(bank, at), bank[TANGENT + at], exponent_of(bank, at), log_slack)
+
+
+@compiled
+def choose_arithmetic(bank: Pointer, lane: int, plan: Plan) -> None:
+    """Whether the compiled rates are exact for this lane, or the tape must be used."""
+    unusual = careful = has_empty = False
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        kind = plan.variables[v]
+        if bank[IN_LOGS + at]:
+            unusual = True
+            careful = careful or (bank[STATE + at] < SEEN_EXACTLY and not kind.regular)
+        elif bank[SCALE + at]:
+            careful = True
+        elif bank[STATE + at] == 0:
+            careful = careful or bank[STUMBLED + lane] > 0
+            has_empty = has_empty or not (kind.self_generated or kind.signed)
+    careful = careful or (unusual and has_empty)
+    bank[CAREFUL + lane] = 1.0 if careful else 0.0
+    bank[UNUSUAL + lane] = 1.0 if unusual or careful else 0.0
+
+
+@inlined
+def _is_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> bool:
+    kind = plan.variables[v]
+    at = v * VARIABLE + lane
+    is_fed = not (kind.self_generated or kind.signed)
+    return is_fed and (bank[SCALE + at] < 0 or bank[STATE + at] < NEARLY_EMPTY * job.units[v])
+
+
+@compiled
+def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+    """One pass. It takes the slack given so far as filled, so that the next pass reaches one stage further down."""
+    step = min(bank[NEXT_STEP + lane], bank[STEP_CAP + lane])
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        bank[STAGE_STATE + at] = bank[STATE + at] + (
+            0.0 if plan.variables[v].signed else bank[SLACK + at] / INFLOW_SLACK
+        )
+    bank[TAPE_TIME + lane] = now(bank, lane) + FIRST_STEP * step  # an inflow may be just about to begin
+    run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)
+    changed = False
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
+        if 0 < rate < math.inf and exponent > ZERO_BELOW and _is_nearly_empty(bank, lane, plan, job, v):
+            log_slack = log(rate * step * INFLOW_SLACK) + exponent
+            if log_slack > log(bank[STAGE_STATE + at]) + bank[SCALE + at]:
+                _place_again(bank, lane, plan, v, log_slack)
+                changed = True
+    return changed
+
+
+@compiled
+def prepare(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    """After a start or an action. No method has a small relative error in a stage that is filling from nothing, so
+    such a variable's error is weighed against its inflow at first."""
+    choose_arithmetic(bank, lane, plan)
+    needs_slack = False
+    for v in range(plan.size if plan.has_fed else 0):
+        if _is_nearly_empty(bank, lane, plan, job, v):
+            needs_slack = True
+            if bank[STATE + v * VARIABLE + lane] == 0:
+                _place_again(bank, lane, plan, v, NO_SLACK)
+    if not needs_slack:
+        return
+    for _ in range(plan.size):
+        if not _slacken_for_inflow(bank, lane, plan, job):
+            break
+        choose_arithmetic(bank, lane, plan)
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        if bank[STATE + at] == 0 and bank[SLACK + at] == 0 and _is_nearly_empty(bank, lane, plan, job, v):
+            _place_again(bank, lane, plan, v, log(NEARLY_EMPTY * job.units[v]))
+
+
+@compiled
+def _change_coordinates(bank: Pointer, lane: int, plan: Plan, v: int) -> int:
+    at = v * VARIABLE + lane
+    status = _place_again(bank, lane, plan, v, log(bank[SLACK + at]) + bank[SCALE + at])
+    choose_arithmetic(bank, lane, plan)
+    return status
+
+
+@inlined
+def keep_in_range(bank: Pointer, lane: int, plan: Plan) -> int:
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        if not (bank[FLOOR + at] <= bank[STATE + at] + bank[SLACK + at] and bank[STATE + at] <= bank[CEILING + at]):
+            status = _change_coordinates(bank, lane, plan, v)
             if status != RUNNING:
                 return status
     return RUNNING
 
 
 @compiled
-def clear(bank: Pointer, lane: int) -> None:
-    """Leave a lane idle: it takes steps of length zero."""
-    for row in range(0, KEPT, LANES):
-        bank[row + lane] = 0.0
-    bank[STATE + lane] = bank[STATE + ENEMY + lane] = 1.0
-
-
-@compiled
-def begin(
-    bank: Pointer, lane: int, flow: Flow, start: tuple[float, float, float, float], low: float, high: float
-) -> int:
-    """Put (x, y, ln x, ln y) in a lane, with the pest levels to watch for."""
-    clear(bank, lane)
-    bank[LOW_LEVEL + lane], bank[HIGH_LEVEL + lane], bank[NEXT_STEP + lane] = low, high, FIRST_STEP
-    pest = place(bank, lane, PEST, start[0], start[2], flow.pest_in_logs)
-    return max(pest, place(bank, lane, ENEMY, start[1], start[3], flow.enemy_in_logs))
+def rescue(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+    """For a lane whose steps have shrunk to nothing: a density is dying out, or the rates are 0/0 where it is gone."""
+    helped = False
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        if plan.variables[v].signed:
+            continue
+        if mantissa_of(bank, at) == 0:
+            helped = helped or not bank[STUMBLED + lane]
+            bank[STUMBLED + lane] = 1.0
+        elif density(bank, at) < OUT_OF_LOGS and bank[SLOPES + at] < DYING_RATE * mantissa_of(bank, at):
+            place(bank, lane, plan, v, 0.0, 0.0, 0.0, NO_SLACK)
+            helped = True
+    if helped:
+        bank[NEXT_STEP + lane] = FIRST_STEP
+        prepare(bank, lane, plan, job)
+    return UNDEFINED if bank[NEXT_STEP + lane] < SMALLEST_STEP else RUNNING
 
 
 @inlined
-def copy_constants(source: Pointer, source_lane: int, target: Pointer, target_lane: int, count: int) -> None:
-    for row in range(CONSTANTS, CONSTANTS + count * LANES, LANES):
+def _copy_rows(bank: Pointer, source: int, target: int, rows: tuple[int, int, int], count: int) -> None:
+    """`rows` is (first, end, stride) of a group. A negative `source` stands for zeros."""
+    first, end, stride = rows
+    for group in range(0, count * stride, stride):
+        for row in range(first + group, end + group, LANES):
+            bank[row + target] = bank[row + source] if source >= 0 else 0.0
+
+
+@compiled
+def _copy_lane(bank: Pointer, source: int, target: int, plan: Plan) -> None:
+    _copy_rows(bank, source, target, (0, LANE_KEPT, 1), 1)
+    _copy_rows(bank, source, target, (STATE, VARIABLE_KEPT, VARIABLE), plan.size)
+    _copy_rows(bank, source, target, (CYCLE, RULE_KEPT, RULE), plan.rule_count)
+    _copy_rows(bank, source, target, (ARMED, GUARD_KEPT, GUARD), plan.guard_count)
+
+
+@compiled
+def clear(bank: Pointer, lane: int, plan: Plan) -> None:
+    """Leave a lane idle: it takes steps of length zero."""
+    _copy_lane(bank, -1, lane, plan)
+    for v in range(plan.size):
+        bank[STATE + v * VARIABLE + lane] = 1.0
+
+
+@inlined
+def copy_constants(source: Pointer, source_lane: int, target: Pointer, target_lane: int, plan: Plan) -> None:
+    for row in range(CONSTANTS, CONSTANTS + plan.constant_count * LANES, LANES):
         target[row + target_lane] = source[row + source_lane]
+
+
+@compiled
+def move_lane(bank: Pointer, source: int, target: int, plan: Plan) -> None:
+    _copy_lane(bank, source, target, plan)
+    copy_constants(bank, source, bank, target, plan)
+    clear(bank, source, plan)

@@ -1,111 +1,109 @@
-"""Where things are in the memory that kernels share.
+"""Where things are in a *bank*, the memory in which 32 orbits run side by side.
 
-A *bank* holds 32 orbits side by side. Each quantity is a row of 32 doubles, so `bank[TIME + lane]` is one orbit's
-time and `load(bank, TIME + lane)` that of eight. A quantity that both species have takes two rows, the pest's first.
+Each quantity is a row of 32 doubles, so `bank[TIME + lane]` is one orbit's time and `load(bank, TIME + lane)` that of
+eight. Each variable, rule and guard has a group of rows: variable v's state is `bank[STATE + v * VARIABLE + lane]`.
 """
 
-from typing import NamedTuple
+import mmap
 
 import numpy as np
 
-LANES = 32
-PEST, ENEMY = 0, LANES  # added to a two-row quantity
-MAX_CONSTANTS = 200
-
-_next_row = 0
+LANES, CACHE_LINE = 32, 8
+MAX_VARIABLES, MAX_RULES, MAX_GUARDS, MAX_CONSTANTS, MAX_SLOTS = 64, 100, 400, 3000, 12_000
 
 
-def _rows(count: int = 1) -> int:
-    global _next_row
-    _next_row += count
-    return (_next_row - count) * LANES
+class _Rows:
+    def __init__(self) -> None:
+        self.end = 0
+
+    def __call__(self, count: int = 1) -> int:
+        self.end += count * LANES
+        return self.end - count * LANES
+
+    def repeat(self, first: int, times: int) -> int:
+        """Make the rows from `first` on a group, and return its stride. The padding spreads groups over the cache."""
+        stride = self.end - first + CACHE_LINE
+        self.end = first + times * stride
+        return stride
 
 
-# What a step advances.
-STATE = _rows(2)  # a density, or its logarithm where IN_LOGS is 1
-TANGENT = _rows(2)  # a small displacement: relative, or absolute for a species that is not self-generated
-AREA = _rows(2)  # integrals of the densities
-PEAK = _rows()
+_rows = _Rows()
+
+# The orbit as a whole.
 TIME = _rows()  # since EPOCH
-_ADVANCED_ROWS = _next_row
-# What steers it.
-IN_LOGS = _rows(2)
-FLOOR, CEILING = _rows(2), _rows(2)  # leaving this range of STATE calls for a change of coordinates
-LOW_LEVEL, HIGH_LEVEL = _rows(), _rows()  # thresholds, in the coordinates of STATE
-EPOCH, STOP = _rows(), _rows()
-NEXT_STEP, LONGEST_STEP, STEPS_LEFT = _rows(), _rows(), _rows()
-# The driver's book-keeping.
-POINT, HISTORY, RETURNS, ACTIONS, STEPS_SPARE = (_rows() for _ in range(5))
-FRACTION, PULSE, JUST_RELEASED, LAST_VISIT = (_rows() for _ in range(4))
+EPOCH = _rows()  # when this return began
+STOP = _rows()  # the next time at which anything is due
+RETURN_AT = _rows()
+NEXT_STEP, LONGEST_STEP, STEP_CAP = _rows(), _rows(), _rows()
+STEPS_LEFT, STEPS_SPARE = _rows(), _rows()
+UNUSUAL = _rows()  # 1 if a variable is not held as a plain density, or the lane is CAREFUL
+CAREFUL = _rows()  # 1 if the rates must be taken from the tape
+STUMBLED = _rows()  # 1 once the compiled rates have failed at a density of zero
+POINT, HISTORY, RETURNS, PERIODS, ACTIONS, INSTANT = (_rows() for _ in range(6))
+LEADER = _rows()  # the rule whose actions end a return
+OTHERS = _rows()  # actions of later rules since its last one
 KNOWN_RELEASE = _rows(6)  # (pest, maintainable level, pest nullcline) at the low level and at the landing point
-TALLY = _rows(6)  # the record's fields from SPRAYS on
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
-KEPT = _next_row * LANES  # rows from here on are scratch, but for CONSTANTS
-PROPOSAL = _rows(_ADVANCED_ROWS)
+# The totals of this return, in the order of `tables.TOTALS`.
+SPRAYS, RELEASES, ARCS, ACTED, DOSE, RELEASED, VISITS, COST, ITINERARY = (_rows() for _ in range(9))
+PEST_TIME, ENEMY_TIME, PEAK, GROWTH = (_rows() for _ in range(4))
+LANE_KEPT = _rows.end  # in each group, the rows before this mark move with an orbit; the others are scratch
 STEP, MOVED, HELD = _rows(), _rows(), _rows()
-DENSITY, DISPLACEMENT, WEIGHTED = _rows(2), _rows(2), _rows(2)  # at the current stage
-JUMP = _rows()  # twelve numbers, for one lane at a time
-STAGE = 2 * LANES
-SLOPES, TANGENT_SLOPES = _rows(2 * 16), _rows(2 * 12)
+NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
+WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
+TAPE_TIME = _rows()
+# During one instant.
+EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
+SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
+CAUSE = _rows()  # how much later that orbit meets what is happening now
+SLOPES_KNOWN, MARGINS_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
+FIRST_ACTOR = _rows()  # the first lasting rule that has acted; MAX_RULES if only others have, and inf if none has
+
+# Each variable. Its density is exp(STATE) if IN_LOGS, and otherwise STATE * exp(SCALE).
+STATE, SCALE, IN_LOGS = _rows(), _rows(), _rows()
+TANGENT = _rows()  # a small displacement of STATE
+SLACK = _rows()  # added to its size when errors are weighed, while it grows from nothing
+FLOOR, CEILING = _rows(), _rows()  # leaving this range of STATE calls for a change of coordinates
+VARIABLE_KEPT = _rows.end
+NEW_STATE, NEW_TANGENT = _rows(), _rows()
+DENSITY, DISPLACEMENT = _rows(), _rows()  # at the current stage, as the compiled rates see them
+STAGE_STATE, STAGE_TANGENT = _rows(), _rows()  # the same in the coordinates of STATE
+SLOPE_NOW, NO_CHANGE = _rows(), _rows()
+SLOPES, TANGENT_SLOPES = _rows(16), _rows(12)  # a row for each stage
+VARIABLE = _rows.repeat(STATE, MAX_VARIABLES)
+
+# Each rule.
+CYCLE, WITHIN = _rows(), _rows()  # its next scheduled time is number WITHIN of period CYCLE
+DUE = _rows()
+LEFT = _rows()  # actions
+TIMER = _rows()  # when its postponed action falls if it is PENDING, and otherwise when its wait ends
+PENDING = _rows()
+TIMER_SHIFT = _rows()  # the tangent's part in the timer
+ACTED_AT, WOKE_AT = _rows(), _rows()  # values of INSTANT
+RULE_KEPT = _rows.end
+RULE = _rows.repeat(CYCLE, MAX_RULES)
+
+# Each guard: a function of the state, the *margin*, on whose rise through zero a step must land.
+ARMED = _rows()
+BELOW = _rows()  # armed, and not holding
+GUARD_KEPT = _rows.end
+START_MARGIN, END_MARGIN, START_RISE, END_RISE = (_rows() for _ in range(4))  # a rise is a slope times the step
+MARGIN, LANDED_MARGIN, MARGIN_SLOPE = _rows(), _rows(), _rows()
+GUARD = _rows.repeat(ARMED, MAX_GUARDS)
+
 CONSTANTS = _rows(MAX_CONSTANTS)
-BANK_SIZE = _next_row * LANES
 
-# One return's record.
-X, Y, LOG_X, LOG_Y, DURATION, SPRAYS, RELEASES, ARCS, DOSE, RELEASED, VISITS, AREA_X, AREA_Y, PEAK_X, GROWTH = range(15)
-BRIEF_RECORD, FULL_RECORD = 5, 15
-HISTORY_LENGTH = 256
+# The tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
+MANTISSA, CHANGE, EXPONENT, SLOT = _rows.end, _rows.end + 8, _rows.end + 16, 24
+BANK_SIZE = MANTISSA + MAX_SLOTS * SLOT
 
-# A traced event: time, pulse, (x, y, ln x, ln y) before and after, share of pests killed, enemies released.
-EVENT_TIME, EVENT_PULSE, BEFORE, AFTER, EVENT_DOSE, EVENT_RELEASED, EVENT_SIZE = 0, 1, 2, 6, 10, 11, 12
-# A traced step: time, length, STATE and IN_LOGS at its start.
-NODE_TIME, NODE_STEP, NODE_STATE, NODE_IN_LOGS, NODE_SIZE = 0, 1, 2, 4, 6
-# An orbit's ending: status, returns completed, the lag at which it settled, time, (x, y, ln x, ln y), tangent.
-END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE, END_TANGENT, END_SIZE = 0, 1, 2, 3, 4, 8, 10
-
-CALENDAR, THRESHOLD, INTERVAL = range(3)
 RUNNING = -1
 OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT = range(9)
-
-
-class Flow(NamedTuple):
-    """What a step needs to know."""
-
-    rates: int  # address of the generated growth rates
-    tolerance: float
-    rich: bool  # also carry the tangent, the integrals and the peak
-    has_levels: bool
-    pest_in_logs: bool  # allowed: the species' growth vanishes with its density
-    enemy_in_logs: bool
-
-
-class Job(NamedTuple):
-    """Orbits to run, one per row of the arrays, and room for what they give."""
-
-    flow: Flow
-    control: int
-    jumps: np.ndarray  # per pulse: address, and where its constants begin in a row of `doses`
-    constants: np.ndarray
-    timing: np.ndarray  # (period, at, repeat, at, repeat...), (level) or (high level, low level, reserve)
-    doses: np.ndarray  # [point, draw, constant]; the n-th action uses draw n
-    starts: np.ndarray  # x, y, ln x, ln y, tangent
-    returns: np.ndarray  # how many to make; negative for a point with invalid parameters
-    transient: int
-    t_end: float
-    resume: bool  # the start is a state just after an action
-    early_exit: bool
-    steps: int  # budget per point
-    patience: int  # steps after which a threshold counts as out of reach
-    records: np.ndarray
-    endings: np.ndarray
-    nodes: np.ndarray  # with room, the one orbit is traced
-    events: np.ndarray
-    traced: np.ndarray  # nodes and events written
-    history: np.ndarray
-    stop: np.ndarray  # another thread sets it to give up
+NO_GUARD = -1
+FOREVER = 1e15
 
 
 def new_bank() -> np.ndarray:
-    """Zeroed, and aligned to a cache line."""
-    memory = np.zeros(BANK_SIZE + 8)
-    skip = -memory.__array_interface__["data"][0] % 64 // 8
-    return memory[skip : skip + BANK_SIZE]
+    """Zeroed and aligned. Only the pages that a system uses ever take memory."""
+    private = {"flags": mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS} if hasattr(mmap, "MAP_PRIVATE") else {}
+    return np.frombuffer(mmap.mmap(-1, 8 * BANK_SIZE, **private))

@@ -1,65 +1,127 @@
-"""Questions about the uncontrolled flow, answered in lane 0 of a spare bank whose constants are set."""
+"""Interval control's release, which needs orbits of the uncontrolled plane. They run in lane 0 of a spare bank."""
 
 import math
 
 import numpy as np
 
-from .compiler import compiled, kernel
-from .crossing import NOT_YET, review
-from .lane import begin, density, keep_in_range
-from .layout import CONSTANTS, ENEMY, EPOCH, HELD, LANES, RUNNING, SLOPES, STEP, STEPS_LEFT, STOP, TIME, Flow
-from .simd import WIDTH, Pointer, data
-from .step import run_stages, step
+from .compiler import compiled, inlined, kernel
+from .crossing import review
+from .guards import find_slopes
+from .lane import FIRST_STEP, NO_SLACK, clear, copy_constants, density, keep_in_range, place, prepare
+from .layout import (
+    ARMED,
+    BELOW,
+    CONSTANTS,
+    FOREVER,
+    GUARD,
+    HELD,
+    KNOWN_RELEASE,
+    LANES,
+    NEXT_STEP,
+    NO_GUARD,
+    RUNNING,
+    SLOPE_NOW,
+    SLOPES_KNOWN,
+    STEP_CAP,
+    STEPS_LEFT,
+    STOP,
+    TIME,
+    VARIABLE,
+)
+from .simd import WIDTH, Pointer, at_address, data
+from .step import step
+from .tables import Job, Plan
 
-FOREVER = 1e15
 PATIENCE = 500  # steps: a dozen turns of an oscillation
+MOST_ENEMIES = 1e25
+NO_RELEASE = NEVER = -1.0
+MAINTAINABLE, NULLCLINE, AT_LANDING = LANES, 2 * LANES, 3 * LANES  # within KNOWN_RELEASE
 
 
 @compiled
-def pest_slope(spare: Pointer, flow: Flow, x: float, y: float, t: float) -> float:
-    """Has the sign of dx/dt."""
-    begin(spare, 0, flow, (x, y, math.nan, math.nan), 0.0, math.inf)
-    spare[STEP], spare[EPOCH] = 0.0, t
-    run_stages(spare, WIDTH, flow, 1)
-    return spare[SLOPES]
+def _begin(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: float) -> int:
+    clear(spare, 0, plan)
+    spare[NEXT_STEP] = FIRST_STEP
+    spare[STEP_CAP] = math.inf
+    status = place(spare, 0, plan, plan.top_up.pest, pest, 0.0, 0.0, NO_SLACK)
+    status = max(status, place(spare, 0, plan, plan.top_up.enemy, enemy, 0.0, 0.0, NO_SLACK))
+    prepare(spare, 0, plan, job)
+    return status
 
 
 @compiled
-def nullcline_height(spare: Pointer, flow: Flow, x: float) -> float:
+def _pest_grows(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: float) -> bool:
+    _begin(spare, plan, job, pest, enemy)
+    spare[SLOPES_KNOWN] = 0.0
+    find_slopes(spare, 0, plan)
+    return spare[SLOPE_NOW + plan.top_up.pest * VARIABLE] > 0
+
+
+@inlined
+def _nullcline_height(spare: Pointer, plan: Plan, job: Job, pest: float) -> float:
     """The enemy density that just stops the pest from growing: 0 if it falls anyway, inf if none does."""
-    if pest_slope(spare, flow, x, 0.0, 0.0) <= 0:
+    if not _pest_grows(spare, plan, job, pest, 0.0):
         return 0.0
     low, high = 0.0, 1.0
-    while pest_slope(spare, flow, x, high, 0.0) > 0:
+    while _pest_grows(spare, plan, job, pest, high):
         low, high = high, 4 * high
-        if high > 1e25:
+        if high > MOST_ENEMIES:
             return math.inf
     for _ in range(200):
         middle = 0.5 * (low + high)
         if not low < middle < high:
             break
-        low, high = (middle, high) if pest_slope(spare, flow, x, middle, 0.0) > 0 else (low, middle)
+        low, high = (middle, high) if _pest_grows(spare, plan, job, pest, middle) else (low, middle)
     return high
 
 
 @compiled
-def orbit_height(spare: Pointer, flow: Flow, x0: float, y0: float, x1: float) -> float:
-    """The enemy density at which the orbit from (x0, y0) first rises to x1 >= x0; -1 if it never does."""
-    if x1 <= x0:
-        return y0 if x1 == x0 else -1.0
-    status = begin(spare, 0, flow, (x0, y0, math.nan, math.nan), 0.0, x1)
-    spare[STOP], spare[STEPS_LEFT] = FOREVER, PATIENCE
+def _orbit_height(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: float, level: float) -> float:
+    """The enemy density at which the orbit from (pest, enemy) first rises to `level`, or NEVER."""
+    if level <= pest:
+        return enemy if level == pest else NEVER
+    status = _begin(spare, plan, job, pest, enemy)
+    guard = plan.top_up.guard
+    spare[CONSTANTS + plan.guards[guard].offset * LANES] = -level
+    spare[ARMED + guard * GUARD] = spare[BELOW + guard * GUARD] = 1.0
+    spare[STOP] = FOREVER
+    spare[STEPS_LEFT] = PATIENCE
     while status == RUNNING and spare[STEPS_LEFT] > 0 and spare[TIME] < FOREVER:
-        if step(spare, WIDTH, flow) & 1:
-            if spare[HELD] and review(spare, 0, flow) != NOT_YET:
-                return density(spare, ENEMY)
-            status = keep_in_range(spare, 0, flow)
-    return -1.0
+        if step(spare, WIDTH, plan, job, False) & 1:
+            if spare[HELD] and review(spare, 0, plan, False) != NO_GUARD:
+                return density(spare, plan.top_up.enemy * VARIABLE)
+            status = keep_in_range(spare, 0, plan)
+    return NEVER
+
+
+@compiled
+def release_size(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> float:
+    """What interval control releases at this state, or NO_RELEASE."""
+    rule = plan.top_up
+    pest = density(bank, rule.pest * VARIABLE + lane)
+    low = bank[CONSTANTS + rule.low * LANES + lane]
+    if not low <= pest < bank[CONSTANTS + rule.high * LANES + lane]:
+        return NO_RELEASE
+    known = KNOWN_RELEASE + lane + (0 if pest == low else AT_LANDING)
+    if bank[known] != pest:
+        copy_constants(bank, lane, spare, 0, plan)
+        reserve = bank[CONSTANTS + rule.reserve * LANES + lane]
+        bank[known] = pest
+        bank[known + MAINTAINABLE] = _orbit_height(spare, plan, job, low, reserve, pest)
+        bank[known + NULLCLINE] = _nullcline_height(spare, plan, job, pest)
+    maintainable = bank[known + MAINTAINABLE]
+    if density(bank, rule.enemy * VARIABLE + lane) > maintainable:
+        return NO_RELEASE
+    theta = bank[CONSTANTS + rule.theta * LANES + lane]
+    return max(0.0, (1 - theta) * maintainable + (theta * (bank[known + NULLCLINE] - maintainable) if theta else 0.0))
 
 
 @kernel
-def probe_orbit(memory: np.ndarray, flow: Flow, constants: np.ndarray, x0: float, y0: float, x1: float) -> float:
+def probe_orbit(
+    memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, pest: float, enemy: float, level: float
+) -> float:
     spare = data(memory)
-    for index in range(constants.size):
+    constants = at_address(jobs[0].constants)
+    for index in range(plans[0].constant_count):
         spare[CONSTANTS + index * LANES] = constants[index]
-    return orbit_height(spare, flow, x0, y0, x1)
+    return _orbit_height(spare, plans[0], jobs[0], pest, enemy, level)

@@ -1,14 +1,15 @@
 """Noticing that an orbit has settled, so that the rest of its returns can be copied instead of computed.
 
-States are compared in logarithms, so a pest that is recovering from 1e-1000 has not settled. A species that is
-negligible and falls by the same factor on every lap has, and its fall is extrapolated.
+States are compared in logarithms, so a pest that is recovering from 1e-1000 has not settled. A density that is
+negligible and falls by the same factor on every lap has, and its fall is extrapolated. So is a bystander's climb.
 """
 
 import math
 
 from .compiler import compiled, inlined
-from .layout import ANCHOR, AREA_X, FULL_RECORD, GAP, HISTORY_LENGTH, LAG, LAPS, LOG_X, PEAK_X, X
+from .layout import ANCHOR, ENEMY_TIME, GAP, LAG, LANES, LAPS, PEAK, PEST_TIME, SPRAYS
 from .simd import Pointer, offset
+from .tables import DURATION, HISTORY_LENGTH, RECORD_STATE, TOTALS_SIZE, Job, Plan
 
 # A gap that shrinks can add up to no more than itself times the laps left: that sum is held below MOST_DRIFT.
 CLOSE, MOST_DRIFT = 1e-7, 2e-5
@@ -17,46 +18,70 @@ LONGEST_LAG, LAPS_TO_CONFIRM = 96, 2
 
 
 @inlined
-def remembered(history: Pointer, index: int) -> Pointer:
-    return offset(history, (index & (HISTORY_LENGTH - 1)) * FULL_RECORD)
+def totals_start(plan: Plan) -> int:
+    return RECORD_STATE + 2 * plan.size + plan.memory
 
 
 @inlined
-def _fall(history: Pointer, index: int, lag: int, field: int) -> float:
-    """The change of a logarithm over one lap if its species is negligible and falling, else 0."""
-    new, old = remembered(history, index)[field], remembered(history, index - lag)[field]
-    return new - old if -math.inf < new < old < NEGLIGIBLE else 0.0
+def record_size(plan: Plan, job: Job) -> int:
+    return totals_start(plan) + (TOTALS_SIZE if job.accounts else 0)
 
 
 @inlined
-def _distance(history: Pointer, index: int, lag: int) -> float:
+def remembered(history: Pointer, plan: Plan, job: Job, index: int) -> Pointer:
+    return offset(history, (index & (HISTORY_LENGTH - 1)) * record_size(plan, job))
+
+
+@inlined
+def _fall(new: Pointer, old: Pointer, plan: Plan, v: int) -> float:
+    """The change of a logarithm between two records if its density is negligible and falling, else 0."""
+    field = RECORD_STATE + plan.size + v
+    falls = -math.inf < new[field] < old[field] < NEGLIGIBLE and not plan.variables[v].signed
+    return new[field] - old[field] if falls else 0.0
+
+
+@inlined
+def _distance(new: Pointer, old: Pointer, plan: Plan, job: Job) -> float:
     distance = 0.0
-    for field in (LOG_X, LOG_X + 1):
-        new, old = remembered(history, index)[field], remembered(history, index - lag)[field]
-        if new != old and _fall(history, index, lag, field) == 0:
-            distance += abs(new - old)
+    for v in range(plan.size):
+        field = RECORD_STATE + plan.size + v
+        if plan.variables[v].bystander:
+            continue
+        if plan.variables[v].signed:
+            distance += abs(new[RECORD_STATE + v] - old[RECORD_STATE + v]) / job.units[v]
+        elif new[field] != old[field] and _fall(new, old, plan, v) == 0:
+            distance += abs(new[field] - old[field])
+    for field in range(RECORD_STATE + 2 * plan.size, totals_start(plan)):
+        distance += abs(new[field] - old[field]) / min(new[DURATION], 1.0)
     return distance
 
 
 @compiled
-def settled_lag(bank: Pointer, lane: int, history: Pointer, index: int, wanted: int) -> int:
+def settled_lag(bank: Pointer, lane: int, plan: Plan, job: Job, history: Pointer, index: int, wanted: int) -> int:
     """After return `index` of `wanted`: the lag at which the orbit repeats, or 0."""
-    since, lag = index - int(bank[ANCHOR + lane]), int(bank[LAG + lane])
+    since = index - int(bank[ANCHOR + lane])
+    lag = int(bank[LAG + lane])
     if since == 0 or since < lag:
         return 0
-    distance = _distance(history, index, since)
+    new = remembered(history, plan, job, index)
+    old = remembered(history, plan, job, index - since)
+    distance = _distance(new, old, plan, job)
     if lag == 0:
         if distance < CLOSE and distance * (wanted - index) < MOST_DRIFT * since:
-            bank[LAG + lane], bank[LAPS + lane], bank[GAP + lane] = since, 0, distance
+            bank[LAG + lane] = since
+            bank[LAPS + lane] = 0
+            bank[GAP + lane] = distance
         elif since < min(LONGEST_LAG, 2 + index // 4):
             return 0
     else:
         # Near an unstable cycle the gap grows from lap to lap.
         steady = distance <= max(bank[GAP + lane], ROUNDING)
-        for field in (LOG_X, LOG_X + 1):
-            fall = _fall(history, index, lag, field)
-            steady = steady and abs(fall - _fall(history, index - lag, lag, field)) <= CLOSE * max(1.0, -fall)
-        bank[LAG + lane], bank[GAP + lane] = (lag if steady else 0), distance
+        older = remembered(history, plan, job, index - 2 * lag)
+        for v in range(plan.size):
+            fall = _fall(new, old, plan, v)
+            steady = steady and abs(fall - _fall(old, older, plan, v)) <= CLOSE * max(1.0, -fall)
+        bank[LAG + lane] = lag if steady else 0
+        bank[GAP + lane] = distance
         bank[LAPS + lane] += 1
         if steady and bank[LAPS + lane] == LAPS_TO_CONFIRM:
             return lag
@@ -65,17 +90,27 @@ def settled_lag(bank: Pointer, lane: int, history: Pointer, index: int, wanted: 
 
 
 @compiled
-def foresee(history: Pointer, index: int, lag: int, future: int, out: Pointer, fields: int) -> None:
+def foresee(plan: Plan, job: Job, history: Pointer, index: int, lag: int, future: int, out: Pointer) -> None:
     """Write the record of return `future` for an orbit that settled at return `index`."""
     laps = (future - index + lag - 1) // lag
-    source = remembered(history, future - laps * lag)
-    for field in range(fields):
+    source = remembered(history, plan, job, future - laps * lag)
+    for field in range(record_size(plan, job)):
         out[field] = source[field]
-    for species in range(2):
-        fall = laps * _fall(history, index, lag, LOG_X + species)
-        if fall:
-            out[LOG_X + species] += fall
-            out[X + species] = math.exp(out[LOG_X + species])
-            if fields == FULL_RECORD:
-                out[AREA_X + species] *= math.exp(fall)
-                out[PEAK_X] *= 1.0 if species else math.exp(fall)
+    new = remembered(history, plan, job, index)
+    old = remembered(history, plan, job, index - lag)
+    pest_fall = enemy_fall = -math.inf
+    for v in range(plan.size):
+        field = RECORD_STATE + v
+        fall = laps * _fall(new, old, plan, v)
+        if plan.variables[v].bystander:
+            out[field] += laps * (new[field] - old[field])
+            out[field + plan.size] = math.log(out[field])
+        elif fall:
+            out[field + plan.size] += fall
+            out[field] = math.exp(out[field + plan.size])
+        pest_fall = max(pest_fall, fall) if plan.variables[v].pest else pest_fall
+        enemy_fall = max(enemy_fall, fall) if plan.variables[v].enemy else enemy_fall
+    if job.accounts:
+        for row, fall in ((PEST_TIME, pest_fall), (PEAK, pest_fall), (ENEMY_TIME, enemy_fall)):
+            if fall:
+                out[totals_start(plan) + (row - SPRAYS) // LANES] *= math.exp(fall)

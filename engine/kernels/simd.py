@@ -166,6 +166,11 @@ def offset(builder: Any, memory: Any, index: Any) -> Any:
     return builder.gep(memory, [index])
 
 
+@instruction(pointer)
+def at_address(builder: Any, address: Any) -> Any:
+    return builder.inttoptr(address, ir.DoubleType().as_pointer())
+
+
 @intrinsic
 def _data(_: Any, array: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -178,7 +183,7 @@ def _data(_: Any, array: Any) -> Any:
 def _call(_: Any, address: Any, arguments: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         unpacked = cgutils.unpack_tuple(builder, values[1])
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in unpacked])
+        kind = ir.FunctionType(context.get_value_type(types.none), [value.type for value in unpacked])
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), unpacked)
         return context.get_dummy_value()
 

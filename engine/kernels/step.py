@@ -1,193 +1,235 @@
-"""One adaptive DOP853 step for every lane of a bank, each lane with its own step size.
-
-The work goes stage by stage across the lanes, so the only code that depends on the model is one call per stage.
-"""
+"""One adaptive DOP853 step for every lane of a bank, each lane with its own step size."""
 
 from .compiler import compiled, inlined
+from .guards import END_SLOPES, measure_margins
+from .lane import STRAINED_STEP
 from .layout import (
-    AREA,
+    ARMED,
+    BELOW,
     CEILING,
     DENSITY,
-    DISPLACEMENT,
-    ENEMY,
+    END_MARGIN,
+    END_RISE,
+    ENEMY_TIME,
     FLOOR,
+    GUARD,
     HELD,
-    HIGH_LEVEL,
     IN_LOGS,
     LONGEST_STEP,
-    LOW_LEVEL,
     MOVED,
+    NEW_ENEMY_TIME,
+    NEW_PEAK,
+    NEW_PEST_TIME,
+    NEW_STATE,
+    NEW_TANGENT,
+    NEW_TIME,
     NEXT_STEP,
     PEAK,
-    PROPOSAL,
+    PEST_TIME,
+    SCALE,
+    SLACK,
     SLOPES,
-    STAGE,
+    START_MARGIN,
+    START_RISE,
     STATE,
     STEP,
+    STEP_CAP,
     STEPS_LEFT,
     STOP,
     TANGENT,
     TANGENT_SLOPES,
     TIME,
-    WEIGHTED,
-    Flow,
+    UNUSUAL,
+    VARIABLE,
+    WEIGHTED_ENEMY,
+    WEIGHTED_PEST,
 )
-from .simd import WIDTH, Pointer, Vector, bits, call, load, maximum, minimum, splat, store, where
-from .tableau import ERROR_3, ERROR_5, FRACTIONS, SOLUTION, STAGES, WEIGHTS, weighted_slopes
-from .vecmath import exp, rough_16th_root
+from .simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, store, where
+from .stages import run_stages
+from .tableau import STAGES, fifth_order_error, solution_slope, third_order_error
+from .tables import Job, Plan
+from .vecmath import rough_16th_root
 
-END_SLOPES = SLOPES + (STAGES - 1) * STAGE  # the last stage sits at the end of the step
 SAFETY, MOST_SHRINK, MOST_GROWTH = 0.85, 0.2, 6.0
-SMALLEST_STEP = 1e-200
-TANGENT_SLACK = 30.0  # the tangent may be this much less accurate than the orbit
-# The rates see a tiny density as at least e^-280. If both are tiny the larger is shown as e^-100, which keeps their
-# ratio for a ratio-dependent response. The state itself is never clipped.
-SEEN_LEAST, SEEN_LARGER = -280.0, -100.0
+TANGENT_SLACK = 30.0
+"""The tangent may be this much less accurate than the orbit."""
+LOG_ROUNDING = 1e-5
+"""A logarithm beyond the inverse of this gets a relative tolerance, since it cannot hold an absolute one."""
+OVERSHOOT = 10.0
+"""How far a logarithm may leave its range in one step."""
+SLACK_DECAY = 0.5
+LEAST_SIZE = 1e-200
 
 
 @inlined
-def blocks_in_logs(bank: Pointer, width: int) -> int:
-    """Bit i is set if the block that starts at lane i holds a logarithm."""
-    found = 0
-    for i in range(0, width, WIDTH):
-        if bits(load(bank, IN_LOGS + i) + load(bank, IN_LOGS + ENEMY + i) > 0.0):
-            found |= 1 << i
-    return found
-
-
-@compiled
-def _leave_logs(bank: Pointer, width: int, blocks: int) -> None:
-    for i in range(0, width, WIDTH):
-        if blocks >> i & 1:
-            u, v = load(bank, DENSITY + i), load(bank, DENSITY + ENEMY + i)
-            u_in_logs, v_in_logs = load(bank, IN_LOGS + i) > 0.0, load(bank, IN_LOGS + ENEMY + i) > 0.0
-            larger = maximum(maximum(u, v), -1e300)
-            lifted = u_in_logs & v_in_logs & (larger < SEEN_LARGER)
-            for row, value, in_logs in ((DENSITY, u, u_in_logs), (DENSITY + ENEMY, v, v_in_logs)):
-                if bits(in_logs):
-                    seen = maximum(SEEN_LEAST, where(lifted, (value - larger) + SEEN_LARGER, value))
-                    store(bank, row + i, where(in_logs, exp(seen), value))
-
-
-@compiled
-def _slopes_to_logs(bank: Pointer, width: int, blocks: int, slopes: int) -> None:
-    for i in range(0, width, WIDTH):
-        if blocks >> i & 1:
-            for j in (i, i + ENEMY):
-                slope = load(bank, slopes + j)
-                store(bank, slopes + j, where(load(bank, IN_LOGS + j) > 0.0, slope / load(bank, DENSITY + j), slope))
+def _blend(fifth: Vector, third: Vector, size: int) -> Vector:
+    """Hairer's blend of the sums of squares of the two error estimates; 1 is the limit."""
+    return fifth * fifth / (float(size) * (fifth + 0.01 * third) + 1e-100)
 
 
 @inlined
-def _advance(bank: Pointer, i: int, row: int, start: int, slopes: int, target: int) -> None:
-    h = load(bank, STEP + i)
-    du, dv = weighted_slopes(bank, slopes + i, row)
-    store(bank, target + i, load(bank, start + i) + h * du)
-    store(bank, target + ENEMY + i, load(bank, start + ENEMY + i) + h * dv)
-
-
-@compiled
-def run_stages(bank: Pointer, width: int, flow: Flow, stages: int) -> None:
-    """Fill SLOPES for steps of length STEP."""
-    blocks = blocks_in_logs(bank, width)
-    for stage in range(stages):
-        for i in range(0, width, WIDTH):
-            _advance(bank, i, stage, STATE, SLOPES, DENSITY)
-        if blocks:
-            _leave_logs(bank, width, blocks)
-        if flow.rich:
-            for i in range(0, width, WIDTH):
-                _advance(bank, i, stage, TANGENT, TANGENT_SLOPES, DISPLACEMENT)
-                for j in (i, i + ENEMY):
-                    so_far = load(bank, WEIGHTED + j) if stage else splat(0.0)
-                    store(bank, WEIGHTED + j, so_far + WEIGHTS[SOLUTION, stage] * load(bank, DENSITY + j))
-        call(flow.rates, (bank, width, stage * STAGE, FRACTIONS[stage]))
-        if blocks:
-            _slopes_to_logs(bank, width, blocks, SLOPES + stage * STAGE)
-
-
-@inlined
-def _squared_error(bank: Pointer, slopes: int, h: Vector, u_weight: Vector, v_weight: Vector) -> Vector:
-    """Hairer's blend of the fifth- and third-order estimates; 1 is the limit."""
-    u5, v5 = weighted_slopes(bank, slopes, ERROR_5)
-    u3, v3 = weighted_slopes(bank, slopes, ERROR_3)
-    u_weight, v_weight = h * u_weight, h * v_weight
-    u5, v5, u3, v3 = u5 * u_weight, v5 * v_weight, u3 * u_weight, v3 * v_weight
-    fifth = u5 * u5 + v5 * v5
-    return fifth * fifth / (2.0 * fifth + 0.02 * (u3 * u3 + v3 * v3) + 1e-100)
-
-
-@inlined
-def _error_weight(bank: Pointer, j: int, tolerance: float) -> Vector:
+def _weight(bank: Pointer, at: int, new: Vector) -> Vector:
     """The error that counts is relative: of a density, or the absolute error of its logarithm."""
-    size = maximum(abs(load(bank, STATE + j)), abs(load(bank, PROPOSAL + STATE + j)))
-    return 1.0 / (tolerance * where(load(bank, IN_LOGS + j) > 0.0, maximum(1e-5 * size, 1.0), size + 1e-200))
+    size = maximum(abs(load(bank, STATE + at)), abs(new))
+    of_logarithm = maximum(LOG_ROUNDING * size, 1.0)
+    return 1.0 / where(load(bank, IN_LOGS + at) > 0.0, of_logarithm, size + (load(bank, SLACK + at) + LEAST_SIZE))
+
+
+@inlined
+def _propose(bank: Pointer, i: int, plan: Plan, tolerance: float) -> Vector:
+    """Returns the squared error."""
+    h = load(bank, STEP + i)
+    per_tolerance = h * (1 / tolerance)
+    fifth = third = splat(0.0)
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        new = load(bank, STATE + at) + h * solution_slope(bank, SLOPES + at)
+        store(bank, NEW_STATE + at, new)
+        weight = per_tolerance * _weight(bank, at, new)
+        fine = weight * fifth_order_error(bank, SLOPES + at)
+        rough = weight * third_order_error(bank, SLOPES + at)
+        fifth = fifth + fine * fine
+        third = third + rough * rough
+    return _blend(fifth, third, min(plan.size, 2))
 
 
 @compiled
-def _propose_extras(bank: Pointer, i: int, tolerance: float) -> Vector:
-    """Propose the tangent, the integrals and the peak. Returns the tangent's squared error."""
+def _propose_tangent(bank: Pointer, i: int, plan: Plan, tolerance: float) -> Vector:
+    """Returns its squared error."""
     h = load(bank, STEP + i)
-    _advance(bank, i, SOLUTION, TANGENT, TANGENT_SLOPES, PROPOSAL + TANGENT)
-    for j in (i, i + ENEMY):
-        store(bank, PROPOSAL + AREA + j, load(bank, AREA + j) + h * load(bank, WEIGHTED + j))
-    u0, u1 = load(bank, STATE + i), load(bank, PROPOSAL + STATE + i)
-    k0, k1 = h * load(bank, SLOPES + i), h * load(bank, END_SLOPES + i)
+    fifth = third = length = splat(0.0)
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        old = load(bank, TANGENT + at)
+        new = old + h * solution_slope(bank, TANGENT_SLOPES + at)
+        store(bank, NEW_TANGENT + at, new)
+        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
+        length = length + weight * (abs(old) + abs(new))
+    per_tolerance = h / (TANGENT_SLACK * tolerance * (length + LEAST_SIZE))
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
+        fine = per_tolerance * (weight * fifth_order_error(bank, TANGENT_SLOPES + at))
+        rough = per_tolerance * (weight * third_order_error(bank, TANGENT_SLOPES + at))
+        fifth = fifth + fine * fine
+        third = third + rough * rough
+    return _blend(fifth, third, min(plan.size, 2))
+
+
+@compiled
+def _propose_totals(bank: Pointer, i: int, plan: Plan) -> None:
+    """The integrals, and the pest's peak from the Hermite cubic through the ends of the step."""
+    h = load(bank, STEP + i)
+    store(bank, NEW_PEST_TIME + i, load(bank, PEST_TIME + i) + h * load(bank, WEIGHTED_PEST + i))
+    store(bank, NEW_ENEMY_TIME + i, load(bank, ENEMY_TIME + i) + h * load(bank, WEIGHTED_ENEMY + i))
+    u0 = u1 = k0 = k1 = splat(0.0)
+    for v in range(plan.size):
+        if plan.variables[v].pest:
+            at = v * VARIABLE + i
+            tiny = (load(bank, IN_LOGS + at) > 0.0) | (load(bank, SCALE + at) < 0.0)
+            u0 = u0 + where(tiny, load(bank, DENSITY + at), load(bank, STATE + at))
+            u1 = u1 + where(tiny, load(bank, DENSITY + at), load(bank, NEW_STATE + at))
+            k0 = k0 + where(tiny, 0.0, h * load(bank, SLOPES + at))
+            k1 = k1 + where(tiny, 0.0, h * load(bank, END_SLOPES + at))
     s = k0 / (k0 - k1)
     crest = u0 + s * (k0 + s * (3.0 * (u1 - u0) - 2.0 * k0 - k1 + s * (k0 + k1 - 2.0 * (u1 - u0))))
-    top = where(load(bank, IN_LOGS + i) > 0.0, load(bank, DENSITY + i), where((k0 > 0.0) & (k1 < 0.0), crest, u1))
-    store(bank, PROPOSAL + PEAK + i, maximum(top, load(bank, PEAK + i)))
-    size = abs(load(bank, TANGENT + i)) + abs(load(bank, TANGENT + ENEMY + i))
-    size = size + abs(load(bank, PROPOSAL + TANGENT + i)) + abs(load(bank, PROPOSAL + TANGENT + ENEMY + i))
-    weight = 1.0 / (TANGENT_SLACK * tolerance * (size + 1e-200))
-    return _squared_error(bank, TANGENT_SLOPES + i, h, weight, weight)
+    store(bank, NEW_PEAK + i, maximum(where((k0 > 0.0) & (k1 < 0.0), crest, u1), load(bank, PEAK + i)))
 
 
 @compiled
-def step(bank: Pointer, width: int, flow: Flow) -> int:
+def _share_within_range(bank: Pointer, i: int, plan: Plan) -> Vector:
+    """Of the step: less than 1 if a logarithm leaps far out of its range, where the rates may be quite different."""
+    share = splat(1.0)
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        old = load(bank, STATE + at)
+        new = load(bank, NEW_STATE + at)
+        inside = minimum(maximum(new, load(bank, FLOOR + at)), load(bank, CEILING + at))
+        leaps = (load(bank, IN_LOGS + at) > 0.0) & (abs(new - inside) > OVERSHOOT)
+        share = where(leaps, minimum((abs(inside - old) + 0.5 * OVERSHOOT) / abs(new - old), share), share)
+    return share
+
+
+@inlined
+def _nears_a_guard(bank: Pointer, i: int, plan: Plan) -> Vector:
+    measure_margins(bank, i, plan)
+    near = splat(0.0) > 0.0
+    for at in range(i, plan.watched_guards * GUARD, GUARD):
+        reach = maximum(abs(load(bank, START_RISE + at)), abs(load(bank, END_RISE + at)))
+        highest = maximum(load(bank, START_MARGIN + at), load(bank, END_MARGIN + at))
+        near = near | ((load(bank, BELOW + at) > 0.0) & (highest + reach >= 0.0))
+    return near
+
+
+@inlined
+def _commit(bank: Pointer, moves: Vector, row: int, new_row: int) -> None:
+    store(bank, row, where(moves, load(bank, new_row), load(bank, row)))
+
+
+@inlined
+def take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vector:
+    """Make the proposal the state, in the lanes that move. Returns where a variable is out of its range."""
+    _commit(bank, moves, TIME + i, NEW_TIME + i)
+    outside = splat(0.0) > 0.0
+    for v in range(plan.size):
+        at = v * VARIABLE + i
+        state = where(moves, load(bank, NEW_STATE + at), load(bank, STATE + at))
+        slack = load(bank, SLACK + at)
+        if not (plan.variables[v].self_generated or plan.variables[v].signed):
+            state = where((state < 0.0) & (state > -slack), 0.0, state)  # within the error that the slack allows
+            slack = where(moves & (state > 0.0), where(slack > LEAST_SIZE, SLACK_DECAY * slack, 0.0), slack)
+            store(bank, SLACK + at, slack)
+        store(bank, STATE + at, state)
+        outside = outside | (state + slack < load(bank, FLOOR + at)) | (state > load(bank, CEILING + at))
+        if rich:
+            _commit(bank, moves, TANGENT + at, NEW_TANGENT + at)
+    if rich:
+        _commit(bank, moves, PEST_TIME + i, NEW_PEST_TIME + i)
+        _commit(bank, moves, ENEMY_TIME + i, NEW_ENEMY_TIME + i)
+        _commit(bank, moves, PEAK + i, NEW_PEAK + i)
+    for at in range(i, plan.watched_guards * GUARD, GUARD):
+        falls = moves & (load(bank, END_MARGIN + at) < 0.0)
+        store(bank, BELOW + at, where(falls, load(bank, ARMED + at), load(bank, BELOW + at)))
+    return outside
+
+
+@compiled
+def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
     """Try one step in the first `width` lanes. Returns a bit for each lane that needs attention.
 
-    A good step that comes near a threshold is not taken but HELD, for `crossing.review` to decide.
+    A good step that comes near a guard is not taken but HELD, for `crossing.review` to decide.
     """
     for i in range(0, width, WIDTH):
-        store(bank, STEP + i, minimum(load(bank, NEXT_STEP + i), load(bank, STOP + i) - load(bank, TIME + i)))
-    run_stages(bank, width, flow, STAGES)
+        wanted = minimum(load(bank, NEXT_STEP + i), load(bank, STEP_CAP + i))
+        store(bank, STEP + i, minimum(wanted, load(bank, STOP + i) - load(bank, TIME + i)))
+    run_stages(bank, width, plan, job, rich, STAGES)
     alerts = 0
     for i in range(0, width, WIDTH):
-        h, wanted = load(bank, STEP + i), load(bank, NEXT_STEP + i)
-        time, stop = load(bank, TIME + i), load(bank, STOP + i)
+        h = load(bank, STEP + i)
+        time = load(bank, TIME + i)
+        stop = load(bank, STOP + i)
         arrives = h >= stop - time
-        store(bank, PROPOSAL + TIME + i, where(arrives, stop, time + h))
-        _advance(bank, i, SOLUTION, STATE, SLOPES, PROPOSAL + STATE)
-        u_weight, v_weight = _error_weight(bank, i, flow.tolerance), _error_weight(bank, i + ENEMY, flow.tolerance)
-        error = _squared_error(bank, SLOPES + i, h, u_weight, v_weight)
-        if flow.rich:
-            error = error + _propose_extras(bank, i, flow.tolerance)
+        store(bank, NEW_TIME + i, where(arrives, stop, time + h))
+        error = _propose(bank, i, plan, job.tolerance)
+        if rich:
+            error = error + _propose_tangent(bank, i, plan, job.tolerance)
+            _propose_totals(bank, i, plan)
         good = error <= 1.0
-        suggested = h * minimum(maximum(SAFETY / rough_16th_root(error), MOST_SHRINK), MOST_GROWTH)
-        # A step cut short by a pulse says little about the next one.
-        store(bank, NEXT_STEP + i, where(good & arrives, maximum(suggested, minimum(wanted, 4.0 * h)), suggested))
+        growth = minimum(maximum(SAFETY / rough_16th_root(error), MOST_SHRINK), MOST_GROWTH)
+        if bits(load(bank, UNUSUAL + i) > 0.0):
+            share = _share_within_range(bank, i, plan)
+            growth = where(good & (share < 1.0), minimum(share, SAFETY), growth)
+            good = good & (share >= 1.0)
+        suggested = h * growth
+        # A step cut short by an action says little about the next one.
+        after_arriving = maximum(suggested, minimum(load(bank, NEXT_STEP + i), 4.0 * h))
+        store(bank, NEXT_STEP + i, where(good & arrives, after_arriving, suggested))
         moves = good
-        if flow.has_levels:
-            u0, u1 = load(bank, STATE + i), load(bank, PROPOSAL + STATE + i)
-            level = where(u0 < load(bank, LOW_LEVEL + i), load(bank, LOW_LEVEL + i), load(bank, HIGH_LEVEL + i))
-            reach = h * maximum(abs(load(bank, SLOPES + i)), abs(load(bank, END_SLOPES + i)))
-            held = good & (maximum(u0, u1) + reach >= level)
+        if plan.watched_guards:
+            held = good & _nears_a_guard(bank, i, plan)
             store(bank, HELD + i, where(held, splat(1.0), 0.0))
             store(bank, LONGEST_STEP + i, maximum(where(good, h, 0.0), load(bank, LONGEST_STEP + i)))
             moves = good & ~held
             alerts |= bits(held) << i
         store(bank, MOVED + i, where(moves, h, 0.0))
-        for row in (STATE, STATE + ENEMY, TIME):
-            store(bank, row + i, where(moves, load(bank, PROPOSAL + row + i), load(bank, row + i)))
-        if flow.rich:
-            for row in (TANGENT, TANGENT + ENEMY, AREA, AREA + ENEMY, PEAK):
-                store(bank, row + i, where(moves, load(bank, PROPOSAL + row + i), load(bank, row + i)))
+        outside = take(bank, i, plan, rich, moves)
         left = load(bank, STEPS_LEFT + i) - 1.0
         store(bank, STEPS_LEFT + i, left)
-        alert = (moves & arrives) | (left <= 0.0) | (suggested < SMALLEST_STEP)
-        for j in (i, i + ENEMY):
-            value = load(bank, STATE + j)
-            alert = alert | (value < load(bank, FLOOR + j)) | (value > load(bank, CEILING + j))
-        alerts |= bits(alert) << i
+        alerts |= bits(outside | (moves & arrives) | (left <= 0.0) | (suggested < STRAINED_STEP)) << i
     return alerts

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from scipy.integrate import DOP853
 
-from .layout import LANES, STAGE
+from .layout import LANES, STEP, VARIABLE
 from .simd import DOUBLES, WIDTH, instruction, vector
 
 STAGES, DENSE_STAGES = 12, 16
@@ -19,34 +21,62 @@ WEIGHTS = np.array([np.pad(row, (0, DENSE_STAGES - len(row))) for row in _ROWS])
 FRACTIONS = np.array([*_method.C, 1.0, *_method.C_EXTRA])
 
 
-@instruction(types.UniTuple(vector, 2))
-def weighted_slopes(builder: Any, bank: Any, first: Any, row: Any) -> Any:
-    """Both species' sums of WEIGHTS[row, stage] * slope[stage], unrolled and without the zero terms."""
-    index = ir.IntType(64)
-    base = builder.gep(bank, [first])
-    done = builder.append_basic_block()
-    sources = [(builder.block, [DOUBLES(None)] * 2)]
-    switch = builder.switch(row, done)
-    for number, weights in enumerate(WEIGHTS[1:], start=1):
-        block = builder.append_basic_block()
-        switch.add_case(index(number), block)
-        builder.position_at_end(block)
-        sums = []
-        for species in (0, LANES):
-            total = None
-            for stage in np.flatnonzero(weights):
-                place = builder.bitcast(builder.gep(base, [index(int(stage) * STAGE + species)]), DOUBLES.as_pointer())
-                weight = DOUBLES([float(weights[stage])] * WIDTH)
-                term = builder.fmul(builder.load(place, align=8, typ=DOUBLES), weight, flags=["contract"])
-                total = term if total is None else builder.fadd(total, term, flags=["contract"])
-            sums.append(total)
-        sources.append((block, sums))
-        builder.branch(done)
-    builder.position_at_end(done)
-    merged = [builder.phi(DOUBLES), builder.phi(DOUBLES)]
-    pair = ir.ArrayType(DOUBLES, 2)(ir.Undefined)
-    for species, phi in enumerate(merged):
-        for block, sums in sources:
-            phi.add_incoming(sums[species], block)
-        pair = builder.insert_value(pair, phi, species)
-    return pair
+_INDEX = ir.IntType(64)
+
+
+def _place(builder: Any, memory: Any, index: Any) -> Any:
+    return builder.bitcast(builder.gep(memory, [index]), DOUBLES.as_pointer())
+
+
+def _load(builder: Any, memory: Any, index: Any) -> Any:
+    return builder.load(_place(builder, memory, index), align=8, typ=DOUBLES)
+
+
+def _sum(builder: Any, slopes: Any, row: int) -> Any:
+    """Of WEIGHTS[row, stage] * slope[stage], unrolled and without the zero terms."""
+    total = None
+    for stage in np.flatnonzero(WEIGHTS[row]):
+        weight = DOUBLES([float(WEIGHTS[row, stage])] * WIDTH)
+        term = builder.fmul(_load(builder, slopes, _INDEX(int(stage) * LANES)), weight, flags=["contract"])
+        total = term if total is None else builder.fadd(total, term, flags=["contract"])
+    return total
+
+
+def _weighted(row: int) -> Any:
+    return instruction(vector)(lambda builder, bank, slopes: _sum(builder, builder.gep(bank, [slopes]), row))
+
+
+solution_slope, fifth_order_error, third_order_error = map(_weighted, (SOLUTION, ERROR_5, ERROR_3))
+
+
+@intrinsic
+def _advance(_: Any, bank: Any, stage: Any, rows: Any, size: Any, width: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bank, stage, rows, size, width = arguments
+        start, slopes, target = cgutils.unpack_tuple(builder, rows)
+        end = builder.mul(size, _INDEX(VARIABLE))
+        done = builder.append_basic_block()
+        switch = builder.switch(stage, done)
+        for row in range(DENSE_STAGES):
+            block = builder.append_basic_block()
+            switch.add_case(_INDEX(row), block)
+            builder.position_at_end(block)
+            with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (lane, _):
+                lanes = builder.gep(bank, [lane])
+                step = _load(builder, lanes, _INDEX(STEP))
+                with cgutils.for_range_slice(builder, _INDEX(0), end, _INDEX(VARIABLE)) as (variable, _):
+                    own = builder.gep(lanes, [variable])
+                    value = _load(builder, own, start)
+                    if row:
+                        change = builder.fmul(step, _sum(builder, builder.gep(own, [slopes]), row), flags=["contract"])
+                        value = builder.fadd(value, change, flags=["contract"])
+                    builder.store(value, _place(builder, own, target), align=8)
+            builder.branch(done)
+        builder.position_at_end(done)
+        return context.get_dummy_value()
+
+    return types.none(bank, types.int64, types.UniTuple(types.int64, 3), types.int64, types.int64), emit
+
+
+advance: Any = _advance
+"""advance(bank, stage, (start, slopes, target), variables, width): the point at which a stage takes the rates."""

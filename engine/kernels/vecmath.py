@@ -99,11 +99,6 @@ def below(a: Vector, b: Vector) -> Vector:
 
 
 @inlined
-def scalar_below(a: float, b: float) -> float:
-    return 1.0 if a < b else 0.0
-
-
-@inlined
 def rough_16th_root(x: Vector) -> Vector:
     """Within 7 %, which is all that a step size needs."""
     return bits_add(bits_right(abs(x), 4), ONE_BITS - (ONE_BITS >> 4))

@@ -1,21 +1,22 @@
-"""The return map, for many parameter values and starts at once.
-
-A *return* is one period of a calendar, or the way from one spray to the next under a threshold.
-"""
+"""The return map, for many parameter values and starts at once. `systems.system.Section` says what a return is."""
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import tasks
-from ..kernels import layout
+from ..kernels import layout, tables
 from ..kernels.driver import run_job
 from ..kernels.probe import probe_orbit
 from ..systems.case import Case
-from ..systems.system import NoControl
+from ..systems.system import Section
 from ..tasks import Arrays
+from .program import program_of, rates_address
+from .setting import Setting, setting_of
+from .states import Chart, States
 from .status import Status
 
 TOLERANCE = 1e-11
@@ -23,141 +24,264 @@ TOLERANCE = 1e-11
 SWEEP_TOLERANCE = 1e-8
 """The same for sweeps and diagrams."""
 
-STEPS_PER_RETURN, STEPS_PER_PULSE, PATIENCE = 2000, 4, 20_000
+STEPS_PER_RETURN, STEPS_PER_STOP, PATIENCE = 2000, 4, 20_000
+MOST_TRANSIENT_RETURNS = 5000
+"""The budget grows with a transient of up to so many."""
+UNLIMITED = 2**52
+SAMPLING_SHARE = 0.618
+"""Far from any simple fraction, so that samples seldom lock on to a cycle."""
 
 
 class _Workspace(threading.local):
     def __init__(self) -> None:
-        self.bank, self.spare = layout.new_bank(), layout.new_bank()
-        self.history = np.empty(layout.LANES * layout.HISTORY_LENGTH * layout.FULL_RECORD)
+        self.bank = layout.new_bank()
+        self.spare = layout.new_bank()
+        self._history = np.empty(0)
+
+    def history(self, size: int) -> np.ndarray:
+        if len(self._history) < size:
+            self._history = np.empty(size)
+        return self._history
 
 
 workspace = _Workspace()
 
 
 @dataclass(frozen=True)
+class Records:
+    """One for each return, as [..., return]. Zero where a return was not reached."""
+
+    table: np.ndarray
+    size: int
+    memory: int
+
+    def __getitem__(self, index: Any) -> "Records":
+        return Records(self.table[index], self.size, self.memory)
+
+    @property
+    def _totals_start(self) -> int:
+        return tables.RECORD_STATE + 2 * self.size + self.memory
+
+    @property
+    def duration(self) -> np.ndarray:
+        return self.table[..., tables.DURATION]
+
+    @property
+    def states(self) -> States:
+        """At the end of each."""
+        return States(self.table[..., tables.RECORD_STATE : self._totals_start], self.size)
+
+    @property
+    def totals(self) -> Any:
+        """With the fields of `tables.TOTALS` as attributes. Only if accounts were kept."""
+        return self.table[..., self._totals_start :].view(tables.TOTALS)[..., 0].view(np.recarray)
+
+
+@dataclass(frozen=True)
 class Orbits:
-    records: np.ndarray
-    """[point, return, field], with the fields of `kernels.layout`. Zero where a return was not reached."""
+    records: Records
+    """[point, return]"""
     endings: np.ndarray
 
     @property
     def status(self) -> np.ndarray:
-        return self.endings[:, layout.END_STATUS].astype(np.int8)
+        return self.endings[:, tables.END_STATUS].astype(np.int8)
 
     @property
     def ok(self) -> np.ndarray:
-        return self.endings[:, layout.END_STATUS] == Status.OK
+        return self.endings[:, tables.END_STATUS] == Status.OK
 
     @property
     def lag(self) -> np.ndarray:
         """After how many returns the orbit was seen to repeat; 0 if it was not."""
-        return self.endings[:, layout.END_LAG].astype(int)
+        return self.endings[:, tables.END_LAG].astype(int)
 
     @property
-    def final(self) -> np.ndarray:
-        """Where the computation stopped, as a state."""
-        return self.endings[:, layout.END_STATE : layout.END_STATE + 4]
+    def returns(self) -> np.ndarray:
+        return self.endings[:, tables.END_RETURNS].astype(int)
 
     @property
-    def states(self) -> np.ndarray:
-        return self.records[..., :4]
+    def time(self) -> np.ndarray:
+        return self.endings[:, tables.END_TIME]
 
-    def reached(self, point: int) -> np.ndarray:
+    @property
+    def _tangent_start(self) -> int:
+        return tables.END_STATE + 2 * self.records.size + self.records.memory
+
+    @property
+    def final(self) -> States:
+        """Where the computation stopped."""
+        return States(self.endings[:, tables.END_STATE : self._tangent_start], self.records.size)
+
+    @property
+    def tangent(self) -> np.ndarray:
+        """There, with length 1."""
+        return self.endings[:, self._tangent_start :]
+
+    @property
+    def states(self) -> States:
+        return self.records.states
+
+    def reached(self, point: int) -> States:
         """One orbit's states, without the returns that it did not get to."""
-        return self.states[point, self.records[point, :, layout.DURATION] > 0]
+        return self.states[point, self.records.duration[point] > 0]
 
 
-def states_from(pest: Any, enemy: Any) -> np.ndarray:
-    """A *state* is (x, y, ln x, ln y): the logarithms hold what would underflow."""
-    plain = np.stack(np.broadcast_arrays(np.asarray(pest, float), enemy), axis=-1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.concatenate([plain, np.log(plain)], axis=-1)
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """How to run orbits."""
+
+    states: States | None = None
+    """To resume from, just after a return. Without them, orbits begin at time 0 with the case's start."""
+    since: Any = None
+    """The time of those states. It matters only during the transient, or if there is no return map."""
+    tangent: Any = None
+    """In the coordinates of `Chart`. With it come accounts, integrals and peaks."""
+    accounts: bool = False
+    early_exit: bool = False
+    tolerance: float = SWEEP_TOLERANCE
+    sampling: Any = None
+    """A return is this long, whatever the rules. 0 means that there are no returns."""
+    doses: Arrays | None = None
+    """Values of dose parameters for each point and action."""
+    steps: int = UNLIMITED
+    """Lowers each orbit's budget."""
+    patience: int = PATIENCE
 
 
 def sampling_interval(case: Case) -> float:
-    """Without control, a "return" is this fixed time. A long horizon is taken as a sign of a slow system."""
-    return 0.618 * max(case.scales.time, case.t_end / 100)
+    """The return where no rule keeps acting. A long horizon is taken as a sign of a slow system."""
+    return SAMPLING_SHARE * max(case.scales.time, case.t_end / 100)
 
 
 def take(varied: Arrays, points: Any) -> Arrays:
     return {name: values[points] for name, values in varied.items()}
 
 
-def make_job(
-    case: Case,
-    varied: Arrays,
-    returns: Any,
-    *,
-    keep: int,
-    transient: int = 0,
-    states: np.ndarray | None = None,
-    tangent: Any = None,
-    early_exit: bool = False,
-    tolerance: float = SWEEP_TOLERANCE,
-    doses: Arrays | None = None,
-    brief: bool = False,
-    steps: int = 2**52,
-) -> layout.Job:
-    """`states` resumes from states just after an action. A `tangent` is carried along, with integrals and peaks.
-
-    `doses` gives dose parameters a value per point and action. `steps` lowers each orbit's budget.
-    """
-    program, system = case.program, case.system
-    count = len(states) if states is not None else len(next(iter(varied.values()), [0]))
-    values = program.complete({**case.values, **varied})
-    starts = np.zeros((count, 6))
-    starts[:, :4] = states_from(values["start.pest"], values["start.enemy"]) if states is None else states
-    if tangent is not None:
-        starts[:, 4:] = tangent
-    timing = program.timing(values, (count,))
-    if isinstance(system.control, NoControl):
-        timing = np.full((count, 1), sampling_interval(case))
-    if doses:
-        drawn = program.complete({**case.values, **{n: v[:, None] for n, v in varied.items()}, **doses})
-        dose_table = program.doses(drawn, next(iter(doses.values())).shape)
-    else:
-        dose_table = program.doses(values, (count,))[:, None, :]
-    wanted = np.full(count, returns, np.int64)
-    most = int(wanted.max(initial=0))
-    if varied:
-        wanted[~case.valid_points(varied)] = -1
-    pulses = 0 if system.has_levels else int(np.nan_to_num(timing[wanted > 0, 2::2]).sum(-1).max(initial=0))
-    fields = layout.BRIEF_RECORD if brief else layout.FULL_RECORD
-    return layout.Job(
-        flow=program.rates.flow(tolerance, rich=tangent is not None, has_levels=system.has_levels),
-        control=program.control,
-        jumps=program.jump_table,
-        constants=program.rates.constants(values, (count,)),
-        timing=timing,
-        doses=np.ascontiguousarray(dose_table),
-        starts=starts,
-        returns=wanted,
-        transient=int(transient),
-        t_end=np.inf,
-        resume=states is not None,
-        early_exit=early_exit and not system.forced and not doses,
-        steps=min(min(5 * PATIENCE + most * STEPS_PER_RETURN, steps) + most * pulses * STEPS_PER_PULSE, 2**52),
-        patience=PATIENCE,
-        records=np.zeros((count, keep, fields)),
-        endings=np.zeros((count, layout.END_SIZE)),
-        nodes=np.empty((0, layout.NODE_SIZE)),
-        events=np.empty((0, layout.EVENT_SIZE)),
-        traced=np.zeros(2, np.int64),
-        history=workspace.history,
-        stop=tasks.current().stop,
-    )
+def point_count(varied: Arrays, states: States | None = None) -> int:
+    return len(states) if states is not None else len(next(iter(varied.values()), [0]))
 
 
-def run(job: layout.Job) -> Orbits:
-    run_job(workspace.bank, workspace.spare, job)
-    tasks.current().check()
-    return Orbits(job.records, job.endings)
+def _address(array: np.ndarray) -> int:
+    return array.__array_interface__["data"][0]
 
 
-def iterate(case: Case, varied: Arrays, transient: int, keep: int, **options: Any) -> Orbits:
-    """Make `transient` returns and record the next `keep`. For the options, see `make_job`."""
-    return run(make_job(case, varied, transient + keep, transient=transient, keep=keep, **options))
+class Job:
+    """One call of the kernel. It keeps alive the arrays whose addresses the kernel is given."""
+
+    def __init__(self, case: Case, varied: Arrays, returns: Any, skipped: int, kept: int, run: Run) -> None:
+        self.case = case
+        self.run = run
+        self.program = program_of(case.system)
+        self.count = point_count(varied, run.states)
+        self.setting: Setting = setting_of(case, varied, self.count)
+        self.jobs = np.zeros(1, tables.JOB)
+        self.record = self.jobs[0]
+        self._arrays: dict[str, np.ndarray] = {}
+        self._set_options(skipped, kept)
+        self._set_frames(returns)
+        self._set_starts()
+        self._set_room(kept)
+        if run.doses:
+            values = case.completed({**{name: column[:, None] for name, column in varied.items()}, **run.doses})
+            draws = self.program.doses(values, next(iter(run.doses.values())).shape)
+            self.set(draw_count=draws.shape[1])
+            self.attach(draws=draws)
+
+    def set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            self.record[name] = value
+
+    def attach(self, **arrays: np.ndarray) -> None:
+        for name, array in arrays.items():
+            self._arrays[name] = np.ascontiguousarray(array)
+            self.record[name] = _address(self._arrays[name])
+
+    @cached_property
+    def by_rule(self) -> bool:
+        return self.case.system.section == Section.RULE and self.run.sampling is None
+
+    def _set_options(self, skipped: int, kept: int) -> None:
+        case, run = self.case, self.run
+        rich = run.tangent is not None
+        self.set(
+            rates=rates_address(case.system.equations, False),
+            rich_rates=rates_address(case.system.equations, True) if rich else 0,
+            tolerance=run.tolerance,
+            rich=rich,
+            accounts=rich or run.accounts,
+            by_rule=self.by_rule,
+            resume=run.states is not None,
+            early_exit=run.early_exit and not case.system.forced and not run.doses,
+            points=self.count,
+            skipped=skipped,
+            kept=kept,
+            t_end=np.inf,
+            patience=run.patience if self.by_rule else UNLIMITED,
+            release_price=case.costs.release,
+            spray_price=case.costs.spray,
+            visit_price=case.costs.visit,
+            scout_price=case.costs.scout,
+            time_unit=case.scales.time,
+        )
+        self.record["units"][: len(case.units)] = case.units
+
+    @np.errstate(all="ignore")
+    def _set_frames(self, returns: Any) -> None:
+        setting, run = self.setting, self.run
+        frames = np.zeros(self.count, tables.FRAME)
+        frames["returns"] = np.where(setting.valid, returns, -1)
+        frames["transient"] = setting.transient
+        frames["step_cap"] = setting.step_cap
+        frames["repeats"] = setting.repeats
+        on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None
+        if on_schedule:
+            frames["period"] = setting.period
+        elif not self.by_rule:
+            frames["period"] = sampling_interval(self.case) if run.sampling is None else run.sampling
+        if run.states is not None and on_schedule and run.since is None:
+            frames["periods"] = np.ceil(setting.transient / setting.period)
+        elif run.states is not None:
+            frames["origin"] = setting.transient if run.since is None else run.since
+        if not on_schedule or run.since is not None:
+            setting.timing["per_return"] = 0.0
+        self.begin = frames["origin"] + frames["periods"] * frames["period"]
+        unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
+        most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)
+        stops = most * setting.stops.max(initial=0) + setting.listed.shape[1]
+        budget = min(5 * PATIENCE + most * max(STEPS_PER_RETURN, run.patience // 10), run.steps)
+        self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
+        self.attach(frames=frames, timing=setting.timing, listed=setting.listed, constants=setting.constants)
+
+    def _set_starts(self) -> None:
+        memory = self.program.memory.size
+        self.starts = self.run.states if self.run.states is not None else States.of(self.setting.starts, memory)
+        assert self.starts.memory.shape == (self.count, memory), "the states belong to another system"
+        self.attach(starts=self.starts.table)
+        if self.run.tangent is not None:
+            self.attach(tangents=np.broadcast_to(self.run.tangent, (self.count, self.starts.size + memory)) + 0.0)
+
+    def _set_room(self, kept: int) -> None:
+        size = self.starts.size
+        memory = self.program.memory.size
+        width = tables.RECORD_STATE + 2 * size + memory + tables.TOTALS_SIZE * bool(self.record["accounts"])
+        records = np.zeros((self.count, kept, width))
+        endings = np.zeros((self.count, tables.END_STATE + 3 * size + 2 * memory))
+        self.orbits = Orbits(Records(records, size, memory), endings)
+        self.attach(records=records, endings=endings)
+        if self.record["early_exit"]:
+            self.attach(history=workspace.history(min(self.count, layout.LANES) * tables.HISTORY_LENGTH * width))
+
+    def __call__(self) -> Orbits:
+        task = tasks.current()
+        run_job(workspace.bank, workspace.spare, self.program.plans, self.jobs, task.stop)
+        task.check()
+        return self.orbits
+
+
+def iterate(case: Case, varied: Arrays, skipped: int, kept: int, run: Run = Run()) -> Orbits:
+    """Make `skipped` returns and record the next `kept`."""
+    return Job(case, varied, skipped + kept, skipped, kept, run)()
 
 
 @dataclass(frozen=True)
@@ -165,47 +289,47 @@ class Linearised:
     """Several returns from each state, with the derivative of their composition."""
 
     ok: np.ndarray
-    records: np.ndarray
-    end: np.ndarray
+    status: np.ndarray
+    records: Records
+    end: States
     jacobian: np.ndarray
-    """In the coordinates of `chart`."""
+    """In the coordinates of `Chart`. Zero in those that are not free."""
 
 
-def chart(case: Case, states: np.ndarray) -> np.ndarray:
-    """The coordinates for derivatives: the logarithm of a self-generated species, else its density."""
-    in_logs = case.program.rates.self_generated
-    return states[..., 2:4].copy() if all(in_logs) else np.where(in_logs, states[..., 2:4], states[..., :2])
+LEAST_LOG, GREATEST_LOG = -700.0, 300.0
+"""Of a derivative: far enough inside the range of doubles for products of a few."""
 
 
-def from_chart(case: Case, points: np.ndarray) -> np.ndarray:
-    in_logs = case.program.rates.self_generated
-    with np.errstate(all="ignore"):
-        return np.concatenate(
-            [np.where(in_logs, np.exp(points), points), np.where(in_logs, points, np.log(points))], -1
-        )
-
-
-def linearise(case: Case, varied: Arrays, states: np.ndarray, returns: Any, tolerance: float = TOLERANCE) -> Linearised:
-    """The variational equations, carried through every jump: one lane for each column of the Jacobian."""
+def linearise(
+    case: Case, varied: Arrays, states: States, returns: Any, tolerance: float = TOLERANCE, sampling: Any = None
+) -> Linearised:
+    """The variational equations, carried through every action: one lane for each column of the Jacobian."""
+    chart = Chart(case)
     count = len(states)
-    twice, returns = np.repeat(np.arange(count), 2), np.full(count, returns)
-    options = {"states": states[twice], "tangent": np.tile(np.eye(2), (count, 1)), "tolerance": tolerance}
-    orbits = run(make_job(case, take(varied, twice), returns[twice], keep=int(returns.max(initial=1)), **options))
-    growth = np.exp(np.clip(orbits.records[..., layout.GROWTH].sum(1), -700, 300))
-    columns = orbits.endings[:, layout.END_TANGENT :] * growth[:, None]
-    ok = (orbits.ok & np.isfinite(columns).all(1)).reshape(count, 2).all(1)
-    jacobian = np.where(ok[:, None, None], columns.reshape(count, 2, 2).transpose(0, 2, 1), 0.0)
-    return Linearised(ok, orbits.records[::2], orbits.final[::2], jacobian)
+    columns = np.flatnonzero(chart.free) if chart.free.any() else np.zeros(1, int)
+    each = np.repeat(np.arange(count), len(columns))
+    returns = np.full(count, returns)
+    tangents = np.tile(np.diag(chart.free)[columns], (count, 1))
+    run = Run(states=states[each], tangent=tangents, tolerance=tolerance, sampling=sampling)
+    orbits = Job(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
+    growth = np.exp(np.clip(orbits.records.totals.growth.sum(1), LEAST_LOG, GREATEST_LOG))
+    images = (orbits.tangent * growth[:, None]).reshape(count, len(columns), len(chart))
+    ok = orbits.ok.reshape(count, len(columns)).all(1) & np.isfinite(images).all((1, 2))
+    jacobian = np.zeros((count, len(chart), len(chart)))
+    jacobian[:, :, columns] = np.where(ok[:, None, None], images.transpose(0, 2, 1), 0.0)
+    first = slice(None, None, len(columns))
+    return Linearised(ok, orbits.status[first], orbits.records[first], orbits.final[first], jacobian)
 
 
 class FreeOrbits:
-    """Where uncontrolled orbits meet a pest level."""
+    """Where uncontrolled orbits meet a pest level, for a case under interval control."""
 
     def __init__(self, case: Case) -> None:
-        rates = case.program.rates
-        self._flow, self._constants = rates.flow(TOLERANCE, has_levels=True), rates.constants(case.complete)
+        assert any(rule.top_up for rule in case.system.rules)
+        self._job = Job(case, {}, 1, 0, 0, Run(tolerance=TOLERANCE))
 
     def height(self, pest: float, enemy: float, level: float) -> float | None:
         """The enemy density when the orbit from (pest, enemy) first rises to `level`, if it does."""
-        height = probe_orbit(workspace.spare, self._flow, self._constants, float(pest), float(enemy), float(level))
+        job = self._job
+        height = probe_orbit(workspace.spare, job.program.plans, job.jobs, float(pest), float(enemy), float(level))
         return height if height >= 0 else None

@@ -1,6 +1,5 @@
-"""A system made ready for the kernels: its generated code, and the arrays that its parameter values become."""
+"""A system made ready for the kernels: its plan, its generated rates, and the constants that its values become."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,154 +9,195 @@ import sympy
 from numba import types
 
 from ..errors import InputError
-from ..formulas.symbolic import STATE, Expr, Hoister, expression, factor_and_rest, x, y
-from ..kernels import layout
+from ..formulas.numeric import Formulas
+from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed
+from ..kernels import layout, tables
 from ..kernels.compiler import c_function
 from ..kernels.simd import pointer
-from ..kernels.source import jump_source, numpy_function, rates_source
-from ..systems.system import Ecology, Interval, Pulse, System
+from ..kernels.source import rates_source
+from ..systems.actions import Action, Comparison
+from ..systems.equations import Equations
+from ..systems.system import Section, System
+from ..systems.windows import windows_of
+from .tapes import Operation, Stretch
 
-Values = Mapping[str, Any]
-"""Parameter values by name: numbers, or arrays of one shape."""
-
+LEADER_PATIENCE = 64
+"""Actions of later rules after which a rule no longer counts as one that keeps acting."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
-_JUMP = types.void(types.float64, types.float64, types.float64, pointer, pointer)
 
 
-class Formulas:
-    """Expressions in the parameters, evaluated side by side along a last axis."""
-
-    def __init__(self, expressions: list[Expr]) -> None:
-        self.names = sorted({symbol.name for expr in expressions for symbol in expr.free_symbols})
-        self._function = numpy_function(expressions, self.names)
-
-    def __call__(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
-        columns = self._function(*(np.asarray(values[name], float) for name in self.names))
-        table = np.empty((*shape, len(columns)))
-        for index, column in enumerate(columns):
-            table[..., index] = column
-        return table
+@lru_cache(maxsize=256)
+def source_of(equations: Equations, with_tangent: bool = False) -> str:
+    return rates_source(equations.hoisted, with_tangent=with_tangent)
 
 
-@lru_cache(maxsize=512)
-def formulas(*texts: str) -> Formulas:
-    return Formulas([expression(text) for text in texts])
-
-
-class Rates:
-    """An ecology's growth rates, for the kernels and for NumPy."""
-
-    def __init__(self, ecology: Ecology) -> None:
-        hoist = Hoister()
-        self._rates = [hoist(expression(text)) for text in (ecology.pest, ecology.enemy)]
-        if len(hoist.constants) > layout.MAX_CONSTANTS:
-            raise InputError(f"The equations hold more than {layout.MAX_CONSTANTS} coefficients: simplify them.")
-        self.constants = Formulas(hoist.constants)
-        self._arguments = ["x", "y", "t", *(f"c{n}" for n in range(len(hoist.constants)))]
-        self._growth = numpy_function(self._rates, self._arguments)
-        self.self_generated = (self._vanishes(0), self._vanishes(1))
-        """Per species: its growth vanishes with its density, so that it can be held as a logarithm."""
-
-    def _vanishes(self, species: int) -> bool:
-        random = np.random.default_rng(0)
-        values = {name: random.uniform(1.1, 1.9, 64) for name in self.constants.names}
-        state = [10 ** random.uniform(-3, 3, 64) for _ in STATE]
-        state[species] = np.full(64, 1e-120)
-        rate = np.abs(self._growth(*state, *self.constants(values, (64,)).T)[species])
-        return bool(np.isfinite(rate).any() and not (rate > 1e-25).any())
-
-    def growth(self, values: Values, pest: Any, enemy: Any) -> np.ndarray:
-        """(dx/dt, dy/dt) along a first axis, at time 0."""
-        rates = self._growth(np.asarray(pest, float), np.asarray(enemy, float), np.float64(0), *self.constants(values))
-        return np.array(np.broadcast_arrays(*rates, pest, enemy)[:2])
-
-    @cached_property
-    def _jacobian(self) -> Any:
-        return numpy_function([rate.diff(v) for rate in self._rates for v in (x, y)], self._arguments)
-
-    def jacobian(self, values: Values, pest: np.ndarray, enemy: np.ndarray) -> np.ndarray:
-        """[..., rate, variable]"""
-        entries = np.broadcast_arrays(*self._jacobian(pest, enemy, np.float64(0), *self.constants(values)), pest)[:4]
-        return np.stack(entries, axis=-1).reshape(*pest.shape, 2, 2)
-
-    @cached_property
-    def source(self) -> str:
-        return rates_source(self._rates[0], self._rates[1], None)
-
-    @cached_property
-    def _rich_source(self) -> str:
-        return rates_source(self._rates[0], self._rates[1], self.self_generated)
-
-    def flow(self, tolerance: float, *, rich: bool = False, has_levels: bool = False) -> layout.Flow:
-        address = c_function(self._rich_source if rich else self.source, "rates", _RATES).address
-        return layout.Flow(address, float(tolerance), rich, has_levels, *self.self_generated)
-
-
-@lru_cache(maxsize=128)
-def rates_of(ecology: Ecology) -> Rates:
-    return Rates(ecology)
+def rates_address(equations: Equations, with_tangent: bool) -> int:
+    """Compiles them, the first time that equations of this shape are seen."""
+    return c_function(source_of(equations, with_tangent), "rates", _RATES).address
 
 
 @dataclass(frozen=True)
-class Jump:
-    source: str
-    constants: tuple[Expr, ...]
-    kind: str  # "spray", "release" or "spray+release"
-    parts: tuple[tuple[Expr, Expr], ...]
-    """(factor, added) for the pest and for the enemy."""
+class Memory:
+    """What a state holds besides its variables, in this order."""
+
+    timers: tuple[int, ...]
+    """Rules with `after` or `wait`."""
+    counters: tuple[int, ...]
+    """Rules with `times`."""
+    has_leader: bool
 
     @property
-    def linear(self) -> bool:
-        return not any(part.has(*STATE) for pair in self.parts for part in pair)
+    def size(self) -> int:
+        return len(self.timers) + len(self.counters) + self.has_leader
 
 
-@lru_cache(maxsize=512)
-def jump_of(pulse: Pulse) -> Jump:
-    parts = (factor_and_rest(expression(pulse.pest), x), factor_and_rest(expression(pulse.enemy), y))
-    hoist = Hoister()
-    # Even a 0 or 1 becomes a constant, so that all linear jumps share one compiled function.
-    hoisted = [(*(hoist(part) if part.has(*STATE) else hoist.constant(part) for part in pair),) for pair in parts]
-    sprays, (factor, added) = parts[0] != (sympy.S.One, sympy.S.Zero), parts[1]
-    only_harms = bool(factor.is_number and factor < 1) or (factor - 1).could_extract_minus_sign()
-    releases = added != 0 or not (sprays or only_harms)
-    kind = "spray+release" if sprays and releases else "release" if releases else "spray"
-    return Jump(jump_source(hoisted), tuple(hoist.constants), kind, parts)  # pyright: ignore[reportArgumentType]
+def _fill(record: Any, **fields: Any) -> None:
+    for name, value in fields.items():
+        record[name] = value
 
 
 class Program:
     def __init__(self, system: System) -> None:
-        control = system.control
-        self.system, self.rates = system, rates_of(system.ecology)
-        self.control = {"threshold": layout.THRESHOLD, "interval": layout.INTERVAL}.get(control.kind, layout.CALENDAR)
-        # The kernel takes pulses at one instant in this order: sprays first.
-        self.pulses = sorted(control.pulses, key=lambda pulse: jump_of(pulse).kind == "release")
-        self.jumps = [jump_of(pulse) for pulse in self.pulses]
-        self.kinds = [jump.kind for jump in self.jumps]
-        doses = [constant for jump in self.jumps for constant in jump.constants]
-        if isinstance(control, Interval):
-            doses.append(expression(control.theta))
-            self.kinds.append("release")
-        self.doses = Formulas(doses)
-        repeats = [text for pulse in self.pulses for text in (pulse.at, pulse.repeat)]
-        self._timing = formulas(*(control.timing if system.has_levels else (*control.timing[:1], *repeats)))
+        self.system = system
+        rules = [action.rule for action in system.actions]
+        self.memory = Memory(
+            timers=tuple(number for number, rule in enumerate(rules) if rule.has_timer),
+            counters=tuple(number for number, rule in enumerate(rules) if rule.times is not None),
+            has_leader=system.section == Section.RULE,
+        )
+        self.plans = np.zeros(1, tables.PLAN)
+        self._plan = self.plans[0]
+        self._operations: list[Operation] = []
+        self._constants: list[Expr] = list(system.equations.coefficients)
+        self._bits: dict[Comparison, int] = {}
+        self._write_variables()
+        self._write_guards()
+        self._write_rules()
+        if len(self._constants) > layout.MAX_CONSTANTS:
+            raise InputError(f"The system holds more than {layout.MAX_CONSTANTS} coefficients: simplify it.")
+        self._plan["tape"][: len(self._operations)] = self._operations
+        self._plan["constant_count"] = len(self._constants)
+        self.constants = Formulas(self._constants)
 
-    def complete(self, values: Values) -> dict[str, Any]:
-        """Add the parameters that follow from others."""
-        shape = np.broadcast_shapes(*map(np.shape, values.values())) if self.system.definitions else ()
-        return {**values, **{name: formulas(text)(values, shape)[..., 0] for name, text in self.system.definitions}}
+    def _write_variables(self) -> None:
+        equations = self.system.equations
+        stretch = Stretch(self._operations, Hoister(len(self._constants)))
+        _fill(
+            self._plan["variables"][: equations.size],
+            pest=equations.pest,
+            enemy=equations.enemy,
+            signed=equations.signed,
+            self_generated=equations.self_generated,
+            regular=equations.self_generated & equations.smooth_at_zero,
+            bystander=self.system.bystanders,
+            held=self.held,
+            rate_slot=[stretch.write_hoisted(rate) for rate in equations.hoisted],
+        )
+        has_fed = (~equations.self_generated & ~equations.signed).any()
+        _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
+        self._constants += stretch.hoist.constants
 
-    def timing(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
-        table = self._timing(values, shape)
-        if self.control == layout.CALENDAR:
-            fractions = table[..., 1::2]
-            fractions[fractions == 0] = 1.0  # no pulse falls at t = 0, so the start of a period is the end of the last
-        return table
+    def _write_guard(self, stretch: Stretch, margin: Expr, comparison: Comparison | None) -> None:
+        terms = sympy.Add.make_args(margin)
+        fixed = sympy.Add(*filter(is_fixed, terms))
+        sign, moving = sympy.Add(*(term for term in terms if not is_fixed(term))).as_coeff_Mul()
+        is_level = isinstance(moving, Variable) and sign in (1, -1)
+        if self._plan["guard_count"] == layout.MAX_GUARDS:
+            raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
+        _fill(
+            self._plan["guards"][self._plan["guard_count"]],
+            slot=stretch.write(margin),
+            bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
+            strict=bool(comparison and comparison.strict),
+            variable=moving.number if is_level else -1,
+            sign=float(sign) if is_level else 0.0,
+            offset=stretch.hoist.number(fixed),
+        )
+        self._plan["guard_count"] += 1
+
+    def _write_guards(self) -> None:
+        actions = self.system.actions
+        watched = dict.fromkeys(one for action in actions if action.rule.watched for one in action.comparisons)
+        scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
+        windows = windows_of(self.system.equations, [one.margin for one in watched])
+        self.longest_steps = Formulas(windows.longest_steps)
+        stretch = Stretch(self._operations, Hoister(len(self._constants)))
+        for comparison in watched:
+            self._write_guard(stretch, comparison.margin, comparison)
+        for landmark in windows.landmarks:
+            self._write_guard(stretch, landmark, None)
+            self._write_guard(stretch, -landmark, None)
+        _fill(self._plan, watched_guards=self._plan["guard_count"], watched_tape_end=stretch.end)
+        for comparison in scouted:
+            self._write_guard(stretch, comparison.margin, comparison)
+        only_levels = (self._plan["guards"]["variable"][: self._plan["guard_count"]] >= 0).all()
+        _fill(self._plan, guards_tape=(stretch.first, stretch.end), only_levels=only_levels)
+        self._constants += stretch.hoist.constants
+
+    def _write_top_up(self, action: Action, hoist: Hoister) -> None:
+        """Interval control's spray is the first rule. A return runs between sprays, unless two releases come first."""
+        equations = self.system.equations
+        numbers = {key: hoist.number(expr) for key, expr in action.numbers.items()}
+        _fill(self._plan["top_up"], pest=equations.pest.argmax(), enemy=equations.enemy.argmax(), guard=0, **numbers)
+        _fill(self._plan, first_leader=0, leader_patience=1)
+
+    def _write_rules(self) -> None:
+        memory = self.memory
+        hoist = Hoister(len(self._constants))
+        clauses: list[int] = []
+        changes: list[tuple[int, int]] = []
+        listed = 0
+        _fill(self._plan, first_leader=layout.MAX_RULES, leader_patience=LEADER_PATIENCE)
+        for number, action in enumerate(self.system.actions):
+            stretch = Stretch(self._operations, hoist)
+            own_clauses = [sum({self._bits[one] for one in clause}) for clause in action.clauses]
+            own_changes = [(variable, stretch.write(new)) for variable, new in action.changes.items()]
+            _fill(
+                self._plan["rules"][number],
+                watched=action.rule.watched,
+                lasting=not action.rule.ends,
+                top_up=action.rule.top_up is not None,
+                only_other_variables=action.kind == "other",
+                clauses=(len(clauses), len(clauses) + len(own_clauses)),
+                guard_bits=sum(self._bits[one] for one in action.comparisons),
+                listed=(listed, listed + len(action.listed)),
+                changes=(len(changes), len(changes) + len(own_changes)),
+                tape=(stretch.first, stretch.end),
+                survival_slot=stretch.write(action.survival),
+                released_slot=stretch.write(action.released),
+                cost_slot=-1 if action.cost is None else stretch.write(action.cost),
+                accounts_end=stretch.end,
+                timer=memory.timers.index(number) if number in memory.timers else -1,
+                counter=len(memory.timers) + memory.counters.index(number) if number in memory.counters else -1,
+            )
+            clauses += own_clauses
+            changes += own_changes
+            listed += len(action.listed)
+            if action.rule.top_up:
+                self._write_top_up(action, hoist)
+        if len(clauses) > tables.MAX_CLAUSES:
+            raise InputError(
+                f"The conditions have more than {tables.MAX_CLAUSES} ways to hold: simplify them.", "rules"
+            )
+        self._plan["clauses"][: len(clauses)] = clauses
+        self._plan["changes"][: len(changes)] = changes
+        _fill(
+            self._plan,
+            rule_count=len(self.system.actions),
+            listed_count=listed,
+            memory=memory.size,
+            has_timers=bool(memory.timers),
+            leader=memory.size - 1 if memory.has_leader else -1,
+            dose_constants=(hoist.first, hoist.first + len(hoist.constants)),
+        )
+        self.doses = Formulas(hoist.constants)
+        """The constants of the actions, which noise draws anew for each."""
+        self._constants += hoist.constants
 
     @cached_property
-    def jump_table(self) -> np.ndarray:
-        addresses = [c_function(jump.source, "jump", _JUMP).address for jump in self.jumps]
-        firsts = np.cumsum([0, *(len(jump.constants) for jump in self.jumps)])[:-1]
-        return np.array([addresses, firsts], dtype=np.int64).T.copy()
+    def held(self) -> np.ndarray:
+        """Per variable: it takes no part in the long run."""
+        return self.system.bystanders | self.system.constants
 
 
 @lru_cache(maxsize=256)

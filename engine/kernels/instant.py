@@ -1,0 +1,245 @@
+"""All that the rules do at one instant: first what is due, in the rules' order, then the watched rules until none holds."""
+
+import math
+
+from .actions import apply
+from .compiler import compiled, inlined
+from .guards import arrival_delay, find_margins, find_slopes
+from .lane import prepare
+from .layout import (
+    ACTED_AT,
+    ARMED,
+    BELOW,
+    CAUSE,
+    CHATTERING,
+    COST,
+    DUE,
+    EPOCH,
+    FIRST_ACTOR,
+    GUARD,
+    INSTANT,
+    LANDED_MARGIN,
+    LEFT,
+    MARGIN,
+    MARGIN_SLOPE,
+    MARGINS_KNOWN,
+    MAX_RULES,
+    NO_GUARD,
+    PENDING,
+    RULE,
+    RUNNING,
+    SHIFT,
+    SLOPES_KNOWN,
+    TIME,
+    TIMER,
+    TIMER_SHIFT,
+    UNUSUAL,
+    VISIT_PAID,
+    VISITED,
+    WOKE_AT,
+)
+from .probe import NO_RELEASE, release_size
+from .schedule import end_of_instant, end_schedule, pass_due, timing_of
+from .simd import Pointer
+from .tables import AFTER, UNTIL, WAIT, Job, Plan
+
+MOST_ACTIONS_AT_ONCE = 1000
+# What a comparison on its boundary counts as.
+AS_WRITTEN = 0  # at a scout's look
+AS_WRITTEN_OR_ENTERING = 1  # for a watched rule that has not acted at this instant
+ONLY_ENTERING = 2  # for one that has
+
+
+@inlined
+def _has_ended(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> bool:
+    if plan.rules[number].lasting:
+        return False
+    until = timing_of(bank, lane, plan, job, number)[UNTIL] - bank[EPOCH + lane]
+    return bank[LEFT + number * RULE + lane] <= 0 or bank[TIME + lane] > end_of_instant(bank, lane, until)
+
+
+@inlined
+def _is_busy(bank: Pointer, lane: int, number: int) -> bool:
+    return bank[TIMER + number * RULE + lane] < math.inf
+
+
+@compiled
+def _holds(bank: Pointer, lane: int, plan: Plan, number: int, boundary: int) -> bool:
+    rule = plan.rules[number]
+    find_margins(bank, lane, plan)
+    holding = resting = 0
+    for index in range(plan.guard_count):
+        guard = plan.guards[index]
+        margin = bank[MARGIN + index * GUARD + lane]
+        if not guard.bit & rule.guard_bits or not margin >= 0:
+            continue
+        if margin > 0 or (boundary != ONLY_ENTERING and not guard.strict):
+            holding |= guard.bit
+        elif boundary != AS_WRITTEN:
+            find_slopes(bank, lane, plan)
+            slope = bank[MARGIN_SLOPE + index * GUARD + lane]
+            holding |= guard.bit if slope > 0 else 0
+            resting |= guard.bit if slope == 0 and not guard.strict else 0
+    for index in range(rule.clauses.first, rule.clauses.end):
+        clause = plan.clauses[index]
+        # A comparison that rests on its boundary, such as a count, does not stop a rule but cannot drive it alone.
+        if clause & (holding | resting) == clause and clause & holding:
+            return True
+    return False
+
+
+@inlined
+def _set_timer(bank: Pointer, lane: int, number: int, length: float, pending: bool, shift: float) -> None:
+    at = number * RULE + lane
+    bank[TIMER + at] = bank[TIME + lane] + length if length > 0 else math.inf
+    bank[PENDING + at] = pending
+    bank[TIMER_SHIFT + at] = shift
+
+
+@inlined
+def _act(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
+    at = number * RULE + lane
+    bank[LEFT + at] -= 1
+    bank[ACTED_AT + at] = bank[INSTANT + lane]
+    bank[CAUSE + lane] = shift
+    bank[FIRST_ACTOR + lane] = min(bank[FIRST_ACTOR + lane], number if plan.rules[number].lasting else MAX_RULES)
+    if plan.has_timers:
+        _set_timer(bank, lane, number, timing_of(bank, lane, plan, job, number)[WAIT], False, shift)
+    return apply(bank, lane, plan, job, number, shift, top_up)
+
+
+@inlined
+def _decide(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
+    after = timing_of(bank, lane, plan, job, number)[AFTER] if plan.has_timers else 0.0
+    if after > 0:
+        _set_timer(bank, lane, number, after, True, shift)
+        return RUNNING
+    return _act(bank, lane, plan, job, number, shift, top_up)
+
+
+@inlined
+def _run_out_timer(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
+    at = number * RULE + lane
+    if bank[PENDING + at]:
+        return _act(bank, lane, plan, job, number, bank[TIMER_SHIFT + at], 0.0)
+    bank[TIMER + at] = math.inf
+    bank[WOKE_AT + at] = bank[INSTANT + lane]
+    return RUNNING
+
+
+@inlined
+def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
+    if _has_ended(bank, lane, plan, job, number):
+        end_schedule(bank, lane, number)
+        return RUNNING
+    pass_due(bank, lane, plan, job, number)
+    scouts = plan.rules[number].guard_bits != 0
+    if scouts:
+        bank[COST + lane] += job.scout_price
+        job.looks += 1
+    if _is_busy(bank, lane, number) or (scouts and not _holds(bank, lane, plan, number, AS_WRITTEN)):
+        return RUNNING
+    return _decide(bank, lane, plan, job, number, 0.0, 0.0)
+
+
+@inlined
+def _do_what_is_due(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+    limit = end_of_instant(bank, lane, bank[TIME + lane])
+    status = RUNNING
+    for number in range(plan.rule_count):
+        at = number * RULE + lane
+        if status == RUNNING and bank[TIMER + at] <= limit:
+            status = _run_out_timer(bank, lane, plan, job, number)
+        while status == RUNNING and bank[DUE + at] <= limit:
+            status = _keep_schedule(bank, lane, plan, job, number)
+    return status
+
+
+@inlined
+def _is_watching(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> bool:
+    return plan.rules[number].watched and not (
+        _is_busy(bank, lane, number) or _has_ended(bank, lane, plan, job, number)
+    )
+
+
+@inlined
+def _first_that_holds(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> tuple[int, float]:
+    """(the rule or -1, the size of a top-up)"""
+    for number in range(plan.rule_count):
+        if not _is_watching(bank, lane, plan, job, number):
+            continue
+        if plan.rules[number].top_up:
+            size = release_size(bank, lane, spare, plan, job)
+            if size != NO_RELEASE:
+                return number, size
+        else:
+            has_acted = bank[ACTED_AT + number * RULE + lane] == bank[INSTANT + lane]
+            if _holds(bank, lane, plan, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
+                return number, 0.0
+    return -1, 0.0
+
+
+@inlined
+def _follow_watches(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> int:
+    for count in range(MOST_ACTIONS_AT_ONCE + 1):
+        number, top_up = _first_that_holds(bank, lane, spare, plan, job)
+        if number < 0:
+            return RUNNING
+        if count < MOST_ACTIONS_AT_ONCE:
+            at = number * RULE + lane
+            just_woke = bank[WOKE_AT + at] == bank[INSTANT + lane]
+            status = _decide(
+                bank, lane, plan, job, number, bank[TIMER_SHIFT + at if just_woke else CAUSE + lane], top_up
+            )
+            if status != RUNNING:
+                return status
+    return CHATTERING
+
+
+@inlined
+def _arm_guards(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    needed = 0
+    for number in range(plan.rule_count):
+        if _is_watching(bank, lane, plan, job, number):
+            needed |= plan.rules[number].guard_bits
+    find_margins(bank, lane, plan)
+    for index in range(plan.watched_guards):
+        at = index * GUARD + lane
+        armed = plan.guards[index].bit == 0 or plan.guards[index].bit & needed != 0
+        below = bank[MARGIN + at] < 0
+        if armed and bank[MARGIN + at] == 0:
+            find_slopes(bank, lane, plan)
+            below = not bank[MARGIN_SLOPE + at] > 0
+        bank[ARMED + at] = armed
+        bank[BELOW + at] = armed and below
+
+
+@inlined
+def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -> None:
+    guard = plan.guards[landed]
+    if guard.variable < 0 or bank[UNUSUAL + lane]:
+        find_margins(bank, lane, plan)
+        bank[LANDED_MARGIN + landed * GUARD + lane] = bank[MARGIN + landed * GUARD + lane]
+        bank[MARGIN + landed * GUARD + lane] = 0.0
+    if guard.bit == 0:
+        prepare(bank, lane, plan, job)  # a window in time may be opening
+    elif job.rich:
+        bank[CAUSE + lane] = arrival_delay(bank, lane, plan, landed)
+
+
+@compiled
+def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, landed: int) -> int:
+    """`landed` is the guard that the last step ended on. FIRST_ACTOR tells afterwards who has acted."""
+    bank[INSTANT + lane] += 1
+    bank[FIRST_ACTOR + lane] = math.inf
+    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
+    bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
+    for at in range(lane, plan.guard_count * GUARD, GUARD):
+        bank[LANDED_MARGIN + at] = 0.0
+    if landed != NO_GUARD:
+        _note_landing(bank, lane, plan, job, landed)
+    status = _do_what_is_due(bank, lane, plan, job)
+    if plan.watched_guards and status == RUNNING:
+        status = _follow_watches(bank, lane, spare, plan, job)
+        _arm_guards(bank, lane, plan, job)
+    return status

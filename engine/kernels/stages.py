@@ -1,0 +1,143 @@
+"""The stages of a DOP853 step, for every lane of a bank.
+
+The work goes stage by stage across the lanes, so the only code that depends on the system is one call per stage.
+"""
+
+from .compiler import compiled, inlined
+from .layout import (
+    CAREFUL,
+    DENSITY,
+    DISPLACEMENT,
+    EPOCH,
+    IN_LOGS,
+    LANES,
+    NO_CHANGE,
+    SCALE,
+    SLOPES,
+    STAGE_STATE,
+    STAGE_TANGENT,
+    STATE,
+    STEP,
+    TANGENT,
+    TANGENT_SLOPES,
+    TAPE_TIME,
+    TIME,
+    UNUSUAL,
+    VARIABLE,
+    WEIGHTED_ENEMY,
+    WEIGHTED_PEST,
+)
+from .simd import WIDTH, Pointer, bits, call, load, maximum, splat, store, where
+from .tableau import FRACTIONS, SOLUTION, WEIGHTS, advance
+from .tables import Job, Plan
+from .tape import read, run_extended
+from .vecmath import exp
+
+SEEN_LEAST = -280.0
+"""The compiled rates see no density as smaller than this power of e. Where that matters, the lane is CAREFUL."""
+
+
+@inlined
+def unusual_blocks(bank: Pointer, width: int) -> int:
+    """Bit i is set if the block that starts at lane i has an UNUSUAL lane."""
+    found = 0
+    for i in range(0, width, WIDTH):
+        if bits(load(bank, UNUSUAL + i) > 0.0):
+            found |= 1 << i
+    return found
+
+
+@inlined
+def _show_densities(bank: Pointer, i: int, plan: Plan, rich: bool) -> None:
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        state = load(bank, DENSITY + at)
+        change = load(bank, DISPLACEMENT + at)
+        store(bank, STAGE_STATE + at, state)
+        if rich:
+            store(bank, STAGE_TANGENT + at, change)
+        in_logs = load(bank, IN_LOGS + at) > 0.0
+        scale = load(bank, SCALE + at)
+        if bits(in_logs | (scale < 0.0)):
+            size = exp(maximum(SEEN_LEAST, where(in_logs, state, scale)))
+            store(bank, DENSITY + at, where(in_logs, size, state * size))
+            if rich:
+                store(bank, DISPLACEMENT + at, change * size)
+
+
+@inlined
+def _slopes_to_logs(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
+    for at in range(i, plan.size * VARIABLE, VARIABLE):
+        in_logs = load(bank, IN_LOGS + at) > 0.0
+        if bits(in_logs):
+            row = at + stage * LANES
+            size = where(in_logs, load(bank, DENSITY + at), 1.0)
+            slope = load(bank, SLOPES + row) / size
+            store(bank, SLOPES + row, slope)
+            if rich:
+                own_part = where(in_logs, slope * load(bank, STAGE_TANGENT + at), 0.0)
+                store(bank, TANGENT_SLOPES + row, load(bank, TANGENT_SLOPES + row) / size - own_part)
+
+
+@inlined
+def _slopes_from_tape(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
+    careful = load(bank, CAREFUL + i) > 0.0
+    store(bank, TAPE_TIME + i, load(bank, EPOCH + i) + (load(bank, TIME + i) + FRACTIONS[stage] * load(bank, STEP + i)))
+    changes = STAGE_TANGENT if rich else NO_CHANGE
+    run_extended(bank, i, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, changes, 0.0)
+    for v in range(plan.size):
+        at = v * VARIABLE + i
+        row = at + stage * LANES
+        in_logs = load(bank, IN_LOGS + at) > 0.0
+        rate, change, exponent = read(bank, plan.variables[v].rate_slot)
+        size = exp(exponent - where(in_logs, load(bank, STAGE_STATE + at), load(bank, SCALE + at)))
+        store(bank, SLOPES + row, where(careful, rate * size, load(bank, SLOPES + row)))
+        if rich:
+            change = change - where(in_logs, rate * load(bank, STAGE_TANGENT + at), 0.0)
+            store(bank, TANGENT_SLOPES + row, where(careful, change * size, load(bank, TANGENT_SLOPES + row)))
+
+
+@compiled
+def _unusual_rates(bank: Pointer, width: int, plan: Plan, rates: int, rich: bool, stage: int, blocks: int) -> None:
+    for i in range(0, width, WIDTH):
+        if blocks >> i & 1:
+            _show_densities(bank, i, plan, rich)
+    call(rates, (bank, width, stage, FRACTIONS[stage]))
+    for i in range(0, width, WIDTH):
+        if blocks >> i & 1:
+            _slopes_to_logs(bank, i, plan, rich, stage)
+            if bits(load(bank, CAREFUL + i) > 0.0):
+                _slopes_from_tape(bank, i, plan, rich, stage)
+
+
+@inlined
+def _weigh_densities(bank: Pointer, width: int, plan: Plan, stage: int) -> None:
+    """Adds the stage's part in the integrals of the pest and of the enemy."""
+    for i in range(0, width, WIDTH):
+        pest = load(bank, WEIGHTED_PEST + i) if stage else splat(0.0)
+        enemy = load(bank, WEIGHTED_ENEMY + i) if stage else splat(0.0)
+        for v in range(plan.size):
+            part = WEIGHTS[SOLUTION, stage] * load(bank, DENSITY + v * VARIABLE + i)
+            if plan.variables[v].pest:
+                pest = pest + part
+            elif plan.variables[v].enemy:
+                enemy = enemy + part
+        store(bank, WEIGHTED_PEST + i, pest)
+        store(bank, WEIGHTED_ENEMY + i, enemy)
+
+
+@compiled
+def run_stages(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool, stages: int) -> None:
+    """Fill SLOPES for steps of length STEP."""
+    blocks = unusual_blocks(bank, width)
+    rates = job.rich_rates if rich else job.rates
+    size = plan.size
+    for stage in range(stages):
+        advance(bank, stage, (STATE, SLOPES, DENSITY), size, width)
+        if rich:
+            advance(bank, stage, (TANGENT, TANGENT_SLOPES, DISPLACEMENT), size, width)
+        if blocks:
+            _unusual_rates(bank, width, plan, rates, rich, stage, blocks)
+        else:
+            call(rates, (bank, width, stage, FRACTIONS[stage]))
+        if rich and WEIGHTS[SOLUTION, stage]:
+            _weigh_densities(bank, width, plan, stage)

@@ -1,0 +1,163 @@
+"""What the kernels are told and what they give back, as records with named fields.
+
+A *plan* describes a system and never changes. A *job* describes one call: its orbits, and room for their results.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .layout import MAX_GUARDS, MAX_RULES, MAX_VARIABLES
+
+MAX_TAPE, MAX_CLAUSES, MAX_CHANGES = 24_000, 1000, MAX_RULES * MAX_VARIABLES
+HISTORY_LENGTH = 256
+
+# Names for annotations only: inside compiled code these are pointers to records.
+Plan = Any
+Job = Any
+
+
+def _record(**fields: Any) -> np.dtype:
+    return np.dtype([(name, *kind) if isinstance(kind, tuple) else (name, kind) for name, kind in fields.items()], True)
+
+
+def _numbers(*names: str) -> np.dtype:
+    return np.dtype([(name, float) for name in names])
+
+
+OPERATION = _record(code=np.int32, a=np.int32, b=np.int32)
+STRETCH = _record(first=int, end=int)
+
+_VARIABLE = _record(
+    pest=bool,
+    enemy=bool,
+    signed=bool,
+    self_generated=bool,  # so it can be held as a logarithm
+    regular=bool,  # and the compiled rates stay exact however small it gets
+    bystander=bool,
+    held=bool,  # a bystander or a constant, which has no part in a tangent
+    rate_slot=int,
+)
+_GUARD = _record(
+    slot=int,
+    bit=int,  # in a clause; 0 for a guard that only makes steps land
+    strict=bool,
+    variable=int,  # if the margin is sign * variable + offset, else -1
+    sign=float,
+    offset=int,  # the constant that holds the margin's fixed part
+)
+_RULE = _record(
+    watched=bool,
+    lasting=bool,
+    top_up=bool,
+    only_other_variables=bool,
+    clauses=STRETCH,
+    guard_bits=int,
+    listed=STRETCH,
+    changes=STRETCH,
+    tape=STRETCH,
+    accounts_end=int,  # the tape goes on to here for the three slots below
+    survival_slot=int,
+    released_slot=int,
+    cost_slot=int,  # -1 without a cost of its own
+    timer=int,  # its place in a state's memory, or -1
+    counter=int,  # likewise for the actions left
+)
+_TOP_UP = _record(pest=int, enemy=int, guard=int, low=int, high=int, reserve=int, theta=int)
+"""Two variables, the spray's guard, and four constants."""
+
+PLAN = _record(
+    size=int,
+    memory=int,
+    rule_count=int,
+    guard_count=int,
+    watched_guards=int,  # the first so many are looked at in every step
+    constant_count=int,
+    dose_constants=STRETCH,
+    listed_count=int,
+    only_levels=bool,  # every guard has a `variable`
+    has_fed=bool,  # some density is not self-generated
+    has_timers=bool,
+    leader=int,  # its place in a state's memory, or -1
+    first_leader=int,
+    leader_patience=int,
+    rates_tape=STRETCH,
+    guards_tape=STRETCH,
+    watched_tape_end=int,
+    top_up=_TOP_UP,
+    variables=(_VARIABLE, MAX_VARIABLES),
+    guards=(_GUARD, MAX_GUARDS),
+    rules=(_RULE, MAX_RULES),
+    clauses=(np.int64, MAX_CLAUSES),
+    changes=(_record(variable=np.int32, slot=np.int32), MAX_CHANGES),
+    tape=(OPERATION, MAX_TAPE),
+)
+
+JOB = _record(
+    rates=int,  # addresses of the generated functions
+    rich_rates=int,
+    tolerance=float,
+    rich=bool,  # carry the tangent, the integrals and the peak
+    accounts=bool,  # records hold the totals too
+    by_rule=bool,  # a return ends with an action, not with a period
+    resume=bool,  # the starts are states just after a return
+    early_exit=bool,
+    points=int,
+    skipped=int,  # returns before the first that is recorded
+    kept=int,
+    t_end=float,
+    steps=int,  # the budget of each orbit
+    patience=int,  # steps without an action after which a return by rule is given up
+    release_price=float,
+    spray_price=float,
+    visit_price=float,
+    scout_price=float,
+    time_unit=float,
+    units=(float, MAX_VARIABLES),
+    # Addresses of arrays of doubles, with one row per point.
+    frames=int,
+    timing=int,
+    listed=int,
+    constants=int,
+    draws=int,  # [point, draw, dose constant]; the n-th action uses draw n
+    starts=int,
+    tangents=int,
+    records=int,
+    endings=int,
+    history=int,
+    draw_count=int,
+    # With room, the one orbit is traced.
+    nodes=int,
+    events=int,
+    event_room=int,
+    node_count=int,
+    event_count=int,
+    looks=int,
+)
+
+# A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
+# and each place in the memory. In the rows below, what has a fixed size comes first.
+
+FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats")
+WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, FRAME_SIZE = range(8)
+
+TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
+EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = range(10)
+
+# A return's record: its duration, the state at its end, and if the job keeps accounts the totals.
+DURATION, RECORD_STATE = range(2)
+TOTALS = _numbers(
+    *("sprays", "releases", "arcs", "actions", "dose", "released", "visits", "cost", "itinerary"),
+    *("pest_time", "enemy_time", "peak", "growth"),
+)
+TOTALS_SIZE = len(TOTALS)
+
+# An orbit's ending, which goes on with the state and the tangent.
+END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)
+
+# A traced event, which goes on with densities and logarithms before it, and after it.
+EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)
+
+# A traced step, which goes on with STATE, SCALE and IN_LOGS of each variable at its start.
+NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_VARIABLES = range(5)
+NODE_ROWS = 3

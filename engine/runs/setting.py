@@ -1,0 +1,79 @@
+"""The numbers that a case and its varied values become for the kernels, one row per point."""
+
+from dataclasses import dataclass, fields
+from functools import lru_cache
+
+import numpy as np
+
+from ..kernels import tables
+from ..systems.case import Case
+from ..systems.system import Section
+from ..systems.timetable import Timetable, timetable
+from ..tasks import Arrays
+from .program import program_of
+
+
+@dataclass(frozen=True)
+class Setting:
+    constants: np.ndarray
+    timing: np.ndarray
+    """[point, rule], of tables.TIMING."""
+    listed: np.ndarray
+    starts: np.ndarray
+    valid: np.ndarray
+    period: np.ndarray
+    repeats: np.ndarray
+    transient: np.ndarray
+    step_cap: np.ndarray
+    stops: np.ndarray
+    """Scheduled times in one period."""
+
+    def rows(self, points: np.ndarray) -> "Setting":
+        return Setting(*(getattr(self, field.name)[points] for field in fields(self)))
+
+
+@np.errstate(all="ignore")
+def _timing(table: Timetable) -> np.ndarray:
+    rows = np.zeros((len(table.period), len(table.timings)), tables.TIMING)
+    for number, timing in enumerate(table.timings):
+        row = rows[:, number]
+        for key in ("every", "at", "repeat", "first", "after", "wait", "times", "until"):
+            row[key] = getattr(timing, key)
+        if timing.action.rule.every is not None and not timing.action.rule.ends:
+            row["per_return"] = np.where(table.repeats, np.round(table.period / timing.every), 0.0)
+    return rows
+
+
+@np.errstate(all="ignore")
+def _stops(table: Timetable, valid: np.ndarray) -> np.ndarray:
+    periodic = (timing for timing in table.timings if timing.action.rule.every is not None)
+    counts = sum((timing.repeat * table.period / timing.every for timing in periodic), np.zeros(len(valid)))
+    return np.where(valid, counts, 0.0)
+
+
+def _worked_out(case: Case, varied: Arrays, count: int) -> Setting:
+    program = program_of(case.system)
+    values = case.completed(varied)
+    table = timetable(case.system, values, (count,))
+    valid = case.valid_points(varied, table) if varied else np.ones(count, bool)
+    return Setting(
+        constants=program.constants(values, (count,)),
+        timing=_timing(table),
+        listed=np.concatenate([np.empty((count, 0)), *(timing.listed for timing in table.timings)], axis=1),
+        starts=case.starts(values, count),
+        valid=valid,
+        period=table.period if case.system.section == Section.PERIOD else np.zeros(count),
+        repeats=table.repeats,
+        transient=table.transient,
+        step_cap=np.abs(program.longest_steps(values, (count,))).min(1, initial=np.inf),
+        stops=_stops(table, valid),
+    )
+
+
+@lru_cache(maxsize=64)
+def _own_setting(case: Case) -> Setting:
+    return _worked_out(case, {}, 1)
+
+
+def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
+    return _worked_out(case, varied, count) if varied else _own_setting(case).rows(np.zeros(count, int))

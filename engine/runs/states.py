@@ -1,0 +1,97 @@
+"""States of a system, and the coordinates in which their derivatives are taken."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..systems.case import Case
+from .program import program_of
+
+Members = Sequence[int]
+"""Variables by number, standing for their sum."""
+
+
+@dataclass(frozen=True)
+class States:
+    """Any array of states. Each has the densities, their logarithms for what would underflow, and the rules' memory."""
+
+    table: np.ndarray
+    size: int
+    """The number of variables."""
+
+    @classmethod
+    def of(cls, densities: Any, memory: int = 0) -> "States":
+        """From [..., variable]."""
+        plain = np.asarray(densities, float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table = np.concatenate([plain, np.log(plain), np.zeros((*plain.shape[:-1], memory))], axis=-1)
+        return cls(table, plain.shape[-1])
+
+    def __getitem__(self, index: Any) -> "States":
+        return States(self.table[index], self.size)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def density(self) -> np.ndarray:
+        return self.table[..., : self.size]
+
+    @property
+    def log(self) -> np.ndarray:
+        """NaN where a signed variable is negative."""
+        return self.table[..., self.size : 2 * self.size]
+
+    @property
+    def memory(self) -> np.ndarray:
+        return self.table[..., 2 * self.size :]
+
+    def total(self, members: Members) -> np.ndarray:
+        return self.density[..., members[0]] if len(members) == 1 else self.density[..., list(members)].sum(-1)
+
+    def log_total(self, members: Members) -> np.ndarray:
+        if len(members) == 1:
+            return self.log[..., members[0]]
+        return np.logaddexp.reduce(self.log[..., list(members)], axis=-1, initial=-np.inf)
+
+    def repeated(self, count: int) -> "States":
+        """One state, as so many."""
+        return States(np.tile(self.table, (count, 1)), self.size)
+
+
+class Chart:
+    """A point holds the logarithm of each density, so that nothing depends on its unit; each signed variable and timer
+    as a share of its unit; and then the rules' counts as they are."""
+
+    def __init__(self, case: Case) -> None:
+        program = program_of(case.system)
+        memory = program.memory
+        counts = memory.size - len(memory.timers)
+        self.size = len(case.units)
+        self.in_logs = np.concatenate([~case.system.equations.signed, np.zeros(memory.size, bool)])
+        self.free = np.concatenate([~program.held, np.ones(len(memory.timers), bool), np.zeros(counts, bool)])
+        """Per coordinate: it has a part in derivatives."""
+        self.compared = np.concatenate([~case.system.bystanders, np.ones(memory.size, bool)])
+        """Per coordinate: it must come back for an orbit to repeat."""
+        self.pest = np.concatenate([case.system.equations.pest, np.zeros(memory.size, bool)])
+        self.enemy = np.concatenate([case.system.equations.enemy, np.zeros(memory.size, bool)])
+        self.units = np.concatenate([case.units, np.full(len(memory.timers), case.scales.time), np.ones(counts)])
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def points(self, states: States) -> np.ndarray:
+        points = states.table[..., self.size :].copy()
+        points[..., self.size :] /= self.units[self.size :]
+        for number in np.flatnonzero(~self.in_logs[: self.size]):
+            points[..., number] = states.density[..., number] / self.units[number]
+        return points
+
+    @np.errstate(all="ignore")
+    def states(self, points: np.ndarray) -> States:
+        plain = np.where(self.in_logs, np.exp(points), points * self.units)
+        logs = np.where(self.in_logs, points, np.log(plain))
+        parts = [plain[..., : self.size], logs[..., : self.size], plain[..., self.size :]]
+        return States(np.concatenate(parts, axis=-1), self.size)

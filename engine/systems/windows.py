@@ -1,0 +1,73 @@
+"""Where formulas in time have features that a solver could step over, such as a spray window of a few days.
+
+A narrow feature sits at a root or a turn of something inside a function or a power: (t - t0)/w in a bell curve, the
+difference of the two sides of a max. Steps land on those, and never span much of a sine's period.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from ..formulas.symbolic import Expr, Variable, below, is_fixed, maximum, minimum, t, variable, variables_in
+from .equations import Equations
+
+LONGEST_ANGLE = math.pi / 4
+
+
+@dataclass(frozen=True)
+class Windows:
+    landmarks: list[Expr]
+    """Steps land on their roots."""
+    longest_steps: list[Expr]
+    """In the parameters. Only their size counts."""
+
+
+class _Finder:
+    def __init__(self, equations: Equations) -> None:
+        self.rates = equations.rates
+        self.clocks = {number for number in equations.clocks if equations.rates[number] != 0}
+
+    def only_tells_time(self, expr: Expr) -> bool:
+        return variables_in(expr) <= self.clocks
+
+    def speed(self, expr: Expr) -> Expr:
+        return sympy.Add(expr.diff(t), *(expr.diff(variable(n)) * self.rates[n] for n in variables_in(expr)))
+
+    def timed_parts(self, expr: Expr) -> Iterator[Expr]:
+        """The largest parts that depend on time alone."""
+        if self.only_tells_time(expr):
+            yield expr
+        elif expr.is_Add or expr.is_Mul:
+            yield expr.func(*filter(self.only_tells_time, expr.args))
+            for part in expr.args:
+                yield from () if self.only_tells_time(part) else self.timed_parts(part)
+
+    def insides(self, expr: Expr) -> Iterator[Expr]:
+        for node in sympy.preorder_traversal(expr):
+            if isinstance(node, minimum | maximum):
+                yield from self.timed_parts(node.args[0] - node.args[1])
+            elif node.is_Pow or (node.is_Function and not isinstance(node, below)):
+                yield from (part for argument in node.args for part in self.timed_parts(argument))
+
+
+def _changing_factors(expr: Expr) -> list[Expr]:
+    """Those that can change sign after time 0."""
+    factors = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(expr) if not isinstance(factor, sympy.exp)]
+    return [factor for factor in factors if not is_fixed(factor) and factor != t and not isinstance(factor, Variable)]
+
+
+def windows_of(equations: Equations, margins: Sequence[Expr]) -> Windows:
+    """Of the equations, and of the watched conditions with these margins."""
+    finder = _Finder(equations)
+    timed = [expr for expr in (*equations.rates, *margins) if expr.has(t) or variables_in(expr) & finder.clocks]
+    landmarks = []
+    for inside in (part for expr in timed for part in finder.insides(expr) if not is_fixed(part)):
+        landmarks += _changing_factors(inside)
+        if not inside.has(minimum, maximum):
+            landmarks += _changing_factors(finder.speed(inside))
+    angles = (wave.args[0] for expr in timed for wave in expr.atoms(sympy.sin, sympy.cos))
+    speeds = {finder.speed(angle) for angle in angles if finder.only_tells_time(angle)}
+    steps = [LONGEST_ANGLE / speed for speed in speeds if speed != 0 and is_fixed(speed)]
+    return Windows(list(dict.fromkeys(landmarks)), sorted(steps, key=str))
