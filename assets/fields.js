@@ -71,12 +71,15 @@
       const range = el("input", { type: "range", role: "slider", "aria-label": name });
       const { log } = w.field;
       let { low, high } = w.field;
-      range.addEventListener("input", () =>
-        w.set(log ? Number((10 ** range.value).toPrecision(3)) : Number(range.value)),
-      );
+      const move = () => w.set(log ? Number((10 ** range.value).toPrecision(3)) : Number(range.value));
+      // A start that follows a formula leaves it through an edit, which waits for the end of the drag.
+      range.addEventListener("input", () => w.field.edit || move());
+      range.addEventListener("change", () => w.field.edit && move());
+      const [symbol, meaning] = [el("b"), el("span")];
       const show = (value) => {
         exact.value = brief(value);
-        const number = Number(String(value).replace(",", "."));
+        [symbol.textContent, meaning.textContent] = [w.field.symbol, w.field.label];
+        const number = w.field.at ?? Number(String(value).replace(",", "."));
         if (!isFinite(number)) return;
         // The range grows to take in a typed value. It never shrinks under the user's hand.
         if (Math.abs(number) <= 1e12 && (number > 0 || (!log && (low < 0 || number === 0))))
@@ -90,17 +93,18 @@
         if (document.activeElement !== range || !log) range.value = log ? Math.log10(Math.max(number, 1e-300)) : number;
         range.setAttribute("aria-valuetext", exact.value);
       };
-      const title = el("span", { class: "label" }, el("b", {}, w.field.symbol), " ", w.field.label);
+      const title = el("span", { class: "label" }, symbol, " ", meaning);
       return [el("div", {}, title, exact, range), show];
     },
     box(w) {
       const input = box(w.field.label, () => w.set(plainNumber(input.value)));
-      return [labelled(w.field, input), (value) => (input.value = brief(value))];
+      return [labelled(w.field, input), (value) => (input.value = brief(value ?? w.field.absent))];
     },
     text(w) {
       const input = el(w.field.formula ? "textarea" : "input", {
         class: w.field.formula && "formula",
         rows: 1,
+        placeholder: w.field.placeholder || null,
         spellcheck: "false",
         autocomplete: "off",
       });
