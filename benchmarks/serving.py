@@ -15,7 +15,7 @@ from typing import Any
 
 import orjson
 
-from pestpulse.engine.kernels.compiler import private_folder
+from pestpulse.engine.disk import private_folder
 from pestpulse.service.warm_up import warm_up
 
 

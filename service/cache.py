@@ -17,7 +17,7 @@ import diskcache
 import numpy as np
 from diskcache.core import MODE_BINARY, MODE_RAW
 
-from ..engine.kernels.compiler import private_folder, source_version
+from ..engine.disk import private_folder, source_version
 from ..engine.systems.case import Case
 from ..engine.tasks import Arrays
 

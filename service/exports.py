@@ -1,6 +1,7 @@
 """What users take away: plots, their data, the exact parameters, a report, and code that makes the plot again."""
 
 import base64
+import errno
 import os
 import pprint
 import re
@@ -10,8 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ..engine.disk import write_atomically
 from ..engine.errors import InputError, quoted, unknown
-from ..engine.kernels.compiler import write_atomically
 from .figures.description import Figure
 from .figures.numbers import figure_as_csv
 from .files.comparison import Comparison, compare_scenarios
@@ -33,6 +34,8 @@ td,th{border-bottom:1px solid #ddd;padding:.25em .8em;text-align:left;vertical-a
 def save(path: str | os.PathLike[str], content: bytes) -> None:
     target = Path(path)
     try:
+        if target.is_file() and not os.access(target, os.W_OK):  # replacing a file asks only its folder's leave
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         if target.exists() and not target.is_file():  # a pipe or device cannot be replaced
             target.write_bytes(content)
         else:

@@ -6,10 +6,8 @@ read-only or full. Here a kernel is one checksummed file, named by everything it
 
 import contextlib
 import hashlib
-import os
 import pickle
 import sys
-import tempfile
 import threading
 import types as python_types
 from collections.abc import Callable
@@ -18,11 +16,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
+
+from ..disk import private_folder, source_version, write_atomically
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,27 +30,29 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
 ENTRY: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
 
-MAX_STORED = 400
+MOST_GENERATED = 400
+"""Files of systems' own formulas, each compiled again in a second or so."""
+MOST_DRIVERS = 40
+"""Files of the entry points, which take half a minute: room for several versions and processors."""
+_GENERATED = "generated_"
+_drivers_in_use: set[Path] = set()
 
 compiling = threading.Event()
 """Set while a kernel that was not on disk is being compiled."""
 
 
-def private_folder(name: str) -> Path:
-    """A cache folder that only this user can write to. Raises OSError if there can be none."""
-    root = Path(os.environ.get("PESTPULSE_CACHE") or platformdirs.user_cache_dir("pestpulse", appauthor=False))
-    folder = root / name
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    status = folder.stat()
-    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
-        raise PermissionError(f"others can write to {folder}")
-    return folder
-
-
-@cache
-def source_version(folder: Path) -> str:
-    """A hash of all Python source below a folder."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).hexdigest()
+def _evict(folder: Path) -> None:
+    """Delete the least recently used files beyond each kind's bound. A flood of one kind never displaces the other."""
+    last_used: dict[Path, float] = {}
+    for path in folder.glob("[!.]*"):  # a name with a dot is another process's draft
+        with contextlib.suppress(FileNotFoundError):
+            last_used[path] = path.stat().st_mtime
+    newest_first = sorted(last_used, key=last_used.__getitem__, reverse=True)
+    generated = [path for path in newest_first if path.name.startswith(_GENERATED)]
+    drivers = [path for path in newest_first if not path.name.startswith(_GENERATED)]
+    for path in (*generated[MOST_GENERATED:], *drivers[MOST_DRIVERS:]):
+        if path not in _drivers_in_use:
+            path.unlink(missing_ok=True)
 
 
 class KernelStore(NullCache):
@@ -63,11 +64,19 @@ class KernelStore(NullCache):
         key = (str(signature), processor, sys.version, numba.__version__, source_version(Path(__file__).parent))
         return private_folder("kernels") / f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
 
+    def _note_use(self, path: Path) -> None:
+        if not self.name.startswith(_GENERATED):
+            _drivers_in_use.add(path)
+        with contextlib.suppress(OSError):  # a read-only store still serves
+            path.touch()  # many systems do not record when a file is read
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         with contextlib.suppress(OSError):
-            content = self._path(sig, target_context).read_bytes()
+            path = self._path(sig, target_context)
+            content = path.read_bytes()
             if hashlib.sha256(content[32:]).digest() == content[:32]:
+                self._note_use(path)
                 # Machine code that this user's own process wrote, in numba's format; never user input.
                 return CompileResult._rebuild(target_context, *pickle.loads(content[32:]))
         compiling.set()
@@ -79,16 +88,8 @@ class KernelStore(NullCache):
         with contextlib.suppress(OSError):
             path = self._path(sig, cres.target_context)
             write_atomically(path, hashlib.sha256(content).digest() + content)
-            for old in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-MAX_STORED]:
-                old.unlink()
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, whenever the writer is stopped."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".pestpulse-") as folder:
-        draft = Path(folder, "draft")
-        draft.write_bytes(content)
-        draft.replace(path)
+            self._note_use(path)
+            _evict(path.parent)
 
 
 def kernel(function: Function) -> Function:
@@ -112,7 +113,7 @@ def inlined(function: Function) -> Function:
 def c_function(source: str, name: str, signature: Any) -> Any:
     """Compile generated source. The result's `address` stays valid for the life of the process."""
     # numba names machine code by module and function, so two systems must never share both.
-    module = python_types.ModuleType(f"{__package__}.generated_{hashlib.sha256(source.encode()).hexdigest()[:20]}")
+    module = python_types.ModuleType(f"{__package__}.{_GENERATED}{hashlib.sha256(source.encode()).hexdigest()[:20]}")
     module.__package__ = __package__
     sys.modules[module.__name__] = module
     exec(compile(source, module.__name__, "exec"), module.__dict__)

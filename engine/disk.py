@@ -1,0 +1,54 @@
+"""What everything that writes to disk shares: private folders, a version of the source, and whole-file writes."""
+
+import contextlib
+import hashlib
+import os
+import stat
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+
+def private_folder(name: str) -> Path:
+    """A cache folder that only this user can write to. Raises OSError if there can be none."""
+    root = Path(os.environ.get("PESTPULSE_CACHE") or platformdirs.user_cache_dir("pestpulse", appauthor=False))
+    folder = root / name
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    status = folder.stat()
+    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        raise PermissionError(f"others can write to {folder}")
+    return folder
+
+
+@cache
+def source_version(folder: Path) -> str:
+    """A hash of all Python source below a folder."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).hexdigest()
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Let nobody read the new file who could not read the old."""
+    try:
+        status = old.stat()
+    except FileNotFoundError:
+        return
+    mode = status.st_mode & 0o777
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)  # only root may
+        if new.stat().st_gid != status.st_gid:
+            mode &= ~stat.S_IRWXG  # those rights were meant for another group
+    with contextlib.suppress(PermissionError):  # FAT and some network drives have no modes to set
+        new.chmod(mode)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, whenever the writer is stopped. The old one's permissions stay."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".pestpulse-") as folder:
+        draft = Path(folder, "draft")
+        draft.write_bytes(content)
+        _copy_access(path, draft)
+        draft.replace(path)
