@@ -7,7 +7,7 @@
   const brief = (value) =>
     typeof value === "number" && value && Math.abs(value) < 1e-4 ? value.toExponential() : String(value ?? "");
   const plainNumber = (text) =>
-    /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && isFinite(text) ? Number(text) : text;
+    /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && isFinite(text) ? Number(text) : text;
   const box = (label, onchange) =>
     el("input", {
       type: "text",

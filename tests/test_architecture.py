@@ -45,3 +45,9 @@ def test_every_package_is_in_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {path.parent.relative_to(ROOT) for part in ("engine", "service", "pages") for path in sources(part)}
     assert {".".join(["pestpulse", *folder.parts]) for folder in folders} <= set(listed)
+
+
+def test_no_code_swaps_the_warning_filters():
+    """Any of it may run in a thread, and `catch_warnings` saves and restores the filters of all threads."""
+    found = {path.name for part in FORBIDDEN for path in sources(part) if "catch_warnings" in path.read_text("utf-8")}
+    assert found <= {"sensitivity.py", "paper.py"}

@@ -1,5 +1,6 @@
 import io
 import re
+import warnings
 from datetime import date, timedelta
 
 import openpyxl
@@ -70,6 +71,26 @@ def test_every_way_of_saving_gives_the_same_counts(name):
     assert read(VARIANTS[name]) == [
         (t, s, count) for t, *counts in ROWS for s, count in enumerate(counts) if count is not None
     ]
+
+
+def test_many_rows_without_a_count_before_the_first_one():
+    assert read("day,aphids\n" + "".join(f"{day},\n" for day in range(60)) + "60,2\n") == [(60, 0, 2)]
+
+
+def test_blank_rows_do_not_use_up_the_limit():
+    assert read(CLEAN.replace("\n14", "\n\t\t" * 25_000 + "\n14")) == read(CLEAN)
+
+
+def test_reading_a_workbook_is_quiet_about_it_and_about_nothing_else(monkeypatch, recwarn):
+    def load(*arguments, **options):
+        warnings.warn_explicit("no default style", UserWarning, "styles.py", 1, "openpyxl.styles.stylesheet")
+        warnings.warn("from another thread", stacklevel=1)
+        return load_workbook(*arguments, **options)
+
+    load_workbook = openpyxl.load_workbook
+    monkeypatch.setattr(openpyxl, "load_workbook", load)
+    read(workbook([["day", "whitefly"], [0, 1], [1, 2]]))
+    assert [str(warning.message) for warning in recwarn] == ["from another thread"]
 
 
 def test_replicates_in_rows_or_in_columns():

@@ -35,8 +35,18 @@ class Counts:
     notes: tuple[str, ...]
 
 
+def _without_closing_marks(text: str) -> str:
+    up_to_last_letter = re.match(r".*[^\W_]", text)
+    return up_to_last_letter[0] if up_to_last_letter else ""
+
+
 def _stem(name: str) -> str:
-    return re.sub(r"[\W_]*(rep(licate)?)?[\W_]*\d+\)?$", "", name.lower())
+    """A column's name without the number of its replicate: "aphids" for "Aphids (rep 2)"."""
+    numbered = re.fullmatch(r"(.*\D)?\d+\)?", name.lower())
+    if not numbered:
+        return name.lower()
+    stem = _without_closing_marks(numbered[1] or "")
+    return _without_closing_marks(re.sub(r"rep(licate)?$", "", stem))
 
 
 def _named(sheet: Sheet, typed: str, role: str) -> list[int]:

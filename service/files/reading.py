@@ -18,7 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PIECE = re.compile(r".{1,100}[^\x00-\x7f]{0,100}", re.DOTALL)
+"""Ends before an ASCII character if one is near, which never parts a letter from its accent."""
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
@@ -49,6 +51,11 @@ def _from_code_page(content: bytes, guess: bool) -> str:
     return str(match) if match else nearly_utf8
 
 
+def _composed(text: str) -> str:
+    """NFC, piece by piece: Python sorts a run of accents in quadratic time, and no other thread runs meanwhile."""
+    return "".join(unicodedata.normalize("NFC", piece) for piece in _PIECE.findall(text))
+
+
 def decode(content: bytes, *, guess: bool = True) -> str:
     """Without `guess`, letters of a code page that is not Western become U+FFFD."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
@@ -64,7 +71,7 @@ def decode(content: bytes, *, guess: bool = True) -> str:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError("This is not a text file: save it as plain text (UTF-8).")
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
+    return _composed(re.sub(r"(?<!\r)\r+\n", "\n", text).replace("\r", "\n"))
 
 
 def plain_digits(text: str) -> str:

@@ -77,17 +77,17 @@ def _tidy(cell: object) -> str:
 
 def _split(text: str, separator: str, limit: int) -> Rows:
     if separator == " ":
-        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        filled = ((reader.line_num, row) for row in reader if any(row))
+        filled = ((reader.line_num, row) for row in reader if "".join(row).strip())
         return [(line, [_tidy(cell) for cell in row[: MAX_COLUMNS + 1]]) for line, row in islice(filled, limit)]
     except csv.Error:
         raise InputError(f"Line {reader.line_num} cannot be read: look for a quote that is never closed.") from None
 
 
 def _text_rows(text: str) -> tuple[Rows, str]:
-    text = re.sub(r"(?m)^\s*?(#|//|%).*", lambda comment: comment[0].replace('"', ""), text)
+    text = re.sub(r"(?m)^[^\S\n]*(#|//|%).*", lambda comment: comment[0].replace('"', ""), text)
 
     def merit(separator: str) -> int:
         """How many rows of one width hold values, and no stray piece of another separator."""
@@ -102,16 +102,17 @@ def _text_rows(text: str) -> tuple[Rows, str]:
 def _workbook_rows(content: bytes) -> Rows:
     import openpyxl
 
+    # About styles and extensions, which hold no counts. All threads share the filters, so this one is narrow and stays.
+    warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
     try:
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED:
             raise InputError(f"The workbook unpacks to more than {MAX_UNPACKED // 10**6} MB: save just the counts.")
-        with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets[:20]:
-                sheet.reset_dimensions()  # pyright: ignore[reportAttributeAccessIssue]  (some writers state them wrongly)
-                cells = islice(sheet.iter_rows(values_only=True), MAX_ROWS + 100)
-                rows = [(line, [_tidy(c) for c in row[: MAX_COLUMNS + 1]]) for line, row in enumerate(cells, start=1)]
-                if sum(_values_in(row) > 1 for _, row in rows[:300]) > 1:
-                    return rows
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets[:20]:
+            sheet.reset_dimensions()  # pyright: ignore[reportAttributeAccessIssue]  (some writers state them wrongly)
+            cells = islice(sheet.iter_rows(values_only=True), MAX_ROWS + 100)
+            rows = [(line, [_tidy(c) for c in row[: MAX_COLUMNS + 1]]) for line, row in enumerate(cells, start=1)]
+            if sum(_values_in(row) > 1 for _, row in rows[:300]) > 1:
+                return rows
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise
@@ -147,15 +148,14 @@ def read_sheet(content: bytes) -> Sheet:
     first = next((i for i, (_, row) in enumerate(rows) if _values_in(row) > 1 and not _is_comment(row)), None)
     if first is None:
         raise InputError("No row holds both a time and a count. Give a table with a column for each.")
+    usual_width = max(sum(map(bool, row)) for _, row in rows[first : first + 50] if _values_in(row) > 1)
     while first > 1 and _only_a_time(rows[first - 1][1]):  # counting began before anything was counted
         first -= 1
     if len(rows) - first > MAX_ROWS or max(len(row) for _, row in rows[first:]) > MAX_COLUMNS:
         raise InputError(
             f"The table is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns: use a part of it."
         )
-    names = _header(
-        rows[:first], max(sum(map(bool, row)) for _, row in rows[first : first + 50] if _values_in(row) > 1)
-    )
+    names = _header(rows[:first], usual_width)
     body = [(line, row) for line, row in rows[first:] if row != names and not _is_comment(row)]
     width = max(max(i for i, cell in enumerate(row, start=1) if cell) for _, row in body)
     numbered = all(row[0] == str(i) for i, (_, row) in enumerate(body, start=1))
