@@ -3,6 +3,7 @@
 import base64
 import binascii
 import hashlib
+import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
@@ -17,10 +18,10 @@ from ..service.files import documents
 from ..service.files.comparison import Comparison
 from ..service.files.documents import Document
 from ..service.files.scenario import Scenario, case_of, needs_compiling
-from ..service.jobs import Jobs, Queue
+from ..service.jobs import Jobs
 from ..service.report import Report
 from ..service.views import VIEWS, view_named
-from . import forms
+from . import forms, pacing
 from .edits import apply_edit, joined
 from .equations import equations
 from .tabs import views_on
@@ -30,10 +31,6 @@ COMPILING_OFF = (
     "Run pestpulse on your own computer, or start the server with --allow-compile."
 )
 OUR_FAULT = "This could not be computed, through a fault in pestpulse. The server's log has the details."
-# A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
-AT_ONCE = Queue(2, longest_wait=2.0)
-SOON = Queue(2, longest_wait=2.0)
-HEAVY = Queue(3, gives_way_to=AT_ONCE)
 
 
 class Request(BaseModel):
@@ -55,13 +52,20 @@ class _DocumentError(InputError):
     """The page's document is at fault, not one view's options."""
 
 
-def _pace(request: Request) -> tuple[Queue, float]:
-    """Its queue, and the seconds after which the page hears how far the work is, and may ask for something newer."""
-    if request.action != "view":
-        return (HEAVY, 0.25) if request.action == "export" else (AT_ONCE, 1.0)
-    if request.view in ("overview", "compare"):
-        return (AT_ONCE, 1.5) if request.options.get("quick") else (SOON, 0.08)
-    return (SOON, 0.6) if request.view in ("gallery", "indicators", "diagram", "threshold") else (HEAVY, 0.25)
+def _pace(request: Request) -> pacing.Pace:
+    if request.action == "view":
+        return pacing.of_view(request.view, request.options)
+    if request.action == "export":
+        return pacing.of_export(request.kind, request.view, request.options)
+    return pacing.EDITING
+
+
+def _as_json(given: Any) -> bytes:
+    try:
+        return orjson.dumps(given)
+    except orjson.JSONEncodeError:
+        # JavaScript writes 1e20 out in digits. That is an integer too long for orjson to write; it reads it as a float.
+        return json.dumps(given).encode()
 
 
 def _shown(report: Report) -> dict[str, Any]:
@@ -163,14 +167,17 @@ class Exchange:
 
     def answer(self, given: Any) -> dict[str, Any]:
         try:
-            request, question = Request.model_validate(given), hashlib.sha256(orjson.dumps(given)).hexdigest()
-        except (ValidationError, orjson.JSONEncodeError):
+            text = _as_json(given)
+            request = Request.model_validate(orjson.loads(text))
+        except (ValidationError, orjson.JSONDecodeError, RecursionError):
             return {"state": "error", "message": "The server cannot read this request: reload the page."}
         if request.action == "cancel":
             self.jobs.cancel(f"{request.client}/{request.view}")
             return {"state": "done"}
         owner = f"{request.client}/{request.channel}"
-        progress = self.jobs.ask(owner, question, lambda: self._work(request), *_pace(request))
+        question = hashlib.sha256(text).hexdigest()
+        pace = _pace(request)
+        progress = self.jobs.ask(owner, question, lambda: self._work(request), pace.queue, pace.patience)
         if isinstance(error := progress.error, InputError):
             scope = "document" if isinstance(error, _DocumentError) else "view"
             return {"state": "error", "message": str(error), "field": error.field, "scope": scope}

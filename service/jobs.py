@@ -2,8 +2,6 @@
 
 import contextlib
 import logging
-import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,12 +12,13 @@ from ..engine import tasks
 from ..engine.kernels.compiler import compiling
 from .cache import ChunkMemo
 from .catalogue import InputError
+from .queues import LOOK_EVERY, Queue
 from .report import Report
 from .views.view import watcher
 
 ABANDONED_AFTER = 15.0
 """Seconds without a question from the page."""
-MOST_JOBS, LONGEST_PAUSE = 600, 1.5
+MOST_JOBS = 600
 
 log = logging.getLogger("pestpulse")
 
@@ -46,37 +45,30 @@ class Progress:
     error: Exception | None = None
 
 
-def _lower_priority() -> None:
-    with contextlib.suppress(AttributeError, OSError):
-        if os.uname().sysname == "Linux":  # only there is priority per thread; threads started from here inherit it
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
-
-
-class Queue:
-    """Work of one kind takes turns: threads that all want the interpreter at once only slow each other down."""
-
-    def __init__(self, places: int, *, longest_wait: float = math.inf, gives_way_to: "Queue | None" = None) -> None:
-        self.turns, self.longest_wait, self.gives_way_to = threading.Semaphore(places), longest_wait, gives_way_to
-        self.waiting: set[object] = set()
-
-    def give_way(self) -> None:
-        """Pause while more urgent work is in line, but not for so long that this work would starve."""
-        until = time.monotonic() + LONGEST_PAUSE
-        while self.gives_way_to and self.gives_way_to.waiting and time.monotonic() < until:
-            time.sleep(0.05)
-
-
 class _Job:
-    def __init__(self, question: str, work: Callable[[], Any], queue: Queue, before: "_Job | None") -> None:
-        self.question, self.asked_at, self.share, self.queue = question, time.monotonic(), 0.0, queue
+    def __init__(self, question: str, work: Callable[[], Any], queue: Queue, overtaken: "_Job | None") -> None:
+        self.question = question
+        self.queue = queue
+        self.asked_at = time.monotonic()
+        # Otherwise a page that asks anew more often than its turn comes would never be answered.
+        keeps_place = overtaken is not None and overtaken.queue is queue and not overtaken.began
+        self.in_line_since: float = overtaken.in_line_since if overtaken and keeps_place else self.asked_at
+        self.panel: threading.Lock = overtaken.panel if overtaken else threading.Lock()
+        """Held by the one job of this panel that is in line or at work."""
         self.task = tasks.Task(progress=self._progress, memo=ChunkMemo())
-        self.news, self.ended = threading.Event(), threading.Event()
+        self.began = False
+        self.share = 0.0
+        self.news = threading.Event()
+        self.ended = threading.Event()
         self.rough: list[Report] = []
         self.result: Any = None
         self.error: Exception | None = None
-        threading.Thread(
-            target=self._run, args=(work, before and before.ended), name="pestpulse-job", daemon=True
-        ).start()
+        threading.Thread(target=self._run, args=(work,), name="pestpulse-job", daemon=True).start()
+
+    def cancel(self) -> None:
+        self.task.cancel()
+        if self in self.queue.waiting:
+            self.queue.wake()
 
     def _progress(self, share: float) -> None:
         self.share = max(self.share, share)
@@ -92,29 +84,22 @@ class _Job:
         self.rough.append(report)
         self.news.set()
 
-    def _take_turn(self, stack: contextlib.ExitStack) -> None:
-        queue, give_up = self.queue, time.monotonic() + self.queue.longest_wait
-        queue.waiting.add(self)
+    @contextlib.contextmanager
+    def _alone_in_panel(self) -> Iterator[None]:
+        while not self.panel.acquire(timeout=LOOK_EVERY):
+            self._check()
         try:
-            while time.monotonic() < give_up:
-                if queue.turns.acquire(timeout=2.0):
-                    stack.callback(queue.turns.release)
-                    break
-                self._check()
+            yield
         finally:
-            queue.waiting.remove(self)
-        if queue.gives_way_to:
-            _lower_priority()
+            self.panel.release()
 
-    def _run(self, work: Callable[[], Any], before: threading.Event | None) -> None:
+    def _run(self, work: Callable[[], Any]) -> None:
         try:
-            with contextlib.ExitStack() as stack:
-                if before:
-                    before.wait()
-                self._take_turn(stack)
+            with self._alone_in_panel(), self.queue.turn(self, self.in_line_since, self._check):
+                self.began = True
                 watcher.set(self._show)
-                stack.enter_context(tasks.running(self.task)).check()
-                self.result = work()
+                with tasks.running(self.task):
+                    self.result = work()
         except (InputError, tasks.CancelledError) as error:
             self.error = error
         except Exception as error:
@@ -133,11 +118,11 @@ class Jobs:
     def _job(self, owner: str, question: str, work: Callable[[], Any], queue: Queue) -> _Job | None:
         with self._lock:
             for name in [n for n, job in self._jobs.items() if time.monotonic() - job.asked_at > ABANDONED_AFTER]:
-                self._jobs.pop(name).task.cancel()
+                self._jobs.pop(name).cancel()
             job = self._jobs.get(owner)
             if job is None or job.question != question or job.task.stop[0]:
                 if job:
-                    job.task.cancel()
+                    job.cancel()
                 elif len(self._jobs) >= MOST_JOBS:
                     return None
                 job = self._jobs[owner] = _Job(question, work, queue, job)
@@ -167,4 +152,9 @@ class Jobs:
     def cancel(self, owner: str) -> None:
         with self._lock:
             if owner in self._jobs:
-                self._jobs[owner].task.cancel()
+                self._jobs[owner].cancel()
+
+    def cancel_all(self) -> None:
+        with self._lock:
+            for job in self._jobs.values():
+                job.cancel()

@@ -1,0 +1,48 @@
+"""Which queue a request waits in, so that quick work never waits behind slow work."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..service.queues import Queue
+
+# A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
+AT_ONCE = Queue(2, longest_wait=2.0)
+SOON = Queue(2, longest_wait=2.0)
+HEAVY = Queue(3, gives_way_to=AT_ONCE)
+LIGHT_EXPORTS = Queue(2, gives_way_to=AT_ONCE)
+HEAVY_EXPORTS = Queue(2, gives_way_to=AT_ONCE)  # apart from HEAVY, because the view is usually in the cache by then
+
+_LEADING = ("overview", "compare")
+_LIGHT = (*_LEADING, "gallery", "indicators", "diagram", "threshold", "attractor", "return-map")
+_TEXT_ONLY = ("toml", "json", "python")
+
+
+@dataclass(frozen=True)
+class Pace:
+    queue: Queue
+    patience: float
+    """Seconds after which the page hears how far the work is, and may ask for something newer."""
+
+
+EDITING = Pace(AT_ONCE, patience=1.0)
+
+
+def _is_light(view: str, options: Any) -> bool:
+    only_draws_counts = view == "fit" and isinstance(options, Mapping) and options.get("run") is False
+    return view in _LIGHT or only_draws_counts
+
+
+def of_view(view: str, options: Mapping[str, Any]) -> Pace:
+    if view in _LEADING:
+        return Pace(AT_ONCE, patience=1.5) if options.get("quick") else Pace(SOON, patience=0.08)
+    return Pace(SOON, patience=0.6) if _is_light(view, options) else Pace(HEAVY, patience=0.25)
+
+
+def of_export(kind: str, view: str, options: Mapping[str, Any]) -> Pace:
+    """A report's options are by view."""
+    if kind in _TEXT_ONLY:
+        return EDITING
+    views: Iterable[tuple[str, Any]] = options.items() if kind == "html" else [(view, options)]
+    light = all(_is_light(name, chosen) for name, chosen in views)
+    return Pace(LIGHT_EXPORTS if light else HEAVY_EXPORTS, patience=0.25)
