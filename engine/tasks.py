@@ -55,6 +55,11 @@ def current() -> Task:
     return _current.get(_DEFAULT)
 
 
+def current_or_new() -> Task:
+    """A task that may be cancelled. The one that `current` falls back on is shared by all who have none."""
+    return _current.get(None) or Task()
+
+
 @contextmanager
 def running(task: Task) -> Iterator[Task]:
     token = _current.set(task)

@@ -48,6 +48,7 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     )
 
     exchange = Exchange(may_compile)
+    app.server.extensions["pestpulse.jobs"] = exchange.jobs
     layouts = Layouts(exchange, root)
     pages: dict[str, tuple[str, Any]] = {
         f"models/{name}": (m.title, partial(layouts.model, name)) for name, m in MODELS.items()

@@ -34,6 +34,9 @@ def serve(
         "threads": THREADS,
         "connection_limit": 600,
         "max_request_body_size": MAX_REQUEST_BYTES,
+        # Past these sizes waitress spools to a temporary file, and a request or its answer may hold a user's counts.
+        "inbuf_overflow": sys.maxsize,
+        "outbuf_overflow": sys.maxsize,
         "asyncore_use_poll": True,
     }
     try:
@@ -54,4 +57,7 @@ def serve(
     threading.Thread(target=warm_up, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    server.run()
+    try:
+        server.run()
+    finally:
+        app.server.extensions["pestpulse.jobs"].cancel_all()  # the interpreter waits for running chunks before it exits

@@ -23,6 +23,7 @@ from .files.comparison import Comparison, compare_scenarios
 from .files.documents import Document, Source
 from .files.reading import number, read_file
 from .files.scenario import Scenario, with_values
+from .interrupts import interruptible
 from .report import Report
 from .views import PLOTS, VIEWS, view_named
 from .views.options import Option
@@ -98,10 +99,10 @@ def answer(view: View, scenario: Source | None, **options: Any) -> Report:
         )
     if isinstance(options.get("data"), str | os.PathLike):
         options["data"] = read_file(options["data"])
-    task = tasks.current()
+    task = tasks.current_or_new()
     task = replace(task, workers=_THREADS.read(threads, None) or task.workers, memo=result_cache.ChunkMemo())
     with result_cache.enabled(cache is not False), on_cluster(task, scheduler) as task, tasks.running(task):
-        return view.run(document, options)
+        return interruptible(lambda: view.run(document, options))
 
 
 def write_table(report: Report, out: File | None) -> Report:
@@ -205,4 +206,4 @@ def plot(scenario: Source, view: str, out: File, *, width: str = "double", **opt
 def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
     """Write one HTML file with plots, scorecard, parameters, version and citations."""
     with result_cache.enabled(cache):
-        exports.save(out, exports.html_report(load(scenario, set=set), {}))
+        exports.save(out, interruptible(lambda: exports.html_report(load(scenario, set=set), {})))
