@@ -29,6 +29,8 @@ MOST_WAITING_WRITES = 16
 Value = TypeVar("Value")
 _enabled: ContextVar[bool] = ContextVar("cache_enabled", default=True)
 _PACKAGE = Path(__file__).parents[1]
+_HOLDS_NO_UPLOADS = "holds-no-uploads"
+"""A folder without this file may hold users' counts, as one written by version 1.0.0 does."""
 
 
 class _BytesOnly(diskcache.Disk):
@@ -45,6 +47,18 @@ class _BytesOnly(diskcache.Disk):
         return super().fetch(mode, filename, value, read)
 
 
+def _empty(folder: Path) -> None:
+    for file in (*folder.glob("cache.db*"), *folder.rglob("*.val")):
+        file.unlink(missing_ok=True)
+
+
+def _opened(folder: Path) -> Any:
+    if not (folder / _HOLDS_NO_UPLOADS).exists():
+        _empty(folder)
+        (folder / _HOLDS_NO_UPLOADS).touch()
+    return diskcache.Cache(str(folder), 1, _BytesOnly, size_limit=SIZE_LIMIT)
+
+
 class _Store:
     def __init__(self) -> None:
         self._open: dict[Path, Any] = {}
@@ -58,14 +72,13 @@ class _Store:
             folder = private_folder("results")
             with self._lock:
                 if folder not in self._open or not (folder / "cache.db").exists():
-                    self._open[folder] = diskcache.Cache(str(folder), 1, _BytesOnly, size_limit=SIZE_LIMIT)
+                    self._open[folder] = _opened(folder)
                 opened = self._open[folder]
             return action(opened)
         except Exception as error:  # a damaged, full or read-only cache raises errors of many kinds
             if folder and type(error) is sqlite3.DatabaseError:  # damaged, not merely busy: start afresh
                 with contextlib.suppress(OSError):
-                    for file in (*folder.glob("cache.db*"), *folder.rglob("*.val")):
-                        file.unlink()
+                    _empty(folder)
             return None
 
     def read(self, key: str) -> Arrays | None:

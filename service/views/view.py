@@ -30,6 +30,10 @@ class View:
     keep: bool = True
     """Worth a look in the cache."""
 
+    @property
+    def takes_upload(self) -> bool:
+        return any(option.kind == "file" for option in self.options)
+
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         known = {option.name: option for option in self.options}
         for name in given:
@@ -40,6 +44,9 @@ class View:
         def compute() -> Report:
             return self.compute(document, SimpleNamespace(**options))
 
+        if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
+            with cache.enabled(False):
+                return compute()
         if not self.keep:
             return compute()
         return cache.cached((self.id, document and document.to_dict(), options), compute, to_arrays, from_arrays)
