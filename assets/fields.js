@@ -6,8 +6,9 @@
   const { el } = pp;
   const brief = (value) =>
     typeof value === "number" && value && Math.abs(value) < 1e-4 ? value.toExponential() : String(value ?? "");
+  // A huge number stays text: JSON would spell 1e20 out as an integer that 64 bits cannot hold.
   const plainNumber = (text) =>
-    /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && isFinite(text) ? Number(text) : text;
+    /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i.test(text) && Math.abs(text) < 2 ** 53 ? Number(text) : text;
   const box = (label, onchange) =>
     el("input", {
       type: "text",

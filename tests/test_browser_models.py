@@ -165,6 +165,38 @@ def test_wrong_addresses_get_a_helpful_message(page):
     assert page.text("h1") == "There is no such page"
 
 
+FAIL_WITH = """
+const status = arguments[0];
+window.realFetch ??= window.fetch;
+window.refused = 0;
+window.fetch = (address, options) =>
+  options?.body?.includes('"view":"overview"')
+    ? ((window.refused += 1), Promise.resolve(new Response("<h1>Error</h1>", { status })))
+    : window.realFetch(address, options);
+"""
+
+
+def test_a_fault_of_the_server_is_said_once_and_a_proxy_that_lost_it_is_asked_again(page):
+    page.open("models/extra-food").script(FAIL_WITH, 500)
+    page.field("tau", "[type=text]").send_keys(Keys.CONTROL, "a", Keys.NULL, "3", Keys.TAB)
+    page.until(lambda: page.text("#notes") or page.text("#banner"))
+    assert page.text("#banner") == ""
+    assert "HTTP 500" in page.settle().text("#notes")
+    assert page.script("return window.refused") == 1
+    page.script(FAIL_WITH, 502)
+    page.field("tau", "[type=text]").send_keys(Keys.CONTROL, "a", Keys.NULL, "2", Keys.TAB)
+    page.until(lambda: "does not answer" in page.text("#banner"))
+    page.script("window.fetch = window.realFetch")
+    assert "eradicated" in page.settle().text("#verdict")
+
+
+def test_a_huge_number_is_refused_beside_its_box_and_its_link_opens(page):
+    page.open("models/extra-food").type("kappa1", "1e20")
+    assert "1e+20" in page.text('[data-key="kappa1"] .message')
+    page.open("models/extra-food?tab=noise").type("noise/option.runs", "1e20")
+    assert "1e+20" in page.reload().text("#pane-noise")
+
+
 def test_behind_a_prefix_and_through_the_loss_of_the_server(page):
     page.expected_errors = ("ERR_CONNECTION", "ERR_EMPTY_RESPONSE")
     with served("--url-prefix", "/lab/pests") as (page.address, _):
