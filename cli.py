@@ -14,6 +14,7 @@ from .service.catalogue import InputError
 from .service.exports import VERSION
 from .service.jobs import watched
 from .service.report import Cell, Report, Table
+from .service.spelling import SPELL_OUT, as_printed
 from .service.views import PLOTS, VIEWS
 from .service.views.options import Option, settings
 from .service.views.view import View
@@ -107,6 +108,8 @@ def _parse(arguments: list[str]) -> dict[str, Any]:
 
 def _table_text(table: Table) -> str:
     rows = [table.header, *([cell.text if isinstance(cell, Cell) else cell for cell in row] for row in table.rows)]
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    rows = [[as_printed(text, encoding) for text in row] for row in rows]  # before the columns are measured
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join([f"\n{table.title}", *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)])
 
@@ -150,7 +153,7 @@ def _run(command: str, options: dict[str, Any]) -> Report:
 def run(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
+            stream.reconfigure(errors=SPELL_OUT)  # pyright: ignore[reportAttributeAccessIssue]
     try:
         options = _parse(list(sys.argv[1:] if arguments is None else arguments))
         command = options.pop("command")

@@ -3,6 +3,7 @@
 import ipaddress
 import re
 from collections.abc import Collection
+from pathlib import PurePosixPath
 from typing import Any
 
 import flask
@@ -13,6 +14,8 @@ POLICY = (
     "default-src 'self'; script-src 'self' {hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
+# Python asks the system for these, and a Windows registry may say text/plain, which under nosniff a browser refuses.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def is_loopback(host: str) -> bool:
@@ -41,8 +44,11 @@ def guard(app: Any, routes: Collection[str], *, check_host: bool) -> None:
             {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
         )
         route = flask.request.path.removeprefix(root).strip("/")
-        if response.status_code == 200 and flask.request.endpoint == f"{root}<path:path>" and route not in routes:
+        is_page = flask.request.endpoint == f"{root}<path:path>"
+        if response.status_code == 200 and is_page and route not in routes:
             response.status_code = 404
+        if response.status_code in (200, 206) and (media_type := MEDIA_TYPES.get(PurePosixPath(route).suffix)):
+            response.mimetype = media_type
         return response
 
     server.before_request_funcs.setdefault(None, []).insert(0, refuse_other_hosts)

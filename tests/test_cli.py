@@ -1,13 +1,16 @@
 import csv
+import io
 import json
 import resource
 import socket
+import sys
 
 import pytest
 from helpers import command
 
 import pestpulse
 from pestpulse import cli
+from pestpulse.engine.models import MODELS
 
 
 @pytest.fixture(autouse=True)
@@ -104,6 +107,34 @@ def test_limits_refuse_under_a_cap_on_memory_and_time(arguments, message):
     done = command(*arguments.split(), preexec_fn=cap)
     assert done.returncode == 2
     assert message in done.stderr
+
+
+def printed_in(encoding, arguments, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    monkeypatch.setattr(sys, "stderr", console)
+    cli.run(arguments.split())
+    console.seek(0)
+    return console.read()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "cp932", "ascii"])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_console_without_greek_gets_names_spelled_out(model, encoding, tmp_path, monkeypatch):
+    (tmp_path / "m.toml").write_text(f'model = "{model}"')
+    for arguments in ("indicators m.toml", "sensitivity m.toml", "papers --model extra-food"):
+        assert not {"?", "\\"} & set(printed_in(encoding, arguments, monkeypatch))
+
+
+def test_spelled_names_can_be_typed_and_keep_their_columns(tmp_path, monkeypatch):
+    (tmp_path / "m.toml").write_text('model = "interval-control"')
+    lines = printed_in("cp1252", "indicators m.toml", monkeypatch).splitlines()
+    header = next(line for line in lines if "symbol" in line)
+    row = next(line for line in lines if "alpha1_bar" in line)
+    assert row.split()[:2] == ["alpha1_bar"] * 2
+    assert row.index(" alpha1_bar", 3) == header.index(" name")
+    assert "'kappa1'" in printed_in("cp1252", "simulate m.toml --set t_end=κ₁", monkeypatch)
+    assert "ᾱ₁" in printed_in("utf-8", "indicators m.toml", monkeypatch)
 
 
 def test_a_port_in_use():

@@ -1,3 +1,5 @@
+import mimetypes
+import re
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +12,8 @@ from pestpulse.pages.application import build_app
 from pestpulse.pages.edits import FIRST_CUSTOM
 from pestpulse.pages.exchange import Exchange
 from pestpulse.service import jobs
-from pestpulse.service.jobs import Jobs, Queue
+from pestpulse.service.jobs import Jobs
+from pestpulse.service.queues import Queue
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +68,30 @@ def test_requests_are_limited_in_size_and_must_be_json(web):
 )
 def test_limits_hold_on_the_server(request_, message):
     assert message in ask(Exchange(True), document={"model": "multi-pulse"}, **request_)["message"]
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"document": {"model": "multi-pulse", "parameters": {"pP": 10**20}}},
+        {"document": {"model": "multi-pulse", "start": {"pest": -(10**20)}}},
+        {"document": {"model": "multi-pulse"}, "view": "noise", "options": {"runs": 10**20}},
+    ],
+)
+def test_a_number_that_javascript_writes_in_digits_is_judged_as_a_number(request_):
+    answer = ask(Exchange(True), **request_)
+    assert "1e+20" in answer["message"]
+    assert answer["field"]
+
+
+def test_scripts_and_styles_keep_their_type_whatever_the_system_says(web, monkeypatch):
+    wanted = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+    mimetypes.init()
+    for suffix in wanted:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    files = re.findall(r'(?:src|href)="([^"?]+(\.\w+))[?"]', web.get("/").text)
+    assert {(suffix, web.get(address).mimetype) for address, suffix in files} == set(wanted.items())
+    assert web.get("/nothing.js").mimetype == "text/html"
 
 
 def test_a_public_server_compiles_nothing_new():
