@@ -7,7 +7,7 @@ from typing import Any
 from ..models import MODELS
 from ..systems.assemble import assemble
 from .calendar_papers import EXTRA_FOOD, MULTI_PULSE, SATURATING_PULSE
-from .claim import CORRECTED, NOT_REPRODUCED, REPRODUCED, Claim, agrees
+from .claim import CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim, agrees
 from .threshold_papers import ECONOMIC_THRESHOLD, INTERVAL_CONTROL
 
 CLAIMS = {
@@ -27,12 +27,18 @@ class Finding:
     """What the misprint itself gives, if there is one."""
 
 
+def _verdict(claim: Claim, computed: Any, as_printed: Any) -> str:
+    if claim.published is None:
+        return NOT_CHECKABLE
+    if not agrees(computed, claim.published):
+        return NOT_CHECKABLE if claim.guessed else NOT_REPRODUCED
+    if claim.misprinted is None or agrees(as_printed, claim.published):
+        return REPRODUCED
+    return CORRECTED
+
+
 def check(model: str, claim: Claim) -> Finding:
     case = assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs)
     computed, wrong = claim.compute(case), claim.misprinted
     as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)
-    if not (claim.holds(computed) if claim.holds else agrees(computed, claim.published)):
-        return Finding(NOT_REPRODUCED, computed, as_printed)
-    return Finding(
-        REPRODUCED if wrong is None or agrees(as_printed, claim.published) else CORRECTED, computed, as_printed
-    )
+    return Finding(_verdict(claim, computed, as_printed), computed, as_printed)

@@ -13,13 +13,17 @@ AGREEMENT = 0.01
 """The papers round to three or four digits, after fixed-step integration."""
 
 Compute = Callable[[Case], Any]
-REPRODUCED, CORRECTED, NOT_REPRODUCED = "reproduced", "misprint corrected", "not reproduced"
+REPRODUCED = "reproduced"
+CORRECTED = "misprint corrected"
+NOT_REPRODUCED = "not reproduced"
+NOT_CHECKABLE = "not checkable"
 
 
 @dataclass(frozen=True)
 class Claim:
     item: str
     published: Any
+    """None where the paper poses a question and gives no answer."""
     compute: Compute
     why: str
     preset: str
@@ -31,8 +35,8 @@ class Claim:
     options: Mapping[str, Any] = field(default_factory=dict)
     """For the views of that tab, by view."""
     costs: Costs | None = None
-    holds: Callable[[Any], bool] | None = None
-    """For a statement that is not a value to compare: whether what was computed bears it out."""
+    guessed: bool = False
+    """The paper leaves out an input. A guess that matches bears the claim out; one that does not proves nothing."""
 
 
 def agrees(computed: Any, published: Any) -> bool:

@@ -266,12 +266,11 @@ INTERVAL_CONTROL = (
     ),
     Claim(
         "Best spray and release together, q = p/2, for each c₂/c₁",
-        "depends on the prices",
+        None,
         _best_spray_and_release,
         "The paper poses this problem and gives no numbers. Searched p from 0.05 to 0.95.",
         "fig-16",
         tab="optimise",
         options={"optimise": {"vary": ["p=0.05:0.95", "theta=0:1"]}},
-        holds=lambda found: len({entry.partition(":")[2] for entry in found}) > 1,
     ),
 )

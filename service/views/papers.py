@@ -7,14 +7,19 @@ from typing import Any
 from ...engine import tasks
 from ...engine.models import MODELS
 from ...engine.papers import CLAIMS, check
-from ...engine.papers.claim import AGREEMENT, CORRECTED, NOT_REPRODUCED, REPRODUCED, Claim
+from ...engine.papers.claim import AGREEMENT, CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim
 from ..files.documents import link
 from ..files.scenario import scenario_from
 from ..report import Cell, Report, Table, shown, strict
 from .options import Option
 from .view import View, watcher
 
-_MARKS = {REPRODUCED: ("✓", "good"), CORRECTED: ("✎", "mended"), NOT_REPRODUCED: ("≠", "differs")}
+_MARKS = {
+    REPRODUCED: ("✓", "good"),
+    CORRECTED: ("✎", "mended"),
+    NOT_REPRODUCED: ("≠", "differs"),
+    NOT_CHECKABLE: ("–", "unchecked"),
+}
 _HEADER = ("item", "published", "computed", "class", "why")
 
 
@@ -50,7 +55,7 @@ def _papers(_: None, options: Any) -> Report:
             rows.append(
                 (
                     Cell(claim.item, link=address),
-                    _text(claim.published),
+                    "none given" if claim.published is None else _text(claim.published),
                     computed,
                     Cell(f"{sign} {found.verdict}", mark),
                     claim.why,
@@ -61,7 +66,8 @@ def _papers(_: None, options: Any) -> Report:
             preview(Report(headline="Computing…", tables=tuple(tables)))
     counts = Counter(item["class"] for item in items)
     headline = f"Of {total} published numbers and claims, {counts[REPRODUCED]} are reproduced, {counts[CORRECTED]} are "
-    headline += f"reproduced once a misprint is corrected, and {counts[NOT_REPRODUCED]} are not reproduced."
+    headline += f"reproduced once a misprint is corrected, and {counts[NOT_REPRODUCED]} are not reproduced. "
+    headline += f"For {counts[NOT_CHECKABLE]}, the paper gives too little to check."
     return Report(strict({"status": "ok", "counts": dict(counts), "claims": items}), headline, tables=tuple(tables))
 
 
