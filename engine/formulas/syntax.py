@@ -12,6 +12,7 @@ MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
+_SWITCHES = ("if", "mod")
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"
@@ -158,6 +159,8 @@ class _Parser:
             raise self.fail(token, f"{quoted(token.text)} cannot be a name: {rule}")
         if token.text in FUNCTIONS:
             return self.call(token)
+        if self.next.kind == "(" and token.text in _SWITCHES:
+            raise self.fail(token, f"{token.text}(...) is not supported: use min and max, or a rule")
         if self.next.kind == "(":
             return Node("apply", token.text, self.bracketed(several=True))
         return Node("name", token.text)

@@ -60,15 +60,15 @@ class Action:
         self.dose_parameters: list[str] = []
         self.numbers = {key: self._fixed(key, text, self.timing_parameters) for key, text in rule.numbers.items()}
         self.listed = [self._fixed("on", text, self.timing_parameters) for text in rule.on or ()]
+        if rule.top_up:
+            for key in ("low", "high", "reserve"):
+                self.numbers[key] = self._fixed(key, getattr(rule.top_up, key), self.timing_parameters)
+            self.numbers["theta"] = self._fixed("theta", rule.top_up.theta, self.dose_parameters)
         self.clauses: Clauses = ()
         if rule.when is not None:
             with self._blaming("when"):
                 tree = parse_condition(rule.when)
                 self.clauses = _clauses(tree, lambda side: self._expression(side, self.timing_parameters))
-        if rule.top_up:
-            for key in ("low", "high", "reserve"):
-                self.numbers[key] = self._fixed(key, getattr(rule.top_up, key), self.timing_parameters)
-            self.numbers["theta"] = self._fixed("theta", rule.top_up.theta, self.dose_parameters)
         self.changes = dict(self._change(name, text) for name, text in rule.set)
         """New values, by the variable's number."""
         self.cost_parameters: list[str] = []

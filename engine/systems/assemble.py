@@ -10,7 +10,7 @@ from ..formulas.symbolic import variables_in
 from ..formulas.syntax import names_in, parse
 from .advice import as_product, doubts
 from .case import Case
-from .controls import Control, Interval, NoControl, Rules, Threshold
+from .controls import Calendar, Control, Interval, NoControl, Rules, Threshold
 from .ecology import ENEMY, PEST, ROLES, START, Ecology, Named
 from .model import Costs, Model, Preset, Scales
 from .parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
@@ -134,18 +134,27 @@ def _default_costs(model: Model, scales: Scales) -> Costs:
     return model.costs or Costs(*(_two_digits(min(price, LARGEST)) for price in prices))
 
 
+def _timing_texts(control: Control) -> tuple[str, ...]:
+    if isinstance(control, Calendar):
+        return (control.period, *(text for pulse in control.pulses for text in (pulse.at, pulse.repeat)))
+    if isinstance(control, Interval):
+        return (control.level, control.low, control.reserve, control.theta)
+    return (control.level,) if isinstance(control, Threshold) else ()
+
+
 def _check_format_1(ecology: Ecology, control: Control) -> None:
-    if not isinstance(control, Threshold):
-        return
-    if {*ecology.variables, "t"} & set(names_in(parse(control.level))):
-        problem = f"A level cannot depend on the densities or t, as {control.level} does"
-        raise InputError(f"{problem}: write a rule with a condition, in format 2.", "control.level")
-    if isinstance(control, Interval) and ecology.enemy[0] in names_in(parse(control.pest)):
+    barred = {*ecology.variables, *dict(ecology.definitions), "t"}
+    for text in _timing_texts(control):
+        if found := [name for name in names_in(parse(text)) if name in barred]:
+            problem = f"A period, level or pulse time cannot depend on {found[0]}, as {text} does"
+            raise InputError(f"{problem}: use numbers and parameters, or write [[rules]] with a condition.", "control")
+    if isinstance(control, Interval) and set(ecology.enemy) & set(names_in(parse(control.pest))):
         problem = f"Under interval control, the pests that a spray leaves cannot depend on {ecology.enemy[0]}."
         raise InputError(problem, "control.pest")
 
 
-def _missing(system: System, name: str, given: Mapping[str, float]) -> InputError:
+def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError | None:
+    """What a name without a value was probably meant to be."""
     ecology = system.ecology
     known = {*ecology.variables, *given, *system.parameters, *dict(ecology.definitions)}
     if product := as_product(name, known, ecology.variables):
@@ -155,7 +164,7 @@ def _missing(system: System, name: str, given: Mapping[str, float]) -> InputErro
         return InputError(f"Under [ecology] the pest and its enemy are x and y, and neither appears: {fix}.", "ecology")
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)
-    return MissingValueError(f"The parameter {name} has no value: give it one under [parameters].", name)
+    return None
 
 
 def _check_given(model: Model, system: System, given: Mapping[str, float | bool]) -> None:
@@ -189,7 +198,10 @@ def _check_values_are_given(model: Model, system: System, given: Mapping[str, fl
     for name in system.parameters:
         has_default = name in model.parameter or (name in ready_made and name not in system.ecology_parameters)
         if name not in given and not has_default:
-            raise _missing(system, name, given)
+            if slip := _slip(system, name, given):
+                raise slip
+            _check_given(model, system, given)  # its value may be there, under a mistyped name
+            raise MissingValueError(f"The parameter {name} has no value: give it one under [parameters].", name)
 
 
 def assemble(
@@ -210,14 +222,15 @@ def assemble(
     control = control or (model.control if chosen.controlled else NoControl())
     own = {ecology.usual_name(name): value for name, value in (values or {}).items()}
     given = {**chosen.parameters, **dict(zip(ecology.start_names, chosen.start or model.start, strict=True)), **own}
-    system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
     _check_format_1(ecology, control)
+    system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
     if len(system.parameters) > MAX_PARAMETERS:
         raise InputError(f"The formulas hold {len(system.parameters)} parameters; the limit is {MAX_PARAMETERS}.")
     _check_values_are_given(model, system, given)
     _check_given(model, system, given)
     starts = [ecology.usual_name(START + variable) for variable, _ in system.starts]
-    computed = dict(zip(starts, system.start_formulas(given).tolist(), strict=True))
+    defaults = {name: parameter.default for name, parameter in model.parameter.items()}
+    computed = dict(zip(starts, system.start_formulas(defaults | given).tolist(), strict=True))
     given |= {name: value for name, value in computed.items() if name not in own}
     scales = _scales(model, given)
     units = _units(ecology, scales, given)

@@ -41,7 +41,7 @@ def check_ecology(ecology: Ecology) -> None:
             roles[name] = role
 
 
-def _conflict(rule: Rule) -> tuple[str, str] | None:
+def _conflict(rule: Rule, pest: str) -> tuple[str, str] | None:
     """(key, what is wrong)"""
     if not rule.scheduled and rule.when is None:
         return "when", "says nothing of when to act: give it every, on or when"
@@ -55,19 +55,19 @@ def _conflict(rule: Rule) -> tuple[str, str] | None:
     if rule.on is not None and not rule.on:
         return "on", "lists no time under on: give at least one"
     if not rule.set and not rule.format_1:
-        return "set", 'changes nothing: give it new values, such as set = {x = "0.5*x"}'
+        return "set", f'changes nothing: give it new values, such as set = {{{pest} = "0.5*{pest}"}}'
     if len(dict(rule.set)) < len(rule.set):
         return "set", "sets a variable twice: remove one"
     return None
 
 
-def check_rules(rules: Sequence[Rule]) -> None:
+def check_rules(rules: Sequence[Rule], ecology: Ecology) -> None:
     if len(rules) > MAX_RULES:
         raise InputError(f"There are {len(rules)} rules; the limit is {MAX_RULES}.", "rules")
     if (listed := sum(len(rule.on or ()) for rule in rules)) > MAX_LISTED_TIMES:
         raise InputError(f"The rules list {listed} times; the limit is {MAX_LISTED_TIMES}: use every.", "rules")
     for index, rule in enumerate(rules):
-        if conflict := _conflict(rule):
+        if conflict := _conflict(rule, ecology.pest[0]):
             raise InputError(f"The rule {quoted(rule.name)} {conflict[1]}.", f"rules.{index}.{conflict[0]}")
         if any(rule.name == other.name for other in rules[:index]):
             raise InputError(f"Two rules are called {quoted(rule.name)}: rename one.", f"rules.{index}.name")

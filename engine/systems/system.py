@@ -173,7 +173,7 @@ def _checked(system: System) -> System:
     check_ecology(system.ecology)
     if not isinstance(system.control, Rules | NoControl) and not system.ecology.is_pair:
         raise InputError(f"A {system.control.kind} control needs exactly one pest and one enemy: use rules.", "control")
-    check_rules(system.rules)
+    check_rules(system.rules, system.ecology)
     _ = system.equations, system.start_formulas
     if len({one for action in system.actions for one in action.comparisons}) > MAX_COMPARISONS:
         raise InputError(f"The rules hold more than {MAX_COMPARISONS} different comparisons: use fewer.", "rules")
