@@ -1,12 +1,13 @@
 import math
 
 import pytest
-from helpers import custom, scenario
+from helpers import DATA, custom, scenario
 
 import pestpulse
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.systems.strategies import STRATEGIES
-from pestpulse.service.files.comparison import EXAMPLES, under_strategy
+from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
+from pestpulse.service.files.scenario import case_of, scenario_from, with_values
 
 
 def test_the_scorecard_of_a_system_with_an_exact_solution():
@@ -57,3 +58,69 @@ def test_notes_say_where_a_comparison_misleads():
 def test_two_to_six(count):
     with pytest.raises(pestpulse.InputError, match="2 to 6"):
         pestpulse.compare(*[scenario("extra-food")] * count)
+
+
+STAGES = {"equations": {"J": "b*A - J", "A": "J - A"}, "roles": {"pest": ["J", "A"]}, "start": {"J": 1, "A": 1}}
+
+
+@pytest.mark.parametrize(
+    ("name", "lacking"),
+    [
+        ("interval.json", set()),
+        ("infection.toml", {"interval"}),
+        ("rust.json", {"interval"}),
+        ("every-key.toml", {"interval", "release", "calendar", "multi-pulse"}),
+    ],
+)
+def test_a_system_is_offered_the_strategies_that_its_roles_allow(name, lacking):
+    one = pestpulse.load(DATA / "format-2" / name)
+    assert set(STRATEGIES) - set(strategies_on(one)) == lacking
+    for strategy in strategies_on(one):
+        changed = under_strategy(one, strategy)
+        assert strategy_of(changed) == strategy
+        assert bool(pestpulse.simulate(changed).events) == (strategy != "none")
+    for strategy in lacking:
+        with pytest.raises(pestpulse.InputError, match="needs"):
+            under_strategy(one, strategy)
+
+
+def test_descriptions_start_formulas_and_doses_survive_a_change_of_strategy():
+    sprayed = with_values(under_strategy(pestpulse.load(DATA / "format-2" / "infection.toml"), "spray"), {"kill": 0.9})
+    case = case_of(with_values(under_strategy(sprayed, "threshold"), {"K": 30}))
+    assert (case.parameters["r"].unit, case.start[0], case.values["kill"]) == ("1/day", 15, 0.9)
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        {"equations": {"x": "x - kill", "kill": "-kill"}, "start": {"x": 1, "kill": 1}},
+        {"definitions": {"kill": "x/2"}},
+        {"equations": {"x": "x - kill*x"}, "parameters": {"kill": 0.1}},
+        {"start": {"x": "kill"}, "parameters": {"kill": 0.1}},
+    ],
+    ids=["variable", "definition", "parameter", "start"],
+)
+def test_a_strategy_does_not_take_over_a_name_of_the_ecology(entries):
+    one = scenario_from({"equations": {"x": "x"}, "start": {"x": 1}} | entries)
+    with pytest.raises(pestpulse.InputError, match="use 'kill', which this control needs"):
+        under_strategy(one, "spray")
+
+
+def test_sets_of_rules_on_one_shared_ecology():
+    halving = {"set": {"J": "p*J", "A": "p*A"}}
+    strategies = [
+        {"name": "Nothing"},
+        {"name": "Twice", "rules": [halving | {"on": [1, 2], "cost": 7}]},
+        {"name": "Scouted", "rules": [halving | {"every": 1, "when": "pest > 1"}], "parameters": {"p": 0.25}},
+    ]
+    shared = STAGES | {"t_end": 3.5, "parameters": {"b": 1, "p": 0.5}, "costs": {"scout": 2, "spray": 100}}
+    scores = [one["over_horizon"] for one in pestpulse.compare(shared | {"strategies": strategies}).strategies]
+    # With b = 1 and J = A nothing grows, so the pest is 2 times what the sprays leave.
+    assert [score["mean_pest"] * 3.5 for score in scores] == pytest.approx([7, 2 + 1 + 0.75, 2 + 1.25])
+    assert [score["cost"] for score in scores] == pytest.approx([0, 14, 75 + 3 * 2])
+
+
+def test_a_shared_parameter_that_no_strategy_uses_is_a_slip():
+    table = {"model": "multi-pulse", "parameters": {"bta": 1}, "strategies": [{}, {"preset": "fig-8"}]}
+    with pytest.raises(pestpulse.InputError, match="Did you mean 'beta'"):
+        comparison_from(table)

@@ -27,6 +27,8 @@ def read(content):
         CLEAN.encode("utf-16-le"),
         ("# Blattläuse\n" + CLEAN).encode("cp1252"),
         CLEAN.replace("\n", "\r\n"),
+        f"```toml\n{CLEAN}```\n",
+        CLEAN.replace("fig-8", "ｆｉｇ－８"),
         CLEAN.replace("model", "Model")
         .replace("multi-pulse", "Multi Pulse")
         .replace("[start]", "[START]")
@@ -37,7 +39,7 @@ def read(content):
         CLEAN.replace(" = ", "\u00a0=\u00a0"),
         '{"model": "multi-pulse", "preset": "fig-8", "t_end": 200, "start": {"pest": 6}, "parameters": {"beta": 1.5}}',
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_files_as_people_save_them(content):
     assert read(content) == read(CLEAN) == scenario("multi-pulse", "fig-8", beta=1.5, start_pest=6, t_end=200)
@@ -46,7 +48,7 @@ def test_files_as_people_save_them(content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("format = 1", "format = 2\nnovelty = 1"), "from a newer pestpulse"),
+        (CLEAN.replace("format = 1", "format = 3\nnovelty = 1"), "from a newer pestpulse"),
         (CLEAN.replace("multi-pulse", "multipulse"), "Did you mean 'multi-pulse'?"),
         (CLEAN.replace("beta", "bta"), "Did you mean 'beta'?"),
         (CLEAN.replace("beta", "pp"), "Did you mean 'pP'?"),
@@ -81,6 +83,8 @@ def test_files_as_people_save_them(content):
         ('model = "custom"', "needs an [ecology]"),
         ("t_end = 5", "model is missing"),
         (('name = "Северное поле"\n' + CLEAN).encode("cp1251"), "save it again as UTF-8"),
+        (('name = "予定表"\n' + CLEAN).encode("cp932"), "save it again as UTF-8"),
+        ('// mine\n{"model": "extra-food"}', "Remove this comment"),
         ("", "empty"),
         ("[1, 2]", "must be a table"),
         ('{"model": "extra-food", "model": "multi-pulse"}', "given twice"),

@@ -1,21 +1,54 @@
 """Comparisons: two to six named scenarios, the ready-made ones, and any strategy put on any ecology."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ...engine.errors import InputError, quoted, unknown
+from ...engine.formulas.syntax import plain_name
+from ...engine.models import MODELS
 from ...engine.systems.assemble import CUSTOM
-from ...engine.systems.strategies import STRATEGIES
-from .scenario import FORMAT, MAX_NAME, OWN, Number, Scenario, Table, case_of, control_table, preset_of, scenario_from
+from ...engine.systems.case import Case
+from ...engine.systems.ecology import Ecology
+from ...engine.systems.strategies import STRATEGIES, strategies_for, strategy_control, strategy_name
+from ...engine.systems.system import system_of
+from .control_table import OWN
+from .rule_tables import control_entry
+from .scenario import Scenario, case_of, preset_of, scenario_from
+from .tables import MAX_NAME, Number, Table, tidy_keys
 
 FEWEST, MOST = 2, 6
+_MERGED = ("start", "parameters", "costs", "definitions")
+"""A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
 
 class _ComparisonTable(Table):
-    format: int = FORMAT
+    advice = dict.fromkeys(
+        ("rules", "control"), "A control belongs to one strategy: write [[strategies.rules]] or [strategies.control]."
+    )
+    format: int = 1
     injury: Number | None = None
     strategies: tuple[Any, ...]
+    model: Any = None
+    preset: Any = None
+    t_end: Any = None
+    ecology: Any = None
+    equations: Any = None
+    roles: Any = None
+    definitions: dict[str, Any] | None = None
+    start: dict[str, Any] | None = None
+    parameters: dict[str, Any] | None = None
+    costs: dict[str, Any] | None = None
+
+    def with_shared(self, strategy: Any) -> Any:
+        if not isinstance(strategy, Mapping):
+            return strategy
+        shared = {key: value for key, value in self if value is not None and key not in ("injury", "strategies")}
+        own = tidy_keys(strategy)
+        for key in _MERGED:
+            if key in shared and isinstance(own.get(key), Mapping):
+                own[key] = {**shared[key], **own[key]}
+        return shared | {key: value for key, value in own.items() if value is not None or key not in shared}
 
 
 @dataclass(frozen=True)
@@ -25,7 +58,8 @@ class Comparison:
     """The pest density above which harm is counted."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "injury": self.injury, "strategies": [s.to_dict() for s in self.strategies]}
+        tables = [scenario.to_dict() for scenario in self.strategies]
+        return {"format": max(table["format"] for table in tables), "injury": self.injury, "strategies": tables}
 
 
 def _check_count(count: int) -> None:
@@ -47,31 +81,70 @@ def compare_scenarios(scenarios: Sequence[Scenario], injury: float | None = None
     return Comparison(tuple(named.values()), typical if injury is None else injury)
 
 
+def _check_used(shared: Sequence[str], scenarios: Sequence[Scenario]) -> None:
+    known: dict[str, Any] = {}
+    for scenario in scenarios:
+        known |= scenario.to_dict()["parameters"] | case_of(scenario).model.parameter
+    for name in shared:
+        if name not in known:
+            raise unknown("parameter", name, known, name)
+
+
 def comparison_from(given: Any) -> Comparison:
-    table, scenarios = _ComparisonTable.read(given), []
+    table = _ComparisonTable.read(given)
     _check_count(len(table.strategies))
+    shared = [plain_name(name) for name in table.parameters or {}]
+    scenarios = []
     for index, strategy in enumerate(table.strategies):
         try:
-            scenarios.append(scenario_from(strategy))
+            scenarios.append(scenario_from(table.with_shared(strategy), spare=shared))
         except InputError as error:
             raise InputError(f"Strategy {index + 1}: {error}", f"{index}/{error.field}") from None
+    if shared:
+        _check_used(shared, scenarios)
     return compare_scenarios(scenarios, table.injury)
+
+
+def strategies_on(scenario: Scenario) -> dict[str, str]:
+    """The titles of the ready-made controls that its ecology allows."""
+    allowed = strategies_for(case_of(scenario).ecology)
+    return {name: title for name, title in STRATEGIES.items() if name in allowed}
+
+
+def _parameters_of(case: Case, strategy: str) -> tuple[str, ...]:
+    """Read off an ecology with the same roles and no formulas, where no name of the user's can hide one."""
+    roles = {"x": case.ecology.pest, "y": case.ecology.enemy}
+    present = [name for name, members in roles.items() if members]
+    bare = Ecology(tuple((name, "0") for name in present), pest=("x",), enemy=tuple(present[1:]))
+    return system_of(bare, strategy_control(bare, strategy)).parameters
+
+
+def _check_names_are_free(case: Case, needed: Sequence[str]) -> None:
+    taken = {*case.ecology.variables, *dict(case.ecology.definitions), *case.system.ecology_parameters}
+    for name in needed:
+        if name in taken:
+            raise InputError(f"The equations use {quoted(name)}, which this control needs for itself: rename it.")
 
 
 def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     """The same ecology, start, horizon and prices under a ready-made control, or under the model's OWN."""
-    table, case = scenario.to_dict(), case_of(scenario)
     if strategy not in (*STRATEGIES, OWN):
         raise unknown("strategy", strategy, [*STRATEGIES, OWN])
-    table["parameters"] = {name: case.values[name] for name in case.system.ecology_parameters}
-    if strategy == OWN:
-        return scenario_from(table | {"control": {"kind": OWN}})
-    system = replace(case.system, control=STRATEGIES[strategy].control, definitions=())
-    if clash := [name for name in system.dose_parameters + system.control.timing if name in system.ecology_parameters]:
-        raise InputError(f"The equations use {quoted(clash[0])}, which this control needs for itself: rename it.")
-    if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
-        table["parameters"] |= {name: case.values[name] for name in system.control_parameters if name in case.values}
-    return scenario_from(table | {"control": control_table(system.control)})
+    case = case_of(scenario)
+    kept = list(case.system.ecology_parameters)
+    entry: dict[str, Any] = {"control": {"kind": OWN}}
+    if strategy != OWN:
+        control = strategy_control(case.ecology, strategy)
+        needed = _parameters_of(case, strategy)
+        _check_names_are_free(case, needed)
+        entry = control_entry(control)
+        if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
+            kept += needed
+    table = scenario.to_dict()
+    table.pop("rules", None)
+    table.pop("control", None)
+    table["parameters"] = {name: value for name, value in table["parameters"].items() if name in kept}
+    return scenario_from(table | entry)
 
 
 def strategy_of(scenario: Scenario) -> str | None:
@@ -79,11 +152,11 @@ def strategy_of(scenario: Scenario) -> str | None:
     case = case_of(scenario)
     if case.system.control == case.model.control and case.model.id != CUSTOM:
         return OWN
-    return next((name for name, strategy in STRATEGIES.items() if strategy.control == case.system.control), None)
+    return strategy_name(case.ecology, case.system.control)
 
 
 def _variant(base: dict[str, Any], name: str, strategy: str | None = None, **parameters: float) -> Scenario:
-    control = {"control": control_table(STRATEGIES[strategy].control)} if strategy else {}
+    control = control_entry(strategy_control(MODELS[base["model"]].ecology, strategy)) if strategy else {}
     return scenario_from({**base, **control, "name": name, "parameters": parameters})
 
 

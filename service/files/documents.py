@@ -18,6 +18,17 @@ from .reading import decode, limit_size, read_file
 from .scenario import Scenario, case_of, scenario_from
 
 MAX_NESTING, MAX_DOCUMENT = 64, 500_000
+MAX_HINTED_LINE = 300
+_HINTS = (
+    (r"^\s*(d\w+\s*/\s*dt|\w+['′’]|\w+\(t\))\s*=", 'The key is the variable itself: for dx/dt, write x = "...".'),
+    (r"^\s*//", "Remove this comment: JSON has none, and those of TOML begin with #."),
+    ("[“”‘’]", "Use straight quotes."),
+    (r"^\s*on\s*=\s*[\d.]+\s*,", "Several times make a list: write on = [10, 25]."),
+    (r"=\s*-?\d+,\d+", "Write decimals with a point."),
+    (r"^\s*\w*[^\W\x00-\x7f]\w*\s*=", 'A name with such letters needs quotes, as in "β" = 0.5; or write beta.'),
+    (r"^\s*set\s*=?\s*(\w+\s*=|\{[^=]*:)", 'Write the new values as in set = {x = "0.5*x"}.'),
+    (r"""^[^"']*=[^"'#]*[*/^<>+(]""", 'A formula goes in quotes, as in "1/2" or "0.5*x".'),
+)
 
 Document = Scenario | Comparison
 Source = Document | Mapping[str, Any] | str | os.PathLike[str]
@@ -47,18 +58,20 @@ def _limit(text: str) -> None:
         raise InputError("A line has more than 2000 dots: this is not a scenario.")
 
 
-def _hint(line: str) -> str:
-    if re.search("[“”‘’]", line):
-        return "Use straight quotes."
-    if re.search(r"=\s*-?\d+,\d+", line):
-        return "Write decimals with a point."
-    return "Write name = value, with text in quotes, true and false in lower case, and 0.5 for .5."
+def _hint(line: str, problem: str) -> str:
+    if "twice" in problem and re.match(r"\s*\[\s*rules?\s*\]", line, re.IGNORECASE):
+        return "Begin each rule with [[rules]], in double brackets."
+    if "twice" in problem or "overwrite" in problem:
+        return "This is given twice: remove one, or begin a new rule with [[rules]]."
+    hints = (hint for pattern, hint in _HINTS if re.search(pattern, line[:MAX_HINTED_LINE]))
+    return next(hints, "Write name = value, with text in quotes, true and false in lower case, and 0.5 for .5.")
 
 
 def parse_text(text: str) -> Any:
     """TOML or JSON, told apart by the first character."""
     _limit(text)
     text = re.sub("[\u00a0\u202f\u3000]", " ", text).strip(" \t")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # as copied from the manual, or from a message
     if not text.strip():
         raise InputError('The file is empty: it needs at least a line such as model = "multi-pulse".')
     is_json = bool(re.match(r"\s*(\{|\[\s*[{\d\]])", text))
@@ -72,7 +85,7 @@ def parse_text(text: str) -> Any:
         found = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().split("\n")[-1]
         raise InputError(
-            f"This is not a valid scenario: {str(error)[:120]}, in {quoted(line)}. {_hint(line)}"
+            f"This is not a valid scenario: {str(error)[:120]}, in {quoted(line)}. {_hint(line, str(error))}"
         ) from None
 
 
@@ -82,9 +95,17 @@ def document_from(given: Any) -> Document:
 
 
 def from_bytes(content: bytes) -> Document:
-    table = parse_text(decode(limit_size(content), guess=False))
-    if "\ufffd" in str(table) and "\ufffd".encode() not in content:
-        raise InputError("Some letters in the file are in an old encoding: save it again as UTF-8.")
+    text = decode(limit_size(content), guess=False)
+    garbled = "\ufffd" in text and "\ufffd".encode() not in content
+    old_encoding = InputError("Some letters in the file are in an old encoding: save it again as UTF-8.")
+    try:
+        table = parse_text(text)
+    except InputError:
+        if garbled and re.search(r"[^\x00-\x7f]\\", text):  # in Shift JIS, half of a letter can be a backslash
+            raise old_encoding from None
+        raise
+    if garbled and "\ufffd" in str(table):
+        raise old_encoding
     return document_from(table)
 
 

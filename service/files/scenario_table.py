@@ -1,0 +1,180 @@
+"""A scenario file's content as a case, and back."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from ...engine.errors import InputError, MissingValueError, unknown
+from ...engine.models import MODELS
+from ...engine.systems.assemble import CUSTOM, assemble, custom_model
+from ...engine.systems.case import Case
+from ...engine.systems.controls import Control, NoControl, Rules
+from ...engine.systems.ecology import ROLES, START, Ecology
+from ...engine.systems.model import Model
+from ...engine.systems.system import system_of
+from .control_table import OWN, ControlTable
+from .ecology_tables import EcologyTable, RolesTable, ecology_entries, read_ecology, read_start, whole_start
+from .parameter_tables import CostsTable, parameter_table, read_parameters
+from .rule_tables import control_entry, read_rules
+from .tables import TOP_KEYS, Name, Number, Table, Word, misplaced
+
+USUAL_HORIZON = 100.0
+MAX_FORMULA_TEXT = 100_000
+"""Characters in all. Each formula has its own limit, but thousands of long ones would take minutes to read."""
+_NO_DATES = "and dates and weather are not supported: remove it, and give times as numbers since the start"
+
+
+def _check_length(ecology: Ecology, control: Control | None) -> None:
+    texts = [text for _, text in (*ecology.equations, *ecology.definitions)]
+    for rule in control.listed if isinstance(control, Rules) else ():
+        texts += [*rule.numbers.values(), *(rule.on or ()), *dict(rule.set).values(), rule.when or "", rule.cost or ""]
+    if (length := sum(map(len, texts))) > MAX_FORMULA_TEXT:
+        limit = f"the limit is {MAX_FORMULA_TEXT:,}: name what repeats under [definitions]"
+        raise InputError(f"The equations and rules have {length:,} characters in all; {limit}.")
+
+
+def _better_said(error: InputError, model: Model, given: Collection[str]) -> InputError:
+    """The engine knows a name to be missing or unknown. How the file is laid out can tell why."""
+    ecology = model.ecology
+    name = error.field
+    if isinstance(error, MissingValueError) and name in ROLES and not ecology.format_1:
+        fix = f"write {getattr(ecology, name)[0]}, or use [[rules]]"
+        return InputError(f"Under [control], {name} does not stand for a variable: {fix}.", "control")
+    if isinstance(error, MissingValueError) and name in ("x", "y") and ecology.variables == ROLES:
+        fix = "write pest and enemy in the formulas too, or x and y as the keys"
+        return InputError(f"Under [equations] the keys name the variables, so there is no {name}: {fix}.", "equations")
+    if name in TOP_KEYS and name in given and str(error).startswith("Unknown parameter"):
+        return misplaced(name, name)
+    return error
+
+
+class ScenarioTable(Table):
+    advice: ClassVar[Mapping[str, str]] = {
+        "rule": "Unknown key 'rule': begin each rule with [[rules]].",
+        "variables": "There is no [variables]: each key under [equations] is one, with its value under [start].",
+        "season": "season is not supported: remove it. Formulas in t still run, but have no long run.",
+        "noise": "[noise] is not supported: remove it. The noise command can draw each dose at random.",
+        "begins": f"begins sets a date, {_NO_DATES}.",
+        "weather": f"[weather] goes by dates, {_NO_DATES}.",
+    }
+    format: int = 1
+    name: Name = ""
+    model: Word | None = None
+    preset: Word | None = None
+    t_end: Number | None = None
+    start: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    costs: CostsTable | None = None
+    ecology: EcologyTable | None = None
+    control: ControlTable | None = None
+    equations: dict[str, Any] | None = None
+    definitions: dict[str, Any] | None = None
+    roles: RolesTable | None = None
+    rules: Any = None
+
+    def _typed_ecology(self) -> Ecology | None:
+        if self.equations is not None:
+            if self.ecology is not None:
+                raise InputError("There is both [ecology] and [equations]: keep one.", "ecology")
+            return read_ecology(self.equations, self.definitions or {}, self.roles or RolesTable(), self.start)
+        for key in ("definitions", "roles"):
+            if getattr(self, key):
+                raise InputError(f"[{key}] goes with [equations]: write the model's there, or remove it.", key)
+        return Ecology.plane(self.ecology.pest, self.ecology.enemy) if self.ecology else None
+
+    def _built_in(self) -> Model | None:
+        typed = "equations" if self.equations is not None else "ecology" if self.ecology else None
+        if self.model is None and not typed:
+            raise InputError('model is missing: add one, such as model = "multi-pulse", or [equations].', "model")
+        if self.model is None or self.model == CUSTOM:
+            return None
+        if self.model not in MODELS:
+            raise unknown("model", self.model, [*MODELS, CUSTOM], "model")
+        if typed:
+            raise InputError(f'An [{typed}] table goes with model = "{CUSTOM}": change the model, or remove it.', typed)
+        return MODELS[self.model]
+
+    def _model_and_starts(self) -> tuple[Model, dict[str, float]]:
+        """The model, with the starts that are formulas; and the starts that are numbers, by name."""
+        model = self._built_in()
+        typed = self._typed_ecology()
+        ecology = model.ecology if model else typed
+        if ecology is None:
+            raise InputError("A custom model needs an [ecology] table with pest and enemy, or [equations].", "ecology")
+        format_2 = self.format == 2 or self.equations is not None or self.rules is not None
+        start = read_start(self.start, ecology, format_2=format_2)
+        formulas = tuple((variable, value) for variable, value in start.items() if isinstance(value, str))
+        if model is None:
+            model = custom_model(ecology, whole_start(start, ecology), self.t_end or USUAL_HORIZON)
+        elif formulas:
+            model = replace(model, start_formulas=formulas)
+        return model, {START + variable: value for variable, value in start.items() if not isinstance(value, str)}
+
+    def _control(self, model: Model) -> Control | None:
+        control = self.control.build(model) if self.control else None
+        if self.rules is None:
+            return control
+        rules = read_rules(self.rules, model.ecology)
+        if control is None or control == NoControl():
+            return rules
+        if rules != NoControl():
+            raise InputError("There is both [control] and [[rules]]: write the control as rules too.", "control")
+        return control
+
+    def case(self, spare: Collection[str] = ()) -> Case:
+        """The `spare` parameters are dropped if no formula uses them, where any other would be an error."""
+        model, starts = self._model_and_starts()
+        given = read_parameters(self.parameters, model)
+        costs = self.costs.build() if self.costs else None
+        control = self._control(model)
+        _check_length(model.ecology, control)
+        values = given.values
+        if spare:
+            system = system_of(model.ecology, control or model.control, (), model.start_formulas)
+            used = {*system.parameters, *model.parameter, *(switch.name for switch in model.switches)}
+            values = {name: value for name, value in values.items() if name in used or name not in spare}
+        try:
+            return assemble(
+                model,
+                values | starts,
+                preset=self.preset,
+                control=control,
+                t_end=self.t_end,
+                costs=costs,
+                descriptions=given.descriptions,
+            )
+        except InputError as error:
+            raise _better_said(error, model, values) from None
+
+
+def _start_table(case: Case) -> dict[str, float | str]:
+    formulas = dict(case.system.starts)
+    return {
+        name.removeprefix(START): formulas[variable] if name in case.following else case.values[name]
+        for variable, name in zip(case.ecology.variables, case.ecology.start_names, strict=True)
+    }
+
+
+def format_of(case: Case) -> int:
+    """The oldest that can hold it as it is written."""
+    described = any(name in case.descriptions for name in case.system.parameters)
+    in_rules = isinstance(case.system.control, Rules)
+    return 2 if described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
+
+
+def table_of(case: Case, preset: str | None, name: str) -> dict[str, Any]:
+    model = case.model
+    control = case.system.control
+    version = format_of(case)
+    prices = {part: float(price) for part, price in asdict(case.costs).items() if part != "scout" or version > 1}
+    values = {"start": _start_table(case), "parameters": parameter_table(case), "costs": prices}
+    table = {"format": version, "name": name or None, "model": model.id, "preset": preset, "t_end": case.t_end}
+    ecology = ecology_entries(model.ecology) if model.id == CUSTOM else {}
+    table |= values | ecology if version == 1 else ecology | values
+    if control != model.control or (model.id == CUSTOM and version == 1):
+        table |= control_entry(control)
+    elif preset and not model.preset[preset].controlled:
+        table["control"] = {"kind": OWN}
+    return {key: value for key, value in table.items() if value is not None}
