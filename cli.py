@@ -24,7 +24,7 @@ COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regim
 COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "fit", "compare", "papers")
 _WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "fit", "compare")
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
-_NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table")
+_NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 

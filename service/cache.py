@@ -126,7 +126,8 @@ def enabled(on: bool) -> Iterator[None]:
 def _canonical(part: Any) -> Any:
     if isinstance(part, Case):
         ranges = [parameter.valid for parameter in part.parameters.values()]
-        return (part.model.id, part.scales, part.system, sorted(part.values.items()), ranges, part.t_end, part.costs)
+        values = (sorted(part.values.items()), sorted(part.following), ranges)
+        return (part.model.id, part.scales, part.units, part.system, values, part.t_end, part.costs)
     if isinstance(part, np.ndarray):
         return (part.dtype.str, part.shape, hashlib.sha256(part.tobytes()).hexdigest())
     if isinstance(part, bytes):

@@ -15,12 +15,12 @@ from ..engine.disk import write_atomically
 from ..engine.errors import InputError, quoted, unknown
 from .figures.description import Figure
 from .figures.numbers import figure_as_csv
-from .files.comparison import Comparison, compare_scenarios
+from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_toml
 from .files.scenario import case_of
 from .report import Cell, Report, Table
 from .views import VIEWS
-from .views.compare import HORIZON_ROWS
+from .views.compare import HORIZON_ROWS, horizon_score
 
 VERSION = version("pestpulse")
 FIGURE_KINDS = ("png", "svg", "pdf", "csv")
@@ -112,14 +112,11 @@ def html_report(document: Document, options: Mapping[str, Mapping[str, Any]], al
             report = Report(headline=f"Not computed. {error}")
         sections.append(_section(VIEWS[name].title, report))
     if not several:
-        scores = VIEWS["compare"].run(compare_scenarios([document, document]), {"quick": True}).data
+        injury = usual_injury(document)
         rows = tuple(
-            (HORIZON_ROWS[key], f"{value:.5g}")
-            for key, value in (scores["strategies"][0]["over_horizon"] or {}).items()
+            (HORIZON_ROWS[key], f"{value:.5g}") for key, value in horizon_score(case_of(document), injury).items()
         )
-        sections.append(
-            _table(Table(f"Scorecard over the horizon, with injury level {scores['injury']:g}", ("", "value"), rows))
-        )
+        sections.append(_table(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows)))
     title = "Comparison of strategies" if several else document.name or case_of(document).model.title
     citations = dict.fromkeys(filter(None, (case_of(scenario).model.citation for scenario in scenarios)))
     return f"""<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>

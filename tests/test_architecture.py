@@ -50,4 +50,4 @@ def test_every_package_is_in_the_wheel():
 def test_no_code_swaps_the_warning_filters():
     """Any of it may run in a thread, and `catch_warnings` saves and restores the filters of all threads."""
     found = {path.name for part in FORBIDDEN for path in sources(part) if "catch_warnings" in path.read_text("utf-8")}
-    assert found <= {"sensitivity.py", "paper.py"}
+    assert not found

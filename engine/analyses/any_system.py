@@ -1,13 +1,24 @@
 """Indicators that are computed numerically, and so exist for any system."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..kernels import layout
 from ..runs import orbits
-from ..systems.system import Calendar, Threshold
-from . import cycles
-from .equilibria import Equilibrium, equilibria
-from .theory import Criterion, Theory, Undefined, exp, indicator, once
+from ..runs.states import Chart
+from ..systems.case import Case
+from ..systems.system import Section
+from ..tasks import Arrays
+from . import critical, cycles
+from .critical import Lever
+from .equilibria import SEARCHED, Equilibrium, equilibria
+from .pest_free import Obstacle, PestFree, pest_free_cycles
+from .repeating import guesses_of_absence, last_points, path_of
+from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
+
+RELEASE_SPACING, DOSE_SPACING, PERIOD_SPACING = 3.0, 1.6, 1.6
+"""Between the values that the search for a critical one tries."""
+ORDER_1_RETURNS, ORDER_1_PATIENCE = 12, 3000
 
 
 class AnyEcology(Theory):
@@ -16,11 +27,18 @@ class AnyEcology(Theory):
     def covers_control(self) -> bool:
         return True
 
+    def omits(self, name: str) -> bool:
+        return name == "y_star" and not self.case.ecology.enemy
+
     @once
     def _coexistence(self) -> Equilibrium:
-        inside = [point for point in equilibria(self.case) if point.pest and point.enemy]
+        if self.case.system.equations.forced:
+            raise Undefined("With t in the equations, equilibria are not sought.")
+        needs_enemy = bool(self.case.ecology.enemy)
+        inside = [point for point in equilibria(self.case) if point.pest and (point.enemy or not needs_enemy)]
         if not inside:
-            raise Undefined("There is no coexistence equilibrium.")
+            low, high = SEARCHED
+            raise Undefined(f"No coexistence equilibrium was found, from {low:g} to {high:g} times the typical sizes.")
         return max(inside, key=lambda point: point.stable)
 
     @indicator("x*", "pest density at the coexistence equilibrium")
@@ -42,69 +60,121 @@ class AnyCalendar(Theory):
     curve = ("mu_pest", "mu_enemy")
 
     def covers_control(self) -> bool:
-        return isinstance(self.case.system.control, Calendar) and not self.case.system.forced
+        return self.case.system.section == Section.PERIOD and not self.case.system.forced
+
+    def omits(self, name: str) -> bool:
+        return name in ("y_free", "mu_enemy", "least_release") and not self.case.ecology.enemy
+
+    def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
+        if names.isdisjoint(("y_free", "mu_pest", "mu_enemy")):
+            return {}
+        found = pest_free_cycles(self.case, varied)
+        mu_pest = np.exp(np.where(found.log_mu_pest <= LARGEST_EXPONENT, found.log_mu_pest, np.nan))
+        return {"y_free": found.enemy, "mu_pest": mu_pest, "mu_enemy": found.mu_enemy}
 
     @once
-    def _cycle(self) -> tuple[float, float, float]:
-        case = self.case
-        if not case.program.rates.self_generated[0] or case.model.needs_pest:
-            raise Undefined("This ecology has no state without pests.")
-        start = orbits.states_from(0.0, np.array([case.scales.enemy]))
-        run = orbits.iterate(case, {}, 300, 1, states=start, early_exit=True, brief=True)
-        if run.states[0, 0, 0] > 0:
-            raise Undefined("The pulses bring pests in, so there is no state without them.")
-        point = orbits.chart(case, run.states[:, 0])
-        for enemy_absent in (False, True)[: 1 + case.program.rates.self_generated[1]] if run.ok[0] else ():
-            absent = np.array([[True, enemy_absent]])
-            found = cycles.polish(case, {}, point, np.ones(1, int), absent, iterations=20)
-            if found.found[0]:
-                enemy = 0.0 if enemy_absent else float(orbits.from_chart(case, found.points)[0, 1])
-                mu_enemy = exp(found.invasion[0, 1]) if enemy_absent else float(found.jacobian[0, 1, 1])
-                if mu_enemy < 1 or not enemy_absent:
-                    return enemy, float(found.invasion[0, 0]), mu_enemy
-        raise Undefined("Without pests the enemy settles on no cycle: it may grow without bound.")
+    def _cycle(self) -> PestFree:
+        found = pest_free_cycles(self.case, {})
+        if np.isnan(found.enemy[0]):
+            raise Undefined(found.why_not(0))
+        return found
+
+    @property
+    def _log_mu_pest(self) -> float:
+        if self._cycle.obstacle[0] != Obstacle.NONE:
+            raise Undefined(self._cycle.why_not(0))
+        return float(self._cycle.log_mu_pest[0])
 
     @indicator("y free", "enemy density at the end of a period on the pest-free cycle")
     def y_free(self) -> float:
-        return self._cycle[0]
+        return float(self._cycle.enemy[0])
 
     @indicator("μ pest", "factor by which rare pests multiply in one period")
     def mu_pest(self) -> float:
-        return exp(self._cycle[1])
+        return exp(self._log_mu_pest) if self._log_mu_pest > orbits.LEAST_LOG else 0.0
 
     @indicator("μ enemy", "factor by which a surplus of enemies shrinks in one pest-free period")
     def mu_enemy(self) -> float:
-        return self._cycle[2]
+        return float(self._cycle.mu_enemy[0])
+
+    @once
+    def _release(self) -> Lever:
+        return critical.release_lever(self.case)
+
+    @once
+    def _dose(self) -> Lever:
+        return critical.dose_lever(self.case)
+
+    @once
+    def _period(self) -> Lever:
+        return critical.period_lever(self.case)
+
+    @indicator("least release", "release above which rare pests die out")
+    def least_release(self) -> float:
+        return critical.critical_value(self._release, self._log_mu_pest, helps=True, spacing=RELEASE_SPACING)
+
+    @indicator("least dose", "dose above which rare pests die out")
+    def least_dose(self) -> float:
+        return critical.critical_value(self._dose, self._log_mu_pest, helps=True, spacing=DOSE_SPACING)
+
+    @indicator("longest period", "period below which rare pests die out")
+    def longest_period(self) -> float:
+        return critical.critical_value(self._period, self._log_mu_pest, helps=False, spacing=PERIOD_SPACING)
+
+    def subjects(self) -> dict[str, str]:
+        levers: dict[str, Callable[[], Lever]] = {
+            "least_release": lambda: self._release,
+            "least_dose": lambda: self._dose,
+            "longest_period": lambda: self._period,
+        }
+        found = {}
+        for name, lever in levers.items():
+            try:
+                found[name] = lever().parameter
+            except Undefined:
+                continue
+        return {name: parameter for name, parameter in found.items() if parameter}
 
     def reason(self) -> str:
         return f"when rare, it multiplies by {self.mu_pest:.4g} each period"
 
 
+def _order_1_cycle(case: Case) -> cycles.Cycles | None:
+    chart = Chart(case)
+    how = orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE)
+    run = orbits.iterate(case, {}, ORDER_1_RETURNS, 4, how)
+    if not run.ok[0]:
+        return None
+    path = path_of(chart, run.states)
+    # With everything present first: a density that is still falling may yet level off.
+    for is_new, absent in reversed(list(guesses_of_absence(chart, path, however_large=True))):
+        if is_new[0]:
+            found = cycles.polish(case, {}, last_points(path), np.ones(1, int), absent)
+            if found.ok[0] and (found.points > np.log(1e-12 * chart.units))[~absent & chart.in_logs].all():
+                return found
+    return None
+
+
 class AnyThreshold(Theory):
-    """The order-1 cycle: one action, one arc."""
+    """The order-1 cycle: one return."""
 
     criteria = (Criterion("cycle_multiplier", 1, "order-1 cycle is stable", "order-1 cycle is unstable"),)
     curve = ("cycle_period",)
 
     def covers_control(self) -> bool:
-        return type(self.case.system.control) is Threshold and not self.case.system.forced
+        system = self.case.system
+        return system.section == Section.RULE and not system.forced and not any(rule.top_up for rule in system.rules)
 
     @once
-    def _cycle(self) -> tuple[float, float]:
-        case = self.case
-        job = orbits.make_job(case, {}, 12, transient=11, keep=1, early_exit=True, brief=True)
-        run = orbits.run(job._replace(patience=600))
-        if run.ok[0]:
-            point = orbits.chart(case, run.states[:, 0])
-            found = cycles.polish(case, {}, point, np.ones(1, int), np.isinf(point))
-            if found.found[0]:
-                return float(found.records[0, 0, layout.DURATION]), float(np.trace(found.jacobian[0]))
-        raise Undefined("The orbit from this start leads to no order-1 cycle.")
+    def _cycle(self) -> cycles.Cycles:
+        if found := _order_1_cycle(self.case):
+            return found
+        raise Undefined("No order-1 cycle was found near the orbit from this start.")
 
     @indicator("period", "time between actions on the order-1 cycle near the orbit")
     def cycle_period(self) -> float:
-        return self._cycle[0]
+        return float(self._cycle.records.duration[0, 0])
 
     @indicator("|μ|", "factor by which a deviation from the order-1 cycle shrinks in one turn")
     def cycle_multiplier(self) -> float:
-        return abs(self._cycle[1])
+        return float(abs(self._cycle.multipliers()[0, 0]))

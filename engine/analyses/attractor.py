@@ -1,28 +1,32 @@
 """The attractor that one start ends on, in full."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..kernels import layout
 from ..runs import orbits
+from ..runs.states import Chart, States
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory, simulate
 from ..systems.case import Case
-from ..systems.system import NoControl
-from ..tasks import Arrays
-from .free_fate import free_fate
-from .long_run import PATIENT, QUICK, THOROUGH, Regime, classify, need_return_map
-from .outcomes import outcomes
+from ..systems.ecology import PEST
+from ..systems.system import Section
+from .fates import STOPPED, Fates, Outcomes, Regime
+from .free_fate import ACTS_AGAIN, FreeFate, free_fate
+from .long_run import PATIENT, QUICK, THOROUGH, classify, need_return_map
+
+SLOW_RETURNS = replace(THOROUGH, rounds=(8, 40), window=8, averaged=0, steps=20_000_000, patience=1_000_000)
+"""For a return that takes more steps than the usual patience allows."""
+LEAST_MULTIPLIER = 1e-9
+"""A timer adds a multiplier only if it is above this."""
 
 
 @dataclass(frozen=True)
 class Attractor:
     kind: str
     status: Status
-    state: np.ndarray
-    """A state on it, just after an action."""
+    state: States
+    """One on it, just after a return."""
     acts: bool = True
     """False if, in the end, the control never acts."""
     period: int | None = None
@@ -30,10 +34,11 @@ class Attractor:
     arcs: int | None = None
     sprays: int | None = None
     releases: int | None = None
-    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    """[return, variable]"""
     multipliers: tuple[complex, ...] = ()
     lyapunov: float | None = None
-    outcomes: dict[str, float] = field(default_factory=dict)
+    outcomes: Outcomes | None = None
     lap: Trajectory | None = None
     """One turn of a cycle."""
 
@@ -42,73 +47,113 @@ class Attractor:
         return max(map(abs, self.multipliers), default=None)
 
 
-def _outcomes(case: Case, totals: np.ndarray) -> dict[str, float]:
-    return {name: float(value) for name, value in outcomes(totals, case.costs).items()}
+def _outcomes(case: Case, fates: Fates) -> Outcomes:
+    return Outcomes(**{name: float(column[0]) for name, column in fates.outcomes(case.costs).arrays().items()})
 
 
-def _left_alone(case: Case, state: np.ndarray, quick: bool) -> Attractor:
-    fate = free_fate(case, state, rounds=1) if quick else free_fate(case, state)
+def _scouting_rate(case: Case) -> float:
+    """What looks cost per unit time, where none leads to an action."""
+    lasting = (one for one in case.timetable.timings if one.action.rule.scheduled and not one.action.rule.ends)
+    return case.costs.scout * sum(float(one.repeat / one.every) for one in lasting if one.action.clauses)
+
+
+def _left_alone(case: Case, fate: FreeFate) -> Attractor:
     found = Attractor(fate.kind, fate.status, fate.state, acts=False)
     if fate.kind in ("unresolved", "unbounded"):
         return found
-    totals = np.zeros(layout.FULL_RECORD)
-    totals[[layout.DURATION, layout.AREA_X, layout.AREA_Y, layout.PEAK_X]] = 1.0, *fate.means, fate.pest_range[1]
-    found = replace(found, outcomes=_outcomes(case, totals))
-    if fate.duration is None or fate.multiplier is None:
-        return replace(found, points=fate.state[None, :2])
-    lap = simulate(case.uncontrolled(), fate.duration, state=fate.state)
-    return replace(found, duration=fate.duration, multipliers=(complex(fate.multiplier),), lap=lap)
+    cost_rate = case.costs.damage * fate.mean_pest + _scouting_rate(case)
+    idle = dict.fromkeys(("spray_rate", "dose_rate", "release_rate", "visit_rate"), 0.0)
+    outcomes = Outcomes(fate.mean_pest, fate.pest_range[1], fate.mean_enemy, cost_rate=cost_rate, **idle)
+    if fate.lap is None:
+        return replace(found, outcomes=outcomes, points=fate.state.density[None])
+    return replace(found, outcomes=outcomes, duration=fate.lap.t_end, multipliers=fate.multipliers, lap=fate.lap)
 
 
-def _points_after_last_jumps(lap: Trajectory, durations: np.ndarray) -> np.ndarray:
-    if not len(lap.events.t):
-        return lap.final[None, :2]
-    last = np.searchsorted(lap.events.t, np.cumsum(durations) * (1 + 1e-9), "right") - 1
-    points = lap.events.after[last, :2]
-    # A threshold cycle lands on one pest level, to rounding, and is then ordered by the enemy.
-    return np.array(sorted(points.tolist(), key=lambda point: (float(f"{point[0]:.10e}"), point[1])))
+def _without_rules(case: Case, quick: bool) -> Attractor:
+    fate = free_fate(case, rounds=1) if quick else free_fate(case)
+    if quick or fate.kind != "unresolved" or fate.status != Status.OK or Chart(case).free.sum() < 3:
+        return _left_alone(case, fate)
+    # Beyond the plane a flow can be chaotic, which its samples show.
+    fates = classify(case, {}, replace(THOROUGH, rounds=(200,)), states=fate.state[None])
+    if fates.regime[0] != Regime.CHAOTIC:
+        return _left_alone(case, fate)
+    outcomes = _outcomes(case, fates)
+    return Attractor("chaotic", Status.OK, fates.states[0], False, lyapunov=float(fates.lyapunov[0]), outcomes=outcomes)
 
 
-def _cycle(case: Case, found: Attractor, fate: Arrays) -> Attractor:
-    period, totals = int(fate["period"]), fate["totals"].copy()
+def _points(case: Case, lap: Trajectory, state: States, period: int) -> np.ndarray:
+    """After the last action of each return, or at its end if it has none."""
+    how = orbits.Run(states=state[None], tolerance=orbits.TOLERANCE, patience=orbits.UNLIMITED)
+    records = orbits.iterate(case, {}, 0, period, how).records[0]
+    last = np.searchsorted(lap.events.t, np.cumsum([0, *records.duration]) * (1 + 1e-9), "right") - 1
+    points = records.states.density.copy()
+    acted = np.diff(last) > 0
+    points[acted] = lap.events.after.density[last[1:][acted]]
+    # A threshold cycle lands on one level, to rounding, and is then ordered by the next variable.
+    return np.array(sorted(points.tolist(), key=lambda point: [float(f"{value:.10e}") for value in point]))
+
+
+def _own_multipliers(case: Case, values: np.ndarray) -> tuple[complex, ...]:
+    """Where an action is the section, one of them belongs to the direction along the orbit, and is 0."""
+    chart = Chart(case)
+    count = chart.free[: chart.size].sum() - (case.system.section == Section.RULE)
+    with_timers = min((np.abs(values) > LEAST_MULTIPLIER).sum(), count + chart.free[chart.size :].sum())
+    return tuple(map(complex, values[: max(count, with_timers, 1)]))
+
+
+def _cycle(case: Case, found: Attractor, fates: Fates) -> Attractor:
+    period = int(fates.period[0])
     lap = simulate(case, state=found.state, returns=period)
-    durations = np.full(period, lap.t_end / period)
-    if case.system.has_levels and period > 1:
-        run = orbits.iterate(case, {}, 0, period, states=found.state[None], tolerance=orbits.TOLERANCE, brief=True)
-        durations = run.records[0, :, layout.DURATION]
-    totals[layout.PEAK_X] = lap.extent(0)[1]
+    totals = fates.totals[0]
     return replace(
         found,
         period=period,
         duration=lap.t_end,
-        arcs=int(totals[layout.ARCS]),
-        sprays=int(totals[layout.SPRAYS]),
-        releases=int(totals[layout.RELEASES]),
-        points=_points_after_last_jumps(lap, durations),
-        # Under a threshold the second multiplier belongs to the direction along the orbit.
-        multipliers=tuple(map(complex, fate["multipliers"][: 1 if case.system.has_levels else 2])),
-        outcomes=_outcomes(case, totals),
+        arcs=int(totals.arcs),
+        sprays=int(totals.sprays),
+        releases=int(totals.releases),
+        points=_points(case, lap, found.state, period),
+        multipliers=_own_multipliers(case, fates.multipliers[0]),
+        outcomes=replace(_outcomes(case, fates), peak_pest=lap.extent(case.ecology.members(PEST))[1]),
         lap=lap,
     )
+
+
+def _classified(case: Case, quick: bool) -> Fates:
+    fates = classify(case, {}, QUICK if quick else THOROUGH)
+    if not quick and fates.regime[0] == Regime.UNRESOLVED and fates.status[0] == Status.OK and case.timetable.repeats:
+        later = classify(case, {}, PATIENT, states=fates.states)
+        return fates if later.status[0] == Status.STEP_LIMIT else later
+    return fates
+
+
+def _is_idle(case: Case, fates: Fates) -> bool:
+    if fates.status[0] == Status.NO_RETURN:
+        return True
+    only_looks = case.system.has_conditions and fates.duration[0] > 0 and fates.totals.actions[0] == 0
+    return bool(only_looks and fates.status[0] == Status.OK)
 
 
 def attractor(case: Case, *, quick: bool = False) -> Attractor:
     """`quick` takes a few milliseconds, and finds only cycles and equilibria that attract fast."""
     need_return_map(case, "the attractor")
-    if isinstance(case.system.control, NoControl):
-        return _left_alone(case, orbits.states_from(*case.start), quick)
-    fates = classify(case, {}, QUICK if quick else THOROUGH)
-    if not quick and fates["regime"][0] == Regime.UNRESOLVED:
-        later = classify(case, {}, PATIENT, states=fates["state"])
-        fates = fates if later["status"][0] == Status.STEP_LIMIT else later
-    if quick and fates["status"][0] == Status.STEP_LIMIT:
-        return Attractor("unresolved", Status.OK, fates["state"][0])
-    fate = {name: values[0] for name, values in fates.items()}
-    regime = Regime(fate["regime"])
-    if regime == Regime.NEVER_SPRAYED:
-        return _left_alone(case, fate["state"], quick)
-    found = Attractor("unresolved" if regime == Regime.FAILED else regime.label, Status(fate["status"]), fate["state"])
-    if regime in (Regime.FAILED, Regime.UNBOUNDED, Regime.UNRESOLVED):
+    if case.system.section == Section.NONE:
+        return _without_rules(case, quick)
+    fates = _classified(case, quick)
+    if _is_idle(case, fates):
+        fate = free_fate(case, fates.states[0], rounds=1) if quick else free_fate(case, fates.states[0])
+        if fate.kind not in (ACTS_AGAIN, "unresolved") or fate.status != Status.OK:
+            return _left_alone(case, fate)
+        if fates.status[0] == Status.NO_RETURN and fate.kind == ACTS_AGAIN and not quick:
+            fates = classify(case, {}, SLOW_RETURNS, states=fate.state[None])
+    if fates.status[0] == Status.NO_RETURN or (quick and fates.status[0] == Status.STEP_LIMIT):
+        return Attractor("unresolved", Status.OK, fates.states[0])
+    regime = Regime(fates.regime[0])
+    found = Attractor(
+        "unresolved" if regime == Regime.FAILED else regime.label, Status(fates.status[0]), fates.states[0]
+    )
+    if regime in (*STOPPED, Regime.UNRESOLVED):
         return found
-    found = replace(found, lyapunov=float(fate["lyapunov"]), outcomes=_outcomes(case, fate["totals"]))
-    return _cycle(case, found, fate) if fate["period"] and math.isfinite(fate["lyapunov"]) else found
+    acts = bool(fates.totals.actions[0] > 0 or not case.system.has_conditions)
+    found = replace(found, acts=acts, lyapunov=float(fates.lyapunov[0]), outcomes=_outcomes(case, fates))
+    return _cycle(case, found, fates) if fates.period[0] else found

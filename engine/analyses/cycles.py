@@ -1,68 +1,130 @@
-"""Cycles of the return map, polished by Newton's method, many at once."""
+"""Cycles of the return map, polished by Newton's method, many at once. Points are in the coordinates of `Chart`.
 
-from dataclasses import dataclass
+A density that is *absent* from a cycle is stood in for by a tiny one. That leaves the others alone, and how it moves
+gives its multipliers: with J the Jacobian in logarithms and m the moves, they are the eigenvalues of diag(e^m) J.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernels import layout
-from ..kernels.settling import NEGLIGIBLE
 from ..runs import orbits
+from ..runs.orbits import GREATEST_LOG, LEAST_LOG, Records
+from ..runs.states import Chart
 from ..systems.case import Case
 from ..tasks import Arrays
 
-ABSENT = -1e5
-"""The logarithm that stands in for an absent species. How far it moves in a cycle is the log of its multiplier."""
+STAND_IN = -1e4
+"""The logarithm of the largest absent density. Further down, sums of logarithms would lose digits that matter."""
+STILL_ABSENT = 0.01 * STAND_IN
+LONGEST_MOVE = 2.0
+NEARLY_SINGULAR, NEUTRAL = 1e-7, 1e-9
+"""A determinant below the first calls for a closer look; a multiplier within the second of 1 is 1."""
+SAME_GROWTH, MOST_DIRECTIONS = 1e-9, 60
 
 
-def _with_stand_ins(points: np.ndarray, absent: np.ndarray) -> np.ndarray:
-    """Two species that are both negligible already stay as they are, because their ratio may matter."""
-    together = (absent & np.isfinite(points) & (points < NEGLIGIBLE) & (points > -1e100)).all(1, keepdims=True)
-    return np.where(absent & ~together, ABSENT, points)
-
-
-@dataclass(frozen=True)
-class Residual:
-    """How far `period` returns move each point, in chart coordinates, with absent species held still."""
-
-    ok: np.ndarray
-    miss: np.ndarray
-    jacobian: np.ndarray
-    invasion: np.ndarray
-    """The log of each absent species' multiplier."""
-    records: np.ndarray
-
-
-def residual(
-    case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, tolerance: float
-) -> Residual:
-    points = _with_stand_ins(points, absent)
-    image = orbits.linearise(case, varied, orbits.from_chart(case, points), period, tolerance)
-    moved = orbits.chart(case, image.end) - points
-    ok = image.ok & (absent | np.isfinite(moved)).all(1) & ~(absent & (moved > -0.99 * points)).any(1)
-    jacobian = np.where(absent[:, :, None] | absent[:, None, :], 0.0, image.jacobian)
-    miss = np.where(absent | ~ok[:, None], 0.0, moved)
-    return Residual(ok, miss, jacobian, np.where(absent, np.maximum(moved, -700.0), 0.0), image.records)
-
-
-def multipliers(jacobian: np.ndarray, invasion: np.ndarray, absent: np.ndarray) -> np.ndarray:
-    """Per point, the larger first."""
-    with_absent = jacobian + np.where(absent, np.exp(np.minimum(invasion, 300.0)), 0.0)[:, :, None] * np.eye(2)
-    values = np.linalg.eigvals(with_absent).astype(complex)
-    return np.take_along_axis(values, np.argsort(-np.abs(values), axis=1, kind="stable"), axis=1)
-
-
-def units(case: Case) -> np.ndarray:
-    """A large distance in each chart coordinate."""
-    return np.where(case.program.rates.self_generated, 1.0, case.scales.densities)
+def with_stand_ins(points: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    """Densities that fade together keep their ratios, which may matter. Those that are exactly zero lie further down."""
+    if not absent.any():
+        return points.copy()
+    fading = absent & np.isfinite(points)
+    top = points.max(1, where=fading, initial=-np.inf, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        below = np.where(fading, np.maximum(points - top, 0.5 * STAND_IN), np.where(np.isfinite(top), STAND_IN, 0.0))
+    return np.where(absent, STAND_IN + below, points)
 
 
 @dataclass(frozen=True)
 class Cycles:
-    found: np.ndarray
+    """What `period` returns do to each of some points. Where `ok`, and after `polish`, they are cycles."""
+
+    ok: np.ndarray
+    status: np.ndarray
     points: np.ndarray
-    jacobian: np.ndarray
-    invasion: np.ndarray
-    records: np.ndarray
+    period: np.ndarray
+    absent: np.ndarray
+    moved: np.ndarray
+    derivative: np.ndarray
+    records: Records
+
+    def rows(self, index: np.ndarray) -> "Cycles":
+        return Cycles(*(part[index] for part in vars(self).values()))
+
+    @property
+    def miss(self) -> np.ndarray:
+        return np.where(self.absent | ~self.ok[:, None], 0.0, self.moved)
+
+    @property
+    def jacobian(self) -> np.ndarray:
+        """Of what is present."""
+        return np.where(self.absent[:, :, None] | self.absent[:, None, :], 0.0, self.derivative)
+
+    def _absent_block(self, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(a matrix, the logarithm of the factor that has been taken out of it)"""
+        chosen = self.absent & among
+        moved = np.where(chosen, self.moved, -np.inf)
+        top = moved.max(1, initial=2 * STAND_IN)
+        block = np.where(chosen[:, :, None] & chosen[:, None, :], self.derivative, 0.0)
+        return np.exp(moved - top[:, None])[:, :, None] * block, top
+
+    @np.errstate(all="ignore")
+    def invasions(self, among: np.ndarray) -> np.ndarray:
+        """The logarithms of the multipliers of the absent densities among these, as complex numbers, largest first."""
+        block, top = self._absent_block(among)
+        values = np.linalg.eigvals(np.nan_to_num(block)).astype(complex)
+        logs = np.maximum(np.log(np.abs(values)) + top[:, None], LEAST_LOG) + 1j * np.angle(values)
+        return np.take_along_axis(logs, np.argsort(-np.real(logs), axis=1, kind="stable"), axis=1)
+
+    @np.errstate(all="ignore")
+    def fastest_direction(self, among: np.ndarray) -> np.ndarray:
+        """The points, with those absent densities in the proportions in which they grow fastest."""
+        values, vectors = np.linalg.eig(np.nan_to_num(self._absent_block(among)[0]))
+        leading = np.take_along_axis(vectors, np.real(values).argmax(1)[:, None, None], axis=2)[..., 0]
+        return np.where(self.absent & among, self.points + np.maximum(np.log(np.abs(leading)), LEAST_LOG), self.points)
+
+    def multipliers(self) -> np.ndarray:
+        """Per point, largest first."""
+        values = np.linalg.eigvals(self.jacobian).astype(complex)
+        if self.absent.any():
+            logs = self.invasions(np.ones(self.absent.shape[1], bool))
+            invading = np.exp(np.minimum(np.real(logs), GREATEST_LOG)) * np.real_if_close(np.exp(1j * np.imag(logs)))
+            invading[np.arange(logs.shape[1]) >= self.absent.sum(1)[:, None]] = 0.0
+            values = np.concatenate([values, invading], axis=1)
+        order = np.argsort(-np.abs(values), axis=1, kind="stable")[:, : self.absent.shape[1]]
+        return np.take_along_axis(values, order, axis=1)
+
+
+def go_round(
+    case: Case,
+    varied: Arrays,
+    points: np.ndarray,
+    period: np.ndarray,
+    absent: np.ndarray,
+    tolerance: float,
+    sampling: float | None = None,
+) -> Cycles:
+    chart = Chart(case)
+    points = with_stand_ins(points, absent)
+    image = orbits.linearise(case, varied, chart.states(points), period, tolerance, sampling)
+    end = chart.points(image.end)
+    with np.errstate(invalid="ignore"):
+        moved = np.where(chart.compared & (end != points), end - points, 0.0)
+    ok = image.ok & np.where(absent, end < STILL_ABSENT, np.isfinite(moved)).all(1)
+    ok &= (absent | chart.free | (np.abs(moved) < NEUTRAL)).all(1)
+    return Cycles(ok, image.status, points, period, absent, moved, image.jacobian, image.records)
+
+
+def _newton_step(now: Cycles) -> np.ndarray:
+    """A conserved quantity leaves a direction in which nothing moves, and in which no step is taken."""
+    matrix = np.eye(now.absent.shape[1]) - now.jacobian
+    doubtful = ~(np.abs(np.linalg.det(matrix)) > NEARLY_SINGULAR)
+    change = np.zeros_like(now.points)
+    change[~doubtful] = np.linalg.solve(matrix[~doubtful], now.miss[~doubtful, :, None])[..., 0]
+    if doubtful.any():
+        left, sizes, right = np.linalg.svd(matrix[doubtful])
+        along = np.einsum("pij,pi->pj", left, now.miss[doubtful]) * np.where(sizes > NEUTRAL, 1 / sizes, 0.0)
+        change[doubtful] = np.einsum("pji,pj->pi", right, along)
+    return change
 
 
 @np.errstate(all="ignore")
@@ -75,30 +137,47 @@ def polish(
     tolerance: float = orbits.TOLERANCE,
     iterations: int = 12,
 ) -> Cycles:
-    count, unit = len(points), units(case)
-    records = np.zeros((count, int(period.max(initial=1)), layout.FULL_RECORD))
-    points = _with_stand_ins(points, absent)
-    cycles = Cycles(np.zeros(count, bool), points, np.zeros((count, 2, 2)), np.zeros((count, 2)), records)
-    active = np.flatnonzero(np.isfinite(points).all(1))
-    for _ in range(iterations):
-        if not len(active):
-            break
-        now = residual(case, orbits.take(varied, active), points[active], period[active], absent[active], tolerance)
-        (a, b), (c, d) = (np.eye(2) - now.jacobian).transpose(1, 2, 0)
-        f, g = now.miss.T
-        change = np.stack([d * f - b * g, a * g - c * f], axis=1) / (a * d - b * c)[:, None]
-        size, miss = np.abs(change / unit).max(1), np.abs(now.miss / unit).max(1)
+    """The result is `ok` where a cycle was found."""
+    first = go_round(case, varied, points, period, absent, tolerance)
+    found = replace(first, ok=np.zeros(len(points), bool))
+    active = np.arange(len(points))
+    now = first
+    for left in reversed(range(iterations)):
+        change = _newton_step(now)
+        size = np.abs(change).max(1)
+        miss = np.abs(now.miss).max(1)
         # Near a bifurcation the solver's own error keeps the correction from getting any smaller.
-        done = now.ok & ((size < 100 * tolerance) | ((miss < tolerance) & (size < 1e5 * tolerance)))
-        finished = active[done]
-        cycles.found[finished], cycles.jacobian[finished] = True, now.jacobian[done]
-        cycles.invasion[finished], records[finished, : now.records.shape[1]] = now.invasion[done], now.records[done]
-        going = now.ok & ~done & np.isfinite(size)
-        points[active[going]] += change[going] / np.maximum(1.0, size[going] / 2)[:, None]
+        converged = ((size < 100 * tolerance) & (miss < 1e5 * tolerance)) | (
+            (miss < tolerance) & (size < 1e5 * tolerance)
+        )
+        done = now.ok & converged & ((size > NEUTRAL * miss) | (miss < NEUTRAL))
+        found.ok[active[done]] = True
+        found.status[active] = now.status
+        for name in ("points", "moved", "derivative"):
+            getattr(found, name)[active[done]] = getattr(now, name)[done]
+        found.records.table[active[done], : now.records.table.shape[1]] = now.records.table[done]
+        going = now.ok & ~done & (size > 0) & np.isfinite(size)
+        if not (left and going.any()):
+            break
+        points = now.points[going] + change[going] / np.maximum(1.0, size[going] / LONGEST_MOVE)[:, None]
         active = active[going]
-    return cycles
+        now = go_round(case, orbits.take(varied, active), points, period[active], absent[active], tolerance)
+    return found
 
 
-def itinerary(records: np.ndarray) -> np.ndarray:
-    """What was done in each return. Where it changes, a threshold system's return map jumps."""
-    return records[..., [layout.SPRAYS, layout.RELEASES, layout.ARCS]]
+def invasion(case: Case, varied: Arrays, cycles: Cycles, among: np.ndarray) -> np.ndarray:
+    """The logarithm of the factor by which these absent densities multiply in one cycle; NaN if there is no such factor.
+
+    Where rare stages still meet, as in min(males, females), it depends on their proportions, which are iterated too.
+    """
+    growth = np.real(cycles.invasions(among)[:, 0])
+    if among.sum() > 1 and not case.system.linear_when_rare:
+        for _ in range(MOST_DIRECTIONS):
+            points = cycles.fastest_direction(among)
+            cycles = go_round(case, varied, points, cycles.period, cycles.absent, orbits.TOLERANCE)
+            before, growth = growth, np.real(cycles.invasions(among)[:, 0])
+            unsettled = cycles.ok & ~(np.abs(growth - before) <= SAME_GROWTH)
+            if not unsettled.any():
+                break
+        growth = np.where(unsettled, np.nan, growth)  # pyright: ignore[reportPossiblyUnboundVariable]
+    return np.where(cycles.ok, growth, np.nan)

@@ -13,7 +13,8 @@ from .. import tasks
 from ..errors import InputError
 from ..runs.status import Status
 from ..runs.trajectory import simulate
-from ..systems.case import START_NAMES, Case
+from ..systems.case import Case
+from ..systems.ecology import ENEMY, ROLES
 
 MAX_FREE, MAX_STARTS, MAX_STEPS = 20, 100, 50_000
 WORST_RESIDUAL = 50.0
@@ -24,6 +25,7 @@ class Observations:
     times: np.ndarray
     """From 0, which is the first row."""
     species: np.ndarray
+    """0 for the pest and 1 for the enemy: each count is of the sum over that role."""
     counts: np.ndarray
 
     @property
@@ -74,7 +76,8 @@ class _Problem:
             run = simulate(self.case.at(self.values(point)).check(), times.max() or 1.0, max_steps=MAX_STEPS)
         except InputError:
             return np.full(len(times), WORST_RESIDUAL)
-        logs = run.at(times)[np.arange(len(times)), 2 + self.data.species[used]]
+        states = run.at(times)
+        logs = np.choose(self.data.species[used], [states.log_total(members) for members in run.roles])
         with np.errstate(divide="ignore"):
             misses = self.targets[used] - np.logaddexp(logs, np.log(self.offsets[used]))
         misses[(times > run.t_end) & (run.status != Status.OK)] = WORST_RESIDUAL
@@ -135,6 +138,23 @@ def _uncertainty(problem: _Problem, point: np.ndarray, residuals: np.ndarray) ->
     return intervals, warnings
 
 
+def check_roles(case: Case, data: Observations) -> None:
+    if not case.ecology.enemy and (data.species == ROLES.index(ENEMY)).any():
+        raise InputError("The counts have an enemy column, but no variable is an enemy: name one under [roles].")
+
+
+def _starting_at_first_counts(case: Case, data: Observations, free: Sequence[str]) -> Case:
+    """The first count is a better guess than any default. Where a role has stages, they keep their proportions."""
+    for species, role in enumerate(ROLES):
+        counts = data.counts[(data.species == species) & (data.times == 0)]
+        names = [case.ecology.start_names[number] for number in case.ecology.members(role)]
+        if counts.any() and names and set(names) <= set(free):
+            sizes = np.array([case.values[name] for name in names])
+            shares = sizes / sizes.sum() if sizes.any() else np.full(len(names), 1 / len(names))
+            case = case.at(dict(zip(names, counts.mean() * shares, strict=True)))
+    return case
+
+
 def fit(case: Case, data: Observations, free: Sequence[str], starts: int = 8, seed: int = 1) -> Fit:
     free = list(dict.fromkeys(free))
     if not 1 <= len(free) <= MAX_FREE or not 1 <= starts <= MAX_STARTS:
@@ -146,17 +166,15 @@ def fit(case: Case, data: Observations, free: Sequence[str], starts: int = 8, se
         raise InputError(f"{len(data.counts)} counts cannot determine {len(free)} values: fit fewer.")
     if data.times.max() == 0:
         raise InputError("All counts are from one time: check the time column.")
-    for species, name in enumerate(START_NAMES):  # the first count is a better guess than any default
-        counts = data.counts[(data.species == species) & (data.times == 0)]
-        if name in free and counts.any():
-            case = case.at({name: counts.mean()})
+    check_roles(case, data)
+    case = _starting_at_first_counts(case, data, free)
     problem, random, found = _Problem(case, data, free), np.random.default_rng(seed), []
     for attempt in range(starts):
         scatter = random.normal(0, 0.15 * (attempt // 2), len(free))
         found.append(problem.solve(problem.first + scatter, gradually=attempt % 2 == 0))
         tasks.current().progress((attempt + 1) / (starts + 2))
     best = min(found, key=lambda result: result.cost)
-    if case.system.has_levels:  # the sum of squares jumps whenever a spray passes a count: hop between the steps
+    if case.system.has_conditions:  # the sum of squares jumps whenever a spray passes a count: hop between the steps
         for size in (0.02, 0.01, 0.005, 0.002) * 2:
             hop = problem.solve(best.x + random.normal(0, size, len(free)), gradually=False)
             best = min(best, hop, key=lambda result: result.cost)

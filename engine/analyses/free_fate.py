@@ -1,80 +1,168 @@
-"""Where an orbit ends when nothing more is done to it: at an equilibrium, on a limit cycle, or without the pest."""
+"""Where an orbit ends if its rules do nothing more: at an equilibrium, on a limit cycle, or without the pest.
+
+The rules stay on while it is followed, so that "nothing more" is seen and not assumed.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..runs import orbits
+from ..runs.program import program_of
+from ..runs.states import Chart, States
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory, simulate
 from ..systems.case import Case
-from .equilibria import equilibria
+from ..systems.ecology import ENEMY, PEST
+from . import cycles
+from .equilibria import equilibrium_near
 
 STEPS_BY_ROUND = (1_200, 12_000, 300_000)
+FAR_HORIZON = 1e9
+"""Times the ecology's typical time."""
+ACTS_AGAIN = "acts again"
+SMALL, GONE_LOG = 1e-3, -1000.0
+ON_IT, NEAR, CLEAR_APPROACH = 1e-6, 1e-3, 0.3
+LEAST_SWING, SAME_LAP, MOST_CROSSINGS = 1e-5, 1e-7, 8
 
 
 @dataclass(frozen=True)
 class FreeFate:
     kind: str
-    state: np.ndarray
+    state: States
     status: Status = Status.OK
-    duration: float | None = None
-    multiplier: float | None = None
+    lap: Trajectory | None = None
+    """One turn of a limit cycle."""
+    multipliers: tuple[complex, ...] = ()
     pest_range: tuple[float, float] = (0.0, 0.0)
-    means: tuple[float, float] = (0.0, 0.0)
+    mean_pest: float = 0.0
+    mean_enemy: float = 0.0
 
 
-def _at_rest(case: Case, run: Trajectory) -> FreeFate | None:
-    scales = case.scales.densities
-    earlier = run.at(np.array([0.5 * run.t_end]))[0]
-    absent = np.isinf(run.final[2:])
-    for point in equilibria(case):
-        place = np.array([point.pest, point.enemy])
-        before, distance = (
-            np.abs((s[:2] - place) / np.where(place > 0, place, scales)).max() for s in (earlier, run.final)
+class _Watch:
+    """The part of a run that lies after its last action."""
+
+    def __init__(self, case: Case, run: Trajectory, since: float) -> None:
+        self.case = case
+        self.run = run
+        self.since = since
+        self.chart = Chart(case)
+        self.size = run.final.size
+        quiet = run.steps.began[run.steps.began >= run.events.t.max(initial=0.0)]
+        self.late_times = quiet[len(quiet) // 2 :]
+        self.late = run.at(self.late_times)
+        self.earlier = run.at(np.array([0.5 * (quiet[0] + run.t_end)]))[0]
+        self.compared = self.chart.compared[: self.size]
+        falling = (run.final.log < self.earlier.log) & (run.final.density < SMALL * np.array(case.units))
+        self.is_zero = (run.final.log == -np.inf) & ~case.system.equations.signed
+        self.absent = self.is_zero | (falling & self.compared & ~case.system.equations.signed)
+
+    def _with_memory(self, states: States) -> States:
+        return States(np.concatenate([states.table[: 2 * self.size], self.run.final.memory]), self.size)
+
+    def _resting(self, place: np.ndarray) -> FreeFate | None:
+        state = self._with_memory(States.of(np.where(self.compared, place, self.run.final.density)))
+        # A threshold may lie between the orbit and where it is heading.
+        if self.case.system.has_conditions:
+            trial = simulate(self.case, self.case.scales.time, state=state, since=self.since, max_steps=20)
+            if len(trial.events):
+                return None
+        pest, enemy = (float(state.total(self.case.ecology.members(role))) for role in (PEST, ENEMY))
+        kind = "equilibrium" if pest else "pest-free"
+        return FreeFate(kind, state, pest_range=(pest, pest), mean_pest=pest, mean_enemy=enemy)
+
+    def _distance(self, state: States, place: np.ndarray) -> float:
+        size = np.where((place > 0) & ~self.case.system.equations.signed, place, self.case.units)
+        return float(np.abs((state.density - place) / size).max(where=self.compared, initial=0.0))
+
+    def at_rest(self) -> FreeFate | None:
+        final = self.run.final
+        for absent in (self.absent, self.is_zero)[: 1 + (self.absent != self.is_zero).any()]:
+            if point := equilibrium_near(self.case, final.density, absent):
+                place = np.array(point.state)
+                distance = self._distance(final, place)
+                nears = distance < max(ON_IT, min(NEAR, CLEAR_APPROACH * self._distance(self.earlier, place)))
+                # At a point with no derivative, or with a neutral direction, only the fall itself can tell.
+                gone = self.is_zero | (final.log < np.minimum(GONE_LOG, 1.5 * self.earlier.log))
+                if (point.stable and nears) or (distance < ON_IT**2 / NEAR and (gone | ~absent).all()):
+                    return self._resting(place)
+        unmoved = np.isclose(final.density, self.earlier.density, rtol=ON_IT**2, atol=0)
+        gone = self.is_zero | (final.log < np.minimum(GONE_LOG, 1.5 * self.earlier.log))
+        if (gone | ~self.compared | (unmoved & (self.run.status == Status.OK))).all():
+            return self._resting(np.where(gone, 0.0, final.density))
+        return None
+
+    def _last_lap(self) -> tuple[States, float] | None:
+        """A state that comes back, and after how long. It lies on a level of the variable that swings most."""
+        present = self.compared & ~self.absent
+        low, high = self.late.density.min(0), self.late.density.max(0)
+        swings = np.where(present, (high - low) / np.maximum(np.maximum(high, -low), 1e-300), 0.0)
+        if swings.max() <= LEAST_SWING:
+            return None
+        swinging = int((swings > 0.5 * swings.max()).argmax())
+        passes = self.run.steps.passes([swinging], 0.5 * (low[swinging] + high[swinging]))
+        times = passes.times[passes.rising & (passes.times > self.run.events.t.max(initial=0.0))]
+        crossings = self.run.at(times[-2 * MOST_CROSSINGS - 1 :])
+        places = np.where(self.case.system.equations.signed, crossings.density / self.case.units, crossings.log)[
+            :, present
+        ]
+        for lag in range(1, (len(crossings) + 1) // 2):
+            duration = float(times[-1] - times[-1 - lag])
+            repeats = np.abs(places[-1] - places[-1 - lag]).max() <= SAME_LAP * min(1.0, swings.max())
+            if repeats and abs(times[-1 - lag] - times[-1 - 2 * lag] - duration) <= LEAST_SWING * duration:
+                return crossings[-1], duration
+        return None
+
+    def cycling(self) -> FreeFate | None:
+        if not (found := self._last_lap()):
+            return None
+        state, duration = self._with_memory(found[0]), found[1]
+        absent = np.concatenate([self.absent, np.zeros(len(self.chart) - self.size, bool)])[None]
+        point = self.chart.points(state)[None]
+        turn = cycles.go_round(self.case, {}, point, np.ones(1, int), absent, orbits.TOLERANCE, duration)
+        if not turn.ok[0] or np.real(turn.invasions(absent & np.isfinite(point))[0, 0]) >= 0:
+            return None
+        state = self.chart.states(np.where(absent, -np.inf, point))[0]
+        lap = simulate(self.case, duration, state=state, since=self.since)
+        if len(lap.events):
+            return None
+        values = turn.multipliers()[0, : self.chart.free[: self.size].sum()]
+        multipliers = np.delete(values, np.abs(values - 1).argmin())  # the one along the orbit
+        pest, enemy = map(self.case.ecology.members, (PEST, ENEMY))
+        return FreeFate(
+            "limit-cycle" if lap.extent(pest)[1] else "pest-free",
+            state,
+            lap=lap,
+            multipliers=tuple(map(complex, multipliers)),
+            pest_range=lap.extent(pest),
+            mean_pest=lap.integral(pest) / duration,
+            mean_enemy=lap.integral(enemy) / duration,
         )
-        arrives = point.stable and (distance < 1e-6 or distance < min(1e-3, 0.3 * before))
-        if arrives or (distance < 1e-8 and (absent == (place == 0)).all()):
-            with np.errstate(divide="ignore"):
-                state = np.concatenate([place, np.log(place)])
-            kind = "equilibrium" if point.pest else "pest-free"
-            return FreeFate(kind, state, pest_range=(point.pest, point.pest), means=(point.pest, point.enemy))
-    # A ratio-dependent pair can collapse together, towards a point at which the equations have no value.
-    if (run.final[2:] < np.minimum(-1000, 1.5 * earlier[2:])).all():
-        return FreeFate("pest-free", np.array([0, 0, -math.inf, -math.inf]))
-    return None
 
 
-def _cycling(case: Case, run: Trajectory) -> FreeFate | None:
-    late = run.at(run.nodes[len(run.nodes) // 2 :, 0])
-    low, high = late[:, 0].min(), late[:, 0].max()
-    if high - low <= 1e-5 * high:
-        return None
-    times, rising = run.crossings(0.5 * (low + high))
-    times = times[rising][-3:]
-    if len(times) < 3:
-        return None
-    states, duration = run.at(times), float(times[2] - times[1])
-    with np.errstate(invalid="ignore"):
-        repeats = abs(states[2, 3] - states[1, 3]) <= 1e-7 * min(1.0, np.ptp(late[:, 3]))
-    if not repeats or abs(times[1] - times[0] - duration) > 1e-5 * duration:
-        return None
-    lap = simulate(case, duration, state=states[2])
-    times, weights = lap.quadrature(0.0, duration)
-    pest, enemy = np.maximum(lap.at(times)[:, :2], 1e-100).T
-    jacobian = case.program.rates.jacobian(case.complete, pest, enemy)
-    multiplier = math.exp(np.clip(weights @ (jacobian[:, 0, 0] + jacobian[:, 1, 1]), -700, 700))  # Liouville's formula
-    means = (float(weights @ pest) / duration, float(weights @ enemy) / duration)
-    return FreeFate("limit-cycle", states[2], Status.OK, duration, multiplier, lap.extent(0), means)
+def _keeps_acting(case: Case, run: Trajectory) -> bool:
+    return any(not case.system.actions[rule].rule.ends for rule in np.unique(run.events.rule))
 
 
-def free_fate(case: Case, state: np.ndarray, rounds: int = len(STEPS_BY_ROUND)) -> FreeFate:
-    case = case.uncontrolled()
+def free_fate(case: Case, state: States | None = None, rounds: int = len(STEPS_BY_ROUND)) -> FreeFate:
+    """From the case's start, or from a state after the transient. If a lasting rule acts, the kind is ACTS_AGAIN."""
+    transient = float(case.timetable.transient)
+    since = 0.0 if state is None else transient
     for steps in STEPS_BY_ROUND[:rounds]:
-        run = simulate(case, 1e9 * case.scales.time, state=state, max_steps=steps)
+        horizon = transient + FAR_HORIZON * case.scales.time
+        run = simulate(case, horizon, state=state, since=None if state is None else since, max_steps=steps)
         state = run.final
+        since = min(since + run.t_end, transient)
         if run.status not in (Status.OK, Status.STEP_LIMIT):
             return FreeFate("unbounded" if run.status == Status.UNBOUNDED else "unresolved", state, run.status)
-        if len(run.nodes) and (fate := _at_rest(case, run) or _cycling(case, run)):
-            return fate
+        if _keeps_acting(case, run):
+            return FreeFate(ACTS_AGAIN, state)
+        is_quiet = len(run.steps) and run.steps.began[-1] > run.events.t.max(initial=-math.inf)
+        is_waiting = state.memory[: len(program_of(case.system).memory.timers)].any()
+        if since >= transient and is_quiet and not is_waiting:
+            watch = _Watch(case, run, since)
+            if fate := watch.at_rest() or watch.cycling():
+                return fate
+    assert state is not None
     return FreeFate("unresolved", state)

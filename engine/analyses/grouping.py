@@ -2,23 +2,30 @@
 
 import numpy as np
 
-from ..tasks import Arrays
-from .long_run import Regime
+from .fates import ATTRACTORS, Regime
+from .sweep import Survey
+
+SAME_CYCLE = 1e-3
+SAME_CHAOS, SAME_TORUS = 0.7, 0.05
+"""How far the centres of one attractor may lie apart, as shares of its spread."""
+MOST_TRIED = 8
+"""Times the number of labels."""
 
 
-def group_attractors(fates: Arrays, most: int = 50) -> np.ndarray:
+def _reach(found: Survey, point: int) -> float:
+    if found.period[point]:
+        return SAME_CYCLE
+    return max(SAME_CYCLE, found.spread[point] * (SAME_CHAOS if found.regime[point] == Regime.CHAOTIC else SAME_TORUS))
+
+
+def group_attractors(found: Survey, most: int = 50) -> np.ndarray:
     """A label per point, equal on one attractor. They count up from the most common; the rare share the last."""
-    labels, regime = np.full(len(fates["regime"]), -1), fates["regime"]
-    shapeless = ~np.isin(regime, (Regime.PERIODIC, Regime.PEST_FREE, Regime.QUASI_PERIODIC, Regime.CHAOTIC))
-    while (left := np.flatnonzero(labels < 0)).size and labels.max() < 8 * most:
+    labels = np.full(len(found), -1)
+    shapeless = ~np.isin(found.regime, ATTRACTORS)
+    while (left := np.flatnonzero(labels < 0)).size and labels.max() < MOST_TRIED * most:
         first = left[len(left) // 2]
-        distance = np.abs(fates["centre"] - fates["centre"][first]).max(1)
-        reach = (
-            1e-3
-            if fates["period"][first]
-            else fates["spread"][first] * (0.7 if regime[first] == Regime.CHAOTIC else 0.05)
-        )
-        alike = (regime == regime[first]) & (fates["period"] == fates["period"][first])
-        labels[(labels < 0) & alike & (shapeless | (distance <= reach))] = labels.max() + 1
+        near = np.abs(found.centre - found.centre[first]).max(1) <= _reach(found, first)
+        alike = (found.regime == found.regime[first]) & (found.period == found.period[first])
+        labels[(labels < 0) & alike & (shapeless | near)] = labels.max() + 1
     ranks = np.argsort(np.argsort(-np.bincount(labels[labels >= 0]), kind="stable"))
     return np.where(labels < 0, most, np.minimum(ranks[labels], most))

@@ -36,14 +36,15 @@ class Indicators:
     """Each is computed when first read."""
 
     def __init__(self, case: Case) -> None:
-        self.case, paper = case, case.model.theory(case)
+        self.case = case
+        paper: Theory = (case.model.theory or Theory)(case)
         self._covering = [
             t for t in (paper, AnyCalendar(case), AnyThreshold(case), AnyEcology(case)) if t.covers_control()
         ]
         self._owners: dict[str, Theory] = {}
         for theory in (paper, *self._covering):
             for name, declared in _declared(type(theory)).items():
-                if theory in self._covering or declared.ecological:
+                if (theory in self._covering or declared.ecological) and not theory.omits(name):
                     self._owners.setdefault(name, theory)
         self._paper = paper
         self._readings: dict[str, Reading] = {}
@@ -100,7 +101,26 @@ class Indicators:
 
     @property
     def curve(self) -> tuple[str, ...]:
-        return next(theory.curve for theory in self._covering if theory.curve)
+        usual = next(theory.curve for theory in self._covering if theory.curve)
+        return tuple(name for name in usual if name in self._owners)
+
+    @property
+    def subjects(self) -> dict[str, str]:
+        """For each critical value, the parameter that it is a value of."""
+        return {name: subject for theory in self._covering for name, subject in theory.subjects().items()}
+
+    def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
+        """Those that can be had for many points at once."""
+        found: Arrays = {}
+        for theory in self._covering:
+            own = {name for name in names if self._owners.get(name) is theory}
+            found |= {name: column for name, column in theory.tabulate(varied, own).items() if name in own}
+        return found
+
+    @property
+    def has_own_reason(self) -> bool:
+        """The model's paper explains the outcome, with its own critical values."""
+        return self._paper in self._covering and type(self._paper).reason is not Theory.reason
 
     @property
     def broken_assumptions(self) -> list[str]:
@@ -119,11 +139,18 @@ class Indicators:
 
 def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -> np.ndarray:
     """[point, name]. NaN marks a point at which the indicator is undefined, for the caller to deal with."""
-    count = len(next(iter(varied.values())))
-    table = np.full((count, len(names)), np.nan)
-    valid = case.valid_points(varied)
-    for point in np.flatnonzero(valid):
+    table = np.full((orbits.point_count(varied), len(names)), np.nan)
+    valid = np.flatnonzero(case.valid_points(varied))
+    named = {name for name in names if isinstance(name, str)}
+    together = Indicators(case).tabulate(orbits.take(varied, valid), named) if len(valid) else {}
+    one_by_one = named - together.keys()
+    for column, name in enumerate(names):
+        if name not in one_by_one:
+            table[valid, column] = together[name] if isinstance(name, str) else name
+    for point in valid if one_by_one else ():
         tasks.current().check()
         found = Indicators(case.at(orbits.take(varied, point)))
-        table[point] = [np.nan if (value := found.number(name)) is None else value for name in names]
+        for column, name in enumerate(names):
+            if name in one_by_one and (value := found.number(name)) is not None:
+                table[point, column] = value
     return table

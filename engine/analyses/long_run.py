@@ -1,35 +1,24 @@
 """What each of many orbits does in the long run. An orbit that gives no clear answer is UNRESOLVED."""
 
-from dataclasses import dataclass
-from enum import IntEnum
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..kernels import layout
 from ..runs import orbits
+from ..runs.orbits import Orbits, Run
+from ..runs.setting import setting_of
+from ..runs.states import Chart, States
 from ..runs.status import Status
 from ..systems.case import Case
 from ..tasks import Arrays
-from . import cycles
+from .averaging import Averages, averages
+from .confirming import Confirmer
+from .fates import Fates, Regime
+from .repeating import is_falling, path_of
 
 
-class Regime(IntEnum):
-    UNRESOLVED = 0
-    PEST_FREE = 1
-    PERIODIC = 2
-    QUASI_PERIODIC = 3
-    CHAOTIC = 4
-    NEVER_SPRAYED = 5
-    UNBOUNDED = 6
-    FAILED = 7
-
-    @property
-    def label(self) -> str:
-        return "never sprayed" if self == Regime.NEVER_SPRAYED else self.name.lower().replace("_", "-")
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Effort:
     rounds: tuple[int, ...]
     """Returns to make before each look for a cycle."""
@@ -40,14 +29,21 @@ class Effort:
     tolerance: float = orbits.SWEEP_TOLERANCE
     steps: int = 100_000
     """For each orbit and round. It bounds the time that a stiff corner of a map can take."""
+    patience: int = orbits.PATIENCE
 
 
-MAP = Effort((200,), 48, 340, 5e-8)
-QUICK = Effort((20, 120), 32, 0, steps=40_000)
-THOROUGH = Effort((200, 3000), 600, 8000, orbits.TOLERANCE, 3_000_000)
-PATIENT = Effort((40_000,), 600, 16_000, orbits.TOLERANCE, 4_000_000)
+MAP = Effort(rounds=(200,), window=48, averaged=340, tolerance=5e-8)
+QUICK = Effort(rounds=(20, 120), window=32, averaged=0, steps=40_000)
+THOROUGH = Effort(rounds=(200, 3000), window=600, averaged=8000, tolerance=orbits.TOLERANCE, steps=3_000_000)
+PATIENT = Effort(rounds=(40_000,), window=600, averaged=16_000, tolerance=orbits.TOLERANCE, steps=4_000_000)
 
-NEARLY_REPEATS, SAME_POINT = 2e-3, 1e-6
+TIGHTEST_SEARCH = 1e-10
+AVERAGING_SLACK = 100
+"""Means and exponents need only this multiple of the tolerance."""
+TANGENT_SETTLES = 10
+IDLE_SAMPLES = 100
+STILL, WIDENING = 1e-6, 0.05
+"""An idle orbit has settled if it stays within its earlier range, give or take these: in all, and of that range."""
 
 
 def need_return_map(case: Case, what: str) -> None:
@@ -55,208 +51,119 @@ def need_return_map(case: Case, what: str) -> None:
         raise InputError(f"With t in the formulas there is no return map, so {what} cannot be computed. Remove t.")
 
 
-def _empty(count: int) -> Arrays:
-    return {
-        "regime": np.zeros(count, np.int8),
-        "status": np.zeros(count, np.int8),
-        "period": np.zeros(count, np.int32),
-        "lyapunov": np.zeros(count),
-        "multipliers": np.zeros((count, 2), complex),
-        "state": np.zeros((count, 4)),
-        "totals": np.zeros((count, layout.FULL_RECORD)),  # over one cycle, or over the averaged returns
-        "centre": np.zeros((count, 2)),  # with "spread", tells attractors apart whatever their phase
-        "spread": np.zeros(count),
-    }
-
-
-def _totals(records: np.ndarray) -> np.ndarray:
-    totals = np.zeros((len(records), layout.FULL_RECORD))
-    totals[:, layout.DURATION :] = records[..., layout.DURATION :].sum(1)
-    totals[:, layout.PEAK_X] = records[..., layout.PEAK_X].max(1)
-    return totals
-
-
-def _coordinates(case: Case, states: np.ndarray) -> np.ndarray:
-    return np.maximum(orbits.chart(case, states), -1e300) / cycles.units(case)
-
-
-def repeat_length(path: np.ndarray, closeness: float) -> np.ndarray:
-    """The least lag at which the last two points of each path [point, return, 2] come again; 0 if none."""
-    longest = min(path.shape[1] // 2, path.shape[1] - 2)
-    if longest < 1:
-        return np.zeros(len(path), int)
-    backwards = path[:, ::-1]
-    close = np.ones((len(path), longest), bool)
-    for back, species in np.ndindex(2, 2):
-        close &= (
-            np.abs(backwards[:, back + 1 : back + 1 + longest, species] - backwards[:, back, species, None]) < closeness
-        )
-    return np.where(close.any(1), close.argmax(1) + 1, 0)
+def need_common_period(case: Case, what: str) -> None:
+    need_return_map(case, what)
+    if not case.timetable.repeats:
+        raise InputError(f"The rules' periods have no common period, so {what} cannot be computed. Round them.")
 
 
 class _Classifier:
     def __init__(self, case: Case, varied: Arrays, effort: Effort, count: int) -> None:
-        self.case, self.varied, self.effort, self.out = case, varied, effort, _empty(count)
+        self.case = case
+        self.varied = varied
+        self.effort = effort
+        self.chart = Chart(case)
+        self.fates = Fates.unknown(self.chart, count)
+        self.confirmer = Confirmer(case, varied, effort.tolerance, self.fates)
 
-    def note_endings(self, points: np.ndarray, run: orbits.Orbits) -> np.ndarray:
+    def _run(self, points: np.ndarray, skipped: int, kept: int, run: Run) -> Orbits:
+        run = replace(run, steps=self.effort.steps, patience=self.effort.patience, early_exit=True)
+        return orbits.iterate(self.case, orbits.take(self.varied, points), skipped, kept, run)
+
+    def note_endings(self, points: np.ndarray, run: Orbits) -> np.ndarray:
         """Returns which of the points ran to the end."""
-        status, ok = run.status, run.ok
-        self.out["status"][points] = status
-        self.out["state"][points] = np.where(ok[:, None], run.states[:, -1], run.final)
+        fates = self.fates
+        fates.status[points] = run.status
+        fates.time[points] = run.time
+        fates.state_table[points] = np.where(run.ok[:, None], run.states.table[:, -1], run.final.table)
         regimes = {Status.UNBOUNDED: Regime.UNBOUNDED, Status.NO_RETURN: Regime.NEVER_SPRAYED}
-        for ending in np.unique(status[~ok]):
-            self.out["regime"][points[status == ending]] = regimes.get(Status(ending), Regime.FAILED)
-        return ok
+        for ending in np.unique(run.status[~run.ok]):
+            fates.regime[points[run.status == ending]] = regimes.get(Status(ending), Regime.FAILED)
+        return run.ok
 
-    def look_for_cycles(self, points: np.ndarray, states: np.ndarray) -> None:
-        path = _coordinates(self.case, states)
-        half = path.shape[1] // 2
-        gone = path[:, -1] == -1e300
-        falling = (path[:, -1] < path[:, half]) & (path[:, half] < path[:, 0])
-        scales = self.case.scales.densities
-        fading = (gone | (falling & (states[:, -1, :2] < 1e-2 * scales))) & self.case.program.rates.self_generated
-        fading[:, 0] &= not self.case.system.has_levels
-        some = fading.any(1)
-        if some.any():
-            self._try(points[some], path[some], fading[some])
-        left = (self.out["regime"][points] == Regime.UNRESOLVED) & ~gone.any(1)
-        if left.any():
-            self._try(points[left], path[left], np.zeros_like(gone[left]))
+    def search(self, points: np.ndarray, begun: Orbits | None, states: States | None) -> np.ndarray:
+        """Returns the points that are left without a cycle."""
+        for skipped in self.effort.rounds:
+            if not len(points):
+                break
+            how = Run(states=states, tolerance=max(self.effort.tolerance, TIGHTEST_SEARCH))
+            run = begun or self._run(points, skipped, self.effort.window, how)
+            ok = self.note_endings(points, run)
+            self.confirmer.look_for_cycles(points[ok], run.states[ok, -self.effort.window :])
+            points = points[self.fates.regime[points] == Regime.UNRESOLVED]
+            begun, states = None, self.fates.states[points]
+        return points
 
-    def _try(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray) -> None:
-        present = np.where(absent[:, None], 0.0, path)
-        period = repeat_length(present, 10 * SAME_POINT)
-        period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)
-        self._note_runaway(points, path, absent)
-        # Without one species the other follows a map of a line, on which Newton's method is safe from afar.
-        period[(period == 0) & absent.any(1)] = 1
-        # Arrays are as long as a group's longest cycle, so the many short ones go apart from the few long ones.
-        for group in ((period > 0) & (period <= 3), period > 3):
-            if group.any():
-                self._confirm(points[group], path[group], absent[group], period[group])
+    def _average(self, points: np.ndarray, skipped: int, states: States | None) -> tuple[np.ndarray, Orbits, Averages]:
+        direction = self.chart.free * np.linspace(0.6, 0.8, len(self.chart))
+        tangent = direction / (np.linalg.norm(direction) or 1.0)
+        how = Run(states=states, tangent=tangent, tolerance=AVERAGING_SLACK * self.effort.tolerance)
+        run = self._run(points, skipped, self.effort.averaged, how)
+        ok = self.note_endings(points, run)
+        points, run = points[ok], Orbits(run.records[ok], run.endings[ok])
+        found = averages(self.chart, run.records)
+        self.fates.add_up(points, run.records)
+        self.fates.place(points, found.centre)
+        self.fates.spread[points] = found.spread
+        self.fates.lyapunov[points] = found.lyapunov
+        return points, run, found
 
-    def _confirm(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, period: np.ndarray) -> None:
-        case, unit = self.case, cycles.units(self.case)
-        varied, rows = orbits.take(self.varied, points), np.arange(len(points))
-        found = cycles.polish(case, varied, path[:, -1] * unit, period, absent, self.effort.tolerance, 6)
-        lap = np.where(absent[:, None], 0.0, _coordinates(case, found.records[..., :4]))
-        # A slow approach to a short cycle can look like a longer one.
-        closes = np.abs(lap - lap[rows, period - 1, None]).max(2) < max(SAME_POINT, 1e3 * self.effort.tolerance)
-        shortest = np.where(found.found, closes.argmax(1) + 1, period)
-        shortest = np.where(period % shortest == 0, shortest, period)
-        if (shortest < period).any():
-            found = cycles.polish(case, varied, found.points, shortest, absent, self.effort.tolerance, 6)
-        laps_back = (path.shape[1] - 1) // period * period
-        now, before = (
-            np.where(absent, 0.0, np.abs(path[rows, -1 - k] - found.points / unit)).max(1) for k in (0, laps_back)
-        )
-        radius = np.abs(np.linalg.eigvals(found.jacobian)).max(1)
-        # An approach counts only if the cycle's own multipliers account for it: otherwise it may end on a torus nearby.
-        pulled_in = np.minimum(radius, 1) ** (laps_back // shortest) < 0.9
-        approaching = (now < 1e-5) | ((now < 0.9 * before) & (now < 0.02) & pulled_in)
-        exactly_zero = path[:, -1] == -1e300
-        fall = (path[:, -1] - path[rows, -1 - laps_back]) * (shortest / laps_back)[:, None]
-        dies = (~absent | exactly_zero | ((found.invasion < 0) & (fall < 0.5 * found.invasion))).all(1)
-        good = found.found & approaching & dies & (radius < 1)
-        values = cycles.multipliers(found.jacobian, found.invasion, absent)[good]
-        within = np.arange(found.records.shape[1]) < shortest[good, None]
-        lap = np.where(absent[good, None] | ~within[..., None], 0.0, _coordinates(case, found.records[good, :, :4]))
-        self._write(
-            points[good],
-            regime=np.where(absent[good, 0], Regime.PEST_FREE, Regime.PERIODIC),
-            period=shortest[good],
-            multipliers=values,
-            lyapunov=np.log(np.maximum(np.abs(values[:, 0]), 1e-300)) / shortest[good],
-            state=orbits.from_chart(case, np.where(absent, -np.inf, found.points)[good]),
-            totals=_totals(found.records[good]),
-            centre=lap.sum(1) / shortest[good, None],
-        )
-        for species, fields in enumerate(([layout.AREA_X, layout.PEAK_X], [layout.AREA_Y])):
-            self.out["totals"][points[good & absent[:, species], None], fields] = 0.0
-
-    def _note_runaway(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray) -> None:
-        """An enemy that climbs steadily without the pest, and would still climb at 1e20, is unbounded."""
-        climbing = absent[:, 0] & (np.diff(path[..., 1]) > 1e-6).all(1) & (np.diff(path[..., 0]) <= 0).all(1)
-        if climbing.any():
-            points = points[climbing]
-            crowded = orbits.states_from(0.0, np.full(len(points), 1e20))
-            later = orbits.iterate(self.case, orbits.take(self.varied, points), 0, 1, states=crowded, brief=True)
-            runs_away = later.ok & (later.states[:, 0, 1] > 1e20)
-            self._write(points[runs_away], regime=Regime.UNBOUNDED, status=Status.UNBOUNDED)
-
-    def _write(self, points: np.ndarray, **values: object) -> None:
-        for name, value in values.items():
-            self.out[name][points] = value
+    def _note_dead_pests(self, points: np.ndarray, found: Averages) -> None:
+        dead = points[found.pest_dies & (self.fates.period[points] == 0) & (self.fates.status[points] == Status.OK)]
+        self.fates.regime[dead] = Regime.PEST_FREE
+        self.fates.totals.pest_time[dead] = self.fates.totals.peak[dead] = 0.0
 
     def average(self, points: np.ndarray) -> None:
-        count, case = self.effort.averaged, self.case
-        options = {
-            "states": self.out["state"][points],
-            "tangent": (0.6, 0.8),
-            "steps": self.effort.steps,
-            "tolerance": 100 * self.effort.tolerance,
-        }
-        run = orbits.iterate(case, orbits.take(self.varied, points), 10, count, early_exit=True, **options)
-        ok = self.note_endings(points, run)
-        points, records = points[ok], run.records[ok]
-        path, growth = np.maximum(_coordinates(case, records[..., :4]), -1e100), records[..., layout.GROWTH]
-        # Weighted Birkhoff averages (arXiv:1601.06051) converge very fast on a torus, and only there.
-        s = (np.arange(count // 2) + 0.5) / (count // 2)
-        weights = np.exp(-1 / (s * (1 - s)))
-        weights /= weights.sum()
-        halves = path.transpose(0, 2, 1).reshape(len(points), 2, 2, count // 2)
-        centres = halves @ weights
-        spreads = np.sqrt((((halves - centres[..., None]) ** 2) @ weights).sum(1))
-        exponents = growth.reshape(len(points), 2, count // 2) @ weights
-        spread = spreads.mean(1)
-        drift = np.abs(spreads[:, 0] - spreads[:, 1]) + np.abs(centres[..., 0] - centres[..., 1]).sum(1)
-        tail = path[:, -self.effort.window :]
-        wanders = (spread > 1e-5) & (repeat_length(tail[:, -34:] / np.maximum(spread, 1e-5)[:, None, None], 1e-4) == 0)
-        noise = 2 / count
-        chaotic = wanders & (exponents > 0.002 + 2 * noise).all(1) & (drift < 2 * spread)
-        torus = wanders & (np.abs(exponents) < noise).all(1) & (drift < 0.01 * spread)
-        lyapunov = np.where(torus, exponents.mean(1), growth.mean(1))
-        self._write(points, lyapunov=lyapunov, totals=_totals(records), centre=centres.mean(2), spread=spread)
-        self._write(points[chaotic], regime=Regime.CHAOTIC)
-        self._write(points[torus], regime=Regime.QUASI_PERIODIC)
-        repeats = (run.lag[ok] > 0) | ~(chaotic | torus)
-        self._write(points[repeats], regime=Regime.UNRESOLVED)
-        self.look_for_cycles(points[repeats], records[repeats, -self.effort.window :, :4])
+        points, run, found = self._average(points, TANGENT_SETTLES, self.fates.states[points])
+        repeats = (run.lag > 0) | ~(found.chaotic | found.torus)
+        self.fates.regime[points[found.chaotic & ~repeats]] = Regime.CHAOTIC
+        self.fates.regime[points[found.torus & ~repeats]] = Regime.QUASI_PERIODIC
+        self.confirmer.look_for_cycles(points[repeats], run.states[repeats, -self.effort.window :])
+        self._note_dead_pests(points, found)
 
-    def average_unsprayed(self, points: np.ndarray) -> None:
-        options = {"states": self.out["state"][points], "tangent": (0.0, 0.0)}
-        run = orbits.iterate(
-            self.case.uncontrolled(), orbits.take(self.varied, points), 0, 100, early_exit=True, **options
+    def average_without_period(self, points: np.ndarray, states: States | None) -> None:
+        """Schedules with no common period drive a torus, on which an orbit that contracts is quasi-periodic."""
+        points, _, found = self._average(points, max(200, self.effort.rounds[0]), states)
+        self.fates.regime[points[found.contracts | found.torus]] = Regime.QUASI_PERIODIC
+        self.fates.regime[points[found.chaotic]] = Regime.CHAOTIC
+        self._note_dead_pests(points, found)
+
+    def watch_idle(self, points: np.ndarray) -> None:
+        """No action for a long while is not yet none for ever: the orbit must also have stopped going anywhere."""
+        fates = self.fates
+        how = Run(
+            states=fates.states[points],
+            tangent=0.0,
+            sampling=orbits.sampling_interval(self.case),
         )
-        self._write(points, totals=_totals(run.records))
-
-    def among(self, regime: Regime) -> np.ndarray:
-        return np.flatnonzero(self.out["regime"] == regime)
+        run = self._run(points, 0, IDLE_SAMPLES, how)
+        path = np.where(self.chart.compared, path_of(self.chart, run.states), 0.0)
+        early, late = np.split(path, 2, axis=1)
+        room = STILL + WIDENING * np.ptp(early, axis=1)
+        inside = (late.max(1) <= early.max(1) + room) & (late.min(1) >= early.min(1) - room)
+        dying = is_falling(self.chart, path) & (path[:, -1] < np.log(STILL * self.chart.units))
+        idle = run.ok & (inside | dying).all(1) & (run.records.totals.actions.sum(1) == 0)
+        fates.add_up(points, run.records)
+        fates.regime[points[~idle]] = Regime.UNRESOLVED
 
 
 def classify(
-    case: Case,
-    varied: Arrays,
-    effort: Effort = MAP,
-    begun: orbits.Orbits | None = None,
-    states: np.ndarray | None = None,
-) -> Arrays:
+    case: Case, varied: Arrays, effort: Effort = MAP, begun: Orbits | None = None, states: States | None = None
+) -> Fates:
     """One row per point. Starts from the case's start, from `states`, or goes on where `begun` ended."""
-    count = len(states) if states is not None else len(next(iter(varied.values()), [0]))
-    work, points = _Classifier(case, varied, effort, count), np.arange(count)
-    for transient in effort.rounds:
-        options = {"states": states, "early_exit": True, "brief": True, "tolerance": max(effort.tolerance, 1e-10)}
-        run = begun or orbits.iterate(
-            case, orbits.take(varied, points), transient, effort.window, steps=effort.steps, **options
-        )
-        ok, begun = work.note_endings(points, run), None
-        work.look_for_cycles(points[ok], run.states[ok, -effort.window :])
-        points = work.among(Regime.UNRESOLVED)
-        if not len(points):
-            break
-        states = work.out["state"][points]
-    if effort.averaged and len(points):
-        work.average(points)
-    if effort.averaged and len(unsprayed := work.among(Regime.NEVER_SPRAYED)):
-        work.average_unsprayed(unsprayed)
-    return work.out | {"arcs": work.out["totals"][:, layout.ARCS].astype(np.int32)}
+    count = orbits.point_count(varied, states)
+    work = _Classifier(case, varied, effort, count)
+    repeats = np.ones(count, bool)
+    if case.system.has_several_periods:
+        setting = setting_of(case, varied, count)
+        repeats = setting.repeats | ~setting.valid
+        begun = begun and Orbits(begun.records[repeats], begun.endings[repeats])
+    left = work.search(np.flatnonzero(repeats), begun, states and states[repeats])
+    if effort.averaged:
+        if len(left):
+            work.average(left)
+        if not repeats.all():
+            work.average_without_period(np.flatnonzero(~repeats), states and states[~repeats])
+        if len(idle := work.fates.among(Regime.NEVER_SPRAYED)):
+            work.watch_idle(idle)
+    return work.fates

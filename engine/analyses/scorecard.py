@@ -1,25 +1,70 @@
 """What a run achieved and used up to its horizon. Integrals and peaks come from the solver's interpolant."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..runs.trajectory import Trajectory
-from ..systems.model import Costs
+from ..systems.case import Case
+from ..systems.ecology import ENEMY, PEST
 
 
-def scorecard(run: Trajectory, costs: Costs, injury: float) -> dict[str, float]:
-    events, length = run.events, run.t_end or np.inf
-    pest_time, dose, released = run.integral(0), float(events.dose.sum()), float(events.released.sum())
-    visits = len(np.unique(events.t[events.dose + events.released > 0]))
-    parts = costs.by_part(released, dose, visits, pest_time)
-    return {
-        "peak_pest": run.extent(0)[1],
-        "mean_pest": pest_time / length,
-        "time_above_injury": run.time_above(injury),
-        "sprays": int((events.dose > 0).sum()),
-        "dose": dose,
-        "released": released,
-        "mean_enemy": run.integral(1) / length,
-        **{f"{part}_cost": cost for part, cost in parts.items()},
-        "cost": sum(parts.values()),
-        "cost_rate": sum(parts.values()) / length,
-    }
+@dataclass(frozen=True)
+class Bill:
+    pest_time: float
+    release_cost: float
+    spray_cost: float
+    visit_cost: float
+    damage_cost: float
+    action_cost: float
+    """Of the rules that state their own."""
+    scout_cost: float
+
+    @property
+    def cost(self) -> float:
+        priced = self.release_cost + self.spray_cost + self.visit_cost
+        return priced + self.damage_cost + self.action_cost + self.scout_cost
+
+
+@dataclass(frozen=True)
+class Scorecard(Bill):
+    peak_pest: float
+    mean_pest: float
+    time_above_injury: float
+    sprays: int
+    dose: float
+    released: float
+    mean_enemy: float
+    cost_rate: float
+
+
+def bill(case: Case, run: Trajectory) -> Bill:
+    events = run.events
+    priced = np.array([action.cost is None for action in case.system.actions], bool)[events.rule]
+    pest_time = run.integral(case.ecology.members(PEST))
+    return Bill(
+        pest_time=pest_time,
+        release_cost=case.costs.release * float(events.released[priced].sum()),
+        spray_cost=case.costs.spray * float(events.dose[priced].sum()),
+        visit_cost=case.costs.visit * int(events.pays_visit.sum()),
+        damage_cost=case.costs.damage * pest_time,
+        action_cost=float(events.own_cost.sum()),
+        scout_cost=case.costs.scout * run.looks,
+    )
+
+
+def scorecard(case: Case, run: Trajectory, injury: float) -> Scorecard:
+    costs = bill(case, run)
+    pest = case.ecology.members(PEST)
+    length = run.t_end or np.inf
+    return Scorecard(
+        **vars(costs),
+        peak_pest=run.extent(pest)[1],
+        mean_pest=costs.pest_time / length,
+        time_above_injury=run.steps.passes(pest, injury).time_above,
+        sprays=int((run.events.dose > 0).sum()),
+        dose=float(run.events.dose.sum()),
+        released=float(run.events.released.sum()),
+        mean_enemy=run.integral(case.ecology.members(ENEMY)) / length,
+        cost_rate=costs.cost / length,
+    )

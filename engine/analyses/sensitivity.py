@@ -1,25 +1,29 @@
 """Which parameters matter: elasticities at one point, and Sobol indices over ranges."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..kernels import layout
 from ..runs import orbits
 from ..systems.case import Case
 from ..tasks import Arrays
 from .attractor import attractor
+from .fates import LONG_RUN, STOPPED
 from .indicators import Indicators, indicator_values
-from .long_run import Effort, Regime, classify, need_return_map
-from .outcomes import LONG_RUN, outcomes
+from .long_run import MAP, Effort, classify, need_return_map
 from .sweep import Axis, survey
 
 NUDGE = 1e-5
+LEAST_ELASTICITY = 2e-6
+"""Less is the solver's error, divided by the nudge."""
 MAX_SAMPLES = 16_384
-_TRACKING = Effort((100, 3000), 200, 0, 1e-12, 2_000_000)
+LEAST_VARIATION = 1e-7
+"""Relative. An indicator that varies less is constant but for rounding."""
+RECHECKED, SIGNAL_TO_NOISE = 48, 3.0
+_TRACKING = Effort(rounds=(100, 3000), window=200, averaged=0, tolerance=1e-12, steps=2_000_000)
+_RECHECKING = replace(MAP, rounds=(333,), averaged=1000, tolerance=MAP.tolerance / 20, steps=4 * MAP.steps)
 
 
 @dataclass(frozen=True)
@@ -46,49 +50,63 @@ def _check(case: Case, quantity: str) -> None:
 
 def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     """Follows the attractor of the case itself, so that each difference is of one and the same cycle."""
-    here, count = attractor(case), len(next(iter(varied.values())))
-    if here.period:
-        fates = classify(case, varied, _TRACKING, states=np.tile(here.state, (count, 1)))
-        alike = fates["period"] == here.period
-        if case.system.has_levels:
-            alike &= (fates["totals"][:, layout.ARCS] == here.arcs) & (
-                fates["totals"][:, layout.RELEASES] == here.releases
-            )
-        if quantity != "peak_pest":
-            return np.where(alike, outcomes(fates["totals"], case.costs)[quantity], np.nan)
-    elif here.kind not in ("equilibrium", "limit-cycle", "pest-free"):
+    here = attractor(case)
+    count = orbits.point_count(varied)
+    if here.period and quantity != "peak_pest":
+        fates = classify(case, varied, _TRACKING, states=here.state.repeated(count))
+        totals = fates.totals
+        alike = (fates.period == here.period) & (totals.arcs == here.arcs)
+        if case.system.has_conditions:
+            alike &= (totals.releases == here.releases) & (totals.sprays == here.sprays)
+        return np.where(alike, getattr(fates.outcomes(case.costs), quantity), np.nan)
+    if not here.period and (here.outcomes is None or here.lyapunov is not None):
         raise InputError(
             f"The attractor is {here.kind}, so its outcomes have no derivative. Use Sobol indices, or an indicator."
         )
-    nearby = (case.at(orbits.take(varied, point)) for point in range(count))
-    valid = case.valid_points(varied)
-    found = [attractor(other) if ok else None for other, ok in zip(nearby, valid, strict=True)]
-    return np.array(
-        [a.outcomes[quantity] if a and (a.kind, a.period) == (here.kind, here.period) else np.nan for a in found]
-    )
+    found = np.full(count, np.nan)
+    for point in np.flatnonzero(case.valid_points(varied)):
+        other = attractor(case.at(orbits.take(varied, point)))
+        if (other.kind, other.period, other.arcs) == (here.kind, here.period, here.arcs):
+            found[point] = getattr(other.outcomes, quantity)
+    return found
 
 
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
     """The value, and d ln(value)/d ln(parameter). The cycle is found anew each time, so pulse times may move."""
     _check(case, quantity)
     names = [name for name in case.system.parameters if not case.parameters[name].valid.whole]
+    if not names:
+        raise InputError("This system has no parameter to vary: name one in its formulas.")
     factors = np.vstack([np.ones(len(names)), 1 + NUDGE * np.eye(len(names)), 1 - NUDGE * np.eye(len(names))])
     varied = {name: case.values[name] * factors[:, index] for index, name in enumerate(names)}
-    if not varied:
-        raise InputError("This system has no parameter to vary: name one in its formulas.")
-    found = (
-        _outcome_nearby(case, varied, quantity)
-        if quantity in LONG_RUN
-        else indicator_values(case, varied, [quantity])[:, 0]
-    )
-    value, (up, down) = float(found[0]), found[1:].reshape(2, -1)
+    if quantity in LONG_RUN:
+        found = _outcome_nearby(case, varied, quantity)
+    else:
+        found = indicator_values(case, varied, [quantity])[:, 0]
+    value = float(found[0])
     if not np.isfinite(value) or value == 0:
         raise InputError(f"{quantity} is {'zero' if value == 0 else 'undefined'} here: choose another quantity.")
-    slopes = np.where(np.isnan(up), value - down, np.where(np.isnan(down), up - value, (up - down) / 2)) / (
-        NUDGE * value
-    )
+    up, down = found[1:].reshape(2, -1)
+    change = np.where(np.isnan(up), value - down, np.where(np.isnan(down), up - value, (up - down) / 2))
+    slopes = change / (NUDGE * value)
+    slopes[np.abs(slopes) < LEAST_ELASTICITY] = 0.0
     ranked = sorted(zip(names, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
     return value, {name: None if np.isnan(slope) else slope for name, slope in ranked}
+
+
+def _long_run(case: Case, varied: Arrays, quantity: str, effort: Effort) -> np.ndarray:
+    found = survey(case, varied, effort)
+    return np.where(np.isin(found.regime, STOPPED), np.nan, getattr(found, quantity))
+
+
+def _numerical_error(case: Case, varied: Arrays, quantity: str, found: np.ndarray) -> float:
+    """By how much the values change when some of them are computed again with more care."""
+    rounding = LEAST_VARIATION * float(np.abs(found).max())
+    if quantity not in LONG_RUN:
+        return rounding
+    some = np.linspace(0, len(found) - 1, min(RECHECKED, len(found))).astype(int)
+    again = _long_run(case, orbits.take(varied, some), quantity, _RECHECKING)
+    return max(rounding, float(np.sqrt(np.mean(np.nan_to_num(again - found[some]) ** 2))))
 
 
 def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256, seed: int = 1) -> Sobol:
@@ -103,14 +121,18 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
     table = sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
     varied = {n: np.round(table[:, i]) if case.parameter(n).valid.whole else table[:, i] for i, n in enumerate(names)}
     if quantity in LONG_RUN:
-        fates = survey(case, varied, ("regime", quantity))
-        found = np.where(np.isin(fates["regime"], (Regime.FAILED, Regime.UNBOUNDED)), np.nan, fates[quantity])
+        found = _long_run(case, varied, quantity, MAP)
     else:
         found = indicator_values(case, varied, [quantity])[:, 0]
     if np.isnan(found).any():
         raise InputError(f"{quantity} is undefined on {np.isnan(found).mean():.1%} of these ranges: narrow them.")
-    if np.ptp(found) <= 1e-9 * np.abs(found).max():
-        raise InputError(f"{quantity} does not vary over these ranges: widen them, or choose other parameters.")
-    with warnings.catch_warnings(action="ignore"):  # about resamples that happen to be constant
-        indices = analyze(problem, found / np.abs(found).max(), calc_second_order=False, seed=seed)
+    scaled = found / (np.abs(found).max() or 1.0)
+    if scaled.std() * np.abs(found).max() <= SIGNAL_TO_NOISE * _numerical_error(case, varied, quantity, found):
+        raise InputError(
+            f"{quantity} does not vary over these ranges by more than its numerical error: widen them, "
+            "or choose other parameters."
+        )
+    with np.errstate(all="ignore"):  # a resample may happen to be constant
+        # SALib takes a seed of 0 for none.
+        indices = analyze(problem, scaled, calc_second_order=False, seed=seed or 2**32)
     return Sobol(names, *(np.nan_to_num(indices[key]) for key in ("S1", "ST", "S1_conf", "ST_conf")))

@@ -1,20 +1,26 @@
 """Many parameter values at once: bifurcation diagrams, two-parameter maps and basins of attraction."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import tasks
+from ..columns import Columns
 from ..errors import InputError
-from ..kernels import layout
 from ..runs import orbits
+from ..runs.orbits import Records
+from ..runs.states import States
 from ..systems.case import Case
+from ..systems.ecology import ENEMY, PEST
 from ..tasks import Arrays
+from .fates import Fates, Outcomes
 from .long_run import MAP, Effort, classify
-from .outcomes import outcomes
 
+INTERVAL, LOG10_PEST = "interval", "log10_pest"
+USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
+NUMBERS_PER_CHUNK = 5_000_000
 MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
 
 
@@ -53,55 +59,120 @@ def grid_axes(case: Case, *axes: Axis, count: int = 2) -> Arrays:
     return {axis.name: axis.values(case, count) for axis in axes}
 
 
-def _sweep_chunk(
-    case: Case, varied: Arrays, transient: int, keep: int, early_exit: bool, effort: Effort | None, extremes: bool
-) -> Arrays:
-    run = orbits.iterate(case, varied, transient, keep, early_exit=early_exit, brief=True)
-    kept = np.clip(run.endings[:, layout.END_RETURNS] - transient, 0, keep).astype(np.int32)
-    fields = {"pest": layout.X, "enemy": layout.Y, "interval": layout.DURATION}
-    found = {name: run.records[..., field] for name, field in fields.items()}
-    found["log10_pest"] = run.records[..., layout.LOG_X] / math.log(10)
-    if extremes:
-        reached, kept = np.arange(keep) < kept[:, None], 2 * np.sign(kept)
-        for name, values in found.items():
-            ends = values.min(1, where=reached, initial=np.inf), values.max(1, where=reached, initial=-np.inf)
-            found[name] = np.stack(ends, axis=1)
-    if effort:
-        fates = classify(case, varied, effort, begun=run)
-        found |= {name: fates[name] for name in ("regime", "period", "arcs", "lyapunov")}
-    return found | {"status": run.status, "kept": kept, "settled": run.lag > 0}
+@dataclass(frozen=True)
+class Swept(Columns):
+    status: np.ndarray
+    kept: np.ndarray
+    """How many of the returns in `values` were reached."""
+    settled: np.ndarray
+    values: np.ndarray
+    """[point, quantity, return]"""
+    # Zero unless the sweep was given an effort.
+    regime: np.ndarray
+    period: np.ndarray
+    arcs: np.ndarray
+    lyapunov: np.ndarray
 
 
-def sweep(
-    case: Case,
-    varied: Arrays,
-    transient: int,
-    keep: int,
-    early_exit: bool = True,
-    effort: Effort | None = None,
-    extremes: bool = False,
-) -> Arrays:
-    """Per point: status, and pest, enemy and interval at each of the first `kept` of `keep` returns.
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    transient: int
+    keep: int
+    quantities: Sequence[str | int] = USUAL_QUANTITIES
+    """Those, or variables by number."""
+    early_exit: bool = True
+    effort: Effort | None = None
+    extremes: bool = False
+    """Give only the least and the greatest of the kept returns."""
 
-    With an `effort`, also the regime. With `extremes`, only the least and the greatest of those returns.
-    """
-    if transient < 0 or keep < 1 or transient + keep > MAX_RETURNS:
+
+def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray:
+    if isinstance(quantity, int):
+        return records.states.density[..., quantity]
+    if quantity == INTERVAL:
+        return records.duration
+    if quantity == LOG10_PEST:
+        return records.states.log_total(case.ecology.members(PEST)) / math.log(10)
+    return records.states.total(case.ecology.members(quantity))
+
+
+def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
+    run = orbits.iterate(case, varied, how.transient, how.keep, orbits.Run(early_exit=how.early_exit))
+    kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
+    values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities], axis=1)
+    if how.extremes:
+        reached = (np.arange(how.keep) < kept[:, None])[:, None]
+        values = np.stack(
+            [values.min(2, where=reached, initial=np.inf), values.max(2, where=reached, initial=-np.inf)], 2
+        )
+        kept = 2 * np.sign(kept)
+    if how.effort:
+        fates = classify(case, varied, how.effort, begun=run)
+        long_run = (fates.regime, fates.period, fates.totals.arcs.astype(np.int32), fates.lyapunov)
+    else:
+        long_run = (np.zeros(len(kept), np.int8),) * 4
+    return Swept(run.status, kept, run.lag > 0, values, *map(np.asarray, long_run)).arrays()
+
+
+def _points_per_chunk(case: Case, most: int, returns: int, with_derivatives: bool) -> int:
+    """So that a chunk's records fit in memory, however many variables there are."""
+    size = len(case.units)
+    for_cycles = (2 * size + 20) * (size * 12 if with_derivatives else 0)
+    return max(1, min(most, NUMBERS_PER_CHUNK // max(returns * (2 * size + 1), for_cycles)))
+
+
+def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
+    if how.transient < 0 or how.keep < 1 or how.transient + how.keep > MAX_RETURNS:
         raise InputError(f"Keep at least 1 return, skip 0 or more, and make at most {MAX_RETURNS:,} in all.")
-    records = keep * len(next(iter(varied.values())))
-    if records > MAX_RECORDS and not extremes:
-        raise InputError(f"The sweep would keep {records:,} states; the limit is {MAX_RECORDS:,}. Keep fewer.")
+    records = how.keep * orbits.point_count(varied)
+    most = MAX_RECORDS * len(USUAL_QUANTITIES) // max(len(how.quantities), len(USUAL_QUANTITIES))
+    if records > most and not how.extremes:
+        raise InputError(f"The sweep would keep {records:,} states; the limit is {most:,}. Keep fewer.")
     if records > MAX_WORK:
         raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
-    chunk = max(1, min(1024, 1_000_000 // keep))
-    return tasks.over_points(_sweep_chunk, case, varied, transient, keep, early_exit, effort, extremes, chunk=chunk)
+    returns = max(how.keep, how.effort.averaged if how.effort else 0)
+    chunk = _points_per_chunk(case, 1024, returns, how.effort is not None)
+    return Swept(**tasks.over_points(_sweep_chunk, case, varied, how, chunk=chunk))
 
 
-def _survey_chunk(case: Case, varied: Arrays, effort: Effort, fields: tuple[str, ...]) -> Arrays:
-    fates = classify(case, varied, effort)
-    fates |= outcomes(fates["totals"], case.costs)
-    return {name: fates[name] for name in fields}
+@dataclass(frozen=True)
+class Survey(Outcomes):
+    """What maps need of `Fates`."""
+
+    regime: np.ndarray
+    period: np.ndarray
+    arcs: np.ndarray
+    lyapunov: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case, fates: Fates) -> "Survey":
+        return cls(
+            **{name: np.asarray(column) for name, column in fates.outcomes(case.costs).arrays().items()},
+            regime=fates.regime,
+            period=fates.period,
+            arcs=np.asarray(fates.totals.arcs, np.int32),
+            lyapunov=fates.lyapunov,
+            centre=fates.centre.astype(np.float32),
+            spread=fates.spread.astype(np.float32),
+        )
 
 
-def survey(case: Case, varied: Arrays, fields: tuple[str, ...], effort: Effort = MAP) -> Arrays:
-    """The chosen results of `classify` and `outcomes`, for every point."""
-    return tasks.over_points(_survey_chunk, case, varied, effort, fields, chunk=1000)
+def _survey_chunk(case: Case, varied: Arrays, effort: Effort) -> Arrays:
+    return Survey.of(case, classify(case, varied, effort)).arrays()
+
+
+def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
+    chunk = _points_per_chunk(case, 1000, max(effort.window, effort.averaged), True)
+    return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
+
+
+def _resumed_chunk(case: Case, resumed: Arrays, effort: Effort) -> Arrays:
+    (table,) = resumed.values()
+    return Survey.of(case, classify(case, {}, effort, states=States(table, len(case.units)))).arrays()
+
+
+def survey_from(case: Case, states: States, effort: Effort) -> Survey:
+    chunk = _points_per_chunk(case, 256, max(effort.window, effort.averaged), True)
+    return Survey(**tasks.over_points(_resumed_chunk, case, {"states": states.table}, effort, chunk=chunk))

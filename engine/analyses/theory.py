@@ -10,8 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..systems.case import Case
+from ..tasks import Arrays
 
 Value = TypeVar("Value")
+LARGEST_EXPONENT = 709
 
 
 class Undefined(Exception):
@@ -79,6 +81,18 @@ class Theory:
     def covers_control(self) -> bool:
         return self.case.system.control == self.case.model.control
 
+    def omits(self, name: str) -> bool:
+        """Whether an indicator has no meaning for this system, such as the enemy's where there is none."""
+        return False
+
+    def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
+        """Any of these indicators that it can give for many points at once, with NaN where undefined."""
+        return {}
+
+    def subjects(self) -> dict[str, str]:
+        """For indicators that are a critical value of some parameter, that parameter."""
+        return {}
+
     def broken_assumptions(self) -> list[str]:
         """Called only if the theory covers the control."""
         return []
@@ -89,7 +103,7 @@ class Theory:
 
 
 def exp(exponent: float) -> float:
-    if exponent > 709:
+    if exponent > LARGEST_EXPONENT:
         raise Undefined(f"It is about 1e{exponent / math.log(10):.0f}, too large to write as a number.")
     return math.exp(exponent)
 
@@ -98,8 +112,8 @@ def log(value: float) -> float:
     return math.log(value) if value > 0 else -math.inf
 
 
-def root(function: Callable[[float], Any], low: float, high: float) -> float:
-    found: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
+def root(function: Callable[[float], Any], low: float, high: float, accuracy: float = 1e-13) -> float:
+    found: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(accuracy))
     return found
 
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 from ..errors import InputError, quoted
 
 MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
+_LONGEST_NAME_READ = 200  # sorting a long run of accents takes quadratic time
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
@@ -51,7 +52,7 @@ class _Token:
 
 def plain_name(name: str) -> str:
     """A name with Greek letters spelled out and subscripts lowered: α₁ is alpha1."""
-    return "".join(GREEK.get(c, c) for c in unicodedata.normalize("NFKC", name.strip()))
+    return "".join(GREEK.get(c, c) for c in unicodedata.normalize("NFKC", name.strip()[:_LONGEST_NAME_READ]))
 
 
 def _tokens(text: str) -> list[_Token]:

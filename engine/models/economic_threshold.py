@@ -2,7 +2,6 @@
 
 from ..analyses.free_fate import FreeFate, free_fate
 from ..analyses.theory import Criterion, Theory, Undefined, indicator, once
-from ..runs.orbits import states_from
 from ..systems.controls import Threshold
 from ..systems.ecology import Ecology
 from ..systems.model import Costs, Model, Preset, Switch
@@ -41,7 +40,7 @@ class EconomicThreshold(Theory):
     def _limit_cycle(self) -> FreeFate:
         if self.stable:
             raise Undefined("The equilibrium is stable, so there is no limit cycle.")
-        fate = free_fate(self.case, states_from(1.5 * self.x_star, self.y_star), rounds=2)
+        fate = free_fate(self.case.uncontrolled().starting(1.5 * self.x_star, self.y_star), rounds=2)
         if fate.kind != "limit-cycle":
             raise Undefined("The orbit from beside the equilibrium has not settled on a limit cycle.")
         return fate

@@ -1,34 +1,54 @@
 """Any calendar of sprays and releases within one period. The paper writes states as (y, x); here they are (x, y)."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
+from ..formulas.numeric import Formulas
+from ..formulas.symbolic import Expr, is_fixed, variable
+from ..systems.actions import Action
 from ..systems.controls import Calendar, Pulse
 from ..systems.ecology import Ecology
 from ..systems.model import Model, Preset
 from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
+from ..systems.timetable import timetable
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
+
+
+@lru_cache(maxsize=256)
+def _coefficients(action: Action) -> tuple[Expr, ...] | None:
+    """(survival, factor, added), if the action is x -> survival*x, y -> factor*y + added."""
+    x, y = variable(0), variable(1)
+    pest, enemy = (action.changes.get(old.number, old) for old in (x, y))
+    found = (pest.diff(x), enemy.diff(y), enemy.xreplace({y: 0}))
+    return found if all(map(is_fixed, found)) and pest.xreplace({x: 0}) == 0 else None
+
+
+@lru_cache(maxsize=256)
+def _linear_jump(action: Action) -> Formulas:
+    return Formulas(_coefficients(action) or ())
 
 
 class LinearCalendar:
     """Pulses x -> survival*x, y -> factor*y + added, and the enemy's cycle under y' = rate*y between them."""
 
     def __init__(self, theory: Theory, **changes: float) -> None:
-        program, values = theory.case.program, {**theory.case.complete, **changes}
-        timing, doses = program.timing(values).tolist(), program.doses(values).reshape(-1, 4).tolist()
-        self.period: float = timing[0]
-        listed = [
-            (round(count * at, 12), order, *dose)
-            for order, (at, repeat, dose) in enumerate(zip(timing[1::2], timing[2::2], doses, strict=True))
-            for count in range(1, int(repeat) + 1)
-        ]
-        self.pulses = [(at, factor, added) for at, _, _, _, factor, added in sorted(listed)]
-        self.log_survival = sum(log(pulse[2]) for pulse in listed)
-        self.log_factor = sum(log(pulse[4]) for pulse in listed)
+        case = theory.case
+        values = {**case.complete, **changes}
+        table = timetable(case.system, values)
+        self.period = float(table.period)
+        listed = sorted(
+            (round(count * float(timing.at), 12), order, *_linear_jump(timing.action)(values).tolist())
+            for order, timing in enumerate(table.timings)
+            for count in range(1, int(timing.repeat) + 1)
+        )
+        self.pulses = [(at, factor, added) for at, _, _, factor, added in listed]
+        self.log_survival = sum(log(survival) for _, _, survival, _, _ in listed)
+        self.log_factor = sum(log(factor) for _, factor, _ in self.pulses)
 
     def _pass(self, enemy: Any, rate: float, period: Any) -> tuple[list[Any], Any]:
         after, area, last = [], 0.0, 0.0
@@ -56,8 +76,8 @@ class MultiPulse(Theory):
     curve = ("R_s", "R_a", "mu_enemy")
 
     def covers_control(self) -> bool:
-        linear = all(jump.linear and jump.parts[0][1] == 0 for jump in self.case.program.jumps)
-        return isinstance(self.case.system.control, Calendar) and linear
+        system = self.case.system
+        return isinstance(system.control, Calendar) and all(map(_coefficients, system.actions))
 
     @once
     def calendar(self) -> LinearCalendar:

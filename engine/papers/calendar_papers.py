@@ -4,8 +4,8 @@ import numpy as np
 
 from ..analyses.attractor import attractor
 from ..analyses.continuation import bifurcations, continue_cycles
+from ..analyses.fates import Regime
 from ..analyses.indicators import indicator_values
-from ..analyses.long_run import Regime
 from ..analyses.noise import ensemble
 from ..analyses.return_map import line_map
 from ..analyses.sweep import Axis, survey
@@ -17,7 +17,7 @@ CHAOS, NO_CHAOS = "chaos", "no chaos"
 
 def _chaotic_values(case: Case, name: str, low: float, high: float) -> np.ndarray:
     values = np.linspace(low, high, 600)
-    return values[survey(case, {name: values}, ("regime",))["regime"] == Regime.CHAOTIC]
+    return values[survey(case, {name: values}).regime == Regime.CHAOTIC]
 
 
 def _chaos_in(name: str, low: float, high: float) -> Compute:
@@ -57,8 +57,8 @@ def _stability_changes_at(p_bar: Compute) -> Compute:
     """For a huge K the equilibrium is stable exactly if p >= p_bar. The case lies between the two formulas."""
 
     def compute(case: Case) -> bool:
-        pest, enemy = (np.array([value]) for value in read("x_star", "y_star")(case))
-        stable = np.trace(case.program.rates.jacobian(case.complete, pest, enemy)[0]) < 0
+        point = np.array(read("x_star", "y_star")(case))
+        stable = np.trace(case.system.equations.jacobian(case.complete, point)) < 0
         return bool(stable == (case.values["p"] >= p_bar(case)))
 
     return compute

@@ -28,7 +28,8 @@ def _coexistence_type(case: Case) -> str:
 
 
 def _cost(case: Case) -> float:
-    return attractor(case).outcomes["cost_rate"]
+    outcomes = attractor(case).outcomes
+    return outcomes.cost_rate if outcomes else np.nan
 
 
 def _cheapest(case: Case, *axes: Axis) -> tuple[Case, float]:
@@ -61,9 +62,7 @@ def _best_release(case: Case) -> str | float:
 
 def _local_minimum(case: Case) -> float:
     sizes = np.linspace(0.7, 1, 301)
-    return read("release_landing")(
-        case.at({"theta": sizes[survey(case, {"theta": sizes}, ("cost_rate",))["cost_rate"].argmin()]})
-    )
+    return read("release_landing")(case.at({"theta": sizes[survey(case, {"theta": sizes}).cost_rate.argmin()]}))
 
 
 def _maintainable(case: Case) -> float:

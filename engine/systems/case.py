@@ -1,7 +1,7 @@
 """A case: a system with a value for every parameter, a start and a horizon. Every analysis takes one."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,9 @@ class Case:
     following: frozenset[str] = frozenset()
     """The starts that still follow their formulas, having been given no value of their own."""
     descriptions: Mapping[str, Description] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     @property
     def ecology(self) -> Ecology:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, quoted
+from ..formulas.near_zero import is_smooth_at_zero
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, is_fixed, t, variable, variables_in
+from ..formulas.symbolic import Expr, is_fixed, maximum, minimum, t, variable, variables_in
 from ..formulas.syntax import names_in, parse
 from .actions import Action, action_of
 from .checks import check_ecology, check_rules
@@ -105,6 +107,22 @@ class System:
         return self.equations.forced or any(expr.has(t) for expr in used)
 
     @cached_property
+    def has_several_periods(self) -> bool:
+        return len({action.numbers["every"] for action in self.lasting if action.rule.scheduled}) > 1
+
+    @cached_property
+    def has_conditions(self) -> bool:
+        """So the sequence of its actions can change, and its return map can jump."""
+        return any(rule.when is not None for rule in self.rules)
+
+    @cached_property
+    def linear_when_rare(self) -> bool:
+        """Absent densities then follow a linear system, whatever their proportions."""
+        densities = np.flatnonzero(~self.equations.signed).tolist()
+        used = [*self.equations.rates, *(new for action in self.lasting for new in action.changes.values())]
+        return all(is_smooth_at_zero(expr, densities) and not expr.has(minimum, maximum) for expr in used)
+
+    @cached_property
     def bystanders(self) -> np.ndarray:
         """Per variable: it has no role, and only keeps a total on which nothing depends. It may grow for ever."""
         read = [*self.equations.rates, *(one.margin for action in self.lasting for one in action.comparisons)]
@@ -162,6 +180,10 @@ class System:
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         return self.control_parameters + self.ecology_parameters
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker derives for itself all that follows from the formulas."""
+        return system_of, (self.ecology, self.control, self.ties, self.starts)
 
     def under(self, control: Control) -> "System":
         return _checked(replace(self, control=control))

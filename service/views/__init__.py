@@ -1,15 +1,19 @@
 """Every question that the page, the command line and Python can ask."""
 
 from ...engine.errors import unknown
-from .attractor import ATTRACTOR, RETURN_MAP
+from .attractor import ATTRACTOR
+from .basins import BASINS
 from .compare import COMPARE
 from .continuation import CONTINUATION
 from .diagram import DIAGRAM
 from .fit import FIT
-from .maps import BASINS, REGIMES
+from .indicators import INDICATORS
+from .maps import REGIMES
 from .optimise import OPTIMISE
-from .overview import GALLERY, INDICATORS, OVERVIEW, SIMULATE
+from .overview import GALLERY, OVERVIEW
 from .papers import PAPERS
+from .return_map import RETURN_MAP
+from .run import SIMULATE
 from .sweep import SWEEP
 from .threshold import THRESHOLD
 from .uncertainty import NOISE, SENSITIVITY, SOBOL

@@ -1,42 +1,28 @@
-"""The attractor of one start, and the return map that it lives on."""
+"""The attractor of one start."""
 
 from typing import Any
 
 import numpy as np
 
 from ...engine.analyses.attractor import Attractor, attractor
+from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.indicators import Indicators
-from ...engine.analyses.long_run import need_return_map
-from ...engine.analyses.outcomes import LONG_RUN
-from ...engine.analyses.return_map import LineMap, line_map
-from ...engine.errors import InputError
-from ...engine.runs import orbits
+from ...engine.runs.states import States
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import simulate
+from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
-from ...engine.systems.system import NoControl
-from ..figures.description import (
-    ACCENT,
-    ENEMY,
-    FAINT,
-    GREY,
-    PEST,
-    SERIES,
-    Cloud,
-    Dots,
-    Figure,
-    Layer,
-    Line,
-    Panel,
-    Rule,
-    span,
-)
+from ..figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from .phase import orbit_lines
-from .verdict import verdict
+from .measures import AXES, measure
+from .phase import orbit_lines, state_dots
+from .plane import Axes
+from .series import time_line
+from .verdict import full_verdict
 from .view import View
 
+DRAWN_RETURNS, MOST_LISTED = 30, 8
+NO_COMMON_PERIOD = "The rules' periods have no common period, so there is no cycle. A return is the longest of them."
 _FACTS = {
     "kind": "what the orbit ends on",
     "period": "returns in one cycle: periods of the calendar, or sprays",
@@ -49,130 +35,81 @@ _FACTS = {
 }
 
 
-def _attractor_figures(case: Case, found: Attractor) -> tuple[Figure, ...]:
-    lap = found.lap or (
-        simulate(case, state=found.state, returns=30) if found.kind in ("chaotic", "quasi-periodic") else None
-    )
-    points = Dots(
-        "after each return" if found.acts else found.kind, found.points[:, 0], found.points[:, 1], SERIES[0], 9
-    )
-    layers = (
-        *(orbit_lines("attractor", lap.path(2500), False, ACCENT, 1.8 if found.lap else 1) if lap else ()),
-        points,
-    )
-    figures = [Figure("attractor", "The attractor", "pest density", (Panel("enemy density", layers),), tall=1.3)]
-    if found.multipliers:
-        turn, values = np.linspace(0, 2 * np.pi, 100), np.array(found.multipliers)
-        circle = Line("limit of stability", np.cos(turn), np.sin(turn), GREY, 1.2, "dash")
-        panel = Panel(
-            "imaginary part", (circle, Dots("multiplier", np.real(values), np.imag(values), PEST, 10)), (-1.15, 1.15)
-        )
-        figures.append(
-            Figure(
-                "multipliers", "Floquet multipliers", "real part", (panel,), span(np.real(values), -1.7, 1.7), tall=1.3
-            )
-        )
-    return tuple(figures) if lap or len(found.points) else ()
+def _stretch(case: Case, found: Attractor) -> Trajectory | None:
+    if found.lap or found.kind not in ("chaotic", "quasi-periodic"):
+        return found.lap
+    return simulate(case, state=found.state, returns=DRAWN_RETURNS)
 
 
-def _attractor(scenario: Scenario, _: Any) -> Report:
+def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
+    width = 1.8 if found.lap else 1.0
+    if stretch and axes[0].members == axes[1].members:
+        panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], ACCENT, width),))
+        return Figure("attractor", "The attractor", "time", (panel,), tall=1.3)
+    layers = orbit_lines("attractor", stretch.path(2500), axes, ACCENT, width) if stretch else []
+    points = States.of(found.points.reshape(-1, len(case.units)))
+    layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, SERIES[0]))
+    return Figure("attractor", "The attractor", axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
+
+
+def _multiplier_figure(values: np.ndarray) -> Figure:
+    turn = np.linspace(0, 2 * np.pi, 100)
+    circle = Line("limit of stability", np.cos(turn), np.sin(turn), GREY, 1.2, "dash")
+    dots = Dots("multiplier", np.real(values), np.imag(values), PEST, 10)
+    panel = Panel("imaginary part", (circle, dots), (-1.15, 1.15))
+    return Figure("multipliers", "Floquet multipliers", "real part", (panel,), span(dots.x, -1.7, 1.7), tall=1.3)
+
+
+def _figures(case: Case, found: Attractor, axes: Axes) -> tuple[Figure, ...]:
+    stretch = _stretch(case, found)
+    if not stretch and not len(found.points):
+        return ()
+    orbit = _orbit_figure(case, found, stretch, axes)
+    return (orbit, _multiplier_figure(np.array(found.multipliers))) if found.multipliers else (orbit,)
+
+
+def _remarks(case: Case) -> dict[str, str]:
+    system = case.system
+    held = [
+        name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
+    ]
+    remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
+    if held:
+        remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
+    return remarks
+
+
+def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
+    axes = (measure(case, options.across), measure(case, options.up))
     found = attractor(case)
     facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
+    outcomes = found.outcomes.arrays() if found.outcomes else {}
     why_not = (
-        found.status.explanation if found.status != Status.OK else f"It has no meaning for this kind: {found.kind}."
+        f"It has no meaning for this kind: {found.kind}." if found.status == Status.OK else found.status.explanation
     )
     data = {"status": found.status.label, **facts, "sprays": found.sprays, "acts": found.acts, "points": found.points}
-    data |= {"outcomes": found.outcomes, "notes": {name: why_not for name, value in data.items() if value is None}}
-    facts["multipliers"] = ", ".join(shown(value, 7) for value in found.multipliers) or None
+    notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case)
+    data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
+    listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
+        len(found.multipliers) > MOST_LISTED
+    )
+    facts["multipliers"] = ", ".join(listed) or None
+    if found.kind == "quasi-periodic" and case.timetable.repeats:
+        facts["lyapunov"] = 0  # what is left of it is the error of a finite run
     rows = tuple(
         (name.replace("_", " "), shown(value, 7), _FACTS[name]) for name, value in facts.items() if value is not None
     )
     tables = (
         Table("Attractor", ("", "value", "meaning"), rows),
-        Table(
-            "In the long run", ("", "value"), tuple((LONG_RUN[name], shown(v, 6)) for name, v in found.outcomes.items())
-        ),
+        Table("In the long run", ("", "value"), tuple((LONG_RUN[name], shown(v, 6)) for name, v in outcomes.items())),
     )
-    headline = verdict(case, found, Indicators(case))
     return Report(
-        strict(data), headline, figures=_attractor_figures(case, found), tables=tuple(t for t in tables if t.rows)
-    )
-
-
-def _joined(line: LineMap, minus: float) -> tuple[np.ndarray, np.ndarray]:
-    pieces = [np.array([[*before, np.nan], [*(after - minus * before), np.nan]]) for before, after in line.pieces]
-    before, after = np.concatenate(pieces, axis=1) if pieces else np.empty((2, 0))
-    return before, after
-
-
-def _map_layers(line: LineMap, minus: float) -> list[Layer]:
-    layers: list[Layer] = [Line("successor function" if minus else "return map", *_joined(line, minus), ENEMY, 2.2)]
-    for name, stable, symbol in (
-        ("stable fixed point", True, "circle"),
-        ("unstable fixed point", False, "circle-open"),
-    ):
-        places = np.array([point.enemy for point in line.fixed_points if (abs(point.slope) < 1) == stable])
-        layers.append(Dots(name, places, places * (1 - minus), PEST, 10, symbol))
-    return layers + [Rule("discontinuity", x=place, dash="dot") for place in line.discontinuities]
-
-
-def _cobweb(line: LineMap, title: str) -> Figure:
-    ends, steps = np.array(span(_joined(line, 0)[0], 0.0, margin=0)), np.repeat(line.orbit, 2)
-    guides = (
-        Line("no change", ends, ends, FAINT, 1.2),
-        Line("cobweb from the start", steps[:-1], steps[1:], SERIES[2], 1.1),
-    )
-    panel = Panel("enemy one return later", (*guides, *_map_layers(line, 0)))
-    return Figure("return-map", title, f"enemy, at pest density {shown(line.pest)}", (panel,), tall=1.4)
-
-
-def _section(case: Case) -> Figure:
-    run = orbits.iterate(case, {}, 0, 3000, brief=True)
-    states = run.reached(0)
-    early, late = states[:150], states[1000:]
-    x_range, y_range = span(states[:, 0]), span(states[:, 1])
-    few = len(np.unique(np.round(late[:, :2] / (x_range[1], y_range[1]), 4), axis=0)) < 100
-    settled = (
-        Dots("long run", late[-100:, 0], late[-100:, 1], ACCENT, 9)
-        if few
-        else Cloud("long run", late[:, 0], late[:, 1], ACCENT)
-    )
-    panel = Panel("enemy density", (Dots("first periods", early[:, 0], early[:, 1], FAINT, 4), settled), y_range)
-    return Figure("section", "The state at the end of each period", "pest density", (panel,), x_range, tall=1.4)
-
-
-def _return_map(scenario: Scenario, _: Any) -> Report:
-    case = case_of(scenario)
-    need_return_map(case, "it")
-    if isinstance(case.system.control, NoControl):
-        raise InputError("A return map goes from one action to the next: switch the control on.")
-    if not case.system.has_levels and (case.model.needs_pest or not case.program.rates.self_generated[0]):
-        return Report(
-            {"status": "ok", "fixed_points": []}, "This ecology has no pest-free state.", figures=(_section(case),)
-        )
-    line = line_map(case)
-    if case.system.has_levels:
-        panel = Panel(
-            "change in one return", (Rule("no change", y=0.0, colour=FAINT, dash="solid"), *_map_layers(line, 1))
-        )
-        successor = Figure(
-            "successor", "Successor function", f"enemy, at pest density {shown(line.pest)}", (panel,), tall=1.4
-        )
-        figures = (_cobweb(line, "Poincaré map"), successor)
-    else:
-        figures = (_section(case), _cobweb(line, "The enemy without pests"))
-    fixed = [
-        {"enemy": point.enemy, "slope": point.slope, "stable": abs(point.slope) < 1} for point in line.fixed_points
-    ]
-    rows = tuple(tuple(shown(value, 7) for value in point.values()) for point in fixed)
-    before, after = _joined(line, 0)
-    return Report(
-        {"status": "ok", "pest": line.pest, "fixed_points": fixed, "discontinuities": line.discontinuities},
-        f"Fixed points: {len(fixed)}. Discontinuities: {len(line.discontinuities)}.",
-        figures=figures,
-        tables=(Table("Fixed points", ("enemy", "slope", "stable"), rows),) if rows else (),
-        columns={"enemy": before[np.isfinite(before)], "next_enemy": after[np.isfinite(before)]},
+        strict(data),
+        full_verdict(case, found, Indicators(case)),
+        tuple(_remarks(case).values()),
+        figures=_figures(case, found, axes),
+        tables=tuple(table for table in tables if table.rows),
     )
 
 
@@ -181,12 +118,6 @@ ATTRACTOR = View(
     "Attractor",
     "What the system settles into from this start, and how firmly: a cycle, a torus, chaos or eradication.",
     _attractor,
-    figures=("attractor", "multipliers"),
-)
-RETURN_MAP = View(
-    "return-map",
-    "Return map",
-    "The state after one period or spray, against the state before it. Where the two are equal there is a cycle.",
-    _return_map,
-    figures=("return-map", "successor", "section"),
+    AXES,
+    ("attractor", "multipliers"),
 )

@@ -1,7 +1,7 @@
 """Strategies side by side."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,18 @@ import numpy as np
 from ...engine.analyses.attractor import Attractor, attractor
 from ...engine.analyses.scorecard import scorecard
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Path, Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
+from ...engine.systems.ecology import PEST
 from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule
 from ..files.comparison import Comparison
-from ..files.scenario import case_of
+from ..files.scenario import Scenario, case_of
 from ..report import Cell, Report, Table, shown, strict
+from .measures import Measure, measures, roles_of, usual_axes, usual_measures
 from .options import Option
-from .overview import run_notes
 from .phase import orbit_lines
-from .series import action_times, axis_label, level_height, time_line, view_range
+from .run import run_notes
+from .series import Marks, marks_by_effect, time_line, view_range
 from .verdict import brief
 from .view import View
 
@@ -34,62 +36,120 @@ HORIZON_ROWS = {
     "spray_cost": "cost of sprays",
     "visit_cost": "cost of visits",
     "damage_cost": "cost of damage",
+    "action_cost": "cost that the rules state",
+    "scout_cost": "cost of scouting",
     "cost": "total cost",
     "cost_rate": "cost per unit time",
 }
 LONG_RUN_ROWS = {name: HORIZON_ROWS[name] for name in ("peak_pest", "mean_pest", "cost_rate")}
 
 
+_ONLY_IF_USED = ("action_cost", "scout_cost")
+MARK_SPACING = 0.32
+
+
 @dataclass(frozen=True)
 class _Entry:
+    """What is kept of one strategy's run. The run itself can be too large to keep six of."""
+
     name: str
     colour: str
     case: Case
-    run: Trajectory
-    path: Path
+    status: Status
+    score: dict[str, float]
     found: Attractor | None
+    series: dict[str, Line]
+    orbit: list[Layer]
+    marks: list[Marks]
+    notes: list[str]
+
+
+def horizon_score(case: Case, injury: float) -> dict[str, float]:
+    run = simulate(case)
+    return _score(case, run, injury)
+
+
+def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
+    """A run that stopped early has none, since it would win rows just by being short."""
+    if run.status != Status.OK:
+        return {}
+    card = asdict(scorecard(case, run, injury))
+    return {key: card[key] for key in HORIZON_ROWS}
+
+
+def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
+    notes = [f"{name}: {note}" for note in run_notes(run)]
+    if case.system.has_conditions and run.status == Status.OK and not len(run.events):
+        notes.append(f"{name} never acts: its condition is never met, so the pest fares as with no control.")
+    elif any(rule.top_up for rule in case.system.rules) and not run.events.released.any():
+        notes.append(f"{name} never releases: the enemy stays above the maintainable level, or there is none.")
+    return notes
+
+
+def _entry(scenario: Scenario, colour: str, injury: float, options: Any) -> _Entry:
+    case = case_of(scenario)
+    run = simulate(case)
+    path = run.path(700)
+    shown = measures(case, roles_of(case), options.log)
+    return _Entry(
+        name=scenario.name,
+        colour=colour,
+        case=case,
+        status=run.status,
+        score=_score(case, run, injury),
+        found=None if case.system.forced else attractor(case, quick=options.quick),
+        series={one.name: time_line(scenario.name, path, one, colour) for one in shown},
+        orbit=orbit_lines(scenario.name, path, usual_measures(case, options.log), colour),
+        marks=marks_by_effect(case, run),
+        notes=_run_notes(scenario.name, case, run),
+    )
 
 
 def _panels(
-    entries: list[_Entry], label: str, layers: list[list[Layer]], apart: bool, log: bool, extra: tuple[Layer, ...] = ()
+    up: Measure, layers: dict[str, list[Layer]], apart: bool, extra: tuple[Rule, ...] = ()
 ) -> tuple[Panel, ...]:
-    lines = [layer for own in layers for layer in own if isinstance(layer, Line)]
-    shared = view_range(log, *(line.y for line in lines), *(rule.y or 0.0 for rule in extra if isinstance(rule, Rule)))
+    """`layers` is by strategy."""
+    lines = [layer for own in layers.values() for layer in own if isinstance(layer, Line)]
+    shared = view_range(up, *(line.y for line in lines), *(rule.y or 0.0 for rule in extra))
     if not apart:
-        return (Panel(label, (*lines, *extra), shared),)
-    return tuple(
-        Panel(label, (*own, *extra), shared, title=entry.name) for entry, own in zip(entries, layers, strict=True)
+        return (Panel(up.label, (*lines, *extra), shared),)
+    return tuple(Panel(up.label, (*own, *extra), shared, title=name) for name, own in layers.items())
+
+
+def _timeline(entries: list[_Entry]) -> Panel:
+    symbols = {marks.name: marks.symbol for entry in entries for marks in entry.marks}
+    shifts = dict(
+        zip(symbols, np.linspace(-0.5, 0.5, len(symbols)) * MARK_SPACING * (len(symbols) - 1) ** 0.8, strict=True)
     )
+    layers: list[Layer] = [
+        Dots(name, np.array([np.nan]), np.zeros(1), GREY, 8, symbol) for name, symbol in symbols.items()
+    ]
+    for row, entry in enumerate(entries):
+        for marks in entry.marks:
+            heights = np.full(len(marks.times), row + shifts[marks.name])
+            name = f"{marks.name}: {entry.name}"
+            layers.append(Dots(name, marks.times, heights, entry.colour, 8, marks.symbol, listed=False))
+    return Panel("", tuple(layers), rows=tuple(entry.name for entry in entries))
 
 
 def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tuple[Figure, ...]:
-    horizon, tall = max(entry.case.t_end for entry in entries), 0.2 + 0.45 * len(entries) if apart else 1.0
-    figures, x_range = [], (-0.005 * horizon, 1.01 * horizon)
-    for species, name in enumerate(("Pest", "Enemy")):
-        rule = () if species else (Rule("injury level", y=level_height(injury, log)),)
-        lines: list[list[Layer]] = [[time_line(e.name, e.path, species, log, e.colour)] for e in entries]
-        panels = _panels(entries, axis_label(species, log), lines, apart, log, rule if injury else ())
-        figures.append(Figure(f"compare-{name.lower()}", f"{name} through time", "time", panels, x_range, tall=tall))
-    orbits = [orbit_lines(e.name, e.path, log, e.colour) for e in entries]
-    figures.append(
-        Figure(
-            "compare-phase",
-            "Phase portraits",
-            axis_label(0, log),
-            _panels(entries, axis_label(1, log), orbits, apart, log),
-            tall=tall,
+    horizon = max(entry.case.t_end for entry in entries)
+    tall = 0.2 + 0.45 * len(entries) if apart else 1.0
+    x_range = (-0.005 * horizon, 1.01 * horizon)
+    fullest = max((entry.case for entry in entries), key=lambda case: len(roles_of(case)))
+    figures = []
+    for role in measures(fullest, roles_of(fullest), log):
+        rules = (Rule("injury level", y=role.height(injury)),) if injury and role.name == PEST else ()
+        lines: dict[str, list[Layer]] = {e.name: [e.series[role.name]] for e in entries if role.name in e.series}
+        title = f"{role.name.capitalize()} through time"
+        figures.append(
+            Figure(f"compare-{role.name}", title, "time", _panels(role, lines, apart, rules), x_range, tall=tall)
         )
-    )
-    marks: list[Layer] = []
-    for action, symbol, shift in (("spray", "triangle-down", -0.16), ("release", "triangle-up", 0.16)):
-        for row, e in enumerate(entries):
-            times = action_times(e.run, e.run.events.dose if action == "spray" else e.run.events.released)
-            marks.append(
-                Dots(f"{action}: {e.name}", times, np.full(len(times), row + shift), e.colour, 8, symbol, listed=False)
-            )
-        marks.append(Dots(action, np.array([np.nan]), np.zeros(1), GREY, 8, symbol))
-    timeline = Panel("", tuple(marks), rows=tuple(entry.name for entry in entries))
-    return (*figures, Figure("compare-actions", "Timeline of actions", "time", (timeline,), x_range))
+    across, up = usual_measures(fullest, log)
+    if across != up:
+        orbits = {entry.name: entry.orbit for entry in entries if usual_axes(entry.case) == usual_axes(fullest)}
+        figures.append(Figure("compare-phase", "Phase portraits", across.label, _panels(up, orbits, apart), tall=tall))
+    return (*figures, Figure("compare-actions", "Timeline of actions", "time", (_timeline(entries),), x_range))
 
 
 def _best(values: list[float | None], key: str) -> list[bool]:
@@ -103,6 +163,8 @@ def _rows(labels: dict[str, str], scores: list[dict[str, float]]) -> tuple[tuple
     rows = []
     for key, label in labels.items():
         values = [score.get(key) for score in scores]
+        if key in _ONLY_IF_USED and not any(values):
+            continue
         marked = zip(values, _best(values, key), strict=True)
         rows.append(
             (label, *(Cell(f"{shown(v)} ★", "best") if best else "–" if v is None else shown(v) for v, best in marked))
@@ -119,32 +181,20 @@ def _notes(entries: list[_Entry]) -> list[str]:
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
     elif differ(*(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs) for c in cases)):
         notes.append("These scenarios differ in ecology, start, horizon or prices, not only in their control.")
-    for entry in entries:
-        notes += [f"{entry.name}: {note}" for note in run_notes(entry.run)]
-        if entry.case.system.has_levels and entry.run.status == Status.OK and not len(entry.run.events.t):
-            notes.append(f"{entry.name} never acts: the pest stays below its level, so it is the same as no control.")
-        elif entry.case.system.control.kind == "interval" and not entry.run.events.released.any():
-            notes.append(
-                f"{entry.name} never releases: the enemy stays above the maintainable level, or there is none."
-            )
-    return notes
+    return notes + [note for entry in entries for note in entry.notes]
 
 
 def _compare(comparison: Comparison, options: Any) -> Report:
-    entries = []
-    for scenario, colour in zip(comparison.strategies, SERIES, strict=False):
-        case = case_of(scenario)
-        run, found = simulate(case), None if case.system.forced else attractor(case, quick=options.quick)
-        entries.append(_Entry(scenario.name, colour, case, run, run.path(700), found))
+    coloured = zip(comparison.strategies, SERIES, strict=False)
+    entries = [_entry(scenario, colour, comparison.injury, options) for scenario, colour in coloured]
     names = [entry.name for entry in entries]
-    # A run that stopped early would win rows just by being short.
-    scores = [scorecard(e.run, e.case.costs, comparison.injury) if e.run.status == Status.OK else {} for e in entries]
+    scores = [entry.score for entry in entries]
     verdicts = [brief(e.case, e.found) if e.found else "seasonal: not computed" for e in entries]
-    long_run = [entry.found.outcomes if entry.found else {} for entry in entries]
+    long_run = [e.found.outcomes.arrays() if e.found and e.found.outcomes else {} for e in entries]
     strategies = [
         {
             "name": e.name,
-            "status": e.run.status.label,
+            "status": e.status.label,
             "over_horizon": score or None,
             "long_run": {"verdict": verdict, **later},
         }

@@ -6,27 +6,26 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.continuation import Branch, bifurcations, continue_cycles
-from ...engine.kernels import layout
+from ...engine.analyses.sweep import quantity_of
 from ..figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from .diagram import DIAGRAM_OPTIONS, diagram_report, zoomed
+from .diagram import DIAGRAM_OPTIONS, diagram_report, quantity_named, zoomed
 from .options import Option
 from .regimes import CYCLE_COLOURS
 from .view import View, watcher
 
-_FIELDS = {"pest": layout.X, "enemy": layout.Y, "interval": layout.DURATION}
 _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-sacker": "NS", "border-collision": "BC"}
 
 
-def _branch_lines(branch: Branch, field: int) -> list[Layer]:
+def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
     name = "pest-free" if branch.pest_free else f"period {branch.period}"
     colour, lines = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1], []
     steady = branch.stable[:-1] & branch.stable[1:]
     for run in np.split(np.arange(len(steady)), np.flatnonzero(np.diff(steady)) + 1) if len(steady) else ():
         points = np.append(run, run[-1] + 1)
         x = np.tile(np.append(branch.values[points], np.nan), branch.period)
-        y = np.vstack([branch.records[points, :, field], np.full(branch.period, np.nan)]).T.ravel()
+        y = np.vstack([heights[points], np.full(branch.period, np.nan)]).T.ravel()
         lines.append(
             Line(name, x, y, colour, 2.2) if steady[run[0]] else Line(f"{name}, unstable", x, y, colour, 1.4, "dash")
         )
@@ -34,7 +33,8 @@ def _branch_lines(branch: Branch, field: int) -> list[Layer]:
 
 
 def _continuation(scenario: Scenario, options: Any) -> Report:
-    case, field = case_of(scenario), _FIELDS[options.of]
+    case = case_of(scenario)
+    quantity = quantity_named(case, options.of)
     diagram = diagram_report(scenario, options).figures[0]
     dots = tuple(
         replace(layer, colour=FAINT[:7], listed=False) if isinstance(layer, Cloud) else layer
@@ -51,16 +51,22 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
         preview(Report(figures=(figure,)))
     branches = continue_cycles(case, zoomed(options)[0], options.longest)
     found, panel = bifurcations(branches), figure.panels[0]
-    layers = [line for branch in branches for line in _branch_lines(branch, field)]
+    layers = [
+        line for branch in branches for line in _branch_lines(branch, quantity_of(case, branch.records, quantity))
+    ]
     for kind, mark in _MARKS.items():
         points = [b for b in found if b.kind == kind]
-        x, y = np.array([b.value for b in points]), np.array([b.records[:, field].max() for b in points])
+        x, y = (
+            np.array([b.value for b in points]),
+            np.array([quantity_of(case, b.records, quantity).max() for b in points]),
+        )
         labels = (mark,) * len(points) if len(points) <= 8 else ()
         symbol = {"TC": "circle", "F": "triangle-up", "PD": "diamond", "NS": "star", "BC": "x"}[mark]
         layers.append(Dots(f"{mark}: {kind}", x, y, "#D55E00", 9, symbol, labels))
     data = {
         "status": "ok",
         "parameter": options.vary.name,
+        "variables": case.ecology.variables,
         "bifurcations": [{"kind": b.kind, "value": b.value, "period": b.period} for b in found],
         "branches": [
             {
@@ -68,7 +74,7 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
                 "pest_free": b.pest_free,
                 "values": b.values,
                 "stable": b.stable,
-                "points": b.records[..., :2],
+                "points": b.records.states.density,
             }
             for b in branches
         ],

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.fit import MAX_STARTS, Observations, fit
+from ...engine.analyses.fit import MAX_STARTS, Observations, check_roles, fit
 from ...engine.errors import InputError
-from ...engine.runs.orbits import states_from
-from ...engine.runs.trajectory import simulate
-from ...engine.systems.case import START_NAMES, Case
-from ..figures.description import Dots, Figure, Layer, Panel, Rule
+from ...engine.systems.case import Case
+from ...engine.systems.ecology import ROLES
+from ..figures.description import ENEMY, PEST, Dots, Figure, Layer, Panel, Rule
 from ..files.counts import DATE_ORDERS, DECIMALS, Counts, read_counts
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
+from .measures import measures, roles_of
 from .options import Option, adjustable, smooth_names
-from .overview import LOG, run_notes
-from .series import SPECIES, heights, time_series
+from .overview import LOG, drawn_run
+from .run import run_notes
+from .series import time_series
 from .view import View, watcher
 
 MOST_DOTS = 1500
@@ -34,14 +35,16 @@ def _content(data: Any) -> bytes:
 def _dots(data: Observations, species: int, values: np.ndarray) -> Dots:
     own = np.flatnonzero(data.species == species)
     own = own[:: len(own) // MOST_DOTS + 1]
-    return Dots(f"{SPECIES[species][0]} counts", data.times[own], values[own], SPECIES[species][1], 7, "circle-open")
+    return Dots(f"{ROLES[species]} counts", data.times[own], values[own], (PEST, ENEMY)[species], 7, "circle-open")
 
 
 def _overlay(case: Case, data: Observations, log: bool) -> tuple[Figure, tuple[str, ...]]:
     case = replace(case, t_end=float(data.times.max()) or case.t_end)
-    run, values = simulate(case), heights(states_from(data.counts, 1.0), 0, log)
-    counts: tuple[list[Layer], ...] = ([_dots(data, 0, values)], [_dots(data, 1, values)])
-    figure = time_series(case, run, run.path(), log, counts)
+    run = drawn_run(case, 1e-10)
+    with np.errstate(divide="ignore"):
+        values = np.log10(data.counts) if log else data.counts
+    counts: dict[str, list[Layer]] = {role: [_dots(data, species, values)] for species, role in enumerate(ROLES)}
+    figure = time_series(case, run, run.path(), measures(case, roles_of(case), log), counts)
     return replace(
         figure, id="fit", title="Counts and simulation", x_label="time since the first count", tall=1.4
     ), run_notes(run)
@@ -67,6 +70,12 @@ def _as_read(counts: Counts) -> Table:
     return Table("What was read", ("as", "column", "values", "beginning with"), rows)
 
 
+def _start(case: Case) -> dict[str, float]:
+    """Of each role, and of each variable."""
+    start = {role: sum(case.start[number] for number in case.ecology.members(role)) for role in ROLES}
+    return start if case.ecology.format_1 else start | dict(zip(case.ecology.variables, case.start, strict=True))
+
+
 def _fit(scenario: Scenario, options: Any) -> Report:
     if options.data is None:
         return Report(
@@ -75,7 +84,8 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     case, named = case_of(scenario), (options.time or "", options.pest or "", options.enemy or "")
     counts = read_counts(_content(options.data), *named, options.decimal, options.dates)
     data, notes = counts.observations, list(counts.notes)
-    for (name, _), offset in zip(SPECIES, data.offsets, strict=True):
+    check_roles(case, data)
+    for name, offset in zip(ROLES, data.offsets, strict=True):
         if offset:
             notes.append(
                 f"Some {name} counts are 0, so {shown(offset)} is added to counts and model before taking logs."
@@ -99,8 +109,8 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     if found.starts_agreeing < min(2, options.starts):
         notes.append("No two starts reached this optimum, so there may be a better one: try more starts.")
     summary |= {
-        "parameters": {name: value for name, value in found.case.values.items() if name not in START_NAMES},
-        "start": dict(zip(("pest", "enemy"), found.case.start, strict=True)),
+        "parameters": {name: value for name, value in found.case.values.items() if name in case.system.parameters},
+        "start": _start(found.case),
         "intervals": found.intervals,
         "sum_of_squares": found.sum_of_squares,
         "warnings": found.warnings,
@@ -136,6 +146,13 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     )
 
 
+def _usually_free(scenario: Scenario) -> list[str]:
+    """A few parameters, and the first start of each role."""
+    case = case_of(scenario)
+    starts = [case.ecology.start_names[case.ecology.members(role)[0]] for role in roles_of(case)]
+    return [*case.system.ecology_parameters[:4], *starts]
+
+
 def _fittable(scenario: Scenario) -> dict[str, str]:
     return {name: label for name, label in adjustable(scenario).items() if name in smooth_names(scenario)}
 
@@ -152,9 +169,7 @@ FIT = View(
         Option("dates", "Date order", "choice", "auto", {name: name for name in DATE_ORDERS}),
         Option("starts", "Starts", "integer", 8, low=1, high=MAX_STARTS),
         LOG,
-        Option(
-            "free", "Fit these", "names", lambda s: [*case_of(s).system.ecology_parameters[:4], *START_NAMES], _fittable
-        ),
+        Option("free", "Fit these", "names", _usually_free, _fittable),
         Option("seed", "Seed", "integer", 1, high=2**32 - 1, on_page=False),
         Option("run", "Fit, not only draw", "flag", True, on_page=False),
     ),

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
-from ...engine.analyses.outcomes import LONG_RUN
 from ...engine.systems.case import Case
 from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
 from ..files.scenario import Scenario, case_of
@@ -22,7 +22,7 @@ COST = "cost per unit time"
 def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
     if best is None:
         return []
-    known = best.attractor.outcomes | best.values
+    known = best.outcomes.arrays() | best.values
     return [Dots("optimum", np.array([known[x]]), np.array([known[y]]), PEST, 15, "star")]
 
 
@@ -59,7 +59,7 @@ def _landscape(case: Case, found: Optimum) -> Figure:
 
 
 def _front(found: Optimum) -> Figure:
-    pest, cost = found.tried["mean_pest"], found.tried["cost_rate"]
+    pest, cost = found.tried.mean_pest, found.tried.cost_rate
     some, front = slice(None, None, max(1, len(cost) // 500)), found.front[:: max(1, len(found.front) // 150)]
     layers = (
         Dots("tried", pest[some], cost[some], FAINT, 4),
@@ -77,23 +77,32 @@ def _described(choice: Choice) -> str:
     return f"{values}, at {shown(choice.cost_rate)} per unit time"
 
 
+def _at_the_end(case: Case, best: Choice) -> str:
+    def can_go_on(name: str) -> bool:
+        value = best.values[name]
+        return bool(case.parameters[name].valid.holds(value + np.array([-1, 1]) * (1e-3 * abs(value) or 1e-3)).all())
+
+    note = f"The optimum is on the end of the range of {' and '.join(best.at_ends)}"
+    return f"{note}, so a wider range may hold a cheaper one." if any(map(can_go_on, best.at_ends)) else f"{note}."
+
+
 def _optimise(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
     best, acting, names = found.best, found.best_acting, [axis.name for axis in options.vary]
-    columns = {name: found.tried[f"={name}"][found.front] for name in names} | {
-        k: found.tried[k][found.front] for k in ("cost_rate", "mean_pest")
-    }
+    columns = dict(zip(names, found.tried_values[found.front].T, strict=True))
+    columns |= {"cost_rate": found.tried.cost_rate[found.front], "mean_pest": found.tried.mean_pest[found.front]}
     data: dict[str, Any] = {
         "status": "ok",
         "best": None,
         "cost_rate": None,
         "acts": None,
         "best_acting": None,
+        "at_range_end": [],
         "notes": {},
     }
     if best is None:
-        nothing = "Nothing in these ranges is feasible: widen them, or relax a constraint."
+        nothing = "Nothing feasible was found in these ranges: widen them, or relax a constraint."
         return Report(
             data | {"status": "infeasible", "notes": {"best": nothing}}, nothing, figures=(_landscape(case, found),)
         )
@@ -102,7 +111,8 @@ def _optimise(scenario: Scenario, options: Any) -> Report:
         "cost_rate": best.cost_rate,
         "acts": best.acts,
         "kind": best.attractor.kind,
-        "outcomes": best.attractor.outcomes,
+        "outcomes": best.outcomes.arrays(),
+        "at_range_end": best.at_ends,
     }
     notes = []
     if not best.acts:
@@ -115,12 +125,15 @@ def _optimise(scenario: Scenario, options: Any) -> Report:
             "The orbit there settles too slowly to be sure of: its cost is an average over some hundred returns."
         )
         data["notes"] |= {"cost_rate": notes[-1]}
+    if best.at_ends:
+        notes.append(_at_the_end(case, best))
+        data["notes"] |= {"best": notes[-1]}
     if acting:
         data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
         notes.append(f"The cheapest that does act is {_described(acting)}.")
     rows = [
         ("attractor", brief(case, best.attractor)),
-        *((LONG_RUN[k], shown(v, 6)) for k, v in best.attractor.outcomes.items()),
+        *((LONG_RUN[k], shown(v, 6)) for k, v in best.outcomes.arrays().items()),
     ]
     return Report(
         strict(data),

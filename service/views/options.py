@@ -24,7 +24,10 @@ class Option:
     low: float = 0
     high: float = 1e12
     """The limit of a number, or of the number of values in a range."""
-    on_page: bool = True
+    on_page: bool | Callable[[Any], bool] = True
+
+    def is_on_page(self, document: Any) -> bool:
+        return self.on_page(document) if callable(self.on_page) else self.on_page
 
     def default_for(self, document: Any) -> Any:
         return self.default(document) if callable(self.default) else self.default
@@ -59,12 +62,12 @@ class Option:
             case "text":
                 return str(value)
             case "names":
-                return [plain_name(str(name)) for name in _listed(value, ",") if str(name).strip()]
+                return [_name(document, name) for name in _listed(value, ",") if str(name).strip()]
             case "sizes":
                 pairs = value.items() if isinstance(value, Mapping) else map(_setting, _listed(value))
                 return {plain_name(name): number(size, f"The noise on {quoted(name)}") for name, size in pairs}
             case "axis" | "axes":
-                axes = [_axis(entry).check(case_of(document)) for entry in _listed(value)]
+                axes = [_axis(document, entry).check(case_of(document)) for entry in _listed(value)]
                 if any((axis.count or 0) > self.high for axis in axes):
                     raise InputError(f"The range has too many values; the limit is {self.high:,.0f}.")
                 if self.kind == "axis" and len(axes) != 1:
@@ -90,7 +93,11 @@ def settings(texts: list[str]) -> dict[str, str]:
     return dict(map(_setting, texts))
 
 
-def _axis(entry: Any) -> Axis:
+def _name(scenario: Scenario, typed: Any) -> str:
+    return case_of(scenario).ecology.usual_name(plain_name(str(typed)))
+
+
+def _axis(scenario: Scenario, entry: Any) -> Axis:
     """From "q=0.1:30:200" or ("q", (0.1, 30, 200)). Without a count, the view chooses one."""
     name, parts = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, ())
     if isinstance(entry, str) and (match := re.fullmatch(r"([^=]+)=(.*)", entry)):
@@ -100,7 +107,7 @@ def _axis(entry: Any) -> Axis:
     low, high, *count = (number(part, f"Each part of the range of {quoted(name)}") for part in parts)
     if count and (count[0] % 1 or count[0] < 1):
         raise InputError(f"The number of values of {quoted(name)} must be a whole number, 1 or more.")
-    return Axis(plain_name(name), low, high, int(count[0]) if count else None)
+    return Axis(_name(scenario, name), low, high, int(count[0]) if count else None)
 
 
 def range_of(scenario: Scenario, name: str) -> str:

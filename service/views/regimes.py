@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...engine.analyses.long_run import Regime
+from ...engine.analyses.fates import Regime
+from ...engine.analyses.sweep import Survey, Swept
 from ...engine.systems.case import Case
-from ...engine.systems.system import NoControl
-from ...engine.tasks import Arrays
+from ...engine.systems.system import Section
 
 CYCLE_COLOURS = ("#1C86C8", "#E69F00", "#8B6BD9", "#56B4E9", "#C9B800", "#A0763B", "#44AA99", "#999933", "#6E7FA8")
 _OTHER_COLOURS = {
@@ -20,17 +20,17 @@ _OTHER_COLOURS = {
 
 
 def classes(case: Case) -> tuple[tuple[str, str], ...]:
-    word, longest = "order" if case.system.has_levels else "period", len(CYCLE_COLOURS)
+    word, longest = "order" if case.system.section == Section.RULE else "period", len(CYCLE_COLOURS)
     names = [f"{word} {k}{' or more' * (k == longest)}" for k in range(1, longest + 1)]
     others = {regime: regime.label for regime in _OTHER_COLOURS} | {Regime.FAILED: "invalid or stopped"}
-    if isinstance(case.system.control, NoControl):  # sampled at fixed times, a limit cycle is a closed curve
+    if case.system.section == Section.NONE:  # sampled at fixed times, a limit cycle is a closed curve
         names[0], others[Regime.QUASI_PERIODIC] = "equilibrium", "limit cycle"
     return (*zip(names, CYCLE_COLOURS, strict=True), *zip(others.values(), _OTHER_COLOURS.values(), strict=True))
 
 
-def class_numbers(case: Case, fates: Arrays) -> np.ndarray:
+def class_numbers(case: Case, found: Survey | Swept) -> np.ndarray:
     """Under a threshold, a cycle's order is its number of arcs, as in the papers."""
-    numbers = np.clip(fates["arcs" if case.system.has_levels else "period"], 1, len(CYCLE_COLOURS)) - 1
+    numbers = np.clip(found.arcs if case.system.section == Section.RULE else found.period, 1, len(CYCLE_COLOURS)) - 1
     for index, regime in enumerate(_OTHER_COLOURS, start=len(CYCLE_COLOURS)):
-        numbers = np.where(fates["regime"] == regime, index, numbers)
+        numbers = np.where(found.regime == regime, index, numbers)
     return numbers.astype(int)

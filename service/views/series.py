@@ -1,29 +1,23 @@
 """Trajectories as layers: thinned, on linear or logarithmic axes, with their actions."""
 
-import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine.runs.trajectory import Path, Trajectory
 from ...engine.systems.case import Case
-from ...engine.systems.system import Interval
-from ..figures.description import ENEMY, GREY, PEST, Dots, Figure, Layer, Line, Panel, Rule, Span, span
+from ...engine.systems.controls import Interval, Rules
+from ...engine.systems.ecology import ENEMY, PEST
+from ...engine.systems.levels import levels
+from ..figures import description
+from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, Span, span
+from .measures import Measure
 
-COLUMNS, MOST_MARKS = 700, 80
-SPECIES = (("pest", PEST), ("enemy", ENEMY))
-
-
-def heights(states: np.ndarray, species: int, log: bool) -> np.ndarray:
-    """A logarithmic axis plots log10 itself, which holds 1e-1000 too."""
-    return states[..., 2 + species] / math.log(10) if log else states[..., species]
-
-
-def level_height(level: float, log: bool) -> float:
-    return math.log10(max(level, 1e-300)) if log else level
-
-
-def axis_label(species: int, log: bool, *, short: bool = False) -> str:
-    return f"{'log₁₀ ' * log}{SPECIES[species][0]}{'' if log or short else ' density'}"
+COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 80, 8
+MARK_ROW = 0.07
+"""The height of a row of marks, as a share of the panel's range."""
+_SYMBOLS = {"spray": "triangle-down", "release": "triangle-up", "spray+release": "diamond", "other": "circle"}
 
 
 def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,53 +36,105 @@ def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return times[chosen], values[chosen]
 
 
-def time_line(
-    name: str, path: Path, species: int, log: bool, colour: str, width: float = 1.6, dash: str = "solid"
-) -> Line:
-    return Line(name, *thinned(path.t, heights(path.states, species, log)), colour, width, dash)
+def time_line(name: str, path: Path, shown: Measure, colour: str, width: float = 1.6) -> Line:
+    return Line(name, *thinned(path.t, shown.of(path.states)), colour, width)
 
 
-def action_times(run: Trajectory, amounts: np.ndarray) -> np.ndarray:
-    """No more than can be told apart."""
-    times = run.events.t[amounts > 0]
+@dataclass(frozen=True)
+class Marks:
+    """The times of one kind of action: no more than can be told apart."""
+
+    name: str
+    times: np.ndarray
+    colour: str
+    symbol: str
+    members: frozenset[int]
+    """The variables that it changes."""
+
+
+def _distinct(run: Trajectory, chosen: np.ndarray) -> np.ndarray:
+    times = run.events.t[chosen]
     if len(times) <= MOST_MARKS:
         return times
     return times[np.unique((times / max(run.t_end, 1e-300) * MOST_MARKS).astype(int), return_index=True)[1]]
 
 
-def levels(case: Case) -> list[tuple[str, float, str]]:
-    """(name, pest density, dash)"""
-    if not case.system.has_levels:
-        return []
-    timing = case.program.timing(case.complete).tolist()
-    if isinstance(case.system.control, Interval):
-        return [("spray level", timing[0], "dash"), ("release level", timing[1], "dot")]
-    return [("threshold", timing[0], "dash")]
+def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
+    events = run.events
+    pest, enemy = (frozenset(case.ecology.members(role)) for role in (PEST, ENEMY))
+    found = [
+        Marks("spray", _distinct(run, events.dose > 0), description.PEST, _SYMBOLS["spray"], pest),
+        Marks("release", _distinct(run, events.released > 0), description.ENEMY, _SYMBOLS["release"], enemy),
+    ]
+    is_other = np.array([action.kind == "other" for action in case.system.actions], bool)
+    if is_other.any():
+        found.append(Marks("other action", _distinct(run, is_other[events.rule]), GREY, _SYMBOLS["other"], pest))
+    return found
 
 
-def view_range(log: bool, *values: np.ndarray | float) -> Span:
-    if log:
+def action_marks(case: Case, run: Trajectory) -> list[Marks]:
+    """By rule. Format 1's pulses have no names, and many rules would crowd the plot, so those go by their effect."""
+    actions = case.system.actions
+    if not isinstance(case.system.control, Rules) or len(actions) > MOST_MARKED_RULES:
+        return marks_by_effect(case, run)
+    return [
+        Marks(
+            name=action.rule.name,
+            times=_distinct(run, run.events.rule == number),
+            colour=SERIES[number % len(SERIES)],
+            symbol=_SYMBOLS[action.kind],
+            members=frozenset(action.changes),
+        )
+        for number, action in enumerate(actions)
+    ]
+
+
+def level_rules(case: Case, shown: Measure, axis: str) -> list[Rule]:
+    """The levels of this measure at which rules act, as lines at one "x" or one "y"."""
+    found = []
+    for level in levels(case):
+        if level.members != set(shown.members) or (shown.log and level.value <= 0):
+            continue
+        name = f"level of {level.rule.name}"
+        if isinstance(case.system.control, Interval):
+            name = "release level" if level.rule.top_up else "spray level"
+        elif level.rule.format_1:
+            name = "threshold"
+        place = {axis: shown.height(level.value)}
+        found.append(Rule(name, place.get("x"), place.get("y"), dash="dot" if found else "dash"))
+    return found
+
+
+def view_range(shown: Measure, *values: np.ndarray | float) -> Span:
+    if shown.log or shown.signed:
         return span(*values)
     low, high = span(0.0, *values)
     return 0.4 * low, high
 
 
+def _panel(case: Case, path: Path, shown: Measure, marks: list[Marks], behind: Sequence[Layer]) -> Panel:
+    rules = level_rules(case, shown, "y")
+    layers = [*behind, time_line(shown.title, path, shown, shown.colour)]
+    heights = [layer.y for layer in layers if isinstance(layer, Line | Dots)]
+    low, high = view_range(shown, *heights, *(rule.y or 0.0 for rule in rules))
+    row = MARK_ROW * (high - low)
+    for index, one in enumerate(marks):
+        layers.append(
+            Dots(one.name, one.times, np.full(len(one.times), high + (index + 0.4) * row), one.colour, 6, one.symbol)
+        )
+    return Panel(shown.short_label, (*layers, *rules), (low, high + (max(len(marks), 1) + 0.3) * row))
+
+
 def time_series(
-    case: Case, run: Trajectory, path: Path, log: bool, behind: tuple[list[Layer], ...] = ([], [])
+    case: Case, run: Trajectory, path: Path, shown: Sequence[Measure], behind: Mapping[str, Sequence[Layer]]
 ) -> Figure:
-    panels = []
-    marks = (("spray", run.events.dose, "triangle-down"), ("release", run.events.released, "triangle-up"))
-    for species, (name, colour) in enumerate(SPECIES):
-        rules = [
-            Rule(n, y=level_height(level, log), colour=GREY, dash=dash)
-            for n, level, dash in levels(case)
-            if not species
-        ]
-        layers = [*behind[species], time_line(name, path, species, log, colour)]
-        shown = [layer.y for layer in layers if isinstance(layer, Line | Dots)]
-        low, high = view_range(log, *shown, *(rule.y or 0.0 for rule in rules))
-        action, amounts, symbol = marks[species]
-        times = action_times(run, amounts)
-        layers.append(Dots(action, times, np.full(len(times), high + 0.03 * (high - low)), colour, 6, symbol))
-        panels.append(Panel(axis_label(species, log, short=True), (*layers, *rules), (low, high + 0.09 * (high - low))))
-    return Figure("time-series", "Time series", "time", tuple(panels), (-0.005 * case.t_end, 1.01 * case.t_end))
+    """`behind` holds further layers, by the name of their measure."""
+    marks: list[list[Marks]] = [[] for _ in shown]
+    for one in action_marks(case, run):
+        home = next((index for index, candidate in enumerate(shown) if one.members & set(candidate.members)), 0)
+        marks[home] += [one] if len(one.times) else []
+    panels = tuple(
+        _panel(case, path, one, own, behind.get(one.name, ())) for one, own in zip(shown, marks, strict=True)
+    )
+    x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
+    return Figure("time-series", "Time series", "time", panels, x_range, tall=max(1.0, 0.36 * len(panels)))

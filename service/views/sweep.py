@@ -4,30 +4,33 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.sweep import MAX_RETURNS, grid, grid_axes, sweep
+from ...engine.analyses.sweep import LOG10_PEST, MAX_RETURNS, USUAL_QUANTITIES, Sweep, Swept, grid, grid_axes, sweep
 from ...engine.errors import InputError
 from ...engine.runs.status import Status
 from ...engine.tasks import Arrays
 from .. import cache
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, strict
-from .diagram import QUANTITIES, TRANSIENT, VALUES, default_range, status_counts
+from .diagram import TRANSIENT, VALUES, default_range, status_counts
 from .options import Option
+from .run import variable_columns
 from .view import View
 
+_OWN_HEADINGS = ("status", "return")
 
-def _sweep_table(varied: Arrays, found: Arrays, transient: int) -> Arrays:
+
+def _sweep_table(varied: Arrays, found: Swept, headings: list[str], transient: int) -> Arrays:
     """A row for each kept return. A point that stopped before any still gets one, with its status."""
-    rows, keep = np.maximum(found["kept"], 1), found["pest"].shape[1]
+    rows = np.maximum(found.kept, 1)
+    keep = found.values.shape[2]
     filled = slice(None) if rows.min() == keep else (np.arange(keep) < rows[:, None]).ravel()
-    columns = {
-        f"{n} (parameter)" if n in (*found, "return") else n: values.repeat(rows) for n, values in varied.items()
-    }
-    columns["status"] = np.array([status.label for status in Status], object)[found["status"]].repeat(rows)
+    taken = (*headings, *_OWN_HEADINGS, "kept", "settled")
+    columns = {f"{n} (parameter)" if n in taken else n: values.repeat(rows) for n, values in varied.items()}
+    columns["status"] = np.array([status.label for status in Status], object)[found.status].repeat(rows)
     columns["return"] = np.tile(transient + 1 + np.arange(keep), len(rows))[filled]
-    unreached = (np.cumsum(rows) - 1)[found["kept"] == 0]
-    for name in (*QUANTITIES, "log10_pest"):
-        columns[name] = found[name].ravel()[filled]
+    unreached = (np.cumsum(rows) - 1)[found.kept == 0]
+    for index, name in enumerate(headings):
+        columns[name] = found.values[:, index].ravel()[filled]
         columns[name][unreached] = np.nan
     return columns
 
@@ -38,19 +41,27 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
         raise InputError("Give at least one range to vary, such as T=1:40:400.")
     axes = grid_axes(case, *options.vary, count=VALUES)
     varied = grid(axes)
-    found = cache.cached(
-        ("sweep", case, axes, options.transient, options.keep, options.early_exit, options.table),
-        lambda: sweep(case, varied, options.transient, options.keep, options.early_exit, extremes=not options.table),
+    variables = variable_columns(case, (*USUAL_QUANTITIES, *_OWN_HEADINGS))
+    headings = [*USUAL_QUANTITIES, *variables]
+    how = Sweep(
+        transient=options.transient,
+        keep=options.keep,
+        quantities=(*USUAL_QUANTITIES, *variables.values()),
+        early_exit=options.early_exit,
+        extremes=not options.table,
     )
-    counts, columns = status_counts(found["status"]), _sweep_table(varied, found, options.transient)
-    ranges = {name: [np.fmin.reduce(columns[name]), np.fmax.reduce(columns[name])] for name in QUANTITIES}
+    found = Swept(**cache.cached(("sweep", case, axes, how), lambda: sweep(case, varied, how).arrays()))
+    counts = status_counts(found.status)
+    columns = _sweep_table(varied, found, headings, options.transient)
+    ranged = (name for name in headings if name != LOG10_PEST)
+    ranges = {name: [np.fmin.reduce(columns[name]), np.fmax.reduce(columns[name])] for name in ranged}
     data = {
         "status": "ok" if set(counts) == {Status.OK} else "mixed" if len(counts) > 1 else next(iter(counts)).label,
-        "points": len(found["status"]),
+        "points": len(found.status),
         "vary": {name: {"low": v[0], "high": v[-1], "count": len(v)} for name, v in axes.items()},
         "transient": options.transient,
         "keep": options.keep,
-        "settled": found["settled"].sum(),
+        "settled": found.settled.sum(),
         "statuses": {status.label: count for status, count in counts.items()},
         "ranges": ranges,
         "notes": {status.label: status.explanation for status in counts if status != Status.OK},

@@ -7,12 +7,13 @@ import numpy as np
 from ...engine.analyses import sensitivity
 from ...engine.analyses.noise import MAX_RUNS, QUANTILES, ensemble, noisy_run
 from ...engine.errors import InputError
-from ...engine.runs.trajectory import simulate
 from ..figures.description import FAINT, SERIES, Band, Bars, Figure, Layer, Line, Panel, Rule
 from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report, Table, shown, strict
+from .measures import measures, roles_of
 from .options import Option, adjustable, smooth_names
-from .series import SPECIES, axis_label, time_line
+from .overview import drawn_run
+from .series import time_line
 from .view import View
 
 
@@ -31,22 +32,23 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     if not options.noise:
         raise InputError("Nothing varies: switch on a control that has a dose parameter, and give it some noise.")
-    found, calm = ensemble(case, options.noise, options.runs, options.seed), simulate(case)
-    level = options.level if options.level is not None else float(f"{1.1 * calm.extent(0)[1]:.3g}")
+    found, calm = ensemble(case, options.noise, options.runs, options.seed), drawn_run(case, 1e-10)
+    level = options.level if options.level is not None else float(f"{1.1 * calm.extent(calm.roles[0])[1]:.3g}")
     paths, panels, columns = (calm.path(), noisy_run(case, options.noise, options.seed).path()), [], {"t": found.times}
-    for species, (name, colour) in enumerate(SPECIES):
+    for species, role in enumerate(measures(case, roles_of(case), log=False)):
+        name, colour = role.name, role.colour
         lowest, low, median, high, highest = bands = found.quantiles[..., species]
         columns |= {f"{name}_q{round(100 * q):02}": band for q, band in zip(QUANTILES, bands, strict=True)}
-        layers: list[Layer] = [time_line("without noise", paths[0], species, False, FAINT, 1.2)]
+        layers: list[Layer] = [time_line("without noise", paths[0], role, FAINT, 1.2)]
         if options.runs == 1:
-            layers.append(time_line(f"{name}, noisy run", paths[1], species, False, colour))
+            layers.append(time_line(f"{name}, noisy run", paths[1], role, colour))
         else:
             layers.append(Band(f"{name}, 90 % of runs", found.times, lowest, highest, f"{colour}38"))
             layers += [
                 Band(f"{name}, 50 %", found.times, low, high, f"{colour}70"),
                 Line(f"{name}, median", found.times, median, colour, 1.2),
             ]
-        panels.append(Panel(axis_label(species, False), (*layers, *([] if species else [Rule("pest level", y=level)]))))
+        panels.append(Panel(role.label, (*layers, *([] if species else [Rule("pest level", y=level)]))))
     passing = float((found.peaks > level).mean())
     switching = "" if found.switched is None else f", and {found.switched:.1%} end on another attractor"
     notes = {
@@ -56,6 +58,8 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     }
     notes = {key: note for key, note in notes.items() if note}
     data = {"status": "ok", "runs": len(found.peaks), "seed": options.seed, "noise": options.noise, "level": level}
+    outer = found.final[[0, len(QUANTILES) // 2, -1]].T.tolist()  # 5, 50 and 95 %
+    data["final"] = {name: {"quantiles": values} for name, values in zip(case.ecology.variables, outer, strict=True)}
     return Report(
         data | {"exceed_probability": passing, "switch_probability": found.switched, "notes": notes},
         f"Of {len(found.peaks)} runs to the horizon, {passing:.1%} pass the pest level {level:g}{switching}.",
@@ -74,6 +78,12 @@ def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) ->
     return Figure(name, title, label, (panel,), tall=max(1.0, len(rows) / 12))
 
 
+def _strongest(slopes: dict[str, float]) -> str:
+    if not slopes:
+        return ""
+    return f" It responds most to {next(iter(slopes))}." if any(slopes.values()) else " It responds to no parameter."
+
+
 def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     value, found = sensitivity.elasticities(case, options.of)
@@ -86,7 +96,7 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
     rows = tuple((case.parameters[name].label, shown(slope)) for name, slope in found.items())
     return Report(
         {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
-        f"Here {label} is {shown(value)}." + (f" It responds most to {next(iter(known))}." if known else ""),
+        f"Here {label} is {shown(value)}." + _strongest(known),
         tuple(notes.values()),
         figures=(_ranking("sensitivity", "Elasticities", f"% change in {label} for 1 % more", [*known], bars),),
         tables=(Table("Elasticities", ("parameter", "elasticity"), rows),),
@@ -99,6 +109,12 @@ def _nearby_ranges(scenario: Scenario) -> list[str]:
         n: sorted(case.parameters[n].valid.clip(case.values[n] * f) for f in (0.9, 1.1)) for n in smooth_names(scenario)
     }
     return [f"{name}={low:.4g}:{high:.4g}" for name, (low, high) in ends.items() if low < high][:4]
+
+
+def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
+    if totals[0] - totals[1] < np.hypot(errors[0], errors[1]):
+        return f"Over these ranges, {symbols[0]} and {symbols[1]} matter most. More samples may tell them apart."
+    return f"Over these ranges, {symbols[0]} accounts for {'most' if totals[0] > 0.5 else 'the largest part'} of the variation."
 
 
 def _sobol(scenario: Scenario, options: Any) -> Report:
@@ -119,7 +135,7 @@ def _sobol(scenario: Scenario, options: Any) -> Report:
     symbols = [case.parameters[name].symbol for name in names]
     return Report(
         strict({"status": "ok", "of": options.of, "indices": indices}),
-        f"Over these ranges, {symbols[0]} accounts for most of the variation.",
+        _leader(symbols, columns["total"], columns["total_error"]),
         figures=(
             _ranking("sobol", "Sobol indices", "share of the variance, with 95 % interval", symbols, alone, together),
         ),

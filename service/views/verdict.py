@@ -1,65 +1,132 @@
 """The long run in plain words."""
 
+import numpy as np
+
 from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.indicators import Indicators
+from ...engine.formulas.typeset import symbol
 from ...engine.runs.status import Status
 from ...engine.systems.case import Case
-from ...engine.systems.system import NoControl
+from ...engine.systems.ecology import ENEMY, PEST
+from ...engine.systems.system import Section
 from ..report import shown
+
+_CRITICAL = {
+    "least_release": ("a release", "above"),
+    "least_dose": ("a dose", "above"),
+    "longest_period": ("a period", "below"),
+}
 
 
 def _count(number: int | None, thing: str) -> str:
     return f"{number} {thing}{'' if number == 1 else 's'}"
 
 
+def _is_by_rule(case: Case) -> bool:
+    return case.system.section == Section.RULE
+
+
+def _starts_without_pests(case: Case) -> bool:
+    return not np.array(case.start)[case.system.equations.pest].any()
+
+
 def brief(case: Case, found: Attractor) -> str:
     if found.kind == "periodic":
-        return f"order-{found.arcs} cycle" if case.system.has_levels else f"cycle of {_count(found.period, 'period')}"
+        return f"order-{found.arcs} cycle" if _is_by_rule(case) else f"cycle of {_count(found.period, 'period')}"
     if found.kind == "unresolved" and found.status != Status.OK:
         return found.status.label
-    idle = not found.acts and case.system.has_levels
+    idle = not found.acts and case.system.has_conditions and case.system.section != Section.NONE
     return found.kind.replace("limit-", "limit ") + (", never sprayed" if idle else "")
+
+
+def _periodic(case: Case, found: Attractor) -> str:
+    every = f"every {shown(found.duration, 4)} time units"
+    if not case.system.has_conditions:
+        period = f"period of {shown(case.timetable.period, 4)}" if case.system.has_several_periods else "period"
+        return (
+            f"persists, the same each {period}"
+            if found.period == 1
+            else f"persists, repeating every {found.period} periods"
+        )
+    actions = f"{_count(found.sprays, 'spray')} and {_count(found.releases, 'release')}"
+    if found.lap and not (found.sprays or found.releases):
+        actions = _count(len(found.lap.events), "action")
+    return f"is held on {f'an order-{found.arcs}' if _is_by_rule(case) else 'a'} cycle, with {actions} {every}"
 
 
 def _outcome(case: Case, found: Attractor) -> str:
     match found.kind:
-        case "periodic" if case.system.has_levels:
-            actions = f"{_count(found.sprays, 'spray')} and {_count(found.releases, 'release')}"
-            return f"is held on an order-{found.arcs} cycle, with {actions} every {shown(found.duration, 4)} time units"
         case "periodic":
-            return (
-                "persists, the same each period"
-                if found.period == 1
-                else f"persists, repeating every {found.period} periods"
-            )
+            return _periodic(case, found)
         case "quasi-periodic":
             return "persists, in swings that never quite repeat"
         case "chaotic":
             return "persists, in chaotic outbreaks"
+        case "pest-free" if _starts_without_pests(case):
+            return "is absent from the start"
         case "pest-free":
-            return "is absent from the start" if case.start[0] == 0 else "is eradicated" if found.acts else "dies out"
+            return "is eradicated" if found.acts else "dies out"
         case "equilibrium":
-            return f"settles at {shown(found.state[0], 4)}" + ("" if found.state[1] else " and the enemy dies out")
+            pest, enemy = (found.state.total(case.ecology.members(role)) for role in (PEST, ENEMY))
+            return f"settles at {shown(pest, 4)}" + (
+                " and the enemy dies out" if case.ecology.enemy and not enemy else ""
+            )
         case "limit-cycle":
             return f"cycles every {shown(found.duration, 5)} time units"
     return "has not settled in the time computed"
 
 
+def _unbounded(case: Case, found: Attractor) -> str:
+    sizes = np.where(case.system.bystanders, 0.0, np.abs(found.state.density) / case.units)
+    name = case.ecology.variables[int(sizes.argmax())]
+    role = case.ecology.role_of(name)
+    return f"{f'The {role}' if role else symbol(name)} grows without bound."
+
+
+def _left_alone(case: Case, found: Attractor) -> str:
+    if not case.system.rules:
+        opening = "Without control"
+    elif case.system.section == Section.NONE:
+        opening = "Once the rules have done all that they will,"
+    elif found.kind == "unresolved":
+        opening = "So far"
+    else:
+        opening = "In the end the threshold is never reached:"
+    return f"{opening} the pest {_outcome(case, found)}."
+
+
+def critical_values(indicators: Indicators) -> str:
+    """A sentence on what it takes for rare pests to die out, or nothing."""
+    if indicators.has_own_reason or "longest_period" not in indicators.names or indicators.number("mu_pest") is None:
+        return ""
+    subjects = indicators.subjects
+    parts = []
+    for name, (what, side) in _CRITICAL.items():
+        if name in indicators.names and (value := indicators.number(name)):
+            parts.append(f"{what}{f' {symbol(subjects[name])}' if name in subjects else ''} {side} {shown(value)}")
+    if not parts:
+        return ""
+    if (indicators.number("mu_pest") or 0) > 1:
+        return f"Rare pests would die out with {', or '.join(parts)}."
+    return f"Rare pests die out with {', and '.join(parts)}, each with the rest as it is."
+
+
 def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
     if found.kind == "unbounded":
-        return f"The {'pest' if found.state[0] > found.state[1] else 'enemy'} grows without bound."
+        return _unbounded(case, found)
     if found.status != Status.OK:
         return found.status.explanation
     if not found.acts:
-        idle = (
-            "Without control"
-            if isinstance(case.system.control, NoControl)
-            else "In the end the threshold is never reached:"
-        )
-        return f"{idle} the pest {_outcome(case, found)}."
-    invades = (indicators.number("mu_pest") or 0) > 1 if "mu_pest" in indicators.names else None
-    outcome, reason = _outcome(case, found), "" if case.start[0] == 0 else indicators.reason
+        return _left_alone(case, found)
+    mu_pest = indicators.number("mu_pest") if "mu_pest" in indicators.names else None
+    invades = None if mu_pest is None else mu_pest > 1
+    outcome = _outcome(case, found)
+    reason = "" if _starts_without_pests(case) else indicators.reason
     if found.kind == "unresolved":
         outcome, reason = ("persists", reason) if invades else (outcome, "")
     contrary = invades is not None and invades == (found.kind == "pest-free")
     return f"The pest {outcome}{(', although ' if contrary else ': ') + reason if reason else ''}."
+
+
+def full_verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
+    return f"{verdict(case, found, indicators)} {critical_values(indicators)}".strip()

@@ -2,19 +2,31 @@
 
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
 from ...engine.errors import unknown
+from ...engine.systems.advice import doubts
 from .. import cache
 from ..files.comparison import Comparison
-from ..files.scenario import Scenario
+from ..files.scenario import Scenario, case_of
 from ..report import Report, from_arrays, to_arrays
 from .options import Option
 
 watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
 """Set by a caller that wants rough reports on the way to the final one."""
+
+
+def _with_doubts(report: Report, document: Scenario | Comparison | None) -> Report:
+    """Every answer about a formula that probably says something else than was meant carries that warning."""
+    scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
+    found = list(dict.fromkeys(doubt.text for scenario in scenarios for doubt in doubts(case_of(scenario))))
+    if not found:
+        return report
+    notes = report.data.get("notes", {})
+    notes = [*notes, *found] if isinstance(notes, list) else {**notes, "formulas": " ".join(found)}
+    return replace(report, data={**report.data, "notes": notes}, notes=(*found, *report.notes))
 
 
 @dataclass(frozen=True)
@@ -42,7 +54,7 @@ class View:
         options = {name: option.read(given.get(name), document) for name, option in known.items()}
 
         def compute() -> Report:
-            return self.compute(document, SimpleNamespace(**options))
+            return _with_doubts(self.compute(document, SimpleNamespace(**options)), document)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
             with cache.enabled(False):

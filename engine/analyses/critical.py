@@ -1,0 +1,184 @@
+"""The least release, the least dose and the longest period with which rare pests still die out: where μ pest is 1.
+
+Each is the value of the parameter that plays that part in the rules. Where the rules hold plain numbers instead, all
+of them are scaled together.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formulas.near_zero import SingularError, at_zero
+from ..formulas.numeric import sampled
+from ..formulas.symbolic import Expr, Variable, is_fixed
+from ..systems.actions import Action
+from ..systems.case import Case
+from ..systems.controls import Rules
+from ..systems.ecology import ENEMY
+from ..systems.parameters import POSITIVE, Parameter
+from ..systems.rules import Rule
+from .pest_free import pest_free_cycles
+from .theory import Undefined, root
+
+BATCH, BATCHES, SEARCH_STEPS = 4, 3, 60_000
+NUDGE = 1e-3
+ON_THE_LIMIT = 1e-6
+_FACTOR = "common_factor_"
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A parameter of a case, and what one unit of it amounts to."""
+
+    case: Case
+    name: str
+    unit: float = 1.0
+
+    @property
+    def parameter(self) -> str | None:
+        return None if self.name == _FACTOR else self.name
+
+
+def _value(case: Case, expr: Expr, **factors: float) -> float:
+    """With each variable at its typical size."""
+    values = case.completed({name: (case.values[name] or NUDGE) * factor for name, factor in factors.items()})
+
+    def draw(symbol: Expr) -> np.ndarray:
+        return np.array([case.units[symbol.number] if isinstance(symbol, Variable) else values.get(symbol.name, 0.0)])
+
+    return float(sampled([expr], draw)[0, 0])
+
+
+def _rise(case: Case, expr: Expr, name: str) -> float:
+    return _value(case, expr, **{name: 1 + NUDGE}) - _value(case, expr, **{name: 1.0})
+
+
+def _smooth(case: Case, names: tuple[str, ...]) -> list[str]:
+    own = case.system.control_parameters
+    return [name for name in names if name in own and not case.parameters[name].valid.whole]
+
+
+def _timing_names(case: Case) -> set[str]:
+    return {name for action in case.system.actions for name in action.timing_parameters}
+
+
+def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
+    rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
+    parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
+    with_factor = replace(case, parameters=parameters, values={**case.values, _FACTOR: 1.0})
+    return Lever(with_factor.under(Rules(rules)), _FACTOR, unit)
+
+
+def period_lever(case: Case) -> Lever:
+    periods = [action.numbers["every"] for action in case.system.lasting if action.rule.scheduled]
+    for name in _smooth(case, case.system.control_parameters):
+        if all(np.isclose(_rise(case, every, name), NUDGE * _value(case, every), 1e-6, 0) for every in periods):
+            return Lever(case, name)
+
+    def stretched(action: Action) -> Rule:
+        keys = [key for key in ("every", "first") if key in action.numbers]
+        return replace(action.rule, **{key: f"{_FACTOR}*{_value(case, action.numbers[key])!r}" for key in keys})
+
+    return _scaled(case, stretched, float(case.timetable.period))
+
+
+def _additions(case: Case, action: Action) -> dict[str, Expr]:
+    """What it gives each enemy variable when there is neither enemy nor pest."""
+    everything = np.flatnonzero(case.system.equations.pest | case.system.equations.enemy).tolist()
+    found = {}
+    for number in set(case.ecology.members(ENEMY)) & action.changes.keys():
+        try:
+            found[case.ecology.variables[number]] = at_zero(action.changes[number], everything)
+        except SingularError:
+            continue
+    return {name: added for name, added in found.items() if added != 0}
+
+
+def release_lever(case: Case) -> Lever:
+    added = [one for action in case.system.lasting for one in _additions(case, action).values()]
+    if not added:
+        raise Undefined("No lasting rule releases enemies where there is no pest.")
+    for name in _smooth(case, case.system.dose_parameters):
+        if name not in _timing_names(case) and sum(_rise(case, one, name) for one in added) > 0:
+            return Lever(case, name)
+    if not all(map(is_fixed, added)):
+        raise Undefined("No parameter sizes the release: name one in its formula.")
+
+    def enlarged(action: Action) -> Rule:
+        extra = {name: f" + ({_FACTOR} - 1)*{_value(case, one)!r}" for name, one in _additions(case, action).items()}
+        return replace(
+            action.rule, set=tuple((name, f"({text}){extra.get(name, '')}") for name, text in action.rule.set)
+        )
+
+    return _scaled(case, enlarged, max(_value(case, one) for one in added))
+
+
+def dose_lever(case: Case) -> Lever:
+    rare = replace(case, units=tuple(np.where(case.system.equations.pest, 1e-12, 1.0) * case.units))
+    for name in _smooth(case, case.system.dose_parameters):
+        rises = [_rise(rare, action.survival, name) for action in case.system.lasting]
+        if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
+            return Lever(case, name)
+    raise Undefined("No parameter sizes a spray that kills rare pests: name one in its formula.")
+
+
+def _log_mu(lever: Lever, values: np.ndarray) -> np.ndarray:
+    return pest_free_cycles(lever.case, {lever.name: values}, SEARCH_STEPS).log_mu_pest
+
+
+def _crossing(lever: Lever, low: float, high: float) -> float:
+    def log_mu(value: float) -> float:
+        found = float(_log_mu(lever, np.array([value]))[0])
+        return 0.0 if abs(found) < 1e-11 else found
+
+    try:
+        value = root(log_mu, low, high, 1e-10)
+    except (ValueError, RuntimeError):
+        raise Undefined("μ pest is undefined for some values near it.") from None
+    if abs(log_mu(value)) > ON_THE_LIMIT and (log_mu(value * (1 - 1e-8)) > 0) == (log_mu(value * (1 + 1e-8)) > 0):
+        raise Undefined("μ pest is undefined for some values near it.")
+    return value
+
+
+def _edge(lever: Lever, good: float, bad: float, side: bool) -> tuple[float, float] | None:
+    """Between a value with μ pest on this side of 1 and one with none at all, two that hold a crossing."""
+    for _ in range(4):
+        values = np.linspace(good, bad, 10)
+        found = _log_mu(lever, values[1:-1])
+        changed = np.flatnonzero(np.isnan(found) | ((found > 0) != side))
+        index = changed[0] if len(changed) else len(found)
+        good, bad = values[index : index + 2]
+        if len(changed) and np.isfinite(found[index]):
+            return good, bad
+    return None
+
+
+def critical_value(lever: Lever, log_mu_here: float, helps: bool, spacing: float) -> float:
+    """The nearest value at which μ pest passes 1, on the side where it should. `helps` if more of it harms the pest."""
+    case, name = lever.case, lever.name
+    invades = log_mu_here > 0
+    last = present = case.values[name]
+    if present < 0:
+        raise Undefined(f"{name} is negative, so it is no size.")
+    upwards = invades == helps
+    steps = np.arange(1, BATCH * BATCHES + 1) * (1 if upwards else -1)
+    values = (present or NUDGE * case.parameters[name].slider[1]) * spacing ** steps.astype(float)
+    values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
+    for batch in np.array_split(values, BATCHES):
+        for value, found in zip(batch, _log_mu(lever, batch), strict=True):
+            ends = _edge(lever, last, value, invades) if np.isnan(found) else (last, value)
+            if ends and (np.isnan(found) or (found > 0) != invades):
+                return lever.unit * _crossing(lever, *sorted(ends))
+            if not ends:
+                raise Undefined(_not_found(lever, present, last, invades))
+            last = value
+    if last == 0 and helps and not invades:
+        return 0.0
+    raise Undefined(_not_found(lever, present, last, invades))
+
+
+def _not_found(lever: Lever, first: float, last: float, invades: bool) -> str:
+    low, high = sorted((lever.unit * first, lever.unit * last))
+    subject = f"{lever.parameter} " if lever.parameter else ""
+    return f"None was found: rare pests {'multiply' if invades else 'die out'} at each {subject}tried, from {low:.4g} to {high:.4g}."

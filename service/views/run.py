@@ -1,0 +1,99 @@
+"""One run to the horizon, as numbers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...engine.analyses.scorecard import bill
+from ...engine.runs.status import Status
+from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.systems.case import Case
+from ...engine.systems.ecology import ENEMY, PEST
+from ..files.scenario import Scenario, case_of
+from ..report import Report, Table, shown, strict
+from .measures import roles_of
+from .view import View
+
+LAST_EVENTS = 10
+
+
+def run_notes(run: Trajectory) -> tuple[str, ...]:
+    if run.status == Status.OK:
+        return ()
+    return (f"The run stopped at t = {shown(run.t_end)} ({run.status.label}). {run.status.explanation}",)
+
+
+def variable_columns(case: Case, taken: Any) -> dict[str, int]:
+    """The heading of each variable that a table lists beside the roles' sums."""
+    if case.ecology.format_1:
+        return {}
+    listed = [(number, name) for number, name in enumerate(case.ecology.variables) if name not in (PEST, ENEMY)]
+    return {f"{name} (variable)" if name in taken else name: number for number, name in listed}
+
+
+def _events(case: Case, run: Trajectory) -> list[dict[str, Any]]:
+    events = run.events
+    actions = case.system.actions
+    sides = zip(events.before.density.tolist(), events.after.density.tolist(), strict=True)
+    return [
+        {"t": t, "kind": actions[rule].kind, "rule": actions[rule].rule.name, "before": before, "after": after}
+        for t, rule, (before, after) in zip(events.t.tolist(), events.rule.tolist(), sides, strict=True)
+    ]
+
+
+def _last_events(case: Case, run: Trajectory) -> Table:
+    events = run.events
+    roles = roles_of(case)
+    sums = [side.total(case.ecology.members(role)) for side in (events.before, events.after) for role in roles]
+    rows = []
+    for index in range(max(0, len(events) - LAST_EVENTS), len(events)):
+        action = case.system.actions[events.rule[index]]
+        what = action.kind if action.rule.format_1 else action.rule.name
+        rows.append((shown(events.t[index], 7), what, *(shown(column[index]) for column in sums)))
+    header = ("t", "action", *(f"{role} {side}" for side in ("before", "after") for role in roles))
+    return Table("Last events", header, tuple(rows))
+
+
+def _columns(case: Case, run: Trajectory) -> dict[str, np.ndarray]:
+    pest, enemy = run.roles
+    path = run.path()
+    columns = {"t": path.t, PEST: path.states.total(pest), ENEMY: path.states.total(enemy)}
+    columns["log10_pest"] = path.states.log_total(pest) / math.log(10)
+    return columns | {name: path.states.density[:, number] for name, number in variable_columns(case, columns).items()}
+
+
+def _simulate(scenario: Scenario, _: Any) -> Report:
+    case = case_of(scenario)
+    run = simulate(case)
+    pest, enemy = (float(run.final.total(members)) for members in run.roles)
+    log10_pest = float(run.final.log_total(run.roles[0])) / math.log(10)
+    notes = {"status": run.status.explanation} if run.status != Status.OK else {}
+    if log10_pest == -math.inf:
+        notes["log10_pest"] = "The pest density is exactly zero."
+    costs = bill(case, run)
+    state = dict(zip(case.ecology.variables, run.final.density.tolist(), strict=True))
+    data = {
+        "status": run.status.label,
+        "t_end": run.t_end,
+        "variables": list(case.ecology.variables),
+        "final": strict({PEST: pest, ENEMY: enemy, "log10_pest": log10_pest, "state": state}),
+        "events": _events(case, run),
+        "totals": strict({"cost": costs.cost, "pest_time": costs.pest_time, "peak_pest": run.extent(run.roles[0])[1]}),
+        "notes": notes,
+    }
+    sizes = f"pest {shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f'10^{log10_pest:.4f}'}"
+    sizes += f", enemy {shown(enemy, 7)}" if case.ecology.enemy else ""
+    tables = [_last_events(case, run)] if len(run.events) else []
+    if not case.ecology.format_1:
+        tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
+    return Report(
+        data,
+        f"At t = {shown(run.t_end, 7)}, after {len(run.events)} events: {sizes}.",
+        run_notes(run),
+        tables=tuple(tables),
+        columns=_columns(case, run),
+    )
+
+
+SIMULATE = View("simulate", "Simulate", "One run to the horizon, with every action.", _simulate, keep=False)
