@@ -300,9 +300,7 @@ LEAST_LOG, GREATEST_LOG = -700.0, 300.0
 """Of a derivative: far enough inside the range of doubles for products of a few."""
 
 
-def linearise(
-    case: Case, varied: Arrays, states: States, returns: Any, tolerance: float = TOLERANCE, sampling: Any = None
-) -> Linearised:
+def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run) -> Linearised:
     """The variational equations, carried through every action: one lane for each column of the Jacobian."""
     chart = Chart(case)
     count = len(states)
