@@ -49,10 +49,10 @@ def _dies_out(found: Cycles, path: np.ndarray, span: np.ndarray) -> np.ndarray:
 
 
 class Confirmer:
-    def __init__(self, case: Case, varied: Arrays, tolerance: float, fates: Fates) -> None:
+    def __init__(self, case: Case, varied: Arrays, how: orbits.Run, fates: Fates) -> None:
         self.case = case
         self.varied = varied
-        self.tolerance = tolerance
+        self.how = how
         self.fates = fates
         self.chart = Chart(case)
 
@@ -85,16 +85,16 @@ class Confirmer:
         """A slow approach to a short cycle can look like a longer one."""
         lap = self._lap(found)
         gaps = np.abs(lap - lap[np.arange(len(lap)), found.period - 1, None]).max(2)
-        shortest = np.where(found.ok, (gaps < max(SAME_POINT, 1e3 * self.tolerance)).argmax(1) + 1, found.period)
+        shortest = np.where(found.ok, (gaps < max(SAME_POINT, 1e3 * self.how.tolerance)).argmax(1) + 1, found.period)
         shortest = np.where(found.period % shortest == 0, shortest, found.period)
         if (shortest == found.period).all():
             return found
-        return cycles.polish(self.case, varied, found.points, shortest, found.absent, self.tolerance, NEWTON_STEPS)
+        return cycles.polish(self.case, varied, found.points, shortest, found.absent, self.how, NEWTON_STEPS)
 
     @np.errstate(over="ignore", invalid="ignore")
     def _confirm(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, period: np.ndarray) -> None:
         varied = orbits.take(self.varied, points)
-        found = cycles.polish(self.case, varied, last_points(path), period, absent, self.tolerance, NEWTON_STEPS)
+        found = cycles.polish(self.case, varied, last_points(path), period, absent, self.how, NEWTON_STEPS)
         found = self._shortest(varied, found)
         span = (path.shape[1] - 1) // period * period
         radius = np.abs(np.linalg.eigvals(found.jacobian)).max(1)

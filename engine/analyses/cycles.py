@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runs import orbits
-from ..runs.orbits import GREATEST_LOG, LEAST_LOG, Records
+from ..runs.orbits import GREATEST_LOG, LEAST_LOG, PRECISE, Records, Run
 from ..runs.states import Chart
 from ..systems.case import Case
 from ..tasks import Arrays
@@ -94,18 +94,10 @@ class Cycles:
         return np.take_along_axis(values, order, axis=1)
 
 
-def go_round(
-    case: Case,
-    varied: Arrays,
-    points: np.ndarray,
-    period: np.ndarray,
-    absent: np.ndarray,
-    tolerance: float,
-    sampling: float | None = None,
-) -> Cycles:
+def go_round(case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, how: Run = PRECISE) -> Cycles:
     chart = Chart(case)
     points = with_stand_ins(points, absent)
-    image = orbits.linearise(case, varied, chart.states(points), period, tolerance, sampling)
+    image = orbits.linearise(case, varied, chart.states(points), period, how)
     end = chart.points(image.end)
     with np.errstate(invalid="ignore"):
         moved = np.where(chart.compared & (end != points), end - points, 0.0)
@@ -134,11 +126,12 @@ def polish(
     points: np.ndarray,
     period: np.ndarray,
     absent: np.ndarray,
-    tolerance: float = orbits.TOLERANCE,
+    how: Run = PRECISE,
     iterations: int = 12,
 ) -> Cycles:
     """The result is `ok` where a cycle was found."""
-    first = go_round(case, varied, points, period, absent, tolerance)
+    tolerance = how.tolerance
+    first = go_round(case, varied, points, period, absent, how)
     found = replace(first, ok=np.zeros(len(points), bool))
     active = np.arange(len(points))
     now = first
@@ -161,7 +154,7 @@ def polish(
             break
         points = now.points[going] + change[going] / np.maximum(1.0, size[going] / LONGEST_MOVE)[:, None]
         active = active[going]
-        now = go_round(case, orbits.take(varied, active), points, period[active], absent[active], tolerance)
+        now = go_round(case, orbits.take(varied, active), points, period[active], absent[active], how)
     return found
 
 
@@ -174,7 +167,7 @@ def invasion(case: Case, varied: Arrays, cycles: Cycles, among: np.ndarray) -> n
     if among.sum() > 1 and not case.system.linear_when_rare:
         for _ in range(MOST_DIRECTIONS):
             points = cycles.fastest_direction(among)
-            cycles = go_round(case, varied, points, cycles.period, cycles.absent, orbits.TOLERANCE)
+            cycles = go_round(case, varied, points, cycles.period, cycles.absent)
             before, growth = growth, np.real(cycles.invasions(among)[:, 0])
             unsettled = cycles.ok & ~(np.abs(growth - before) <= SAME_GROWTH)
             if not unsettled.any():

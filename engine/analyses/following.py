@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runs import orbits
 from ..runs.orbits import Records
 from ..runs.states import Chart
 from ..systems.case import Case
@@ -95,7 +94,7 @@ class Follower:
             values = self.value(u[-1] + np.array([0.0, NUDGE, -NUDGE]))
             points[:, self.moving] = u[:-1] * STATE_UNITS
             periods = np.full(3, self.period)
-            now = cycles.go_round(self.case, {self.axis.name: values}, points, periods, absent, orbits.TOLERANCE)
+            now = cycles.go_round(self.case, {self.axis.name: values}, points, periods, absent)
             alike = self._alike(now)
             if not alike[0] or not alike[1:].any():
                 break

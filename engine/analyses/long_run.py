@@ -64,7 +64,8 @@ class _Classifier:
         self.effort = effort
         self.chart = Chart(case)
         self.fates = Fates.unknown(self.chart, count)
-        self.confirmer = Confirmer(case, varied, effort.tolerance, self.fates)
+        how = Run(tolerance=effort.tolerance, patience=effort.patience)
+        self.confirmer = Confirmer(case, varied, how, self.fates)
 
     def _run(self, points: np.ndarray, skipped: int, kept: int, run: Run) -> Orbits:
         run = replace(run, steps=self.effort.steps, patience=self.effort.patience, early_exit=True)

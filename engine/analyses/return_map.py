@@ -90,7 +90,7 @@ class _Line:
 
 
 def _landing_line(case: Case) -> tuple[_Line, np.ndarray]:
-    states = orbits.iterate(case, {}, 0, 40, orbits.Run(tolerance=orbits.TOLERANCE)).reached(0)
+    states = orbits.iterate(case, {}, 0, 40, orbits.PRECISE).reached(0)
     if not len(states):
         raise InputError("From this start no action was met: lower the threshold, or move the start.")
     pests, enemies = (states.total(case.ecology.members(role)) for role in (PEST, ENEMY))

@@ -1,7 +1,7 @@
 """The return map, for many parameter values and starts at once. `systems.system.Section` says what a return is."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -149,6 +149,9 @@ class Run:
     patience: int = PATIENCE
 
 
+USUAL, PRECISE = Run(), Run(tolerance=TOLERANCE)
+
+
 def sampling_interval(case: Case) -> float:
     """The return where no rule keeps acting. A long horizon is taken as a sign of a slow system."""
     return SAMPLING_SHARE * max(case.scales.time, case.t_end / 100)
@@ -279,7 +282,7 @@ class Job:
         return self.orbits
 
 
-def iterate(case: Case, varied: Arrays, skipped: int, kept: int, run: Run = Run()) -> Orbits:
+def iterate(case: Case, varied: Arrays, skipped: int, kept: int, run: Run = USUAL) -> Orbits:
     """Make `skipped` returns and record the next `kept`."""
     return Job(case, varied, skipped + kept, skipped, kept, run)()
 
@@ -308,7 +311,7 @@ def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run
     each = np.repeat(np.arange(count), len(columns))
     returns = np.full(count, returns)
     tangents = np.tile(np.diag(chart.free)[columns], (count, 1))
-    run = Run(states=states[each], tangent=tangents, tolerance=tolerance, sampling=sampling)
+    run = replace(how, states=states[each], tangent=tangents)
     orbits = Job(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
     growth = np.exp(np.clip(orbits.records.totals.growth.sum(1), LEAST_LOG, GREATEST_LOG))
     images = (orbits.tangent * growth[:, None]).reshape(count, len(columns), len(chart))
@@ -324,7 +327,7 @@ class FreeOrbits:
 
     def __init__(self, case: Case) -> None:
         assert any(rule.top_up for rule in case.system.rules)
-        self._job = Job(case, {}, 1, 0, 0, Run(tolerance=TOLERANCE))
+        self._job = Job(case, {}, 1, 0, 0, PRECISE)
 
     def height(self, pest: float, enemy: float, level: float) -> float | None:
         """The enemy density when the orbit from (pest, enemy) first rises to `level`, if it does."""
