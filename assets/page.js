@@ -4,7 +4,7 @@
 
 (() => {
   const MOST_PINS = 3;
-  const STARTS_AFRESH = ["preset", "reset", "copy", "example", "ecology", "control", "remove"];
+  const STARTS_AFRESH = ["preset", "reset", "copy", "example", "ecology", "control", "remove", "remove-rule"];
 
   class Page {
     constructor(boot) {
@@ -14,6 +14,7 @@
         route: boot.route,
         ranges: {},
         remembered: {},
+        described: {},
         version: 0,
         followedAt: 0,
         turn: 0,
@@ -114,18 +115,26 @@
       this.remember();
     }
 
+    /** A name that leaves the formulas while they are typed comes back with its value and its description. */
+    rememberParameters() {
+      for (const [name, entry] of Object.entries(this.document.parameters ?? {})) {
+        delete this.described[name];
+        if (typeof entry === "number") this.remembered[name] = entry;
+        else if (typeof entry?.value === "number") this.described[name] = entry;
+      }
+    }
+
     /** Change the document's structure. Edits go one at a time, each on the result of the last. */
     edit(field, value) {
       this.edits = this.edits.then(async () => {
-        const numbers = Object.entries(this.document.parameters ?? {}).filter(([, entry]) => typeof entry === "number");
-        Object.assign(this.remembered, Object.fromEntries(numbers));
+        this.rememberParameters();
         let answer;
         for (let version = -1; version !== this.version;) {
           version = this.version;
           answer = await pp.askUntilDone("form", {
             action: "form",
             document: this.document,
-            edit: { ...field.edit, value },
+            edit: { ...field.edit, value, described: this.described },
             remembered: this.remembered,
           });
         }
@@ -140,9 +149,11 @@
       });
     }
 
-    /** Options that name a parameter go when the parameters do. Pins stay, to compare across presets. */
+    /** Options that name a parameter or a variable go when it does. Pins stay, to compare across presets. */
     forgetOptions(panel, form, afresh) {
       const names = (parameters) => JSON.stringify(Object.keys(parameters ?? {}));
+      if (names(form.document.start) !== names(this.document.start))
+        for (const name of ["across", "up", "show"]) delete panel.chosen[name];
       if (!afresh && names(form.document.parameters) === names(this.document.parameters)) return;
       panel.resetZoom();
       for (const name of ["vary", "x", "y", "of", "noise", "free", "level", ...(afresh ? ["log"] : [])])
@@ -190,7 +201,7 @@
         tab.tabIndex = open ? 0 : -1;
         document.getElementById(`pane-${tab.dataset.tab}`).classList.toggle("open", open);
       }
-      if (name === "optimise") this.form.widgets.get("prices").element.firstChild.open = true;
+      if (name === "optimise") this.form.widgets.get("prices/").element.firstChild.open = true;
       this.remember();
       this.refresh(true);
     }

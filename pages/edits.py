@@ -1,10 +1,10 @@
 """Changes to the structure of a page's document. Each gives a valid document, or raises and changes nothing."""
 
 import copy
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
-from ..service.catalogue import CUSTOM, MODELS, STRATEGIES, InputError, MissingValueError, parameters_in
+from ..service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, Rules, as_product
 from ..service.files.comparison import (
     EXAMPLES,
     MOST,
@@ -14,16 +14,16 @@ from ..service.files.comparison import (
     strategy_of,
     under_strategy,
 )
+from ..service.files.control_table import OWN
 from ..service.files.documents import Document, document_from
-from ..service.files.scenario import OWN, Scenario, case_of, control_table, scenario_from, with_values
+from ..service.files.ecology_tables import ecology_entries
+from ..service.files.rule_tables import control_entry
+from ..service.files.scenario import Scenario, case_of, scenario_from, with_values
+from .rule_edits import Table, add_rule, change_rule, name_rules
 
 Edit = dict[str, Any]
 
 NEW_VALUE = 0.5
-NEW_PULSES = {
-    "spray": {"at": "0.5", "pest": "(1 - 0.3)*x", "enemy": "(1 - 0.1)*y"},
-    "release": {"at": "0.5", "enemy": "y + 0.5"},
-}
 FIRST_CUSTOM = {
     "model": CUSTOM,
     "t_end": 100,
@@ -38,31 +38,44 @@ def fresh(model: str, preset: str | None = None) -> Scenario:
     return scenario_from(FIRST_CUSTOM if model == CUSTOM else {"model": model, "preset": preset or None})
 
 
-def _spelled_out(scenario: Scenario) -> dict[str, Any]:
-    return scenario.to_dict() | {"control": control_table(case_of(scenario).system.control)}
+def _new_pulse(kind: str, ecology: Ecology) -> Table:
+    (pest,) = ecology.pest
+    (enemy,) = ecology.enemy
+    pulses = {
+        "spray": {"pest": f"(1 - 0.3)*{pest}", "enemy": f"(1 - 0.1)*{enemy}"},
+        "release": {"enemy": f"{enemy} + 0.5"},
+    }
+    return {"at": "0.5", **pulses[kind]}
 
 
-def _texts(part: Any) -> list[str]:
-    if isinstance(part, dict):
-        return [text for key, entry in part.items() if key != "kind" for text in _texts(entry)]
-    return [text for entry in part for text in _texts(entry)] if isinstance(part, list) else [part]
+def _refuse_product(name: str, ecology: Ecology, parameters: Table) -> None:
+    """bxy is a slip. A name with just one variable in it, such as dS or muP, is more often meant."""
+    product = as_product(name, {*ecology.variables, *parameters}, ecology.variables) or ""
+    if sum(factor in ecology.variables for factor in product.split("*")) > 1:
+        raise InputError(f"{name} would be a new parameter: write {product} to multiply, or choose another name.")
 
 
-def _with_found_parameters(table: dict[str, Any], remembered: dict[str, Any]) -> Scenario:
+def _with_found_parameters(table: Table, ecology: Ecology, remembered: Table) -> Scenario:
     """Names that left the formulas lose their sliders. New ones get the value that they last had."""
-    used = parameters_in(*_texts([table.get("ecology", {}), table["control"]]))
-    model = MODELS.get(table["model"])
-    known = {*used, *(model.parameter if model else ()), *(switch.name for switch in (model.switches if model else ()))}
-    table["parameters"] = {name: value for name, value in table["parameters"].items() if name in known}
+    parameters = table["parameters"]
     while True:
         try:
-            return scenario_from(table)
+            return scenario_from(table, spare=list(parameters))
         except MissingValueError as error:
-            table["parameters"][error.field] = remembered.get(error.field, NEW_VALUE)
+            if error.field in parameters:
+                raise
+            if error.field not in remembered:
+                _refuse_product(error.field, ecology, parameters)
+            parameters[error.field] = remembered.get(error.field, NEW_VALUE)
 
 
-def _edit_scenario(scenario: Scenario, edit: Edit, remembered: dict[str, Any]) -> Scenario:
-    table, value = _spelled_out(scenario), edit.get("value")
+def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Table) -> Scenario:
+    """The edit's path leads into the document as the page has it, which is `shown`."""
+    case = case_of(scenario)
+    value = edit.get("value")
+    table = {"parameters": {}, **copy.deepcopy(shown)}
+    if "rules" not in table:
+        table |= control_entry(case.system.control)
     match edit["do"]:
         case "control":
             return under_strategy(scenario, str(value)) if value else scenario
@@ -70,46 +83,65 @@ def _edit_scenario(scenario: Scenario, edit: Edit, remembered: dict[str, Any]) -
             return with_values(scenario, {edit["name"]: bool(value)})
         case "rename":
             table["name"] = value
+        case "start":
+            table["start"][edit["name"]] = value
         case "formula":
             place = table
             for step in edit["path"][:-1]:
                 place = place[step]
             place[edit["path"][-1]] = str(value)
         case "add-pulse":
-            table["control"]["pulses"].append(copy.copy(NEW_PULSES[edit["kind"]]))
+            table["control"]["pulses"].append(_new_pulse(edit["kind"], case.ecology))
         case "remove-pulse":
             del table["control"]["pulses"][edit["index"]]
-    return _with_found_parameters(table, remembered)
+        case "rule":
+            _, index, *path = edit["path"]
+            change_rule(table["rules"][index], path, str(value))
+        case "add-rule":
+            add_rule(table, case)
+        case "remove-rule":
+            del table["rules"][edit["index"]]
+    edited = _with_found_parameters(table, case.ecology, remembered)
+    if edit["do"] == "rule" and not isinstance(case_of(edited).system.control, Rules):
+        name_rules(table["rules"], case_of(edited))
+        return _with_found_parameters(table, case.ecology, remembered)
+    return edited
 
 
 def _as_custom(model: str) -> Scenario:
     original = fresh(model)
-    case, table = case_of(original), _spelled_out(original)
+    case = case_of(original)
+    typed = {"model": CUSTOM, **ecology_entries(case.ecology), **control_entry(case.system.control)}
     parameters = {name: case.values[name] for name in case.system.parameters}
-    return scenario_from(table | {"model": CUSTOM, "ecology": asdict(case.system.ecology), "parameters": parameters})
+    return scenario_from(original.to_dict() | typed | {"parameters": parameters})
 
 
-def _edit_comparison(comparison: Comparison, edit: Edit, remembered: dict[str, Any]) -> Comparison:
-    strategies, value, index = list(comparison.strategies), str(edit.get("value")), edit.get("strategy", 0)
+def _on_ecology(model: str, strategies: list[Scenario]) -> Comparison:
+    kinds = [strategy_of(scenario) or OWN for scenario in strategies]
+    titles = STRATEGIES | {OWN: "The paper's control"}
+    return compare_scenarios([replace(under_strategy(fresh(model), kind), name=titles[kind]) for kind in kinds])
+
+
+def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembered: Table) -> Comparison:
+    strategies = list(comparison.strategies)
+    value = str(edit.get("value"))
+    index = edit.get("strategy", 0)
     match edit["do"]:
         case "ecology" if value in MODELS:
-            base, kinds = fresh(value), [strategy_of(scenario) or OWN for scenario in strategies]
-            names = [STRATEGIES[kind].title if kind != OWN else "The paper's control" for kind in kinds]
-            return compare_scenarios(
-                [replace(under_strategy(base, k), name=n) for k, n in zip(kinds, names, strict=True)]
-            )
+            return _on_ecology(value, strategies)
         case "add" if value in STRATEGIES:
-            strategies.append(replace(under_strategy(strategies[-1], value), name=STRATEGIES[value].title))
+            strategies.append(replace(under_strategy(strategies[-1], value), name=STRATEGIES[value]))
         case "duplicate":
             strategies.append(strategies[index])
         case "remove":
             del strategies[index]
         case _:
-            strategies[index] = _edit_scenario(strategies[index], edit, remembered)
+            for number in edit.get("strategies", [index])[:MOST]:
+                strategies[number] = _edit_scenario(strategies[number], shown["strategies"][number], edit, remembered)
     return compare_scenarios(strategies, comparison.injury)
 
 
-def apply_edit(table: dict[str, Any], edit: Edit, remembered: dict[str, Any]) -> Document:
+def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
     """The first four start afresh, so they also work while a value is invalid."""
     value = edit.get("value")
     match edit["do"]:
@@ -122,9 +154,10 @@ def apply_edit(table: dict[str, Any], edit: Edit, remembered: dict[str, Any]) ->
         case "example" if value in EXAMPLES:
             return EXAMPLES[str(value)][1]()
     document = document_from(table)
+    remembered = remembered | edit.get("described", {})
     if isinstance(document, Comparison):
-        return _edit_comparison(document, edit, remembered)
-    return _edit_scenario(document, edit, remembered)
+        return _edit_comparison(document, table, edit, remembered)
+    return _edit_scenario(document, table, edit, remembered)
 
 
 def joined(scenario: Scenario, basket: Any) -> Comparison:

@@ -1,47 +1,124 @@
-"""A scenario's equations, as Markdown with LaTeX. Only parsed formulas go in, never a user's raw text."""
+"""A scenario's equations and rules, as Markdown with LaTeX. Only parsed formulas and plain words go in."""
 
-from typing import Any
+import re
+from collections.abc import Iterator
 
-from ..service.catalogue import latex
+from ..service.catalogue import ROLES, Case, Ecology, Interval, Rule, Threshold, condition_latex, latex
 from ..service.files.scenario import Scenario, case_of
 
+LINES_PER_BLOCK = 8
+"""Blocks stand side by side where there is room."""
+MOST_LISTED = 6
+MOST_SHORT_LINES = 3
+_PLAIN_WORDS = re.compile(r"(?:[^\W_]|[ +,.-])+")
+_LIMITS = {"after": "after", "wait": "then wait", "times": "times at most:", "until": "until", "cost": "cost"}
 
-def _jump(pulse: Any) -> str:
-    changes = [
-        f"{name} \\to {latex(text)}" for name, text in (("x", pulse.pest), ("y", pulse.enemy)) if text.strip() != name
+
+def _words(text: str) -> str:
+    return f"\\text{{{text}}}"
+
+
+def _abridged(parts: list[str], between: str) -> str:
+    shown = parts if len(parts) <= MOST_LISTED else [*parts[: MOST_LISTED - 2], "\\ldots", parts[-1]]
+    return between.join(shown)
+
+
+def _schedule(rule: Rule) -> Iterator[str]:
+    if rule.on is not None:
+        yield "t = " + _abridged([latex(time) for time in rule.on], ",\\ ")
+    if rule.every is None:
+        return
+    period = latex(rule.every)
+    if re.fullmatch(r"[\d.]+", period):
+        period = f"\\cdot {period}"
+    elif rule.every.strip().isidentifier():
+        period = f"\\,{period}"
+    else:
+        period = f"\\left({period}\\right)"
+    share = latex(rule.at or "1")
+    repeat = latex(rule.repeat or "1")
+    if rule.first is not None:
+        yield f"t = {latex(rule.first)} + n {period}"
+    elif repeat != "1":
+        share = latex(f"j*({rule.at or 1})")
+        yield f"t = \\left(n + {share}\\right) {period},\\ j = 1 \\ldots {repeat}"
+    elif share in ("0", "1"):
+        yield f"t = n {period}"
+    else:
+        yield f"t = \\left(n + {share}\\right) {period}"
+
+
+def _trigger(case: Case, rule: Rule) -> str:
+    control = case.system.control
+    if isinstance(control, Threshold):
+        return f"{latex(case.ecology.pest[0])} = {latex(control.level)}"
+    parts = list(_schedule(rule))
+    if rule.when is not None:
+        parts.append(condition_latex(rule.when))
+    return _words(" if ").join(parts)
+
+
+def _action(rule: Rule) -> str:
+    parts = [
+        _abridged([f"{latex(name)} \\to {latex(text)}" for name, text in rule.set], ",\\quad ") or _words("nothing")
     ]
-    return ",\\quad ".join(changes) or "\\text{nothing}"
+    for key, words in _LIMITS.items():
+        if (text := getattr(rule, key)) is not None:
+            parts.append(_words(f"{words} ") + latex(text))
+    return ";\\quad ".join(parts)
 
 
-def _control_lines(control: Any) -> list[tuple[str, str]]:
-    if control.kind == "calendar":
-        period, lines = latex(control.period), []
-        for pulse in control.pulses:
-            repeated = pulse.repeat.strip() != "1"
-            share = latex(f"j*({pulse.at})" if repeated else pulse.at)
-            when = f"t = n\\,{period}" if share == "1" else f"t = \\left(n + {share}\\right) {period}"
-            lines.append((when + (f",\\ j = 1 \\ldots {latex(pulse.repeat)}" if repeated else ""), _jump(pulse)))
-        return lines
-    lines = [(f"x = {latex(control.level)}", _jump(pulse)) for pulse in control.pulses]
-    if control.kind == "interval":
-        size = latex(control.theta)
-        release = f"y \\to y + (1 - {size})\\,\\bar y(x) + {size}\\,(y_{{\\max}}(x) - \\bar y(x))"
-        lines.append((f"{latex(control.low)} \\le x \\lt {latex(control.level)},\\ y \\le \\bar y(x)", release))
-    return lines
+def _top_up(ecology: Ecology, control: Interval) -> tuple[str, str]:
+    """(its line, what the symbols mean)"""
+    x = latex(ecology.pest[0])
+    y = f"{{{latex(ecology.enemy[0])}}}"
+    size = f"{{{latex(control.theta)}}}"
+    when = f"{latex(control.low)} \\le {x} \\lt {latex(control.level)},\\ {y} \\le \\bar {y}({x})"
+    release = f"{y} \\to {y} + (1 - {size})\\,\\bar {y}({x}) + {size}\\,({y}_{{\\max}}({x}) - \\bar {y}({x}))"
+    through = f"$({latex(control.low)}, {latex(control.reserve)})$"
+    legend = f"$\\bar {y}$ is the uncontrolled orbit through {through}; at ${y}_{{\\max}}$ the pest stops growing."
+    return f"{when}: \\quad & {release}", legend
+
+
+def _rule_lines(case: Case) -> Iterator[str]:
+    for index, rule in enumerate(case.system.rules):
+        if rule.top_up:
+            continue
+        # Any other name could be read as LaTeX or Markdown. The form and the plots show it as it is.
+        name = rule.name if _PLAIN_WORDS.fullmatch(rule.name) else f"rule {index + 1}"
+        label = "" if rule.format_1 else _words(f"{name}, ")
+        yield f"{label}{_trigger(case, rule)}: \\quad & {_action(rule)}"
+
+
+def _named_lines(case: Case) -> Iterator[str]:
+    ecology = case.ecology
+    for name, text in (*ecology.definitions, *case.system.ties):
+        yield f"{latex(name)} &= {latex(text)}"
+    for role in () if ecology.format_1 else ROLES:
+        if (members := getattr(ecology, role)) not in ((), (role,)):
+            yield f"{latex(role)} &= {_abridged([latex(name) for name in members], ' + ')}"
+
+
+def _blocks(lines: list[str]) -> Iterator[str]:
+    for first in range(0, len(lines), LINES_PER_BLOCK):
+        body = " \\\\ ".join(lines[first : first + LINES_PER_BLOCK])
+        yield f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$"
+
+
+def is_short(scenario: Scenario) -> bool:
+    """Its equations can stand above the plots without pushing them off the screen."""
+    case = case_of(scenario)
+    lines = (case.ecology.equations, case.system.rules, case.ecology.definitions)
+    return max(map(len, lines)) <= MOST_SHORT_LINES
 
 
 def equations(scenario: Scenario) -> str:
-    system = case_of(scenario).system
-    control: Any = system.control
-    growth = (
-        f"\\frac{{dx}}{{dt}} &= {latex(system.ecology.pest)} \\\\ \\frac{{dy}}{{dt}} &= {latex(system.ecology.enemy)}"
-    )
-    rules = " \\\\ ".join(f"{when}: \\quad & {what}" for when, what in _control_lines(control))
-    ties = " \\\\ ".join(f"{latex(name)} &= {latex(text)}" for name, text in system.definitions)
-    blocks = [f"$$\n\\begin{{aligned}} {block} \\end{{aligned}}\n$$" for block in (growth, rules, ties) if block]
-    if control.kind == "interval":
-        through = f"$({latex(control.low)}, {latex(control.reserve)})$"
-        blocks.append(
-            f"$\\bar y$ is the uncontrolled orbit through {through}; at $y_{{\\max}}$ the pest stops growing."
-        )
-    return "\n\n".join(blocks)
+    case = case_of(scenario)
+    growth = [f"\\frac{{d{{{latex(name)}}}}}{{dt}} &= {latex(text)}" for name, text in case.ecology.equations]
+    rules = list(_rule_lines(case))
+    legends = []
+    if isinstance(case.system.control, Interval):
+        line, legend = _top_up(case.ecology, case.system.control)
+        rules.append(line)
+        legends.append(legend)
+    return "\n\n".join([*_blocks(growth), *_blocks(list(_named_lines(case))), *_blocks(rules), *legends])

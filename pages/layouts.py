@@ -10,9 +10,10 @@ from ..service.exports import VERSION
 from ..service.files import documents
 from ..service.files.comparison import EXAMPLES
 from ..service.files.documents import Document
+from ..service.files.scenario import Scenario, case_of
 from ..service.views import VIEWS
 from .edits import fresh
-from .equations import equations
+from .equations import equations, is_short
 from .exchange import COMPILING_OFF, Exchange
 from .tabs import TABS
 
@@ -28,9 +29,22 @@ def _panel(name: str, *children: Any) -> html.Div:
     )
 
 
+def _about(scenario: Scenario) -> html.Section:
+    model = case_of(scenario).model
+    typeset = html.Div(
+        [dcc.Markdown(equations(scenario), mathjax=True)], id="equations", className="scroller", tabIndex=0
+    )
+    parts = [html.H2("Equations"), typeset]
+    if model.id != CUSTOM:
+        parts.append(html.P(f"x is the pest and y its natural enemy. {model.use}"))
+        parts.append(html.P(model.citation, className="citation"))
+    return html.Section(parts, className="about card")
+
+
 class Layouts:
     def __init__(self, exchange: Exchange, root: str) -> None:
-        self.exchange, self.root = exchange, root
+        self.exchange = exchange
+        self.root = root
 
     def _link(self, text: Any, route: str, **more: Any) -> html.A:
         return html.A(text, href=self.root + route, **more)
@@ -108,28 +122,11 @@ class Layouts:
             )
             for name, (_, views) in TABS.items()
         ]
-        typeset = [dcc.Markdown(equations(scenario), mathjax=True)]
-        source = (
-            [
-                html.P(f"x is the pest and y its natural enemy. {MODELS[model].use}"),
-                html.P(MODELS[model].citation, className="citation"),
-            ]
-            if model in MODELS
-            else []
-        )
-        about = html.Section(
-            [html.H2("Equations"), html.Div(typeset, id="equations", className="scroller", tabIndex=0), *source],
-            className="about card",
-        )
         results = [html.Div(tabs, id="tabs", role="tablist", **_with(aria_label="Analyses")), *panes]
-        title = MODELS[model].title if model in MODELS else "Your own model"
-        return self._frame(
-            "model",
-            route,
-            self._workbench(title, *([*results, about] if source else [about, *results])),
-            scenario,
-            **boot,
-        )
+        about = _about(scenario)
+        leads = model == CUSTOM and is_short(scenario)
+        ordered = [about, *results] if leads else [*results, about]
+        return self._frame("model", route, self._workbench(case_of(scenario).model.title, *ordered), scenario, **boot)
 
     def compare(self, **query: Any) -> html.Div:
         example = EXAMPLES.get(str(query.get("example")), EXAMPLES["calendar-or-threshold"])[1]
