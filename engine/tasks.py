@@ -140,8 +140,11 @@ def over_points(
     chunks = [(case, {n: v[i::pieces] for n, v in varied.items()}, *arguments) for i in range(pieces)]
     results: Arrays = {}
     for index, result in run_chunks(task, function, chunks):
+        if pieces == 1:
+            results = result
+            continue
         for name, part in result.items():
             if name not in results:
-                results[name] = np.empty((count, *part.shape[1:]), part.dtype)
+                results[name] = np.empty_like(part, shape=(count, *part.shape[1:]))  # in the same order of axes
             results[name][index::pieces] = part
     return results

@@ -94,7 +94,9 @@ class Cycles:
         return np.take_along_axis(values, order, axis=1)
 
 
-def go_round(case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, how: Run = PRECISE) -> Cycles:
+def go_round(
+    case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, how: Run = PRECISE
+) -> Cycles:
     chart = Chart(case)
     points = with_stand_ins(points, absent)
     image = orbits.linearise(case, varied, chart.states(points), period, how)

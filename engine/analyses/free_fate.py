@@ -120,7 +120,9 @@ class _Watch:
         state, duration = self._with_memory(found[0]), found[1]
         absent = np.concatenate([self.absent, np.zeros(len(self.chart) - self.size, bool)])[None]
         point = self.chart.points(state)[None]
-        turn = cycles.go_round(self.case, {}, point, np.ones(1, int), absent, replace(orbits.PRECISE, sampling=duration))
+        turn = cycles.go_round(
+            self.case, {}, point, np.ones(1, int), absent, replace(orbits.PRECISE, sampling=duration)
+        )
         if not turn.ok[0] or np.real(turn.invasions(absent & np.isfinite(point))[0, 0]) >= 0:
             return None
         state = self.chart.states(np.where(absent, -np.inf, point))[0]

@@ -11,7 +11,7 @@ from ..runs.setting import setting_of
 from ..runs.states import Chart
 from ..runs.status import Status
 from ..systems.case import Case
-from ..systems.ecology import ENEMY
+from ..systems.ecology import ENEMY, PEST
 from ..tasks import Arrays
 from . import cycles
 from .confirming import TRACE
@@ -57,16 +57,12 @@ class PestFree(Columns):
         return _WHY_NOT.get(Obstacle(self.obstacle[point])) or Status(self.status[point]).explanation
 
 
-def _pest_free_start(case: Case) -> dict[str, float]:
-    """An enemy begins at its typical size, in case it can live without pests."""
-    equations = case.system.equations
-    start = np.where(equations.pest, 0.0, case.units)
-    is_set = equations.pest | (equations.enemy & ~case.system.constants)
-    return {name: start[number] for number, name in enumerate(case.ecology.start_names) if is_set[number]}
+def _pest_starts(case: Case) -> list[str]:
+    return [case.ecology.start_names[number] for number in case.ecology.members(PEST)]
 
 
 def without_pests(case: Case) -> Case:
-    return case.at(_pest_free_start(case))
+    return case.at(dict.fromkeys(_pest_starts(case), 0.0))
 
 
 def _mu_enemy(chart: Chart, found: Cycles) -> np.ndarray:
@@ -130,7 +126,7 @@ class _Finder:
 def pest_free_cycles(case: Case, varied: Arrays, steps: int = 500_000) -> PestFree:
     count = orbits.point_count(varied)
     case = without_pests(case)
-    varied = {name: column for name, column in varied.items() if name not in _pest_free_start(case)}
+    varied = {name: column for name, column in varied.items() if name not in _pest_starts(case)}
     finder = _Finder(case, varied, count)
     found = finder.found
     if case.model.needs_pest:

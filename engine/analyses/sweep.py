@@ -99,7 +99,7 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     run = orbits.iterate(case, varied, how.transient, how.keep, orbits.Run(early_exit=how.early_exit))
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
-    values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities], axis=1)
+    values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
     if how.extremes:
         reached = (np.arange(how.keep) < kept[:, None])[:, None]
         values = np.stack(

@@ -73,7 +73,8 @@ ITINERARY_BASE, ITINERARY_RANGE = 101, 1 << 40
 def slide(bank: Pointer, lane: int, plan: Plan, shift: float) -> None:
     if shift != bank[SHIFT + lane]:
         find_slopes(bank, lane, plan)
-        for at in range(lane, plan.size * VARIABLE, VARIABLE):
+        for v in range(plan.size):
+            at = v * VARIABLE + lane
             bank[TANGENT + at] += (shift - bank[SHIFT + lane]) * bank[SLOPE_NOW + at]
         bank[SHIFT + lane] = shift
 

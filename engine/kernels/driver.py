@@ -6,7 +6,7 @@ import numpy as np
 
 from .actions import draw_doses, slide
 from .compiler import compiled, inlined, kernel
-from .crossing import review
+from .crossing import land
 from .instant import resolve
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .layout import (
@@ -16,10 +16,10 @@ from .layout import (
     EPOCH,
     FIRST_ACTOR,
     FOREVER,
-    HELD,
     HISTORY,
     INSTANT,
     INVALID,
+    LANDED,
     LANES,
     LEADER,
     LEFT,
@@ -93,6 +93,7 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     bank[NEXT_STEP + lane] = FIRST_STEP
     bank[STEPS_LEFT + lane] = job.steps
     bank[LEADER + lane] = plan.first_leader
+    bank[LANDED + lane] = NO_GUARD
     constants = offset(at_address(job.constants), point * plan.constant_count)
     for index in range(plan.constant_count):
         bank[CONSTANTS + index * LANES + lane] = constants[index]
@@ -110,61 +111,66 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
         begin_schedule(bank, lane, plan, job, number)
     if job.resume:
         read_memory(bank, lane, plan, job, state, tangent)
-    return status
-
-
-@inlined
-def _start(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, point: int) -> int:
-    status = _load(bank, lane, plan, job, point)
     if status == RUNNING:
         prepare(bank, lane, plan, job)
-        status = resolve(bank, lane, spare, plan, job, NO_GUARD)
-    if status == RUNNING:
-        if job.rich:
-            slide(bank, lane, plan, 0.0)
-        clear_totals(bank, lane, plan, job)
-        set_stop(bank, lane, plan, job)
-        _renew_patience(bank, lane, job)
     return status
 
 
+@compiled
+def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    """What is done at the very start belongs to no return."""
+    if job.rich:
+        slide(bank, lane, plan, 0.0)
+    clear_totals(bank, lane, plan, job)
+    set_stop(bank, lane, plan, job)
+    _renew_patience(bank, lane, job)
+
+
 @inlined
-def _meet_instant(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, landed: int) -> int:
-    status = resolve(bank, lane, spare, plan, job, landed)
-    if status != RUNNING:
-        return status
+def _after_instant(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     at_horizon = end_of_instant(bank, lane, bank[TIME + lane]) >= job.t_end - bank[EPOCH + lane]
     if has_returned(bank, lane, plan, job):
-        status = close_return(bank, lane, plan, job)
-        if status == RUNNING and not at_horizon:
-            open_return(bank, lane, plan, job)
-    if status != RUNNING or at_horizon:
+        if close_return(bank, lane, plan, job) == OK or at_horizon:
+            return OK
+        open_return(bank, lane, plan, job)
+    if at_horizon:
         return OK
     if bank[TIME + lane] >= FOREVER:
         return NO_RETURN
     set_stop(bank, lane, plan, job)
     if job.by_rule and bank[FIRST_ACTOR + lane] < math.inf:
         _renew_patience(bank, lane, job)
+    if not bank[NEXT_STEP + lane]:  # the last step had no length
+        bank[NEXT_STEP + lane] = FIRST_STEP
+    return RUNNING
+
+
+@compiled
+def _out_of_patience(bank: Pointer, lane: int, job: Job) -> int:
+    if bank[STEPS_SPARE + lane] <= 0:
+        return STEP_LIMIT
+    if bank[STOP + lane] >= FOREVER:
+        return NO_RETURN
+    _renew_patience(bank, lane, job)  # something is still due
     return RUNNING
 
 
 @inlined
-def _attend(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> int:
-    """Do what a lane's last step calls for."""
-    landed = review(bank, lane, plan, job.rich) if plan.watched_guards and bank[HELD + lane] else NO_GUARD
+def _attend(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, starting: bool) -> int:
+    """Do what a lane's last step, or its start, calls for."""
+    landed = land(bank, lane, plan, job.rich)
     status = keep_in_range(bank, lane, plan)
-    if status == RUNNING and (landed != NO_GUARD or bank[TIME + lane] >= bank[STOP + lane]):
-        status = _meet_instant(bank, lane, spare, plan, job, landed)
-        bank[NEXT_STEP + lane] = bank[NEXT_STEP + lane] or FIRST_STEP
-    if status != RUNNING:
-        return status
-    if bank[STEPS_LEFT + lane] <= 0:
-        if bank[STEPS_SPARE + lane] <= 0:
-            return STEP_LIMIT
-        if bank[STOP + lane] >= FOREVER:
-            return NO_RETURN
-        _renew_patience(bank, lane, job)
-    return rescue(bank, lane, plan, job) if bank[NEXT_STEP + lane] < STRAINED_STEP else RUNNING
+    if status == RUNNING and (starting or landed != NO_GUARD or bank[TIME + lane] >= bank[STOP + lane]):
+        status = resolve(bank, lane, spare, plan, job, landed)
+        if status == RUNNING and starting:
+            _set_out(bank, lane, plan, job)
+        elif status == RUNNING:
+            status = _after_instant(bank, lane, plan, job)
+    if status == RUNNING and bank[STEPS_LEFT + lane] <= 0:
+        status = _out_of_patience(bank, lane, job)
+    if status == RUNNING and bank[NEXT_STEP + lane] < STRAINED_STEP:
+        status = rescue(bank, lane, plan, job)
+    return status
 
 
 @compiled
@@ -216,11 +222,12 @@ def run_job(
             alerts ^= 1 << lane
             vacant = first_round
             while not vacant or waiting < job.points:
+                status = RUNNING
                 if vacant:
-                    status = _start(bank, lane, spare, plan, job, waiting)
+                    status = _load(bank, lane, plan, job, waiting)
                     waiting += 1
-                else:
-                    status = _attend(bank, lane, spare, plan, job)
+                if status == RUNNING:
+                    status = _attend(bank, lane, spare, plan, job, vacant)
                 vacant = status != RUNNING
                 if not vacant:
                     break

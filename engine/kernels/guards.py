@@ -8,6 +8,7 @@ from .layout import (
     END_RISE,
     EPOCH,
     GUARD,
+    LANDED,
     LANDED_MARGIN,
     LANES,
     MARGIN,
@@ -85,26 +86,35 @@ def _size(exponent: float) -> float:
     return 1.0 if exponent == 0 else 0.0 if exponent < ZERO_BELOW else exp(max(exponent, LEAST_EXPONENT))
 
 
+@inlined
+def _set_margin(bank: Pointer, lane: int, plan: Plan, guard: int, margin: float) -> None:
+    on_boundary = abs(margin) <= noise_of(bank, lane, plan, guard)
+    bank[MARGIN + guard * GUARD + lane] = 0.0 if on_boundary else margin
+
+
 @compiled
+def _read_margins(bank: Pointer, lane: int, plan: Plan) -> None:
+    run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, NO_CHANGE, 0.0)
+    for guard in range(plan.guard_count):
+        mantissa, _, exponent = result(bank, lane, plan.guards[guard].slot)
+        margin = mantissa * _size(exponent)
+        is_as_landed = guard == bank[LANDED + lane] and margin == bank[LANDED_MARGIN + lane]
+        _set_margin(bank, lane, plan, guard, 0.0 if is_as_landed else margin)
+
+
+@inlined
 def find_margins(bank: Pointer, lane: int, plan: Plan) -> None:
     """Fill MARGIN for the present state. It is exactly 0 on the boundary, which is also where a step has landed."""
     if bank[MARGINS_KNOWN + lane]:
         return
     bank[MARGINS_KNOWN + lane] = 1.0
-    are_levels = plan.only_levels and not bank[UNUSUAL + lane]
-    if not are_levels:
-        run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, NO_CHANGE, 0.0)
+    if not plan.only_levels or bank[UNUSUAL + lane]:
+        _read_margins(bank, lane, plan)
+        return
     for number in range(plan.guard_count):
         guard = plan.guards[number]
-        if are_levels:
-            offset = bank[CONSTANTS + guard.offset * LANES + lane]
-            margin = guard.sign * bank[STATE + guard.variable * VARIABLE + lane] + offset
-        else:
-            mantissa, _, exponent = result(bank, lane, guard.slot)
-            margin = mantissa * _size(exponent)
-        at = number * GUARD + lane
-        on_boundary = margin == bank[LANDED_MARGIN + at] or abs(margin) <= noise_of(bank, lane, plan, number)
-        bank[MARGIN + at] = 0.0 if on_boundary else margin
+        offset = bank[CONSTANTS + guard.offset * LANES + lane]
+        _set_margin(bank, lane, plan, number, guard.sign * bank[STATE + guard.variable * VARIABLE + lane] + offset)
 
 
 @compiled

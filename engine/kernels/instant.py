@@ -3,7 +3,7 @@
 import math
 
 from .actions import apply
-from .compiler import compiled, inlined
+from .compiler import inlined
 from .guards import arrival_delay, find_margins, find_slopes
 from .lane import prepare
 from .layout import (
@@ -59,11 +59,11 @@ def _has_ended(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> b
 
 
 @inlined
-def _is_busy(bank: Pointer, lane: int, number: int) -> bool:
-    return bank[TIMER + number * RULE + lane] < math.inf
+def _is_busy(bank: Pointer, lane: int, plan: Plan, number: int) -> bool:
+    return plan.has_timers and bank[TIMER + number * RULE + lane] < math.inf
 
 
-@compiled
+@inlined
 def _holds(bank: Pointer, lane: int, plan: Plan, number: int, boundary: int) -> bool:
     rule = plan.rules[number]
     find_margins(bank, lane, plan)
@@ -99,8 +99,10 @@ def _set_timer(bank: Pointer, lane: int, number: int, length: float, pending: bo
 @inlined
 def _act(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
     at = number * RULE + lane
-    bank[LEFT + at] -= 1
-    bank[ACTED_AT + at] = bank[INSTANT + lane]
+    if not plan.rules[number].lasting:
+        bank[LEFT + at] -= 1
+    if plan.rules[number].watched:
+        bank[ACTED_AT + at] = bank[INSTANT + lane]
     bank[CAUSE + lane] = shift
     bank[FIRST_ACTOR + lane] = min(bank[FIRST_ACTOR + lane], number if plan.rules[number].lasting else MAX_RULES)
     if plan.has_timers:
@@ -137,7 +139,7 @@ def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
     if scouts:
         bank[COST + lane] += job.scout_price
         job.looks += 1
-    if _is_busy(bank, lane, number) or (scouts and not _holds(bank, lane, plan, number, AS_WRITTEN)):
+    if _is_busy(bank, lane, plan, number) or (scouts and not _holds(bank, lane, plan, number, AS_WRITTEN)):
         return RUNNING
     return _decide(bank, lane, plan, job, number, 0.0, 0.0)
 
@@ -148,7 +150,7 @@ def _do_what_is_due(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     status = RUNNING
     for number in range(plan.rule_count):
         at = number * RULE + lane
-        if status == RUNNING and bank[TIMER + at] <= limit:
+        if plan.has_timers and status == RUNNING and bank[TIMER + at] <= limit:
             status = _run_out_timer(bank, lane, plan, job, number)
         while status == RUNNING and bank[DUE + at] <= limit:
             status = _keep_schedule(bank, lane, plan, job, number)
@@ -158,7 +160,7 @@ def _do_what_is_due(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
 @inlined
 def _is_watching(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> bool:
     return plan.rules[number].watched and not (
-        _is_busy(bank, lane, number) or _has_ended(bank, lane, plan, job, number)
+        _is_busy(bank, lane, plan, number) or _has_ended(bank, lane, plan, job, number)
     )
 
 
@@ -187,7 +189,7 @@ def _follow_watches(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: J
             return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:
             at = number * RULE + lane
-            just_woke = bank[WOKE_AT + at] == bank[INSTANT + lane]
+            just_woke = plan.has_timers and bank[WOKE_AT + at] == bank[INSTANT + lane]
             status = _decide(
                 bank, lane, plan, job, number, bank[TIMER_SHIFT + at if just_woke else CAUSE + lane], top_up
             )
@@ -219,7 +221,7 @@ def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -
     guard = plan.guards[landed]
     if guard.variable < 0 or bank[UNUSUAL + lane]:
         find_margins(bank, lane, plan)
-        bank[LANDED_MARGIN + landed * GUARD + lane] = bank[MARGIN + landed * GUARD + lane]
+        bank[LANDED_MARGIN + lane] = bank[MARGIN + landed * GUARD + lane]
         bank[MARGIN + landed * GUARD + lane] = 0.0
     if guard.bit == 0:
         prepare(bank, lane, plan, job)  # a window in time may be opening
@@ -227,18 +229,19 @@ def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -
         bank[CAUSE + lane] = arrival_delay(bank, lane, plan, landed)
 
 
-@compiled
+@inlined
 def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, landed: int) -> int:
     """`landed` is the guard that the last step ended on. FIRST_ACTOR tells afterwards who has acted."""
     bank[INSTANT + lane] += 1
     bank[FIRST_ACTOR + lane] = math.inf
-    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
+    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
+    if job.accounts:
+        bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
     bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
-    for at in range(lane, plan.guard_count * GUARD, GUARD):
-        bank[LANDED_MARGIN + at] = 0.0
+    bank[LANDED_MARGIN + lane] = 0.0
     if landed != NO_GUARD:
         _note_landing(bank, lane, plan, job, landed)
-    status = _do_what_is_due(bank, lane, plan, job)
+    status = _do_what_is_due(bank, lane, plan, job) if plan.has_schedules or plan.has_timers else RUNNING
     if plan.watched_guards and status == RUNNING:
         status = _follow_watches(bank, lane, spare, plan, job)
         _arm_guards(bank, lane, plan, job)

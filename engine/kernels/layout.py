@@ -34,7 +34,8 @@ TIME = _rows()  # since EPOCH
 EPOCH = _rows()  # when this return began
 STOP = _rows()  # the next time at which anything is due
 RETURN_AT = _rows()
-NEXT_STEP, LONGEST_STEP, STEP_CAP = _rows(), _rows(), _rows()
+NEXT_STEP, STEP_CAP = _rows(), _rows()
+NATURAL_STEP = _rows()  # what the error alone would allow, while steps are cut short for a guard
 STEPS_LEFT, STEPS_SPARE = _rows(), _rows()
 UNUSUAL = _rows()  # 1 if a variable is not held as a plain density, or the lane is CAREFUL
 CAREFUL = _rows()  # 1 if the rates must be taken from the tape
@@ -48,13 +49,15 @@ ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
 SPRAYS, RELEASES, ARCS, ACTED, DOSE, RELEASED, VISITS, COST, ITINERARY = (_rows() for _ in range(9))
 PEST_TIME, ENEMY_TIME, PEAK, GROWTH = (_rows() for _ in range(4))
 LANE_KEPT = _rows.end  # in each group, the rows before this mark move with an orbit; the others are scratch
-STEP, MOVED, HELD = _rows(), _rows(), _rows()
+STEP, MOVED = _rows(), _rows()
+LANDED, DELAY = _rows(), _rows()  # the guard that the step ended on, and the time by which it missed it
 NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
 WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
 TAPE_TIME = _rows()
 # During one instant.
 EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
 SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
+LANDED_MARGIN = _rows()  # what rounding has left of the margin of the guard that was landed on
 CAUSE = _rows()  # how much later that orbit meets what is happening now
 SLOPES_KNOWN, MARGINS_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
 FIRST_ACTOR = _rows()  # the first lasting rule that has acted; MAX_RULES if only others have, and inf if none has
@@ -88,14 +91,14 @@ ARMED = _rows()
 BELOW = _rows()  # armed, and not holding
 GUARD_KEPT = _rows.end
 START_MARGIN, END_MARGIN, START_RISE, END_RISE = (_rows() for _ in range(4))  # a rise is a slope times the step
-MARGIN, LANDED_MARGIN, MARGIN_SLOPE = _rows(), _rows(), _rows()
+MARGIN, MARGIN_SLOPE = _rows(), _rows()
 GUARD = _rows.repeat(ARMED, MAX_GUARDS)
 
 CONSTANTS = _rows(MAX_CONSTANTS)
 
 # The tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
 MANTISSA, CHANGE, EXPONENT, SLOT = _rows.end, _rows.end + 8, _rows.end + 16, 24
-BANK_SIZE = MANTISSA + MAX_SLOTS * SLOT
+BANK_SIZE = MANTISSA + MAX_SLOTS * SLOT + LANES
 
 RUNNING = -1
 OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT = range(9)

@@ -5,23 +5,20 @@ import math
 import numpy as np
 
 from .compiler import compiled, inlined, kernel
-from .crossing import review
-from .guards import find_slopes
-from .lane import FIRST_STEP, NO_SLACK, clear, copy_constants, density, keep_in_range, place, prepare
+from .crossing import land
+from .lane import FIRST_STEP, NO_SLACK, choose_arithmetic, clear, copy_constants, density, keep_in_range, place, prepare
 from .layout import (
     ARMED,
     BELOW,
     CONSTANTS,
     FOREVER,
     GUARD,
-    HELD,
     KNOWN_RELEASE,
     LANES,
     NEXT_STEP,
+    NO_CHANGE,
     NO_GUARD,
     RUNNING,
-    SLOPE_NOW,
-    SLOPES_KNOWN,
     STEP_CAP,
     STEPS_LEFT,
     STOP,
@@ -31,6 +28,7 @@ from .layout import (
 from .simd import WIDTH, Pointer, at_address, data
 from .step import step
 from .tables import Job, Plan
+from .tape import result, run_now
 
 PATIENCE = 500  # steps: a dozen turns of an oscillation
 MOST_ENEMIES = 1e25
@@ -50,20 +48,22 @@ def _begin(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: float) -> i
 
 
 @compiled
-def _pest_grows(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: float) -> bool:
-    _begin(spare, plan, job, pest, enemy)
-    spare[SLOPES_KNOWN] = 0.0
-    find_slopes(spare, 0, plan)
-    return spare[SLOPE_NOW + plan.top_up.pest * VARIABLE] > 0
+def _pest_grows(spare: Pointer, plan: Plan, enemy: float) -> bool:
+    """After `_begin`."""
+    place(spare, 0, plan, plan.top_up.enemy, enemy, 0.0, 0.0, NO_SLACK)
+    choose_arithmetic(spare, 0, plan)
+    run_now(spare, 0, plan, plan.rates_tape.first, plan.rates_tape.end, NO_CHANGE, 0.0)
+    return result(spare, 0, plan.variables[plan.top_up.pest].rate_slot)[0] > 0
 
 
 @inlined
 def _nullcline_height(spare: Pointer, plan: Plan, job: Job, pest: float) -> float:
     """The enemy density that just stops the pest from growing: 0 if it falls anyway, inf if none does."""
-    if not _pest_grows(spare, plan, job, pest, 0.0):
+    _begin(spare, plan, job, pest, 0.0)
+    if not _pest_grows(spare, plan, 0.0):
         return 0.0
     low, high = 0.0, 1.0
-    while _pest_grows(spare, plan, job, pest, high):
+    while _pest_grows(spare, plan, high):
         low, high = high, 4 * high
         if high > MOST_ENEMIES:
             return math.inf
@@ -71,7 +71,7 @@ def _nullcline_height(spare: Pointer, plan: Plan, job: Job, pest: float) -> floa
         middle = 0.5 * (low + high)
         if not low < middle < high:
             break
-        low, high = (middle, high) if _pest_grows(spare, plan, job, pest, middle) else (low, middle)
+        low, high = (middle, high) if _pest_grows(spare, plan, middle) else (low, middle)
     return high
 
 
@@ -88,13 +88,23 @@ def _orbit_height(spare: Pointer, plan: Plan, job: Job, pest: float, enemy: floa
     spare[STEPS_LEFT] = PATIENCE
     while status == RUNNING and spare[STEPS_LEFT] > 0 and spare[TIME] < FOREVER:
         if step(spare, WIDTH, plan, job, False) & 1:
-            if spare[HELD] and review(spare, 0, plan, False) != NO_GUARD:
+            if land(spare, 0, plan, False) != NO_GUARD:
                 return density(spare, plan.top_up.enemy * VARIABLE)
             status = keep_in_range(spare, 0, plan)
     return NEVER
 
 
 @compiled
+def _learn_release(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, known: int, pest: float) -> None:
+    copy_constants(bank, lane, spare, 0, plan)
+    low = bank[CONSTANTS + plan.top_up.low * LANES + lane]
+    reserve = bank[CONSTANTS + plan.top_up.reserve * LANES + lane]
+    bank[known] = pest
+    bank[known + MAINTAINABLE] = _orbit_height(spare, plan, job, low, reserve, pest)
+    bank[known + NULLCLINE] = _nullcline_height(spare, plan, job, pest)
+
+
+@inlined
 def release_size(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> float:
     """What interval control releases at this state, or NO_RELEASE."""
     rule = plan.top_up
@@ -104,11 +114,7 @@ def release_size(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job)
         return NO_RELEASE
     known = KNOWN_RELEASE + lane + (0 if pest == low else AT_LANDING)
     if bank[known] != pest:
-        copy_constants(bank, lane, spare, 0, plan)
-        reserve = bank[CONSTANTS + rule.reserve * LANES + lane]
-        bank[known] = pest
-        bank[known + MAINTAINABLE] = _orbit_height(spare, plan, job, low, reserve, pest)
-        bank[known + NULLCLINE] = _nullcline_height(spare, plan, job, pest)
+        _learn_release(bank, lane, spare, plan, job, known, pest)
     maintainable = bank[known + MAINTAINABLE]
     if density(bank, rule.enemy * VARIABLE + lane) > maintainable:
         return NO_RELEASE

@@ -76,9 +76,11 @@ def has_returned(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
         returned = _leader_has_acted(bank, lane, plan)
     else:
         returned = end_of_instant(bank, lane, bank[TIME + lane]) >= bank[RETURN_AT + lane]
-    bank[ARCS + lane] += returned or bank[FIRST_ACTOR + lane] < math.inf
+    if job.accounts:
+        bank[ARCS + lane] += returned or bank[FIRST_ACTOR + lane] < math.inf
     if job.rich and returned and job.by_rule:
-        for at in range(lane, plan.rule_count * RULE, RULE):
+        for number in range(plan.rule_count):
+            at = number * RULE + lane
             bank[TIMER_SHIFT + at] -= bank[SHIFT + lane]
     elif job.rich:
         slide(bank, lane, plan, 0.0)
@@ -103,7 +105,8 @@ def open_return(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
         bank[PERIODS + lane] += 1
         bank[EPOCH + lane] = frame[ORIGIN] + bank[PERIODS + lane] * frame[PERIOD]
     for number in range(plan.rule_count):
-        bank[TIMER + number * RULE + lane] -= bank[TIME + lane]
+        if plan.has_timers:
+            bank[TIMER + number * RULE + lane] -= bank[TIME + lane]
         if not plan.rules[number].watched:
             set_due(bank, lane, plan, job, number)
     bank[TIME + lane] = 0.0

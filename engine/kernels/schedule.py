@@ -77,8 +77,9 @@ def begin_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
 @inlined
 def set_stop(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     stop = FOREVER
-    for at in range(lane, plan.rule_count * RULE, RULE):
-        stop = min(stop, bank[DUE + at], bank[TIMER + at])
+    for number in range(plan.rule_count if plan.has_schedules or plan.has_timers else 0):
+        at = number * RULE + lane
+        stop = min(stop, bank[DUE + at], bank[TIMER + at] if plan.has_timers else FOREVER)
     if end_of_instant(bank, lane, stop) >= bank[RETURN_AT + lane]:
         stop = bank[RETURN_AT + lane]
     horizon = job.t_end - bank[EPOCH + lane]

@@ -49,7 +49,8 @@ def unusual_blocks(bank: Pointer, width: int) -> int:
 
 @inlined
 def _show_densities(bank: Pointer, i: int, plan: Plan, rich: bool) -> None:
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
+    for v in range(plan.size):
+        at = v * VARIABLE + i
         state = load(bank, DENSITY + at)
         change = load(bank, DISPLACEMENT + at)
         store(bank, STAGE_STATE + at, state)
@@ -66,7 +67,8 @@ def _show_densities(bank: Pointer, i: int, plan: Plan, rich: bool) -> None:
 
 @inlined
 def _slopes_to_logs(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
+    for v in range(plan.size):
+        at = v * VARIABLE + i
         in_logs = load(bank, IN_LOGS + at) > 0.0
         if bits(in_logs):
             row = at + stage * LANES

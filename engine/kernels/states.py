@@ -116,6 +116,7 @@ def shorten_tangent(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
     for v in range(plan.size):
         at = v * VARIABLE + lane
         bank[TANGENT + at] = bank[TANGENT + at] / length if length and not plan.variables[v].held else 0.0
-    for at in range(lane, plan.rule_count * RULE, RULE):
+    for number in range(plan.rule_count):
+        at = number * RULE + lane
         bank[TIMER_SHIFT + at] = bank[TIMER_SHIFT + at] / length if length and _timer_sign(bank, at) else 0.0
     return math.log(length) if length else LEAST_GROWTH

@@ -1,7 +1,8 @@
 """One adaptive DOP853 step for every lane of a bank, each lane with its own step size."""
 
 from .compiler import compiled, inlined
-from .guards import END_SLOPES, measure_margins
+from .crossing import review
+from .guards import END_SLOPES
 from .lane import STRAINED_STEP
 from .layout import (
     ARMED,
@@ -9,14 +10,13 @@ from .layout import (
     CEILING,
     DENSITY,
     END_MARGIN,
-    END_RISE,
     ENEMY_TIME,
     FLOOR,
     GUARD,
-    HELD,
     IN_LOGS,
-    LONGEST_STEP,
+    LANDED,
     MOVED,
+    NATURAL_STEP,
     NEW_ENEMY_TIME,
     NEW_PEAK,
     NEW_PEST_TIME,
@@ -29,8 +29,6 @@ from .layout import (
     SCALE,
     SLACK,
     SLOPES,
-    START_MARGIN,
-    START_RISE,
     STATE,
     STEP,
     STEP_CAP,
@@ -46,7 +44,7 @@ from .layout import (
 )
 from .simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, store, where
 from .stages import run_stages
-from .tableau import STAGES, fifth_order_error, solution_slope, third_order_error
+from .tableau import STAGES, fifth_order_error, solution_slope, third_order_slope
 from .tables import Job, Plan
 from .vecmath import rough_16th_root
 
@@ -76,20 +74,22 @@ def _weight(bank: Pointer, at: int, new: Vector) -> Vector:
 
 
 @inlined
-def _propose(bank: Pointer, i: int, plan: Plan, tolerance: float) -> Vector:
+def _propose(bank: Pointer, i: int, size: int, tolerance: float) -> Vector:
     """Returns the squared error."""
     h = load(bank, STEP + i)
     per_tolerance = h * (1 / tolerance)
     fifth = third = splat(0.0)
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
-        new = load(bank, STATE + at) + h * solution_slope(bank, SLOPES + at)
-        store(bank, NEW_STATE + at, new)
+    for v in range(size):
+        at = v * VARIABLE + i
+        slope = solution_slope(bank, SLOPES + at)
+        new = load(bank, STATE + at) + h * slope
         weight = per_tolerance * _weight(bank, at, new)
         fine = weight * fifth_order_error(bank, SLOPES + at)
-        rough = weight * third_order_error(bank, SLOPES + at)
+        rough = weight * (slope - third_order_slope(bank, SLOPES + at))
+        store(bank, NEW_STATE + at, new)
         fifth = fifth + fine * fine
         third = third + rough * rough
-    return _blend(fifth, third, min(plan.size, 2))
+    return _blend(fifth, third, min(size, 2))
 
 
 @compiled
@@ -97,17 +97,20 @@ def _propose_tangent(bank: Pointer, i: int, plan: Plan, tolerance: float) -> Vec
     """Returns its squared error."""
     h = load(bank, STEP + i)
     fifth = third = length = splat(0.0)
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
+    for v in range(plan.size):
+        at = v * VARIABLE + i
         old = load(bank, TANGENT + at)
         new = old + h * solution_slope(bank, TANGENT_SLOPES + at)
         store(bank, NEW_TANGENT + at, new)
         weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
         length = length + weight * (abs(old) + abs(new))
     per_tolerance = h / (TANGENT_SLACK * tolerance * (length + LEAST_SIZE))
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
+    for v in range(plan.size):
+        at = v * VARIABLE + i
         weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
         fine = per_tolerance * (weight * fifth_order_error(bank, TANGENT_SLOPES + at))
-        rough = per_tolerance * (weight * third_order_error(bank, TANGENT_SLOPES + at))
+        rough = solution_slope(bank, TANGENT_SLOPES + at) - third_order_slope(bank, TANGENT_SLOPES + at)
+        rough = per_tolerance * (weight * rough)
         fifth = fifth + fine * fine
         third = third + rough * rough
     return _blend(fifth, third, min(plan.size, 2))
@@ -137,7 +140,8 @@ def _propose_totals(bank: Pointer, i: int, plan: Plan) -> None:
 def _share_within_range(bank: Pointer, i: int, plan: Plan) -> Vector:
     """Of the step: less than 1 if a logarithm leaps far out of its range, where the rates may be quite different."""
     share = splat(1.0)
-    for at in range(i, plan.size * VARIABLE, VARIABLE):
+    for v in range(plan.size):
+        at = v * VARIABLE + i
         old = load(bank, STATE + at)
         new = load(bank, NEW_STATE + at)
         inside = minimum(maximum(new, load(bank, FLOOR + at)), load(bank, CEILING + at))
@@ -147,31 +151,21 @@ def _share_within_range(bank: Pointer, i: int, plan: Plan) -> Vector:
 
 
 @inlined
-def _nears_a_guard(bank: Pointer, i: int, plan: Plan) -> Vector:
-    measure_margins(bank, i, plan)
-    near = splat(0.0) > 0.0
-    for at in range(i, plan.watched_guards * GUARD, GUARD):
-        reach = maximum(abs(load(bank, START_RISE + at)), abs(load(bank, END_RISE + at)))
-        highest = maximum(load(bank, START_MARGIN + at), load(bank, END_MARGIN + at))
-        near = near | ((load(bank, BELOW + at) > 0.0) & (highest + reach >= 0.0))
-    return near
-
-
-@inlined
 def _commit(bank: Pointer, moves: Vector, row: int, new_row: int) -> None:
     store(bank, row, where(moves, load(bank, new_row), load(bank, row)))
 
 
 @inlined
-def take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vector:
+def _take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vector:
     """Make the proposal the state, in the lanes that move. Returns where a variable is out of its range."""
     _commit(bank, moves, TIME + i, NEW_TIME + i)
     outside = splat(0.0) > 0.0
+    has_fed = plan.has_fed
     for v in range(plan.size):
         at = v * VARIABLE + i
         state = where(moves, load(bank, NEW_STATE + at), load(bank, STATE + at))
         slack = load(bank, SLACK + at)
-        if not (plan.variables[v].self_generated or plan.variables[v].signed):
+        if has_fed and not (plan.variables[v].self_generated or plan.variables[v].signed):
             state = where((state < 0.0) & (state > -slack), 0.0, state)  # within the error that the slack allows
             slack = where(moves & (state > 0.0), where(slack > LEAST_SIZE, SLACK_DECAY * slack, 0.0), slack)
             store(bank, SLACK + at, slack)
@@ -183,7 +177,8 @@ def take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vector
         _commit(bank, moves, PEST_TIME + i, NEW_PEST_TIME + i)
         _commit(bank, moves, ENEMY_TIME + i, NEW_ENEMY_TIME + i)
         _commit(bank, moves, PEAK + i, NEW_PEAK + i)
-    for at in range(i, plan.watched_guards * GUARD, GUARD):
+    for guard in range(plan.watched_guards):
+        at = guard * GUARD + i
         falls = moves & (load(bank, END_MARGIN + at) < 0.0)
         store(bank, BELOW + at, where(falls, load(bank, ARMED + at), load(bank, BELOW + at)))
     return outside
@@ -191,22 +186,21 @@ def take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vector
 
 @compiled
 def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
-    """Try one step in the first `width` lanes. Returns a bit for each lane that needs attention.
-
-    A good step that comes near a guard is not taken but HELD, for `crossing.review` to decide.
-    """
+    """Try one step in the first `width` lanes. Returns a bit for each lane that needs attention."""
     for i in range(0, width, WIDTH):
         wanted = minimum(load(bank, NEXT_STEP + i), load(bank, STEP_CAP + i))
         store(bank, STEP + i, minimum(wanted, load(bank, STOP + i) - load(bank, TIME + i)))
     run_stages(bank, width, plan, job, rich, STAGES)
     alerts = 0
+    size = plan.size
+    tolerance = job.tolerance
     for i in range(0, width, WIDTH):
         h = load(bank, STEP + i)
         time = load(bank, TIME + i)
         stop = load(bank, STOP + i)
         arrives = h >= stop - time
         store(bank, NEW_TIME + i, where(arrives, stop, time + h))
-        error = _propose(bank, i, plan, job.tolerance)
+        error = _propose(bank, i, size, tolerance)
         if rich:
             error = error + _propose_tangent(bank, i, plan, job.tolerance)
             _propose_totals(bank, i, plan)
@@ -222,13 +216,12 @@ def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
         store(bank, NEXT_STEP + i, where(good & arrives, after_arriving, suggested))
         moves = good
         if plan.watched_guards:
-            held = good & _nears_a_guard(bank, i, plan)
-            store(bank, HELD + i, where(held, splat(1.0), 0.0))
-            store(bank, LONGEST_STEP + i, maximum(where(good, h, 0.0), load(bank, LONGEST_STEP + i)))
-            moves = good & ~held
-            alerts |= bits(held) << i
+            natural = where(growth < MOST_GROWTH, suggested, maximum(load(bank, NATURAL_STEP + i), suggested))
+            store(bank, NATURAL_STEP + i, natural)
+            moves = review(bank, i, plan, good)
+            alerts |= bits(load(bank, LANDED + i) >= 0.0) << i
         store(bank, MOVED + i, where(moves, h, 0.0))
-        outside = take(bank, i, plan, rich, moves)
+        outside = _take(bank, i, plan, rich, moves)
         left = load(bank, STEPS_LEFT + i) - 1.0
         store(bank, STEPS_LEFT + i, left)
         alerts |= bits(outside | (moves & arrives) | (left <= 0.0) | (suggested < STRAINED_STEP)) << i

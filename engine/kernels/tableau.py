@@ -13,10 +13,10 @@ from .layout import LANES, STEP, VARIABLE
 from .simd import DOUBLES, WIDTH, instruction, vector
 
 STAGES, DENSE_STAGES = 12, 16
-SOLUTION, ERROR_5, ERROR_3, DENSE = 12, 16, 17, 18  # rows of WEIGHTS; each row below 16 leads to that stage
+SOLUTION, ERROR_5, THIRD_ORDER, DENSE = 12, 16, 17, 18  # rows of WEIGHTS; each row below 16 leads to that stage
 
 _method: Any = DOP853
-_ROWS = [*_method.A, _method.B, *_method.A_EXTRA, _method.E5, _method.E3, *_method.D]
+_ROWS = [*_method.A, _method.B, *_method.A_EXTRA, _method.E5, _method.B - _method.E3[:STAGES], *_method.D]
 WEIGHTS = np.array([np.pad(row, (0, DENSE_STAGES - len(row))) for row in _ROWS])
 FRACTIONS = np.array([*_method.C, 1.0, *_method.C_EXTRA])
 
@@ -46,14 +46,29 @@ def _weighted(row: int) -> Any:
     return instruction(vector)(lambda builder, bank, slopes: _sum(builder, builder.gep(bank, [slopes]), row))
 
 
-solution_slope, fifth_order_error, third_order_error = map(_weighted, (SOLUTION, ERROR_5, ERROR_3))
+solution_slope, fifth_order_error, third_order_slope = map(_weighted, (SOLUTION, ERROR_5, THIRD_ORDER))
+
+
+def _advance_lanes(builder: Any, bank: Any, stage: int, rows: list[Any], end: Any, lanes: list[Any]) -> None:
+    """Every variable, in the blocks that start at these lanes."""
+    start, slopes, target = rows
+    blocks = [builder.gep(bank, [lane]) for lane in lanes]
+    steps = [_load(builder, block, _INDEX(STEP)) for block in blocks]
+    with cgutils.for_range_slice(builder, _INDEX(0), end, _INDEX(VARIABLE)) as (variable, _):
+        for block, step in zip(blocks, steps, strict=True):
+            own = builder.gep(block, [variable])
+            value = _load(builder, own, start)
+            if stage:
+                change = builder.fmul(step, _sum(builder, builder.gep(own, [slopes]), stage), flags=["contract"])
+                value = builder.fadd(value, change, flags=["contract"])
+            builder.store(value, _place(builder, own, target), align=8)
 
 
 @intrinsic
 def _advance(_: Any, bank: Any, stage: Any, rows: Any, size: Any, width: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bank, stage, rows, size, width = arguments
-        start, slopes, target = cgutils.unpack_tuple(builder, rows)
+        rows = cgutils.unpack_tuple(builder, rows)
         end = builder.mul(size, _INDEX(VARIABLE))
         done = builder.append_basic_block()
         switch = builder.switch(stage, done)
@@ -61,16 +76,11 @@ def _advance(_: Any, bank: Any, stage: Any, rows: Any, size: Any, width: Any) ->
             block = builder.append_basic_block()
             switch.add_case(_INDEX(row), block)
             builder.position_at_end(block)
-            with cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (lane, _):
-                lanes = builder.gep(bank, [lane])
-                step = _load(builder, lanes, _INDEX(STEP))
-                with cgutils.for_range_slice(builder, _INDEX(0), end, _INDEX(VARIABLE)) as (variable, _):
-                    own = builder.gep(lanes, [variable])
-                    value = _load(builder, own, start)
-                    if row:
-                        change = builder.fmul(step, _sum(builder, builder.gep(own, [slopes]), row), flags=["contract"])
-                        value = builder.fadd(value, change, flags=["contract"])
-                    builder.store(value, _place(builder, own, target), align=8)
+            with builder.if_else(builder.icmp_signed("==", width, _INDEX(LANES))) as (full, partly_empty):
+                with full:
+                    _advance_lanes(builder, bank, row, rows, end, [_INDEX(lane) for lane in range(0, LANES, WIDTH)])
+                with partly_empty, cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (lane, _):
+                    _advance_lanes(builder, bank, row, rows, end, [lane])
             builder.branch(done)
         builder.position_at_end(done)
         return context.get_dummy_value()

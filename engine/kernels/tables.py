@@ -25,7 +25,10 @@ def _numbers(*names: str) -> np.dtype:
     return np.dtype([(name, float) for name in names])
 
 
-OPERATION = _record(code=np.int32, a=np.int32, b=np.int32)
+OPERATION = _record(code=np.int32, a=np.int32, b=np.int32, plain=np.int32)
+"""`a` and `b` are slots. `plain` is where the plain tape is up to."""
+PLAIN_OPERATION = _record(code=np.int32, a=np.int32, b=np.int32, out=np.int32)
+"""With places in the bank."""
 STRETCH = _record(first=int, end=int)
 
 _VARIABLE = _record(
@@ -78,6 +81,7 @@ PLAN = _record(
     only_levels=bool,  # every guard has a `variable`
     has_fed=bool,  # some density is not self-generated
     has_timers=bool,
+    has_schedules=bool,
     leader=int,  # its place in a state's memory, or -1
     first_leader=int,
     leader_patience=int,
@@ -90,7 +94,8 @@ PLAN = _record(
     rules=(_RULE, MAX_RULES),
     clauses=(np.int64, MAX_CLAUSES),
     changes=(_record(variable=np.int32, slot=np.int32), MAX_CHANGES),
-    tape=(OPERATION, MAX_TAPE),
+    tape=(OPERATION, MAX_TAPE + 1),
+    plain_tape=(PLAIN_OPERATION, MAX_TAPE),
 )
 
 JOB = _record(

@@ -3,6 +3,8 @@
 Rules are never compiled: they are read from the tape. So are the growth rates wherever a density is too small for a
 double. There each number is mantissa * exp(exponent) and carries a derivative, so a formula is exact at 1e-1000
 however it is written. A density of zero is an infinitesimal, which gives 0/0 the value of its limit.
+
+Where doubles will do, one lane runs the *plain* tape: the same operations, reading variables where they lie.
 """
 
 import math
@@ -27,11 +29,12 @@ from .layout import (
     UNUSUAL,
     VARIABLE,
 )
-from .simd import WIDTH, Pointer, Vector, load, maximum, splat, store, where
+from .simd import WIDTH, Pointer, Vector, load, maximum, offset, splat, store, where
 from .tables import Plan
 
 LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
 MINIMUM, MAXIMUM, IS_BELOW, POWER, SQRT, EXP, LOG, COS, EXPM1, LOG1P, TANH, SIN = range(8, 20)
+COPY = 20
 
 INFINITESIMAL = -1e15
 """The exponent of a density of zero."""
@@ -134,6 +137,8 @@ def _operate(code: int, a: Number, b: Number) -> Number:
         return quotient, (a[1] - quotient * b[1]) / b[0], a[2] - b[2]
     if code == NEGATE:
         return -a[0], -a[1], a[2]
+    if code == COPY:
+        return a
     if code <= IS_BELOW:
         total = _sum(a, b, 1.0 if code == ADD else -1.0)
         if code <= SUBTRACT:
@@ -207,50 +212,43 @@ def _plain_operation(code: int, a: float, b: float) -> float:
         return b if a < b else a
     if code == IS_BELOW:
         return 1.0 if a < b else 0.0
+    if code == COPY:
+        return a
     return _plain_function(code, a, b)
 
 
 @inlined
-def _run_plain(bank: Pointer, lane: int, plan: Plan, first: int, end: int, values: int) -> bool:
+def _run_plain(bank: Pointer, lane: int, plan: Plan, first: int, end: int) -> bool:
     """In doubles, for one lane. False if they will not do."""
-    results = MANTISSA + (lane & (WIDTH - 1))
-    for index in range(first, end):
-        operation = plan.tape[index]
-        code = operation.code
-        if code == LOAD_VARIABLE:
-            value = bank[values + operation.a * VARIABLE + lane]
-        elif code == LOAD_CONSTANT:
-            value = bank[CONSTANTS + operation.a * LANES + lane]
-        elif code == LOAD_TIME:
-            value = bank[TAPE_TIME + lane]
-        else:
-            value = _plain_operation(code, bank[results + operation.a * SLOT], bank[results + operation.b * SLOT])
-            if math.isnan(value):
-                return False
-        bank[results + (index - first) * SLOT] = value
+    own = offset(bank, lane)
+    for index in range(plan.tape[first].plain, plan.tape[end].plain):
+        operation = plan.plain_tape[index]
+        value = _plain_operation(operation.code, own[operation.a], own[operation.b])
+        if math.isnan(value):
+            return False
+        own[operation.out] = value
     return True
 
 
 @compiled
 def run_lane(bank: Pointer, lane: int, plan: Plan, first: int, end: int, values: int, changes: int, dt: float) -> None:
-    """As `run_extended` for one lane, by the quicker way if there is no derivative to take."""
-    plain = changes == NO_CHANGE and not bank[UNUSUAL + lane] and _run_plain(bank, lane, plan, first, end, values)
-    bank[EXTENDED + lane] = 0.0 if plain else 1.0
-    if not plain:
-        run_extended(bank, lane & -WIDTH, plan, first, end, values, changes, dt)
+    bank[EXTENDED + lane] = 1.0
+    run_extended(bank, lane & -WIDTH, plan, first, end, values, changes, dt)
 
 
 @inlined
 def run_now(bank: Pointer, lane: int, plan: Plan, first: int, end: int, changes: int, dt: float) -> None:
-    """At the lane's present state and time."""
+    """At the lane's present state and time; by the quicker way if there is no derivative to take."""
     bank[TAPE_TIME + lane] = bank[EPOCH + lane] + bank[TIME + lane]
-    run_lane(bank, lane, plan, first, end, STATE, changes, dt)
+    bank[EXTENDED + lane] = 0.0
+    if changes != NO_CHANGE or bank[UNUSUAL + lane] or not _run_plain(bank, lane, plan, first, end):
+        run_lane(bank, lane, plan, first, end, STATE, changes, dt)
 
 
 @inlined
 def result(bank: Pointer, lane: int, slot: int) -> tuple[float, float, float]:
-    """One lane's mantissa, change and exponent, after `run_lane`."""
+    """One lane's mantissa, change and exponent, after `run_lane` or `run_now`."""
+    if not bank[EXTENDED + lane]:
+        return bank[MANTISSA + slot * SLOT + lane], 0.0, 0.0
     at = slot * SLOT + (lane & (WIDTH - 1))
-    if bank[EXTENDED + lane]:
-        return bank[MANTISSA + at], bank[CHANGE + at], bank[EXPONENT + at]
-    return bank[MANTISSA + at], 0.0, 0.0
+    return bank[MANTISSA + at], bank[CHANGE + at], bank[EXPONENT + at]

@@ -14,7 +14,7 @@ from ..systems.controls import Calendar, Pulse
 from ..systems.ecology import Ecology
 from ..systems.model import Model, Preset
 from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
-from ..systems.timetable import timetable
+from ..systems.system import System
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
 
@@ -29,8 +29,13 @@ def _coefficients(action: Action) -> tuple[Expr, ...] | None:
 
 
 @lru_cache(maxsize=256)
-def _linear_jump(action: Action) -> Formulas:
-    return Formulas(_coefficients(action) or ())
+def _pulse_table(system: System) -> Formulas:
+    """For each pulse: period, at, repeat, survival, factor and added."""
+    rows = [
+        (*(one.numbers[key] for key in ("every", "at", "repeat")), *(_coefficients(one) or ()))
+        for one in system.actions
+    ]
+    return Formulas([expr for row in rows for expr in row])
 
 
 class LinearCalendar:
@@ -38,13 +43,12 @@ class LinearCalendar:
 
     def __init__(self, theory: Theory, **changes: float) -> None:
         case = theory.case
-        values = {**case.complete, **changes}
-        table = timetable(case.system, values)
-        self.period = float(table.period)
+        rows = _pulse_table(case.system)({**case.complete, **changes}).reshape(len(case.system.actions), -1).tolist()
+        self.period: float = rows[0][0]
         listed = sorted(
-            (round(count * float(timing.at), 12), order, *_linear_jump(timing.action)(values).tolist())
-            for order, timing in enumerate(table.timings)
-            for count in range(1, int(timing.repeat) + 1)
+            (round(count * (at or 1.0), 12), order, *jump)
+            for order, (_, at, repeat, *jump) in enumerate(rows)
+            for count in range(1, int(repeat) + 1)
         )
         self.pulses = [(at, factor, added) for at, _, _, factor, added in listed]
         self.log_survival = sum(log(survival) for _, _, survival, _, _ in listed)

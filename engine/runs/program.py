@@ -19,7 +19,7 @@ from ..systems.actions import Action, Comparison
 from ..systems.equations import Equations
 from ..systems.system import Section, System
 from ..systems.windows import windows_of
-from .tapes import Operation, Stretch
+from .tapes import Stretch, Tape
 
 LEADER_PATIENCE = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
@@ -67,7 +67,7 @@ class Program:
         )
         self.plans = np.zeros(1, tables.PLAN)
         self._plan = self.plans[0]
-        self._operations: list[Operation] = []
+        self._tape = Tape()
         self._constants: list[Expr] = list(system.equations.coefficients)
         self._bits: dict[Comparison, int] = {}
         self._write_variables()
@@ -75,13 +75,13 @@ class Program:
         self._write_rules()
         if len(self._constants) > layout.MAX_CONSTANTS:
             raise InputError(f"The system holds more than {layout.MAX_CONSTANTS} coefficients: simplify it.")
-        self._plan["tape"][: len(self._operations)] = self._operations
+        self._tape.write_into(self._plan)
         self._plan["constant_count"] = len(self._constants)
         self.constants = Formulas(self._constants)
 
     def _write_variables(self) -> None:
         equations = self.system.equations
-        stretch = Stretch(self._operations, Hoister(len(self._constants)))
+        stretch = Stretch(self._tape, Hoister(len(self._constants)))
         _fill(
             self._plan["variables"][: equations.size],
             pest=equations.pest,
@@ -91,7 +91,7 @@ class Program:
             regular=equations.self_generated & equations.smooth_at_zero,
             bystander=self.system.bystanders,
             held=self.held,
-            rate_slot=[stretch.write_hoisted(rate) for rate in equations.hoisted],
+            rate_slot=[stretch.write_result(rate) for rate in equations.hoisted],
         )
         has_fed = (~equations.self_generated & ~equations.signed).any()
         _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
@@ -121,7 +121,7 @@ class Program:
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
         windows = windows_of(self.system.equations, [one.margin for one in watched])
         self.longest_steps = Formulas(windows.longest_steps)
-        stretch = Stretch(self._operations, Hoister(len(self._constants)))
+        stretch = Stretch(self._tape, Hoister(len(self._constants)))
         for comparison in watched:
             self._write_guard(stretch, comparison.margin, comparison)
         for landmark in windows.landmarks:
@@ -149,7 +149,7 @@ class Program:
         listed = 0
         _fill(self._plan, first_leader=layout.MAX_RULES, leader_patience=LEADER_PATIENCE)
         for number, action in enumerate(self.system.actions):
-            stretch = Stretch(self._operations, hoist)
+            stretch = Stretch(self._tape, hoist)
             own_clauses = [sum({self._bits[one] for one in clause}) for clause in action.clauses]
             own_changes = [(variable, stretch.write(new)) for variable, new in action.changes.items()]
             _fill(
@@ -187,6 +187,7 @@ class Program:
             listed_count=listed,
             memory=memory.size,
             has_timers=bool(memory.timers),
+            has_schedules=any(rule.scheduled for rule in self.system.rules),
             leader=memory.size - 1 if memory.has_leader else -1,
             dose_constants=(hoist.first, hoist.first + len(hoist.constants)),
         )

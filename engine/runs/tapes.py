@@ -1,6 +1,8 @@
 """Writing expressions onto a plan's tape."""
 
+from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 import sympy
 
@@ -8,10 +10,8 @@ from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
 from ..formulas.symbolic import Expr, Hoister, Variable, t
 from ..kernels import tape
-from ..kernels.layout import MAX_SLOTS
+from ..kernels.layout import CONSTANTS, LANES, MANTISSA, MAX_SLOTS, SLOT, STATE, TAPE_TIME, VARIABLE
 from ..kernels.tables import MAX_TAPE
-
-Operation = tuple[int, int, int]
 
 _FUNCTIONS = {
     "minimum": tape.MINIMUM,
@@ -27,14 +27,29 @@ _FUNCTIONS = {
 }
 
 
+@dataclass(frozen=True)
+class Tape:
+    """As rows of `tables.OPERATION` and `tables.PLAIN_OPERATION`."""
+
+    operations: list[tuple[int, int, int, int]] = field(default_factory=list)
+    plain: list[tuple[int, int, int, int]] = field(default_factory=list)
+
+    def write_into(self, plan: Any) -> None:
+        closed = [*self.operations, (0, 0, 0, len(self.plain))]
+        plan["tape"][: len(closed)] = closed
+        plan["plain_tape"][: len(self.plain)] = self.plain
+
+
 class Stretch:
     """A part of the tape that runs by itself. Each result has a slot, and equal parts share one."""
 
-    def __init__(self, operations: list[Operation], hoist: Hoister) -> None:
-        self._operations = operations
-        self._slots: dict[Operation, int] = {}
+    def __init__(self, whole: Tape, hoist: Hoister) -> None:
+        self._whole = whole
+        self._places: list[int] = []
+        """Where the plain tape finds each slot's value."""
+        self._slots: dict[tuple[int, int, int], int] = {}
         self.hoist = hoist
-        self.first = len(operations)
+        self.first = len(whole.operations)
 
     @property
     def end(self) -> int:
@@ -42,33 +57,46 @@ class Stretch:
 
     def _emit(self, code: int, a: int = 0, b: int = 0) -> int:
         if (code, a, b) not in self._slots:
-            if len(self._slots) == MAX_SLOTS or len(self._operations) == MAX_TAPE:
+            if len(self._slots) == MAX_SLOTS or max(len(self._whole.operations), len(self._whole.plain)) == MAX_TAPE:
                 raise InputError(f"The equations and rules take more than {MAX_SLOTS:,} operations: simplify them.")
             self._slots[code, a, b] = len(self._slots)
-            self._operations.append((code, a, b))
+            self._whole.operations.append((code, a, b, len(self._whole.plain)))
+            self._places.append(self._place_of(code, a, b))
         return self._slots[code, a, b]
 
+    def _place_of(self, code: int, a: int, b: int) -> int:
+        loads = {
+            tape.LOAD_VARIABLE: STATE + a * VARIABLE,
+            tape.LOAD_CONSTANT: CONSTANTS + a * LANES,
+            tape.LOAD_TIME: TAPE_TIME,
+        }
+        if code in loads:
+            return loads[code]
+        place = MANTISSA + len(self._places) * SLOT
+        self._whole.plain.append((code, self._places[a], self._places[b], place))
+        return place
+
     def _product(self, slots: list[int]) -> int:
-        return reduce(lambda a, b: self._emit(tape.MULTIPLY, a, b), slots or [self.write_hoisted(sympy.S.One)])
+        return reduce(lambda a, b: self._emit(tape.MULTIPLY, a, b), slots or [self._slot(sympy.S.One)])
 
     def _sum(self, terms: tuple[Expr, ...]) -> int:
         def is_loss(term: Expr) -> bool:
             return term.is_Mul and term.args[0] == -1
 
         first, *rest = sorted(terms, key=is_loss)
-        total = self.write_hoisted(first)
+        total = self._slot(first)
         for term in rest:
             code = tape.SUBTRACT if is_loss(term) else tape.ADD
-            total = self._emit(code, total, self.write_hoisted(-term if is_loss(term) else term))
+            total = self._emit(code, total, self._slot(-term if is_loss(term) else term))
         return total
 
     def _quotient(self, factors: tuple[Expr, ...]) -> int:
-        slot = self._product([self.write_hoisted(one) for one in factors if not divides(one) and one != -1])
-        if under := [self.write_hoisted(1 / one) for one in factors if divides(one)]:
+        slot = self._product([self._slot(one) for one in factors if not divides(one) and one != -1])
+        if under := [self._slot(1 / one) for one in factors if divides(one)]:
             slot = self._emit(tape.DIVIDE, slot, self._product(under))
         return self._emit(tape.NEGATE, slot) if -1 in factors else slot
 
-    def write_hoisted(self, expr: Expr) -> int:
+    def _slot(self, expr: Expr) -> int:
         """Of an expression in variables, t and constants c0, c1..."""
         if expr.is_number:
             return self._emit(tape.LOAD_CONSTANT, self.hoist.number(expr))
@@ -81,11 +109,16 @@ class Stretch:
         if expr.is_Mul or divides(expr):
             return self._quotient(sympy.Mul.make_args(expr))
         if is_small_power(expr):
-            base = self.write_hoisted(expr.base)
+            base = self._slot(expr.base)
             return self._product([base] * int(expr.exp) + [self._emit(tape.SQRT, base) for _ in range(expr.exp.q - 1)])
         code = tape.POWER if expr.is_Pow else _FUNCTIONS[type(expr).__name__]
-        return self._emit(code, *map(self.write_hoisted, expr.args))
+        return self._emit(code, *map(self._slot, expr.args))
 
     def write(self, expr: Expr) -> int:
         """Returns the slot of its value."""
-        return self.write_hoisted(self.hoist(expr))
+        return self.write_result(self.hoist(expr))
+
+    def write_result(self, hoisted: Expr) -> int:
+        """A bare variable or constant is copied, since an action may overwrite it before all results are read."""
+        slot = self._slot(hoisted)
+        return slot if self._places[slot] >= MANTISSA else self._emit(tape.COPY, slot)
