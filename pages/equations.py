@@ -59,13 +59,11 @@ def _trigger(case: Case, rule: Rule) -> str:
 
 
 def _action(rule: Rule) -> str:
-    parts = [
-        _abridged([f"{latex(name)} \\to {latex(text)}" for name, text in rule.set], ",\\quad ") or _words("nothing")
-    ]
-    for key, words in _LIMITS.items():
-        if (text := getattr(rule, key)) is not None:
-            parts.append(_words(f"{words} ") + latex(text))
-    return ";\\quad ".join(parts)
+    """Its limits and its cost take a line of their own."""
+    changes = [f"{latex(name)} \\to {latex(text)}" for name, text in rule.set]
+    stated = [(words, getattr(rule, key)) for key, words in _LIMITS.items()]
+    limits = ";\\ ".join(_words(f"{words} ") + latex(text) for words, text in stated if text is not None)
+    return (_abridged(changes, ",\\quad ") or _words("nothing")) + (f" \\\\ & {limits}" if limits else "")
 
 
 def _top_up(ecology: Ecology, control: Interval) -> tuple[str, str]:

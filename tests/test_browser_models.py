@@ -144,9 +144,7 @@ def test_a_map_refines_can_be_cancelled_and_loads_a_clicked_point(page):
 def test_optimise_and_apply(page):
     page.open("models/economic-threshold?preset=table-1").tab("optimise").press("Apply")
     assert case_of(page.settle().document).values["xi"] == pytest.approx(0.389, abs=1e-4)
-    assert "Nothing in these ranges is feasible" in page.type("optimise/option.peak", "0.1").text(
-        "#pane-optimise .headline"
-    )
+    assert "Nothing feasible was found" in page.type("optimise/option.peak", "0.1").text("#pane-optimise .headline")
 
 
 def test_the_papers_page_opens_a_figure_in_its_view(page):
