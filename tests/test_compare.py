@@ -21,6 +21,7 @@ def test_the_scorecard_of_a_system_with_an_exact_solution():
         {"peak_pest": 2, "mean_pest": area / 2, "time_above_injury": 2 - 2 * math.log2(1.5), "sprays": 2, "dose": 1}
         | {"released": 6.25, "mean_enemy": 2.25, "release_cost": 6.25, "spray_cost": 10, "visit_cost": 200}
         | {"damage_cost": 1000 * area, "cost": cost, "cost_rate": cost / 2}
+        | {"action_cost": 0, "scout_cost": 0}
     )
     first, second = (strategy["name"] for strategy in found.strategies)
     assert (found.best["peak_pest"], found.best["sprays"], found.best["mean_enemy"]) == ([first], [second], [first])
@@ -78,6 +79,8 @@ def test_a_system_is_offered_the_strategies_that_its_roles_allow(name, lacking):
     for strategy in strategies_on(one):
         changed = under_strategy(one, strategy)
         assert strategy_of(changed) == strategy
+        if strategy == "threshold":  # the rust starts at its peak, below any level guessed from the start
+            changed = with_values(changed, {"level": case_of(changed).values["level"] / 2})
         assert bool(pestpulse.simulate(changed).events) == (strategy != "none")
     for strategy in lacking:
         with pytest.raises(pestpulse.InputError, match="needs"):

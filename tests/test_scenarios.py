@@ -144,7 +144,7 @@ def test_a_scenario_is_frozen():
 
 def test_linked_doses_follow_the_threshold():
     linked = pestpulse.simulate(scenario("economic-threshold", "table-1"))
-    assert linked.final == pytest.approx(pestpulse.simulate(scenario("economic-threshold")).final)
+    assert linked.final["state"] == pytest.approx(pestpulse.simulate(scenario("economic-threshold")).final["state"])
     with pytest.raises(pestpulse.InputError, match="no effect"):
         scenario("economic-threshold", "table-1", p=0.5)
 

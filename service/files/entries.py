@@ -12,6 +12,8 @@ from ...engine.formulas.syntax import names_in, parse
 from ...engine.systems.scope import formulas
 from .reading import number
 
+LONGEST_WORD = 200
+"""No key or id comes near it, and normalising a long run of accents takes quadratic time."""
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?|\d\d?[/.]\d\d?[/.](19|20)\d\d")
 _RANGE = re.compile(r"[\d.]+[-–][\d.]+")
 
@@ -19,7 +21,7 @@ _RANGE = re.compile(r"[\d.]+[-–][\d.]+")
 def word(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    return "-".join(unicodedata.normalize("NFKC", value).lower().replace("_", " ").split())
+    return "-".join(unicodedata.normalize("NFKC", value.strip()[:LONGEST_WORD]).lower().replace("_", " ").split())
 
 
 def one_line(value: Any) -> str:
