@@ -159,7 +159,10 @@ def random_system(seed, kind, spelling="plain", **values):
     layout = LAYOUTS[(seed + 3 * KINDS.index(kind)) % len(LAYOUTS)]
     kill = "capped kill" if random.random() < 0.4 else "kill"
     start = {name: round(float(random.uniform(0.2, 0.7)), 3) for name in layout}
-    return scenario_of(layout, rules_of(kind, layout, spelling, kill), random_values(random) | values, spelling, start)
+    drawn = random_values(random)
+    if kind.startswith("calendar") and kind != "calendar":  # rare sprays and strong releases often lock in step
+        drawn |= {"L": drawn["L"] * (6 if "A" in layout else 2), "q": 6 * drawn["q"], "T": 1.6 * drawn["T"]}
+    return scenario_of(layout, rules_of(kind, layout, spelling, kill), drawn | values, spelling, start)
 
 
 def random_rule(random, layout, spelling):
@@ -170,7 +173,7 @@ def random_rule(random, layout, spelling):
         return random.random() < share
 
     # Round periods and times make several rules meet at one instant.
-    every = float(random.choice([0.5, 1, 1.5, 2, 3, draw(0.7, 3)]))
+    every = float(random.choice([0.5, 1, 1, 1.5, 3, draw(0.7, 3)]))
     schedules = (
         {"every": every},
         {"every": every, "at": float(random.choice([0, 0.25, 0.5, 1]))},

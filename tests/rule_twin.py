@@ -331,6 +331,11 @@ class Cycle:
     start: Run
 
     @property
+    def stops(self):
+        """Its states after a return or an action. Where a postponed action spans a return's end, either may mark it."""
+        return np.array([*self.points, *(event.after for event in self.start.copy().returns(len(self.points)).events)])
+
+    @property
     def spectral_radius(self):
         return np.abs(self.multipliers).max()
 
