@@ -150,7 +150,7 @@
         const rounded = Number(
           (this.figure.powers_of_ten ? 10 ** value : value).toPrecision(Math.min(Math.max(digits, 3), 15)),
         );
-        values[name] = name.startsWith("start.") ? Math.max(rounded, 0) : rounded;
+        values[name] = this.figure.signed.includes(name) || !name.startsWith("start.") ? rounded : Math.max(rounded, 0);
       }
       if (Object.keys(values).length) pp.page.apply(values);
     }

@@ -21,11 +21,17 @@ class Workload:
     name: str
     low: float
     high: float
-    rates: Callable[[Any, Any], tuple[Any, Any]]
-    jump: Callable[[Any, Any, Any], tuple[Any, Any]]
-    start: tuple[float, float]
+    rates: Callable[..., tuple[Any, ...]]
+    """Of the variables."""
+    jump: Callable[..., tuple[Any, ...]]
+    """Of the variables and the varied value."""
+    start: tuple[float, ...]
     period: float | None = None
     levels: Callable[[Any], list[Any]] = lambda value: []
+    columns: tuple[str, ...] = ("pest", "enemy")
+    """The variables' headings in a sweep's table."""
+    opening: Callable[..., tuple[Any, ...]] | None = None
+    """As `jump`, for an action at time 0."""
 
 
 def _saturating_rates(x: Any, y: Any) -> tuple[Any, Any]:
@@ -104,13 +110,13 @@ class Heyoka:
     """Batch mode. Under a threshold a lane's event ends the call, and the other lanes go on in the next."""
 
     def __init__(self, work: Workload, batch: int, tolerance: float) -> None:
-        x, y = heyoka.make_vars("x", "y")
+        variables = [heyoka.expression(f"v{number}") for number in range(len(work.start))]
         levels, rising = work.levels(heyoka.par[0]), heyoka.event_direction.positive
-        events = [heyoka.t_event_batch(x - level, direction=rising) for level in levels]
-        system = list(zip((x, y), work.rates(x, y), strict=True))
+        events = [heyoka.t_event_batch(variables[0] - level, direction=rising) for level in levels]
+        system = list(zip(variables, work.rates(*variables), strict=True))
         self.work, self.batch = work, batch
         self.solver = heyoka.taylor_adaptive_batch(
-            system, np.ones((2, batch)), tol=tolerance, fast_math=True, t_events=events
+            system, np.ones((len(variables), batch)), tol=tolerance, fast_math=True, t_events=events
         )
         self.overhead = _overhead(lambda: self.solver.set_time(0.0))
 
@@ -119,8 +125,10 @@ class Heyoka:
         total, finals = 0.0, []
         for part in values.reshape(-1, self.batch):
             spent = 0.0
-            state, made, final = self.solver.state, np.zeros(self.batch), np.zeros((2, self.batch))
+            state, made, final = self.solver.state, np.zeros(self.batch), np.zeros((len(self.work.start), self.batch))
             state[:] = np.array(self.work.start)[:, None]
+            if self.work.opening:
+                state[:] = self.work.opening(*state.copy(), part)
             if self.solver.pars.size:
                 self.solver.pars[0] = part
             if self.work.period is None:
@@ -131,7 +139,7 @@ class Heyoka:
                 self.solver.propagate_until(self.work.period or 1e4)
                 spent += time.perf_counter() - began - self.overhead
                 hit = np.array([self.work.period is not None or int(r[0]) == -1 for r in self.solver.propagate_res])
-                state[:] = np.where(hit, self.work.jump(state[0], state[1], part), state)
+                state[:] = np.where(hit, self.work.jump(*state, part), state)
                 made += hit
                 final = np.where(hit & (made == returns), state, final)
             finals.append(final.T)

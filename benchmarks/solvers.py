@@ -35,7 +35,7 @@ class Contest:
         self.work, self.values = work, _values(work)
         self.exact = Heyoka(work, 8, peers.TIGHT).run(self.values, 1)[1]
         table = _sweep(work, transient=0, keep=1)().table
-        self.our_error = self.error(np.stack([table["pest"], table["enemy"]], axis=1))
+        self.our_error = self.error(np.stack([table[name] for name in work.columns], axis=1))
         self.tolerance = next(
             t for t in TOLERANCES if self.error(Heyoka(work, 8, t).run(self.values, 1)[1]) <= self.our_error
         )
@@ -44,9 +44,11 @@ class Contest:
         self.its_error = self.error(self.rival.run(self.values, 1)[1])
 
     def error(self, states: np.ndarray, every: int = 1) -> float:
-        return float(np.abs(states / self.exact[::every] - 1).max())
+        exact = self.exact[::every]
+        return float(np.abs(states[exact != 0] / exact[exact != 0] - 1).max())
 
-    def one_thread(self, target: float | None, note: str = "") -> None:
+    def one_thread(self, target: float | None, note: str = "") -> float:
+        """Prints the ratio, and returns it."""
         ours, times = _sweep(self.work, threads=1, early_exit=False), []
         for _ in range(REPEATS):  # in turns, so that a busy spell of the machine hits both
             times.append((seconds(ours), self.rival.run(self.values, RETURNS)[0]))
@@ -58,6 +60,7 @@ class Contest:
             f"{target:g}x" if target else "",
             theirs / mine >= target if target else None,
         )
+        return theirs / mine
 
 
 def _half(index: int, batch: int, tolerance: float, barrier: Any, results: Any) -> None:

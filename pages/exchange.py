@@ -27,7 +27,7 @@ from .equations import equations
 from .tabs import views_on
 
 COMPILING_OFF = (
-    "This server is open to other machines, so it does not compile typed equations or new kinds of pulse. "
+    "This server is open to other machines, so it does not compile typed equations. "
     "Run pestpulse on your own computer, or start the server with --allow-compile."
 )
 OUR_FAULT = "This could not be computed, through a fault in pestpulse. The server's log has the details."

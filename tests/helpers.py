@@ -4,7 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import pestpulse
+from pestpulse.engine.kernels import dense, tables
+from pestpulse.engine.runs import orbits
 from pestpulse.service.files.scenario import case_of
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +37,20 @@ def case(model, preset=None, **values):
 def custom(pest, enemy, control=None, start=(1, 1), t_end=10, **parameters):
     table = {"model": "custom", "ecology": {"pest": pest, "enemy": enemy}, "control": control, "t_end": t_end}
     return pestpulse.load(table | {"start": {"pest": start[0], "enemy": start[1]}, "parameters": parameters})
+
+
+def interpolated(one, time, lengths, from_tape=False):
+    """The interpolant's coefficients [variable, n, step], for steps of these lengths from the case's start."""
+    size = len(one.start)
+    nodes = np.zeros((len(lengths), tables.NODE_VARIABLES + tables.NODE_ROWS * size))
+    nodes[:, tables.NODE_TIME] = time
+    nodes[:, tables.NODE_STEP] = lengths
+    nodes[:, [tables.NODE_UNUSUAL, tables.NODE_CAREFUL]] = from_tape
+    nodes[:, tables.NODE_VARIABLES :][:, :size] = one.start
+    job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
+    powers = np.empty((size, dense.DEGREE, len(lengths)))
+    dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, nodes, powers)
+    return powers
 
 
 def command(*arguments, **options):

@@ -82,6 +82,26 @@ def test_many_runs(model, control, seed):
         try:
             report = report_of(view, one, **options)
         except pestpulse.InputError as error:
-            assert len(str(error)) > 30
+            assert has_cause_to_refuse(view, one, str(error)), f"{view}: {error}"
         else:
-            assert report.figures or report.headline
+            assert report.figures
+
+
+def has_cause_to_refuse(view, one, message):
+    """A refusal must name a cause that this question can have, and another analysis must bear that cause out."""
+    found = pestpulse.attractor(one)
+    kind = found.kind
+    run = pestpulse.simulate(one)
+    causes = {
+        "switch the control on": view in ("return-map", "continuation") and not case_of(one).system.rules,
+        "switch on a control": view == "noise" and not case_of(one).system.dose_parameters,
+        "no action was met": view == "return-map" and (run.status != "ok" or not found.acts or kind == "unresolved"),
+        "No noisy run reached": view == "noise" and run.status != "ok",
+        "have no derivative": view == "sensitivity" and kind not in ("periodic", "equilibrium", "limit-cycle"),
+        "is zero here": view == "sensitivity" and kind == "pest-free",
+        "Cycles cannot be followed in start.": view == "continuation",
+        "undefined on this whole range": view == "threshold" and None in pestpulse.indicators(one).values(),
+        "does not vary": view == "sobol",
+        "of these ranges: narrow them": view == "sobol",
+    }
+    return any(holds for words, holds in causes.items() if words in message)

@@ -22,7 +22,9 @@ def blocks(name):
     return re.findall(r"```(\w+)\n(.*?)```", PAGES[name].read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md", "own-model.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md", "own-model.md"]
+)
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ran = 0

@@ -14,7 +14,7 @@ def as_file(times, *series):
 
 
 def noisy_counts(truth, times, noise, seed):
-    states = simulate(case_of(truth), times[-1]).at(times)[:, :2]
+    states = simulate(case_of(truth), times[-1]).at(times).density
     return as_file(1990 + times, *(states * np.random.default_rng(seed).lognormal(0, noise, states.shape)).T)
 
 

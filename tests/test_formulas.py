@@ -3,17 +3,16 @@ import re
 
 import numpy as np
 import pytest
-from helpers import CYCLES, custom, scenario
+from helpers import CYCLES, custom, interpolated, scenario
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pestpulse
-from pestpulse.engine.formulas.symbolic import expression
+from pestpulse.engine.formulas.syntax import names_in, parse
 from pestpulse.engine.formulas.typeset import latex
-from pestpulse.engine.kernels.dense import interpolate
-from pestpulse.engine.runs import orbits
-from pestpulse.engine.runs.program import Rates, formulas
-from pestpulse.engine.systems.system import Ecology
+from pestpulse.engine.runs.program import source_of
+from pestpulse.engine.systems.ecology import Ecology
+from pestpulse.engine.systems.scope import formulas, scope_of
 from pestpulse.pages.edits import apply_edit
 from pestpulse.service.files.scenario import case_of
 
@@ -65,14 +64,36 @@ def test_formulas_evaluate_as_plain_python_does(pair):
     assert latex(text).count("{") == latex(text).count("}")
 
 
+def expression(text):
+    return scope_of(Ecology.plane(text, "0")).rate("x")
+
+
+def values_in(*texts):
+    return {name: VALUES[name] for text in texts for name in names_in(parse(text)) if name not in ("x", "y", "t")}
+
+
 @settings(max_examples=15)
 @given(FORMULAS, FORMULAS)
-def test_compiled_kernels_evaluate_as_plain_python_does(pest, enemy):
+def test_compiled_rates_and_the_tape_evaluate_as_plain_python_does(pest, enemy):
     assume(len(pest[0]) > 20)
-    rates, powers = Rates(Ecology(pest[0], enemy[0])), np.empty((2, 7, 1))
-    node = np.array([[VALUES["t"], 1e-6, VALUES["x"], VALUES["y"], 0, 0]])
-    interpolate(orbits.workspace.bank, rates.flow(1.0), rates.constants(VALUES), node, powers)
-    assert powers[:, 0, 0] / 1e-6 == pytest.approx([pest[1], enemy[1]], rel=1e-9, abs=1e-11)
+    one = case_of(custom(pest[0], enemy[0], None, (VALUES["x"], VALUES["y"]), **values_in(pest[0], enemy[0])))
+    for from_tape in (False, True):
+        powers = interpolated(one, VALUES["t"], [1e-6], from_tape)
+        assert powers[:, 0, 0] / 1e-6 == pytest.approx([pest[1], enemy[1]], rel=1e-9, abs=1e-11)
+
+
+@settings(max_examples=60)
+@given(FORMULAS)
+def test_rules_evaluate_as_plain_python_does(pair):
+    text, value = pair
+    table = {
+        "equations": {"x": "0", "y": "0", "z": "0"},
+        "roles": {"pest": ["x"], "signed": ["z"]},
+        "start": {"x": VALUES["x"], "y": VALUES["y"], "z": 0},
+        "parameters": values_in(text),
+        "rules": [{"on": [VALUES["t"]], "set": {"z": text}}],
+    }
+    assert pestpulse.simulate(table).final["state"]["z"] == pytest.approx(value, rel=1e-9, abs=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -139,19 +160,19 @@ def test_any_text_is_a_formula_or_gets_a_message(text):
 
 
 def test_no_name_reaches_generated_source():
-    control = {"kind": "threshold", "level": "secret", "pest": "x/(2 + c0*x)"}
-    program = case_of(
-        custom("load*x - bank*x*y", "c1*y - s0", control, load=1, bank=2, c0=3, c1=4, s0=5, secret=6)
-    ).program
-    assert not re.search("secret", program.rates.source + program.jumps[0].source)
-    assert program.rates.source == Rates(Ecology("u*x - k*x*y", "m*y - w")).source
-    assert program.rates.growth({"load": 1, "bank": 2, "c1": 4, "s0": 5}, 1.0, 3.0).tolist() == [-5, 7]
+    typed = case_of(custom("secret*x - bank*x*y", "c1*y - v0", None, secret=1, bank=2, c1=4, v0=5))
+    renamed = case_of(custom("u*x - k*x*y", "m*y - w", None, u=1, k=2, m=4, w=5))
+    for with_tangent in (False, True):
+        source = source_of(typed.system.equations, with_tangent)
+        assert "secret" not in source
+        assert source == source_of(renamed.system.equations, with_tangent)
+    assert typed.system.equations.growth(typed.complete, np.array([1.0, 3.0])).tolist() == [-5, 7]
 
 
 @pytest.mark.parametrize("model", CYCLES)
 def test_a_built_in_model_typed_in_runs_the_same_kernel_to_the_same_numbers(model):
     typed = apply_edit({"model": "custom"}, {"do": "copy", "value": model}, {})
-    assert case_of(typed).program.rates.flow(1.0) == case_of(scenario(model)).program.rates.flow(1.0)
+    assert source_of(case_of(typed).system.equations) == source_of(case_of(scenario(model)).system.equations)
     assert pestpulse.simulate(typed).events == pestpulse.simulate(scenario(model)).events
     assert pestpulse.attractor(typed).points == [
         pytest.approx(point) for point in pestpulse.attractor(scenario(model)).points

@@ -3,13 +3,12 @@ import math
 import numba
 import numpy as np
 import pytest
-from helpers import CYCLES, case, custom
+from helpers import CYCLES, case, custom, interpolated
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 from twin import Twin
 
-from pestpulse.engine.kernels import layout, vecmath
-from pestpulse.engine.kernels.dense import interpolate
+from pestpulse.engine.kernels import vecmath
 from pestpulse.engine.kernels.simd import data, load, store
 from pestpulse.engine.runs import orbits
 from pestpulse.engine.runs.trajectory import simulate
@@ -28,15 +27,16 @@ def logistic(t):
 def test_returns_match_the_twin(model, tolerance, error):
     one = case(model, CYCLES[model])
     twin, state = Twin(model, one.complete), one.start
-    for record in orbits.iterate(one, {}, 0, 5, tolerance=tolerance).records[0]:
+    records = orbits.iterate(one, {}, 0, 5, orbits.Run(tolerance=tolerance)).records[0]
+    for found in np.column_stack([records.states.density, records.duration]):
         *state, duration = twin.step(*state)
-        assert record[[layout.X, layout.Y, layout.DURATION]] == pytest.approx([*state, duration], rel=error)
+        assert found == pytest.approx([*state, duration], rel=error)
 
 
 @pytest.mark.parametrize("model", CYCLES)
 def test_dense_output_without_control_matches_the_twin(model):
     one, times = case(model, CYCLES[model]).uncontrolled(), np.linspace(0, 15, 301)
-    assert simulate(one, 15).at(times)[:, 2:] == pytest.approx(
+    assert simulate(one, 15).at(times).log == pytest.approx(
         Twin(model, one.complete).solve(*one.start, 15).sol(times).T, abs=1e-8
     )
 
@@ -44,13 +44,14 @@ def test_dense_output_without_control_matches_the_twin(model):
 @pytest.mark.parametrize("power", [1.5, 2.3, 2.5, 3, 4.5, 7])
 def test_any_hill_exponent(power):
     one = case("extra-food", p=power, start_pest=1.5)
-    assert simulate(one, 10).final[:2] == pytest.approx(Twin("extra-food", one.complete).steps(*one.start, 2), rel=1e-8)
+    assert simulate(one, 10).final.density == pytest.approx(
+        Twin("extra-food", one.complete).steps(*one.start, 2), rel=1e-8
+    )
 
 
 def test_the_step_has_order_eight_and_its_interpolant_seven():
-    lengths, rates = np.array([0.8, 0.6, 0.4, 0.3]), LOGISTIC.program.rates
-    nodes, powers = np.array([[0, h, 0.01, 1, 0, 0] for h in lengths]), np.empty((2, 7, 4))
-    interpolate(orbits.workspace.bank, rates.flow(1.0), rates.constants({}), nodes, powers)
+    lengths = np.array([0.8, 0.6, 0.4, 0.3])
+    powers = interpolated(LOGISTIC, 0.0, lengths)
     for s, order in ((1.0, 8), (0.3, 7)):
         errors = np.abs(1 + s ** np.arange(1, 8) @ powers[1] - np.exp(-s * lengths))
         assert np.polyfit(np.log(lengths), np.log(errors), 1)[0] == pytest.approx(order + 1, abs=0.4)
@@ -58,9 +59,9 @@ def test_the_step_has_order_eight_and_its_interpolant_seven():
 
 def test_integrals_and_time_above_are_exact():
     run = simulate(LOGISTIC)
-    assert run.integral(0) == pytest.approx(quad(logistic, 0, 12)[0], rel=1e-10)
-    assert run.integral(1) == pytest.approx(1 - math.exp(-12), rel=1e-10)
-    assert run.time_above(0.5) == pytest.approx(12 - math.log(99), rel=1e-10)
+    assert run.integral([0]) == pytest.approx(quad(logistic, 0, 12)[0], rel=1e-10)
+    assert run.integral([1]) == pytest.approx(1 - math.exp(-12), rel=1e-10)
+    assert run.steps.passes([0], 0.5).time_above == pytest.approx(12 - math.log(99), rel=1e-10)
 
 
 def test_a_peak_inside_a_step_is_found():
@@ -69,17 +70,17 @@ def test_a_peak_inside_a_step_is_found():
     top = minimize_scalar(lambda t: -solution(t)[0], (5, 9, 15))
     run, level = simulate(one, 30), math.exp(-top.fun) - 1e-5
     up, down = (brentq(lambda t: solution(t)[0] - math.log(level), top.x, end) for end in (0, 30))
-    assert run.extent(0)[1] == pytest.approx(math.exp(-top.fun), rel=1e-9)
-    assert run.time_above(level) == pytest.approx(down - up, rel=1e-4)
+    assert run.extent([0])[1] == pytest.approx(math.exp(-top.fun), rel=1e-9)
+    assert run.steps.passes([0], level).time_above == pytest.approx(down - up, rel=1e-4)
 
 
 def test_thinning_keeps_every_peak_and_both_sides_of_a_jump():
     run = simulate(case("saturating-pulse", "fig-5"), 3000)
     path = run.path()
-    times, values = thinned(path.t, path.states[:, 1])
+    times, values = thinned(path.t, path.states.density[:, 1])
     assert len(times) < len(path.t) / 5
-    assert (values.min(), values.max()) == run.extent(1)
-    assert set(run.events.before[:, 1]) <= set(values)
+    assert (values.min(), values.max()) == run.extent([1])
+    assert set(run.events.before.density[:, 1]) <= set(values)
     short = simulate(case("extra-food"), 10).path()
     assert short.t[short.jumped].tolist() == short.t[np.flatnonzero(short.jumped) - 1].tolist() == [5, 10]
 

@@ -69,7 +69,8 @@ def test_chattering_stops_after_a_thousand():
 def test_zero_stays_zero_until_a_release():
     result = run(calendar(1, {"at": 0.5, "pest": "0*x"}, {"enemy": "y + 1"}), (1, 0), 2, b=1)
     assert [e["before"][1] for e in result.events[:2]] == [0, 0]
-    assert result.final == {"pest": 0, "enemy": pytest.approx(math.e + 1), "log10_pest": None}
+    enemy = pytest.approx(math.e + 1)
+    assert result.final == {"pest": 0, "enemy": enemy, "log10_pest": None, "state": {"x": 0, "y": enemy}}
 
 
 def test_a_release_of_nothing_keeps_a_tiny_density():

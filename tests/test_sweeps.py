@@ -8,7 +8,7 @@ from helpers import CYCLES, case, command, scenario
 
 import pestpulse
 from pestpulse.engine import tasks
-from pestpulse.engine.analyses.sweep import sweep
+from pestpulse.engine.analyses.sweep import Sweep, sweep
 from pestpulse.engine.runs import orbits
 
 RANGES = {
@@ -34,11 +34,12 @@ RANGES = {
     ids=lambda value: getattr(getattr(value, "model", None), "id", value),
 )
 def test_early_exit_does_not_change_the_picture(one, name, low, high):
-    early, full = (sweep(one, {name: np.linspace(low, high, 200)}, 400, 50, early_exit=on) for on in (True, False))
-    assert (early["status"] == full["status"]).all()
-    assert early["log10_pest"] == pytest.approx(full["log10_pest"], abs=2e-5, rel=1e-6)
-    for quantity in ("enemy", "interval"):
-        assert early[quantity] == pytest.approx(full[quantity], rel=2e-5)
+    settings = {"transient": 400, "keep": 50, "quantities": ("log10_pest", "enemy", "interval")}
+    varied = {name: np.linspace(low, high, 200)}
+    early, full = (sweep(one, varied, Sweep(early_exit=on, **settings)) for on in (True, False))
+    assert (early.status == full.status).all()
+    assert early.values[:, 0] == pytest.approx(full.values[:, 0], abs=2e-5, rel=1e-6)
+    assert early.values[:, 1:] == pytest.approx(full.values[:, 1:], rel=2e-5)
 
 
 def test_early_exit_happens():
@@ -49,9 +50,13 @@ def test_early_exit_happens():
 def test_results_depend_on_neither_lane_nor_threads(model):
     (name, *span), one = RANGES[model], case(model, CYCLES[model])
     values, order = np.linspace(*span, 101), np.random.default_rng(0).permutation(101)
-    together = orbits.iterate(one, {name: values}, 60, 5, early_exit=True).records
-    assert (orbits.iterate(one, {name: values[order]}, 60, 5, early_exit=True).records == together[order]).all()
-    assert (orbits.iterate(one, {name: values[50:51]}, 60, 5, early_exit=True).records == together[50]).all()
+    together = orbits.iterate(one, {name: values}, 60, 5, orbits.Run(early_exit=True)).records.table
+    assert (
+        orbits.iterate(one, {name: values[order]}, 60, 5, orbits.Run(early_exit=True)).records.table == together[order]
+    ).all()
+    assert (
+        orbits.iterate(one, {name: values[50:51]}, 60, 5, orbits.Run(early_exit=True)).records.table == together[50]
+    ).all()
     tables = [
         pestpulse.sweep(scenario(model, CYCLES[model]), {name: (*span, 101)}, threads=n, cache=False).table
         for n in (1, 3)
@@ -78,7 +83,11 @@ def test_a_running_kernel_stops_when_told():
     task = tasks.Task()
     threading.Timer(0.2, task.cancel).start()
     with tasks.running(task), pytest.raises(tasks.CancelledError):
-        sweep(case("saturating-pulse", "fig-5"), {"w2": np.linspace(13, 15, 4000)}, 999_000, 1, early_exit=False)
+        sweep(
+            case("saturating-pulse", "fig-5"),
+            {"w2": np.linspace(13, 15, 4000)},
+            Sweep(transient=999_000, keep=1, early_exit=False),
+        )
 
 
 def test_the_regime_map_is_pest_free_where_the_theory_says():
@@ -116,7 +125,8 @@ def test_another_processor_gets_its_own_kernels_and_the_same_results(tmp_path):
     (tmp_path / "s.toml").write_text('model = "saturating-pulse"')
     plainest = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     done = command("simulate", tmp_path / "s.toml", "--json", env=plainest)
-    assert json.loads(done.stdout)["final"] == pytest.approx(pestpulse.simulate(tmp_path / "s.toml").final, rel=1e-8)
+    here = pestpulse.simulate(tmp_path / "s.toml").final["state"]
+    assert json.loads(done.stdout)["final"]["state"] == pytest.approx(here, rel=1e-8)
 
 
 def test_a_summary_without_the_table_is_the_same():

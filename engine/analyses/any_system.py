@@ -16,6 +16,7 @@ from .pest_free import Obstacle, PestFree, pest_free_cycles
 from .repeating import guesses_of_absence, last_points, path_of
 from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
 
+CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
 RELEASE_SPACING, DOSE_SPACING, PERIOD_SPACING = 3.0, 1.6, 1.6
 """Between the values that the search for a critical one tries."""
 ORDER_1_RETURNS, ORDER_1_PATIENCE = 12, 3000
@@ -60,9 +61,11 @@ class AnyCalendar(Theory):
     curve = ("mu_pest", "mu_enemy")
 
     def covers_control(self) -> bool:
-        return self.case.system.section == Section.PERIOD and not self.case.system.forced
+        return self.case.system.acts_without_pests and not self.case.system.forced
 
     def omits(self, name: str) -> bool:
+        if name == "longest_period":
+            return self.case.system.section != Section.PERIOD
         return name in ("y_free", "mu_enemy", "least_release") and not self.case.ecology.enemy
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
@@ -109,15 +112,15 @@ class AnyCalendar(Theory):
     def _period(self) -> Lever:
         return critical.period_lever(self.case)
 
-    @indicator("least release", "release above which rare pests die out")
+    @indicator("least release", "nearest release at which μ pest falls through 1")
     def least_release(self) -> float:
         return critical.critical_value(self._release, self._log_mu_pest, helps=True, spacing=RELEASE_SPACING)
 
-    @indicator("least dose", "dose above which rare pests die out")
+    @indicator("least dose", "nearest dose at which μ pest falls through 1")
     def least_dose(self) -> float:
         return critical.critical_value(self._dose, self._log_mu_pest, helps=True, spacing=DOSE_SPACING)
 
-    @indicator("longest period", "period below which rare pests die out")
+    @indicator("longest period", "nearest period at which μ pest rises through 1")
     def longest_period(self) -> float:
         return critical.critical_value(self._period, self._log_mu_pest, helps=False, spacing=PERIOD_SPACING)
 
@@ -130,7 +133,7 @@ class AnyCalendar(Theory):
         found = {}
         for name, lever in levers.items():
             try:
-                found[name] = lever().parameter
+                found[name] = None if self.omits(name) else lever().parameter
             except Undefined:
                 continue
         return {name: parameter for name, parameter in found.items() if parameter}

@@ -1,6 +1,6 @@
 """Telling tori from chaos, for orbits that have no cycle.
 
-Weighted Birkhoff averages (Das, Saiki, Sander and Yorke, arXiv:1601.06051) converge very fast on a torus, and only there.
+Weighted Birkhoff averages (Das, Saiki, Sander and Yorke, arXiv:1601.06051) converge fast on a torus, and only there.
 """
 
 from dataclasses import dataclass

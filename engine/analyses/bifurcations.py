@@ -29,8 +29,8 @@ class Spectrum:
 
 def _product(factors: np.ndarray) -> float:
     """Complex factors come in conjugate pairs, which are positive together."""
-    negative = (np.real(factors) < 0) & (np.abs(np.imag(factors)) <= 1e-12 * np.abs(factors))
-    return float((-1) ** negative.sum() * np.abs(factors).min(initial=1.0))
+    sign = np.sign(np.cos(np.angle(factors).sum()))
+    return float(sign * np.abs(factors).min(initial=1.0))
 
 
 def _pair_products(multipliers: np.ndarray) -> np.ndarray:

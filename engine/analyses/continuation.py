@@ -1,4 +1,4 @@
-"""Every cycle that can be reached in a range of one parameter, followed through it, with the bifurcations on the way."""
+"""Every cycle that can be reached in a range of one parameter, followed through it with its bifurcations."""
 
 from dataclasses import dataclass
 
@@ -88,7 +88,7 @@ def continue_cycles(case: Case, axis: Axis, longest_period: int = 8) -> list[Bra
     _check(case, axis)
     chart = Chart(case)
     values = axis.low + (np.arange(SEEDS) + 0.5) / SEEDS * (axis.high - axis.low)
-    has_pest_free = case.system.section == Section.PERIOD and not case.model.needs_pest
+    has_pest_free = case.system.acts_without_pests and not case.model.needs_pest
     starts = [without_pests(case), case] if has_pest_free else [case]
     with tasks.stage(0, 0.1):
         fates = Fates.joined([Fates(**tasks.over_points(_seed_chunk, one, {axis.name: values})) for one in starts])
@@ -98,7 +98,7 @@ def continue_cycles(case: Case, axis: Axis, longest_period: int = 8) -> list[Bra
     for done, seed in enumerate(seeds[np.argsort(fates.period[seeds], kind="stable")]):
         tasks.current().progress(0.1 + 0.9 * done / len(seeds))
         period = int(fates.period[seed])
-        value = values[seed % SEEDS]
+        value = float(values[seed % SEEDS])
         point = chart.points(fates.states[seed])
         is_known = any(one.period == period and _lies_on(one, chart, value, point) for one in branches)
         if len(branches) < MAX_BRANCHES and not is_known:

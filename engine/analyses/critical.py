@@ -180,5 +180,6 @@ def critical_value(lever: Lever, log_mu_here: float, helps: bool, spacing: float
 
 def _not_found(lever: Lever, first: float, last: float, invades: bool) -> str:
     low, high = sorted((lever.unit * first, lever.unit * last))
-    subject = f"{lever.parameter} " if lever.parameter else ""
-    return f"None was found: rare pests {'multiply' if invades else 'die out'} at each {subject}tried, from {low:.4g} to {high:.4g}."
+    subject = f"{lever.parameter or 'value'} "
+    outcome = "multiply" if invades else "die out"
+    return f"None was found: rare pests {outcome} at each {subject}tried, from {low:.4g} to {high:.4g}."

@@ -24,7 +24,7 @@ SAME_GROWTH, MOST_DIRECTIONS = 1e-9, 60
 
 
 def with_stand_ins(points: np.ndarray, absent: np.ndarray) -> np.ndarray:
-    """Densities that fade together keep their ratios, which may matter. Those that are exactly zero lie further down."""
+    """Densities that fade together keep their ratios, which may matter. Exact zeros lie further down."""
     if not absent.any():
         return points.copy()
     fading = absent & np.isfinite(points)
@@ -161,18 +161,22 @@ def polish(
 
 
 def invasion(case: Case, varied: Arrays, cycles: Cycles, among: np.ndarray) -> np.ndarray:
-    """The logarithm of the factor by which these absent densities multiply in one cycle; NaN if there is no such factor.
+    """The logarithm of the factor by which these absent densities multiply in one cycle; NaN if there is none.
 
     Where rare stages still meet, as in min(males, females), it depends on their proportions, which are iterated too.
     """
     growth = np.real(cycles.invasions(among)[:, 0])
-    if among.sum() > 1 and not case.system.linear_when_rare:
-        for _ in range(MOST_DIRECTIONS):
-            points = cycles.fastest_direction(among)
-            cycles = go_round(case, varied, points, cycles.period, cycles.absent)
-            before, growth = growth, np.real(cycles.invasions(among)[:, 0])
-            unsettled = cycles.ok & ~(np.abs(growth - before) <= SAME_GROWTH)
-            if not unsettled.any():
-                break
-        growth = np.where(unsettled, np.nan, growth)  # pyright: ignore[reportPossiblyUnboundVariable]
-    return np.where(cycles.ok, growth, np.nan)
+    has_company = (cycles.absent & ~among).any()
+    if case.system.linear_when_rare or not (has_company or among.sum() > 1):
+        return np.where(cycles.ok, growth, np.nan)
+    # Whatever else is absent goes far further down, so that it cannot swamp them in a ratio.
+    points = np.where(cycles.absent, np.where(among, 0.0, -np.inf), cycles.points)
+    unsettled = cycles.ok
+    for _ in range(MOST_DIRECTIONS):
+        cycles = go_round(case, varied, points, cycles.period, cycles.absent)
+        before, growth = growth, np.real(cycles.invasions(among)[:, 0])
+        unsettled = cycles.ok & ~(np.abs(growth - before) <= SAME_GROWTH)
+        if not unsettled.any():
+            break
+        points = np.where(cycles.absent & ~among, -np.inf, cycles.fastest_direction(among))
+    return np.where(cycles.ok & ~unsettled, growth, np.nan)

@@ -22,8 +22,8 @@ STEPS_BY_ROUND = (1_200, 12_000, 300_000)
 FAR_HORIZON = 1e9
 """Times the ecology's typical time."""
 ACTS_AGAIN = "acts again"
-SMALL, GONE_LOG = 1e-3, -1000.0
-ON_IT, NEAR, CLEAR_APPROACH = 1e-6, 1e-3, 0.3
+SMALL, GONE_LOG, STEADY_FALL = 1e-3, -1000.0, 0.999
+EXACTLY, ON_IT, NEAR, CLEAR_APPROACH = 1e-9, 1e-6, 1e-3, 0.3
 LEAST_SWING, SAME_LAP, MOST_CROSSINGS = 1e-5, 1e-7, 8
 
 
@@ -52,7 +52,8 @@ class _Watch:
         quiet = run.steps.began[run.steps.began >= run.events.t.max(initial=0.0)]
         self.late_times = quiet[len(quiet) // 2 :]
         self.late = run.at(self.late_times)
-        self.earlier = run.at(np.array([0.5 * (quiet[0] + run.t_end)]))[0]
+        self.halfway = 0.5 * (quiet[0] + run.t_end)
+        self.earlier = run.at(np.array([self.halfway]))[0]
         self.compared = self.chart.compared[: self.size]
         falling = (run.final.log < self.earlier.log) & (run.final.density < SMALL * np.array(case.units))
         self.is_zero = (run.final.log == -np.inf) & ~case.system.equations.signed
@@ -76,19 +77,26 @@ class _Watch:
         size = np.where((place > 0) & ~self.case.system.equations.signed, place, self.case.units)
         return float(np.abs((state.density - place) / size).max(where=self.compared, initial=0.0))
 
+    @np.errstate(invalid="ignore")
+    def _gone(self) -> np.ndarray:
+        """Per variable: it is zero, or far beyond return and falling no slower than before."""
+        final = self.run.final.log
+        between = self.run.at(np.array([0.5 * (self.halfway + self.run.t_end)])).log[0]
+        first, second = self.earlier.log - between, between - final
+        return self.is_zero | ((final < GONE_LOG) & (first > 0) & (second > STEADY_FALL * first))
+
     def at_rest(self) -> FreeFate | None:
         final = self.run.final
+        gone = self._gone()
         for absent in (self.absent, self.is_zero)[: 1 + (self.absent != self.is_zero).any()]:
             if point := equilibrium_near(self.case, final.density, absent):
                 place = np.array(point.state)
                 distance = self._distance(final, place)
                 nears = distance < max(ON_IT, min(NEAR, CLEAR_APPROACH * self._distance(self.earlier, place)))
                 # At a point with no derivative, or with a neutral direction, only the fall itself can tell.
-                gone = self.is_zero | (final.log < np.minimum(GONE_LOG, 1.5 * self.earlier.log))
-                if (point.stable and nears) or (distance < ON_IT**2 / NEAR and (gone | ~absent).all()):
+                if (point.stable and nears) or (distance < EXACTLY and (gone | ~absent).all()):
                     return self._resting(place)
-        unmoved = np.isclose(final.density, self.earlier.density, rtol=ON_IT**2, atol=0)
-        gone = self.is_zero | (final.log < np.minimum(GONE_LOG, 1.5 * self.earlier.log))
+        unmoved = np.isclose(final.density, self.earlier.density, rtol=EXACTLY, atol=0)
         if (gone | ~self.compared | (unmoved & (self.run.status == Status.OK))).all():
             return self._resting(np.where(gone, 0.0, final.density))
         return None

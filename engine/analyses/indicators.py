@@ -12,7 +12,7 @@ from .. import tasks
 from ..runs import orbits
 from ..systems.case import Case
 from ..tasks import Arrays
-from .any_system import AnyCalendar, AnyEcology, AnyThreshold
+from .any_system import CRITICAL_VALUES, AnyCalendar, AnyEcology, AnyThreshold
 from .theory import Criterion, Indicator, Theory, Undefined
 
 
@@ -38,15 +38,16 @@ class Indicators:
     def __init__(self, case: Case) -> None:
         self.case = case
         paper: Theory = (case.model.theory or Theory)(case)
+        self._paper = paper
         self._covering = [
             t for t in (paper, AnyCalendar(case), AnyThreshold(case), AnyEcology(case)) if t.covers_control()
         ]
         self._owners: dict[str, Theory] = {}
         for theory in (paper, *self._covering):
             for name, declared in _declared(type(theory)).items():
-                if (theory in self._covering or declared.ecological) and not theory.omits(name):
+                is_redundant = name in CRITICAL_VALUES and self.has_own_reason
+                if (theory in self._covering or declared.ecological) and not (theory.omits(name) or is_redundant):
                     self._owners.setdefault(name, theory)
-        self._paper = paper
         self._readings: dict[str, Reading] = {}
 
     @property
@@ -107,7 +108,8 @@ class Indicators:
     @property
     def subjects(self) -> dict[str, str]:
         """For each critical value, the parameter that it is a value of."""
-        return {name: subject for theory in self._covering for name, subject in theory.subjects().items()}
+        owners = {self._owners[name] for name in CRITICAL_VALUES if name in self._owners}
+        return {name: subject for theory in owners for name, subject in theory.subjects().items()}
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
         """Those that can be had for many points at once."""

@@ -1,6 +1,6 @@
-"""The cycle that a calendar keeps up without the pest, and whether a few pests would multiply on it."""
+"""The cycle that the rules keep up without the pest, and whether a few pests would multiply on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -19,6 +19,8 @@ from .cycles import Cycles
 from .repeating import GONE, guesses_of_absence, last_points, likely_period, path_of
 
 SKIPPED, WINDOW, NEWTON_STEPS = 276, 24, 20
+SLOW_CLIMB = 40_000
+"""Returns for a density that is still climbing from next to nothing."""
 PROPORTIONAL = 1e-6
 """Rare pests have a multiplier only if their number after a cycle is proportional to that before, to within this."""
 
@@ -44,7 +46,7 @@ _WHY_NOT = {
 
 @dataclass(frozen=True)
 class PestFree(Columns):
-    """NaN where there is an obstacle. Multipliers are per return."""
+    """NaN where there is an obstacle. Multipliers are over the whole cycle, which may take several returns."""
 
     obstacle: np.ndarray
     status: np.ndarray
@@ -69,11 +71,11 @@ def _mu_enemy(chart: Chart, found: Cycles) -> np.ndarray:
     """The largest multiplier of the enemy's own variables; with its sign, where it is real."""
     present = np.linalg.eigvals(found.jacobian * (chart.enemy[:, None] & chart.enemy)).astype(complex)
     leading = np.take_along_axis(present, np.abs(present).argmax(1)[:, None], axis=1)[:, 0]
-    value = np.where((np.imag(leading) == 0) & (found.period == 1), np.real(leading), np.abs(leading))
+    value = np.where(np.imag(leading) == 0, np.real(leading), np.abs(leading))
     invading = np.exp(np.minimum(np.real(found.invasions(chart.enemy & chart.free)[:, 0]), orbits.GREATEST_LOG))
     value = np.where((found.absent & chart.enemy).any(1) & (invading > np.abs(value)), invading, value)
     value = np.where((chart.enemy & ~chart.free).any() & (np.abs(value) < 1), 1.0, value)  # a constant enemy
-    return np.sign(value) * np.abs(value) ** (1 / found.period)
+    return value
 
 
 def _is_proportional(chart: Chart, found: Cycles) -> np.ndarray:
@@ -93,12 +95,18 @@ class _Finder:
         obstacles = np.full(count, Obstacle.NO_CYCLE, np.int8)
         self.found = PestFree(obstacles, np.zeros(count, np.int8), nothing.copy(), nothing.copy(), nothing.copy())
 
-    def attempt(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, fading: bool) -> None:
+    def look_at(self, points: np.ndarray, path: np.ndarray) -> None:
+        guesses = list(guesses_of_absence(self.chart, path, however_large=True))
+        for index, (is_new, absent) in enumerate(guesses):
+            chosen = is_new & (self.found.obstacle[points] == Obstacle.NO_CYCLE)
+            if chosen.any():
+                self._attempt(points[chosen], path[chosen], absent[chosen], fading=index < len(guesses) - 1)
+
+    def _attempt(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, fading: bool) -> None:
         chart = self.chart
         varied = orbits.take(self.varied, points)
         period = np.maximum(likely_period(chart, path, absent), 1)
-        # The pests' stand-ins lead, so that the others' do not swamp them in a ratio.
-        start = np.where(chart.pest, 0.0, np.where(absent, -np.inf, last_points(path)))
+        start = np.where(absent, -np.inf, last_points(path))
         cycle = cycles.polish(self.case, varied, start, period, absent, iterations=NEWTON_STEPS)
         others_fade = np.real(cycle.invasions(~chart.pest & (path[:, -1] > GONE))[:, 0]) < 0
         good = cycle.ok & (others_fade | (not fading))
@@ -112,7 +120,7 @@ class _Finder:
 
     def _write(self, points: np.ndarray, cycle: Cycles) -> None:
         chart, found = self.chart, self.found
-        growth = cycles.invasion(self.case, orbits.take(self.varied, points), cycle, chart.pest) / cycle.period
+        growth = cycles.invasion(self.case, orbits.take(self.varied, points), cycle, chart.pest)
         growth = np.where(chart.free[chart.pest].any(), growth, 0.0)
         has_limit = np.isfinite(growth) & (_is_proportional(chart, cycle) | (not chart.free[chart.pest].any()))
         found.obstacle[points] = np.where(has_limit, Obstacle.NONE, Obstacle.NO_LIMIT)
@@ -143,11 +151,11 @@ def pest_free_cycles(case: Case, varied: Arrays, steps: int = 500_000) -> PestFr
     found.obstacle[run.ok & ~setting_of(case, varied, count).repeats] = Obstacle.NO_PERIOD
     points = np.flatnonzero(run.ok & (found.obstacle == Obstacle.NO_CYCLE))
     path = path_of(finder.chart, run.states[points])
-    guesses = list(guesses_of_absence(finder.chart, path, however_large=True))
-    for index, (is_new, absent) in enumerate(guesses):
-        chosen = is_new & (found.obstacle[points] == Obstacle.NO_CYCLE)
-        if chosen.any():
-            finder.attempt(points[chosen], path[chosen], absent[chosen], fading=index < len(guesses) - 1)
+    finder.look_at(points, path)
+    climbing = points[(found.obstacle[points] == Obstacle.NO_CYCLE) & (path[:, -1] > path[:, 0]).any(1)]
+    if len(climbing):
+        run = orbits.iterate(case, orbits.take(varied, climbing), SLOW_CLIMB, WINDOW, replace(how, tangent=None))
+        finder.look_at(climbing[run.ok], path_of(finder.chart, run.states[run.ok]))
     return found
 
 

@@ -5,6 +5,7 @@ A *path* is [point, return, coordinate], in the coordinates of `Chart`.
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def is_falling(chart: Chart, path: np.ndarray) -> np.ndarray:
 
 def guesses_of_absence(
     chart: Chart, path: np.ndarray, *, however_large: bool = False
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+) -> Iterator[tuple[Any, np.ndarray]]:
     """Each as (the points for which it is a new guess, which coordinates it takes as absent)."""
     gone = (path[:, -1] == GONE) & chart.in_logs
     falling = is_falling(chart, path)

@@ -5,6 +5,7 @@ into its value at zero and its change from there. The values cancel on paper, an
 """
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,21 +45,33 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
     return value
 
 
-def adds_up_to_zero(terms: Sequence[Expr]) -> bool:
-    """For all values. SymPy sees that only if the terms are written alike, so they are tried at random points."""
+def adds_up_to_zero(terms: Sequence[Expr], *, any_sign: bool = True) -> bool:
+    """For all values of the parameters, or for ordinary positive ones. SymPy sees that only if the terms are written
+    alike, so they are tried at random points."""
     if sympy.Add(*terms) == 0:
         return True
     random = np.random.default_rng(0)
 
     def draw(symbol: Expr) -> np.ndarray:
         sizes = random.uniform(0.3, 1.7, SAMPLES)
-        sizes[SAMPLES // 2 :] *= 1 if isinstance(symbol, Variable) else random.choice([-100, -1, 1, 100], SAMPLES // 2)
+        if any_sign and not isinstance(symbol, Variable):
+            sizes[SAMPLES // 2 :] *= random.choice([-100, -1, 1, 100], SAMPLES // 2)
         return sizes
 
     values = sampled(terms, draw)
     values = values[:, np.isfinite(values).all(0)]
     size = np.abs(values).sum(0)
-    return bool(size.any() and (np.abs(values.sum(0)) <= ROUNDING * size).all())
+    cancels = (size > 0) & (np.abs(values.sum(0)) <= ROUNDING * size)
+    return bool(cancels.any() and (cancels | (size == 0) | (not any_sign)).all())
+
+
+def _collected(pieces: Sequence[Expr]) -> Expr:
+    """Their sum, with the coefficients of each product of variables added up first."""
+    coefficients: dict[Expr, list[Expr]] = {}
+    for piece in pieces:
+        coefficient, product = piece.as_independent(*piece.atoms(Variable), as_Add=False)
+        coefficients.setdefault(product, []).append(coefficient)
+    return sympy.Add(*(product * sympy.Add(*parts) for product, parts in coefficients.items()))
 
 
 def _change_of_power(base: Expr, exponent: Expr, zeros: Collection[int]) -> Expr:
@@ -123,8 +136,11 @@ def _without_cancelling(node: Expr, zeros: Collection[int]) -> Expr:
     if all(start == term for term, start in starts.items()):
         return node
     pieces = [piece for start in starts.values() for piece in sympy.Add.make_args(start)]
-    left = ZERO if adds_up_to_zero(pieces) else sympy.Add(*pieces)
-    if left != 0 and not any(-piece in pieces for piece in pieces):
+    # Through a min or a max, as in max(c - x, 0) - c, pieces can cancel for some values of the parameters only.
+    kinked = [piece for piece in pieces if piece.has(minimum, maximum)]
+    may_cancel = any(adds_up_to_zero([one, other], any_sign=False) for one in kinked for other in pieces)
+    left = ZERO if adds_up_to_zero(pieces) else _collected(pieces)
+    if left != 0 and not may_cancel and not any(-piece in pieces for piece in pieces):
         return node
     return sympy.Add(left, *(_change(term, zeros) for term in node.args))
 
@@ -175,8 +191,10 @@ def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
 
     def settled(node: Expr) -> Expr:
         other = node.args[0] + node.args[1]
-        signs = {term.could_extract_minus_sign() for term in sympy.Add.make_args(other)}
-        return ZERO if 0 in node.args and signs == {isinstance(node, maximum)} else node
+        is_negative = {term.could_extract_minus_sign() for term in sympy.Add.make_args(other)}
+        if 0 not in node.args or len(is_negative) > 1:
+            return node
+        return ZERO if is_negative == {isinstance(node, maximum)} else other
 
     try:
         return at_zero(expr, zeros).replace(lambda node: isinstance(node, minimum | maximum), settled) == 0
@@ -190,10 +208,12 @@ def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
         return bool((np.abs(sampled([expr], draw)) < 1e-20).all())
 
 
-def is_smooth_at_zero(expr: Expr, zeros: Collection[int]) -> bool:
-    """No ratio, root or logarithm of anything that vanishes with these variables."""
-    try:
-        at_zero(expr, zeros)
-        return not any(at_zero(power.base, zeros) == 0 for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer)
-    except SingularError:
-        return False
+def singular_in(expr: Expr, zeros: Collection[int]) -> frozenset[int]:
+    """The variables in any ratio, root or logarithm of something that vanishes with these."""
+    found: frozenset[int] = frozenset()
+    for node in expr.atoms(sympy.Pow, sympy.log):
+        if node.is_Pow and node.exp.is_Integer and node.exp > 0:
+            continue
+        with suppress(SingularError):  # then a node further in is the cause
+            found |= variables_in(node.args[0]) if at_zero(node.args[0], zeros) == 0 else frozenset()
+    return found

@@ -196,8 +196,8 @@ class _ConditionParser(_Parser):
         for token in self.tokens[self.index :]:
             depth += (token.kind == "(") - (token.kind == ")")
             if depth == 0 or token.kind in (*COMPARISONS, "=", "!="):
-                break
-        return depth > 0 and token.kind != "end"
+                return depth > 0
+        return False
 
     def clause(self) -> Node:
         if self._is_word("not") or self.next.kind == "!":

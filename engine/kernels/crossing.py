@@ -72,7 +72,7 @@ def _cubic_root(sought: Vector, gap: Vector, rise: Vector, k0: Vector, k1: Vecto
 
 @inlined
 def review(bank: Pointer, i: int, plan: Plan, good: Vector) -> Vector:
-    """Of the good steps in the eight lanes from i, returns those to take. It aims the next step at a guard that is near,
+    """Of the good steps in the eight lanes from i, returns those to take. It aims the next step at a near guard,
     and sets LANDED and DELAY where this one ends on a guard."""
     measure_margins(bank, i, plan)
     h = load(bank, STEP + i)

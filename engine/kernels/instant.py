@@ -1,4 +1,4 @@
-"""All that the rules do at one instant: first what is due, in the rules' order, then the watched rules until none holds."""
+"""All that the rules do at one instant: first what is due, in order, then the watched rules until none holds."""
 
 import math
 
@@ -18,6 +18,7 @@ from .layout import (
     FIRST_ACTOR,
     GUARD,
     INSTANT,
+    LANDED,
     LANDED_MARGIN,
     LEFT,
     MARGIN,
@@ -165,13 +166,20 @@ def _is_watching(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) ->
 
 
 @inlined
+def _may_top_up(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+    """Interval control looks at the enemy at the start, at a level and after an action, but not on the way between."""
+    at_level = bank[LANDED + lane] != NO_GUARD and plan.guards[int(bank[LANDED + lane])].bit != 0
+    return at_level or bank[FIRST_ACTOR + lane] < math.inf or (bank[INSTANT + lane] == 1 and not job.on_the_way)
+
+
+@inlined
 def _first_that_holds(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> tuple[int, float]:
     """(the rule or -1, the size of a top-up)"""
     for number in range(plan.rule_count):
         if not _is_watching(bank, lane, plan, job, number):
             continue
         if plan.rules[number].top_up:
-            size = release_size(bank, lane, spare, plan, job)
+            size = release_size(bank, lane, spare, plan, job) if _may_top_up(bank, lane, plan, job) else NO_RELEASE
             if size != NO_RELEASE:
                 return number, size
         else:

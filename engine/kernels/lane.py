@@ -59,8 +59,7 @@ NEARLY_EMPTY = 1e-12
 """Of its unit. A fed variable that is smaller may be dwarfed by what flows into it."""
 INFLOW_SLACK, SIGNED_SLACK = 1e-3, 1e-6
 STRAINED_STEP, SMALLEST_STEP = 1e-40, 1e-200
-DYING_RATE = -1e30
-"""A tiny density whose per-capita rate is below this reaches zero in finite time, as under a square root."""
+DYING_RATE, FAR_LOWER = -1e30, 200.0
 NO_SLACK = -math.inf
 
 # LLVM would run math.exp on both sides of a branch and then choose. It does not risk that with a C function.
@@ -261,6 +260,28 @@ def keep_in_range(bank: Pointer, lane: int, plan: Plan) -> int:
 
 
 @compiled
+def _log_of_loss(bank: Pointer, lane: int, plan: Plan, v: int, lowered: float) -> float:
+    """Of a variable's per-capita rate, with its logarithm lowered by so much. NaN unless it is a loss."""
+    for other in range(plan.size):
+        bank[STAGE_STATE + other * VARIABLE + lane] = bank[STATE + other * VARIABLE + lane]
+    at = v * VARIABLE + lane
+    bank[STAGE_STATE + at] = bank[STATE + at] - lowered if bank[IN_LOGS + at] else bank[STATE + at] * exp(-lowered)
+    bank[TAPE_TIME + lane] = now(bank, lane)
+    run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)
+    rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
+    return log(-rate) + exponent - (log_density(bank, at) - lowered)
+
+
+@inlined
+def _is_dying(bank: Pointer, lane: int, plan: Plan, v: int) -> bool:
+    """It reaches zero in finite time, as under a square root: its per-capita loss is huge, and grows as it shrinks."""
+    at = v * VARIABLE + lane
+    if not (density(bank, at) < OUT_OF_LOGS and bank[SLOPES + at] < DYING_RATE * mantissa_of(bank, at)):
+        return False
+    return _log_of_loss(bank, lane, plan, v, FAR_LOWER) > _log_of_loss(bank, lane, plan, v, 0.0) + 1
+
+
+@compiled
 def rescue(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     """For a lane whose steps have shrunk to nothing: a density is dying out, or the rates are 0/0 where it is gone."""
     helped = False
@@ -271,7 +292,7 @@ def rescue(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
         if mantissa_of(bank, at) == 0:
             helped = helped or not bank[STUMBLED + lane]
             bank[STUMBLED + lane] = 1.0
-        elif density(bank, at) < OUT_OF_LOGS and bank[SLOPES + at] < DYING_RATE * mantissa_of(bank, at):
+        elif _is_dying(bank, lane, plan, v):
             place(bank, lane, plan, v, 0.0, 0.0, 0.0, NO_SLACK)
             helped = True
     if helped:

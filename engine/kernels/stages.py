@@ -27,7 +27,7 @@ from .layout import (
     WEIGHTED_ENEMY,
     WEIGHTED_PEST,
 )
-from .simd import WIDTH, Pointer, bits, call, load, maximum, splat, store, where
+from .simd import WIDTH, Pointer, bits, call, load, maximum, minimum, splat, store, where
 from .tableau import FRACTIONS, SOLUTION, WEIGHTS, advance
 from .tables import Job, Plan
 from .tape import read, run_extended
@@ -35,6 +35,8 @@ from .vecmath import exp
 
 SEEN_LEAST = -280.0
 """The compiled rates see no density as smaller than this power of e. Where that matters, the lane is CAREFUL."""
+FASTEST = 280.0
+"""Nor does any rate count as greater than this power of e. What it drives is over in an instant either way."""
 
 
 @inlined
@@ -91,7 +93,7 @@ def _slopes_from_tape(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int)
         row = at + stage * LANES
         in_logs = load(bank, IN_LOGS + at) > 0.0
         rate, change, exponent = read(bank, plan.variables[v].rate_slot)
-        size = exp(exponent - where(in_logs, load(bank, STAGE_STATE + at), load(bank, SCALE + at)))
+        size = exp(minimum(FASTEST, exponent - where(in_logs, load(bank, STAGE_STATE + at), load(bank, SCALE + at))))
         store(bank, SLOPES + row, where(careful, rate * size, load(bank, SLOPES + row)))
         if rich:
             change = change - where(in_logs, rate * load(bank, STAGE_TANGENT + at), 0.0)

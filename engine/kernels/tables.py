@@ -106,6 +106,7 @@ JOB = _record(
     accounts=bool,  # records hold the totals too
     by_rule=bool,  # a return ends with an action, not with a period
     resume=bool,  # the starts are states just after a return
+    on_the_way=bool,  # or they are anywhere on an orbit
     early_exit=bool,
     points=int,
     skipped=int,  # returns before the first that is recorded
@@ -155,7 +156,7 @@ TOTALS = _numbers(
     *("sprays", "releases", "arcs", "actions", "dose", "released", "visits", "cost", "itinerary"),
     *("pest_time", "enemy_time", "peak", "growth"),
 )
-TOTALS_SIZE = len(TOTALS)
+TOTALS_SIZE = len(TOTALS.names or ())
 
 # An orbit's ending, which goes on with the state and the tangent.
 END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)

@@ -24,7 +24,7 @@ def _coefficients(action: Action) -> tuple[Expr, ...] | None:
     """(survival, factor, added), if the action is x -> survival*x, y -> factor*y + added."""
     x, y = variable(0), variable(1)
     pest, enemy = (action.changes.get(old.number, old) for old in (x, y))
-    found = (pest.diff(x), enemy.diff(y), enemy.xreplace({y: 0}))
+    found = (pest.diff(x), enemy.diff(y), enemy.subs(y, 0))
     return found if all(map(is_fixed, found)) and pest.xreplace({x: 0}) == 0 else None
 
 

@@ -1,4 +1,4 @@
-"""The solver's own polynomial for each step of one orbit, and the peaks, integrals and crossings that follow from it."""
+"""The solver's own polynomial for each step of one orbit, with its peaks, integrals and crossings."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -215,6 +215,7 @@ class Job:
             accounts=rich or run.accounts,
             by_rule=self.by_rule,
             resume=run.states is not None,
+            on_the_way=run.states is not None and (run.since is not None or run.sampling is not None),
             early_exit=run.early_exit and not case.system.forced and not run.doses,
             points=self.count,
             skipped=skipped,

@@ -10,7 +10,7 @@ from numba import types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed
+from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, variables_in
 from ..kernels import layout, tables
 from ..kernels.compiler import c_function
 from ..kernels.simd import pointer
@@ -88,7 +88,7 @@ class Program:
             enemy=equations.enemy,
             signed=equations.signed,
             self_generated=equations.self_generated,
-            regular=equations.self_generated & equations.smooth_at_zero,
+            regular=equations.regular,
             bystander=self.system.bystanders,
             held=self.held,
             rate_slot=[stretch.write_result(rate) for rate in equations.hoisted],
@@ -109,7 +109,7 @@ class Program:
             slot=stretch.write(margin),
             bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
             strict=bool(comparison and comparison.strict),
-            variable=moving.number if is_level else -1,
+            variable=min(variables_in(moving)) if is_level else -1,
             sign=float(sign) if is_level else 0.0,
             offset=stretch.hoist.number(fixed),
         )

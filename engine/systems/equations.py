@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from ..errors import InputError
-from ..formulas.near_zero import is_smooth_at_zero, keeping_digits, vanishes
+from ..formulas.near_zero import keeping_digits, singular_in, vanishes
 from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
 from ..formulas.symbolic import Expr, Hoister, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
@@ -46,9 +46,11 @@ class Equations:
         return np.array([vanishes(rate, {number}) for number, rate in enumerate(self.rates)]) & ~self.signed
 
     @cached_property
-    def smooth_at_zero(self) -> bool:
-        """The per-capita rates have limits at zero, whichever densities get there first."""
-        return all(is_smooth_at_zero(rate, np.flatnonzero(~self.signed).tolist()) for rate in self.rates)
+    def regular(self) -> np.ndarray:
+        """Per variable: it is self-generated, and once it is tiny no rate depends on just how tiny."""
+        densities = np.flatnonzero(~self.signed).tolist()
+        singular = [number for rate in self.rates for number in singular_in(rate, densities)]
+        return self.self_generated & ~np.isin(np.arange(self.size), singular)
 
     @cached_property
     def clocks(self) -> frozenset[int]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import sympy
 
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Variable, is_fixed
+from ..formulas.symbolic import Variable, is_fixed, variables_in
 from .case import Case
 from .rules import Rule
 from .system import System
@@ -27,7 +27,7 @@ def _found_in(system: System) -> tuple[list[tuple[Rule, frozenset[int]]], Formul
             terms = sympy.Add.make_args(comparison.margin)
             moving = [term.as_coeff_Mul() for term in terms if not is_fixed(term)]
             if len({weight for weight, _ in moving}) == 1 and all(isinstance(part, Variable) for _, part in moving):
-                subjects.append((action.rule, frozenset(part.number for _, part in moving)))
+                subjects.append((action.rule, variables_in(comparison.margin)))
                 values.append(-sympy.Add(*filter(is_fixed, terms)) / moving[0][0])
     return subjects, Formulas(values)
 

@@ -45,7 +45,7 @@ def _by_roles(ecology: Ecology) -> dict[str, Control]:
     )
     spray = Rule("spray", spraying, every="period")
     action = "spray and release" if ecology.enemy else "spray"
-    found = {"spray": (spray,)}
+    found: dict[str, tuple[Rule, ...]] = {"spray": (spray,)}
     if ecology.enemy:
         release = Rule("release", ((ecology.enemy[0], f"{ecology.enemy[0]} + release"),), every="period")
         found["release"] = (release,)

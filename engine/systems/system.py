@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, quoted
-from ..formulas.near_zero import is_smooth_at_zero
+from ..formulas.near_zero import singular_in
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Expr, is_fixed, maximum, minimum, t, variable, variables_in
 from ..formulas.syntax import names_in, parse
@@ -116,11 +116,19 @@ class System:
         return any(rule.when is not None for rule in self.rules)
 
     @cached_property
+    def acts_without_pests(self) -> bool:
+        """Some lasting rule goes by a schedule, or by something other than the pest."""
+        pests = set(np.flatnonzero(self.equations.pest).tolist())
+        clauses = [clause for action in self.lasting for clause in action.clauses]
+        ignores_pests = (all(pests.isdisjoint(variables_in(one.margin)) for one in clause) for clause in clauses)
+        return self.section == Section.PERIOD or any(ignores_pests)
+
+    @cached_property
     def linear_when_rare(self) -> bool:
         """Absent densities then follow a linear system, whatever their proportions."""
         densities = np.flatnonzero(~self.equations.signed).tolist()
         used = [*self.equations.rates, *(new for action in self.lasting for new in action.changes.values())]
-        return all(is_smooth_at_zero(expr, densities) and not expr.has(minimum, maximum) for expr in used)
+        return not any(singular_in(expr, densities) or expr.has(minimum, maximum) for expr in used)
 
     @cached_property
     def bystanders(self) -> np.ndarray:

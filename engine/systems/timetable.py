@@ -77,7 +77,7 @@ def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     for period in periods:
         counts = candidates / period[..., None]
         fits &= (np.abs(counts - np.round(counts)) <= SAME_RATIO * counts) & (counts <= MOST_TIMES_PER_RETURN)
-    return longest * (1 + fits.argmax(-1)), fits.any(-1)
+    return longest * (1 + fits.argmax(-1)), np.asarray(fits.any(-1))
 
 
 class _Reader:

@@ -47,7 +47,7 @@ class _Finder:
     def insides(self, expr: Expr) -> Iterator[Expr]:
         for node in sympy.preorder_traversal(expr):
             if isinstance(node, minimum | maximum):
-                yield from self.timed_parts(node.args[0] - node.args[1])
+                yield from self.timed_parts(sympy.Add(node.args[0], sympy.Mul(-1, node.args[1])))
             elif node.is_Pow or (node.is_Function and not isinstance(node, below)):
                 yield from (part for argument in node.args for part in self.timed_parts(argument))
 

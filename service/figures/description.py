@@ -122,6 +122,8 @@ class Figure:
     """The axes show logarithms of those parameters."""
     hint: str = ""
     tall: float = 1.0
+    signed: tuple[str, ...] = ()
+    """The starts among `sets` that may be negative."""
 
 
 @dataclass(frozen=True)

@@ -250,6 +250,6 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
         "font": {"size": 12},
     }
     layout |= {"paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"}
-    about = {name: getattr(figure, name) for name in ("id", "title", "hint", "sets", "powers_of_ten", "tall")}
+    about = {name: getattr(figure, name) for name in ("id", "title", "hint", "sets", "powers_of_ten", "tall", "signed")}
     axes = f"{figure.panels[0].y_label} against {figure.x_label}"
     return about | {"axes": axes, "data": traces, "layout": layout, "legend": [asdict(key) for key in legend(figure)]}

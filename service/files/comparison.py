@@ -67,6 +67,10 @@ def _check_count(count: int) -> None:
         raise InputError(f"A comparison holds {FEWEST} to {MOST} strategies, not {count}.")
 
 
+def usual_injury(scenario: Scenario) -> float:
+    return float(f"{0.7 * case_of(scenario).scales.pest:.2g}")
+
+
 def compare_scenarios(scenarios: Sequence[Scenario], injury: float | None = None) -> Comparison:
     _check_count(len(scenarios))
     if injury is not None and not 0 <= injury <= 1e12:
@@ -77,8 +81,7 @@ def compare_scenarios(scenarios: Sequence[Scenario], injury: float | None = None
         for copy in range(2, MOST + 2):
             name = f"{stem[: MAX_NAME - 4]} ({copy})" if name in named else name
         named[name] = replace(scenario, name=name)
-    typical = float(f"{0.7 * case_of(scenarios[0]).scales.pest:.2g}")
-    return Comparison(tuple(named.values()), typical if injury is None else injury)
+    return Comparison(tuple(named.values()), usual_injury(scenarios[0]) if injury is None else injury)
 
 
 def _check_used(shared: Sequence[str], scenarios: Sequence[Scenario]) -> None:

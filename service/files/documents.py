@@ -117,7 +117,7 @@ def unpack(packed: str) -> Any:
     try:
         text = base64.urlsafe_b64decode(packed + "==").decode()
         _limit(text)
-        return json.loads(text)
+        return json.loads(text, parse_int=lambda digits: int(digits) if len(digits) < 16 else float(digits))
     except ValueError:
         raise InputError("This link is damaged or cut short: copy the whole of it again.") from None
 

@@ -69,7 +69,8 @@ def _headline(found: Survey, labels: np.ndarray) -> str:
     if ways == 1:
         headline = f"All {subject} end alike."
     else:
-        headline = f"{subject.capitalize()} end in {'more than ' * (ways > MOST_ATTRACTORS)}{min(ways, MOST_ATTRACTORS)} different ways."
+        count = f"more than {MOST_ATTRACTORS}" if ways > MOST_ATTRACTORS else ways
+        headline = f"{subject.capitalize()} end in {count} different ways."
     return headline if answered.all() else f"{headline} The other {1 - answered.mean():.1%} are unresolved, or stopped."
 
 

@@ -1,7 +1,7 @@
 """Strategies side by side."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ LONG_RUN_ROWS = {name: HORIZON_ROWS[name] for name in ("peak_pest", "mean_pest",
 
 
 _ONLY_IF_USED = ("action_cost", "scout_cost")
+_ABOUT_THE_ENEMY = ("released", "mean_enemy", "release_cost")
 MARK_SPACING = 0.32
 
 
@@ -73,8 +74,8 @@ def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
     """A run that stopped early has none, since it would win rows just by being short."""
     if run.status != Status.OK:
         return {}
-    card = asdict(scorecard(case, run, injury))
-    return {key: card[key] for key in HORIZON_ROWS}
+    card = scorecard(case, run, injury)
+    return {key: getattr(card, key) for key in HORIZON_ROWS}
 
 
 def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
@@ -159,7 +160,7 @@ def _best(values: list[float | None], key: str) -> list[bool]:
     return [False] * len(marks) if all(marks) else marks
 
 
-def _rows(labels: dict[str, str], scores: list[dict[str, float]]) -> tuple[tuple[str | Cell, ...], ...]:
+def _rows(labels: dict[str, str], scores: list[dict[str, Any]]) -> tuple[tuple[str | Cell, ...], ...]:
     rows = []
     for key, label in labels.items():
         values = [score.get(key) for score in scores]
@@ -177,7 +178,7 @@ def _notes(entries: list[_Entry]) -> list[str]:
         return any(value != values[0] for value in values)
 
     cases, notes = [entry.case for entry in entries], []
-    if differ(*(case.system.ecology for case in cases)):
+    if differ(*(replace(case.ecology, format_1=False) for case in cases)):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
     elif differ(*(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs) for c in cases)):
         notes.append("These scenarios differ in ecology, start, horizon or prices, not only in their control.")
@@ -189,6 +190,8 @@ def _compare(comparison: Comparison, options: Any) -> Report:
     entries = [_entry(scenario, colour, comparison.injury, options) for scenario, colour in coloured]
     names = [entry.name for entry in entries]
     scores = [entry.score for entry in entries]
+    has_enemy = any(entry.case.ecology.enemy for entry in entries)
+    rows = {key: label for key, label in HORIZON_ROWS.items() if has_enemy or key not in _ABOUT_THE_ENEMY}
     verdicts = [brief(e.case, e.found) if e.found else "seasonal: not computed" for e in entries]
     long_run = [e.found.outcomes.arrays() if e.found and e.found.outcomes else {} for e in entries]
     strategies = [
@@ -216,7 +219,7 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         tuple(notes),
         figures=_figures(entries, comparison.injury, options.layout == "apart", options.log),
         tables=(
-            Table("Over the horizon (★ best)", ("", *names), _rows(HORIZON_ROWS, scores)),
+            Table("Over the horizon (★ best)", ("", *names), _rows(rows, scores)),
             Table("In the long run (★ best)", ("", *names), (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run))),
         ),
         columns={"strategy": np.array(names)}

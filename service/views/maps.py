@@ -19,6 +19,7 @@ from ..figures.description import Dots, Figure, Grid, Layer, Line, Panel
 from ..files.scenario import Scenario, case_of
 from ..report import Report, shown
 from .diagram import default_range
+from .measures import signed_starts
 from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
 from .view import View, watcher
@@ -50,7 +51,15 @@ def map_figure(case: Case, name: str, title: str, axes: Arrays, layers: list[Lay
     marker = [Dots("halo", *here, "#FFFFFF", 14, listed=False), Dots("present values", *here, INK, 9, "x")]
     panel, sets = Panel(case.parameters[y_name].label, (*layers, *marker), y_range), {"x": x_name, "y": y_name}
     return Figure(
-        name, title, case.parameters[x_name].label, (panel,), x_range, sets, hint="Click to go to that point.", tall=1.8
+        name,
+        title,
+        case.parameters[x_name].label,
+        (panel,),
+        x_range,
+        sets,
+        hint="Click to go to that point.",
+        tall=1.8,
+        signed=signed_starts(case),
     )
 
 

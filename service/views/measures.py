@@ -10,7 +10,7 @@ from ...engine.formulas.syntax import plain_name
 from ...engine.formulas.typeset import symbol
 from ...engine.runs.states import States
 from ...engine.systems.case import Case
-from ...engine.systems.ecology import ENEMY, PEST, ROLES
+from ...engine.systems.ecology import ENEMY, PEST, ROLES, START
 from ..figures import description
 from ..files.scenario import Scenario, case_of
 from .options import Option
@@ -87,6 +87,10 @@ def usual_axes(case: Case) -> tuple[str, str]:
 def usual_measures(case: Case, log: bool = False) -> tuple[Measure, Measure]:
     across, up = usual_axes(case)
     return measure(case, across, log), measure(case, up, log)
+
+
+def signed_starts(case: Case) -> tuple[str, ...]:
+    return tuple(case.ecology.usual_name(START + name) for name in case.ecology.signed)
 
 
 def measure_choices(scenario: Scenario) -> dict[str, str]:

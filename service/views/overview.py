@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
 from ...engine.analyses.indicators import Indicators
 from ...engine.errors import InputError
@@ -76,7 +77,7 @@ def _overview(scenario: Scenario, options: Any) -> Report:
     elif not case.system.equations.forced:
         figures.append(phase_line(case, path, axes[0]))
     is_unsettled = found is not None and found.kind == "unresolved" and found.status == Status.OK
-    lacks_critical_values = "longest_period" in indicators.names and not indicators.has_own_reason
+    lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
     return Report(
         headline=(verdict if options.quick else full_verdict)(case, found, indicators) if found else SEASONAL,
         notes=(*run_notes(run), *indicators.broken_assumptions),

@@ -10,7 +10,7 @@ from ...engine.systems.ecology import PEST
 from ...engine.systems.system import Section
 from ..figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
 from . import plane
-from .measures import Measure
+from .measures import Measure, signed_starts
 from .plane import Axes
 from .series import level_rules, view_range
 
@@ -90,6 +90,7 @@ def phase_portrait(
         sets,
         powers_of_ten=across.log,
         hint="Click to set the start." if sets else "",
+        signed=signed_starts(case),
     )
 
 

@@ -1,4 +1,4 @@
-"""The landmarks of a phase portrait that exist only in the plane: arrows, nullclines, equilibria, the maintainable level."""
+"""The landmarks of a phase portrait that exist only in the plane: such as arrows and nullclines."""
 
 import numpy as np
 

@@ -66,6 +66,7 @@ def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
         Marks("spray", _distinct(run, events.dose > 0), description.PEST, _SYMBOLS["spray"], pest),
         Marks("release", _distinct(run, events.released > 0), description.ENEMY, _SYMBOLS["release"], enemy),
     ]
+    found = found if enemy else found[:1]
     is_other = np.array([action.kind == "other" for action in case.system.actions], bool)
     if is_other.any():
         found.append(Marks("other action", _distinct(run, is_other[events.rule]), GREY, _SYMBOLS["other"], pest))

@@ -114,7 +114,8 @@ def _nearby_ranges(scenario: Scenario) -> list[str]:
 def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
     if totals[0] - totals[1] < np.hypot(errors[0], errors[1]):
         return f"Over these ranges, {symbols[0]} and {symbols[1]} matter most. More samples may tell them apart."
-    return f"Over these ranges, {symbols[0]} accounts for {'most' if totals[0] > 0.5 else 'the largest part'} of the variation."
+    part = "most" if totals[0] > 0.5 else "the largest part"
+    return f"Over these ranges, {symbols[0]} accounts for {part} of the variation."
 
 
 def _sobol(scenario: Scenario, options: Any) -> Report:

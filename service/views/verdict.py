@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.indicators import Indicators
 from ...engine.formulas.typeset import symbol
@@ -10,12 +11,6 @@ from ...engine.systems.case import Case
 from ...engine.systems.ecology import ENEMY, PEST
 from ...engine.systems.system import Section
 from ..report import shown
-
-_CRITICAL = {
-    "least_release": ("a release", "above"),
-    "least_dose": ("a dose", "above"),
-    "longest_period": ("a period", "below"),
-}
 
 
 def _count(number: int | None, thing: str) -> str:
@@ -95,20 +90,23 @@ def _left_alone(case: Case, found: Attractor) -> str:
     return f"{opening} the pest {_outcome(case, found)}."
 
 
+def _critical_clause(indicators: Indicators, name: str, value: float) -> str:
+    what = name.replace("_", " ")
+    if parameter := indicators.subjects.get(name):
+        return f"the {what} is {symbol(parameter)} = {shown(value)}"
+    if name == "longest_period" and indicators.case.system.has_several_periods:
+        return f"the longest common period, with all scaled alike, is {shown(value)}"
+    return f"the {what} is {shown(value)}"
+
+
 def critical_values(indicators: Indicators) -> str:
     """A sentence on what it takes for rare pests to die out, or nothing."""
-    if indicators.has_own_reason or "longest_period" not in indicators.names or indicators.number("mu_pest") is None:
+    found = {name: indicators.number(name) for name in CRITICAL_VALUES if name in indicators.names}
+    clauses = [_critical_clause(indicators, name, value) for name, value in found.items() if value]
+    if not clauses:
         return ""
-    subjects = indicators.subjects
-    parts = []
-    for name, (what, side) in _CRITICAL.items():
-        if name in indicators.names and (value := indicators.number(name)):
-            parts.append(f"{what}{f' {symbol(subjects[name])}' if name in subjects else ''} {side} {shown(value)}")
-    if not parts:
-        return ""
-    if (indicators.number("mu_pest") or 0) > 1:
-        return f"Rare pests would die out with {', or '.join(parts)}."
-    return f"Rare pests die out with {', and '.join(parts)}, each with the rest as it is."
+    listed = " and ".join(filter(None, (", ".join(clauses[:-1]), clauses[-1])))
+    return f"For rare pests to die out, {listed}."
 
 
 def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
