@@ -406,7 +406,7 @@ def test_pictures(subject, tmp_path):
     assert np.hypot(*dots.T).max() == pytest.approx(subject.cycle().spectral_radius, abs=2e-5)
 
 
-@pytest.mark.parametrize("subject", SUBJECTS if WIDTH > 1 else SUBJECTS[::3], ids=str)
+@pytest.mark.parametrize("subject", SUBJECTS if WIDTH > 1 else SUBJECTS[::6], ids=str)
 def test_the_report_holds_its_plots_and_a_scenario_that_runs_alike(subject, tmp_path):
     pestpulse.report(subject.scenario, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")

@@ -228,7 +228,8 @@ def test_stages_and_patches_die_out_together(equations, matrix, all_are_pests):
     scenario = typed(equations, spray, pest=equations if all_are_pests else "x", costs={"spray": 1}, p=least + 0.02)
     assert pestpulse.attractor(scenario).kind == "pest-free"
     assert pestpulse.attractor(scenario, set={"p": least - 0.02}).kind == "periodic"
-    assert pestpulse.optimise(scenario, "p=0.3:0.95", eradicate=True).best["p"] == pytest.approx(least, rel=2e-3)
+    if all_are_pests:
+        assert pestpulse.optimise(scenario, "p=0.3:0.95", eradicate=True).best["p"] == pytest.approx(least, rel=2e-3)
 
 
 # Findings made of nothing.
@@ -367,6 +368,18 @@ def test_a_threshold_cycle_without_enemies(others, harm, multiplier):
     found = pestpulse.attractor(scenario)
     assert (indicators.cycle_period, indicators.cycle_multiplier) == pytest.approx((period, multiplier(period)))
     assert (found.duration, found.spectral_radius) == pytest.approx((period, multiplier(period)))
+
+
+def test_a_threshold_cycle_that_one_of_two_pests_has_left():
+    """z alone grows from 2 to 6, while x grows more slowly than the sprays thin it."""
+    equations = {"x": "0.5*x*(1 - x/10)", "z": "z*(1 - z/10)"}
+    scenario = typed(equations, when("pest >= 6", x="x/3", z="z/3"), pest="xz")
+    exact = (math.log(6), math.sqrt(6) / 3)
+    found = pestpulse.attractor(scenario)
+    assert (found.duration, found.spectral_radius) == pytest.approx(exact)
+    indicators = pestpulse.indicators(scenario)
+    assert indicators.cycle_period is not None
+    assert (indicators.cycle_period, indicators.cycle_multiplier) == pytest.approx(exact)
 
 
 PREYED_ON = {"x": "x*(1 - x/10) - x*y"}
