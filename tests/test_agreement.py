@@ -113,6 +113,13 @@ def test_the_indicators_of_a_threshold_are_those_of_its_cycle(guise):
     assert decided >= 5 * WIDTH
 
 
+def test_the_indicators_of_a_threshold_whose_cycle_has_lost_a_pest():
+    scenario = random_system(10, "expression")
+    twin = rule_twin.cycle(scenario)
+    assert twin.points[0, 0] == pytest.approx(0, abs=1e-9)
+    assert pestpulse.indicators(scenario).cycle_period == pytest.approx(twin.duration, rel=1e-6)
+
+
 def summary(system):
     """In the plain units."""
     found = pestpulse.attractor(system.scenario)
