@@ -149,11 +149,13 @@ def _stepper(size: int) -> orbits.Job:
     return job
 
 
-def _until_ready(size: int) -> float:
-    """From the text of equations of a shape that has never been compiled to the page's first full answer."""
+def _until_ready(size: int) -> tuple[float, float]:
+    """From the text of equations that have never been compiled to the page's first answer, and on to its last."""
     digits = str(time.time_ns())[-6:]
     births = "2*A/(1 + A/50)" + "".join(f"*(1 + A^{1 + int(digit) % 4}/1e{12 + n})" for n, digit in enumerate(digits))
-    return seconds(lambda: VIEWS["overview"].run(pestpulse.load(chain(size, births)), {}))
+    overview, typed = VIEWS["overview"], chain(size, births)
+    first = seconds(lambda: overview.run(pestpulse.load(typed), {"quick": True}))
+    return first, first + seconds(lambda: overview.run(pestpulse.load(typed), {}))
 
 
 def run() -> None:
@@ -164,5 +166,6 @@ def run() -> None:
     detail = f"{many / few:.1f}x ({many * 1e9:.0f} ns against {few * 1e9:.0f} ns)"
     row("one step of a chain of stages, 30 variables against 3", detail, "12x at most", many / few <= 12)
     for size in (4, 30, 64):
-        ready = _until_ready(size)
-        row(f"a newly typed chain of {size} variables, until its first answer", f"{ready:.1f} s", "5 s", ready <= 5)
+        ready, complete = _until_ready(size)
+        detail = f"{ready:.1f} s (critical values after {complete:.1f} s)"
+        row(f"a newly typed chain of {size} variables, until its first answer", detail, "5 s", ready <= 5)

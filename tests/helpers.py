@@ -47,6 +47,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, tables.NODE_STEP] = lengths
     nodes[:, [tables.NODE_UNUSUAL, tables.NODE_CAREFUL]] = from_tape
     nodes[:, tables.NODE_VARIABLES :][:, :size] = one.start
+    nodes[:, -size:] = 1.0  # the scale that the rates see
     job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
     powers = np.empty((size, dense.DEGREE, len(lengths)))
     dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, nodes, powers)

@@ -18,7 +18,7 @@ ON_IT, NEAR = 1e-5, 0.02
 CLEAR_APPROACH = 0.9
 FASTEST_FALL = -10.0
 """No orbit need be seen to fall faster than this in one cycle, whatever its multiplier."""
-TRACE = 1e-100
+TRACE = 1e-80
 """A mean or a peak below this is the stand-ins' alone."""
 CLIMB, CROWDED = 1e-6, 1e20
 

@@ -12,12 +12,14 @@ from .lane import (
     INTO_LOGS,
     LARGEST,
     NO_SLACK,
+    choose_arithmetic,
     density,
+    exponent_of,
+    mantissa_of,
     now,
     pest_total,
     place,
     plain_value,
-    prepare,
     write_densities,
 )
 from .layout import (
@@ -45,6 +47,7 @@ from .layout import (
     TANGENT,
     UNDEFINED,
     UNUSUAL,
+    UPSET,
     VARIABLE,
     VISIT_PAID,
     VISITED,
@@ -66,6 +69,7 @@ from .tape import ZERO_BELOW, result, run_now
 
 LEAST_DOSE = 1e-13
 """Less is the rounding of a rule that only moves pests from one stage to another."""
+UPSETTING = 1e3
 ITINERARY_BASE, ITINERARY_RANGE = 101, 1 << 40
 
 
@@ -130,34 +134,39 @@ def _account(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, top_up
 
 
 @inlined
-def _jump(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
+def _jump(bank: Pointer, lane: int, plan: Plan, number: int) -> int:
     """Set the new values that stand on the tape."""
     changes = plan.rules[number].changes
     status = RUNNING
-    stays_plain = not (bank[EXTENDED + lane] or plan.has_fed)
+    stays_plain = not bank[EXTENDED + lane]
     for index in range(changes.first, changes.end):
         v = plan.changes[index].variable
+        at = v * VARIABLE + lane
         mantissa, change, exponent = result(bank, lane, plan.changes[index].slot)
-        if stays_plain and INTO_LOGS <= mantissa <= LARGEST and bank[STATE + v * VARIABLE + lane] > 0:
-            bank[STATE + v * VARIABLE + lane] = mantissa
+        if plan.has_fed:
+            factor = plain_value(mantissa / mantissa_of(bank, at), exponent - exponent_of(bank, at))
+            bank[UPSET + lane] += not 1 / UPSETTING < factor < UPSETTING
+        if stays_plain and INTO_LOGS <= mantissa <= LARGEST and bank[STATE + at] > 0:
+            bank[STATE + at] = mantissa
         else:
-            status = max(status, place(bank, lane, plan, int(v), mantissa, change, exponent, NO_SLACK))
+            status = max(status, place(bank, lane, plan, v, mantissa, change, exponent, NO_SLACK))
             stays_plain = False
-    if status == RUNNING and not stays_plain:
-        prepare(bank, lane, plan, job)
+    if not stays_plain:
+        choose_arithmetic(bank, lane, plan)
     return status
 
 
 @inlined
-def _top_up(bank: Pointer, lane: int, plan: Plan, job: Job, amount: float) -> int:
+def _top_up(bank: Pointer, lane: int, plan: Plan, amount: float) -> int:
     at = plan.top_up.enemy * VARIABLE + lane
     old = density(bank, at)
     change = bank[TANGENT + at] * (1.0 if bank[STATE + at] == old else old)
     if amount == 0:
         return RUNNING
     status = place(bank, lane, plan, plan.top_up.enemy, old + amount, change, 0.0, NO_SLACK)
-    if bank[UNUSUAL + lane] or plan.has_fed:
-        prepare(bank, lane, plan, job)
+    bank[UPSET + lane] += plan.has_fed
+    if bank[UNUSUAL + lane]:
+        choose_arithmetic(bank, lane, plan)
     return status if amount < math.inf else UNDEFINED
 
 
@@ -178,9 +187,7 @@ def apply(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: fl
     end = rule.accounts_end if job.accounts else rule.tape.end
     run_now(bank, lane, plan, rule.tape.first, end, TANGENT if job.rich else NO_CHANGE, shift)
     status = _account(bank, lane, plan, job, number, top_up, event) if job.accounts else RUNNING
-    status = max(
-        status, _top_up(bank, lane, plan, job, top_up) if rule.top_up else _jump(bank, lane, plan, job, number)
-    )
+    status = max(status, _top_up(bank, lane, plan, top_up) if rule.top_up else _jump(bank, lane, plan, number))
     bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
     bank[ACTIONS + lane] += 1
     draw_doses(bank, lane, plan, job)

@@ -125,7 +125,9 @@ def c_function(source: str, name: str, signature: Any) -> Any:
     module.__package__ = __package__
     sys.modules[module.__name__] = module
     exec(compile(source, module.__name__, "exec"), module.__dict__)
-    function: Any = CFunc(getattr(module, name), (signature.args, signature.return_type), {}, dict(OPTIONS))
+    function: Any = CFunc(
+        getattr(module, name), (signature.args, signature.return_type), {}, dict(OPTIONS), KernelCompiler
+    )
     function._cache = KernelStore(module.__name__.rpartition(".")[2])
     function.compile()
     return function

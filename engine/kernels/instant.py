@@ -35,6 +35,7 @@ from .layout import (
     TIMER,
     TIMER_SHIFT,
     UNUSUAL,
+    UPSET,
     VISIT_PAID,
     VISITED,
     WOKE_AT,
@@ -232,7 +233,7 @@ def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -
         bank[LANDED_MARGIN + lane] = bank[MARGIN + landed * GUARD + lane]
         bank[MARGIN + landed * GUARD + lane] = 0.0
     if guard.bit == 0:
-        prepare(bank, lane, plan, job)  # a window in time may be opening
+        bank[UPSET + lane] += plan.has_fed  # a window in time may be opening
     elif job.rich:
         bank[CAUSE + lane] = arrival_delay(bank, lane, plan, landed)
 
@@ -246,11 +247,14 @@ def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, land
     if job.accounts:
         bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
     bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
-    bank[LANDED_MARGIN + lane] = 0.0
+    bank[LANDED_MARGIN + lane] = bank[UPSET + lane] = 0.0
     if landed != NO_GUARD:
         _note_landing(bank, lane, plan, job, landed)
     status = _do_what_is_due(bank, lane, plan, job) if plan.has_schedules or plan.has_timers else RUNNING
     if plan.watched_guards and status == RUNNING:
         status = _follow_watches(bank, lane, spare, plan, job)
         _arm_guards(bank, lane, plan, job)
+    if bank[UPSET + lane] and status == RUNNING:
+        prepare(bank, lane, plan, job)
+        bank[SLOPES_KNOWN + lane] = 0.0  # coordinates may have changed
     return status

@@ -31,6 +31,7 @@ from .layout import (
     RULE_KEPT,
     RUNNING,
     SCALE,
+    SEEN_SCALE,
     SLACK,
     SLOPES,
     STAGE_STATE,
@@ -50,10 +51,12 @@ from .simd import Pointer
 from .tables import Job, Plan
 from .tape import ZERO_BELOW, result, run_lane
 
-INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-100, 1e30
+INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-60, 1e30
 SCALED_RANGE = 1e5
 SEEN_EXACTLY = -230.0
 """Down to this logarithm, the compiled rates see a density as it is."""
+WIDEST_BLOCK = 100.0
+"""Stages whose logarithms lie further apart are not lifted together: products of two might then seem to matter."""
 FIRST_STEP = 0.01
 NEARLY_EMPTY = 1e-12
 """Of its unit. A fed variable that is smaller may be dwarfed by what flows into it."""
@@ -121,6 +124,7 @@ def _hold(bank: Pointer, at: int, state: float, tangent: float, scale: float, fl
     bank[TANGENT + at] = tangent
     bank[SCALE + at] = scale
     bank[IN_LOGS + at] = 0.0
+    bank[SEEN_SCALE + at] = 1.0
     bank[FLOOR + at] = floor
     bank[CEILING + at] = ceiling
 
@@ -166,24 +170,46 @@ def _place_again(bank: Pointer, lane: int, plan: Plan, v: int, log_slack: float)
     return place(bank, lane, plan, v, mantissa_of(bank, at), bank[TANGENT + at], exponent_of(bank, at), log_slack)
 
 
+@inlined
+def _lift_of_pests(bank: Pointer, lane: int, plan: Plan) -> float:
+    """By how much to raise the logarithms of all pest stages for the compiled rates; NaN if that would not be exact."""
+    highest, lowest = -math.inf, 0.0
+    for v in range(plan.size):
+        at = v * VARIABLE + lane
+        if plan.variables[v].pest:
+            highest = max(highest, bank[SCALE + at])
+            lowest = min(lowest, bank[SCALE + at])
+        elif bank[SCALE + at] or bank[IN_LOGS + at] or bank[STATE + at] + bank[SLACK + at] == 0:
+            return math.nan
+    is_linear = plan.rare_pests_are_linear and highest < 0 and highest - lowest < WIDEST_BLOCK
+    return max(SEEN_EXACTLY - highest, 0.0) if is_linear else math.nan
+
+
 @compiled
 def choose_arithmetic(bank: Pointer, lane: int, plan: Plan) -> None:
     """Whether the compiled rates are exact for this lane, or the tape must be used."""
-    unusual = careful = has_empty = False
+    has_logs = has_scales = has_empty = careful = is_deep = False
     for v in range(plan.size):
         at = v * VARIABLE + lane
         kind = plan.variables[v]
         if bank[IN_LOGS + at]:
-            unusual = True
+            has_logs = True
             careful = careful or (bank[STATE + at] < SEEN_EXACTLY and not kind.regular)
         elif bank[SCALE + at]:
-            careful = True
+            has_scales = True
+            is_deep = is_deep or bank[SCALE + at] < SEEN_EXACTLY
         elif bank[STATE + at] == 0:
             careful = careful or bank[STUMBLED + lane] > 0
             has_empty = has_empty or not (kind.self_generated or kind.signed)
-    careful = careful or (unusual and has_empty)
+    lift = _lift_of_pests(bank, lane, plan) if is_deep else 0.0
+    careful = careful or (has_logs and (has_empty or has_scales)) or math.isnan(lift)
+    for v in range(plan.size if has_scales else 0):
+        scale = bank[SCALE + v * VARIABLE + lane]
+        bank[SEEN_SCALE + v * VARIABLE + lane] = (
+            exp(max(scale + (0.0 if careful else lift), 2 * SEEN_EXACTLY)) if scale else 1.0
+        )
     bank[CAREFUL + lane] = 1.0 if careful else 0.0
-    bank[UNUSUAL + lane] = 1.0 if unusual or careful else 0.0
+    bank[UNUSUAL + lane] = 1.0 if has_logs or has_scales or careful else 0.0
 
 
 @inlined
@@ -196,7 +222,7 @@ def _is_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> 
 
 @compiled
 def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
-    """One pass. It takes the slack given so far as filled, so that the next pass reaches one stage further down."""
+    """One pass; returns whether another is due. The slack given so far counts as filled, so each goes a stage on."""
     step = min(bank[NEXT_STEP + lane], bank[STEP_CAP + lane])
     for v in range(plan.size):
         at = v * VARIABLE + lane
@@ -205,7 +231,7 @@ def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
         )
     bank[TAPE_TIME + lane] = now(bank, lane) + FIRST_STEP * step  # an inflow may be just about to begin
     run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)
-    changed = False
+    changed = waits = False
     for v in range(plan.size):
         at = v * VARIABLE + lane
         rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
@@ -214,13 +240,14 @@ def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
             if log_slack > log(bank[STAGE_STATE + at]) + bank[SCALE + at]:
                 _place_again(bank, lane, plan, v, log_slack)
                 changed = True
-    return changed
+        waits = waits or (bank[SLACK + at] == 0 and _is_nearly_empty(bank, lane, plan, job, v))
+    return changed and waits
 
 
 @compiled
 def prepare(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    """After a start or an action. No method has a small relative error in a stage that is filling from nothing, so
-    such a variable's error is weighed against its inflow at first."""
+    """After a start, or an instant that has upset the densities. No method has a small relative error in a stage that
+    is filling from nothing, so such a variable's error is weighed against its inflow at first."""
     choose_arithmetic(bank, lane, plan)
     needs_slack = False
     for v in range(plan.size if plan.has_fed else 0):
@@ -233,11 +260,11 @@ def prepare(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     for _ in range(plan.size):
         if not _slacken_for_inflow(bank, lane, plan, job):
             break
-        choose_arithmetic(bank, lane, plan)
     for v in range(plan.size):
         at = v * VARIABLE + lane
         if bank[STATE + at] == 0 and bank[SLACK + at] == 0 and _is_nearly_empty(bank, lane, plan, job, v):
             _place_again(bank, lane, plan, v, log(NEARLY_EMPTY * job.units[v]))
+    choose_arithmetic(bank, lane, plan)
 
 
 @compiled
@@ -323,7 +350,7 @@ def clear(bank: Pointer, lane: int, plan: Plan) -> None:
     """Leave a lane idle: it takes steps of length zero."""
     _copy_lane(bank, -1, lane, plan)
     for v in range(plan.size):
-        bank[STATE + v * VARIABLE + lane] = 1.0
+        bank[STATE + v * VARIABLE + lane] = bank[SEEN_SCALE + v * VARIABLE + lane] = 1.0
 
 
 @inlined

@@ -59,11 +59,13 @@ EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
 SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
 LANDED_MARGIN = _rows()  # what rounding has left of the margin of the guard that was landed on
 CAUSE = _rows()  # how much later that orbit meets what is happening now
+UPSET = _rows()  # how many densities actions have changed out of all proportion
 SLOPES_KNOWN, MARGINS_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
 FIRST_ACTOR = _rows()  # the first lasting rule that has acted; MAX_RULES if only others have, and inf if none has
 
 # Each variable. Its density is exp(STATE) if IN_LOGS, and otherwise STATE * exp(SCALE).
 STATE, SCALE, IN_LOGS = _rows(), _rows(), _rows()
+SEEN_SCALE = _rows()  # what the compiled rates see for exp(SCALE)
 TANGENT = _rows()  # a small displacement of STATE
 SLACK = _rows()  # added to its size when errors are weighed, while it grows from nothing
 FLOOR, CEILING = _rows(), _rows()  # leaving this range of STATE calls for a change of coordinates

@@ -6,9 +6,10 @@ import sympy
 
 from ..formulas.numeric import code
 from ..formulas.symbolic import Expr, t, variable, variables_in
+from .layout import CONSTANTS, DENSITY, DISPLACEMENT, LANES, SLOPES, TANGENT_SLOPES, VARIABLE
 
 RATES = """\
-from .layout import CONSTANTS, DENSITY, DISPLACEMENT, EPOCH, LANES, SLOPES, STEP, TANGENT_SLOPES, TIME, VARIABLE
+from .layout import EPOCH, LANES, STEP, TIME
 from .simd import WIDTH, load, maximum, minimum, offset, splat, store
 from .vecmath import below, cos, exp, expm1, log, log1p, power, sin, sqrt, tanh
 
@@ -26,18 +27,19 @@ def _with_shared_parts(rates: Sequence[Expr]) -> tuple[list[tuple[Expr, Expr]], 
 
 def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
     """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0."""
+    # Offsets are printed as numbers: numba takes twice as long over sums of names.
     used = sorted({number for rate in rates for number in variables_in(rate)})
     constants = {int(s.name[1:]) for rate in rates for s in rate.free_symbols if s.name.startswith("c")}
-    lines = [f"v{n} = load(lanes, DENSITY + {n} * VARIABLE)" for n in used]
-    lines += [f"c{n} = load(lanes, CONSTANTS + {n} * LANES)" for n in sorted(constants)]
+    lines = [f"v{n} = load(lanes, {DENSITY + n * VARIABLE})" for n in used]
+    lines += [f"c{n} = load(lanes, {CONSTANTS + n * LANES})" for n in sorted(constants)]
     if any(rate.has(t) for rate in rates):
         lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
     shared, results = _with_shared_parts(rates)
     lines += [f"{name} = {code(value)}" for name, value in shared]
-    lines += [f"store(out, SLOPES + {n} * VARIABLE, splat({code(rate)}))" for n, rate in enumerate(results)]
+    lines += [f"store(out, {SLOPES + n * VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
     if with_tangent:
         changes = {variable(n): sympy.Symbol(f"d{n}") for n in used}
-        lines += [f"d{n} = load(lanes, DISPLACEMENT + {n} * VARIABLE)" for n in used]
+        lines += [f"d{n} = load(lanes, {DISPLACEMENT + n * VARIABLE})" for n in used]
 
         def change_of(expr: Expr) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)
@@ -46,5 +48,5 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
         for number, (name, value) in enumerate(shared, start=len(rates)):
             lines.append(f"d{number} = {change_of(value)}")
             changes[name] = sympy.Symbol(f"d{number}")
-        lines += [f"store(out, TANGENT_SLOPES + {n} * VARIABLE, splat({change_of(r)}))" for n, r in enumerate(results)]
+        lines += [f"store(out, {TANGENT_SLOPES + n * VARIABLE}, splat({change_of(r)}))" for n, r in enumerate(results)]
     return RATES.format(body="\n        ".join(lines))

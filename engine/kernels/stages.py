@@ -13,6 +13,7 @@ from .layout import (
     LANES,
     NO_CHANGE,
     SCALE,
+    SEEN_SCALE,
     SLOPES,
     STAGE_STATE,
     STAGE_TANGENT,
@@ -59,22 +60,22 @@ def _show_densities(bank: Pointer, i: int, plan: Plan, rich: bool) -> None:
         if rich:
             store(bank, STAGE_TANGENT + at, change)
         in_logs = load(bank, IN_LOGS + at) > 0.0
-        scale = load(bank, SCALE + at)
-        if bits(in_logs | (scale < 0.0)):
-            size = exp(maximum(SEEN_LEAST, where(in_logs, state, scale)))
-            store(bank, DENSITY + at, where(in_logs, size, state * size))
-            if rich:
-                store(bank, DISPLACEMENT + at, change * size)
+        size = load(bank, SEEN_SCALE + at)
+        if bits(in_logs):
+            size = where(in_logs, exp(maximum(SEEN_LEAST, state)), size)
+        store(bank, DENSITY + at, where(in_logs, size, state * size))
+        if rich:
+            store(bank, DISPLACEMENT + at, change * size)
 
 
 @inlined
-def _slopes_to_logs(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
+def _slopes_to_own_coordinates(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
     for v in range(plan.size):
         at = v * VARIABLE + i
         in_logs = load(bank, IN_LOGS + at) > 0.0
-        if bits(in_logs):
+        size = where(in_logs, load(bank, DENSITY + at), load(bank, SEEN_SCALE + at))
+        if bits(size < 1.0):
             row = at + stage * LANES
-            size = where(in_logs, load(bank, DENSITY + at), 1.0)
             slope = load(bank, SLOPES + row) / size
             store(bank, SLOPES + row, slope)
             if rich:
@@ -108,7 +109,7 @@ def _unusual_rates(bank: Pointer, width: int, plan: Plan, rates: int, rich: bool
     call(rates, (bank, width, stage, FRACTIONS[stage]))
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
-            _slopes_to_logs(bank, i, plan, rich, stage)
+            _slopes_to_own_coordinates(bank, i, plan, rich, stage)
             if bits(load(bank, CAREFUL + i) > 0.0):
                 _slopes_from_tape(bank, i, plan, rich, stage)
 

@@ -79,6 +79,7 @@ PLAN = _record(
     dose_constants=STRETCH,
     listed_count=int,
     only_levels=bool,  # every guard has a `variable`
+    rare_pests_are_linear=bool,  # so all their stages can be shown to the compiled rates as larger than they are
     has_fed=bool,  # some density is not self-generated
     has_timers=bool,
     has_schedules=bool,
@@ -164,6 +165,6 @@ END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)
 # A traced event, which goes on with densities and logarithms before it, and after it.
 EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)
 
-# A traced step, which goes on with STATE, SCALE and IN_LOGS of each variable at its start.
+# A traced step, which goes on with STATE, SCALE, IN_LOGS and SEEN_SCALE of each variable at its start.
 NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_VARIABLES = range(5)
-NODE_ROWS = 3
+NODE_ROWS = 4

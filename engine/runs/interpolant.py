@@ -53,7 +53,9 @@ class Interpolant:
     def _coordinates(self, variable: int, steps: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """(state at the step's start, scale, whether it is a logarithm)"""
         first = tables.NODE_VARIABLES + variable
-        state, scale, in_logs = (self.nodes[steps, first + row * len(self.powers)] for row in range(tables.NODE_ROWS))
+        state, scale, in_logs, _ = (
+            self.nodes[steps, first + row * len(self.powers)] for row in range(tables.NODE_ROWS)
+        )
         return state, scale, in_logs > 0
 
     def _density_and_raw(self, variable: int, steps: Any, s: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -93,6 +93,7 @@ class Program:
             held=self.held,
             rate_slot=[stretch.write_result(rate) for rate in equations.hoisted],
         )
+        self._plan["rare_pests_are_linear"] = equations.rare_pests_are_linear
         has_fed = (~equations.self_generated & ~equations.signed).any()
         _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
         self._constants += stretch.hoist.constants

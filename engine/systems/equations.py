@@ -53,6 +53,13 @@ class Equations:
         return self.self_generated & ~np.isin(np.arange(self.size), singular)
 
     @cached_property
+    def rare_pests_are_linear(self) -> bool:
+        """Nothing flows into them from outside, and no ratio or root vanishes with them."""
+        pests = self.ecology.members(PEST)
+        is_closed = all(vanishes(self.rates[number], pests) for number in pests)
+        return is_closed and not any(singular_in(rate, pests) for rate in self.rates)
+
+    @cached_property
     def clocks(self) -> frozenset[int]:
         """Variables that only count time in their own way, such as degree-days."""
         found: frozenset[int] = frozenset()
