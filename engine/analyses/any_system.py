@@ -19,7 +19,9 @@ from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicat
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
 RELEASE_SPACING, DOSE_SPACING, PERIOD_SPACING = 3.0, 1.6, 1.6
 """Between the values that the search for a critical one tries."""
-ORDER_1_RETURNS, ORDER_1_PATIENCE = 12, 3000
+ORDER_1_RETURNS = (12, 120, 1200)
+"""Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
+ORDER_1_PATIENCE = 3000
 
 
 class AnyEcology(Theory):
@@ -142,10 +144,10 @@ class AnyCalendar(Theory):
         return f"when rare, it multiplies by {self.mu_pest:.4g} each period"
 
 
-def _order_1_cycle(case: Case) -> cycles.Cycles | None:
+def _order_1_cycle(case: Case, returns: int) -> cycles.Cycles | None:
     chart = Chart(case)
     how = orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE)
-    run = orbits.iterate(case, {}, ORDER_1_RETURNS, 4, how)
+    run = orbits.iterate(case, {}, returns, 4, how)
     if not run.ok[0]:
         return None
     path = path_of(chart, run.states)
@@ -170,8 +172,9 @@ class AnyThreshold(Theory):
 
     @once
     def _cycle(self) -> cycles.Cycles:
-        if found := _order_1_cycle(self.case):
-            return found
+        for returns in ORDER_1_RETURNS:
+            if found := _order_1_cycle(self.case, returns):
+                return found
         raise Undefined("No order-1 cycle was found near the orbit from this start.")
 
     @indicator("period", "time between actions on the order-1 cycle near the orbit")
