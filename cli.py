@@ -163,7 +163,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
             serve(**options)
             return 0
         as_json, progress = options.pop("json"), _Progress()
-        announce_compiling(lambda: print("Compiling the solver for this model, once only…", file=sys.stderr))
+        announce_compiling(
+            lambda: print("Compiling what this question needs. It is kept for next time…", file=sys.stderr)
+        )
         with watched(progress):
             report = _run(command, options)
         progress.clear()

@@ -94,11 +94,11 @@ class AnyCalendar(Theory):
     def y_free(self) -> float:
         return float(self._cycle.enemy[0])
 
-    @indicator("μ pest", "factor by which rare pests multiply in one period")
+    @indicator("μ pest", "factor by which rare pests multiply over one pest-free cycle")
     def mu_pest(self) -> float:
         return exp(self._log_mu_pest) if self._log_mu_pest > orbits.LEAST_LOG else 0.0
 
-    @indicator("μ enemy", "factor by which a surplus of enemies shrinks in one pest-free period")
+    @indicator("μ enemy", "factor by which a surplus of enemies shrinks over one pest-free cycle")
     def mu_enemy(self) -> float:
         return float(self._cycle.mu_enemy[0])
 
@@ -141,7 +141,7 @@ class AnyCalendar(Theory):
         return {name: parameter for name, parameter in found.items() if parameter}
 
     def reason(self) -> str:
-        return f"when rare, it multiplies by {self.mu_pest:.4g} each period"
+        return f"when rare, it multiplies by {self.mu_pest:.4g} each cycle"
 
 
 def _order_1_cycle(case: Case, returns: int) -> cycles.Cycles | None:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..formulas.near_zero import SingularError, at_zero
 from ..formulas.numeric import sampled
-from ..formulas.symbolic import Expr, Variable, is_fixed
-from ..systems.actions import Action
+from ..formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
+from ..systems.actions import Action, Comparison
 from ..systems.case import Case
 from ..systems.controls import Rules
 from ..systems.ecology import ENEMY
@@ -24,6 +24,8 @@ from .theory import Undefined, root
 BATCH, BATCHES, SEARCH_STEPS = 4, 3, 60_000
 NUDGE = 1e-3
 ON_THE_LIMIT = 1e-6
+RARE = 1e-12
+"""Of the pest's typical size."""
 _FACTOR = "common_factor_"
 
 
@@ -63,6 +65,23 @@ def _timing_names(case: Case) -> set[str]:
     return {name for action in case.system.actions for name in action.timing_parameters}
 
 
+def _with_rare_pests(case: Case) -> Case:
+    return replace(case, units=tuple(np.where(case.system.equations.pest, RARE, 1.0) * case.units))
+
+
+def _acting_when_rare(case: Case) -> list[Action]:
+    """The lasting rules, without those that wait for the pest to reach a level."""
+    pests, rare = set(np.flatnonzero(case.system.equations.pest).tolist()), _with_rare_pests(case)
+
+    def fails(one: Comparison) -> bool:
+        return pests.issuperset(variables_in(one.margin)) and not one.margin.has(t) and _value(rare, one.margin) < 0
+
+    def waits(action: Action) -> bool:
+        return bool(action.clauses) and all(any(map(fails, clause)) for clause in action.clauses)
+
+    return [action for action in case.system.lasting if not waits(action)]
+
+
 def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
     rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
     parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
@@ -96,7 +115,7 @@ def _additions(case: Case, action: Action) -> dict[str, Expr]:
 
 
 def release_lever(case: Case) -> Lever:
-    added = [one for action in case.system.lasting for one in _additions(case, action).values()]
+    added = [one for action in _acting_when_rare(case) for one in _additions(case, action).values()]
     if not added:
         raise Undefined("No lasting rule releases enemies where there is no pest.")
     for name in _smooth(case, case.system.dose_parameters):
@@ -115,9 +134,9 @@ def release_lever(case: Case) -> Lever:
 
 
 def dose_lever(case: Case) -> Lever:
-    rare = replace(case, units=tuple(np.where(case.system.equations.pest, 1e-12, 1.0) * case.units))
+    rare, actions = _with_rare_pests(case), _acting_when_rare(case)
     for name in _smooth(case, case.system.dose_parameters):
-        rises = [_rise(rare, action.survival, name) for action in case.system.lasting]
+        rises = [_rise(rare, action.survival, name) for action in actions]
         if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
             return Lever(case, name)
     raise Undefined("No parameter sizes a spray that kills rare pests: name one in its formula.")

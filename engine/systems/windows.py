@@ -7,6 +7,7 @@ difference of the two sides of a max. Steps land on those, and never span much o
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import sympy
 
@@ -47,7 +48,8 @@ class _Finder:
     def insides(self, expr: Expr) -> Iterator[Expr]:
         for node in sympy.preorder_traversal(expr):
             if isinstance(node, minimum | maximum):
-                yield from self.timed_parts(sympy.Add(node.args[0], sympy.Mul(-1, node.args[1])))
+                first, second = cast(tuple[Expr, Expr], node.args)
+                yield from self.timed_parts(first - second)
             elif node.is_Pow or (node.is_Function and not isinstance(node, below)):
                 yield from (part for argument in node.args for part in self.timed_parts(argument))
 
