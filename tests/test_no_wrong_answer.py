@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import pestpulse
+from pestpulse.service.views import VIEWS
 
 LOGISTIC = "0.5*x*(1 - x/10)"
 
@@ -468,3 +470,37 @@ def test_the_csv_of_a_run_holds_both_sides_of_each_jump_once(rules, tmp_path):
     assert run.events
     for event, side in itertools.product(run.events, ("before", "after")):
         assert np.isclose(rows, (event["t"], *event[side]), rtol=1e-12, atol=0).all(axis=1).sum() == 1
+
+
+def test_a_spray_that_waits_for_a_threshold_is_not_the_dose_for_rare_pests():
+    scouted = {"every": 1, "when": "x >= 4", "set": {"x": "(1 - strong)*x"}}
+    always = {"every": 1, "set": {"x": "(1 - mild)*x"}}
+    found = pestpulse.indicators(typed({"x": LOGISTIC}, scouted, always, strong=0.9, mild=0.1))
+    assert found["critical_parameters"]["least_dose"] == "mild"
+    assert found.least_dose == pytest.approx(1 - math.exp(-0.5), rel=1e-7)
+
+
+def test_sobol_with_seed_0_is_reproducible():
+    def indices(seed):
+        ranges = ["q=1:10", "T=1:5"]
+        return pestpulse.sobol({"model": "multi-pulse"}, "mu_pest", ranges, samples=32, seed=seed, cache=False).indices
+
+    assert indices(0) == indices(0) != indices(1)
+
+
+def test_the_few_unresolved_starts_of_figure_7_are_no_second_end():
+    headline = VIEWS["basins"].run(pestpulse.load({"model": "multi-pulse", "preset": "fig-7"}), {}).headline
+    assert "end alike" in headline
+    assert "Unresolved or stopped: " in headline
+
+
+def test_an_overview_of_a_vast_horizon_takes_bounded_memory():
+    VIEWS["overview"].run(pestpulse.load({"model": "multi-pulse"}), {})
+    tracemalloc.start()
+    try:
+        report = VIEWS["overview"].run(pestpulse.load({"model": "multi-pulse", "t_end": 1e9}), {})
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 200e6
+    assert "step-limit" in report.notes[0]

@@ -71,7 +71,8 @@ def _headline(found: Survey, labels: np.ndarray) -> str:
     else:
         count = f"more than {MOST_ATTRACTORS}" if ways > MOST_ATTRACTORS else ways
         headline = f"{subject.capitalize()} end in {count} different ways."
-    return headline if answered.all() else f"{headline} The other {1 - answered.mean():.1%} are unresolved, or stopped."
+    left = f"Unresolved or stopped: {np.count_nonzero(~answered):,} of {answered.size:,}."
+    return headline if answered.all() else f"{headline} {left}"
 
 
 def _line_figure(
