@@ -74,7 +74,7 @@ def _slopes_to_own_coordinates(bank: Pointer, i: int, plan: Plan, rich: bool, st
         at = v * VARIABLE + i
         in_logs = load(bank, IN_LOGS + at) > 0.0
         size = where(in_logs, load(bank, DENSITY + at), load(bank, SEEN_SCALE + at))
-        if bits(size < 1.0):
+        if bits(in_logs | (size < 1.0)):
             row = at + stage * LANES
             slope = load(bank, SLOPES + row) / size
             store(bank, SLOPES + row, slope)
