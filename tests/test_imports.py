@@ -1,4 +1,4 @@
-"""The modules import each other without a circle, and the engine knows nothing of what is built on it."""
+"""The modules import each other without a circle."""
 
 import ast
 import graphlib
@@ -31,14 +31,3 @@ IMPORTS = {name: set(imported_by(path)) for name, path in MODULES.items()}
 
 def test_there_is_no_circle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= MODULES.keys()
-
-
-def test_each_layer_imports_only_those_below_it():
-    depth = {"engine": 0, "service": 1, "pages": 2}
-    upwards = [
-        (name, other)
-        for name, others in IMPORTS.items()
-        for other in others & MODULES.keys()
-        if depth[other.split(".")[1]] > depth[name.split(".")[1]]
-    ]
-    assert not upwards

@@ -102,13 +102,13 @@ def test_a_public_server_compiles_nothing_new():
 
     for refused in (
         {"document": FIRST_CUSTOM},
-        {"document": pulsed("sqrt(x)")},
         {"document": base, "options": {"pins": [FIRST_CUSTOM]}},
         {"document": {"strategies": [base, FIRST_CUSTOM]}, "view": "compare"},
         {"document": base, "action": "export", "kind": "html", "options": {"overview": {"pins": [FIRST_CUSTOM]}}},
     ):
         assert "--allow-compile" in ask(public, **refused)["message"]
-    assert ask(public, document=pulsed("0.37*x"))["state"] == "done"
+    for rule in ("0.37*x", "sqrt(x)"):  # rules are interpreted, whatever their shape
+        assert ask(public, document=pulsed(rule))["state"] == "done"
 
 
 def test_users_at_once_get_their_own_answers():
