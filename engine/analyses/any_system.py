@@ -17,8 +17,6 @@ from .repeating import guesses_of_absence, last_points, path_of
 from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
 
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
-RELEASE_SPACING, DOSE_SPACING, PERIOD_SPACING = 3.0, 1.6, 1.6
-"""Between the values that the search for a critical one tries."""
 ORDER_1_RETURNS = (12, 120, 1200)
 """Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
 ORDER_1_PATIENCE = 3000
@@ -116,15 +114,15 @@ class AnyCalendar(Theory):
 
     @indicator("least release", "nearest release at which μ pest falls through 1")
     def least_release(self) -> float:
-        return critical.critical_value(self._release, self._log_mu_pest, helps=True, spacing=RELEASE_SPACING)
+        return critical.critical_value(self._release, self._log_mu_pest, critical.RELEASE_SEARCH)
 
     @indicator("least dose", "nearest dose at which μ pest falls through 1")
     def least_dose(self) -> float:
-        return critical.critical_value(self._dose, self._log_mu_pest, helps=True, spacing=DOSE_SPACING)
+        return critical.critical_value(self._dose, self._log_mu_pest, critical.DOSE_SEARCH)
 
     @indicator("longest period", "nearest period at which μ pest rises through 1")
     def longest_period(self) -> float:
-        return critical.critical_value(self._period, self._log_mu_pest, helps=False, spacing=PERIOD_SPACING)
+        return critical.critical_value(self._period, self._log_mu_pest, critical.PERIOD_SEARCH)
 
     def subjects(self) -> dict[str, str]:
         levers: dict[str, Callable[[], Lever]] = {

@@ -11,6 +11,7 @@ from ..runs.trajectory import Trajectory, simulate
 from ..systems.case import Case
 from ..systems.ecology import PEST
 from ..systems.system import Section
+from .cycles import with_stand_ins
 from .fates import STOPPED, Fates, Outcomes, Regime
 from .free_fate import ACTS_AGAIN, FreeFate, free_fate
 from .long_run import PATIENT, QUICK, THOROUGH, classify, need_return_map
@@ -101,9 +102,19 @@ def _own_multipliers(case: Case, values: np.ndarray) -> tuple[complex, ...]:
     return tuple(map(complex, values[: max(count, with_timers, 1)]))
 
 
+def _with_traces(case: Case, state: States) -> States:
+    chart = Chart(case)
+    point = chart.points(state[None])
+    return chart.states(with_stand_ins(point, point == -np.inf))[0]
+
+
 def _cycle(case: Case, found: Attractor, fates: Fates) -> Attractor:
     period = int(fates.period[0])
-    lap = simulate(case, state=found.state, returns=period)
+    state = found.state
+    lap = simulate(case, state=state, returns=period)
+    if lap.status != Status.OK:  # a condition such as x > 0 holds for a pest that is dying out, but not at 0
+        state = _with_traces(case, state)
+        lap = simulate(case, state=state, returns=period)
     totals = fates.totals[0]
     return replace(
         found,
@@ -112,7 +123,7 @@ def _cycle(case: Case, found: Attractor, fates: Fates) -> Attractor:
         arcs=int(totals.arcs),
         sprays=int(totals.sprays),
         releases=int(totals.releases),
-        points=_points(case, lap, found.state, period),
+        points=_points(case, lap, state, period),
         multipliers=_own_multipliers(case, fates.multipliers[0]),
         outcomes=replace(_outcomes(case, fates), peak_pest=lap.extent(case.ecology.members(PEST))[1]),
         lap=lap,

@@ -10,7 +10,7 @@ import numpy as np
 from ..kernels.settling import NEGLIGIBLE
 from ..runs.orbits import Records
 from ..runs.states import Chart
-from .repeating import GONE, is_falling, path_of, repeat_length
+from .repeating import GONE, SMALL, is_falling, path_of, repeat_length
 
 LEAST_SPREAD = 1e-5
 LAST_RETURNS, SAME_SHARE = 34, 1e-4
@@ -18,6 +18,9 @@ LAST_RETURNS, SAME_SHARE = 34, 1e-4
 CLEARLY_POSITIVE = 0.002
 TORUS_DRIFT, CHAOS_DRIFT = 0.01, 2.0
 """How far centre and spread may differ between the two halves of the run, as shares of the spread."""
+CLEAR_FALL, SAME_RATE = 2.0, 0.05
+"""A fading density's logarithm falls by more than the first in each half of the run, alike to within the second."""
+LEAST_RISE = 1e-9
 SHEAR = (3.0, 1.0)
 """Among nested tori, as in Lotka-Volterra, neighbours part like n. Over the two halves of N returns each, that leaves
 exponents of up to so much over N."""
@@ -34,6 +37,10 @@ class Averages:
     torus: np.ndarray
     contracts: np.ndarray
     pest_dies: np.ndarray
+    pest_fades: np.ndarray
+    """It is not yet negligible, but small and falling at a steady rate."""
+    drifts: np.ndarray
+    """Something has risen at every return."""
 
 
 def _weights(count: int) -> np.ndarray:
@@ -48,11 +55,23 @@ def _dying(chart: Chart, path: np.ndarray) -> np.ndarray:
     return (path == GONE).all(1) | (is_falling(chart, path) & negligible)
 
 
+def _fading(chart: Chart, path: np.ndarray) -> np.ndarray:
+    """[point, coordinate]"""
+    half = (path.shape[1] - 1) // 2
+    moves = np.diff(path, axis=1)[:, -2 * half :].transpose(0, 2, 1).reshape(len(path), len(chart), 2, half)
+    early, late = np.moveaxis(half * (moves @ _weights(half)), 2, 0)
+    is_steady = (late < -CLEAR_FALL) & (np.abs(early - late) < SAME_RATE * np.abs(late))
+    return is_steady & (path[:, -1] < SMALL + np.log(chart.units))
+
+
 def averages(chart: Chart, records: Records) -> Averages:
     """`records` is [point, return], of an even number of returns with a tangent."""
     count, half = len(records.table), records.table.shape[1] // 2
     path = path_of(chart, records.states)
     dying = _dying(chart, path)
+    fading = _fading(chart, path)[:, chart.pest]
+    pest_fades = (dying[:, chart.pest] | fading).all(1) & fading.any(1)
+    drifts = ((np.diff(path, axis=1) > LEAST_RISE).all(1) & chart.free).any(1)
     path = np.where(dying[:, None] | ~chart.free, 0.0, np.maximum(path, -1e100))
     weights = _weights(half)
     halves = path.transpose(0, 2, 1).reshape(count, len(chart), 2, half)
@@ -75,4 +94,6 @@ def averages(chart: Chart, records: Records) -> Averages:
         torus=torus,
         contracts=(exponents < -2 * noise).all(1) & (drift < CHAOS_DRIFT * spread + LEAST_SPREAD),
         pest_dies=dying[:, chart.pest].all(1) & (records.totals.peak[:, half:].max(1) < np.exp(NEGLIGIBLE)),
+        pest_fades=np.asarray(pest_fades),
+        drifts=np.asarray(drifts),
     )

@@ -127,8 +127,13 @@ class Confirmer:
         points, climbing, last = points[chosen], climbing[chosen], last_points(path[chosen])
         lift = np.log(CROWDED) - last.max(1, where=climbing, initial=-np.inf, keepdims=True)
         crowded = chart.states(np.where(chart.pest, -np.inf, np.where(climbing, last + lift, last)))
-        later = orbits.iterate(self.case, orbits.take(self.varied, points), 0, 1, orbits.Run(states=crowded))
-        grows = (later.states.density[:, 0] >= crowded.density) | ~climbing[:, : chart.size]
-        runs_away = points[later.ok & grows.all(1)]
+        varied = orbits.take(self.varied, points)
+        later = orbits.iterate(self.case, varied, 0, 1, orbits.Run(states=crowded, tangent=0.0))
+        change = later.states.density[:, 0] - crowded.density
+        grows = change >= 0
+        if self.case.system.has_conditions:  # at 1e20 a count seems to grow even if its rule has long since stopped
+            now = orbits.iterate(self.case, varied, 0, 1, orbits.Run(states=chart.states(last), tangent=0.0))
+            grows &= (change > 0) | (later.records.totals.itinerary == now.records.totals.itinerary)
+        runs_away = points[later.ok & (grows | ~climbing[:, : chart.size]).all(1)]
         self.fates.regime[runs_away] = Regime.UNBOUNDED
         self.fates.status[runs_away] = Status.UNBOUNDED

@@ -21,12 +21,29 @@ from ..systems.rules import Rule
 from .pest_free import pest_free_cycles
 from .theory import Undefined, root
 
-BATCH, BATCHES, SEARCH_STEPS = 4, 3, 60_000
+BATCH, SEARCH_STEPS = 4, 60_000
 NUDGE = 1e-3
 ON_THE_LIMIT = 1e-6
 RARE = 1e-12
 """Of the pest's typical size."""
 _FACTOR = "common_factor_"
+
+
+@dataclass(frozen=True)
+class Search:
+    helps: bool
+    """More of it harms the pest."""
+    spacing: float
+    """The factor between the values that are tried."""
+    steps: int
+    narrowings: int
+    """Each closes in ninefold on the edge beyond which μ pest has no value."""
+
+
+RELEASE_SEARCH = Search(helps=True, spacing=3.0, steps=16, narrowings=4)
+DOSE_SEARCH = Search(helps=True, spacing=1.6, steps=24, narrowings=14)
+"""The share that must be killed can lie next to 1."""
+PERIOD_SEARCH = Search(helps=False, spacing=1.6, steps=12, narrowings=4)
 
 
 @dataclass(frozen=True)
@@ -139,7 +156,7 @@ def dose_lever(case: Case) -> Lever:
         rises = [_rise(rare, action.survival, name) for action in actions]
         if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
             return Lever(case, name)
-    raise Undefined("No parameter sizes a spray that kills rare pests: name one in its formula.")
+    raise Undefined("No parameter sizes a spray that kills rare pests: name one that raises the kill, as in (1 - p)*x.")
 
 
 def _log_mu(lever: Lever, values: np.ndarray) -> np.ndarray:
@@ -160,9 +177,9 @@ def _crossing(lever: Lever, low: float, high: float) -> float:
     return value
 
 
-def _edge(lever: Lever, good: float, bad: float, side: bool) -> tuple[float, float] | None:
+def _edge(lever: Lever, good: float, bad: float, side: bool, narrowings: int) -> tuple[float, float] | None:
     """Between a value with μ pest on this side of 1 and one with none at all, two that hold a crossing."""
-    for _ in range(4):
+    for _ in range(narrowings):
         values = np.linspace(good, bad, 10)
         found = _log_mu(lever, values[1:-1])
         changed = np.flatnonzero(np.isnan(found) | ((found > 0) != side))
@@ -173,20 +190,20 @@ def _edge(lever: Lever, good: float, bad: float, side: bool) -> tuple[float, flo
     return None
 
 
-def critical_value(lever: Lever, log_mu_here: float, helps: bool, spacing: float) -> float:
-    """The nearest value at which μ pest passes 1, on the side where it should. `helps` if more of it harms the pest."""
-    case, name = lever.case, lever.name
+def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
+    """The nearest value at which μ pest passes 1, on the side where it should."""
+    case, name, helps = lever.case, lever.name, search.helps
     invades = log_mu_here > 0
     last = present = case.values[name]
     if present < 0:
         raise Undefined(f"{name} is negative, so it is no size.")
     upwards = invades == helps
-    steps = np.arange(1, BATCH * BATCHES + 1) * (1 if upwards else -1)
-    values = (present or NUDGE * case.parameters[name].slider[1]) * spacing ** steps.astype(float)
+    steps = np.arange(1, search.steps + 1) * (1 if upwards else -1)
+    values = (present or NUDGE * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
     values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
-    for batch in np.array_split(values, BATCHES):
+    for batch in np.array_split(values, search.steps // BATCH):
         for value, found in zip(batch, _log_mu(lever, batch), strict=True):
-            ends = _edge(lever, last, value, invades) if np.isnan(found) else (last, value)
+            ends = _edge(lever, last, value, invades, search.narrowings) if np.isnan(found) else (last, value)
             if ends and (np.isnan(found) or (found > 0) != invades):
                 return lever.unit * _crossing(lever, *sorted(ends))
             if not ends:

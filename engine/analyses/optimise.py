@@ -79,6 +79,8 @@ class Optimum:
     tried: Survey
     front: np.ndarray
     """Those of them that no other beats in both cost and mean pest, by cost."""
+    least_undecided: float
+    """The least cost among the points that were left out only for being unresolved; inf if there is none."""
 
 
 class _Search:
@@ -184,6 +186,8 @@ def optimise(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Op
             surface = search.evaluate(grid(axes | others))
     values, tried = search.so_far()
     feasible = constraints.hold(tried, tried.regime)
+    undecided = ~feasible & (tried.regime == Regime.UNRESOLVED) & constraints.hold(tried, Regime.PEST_FREE)
+    least_undecided = float(tried.cost_rate.min(where=undecided & np.isfinite(tried.cost_rate), initial=np.inf))
     tried = tried.rows(feasible)
     shape = [len(values) for values in axes.values()]
     return Optimum(
@@ -195,4 +199,5 @@ def optimise(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Op
         tried_values=values[feasible],
         tried=tried,
         front=_pareto(tried.cost_rate, tried.mean_pest),
+        least_undecided=least_undecided,
     )

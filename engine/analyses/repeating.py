@@ -39,7 +39,9 @@ def repeat_length(path: np.ndarray, closeness: float) -> np.ndarray:
 
 
 def likely_period(chart: Chart, path: np.ndarray, absent: np.ndarray) -> np.ndarray:
-    present = np.where(absent[:, None] | ~chart.compared, 0.0, path)
+    is_zero = path == GONE
+    is_refilled = (is_zero[:, :-1] & ~is_zero[:, 1:]).any(1)  # as a switch between two products is
+    present = np.where((absent & ~is_refilled)[:, None] | ~chart.compared, 0.0, path)
     period = repeat_length(present, 10 * SAME_POINT)
     period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)
     return period

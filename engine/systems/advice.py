@@ -10,6 +10,7 @@ from ..formulas.symbolic import Expr, Variable, t, variables_in
 from ..formulas.syntax import Node, parse, parse_condition, walk
 from .actions import Action
 from .case import Case
+from .timetable import Timing
 
 SAMPLES = 40
 
@@ -71,10 +72,25 @@ def _about_increments(case: Case, action: Action) -> Iterator[Doubt]:
             yield Doubt(f"{place}: {name} becomes {text}, whatever it was. To add that, write {name} + {text}.", field)
 
 
+def _about_timing(case: Case, timing: Timing) -> Iterator[Doubt]:
+    action = timing.action
+    if action.rule.every is None or action.rule.format_1:
+        return
+    first_time = float(timing.first + timing.at * timing.every)
+    if timing.at > 1:
+        text = f"at is a share of the period, so it first acts at {first_time:g}. For a time, write first instead."
+        yield Doubt(f"{action.place('at')}: {text}", case.system.field(action.rule, "at"))
+    if timing.until < first_time:
+        text = f"it ends before its first time, {first_time:g}, and so never acts."
+        yield Doubt(f"{action.place('until')}: {text}", case.system.field(action.rule, "until"))
+
+
 def doubts(case: Case) -> list[Doubt]:
     found = list(_about_e(case))
     for action in case.system.actions:
         found += _about_increments(case, action)
+    for timing in case.timetable.timings:
+        found += _about_timing(case, timing)
     if case.ecology.format_1 and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):
         found.append(
             Doubt("Neither equation holds x or y, the pest and its enemy: every name is a constant.", "ecology")

@@ -33,6 +33,8 @@ class Counts:
     columns: dict[str, tuple[str, ...]]
     """The columns read as time, pest and enemy."""
     notes: tuple[str, ...]
+    origin: float
+    """The time in the file that became time 0; 0 for dates."""
 
 
 def _without_closing_marks(text: str) -> str:
@@ -225,4 +227,5 @@ def read_counts(
     if when[-1] - min(times) > 1e9:
         raise InputError("The times span more than 1e9: use a larger unit of time.")
     names = {role: tuple(sheet.header[c] for c in columns[role]) for role in ("time", "pest", "enemy")}
-    return Counts(Observations(when - min(times), species.astype(int), counts), sheet.header, names, tuple(notes))
+    observations = Observations(when - min(times), species.astype(int), counts)
+    return Counts(observations, sheet.header, names, tuple(notes), origin=0.0 if dated else min(times))

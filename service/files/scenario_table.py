@@ -45,6 +45,8 @@ def _better_said(error: InputError, model: Model, given: Collection[str]) -> Inp
     if isinstance(error, MissingValueError) and name in ("x", "y") and ecology.variables == ROLES:
         fix = "write pest and enemy in the formulas too, or x and y as the keys"
         return InputError(f"Under [equations] the keys name the variables, so there is no {name}: {fix}.", "equations")
+    if name in ("t", "pi") and str(error).startswith("Unknown parameter"):
+        return InputError(f"The name {name} has a meaning of its own in formulas: give the parameter another.", name)
     if name in TOP_KEYS and name in given and str(error).startswith("Unknown parameter"):
         return misplaced(name, name)
     return error

@@ -33,6 +33,10 @@ _FACTS = {
     "spectral_radius": "the largest of them in size; the cycle is stable below 1",
     "lyapunov": "growth rate of deviations per return: above 0 is chaos, 0 a torus",
 }
+UNSTABLE = 1 + 1e-6
+ONLY_FROM_ZERO = (
+    "A multiplier is above 1: this cycle is reached only because a density is exactly 0. Any trace of it would grow."
+)
 
 
 def _stretch(case: Case, found: Attractor) -> Trajectory | None:
@@ -68,7 +72,7 @@ def _figures(case: Case, found: Attractor, axes: Axes) -> tuple[Figure, ...]:
     return (orbit, _multiplier_figure(np.array(found.multipliers))) if found.multipliers else (orbit,)
 
 
-def _remarks(case: Case) -> dict[str, str]:
+def _remarks(case: Case, found: Attractor) -> dict[str, str]:
     system = case.system
     held = [
         name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
@@ -76,6 +80,8 @@ def _remarks(case: Case) -> dict[str, str]:
     remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
     if held:
         remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
+    if (found.spectral_radius or 0) > UNSTABLE:
+        remarks["spectral_radius"] = ONLY_FROM_ZERO
     return remarks
 
 
@@ -89,7 +95,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
         f"It has no meaning for this kind: {found.kind}." if found.status == Status.OK else found.status.explanation
     )
     data = {"status": found.status.label, **facts, "sprays": found.sprays, "acts": found.acts, "points": found.points}
-    notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case)
+    notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case, found)
     data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
     listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
         len(found.multipliers) > MOST_LISTED
@@ -107,7 +113,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     return Report(
         strict(data),
         full_verdict(case, found, Indicators(case)),
-        tuple(_remarks(case).values()),
+        tuple(_remarks(case, found).values()),
         figures=_figures(case, found, axes),
         tables=tuple(table for table in tables if table.rows),
     )

@@ -23,6 +23,7 @@ from ..report import Report
 from .measures import measure, measure_choices
 from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
+from .run import transient_notes
 from .view import View
 
 VALUES, KEEP = 400, 80
@@ -161,7 +162,8 @@ def diagram_report(scenario: Scenario, options: Any) -> Report:
         "diagram", "Bifurcation diagram", parameter.label, tuple(panels), x_range, {"x": axis.name}, hint=hint
     )
     failures = [status for status in status_counts(found.status) if status != Status.OK]
-    return Report(figures=(figure,), notes=() if kept.any() else tuple(status.explanation for status in failures))
+    notes = transient_notes(case) if kept.any() else tuple(status.explanation for status in failures)
+    return Report(figures=(figure,), notes=notes)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)

@@ -76,6 +76,15 @@ def _start(case: Case) -> dict[str, float]:
     return start if case.ecology.format_1 else start | dict(zip(case.ecology.variables, case.start, strict=True))
 
 
+def _about_time_0(case: Case, counts: Counts) -> list[str]:
+    if not counts.origin or not (case.system.forced or any(rule.scheduled for rule in case.system.rules)):
+        return []
+    return [
+        f"The file's time {shown(counts.origin, 7)} is the model's time 0, and the schedule counts from there. "
+        "If it began at the file's 0, add a row for time 0 with the counts left empty."
+    ]
+
+
 def _fit(scenario: Scenario, options: Any) -> Report:
     if options.data is None:
         return Report(
@@ -85,6 +94,8 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     counts = read_counts(_content(options.data), *named, options.decimal, options.dates)
     data, notes = counts.observations, list(counts.notes)
     check_roles(case, data)
+    shifted = _about_time_0(case, counts)
+    notes += shifted
     for name, offset in zip(ROLES, data.offsets, strict=True):
         if offset:
             notes.append(
@@ -113,7 +124,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
         "start": _start(found.case),
         "intervals": found.intervals,
         "sum_of_squares": found.sum_of_squares,
-        "warnings": found.warnings,
+        "warnings": [*shifted, *found.warnings],
         "notes": {
             name: "The counts do not determine it." for name, interval in found.intervals.items() if interval is None
         },

@@ -17,6 +17,8 @@ from .verdict import brief
 from .view import View
 
 COST = "cost per unit time"
+WORTH_A_NOTE = 0.001
+"""Of the cost."""
 
 
 def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
@@ -125,6 +127,12 @@ def _optimise(scenario: Scenario, options: Any) -> Report:
             "The orbit there settles too slowly to be sure of: its cost is an average over some hundred returns."
         )
         data["notes"] |= {"cost_rate": notes[-1]}
+    if found.least_undecided < (1 - WORTH_A_NOTE) * best.cost_rate:
+        notes.append(
+            f"Points that cost as little as {shown(found.least_undecided)} settle too slowly to tell whether they "
+            "meet the constraints, and were left out."
+        )
+        data["notes"] |= {"undecided": notes[-1]}
     if best.at_ends:
         notes.append(_at_the_end(case, best))
         data["notes"] |= {"best": notes[-1]}

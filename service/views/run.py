@@ -18,6 +18,15 @@ from .view import View
 LAST_EVENTS = 10
 
 
+def transient_notes(case: Case) -> tuple[str, ...]:
+    """When a rule uses up its `times` depends on the orbit, so no transient of a set length is sure to cover it."""
+    return tuple(
+        f"{action.place('times')}: it may still be acting after the transient. Try a longer one, or see the attractor."
+        for action in case.system.actions
+        if action.rule.times is not None and action.rule.when is not None
+    )
+
+
 def run_notes(run: Trajectory) -> tuple[str, ...]:
     if run.status == Status.OK:
         return ()

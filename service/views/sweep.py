@@ -13,7 +13,7 @@ from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, strict
 from .diagram import TRANSIENT, VALUES, default_range, status_counts
 from .options import Option
-from .run import variable_columns
+from .run import transient_notes, variable_columns
 from .view import View
 
 _OWN_HEADINGS = ("status", "return")
@@ -66,11 +66,14 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
         "ranges": ranges,
         "notes": {status.label: status.explanation for status in counts if status != Status.OK},
     }
+    if unfinished := transient_notes(case):
+        data["notes"]["transient"] = " ".join(unfinished)
     rows = tuple((status.label, f"{count:,}", status.explanation) for status, count in counts.items())
     headline = f"Swept {data['points']:,} points; {data['settled']:,} settled early."
     return Report(
         strict(data),
         headline,
+        unfinished,
         tables=(Table("Points by status", ("status", "points", ""), rows),),
         columns=columns if options.table else {},
     )
