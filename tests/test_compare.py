@@ -8,6 +8,9 @@ from pestpulse.engine.models import MODELS
 from pestpulse.engine.systems.strategies import STRATEGIES
 from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from, with_values
+from pestpulse.service.report import Cell
+from pestpulse.service.views import VIEWS
+from pestpulse.service.views.ranking import Standing, ranking
 
 
 def test_the_scorecard_of_a_system_with_an_exact_solution():
@@ -127,3 +130,34 @@ def test_a_shared_parameter_that_no_strategy_uses_is_a_slip():
     table = {"model": "multi-pulse", "parameters": {"bta": 1}, "strategies": [{}, {"preset": "fig-8"}]}
     with pytest.raises(pestpulse.InputError, match="Did you mean 'beta'"):
         comparison_from(table)
+
+
+@pytest.mark.parametrize(
+    ("scores", "said"),
+    [
+        ([(1, 30), (4, 40)], "“A” wins: 75% fewer pests than “B”, the runner-up, at 25% less total cost (30 against"),
+        ([(1, 30), (1, 40)], "“A” wins: as many pests as “B”"),
+        ([(2, 0), (0, 0)], "“B” wins: 100% fewer pests than “A”, the runner-up, at the same total cost (0)."),
+        ([(1e-9, 90), (4, 30)], "“A” leaves over 99% fewer pests than “B”, the cheapest, at 3 times the total cost"),
+        ([(1, 5), (2, 0)], "None wins on both pests and cost: “A” leaves 50% fewer pests than “B”, the cheapest, at a"),
+        ([(1, 3), (2, 4), (1, 3)], "“A” and “C” tie for first: 50% fewer pests than “B”"),
+        ([(1, 3), (1 + 1e-9, 3)], "“A” and “B” do equally well"),
+        ([(1, 3), (1, 3), None], "“C” stopped early and is not ranked."),
+        ([None, (1, 3)], "Only “B” ran to the horizon"),
+        ([None, None], "No strategy ran to the horizon"),
+    ],
+)
+def test_the_headline_says_who_wins_by_how_much_and_at_what_price(scores, said):
+    named = dict(zip("ABC", scores, strict=False))
+    standings = [Standing(name, *score) for name, score in named.items() if score]
+    assert said in ranking(standings, [name for name, score in named.items() if not score])
+
+
+def test_doing_nothing_earns_no_star_and_cost_is_plotted_against_pests():
+    report = VIEWS["compare"].run(EXAMPLES["calendar-or-threshold"][1](), {})
+    assert report.headline.startswith("“At the threshold” wins: 40% fewer pests than “By the calendar”")
+    assert not [row[0] for row in report.tables[0].rows if isinstance(row[1], Cell)]
+    (dots,) = (figure.panels[0].layers for figure in report.figures if figure.id == "compare-cost")
+    scores = [strategy["over_horizon"] for strategy in report.data["strategies"]]
+    assert [(dot.x[0], dot.y[0]) for dot in dots] == [(score["mean_pest"], score["cost"]) for score in scores]
+    assert "different models" in repr(pestpulse.compare(scenario("extra-food"), scenario("multi-pulse")))

@@ -12,13 +12,14 @@ from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import PEST
-from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule
+from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
 from ..files.comparison import Comparison
 from ..files.scenario import Scenario, case_of
 from ..report import Cell, Report, Table, shown, strict
 from .measures import Measure, measures, roles_of, usual_axes, usual_measures
 from .options import Option
 from .phase import orbit_lines
+from .ranking import TIE, Standing, ranking
 from .run import run_notes
 from .series import Marks, marks_by_effect, time_line, view_range
 from .verdict import brief
@@ -46,6 +47,9 @@ LONG_RUN_ROWS = {name: HORIZON_ROWS[name] for name in ("peak_pest", "mean_pest",
 
 _ONLY_IF_USED = ("action_cost", "scout_cost")
 _ABOUT_THE_ENEMY = ("released", "mean_enemy", "release_cost")
+_STARRED = ("peak_pest", "mean_pest", "time_above_injury", "mean_enemy", "damage_cost", "cost", "cost_rate")
+"""Outcomes. The other rows are effort, where doing nothing would always be best."""
+_SYMBOLS = ("circle", "diamond", "triangle-up", "triangle-down", "star", "x")
 MARK_SPACING = 0.32
 
 
@@ -133,6 +137,19 @@ def _timeline(entries: list[_Entry]) -> Panel:
     return Panel("", tuple(layers), rows=tuple(entry.name for entry in entries))
 
 
+def _cost_figure(entries: list[_Entry]) -> Figure | None:
+    dots = tuple(
+        Dots(entry.name, np.array([entry.score["mean_pest"]]), np.array([entry.score["cost"]]), entry.colour, 13, mark)
+        for entry, mark in zip(entries, _SYMBOLS, strict=False)
+        if entry.score
+    )
+    if not dots:
+        return None
+    panel = Panel("total cost", dots, span(0.0, *(dot.y for dot in dots), margin=0.08))
+    x_range = span(0.0, *(dot.x for dot in dots))
+    return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint="Lower left is best.")
+
+
 def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tuple[Figure, ...]:
     horizon = max(entry.case.t_end for entry in entries)
     tall = 0.2 + 0.45 * len(entries) if apart else 1.0
@@ -146,6 +163,8 @@ def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tu
         figures.append(
             Figure(f"compare-{role.name}", title, "time", _panels(role, lines, apart, rules), x_range, tall=tall)
         )
+    if cost := _cost_figure(entries):
+        figures.insert(1, cost)
     across, up = usual_measures(fullest, log)
     if across != up:
         orbits = {entry.name: entry.orbit for entry in entries if usual_axes(entry.case) == usual_axes(fullest)}
@@ -156,7 +175,7 @@ def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tu
 def _best(values: list[float | None], key: str) -> list[bool]:
     known = [value for value in values if value is not None]
     best = (max if key == "mean_enemy" else min)(known, default=0.0)
-    marks = [value is not None and math.isclose(value, best, rel_tol=1e-7) for value in values]
+    marks = [value is not None and math.isclose(value, best, rel_tol=TIE) for value in values]
     return [False] * len(marks) if all(marks) else marks
 
 
@@ -166,11 +185,23 @@ def _rows(labels: dict[str, str], scores: list[dict[str, Any]]) -> tuple[tuple[s
         values = [score.get(key) for score in scores]
         if key in _ONLY_IF_USED and not any(values):
             continue
-        marked = zip(values, _best(values, key), strict=True)
+        stars = _best(values, key) if key in _STARRED else [False] * len(values)
+        marked = zip(values, stars, strict=True)
         rows.append(
             (label, *(Cell(f"{shown(v)} ★", "best") if best else "–" if v is None else shown(v) for v, best in marked))
         )
     return tuple(rows)
+
+
+def _share_a_model(entries: list[_Entry]) -> bool:
+    first, *others = (replace(entry.case.ecology, format_1=False) for entry in entries)
+    return all(other == first for other in others)
+
+
+def _headline(entries: list[_Entry]) -> str:
+    standings = [Standing(e.name, e.score["mean_pest"], e.score["cost"]) for e in entries if e.score]
+    stopped = [entry.name for entry in entries if not entry.score]
+    return ranking(standings, stopped, same_units=_share_a_model(entries))
 
 
 def _notes(entries: list[_Entry]) -> list[str]:
@@ -178,7 +209,7 @@ def _notes(entries: list[_Entry]) -> list[str]:
         return any(value != values[0] for value in values)
 
     cases, notes = [entry.case for entry in entries], []
-    if differ(*(replace(case.ecology, format_1=False) for case in cases)):
+    if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
     elif differ(*(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs) for c in cases)):
         notes.append("These scenarios differ in ecology, start, horizon or prices, not only in their control.")
@@ -207,15 +238,10 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top]
         for key in HORIZON_ROWS
     }
-    claims = [
-        f"{what}: {' and '.join(best[key])}."
-        for key, what in (("mean_pest", "Fewest pests"), ("cost", "Cheapest"))
-        if best[key]
-    ]
     notes = _notes(entries)
     report = Report(
         strict({"status": "ok", "injury": comparison.injury, "strategies": strategies, "best": best, "notes": notes}),
-        " ".join(claims) or "These strategies do equally well.",
+        _headline(entries),
         tuple(notes),
         figures=_figures(entries, comparison.injury, options.layout == "apart", options.log),
         tables=(
@@ -238,7 +264,7 @@ COMPARE = View(
         Option("log", "Log axes", "flag", False),
         Option("quick", "Look only briefly for the attractors", "flag", False, on_page=False),
     ),
-    ("compare-pest", "compare-enemy", "compare-phase", "compare-actions"),
+    ("compare-pest", "compare-cost", "compare-enemy", "compare-phase", "compare-actions"),
     takes=Comparison,
     keep=False,
 )
