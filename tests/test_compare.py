@@ -153,10 +153,10 @@ def test_the_headline_says_who_wins_by_how_much_and_at_what_price(scores, said):
     assert said in ranking(standings, [name for name, score in named.items() if not score])
 
 
-def test_doing_nothing_earns_no_star_and_cost_is_plotted_against_pests():
+def test_spending_nothing_earns_no_star_and_cost_is_plotted_against_pests():
     report = VIEWS["compare"].run(EXAMPLES["calendar-or-threshold"][1](), {})
     assert report.headline.startswith("“At the threshold” wins: 40% fewer pests than “By the calendar”")
-    assert not [row[0] for row in report.tables[0].rows if isinstance(row[1], Cell)]
+    assert [row[0] for row in report.tables[0].rows if isinstance(row[1], Cell)] == ["mean enemy (more is better)"]
     (dots,) = (figure.panels[0].layers for figure in report.figures if figure.id == "compare-cost")
     scores = [strategy["over_horizon"] for strategy in report.data["strategies"]]
     assert [(dot.x[0], dot.y[0]) for dot in dots] == [(score["mean_pest"], score["cost"]) for score in scores]
