@@ -14,6 +14,20 @@ pp.el = (tag, attributes = {}, ...children) => {
   return element;
 };
 
+/** Text as nodes, with subscripts and powers of ten, as service/figures/notation.py sets it in plots. */
+pp.typeset = (text) => {
+  const raised = (exponent) => [...String(Number(exponent))].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("");
+  const names = Object.keys(pp.subscripted).sort((one, other) => other.length - one.length);
+  return text
+    .replace(/(?<![\w.])(\d(?:\.\d+)?)e([-+]\d{2,3})(?!\w)/g, (_, digits, power) => `${digits}×10${raised(power)}`)
+    .split(new RegExp(`(?<![\\p{L}\\p{N}_])(${names.join("|")})(?![\\p{L}\\p{N}_])`, "u"))
+    .flatMap((part, index) => {
+      if (index % 2 === 0) return [part];
+      const [stem, subscript] = pp.subscripted[part];
+      return [stem, pp.el("sub", {}, subscript)];
+    });
+};
+
 pp.button = (text, onclick, attributes = {}) => pp.el("button", { type: "button", onclick, ...attributes }, text);
 
 pp.menu = (title, ...children) =>

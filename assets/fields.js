@@ -61,8 +61,9 @@
     };
     return [el("fieldset", {}, el("legend", { class: "label" }, w.field.label), list), show];
   };
+  const symbolOf = (label) => el("span", {}, pp.typeset(label.split(" (")[0]));
   const tickable = (label, tick, ...more) =>
-    el("div", { class: "choice" }, el("label", { title: label }, tick, label.split(" (")[0]), ...more);
+    el("div", { class: "choice" }, el("label", { title: label }, tick, symbolOf(label)), ...more);
 
   // Each takes the widget and returns [element, function that shows a value].
   const KINDS = {
@@ -79,7 +80,8 @@
       const [symbol, meaning] = [el("b"), el("span")];
       const show = (value) => {
         exact.value = brief(value);
-        [symbol.textContent, meaning.textContent] = [w.field.symbol, w.field.label];
+        symbol.replaceChildren(...pp.typeset(w.field.symbol));
+        meaning.textContent = w.field.label;
         const number = w.field.at ?? Number(String(value).replace(",", "."));
         if (!isFinite(number)) return;
         // The range grows to take in a typed value. It never shrinks under the user's hand.
@@ -192,7 +194,7 @@
         const size = box(`Noise on ${label}`, changed);
         const show = (value) => (size.value = value.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
         return {
-          node: el("label", { class: "choice", title: label }, `${label.split(" (")[0]} ±`, size),
+          node: el("label", { class: "choice", title: label }, symbolOf(label), " ±", size),
           show,
           read: () => `${name}=${size.value || 0}`,
         };

@@ -25,7 +25,7 @@
   const legendKey = ({ name, colour, look }) => {
     const sample = el("i", { class: GLYPHS[look] ? "glyph" : look, "aria-hidden": "true" }, GLYPHS[look]);
     sample.style.color = colour;
-    return el("span", {}, sample, name);
+    return el("span", {}, sample, pp.typeset(name));
   };
 
   pp.Figure = class {

@@ -212,6 +212,7 @@
     pp.page = null;
     while (!document.getElementById("actions")) await pp.pause(10);
     if (boot.moved) return location.replace(boot.root + boot.moved);
+    pp.subscripted = boot.subscripted;
     pp.page = new Page(boot);
     pp.page.begin(boot);
     pp.addActions();

@@ -11,7 +11,7 @@
 
   const cell = (entry, index) => {
     const { text, mark, link } = typeof entry === "string" ? { text: entry } : entry;
-    const content = link ? el("a", { href: pp.page.root + link }, text) : text;
+    const content = link ? el("a", { href: pp.page.root + link }, text) : pp.typeset(text);
     return el(index ? "td" : "th", { class: mark || null, scope: !index && "row" }, content);
   };
   const table = ({ title, header, rows }) => {
@@ -44,12 +44,12 @@
       el(
         "div",
         {},
-        el("b", {}, `${symbol} ${relation ? "=" : "is"} ${value}`),
+        el("b", {}, pp.typeset(`${symbol} ${relation ? "=" : "is"} ${value}`)),
         " ",
-        el("span", { class: "limit" }, `${relation} ${limit}`),
+        el("span", { class: "limit" }, pp.typeset(`${relation} ${limit}`)),
       ),
       el("div", { class: "side-of" }, relation ? `${{ "<": "▼", ">": "▲", "=": "●" }[relation]} ${side}` : side),
-      el("div", { class: "hint" }, meaning),
+      el("div", { class: "hint" }, pp.typeset(meaning)),
     );
 
   pp.Panel = class {
@@ -203,8 +203,9 @@
     }
 
     show(report) {
-      if (this.headline.textContent !== report.headline) this.headline.textContent = report.headline;
-      this.notes.replaceChildren(...report.notes.map((note) => el("p", { class: "note" }, note)));
+      const headline = el("p", {}, pp.typeset(report.headline));
+      if (this.headline.textContent !== headline.textContent) this.headline.replaceChildren(...headline.childNodes);
+      this.notes.replaceChildren(...report.notes.map((note) => el("p", { class: "note" }, pp.typeset(note))));
       if (this.leads) document.getElementById("cards").replaceChildren(...report.cards.map(card));
       if (Object.keys(report.suggests).length)
         this.headline.append(

@@ -7,6 +7,7 @@ from dash import dcc, html
 
 from ..service.catalogue import CUSTOM, MODELS, InputError
 from ..service.exports import VERSION
+from ..service.figures.notation import SUBSCRIPTED
 from ..service.files import documents
 from ..service.files.comparison import EXAMPLES
 from ..service.files.documents import Document
@@ -68,6 +69,7 @@ class Layouts:
 
     def _frame(self, page: str, route: str, body: list[Any], document: Document | None = None, **boot: Any) -> html.Div:
         boot |= {"page": page, "root": self.root, "route": route, "form": self.exchange.form(document, page)}
+        boot["subscripted"] = SUBSCRIPTED
         main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{page}")
         return html.Div(
             [

@@ -6,6 +6,7 @@ from twin import Twin
 
 import pestpulse
 from pestpulse.engine.models import MODELS
+from pestpulse.service.figures.notation import pieces
 from pestpulse.service.files.scenario import case_of
 
 SLIDERS = {
@@ -102,7 +103,8 @@ def test_editing_the_calendar_and_the_control(page):
     page.settle().type("control.pulses.2.pest", "(1 - extra)*x", "textarea")
     assert page.field("extra", "[type=range]")
     assert len(page.document.to_dict()["control"]["pulses"]) == 3
-    assert f"Rs = {pestpulse.indicators(page.document).R_s:.4g}" in page.text("#cards")
+    card = pieces(f"Rs = {pestpulse.indicators(page.document).R_s:.4g}")
+    assert "".join(piece.text + piece.subscript for piece in card) in page.text("#cards")
     assert page.choose("control", "none").text("#verdict").startswith("Without control")
     page.open("models/economic-threshold").field("linked", "input").click()
     assert page.settle().document.to_dict()["parameters"]["p_max"] == 0.75
@@ -206,3 +208,14 @@ def test_behind_a_prefix_and_through_the_loss_of_the_server(page):
     with served("--url-prefix", "/lab/pests", port=page.address.split(":")[2].split("/")[0]):
         assert "eradicated" in page.settle().text("#verdict")
         assert page.text("#banner") == ""
+
+
+def test_symbols_are_typeset_and_no_choice_is_cut_off(page):
+    page.open("models/multi-pulse?preset=fig-3")
+    assert [page.text(f"{place} sub") for place in ("#cards", '[data-key="pP"]', ".compact .legend")] == ["s", "P", "s"]
+    assert "×10" in page.text("#cards")
+    select = page.choose("diagram/option.vary", "pM").field("diagram/option.vary", "select")
+    text_width = """const pen = document.createElement("canvas").getContext("2d");
+        pen.font = getComputedStyle(arguments[0]).font;
+        return pen.measureText(arguments[0].selectedOptions[0].text).width"""
+    assert select.size["width"] > page.script(text_width, select)

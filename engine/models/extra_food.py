@@ -12,7 +12,7 @@ from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter, Range
 class ExtraFood(Theory):
     criteria = (
         Criterion("mu_pest", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("tau", "tau0", "often enough to eradicate", "too rare to eradicate"),
+        Criterion("tau", "tau0", "often enough to eradicate", "pulses too far apart"),
         Criterion("mu_enemy", 1, "enemy stays bounded", "enemy grows on the extra food"),
         Criterion("K", "K_bar", "steady without control", "cycles without control"),
     )

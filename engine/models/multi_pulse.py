@@ -74,7 +74,7 @@ class MultiPulse(Theory):
     criteria = (
         Criterion("R_s", 1, "rare pests die out", "rare pests multiply"),
         Criterion("R_a", 1, "eradication from any start", "eradication not guaranteed"),
-        Criterion("T", "T_b", "pest-free cycle locally stable", "too rare to eradicate"),
+        Criterion("T", "T_b", "pest-free cycle locally stable", "pulses too far apart"),
         Criterion("mu_enemy", 1, "enemy stays bounded", "enemy grows without bound"),
     )
     curve = ("R_s", "R_a", "mu_enemy")

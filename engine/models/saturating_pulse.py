@@ -16,7 +16,7 @@ _PERIODS = np.geomspace(1e-4, 1e3, 700)
 class SaturatingPulse(Theory):
     criteria = (
         Criterion("mu_pest", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("T", "T_max", "pest-free cycle locally stable", "too rare to eradicate"),
+        Criterion("T", "T_max", "pest-free cycle locally stable", "pulses too far apart"),
         Criterion("mu_enemy", 1, "enemy settles", "enemy does not settle"),
     )
     curve = ("mu_pest",)

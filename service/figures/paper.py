@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 
 from .description import (
     GREY,
@@ -28,6 +29,7 @@ from .description import (
     colour_range,
     legend,
 )
+from .notation import pieces, raised
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
@@ -46,6 +48,7 @@ _STYLE: Any = {
     "font.size": 8,
     "text.parse_math": False,  # a $ in a name is a $
     "text.usetex": False,
+    "mathtext.default": "regular",
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "axes.linewidth": 0.6,
@@ -55,7 +58,16 @@ _STYLE: Any = {
     "agg.path.chunksize": 10_000,
 }
 _drawing = threading.Lock()  # the style is global to matplotlib
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _typeset(label: Text) -> None:
+    """Only the known symbols become mathematics. A text that could open some of its own stays as it is."""
+    text = label.get_text()
+    if "$" in text or "\\" in text:
+        return
+    parts = pieces(text)
+    label.set_text("".join(f"${one.text}_{{{one.subscript}}}$" if one.subscript else one.text for one in parts))
+    label.set_parse_math(any(one.subscript for one in parts))
 
 
 def _marker(symbol: str, colour: str) -> dict[str, Any]:
@@ -121,17 +133,13 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
 
 def _power_of_ten(value: float, _: object) -> str:
     digits, _, exponent = f"{value:.0e}".partition("e")
-    return (
-        f"{value:g}"
-        if 0.01 <= value <= 100
-        else f"{'' if digits == '1' else digits + '×'}10{str(int(exponent)).translate(_RAISED)}"
-    )
+    return f"{value:g}" if 0.01 <= value <= 100 else f"{'' if digits == '1' else digits + '×'}10{raised(exponent)}"
 
 
 def _draw_panel(axes: Any, panel: Panel) -> None:
     for layer in panel.layers:
         _draw(axes, layer, list(panel.layers))
-    axes.set_ylabel(panel.y_label)
+    _typeset(axes.set_ylabel(panel.y_label))
     axes.set_title(panel.title, loc="right", fontsize=7, pad=2)
     if panel.log_y:
         axes.set_yscale("log")
@@ -139,6 +147,10 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
         axes.yaxis.set_minor_formatter("")
     if panel.rows:
         axes.set_yticks(range(len(panel.rows)), [row if len(row) <= 30 else f"{row[:29]}…" for row in panel.rows])
+        labels = axes.get_yticklabels()
+        for label in labels:
+            _typeset(label)
+        axes.set_yticklabels([label.get_text() for label in labels])  # drawing takes the texts from the axis again
         axes.set_ylim(len(panel.rows) - 0.5, -0.5)
     elif panel.y_range:
         axes.set_ylim(*panel.y_range)
@@ -164,14 +176,16 @@ def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
         column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, panel in zip(column, figure.panels, strict=True):
             _draw_panel(axes, panel)
-        column[-1].set_xlabel(figure.x_label)
+        _typeset(column[-1].set_xlabel(figure.x_label))
         if figure.x_range:
             column[-1].set_xlim(*figure.x_range)
         canvas.align_ylabels()
         if keys:
             names = [key.name for key in keys]
-            canvas.legend(
+            box = canvas.legend(
                 [*map(_handle, keys)], names, loc="outside upper center", ncols=columns, frameon=False, fontsize=7
             )
+            for label in box.get_texts():
+                _typeset(label)
         canvas.savefig(buffer, format=kind, dpi=600 if kind != "svg" else 300)
     return buffer.getvalue()

@@ -26,6 +26,7 @@ from .description import (
     legend,
     span,
 )
+from .notation import pieces
 
 CLOUD_PIXELS = (760, 250)
 GAP = 0.06
@@ -36,6 +37,10 @@ _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
 def _text(text: str) -> str:
     """Plotly reads tags in text, and %{...} in templates."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def _typeset(text: str) -> str:
+    return "".join(_text(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
 
 
 def _array(values: np.ndarray) -> dict[str, str]:
@@ -50,7 +55,7 @@ def _css(colour: str) -> str:
 
 
 def _scatter(layer: Line | Dots, **style: Any) -> dict[str, Any]:
-    hover = {"hovertemplate": f"{_text(layer.name)}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>"}
+    hover = {"hovertemplate": f"{_typeset(layer.name)}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>"}
     return {
         "type": "scatter",
         "x": _array(layer.x),
@@ -100,7 +105,7 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
                 "line": {"width": outline},
             }
             corners = [("top right", "bottom left")[i % 2] for i in range(len(layer.labels))]
-            labels = {"mode": "markers+text", "text": [*map(_text, layer.labels)], "textposition": corners}
+            labels = {"mode": "markers+text", "text": [*map(_typeset, layer.labels)], "textposition": corners}
             return [
                 _scatter(layer, marker=marker, cliponaxis=True, **(labels if layer.labels else {"mode": "markers"}))
             ]
@@ -175,9 +180,9 @@ def _range(ends: Span | None, log: bool = False) -> dict[str, Any]:
 
 
 def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
-    axis = _AXIS | {"domain": domain, "title": {"text": _text(panel.y_label)}, "anchor": "x"}
+    axis = _AXIS | {"domain": domain, "title": {"text": _typeset(panel.y_label)}, "anchor": "x"}
     if panel.rows:
-        short = [_text(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
+        short = [_typeset(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
     if panel.log_y and panel.y_range and 30 < panel.y_range[1] / panel.y_range[0] < 1e7:
@@ -238,7 +243,7 @@ def to_plotly(figure: Figure) -> dict[str, Any]:
             }
             layout["annotations"].append(corner | {"text": _text(panel.title), "showarrow": False, "borderpad": 0})
         top = bottom - gap
-    title = {"text": _text(figure.x_label)}
+    title = {"text": _typeset(figure.x_label)}
     layout["xaxis"] = _AXIS | {"title": title, "anchor": f"y{count if count > 1 else ''}"} | _range(figure.x_range)
     layout |= {
         "margin": {

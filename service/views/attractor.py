@@ -22,6 +22,7 @@ from .verdict import full_verdict
 from .view import View
 
 DRAWN_RETURNS, MOST_LISTED = 30, 8
+ZERO_EXPONENT = 1e-6
 NO_COMMON_PERIOD = "The rules' periods have no common period, so there is no cycle. A return is the longest of them."
 _FACTS = {
     "kind": "what the orbit ends on",
@@ -79,6 +80,13 @@ def _remarks(case: Case) -> dict[str, str]:
     return remarks
 
 
+def _has_zero_exponent(case: Case, found: Attractor) -> bool:
+    """What is left of it is the error of a finite run."""
+    if found.kind == "quasi-periodic" and case.timetable.repeats:
+        return True
+    return found.lyapunov is not None and abs(found.lyapunov) < ZERO_EXPONENT
+
+
 def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     axes = (measure(case, options.across), measure(case, options.up))
@@ -95,8 +103,8 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
         len(found.multipliers) > MOST_LISTED
     )
     facts["multipliers"] = ", ".join(listed) or None
-    if found.kind == "quasi-periodic" and case.timetable.repeats:
-        facts["lyapunov"] = 0  # what is left of it is the error of a finite run
+    if _has_zero_exponent(case, found):
+        facts["lyapunov"] = 0
     rows = tuple(
         (name.replace("_", " "), shown(value, 7), _FACTS[name]) for name, value in facts.items() if value is not None
     )

@@ -25,6 +25,12 @@ def _choices(scenario: Scenario) -> dict[str, str]:
     return {USUAL: "main ones", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric
 
 
+def _nearest_decade(heights: np.ndarray) -> float:
+    """The logarithm of the height that is closest to 1."""
+    decades = np.log10(heights[np.isfinite(heights) & (heights > 0)])
+    return float(min(decades, key=abs, default=0.0))
+
+
 def _threshold(scenario: Scenario, options: Any) -> Report:
     case, axis = case_of(scenario), options.vary
     curve, indicators = (
@@ -49,7 +55,9 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     low, high = span(values, *curve.limits, margin=0.1)
     if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
         decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))
-        low, high = span(np.clip(decades, -4, max(4, np.quantile(decades, 0.9))), 0.0)
+        # But every curve keeps its point nearest to the limit in view.
+        nearest = [_nearest_decade(heights) for heights in curve.curves.values()]
+        low, high = span(np.clip(decades, -4, max(4, np.quantile(decades, 0.9))), 0.0, *nearest)
     label = indicators[next(iter(curve.curves))].symbol if len(curve.curves) == 1 else "indicator"
     panel = Panel(label, tuple(layers), (10**low, 10**high) if log else (low, high), log)
     figure = Figure(
