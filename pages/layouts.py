@@ -16,7 +16,7 @@ from ..service.views import VIEWS
 from .edits import fresh
 from .equations import equations, is_short
 from .exchange import COMPILING_OFF, Exchange
-from .tabs import TABS
+from .tabs import TABS, tab_groups
 
 
 def _with(**attributes: str) -> dict[str, Any]:
@@ -110,10 +110,7 @@ class Layouts:
             return self.message("Your own model", COMPILING_OFF)
         scenario: Any
         scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset")), query)
-        tabs = [
-            html.Button(title, id=f"tab-{name}", role="tab", **_with(aria_controls=f"pane-{name}", data_tab=name))
-            for name, (title, _) in TABS.items()
-        ]
+        tabs = tab_groups()
         panes = [
             html.Div(
                 [_panel(view) for view in views],

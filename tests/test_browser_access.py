@@ -43,3 +43,12 @@ def test_tabs_and_menus_work_by_keyboard(page):
     assert page.find('[data-kind="toml"]').is_displayed()
     menu.send_keys(Keys.ESCAPE)
     assert not page.find('[data-kind="toml"]').is_displayed()
+
+
+def test_tabs_stand_under_their_questions_and_arrows_cross_the_groups(page):
+    tab = page.open("models/extra-food?tab=return-map").find('[aria-selected="true"]')
+    assert page.text(f"#{tab.get_attribute('aria-describedby')}") == "What happens?"
+    tab.send_keys(Keys.END)
+    page.driver.switch_to.active_element.send_keys(Keys.ARROW_LEFT)
+    tab = page.settle().find('[aria-selected="true"]')
+    assert (tab.text, page.text(f"#{tab.get_attribute('aria-describedby')}")) == ("Noise", "What to do?")
