@@ -13,6 +13,7 @@ from ..service.files.comparison import EXAMPLES
 from ..service.files.documents import Document
 from ..service.files.scenario import Scenario, case_of
 from ..service.views import VIEWS
+from ..service.views.overview import opening_preset
 from .edits import fresh
 from .equations import equations, is_short
 from .exchange import COMPILING_OFF, Exchange
@@ -109,7 +110,7 @@ class Layouts:
         if self.exchange.refuses(model):
             return self.message("Your own model", COMPILING_OFF)
         scenario: Any
-        scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset")), query)
+        scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset", opening_preset(model))), query)
         tabs = tab_groups()
         panes = [
             html.Div(

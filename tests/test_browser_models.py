@@ -5,7 +5,7 @@ from selenium.webdriver import ActionChains, Keys
 from twin import Twin
 
 import pestpulse
-from pestpulse.engine.models import MODELS
+from pestpulse.engine.models import MODELS, OPENINGS
 from pestpulse.service.figures.notation import pieces
 from pestpulse.service.files.scenario import case_of
 
@@ -22,7 +22,7 @@ def test_home_shows_five_real_plots(page):
     page.open("")
     for model in MODELS:
         assert page.plotted(model, "enemy")[-1] == pytest.approx(
-            pestpulse.simulate({"model": model}).final["enemy"], rel=1e-4
+            pestpulse.simulate({"model": model, "preset": OPENINGS.get(model)}).final["enemy"], rel=1e-4
         )
     page.leave_by(page.find(".model-card a").click)
     assert page.text("h1") == "Extra food for the enemy"
@@ -219,3 +219,15 @@ def test_symbols_are_typeset_and_no_choice_is_cut_off(page):
         pen.font = getComputedStyle(arguments[0]).font;
         return pen.measureText(arguments[0].selectedOptions[0].text).width"""
     assert select.size["width"] > page.script(text_width, select)
+
+
+def test_a_page_opens_with_pests_in_sight_and_the_defaults_stay(page):
+    assert page.open("models/multi-pulse").document == scenario("multi-pulse", "fig-7")
+    assert page.plotted("time-series", "pest").max() > 1
+    assert page.choose("preset", "").plotted("time-series", "pest")[0] == pytest.approx(1e-10, abs=0, rel=1e-6)
+    assert page.reload().document == scenario("multi-pulse")
+    gap = """const box = (part) => part.getBoundingClientRect(), plot = arguments[0];
+        const ticks = [...plot.querySelectorAll(".ytick text")].map((tick) => box(tick).left);
+        return Math.min(...ticks) - box(plot.querySelector(".ytitle")).right"""
+    for figure in ("time-series", "phase", "diagram", "threshold"):
+        assert page.script(gap, page.plot(figure)) >= 0, figure

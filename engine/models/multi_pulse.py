@@ -198,6 +198,7 @@ _FIG_7_CD = {**_FIG_7, "D": 0.34, "b": 10, "K": 44, "pP": 0.7, "T": 11.25}
 _FIG_8, _FIG_11, _Q = {**_FIG_7, "q": 16}, {**_FIG_2, "beta": 0.16, "q": 0.1}, ("q", 0.1, 30.0)
 
 POSITION = 3
+OPENING = "fig-7"  # by default the pest starts at 1e-10, and stays out of sight
 MODEL = Model(
     id="multi-pulse",
     title="Many pulses a period",
