@@ -199,6 +199,8 @@
         const open = tab.dataset.tab === name;
         tab.setAttribute("aria-selected", String(open));
         tab.tabIndex = open ? 0 : -1;
+        // On a phone the row scrolls sideways. scrollIntoView would move the page as well.
+        if (open) tab.closest("#tabs").scrollLeft += tab.getBoundingClientRect().left - innerWidth / 3;
         document.getElementById(`pane-${tab.dataset.tab}`).classList.toggle("open", open);
       }
       if (name === "optimise") this.form.widgets.get("prices/").element.firstChild.open = true;

@@ -52,3 +52,12 @@ def test_tabs_stand_under_their_questions_and_arrows_cross_the_groups(page):
     page.driver.switch_to.active_element.send_keys(Keys.ARROW_LEFT)
     tab = page.settle().find('[aria-selected="true"]')
     assert (tab.text, page.text(f"#{tab.get_attribute('aria-describedby')}")) == ("Noise", "What to do?")
+
+
+@pytest.mark.parametrize("route", ["models/multi-pulse", "models/interval-control", "custom", "compare"])
+def test_a_phone_s_first_screen_holds_a_slider_and_a_whole_plot(page, route):
+    page.resize(390, 844)
+    edges = """const box = (place) => document.querySelector(place).getBoundingClientRect();
+        return [box("#form > .slider").bottom, box(".side").bottom, box(".plot").top, box(".plot").bottom, 844]"""
+    found = page.open(route).script(edges)
+    assert found == sorted(found)
