@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from .service import api
 from .service.catalogue import InputError
-from .service.exports import VERSION
+from .service.exports import STYLES, VERSION
 from .service.jobs import watched
 from .service.report import Cell, Report, Table
 from .service.spelling import SPELL_OUT, as_printed
@@ -89,6 +89,8 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
     plot.add_argument("--view", required=True, help=", ".join(PLOTS))
     plot.add_argument("--out", required=True, metavar="F", help="ends in .png, .svg, .pdf or .csv")
     plot.add_argument("--width", default="double", metavar="single|double", help="journal columns")
+    plot.add_argument("--style", default="colour", metavar="|".join(STYLES), help="default colour")
+    plot.add_argument("--marker", action="store_true", help="mark the present value, as the page does")
     for option in plotted.options if plotted else ():
         if option.kind != "raw" and option.name != "quick":
             _add_option(plot, option)

@@ -53,12 +53,21 @@
         el("option", { value: "double" }, "Two columns"),
         el("option", { value: "single" }, "One column"),
       );
+      const style = el(
+        "select",
+        { "aria-label": "Style in print" },
+        el("option", { value: "colour" }, "Colour"),
+        el("option", { value: "black-and-white" }, "Black and white"),
+      );
+      const marker = el("input", { type: "checkbox" });
+      const look = () => ({ width: width.value, style: style.value, marker: marker.checked });
       const kinds = { png: "PNG", svg: "SVG", pdf: "PDF", csv: "Data as CSV", python: "Copy as Python" };
-      const send = (kind) =>
-        pp.exportFile({ ...this.panel.request(false), kind, figure: this.figure.id, width: width.value });
+      const send = (kind) => pp.exportFile({ ...this.panel.request(false), kind, figure: this.figure.id, ...look() });
       return pp.menu(
         "Export",
         width,
+        style,
+        el("label", {}, marker, " Mark the present value"),
         Object.entries(kinds).map(([kind, text]) => pp.button(text, () => send(kind), { "data-kind": kind })),
       );
     }

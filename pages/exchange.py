@@ -45,6 +45,8 @@ class Request(BaseModel):
     kind: str = ""
     figure: str = ""
     width: str = "double"
+    style: str = "colour"
+    marker: bool = False
     content: Any = None
 
 
@@ -135,8 +137,11 @@ class Exchange:
             also = [name for name in options if name in VIEWS and VIEWS[name] in views_on("model")]
             return _file(exports.file_name(document, "report", kind), exports.html_report(document, options, also))
         if kind == "python":
-            return {"text": exports.python_snippet(document, request.figure, request.options)}
-        figure = exports.figure_named(self._report(request), request.figure)
+            look = {"width": request.width, "style": request.style, "marker": request.marker}
+            return {"text": exports.python_snippet(document, request.figure, request.options | look)}
+        fine = request.model_copy(update={"options": view_named(request.view).export_options(request.options)})
+        figure = exports.figure_named(self._report(fine), request.figure)
+        figure = exports.styled(figure, request.style, marker=request.marker)
         return _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
 
     def _open(self, request: Request) -> dict[str, Any]:

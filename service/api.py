@@ -21,7 +21,7 @@ from .figures.numbers import columns_as_csv
 from .files import documents
 from .files.comparison import Comparison, compare_scenarios
 from .files.documents import Document, Source
-from .files.reading import number, read_file
+from .files.reading import number, read_file, truth
 from .files.scenario import Scenario, with_values
 from .interrupts import interruptible
 from .report import Report
@@ -194,12 +194,27 @@ def papers(model: str = "all", *, cache: bool = True) -> Result:
     return _ask("papers", None, model=model, cache=cache)
 
 
-def plot(scenario: Source, view: str, out: File, *, width: str = "double", **options: Any) -> None:
-    """Write one plot as PNG, SVG or PDF, or its data as CSV. Takes the options of the view that the plot belongs to."""
+def plot(
+    scenario: Source,
+    view: str,
+    out: File,
+    *,
+    width: str = "double",
+    style: str = "colour",
+    marker: bool = False,
+    **options: Any,
+) -> None:
+    """Write one plot as PNG, SVG or PDF, or its data as CSV. Takes the options of the view that the plot belongs to.
+
+    `style` is "colour" or "black-and-white". `marker` marks the present value, as the page does.
+    """
     owner, kind = view_named(view, PLOTS), Path(out).suffix[1:].lower()
     if kind not in exports.FIGURE_KINDS:
         raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in exports.FIGURE_KINDS)}.")
-    figure = exports.figure_named(answer(owner, scenario, **options), view, or_first=view == owner.id)
+    figure = exports.figure_named(
+        answer(owner, scenario, **owner.export_options(options)), view, or_first=view == owner.id
+    )
+    figure = exports.styled(figure, style, marker=truth(marker, "marker"))
     exports.save(out, exports.figure_file(figure, kind, width))
 
 

@@ -13,7 +13,8 @@ from typing import Any
 
 from ..engine.disk import write_atomically
 from ..engine.errors import InputError, quoted, unknown
-from .figures.description import Figure
+from .figures.description import Figure, without_markers
+from .figures.monochrome import in_black_and_white
 from .figures.numbers import figure_as_csv
 from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_toml
@@ -24,6 +25,7 @@ from .views.compare import HORIZON_ROWS, horizon_score
 
 VERSION = version("pestpulse")
 FIGURE_KINDS = ("png", "svg", "pdf", "csv")
+STYLES = ("colour", "black-and-white")
 REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
 
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
@@ -60,6 +62,14 @@ def figure_named(report: Report, name: str, *, or_first: bool = False) -> Figure
     if not figures:
         raise InputError(f"There is nothing to plot. {report.headline}")
     raise unknown("plot for this scenario", name, figures)
+
+
+def styled(figure: Figure, style: str = "colour", *, marker: bool = False) -> Figure:
+    """`marker` keeps the mark at the present value, which means nothing to the reader of a paper."""
+    if style not in STYLES:
+        raise unknown("style", style, STYLES)
+    kept = figure if marker else without_markers(figure)
+    return kept if style == "colour" else in_black_and_white(kept)
 
 
 def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
@@ -107,7 +117,7 @@ def html_report(document: Document, options: Mapping[str, Mapping[str, Any]], al
     scenarios, sections = document.strategies if several else (document,), []
     for name in dict.fromkeys(("compare",) if several else (*REPORT_VIEWS, *also)):
         try:
-            report = VIEWS[name].run(document, options.get(name, {}))
+            report = VIEWS[name].run(document, VIEWS[name].export_options(options.get(name, {})))
         except InputError as error:
             report = Report(headline=f"Not computed. {error}")
         sections.append(_section(VIEWS[name].title, report))

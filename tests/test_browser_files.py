@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 import tomllib
 
 import pypdf
@@ -102,3 +103,14 @@ def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
     fitted = case_of(page.settle().document).values
     assert (fitted["lambda"], fitted["start.pest"]) == pytest.approx((0.25, 3), rel=1e-5)
     assert "depend on t" in page.type("ecology.enemy", "-y*sin(t)", "textarea").text("#verdict")
+
+
+def test_the_export_menu_offers_black_and_white_and_the_marker(page):
+    menu = '[data-figure="diagram"]'
+    rows = page.open("models/extra-food").download("Data as CSV", "Export", menu).read_text("utf-8")
+    assert (rows.count("Lyapunov exponent"), "present value" in rows) == (2000, False)
+    page.press("Export", menu).find(f'{menu} [value="black-and-white"]').click()
+    page.find(f"{menu} [type=checkbox]").click()
+    drawn = page.press("Export", menu).download("SVG", "Export", menu).read_text("utf-8")
+    assert "present value" in drawn
+    assert all(colour[:2] * 3 == colour for colour in re.findall(r": #(\w{6})", drawn))

@@ -6,12 +6,14 @@ import tomllib
 from html import unescape
 from xml.etree import ElementTree
 
+import numpy as np
 import pypdf
 import pytest
 from helpers import HOSTILE, scenario
 from PIL import Image
 
 import pestpulse
+from pestpulse import cli
 from pestpulse.service import exports
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import compare_scenarios
@@ -33,6 +35,8 @@ def test_every_plot_as_pdf_and_csv(view):
         assert float(page.mediabox.width) == pytest.approx(85 / 25.4 * 72, abs=0.01)
         assert figure.x_label in page.extract_text()
         assert len(exports.figure_file(figure, "csv").splitlines()) > 2
+        drawn = exports.figure_file(exports.styled(figure, "black-and-white"), "png", "single")
+        assert not np.ptp(np.asarray(Image.open(io.BytesIO(drawn)).convert("RGB")), axis=2).any(), figure.id
 
 
 def test_lines_are_vectors_and_dense_dots_an_image(tmp_path):
@@ -102,3 +106,26 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(pestpulse.InputError, match="No space left"):
         pestpulse.simulate(scenario("extra-food"), out=target)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+def test_an_exported_diagram_is_fine_and_unmarked_unless_asked(tmp_path):
+    source, out = tmp_path / "one.toml", tmp_path / "diagram.csv"
+    source.write_text('model = "extra-food"')
+
+    def exported(*flags):
+        assert cli.run(["plot", str(source), "--view", "diagram", "--out", str(out), *flags]) == 0
+        series = [row["series"] for row in csv.DictReader(out.open(encoding="utf-8-sig"))]
+        return series.count("Lyapunov exponent"), "present value" in series
+
+    assert exported() == (2000, False)
+    assert exported("--marker", "--no-fine") == (400, True)
+    assert exported("--vary", "tau=1:5:30", "--style", "black-and-white") == (30, False)
+    with pytest.raises(pestpulse.InputError, match="black-and-white"):
+        pestpulse.plot(source, "phase", out, style="sepia")
+
+
+def test_six_strategies_stay_apart_in_black_and_white():
+    six = compare_scenarios([scenario("extra-food", tau=tau) for tau in range(1, 7)])
+    for figure in VIEWS["compare"].run(six, {}).figures[:2]:
+        keys = to_plotly(exports.styled(figure, "black-and-white"))["legend"]
+        assert len({(key["colour"], key["look"]) for key in keys}) == len(keys) >= 6

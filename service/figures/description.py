@@ -1,6 +1,6 @@
 """What a figure shows, apart from how it is drawn. All text is plain text. NaN in a line is a gap."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Line:
     y: np.ndarray
     colour: str = GREY
     width: float = 1.6
-    dash: str = "solid"  # or "dash", "dot"
+    dash: str = "solid"  # or "dash", "dot", "dashdot", "longdash"
     listed: bool = True
     """Shown in the legend."""
 
@@ -33,6 +33,8 @@ class Dots:
     symbol: str = "circle"  # or "circle-open", "diamond", "star", "triangle-up", "triangle-down", "x"
     labels: tuple[str, ...] = ()
     listed: bool = True
+    is_marker: bool = False
+    """Shows where the sliders stand, which an export leaves out unless asked."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Cloud:
     y: np.ndarray
     colour: str = GREY
     listed: bool = True
+    stands_in: bool = False
+    """Drawn on the axis, for values that have no dots."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,7 @@ class Grid:
     classes: tuple[tuple[str, str], ...] = ()
     """(name, colour)"""
     diverging: bool = False
+    in_greys: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ class Rule:
     colour: str = GREY
     dash: str = "dash"
     listed: bool = True
+    is_marker: bool = False
 
 
 Layer = Line | Dots | Cloud | Band | Bars | Grid | Rule
@@ -143,6 +149,13 @@ def legend(figure: Figure) -> list[Key]:
             look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
             keys.setdefault(layer.name, Key(layer.name, layer.colour, look))
     return list(keys.values())
+
+
+def without_markers(figure: Figure) -> Figure:
+    def kept(panel: Panel) -> tuple[Layer, ...]:
+        return tuple(layer for layer in panel.layers if not (isinstance(layer, Dots | Rule) and layer.is_marker))
+
+    return replace(figure, panels=tuple(replace(panel, layers=kept(panel)) for panel in figure.panels))
 
 
 def span(*values: np.ndarray | float, margin: float = 0.05) -> Span:

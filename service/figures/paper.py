@@ -14,7 +14,6 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from .description import (
-    GREY,
     Band,
     Bars,
     Cloud,
@@ -34,7 +33,7 @@ from .notation import pieces, raised
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
 DENSE = 2000
-_DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":"}
+_DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
 _MARKERS = {
     "circle": "o",
     "circle-open": "o",
@@ -88,6 +87,8 @@ def _draw_grid(axes: Any, grid: Grid) -> None:
         return
     low, high = colour_range(grid)
     colours = "RdBu_r" if grid.diverging else "viridis"
+    if grid.in_greys:
+        colours = "Greys"
     axes.figure.colorbar(
         axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=low, vmax=high, rasterized=True), label=grid.name
     )
@@ -122,7 +123,7 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
                 thickness,
                 xerr=layer.errors,
                 color=layer.colour,
-                error_kw={"lw": 0.6, "ecolor": GREY},
+                error_kw={"lw": 0.6, "ecolor": "0.4"},
             )
         case Grid():
             _draw_grid(axes, layer)

@@ -83,7 +83,9 @@ def _line_figure(
     dots = [
         Dots(key, values[labels == i], found.mean_pest[labels == i], colour, 5) for i, (key, colour) in enumerate(keys)
     ]
-    panel = Panel("long-run mean pest", (*dots, Rule("present value", x=case.values[name], dash="solid")))
+    panel = Panel(
+        "long-run mean pest", (*dots, Rule("present value", x=case.values[name], dash="solid", is_marker=True))
+    )
     return Figure("basins", "Basins of attraction", case.parameters[name].label, (panel,), sets={"x": name}, tall=1.4)
 
 

@@ -26,6 +26,7 @@ from .regimes import class_numbers, classes
 from .view import View
 
 VALUES, KEEP = 400, 80
+EXPORTED_VALUES = 2000
 EFFORT = Effort(rounds=(0,), window=48, averaged=200)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
@@ -66,8 +67,8 @@ def _from_each_start(case: Case, name: str, values: np.ndarray, count: int) -> A
     return dict(zip(case.ecology.start_names, starts.reshape(-1, len(case.units)).T, strict=True)) | varied
 
 
-def _swept(case: Case, axis: Axis, options: Any) -> tuple[np.ndarray, Swept]:
-    varied = _from_each_start(case, axis.name, axis.values(case, VALUES), options.starts)
+def _swept(case: Case, axis: Axis, options: Any, count: int) -> tuple[np.ndarray, Swept]:
+    varied = _from_each_start(case, axis.name, axis.values(case, count), options.starts)
     quantities = (quantity_named(case, options.of),)
     how = Sweep(
         transient=options.transient, keep=KEEP, quantities=quantities, effort=None if case.system.forced else EFFORT
@@ -124,7 +125,7 @@ def _clouds(case: Case, label: str, values: np.ndarray, found: Swept, kept: np.n
         idle = values[(numbers == index) & ~kept[:, 0]]
         floor = np.full(len(idle), y_range[0] + 0.015 * (y_range[1] - y_range[0]))
         layers.append(Cloud(name, values[points], found.values[points, 0, returns], colour))
-        layers.append(Cloud(f"{name}, shown on the axis", idle, floor, colour))
+        layers.append(Cloud(f"{name}, shown on the axis", idle, floor, colour, stands_in=True))
     return layers
 
 
@@ -141,16 +142,17 @@ def _exponents(values: np.ndarray, found: Swept, starts: int, marker: Rule) -> P
     return Panel("λ", (*lines, zero, marker), span(np.maximum(exponents, floor), 0.1, -0.1, margin=0.1))
 
 
-def diagram_report(scenario: Scenario, options: Any) -> Report:
+def diagram_report(scenario: Scenario, options: Any, count: int = VALUES) -> Report:
+    """`count` is the number of values, unless the range has its own."""
     case = case_of(scenario)
     axis, y_range = zoomed(options)
-    values, found = _swept(case, axis, options)
+    values, found = _swept(case, axis, options, count)
     # The dots of an unbounded orbit would dwarf all others.
     kept = (np.arange(KEEP) < found.kept[:, None]) & (found.regime != Regime.UNBOUNDED)[:, None]
     from_zero = options.of != INTERVAL and case.system.section != Section.RULE
     y_range = y_range or span(found.values[:, 0][kept], *([0.0] if from_zero else []))
     label = _label(case, options.of)
-    marker = Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid")
+    marker = Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
     panels = [Panel(label, (*_clouds(case, label, values, found, kept, y_range), marker), y_range, height=3)]
     if not case.system.forced:
         panels.append(_exponents(values, found, options.starts, marker))
@@ -162,6 +164,10 @@ def diagram_report(scenario: Scenario, options: Any) -> Report:
     )
     failures = [status for status in status_counts(found.status) if status != Status.OK]
     return Report(figures=(figure,), notes=() if kept.any() else tuple(status.explanation for status in failures))
+
+
+def _diagram(scenario: Scenario, options: Any) -> Report:
+    return diagram_report(scenario, options, EXPORTED_VALUES if options.fine else VALUES)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)
@@ -176,8 +182,9 @@ DIAGRAM = View(
     "diagram",
     "Bifurcation diagram",
     "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
-    diagram_report,
-    DIAGRAM_OPTIONS,
+    _diagram,
+    (*DIAGRAM_OPTIONS, Option("fine", f"Use {EXPORTED_VALUES} values, not {VALUES}", "flag", False, on_page=False)),
     ("diagram",),
     keep=False,
+    in_export={"fine": True},
 )

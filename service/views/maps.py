@@ -48,7 +48,10 @@ def map_figure(case: Case, name: str, title: str, axes: Arrays, layers: list[Lay
         raise InputError("A map needs at least two values of each parameter: widen the ranges.")
     x_range, y_range = ((1.5 * v[0] - 0.5 * v[1], 1.5 * v[-1] - 0.5 * v[-2]) for v in (xs, ys))
     here = np.array([case.values[x_name]]), np.array([case.values[y_name]])
-    marker = [Dots("halo", *here, "#FFFFFF", 14, listed=False), Dots("present values", *here, INK, 9, "x")]
+    marker = [
+        Dots("halo", *here, "#FFFFFF", 14, listed=False, is_marker=True),
+        Dots("present values", *here, INK, 9, "x", is_marker=True),
+    ]
     panel, sets = Panel(case.parameters[y_name].label, (*layers, *marker), y_range), {"x": x_name, "y": y_name}
     return Figure(
         name,

@@ -38,7 +38,7 @@ def _landscape(case: Case, found: Optimum) -> Figure:
         Line("breaks a constraint", values, found.costs, FAINT, 1.4, listed=not found.feasible.all()),
         Line("allowed", values, allowed, SERIES[0], 2.2),
         *_star(found.best, name, "cost_rate"),
-        Rule("present value", x=case.values[name], dash="solid"),
+        Rule("present value", x=case.values[name], dash="solid", is_marker=True),
     ]
     y_range = (
         span(np.minimum(finite, 4 * np.median(finite) or np.inf), found.best.cost_rate)

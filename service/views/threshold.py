@@ -51,7 +51,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     labels, crowded = tuple(shown(place, 6) for place in places), (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
     name = f"critical: {', '.join(labels)}"
     layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
-    layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid"))
+    layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
     low, high = span(values, *curve.limits, margin=0.1)
     if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
         decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -41,6 +41,11 @@ class View:
     takes: type | None = Scenario
     keep: bool = True
     """Worth a look in the cache."""
+    in_export: Mapping[str, Any] = field(default_factory=dict)
+    """Defaults for an export, which may take longer than a plot that follows a slider."""
+
+    def export_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {**given, **{name: value for name, value in self.in_export.items() if given.get(name) is None}}
 
     @property
     def takes_upload(self) -> bool:
