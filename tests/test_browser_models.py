@@ -12,7 +12,7 @@ from pestpulse.service.files.scenario import case_of
 SLIDERS = {
     "extra-food": "delta",
     "saturating-pulse": "w2",
-    "multi-pulse": "q",
+    "multi-pulse": "pP",
     "economic-threshold": "tau",
     "interval-control": "p",
 }
@@ -211,7 +211,7 @@ def test_behind_a_prefix_and_through_the_loss_of_the_server(page):
 
 
 def test_symbols_are_typeset_and_no_choice_is_cut_off(page):
-    page.open("models/multi-pulse?preset=fig-3")
+    page.open("models/multi-pulse?preset=fig-7")
     assert [page.text(f"{place} sub") for place in ("#cards", '[data-key="pP"]', ".compact .legend")] == ["s", "P", "s"]
     assert "×10" in page.text("#cards")
     select = page.choose("diagram/option.vary", "pM").field("diagram/option.vary", "select")

@@ -42,7 +42,7 @@ def _shaded(colour: str, shade: str) -> str:
 
 def _line(line: Line | Rule, looks: _Looks) -> Line | Rule:
     if _is_background(line.colour):
-        return replace(line, colour=_shaded(line.colour, MIDDLE))
+        return replace(line, colour=_shaded(line.colour, LIGHT if isinstance(line, Rule) else MIDDLE))
     dashes = _FOR_SOLID if line.dash == "solid" else (line.dash,)
     offered = [_Look(shade, dash) for dash in dashes for shade in (BLACK, MIDDLE)]
     look = looks.take(line.colour[:7], line.dash, [*offered, *(_Look(LIGHT, dash) for dash in dashes)])
@@ -70,7 +70,7 @@ def _grid(grid: Grid) -> Grid:
     if not grid.classes:
         return replace(grid, in_greys=True)
     drawn = np.unique(grid.z[np.isfinite(grid.z)]).astype(int).tolist()
-    levels = dict(zip(drawn, np.linspace(230, 30, len(drawn)).astype(int).tolist(), strict=True))
+    levels = dict(zip(drawn, np.linspace(235, 70, len(drawn)).astype(int).tolist(), strict=True))
     classes = tuple((name, "#" + f"{levels.get(index, 255):02X}" * 3) for index, (name, _) in enumerate(grid.classes))
     return replace(grid, classes=classes)
 

@@ -30,7 +30,7 @@ from .notation import pieces
 
 CLOUD_PIXELS = (760, 250)
 GAP = 0.06
-SHORT_TICKS, LONG_TICKS = 60, 100
+SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 """The left margin, in pixels."""
 _AXIS = {"zeroline": False, "showline": True, "ticks": "outside", "ticklen": 3, "exponentformat": "power"}
 _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
@@ -187,7 +187,7 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
         short = [_typeset(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
-    if _room_for_ticks(panel) == LONG_TICKS:  # left alone, Plotly sets the title hard against the labels
+    if _room_for_ticks(panel) > SHORT_TICKS:  # left alone, Plotly sets the title hard against the labels
         axis["title"]["standoff"] = 8
     if panel.log_y and panel.y_range and 30 < panel.y_range[1] / panel.y_range[0] < 1e7:
         axis["dtick"] = 1  # Plotly would crowd in labels for 2 and 5
@@ -200,9 +200,11 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
 
 def _room_for_ticks(panel: Panel) -> int:
     """In pixels. Plotly's automargin would find it by drawing everything twice."""
+    if panel.log_y:
+        return LOG_TICKS
     low, high = panel.y_range or span(0.0, *(layer.y for layer in panel.layers if isinstance(layer, Line | Dots)))
     size, extent = max(abs(low), abs(high)), abs(high - low)
-    return SHORT_TICKS if panel.log_y or (0.02 < size < 1e4 and extent > 0.02 * min(size, 50)) else LONG_TICKS
+    return SHORT_TICKS if 0.02 < size < 1e4 and extent > 0.02 * min(size, 50) else LONG_TICKS
 
 
 def to_plotly(figure: Figure) -> dict[str, Any]:
