@@ -170,7 +170,7 @@ def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
     columns = max(1, min(len(keys), int(inches / (0.5 + 0.055 * longest))))
     height = (1.3 + 0.3 * inches) * figure.tall + 0.15 * -(-len(keys) // columns)
     with _drawing, matplotlib.rc_context(_STYLE):
-        # A lasting filter, since catch_warnings would change every thread's and then undo their own changes.
+        # A lasting filter, since a passing one would change every thread's and then undo their own changes.
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         canvas, buffer = Canvas(figsize=(inches, height), layout="constrained"), io.BytesIO()
         heights = [panel.height for panel in figure.panels]
