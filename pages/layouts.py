@@ -7,15 +7,17 @@ from dash import dcc, html
 
 from ..service.catalogue import CUSTOM, MODELS, InputError
 from ..service.exports import VERSION
+from ..service.figures.notation import SUBSCRIPTED
 from ..service.files import documents
 from ..service.files.comparison import EXAMPLES
 from ..service.files.documents import Document
 from ..service.files.scenario import Scenario, case_of
 from ..service.views import VIEWS
+from ..service.views.overview import opening_preset
 from .edits import fresh
 from .equations import equations, is_short
 from .exchange import COMPILING_OFF, Exchange
-from .tabs import TABS
+from .tabs import TABS, tab_groups
 
 
 def _with(**attributes: str) -> dict[str, Any]:
@@ -68,6 +70,7 @@ class Layouts:
 
     def _frame(self, page: str, route: str, body: list[Any], document: Document | None = None, **boot: Any) -> html.Div:
         boot |= {"page": page, "root": self.root, "route": route, "form": self.exchange.form(document, page)}
+        boot["subscripted"] = SUBSCRIPTED
         main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{page}")
         return html.Div(
             [
@@ -107,11 +110,8 @@ class Layouts:
         if self.exchange.refuses(model):
             return self.message("Your own model", COMPILING_OFF)
         scenario: Any
-        scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset")), query)
-        tabs = [
-            html.Button(title, id=f"tab-{name}", role="tab", **_with(aria_controls=f"pane-{name}", data_tab=name))
-            for name, (title, _) in TABS.items()
-        ]
+        scenario, boot = self._opened(route, lambda: fresh(model, query.get("preset", opening_preset(model))), query)
+        tabs = tab_groups()
         panes = [
             html.Div(
                 [_panel(view) for view in views],

@@ -5,13 +5,14 @@ from selenium.webdriver import ActionChains, Keys
 from twin import Twin
 
 import pestpulse
-from pestpulse.engine.models import MODELS
+from pestpulse.engine.models import MODELS, OPENINGS
+from pestpulse.service.figures.notation import pieces
 from pestpulse.service.files.scenario import case_of
 
 SLIDERS = {
     "extra-food": "delta",
     "saturating-pulse": "w2",
-    "multi-pulse": "q",
+    "multi-pulse": "pP",
     "economic-threshold": "tau",
     "interval-control": "p",
 }
@@ -21,7 +22,7 @@ def test_home_shows_five_real_plots(page):
     page.open("")
     for model in MODELS:
         assert page.plotted(model, "enemy")[-1] == pytest.approx(
-            pestpulse.simulate({"model": model}).final["enemy"], rel=1e-4
+            pestpulse.simulate({"model": model, "preset": OPENINGS.get(model)}).final["enemy"], rel=1e-4
         )
     page.leave_by(page.find(".model-card a").click)
     assert page.text("h1") == "Extra food for the enemy"
@@ -102,7 +103,8 @@ def test_editing_the_calendar_and_the_control(page):
     page.settle().type("control.pulses.2.pest", "(1 - extra)*x", "textarea")
     assert page.field("extra", "[type=range]")
     assert len(page.document.to_dict()["control"]["pulses"]) == 3
-    assert f"Rs = {pestpulse.indicators(page.document).R_s:.4g}" in page.text("#cards")
+    card = pieces(f"Rs = {pestpulse.indicators(page.document).R_s:.4g}")
+    assert "".join(piece.text + piece.subscript for piece in card) in page.text("#cards")
     assert page.choose("control", "none").text("#verdict").startswith("Without control")
     page.open("models/economic-threshold").field("linked", "input").click()
     assert page.settle().document.to_dict()["parameters"]["p_max"] == 0.75
@@ -206,3 +208,26 @@ def test_behind_a_prefix_and_through_the_loss_of_the_server(page):
     with served("--url-prefix", "/lab/pests", port=page.address.split(":")[2].split("/")[0]):
         assert "eradicated" in page.settle().text("#verdict")
         assert page.text("#banner") == ""
+
+
+def test_symbols_are_typeset_and_no_choice_is_cut_off(page):
+    page.open("models/multi-pulse?preset=fig-7")
+    assert [page.text(f"{place} sub") for place in ("#cards", '[data-key="pP"]', ".compact .legend")] == ["s", "P", "s"]
+    assert "×10" in page.text("#cards")
+    select = page.choose("diagram/option.vary", "pM").field("diagram/option.vary", "select")
+    text_width = """const pen = document.createElement("canvas").getContext("2d");
+        pen.font = getComputedStyle(arguments[0]).font;
+        return pen.measureText(arguments[0].selectedOptions[0].text).width"""
+    assert select.size["width"] > page.script(text_width, select)
+
+
+def test_a_page_opens_with_pests_in_sight_and_the_defaults_stay(page):
+    assert page.open("models/multi-pulse").document == scenario("multi-pulse", "fig-7")
+    assert page.plotted("time-series", "pest").max() > 1
+    assert page.choose("preset", "").plotted("time-series", "pest")[0] == pytest.approx(1e-10, abs=0, rel=1e-6)
+    assert page.reload().document == scenario("multi-pulse")
+    gap = """const box = (part) => part.getBoundingClientRect(), plot = arguments[0];
+        const ticks = [...plot.querySelectorAll(".ytick text")].map((tick) => box(tick).left);
+        return Math.min(...ticks) - box(plot.querySelector(".ytitle")).right"""
+    for figure in ("time-series", "phase", "diagram", "threshold"):
+        assert page.script(gap, page.plot(figure)) >= 0, figure

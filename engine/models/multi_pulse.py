@@ -74,7 +74,7 @@ class MultiPulse(Theory):
     criteria = (
         Criterion("R_s", 1, "rare pests die out", "rare pests multiply"),
         Criterion("R_a", 1, "eradication from any start", "eradication not guaranteed"),
-        Criterion("T", "T_b", "pest-free cycle locally stable", "too rare to eradicate"),
+        Criterion("T", "T_b", "pest-free cycle locally stable", "pulses too far apart"),
         Criterion("mu_enemy", 1, "enemy stays bounded", "enemy grows without bound"),
     )
     curve = ("R_s", "R_a", "mu_enemy")
@@ -198,6 +198,7 @@ _FIG_7_CD = {**_FIG_7, "D": 0.34, "b": 10, "K": 44, "pP": 0.7, "T": 11.25}
 _FIG_8, _FIG_11, _Q = {**_FIG_7, "q": 16}, {**_FIG_2, "beta": 0.16, "q": 0.1}, ("q", 0.1, 30.0)
 
 POSITION = 3
+OPENING = "fig-7"  # by default the pest starts at 1e-10, and stays out of sight
 MODEL = Model(
     id="multi-pulse",
     title="Many pulses a period",
