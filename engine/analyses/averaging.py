@@ -37,10 +37,6 @@ class Averages:
     torus: np.ndarray
     contracts: np.ndarray
     pest_dies: np.ndarray
-    pest_fades: np.ndarray
-    """It is not yet negligible, but small and falling at a steady rate."""
-    drifts: np.ndarray
-    """Something has risen at every return."""
 
 
 def _weights(count: int) -> np.ndarray:
@@ -64,14 +60,24 @@ def _fading(chart: Chart, path: np.ndarray) -> np.ndarray:
     return is_steady & (path[:, -1] < SMALL + np.log(chart.units))
 
 
+def pest_fades(chart: Chart, records: Records) -> np.ndarray:
+    """Per point: it is not yet negligible, but small and falling at a steady rate."""
+    path = path_of(chart, records.states)
+    fading = _fading(chart, path)[:, chart.pest]
+    return np.asarray((_dying(chart, path)[:, chart.pest] | fading).all(1) & fading.any(1))
+
+
+def drifts(chart: Chart, records: Records) -> np.ndarray:
+    """Per point: something has risen at every return."""
+    rises = np.diff(path_of(chart, records.states), axis=1) > LEAST_RISE
+    return np.asarray((rises.all(1) & chart.free).any(1))
+
+
 def averages(chart: Chart, records: Records) -> Averages:
     """`records` is [point, return], of an even number of returns with a tangent."""
     count, half = len(records.table), records.table.shape[1] // 2
     path = path_of(chart, records.states)
     dying = _dying(chart, path)
-    fading = _fading(chart, path)[:, chart.pest]
-    pest_fades = (dying[:, chart.pest] | fading).all(1) & fading.any(1)
-    drifts = ((np.diff(path, axis=1) > LEAST_RISE).all(1) & chart.free).any(1)
     path = np.where(dying[:, None] | ~chart.free, 0.0, np.maximum(path, -1e100))
     weights = _weights(half)
     halves = path.transpose(0, 2, 1).reshape(count, len(chart), 2, half)
@@ -94,6 +100,4 @@ def averages(chart: Chart, records: Records) -> Averages:
         torus=torus,
         contracts=(exponents < -2 * noise).all(1) & (drift < CHAOS_DRIFT * spread + LEAST_SPREAD),
         pest_dies=dying[:, chart.pest].all(1) & (records.totals.peak[:, half:].max(1) < np.exp(NEGLIGIBLE)),
-        pest_fades=np.asarray(pest_fades),
-        drifts=np.asarray(drifts),
     )

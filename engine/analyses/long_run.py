@@ -12,7 +12,7 @@ from ..runs.states import Chart, States
 from ..runs.status import Status
 from ..systems.case import Case
 from ..tasks import Arrays
-from .averaging import Averages, averages
+from .averaging import Averages, averages, drifts, pest_fades
 from .confirming import Confirmer
 from .fates import Fates, Regime
 from .repeating import is_falling, path_of
@@ -109,9 +109,9 @@ class _Classifier:
         self.fates.lyapunov[points] = found.lyapunov
         return points, run, found
 
-    def _note_dead_pests(self, points: np.ndarray, found: Averages, dies: np.ndarray) -> None:
+    def _note_dead_pests(self, points: np.ndarray, run: Orbits, dies: np.ndarray) -> None:
         if self.case.system.has_conditions:
-            dies = dies & ~found.drifts  # a count may yet reach the level that ends the sprays
+            dies = dies & ~drifts(self.chart, run.records)  # a count may yet reach the level that ends the sprays
         dead = points[dies & (self.fates.period[points] == 0) & (self.fates.status[points] == Status.OK)]
         self.fates.regime[dead] = Regime.PEST_FREE
         self.fates.totals.pest_time[dead] = self.fates.totals.peak[dead] = 0.0
@@ -122,15 +122,15 @@ class _Classifier:
         self.fates.regime[points[found.chaotic & ~repeats]] = Regime.CHAOTIC
         self.fates.regime[points[found.torus & ~repeats]] = Regime.QUASI_PERIODIC
         self.confirmer.look_for_cycles(points[repeats], run.states[repeats, -self.effort.window :])
-        self._note_dead_pests(points, found, found.pest_dies)
+        self._note_dead_pests(points, run, found.pest_dies)
 
     def average_without_period(self, points: np.ndarray, states: States | None) -> None:
         """Schedules with no common period drive a torus, on which an orbit that contracts is quasi-periodic."""
-        points, _, found = self._average(points, max(200, self.effort.rounds[0]), states)
+        points, run, found = self._average(points, max(200, self.effort.rounds[0]), states)
         self.fates.regime[points[found.contracts | found.torus]] = Regime.QUASI_PERIODIC
         self.fates.regime[points[found.chaotic]] = Regime.CHAOTIC
-        is_gone = found.pest_dies | found.pest_fades
-        self._note_dead_pests(points, found, is_gone)
+        is_gone = found.pest_dies | pest_fades(self.chart, run.records)
+        self._note_dead_pests(points, run, is_gone)
 
     def watch_idle(self, points: np.ndarray) -> None:
         """No action for a long while is not yet none for ever: the orbit must also have stopped going anywhere."""
