@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .engine.errors import InputError
-    from .pages.server import serve
+    from .pages.shell.server import serve
     from .service.api import (
         attractor,
         basins,
@@ -55,7 +55,7 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that a script or a cluster's worker does not load the web server.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = {"InputError": ".engine.errors", "serve": ".pages.server"}.get(name, ".service.api")
+    home = {"InputError": ".engine.errors", "serve": ".pages.shell.server"}.get(name, ".service.api")
     return getattr(import_module(home, __name__), name)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 @cache
 def _app() -> Any:
-    from pestpulse.pages.application import build_app  # pyright: ignore[reportMissingImports]
+    from pestpulse.pages.shell.application import build_app  # pyright: ignore[reportMissingImports]
 
     # A WSGI server does not tell us who can reach it, so compiling users' models has to be asked for.
     allowed = os.environ.get("PESTPULSE_ALLOW_COMPILE") == "1"

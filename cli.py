@@ -160,7 +160,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         options = _parse(list(sys.argv[1:] if arguments is None else arguments))
         command = options.pop("command")
         if command == "serve":
-            from .pages.server import serve
+            from .pages.shell.server import serve
 
             serve(**options)
             return 0

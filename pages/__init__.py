@@ -1,1 +1,1 @@
-"""The dashboard: Dash pages, the forms on them, and the one route through which they ask the service."""
+"""One file for each Dash page. Any file put here is loaded."""

@@ -9,7 +9,7 @@ import pytest
 import pestpulse
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.systems.strategies import STRATEGIES
-from pestpulse.pages.edits import fresh
+from pestpulse.pages.forms.edits import fresh
 from pestpulse.service import cache
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import under_strategy

@@ -3,7 +3,7 @@ from importlib.resources import files
 import pytest
 from selenium.webdriver import Keys
 
-from pestpulse.pages.tabs import TABS
+from pestpulse.pages.shell.tabs import TABS
 from pestpulse.service.files.documents import pack
 
 AXE = files("axe_core_python").joinpath("axe.min.js").read_text("utf-8")

@@ -4,9 +4,9 @@ import pytest
 from helpers import DATA, HOSTILE
 
 import pestpulse
-from pestpulse.pages import forms
-from pestpulse.pages.edits import apply_edit
-from pestpulse.pages.equations import equations
+from pestpulse.pages.forms import controls as forms
+from pestpulse.pages.forms.edits import apply_edit
+from pestpulse.pages.forms.equations import equations
 from pestpulse.service.files import documents
 from pestpulse.service.files.comparison import Comparison, compare_scenarios, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from

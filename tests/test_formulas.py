@@ -13,7 +13,7 @@ from pestpulse.engine.formulas.typeset import latex
 from pestpulse.engine.runs.program import source_of
 from pestpulse.engine.systems.ecology import Ecology
 from pestpulse.engine.systems.scope import formulas, scope_of
-from pestpulse.pages.edits import apply_edit
+from pestpulse.pages.forms.edits import apply_edit
 from pestpulse.service.files.scenario import case_of
 
 VALUES = {

@@ -10,7 +10,7 @@ from helpers import scenario
 import pestpulse
 from pestpulse import cli
 from pestpulse.engine import tasks
-from pestpulse.pages import server
+from pestpulse.pages.shell import server
 from pestpulse.service.jobs import Jobs
 from pestpulse.service.views.view import View
 

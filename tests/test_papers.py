@@ -3,7 +3,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pestpulse
 from pestpulse.engine.papers import CLAIMS, check
-from pestpulse.pages.tabs import TABS
+from pestpulse.pages.shell.tabs import TABS
 
 
 def test_each_claim_is_in_its_class_and_links_to_its_case():

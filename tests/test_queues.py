@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from pestpulse.pages.exchange import Exchange
+from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.service.jobs import Jobs, Queue
 
 PATIENCE = 10  # seconds, which only a failing test uses up

@@ -8,9 +8,9 @@ import pytest
 from helpers import scenario
 
 from pestpulse.engine import tasks
-from pestpulse.pages.application import build_app
-from pestpulse.pages.edits import FIRST_CUSTOM
-from pestpulse.pages.exchange import Exchange
+from pestpulse.pages.forms.edits import FIRST_CUSTOM
+from pestpulse.pages.shell.application import build_app
+from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.service import jobs
 from pestpulse.service.jobs import Jobs
 from pestpulse.service.queues import Queue

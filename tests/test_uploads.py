@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from helpers import scenario
 
-from pestpulse.pages.exchange import Exchange
+from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.service import cache
 from pestpulse.service.views import VIEWS
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from ..service.catalogue import ROLES, Case, InputError, Interval, Rule
-from ..service.files.rule_tables import rule_tables
+from ...service.catalogue import ROLES, Case, InputError, Interval, Rule
+from ...service.files.rule_tables import rule_tables
 
 Table = dict[str, Any]
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..service.catalogue import ROLES, Case, Ecology, Interval, Rule, Threshold, condition_latex, latex
-from ..service.files.scenario import Scenario, case_of
+from ...service.catalogue import ROLES, Case, Ecology, Interval, Rule, Threshold, condition_latex, latex
+from ...service.files.scenario import Scenario, case_of
 
 LINES_PER_BLOCK = 8
 """Blocks stand side by side where there is room."""

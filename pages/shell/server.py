@@ -9,9 +9,10 @@ from typing import Any
 
 from waitress.server import create_server
 
-from ..service.catalogue import InputError
-from ..service.warm_up import announce_compiling, warm_up
+from ...service.catalogue import InputError
+from ...service.warm_up import announce_compiling, warm_up
 from .application import build_app
+from .frame import EXCHANGE
 from .guards import MAX_REQUEST_BYTES, is_loopback
 
 THREADS = 64  # most of them only wait for a job
@@ -60,4 +61,4 @@ def serve(
     try:
         server.run()
     finally:
-        app.server.extensions["pestpulse.jobs"].cancel_all()  # the interpreter waits for running chunks before it exits
+        app.server.extensions[EXCHANGE].jobs.cancel_all()  # the interpreter waits for running chunks before it exits

@@ -1,8 +1,8 @@
 """The text boxes for a scenario's equations, definitions and rules."""
 
-from ..service.catalogue import MAX_RULES, ROLES, Ecology, Interval, Rule, Rules
-from ..service.files.control_table import control_table
-from ..service.files.scenario import Scenario, case_of
+from ...service.catalogue import MAX_RULES, ROLES, Ecology, Interval, Rule, Rules
+from ...service.files.control_table import control_table
+from ...service.files.scenario import Scenario, case_of
 from .fields import Editing, Field, group, row
 
 MOST_UNFOLDED = 3

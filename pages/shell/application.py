@@ -1,10 +1,11 @@
 """Builds the Dash application."""
 
+import importlib
+import pkgutil
 import re
-from functools import partial
+import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import dash
 import flask
@@ -12,16 +13,28 @@ import orjson
 import plotly
 from dash import ClientsideFunction, Input, Output
 
-from ..service.catalogue import CUSTOM, MODELS, InputError, quoted
+from ... import pages
+from ...service.catalogue import InputError, quoted
 from .exchange import Exchange
+from .frame import EXCHANGE
 from .guards import guard
-from .layouts import Layouts
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ROOTassets/icon.svg">{%css%}</head>
 <body><noscript>pestpulse needs JavaScript.</noscript>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
+
+
+def _register_pages() -> None:
+    """Dash's own search would load them outside the package. A page registers itself with the app made last."""
+    for found in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):
+        if found.ispkg:
+            continue
+        if found.name in sys.modules:
+            importlib.reload(sys.modules[found.name])
+        else:
+            importlib.import_module(found.name)
 
 
 def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: bool = False) -> dash.Dash:
@@ -34,7 +47,7 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
         server=flask.Flask("pestpulse", static_folder=None),  # pyright: ignore[reportArgumentType]
         use_pages=True,
         pages_folder="",
-        assets_folder=str(Path(__file__).parents[1] / "assets"),
+        assets_folder=str(Path(__file__).parents[2] / "assets"),
         url_base_pathname=root,
         external_scripts=[plotly_js],
         index_string=_INDEX.replace("ROOT", root),
@@ -48,17 +61,8 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     )
 
     exchange = Exchange(may_compile)
-    app.server.extensions["pestpulse.jobs"] = exchange.jobs
-    layouts = Layouts(exchange, root)
-    pages: dict[str, tuple[str, Any]] = {
-        f"models/{name}": (m.title, partial(layouts.model, name)) for name, m in MODELS.items()
-    }
-    pages |= {CUSTOM: ("Your own model", partial(layouts.model, CUSTOM)), "compare": ("Compare", layouts.compare)}
-    pages |= {"papers": ("The papers, checked", layouts.papers), "": ("Pest control in pulses", layouts.home)}
-    for route, (title, layout) in pages.items():
-        dash.register_page(f"page:{route}", path=f"/{route}", title=f"{title} · pestpulse", layout=layout)
-    lost = layouts.message("There is no such page", "The address may be mistyped or cut short.")
-    dash.register_page("not_found_404", path="/not-found", title="No such page · pestpulse", layout=lost)
+    app.server.extensions[EXCHANGE] = exchange
+    _register_pages()
     app.layout = dash.page_container
 
     def ask() -> flask.Response:
@@ -70,5 +74,6 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     app.server.add_url_rule(f"{root}_ask", "ask", ask, methods=["POST"])
     # Without an output, Dash would not call it when a page's layout arrives.
     app.clientside_callback(ClientsideFunction("pestpulse", "start"), Output("started", "data"), Input("boot", "data"))
-    guard(app, pages, check_host=check_host)
+    routes = {page["path"].strip("/") for page in dash.page_registry.values() if page["module"] != "not_found_404"}
+    guard(app, routes, check_host=check_host)
     return app

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..service.catalogue import CUSTOM, MODELS, START, Case, Rules
-from ..service.figures.description import SERIES
-from ..service.files.comparison import EXAMPLES, FEWEST, MOST, Comparison, strategies_on, strategy_of
-from ..service.files.control_table import OWN
-from ..service.files.scenario import Scenario, case_of
-from ..service.views.view import View
+from ...service.catalogue import CUSTOM, MODELS, START, Case, Rules
+from ...service.figures.description import SERIES
+from ...service.files.comparison import EXAMPLES, FEWEST, MOST, Comparison, strategies_on, strategy_of
+from ...service.files.control_table import OWN
+from ...service.files.scenario import Scenario, case_of
+from ...service.views.view import View
 from .fields import Editing, Field, group, row
 from .formula_fields import equation_fields, rule_fields
 

@@ -4,8 +4,8 @@ import copy
 from dataclasses import replace
 from typing import Any
 
-from ..service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, Rules, as_product
-from ..service.files.comparison import (
+from ...service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, Rules, as_product
+from ...service.files.comparison import (
     EXAMPLES,
     MOST,
     Comparison,
@@ -14,11 +14,11 @@ from ..service.files.comparison import (
     strategy_of,
     under_strategy,
 )
-from ..service.files.control_table import OWN
-from ..service.files.documents import Document, document_from
-from ..service.files.ecology_tables import ecology_entries
-from ..service.files.rule_tables import control_entry
-from ..service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.control_table import OWN
+from ...service.files.documents import Document, document_from
+from ...service.files.ecology_tables import ecology_entries
+from ...service.files.rule_tables import control_entry
+from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
 from .rule_edits import Table, add_rule, change_rule, name_rules
 
 Edit = dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..service.queues import Queue
+from ...service.queues import Queue
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
 AT_ONCE = Queue(2, longest_wait=2.0)

@@ -11,19 +11,20 @@ from typing import Any, Literal
 import orjson
 from pydantic import BaseModel, Field, ValidationError
 
-from ..service import exports
-from ..service.catalogue import CUSTOM, InputError
-from ..service.figures.screen import to_plotly
-from ..service.files import documents
-from ..service.files.comparison import Comparison
-from ..service.files.documents import Document
-from ..service.files.scenario import Scenario, case_of, needs_compiling
-from ..service.jobs import Jobs
-from ..service.report import Report
-from ..service.views import VIEWS, view_named
-from . import forms, pacing
-from .edits import apply_edit, joined
-from .equations import equations
+from ...service import exports
+from ...service.catalogue import InputError
+from ...service.figures.screen import to_plotly
+from ...service.files import documents
+from ...service.files.comparison import Comparison
+from ...service.files.documents import Document
+from ...service.files.scenario import Scenario, case_of, needs_compiling
+from ...service.jobs import Jobs
+from ...service.report import Report
+from ...service.views import VIEWS, view_named
+from ..forms import controls
+from ..forms.edits import apply_edit, joined
+from ..forms.equations import equations
+from . import pacing
 from .tabs import views_on
 
 COMPILING_OFF = (
@@ -114,14 +115,14 @@ class Exchange:
         return view.run(document, self._options(request.options))
 
     def form(self, document: Document | None, page: str) -> dict[str, Any]:
-        options = {view.id: forms.option_fields(view, document) for view in views_on(page)}
+        options = {view.id: controls.option_fields(view, document) for view in views_on(page)}
         if document is None:
             return {"options": options, "fields": []}
         answer = {"document": document.to_dict(), "options": options}
         if isinstance(document, Comparison):
-            return answer | {"fields": forms.comparison_form(document)}
+            return answer | {"fields": controls.comparison_form(document)}
         ranges = {name: parameter.slider for name, parameter in case_of(document).parameters.items()}
-        return answer | {"fields": forms.scenario_form(document), "equations": equations(document), "ranges": ranges}
+        return answer | {"fields": controls.scenario_form(document), "equations": equations(document), "ranges": ranges}
 
     def _edited(self, request: Request) -> dict[str, Any]:
         document = self.allowed(apply_edit(request.document or {}, request.edit or {}, request.remembered))
@@ -192,6 +193,3 @@ class Exchange:
             return {"state": "done", **progress.result}
         rough = _shown(progress.result) if progress.result else {}
         return {"state": "working", "share": progress.share, "waiting": progress.waiting_for, **rough}
-
-    def refuses(self, model: str) -> bool:
-        return model == CUSTOM and not self.may_compile

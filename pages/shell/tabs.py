@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
-from ..service.views import VIEWS
-from ..service.views.view import View
+from ...service.views import VIEWS
+from ...service.views.view import View
 
 QUESTIONS = {
     "What happens?": {
@@ -45,5 +45,7 @@ def tab_groups() -> list[html.Div]:
 
 
 def views_on(page: str) -> list[View]:
-    names = {"home": ["gallery"], "model": [name for _, names in TABS.values() for name in names]}.get(page, [page])
+    names = {"plain": [], "home": ["gallery"], "model": [name for _, names in TABS.values() for name in names]}.get(
+        page, [page]
+    )
     return [VIEWS[name] for name in names]

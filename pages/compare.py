@@ -1,0 +1,25 @@
+"""Strategies side by side."""
+
+from typing import Any
+
+from dash import html
+
+from ..service.catalogue import InputError
+from ..service.files.comparison import EXAMPLES
+from .shell.frame import damaged_link, framed, opened, panel, register
+from .shell.workbench import workbench
+
+ROUTE = "compare"
+FIRST_EXAMPLE = "calendar-or-threshold"
+
+
+def layout(**query: Any) -> html.Div:
+    _, example = EXAMPLES.get(str(query.get("example")), EXAMPLES[FIRST_EXAMPLE])
+    try:
+        comparison, opening = opened(ROUTE, example, query)
+    except InputError as error:
+        comparison, opening = EXAMPLES[FIRST_EXAMPLE][1](), damaged_link(error)
+    return framed("compare", ROUTE, workbench("Compare strategies", panel("compare")), comparison, **opening)
+
+
+register(ROUTE, "Compare", layout)

@@ -1,0 +1,40 @@
+"""The first page: what there is to open."""
+
+from typing import Any
+
+from dash import html
+
+from ..service.catalogue import CUSTOM, MODELS, Model
+from ..service.exports import VERSION
+from .shell.frame import attributes, framed, link, panel, register
+
+LEAD = (
+    "Spray and release natural enemies by the calendar, or when the pest reaches a threshold. "
+    "Choose a model, drag a slider and watch the answer; then export the plot with its exact parameters."
+)
+
+
+def _card(model: Model) -> html.Article:
+    title = html.H2(link(model.title, f"models/{model.id}"))
+    plot = html.Div(**attributes(data_slot=model.id))
+    return html.Article([title, html.P(model.use), plot], className="card model-card")
+
+
+def layout(**_: Any) -> html.Div:
+    more = [
+        html.H2("Go further"),
+        html.P([link("Compare strategies", "compare"), " on one ecology, with what each costs."]),
+        html.P([link("Type your own model", CUSTOM), " and fit it to your counts."]),
+        html.P([link("See the papers checked", "papers"), ": each published number beside the computed one."]),
+    ]
+    body = [
+        html.H1("Pests, their enemies and pulsed control", id="results"),
+        html.P(LEAD, className="lead"),
+        panel("gallery"),
+        html.Div([*map(_card, MODELS.values()), html.Article(more, className="card")], className="gallery"),
+        html.P(f"pestpulse {VERSION}", className="citation"),
+    ]
+    return framed("home", "", body)
+
+
+register("", "Pest control in pulses", layout)

@@ -1,0 +1,98 @@
+"""The frame round a page: its header, and what the scripts need in order to fill it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import dash
+import flask
+from dash import dcc, html
+
+from ...service.catalogue import CUSTOM, MODELS, InputError
+from ...service.figures.notation import SUBSCRIPTED
+from ...service.files import documents
+from ...service.files.documents import Document
+from ...service.views import VIEWS
+from .exchange import Exchange
+
+EXCHANGE = "pestpulse.exchange"
+"""The key of the app's `Exchange` among Flask's extensions."""
+
+
+def exchange() -> Exchange:
+    return flask.current_app.extensions[EXCHANGE]
+
+
+def register(route: str, title: str, layout: Callable[..., Any]) -> None:
+    dash.register_page(f"page:{route}", path=f"/{route}", title=f"{title} · pestpulse", layout=layout)
+
+
+def attributes(**given: str) -> dict[str, Any]:
+    return {name.replace("_", "-"): value for name, value in given.items()}
+
+
+def link(text: Any, route: str, **more: Any) -> html.A:
+    """A plain link, which loads the page anew: the scripts hold the state of one page."""
+    return html.A(text, href=dash.get_relative_path("/") + route, **more)
+
+
+def panel(name: str, *children: Any) -> html.Div:
+    view = VIEWS[name]
+    about = attributes(data_view=name, data_title=view.title, data_about=view.about)
+    return html.Div(list(children), className="panel", **about)
+
+
+def _header(here: str) -> html.Header:
+    def entry(text: str, route: str) -> html.A:
+        return link(text, route, **(attributes(aria_current="page") if route == here else {}))
+
+    models = [entry(model.title, f"models/{model.id}") for model in MODELS.values()]
+    menu = html.Details([html.Summary("Models"), html.Div(models, className="menu-list")], className="menu")
+    links = [menu, entry("Compare", "compare"), entry("Your model", CUSTOM), entry("Papers", "papers")]
+    return html.Header(
+        [
+            html.A("Skip to the results", href="#results", className="skip"),
+            link("pestpulse", "", className="brand"),
+            html.Nav(links, **attributes(aria_label="Pages")),
+            html.Div(id="actions"),
+        ]
+    )
+
+
+def framed(kind: str, route: str, body: list[Any], document: Document | None = None, **opening: Any) -> html.Div:
+    boot = {
+        **opening,
+        "page": kind,
+        "root": dash.get_relative_path("/"),
+        "route": route,
+        "form": exchange().form(document, kind),
+        "subscripted": SUBSCRIPTED,
+    }
+    main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{kind}")
+    stores = html.Div([dcc.Store(id="boot", data=boot), dcc.Store(id="started")], hidden=True)
+    return html.Div([_header(route), main, stores])
+
+
+def plain_page(title: str, *children: Any) -> html.Div:
+    """The header and a title over ordinary Dash components."""
+    return framed("plain", "-", [html.H1(title, id="results"), *children])
+
+
+def message(title: str, text: str) -> html.Div:
+    return plain_page(title, html.P(text, className="lead"), html.P(link("Go to the home page", "")))
+
+
+def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """(document, how the page opens), from the address. `default` may raise, for a preset that does not exist."""
+    if "s" not in query:
+        document = default()
+    else:
+        document = exchange().allowed(documents.document_from(documents.unpack(str(query["s"]))))
+    if documents.route(document) != route:
+        return default(), {"moved": documents.link(document)}
+    options = documents.unpack(str(query["o"])) if "o" in query else {}
+    chosen = options if isinstance(options, dict) else {}
+    return document, {"tab": str(query.get("tab", "")), "enlarged": str(query.get("enlarged", "")), "chosen": chosen}
+
+
+def damaged_link(error: InputError) -> dict[str, Any]:
+    return {"problem": f"The link could not be opened, so the default values are shown. {error}"}

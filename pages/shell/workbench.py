@@ -1,0 +1,54 @@
+"""The layout with controls on one side and results on the other."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import dcc, html
+
+from ...service.catalogue import CUSTOM, InputError
+from ...service.files.scenario import Scenario, case_of
+from ..forms.equations import equations, is_short
+from .frame import attributes, damaged_link, framed, opened, panel
+from .tabs import TABS, tab_groups
+
+
+def workbench(title: str, *results: Any) -> list[Any]:
+    side = html.Section([html.H1(title), html.Div(id="form")], className="side", **attributes(aria_label="Controls"))
+    summary = html.Div([html.P(id="verdict", role="status"), html.Div(id="notes"), html.Div(id="cards")], id="summary")
+    return [side, html.Section([summary, *results], id="results", tabIndex=-1, **attributes(aria_label="Results"))]
+
+
+def _about(scenario: Scenario) -> html.Section:
+    model = case_of(scenario).model
+    typeset = dcc.Markdown(equations(scenario), mathjax=True)
+    parts = [html.H2("Equations"), html.Div([typeset], id="equations", className="scroller", tabIndex=0)]
+    if model.id != CUSTOM:
+        parts.append(html.P(f"x is the pest and y its natural enemy. {model.use}"))
+        parts.append(html.P(model.citation, className="citation"))
+    return html.Section(parts, className="about card")
+
+
+def _analyses() -> list[html.Div]:
+    panes = [
+        html.Div(
+            [panel(view) for view in views],
+            id=f"pane-{name}",
+            role="tabpanel",
+            className="pane",
+            **attributes(aria_labelledby=f"tab-{name}"),
+        )
+        for name, (_, views) in TABS.items()
+    ]
+    return [html.Div(tab_groups(), id="tabs", role="tablist", **attributes(aria_label="Analyses")), *panes]
+
+
+def scenario_page(route: str, preset_named: Callable[[str | None], Scenario], query: dict[str, Any]) -> html.Div:
+    """Every analysis of one scenario: the link's, or else a preset's. Without a name, that is the page's first."""
+    try:
+        scenario, opening = opened(route, lambda: preset_named(query.get("preset")), query)
+    except InputError as error:
+        scenario, opening = preset_named(""), damaged_link(error)
+    model = case_of(scenario).model
+    about = _about(scenario)
+    results = [about, *_analyses()] if model.id == CUSTOM and is_short(scenario) else [*_analyses(), about]
+    return framed("model", route, workbench(model.title, *results), scenario, **opening)
