@@ -7,10 +7,11 @@ from .compare import COMPARE
 from .continuation import CONTINUATION
 from .diagram import DIAGRAM
 from .fit import FIT
+from .gallery import GALLERY
 from .indicators import INDICATORS
 from .maps import REGIMES
 from .optimise import OPTIMISE
-from .overview import GALLERY, OVERVIEW
+from .overview import OVERVIEW
 from .papers import PAPERS
 from .return_map import RETURN_MAP
 from .run import SIMULATE

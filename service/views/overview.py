@@ -1,20 +1,15 @@
 """The plots and the verdict that follow the sliders."""
 
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
 from ...engine.analyses.indicators import Indicators
 from ...engine.errors import InputError
-from ...engine.models import MODELS, OPENINGS
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
-from ...engine.systems.ecology import ROLES
-from ..figures.description import FAINT, SERIES, Figure, Layer, Panel
+from ..figures.description import FAINT, SERIES, Layer
 from ..files.scenario import Scenario, case_of, preset_of, scenario_from
 from ..report import Report
 from .indicators import cards
@@ -31,11 +26,6 @@ DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
 SEASONAL = "The formulas depend on t, so there is no return map: attractors, maps and optimising do not apply."
-
-
-def opening_preset(model: str) -> str | None:
-    """What a model's page and its card show first. Files that name no preset have the default values."""
-    return OPENINGS.get(model)
 
 
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
@@ -92,19 +82,6 @@ def _overview(scenario: Scenario, options: Any) -> Report:
     )
 
 
-def _gallery(*_: Any) -> Report:
-    figures = []
-    for model in MODELS.values():
-        case = case_of(scenario_from({"model": model.id, "preset": opening_preset(model.id)}))
-        path = simulate(case, tolerance=1e-8).path(400)
-        lines = [time_line(one.name, path, one, one.colour) for one in measures(case, list(ROLES), log=False)]
-        panels = tuple(
-            Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
-        )
-        figures.append(Figure(model.id, model.title, "time", panels, (0.0, case.t_end), tall=0.6))
-    return Report(figures=tuple(figures))
-
-
 OVERVIEW = View(
     "overview",
     "Overview",
@@ -121,4 +98,3 @@ OVERVIEW = View(
     ("time-series", "phase"),
     keep=False,
 )
-GALLERY = View("gallery", "Models", "Each model as its page opens.", _gallery, takes=None, keep=False)
