@@ -25,6 +25,7 @@ COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "fit", "compare", "pap
 _WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "fit", "compare")
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
+_NO_FLAG += ("pixels", "near", "fine")
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 
@@ -91,8 +92,9 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
     plot.add_argument("--width", default="double", metavar="single|double", help="journal columns")
     plot.add_argument("--style", default="colour", metavar="|".join(STYLES), help="default colour")
     plot.add_argument("--marker", action="store_true", help="mark the present value, as the page does")
+    plot.add_argument("--limits", action="append", metavar="AXIS=LO:HI", help="zoom: x, y, or y2... for lower panels")
     for option in plotted.options if plotted else ():
-        if option.kind != "raw" and option.name != "quick":
+        if option.kind != "raw" and option.name not in ("quick", "detail"):
             _add_option(plot, option)
     report = _command(commands, "report", "Write one HTML report that opens offline.", "several")
     report.add_argument("--out", required=True, metavar="HTML")

@@ -202,11 +202,13 @@ def plot(
     width: str = "double",
     style: str = "colour",
     marker: bool = False,
+    limits: Ranges = None,
     **options: Any,
 ) -> None:
     """Write one plot as PNG, SVG or PDF, or its data as CSV. Takes the options of the view that the plot belongs to.
 
-    `style` is "colour" or "black-and-white". `marker` marks the present value, as the page does.
+    `style` is "colour" or "black-and-white". `marker` marks the present value, as the page does. `limits` zooms in,
+    as {"x": (0, 10)} does; the vertical axes are y, y2, y3... from the top down.
     """
     owner, kind = view_named(view, PLOTS), Path(out).suffix[1:].lower()
     if kind not in exports.FIGURE_KINDS:
@@ -214,7 +216,7 @@ def plot(
     figure = exports.figure_named(
         answer(owner, scenario, **owner.export_options(options)), view, or_first=view == owner.id
     )
-    figure = exports.styled(figure, style, marker=truth(marker, "marker"))
+    figure = exports.styled(figure, style, marker=truth(marker, "marker"), limits=limits)
     exports.save(out, exports.figure_file(figure, kind, width))
 
 

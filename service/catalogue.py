@@ -1,6 +1,7 @@
 """What the front ends need to know of the engine's vocabulary."""
 
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
+from ..engine.formulas.printed import names_mentioned, renamed
 from ..engine.formulas.typeset import condition_latex, latex, symbol
 from ..engine.models import MODELS
 from ..engine.systems.advice import as_product
@@ -34,7 +35,9 @@ __all__ = [
     "as_product",
     "condition_latex",
     "latex",
+    "names_mentioned",
     "quoted",
+    "renamed",
     "symbol",
     "unknown",
 ]

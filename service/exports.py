@@ -13,11 +13,12 @@ from typing import Any
 
 from ..engine.disk import write_atomically
 from ..engine.errors import InputError, quoted, unknown
-from .figures.description import Figure, without_markers
+from .figures.description import Figure, Span, within, without_markers
 from .figures.monochrome import in_black_and_white
 from .figures.numbers import figure_as_csv
 from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_toml
+from .files.reading import number
 from .files.scenario import case_of
 from .report import Cell, Report, Table
 from .views import VIEWS
@@ -26,6 +27,7 @@ from .views.compare import HORIZON_ROWS, horizon_score
 VERSION = version("pestpulse")
 FIGURE_KINDS = ("png", "svg", "pdf", "csv")
 STYLES = ("colour", "black-and-white")
+LARGEST_LIMIT = 1e300
 REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
 
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
@@ -64,10 +66,27 @@ def figure_named(report: Report, name: str, *, or_first: bool = False) -> Figure
     raise unknown("plot for this scenario", name, figures)
 
 
-def styled(figure: Figure, style: str = "colour", *, marker: bool = False) -> Figure:
+def _limits(given: Any) -> dict[str, Span]:
+    """From {"x": (0, 10)}, "x=0:10" or a list of such texts."""
+    if not isinstance(given, Mapping):
+        texts = given if isinstance(given, list | tuple) else [given]
+        given = {axis.strip(): ends.split(":") for axis, _, ends in (str(text).partition("=") for text in texts)}
+    limits = {}
+    for axis, ends in given.items():
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(f"Give the limits of {quoted(axis)} as two numbers, as in x=0:10.")
+        low, high = (number(end, f"Each limit of {quoted(axis)}") for end in ends)
+        if not -LARGEST_LIMIT < low < high < LARGEST_LIMIT:
+            raise InputError(f"The limits of {quoted(axis)} must go from a lower to a higher number.")
+        limits[axis] = (low, high)
+    return limits
+
+
+def styled(figure: Figure, style: str = "colour", *, marker: bool = False, limits: Any = None) -> Figure:
     """`marker` keeps the mark at the present value, which means nothing to the reader of a paper."""
     if style not in STYLES:
         raise unknown("style", style, STYLES)
+    figure = within(figure, _limits(limits)) if limits else figure
     kept = figure if marker else without_markers(figure)
     return kept if style == "colour" else in_black_and_white(kept)
 
@@ -99,20 +118,28 @@ def _table(table: Table) -> str:
     return f"<h3>{escape(table.title)}</h3><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 
-def _section(heading: str, report: Report) -> str:
+def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
     parts = [
         f"<h2>{escape(heading)}</h2>",
         *(f"<p>{escape(text)}</p>" for text in (report.headline, *report.notes) if text),
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.
-        title, source = escape(figure.title), base64.b64encode(figure_file(figure, "svg")).decode()
+        title, source = (
+            escape(figure.title),
+            base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode(),
+        )
         parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
     return "".join(parts + [_table(table) for table in report.tables])
 
 
-def html_report(document: Document, options: Mapping[str, Mapping[str, Any]], also: Sequence[str] = ()) -> bytes:
-    """One file that opens offline. `options` is by view; `also` names views beyond the usual ones."""
+def html_report(
+    document: Document,
+    options: Mapping[str, Mapping[str, Any]],
+    also: Sequence[str] = (),
+    limits: Mapping[str, Any] | None = None,
+) -> bytes:
+    """One file that opens offline. `options` is by view and `limits` by plot; `also` names further views."""
     several = isinstance(document, Comparison)
     scenarios, sections = document.strategies if several else (document,), []
     for name in dict.fromkeys(("compare",) if several else (*REPORT_VIEWS, *also)):
@@ -120,7 +147,7 @@ def html_report(document: Document, options: Mapping[str, Mapping[str, Any]], al
             report = VIEWS[name].run(document, VIEWS[name].export_options(options.get(name, {})))
         except InputError as error:
             report = Report(headline=f"Not computed. {error}")
-        sections.append(_section(VIEWS[name].title, report))
+        sections.append(_section(VIEWS[name].title, report, limits or {}))
     if not several:
         injury = usual_injury(document)
         rows = tuple(

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ..engine import tasks
 from ..engine.kernels.compiler import compiling
@@ -38,8 +38,7 @@ def watched(progress: Callable[[float], None]) -> Iterator[None]:
 class Progress:
     finished: bool
     share: float
-    waiting_for: str
-    """"compiler", "turn" or nothing."""
+    waiting_for: Literal["", "compiler", "turn"]
     result: Any = None
     """The final result, or a rough report that has not been collected yet."""
     error: Exception | None = None

@@ -10,10 +10,11 @@ import pestpulse
 
 IDLE = """
 const page = window.pestpulse?.page, done = arguments[0];
-const busy = () => [...page.panels.values()].some((panel) => panel.busy);
+const isAtWork = (panel) => panel.busy || [...panel.figures.values()].some((figure) => figure.isSketched);
+const busy = () => [...page.panels.values()].some(isAtWork);
+const aMoment = () => new Promise((then) => setTimeout(() => requestAnimationFrame(() => setTimeout(then)), 160));
 if (!page || busy()) done(false);
-else page.edits.then(() => busy() || pestpulse.pause(160).then(pestpulse.afterFrame).then(busy))
-  .then((was) => done(!was));
+else page.edits.done.then(() => busy() || aMoment().then(busy)).then((was) => done(!was));
 """
 
 
@@ -71,7 +72,7 @@ class Page:
     def type(self, key, text, part="input[type=text]"):
         self.field(key, part).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.TAB)
         if part != "input[type=text]":
-            self.driver.execute_async_script("setTimeout(arguments[0], 450)")  # formulas and names wait for a pause
+            self.driver.execute_async_script("setTimeout(arguments[0], 650)")  # formulas and names wait for a pause
         return self.settle()
 
     def choose(self, key, value):

@@ -13,7 +13,7 @@ _LONGEST_NAME_READ = 200  # sorting a long run of accents takes quadratic time
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
-_SWITCHES = ("if", "mod")
+SWITCHES = ("if", "mod")
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"
@@ -43,7 +43,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class _Token:
+class Token:
     kind: str
     text: str
     start: int
@@ -55,7 +55,7 @@ def plain_name(name: str) -> str:
     return "".join(GREEK.get(c, c) for c in unicodedata.normalize("NFKC", name.strip()[:_LONGEST_NAME_READ]))
 
 
-def _tokens(text: str) -> list[_Token]:
+def tokens_in(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
         kind, word = str(match.lastgroup), match.group()
@@ -65,26 +65,26 @@ def _tokens(text: str) -> list[_Token]:
             word = plain_name(word)
         else:
             word = unicodedata.normalize("NFKC", word).replace("−", "-")
-        tokens.append(_Token(kind, word, *match.span()))
-    return [*tokens, _Token("end", "", len(text), len(text))]
+        tokens.append(Token(kind, word, *match.span()))
+    return [*tokens, Token("end", "", len(text), len(text))]
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = _tokens(text)
+        self.tokens = tokens_in(text)
         self.index = 0
         self.depth = 0
 
     @property
-    def next(self) -> _Token:
+    def next(self) -> Token:
         return self.tokens[self.index]
 
-    def take(self) -> _Token:
+    def take(self) -> Token:
         self.index += 1
         return self.tokens[self.index - 1]
 
-    def fail(self, token: _Token, problem: str) -> InputError:
+    def fail(self, token: Token, problem: str) -> InputError:
         return InputError(f"{problem} (at character {token.start + 1}).")
 
     def unexpected(self) -> InputError:
@@ -160,13 +160,13 @@ class _Parser:
             raise self.fail(token, f"{quoted(token.text)} cannot be a name: {rule}")
         if token.text in FUNCTIONS:
             return self.call(token)
-        if self.next.kind == "(" and token.text in _SWITCHES:
+        if self.next.kind == "(" and token.text in SWITCHES:
             raise self.fail(token, f"{token.text}(...) is not supported: use min and max, or a rule")
         if self.next.kind == "(":
             return Node("apply", token.text, self.bracketed(several=True))
         return Node("name", token.text)
 
-    def call(self, token: _Token) -> Node:
+    def call(self, token: Token) -> Node:
         several = FUNCTIONS[token.text] > 1
         usage = f"{token.text} is a function: write {token.text}({'a, b' if several else '...'})"
         arguments = self.bracketed(several) if self.next.kind == "(" else ()

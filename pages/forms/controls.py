@@ -10,8 +10,10 @@ from ...service.files.comparison import EXAMPLES, FEWEST, MOST, Comparison, stra
 from ...service.files.control_table import OWN
 from ...service.files.scenario import Scenario, case_of
 from ...service.views.view import View
-from .fields import Editing, Field, group, row
-from .formula_fields import equation_fields, rule_fields
+from .fields import Editing, Field, Kind, field, group, row
+from .rule_fields import folded_rules
+
+Path = list[str | int]
 
 _PRICES = {
     "release": "per enemy released",
@@ -20,11 +22,11 @@ _PRICES = {
     "damage": "per pest and unit of time",
     "scout": "per look when scouting",
 }
-_OPTION_KINDS = {"number": "box", "integer": "box", "choice": "select", "text": "column"}
+_OPTION_KINDS: dict[str, Any] = {"number": "box", "integer": "box", "choice": "select", "text": "column"}
 _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
 
 
-def _path(case: Case, name: str) -> list[str]:
+def _path(case: Case, name: str) -> Path:
     """Where a value is in the scenario's document."""
     if name.startswith(START):
         return ["start", name.removeprefix(START)]
@@ -40,21 +42,42 @@ class _Fields:
         self.case = self.cases[first]
         self.editing = Editing(first)
 
-    def _number(self, kind: str, name: str, path: Callable[[Case], list[str]], symbol: str, meaning: str) -> Field:
+    def _number(self, kind: Kind, name: str, path: Callable[[Case], Path], label: str, **more: Any) -> Field:
         paths = [path(case) if n is None else ["strategies", n, *path(case)] for n, case in self.cases.items()]
-        return {"kind": kind, "key": self.editing.key(name), "paths": paths, "symbol": symbol, "label": meaning}
+        return field(kind, self.editing.key(name), label, paths=paths, **more)
 
-    def _slider(self, name: str, path: Callable[[Case], list[str]]) -> Field:
+    def _slider(self, name: str, path: Callable[[Case], Path]) -> Field:
         parameter = self.case.parameters[name]
         low, high = parameter.slider
         about = ", ".join(filter(None, (parameter.meaning, parameter.unit)))
         scale = {"low": low, "high": high, "log": parameter.log, "step": 1 if parameter.valid.whole else parameter.step}
-        return self._number("slider", name, path, parameter.symbol, about) | scale
+        return self._number("slider", name, path, about, symbol=parameter.symbol, **scale)
+
+    def _described_slider(self, name: str) -> Field:
+        """What a typed model's slider says, and how far it runs, is the user's to choose."""
+        slider = self._slider(name, lambda case: _path(case, name))
+        if self.editing.strategy is not None or name in self.case.model.parameter:
+            return slider
+        parameter = self.case.parameters[name]
+        low, high = parameter.slider
+
+        def box(kind: Kind, part: str, label: str, value: Any) -> Field:
+            edit = {"do": "describe", "name": name, "part": part}
+            return self.editing.field(kind, f"{name}/{part}", label, edit, value=value)
+
+        slider["fields"] = [
+            box("text", "meaning", "Meaning", parameter.meaning),
+            box("text", "unit", "Unit", parameter.unit),
+            box("box", "low", "From", low),
+            box("box", "high", "To", high),
+            box("flag", "log", "Logarithmic", parameter.log),
+        ]
+        return slider
 
     def sliders(self, names: Sequence[str]) -> list[Field]:
         listed = list(self.case.model.parameter)
         ordered = sorted(names, key=listed.index) if set(names) <= set(listed) else names
-        return [self._slider(name, lambda case, name=name: _path(case, name)) for name in ordered]
+        return [self._described_slider(name) for name in ordered]
 
     def _start(self, number: int) -> Field:
         name = self.case.ecology.start_names[number]
@@ -66,7 +89,8 @@ class _Fields:
         formula = dict(self.case.system.starts)[variable]
         edit = {"do": "start", "name": name.removeprefix(START), "strategies": list(self.cases)}
         label = f"{slider['label']} = {formula}"
-        return slider | {"paths": None, "edit": edit, "label": label, "value": formula, "at": self.case.values[name]}
+        slider.update(paths=None, edit=edit, label=label, value=formula, at=self.case.values[name])
+        return slider
 
     def control(self) -> list[Field]:
         model = self.case.model
@@ -84,15 +108,15 @@ class _Fields:
 
     def horizon(self) -> Field:
         scale = {"low": self.case.t_end / 20, "high": self.case.t_end * 20, "log": True}
-        return self._number("slider", "t_end", lambda _: ["t_end"], "t", "horizon") | scale
+        return self._number("slider", "t_end", lambda _: ["t_end"], "horizon", symbol="t", **scale)
 
     def rules(self) -> Field:
-        return rule_fields(self.editing, self.scenario)
+        return folded_rules(self.editing, self.case)
 
     def _prices(self) -> list[Field]:
         may_scout = any(isinstance(case.system.control, Rules) or case.costs.scout for case in self.cases.values())
         return [
-            self._number("box", f"costs.{part}", lambda _, part=part: ["costs", part], "", meaning) | {"absent": 0}
+            self._number("box", f"costs.{part}", lambda _, part=part: ["costs", part], meaning, absent=0)
             for part, meaning in _PRICES.items()
             if part != "scout" or may_scout
         ]
@@ -107,20 +131,21 @@ class _Fields:
         ]
 
 
-def scenario_form(scenario: Scenario) -> list[Field]:
+def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field]:
     fields = _Fields({None: scenario})
     editing = Editing()
     case = case_of(scenario)
     custom = case.model.id == CUSTOM
     if custom:
         copy = editing.select("copy", "Start from a copy", "", {"": "Choose a model…"} | _MODEL_TITLES, do="copy")
-        top = [copy, *equation_fields(case.ecology)]
+        top = [copy]
     else:
         presets = {"": "Default values"} | {preset.name: preset.title for preset in case.model.presets}
         top = [editing.select("preset", "Preset", scenario.to_dict().get("preset"), presets, do="preset")]
     around = fields.surroundings(opened=custom or not case.system.control_parameters)
+    rules = [] if has_editor else [fields.rules()]
     reset = editing.button("reset", "Back to the example" if custom else "Reset", do="reset")
-    return [*top, *fields.control(), fields.horizon(), fields.rules(), *around, reset]
+    return [*top, *fields.control(), fields.horizon(), *rules, *around, reset]
 
 
 def _shared_part(scenario: Scenario) -> tuple[Any, ...]:
@@ -152,11 +177,13 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     ecology = first.model.id if shared and first.model.id in MODELS else ""
     ecologies = _MODEL_TITLES if ecology else {"": "Your own" if shared else "Not all the same"} | _MODEL_TITLES
     pest = first.ecology.pest[0] if len(first.ecology.pest) == 1 else "pest"
-    injury = {"kind": "slider", "key": "injury", "paths": [["injury"]], "symbol": pest, "label": "injury level"}
+    injury = field(
+        "slider", "injury", "injury level", paths=[["injury"]], symbol=pest, low=0, high=2 * first.scales.pest
+    )
     form = [
         editing.select("example", "Ready-made", "", examples, do="example"),
         editing.select("on", "Ecology", ecology, ecologies, do="ecology"),
-        injury | {"low": 0, "high": 2 * first.scales.pest},
+        injury,
         *(_strategy_fields(comparison, index, shared=shared) for index in range(len(strategies))),
     ]
     if len(strategies) < MOST:
@@ -170,14 +197,14 @@ def comparison_form(comparison: Comparison) -> list[Field]:
 
 def option_fields(view: View, document: Any) -> list[Field]:
     return [
-        {
-            "kind": _OPTION_KINDS.get(option.kind, option.kind),
-            "key": f"{view.id}/option.{option.name}",
-            "paths": [[option.name]],
-            "label": option.label,
-            "default": option.default_for(document),
-            "choices": list(option.choices_for(document).items()),
-        }
+        field(
+            _OPTION_KINDS.get(option.kind, option.kind),
+            f"{view.id}/option.{option.name}",
+            option.label,
+            paths=[[option.name]],
+            default=option.default_for(document),
+            choices=list(option.choices_for(document).items()),
+        )
         for option in view.options
         if option.is_on_page(document)
     ]

@@ -1,6 +1,7 @@
 """Changes to the structure of a page's document. Each gives a valid document, or raises and changes nothing."""
 
 import copy
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,9 @@ from ...service.files.documents import Document, document_from
 from ...service.files.ecology_tables import ecology_entries
 from ...service.files.rule_tables import control_entry
 from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
-from .rule_edits import Table, add_rule, change_rule, name_rules
+from .ecology_edits import retype, tick_role
+from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
+from .usual_rules import add_rule
 
 Edit = dict[str, Any]
 
@@ -48,10 +51,10 @@ def _new_pulse(kind: str, ecology: Ecology) -> Table:
     return {"at": "0.5", **pulses[kind]}
 
 
-def _refuse_product(name: str, ecology: Ecology, parameters: Table) -> None:
+def _refuse_product(name: str, variables: Collection[str], parameters: Table) -> None:
     """bxy is a slip. A name with just one variable in it, such as dS or muP, is more often meant."""
-    product = as_product(name, {*ecology.variables, *parameters}, ecology.variables) or ""
-    if sum(factor in ecology.variables for factor in product.split("*")) > 1:
+    product = as_product(name, {*variables, *parameters}, variables) or ""
+    if sum(factor in variables for factor in product.split("*")) > 1:
         raise InputError(f"{name} would be a new parameter: write {product} to multiply, or choose another name.")
 
 
@@ -65,8 +68,14 @@ def _with_found_parameters(table: Table, ecology: Ecology, remembered: Table) ->
             if error.field in parameters:
                 raise
             if error.field not in remembered:
-                _refuse_product(error.field, ecology, parameters)
+                _refuse_product(error.field, table.get("equations") or ecology.variables, parameters)
             parameters[error.field] = remembered.get(error.field, NEW_VALUE)
+
+
+def _describe(parameters: Table, name: str, part: str, value: Any) -> None:
+    """An emptied box leaves that part to its default."""
+    entry = parameters[name] if isinstance(parameters[name], dict) else {"value": parameters[name]}
+    parameters[name] = entry | {part: None if value == "" else value}
 
 
 def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Table) -> Scenario:
@@ -96,13 +105,21 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             del table["control"]["pulses"][edit["index"]]
         case "rule":
             _, index, *path = edit["path"]
-            change_rule(table["rules"][index], path, str(value))
+            change_rule(write_as_rules(table, case)[index], path, str(value))
         case "add-rule":
-            add_rule(table, case)
+            add_rule(table, case, str(value))
+        case "add-clause":
+            add_clause(write_as_rules(table, case)[edit["index"]], str(value), case)
+        case "equations":
+            retype(table, case, str(value))
+        case "role":
+            tick_role(table, case, edit["role"], edit["value"])
+        case "describe":
+            _describe(table["parameters"], edit["name"], edit["part"], value)
         case "remove-rule":
-            del table["rules"][edit["index"]]
+            del write_as_rules(table, case)[edit["index"]]
     edited = _with_found_parameters(table, case.ecology, remembered)
-    if edit["do"] == "rule" and not isinstance(case_of(edited).system.control, Rules):
+    if edit["do"] in ("rule", "add-clause") and not isinstance(case_of(edited).system.control, Rules):
         name_rules(table["rules"], case_of(edited))
         return _with_found_parameters(table, case.ecology, remembered)
     return edited

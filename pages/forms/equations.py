@@ -9,7 +9,6 @@ from ...service.files.scenario import Scenario, case_of
 LINES_PER_BLOCK = 8
 """Blocks stand side by side where there is room."""
 MOST_LISTED = 6
-MOST_SHORT_LINES = 3
 _PLAIN_WORDS = re.compile(r"(?:[^\W_]|[ +,.-])+")
 _LIMITS = {"after": "after", "wait": "then wait", "times": "times at most:", "until": "until", "cost": "cost"}
 
@@ -101,13 +100,6 @@ def _blocks(lines: list[str]) -> Iterator[str]:
     for first in range(0, len(lines), LINES_PER_BLOCK):
         body = " \\\\ ".join(lines[first : first + LINES_PER_BLOCK])
         yield f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$"
-
-
-def is_short(scenario: Scenario) -> bool:
-    """Its equations can stand above the plots without pushing them off the screen."""
-    case = case_of(scenario)
-    lines = (case.ecology.equations, case.system.rules, case.ecology.definitions)
-    return max(map(len, lines)) <= MOST_SHORT_LINES
 
 
 def equations(scenario: Scenario) -> str:

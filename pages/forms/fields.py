@@ -1,21 +1,77 @@
-"""Single controls, described for assets/fields.js to draw.
+"""Single controls, described for assets/scripts/forms to draw.
 
 A field with `paths` writes a number into the page's document and repaints. One with an `edit` changes the document's
 structure, through `edits.py`.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, Required, cast
 
-Field = dict[str, Any]
+from typing_extensions import TypedDict
+
+Kind = Literal[
+    "slider",
+    "box",
+    "text",
+    "flag",
+    "select",
+    "column",
+    "file",
+    "button",
+    "axis",
+    "axes",
+    "names",
+    "sizes",
+    "equations",
+    "clause",
+    "row",
+    "group",
+    "sentence",
+]
+
+
+class Field(TypedDict, total=False):
+    kind: Required[Kind]
+    key: Required[str]
+    label: Required[str]
+    paths: list[list[str | int]] | None
+    edit: dict[str, Any]
+    value: Any
+    """Of a field with an `edit`."""
+    default: Any
+    absent: float
+    """Shown where the document has no value."""
+    choices: list[tuple[str, str]]
+    disabled: bool
+    formula: bool
+    placeholder: str
+    suffix: str
+    opens: str
+    """With the chosen value after it, the key of the field that a menu adds."""
+    symbol: str
+    low: float
+    high: float
+    log: bool
+    step: float | None
+    at: float
+    """Where a slider stands whose value is a formula."""
+    fields: list["Field"]
+    open: bool
+    boxed: bool
+    colour: str
+    hint: str
+
+
+def field(kind: Kind, key: str, label: str, **more: Any) -> Field:
+    return cast(Field, {"kind": kind, "key": key, "label": label, **more})
 
 
 def group(key: str, label: str, fields: list[Field], *, opened: bool = False, **more: Any) -> Field:
-    return {"kind": "group", "key": key, "label": label, "open": opened, "fields": fields, **more}
+    return field("group", key, label, open=opened, fields=fields, **more)
 
 
-def row(key: str, *fields: Field) -> Field:
-    return {"kind": "row", "key": key, "fields": list(fields)}
+def row(key: str, *fields: Field, boxed: bool = False) -> Field:
+    return field("row", key, "", fields=list(fields), boxed=boxed)
 
 
 @dataclass(frozen=True)
@@ -27,9 +83,9 @@ class Editing:
     def key(self, name: str) -> str:
         return name if self.strategy is None else f"{self.strategy}/{name}"
 
-    def field(self, kind: str, name: str, label: str, edit: dict[str, Any], **more: Any) -> Field:
+    def field(self, kind: Kind, name: str, label: str, edit: dict[str, Any], **more: Any) -> Field:
         target = {} if self.strategy is None else {"strategy": self.strategy}
-        return {"kind": kind, "key": self.key(name), "label": label, "edit": edit | target, **more}
+        return field(kind, self.key(name), label, edit=edit | target, **more)
 
     def select(self, name: str, label: str, value: str | None, choices: dict[str, str], **edit: Any) -> Field:
         return self.field("select", name, label, edit, value=value or "", choices=list(choices.items()))
@@ -37,7 +93,7 @@ class Editing:
     def button(self, name: str, label: str, *, disabled: bool = False, **edit: Any) -> Field:
         return self.field("button", name, label, edit, disabled=disabled)
 
-    def formula(self, label: str, text: str, *path: str | int, do: str = "formula", empty: str = "") -> Field:
+    def formula(self, label: str, text: str, *path: str | int) -> Field:
         """Its key is its place in the file, which is also the `field` of an error there."""
         name = ".".join(map(str, path))
-        return self.field("text", name, label, {"do": do, "path": path}, value=text, formula=True, placeholder=empty)
+        return self.field("text", name, label, {"do": "formula", "path": path}, value=text, formula=True)

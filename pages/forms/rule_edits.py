@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
-from ...service.catalogue import ROLES, Case, InputError, Interval, Rule
+from ...service.catalogue import ROLES, Case, InputError, Interval, Rule, Rules
 from ...service.files.rule_tables import rule_tables
 
 Table = dict[str, Any]
@@ -21,8 +21,9 @@ _DISPLACED = {
 """Keys that cannot stand beside the one just typed. Each edit must be valid, so they cannot be cleared beforehand."""
 
 
-def _free_name(stem: str, taken: Collection[str]) -> str:
-    return next(name for number in count(1) if (name := stem if number == 1 else f"{stem} {number}") not in taken)
+def free_name(stem: str, taken: Collection[str], between: str = " ") -> str:
+    numbered = (f"{stem}{between}{number}" for number in count(2))
+    return next(name for name in chain([stem], numbered) if name not in taken)
 
 
 def _listed(text: str) -> list[str]:
@@ -55,31 +56,56 @@ def name_rules(rules: list[Table], case: Case) -> None:
     """Format 1 has no names, so with one the rules keep their form, and the page its boxes, whatever is typed."""
     kinds = {action.rule: action.kind for action in case.system.actions}
     for table, rule in zip(rules, case.system.rules, strict=True):
-        table["name"] = _free_name(kinds[rule], [one.get("name", "") for one in rules])
+        table["name"] = free_name(kinds[rule], [one.get("name", "") for one in rules])
 
 
-def _as_rules(case: Case) -> list[Table]:
-    if isinstance(case.system.control, Interval):
-        raise InputError("Interval control cannot be joined by other rules: choose another control first.")
+def listed_rules(case: Case) -> list[Rule]:
+    """A [control] is written out as rules, in the order in which they go at one instant."""
+    control = case.system.control
+    if isinstance(control, Rules):
+        return list(control.listed)
+    if isinstance(control, Interval):
+        raise InputError("Interval control is for one pest and one enemy, with no other rule: choose another control.")
     for role in ROLES:
         if role in case.system.control_parameters:
             raise InputError(f"In a rule, {role} is the sum over that role: rename that parameter first.")
     rules: list[Rule] = []
-    for action in case.system.actions:  # in the order in which they go at one instant
-        if action.rule.set:
-            name = _free_name(action.kind, [rule.name for rule in rules])
-            rules.append(
-                replace(action.rule, name=name, repeat=None if action.rule.repeat == "1" else action.rule.repeat)
-            )
-    return rule_tables(rules)
+    for action in case.system.actions:
+        rule = action.rule
+        if rule.set:
+            repeat = None if rule.repeat == "1" else rule.repeat
+            at = None if rule.at == "1" and repeat is None else rule.at
+            rules.append(replace(rule, name=free_name(action.kind, [one.name for one in rules]), at=at, repeat=repeat))
+    return rules
 
 
-def add_rule(table: Table, case: Case) -> None:
-    """A [control] is first written out as rules, which take the values of any parameters that were tied."""
+def write_as_rules(table: Table, case: Case) -> list[Table]:
+    """The rules take the values of any parameters that were tied."""
     if "rules" not in table:
-        table["rules"] = _as_rules(case)
+        table["rules"] = rule_tables(listed_rules(case))
         table["parameters"] |= {name: case.complete[name] for name, _ in case.system.ties}
         table.pop("control", None)
-    name = _free_name("spray", [rule.get("name", "") for rule in table["rules"]])
-    spray = {variable: f"{NEW_SURVIVAL}*{variable}" for variable in case.ecology.pest}
-    table["rules"].append({"name": name, "every": f"{case.scales.time:g}", "set": spray})
+    return table["rules"]
+
+
+def add_clause(rule: Table, key: str, case: Case) -> None:
+    """With a value that can be run, for the user to type over."""
+    time = f"{case.scales.time:g}"
+    if key.startswith("set."):
+        variable = key.removeprefix("set.")
+        change_rule(rule, ["set", variable], f"{NEW_SURVIVAL}*{variable}")
+        return
+    first_values = {
+        "every": time,
+        "first": "0",
+        "at": "0.5",
+        "repeat": "1",
+        "on": f"{time}, {2 * case.scales.time:g}",
+        "when": f"pest >= {case.scales.pest:g}",
+        "after": f"{case.scales.time / 5:g}",
+        "wait": time,
+        "times": "3",
+        "until": f"{case.t_end / 2:g}",
+        "cost": "1",
+    }
+    change_rule(rule, [key], first_values[key])

@@ -11,7 +11,7 @@ import dash
 import flask
 import orjson
 import plotly
-from dash import ClientsideFunction, Input, Output
+from dash import Input, Output
 
 from ... import pages
 from ...service.catalogue import InputError, quoted
@@ -24,6 +24,10 @@ _INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ROOTassets/icon.svg">{%css%}</head>
 <body><noscript>pestpulse needs JavaScript.</noscript>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
+
+
+# A module runs later than Dash's own scripts, so the page's description may be there first.
+_HAND_OVER = "(boot) => { window.pestpulseBoot = boot; window.dispatchEvent(new Event('pestpulse-boot')); }"
 
 
 def _register_pages() -> None:
@@ -48,6 +52,7 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
         use_pages=True,
         pages_folder="",
         assets_folder=str(Path(__file__).parents[2] / "assets"),
+        assets_path_ignore=["scripts"],  # main.mjs imports them
         url_base_pathname=root,
         external_scripts=[plotly_js],
         index_string=_INDEX.replace("ROOT", root),
@@ -73,7 +78,7 @@ def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: b
     # the page, and its renderer adds a quarter to the time from slider to plot.
     app.server.add_url_rule(f"{root}_ask", "ask", ask, methods=["POST"])
     # Without an output, Dash would not call it when a page's layout arrives.
-    app.clientside_callback(ClientsideFunction("pestpulse", "start"), Output("started", "data"), Input("boot", "data"))
+    app.clientside_callback(_HAND_OVER, Output("started", "data"), Input("boot", "data"))
     routes = {page["path"].strip("/") for page in dash.page_registry.values() if page["module"] != "not_found_404"}
     guard(app, routes, check_host=check_host)
     return app

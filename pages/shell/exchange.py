@@ -5,11 +5,11 @@ import binascii
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any
 
 import orjson
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
 from ...service import exports
 from ...service.catalogue import InputError
@@ -17,14 +17,16 @@ from ...service.figures.screen import to_plotly
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
-from ...service.files.scenario import Scenario, case_of, needs_compiling
+from ...service.files.equation_text import read_lines
+from ...service.files.scenario import Scenario, needs_compiling, scenario_from
 from ...service.jobs import Jobs
 from ...service.report import Report
 from ...service.views import VIEWS, view_named
-from ..forms import controls
+from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
-from ..forms.equations import equations
 from . import pacing
+from .messages import Answer, ReadColumns, Request, ShownReport
+from .page_form import form_of
 from .tabs import views_on
 
 COMPILING_OFF = (
@@ -32,23 +34,6 @@ COMPILING_OFF = (
     "Run pestpulse on your own computer, or start the server with --allow-compile."
 )
 OUR_FAULT = "This could not be computed, through a fault in pestpulse. The server's log has the details."
-
-
-class Request(BaseModel):
-    client: str = Field(max_length=64)
-    channel: str = Field(max_length=32)
-    action: Literal["view", "form", "export", "open", "join", "cancel"]
-    view: str = ""
-    document: dict[str, Any] | None = None
-    options: dict[str, Any] = {}
-    edit: dict[str, Any] | None = None
-    remembered: dict[str, float] = {}
-    kind: str = ""
-    figure: str = ""
-    width: str = "double"
-    style: str = "colour"
-    marker: bool = False
-    content: Any = None
 
 
 class _DocumentError(InputError):
@@ -71,15 +56,27 @@ def _as_json(given: Any) -> bytes:
         return json.dumps(given).encode()
 
 
-def _shown(report: Report) -> dict[str, Any]:
-    parts = {name: getattr(report, name) for name in ("headline", "notes", "suggests", "provisional")}
-    parts |= {name: [asdict(entry) for entry in getattr(report, name)] for name in ("cards", "tables")}
-    read = {key: report.data[key] for key in ("header", "columns") if key in report.data}
-    return {"report": parts | {"figures": [to_plotly(figure) for figure in report.figures], "read": read}}
+def _shown(report: Report) -> ShownReport:
+    return ShownReport(
+        headline=report.headline,
+        notes=list(report.notes),
+        cards=list(report.cards),
+        tables=list(report.tables),
+        figures=[to_plotly(figure) for figure in report.figures],
+        suggests=report.suggests,
+        provisional=report.provisional,
+        read=ReadColumns(**{key: report.data[key] for key in ("header", "columns") if key in report.data}),
+    )
 
 
-def _file(name: str, content: bytes) -> dict[str, Any]:
-    return {"name": name, "content": base64.b64encode(content).decode()}
+def _file(name: str, content: bytes) -> Answer:
+    return Answer(state="done", name=name, content=base64.b64encode(content).decode())
+
+
+def _typeset(request: Request) -> Answer:
+    parameters = (request.document or {}).get("parameters", {})
+    meant = [name for name, entry in parameters.items() if isinstance(entry, dict) and entry.get("meaning")]
+    return Answer(state="done", lines=read_lines(str(request.content), meant))
 
 
 @dataclass(frozen=True)
@@ -114,21 +111,15 @@ class Exchange:
             raise InputError("This page cannot show that file: open it with Open in the menu.")
         return view.run(document, self._options(request.options))
 
-    def form(self, document: Document | None, page: str) -> dict[str, Any]:
-        options = {view.id: controls.option_fields(view, document) for view in views_on(page)}
-        if document is None:
-            return {"options": options, "fields": []}
-        answer = {"document": document.to_dict(), "options": options}
-        if isinstance(document, Comparison):
-            return answer | {"fields": controls.comparison_form(document)}
-        ranges = {name: parameter.slider for name, parameter in case_of(document).parameters.items()}
-        return answer | {"fields": controls.scenario_form(document), "equations": equations(document), "ranges": ranges}
+    def _edited(self, request: Request) -> Answer:
+        edit = request.edit or {}
+        document = self.allowed(apply_edit(request.document or {}, edit, request.remembered))
+        form = form_of(document, "compare" if isinstance(document, Comparison) else "model")
+        if edit["do"] != "equations" or not isinstance(document, Scenario):
+            return Answer(state="done", form=form)
+        return Answer(state="done", form=form, notice=side_effects(scenario_from(request.document), document))
 
-    def _edited(self, request: Request) -> dict[str, Any]:
-        document = self.allowed(apply_edit(request.document or {}, request.edit or {}, request.remembered))
-        return self.form(document, "compare" if isinstance(document, Comparison) else "model")
-
-    def _export(self, request: Request) -> dict[str, Any]:
+    def _export(self, request: Request) -> Answer:
         document, kind = self._document(request.document), request.kind
         if kind in ("toml", "json"):
             text = documents.as_toml(document) if kind == "toml" else documents.as_json(document)
@@ -136,30 +127,36 @@ class Exchange:
         if kind == "html":
             options = {name: self._options(given) for name, given in request.options.items()}
             also = [name for name in options if name in VIEWS and VIEWS[name] in views_on("model")]
-            return _file(exports.file_name(document, "report", kind), exports.html_report(document, options, also))
+            limits = request.content if isinstance(request.content, dict) else {}
+            return _file(
+                exports.file_name(document, "report", kind), exports.html_report(document, options, also, limits)
+            )
         if kind == "python":
-            look = {"width": request.width, "style": request.style, "marker": request.marker}
-            return {"text": exports.python_snippet(document, request.figure, request.options | look)}
+            look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}
+            look["limits"] = request.limits or None
+            return Answer(state="done", text=exports.python_snippet(document, request.figure, request.options | look))
         fine = request.model_copy(update={"options": view_named(request.view).export_options(request.options)})
         figure = exports.figure_named(self._report(fine), request.figure)
-        figure = exports.styled(figure, request.style, marker=request.marker)
+        figure = exports.styled(figure, request.style, marker=request.marker, limits=request.limits)
         return _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
 
-    def _open(self, request: Request) -> dict[str, Any]:
-        return {"link": documents.link(self.allowed(documents.from_bytes(base64.b64decode(request.content))))}
+    def _open(self, request: Request) -> Answer:
+        document = self.allowed(documents.from_bytes(base64.b64decode(str(request.content))))
+        return Answer(state="done", link=documents.link(document))
 
-    def _join(self, request: Request) -> dict[str, Any]:
+    def _join(self, request: Request) -> Answer:
         scenario = self._document(request.document)
         if not isinstance(scenario, Scenario):
             raise InputError("Only a single scenario can be added to a comparison.")
         comparison = joined(scenario, request.content)
-        return {"link": documents.link(comparison), "document": comparison.to_dict()}
+        return Answer(state="done", link=documents.link(comparison), document=comparison.to_dict())
 
-    def _work(self, request: Request) -> dict[str, Any]:
+    def _work(self, request: Request) -> Answer:
         if request.action == "view":
-            return _shown(self._report(request))
-        actions: dict[str, Callable[[Request], dict[str, Any]]] = {
+            return Answer(state="done", report=_shown(self._report(request)))
+        actions: dict[str, Callable[[Request], Answer]] = {
             "form": self._edited,
+            "typeset": _typeset,
             "export": self._export,
             "open": self._open,
             "join": self._join,
@@ -171,7 +168,7 @@ class Exchange:
                 raise
             raise InputError("The page asked for something that does not fit this scenario: reload it.") from error
 
-    def answer(self, given: Any) -> dict[str, Any]:
+    def answer(self, given: Any) -> Answer:
         try:
             text = _as_json(given)
             request = Request.model_validate(orjson.loads(text))
@@ -190,6 +187,8 @@ class Exchange:
         if progress.error:
             return {"state": "error", "message": OUR_FAULT}
         if progress.finished:
-            return {"state": "done", **progress.result}
-        rough = _shown(progress.result) if progress.result else {}
-        return {"state": "working", "share": progress.share, "waiting": progress.waiting_for, **rough}
+            return progress.result
+        working = Answer(state="working", share=progress.share, waiting=progress.waiting_for)
+        if progress.result:
+            working["report"] = _shown(progress.result)
+        return working

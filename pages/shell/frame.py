@@ -11,8 +11,11 @@ from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.figures.notation import SUBSCRIPTED
 from ...service.files import documents
 from ...service.files.documents import Document
-from ...service.views import VIEWS
+from ...service.views.view import View
 from .exchange import Exchange
+from .messages import PanelAbout
+from .page_form import form_of
+from .tabs import views_on
 
 EXCHANGE = "pestpulse.exchange"
 """The key of the app's `Exchange` among Flask's extensions."""
@@ -36,9 +39,20 @@ def link(text: Any, route: str, **more: Any) -> html.A:
 
 
 def panel(name: str, *children: Any) -> html.Div:
-    view = VIEWS[name]
-    about = attributes(data_view=name, data_title=view.title, data_about=view.about)
-    return html.Div(list(children), className="panel", **about)
+    return html.Div(list(children), className="panel", **attributes(data_view=name))
+
+
+def _about(view: View) -> PanelAbout:
+    on_page = view.on_page
+    return PanelAbout(
+        title=view.title,
+        about=view.about,
+        leads=on_page.leads,
+        compact=on_page.compact,
+        dragged=None if on_page.dragged is None else dict(on_page.dragged),
+        stages=[dict(stage) for stage in on_page.stages],
+        takes=[option.name for option in view.options],
+    )
 
 
 def _header(here: str) -> html.Header:
@@ -64,7 +78,8 @@ def framed(kind: str, route: str, body: list[Any], document: Document | None = N
         "page": kind,
         "root": dash.get_relative_path("/"),
         "route": route,
-        "form": exchange().form(document, kind),
+        "form": form_of(document, kind),
+        "panels": {view.id: _about(view) for view in views_on(kind)},
         "subscripted": SUBSCRIPTED,
     }
     main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{kind}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...service.queues import Queue
+from ...service.views import VIEWS
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
 AT_ONCE = Queue(2, longest_wait=2.0)
@@ -13,8 +14,6 @@ HEAVY = Queue(3, gives_way_to=AT_ONCE)
 LIGHT_EXPORTS = Queue(2, gives_way_to=AT_ONCE)
 HEAVY_EXPORTS = Queue(2, gives_way_to=AT_ONCE)  # apart from HEAVY, because the view is usually in the cache by then
 
-_LEADING = ("overview", "compare")
-_LIGHT = (*_LEADING, "gallery", "indicators", "diagram", "threshold", "attractor", "return-map")
 _TEXT_ONLY = ("toml", "json", "python")
 
 
@@ -30,11 +29,11 @@ EDITING = Pace(AT_ONCE, patience=1.0)
 
 def _is_light(view: str, options: Any) -> bool:
     only_draws_counts = view == "fit" and isinstance(options, Mapping) and options.get("run") is False
-    return view in _LIGHT or only_draws_counts
+    return (view in VIEWS and VIEWS[view].on_page.light) or only_draws_counts
 
 
 def of_view(view: str, options: Mapping[str, Any]) -> Pace:
-    if view in _LEADING:
+    if view in VIEWS and VIEWS[view].on_page.leads:
         return Pace(AT_ONCE, patience=1.5) if options.get("quick") else Pace(SOON, patience=0.08)
     return Pace(SOON, patience=0.6) if _is_light(view, options) else Pace(HEAVY, patience=0.25)
 

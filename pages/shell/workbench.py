@@ -1,21 +1,24 @@
 """The layout with controls on one side and results on the other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from dash import dcc, html
 
 from ...service.catalogue import CUSTOM, InputError
 from ...service.files.scenario import Scenario, case_of
-from ..forms.equations import equations, is_short
+from ..forms.equations import equations
 from .frame import attributes, damaged_link, framed, opened, panel
 from .tabs import TABS, tab_groups
 
 
-def workbench(title: str, *results: Any) -> list[Any]:
+def workbench(title: str, *results: Any, above: Sequence[Any] = ()) -> list[Any]:
     side = html.Section([html.H1(title), html.Div(id="form")], className="side", **attributes(aria_label="Controls"))
     summary = html.Div([html.P(id="verdict", role="status"), html.Div(id="notes"), html.Div(id="cards")], id="summary")
-    return [side, html.Section([summary, *results], id="results", tabIndex=-1, **attributes(aria_label="Results"))]
+    return [
+        side,
+        html.Section([*above, summary, *results], id="results", tabIndex=-1, **attributes(aria_label="Results")),
+    ]
 
 
 def _about(scenario: Scenario) -> html.Section:
@@ -26,6 +29,11 @@ def _about(scenario: Scenario) -> html.Section:
         parts.append(html.P(f"x is the pest and y its natural enemy. {model.use}"))
         parts.append(html.P(model.citation, className="citation"))
     return html.Section(parts, className="about card")
+
+
+def _editor() -> html.Details:
+    parts = [html.Summary("Equations and rules"), html.Div(id="editor-form")]
+    return html.Details(parts, id="editor", className="card")
 
 
 def _analyses() -> list[html.Div]:
@@ -49,6 +57,5 @@ def scenario_page(route: str, preset_named: Callable[[str | None], Scenario], qu
     except InputError as error:
         scenario, opening = preset_named(""), damaged_link(error)
     model = case_of(scenario).model
-    about = _about(scenario)
-    results = [about, *_analyses()] if model.id == CUSTOM and is_short(scenario) else [*_analyses(), about]
-    return framed("model", route, workbench(model.title, *results), scenario, **opening)
+    body = workbench(model.title, *_analyses(), _about(scenario), above=[_editor()] if route == CUSTOM else [])
+    return framed("model", route, body, scenario, **opening)

@@ -1,8 +1,11 @@
 """What a figure shows, apart from how it is drawn. All text is plain text. NaN in a line is a gap."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+
+from ...engine.errors import InputError, unknown
 
 # After Okabe and Ito's colour-blind safe palette. Each shows on white and on the dark theme.
 PEST, ENEMY, ACCENT, GREY, FAINT = "#D55E00", "#1C86C8", "#009E73", "#80868F", "#80868F77"
@@ -38,6 +41,13 @@ class Dots:
 
 
 @dataclass(frozen=True)
+class Spacing:
+    low: float
+    high: float
+    count: int
+
+
+@dataclass(frozen=True)
 class Cloud:
     """Dots so many that they are drawn as an image. Its panel and figure must have ranges."""
 
@@ -48,6 +58,10 @@ class Cloud:
     listed: bool = True
     stands_in: bool = False
     """Drawn on the axis, for values that have no dots."""
+    swept: Spacing | None = None
+    """The evenly spaced values of x, if it takes only those. Then the dots are shaded by their density."""
+    only_shades: bool = False
+    """Further dots of the same orbits, far too many to list as data."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +125,8 @@ class Panel:
     """Names for y = 0, 1, 2... from the top down."""
     height: float = 1.0
     title: str = ""
+    pixel_rows: int = 400
+    """Of the image of its clouds on a screen."""
 
 
 @dataclass(frozen=True)
@@ -156,6 +172,20 @@ def without_markers(figure: Figure) -> Figure:
         return tuple(layer for layer in panel.layers if not (isinstance(layer, Dots | Rule) and layer.is_marker))
 
     return replace(figure, panels=tuple(replace(panel, layers=kept(panel)) for panel in figure.panels))
+
+
+def within(figure: Figure, limits: Mapping[str, Span]) -> Figure:
+    """`limits` are by axis: x, and y, y2, y3... from the top panel down."""
+    names = ["y", *(f"y{number}" for number in range(2, len(figure.panels) + 1))]
+    for name in limits:
+        if name not in ("x", *names):
+            raise unknown("axis of this plot", name, ["x", *names])
+    panels = []
+    for name, panel in zip(names, figure.panels, strict=True):
+        if name in limits and panel.log_y and limits[name][0] <= 0:
+            raise InputError(f"The axis {name} is logarithmic: give it limits above 0.")
+        panels.append(replace(panel, y_range=limits.get(name, panel.y_range)))
+    return replace(figure, panels=tuple(panels), x_range=limits.get("x", figure.x_range))
 
 
 def span(*values: np.ndarray | float, margin: float = 0.05) -> Span:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .description import Band, Bars, Figure, Grid, Layer, Panel, Rule
+from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, Rule
 
 
 def _cell(value: Any) -> Any:
@@ -46,6 +46,8 @@ def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
                     (f"{layer.name}, {side}", x, y, None)
                     for x, y in zip(layer.x.tolist(), values.tolist(), strict=True)
                 )
+        case Cloud(only_shades=True):
+            return
         case Grid():
             for y, row in zip(layer.y.tolist(), layer.z.tolist(), strict=True):
                 for x, z in zip(layer.x.tolist(), row, strict=True):

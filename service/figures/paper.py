@@ -25,14 +25,17 @@ from .description import (
     Line,
     Panel,
     Rule,
+    Span,
     colour_range,
     legend,
 )
 from .notation import pieces, raised
+from .shading import raster
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
 DENSE = 2000
+CLOUD_ROWS = 640
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
 _MARKERS = {
     "circle": "o",
@@ -109,7 +112,7 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
             for i, (x, y, label) in enumerate(zip(layer.x, layer.y, layer.labels, strict=False)):
                 side = {"xytext": (-3, -3), "ha": "right", "va": "top"} if i % 2 else {"xytext": (3, 3)}
                 axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **side)
-        case Cloud():
+        case Cloud(swept=None):
             axes.plot(layer.x, layer.y, ms=0.9, rasterized=True, **_marker("circle", layer.colour))
         case Band():
             axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, linewidth=0)
@@ -137,7 +140,15 @@ def _power_of_ten(value: float, _: object) -> str:
     return f"{value:g}" if 0.01 <= value <= 100 else f"{'' if digits == '1' else digits + '×'}10{raised(exponent)}"
 
 
-def _draw_panel(axes: Any, panel: Panel) -> None:
+def _draw_swept_clouds(axes: Any, panel: Panel, x_range: Span | None) -> None:
+    clouds = [layer for layer in panel.layers if isinstance(layer, Cloud) and layer.swept]
+    if clouds and x_range and panel.y_range:
+        drawn = raster(clouds, x_range, panel.y_range, CLOUD_ROWS)
+        axes.imshow(drawn.pixels, extent=(*drawn.x_range, *drawn.y_range), aspect="auto", interpolation="nearest")
+
+
+def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
+    _draw_swept_clouds(axes, panel, x_range)
     for layer in panel.layers:
         _draw(axes, layer, list(panel.layers))
     _typeset(axes.set_ylabel(panel.y_label))
@@ -176,7 +187,7 @@ def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
         heights = [panel.height for panel in figure.panels]
         column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, panel in zip(column, figure.panels, strict=True):
-            _draw_panel(axes, panel)
+            _draw_panel(axes, panel, figure.x_range)
         _typeset(column[-1].set_xlabel(figure.x_label))
         if figure.x_range:
             column[-1].set_xlim(*figure.x_range)

@@ -4,8 +4,8 @@ import base64
 import html
 import io
 import math
-from dataclasses import asdict
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeGuard
 
 import numpy as np
 from PIL import Image
@@ -27,11 +27,22 @@ from .description import (
     span,
 )
 from .notation import pieces
+from .screen_types import LegendKey, ScreenFigure
+from .shading import raster
 
-CLOUD_PIXELS = (760, 250)
 GAP = 0.06
 SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 """The left margin, in pixels."""
+COLOUR_BAR = 96
+"""The right margin beside one."""
+_CLEAR = "rgba(0,0,0,0)"
+_LOOK = {
+    "showlegend": False,
+    "hovermode": "closest",
+    "font": {"size": 12},
+    "paper_bgcolor": _CLEAR,
+    "plot_bgcolor": _CLEAR,
+}
 _AXIS = {"zeroline": False, "showline": True, "ticks": "outside", "ticklen": 3, "exponentformat": "power"}
 _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
 
@@ -41,6 +52,7 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
+@lru_cache(maxsize=1024)
 def _typeset(text: str) -> str:
     return "".join(_text(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
 
@@ -51,6 +63,7 @@ def _array(values: np.ndarray) -> dict[str, str]:
     return packed | {"shape": ", ".join(map(str, values.shape))} if values.ndim > 1 else packed
 
 
+@lru_cache(maxsize=256)
 def _css(colour: str) -> str:
     red, green, blue, alpha = bytes.fromhex(f"{colour}ff"[1:9])
     return f"rgba({red},{green},{blue},{alpha / 255:.2f})"
@@ -134,7 +147,7 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
             )
             bars = {
                 "x": _array(layer.values),
-                "y": list(range(len(layer.values))),
+                "y": _array(np.arange(len(layer.values))),
                 "marker": {"color": layer.colour, "line": {"width": 0}},
             }
             return [{"type": "bar", "orientation": "h", "hovertemplate": "%{x:.4g}<extra></extra>", **bars, **errors}]
@@ -143,26 +156,29 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
     return []
 
 
-def _cloud_image(clouds: list[Cloud], x_range: Span, y_range: Span, tall: float) -> str:
-    width, height = (int(side * tall**1.3) for side in CLOUD_PIXELS)
-    pixels = np.zeros((height + 3, width + 3), np.uint8)
-    for number, cloud in enumerate(clouds, start=1):
-        column = (cloud.x - x_range[0]) / (x_range[1] - x_range[0]) * width
-        row = (y_range[1] - cloud.y) / (y_range[1] - y_range[0]) * height
-        inside = (column >= 0) & (column <= width) & (row >= 0) & (row <= height)
-        pixels[row[inside].astype(int) + 1, column[inside].astype(int) + 1] = number
-    sparse = len(np.unique(np.concatenate([cloud.x for cloud in clouds]))) < 60
-    for shift in (1, -1, 1, -1, 1, -1) if sparse else (1, -1):  # widen each dot
-        pixels = np.maximum(pixels, np.roll(pixels, shift, 1))
-        pixels = np.maximum(pixels, np.roll(pixels, shift, 0))
-    image, buffer = Image.fromarray(pixels[1 : height + 1, 1 : width + 1]), io.BytesIO()
-    image.putpalette(bytes(3) + b"".join(bytes.fromhex(cloud.colour[1:7]) for cloud in clouds))
-    image.save(buffer, "PNG", transparency=0, compress_level=1)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+def _picture(clouds: list[Cloud], x_range: Span, panel: Panel, y: str) -> dict[str, Any]:
+    drawn = raster(clouds, x_range, panel.y_range or (0.0, 1.0), panel.pixel_rows)
+    buffer = io.BytesIO()
+    Image.fromarray(drawn.pixels).save(buffer, "PNG", compress_level=1)
+    left, right = drawn.x_range
+    low, high = drawn.y_range
+    return {
+        "source": "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode(),
+        "xref": "x",
+        "yref": y,
+        "x": left,
+        "y": high,
+        "sizex": right - left,
+        "sizey": high - low,
+        "sizing": "stretch",
+        "layer": "below" if any(isinstance(layer, Line) for layer in panel.layers) else "above",  # the grid too
+    }
 
 
 def _rule(rule: Rule, y: str) -> dict[str, Any]:
-    line = {"type": "line", "line": {"color": _css(rule.colour), "width": 1.3, "dash": rule.dash}}
+    line: dict[str, Any] = {"type": "line", "line": {"color": _css(rule.colour), "width": 1.3, "dash": rule.dash}}
+    if rule.is_marker:
+        line["name"] = "marker"
     if rule.x is None:
         return line | {"xref": "x domain", "x0": 0, "x1": 1, "yref": y, "y0": rule.y, "y1": rule.y}
     return line | {"xref": "x", "x0": rule.x, "x1": rule.x, "yref": f"{y} domain", "y0": 0, "y1": 1}
@@ -207,60 +223,78 @@ def _room_for_ticks(panel: Panel) -> int:
     return SHORT_TICKS if 0.02 < size < 1e4 and extent > 0.02 * min(size, 50) else LONG_TICKS
 
 
-def to_plotly(figure: Figure) -> dict[str, Any]:
-    count, traces = len(figure.panels), []
-    layout: dict[str, Any] = {
-        "shapes": [],
-        "images": [],
-        "annotations": [],
-        "showlegend": False,
-        "hovermode": "closest",
-    }
+def _domains(figure: Figure) -> list[list[float]]:
     gap = GAP / figure.tall
-    top, unit = 1.0, (1 - gap * (count - 1)) / sum(panel.height for panel in figure.panels)
-    for index, panel in enumerate(figure.panels):
-        suffix = str(index + 1) if index else ""
-        y, bottom = f"y{suffix}", max(top - unit * panel.height, 0.0)
-        layout[f"yaxis{suffix}"] = _y_axis(panel, [bottom, top])
-        for layer in panel.layers:
-            if isinstance(layer, Line) and layer.width < 1.1 and not layer.listed and panel.y_range:
-                layout["shapes"].append(_strokes(layer, y))
-                continue
-            traces += [trace | {"yaxis": y, "name": _text(layer.name)} for trace in _traces(layer)]
-            if isinstance(layer, Rule):
-                layout["shapes"].append(_rule(layer, y))
-        clouds = [layer for layer in panel.layers if isinstance(layer, Cloud)]
-        if clouds and figure.x_range and panel.y_range:
-            (left, right), (low, high) = figure.x_range, panel.y_range
-            place = {"xref": "x", "yref": y, "x": left, "y": high, "sizex": right - left, "sizey": high - low}
-            source = _cloud_image(clouds, figure.x_range, panel.y_range, figure.tall)
-            depth = "below" if any(isinstance(layer, Line) for layer in panel.layers) else "above"  # the grid too
-            layout["images"].append(place | {"source": source, "sizing": "stretch", "layer": depth})
-        if not any(trace["yaxis"] == y for trace in traces):  # an axis without a trace is not drawn
-            traces.append({"type": "scatter", "x": [], "y": [], "yaxis": y})
-        if panel.title:
-            corner = {
-                "xref": "x domain",
-                "yref": f"{y} domain",
-                "x": 1,
-                "y": 1,
-                "xanchor": "right",
-                "yanchor": "bottom",
-            }
-            layout["annotations"].append(corner | {"text": _text(panel.title), "showarrow": False, "borderpad": 0})
-        top = bottom - gap
-    title = {"text": _typeset(figure.x_label)}
-    layout["xaxis"] = _AXIS | {"title": title, "anchor": f"y{count if count > 1 else ''}"} | _range(figure.x_range)
-    layout |= {
-        "margin": {
-            "l": max(map(_room_for_ticks, figure.panels)),
-            "r": 14,
-            "t": 18 if figure.panels[0].title else 6,
-            "b": 38,
-        },
-        "font": {"size": 12},
+    unit = (1 - gap * (len(figure.panels) - 1)) / sum(panel.height for panel in figure.panels)
+    domains = []
+    top = 1.0
+    for panel in figure.panels:
+        domains.append([max(top - unit * panel.height, 0.0), top])
+        top = domains[-1][0] - gap
+    return domains
+
+
+def _margin(figure: Figure) -> dict[str, Any]:
+    """Fixed wherever that can be, so that the page knows where each value is drawn."""
+    layers = [layer for panel in figure.panels for layer in panel.layers]
+    has_colour_bar = any(isinstance(layer, Grid) and not layer.classes for layer in layers)
+    return {
+        "l": max(map(_room_for_ticks, figure.panels)),
+        "r": COLOUR_BAR if has_colour_bar else 14,
+        "t": 18 if figure.panels[0].title else 6,
+        "b": 38,
+        "autoexpand": any(panel.rows for panel in figure.panels),
     }
-    layout |= {"paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"}
-    about = {name: getattr(figure, name) for name in ("id", "title", "hint", "sets", "powers_of_ten", "tall", "signed")}
-    axes = f"{figure.panels[0].y_label} against {figure.x_label}"
-    return about | {"axes": axes, "data": traces, "layout": layout, "legend": [asdict(key) for key in legend(figure)]}
+
+
+def _caption(title: str, y: str) -> dict[str, Any]:
+    corner = {"xref": "x domain", "yref": f"{y} domain", "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom"}
+    return corner | {"text": _text(title), "showarrow": False, "borderpad": 0}
+
+
+def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
+    return isinstance(layer, Line) and layer.width < 1.1 and not layer.listed and panel.y_range is not None
+
+
+def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any]) -> list[dict[str, Any]]:
+    """Puts its shapes and images into the layout, and returns its traces."""
+    traces = []
+    for layer in panel.layers:
+        if _is_strokes(layer, panel):
+            layout["shapes"].append(_strokes(layer, y))
+        elif isinstance(layer, Rule):
+            layout["shapes"].append(_rule(layer, y))
+        else:
+            traces += [trace | {"yaxis": y, "name": _text(layer.name)} for trace in _traces(layer)]
+    clouds = [layer for layer in panel.layers if isinstance(layer, Cloud)]
+    if clouds and figure.x_range and panel.y_range:
+        layout["images"].append(_picture(clouds, figure.x_range, panel, y))
+    if panel.title:
+        layout["annotations"].append(_caption(panel.title, y))
+    nothing = _array(np.empty(0))
+    return traces or [{"type": "scatter", "x": nothing, "y": nothing, "yaxis": y}]  # or its axis would not be drawn
+
+
+def to_plotly(figure: Figure) -> ScreenFigure:
+    layout: Any = {"shapes": [], "images": [], "annotations": [], "margin": _margin(figure), **_LOOK}
+    traces: Any = []
+    y = "y"
+    for number, (panel, domain) in enumerate(zip(figure.panels, _domains(figure), strict=True), start=1):
+        suffix = str(number) if number > 1 else ""
+        y = f"y{suffix}"
+        layout[f"yaxis{suffix}"] = _y_axis(panel, domain)
+        traces += _add_panel(figure, panel, y, layout)
+    layout["xaxis"] = _AXIS | {"title": {"text": _typeset(figure.x_label)}, "anchor": y} | _range(figure.x_range)
+    return ScreenFigure(
+        id=figure.id,
+        title=figure.title,
+        hint=figure.hint,
+        axes=f"{figure.panels[0].y_label} against {figure.x_label}",
+        sets=figure.sets,
+        powers_of_ten=figure.powers_of_ten,
+        tall=figure.tall,
+        signed=list(figure.signed),
+        data=traces,
+        layout=layout,
+        legend=[LegendKey(name=key.name, colour=key.colour, look=key.look) for key in legend(figure)],
+    )

@@ -19,7 +19,7 @@ from .phase import orbit_lines, state_dots
 from .plane import Axes
 from .series import time_line
 from .verdict import full_verdict
-from .view import View
+from .view import LIGHT, View
 
 DRAWN_RETURNS, MOST_LISTED = 30, 8
 ZERO_EXPONENT = 1e-6
@@ -134,4 +134,5 @@ ATTRACTOR = View(
     _attractor,
     AXES,
     ("attractor", "multipliers"),
+    on_page=LIGHT,
 )

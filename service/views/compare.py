@@ -23,7 +23,7 @@ from .ranking import TIE, Standing, ranking
 from .run import run_notes
 from .series import Marks, marks_by_effect, time_line, view_range
 from .verdict import brief
-from .view import View
+from .view import LEADING, View
 
 HORIZON_ROWS = {
     "peak_pest": "peak pest",
@@ -267,4 +267,5 @@ COMPARE = View(
     ("compare-pest", "compare-cost", "compare-enemy", "compare-phase", "compare-actions"),
     takes=Comparison,
     keep=False,
+    on_page=LEADING,
 )

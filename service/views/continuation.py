@@ -10,7 +10,7 @@ from ...engine.analyses.sweep import quantity_of
 from ..figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from .diagram import DIAGRAM_OPTIONS, diagram_report, quantity_named, zoomed
+from .diagram import DIAGRAM_OPTIONS, diagram_report, quantity_named, resolution_of, zoomed
 from .options import Option
 from .regimes import CYCLE_COLOURS
 from .view import View, watcher
@@ -35,7 +35,7 @@ def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
 def _continuation(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     quantity = quantity_named(case, options.of)
-    diagram = diagram_report(scenario, options).figures[0]
+    diagram = diagram_report(scenario, options, resolution_of(options, "full")).figures[0]
     dots = tuple(
         replace(layer, colour=FAINT[:7], listed=False) if isinstance(layer, Cloud) else layer
         for layer in diagram.panels[0].layers
@@ -95,4 +95,5 @@ CONTINUATION = View(
     _continuation,
     (*DIAGRAM_OPTIONS, Option("longest", "Longest cycle", "integer", 4, low=1, high=32)),
     ("continuation",),
+    in_export={"fine": True},
 )

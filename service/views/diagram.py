@@ -1,22 +1,24 @@
 """The bifurcation diagram: where the system ends up, for each value of one parameter."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ...engine import tasks
 from ...engine.analyses.fates import ATTRACTORS, Regime
 from ...engine.analyses.long_run import Effort
 from ...engine.analyses.sweep import INTERVAL, MAX_RETURNS, Axis, Sweep, Swept, sweep
 from ...engine.errors import InputError
-from ...engine.runs.orbits import sampling_interval
+from ...engine.runs.orbits import sampling_interval, take
 from ...engine.runs.status import Status
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import ENEMY, PEST, ROLES
 from ...engine.systems.system import Section
 from ...engine.tasks import Arrays
 from .. import cache
-from ..figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, Rule, Span, span
+from ..figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, Rule, Spacing, Span, span
 from ..files.reading import number
 from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report
@@ -24,10 +26,18 @@ from .measures import measure, measure_choices
 from .options import Option, adjustable, range_of, smooth_names
 from .regimes import class_numbers, classes
 from .run import transient_notes
-from .view import View
+from .view import OnPage, View
 
 VALUES, KEEP = 400, 80
-EXPORTED_VALUES = 2000
+COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4000
+FEWEST_SHADING_RETURNS, MOST_SHADING_STATES = 1200, 2_500_000
+RETURNS_PER_ROW = 5
+USUAL_ROWS, EXPORTED_ROWS, MOST_ROWS = 400, 640, 2400
+TALL = 1.4
+HEIGHT_OF_DOTS = 5
+"""Against 1 for the Lyapunov exponent."""
+MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
+DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
 EFFORT = Effort(rounds=(0,), window=48, averaged=200)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
@@ -68,31 +78,57 @@ def _from_each_start(case: Case, name: str, values: np.ndarray, count: int) -> A
     return dict(zip(case.ecology.start_names, starts.reshape(-1, len(case.units)).T, strict=True)) | varied
 
 
-def _swept(case: Case, axis: Axis, options: Any, count: int) -> tuple[np.ndarray, Swept]:
-    varied = _from_each_start(case, axis.name, axis.values(case, count), options.starts)
-    quantities = (quantity_named(case, options.of),)
-    how = Sweep(
-        transient=options.transient, keep=KEEP, quantities=quantities, effort=None if case.system.forced else EFFORT
-    )
+def _kept_sweep(case: Case, name: str, varied: Arrays, how: Sweep) -> Swept:
     # Neither the marker's place nor the prices change the dots.
     same = (
         case.system,
-        {name: value for name, value in case.values.items() if name != axis.name},
+        {other: value for other, value in case.values.items() if other != name},
         sorted(case.following),
         case.system.section == Section.PERIOD or sampling_interval(case),
         (case.scales, case.units),
-        case.parameters[axis.name].valid,
+        case.parameters[name].valid,
     )
-    found = cache.cached(("diagram", same, varied, how), lambda: sweep(case, varied, how).arrays())
-    return varied[axis.name], Swept(**found)
+    return Swept(**cache.cached(("diagram", same, varied, how), lambda: sweep(case, varied, how).arrays()))
+
+
+@dataclass(frozen=True)
+class Resolution:
+    values: int = VALUES
+    """Unless the range has a number of its own."""
+    rows: int = USUAL_ROWS
+    shaded: bool = False
+    """Orbits that do not repeat are followed for long enough to show their density."""
+    margin: float = MARGIN
+
+
+EXPORTED = Resolution(EXPORTED_VALUES, EXPORTED_ROWS, shaded=True)
+
+
+def numbers_in(given: Any, count: int, name: str, meaning: str) -> list[float]:
+    if not isinstance(given, list | tuple) or len(given) != count:
+        raise InputError(f"{name} is {count} numbers: {meaning}.", f"option.{name}")
+    return [number(one, name, f"option.{name}") for one in given]
+
+
+def resolution_of(options: Any, detail: str) -> Resolution:
+    if options.fine:
+        return EXPORTED
+    width, rows = VALUES, USUAL_ROWS
+    if options.pixels:
+        across, down = numbers_in(options.pixels, 2, "pixels", "the plot's width and height")
+        width = int(np.clip(across, COARSE_VALUES, MOST_VALUES))
+        rows = int(np.clip(down, 50, MOST_ROWS))
+    if detail == "coarse":
+        return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), margin=COARSE_MARGIN)
+    if detail == "sharp":
+        return Resolution(width, rows, shaded=True)
+    return Resolution(min(width, MOST_FULL_VALUES), rows)
 
 
 def zoomed(options: Any) -> tuple[Axis, tuple[float, float] | None]:
     if not options.zoom:
         return options.vary, None
-    if not isinstance(options.zoom, list) or len(options.zoom) != 4:
-        raise InputError("A zoom is four numbers: left, right, bottom and top.", "option.zoom")
-    left, right, bottom, top = (number(end, "zoom", "option.zoom") for end in options.zoom)
+    left, right, bottom, top = numbers_in(options.zoom, 4, "zoom", "left, right, bottom and top")
     return replace(options.vary, low=left, high=right), (bottom, top) if bottom < top else None
 
 
@@ -116,17 +152,66 @@ def _label(case: Case, name: str) -> str:
     return (name if name in ROLES else measure(case, name).title) + when
 
 
-def _clouds(case: Case, label: str, values: np.ndarray, found: Swept, kept: np.ndarray, y_range: Span) -> list[Layer]:
-    numbers = np.zeros(len(values), int) if case.system.forced else class_numbers(case, found)
-    names = ((label, SERIES[0]),) if case.system.forced else classes(case)
+@dataclass(frozen=True)
+class _Dots:
+    """Returns of some of the sweep's points."""
+
+    points: np.ndarray
+    heights: np.ndarray
+    """[point, return], NaN where there is no dot."""
+
+    @classmethod
+    def of(cls, points: np.ndarray, found: Swept, first: int = 0) -> "_Dots":
+        heights = found.values[:, 0]
+        # The dots of an unbounded orbit would dwarf all others.
+        is_bounded = (found.regime != Regime.UNBOUNDED) & (found.status != Status.UNBOUNDED)
+        kept = (np.arange(heights.shape[1]) < found.kept[:, None]) & is_bounded[:, None]
+        return cls(points, np.where(kept, heights, np.nan)[:, first:])
+
+    def places(self, values: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(x, y) of the dots of the chosen points."""
+        rows = chosen[self.points]
+        drawn = ~np.isnan(self.heights[rows])
+        return values[self.points[rows]].repeat(drawn.sum(1)), self.heights[rows][drawn]
+
+
+def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swept, rows: int) -> _Dots | None:
+    points = np.flatnonzero((found.kept == KEEP) & ~found.settled & (found.period == 0))
+    points = points[~np.isin(found.regime[points], (Regime.PEST_FREE, Regime.UNBOUNDED))]
+    returns = min(max(FEWEST_SHADING_RETURNS, RETURNS_PER_ROW * rows), MOST_SHADING_STATES // max(len(points), 1))
+    if not len(points) or returns <= KEEP or how.transient + returns > MAX_RETURNS:
+        return None
+    longer = _kept_sweep(case, name, take(varied, points), replace(how, keep=returns, effort=None))
+    return _Dots.of(points, longer, first=KEEP)
+
+
+def _height_range(heights: np.ndarray, options: Any, margin: float) -> Span:
+    """The range on screen stays while it suits the dots, so that the picture does not twitch as it is refined."""
+    low, high = span(heights, margin=0)
+    if options.near:
+        bottom, top = numbers_in(options.near, 2, "near", "the bottom and top of the plot as it is")
+        if bottom < low and high < top and high - low > LEAST_FILLED * (top - bottom):
+            return bottom, top
+    return span(heights, margin=margin)
+
+
+def _clouds(
+    kinds: Sequence[tuple[str, str]], numbers: np.ndarray, values: np.ndarray, dots: Sequence[_Dots], y_range: Span
+) -> list[Layer]:
+    """`numbers` gives each point's place among `kinds`, which are (name, colour). Any second `dots` only shade."""
+    swept = Spacing(float(values.min()), float(values.max()), len(np.unique(values)))
+    has_no_dots = np.isnan(dots[0].heights[:, 0])
     layers: list[Layer] = []
     for index in np.unique(numbers):
-        name, colour = names[index]
-        points, returns = np.nonzero(kept & (numbers == index)[:, None])
-        idle = values[(numbers == index) & ~kept[:, 0]]
+        name, colour = kinds[index]
+        chosen = numbers == index
+        idle = values[chosen & has_no_dots]
         floor = np.full(len(idle), y_range[0] + 0.015 * (y_range[1] - y_range[0]))
-        layers.append(Cloud(name, values[points], found.values[points, 0, returns], colour))
-        layers.append(Cloud(f"{name}, shown on the axis", idle, floor, colour, stands_in=True))
+        layers.append(Cloud(name, *dots[0].places(values, chosen), colour, swept=swept))
+        layers.append(Cloud(f"{name}, shown on the axis", idle, floor, colour, stands_in=True, swept=swept))
+        layers += [
+            Cloud(name, *more.places(values, chosen), colour, swept=swept, only_shades=True) for more in dots[1:]
+        ]
     return layers
 
 
@@ -143,33 +228,54 @@ def _exponents(values: np.ndarray, found: Swept, starts: int, marker: Rule) -> P
     return Panel("λ", (*lines, zero, marker), span(np.maximum(exponents, floor), 0.1, -0.1, margin=0.1))
 
 
-def diagram_report(scenario: Scenario, options: Any, count: int = VALUES) -> Report:
-    """`count` is the number of values, unless the range has its own."""
+def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> Report:
     case = case_of(scenario)
+    forced = case.system.forced
     axis, y_range = zoomed(options)
-    values, found = _swept(case, axis, options, count)
-    # The dots of an unbounded orbit would dwarf all others.
-    kept = (np.arange(KEEP) < found.kept[:, None]) & (found.regime != Regime.UNBOUNDED)[:, None]
+    varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
+    values = varied[axis.name]
+    quantities = (quantity_named(case, options.of),)
+    how = Sweep(transient=options.transient, keep=KEEP, quantities=quantities, effort=None if forced else EFFORT)
+    found = _kept_sweep(case, axis.name, varied, how)
+    dots = [_Dots.of(np.arange(len(values)), found)]
+    if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
+        dots.append(more)
     from_zero = options.of != INTERVAL and case.system.section != Section.RULE
-    y_range = y_range or span(found.values[:, 0][kept], *([0.0] if from_zero else []))
+    heights = np.append(dots[0].heights, [0.0] * from_zero)
+    y_range = y_range or _height_range(heights, options, resolution.margin)
     label = _label(case, options.of)
+    kinds = ((label, SERIES[0]),) if forced else classes(case)
+    numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
     marker = Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
-    panels = [Panel(label, (*_clouds(case, label, values, found, kept, y_range), marker), y_range, height=3)]
-    if not case.system.forced:
+    layers = (*_clouds(kinds, numbers, values, dots, y_range), marker)
+    panels = [Panel(label, layers, y_range, height=HEIGHT_OF_DOTS, pixel_rows=resolution.rows)]
+    if not forced:
         panels.append(_exponents(values, found, options.starts, marker))
     parameter = case.parameters[axis.name]
     x_range = (axis.low, axis.high) if options.zoom else span(axis.low, axis.high, margin=0.03 * parameter.valid.whole)
-    hint = "Click to set the value, drag to zoom."
     figure = Figure(
-        "diagram", "Bifurcation diagram", parameter.label, tuple(panels), x_range, {"x": axis.name}, hint=hint
+        "diagram",
+        "Bifurcation diagram",
+        parameter.label,
+        tuple(panels),
+        x_range,
+        {"x": axis.name},
+        hint="Click to set the value, drag to zoom.",
+        tall=TALL,
     )
     failures = [status for status in status_counts(found.status) if status != Status.OK]
-    notes = transient_notes(case) if kept.any() else tuple(status.explanation for status in failures)
+    has_dots = not np.isnan(dots[0].heights).all()
+    notes = transient_notes(case) if has_dots else tuple(status.explanation for status in failures)
     return Report(figures=(figure,), notes=notes)
 
 
 def _diagram(scenario: Scenario, options: Any) -> Report:
-    return diagram_report(scenario, options, EXPORTED_VALUES if options.fine else VALUES)
+    resolution = resolution_of(options, options.detail)
+    # A coarse diagram leaves the other cores to the plots that lead.
+    workers = 1 if options.detail == "coarse" else tasks.current().workers
+    with tasks.running(replace(tasks.current(), workers=workers)):
+        report = diagram_report(scenario, options, resolution)
+    return replace(report, provisional=not resolution.shaded)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)
@@ -179,14 +285,20 @@ DIAGRAM_OPTIONS = (
     Option("starts", "Starts", "integer", 1, low=1, high=len(_STARTS) + 1),
     TRANSIENT,
     Option("zoom", "Left, right, bottom and top", "raw", on_page=False),
+    Option("pixels", "Width and height on screen", "raw", on_page=False),
+    Option("near", "Bottom and top on screen", "raw", on_page=False),
+    Option("fine", f"Use {EXPORTED_VALUES} values, not {VALUES}, and shade by density", "flag", False, on_page=False),
 )
 DIAGRAM = View(
     "diagram",
     "Bifurcation diagram",
     "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
     _diagram,
-    (*DIAGRAM_OPTIONS, Option("fine", f"Use {EXPORTED_VALUES} values, not {VALUES}", "flag", False, on_page=False)),
+    (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False)),
     ("diagram",),
     keep=False,
     in_export={"fine": True},
+    on_page=OnPage(
+        compact=True, light=True, dragged={"detail": "coarse"}, stages=({"detail": "full"}, {"detail": "sharp"})
+    ),
 )

@@ -13,7 +13,7 @@ from ..files.scenario import case_of, scenario_from
 from ..report import Report
 from .measures import measures
 from .series import time_line
-from .view import View
+from .view import LIGHT, View
 
 
 def opening_preset(model: str) -> str | None:
@@ -34,4 +34,4 @@ def _gallery(*_: Any) -> Report:
     return Report(figures=tuple(figures))
 
 
-GALLERY = View("gallery", "Models", "Each model as its page opens.", _gallery, takes=None, keep=False)
+GALLERY = View("gallery", "Models", "Each model as its page opens.", _gallery, takes=None, keep=False, on_page=LIGHT)

@@ -10,7 +10,7 @@ from ..files.scenario import Scenario, case_of
 from ..report import Card, Report, Table, shown, strict
 from .measures import roles_of
 from .verdict import critical_values
-from .view import View
+from .view import LIGHT, View
 
 FEWEST_CARDS, MOST_CARDS = 3, 4
 MOST_LISTED = 8
@@ -98,4 +98,5 @@ INDICATORS = View(
     "Numbers and conditions that tell the outcome without simulating it.",
     _indicators,
     keep=False,
+    on_page=LIGHT,
 )

@@ -19,7 +19,7 @@ from .phase import orbit_lines, phase_line, phase_portrait
 from .run import run_notes
 from .series import time_line, time_series
 from .verdict import full_verdict, verdict
-from .view import View
+from .view import LEADING, View
 
 MOST_PINS, POINTS = 3, 900
 DRAWN_NUMBERS = 300_000
@@ -97,4 +97,5 @@ OVERVIEW = View(
     ),
     ("time-series", "phase"),
     keep=False,
+    on_page=LEADING,
 )

@@ -29,7 +29,7 @@ from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown
 from .measures import AXES, measure
 from .plane import Axes
-from .view import View
+from .view import LIGHT, View
 
 RETURNS, EARLY, LATE, FEW = 3000, 150, 1000, 100
 
@@ -123,4 +123,5 @@ RETURN_MAP = View(
     _return_map,
     AXES,
     ("return-map", "successor", "section"),
+    on_page=LIGHT,
 )

@@ -9,9 +9,9 @@ from ...engine.analyses.threshold_curve import threshold_curve
 from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
 from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report, shown
-from .diagram import default_range
+from .diagram import TALL, default_range
 from .options import Option, adjustable
-from .view import View
+from .view import OnPage, View
 
 USUAL = "usual"
 
@@ -68,6 +68,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
         span(axis.low, axis.high, margin=0.02),
         {"x": axis.name},
         hint="Click to set the value.",
+        tall=TALL,
     )
     critical = [{"indicator": c.criterion.value, "limit": c.criterion.limit, "value": c.value} for c in curve.critical]
     return Report({"critical": critical}, figures=(figure,))
@@ -83,4 +84,5 @@ THRESHOLD = View(
         Option("of", "Show", "choice", lambda s: preset_of(s).curve_of or USUAL, _choices),
     ),
     ("threshold",),
+    on_page=OnPage(compact=True, light=True),
 )

@@ -29,6 +29,26 @@ def _with_doubts(report: Report, document: Scenario | Comparison | None) -> Repo
     return replace(report, data={**report.data, "notes": notes}, notes=(*found, *report.notes))
 
 
+@dataclass(frozen=True, kw_only=True)
+class OnPage:
+    """How a page treats a view."""
+
+    leads: bool = False
+    """It follows every move of a slider, and gives the page's verdict."""
+    compact: bool = False
+    """A plot in a card of its own, with the options below."""
+    light: bool = False
+    """It is answered in well under a second, and so does not wait behind maps."""
+    dragged: Mapping[str, Any] | None = None
+    """Options that make it quick enough to follow a drag. Without any, it is renewed only now and then."""
+    stages: tuple[Mapping[str, Any], ...] = ({},)
+    """Options for each look once the sliders rest. The next is taken while the report is provisional."""
+
+
+LIGHT = OnPage(light=True)
+LEADING = OnPage(leads=True, light=True, dragged={"quick": True}, stages=({"quick": True}, {}))
+
+
 @dataclass(frozen=True)
 class View:
     id: str
@@ -43,6 +63,7 @@ class View:
     """Worth a look in the cache."""
     in_export: Mapping[str, Any] = field(default_factory=dict)
     """Defaults for an export, which may take longer than a plot that follows a slider."""
+    on_page: OnPage = field(default_factory=OnPage)
 
     def export_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {**given, **{name: value for name, value in self.in_export.items() if given.get(name) is None}}

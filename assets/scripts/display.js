@@ -1,0 +1,128 @@
+// What a panel shows: its options, its progress and its report.
+import { say } from "./banner.js";
+import { arrange, button, el, fill, part } from "./dom.js";
+import { typeset } from "./notation.js";
+import { Figure } from "./plots/figure.js";
+import { loadPictures } from "./plots/pictures.js";
+import { card, table } from "./tables.js";
+import { nextFrame } from "./timing.js";
+
+/** @import { Answer, ReadColumns, ShownReport } from "./messages" */
+/** @import { Panel } from "./panel.js" */
+
+const COMPILING =
+  "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
+
+/** @type {Set<string>} */
+const waitingForCompiler = new Set();
+
+export class Display {
+  /** @type {Map<string, Figure>} */
+  figures = new Map();
+  /** @type {ReadColumns} */
+  read = {};
+  painting = Promise.resolve();
+  buttons = el("div", { class: "buttons" });
+  #plots = el("div", { class: "plots" });
+  #tables = el("div", { class: "tables" });
+  #stateText = el("span");
+  /** @type {ShownReport | null} */
+  #waiting = null;
+
+  /** @param {Panel} panel */
+  constructor(panel) {
+    const { leads, compact, title, about } = panel.about;
+    this.panel = panel;
+    this.isGallery = panel.view === "gallery";
+    this.element = /** @type {HTMLElement} */ (document.querySelector(`[data-view="${panel.view}"]`));
+    this.bar = el("progress", { max: 1, "aria-label": `Progress of ${title}` });
+    const cancel = button("Cancel", () => panel.cancel());
+    this.status = el("div", { class: "status", hidden: true }, this.bar, this.#stateText, cancel);
+    this.headline = leads ? part("verdict") : el("p", { class: "headline", role: "status" });
+    this.notes = leads ? part("notes") : el("div", { class: "notes" });
+    const tools = el("div", { class: "tools" }, panel.form.element, this.buttons);
+    const intro = leads || this.isGallery ? [] : [el("p", { class: "intro" }, about)];
+    const words = leads ? [] : [this.headline, this.notes];
+    this.element.classList.toggle("compact", compact);
+    if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
+    else this.element.append(...intro, tools, this.status, ...words, this.#plots, this.#tables);
+  }
+
+  /** @param {Answer | null} answer */
+  showProgress(answer) {
+    const isWorking = answer?.state === "working";
+    if (isWorking && answer.waiting === "compiler") waitingForCompiler.add(this.panel.view);
+    else waitingForCompiler.delete(this.panel.view);
+    say("compiler", waitingForCompiler.size ? COMPILING : "");
+    this.status.toggleAttribute("hidden", !isWorking || this.panel.about.leads || this.isGallery);
+    // A view that follows the sliders is only being refined, and dimming it would flicker.
+    this.element.classList.toggle("working", isWorking && !this.panel.follows);
+    if (!isWorking) return;
+    if (answer.share) this.bar.value = answer.share;
+    else this.bar.removeAttribute("value");
+    this.#stateText.textContent = answer.waiting === "turn" ? "Waiting for other work to finish…" : "Computing…";
+  }
+
+  /** @param {() => void} startAgain */
+  showCancelled(startAgain) {
+    this.#waiting = null;
+    this.showProgress(null);
+    fill(this.headline, "Cancelled. ", (text) => [text, button("Start again", startAgain)]);
+  }
+
+  /** @param {string} message */
+  showProblem(message) {
+    this.#waiting = null;
+    fill(this.notes, message, () => (message ? [el("p", { class: "note problem" }, message)] : []));
+    if (!this.panel.about.leads) fill(this.headline, "", () => []);
+  }
+
+  /** It is drawn with the next frame, unless a newer one comes before that. @param {ShownReport} report */
+  show(report) {
+    this.#waiting = report;
+    this.painting = this.painting.then(async () => {
+      if (this.#waiting !== report) return;
+      await loadPictures(report.figures);
+      await nextFrame();
+      const newest = this.#waiting;
+      if (!newest || (newest !== report && newest.figures.some((figure) => figure.layout.images.length))) return;
+      this.#waiting = null;
+      this.#draw(newest);
+    });
+  }
+
+  /** @param {ShownReport} report */
+  #draw(report) {
+    const { page, about, form } = this.panel;
+    const { suggests } = report;
+    const apply = () => button("Apply", () => page.apply(suggests), { class: "primary" });
+    fill(this.headline, [report.headline, suggests], () => [
+      ...typeset(report.headline),
+      ...(Object.keys(suggests).length ? [" ", apply()] : []),
+    ]);
+    fill(this.notes, report.notes, (notes) => notes.map((note) => el("p", { class: "note" }, typeset(note))));
+    if (about.leads) fill(part("cards"), report.cards, (cards) => cards.map(card));
+    fill(this.#tables, report.tables, (tables) => tables.map((one) => table(one, page.root)));
+    if (report.read.header) {
+      this.read = report.read;
+      form.show();
+    }
+    this.#drawFigures(report);
+  }
+
+  /** @param {ShownReport} report */
+  #drawFigures(report) {
+    const old = this.figures;
+    this.figures = new Map();
+    for (const { id } of report.figures)
+      this.figures.set(id, old.get(id) ?? new Figure(this.panel, id, this.isGallery));
+    for (const [id, figure] of old) if (!this.figures.has(id)) figure.discard();
+    const elements = [...this.figures.values()].map((figure) => figure.element);
+    if (!this.isGallery) arrange(this.#plots, elements);
+    for (const shown of report.figures) {
+      const figure = /** @type {Figure} */ (this.figures.get(shown.id));
+      if (this.isGallery) document.querySelector(`[data-slot="${shown.id}"]`)?.append(figure.element);
+      figure.show(shown);
+    }
+  }
+}

@@ -1,0 +1,81 @@
+// Building elements. Strings become text nodes, so nothing that a user typed is ever read as markup.
+
+/** @typedef {Node | string | null | undefined | false} Child */
+/** @typedef {Record<string, string | number | boolean | null | undefined | ((event: any) => unknown)>} Attributes */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} attributes A function is a listener: `onclick` is one for "click".
+ * @param {(Child | Child[])[]} children
+ */
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name.slice(2), value);
+    else if (value === true) element.setAttribute(name, "");
+    else if (value !== false && value !== null && value !== undefined) element.setAttribute(name, String(value));
+  }
+  for (const child of children.flat()) if (child) element.append(child);
+  return element;
+}
+
+/** @type {(text: string, onclick: (event: MouseEvent) => unknown, attributes?: Attributes) => HTMLButtonElement} */
+export const button = (text, onclick, attributes = {}) =>
+  el("button", { type: "button", onclick, ...attributes }, text);
+
+/** A part of the frame that Dash has drawn. @param {string} id */
+export function part(id) {
+  const element = document.getElementById(id);
+  if (!element) throw new Error(`The page has no #${id}.`);
+  return element;
+}
+
+/** @type {(title: string, ...children: (Child | Child[])[]) => HTMLDetailsElement} */
+export const menu = (title, ...children) =>
+  el("details", { class: "menu" }, el("summary", {}, title), el("div", { class: "menu-list" }, ...children));
+
+/** @param {Node | null} except */
+export function closeMenus(except = null) {
+  for (const open of document.querySelectorAll(".menu[open]")) {
+    if (!open.contains(except)) open.removeAttribute("open");
+  }
+}
+
+export function closeMenusWhenLeft() {
+  document.addEventListener("click", (event) => closeMenus(/** @type {Node} */ (event.target)));
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape") return;
+    document.activeElement?.closest(".menu")?.querySelector("summary")?.focus();
+    closeMenus();
+  });
+}
+
+/**
+ * Put these children in this order, moving as few as possible so that the focus stays where it is.
+ * @param {Element} parent
+ * @param {Element[]} children
+ */
+export function arrange(parent, children) {
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, index) => {
+    if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
+  });
+}
+
+/** @type {WeakMap<Element, string>} */
+const filledFrom = new WeakMap();
+
+/**
+ * Fill an element anew only if what it shows has changed, which spares the browser a layout.
+ * @template Content
+ * @param {Element} element
+ * @param {Content} content
+ * @param {(content: Content) => (Node | string)[]} build
+ */
+export function fill(element, content, build) {
+  const text = JSON.stringify(content);
+  if (filledFrom.get(element) === text) return;
+  filledFrom.set(element, text);
+  element.replaceChildren(...build(content));
+}

@@ -1,0 +1,33 @@
+// Whether a slider is on the move, told from the pace of its changes, so that mouse, touch and keys all count.
+import { debounce } from "./timing.js";
+
+const NEXT_MOVE_WITHIN = 250;
+const AT_REST_AFTER = 70;
+
+export class Drag {
+  isOn = false;
+  #movedAt = -Infinity;
+  #endSoon = debounce(() => this.end(), AT_REST_AFTER);
+
+  /** @param {() => void} onEnd */
+  constructor(onEnd) {
+    this.onEnd = onEnd;
+  }
+
+  /** Milliseconds since the last move. */
+  get stillFor() {
+    return performance.now() - this.#movedAt;
+  }
+
+  move() {
+    this.isOn = this.stillFor < NEXT_MOVE_WITHIN;
+    this.#movedAt = performance.now();
+    this.#endSoon();
+  }
+
+  end() {
+    if (!this.isOn) return;
+    this.isOn = false;
+    this.onEnd();
+  }
+}

@@ -1,0 +1,104 @@
+// Fields that choose among names, some with a range or a size for each.
+import { arrange, el } from "../dom.js";
+import { typeset } from "../notation.js";
+import { labelled, numberBox, offer } from "./parts.js";
+
+/** @import { Control, Kind, Widget } from "./form.js" */
+/** @typedef {{ node: HTMLElement, show: (chosen: string[]) => void, read: () => string | null }} Line */
+
+/** "name=low:high" as its three parts. @param {string | undefined} text */
+const splitRange = (text) => /^([^=]*)=([^:]*):([^:]*)/.exec(text ?? "")?.slice(1) ?? ["", "", ""];
+
+/** @type {(widget: Widget, name: string) => string} */
+const usualRange = (widget, name) => `${name}=${(widget.page.ranges[name] ?? [0, 1]).join(":")}`;
+
+/** @param {string} label */
+const symbolOf = (label) => el("span", {}, typeset(label.split(" (")[0]));
+
+/** @type {(label: string, tick: HTMLElement, more?: HTMLElement) => HTMLElement} */
+const tickable = (label, tick, more) =>
+  el("div", { class: "choice" }, el("label", { title: label }, tick, symbolOf(label)), more);
+
+/**
+ * @param {string} label
+ * @param {() => void} changed
+ */
+function rangeBoxes(label, changed) {
+  const low = numberBox(`${label}, from`, changed);
+  const high = numberBox(`${label}, to`, changed);
+  return {
+    nodes: [low, el("span", { class: "label" }, "to"), high],
+    show(/** @type {string} */ text) {
+      [, low.value, high.value] = splitRange(text);
+    },
+    read: (/** @type {string} */ name) => `${name}=${low.value}:${high.value}`,
+  };
+}
+
+/** @type {(widget: Widget, lineFor: (name: string, label: string, changed: () => void) => Line) => Control} */
+function listOf(widget, lineFor) {
+  const list = el("div", { class: "choices" });
+  /** @type {Line[]} */
+  let lines = [];
+  let drawn = "";
+  const changed = () => widget.set(lines.map((line) => line.read()).filter((entry) => entry !== null));
+  const show = (/** @type {unknown} */ value) => {
+    const { choices = [] } = widget.field;
+    if (drawn !== JSON.stringify(choices)) lines = choices.map(([name, label]) => lineFor(name, label, changed));
+    drawn = JSON.stringify(choices);
+    arrange(
+      list,
+      lines.map((line) => line.node),
+    );
+    for (const line of lines) line.show(Array.isArray(value) ? value.map(String) : []);
+  };
+  return { node: el("fieldset", {}, el("legend", { class: "label" }, widget.field.label), list), show };
+}
+
+/** @type {Kind} */
+export function axis(widget) {
+  const menu = el("select");
+  menu.addEventListener("change", () => widget.set(usualRange(widget, menu.value)));
+  const ends = rangeBoxes(widget.field.label, () => widget.set(ends.read(menu.value)));
+  const show = (/** @type {string} */ value) => {
+    offer(menu, widget.field.choices, splitRange(value)[0]);
+    ends.show(value);
+  };
+  return { node: el("div", {}, labelled(widget.field, menu), ends.nodes), show };
+}
+
+/** @type {Kind} */
+export const axes = (widget) =>
+  listOf(widget, (name, label, changed) => {
+    const tick = el("input", { type: "checkbox", onchange: changed });
+    const ends = rangeBoxes(label, changed);
+    const boxes = el("span", {}, ends.nodes);
+    const show = (/** @type {string[]} */ chosen) => {
+      const own = chosen.find((text) => splitRange(text)[0] === name);
+      tick.checked = Boolean(own);
+      boxes.hidden = !own;
+      ends.show(own ?? usualRange(widget, name));
+    };
+    return { node: tickable(label, tick, boxes), show, read: () => (tick.checked ? ends.read(name) : null) };
+  });
+
+/** @type {Kind} */
+export const names = (widget) =>
+  listOf(widget, (name, label, changed) => {
+    const tick = el("input", { type: "checkbox", value: name, onchange: changed });
+    const show = (/** @type {string[]} */ chosen) => {
+      tick.checked = chosen.includes(name);
+    };
+    return { node: tickable(label, tick), show, read: () => (tick.checked ? name : null) };
+  });
+
+/** @type {Kind} */
+export const sizes = (widget) =>
+  listOf(widget, (name, label, changed) => {
+    const size = numberBox(`Noise on ${label}`, changed);
+    const show = (/** @type {string[]} */ chosen) => {
+      size.value = chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0";
+    };
+    const node = el("label", { class: "choice", title: label }, symbolOf(label), " ±", size);
+    return { node, show, read: () => `${name}=${size.value || 0}` };
+  });

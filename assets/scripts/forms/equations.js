@@ -1,0 +1,99 @@
+// The box for equations, with each line typeset beside it, or what is wrong with it.
+import { askUntilDone } from "../channel.js";
+import { el, fill } from "../dom.js";
+import { debounce, pause } from "../timing.js";
+
+/** @import { TypedLine } from "../messages" */
+
+const BEFORE_TYPESETTING = 90;
+/** Longer, since new equations are compiled. */
+const BEFORE_APPLYING = 600;
+
+/** Dash loads MathJax for the page's Markdown, a moment after the page. */
+async function mathJaxLoaded() {
+  while (!window.MathJax?.tex2svg) await pause(50);
+}
+
+/** @param {TypedLine} line */
+function besideLine({ latex, error, doubt }) {
+  if (error) return [el("span", { class: "fault" }, error)];
+  const formula = latex ? window.MathJax?.tex2svg?.(latex, { display: true }) : undefined;
+  return [formula, doubt && el("span", { class: "doubt" }, doubt)].filter((node) => node instanceof Node);
+}
+
+/** @type {import("./form.js").Kind} */
+export function equations(widget) {
+  const { label, hint } = widget.field;
+  const input = el("textarea", {
+    "aria-label": label,
+    spellcheck: "false",
+    autocapitalize: "off",
+    autocomplete: "off",
+  });
+  // Under the box lies a hidden copy of each line, so that a row is as high as its line however that wraps.
+  const rows = el("div", { class: "rows" });
+  /** @type {TypedLine[]} */
+  let lines = [];
+  /** What the server found wrong with the whole, at the line that it blames. */
+  let fault = { field: "", text: "" };
+  let given = "";
+
+  function draw() {
+    const texts = input.value.split("\n");
+    while (rows.children.length > texts.length) rows.lastChild?.remove();
+    texts.forEach((text, number) => {
+      const row =
+        rows.children[number] ?? rows.appendChild(el("div", {}, el("div", { "aria-hidden": "true" }), el("div")));
+      const line = (text.trim() && lines[number]) || {};
+      const isBlamed = line.field && line.field === fault.field;
+      row.children[0].textContent = `${text} `;
+      fill(row.children[1], isBlamed ? { error: fault.text } : line, besideLine);
+    });
+  }
+
+  async function typeset() {
+    const content = input.value;
+    const answer = await askUntilDone("typeset", { action: "typeset", content, document: widget.page.document });
+    await mathJaxLoaded();
+    if (content !== input.value) return;
+    lines = answer.lines ?? [];
+    draw();
+  }
+
+  let typesetting = Promise.resolve();
+  const typesetSoon = debounce(
+    () => {
+      typesetting = typesetting.then(typeset);
+    },
+    BEFORE_TYPESETTING,
+    3 * BEFORE_TYPESETTING,
+  );
+  const applySoon = debounce(() => input.isConnected && widget.set(input.value), BEFORE_APPLYING);
+  input.addEventListener("input", () => {
+    fault = { field: "", text: "" };
+    draw();
+    typesetSoon();
+    applySoon();
+  });
+
+  /** The user's own spelling stays, until something else changes the equations. @param {string} value */
+  function show(value) {
+    if (value !== given && !widget.isSource) input.value = value;
+    given = value;
+    draw();
+    typesetSoon();
+  }
+
+  /** @type {(text: string, field?: string) => boolean} */
+  function place(text, field = "") {
+    fault = { field, text };
+    draw();
+    return field.startsWith("line.") || lines.some((line) => field && line.field === field);
+  }
+
+  return {
+    node: el("div", {}, el("p", { class: "hint" }, hint), el("div", { class: "sheet" }, rows, input)),
+    show,
+    place,
+  };
+}

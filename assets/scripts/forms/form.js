@@ -1,0 +1,126 @@
+// Draws the fields that pages/forms describes. A form reads and writes through its owner: the page, or a panel.
+import { arrange, el } from "../dom.js";
+import { axes, axis, names, sizes } from "./choices.js";
+import { group, row, sentence } from "./containers.js";
+import { equations } from "./equations.js";
+import { box, clause, column, file, flag, pushButton, select, text } from "./inputs.js";
+import { slider } from "./slider.js";
+
+/** @import { Field } from "../messages" */
+/** @import { Page } from "../page.js" */
+/** @import { Panel } from "../panel.js" */
+/**
+ * @typedef {object} Control What one kind of field is made of.
+ * @property {HTMLElement} node
+ * @property {(value: any) => void} [show]
+ * @property {HTMLElement} [inside] Where its own fields go.
+ * @property {(text: string, field?: string) => boolean} [place] Shows an error its own way, and says if it did.
+ */
+/** @typedef {(widget: Widget) => Control} Kind */
+
+/** @type {Record<Field["kind"], Kind>} */
+const KINDS = {
+  slider,
+  box,
+  text,
+  flag,
+  select,
+  column,
+  file,
+  button: pushButton,
+  axis,
+  axes,
+  names,
+  sizes,
+  equations,
+  clause,
+  row,
+  group,
+  sentence,
+};
+const HOLD_STATE = ["slider", "text", "clause", "equations"];
+
+export class Widget {
+  message = el("p", { class: "message", role: "alert" });
+  /** The document is being drawn anew because of this widget's own edit. */
+  isSource = false;
+
+  /**
+   * @param {Page | Panel} owner
+   * @param {Field} field
+   */
+  constructor(owner, field) {
+    this.owner = owner;
+    this.page = "page" in owner ? owner.page : owner;
+    this.field = field;
+    this.control = KINDS[field.kind](this);
+    this.element = el("div", { class: `field ${field.kind}`, "data-key": field.key }, this.control.node, this.message);
+  }
+
+  show() {
+    this.control.show?.(this.field.paths ? this.owner.get(this.field.paths[0]) : this.field.value);
+  }
+
+  /** @type {(value: unknown, gesture?: string) => void} */
+  set(value, gesture) {
+    if (this.field.edit) return this.page.edit(this, value);
+    this.owner.set(this.field, value, gesture);
+    this.show();
+  }
+
+  /** @type {(text: string, field?: string) => void} */
+  complain(text, field) {
+    this.message.classList.toggle("placed", Boolean(this.control.place?.(text, field)));
+    if (this.message.textContent === text) return;
+    this.message.textContent = text;
+    this.element.classList.toggle("invalid", Boolean(text));
+    this.element.querySelector("input, textarea, select")?.setAttribute("aria-invalid", String(Boolean(text)));
+    let fold = text ? this.element.closest("details") : null;
+    for (; fold; fold = fold.parentElement?.closest("details") ?? null) fold.open = true;
+  }
+}
+
+export class Form {
+  /** @type {Map<string, Widget>} */
+  widgets = new Map();
+
+  /**
+   * @param {HTMLElement} element
+   * @param {Page | Panel} owner
+   */
+  constructor(element, owner) {
+    this.element = element;
+    this.owner = owner;
+  }
+
+  /** Widgets that stay are reused, with their focus and their text, unless `afresh`. @param {Field[]} fields */
+  draw(fields, afresh = false) {
+    const old = this.widgets;
+    this.widgets = new Map();
+    /** @type {(field: Field) => HTMLElement} */
+    const drawn = (field) => {
+      const known = old.get(field.key);
+      const isKept = known?.field.kind === field.kind && !(afresh && HOLD_STATE.includes(field.kind));
+      const widget = isKept ? Object.assign(known, { field }) : new Widget(this.owner, field);
+      this.widgets.set(field.key, widget);
+      if (widget.control.inside) arrange(widget.control.inside, (field.fields ?? []).map(drawn));
+      widget.show();
+      return widget.element;
+    };
+    arrange(this.element, fields.map(drawn));
+  }
+
+  show() {
+    for (const widget of this.widgets.values()) widget.show();
+  }
+
+  /**
+   * Put a message beside the first of these fields that exists, and clear the other values' messages.
+   * @type {(text: string, ...keys: (string | undefined)[]) => boolean}
+   */
+  complain(text, ...keys) {
+    const target = keys.map((key) => this.widgets.get(key ?? "")).find((widget) => widget?.field.paths);
+    for (const widget of this.widgets.values()) if (widget.field.paths) widget.complain(widget === target ? text : "");
+    return Boolean(target);
+  }
+}

@@ -1,0 +1,71 @@
+// A slider with a box for its exact value and, on a typed model, a fold for its meaning, unit and range.
+import { button, el, fill } from "../dom.js";
+import { typeset } from "../notation.js";
+import { brief, numberBox, plainNumber } from "./parts.js";
+
+const LARGEST = 1e12;
+const SMALLEST = 1e-300;
+const LOG_STEP = 0.005;
+const LEAST_STEPS = 100;
+const ROUNDING = 1e-9;
+
+/** The ends, moved inwards onto whole steps. @type {(low: number, high: number, step: number) => object} */
+const onSteps = (low, high, step) => ({
+  min: Number((Math.ceil(low / step - ROUNDING) * step).toPrecision(12)),
+  max: Number((Math.floor(high / step + ROUNDING) * step).toPrecision(12)),
+  step,
+});
+
+/** @type {import("./form.js").Kind} */
+export function slider(widget) {
+  const name = `${widget.field.symbol} ${widget.field.label}`.trim();
+  const exact = numberBox(`${name}, exact value`, () => widget.set(plainNumber(exact.value), ""));
+  const range = el("input", { type: "range", role: "slider", "aria-label": name });
+  const title = el("span", { class: "label" });
+  const inside = el("div", { class: "described", hidden: true });
+  const unfold = () => {
+    inside.hidden = !inside.hidden;
+    pencil.setAttribute("aria-expanded", String(!inside.hidden));
+  };
+  const about = `Edit the meaning, unit and range of ${widget.field.symbol}`;
+  const pencil = button("✎", unfold, { class: "quiet", "aria-label": about, title: about, "aria-expanded": "false" });
+
+  const move = () => widget.set(widget.field.log ? Number((10 ** +range.value).toPrecision(3)) : +range.value);
+  range.addEventListener("pointerdown", () => widget.page.history.endGesture());
+  // A start that follows a formula leaves it through an edit, which waits for the end of the drag.
+  range.addEventListener("input", () => widget.field.edit || move());
+  range.addEventListener("change", () => widget.field.edit && move());
+
+  let low = Infinity;
+  let high = -Infinity;
+  let stated = "";
+  /** The range grows to take in a typed value. It never shrinks under the user's hand. @param {number} value */
+  function fitRange(value) {
+    const { field } = widget;
+    const from = field.low ?? 0;
+    const to = field.high ?? 1;
+    const isOwnRange = Boolean(field.fields) && inside.checkVisibility();
+    if (stated !== `${from}:${to}:${field.log}` && (isOwnRange || !stated || field.log)) [low, high] = [from, to];
+    stated = `${from}:${to}:${field.log}`;
+    const fits = value > 0 || (!field.log && (low < 0 || value === 0));
+    if (fits && Math.abs(value) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    const step = field.step ?? 10 ** Math.floor(Math.log10((high - low) / LEAST_STEPS));
+    Object.assign(range, field.log ? onSteps(Math.log10(low), Math.log10(high), LOG_STEP) : onSteps(low, high, step));
+  }
+
+  /** @param {unknown} value */
+  function show(value) {
+    const { symbol = "", label, at, log, fields } = widget.field;
+    exact.value = brief(value);
+    pencil.toggleAttribute("hidden", !fields);
+    fill(title, [symbol, label], () => [el("b", {}, typeset(symbol)), " ", el("span", {}, label)]);
+    const number = at ?? Number(String(value).replace(",", "."));
+    if (!Number.isFinite(number)) return;
+    fitRange(number);
+    if (!log) range.value = String(number);
+    else if (document.activeElement !== range) range.value = String(Math.log10(Math.max(number, SMALLEST)));
+    range.setAttribute("aria-valuetext", exact.value);
+  }
+
+  return { node: el("div", {}, title, pencil, exact, range, inside), show, inside };
+}

@@ -1,0 +1,19 @@
+// What other scripts on the page provide, as far as it is used here.
+
+interface PlotElement extends HTMLElement {
+  layout: Record<string, { range: [number, number] }>;
+  on(event: "plotly_relayout", listener: (change: Record<string, unknown>) => void): void;
+}
+
+declare const Plotly: {
+  react(element: HTMLElement, data: object[], layout: object, config: object): Promise<PlotElement>;
+  purge(element: HTMLElement): void;
+};
+
+interface Window {
+  pestpulseBoot?: import("./messages").Boot;
+  /** For the browser tests and the benchmarks. */
+  pestpulse?: { page: import("./page.js").Page };
+  dash_clientside: { set_props(id: string, props: object): void };
+  MathJax?: { tex2svg?(latex: string, options: { display: boolean }): HTMLElement };
+}

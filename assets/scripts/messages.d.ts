@@ -1,0 +1,314 @@
+// Written by scripts/check-scripts --write, from pages/shell/messages.py.
+
+export interface Messages {
+  boot: Boot;
+  request: Request;
+  answer: Answer;
+}
+export interface Boot {
+  page: "home" | "model" | "compare" | "papers" | "plain";
+  root: string;
+  route: string;
+  form: Form;
+  panels: {
+    [k: string]: PanelAbout;
+  };
+  subscripted: {
+    /**
+     * @minItems 2
+     * @maxItems 2
+     */
+    [k: string]: [string, string];
+  };
+  tab?: string;
+  enlarged?: string;
+  chosen?: {
+    [k: string]: any;
+  };
+  moved?: string;
+  problem?: string;
+}
+export interface Form {
+  fields: Field[];
+  options: {
+    [k: string]: Field[];
+  };
+  document?: {
+    [k: string]: any;
+  };
+  editor?: Field[];
+  equations?: string;
+  ranges?: {
+    /**
+     * @minItems 2
+     * @maxItems 2
+     */
+    [k: string]: [number, number];
+  };
+}
+export interface Field {
+  kind:
+    | "slider"
+    | "box"
+    | "text"
+    | "flag"
+    | "select"
+    | "column"
+    | "file"
+    | "button"
+    | "axis"
+    | "axes"
+    | "names"
+    | "sizes"
+    | "equations"
+    | "clause"
+    | "row"
+    | "group"
+    | "sentence";
+  key: string;
+  label: string;
+  paths?: (string | number)[][] | null;
+  edit?: {
+    [k: string]: any;
+  };
+  value?: any;
+  default?: any;
+  absent?: number;
+  choices?: [string, string][];
+  disabled?: boolean;
+  formula?: boolean;
+  placeholder?: string;
+  suffix?: string;
+  opens?: string;
+  symbol?: string;
+  low?: number;
+  high?: number;
+  log?: boolean;
+  step?: number | null;
+  at?: number;
+  fields?: Field[];
+  open?: boolean;
+  boxed?: boolean;
+  colour?: string;
+  hint?: string;
+}
+export interface PanelAbout {
+  title: string;
+  about: string;
+  leads: boolean;
+  compact: boolean;
+  dragged: {
+    [k: string]: any;
+  } | null;
+  stages: {
+    [k: string]: any;
+  }[];
+  takes: string[];
+}
+export interface Request {
+  client: string;
+  channel: string;
+  action: "view" | "form" | "typeset" | "export" | "open" | "join" | "cancel";
+  view?: string;
+  document?: {
+    [k: string]: any;
+  } | null;
+  options?: {
+    [k: string]: any;
+  };
+  edit?: {
+    [k: string]: any;
+  } | null;
+  remembered?: {
+    [k: string]: number;
+  };
+  kind?: string;
+  figure?: string;
+  width?: string;
+  style?: string;
+  marker?: boolean;
+  limits?: {
+    /**
+     * @minItems 2
+     * @maxItems 2
+     */
+    [k: string]: [number, number];
+  };
+  content?:
+    | string
+    | {
+        [k: string]: any;
+      }
+    | null;
+}
+export interface Answer {
+  state: "done" | "working" | "error";
+  share?: number;
+  waiting?: "" | "compiler" | "turn";
+  message?: string;
+  field?: string;
+  scope?: "document" | "view";
+  report?: ShownReport;
+  form?: Form;
+  notice?: string;
+  lines?: TypedLine[];
+  name?: string;
+  content?: string;
+  text?: string;
+  link?: string;
+  document?: {
+    [k: string]: any;
+  };
+}
+export interface ShownReport {
+  headline: string;
+  notes: string[];
+  cards: Card[];
+  tables: Table[];
+  figures: ScreenFigure[];
+  suggests: {
+    [k: string]: number;
+  };
+  provisional: boolean;
+  read: ReadColumns;
+}
+export interface Card {
+  symbol: string;
+  value: string;
+  relation: string;
+  limit: string;
+  side: string;
+  meaning: string;
+}
+export interface Table {
+  title: string;
+  header: string[];
+  rows: (string | Cell)[][];
+}
+export interface Cell {
+  text: string;
+  mark?: string;
+  link?: string;
+}
+export interface ScreenFigure {
+  id: string;
+  title: string;
+  hint: string;
+  axes: string;
+  sets: {
+    [k: string]: string;
+  };
+  powers_of_ten: boolean;
+  tall: number;
+  signed: string[];
+  data: Trace[];
+  layout: Layout;
+  legend: LegendKey[];
+}
+export interface Trace {
+  type: "scatter" | "bar" | "heatmap";
+  x: Numbers;
+  y: Numbers;
+  yaxis: string;
+  mode?: "lines" | "markers" | "markers+text" | "none";
+  line?: Stroke;
+  marker?: Marker;
+  text?: string[];
+  textposition?: string[];
+  fillcolor?: string;
+}
+/**
+ * Little-endian doubles, in base64.
+ */
+export interface Numbers {
+  dtype: "f8";
+  bdata: string;
+}
+export interface Stroke {
+  color: string;
+  width: number;
+  dash: string;
+}
+export interface Marker {
+  color: string;
+  size?: number;
+  symbol?: string;
+}
+/**
+ * Further panels have yaxis2, yaxis3 and so on.
+ */
+export interface Layout {
+  xaxis: Axis;
+  yaxis: Axis;
+  margin: Margin;
+  shapes: Shape[];
+  images: Picture[];
+}
+export interface Axis {
+  title: Title;
+  /**
+   * @minItems 2
+   * @maxItems 2
+   */
+  range?: [number, number];
+  autorange?: boolean;
+  type?: "linear" | "log";
+  /**
+   * @minItems 2
+   * @maxItems 2
+   */
+  domain?: [number, number];
+  tickvals?: number[];
+  ticktext?: string[];
+}
+export interface Title {
+  text: string;
+}
+export interface Margin {
+  l: number;
+  r: number;
+  t: number;
+  b: number;
+}
+/**
+ * A line across a panel, or a path in the units of the data.
+ */
+export interface Shape {
+  xref: string;
+  yref: string;
+  line: Stroke;
+  name?: "marker";
+  path?: string;
+  x0?: number;
+  x1?: number;
+  y0?: number;
+}
+export interface Picture {
+  source: string;
+  yref: string;
+  x: number;
+  y: number;
+  sizex: number;
+  sizey: number;
+}
+export interface LegendKey {
+  name: string;
+  colour: string;
+  look: string;
+}
+export interface ReadColumns {
+  header?: string[];
+  columns?: {
+    [k: string]: string[];
+  };
+}
+/**
+ * An empty line has none of these.
+ */
+export interface TypedLine {
+  field?: string;
+  formula?: string;
+  latex?: string;
+  error?: string;
+  doubt?: string;
+}

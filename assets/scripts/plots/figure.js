@@ -1,0 +1,222 @@
+// One plot in its card. It is sketched on a canvas while a slider moves, and Plotly takes over at rest.
+import { button, el, fill } from "../dom.js";
+import { valuesAt, watchClicks } from "./clicks.js";
+import { exportMenu } from "./export-menu.js";
+import { axesOf, scalesOf } from "./geometry.js";
+import { legendKey } from "./legend.js";
+import { canSketch, sketch } from "./sketch.js";
+import { ticksOf } from "./ticks.js";
+
+/** @import { Layout, ScreenFigure } from "../messages" */
+/** @import { Ends, Size } from "./geometry.js" */
+
+const CONFIG = {
+  displayModeBar: false,
+  doubleClick: false,
+  showTips: false,
+  typesetMath: false,
+  showAxisRangeEntryBoxes: false,
+};
+/** Milliseconds of rest. Plotly would hold up the last answers of a drag, or its next move. */
+const HAND_OVER_AFTER = 450;
+const isTouch = matchMedia("(pointer: coarse)");
+
+/** What a sketch leaves to Plotly. @type {(layout: Layout, size: Size) => string} */
+const frameOf = (layout, size) =>
+  JSON.stringify([size, layout.margin, axesOf(layout).map(([, axis]) => [axis.title.text, axis.domain])]);
+
+export class Figure {
+  /** The ranges that the user has chosen, by axis: x, y, y2... @type {Record<string, Ends>} */
+  zoom = {};
+  /** @type {ScreenFigure | null} */
+  figure = null;
+  /** Plotly has yet to take over. */
+  isSketched = false;
+  plot = /** @type {PlotElement} */ (/** @type {HTMLElement} */ (el("div", { class: "plot", role: "img" })));
+  #canvas = el("canvas", { class: "sketch" });
+  #title = el("h2");
+  #hint = el("span", { class: "hint" });
+  #legend = el("div", { class: "legend" });
+  #unzoom = button("Reset zoom", () => this.#setZoom({}), { hidden: true });
+  #enlarge = button("", () => this.panel.page.enlarge(this.#isEnlarged ? "" : this.id), { class: "enlarge" });
+  /** Kept, because asking for it before each paint would make the browser lay the page out twice. @type {Size | null} */
+  #size = null;
+  #frame = "";
+  #isNew = false;
+  #handOver = 0;
+  #resizing = new ResizeObserver(([{ contentRect }]) => this.#resized(contentRect));
+
+  /**
+   * @param {import("../panel.js").Panel} panel
+   * @param {string} id
+   * @param {boolean} isStill A picture only, with no card and no pointer.
+   */
+  constructor(panel, id, isStill) {
+    this.panel = panel;
+    this.id = id;
+    this.isStill = isStill;
+    const head = el("div", { class: "head" }, this.#title, this.#hint, this.#unzoom, this.#enlarge, exportMenu(this));
+    const stage = el("div", { class: "stage" }, this.plot, this.#canvas);
+    const attributes = { class: isStill ? "figure" : "figure card", "data-figure": id };
+    this.element = el("div", attributes, !isStill && head, stage, this.#legend);
+    watchClicks(
+      this.plot,
+      (event) => this.#clicked(event),
+      () => this.#setZoom({}),
+    );
+    this.#resizing.observe(this.plot);
+    this.showSize();
+  }
+
+  get #isEnlarged() {
+    return this.panel.page.enlarged === this.id;
+  }
+
+  showSize() {
+    this.element.classList.toggle("enlarged", this.#isEnlarged);
+    this.#enlarge.textContent = this.#isEnlarged ? "Back to all plots" : "Enlarge";
+  }
+
+  discard() {
+    clearTimeout(this.#handOver);
+    this.#resizing.disconnect();
+    Plotly.purge(this.plot);
+  }
+
+  /** The zoom in the units of the data, for an export. @returns {Record<string, Ends>} */
+  get limits() {
+    const axes = Object.fromEntries(this.figure ? axesOf(this.figure.layout) : []);
+    const inUnits = (/** @type {[string, Ends]} */ [name, ends]) => {
+      const values = ends.map((end) => (axes[name].type === "log" ? 10 ** end : end));
+      return [name, values.sort((one, other) => one - other)];
+    };
+    return Object.fromEntries(
+      Object.entries(this.zoom)
+        .filter(([name]) => name in axes)
+        .map(inUnits),
+    );
+  }
+
+  /** The device pixels and the vertical range of its first panel. */
+  get screen() {
+    if (!this.figure || !this.#size) return {};
+    const { x, y } = scalesOf(this.figure.layout, this.#size);
+    return { pixels: [x, y].map((scale) => Math.round(scale.length * devicePixelRatio)), near: y.axis.range };
+  }
+
+  /** The parameter whose present value it marks, if any. */
+  get marked() {
+    return this.figure?.layout.shapes.some((shape) => shape.name === "marker") ? this.figure.sets.x : undefined;
+  }
+
+  /** @type {(name: string, value: number) => void} */
+  moveMarker(name, value) {
+    if (!this.figure || name !== this.marked) return;
+    for (const shape of this.figure.layout.shapes)
+      if (shape.name === "marker") Object.assign(shape, { x0: value, x1: value });
+    this.#isNew = true;
+    this.#paint();
+  }
+
+  /** @param {ScreenFigure} figure */
+  show(figure) {
+    const old = this.figure;
+    if (figure.axes !== old?.axes) this.zoom = {};
+    if (figure.tall !== old?.tall) this.element.style.setProperty("--tall", String(figure.tall));
+    if (figure.title !== old?.title || figure.axes !== old?.axes) {
+      this.#title.textContent = figure.title;
+      this.#hint.textContent = figure.hint;
+      this.plot.setAttribute("aria-label", `${figure.title}: ${figure.axes}. Export gives its data.`);
+    }
+    fill(this.#legend, figure.legend, (keys) => keys.map(legendKey));
+    this.figure = figure;
+    this.#isNew = true;
+    this.#paint();
+  }
+
+  /** @param {DOMRectReadOnly} box */
+  #resized({ width, height }) {
+    this.#size = width ? { width: Math.floor(width), height: Math.floor(height) } : null;
+    this.#paint();
+    if (this.#size && this.panel.about.takes.includes("pixels")) this.panel.refresh();
+  }
+
+  /** With the zoom and the ticks. It is a copy, since Plotly writes into it. @type {(given: Layout, size: Size) => Layout} */
+  #layout(given, size) {
+    const layout = { ...structuredClone({ ...given, images: [] }), images: given.images };
+    for (const [name, axis] of axesOf(layout)) {
+      if (this.zoom[name]) Object.assign(axis, { range: [...this.zoom[name]], autorange: false });
+    }
+    for (const [name, scale] of Object.entries(scalesOf(layout, size))) {
+      if (scale.axis.range && !scale.axis.tickvals) Object.assign(scale.axis, ticksOf(scale, name !== "x"));
+    }
+    return layout;
+  }
+
+  #paint() {
+    const { figure } = this;
+    const size = this.#size;
+    if (!figure || !size) return;
+    const { data } = figure;
+    const layout = this.#layout(figure.layout, size);
+    const restLeft = HAND_OVER_AFTER - this.panel.page.drag.stillFor;
+    clearTimeout(this.#handOver);
+    this.#unzoom.toggleAttribute("hidden", !Object.keys(this.zoom).length && !this.panel.chosen.zoom);
+    if (restLeft > 0 && frameOf(layout, size) === this.#frame && canSketch(data, layout)) {
+      sketch(this.#canvas, { data, layout, size, scales: scalesOf(layout, size) });
+      this.#showSketch(true);
+      this.#handOver = setTimeout(() => this.#paint(), restLeft);
+    } else {
+      this.#plotInFull(figure, layout, size);
+    }
+    if (this.#isNew) this.plot.dispatchEvent(new Event("painted", { bubbles: true }));
+    this.#isNew = false;
+  }
+
+  /** @param {boolean} isOn */
+  #showSketch(isOn) {
+    this.isSketched = isOn;
+    this.element.classList.toggle("sketched", isOn);
+  }
+
+  /** @type {(figure: ScreenFigure, layout: Layout, size: Size) => void} */
+  #plotInFull(figure, layout, size) {
+    const isFirst = !this.#frame;
+    this.#frame = frameOf(layout, size);
+    // Plotly measures its labels, which it cannot do while they are hidden.
+    this.#showSketch(false);
+    const pointer = isTouch.matches ? { dragmode: false } : {};
+    Plotly.react(this.plot, figure.data, { ...layout, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
+    if (isFirst) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));
+  }
+
+  /** @param {Record<string, unknown>} change */
+  #zoomed(change) {
+    const axes = Object.keys(change)
+      .filter((key) => key.includes(".range"))
+      .map((key) => key.split(".")[0]);
+    const ranges = axes.map((axis) => [axis.replace("axis", ""), [...this.plot.layout[axis].range]]);
+    if (axes.length) this.#setZoom({ ...this.zoom, ...Object.fromEntries(ranges) });
+  }
+
+  /** @param {Record<string, Ends>} zoom */
+  #setZoom(zoom) {
+    this.zoom = zoom;
+    if (this.panel.about.takes.includes("zoom")) {
+      const across = zoom.x ?? this.plot.layout.xaxis.range;
+      this.panel.choose("zoom", Object.keys(zoom).length ? [...across, ...(zoom.y ?? [0, 0])] : undefined);
+    }
+    this.#paint();
+  }
+
+  /** @param {PointerEvent} event */
+  #clicked(event) {
+    if (!this.figure || !this.#size) return;
+    const { left, top } = this.plot.getBoundingClientRect();
+    const layout = this.#layout(this.figure.layout, this.#size);
+    // Where the server gave no range, Plotly has found one.
+    for (const [name, axis] of axesOf(layout)) axis.range ??= this.plot.layout[name.replace(/^./, "$&axis")].range;
+    const pixel = { x: event.clientX - left, y: event.clientY - top };
+    this.panel.page.apply(valuesAt(this.figure, scalesOf(layout, this.#size), pixel));
+  }
+}

@@ -1,0 +1,169 @@
+// Plotly's picture drawn on a canvas, in a tenth of the time, for as long as a slider moves.
+import { fromBase64 } from "../encoding.js";
+import { themed } from "../theme.js";
+import { axesOf } from "./geometry.js";
+import { bitmaps } from "./pictures.js";
+import { addSymbol, dashOf } from "./symbols.js";
+
+/** @import { Layout, Numbers, Picture, Shape, Stroke, Trace } from "../messages" */
+/** @import { Scale, Size } from "./geometry.js" */
+/** @typedef {CanvasRenderingContext2D} Pen */
+
+const FONT_SIZE = 12;
+const TICK_LENGTH = 3;
+const LABEL_GAP = 4.5;
+const OUTLINE = 1.6;
+const FAR_OUTSIDE = 1e5;
+const UNSEEN_STEP = 0.6;
+const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
+
+/** @param {Numbers} packed */
+const numbers = (packed) => new Float64Array(fromBase64(packed.bdata).buffer);
+
+/** @type {(data: Trace[], layout: Layout) => boolean} */
+export const canSketch = (data, layout) =>
+  data.every((trace) => trace.type === "scatter") &&
+  axesOf(layout).every(([, axis]) => axis.range && axis.range[0] < axis.range[1]);
+
+/** @type {(pen: Pen, stroke: Stroke) => void} */
+function strokeAs(pen, stroke) {
+  pen.strokeStyle = stroke.color;
+  pen.lineWidth = stroke.width;
+  pen.setLineDash(dashOf(stroke));
+  pen.stroke();
+}
+
+/** @param {number} pixel */
+const nearby = (pixel) => Math.max(-FAR_OUTSIDE, Math.min(pixel, FAR_OUTSIDE));
+
+/** Points that the eye cannot tell from the last are left out. @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
+function addLine(pen, trace, x, y) {
+  const xs = numbers(trace.x);
+  const ys = numbers(trace.y);
+  let lastX = Number.NaN;
+  let lastY = Number.NaN;
+  for (let i = 0; i < xs.length; i++) {
+    const across = nearby(x.pixel(xs[i]));
+    const down = nearby(y.pixel(ys[i]));
+    if (Math.abs(across - lastX) + Math.abs(down - lastY) < UNSEEN_STEP) continue;
+    if (Number.isNaN(lastX + lastY)) pen.moveTo(across, down);
+    else pen.lineTo(across, down);
+    lastX = across;
+    lastY = down;
+  }
+}
+
+/** @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
+function drawDots(pen, trace, x, y) {
+  const { color = "", size = 0, symbol = "" } = trace.marker ?? {};
+  const ys = numbers(trace.y);
+  const places = [...numbers(trace.x)].map((value, index) => [x.pixel(value), y.pixel(ys[index])]);
+  for (const [across, down] of places) addSymbol(pen, symbol, across, down, size / 2);
+  pen.fillStyle = color;
+  if (symbol.endsWith("open")) strokeAs(pen, { color, width: OUTLINE, dash: "" });
+  else pen.fill();
+  pen.fillStyle = themed("--ink");
+  trace.text?.forEach((text, index) => {
+    const side = trace.textposition?.[index] === "top right" ? 1 : -1;
+    const [across, down] = places[index];
+    const gap = 0.625 * size + 1;
+    pen.textAlign = side > 0 ? "left" : "right";
+    pen.fillText(text.replace(/<\/?sub>/g, ""), across + side * gap, down - side * gap + (0.25 - side / 2) * FONT_SIZE);
+  });
+}
+
+/** @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
+function drawTrace(pen, trace, x, y) {
+  pen.beginPath();
+  if (trace.marker) return drawDots(pen, trace, x, y);
+  addLine(pen, trace, x, y);
+  if (trace.line) strokeAs(pen, trace.line);
+  if (!trace.fillcolor) return;
+  pen.fillStyle = trace.fillcolor;
+  pen.fill();
+}
+
+/** @type {(pen: Pen, shape: Shape, x: Scale, y: Scale) => void} */
+function drawShape(pen, shape, x, y) {
+  pen.beginPath();
+  if (shape.path) {
+    for (const [, verb, across, up] of shape.path.matchAll(PATH_POINT)) {
+      pen[verb === "M" ? "moveTo" : "lineTo"](nearby(x.pixel(+across)), nearby(y.pixel(+up)));
+    }
+  } else if (shape.xref === "x") {
+    pen.moveTo(x.pixel(shape.x0 ?? 0), y.from);
+    pen.lineTo(x.pixel(shape.x0 ?? 0), y.to);
+  } else {
+    pen.moveTo(x.from, y.pixel(shape.y0 ?? 0));
+    pen.lineTo(x.to, y.pixel(shape.y0 ?? 0));
+  }
+  strokeAs(pen, shape.line);
+}
+
+/** @type {(pen: Pen, picture: Picture, x: Scale, y: Scale) => void} */
+function drawPicture(pen, picture, x, y) {
+  const bitmap = bitmaps.get(picture);
+  if (!bitmap) return;
+  pen.imageSmoothingEnabled = false;
+  pen.drawImage(bitmap, x.pixel(picture.x), y.pixel(picture.y), picture.sizex * x.perUnit, -picture.sizey * y.perUnit);
+}
+
+/** Lines one pixel wide are drawn as boxes on whole pixels, which keeps them crisp. @param {number} pixel */
+const crisp = (pixel) => Math.ceil(pixel - 1);
+
+/** @type {(scale: Scale) => [number, string][]} */
+const ticksOn = (scale) =>
+  (scale.axis.tickvals ?? []).map((value, i) => [scale.pixel(value), scale.axis.ticktext?.[i] ?? ""]);
+
+/** @type {(pen: Pen, x: Scale, y: Scale, isLowest: boolean) => void} */
+function drawAxes(pen, x, y, isLowest) {
+  pen.fillStyle = themed("--grid");
+  for (const [across] of ticksOn(x)) pen.fillRect(crisp(across), y.to, 1, y.length);
+  for (const [down] of ticksOn(y)) pen.fillRect(x.from, crisp(down), x.length, 1);
+  pen.fillStyle = themed("--edge");
+  pen.fillRect(x.from - 1, y.to, 1, y.length);
+  for (const [down] of ticksOn(y)) pen.fillRect(x.from - 1 - TICK_LENGTH, crisp(down), TICK_LENGTH, 1);
+  if (isLowest) {
+    pen.fillRect(x.from - 1, y.from, x.length + 1, 1);
+    for (const [across] of ticksOn(x)) pen.fillRect(crisp(across), y.from + 1, 1, TICK_LENGTH);
+  }
+  pen.fillStyle = themed("--ink");
+  pen.textAlign = "right";
+  for (const [down, text] of ticksOn(y)) pen.fillText(text, x.from - TICK_LENGTH - 3.4, down + 0.35 * FONT_SIZE);
+  pen.textAlign = "center";
+  for (const [across, text] of isLowest ? ticksOn(x) : [])
+    pen.fillText(text, across, y.from + FONT_SIZE + LABEL_GAP + 1.9);
+}
+
+/**
+ * Titles are left to Plotly, whose last ones show through.
+ * @param {HTMLCanvasElement} canvas
+ * @param {{ data: Trace[], layout: Layout, scales: Record<string, Scale>, size: Size }} figure
+ */
+export function sketch(canvas, { data, layout, scales, size }) {
+  const width = Math.round(size.width * devicePixelRatio);
+  const height = Math.round(size.height * devicePixelRatio);
+  if (canvas.width !== width || canvas.height !== height) {
+    Object.assign(canvas, { width, height });
+    canvas.style.width = `${size.width}px`;
+  }
+  const pen = /** @type {Pen} */ (canvas.getContext("2d"));
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, size.width, size.height);
+  pen.font = `${FONT_SIZE}px ${themed("font-family")}`;
+  pen.lineJoin = "bevel";
+  const { x, ...panels } = scales;
+  for (const [name, y] of Object.entries(panels)) {
+    const shapes = layout.shapes.filter((shape) => shape.yref.split(" ")[0] === name);
+    drawAxes(pen, x, y, y === Object.values(panels).at(-1));
+    pen.save();
+    pen.beginPath();
+    pen.rect(x.from, y.to, x.length, y.length);
+    pen.clip();
+    for (const picture of layout.images) if (picture.yref === name) drawPicture(pen, picture, x, y);
+    for (const shape of shapes) if (shape.path) drawShape(pen, shape, x, y);
+    for (const trace of data) if (trace.yaxis === name) drawTrace(pen, trace, x, y);
+    for (const shape of shapes) if (!shape.path) drawShape(pen, shape, x, y);
+    pen.restore();
+  }
+}

@@ -1,0 +1,116 @@
+"""A scenario's rules as sentences, or the boxes of its [control]."""
+
+from ...service.catalogue import MAX_RULES, ROLES, Case, Ecology, InputError, Interval, Rule, Rules, symbol
+from ...service.files.control_table import control_table
+from .fields import Editing, Field, field, group, row
+from .rule_edits import listed_rules
+from .usual_rules import usual_rules
+
+HINT = "Type numbers, or names: each name gets a slider."
+_CONTROL_LABELS = {
+    "period": "Period",
+    "level": "Act when the pest reaches",
+    "low": "Release from the pest level",
+    "reserve": "Enemies wanted at that level",
+    "theta": "Size of the release, 0 to 1",
+    "at": "At share of period",
+    "repeat": "Times",
+}
+_TIMING = {
+    "every": ("every", ""),
+    "first": ("first at", ""),
+    "at": ("at", "of the period"),
+    "repeat": ("that", "times a period"),
+    "on": ("at the times", ""),
+    "when": ("when", ""),
+    "after": ("after", ""),
+}
+_LIMITS = {
+    "wait": ("then wait", ""),
+    "times": ("at most", "times"),
+    "until": ("until", ""),
+    "cost": ("costing", ""),
+}
+"""The words before and after each key's box."""
+
+
+def _clauses(editing: Editing, index: int, rule: Rule) -> list[Field]:
+    def clause(label: str, suffix: str, text: str, *path: str) -> Field:
+        name = ".".join(["rules", str(index), *path])
+        edit = {"do": "rule", "path": ["rules", index, *path]}
+        return editing.field("clause", name, label, edit, value=text, suffix=suffix)
+
+    def stated(words: dict[str, tuple[str, str]]) -> list[Field]:
+        texts = {key: ", ".join(rule.on) if key == "on" and rule.on else getattr(rule, key) for key in words}
+        return [clause(*words[key], text, key) for key, text in texts.items() if text is not None]
+
+    changes = [clause(f"{symbol(name)} →", "", text, "set", name) for name, text in rule.set]
+    return [*stated(_TIMING), *changes, *stated(_LIMITS)]
+
+
+def _more_clauses(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Field:
+    choices = {"": "more…"}
+    for key, (before, after) in (_TIMING | _LIMITS).items():
+        needs_period = key in ("first", "at", "repeat")
+        if getattr(rule, key) is None and (rule.every is not None or not needs_period):
+            choices[key] = f"{before} … {after}".strip()
+    choices |= {f"set.{name}": f"{symbol(name)} → …" for name in ecology.variables if name not in dict(rule.set)}
+    menu = editing.select(
+        f"rules/{index}/more", f"Add to the rule {rule.name}", "", choices, do="add-clause", index=index
+    )
+    menu["opens"] = editing.key(f"rules.{index}.")
+    return menu
+
+
+def _sentence(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Field:
+    rename = {"do": "rule", "path": ["rules", index, "name"]}
+    parts = [
+        editing.field("text", f"rules.{index}.name", "Name of the rule", rename, value=rule.name),
+        *_clauses(editing, index, rule),
+        _more_clauses(editing, index, rule, ecology),
+        editing.button(f"rules/{index}/remove", "Remove", do="remove-rule", index=index),
+    ]
+    return field("sentence", editing.key(f"rules/{index}"), rule.name, fields=parts)
+
+
+def _menu_of_rules(editing: Editing, case: Case) -> list[Field]:
+    if isinstance(case.system.control, Interval) or len(case.system.rules) >= MAX_RULES:
+        return []  # interval control's release cannot be written as a rule
+    choices = {"": "Choose…"} | usual_rules(case.ecology)
+    return [editing.select("rules/add", "Add a rule", "", choices, do="add-rule")]
+
+
+def _control_fields(editing: Editing, case: Case) -> list[Field]:
+    table = control_table(case.system.control)
+    labels = dict(_CONTROL_LABELS)
+    for variable in case.ecology.variables:
+        if role := case.ecology.role_of(variable):
+            labels[role] = f"{role.capitalize()} {variable} becomes"
+    fields = [editing.formula(labels[name], text, "control", name) for name, text in table.items() if name in labels]
+    for index, pulse in enumerate(table.get("pulses", ())):
+        names = ("at", "repeat", *ROLES)
+        cells = [editing.formula(labels[name], pulse[name], "control", "pulses", index, name) for name in names]
+        remove = editing.button(f"pulses/{index}/remove", f"Remove pulse {index + 1}", do="remove-pulse", index=index)
+        fields.append(row(editing.key(f"pulses/{index}"), *cells, remove, boxed=True))
+    if "pulses" in table:
+        kinds = ("spray", "release")
+        adding = (editing.button(f"rules/{kind}", f"Add {kind}", do="add-pulse", kind=kind) for kind in kinds)
+        fields.append(row(editing.key("pulses/add"), *adding))
+    return fields
+
+
+def rule_fields(editing: Editing, case: Case, *, as_sentences: bool = False) -> list[Field]:
+    """With `as_sentences` a [control] is shown as the rules that it becomes once one is edited, where it can be."""
+    try:
+        rules = listed_rules(case) if as_sentences or isinstance(case.system.control, Rules) else None
+    except InputError:
+        rules = None
+    if rules is None:
+        return _control_fields(editing, case) + _menu_of_rules(editing, case)
+    sentences = [_sentence(editing, index, rule, case.ecology) for index, rule in enumerate(rules)]
+    return sentences + _menu_of_rules(editing, case)
+
+
+def folded_rules(editing: Editing, case: Case) -> Field:
+    title = "Edit the calendar" if case.system.control.kind == "calendar" else "Edit the rules"
+    return group(editing.key("rules/"), title, rule_fields(editing, case), hint=HINT)

@@ -1,0 +1,134 @@
+"""What the page and the server say to each other. assets/scripts/messages.d.ts is written from this."""
+
+import json
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import BaseModel, StringConstraints, TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from typing_extensions import TypedDict
+
+from ...service.figures.screen_types import ScreenFigure
+from ...service.files.equation_text import TypedLine
+from ...service.report import Card, Table
+from ..forms.fields import Field
+
+Options = dict[str, Any]
+Document = dict[str, Any]
+"""A scenario or a comparison, as in its file."""
+
+
+class Request(BaseModel):
+    client: Annotated[str, StringConstraints(max_length=64)]
+    channel: Annotated[str, StringConstraints(max_length=32)]
+    """A newer request on a client's channel cancels the older."""
+    action: Literal["view", "form", "typeset", "export", "open", "join", "cancel"]
+    view: str = ""
+    document: Document | None = None
+    options: Options = {}
+    edit: dict[str, Any] | None = None
+    remembered: dict[str, float] = {}
+    kind: str = ""
+    figure: str = ""
+    width: str = "double"
+    style: str = "colour"
+    marker: bool = False
+    limits: dict[str, tuple[float, float]] = {}
+    """The zoomed axes of an exported plot."""
+    content: str | dict[str, Any] | None = None
+    """A file in base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
+
+
+class ReadColumns(TypedDict, total=False):
+    header: list[str]
+    columns: dict[str, list[str]]
+
+
+class ShownReport(TypedDict):
+    headline: str
+    notes: list[str]
+    cards: list[Card]
+    tables: list[Table]
+    figures: list[ScreenFigure]
+    suggests: dict[str, float]
+    provisional: bool
+    read: ReadColumns
+
+
+class Form(TypedDict):
+    fields: list[Field]
+    options: dict[str, list[Field]]
+    """By view."""
+    document: NotRequired[Document]
+    editor: NotRequired[list[Field]]
+    equations: NotRequired[str]
+    ranges: NotRequired[dict[str, tuple[float, float]]]
+
+
+class Answer(TypedDict):
+    state: Literal["done", "working", "error"]
+    """While it is "working", the same request is sent again."""
+    share: NotRequired[float]
+    waiting: NotRequired[Literal["", "compiler", "turn"]]
+    message: NotRequired[str]
+    field: NotRequired[str]
+    scope: NotRequired[Literal["document", "view"]]
+    report: NotRequired[ShownReport]
+    form: NotRequired[Form]
+    notice: NotRequired[str]
+    """What an edit changed besides what it was asked to."""
+    lines: NotRequired[list[TypedLine]]
+    name: NotRequired[str]
+    content: NotRequired[str]
+    """Of a file, in base64."""
+    text: NotRequired[str]
+    link: NotRequired[str]
+    document: NotRequired[Document]
+
+
+class PanelAbout(TypedDict):
+    title: str
+    about: str
+    leads: bool
+    compact: bool
+    dragged: Options | None
+    stages: list[Options]
+    takes: list[str]
+    """The names of the view's options."""
+
+
+class Boot(TypedDict):
+    page: Literal["home", "model", "compare", "papers", "plain"]
+    root: str
+    route: str
+    form: Form
+    panels: dict[str, PanelAbout]
+    subscripted: dict[str, tuple[str, str]]
+    tab: NotRequired[str]
+    enlarged: NotRequired[str]
+    chosen: NotRequired[dict[str, Any]]
+    moved: NotRequired[str]
+    """The link holds another page's document, and this is its address there."""
+    problem: NotRequired[str]
+
+
+class Messages(TypedDict):
+    boot: Boot
+    request: Request
+    answer: Answer
+
+
+class _ForTypeScript(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        """Each title would become a type of its own."""
+        return False
+
+    def tuple_schema(self, schema: Any) -> JsonSchemaValue:
+        """In the older spelling, which is the one that json-schema-to-typescript reads."""
+        found = super().tuple_schema(schema)
+        if "prefixItems" in found:
+            found["items"] = found.pop("prefixItems")
+        return found
+
+
+def schema() -> str:
+    return json.dumps(TypeAdapter(Messages).json_schema(schema_generator=_ForTypeScript))
