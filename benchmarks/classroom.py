@@ -1,8 +1,16 @@
 """Thirty users on one server for a minute: all drag sliders, and three also draw maps."""
 
 import base64
+import contextlib
+import io
+import os
 import re
+import subprocess
+import sys
+import tarfile
+import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,6 +19,8 @@ import numpy as np
 from .serving import Client, cold_cache, server
 from .timing import row
 
+FIRST_RELEASE = "e6b1a80"
+ROOT = Path(__file__).parents[1]
 USERS, MAPPERS, SECONDS = 30, 3, 60
 PAINT = 0.08  # a page paints for about this long before it asks again
 SLIDERS = [
@@ -60,23 +70,42 @@ def _megabytes(process: int) -> float:
     return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) / 1024
 
 
-def run() -> None:
-    with (
-        cold_cache() as environment,
-        server(environment) as (port, process),
-        ThreadPoolExecutor(USERS + MAPPERS) as pool,
-    ):
+def _lesson(environment: dict[str, str]) -> tuple[int, int, str]:
+    """(moves, wrong answers, the rest in words)"""
+    with server(environment) as (port, process), ThreadPoolExecutor(USERS + MAPPERS) as pool:
         for model, _, _ in SLIDERS:
             Client(port).result("diagram", {"model": model})
-        end, memory = time.monotonic() + SECONDS, []
+        end = time.monotonic() + SECONDS
         drags = [pool.submit(_drag, port, user, end) for user in range(USERS)]
         maps = [pool.submit(_draw_maps, port, user, end) for user in range(MAPPERS)]
+        memory = []
         for _ in range(4):
             time.sleep(SECONDS / 4)
             memory.append(f"{_megabytes(process):.0f}")
         spans = np.concatenate([drag.result()[0] for drag in drags])
         wrong = sum(drag.result()[1] for drag in drags) + sum(one.result() for one in maps)
     middle, slow = 1000 * np.quantile(spans, [0.5, 0.95])
-    figure = f"{len(spans)} moves, {wrong} wrong or failed; "
-    figure += f"median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
-    row(f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps", figure, "none wrong", wrong == 0)
+    return len(spans), wrong, f"median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
+
+
+@contextlib.contextmanager
+def _first_release() -> Iterator[dict[str, str]]:
+    """An environment that runs it, from this repository's history."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(Path(folder, "pestpulse"), filter="data")
+        environment = os.environ | {"PYTHONPATH": folder, "PESTPULSE_CACHE": f"{folder}/cache"}
+        compiling = "from pestpulse.service.warm_up import warm_up; warm_up()"
+        subprocess.run([sys.executable, "-c", compiling], env=environment, check=True)
+        yield environment
+
+
+def run() -> None:
+    with _first_release() as environment:
+        before, wrong, rest = _lesson(environment)
+    row(f"the class on commit {FIRST_RELEASE}", f"{before} moves, {wrong} wrong or failed; {rest}")
+    with cold_cache() as environment:
+        moves, wrong, rest = _lesson(environment)
+    figure = f"{moves / before:.2f}x as many moves: {moves}, {wrong} wrong or failed; {rest}"
+    label = f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps"
+    row(label, figure, "2x, none wrong", moves >= 2 * before and wrong == 0)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
@@ -25,6 +25,25 @@ class Memo(Protocol):
     def keep(self, function: Callable[..., Arrays], arguments: tuple[Any, ...], result: Arrays) -> None: ...
 
 
+class Turns(Protocol):
+    """Lets the threads of several tasks run Python one at a time."""
+
+    def taken(self) -> AbstractContextManager[None]: ...
+    def left(self) -> AbstractContextManager[None]: ...
+    def give_way(self) -> None: ...
+
+
+class _AllAtOnce:
+    def taken(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def left(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def give_way(self) -> None:
+        pass
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -36,6 +55,7 @@ class Task:
     """By default, threads of this process."""
     memo: Memo | None = None
     progress: Callable[[float], None] = lambda share: None
+    turns: Turns = field(default_factory=_AllAtOnce)
     stop: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))
     """Running kernels watch this flag."""
 
@@ -43,6 +63,7 @@ class Task:
         self.stop[0] = 1
 
     def check(self) -> None:
+        self.turns.give_way()
         if self.stop[0]:
             raise CancelledError
 
@@ -83,11 +104,16 @@ def _run_alone(task: Task, function: Callable[..., Arrays], arguments: tuple[Any
         return function(*arguments)
 
 
+def _run_in_thread(task: Task, function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> Arrays:
+    with task.turns.taken():
+        return _run_alone(task, function, arguments)
+
+
 def run_chunks(
     task: Task, function: Callable[..., Arrays], chunks: Sequence[tuple[Any, ...]]
 ) -> Iterator[tuple[int, Arrays]]:
     """Yield (index, function(*chunk)) as each chunk finishes. Only a few are ever in flight."""
-    inner = Task(workers=1, stop=task.stop)
+    inner = Task(workers=1, turns=task.turns, stop=task.stop)
     local = task.executor is None
     # numba's own parallel loops abort under concurrent requests. A pool per call shares nothing between users.
     pool = ThreadPoolExecutor(task.workers, "pestpulse-chunk") if local and min(task.workers, len(chunks)) > 1 else None
@@ -104,7 +130,9 @@ def run_chunks(
     def land(leave: int) -> Iterator[tuple[int, Arrays]]:
         while len(flying) > leave:
             task.check()
-            for future in wait(flying, 0.2, FIRST_COMPLETED).done:
+            with task.turns.left():
+                landed = wait(flying, 0.2, FIRST_COMPLETED).done
+            for future in landed:
                 yield finish(flying.pop(future), future.result(), fresh=True)
 
     try:
@@ -115,10 +143,8 @@ def run_chunks(
             elif executor is None:
                 yield finish(index, _run_alone(inner, function, chunk), fresh=True)
             else:
-                future = (
-                    executor.submit(_run_alone, inner, function, chunk) if local else executor.submit(function, *chunk)
-                )
-                flying[future] = index
+                call = (_run_in_thread, inner, function, chunk) if local else (function, *chunk)
+                flying[executor.submit(*call)] = index
                 yield from land(2 * task.workers)
         yield from land(0)
     finally:

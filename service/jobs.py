@@ -12,6 +12,8 @@ from ..engine import tasks
 from ..engine.kernels.compiler import compiling
 from .cache import ChunkMemo
 from .catalogue import InputError
+from .crew import Crew
+from .floor import Floor, Seat
 from .queues import LOOK_EVERY, Queue
 from .report import Report
 from .views.view import watcher
@@ -21,6 +23,8 @@ ABANDONED_AFTER = 15.0
 MOST_JOBS = 600
 
 log = logging.getLogger("pestpulse")
+_floor = Floor()
+_crew = Crew()
 
 
 @contextlib.contextmanager
@@ -54,7 +58,7 @@ class _Job:
         self.in_line_since: float = overtaken.in_line_since if overtaken and keeps_place else self.asked_at
         self.panel: threading.Lock = overtaken.panel if overtaken else threading.Lock()
         """Held by the one job of this panel that is in line or at work."""
-        self.task = tasks.Task(progress=self._progress, memo=ChunkMemo())
+        self.task = tasks.Task(progress=self._progress, memo=ChunkMemo(), turns=Seat(_floor, queue.delay))
         self.began = False
         self.share = 0.0
         self.news = threading.Event()
@@ -62,7 +66,7 @@ class _Job:
         self.rough: list[Report] = []
         self.result: Any = None
         self.error: Exception | None = None
-        threading.Thread(target=self._run, args=(work,), name="pestpulse-job", daemon=True).start()
+        _crew.start(lambda: self._run(work))
 
     def cancel(self) -> None:
         self.task.cancel()
@@ -71,7 +75,6 @@ class _Job:
 
     def _progress(self, share: float) -> None:
         self.share = max(self.share, share)
-        self.queue.give_way()
         self._check()
 
     def _check(self) -> None:
@@ -97,7 +100,7 @@ class _Job:
             with self._alone_in_panel(), self.queue.turn(self, self.in_line_since, self._check):
                 self.began = True
                 watcher.set(self._show)
-                with tasks.running(self.task):
+                with self.task.turns.taken(), tasks.running(self.task):
                     self.result = work()
         except (InputError, tasks.CancelledError) as error:
             self.error = error

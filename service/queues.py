@@ -1,4 +1,4 @@
-"""Work of one kind takes turns: threads that all want the interpreter at once only slow each other down."""
+"""Work of one kind takes turns, so that only so much of it is under way at once."""
 
 import math
 import threading
@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-LONGEST_PAUSE = 1.5
-"""Seconds for which work gives way at a time, so that it slows down and never starves."""
 LOOK_EVERY = 0.5
 """Seconds between a waiting job's looks at whether its page is still there."""
 
@@ -15,9 +13,10 @@ LOOK_EVERY = 0.5
 class Queue:
     """Who has waited longest goes first. After `longest_wait` seconds, work goes ahead without a place."""
 
-    def __init__(self, places: int, *, longest_wait: float = math.inf, gives_way_to: "Queue | None" = None) -> None:
+    def __init__(self, places: int, *, longest_wait: float = math.inf, delay: float = 0.0) -> None:
         self.longest_wait = longest_wait
-        self.gives_way_to = gives_way_to
+        self.delay = delay
+        """Seconds for which its work lets others run Python first."""
         self.waiting: dict[object, float] = {}
         """Who is in line, and since when."""
         self._free = places
@@ -57,9 +56,3 @@ class Queue:
                 with self._changed:
                     self._free += 1
                     self._changed.notify_all()
-
-    def give_way(self) -> None:
-        """Pause while more urgent work is in line."""
-        until = time.monotonic() + LONGEST_PAUSE
-        while self.gives_way_to and self.gives_way_to.waiting and time.monotonic() < until:
-            time.sleep(0.05)

@@ -75,6 +75,17 @@ class Page:
             self.driver.execute_async_script("setTimeout(arguments[0], 650)")  # formulas and names wait for a pause
         return self.settle()
 
+    def write(self, *lines):
+        """Replace the equations in the editor."""
+        return self.type("equations", "\n".join(lines), "textarea")
+
+    def click(self, key, part="button"):
+        self.field(key, part).click()
+        return self.settle()
+
+    def value(self, key, part="input[type=text]"):
+        return self.field(key, part).get_attribute("value")
+
     def choose(self, key, value):
         Select(self.field(key, "select")).select_by_value(value)
         return self.settle()
@@ -123,10 +134,12 @@ class Page:
 
     def _pointer_at(self, figure, x, y):
         plot = self.plot(figure)
-        source = """const [plot, x, y] = arguments, {xaxis, yaxis, width, height} = plot._fullLayout;
+        source = """const [plot, x, y] = arguments, {xaxis, yaxis} = plot.layout;
             plot.scrollIntoView({block: "center"});
-            return [xaxis._offset + xaxis.d2p(x) - width / 2,
-                    yaxis._offset + yaxis.d2p(y) - height / 2].map(Math.round)"""
+            const whole = plot.getBoundingClientRect(), area = plot.querySelector(".nsewdrag").getBoundingClientRect();
+            const share = (value, [low, high]) => (value - low) / (high - low);
+            return [area.left + share(x, xaxis.range) * area.width - whole.left - whole.width / 2,
+                    area.bottom - share(y, yaxis.range) * area.height - whole.top - whole.height / 2].map(Math.round)"""
         return plot, *self.script(source, plot, x, y)
 
     def click_at(self, figure, x, y):

@@ -84,9 +84,7 @@ def test_dropping_keeping_copying_and_adding_to_a_comparison(page):
 
 
 def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
-    page.open("custom").choose("control", "none").type("ecology.pest", "2x", "textarea")
-    assert "2x: write 2*x" in page.field("ecology.pest", ".message").text
-    page.type("ecology.pest", "λ*x − 0*y", "textarea").type("lambda", "0.1").type("ecology.enemy", "-y", "textarea")
+    page.open("custom").choose("control", "none").write("x' = λ x − 0 y", "y' = -y").type("lambda", "0.1")
     assert page.document.to_dict()["parameters"] == {"lambda": 0.1}
     assert page.plotted("time-series", "pest")[-1] == pytest.approx(20 * math.exp(10))
     assert page.find('#equations [data-c="1D706"]')  # a typeset lambda
@@ -102,7 +100,7 @@ def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
     page.choose("fit/option.enemy", "none").press("Fit", "#pane-fit").press("Apply")
     fitted = case_of(page.settle().document).values
     assert (fitted["lambda"], fitted["start.pest"]) == pytest.approx((0.25, 3), rel=1e-5)
-    assert "depend on t" in page.type("ecology.enemy", "-y*sin(t)", "textarea").text("#verdict")
+    assert "depend on t" in page.write("x' = λ x", "y' = -y sin(t)").text("#verdict")
 
 
 def test_the_export_menu_offers_black_and_white_and_the_marker(page):

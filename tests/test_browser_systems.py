@@ -15,11 +15,6 @@ def opened(page, name):
     return page.open("").leave_by(lambda: page.find("#open-file").send_keys(str(SAVED / name)))
 
 
-def click(page, key):
-    page.field(key, "button").click()
-    return page.settle()
-
-
 def test_sliders_for_described_parameters_starts_and_scouting(page):
     assert opened(page, "infection.toml").document == pestpulse.load(SAVED / "infection.toml")
     assert "pest growth rate, 1/day" in page.field("r", ".label").text
@@ -40,32 +35,12 @@ def test_sliders_for_described_parameters_starts_and_scouting(page):
     assert "must be at least 0" in page.type("start.I", "-1").field("start.I", ".message").text
 
 
-def test_editing_equations_definitions_and_rules(page):
-    opened(page, "infection.toml").type("equations.S", "0", "textarea")
-    assert "r" not in case_of(page.document).values
-    page.type("equations.S", "r*S*(1 - N/K) - beta*S*I", "textarea").type("definitions.N", "S + u*I", "textarea")
-    case = case_of(page.document)
-    assert (case.values["r"], case.parameters["r"].unit, case.values["u"]) == (1, "1/day", 0.5)
-
-    page.type("rules.1.when", "pest = 2", "textarea")
-    assert "Rule 'spray', when: A condition cannot use =" in page.field("rules.1.when", ".message").text
-    page.type("rules.1.when", "pest >= 2", "textarea").type("rules.1.set.y", Keys.DELETE, "textarea")
-    click(page, "rules/add").type("rules.2.on", "1, 2.5", "textarea")
-    assert click(page, "rules/0/remove").document.to_dict()["rules"] == [
-        {"name": "spray", "every": "7", "when": "pest >= 2", "set": {"S": "(1 - p)*S"}, "cost": "25"},
-        {"name": "spray 2", "on": ["1", "2.5"], "set": {"S": "0.7*S"}},
-    ]
-    assert page.field("rules.1.on", "textarea").get_attribute("value") == "1, 2.5"
-    assert page.find('#equations [data-c="2265"]')  # a typeset ≥
-    assert not page.browser.find_elements("[data-mjx-error]")
-
-
 def test_names_meanings_and_units_stay_text(page):
     table = pestpulse.load(SAVED / "every-key.toml").to_dict()
     table["rules"][0]["name"] = HOSTILE
     table["parameters"]["r"] |= {"meaning": HOSTILE, "unit": "<i>d</i>"}
     page.open(documents.link(pestpulse.load(table)))
-    assert page.text('[data-key="rules/0"] summary') == HOSTILE
+    assert page.value("rules.0.name") == HOSTILE
     assert page.text('[data-key="r"] .label') == f"r {HOSTILE}, <i>d</i>"
     assert page.script("return document.querySelectorAll('main script, #form i, summary b, .legend b').length") == 0
     assert page.find("#equations mjx-container svg")

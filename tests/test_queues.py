@@ -8,6 +8,7 @@ import threading
 import pytest
 
 from pestpulse.pages.shell.exchange import Exchange
+from pestpulse.service import floor
 from pestpulse.service.jobs import Jobs, Queue
 
 PATIENCE = 10  # seconds, which only a failing test uses up
@@ -99,3 +100,32 @@ def test_heavy_work_gets_its_share_beside_other_programs(monkeypatch):
 
     heavy = queue_of(monkeypatch, action="view", view="regimes")
     assert Jobs().ask("me", "map", priority, heavy, PATIENCE).result == priority()
+
+
+def test_the_floor_goes_to_whoever_is_due_first(monkeypatch):
+    monkeypatch.setattr(floor, "LONGEST_HOLD", PATIENCE)
+    shared = floor.Floor()
+    served = []
+
+    def speak(delay):
+        with floor.Seat(shared, delay).taken():
+            served.append(delay)
+
+    holder = floor.Seat(shared, 500)
+    threads = [threading.Thread(target=speak, args=(delay,)) for delay in (1000, 100, 0)]
+    with holder.taken():
+        for thread in threads:
+            thread.start()
+        while len(shared._waiting) < len(threads):
+            pass
+        holder.give_way()
+        served.append(500)
+    for thread in threads:
+        thread.join()
+    assert served == [0, 100, 500, 1000]
+
+
+def test_work_that_never_gives_way_holds_nobody_up():
+    jobs = Jobs()
+    with occupied(jobs, Queue(1)):
+        assert jobs.ask("me", "quick", lambda: 1, Queue(1), PATIENCE).result == 1

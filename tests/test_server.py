@@ -85,7 +85,7 @@ def test_a_number_that_javascript_writes_in_digits_is_judged_as_a_number(request
 
 
 def test_scripts_and_styles_keep_their_type_whatever_the_system_says(web, monkeypatch):
-    wanted = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+    wanted = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
     mimetypes.init()
     for suffix in wanted:
         monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
@@ -118,7 +118,7 @@ def test_users_at_once_get_their_own_answers():
         cards = ask(
             exchange, str(period), document=scenario("extra-food", tau=period).to_dict(), options={"quick": True}
         )["report"]["cards"]
-        return int(cards[1]["value"])
+        return int(cards[1].value)
 
     with ThreadPoolExecutor(30) as pool:
         assert list(pool.map(period_shown, periods)) == list(periods)

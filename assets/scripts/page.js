@@ -19,6 +19,7 @@ import { debounce } from "./timing.js";
 /** @typedef {{ form: FormMessage, document: Table, good: Table, chosen: Record<string, Table> }} Snapshot */
 
 const BETWEEN_TURNS = 500;
+const QUICK_ANSWER = 50;
 
 export class Page {
   /** @type {Table} */
@@ -176,7 +177,9 @@ export class Page {
     this.#turnAt = performance.now();
     this.#turn += 1;
     const others = [...this.panels.values()].filter((panel) => !panel.follows && panel.isVisible);
-    others[this.#turn % others.length]?.refresh();
+    const next = others[this.#turn % others.length];
+    // A small plot beside the leading ones is not worth a stutter in those.
+    if (next && !(next.about.compact && next.took > QUICK_ANSWER)) next.refresh();
   }
 
   /** @param {(string | number)[]} path */

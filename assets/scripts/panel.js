@@ -10,7 +10,7 @@ import { pause, Signal } from "./timing.js";
 
 const BETWEEN_DRAFTS = 95;
 const BEFORE_NEXT_STAGE = 200;
-const AFTER_LEADER = 100;
+const LONGEST_COURTESY = 150;
 const DRAFT = -1;
 
 export class Panel {
@@ -19,6 +19,8 @@ export class Panel {
   /** Options that are no part of a link. @type {Table} */
   unsaved = {};
   busy = false;
+  /** Milliseconds that the last answer took. */
+  took = 0;
   onChoice = () => {};
   #isStale = false;
   #overtaken = new Signal();
@@ -174,7 +176,7 @@ export class Panel {
   }
 
   async #catchUp() {
-    if (!this.about.leads && !this.page.drag.isOn) await this.#letLeaderGoFirst();
+    if (!this.page.drag.isOn) await this.#letOthersGoFirst();
     for (let stage = this.#stage(); stage !== null; stage = this.#stage()) {
       this.#isStale = false;
       const began = performance.now();
@@ -185,10 +187,16 @@ export class Panel {
     }
   }
 
-  async #letLeaderGoFirst() {
-    const leader = [...this.page.panels.values()].find((panel) => panel.about.leads);
-    if (leader?.busy && leader.#state() !== leader.#done.state) {
-      await Promise.race([leader.#answered.next, pause(AFTER_LEADER)]);
+  /** The leading plots go first, then the others that follow a drag, then the rest. */
+  get #rank() {
+    return Number(!this.about.leads) + Number(!this.follows);
+  }
+
+  async #letOthersGoFirst() {
+    const patience = pause(LONGEST_COURTESY * this.#rank);
+    for (const other of this.page.panels.values()) {
+      if (other.#rank >= this.#rank || !other.busy) continue;
+      if (other.#stage() === 0) await Promise.race([other.#answered.next, patience]);
     }
   }
 
@@ -232,6 +240,7 @@ export class Panel {
     const isWanted = () => this.#state() === state && !this.#isClosed(state);
     // What follows a drag is drawn even if the slider has moved on, or nothing would be until it stops.
     const mayGiveUp = this.follows && stage !== DRAFT && !(leads && stage === 0);
+    const began = performance.now();
     let answer;
     do {
       const asking = ask(this.view, question, isWanted);
@@ -247,6 +256,7 @@ export class Panel {
     const isLast = stage === stages.length - 1 || answer.state === "error" || !answer.report?.provisional;
     this.#done = { state, next: isLast ? null : stage + 1 };
     this.#finished = isLast && answer.report ? unmarked : "";
+    this.took = performance.now() - began;
     this.#conclude(answer, sent);
     this.#answered.send();
     return true;

@@ -108,7 +108,7 @@ def _with_traces(case: Case, state: States) -> States:
     return chart.states(with_stand_ins(point, point == -np.inf))[0]
 
 
-def _cycle(case: Case, found: Attractor, fates: Fates) -> Attractor:
+def _cycle(case: Case, found: Attractor, fates: Fates, quick: bool) -> Attractor:
     period = int(fates.period[0])
     state = found.state
     lap = simulate(case, state=state, returns=period)
@@ -116,18 +116,20 @@ def _cycle(case: Case, found: Attractor, fates: Fates) -> Attractor:
         state = _with_traces(case, state)
         lap = simulate(case, state=state, returns=period)
     totals = fates.totals[0]
-    return replace(
+    found = replace(
         found,
         period=period,
         duration=lap.t_end,
         arcs=int(totals.arcs),
         sprays=int(totals.sprays),
         releases=int(totals.releases),
-        points=_points(case, lap, state, period),
         multipliers=_own_multipliers(case, fates.multipliers[0]),
-        outcomes=replace(_outcomes(case, fates), peak_pest=lap.extent(case.ecology.members(PEST))[1]),
         lap=lap,
     )
+    if quick:
+        return found
+    outcomes = replace(_outcomes(case, fates), peak_pest=lap.extent(case.ecology.members(PEST))[1])
+    return replace(found, points=_points(case, lap, state, period), outcomes=outcomes)
 
 
 def _classified(case: Case, quick: bool) -> Fates:
@@ -146,7 +148,7 @@ def _is_idle(case: Case, fates: Fates) -> bool:
 
 
 def attractor(case: Case, *, quick: bool = False) -> Attractor:
-    """`quick` takes a few milliseconds, and finds only cycles and equilibria that attract fast."""
+    """`quick` takes a few milliseconds, and finds only cycles and equilibria that attract fast. It lists no points."""
     need_return_map(case, "the attractor")
     if case.system.section == Section.NONE:
         return _without_rules(case, quick)
@@ -167,4 +169,4 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
         return found
     acts = bool(fates.totals.actions[0] > 0 or not case.system.has_conditions)
     found = replace(found, acts=acts, lyapunov=float(fates.lyapunov[0]), outcomes=_outcomes(case, fates))
-    return _cycle(case, found, fates) if fates.period[0] else found
+    return _cycle(case, found, fates, quick) if fates.period[0] else found

@@ -1,6 +1,7 @@
 """The return map, for many parameter values and starts at once. `systems.system.Section` says what a return is."""
 
 import threading
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,6 +29,8 @@ STEPS_PER_RETURN, STEPS_PER_STOP, PATIENCE = 2000, 4, 20_000
 MOST_TRANSIENT_RETURNS = 5000
 """The budget grows with a transient of up to so many."""
 UNLIMITED = 2**52
+LONG_WORK = 1000
+"""Returns in one call of the kernel. During a shorter one it does not pay to let another thread in."""
 SAMPLING_SHARE = 0.618
 """Far from any simple fraction, so that samples seldom lock on to a cycle."""
 
@@ -166,7 +169,7 @@ def point_count(varied: Arrays, states: States | None = None) -> int:
 
 
 def _address(array: np.ndarray) -> int:
-    return array.__array_interface__["data"][0]
+    return array.ctypes.data
 
 
 class Job:
@@ -181,6 +184,7 @@ class Job:
         self.jobs = np.zeros(1, tables.JOB)
         self.record = self.jobs[0]
         self._arrays: dict[str, np.ndarray] = {}
+        self.returns_in_all = self.count * (skipped + kept)
         self._set_options(skipped, kept)
         self._set_frames(returns)
         self._set_starts()
@@ -278,7 +282,8 @@ class Job:
 
     def __call__(self) -> Orbits:
         task = tasks.current()
-        run_job(workspace.bank, workspace.spare, self.program.plans, self.jobs, task.stop)
+        with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
+            run_job(workspace.bank, workspace.spare, self.program.plans, self.jobs, task.stop)
         task.check()
         return self.orbits
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -85,7 +86,8 @@ def _about_timing(case: Case, timing: Timing) -> Iterator[Doubt]:
         yield Doubt(f"{action.place('until')}: {text}", case.system.field(action.rule, "until"))
 
 
-def doubts(case: Case) -> list[Doubt]:
+@lru_cache(maxsize=16)
+def doubts(case: Case) -> tuple[Doubt, ...]:
     found = list(_about_e(case))
     for action in case.system.actions:
         found += _about_increments(case, action)
@@ -95,7 +97,7 @@ def doubts(case: Case) -> list[Doubt]:
         found.append(
             Doubt("Neither equation holds x or y, the pest and its enemy: every name is a constant.", "ecology")
         )
-    return found
+    return tuple(found)
 
 
 def as_product(name: str, known: Collection[str], variables: Collection[str]) -> str | None:

@@ -61,12 +61,13 @@ class _Fields:
         parameter = self.case.parameters[name]
         low, high = parameter.slider
 
-        def box(kind: Kind, part: str, label: str, value: Any) -> Field:
+        def box(kind: Kind, part: str, label: str, value: Any, **more: Any) -> Field:
             edit = {"do": "describe", "name": name, "part": part}
-            return self.editing.field(kind, f"{name}/{part}", label, edit, value=value)
+            return self.editing.field(kind, f"{name}/{part}", label, edit, value=value, **more)
 
+        own = self.case.descriptions.get(name)
         slider["fields"] = [
-            box("text", "meaning", "Meaning", parameter.meaning),
+            box("text", "meaning", "Meaning", (own and own.meaning) or "", placeholder=parameter.meaning),
             box("text", "unit", "Unit", parameter.unit),
             box("box", "low", "From", low),
             box("box", "high", "To", high),

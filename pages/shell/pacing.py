@@ -9,10 +9,10 @@ from ...service.views import VIEWS
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
 AT_ONCE = Queue(2, longest_wait=2.0)
-SOON = Queue(2, longest_wait=2.0)
-HEAVY = Queue(3, gives_way_to=AT_ONCE)
-LIGHT_EXPORTS = Queue(2, gives_way_to=AT_ONCE)
-HEAVY_EXPORTS = Queue(2, gives_way_to=AT_ONCE)  # apart from HEAVY, because the view is usually in the cache by then
+SOON = Queue(2, longest_wait=2.0, delay=0.01)
+HEAVY = Queue(3, delay=0.2)
+LIGHT_EXPORTS = Queue(2, delay=0.2)
+HEAVY_EXPORTS = Queue(2, delay=0.2)  # apart from HEAVY, because the view is usually in the cache by then
 
 _TEXT_ONLY = ("toml", "json", "python")
 

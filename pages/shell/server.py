@@ -1,6 +1,7 @@
 """Serves the dashboard with waitress."""
 
 import errno
+import gc
 import logging
 import sys
 import threading
@@ -16,6 +17,11 @@ from .frame import EXCHANGE
 from .guards import MAX_REQUEST_BYTES, is_loopback
 
 THREADS = 64  # most of them only wait for a job
+
+
+def _settle_in() -> None:
+    warm_up()
+    gc.freeze()  # or each full collection would walk all of numba and SymPy, and a drag would stutter
 
 
 def serve(
@@ -55,7 +61,7 @@ def serve(
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sys.setswitchinterval(0.0005)  # a slider's answer must not wait 5 ms for the interpreter after every NumPy call
     announce_compiling(lambda: print("Compiling the solver. This takes under a minute, and only once.", flush=True))
-    threading.Thread(target=warm_up, daemon=True).start()
+    threading.Thread(target=_settle_in, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     try:

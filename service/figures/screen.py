@@ -188,7 +188,7 @@ def _strokes(line: Line, y: str) -> dict[str, Any]:
     """Arrows and jumps as one SVG path. As a trace, each stroke would be an element of its own."""
     drawn = np.isfinite(line.x + line.y)
     verbs = np.where(np.concatenate([[False], drawn[:-1]]), "L", "M")[drawn].tolist()
-    path = "".join(map("{}{:.7g},{:.7g}".format, verbs, line.x[drawn].tolist(), line.y[drawn].tolist()))
+    path = "%.7g,%.7g".join([*verbs, ""]) % tuple(np.stack([line.x, line.y], axis=1)[drawn].ravel().tolist())
     style = {"color": _css(line.colour), "width": line.width, "dash": line.dash}
     return {"type": "path", "path": path or "M0,0", "xref": "x", "yref": y, "line": style, "layer": "below"}
 

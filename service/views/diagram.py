@@ -271,9 +271,10 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
 
 def _diagram(scenario: Scenario, options: Any) -> Report:
     resolution = resolution_of(options, options.detail)
-    # A coarse diagram leaves the other cores to the plots that lead.
-    workers = 1 if options.detail == "coarse" else tasks.current().workers
-    with tasks.running(replace(tasks.current(), workers=workers)):
+    # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
+    is_coarse = options.detail == "coarse"
+    task = replace(tasks.current(), workers=1) if is_coarse else tasks.current()
+    with tasks.running(task), cache.enabled(not is_coarse):
         report = diagram_report(scenario, options, resolution)
     return replace(report, provisional=not resolution.shaded)
 

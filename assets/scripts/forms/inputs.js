@@ -37,6 +37,7 @@ function typedInto(widget, input, isReady = () => true) {
 /** @type {Kind} */
 export function text(widget) {
   const input = widget.field.formula ? el("textarea", { class: "formula", rows: 1 }) : el("input", { type: "text" });
+  input.placeholder = widget.field.placeholder ?? "";
   return { node: labelled(widget.field, input), show: typedInto(widget, input) };
 }
 
