@@ -162,6 +162,7 @@ export class Page {
     this.adopt(state.form, true, state.document);
     this.good = state.good;
     say("edit", "");
+    this.remember();
     this.changed();
   }
 
