@@ -112,7 +112,8 @@ def _described(parameter: Parameter, description: Description) -> Parameter:
     if log and low <= 0:
         raise InputError(f"A logarithmic slider cannot reach 0: give {name} a low above 0.", name)
     meaning = description.meaning or parameter.meaning
-    return replace(parameter, meaning=meaning, unit=description.unit or "", slider=(low, high), log=log)
+    valid = replace(parameter.valid, whole=True) if description.whole else parameter.valid
+    return replace(parameter, meaning=meaning, valid=valid, unit=description.unit or "", slider=(low, high), log=log)
 
 
 def _start_parameter(model: Model, number: int, unit: float) -> Parameter:

@@ -77,3 +77,4 @@ class Description:
     low: float | None = None
     high: float | None = None
     log: bool | None = None
+    whole: bool | None = None

@@ -43,6 +43,7 @@ class _Described(Table):
     low: Number | None = None
     high: Number | None = None
     log: Annotated[bool, BeforeValidator(lambda value: truth(value, "log"))] | None = None
+    whole: Annotated[bool, BeforeValidator(lambda value: truth(value, "whole"))] | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ def _described(given: Mapping[str, Any], name: str) -> tuple[Any, Description]:
         table = _Described.read(given)
     except InputError as error:
         raise InputError(f"The parameter {shown(name)}: {error}", name) from None
-    return table.value, Description(table.meaning or None, table.unit or None, table.low, table.high, table.log)
+    slider = {"low": table.low, "high": table.high, "log": table.log, "whole": table.whole}
+    return table.value, Description(meaning=table.meaning or None, unit=table.unit or None, **slider)
 
 
 def parameter_name(typed: str, model: Model) -> str:
