@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from ...engine.analyses.equilibria import equilibria
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
 from ...engine.systems.assemble import CUSTOM
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import Ecology
-from ...engine.systems.strategies import STRATEGIES, strategies_for, strategy_control, strategy_name
+from ...engine.systems.strategies import (
+    STRATEGIES,
+    strategies_for,
+    strategy_control,
+    strategy_name,
+    strategy_parameters,
+)
 from ...engine.systems.system import system_of
+from ..library import LIBRARY, Example
 from .control_table import OWN
 from .rule_tables import control_entry
-from .scenario import Scenario, case_of, preset_of, scenario_from
+from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
 from .tables import MAX_NAME, Number, Table, tidy_keys
 
 FEWEST, MOST = 2, 6
@@ -31,6 +40,7 @@ class _ComparisonTable(Table):
     strategies: tuple[Any, ...]
     model: Any = None
     preset: Any = None
+    example: Any = None
     t_end: Any = None
     ecology: Any = None
     equations: Any = None
@@ -129,6 +139,17 @@ def _check_names_are_free(case: Case, needed: Sequence[str]) -> None:
             raise InputError(f"The equations use {quoted(name)}, which this control needs for itself: rename it.")
 
 
+def _levels_within_reach(case: Case) -> dict[str, float]:
+    """A typed model's typical pest is twice its start. One that settles lower may never get to the usual level."""
+    if case.model.scales:
+        return {}
+    settled = max((point.pest for point in equilibria(case) if point.stable), default=0.0)
+    if not 0 < settled <= strategy_parameters(case.scales)["level"].default:
+        return {}
+    reachable = strategy_parameters(replace(case.scales, pest=settled))
+    return {name: reachable[name].default for name in ("level", "low")}
+
+
 def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     """The same ecology, start, horizon and prices under a ready-made control, or under the model's OWN."""
     if strategy not in (*STRATEGIES, OWN):
@@ -136,17 +157,20 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     case = case_of(scenario)
     kept = list(case.system.ecology_parameters)
     entry: dict[str, Any] = {"control": {"kind": OWN}}
+    levels: dict[str, float] = {}
     if strategy != OWN:
         control = strategy_control(case.ecology, strategy)
         needed = _parameters_of(case, strategy)
         _check_names_are_free(case, needed)
         entry = control_entry(control)
+        if "level" in needed:
+            levels = {name: value for name, value in _levels_within_reach(case).items() if name in needed}
         if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
             kept += needed
     table = scenario.to_dict()
     table.pop("rules", None)
     table.pop("control", None)
-    table["parameters"] = {name: value for name, value in table["parameters"].items() if name in kept}
+    table["parameters"] = levels | {name: value for name, value in table["parameters"].items() if name in kept}
     return scenario_from(table | entry)
 
 
@@ -188,8 +212,23 @@ def _mild_or_strong() -> Comparison:
     )
 
 
+def example_comparison(example: Example) -> Comparison:
+    scenarios = [scenario_from(table, spare=example.table["parameters"]) for table in example.strategies]
+    return compare_scenarios(scenarios, example.about.comparison.injury)
+
+
+def shared_example(comparison: Comparison) -> Example | None:
+    """The example from which all its strategies came."""
+    first, *others = map(example_of, comparison.strategies)
+    return first if all(other is first for other in others) else None
+
+
 EXAMPLES: dict[str, tuple[str, Callable[[], Comparison]]] = {
     "calendar-or-threshold": ("Calendar against threshold", _calendar_or_threshold),
     "releases": ("How many releases? (multi-pulse Fig. 11)", _releases),
     "mild-or-strong": ("Mild against strong spray", _mild_or_strong),
+    **{
+        example.id: (f"{example.title}: {example.about.comparison.title}", partial(example_comparison, example))
+        for example in LIBRARY.values()
+    },
 }

@@ -15,7 +15,7 @@ from ...engine.errors import InputError, quoted
 from ...engine.systems.assemble import CUSTOM
 from .comparison import Comparison, comparison_from
 from .reading import decode, limit_size, read_file
-from .scenario import Scenario, case_of, scenario_from
+from .scenario import Scenario, case_of, example_of, scenario_from
 
 MAX_NESTING, MAX_DOCUMENT = 64, 500_000
 MAX_HINTED_LINE = 300
@@ -125,6 +125,8 @@ def unpack(packed: str) -> Any:
 def route(document: Document) -> str:
     if isinstance(document, Comparison):
         return "compare"
+    if example := example_of(document):
+        return example.route
     model = case_of(document).model.id
     return CUSTOM if model == CUSTOM else f"models/{model}"
 

@@ -12,6 +12,7 @@ from ...engine.systems.case import Case
 from ...engine.systems.ecology import START
 from ...engine.systems.equations import equations_of
 from ...engine.systems.model import Preset
+from ..library import LIBRARY, Example
 from .ecology_tables import started_variable
 from .format_1 import in_oldest_format
 from .scenario_table import ScenarioTable, table_of
@@ -24,10 +25,11 @@ class Scenario:
     _case: Case
     _preset: str | None = None
     name: str = ""
+    _example: Example | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a scenario file. No value is left to defaults."""
-        return table_of(self._case, self._preset, self.name)
+        return table_of(self._case, self._preset, self.name, self._example)
 
     @cached_property
     def _identity(self) -> str:
@@ -51,16 +53,33 @@ def preset_of(scenario: Scenario) -> Preset:
     return scenario._case.model.preset.get(scenario._preset or "", Preset("", ""))
 
 
+def example_of(scenario: Scenario) -> Example | None:
+    """The example whose equations it has, and from which it came. Its values and rules may have changed since."""
+    return scenario._example
+
+
 def needs_compiling(scenario: Scenario) -> bool:
-    """Its equations do not have the shape of a built-in model's. Rules are never compiled."""
+    """Its equations do not have the shape of a built-in model's or an example's. Rules are never compiled."""
+    if scenario._example:
+        return False
     shape = scenario._case.system.equations.hoisted
-    return all(shape != equations_of(model.ecology).hoisted for model in MODELS.values())
+    return all(shape != equations_of(shipped.ecology).hoisted for shipped in (*MODELS.values(), *LIBRARY.values()))
 
 
 def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:
     """The `spare` parameters are dropped if no formula uses them."""
     table = ScenarioTable.read(given)
-    return Scenario(in_oldest_format(table.case(spare), table.preset), table.preset, table.name)
+    case = in_oldest_format(table.case(spare), table.preset)
+    return Scenario(case, table.preset, table.name, table.example_with(case.ecology))
+
+
+def example_scenario(example: Example) -> Scenario:
+    return scenario_from(example.table)
+
+
+def without_example(scenario: Scenario) -> Scenario:
+    """The same numbers and formulas, as a model of the user's own."""
+    return scenario_from(scenario.to_dict() | {"example": None})
 
 
 def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:

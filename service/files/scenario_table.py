@@ -14,6 +14,7 @@ from ...engine.systems.controls import Control, NoControl, Rules
 from ...engine.systems.ecology import ROLES, START, Ecology
 from ...engine.systems.model import Model
 from ...engine.systems.system import system_of
+from ..library import LIBRARY, Example
 from .control_table import OWN, ControlTable
 from .ecology_tables import EcologyTable, RolesTable, ecology_entries, read_ecology, read_start, whole_start
 from .parameter_tables import CostsTable, parameter_table, read_parameters
@@ -65,6 +66,7 @@ class ScenarioTable(Table):
     name: Name = ""
     model: Word | None = None
     preset: Word | None = None
+    example: Word | None = None
     t_end: Number | None = None
     start: dict[str, Any] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -75,6 +77,13 @@ class ScenarioTable(Table):
     definitions: dict[str, Any] | None = None
     roles: RolesTable | None = None
     rules: Any = None
+    library: dict[str, Any] | None = None
+    """What an example's own file says about it. Only the library reads that."""
+
+    def example_with(self, ecology: Ecology) -> Example | None:
+        """Other equations must not pass under an example's title and source. An unknown id may be a newer one."""
+        example = LIBRARY.get(self.example or "")
+        return example if example and example.ecology == ecology else None
 
     def _typed_ecology(self) -> Ecology | None:
         if self.equations is not None:
@@ -110,6 +119,8 @@ class ScenarioTable(Table):
         formulas = tuple((variable, value) for variable, value in start.items() if isinstance(value, str))
         if model is None:
             model = custom_model(ecology, whole_start(start, ecology), self.t_end or USUAL_HORIZON)
+            if example := self.example_with(ecology):
+                model = replace(model, title=example.title, citation=example.about.source, diagram=example.varied)
         elif formulas:
             model = replace(model, start_formulas=formulas)
         return model, {START + variable: value for variable, value in start.items() if not isinstance(value, str)}
@@ -166,13 +177,14 @@ def format_of(case: Case) -> int:
     return 2 if described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
 
 
-def table_of(case: Case, preset: str | None, name: str) -> dict[str, Any]:
+def table_of(case: Case, preset: str | None, name: str, example: Example | None = None) -> dict[str, Any]:
     model = case.model
     control = case.system.control
     version = format_of(case)
     prices = {part: float(price) for part, price in asdict(case.costs).items() if part != "scout" or version > 1}
     values = {"start": _start_table(case), "parameters": parameter_table(case), "costs": prices}
-    table = {"format": version, "name": name or None, "model": model.id, "preset": preset, "t_end": case.t_end}
+    table = {"format": version, "name": name or None, "model": model.id, "preset": preset}
+    table |= {"example": example.id if example else None, "t_end": case.t_end}
     ecology = ecology_entries(model.ecology) if model.id == CUSTOM else {}
     table |= values | ecology if version == 1 else ecology | values
     if control != model.control or (model.id == CUSTOM and version == 1):

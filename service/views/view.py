@@ -1,16 +1,17 @@
 """A view is a question that can be put to a scenario: its options, and the function that makes its report."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
-from ...engine.errors import unknown
+from ...engine.errors import InputError, unknown
 from ...engine.systems.advice import doubts
 from .. import cache
-from ..files.comparison import Comparison
-from ..files.scenario import Scenario, case_of
+from ..files.comparison import Comparison, shared_example
+from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from .options import Option
 
@@ -49,6 +50,13 @@ LIGHT = OnPage(light=True)
 LEADING = OnPage(leads=True, light=True, dragged={"quick": True}, stages=({"quick": True}, {}))
 
 
+def _example_options(view: str, document: Scenario | Comparison | None) -> Mapping[str, Any]:
+    if document is None:
+        return {}
+    example = shared_example(document) if isinstance(document, Comparison) else example_of(document)
+    return example.options(view) if example else {}
+
+
 @dataclass(frozen=True)
 class View:
     id: str
@@ -72,12 +80,26 @@ class View:
     def takes_upload(self) -> bool:
         return any(option.kind == "file" for option in self.options)
 
+    def default(self, option: Option, document: Scenario | Comparison | None) -> Any:
+        """An example's own choice, as long as that fits: under other rules, a parameter that it names may be gone."""
+        chosen = _example_options(self.id, document).get(option.name)
+        if chosen is not None:
+            with suppress(InputError):
+                option.read(chosen, document)
+                return chosen
+        return option.default_for(document)
+
+    def _read(self, option: Option, value: Any, document: Scenario | Comparison | None) -> Any:
+        if value is None and option.name in _example_options(self.id, document):
+            value = self.default(option, document)
+        return option.read(value, document)
+
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         known = {option.name: option for option in self.options}
         for name in given:
             if name not in known:
                 raise unknown(f"option of {self.id}", name, known)
-        options = {name: option.read(given.get(name), document) for name, option in known.items()}
+        options = {name: self._read(option, given.get(name), document) for name, option in known.items()}
 
         def compute() -> Report:
             return _with_doubts(self.compute(document, SimpleNamespace(**options)), document)

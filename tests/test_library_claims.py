@@ -1,0 +1,164 @@
+"""What each example says that its picture and its comparison show, against closed forms and the SciPy twin."""
+
+import math
+
+import numpy as np
+import pytest
+import rule_twin
+from test_twin import assert_same_run
+
+import pestpulse
+from pestpulse.service.files.comparison import example_comparison
+from pestpulse.service.files.scenario import example_scenario
+from pestpulse.service.library import LIBRARY
+
+
+def opening(name, **values):
+    return pestpulse.load(example_scenario(LIBRARY[name]), set=values)
+
+
+def strategies(name):
+    return example_comparison(LIBRARY[name]).strategies
+
+
+def compared(name):
+    return pestpulse.compare(example_comparison(LIBRARY[name])).strategies
+
+
+def eradicates(name):
+    return [strategy["long_run"]["verdict"].startswith("pest-free") for strategy in compared(name)]
+
+
+def scores(name, row, part="over_horizon"):
+    return [strategy[part][row] for strategy in compared(name)]
+
+
+def for_twin(scenario):
+    table = scenario.to_dict()
+    return table | {"parameters": {name: entry["value"] for name, entry in table["parameters"].items()}}
+
+
+def least_release(name, **values):
+    return pestpulse.indicators(opening(name, **values)).least_release
+
+
+@pytest.mark.parametrize("name", ["coffee-rust", "egg-parasitoid", "infected-pests", "residue", "scouting"])
+def test_the_opening_run_is_the_twin_s(name):
+    assert_same_run(pestpulse.simulate(opening(name)), rule_twin.simulate(for_twin(opening(name))))
+
+
+@pytest.mark.parametrize(("releases", "least"), [(1, 2607.2), (2, 3037.9), (5, 3422.0)])
+def test_rust_s_least_yearly_release(releases, least):
+    assert least_release("coffee-rust", m=releases) == pytest.approx(least, abs=0.05)
+    assert rule_twin.mu_pest(for_twin(opening("coffee-rust", m=releases, q=least))) == pytest.approx(1, abs=1e-4)
+
+
+def test_rust_fades_under_one_release_unless_the_predators_are_short_lived():
+    harvests = [event for event in pestpulse.simulate(opening("coffee-rust")).events if "harvest" in event["rule"]]
+    assert (np.diff([event["before"][1] for event in harvests]) < 0).all()
+    assert eradicates("coffee-rust") == [False, True, False, False]
+    assert scores("coffee-rust", "released")[1:] == pytest.approx([18000] * 3)
+    short_lived = [least_release("coffee-rust", m=releases, muP=0.1) for releases in (1, 2, 5)]
+    assert short_lived == pytest.approx([111703.9, 67851.2, 55320.6], rel=1e-5)
+
+
+def test_sterile_males_have_a_cliff():
+    def left_after_ten_years(release):
+        return rule_twin.simulate(for_twin(opening("sterile-males", L=release, t_end=3650)), longest_step=7).pest
+
+    assert left_after_ten_years(1280) > 2000
+    assert left_after_ten_years(1320) < 1
+    kinds = [pestpulse.attractor(opening("sterile-males", L=release)).kind for release in (1280, 1320)]
+    assert kinds == ["periodic", "pest-free"]
+
+
+def test_a_hard_start_needs_the_fewest_sterile_males():
+    assert eradicates("sterile-males") == [False, False, True, True]
+    weeks = 105
+    released = [0, 7 * 1200 * weeks, 7 * 1800 * weeks, 7 * (3000 * 30 + 300 * (weeks - 30))]
+    assert scores("sterile-males", "released") == pytest.approx(released)
+
+
+def test_wasps_must_come_often():
+    assert least_release("egg-parasitoid") == pytest.approx(37.8, abs=0.05)
+    assert rule_twin.mu_pest(for_twin(opening("egg-parasitoid", q=37.8))) == pytest.approx(1, abs=1e-4)
+    assert eradicates("egg-parasitoid") == [False, True, True, False]
+    assert scores("egg-parasitoid", "released")[1:] == pytest.approx([4200] * 3)
+
+
+def test_eggs_swing_within_a_week_and_larvae_hardly():
+    run = pestpulse.simulate(opening("egg-parasitoid")).table
+    week = (run["t"] >= 70) & (run["t"] <= 77)
+    assert run["E"][week].max() > 3 * run["E"][week].min()
+    assert run["E"][week][-1] > 0.8 * run["E"][week][0]
+    assert run["L"][week].max() < 1.5 * run["L"][week].min()
+
+
+def test_a_disease_alone_stops_at_its_host_threshold():
+    """It spreads while S > w/β. Without pests, I averages q/(wT), so rare ones grow at r - (β + r/K)q/(wT)."""
+    assert least_release("infected-pests") == pytest.approx(0.2 * 0.2 * 7 / (0.004 + 0.2 / 100))
+    first = pestpulse.simulate(opening("infected-pests")).events[0]
+    assert (first["t"], first["before"][0]) == pytest.approx((98, 50), rel=0.02)
+    alone, some, enough = scores("infected-pests", "mean_pest", "long_run")
+    assert alone == pytest.approx(0.2 / 0.004)
+    assert alone > some > enough == 0
+
+
+def test_a_residue_raises_the_mean_pest_by_volterra_s_principle():
+    """Over a cycle ln y returns, so e·a·mean(x) = d + ky·mean(R), and mean(R) = D·h/(T ln 2)."""
+
+    def mean_pest(half_life):
+        return (0.08 + 0.15 * half_life / (14 * math.log(2))) / (0.1 * 0.02)
+
+    means = scores("residue", "mean_pest", "long_run")
+    assert means == pytest.approx([mean_pest(0), mean_pest(1), mean_pest(4)])
+    assert np.round(means).tolist() == [40, 48, 71]
+    assert pestpulse.attractor(opening("residue", kx=0.1)).outcomes["mean_pest"] == pytest.approx(mean_pest(4))
+    run = pestpulse.simulate(opening("residue")).table
+    assert run["pest"][run["t"] <= 42] == pytest.approx(40)
+    assert run["pest"][run["t"] < 56].min() < 30
+
+
+def sprays_until_half_resist(scenario, **values):
+    events = rule_twin.simulate(for_twin(scenario), values, longest_step=7).events
+    found = pestpulse.simulate(scenario, set=values).events
+    assert [event["after"][1] for event in found] == pytest.approx([event.after[1] for event in events], rel=1e-6)
+    return next(count for count, event in enumerate(events, start=1) if event.after[1] > 0.5)
+
+
+def test_a_mixture_outlasts_a_rotation_only_if_it_misses_some_pests():
+    assert [sprays_until_half_resist(scenario) for scenario in strategies("resistance")] == [6, 11, 20]
+    _, rotation, mixture = (sprays_until_half_resist(scenario, u=0) for scenario in strategies("resistance"))
+    assert mixture < rotation
+
+
+def test_rotation_fails_within_six_months():
+    state = pestpulse.simulate(opening("resistance", t_end=182)).final["state"]
+    assert min(state["fA"], state["fB"]) > 0.5
+    assert pestpulse.simulate(opening("resistance")).final["pest"] > 99
+
+
+def test_weekly_counts_save_sprays_and_stay_under_the_injury_level():
+    first = pestpulse.simulate(opening("scouting")).events[0]
+    logistic = 10000 / (1 + (10000 / 5 - 1) * math.exp(-0.127 * 36))
+    assert (first["t"], first["before"][0]) == pytest.approx((36, logistic))
+    assert scores("scouting", "sprays")[:2] == [6, 2]
+    calendar, weekly, seldom = scores("scouting", "peak_pest")
+    assert calendar < 250 < weekly < 674 < seldom
+    assert np.argmin(scores("scouting", "cost")) == 1
+
+
+def test_two_thresholds_hold_a_stable_cycle():
+    found = pestpulse.attractor(opening("two-thresholds"))
+    twin = rule_twin.cycle(for_twin(opening("two-thresholds")))
+    assert (found.duration, found.spectral_radius) == pytest.approx((twin.duration, twin.spectral_radius), rel=1e-4)
+    assert (found.duration, found.spectral_radius) == pytest.approx((16.18486, 0.19233304))
+
+
+def test_only_both_thresholds_keep_the_prey_between_them():
+    alone, culled, both = (pestpulse.simulate(scenario) for scenario in strategies("two-thresholds"))
+    assert round(alone.final["pest"]) == 64
+    assert (np.diff(alone.table["pest"] > 65) != 0).sum() == 2
+    assert len(culled.events) == 1
+    assert eradicates("two-thresholds") == [False, True, False]
+    assert (both.table["pest"].min(), both.table["pest"].max()) == pytest.approx((30, 65))
