@@ -6,12 +6,14 @@ from dash import html
 
 from ..service.catalogue import CUSTOM, MODELS, Model
 from ..service.exports import VERSION
+from ..service.library import LIBRARY, Example
 from .shell.frame import attributes, framed, link, panel, register
 
 LEAD = (
     "Spray and release natural enemies by the calendar, or when the pest reaches a threshold. "
     "Choose a model, drag a slider and watch the answer; then export the plot with its exact parameters."
 )
+EXAMPLES_LEAD = "Each example has sliders, every analysis, and a comparison of strategies whose pests are drawn here."
 
 
 def _card(model: Model) -> html.Article:
@@ -20,9 +22,16 @@ def _card(model: Model) -> html.Article:
     return html.Article([title, html.P(model.use), plot], className="card model-card")
 
 
+def _example_card(example: Example) -> html.Article:
+    question = html.H3(link(example.about.question, example.route))
+    plot = html.Div(**attributes(data_slot=example.route))
+    return html.Article([question, html.P(example.title), plot], className="card example-card")
+
+
 def layout(**_: Any) -> html.Div:
     more = [
         html.H2("Go further"),
+        html.P([html.A("Start from a question", href="#examples"), f": {len(LIBRARY)} worked examples, below."]),
         html.P([link("Compare strategies", "compare"), " on one ecology, with what each costs."]),
         html.P([link("Type your own model", CUSTOM), " and fit it to your counts."]),
         html.P([link("See the papers checked", "papers"), ": each published number beside the computed one."]),
@@ -32,6 +41,9 @@ def layout(**_: Any) -> html.Div:
         html.P(LEAD, className="lead"),
         panel("gallery"),
         html.Div([*map(_card, MODELS.values()), html.Article(more, className="card")], className="gallery"),
+        html.H2("Start from a question", id="examples"),
+        html.P(EXAMPLES_LEAD, className="lead"),
+        html.Div([*map(_example_card, LIBRARY.values())], className="gallery questions"),
         html.P(f"pestpulse {VERSION}", className="citation"),
     ]
     return framed("home", "", body)

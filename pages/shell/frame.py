@@ -11,6 +11,7 @@ from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.figures.notation import SUBSCRIPTED
 from ...service.files import documents
 from ...service.files.documents import Document
+from ...service.library import LIBRARY
 from ...service.views.view import View
 from .exchange import Exchange
 from .messages import PanelAbout
@@ -59,9 +60,16 @@ def _header(here: str) -> html.Header:
     def entry(text: str, route: str) -> html.A:
         return link(text, route, **(attributes(aria_current="page") if route == here else {}))
 
-    models = [entry(model.title, f"models/{model.id}") for model in MODELS.values()]
-    menu = html.Details([html.Summary("Models"), html.Div(models, className="menu-list")], className="menu")
-    links = [menu, entry("Compare", "compare"), entry("Your model", CUSTOM), entry("Papers", "papers")]
+    def menu(title: str, entries: list[html.A]) -> html.Details:
+        return html.Details([html.Summary(title), html.Div(entries, className="menu-list")], className="menu")
+
+    links = [
+        menu("Models", [entry(model.title, f"models/{model.id}") for model in MODELS.values()]),
+        menu("Examples", [entry(example.title, example.route) for example in LIBRARY.values()]),
+        entry("Compare", "compare"),
+        entry("Your model", CUSTOM),
+        entry("Papers", "papers"),
+    ]
     return html.Header(
         [
             html.A("Skip to the results", href="#results", className="skip"),

@@ -21,14 +21,18 @@ def workbench(title: str, *results: Any, above: Sequence[Any] = ()) -> list[Any]
     ]
 
 
-def _about(scenario: Scenario) -> html.Section:
-    model = case_of(scenario).model
+def equations_card(scenario: Scenario, *remarks: html.P) -> html.Section:
     typeset = dcc.Markdown(equations(scenario), mathjax=True)
     parts = [html.H2("Equations"), html.Div([typeset], id="equations", className="scroller", tabIndex=0)]
-    if model.id != CUSTOM:
-        parts.append(html.P(f"x is the pest and y its natural enemy. {model.use}"))
-        parts.append(html.P(model.citation, className="citation"))
-    return html.Section(parts, className="about card")
+    return html.Section([*parts, *remarks], className="about card")
+
+
+def _about(scenario: Scenario) -> html.Section:
+    model = case_of(scenario).model
+    if model.id == CUSTOM:
+        return equations_card(scenario)
+    use = html.P(f"x is the pest and y its natural enemy. {model.use}")
+    return equations_card(scenario, use, html.P(model.citation, className="citation"))
 
 
 def _editor() -> html.Details:
@@ -36,7 +40,7 @@ def _editor() -> html.Details:
     return html.Details(parts, id="editor", className="card")
 
 
-def _analyses() -> list[html.Div]:
+def analyses() -> list[html.Div]:
     panes = [
         html.Div(
             [panel(view) for view in views],
@@ -57,5 +61,5 @@ def scenario_page(route: str, preset_named: Callable[[str | None], Scenario], qu
     except InputError as error:
         scenario, opening = preset_named(""), damaged_link(error)
     model = case_of(scenario).model
-    body = workbench(model.title, *_analyses(), _about(scenario), above=[_editor()] if route == CUSTOM else [])
+    body = workbench(model.title, *analyses(), _about(scenario), above=[_editor()] if route == CUSTOM else [])
     return framed("model", route, body, scenario, **opening)

@@ -6,14 +6,21 @@ from typing import Any
 import numpy as np
 
 from ...engine.models import MODELS, OPENINGS
-from ...engine.runs.trajectory import simulate
-from ...engine.systems.ecology import ROLES
-from ..figures.description import Figure, Panel
+from ...engine.runs.trajectory import Path, simulate
+from ...engine.systems.case import Case
+from ...engine.systems.ecology import PEST, ROLES
+from ...engine.systems.model import Model
+from .. import cache
+from ..figures.description import SERIES, Figure, Panel
+from ..files.comparison import example_comparison
 from ..files.scenario import case_of, scenario_from
-from ..report import Report
-from .measures import measures
-from .series import time_line
-from .view import LIGHT, View
+from ..library import LIBRARY, Example
+from ..report import Report, from_arrays, to_arrays
+from .measures import measure, measures
+from .series import time_line, view_range
+from .view import LIGHT, View, watcher
+
+POINTS = 400
 
 
 def opening_preset(model: str) -> str | None:
@@ -21,16 +28,44 @@ def opening_preset(model: str) -> str | None:
     return OPENINGS.get(model)
 
 
+def _path(case: Case) -> Path:
+    return simulate(case, tolerance=1e-8).path(POINTS)
+
+
+def _model_figure(model: Model) -> Figure:
+    case = case_of(scenario_from({"model": model.id, "preset": opening_preset(model.id)}))
+    path = _path(case)
+    lines = [time_line(one.name, path, one, one.colour) for one in measures(case, list(ROLES), log=False)]
+    panels = tuple(
+        Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
+    )
+    return Figure(model.id, model.title, "time", panels, (0.0, case.t_end), tall=0.6)
+
+
+def _example_report(example: Example) -> Report:
+    """The pest under each strategy of its comparison, which is the answer to its question."""
+    cases = {scenario.name: case_of(scenario) for scenario in example_comparison(example).strategies}
+    first = next(iter(cases.values()))
+    pest = measure(first, PEST, log=example.options("compare").get("log", False))
+    coloured = zip(cases.items(), SERIES, strict=False)
+    lines = tuple(time_line(name, _path(case), pest, colour) for (name, case), colour in coloured)
+    panel = Panel(pest.short_label, lines, view_range(pest, *(line.y for line in lines)))
+    return Report(figures=(Figure(example.route, example.title, "time", (panel,), (0.0, first.t_end), tall=0.5),))
+
+
+def _example_figure(example: Example) -> Figure:
+    # Keyed by the file's text, so that a kept picture needs neither its formulas read nor its kernel loaded.
+    key = ("gallery", example.strategies, example.title, example.options("compare"))
+    return cache.cached(key, lambda: _example_report(example), to_arrays, from_arrays).figures[0]
+
+
 def _gallery(*_: Any) -> Report:
-    figures = []
-    for model in MODELS.values():
-        case = case_of(scenario_from({"model": model.id, "preset": opening_preset(model.id)}))
-        path = simulate(case, tolerance=1e-8).path(400)
-        lines = [time_line(one.name, path, one, one.colour) for one in measures(case, list(ROLES), log=False)]
-        panels = tuple(
-            Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
-        )
-        figures.append(Figure(model.id, model.title, "time", panels, (0.0, case.t_end), tall=0.6))
+    figures = [_model_figure(model) for model in MODELS.values()]
+    show_so_far = watcher.get()
+    for example in LIBRARY.values():
+        if show_so_far:  # at the first start each example has to be compiled
+            show_so_far(Report(figures=tuple(figures)))
+        figures.append(_example_figure(example))
     return Report(figures=tuple(figures))
 
 
