@@ -6,9 +6,19 @@ from typing import Any
 
 from ...service.catalogue import CUSTOM, MODELS, START, Case, Rules
 from ...service.figures.description import SERIES
-from ...service.files.comparison import EXAMPLES, FEWEST, MOST, Comparison, strategies_on, strategy_of
+from ...service.files.comparison import (
+    EXAMPLES,
+    FEWEST,
+    MOST,
+    Comparison,
+    example_comparison,
+    shared_example,
+    strategies_on,
+    strategy_of,
+)
 from ...service.files.control_table import OWN
-from ...service.files.scenario import Scenario, case_of
+from ...service.files.scenario import Scenario, case_of, example_of
+from ...service.library import LIBRARY
 from ...service.views.view import View
 from .fields import Editing, Field, Kind, field, group, row
 from .rule_fields import folded_rules
@@ -24,6 +34,7 @@ _PRICES = {
 }
 _OPTION_KINDS: dict[str, Any] = {"number": "box", "integer": "box", "choice": "select", "text": "column"}
 _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
+_EXAMPLE_TITLES = {name: example.title for name, example in LIBRARY.items()}
 
 
 def _path(case: Case, name: str) -> Path:
@@ -76,7 +87,8 @@ class _Fields:
         return slider
 
     def sliders(self, names: Sequence[str]) -> list[Field]:
-        listed = list(self.case.model.parameter)
+        example = example_of(self.scenario)
+        listed = list(example.table["parameters"] if example else self.case.model.parameter)
         ordered = sorted(names, key=listed.index) if set(names) <= set(listed) else names
         return [self._described_slider(name) for name in ordered]
 
@@ -99,7 +111,7 @@ class _Fields:
         choices = {} if model.id == CUSTOM else {OWN: "The paper's control"}
         choices |= strategies_on(self.scenario)
         if not current:
-            choices[""] = "Your own rules"
+            choices[""] = "The example's rules" if example_of(self.scenario) else "Your own rules"
         fields = [self.editing.select("control", "Control", current, choices, do="control")]
         for switch in model.switches if current == OWN else ():
             on = self.scenario.to_dict()["parameters"][switch.name]
@@ -137,8 +149,11 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
     editing = Editing()
     case = case_of(scenario)
     custom = case.model.id == CUSTOM
-    if custom:
-        copy = editing.select("copy", "Start from a copy", "", {"": "Choose a model…"} | _MODEL_TITLES, do="copy")
+    if example_of(scenario):
+        top = []
+    elif custom:
+        originals = {"": "Choose a model…"} | _MODEL_TITLES | _EXAMPLE_TITLES
+        copy = editing.select("copy", "Start from a copy", "", originals, do="copy")
         top = [copy]
     else:
         presets = {"": "Default values"} | {preset.name: preset.title for preset in case.model.presets}
@@ -169,6 +184,15 @@ def _strategy_fields(comparison: Comparison, index: int, *, shared: bool) -> Fie
     return group(editing.key(""), scenario.name, fields, opened=opened, colour=SERIES[index])
 
 
+def _finding(comparison: Comparison) -> list[Field]:
+    """What an example's comparison shows. That is said only of the one that was checked."""
+    example = shared_example(comparison)
+    if example is None or comparison != example_comparison(example):
+        return []
+    hint = f"As it opens: {example.about.comparison.shows}"
+    return [group(f"finding/{example.id}", example.about.question, [], opened=True, hint=hint)]
+
+
 def comparison_form(comparison: Comparison) -> list[Field]:
     strategies = comparison.strategies
     first = case_of(strategies[0])
@@ -176,13 +200,14 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     shared = all(_shared_part(scenario) == _shared_part(strategies[0]) for scenario in strategies)
     examples = {"": "Choose an example…"} | {name: title for name, (title, _) in EXAMPLES.items()}
     ecology = first.model.id if shared and first.model.id in MODELS else ""
-    ecologies = _MODEL_TITLES if ecology else {"": "Your own" if shared else "Not all the same"} | _MODEL_TITLES
+    ecologies = _MODEL_TITLES if ecology else {"": first.model.title if shared else "Not all the same"} | _MODEL_TITLES
     pest = first.ecology.pest[0] if len(first.ecology.pest) == 1 else "pest"
     injury = field(
         "slider", "injury", "injury level", paths=[["injury"]], symbol=pest, low=0, high=2 * first.scales.pest
     )
     form = [
         editing.select("example", "Ready-made", "", examples, do="example"),
+        *_finding(comparison),
         editing.select("on", "Ecology", ecology, ecologies, do="ecology"),
         injury,
         *(_strategy_fields(comparison, index, shared=shared) for index in range(len(strategies))),
@@ -203,7 +228,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             f"{view.id}/option.{option.name}",
             option.label,
             paths=[[option.name]],
-            default=option.default_for(document),
+            default=view.default(option, document),
             choices=list(option.choices_for(document).items()),
         )
         for option in view.options

@@ -19,7 +19,9 @@ from ...service.files.control_table import OWN
 from ...service.files.documents import Document, document_from
 from ...service.files.ecology_tables import ecology_entries
 from ...service.files.rule_tables import control_entry
-from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
+from ...service.library import LIBRARY
+from ...service.views.gallery import opening_preset
 from .ecology_edits import retype, tick_role
 from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
 from .usual_rules import add_rule
@@ -125,10 +127,14 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
     return edited
 
 
+def _as_it_opens(model: str) -> Scenario:
+    return fresh(model, opening_preset(model))
+
+
 def _as_custom(model: str) -> Scenario:
-    original = fresh(model)
+    original = _as_it_opens(model)
     case = case_of(original)
-    typed = {"model": CUSTOM, **ecology_entries(case.ecology), **control_entry(case.system.control)}
+    typed = {"model": CUSTOM, "preset": None, **ecology_entries(case.ecology), **control_entry(case.system.control)}
     parameters = {name: case.values[name] for name in case.system.parameters}
     return scenario_from(original.to_dict() | typed | {"parameters": parameters})
 
@@ -136,7 +142,8 @@ def _as_custom(model: str) -> Scenario:
 def _on_ecology(model: str, strategies: list[Scenario]) -> Comparison:
     kinds = [strategy_of(scenario) or OWN for scenario in strategies]
     titles = STRATEGIES | {OWN: "The paper's control"}
-    return compare_scenarios([replace(under_strategy(fresh(model), kind), name=titles[kind]) for kind in kinds])
+    base = _as_it_opens(model)
+    return compare_scenarios([replace(under_strategy(base, kind), name=titles[kind]) for kind in kinds])
 
 
 def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembered: Table) -> Comparison:
@@ -159,15 +166,19 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
 
 
 def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
-    """The first four start afresh, so they also work while a value is invalid."""
+    """Those in the match start afresh, so they also work while a value is invalid."""
     value = edit.get("value")
     match edit["do"]:
         case "preset":
             return fresh(table["model"], value)
+        case "reset" if table.get("example") in LIBRARY:
+            return example_scenario(LIBRARY[table["example"]])
         case "reset":
             return fresh(table["model"], table.get("preset"))
         case "copy" if value in MODELS:
             return _as_custom(str(value))
+        case "copy" if value in LIBRARY:
+            return replace(without_example(example_scenario(LIBRARY[str(value)])), name="")
         case "example" if value in EXAMPLES:
             return EXAMPLES[str(value)][1]()
     document = document_from(table)
