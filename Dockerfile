@@ -6,7 +6,7 @@ USER pestpulse
 WORKDIR /home/pestpulse
 
 # Kernels are stored by processor, so on another kind than the builder's these are ignored and compiled anew.
-RUN python -c "from pestpulse.service.warm_up import warm_up; warm_up()"
+RUN python -c "from pestpulse.service.warm_up import warm_up_all; warm_up_all()"
 
 EXPOSE 8050
 HEALTHCHECK --start-period=30s \

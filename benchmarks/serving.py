@@ -16,13 +16,13 @@ from typing import Any
 import orjson
 
 from pestpulse.engine.disk import private_folder
-from pestpulse.service.warm_up import warm_up
+from pestpulse.service.warm_up import warm_up_all
 
 
 @contextlib.contextmanager
 def cold_cache() -> Iterator[dict[str, str]]:
     """An environment with the kernels compiled and no result kept."""
-    warm_up()
+    warm_up_all()
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(private_folder("kernels"), Path(folder, "kernels"))
         yield os.environ | {"PESTPULSE_CACHE": folder}

@@ -1,11 +1,12 @@
-"""Getting the built-in models' kernels ready ahead of the first question."""
+"""Getting the kernels of the built-in models and the examples ready ahead of the first question."""
 
 import threading
 from collections.abc import Callable
 
 from ..engine.kernels.compiler import compiling
 from ..engine.models import MODELS
-from .files.scenario import scenario_from
+from .files.scenario import example_scenario, scenario_from
+from .library import LIBRARY
 from .views import VIEWS
 
 
@@ -17,3 +18,10 @@ def announce_compiling(say: Callable[[], None]) -> None:
 def warm_up() -> None:
     for model in MODELS:
         VIEWS["overview"].run(scenario_from({"model": model}), {"quick": True})
+
+
+def warm_up_all() -> None:
+    """The examples come last, since each takes only a moment to compile if it is asked for sooner."""
+    warm_up()
+    for example in LIBRARY.values():
+        VIEWS["overview"].run(example_scenario(example), {"quick": True})

@@ -11,7 +11,7 @@ from typing import Any
 from waitress.server import create_server
 
 from ...service.catalogue import InputError
-from ...service.warm_up import announce_compiling, warm_up
+from ...service.warm_up import announce_compiling, warm_up_all
 from .application import build_app
 from .frame import EXCHANGE
 from .guards import MAX_REQUEST_BYTES, is_loopback
@@ -20,7 +20,7 @@ THREADS = 64  # most of them only wait for a job
 
 
 def _settle_in() -> None:
-    warm_up()
+    warm_up_all()
     gc.freeze()  # or each full collection would walk all of numba and SymPy, and a drag would stutter
 
 
