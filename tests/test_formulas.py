@@ -15,6 +15,7 @@ from pestpulse.engine.systems.ecology import Ecology
 from pestpulse.engine.systems.scope import formulas, scope_of
 from pestpulse.pages.forms.edits import apply_edit
 from pestpulse.service.files.scenario import case_of
+from pestpulse.service.views.gallery import opening_preset
 
 VALUES = {
     "x": 0.7,
@@ -172,11 +173,10 @@ def test_no_name_reaches_generated_source():
 @pytest.mark.parametrize("model", CYCLES)
 def test_a_built_in_model_typed_in_runs_the_same_kernel_to_the_same_numbers(model):
     typed = apply_edit({"model": "custom"}, {"do": "copy", "value": model}, {})
-    assert source_of(case_of(typed).system.equations) == source_of(case_of(scenario(model)).system.equations)
-    assert pestpulse.simulate(typed).events == pestpulse.simulate(scenario(model)).events
-    assert pestpulse.attractor(typed).points == [
-        pytest.approx(point) for point in pestpulse.attractor(scenario(model)).points
-    ]
+    original = scenario(model, opening_preset(model))
+    assert source_of(case_of(typed).system.equations) == source_of(case_of(original).system.equations)
+    assert pestpulse.simulate(typed).events == pestpulse.simulate(original).events
+    assert pestpulse.attractor(typed).points == [pytest.approx(point) for point in pestpulse.attractor(original).points]
 
 
 def test_immigration_needs_no_factor_x():
