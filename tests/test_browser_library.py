@@ -102,7 +102,7 @@ def test_its_equations_go_on_to_your_model(page):
     page.open("examples/scouting").type("level", "300").reload()
     page.leave_by(page.find("#to-own-model").click)
     assert "/custom?" in page.driver.current_url
-    assert page.field("equations.x", "textarea").get_attribute("value") == "r*x*(1 - x/K)"
+    assert "r*x*(1 - x/K)" in page.value("equations", "textarea")
     assert case_of(page.document).values["level"] == 300
     page.choose("copy", "residue").reload()
     assert page.text("h1") == "Your own model"
