@@ -21,6 +21,7 @@ SLIDERS = {
     "models/multi-pulse": "pP",
     "models/economic-threshold": "tau",
     "models/interval-control": "p",
+    "examples/coffee-rust": "a",
 }
 DRAGS = (0.3, -0.27, 0.24)
 """Shares of the slider's length."""

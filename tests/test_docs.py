@@ -8,7 +8,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, command
+from helpers import ROOT, command, served
+from selenium.webdriver import Keys
 
 import pestpulse
 from pestpulse import cli
@@ -41,11 +42,25 @@ def test_examples_run(name, tmp_path, monkeypatch):
     assert ran
 
 
+def copy_with_the_example(name, folder):
+    (source,) = (text for _, text in blocks("architecture.md") if text.startswith(f"# {name}"))
+    ignored = shutil.ignore_patterns(".*", "tests", "docs", "build", "node_modules")
+    shutil.copytree(ROOT, folder / "pestpulse", ignore=ignored)
+    (folder / "pestpulse" / name).write_text(source)
+
+
+def test_a_dash_page_with_a_callback_is_one_file(page, tmp_path, monkeypatch):
+    copy_with_the_example("pages/period.py", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with served() as (page.address, _):
+        page.open("period").find("#period").send_keys(Keys.CONTROL, "a", Keys.NULL, "7")
+        factor = pestpulse.indicators({"model": "extra-food"}, set={"tau": 7}).mu_pest
+        page.until(lambda: page.text("#factor") == f"They multiply by {factor:.4g} each period.")
+        assert page.find("#actions button").text == "Open"
+
+
 def test_a_sixth_model_is_one_file(tmp_path):
-    ((_, source),) = blocks("architecture.md")
-    package = tmp_path / "pestpulse"
-    shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "docs", "build"))
-    (package / source.split()[1]).write_text(source)
+    copy_with_the_example("engine/models/ivlev.py", tmp_path)
     (tmp_path / "s.toml").write_text('model = "ivlev"\npreset = "fig-1"')
     found = json.loads(command("attractor", "s.toml", "--json", cwd=tmp_path, env=os.environ).stdout)
     assert found["kind"] == "pest-free"
