@@ -143,7 +143,7 @@ def run_chunks(
             elif executor is None:
                 yield finish(index, _run_alone(inner, function, chunk), fresh=True)
             else:
-                call = (_run_in_thread, inner, function, chunk) if local else (function, *chunk)
+                call: tuple[Any, ...] = (_run_in_thread, inner, function, chunk) if local else (function, *chunk)
                 flying[executor.submit(*call)] = index
                 yield from land(2 * task.workers)
         yield from land(0)

@@ -36,7 +36,7 @@ export class Display {
     this.isGallery = panel.view === "gallery";
     this.element = /** @type {HTMLElement} */ (document.querySelector(`[data-view="${panel.view}"]`));
     this.bar = el("progress", { max: 1, "aria-label": `Progress of ${title}` });
-    const cancel = button("Cancel", () => panel.cancel());
+    const cancel = button("Cancel", () => panel.updater.cancel());
     this.status = el("div", { class: "status", hidden: true }, this.bar, this.#stateText, cancel);
     this.headline = leads ? part("verdict") : el("p", { class: "headline", role: "status" });
     this.notes = leads ? part("notes") : el("div", { class: "notes" });

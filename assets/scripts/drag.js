@@ -6,12 +6,19 @@ const AT_REST_AFTER = 70;
 
 export class Drag {
   isOn = false;
+  /** A pointer is down on a slider. */
+  isHeld = false;
   #movedAt = -Infinity;
   #endSoon = debounce(() => this.end(), AT_REST_AFTER);
 
   /** @param {() => void} onEnd */
   constructor(onEnd) {
     this.onEnd = onEnd;
+    for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
+      addEventListener(type, ({ target }) => {
+        this.isHeld = type === "pointerdown" && target instanceof HTMLInputElement && target.type === "range";
+      });
+    }
   }
 
   /** Milliseconds since the last move. */

@@ -103,7 +103,12 @@ export class Page {
   }
 
   #writeAddress() {
-    if (this.forms.length) history.replaceState(null, "", this.root + this.link());
+    // A new address keeps the browser busy for several frames.
+    if (this.drag.isOn) return this.remember();
+    if (!this.forms.length) return;
+    history.replaceState(null, "", this.root + this.link());
+    const asOwn = pack({ ...this.good, example: undefined, name: undefined });
+    document.getElementById("to-own-model")?.setAttribute("href", `${this.root}custom?s=${asOwn}`);
   }
 
   /**
@@ -180,7 +185,7 @@ export class Page {
     const others = [...this.panels.values()].filter((panel) => !panel.follows && panel.isVisible);
     const next = others[this.#turn % others.length];
     // A small plot beside the leading ones is not worth a stutter in those.
-    if (next && !(next.about.compact && next.took > QUICK_ANSWER)) next.refresh();
+    if (next && !(next.about.compact && next.updater.took > QUICK_ANSWER)) next.refresh();
   }
 
   /** @param {(string | number)[]} path */
@@ -190,7 +195,7 @@ export class Page {
 
   /** @type {(field: Field, value: unknown, gesture?: string) => void} */
   set(field, value, gesture = field.key) {
-    this.history.record(gesture, Boolean(document.querySelector("[type=range]:active")));
+    this.history.record(gesture, this.drag.isHeld);
     for (const path of field.paths ?? []) this.get(path.slice(0, -1))[path[path.length - 1]] = value;
     this.lastChanged = field.key;
     if (field.kind === "slider") this.drag.move();

@@ -44,13 +44,16 @@ export function slider(widget) {
     const { field } = widget;
     const from = field.low ?? 0;
     const to = field.high ?? 1;
-    const isOwnRange = Boolean(field.fields) && inside.checkVisibility();
+    const isOwnRange = Boolean(field.fields) && !inside.hidden;
     if (stated !== `${from}:${to}:${field.log}` && (isOwnRange || !stated || field.log)) [low, high] = [from, to];
     stated = `${from}:${to}:${field.log}`;
     const fits = value > 0 || (!field.log && (low < 0 || value === 0));
     if (fits && Math.abs(value) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
     const step = field.step ?? 10 ** Math.floor(Math.log10((high - low) / LEAST_STEPS));
-    Object.assign(range, field.log ? onSteps(Math.log10(low), Math.log10(high), LOG_STEP) : onSteps(low, high, step));
+    const wanted = field.log ? onSteps(Math.log10(low), Math.log10(high), LOG_STEP) : onSteps(low, high, step);
+    for (const [part, number] of Object.entries(wanted)) {
+      if (range.getAttribute(part) !== String(number)) range.setAttribute(part, String(number));
+    }
   }
 
   /** @param {unknown} value */

@@ -1,0 +1,186 @@
+// Keeps one panel's report up to date with the page: what to ask the server, and when.
+import { ask } from "./channel.js";
+import { pause, Signal } from "./timing.js";
+
+/** @import { Answer } from "./messages" */
+/** @import { Table } from "./page.js" */
+/** @import { Panel } from "./panel.js" */
+
+/** The stage of a view's `dragged` options. */
+const DRAFT = -1;
+
+// In milliseconds.
+const BETWEEN_DRAFTS = 100;
+const BEFORE_NEXT_STAGE = 200;
+const LONGEST_COURTESY = 150;
+/** With slower answers than this, a second request under way would only delay the last. */
+const WORTH_OVERLAPPING = 150;
+
+export class Updater {
+  busy = false;
+  /** Milliseconds that the last first look took. */
+  took = 0;
+  #isStale = false;
+  #overtaken = new Signal();
+  #answered = new Signal();
+  #askedCount = 0;
+  #shownNumber = 0;
+  /** The state that was last answered, and the stage to go on with, if any. */
+  #done = { state: "", next: /** @type {number | null} */ (null) };
+  /** The same without the value that the plot only marks, while the plot is as good as it gets. */
+  #finished = "";
+
+  /** @param {Panel} panel */
+  constructor(panel) {
+    this.panel = panel;
+    this.about = panel.about;
+    this.drag = panel.page.drag;
+  }
+
+  get #isWatched() {
+    return this.about.leads || this.panel.isVisible;
+  }
+
+  /** Ask until the answer is that of the newest state. Safe to call at any rate. */
+  async refresh() {
+    this.#isStale = this.#isWatched;
+    this.#overtaken.send();
+    if (this.busy || !this.#isStale) return;
+    this.busy = true;
+    try {
+      await Promise.resolve(); // the change that called this may have more to it
+      while (this.#isStale) {
+        this.#isStale = false;
+        await this.#catchUp();
+        if (!this.#isStale) await Promise.race([this.panel.display.painting, this.#overtaken.next]);
+      }
+    } finally {
+      this.busy = false;
+      this.panel.display.showProgress(null);
+    }
+  }
+
+  /** The stage to ask for now: a draft, one of the view's stages, or none. */
+  #stage() {
+    const { stages, dragged } = this.about;
+    if (this.panel.state() === this.#done.state) return this.drag.isOn ? null : this.#done.next;
+    if (this.#finished && this.#finished === this.panel.unmarkedState())
+      return this.drag.isOn ? null : stages.length - 1;
+    if (!this.drag.isOn || !dragged) return 0;
+    return JSON.stringify(dragged) === JSON.stringify(stages[0]) ? 0 : DRAFT;
+  }
+
+  async #catchUp() {
+    if (this.about.leads && this.drag.isOn) await this.#stream();
+    if (!this.drag.isOn) await this.#letOthersGoFirst();
+    for (let stage = this.#stage(); stage !== null; stage = this.#stage()) {
+      this.#isStale = false;
+      const began = performance.now();
+      if (stage > 0 && (await this.#isOvertakenWithin(BEFORE_NEXT_STAGE))) return;
+      if (!(await this.#fetch(stage))) return;
+      if (stage === DRAFT) await this.#leaveRoom(began);
+      if (this.#isStale || !this.#isWatched) return;
+    }
+  }
+
+  /** Two requests are under way during a drag, so that the server works on one while the other travels. */
+  async #stream() {
+    let earlier = Promise.resolve(true);
+    for (let count = 0; this.drag.isOn && this.took < WORTH_OVERLAPPING; count++) {
+      const state = this.panel.state();
+      const latest = this.#fetch(0, count % 2 ? `${this.panel.view}/2` : this.panel.view);
+      await earlier;
+      earlier = latest;
+      while (this.drag.isOn && this.panel.state() === state) await this.#overtaken.next;
+    }
+    await earlier;
+  }
+
+  /** The leading plots go first, then the others that follow a drag, then the rest. */
+  get #rank() {
+    return Number(!this.about.leads) + Number(!this.panel.follows);
+  }
+
+  async #letOthersGoFirst() {
+    const patience = pause(LONGEST_COURTESY * this.#rank);
+    for (const { updater } of this.panel.page.panels.values()) {
+      const goesFirst = updater.#rank < this.#rank && updater.busy && updater.#stage() === 0;
+      if (goesFirst) await Promise.race([updater.#answered.next, patience]);
+    }
+  }
+
+  /** Drafts come no faster than the eye needs, which leaves the server to the leading plots. @param {number} began */
+  async #leaveRoom(began) {
+    const due = pause(began + BETWEEN_DRAFTS - performance.now()).then(() => true);
+    while (this.drag.isOn) if (await Promise.race([due, this.#overtaken.next])) return;
+  }
+
+  /** @param {number} milliseconds */
+  async #isOvertakenWithin(milliseconds) {
+    await Promise.race([this.#overtaken.next, pause(milliseconds)]);
+    return this.#isStale;
+  }
+
+  /** Nothing more is to be asked for it: it has its last answer, or the user has cancelled. @param {string} state */
+  #isClosed(state) {
+    return this.#done.state === state && this.#done.next === null;
+  }
+
+  /**
+   * Resolves to nothing as soon as the page has moved on. The next question then cancels this one.
+   * @type {(asking: Promise<Answer>, state: string) => Promise<Answer | undefined>}
+   */
+  async #unlessOvertaken(asking, state) {
+    for (;;) {
+      const answer = await Promise.race([asking, this.#overtaken.next]);
+      if (answer || this.panel.state() !== state) return answer;
+    }
+  }
+
+  /** Says whether it got to the end. @param {number} stage */
+  async #fetch(stage, channel = this.panel.view) {
+    const { panel } = this;
+    const { stages, dragged, leads } = this.about;
+    const number = ++this.#askedCount;
+    const began = performance.now();
+    const state = panel.state();
+    const unmarked = panel.unmarkedState();
+    const question = panel.question(stage === DRAFT ? dragged : stages[stage]);
+    const isWanted = () => panel.state() === state && !this.#isClosed(state);
+    // What follows a drag is drawn even if the slider has moved on, or nothing would be until it stops.
+    const mayGiveUp = panel.follows && stage !== DRAFT && !(leads && stage === 0);
+    let answer;
+    do {
+      const asking = ask(channel, question, isWanted);
+      answer = await (mayGiveUp ? this.#unlessOvertaken(asking, state) : asking);
+      if (!answer || this.#isClosed(state) || number < this.#shownNumber) return false;
+      this.#shownNumber = number;
+      if (stage <= 0) this.took = performance.now() - began;
+      panel.display.showProgress(answer);
+      if (answer.report) panel.display.show(answer.report);
+    } while (answer.state === "working" && isWanted() && this.#isWatched);
+    if (answer.state === "working") {
+      if (!this.#isStale) this.#stop();
+      return false;
+    }
+    const isLast = stage === stages.length - 1 || !answer.report?.provisional;
+    this.#done = { state, next: isLast ? null : stage + 1 };
+    this.#finished = isLast && answer.report ? unmarked : "";
+    panel.conclude(answer, /** @type {Table} */ (question.document));
+    this.#answered.send();
+    return true;
+  }
+
+  #stop() {
+    ask("cancel", { action: "cancel", view: this.panel.view });
+  }
+
+  cancel() {
+    this.#done = { state: this.panel.state(), next: null };
+    this.#stop();
+    this.panel.display.showCancelled(() => {
+      this.#done = { state: "", next: null };
+      this.refresh();
+    });
+  }
+}
