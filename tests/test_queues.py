@@ -104,6 +104,7 @@ def test_heavy_work_gets_its_share_beside_other_programs(monkeypatch):
 
 def test_the_floor_goes_to_whoever_is_due_first(monkeypatch):
     monkeypatch.setattr(floor, "LONGEST_HOLD", PATIENCE)
+    monkeypatch.setattr(floor, "SHORTEST_TURN", 0)
     shared = floor.Floor()
     served = []
 

@@ -6,13 +6,14 @@ import { pause, Signal } from "./timing.js";
 /** @import { Table } from "./page.js" */
 /** @import { Panel } from "./panel.js" */
 
+const LAST_RANK = 2;
 /** The stage of a view's `dragged` options. */
 const DRAFT = -1;
 
 // In milliseconds.
 const BETWEEN_DRAFTS = 100;
 const BEFORE_NEXT_STAGE = 200;
-const LONGEST_COURTESY = 150;
+const LONGEST_COURTESY = 200;
 /** With slower answers than this, a second request under way would only delay the last. */
 const WORTH_OVERLAPPING = 150;
 
@@ -72,14 +73,15 @@ export class Updater {
 
   async #catchUp() {
     if (this.about.leads && this.drag.isOn) await this.#stream();
-    if (!this.drag.isOn) await this.#letOthersGoFirst();
+    if (!this.drag.isOn) await this.#letOthersGoFirst(this.#rank);
     for (let stage = this.#stage(); stage !== null; stage = this.#stage()) {
       this.#isStale = false;
       const began = performance.now();
-      if (stage > 0 && (await this.#isOvertakenWithin(BEFORE_NEXT_STAGE))) return;
+      if (stage > 0) await this.#awaitCalm();
+      if (this.#isStale) return;
       if (!(await this.#fetch(stage))) return;
       if (stage === DRAFT) await this.#leaveRoom(began);
-      if (this.#isStale || !this.#isWatched) return;
+      if (this.#isStale || !this.#isWatched || (this.drag.isOn && !this.panel.follows)) return;
     }
   }
 
@@ -101,11 +103,12 @@ export class Updater {
     return Number(!this.about.leads) + Number(!this.panel.follows);
   }
 
-  async #letOthersGoFirst() {
-    const patience = pause(LONGEST_COURTESY * this.#rank);
+  /** Waits for the first answers of the panels that rank before this. @param {number} rank */
+  async #letOthersGoFirst(rank) {
+    const patience = pause(LONGEST_COURTESY * rank);
     for (const { updater } of this.panel.page.panels.values()) {
-      const goesFirst = updater.#rank < this.#rank && updater.busy && updater.#stage() === 0;
-      if (goesFirst) await Promise.race([updater.#answered.next, patience]);
+      const goesFirst = updater.#rank < rank && updater.busy && updater.#stage() === 0;
+      if (goesFirst) await Promise.race([updater.#answered.next, this.#overtaken.next, patience]);
     }
   }
 
@@ -115,10 +118,10 @@ export class Updater {
     while (this.drag.isOn) if (await Promise.race([due, this.#overtaken.next])) return;
   }
 
-  /** @param {number} milliseconds */
-  async #isOvertakenWithin(milliseconds) {
-    await Promise.race([this.#overtaken.next, pause(milliseconds)]);
-    return this.#isStale;
+  /** A closer look waits until the user pauses and every plot has had its first. */
+  async #awaitCalm() {
+    await Promise.race([this.#overtaken.next, pause(BEFORE_NEXT_STAGE)]);
+    if (!this.#isStale) await this.#letOthersGoFirst(LAST_RANK);
   }
 
   /** Nothing more is to be asked for it: it has its last answer, or the user has cancelled. @param {string} state */

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..runs import orbits
-from ..runs.states import Chart
+from ..runs.states import chart_of
 from ..systems.case import Case
 from ..systems.system import Section
 from ..tasks import Arrays
@@ -143,7 +143,7 @@ class AnyCalendar(Theory):
 
 
 def _order_1_cycle(case: Case, returns: int) -> cycles.Cycles | None:
-    chart = Chart(case)
+    chart = chart_of(case)
     how = orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE)
     run = orbits.iterate(case, {}, returns, 4, how)
     if not run.ok[0]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..runs import orbits
-from ..runs.states import Chart, States
+from ..runs.states import States, chart_of
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory, simulate
 from ..systems.case import Case
@@ -72,7 +72,7 @@ def _left_alone(case: Case, fate: FreeFate) -> Attractor:
 
 def _without_rules(case: Case, quick: bool) -> Attractor:
     fate = free_fate(case, rounds=1) if quick else free_fate(case)
-    if quick or fate.kind != "unresolved" or fate.status != Status.OK or Chart(case).free.sum() < 3:
+    if quick or fate.kind != "unresolved" or fate.status != Status.OK or chart_of(case).free.sum() < 3:
         return _left_alone(case, fate)
     # Beyond the plane a flow can be chaotic, which its samples show.
     fates = classify(case, {}, replace(THOROUGH, rounds=(200,)), states=fate.state[None])
@@ -96,14 +96,14 @@ def _points(case: Case, lap: Trajectory, state: States, period: int) -> np.ndarr
 
 def _own_multipliers(case: Case, values: np.ndarray) -> tuple[complex, ...]:
     """Where an action is the section, one of them belongs to the direction along the orbit, and is 0."""
-    chart = Chart(case)
+    chart = chart_of(case)
     count = chart.free[: chart.size].sum() - (case.system.section == Section.RULE)
     with_timers = min((np.abs(values) > LEAST_MULTIPLIER).sum(), count + chart.free[chart.size :].sum())
     return tuple(map(complex, values[: max(count, with_timers, 1)]))
 
 
 def _with_traces(case: Case, state: States) -> States:
-    chart = Chart(case)
+    chart = chart_of(case)
     point = chart.points(state[None])
     return chart.states(with_stand_ins(point, point == -np.inf))[0]
 

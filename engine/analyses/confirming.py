@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..runs import orbits
-from ..runs.states import Chart, States
+from ..runs.states import States, chart_of
 from ..runs.status import Status
 from ..systems.case import Case
 from ..tasks import Arrays
@@ -54,7 +54,7 @@ class Confirmer:
         self.varied = varied
         self.how = how
         self.fates = fates
-        self.chart = Chart(case)
+        self.chart = chart_of(case)
 
     def look_for_cycles(self, points: np.ndarray, states: States) -> None:
         """`states` is [point, return]."""

@@ -7,7 +7,7 @@ import numpy as np
 from .. import tasks
 from ..errors import InputError
 from ..runs.orbits import Records
-from ..runs.states import Chart
+from ..runs.states import Chart, chart_of
 from ..systems.case import Case
 from ..systems.ecology import START
 from ..systems.system import Section
@@ -86,7 +86,7 @@ def _seed_chunk(case: Case, varied: Arrays) -> Arrays:
 def continue_cycles(case: Case, axis: Axis, longest_period: int = 8) -> list[Branch]:
     """Every cycle up to this period that the start reaches somewhere in the range, and the pest-free cycle."""
     _check(case, axis)
-    chart = Chart(case)
+    chart = chart_of(case)
     values = axis.low + (np.arange(SEEDS) + 0.5) / SEEDS * (axis.high - axis.low)
     has_pest_free = case.system.acts_without_pests and not case.model.needs_pest
     starts = [without_pests(case), case] if has_pest_free else [case]

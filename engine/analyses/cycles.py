@@ -10,7 +10,7 @@ import numpy as np
 
 from ..runs import orbits
 from ..runs.orbits import GREATEST_LOG, LEAST_LOG, PRECISE, Records, Run
-from ..runs.states import Chart
+from ..runs.states import chart_of
 from ..systems.case import Case
 from ..tasks import Arrays
 
@@ -97,7 +97,7 @@ class Cycles:
 def go_round(
     case: Case, varied: Arrays, points: np.ndarray, period: np.ndarray, absent: np.ndarray, how: Run = PRECISE
 ) -> Cycles:
-    chart = Chart(case)
+    chart = chart_of(case)
     points = with_stand_ins(points, absent)
     image = orbits.linearise(case, varied, chart.states(points), period, how)
     end = chart.points(image.end)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runs.orbits import Records
-from ..runs.states import Chart
+from ..runs.states import chart_of
 from ..systems.case import Case
 from . import cycles
 from .bifurcations import Spectrum, Test, is_a_rotation, tests_for
@@ -54,7 +54,7 @@ class Follower:
         self.case = case
         self.axis = axis
         self.period = period
-        self.chart = Chart(case)
+        self.chart = chart_of(case)
         self.seed = seed
         self.absent = np.isinf(seed)
         self.moving = self.chart.free & ~self.absent & (self.chart.in_logs | (seed != 0) | self._is_variable)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..runs import orbits
 from ..runs.program import program_of
-from ..runs.states import Chart, States
+from ..runs.states import States, chart_of
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory, simulate
 from ..systems.case import Case
@@ -47,7 +47,7 @@ class _Watch:
         self.case = case
         self.run = run
         self.since = since
-        self.chart = Chart(case)
+        self.chart = chart_of(case)
         self.size = run.final.size
         quiet = run.steps.began[run.steps.began >= run.events.t.max(initial=0.0)]
         self.late_times = quiet[len(quiet) // 2 :]

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..runs import orbits
 from ..runs.orbits import Orbits, Run
 from ..runs.setting import setting_of
-from ..runs.states import Chart, States
+from ..runs.states import States, chart_of
 from ..runs.status import Status
 from ..systems.case import Case
 from ..tasks import Arrays
@@ -62,7 +62,7 @@ class _Classifier:
         self.case = case
         self.varied = varied
         self.effort = effort
-        self.chart = Chart(case)
+        self.chart = chart_of(case)
         self.fates = Fates.unknown(self.chart, count)
         how = Run(tolerance=effort.tolerance, patience=effort.patience)
         self.confirmer = Confirmer(case, varied, how, self.fates)

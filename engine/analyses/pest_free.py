@@ -8,7 +8,7 @@ import numpy as np
 from ..columns import Columns
 from ..runs import orbits
 from ..runs.setting import setting_of
-from ..runs.states import Chart
+from ..runs.states import Chart, chart_of
 from ..runs.status import Status
 from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
@@ -90,7 +90,7 @@ class _Finder:
     def __init__(self, case: Case, varied: Arrays, count: int) -> None:
         self.case = case
         self.varied = varied
-        self.chart = Chart(case)
+        self.chart = chart_of(case)
         nothing = np.full(count, np.nan)
         obstacles = np.full(count, Obstacle.NO_CYCLE, np.int8)
         self.found = PestFree(obstacles, np.zeros(count, np.int8), nothing.copy(), nothing.copy(), nothing.copy())

@@ -43,7 +43,8 @@ def likely_period(chart: Chart, path: np.ndarray, absent: np.ndarray) -> np.ndar
     is_refilled = (is_zero[:, :-1] & ~is_zero[:, 1:]).any(1)  # as a switch between two products is
     present = np.where((absent & ~is_refilled)[:, None] | ~chart.compared, 0.0, path)
     period = repeat_length(present, 10 * SAME_POINT)
-    period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)
+    if not period.all():
+        period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)
     return period
 
 

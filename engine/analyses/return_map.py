@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..runs import orbits
 from ..runs.program import program_of
-from ..runs.states import Chart, States
+from ..runs.states import States, chart_of
 from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from ..systems.system import Section
@@ -82,7 +82,7 @@ class _Line:
     def fixed_points(self, seeds: np.ndarray) -> list[FixedPoint]:
         if not len(seeds):
             return []
-        chart = Chart(self.case)
+        chart = chart_of(self.case)
         points = chart.points(self.states(seeds))
         found = cycles.polish(self.case, {}, points, np.ones(len(seeds), int), np.isinf(points))
         places = chart.states(found.points).density[:, self.enemy]

@@ -81,6 +81,7 @@ class Sweep:
     quantities: Sequence[str | int] = USUAL_QUANTITIES
     """Those, or variables by number."""
     early_exit: bool = True
+    tolerance: float = orbits.SWEEP_TOLERANCE
     effort: Effort | None = None
     extremes: bool = False
     """Give only the least and the greatest of the kept returns."""
@@ -97,7 +98,9 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
-    run = orbits.iterate(case, varied, how.transient, how.keep, orbits.Run(early_exit=how.early_exit))
+    run = orbits.iterate(
+        case, varied, how.transient, how.keep, orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance)
+    )
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
     values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
     if how.extremes:

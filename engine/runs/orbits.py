@@ -17,7 +17,7 @@ from ..systems.system import Section
 from ..tasks import Arrays
 from .program import program_of, rates_address
 from .setting import Setting, setting_of
-from .states import Chart, States
+from .states import States
 from .status import Status
 
 TOLERANCE = 1e-11
@@ -311,7 +311,7 @@ LEAST_LOG, GREATEST_LOG = -700.0, 300.0
 
 def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run) -> Linearised:
     """The variational equations, carried through every action: one lane for each column of the Jacobian."""
-    chart = Chart(case)
+    chart = chart_of(case)
     count = len(states)
     columns = np.flatnonzero(chart.free) if chart.free.any() else np.zeros(1, int)
     each = np.repeat(np.arange(count), len(columns))

@@ -1,6 +1,6 @@
 """The numbers that a case and its varied values become for the kernels, one row per point."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -29,7 +29,7 @@ class Setting:
     """Scheduled times in one period."""
 
     def rows(self, points: np.ndarray) -> "Setting":
-        return Setting(*(getattr(self, field.name)[points] for field in fields(self)))
+        return Setting(*(column[points] for column in vars(self).values()))
 
 
 @np.errstate(all="ignore")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -95,3 +96,8 @@ class Chart:
         logs = np.where(self.in_logs, points, np.log(plain))
         parts = [plain[..., : self.size], logs[..., : self.size], plain[..., self.size :]]
         return States(np.concatenate(parts, axis=-1), self.size)
+
+
+@lru_cache(maxsize=64)
+def chart_of(case: Case) -> Chart:
+    return Chart(case)

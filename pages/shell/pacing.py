@@ -6,9 +6,10 @@ from typing import Any
 
 from ...service.queues import Queue
 from ...service.views import VIEWS
+from ...service.views.view import OnPage
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
-AT_ONCE = Queue(2, longest_wait=2.0)
+AT_ONCE = Queue(3, longest_wait=2.0)
 SOON = Queue(2, longest_wait=2.0, delay=0.01)
 HEAVY = Queue(3, delay=0.2)
 LIGHT_EXPORTS = Queue(2, delay=0.2)
@@ -33,8 +34,11 @@ def _is_light(view: str, options: Any) -> bool:
 
 
 def of_view(view: str, options: Mapping[str, Any]) -> Pace:
-    if view in VIEWS and VIEWS[view].on_page.leads:
-        return Pace(AT_ONCE, patience=1.5) if options.get("quick") else Pace(SOON, patience=0.08)
+    on_page = VIEWS[view].on_page if view in VIEWS else OnPage()
+    if on_page.dragged and all(options.get(name) == value for name, value in on_page.dragged.items()):
+        return Pace(AT_ONCE, patience=1.5)
+    if on_page.leads:
+        return Pace(SOON, patience=0.08)
     return Pace(SOON, patience=0.6) if _is_light(view, options) else Pace(HEAVY, patience=0.25)
 
 

@@ -39,6 +39,9 @@ HEIGHT_OF_DOTS = 5
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
 EFFORT = Effort(rounds=(0,), window=48, averaged=200)
+DRAFT = Sweep(
+    transient=120, keep=40, tolerance=1e-6, effort=Effort(rounds=(0,), window=32, averaged=80, tolerance=1e-6)
+)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
 _STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))
@@ -98,7 +101,7 @@ class Resolution:
     rows: int = USUAL_ROWS
     shaded: bool = False
     """Orbits that do not repeat are followed for long enough to show their density."""
-    margin: float = MARGIN
+    is_draft: bool = False
 
 
 EXPORTED = Resolution(EXPORTED_VALUES, EXPORTED_ROWS, shaded=True)
@@ -119,7 +122,7 @@ def resolution_of(options: Any, detail: str) -> Resolution:
         width = int(np.clip(across, COARSE_VALUES, MOST_VALUES))
         rows = int(np.clip(down, 50, MOST_ROWS))
     if detail == "coarse":
-        return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), margin=COARSE_MARGIN)
+        return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), is_draft=True)
     if detail == "sharp":
         return Resolution(width, rows, shaded=True)
     return Resolution(min(width, MOST_FULL_VALUES), rows)
@@ -235,14 +238,15 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
     values = varied[axis.name]
     quantities = (quantity_named(case, options.of),)
-    how = Sweep(transient=options.transient, keep=KEEP, quantities=quantities, effort=None if forced else EFFORT)
+    how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
+    how = replace(how, quantities=quantities, effort=None if forced else how.effort)
     found = _kept_sweep(case, axis.name, varied, how)
     dots = [_Dots.of(np.arange(len(values)), found)]
     if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
         dots.append(more)
     from_zero = options.of != INTERVAL and case.system.section != Section.RULE
     heights = np.append(dots[0].heights, [0.0] * from_zero)
-    y_range = y_range or _height_range(heights, options, resolution.margin)
+    y_range = y_range or _height_range(heights, options, COARSE_MARGIN if resolution.is_draft else MARGIN)
     label = _label(case, options.of)
     kinds = ((label, SERIES[0]),) if forced else classes(case)
     numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
@@ -272,9 +276,8 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
 def _diagram(scenario: Scenario, options: Any) -> Report:
     resolution = resolution_of(options, options.detail)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
-    is_coarse = options.detail == "coarse"
-    task = replace(tasks.current(), workers=1) if is_coarse else tasks.current()
-    with tasks.running(task), cache.enabled(not is_coarse):
+    task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
+    with tasks.running(task), cache.enabled(not resolution.is_draft):
         report = diagram_report(scenario, options, resolution)
     return replace(report, provisional=not resolution.shaded)
 
