@@ -9,6 +9,7 @@ import { Form } from "./forms/form.js";
 import { History } from "./history.js";
 import { addModelTools } from "./model-tools.js";
 import { Panel } from "./panel.js";
+import { holdHeight, letShrink } from "./steady.js";
 import { local } from "./storage.js";
 import { FIRST_TAB, showTab, watchTabs } from "./tabs.js";
 import { debounce } from "./timing.js";
@@ -63,7 +64,6 @@ export class Page {
   /** @param {Boot} boot */
   begin(boot) {
     this.adopt(boot.form, true);
-    this.#holdSummary();
     if (this.kind === "model") {
       addModelTools(this);
       watchTabs((name) => this.openTab(name));
@@ -117,7 +117,7 @@ export class Page {
    * @param {boolean} afresh Also drop half-typed text, and the ranges that sliders have grown to.
    */
   adopt(form, afresh, table = form.document ?? {}) {
-    this.#letSummaryShrink();
+    letShrink();
     const hasNewEquations = form.equations !== this.described.equations;
     this.described = form;
     this.document = structuredClone(table);
@@ -126,20 +126,6 @@ export class Page {
     this.forms[1]?.draw(form.editor ?? [], afresh);
     for (const [view, fields] of Object.entries(form.options)) this.panel(view).describe(fields);
     if (hasNewEquations) this.#typeset(form.equations);
-  }
-
-  /** The summary stands above the plots. If it shrank and grew with its text, they would hop about during a drag. */
-  #holdSummary() {
-    const summary = document.getElementById("summary");
-    if (!summary) return;
-    addEventListener("resize", () => this.#letSummaryShrink());
-    new ResizeObserver(([{ contentRect }]) => {
-      summary.style.minHeight = `${contentRect.height}px`;
-    }).observe(summary);
-  }
-
-  #letSummaryShrink() {
-    document.getElementById("summary")?.style.removeProperty("min-height");
   }
 
   /** A Markdown component does not typeset again when only its formulas change, so each text gets a new one. */
@@ -198,9 +184,17 @@ export class Page {
     this.history.record(gesture, this.drag.isHeld);
     for (const path of field.paths ?? []) this.get(path.slice(0, -1))[path[path.length - 1]] = value;
     this.lastChanged = field.key;
-    if (field.kind === "slider") this.drag.move();
+    if (field.kind === "slider") this.#slide();
     for (const panel of this.panels.values()) panel.moveMarkers(field.key, value);
     this.changed();
+  }
+
+  #slide() {
+    this.drag.move();
+    if (this.drag.isOn) return;
+    for (const text of document.querySelectorAll("#summary, #verdict, .legend")) {
+      holdHeight(/** @type {HTMLElement} */ (text));
+    }
   }
 
   /** @type {(widget: Widget, value: unknown) => void} */
@@ -250,6 +244,7 @@ export class Page {
   /** @param {string} id Of a plot, or nothing for the usual layout. */
   enlarge(id) {
     this.enlarged = id;
+    letShrink();
     for (const panel of this.panels.values()) for (const figure of panel.figures.values()) figure.showSize();
     if (id) scrollTo(0, 0);
     this.remember();

@@ -13,10 +13,12 @@ _STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
 
 
 def _parts(name: str) -> tuple[str, str]:
-    """(stem, subscript): alpha1, p_max and pN all have one."""
+    """(stem, subscript): alpha1, p_max, pN and muP all have one."""
     match = re.fullmatch(r"([A-Za-z]+)_?(\d+)|([a-z])([A-Z]\d*)", name)
     if match:
         return match[1] or match[3], match[2] or match[4]
+    if (greek := re.fullmatch(r"([A-Za-z][a-z]+)([A-Z]\d*)", name)) and greek[1] in _LETTERS:
+        return greek[1], greek[2]
     stem, _, subscript = name.partition("_")
     return (stem, subscript) if subscript and (len(stem) == 1 or stem in _LETTERS) else (name, "")
 

@@ -17,7 +17,7 @@ from ..systems.system import Section
 from ..tasks import Arrays
 from .program import program_of, rates_address
 from .setting import Setting, setting_of
-from .states import States
+from .states import States, chart_of
 from .status import Status
 
 TOLERANCE = 1e-11

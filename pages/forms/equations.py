@@ -37,7 +37,7 @@ def _schedule(rule: Rule) -> Iterator[str]:
     share = latex(rule.at or "1")
     repeat = latex(rule.repeat or "1")
     if rule.first is not None:
-        yield f"t = {latex(rule.first)} + n {period}"
+        yield f"t = n {period},\\ n \\ge 0" if rule.first == "0" else f"t = {latex(rule.first)} + n {period}"
     elif repeat != "1":
         share = latex(f"j*({rule.at or 1})")
         yield f"t = \\left(n + {share}\\right) {period},\\ j = 1 \\ldots {repeat}"
