@@ -4,7 +4,6 @@ import base64
 import contextlib
 import io
 import os
-import re
 import subprocess
 import sys
 import tarfile
@@ -15,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from .serving import Client, cold_cache, server
 from .timing import row
@@ -67,7 +67,8 @@ def _draw_maps(port: int, user: int, end: float) -> int:
 
 
 def _megabytes(process: int) -> float:
-    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) / 1024
+    server = psutil.Process(process)
+    return sum(one.memory_info().rss for one in (server, *server.children())) / 2**20
 
 
 def _lesson(environment: dict[str, str]) -> tuple[int, int, str]:

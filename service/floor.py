@@ -51,6 +51,10 @@ class Floor:
             if self._holder is claim:
                 self._pass_on()
 
+    @property
+    def is_crowded(self) -> bool:
+        return len(self._waiting) > 1
+
     def is_wanted_before(self, delay: float) -> bool:
         """Someone in line would go ahead of a claim that was made when the present turn began."""
         if time.monotonic() - self._held_since < SHORTEST_TURN:

@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..engine import tasks
@@ -100,7 +100,9 @@ class _Job:
             with self._alone_in_panel(), self.queue.turn(self, self.in_line_since, self._check):
                 self.began = True
                 watcher.set(self._show)
-                with self.task.turns.taken(), tasks.running(self.task):
+                # Work split among threads needs more Python in all, and on a busy server no core is free for it.
+                task = replace(self.task, workers=1) if _floor.is_crowded else self.task
+                with task.turns.taken(), tasks.running(task):
                     self.result = work()
         except (InputError, tasks.CancelledError) as error:
             self.error = error

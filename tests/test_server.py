@@ -4,14 +4,19 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import orjson
 import pytest
 from helpers import scenario
 
+import pestpulse
 from pestpulse.engine import tasks
 from pestpulse.pages.forms.edits import FIRST_CUSTOM
+from pestpulse.pages.shell import pacing
 from pestpulse.pages.shell.application import build_app
 from pestpulse.pages.shell.exchange import Exchange
+from pestpulse.pages.shell.messages import Request
 from pestpulse.service import jobs
+from pestpulse.service.deputies import Deputies
 from pestpulse.service.jobs import Jobs
 from pestpulse.service.queues import Queue
 
@@ -109,6 +114,28 @@ def test_a_public_server_compiles_nothing_new():
         assert "--allow-compile" in ask(public, **refused)["message"]
     for rule in ("0.37*x", "sqrt(x)"):  # rules are interpreted, whatever their shape
         assert ask(public, document=pulsed(rule))["state"] == "done"
+
+
+def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeypatch):
+    exchange = Exchange(True, deputies=Deputies("pestpulse.pages.shell.deputy", 1))
+
+    def answer(document):
+        request = Request(client="a", channel="b", action="view", view="overview", document=document)
+        return exchange._view(request.model_copy(update={"options": {"quick": True}}))["report"]
+
+    own = orjson.dumps(answer({"model": "extra-food"}))
+    monkeypatch.setattr(pacing.AT_ONCE, "waiting", {"someone": 0.0})
+    answer({"model": "extra-food"})
+    deadline = time.monotonic() + 120
+    while not exchange.deputies.idle and time.monotonic() < deadline:
+        time.sleep(0.1)
+    written = answer({"model": "extra-food"})
+    assert isinstance(written, orjson.Fragment) and orjson.dumps(written) == own
+    with pytest.raises(pestpulse.InputError, match="Unknown model"):
+        answer({"model": "none"})
+    exchange.deputies.idle[0].kill()
+    assert orjson.dumps(answer({"model": "extra-food"})) == own
+    assert not exchange.deputies.idle
 
 
 def test_users_at_once_get_their_own_answers():

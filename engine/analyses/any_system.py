@@ -17,6 +17,8 @@ from .repeating import guesses_of_absence, last_points, path_of
 from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
 
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
+ORDER_1_LEAST = 1e-12
+"""Of its unit. A density below this is not on the cycle but on its way out."""
 ORDER_1_RETURNS = (12, 120, 1200)
 """Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
 ORDER_1_PATIENCE = 3000
@@ -142,43 +144,61 @@ class AnyCalendar(Theory):
         return f"when rare, it multiplies by {self.mu_pest:.4g} each cycle"
 
 
-def _order_1_cycle(case: Case, returns: int) -> cycles.Cycles | None:
+def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
+    """[point, (period, size of the largest multiplier)], and NaN where none was found."""
     chart = chart_of(case)
-    how = orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE)
-    run = orbits.iterate(case, {}, returns, 4, how)
-    if not run.ok[0]:
-        return None
-    path = path_of(chart, run.states)
+    run = orbits.iterate(case, varied, returns, 4, orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE))
+    table = np.full((len(run.ok), 2), np.nan)
+    running = np.flatnonzero(run.ok)
+    path = path_of(chart, run.states[running])
     # With everything present first: a density that is still falling may yet level off.
     for is_new, absent in reversed(list(guesses_of_absence(chart, path, however_large=True))):
-        if is_new[0]:
-            found = cycles.polish(case, {}, last_points(path), np.ones(1, int), absent)
-            if found.ok[0] and (found.points > np.log(1e-12 * chart.units))[~absent & chart.in_logs].all():
-                return found
-    return None
+        chosen = is_new & np.isnan(table[running, 0])
+        if not chosen.any():
+            continue
+        points = running[chosen]
+        once_round = np.ones(len(points), int)
+        found = cycles.polish(case, orbits.take(varied, points), last_points(path[chosen]), once_round, absent[chosen])
+        is_there = (found.points > np.log(ORDER_1_LEAST * chart.units)) | found.absent | ~chart.in_logs
+        good = found.ok & is_there.all(1)
+        if good.any():
+            found = found.rows(good)
+            table[points[good]] = np.stack([found.records.duration[:, 0], np.abs(found.multipliers()[:, 0])], axis=1)
+    return table
 
 
 class AnyThreshold(Theory):
     """The order-1 cycle: one return."""
 
-    criteria = (Criterion("cycle_multiplier", 1, "order-1 cycle is stable", "order-1 cycle is unstable"),)
+    criteria = (Criterion("cycle_multiplier", 1, "shortest cycle is stable", "shortest cycle is unstable"),)
     curve = ("cycle_period",)
 
     def covers_control(self) -> bool:
         system = self.case.system
         return system.section == Section.RULE and not system.forced and not any(rule.top_up for rule in system.rules)
 
-    @once
-    def _cycle(self) -> cycles.Cycles:
+    def _table(self, varied: Arrays) -> np.ndarray:
+        table = np.full((orbits.point_count(varied), 2), np.nan)
         for returns in ORDER_1_RETURNS:
-            if found := _order_1_cycle(self.case, returns):
-                return found
-        raise Undefined("No order-1 cycle was found near the orbit from this start.")
+            if len(missing := np.flatnonzero(np.isnan(table[:, 0]))):
+                table[missing] = _order_1_cycles(self.case, orbits.take(varied, missing), returns)
+        return table
+
+    def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
+        columns = ("cycle_period", "cycle_multiplier")
+        return {} if names.isdisjoint(columns) else dict(zip(columns, self._table(varied).T, strict=True))
+
+    @once
+    def _cycle(self) -> list[float]:
+        (found,) = self._table({})
+        if np.isnan(found[0]):
+            raise Undefined("No order-1 cycle was found near the orbit from this start.")
+        return found.tolist()
 
     @indicator("period", "time between actions on the order-1 cycle near the orbit")
     def cycle_period(self) -> float:
-        return float(self._cycle.records.duration[0, 0])
+        return self._cycle[0]
 
-    @indicator("|μ|", "factor by which a deviation from the order-1 cycle shrinks in one turn")
+    @indicator("|μ|", "factor by which a deviation shrinks in one turn of the shortest cycle")
     def cycle_multiplier(self) -> float:
-        return float(abs(self._cycle.multipliers()[0, 0]))
+        return self._cycle[1]

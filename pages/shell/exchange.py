@@ -6,13 +6,14 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import orjson
 from pydantic import ValidationError
 
 from ...service import exports
 from ...service.catalogue import InputError
+from ...service.deputies import Deputies
 from ...service.figures.screen import to_plotly
 from ...service.files import documents
 from ...service.files.comparison import Comparison
@@ -83,6 +84,7 @@ def _typeset(request: Request) -> Answer:
 class Exchange:
     may_compile: bool
     jobs: Jobs = field(default_factory=Jobs)
+    deputies: Deputies = field(default_factory=lambda: Deputies(f"{__package__}.deputy"))
 
     def allowed(self, document: Document) -> Document:
         scenarios = document.strategies if isinstance(document, Comparison) else (document,)
@@ -110,6 +112,15 @@ class Exchange:
         if view.takes and not isinstance(document, view.takes):
             raise InputError("This page cannot show that file: open it with Open in the menu.")
         return view.run(document, self._options(request.options))
+
+    def shown(self, request: Request) -> ShownReport:
+        return _shown(self._report(request))
+
+    def _view(self, request: Request) -> Answer:
+        is_crowded = pacing.AT_ONCE.waiting and _pace(request).queue is pacing.AT_ONCE
+        written = self.deputies.ask(request.model_dump_json().encode()) if is_crowded else b""
+        report = cast(ShownReport, orjson.Fragment(written)) if written else self.shown(request)
+        return Answer(state="done", report=report)
 
     def _edited(self, request: Request) -> Answer:
         edit = request.edit or {}
@@ -153,7 +164,7 @@ class Exchange:
 
     def _work(self, request: Request) -> Answer:
         if request.action == "view":
-            return Answer(state="done", report=_shown(self._report(request)))
+            return self._view(request)
         actions: dict[str, Callable[[Request], Answer]] = {
             "form": self._edited,
             "typeset": _typeset,

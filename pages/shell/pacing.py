@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ...service.deputies import USUAL_DEPUTIES
 from ...service.queues import Queue
 from ...service.views import VIEWS
 from ...service.views.view import OnPage
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
-AT_ONCE = Queue(3, longest_wait=2.0)
+AT_ONCE = Queue(3 + USUAL_DEPUTIES, longest_wait=2.0)
 SOON = Queue(2, longest_wait=2.0, delay=0.01)
-HEAVY = Queue(3, delay=0.2)
-LIGHT_EXPORTS = Queue(2, delay=0.2)
-HEAVY_EXPORTS = Queue(2, delay=0.2)  # apart from HEAVY, because the view is usually in the cache by then
+HEAVY = Queue(3, delay=1.5)
+LIGHT_EXPORTS = Queue(2, delay=1.5)
+HEAVY_EXPORTS = Queue(2, delay=1.5)  # apart from HEAVY, because the view is usually in the cache by then
 
 _TEXT_ONLY = ("toml", "json", "python")
 

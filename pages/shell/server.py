@@ -59,7 +59,6 @@ def serve(
     address = f"http://{name}:{port}{app.config.requests_pathname_prefix}"
     print(f"pestpulse is at {address} (Ctrl+C stops it)", flush=True)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    sys.setswitchinterval(0.0005)  # a slider's answer must not wait 5 ms for the interpreter after every NumPy call
     announce_compiling(lambda: print("Compiling the solver. This takes under a minute, and only once.", flush=True))
     threading.Thread(target=_settle_in, daemon=True).start()
     if browser:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, TypeGuard
 
 import numpy as np
+import orjson
 from PIL import Image
 
 from .description import (
@@ -186,9 +187,11 @@ def _rule(rule: Rule, y: str) -> dict[str, Any]:
 
 def _strokes(line: Line, y: str) -> dict[str, Any]:
     """Arrows and jumps as one SVG path. As a trace, each stroke would be an element of its own."""
-    drawn = np.isfinite(line.x + line.y)
-    verbs = np.where(np.concatenate([[False], drawn[:-1]]), "L", "M")[drawn].tolist()
-    path = "%.7g,%.7g".join([*verbs, ""]) % tuple(np.stack([line.x, line.y], axis=1)[drawn].ravel().tolist())
+    points = np.stack([line.x, line.y], axis=1)
+    points[~np.isfinite(line.x + line.y)] = np.nan
+    # orjson writes numbers ten times as fast as Python, and NaN as null.
+    runs = orjson.dumps(points, option=orjson.OPT_SERIALIZE_NUMPY).decode().split("[null,null]")
+    path = "".join(f"M{inner.replace('],[', 'L')}" for run in runs if (inner := run.strip("[],")))
     style = {"color": _css(line.colour), "width": line.width, "dash": line.dash}
     return {"type": "path", "path": path or "M0,0", "xref": "x", "yref": y, "line": style, "layer": "below"}
 

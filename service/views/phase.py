@@ -67,7 +67,7 @@ def phase_portrait(
     across, up = axes
     layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0])]
     if found and found.lap:
-        layers += orbit_lines("final cycle", found.lap.path(300), axes, ACCENT, 2.8)
+        layers += orbit_lines("final cycle", found.lap.path(300, turning=()), axes, ACCENT, 2.8)
     lines = [layer for layer in layers if isinstance(layer, Line)]
     upright = level_rules(case, across, "x")
     level = level_rules(case, up, "y")

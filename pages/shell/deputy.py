@@ -1,0 +1,26 @@
+"""Run as a process of its own, this answers sliders for a crowded server."""
+
+import gc
+
+import orjson
+
+from ...service.deputies import serve_as_deputy
+from ...service.warm_up import warm_up
+from .exchange import Exchange
+from .messages import Request
+
+_EXCHANGE = Exchange(may_compile=False)
+
+
+def _report(question: bytes) -> bytes:
+    try:
+        report = _EXCHANGE.shown(Request.model_validate_json(question))
+    except Exception:  # the server tries again itself, and says what is wrong
+        return b""
+    return orjson.dumps(report, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+if __name__ == "__main__":
+    warm_up()
+    gc.freeze()
+    serve_as_deputy(_report)

@@ -1,0 +1,77 @@
+"""Further processes that answer when the server is crowded, since one interpreter runs Python on one core only."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import IO
+
+from ..engine import tasks
+
+USUAL_DEPUTIES = min(tasks.usable_cores() - 1, 7)
+_LENGTH_BYTES = 4
+
+
+def _send(stream: IO[bytes], message: bytes) -> None:
+    stream.write(len(message).to_bytes(_LENGTH_BYTES) + message)
+    stream.flush()
+
+
+def _receive(stream: IO[bytes]) -> bytes:
+    head = stream.read(_LENGTH_BYTES)
+    message = stream.read(length := int.from_bytes(head))
+    if len(head) < _LENGTH_BYTES or len(message) < length:
+        raise EOFError
+    return message
+
+
+def serve_as_deputy(answer: Callable[[bytes], bytes]) -> None:
+    """Until the server ends. An empty answer hands the question back."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(EOFError, OSError):
+        _send(sys.stdout.buffer, b"")
+        while True:
+            _send(sys.stdout.buffer, answer(_receive(sys.stdin.buffer)))
+
+
+class Deputies:
+    """They are started when first wanted, so a single user never pays for them. One that dies is not replaced."""
+
+    def __init__(self, module: str, count: int = USUAL_DEPUTIES) -> None:
+        self.module = module
+        self.count = count
+        self.idle: list[subprocess.Popen[bytes]] = []
+        self._unstarted = threading.Lock()
+
+    def _start_one(self) -> None:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+        with contextlib.suppress(EOFError, OSError):
+            command = [sys.executable, "-P", "-m", self.module]
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+            assert process.stdout
+            _receive(process.stdout)
+            self.idle.append(process)
+
+    def ask(self, question: bytes) -> bytes:
+        """Empty if none is free, or if it has no answer."""
+        if self._unstarted.acquire(blocking=False):
+            for _ in range(self.count):
+                threading.Thread(target=self._start_one, daemon=True).start()
+        try:
+            process = self.idle.pop()
+        except IndexError:
+            return b""
+        assert process.stdin and process.stdout
+        try:
+            with tasks.current().turns.left():
+                _send(process.stdin, question)
+                answer = _receive(process.stdout)
+        except (EOFError, OSError):
+            process.kill()
+            process.wait()
+            return b""
+        self.idle.append(process)
+        return answer
