@@ -17,3 +17,8 @@ interface Window {
   dash_clientside: { set_props(id: string, props: object): void };
   MathJax?: { tex2svg?(latex: string, options: { display: boolean }): HTMLElement };
 }
+
+interface Uint8ArrayConstructor {
+  /** In newer browsers. */
+  fromBase64?(text: string): Uint8Array<ArrayBuffer>;
+}

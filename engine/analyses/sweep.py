@@ -16,6 +16,7 @@ from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from ..tasks import Arrays
 from .fates import Fates, Outcomes
+from .glance import glance
 from .long_run import MAP, Effort, classify
 
 INTERVAL, LOG10_PEST = "interval", "log10_pest"
@@ -82,7 +83,10 @@ class Sweep:
     """Those, or variables by number."""
     early_exit: bool = True
     tolerance: float = orbits.SWEEP_TOLERANCE
+    patience: int = orbits.PATIENCE
     effort: Effort | None = None
+    glances: bool = False
+    """In place of an effort: a quick guess at each long run."""
     extremes: bool = False
     """Give only the least and the greatest of the kept returns."""
 
@@ -99,7 +103,11 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     run = orbits.iterate(
-        case, varied, how.transient, how.keep, orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance)
+        case,
+        varied,
+        how.transient,
+        how.keep,
+        orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, patience=how.patience),
     )
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
     values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
@@ -112,6 +120,9 @@ def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     if how.effort:
         fates = classify(case, varied, how.effort, begun=run)
         long_run = (fates.regime, fates.period, fates.totals.arcs.astype(np.int32), fates.lyapunov)
+    elif how.glances:
+        guess = glance(case, varied, run)
+        long_run = (guess.regime, guess.period, guess.arcs, guess.lyapunov)
     else:
         long_run = (np.zeros(len(kept), np.int8),) * 4
     return Swept(run.status, kept, run.lag > 0, values, *map(np.asarray, long_run)).arrays()

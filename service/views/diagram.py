@@ -39,9 +39,7 @@ HEIGHT_OF_DOTS = 5
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
 EFFORT = Effort(rounds=(0,), window=48, averaged=200)
-DRAFT = Sweep(
-    transient=120, keep=40, tolerance=1e-6, effort=Effort(rounds=(0,), window=32, averaged=80, tolerance=1e-6)
-)
+DRAFT = Sweep(transient=90, keep=36, tolerance=1e-6, patience=2000, glances=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
 _STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))
@@ -239,7 +237,9 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     values = varied[axis.name]
     quantities = (quantity_named(case, options.of),)
     how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
-    how = replace(how, quantities=quantities, effort=None if forced else how.effort)
+    how = replace(how, quantities=quantities)
+    if forced:
+        how = replace(how, effort=None, glances=False)
     found = _kept_sweep(case, axis.name, varied, how)
     dots = [_Dots.of(np.arange(len(values)), found)]
     if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):

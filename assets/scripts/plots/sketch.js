@@ -15,6 +15,7 @@ const LABEL_GAP = 4.5;
 const OUTLINE = 1.6;
 const FAR_OUTSIDE = 1e5;
 const UNSEEN_STEP = 0.6;
+const OPAQUE = ",1.00)";
 const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
 
 /** @param {Numbers} packed */
@@ -33,11 +34,30 @@ function strokeAs(pen, stroke) {
   pen.stroke();
 }
 
+/**
+ * Without a graphics card, a line one pixel wide is drawn many times as fast as a wider one. So a thin line is two such.
+ * @type {(pen: Pen, path: Path2D, stroke: Stroke) => void}
+ */
+function strokeLine(pen, path, stroke) {
+  const pixel = 1 / devicePixelRatio;
+  const isThin = stroke.width > pixel && stroke.width < 2 * pixel && stroke.color.endsWith(OPAQUE);
+  const spread = (stroke.width - pixel) / 2;
+  pen.strokeStyle = stroke.color;
+  pen.lineWidth = isThin ? pixel : stroke.width;
+  pen.setLineDash(dashOf(stroke));
+  for (const shift of isThin ? [-spread, spread] : [0]) {
+    pen.translate(shift, shift);
+    pen.stroke(path);
+    pen.translate(-shift, -shift);
+  }
+}
+
 /** @param {number} pixel */
 const nearby = (pixel) => Math.max(-FAR_OUTSIDE, Math.min(pixel, FAR_OUTSIDE));
 
-/** Points that the eye cannot tell from the last are left out. @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
-function addLine(pen, trace, x, y) {
+/** Points that the eye cannot tell from the last are left out. @type {(trace: Trace, x: Scale, y: Scale) => Path2D} */
+function lineThrough(trace, x, y) {
+  const path = new Path2D();
   const xs = numbers(trace.x);
   const ys = numbers(trace.y);
   let lastX = Number.NaN;
@@ -46,11 +66,12 @@ function addLine(pen, trace, x, y) {
     const across = nearby(x.pixel(xs[i]));
     const down = nearby(y.pixel(ys[i]));
     if (Math.abs(across - lastX) + Math.abs(down - lastY) < UNSEEN_STEP) continue;
-    if (Number.isNaN(lastX + lastY)) pen.moveTo(across, down);
-    else pen.lineTo(across, down);
+    if (Number.isNaN(lastX + lastY)) path.moveTo(across, down);
+    else path.lineTo(across, down);
     lastX = across;
     lastY = down;
   }
+  return path;
 }
 
 /** @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
@@ -76,11 +97,11 @@ function drawDots(pen, trace, x, y) {
 function drawTrace(pen, trace, x, y) {
   pen.beginPath();
   if (trace.marker) return drawDots(pen, trace, x, y);
-  addLine(pen, trace, x, y);
-  if (trace.line) strokeAs(pen, trace.line);
+  const path = lineThrough(trace, x, y);
+  if (trace.line) strokeLine(pen, path, trace.line);
   if (!trace.fillcolor) return;
   pen.fillStyle = trace.fillcolor;
-  pen.fill();
+  pen.fill(path);
 }
 
 /** @type {(pen: Pen, shape: Shape, x: Scale, y: Scale) => void} */
@@ -158,7 +179,7 @@ export function sketch(canvas, { data, layout, scales, size }) {
     drawAxes(pen, x, y, y === Object.values(panels).at(-1));
     pen.save();
     pen.beginPath();
-    pen.rect(x.from, y.to, x.length, y.length);
+    pen.rect(x.from, Math.round(y.to), x.length, Math.round(y.length)); // between pixels, clipping is slow
     pen.clip();
     for (const picture of layout.images) if (picture.yref === name) drawPicture(pen, picture, x, y);
     for (const shape of shapes) if (shape.path) drawShape(pen, shape, x, y);
