@@ -52,6 +52,8 @@ class Report:
     """Values that the user may want to apply."""
     provisional: bool = False
     """Asked again with more effort, the view may say more."""
+    memento: tuple[str, ...] = ()
+    """Given back as an option, it spares the view its slowest part."""
 
 
 def shown(value: Any, digits: int = 5) -> str:

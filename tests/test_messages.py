@@ -42,3 +42,14 @@ def test_reports_hold_all_that_is_declared(view):
     options = {"regimes": {"size": 10}, "noise": {"runs": 5}}.get(view, {})
     answer = answer_to(action="view", view=view, document=PAPER, options=options)
     assert TypeAdapter(Answer).validate_json(answer, strict=True)["report"]["figures"]
+
+
+def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message():
+    def report(**options):
+        return orjson.loads(answer_to(action="view", view="overview", document=PAPER, options=options))
+
+    first = report(quick=True)["report"]
+    again = report(quick=True, memento=first["memento"])["report"]
+    assert "final cycle" in str(first["figures"][1]["legend"])
+    assert again == first | {"memento": [], "provisional": True}
+    assert "leave it out" in report(memento=["", "AAAA"])["message"]

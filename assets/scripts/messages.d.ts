@@ -170,6 +170,7 @@ export interface ShownReport {
     [k: string]: number;
   };
   provisional: boolean;
+  memento: string[];
   read: ReadColumns;
 }
 export interface Card {

@@ -7,6 +7,8 @@ import { pause, Signal } from "./timing.js";
 /** @import { Panel } from "./panel.js" */
 
 const LAST_RANK = 2;
+/** Moves of a drag. In between, a view is given its last memento. */
+const RENEW_EVERY = 5;
 /** The stage of a view's `dragged` options. */
 const DRAFT = -1;
 
@@ -24,6 +26,8 @@ export class Updater {
   #isStale = false;
   #overtaken = new Signal();
   #answered = new Signal();
+  /** @type {string[]} */
+  #memento = [];
   #askedCount = 0;
   #shownNumber = 0;
   /** The state that was last answered, and the stage to go on with, if any. */
@@ -90,7 +94,9 @@ export class Updater {
     let earlier = Promise.resolve(true);
     for (let count = 0; this.drag.isOn && this.took < WORTH_OVERLAPPING; count++) {
       const state = this.panel.state();
-      const latest = this.#fetch(0, count % 2 ? `${this.panel.view}/2` : this.panel.view);
+      const channel = count % 2 ? `${this.panel.view}/2` : this.panel.view;
+      const reuses = count % RENEW_EVERY && this.#memento.length;
+      const latest = this.#fetch(0, channel, reuses ? this.#memento : undefined);
       await earlier;
       earlier = latest;
       while (this.drag.isOn && this.panel.state() === state) await this.#overtaken.next;
@@ -140,15 +146,19 @@ export class Updater {
     }
   }
 
-  /** Says whether it got to the end. @param {number} stage */
-  async #fetch(stage, channel = this.panel.view) {
+  /**
+   * Says whether it got to the end.
+   * @param {number} stage
+   * @param {string[]} [memento]
+   */
+  async #fetch(stage, channel = this.panel.view, memento = undefined) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;
     const number = ++this.#askedCount;
     const began = performance.now();
     const state = panel.state();
     const unmarked = panel.unmarkedState();
-    const question = panel.question(stage === DRAFT ? dragged : stages[stage]);
+    const question = panel.question({ ...(stage === DRAFT ? dragged : stages[stage]), memento });
     const isWanted = () => panel.state() === state && !this.#isClosed(state);
     // What follows a drag is drawn even if the slider has moved on, or nothing would be until it stops.
     const mayGiveUp = panel.follows && stage !== DRAFT && !(leads && stage === 0);
@@ -167,7 +177,9 @@ export class Updater {
       return false;
     }
     const isLast = stage === stages.length - 1 || !answer.report?.provisional;
-    this.#done = { state, next: isLast ? null : stage + 1 };
+    const next = memento ? stage : stage + 1;
+    this.#done = { state, next: isLast ? null : next };
+    if (!memento) this.#memento = answer.report?.memento ?? [];
     this.#finished = isLast && answer.report ? unmarked : "";
     panel.conclude(answer, /** @type {Table} */ (question.document));
     this.#answered.send();

@@ -13,7 +13,7 @@ from ..tasks import Arrays
 from .fates import Regime
 from .repeating import GONE, SMALL, is_falling, likely_period, path_of
 
-TANGENT_SETTLES, AVERAGED = 4, 24
+TANGENT_SETTLES, AVERAGED = 2, 12
 CLEAR_EXPONENT = 0.05
 TOLERANCE = 1e-5
 

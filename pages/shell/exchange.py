@@ -66,6 +66,7 @@ def _shown(report: Report) -> ShownReport:
         figures=[to_plotly(figure) for figure in report.figures],
         suggests=report.suggests,
         provisional=report.provisional,
+        memento=list(report.memento),
         read=ReadColumns(**{key: report.data[key] for key in ("header", "columns") if key in report.data}),
     )
 

@@ -51,6 +51,7 @@ class ShownReport(TypedDict):
     figures: list[ScreenFigure]
     suggests: dict[str, float]
     provisional: bool
+    memento: list[str]
     read: ReadColumns
 
 

@@ -39,7 +39,7 @@ HEIGHT_OF_DOTS = 5
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
 EFFORT = Effort(rounds=(0,), window=48, averaged=200)
-DRAFT = Sweep(transient=90, keep=36, tolerance=1e-6, patience=2000, glances=True)
+DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, patience=2000, glances=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
 _STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
 from ...engine.analyses.indicators import Indicators
@@ -14,14 +16,16 @@ from ..files.scenario import Scenario, case_of, preset_of, scenario_from
 from ..report import Report
 from .indicators import cards
 from .measures import AXES, SHOW, Measure, measure, measures
+from .memento import Memento
 from .options import Option
-from .phase import orbit_lines, phase_line, phase_portrait
+from .phase import orbit_lines, phase_line, phase_portrait, projected
+from .plane import Axes
 from .run import run_notes
 from .series import time_line, time_series
 from .verdict import full_verdict, verdict
 from .view import LEADING, View
 
-MOST_PINS, POINTS = 3, 900
+MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
@@ -50,6 +54,19 @@ def _in_other(other: Case, shown: Measure) -> Measure | None:
         return None
 
 
+def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tuple[Memento, bool]:
+    """(what is shown of it, whether a closer look may say more)"""
+    no_cycle = np.empty((0, 3))
+    if case.system.forced:
+        return Memento(SEASONAL, no_cycle), False
+    found = attractor(case, quick=quick)
+    cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
+    is_unsettled = found.kind == "unresolved" and found.status == Status.OK
+    lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
+    said = (verdict if quick else full_verdict)(case, found, indicators)
+    return Memento(said, cycle), quick and (is_unsettled or lacks_critical_values)
+
+
 def _overview(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     shown = measures(case, options.show, options.log)
@@ -65,20 +82,22 @@ def _overview(scenario: Scenario, options: Any) -> Report:
     run = drawn_run(case, 1e-10)
     path = run.path(POINTS, [one.members for one in (*shown, *axes)])
     indicators = Indicators(case)
-    found = None if case.system.forced else attractor(case, quick=options.quick)
+    if options.memento is None:
+        long_run, is_provisional = _long_run(case, indicators, axes, options.quick)
+    else:
+        long_run, is_provisional = Memento.read(options.memento), True
     figures = [time_series(case, run, path, shown, behind)]
     if len(case.units) > 1:
-        figures.append(phase_portrait(case, run, path, found, axes, behind_orbit))
+        figures.append(phase_portrait(case, run, path, long_run.cycle, axes, behind_orbit))
     elif not case.system.equations.forced:
         figures.append(phase_line(case, path, axes[0]))
-    is_unsettled = found is not None and found.kind == "unresolved" and found.status == Status.OK
-    lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
     return Report(
-        headline=(verdict if options.quick else full_verdict)(case, found, indicators) if found else SEASONAL,
+        headline=long_run.verdict,
         notes=(*run_notes(run), *indicators.broken_assumptions),
         cards=cards(indicators),
         figures=tuple(figures),
-        provisional=bool(options.quick and (is_unsettled or lacks_critical_values)),
+        provisional=is_provisional,
+        memento=tuple(long_run.packed()) if options.quick and options.memento is None else (),
     )
 
 
@@ -94,6 +113,7 @@ OVERVIEW = View(
         SHOW,
         Option("pins", "Pinned scenarios", "raw", (), on_page=False),
         Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False),
+        Option("memento", "The long run of an earlier answer", "raw", on_page=False),
     ),
     ("time-series", "phase"),
     keep=False,

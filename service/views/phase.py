@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...engine.analyses.attractor import Attractor
 from ...engine.runs.states import States
 from ...engine.runs.trajectory import Path, Trajectory
 from ...engine.systems.case import Case
@@ -17,10 +16,19 @@ from .series import level_rules, view_range
 MOST_POINTS, MOST_JUMPS, PIXELS = 4000, 120, 500
 
 
+def projected(path: Path, axes: Axes) -> np.ndarray:
+    """[point, (across, up, 1 if it is reached by a jump)]"""
+    return np.stack([*(axis.of(path.states) for axis in axes), path.jumped], axis=1)
+
+
 def orbit_lines(name: str, path: Path, axes: Axes, colour: str, width: float = 1.3) -> list[Layer]:
+    return _lines(name, projected(path, axes), colour, width)
+
+
+def _lines(name: str, table: np.ndarray, colour: str, width: float) -> list[Layer]:
     """The flow solid and the jumps dotted. Of a very long run, the beginning and the end."""
-    points = np.stack([axis.of(path.states) for axis in axes], axis=1)
-    jumped = path.jumped
+    points = table[:, :2]
+    jumped = table[:, 2] > 0
     if len(points) > MOST_POINTS:  # first leave out what stays within one pixel
         (left, right), (bottom, top) = span(points[:, 0]), span(points[:, 1])
         pixels = np.floor(np.nan_to_num(points, neginf=1e100) * PIXELS / (right - left, top - bottom))
@@ -62,12 +70,12 @@ def _starts_set_by_clicks(case: Case, axes: Axes) -> dict[str, str]:
 
 
 def phase_portrait(
-    case: Case, run: Trajectory, path: Path, found: Attractor | None, axes: Axes, behind: list[Layer]
+    case: Case, run: Trajectory, path: Path, cycle: np.ndarray, axes: Axes, behind: list[Layer]
 ) -> Figure:
     across, up = axes
     layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0])]
-    if found and found.lap:
-        layers += orbit_lines("final cycle", found.lap.path(300, turning=()), axes, ACCENT, 2.8)
+    if len(cycle):
+        layers += _lines("final cycle", cycle, ACCENT, 2.8)
     lines = [layer for layer in layers if isinstance(layer, Line)]
     upright = level_rules(case, across, "x")
     level = level_rules(case, up, "y")
