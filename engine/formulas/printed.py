@@ -1,5 +1,6 @@
 """Formulas as papers print them, rewritten as the parser takes them: r S(t) (1 - N/K) is r*S*(1 - N/K)."""
 
+import re
 from collections.abc import Collection, Mapping
 from itertools import pairwise
 
@@ -10,6 +11,8 @@ LONGEST_FACTOR = 2
 """Letters. A longer name hard against a bracket, such as tan or abs, is taken to be meant as a function."""
 _VALUE_ENDS = ("number", "name", "raised", ")")
 _CALLED = (*FUNCTIONS, *SWITCHES, RATE)
+_EQUATION_NUMBER = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?\)$")
+_SET_APART = ("  ", "\t", ",", ", ", ";", "; ", ". ")
 
 
 def _spliced(text: str, changes: list[tuple[int, int, str]]) -> str:
@@ -34,6 +37,51 @@ def _in_brackets(tokens: list[Token], opening: int) -> list[Token] | None:
         if depth == 0:
             return tokens[opening + 1 : index] if index > opening else None
     return None
+
+
+def _without_equation_number(text: str) -> str:
+    number = _EQUATION_NUMBER.search(text)
+    before = text[: number.start()] if number else ""
+    if not before.endswith(_SET_APART):
+        return text
+    kinds = [token.kind for token in tokens_in(before.rstrip(" \t,;."))[:-1]]
+    is_complete = kinds and kinds[-1] in _VALUE_ENDS and kinds.count("(") == kinds.count(")")
+    return before.rstrip() if is_complete else text
+
+
+def _end_of_power(tokens: list[Token], first: int) -> int | None:
+    """The index after a power that begins at `first`, if one does."""
+    if tokens[first].kind == "raised":
+        return first + 1
+    if tokens[first].kind != "^" or tokens[first + 1].kind == "end":
+        return None
+    inside = _in_brackets(tokens, first + 1)
+    return first + 2 if inside is None else first + len(inside) + 3
+
+
+def _with_powers_last(text: str, known: Collection[str]) -> str:
+    """x^2(t) is x(t)^2."""
+    tokens = tokens_in(text)
+    moves = []
+    for index, token in enumerate(tokens[:-1]):
+        opening = _end_of_power(tokens, index + 1) if token.kind == "name" and token.text in known else None
+        inside = _in_brackets(tokens, opening) if opening else None
+        if opening and inside and [one.text for one in inside[:2]] in ([TIME], [TIME, "-"]):
+            power = text[token.end : tokens[opening - 1].end]
+            end = tokens[opening + len(inside) + 1].end
+            moves.append((token.end, end, text[tokens[opening].start : end] + power))
+    return _spliced(text, moves)
+
+
+def _check_factor(inside: list[Token] | None) -> None:
+    """Nobody puts a lone t or a lone number in brackets to multiply by it."""
+    if not inside or len(inside) > 1:
+        return
+    if inside[0].text == TIME:
+        raise InputError("(t) can follow only a variable or a definition: remove it, or write *t to multiply by time.")
+    if inside[0].kind == "number":
+        number = inside[0].text
+        raise InputError(f"({number}) looks like the equation's number: remove it, or write *{number} to multiply.")
 
 
 def _without_arguments(text: str, arguments: Mapping[str, tuple[str, ...]]) -> str:
@@ -82,6 +130,7 @@ def _with_stars(text: str, known: Collection[str]) -> str:
         elif following.kind in ("name", "(") and token.text not in FUNCTIONS:
             if _looks_like_a_call(tokens, index, known):
                 continue
+            _check_factor(_in_brackets(tokens, index + 1))
             if divides[-1]:
                 raise InputError("A product after / can be read in two ways: write a/(b c), or (a/b) c.")
             stars.append((token.end, following.start, "*"))
@@ -90,8 +139,8 @@ def _with_stars(text: str, known: Collection[str]) -> str:
 
 def as_formula(printed: str, arguments: Mapping[str, tuple[str, ...]]) -> str:
     """`arguments` holds, for each variable and definition, what it is a function of. Bad syntax is left as it is."""
-    text = printed.strip().rstrip(",;").rstrip()
-    if len(text) > MAX_LENGTH:
-        return text
+    if len(printed.strip()) > MAX_LENGTH:
+        return printed.strip()
+    text = _without_equation_number(printed.strip().rstrip(",;")).rstrip(",;").rstrip()
     text = text.removesuffix(".") if not text[-2:-1].isdigit() else text
-    return _with_stars(_without_arguments(text, arguments), arguments)
+    return _with_stars(_without_arguments(_with_powers_last(text, arguments), arguments), arguments)
