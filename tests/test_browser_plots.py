@@ -23,12 +23,12 @@ document.addEventListener("painted", ({target}) => {
   paints[figure] = (paints[figure] ?? 0) + 1;
 });
 """
-BUSY = "return [...pestpulse.page.panels.values()].some((panel) => panel.busy)"
+CAUGHT_UP = "return paints.phase && paints.diagram && !pestpulse.page.panel('diagram').busy"
 
 
 def move(page, name):
     page.field(name, "[type=range]").send_keys(Keys.PAGE_UP)
-    page.until(lambda: not page.script(BUSY))
+    page.until(lambda: page.script(CAUGHT_UP))
 
 
 def ink(page, figure):
@@ -113,3 +113,29 @@ def test_an_export_is_zoomed_as_the_screen_is(page):
     page.script("navigator.clipboard.writeText = async (text) => { window.copied = text; }")
     page.press("Export", card).press("Copy as Python", card)
     assert "limits={'x': (3" in page.until(lambda: page.script("return window.copied"))
+
+
+def test_any_zoom_is_undone_and_kept_in_the_link(page):
+    whole = page.open("models/extra-food").layout("time-series", "xaxis.range")
+    page.type("delta", "0.4").zoom("time-series", (38, 0.7), (52, 0.1))
+    zoomed = page.layout("time-series", "xaxis.range")
+    assert zoomed == pytest.approx([38, 52], abs=1)
+    page.find("#undo").click()
+    assert page.settle().layout("time-series", "xaxis.range") == whole
+    assert page.value("delta") == "0.4"
+    page.find("#redo").click()
+    assert page.settle().reload().layout("time-series", "xaxis.range") == zoomed
+
+
+def test_a_link_keeps_the_ranges_that_were_worked_out_before_a_slider_moved(page):
+    page.open("custom?tab=noise").type("q", "8")
+    before = page.text("#pane-noise .tables"), page.script("return pestpulse.page.panel('noise').options")
+    page.reload()
+    assert (page.text("#pane-noise .tables"), page.script("return pestpulse.page.panel('noise').options")) == before
+
+
+def test_a_plot_that_no_longer_applies_gives_way_to_the_reason(page):
+    assert page.open("custom").plot("threshold").is_displayed()
+    page.write("dJ/dt = b A - g J - m J", "dA/dt = g J - u A - c A^2")
+    assert not page.browser.find_elements('[data-figure="threshold"]')
+    assert page.find('[data-view="threshold"] .problem').is_displayed()

@@ -70,11 +70,18 @@ export class Display {
     fill(this.headline, "Cancelled. ", (text) => [text, button("Start again", startAgain)]);
   }
 
-  /** @param {string} message */
-  showProblem(message) {
+  /**
+   * @param {string} message
+   * @param {boolean} isPlaced It stands beside the option at fault, and the plots wait for that to be mended.
+   */
+  showProblem(message, isPlaced) {
     this.#waiting = null;
-    fill(this.notes, message, () => (message ? [el("p", { class: "note problem" }, message)] : []));
-    if (!this.panel.about.leads) fill(this.headline, "", () => []);
+    fill(this.notes, [message, isPlaced], () => (isPlaced ? [] : [el("p", { class: "note problem" }, message)]));
+    if (this.panel.about.leads) return;
+    fill(this.headline, "", () => []);
+    if (isPlaced) return;
+    fill(this.#tables, [], () => []);
+    this.#drawFigures([]);
   }
 
   /** It is drawn with the next frame, unless a newer one comes before that. @param {ShownReport} report */
@@ -107,19 +114,18 @@ export class Display {
       this.read = report.read;
       form.show();
     }
-    this.#drawFigures(report);
+    this.#drawFigures(report.figures);
   }
 
-  /** @param {ShownReport} report */
-  #drawFigures(report) {
+  /** @param {ShownReport["figures"]} figures */
+  #drawFigures(figures) {
     const old = this.figures;
     this.figures = new Map();
-    for (const { id } of report.figures)
-      this.figures.set(id, old.get(id) ?? new Figure(this.panel, id, this.isGallery));
+    for (const { id } of figures) this.figures.set(id, old.get(id) ?? new Figure(this.panel, id, this.isGallery));
     for (const [id, figure] of old) if (!this.figures.has(id)) figure.discard();
     const elements = [...this.figures.values()].map((figure) => figure.element);
     if (!this.isGallery) arrange(this.#plots, elements);
-    for (const shown of report.figures) {
+    for (const shown of figures) {
       const figure = /** @type {Figure} */ (this.figures.get(shown.id));
       if (this.isGallery) document.querySelector(`[data-slot="${shown.id}"]`)?.append(figure.element);
       figure.show(shown);

@@ -25,6 +25,14 @@ export interface Boot {
   chosen?: {
     [k: string]: any;
   };
+  defaults?: {
+    [k: string]: {
+      [k: string]: any;
+    };
+  };
+  zooms?: {
+    [k: string]: Zoom;
+  };
   moved?: string;
   problem?: string;
 }
@@ -73,6 +81,7 @@ export interface Field {
   };
   value?: any;
   default?: any;
+  derived?: boolean;
   absent?: number;
   choices?: [string, string][];
   disabled?: boolean;
@@ -104,6 +113,16 @@ export interface PanelAbout {
     [k: string]: any;
   }[];
   takes: string[];
+}
+export interface Zoom {
+  axes: string;
+  ranges: {
+    /**
+     * @minItems 2
+     * @maxItems 2
+     */
+    [k: string]: [number, number];
+  };
 }
 export interface Request {
   client: string;

@@ -17,7 +17,8 @@ import { debounce } from "./timing.js";
 /** @import { Answer, Boot, Field, Form as FormMessage } from "./messages" */
 /** @import { Widget } from "./forms/form.js" */
 /** @typedef {Record<string, any>} Table */
-/** @typedef {{ form: FormMessage, document: Table, good: Table, chosen: Record<string, Table> }} Snapshot */
+/** @typedef {NonNullable<Boot["zooms"]>} Zooms */
+/** @typedef {{ form: FormMessage, document: Table, good: Table, chosen: Record<string, Table>, zooms: Zooms }} Snapshot */
 
 const BETWEEN_TURNS = 500;
 const QUICK_ANSWER = 50;
@@ -49,6 +50,8 @@ export class Page {
     this.described = boot.form;
     /** The id of a plot that fills the results. */
     this.enlarged = boot.enlarged ?? "";
+    /** By the id of the plot. @type {Zooms} */
+    this.zooms = boot.zooms ?? {};
     /** @type {Map<string, Panel>} */
     this.panels = new Map();
     for (const [view, about] of Object.entries(boot.panels)) {
@@ -64,6 +67,7 @@ export class Page {
   /** @param {Boot} boot */
   begin(boot) {
     this.adopt(boot.form, true);
+    for (const [view, defaults] of Object.entries(boot.defaults ?? {})) this.panels.get(view)?.keepDefaults(defaults);
     if (this.kind === "model") {
       addModelTools(this);
       watchTabs((name) => this.openTab(name));
@@ -93,12 +97,20 @@ export class Page {
     return Object.fromEntries(panels.map((panel) => [panel.view, panel.chosen]));
   }
 
+  /** Those of the panels in sight, so that a link shows the same plots. */
+  #derivedDefaults() {
+    const shown = [...this.panels.values()].filter((panel) => panel.isVisible);
+    const pairs = shown.map((panel) => [panel.view, panel.derivedDefaults]);
+    return Object.fromEntries(pairs.filter(([, defaults]) => Object.keys(defaults).length));
+  }
+
   link() {
     const query = new URLSearchParams({ s: pack(this.good) });
-    const chosen = this.#chosen();
     if (this.tab !== FIRST_TAB) query.set("tab", this.tab);
     if (this.enlarged) query.set("enlarged", this.enlarged);
-    if (Object.keys(chosen).length) query.set("o", pack(chosen));
+    for (const [key, table] of Object.entries({ o: this.#chosen(), d: this.#derivedDefaults(), z: this.zooms })) {
+      if (Object.keys(table).length) query.set(key, pack(table));
+    }
     return `${this.route}?${query}`;
   }
 
@@ -140,7 +152,7 @@ export class Page {
   #snapshot() {
     return {
       form: this.described,
-      ...structuredClone({ document: this.document, good: this.good, chosen: this.#chosen() }),
+      ...structuredClone({ document: this.document, good: this.good, chosen: this.#chosen(), zooms: this.zooms }),
     };
   }
 
@@ -149,6 +161,7 @@ export class Page {
     await this.edits.done;
     const state = this.history.step(way);
     if (!state) return;
+    this.zooms = state.zooms;
     for (const panel of this.panels.values()) panel.restore(state.chosen[panel.view] ?? {});
     this.adopt(state.form, true, state.document);
     this.good = state.good;

@@ -13,6 +13,8 @@ export class Panel {
   /** Options that are no part of a link. @type {Table} */
   unsaved = {};
   onChoice = () => {};
+  /** @type {string[]} */
+  #derived = [];
 
   /**
    * @param {Page} page
@@ -77,8 +79,8 @@ export class Panel {
 
   /** @param {Table} chosen */
   restore(chosen) {
-    if (JSON.stringify(chosen.zoom) !== JSON.stringify(this.chosen.zoom)) this.resetZoom();
     this.chosen = chosen;
+    for (const figure of this.figures.values()) figure.paint();
     this.onChoice();
   }
 
@@ -89,13 +91,26 @@ export class Panel {
 
   resetZoom() {
     delete this.chosen.zoom;
-    for (const figure of this.figures.values()) figure.zoom = {};
+    for (const id of this.figures.keys()) delete this.page.zooms[id];
   }
 
   /** @param {Field[]} fields */
   describe(fields) {
     this.defaults = Object.fromEntries(fields.map((field) => [field.paths?.[0][0], field.default]));
+    this.#derived = fields.filter((field) => field.derived).map((field) => String(field.paths?.[0][0]));
     this.form.draw(fields);
+  }
+
+  /** The defaults that were worked out from the document, and would come out otherwise after a slider has moved. */
+  get derivedDefaults() {
+    const unchosen = this.#derived.filter((name) => !(name in this.chosen));
+    return Object.fromEntries(unchosen.map((name) => [name, this.defaults[name]]));
+  }
+
+  /** @param {Table} defaults As a link has kept them. */
+  keepDefaults(defaults) {
+    for (const name of this.#derived) if (name in defaults) this.defaults[name] = defaults[name];
+    this.form.show();
   }
 
   /** @type {(name: string, value: unknown) => void} */
@@ -154,6 +169,6 @@ export class Panel {
     const isPlaced = this.form.complain(message, `${this.view}/${answer.field}`);
     this.display.element.classList.toggle("outdated", hasFailed);
     if (this.about.leads) this.page.validated(hasFailed && !isOwnFault ? answer : null, sent);
-    if (isOwnFault) this.display.showProblem(isPlaced ? "" : message);
+    if (isOwnFault) this.display.showProblem(message, isPlaced);
   }
 }

@@ -229,6 +229,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             option.label,
             paths=[[option.name]],
             default=view.default(option, document),
+            derived=callable(option.default),
             choices=list(option.choices_for(document).items()),
         )
         for option in view.options

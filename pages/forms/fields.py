@@ -39,6 +39,8 @@ class Field(TypedDict, total=False):
     value: Any
     """Of a field with an `edit`."""
     default: Any
+    derived: bool
+    """The default is worked out from the document."""
     absent: float
     """Shown where the document has no value."""
     choices: list[tuple[str, str]]

@@ -6,6 +6,7 @@ from typing import Any
 import dash
 import flask
 from dash import dcc, html
+from pydantic import TypeAdapter, ValidationError
 
 from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.figures.notation import SUBSCRIPTED
@@ -14,7 +15,7 @@ from ...service.files.documents import Document
 from ...service.library import LIBRARY
 from ...service.views.view import View
 from .exchange import Exchange
-from .messages import PanelAbout
+from .messages import PanelAbout, Zoom
 from .page_form import form_of
 from .tabs import views_on
 
@@ -104,6 +105,18 @@ def message(title: str, text: str) -> html.Div:
     return plain_page(title, html.P(text, className="lead"), html.P(link("Go to the home page", "")))
 
 
+_OPTIONS = TypeAdapter(dict[str, Any])
+_DEFAULTS = TypeAdapter(dict[str, dict[str, Any]])
+_ZOOMS = TypeAdapter(dict[str, Zoom])
+
+
+def _packed_table(query: dict[str, Any], key: str, shape: TypeAdapter[Any]) -> dict[str, Any]:
+    try:
+        return shape.validate_python(documents.unpack(str(query[key]))) if key in query else {}
+    except ValidationError:
+        return {}
+
+
 def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """(document, how the page opens), from the address. `default` may raise, for a preset that does not exist."""
     if "s" not in query:
@@ -112,9 +125,13 @@ def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -
         document = exchange().allowed(documents.document_from(documents.unpack(str(query["s"]))))
     if documents.route(document) != route:
         return default(), {"moved": documents.link(document)}
-    options = documents.unpack(str(query["o"])) if "o" in query else {}
-    chosen = options if isinstance(options, dict) else {}
-    return document, {"tab": str(query.get("tab", "")), "enlarged": str(query.get("enlarged", "")), "chosen": chosen}
+    return document, {
+        "tab": str(query.get("tab", "")),
+        "enlarged": str(query.get("enlarged", "")),
+        "chosen": _packed_table(query, "o", _OPTIONS),
+        "defaults": _packed_table(query, "d", _DEFAULTS),
+        "zooms": _packed_table(query, "z", _ZOOMS),
+    }
 
 
 def damaged_link(error: InputError) -> dict[str, Any]:

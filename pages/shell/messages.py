@@ -97,6 +97,12 @@ class PanelAbout(TypedDict):
     """The names of the view's options."""
 
 
+class Zoom(TypedDict):
+    axes: str
+    """The plot's axes at the time. It holds for no others."""
+    ranges: dict[str, tuple[float, float]]
+
+
 class Boot(TypedDict):
     page: Literal["home", "model", "compare", "papers", "plain"]
     root: str
@@ -107,6 +113,8 @@ class Boot(TypedDict):
     tab: NotRequired[str]
     enlarged: NotRequired[str]
     chosen: NotRequired[dict[str, Any]]
+    defaults: NotRequired[dict[str, dict[str, Any]]]
+    zooms: NotRequired[dict[str, Zoom]]
     moved: NotRequired[str]
     """The link holds another page's document, and this is its address there."""
     problem: NotRequired[str]

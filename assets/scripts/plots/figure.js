@@ -26,8 +26,6 @@ const frameOf = (layout, size) =>
   JSON.stringify([size, layout.margin, axesOf(layout).map(([, axis]) => [axis.title.text, axis.domain])]);
 
 export class Figure {
-  /** The ranges that the user has chosen, by axis: x, y, y2... @type {Record<string, Ends>} */
-  zoom = {};
   /** @type {ScreenFigure | null} */
   figure = null;
   /** Plotly has yet to take over. */
@@ -66,6 +64,12 @@ export class Figure {
     );
     this.#resizing.observe(this.plot);
     this.showSize();
+  }
+
+  /** The ranges that the user has chosen, by axis: x, y, y2... @returns {Record<string, Ends>} */
+  get zoom() {
+    const kept = this.panel.page.zooms[this.id];
+    return kept && kept.axes === this.figure?.axes ? kept.ranges : {};
   }
 
   get #isEnlarged() {
@@ -115,13 +119,12 @@ export class Figure {
     for (const shape of this.figure.layout.shapes)
       if (shape.name === "marker") Object.assign(shape, { x0: value, x1: value });
     this.#isNew = true;
-    this.#paint();
+    this.paint();
   }
 
   /** @param {ScreenFigure} figure */
   show(figure) {
     const old = this.figure;
-    if (figure.axes !== old?.axes) this.zoom = {};
     if (figure.tall !== old?.tall) this.element.style.setProperty("--tall", String(figure.tall));
     if (figure.title !== old?.title || figure.axes !== old?.axes) {
       this.#title.textContent = figure.title;
@@ -131,13 +134,13 @@ export class Figure {
     fill(this.#legend, figure.legend, (keys) => keys.map(legendKey));
     this.figure = figure;
     this.#isNew = true;
-    this.#paint();
+    this.paint();
   }
 
   /** @param {DOMRectReadOnly} box */
   #resized({ width, height }) {
     this.#size = width ? { width: Math.floor(width), height: Math.floor(height) } : null;
-    this.#paint();
+    this.paint();
     if (this.#size && this.panel.about.takes.includes("pixels")) this.panel.refresh();
   }
 
@@ -153,7 +156,7 @@ export class Figure {
     return layout;
   }
 
-  #paint() {
+  paint() {
     const { figure } = this;
     const size = this.#size;
     if (!figure || !size) return;
@@ -165,7 +168,7 @@ export class Figure {
     if (restLeft > 0 && frameOf(layout, size) === this.#frame && canSketch(data, layout)) {
       sketch(this.#canvas, { data, layout, size, scales: scalesOf(layout, size) });
       this.#showSketch(true);
-      this.#handOver = setTimeout(() => this.#paint(), restLeft);
+      this.#handOver = setTimeout(() => this.paint(), restLeft);
     } else {
       this.#plotInFull(figure, layout, size);
     }
@@ -201,12 +204,18 @@ export class Figure {
 
   /** @param {Record<string, Ends>} zoom */
   #setZoom(zoom) {
-    this.zoom = zoom;
-    if (this.panel.about.takes.includes("zoom")) {
+    const { page, about } = this.panel;
+    const isZoomed = Object.keys(zoom).length > 0;
+    if (about.takes.includes("zoom")) {
       const across = zoom.x ?? this.plot.layout.xaxis.range;
-      this.panel.choose("zoom", Object.keys(zoom).length ? [...across, ...(zoom.y ?? [0, 0])] : undefined);
+      this.panel.choose("zoom", isZoomed ? [...across, ...(zoom.y ?? [0, 0])] : undefined);
+    } else if (JSON.stringify(zoom) !== JSON.stringify(this.zoom)) {
+      page.history.record("");
     }
-    this.#paint();
+    if (isZoomed) page.zooms[this.id] = { axes: this.figure?.axes ?? "", ranges: zoom };
+    else delete page.zooms[this.id];
+    page.remember();
+    this.paint();
   }
 
   /** @param {PointerEvent} event */
