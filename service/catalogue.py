@@ -5,7 +5,7 @@ from ..engine.formulas.printed import names_mentioned, renamed
 from ..engine.formulas.typeset import condition_latex, latex, symbol
 from ..engine.models import MODELS
 from ..engine.systems.advice import as_product
-from ..engine.systems.assemble import CUSTOM
+from ..engine.systems.assemble import CUSTOM, two_digits
 from ..engine.systems.case import Case
 from ..engine.systems.controls import Calendar, Interval, Rules, Threshold
 from ..engine.systems.ecology import ROLES, START, Ecology
@@ -39,5 +39,6 @@ __all__ = [
     "quoted",
     "renamed",
     "symbol",
+    "two_digits",
     "unknown",
 ]

@@ -1,6 +1,7 @@
 """Ctrl+C, pressed inside work that ends only when it is told to."""
 
 import _thread
+import signal
 import threading
 import time
 
@@ -15,6 +16,14 @@ from pestpulse.service.jobs import Jobs
 from pestpulse.service.views.view import View
 
 LOOKS = 500  # which only a failing test uses up
+
+
+@pytest.fixture(autouse=True)
+def heard():
+    """A shell's background job starts with Ctrl+C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -23,7 +23,7 @@ MAX_PARAMETERS = 200
 HORIZON = Range(0, 1e9, open_low=True)
 
 
-def _two_digits(value: float) -> float:
+def two_digits(value: float) -> float:
     return float(f"{value:.2g}")
 
 
@@ -52,8 +52,8 @@ def _scales(model: Model, given: Mapping[str, float]) -> Scales:
     else:
         start = np.abs([given[name] for name in model.ecology.start_names])
         totals = [start[list(model.ecology.members(role))].sum() for role in ROLES]
-        sizes = [_two_digits(min(2 * abs(size), LARGEST)) for size in (*totals, model.t_end / 40)]
-    return Scales(*(_two_digits(min(max(size, 1e-9), 1e10)) if size > 0 else 1.0 for size in sizes))
+        sizes = [two_digits(min(2 * abs(size), LARGEST)) for size in (*totals, model.t_end / 40)]
+    return Scales(*(two_digits(min(max(size, 1e-9), 1e10)) if size > 0 else 1.0 for size in sizes))
 
 
 def _units(ecology: Ecology, scales: Scales, given: Mapping[str, float]) -> tuple[float, ...]:
@@ -62,7 +62,7 @@ def _units(ecology: Ecology, scales: Scales, given: Mapping[str, float]) -> tupl
         if role and len(ecology.members(role)) == 1:
             return getattr(scales, role)
         if abs(start) > 0:
-            return _two_digits(min(max(2 * abs(start), 1e-9), 1e10))
+            return two_digits(min(max(2 * abs(start), 1e-9), 1e10))
         return getattr(scales, role) if role else 1.0
 
     return tuple(unit(one, given[name]) for one, name in zip(ecology.variables, ecology.start_names, strict=True))
@@ -78,7 +78,7 @@ def _texts(ecology: Ecology, control: Control) -> set[str]:
 
 
 def _plain_parameter(name: str, value: float) -> Parameter:
-    reach = _two_digits(3 * min(abs(value), 1e11)) or 1.0
+    reach = two_digits(3 * min(abs(value), 1e11)) or 1.0
     return Parameter(name, "", value, ANY, (-reach, 0) if value < 0 else (reach / 100 if value else 0, reach))
 
 
@@ -132,7 +132,7 @@ def _start_parameter(model: Model, number: int, unit: float) -> Parameter:
 def _default_costs(model: Model, scales: Scales) -> Costs:
     """Without a paper's prices: a typical release, a spray and a typical spell of pests cost about alike."""
     prices = (100 / scales.enemy, 100, 10, 100 / (scales.pest * scales.time))
-    return model.costs or Costs(*(_two_digits(min(price, LARGEST)) for price in prices))
+    return model.costs or Costs(*(two_digits(min(price, LARGEST)) for price in prices))
 
 
 def _timing_texts(control: Control) -> tuple[str, ...]:

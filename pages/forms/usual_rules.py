@@ -2,12 +2,8 @@
 
 from collections.abc import Callable
 
-from ...service.catalogue import Case, Ecology, unknown
+from ...service.catalogue import Case, Ecology, two_digits, unknown
 from .rule_edits import Table, free_name, write_as_rules
-
-
-def _two_digits(value: float) -> float:
-    return float(f"{value:.2g}")
 
 
 class _Writer:
@@ -17,12 +13,13 @@ class _Writer:
         self.parameters = parameters
         self.ecology = case.ecology
         self.scales = case.scales
+        self.values = case.values
 
     def _slider(self, stem: str, meaning: str, value: float, low: float, high: float) -> str:
         taken = {*self.parameters, *self.ecology.variables, *dict(self.ecology.definitions)}
         name = free_name(stem, taken, between="")
         numbers = {"value": value, "low": low, "high": high}
-        self.parameters[name] = {"meaning": meaning} | {key: _two_digits(one) for key, one in numbers.items()}
+        self.parameters[name] = {"meaning": meaning} | {key: two_digits(one) for key, one in numbers.items()}
         return name
 
     def _time(self, stem: str, meaning: str, multiple: float = 1) -> str:
@@ -43,7 +40,9 @@ class _Writer:
     def release(self) -> list[Table]:
         enemy = self.ecology.enemy[0]
         period = self._time("period", "time between releases")
-        size = self._slider("release", "enemies released", self.scales.enemy / 4, 0, 2 * self.scales.enemy)
+        start = self.values[self.ecology.start_names[self.ecology.variables.index(enemy)]]
+        usual = self.scales.enemy if start else self.scales.pest
+        size = self._slider("release", "enemies released", usual / 4, 0, 2 * usual)
         return [{"name": "release", "every": period, "set": {enemy: f"{enemy} + {size}"}}]
 
     def threshold(self) -> list[Table]:

@@ -30,7 +30,7 @@ from .description import (
     legend,
 )
 from .notation import pieces, raised
-from .shading import raster
+from .shading import FEW_COLUMNS, raster
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
@@ -97,6 +97,10 @@ def _draw_grid(axes: Any, grid: Grid) -> None:
     )
 
 
+def _is_striped(cloud: Cloud) -> bool:
+    return cloud.swept is not None and cloud.swept.count >= FEW_COLUMNS
+
+
 def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
     match layer:
         case Line():
@@ -112,8 +116,10 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
             for i, (x, y, label) in enumerate(zip(layer.x, layer.y, layer.labels, strict=False)):
                 side = {"xytext": (-3, -3), "ha": "right", "va": "top"} if i % 2 else {"xytext": (3, 3)}
                 axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **side)
-        case Cloud(swept=None):
-            axes.plot(layer.x, layer.y, ms=0.9, rasterized=True, **_marker("circle", layer.colour))
+        case Cloud() if not _is_striped(layer):
+            axes.plot(
+                layer.x, layer.y, ms=2.0 if layer.swept else 0.9, rasterized=True, **_marker("circle", layer.colour)
+            )
         case Band():
             axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, linewidth=0)
         case Bars():
@@ -141,7 +147,7 @@ def _power_of_ten(value: float, _: object) -> str:
 
 
 def _draw_swept_clouds(axes: Any, panel: Panel, x_range: Span | None) -> None:
-    clouds = [layer for layer in panel.layers if isinstance(layer, Cloud) and layer.swept]
+    clouds = [layer for layer in panel.layers if isinstance(layer, Cloud) and _is_striped(layer)]
     if clouds and x_range and panel.y_range:
         drawn = raster(clouds, x_range, panel.y_range, CLOUD_ROWS)
         axes.imshow(drawn.pixels, extent=(*drawn.x_range, *drawn.y_range), aspect="auto", interpolation="nearest")
