@@ -7,11 +7,14 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from queue import Empty, SimpleQueue
 from typing import IO
 
 from ..engine import tasks
 
 USUAL_DEPUTIES = min(tasks.usable_cores() - 1, 7)
+PLACES, LONGEST_WAIT = 4, 0.3
+"""Questions in line for each, so that it never waits for the server; and the seconds for which one stays in line."""
 _LENGTH_BYTES = 4
 
 
@@ -43,7 +46,9 @@ class Deputies:
     def __init__(self, module: str, count: int = USUAL_DEPUTIES) -> None:
         self.module = module
         self.count = count
-        self.idle: list[subprocess.Popen[bytes]] = []
+        self.idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+        self._places = threading.Semaphore(0)
+        self._lost = 0
         self._unstarted = threading.Lock()
 
     def _start_one(self) -> None:
@@ -53,25 +58,38 @@ class Deputies:
             process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
             assert process.stdout
             _receive(process.stdout)
-            self.idle.append(process)
+            self.idle.put(process)
+            self._places.release(PLACES)
 
-    def ask(self, question: bytes) -> bytes:
-        """Empty if none is free, or if it has no answer."""
-        if self._unstarted.acquire(blocking=False):
-            for _ in range(self.count):
-                threading.Thread(target=self._start_one, daemon=True).start()
+    def _put(self, question: bytes) -> bytes:
         try:
-            process = self.idle.pop()
-        except IndexError:
+            process = self.idle.get(timeout=LONGEST_WAIT)
+        except Empty:
             return b""
         assert process.stdin and process.stdout
         try:
-            with tasks.current().turns.left():
-                _send(process.stdin, question)
-                answer = _receive(process.stdout)
+            _send(process.stdin, question)
+            answer = _receive(process.stdout)
         except (EOFError, OSError):
-            process.kill()
-            process.wait()
+            self._lose(process)
             return b""
-        self.idle.append(process)
+        self.idle.put(process)
         return answer
+
+    def _lose(self, process: subprocess.Popen[bytes]) -> None:
+        process.kill()
+        process.wait()
+        self._lost += 1
+
+    def ask(self, question: bytes) -> bytes:
+        """Empty if all have enough to do, or if the one asked has no answer."""
+        if self._unstarted.acquire(blocking=False):
+            for _ in range(self.count):
+                threading.Thread(target=self._start_one, daemon=True).start()
+        if self._lost >= self.count or not self._places.acquire(blocking=False):
+            return b""
+        with tasks.current().turns.left():
+            try:
+                return self._put(question)
+            finally:
+                self._places.release()

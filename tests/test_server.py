@@ -127,15 +127,17 @@ def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeyp
     monkeypatch.setattr(pacing.AT_ONCE, "waiting", {"someone": 0.0})
     answer({"model": "extra-food"})
     deadline = time.monotonic() + 120
-    while not exchange.deputies.idle and time.monotonic() < deadline:
+    while exchange.deputies.idle.empty() and time.monotonic() < deadline:
         time.sleep(0.1)
     written = answer({"model": "extra-food"})
     assert isinstance(written, orjson.Fragment) and orjson.dumps(written) == own
     with pytest.raises(pestpulse.InputError, match="Unknown model"):
         answer({"model": "none"})
-    exchange.deputies.idle[0].kill()
+    deputy = exchange.deputies.idle.get()
+    deputy.kill()
+    exchange.deputies.idle.put(deputy)
     assert orjson.dumps(answer({"model": "extra-food"})) == own
-    assert not exchange.deputies.idle
+    assert exchange.deputies.idle.empty()
 
 
 def test_users_at_once_get_their_own_answers():

@@ -1,5 +1,6 @@
 """Formulas that can be computed, but probably do not say what their author meant."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,9 +36,10 @@ def _trees(case: Case) -> Iterator[Node]:
 
 def _about_e(case: Case) -> Iterator[Doubt]:
     value = case.complete.get("e")
+    if value is None or math.isclose(value, math.e, rel_tol=1e-3):
+        return
     powers = (node for tree in _trees(case) for node in walk(tree) if node.kind == "^")
-    raised = any(node.children[0] == Node("name", "e") and node.children[1].kind != "number" for node in powers)
-    if raised and value is not None and not np.isclose(value, np.e, rtol=1e-3):
+    if any(node.children[0] == Node("name", "e") and node.children[1].kind != "number" for node in powers):
         yield Doubt(f"In e^(...), e is your parameter, {value:g}. For the exponential function, write exp(...).", "e")
 
 

@@ -118,8 +118,8 @@ class Exchange:
         return _shown(self._report(request))
 
     def _view(self, request: Request) -> Answer:
-        is_crowded = pacing.AT_ONCE.waiting and _pace(request).queue is pacing.AT_ONCE
-        written = self.deputies.ask(request.model_dump_json().encode()) if is_crowded else b""
+        is_passed_on = pacing.is_for_a_deputy(request.view, request.options)
+        written = self.deputies.ask(request.model_dump_json().encode()) if is_passed_on else b""
         report = cast(ShownReport, orjson.Fragment(written)) if written else self.shown(request)
         return Answer(state="done", report=report)
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...service.deputies import USUAL_DEPUTIES
+from ...service.deputies import PLACES, USUAL_DEPUTIES
 from ...service.queues import Queue
 from ...service.views import VIEWS
 from ...service.views.view import OnPage
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
-AT_ONCE = Queue(3 + USUAL_DEPUTIES, longest_wait=2.0)
+AT_ONCE = Queue(3 + (PLACES + 1) * USUAL_DEPUTIES, longest_wait=2.0)
 SOON = Queue(2, longest_wait=2.0, delay=0.01)
 HEAVY = Queue(3, delay=1.5)
 LIGHT_EXPORTS = Queue(2, delay=1.5)
@@ -41,6 +41,11 @@ def of_view(view: str, options: Mapping[str, Any]) -> Pace:
     if on_page.leads:
         return Pace(SOON, patience=0.08)
     return Pace(SOON, patience=0.6) if _is_light(view, options) else Pace(HEAVY, patience=0.25)
+
+
+def is_for_a_deputy(view: str, options: Mapping[str, Any]) -> bool:
+    """Only short work, since a deputy cannot be stopped; and only when more is in line than one page asks."""
+    return of_view(view, options).queue is AT_ONCE and (bool(AT_ONCE.waiting) or len(SOON.waiting) > 1)
 
 
 def of_export(kind: str, view: str, options: Mapping[str, Any]) -> Pace:
