@@ -158,7 +158,7 @@ def continuation(scenario: Source, vary: Ranges = None, **options: Any) -> Resul
 
 
 def noise(scenario: Source, noise: Mapping[str, float] | None = None, **options: Any) -> Result:
-    """Runs with doses drawn from value ± size at each pulse. Options: runs, seed, level, threads."""
+    """Runs with the equations' noise, and doses of value ± size. Options: runs, seed, level, floor, by, threads."""
     return _ask("noise", scenario, noise=noise, **options)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import pestpulse
-from pestpulse.engine.kernels import dense, tables
+from pestpulse.engine.kernels import dense, tableau, tables
 from pestpulse.engine.runs import orbits
 from pestpulse.service.files.scenario import case_of
 
@@ -39,6 +39,21 @@ def custom(pest, enemy, control=None, start=(1, 1), t_end=10, **parameters):
     return pestpulse.load(table | {"start": {"pest": start[0], "enemy": start[1]}, "parameters": parameters})
 
 
+def typed(equations, start, rules=(), t_end=10, **parameters):
+    table = {"equations": equations, "start": start, "rules": list(rules), "t_end": t_end, "parameters": parameters}
+    return pestpulse.load(table)
+
+
+def order_of(one, exact, steps):
+    """Of the first variable's error at the horizon, between two lengths that the steps are held to."""
+    errors = []
+    for step in steps:
+        job = orbits.Job(one, {}, 1, 0, 1, orbits.Run(sampling=one.t_end, tolerance=1e-3))
+        job._arrays["frames"]["step_cap"] = step
+        errors.append(abs(job().final.density[0, 0] / exact - 1))
+    return np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1])
+
+
 def interpolated(one, time, lengths, from_tape=False):
     """The interpolant's coefficients [variable, n, step], for steps of these lengths from the case's start."""
     size = len(one.start)
@@ -49,7 +64,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, tables.NODE_VARIABLES :][:, :size] = one.start
     nodes[:, -size:] = 1.0  # the scale that the rates see
     job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
-    powers = np.empty((size, dense.DEGREE, len(lengths)))
+    powers = np.empty((size, tableau.DEGREE, len(lengths)))
     dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, nodes, powers)
     return powers
 

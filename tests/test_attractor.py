@@ -83,9 +83,9 @@ def test_a_failed_orbit_is_unresolved_with_its_status():
     assert found.notes["period"]
 
 
-def test_seasonal_forcing_has_no_attractor_but_runs():
-    forced = custom("x*cos(2*pi*t)", "0", t_end=0.25)
-    assert pestpulse.simulate(forced).final["pest"] == pytest.approx(math.exp(0.5 / math.pi))
+def test_a_trend_has_no_attractor_but_runs():
+    forced = custom("x*t", "0", t_end=2)
+    assert pestpulse.simulate(forced).final["pest"] == pytest.approx(math.exp(2))
     with pytest.raises(pestpulse.InputError, match="no return map"):
         pestpulse.attractor(forced)
 

@@ -161,17 +161,18 @@ RULES = [
     ),
 ]
 NOT_SUPPORTED = [
-    (changed("t_end", "season = 365\nt_end"), "", "season is not supported"),
+    (changed("t_end", "season = 0\nt_end"), "season", "season must be"),
     (changed("t_end", "begins = 2016-03-01\nt_end"), "", "dates and weather are not supported"),
-    (GOOD + '[noise]\nS = "0.1*S"', "", "[noise] is not supported"),
+    (GOOD + '[noise]\nZ = "0.1*S"', "noise.Z", "Under [noise]"),
     (GOOD + "[weather]\ntmin = [1]", "", "dates and weather are not supported"),
     (changed("t_end = 50", "t_end = 2016-09-01"), "t_end", "dates are not supported"),
     (changed("t_end = 50", 't_end = "2016-09-01"'), "t_end", "dates are not supported"),
     (changed("every = 7", "on = [2016-05-11]"), "rules.0.on", "dates are not supported"),
     (changed("every = 7", 'until = "2016-05-11"'), "rules.0.until", "dates are not supported"),
-    (changed("b*S*I - I", "if(S > 1, -I, I)"), "equations.I", "if(...) is not supported"),
-    (changed("b*S*I - I", "mod(t, 365)"), "equations.I", "mod(...) is not supported"),
-    (changed("b*S*I - I", "S(t - 2) - I"), "equations.I", "is a delay"),
+    (changed("b*S*I - I", "if(S, -I, I)"), "equations.I", "A comparison is missing"),
+    (changed("b*S*I - I", "S(t + 2) - I"), "equations.I", "in the future"),
+    (changed("b*S*I - I", "S(t - I) - I"), "equations.I", "A delay is a constant"),
+    (changed("b*S*I - I", "S(t/2) - I"), "equations.I", "A delay is a constant"),
 ]
 
 

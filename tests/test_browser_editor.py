@@ -122,3 +122,13 @@ def test_undo_brings_back_equations_with_their_rules(page):
     assert undo(page).document == first
     assert page.value("equations", "textarea").startswith("dx/dt = r*x")
     assert undo(page, "redo").document == typed
+
+
+def test_a_delay_a_switch_a_season_and_noise_are_typed(page):
+    rate = "dx/dt = x (1 + sin(2 pi t/5) - x(t - tau)) - if(x > 2, 3 x, 0)"
+    page.open("custom").write(rate, "noise(x) = 0.2 x", "season = 10").reload()
+    ecology = case_of(page.document).ecology
+    assert (ecology.season, ecology.noise) == ("10", (("x", "0.2*x"),))
+    assert "season = 10" in page.value("equations", "textarea")
+    assert "x > 2 holds for" in page.text("#notes") and "leaves out the noise" in page.text("#notes")
+    assert "Rare pests grow at a rate" in page.tab("noise").text("#pane-noise .headline")

@@ -12,7 +12,7 @@ from pestpulse.service.files.equation_text import as_text, read_lines, read_text
 
 @pytest.mark.parametrize("left", ["dS/dt", "S'", "S′(t)", "dS(t)/dt", " d S / dt ", "d/dt S", "S(t)’"])
 def test_each_spelling_of_a_derivative(left):
-    assert read_text(f"{left} = -S") == ({"S": "-S"}, {})
+    assert read_text(f"{left} = -S").equations == {"S": "-S"}
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_each_spelling_of_a_derivative(left):
     ],
 )
 def test_products_and_arguments_as_printed(printed, plain):
-    equations, _ = read_text(f"x' = {printed}\n\ny' = 0\nf(x) = x/(1 + x)\nN(t) = x + y")
+    equations = read_text(f"x' = {printed}\n\ny' = 0\nf(x) = x/(1 + x)\nN(t) = x + y").equations
     assert parse(equations["x"]) == parse(plain)
 
 
@@ -66,7 +66,7 @@ def test_a_fault_is_put_at_its_own_line(line, advice):
 
 @pytest.mark.parametrize("call", ["tan(x + 1)", "g(x)", "x(t - tau)", "Holling(x, 2)"])
 def test_what_looks_like_a_function_never_becomes_a_product(call):
-    assert read_text(f"x' = {call}")[0] == {"x": call}
+    assert read_text(f"x' = {call}").equations == {"x": call}
 
 
 def test_letters_run_together_are_pointed_out():
@@ -76,14 +76,22 @@ def test_letters_run_together_are_pointed_out():
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_models_equations_come_back_as_they_were(model):
-    assert read_text(as_text(model.ecology)) == (dict(model.ecology.equations), {})
+    assert read_text(as_text(model.ecology)).equations == dict(model.ecology.equations)
 
 
 @given(st.lists(st.sampled_from([*"xyf(),/ '=\n.2^[-t²", "dx/dt =", "f(x) =", "(t)", "exp"]), max_size=25))
 def test_any_text_is_read_or_refused_plainly(pieces):
     try:
-        equations, definitions = read_text("y' = 1\n" + "".join(pieces))
+        typed = read_text("y' = 1\n" + "".join(pieces))
     except InputError as error:
         assert error.field.startswith("line.")
     else:
-        assert all(parse(formula) for formula in (*equations.values(), *definitions.values()))
+        assert all(parse(formula) for formula in (*typed.equations.values(), *typed.definitions.values()))
+
+
+def test_noise_and_the_season_are_lines_too():
+    typed = read_text("x' = x (1 - x^2(t - tau)) sin(t)\nnoise(x) = σ x\nseason = 2 pi")
+    assert (typed.equations, typed.noise) == ({"x": "x*(1 - x(t - tau)^2)*sin(t)"}, {"x": "σ*x"})
+    assert typed.season == "2*pi"
+    assert read_text("x' = season x\nseason = 2").definitions == {"season": "2"}
+    assert "noise(x) = " in read_lines("dx = r x dt + σ x dW")[0].error

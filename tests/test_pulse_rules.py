@@ -90,7 +90,7 @@ def test_a_ratio_is_kept_while_both_densities_underflow():
         ("a*x", calendar(1, {"pest": "x - 5"}), "negative"),
         ("x^2", None, "unbounded"),
         ("x*sqrt(y - 2)", None, "undefined"),
-        ("1e9*(2 - x)", None, "step-limit"),
+        ("1e6*x*cos(1e7*t)", None, "step-limit"),
         ("a*x", calendar(1e-6, {"pest": "0.9*x"}), "pulse-limit"),
     ],
 )

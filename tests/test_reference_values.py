@@ -16,7 +16,12 @@ from helpers import DATA
 from pestpulse import cli
 
 CASES = json.loads((DATA / "reference_values.json").read_text("utf-8"))
-RUNS = [case for case in CASES if case["command"] == "simulate" and "equations" in case["scenario"]]
+BEYOND_THE_TWIN = ("seasons", "delays", "switches", "stiff")
+RUNS = [
+    case
+    for case in CASES
+    if case["command"] == "simulate" and "equations" in case["scenario"] and case["group"] not in BEYOND_THE_TWIN
+]
 
 
 def name_of(case):
@@ -37,6 +42,8 @@ def agrees(got, want, rtol):
             return any(not misses(entry, expect, rtol) for entry in got)
         case {"near": value, "abs": reach}:
             return got is not None and abs(got - value) <= reach
+        case list():
+            return len(got) == len(want) and all(agrees(*pair, rtol) for pair in zip(got, want, strict=True))
         case float():
             return got is not None and math.isclose(got, want, rel_tol=rtol)
     return got == want

@@ -4,18 +4,18 @@ from helpers import case, custom, scenario
 from twin import Twin
 
 import pestpulse
-from pestpulse.engine.analyses.noise import noisy_run
+from pestpulse.engine.analyses.noise import Chance, noisy_run
 
 FIG_9 = scenario("multi-pulse", "fig-9")
 
 
 def test_each_pulse_draws_its_own_dose_within_the_range():
-    released = noisy_run(case("extra-food", t_end=5000), {"delta": 0.5}, seed=3).events.released
+    released = noisy_run(case("extra-food", t_end=5000), Chance({"delta": 0.5}, seed=3)).events.released
     assert len(set(released)) == 1000
     assert (released.min(), released.mean(), released.max()) == pytest.approx((0.5, 1, 1.5), abs=0.03)
-    doses = noisy_run(case("interval-control", t_end=300), {"p": 0.1}, seed=3).events.dose
+    doses = noisy_run(case("interval-control", t_end=300), Chance({"p": 0.1}, seed=3)).events.dose
     assert (doses[doses > 0].min(), doses.max()) == pytest.approx((0.3, 0.5), abs=0.01)
-    assert noisy_run(case("extra-food"), {"delta": 50}, seed=3).events.released.min() == 0
+    assert noisy_run(case("extra-food"), Chance({"delta": 50}, seed=3)).events.released.min() == 0
 
 
 def test_a_seed_gives_the_same_result_on_any_number_of_threads():

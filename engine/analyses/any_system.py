@@ -12,6 +12,7 @@ from ..tasks import Arrays
 from . import critical, cycles
 from .critical import Lever
 from .equilibria import SEARCHED, Equilibrium, equilibria
+from .long_run import QUICK, classify
 from .pest_free import Obstacle, PestFree, pest_free_cycles
 from .repeating import guesses_of_absence, last_points, path_of
 from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
@@ -67,7 +68,9 @@ class AnyCalendar(Theory):
 
     def omits(self, name: str) -> bool:
         if name == "longest_period":
-            return self.case.system.section != Section.PERIOD
+            return not any(action.rule.scheduled for action in self.case.system.lasting)
+        if name == "mu_enemy" and self.case.system.has_delays:
+            return True
         return name in ("y_free", "mu_enemy", "least_release") and not self.case.ecology.enemy
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
@@ -112,6 +115,10 @@ class AnyCalendar(Theory):
 
     @once
     def _period(self) -> Lever:
+        if self.case.system.seasons:
+            raise Undefined(
+                "The period must fit the season, so it has no nearest value: compare whole numbers of them."
+            )
         return critical.period_lever(self.case)
 
     @indicator("least release", "nearest release at which μ pest falls through 1")
@@ -177,8 +184,15 @@ class AnyThreshold(Theory):
         system = self.case.system
         return system.section == Section.RULE and not system.forced and not any(rule.top_up for rule in system.rules)
 
+    def omits(self, name: str) -> bool:
+        return name == "cycle_multiplier" and self.case.system.has_delays
+
     def _table(self, varied: Arrays) -> np.ndarray:
         table = np.full((orbits.point_count(varied), 2), np.nan)
+        if self.case.system.has_delays:  # only a stable cycle can be found
+            fates = classify(self.case, varied, QUICK)
+            table[fates.period == 1, 0] = fates.duration[fates.period == 1]
+            return table
         for returns in ORDER_1_RETURNS:
             if len(missing := np.flatnonzero(np.isnan(table[:, 0]))):
                 table[missing] = _order_1_cycles(self.case, orbits.take(varied, missing), returns)

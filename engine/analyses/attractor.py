@@ -14,7 +14,7 @@ from ..systems.system import Section
 from .cycles import with_stand_ins
 from .fates import STOPPED, Fates, Outcomes, Regime
 from .free_fate import ACTS_AGAIN, FreeFate, free_fate
-from .long_run import PATIENT, QUICK, THOROUGH, classify, need_return_map
+from .long_run import PATIENT, QUICK, THOROUGH, Effort, classify, need_return_map
 
 SLOW_RETURNS = replace(THOROUGH, rounds=(8, 40), window=8, averaged=0, steps=20_000_000, patience=1_000_000)
 """For a return that takes more steps than the usual patience allows."""
@@ -42,10 +42,22 @@ class Attractor:
     outcomes: Outcomes | None = None
     lap: Trajectory | None = None
     """One turn of a cycle."""
+    after: int = 0
+    """With delays, the returns from the start that lead to `state`."""
 
     @property
     def spectral_radius(self) -> float | None:
         return max(map(abs, self.multipliers), default=None)
+
+
+def onwards(case: Case, found: Attractor, returns: int) -> Trajectory:
+    if case.system.has_delays:
+        return simulate(case, returns=returns, after=found.after)
+    return simulate(case, state=found.state, returns=returns)
+
+
+def _resumed(case: Case, effort: Effort, state: States) -> Fates:
+    return classify(case, {}, effort, states=None if case.system.has_delays else state[None])
 
 
 def _outcomes(case: Case, fates: Fates) -> Outcomes:
@@ -70,26 +82,33 @@ def _left_alone(case: Case, fate: FreeFate) -> Attractor:
     return replace(found, outcomes=outcomes, duration=fate.lap.t_end, multipliers=fate.multipliers, lap=fate.lap)
 
 
+def _may_be_chaotic(case: Case) -> bool:
+    return chart_of(case).free.sum() >= 3 or case.system.has_delays
+
+
 def _without_rules(case: Case, quick: bool) -> Attractor:
     fate = free_fate(case, rounds=1) if quick else free_fate(case)
-    if quick or fate.kind != "unresolved" or fate.status != Status.OK or chart_of(case).free.sum() < 3:
+    if quick or fate.kind != "unresolved" or fate.status != Status.OK or not _may_be_chaotic(case):
         return _left_alone(case, fate)
     # Beyond the plane a flow can be chaotic, which its samples show.
-    fates = classify(case, {}, replace(THOROUGH, rounds=(200,)), states=fate.state[None])
+    fates = _resumed(case, replace(THOROUGH, rounds=(200,)), fate.state)
     if fates.regime[0] != Regime.CHAOTIC:
         return _left_alone(case, fate)
-    outcomes = _outcomes(case, fates)
-    return Attractor("chaotic", Status.OK, fates.states[0], False, lyapunov=float(fates.lyapunov[0]), outcomes=outcomes)
+    found = Attractor("chaotic", Status.OK, fates.states[0], acts=False, after=int(fates.returns[0]))
+    return replace(found, lyapunov=float(fates.lyapunov[0]), outcomes=_outcomes(case, fates))
 
 
-def _points(case: Case, lap: Trajectory, state: States, period: int) -> np.ndarray:
+def _points(case: Case, lap: Trajectory, found: Attractor, period: int) -> np.ndarray:
     """After the last action of each return, or at its end if it has none."""
-    how = orbits.Run(states=state[None], tolerance=orbits.TOLERANCE, patience=orbits.UNLIMITED)
-    records = orbits.iterate(case, {}, 0, period, how).records[0]
+    states = None if case.system.has_delays else found.state[None]
+    how = orbits.Run(states=states, tolerance=orbits.TOLERANCE, patience=orbits.UNLIMITED)
+    records = orbits.iterate(case, {}, found.after, period, how).records[0]
     last = np.searchsorted(lap.events.t, np.cumsum([0, *records.duration]) * (1 + 1e-9), "right") - 1
     points = records.states.density.copy()
     acted = np.diff(last) > 0
     points[acted] = lap.events.after.density[last[1:][acted]]
+    if case.system.has_delays:
+        points[:, found.state.log == -np.inf] = 0.0
     # A threshold cycle lands on one level, to rounding, and is then ordered by the next variable.
     return np.array(sorted(points.tolist(), key=lambda point: [float(f"{value:.10e}") for value in point]))
 
@@ -110,11 +129,11 @@ def _with_traces(case: Case, state: States) -> States:
 
 def _cycle(case: Case, found: Attractor, fates: Fates, quick: bool) -> Attractor:
     period = int(fates.period[0])
-    state = found.state
-    lap = simulate(case, state=state, returns=period)
+    traced = found
+    lap = onwards(case, found, period)
     if lap.status != Status.OK:  # a condition such as x > 0 holds for a pest that is dying out, but not at 0
-        state = _with_traces(case, state)
-        lap = simulate(case, state=state, returns=period)
+        traced = replace(found, state=_with_traces(case, found.state))
+        lap = onwards(case, traced, period)
     totals = fates.totals[0]
     found = replace(
         found,
@@ -123,19 +142,20 @@ def _cycle(case: Case, found: Attractor, fates: Fates, quick: bool) -> Attractor
         arcs=int(totals.arcs),
         sprays=int(totals.sprays),
         releases=int(totals.releases),
-        multipliers=_own_multipliers(case, fates.multipliers[0]),
+        multipliers=() if case.system.has_delays else _own_multipliers(case, fates.multipliers[0]),
         lap=lap,
     )
     if quick:
         return found
-    outcomes = replace(_outcomes(case, fates), peak_pest=lap.extent(case.ecology.members(PEST))[1])
-    return replace(found, points=_points(case, lap, state, period), outcomes=outcomes)
+    peak = 0.0 if found.kind == Regime.PEST_FREE.label else lap.extent(case.ecology.members(PEST))[1]
+    outcomes = replace(_outcomes(case, fates), peak_pest=peak)
+    return replace(found, points=_points(case, lap, traced, period), outcomes=outcomes)
 
 
 def _classified(case: Case, quick: bool) -> Fates:
     fates = classify(case, {}, QUICK if quick else THOROUGH)
     if not quick and fates.regime[0] == Regime.UNRESOLVED and fates.status[0] == Status.OK and case.timetable.repeats:
-        later = classify(case, {}, PATIENT, states=fates.states)
+        later = _resumed(case, PATIENT, fates.states[0])
         return fates if later.status[0] == Status.STEP_LIMIT else later
     return fates
 
@@ -158,7 +178,7 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
         if fate.kind not in (ACTS_AGAIN, "unresolved") or fate.status != Status.OK:
             return _left_alone(case, fate)
         if fates.status[0] == Status.NO_RETURN and fate.kind == ACTS_AGAIN and not quick:
-            fates = classify(case, {}, SLOW_RETURNS, states=fate.state[None])
+            fates = _resumed(case, SLOW_RETURNS, fate.state)
     if fates.status[0] == Status.NO_RETURN or (quick and fates.status[0] == Status.STEP_LIMIT):
         return Attractor("unresolved", Status.OK, fates.states[0])
     regime = Regime(fates.regime[0])
@@ -168,5 +188,6 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
     if regime in (*STOPPED, Regime.UNRESOLVED):
         return found
     acts = bool(fates.totals.actions[0] > 0 or not case.system.has_conditions)
-    found = replace(found, acts=acts, lyapunov=float(fates.lyapunov[0]), outcomes=_outcomes(case, fates))
+    found = replace(found, acts=acts, after=int(fates.returns[0]))
+    found = replace(found, lyapunov=float(fates.lyapunov[0]), outcomes=_outcomes(case, fates))
     return _cycle(case, found, fates, quick) if fates.period[0] else found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.settling import NEGLIGIBLE
+from ..kernels.lane import NEGLIGIBLE
 from ..runs.orbits import Records
 from ..runs.states import Chart
 from .repeating import GONE, SMALL, is_falling, path_of, repeat_length
@@ -58,6 +58,11 @@ def _fading(chart: Chart, path: np.ndarray) -> np.ndarray:
     early, late = np.moveaxis(half * (moves @ _weights(half)), 2, 0)
     is_steady = (late < -CLEAR_FALL) & (np.abs(early - late) < SAME_RATE * np.abs(late))
     return is_steady & (path[:, -1] < SMALL + np.log(chart.units))
+
+
+def vanishing(chart: Chart, path: np.ndarray) -> np.ndarray:
+    """[point, coordinate]: it is gone, or surely on its way."""
+    return (_dying(chart, path) | _fading(chart, path)) & chart.in_logs
 
 
 def pest_fades(chart: Chart, records: Records) -> np.ndarray:

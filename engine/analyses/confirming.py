@@ -8,7 +8,7 @@ from ..runs.status import Status
 from ..systems.case import Case
 from ..tasks import Arrays
 from . import cycles
-from .cycles import Cycles
+from .cycles import TRACE, Cycles
 from .fates import Fates, Regime
 from .repeating import GONE, SAME_POINT, guesses_of_absence, last_points, likely_period, path_of
 
@@ -18,8 +18,6 @@ ON_IT, NEAR = 1e-5, 0.02
 CLEAR_APPROACH = 0.9
 FASTEST_FALL = -10.0
 """No orbit need be seen to fall faster than this in one cycle, whatever its multiplier."""
-TRACE = 1e-80
-"""A mean or a peak below this is the stand-ins' alone."""
 CLIMB, CROWDED = 1e-6, 1e20
 
 

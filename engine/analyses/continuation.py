@@ -70,6 +70,11 @@ def _lies_on(branch: Branch, chart: Chart, value: float, point: np.ndarray) -> b
 
 def _check(case: Case, axis: Axis) -> None:
     need_common_period(case, "continuation")
+    if case.system.has_delays:
+        raise InputError(
+            "With a delay, a cycle depends on its whole history, and continuation cannot follow that. "
+            "The diagram and the maps show the stable cycles."
+        )
     if case.system.section == Section.NONE:
         raise InputError("Continuation follows cycles of the control: switch the control on, with a rule that lasts.")
     if case.parameter(axis.check(case).name).valid.whole or axis.name.startswith(START):

@@ -15,7 +15,7 @@ from ..formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
 from ..systems.actions import Action, Comparison
 from ..systems.case import Case
 from ..systems.controls import Rules
-from ..systems.ecology import ENEMY
+from ..systems.ecology import ENEMY, PEST
 from ..systems.parameters import POSITIVE, Parameter
 from ..systems.rules import Rule
 from .pest_free import pest_free_cycles
@@ -64,7 +64,9 @@ def _value(case: Case, expr: Expr, **factors: float) -> float:
     values = case.completed({name: (case.values[name] or NUDGE) * factor for name, factor in factors.items()})
 
     def draw(symbol: Expr) -> np.ndarray:
-        return np.array([case.units[symbol.number] if isinstance(symbol, Variable) else values.get(symbol.name, 0.0)])
+        if isinstance(symbol, Variable):
+            return np.array([case.units[case.system.equations.present(symbol.number)]])
+        return np.array([values.get(symbol.name, 0.0)])
 
     return float(sampled([expr], draw)[0, 0])
 
@@ -88,7 +90,8 @@ def _with_rare_pests(case: Case) -> Case:
 
 def _acting_when_rare(case: Case) -> list[Action]:
     """The lasting rules, without those that wait for the pest to reach a level."""
-    pests, rare = set(np.flatnonzero(case.system.equations.pest).tolist()), _with_rare_pests(case)
+    pests = set(case.system.equations.with_past(case.ecology.members(PEST)))
+    rare = _with_rare_pests(case)
 
     def fails(one: Comparison) -> bool:
         return pests.issuperset(variables_in(one.margin)) and not one.margin.has(t) and _value(rare, one.margin) < 0

@@ -17,6 +17,8 @@ from ..tasks import Arrays
 STAND_IN = -1e4
 """The logarithm of the largest absent density. Further down, sums of logarithms would lose digits that matter."""
 STILL_ABSENT = 0.01 * STAND_IN
+TRACE = 1e-80
+"""A mean or a peak below this is the stand-ins' alone."""
 LONGEST_MOVE = 2.0
 NEARLY_SINGULAR, NEUTRAL = 1e-7, 1e-9
 """A determinant below the first calls for a closer look; a multiplier within the second of 1 is 1."""

@@ -4,7 +4,8 @@ They are sought on each *face*: each set of densities that stay at zero once the
 or two variables, a grid finds where their rates change sign. With more, Newton's method sets out from many points.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..formulas.numeric import Values
 from ..formulas.symbolic import variables_in
 from ..systems.case import Case
 from ..systems.equations import Equations
+from .on_switches import along_switch, with_share
 
 SEARCHED = (1e-14, 1e14)
 """Times each variable's typical size."""
@@ -25,8 +27,11 @@ _SIGNED_GRID = np.concatenate([-_GRID[::-2], _GRID[1::2]])
 NEARLY_NONE, STILL_LESS = 1e-100, 1e-140  # stand in for 0, where x^p/x has no value
 MOST_FACES, MOST_SEEDS, MOST_PER_FACE = 64, 200, 12
 NEWTON_STEPS, CONVERGED, SAME, NEUTRAL = 60, 1e-9, 1e-6, 1e-11
+NEAR_SWITCH = 1e-3
 SINGULAR = "singular"
 """The rates have no derivative there, as at the origin of a ratio-dependent response."""
+NOT_JUDGED = "equilibrium, stability not judged"
+"""With a delay, the Jacobian does not decide it."""
 
 Face = frozenset[int]
 
@@ -89,6 +94,9 @@ class _Search:
     """Variables that never change, with their values."""
     bystanders: Face
     needs_pest: bool
+    is_delayed: bool
+    is_on_switch: bool = False
+    """Then the last variable is the share of its upper side."""
 
     @property
     def values(self) -> Values:
@@ -163,6 +171,11 @@ class _Search:
                 break
         return np.concatenate(found)
 
+    def _sliding_type(self, jacobian: np.ndarray) -> tuple[str, np.ndarray]:
+        eigenvalues, attracts = along_switch(jacobian)
+        kind = _type(eigenvalues) if len(eigenvalues) else "stable point"
+        return (f"{kind} on a switch" if attracts else "unstable point on a switch"), eigenvalues
+
     def described(self, point: np.ndarray) -> Equilibrium:
         equations = self.equations
         is_zero = point == NEARLY_NONE
@@ -172,6 +185,10 @@ class _Search:
         scale = np.abs(jacobian).max(initial=0.0)
         if not (np.abs(jacobian - other) <= SAME * max(scale, 1.0) * (scale < 1 / STILL_LESS**0.2)).all():
             kind, eigenvalues = SINGULAR, np.empty(0)
+        elif self.is_delayed:
+            kind, eigenvalues = NOT_JUDGED, np.empty(0)
+        elif self.is_on_switch:
+            kind, eigenvalues = self._sliding_type(jacobian)
         else:
             eigenvalues = np.linalg.eigvals(jacobian) if moving else np.zeros(1)
             kind = _type(eigenvalues)
@@ -202,8 +219,18 @@ def _find(search: _Search) -> tuple[Equilibrium, ...]:
     faces = [face for face in faces if not (search.needs_pest and equations.pest[list(face)].any())]
     seeds = np.concatenate([search.seeds(face) for face in faces])
     free = (seeds != NEARLY_NONE) & np.isin(np.arange(equations.size), list(search.moving))
-    found = map(search.described, search.distinct(search.newton(seeds, free)))
-    return tuple(sorted(found, key=lambda one: (one.pest, one.enemy)))
+    points = search.newton(seeds, free)
+    if search.is_on_switch:
+        points = points[(points[:, -1] > 0) & (points[:, -1] < 1)]
+    return tuple(map(search.described, search.distinct(points)))
+
+
+def _on_switches(search: _Search, values: Mapping[str, float]) -> Iterator[Equilibrium]:
+    for switch in search.equations.sliding:
+        equations = with_share(search.equations, switch)
+        items = tuple((name, values[name]) for name in equations.constants.names)
+        mixed = replace(search, equations=equations, items=items, units=(*search.units, 1.0), is_on_switch=True)
+        yield from (replace(point, state=point.state[:-1]) for point in _find(mixed))
 
 
 def _search_of(case: Case) -> _Search:
@@ -216,18 +243,26 @@ def _search_of(case: Case) -> _Search:
         fixed=tuple((int(number), case.start[number]) for number in np.flatnonzero(alone.constants)),
         bystanders=frozenset(np.flatnonzero(alone.bystanders & ~alone.constants).tolist()),
         needs_pest=case.model.needs_pest,
+        is_delayed=equations.has_delays and case.longest_lag > 0,
     )
 
 
 def equilibria(case: Case) -> tuple[Equilibrium, ...]:
     """Those that were found: there may be others. With t in the equations none is sought."""
-    return () if case.system.equations.forced else _find(_search_of(case))
+    if case.system.equations.forced:
+        return ()
+    search = _search_of(case)
+    found = (*_find(search), *_on_switches(search, case.complete))
+    return tuple(sorted(found, key=lambda one: (one.pest, one.enemy)))
 
 
 @np.errstate(all="ignore")
 def equilibrium_near(case: Case, densities: np.ndarray, absent: np.ndarray) -> Equilibrium | None:
     """Where Newton's method leads from this state, with the absent densities held at zero."""
     search = _search_of(case)
+    for point in _on_switches(search, case.complete):
+        if np.allclose(np.where(absent, 0.0, densities), point.state, rtol=NEAR_SWITCH, atol=0):
+            return point
     free = ~absent & np.isin(np.arange(len(absent)), list(search.moving))
     found = search.newton(np.where(absent, NEARLY_NONE, densities)[None], free[None])
     if not len(found):

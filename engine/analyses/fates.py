@@ -71,6 +71,8 @@ class Fates(Columns):
     state_table: np.ndarray
     time: np.ndarray
     """Of that state, if the orbit stopped returning."""
+    returns: np.ndarray
+    """With delays: after so many from the start, the orbit is on its attractor."""
     duration: np.ndarray
     """Of one cycle, or of the averaged returns."""
     sums: np.ndarray
@@ -89,6 +91,7 @@ class Fates(Columns):
             multipliers=np.zeros((count, len(chart)), complex),
             state_table=np.zeros((count, chart.size + len(chart))),
             time=np.zeros(count),
+            returns=np.zeros(count, np.int32),
             duration=np.zeros(count),
             sums=np.zeros((count, tables.TOTALS_SIZE)),
             centre=np.zeros((count, VIEWPOINTS)),

@@ -18,6 +18,7 @@ from ..systems.ecology import ENEMY, PEST
 from . import cycles
 from .equilibria import equilibrium_near
 
+HISTORY_SAMPLES = 200
 STEPS_BY_ROUND = (1_200, 12_000, 300_000)
 FAR_HORIZON = 1e9
 """Times the ecology's typical time."""
@@ -65,7 +66,7 @@ class _Watch:
     def _resting(self, place: np.ndarray) -> FreeFate | None:
         state = self._with_memory(States.of(np.where(self.compared, place, self.run.final.density)))
         # A threshold may lie between the orbit and where it is heading.
-        if self.case.system.has_conditions:
+        if self.case.system.has_conditions and not self.case.system.has_delays:
             trial = simulate(self.case, self.case.scales.time, state=state, since=self.since, max_steps=20)
             if len(trial.events):
                 return None
@@ -101,6 +102,11 @@ class _Watch:
             return self._resting(np.where(gone, 0.0, final.density))
         return None
 
+    def _history_repeats(self, time: float, duration: float, present: np.ndarray) -> bool:
+        times = time - np.linspace(0, self.case.longest_lag, HISTORY_SAMPLES)
+        now, before = (self.run.at(np.maximum(moments, 0)).density[:, present] for moments in (times, times - duration))
+        return bool((np.abs(now - before) <= LEAST_SWING * np.abs(now).max(0)).all())
+
     def _last_lap(self) -> tuple[States, float] | None:
         """A state that comes back, and after how long. It lies on a level of the variable that swings most."""
         present = self.compared & ~self.absent
@@ -118,6 +124,7 @@ class _Watch:
         for lag in range(1, (len(crossings) + 1) // 2):
             duration = float(times[-1] - times[-1 - lag])
             repeats = np.abs(places[-1] - places[-1 - lag]).max() <= SAME_LAP * min(1.0, swings.max())
+            repeats = repeats and self._history_repeats(times[-1], duration, present)
             if repeats and abs(times[-1 - lag] - times[-1 - 2 * lag] - duration) <= LEAST_SWING * duration:
                 return crossings[-1], duration
         return None
@@ -139,20 +146,53 @@ class _Watch:
             return None
         values = turn.multipliers()[0, : self.chart.free[: self.size].sum()]
         multipliers = np.delete(values, np.abs(values - 1).argmin())  # the one along the orbit
-        pest, enemy = map(self.case.ecology.members, (PEST, ENEMY))
+        return replace(self._round(lap, state), multipliers=tuple(map(complex, multipliers)))
+
+    def _round(self, lap: Trajectory, state: States) -> FreeFate:
+        roles = map(self.case.ecology.members, (PEST, ENEMY))
+        pest, enemy = ([number for number in members if not self.absent[number]] for members in roles)
         return FreeFate(
             "limit-cycle" if lap.extent(pest)[1] else "pest-free",
             state,
             lap=lap,
-            multipliers=tuple(map(complex, multipliers)),
             pest_range=lap.extent(pest),
-            mean_pest=lap.integral(pest) / duration,
-            mean_enemy=lap.integral(enemy) / duration,
+            mean_pest=lap.integral(pest) / lap.t_end,
+            mean_enemy=lap.integral(enemy) / lap.t_end,
         )
 
 
+class _DelayedWatch(_Watch):
+    """With no Jacobian to judge by, only what the run itself has done for a whole lag counts."""
+
+    def _keeps_falling(self) -> bool:
+        between = self.run.at(np.array([0.5 * (self.halfway + self.run.t_end)])).log[0]
+        is_falling = (self.run.final.log < between) & (between < self.earlier.log)
+        return bool((is_falling | self.is_zero | ~self.absent).all())
+
+    def at_rest(self) -> FreeFate | None:
+        if self.run.t_end - self.late_times[0] < self.case.longest_lag or not self._keeps_falling():
+            return None
+        final = self.run.final.density
+        point = equilibrium_near(self.case, final, self.absent)
+        place = np.where(self.absent, 0.0, final) if point is None else np.array(point.state)
+        limit = EXACTLY if point is None else ON_IT
+        recent = self.late[self.late_times >= self.late_times[-1] - self.case.longest_lag]
+        is_there = self._distance(recent, place) < limit and self._distance(self.run.final, place) < limit
+        return self._resting(place) if is_there else None
+
+    def cycling(self) -> FreeFate | None:
+        if not (self._keeps_falling() and (found := self._last_lap())):
+            return None
+        duration = found[1]
+        laps = int((self.run.t_end - self.since) / duration) - 2
+        lap = simulate(self.case, returns=1, after=max(laps, 1), sampling=duration)
+        return self._round(lap, lap.final) if lap.status == Status.OK and not len(lap.events) else None
+
+
 def _keeps_acting(case: Case, run: Trajectory) -> bool:
-    return any(not case.system.actions[rule].rule.ends for rule in np.unique(run.events.rule))
+    """A run with delays begins at the start, so its earlier actions do not count."""
+    rules = run.events.rule[run.events.t >= 0.5 * run.t_end * case.system.has_delays]
+    return any(not case.system.actions[rule].rule.ends for rule in np.unique(rules))
 
 
 def free_fate(case: Case, state: States | None = None, rounds: int = len(STEPS_BY_ROUND)) -> FreeFate:
@@ -160,6 +200,8 @@ def free_fate(case: Case, state: States | None = None, rounds: int = len(STEPS_B
     transient = float(case.timetable.transient)
     since = 0.0 if state is None else transient
     for steps in STEPS_BY_ROUND[:rounds]:
+        if case.system.has_delays:
+            since, state = 0.0, None
         horizon = transient + FAR_HORIZON * case.scales.time
         run = simulate(case, horizon, state=state, since=None if state is None else since, max_steps=steps)
         state = run.final
@@ -171,7 +213,7 @@ def free_fate(case: Case, state: States | None = None, rounds: int = len(STEPS_B
         is_quiet = len(run.steps) and run.steps.began[-1] > run.events.t.max(initial=-math.inf)
         is_waiting = state.memory[: len(program_of(case.system).memory.timers)].any()
         if since >= transient and is_quiet and not is_waiting:
-            watch = _Watch(case, run, since)
+            watch = (_DelayedWatch if case.system.has_delays else _Watch)(case, run, since)
             if fate := watch.at_rest() or watch.cycling():
                 return fate
     assert state is not None

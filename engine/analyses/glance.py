@@ -1,6 +1,6 @@
 """A first impression of many orbits' fates, for a draft that is on screen for a moment. Nothing here is confirmed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,8 +39,12 @@ def glance(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     absent = (path[:, -1] == GONE) | (is_falling(chart, path) & (path[:, -1] < SMALL + np.log(chart.units)))
     period = likely_period(chart, path, absent)
     direction = chart.free / max(np.sqrt(chart.free.sum()), 1.0)
-    how = Run(states=begun.states[points, -1], tangent=direction, tolerance=TOLERANCE, early_exit=True)
-    totals = orbits.iterate(case, orbits.take(varied, points), TANGENT_SETTLES, AVERAGED, how).records.totals
+    how = Run(tangent=direction, tolerance=TOLERANCE, early_exit=True)
+    if case.system.has_delays:
+        skipped = max(int(begun.returns.max()) - AVERAGED, TANGENT_SETTLES)
+    else:
+        skipped, how = TANGENT_SETTLES, replace(how, states=begun.states[points, -1])
+    totals = orbits.iterate(case, orbits.take(varied, points), skipped, AVERAGED, how).records.totals
     lyapunov = totals.growth.mean(1)
     kinds = {
         Regime.PEST_FREE: absent[:, chart.pest].all(1),

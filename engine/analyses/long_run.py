@@ -14,6 +14,7 @@ from ..systems.case import Case
 from ..tasks import Arrays
 from .averaging import Averages, averages, drifts, pest_fades
 from .confirming import Confirmer
+from .delayed import Recogniser
 from .fates import Fates, Regime
 from .repeating import is_falling, path_of
 
@@ -30,6 +31,8 @@ class Effort:
     steps: int = 100_000
     """For each orbit and round. It bounds the time that a stiff corner of a map can take."""
     patience: int = orbits.PATIENCE
+    exact: bool = False
+    """For differences between neighbours."""
 
 
 MAP = Effort(rounds=(200,), window=48, averaged=340, tolerance=5e-8)
@@ -42,19 +45,23 @@ AVERAGING_SLACK = 100
 """Means and exponents need only this multiple of the tolerance."""
 TANGENT_SETTLES = 10
 IDLE_SAMPLES = 100
+LEAST_DELAYED_ROUND, DELAYED_STEPS = 60, 3
 STILL, WIDENING = 1e-6, 0.05
 """An idle orbit has settled if it stays within its earlier range, give or take these: in all, and of that range."""
 
 
 def need_return_map(case: Case, what: str) -> None:
     if case.system.forced:
-        raise InputError(f"With t in the formulas there is no return map, so {what} cannot be computed. Remove t.")
+        ways = "Use t only in sin, cos or mod, as in sin(2*pi*t/365)."
+        raise InputError(
+            f"The formulas in t never repeat, so there is no return map: {what} cannot be computed. {ways}"
+        )
 
 
 def need_common_period(case: Case, what: str) -> None:
     need_return_map(case, what)
     if not case.timetable.repeats:
-        raise InputError(f"The rules' periods have no common period, so {what} cannot be computed. Round them.")
+        raise InputError(f"The periods have no common period, so {what} cannot be computed. Round them.")
 
 
 class _Classifier:
@@ -96,12 +103,10 @@ class _Classifier:
         return points
 
     def _average(self, points: np.ndarray, skipped: int, states: States | None) -> tuple[np.ndarray, Orbits, Averages]:
-        direction = self.chart.free * np.linspace(0.6, 0.8, len(self.chart))
-        tangent = direction / (np.linalg.norm(direction) or 1.0)
-        how = Run(states=states, tangent=tangent, tolerance=AVERAGING_SLACK * self.effort.tolerance)
+        how = Run(states=states, tangent=self.chart.any_direction, tolerance=AVERAGING_SLACK * self.effort.tolerance)
         run = self._run(points, skipped, self.effort.averaged, how)
         ok = self.note_endings(points, run)
-        points, run = points[ok], Orbits(run.records[ok], run.endings[ok])
+        points, run = points[ok], run[ok]
         found = averages(self.chart, run.records)
         self.fates.add_up(points, run.records)
         self.fates.place(points, found.centre)
@@ -116,12 +121,23 @@ class _Classifier:
         self.fates.regime[dead] = Regime.PEST_FREE
         self.fates.totals.pest_time[dead] = self.fates.totals.peak[dead] = 0.0
 
+    def _going_on(self, points: np.ndarray) -> tuple[int, States | None]:
+        """(returns to skip, from where) to get past what has been looked at."""
+        return TANGENT_SETTLES, self.fates.states[points]
+
+    def _look_again(self, points: np.ndarray, run: Orbits) -> None:
+        self.confirmer.look_for_cycles(points, run.states[:, -self.effort.window :])
+
+    def _while_idle(self, points: np.ndarray) -> Orbits:
+        how = Run(states=self.fates.states[points], tangent=0.0, sampling=orbits.sampling_interval(self.case))
+        return self._run(points, 0, IDLE_SAMPLES, how)
+
     def average(self, points: np.ndarray) -> None:
-        points, run, found = self._average(points, TANGENT_SETTLES, self.fates.states[points])
+        points, run, found = self._average(points, *self._going_on(points))
         repeats = (run.lag > 0) | ~(found.chaotic | found.torus)
         self.fates.regime[points[found.chaotic & ~repeats]] = Regime.CHAOTIC
         self.fates.regime[points[found.torus & ~repeats]] = Regime.QUASI_PERIODIC
-        self.confirmer.look_for_cycles(points[repeats], run.states[repeats, -self.effort.window :])
+        self._look_again(points[repeats], run[repeats])
         self._note_dead_pests(points, run, found.pest_dies)
 
     def average_without_period(self, points: np.ndarray, states: States | None) -> None:
@@ -135,13 +151,9 @@ class _Classifier:
     def watch_idle(self, points: np.ndarray) -> None:
         """No action for a long while is not yet none for ever: the orbit must also have stopped going anywhere."""
         fates = self.fates
-        how = Run(
-            states=fates.states[points],
-            tangent=0.0,
-            sampling=orbits.sampling_interval(self.case),
-        )
-        run = self._run(points, 0, IDLE_SAMPLES, how)
-        path = np.where(self.chart.compared, path_of(self.chart, run.states), 0.0)
+        run = self._while_idle(points)
+        is_watched = self.chart.compared & (self.chart.free | (not self.case.system.has_delays))
+        path = np.where(is_watched, path_of(self.chart, run.states), 0.0)
         early, late = np.split(path, 2, axis=1)
         room = STILL + WIDENING * np.ptp(early, axis=1)
         inside = (late.max(1) <= early.max(1) + room) & (late.min(1) >= early.min(1) - room)
@@ -151,17 +163,65 @@ class _Classifier:
         fates.regime[points[~idle]] = Regime.UNRESOLVED
 
 
+class _DelayedClassifier(_Classifier):
+    """Each look runs from the start."""
+
+    def _recognise(self, points: np.ndarray, run: Orbits, is_last_look: bool) -> None:
+        if len(points):
+            recogniser = Recogniser(self.case, self.varied, self._how, self.fates)
+            recogniser.look_for_cycles(points, run, self.effort.window, is_last_look)
+
+    @property
+    def _how(self) -> Run:
+        """An early exit leaves an error of 1e-7."""
+        effort = self.effort
+        how = Run(tangent=self.chart.any_direction, steps=DELAYED_STEPS * effort.steps, patience=effort.patience)
+        if effort.exact:
+            return replace(how, tolerance=effort.tolerance)
+        return replace(how, tolerance=max(effort.tolerance, TIGHTEST_SEARCH), early_exit=True)
+
+    def _run(self, points: np.ndarray, skipped: int, kept: int, run: Run) -> Orbits:
+        how = replace(self._how, sampling=run.sampling, tolerance=run.tolerance)
+        found = orbits.iterate(self.case, orbits.take(self.varied, points), skipped, kept, how)
+        with np.errstate(all="ignore"):
+            until_exit = np.ceil(found.time / found.records.duration.mean(1))
+        self.fates.returns[points] = np.where(found.lag > 0, np.minimum(until_exit, skipped + kept), skipped + kept)
+        return found
+
+    def search(self, points: np.ndarray, begun: Orbits | None, states: States | None) -> np.ndarray:
+        assert states is None
+        skipped = 0
+        for number, more in enumerate(self.effort.rounds, start=1):
+            skipped += max(more, LEAST_DELAYED_ROUND)
+            if len(points):
+                run = self._run(points, skipped, self.effort.window, self._how)
+                ok = self.note_endings(points, run)
+                self._recognise(points[ok], run[ok], number == len(self.effort.rounds) and not self.effort.averaged)
+                points = points[self.fates.regime[points] == Regime.UNRESOLVED]
+        return points
+
+    def _going_on(self, points: np.ndarray) -> tuple[int, States | None]:
+        return max(sum(self.effort.rounds), 2 * LEAST_DELAYED_ROUND), None
+
+    def _look_again(self, points: np.ndarray, run: Orbits) -> None:
+        self._recognise(points, run, True)
+        self.fates.spread[points[self.fates.period[points] > 0]] = 0.0
+
+    def _while_idle(self, points: np.ndarray) -> Orbits:
+        return self._run(points, 10 * IDLE_SAMPLES, IDLE_SAMPLES, Run(sampling=orbits.sampling_interval(self.case)))
+
+
 def classify(
     case: Case, varied: Arrays, effort: Effort = MAP, begun: Orbits | None = None, states: States | None = None
 ) -> Fates:
     """One row per point. Starts from the case's start, from `states`, or goes on where `begun` ended."""
     count = orbits.point_count(varied, states)
-    work = _Classifier(case, varied, effort, count)
+    work = (_DelayedClassifier if case.system.has_delays else _Classifier)(case, varied, effort, count)
     repeats = np.ones(count, bool)
     if case.system.has_several_periods:
         setting = setting_of(case, varied, count)
         repeats = setting.repeats | ~setting.valid
-        begun = begun and Orbits(begun.records[repeats], begun.endings[repeats])
+        begun = begun and begun[repeats]
     left = work.search(np.flatnonzero(repeats), begun, states and states[repeats])
     if effort.averaged:
         if len(left):

@@ -1,29 +1,76 @@
-"""Doses that vary at random from action to action: value + size*U(-1, 1), kept within the parameter's range."""
+"""Ensembles of runs with noise: in the equations, in the doses, or both.
+
+A noisy dose is value + size*U(-1, 1) at each action, kept within the parameter's range.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import tasks
 from ..columns import Columns
 from ..errors import InputError, unknown
+from ..runs import orbits
+from ..runs.orbits import Noise, Run
 from ..runs.states import States
 from ..runs.status import Status
 from ..runs.trajectory import MAX_EVENTS, Trajectory, simulate
 from ..systems.case import Case
+from ..systems.ecology import ROLES
 from ..systems.system import Section
 from ..tasks import Arrays
+from . import diffusion
 from .fates import Regime
 from .grouping import group_attractors
 from .long_run import Effort
 from .sweep import survey_from
 
-MAX_RUNS, TIMES = 10_000, 600
+MAX_RUNS = 10_000
+TIMES, TIMES_WITH_KICKS = 600, 300
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 TOLERANCE = 1e-9
 FIRST_DRAWS = 256
 SETTLING = Effort(rounds=(400, 2000), window=128, averaged=1000, steps=500_000)
+
+
+@dataclass(frozen=True)
+class Chance:
+    """All that is random about the runs."""
+
+    doses: Mapping[str, float]
+    """The size of the noise, by parameter."""
+    seed: int
+    longest_interval: float | None = None
+    """Between kicks, if the equations have noise."""
+
+    def noise(self, case: Case, runs: np.ndarray) -> Noise | None:
+        """A whole number of kicks falls between two samples."""
+        if self.longest_interval is None:
+            return None
+        between = case.t_end / TIMES_WITH_KICKS
+        kicks = diffusion.kicks_within(between, self.longest_interval, diffusion.MOST_KICKS / TIMES_WITH_KICKS)
+        return Noise(between / kicks, self.seed, runs)
+
+    def draws(self, case: Case, runs: np.ndarray, count: int) -> Arrays:
+        """Each run and parameter has its own stream of numbers, so nothing depends on how the runs are shared out."""
+        found = {}
+        for name, size in self.doses.items():
+            noise = [np.random.default_rng([self.seed, run, *name.encode()]).uniform(-1, 1, count) for run in runs]
+            found[name] = case.parameters[name].valid.clip(case.values[name] + size * np.array(noise))
+        return found
+
+
+def chance_of(case: Case, doses: Mapping[str, float], seed: int, calm: Trajectory | None = None) -> Chance:
+    """`calm` is the run without noise."""
+    for name, size in doses.items():
+        if name not in case.system.dose_parameters:
+            raise unknown("pulse parameter", name, case.system.dose_parameters)
+        if not 0 <= size <= 1e12:
+            raise InputError(f"The noise on {name} must be from 0 to 1e12.")
+    if not case.system.equations.noise:
+        return Chance(dict(doses), seed)
+    return Chance(dict(doses), seed, diffusion.longest_interval(case, calm or simulate(case)))
 
 
 @dataclass(frozen=True)
@@ -33,7 +80,9 @@ class Ensemble:
     """[quantile, time, role]"""
     final: np.ndarray
     """[quantile, variable], at the horizon."""
-    peaks: np.ndarray
+    highest: np.ndarray
+    """[run, time]: the pest's peak up to then."""
+    lowest: np.ndarray
     failed: int
     switched: float | None
     """The share of runs that, once the noise stops, end on another attractor than the run without noise."""
@@ -45,30 +94,22 @@ class _Runs(Columns):
     ok: np.ndarray
     samples: np.ndarray
     final: np.ndarray
-    peak: np.ndarray
+    highest: np.ndarray
+    lowest: np.ndarray
     resumable: np.ndarray
     """The table of a state from which the run can go on."""
 
 
-def noisy_run(
-    case: Case, sizes: Mapping[str, float], seed: int, run: int = 0, t_end: float | None = None
-) -> Trajectory:
-    """Each run and parameter has its own stream of numbers, so nothing depends on how the runs are shared out."""
-    for name, size in sizes.items():
-        if name not in case.system.dose_parameters:
-            raise unknown("pulse parameter", name, case.system.dose_parameters)
-        if not 0 <= size <= 1e12:
-            raise InputError(f"The noise on {name} must be from 0 to 1e12.")
-    draws = FIRST_DRAWS
+def noisy_run(case: Case, chance: Chance, run: int = 0, t_end: float | None = None) -> Trajectory:
+    runs = np.array([run])
+    noise = chance.noise(case, runs)
+    tolerance = diffusion.TOLERANCE if noise else TOLERANCE
+    count = FIRST_DRAWS
     while True:
-        doses = {}
-        for name, size in sizes.items():
-            noise = np.random.default_rng([seed, run, *name.encode()]).uniform(-1, 1, (1, draws))
-            doses[name] = case.parameters[name].valid.clip(case.values[name] + size * noise)
-        trajectory = simulate(case, t_end, doses=doses, tolerance=TOLERANCE)
-        if len(trajectory.events) <= draws or draws >= MAX_EVENTS:
+        trajectory = simulate(case, t_end, doses=chance.draws(case, runs, count), noise=noise, tolerance=tolerance)
+        if len(trajectory.events) <= count or count >= MAX_EVENTS:
             return trajectory
-        draws = 2 * len(trajectory.events)
+        count = 2 * len(trajectory.events)
 
 
 def _last_return(case: Case) -> float:
@@ -79,29 +120,66 @@ def _last_return(case: Case) -> float:
     return np.floor(case.t_end / period * (1 + 1e-12)) * period
 
 
-def _resumable(case: Case, run: Trajectory, sizes: Mapping[str, float], seed: int, number: int) -> States:
+def _resumable(case: Case, run: Trajectory, chance: Chance, number: int) -> States:
     time = _last_return(case)
-    if time >= run.t_end * (1 - 1e-12):
+    if time >= run.t_end * (1 - 1e-12) or case.system.has_delays:
         return run.final
-    return noisy_run(case, sizes, seed, number, time).final if run.final.memory.size else run.at(np.array([time]))[0]
+    return noisy_run(case, chance, number, time).final if run.final.memory.size else run.at(np.array([time]))[0]
 
 
-def _runs(case: Case, varied: Arrays, sizes: Mapping[str, float], seed: int, times: np.ndarray) -> Arrays:
+def _extremes_so_far(run: Trajectory, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    path = run.path(0, run.roles[:1])
+    pests = path.states.total(run.roles[0])
+    latest = np.searchsorted(path.t, times * (1 + 1e-12), "right") - 1
+    now = run.at(times).total(run.roles[0])
+    return np.maximum(np.maximum.accumulate(pests)[latest], now), np.minimum(np.minimum.accumulate(pests)[latest], now)
+
+
+def _traced_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
     rows = []
     for number in varied["run"].tolist():
-        run = noisy_run(case, sizes, seed, number)
+        run = noisy_run(case, chance, number)
         states = run.at(times)
         samples = np.stack([states.total(members) for members in run.roles], axis=1)
-        resumable = _resumable(case, run, sizes, seed, number)
-        rows.append((run.status == Status.OK, samples, run.final.density, run.extent(run.roles[0])[1], resumable.table))
+        resumable = _resumable(case, run, chance, number).table
+        rows.append((run.status == Status.OK, samples, run.final.density, *_extremes_so_far(run, times), resumable))
     return _Runs(*map(np.array, zip(*rows, strict=True))).arrays()
+
+
+def _kicked_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
+    """All at once, since each has far too many steps to keep."""
+    runs = varied["run"]
+    how = Run(sampling=times[1], accounts=True, from_the_start=True, tolerance=diffusion.TOLERANCE)
+    how = replace(how, noise=chance.noise(case, runs))
+    count = FIRST_DRAWS
+    while True:
+        found = orbits.iterate(case, {}, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
+        actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.rules)
+        if not chance.doses or actions <= count or count >= MAX_EVENTS:
+            break
+        count = 2 * actions
+    start = States.of(np.broadcast_to(case.start, (len(runs), 1, len(case.start))))
+    roles = [case.ecology.members(role) for role in ROLES]
+    samples = np.stack([np.hstack([start.total(role), found.states.total(role)]) for role in roles], axis=2)
+    first = samples[:, :1, 0]
+    return _Runs(
+        ok=found.ok,
+        samples=samples,
+        final=found.final.density,
+        highest=np.maximum.accumulate(np.hstack([first, found.records.totals.peak]), axis=1),
+        lowest=np.minimum.accumulate(np.hstack([first, found.records.totals.trough]), axis=1),
+        resumable=np.empty((len(runs), 0)),
+    ).arrays()
 
 
 def _switches(case: Case, resumable: np.ndarray) -> tuple[float | None, int]:
     """(the share that ends elsewhere, how many runs are undecided)"""
-    if case.system.forced or not case.timetable.repeats or _last_return(case) < case.timetable.transient:
+    system = case.system
+    has_return_map = not (system.forced or system.has_delays or system.equations.noise) and case.timetable.repeats
+    if not has_return_map or _last_return(case) < case.timetable.transient:
         return None, 0
-    calm = _resumable(case, noisy_run(case, {}, 0), {}, 0, 0)
+    certain = Chance({}, 0)
+    calm = _resumable(case, noisy_run(case, certain), certain, 0)
     found = survey_from(case, States(np.concatenate([calm.table[None], resumable]), calm.size), SETTLING)
     labels = group_attractors(found)
     decided = ~np.isin(found.regime, (Regime.UNRESOLVED, Regime.FAILED))
@@ -109,14 +187,16 @@ def _switches(case: Case, resumable: np.ndarray) -> tuple[float | None, int]:
     return switched, int((~decided[1:]).sum())
 
 
-def ensemble(case: Case, sizes: Mapping[str, float], runs: int, seed: int) -> Ensemble:
-    if not 1 <= runs <= MAX_RUNS or not 0 <= seed < 2**32:
+def ensemble(case: Case, chance: Chance, runs: int) -> Ensemble:
+    if not 1 <= runs <= MAX_RUNS or not 0 <= chance.seed < 2**32:
         raise InputError(f"Use 1 to {MAX_RUNS:,} runs, and a seed from 0 to {2**32 - 1}.")
-    times = np.linspace(0, case.t_end, TIMES + 1)
+    is_kicked = chance.longest_interval is not None
+    times = np.linspace(0, case.t_end, 1 + (TIMES_WITH_KICKS if is_kicked else TIMES))
+    work, chunk = (_kicked_runs, 128) if is_kicked else (_traced_runs, 16)
     with tasks.stage(0, 0.8):
-        found = _Runs(**tasks.over_points(_runs, case, {"run": np.arange(runs)}, dict(sizes), seed, times, chunk=16))
+        found = _Runs(**tasks.over_points(work, case, {"run": np.arange(runs)}, chance, times, chunk=chunk))
     if not found.ok.any():
-        raise InputError(f"No noisy run reached the horizon. {noisy_run(case, sizes, seed).status.explanation}")
+        raise InputError(f"No noisy run reached the horizon. {noisy_run(case, chance).status.explanation}")
     done = found.rows(found.ok)
     with tasks.stage(0.8, 1):
         switched, undecided = _switches(case, done.resumable)
@@ -124,7 +204,8 @@ def ensemble(case: Case, sizes: Mapping[str, float], runs: int, seed: int) -> En
         times=times,
         quantiles=np.quantile(done.samples, QUANTILES, axis=0),
         final=np.quantile(done.final, QUANTILES, axis=0),
-        peaks=done.peak,
+        highest=done.highest,
+        lowest=done.lowest,
         failed=runs - len(done),
         switched=switched,
         undecided=undecided,

@@ -14,8 +14,8 @@ from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from ..tasks import Arrays
 from . import cycles
-from .confirming import TRACE
-from .cycles import Cycles
+from .cycles import TRACE, Cycles
+from .rare_pests import invasion_of
 from .repeating import GONE, guesses_of_absence, last_points, likely_period, path_of
 
 SKIPPED, WINDOW, NEWTON_STEPS = 276, 24, 20
@@ -39,7 +39,7 @@ _WHY_NOT = {
     Obstacle.NO_CYCLE: "Without pests no cycle was found: the enemy may grow without bound.",
     Obstacle.INFLOW: "This ecology has no state without pests.",
     Obstacle.BROUGHT_IN: "The rules bring pests in, so there is no state without them.",
-    Obstacle.NO_PERIOD: "The rules' periods have no common period.",
+    Obstacle.NO_PERIOD: "The periods have no common period.",
     Obstacle.NO_LIMIT: "Rare pests do not multiply by a fixed factor: their growth rate has no limit at zero.",
 }
 
@@ -102,6 +102,15 @@ class _Finder:
             if chosen.any():
                 self._attempt(points[chosen], path[chosen], absent[chosen], fading=index < len(guesses) - 1)
 
+    def follow_rare_pests(self, points: np.ndarray, steps: int) -> None:
+        if not len(points):
+            return
+        invasion = invasion_of(self.case, orbits.take(self.varied, points), len(points), steps)
+        self.found.obstacle[points[invasion.has_leapt]] = Obstacle.NO_LIMIT
+        self.found.obstacle[points[~np.isnan(invasion.log_growth)]] = Obstacle.NONE
+        self.found.log_mu_pest[points] = invasion.log_growth
+        self.found.enemy[points] = invasion.enemy
+
     def _attempt(self, points: np.ndarray, path: np.ndarray, absent: np.ndarray, fading: bool) -> None:
         chart = self.chart
         varied = orbits.take(self.varied, points)
@@ -150,6 +159,9 @@ def pest_free_cycles(case: Case, varied: Arrays, steps: int = 500_000) -> PestFr
     found.obstacle[has_pests] = Obstacle.BROUGHT_IN if _keeps_pests_out(case) else Obstacle.INFLOW
     found.obstacle[run.ok & ~setting_of(case, varied, count).repeats] = Obstacle.NO_PERIOD
     points = np.flatnonzero(run.ok & (found.obstacle == Obstacle.NO_CYCLE))
+    if case.system.has_delays:
+        finder.follow_rare_pests(points, steps)
+        return found
     path = path_of(finder.chart, run.states[points])
     finder.look_at(points, path)
     climbing = points[(found.obstacle[points] == Obstacle.NO_CYCLE) & (path[:, -1] > path[:, 0]).any(1)]

@@ -26,7 +26,7 @@ def last_points(path: np.ndarray) -> np.ndarray:
     return np.where(path[:, -1] == GONE, -np.inf, path[:, -1])
 
 
-def repeat_length(path: np.ndarray, closeness: float) -> np.ndarray:
+def repeat_length(path: np.ndarray, closeness: float | np.ndarray) -> np.ndarray:
     """The least lag at which the last two points of each path come again; 0 if none."""
     longest = min(path.shape[1] // 2, path.shape[1] - 2)
     if longest < 1:
@@ -41,7 +41,7 @@ def repeat_length(path: np.ndarray, closeness: float) -> np.ndarray:
 def likely_period(chart: Chart, path: np.ndarray, absent: np.ndarray) -> np.ndarray:
     is_zero = path == GONE
     is_refilled = (is_zero[:, :-1] & ~is_zero[:, 1:]).any(1)  # as a switch between two products is
-    present = np.where((absent & ~is_refilled)[:, None] | ~chart.compared, 0.0, path)
+    present = np.where(chart.with_glimpses(absent & ~is_refilled)[:, None] | ~chart.compared, 0.0, path)
     period = repeat_length(present, 10 * SAME_POINT)
     if not period.all():
         period[period == 0] = repeat_length(present[period == 0], NEARLY_REPEATS)

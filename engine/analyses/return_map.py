@@ -111,6 +111,8 @@ def _pest_free_axis(case: Case) -> tuple[_Line, np.ndarray]:
 
 
 def line_map(case: Case) -> LineMap:
+    if case.system.has_delays:
+        raise NoLineError("With a delay the next return depends on the whole history, so there is no map of a line.")
     if not case.ecology.is_pair or program_of(case.system).memory.timers or case.system.constants.any():
         raise NoLineError("Only one pest and one changing enemy, without after or wait, give a return map of a line.")
     line, orbit = _landing_line(case) if case.system.section == Section.RULE else _pest_free_axis(case)

@@ -22,7 +22,7 @@ MAX_SAMPLES = 16_384
 LEAST_VARIATION = 1e-7
 """Relative. An indicator that varies less is constant but for rounding."""
 RECHECKED, SIGNAL_TO_NOISE = 48, 3.0
-_TRACKING = Effort(rounds=(100, 3000), window=200, averaged=0, tolerance=1e-12, steps=2_000_000)
+_TRACKING = Effort(rounds=(100, 3000), window=200, averaged=0, tolerance=1e-12, steps=2_000_000, exact=True)
 _RECHECKING = replace(MAP, rounds=(333,), averaged=1000, tolerance=MAP.tolerance / 20, steps=4 * MAP.steps)
 
 
@@ -53,7 +53,7 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     here = attractor(case)
     count = orbits.point_count(varied)
     if here.period and quantity != "peak_pest":
-        fates = classify(case, varied, _TRACKING, states=here.state.repeated(count))
+        fates = classify(case, varied, _TRACKING, states=None if case.system.has_delays else here.state.repeated(count))
         totals = fates.totals
         alike = (fates.period == here.period) & (totals.arcs == here.arcs)
         if case.system.has_conditions:

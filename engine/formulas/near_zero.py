@@ -13,7 +13,7 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from .numeric import sampled
-from .symbolic import Expr, Variable, below, maximum, minimum, variable, variables_in
+from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, variable, variables_in
 
 ZERO: Expr = sympy.S.Zero
 SAMPLES, ROUNDING = 32, 4e-15
@@ -32,6 +32,8 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
         return ZERO if expr.number in zeros else expr
     if variables_in(expr).isdisjoint(zeros):
         return expr
+    if isinstance(expr, gate) and at_zero(expr.args[0], zeros) == 0:
+        return ZERO
     parts = [at_zero(part, zeros) for part in expr.args]
     if expr.is_Pow and parts[0] == 0:
         if parts[1] == 0 or parts[1].could_extract_minus_sign():
@@ -147,7 +149,11 @@ def _without_cancelling(node: Expr, zeros: Collection[int]) -> Expr:
 
 def _with_series(node: Expr, number: int) -> Expr:
     """For a sum that is 0/0 on the way to its limit of 0, such as 1 - (1 - exp(-x))/x."""
-    if not node.is_Add or node.has(minimum, maximum, below) or sympy.count_ops(node) > MOST_SERIES_OPERATIONS:
+    if (
+        not node.is_Add
+        or node.has(minimum, maximum, below, gate, floor)
+        or sympy.count_ops(node) > MOST_SERIES_OPERATIONS
+    ):
         return node
     x = variable(number)
     random = np.random.default_rng(0)

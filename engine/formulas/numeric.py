@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .symbolic import Expr
+from .symbolic import Expr, holds
 
 Values = Mapping[str, Any]
 """Parameter values by name: numbers, or arrays of one shape."""
 
 FUNCTIONS = ("below", "cos", "exp", "expm1", "log", "log1p", "maximum", "minimum", "power", "sin", "sqrt", "tanh")
+FUNCTIONS += ("floor", "gate")
 MOST_FACTORS = 4
 """Higher powers are not multiplied out."""
 _ALLOWED_NAME = re.compile(r"t|[cdsv]\d+")
@@ -35,6 +36,8 @@ def code(expr: Expr) -> str:
         return f"({float(expr)!r})"
     if expr.is_Symbol and _ALLOWED_NAME.fullmatch(expr.name):
         return expr.name
+    if isinstance(expr, holds):
+        return code(expr.spelled_out())
     if expr.is_Add:
         return "(" + " + ".join(map(code, expr.args)) + ")"
     if expr.is_Mul or divides(expr):
@@ -58,6 +61,7 @@ def numpy_function(outputs: Sequence[Expr], symbols: Sequence[Expr]) -> Callable
     results = ", ".join(code(output.xreplace(numbered)) for output in outputs)
     namespace: dict[str, Any] = {name: getattr(np, name, None) for name in FUNCTIONS}
     namespace["below"] = lambda a, b: 1.0 * (a < b)
+    namespace["gate"] = lambda is_open, value: np.where(is_open > 0, value, 0.0)
     exec(f"def evaluate({', '.join(map(str, numbered.values()))}): return [{results}]", namespace)
     return np.errstate(all="ignore")(namespace["evaluate"])
 

@@ -5,11 +5,12 @@ from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from ..errors import InputError
-from .syntax import FUNCTIONS, GREEK, MAX_LENGTH, RATE, SWITCHES, TIME, Token, tokens_in
+from .syntax import COMPARISONS, FUNCTIONS, GREEK, MAX_LENGTH, RATE, SWITCHES, TIME, Token, tokens_in
 
 LONGEST_FACTOR = 2
 """Letters. A longer name hard against a bracket, such as tan or abs, is taken to be meant as a function."""
 _VALUE_ENDS = ("number", "name", "raised", ")")
+_JOINS = frozenset(("and", "or"))
 _CALLED = (*FUNCTIONS, *SWITCHES, RATE)
 _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?\)$")
 _SET_APART = ("  ", "\t", ",", ", ", ";", "; ", ". ")
@@ -125,9 +126,13 @@ def _with_stars(text: str, known: Collection[str]) -> str:
             divides.pop()
         if token.kind not in _VALUE_ENDS:
             continue
-        if following.kind in ("+", "-", "*", "/", ","):
+        if following.kind in ("+", "-", "*", "/", ",", *COMPARISONS):
             divides[-1] = following.kind == "/"
-        elif following.kind in ("name", "(") and token.text not in FUNCTIONS:
+        elif (
+            following.kind in ("name", "(")
+            and token.text not in FUNCTIONS
+            and _JOINS.isdisjoint((token.text, following.text))
+        ):
             if _looks_like_a_call(tokens, index, known):
                 continue
             _check_factor(_in_brackets(tokens, index + 1))

@@ -1,9 +1,9 @@
 """Formulas as SymPy expressions, built node by node from the syntax tree so that no text is ever evaluated."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 import sympy
 
@@ -24,6 +24,10 @@ class Variable(sympy.Symbol):
         return int(self.name[1:])
 
 
+class Mode(sympy.Symbol):
+    """A constant that the solver sets: which side of a switch the state is on."""
+
+
 def variable(number: int) -> Expr:
     return Variable(f"v{number}")
 
@@ -34,7 +38,7 @@ def variables_in(expr: Expr) -> frozenset[int]:
 
 def is_fixed(expr: Expr) -> bool:
     """It depends on parameters only."""
-    return not expr.has(Variable, t)
+    return not expr.has(Variable, Mode, t)
 
 
 class below(sympy.Function):
@@ -68,8 +72,66 @@ class maximum(sympy.Function):
         return 1 - second if argindex == 1 else second
 
 
+class holds(sympy.Function):
+    """1 where its margin is above 0, and unless its second argument is 1 also at 0. Otherwise 0."""
+
+    @classmethod
+    def eval(cls, margin: Expr, strict: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return sympy.Integer(int(bool(margin > 0 if strict else margin >= 0))) if margin.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+    def spelled_out(self) -> Expr:
+        margin, strict = self.args
+        negative: Expr = below(margin, 0)
+        return below(0, margin) if strict else 1 - negative
+
+
+class floor(sympy.Function):
+    @classmethod
+    def eval(cls, value: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return sympy.floor(value) if value.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+class gate(sympy.Function):
+    """The second argument where the first is 1. Elsewhere 0, even if the second has no value."""
+
+    @classmethod
+    def eval(cls, is_open: Expr, value: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        if value == 0 or is_open == 0:
+            return sympy.S.Zero
+        return value if is_open == 1 else None
+
+    def _eval_derivative(self, s: Expr) -> Expr:
+        value: Expr = self.args[1]
+        return gate(self.args[0], value.diff(s))
+
+
+def gated(is_open: Expr, value: Expr) -> Expr:
+    return cast(Expr, gate(is_open, value))
+
+
+def choice(condition: Expr, yes: Expr, no: Expr) -> Expr:
+    return yes if yes == no else sympy.Add(gated(condition, yes), gated(1 - condition, no))
+
+
+def absolute(value: Expr) -> Expr:
+    return maximum(value, -value)
+
+
+def _modulo(value: Expr, period: Expr) -> Expr:
+    return value - period * floor(_checked(value / period))
+
+
 _CALLS: dict[str, tuple[Any, Any]] = {
     **{name: (getattr(sympy, name), getattr(math, name)) for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
+    "abs": (absolute, abs),
+    "log10": (lambda value: sympy.Mul(sympy.log(value), _number(1 / math.log(10))), math.log10),
+    "mod": (_modulo, lambda value, period: value % period),
     "min": (lambda *arguments: reduce(minimum, arguments), min),
     "max": (lambda *arguments: reduce(maximum, arguments), max),
 }
@@ -105,6 +167,15 @@ def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
     parts = [_build(child, meaning) for child in node.children]
     constant = all(part.is_number for part in parts)
     match node.kind:
+        case "if":
+            return choice(*parts)
+        case "<" | "<=" | ">" | ">=":
+            margin = parts[0] - parts[1] if node.kind[0] == ">" else parts[1] - parts[0]
+            return holds(margin, int("=" not in node.kind))
+        case "and":
+            return sympy.Mul(*parts)
+        case "or":
+            return sympy.S.One - sympy.Mul(*(1 - part for part in parts))
         case "neg":
             return -parts[0]
         case "+":
@@ -138,8 +209,9 @@ def build(tree: Node, meaning: Callable[[Node], Expr]) -> Expr:
 class Hoister:
     """Moves what does not depend on the state out of expressions, into constants c0, c1..."""
 
-    def __init__(self, first: int = 0) -> None:
+    def __init__(self, first: int = 0, modes: Mapping[Expr, int] | None = None) -> None:
         self.first = first
+        self.modes = dict(modes or {})
         self.constants: list[Expr] = []
         self._numbers: dict[Expr, int] = {}
 
@@ -154,7 +226,14 @@ class Hoister:
         self.constants.append(expr)
         return self.first + len(self.constants) - 1
 
+    def mode_number(self, mode: Expr) -> int:
+        if mode not in self.modes:
+            self.modes[mode] = self.append(sympy.S.Zero)
+        return self.modes[mode]
+
     def __call__(self, expr: Expr) -> Expr:
+        if isinstance(expr, Mode):
+            return sympy.Symbol(f"c{self.mode_number(expr)}")
         if is_fixed(expr):
             return expr if expr in (0, 1, -1) else sympy.Symbol(f"c{self.number(expr)}")
         if expr.is_Add or expr.is_Mul:

@@ -13,7 +13,8 @@ _LONGEST_NAME_READ = 200  # sorting a long run of accents takes quadratic time
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
-SWITCHES = ("if", "mod")
+SWITCHES = {"if": "condition, a, b", "mod": "a, b", "abs": "a", "log10": "a"}
+"""With their arguments. They are functions only before a bracket, and elsewhere names, as they are in format 1."""
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"
@@ -34,7 +35,7 @@ _TOKEN = re.compile(
 @dataclass(frozen=True)
 class Node:
     kind: str
-    """One of "number", "name", "call", "neg" or an operator; "apply" for any other name before a bracket, such as x(t).
+    """One of "number", "name", "call", "neg", "if" or an operator; "apply" for another name before a bracket: x(t).
 
     In a condition also a comparison, "and" or "or".
     """
@@ -97,10 +98,10 @@ class _Parser:
         hints = {
             "end": "The formula stops too early: a number or a name is missing",
             ")": "This bracket closes nothing" if ends_value else "A number or a name is missing before this bracket",
-            ",": "A comma only separates the arguments of min and max: write decimals with a point",
+            ",": "A comma only separates the arguments of a function: write decimals with a point",
             "=": "Type only the right-hand side, without '='",
             "'": "Type only the right-hand side of the equation",
-            **dict.fromkeys(COMPARISONS, "A comparison belongs in a rule's condition, not in a formula"),
+            **dict.fromkeys(COMPARISONS, "A comparison belongs in a rule's condition, or in if(condition, a, b)"),
         }
         general = f"{quoted(token.text)} cannot stand here: use numbers, names, brackets and + - * / ^"
         return self.fail(token, hints.get(token.kind, general))
@@ -161,10 +162,28 @@ class _Parser:
         if token.text in FUNCTIONS:
             return self.call(token)
         if self.next.kind == "(" and token.text in SWITCHES:
-            raise self.fail(token, f"{token.text}(...) is not supported: use min and max, or a rule")
+            return self.switch(token)
         if self.next.kind == "(":
             return Node("apply", token.text, self.bracketed(several=True))
         return Node("name", token.text)
+
+    def switch(self, token: Token) -> Node:
+        wrong = self.fail(token, f"Write {token.text}({SWITCHES[token.text]})")
+        if token.text != "if":
+            arguments = self.bracketed(several=True)
+            if len(arguments) != SWITCHES[token.text].count(",") + 1:
+                raise wrong
+            return Node("call", token.text, arguments)
+        self.take()
+        parts = [self.joined()]
+        while self.next.kind == ",":
+            self.take()
+            parts.append(self.chain())
+        if self.next.kind not in (")", "end"):
+            raise self.unexpected()
+        if len(parts) != 3 or self.take().kind != ")":
+            raise wrong
+        return Node("if", children=tuple(parts))
 
     def call(self, token: Token) -> Node:
         several = FUNCTIONS[token.text] > 1
@@ -174,11 +193,8 @@ class _Parser:
             raise self.fail(token, usage)
         return Node("call", "log" if token.text == "ln" else token.text, arguments)
 
-
-class _ConditionParser(_Parser):
-    """The words "and" and "or" count only after a value, so they stay free as names."""
-
     def _is_word(self, word: str) -> bool:
+        """The words "and" and "or" count only after a value, so they stay free as names."""
         return self.next.kind == word or (self.next.kind == "name" and self.next.text.lower() == word)
 
     def joined(self, word: str = "or") -> Node:
@@ -192,11 +208,16 @@ class _ConditionParser(_Parser):
         return Node(word, children=tuple(operands)) if len(operands) > 1 else operands[0]
 
     def _brackets_hold_a_comparison(self) -> bool:
-        depth = 0
-        for token in self.tokens[self.index :]:
-            depth += (token.kind == "(") - (token.kind == ")")
-            if depth == 0 or token.kind in (*COMPARISONS, "=", "!="):
-                return depth > 0
+        """Of their own: one inside an if(...) does not count."""
+        is_of_if: list[bool] = []
+        for index in range(self.index, len(self.tokens)):
+            token = self.tokens[index]
+            if token.kind == "(":
+                is_of_if.append(index > self.index and self.tokens[index - 1].text == "if")
+            elif token.kind == ")" and is_of_if:
+                is_of_if.pop()
+            if not is_of_if or (token.kind in (*COMPARISONS, "=", "!=") and not any(is_of_if)):
+                return bool(is_of_if)
         return False
 
     def clause(self) -> Node:
@@ -227,7 +248,7 @@ class _ConditionParser(_Parser):
             raise self.fail(self.next, f"A condition cannot use {self.next.kind}: {fix}")
         if found:
             return Node("and", children=tuple(found)) if len(found) > 1 else found[0]
-        if self.next.kind in ("end", ")") or self._is_word("and") or self._is_word("or"):
+        if self.next.kind in ("end", ")", ",") or self._is_word("and") or self._is_word("or"):
             raise self.fail(self.next, "A comparison is missing: write one such as pest >= 250")
         raise self.unexpected()
 
@@ -255,7 +276,7 @@ def parse(text: str) -> Node:
 @lru_cache(maxsize=1024)
 def parse_condition(text: str) -> Node:
     _check_size(text, "condition", "pest >= 250")
-    parser = _ConditionParser(text)
+    parser = _Parser(text)
     return _whole(parser, parser.joined())
 
 

@@ -9,6 +9,7 @@ _COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}
 _COMMANDS |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RELATIONS = {"<": "\\lt", ">": "\\gt", "<=": "\\le", ">=": "\\ge"}
+_CALLED = {"log": "ln", "log10": "log_{10}", "mod": "operatorname{mod}"}
 _STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
 
 
@@ -76,12 +77,45 @@ def _latex(node: Node) -> str:
             return f"\\frac{{d\\,{_latex(children[0])}}}{{dt}}"
         case "apply":
             return f"{_latex(Node('name', node.text))}({', '.join(map(_latex, children))})"
+        case "if":
+            condition, yes, no = map(_latex, children)
+            cases = f"{yes} & \\text{{if }} {condition} \\\\ {no} & \\text{{otherwise}}"
+            return f"\\left\\{{\\begin{{array}}{{ll}} {cases} \\end{{array}}\\right\\}}"
         case "^":
             return f"{{{_bracketed(children[0], 4)}}}^{{{_latex(children[1])}}}"
     inside = ", ".join(map(_latex, children))
     if node.text == "sqrt":
         return f"\\sqrt{{{inside}}}"
-    return f"\\{'ln' if node.text == 'log' else node.text}\\left({inside}\\right)"
+    if node.text == "abs":
+        return f"\\left|{inside}\\right|"
+    return f"\\{_CALLED.get(node.text, node.text)}\\left({inside}\\right)"
+
+
+def _plain_within(node: Node, below: int) -> str:
+    return f"({plain(node)})" if _STRENGTH.get(node.kind, 4) < below else plain(node)
+
+
+def plain(node: Node) -> str:
+    """As it would be typed."""
+    children = node.children
+    match node.kind:
+        case "number" | "name":
+            return node.text
+        case "neg":
+            return "-" + _plain_within(children[0], 2)
+        case "+":
+            later = zip(node.text, children[1:], strict=True)
+            return plain(children[0]) + "".join(f" {sign} {_plain_within(child, 2)}" for sign, child in later)
+        case "*":
+            later = zip(node.text, children[1:], strict=True)
+            return _plain_within(children[0], 2) + "".join(sign + _plain_within(child, 3) for sign, child in later)
+        case "^":
+            return "^".join(_plain_within(child, 4) for child in children)
+        case "and" | "or":
+            return f" {node.kind} ".join(f"({plain(one)})" if one.kind == "or" else plain(one) for one in children)
+        case "call" | "apply" | "if":
+            return f"{node.text or node.kind}({', '.join(map(plain, children))})"
+    return f" {node.kind} ".join(map(plain, children))
 
 
 def latex(text: str) -> str:

@@ -7,7 +7,7 @@ later, so before a jump the tangent slides along the flow to where it does, and 
 import math
 
 from .compiler import compiled, inlined
-from .guards import find_slopes
+from .guards import slide
 from .lane import (
     INTO_LOGS,
     LARGEST,
@@ -39,12 +39,11 @@ from .layout import (
     RELEASED,
     RELEASES,
     RUNNING,
-    SHIFT,
-    SLOPE_NOW,
     SLOPES_KNOWN,
     SPRAYS,
     STATE,
     TANGENT,
+    TROUGH,
     UNDEFINED,
     UNUSUAL,
     UPSET,
@@ -73,16 +72,6 @@ UPSETTING = 1e3
 ITINERARY_BASE, ITINERARY_RANGE = 101, 1 << 40
 
 
-@compiled
-def slide(bank: Pointer, lane: int, plan: Plan, shift: float) -> None:
-    if shift != bank[SHIFT + lane]:
-        find_slopes(bank, lane, plan)
-        for v in range(plan.size):
-            at = v * VARIABLE + lane
-            bank[TANGENT + at] += (shift - bank[SHIFT + lane]) * bank[SLOPE_NOW + at]
-        bank[SHIFT + lane] = shift
-
-
 @inlined
 def draw_doses(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     """For the lane's next action."""
@@ -92,6 +81,13 @@ def draw_doses(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
         drawn = offset(at_address(job.draws), draw * (doses.end - doses.first))
         for index in range(doses.end - doses.first):
             bank[CONSTANTS + (doses.first + index) * LANES + lane] = drawn[index]
+
+
+@compiled
+def _note_pests(bank: Pointer, lane: int, plan: Plan) -> None:
+    pests = pest_total(bank, lane, plan)
+    bank[PEAK + lane] = max(bank[PEAK + lane], pests)
+    bank[TROUGH + lane] = min(bank[TROUGH + lane], pests)
 
 
 @inlined
@@ -184,6 +180,8 @@ def apply(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: fl
         write_densities(bank, lane, plan.size, offset(event, EVENT_STATES))
     if job.rich:
         slide(bank, lane, plan, shift)
+    if job.kick_interval:
+        _note_pests(bank, lane, plan)
     end = rule.accounts_end if job.accounts else rule.tape.end
     run_now(bank, lane, plan, rule.tape.first, end, TANGENT if job.rich else NO_CHANGE, shift)
     status = _account(bank, lane, plan, job, number, top_up, event) if job.accounts else RUNNING
@@ -191,8 +189,8 @@ def apply(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: fl
     bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
     bank[ACTIONS + lane] += 1
     draw_doses(bank, lane, plan, job)
-    if job.rich:
-        bank[PEAK + lane] = max(bank[PEAK + lane], pest_total(bank, lane, plan))
+    if job.rich or job.kick_interval:
+        _note_pests(bank, lane, plan)
     if job.event_room:
         write_densities(bank, lane, plan.size, offset(event, EVENT_STATES + 2 * plan.size))
     return status

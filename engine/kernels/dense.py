@@ -1,29 +1,13 @@
 """DOP853's seventh-order interpolant for each step of a traced orbit, 32 steps at a time."""
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from .compiler import kernel
-from .layout import CAREFUL, CONSTANTS, EPOCH, LANES, SLOPES, STATE, STEP, TIME, UNUSUAL, VARIABLE
+from .layout import CAREFUL, CONSTANTS, ENTRIES, EPOCH, LANES, SLOPES, STATE, STEP, TIME, UNUSUAL, VARIABLE
 from .simd import at_address, data
 from .stages import run_stages
-from .tableau import DENSE, DENSE_STAGES, SOLUTION, WEIGHTS
+from .tableau import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .tables import NODE_CAREFUL, NODE_ROWS, NODE_STEP, NODE_TIME, NODE_UNUSUAL, NODE_VARIABLES
-
-DEGREE = 7
-
-
-def _power_weights() -> np.ndarray:
-    """W[n, stage], such that u(s) = u(0) + h * sum of W[n, stage] * slope[stage] * s^(n + 1) for s in [0, 1]."""
-    first, last, whole = np.eye(DENSE_STAGES)[0], np.eye(DENSE_STAGES)[SOLUTION], WEIGHTS[SOLUTION]
-    weights, basis = np.zeros((DEGREE + 1, DENSE_STAGES)), Polynomial([1.0])
-    for n, term in enumerate([whole, first - whole, 2 * whole - first - last, *WEIGHTS[DENSE:]]):
-        basis = basis * Polynomial([1, -1] if n % 2 else [0, 1])
-        weights[: n + 2] += np.outer(basis.coef, term)
-    return weights[1:]
-
-
-POWER_WEIGHTS = _power_weights()
 
 
 @kernel
@@ -34,7 +18,7 @@ def interpolate(memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, nodes: 
     count = nodes.shape[0]
     constants = at_address(jobs[0].constants)
     for lane in range(LANES):
-        bank[TIME + lane] = 0.0
+        bank[TIME + lane] = bank[ENTRIES + lane] = 0.0
         for index in range(plan.constant_count):
             bank[CONSTANTS + index * LANES + lane] = constants[index]
     for first in range(0, count, LANES):

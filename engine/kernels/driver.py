@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from .actions import draw_doses, slide
+from .actions import draw_doses
 from .compiler import compiled, inlined, kernel
 from .crossing import land
+from .guards import slide
+from .history import begin_history, next_echo
 from .instant import resolve
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .layout import (
@@ -23,6 +25,7 @@ from .layout import (
     LANES,
     LEADER,
     LEFT,
+    LOOK_AT,
     MOVED,
     NEXT_STEP,
     NO_GUARD,
@@ -34,11 +37,14 @@ from .layout import (
     RETURNS,
     RULE,
     RUNNING,
+    SLOPES,
     STATE,
+    STEP,
     STEP_CAP,
     STEP_LIMIT,
     STEPS_LEFT,
     STEPS_SPARE,
+    STIFF,
     STOP,
     TIME,
     TIMER,
@@ -50,6 +56,9 @@ from .schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing
 from .simd import WIDTH, Pointer, at_address, data, highest_bit, offset
 from .states import read_densities, read_memory, write_state, write_tangent
 from .step import step
+from .stiffness import BETWEEN_LOOKS, choose_method
+from .switches import sides_as_number
+from .tableau import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .tables import (
     END_RETURNS,
     END_STATE,
@@ -57,7 +66,9 @@ from .tables import (
     END_TIME,
     FRAME_STEP_CAP,
     NODE_CAREFUL,
+    NODE_POWERS,
     NODE_ROWS,
+    NODE_SIDES,
     NODE_STEP,
     NODE_TIME,
     NODE_UNUSUAL,
@@ -75,8 +86,15 @@ from .tables import (
 @inlined
 def _renew_patience(bank: Pointer, lane: int, job: Job) -> None:
     left = bank[STEPS_LEFT + lane] + bank[STEPS_SPARE + lane]
+    until_look = bank[STEPS_LEFT + lane] - bank[LOOK_AT + lane]
     bank[STEPS_LEFT + lane] = min(left, job.patience)
+    bank[LOOK_AT + lane] = max(bank[STEPS_LEFT + lane] - until_look, 0.0)
     bank[STEPS_SPARE + lane] = left - bank[STEPS_LEFT + lane]
+
+
+@inlined
+def _set_stop(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    set_stop(bank, lane, plan, job, next_echo(bank, lane, plan, job) if plan.term_count else math.inf)
 
 
 @compiled
@@ -92,6 +110,7 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     bank[STEP_CAP + lane] = frame[FRAME_STEP_CAP]
     bank[NEXT_STEP + lane] = FIRST_STEP
     bank[STEPS_LEFT + lane] = job.steps
+    bank[LOOK_AT + lane] = max(job.steps - BETWEEN_LOOKS, 0)
     bank[LEADER + lane] = plan.first_leader
     bank[LANDED + lane] = NO_GUARD
     constants = offset(at_address(job.constants), point * plan.constant_count)
@@ -101,6 +120,8 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     state = offset(at_address(job.starts), point * (2 * plan.size + plan.memory))
     tangent = offset(at_address(job.tangents), point * (plan.size + plan.memory))
     status = read_densities(bank, lane, plan, job, state, tangent)
+    if plan.term_count:
+        begin_history(bank, lane, plan, job)
     if frame[WANTED_RETURNS] < 0:
         return INVALID
     for number in range(plan.rule_count):
@@ -122,7 +143,7 @@ def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     if job.rich:
         slide(bank, lane, plan, 0.0)
     clear_totals(bank, lane, plan, job)
-    set_stop(bank, lane, plan, job)
+    _set_stop(bank, lane, plan, job)
     _renew_patience(bank, lane, job)
 
 
@@ -137,7 +158,7 @@ def _after_instant(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
         return OK
     if bank[TIME + lane] >= FOREVER:
         return NO_RETURN
-    set_stop(bank, lane, plan, job)
+    _set_stop(bank, lane, plan, job)
     if job.by_rule and bank[FIRST_ACTOR + lane] < math.inf:
         _renew_patience(bank, lane, job)
     if not bank[NEXT_STEP + lane]:  # the last step had no length
@@ -166,8 +187,9 @@ def _attend(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, star
             _set_out(bank, lane, plan, job)
         elif status == RUNNING:
             status = _after_instant(bank, lane, plan, job)
-    if status == RUNNING and bank[STEPS_LEFT + lane] <= 0:
-        status = _out_of_patience(bank, lane, job)
+    if status == RUNNING and bank[STEPS_LEFT + lane] <= bank[LOOK_AT + lane]:
+        status = _out_of_patience(bank, lane, job) if bank[STEPS_LEFT + lane] <= 0 else RUNNING
+        choose_method(bank, lane, plan, job)
     if status == RUNNING and bank[NEXT_STEP + lane] < STRAINED_STEP:
         status = rescue(bank, lane, plan, job)
     return status
@@ -179,7 +201,7 @@ def _write_ending(bank: Pointer, lane: int, plan: Plan, job: Job, status: int) -
     ending[END_STATUS] = status
     ending[END_RETURNS] = bank[RETURNS + lane]
     ending[END_TIME] = now(bank, lane)
-    write_state(bank, lane, plan, offset(ending, END_STATE))
+    write_state(bank, lane, plan, job, offset(ending, END_STATE))
     if job.rich:
         write_tangent(bank, lane, plan, job, offset(ending, END_STATE + 2 * plan.size + plan.memory))
 
@@ -195,9 +217,33 @@ def _open_node(bank: Pointer, plan: Plan, job: Job) -> None:
     node[NODE_TIME] = now(bank, 0)
     node[NODE_UNUSUAL] = bank[UNUSUAL]
     node[NODE_CAREFUL] = bank[CAREFUL]
+    node[NODE_SIDES] = sides_as_number(bank, 0, plan)
     for v in range(plan.size):
         for row in range(NODE_ROWS):
             node[NODE_VARIABLES + row * plan.size + v] = bank[STATE + row * LANES + v * VARIABLE]
+
+
+@compiled
+def _keep_polynomial(bank: Pointer, plan: Plan, job: Job) -> None:
+    """Of the step just tried, if it depends on more than its node holds."""
+    is_kept = bank[STIFF] or job.stages == DENSE_STAGES
+    _next_node(plan, job)[NODE_POWERS] = bank[STEP] if is_kept else 0.0
+    powers = offset(at_address(job.powers), job.node_count * plan.size * DEGREE)
+    for v in range(plan.size if is_kept else 0):
+        for n in range(DEGREE):
+            total = 0.0
+            for stage in range(DENSE_STAGES):
+                total += POWER_WEIGHTS[n, stage] * bank[SLOPES + stage * LANES + v * VARIABLE]
+            powers[v * DEGREE + n] = bank[STEP] * total
+
+
+@inlined
+def _close_node(bank: Pointer, plan: Plan, job: Job, was_traced: bool) -> None:
+    if not was_traced:
+        job.event_count = job.looks = 0
+    elif bank[MOVED] > 0:
+        _next_node(plan, job)[NODE_STEP] = bank[MOVED]
+        job.node_count += 1
 
 
 @kernel
@@ -215,7 +261,7 @@ def run_job(
         bank[HISTORY + lane] = lane
     waiting = 0
     alerts = (1 << busy) - 1
-    first_round = True
+    first_round = is_traced = True
     while not stop[0]:
         while alerts:
             lane = highest_bit(alerts)
@@ -235,12 +281,16 @@ def run_job(
             if vacant:  # move the last busy lane here, so that the final few orbits share a block
                 busy -= 1
                 move_lane(bank, busy, lane, plan)
-        if job.nodes and not first_round and bank[MOVED] > 0:
-            _next_node(plan, job)[NODE_STEP] = bank[MOVED]
-            job.node_count += 1
+        if job.nodes and not first_round:
+            _close_node(bank, plan, job, is_traced)
         if busy == 0:
             return
         if job.nodes:
+            is_traced = bank[RETURNS] >= job.traced_from
             _open_node(bank, plan, job)
+            if job.node_count + 1 >= job.node_room:
+                bank[STEPS_LEFT] = bank[STEPS_SPARE] = 0.0
         alerts = step(bank, -(-busy // WIDTH) * WIDTH, plan, job, job.rich) & ((1 << busy) - 1)
+        if job.nodes:
+            _keep_polynomial(bank, plan, job)
         first_round = False

@@ -17,6 +17,7 @@ from .layout import (
     NEW_STATE,
     NEW_TIME,
     NO_CHANGE,
+    SHIFT,
     SLOPE_NOW,
     SLOPES,
     SLOPES_KNOWN,
@@ -128,6 +129,10 @@ def find_slopes(bank: Pointer, lane: int, plan: Plan) -> None:
         at = v * VARIABLE + lane
         rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
         bank[SLOPE_NOW + at] = plain_value(rate, exponent - exponent_of(bank, at))
+    for term in range(plan.term_count):
+        if not bank[CONSTANTS + plan.terms[term].lag * LANES + lane]:
+            at = (plan.size + term) * VARIABLE + lane
+            bank[SLOPE_NOW + at] = bank[SLOPE_NOW + plan.terms[term].variable * VARIABLE + lane]
     if plan.guard_count:
         run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, SLOPE_NOW, 1.0)
     for number in range(plan.guard_count):
@@ -139,7 +144,18 @@ def find_slopes(bank: Pointer, lane: int, plan: Plan) -> None:
 def arrival_delay(bank: Pointer, lane: int, plan: Plan, guard: int) -> float:
     """How much later the orbit that the tangent leads to meets this guard."""
     find_slopes(bank, lane, plan)
-    run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, TANGENT, 0.0)
+    run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, TANGENT, bank[SHIFT + lane])
     _, change, exponent = result(bank, lane, plan.guards[guard].slot)
     slope = bank[MARGIN_SLOPE + guard * GUARD + lane]
     return -change * _size(exponent) / slope if slope > 0 else 0.0
+
+
+@compiled
+def slide(bank: Pointer, lane: int, plan: Plan, shift: float) -> None:
+    """Move the tangent along the flow, so that it leads to the neighbouring orbit this much later."""
+    if shift != bank[SHIFT + lane]:
+        find_slopes(bank, lane, plan)
+        for v in range(plan.size + plan.term_count):
+            at = v * VARIABLE + lane
+            bank[TANGENT + at] += (shift - bank[SHIFT + lane]) * bank[SLOPE_NOW + at]
+        bank[SHIFT + lane] = shift

@@ -3,8 +3,11 @@
 import math
 
 from .actions import apply
-from .compiler import inlined
+from .compiler import compiled, inlined
+from .delays import meet_echoes, note_jump
 from .guards import arrival_delay, find_margins, find_slopes
+from .history import SMOOTH
+from .kicks import kick
 from .lane import prepare
 from .layout import (
     ACTED_AT,
@@ -27,6 +30,7 @@ from .layout import (
     MAX_RULES,
     NO_GUARD,
     PENDING,
+    ROUGH,
     RULE,
     RUNNING,
     SHIFT,
@@ -41,11 +45,14 @@ from .layout import (
     WOKE_AT,
 )
 from .probe import NO_RELEASE, release_size
-from .schedule import end_of_instant, end_schedule, pass_due, timing_of
+from .schedule import end_of_instant, end_schedule, kick_due, pass_due, timing_of
 from .simd import Pointer
+from .switches import arm_switches, choose_sides
 from .tables import AFTER, UNTIL, WAIT, Job, Plan
 
 MOST_ACTIONS_AT_ONCE = 1000
+KINK = 2.0
+"""The roughness of a state whose rates have a kink."""
 # What a comparison on its boundary counts as.
 AS_WRITTEN = 0  # at a scout's look
 AS_WRITTEN_OR_ENTERING = 1  # for a watched rule that has not acted at this instant
@@ -98,6 +105,23 @@ def _set_timer(bank: Pointer, lane: int, number: int, length: float, pending: bo
     bank[TIMER_SHIFT + at] = shift
 
 
+@compiled
+def _after_jump(bank: Pointer, lane: int, plan: Plan, job: Job, roughness: float) -> int:
+    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
+    note_jump(bank, lane, plan, job, roughness)
+    return choose_sides(bank, lane, plan, job, False) if plan.switch_count else RUNNING
+
+
+@compiled
+def _cross_and_kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+    """What comes before the rules."""
+    status = choose_sides(bank, lane, plan, job, True) if plan.switch_count else RUNNING
+    if status == RUNNING and kick_due(bank, lane, job) <= end_of_instant(bank, lane, bank[TIME + lane]):
+        # Only the first echo of a kick is landed on: they are many, and small.
+        status = max(kick(bank, lane, plan, job), _after_jump(bank, lane, plan, job, SMOOTH - 1))
+    return status
+
+
 @inlined
 def _act(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
     at = number * RULE + lane
@@ -109,7 +133,10 @@ def _act(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: flo
     bank[FIRST_ACTOR + lane] = min(bank[FIRST_ACTOR + lane], number if plan.rules[number].lasting else MAX_RULES)
     if plan.has_timers:
         _set_timer(bank, lane, number, timing_of(bank, lane, plan, job, number)[WAIT], False, shift)
-    return apply(bank, lane, plan, job, number, shift, top_up)
+    status = apply(bank, lane, plan, job, number, shift, top_up)
+    if plan.term_count or plan.switch_count:
+        status = max(status, _after_jump(bank, lane, plan, job, 0.0))
+    return status
 
 
 @inlined
@@ -215,6 +242,8 @@ def _arm_guards(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
             needed |= plan.rules[number].guard_bits
     find_margins(bank, lane, plan)
     for index in range(plan.watched_guards):
+        if plan.guards[index].of_switch:
+            continue
         at = index * GUARD + lane
         armed = plan.guards[index].bit == 0 or plan.guards[index].bit & needed != 0
         below = bank[MARGIN + at] < 0
@@ -223,6 +252,8 @@ def _arm_guards(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
             below = not bank[MARGIN_SLOPE + at] > 0
         bank[ARMED + at] = armed
         bank[BELOW + at] = armed and below
+    if plan.switch_count:
+        arm_switches(bank, lane, plan)
 
 
 @inlined
@@ -234,8 +265,9 @@ def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -
         bank[MARGIN + landed * GUARD + lane] = 0.0
     if guard.bit == 0:
         bank[UPSET + lane] += plan.has_fed  # a window in time may be opening
+        bank[ROUGH + lane] = min(bank[ROUGH + lane], KINK)
     elif job.rich:
-        bank[CAUSE + lane] = arrival_delay(bank, lane, plan, landed)
+        bank[CAUSE + lane] = bank[SHIFT + lane] + arrival_delay(bank, lane, plan, landed)
 
 
 @inlined
@@ -248,9 +280,13 @@ def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, land
         bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
     bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
     bank[LANDED_MARGIN + lane] = bank[UPSET + lane] = 0.0
+    if plan.term_count:
+        meet_echoes(bank, lane, plan, job)
     if landed != NO_GUARD:
         _note_landing(bank, lane, plan, job, landed)
-    status = _do_what_is_due(bank, lane, plan, job) if plan.has_schedules or plan.has_timers else RUNNING
+    status = _cross_and_kick(bank, lane, plan, job) if plan.switch_count or job.kick_interval else RUNNING
+    if (plan.has_schedules or plan.has_timers) and status == RUNNING:
+        status = _do_what_is_due(bank, lane, plan, job)
     if plan.watched_guards and status == RUNNING:
         status = _follow_watches(bank, lane, spare, plan, job)
         _arm_guards(bank, lane, plan, job)

@@ -16,6 +16,7 @@ from .layout import (
     CAREFUL,
     CEILING,
     CONSTANTS,
+    CURSOR,
     CYCLE,
     EPOCH,
     FLOOR,
@@ -40,6 +41,8 @@ from .layout import (
     STUMBLED,
     TANGENT,
     TAPE_TIME,
+    TERM,
+    TERM_KEPT,
     TIME,
     UNBOUNDED,
     UNDEFINED,
@@ -53,6 +56,7 @@ from .tape import ZERO_BELOW, result, run_lane
 
 INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-60, 1e30
 SCALED_RANGE = 1e5
+NEGLIGIBLE = math.log(1e-30)
 SEEN_EXACTLY = -230.0
 """Down to this logarithm, the compiled rates see a density as it is."""
 WIDEST_BLOCK = 100.0
@@ -287,7 +291,7 @@ def keep_in_range(bank: Pointer, lane: int, plan: Plan) -> int:
 
 
 @compiled
-def _log_of_loss(bank: Pointer, lane: int, plan: Plan, v: int, lowered: float) -> float:
+def log_of_loss(bank: Pointer, lane: int, plan: Plan, v: int, lowered: float) -> float:
     """Of a variable's per-capita rate, with its logarithm lowered by so much. NaN unless it is a loss."""
     for other in range(plan.size):
         bank[STAGE_STATE + other * VARIABLE + lane] = bank[STATE + other * VARIABLE + lane]
@@ -305,7 +309,7 @@ def _is_dying(bank: Pointer, lane: int, plan: Plan, v: int) -> bool:
     at = v * VARIABLE + lane
     if not (density(bank, at) < OUT_OF_LOGS and bank[SLOPES + at] < DYING_RATE * mantissa_of(bank, at)):
         return False
-    return _log_of_loss(bank, lane, plan, v, FAR_LOWER) > _log_of_loss(bank, lane, plan, v, 0.0) + 1
+    return log_of_loss(bank, lane, plan, v, FAR_LOWER) > log_of_loss(bank, lane, plan, v, 0.0) + 1
 
 
 @compiled
@@ -340,7 +344,8 @@ def _copy_rows(bank: Pointer, source: int, target: int, rows: tuple[int, int, in
 @compiled
 def _copy_lane(bank: Pointer, source: int, target: int, plan: Plan) -> None:
     _copy_rows(bank, source, target, (0, LANE_KEPT, 1), 1)
-    _copy_rows(bank, source, target, (STATE, VARIABLE_KEPT, VARIABLE), plan.size)
+    _copy_rows(bank, source, target, (STATE, VARIABLE_KEPT, VARIABLE), plan.size + plan.term_count)
+    _copy_rows(bank, source, target, (CURSOR, TERM_KEPT, TERM), plan.term_count)
     _copy_rows(bank, source, target, (CYCLE, RULE_KEPT, RULE), plan.rule_count)
     _copy_rows(bank, source, target, (ARMED, GUARD_KEPT, GUARD), plan.guard_count)
 

@@ -10,6 +10,8 @@ import numpy as np
 
 LANES, CACHE_LINE = 32, 8
 MAX_VARIABLES, MAX_RULES, MAX_GUARDS, MAX_CONSTANTS, MAX_SLOTS = 64, 100, 400, 3000, 12_000
+MAX_TERMS, MAX_SWITCHES = 16, 24
+SPARE_STAGE = 16
 
 
 class _Rows:
@@ -44,16 +46,25 @@ POINT, HISTORY, RETURNS, PERIODS, ACTIONS, INSTANT = (_rows() for _ in range(6))
 LEADER = _rows()  # the rule whose actions end a return
 OTHERS = _rows()  # actions of later rules since its last one
 KNOWN_RELEASE = _rows(6)  # (pest, maintainable level, pest nullcline) at the low level and at the landing point
+LOOK_AT = _rows()  # the value of STEPS_LEFT at which its method is next chosen
+STIFF = _rows()  # 1 while it takes implicit steps
+CALM_STEPS = _rows()  # implicit steps in a row that the explicit method could have made
+DRAINING = _rows()  # 1 + the variable that was only draining away at the last look
+KICKS = _rows()  # of noise, so far
+ENTRIES = _rows()  # in its history, so far
+ROUGH, ROUGH_SHIFT = _rows(), _rows()  # of the entry to come
+SHORTEST_LAG, WANTED_STEP, PASSES = _rows(), _rows(), _rows()
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
 # The totals of this return, in the order of `tables.TOTALS`.
 SPRAYS, RELEASES, ARCS, ACTED, DOSE, RELEASED, VISITS, COST, ITINERARY = (_rows() for _ in range(9))
-PEST_TIME, ENEMY_TIME, PEAK, GROWTH = (_rows() for _ in range(4))
+PEST_TIME, ENEMY_TIME, PEAK, GROWTH, TROUGH = (_rows() for _ in range(5))
 LANE_KEPT = _rows.end  # in each group, the rows before this mark move with an orbit; the others are scratch
 STEP, MOVED = _rows(), _rows()
 LANDED, DELAY = _rows(), _rows()  # the guard that the step ended on, and the time by which it missed it
 NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
 WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
 TAPE_TIME = _rows()
+IMPLICIT_ERROR = _rows()
 # During one instant.
 EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
 SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
@@ -74,8 +85,14 @@ NEW_STATE, NEW_TANGENT = _rows(), _rows()
 DENSITY, DISPLACEMENT = _rows(), _rows()  # at the current stage, as the compiled rates see them
 STAGE_STATE, STAGE_TANGENT = _rows(), _rows()  # the same in the coordinates of STATE
 SLOPE_NOW, NO_CHANGE = _rows(), _rows()
-SLOPES, TANGENT_SLOPES = _rows(16), _rows(12)  # a row for each stage
-VARIABLE = _rows.repeat(STATE, MAX_VARIABLES)
+SLOPES, TANGENT_SLOPES = _rows(SPARE_STAGE + 1), _rows(SPARE_STAGE + 1)  # a row for each stage
+VARIABLE = _rows.repeat(STATE, MAX_VARIABLES + MAX_TERMS)
+
+# Each delayed term.
+CURSOR = _rows()  # the entry that holds the time one lag ago
+TERM_KEPT = _rows.end
+COEFFICIENT = _rows()
+TERM = _rows.repeat(CURSOR, MAX_TERMS)
 
 # Each rule.
 CYCLE, WITHIN = _rows(), _rows()  # its next scheduled time is number WITHIN of period CYCLE
@@ -100,11 +117,20 @@ CONSTANTS = _rows(MAX_CONSTANTS)
 
 # The tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
 MANTISSA, CHANGE, EXPONENT, SLOT = _rows.end, _rows.end + 8, _rows.end + 16, 24
-BANK_SIZE = MANTISSA + MAX_SLOTS * SLOT + LANES
+
+# The implicit method's room, for eight lanes.
+JACOBIAN = MANTISSA + MAX_SLOTS * SLOT + LANES
+FACTORS = JACOBIAN + MAX_VARIABLES**2 * 8
+RIGHT_SIDE = FACTORS + 6 * MAX_VARIABLES**2 * 8
+RISES = RIGHT_SIDE + 6 * MAX_VARIABLES * 8
+SAVED = RISES + 20 * MAX_VARIABLES * 8
+BANK_SIZE = SAVED + 3 * MAX_VARIABLES * 8
 
 RUNNING = -1
-OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT = range(9)
+OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT, TWO_SWITCHES = range(10)
 NO_GUARD = -1
+SLIDING = 2.0
+"""As a side of a switch."""
 FOREVER = 1e15
 
 

@@ -2,8 +2,9 @@
 
 import math
 
-from .actions import slide
 from .compiler import compiled, inlined
+from .delays import adjust_past_tangent
+from .guards import slide
 from .lane import now, pest_total
 from .layout import (
     ARCS,
@@ -28,6 +29,7 @@ from .layout import (
     TIME,
     TIMER,
     TIMER_SHIFT,
+    TROUGH,
 )
 from .schedule import SAME_INSTANT, end_of_instant, frame_of, set_due
 from .settling import foresee, record_size, remembered, settled_lag, totals_start
@@ -82,6 +84,8 @@ def has_returned(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
         for number in range(plan.rule_count):
             at = number * RULE + lane
             bank[TIMER_SHIFT + at] -= bank[SHIFT + lane]
+        if plan.term_count:
+            adjust_past_tangent(bank, lane, plan, job, bank[SHIFT + lane], 1.0)
     elif job.rich:
         slide(bank, lane, plan, 0.0)
     return returned
@@ -92,7 +96,7 @@ def clear_totals(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     if job.accounts:
         for row in range(SPRAYS, SPRAYS + TOTALS_SIZE * LANES, LANES):
             bank[row + lane] = 0.0
-        bank[PEAK + lane] = pest_total(bank, lane, plan)
+        bank[PEAK + lane] = bank[TROUGH + lane] = pest_total(bank, lane, plan)
 
 
 @inlined
@@ -119,7 +123,7 @@ def _keep_record(bank: Pointer, lane: int, plan: Plan, job: Job, index: int, wan
     records = offset(at_address(job.records), (int(bank[POINT + lane]) * job.kept - job.skipped) * size)
     record = remembered(history, plan, job, index) if job.early_exit else offset(records, index * size)
     record[DURATION] = bank[TIME + lane]
-    write_state(bank, lane, plan, offset(record, RECORD_STATE))
+    write_state(bank, lane, plan, job, offset(record, RECORD_STATE))
     for field in range(size - totals_start(plan)):
         record[totals_start(plan) + field] = bank[SPRAYS + field * LANES + lane]
     if not job.early_exit:

@@ -7,13 +7,17 @@ negligible and falls by the same factor on every lap has, and its fall is extrap
 import math
 
 from .compiler import compiled, inlined
-from .layout import ANCHOR, ENEMY_TIME, GAP, LAG, LANES, LAPS, PEAK, PEST_TIME, SPRAYS
+from .history import lag_of
+from .lane import NEGLIGIBLE
+from .layout import ANCHOR, ENEMY_TIME, GAP, GROWTH, LAG, LANES, LAPS, PEAK, PEST_TIME, SPRAYS
 from .simd import Pointer, offset
-from .tables import DURATION, HISTORY_LENGTH, RECORD_STATE, TOTALS_SIZE, Job, Plan
+from .tables import DURATION, GLIMPSES, HISTORY_LENGTH, RECORD_STATE, TOTALS_SIZE, Job, Plan
 
 # A gap that shrinks can add up to no more than itself times the laps left: that sum is held below MOST_DRIFT.
 CLOSE, MOST_DRIFT = 1e-7, 2e-5
-ROUNDING, NEGLIGIBLE = 1e-12, math.log(1e-30)
+ROUNDING = 1e-12
+TANGENT_WEIGHT = 1e-3
+"""With delays, exponents come from the growth of the tangent, so that must have settled too."""
 LONGEST_LAG, LAPS_TO_CONFIRM = 96, 2
 
 
@@ -53,7 +57,19 @@ def _distance(new: Pointer, old: Pointer, plan: Plan, job: Job) -> float:
             distance += abs(new[field] - old[field])
     for field in range(RECORD_STATE + 2 * plan.size, totals_start(plan)):
         distance += abs(new[field] - old[field]) / min(new[DURATION], 1.0)
+    if job.rich and plan.term_count:
+        growth = totals_start(plan) + (GROWTH - SPRAYS) // LANES
+        distance += TANGENT_WEIGHT * abs(new[growth] - old[growth])
     return distance
+
+
+@inlined
+def _laps_between_glimpses(bank: Pointer, lane: int, plan: Plan, duration: float) -> int:
+    """After so many, no part of the history has escaped comparison."""
+    longest = 0.0
+    for term in range(plan.term_count):
+        longest = max(longest, lag_of(bank, lane, plan, term))
+    return int(min(longest / (GLIMPSES * duration), 1e9)) if longest else 0
 
 
 @compiled
@@ -83,7 +99,7 @@ def settled_lag(bank: Pointer, lane: int, plan: Plan, job: Job, history: Pointer
         bank[LAG + lane] = lag if steady else 0
         bank[GAP + lane] = distance
         bank[LAPS + lane] += 1
-        if steady and bank[LAPS + lane] == LAPS_TO_CONFIRM:
+        if steady and bank[LAPS + lane] >= LAPS_TO_CONFIRM + _laps_between_glimpses(bank, lane, plan, new[DURATION]):
             return lag
     bank[ANCHOR + lane] = index
     return 0

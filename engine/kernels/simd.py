@@ -157,7 +157,7 @@ def _on_bits(name: str) -> Any:
     return instruction(vector)(emit)
 
 
-sqrt, sin, cos = map(_elementwise, ("sqrt", "sin", "cos"))
+sqrt, sin, cos, floor = map(_elementwise, ("sqrt", "sin", "cos", "floor"))
 bits_left, bits_right, bits_and, bits_add = map(_on_bits, ("shl", "lshr", "and_", "add"))
 
 

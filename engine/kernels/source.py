@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import sympy
 
 from ..formulas.numeric import code
-from ..formulas.symbolic import Expr, t, variable, variables_in
+from ..formulas.symbolic import Expr, gate, t, variable, variables_in
 from .layout import CONSTANTS, DENSITY, DISPLACEMENT, LANES, SLOPES, TANGENT_SLOPES, VARIABLE
 
 RATES = """\
 from .layout import EPOCH, LANES, STEP, TIME
 from .simd import WIDTH, load, maximum, minimum, offset, splat, store
-from .vecmath import below, cos, exp, expm1, log, log1p, power, sin, sqrt, tanh
+from .vecmath import below, cos, exp, expm1, gate, log, log1p, power, sin, sqrt, tanh
 
 def rates(bank, width, stage, fraction):
     for i in range(0, width, WIDTH):
@@ -23,6 +23,22 @@ def rates(bank, width, stage, fraction):
 def _with_shared_parts(rates: Sequence[Expr]) -> tuple[list[tuple[Expr, Expr]], list[Expr]]:
     shared, results = sympy.cse(list(rates), symbols=sympy.numbered_symbols("s"))
     return list(shared), list(results)
+
+
+def _inside_gates(expr: Expr) -> Expr:
+    """A shut gate must also shut out the change of what is behind it, which may have no value."""
+    if not expr.has(gate):
+        return expr
+    if expr.is_Add:
+        return sympy.Add(*map(_inside_gates, expr.args))
+    if expr.is_Mul:
+        gated = next(factor for factor in expr.args if factor.has(gate))
+        rest = sympy.Mul(*(factor for factor in expr.args if factor is not gated))
+        if gated.is_Add:
+            return sympy.Add(*(_inside_gates(term * rest) for term in gated.args))
+        if isinstance(gated, gate):
+            return gate(gated.args[0], _inside_gates(gated.args[1] * rest))
+    return expr
 
 
 def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
@@ -43,7 +59,7 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
 
         def change_of(expr: Expr) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)
-            return code(sympy.Add(*(expr.diff(symbol) * changes[symbol] for symbol in moving)))
+            return code(_inside_gates(sympy.Add(*(expr.diff(symbol) * changes[symbol] for symbol in moving))))
 
         for number, (name, value) in enumerate(shared, start=len(rates)):
             lines.append(f"d{number} = {change_of(value)}")

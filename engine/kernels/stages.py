@@ -4,6 +4,7 @@ The work goes stage by stage across the lanes, so the only code that depends on 
 """
 
 from .compiler import compiled, inlined
+from .history import show_past
 from .layout import (
     CAREFUL,
     DENSITY,
@@ -14,6 +15,7 @@ from .layout import (
     NO_CHANGE,
     SCALE,
     SEEN_SCALE,
+    SLACK,
     SLOPES,
     STAGE_STATE,
     STAGE_TANGENT,
@@ -28,7 +30,7 @@ from .layout import (
     WEIGHTED_ENEMY,
     WEIGHTED_PEST,
 )
-from .simd import WIDTH, Pointer, bits, call, load, maximum, minimum, splat, store, where
+from .simd import WIDTH, Pointer, Vector, bits, call, load, maximum, minimum, splat, store, where
 from .tableau import FRACTIONS, SOLUTION, WEIGHTS, advance
 from .tables import Job, Plan
 from .tape import read, run_extended
@@ -38,6 +40,19 @@ SEEN_LEAST = -280.0
 """The compiled rates see no density as smaller than this power of e. Where that matters, the lane is CAREFUL."""
 FASTEST = 280.0
 """Nor does any rate count as greater than this power of e. What it drives is over in an instant either way."""
+LOG_ROUNDING = 1e-5
+"""A logarithm beyond the inverse of this gets a relative tolerance, since it cannot hold an absolute one."""
+LEAST_SIZE = 1e-200
+SHORTEST_TANGENT = 1e-20
+"""A shorter one's error counts against this, or the decay of a very fast variable would set every step."""
+
+
+@inlined
+def weight_of(bank: Pointer, at: int, new: Vector) -> Vector:
+    """The error that counts is relative: of a density, or the absolute error of its logarithm."""
+    size = maximum(abs(load(bank, STATE + at)), abs(new))
+    of_logarithm = maximum(LOG_ROUNDING * size, 1.0)
+    return 1.0 / where(load(bank, IN_LOGS + at) > 0.0, of_logarithm, size + (load(bank, SLACK + at) + LEAST_SIZE))
 
 
 @inlined
@@ -84,9 +99,9 @@ def _slopes_to_own_coordinates(bank: Pointer, i: int, plan: Plan, rich: bool, st
 
 
 @inlined
-def _slopes_from_tape(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int) -> None:
+def _slopes_from_tape(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int, fraction: float) -> None:
     careful = load(bank, CAREFUL + i) > 0.0
-    store(bank, TAPE_TIME + i, load(bank, EPOCH + i) + (load(bank, TIME + i) + FRACTIONS[stage] * load(bank, STEP + i)))
+    store(bank, TAPE_TIME + i, load(bank, EPOCH + i) + (load(bank, TIME + i) + fraction * load(bank, STEP + i)))
     changes = STAGE_TANGENT if rich else NO_CHANGE
     run_extended(bank, i, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, changes, 0.0)
     for v in range(plan.size):
@@ -102,16 +117,20 @@ def _slopes_from_tape(bank: Pointer, i: int, plan: Plan, rich: bool, stage: int)
 
 
 @compiled
-def _unusual_rates(bank: Pointer, width: int, plan: Plan, rates: int, rich: bool, stage: int, blocks: int) -> None:
+def evaluate(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool, stage: int, fraction: float) -> None:
+    """The slopes of a stage at this fraction of the step. DENSITY holds its state, in the coordinates of STATE."""
+    blocks = unusual_blocks(bank, width)
+    if plan.term_count:
+        show_past(bank, width, plan, job, rich, fraction)
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
             _show_densities(bank, i, plan, rich)
-    call(rates, (bank, width, stage, FRACTIONS[stage]))
+    call(job.rich_rates if rich else job.rates, (bank, width, stage, fraction))
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
             _slopes_to_own_coordinates(bank, i, plan, rich, stage)
             if bits(load(bank, CAREFUL + i) > 0.0):
-                _slopes_from_tape(bank, i, plan, rich, stage)
+                _slopes_from_tape(bank, i, plan, rich, stage, fraction)
 
 
 @inlined
@@ -133,16 +152,16 @@ def _weigh_densities(bank: Pointer, width: int, plan: Plan, stage: int) -> None:
 @compiled
 def run_stages(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool, stages: int) -> None:
     """Fill SLOPES for steps of length STEP."""
-    blocks = unusual_blocks(bank, width)
+    is_plain = not (unusual_blocks(bank, width) or plan.term_count)
     rates = job.rich_rates if rich else job.rates
     size = plan.size
     for stage in range(stages):
         advance(bank, stage, (STATE, SLOPES, DENSITY), size, width)
         if rich:
             advance(bank, stage, (TANGENT, TANGENT_SLOPES, DISPLACEMENT), size, width)
-        if blocks:
-            _unusual_rates(bank, width, plan, rates, rich, stage, blocks)
-        else:
+        if is_plain:
             call(rates, (bank, width, stage, FRACTIONS[stage]))
+        else:
+            evaluate(bank, width, plan, job, rich, stage, FRACTIONS[stage])
         if rich and WEIGHTS[SOLUTION, stage]:
             _weigh_densities(bank, width, plan, stage)

@@ -7,6 +7,7 @@ left: positive until a postponed action, negative until the end of a wait.
 import math
 
 from .compiler import compiled, inlined
+from .delays import adjust_past_tangent, length_of_past_tangent, write_glimpses
 from .lane import INTO_SCALE, NO_SLACK, SIGNED_SLACK, mantissa_of, place, write_densities
 from .layout import (
     LEADER,
@@ -68,7 +69,7 @@ def _timer_sign(bank: Pointer, at: int) -> float:
 
 
 @inlined
-def write_state(bank: Pointer, lane: int, plan: Plan, state: Pointer) -> None:
+def write_state(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointer) -> None:
     write_densities(bank, lane, plan.size, state)
     memory = offset(state, 2 * plan.size)
     for number in range(plan.rule_count if plan.memory else 0):
@@ -79,6 +80,8 @@ def write_state(bank: Pointer, lane: int, plan: Plan, state: Pointer) -> None:
         if rule.timer >= 0:
             sign = _timer_sign(bank, at)
             memory[rule.timer] = sign * (bank[TIMER + at] - bank[TIME + lane]) if sign else 0.0
+    if plan.term_count:
+        write_glimpses(bank, lane, plan, job, offset(memory, plan.glimpses))
     if plan.leader >= 0:
         memory[plan.leader] = bank[LEADER + lane]
 
@@ -108,7 +111,7 @@ def write_tangent(bank: Pointer, lane: int, plan: Plan, job: Job, tangent: Point
 @compiled
 def shorten_tangent(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
     """Scale it back to length 1. Returns the logarithm of the length that it had."""
-    length = 0.0
+    length = length_of_past_tangent(bank, lane, plan, job) if plan.term_count else 0.0
     for v in range(plan.size):
         length = math.hypot(length, _variable_part(bank, lane, plan, job, v))
     for number in range(plan.rule_count if plan.has_timers else 0):
@@ -119,4 +122,6 @@ def shorten_tangent(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
     for number in range(plan.rule_count):
         at = number * RULE + lane
         bank[TIMER_SHIFT + at] = bank[TIMER_SHIFT + at] / length if length and _timer_sign(bank, at) else 0.0
+    if plan.term_count and length:
+        adjust_past_tangent(bank, lane, plan, job, 0.0, 1 / length)
     return math.log(length) if length else LEAST_GROWTH

@@ -2,7 +2,9 @@
 
 from .compiler import compiled, inlined
 from .crossing import review
+from .delays import begin_steps, keep_steps, review_passes
 from .guards import END_SLOPES
+from .implicit import implicit_step
 from .lane import STRAINED_STEP
 from .layout import (
     ARMED,
@@ -13,8 +15,10 @@ from .layout import (
     ENEMY_TIME,
     FLOOR,
     GUARD,
+    IMPLICIT_ERROR,
     IN_LOGS,
     LANDED,
+    LOOK_AT,
     MOVED,
     NATURAL_STEP,
     NEW_ENEMY_TIME,
@@ -24,53 +28,47 @@ from .layout import (
     NEW_TANGENT,
     NEW_TIME,
     NEXT_STEP,
+    PASSES,
     PEAK,
     PEST_TIME,
     SCALE,
+    SHORTEST_LAG,
     SLACK,
     SLOPES,
     STATE,
     STEP,
     STEP_CAP,
     STEPS_LEFT,
+    STIFF,
     STOP,
     TANGENT,
     TANGENT_SLOPES,
     TIME,
     UNUSUAL,
     VARIABLE,
+    WANTED_STEP,
     WEIGHTED_ENEMY,
     WEIGHTED_PEST,
 )
-from .simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, store, where
-from .stages import run_stages
-from .tableau import STAGES, fifth_order_error, solution_slope, third_order_slope
+from .simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, sqrt, store, where
+from .stages import LEAST_SIZE, SHORTEST_TANGENT, run_stages, weight_of
+from .tableau import fifth_order_error, solution_slope, third_order_slope
 from .tables import Job, Plan
 from .vecmath import rough_16th_root
 
 SAFETY, MOST_SHRINK, MOST_GROWTH = 0.85, 0.2, 6.0
 TANGENT_SLACK = 30.0
 """The tangent may be this much less accurate than the orbit."""
-LOG_ROUNDING = 1e-5
-"""A logarithm beyond the inverse of this gets a relative tolerance, since it cannot hold an absolute one."""
 OVERSHOOT = 10.0
 """How far a logarithm may leave its range in one step."""
 SLACK_DECAY = 0.5
-LEAST_SIZE = 1e-200
+BLOCK = (1 << WIDTH) - 1
 
 
 @inlined
 def _blend(fifth: Vector, third: Vector, size: int) -> Vector:
     """Hairer's blend of the sums of squares of the two error estimates; 1 is the limit."""
     return fifth * fifth / (float(size) * (fifth + 0.01 * third) + 1e-100)
-
-
-@inlined
-def _weight(bank: Pointer, at: int, new: Vector) -> Vector:
-    """The error that counts is relative: of a density, or the absolute error of its logarithm."""
-    size = maximum(abs(load(bank, STATE + at)), abs(new))
-    of_logarithm = maximum(LOG_ROUNDING * size, 1.0)
-    return 1.0 / where(load(bank, IN_LOGS + at) > 0.0, of_logarithm, size + (load(bank, SLACK + at) + LEAST_SIZE))
 
 
 @inlined
@@ -83,7 +81,7 @@ def _propose(bank: Pointer, i: int, size: int, tolerance: float) -> Vector:
         at = v * VARIABLE + i
         slope = solution_slope(bank, SLOPES + at)
         new = load(bank, STATE + at) + h * slope
-        weight = per_tolerance * _weight(bank, at, new)
+        weight = per_tolerance * weight_of(bank, at, new)
         fine = weight * fifth_order_error(bank, SLOPES + at)
         rough = weight * (slope - third_order_slope(bank, SLOPES + at))
         store(bank, NEW_STATE + at, new)
@@ -102,12 +100,12 @@ def _propose_tangent(bank: Pointer, i: int, plan: Plan, tolerance: float) -> Vec
         old = load(bank, TANGENT + at)
         new = old + h * solution_slope(bank, TANGENT_SLOPES + at)
         store(bank, NEW_TANGENT + at, new)
-        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
+        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, weight_of(bank, at, load(bank, NEW_STATE + at)))
         length = length + weight * (abs(old) + abs(new))
-    per_tolerance = h / (TANGENT_SLACK * tolerance * (length + LEAST_SIZE))
+    per_tolerance = h / (TANGENT_SLACK * tolerance * (length + SHORTEST_TANGENT))
     for v in range(plan.size):
         at = v * VARIABLE + i
-        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, _weight(bank, at, load(bank, NEW_STATE + at)))
+        weight = where(load(bank, IN_LOGS + at) > 0.0, 1.0, weight_of(bank, at, load(bank, NEW_STATE + at)))
         fine = per_tolerance * (weight * fifth_order_error(bank, TANGENT_SLOPES + at))
         rough = solution_slope(bank, TANGENT_SLOPES + at) - third_order_slope(bank, TANGENT_SLOPES + at)
         rough = per_tolerance * (weight * rough)
@@ -184,13 +182,41 @@ def _take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vecto
     return outside
 
 
+@inlined
+def _has_explicit_lanes(bank: Pointer, width: int) -> bool:
+    """An idle lane makes steps of length zero, for which any slopes will do."""
+    found = 0
+    for i in range(0, width, WIDTH):
+        found |= bits((load(bank, STIFF + i) == 0.0) & (load(bank, STEPS_LEFT + i) > 0.0))
+    return found != 0
+
+
+@inlined
+def _review_delays(bank: Pointer, i: int, plan: Plan, job: Job, rich: bool, good: Vector, growth: Vector) -> Vector:
+    """Returns the steps that are still good. One that a lag has cut short keeps alive the wish for a longer one."""
+    review_passes(bank, i, plan, job, rich)
+    h = load(bank, STEP + i)
+    passes = load(bank, PASSES + i)
+    is_held_back = (h == load(bank, SHORTEST_LAG + i)) & (growth >= MOST_GROWTH)
+    next_step = load(bank, NEXT_STEP + i)
+    next_step = where(is_held_back, maximum(2.0 * load(bank, WANTED_STEP + i), next_step), next_step)
+    store(bank, NEXT_STEP + i, where(passes > 0.0, h, where(passes < 0.0, MOST_SHRINK * h, next_step)))
+    return good & (passes == 0.0)
+
+
 @compiled
 def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
     """Try one step in the first `width` lanes. Returns a bit for each lane that needs attention."""
     for i in range(0, width, WIDTH):
         wanted = minimum(load(bank, NEXT_STEP + i), load(bank, STEP_CAP + i))
         store(bank, STEP + i, minimum(wanted, load(bank, STOP + i) - load(bank, TIME + i)))
-    run_stages(bank, width, plan, job, rich, STAGES)
+    if plan.term_count:
+        begin_steps(bank, width, plan, job)
+    stiff = 0
+    for i in range(0, width, WIDTH):
+        stiff |= bits(load(bank, STIFF + i) > 0.0) << i
+    if not stiff or _has_explicit_lanes(bank, width):
+        run_stages(bank, width, plan, job, rich, job.stages)
     alerts = 0
     size = plan.size
     tolerance = job.tolerance
@@ -200,10 +226,15 @@ def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
         stop = load(bank, STOP + i)
         arrives = h >= stop - time
         store(bank, NEW_TIME + i, where(arrives, stop, time + h))
+        if stiff >> i & BLOCK:
+            implicit_step(bank, i, plan, job, rich)
         error = _propose(bank, i, size, tolerance)
         if rich:
             error = error + _propose_tangent(bank, i, plan, job.tolerance)
             _propose_totals(bank, i, plan)
+        if stiff >> i & BLOCK:
+            implicit = load(bank, IMPLICIT_ERROR + i)
+            error = where(load(bank, STIFF + i) > 0.0, implicit * implicit * sqrt(implicit), error)
         good = error <= 1.0
         growth = minimum(maximum(SAFETY / rough_16th_root(error), MOST_SHRINK), MOST_GROWTH)
         if bits(load(bank, UNUSUAL + i) > 0.0):
@@ -214,6 +245,8 @@ def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
         # A step cut short by an action says little about the next one.
         after_arriving = maximum(suggested, minimum(load(bank, NEXT_STEP + i), 4.0 * h))
         store(bank, NEXT_STEP + i, where(good & arrives, after_arriving, suggested))
+        if plan.term_count:
+            good = _review_delays(bank, i, plan, job, rich, good, growth)
         moves = good
         if plan.watched_guards:
             natural = where(growth < MOST_GROWTH, suggested, maximum(load(bank, NATURAL_STEP + i), suggested))
@@ -221,8 +254,12 @@ def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
             moves = review(bank, i, plan, good)
             alerts |= bits(load(bank, LANDED + i) >= 0.0) << i
         store(bank, MOVED + i, where(moves, h, 0.0))
+        if plan.term_count:
+            keep_steps(bank, i, plan, job)
         outside = _take(bank, i, plan, rich, moves)
         left = load(bank, STEPS_LEFT + i) - 1.0
         store(bank, STEPS_LEFT + i, left)
-        alerts |= bits(outside | (moves & arrives) | (left <= 0.0) | (suggested < STRAINED_STEP)) << i
+        alerts |= (
+            bits(outside | (moves & arrives) | (left <= load(bank, LOOK_AT + i)) | (suggested < STRAINED_STEP)) << i
+        )
     return alerts

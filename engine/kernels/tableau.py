@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.polynomial import Polynomial
 from scipy.integrate import DOP853
 
 from .layout import LANES, STEP, VARIABLE
@@ -19,6 +20,22 @@ _method: Any = DOP853
 _ROWS = [*_method.A, _method.B, *_method.A_EXTRA, _method.E5, _method.B - _method.E3[:STAGES], *_method.D]
 WEIGHTS = np.array([np.pad(row, (0, DENSE_STAGES - len(row))) for row in _ROWS])
 FRACTIONS = np.array([*_method.C, 1.0, *_method.C_EXTRA])
+
+
+DEGREE = 7
+
+
+def _power_weights() -> np.ndarray:
+    """W[n, stage], such that u(s) = u(0) + h * sum of W[n, stage] * slope[stage] * s^(n + 1) for s in [0, 1]."""
+    first, last, whole = np.eye(DENSE_STAGES)[0], np.eye(DENSE_STAGES)[SOLUTION], WEIGHTS[SOLUTION]
+    weights, basis = np.zeros((DEGREE + 1, DENSE_STAGES)), Polynomial([1.0])
+    for n, term in enumerate([whole, first - whole, 2 * whole - first - last, *WEIGHTS[DENSE:]]):
+        basis = basis * Polynomial([1, -1] if n % 2 else [0, 1])
+        weights[: n + 2] += np.outer(basis.coef, term)
+    return weights[1:]
+
+
+POWER_WEIGHTS = _power_weights()
 
 
 _INDEX = ir.IntType(64)

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .layout import MAX_GUARDS, MAX_RULES, MAX_VARIABLES
+from .layout import MAX_GUARDS, MAX_RULES, MAX_SWITCHES, MAX_TERMS, MAX_VARIABLES
 
 MAX_TAPE, MAX_CLAUSES, MAX_CHANGES = 24_000, 1000, MAX_RULES * MAX_VARIABLES
 HISTORY_LENGTH = 256
+GLIMPSES = 6
+"""Of each delayed term's past, in a state's memory."""
 
 # Names for annotations only: inside compiled code these are pointers to records.
 Plan = Any
@@ -40,11 +42,13 @@ _VARIABLE = _record(
     bystander=bool,
     held=bool,  # a bystander or a constant, which has no part in a tangent
     rate_slot=int,
+    noise_slot=int,  # -1 without noise
 )
 _GUARD = _record(
     slot=int,
     bit=int,  # in a clause; 0 for a guard that only makes steps land
     strict=bool,
+    of_switch=bool,
     variable=int,  # if the margin is sign * variable + offset, else -1
     sign=float,
     offset=int,  # the constant that holds the margin's fixed part
@@ -66,6 +70,17 @@ _RULE = _record(
     timer=int,  # its place in a state's memory, or -1
     counter=int,  # likewise for the actions left
 )
+_SWITCH = _record(
+    counts=bool,  # it is a mod, whose side is the whole part of its quotient
+    strict=bool,
+    guard=int,  # the first of its own
+    size_guard=int,  # its margin's largest term
+    side=int,  # three constants; the last two are -1 if it cannot slide
+    slides=int,
+    drift=int,
+)
+_TERM = _record(variable=int, lag=int)
+"""The lag is a constant."""
 _TOP_UP = _record(pest=int, enemy=int, guard=int, low=int, high=int, reserve=int, theta=int)
 """Two variables, the spray's guard, and four constants."""
 
@@ -76,6 +91,9 @@ PLAN = _record(
     guard_count=int,
     watched_guards=int,  # the first so many are looked at in every step
     constant_count=int,
+    switch_count=int,
+    term_count=int,
+    glimpses=int,  # their place in a state's memory
     dose_constants=STRETCH,
     listed_count=int,
     only_levels=bool,  # every guard has a `variable`
@@ -89,9 +107,12 @@ PLAN = _record(
     rates_tape=STRETCH,
     guards_tape=STRETCH,
     watched_tape_end=int,
+    noise_tape=STRETCH,
     top_up=_TOP_UP,
-    variables=(_VARIABLE, MAX_VARIABLES),
+    variables=(_VARIABLE, MAX_VARIABLES + MAX_TERMS),
     guards=(_GUARD, MAX_GUARDS),
+    switches=(_SWITCH, MAX_SWITCHES),
+    terms=(_TERM, MAX_TERMS),
     rules=(_RULE, MAX_RULES),
     clauses=(np.int64, MAX_CLAUSES),
     changes=(_record(variable=np.int32, slot=np.int32), MAX_CHANGES),
@@ -120,6 +141,9 @@ JOB = _record(
     visit_price=float,
     scout_price=float,
     time_unit=float,
+    stages=int,
+    kick_interval=float,  # 0 without noise
+    seed=int,
     units=(float, MAX_VARIABLES),
     # Addresses of arrays of doubles, with one row per point.
     frames=int,
@@ -133,9 +157,15 @@ JOB = _record(
     endings=int,
     history=int,
     draw_count=int,
+    past=int,  # a ring of entries for each lane
+    past_room=int,  # a power of 2
+    past_is_full=bool,
     # With room, the one orbit is traced.
     nodes=int,
+    powers=int,  # [node, variable, n]: the polynomials of steps that cannot be made again from their nodes
     events=int,
+    traced_from=int,  # returns
+    node_room=int,
     event_room=int,
     node_count=int,
     event_count=int,
@@ -145,8 +175,8 @@ JOB = _record(
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
 # and each place in the memory. In the rows below, what has a fixed size comes first.
 
-FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats")
-WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, FRAME_SIZE = range(8)
+FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats", "stream")
+WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, STREAM, FRAME_SIZE = range(9)
 
 TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
 EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = range(10)
@@ -155,7 +185,7 @@ EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = r
 DURATION, RECORD_STATE = range(2)
 TOTALS = _numbers(
     *("sprays", "releases", "arcs", "actions", "dose", "released", "visits", "cost", "itinerary"),
-    *("pest_time", "enemy_time", "peak", "growth"),
+    *("pest_time", "enemy_time", "peak", "growth", "trough"),
 )
 TOTALS_SIZE = len(TOTALS.names or ())
 
@@ -166,5 +196,10 @@ END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)
 EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)
 
 # A traced step, which goes on with STATE, SCALE, IN_LOGS and SEEN_SCALE of each variable at its start.
-NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_VARIABLES = range(5)
+# NODE_POWERS is the step for which its polynomial was written into the job's `powers`, or 0.
+NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_SIDES, NODE_POWERS, NODE_VARIABLES = range(7)
 NODE_ROWS = 4
+
+# An entry of a history, which goes on with a part for each term. State and tangent are polynomials of 8 coefficients.
+ENTRY_START, ENTRY_LENGTH, ENTRY_ROUGH, ENTRY_SHIFT, ENTRY_PARTS = range(5)
+PART_SCALE, PART_IN_LOGS, PART_STATE, PART_TANGENT, PART_SIZE = 0, 1, 2, 10, 18

@@ -9,6 +9,8 @@ Where doubles will do, one lane runs the *plain* tape: the same operations, read
 
 import math
 
+import numpy as np
+
 from . import vecmath
 from .compiler import compiled, inlined
 from .layout import (
@@ -29,12 +31,12 @@ from .layout import (
     UNUSUAL,
     VARIABLE,
 )
-from .simd import WIDTH, Pointer, Vector, load, maximum, offset, splat, store, where
+from .simd import WIDTH, Pointer, Vector, floor, load, maximum, offset, splat, store, where
 from .tables import Plan
 
 LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
 MINIMUM, MAXIMUM, IS_BELOW, POWER, SQRT, EXP, LOG, COS, EXPM1, LOG1P, TANH, SIN = range(8, 20)
-COPY = 20
+COPY, GATE, FLOOR = range(20, 23)
 
 INFINITESIMAL = -1e15
 """The exponent of a density of zero."""
@@ -122,6 +124,8 @@ def _function(code: int, a: Number) -> Number:
         far = abs(value) > LONGEST_PLAIN_EXPONENT
         mantissa = where(far, 1.0, vecmath.exp(value))
         return mantissa, mantissa * change, where(far, value, 0.0)
+    if code == FLOOR:
+        return _tidy(floor(value), zero, zero)
     if code == COS:
         return vecmath.cos(value), -vecmath.sin(value) * change, zero
     result, slope = _odd_function(code, value)
@@ -139,6 +143,8 @@ def _operate(code: int, a: Number, b: Number) -> Number:
         return -a[0], -a[1], a[2]
     if code == COPY:
         return a
+    if code == GATE:
+        return _choose((a[0] > 0.0) & (a[2] > ZERO_BELOW), b, (splat(0.0), splat(0.0), splat(NOTHING)))
     if code <= IS_BELOW:
         total = _sum(a, b, 1.0 if code == ADD else -1.0)
         if code <= SUBTRACT:
@@ -187,6 +193,10 @@ def _plain_function(code: int, a: float, b: float) -> float:
         return math.log(a)
     if code == COS:
         return math.cos(a)
+    if code == GATE:
+        return b if a > 0 else 0.0
+    if code == FLOOR:
+        return np.floor(a)
     if code == EXPM1:
         return math.expm1(a)
     if code == LOG1P:
@@ -241,7 +251,7 @@ def run_now(bank: Pointer, lane: int, plan: Plan, first: int, end: int, changes:
     """At the lane's present state and time; by the quicker way if there is no derivative to take."""
     bank[TAPE_TIME + lane] = bank[EPOCH + lane] + bank[TIME + lane]
     bank[EXTENDED + lane] = 0.0
-    if changes != NO_CHANGE or bank[UNUSUAL + lane] or not _run_plain(bank, lane, plan, first, end):
+    if changes != NO_CHANGE or bank[UNUSUAL + lane] or plan.term_count or not _run_plain(bank, lane, plan, first, end):
         run_lane(bank, lane, plan, first, end, STATE, changes, dt)
 
 

@@ -102,3 +102,8 @@ def below(a: Vector, b: Vector) -> Vector:
 def rough_16th_root(x: Vector) -> Vector:
     """Within 7 %, which is all that a step size needs."""
     return bits_add(bits_right(abs(x), 4), ONE_BITS - (ONE_BITS >> 4))
+
+
+@inlined
+def gate(is_open: Vector, value: Vector) -> Vector:
+    return where(splat(is_open) > 0.0, value, 0.0)

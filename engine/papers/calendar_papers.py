@@ -6,7 +6,7 @@ from ..analyses.attractor import attractor
 from ..analyses.continuation import bifurcations, continue_cycles
 from ..analyses.fates import Regime
 from ..analyses.indicators import indicator_values
-from ..analyses.noise import ensemble
+from ..analyses.noise import Chance, ensemble
 from ..analyses.return_map import line_map
 from ..analyses.sweep import Axis, survey
 from ..systems.case import Case
@@ -70,7 +70,7 @@ def _grows_with_period(case: Case) -> bool:
 
 
 def _switches(**sizes: float) -> Compute:
-    return lambda case: f"{'a' if ensemble(case, sizes, 100, 1).switched else 'no'} switch of attractor"
+    return lambda case: f"{'a' if ensemble(case, Chance(sizes, 1), 100).switched else 'no'} switch of attractor"
 
 
 def _two_branches(case: Case) -> int:

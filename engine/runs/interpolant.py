@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels import tables
-from ..kernels.dense import DEGREE
+from ..kernels.tableau import DEGREE
 from .states import Members, States
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -49,6 +49,10 @@ class Interpolant:
     @property
     def lengths(self) -> np.ndarray:
         return self.nodes[:, tables.NODE_STEP]
+
+    def sides(self, switch: int) -> np.ndarray:
+        """For each step: 0 below the switch, 1 above it and 2 sliding along it."""
+        return self.nodes[:, tables.NODE_SIDES].astype(np.int64) // 3**switch % 3
 
     def _coordinates(self, variable: int, steps: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """(state at the step's start, scale, whether it is a logarithm)"""

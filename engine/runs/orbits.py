@@ -12,6 +12,7 @@ from .. import tasks
 from ..kernels import layout, tables
 from ..kernels.driver import run_job
 from ..kernels.probe import probe_orbit
+from ..kernels.tableau import DENSE_STAGES, STAGES
 from ..systems.case import Case
 from ..systems.system import Section
 from ..tasks import Arrays
@@ -29,6 +30,8 @@ STEPS_PER_RETURN, STEPS_PER_STOP, PATIENCE = 2000, 4, 20_000
 MOST_TRANSIENT_RETURNS = 5000
 """The budget grows with a transient of up to so many."""
 UNLIMITED = 2**52
+ECHOES, STEPS_PER_KICK = 20, 10
+FIRST_PAST_ROOM, MOST_PAST_NUMBERS = 256, 50_000_000
 LONG_WORK = 1000
 """Returns in one call of the kernel. During a shorter one it does not pay to let another thread in."""
 SAMPLING_SHARE = 0.618
@@ -86,6 +89,9 @@ class Orbits:
     """[point, return]"""
     endings: np.ndarray
 
+    def __getitem__(self, points: Any) -> "Orbits":
+        return Orbits(self.records[points], self.endings[points])
+
     @property
     def status(self) -> np.ndarray:
         return self.endings[:, tables.END_STATUS].astype(np.int8)
@@ -130,12 +136,22 @@ class Orbits:
         return self.states[point, self.records.duration[point] > 0]
 
 
+@dataclass(frozen=True)
+class Noise:
+    interval: float
+    seed: int
+    streams: np.ndarray
+    """A whole number for each orbit, which with the seed decides its noise."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run:
     """How to run orbits."""
 
     states: States | None = None
     """To resume from, just after a return. Without them, orbits begin at time 0 with the case's start."""
+    begins: States | None = None
+    """In place of the case's start, at time 0."""
     since: Any = None
     """The time of those states. It matters only during the transient, or if there is no return map."""
     tangent: Any = None
@@ -145,8 +161,12 @@ class Run:
     tolerance: float = SWEEP_TOLERANCE
     sampling: Any = None
     """A return is this long, whatever the rules. 0 means that there are no returns."""
+    from_the_start: bool = False
+    """Returns count during the transient too."""
     doses: Arrays | None = None
     """Values of dose parameters for each point and action."""
+    noise: Noise | None = None
+    """Without it, noise in the equations is left out."""
     steps: int = UNLIMITED
     """Lowers each orbit's budget."""
     patience: int = PATIENCE
@@ -179,7 +199,9 @@ class Job:
         self.case = case
         self.run = run
         self.program = program_of(case.system)
-        self.count = point_count(varied, run.states)
+        given = run.begins if run.states is None else run.states
+        self.count = len(run.noise.streams) if run.noise else point_count(varied, given)
+        assert run.states is None or not case.system.has_delays, "an orbit with delays cannot be resumed"
         self.setting: Setting = setting_of(case, varied, self.count)
         self.jobs = np.zeros(1, tables.JOB)
         self.record = self.jobs[0]
@@ -187,7 +209,7 @@ class Job:
         self.returns_in_all = self.count * (skipped + kept)
         self._set_options(skipped, kept)
         self._set_frames(returns)
-        self._set_starts()
+        self._set_starts(given)
         self._set_room(kept)
         if run.doses:
             values = case.completed({**{name: column[:, None] for name, column in varied.items()}, **run.doses})
@@ -231,7 +253,10 @@ class Job:
             visit_price=case.costs.visit,
             scout_price=case.costs.scout,
             time_unit=case.scales.time,
+            stages=DENSE_STAGES if case.system.has_delays else STAGES,
         )
+        if run.noise:
+            self.set(kick_interval=run.noise.interval, seed=run.noise.seed)
         self.record["units"][: len(case.units)] = case.units
 
     @np.errstate(all="ignore")
@@ -239,9 +264,10 @@ class Job:
         setting, run = self.setting, self.run
         frames = np.zeros(self.count, tables.FRAME)
         frames["returns"] = np.where(setting.valid, returns, -1)
-        frames["transient"] = setting.transient
+        frames["transient"] = 0.0 if run.from_the_start else setting.transient
         frames["step_cap"] = setting.step_cap
         frames["repeats"] = setting.repeats
+        frames["stream"] = run.noise.streams if run.noise else 0
         on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None
         if on_schedule:
             frames["period"] = setting.period
@@ -257,13 +283,17 @@ class Job:
         unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
         most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)
         stops = most * setting.stops.max(initial=0) + setting.listed.shape[1]
+        if run.noise:
+            stops += STEPS_PER_KICK * most * frames["period"].max() / run.noise.interval
+        if self.case.system.has_delays:
+            stops *= ECHOES
         budget = min(5 * PATIENCE + most * max(STEPS_PER_RETURN, run.patience // 10), run.steps)
         self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
         self.attach(frames=frames, timing=setting.timing, listed=setting.listed, constants=setting.constants)
 
-    def _set_starts(self) -> None:
+    def _set_starts(self, given: States | None) -> None:
         memory = self.program.memory.size
-        self.starts = self.run.states if self.run.states is not None else States.of(self.setting.starts, memory)
+        self.starts = States.of(self.setting.starts, memory) if given is None else given
         assert self.starts.memory.shape == (self.count, memory), "the states belong to another system"
         self.attach(starts=self.starts.table)
         if self.run.tangent is not None:
@@ -280,12 +310,33 @@ class Job:
         if self.record["early_exit"]:
             self.attach(history=workspace.history(min(self.count, layout.LANES) * tables.HISTORY_LENGTH * width))
 
+    def _run_with_history(self) -> None:
+        """How many steps one lag takes is not known beforehand."""
+        entry = tables.ENTRY_PARTS + len(self.case.system.lags) * tables.PART_SIZE
+        lanes = min(self.count, layout.LANES)
+        room = FIRST_PAST_ROOM
+        while True:
+            self.attach(past=np.empty(lanes * room * entry))
+            self.set(past_room=room, past_is_full=False, node_count=0, event_count=0, looks=0)
+            self._run()
+            room *= 8
+            if not self.record["past_is_full"] or lanes * room * entry > MOST_PAST_NUMBERS:
+                return
+            self.orbits.records.table.fill(0.0)
+            self.orbits.endings.fill(0.0)
+
     def __call__(self) -> Orbits:
+        if self.case.system.has_delays:
+            self._run_with_history()
+        else:
+            self._run()
+        return self.orbits
+
+    def _run(self) -> None:
         task = tasks.current()
         with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
             run_job(workspace.bank, workspace.spare, self.program.plans, self.jobs, task.stop)
         task.check()
-        return self.orbits
 
 
 def iterate(case: Case, varied: Arrays, skipped: int, kept: int, run: Run = USUAL) -> Orbits:

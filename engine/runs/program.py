@@ -17,6 +17,7 @@ from ..kernels.simd import pointer
 from ..kernels.source import rates_source
 from ..systems.actions import Action, Comparison
 from ..systems.equations import Equations
+from ..systems.switches import Switch, Switches, on_side
 from ..systems.system import Section, System
 from ..systems.windows import windows_of
 from .tapes import Stretch, Tape
@@ -28,7 +29,7 @@ _RATES = types.void(pointer, types.int64, types.int64, types.float64)
 
 @lru_cache(maxsize=256)
 def source_of(equations: Equations, with_tangent: bool = False) -> str:
-    return rates_source(equations.hoisted, with_tangent=with_tangent)
+    return rates_source(equations.stepped, with_tangent=with_tangent)
 
 
 def rates_address(equations: Equations, with_tangent: bool) -> int:
@@ -44,11 +45,13 @@ class Memory:
     """Rules with `after` or `wait`."""
     counters: tuple[int, ...]
     """Rules with `times`."""
+    glimpses: int
+    """Numbers that show the history of the delayed terms. They cannot be resumed from."""
     has_leader: bool
 
     @property
     def size(self) -> int:
-        return len(self.timers) + len(self.counters) + self.has_leader
+        return len(self.timers) + len(self.counters) + self.glimpses + self.has_leader
 
 
 def _fill(record: Any, **fields: Any) -> None:
@@ -63,6 +66,7 @@ class Program:
         self.memory = Memory(
             timers=tuple(number for number, rule in enumerate(rules) if rule.has_timer),
             counters=tuple(number for number, rule in enumerate(rules) if rule.times is not None),
+            glimpses=len(system.lags) * (tables.GLIMPSES + 1),
             has_leader=system.section == Section.RULE,
         )
         self.plans = np.zeros(1, tables.PLAN)
@@ -72,12 +76,18 @@ class Program:
         self._bits: dict[Comparison, int] = {}
         self._write_variables()
         self._write_guards()
+        self._write_noise_and_delays()
         self._write_rules()
         if len(self._constants) > layout.MAX_CONSTANTS:
             raise InputError(f"The system holds more than {layout.MAX_CONSTANTS} coefficients: simplify it.")
         self._tape.write_into(self._plan)
         self._plan["constant_count"] = len(self._constants)
         self.constants = Formulas(self._constants)
+
+    @property
+    def steps_are_kept(self) -> bool:
+        """A step depends on more than the state at its start, so its polynomial cannot be made again later."""
+        return bool(self._plan["term_count"] or self._plan["switch_count"])
 
     def _write_variables(self) -> None:
         equations = self.system.equations
@@ -91,18 +101,55 @@ class Program:
             regular=equations.regular,
             bystander=self.system.bystanders,
             held=self.held,
-            rate_slot=[stretch.write_result(rate) for rate in equations.hoisted],
+            rate_slot=[stretch.write_result(rate) for rate in equations.stepped],
         )
         self._plan["rare_pests_are_linear"] = equations.rare_pests_are_linear
         has_fed = (~equations.self_generated & ~equations.signed).any()
         _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
         self._constants += stretch.hoist.constants
 
+    def _write_noise_and_delays(self) -> None:
+        equations = self.system.equations
+        stretch = Stretch(self._tape, Hoister(len(self._constants)))
+        self._plan["variables"]["noise_slot"] = -1
+        for number, size in equations.noise.items():
+            self._plan["variables"]["noise_slot"][number] = stretch.write(size)
+        for number, (term, lag) in enumerate(zip(equations.terms, self.system.lags, strict=True)):
+            self._plan["terms"][number] = (term.variable, stretch.hoist.append(lag))
+            self._plan["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
+        glimpses = len(self.memory.timers) + len(self.memory.counters)
+        _fill(self._plan, noise_tape=(stretch.first, stretch.end), term_count=len(equations.terms), glimpses=glimpses)
+        self._constants += stretch.hoist.constants
+
+    def _write_switch(self, stretch: Stretch, number: int, switch: Switch) -> None:
+        equations = self.system.equations
+        slides = switch in equations.sliding
+        first = int(self._plan["guard_count"])
+        if switch.counts:
+            margins = [switch.margin - switch.side - 1, switch.side - switch.margin]
+        elif slides:
+            below, above = (switch.speed(on_side(equations.flow, switch, side)) for side in (0, 1))
+            margins = [switch.margin - switch.drift, switch.drift - switch.margin, above, -below]
+        else:
+            margins = [switch.margin, -switch.margin]
+        for margin in margins:
+            self._write_guard(stretch, margin, None)
+        self._plan["guards"]["of_switch"][first : first + len(margins)] = True
+        _fill(
+            self._plan["switches"][number],
+            counts=switch.counts,
+            strict=switch.strict,
+            guard=first,
+            side=stretch.hoist.mode_number(switch.side),
+            slides=stretch.hoist.mode_number(switch.slides) if slides else -1,
+            drift=stretch.hoist.mode_number(switch.drift) if slides else -1,
+        )
+
     def _write_guard(self, stretch: Stretch, margin: Expr, comparison: Comparison | None) -> None:
         terms = sympy.Add.make_args(margin)
         fixed = sympy.Add(*filter(is_fixed, terms))
         sign, moving = sympy.Add(*(term for term in terms if not is_fixed(term))).as_coeff_Mul()
-        is_level = isinstance(moving, Variable) and sign in (1, -1)
+        is_level = isinstance(moving, Variable) and sign in (1, -1) and moving.number < self._plan["size"]
         if self._plan["guard_count"] == layout.MAX_GUARDS:
             raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
         _fill(
@@ -120,17 +167,25 @@ class Program:
         actions = self.system.actions
         watched = dict.fromkeys(one for action in actions if action.rule.watched for one in action.comparisons)
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
-        windows = windows_of(self.system.equations, [one.margin for one in watched])
+        switches = Switches(self.system.equations.switches)
+        margins = {one: switches.with_modes(one.margin) for one in watched}
+        windows = windows_of(self.system.equations, [*margins.values(), *(one.margin for one in switches.listed)])
         self.longest_steps = Formulas(windows.longest_steps)
-        stretch = Stretch(self._tape, Hoister(len(self._constants)))
-        for comparison in watched:
-            self._write_guard(stretch, comparison.margin, comparison)
+        stretch = Stretch(self._tape, Hoister(len(self._constants), self.system.equations.modes))
+        for comparison, margin in margins.items():
+            self._write_guard(stretch, margin, comparison)
+        for number, switch in enumerate(switches.listed):
+            self._write_switch(stretch, number, switch)
         for landmark in windows.landmarks:
             self._write_guard(stretch, landmark, None)
             self._write_guard(stretch, -landmark, None)
         _fill(self._plan, watched_guards=self._plan["guard_count"], watched_tape_end=stretch.end)
         for comparison in scouted:
             self._write_guard(stretch, comparison.margin, comparison)
+        for number, switch in enumerate(switches.listed):
+            self._plan["switches"]["size_guard"][number] = self._plan["guard_count"]
+            self._write_guard(stretch, switch.size, None)
+        self._plan["switch_count"] = len(switches.listed)
         only_levels = (self._plan["guards"]["variable"][: self._plan["guard_count"]] >= 0).all()
         _fill(self._plan, guards_tape=(stretch.first, stretch.end), only_levels=only_levels)
         self._constants += stretch.hoist.constants

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.tables import GLIMPSES
 from ..systems.case import Case
 from .program import program_of
 
@@ -79,9 +80,23 @@ class Chart:
         self.pest = np.concatenate([case.system.equations.pest, np.zeros(memory.size, bool)])
         self.enemy = np.concatenate([case.system.equations.enemy, np.zeros(memory.size, bool)])
         self.units = np.concatenate([case.units, np.full(len(memory.timers), case.scales.time), np.ones(counts)])
+        self._subjects = np.arange(len(self.units))
+        first = self.size + len(memory.timers) + len(memory.counters)
+        delayed = [term.variable for term in case.system.equations.terms]
+        self._subjects[first : first + memory.glimpses] = np.repeat(delayed, GLIMPSES + 1)
 
     def __len__(self) -> int:
         return len(self.units)
+
+    def with_glimpses(self, marked: np.ndarray) -> np.ndarray:
+        """[..., coordinate], with the glimpses of each marked variable's history marked too."""
+        return marked[..., self._subjects]
+
+    @property
+    def any_direction(self) -> np.ndarray:
+        """A tangent of length 1 that favours no symmetry."""
+        direction = self.free * np.linspace(0.6, 0.8, len(self))
+        return direction / (np.linalg.norm(direction) or 1.0)
 
     def points(self, states: States) -> np.ndarray:
         points = states.table[..., self.size :].copy()

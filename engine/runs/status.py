@@ -15,6 +15,7 @@ class Status(IntEnum):
     UNDEFINED = layout.UNDEFINED
     INVALID = layout.INVALID
     PULSE_LIMIT = layout.PULSE_LIMIT
+    TWO_SWITCHES = layout.TWO_SWITCHES
 
     @property
     def label(self) -> str:
@@ -30,11 +31,13 @@ _EXPLANATIONS = {
     Status.CHATTERING: "A thousand actions at one instant did not end the need to act: make the action stronger, "
     "or give the rule a wait or times.",
     Status.UNBOUNDED: "A density grew past 1e30: the releases or the growth outweigh all losses.",
-    Status.STEP_LIMIT: "The solver used up its steps: shorten the horizon, or slow the fastest rates.",
+    Status.STEP_LIMIT: "The solver used up its steps: shorten the horizon.",
     Status.NO_RETURN: "No condition was met within the steps allowed for one return, so no more returns were found.",
     Status.NEGATIVE: "An equation or a rule drives a density below zero: make its losses vanish with the density, "
     "and give a rule the new density, not the change.",
     Status.UNDEFINED: "A growth rate or a dose has no value at this state: check for roots, logarithms and divisions.",
     Status.INVALID: "These parameter values are outside the model's range.",
     Status.PULSE_LIMIT: "The run has too many pulses: shorten the horizon, or act less often.",
+    Status.TWO_SWITCHES: "The state would slide along two switches at once, or along a mod or a delayed switch, where "
+    "the flow is not defined: smooth one of them, with tanh. If two are the same, write them alike.",
 }

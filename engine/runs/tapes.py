@@ -8,7 +8,7 @@ import sympy
 
 from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
-from ..formulas.symbolic import Expr, Hoister, Variable, t
+from ..formulas.symbolic import Expr, Hoister, Variable, holds, t
 from ..kernels import tape
 from ..kernels.layout import CONSTANTS, LANES, MANTISSA, MAX_SLOTS, SLOT, STATE, TAPE_TIME, VARIABLE
 from ..kernels.tables import MAX_TAPE
@@ -24,6 +24,8 @@ _FUNCTIONS = {
     "log1p": tape.LOG1P,
     "tanh": tape.TANH,
     "sin": tape.SIN,
+    "gate": tape.GATE,
+    "floor": tape.FLOOR,
 }
 
 
@@ -104,6 +106,8 @@ class Stretch:
             return self._emit(tape.LOAD_VARIABLE, expr.number)
         if expr.is_Symbol:
             return self._emit(tape.LOAD_TIME) if expr == t else self._emit(tape.LOAD_CONSTANT, int(expr.name[1:]))
+        if isinstance(expr, holds):
+            return self._slot(expr.spelled_out())
         if expr.is_Add:
             return self._sum(expr.args)
         if expr.is_Mul or divides(expr):

@@ -27,7 +27,7 @@ class Doubt:
 
 def _trees(case: Case) -> Iterator[Node]:
     ecology = case.ecology
-    yield from (parse(text) for _, text in (*ecology.equations, *ecology.definitions))
+    yield from (parse(text) for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise))
     for rule in case.system.rules:
         yield from (parse(text) for _, text in rule.set)
         if rule.when is not None:

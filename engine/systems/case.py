@@ -16,7 +16,7 @@ from .parameters import Description, Parameter
 from .scope import formulas
 from .system import System
 from .timetable import Timetable, timetable
-from .validity import Requirement, requirements
+from .validity import Requirement, longest_lag, requirements
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +94,10 @@ class Case:
     def under(self, control: Control) -> "Case":
         """The control must need no parameter that the case lacks."""
         return replace(self, system=self.system.under(control))
+
+    @property
+    def longest_lag(self) -> float:
+        return float(longest_lag(self.system, self.complete))
 
     def uncontrolled(self) -> "Case":
         return self.under(NoControl())

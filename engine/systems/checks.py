@@ -27,6 +27,9 @@ def check_ecology(ecology: Ecology) -> None:
     if len(ecology.definitions) > MAX_DEFINITIONS:
         raise InputError(f"There are more than {MAX_DEFINITIONS} definitions: write some out.", "definitions")
     _check_names(ecology)
+    for name, _ in ecology.noise:
+        if name not in ecology.variables:
+            raise InputError(f"Under [noise]: {unknown('variable', name, ecology.variables)}", f"noise.{name}")
     if not ecology.pest:
         example = f'pest = ["{ecology.variables[0]}"]'
         raise InputError(f"No variable is the pest: say which under [roles], as in {example}.", "roles.pest")

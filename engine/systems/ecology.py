@@ -22,6 +22,10 @@ class Ecology:
     definitions: Named = ()
     format_1: bool = False
     """Then "pest" and "enemy" in its formulas are ordinary parameters."""
+    season: str | None = None
+    """The period with which formulas in t repeat, if it is stated."""
+    noise: Named = ()
+    """What multiplies dW in a variable's equation."""
 
     @classmethod
     def plane(cls, pest: str, enemy: str) -> "Ecology":

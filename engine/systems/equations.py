@@ -1,6 +1,6 @@
 """An ecology's growth rates as expressions: what follows from their form, and their values for NumPy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,29 +13,55 @@ from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
 from ..formulas.symbolic import Expr, Hoister, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
 from .scope import scope_of
+from .switches import Switches, sliding_switches, with_sliding
 
 MAX_COEFFICIENTS = 1000
 
 
 class Equations:
-    def __init__(self, ecology: Ecology) -> None:
+    def __init__(self, ecology: Ecology, rates: Sequence[Expr] | None = None) -> None:
+        """With `rates`, the ecology gives only the names and the roles."""
         self.ecology = ecology
         self.size = len(ecology.variables)
-        self.rates: list[Expr] = [self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables]
+        self.terms = scope_of(ecology).terms
+        self.rates: list[Expr] = list(
+            rates or (self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables)
+        )
+        self.noise = {number: self.keeping_digits(size) for number, size in scope_of(ecology).noise.items()}
+        found = Switches()
+        self.smooth_rates = [found.with_modes(rate) for rate in self.rates]
+        """With a mode in place of each switch."""
+        self.switches = found.listed
+        self.sliding = sliding_switches(self.switches, self.smooth_rates, self.clocks)
+        self.flow = with_sliding(self.smooth_rates, self.sliding)
         hoist = Hoister()
-        self.hoisted: list[Expr] = [hoist(rate) for rate in self.rates]
-        """The rates in terms of c0, c1..., which are the `coefficients`."""
+        self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.rates]
+        """The rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
+        self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
+        """The same for the kernels, with delays, modes and sliding."""
+        self.modes = hoist.modes
         self.coefficients = hoist.constants
         if len(self.coefficients) > MAX_COEFFICIENTS:
             raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
         self.constants = Formulas(self.coefficients)
         self.forced = any(rate.has(t) for rate in self.rates)
+        self.has_delays = any(number >= self.size for rate in self.rates for number in variables_in(rate))
         self.signed = self._marking(*ecology.signed)
         self.pest = self._marking(PEST)
         self.enemy = self._marking(ENEMY)
 
     def _marking(self, *names: str) -> np.ndarray:
         return np.isin(np.arange(self.size), [number for name in names for number in self.ecology.members(name)])
+
+    def present(self, number: int) -> int:
+        """The variable itself, also for one of its delayed terms."""
+        return number if number < self.size else self.terms[number - self.size].variable
+
+    def with_past(self, numbers: Collection[int]) -> list[int]:
+        return [number for number in range(self.size + len(self.terms)) if self.present(number) in numbers]
+
+    def without_delays(self, expr: Expr) -> Expr:
+        return expr.xreplace({variable(self.size + n): variable(term.variable) for n, term in enumerate(self.terms)})
 
     def keeping_digits(self, expr: Expr) -> Expr:
         return keeping_digits(expr, (self.ecology.members(PEST), self.ecology.members(ENEMY)))
@@ -48,16 +74,17 @@ class Equations:
     @cached_property
     def regular(self) -> np.ndarray:
         """Per variable: it is self-generated, and once it is tiny no rate depends on just how tiny."""
-        densities = np.flatnonzero(~self.signed).tolist()
-        singular = [number for rate in self.rates for number in singular_in(rate, densities)]
+        densities = self.with_past(np.flatnonzero(~self.signed).tolist())
+        singular = [self.present(number) for rate in self.rates for number in singular_in(rate, densities)]
         return self.self_generated & ~np.isin(np.arange(self.size), singular)
 
     @cached_property
     def rare_pests_are_linear(self) -> bool:
         """Nothing flows into them from outside, and no ratio or root vanishes with them."""
         pests = self.ecology.members(PEST)
-        is_closed = all(vanishes(self.rates[number], pests) for number in pests)
-        return is_closed and not any(singular_in(rate, pests) for rate in self.rates)
+        ever = self.with_past(pests)
+        is_closed = all(vanishes(self.rates[number], ever) for number in pests)
+        return is_closed and not any(singular_in(rate, ever) for rate in self.rates)
 
     @cached_property
     def clocks(self) -> frozenset[int]:
@@ -94,6 +121,18 @@ class Equations:
     def growth(self, values: Values, points: np.ndarray) -> np.ndarray:
         """[..., rate] at points [..., variable], at time 0."""
         return self._growth(self.constants(values), np.asarray(points, float))
+
+    @cached_property
+    def _noise_sizes(self) -> tuple[Formulas, Callable[..., list[Any]]]:
+        hoist = Hoister()
+        sizes = [hoist(self.without_delays(size)) for size in self.noise.values()]
+        constants = [sympy.Symbol(f"c{number}") for number in range(len(hoist.constants))]
+        return Formulas(hoist.constants), numpy_function(sizes, [*map(variable, range(self.size)), t, *constants])
+
+    def noise_sizes(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., noisy variable], at time 0."""
+        constants, function = self._noise_sizes
+        return side_by_side(function(*np.moveaxis(points, -1, 0), np.float64(0), *constants(values)), points.shape[:-1])
 
     def jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
         """[..., rate, variable]"""

@@ -14,21 +14,23 @@ from .system import System
 
 @dataclass(frozen=True)
 class Level:
-    rule: Rule
+    rule: Rule | None
+    """None for a switch in the equations."""
     members: frozenset[int]
     value: float
 
 
 @lru_cache(maxsize=256)
-def _found_in(system: System) -> tuple[list[tuple[Rule, frozenset[int]]], Formulas]:
+def _found_in(system: System) -> tuple[list[tuple[Rule | None, frozenset[int]]], Formulas]:
+    margins = [(action.rule, one.margin) for action in system.actions for one in action.comparisons]
+    switches = [(None, switch.written) for switch in system.equations.switches if not switch.counts]
     subjects, values = [], []
-    for action in system.actions:
-        for comparison in action.comparisons:
-            terms = sympy.Add.make_args(comparison.margin)
-            moving = [term.as_coeff_Mul() for term in terms if not is_fixed(term)]
-            if len({weight for weight, _ in moving}) == 1 and all(isinstance(part, Variable) for _, part in moving):
-                subjects.append((action.rule, variables_in(comparison.margin)))
-                values.append(-sympy.Add(*filter(is_fixed, terms)) / moving[0][0])
+    for rule, margin in (*margins, *switches):
+        terms = sympy.Add.make_args(margin)
+        moving = [term.as_coeff_Mul() for term in terms if not is_fixed(term)]
+        if len({weight for weight, _ in moving}) == 1 and all(isinstance(part, Variable) for _, part in moving):
+            subjects.append((rule, variables_in(margin)))
+            values.append(-sympy.Add(*filter(is_fixed, terms)) / moving[0][0])
     return subjects, Formulas(values)
 
 

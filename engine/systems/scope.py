@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 
@@ -10,14 +11,15 @@ import sympy
 from ..errors import InputError
 from ..formulas import syntax
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, build, t, variable
-from ..formulas.syntax import FUNCTIONS, GREEK, RATE, TIME, Node, names_in, parse
+from ..formulas.symbolic import Expr, build, is_fixed, t, variable, variables_in
+from ..formulas.syntax import FUNCTIONS, GREEK, RATE, SWITCHES, TIME, Node, names_in, parse
 from .ecology import ROLES, Ecology
 
 MAX_PARTS, MAX_CHAIN = 4000, 20
 """Of a formula with its definitions written out: numbers, names and operations, and definitions within definitions."""
 _TIME = (Node("name", TIME),)
-_STAND_INS = {"abs": "max(a, -a)", "pow": "a^b", "power": "a^b", "log10": "log(a)/log(10)", "tan": "sin(a)/cos(a)"}
+MAX_TERMS = 16
+_STAND_INS = {"pow": "a^b", "power": "a^b", "tan": "sin(a)/cos(a)"}
 
 
 @contextmanager
@@ -36,6 +38,14 @@ def _rate_subjects(node: Node) -> list[str]:
     return [name for inner in applied for name in names_in(inner)]
 
 
+@dataclass(frozen=True)
+class Term:
+    """A variable's value some time ago. In expressions it is a further variable, numbered on from the last."""
+
+    variable: int
+    lag: Expr
+
+
 class Scope:
     def __init__(self, ecology: Ecology) -> None:
         self.ecology = ecology
@@ -45,6 +55,12 @@ class Scope:
         self._parts: dict[str, int] = {}
         self._parameters: dict[str, tuple[str, ...]] = {}
         self._open: list[str] = []
+        self.terms: list[Term] = []
+        self._is_complete = False
+        self.noise: dict[int, Expr] = {}
+        self.season: Expr | None = None
+        self.further_parameters: list[str] = []
+        """Of the noise and the season."""
 
     def _is_role(self, name: str, format_1: bool) -> bool:
         return name in ROLES and not format_1 and name not in self._equations
@@ -96,7 +112,46 @@ class Scope:
     def resolve_all(self) -> "Scope":
         for name in (*self._equations, *self._definitions):
             self._resolve(name)
+        for name, text in self.ecology.noise:
+            with blaming(f"The noise of {name}", f"noise.{name}"):
+                self.noise[self.ecology.variables.index(name)] = self._further(text)
+        if self.ecology.season is not None:
+            with blaming("season", "season"):
+                self.season = self._further(self.ecology.season)
+                if not is_fixed(self.season):
+                    raise InputError("It is a length of time: use numbers and parameters.")
+        self._is_complete = True
         return self
+
+    def _further(self, text: str) -> Expr:
+        built = self.expression(parse(text), self.ecology.format_1)
+        self.further_parameters += self.parameters(parse(text), self.ecology.format_1)
+        return built
+
+    def _term(self, number: int, lag: Expr) -> Expr:
+        size = len(self._equations)
+        earlier = Term(number, sympy.S.Zero) if number < size else self.terms[number - size]
+        term = Term(earlier.variable, earlier.lag + lag)
+        if term not in self.terms:
+            if self._is_complete:
+                raise InputError(
+                    "A rule can use a delay only by a name: put it in a definition, such as ago = x(t - 2)."
+                )
+            if len(self.terms) == MAX_TERMS:
+                raise InputError(f"There are more than {MAX_TERMS} different delayed variables: use fewer.")
+            self.terms.append(term)
+        return variable(size + self.terms.index(term))
+
+    def _delayed(self, node: Node, format_1: bool) -> Expr:
+        lag = sympy.expand_mul(t - self.expression(node.children[0], format_1))
+        if not is_fixed(lag):
+            raise InputError(f"A delay is a constant: write {node.text}(t - tau), with numbers and parameters in tau.")
+        if lag.is_number and lag < 0:
+            raise InputError(f"That is {node.text} in the future: write {node.text}(t - {-float(lag):g}).")
+        present = self._named(node.text, format_1)
+        if lag == 0:
+            return present
+        return present.xreplace({t: t - lag} | {variable(n): self._term(n, lag) for n in sorted(variables_in(present))})
 
     def rate(self, name: str) -> Expr:
         self._resolve(name)
@@ -131,6 +186,9 @@ class Scope:
         moves = name in self._equations or self._is_role(name, format_1)
         if (moves or name in self._definitions) and node.children == _TIME:
             return self._named(name, format_1)
+        is_timed = len(node.children) == 1 and TIME in names_in(node.children[0])
+        if (moves or name in self._definitions) and is_timed:
+            return self._delayed(node, format_1)
         if name == RATE and not moves and not format_1:
             subject = node.children[0].text if len(node.children) == 1 and node.children[0].kind == "name" else ""
             if subject not in self._equations and not self._is_role(subject, format_1):
@@ -151,9 +209,6 @@ class Scope:
 
 def _why_not_applied(node: Node, is_known: bool) -> str:
     name = node.text
-    argument = node.children[0]
-    if is_known and argument.kind == "+" and argument.children[:1] == _TIME:
-        return f"{name}(t - ...) is a delay, which cannot be solved here: use a chain of stages instead."
     if node.children == _TIME and name not in _STAND_INS and len(name) < 3:
         return f"{name}(t) is not defined: write {name} for a constant, or put its formula in t in its place."
     if name in _STAND_INS:
@@ -163,7 +218,7 @@ def _why_not_applied(node: Node, is_known: bool) -> str:
     if looks_like_a_factor and not nearest and len(node.children) == 1:
         return f"{name} is not a function: write {name}*( to multiply."
     hint = f"Did you mean {nearest[0]}? " if nearest else ""
-    return f"{name} is not a function. {hint}The functions are {', '.join(FUNCTIONS)}."
+    return f"{name} is not a function. {hint}The functions are {', '.join((*FUNCTIONS, *SWITCHES))}."
 
 
 @lru_cache(maxsize=128)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from ..errors import InputError, unknown
 from .controls import Calendar, Control, Interval, NoControl, Pulse, Rules, Threshold
 from .ecology import PEST, Ecology, Named
+from .equations import equations_of
 from .model import Scales
 from .parameters import COUNT, NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
 from .rules import Rule
@@ -59,7 +60,7 @@ def _by_roles(ecology: Ecology) -> dict[str, Control]:
 def strategies_for(ecology: Ecology) -> dict[str, Control]:
     """Those that the ecology allows: a release needs an enemy, and interval control an orbit of the plane."""
     found = {"none": NoControl(), **(_for_format_1() if ecology.format_1 else _by_roles(ecology))}
-    if ecology.is_pair:
+    if ecology.is_pair and not (equations_of(ecology).terms or equations_of(ecology).switches):
         kill = f"(1 - kill)*{ecology.pest[0]}"
         harm = f"(1 - harm)*{ecology.enemy[0]}"
         found["interval"] = Interval("level", kill, harm, low="low", reserve="reserve", theta="size")

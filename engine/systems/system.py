@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy
 
 from ..errors import InputError, quoted
 from ..formulas.near_zero import singular_in
@@ -14,11 +15,12 @@ from ..formulas.symbolic import Expr, is_fixed, maximum, minimum, t, variable, v
 from ..formulas.syntax import names_in, parse
 from .actions import Action, action_of
 from .checks import check_ecology, check_rules
-from .controls import Calendar, Control, NoControl, Rules
+from .controls import Calendar, Control, Interval, NoControl, Rules
 from .ecology import Ecology, Named
 from .equations import Equations, equations_of
 from .rules import MAX_COMPARISONS, Rule
 from .scope import blaming, scope_of
+from .seasons import Repetition, Wave, waves_in
 
 _FORMAT_1_KEYS = {"every": "period", "when": "level", "high": "level"}
 
@@ -26,7 +28,7 @@ _FORMAT_1_KEYS = {"every": "period", "when": "level", "high": "level"}
 class Section(Enum):
     """What one return of the long run is."""
 
-    PERIOD = "the least common period of the schedules"
+    PERIOD = "the least common period of the schedules and the seasons"
     RULE = "the way between two actions of the first watched rule that keeps acting"
     NONE = "a fixed time, since no rule keeps acting"
 
@@ -93,22 +95,63 @@ class System:
         return [action for action in self.actions if not action.rule.ends]
 
     @cached_property
+    def _timed_formulas(self) -> list[Expr]:
+        """Those in which time stays for ever."""
+        used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
+        margins = [one.margin for action in self.lasting for one in action.comparisons]
+        used += [margin for margin in margins if moment_of(margin) is None]
+        return [expr for expr in (*self.equations.rates, *used) if expr.has(t)]
+
+    @cached_property
+    def _waves(self) -> list[Wave] | None:
+        return waves_in(self._timed_formulas)
+
+    @cached_property
+    def forced(self) -> bool:
+        """Time stays in the formulas, and they do not repeat. So there is no return map."""
+        return self._waves is None
+
+    @cached_property
+    def seasons(self) -> list[Expr]:
+        """The periods of the formulas in t: the one that is stated, or those that are plain from their form."""
+        stated = scope_of(self.ecology).season
+        return [wave.period for wave in self._waves or ()] if stated is None else [stated]
+
+    @cached_property
+    def repetition(self) -> Repetition:
+        return Repetition(self._timed_formulas, self._waves or ())
+
+    @cached_property
     def section(self) -> Section:
-        if any(action.rule.scheduled for action in self.lasting):
+        if self.seasons or any(action.rule.scheduled for action in self.lasting):
             return Section.PERIOD
         return Section.RULE if self.lasting else Section.NONE
 
     @cached_property
-    def forced(self) -> bool:
-        """Time stays in the formulas for ever, so there is no return map."""
-        used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
-        margins = [one.margin for action in self.lasting for one in action.comparisons]
-        used += [margin for margin in margins if moment_of(margin) is None]
-        return self.equations.forced or any(expr.has(t) for expr in used)
+    def has_several_periods(self) -> bool:
+        return len({*(action.numbers["every"] for action in self.lasting if action.rule.scheduled), *self.seasons}) > 1
 
     @cached_property
-    def has_several_periods(self) -> bool:
-        return len({action.numbers["every"] for action in self.lasting if action.rule.scheduled}) > 1
+    def lags(self) -> list[Expr]:
+        """Of each delayed term; 0 for one that nothing uses."""
+        equations = self.equations
+        used = [*equations.rates, *equations.noise.values()]
+        for action in self.actions:
+            used += [*action.changes.values(), *(one.margin for one in action.comparisons), action.cost or sympy.S.Zero]
+        numbers = {number for expr in used for number in variables_in(expr)}
+        return [term.lag if equations.size + n in numbers else sympy.S.Zero for n, term in enumerate(equations.terms)]
+
+    @cached_property
+    def has_delays(self) -> bool:
+        """Then a state does not decide the future, and no orbit can be resumed from one."""
+        return bool(self.equations.terms)
+
+    @cached_property
+    def at_levels(self) -> frozenset[int]:
+        """The variables on whose reaching a certain place something happens at once."""
+        margins = [switch.written for switch in self.equations.switches]
+        margins += [one.margin for action in self.actions if action.rule.watched for one in action.comparisons]
+        return frozenset(self.equations.present(number) for margin in margins for number in variables_in(margin))
 
     @cached_property
     def has_conditions(self) -> bool:
@@ -118,7 +161,7 @@ class System:
     @cached_property
     def acts_without_pests(self) -> bool:
         """Some lasting rule goes by a schedule, or by something other than the pest."""
-        pests = set(np.flatnonzero(self.equations.pest).tolist())
+        pests = set(self.equations.with_past(np.flatnonzero(self.equations.pest).tolist()))
         clauses = [clause for action in self.lasting for clause in action.clauses]
         ignores_pests = (all(pests.isdisjoint(variables_in(one.margin)) for one in clause) for clause in clauses)
         return self.section == Section.PERIOD or any(ignores_pests)
@@ -136,6 +179,7 @@ class System:
         read = [*self.equations.rates, *(one.margin for action in self.lasting for one in action.comparisons)]
         read += [action.cost for action in self.lasting if action.cost is not None]
         used = {number for expr in read for number in variables_in(expr)}
+        used |= {term.variable for term in self.equations.terms}
         for action in self.lasting:
             for number, new in action.changes.items():
                 counts_up = number not in variables_in(new - variable(number))
@@ -171,7 +215,8 @@ class System:
     def ecology_parameters(self) -> tuple[str, ...]:
         scope = scope_of(self.ecology)
         in_starts = [name for _, text in self.starts for name in scope.parameters(parse(text))]
-        return self._free([*(name for one in self.variables for name in scope.parameters_of(one)), *in_starts])
+        in_rates = [name for one in self.variables for name in scope.parameters_of(one)]
+        return self._free([*in_rates, *scope.further_parameters, *in_starts])
 
     @cached_property
     def dose_parameters(self) -> tuple[str, ...]:
@@ -205,6 +250,13 @@ def _checked(system: System) -> System:
         raise InputError(f"A {system.control.kind} control needs exactly one pest and one enemy: use rules.", "control")
     check_rules(system.rules, system.ecology)
     _ = system.equations, system.start_formulas
+    if system.forced and system.ecology.season is not None:
+        ways = "use t only in sin, cos and mod, as in sin(2*pi*t/365) or mod(t, 365), or remove season"
+        raise InputError(f"There is a season, but the formulas do not repeat: {ways}.", "season")
+    if isinstance(system.control, Interval) and (system.has_delays or system.equations.switches):
+        raise InputError(
+            "Interval control needs an orbit of the plane, without delays or switches: use rules.", "control"
+        )
     if len({one for action in system.actions for one in action.comparisons}) > MAX_COMPARISONS:
         raise InputError(f"The rules hold more than {MAX_COMPARISONS} different comparisons: use fewer.", "rules")
     return system

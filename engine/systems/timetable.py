@@ -61,11 +61,12 @@ class Timetable:
     timings: list[Timing]
     """In the order of the system's actions."""
     period: np.ndarray
-    """The least common period of the lasting schedules; without one, the longest of them. 0 if there is no schedule."""
+    """The least common period of the lasting schedules and the seasons; without one, the longest schedule's. Else 0."""
     repeats: np.ndarray
     """False where the schedules have no common period."""
     transient: np.ndarray
     """The time by which every rule that ends on a date has ended, and every schedule has begun."""
+    seasons: list[np.ndarray]
 
 
 def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +87,9 @@ class _Reader:
         margins = (one.margin for action in system.actions for one in action.comparisons)
         self.moments = [moment for margin in margins if (moment := moment_of(margin)) is not None]
         used = [expr for action in system.actions for expr in (*action.numbers.values(), *action.listed)]
-        self.columns = {expr: index for index, expr in enumerate(dict.fromkeys([*used, *self.moments]))}
+        self.columns = {
+            expr: index for index, expr in enumerate(dict.fromkeys([*used, *self.moments, *system.seasons]))
+        }
         self.formulas = Formulas(list(self.columns))
 
     def _timing(self, action: Action, table: np.ndarray) -> Timing:
@@ -113,10 +116,16 @@ class _Reader:
             for timing in timings
             if timing.action.rule.every is not None and not timing.action.rule.ends
         }
-        period, repeats = _common_period(list(lasting.values()) or [np.zeros(shape)])
+        schedules = list(lasting.values())
+        seasons = [table[..., self.columns[season]] for season in self.system.seasons]
+        # A wave that stands still fits any period.
+        seasons = [np.where(np.isfinite(one), one, schedules[0] if schedules else 1.0) for one in seasons]
+        period, repeats = _common_period([*schedules, *seasons] or [np.zeros(shape)])
+        if schedules and seasons:
+            period = np.where(repeats, period, np.maximum.reduce(schedules))
         moments = [np.nan_to_num(table[..., self.columns[moment]], posinf=0.0) for moment in self.moments]
         transient = np.maximum.reduce([np.zeros(shape), *moments, *(timing.settled_from for timing in timings)])
-        return Timetable(timings, period, repeats, transient)
+        return Timetable(timings, period, repeats, transient, seasons)
 
 
 @lru_cache(maxsize=256)

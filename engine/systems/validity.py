@@ -83,7 +83,27 @@ def _coefficients_of_rules(system: System) -> Formulas:
         for expr in (*action.changes.values(), *margins, *action.numbers.values(), action.cost):
             if expr is not None:
                 hoist(expr)
+    for size in system.equations.noise.values():
+        hoist(size)
     return Formulas(hoist.constants)
+
+
+@lru_cache(maxsize=256)
+def _lags(system: System) -> Formulas:
+    return Formulas(system.lags)
+
+
+def longest_lag(system: System, values: Values) -> np.ndarray:
+    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    return _lags(system)(values, shape).max(-1, initial=0.0)
+
+
+def _of_season(system: System, values: Values, table: Timetable) -> Iterator[Requirement]:
+    if system.ecology.season is not None:
+        (season,) = table.seasons
+        yield _requiring(POSITIVE.holds(season), f"season must be {POSITIVE}.", "season")
+        problem = "The formulas in t do not repeat after one season: make it a whole multiple of each of their periods."
+        yield _requiring(system.repetition.holds(values, season), problem, "season")
 
 
 def requirements(system: System, values: Values, table: Timetable) -> Iterator[Requirement]:
@@ -95,6 +115,10 @@ def requirements(system: System, values: Values, table: Timetable) -> Iterator[R
     else:
         for timing in table.timings:
             yield from _of_rule(system, timing)
+    yield from _of_season(system, values, table)
+    if system.has_delays:
+        lags = _lags(system)(values, shape)
+        yield _requiring(NOT_NEGATIVE.holds(lags).all(-1), f"Each delay must be {NOT_NEGATIVE}: change its parameter.")
     pulses = sum(timing.repeat for timing in table.timings)
     limit = f"A period can hold at most {MAX_PULSES_PER_PERIOD} pulses: use fewer."
     yield _requiring(pulses <= MAX_PULSES_PER_PERIOD, limit, "control.pulses")

@@ -11,7 +11,7 @@ from typing import cast
 
 import sympy
 
-from ..formulas.symbolic import Expr, Variable, below, is_fixed, maximum, minimum, t, variable, variables_in
+from ..formulas.symbolic import Expr, Variable, below, gate, is_fixed, maximum, minimum, t, variable, variables_in
 from .equations import Equations
 
 LONGEST_ANGLE = math.pi / 4
@@ -27,7 +27,7 @@ class Windows:
 
 class _Finder:
     def __init__(self, equations: Equations) -> None:
-        self.rates = equations.rates
+        self.rates = equations.smooth_rates
         self.clocks = {number for number in equations.clocks if equations.rates[number] != 0}
 
     def only_tells_time(self, expr: Expr) -> bool:
@@ -50,25 +50,29 @@ class _Finder:
             if isinstance(node, minimum | maximum):
                 first, second = cast(tuple[Expr, Expr], node.args)
                 yield from self.timed_parts(first - second)
-            elif node.is_Pow or (node.is_Function and not isinstance(node, below)):
+            elif node.is_Pow or (node.is_Function and not isinstance(node, below | gate)):
                 yield from (part for argument in node.args for part in self.timed_parts(argument))
 
 
 def _changing_factors(expr: Expr) -> list[Expr]:
     """Those that can change sign after time 0."""
     factors = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(expr) if not isinstance(factor, sympy.exp)]
-    return [factor for factor in factors if not is_fixed(factor) and factor != t and not isinstance(factor, Variable)]
+    return [
+        factor for factor in factors if factor.has(t, Variable) and factor != t and not isinstance(factor, Variable)
+    ]
 
 
 def windows_of(equations: Equations, margins: Sequence[Expr]) -> Windows:
-    """Of the equations, and of the watched conditions with these margins."""
+    """Of the equations, and of the switches and watched conditions with these margins."""
     finder = _Finder(equations)
-    timed = [expr for expr in (*equations.rates, *margins) if expr.has(t) or variables_in(expr) & finder.clocks]
+    timed = [expr for expr in (*equations.smooth_rates, *margins) if expr.has(t) or variables_in(expr) & finder.clocks]
     landmarks = []
     for inside in (part for expr in timed for part in finder.insides(expr) if not is_fixed(part)):
         landmarks += _changing_factors(inside)
         if not inside.has(minimum, maximum):
             landmarks += _changing_factors(finder.speed(inside))
+    kinks = (node.args for rate in equations.smooth_rates for node in rate.atoms(maximum))
+    landmarks += sorted((first for first, second in kinks if first == -second and not is_fixed(first)), key=str)  # abs
     angles = (wave.args[0] for expr in timed for wave in expr.atoms(sympy.sin, sympy.cos))
     speeds = {finder.speed(angle) for angle in angles if finder.only_tells_time(angle)}
     steps = [LONGEST_ANGLE / speed for speed in speeds if speed != 0 and is_fixed(speed)]

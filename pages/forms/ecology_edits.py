@@ -57,12 +57,15 @@ def _carried_over(rule: Table, successors: Mapping[str, str], gone: Collection[s
 
 
 def retype(table: Table, case: Case, text: str) -> None:
-    equations, definitions = read_text(text)
+    typed = read_text(text)
+    equations, definitions = typed.equations, typed.definitions
     old = case.ecology
     _spell_out(table, case)
     successors = _successors(old, list(equations), [*equations.values(), *definitions.values()])
     table["equations"] = equations
     table["definitions"] = definitions
+    table["noise"] = typed.noise
+    table["season"] = typed.season
     for name in (*equations, *definitions):
         table["parameters"].pop(name, None)
     if tuple(equations) == old.variables and set(dict(old.definitions)) <= set(definitions):

@@ -91,6 +91,8 @@ def _named_lines(case: Case) -> Iterator[str]:
     ecology = case.ecology
     for name, text in (*ecology.definitions, *case.system.ties):
         yield f"{latex(name)} &= {latex(text)}"
+    if ecology.season is not None:
+        yield f"{_words('season')} &= {latex(ecology.season)}"
     for role in () if ecology.format_1 else ROLES:
         if (members := getattr(ecology, role)) not in ((), (role,)):
             yield f"{latex(role)} &= {_abridged([latex(name) for name in members], ' + ')}"
@@ -102,9 +104,16 @@ def _blocks(lines: list[str]) -> Iterator[str]:
         yield f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$"
 
 
+def _growth(name: str, rate: str, noise: str | None) -> str:
+    subject = f"{{{latex(name)}}}"
+    if noise is None:
+        return f"\\frac{{d{subject}}}{{dt}} &= {latex(rate)}"
+    return f"d{subject} &= \\left[{latex(rate)}\\right] dt + \\left[{latex(noise)}\\right]\\,dW_{subject}"
+
+
 def equations(scenario: Scenario) -> str:
     case = case_of(scenario)
-    growth = [f"\\frac{{d{{{latex(name)}}}}}{{dt}} &= {latex(text)}" for name, text in case.ecology.equations]
+    growth = [_growth(name, text, dict(case.ecology.noise).get(name)) for name, text in case.ecology.equations]
     rules = list(_rule_lines(case))
     legends = []
     if isinstance(case.system.control, Interval):

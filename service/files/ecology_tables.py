@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -99,7 +100,29 @@ def read_ecology(
     return ecology
 
 
+def with_season_and_noise(ecology: Ecology, season: Any, noise: Mapping[str, Any]) -> Ecology:
+    sizes = []
+    for typed, value in noise.items():
+        name = plain_name(typed)
+        if name in TOP_KEYS and name not in ecology.variables:
+            raise misplaced(name, "noise")
+        if name in ROLES and len(members := getattr(ecology, name)) == 1:
+            name = members[0]
+        if name in dict(sizes):
+            raise InputError(f"The noise of {name} is given twice: remove one.", "noise")
+        sizes.append((name, formula_text(value, f"The noise of {shown(name)}", f"noise.{name}")))
+    length = None if season is None else formula_text(season, "season", "season")
+    whole = replace(ecology, season=length, noise=tuple(sizes))
+    check_ecology(whole)
+    return whole
+
+
 def ecology_entries(ecology: Ecology) -> dict[str, Any]:
+    season = {} if ecology.season is None else {"season": ecology.season}
+    return season | _equation_entries(ecology) | ({"noise": dict(ecology.noise)} if ecology.noise else {})
+
+
+def _equation_entries(ecology: Ecology) -> dict[str, Any]:
     if ecology.format_1:
         return {"ecology": {role: text for role, (_, text) in zip(ROLES, ecology.equations, strict=True)}}
     entries: dict[str, Any] = {"equations": dict(ecology.equations)}

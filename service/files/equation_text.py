@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 from ...engine.errors import InputError
 from ...engine.formulas.printed import as_formula, names_mentioned
-from ...engine.formulas.syntax import GREEK, MAX_LENGTH, TIME, checked_name
+from ...engine.formulas.syntax import GREEK, MAX_LENGTH, MAX_NAME, TIME, checked_name
 from ...engine.formulas.typeset import latex
 from ...engine.systems.ecology import MAX_DEFINITIONS, MAX_VARIABLES, Ecology
 
 MOST_LINES = 2 * (MAX_VARIABLES + MAX_DEFINITIONS)
-EQUATIONS, DEFINITIONS = "equations", "definitions"
+EQUATIONS, DEFINITIONS, NOISE, SEASON = "equations", "definitions", "noise", "season"
 _LONGEST_LEFT_SIDE = 120
 _RATE = re.compile(r"d ?(\w+)(?:\(t\))? ?/ ?dt|d ?/ ?dt ?\(?(\w+)\)?|(\w+) ?['′’](?:\(t\))?|(\w+)\(t\) ?['′’]")
 _DEFINED = re.compile(r"(\w+) ?(?:\(([\w, ]*)\))? ?:?")
+_NOISE = re.compile(r"noise(?: ?\( ?(\w+) ?\)| (?:of |in )?(\w+))")
 _HOW = "write dS/dt = ... or S' = ... for a variable, and N = ... for a definition"
 
 
@@ -31,25 +32,55 @@ class TypedLine:
 
 
 @dataclass(frozen=True)
+class TypedSystem:
+    equations: dict[str, str]
+    definitions: dict[str, str]
+    noise: dict[str, str]
+    season: str | None
+
+
+@dataclass(frozen=True)
 class _Left:
     table: str
     name: str
     arguments: tuple[str, ...] = (TIME,)
 
+    @property
+    def declares(self) -> bool:
+        return self.table in (EQUATIONS, DEFINITIONS)
+
+    @property
+    def latex(self) -> str:
+        if self.table == NOISE:
+            return f"\\mathrm{{noise}}({latex(self.name)})"
+        return f"\\frac{{d{{{latex(self.name)}}}}}{{dt}}" if self.table == EQUATIONS else latex(self.name)
+
+    def repeats(self, other: "_Left") -> bool:
+        return self.name == other.name and (self.table == other.table or (self.declares and other.declares))
+
 
 def as_text(ecology: Ecology) -> str:
     rates = [f"d{name}/dt = {formula}" for name, formula in ecology.equations]
     definitions = [f"{name} = {formula}" for name, formula in ecology.definitions]
-    return "\n".join(" ".join(line.split()) for line in (*rates, *definitions))
+    noise = [f"{NOISE}({name}) = {formula}" for name, formula in ecology.noise]
+    season = [] if ecology.season is None else [f"{SEASON} = {ecology.season}"]
+    return "\n".join(" ".join(line.split()) for line in (*rates, *definitions, *noise, *season))
 
 
 def _left_side(line: str) -> _Left:
-    left, sign, _ = line.partition("=")
+    left, sign, right = line.partition("=")
     left = " ".join(left.split())[:_LONGEST_LEFT_SIDE]
     if not sign:
         raise InputError(f"There is no = in this line: {_HOW}.")
     if rate := _RATE.fullmatch(left):
         return _Left(EQUATIONS, checked_name(next(filter(None, rate.groups()))))
+    if noise := _NOISE.fullmatch(left):
+        return _Left(NOISE, checked_name(next(filter(None, noise.groups()))))
+    if left.startswith("d") and re.search(r"dt\b", right):
+        name = left[1:].removesuffix("(t)").strip()[:MAX_NAME]
+        raise InputError(f"Write this as d{name}/dt = ..., and what multiplies dW as {NOISE}({name}) = ... below it.")
+    if left == SEASON and not names_mentioned(right) & {TIME}:
+        return _Left(SEASON, SEASON)
     defined = _DEFINED.fullmatch(left)
     if defined is None:
         raise InputError(f"The left side cannot be read: {_HOW}.")
@@ -84,9 +115,8 @@ def _read_line(line: str, left: _Left, arguments: Mapping[str, tuple[str, ...]])
         if argument != TIME and argument not in arguments:
             raise InputError(f"{argument} has no equation, so {left.name} cannot depend on it: use a variable there.")
     formula = as_formula(line.partition("=")[2], arguments)
-    name = latex(left.name)
-    subject = f"\\frac{{d{{{name}}}}}{{dt}}" if left.table == EQUATIONS else name
-    return TypedLine(f"{left.table}.{left.name}", formula, f"{subject} = {latex(formula)}")
+    field = SEASON if left.table == SEASON else f"{left.table}.{left.name}"
+    return TypedLine(field, formula, f"{left.latex} = {latex(formula)}")
 
 
 def read_lines(text: str, meant: Collection[str] = ()) -> list[TypedLine]:
@@ -99,13 +129,15 @@ def read_lines(text: str, meant: Collection[str] = ()) -> list[TypedLine]:
     for number, line in enumerate(lines):
         try:
             left = _left_side(line) if line.strip() else None
-            if left and any(left.name == other.name for other in lefts.values()):
+            if left and any(map(left.repeats, lefts.values())):
                 raise InputError(f"{left.name} already has a line: rename one, or remove it.")
         except InputError as error:
             found[number] = TypedLine(error=str(error))
         else:
             lefts |= {number: left} if left else {}
-    arguments = {left.name: left.arguments for left in lefts.values()}
+    if any(SEASON in names_mentioned(line.partition("=")[2]) for line in lines):  # then it is a name like any other
+        lefts = {number: _Left(DEFINITIONS, SEASON) if left.table == SEASON else left for number, left in lefts.items()}
+    arguments = {left.name: left.arguments for left in lefts.values() if left.declares}
     variables = [left.name for left in lefts.values() if left.table == EQUATIONS]
     for number, left in lefts.items():
         try:
@@ -117,9 +149,8 @@ def read_lines(text: str, meant: Collection[str] = ()) -> list[TypedLine]:
     return found
 
 
-def read_text(text: str) -> tuple[dict[str, str], dict[str, str]]:
-    """(equations, definitions)"""
-    tables: dict[str, dict[str, str]] = {EQUATIONS: {}, DEFINITIONS: {}}
+def read_text(text: str) -> TypedSystem:
+    tables: dict[str, dict[str, str]] = {EQUATIONS: {}, DEFINITIONS: {}, NOISE: {}, SEASON: {}}
     for number, line in enumerate(read_lines(text), start=1):
         if line.error:
             raise InputError(f"Line {number}: {line.error}", f"line.{number}")
@@ -128,4 +159,4 @@ def read_text(text: str) -> tuple[dict[str, str], dict[str, str]]:
             tables[table][name] = line.formula
     if not tables[EQUATIONS]:
         raise InputError("There is no equation yet: type one, such as dx/dt = r x (1 - x/K).")
-    return tables[EQUATIONS], tables[DEFINITIONS]
+    return TypedSystem(tables[EQUATIONS], tables[DEFINITIONS], tables[NOISE], tables[SEASON].get(""))

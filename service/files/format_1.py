@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from ...engine.errors import InputError
-from ...engine.formulas.syntax import parse, parse_condition, walk
+from ...engine.formulas.syntax import SWITCHES, Node, parse, parse_condition, walk
 from ...engine.systems.actions import Action
 from ...engine.systems.assemble import CUSTOM, assemble, custom_model
 from ...engine.systems.case import Case
@@ -83,11 +83,15 @@ def _acts_alike(case: Case, short: Case) -> bool:
     return not any(_may_coincide(*pair) for pair in swapped)
 
 
-def _writes_time_out(case: Case) -> bool:
-    """As in x(t), which the first release could not read."""
+def _is_new(node: Node) -> bool:
+    return node.kind in ("apply", "if") or (node.kind == "call" and node.text in SWITCHES)
+
+
+def _has_new_syntax(case: Case) -> bool:
+    """As in x(t), x(t - tau) or if(...), which the first release could not read."""
     texts = [text for _, text in case.ecology.equations]
     texts += [text for rule in case.system.rules for _, text in rule.set]
-    return any(node.kind == "apply" for text in texts for node in walk(parse(text)))
+    return any(_is_new(node) for text in texts for node in walk(parse(text)))
 
 
 def in_oldest_format(case: Case, preset: str | None) -> Case:
@@ -95,7 +99,7 @@ def in_oldest_format(case: Case, preset: str | None) -> Case:
         return case
     plane = _plane(case.ecology)
     control = _short_form(case.system.control) if plane else None
-    if plane is None or control is None or _writes_time_out(case):
+    if plane is None or control is None or _has_new_syntax(case):
         return case
     model = custom_model(plane, case.start, case.t_end) if case.model.id == CUSTOM else case.model
     values: dict[str, float | bool] = {name: case.values[name] for name in case.system.parameters}

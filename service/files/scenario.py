@@ -62,8 +62,8 @@ def needs_compiling(scenario: Scenario) -> bool:
     """Its equations do not have the shape of a built-in model's or an example's. Rules are never compiled."""
     if scenario._example:
         return False
-    shape = scenario._case.system.equations.hoisted
-    return all(shape != equations_of(shipped.ecology).hoisted for shipped in (*MODELS.values(), *LIBRARY.values()))
+    shape = scenario._case.system.equations.stepped
+    return all(shape != equations_of(shipped.ecology).stepped for shipped in (*MODELS.values(), *LIBRARY.values()))
 
 
 def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:

@@ -16,7 +16,15 @@ from ...engine.systems.model import Model
 from ...engine.systems.system import system_of
 from ..library import LIBRARY, Example
 from .control_table import OWN, ControlTable
-from .ecology_tables import EcologyTable, RolesTable, ecology_entries, read_ecology, read_start, whole_start
+from .ecology_tables import (
+    EcologyTable,
+    RolesTable,
+    ecology_entries,
+    read_ecology,
+    read_start,
+    whole_start,
+    with_season_and_noise,
+)
 from .parameter_tables import CostsTable, parameter_table, read_parameters
 from .rule_tables import control_entry, read_rules
 from .tables import TOP_KEYS, Name, Number, Table, Word, misplaced
@@ -28,7 +36,7 @@ _NO_DATES = "and dates and weather are not supported: remove it, and give times 
 
 
 def _check_length(ecology: Ecology, control: Control | None) -> None:
-    texts = [text for _, text in (*ecology.equations, *ecology.definitions)]
+    texts = [text for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise)]
     for rule in control.listed if isinstance(control, Rules) else ():
         texts += [*rule.numbers.values(), *(rule.on or ()), *dict(rule.set).values(), rule.when or "", rule.cost or ""]
     if (length := sum(map(len, texts))) > MAX_FORMULA_TEXT:
@@ -57,8 +65,6 @@ class ScenarioTable(Table):
     advice: ClassVar[Mapping[str, str]] = {
         "rule": "Unknown key 'rule': begin each rule with [[rules]].",
         "variables": "There is no [variables]: each key under [equations] is one, with its value under [start].",
-        "season": "season is not supported: remove it. Formulas in t still run, but have no long run.",
-        "noise": "[noise] is not supported: remove it. The noise command can draw each dose at random.",
         "begins": f"begins sets a date, {_NO_DATES}.",
         "weather": f"[weather] goes by dates, {_NO_DATES}.",
     }
@@ -77,6 +83,8 @@ class ScenarioTable(Table):
     definitions: dict[str, Any] | None = None
     roles: RolesTable | None = None
     rules: Any = None
+    season: Any = None
+    noise: dict[str, Any] | None = None
     library: dict[str, Any] | None = None
     """What an example's own file says about it. Only the library reads that."""
 
@@ -111,6 +119,10 @@ class ScenarioTable(Table):
         """The model, with the starts that are formulas; and the starts that are numbers, by name."""
         model = self._built_in()
         typed = self._typed_ecology()
+        if typed:
+            typed = with_season_and_noise(typed, self.season, self.noise or {})
+        elif key := "season" if self.season is not None else "noise" if self.noise else None:
+            raise InputError(f"{key} goes with equations of your own: write the model's under [equations].", key)
         ecology = model.ecology if model else typed
         if ecology is None:
             raise InputError("A custom model needs an [ecology] table with pest and enemy, or [equations].", "ecology")
@@ -174,7 +186,10 @@ def format_of(case: Case) -> int:
     """The oldest that can hold it as it is written."""
     described = any(name in case.descriptions for name in case.system.parameters)
     in_rules = isinstance(case.system.control, Rules)
-    return 2 if described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
+    is_newer = case.ecology.season is not None or case.ecology.noise
+    return (
+        2 if is_newer or described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
+    )
 
 
 def table_of(case: Case, preset: str | None, name: str, example: Example | None = None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from .fit import FIT
 from .gallery import GALLERY
 from .indicators import INDICATORS
 from .maps import REGIMES
+from .noise import NOISE
 from .optimise import OPTIMISE
 from .overview import OVERVIEW
 from .papers import PAPERS
@@ -17,7 +18,7 @@ from .return_map import RETURN_MAP
 from .run import SIMULATE
 from .sweep import SWEEP
 from .threshold import THRESHOLD
-from .uncertainty import NOISE, SENSITIVITY, SOBOL
+from .uncertainty import SENSITIVITY, SOBOL
 from .view import View
 
 _ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP)

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.attractor import Attractor, attractor
+from ...engine.analyses.attractor import Attractor, attractor, onwards
 from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.sides import time_shares
 from ...engine.runs.states import States
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
 from ..figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
 from ..files.scenario import Scenario, case_of
@@ -17,13 +18,17 @@ from ..report import Report, Table, shown, strict
 from .measures import AXES, measure
 from .phase import orbit_lines, state_dots
 from .plane import Axes
+from .run import shares_data, shares_table
 from .series import time_line
 from .verdict import full_verdict
 from .view import LIGHT, View
 
 DRAWN_RETURNS, MOST_LISTED = 30, 8
 ZERO_EXPONENT = 1e-6
-NO_COMMON_PERIOD = "The rules' periods have no common period, so there is no cycle. A return is the longest of them."
+NO_COMMON_PERIOD = "The periods have no common period, so there is no cycle. A return is the longest of the rules'."
+NO_MULTIPLIERS = (
+    "With a delay there are infinitely many multipliers, and none is computed. The exponent shows stability."
+)
 _FACTS = {
     "kind": "what the orbit ends on",
     "period": "returns in one cycle: periods of the calendar, or sprays",
@@ -43,7 +48,7 @@ ONLY_FROM_ZERO = (
 def _stretch(case: Case, found: Attractor) -> Trajectory | None:
     if found.lap or found.kind not in ("chaotic", "quasi-periodic"):
         return found.lap
-    return simulate(case, state=found.state, returns=DRAWN_RETURNS)
+    return onwards(case, found, DRAWN_RETURNS)
 
 
 def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
@@ -79,6 +84,8 @@ def _remarks(case: Case, found: Attractor) -> dict[str, str]:
         name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
     ]
     remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
+    if system.has_delays and found.lap:
+        remarks["multipliers"] = NO_MULTIPLIERS
     if held:
         remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
     if (found.spectral_radius or 0) > UNSTABLE:
@@ -104,6 +111,8 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     )
     data = {"status": found.status.label, **facts, "sprays": found.sprays, "acts": found.acts, "points": found.points}
     notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case, found)
+    shares = time_shares(case.system.equations, found.lap) if found.lap else []
+    data |= shares_data(shares)
     data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
     listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
         len(found.multipliers) > MOST_LISTED
@@ -117,6 +126,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     tables = (
         Table("Attractor", ("", "value", "meaning"), rows),
         Table("In the long run", ("", "value"), tuple((LONG_RUN[name], shown(v, 6)) for name, v in outcomes.items())),
+        shares_table(shares),
     )
     return Report(
         strict(data),

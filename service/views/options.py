@@ -76,6 +76,9 @@ class Option:
         return value
 
 
+SEED = Option("seed", "Seed", "integer", 1, high=2**32 - 1)
+
+
 def _listed(value: Any, separator: str = "\n") -> list[Any]:
     if isinstance(value, Mapping):
         return list(value.items())

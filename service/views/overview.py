@@ -7,6 +7,7 @@ import numpy as np
 from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
 from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.sides import time_shares
 from ...engine.errors import InputError
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory, simulate
@@ -26,10 +27,13 @@ from .verdict import full_verdict, verdict
 from .view import LEADING, View
 
 MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
+MOST_SHARES = 3
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
-SEASONAL = "The formulas depend on t, so there is no return map: attractors, maps and optimising do not apply."
+NEVER_REPEATS = (
+    "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
+)
 
 
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
@@ -58,13 +62,21 @@ def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tu
     """(what is shown of it, whether a closer look may say more)"""
     no_cycle = np.empty((0, 3))
     if case.system.forced:
-        return Memento(SEASONAL, no_cycle), False
+        return Memento(NEVER_REPEATS, no_cycle), False
     found = attractor(case, quick=quick)
     cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
     is_unsettled = found.kind == "unresolved" and found.status == Status.OK
     lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
     said = (verdict if quick else full_verdict)(case, found, indicators)
     return Memento(said, cycle), quick and (is_unsettled or lacks_critical_values)
+
+
+def _share_notes(case: Case, run: Trajectory) -> list[str]:
+    return [
+        f"{one.condition} holds for {one.holds:.0%} of the time."
+        + (f" For another {one.sliding:.0%} the state slides along that switch." if one.sliding else "")
+        for one in time_shares(case.system.equations, run)[:MOST_SHARES]
+    ]
 
 
 def _overview(scenario: Scenario, options: Any) -> Report:
@@ -89,11 +101,11 @@ def _overview(scenario: Scenario, options: Any) -> Report:
     figures = [time_series(case, run, path, shown, behind)]
     if len(case.units) > 1:
         figures.append(phase_portrait(case, run, path, long_run.cycle, axes, behind_orbit))
-    elif not case.system.equations.forced:
+    elif not (case.system.equations.forced or case.system.equations.has_delays):
         figures.append(phase_line(case, path, axes[0]))
     return Report(
         headline=long_run.verdict,
-        notes=(*run_notes(run), *indicators.broken_assumptions),
+        notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
         cards=cards(indicators),
         figures=tuple(figures),
         provisional=is_provisional,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...engine.analyses.sides import sliding_at
 from ...engine.runs.states import States
 from ...engine.runs.trajectory import Path, Trajectory
 from ...engine.systems.case import Case
@@ -11,7 +12,7 @@ from ..figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Lin
 from . import plane
 from .measures import Measure, signed_starts
 from .plane import Axes
-from .series import level_rules, view_range
+from .series import level_rules, sliding_line, view_range
 
 MOST_POINTS, MOST_JUMPS, PIXELS = 4000, 120, 500
 
@@ -76,6 +77,8 @@ def phase_portrait(
     layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0])]
     if len(cycle):
         layers += _lines("final cycle", cycle, ACCENT, 2.8)
+    slides = sliding_at(case.system.equations, run, path.t)
+    layers += sliding_line(across.of(path.states), up.of(path.states), path, slides)
     lines = [layer for layer in layers if isinstance(layer, Line)]
     upright = level_rules(case, across, "x")
     level = level_rules(case, up, "y")
@@ -85,7 +88,8 @@ def phase_portrait(
     )
     if plane.is_whole_plane(case, axes) and not case.system.equations.forced:
         ranges = plane.with_room_for_equilibria(case, axes, ranges)
-        layers = [*plane.flow_field(case, axes, ranges), *layers, *plane.equilibrium_dots(case, axes, ranges)]
+        field = [] if case.system.equations.has_delays else plane.flow_field(case, axes, ranges)
+        layers = [*field, *layers, *plane.equilibrium_dots(case, axes, ranges)]
     layers += [*upright, *level, *_landing_line(case, run, across), *plane.maintainable_level(case, axes)]
     layers.append(state_dots("start", run.start[None], axes, SERIES[0], "diamond"))
     sets = _starts_set_by_clicks(case, axes)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.scorecard import bill
+from ...engine.analyses.sides import Shares, time_shares
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
@@ -64,6 +65,15 @@ def _last_events(case: Case, run: Trajectory) -> Table:
     return Table("Last events", header, tuple(rows))
 
 
+def shares_data(shares: list[Shares]) -> dict[str, Any]:
+    return {"switches": [vars(one) for one in shares]} if shares else {}
+
+
+def shares_table(shares: list[Shares]) -> Table:
+    rows = tuple((one.condition, *(f"{share:.2%}" for share in (one.holds, one.fails, one.sliding))) for one in shares)
+    return Table("Share of the time", ("condition", "holds", "fails", "sliding"), rows)
+
+
 def _columns(case: Case, run: Trajectory) -> dict[str, np.ndarray]:
     pest, enemy = run.roles
     path = run.path()
@@ -81,6 +91,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     if log10_pest == -math.inf:
         notes["log10_pest"] = "The pest density is exactly zero."
     costs = bill(case, run)
+    shares = time_shares(case.system.equations, run)
     state = dict(zip(case.ecology.variables, run.final.density.tolist(), strict=True))
     data = {
         "status": run.status.label,
@@ -89,11 +100,14 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         "final": strict({PEST: pest, ENEMY: enemy, "log10_pest": log10_pest, "state": state}),
         "events": _events(case, run),
         "totals": strict({"cost": costs.cost, "pest_time": costs.pest_time, "peak_pest": run.extent(run.roles[0])[1]}),
+        **shares_data(shares),
         "notes": notes,
     }
     sizes = f"pest {shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f'10^{log10_pest:.4f}'}"
     sizes += f", enemy {shown(enemy, 7)}" if case.ecology.enemy else ""
     tables = [_last_events(case, run)] if len(run.events) else []
+    if shares:
+        tables.append(shares_table(shares))
     if not case.ecology.format_1:
         tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
     return Report(

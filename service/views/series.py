@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.analyses.sides import sliding_at
 from ...engine.runs.trajectory import Path, Trajectory
 from ...engine.systems.case import Case
 from ...engine.systems.controls import Interval, Rules
 from ...engine.systems.ecology import ENEMY, PEST
-from ...engine.systems.levels import levels
+from ...engine.systems.levels import Level, levels
 from ..figures import description
 from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, Span, span
 from .measures import Measure
@@ -90,19 +91,32 @@ def action_marks(case: Case, run: Trajectory) -> list[Marks]:
     ]
 
 
+def _level_name(case: Case, level: Level) -> str:
+    if level.rule is None:
+        return "switch"
+    if isinstance(case.system.control, Interval):
+        return "release level" if level.rule.top_up else "spray level"
+    return "threshold" if level.rule.format_1 else f"level of {level.rule.name}"
+
+
+def sliding_line(x: np.ndarray, y: np.ndarray, path: Path, slides: np.ndarray) -> list[Layer]:
+    """`slides` holds for each point of the path."""
+    if not slides.any():
+        return []
+    kept = np.flatnonzero(slides)
+    breaks = np.flatnonzero((np.diff(kept) > 1) | path.jumped[kept[1:]]) + 1
+    across, up = (np.insert(values[kept], breaks, np.nan) for values in (x, y))
+    return [Line("sliding", across, up, SERIES[3], 4.5)]
+
+
 def level_rules(case: Case, shown: Measure, axis: str) -> list[Rule]:
     """The levels of this measure at which rules act, as lines at one "x" or one "y"."""
     found = []
     for level in levels(case):
         if level.members != set(shown.members) or (shown.log and level.value <= 0):
             continue
-        name = f"level of {level.rule.name}"
-        if isinstance(case.system.control, Interval):
-            name = "release level" if level.rule.top_up else "spray level"
-        elif level.rule.format_1:
-            name = "threshold"
         place = {axis: shown.height(level.value)}
-        found.append(Rule(name, place.get("x"), place.get("y"), dash="dot" if found else "dash"))
+        found.append(Rule(_level_name(case, level), place.get("x"), place.get("y"), dash="dot" if found else "dash"))
     return found
 
 
@@ -113,9 +127,15 @@ def view_range(shown: Measure, *values: np.ndarray | float) -> Span:
     return 0.4 * low, high
 
 
-def _panel(case: Case, path: Path, shown: Measure, marks: list[Marks], behind: Sequence[Layer]) -> Panel:
+def _panel(
+    case: Case, path: Path, slides: np.ndarray, shown: Measure, marks: list[Marks], behind: Sequence[Layer]
+) -> Panel:
     rules = level_rules(case, shown, "y")
-    layers = [*behind, time_line(shown.title, path, shown, shown.colour)]
+    layers = [
+        *behind,
+        *sliding_line(path.t, shown.of(path.states), path, slides),
+        time_line(shown.title, path, shown, shown.colour),
+    ]
     heights = [layer.y for layer in layers if isinstance(layer, Line | Dots)]
     low, high = view_range(shown, *heights, *(rule.y or 0.0 for rule in rules))
     row = MARK_ROW * (high - low)
@@ -134,8 +154,9 @@ def time_series(
     for one in action_marks(case, run):
         home = next((index for index, candidate in enumerate(shown) if one.members & set(candidate.members)), 0)
         marks[home] += [one] if len(one.times) else []
+    slides = sliding_at(case.system.equations, run, path.t)
     panels = tuple(
-        _panel(case, path, one, own, behind.get(one.name, ())) for one, own in zip(shown, marks, strict=True)
+        _panel(case, path, slides, one, own, behind.get(one.name, ())) for one, own in zip(shown, marks, strict=True)
     )
     x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
     return Figure("time-series", "Time series", "time", panels, x_range, tall=max(1.0, 0.36 * len(panels)))

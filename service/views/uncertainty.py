@@ -1,72 +1,15 @@
-"""How far a result can be relied on: noisy doses, elasticities and Sobol indices."""
+"""How far a result can be relied on: elasticities and Sobol indices."""
 
 from typing import Any
 
 import numpy as np
 
 from ...engine.analyses import sensitivity
-from ...engine.analyses.noise import MAX_RUNS, QUANTILES, ensemble, noisy_run
-from ...engine.errors import InputError
-from ..figures.description import FAINT, SERIES, Band, Bars, Figure, Layer, Line, Panel, Rule
-from ..files.scenario import Scenario, case_of, preset_of
+from ..figures.description import SERIES, Bars, Figure, Panel, Rule
+from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from .measures import measures, roles_of
-from .options import Option, adjustable, smooth_names
-from .overview import drawn_run
-from .series import time_line
+from .options import SEED, Option, adjustable, smooth_names
 from .view import View
-
-
-def _doses(scenario: Scenario) -> dict[str, str]:
-    case = case_of(scenario)
-    return {name: case.parameters[name].label for name in case.system.dose_parameters}
-
-
-def _usual_noise(scenario: Scenario) -> list[str]:
-    case, published = case_of(scenario), preset_of(scenario).noise
-    names = [name for name in case.system.dose_parameters if not published or name in published]
-    return [f"{name}={published.get(name) or float(f'{0.1 * abs(case.values[name]):.2g}')}" for name in names]
-
-
-def _noise(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
-    if not options.noise:
-        raise InputError("Nothing varies: switch on a control that has a dose parameter, and give it some noise.")
-    found, calm = ensemble(case, options.noise, options.runs, options.seed), drawn_run(case, 1e-10)
-    level = options.level if options.level is not None else float(f"{1.1 * calm.extent(calm.roles[0])[1]:.3g}")
-    paths, panels, columns = (calm.path(), noisy_run(case, options.noise, options.seed).path()), [], {"t": found.times}
-    for species, role in enumerate(measures(case, roles_of(case), log=False)):
-        name, colour = role.name, role.colour
-        lowest, low, median, high, highest = bands = found.quantiles[..., species]
-        columns |= {f"{name}_q{round(100 * q):02}": band for q, band in zip(QUANTILES, bands, strict=True)}
-        layers: list[Layer] = [time_line("without noise", paths[0], role, FAINT, 1.2)]
-        if options.runs == 1:
-            layers.append(time_line(f"{name}, noisy run", paths[1], role, colour))
-        else:
-            layers.append(Band(f"{name}, 90 % of runs", found.times, lowest, highest, f"{colour}38"))
-            layers += [
-                Band(f"{name}, 50 %", found.times, low, high, f"{colour}70"),
-                Line(f"{name}, median", found.times, median, colour, 1.2),
-            ]
-        panels.append(Panel(role.label, (*layers, *([] if species else [Rule("pest level", y=level)]))))
-    passing = float((found.peaks > level).mean())
-    switching = "" if found.switched is None else f", and {found.switched:.1%} end on another attractor"
-    notes = {
-        "failed": f"{found.failed} runs stopped before the horizon and are left out." if found.failed else "",
-        "undecided": f"For {found.undecided} runs the attractor is unresolved." if found.undecided else "",
-        "switch_probability": "There is no resolved attractor to compare with." if found.switched is None else "",
-    }
-    notes = {key: note for key, note in notes.items() if note}
-    data = {"status": "ok", "runs": len(found.peaks), "seed": options.seed, "noise": options.noise, "level": level}
-    outer = found.final[[0, len(QUANTILES) // 2, -1]].T.tolist()  # 5, 50 and 95 %
-    data["final"] = {name: {"quantiles": values} for name, values in zip(case.ecology.variables, outer, strict=True)}
-    return Report(
-        data | {"exceed_probability": passing, "switch_probability": found.switched, "notes": notes},
-        f"Of {len(found.peaks)} runs to the horizon, {passing:.1%} pass the pest level {level:g}{switching}.",
-        tuple(notes.values()),
-        figures=(Figure("noise", "Runs with noisy doses", "time", tuple(panels), (0.0, case.t_end), tall=1.6),),
-        columns=columns,
-    )
 
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
@@ -149,21 +92,7 @@ def _usual_quantity(scenario: Scenario) -> str:
     return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "mean_pest")
 
 
-_SEED = Option("seed", "Seed", "integer", 1, high=2**32 - 1)
 _OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
-NOISE = View(
-    "noise",
-    "Noise",
-    "Real doses vary. At each pulse, each dose is drawn evenly from its value plus or minus the size given here.",
-    _noise,
-    (
-        Option("noise", "Size of the noise", "sizes", _usual_noise, _doses),
-        Option("runs", "Runs", "integer", 100, low=1, high=MAX_RUNS),
-        _SEED,
-        Option("level", "Pest level to watch", "number"),
-    ),
-    ("noise",),
-)
 SENSITIVITY = View(
     "sensitivity",
     "Elasticities",
@@ -181,7 +110,7 @@ SOBOL = View(
         _OF,
         Option("vary", "Ranges", "axes", _nearby_ranges, adjustable),
         Option("samples", "Samples", "integer", 256, low=8, high=sensitivity.MAX_SAMPLES),
-        _SEED,
+        SEED,
     ),
     ("sobol",),
 )

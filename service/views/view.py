@@ -19,15 +19,24 @@ watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", def
 """Set by a caller that wants rough reports on the way to the final one."""
 
 
-def _with_doubts(report: Report, document: Scenario | Comparison | None) -> Report:
-    """Every answer about a formula that probably says something else than was meant carries that warning."""
-    scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
-    found = list(dict.fromkeys(doubt.text for scenario in scenarios for doubt in doubts(case_of(scenario))))
+WITHOUT_NOISE = "This leaves out the noise in the equations. Only the Noise tab and the noise command include it."
+
+
+def _with_notes(report: Report, key: str, found: list[str]) -> Report:
     if not found:
         return report
     notes = report.data.get("notes", {})
-    notes = [*notes, *found] if isinstance(notes, list) else {**notes, "formulas": " ".join(found)}
+    notes = [*notes, *found] if isinstance(notes, list) else {**notes, key: " ".join(found)}
     return replace(report, data={**report.data, "notes": notes}, notes=(*found, *report.notes))
+
+
+def _with_doubts(report: Report, document: Scenario | Comparison | None, has_noise: bool) -> Report:
+    """Every answer about a formula that probably says something else than was meant carries that warning."""
+    scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
+    cases = [case_of(scenario) for scenario in scenarios]
+    if not has_noise and any(case.ecology.noise for case in cases):
+        report = _with_notes(report, "noise", [WITHOUT_NOISE])
+    return _with_notes(report, "formulas", list(dict.fromkeys(one.text for case in cases for one in doubts(case))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +81,8 @@ class View:
     in_export: Mapping[str, Any] = field(default_factory=dict)
     """Defaults for an export, which may take longer than a plot that follows a slider."""
     on_page: OnPage = field(default_factory=OnPage)
+    has_noise: bool = False
+    """It takes the noise in the equations into account."""
 
     def export_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {**given, **{name: value for name, value in self.in_export.items() if given.get(name) is None}}
@@ -102,7 +113,7 @@ class View:
         options = {name: self._read(option, given.get(name), document) for name, option in known.items()}
 
         def compute() -> Report:
-            return _with_doubts(self.compute(document, SimpleNamespace(**options)), document)
+            return _with_doubts(self.compute(document, SimpleNamespace(**options)), document, self.has_noise)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
             with cache.enabled(False):

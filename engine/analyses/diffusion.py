@@ -1,0 +1,114 @@
+"""Noise in the equations: how finely it must be resolved, and how fast rare pests grow under it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import tasks
+from ..formulas.near_zero import singular_in, vanishes
+from ..runs import orbits
+from ..runs.orbits import Noise, Run
+from ..runs.status import Status
+from ..runs.trajectory import Trajectory
+from ..systems.case import Case
+from ..systems.ecology import PEST
+from ..systems.system import Section
+from ..tasks import Arrays
+from .rare_pests import STILL_RARE, rare_starts
+from .theory import Undefined
+
+TOLERANCE = 1e-6
+"""Of the flow between kicks. The splitting's own error is larger."""
+SHARE_OF_FASTEST = 0.1
+"""The interval between kicks, times the fastest rate at which a noisy variable responds or spreads."""
+LARGEST_KICK_AT_A_LEVEL = 0.03
+"""Relative. A kick jumps over a threshold or a switch by about 0.6 times this."""
+MOST_KICKS = 200_000
+PLACES = 200
+BLOCK_RETURNS, BLOCK_LAGS, LENGTHENINGS = 12, 5, (1, 4, 16)
+UNSETTLED, NEGLIGIBLE_CHANGE = 3.5, 1e-7
+"""Standard errors by which two blocks may differ, and a difference per return that counts for nothing."""
+
+
+@dataclass(frozen=True)
+class Exponent:
+    value: float
+    error: float
+
+
+@np.errstate(all="ignore")
+def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = False) -> float:
+    """Between kicks, judged along the run without noise."""
+    equations = case.system.equations
+    noisy = list(equations.noise)
+    points = calm.at(np.linspace(0, calm.t_end, PLACES)).density
+    points = np.where(equations.signed, points, np.maximum(points, 1e-30 * np.array(case.units)))
+    sizes = np.where(equations.signed, np.maximum(np.abs(points), case.units), points)
+    slopes = equations.jacobian(case.complete, points) * sizes[:, None, :] / sizes[:, :, None]
+    own = np.einsum("pvv->pv", slopes) - np.where(
+        equations.signed, 0.0, equations.growth(case.complete, points) / sizes
+    )
+    mutual = np.sqrt(np.abs(slopes * slopes.transpose(0, 2, 1)))
+    responses = np.abs(own) + mutual.sum(2) - np.einsum("pvv->pv", mutual)
+    variances = (equations.noise_sizes(case.complete, points) / sizes[:, noisy]) ** 2
+    response, variance = (np.median(np.nan_to_num(rates), axis=0).max() for rates in (responses[:, noisy], variances))
+    interval = SHARE_OF_FASTEST / max(response, variance, 1 / case.t_end)
+    out_of_reach = case.ecology.members(PEST) if pests_are_rare else ()
+    if case.system.at_levels.difference(out_of_reach) and variance:
+        return min(interval, LARGEST_KICK_AT_A_LEVEL**2 / variance)
+    return interval
+
+
+def kicks_within(length: float, longest: float, most: float) -> int:
+    return int(np.clip(math.ceil(length / longest), 1, max(most, 1)))
+
+
+def _check_has_exponent(case: Case) -> None:
+    equations = case.system.equations
+    pests = equations.with_past(case.ecology.members(PEST))
+    if case.system.forced or not case.timetable.repeats:
+        raise Undefined("The formulas or the rules never repeat, so rare pests have no steady rate of growth.")
+    if case.model.needs_pest or not all(vanishes(equations.rates[n], pests) for n in case.ecology.members(PEST)):
+        raise Undefined("Pests flow in, so they never stay rare.")
+    sizes = [size for number, size in equations.noise.items() if number in pests]
+    if not all(vanishes(size, pests) and not singular_in(size, pests) for size in sizes):
+        raise Undefined("The pest's noise does not shrink in proportion to it, so it has no rate of growth when rare.")
+
+
+def _rare_runs(case: Case, varied: Arrays, noise: Noise, length: float, skipped: int) -> Arrays:
+    runs = varied["run"]
+    how = Run(
+        begins=rare_starts(case, {}, len(runs)),
+        sampling=length,
+        noise=replace(noise, streams=runs),
+        tolerance=TOLERANCE,
+    )
+    found = orbits.iterate(case, {}, skipped, 3, how)
+    return {"status": found.status, "sizes": found.states.log_total(case.ecology.members(PEST))}
+
+
+@np.errstate(all="ignore")
+def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponent:
+    """The mean growth of ln(pest) over two blocks of time that agree, after two more for the rest to settle."""
+    _check_has_exponent(case)
+    period = float(case.timetable.period) if case.system.section == Section.PERIOD else case.scales.time
+    returns = max(BLOCK_RETURNS, math.ceil(BLOCK_LAGS * case.longest_lag / period))
+    kicks = kicks_within(period, longest_interval(case, calm, pests_are_rare=True), MOST_KICKS / returns)
+    streams = {"run": 2**32 + np.arange(max(runs, 2))}
+    noise = Noise(period / kicks, seed, streams["run"])
+    for factor in LENGTHENINGS:
+        length = factor * returns * period
+        found = tasks.over_points(_rare_runs, case, streams, noise, length, 1, chunk=256)
+        if found["status"].any():
+            raise Undefined(f"Without pests some runs stopped. {Status(found['status'].max()).explanation}")
+        if (found["sizes"] > STILL_RARE).any():
+            raise Undefined("The pests did not stay rare: the rules bring them in, or their growth has no limit.")
+        if not np.isfinite(found["sizes"]).all():
+            raise Undefined("The rules wipe the pest out altogether.")
+        early, late = np.diff(found["sizes"]).T / length
+        change, both = late - early, (early + late) / 2
+        root = math.sqrt(len(both) - 1)
+        if abs(change.mean()) <= UNSETTLED * change.std() / root + NEGLIGIBLE_CHANGE / period:
+            return Exponent(float(both.mean()), float(both.std() / root))
+    raise Undefined(f"The growth of rare pests had not settled by t = {4 * length:.4g}.")  # pyright: ignore[reportPossiblyUnboundVariable]

@@ -1,0 +1,44 @@
+"""Equilibria of the sliding flow: where a mixture of the two sides' rates is zero, on the switch itself.
+
+The share of the upper side is made a further variable, whose "rate" is the margin. Any equilibrium of that system
+with a share between 0 and 1 is one.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import sympy
+from scipy.linalg import eigvals
+
+from ..formulas.symbolic import floor, holds, variable
+from ..systems.equations import Equations
+from ..systems.switches import Switch
+
+SHARE = "share_of_the_upper_side"
+
+
+@lru_cache(maxsize=64)
+def with_share(equations: Equations, switch: Switch) -> Equations:
+    others = {
+        one.side: floor(one.written) if one.counts else holds(one.written, int(one.strict))
+        for one in equations.switches
+    }
+    lower, upper = (
+        [equations.without_delays(rate.xreplace(others | {switch.side: side})) for rate in equations.smooth_rates]
+        for side in (sympy.S.Zero, sympy.S.One)
+    )
+    share = variable(equations.size)
+    rates = [low if low == high else (1 - share) * low + share * high for low, high in zip(lower, upper, strict=True)]
+    ecology = equations.ecology
+    names = tuple((name, "0") for name in (*ecology.variables, SHARE))
+    bare = replace(ecology, equations=names, definitions=(), noise=(), season=None, signed=(*ecology.signed, SHARE))
+    return Equations(bare, [*rates, switch.written])
+
+
+def along_switch(jacobian: np.ndarray) -> tuple[np.ndarray, bool]:
+    """(the eigenvalues of the sliding flow, whether both sides push onto the switch). The share comes last."""
+    size = len(jacobian) - 1
+    values = np.asarray(eigvals(jacobian, np.diag([1.0] * size + [0.0])))
+    finite = values[np.argsort(np.nan_to_num(np.abs(values), nan=np.inf))[: size - 1]]
+    return finite, bool(jacobian[size, :size] @ jacobian[:size, size] < 0)

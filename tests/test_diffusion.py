@@ -1,0 +1,95 @@
+"""Noise in the equations, against closed forms. Every bound is about four standard errors."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import typed
+from scipy import stats
+
+import pestpulse
+from pestpulse.engine.runs import orbits
+from pestpulse.service.files.scenario import case_of
+
+
+def noisy(equations, noise, start=None, rules=(), t_end=9, **parameters):
+    table = {"equations": equations, "noise": noise, "start": start or dict.fromkeys(equations, 1), "t_end": t_end}
+    return pestpulse.load(table | {"rules": list(rules), "parameters": parameters})
+
+
+SPRAYED = noisy({"x": "0.3*x"}, {"x": "0.4*x"}, rules=[{"every": 2, "set": {"x": "0.6*x"}}])
+
+
+def ends(scenario, interval, runs):
+    case = case_of(scenario)
+    how = orbits.Run(sampling=case.t_end, noise=orbits.Noise(interval, 7, np.arange(runs)))
+    return orbits.iterate(case, {}, 0, 1, how).final
+
+
+def test_geometric_brownian_motion_is_lognormal():
+    logs = ends(SPRAYED, 0.5, 20_000).log[:, 0]
+    assert stats.kstest(logs, "norm", (0.22 * 9 + 4 * math.log(0.6), 1.2)).pvalue > 0.001
+
+
+def test_the_weak_error_is_of_second_order():
+    """Under Gompertz's law ln x is normal, with a variance of σ²/2 in the end."""
+    scenario = noisy({"x": "-x*log(x)"}, {"x": "0.5*x"}, t_end=12)
+    coarse, fine = (abs(ends(scenario, interval, 300_000).log.var() / 0.125 - 1) for interval in (1.0, 0.5))
+    assert 1.6 < math.log2(coarse / fine) < 2.4
+
+
+def test_the_chance_of_reaching_a_level_is_that_of_the_reflection_principle():
+    found = pestpulse.noise(noisy({"x": "0.08*x"}, {"x": "0.4*x"}), runs=10_000, level=3, floor=0.5, by=4.5)
+    exact = 2 * stats.norm.sf(np.log([3, 2]) / (0.4 * math.sqrt(4.5)))
+    assert (found.exceed_probability, found.fall_probability) == pytest.approx(exact, abs=0.018)
+
+
+def test_the_exponent_and_its_error():
+    found = pestpulse.noise(SPRAYED, runs=2000)
+    assert found.pest_exponent == pytest.approx(0.22 + math.log(0.6) / 2, abs=4 * found.pest_exponent_error)
+    assert found.pest_exponent_error == pytest.approx(0.4 / math.sqrt(2000 * 48), rel=0.1)
+
+
+def test_the_exponent_waits_for_a_noisy_enemy_to_settle():
+    """Its mean is q/(d T), whatever its noise."""
+    equations = {"x": "x*(1 - 0.2*y)", "y": "-0.05*y"}
+    scenario = noisy(equations, {"x": "0.3*x", "y": "0.1*y"}, rules=[{"every": 2, "set": {"y": "y + 0.6"}}])
+    found = pestpulse.noise(scenario, runs=300)
+    assert found.pest_exponent == pytest.approx(1 - 0.045 - 1.2, abs=4 * found.pest_exponent_error)
+
+
+@pytest.mark.parametrize(
+    ("rate", "noise", "reason"), [("1 - x", "x", "flow in"), ("x*(1 - x)", "sqrt(x)", "in proportion")]
+)
+def test_densities_stay_positive_and_no_exponent_is_made_up(rate, noise, reason):
+    found = pestpulse.noise(noisy({"x": rate}, {"x": noise}), runs=200)
+    assert found.runs == 200 and found.table["pest_q05"].min() >= 0
+    assert found.pest_exponent is None and reason in found.notes["pest_exponent"]
+
+
+def test_a_signed_variable_is_an_ornstein_uhlenbeck_process():
+    table = {"equations": {"x": "x*(w - x)", "w": "-20*w"}, "noise": {"w": 2}, "start": {"x": 1, "w": 0}, "t_end": 5}
+    found = pestpulse.noise(table | {"roles": {"pest": ["x"], "signed": ["w"]}}, runs=3000)
+    assert found.final["w"]["quantiles"] == pytest.approx(np.array([-1.645, 0, 1.645]) * math.sqrt(0.1), abs=0.05)
+
+
+def test_a_seed_gives_the_same_on_any_number_of_threads():
+    scenario = noisy(
+        {"x": "x*(1 - x(t - 1))"}, {"x": "0.2*x"}, rules=[{"when": "x >= 1.2", "set": {"x": "p*x"}}], p=0.5
+    )
+    one, two, other = (
+        pestpulse.noise(scenario, {"p": 0.1}, runs=70, seed=seed, threads=threads, cache=False)
+        for seed, threads in ((1, 1), (1, 2), (2, 1))
+    )
+    assert dict(one) == dict(two) != dict(other)
+
+
+def test_a_rule_that_ends_is_seen_in_the_bands():
+    found = pestpulse.noise(noisy({"x": "0*x"}, {"x": "1e-6*x"}, rules=[{"on": 4.5, "set": {"x": "0.1*x"}}]), runs=5)
+    assert found.table["pest_q50"] == pytest.approx(np.where(found.table["t"] > 4.49, 0.1, 1), rel=1e-4)
+
+
+def test_other_views_say_that_they_leave_the_noise_out():
+    assert "leaves out the noise" in pestpulse.attractor(SPRAYED).notes["noise"]
+    assert "noise" not in pestpulse.noise(SPRAYED, runs=3).notes
+    assert "noise" not in pestpulse.attractor(typed({"x": "-x"}, {"x": 1})).notes
