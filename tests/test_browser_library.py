@@ -47,6 +47,9 @@ def test_it_opens_slides_resets_and_compares_where_nothing_typed_is_compiled(pub
     page = public_page.open(example.route)
     for text in (example.about.question, example.about.shows, example.about.source):
         assert text in page.text(".introduction")
+    if example.about.tab:
+        assert page.find(f"#pane-{example.about.tab} .plot").is_displayed()
+        page.tab("overview")
     assert bottom(page, '[data-figure="time-series"]') < 900
     assert page.plot("diagram") and page.plot("threshold")
     assert not present(page, ".problem, #to-own-model")

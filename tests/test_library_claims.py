@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import rule_twin
+from scipy.integrate import quad
 from test_twin import assert_same_run
 
 import pestpulse
@@ -162,3 +163,42 @@ def test_only_both_thresholds_keep_the_prey_between_them():
     assert len(culled.events) == 1
     assert eradicates("two-thresholds") == [False, True, False]
     assert (both.table["pest"].min(), both.table["pest"].max()) == pytest.approx((30, 65))
+
+
+def test_the_release_date_decides():
+    """The pest's exposure is the integral of warmth times the enemies that are left."""
+
+    def least(date):
+        exposure = quad(lambda age: (1 - 0.9 * math.cos(math.pi * (date + age) / 6)) * math.exp(-0.6 * age), 0, 99)[0]
+        return 12 * (0.6 - 0.2) / (0.1 * exposure)
+
+    found = [least_release("release-date", date=date) for date in (5, 0)]
+    assert found == pytest.approx([least(5), least(0)], rel=1e-6)
+    assert found == pytest.approx([17.3, 58.9], abs=0.05)
+    assert eradicates("release-date") == [False, False, True, False]
+
+
+def test_a_maturing_pest_needs_a_spray_every_8_days():
+    assert pestpulse.indicators(opening("maturation")).longest_period == pytest.approx(8.3, abs=0.05)
+    assert scores("maturation", "mean_pest", "long_run") == pytest.approx([83, 12, 0], abs=0.5)
+
+
+def test_strong_traps_hold_the_pest_on_the_threshold():
+    assert pestpulse.simulate(opening("on-and-off")).switches[0]["sliding"] == pytest.approx(0.94, abs=0.005)
+    assert scores("on-and-off", "peak_pest") == pytest.approx([108, 60, 30], abs=0.5)
+
+
+def test_handling_decides_an_outbreak_but_not_the_fate_of_rare_pests():
+    assert eradicates("handling") == [True, False]
+    found = [pestpulse.indicators(scenario).mu_pest for scenario in strategies("handling")]
+    assert found == pytest.approx([math.exp(0.15 * 14 - 0.2 / 0.08)] * 2, rel=1e-6)
+
+
+def test_noise_takes_half_its_variance_off_the_growth_rate():
+    steady = 0.11 + math.log(0.3) / 14
+    found = pestpulse.noise(opening("changeable-weather"))
+    assert steady == pytest.approx(0.024, abs=5e-4)
+    assert found.pest_exponent == pytest.approx(steady - 0.045, abs=4 * found.pest_exponent_error)
+    assert found.exceed_probability > 0.3
+    assert eradicates("changeable-weather") == [False, True]
+    assert [1 - math.exp(-14 * rate) for rate in (0.11, 0.065)] == pytest.approx([0.79, 0.6], abs=0.005)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...engine.errors import unknown
 from ...engine.systems.ecology import Ecology
-from ..files.ecology_tables import RolesTable, read_ecology
+from ..files.ecology_tables import RolesTable, read_ecology, with_season_and_noise
 from ..files.tables import Table
 
 LAST = 1000
@@ -36,6 +36,7 @@ class _About(Table):
     vary: str
     comparison: _Comparison
     options: dict[str, dict[str, Any]] | None = None
+    tab: str = ""
     position: int = LAST
 
 
@@ -60,7 +61,8 @@ class Example:
     @cached_property
     def ecology(self) -> Ecology:
         roles = RolesTable.read(self.table.get("roles", {}))
-        return read_ecology(self.table["equations"], self.table.get("definitions", {}), roles, self.table["start"])
+        plain = read_ecology(self.table["equations"], self.table.get("definitions", {}), roles, self.table["start"])
+        return with_season_and_noise(plain, self.table.get("season"), self.table.get("noise", {}))
 
     @property
     def varied(self) -> tuple[str, float, float]:
