@@ -177,3 +177,47 @@ def test_memory_grows_with_the_lag_and_not_with_the_horizon():
 def test_continuation_says_why_not():
     with pytest.raises(pestpulse.InputError, match="whole history"):
         pestpulse.continuation(maturing(), "p=0:0.9")
+
+
+def test_a_spray_that_kills_all_leaves_those_still_to_come():
+    total, nearly = (maturing(b=1, d=0.3, tau=1.5, T=4, p=dose) for dose in (1, 1 - 1e-9))
+    found = pestpulse.indicators(total)
+    assert found.mu_pest == pytest.approx(pestpulse.indicators(nearly).mu_pest, rel=1e-6)
+    assert found.mu_pest > 1 and found.least_dose is None
+    one, other = map(pestpulse.attractor, (total, nearly))
+    assert one.outcomes["mean_pest"] == pytest.approx(other.outcomes["mean_pest"], rel=1e-5)
+    assert pestpulse.attractor(maturing(tau=1.5, T=0.5, p=1)).kind == "pest-free"
+
+
+def test_a_latent_infection_is_cleared_by_total_culls():
+    equations = {"y": "y*(1 - y) - 2*y*x", "x": "2*exp(-0.2)*y(t - 2)*x(t - 2) - 0.5*x"}
+    found = pestpulse.attractor(typed(equations, {"y": 1, "x": 0.1}, [{"every": 1, "set": {"x": "0*x"}}]))
+    assert (found.status, found.kind) == ("ok", "pest-free")
+
+
+@pytest.mark.parametrize("lag", [28, 100])
+def test_a_lag_of_many_periods(lag):
+    """Then x(t - lag) = x/μ^(lag/4)."""
+    found = pestpulse.indicators(maturing(b=1, d=0.3, tau=lag, T=4, p=0.5))
+    assert found.mu_pest == pytest.approx(0.5 * math.exp(4 * (found.mu_pest ** (-lag / 4) - 0.3)), rel=1e-5)
+    if lag < 100:
+        assert found.least_dose == pytest.approx(1 - math.exp(-2.8), rel=1e-5)
+
+
+@pytest.mark.parametrize(("release", "kind"), [(1, "pest-free"), (0.1, "periodic")])
+def test_aiello_and_freedmans_juveniles_stay_positive(release, kind):
+    equations = {"j": "x - 0.2*j - exp(-0.2)*x(t - 1)", "x": "exp(-0.2)*x(t - 1) - 0.5*x^2 - x*y", "y": "-0.3*y"}
+    table = {"equations": equations, "start": {"j": "(1 - exp(-0.2))/0.2", "x": 1, "y": 1}, "t_end": 400}
+    table |= {"rules": [{"every": 2, "set": {"y": f"y + {release}"}}], "roles": {"pest": ["j", "x"], "enemy": ["y"]}}
+    adults = pestpulse.indicators(table | {"roles": {"pest": ["x"], "enemy": ["y"]}})
+    assert (pestpulse.simulate(table).status, pestpulse.attractor(table).kind) == ("ok", kind)
+    assert pestpulse.indicators(table).mu_pest == pytest.approx(adults.mu_pest, rel=1e-6)
+
+
+def test_a_delayed_relay_cycles():
+    found = pestpulse.attractor(typed({"x": "if(x(t - 1) > 2, -1, 1)"}, {"x": 1}, t_end=50))
+    assert (found.kind, found.duration, found.outcomes["mean_pest"]) == (
+        "limit-cycle",
+        pytest.approx(4),
+        pytest.approx(2),
+    )

@@ -93,3 +93,21 @@ def test_other_views_say_that_they_leave_the_noise_out():
     assert "leaves out the noise" in pestpulse.attractor(SPRAYED).notes["noise"]
     assert "noise" not in pestpulse.noise(SPRAYED, runs=3).notes
     assert "noise" not in pestpulse.attractor(typed({"x": "-x"}, {"x": 1})).notes
+
+
+def test_the_exponent_waits_for_an_enemy_that_starts_rare():
+    equations = {"x": "x*(1 - x) - x*y", "y": "0.1*y*(1 - y/2)"}
+    scenario = noisy(equations, {"x": "0.1*x"}, {"x": 1, "y": 1e-6}, [{"every": 1, "set": {"x": "0.9*x"}}])
+    found = pestpulse.noise(scenario)
+    assert found.pest_exponent == pytest.approx(math.log(0.9) - 1.005, abs=4 * found.pest_exponent_error)
+
+
+@pytest.mark.parametrize(
+    ("size", "variance", "horizon"),
+    [("0.2*sin(2*pi*t)", 0.02, 300), ("if(100 < mod(t, 365) < 130, 0.3, 0)", 0.09 * 30 / 365, 3650)],
+)
+def test_noise_that_changes_with_the_season_is_resolved(size, variance, horizon):
+    found = pestpulse.noise(noisy({"x": "0*x"}, {"x": f"{size}*x"}, t_end=horizon), runs=100)
+    low, _, high = np.log(found.final["x"]["quantiles"])
+    assert found.pest_exponent == pytest.approx(-variance / 2, abs=4 * found.pest_exponent_error)
+    assert high - low == pytest.approx(3.29 * math.sqrt(variance * horizon), rel=0.3)

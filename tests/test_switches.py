@@ -127,3 +127,9 @@ def test_a_cycle_is_followed_through_a_seasonal_model():
 def test_a_season_that_does_not_fit_is_refused(rate, advice):
     with pytest.raises(pestpulse.InputError, match=advice):
         pestpulse.load({"equations": {"x": rate}, "start": {"x": 1}, "season": 12})
+
+
+@pytest.mark.parametrize("rate", ["0.5 - if(x > 0, 1, 0)", "if(x > 0, -0.5, 0)"])
+def test_a_harvest_ends_with_the_last_pest(rate):
+    run = pestpulse.simulate(typed({"x": rate}, {"x": 1}))
+    assert (run.status, run.final["pest"], run.totals["pest_time"]) == ("ok", 0, pytest.approx(1))

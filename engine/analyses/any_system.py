@@ -78,6 +78,7 @@ class AnyCalendar(Theory):
             return {}
         found = pest_free_cycles(self.case, varied)
         mu_pest = np.exp(np.where(found.log_mu_pest <= LARGEST_EXPONENT, found.log_mu_pest, np.nan))
+        mu_pest[found.log_mu_pest <= orbits.LEAST_LOG] = 0.0
         return {"y_free": found.enemy, "mu_pest": mu_pest, "mu_enemy": found.mu_enemy}
 
     @once

@@ -20,6 +20,8 @@ TORUS_DRIFT, CHAOS_DRIFT = 0.01, 2.0
 """How far centre and spread may differ between the two halves of the run, as shares of the spread."""
 CLEAR_FALL, SAME_RATE = 2.0, 0.05
 """A fading density's logarithm falls by more than the first in each half of the run, alike to within the second."""
+EMPTY = 1e-12
+"""Of its unit: the error of a variable that empties."""
 LEAST_RISE = 1e-9
 SHEAR = (3.0, 1.0)
 """Among nested tori, as in Lotka-Volterra, neighbours part like n. Over the two halves of N returns each, that leaves
@@ -39,7 +41,7 @@ class Averages:
     pest_dies: np.ndarray
 
 
-def _weights(count: int) -> np.ndarray:
+def birkhoff_weights(count: int) -> np.ndarray:
     s = (np.arange(count) + 0.5) / count
     weights = np.exp(-1 / (s * (1 - s)))
     return weights / weights.sum()
@@ -48,21 +50,25 @@ def _weights(count: int) -> np.ndarray:
 def _dying(chart: Chart, path: np.ndarray) -> np.ndarray:
     """[point, coordinate]: zero, or negligible and still falling."""
     negligible = (path[:, path.shape[1] // 2 :] < NEGLIGIBLE).all(1)
-    return (path == GONE).all(1) | (is_falling(chart, path) & negligible)
+    is_empty = chart.empties & (path[:, path.shape[1] // 2 :] < np.log(EMPTY * chart.units)).all(1)
+    return (path == GONE).all(1) | (is_falling(chart, path) & negligible) | is_empty
 
 
 def _fading(chart: Chart, path: np.ndarray) -> np.ndarray:
     """[point, coordinate]"""
     half = (path.shape[1] - 1) // 2
     moves = np.diff(path, axis=1)[:, -2 * half :].transpose(0, 2, 1).reshape(len(path), len(chart), 2, half)
-    early, late = np.moveaxis(half * (moves @ _weights(half)), 2, 0)
+    early, late = np.moveaxis(half * (moves @ birkhoff_weights(half)), 2, 0)
     is_steady = (late < -CLEAR_FALL) & (np.abs(early - late) < SAME_RATE * np.abs(late))
     return is_steady & (path[:, -1] < SMALL + np.log(chart.units))
 
 
 def vanishing(chart: Chart, path: np.ndarray) -> np.ndarray:
     """[point, coordinate]: it is gone, or surely on its way."""
-    return (_dying(chart, path) | _fading(chart, path)) & chart.in_logs
+    path = chart.with_history(path)
+    is_negligible = (path[:, path.shape[1] // 2 :] <= NEGLIGIBLE).all(1)
+    is_level = (path[:, -1] == NEGLIGIBLE) & is_negligible  # as low as a history's level goes
+    return (_dying(chart, path) | _fading(chart, path) | is_level) & chart.in_logs
 
 
 def pest_fades(chart: Chart, records: Records) -> np.ndarray:
@@ -83,8 +89,9 @@ def averages(chart: Chart, records: Records) -> Averages:
     count, half = len(records.table), records.table.shape[1] // 2
     path = path_of(chart, records.states)
     dying = _dying(chart, path)
+    path = chart.with_history(path)
     path = np.where(dying[:, None] | ~chart.free, 0.0, np.maximum(path, -1e100))
-    weights = _weights(half)
+    weights = birkhoff_weights(half)
     halves = path.transpose(0, 2, 1).reshape(count, len(chart), 2, half)
     centres = halves @ weights
     spreads = np.sqrt((((halves - centres[..., None]) ** 2) @ weights).sum(1))

@@ -81,7 +81,8 @@ def _check(case: Case, axis: Axis) -> None:
         raise InputError(f"Cycles cannot be followed in {axis.name}: choose a parameter that moves them smoothly.")
     nudged = case.at({axis.name: case.values[axis.name] + (axis.high - axis.low) / (SEEDS * np.pi)})
     if case.system.has_several_periods and not nudged.timetable.repeats:
-        raise InputError(f"As {axis.name} changes, the rules lose their common period: write each as a multiple of it.")
+        what = "the rules and the season" if case.system.seasons else "the rules"
+        raise InputError(f"As {axis.name} changes, {what} lose their common period: write each as a multiple of it.")
 
 
 def _seed_chunk(case: Case, varied: Arrays) -> Arrays:

@@ -210,7 +210,7 @@ def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
             if ends and (np.isnan(found) or (found > 0) != invades):
                 return lever.unit * _crossing(lever, *sorted(ends))
             if not ends:
-                raise Undefined(_not_found(lever, present, last, invades))
+                raise Undefined(f"{_not_found(lever, present, last, invades)} Beyond that, μ pest has no value.")
             last = value
     if last == 0 and helps and not invades:
         return 0.0

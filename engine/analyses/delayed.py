@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..kernels.lane import NEGLIGIBLE
 from ..kernels.settling import MOST_DRIFT
 from ..kernels.tables import GLIMPSES
 from ..runs import orbits
@@ -116,10 +117,10 @@ class Recogniser:
         fates.add_up(points, replace(last, table=np.where(within[..., None], last.table, 0.0)))
         path = path_of(chart, run.states)
         falls = (path[:, -1] - path[np.arange(len(path)), -1 - period]) / period[:, None]
-        slowest_fall = falls.max(1, where=absent & (path[:, -1] > GONE), initial=-np.inf)
+        slowest_fall = falls.max(1, where=absent & (path[:, -1] > GONE) & ~chart.empties, initial=-np.inf)
         fates.lyapunov[points] = np.maximum(np.maximum(exponents, slowest_fall), orbits.LEAST_LOG)
         pests = last.states.total(np.flatnonzero(chart.pest).tolist())
-        has_fading_pests = (pests > 0).any(1) | (fates.totals.peak[points] < cycles.TRACE)
+        has_fading_pests = (pests > 0).any(1) | (fates.totals.peak[points] < np.exp(NEGLIGIBLE))
         pest_free = absent[:, chart.pest].all(1) & has_fading_pests
         fates.totals.pest_time[points[pest_free]] = fates.totals.peak[points[pest_free]] = 0.0
         fates.totals.enemy_time[points[absent[:, chart.enemy].all(1)]] = 0.0

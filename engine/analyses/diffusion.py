@@ -7,15 +7,20 @@ import numpy as np
 
 from .. import tasks
 from ..formulas.near_zero import singular_in, vanishes
+from ..formulas.symbolic import t
 from ..runs import orbits
 from ..runs.orbits import Noise, Run
+from ..runs.states import chart_of
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory
 from ..systems.case import Case
 from ..systems.ecology import PEST
 from ..systems.system import Section
 from ..tasks import Arrays
-from .rare_pests import STILL_RARE, rare_starts
+from .averaging import vanishing
+from .pest_free import without_pests
+from .rare_pests import STILL_RARE, log_pests, rare_starts
+from .repeating import path_of
 from .theory import Undefined
 
 TOLERANCE = 1e-6
@@ -25,7 +30,10 @@ SHARE_OF_FASTEST = 0.1
 LARGEST_KICK_AT_A_LEVEL = 0.03
 """Relative. A kick jumps over a threshold or a switch by about 0.6 times this."""
 MOST_KICKS = 200_000
-PLACES = 200
+PLACES, MOMENTS = 200, 100_003
+SHARE_OF_BRIEFEST = 0.02
+"""Twice the largest relative error in the variance that a window of noise can have."""
+SETTLING_RETURNS, NEARLY_SETTLED = 2000, 1e-3
 BLOCK_RETURNS, BLOCK_LAGS, LENGTHENINGS = 12, 5, (1, 4, 16)
 UNSETTLED, NEGLIGIBLE_CHANGE = 3.5, 1e-7
 """Standard errors by which two blocks may differ, and a difference per return that counts for nothing."""
@@ -37,12 +45,25 @@ class Exponent:
     error: float
 
 
+def _in_time(case: Case, point: np.ndarray, sizes: np.ndarray) -> tuple[float, float]:
+    """Of noise that changes with t: (its greatest variance, its integral over the sum of its rises and falls)."""
+    equations = case.system.equations
+    if not any(size.has(t) for size in equations.noise.values()):
+        return 0.0, math.inf
+    span = float(case.timetable.period) if case.system.seasons else case.t_end
+    times = span * (np.arange(MOMENTS) + 0.5) / MOMENTS
+    variances = np.nan_to_num(equations.noise_sizes(case.complete, np.tile(point, (MOMENTS, 1)), times) / sizes) ** 2
+    lengths = span * variances.mean(0) / np.abs(np.diff(variances, axis=0)).sum(0)
+    return float(variances.max()), float(np.nanmin(lengths, initial=math.inf))
+
+
 @np.errstate(all="ignore")
 def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = False) -> float:
     """Between kicks, judged along the run without noise."""
     equations = case.system.equations
     noisy = list(equations.noise)
-    points = calm.at(np.linspace(0, calm.t_end, PLACES)).density
+    times = np.linspace(0, calm.t_end, PLACES)
+    points = calm.at(times).density
     points = np.where(equations.signed, points, np.maximum(points, 1e-30 * np.array(case.units)))
     sizes = np.where(equations.signed, np.maximum(np.abs(points), case.units), points)
     slopes = equations.jacobian(case.complete, points) * sizes[:, None, :] / sizes[:, :, None]
@@ -51,9 +72,11 @@ def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = Fal
     )
     mutual = np.sqrt(np.abs(slopes * slopes.transpose(0, 2, 1)))
     responses = np.abs(own) + mutual.sum(2) - np.einsum("pvv->pv", mutual)
-    variances = (equations.noise_sizes(case.complete, points) / sizes[:, noisy]) ** 2
+    variances = (equations.noise_sizes(case.complete, points, times) / sizes[:, noisy]) ** 2
     response, variance = (np.median(np.nan_to_num(rates), axis=0).max() for rates in (responses[:, noisy], variances))
-    interval = SHARE_OF_FASTEST / max(response, variance, 1 / case.t_end)
+    peak, briefest = _in_time(case, np.median(points, axis=0), np.median(sizes[:, noisy], axis=0))
+    variance = max(variance, peak)
+    interval = min(SHARE_OF_FASTEST / max(response, variance, 1 / case.t_end), SHARE_OF_BRIEFEST * briefest)
     out_of_reach = case.ecology.members(PEST) if pests_are_rare else ()
     if case.system.at_levels.difference(out_of_reach) and variance:
         return min(interval, LARGEST_KICK_AT_A_LEVEL**2 / variance)
@@ -76,6 +99,19 @@ def _check_has_exponent(case: Case) -> None:
         raise Undefined("The pest's noise does not shrink in proportion to it, so it has no rate of growth when rare.")
 
 
+def _settling_time(case: Case, period: float) -> float:
+    """Without pests and noise. While an enemy climbs from next to nothing, two blocks would agree on a wrong rate."""
+    chart = chart_of(case)
+    run = orbits.iterate(without_pests(case), {}, 0, SETTLING_RETURNS, Run(sampling=period, early_exit=True))
+    if not run.ok[0]:
+        return 0.0
+    path = path_of(chart, run.states)
+    path = np.where(chart.with_glimpses(vanishing(chart, path)) | ~chart.compared, 0.0, path[0])
+    last = path[-SETTLING_RETURNS // 4 :]
+    is_outside = ((path < last.min(0) - NEARLY_SETTLED) | (path > last.max(0) + NEARLY_SETTLED)).any(1)
+    return period * float(np.flatnonzero(is_outside).max(initial=0))
+
+
 def _rare_runs(case: Case, varied: Arrays, noise: Noise, length: float, skipped: int) -> Arrays:
     runs = varied["run"]
     how = Run(
@@ -85,7 +121,7 @@ def _rare_runs(case: Case, varied: Arrays, noise: Noise, length: float, skipped:
         tolerance=TOLERANCE,
     )
     found = orbits.iterate(case, {}, skipped, 3, how)
-    return {"status": found.status, "sizes": found.states.log_total(case.ecology.members(PEST))}
+    return {"status": found.status, "sizes": log_pests(case, found.states)}
 
 
 @np.errstate(all="ignore")
@@ -97,9 +133,12 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
     kicks = kicks_within(period, longest_interval(case, calm, pests_are_rare=True), MOST_KICKS / returns)
     streams = {"run": 2**32 + np.arange(max(runs, 2))}
     noise = Noise(period / kicks, seed, streams["run"])
+    settling = _settling_time(case, period)
     for factor in LENGTHENINGS:
         length = factor * returns * period
-        found = tasks.over_points(_rare_runs, case, streams, noise, length, 1, chunk=256)
+        found = tasks.over_points(
+            _rare_runs, case, streams, noise, length, max(1, math.ceil(settling / length)), chunk=256
+        )
         if found["status"].any():
             raise Undefined(f"Without pests some runs stopped. {Status(found['status'].max()).explanation}")
         if (found["sizes"] > STILL_RARE).any():
@@ -111,4 +150,4 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
         root = math.sqrt(len(both) - 1)
         if abs(change.mean()) <= UNSETTLED * change.std() / root + NEGLIGIBLE_CHANGE / period:
             return Exponent(float(both.mean()), float(both.std() / root))
-    raise Undefined(f"The growth of rare pests had not settled by t = {4 * length:.4g}.")  # pyright: ignore[reportPossiblyUnboundVariable]
+    raise Undefined("The growth of rare pests had not settled in the time computed.")

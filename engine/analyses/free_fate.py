@@ -176,7 +176,7 @@ class _DelayedWatch(_Watch):
         point = equilibrium_near(self.case, final, self.absent)
         place = np.where(self.absent, 0.0, final) if point is None else np.array(point.state)
         limit = EXACTLY if point is None else ON_IT
-        recent = self.late[self.late_times >= self.late_times[-1] - self.case.longest_lag]
+        recent = self.run.at(self.run.t_end - np.linspace(0, self.case.longest_lag, HISTORY_SAMPLES))
         is_there = self._distance(recent, place) < limit and self._distance(self.run.final, place) < limit
         return self._resting(place) if is_there else None
 

@@ -33,10 +33,12 @@ class Obstacle(IntEnum):
     NO_PERIOD = 4
     NO_LIMIT = 5
     STOPPED = 6
+    UNSETTLED = 7
 
 
 _WHY_NOT = {
     Obstacle.NO_CYCLE: "Without pests no cycle was found: the enemy may grow without bound.",
+    Obstacle.UNSETTLED: "The growth of rare pests, or the cycle without them, had not settled in the time computed.",
     Obstacle.INFLOW: "This ecology has no state without pests.",
     Obstacle.BROUGHT_IN: "The rules bring pests in, so there is no state without them.",
     Obstacle.NO_PERIOD: "The periods have no common period.",
@@ -106,7 +108,7 @@ class _Finder:
         if not len(points):
             return
         invasion = invasion_of(self.case, orbits.take(self.varied, points), len(points), steps)
-        self.found.obstacle[points[invasion.has_leapt]] = Obstacle.NO_LIMIT
+        self.found.obstacle[points] = np.where(invasion.has_leapt, Obstacle.NO_LIMIT, Obstacle.UNSETTLED)
         self.found.obstacle[points[~np.isnan(invasion.log_growth)]] = Obstacle.NONE
         self.found.log_mu_pest[points] = invasion.log_growth
         self.found.enemy[points] = invasion.enemy

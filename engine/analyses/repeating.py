@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..runs.states import Chart, States
+from ..runs.states import GONE, Chart, States
 
-GONE = -1e300
-"""In a path, the logarithm of zero."""
 SMALL = math.log(1e-2)
 """Of its unit. A falling density below this may be dying out."""
 NEARLY_REPEATS, SAME_POINT = 2e-3, 1e-6

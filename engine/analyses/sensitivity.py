@@ -91,7 +91,7 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     slopes = change / (NUDGE * value)
     slopes[np.abs(slopes) < LEAST_ELASTICITY] = 0.0
     ranked = sorted(zip(names, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
-    return value, {name: None if np.isnan(slope) else slope for name, slope in ranked}
+    return value, {name: slope if np.isfinite(slope) else None for name, slope in ranked}
 
 
 def _long_run(case: Case, varied: Arrays, quantity: str, effort: Effort) -> np.ndarray:

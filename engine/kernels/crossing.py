@@ -27,6 +27,7 @@ from .layout import (
     NO_GUARD,
     PEST_TIME,
     SCALE,
+    SLACK,
     SLOPES,
     START_MARGIN,
     START_RISE,
@@ -46,6 +47,7 @@ ROOT_ACCURACY, MOST_ITERATIONS = 3e-3, 30
 # A step lands if it is this short against the NATURAL_STEP, ends this near and bends this little.
 SHORT_STEP, NEAR_END, LITTLE_BEND = 0.02, 3e-6, 0.1
 NEXT_MAY_LAND = 0.01
+JUST_EMPTIED = 1e-6  # of the slack: what rounding leaves of a variable that lands on its own zero
 
 
 @inlined
@@ -136,7 +138,10 @@ def land(bank: Pointer, lane: int, plan: Plan, rich: bool) -> int:
     bank[NEXT_STEP + lane] = bank[NATURAL_STEP + lane]
     bank[MOVED + lane] += delay
     for v in range(plan.size):
-        bank[STATE + v * VARIABLE + lane] += delay * bank[END_SLOPES + v * VARIABLE + lane]
+        at = v * VARIABLE + lane
+        bank[STATE + at] += delay * bank[END_SLOPES + at]
+        if plan.variables[v].empties and abs(bank[STATE + at]) < JUST_EMPTIED * bank[SLACK + at]:
+            bank[STATE + at] = 0.0
     if rich:
         _land_totals(bank, lane, plan, delay)
     guard = plan.guards[int(bank[LANDED + lane])]

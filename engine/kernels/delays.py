@@ -72,6 +72,7 @@ SETTLED = 0.1
 OFF_BEAT = 0.381966
 """Glimpses at round shares of a lag would fall on jumps."""
 FAINTEST = -50.0
+LEAST_MANTISSA = 1e-250
 
 
 @compiled
@@ -234,7 +235,7 @@ def _glimpse(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, number: 
 def write_glimpses(bank: Pointer, lane: int, plan: Plan, job: Job, out: Pointer) -> None:
     """Enough of the history to tell whether it repeats: for each term its shape, then its level.
 
-    A density that is dying out keeps its shape, and has one level once it is negligible.
+    A density that is dying out keeps its shape, and for the early exit has one level once it is negligible.
     """
     for term in range(plan.term_count):
         own = offset(out, term * (GLIMPSES + 1))
@@ -244,7 +245,8 @@ def write_glimpses(bank: Pointer, lane: int, plan: Plan, job: Job, out: Pointer)
             level = max(level, own[number])
         for number in range(GLIMPSES):
             own[number] = max(own[number] - level, FAINTEST) if level > -math.inf else 0.0
-        own[GLIMPSES] = level if plan.variables[plan.terms[term].variable].signed else max(level, NEGLIGIBLE)
+        is_exact = plan.variables[plan.terms[term].variable].signed or not job.early_exit
+        own[GLIMPSES] = level if is_exact else max(level, NEGLIGIBLE)
 
 
 @compiled
@@ -254,6 +256,15 @@ def length_of_past_tangent(bank: Pointer, lane: int, plan: Plan, job: Job) -> fl
         for number in range(GLIMPSES):
             length = math.hypot(length, _glimpse(bank, lane, plan, job, term, number)[1])
     return length / GLIMPSES
+
+
+@inlined
+def _underflows(part: Pointer) -> bool:
+    """It has so few digits left that a tangent relative to it would be noise."""
+    size = 0.0
+    for n in range(DEGREE + 1):
+        size += abs(part[PART_STATE + n])
+    return 0 < size < LEAST_MANTISSA
 
 
 @compiled
@@ -268,6 +279,9 @@ def adjust_past_tangent(bank: Pointer, lane: int, plan: Plan, job: Job, shift: f
         entry[ENTRY_SHIFT] = (entry[ENTRY_SHIFT] - shift) * factor
         for term in range(plan.term_count):
             part = part_of(entry, term)
+            if _underflows(part) and not plan.variables[plan.terms[term].variable].signed:
+                for n in range(DEGREE + 1):
+                    part[PART_STATE + n] = part[PART_TANGENT + n] = 0.0
             for n in range(DEGREE + 1):
                 slope = (n + 1) * part[PART_STATE + n + 1] / entry[ENTRY_LENGTH] if n < DEGREE else 0.0
                 part[PART_TANGENT + n] = (part[PART_TANGENT + n] + shift * slope) * factor

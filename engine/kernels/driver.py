@@ -107,6 +107,8 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     bank[PERIODS + lane] = frame[PERIODS_BEFORE]
     bank[EPOCH + lane] = frame[ORIGIN] + frame[PERIODS_BEFORE] * frame[PERIOD]
     bank[RETURN_AT + lane] = frame[PERIOD] if frame[PERIOD] > 0 else math.inf
+    if job.moments:
+        bank[RETURN_AT + lane] = at_address(job.moments)[0]
     bank[STEP_CAP + lane] = frame[FRAME_STEP_CAP]
     bank[NEXT_STEP + lane] = FIRST_STEP
     bank[STEPS_LEFT + lane] = job.steps
@@ -134,15 +136,18 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
         read_memory(bank, lane, plan, job, state, tangent)
     if status == RUNNING:
         prepare(bank, lane, plan, job)
+    if job.from_the_start:
+        clear_totals(bank, lane, plan, job)
     return status
 
 
 @compiled
 def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    """What is done at the very start belongs to no return."""
+    """What is done at the very start belongs to no return, as a rule."""
     if job.rich:
         slide(bank, lane, plan, 0.0)
-    clear_totals(bank, lane, plan, job)
+    if not job.from_the_start:
+        clear_totals(bank, lane, plan, job)
     _set_stop(bank, lane, plan, job)
     _renew_patience(bank, lane, job)
 

@@ -147,8 +147,9 @@ def place(
         too_large = value > LARGEST or (kind.signed and value < -LARGEST)
         _hold(bank, at, math.copysign(LARGEST, value) if too_large else 0.0, 0.0, 0.0, 0.0, LARGEST)
         return UNBOUNDED if too_large else NEGATIVE if mantissa < 0 else UNDEFINED
-    if kind.signed:
-        _hold(bank, at, value, plain_value(change, exponent), 0.0, -LARGEST, LARGEST)
+    if kind.signed or kind.empties:
+        floor = -LARGEST if kind.signed else 0.0
+        _hold(bank, at, value, plain_value(change, exponent), 0.0, floor, LARGEST)
         return RUNNING
     floor = INTO_LOGS if kind.self_generated else INTO_SCALE
     slack = exp(log_slack) if log_slack > NO_SLACK else 0.0
@@ -220,7 +221,7 @@ def choose_arithmetic(bank: Pointer, lane: int, plan: Plan) -> None:
 def _is_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> bool:
     kind = plan.variables[v]
     at = v * VARIABLE + lane
-    is_fed = not (kind.self_generated or kind.signed)
+    is_fed = not (kind.self_generated or kind.signed or kind.empties)
     return is_fed and (bank[SCALE + at] < 0 or bank[STATE + at] < NEARLY_EMPTY * job.units[v])
 
 
@@ -231,7 +232,7 @@ def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
     for v in range(plan.size):
         at = v * VARIABLE + lane
         bank[STAGE_STATE + at] = bank[STATE + at] + (
-            0.0 if plan.variables[v].signed else bank[SLACK + at] / INFLOW_SLACK
+            0.0 if plan.variables[v].signed or plan.variables[v].empties else bank[SLACK + at] / INFLOW_SLACK
         )
     bank[TAPE_TIME + lane] = now(bank, lane) + FIRST_STEP * step  # an inflow may be just about to begin
     run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)

@@ -104,6 +104,10 @@ def open_return(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     clear_totals(bank, lane, plan, job)
     if job.by_rule:
         bank[EPOCH + lane] = now(bank, lane)
+    elif job.moments:
+        moments = offset(at_address(job.moments), int(bank[RETURNS + lane]) - 1)
+        bank[EPOCH + lane] = moments[0]
+        bank[RETURN_AT + lane] = moments[1] - moments[0]
     else:
         frame = frame_of(bank, lane, job)
         bank[PERIODS + lane] += 1

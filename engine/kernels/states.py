@@ -39,7 +39,7 @@ def read_densities(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointe
             mantissa, exponent = 1.0, state[plan.size + v]
         change = tangent[v] * (job.units[v] if signed else mantissa) if job.rich else 0.0
         status = max(status, place(bank, lane, plan, v, mantissa, change, exponent, NO_SLACK))
-        if signed:
+        if signed or plan.variables[v].empties:
             bank[SLACK + v * VARIABLE + lane] = SIGNED_SLACK * job.units[v]
     return status
 
@@ -90,6 +90,7 @@ def write_state(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointer) 
 def _variable_part(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> float:
     at = v * VARIABLE + lane
     size = job.units[v] if plan.variables[v].signed else mantissa_of(bank, at)
+    size += bank[SLACK + at] if plan.variables[v].empties else 0.0
     return bank[TANGENT + at] / size if size and not plan.variables[v].held else 0.0
 
 

@@ -165,8 +165,9 @@ def _take(bank: Pointer, i: int, plan: Plan, rich: bool, moves: Vector) -> Vecto
         slack = load(bank, SLACK + at)
         if has_fed and not (plan.variables[v].self_generated or plan.variables[v].signed):
             state = where((state < 0.0) & (state > -slack), 0.0, state)  # within the error that the slack allows
-            slack = where(moves & (state > 0.0), where(slack > LEAST_SIZE, SLACK_DECAY * slack, 0.0), slack)
-            store(bank, SLACK + at, slack)
+            if not plan.variables[v].empties:
+                slack = where(moves & (state > 0.0), where(slack > LEAST_SIZE, SLACK_DECAY * slack, 0.0), slack)
+                store(bank, SLACK + at, slack)
         store(bank, STATE + at, state)
         outside = outside | (state + slack < load(bank, FLOOR + at)) | (state > load(bank, CEILING + at))
         if rich:

@@ -162,7 +162,9 @@ class Run:
     sampling: Any = None
     """A return is this long, whatever the rules. 0 means that there are no returns."""
     from_the_start: bool = False
-    """Returns count during the transient too."""
+    """Returns count during the transient too, and the first holds what is done at time 0."""
+    moments: np.ndarray | None = None
+    """With `from_the_start`: the times at which the returns end. `sampling` is then the last."""
     doses: Arrays | None = None
     """Values of dose parameters for each point and action."""
     noise: Noise | None = None
@@ -255,6 +257,9 @@ class Job:
             time_unit=case.scales.time,
             stages=DENSE_STAGES if case.system.has_delays else STAGES,
         )
+        self.set(from_the_start=run.from_the_start)
+        if run.moments is not None:
+            self.attach(moments=np.append(run.moments, 2 * run.moments[-1]))
         if run.noise:
             self.set(kick_interval=run.noise.interval, seed=run.noise.seed)
         self.record["units"][: len(case.units)] = case.units
@@ -283,6 +288,8 @@ class Job:
         unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
         most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)
         stops = most * setting.stops.max(initial=0) + setting.listed.shape[1]
+        if run.moments is not None:
+            stops = len(run.moments)
         if run.noise:
             stops += STEPS_PER_KICK * most * frames["period"].max() / run.noise.interval
         if self.case.system.has_delays:

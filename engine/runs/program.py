@@ -97,6 +97,7 @@ class Program:
             pest=equations.pest,
             enemy=equations.enemy,
             signed=equations.signed,
+            empties=equations.empties,
             self_generated=equations.self_generated,
             regular=equations.regular,
             bystander=self.system.bystanders,

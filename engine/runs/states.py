@@ -11,6 +11,9 @@ from ..kernels.tables import GLIMPSES
 from ..systems.case import Case
 from .program import program_of
 
+GONE = -1e300
+"""In a path, the logarithm of zero."""
+
 Members = Sequence[int]
 """Variables by number, standing for their sum."""
 
@@ -84,6 +87,8 @@ class Chart:
         first = self.size + len(memory.timers) + len(memory.counters)
         delayed = [term.variable for term in case.system.equations.terms]
         self._subjects[first : first + memory.glimpses] = np.repeat(delayed, GLIMPSES + 1)
+        self._levels = first + GLIMPSES + (GLIMPSES + 1) * np.arange(len(delayed))
+        self.empties = np.concatenate([case.system.equations.empties, np.zeros(memory.size, bool)])
 
     def __len__(self) -> int:
         return len(self.units)
@@ -91,6 +96,15 @@ class Chart:
     def with_glimpses(self, marked: np.ndarray) -> np.ndarray:
         """[..., coordinate], with the glimpses of each marked variable's history marked too."""
         return marked[..., self._subjects]
+
+    def with_history(self, points: np.ndarray) -> np.ndarray:
+        """A density that is exactly zero, as after a spray that kills all, gets the level of its history instead."""
+        points = points.copy()
+        for level in self._levels:
+            own = points[..., self._subjects[level]]
+            if self.in_logs[self._subjects[level]]:
+                own[...] = np.where(own <= GONE, np.maximum(points[..., level], own), own)
+        return points
 
     @property
     def any_direction(self) -> np.ndarray:

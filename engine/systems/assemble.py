@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, MissingValueError, unknown
+from ..errors import InputError, MissingValueError, quoted, unknown
 from ..formulas.symbolic import variables_in
 from ..formulas.syntax import names_in, parse
 from .advice import as_product, doubts
@@ -181,6 +181,10 @@ def _check_given(model: Model, system: System, given: Mapping[str, float | bool]
         if name.startswith(START) and name not in ecology.start_names:
             raise unknown("start", name, ecology.start_names, name)
         if name not in known and name not in ecology.start_names:
+            if not known:
+                raise InputError(
+                    f"Unknown parameter {quoted(name)}: no formula uses it, or any other. Remove it.", name
+                )
             raise unknown("parameter", name, known, name)
         if isinstance(value, bool) and name not in switches:
             raise InputError(f"{name} must be a number, not true or false.", name)

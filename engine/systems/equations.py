@@ -69,7 +69,25 @@ class Equations:
     @cached_property
     def self_generated(self) -> np.ndarray:
         """Per variable: its growth vanishes with it, so that nothing but a rule can bring it back from zero."""
-        return np.array([vanishes(rate, {number}) for number, rate in enumerate(self.rates)]) & ~self.signed
+        vanishing = np.array([vanishes(rate, {number}) for number, rate in enumerate(self.rates)])
+        return vanishing & ~self.signed & ~self._switched_at_zero
+
+    @cached_property
+    def _switched_at_zero(self) -> np.ndarray:
+        margins = {switch.written for switch in self.switches}
+        return np.array([variable(number) in margins for number in range(self.size)])
+
+    @cached_property
+    def empties(self) -> np.ndarray:
+        """Per variable: it loses what entered it a lag ago, as juveniles do, or has a switch at its own zero."""
+
+        def loses_the_past(number: int) -> bool:
+            losses = (term for term in sympy.Add.make_args(self.rates[number]) if term.could_extract_minus_sign())
+            delayed = (term for term in losses if max(variables_in(term), default=0) >= self.size)
+            return any(not vanishes(term, [number]) for term in delayed)
+
+        found = np.array([loses_the_past(number) for number in range(self.size)]) | self._switched_at_zero
+        return found & ~self.self_generated & ~self.signed
 
     @cached_property
     def regular(self) -> np.ndarray:
@@ -129,10 +147,10 @@ class Equations:
         constants = [sympy.Symbol(f"c{number}") for number in range(len(hoist.constants))]
         return Formulas(hoist.constants), numpy_function(sizes, [*map(variable, range(self.size)), t, *constants])
 
-    def noise_sizes(self, values: Values, points: np.ndarray) -> np.ndarray:
-        """[..., noisy variable], at time 0."""
+    def noise_sizes(self, values: Values, points: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """[..., noisy variable]"""
         constants, function = self._noise_sizes
-        return side_by_side(function(*np.moveaxis(points, -1, 0), np.float64(0), *constants(values)), points.shape[:-1])
+        return side_by_side(function(*np.moveaxis(points, -1, 0), times, *constants(values)), points.shape[:-1])
 
     def jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
         """[..., rate, variable]"""

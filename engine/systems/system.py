@@ -100,7 +100,7 @@ class System:
         used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
         margins = [one.margin for action in self.lasting for one in action.comparisons]
         used += [margin for margin in margins if moment_of(margin) is None]
-        return [expr for expr in (*self.equations.rates, *used) if expr.has(t)]
+        return [expr for expr in (*self.equations.rates, *self.equations.noise.values(), *used) if expr.has(t)]
 
     @cached_property
     def _waves(self) -> list[Wave] | None:

@@ -8,10 +8,12 @@ from ...engine.analyses.attractor import Attractor, attractor, onwards
 from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.indicators import Indicators
 from ...engine.analyses.sides import time_shares
+from ...engine.runs.orbits import sampling_interval
 from ...engine.runs.states import States
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
+from ...engine.systems.system import Section
 from ..figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
@@ -86,6 +88,8 @@ def _remarks(case: Case, found: Attractor) -> dict[str, str]:
     remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
     if system.has_delays and found.lap:
         remarks["multipliers"] = NO_MULTIPLIERS
+    if case.system.section == Section.NONE and found.lyapunov is not None:
+        remarks["lyapunov"] = f"With no rule that lasts, the exponent is per {sampling_interval(case):.6g} time units."
     if held:
         remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
     if (found.spectral_radius or 0) > UNSTABLE:

@@ -12,7 +12,7 @@ from ...engine.systems.controls import Interval, Rules
 from ...engine.systems.ecology import ENEMY, PEST
 from ...engine.systems.levels import Level, levels
 from ..figures import description
-from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, Span, span
+from ..figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, Span, span
 from .measures import Measure
 
 COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 80, 8
@@ -137,6 +137,7 @@ def _panel(
         time_line(shown.title, path, shown, shown.colour),
     ]
     heights = [layer.y for layer in layers if isinstance(layer, Line | Dots)]
+    heights += [layer.high for layer in layers if isinstance(layer, Band)]
     low, high = view_range(shown, *heights, *(rule.y or 0.0 for rule in rules))
     row = MARK_ROW * (high - low)
     for index, one in enumerate(marks):
