@@ -160,10 +160,9 @@ class Page:
     def download(self, item, menu="Save", within="header"):
         before = set(self.downloads.iterdir())
         self.press(menu, within).press(item, within)
-        return self.until(
-            lambda: [
-                p
-                for p in set(self.downloads.iterdir()) - before
-                if p.name.startswith("pestpulse") and p.suffix != ".crdownload"
-            ]
-        )[0]
+
+        def is_whole(path):
+            """Chromium holds the name with an empty file until the download is complete."""
+            return path.name.startswith("pestpulse") and path.suffix != ".crdownload" and path.stat().st_size
+
+        return self.until(lambda: list(filter(is_whole, set(self.downloads.iterdir()) - before)))[0]

@@ -24,7 +24,8 @@ def blocks(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md", "own-model.md"]
+    "name",
+    ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md", "own-model.md", "beyond-odes.md"],
 )
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
