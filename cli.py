@@ -21,8 +21,8 @@ from .service.views.view import View
 from .service.warm_up import announce_compiling
 
 COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
-COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "fit", "compare", "papers")
-_WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "fit", "compare")
+COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "counts", "fit", "compare", "papers")
+_WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "counts", "fit", "compare")
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
 _NO_FLAG += ("pixels", "near", "fine")
@@ -44,7 +44,10 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
     listed = option.kind == "choice" and not callable(option.choices)
     shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")
     parser.add_argument(
-        f"--{flag}", action="append" if option.kind in ("axes", "sizes") else "store", metavar=shape, help=about
+        f"--{flag}",
+        action="append" if option.kind in ("axes", "sizes", "texts") else "store",
+        metavar=shape,
+        help=about,
     )
 
 
@@ -59,10 +62,17 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
 
 
 def _view_command(commands: Any, view: View) -> None:
-    parser = _command(commands, view.id, view.about, {"papers": None, "compare": "several"}.get(view.id, "one"))
-    if view.id == "fit":
+    parser = _command(
+        commands, view.id, view.about, {"papers": None, "counts": None, "compare": "several"}.get(view.id, "one")
+    )
+    if view.takes_upload:
         parser.add_argument("data", metavar="DATA", help="counts as CSV, TSV or xlsx")
+    if view.id == "fit":
+        parser.add_argument("--save", metavar="TOML", help="write the fitted scenario, with its draws, to this file")
     if view.id == "compare":
+        parser.add_argument(
+            "--fitted", metavar="FILE", help="give every strategy the values and draws of this saved fit"
+        )
         parser.add_argument("--injury", metavar="LEVEL", help="the pest density above which harm is counted")
     for option in view.options:
         if option.name not in _NO_FLAG:
@@ -142,16 +152,16 @@ class _Progress:
 def _run(command: str, options: dict[str, Any]) -> Report:
     files, values = options.pop("files", []), settings(options.pop("set", []))
     if command == "compare" or len(files) > 1:
-        document = api.gather(files, options.pop("injury", None), values)
+        document = api.gather(files, options.pop("injury", None), values, options.pop("fitted", None))
     else:
         document = api.load(files[0], set=values) if files else None
     if document and command in ("plot", "report"):
         (api.plot if command == "plot" else api.report)(document, **options)
         return Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}")
-    out = options.pop("out", None)
+    out, save = options.pop("out", None), options.pop("save", None)
     if command == "sweep":
         options["table"] = out is not None
-    return api.write_table(api.answer(VIEWS[command], document, **options), out)
+    return api.write_scenario(api.write_table(api.answer(VIEWS[command], document, **options), out), save)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

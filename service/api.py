@@ -22,7 +22,7 @@ from .files import documents
 from .files.comparison import Comparison, compare_scenarios
 from .files.documents import Document, Source
 from .files.reading import number, read_file, truth
-from .files.scenario import Scenario, with_values
+from .files.scenario import Scenario, with_fit, with_values
 from .interrupts import interruptible
 from .report import Report
 from .views import PLOTS, VIEWS, view_named
@@ -73,7 +73,9 @@ def load(scenario: Source, *, set: Values = None) -> Document:
     return with_values(document, set or {})
 
 
-def gather(sources: Sequence[Source], injury: Any = None, values: Values = None) -> Comparison:
+def gather(
+    sources: Sequence[Source], injury: Any = None, values: Values = None, fitted: Source | None = None
+) -> Comparison:
     """One comparison from scenarios and comparisons. A scenario without a name takes its file's."""
     scenarios: list[Scenario] = []
     for source in sources:
@@ -86,6 +88,11 @@ def gather(sources: Sequence[Source], injury: Any = None, values: Values = None)
             scenarios.append(
                 replace(document, name=document.name or Path(str(source)).stem[:80]) if from_file else document
             )
+    if fitted is not None:
+        fit = documents.load(fitted)
+        if not isinstance(fit, Scenario):
+            raise InputError("fitted takes one scenario, as fit saves it.")
+        scenarios = [with_fit(scenario, fit) for scenario in scenarios]
     return compare_scenarios(scenarios, None if injury is None else number(injury, "injury"))
 
 
@@ -110,6 +117,13 @@ def write_table(report: Report, out: File | None) -> Report:
         if not report.columns:
             raise InputError(f"There is no table to write. {report.headline}")
         exports.save(out, columns_as_csv(report.columns))
+    return report
+
+
+def write_scenario(report: Report, path: File | None) -> Report:
+    if path is not None:
+        write = documents.as_json if Path(path).suffix.lower() == ".json" else documents.as_toml
+        exports.save(path, write(documents.load(report.data["scenario"])).encode())
     return report
 
 
@@ -177,16 +191,42 @@ def optimise(scenario: Source, vary: Ranges = None, **options: Any) -> Result:
     return _ask("optimise", scenario, vary=vary, **options)
 
 
-def fit(scenario: Source, data: File | bytes, free: str | Sequence[str] | None = None, **options: Any) -> Result:
-    """`parameters`, `start` and `intervals`. Options: time, pest, enemy, decimal, dates, starts, seed."""
-    return _ask("fit", scenario, data=data, free=free, **options)
+def counts(data: File | bytes, **options: Any) -> Result:
+    """What is read from a file. Options: time, pest, enemy, column, where, by, missing, decimal, dates, sheet."""
+    return _ask("counts", None, data=data, **options)
+
+
+def fit(
+    scenario: Source,
+    data: File | bytes,
+    free: str | Sequence[str] | None = None,
+    *,
+    save: File | None = None,
+    **options: Any,
+) -> Result:
+    """`parameters`, `start`, `intervals` and the fitted `scenario`, which `save` writes to a file.
+
+    Options: those of `counts`, and errors, differ, known, pool, starts, seed.
+    """
+    out = options.pop("out", None)
+    return Result(
+        write_scenario(write_table(answer(VIEWS["fit"], scenario, data=data, free=free, **options), out), save)
+    )
 
 
 def compare(
-    *scenarios: Source, injury: float | None = None, out: File | None = None, set: Values = None, cache: bool = True
+    *scenarios: Source,
+    injury: float | None = None,
+    fitted: Source | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
 ) -> Result:
-    """A scorecard for two to six scenarios, or for one comparison: `strategies` and `best`."""
-    return _ask("compare", gather(scenarios, injury, set), out, cache=cache)
+    """A scorecard for two to six scenarios, or for one comparison: `strategies` and `best`.
+
+    With `fitted`, a fit's scenario, each gets that one's fitted values and draws.
+    """
+    return _ask("compare", gather(scenarios, injury, set, fitted), out, cache=cache)
 
 
 def papers(model: str = "all", *, cache: bool = True) -> Result:

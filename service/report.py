@@ -38,6 +38,20 @@ class Card:
 
 
 @dataclass(frozen=True)
+class Preview:
+    """The first rows of a user's table. `roles` and `levels` have an entry for each column."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    roles: tuple[str, ...]
+    levels: tuple[tuple[str, ...], ...]
+    """The values by which it can filter."""
+    subjects: tuple[str, ...]
+    """What a column can count."""
+    where: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Report:
     data: dict[str, Any] = field(default_factory=dict)
     """Strict JSON."""
@@ -54,6 +68,9 @@ class Report:
     """Asked again with more effort, the view may say more."""
     memento: tuple[str, ...] = ()
     """Given back as an option, it spares the view its slowest part."""
+    draws: dict[str, Any] = field(default_factory=dict)
+    """A scenario's [draws], to go with the suggested values."""
+    preview: Preview | None = None
 
 
 def shown(value: Any, digits: int = 5) -> str:

@@ -97,10 +97,10 @@ def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
     )
     page.tab("fit").field("fit/option.data", "input").send_keys(str(counts))
     assert page.plotted("fit", "pest counts")[0] == 3
-    page.choose("fit/option.enemy", "none").press("Fit", "#pane-fit").press("Apply")
+    page.press("Fit", "#pane-fit").press("Apply")
     fitted = case_of(page.settle().document).values
     assert (fitted["lambda"], fitted["start.pest"]) == pytest.approx((0.25, 3), rel=1e-5)
-    assert "depend on t" in page.write("x' = λ x", "y' = -y sin(t)").text("#verdict")
+    assert "never repeat" in page.write("x' = -λ x/(1 + t)", "y' = -y").text("#verdict")
 
 
 def test_the_export_menu_offers_black_and_white_and_the_marker(page):

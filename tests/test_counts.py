@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import pestpulse
-from pestpulse.service.files.counts import read_counts
+from pestpulse.service.field.counts import Reading, read_counts
 
 ROWS = [(0, 12.5, 3), (7, 1250, 0), (14, 8.25, None), (21, 3, 1.5)]
 CLEAN = "day,aphids,ladybirds\n0,12.5,3\n7,1250,0\n14,8.25,\n21,3,1.5\n"
@@ -15,8 +15,8 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(content, **options):
-    data = read_counts(content.encode() if isinstance(content, str) else content, **options).observations
-    return list(zip(data.times.tolist(), data.species.tolist(), data.counts.tolist(), strict=True))
+    data = read_counts(content.encode() if isinstance(content, str) else content, Reading(**options)).observations
+    return list(zip(data.times.tolist(), data.series.tolist(), data.counts.tolist(), strict=True))
 
 
 def dated(pattern):
@@ -117,8 +117,8 @@ def test_the_guess_can_be_corrected():
 @pytest.mark.parametrize(
     ("content", "options", "time"),
     [
-        ("t,x\n01/02/2024,5\n01/03/2024,6", {"order": "day-first"}, 29),
-        ("t,x\n01/02/2024,5\n01/03/2024,6", {"order": "month-first"}, 1),
+        ("t,x\n01/02/2024,5\n01/03/2024,6", {"dates": "day-first"}, 29),
+        ("t,x\n01/02/2024,5\n01/03/2024,6", {"dates": "month-first"}, 1),
     ],
 )
 def test_an_ambiguous_date_can_be_settled(content, options, time):

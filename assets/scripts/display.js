@@ -1,13 +1,14 @@
 // What a panel shows: its options, its progress and its report.
 import { say } from "./banner.js";
 import { arrange, button, el, fill, part } from "./dom.js";
+import { showPreview } from "./forms/preview.js";
 import { typeset } from "./notation.js";
 import { Figure } from "./plots/figure.js";
 import { loadPictures } from "./plots/pictures.js";
 import { card, table } from "./tables.js";
 import { nextFrame } from "./timing.js";
 
-/** @import { Answer, ReadColumns, ShownReport } from "./messages" */
+/** @import { Answer, ShownReport } from "./messages" */
 /** @import { Panel } from "./panel.js" */
 
 const COMPILING =
@@ -19,10 +20,9 @@ const waitingForCompiler = new Set();
 export class Display {
   /** @type {Map<string, Figure>} */
   figures = new Map();
-  /** @type {ReadColumns} */
-  read = {};
   painting = Promise.resolve();
   buttons = el("div", { class: "buttons" });
+  #preview = el("div", { class: "preview" });
   #plots = el("div", { class: "plots" });
   #tables = el("div", { class: "tables" });
   #stateText = el("span");
@@ -45,7 +45,7 @@ export class Display {
     const words = leads ? [] : [this.headline, this.notes];
     this.element.classList.toggle("compact", compact);
     if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
-    else this.element.append(...intro, tools, this.status, ...words, this.#plots, this.#tables);
+    else this.element.append(...intro, tools, this.#preview, this.status, ...words, this.#plots, this.#tables);
   }
 
   /** @param {Answer | null} answer */
@@ -100,9 +100,9 @@ export class Display {
 
   /** @param {ShownReport} report */
   #draw(report) {
-    const { page, about, form } = this.panel;
-    const { suggests } = report;
-    const apply = () => button("Apply", () => page.apply(suggests), { class: "primary" });
+    const { page, about } = this.panel;
+    const { suggests, draws } = report;
+    const apply = () => button("Apply", () => page.apply(suggests, draws), { class: "primary" });
     fill(this.headline, [report.headline, suggests], () => [
       ...typeset(report.headline),
       ...(Object.keys(suggests).length ? [" ", apply()] : []),
@@ -110,10 +110,7 @@ export class Display {
     fill(this.notes, report.notes, (notes) => notes.map((note) => el("p", { class: "note" }, typeset(note))));
     if (about.leads) fill(part("cards"), report.cards, (cards) => cards.map(card));
     fill(this.#tables, report.tables, (tables) => tables.map((one) => table(one, page.root)));
-    if (report.read.header) {
-      this.read = report.read;
-      form.show();
-    }
+    showPreview(this.#preview, this.panel, report.preview);
     this.#drawFigures(report.figures);
   }
 

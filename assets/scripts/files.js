@@ -3,6 +3,7 @@ import { say } from "./banner.js";
 import { askUntilDone } from "./channel.js";
 import { button, closeMenus, el } from "./dom.js";
 import { fromBase64, toBase64 } from "./encoding.js";
+import { ABOUT_THE_FILE } from "./forms/preview.js";
 import { local, session } from "./storage.js";
 
 /** @import { Question } from "./channel.js" */
@@ -88,7 +89,7 @@ export async function takeCounts(page, file) {
   const content = await contentOf(file);
   if (content === null) return;
   const panel = page.panel("fit");
-  for (const name of ["time", "pest", "enemy"]) delete panel.chosen[name];
+  for (const name of ABOUT_THE_FILE) delete panel.chosen[name];
   Object.assign(panel.unsaved, { data: content, run: false });
   session.set("counts", content);
   page.enlarge("");

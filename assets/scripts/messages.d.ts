@@ -61,7 +61,6 @@ export interface Field {
     | "text"
     | "flag"
     | "select"
-    | "column"
     | "file"
     | "button"
     | "axis"
@@ -190,7 +189,10 @@ export interface ShownReport {
   };
   provisional: boolean;
   memento: string[];
-  read: ReadColumns;
+  draws: {
+    [k: string]: any;
+  };
+  preview: Preview | null;
 }
 export interface Card {
   symbol: string;
@@ -316,11 +318,16 @@ export interface LegendKey {
   colour: string;
   look: string;
 }
-export interface ReadColumns {
-  header?: string[];
-  columns?: {
-    [k: string]: string[];
-  };
+/**
+ * The first rows of a user's table. `roles` and `levels` have an entry for each column.
+ */
+export interface Preview {
+  header: string[];
+  rows: string[][];
+  roles: string[];
+  levels: string[][];
+  subjects: string[];
+  where: string[];
 }
 /**
  * An empty line has none of these.

@@ -221,12 +221,20 @@ export class Page {
     this.refresh();
   }
 
-  /** Set values by name, as a click in a plot or "Apply" does. @param {Record<string, number>} values */
-  apply(values) {
+  /**
+   * Set values by name, as a click in a plot or "Apply" does.
+   * @param {Record<string, number>} values
+   * @param {Table} draws Of a fit that gave them.
+   */
+  apply(values, draws = {}) {
     const gesture = `apply ${this.version}`;
     for (const [name, value] of Object.entries(values)) {
       const widget = this.widget(name);
       widget?.set(widget.field.step === 1 ? Math.round(value) : value, gesture);
+    }
+    if (Object.keys(draws).length) {
+      this.document.draws = draws;
+      this.changed();
     }
     this.drag.end();
   }

@@ -36,10 +36,6 @@ export class Panel {
     return this.display.figures;
   }
 
-  get read() {
-    return this.display.read;
-  }
-
   /** Told from the page's structure, since asking the browser would make it lay the page out. */
   get isVisible() {
     const pane = this.display.element.closest(".pane");
@@ -67,11 +63,21 @@ export class Panel {
 
   /** @type {(name: string, value: unknown) => void} */
   choose(name, value) {
-    if (JSON.stringify(value) === JSON.stringify(this.chosen[name])) return;
+    this.chooseAll({ [name]: value });
+  }
+
+  /** As one step. What is undefined goes back to its default. @param {Table} options */
+  chooseAll(options) {
+    const changed = Object.keys(options).filter(
+      (name) => JSON.stringify(options[name]) !== JSON.stringify(this.chosen[name]),
+    );
+    if (!changed.length) return;
     this.page.history.record("");
-    if (value === undefined) delete this.chosen[name];
-    else this.chosen[name] = value;
-    if (name !== "log") this.stopFitting();
+    for (const name of changed) {
+      if (options[name] === undefined) delete this.chosen[name];
+      else this.chosen[name] = options[name];
+    }
+    if (changed.some((name) => name !== "log")) this.stopFitting();
     this.onChoice();
     this.page.remember();
     this.refresh();

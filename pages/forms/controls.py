@@ -32,7 +32,7 @@ _PRICES = {
     "damage": "per pest and unit of time",
     "scout": "per look when scouting",
 }
-_OPTION_KINDS: dict[str, Any] = {"number": "box", "integer": "box", "choice": "select", "text": "column"}
+_OPTION_KINDS: dict[str, Any] = {"number": "box", "integer": "box", "choice": "select", "texts": "text"}
 _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
 _EXAMPLE_TITLES = {name: example.title for name, example in LIBRARY.items()}
 
@@ -224,7 +224,7 @@ def comparison_form(comparison: Comparison) -> list[Field]:
 def option_fields(view: View, document: Any) -> list[Field]:
     return [
         field(
-            _OPTION_KINDS.get(option.kind, option.kind),
+            "names" if option.kind == "texts" and option.choices else _OPTION_KINDS.get(option.kind, option.kind),
             f"{view.id}/option.{option.name}",
             option.label,
             paths=[[option.name]],

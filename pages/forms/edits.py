@@ -150,6 +150,7 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
     strategies = list(comparison.strategies)
     value = str(edit.get("value"))
     index = edit.get("strategy", 0)
+    shared = {"draws": shown.get("draws")}
     match edit["do"]:
         case "ecology" if value in MODELS:
             return _on_ecology(value, strategies)
@@ -161,7 +162,9 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
             del strategies[index]
         case _:
             for number in edit.get("strategies", [index])[:MOST]:
-                strategies[number] = _edit_scenario(strategies[number], shown["strategies"][number], edit, remembered)
+                strategies[number] = _edit_scenario(
+                    strategies[number], shared | shown["strategies"][number], edit, remembered
+                )
     return compare_scenarios(strategies, comparison.injury)
 
 

@@ -15,7 +15,6 @@ Kind = Literal[
     "text",
     "flag",
     "select",
-    "column",
     "file",
     "button",
     "axis",

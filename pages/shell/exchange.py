@@ -26,7 +26,7 @@ from ...service.views import VIEWS, view_named
 from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
 from . import pacing
-from .messages import Answer, ReadColumns, Request, ShownReport
+from .messages import Answer, Request, ShownReport
 from .page_form import form_of
 from .tabs import views_on
 
@@ -67,7 +67,8 @@ def _shown(report: Report) -> ShownReport:
         suggests=report.suggests,
         provisional=report.provisional,
         memento=list(report.memento),
-        read=ReadColumns(**{key: report.data[key] for key in ("header", "columns") if key in report.data}),
+        draws=report.draws,
+        preview=report.preview,
     )
 
 

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from ...service.figures.screen_types import ScreenFigure
 from ...service.files.equation_text import TypedLine
-from ...service.report import Card, Table
+from ...service.report import Card, Preview, Table
 from ..forms.fields import Field
 
 Options = dict[str, Any]
@@ -38,11 +38,6 @@ class Request(BaseModel):
     """A file in base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
 
 
-class ReadColumns(TypedDict, total=False):
-    header: list[str]
-    columns: dict[str, list[str]]
-
-
 class ShownReport(TypedDict):
     headline: str
     notes: list[str]
@@ -52,7 +47,8 @@ class ShownReport(TypedDict):
     suggests: dict[str, float]
     provisional: bool
     memento: list[str]
-    read: ReadColumns
+    draws: dict[str, Any]
+    preview: Preview | None
 
 
 class Form(TypedDict):

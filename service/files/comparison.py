@@ -23,7 +23,7 @@ from ...engine.systems.system import system_of
 from ..library import LIBRARY, Example
 from .control_table import OWN
 from .rule_tables import control_entry
-from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
+from .scenario import Scenario, case_of, draws_of, example_of, preset_of, scenario_from
 from .tables import MAX_NAME, Number, Table, tidy_keys
 
 FEWEST, MOST = 2, 6
@@ -45,6 +45,9 @@ class _ComparisonTable(Table):
     ecology: Any = None
     equations: Any = None
     roles: Any = None
+    season: Any = None
+    noise: Any = None
+    draws: Any = None
     definitions: dict[str, Any] | None = None
     start: dict[str, Any] | None = None
     parameters: dict[str, Any] | None = None
@@ -69,7 +72,11 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         tables = [scenario.to_dict() for scenario in self.strategies]
-        return {"format": max(table["format"] for table in tables), "injury": self.injury, "strategies": tables}
+        whole = {"format": max(table["format"] for table in tables), "injury": self.injury}
+        if draws_of(self.strategies[0]) and len(set(map(draws_of, self.strategies))) == 1:  # once, since they are long
+            for table in tables:
+                whole["draws"] = table.pop("draws")
+        return whole | {"strategies": tables}
 
 
 def _check_count(count: int) -> None:

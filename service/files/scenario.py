@@ -13,6 +13,7 @@ from ...engine.systems.ecology import START
 from ...engine.systems.equations import equations_of
 from ...engine.systems.model import Preset
 from ..library import LIBRARY, Example
+from .draws import Draws, draws_table, read_draws
 from .ecology_tables import started_variable
 from .format_1 import in_oldest_format
 from .scenario_table import ScenarioTable, table_of
@@ -26,10 +27,12 @@ class Scenario:
     _preset: str | None = None
     name: str = ""
     _example: Example | None = None
+    _draws: Draws = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a scenario file. No value is left to defaults."""
-        return table_of(self._case, self._preset, self.name, self._example)
+        table = table_of(self._case, self._preset, self.name, self._example)
+        return table | {"format": 2, "draws": draws_table(self._draws)} if self._draws else table
 
     @cached_property
     def _identity(self) -> str:
@@ -58,6 +61,10 @@ def example_of(scenario: Scenario) -> Example | None:
     return scenario._example
 
 
+def draws_of(scenario: Scenario) -> Draws:
+    return scenario._draws
+
+
 def needs_compiling(scenario: Scenario) -> bool:
     """Its equations do not have the shape of a built-in model's or an example's. Rules are never compiled."""
     if scenario._example:
@@ -70,7 +77,9 @@ def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:
     """The `spare` parameters are dropped if no formula uses them."""
     table = ScenarioTable.read(given)
     case = in_oldest_format(table.case(spare), table.preset)
-    return Scenario(case, table.preset, table.name, table.example_with(case.ecology))
+    return Scenario(
+        case, table.preset, table.name, table.example_with(case.ecology), read_draws(table.draws or {}, case)
+    )
 
 
 def example_scenario(example: Example) -> Scenario:
@@ -110,3 +119,14 @@ def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         if name not in kept:
             raise InputError(f"Setting {name} would have no effect: it follows from others, or this control lacks it.")
     return changed
+
+
+def with_fit(scenario: Scenario, fitted: Scenario) -> Scenario:
+    """With the other's fitted values and their draws. Those of a control that it lacks are left out."""
+    if not fitted._draws:
+        raise InputError("That scenario has no [draws]: write one with fit --save.")
+    case = case_of(scenario)
+    if case.ecology.equations != case_of(fitted).ecology.equations:
+        raise InputError(f"{scenario.name or 'A strategy'} has other equations than the fit: give all the same.")
+    values = {one.name: one.fitted for one in fitted._draws if one.name in case.adjustable}
+    return scenario_from(with_values(scenario, values).to_dict() | {"draws": draws_table(fitted._draws)})

@@ -85,6 +85,7 @@ class ScenarioTable(Table):
     rules: Any = None
     season: Any = None
     noise: dict[str, Any] | None = None
+    draws: dict[str, Any] | None = None
     library: dict[str, Any] | None = None
     """What an example's own file says about it. Only the library reads that."""
 

@@ -3,6 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 from functools import cached_property
+from importlib.resources import files
 from typing import Any
 
 from ...engine.errors import unknown
@@ -28,6 +29,13 @@ class _Comparison(Table):
     strategies: tuple[_Strategy, ...]
 
 
+class _Counts(Table):
+    file: str
+    time: str
+    column: tuple[str, ...]
+    by: str = ""
+
+
 class _About(Table):
     question: str
     shows: str
@@ -37,6 +45,7 @@ class _About(Table):
     comparison: _Comparison
     options: dict[str, dict[str, Any]] | None = None
     tab: str = ""
+    counts: _Counts | None = None
     position: int = LAST
 
 
@@ -69,6 +78,11 @@ class Example:
         """The parameter that diagrams open on, and the ends of its slider."""
         described = self.table["parameters"][self.about.vary]
         return self.about.vary, described["low"], described["high"]
+
+    @property
+    def counts(self) -> bytes:
+        assert self.about.counts
+        return (files("pestpulse.service.library") / self.about.counts.file).read_bytes()
 
     def options(self, view: str) -> dict[str, Any]:
         return (self.about.options or {}).get(view, {})

@@ -5,6 +5,7 @@ from .attractor import ATTRACTOR
 from .basins import BASINS
 from .compare import COMPARE
 from .continuation import CONTINUATION
+from .counts import COUNTS
 from .diagram import DIAGRAM
 from .fit import FIT
 from .gallery import GALLERY
@@ -23,7 +24,7 @@ from .view import View
 
 _ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP)
 _MANY_RUNS = (SWEEP, DIAGRAM, THRESHOLD, REGIMES, BASINS, CONTINUATION, NOISE, SENSITIVITY, SOBOL, OPTIMISE, FIT)
-VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COMPARE, PAPERS, GALLERY)}
+VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COUNTS, COMPARE, PAPERS, GALLERY)}
 PLOTS = {name: view for view in VIEWS.values() if view.figures for name in (view.id, *view.figures)}
 """A figure's id, or a view's id for its first figure."""
 

@@ -12,12 +12,13 @@ from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory, simulate
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import PEST
-from ..figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
+from ..figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, span
 from ..files.comparison import Comparison
 from ..files.scenario import Scenario, case_of
 from ..report import Cell, Report, Table, shown, strict
-from .measures import Measure, measures, roles_of, usual_axes, usual_measures
+from .measures import Measure, measure, measures, roles_of, usual_axes, usual_measures
 from .options import Option
+from .over_draws import draws_sentence, draws_table, over_draws, pest_band
 from .phase import orbit_lines
 from .ranking import TIE, Standing, ranking
 from .run import run_notes
@@ -115,9 +116,12 @@ def _panels(
 ) -> tuple[Panel, ...]:
     """`layers` is by strategy."""
     lines = [layer for own in layers.values() for layer in own if isinstance(layer, Line)]
-    shared = view_range(up, *(line.y for line in lines), *(rule.y or 0.0 for rule in extra))
+    bands = [layer for own in layers.values() for layer in own if isinstance(layer, Band)]
+    shared = view_range(
+        up, *(line.y for line in lines), *(band.high for band in bands), *(rule.y or 0.0 for rule in extra)
+    )
     if not apart:
-        return (Panel(up.label, (*lines, *extra), shared),)
+        return (Panel(up.label, (*bands, *lines, *extra), shared),)
     return tuple(Panel(up.label, (*own, *extra), shared, title=name) for name, own in layers.items())
 
 
@@ -150,7 +154,9 @@ def _cost_figure(entries: list[_Entry]) -> Figure | None:
     return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint="Lower left is best.")
 
 
-def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tuple[Figure, ...]:
+def _figures(
+    entries: list[_Entry], bands: dict[str, list[Band]], injury: float, apart: bool, log: bool
+) -> tuple[Figure, ...]:
     horizon = max(entry.case.t_end for entry in entries)
     tall = 0.2 + 0.45 * len(entries) if apart else 1.0
     x_range = (-0.005 * horizon, 1.01 * horizon)
@@ -158,7 +164,10 @@ def _figures(entries: list[_Entry], injury: float, apart: bool, log: bool) -> tu
     figures = []
     for role in measures(fullest, roles_of(fullest), log):
         rules = (Rule("injury level", y=role.height(injury)),) if injury and role.name == PEST else ()
-        lines: dict[str, list[Layer]] = {e.name: [e.series[role.name]] for e in entries if role.name in e.series}
+        behind = bands if role.name == PEST else {}
+        lines: dict[str, list[Layer]] = {
+            e.name: [*behind.get(e.name, ()), e.series[role.name]] for e in entries if role.name in e.series
+        }
         title = f"{role.name.capitalize()} through time"
         figures.append(
             Figure(f"compare-{role.name}", title, "time", _panels(role, lines, apart, rules), x_range, tall=tall)
@@ -223,7 +232,7 @@ def _compare(comparison: Comparison, options: Any) -> Report:
     scores = [entry.score for entry in entries]
     has_enemy = any(entry.case.ecology.enemy for entry in entries)
     rows = {key: label for key, label in HORIZON_ROWS.items() if has_enemy or key not in _ABOUT_THE_ENEMY}
-    verdicts = [brief(e.case, e.found) if e.found else "seasonal: not computed" for e in entries]
+    verdicts = [brief(e.case, e.found) if e.found else "never repeats: not computed" for e in entries]
     long_run = [e.found.outcomes.arrays() if e.found and e.found.outcomes else {} for e in entries]
     strategies = [
         {
@@ -238,13 +247,23 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top]
         for key in HORIZON_ROWS
     }
-    notes = _notes(entries)
+    notes, headline, bands, uncertain = _notes(entries), _headline(entries), {}, []
+    if drawn := over_draws(comparison.strategies, comparison.injury):
+        for entry, scenario, run, summary, row in zip(
+            entries, comparison.strategies, drawn.runs, drawn.summaries, strategies, strict=True
+        ):
+            bands[entry.name] = pest_band(scenario, run, measure(entry.case, PEST, options.log), entry.colour)
+            row["over_draws"] = summary
+        notes += drawn.notes
+        headline += f" {draws_sentence(drawn, names)}" * _share_a_model(entries)
+        uncertain = [draws_table(drawn, names)]
     report = Report(
         strict({"status": "ok", "injury": comparison.injury, "strategies": strategies, "best": best, "notes": notes}),
-        _headline(entries),
+        headline,
         tuple(notes),
-        figures=_figures(entries, comparison.injury, options.layout == "apart", options.log),
+        figures=_figures(entries, bands, comparison.injury, options.layout == "apart", options.log),
         tables=(
+            *uncertain,
             Table("Over the horizon (★ best)", ("", *names), _rows(rows, scores)),
             Table("In the long run (★ best)", ("", *names), (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run))),
         ),

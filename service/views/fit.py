@@ -1,83 +1,59 @@
 """Counts drawn over the simulation, and parameters fitted to them."""
 
-import base64
-import binascii
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ...engine.analyses.fit import MAX_STARTS, Observations, check_roles, fit
-from ...engine.errors import InputError
+from ...engine.errors import InputError, quoted
+from ...engine.fitting.fit import MAX_STARTS, Fit, fit
+from ...engine.fitting.likelihoods import ERRORS, LOGNORMAL, suggested_errors
+from ...engine.fitting.observations import members_of
+from ...engine.fitting.unknowns import Design
+from ...engine.formulas.syntax import plain_name
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import ROLES
-from ..figures.description import ENEMY, PEST, Dots, Figure, Layer, Panel, Rule
-from ..files.counts import DATE_ORDERS, DECIMALS, Counts, read_counts
-from ..files.scenario import Scenario, case_of
-from ..report import Report, Table, shown, strict
-from .measures import measures, roles_of
-from .options import Option, adjustable, smooth_names
-from .overview import LOG, drawn_run
-from .run import run_notes
-from .series import time_series
+from ..field.counts import Counts, Reading, filtered_sheet, read_counts
+from ..field.sheets import listed, read_sheet
+from ..files.draws import Drawn, draws_table
+from ..files.reading import number
+from ..files.scenario import Scenario, case_of, example_of, scenario_from, with_values
+from ..report import Preview, Report, Table, shown, strict
+from .counts import READING, as_read, columns_of, content_of, preview_of, reading_of, summary_of
+from .fit_figures import overlay, residual_figure
+from .measures import measure_names, roles_of
+from .options import SEED, Option, adjustable, smooth_names
+from .overview import LOG
 from .view import View, watcher
 
-MOST_DOTS = 1500
+DRAW_DIGITS = 5
+NO_FILE = "Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
 
 
-def _content(data: Any) -> bytes:
-    try:
-        return data if isinstance(data, bytes) else base64.b64decode(data, validate=True)
-    except (binascii.Error, TypeError, ValueError):
-        raise InputError("The counts did not arrive whole: choose the file again.") from None
+def _file(scenario: Scenario, options: Any) -> tuple[bytes, Reading] | None:
+    """The user's, or else that of the example."""
+    reading = reading_of(options)
+    if options.data is not None:
+        return content_of(options.data), reading
+    example = example_of(scenario)
+    if not (example and example.about.counts):
+        return None
+    usual = example.about.counts
+    is_own = reading.time or reading.named
+    return example.counts, reading if is_own else replace(reading, time=usual.time, column=usual.column, by=usual.by)
 
 
-def _dots(data: Observations, species: int, values: np.ndarray) -> Dots:
-    own = np.flatnonzero(data.species == species)
-    own = own[:: len(own) // MOST_DOTS + 1]
-    return Dots(f"{ROLES[species]} counts", data.times[own], values[own], (PEST, ENEMY)[species], 7, "circle-open")
-
-
-def _overlay(case: Case, data: Observations, log: bool) -> tuple[Figure, tuple[str, ...]]:
-    case = replace(case, t_end=float(data.times.max()) or case.t_end)
-    run = drawn_run(case, 1e-10)
-    with np.errstate(divide="ignore"):
-        values = np.log10(data.counts) if log else data.counts
-    counts: dict[str, list[Layer]] = {role: [_dots(data, species, values)] for species, role in enumerate(ROLES)}
-    figure = time_series(case, run, run.path(), measures(case, roles_of(case), log), counts)
-    return replace(
-        figure, id="fit", title="Counts and simulation", x_label="time since the first count", tall=1.4
-    ), run_notes(run)
-
-
-def _as_read(counts: Counts) -> Table:
-    data = counts.observations
-    series = {
-        "time": np.unique(data.times),
-        "pest": data.counts[data.species == 0],
-        "enemy": data.counts[data.species == 1],
-    }
-    rows = tuple(
-        (
-            role,
-            ", ".join(counts.columns[role]),
-            str(len(values)),
-            ", ".join(shown(v, 6) for v in values[:6]) + ", …" * (len(values) > 6),
-        )
-        for role, values in series.items()
-        if len(values)
+def _preview(case: Case, content: bytes, reading: Reading, counts: Counts | None) -> Preview:
+    whole = kept = read_sheet(content, reading.sheet)
+    with suppress(InputError):
+        kept = filtered_sheet(content, reading)
+    return preview_of(
+        whole, kept, counts, reading, [name for name in measure_names(case) if name not in case.ecology.signed]
     )
-    return Table("What was read", ("as", "column", "values", "beginning with"), rows)
-
-
-def _start(case: Case) -> dict[str, float]:
-    """Of each role, and of each variable."""
-    start = {role: sum(case.start[number] for number in case.ecology.members(role)) for role in ROLES}
-    return start if case.ecology.format_1 else start | dict(zip(case.ecology.variables, case.start, strict=True))
 
 
 def _about_time_0(case: Case, counts: Counts) -> list[str]:
-    if not counts.origin or not (case.system.forced or any(rule.scheduled for rule in case.system.rules)):
+    system = case.system
+    if not counts.origin or not (system.equations.forced or any(rule.scheduled for rule in system.rules)):
         return []
     return [
         f"The file's time {shown(counts.origin, 7)} is the model's time 0, and the schedule counts from there. "
@@ -85,76 +61,128 @@ def _about_time_0(case: Case, counts: Counts) -> list[str]:
     ]
 
 
-def _fit(scenario: Scenario, options: Any) -> Report:
-    if options.data is None:
-        return Report(
-            headline="Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
-        )
-    case, named = case_of(scenario), (options.time or "", options.pest or "", options.enemy or "")
-    counts = read_counts(_content(options.data), *named, options.decimal, options.dates)
-    data, notes = counts.observations, list(counts.notes)
-    check_roles(case, data)
-    shifted = _about_time_0(case, counts)
-    notes += shifted
-    for name, offset in zip(ROLES, data.offsets, strict=True):
-        if offset:
-            notes.append(
-                f"Some {name} counts are 0, so {shown(offset)} is added to counts and model before taking logs."
-            )
-    summary = {"status": "ok", "header": counts.header, "columns": counts.columns, "counts": len(data.counts)}
-    figure, stopped = _overlay(case, data, options.log)
-    unfitted = Report(
-        strict(summary),
-        "Move the sliders to meet the counts, or press Fit.",
-        (*notes, *stopped),
-        figures=(figure,),
-        tables=(_as_read(counts),),
-    )
-    if not options.run:
-        return unfitted
+def _about_zeros(counts: Counts, errors: str) -> list[str]:
+    data = counts.observations
+    offsets = zip(data.subjects, data.offsets, strict=True) if errors == LOGNORMAL else ()
+    said = "Some {} counts are 0, so {} is added to counts and model before taking logs."
+    return [said.format(subject, shown(offset)) for subject, offset in offsets if offset]
+
+
+def _design(case: Case, counts: Counts, options: Any) -> Design:
+    if (options.differ or options.known) and not counts.by:
+        raise InputError("A parameter can differ only between groups: name their column with --by.")
+    if counts.pooled_treatments and not options.pool:
+        ways = "Keep one with --where, part them with --by, or allow this with --pool."
+        raise InputError(f"The groups of {listed(counts.pooled_treatments)} would be pooled as replicates. {ways}")
+    differing, known = {}, {}
+    for text in options.differ or ():
+        name, _, column = text.partition("=")
+        labels = counts.of_each_group(column) if column else counts.observations.labels
+        differing[case.ecology.usual_name(plain_name(name))] = labels
+    for text in options.known or ():
+        name, sign, column = text.partition("=")
+        if not sign:
+            raise InputError(f"Write {quoted(text)} as PARAMETER=COLUMN.", "option.known")
+        cells = counts.of_each_group(column)
+        known[case.ecology.usual_name(plain_name(name))] = [number(cell, quoted(column)) for cell in cells]
+    return Design(list(dict.fromkeys([*options.free, *differing])), differing, known)
+
+
+def _values(case: Case) -> dict[str, Any]:
+    """The start is given for each role, and for each variable."""
+    start = {role: sum(case.start[number] for number in case.ecology.members(role)) for role in ROLES}
+    if not case.ecology.format_1:
+        start |= dict(zip(case.ecology.variables, case.start, strict=True))
+    return {"parameters": {name: case.values[name] for name in case.system.parameters}, "start": start}
+
+
+def _draws(found: Fit) -> dict[str, Any]:
+    """Of the first group, with enough digits to tell them apart."""
+    fitted = found.values_of(0, found.point)
+    drawn = []
+    for name, values in found.values_of(0, found.draws).items():
+        digits = DRAW_DIGITS if values.std() > 1e-2 * abs(fitted[name]) else 3 * DRAW_DIGITS
+        drawn.append(Drawn(name, float(fitted[name]), tuple(float(f"{value:.{digits}g}") for value in values)))
+    return draws_table(tuple(drawn))
+
+
+def _estimates(found: Fit) -> Table:
+    rows = [
+        (str(unknown), shown(found.estimates[unknown], 6), " to ".join(map(shown, ends)) if ends else "not determined")
+        for unknown, ends in found.intervals.items()
+    ]
+    rows += [(f"dispersion of {subject}", shown(k, 4), "") for subject, k in found.dispersion.items()]
+    return Table("Estimates", ("", "value", "95 % interval"), tuple(rows))
+
+
+def _headline(found: Fit, errors: str) -> str:
+    said = f"Fitted {len(found.intervals)} values to {len(found.residuals)} counts."
+    if errors == LOGNORMAL:
+        said += f" The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}."
+    return f"{said} AIC is {found.aic:.1f}; between fits to the same counts, lower is better."
+
+
+def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) -> Report:
+    case, data = case_of(scenario), counts.observations
+    design = _design(case, counts, options)
     if preview := watcher.get():
         preview(replace(unfitted, headline="Fitting…"))
-    found = fit(case, data, options.free, options.starts, options.seed)
-    values = {name: found.case.values[name] for name in found.intervals}
-    notes += found.warnings
+    found = fit(case, data, design, options.errors, options.starts, options.seed)
+    first = found.case_of(0)
+    values = {name: first.values[name] for name in (*design.free, *design.known)}
+    draws = _draws(found)
+    warnings = [*_about_time_0(case, counts), *counts.warnings, *found.warnings]
     if found.starts_agreeing < min(2, options.starts):
-        notes.append("No two starts reached this optimum, so there may be a better one: try more starts.")
-    summary |= {
-        "parameters": {name: value for name, value in found.case.values.items() if name in case.system.parameters},
-        "start": _start(found.case),
-        "intervals": found.intervals,
-        "sum_of_squares": found.sum_of_squares,
-        "warnings": [*shifted, *found.warnings],
-        "notes": {
-            name: "The counts do not determine it." for name, interval in found.intervals.items() if interval is None
-        },
-    }
-    rows = tuple(
-        (name, shown(values[name], 6), " to ".join(map(shown, ends)) if ends else "not determined")
-        for name, ends in found.intervals.items()
-    )
-    misses = Panel(
-        "ln(count) − ln(model)",
-        (Rule("zero", y=0.0, listed=False), *(_dots(data, s, found.residuals) for s in range(2))),
-    )
-    return Report(
-        strict(summary),
-        f"Fitted {len(values)} values to {len(data.counts)} counts. "
-        f"The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}.",
-        tuple(notes),
-        figures=(
-            _overlay(found.case, data, options.log)[0],
-            Figure("residuals", "Residuals", figure.x_label, (misses,), tall=1.4),
-        ),
-        tables=(Table("Estimates", ("", "value", "95 % interval"), rows), _as_read(counts)),
-        columns={
-            "t": data.times,
-            "species": np.array(["pest", "enemy"])[data.species],
-            "count": data.counts,
-            "residual": found.residuals,
-        },
+        warnings.append("No two starts reached this optimum, so there may be a better one: try more starts.")
+    intervals = {str(unknown): ends for unknown, ends in found.intervals.items()}
+    summary = unfitted.data | _values(first) | {"intervals": intervals, "errors": options.errors}
+    summary |= {"sum_of_squares": found.sum_of_squares, "log_likelihood": found.log_likelihood, "aic": found.aic}
+    summary |= {"dispersion": found.dispersion, "residual_correlation": found.correlations, "warnings": warnings}
+    summary["notes"] = {name: "The counts do not determine it." for name, ends in intervals.items() if ends is None}
+    summary["scenario"] = scenario_from(with_values(scenario, values).to_dict() | {"draws": draws}).to_dict()
+    notes = [*warnings, *counts.notes, *_about_zeros(counts, options.errors)]
+    if counts.by:
+        summary["groups"] = {label: _values(found.case_of(group)) for group, label in enumerate(data.labels)}
+        notes.append(f"Where the groups differ, the scenario gets the values of {quoted(data.labels[0])}.")
+    return replace(
+        unfitted,
+        data=strict(summary),
+        headline=_headline(found, options.errors),
+        notes=tuple(notes),
+        figures=(overlay(case, data, options.log, found)[0], residual_figure(found)),
+        tables=(_estimates(found), as_read(counts)),
+        columns=columns_of(data) | {"residual": found.residuals},
         suggests=values,
+        draws=draws,
     )
+
+
+def _fit(scenario: Scenario, options: Any) -> Report:
+    if not (file := _file(scenario, options)):
+        return Report(headline=NO_FILE)
+    case = case_of(scenario)
+    counts = None
+    try:
+        counts = read_counts(*file)
+        for subject in counts.observations.subjects:
+            members_of(case.ecology, subject)
+    except InputError as error:
+        if options.run:
+            raise
+        # The page still shows the file, so that the question can be answered above its columns.
+        return Report(headline=str(error), preview=_preview(case, *file, counts))
+    figure, stopped = overlay(case, counts.observations, options.log)
+    suited = suggested_errors(counts.observations)
+    unfitted = Report(
+        strict(summary_of(counts)),
+        "Move the sliders to meet the counts, or press Fit."
+        + f" They suit {suited} errors." * (suited != options.errors == LOGNORMAL),
+        (*counts.warnings, *_about_time_0(case, counts), *counts.notes, *stopped),
+        figures=(figure,),
+        tables=(as_read(counts),),
+        preview=_preview(case, *file, counts),
+    )
+    return _fitted(scenario, counts, unfitted, options) if options.run else unfitted
 
 
 def _usually_free(scenario: Scenario) -> list[str]:
@@ -168,20 +196,25 @@ def _fittable(scenario: Scenario) -> dict[str, str]:
     return {name: label for name, label in adjustable(scenario).items() if name in smooth_names(scenario)}
 
 
+def _parameters(scenario: Scenario) -> dict[str, str]:
+    return {name: label for name, label in _fittable(scenario).items() if name in case_of(scenario).system.parameters}
+
+
 FIT = View(
     "fit",
     "Your counts",
     "Your own counts over the simulation, and the parameter values that match them best under this control.",
     _fit,
     (
-        Option("data", "Counts", "file"),
-        *(Option(role, f"{role.capitalize()} column", "text") for role in ("time", "pest", "enemy")),
-        Option("decimal", "Decimal mark", "choice", "auto", {name: name for name in DECIMALS}),
-        Option("dates", "Date order", "choice", "auto", {name: name for name in DATE_ORDERS}),
+        *READING,
+        Option("errors", "Errors", "choice", LOGNORMAL, {name: name for name in ERRORS}),
         Option("starts", "Starts", "integer", 8, low=1, high=MAX_STARTS),
+        Option("pool", "Pool treatments", "flag", False),
         LOG,
         Option("free", "Fit these", "names", _usually_free, _fittable),
-        Option("seed", "Seed", "integer", 1, high=2**32 - 1, on_page=False),
+        Option("differ", "These differ by group", "texts", choices=_parameters),
+        Option("known", "PARAMETER=COLUMN: its value in each group is in this column", "texts", on_page=False),
+        replace(SEED, on_page=False),
         Option("run", "Fit, not only draw", "flag", True, on_page=False),
     ),
     ("fit", "residuals"),

@@ -17,7 +17,7 @@ class Option:
     name: str
     label: str
     kind: str
-    """flag, number, integer, choice, text, names, axis, axes, sizes; or raw, which the view reads itself."""
+    """flag, number, integer, choice, text, texts, names, axis, axes, sizes; or raw, which the view reads itself."""
     default: Any = None
     """A value, or a function of the scenario."""
     choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
@@ -60,7 +60,11 @@ class Option:
                     raise unknown(self.name, value, self.choices_for(document))
                 return str(value)
             case "text":
-                return str(value)
+                return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            case "texts":
+                return tuple(
+                    f"{entry[0]}={entry[1]}" if isinstance(entry, tuple) else str(entry) for entry in _listed(value)
+                )
             case "names":
                 return [_name(document, name) for name in _listed(value, ",") if str(name).strip()]
             case "sizes":

@@ -3,7 +3,7 @@ import { arrange, el } from "../dom.js";
 import { axes, axis, names, sizes } from "./choices.js";
 import { group, row, sentence } from "./containers.js";
 import { equations } from "./equations.js";
-import { box, clause, column, file, flag, pushButton, select, text } from "./inputs.js";
+import { box, clause, file, flag, pushButton, select, text } from "./inputs.js";
 import { slider } from "./slider.js";
 
 /** @import { Field } from "../messages" */
@@ -25,7 +25,6 @@ const KINDS = {
   text,
   flag,
   select,
-  column,
   file,
   button: pushButton,
   axis,

@@ -69,20 +69,6 @@ export function select(widget) {
   return { node: labelled(widget.field, menu), show: (value) => offer(menu, widget.field.choices, value) };
 }
 
-/** A column of the user's counts. @type {Kind} */
-export function column(widget) {
-  const menu = el("select");
-  menu.addEventListener("change", () => widget.set(menu.value));
-  const show = (/** @type {string | null} */ value) => {
-    const { header = [], columns = {} } = widget.page.panel("fit").read;
-    const role = String(widget.field.paths?.[0][0]);
-    const guess = !value && columns[role] ? ` (${columns[role].join(", ") || "none"})` : "";
-    const offered = role === "enemy" ? [...header, "none"] : header;
-    offer(menu, [["", `guess${guess}`], ...offered.map((name) => [name, name])], value ?? "");
-  };
-  return { node: labelled(widget.field, menu), show };
-}
-
 /** @type {Kind} */
 export function file(widget) {
   const input = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });

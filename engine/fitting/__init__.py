@@ -1,0 +1,1 @@
+"""Parameters and starts fitted to counts, and how far the counts pin them down."""

@@ -1,0 +1,159 @@
+"""A whole fit: the optimum, its intervals, draws round it, and what is wrong with it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import tasks
+from ..errors import InputError
+from ..systems.case import Case
+from . import diagnosis
+from .draws import drawn
+from .intervals import LOOSE, MOST_PROFILED, Curvature, curvature_at, profiles
+from .likelihoods import LOGNORMAL, WORST_RESIDUAL, Lognormal, check_errors, likelihood_of
+from .observations import Observations, members_of
+from .problem import Problem
+from .search import PRECISE, is_same, polished, quick, search
+from .unknowns import Design, Unknown, Unknowns
+
+MAX_FREE, MAX_UNKNOWNS, MAX_STARTS = 20, 250, 100
+MOST_LOST = 0.2
+"""The share of the counts that the model may miss altogether."""
+SECOND_LOOKS = 2
+
+Interval = tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Fit:
+    problem: Problem
+    point: np.ndarray
+    intervals: dict[Unknown, Interval]
+    """95 %; None where the counts do not pin the value down."""
+    draws: np.ndarray
+    """[draw, coordinate]"""
+    residuals: np.ndarray
+    sum_of_squares: float
+    """Of the logarithms, whatever the errors."""
+    log_likelihood: float
+    correlations: dict[str, float]
+    warnings: list[str]
+    starts_agreeing: int
+
+    @property
+    def estimates(self) -> dict[Unknown, float]:
+        unknowns = self.problem.unknowns
+        return dict(zip(unknowns.listed, unknowns.values(self.point).tolist(), strict=True))
+
+    @property
+    def dispersion(self) -> dict[str, float]:
+        shapes = np.exp(self.point[len(self.problem.unknowns) :]).tolist()
+        return dict(zip(self.problem.data.subjects, shapes, strict=False))
+
+    @property
+    def aic(self) -> float:
+        variance = isinstance(self.problem.likelihood, Lognormal)
+        return 2 * (len(self.point) + variance - self.log_likelihood)
+
+    def values_of(self, group: int, points: np.ndarray) -> dict[str, np.ndarray]:
+        unknowns = self.problem.unknowns
+        return dict(zip(unknowns.free, unknowns.values(points)[..., unknowns.places[group]].T, strict=True))
+
+    def case_of(self, group: int) -> Case:
+        known = {name: values[group] for name, values in self.problem.unknowns.known.items()}
+        return self.problem.case.at(self.values_of(group, self.point) | known)
+
+
+def _check(case: Case, data: Observations, design: Design, starts: int) -> None:
+    if not 1 <= len(design.free) <= MAX_FREE or not 1 <= starts <= MAX_STARTS:
+        raise InputError(f"Fit 1 to {MAX_FREE} parameters, from 1 to {MAX_STARTS} starts.")
+    for name in design.free:
+        if case.parameter(name).valid.whole:
+            raise InputError(f"{name} is a whole number and cannot be fitted: try its values one by one.")
+        if name in design.known:
+            raise InputError(f"{name} is both fitted and known: choose one.")
+    for name, values in design.known.items():
+        case.parameter(name)
+        for value in set(values):
+            case.at({name: value}).check()
+    if data.times.max() == 0:
+        raise InputError("All counts are from one time: check the time column.")
+    for subject in data.subjects:
+        members_of(case.ecology, subject)
+
+
+def _profiled(problem: Problem, rough: Problem, point: np.ndarray) -> tuple[np.ndarray, Curvature, np.ndarray]:
+    """(the point, its curvature, the ends as [unknown, side]). A profile may come across a better point."""
+    count = len(problem.unknowns)
+    for looks_left in reversed(range(1 + SECOND_LOOKS)):
+        curvature = curvature_at(problem, point)
+        ends = (point[:, None] + curvature.reach * curvature.errors[:, None] * (-1, 1))[:count]
+        is_loose = problem.unknowns.in_logs & (ends[:, 1] - point[:count] > LOOSE)
+        ends[is_loose] = (-np.inf, np.inf)
+        is_usable = ~curvature.tangled[:count] | curvature.at_bound[:count]
+        ends[curvature.tangled[:count]] = (-np.inf, np.inf)
+        shared_first = np.argsort([bool(unknown.label) for unknown in problem.unknowns.listed], kind="stable")
+        chosen = shared_first[is_usable[shared_first]][:MOST_PROFILED]
+        if isinstance(problem.likelihood, Lognormal) or not len(chosen):
+            return point, curvature, ends
+        found = profiles(rough, point, curvature, chosen)
+        ends[chosen] = found.ends
+        if not looks_left or is_same(float(rough.cost(point[None])[0]), found.cost, rough).all():
+            return point, curvature, ends
+        point, _ = polished(problem, found.best)
+    raise AssertionError
+
+
+def _intervals(unknowns: Unknowns, ends: np.ndarray) -> dict[Unknown, Interval]:
+    """One that is open only towards zero still says something."""
+    low, high = unknowns.values(np.nan_to_num(ends.T, posinf=0.0, neginf=0.0))
+    low = np.where(np.isinf(ends[:, 0]), 0.0, low)
+    is_known = np.isfinite(ends[:, 1]) & (np.isfinite(ends[:, 0]) | unknowns.in_logs)
+    rows = zip(unknowns.listed, low.tolist(), high.tolist(), is_known, strict=True)
+    return {unknown: (bottom, top) if is_bounded else None for unknown, bottom, top, is_bounded in rows}
+
+
+def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL, starts: int = 8, seed: int = 1) -> Fit:
+    _check(case, data, design, starts)
+    check_errors(errors, data)
+    unknowns = Unknowns(case, design, data.labels)
+    problem = Problem(case, unknowns, likelihood_of(errors)(data), PRECISE)
+    if len(data) <= len(unknowns) + problem.shapes or len(unknowns) > MAX_UNKNOWNS:
+        raise InputError(f"{len(data)} counts cannot determine {len(unknowns) + problem.shapes} values: fit fewer.")
+    random = np.random.default_rng(seed)
+    rough = quick(problem)
+    optimum = search(rough, starts, random)
+    tasks.current().progress(0.7)
+    rough = replace(rough, accuracy=quick(replace(problem, case=_at(problem, optimum.point))).accuracy)
+    point, curvature, ends = _profiled(problem, rough, optimum.point)
+    tasks.current().progress(0.9)
+    logs, shapes = problem.logs(point[None])[0], point[len(unknowns) :]
+    misses = Lognormal(data).residuals(logs, shapes)
+    if (np.abs(misses) >= WORST_RESIDUAL).mean() > MOST_LOST or np.isnan(logs).any():
+        raise InputError("No start came near the counts: move the sliders closer to them, and fit again.")
+    residuals = problem.likelihood.residuals(logs, shapes)
+    correlations = diagnosis.lag_correlations(data, residuals)
+    intervals = _intervals(unknowns, ends)
+    loose = np.array([interval is None for interval in intervals.values()])
+    return Fit(
+        problem=rough,
+        point=point,
+        intervals=intervals,
+        draws=drawn(rough, point, curvature, random),
+        residuals=residuals,
+        sum_of_squares=float(misses @ misses),
+        log_likelihood=float(problem.likelihood.log_likelihood(problem.cost(point[None]))[0]),
+        correlations={subject: value for subject, (value, _) in correlations.items()},
+        warnings=[
+            *diagnosis.about_unknowns(list(map(str, unknowns.listed)), curvature, loose),
+            *diagnosis.about_errors(errors, data, residuals, len(data) - len(unknowns), shapes),
+            *diagnosis.about_correlation(correlations),
+            *diagnosis.about_impossible(errors, data, logs),
+        ],
+        starts_agreeing=optimum.agreeing,
+    )
+
+
+def _at(problem: Problem, point: np.ndarray) -> Case:
+    unknowns = problem.unknowns
+    return problem.case.at(dict(zip(unknowns.free, unknowns.values(point)[unknowns.places[0]], strict=True)))

@@ -1,0 +1,121 @@
+"""The cost of many points at once, with its gradient and its expected curvature.
+
+A point holds the coordinates of `Unknowns`, and after them the logarithm of any dispersion of each series.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runs.sampled import log_densities
+from ..systems.case import Case
+from .likelihoods import Likelihood
+from .observations import Observations, members_of
+from .unknowns import Unknowns
+
+LEAST_SHAPE, GREATEST_SHAPE = math.log(1e-3), math.log(1e6)
+STEEPEST = 1e4
+"""A steeper slope of a logarithm is a pulse that has passed a count."""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    tolerance: float
+    nudge: float
+    """For differences."""
+    steps: int
+    is_central: bool = False
+
+
+@dataclass(frozen=True)
+class Local:
+    cost: np.ndarray
+    gradient: np.ndarray
+    curvature: np.ndarray
+
+
+@dataclass(frozen=True)
+class Problem:
+    case: Case
+    unknowns: Unknowns
+    likelihood: Likelihood
+    accuracy: Accuracy
+
+    @property
+    def data(self) -> Observations:
+        return self.likelihood.data
+
+    @property
+    def shapes(self) -> int:
+        return len(self.data.subjects) * self.likelihood.has_shape
+
+    @property
+    def low(self) -> np.ndarray:
+        return np.append(self.unknowns.low, [LEAST_SHAPE] * self.shapes)
+
+    @property
+    def high(self) -> np.ndarray:
+        return np.append(self.unknowns.high, [GREATEST_SHAPE] * self.shapes)
+
+    @np.errstate(invalid="ignore")
+    def _curves(self, by_group: np.ndarray, times: np.ndarray) -> np.ndarray:
+        accuracy = self.accuracy
+        logs = log_densities(self.case, self.unknowns.varied(by_group), times, accuracy.tolerance, accuracy.steps)
+        members = [list(members_of(self.case.ecology, subject)) for subject in self.data.subjects]
+        sums = np.stack([np.logaddexp.reduce(logs[..., own], axis=-1) for own in members], axis=-1)
+        return sums.reshape(*by_group.shape[:-1], len(times), len(members))
+
+    def curves(self, points: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Logarithms, as [point, group, time, series]."""
+        return self._curves(self.unknowns.values(points)[..., self.unknowns.places], times)
+
+    def _at_counts(self, by_group: np.ndarray) -> np.ndarray:
+        times, places = np.unique(self.data.times, return_inverse=True)
+        return self._curves(by_group, times)[..., self.data.groups, places, self.data.series]
+
+    def logs(self, points: np.ndarray) -> np.ndarray:
+        """Of the model, as [point, count]."""
+        return self._at_counts(self.unknowns.values(points)[..., self.unknowns.places])
+
+    def cost(self, points: np.ndarray) -> np.ndarray:
+        return self.likelihood.misfit(self.logs(points), points[:, len(self.unknowns) :]).cost
+
+    @np.errstate(invalid="ignore")
+    def slopes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(logs, their slopes as [point, free name, count]). One nudge serves a name in all groups at once."""
+        unknowns, size = self.unknowns, self.accuracy.nudge
+        points = points[:, : len(unknowns)]
+        owns = np.array([[unknown.name == name for unknown in unknowns.listed] for name in unknowns.free])
+        ways = np.where(points + size > unknowns.high, -1.0, 1.0)
+        nudges = size * ways[:, None] * owns
+        sides = [points[:, None], points[:, None] + nudges] + [points[:, None] - nudges] * self.accuracy.is_central
+        logs = self._at_counts(unknowns.values(np.concatenate(sides, axis=1))[..., unknowns.places])
+        steps = size * ways[:, unknowns.places][:, self.data.groups].transpose(0, 2, 1)
+        here = logs[:, :1]
+        slopes = (logs[:, 1 : 1 + len(owns)] - here) / steps
+        if self.accuracy.is_central:
+            behind = (here - logs[:, 1 + len(owns) :]) / steps
+            # At a bound one side has not moved, and where a pulse falls on a count one side holds the jump.
+            is_smooth = np.abs(slopes - behind) <= 0.1 * np.abs(slopes + behind)
+            gentler = np.where((np.abs(behind) < np.abs(slopes)) & (behind != 0), behind, slopes)
+            slopes = np.where(is_smooth, (slopes + behind) / 2, gentler)
+        return here[:, 0], np.where(np.abs(slopes) < min(STEEPEST, 0.05 / size), slopes, 0.0)
+
+    def local(self, points: np.ndarray) -> Local:
+        logs, slopes = self.slopes(points)
+        first_shape = len(self.unknowns)
+        misfit = self.likelihood.misfit(logs, points[:, first_shape:])
+        gradient = np.zeros(points.shape)
+        curvature = np.zeros((*points.shape, points.shape[1]))
+        for group, places in enumerate(self.unknowns.places):
+            own = self.data.groups == group
+            jacobian = slopes[..., own]
+            gradient[:, places] += (jacobian @ misfit.slope[:, own, None])[..., 0]
+            curvature[:, places[:, None], places] += (jacobian * misfit.weight[:, None, own]) @ jacobian.mT
+        for series in range(self.shapes):
+            assert misfit.shape_slope is not None
+            scores = misfit.shape_slope[:, self.data.series == series]
+            gradient[:, first_shape + series] = scores.sum(1)
+            curvature[:, first_shape + series, first_shape + series] = (scores**2).sum(1)
+        return Local(misfit.cost, gradient, curvature)

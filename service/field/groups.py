@@ -1,0 +1,50 @@
+"""The columns that sort rows into cages, sites or treatments."""
+
+import re
+from collections.abc import Sequence
+
+from .headings import Meaning
+from .roles import Roles
+from .sheets import Column, Sheet
+
+_NAMED_AS_GROUPS = (Meaning.LABEL, Meaning.TREATMENT, Meaning.SPECIES)
+_UNTREATED = re.compile(r"control|ctrl|untreated|unsprayed|check|kontrolle|témoin", re.IGNORECASE)
+_INCIDENTAL = re.compile(r"order|observer|counter|sample|index", re.IGNORECASE)
+MOST_TREATMENTS = 12
+
+
+def row_keys(columns: Sequence[Column], count: int) -> list[tuple[str, ...]]:
+    return list(zip(*(column.cells for column in columns), strict=True)) if columns else [()] * count
+
+
+def varies_within(column: Column, keys: Sequence[object]) -> bool:
+    return len(set(zip(keys, column.cells, strict=True))) > len(set(keys))
+
+
+def is_treatment(column: Column) -> bool:
+    has_control = len(column.levels) <= MOST_TREATMENTS and any(map(_UNTREATED.fullmatch, column.levels))
+    return column.meaning == Meaning.TREATMENT or has_control
+
+
+def is_place(column: Column) -> bool:
+    """Its groups are different populations even if no two were counted at one time, as two observers' are not."""
+    return is_treatment(column) or (not _INCIDENTAL.search(column.name) and column.meaning in _NAMED_AS_GROUPS)
+
+
+def grouping_columns(sheet: Sheet, roles: Roles) -> list[Column]:
+    """Each value of one holds for several rows; unless its name says more, also at times that another value has."""
+    used = {*roles.time, *roles.counted}
+    rows = len(sheet.lines)
+    species = [column.source for column in roles.counted if column.source][:1]
+    moments = row_keys([*roles.time, *species], rows)
+    repeats = rows / len(set(moments))
+
+    def groups(column: Column) -> bool:
+        if column in used or column in species or column.source or not 2 <= len(column.levels) <= rows / 2:
+            return False
+        if column.meaning in _NAMED_AS_GROUPS:
+            return True
+        is_code = column.meaning in (Meaning.UNKNOWN, Meaning.TIME, Meaning.OTHER) and len(column.levels) <= repeats
+        return (is_code or not (column.is_numeric or column.is_dated)) and varies_within(column, moments)
+
+    return list(filter(groups, sheet.columns))
