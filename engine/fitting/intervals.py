@@ -16,7 +16,7 @@ LOOSE = math.log(100)
 ON_BOUND, AS_GOOD_AS_ZERO = 1e-4, -15.0
 FLAT, INVOLVED = 1e-5, 0.02
 """A direction this much flatter than the steepest is not determined; nor is a coordinate with this share in it."""
-PROFILE_ROUNDS, ON_LEVEL, MOST_PROFILED = 14, 1e-4, 24
+PROFILE_ROUNDS, ON_LEVEL, MOST_PROFILED = 12, 2e-3, 24
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: 
     going = np.arange(len(which))
     for _ in range(PROFILE_ROUNDS):
         begin = anchors[going] + (sides * (distances - inner))[going, None] * ridges[going]
-        reached, costs = descend(problem, begin, 20, 1e-6, fixed[going])
+        reached, costs = descend(problem, begin, 12, 3e-4, fixed[going])
         if costs.min() < cost:
             best, cost = reached[costs.argmin()], float(costs.min())
         roots = np.sqrt(2 * np.maximum(costs - least, 0.0))

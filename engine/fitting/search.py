@@ -8,7 +8,7 @@ from .. import tasks
 from ..runs.trajectory import simulate
 from .descent import descend
 from .guesses import scattered
-from .likelihoods import Forgiving
+from .likelihoods import Forgiving, Lognormal
 from .problem import Accuracy, Problem
 
 MAX_STEPS, FEWEST_STEPS, STEP_ALLOWANCE = 50_000, 1500, 5
@@ -65,36 +65,55 @@ def _with_shapes(problem: Problem, points: np.ndarray) -> np.ndarray:
     return np.hstack([points, np.zeros((len(points), problem.shapes))])
 
 
+def _fitted_as_counts(problem: Problem, guesses: np.ndarray, count: int) -> np.ndarray:
+    """Among many zeros, the logarithms can lead every descent away from the likelihood's optimum."""
+    guesses = _with_shapes(problem, guesses)
+    chosen = np.vstack([guesses[:2], _leading(guesses[2:], problem.cost(guesses[2:]), count // 2)])
+    return _leading(*descend(problem, chosen, 20, 1e-2), FINALISTS // 2)
+
+
 def is_same(cost: np.ndarray | float, best: float, problem: Problem) -> np.ndarray:
     likelihoods = problem.likelihood.log_likelihood(np.append(cost, best))
     return (likelihoods[-1] - likelihoods[:-1] < SAME_LIKELIHOOD) | (cost - np.float64(best) < 1e-9)
 
 
 def polished(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, float]:
-    points, costs = descend(replace(problem, accuracy=PRECISE), point[None], 60, 1e-13)
+    points, costs = descend(replace(problem, accuracy=PRECISE), point[None], 60, 1e-13 if isinstance(problem.likelihood, Lognormal) else 1e-9)
     return points[0], float(costs[0])
 
 
 def search(problem: Problem, starts: int, random: np.random.Generator) -> Optimum:
-    """`problem` is a quick one."""
+    """`problem` is a quick one. An optimum that only one descent reached is put to a second search."""
+    first = _searched_once(problem, starts, random)
+    if first.agreeing >= min(2, starts):
+        return first
+    better, worse = sorted((first, _searched_once(problem, starts, random)), key=lambda one: one.cost)
+    confirms = bool(is_same(worse.cost, better.cost, problem).all())
+    return replace(better, agreeing=better.agreeing + confirms * max(worse.agreeing, 1))
+
+
+def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -> Optimum:
     thinning = max(1.0, len(problem.data.labels) / FEW_GROUPS) ** 0.5
     count = max(4, round(DESCENTS_PER_START * starts / thinning))
     guesses = scattered(
         problem.case, problem.unknowns, problem.data, round(GUESSES_PER_START * starts / thinning), random
     )
-    points, costs = _roughly_fitted(problem, np.clip(guesses, problem.unknowns.low, problem.unknowns.high), count)
-    points, costs = descend(problem, _with_shapes(problem, _leading(points, costs, max(FINALISTS, starts))), 40, 1e-6)
+    guesses = np.clip(guesses, problem.unknowns.low, problem.unknowns.high)
+    finalists = _with_shapes(problem, _leading(*_roughly_fitted(problem, guesses, count), max(FINALISTS, starts)))
+    if not isinstance(problem.likelihood, Lognormal):
+        finalists = np.vstack([finalists, _fitted_as_counts(problem, guesses, count)])
+    points, costs = descend(problem, finalists, 40, 1e-4)
     best, least = points[costs.argmin()], float(costs.min())
     tasks.current().progress(0.6)
     # Under a condition the cost jumps whenever a spray passes a count.
     sizes = (*WIDE_HOPS, *SMALL_HOPS, *SMALL_HOPS) if problem.case.system.has_conditions else WIDE_HOPS
     for _ in range(MOST_HOP_ROUNDS):
         spreads = np.resize(sizes, max(len(sizes), round(HOPS * len(sizes) / len(WIDE_HOPS) / thinning)))[:, None]
-        hopped, reached = descend(problem, best + spreads * random.normal(size=(len(spreads), len(best))), 25, 1e-5)
+        hopped, reached = descend(problem, best + spreads * random.normal(size=(len(spreads), len(best))), 25, 1e-3)
         is_over = is_same(least, float(reached.min()), problem).all()
         if reached.min() < least:
             best, least = hopped[reached.argmin()], float(reached.min())
         if is_over:
             break
-    agreeing = int(is_same(costs, least, problem).sum())
+    agreeing = max(int(is_same(costs, least, problem).sum()), 1)
     return Optimum(*polished(problem, best), agreeing)

@@ -10,6 +10,7 @@ from .sheets import Column, Sheet
 _NAMED_AS_GROUPS = (Meaning.LABEL, Meaning.TREATMENT, Meaning.SPECIES)
 _UNTREATED = re.compile(r"control|ctrl|untreated|unsprayed|check|kontrolle|témoin", re.IGNORECASE)
 _INCIDENTAL = re.compile(r"order|observer|counter|sample|index", re.IGNORECASE)
+_NO_GROUPS = re.compile(r"surviv|presen[ct]|order", re.IGNORECASE)
 MOST_TREATMENTS = 12
 
 
@@ -41,6 +42,8 @@ def grouping_columns(sheet: Sheet, roles: Roles) -> list[Column]:
 
     def groups(column: Column) -> bool:
         if column in used or column in species or column.source or not 2 <= len(column.levels) <= rows / 2:
+            return False
+        if _NO_GROUPS.search(column.name) and column.is_numeric:
             return False
         if column.meaning in _NAMED_AS_GROUPS:
             return True

@@ -82,10 +82,10 @@ def overlay(case: Case, data: Observations, log: bool, found: Fit | None = None)
 
 def residual_figure(found: Fit) -> Figure:
     problem = found.problem
-    label = "ln(count/model)" if isinstance(problem.likelihood, Lognormal) else "standard deviations"
+    unit = "as ln(count/model)" if isinstance(problem.likelihood, Lognormal) else "in standard deviations"
     zero = Rule("zero", y=0.0, listed=False)
     panels = tuple(
-        Panel(label, (zero, *_dots(problem.data, one, found.residuals)), title=one.title)
+        Panel(one.title, (zero, *_dots(problem.data, one, found.residuals)))
         for one in _measures(problem.case, problem.data, False)
     )
-    return Figure("residuals", "Residuals", TIME_LABEL, panels, tall=max(1.4, 0.36 * len(panels)))
+    return Figure("residuals", f"Residuals, {unit}", TIME_LABEL, panels, tall=max(1.4, 0.36 * len(panels)))
