@@ -25,10 +25,20 @@ def blocks(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", "tutorial.md", "comparing.md", "scenarios.md", "reference.md", "own-model.md", "beyond-odes.md"],
+    [
+        "README.md",
+        "tutorial.md",
+        "comparing.md",
+        "scenarios.md",
+        "reference.md",
+        "own-model.md",
+        "beyond-odes.md",
+        "counts.md",
+    ],
 )
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("service").symlink_to(ROOT / "service")
     ran = 0
     for language, text in blocks(name):
         if language in ("toml", "csv"):

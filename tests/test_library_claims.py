@@ -202,3 +202,17 @@ def test_noise_takes_half_its_variance_off_the_growth_rate():
     assert found.exceed_probability > 0.3
     assert eradicates("changeable-weather") == [False, True]
     assert [1 - math.exp(-14 * rate) for rate in (0.11, 0.065)] == pytest.approx([0.79, 0.6], abs=0.005)
+
+
+def test_the_cages_open_on_their_own_fit():
+    shipped = opening("cages").to_dict()["draws"]
+    found = pestpulse.fit(opening("cages"), None)
+    for name, drawn in found.scenario["draws"].items():
+        assert drawn["fitted"] == pytest.approx(shipped[name]["fitted"], rel=2e-3)
+    assert "residuals of M are correlated" in " ".join(found.warnings)
+
+
+def test_more_wasps_gain_more_than_earlier_ones_in_the_cages():
+    drawn = [one["over_draws"] for one in pestpulse.compare(*strategies("cages"), injury=600).strategies]
+    assert drawn[-1]["cheapest"] > 0.95
+    assert max(one["below_injury"] for one in drawn) < 0.9

@@ -78,7 +78,12 @@ def is_same(cost: np.ndarray | float, best: float, problem: Problem) -> np.ndarr
 
 
 def polished(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, float]:
-    points, costs = descend(replace(problem, accuracy=PRECISE), point[None], 60, 1e-13 if isinstance(problem.likelihood, Lognormal) else 1e-9)
+    points, costs = descend(
+        replace(problem, accuracy=PRECISE),
+        point[None],
+        60,
+        1e-13 if isinstance(problem.likelihood, Lognormal) else 1e-9,
+    )
     return points[0], float(costs[0])
 
 
