@@ -13,7 +13,7 @@ import pestpulse
 
 from .timing import row, seconds
 
-TRUTH = {"a": 0.55, "b": 0.027, "c": 0.8, "d": 0.024, "start.x": 12.0, "start.y": 3.0}
+TRUTH = {"a": 0.55, "b": 0.027, "c": 0.8, "d": 0.024, "start.pest": 12.0, "start.enemy": 3.0}
 GUESS = {
     "equations": {"x": "a*x - b*x*y", "y": "d*x*y - c*y"},
     "parameters": {"a": 1, "b": 0.05, "c": 1, "d": 0.05},
