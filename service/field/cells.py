@@ -14,6 +14,7 @@ _MISSING = frozenset(("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "n
 _MISSING |= {"-", "--", "—", ".", "?", "\\n"}
 _NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{2,3}){1,6}|\d+)?([.,]\d*)?(?<=[\d.])([eE][-+]?\d+)?")
 _QUOTED = re.compile(r"""^(?:="|['"])(.*?)['"]?$""")
+_WITH_ERROR = re.compile(r"^([\d.,]{1,20}) ?± ?[\d.,]{1,20}$")
 _LONGEST_VALUE = 64
 
 Cell = tuple[int, str]
@@ -23,7 +24,8 @@ Cell = tuple[int, str]
 def tidy(text: str) -> str:
     if text.isascii() and text.isalnum():
         return text
-    return " ".join(_QUOTED.sub(r"\1", plain_digits(text)).split())
+    text = " ".join(_QUOTED.sub(r"\1", plain_digits(text)).split())
+    return _WITH_ERROR.sub(r"\1", text) if "±" in text else text
 
 
 def is_missing(cell: str) -> bool:

@@ -11,13 +11,14 @@ from ...engine.errors import InputError, quoted
 from ...engine.fitting.observations import Observations
 from ...engine.systems.ecology import ROLES
 from .cells import as_label, decimal_mark, is_missing, is_value, number_in
-from .groups import grouping_columns, is_place, is_treatment, row_keys, varies_within
+from .groups import grouping_columns, is_place, is_treatment, row_keys, starting_anew, varies_within
 from .headings import Meaning
 from .roles import Roles, Source, choose_roles, with_species_apart
 from .sheets import Column, Sheet, lines_left_out, listed, read_sheet
 from .times import read_times
 
 LARGEST_COUNT, LONGEST_SPAN, MOST_GROUPS = 1e12, 1e9, 100
+LONG_GAP = 3
 USUAL_CODES, OUT_OF_LINE = (99, 999, 9999, 99999), 2
 
 
@@ -85,7 +86,8 @@ class Counts:
 
 
 def filtered_sheet(content: bytes, reading: Reading) -> Sheet:
-    return with_species_apart(read_sheet(content, reading.sheet).where(reading.where).without_codes(reading.missing))
+    whole = read_sheet(content, reading.sheet).with_labels_filled()
+    return with_species_apart(whole.where(reading.where).without_codes(reading.missing))
 
 
 def _labels(sheet: Sheet, by: Sequence[Column]) -> list[str]:
@@ -150,6 +152,14 @@ def _warnings(sheet: Sheet, data: Observations, pooled: Sequence[Column]) -> Ite
         yield f"{largest:g} was read as a count. If it stands for a missing one, say so with --missing={largest:g}."
 
 
+def _out_of_line(sheet: Sheet, times: np.ndarray, has_groups: bool) -> Iterator[str]:
+    """Rows that are in order but for one step back, and leave a long gap, probably have a wrong year."""
+    back = np.flatnonzero(np.diff(times) < 0)
+    gaps = np.diff(np.unique(times))
+    if len(back) == 1 and not has_groups and len(gaps) > 2 and gaps.max() > LONG_GAP * np.median(gaps):
+        yield f"The time goes back in line {sheet.lines[back[0] + 1]}, and sorting leaves a long gap: check the years."
+
+
 def _notes(sheet: Sheet, roles: Roles, data: Observations, tables: list[tuple[str, np.ndarray]]) -> Iterator[str]:
     is_empty = np.isnan(np.hstack([table for _, table in tables])).all(1)
     yield from lines_left_out(list(dict.fromkeys(np.array(sheet.lines)[is_empty].tolist())), "for want of a count")
@@ -158,6 +168,8 @@ def _notes(sheet: Sheet, roles: Roles, data: Observations, tables: list[tuple[st
     distinct = len(np.unique(np.stack([data.times, data.series, data.groups]), axis=1).T)
     if distinct < len(data.counts):
         yield "Counts at the same time are replicates."
+    if len({data.times[data.groups == group].min() for group in range(len(data.labels))}) > 1:
+        yield "Some groups were first counted later than others. Every start is for time 0, the first row's."
     apart = [column for column in sheet.columns if column.source]
     may_count = (Meaning.PEST, Meaning.ENEMY, Meaning.COUNT, Meaning.UNKNOWN)
     others = [one for one in apart or sheet.columns if one.is_numeric and one.meaning in may_count and one.is_named]
@@ -198,6 +210,8 @@ def read_counts(content: bytes, reading: Reading) -> Counts:
     data = _observations(times.values - first, labels, tables)
     moments = list(zip(labels, row_keys([*roles.time, *species], len(labels)), strict=True))
     pooled = tuple(one for one in grouping if varies_within(one, labels if is_place(one) else moments))
+    blocks = (one for one in starting_anew(sheet, times.values) if one not in (*pooled, *species, *roles.time))
+    pooled += tuple(one for one in blocks if varies_within(one, labels))
     return Counts(
         observations=data,
         sheet=sheet,
@@ -205,7 +219,11 @@ def read_counts(content: bytes, reading: Reading) -> Counts:
         by=by,
         pooled=pooled,
         notes=(*sheet.notes, *filter(None, [times.note]), *_notes(sheet, roles, data, tables)),
-        warnings=(*roles.doubts, *_warnings(sheet, data, pooled)),
+        warnings=(
+            *roles.doubts,
+            *_warnings(sheet, data, pooled),
+            *_out_of_line(sheet, times.values, bool(grouping or species)),
+        ),
         origin=0.0 if times.is_dated else first,
         begins=date.fromordinal(max(int(first), 1)) if times.is_dated else None,
     )

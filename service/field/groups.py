@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from .headings import Meaning
+import numpy as np
+
+from .headings import UNTREATED, Meaning
 from .roles import Roles
 from .sheets import Column, Sheet
 
 _NAMED_AS_GROUPS = (Meaning.LABEL, Meaning.TREATMENT, Meaning.SPECIES)
-_UNTREATED = re.compile(r"control|ctrl|untreated|unsprayed|check|kontrolle|témoin", re.IGNORECASE)
 _INCIDENTAL = re.compile(r"order|observer|counter|sample|index", re.IGNORECASE)
 _NO_GROUPS = re.compile(r"surviv|presen[ct]|order", re.IGNORECASE)
+_MAY_BE_CODES = (Meaning.UNKNOWN, Meaning.TIME, Meaning.OTHER)
 MOST_TREATMENTS = 12
 
 
@@ -23,8 +25,9 @@ def varies_within(column: Column, keys: Sequence[object]) -> bool:
 
 
 def is_treatment(column: Column) -> bool:
-    has_control = len(column.levels) <= MOST_TREATMENTS and any(map(_UNTREATED.fullmatch, column.levels))
-    return column.meaning == Meaning.TREATMENT or has_control
+    """Or anything else whose groups are surely no replicates: stages, or with and without an enemy."""
+    has_control = len(column.levels) <= MOST_TREATMENTS and any(map(UNTREATED.fullmatch, column.levels))
+    return column.meaning in (Meaning.TREATMENT, Meaning.SPECIES, Meaning.ENEMY) or has_control
 
 
 def is_place(column: Column) -> bool:
@@ -47,7 +50,22 @@ def grouping_columns(sheet: Sheet, roles: Roles) -> list[Column]:
             return False
         if column.meaning in _NAMED_AS_GROUPS:
             return True
-        is_code = column.meaning in (Meaning.UNKNOWN, Meaning.TIME, Meaning.OTHER) and len(column.levels) <= repeats
+        is_flag = column.meaning == Meaning.ENEMY and len(column.levels) == 2 == repeats
+        is_code = is_flag or (column.meaning in _MAY_BE_CODES and len(column.levels) <= repeats)
         return (is_code or not (column.is_numeric or column.is_dated)) and varies_within(column, moments)
 
     return list(filter(groups, sheet.columns))
+
+
+def starting_anew(sheet: Sheet, times: np.ndarray) -> list[Column]:
+    """Columns of words, at each change of which the time goes back: sites that were counted on different days."""
+
+    def restarts(column: Column) -> bool:
+        changes = np.flatnonzero(np.array(column.cells[1:]) != np.array(column.cells[:-1]))
+        is_in_blocks = len(changes) == len(column.levels) - 1
+        return is_in_blocks and bool((np.diff(times)[changes] < 0).all())
+
+    if (np.diff(times) <= 0).all():
+        return []
+    few = (one for one in sheet.columns if 2 <= len(one.levels) <= len(times) / 2)
+    return [one for one in few if not (one.is_numeric or one.is_dated) and restarts(one)]

@@ -30,10 +30,11 @@ _ENEMIES = _any_of("""
     cotesia anagrus anagyrus tamarixia nasonia venturia anisopteromalus heterospilus diglyphus orius amblyseius
     neoseiulus typhlodromus galendromus macrolophus nesidiocoris harmonia hippodamia adalia propylea scymnus stethorus
     rodolia cryptolaemus geocoris podisus didinium nützling* räuber marienkäfer schlupfwespe*
-    mariquita хищник* коровк*""")
+    destroyer lion killer mariquita хищник* коровк*""")
 _PESTS = _any_of("""
     pest prey host hare rabbit moose aphid aphis whitefl* thrips mite moth larva* caterpillar grub weevil \\w*hopper
-    \\w*borer \\w*worm mosquito* mealybug psyll* locust fly flies blowfl* myzus brevicoryne lipaphis acyrthosiphon
+    \\w*borer \\w*worm mosquito* mealybug psyll* locust fly flies
+    greenfl* blackfl* blowfl* myzus brevicoryne lipaphis acyrthosiphon
     rhopalosiphum sitobion macrosiphum bemisia trialeurodes frankliniella \\w*tetranychus panonychus plutella spodoptera
     helicoverpa cydia tuta drosophila ceratitis bactrocera callosobruchus tribolium plodia diaphorina nilaparvata aedes
     anopheles culex paramecium schädling* beute blattl* puceron ravageur proie plaga presa pulg[oó]n* тля жертв*""")
@@ -41,27 +42,30 @@ _COUNTS = _any_of("""
     count abundance abund density number num n total catch caught capture value population pop individual adult
     nymph egg infested biomass insect mean average avg anzahl nombre""")
 _TIMES = _any_of("""
-    t time* date* \\w*date day \\w+_?day week wk month mo year yr hour minute doy julian* ordinal da[pstie] dpi
+    t time* date* \\w*date day \\w+_?day week wk smw
+    month mo year yr hour minute doy julian* ordinal da[pstie] dpi
     generation zeit datum jahr monat woche kw tag jour semaine mois ann[ée]e temps fecha d[ií]a semana mes año tiempo
     giorno день дата время недел* год""")
-_SPECIES = _any_of("species spp sp taxon taxa organism variable trophic guild stage especie espèce art")
+_SPECIES = _any_of("species spp sp taxon taxa genus organism variable trophic guild stage especie espèce art")
 _TREATMENTS = _any_of("treat* trt condition regime management behandlung traitement tratamiento")
 _IDS = _any_of("id code order index unnamed observer counter type name variety cultivar genotype strain")
 _PLACES = _any_of("""
     no nr row rep replica* plot block site sample set cage trap plant leaf tree field farm station patch group run trial
     experiment exp expt jar bottle pot dish vial tank chamber greenhouse transect quadrat location region county state
-    unit subplot colony series line""")
+    orchard vineyard garden unit subplot colony series line""")
 _NO_COUNTS = _any_of("""
     se sd sem stderr stdev std err error ci lower upper lcl ucl var variance cv min max survival present presence
     percent* pct proportion prop ratio rate log log10 ln cumulative cum richness diversity released release added dose
     temp temperatur* tmin tmax tmean tavg rain* precip* humid* rh wind degree gdd dd lat latitude lon long longitude
-    elevation altitude height length width weight mass size age yield damage price cost ph light""")
-_EFFORTS = _any_of("effort sampled inspected examined exposed night sweep area duration spent")
+    elevation altitude height length width weight mass size age yield damage price cost ph light threshold
+    eaten consumed killed""")
+_EFFORTS = _any_of("effort sampled inspected examined exposed night sweep area duration spent search*")
 _SAMPLED_UNITS = _any_of("plants traps leaves samples tillers stems trees shoots flowers fruits")
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[-=: ]*|(per|no\.?|number of|ind\w*\.?) .*|.*/.*|[dmy]+([-/.][dmy]+)+|[°%#].*"
     r"|none|n|d|units?|(day|week|month|year|count|number|individual)s?|date(time)?|data|code|text|string|integer|numeric|float"
 )
+UNTREATED = re.compile(r"control|ctrl|untreated|unsprayed|check|kontrolle|témoin", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _LONGEST_NAME = 200
 
@@ -87,7 +91,7 @@ def meaning_of(name: str) -> Meaning:
     is_counted_time = _has(bare, _TIMES) and _has(bare, _any_of("trap aphid insect"))
     verdicts = (
         (Meaning.TREATMENT, _has(bare, _TREATMENTS) and not _has(bare, _TIMES)),
-        (Meaning.OTHER, is_error or _has(bare, _NO_COUNTS)),
+        (Meaning.OTHER, is_error or _has(bare, _NO_COUNTS) or ("with" in bare and _has(bare, _SAMPLED_UNITS))),
         (Meaning.EFFORT, (_has(bare, _EFFORTS) and "date" not in bare) or (is_counted_time and "days" in bare)),
         (Meaning.SPECIES, _has(bare, _SPECIES) and not (_has(bare, _PESTS) or _has(bare, _ENEMIES))),
         (Meaning.LABEL, _has(bare, _IDS)),

@@ -8,12 +8,14 @@ from itertools import pairwise
 from ...engine.errors import InputError, quoted
 from ...engine.systems.ecology import ENEMY, PEST, ROLES
 from .cells import as_label, roughly
-from .headings import Meaning, meaning_of, numbered
+from .headings import UNTREATED, Meaning, meaning_of, numbered
 from .sheets import Column, Sheet, listed
 from .times import time_columns
 
 NONE = "none"
 MOST_SPECIES = 200
+MOST_REPLICATES = 1800
+"""A higher number in a name is a year."""
 _MEANINGS = {PEST: Meaning.PEST, ENEMY: Meaning.ENEMY}
 _LETTERS = {PEST: "x", ENEMY: "y"}
 _MAY_COUNT = (Meaning.PEST, Meaning.ENEMY, Meaning.COUNT, Meaning.UNKNOWN)
@@ -94,8 +96,9 @@ def _tells_replicates_apart(column: Column, time: Sequence[Column]) -> bool:
 
 def _stem(column: Column) -> str | None:
     """What numbered replicates have in common."""
-    stem, _ = numbered(column.name) or ("", "")
-    return None if stem in _NO_REPLICATES or meaning_of(stem) == Meaning.SPECIES or column.source else stem
+    stem, number = numbered(column.name) or ("", "0")
+    is_stage = stem in _NO_REPLICATES or stem.endswith(("instar", "stage", " l")) or meaning_of(stem) == Meaning.SPECIES
+    return None if is_stage or float(number) > MOST_REPLICATES or column.source else stem
 
 
 def _as_series(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
@@ -115,6 +118,8 @@ def _candidates(sheet: Sheet, time: Sequence[Column], taken: Sequence[Column]) -
         first = series[0]
         if first.source or (len(series) > 1 and first.meaning == Meaning.LABEL):  # trap 1, trap 2...
             return True
+        if set(map(roughly, first.levels)) == {0, 1} and _tells_replicates_apart(first, time):
+            return False  # with and without
         if first.meaning != Meaning.UNKNOWN:
             return first.meaning in _MAY_COUNT or (first.meaning == Meaning.SPECIES and bool(numbered(first.name)))
         is_index = first is sheet.columns[0] and (_is_row_number(first) or (has_header and not first.is_named))
@@ -165,6 +170,7 @@ def _guess(
     if PEST in lacking:
         counts = [series for series in rest if series[0].meaning == Meaning.COUNT]
         is_pair = is_bare and len(rest) == len(lacking) == 2 and len(counts) < 2
+        is_pair &= not any(UNTREATED.fullmatch(series[0].name) for series in rest)
         if len(rest) > 1 and not is_pair and len(counts) != 1:
             raise _ask(PEST, rest)
         found[PEST] = counts[0] if len(counts) == 1 and not is_pair else rest[0] if rest else ()
@@ -220,6 +226,8 @@ def choose_roles(sheet: Sheet, time: str, named: Sequence[tuple[str, str]], *, g
     ranked = sorted(
         (one for one in sources if one.columns), key=lambda one: (one.subject != PEST, one.subject != ENEMY)
     )
+    if guesses and ranked and ranked[0].subject != PEST:
+        doubts.append("No column was read as the pest. If one counts it, name it with --pest.")
     roles = Roles(tuple(clock), tuple(ranked), tuple(doubts))
     if not ranked:
         raise InputError(f"No column is clearly a count. Name the pest's with --pest, among: {listed(sheet.header)}.")

@@ -8,14 +8,17 @@ from itertools import pairwise
 
 from ...engine.errors import InputError, quoted, unknown
 from .cells import Cell, are_same, as_label, is_missing, is_value, looks_like_number, roughly, values_in
-from .dates import looks_like_date
+from .dates import looks_like_date, month_named
 from .headings import Meaning, is_unit, meaning_of, numbered
+from .layouts import block_titles, filled_on, with_upper_headings
 from .rows import MAX_COLUMNS, MAX_ROWS, Row, Rows, read_rows
 
 MOST_NAMED = 12
 """Of the lines, columns or values in one message."""
 MOST_TURNED_CELLS = 200_000
 _SUMMARY = re.compile(r"total|sum|mean|average|median|note|source|generated|exported|end\b|\(?\d+ rows")
+_TOTAL = re.compile(r"(grand |sub)?totals?|sum|mean|average", re.IGNORECASE)
+_LABELS = (Meaning.TREATMENT, Meaning.LABEL, Meaning.SPECIES)
 
 
 def listed(names: Sequence[object]) -> str:
@@ -42,7 +45,11 @@ class Column:
     @cached_property
     def levels(self) -> tuple[str, ...]:
         """Its different values."""
-        return tuple(cell for cell in dict.fromkeys(self.cells) if not is_missing(cell))
+        different = dict.fromkeys(self.cells)
+        found = [cell for cell in different if not is_missing(cell)]
+        if found and not values_in(found[:200]):  # among words, "none" is one more
+            found += [cell for cell in different if cell.lower() == "none"]
+        return tuple(found)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -96,12 +103,15 @@ class Sheet:
     def without_summaries(self, used: Sequence[Column]) -> "Sheet":
         """Without the rows of totals, and those that are commented out. `used` begins with a column of times."""
         first, clock = self.columns[0], used[0]
+        with_totals = [
+            one for one in self.columns if 0 < len([*filter(_TOTAL.fullmatch, one.levels)]) < len(one.levels)
+        ]
 
         def is_left_out(row: int) -> bool:
             if first in used and is_comment([first.cells[row]]):
                 return True
             if is_value(clock.cells[row]):
-                return False
+                return any(_TOTAL.fullmatch(one.cells[row]) for one in with_totals)
             return bool(_SUMMARY.match(next((one.cells[row] for one in self.columns if one.cells[row]), "").lower()))
 
         left_out = {row for row in range(len(self.lines)) if is_left_out(row)}
@@ -120,6 +130,18 @@ class Sheet:
             )
 
         return replace(self, columns=tuple(map(emptied, self.columns))) if codes else self
+
+    def with_labels_filled(self) -> "Sheet":
+        """For labels that stand only in the first row of their group."""
+
+        def is_given_once(column: Column) -> bool:
+            blanks = column.cells.count("")
+            return column.meaning in _LABELS and bool(column.cells[0]) and 2 * blanks >= len(column.cells)
+
+        sparse = list(filter(is_given_once, self.columns))
+        columns = tuple(replace(one, cells=filled_on(one.cells)) if one in sparse else one for one in self.columns)
+        notes = [f"Under {quoted(one.name)}, an empty cell was taken to repeat the one above." for one in sparse]
+        return replace(self, columns=columns, notes=(*self.notes, *notes))
 
     def where(self, conditions: Sequence[str]) -> "Sheet":
         """Each is COLUMN=VALUE. A row is kept if in each named column it has one of the values."""
@@ -208,6 +230,10 @@ def _sheet(names: list[str], body: list[Row], rows: Rows, notes: Sequence[str]) 
 def _times_across(top: list[str]) -> tuple[int, str, list[str]] | None:
     """(the number of labels before them, their name, the times), if this row is a heading of times."""
     top = top[: max(place for place, cell in enumerate(top, 1) if cell)]
+    top = top[:-1] if _TOTAL.fullmatch(top[-1]) else top
+    months = [cell for cell in top if cell.isalpha() and month_named(cell)]
+    if 3 <= len(months) < len(top) and top[-len(months) :] == months:
+        return len(top) - len(months), "month", months
     parts = [("", cell) if is_value(cell) else numbered(cell) for cell in top]
     first = next((place for place, part in enumerate(parts) if part), len(top))
     stems = {part[0] if part else None for part in parts[first:]}
@@ -226,13 +252,19 @@ def _times_across(top: list[str]) -> tuple[int, str, list[str]] | None:
     return (first, name, times) if is_timed and (known or looks_like_date(times[0])) else None
 
 
+def _heads_times(row: list[str], below: list[Row]) -> bool:
+    """As in day,1,2,3 with the days below it: the numbers name replicates."""
+    has_numbers = len(row) > 1 and not is_value(row[0]) and all(map(looks_like_number, filter(None, row[1:])))
+    return has_numbers and meaning_of(row[0]) == Meaning.TIME and bool(below) and is_value(below[0][1][0])
+
+
 def _heading_of_times(filled: list[Row]) -> int | None:
     """Its place among the rows, if it comes before any other heading or data."""
     for place, (_, row) in enumerate(filled[:20]):
         if is_comment(row):
             continue
         if _times_across(row):
-            return place
+            return None if _heads_times(row, filled[place + 1 :]) else place
         if _is_data(row) or (len(row) > 2 and all(row) and _names_a_time(row)):
             break
     return None
@@ -268,17 +300,23 @@ def read_sheet(content: bytes, sheet: str = "") -> Sheet:
     first = next((place for place, (_, row) in enumerate(filled) if _is_data(row)), None)
     if first is None:
         raise InputError("No row holds both a time and a number. Give a table with a column for each.")
-    usual_width = max(sum(map(bool, row)) for _, row in filled[first : first + 50] if _is_data(row))
+    is_numbered = _heads_times(filled[first][1], filled[first + 1 :])
+    first += is_numbered
+    usual_width = max(sum(map(bool, row)) for _, row in filled[first : first + 50] if _is_data(row) or is_numbered)
     while first > 1 and _only_a_time(filled[first - 1][1]) and len(filled[first - 1][1]) == len(filled[first][1]):
         first -= 1  # counting began before anything was counted
     if len(filled) - first > MAX_ROWS or rows.is_cut_short or max(len(row) for _, row in filled[first:]) > MAX_COLUMNS:
         raise InputError(
             f"The table is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns: use a part of it."
         )
-    names, units = _header(filled[:first], usual_width)
+    names, units = (filled[first - 1][1], []) if is_numbered else _header(filled[:first], usual_width)
     comments = [line for line, row in filled[first:] if is_comment(row) and not _is_labelled(row)]
     skipped = set(comments)
     body = [(line, row) for line, row in filled[first:] if row != names and line not in skipped]
+    if titles := block_titles(filled, names):
+        names = ["block", *names]
+        body = [(line, [titles[line], *row]) for line, row in body if line in titles]
+    names = with_upper_headings(names, filled[:first])
     if _has_row_names(names, body, rows):
         names = ["", *names]
     for line, row in body:
