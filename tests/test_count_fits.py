@@ -132,3 +132,13 @@ def test_strategies_are_judged_over_the_draws_of_a_saved_fit(tmp_path):
     assert left["peak_pest"] == pytest.approx(np.quantile(peaks, [0.05, 0.5, 0.95]), rel=1e-6)
     assert 0 < left["below_injury"] == np.mean(peaks <= 11) < 1
     assert 0 < sprayed["cheapest"] == np.mean(damage / 2 > 17) < 1
+
+
+def test_a_cycle_that_is_faster_than_the_counts_is_warned_of():
+    def warnings(speed):
+        wave = typed({"x": "a*cos(w*t)*x"}, {"x": 10}, t_end=11, a=1, w=speed)
+        counts = 10 * np.exp(np.sin(speed * np.arange(12)) / speed)
+        return " ".join(pestpulse.fit(wave, as_file(day=range(12), aphids=counts), "a").warnings)
+
+    assert "between the counts" in warnings(7)
+    assert "between the counts" not in warnings(7 - 2 * math.pi)

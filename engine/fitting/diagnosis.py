@@ -11,6 +11,7 @@ from .observations import Observations
 
 MOVE_TOGETHER, MOST_PAIRS = 0.99, 5
 ONE_SIDED, FEWEST_PAIRS, LEAST_CORRELATION = 1.645, 6, 0.2
+LEAST_BEND = 1e-4
 NEARLY_POISSON = 100
 """A dispersion this many times the mean count adds nothing."""
 
@@ -80,3 +81,14 @@ def about_impossible(errors: str, data: Observations, logs: np.ndarray) -> Itera
         first = int(is_impossible.argmax())
         where = f"{data.subjects[data.series[first]]} at time {data.times[first]:g}"
         yield f"The model has no {where}, where some were counted. The likelihood means little: free its start."
+
+
+def about_fast_cycles(data: Observations, curves: np.ndarray) -> Iterator[str]:
+    """`curves` is [time, series], on a grid much finer than the counts."""
+    rises = np.diff(curves, axis=0)
+    turns = ((rises[1:] * rises[:-1] < 0) & (np.abs(np.diff(rises, axis=0)) > LEAST_BEND)).sum(0)
+    if turns.max() >= len(np.unique(data.times)):
+        yield (
+            "The fitted curve rises and falls between the counts, so a slower one may fit as well: "
+            "look at the plot, and begin from slower rates or fix one of them."
+        )

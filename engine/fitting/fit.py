@@ -20,6 +20,7 @@ MAX_FREE, MAX_UNKNOWNS, MAX_STARTS = 20, 250, 100
 MOST_LOST = 0.2
 """The share of the counts that the model may miss altogether."""
 SECOND_LOOKS = 2
+FINER, MOST_GRID_TIMES = 12, 3000
 
 Interval = tuple[float, float] | None
 
@@ -149,9 +150,18 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
             *diagnosis.about_errors(errors, data, residuals, len(data) - len(unknowns), shapes),
             *diagnosis.about_correlation(correlations),
             *diagnosis.about_impossible(errors, data, logs),
+            *diagnosis.about_fast_cycles(data, _free_flow(rough, point)),
         ],
         starts_agreeing=optimum.agreeing,
     )
+
+
+def _free_flow(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """The first group's curves without the rules, whose actions may well come more often than the counts."""
+    times = problem.data.times
+    grid = np.linspace(0, times.max(), min(FINER * len(np.unique(times)), MOST_GRID_TIMES))
+    curves = replace(problem, case=problem.case.uncontrolled()).curves(point[None], grid)
+    return np.nan_to_num(curves[0, 0], neginf=0.0)
 
 
 def _at(problem: Problem, point: np.ndarray) -> Case:

@@ -38,6 +38,13 @@ class Curvature:
         return np.sqrt(np.diag(self.covariance))
 
 
+def _reach_with_dispersion(problem: Problem) -> float:
+    """An estimated dispersion leaves too little scatter. This level is exact for a linear model with normal errors."""
+    count = len(problem.data)
+    freedom = count - len(problem.unknowns) - problem.shapes + 1
+    return math.sqrt(count * math.log1p(stdtrit(freedom, 0.975) ** 2 / freedom))
+
+
 def curvature_at(problem: Problem, point: np.ndarray) -> Curvature:
     local = problem.local(point[None])
     sizes, directions = np.linalg.eigh(local.curvature[0])
@@ -48,7 +55,8 @@ def curvature_at(problem: Problem, point: np.ndarray) -> Curvature:
         (point - problem.low < ON_BOUND) | (problem.high - point < ON_BOUND) | (in_logs & (point < AS_GOOD_AS_ZERO))
     )
     if not isinstance(problem.likelihood, Lognormal):
-        return Curvature(covariance, directions[:, is_flat].T, at_bound, NORMAL_REACH)
+        reach = _reach_with_dispersion(problem) if problem.shapes else NORMAL_REACH
+        return Curvature(covariance, directions[:, is_flat].T, at_bound, reach)
     freedom = len(problem.data) - len(point)
     variance = 2 * local.cost[0] / freedom
     return Curvature(variance * covariance, directions[:, is_flat].T, at_bound, float(stdtrit(freedom, 0.975)))
@@ -64,7 +72,8 @@ class Profiles:
 
 
 def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: np.ndarray) -> Profiles:
-    """Each chosen coordinate is moved to both sides, with all others fitted anew, until the cost has risen by 1.92."""
+    """Each chosen coordinate is moved to both sides, with all others fitted anew, until the cost has risen enough."""
+    reach = curvature.reach
     least = float(problem.cost(point[None])[0])
     which, sides = np.repeat(chosen, 2), np.tile([-1.0, 1.0], len(chosen))
     fixed = np.eye(len(point), dtype=bool)[which]
@@ -74,7 +83,7 @@ def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: 
     errors = np.maximum(curvature.errors[which], 1e-12)
     ridges = np.clip(curvature.covariance[which] / errors[:, None] ** 2, -10, 10) * ~fixed + fixed
     inner, outer = np.zeros(len(which)), np.full(len(which), np.inf)
-    anchors, distances = np.tile(point, (len(which), 1)), np.minimum(np.minimum(NORMAL_REACH * errors, 1.0), farthest)
+    anchors, distances = np.tile(point, (len(which), 1)), np.minimum(np.minimum(reach * errors, 1.0), farthest)
     heights = np.zeros((2, len(which)))
     found = np.full(len(which), np.inf)
     best, cost = point, least
@@ -85,16 +94,16 @@ def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: 
         if costs.min() < cost:
             best, cost = reached[costs.argmin()], float(costs.min())
         roots = np.sqrt(2 * np.maximum(costs - least, 0.0))
-        is_inside = roots < NORMAL_REACH
+        is_inside = roots < reach
         inside, outside = going[is_inside], going[~is_inside]
         moved = (reached[is_inside] - anchors[inside]) / (sides * np.maximum(distances - inner, 1e-300))[inside, None]
         ridges[inside] = np.clip(moved, -10, 10)
         anchors[inside], inner[inside], heights[0, inside] = reached[is_inside], distances[inside], roots[is_inside]
         outer[outside], heights[1, outside] = distances[outside], roots[~is_inside]
-        distances = _next_distances(inner, outer, heights, farthest)
+        distances = _next_distances(inner, outer, heights / reach, farthest)
         is_at_end = is_inside & (inner[going] >= farthest[going])
         found[going] = np.where(is_at_end & (farthest < room)[going], np.inf, distances[going])
-        going = going[~is_at_end & (np.abs(roots - NORMAL_REACH) > ON_LEVEL)]
+        going = going[~is_at_end & (np.abs(roots - reach) > ON_LEVEL)]
         if not len(going):
             break
     found[going[np.isinf(outer[going])]] = np.inf
@@ -103,9 +112,9 @@ def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: 
 
 @np.errstate(all="ignore")
 def _next_distances(inner: np.ndarray, outer: np.ndarray, heights: np.ndarray, farthest: np.ndarray) -> np.ndarray:
-    """The root of twice the rise in cost is nearly straight in the distance."""
-    share = (NORMAL_REACH - heights[0]) / (heights[1] - heights[0])
-    is_cliff = heights[1] > 2 * NORMAL_REACH
+    """The root of twice the rise in cost is nearly straight in the distance. `heights` are shares of its goal."""
+    share = (1 - heights[0]) / (heights[1] - heights[0])
+    is_cliff = heights[1] > 2
     between = inner + (outer - inner) * np.where(is_cliff, np.maximum(share, 0.4), share)
-    beyond = inner * np.minimum(NORMAL_REACH / heights[0], 3.0)
+    beyond = inner * np.minimum(1 / heights[0], 3.0)
     return np.minimum(np.where(np.isfinite(outer), between, np.nan_to_num(beyond)), farthest)
