@@ -51,6 +51,8 @@ STILL, WIDENING = 1e-6, 0.05
 
 
 def need_return_map(case: Case, what: str) -> None:
+    if case.ecology.weather:
+        raise InputError(f"The weather never repeats, so there is no long run: {what} cannot be computed. Try plan.")
     if case.system.forced:
         ways = "Use t only in sin, cos or mod, as in sin(2*pi*t/365)."
         raise InputError(

@@ -38,6 +38,12 @@ class Scorecard(Bill):
     cost_rate: float
 
 
+def are_sprays(case: Case, run: Trajectory) -> np.ndarray:
+    """For each event."""
+    leaves_residue = np.array([action.leaves_residue for action in case.system.actions], bool)
+    return (run.events.dose > 0) | leaves_residue[run.events.rule]
+
+
 def bill(case: Case, run: Trajectory) -> Bill:
     events = run.events
     priced = np.array([action.cost is None for action in case.system.actions], bool)[events.rule]
@@ -62,7 +68,7 @@ def scorecard(case: Case, run: Trajectory, injury: float) -> Scorecard:
         peak_pest=run.extent(pest)[1],
         mean_pest=costs.pest_time / length,
         time_above_injury=run.steps.passes(pest, injury).time_above,
-        sprays=int((run.events.dose > 0).sum()),
+        sprays=int(are_sprays(case, run).sum()),
         dose=float(run.events.dose.sum()),
         released=float(run.events.released.sum()),
         mean_enemy=run.integral(case.ecology.members(ENEMY)) / length,

@@ -11,6 +11,7 @@ from ..systems.case import Case
 from ..tasks import Arrays
 from .attractor import attractor
 from .fates import LONG_RUN, STOPPED
+from .horizon import OUTCOMES, scores
 from .indicators import Indicators, indicator_values
 from .long_run import MAP, Effort, classify, need_return_map
 from .sweep import Axis, survey
@@ -38,13 +39,14 @@ class Sobol:
 def quantities(case: Case) -> dict[str, str]:
     """What can be analysed, with its label."""
     long_run = {} if case.system.forced else {name: f"long-run {label}" for name, label in LONG_RUN.items()}
-    return Indicators(case).numeric | long_run
+    horizon = {name: f"{label} to the horizon" for name, label in OUTCOMES.items()}
+    return horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon
 
 
 def _check(case: Case, quantity: str) -> None:
     if quantity in LONG_RUN:
         need_return_map(case, "a long-run outcome")
-    elif quantity not in Indicators(case).numeric:
+    elif quantity not in OUTCOMES and quantity not in Indicators(case).numeric:
         raise unknown("quantity", quantity, quantities(case))
 
 
@@ -71,6 +73,14 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     return found
 
 
+def _horizon_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
+    """The first point is the case's own. Where a rule acts once more or less, there is a jump and no slope."""
+    if quantity == "sprays":
+        raise InputError("The number of sprays only jumps, so it has no derivative: use Sobol indices.")
+    found = scores(case, varied, 1, _TRACKING.tolerance)
+    return np.where(found.actions == found.actions[0], found.outcome(quantity), np.nan)
+
+
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
     """The value, and d ln(value)/d ln(parameter). The cycle is found anew each time, so pulse times may move."""
     _check(case, quantity)
@@ -81,6 +91,8 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     varied = {name: case.values[name] * factors[:, index] for index, name in enumerate(names)}
     if quantity in LONG_RUN:
         found = _outcome_nearby(case, varied, quantity)
+    elif quantity in OUTCOMES:
+        found = _horizon_nearby(case, varied, quantity)
     else:
         found = indicator_values(case, varied, [quantity])[:, 0]
     value = float(found[0])
@@ -122,6 +134,8 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
     varied = {n: np.round(table[:, i]) if case.parameter(n).valid.whole else table[:, i] for i, n in enumerate(names)}
     if quantity in LONG_RUN:
         found = _long_run(case, varied, quantity, MAP)
+    elif quantity in OUTCOMES:
+        found = scores(case, varied).outcome(quantity)
     else:
         found = indicator_values(case, varied, [quantity])[:, 0]
     if np.isnan(found).any():

@@ -25,7 +25,19 @@ class Variable(sympy.Symbol):
 
 
 class Mode(sympy.Symbol):
-    """A constant that the solver sets: which side of a switch the state is on."""
+    """A constant that the solver sets, such as which side of a switch the state is on."""
+
+
+class Daily(Mode):
+    """One list of the weather, which is constant through each day."""
+
+
+def daily(number: int) -> Expr:
+    return Daily(f"daily{number}")
+
+
+def is_timed(expr: Expr) -> bool:
+    return expr.has(t, Daily)
 
 
 def variable(number: int) -> Expr:

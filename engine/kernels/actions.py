@@ -114,7 +114,7 @@ def _account(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, top_up
     if rule.cost_slot < 0:
         bank[COST + lane] += job.spray_price * dose + job.release_price * released + job.visit_price * pays_visit
     bank[COST + lane] += own_cost
-    bank[SPRAYS + lane] += dose > 0
+    bank[SPRAYS + lane] += dose > 0 or rule.leaves_residue
     bank[DOSE + lane] += dose
     bank[RELEASES + lane] += released > 0
     bank[RELEASED + lane] += released

@@ -16,6 +16,7 @@ from .layout import (
     END_MARGIN,
     END_RISE,
     ENEMY_TIME,
+    EPOCH,
     GUARD,
     IN_LOGS,
     LANDED,
@@ -46,7 +47,7 @@ AIM_SHORT = 0.999  # leaves one short last step, whose end slope is exact enough
 ROOT_ACCURACY, MOST_ITERATIONS = 3e-3, 30
 # A step lands if it is this short against the NATURAL_STEP, ends this near and bends this little.
 SHORT_STEP, NEAR_END, LITTLE_BEND = 0.02, 3e-6, 0.1
-NEXT_MAY_LAND = 0.01
+NEXT_MAY_LAND, LEAST_SHARE, LEAST_MOVE = 0.01, 1e-6, 1e-13
 JUST_EMPTIED = 1e-6  # of the slack: what rounding leaves of a variable that lands on its own zero
 
 
@@ -86,7 +87,12 @@ def review(bank: Pointer, i: int, plan: Plan, good: Vector) -> Vector:
         g0, g1 = load(bank, START_MARGIN + at), load(bank, END_MARGIN + at)
         k0, k1 = load(bank, START_RISE + at), load(bank, END_RISE + at)
         steepest = maximum(abs(k0), abs(k1))
-        near = good & (load(bank, BELOW + at) > 0.0) & (maximum(g0, g1) + steepest >= 0.0)
+        near = (load(bank, BELOW + at) > 0.0) & (maximum(g0, g1) + steepest >= 0.0)
+        spoils = near & ~good & (g0 < 0.0) & (g1 > 0.0)
+        if plan.guards[guard].tells_time and bits(spoils):
+            root = _cubic_root(spoils, -g0, g1 - g0, k0, k1)
+            shortened = where(spoils, minimum(shortened, AIM_SHORT * h * maximum(root, LEAST_SHARE)), shortened)
+        near = near & good
         if not bits(near):
             continue
         noise = ROUNDING * abs(load(bank, CONSTANTS + plan.guards[guard].offset * LANES + i))
@@ -104,12 +110,17 @@ def review(bank: Pointer, i: int, plan: Plan, good: Vector) -> Vector:
         is_first = lands & (where(is_close, to_go, 0.0) < delay)
         delay = where(is_first, where(is_close, to_go, 0.0), delay)
         landed = where(is_first, float(guard), landed)
+        # A margin that holds t cannot land on steps that are too short to move the time.
+        least_move = LEAST_MOVE * (load(bank, EPOCH + i) + load(bank, TIME + i)) * plan.guards[guard].holds_time
         misses = near & ~crests & ~lands
         overshoots = misses & (g1 > 0.0)
         if bits(overshoots):
             root = _cubic_root(overshoots, -g0, g1 - g0, k0, k1)
-            shortened = where(overshoots, minimum(shortened, AIM_SHORT * h * root), shortened)
-        aimed = where(misses & rises & (to_go < NEXT_MAY_LAND * natural), minimum(aimed, to_go), aimed)
+            least = where(g0 >= -noise, minimum(least_move, 0.5 * h), 0.0)  # as from a touch
+            shortened = where(overshoots, minimum(shortened, maximum(AIM_SHORT * h * root, least)), shortened)
+        aimed = where(
+            misses & rises & (to_go < NEXT_MAY_LAND * natural), minimum(aimed, maximum(to_go, least_move)), aimed
+        )
     moves = good & (shortened == math.inf)
     usual = where(aimed < math.inf, aimed, load(bank, NEXT_STEP + i))
     store(bank, NEXT_STEP + i, where(shortened < math.inf, shortened, usual))

@@ -81,6 +81,7 @@ from .tables import (
     Job,
     Plan,
 )
+from .weather import next_turn, read_weather
 
 
 @inlined
@@ -94,7 +95,8 @@ def _renew_patience(bank: Pointer, lane: int, job: Job) -> None:
 
 @inlined
 def _set_stop(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    set_stop(bank, lane, plan, job, next_echo(bank, lane, plan, job) if plan.term_count else math.inf)
+    echo = next_echo(bank, lane, plan, job) if plan.term_count else math.inf
+    set_stop(bank, lane, plan, job, min(echo, next_turn(bank, lane, plan)) if plan.daily_count else echo)
 
 
 @compiled
@@ -134,6 +136,8 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
         begin_schedule(bank, lane, plan, job, number)
     if job.resume:
         read_memory(bank, lane, plan, job, state, tangent)
+    if plan.daily_count and status == RUNNING:
+        status = read_weather(bank, lane, plan, job)
     if status == RUNNING:
         prepare(bank, lane, plan, job)
     if job.from_the_start:

@@ -66,7 +66,7 @@ def _margins_from_tape(
 @inlined
 def measure_margins(bank: Pointer, i: int, plan: Plan) -> None:
     """At both ends of the proposed step, for the eight lanes from i."""
-    if not plan.only_levels or bits(load(bank, UNUSUAL + i) > 0.0):
+    if not plan.watches_levels or bits(load(bank, UNUSUAL + i) > 0.0):
         _margins_from_tape(bank, i, plan, TIME, STATE, SLOPES, (START_MARGIN, START_RISE))
         _margins_from_tape(bank, i, plan, NEW_TIME, NEW_STATE, END_SLOPES, (END_MARGIN, END_RISE))
         return

@@ -29,6 +29,7 @@ from .layout import (
     MARGINS_KNOWN,
     MAX_RULES,
     NO_GUARD,
+    NO_WEATHER,
     PENDING,
     ROUGH,
     RULE,
@@ -49,6 +50,7 @@ from .schedule import end_of_instant, end_schedule, kick_due, pass_due, timing_o
 from .simd import Pointer
 from .switches import arm_switches, choose_sides
 from .tables import AFTER, UNTIL, WAIT, Job, Plan
+from .weather import read_weather
 
 MOST_ACTIONS_AT_ONCE = 1000
 KINK = 2.0
@@ -280,9 +282,12 @@ def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, land
         bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
     bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
     bank[LANDED_MARGIN + lane] = bank[UPSET + lane] = 0.0
+    if plan.daily_count and read_weather(bank, lane, plan, job) != RUNNING:
+        return NO_WEATHER
     if plan.term_count:
         meet_echoes(bank, lane, plan, job)
-    if landed != NO_GUARD:
+        bank[ROUGH + lane] = min(bank[ROUGH + lane], KINK - 1 if plan.daily_count else SMOOTH)
+    if landed != NO_GUARD and not (plan.daily_count and bank[LANDED + lane] == NO_GUARD):
         _note_landing(bank, lane, plan, job, landed)
     status = _cross_and_kick(bank, lane, plan, job) if plan.switch_count or job.kick_interval else RUNNING
     if (plan.has_schedules or plan.has_timers) and status == RUNNING:

@@ -11,6 +11,7 @@ from .layout import MAX_GUARDS, MAX_RULES, MAX_SWITCHES, MAX_TERMS, MAX_VARIABLE
 
 MAX_TAPE, MAX_CLAUSES, MAX_CHANGES = 24_000, 1000, MAX_RULES * MAX_VARIABLES
 HISTORY_LENGTH = 256
+MAX_DAILY = 8
 GLIMPSES = 6
 """Of each delayed term's past, in a state's memory."""
 
@@ -37,7 +38,7 @@ _VARIABLE = _record(
     pest=bool,
     enemy=bool,
     signed=bool,
-    empties=bool,  # held to an absolute error, since it is a difference or is driven to exactly 0
+    empties=bool,  # held to an absolute error, since a relative one cannot be had near 0
     self_generated=bool,  # so it can be held as a logarithm
     regular=bool,  # and the compiled rates stay exact however small it gets
     bystander=bool,
@@ -50,6 +51,8 @@ _GUARD = _record(
     bit=int,  # in a clause; 0 for a guard that only makes steps land
     strict=bool,
     of_switch=bool,
+    holds_time=float,  # 1 if t is in its margin
+    tells_time=bool,  # it marks a kink in time, and so is exact even on a step that is not
     variable=int,  # if the margin is sign * variable + offset, else -1
     sign=float,
     offset=int,  # the constant that holds the margin's fixed part
@@ -59,6 +62,7 @@ _RULE = _record(
     lasting=bool,
     top_up=bool,
     only_other_variables=bool,
+    leaves_residue=bool,  # so it is a spray, though it kills nothing at once
     clauses=STRETCH,
     guard_bits=int,
     listed=STRETCH,
@@ -94,10 +98,14 @@ PLAN = _record(
     constant_count=int,
     switch_count=int,
     term_count=int,
+    daily_count=int,  # lists of the weather
+    daily_levels=STRETCH,  # of guards in pairs: at midnight and at noon, something with a kink at its 0
+    daily_constants=(np.int64, MAX_DAILY),
     glimpses=int,  # their place in a state's memory
     dose_constants=STRETCH,
     listed_count=int,
     only_levels=bool,  # every guard has a `variable`
+    watches_levels=bool,  # every watched one has
     rare_pests_are_linear=bool,  # so all their stages can be shown to the compiled rates as larger than they are
     has_fed=bool,  # some density is not self-generated
     has_timers=bool,
@@ -160,6 +168,8 @@ JOB = _record(
     history=int,
     draw_count=int,
     moments=int,  # if any, the times at which the returns end, the same for all points, with one more after the last
+    weather=int,  # [day, list]; a day that lacks any value begins with NaN
+    weather_days=int,
     past=int,  # a ring of entries for each lane
     past_room=int,  # a power of 2
     past_is_full=bool,
@@ -178,8 +188,9 @@ JOB = _record(
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
 # and each place in the memory. In the rows below, what has a fixed size comes first.
 
-FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats", "stream")
-WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, STREAM, FRAME_SIZE = range(9)
+FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats", "stream", "weather_row")
+WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, STREAM, WEATHER_ROW = range(9)
+FRAME_SIZE = len(FRAME.names or ())
 
 TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
 EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = range(10)

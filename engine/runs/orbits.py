@@ -15,6 +15,7 @@ from ..kernels.probe import probe_orbit
 from ..kernels.tableau import DENSE_STAGES, STAGES
 from ..systems.case import Case
 from ..systems.system import Section
+from ..systems.weather import MAX_DAYS
 from ..tasks import Arrays
 from .program import program_of, rates_address
 from .setting import Setting, setting_of
@@ -213,6 +214,7 @@ class Job:
         self._set_frames(returns)
         self._set_starts(given)
         self._set_room(kept)
+        self._set_weather()
         if run.doses:
             values = case.completed({**{name: column[:, None] for name, column in varied.items()}, **run.doses})
             draws = self.program.doses(values, next(iter(run.doses.values())).shape)
@@ -272,6 +274,7 @@ class Job:
         frames["transient"] = 0.0 if run.from_the_start else setting.transient
         frames["step_cap"] = setting.step_cap
         frames["repeats"] = setting.repeats
+        frames["weather_row"] = setting.weather_row
         frames["stream"] = run.noise.streams if run.noise else 0
         on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None
         if on_schedule:
@@ -290,6 +293,8 @@ class Job:
         stops = most * setting.stops.max(initial=0) + setting.listed.shape[1]
         if run.moments is not None:
             stops = len(run.moments)
+        if self.case.ecology.weather:
+            stops += 2 * MAX_DAYS
         if run.noise:
             stops += STEPS_PER_KICK * most * frames["period"].max() / run.noise.interval
         if self.case.system.has_delays:
@@ -297,6 +302,14 @@ class Job:
         budget = min(5 * PATIENCE + most * max(STEPS_PER_RETURN, run.patience // 10), run.steps)
         self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
         self.attach(frames=frames, timing=setting.timing, listed=setting.listed, constants=setting.constants)
+
+    def _set_weather(self) -> None:
+        names, dates = self.case.ecology.weather, self.case.dates
+        if names and dates and dates.weather:
+            table = dates.weather.table(names)
+            table[np.isnan(table).any(1)] = np.nan
+            self.attach(weather=table)
+            self.set(weather_days=len(table))
 
     def _set_starts(self, given: States | None) -> None:
         memory = self.program.memory.size

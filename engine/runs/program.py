@@ -10,7 +10,7 @@ from numba import types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, variables_in
+from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variables_in
 from ..kernels import layout, tables
 from ..kernels.compiler import c_function
 from ..kernels.simd import pointer
@@ -87,7 +87,7 @@ class Program:
     @property
     def steps_are_kept(self) -> bool:
         """A step depends on more than the state at its start, so its polynomial cannot be made again later."""
-        return bool(self._plan["term_count"] or self._plan["switch_count"])
+        return bool(self._plan["term_count"] or self._plan["switch_count"] or self._plan["daily_count"])
 
     def _write_variables(self) -> None:
         equations = self.system.equations
@@ -104,6 +104,8 @@ class Program:
             held=self.held,
             rate_slot=[stretch.write_result(rate) for rate in equations.stepped],
         )
+        self._plan["daily_count"] = len(equations.daily_constants)
+        self._plan["daily_constants"][: len(equations.daily_constants)] = equations.daily_constants
         self._plan["rare_pests_are_linear"] = equations.rare_pests_are_linear
         has_fed = (~equations.self_generated & ~equations.signed).any()
         _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
@@ -111,7 +113,7 @@ class Program:
 
     def _write_noise_and_delays(self) -> None:
         equations = self.system.equations
-        stretch = Stretch(self._tape, Hoister(len(self._constants)))
+        stretch = Stretch(self._tape, Hoister(len(self._constants), equations.modes))
         self._plan["variables"]["noise_slot"] = -1
         for number, size in equations.noise.items():
             self._plan["variables"]["noise_slot"][number] = stretch.write(size)
@@ -158,6 +160,8 @@ class Program:
             slot=stretch.write(margin),
             bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
             strict=bool(comparison and comparison.strict),
+            holds_time=margin.has(t),
+            tells_time=not (comparison or variables_in(margin)),
             variable=min(variables_in(moving)) if is_level else -1,
             sign=float(sign) if is_level else 0.0,
             offset=stretch.hoist.number(fixed),
@@ -183,12 +187,17 @@ class Program:
         _fill(self._plan, watched_guards=self._plan["guard_count"], watched_tape_end=stretch.end)
         for comparison in scouted:
             self._write_guard(stretch, comparison.margin, comparison)
+        first_level = int(self._plan["guard_count"])
+        for margin in (margin for pair in windows.daily_levels for margin in pair):
+            self._write_guard(stretch, margin, None)
+        self._plan["daily_levels"] = (first_level, self._plan["guard_count"])
         for number, switch in enumerate(switches.listed):
             self._plan["switches"]["size_guard"][number] = self._plan["guard_count"]
             self._write_guard(stretch, switch.size, None)
         self._plan["switch_count"] = len(switches.listed)
-        only_levels = (self._plan["guards"]["variable"][: self._plan["guard_count"]] >= 0).all()
-        _fill(self._plan, guards_tape=(stretch.first, stretch.end), only_levels=only_levels)
+        is_level = self._plan["guards"]["variable"][: self._plan["guard_count"]] >= 0
+        _fill(self._plan, guards_tape=(stretch.first, stretch.end), only_levels=is_level.all())
+        self._plan["watches_levels"] = is_level[: self._plan["watched_guards"]].all()
         self._constants += stretch.hoist.constants
 
     def _write_top_up(self, action: Action, hoist: Hoister) -> None:
@@ -200,7 +209,7 @@ class Program:
 
     def _write_rules(self) -> None:
         memory = self.memory
-        hoist = Hoister(len(self._constants))
+        hoist = Hoister(len(self._constants), self.system.equations.modes)
         clauses: list[int] = []
         changes: list[tuple[int, int]] = []
         listed = 0
@@ -215,6 +224,7 @@ class Program:
                 lasting=not action.rule.ends,
                 top_up=action.rule.top_up is not None,
                 only_other_variables=action.kind == "other",
+                leaves_residue=action.leaves_residue,
                 clauses=(len(clauses), len(clauses) + len(own_clauses)),
                 guard_bits=sum(self._bits[one] for one in action.comparisons),
                 listed=(listed, listed + len(action.listed)),

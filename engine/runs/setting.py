@@ -7,6 +7,7 @@ import numpy as np
 
 from ..kernels import tables
 from ..systems.case import Case
+from ..systems.dates import WEATHER_ROW
 from ..systems.system import Section
 from ..systems.timetable import Timetable, timetable
 from ..tasks import Arrays
@@ -27,6 +28,7 @@ class Setting:
     step_cap: np.ndarray
     stops: np.ndarray
     """Scheduled times in one period."""
+    weather_row: np.ndarray
 
     def rows(self, points: np.ndarray) -> "Setting":
         return Setting(*(column[points] for column in vars(self).values()))
@@ -67,6 +69,7 @@ def _worked_out(case: Case, varied: Arrays, count: int) -> Setting:
         transient=table.transient,
         step_cap=np.abs(program.longest_steps(values, (count,))).min(1, initial=np.inf),
         stops=_stops(table, valid),
+        weather_row=np.zeros(count) + varied.get(WEATHER_ROW, case.dates.weather_row if case.dates else 0),
     )
 
 

@@ -16,6 +16,7 @@ class Status(IntEnum):
     INVALID = layout.INVALID
     PULSE_LIMIT = layout.PULSE_LIMIT
     TWO_SWITCHES = layout.TWO_SWITCHES
+    NO_WEATHER = layout.NO_WEATHER
 
     @property
     def label(self) -> str:
@@ -38,6 +39,7 @@ _EXPLANATIONS = {
     Status.UNDEFINED: "A growth rate or a dose has no value at this state: check for roots, logarithms and divisions.",
     Status.INVALID: "These parameter values are outside the model's range.",
     Status.PULSE_LIMIT: "The run has too many pulses: shorten the horizon, or act less often.",
+    Status.NO_WEATHER: "The weather ends, or has a long gap, before this run does: give more weather.",
     Status.TWO_SWITCHES: "The state would slide along two switches at once, or along a mod or a delayed switch, where "
     "the flow is not defined: smooth one of them, with tanh. If two are the same, write them alike.",
 }

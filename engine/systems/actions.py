@@ -97,7 +97,8 @@ class Action:
         if not is_fixed(expr):
             fix = "use numbers and parameters, and put what depends on the state in a condition"
             raise InputError(
-                f"{self.place(key)}: it cannot depend on a variable or t, as {quoted(text)} does: {fix}.", key
+                f"{self.place(key)}: it cannot depend on a variable, t or the weather, as {quoted(text)} does: {fix}.",
+                key,
             )
         return expr
 
@@ -139,6 +140,22 @@ class Action:
         if enemies:
             return "spray" if not adds and self._only_harms_enemies() else "release"
         return "release" if self.rule.format_1 else "other"
+
+    @cached_property
+    def leaves_residue(self) -> bool:
+        """It adds to a variable without a role, under which the pests grow more slowly."""
+        equations = equations_of(self._ecology)
+        growth = sympy.Add(*(equations.rates[number] for number in self._ecology.members(PEST)))
+        random = np.random.default_rng(0)
+
+        def harms(number: int, new: Expr) -> bool:
+            old = variable(number)
+            added, effect = sampled([new - old, growth.diff(old)], lambda _: random.uniform(0.1, 0.9, SAMPLES))
+            return bool(
+                (added > 0).any() and (effect < 0).any() and not (effect > 0).any() and equations.rates[number] != 0
+            )
+
+        return self.kind == "other" and any(harms(*change) for change in self.changes.items())
 
     @cached_property
     def survival(self) -> Expr:

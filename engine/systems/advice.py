@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..formulas.numeric import sampled
-from ..formulas.symbolic import Expr, Variable, t, variables_in
+from ..formulas.symbolic import Daily, Expr, Variable, t, variables_in
 from ..formulas.syntax import Node, parse, parse_condition, walk
 from .actions import Action
 from .case import Case
@@ -47,7 +47,7 @@ def _always_negative(case: Case, new: Expr) -> bool:
     random = np.random.default_rng(0)
 
     def draw(symbol: Expr) -> np.ndarray:
-        if isinstance(symbol, Variable) or symbol == t:
+        if isinstance(symbol, Variable | Daily) or symbol == t:
             return 10 ** random.uniform(-12, 12, SAMPLES)
         return np.full(SAMPLES, case.complete[symbol.name])
 

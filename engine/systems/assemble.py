@@ -11,12 +11,14 @@ from ..formulas.syntax import names_in, parse
 from .advice import as_product, doubts
 from .case import Case
 from .controls import Calendar, Control, Interval, NoControl, Rules, Threshold
+from .dates import LONGEST_SEASON
 from .ecology import ENEMY, PEST, ROLES, START, Ecology, Named
 from .model import Costs, Model, Preset, Scales
 from .parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
 from .scope import formulas, scope_of
 from .strategies import strategy_name, strategy_parameters
 from .system import System, system_of
+from .weather import HIGHEST, LOWEST, TEMP
 
 CUSTOM = "custom"
 MAX_PARAMETERS = 200
@@ -98,7 +100,10 @@ def _known_parameter(model: Model, scales: Scales, system: System, name: str, gi
     return _plain_parameter(name, model.parameter[name].default if given is None else given)
 
 
-def _described(parameter: Parameter, description: Description) -> Parameter:
+def _described(parameter: Parameter, description: Description, horizon: float) -> Parameter:
+    if description.date:
+        whole_season = (0.0, float(np.ceil(horizon)))
+        parameter = replace(parameter, valid=Range(0, LONGEST_SEASON, whole=True), slider=whole_season, is_date=True)
     name = parameter.name
     low = parameter.slider[0] if description.low is None else description.low
     high = parameter.slider[1] if description.high is None else description.high
@@ -163,6 +168,10 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
     if ecology.format_1 and name in system.ecology_parameters and not any(map(variables_in, system.equations.rates)):
         fix = "use those names, or keep yours under [equations], with format = 2"
         return InputError(f"Under [ecology] the pest and its enemy are x and y, and neither appears: {fix}.", "ecology")
+    if name == TEMP and not ecology.format_1:
+        return MissingValueError(
+            "temp has no value: give it one, or give weather with tmin and tmax (--weather).", name
+        )
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)
     return None
@@ -176,6 +185,8 @@ def _check_given(model: Model, system: System, given: Mapping[str, float | bool]
     for name, value in given.items():
         if name in ecology.variables and not ecology.format_1:
             raise InputError(f"{name} is a variable, not a parameter: its start is start.{name}.", name)
+        if name in ecology.weather or (name == TEMP and {LOWEST, HIGHEST} <= set(ecology.weather)):
+            raise InputError(f"{name} comes from the weather, so it takes no value: remove one of the two.", name)
         if name in dict(ecology.definitions):
             raise InputError(f"{name} has a definition, so it takes no value: remove one of the two.", name)
         if name.startswith(START) and name not in ecology.start_names:
@@ -243,10 +254,10 @@ def assemble(
     for name in (*system.parameters, *dict(system.ties)):
         parameters[name] = _known_parameter(model, scales, system, name, given.get(name))
     descriptions = {name: one for name, one in (descriptions or {}).items() if name in parameters}
-    parameters |= {name: _described(parameters[name], one) for name, one in descriptions.items()}
     horizon = t_end if t_end is not None else chosen.t_end or model.t_end
     if not HORIZON.holds(horizon):
         raise InputError(f"t_end must be {HORIZON}, not {horizon:g}.", "t_end")
+    parameters |= {name: _described(parameters[name], one, horizon) for name, one in descriptions.items()}
     adjustable = (*system.parameters, *ecology.start_names)
     case = Case(
         model=model,

@@ -10,7 +10,9 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..formulas.numeric import Values, side_by_side
 from .controls import Control, NoControl
+from .dates import Dates
 from .ecology import START, Ecology
+from .labels import Labels
 from .model import Costs, Model, Scales
 from .parameters import Description, Parameter
 from .scope import formulas
@@ -35,6 +37,8 @@ class Case:
     following: frozenset[str] = frozenset()
     """The starts that still follow their formulas, having been given no value of their own."""
     descriptions: Mapping[str, Description] = field(default_factory=dict)
+    dates: Dates | None = None
+    labels: Labels = field(default_factory=Labels)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

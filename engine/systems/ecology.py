@@ -26,6 +26,8 @@ class Ecology:
     """The period with which formulas in t repeat, if it is stated."""
     noise: Named = ()
     """What multiplies dW in a variable's equation."""
+    weather: tuple[str, ...] = ()
+    """The daily lists that its formulas, or its rules, read."""
 
     @classmethod
     def plane(cls, pest: str, enemy: str) -> "Ecology":

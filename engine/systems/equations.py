@@ -10,7 +10,7 @@ import sympy
 from ..errors import InputError
 from ..formulas.near_zero import keeping_digits, singular_in, vanishes
 from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
-from ..formulas.symbolic import Expr, Hoister, t, variable, variables_in
+from ..formulas.symbolic import Expr, Hoister, daily, is_timed, maximum, minimum, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
 from .scope import scope_of
 from .switches import Switches, sliding_switches, with_sliding
@@ -39,12 +39,13 @@ class Equations:
         """The rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
         self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
         """The same for the kernels, with delays, modes and sliding."""
+        self.daily_constants = [hoist.mode_number(daily(number)) for number in range(len(ecology.weather))]
         self.modes = hoist.modes
         self.coefficients = hoist.constants
         if len(self.coefficients) > MAX_COEFFICIENTS:
             raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
         self.constants = Formulas(self.coefficients)
-        self.forced = any(rate.has(t) for rate in self.rates)
+        self.forced = any(map(is_timed, self.rates))
         self.has_delays = any(number >= self.size for rate in self.rates for number in variables_in(rate))
         self.signed = self._marking(*ecology.signed)
         self.pest = self._marking(PEST)
@@ -79,7 +80,11 @@ class Equations:
 
     @cached_property
     def empties(self) -> np.ndarray:
-        """Per variable: it loses what entered it a lag ago, as juveniles do, or has a switch at its own zero."""
+        """Per variable: it is held to an absolute error.
+
+        It loses what entered it a lag ago, as juveniles do; or it has a switch at its own zero; or it may begin to fill
+        at a kink in time, as degree-days do after a cold night.
+        """
 
         def loses_the_past(number: int) -> bool:
             losses = (term for term in sympy.Add.make_args(self.rates[number]) if term.could_extract_minus_sign())
@@ -87,6 +92,8 @@ class Equations:
             return any(not vanishes(term, [number]) for term in delayed)
 
         found = np.array([loses_the_past(number) for number in range(self.size)]) | self._switched_at_zero
+        is_kinked = [rate.has(t) and rate.has(minimum, maximum) for rate in self.rates]
+        found |= np.isin(np.arange(self.size), list(self.clocks)) & is_kinked | bool(self.ecology.weather)
         return found & ~self.self_generated & ~self.signed
 
     @cached_property

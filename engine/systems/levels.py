@@ -18,10 +18,12 @@ class Level:
     """None for a switch in the equations."""
     members: frozenset[int]
     value: float
+    from_below: bool
+    """The condition holds above the level."""
 
 
 @lru_cache(maxsize=256)
-def _found_in(system: System) -> tuple[list[tuple[Rule | None, frozenset[int]]], Formulas]:
+def _found_in(system: System) -> tuple[list[tuple[Rule | None, frozenset[int], bool]], Formulas]:
     margins = [(action.rule, one.margin) for action in system.actions for one in action.comparisons]
     switches = [(None, switch.written) for switch in system.equations.switches if not switch.counts]
     subjects, values = [], []
@@ -29,11 +31,12 @@ def _found_in(system: System) -> tuple[list[tuple[Rule | None, frozenset[int]]],
         terms = sympy.Add.make_args(margin)
         moving = [term.as_coeff_Mul() for term in terms if not is_fixed(term)]
         if len({weight for weight, _ in moving}) == 1 and all(isinstance(part, Variable) for _, part in moving):
-            subjects.append((rule, variables_in(margin)))
+            subjects.append((rule, variables_in(margin), bool(moving[0][0] > 0)))
             values.append(-sympy.Add(*filter(is_fixed, terms)) / moving[0][0])
     return subjects, Formulas(values)
 
 
 def levels(case: Case) -> list[Level]:
     subjects, values = _found_in(case.system)
-    return [Level(*subject, value) for subject, value in zip(subjects, values(case.complete).tolist(), strict=True)]
+    pairs = zip(subjects, values(case.complete).tolist(), strict=True)
+    return [Level(rule, members, value, from_below) for (rule, members, from_below), value in pairs]

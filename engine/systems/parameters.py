@@ -54,6 +54,8 @@ class Parameter:
     step: float | None = None
     """The slider's resolution, where a thousandth of its range would not do."""
     unit: str = ""
+    is_date: bool = False
+    """Its value is in whole days since the season began."""
 
     @property
     def symbol(self) -> str:
@@ -78,3 +80,4 @@ class Description:
     high: float | None = None
     log: bool | None = None
     whole: bool | None = None
+    date: bool | None = None

@@ -1,5 +1,6 @@
 """What the names in an ecology's formulas and rules stand for."""
 
+import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -11,14 +12,16 @@ import sympy
 from ..errors import InputError
 from ..formulas import syntax
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, build, is_fixed, t, variable, variables_in
+from ..formulas.symbolic import Daily, Expr, build, daily, is_fixed, t, variable, variables_in
 from ..formulas.syntax import FUNCTIONS, GREEK, RATE, SWITCHES, TIME, Node, names_in, parse
 from .ecology import ROLES, Ecology
+from .weather import HIGHEST, LOWEST, TEMP
 
 MAX_PARTS, MAX_CHAIN = 4000, 20
 """Of a formula with its definitions written out: numbers, names and operations, and definitions within definitions."""
 _TIME = (Node("name", TIME),)
 MAX_TERMS = 16
+DAILY_WAVE: Expr = sympy.cos(2 * math.pi * t)
 _STAND_INS = {"pow": "a^b", "power": "a^b", "tan": "sin(a)/cos(a)"}
 
 
@@ -46,11 +49,21 @@ class Term:
     lag: Expr
 
 
+def _weather_by_name(lists: tuple[str, ...]) -> dict[str, Expr]:
+    """The temperature follows a sine from each day's lowest at midnight to its highest at noon."""
+    found = {name: daily(number) for number, name in enumerate(lists)}
+    if LOWEST in found and HIGHEST in found:
+        low, high = found[LOWEST], found[HIGHEST]
+        found.setdefault(TEMP, low + (high - low) * (1 - DAILY_WAVE) / 2)
+    return found
+
+
 class Scope:
     def __init__(self, ecology: Ecology) -> None:
         self.ecology = ecology
         self._definitions = dict(ecology.definitions)
         self._equations = dict(ecology.equations)
+        self._weather = _weather_by_name(ecology.weather)
         self._built: dict[str, Expr] = {}
         self._parts: dict[str, int] = {}
         self._parameters: dict[str, tuple[str, ...]] = {}
@@ -151,6 +164,8 @@ class Scope:
         present = self._named(node.text, format_1)
         if lag == 0:
             return present
+        if present.has(Daily):
+            raise InputError(f"{node.text} holds the weather, which cannot be delayed: delay only variables.")
         return present.xreplace({t: t - lag} | {variable(n): self._term(n, lag) for n in sorted(variables_in(present))})
 
     def rate(self, name: str) -> Expr:
@@ -168,7 +183,7 @@ class Scope:
         for name in names_in(tree):
             if name in self._definitions:
                 found += self.parameters_of(name)
-            elif name != TIME and name not in self._equations and not self._is_role(name, format_1):
+            elif name not in (TIME, *self._equations, *self._weather) and not self._is_role(name, format_1):
                 found.append(name)
         for name in self._inner_names(tree, format_1):
             found += self.parameters_of(name)
@@ -179,12 +194,14 @@ class Scope:
             return sympy.Add(*map(variable, self.ecology.members(name)))
         if name in self._definitions:
             return self._built[name]
-        return t if name == TIME else sympy.Symbol(name)
+        return t if name == TIME else self._weather.get(name, sympy.Symbol(name))
 
     def _applied(self, node: Node, format_1: bool) -> Expr:
         name = node.text
         moves = name in self._equations or self._is_role(name, format_1)
-        if (moves or name in self._definitions) and node.children == _TIME:
+        if name in self._weather and not moves and node.children != _TIME:
+            raise InputError(f"{name} is the present weather: write {name}*( to multiply. It cannot be delayed.")
+        if (moves or name in self._definitions or name in self._weather) and node.children == _TIME:
             return self._named(name, format_1)
         is_timed = len(node.children) == 1 and TIME in names_in(node.children[0])
         if (moves or name in self._definitions) and is_timed:

@@ -11,7 +11,7 @@ import sympy
 from ..errors import InputError, quoted
 from ..formulas.near_zero import singular_in
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, is_fixed, maximum, minimum, t, variable, variables_in
+from ..formulas.symbolic import Daily, Expr, is_fixed, is_timed, maximum, minimum, t, variable, variables_in
 from ..formulas.syntax import names_in, parse
 from .actions import Action, action_of
 from .checks import check_ecology, check_rules
@@ -36,7 +36,8 @@ class Section(Enum):
 def moment_of(margin: Expr) -> Expr | None:
     """When a comparison of t alone, such as t >= 6, changes sides."""
     slope = margin.diff(t)
-    return -margin.xreplace({t: 0}) / slope if not variables_in(margin) and slope != 0 and is_fixed(slope) else None
+    at_first = margin.xreplace({t: 0})
+    return -at_first / slope if slope != 0 and is_fixed(slope) and is_fixed(at_first) else None
 
 
 @dataclass(frozen=True)
@@ -100,11 +101,11 @@ class System:
         used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
         margins = [one.margin for action in self.lasting for one in action.comparisons]
         used += [margin for margin in margins if moment_of(margin) is None]
-        return [expr for expr in (*self.equations.rates, *self.equations.noise.values(), *used) if expr.has(t)]
+        return [expr for expr in (*self.equations.rates, *self.equations.noise.values(), *used) if is_timed(expr)]
 
     @cached_property
     def _waves(self) -> list[Wave] | None:
-        return waves_in(self._timed_formulas)
+        return None if any(expr.has(Daily) for expr in self._timed_formulas) else waves_in(self._timed_formulas)
 
     @cached_property
     def forced(self) -> bool:

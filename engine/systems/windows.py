@@ -11,10 +11,24 @@ from typing import cast
 
 import sympy
 
-from ..formulas.symbolic import Expr, Variable, below, gate, is_fixed, maximum, minimum, t, variable, variables_in
+from ..formulas.symbolic import (
+    Daily,
+    Expr,
+    Variable,
+    below,
+    gate,
+    is_fixed,
+    maximum,
+    minimum,
+    t,
+    variable,
+    variables_in,
+)
 from .equations import Equations
+from .scope import DAILY_WAVE
 
 LONGEST_ANGLE = math.pi / 4
+MOST_KINKS = 4
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,8 @@ class Windows:
     """Steps land on their roots."""
     longest_steps: list[Expr]
     """In the parameters. Only their size counts."""
+    daily_levels: list[tuple[Expr, Expr]]
+    """Landmarks that go with the temperature, as they are at midnight and at noon. Their roots are known beforehand."""
 
 
 class _Finder:
@@ -62,6 +78,27 @@ def _changing_factors(expr: Expr) -> list[Expr]:
     ]
 
 
+def _turns_with_the_day(expr: Expr) -> bool:
+    """Its turns are at noon and midnight, where steps end anyway under weather."""
+    wave = sympy.Dummy()
+    plain = expr.xreplace({DAILY_WAVE: wave})
+    return expr.has(Daily) and not plain.has(t, Variable, minimum, maximum) and not plain.diff(wave).has(wave)
+
+
+def _branches(expr: Expr) -> list[Expr]:
+    """With each min and max replaced by one of its sides, in every way. Their roots hold all of its own."""
+    kinks = sorted(expr.atoms(minimum, maximum), key=sympy.default_sort_key)
+    if not kinks or len(kinks) > MOST_KINKS:
+        return [expr]
+    return [branch for side in kinks[0].args for branch in _branches(expr.xreplace({kinks[0]: side}))]
+
+
+def _by_the_day(landmark: Expr) -> list[Expr]:
+    """Its branches, if they all go with the temperature; otherwise itself."""
+    moving = [branch for branch in _branches(landmark) if branch.has(t, Variable)] if landmark.has(Daily) else []
+    return moving if moving and all(map(_turns_with_the_day, moving)) else [landmark]
+
+
 def windows_of(equations: Equations, margins: Sequence[Expr]) -> Windows:
     """Of the equations, and of the switches and watched conditions with these margins."""
     finder = _Finder(equations)
@@ -69,11 +106,16 @@ def windows_of(equations: Equations, margins: Sequence[Expr]) -> Windows:
     landmarks = []
     for inside in (part for expr in timed for part in finder.insides(expr) if not is_fixed(part)):
         landmarks += _changing_factors(inside)
-        if not inside.has(minimum, maximum):
+        if not inside.has(minimum, maximum) and not (_turns_with_the_day(inside)):
             landmarks += _changing_factors(finder.speed(inside))
     kinks = (node.args for rate in equations.smooth_rates for node in rate.atoms(maximum))
     landmarks += sorted((first for first, second in kinks if first == -second and not is_fixed(first)), key=str)  # abs
-    angles = (wave.args[0] for expr in timed for wave in expr.atoms(sympy.sin, sympy.cos))
+    known = {DAILY_WAVE} if equations.ecology.weather else set()
+    angles = (wave.args[0] for expr in timed for wave in expr.atoms(sympy.sin, sympy.cos) - known)
     speeds = {finder.speed(angle) for angle in angles if finder.only_tells_time(angle)}
     steps = [LONGEST_ANGLE / speed for speed in speeds if speed != 0 and is_fixed(speed)]
-    return Windows(list(dict.fromkeys(landmarks)), sorted(steps, key=str))
+    noons = {sympy.sin(wave.args[0]) for wave in known}
+    landmarks = list(dict.fromkeys(branch for one in landmarks if one not in noons for branch in _by_the_day(one)))
+    daily = [one for one in landmarks if _turns_with_the_day(one)]
+    levels = [(one.xreplace({DAILY_WAVE: 1}), one.xreplace({DAILY_WAVE: -1})) for one in daily]
+    return Windows([one for one in landmarks if one not in daily], sorted(steps, key=str), levels)
