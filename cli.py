@@ -12,17 +12,20 @@ from typing import Any, NoReturn
 from .service import api
 from .service.catalogue import InputError
 from .service.exports import STYLES, VERSION
+from .service.field.degrees import DEGREES
+from .service.files.documents import Document, Source
 from .service.jobs import watched
 from .service.report import Cell, Report, Table
 from .service.spelling import SPELL_OUT, as_printed
 from .service.views import PLOTS, VIEWS
 from .service.views.options import Option, settings
-from .service.views.view import View
+from .service.views.view import View, with_notes
 from .service.warm_up import announce_compiling
 
 COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
-COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "counts", "fit", "compare", "papers")
+COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "plan", "counts", "fit", "compare", "papers")
 _WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "counts", "fit", "compare")
+_WITH_TABLE += ("plan",)
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
 _NO_FLAG += ("pixels", "near", "fine")
@@ -56,6 +59,8 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
     if files:
         parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help="a scenario file or link")
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
+        parser.add_argument("--weather", metavar="FILE", help="daily weather from a station's CSV or xlsx")
+        parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of that file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--no-cache", dest="cache", action="store_false", help="neither read nor keep cached results")
     return parser
@@ -78,7 +83,11 @@ def _view_command(commands: Any, view: View) -> None:
         if option.name not in _NO_FLAG:
             _add_option(parser, option)
     if view.id in _WITH_TABLE:
-        parser.add_argument("--out", metavar="CSV", help="write the numbers to this file")
+        parser.add_argument(
+            "--out",
+            metavar="CSV",
+            help="write the numbers to this file" + "; or end it with .ics" * (view.id == "plan"),
+        )
     if view.id in _MANY_RUNS:
         parser.add_argument("--threads", metavar="N", help="default: one per core")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -151,10 +160,21 @@ class _Progress:
 
 def _run(command: str, options: dict[str, Any]) -> Report:
     files, values = options.pop("files", []), settings(options.pop("set", []))
+    weather, degrees = options.pop("weather", None), options.pop("degrees", "auto")
+    read_as: list[str] = []
+
+    def opened(source: Source) -> Document:
+        document, read_as[:] = api.loaded(source, values, weather, degrees)
+        return document
+
     if command == "compare" or len(files) > 1:
-        document = api.gather(files, options.pop("injury", None), values, options.pop("fitted", None))
+        document = api.gather(files, options.pop("injury", None), opened, options.pop("fitted", None))
     else:
-        document = api.load(files[0], set=values) if files else None
+        document = opened(files[0]) if files else None
+    return with_notes(_answer(command, document, options), "station", read_as)
+
+
+def _answer(command: str, document: Document | None, options: dict[str, Any]) -> Report:
     if document and command in ("plot", "report"):
         (api.plot if command == "plot" else api.report)(document, **options)
         return Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}")

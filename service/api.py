@@ -5,8 +5,9 @@ takes one also takes `set`, values to change first, and `cache`. Ranges are "q=0
 """
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from ..engine.errors import InputError
 from . import cache as result_cache
 from . import exports
 from .cluster import on_cluster
-from .figures.numbers import columns_as_csv
 from .files import documents
 from .files.comparison import Comparison, compare_scenarios
+from .files.dated import beginning_on
 from .files.documents import Document, Source
 from .files.reading import number, read_file, truth
 from .files.scenario import Scenario, with_fit, with_values
+from .files.with_weather import station_for, with_station
 from .interrupts import interruptible
 from .report import Report
 from .views import PLOTS, VIEWS, view_named
@@ -32,6 +34,7 @@ from .views.view import View
 Values = Mapping[str, float | bool | str] | None
 Ranges = str | Sequence[str] | Mapping[str, Sequence[float]] | None
 File = str | os.PathLike[str]
+Data = File | bytes
 
 _THREADS = Option("threads", "Threads", "integer", low=1, high=1024)
 
@@ -65,21 +68,42 @@ class Result(Mapping[str, Any]):
         return dict(self._report.columns)
 
 
-def load(scenario: Source, *, set: Values = None) -> Document:
-    """A frozen, validated scenario or comparison. Its `to_dict()` is the content of its file."""
-    document = documents.load(scenario)
+def load(scenario: Source, *, set: Values = None, weather: Data | None = None, degrees: str = "auto") -> Document:
+    """A frozen, validated scenario or comparison. Its `to_dict()` is the content of its file.
+
+    `weather` is a station's table, whose temperatures are in `degrees`: "C", "F" or "tenths-of-C".
+    """
+    return loaded(scenario, set, weather, degrees)[0]
+
+
+def loaded(source: Source, values: Values, weather: Data | None, degrees: str) -> tuple[Document, tuple[str, ...]]:
+    """(the document, how its weather was read)"""
+    if weather is None:
+        return _with_values(documents.load(source), values), ()
+    table = documents.table_from(source)
+    station = station_for(table, weather if isinstance(weather, bytes) else read_file(weather), degrees)
+    table = with_station(table, station)
+    if values and "begins" in values:  # first, since the new weather may not cover the old dates
+        table = beginning_on(table, values["begins"])
+    return _with_values(documents.load(table), values), station.notes
+
+
+def _with_values(document: Document, set: Values) -> Document:
     if isinstance(document, Comparison):
         return replace(document, strategies=tuple(with_values(s, set or {}) for s in document.strategies))
     return with_values(document, set or {})
 
 
 def gather(
-    sources: Sequence[Source], injury: Any = None, values: Values = None, fitted: Source | None = None
+    sources: Sequence[Source],
+    injury: Any = None,
+    opened: Callable[[Source], Document] = load,
+    fitted: Source | None = None,
 ) -> Comparison:
     """One comparison from scenarios and comparisons. A scenario without a name takes its file's."""
     scenarios: list[Scenario] = []
     for source in sources:
-        document = load(source, set=values)
+        document = opened(source)
         if isinstance(document, Comparison):
             scenarios += document.strategies
             injury = document.injury if injury is None else injury
@@ -114,9 +138,7 @@ def answer(view: View, scenario: Source | None, **options: Any) -> Report:
 
 def write_table(report: Report, out: File | None) -> Report:
     if out is not None:
-        if not report.columns:
-            raise InputError(f"There is no table to write. {report.headline}")
-        exports.save(out, columns_as_csv(report.columns))
+        exports.save(out, exports.table_file(report, Path(out).suffix[1:].lower()))
     return report
 
 
@@ -191,6 +213,11 @@ def optimise(scenario: Source, vary: Ranges = None, **options: Any) -> Result:
     return _ask("optimise", scenario, vary=vary, **options)
 
 
+def plan(scenario: Source, **options: Any) -> Result:
+    """`seasons`: the dates and the cost in each year of the weather."""
+    return _ask("plan", scenario, **options)
+
+
 def counts(data: File | bytes, **options: Any) -> Result:
     """What is read from a file. Options: time, pest, enemy, column, where, by, missing, decimal, dates, sheet."""
     return _ask("counts", None, data=data, **options)
@@ -226,7 +253,7 @@ def compare(
 
     With `fitted`, a fit's scenario, each gets that one's fitted values and draws.
     """
-    return _ask("compare", gather(scenarios, injury, set, fitted), out, cache=cache)
+    return _ask("compare", gather(scenarios, injury, partial(load, set=set), fitted), out, cache=cache)
 
 
 def papers(model: str = "all", *, cache: bool = True) -> Result:

@@ -127,7 +127,8 @@ def _canonical(part: Any) -> Any:
     if isinstance(part, Case):
         ranges = [parameter.valid for parameter in part.parameters.values()]
         values = (sorted(part.values.items()), sorted(part.following), ranges)
-        return (part.model.id, part.scales, part.units, part.system, values, part.t_end, part.costs)
+        dates = _canonical(part.dates)
+        return (part.model.id, part.scales, part.units, part.system, values, part.t_end, part.costs, dates)
     if isinstance(part, np.ndarray):
         return (part.dtype.str, part.shape, hashlib.sha256(part.tobytes()).hexdigest())
     if isinstance(part, bytes):

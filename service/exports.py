@@ -13,9 +13,10 @@ from typing import Any
 
 from ..engine.disk import write_atomically
 from ..engine.errors import InputError, quoted, unknown
+from .calendar_file import as_calendar
 from .figures.description import Figure, Span, within, without_markers
 from .figures.monochrome import in_black_and_white
-from .figures.numbers import figure_as_csv
+from .figures.numbers import columns_as_csv, figure_as_csv
 from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_toml
 from .files.reading import number
@@ -29,6 +30,7 @@ FIGURE_KINDS = ("png", "svg", "pdf", "csv")
 STYLES = ("colour", "black-and-white")
 LARGEST_LIMIT = 1e300
 REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
+SEASON_VIEWS = ("plan", "threshold")
 
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
 img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f4f6;padding:1em;overflow:auto}
@@ -55,6 +57,17 @@ def file_name(document: Document | None, part: str, kind: str) -> str:
     )
     words = re.findall(r"\w+", f"{name or ''}"[:50] + f" {part}")
     return f"pestpulse-{'-'.join(words)}.{kind}"
+
+
+def table_file(report: Report, kind: str) -> bytes:
+    """As CSV; a plan also as "ics"."""
+    if kind == "ics":
+        if "calendar" not in report.data:
+            raise InputError("Only a plan can be written as a calendar: end the name with .csv.")
+        return as_calendar(report.data["calendar"])
+    if not report.columns:
+        raise InputError(f"There is no table to write. {report.headline}")
+    return columns_as_csv(report.columns)
 
 
 def figure_named(report: Report, name: str, *, or_first: bool = False) -> Figure:
@@ -142,7 +155,8 @@ def html_report(
     """One file that opens offline. `options` is by view and `limits` by plot; `also` names further views."""
     several = isinstance(document, Comparison)
     scenarios, sections = document.strategies if several else (document,), []
-    for name in dict.fromkeys(("compare",) if several else (*REPORT_VIEWS, *also)):
+    usual = ("compare",) if several else SEASON_VIEWS if case_of(document).dates else REPORT_VIEWS
+    for name in dict.fromkeys(usual if several else (*usual, *also)):
         try:
             report = VIEWS[name].run(document, VIEWS[name].export_options(options.get(name, {})))
         except InputError as error:
@@ -168,8 +182,9 @@ def html_report(
 
 def python_snippet(document: Document, plot: str, options: Mapping[str, Any]) -> str:
     """Every value goes through repr, so a name cannot become code."""
+    table = pprint.pformat(document.to_dict(), sort_dicts=False, width=100, compact=True)
     lines = [f"import pestpulse  # written by version {VERSION}", ""]
-    lines.append(f"scenario = pestpulse.load(\n{pprint.pformat(document.to_dict(), sort_dicts=False, width=100)}\n)")
+    lines.append(f"scenario = pestpulse.load(\n{table}\n)")
     known = {name: value for name, value in options.items() if value is not None and name.isidentifier()}
     if "data" in known:
         lines[0], known["data"] = f"import pathlib\n{lines[0]}", None

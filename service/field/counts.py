@@ -60,7 +60,7 @@ class Counts:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     origin: float
-    """The time in the file that became time 0; 0 for dates."""
+    """The time in the file that became time 0."""
     begins: date | None
 
     @property
@@ -224,6 +224,6 @@ def read_counts(content: bytes, reading: Reading) -> Counts:
             *_warnings(sheet, data, pooled),
             *_out_of_line(sheet, times.values, bool(grouping or species)),
         ),
-        origin=0.0 if times.is_dated else first,
+        origin=first,
         begins=date.fromordinal(max(int(first), 1)) if times.is_dated else None,
     )

@@ -63,7 +63,8 @@ _EFFORTS = _any_of("effort sampled inspected examined exposed night sweep area d
 _SAMPLED_UNITS = _any_of("plants traps leaves samples tillers stems trees shoots flowers fruits")
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[-=: ]*|(per|no\.?|number of|ind\w*\.?) .*|.*/.*|[dmy]+([-/.][dmy]+)+|[°%#].*"
-    r"|none|n|d|units?|(day|week|month|year|count|number|individual)s?|date(time)?|data|code|text|string|integer|numeric|float"
+    r"|deg\w* ?[cf]|[cf]|mm|none|n|d|units?"
+    r"|(day|week|month|year|count|number|individual)s?|date(time)?|data|code|text|string|integer|numeric|float"
 )
 UNTREATED = re.compile(r"control|ctrl|untreated|unsprayed|check|kontrolle|témoin", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+|\d+")

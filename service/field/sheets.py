@@ -37,6 +37,8 @@ class Column:
     is_named: bool = True
     source: "Column | None" = None
     """For one species of a long table: the column that says which rows are its."""
+    unit: str = ""
+    """From a row of units."""
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -227,6 +229,13 @@ def _sheet(names: list[str], body: list[Row], rows: Rows, notes: Sequence[str]) 
     return Sheet(columns, tuple(line for line, _ in body), rows.separator, (*rows.notes, *notes))
 
 
+def _with_units(table: Sheet, units: list[list[str]]) -> Sheet:
+    texts = (" ".join(cell for row in units for cell in row[place : place + 1]) for place in range(len(table.columns)))
+    return replace(
+        table, columns=tuple(replace(one, unit=text) for one, text in zip(table.columns, texts, strict=True))
+    )
+
+
 def _times_across(top: list[str]) -> tuple[int, str, list[str]] | None:
     """(the number of labels before them, their name, the times), if this row is a heading of times."""
     top = top[: max(place for place, cell in enumerate(top, 1) if cell)]
@@ -324,4 +333,5 @@ def read_sheet(content: bytes, sheet: str = "") -> Sheet:
             raise InputError(
                 f"Line {line} has more values than the header has names: put numbers with commas in quotes."
             )
-    return _sheet(names, body, rows, [*lines_left_out(units, "as units"), *lines_left_out(comments, "as comments")])
+    table = _sheet(names, body, rows, [*lines_left_out(units, "as units"), *lines_left_out(comments, "as comments")])
+    return _with_units(table, [row for line, row in filled[:first] if line in units])

@@ -127,6 +127,8 @@ class Panel:
     title: str = ""
     pixel_rows: int = 400
     """Of the image of its clouds on a screen."""
+    begins: str = ""
+    """As for a figure."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,8 @@ class Figure:
     tall: float = 1.0
     signed: tuple[str, ...] = ()
     """The starts among `sets` that may be negative."""
+    begins: str = ""
+    """The ISO date of x = 0, if x is in days and shown as dates."""
 
 
 @dataclass(frozen=True)

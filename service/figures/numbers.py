@@ -4,10 +4,12 @@ import csv
 import io
 import math
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from ...engine.systems.dates import Dates
 from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, Rule
 
 
@@ -65,4 +67,9 @@ def figure_as_csv(figure: Figure) -> bytes:
         for layer in panel.layers
         for name, x, y, value in _points(panel, layer)
     ]
-    return _csv([("series", "x_is", "x", "y_is", "y", "value"), *rows])
+    header = ("series", "x_is", "x", "y_is", "y", "value")
+    if not figure.begins:
+        return _csv([header, *rows])
+    dates = Dates(date.fromisoformat(figure.begins))
+    days = ("" if x is None or not math.isfinite(x) else str(dates.date_at(x)) for _, _, x, *_ in rows)
+    return _csv([(*header, "date"), *((*row, day) for row, day in zip(rows, days, strict=True))])

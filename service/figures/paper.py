@@ -3,10 +3,12 @@
 import io
 import threading
 import warnings
+from datetime import date
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import dates
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
@@ -34,7 +36,7 @@ from .shading import FEW_COLUMNS, raster
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
-DENSE = 2000
+DENSE, A_YEAR = 2000, 400
 CLOUD_ROWS = 640
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
 _MARKERS = {
@@ -146,6 +148,17 @@ def _power_of_ten(value: float, _: object) -> str:
     return f"{value:g}" if 0.01 <= value <= 100 else f"{'' if digits == '1' else digits + '×'}10{raised(exponent)}"
 
 
+def _show_dates(axis: Any, begins: str) -> None:
+    zero = float(dates.date2num(date.fromisoformat(begins)))
+    low, high = (dates.num2date(zero + end) for end in axis.get_view_interval())
+    ticks = [tick for tick in dates.AutoDateLocator(minticks=3, maxticks=7).tick_values(low, high) if tick % 1 == 0]
+    shape = "%b %Y" if (high - low).days > A_YEAR else "%d %b"
+    labels = [dates.num2date(tick).strftime(shape).lstrip("0") for tick in ticks]
+    limits = axis.get_view_interval().copy()
+    axis.set_ticks([tick - zero for tick in ticks], labels)
+    axis.set_view_interval(*limits, ignore=True)
+
+
 def _draw_swept_clouds(axes: Any, panel: Panel, x_range: Span | None) -> None:
     clouds = [layer for layer in panel.layers if isinstance(layer, Cloud) and _is_striped(layer)]
     if clouds and x_range and panel.y_range:
@@ -172,6 +185,8 @@ def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
         axes.set_ylim(len(panel.rows) - 0.5, -0.5)
     elif panel.y_range:
         axes.set_ylim(*panel.y_range)
+    if panel.begins:
+        _show_dates(axes.yaxis, panel.begins)
 
 
 def _handle(key: Key) -> Any:
@@ -197,6 +212,8 @@ def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
         _typeset(column[-1].set_xlabel(figure.x_label))
         if figure.x_range:
             column[-1].set_xlim(*figure.x_range)
+        if figure.begins:
+            _show_dates(column[-1].xaxis, figure.begins)
         canvas.align_ylabels()
         if keys:
             names = [key.name for key in keys]

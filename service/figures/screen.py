@@ -34,6 +34,7 @@ from .shading import raster
 GAP = 0.06
 SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 """The left margin, in pixels."""
+SHORT_LABEL, LINE = 12, 16
 COLOUR_BAR = 96
 """The right margin beside one."""
 _CLEAR = "rgba(0,0,0,0)"
@@ -200,8 +201,26 @@ def _range(ends: Span | None, log: bool = False) -> dict[str, Any]:
     return {"range": [math.log10(end) if log else end for end in ends]} if ends else {"autorange": True}
 
 
-def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
-    axis = _AXIS | {"domain": domain, "title": {"text": _typeset(panel.y_label)}, "anchor": "x"}
+def _dated(begins: str) -> dict[str, Any]:
+    return {"begins": begins} if begins else {}
+
+
+def _label_lines(figure: Figure, panel: Panel) -> list[str]:
+    """Of three panels or more, each is too short for a long label."""
+    label = panel.y_label
+    spaces = [place for place, letter in enumerate(label) if letter == " "]
+    if len(figure.panels) < 3 or len(label) <= SHORT_LABEL or not spaces:
+        return [label]
+    middle = min(spaces, key=lambda place: abs(2 * place - len(label)))
+    return [label[:middle], label[middle + 1 :]]
+
+
+def _y_axis(panel: Panel, domain: list[float], lines: list[str]) -> dict[str, Any]:
+    axis = (
+        _AXIS
+        | {"domain": domain, "title": {"text": "<br>".join(map(_typeset, lines))}, "anchor": "x"}
+        | _dated(panel.begins)
+    )
     if panel.rows:
         short = [_typeset(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
@@ -219,7 +238,7 @@ def _y_axis(panel: Panel, domain: list[float]) -> dict[str, Any]:
 
 def _room_for_ticks(panel: Panel) -> int:
     """In pixels. Plotly's automargin would find it by drawing everything twice."""
-    if panel.log_y:
+    if panel.log_y or panel.begins:
         return LOG_TICKS
     low, high = panel.y_range or span(0.0, *(layer.y for layer in panel.layers if isinstance(layer, Line | Dots)))
     size, extent = max(abs(low), abs(high)), abs(high - low)
@@ -242,7 +261,7 @@ def _margin(figure: Figure) -> dict[str, Any]:
     layers = [layer for panel in figure.panels for layer in panel.layers]
     has_colour_bar = any(isinstance(layer, Grid) and not layer.classes for layer in layers)
     return {
-        "l": max(map(_room_for_ticks, figure.panels)),
+        "l": max(_room_for_ticks(one) + LINE * (len(_label_lines(figure, one)) - 1) for one in figure.panels),
         "r": COLOUR_BAR if has_colour_bar else 14,
         "t": 18 if figure.panels[0].title else 6,
         "b": 38,
@@ -285,9 +304,10 @@ def to_plotly(figure: Figure) -> ScreenFigure:
     for number, (panel, domain) in enumerate(zip(figure.panels, _domains(figure), strict=True), start=1):
         suffix = str(number) if number > 1 else ""
         y = f"y{suffix}"
-        layout[f"yaxis{suffix}"] = _y_axis(panel, domain)
+        layout[f"yaxis{suffix}"] = _y_axis(panel, domain, _label_lines(figure, panel))
         traces += _add_panel(figure, panel, y, layout)
     layout["xaxis"] = _AXIS | {"title": {"text": _typeset(figure.x_label)}, "anchor": y} | _range(figure.x_range)
+    layout["xaxis"] |= _dated(figure.begins)
     return ScreenFigure(
         id=figure.id,
         title=figure.title,

@@ -37,6 +37,7 @@ class Trace(TypedDict):
     text: NotRequired[list[str]]
     textposition: NotRequired[list[str]]
     fillcolor: NotRequired[str]
+    hovertemplate: NotRequired[str]
 
 
 class Title(TypedDict):
@@ -52,6 +53,8 @@ class Axis(TypedDict):
     domain: NotRequired[Ends]
     tickvals: NotRequired[list[float]]
     ticktext: NotRequired[list[str]]
+    begins: NotRequired[str]
+    """The ISO date of 0, on an axis of days."""
 
 
 class Shape(TypedDict):

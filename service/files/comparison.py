@@ -23,10 +23,12 @@ from ...engine.systems.system import system_of
 from ..library import LIBRARY, Example
 from .control_table import OWN
 from .rule_tables import control_entry
-from .scenario import Scenario, case_of, draws_of, example_of, preset_of, scenario_from
+from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
 from .tables import MAX_NAME, Number, Table, tidy_keys
 
 FEWEST, MOST = 2, 6
+LONG_TABLES = ("draws", "weather")
+"""They are written only once if all strategies share them."""
 _MERGED = ("start", "parameters", "costs", "definitions")
 """A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
@@ -48,6 +50,9 @@ class _ComparisonTable(Table):
     season: Any = None
     noise: Any = None
     draws: Any = None
+    begins: Any = None
+    weather: Any = None
+    units: Any = None
     definitions: dict[str, Any] | None = None
     start: dict[str, Any] | None = None
     parameters: dict[str, Any] | None = None
@@ -73,9 +78,10 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         tables = [scenario.to_dict() for scenario in self.strategies]
         whole = {"format": max(table["format"] for table in tables), "injury": self.injury}
-        if draws_of(self.strategies[0]) and len(set(map(draws_of, self.strategies))) == 1:  # once, since they are long
-            for table in tables:
-                whole["draws"] = table.pop("draws")
+        for key in LONG_TABLES:
+            if key in tables[0] and all(table.get(key) == tables[0][key] for table in tables):
+                for table in tables:
+                    whole[key] = table.pop(key)
         return whole | {"strategies": tables}
 
 

@@ -2,8 +2,10 @@
 
 import base64
 import json
+import math
 import os
 import re
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -11,14 +13,20 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import tomli_w
 
-from ...engine.errors import InputError, quoted
+from ...engine.errors import InputError, quoted, unknown
+from ...engine.models import MODELS
 from ...engine.systems.assemble import CUSTOM
+from ..library import LIBRARY
 from .comparison import Comparison, comparison_from
 from .reading import decode, limit_size, read_file
 from .scenario import Scenario, case_of, example_of, scenario_from
 
-MAX_NESTING, MAX_DOCUMENT = 64, 500_000
-MAX_HINTED_LINE = 300
+SEASON = "season"
+WIDEST_LINE = 116
+_A_NUMBER_A_LINE = re.compile(r"(?m)(?:^ +(?:nan|[-+\d.e]+),\n){10,}")
+MAX_NESTING, MAX_DOCUMENT = 64, 2_000_000
+MAX_HINTED_LINE, MAX_DOTS = 300, 2000
+_DOT_OF_A_KEY = re.compile(r"\.(?!\d{1,20}\s?,)")
 _HINTS = (
     (r"^\s*(d\w+\s*/\s*dt|\w+['′’]|\w+\(t\))\s*=", 'The key is the variable itself: for dx/dt, write x = "...".'),
     (r"^\s*//", "Remove this comment: JSON has none, and those of TOML begin with #."),
@@ -51,11 +59,11 @@ def _limit(text: str) -> None:
         depth += (mark in ("[", "{")) - (mark in ("]", "}"))
         if depth > MAX_NESTING:
             raise InputError(f"The brackets are nested more than {MAX_NESTING} deep: this is not a scenario.")
-    if (
-        max((line.count(".") for line in text.splitlines() if not line.lstrip().startswith(("{", "#"))), default=0)
-        > 2000
-    ):
-        raise InputError("A line has more than 2000 dots: this is not a scenario.")
+    lines = (
+        line for line in text.splitlines() if line.count(".") > MAX_DOTS and not line.lstrip().startswith(("{", "#"))
+    )
+    if any(len(_DOT_OF_A_KEY.findall(line)) > MAX_DOTS for line in lines):
+        raise InputError(f"A line has more than {MAX_DOTS} dots: this is not a scenario.")
 
 
 def _hint(line: str, problem: str) -> str:
@@ -94,7 +102,7 @@ def document_from(given: Any) -> Document:
     return comparison_from(given) if several else scenario_from(given)
 
 
-def from_bytes(content: bytes) -> Document:
+def _table_in(content: bytes) -> Any:
     text = decode(limit_size(content), guess=False)
     garbled = "\ufffd" in text and "\ufffd".encode() not in content
     old_encoding = InputError("Some letters in the file are in an old encoding: save it again as UTF-8.")
@@ -106,7 +114,11 @@ def from_bytes(content: bytes) -> Document:
         raise
     if garbled and "\ufffd" in str(table):
         raise old_encoding
-    return document_from(table)
+    return table
+
+
+def from_bytes(content: bytes) -> Document:
+    return document_from(_table_in(content))
 
 
 def pack(value: Any) -> str:
@@ -127,6 +139,8 @@ def route(document: Document) -> str:
         return "compare"
     if example := example_of(document):
         return example.route
+    if case_of(document).dates:
+        return SEASON
     model = case_of(document).model.id
     return CUSTOM if model == CUSTOM else f"models/{model}"
 
@@ -137,24 +151,51 @@ def link(document: Document, tab: str = "", options: Mapping[str, Any] | None = 
     return f"{route(document)}?{urlencode({key: value for key, value in query.items() if value})}"
 
 
-def load(source: Source) -> Document:
-    """From a file's path, a link, or a mapping with a file's structure. A link is only read, never fetched."""
+def table_from(source: Source) -> Any:
+    """A file's content, not yet checked. A link is only read, never fetched."""
     if isinstance(source, Document):
-        return source
+        return source.to_dict()
     if isinstance(source, Mapping):
-        return document_from(source)
+        return source
     if isinstance(source, str) and re.match(r"https?://", source):
         query = parse_qs(urlsplit(source).query)
         if "s" not in query:
             raise InputError("This link holds no scenario: copy the whole address from the page.")
-        return document_from(unpack(query["s"][0]))
+        return unpack(query["s"][0])
     if not isinstance(source, str | os.PathLike):
         raise InputError("Give a scenario as a file's path, a link or a dictionary.")
-    return from_bytes(read_file(source))
+    if isinstance(source, str) and not os.path.isfile(source):
+        if source in LIBRARY or source in MODELS:
+            return LIBRARY[source].table if source in LIBRARY else {"model": source}
+        if re.fullmatch(r"[\w-]+", source):
+            raise InputError(f"There is no such file. {unknown('model or example', source, [*MODELS, *LIBRARY])}")
+    return _table_in(read_file(source))
+
+
+def load(source: Source) -> Document:
+    """From a file's path, a model's or an example's id, a link, or a mapping with a file's structure."""
+    return source if isinstance(source, Document) else document_from(table_from(source))
+
+
+def _with_nan(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML has no null for a gap in the weather."""
+    lists = {name: values for name, values in table.get("weather", {}).items() if name != "first"}
+    filled = {name: [math.nan if value is None else value for value in values] for name, values in lists.items()}
+    return table | {"weather": table["weather"] | filled} if filled else table
+
+
+def _wrapped(numbers: re.Match[str]) -> str:
+    return (
+        textwrap.fill(" ".join(numbers[0].split()), WIDEST_LINE, initial_indent=" " * 4, subsequent_indent=" " * 4)
+        + "\n"
+    )
 
 
 def as_toml(document: Document) -> str:
-    return tomli_w.dumps(document.to_dict())
+    table = _with_nan(document.to_dict())
+    if "strategies" in table:
+        table["strategies"] = [_with_nan(strategy) for strategy in table["strategies"]]
+    return _A_NUMBER_A_LINE.sub(_wrapped, tomli_w.dumps(table))
 
 
 def as_json(document: Document) -> str:

@@ -14,7 +14,7 @@ from .reading import number
 
 LONGEST_WORD = 200
 """No key or id comes near it, and normalising a long run of accents takes quadratic time."""
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?|\d\d?[/.]\d\d?[/.](19|20)\d\d")
+_DATE = re.compile(r"\d{4}-\d\d?-\d\d?([T ]\d\d?:.*)?|\d{4}/\d\d?/\d\d?|\d\d?[/.]\d\d?[/.](19|20)\d\d")
 _RANGE = re.compile(r"[\d.]+[-–][\d.]+")
 
 
@@ -33,13 +33,26 @@ def shown(name: object) -> str:
     return quoted(name).strip("'")
 
 
-def _is_date(value: Any) -> bool:
-    return isinstance(value, datetime.date) or (isinstance(value, str) and bool(_DATE.fullmatch(value.strip())))
+def as_date(value: Any, name: str, field: str = "") -> datetime.date | None:
+    """Nothing, if it is not written like one."""
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date()
+    if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
+        return value
+    text = str(value).strip() if isinstance(value, str | datetime.datetime) else ""
+    if not _DATE.fullmatch(text):
+        return None
+    try:
+        year, month, day = re.sub(r"[T ]00:00(:00)?$", "", text).split("-")
+        return datetime.date(int(year), int(month), int(day))
+    except ValueError:
+        raise InputError(f"{name}: write {quoted(text)} as a whole day that exists, like 2016-03-01.", field) from None
 
 
 def refuse_date(value: Any, name: str, field: str = "") -> None:
-    if _is_date(value):
-        raise InputError(f"{name} is a date, and dates are not supported: give the time since the start.", field)
+    if as_date(value, name, field):
+        ways = "With begins = 2016-03-01 at the top, t_end, parameters and a rule's on, first and until take dates"
+        raise InputError(f"{name} cannot be a date here. {ways}; anything else takes a number.", field)
 
 
 def holds_names(value: Any) -> bool:

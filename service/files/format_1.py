@@ -95,7 +95,7 @@ def _has_new_syntax(case: Case) -> bool:
 
 
 def in_oldest_format(case: Case, preset: str | None) -> Case:
-    if format_of(case) == 1 or case.descriptions or case.following or case.costs.scout:
+    if format_of(case) == 1 or case.descriptions or case.following or case.costs.scout or case.dates or case.labels:
         return case
     plane = _plane(case.ecology)
     control = _short_form(case.system.control) if plane else None

@@ -17,6 +17,7 @@ from .reading import truth
 from .tables import Number, Table
 
 MAX_MEANING, MAX_UNIT = 200, 40
+DATED_PARTS = ("value", "low", "high")
 
 
 class CostsTable(Table):
@@ -44,6 +45,7 @@ class _Described(Table):
     high: Number | None = None
     log: Annotated[bool, BeforeValidator(lambda value: truth(value, "log"))] | None = None
     whole: Annotated[bool, BeforeValidator(lambda value: truth(value, "whole"))] | None = None
+    date: Annotated[bool, BeforeValidator(lambda value: truth(value, "date"))] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ def _described(given: Mapping[str, Any], name: str) -> tuple[Any, Description]:
     except InputError as error:
         raise InputError(f"The parameter {shown(name)}: {error}", name) from None
     slider = {"low": table.low, "high": table.high, "log": table.log, "whole": table.whole}
-    return table.value, Description(meaning=table.meaning or None, unit=table.unit or None, **slider)
+    return table.value, Description(
+        meaning=table.meaning or None, unit=table.unit or None, date=table.date or None, **slider
+    )
 
 
 def parameter_name(typed: str, model: Model) -> str:
@@ -100,6 +104,8 @@ def parameter_table(case: Case) -> dict[str, Any]:
         if name in table:
             said = {key: value for key, value in asdict(description).items() if value is not None}
             table[name] = {"value": table[name], **said}
+        if name in table and description.date and case.dates:
+            table[name] |= {key: str(case.dates.date_at(table[name][key])) for key in DATED_PARTS if key in table[name]}
     if case.system.control == case.model.control:
         tied = dict(case.system.ties)
         table |= {switch.name: set(switch.defines) <= set(tied) for switch in case.model.switches}

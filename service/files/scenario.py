@@ -13,6 +13,7 @@ from ...engine.systems.ecology import START
 from ...engine.systems.equations import equations_of
 from ...engine.systems.model import Preset
 from ..library import LIBRARY, Example
+from .dated import beginning_on, in_days
 from .draws import Draws, draws_table, read_draws
 from .ecology_tables import started_variable
 from .format_1 import in_oldest_format
@@ -75,7 +76,7 @@ def needs_compiling(scenario: Scenario) -> bool:
 
 def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:
     """The `spare` parameters are dropped if no formula uses them."""
-    table = ScenarioTable.read(given)
+    table = ScenarioTable.read(in_days(given))
     case = in_oldest_format(table.case(spare), table.preset)
     return Scenario(
         case, table.preset, table.name, table.example_with(case.ecology), read_draws(table.draws or {}, case)
@@ -92,17 +93,17 @@ def without_example(scenario: Scenario) -> Scenario:
 
 
 def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """Set parameters, switches, t_end, start.NAME or costs.PART. A start that is set leaves its formula."""
+    """Set parameters, switches, begins, t_end, start.NAME or costs.PART. A start that is set leaves its formula."""
     if not values:
         return scenario
     ecology = case_of(scenario).ecology
-    table = scenario.to_dict()
+    table = beginning_on(scenario.to_dict(), values["begins"]) if "begins" in values else scenario.to_dict()
     parameters = table["parameters"]
     spare = list(parameters) if case_of(scenario).following else []
     named = []
     for typed, value in values.items():
         name = plain_name(typed).removeprefix("parameters.")
-        if name == "t_end":
+        if name in ("t_end", "begins"):
             table[name] = value
         elif name.startswith(START):
             variable = started_variable(ecology, name.removeprefix(START))

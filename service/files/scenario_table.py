@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from ...engine.errors import InputError, MissingValueError, unknown
+from ...engine.formulas.printed import names_mentioned
 from ...engine.models import MODELS
 from ...engine.systems.assemble import CUSTOM, assemble, custom_model
 from ...engine.systems.case import Case
@@ -14,6 +15,7 @@ from ...engine.systems.controls import Control, NoControl, Rules
 from ...engine.systems.ecology import ROLES, START, Ecology
 from ...engine.systems.model import Model
 from ...engine.systems.system import system_of
+from ...engine.systems.weather import Weather, lists_behind
 from ..library import LIBRARY, Example
 from .control_table import OWN, ControlTable
 from .ecology_tables import (
@@ -27,19 +29,32 @@ from .ecology_tables import (
 )
 from .parameter_tables import CostsTable, parameter_table, read_parameters
 from .rule_tables import control_entry, read_rules
+from .season_tables import checked_season, labels_table, read_dates, read_labels, weather_table
 from .tables import TOP_KEYS, Name, Number, Table, Word, misplaced
 
 USUAL_HORIZON = 100.0
 MAX_FORMULA_TEXT = 100_000
 """Characters in all. Each formula has its own limit, but thousands of long ones would take minutes to read."""
-_NO_DATES = "and dates and weather are not supported: remove it, and give times as numbers since the start"
 
 
-def _check_length(ecology: Ecology, control: Control | None) -> None:
+def _formula_texts(ecology: Ecology, control: Control | None) -> list[str]:
     texts = [text for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise)]
     for rule in control.listed if isinstance(control, Rules) else ():
         texts += [*rule.numbers.values(), *(rule.on or ()), *dict(rule.set).values(), rule.when or "", rule.cost or ""]
-    if (length := sum(map(len, texts))) > MAX_FORMULA_TEXT:
+    return texts
+
+
+def _with_weather(ecology: Ecology, control: Control | None, weather: Weather) -> Ecology:
+    """A variable or a definition hides a list of the same name."""
+    if ecology.format_1:
+        raise InputError("Weather goes with equations of your own: write the model's under [equations].", "weather")
+    mentioned = {name for text in _formula_texts(ecology, control) for name in names_mentioned(text)}
+    free = mentioned.difference(ecology.variables, dict(ecology.definitions))
+    return replace(ecology, weather=lists_behind(free, weather.names))
+
+
+def _check_length(ecology: Ecology, control: Control | None) -> None:
+    if (length := sum(map(len, _formula_texts(ecology, control)))) > MAX_FORMULA_TEXT:
         limit = f"the limit is {MAX_FORMULA_TEXT:,}: name what repeats under [definitions]"
         raise InputError(f"The equations and rules have {length:,} characters in all; {limit}.")
 
@@ -65,8 +80,6 @@ class ScenarioTable(Table):
     advice: ClassVar[Mapping[str, str]] = {
         "rule": "Unknown key 'rule': begin each rule with [[rules]].",
         "variables": "There is no [variables]: each key under [equations] is one, with its value under [start].",
-        "begins": f"begins sets a date, {_NO_DATES}.",
-        "weather": f"[weather] goes by dates, {_NO_DATES}.",
     }
     format: int = 1
     name: Name = ""
@@ -85,6 +98,9 @@ class ScenarioTable(Table):
     rules: Any = None
     season: Any = None
     noise: dict[str, Any] | None = None
+    begins: Any = None
+    weather: dict[str, Any] | None = None
+    units: dict[str, Any] | None = None
     draws: dict[str, Any] | None = None
     library: dict[str, Any] | None = None
     """What an example's own file says about it. Only the library reads that."""
@@ -92,7 +108,7 @@ class ScenarioTable(Table):
     def example_with(self, ecology: Ecology) -> Example | None:
         """Other equations must not pass under an example's title and source. An unknown id may be a newer one."""
         example = LIBRARY.get(self.example or "")
-        return example if example and example.ecology == ecology else None
+        return example if example and example.ecology == replace(ecology, weather=()) else None
 
     def _typed_ecology(self) -> Ecology | None:
         if self.equations is not None:
@@ -156,13 +172,16 @@ class ScenarioTable(Table):
         costs = self.costs.build() if self.costs else None
         control = self._control(model)
         _check_length(model.ecology, control)
+        dates = read_dates(self.begins, self.weather)
+        if dates and dates.weather:
+            model = replace(model, ecology=_with_weather(model.ecology, control, dates.weather))
         values = given.values
         if spare:
             system = system_of(model.ecology, control or model.control, (), model.start_formulas)
             used = {*system.parameters, *model.parameter, *(switch.name for switch in model.switches)}
             values = {name: value for name, value in values.items() if name in used or name not in spare}
         try:
-            return assemble(
+            case = assemble(
                 model,
                 values | starts,
                 preset=self.preset,
@@ -173,6 +192,9 @@ class ScenarioTable(Table):
             )
         except InputError as error:
             raise _better_said(error, model, values) from None
+        if dates is None and not self.units:
+            return case
+        return checked_season(replace(case, dates=dates, labels=read_labels(self.units or {}, case.ecology, dates)))
 
 
 def _start_table(case: Case) -> dict[str, float | str]:
@@ -187,7 +209,7 @@ def format_of(case: Case) -> int:
     """The oldest that can hold it as it is written."""
     described = any(name in case.descriptions for name in case.system.parameters)
     in_rules = isinstance(case.system.control, Rules)
-    is_newer = case.ecology.season is not None or case.ecology.noise
+    is_newer = case.ecology.season is not None or case.ecology.noise or case.dates or case.labels
     return (
         2 if is_newer or described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
     )
@@ -200,11 +222,14 @@ def table_of(case: Case, preset: str | None, name: str, example: Example | None 
     prices = {part: float(price) for part, price in asdict(case.costs).items() if part != "scout" or version > 1}
     values = {"start": _start_table(case), "parameters": parameter_table(case), "costs": prices}
     table = {"format": version, "name": name or None, "model": model.id, "preset": preset}
-    table |= {"example": example.id if example else None, "t_end": case.t_end}
+    table |= {"example": example.id if example else None, "begins": case.dates and str(case.dates.begins)}
+    table |= {"t_end": case.t_end}
     ecology = ecology_entries(model.ecology) if model.id == CUSTOM else {}
     table |= values | ecology if version == 1 else ecology | values
     if control != model.control or (model.id == CUSTOM and version == 1):
         table |= control_entry(control)
     elif preset and not model.preset[preset].controlled:
         table["control"] = {"kind": OWN}
+    table["units"] = labels_table(case.labels) or None
+    table["weather"] = weather_table(case.dates.weather) if case.dates and case.dates.weather else None
     return {key: value for key, value in table.items() if value is not None}

@@ -11,7 +11,7 @@ from .reading import number
 
 FORMATS = (1, 2)
 MAX_NAME = 80
-TOP_KEYS = ("format", "model", "preset", "t_end", "season")
+TOP_KEYS = ("format", "model", "preset", "t_end", "season", "begins")
 """In TOML, one of these that is added at the end of a file lands in the last table."""
 _PROBLEMS = {
     "missing": "is missing: add it",

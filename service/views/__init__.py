@@ -15,6 +15,7 @@ from .noise import NOISE
 from .optimise import OPTIMISE
 from .overview import OVERVIEW
 from .papers import PAPERS
+from .plan import PLAN
 from .return_map import RETURN_MAP
 from .run import SIMULATE
 from .sweep import SWEEP
@@ -22,7 +23,7 @@ from .threshold import THRESHOLD
 from .uncertainty import SENSITIVITY, SOBOL
 from .view import View
 
-_ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP)
+_ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP, PLAN)
 _MANY_RUNS = (SWEEP, DIAGRAM, THRESHOLD, REGIMES, BASINS, CONTINUATION, NOISE, SENSITIVITY, SOBOL, OPTIMISE, FIT)
 VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COUNTS, COMPARE, PAPERS, GALLERY)}
 PLOTS = {name: view for view in VIEWS.values() if view.figures for name in (view.id, *view.figures)}

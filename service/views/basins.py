@@ -16,7 +16,8 @@ from ...engine.tasks import Arrays
 from ..figures.description import SERIES, Dots, Figure, Grid, Panel, Rule
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
-from .maps import MAX_SIDE, map_figure, refining
+from .map_figure import map_figure
+from .maps import MAX_SIDE, refining
 from .measures import usual_measures
 from .options import Option
 from .regimes import class_numbers, classes

@@ -213,6 +213,10 @@ def _headline(entries: list[_Entry]) -> str:
     return ranking(standings, stopped, same_units=_share_a_model(entries))
 
 
+def _begins(case: Case) -> object:
+    return case.dates and case.dates.begins
+
+
 def _notes(entries: list[_Entry]) -> list[str]:
     def differ(*values: Any) -> bool:
         return any(value != values[0] for value in values)
@@ -220,7 +224,9 @@ def _notes(entries: list[_Entry]) -> list[str]:
     cases, notes = [entry.case for entry in entries], []
     if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
-    elif differ(*(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs) for c in cases)):
+    elif differ(
+        *(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs, _begins(c)) for c in cases)
+    ):
         notes.append("These scenarios differ in ecology, start, horizon or prices, not only in their control.")
     return notes + [note for entry in entries for note in entry.notes]
 

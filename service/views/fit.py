@@ -12,6 +12,7 @@ from ...engine.fitting.unknowns import Design
 from ...engine.formulas.syntax import plain_name
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import ROLES
+from ...engine.systems.years import check_weather
 from ..field.counts import Counts, Reading, filtered_sheet, read_counts
 from ..field.sheets import listed, read_sheet
 from ..files.draws import Drawn, draws_table
@@ -51,9 +52,27 @@ def _preview(case: Case, content: bytes, reading: Reading, counts: Counts | None
     )
 
 
+def _on_the_calendar(case: Case, counts: Counts) -> Counts:
+    """Dated counts of a dated scenario keep their dates."""
+    data = counts.observations
+    if case.dates and counts.begins:
+        if counts.begins < case.dates.begins:
+            problem = f"The counts begin on {counts.begins}, before the season does on {case.dates.begins}"
+            raise InputError(f"{problem}: change begins, or keep later rows.")
+        data = replace(data, times=data.times + counts.origin % 1 + case.dates.time_of(counts.begins))
+    check_weather(case, float(data.times.max()))
+    return replace(counts, observations=data)
+
+
 def _about_time_0(case: Case, counts: Counts) -> list[str]:
     system = case.system
-    if not counts.origin or not (system.equations.forced or any(rule.scheduled for rule in system.rules)):
+    if case.dates and not counts.begins:
+        return [f"The counts have no full dates, so their first row is taken to be from {case.dates.begins}."]
+    if (
+        counts.begins
+        or not counts.origin
+        or not (system.equations.forced or any(rule.scheduled for rule in system.rules))
+    ):
         return []
     return [
         f"The file's time {shown(counts.origin, 7)} is the model's time 0, and the schedule counts from there. "
@@ -163,7 +182,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     counts = None
     try:
-        counts = read_counts(*file)
+        counts = _on_the_calendar(case, read_counts(*file))
         for subject in counts.observations.subjects:
             members_of(case.ecology, subject)
     except InputError as error:

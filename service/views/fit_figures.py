@@ -13,9 +13,13 @@ from .measures import Measure, measure
 from .overview import drawn_run
 from .run import run_notes
 from .series import time_line, time_series
+from .wording import TIME
 
 MOST_DOTS, BAND_TIMES, MOST_BANDED_GROUPS = 1500, 160, 6
-TIME_LABEL = "time since the first count"
+
+
+def _time_label(case: Case) -> str:
+    return TIME if case.dates else f"{case.labels.time or TIME} since the first count"
 
 
 def _measures(case: Case, data: Observations, log: bool) -> list[Measure]:
@@ -77,7 +81,9 @@ def overlay(case: Case, data: Observations, log: bool, found: Fit | None = None)
         shown = [replace(one, colour=_look(data, one, 0)[1]) for one in shown]
     figure = time_series(cases[0], runs[0], runs[0].path(), shown, behind)
     tall = max(1.4, figure.tall)
-    return replace(figure, id="fit", title="Counts and simulation", x_label=TIME_LABEL, tall=tall), run_notes(runs[0])
+    return replace(figure, id="fit", title="Counts and simulation", x_label=_time_label(case), tall=tall), run_notes(
+        runs[0]
+    )
 
 
 def residual_figure(found: Fit) -> Figure:
@@ -88,4 +94,6 @@ def residual_figure(found: Fit) -> Figure:
         Panel(one.title, (zero, *_dots(problem.data, one, found.residuals)))
         for one in _measures(problem.case, problem.data, False)
     )
-    return Figure("residuals", f"Residuals, {unit}", TIME_LABEL, panels, tall=max(1.4, 0.36 * len(panels)))
+    return Figure(
+        "residuals", f"Residuals, {unit}", _time_label(problem.case), panels, tall=max(1.4, 0.36 * len(panels))
+    )

@@ -19,6 +19,7 @@ from ..report import Report, from_arrays, to_arrays
 from .measures import measure, measures
 from .series import time_line, view_range
 from .view import LIGHT, View, watcher
+from .wording import in_own_terms
 
 POINTS = 400
 
@@ -50,7 +51,8 @@ def _example_report(example: Example) -> Report:
     coloured = zip(cases.items(), SERIES, strict=False)
     lines = tuple(time_line(name, _path(case), pest, colour) for (name, case), colour in coloured)
     panel = Panel(pest.short_label, lines, view_range(pest, *(line.y for line in lines)))
-    return Report(figures=(Figure(example.route, example.title, "time", (panel,), (0.0, first.t_end), tall=0.5),))
+    figure = Figure(example.route, example.title, "time", (panel,), (0.0, first.t_end), tall=0.5)
+    return in_own_terms(Report(figures=(figure,)), [first])
 
 
 def _example_figure(example: Example) -> Figure:

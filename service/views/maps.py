@@ -15,18 +15,18 @@ from ...engine.errors import InputError
 from ...engine.systems.case import Case
 from ...engine.tasks import Arrays
 from ..figures.contours import zero_line
-from ..figures.description import Dots, Figure, Grid, Layer, Line, Panel
+from ..figures.description import Grid, Layer, Line
 from ..files.scenario import Scenario, case_of
 from ..report import Report, shown
 from .diagram import default_range
-from .measures import signed_starts
+from .map_figure import INK, map_figure
 from .options import Option, adjustable, range_of, smooth_names
+from .outcomes import CHOICES, has_no_long_run, outcome_map
 from .regimes import class_numbers, classes
 from .view import View, watcher
 
 ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
-INK = "#202124"
 
 
 def refining(case: Case, options: Any, draw: Callable[[Arrays, Survey, bool], Report]) -> Report:
@@ -39,31 +39,6 @@ def refining(case: Case, options: Any, draw: Callable[[Arrays, Survey, bool], Re
             with tasks.stage(0, 0):
                 preview(draw(axes, survey(case, grid(axes)), False))
     return draw(full, survey(case, grid(full)), True)
-
-
-def map_figure(case: Case, name: str, title: str, axes: Arrays, layers: list[Layer]) -> Figure:
-    """`axes` holds y, then x."""
-    (y_name, ys), (x_name, xs) = axes.items()
-    if min(len(xs), len(ys)) < 2:
-        raise InputError("A map needs at least two values of each parameter: widen the ranges.")
-    x_range, y_range = ((1.5 * v[0] - 0.5 * v[1], 1.5 * v[-1] - 0.5 * v[-2]) for v in (xs, ys))
-    here = np.array([case.values[x_name]]), np.array([case.values[y_name]])
-    marker = [
-        Dots("halo", *here, "#FFFFFF", 14, listed=False, is_marker=True),
-        Dots("present values", *here, INK, 9, "x", is_marker=True),
-    ]
-    panel, sets = Panel(case.parameters[y_name].label, (*layers, *marker), y_range), {"x": x_name, "y": y_name}
-    return Figure(
-        name,
-        title,
-        case.parameters[x_name].label,
-        (panel,),
-        x_range,
-        sets,
-        hint="Click to go to that point.",
-        tall=1.8,
-        signed=signed_starts(case),
-    )
 
 
 def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
@@ -86,9 +61,11 @@ def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
 
 def _regimes(scenario: Scenario, options: Any) -> Report:
     case, names = case_of(scenario), classes(case_of(scenario))
-    need_return_map(case, "a map of regimes")
     if options.y is None:
         raise InputError("A map needs two things to vary: name a parameter in the formulas.")
+    if options.of in CHOICES:
+        return outcome_map(scenario, options)
+    need_return_map(case, "a map of regimes")
 
     def draw(axes: Arrays, fates: Survey, final: bool) -> Report:
         (ys, xs), numbers = axes.values(), class_numbers(case, fates)
@@ -129,13 +106,20 @@ def _second_range(scenario: Scenario) -> str | None:
 REGIMES = View(
     "regimes",
     "Two-parameter map",
-    "The long run for every pair of values of two parameters. Lines show where an indicator meets its limit.",
+    "The long run, or an outcome to the horizon, for every pair of values of two parameters. Lines mark limits.",
     _regimes,
     (
         Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
         Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
-        Option("of", "Colour by", "choice", "regime", SHOWN),
-        Option("size", "Values a side", "integer", 130, low=2, high=MAX_SIDE),
+        Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", SHOWN | CHOICES),
+        Option(
+            "size",
+            "Values a side",
+            "integer",
+            lambda s: 60 if case_of(s).ecology.weather else 130,
+            low=2,
+            high=MAX_SIDE,
+        ),
     ),
     ("regimes",),
 )

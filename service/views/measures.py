@@ -14,8 +14,9 @@ from ...engine.systems.ecology import ENEMY, PEST, ROLES, START
 from ..figures import description
 from ..files.scenario import Scenario, case_of
 from .options import Option
+from .wording import unit_of
 
-MOST_PANELS = 8
+MOST_PANELS, SHORT_UNIT = 8, 5
 _COLOURS = {PEST: description.PEST, ENEMY: description.ENEMY}
 
 
@@ -27,6 +28,7 @@ class Measure:
     log: bool
     """A logarithmic axis plots log10 itself, which holds 1e-1000 too."""
     signed: bool = False
+    unit: str = ""
 
     @property
     def title(self) -> str:
@@ -34,11 +36,14 @@ class Measure:
 
     @property
     def short_label(self) -> str:
-        return f"log₁₀ {self.title}" if self.log else self.title
+        """A unit such as "aphids per plant" says what is counted, and "per plant" or "kg" does not."""
+        names_it = len(self.unit) > SHORT_UNIT and not self.unit.startswith(("per ", "/", "1/"))
+        text = self.unit if names_it else f"{self.title} ({self.unit})" if self.unit else self.title
+        return f"log₁₀ {text}" if self.log else text
 
     @property
     def label(self) -> str:
-        return f"{self.name} density" if self.name in ROLES and not self.log else self.short_label
+        return f"{self.name} density" if self.name in ROLES and not (self.log or self.unit) else self.short_label
 
     def of(self, states: States) -> np.ndarray:
         return states.log_total(self.members) / math.log(10) if self.log else states.total(self.members)
@@ -66,7 +71,7 @@ def measure(case: Case, typed: str, log: bool = False) -> Measure:
     role = name if name in ROLES else ecology.role_of(name)
     colour = _COLOURS[role] if role else description.SERIES[1 + members[0] % (len(description.SERIES) - 1)]
     signed = name in ecology.signed
-    return Measure(name, members, colour, log and not signed, signed)
+    return Measure(name, members, colour, log and not signed, signed, unit_of(case, members))
 
 
 def measures(case: Case, names: list[str], log: bool) -> list[Measure]:

@@ -6,16 +6,21 @@ import numpy as np
 
 from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
+from ...engine.errors import InputError
 from ...engine.systems.case import Case
+from ...engine.systems.years import years_of
 from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
-from ..files.scenario import Scenario, case_of
+from ..files.scenario import Scenario, case_of, draws_of
 from ..report import Report, Table, shown, strict
+from .best_plan import FIGURES, MEAN, THIS, WORST, best_plan_report
 from .diagram import default_range
-from .maps import map_figure
+from .map_figure import map_figure
 from .options import Option, adjustable
+from .outcomes import has_no_long_run
 from .verdict import brief
 from .view import View
 
+LONG, HORIZON = "long-run", "horizon"
 COST = "cost per unit time"
 WORTH_A_NOTE = 0.001
 """Of the cost."""
@@ -88,7 +93,7 @@ def _at_the_end(case: Case, best: Choice) -> str:
     return f"{note}, so a wider range may hold a cheaper one." if any(map(can_go_on, best.at_ends)) else f"{note}."
 
 
-def _optimise(scenario: Scenario, options: Any) -> Report:
+def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
     best, acting, names = found.best, found.best_acting, [axis.name for axis in options.vary]
@@ -159,16 +164,53 @@ def _controls(scenario: Scenario) -> dict[str, str]:
     return {name: labels[name] for name in case_of(scenario).system.control_parameters} or labels
 
 
+def _optimise(scenario: Scenario, options: Any) -> Report:
+    of_horizon = {"sprays": options.sprays is not None, "budget": options.budget is not None}
+    of_horizon |= {"years": options.years != THIS, "draws": options.draws}
+    of_long_run = {"spray_rate": options.spray_rate is not None, "eradicate": options.eradicate}
+    misplaced, other = (of_long_run, LONG) if options.over == HORIZON else (of_horizon, HORIZON)
+    for name in filter(misplaced.get, misplaced):
+        raise InputError(f"{name} goes with --over {other}: choose that, or leave it out.", f"option.{name}")
+    return (best_plan_report if options.over == HORIZON else _in_the_long_run)(scenario, options)
+
+
+def _has_long_run(scenario: Scenario) -> bool:
+    return not has_no_long_run(scenario)
+
+
+def _has_trials(scenario: Scenario) -> bool:
+    return len(years_of(case_of(scenario))) > 1 or bool(draws_of(scenario))
+
+
 OPTIMISE = View(
     "optimise",
     "Optimise",
-    "The control that costs least per unit time in the long run, at the prices set beside the sliders.",
+    "The control that costs least, in the long run or up to the horizon, at the prices set beside the sliders.",
     _optimise,
     (
-        Option("vary", "Vary one to four", "axes", lambda scenario: [default_range(scenario)], _controls),
+        Option("vary", "Vary", "axes", lambda scenario: [default_range(scenario)], _controls),
+        Option(
+            "over",
+            "Over",
+            "choice",
+            lambda scenario: LONG if _has_long_run(scenario) else HORIZON,
+            {LONG: "the long run", HORIZON: "the horizon"},
+            on_page=_has_long_run,
+        ),
         Option("peak", "Peak pest at most", "number"),
-        Option("spray_rate", "Sprays per unit time at most", "number"),
-        Option("eradicate", "Must eradicate", "flag", False),
+        Option("spray_rate", "Sprays per unit time at most", "number", on_page=_has_long_run),
+        Option("eradicate", "Must eradicate", "flag", False, on_page=_has_long_run),
+        Option("sprays", "Sprays in all at most", "number"),
+        Option("budget", "Spending at most", "number"),
+        Option(
+            "years",
+            "Cost in",
+            "choice",
+            THIS,
+            {THIS: "this season", MEAN: "the mean year", WORST: "the worst year"},
+            on_page=_has_trials,
+        ),
+        Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
     ),
-    ("cost", "pareto"),
+    (*FIGURES, "pareto"),
 )

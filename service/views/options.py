@@ -8,6 +8,7 @@ from typing import Any
 from ...engine.analyses.sweep import Axis
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
+from ..files.entries import as_date
 from ..files.reading import number, truth
 from ..files.scenario import Scenario, case_of
 
@@ -104,6 +105,12 @@ def _name(scenario: Scenario, typed: Any) -> str:
     return case_of(scenario).ecology.usual_name(plain_name(str(typed)))
 
 
+def _part_of_range(scenario: Scenario, given: Any, what: str) -> float:
+    dates = case_of(scenario).dates
+    day = as_date(given, what) if dates else None
+    return dates.time_of(day) if dates and day else number(given, what)
+
+
 def _axis(scenario: Scenario, entry: Any) -> Axis:
     """From "q=0.1:30:200" or ("q", (0.1, 30, 200)). Without a count, the view chooses one."""
     name, parts = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, ())
@@ -111,7 +118,7 @@ def _axis(scenario: Scenario, entry: Any) -> Axis:
         name, parts = match[1], match[2].split(":")
     if not isinstance(name, str) or not isinstance(parts, list | tuple) or len(parts) not in (2, 3):
         raise InputError(f"Write the range {quoted(entry)} as NAME=LOW:HIGH or NAME=LOW:HIGH:COUNT.")
-    low, high, *count = (number(part, f"Each part of the range of {quoted(name)}") for part in parts)
+    low, high, *count = (_part_of_range(scenario, part, f"Each part of the range of {quoted(name)}") for part in parts)
     if count and (count[0] % 1 or count[0] < 1):
         raise InputError(f"The number of values of {quoted(name)} must be a whole number, 1 or more.")
     return Axis(_name(scenario, name), low, high, int(count[0]) if count else None)
@@ -121,6 +128,8 @@ def range_of(scenario: Scenario, name: str) -> str:
     """The slider's range, widened to hold the present value."""
     case = case_of(scenario)
     (low, high), value = case.parameters[name].slider, case.values[name]
+    if case.dates and case.parameters[name].is_date:
+        return f"{name}={case.dates.date_at(min(low, value))}:{case.dates.date_at(max(high, value))}"
     return f"{name}={min(low, value):.6g}:{max(high, value):.6g}"
 
 

@@ -29,11 +29,11 @@ class OverDraws:
 
 def _summary(run: Scores, horizon: float, injury: float, cheapest: np.ndarray) -> dict[str, Any]:
     """A run that stopped early neither keeps the pest down nor is the cheapest."""
-    columns = {"peak_pest": run.peak_pest, "mean_pest": run.pest_time / horizon, "cost": run.cost}
+    columns = {"peak_pest": run.peak, "mean_pest": run.pest_time / horizon, "cost": run.cost}
     ranges = {
         name: np.quantile(values[run.ok], QUANTILES) if run.ok.any() else None for name, values in columns.items()
     }
-    below = run.ok & (run.peak_pest <= injury * (1 + TIE))
+    below = run.ok & (run.peak <= injury * (1 + TIE))
     return ranges | {"below_injury": below.mean(), "cheapest": cheapest.mean(), "stopped": int((~run.ok).sum())}
 
 

@@ -46,10 +46,15 @@ def _events(case: Case, run: Trajectory) -> list[dict[str, Any]]:
     events = run.events
     actions = case.system.actions
     sides = zip(events.before.density.tolist(), events.after.density.tolist(), strict=True)
-    return [
+    found = [
         {"t": t, "kind": actions[rule].kind, "rule": actions[rule].rule.name, "before": before, "after": after}
         for t, rule, (before, after) in zip(events.t.tolist(), events.rule.tolist(), sides, strict=True)
     ]
+    return [event | {"date": _when(case, event["t"])} for event in found] if case.dates else found
+
+
+def _when(case: Case, time: float) -> str:
+    return str(case.dates.date_at(time)) if case.dates else shown(time, 7)
 
 
 def _last_events(case: Case, run: Trajectory) -> Table:
@@ -60,8 +65,12 @@ def _last_events(case: Case, run: Trajectory) -> Table:
     for index in range(max(0, len(events) - LAST_EVENTS), len(events)):
         action = case.system.actions[events.rule[index]]
         what = action.kind if action.rule.format_1 else action.rule.name
-        rows.append((shown(events.t[index], 7), what, *(shown(column[index]) for column in sums)))
-    header = ("t", "action", *(f"{role} {side}" for side in ("before", "after") for role in roles))
+        rows.append((_when(case, events.t[index]), what, *(shown(column[index]) for column in sums)))
+    header = (
+        "date" if case.dates else "t",
+        "action",
+        *(f"{role} {side}" for side in ("before", "after") for role in roles),
+    )
     return Table("Last events", header, tuple(rows))
 
 
@@ -79,6 +88,8 @@ def _columns(case: Case, run: Trajectory) -> dict[str, np.ndarray]:
     path = run.path()
     columns = {"t": path.t, PEST: path.states.total(pest), ENEMY: path.states.total(enemy)}
     columns["log10_pest"] = path.states.log_total(pest) / math.log(10)
+    if case.dates:
+        columns["date"] = np.array([_when(case, time) for time in path.t.tolist()], object)
     return columns | {name: path.states.density[:, number] for name, number in variable_columns(case, columns).items()}
 
 
@@ -112,7 +123,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
     return Report(
         data,
-        f"At t = {shown(run.t_end, 7)}, after {len(run.events)} events: {sizes}.",
+        f"{'On' if case.dates else 'At t ='} {_when(case, run.t_end)}, after {len(run.events)} events: {sizes}.",
         run_notes(run),
         tables=tuple(tables),
         columns=_columns(case, run),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.analyses.scorecard import are_sprays
 from ...engine.analyses.sides import sliding_at
 from ...engine.runs.trajectory import Path, Trajectory
 from ...engine.systems.case import Case
@@ -64,11 +65,11 @@ def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
     events = run.events
     pest, enemy = (frozenset(case.ecology.members(role)) for role in (PEST, ENEMY))
     found = [
-        Marks("spray", _distinct(run, events.dose > 0), description.PEST, _SYMBOLS["spray"], pest),
+        Marks("spray", _distinct(run, are_sprays(case, run)), description.PEST, _SYMBOLS["spray"], pest),
         Marks("release", _distinct(run, events.released > 0), description.ENEMY, _SYMBOLS["release"], enemy),
     ]
     found = found if enemy else found[:1]
-    is_other = np.array([action.kind == "other" for action in case.system.actions], bool)
+    is_other = np.array([action.kind == "other" and not action.leaves_residue for action in case.system.actions], bool)
     if is_other.any():
         found.append(Marks("other action", _distinct(run, is_other[events.rule]), GREY, _SYMBOLS["other"], pest))
     return found
@@ -84,7 +85,7 @@ def action_marks(case: Case, run: Trajectory) -> list[Marks]:
             name=action.rule.name,
             times=_distinct(run, run.events.rule == number),
             colour=SERIES[number % len(SERIES)],
-            symbol=_SYMBOLS[action.kind],
+            symbol=_SYMBOLS["spray" if action.leaves_residue else action.kind],
             members=frozenset(action.changes),
         )
         for number, action in enumerate(actions)

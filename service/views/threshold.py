@@ -11,6 +11,7 @@ from ..files.scenario import Scenario, case_of, preset_of
 from ..report import Report, shown
 from .diagram import TALL, default_range
 from .options import Option, adjustable
+from .outcomes import CHOICES, has_no_long_run, outcome_curve
 from .view import OnPage, View
 
 USUAL = "usual"
@@ -22,7 +23,13 @@ def _range(scenario: Scenario) -> str:
 
 
 def _choices(scenario: Scenario) -> dict[str, str]:
-    return {USUAL: "main ones", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric
+    if case_of(scenario).dates:
+        return CHOICES
+    return {USUAL: "main ones", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric | CHOICES
+
+
+def _usual_choice(scenario: Scenario) -> str:
+    return "cost" if has_no_long_run(scenario) else preset_of(scenario).curve_of or USUAL
 
 
 def _nearest_decade(heights: np.ndarray) -> float:
@@ -32,6 +39,8 @@ def _nearest_decade(heights: np.ndarray) -> float:
 
 
 def _threshold(scenario: Scenario, options: Any) -> Report:
+    if options.of in CHOICES:
+        return outcome_curve(scenario, options)
     case, axis = case_of(scenario), options.vary
     curve, indicators = (
         threshold_curve(case, axis, [] if options.of == USUAL else options.of.split(",")),
@@ -77,11 +86,11 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
 THRESHOLD = View(
     "threshold",
     "Threshold curve",
-    "How the indicators change with one parameter, and where they pass a limit.",
+    "How the indicators, or an outcome to the horizon, change with one parameter.",
     _threshold,
     (
         Option("vary", "Vary", "axis", _range, adjustable, high=2000),
-        Option("of", "Show", "choice", lambda s: preset_of(s).curve_of or USUAL, _choices),
+        Option("of", "Show", "choice", _usual_choice, _choices),
     ),
     ("threshold",),
     on_page=OnPage(compact=True, light=True),

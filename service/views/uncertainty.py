@@ -88,8 +88,10 @@ def _sobol(scenario: Scenario, options: Any) -> Report:
 
 
 def _usual_quantity(scenario: Scenario) -> str:
+    if case_of(scenario).dates:
+        return "cost"
     known = _quantities(scenario)
-    return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "mean_pest")
+    return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "cost")
 
 
 _OF = Option("of", "Of", "choice", _usual_quantity, _quantities)

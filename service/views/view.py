@@ -9,11 +9,13 @@ from typing import Any
 
 from ...engine.errors import InputError, unknown
 from ...engine.systems.advice import doubts
+from ...engine.systems.years import filled_gaps
 from .. import cache
 from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from .options import Option
+from .wording import in_own_terms
 
 watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
 """Set by a caller that wants rough reports on the way to the final one."""
@@ -22,7 +24,7 @@ watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", def
 WITHOUT_NOISE = "This leaves out the noise in the equations. Only the Noise tab and the noise command include it."
 
 
-def _with_notes(report: Report, key: str, found: list[str]) -> Report:
+def with_notes(report: Report, key: str, found: list[str]) -> Report:
     if not found:
         return report
     notes = report.data.get("notes", {})
@@ -35,8 +37,10 @@ def _with_doubts(report: Report, document: Scenario | Comparison | None, has_noi
     scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
     cases = [case_of(scenario) for scenario in scenarios]
     if not has_noise and any(case.ecology.noise for case in cases):
-        report = _with_notes(report, "noise", [WITHOUT_NOISE])
-    return _with_notes(report, "formulas", list(dict.fromkeys(one.text for case in cases for one in doubts(case))))
+        report = with_notes(report, "noise", [WITHOUT_NOISE])
+    report = with_notes(report, "weather", list(dict.fromkeys(note for case in cases for note in filled_gaps(case))))
+    report = with_notes(report, "formulas", list(dict.fromkeys(one.text for case in cases for one in doubts(case))))
+    return in_own_terms(report, cases)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,106 @@
+"""Dates, money and time in a scenario's own terms."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from ...engine.systems.case import Case
+from ..figures.description import Figure
+from ..report import Report, Table, shown
+
+TIME = "time"
+_MONTHS = ("January", "February", "March", "April", "May", "June", "July", "August", "September", "October")
+_MONTHS += ("November", "December")
+_CURRENCIES = tuple("$€£¥₹")
+_COSTS = ("cost", "total cost", "long-run cost")
+
+
+def day_in_words(day: date) -> str:
+    return f"{day.day} {_MONTHS[day.month - 1]}"
+
+
+def days_in_words(first: date, last: date) -> str:
+    if first == last:
+        return day_in_words(first)
+    return f"{first.day if first.month == last.month else day_in_words(first)} to {day_in_words(last)}"
+
+
+def value_in_words(case: Case, name: str, value: float) -> str:
+    return str(case.dates.date_at(value)) if case.dates and case.parameters[name].is_date else shown(value)
+
+
+def money(case: Case, *amounts: float) -> str:
+    """One amount, or a range."""
+    unit = case.labels.money
+    sign, rest = (unit[0], unit[1:]) if unit.startswith(_CURRENCIES) else ("", f" {unit}")
+    texts = dict.fromkeys(
+        sign + (f"{amount:.2f}" if sign and 1 <= amount < 100 else amount_of(amount)) for amount in amounts
+    )
+    return (" to ".join(texts) + rest).strip()
+
+
+def amount_of(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else shown(value, 3)
+
+
+def unit_of(case: Case, members: Sequence[int]) -> str:
+    """Of a variable, or of a sum: its role's, or else the one that all its members have."""
+    units, ecology = dict(case.labels.variables), case.ecology
+    names = [ecology.variables[number] for number in members]
+    own = {units.get(name) or units.get(ecology.role_of(name) or "", "") for name in names}
+    of_role = units.get(ecology.role_of(names[0]) or "", "") if len(names) > 1 else ""
+    return of_role or (own.pop() if len(own) == 1 else "")
+
+
+class _Terms:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.time = "days" if case.dates else case.labels.time
+        self.begins = str(case.dates.begins) if case.dates else ""
+
+    def text(self, text: str) -> str:
+        if not self.time:
+            return text
+        one = self.time.removesuffix("s") if len(self.time) > 2 else self.time
+        return text.replace("time units", self.time).replace("unit time", one).replace("× time", f"× {self.time}")
+
+    def label(self, text: str) -> str:
+        is_money = self.case.labels.money and text.startswith(_COSTS)
+        return self.text(text) + (f" ({self.case.labels.money})" if is_money else "")
+
+    def _begins_of(self, name: str | None) -> str:
+        parameter = self.case.parameters.get(name or "")
+        return self.begins if parameter and parameter.is_date else ""
+
+    def figure(self, figure: Figure) -> Figure:
+        up = self._begins_of(figure.sets.get("y"))
+        panels = tuple(replace(one, y_label=self.label(one.y_label), begins=up) for one in figure.panels)
+        if figure.x_label != TIME:
+            across = figure.begins or self._begins_of(figure.sets.get("x"))
+            return replace(figure, panels=panels, x_label=self.label(figure.x_label), begins=across)
+        if self.case.dates:
+            return replace(figure, panels=panels, x_label="date", begins=figure.begins or self.begins)
+        return replace(figure, panels=panels, x_label=f"{TIME} ({self.time})" if self.time else TIME)
+
+    def table(self, table: Table) -> Table:
+        def row(cells: Sequence) -> tuple:
+            first, *rest = cells
+            said = (self.text(cell) if isinstance(cell, str) else cell for cell in rest)
+            return (self.label(first) if isinstance(first, str) else first, *said)
+
+        return Table(table.title, tuple(map(self.label, table.header)), tuple(map(row, table.rows)))
+
+
+def in_own_terms(report: Report, cases: Sequence[Case]) -> Report:
+    """Views speak of "time", "time units" and "cost". Strategies that disagree on them are left so."""
+    kinds = {(case.labels.time, case.labels.money, case.dates and case.dates.begins) for case in cases}
+    if len(kinds) != 1 or not any(next(iter(kinds))):
+        return report
+    terms = _Terms(cases[0])
+    return replace(
+        report,
+        headline=terms.text(report.headline),
+        notes=tuple(map(terms.text, report.notes)),
+        figures=tuple(map(terms.figure, report.figures)),
+        tables=tuple(map(terms.table, report.tables)),
+    )
