@@ -1,5 +1,6 @@
 // The one script that Dash loads. It starts the page once its description has arrived.
 import { addActions } from "./scripts/actions.js";
+import { shortened } from "./scripts/address.js";
 import { say } from "./scripts/banner.js";
 import { connect } from "./scripts/channel.js";
 import { closeMenusWhenLeft } from "./scripts/dom.js";
@@ -16,7 +17,7 @@ while (!document.getElementById("actions")) await pause(10);
 
 const boot = /** @type {import("./scripts/messages").Boot} */ (window.pestpulseBoot);
 if (boot.moved) {
-  location.replace(boot.root + boot.moved);
+  location.replace(boot.root + shortened(boot.moved));
 } else {
   connect(boot.root);
   useSubscripts(boot.subscripted);

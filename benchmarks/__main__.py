@@ -8,7 +8,18 @@ from importlib.metadata import version
 
 import llvmlite.binding
 
-GROUPS = ("solvers", "variables", "beyond_odes", "fitting", "avx2", "scaling", "caching", "browser", "classroom")
+GROUPS = (
+    "solvers",
+    "variables",
+    "beyond_odes",
+    "fitting",
+    "season",
+    "avx2",
+    "scaling",
+    "caching",
+    "browser",
+    "classroom",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or GROUPS

@@ -22,6 +22,7 @@ SLIDERS = {
     "models/economic-threshold": "tau",
     "models/interval-control": "p",
     "examples/coffee-rust": "a",
+    "season": "q",
 }
 DRAGS = (0.3, -0.27, 0.24)
 """Shares of the slider's length."""
@@ -64,6 +65,8 @@ def _time_drags(driver: Any, route: str, name: str) -> None:
     frames, repaints, drafts, final, diagram = map(median, zip(*drags, strict=True))
     figure = f"{repaints / frames:.2f} of the idle page's frames ({repaints:.0f} of {frames:.0f} a second)"
     row(f"`{route}`: repaints in a drag", figure, "0.67", repaints >= 2 / 3 * frames)
+    if route == "season":
+        return
     figure = f"{drafts:.1f} a second; after its end, plots in {final:.0f} ms and the full diagram in {diagram:.0f} ms"
     row(
         f"`{route}`: the diagram in a drag",
@@ -92,4 +95,5 @@ def run() -> None:
             for route, name in SLIDERS.items():
                 driver.get(f"http://127.0.0.1:{port}/{route}")
                 _time_drags(driver, route, name)
-                _time_moves(driver, route, name, environment)
+                if route != "season":
+                    _time_moves(driver, route, name, environment)

@@ -11,6 +11,7 @@ from ..service.files import documents
 from ..service.files.scenario import Scenario, example_scenario, without_example
 from ..service.library import LIBRARY, Example
 from .shell.frame import damaged_link, exchange, framed, link, opened, register
+from .shell.tabs import page_for
 from .shell.workbench import analyses, equations_card, workbench
 
 
@@ -38,8 +39,8 @@ def layout(example: Example, /, **query: Any) -> html.Div:
     if "s" not in query and not opening.get("tab"):
         opening["tab"] = example.about.tab
     equations = equations_card(scenario, html.P(example.about.variables))
-    body = workbench(example.title, *analyses(), equations, above=[_introduction(example, scenario)])
-    return framed("model", example.route, body, scenario, **opening)
+    body = workbench(example.title, *analyses(page_for(scenario)), equations, above=[_introduction(example, scenario)])
+    return framed(page_for(scenario), example.route, body, scenario, **opening)
 
 
 for _example in LIBRARY.values():

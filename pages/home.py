@@ -33,6 +33,7 @@ def layout(**_: Any) -> html.Div:
         html.H2("Go further"),
         html.P([html.A("Start from a question", href="#examples"), f": {len(LIBRARY)} worked examples, below."]),
         html.P([link("Compare strategies", "compare"), " on one ecology, with what each costs."]),
+        html.P([link("Plan a season", "season"), " with dates and your weather."]),
         html.P([link("Type your own model", CUSTOM), " and fit it to your counts."]),
         html.P([link("See the papers checked", "papers"), ": each published number beside the computed one."]),
     ]

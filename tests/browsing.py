@@ -39,7 +39,7 @@ class Page:
         return self.driver.execute_script(source, *arguments)
 
     def until(self, condition):
-        return WebDriverWait(self.driver, 90, 0.05).until(lambda _: condition())
+        return WebDriverWait(self.driver, 60, 0.05).until(lambda _: condition())
 
     def settle(self):
         self.until(lambda: self.driver.execute_async_script(IDLE))
@@ -159,7 +159,9 @@ class Page:
 
     def download(self, item, menu="Save", within="header"):
         before = set(self.downloads.iterdir())
-        self.press(menu, within).press(item, within)
+        if menu:
+            self.press(menu, within)
+        self.press(item, within)
 
         def is_whole(path):
             """Chromium holds the name with an empty file until the download is complete."""

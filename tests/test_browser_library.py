@@ -50,8 +50,9 @@ def test_it_opens_slides_resets_and_compares_where_nothing_typed_is_compiled(pub
     if example.about.tab:
         assert page.find(f"#pane-{example.about.tab} .plot").is_displayed()
         page.tab("overview")
-    assert bottom(page, '[data-figure="time-series"]') < 900
-    assert page.plot("diagram") and page.plot("threshold")
+    is_dated = "begins" in example.table
+    assert bottom(page, f'[data-figure="{"season" if is_dated else "time-series"}"]') < 900
+    assert page.plot("threshold") and (is_dated or page.plot("diagram"))
     assert not present(page, ".problem, #to-own-model")
     assert findings(page) == []
 

@@ -116,7 +116,7 @@ def test_scores_on_the_vector_path_are_those_of_single_runs():
     found = scores(case, {"r": rates}, 7)
     for row, rate in enumerate(rates):
         card = scorecard(case.at({"r": rate}), simulate(case.at({"r": rate})), 1)
-        ours = (found.cost[row], found.pest_time[row], found.peak_pest[row], found.sprays[row])
+        ours = (found.cost[row], found.pest_time[row], found.peak[row], found.sprays[row])
         assert ours == pytest.approx((card.cost, card.pest_time, card.peak_pest, card.sprays), rel=1e-6)
 
 

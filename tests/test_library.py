@@ -15,7 +15,7 @@ from pestpulse.engine.errors import InputError
 from pestpulse.pages.forms.controls import comparison_form, option_fields
 from pestpulse.pages.forms.edits import apply_edit
 from pestpulse.pages.shell.exchange import Exchange
-from pestpulse.pages.shell.tabs import views_on
+from pestpulse.pages.shell.tabs import page_for, views_on
 from pestpulse.service import exports
 from pestpulse.service.files import documents
 from pestpulse.service.files.comparison import EXAMPLES, example_comparison, strategies_on, under_strategy
@@ -66,7 +66,7 @@ def test_it_runs_at_both_ends_of_every_slider(example):
 
 @each_example
 def test_every_tab_answers(example):
-    for view in views_on("model"):
+    for view in views_on(page_for(example_scenario(example))):
         if view.id not in NOT_RUN:
             report = view.run(example_scenario(example), BRIEFLY.get(view.id, {}))
             assert report.figures or report.tables, view.id

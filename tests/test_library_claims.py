@@ -216,3 +216,26 @@ def test_more_wasps_gain_more_than_earlier_ones_in_the_cages():
     drawn = [one["over_draws"] for one in pestpulse.compare(*strategies("cages"), injury=600).strategies]
     assert drawn[-1]["cheapest"] > 0.95
     assert max(one["below_injury"] for one in drawn) < 0.9
+
+
+def test_the_published_threshold_is_the_cheapest_only_at_a_high_price():
+    soybean = opening("soybean-aphid")
+    (season,) = pestpulse.plan(soybean).seasons
+    assert (season["sprays"], round(season["cost"])) == (1, 29)
+    usual, dear = (pestpulse.optimise(soybean, set={"price": price}) for price in (10, 13.33))
+    assert (usual.outcomes["sprays"], round(season["cost"] - usual.cost)) == (2, 3)
+    assert usual.equally_good["level"] == pytest.approx([30, 50], abs=2)
+    assert dear.equally_good["level"] == pytest.approx([250, 315], abs=3)
+    assert scores("soybean-aphid", "cost") == pytest.approx([29, 29, 40], abs=0.5)
+    assert scores("soybean-aphid", "peak_pest")[2] == pytest.approx(2 * 674, rel=0.05)
+
+
+def test_a_release_by_degree_days_moves_with_the_year():
+    found = pestpulse.plan(opening("degree-days"))
+    assert "7 to 16 June" in found.in_words and "expect one to two" in found.in_words
+    best = pestpulse.optimise(opening("degree-days"))
+    assert best.outcomes["sprays"] == 0
+    assert best.held_out_cost / best.cost == pytest.approx(1.5, abs=0.1)
+    assert scores("degree-days", "sprays") == [5, 0, 2]
+    assert [peak > 1000 for peak in scores("degree-days", "peak_pest")] == [False, True, False]
+    assert min(scores("degree-days", "cost")) == scores("degree-days", "cost")[2]

@@ -1,4 +1,6 @@
 // The buttons in the header, with their keys, and files dropped on the page.
+import { fitsALink, TOO_LONG } from "./address.js";
+import { say } from "./banner.js";
 import { button, closeMenus, el, menu, part } from "./dom.js";
 import { copy, exportFile, openFile, takeCounts } from "./files.js";
 import { keptMenu } from "./kept.js";
@@ -6,7 +8,7 @@ import { switchTheme } from "./theme.js";
 
 /** @import { Page } from "./page.js" */
 
-const TABLE_OF_COUNTS = /\.(csv|tsv|txt|xlsx?)$/i;
+const TABLE = /\.(csv|tsv|txt|xlsx?)$/i;
 
 /** @param {Page} page */
 function saveReport(page) {
@@ -25,6 +27,7 @@ function saveReport(page) {
 function saveMenu(page) {
   const copyLink = () => {
     closeMenus();
+    if (!fitsALink(page.link())) return say("files", TOO_LONG, { problem: true });
     copy(location.origin + page.root + page.link(), "The link");
   };
   return menu(
@@ -76,8 +79,10 @@ function takeDrops(page) {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    if (page.kind === "model" && TABLE_OF_COUNTS.test(file.name)) takeCounts(page, file);
-    else openFile(page, file);
+    const takeWeather = page.kind === "season" && page.tab !== "fit" && page.widget("weather")?.control.take;
+    if (!(page.hasScenario && TABLE.test(file.name))) openFile(page, file);
+    else if (takeWeather) takeWeather(file);
+    else takeCounts(page, file);
   });
 }
 

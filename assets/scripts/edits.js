@@ -1,6 +1,9 @@
 // Changes to the document's structure, which the server makes. They go one at a time, each on the result of the last.
+import { visit } from "./address.js";
 import { say } from "./banner.js";
 import { askUntilDone } from "./channel.js";
+import { pack } from "./encoding.js";
+import { session } from "./storage.js";
 
 /** @import { Answer, Form } from "./messages" */
 /** @import { Page, Table } from "./page.js" */
@@ -17,6 +20,7 @@ const haveSameNames = (one, other) => String(Object.keys(one ?? {})) === String(
 
 export class Edits {
   done = Promise.resolve();
+  isRestoring = false;
   /** A name that leaves the formulas while they are typed comes back with its value and its description. */
   #values = /** @type {Record<string, number>} */ ({});
   #descriptions = /** @type {Table} */ ({});
@@ -31,6 +35,21 @@ export class Edits {
   /** @type {(widget: Widget, value: unknown) => void} */
   send(widget, value) {
     this.done = this.done.then(() => this.#make(widget, value));
+  }
+
+  /** Take over what the last page has left. @param {string | undefined} packed A document too large for the address. */
+  restore(packed) {
+    say("edit", session.get("notice"), { seconds: NOTICE_SECONDS });
+    session.set("notice", null);
+    if (!packed) return;
+    this.isRestoring = true;
+    this.done = askUntilDone("form", { action: "form", edit: { do: "carried", value: packed } }).then((answer) => {
+      say("lost", answer.message, { problem: true });
+      if (!answer.form) return;
+      this.isRestoring = false;
+      this.page.adopt(answer.form, true);
+      this.page.changed();
+    });
   }
 
   #rememberParameters() {
@@ -64,6 +83,10 @@ export class Edits {
     if (version !== page.version) return this.#make(widget, value);
     widget.complain(answer.message ?? "", answer.field);
     if (!answer.form) return widget.show();
+    if (answer.form.page && answer.form.page !== page.kind) {
+      session.set("notice", answer.notice ?? null);
+      return visit(page.root, `${answer.form.route}?s=${pack(answer.form.document)}`);
+    }
     this.#adopt(widget, answer.form);
     say("edit", answer.notice, { seconds: NOTICE_SECONDS });
     if (field.opens)
@@ -96,7 +119,8 @@ export class Edits {
     const keepsParameters = keepsVariables && !afresh && haveSameNames(next.parameters, document.parameters);
     for (const panel of panels.values()) {
       if (!keepsVariables) for (const name of OPTIONS_NAMING_VARIABLES) delete panel.chosen[name];
-      if (keepsParameters) continue;
+      if (next.begins !== document.begins || next.weather?.first !== document.weather?.first) delete panel.chosen.year;
+      if (keepsParameters && next.begins === document.begins) continue;
       panel.resetZoom();
       for (const name of OPTIONS_NAMING_PARAMETERS) delete panel.chosen[name];
       if (afresh) delete panel.chosen.log;

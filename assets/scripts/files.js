@@ -1,4 +1,5 @@
 // Everything that enters or leaves the page as a file or through the clipboard.
+import { visit } from "./address.js";
 import { say } from "./banner.js";
 import { askUntilDone } from "./channel.js";
 import { button, closeMenus, el } from "./dom.js";
@@ -18,6 +19,8 @@ const MEDIA_TYPES = {
   svg: "image/svg+xml",
   pdf: "application/pdf",
   csv: "text/csv",
+  table: "text/csv",
+  ics: "text/calendar",
   html: "text/html",
   json: "application/json",
 };
@@ -70,7 +73,7 @@ export async function exportFile(page, wanted) {
 }
 
 /** @param {File | undefined} file */
-async function contentOf(file) {
+export async function contentOf(file) {
   if (!file) return null;
   if (file.size <= MAX_FILE_BYTES) return toBase64(new Uint8Array(await file.arrayBuffer()));
   say("files", "The file is larger than the limit of 5 MB: use a smaller one.", { problem: true });
@@ -81,7 +84,7 @@ async function contentOf(file) {
 export async function openFile(page, file) {
   const content = await contentOf(file);
   const answer = content !== null && (await askInTurn({ action: "open", content }));
-  if (answer) location.assign(page.root + answer.link);
+  if (answer) visit(page.root, answer.link ?? "");
 }
 
 /** @type {(page: Page, file: File | undefined) => Promise<void>} */
@@ -101,5 +104,5 @@ export async function addToComparison(page) {
   const answer = await askInTurn({ action: "join", document: page.good, content: local.get("comparison") });
   if (!answer) return;
   local.set("comparison", answer.document);
-  location.assign(page.root + answer.link);
+  visit(page.root, answer.link ?? "");
 }

@@ -1,4 +1,5 @@
 // The scenarios that are kept in the browser, as links.
+import { fitsALink, TOO_LONG } from "./address.js";
 import { say } from "./banner.js";
 import { button, el, menu } from "./dom.js";
 import { local } from "./storage.js";
@@ -48,8 +49,9 @@ export function keptMenu(page) {
   /** @param {Event} event */
   function keep(event) {
     event.preventDefault();
+    if (!fitsALink(page.link())) return say("files", TOO_LONG, { problem: true });
     const name = nameBox.value;
-    if (page.kind === "model") for (const table of [page.document, page.good]) table.name = name;
+    if (page.hasScenario) for (const table of [page.document, page.good]) table.name = name;
     write([...without(name), { name, link: page.link() }]);
     page.remember();
   }

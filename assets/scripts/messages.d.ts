@@ -6,7 +6,7 @@ export interface Messages {
   answer: Answer;
 }
 export interface Boot {
-  page: "home" | "model" | "compare" | "papers" | "plain";
+  page: "home" | "model" | "season" | "compare" | "papers" | "plain";
   root: string;
   route: string;
   form: Form;
@@ -51,8 +51,10 @@ export interface Form {
      * @minItems 2
      * @maxItems 2
      */
-    [k: string]: [number, number];
+    [k: string]: [number | string, number | string];
   };
+  page?: string;
+  route?: string;
 }
 export interface Field {
   kind:
@@ -62,6 +64,7 @@ export interface Field {
     | "flag"
     | "select"
     | "file"
+    | "weather"
     | "button"
     | "axis"
     | "axes"
@@ -93,6 +96,7 @@ export interface Field {
   high?: number;
   log?: boolean;
   step?: number | null;
+  begins?: string;
   at?: number;
   fields?: Field[];
   open?: boolean;
@@ -238,6 +242,7 @@ export interface Trace {
   text?: string[];
   textposition?: string[];
   fillcolor?: string;
+  hovertemplate?: string;
 }
 /**
  * Little-endian doubles, in base64.
@@ -282,6 +287,7 @@ export interface Axis {
   domain?: [number, number];
   tickvals?: number[];
   ticktext?: string[];
+  begins?: string;
 }
 export interface Title {
   text: string;

@@ -1,6 +1,6 @@
-// What only a scenario's page has: pins, the way to Compare, the button that fits, and the editor's fold.
+// What only a scenario's page has: pins or exports of the plan, the way to Compare, the button that fits, and the editor's fold.
 import { button } from "./dom.js";
-import { addToComparison } from "./files.js";
+import { addToComparison, exportFile } from "./files.js";
 import { session } from "./storage.js";
 
 /** @import { Page } from "./page.js" */
@@ -35,16 +35,30 @@ function addFitting(page) {
   panel.display.buttons.append(button("Fit", fit, { class: "primary" }));
 }
 
-function keepEditorFold() {
+/** @param {Page} page */
+function addPlanExports(page) {
+  const panel = page.panel("plan");
+  const save = (/** @type {string} */ kind) => exportFile(page, { kind, view: panel.view, options: panel.options });
+  panel.display.buttons.append(
+    button("Calendar (.ics)", () => save("ics")),
+    button("Plan as CSV", () => save("table")),
+    button("Add to comparison", () => addToComparison(page)),
+  );
+}
+
+/** @param {Page} page */
+function keepEditorFold(page) {
   const editor = document.querySelector("details#editor");
   if (!(editor instanceof HTMLDetailsElement)) return;
-  editor.open = session.get("editor") ?? matchMedia(ROOM_FOR_EDITOR).matches;
-  editor.querySelector("summary")?.addEventListener("click", () => session.set("editor", !editor.open));
+  const key = page.kind === "model" ? "editor" : "season-editor";
+  editor.open = session.get(key) ?? (page.kind === "model" && matchMedia(ROOM_FOR_EDITOR).matches);
+  editor.querySelector("summary")?.addEventListener("click", () => session.set(key, !editor.open));
 }
 
 /** @param {Page} page */
 export function addModelTools(page) {
-  addPins(page);
+  if (page.kind === "season") addPlanExports(page);
+  else addPins(page);
   addFitting(page);
-  keepEditorFold();
+  keepEditorFold(page);
 }

@@ -1,5 +1,6 @@
 // The page's state: its document (a scenario or a comparison), the views' options, the open tab and any enlarged plot.
 // The address always holds them all.
+import { carried, fitsALink, shortened, TOO_LONG } from "./address.js";
 import { say } from "./banner.js";
 import { part } from "./dom.js";
 import { Drag } from "./drag.js";
@@ -68,12 +69,17 @@ export class Page {
   begin(boot) {
     this.adopt(boot.form, true);
     for (const [view, defaults] of Object.entries(boot.defaults ?? {})) this.panels.get(view)?.keepDefaults(defaults);
-    if (this.kind === "model") {
+    this.edits.restore(carried());
+    if (this.hasScenario) {
       addModelTools(this);
       watchTabs((name) => this.openTab(name));
       this.openTab(boot.tab);
     }
     this.refresh();
+  }
+
+  get hasScenario() {
+    return this.kind === "model" || this.kind === "season";
   }
 
   /** @param {string} view */
@@ -117,10 +123,14 @@ export class Page {
   #writeAddress() {
     // A new address keeps the browser busy for several frames.
     if (this.drag.isOn) return this.remember();
-    if (!this.forms.length) return;
-    history.replaceState(null, "", this.root + this.link());
+    if (!this.forms.length || this.edits.isRestoring) return;
+    const link = this.link();
+    say("long", fitsALink(link) ? "" : TOO_LONG);
+    history.replaceState(null, "", this.root + shortened(link));
     const asOwn = pack({ ...this.good, example: undefined, name: undefined });
-    document.getElementById("to-own-model")?.setAttribute("href", `${this.root}custom?s=${asOwn}`);
+    const toOwnModel = document.getElementById("to-own-model");
+    toOwnModel?.setAttribute("href", `${this.root}custom?s=${asOwn}`);
+    toOwnModel?.toggleAttribute("hidden", !fitsALink(asOwn));
   }
 
   /**

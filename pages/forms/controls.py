@@ -22,6 +22,7 @@ from ...service.library import LIBRARY
 from ...service.views.view import View
 from .fields import Editing, Field, Kind, field, group, row
 from .rule_fields import folded_rules
+from .season_edits import season_group, units_group
 
 Path = list[str | int]
 
@@ -62,14 +63,19 @@ class _Fields:
         low, high = parameter.slider
         about = ", ".join(filter(None, (parameter.meaning, parameter.unit)))
         scale = {"low": low, "high": high, "log": parameter.log, "step": 1 if parameter.valid.whole else parameter.step}
+        scale |= self._dated if parameter.is_date else {}
         return self._number("slider", name, path, about, symbol=parameter.symbol, **scale)
+
+    @property
+    def _dated(self) -> dict[str, Any]:
+        return {"begins": str(self.case.dates.begins), "step": 1} if self.case.dates else {}
 
     def _described_slider(self, name: str) -> Field:
         """What a typed model's slider says, and how far it runs, is the user's to choose."""
         slider = self._slider(name, lambda case: _path(case, name))
-        if self.editing.strategy is not None or name in self.case.model.parameter:
-            return slider
         parameter = self.case.parameters[name]
+        if self.editing.strategy is not None or name in self.case.model.parameter or parameter.is_date:
+            return slider
         low, high = parameter.slider
 
         def box(kind: Kind, part: str, label: str, value: Any, **more: Any) -> Field:
@@ -120,6 +126,9 @@ class _Fields:
         return fields + self.sliders(self.case.system.control_parameters)
 
     def horizon(self) -> Field:
+        if self.case.dates:
+            scale = {"low": 1, "high": 2 * self.case.t_end, **self._dated}
+            return self._number("slider", "t_end", lambda _: ["t_end"], "of the season", symbol="end", **scale)
         scale = {"low": self.case.t_end / 20, "high": self.case.t_end * 20, "log": True}
         return self._number("slider", "t_end", lambda _: ["t_end"], "horizon", symbol="t", **scale)
 
@@ -140,7 +149,12 @@ class _Fields:
         return [
             *([group(key("ecology/"), "Ecology", ecology, opened=opened)] if ecology else []),
             group(key("start/"), "Start", [self._start(number) for number in range(len(self.case.start))]),
-            group(key("prices/"), "Prices", self._prices()),
+            group(
+                key("prices/"),
+                "Prices",
+                self._prices(),
+                hint=self.case.labels.money and f"In {self.case.labels.money}.",
+            ),
         ]
 
 
@@ -161,7 +175,9 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
     around = fields.surroundings(opened=custom or not case.system.control_parameters)
     rules = [] if has_editor else [fields.rules()]
     reset = editing.button("reset", "Back to the example" if custom else "Reset", do="reset")
-    return [*top, *fields.control(), fields.horizon(), *rules, *around, reset]
+    first, last = ([season_group(case)], []) if case.dates else ([], [season_group(case)])
+    top = [] if case.dates else top
+    return [*top, *fields.control(), fields.horizon(), *first, *rules, *around, *last, units_group(case), reset]
 
 
 def _shared_part(scenario: Scenario) -> tuple[Any, ...]:

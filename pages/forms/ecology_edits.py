@@ -11,7 +11,7 @@ NEW_START = 1.0
 _ALL_ROLES = (*ROLES, "signed")
 
 
-def _spell_out(table: Table, case: Case) -> None:
+def spell_out(table: Table, case: Case) -> None:
     """As format 2 has it. The document goes back to format 1 by itself if that can still hold it."""
     ecology = case.ecology
     for role in ROLES if ecology.format_1 else ():
@@ -60,7 +60,7 @@ def retype(table: Table, case: Case, text: str) -> None:
     typed = read_text(text)
     equations, definitions = typed.equations, typed.definitions
     old = case.ecology
-    _spell_out(table, case)
+    spell_out(table, case)
     successors = _successors(old, list(equations), [*equations.values(), *definitions.values()])
     table["equations"] = equations
     table["definitions"] = definitions
@@ -71,6 +71,8 @@ def retype(table: Table, case: Case, text: str) -> None:
     if tuple(equations) == old.variables and set(dict(old.definitions)) <= set(definitions):
         return
     starts = {successors.get(name, name): start for name, start in table["start"].items()}
+    units = {successors.get(name, name): unit for name, unit in (table.get("units") or {}).items()}
+    table["units"] = {name: unit for name, unit in units.items() if name in equations or name not in old.variables}
     table["start"] = {name: starts.get(name, NEW_START) for name in equations}
     for role, members in table["roles"].items():
         table["roles"][role] = [now for name in members if (now := successors.get(name, name)) in equations]
@@ -90,7 +92,7 @@ def _give_role(roles: Table, role: str, members: Sequence[str]) -> None:
 
 def tick_role(table: Table, case: Case, role: str, members: Sequence[str]) -> None:
     """A variable has one role, so it leaves any other."""
-    _spell_out(table, case)
+    spell_out(table, case)
     write_as_rules(table, case)
     _give_role(table["roles"], role, members)
     if not table["roles"]["pest"]:

@@ -8,6 +8,7 @@ from typing import Any
 from ...service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, Rules, as_product
 from ...service.files.comparison import (
     EXAMPLES,
+    LONG_TABLES,
     MOST,
     Comparison,
     compare_scenarios,
@@ -16,7 +17,7 @@ from ...service.files.comparison import (
     under_strategy,
 )
 from ...service.files.control_table import OWN
-from ...service.files.documents import Document, document_from
+from ...service.files.documents import Document, document_from, unpack
 from ...service.files.ecology_tables import ecology_entries
 from ...service.files.rule_tables import control_entry
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
@@ -24,6 +25,7 @@ from ...service.library import LIBRARY
 from ...service.views.gallery import opening_preset
 from .ecology_edits import retype, tick_role
 from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
+from .season_edits import first_season, with_begins
 from .usual_rules import add_rule
 
 Edit = dict[str, Any]
@@ -118,6 +120,10 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             tick_role(table, case, edit["role"], edit["value"])
         case "describe":
             _describe(table["parameters"], edit["name"], edit["part"], value)
+        case "begins":
+            table = with_begins(scenario.to_dict(), str(value))
+        case "unit":
+            table["units"] = table.get("units", {}) | {edit["name"]: str(value)}
         case "remove-rule":
             del write_as_rules(table, case)[edit["index"]]
     edited = _with_found_parameters(table, case.ecology, remembered)
@@ -150,7 +156,7 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
     strategies = list(comparison.strategies)
     value = str(edit.get("value"))
     index = edit.get("strategy", 0)
-    shared = {"draws": shown.get("draws")}
+    shared = {key: shown.get(key) for key in LONG_TABLES}
     match edit["do"]:
         case "ecology" if value in MODELS:
             return _on_ecology(value, strategies)
@@ -176,6 +182,10 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
             return fresh(table["model"], value)
         case "reset" if table.get("example") in LIBRARY:
             return example_scenario(LIBRARY[table["example"]])
+        case "reset" if table.get("begins") and table["model"] == CUSTOM:
+            return first_season()
+        case "carried":
+            return document_from(unpack(str(value)))
         case "reset":
             return fresh(table["model"], table.get("preset"))
         case "copy" if value in MODELS:

@@ -16,6 +16,7 @@ Kind = Literal[
     "flag",
     "select",
     "file",
+    "weather",
     "button",
     "axis",
     "axes",
@@ -54,6 +55,8 @@ class Field(TypedDict, total=False):
     high: float
     log: bool
     step: float | None
+    begins: str
+    """The ISO date of 0, on a slider that shows days as dates."""
     at: float
     """Where a slider stands whose value is a formula."""
     fields: list["Field"]

@@ -25,10 +25,11 @@ from ...service.report import Report
 from ...service.views import VIEWS, view_named
 from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
+from ..forms.season_edits import with_weather_file
 from . import pacing
 from .messages import Answer, Request, ShownReport
 from .page_form import form_of
-from .tabs import views_on
+from .tabs import page_for, views_on
 
 COMPILING_OFF = (
     "This server is open to other machines, so it does not compile typed equations. "
@@ -108,7 +109,7 @@ class Exchange:
 
     def _report(self, request: Request) -> Report:
         view = view_named(request.view)
-        if not any(view in views_on(page) for page in ("model", "compare", "papers", "home")):
+        if not any(view in views_on(page) for page in ("model", "season", "compare", "papers", "home")):
             raise InputError(f"No page shows {view.id}: use the command line.")
         document = self._document(request.document) if view.takes else None
         if view.takes and not isinstance(document, view.takes):
@@ -126,8 +127,11 @@ class Exchange:
 
     def _edited(self, request: Request) -> Answer:
         edit = request.edit or {}
+        if edit["do"] == "weather":
+            scenario, notice = with_weather_file(request.document or {}, edit["value"])
+            return Answer(state="done", form=form_of(self.allowed(scenario), page_for(scenario)), notice=notice)
         document = self.allowed(apply_edit(request.document or {}, edit, request.remembered))
-        form = form_of(document, "compare" if isinstance(document, Comparison) else "model")
+        form = form_of(document, page_for(document))
         if edit["do"] != "equations" or not isinstance(document, Scenario):
             return Answer(state="done", form=form)
         return Answer(state="done", form=form, notice=side_effects(scenario_from(request.document), document))
@@ -139,11 +143,14 @@ class Exchange:
             return _file(exports.file_name(document, "", kind), text.encode())
         if kind == "html":
             options = {name: self._options(given) for name, given in request.options.items()}
-            also = [name for name in options if name in VIEWS and VIEWS[name] in views_on("model")]
+            also = [name for name in options if name in VIEWS and VIEWS[name] in views_on(page_for(document))]
             limits = request.content if isinstance(request.content, dict) else {}
             return _file(
                 exports.file_name(document, "report", kind), exports.html_report(document, options, also, limits)
             )
+        if kind in ("ics", "table"):
+            content = exports.table_file(self._report(request), kind)
+            return _file(exports.file_name(document, request.view, "csv" if kind == "table" else kind), content)
         if kind == "python":
             look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}
             look["limits"] = request.limits or None

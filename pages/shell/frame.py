@@ -68,6 +68,7 @@ def _header(here: str) -> html.Header:
         menu("Models", [entry(model.title, f"models/{model.id}") for model in MODELS.values()]),
         menu("Examples", [entry(example.title, example.route) for example in LIBRARY.values()]),
         entry("Compare", "compare"),
+        entry("Season", documents.SEASON),
         entry("Your model", CUSTOM),
         entry("Papers", "papers"),
     ]
@@ -91,7 +92,10 @@ def framed(kind: str, route: str, body: list[Any], document: Document | None = N
         "panels": {view.id: _about(view) for view in views_on(kind)},
         "subscripted": SUBSCRIPTED,
     }
-    main = html.Main([html.Div(id="banner", role="alert"), *body], className=f"page-{kind}")
+    main = html.Main(
+        [html.Div(id="banner", role="alert"), *body],
+        className="page-model page-season" if kind == "season" else f"page-{kind}",
+    )
     stores = html.Div([dcc.Store(id="boot", data=boot), dcc.Store(id="started")], hidden=True)
     return html.Div([_header(route), main, stores])
 

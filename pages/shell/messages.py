@@ -58,7 +58,11 @@ class Form(TypedDict):
     document: NotRequired[Document]
     editor: NotRequired[list[Field]]
     equations: NotRequired[str]
-    ranges: NotRequired[dict[str, tuple[float, float]]]
+    ranges: NotRequired[dict[str, tuple[float | str, float | str]]]
+    """Of the sliders, as numbers or dates."""
+    page: NotRequired[str]
+    route: NotRequired[str]
+    """The kind of page that shows this document, and its route."""
 
 
 class Answer(TypedDict):
@@ -100,7 +104,7 @@ class Zoom(TypedDict):
 
 
 class Boot(TypedDict):
-    page: Literal["home", "model", "compare", "papers", "plain"]
+    page: Literal["home", "model", "season", "compare", "papers", "plain"]
     root: str
     route: str
     form: Form

@@ -4,6 +4,9 @@ from typing import Any
 
 from dash import html
 
+from ...service.files.comparison import Comparison
+from ...service.files.documents import Document
+from ...service.files.scenario import case_of
 from ...service.views import VIEWS
 from ...service.views.view import View
 
@@ -28,12 +31,29 @@ QUESTIONS = {
 }
 TABS = {name: tab for tabs in QUESTIONS.values() for name, tab in tabs.items()}
 """Title and views by name. Saved links hold the names."""
+_OF_A_SEASON = {
+    "What happens?": {"overview": ("Plan", ("plan", "threshold"))},
+    "Where does it change?": {"regimes": TABS["regimes"]},
+    "What to do?": QUESTIONS["What to do?"],
+    "Your data": QUESTIONS["Your data"],
+}
+_QUESTIONS_ON = {"model": QUESTIONS, "season": _OF_A_SEASON}
 
 
-def tab_groups() -> list[html.Div]:
+def page_for(document: Document) -> str:
+    if isinstance(document, Comparison):
+        return "compare"
+    return "season" if case_of(document).dates else "model"
+
+
+def tabs_on(page: str) -> dict[str, tuple[str, tuple[str, ...]]]:
+    return {name: tab for tabs in _QUESTIONS_ON[page].values() for name, tab in tabs.items()}
+
+
+def tab_groups(page: str) -> list[html.Div]:
     """A tab list may hold only tabs, so a screen reader hears each question as the description of its tabs."""
     groups = []
-    for number, (question, tabs) in enumerate(QUESTIONS.items()):
+    for number, (question, tabs) in enumerate(_QUESTIONS_ON[page].items()):
         caption = f"question-{number}"
         hidden: dict[str, Any] = {"aria-hidden": "true"}
         children: list[Any] = [html.Span(question, id=caption, **hidden)]
@@ -45,7 +65,6 @@ def tab_groups() -> list[html.Div]:
 
 
 def views_on(page: str) -> list[View]:
-    names = {"plain": [], "home": ["gallery"], "model": [name for _, names in TABS.values() for name in names]}.get(
-        page, [page]
-    )
-    return [VIEWS[name] for name in names]
+    if page in _QUESTIONS_ON:
+        return [VIEWS[name] for _, names in tabs_on(page).values() for name in names]
+    return [VIEWS[name] for name in {"plain": [], "home": ["gallery"]}.get(page, [page])]

@@ -9,7 +9,10 @@ from ...service.catalogue import CUSTOM, InputError
 from ...service.files.scenario import Scenario, case_of
 from ..forms.equations import equations
 from .frame import attributes, damaged_link, framed, opened, panel
-from .tabs import TABS, tab_groups
+from .page_form import has_editor
+from .tabs import page_for, tab_groups, tabs_on
+
+ONLY_A_MODEL = "A plan is only as good as its model. The page opens on illustrative values and NOAA's Seattle weather."
 
 
 def workbench(title: str, *results: Any, above: Sequence[Any] = ()) -> list[Any]:
@@ -29,6 +32,8 @@ def equations_card(scenario: Scenario, *remarks: html.P) -> html.Section:
 
 def _about(scenario: Scenario) -> html.Section:
     model = case_of(scenario).model
+    if case_of(scenario).dates:
+        return equations_card(scenario, html.P(ONLY_A_MODEL))
     if model.id == CUSTOM:
         return equations_card(scenario)
     use = html.P(f"x is the pest and y its natural enemy. {model.use}")
@@ -40,7 +45,7 @@ def _editor() -> html.Details:
     return html.Details(parts, id="editor", className="card")
 
 
-def analyses() -> list[html.Div]:
+def analyses(page: str) -> list[html.Div]:
     panes = [
         html.Div(
             [panel(view) for view in views],
@@ -49,17 +54,20 @@ def analyses() -> list[html.Div]:
             className="pane",
             **attributes(aria_labelledby=f"tab-{name}"),
         )
-        for name, (_, views) in TABS.items()
+        for name, (_, views) in tabs_on(page).items()
     ]
-    return [html.Div(tab_groups(), id="tabs", role="tablist", **attributes(aria_label="Analyses")), *panes]
+    return [html.Div(tab_groups(page), id="tabs", role="tablist", **attributes(aria_label="Analyses")), *panes]
 
 
-def scenario_page(route: str, preset_named: Callable[[str | None], Scenario], query: dict[str, Any]) -> html.Div:
+def scenario_page(
+    route: str, preset_named: Callable[[str | None], Scenario], query: dict[str, Any], title: str = ""
+) -> html.Div:
     """Every analysis of one scenario: the link's, or else a preset's. Without a name, that is the page's first."""
     try:
         scenario, opening = opened(route, lambda: preset_named(query.get("preset")), query)
     except InputError as error:
         scenario, opening = preset_named(""), damaged_link(error)
-    model = case_of(scenario).model
-    body = workbench(model.title, *analyses(), _about(scenario), above=[_editor()] if route == CUSTOM else [])
-    return framed("model", route, body, scenario, **opening)
+    page = page_for(scenario)
+    above = [_editor()] if has_editor(scenario) else []
+    body = workbench(title or case_of(scenario).model.title, *analyses(page), _about(scenario), above=above)
+    return framed(page, route, body, scenario, **opening)

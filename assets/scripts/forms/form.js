@@ -3,7 +3,7 @@ import { arrange, el } from "../dom.js";
 import { axes, axis, names, sizes } from "./choices.js";
 import { group, row, sentence } from "./containers.js";
 import { equations } from "./equations.js";
-import { box, clause, file, flag, pushButton, select, text } from "./inputs.js";
+import { box, clause, file, flag, pushButton, select, text, weather } from "./inputs.js";
 import { slider } from "./slider.js";
 
 /** @import { Field } from "../messages" */
@@ -13,6 +13,7 @@ import { slider } from "./slider.js";
  * @typedef {object} Control What one kind of field is made of.
  * @property {HTMLElement} node
  * @property {(value: any) => void} [show]
+ * @property {(file: File | undefined) => void} [take] Takes a file that was dropped on the page.
  * @property {HTMLElement} [inside] Where its own fields go.
  * @property {(text: string, field?: string) => boolean} [place] Shows an error its own way, and says if it did.
  */
@@ -26,6 +27,7 @@ const KINDS = {
   flag,
   select,
   file,
+  weather,
   button: pushButton,
   axis,
   axes,

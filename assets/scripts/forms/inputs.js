@@ -1,16 +1,18 @@
 // Fields that are one input.
 import { button, el } from "../dom.js";
-import { takeCounts } from "../files.js";
+import { contentOf, takeCounts } from "../files.js";
 import { debounce } from "../timing.js";
 import { brief, labelled, numberBox, offer, plainNumber } from "./parts.js";
 
 /** @import { Kind, Widget } from "./form.js" */
 
 const TYPING_PAUSE = 350;
+const TABLES = ".csv,.tsv,.txt,.xlsx";
 
 /** @type {Kind} */
 export function box(widget) {
   const input = numberBox(widget.field.label, () => widget.set(plainNumber(input.value)));
+  input.placeholder = widget.field.placeholder ?? "";
   const show = (/** @type {unknown} */ value) => {
     if (!(widget.field.edit && widget.message.textContent)) input.value = brief(value ?? widget.field.absent);
   };
@@ -71,9 +73,28 @@ export function select(widget) {
 
 /** @type {Kind} */
 export function file(widget) {
-  const input = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });
+  const input = el("input", { type: "file", accept: TABLES });
   input.addEventListener("change", () => takeCounts(widget.page, input.files?.[0]));
   return { node: labelled(widget.field, input) };
+}
+
+/** The file is kept, so that a question about its degrees can be answered. @type {Kind} */
+export function weather(widget) {
+  const input = el("input", { type: "file", accept: TABLES });
+  const degrees = el("select");
+  /** @type {string | null} */
+  let content = null;
+  const send = () => content !== null && widget.set({ content, degrees: degrees.value });
+  const take = async (/** @type {File | undefined} */ chosen) => {
+    content = await contentOf(chosen);
+    degrees.selectedIndex = 0;
+    send();
+  };
+  offer(degrees, widget.field.choices, "auto");
+  input.addEventListener("change", () => take(input.files?.[0]));
+  degrees.addEventListener("change", send);
+  const scale = el("label", {}, el("span", { class: "label" }, "Its degrees"), degrees);
+  return { node: el("div", {}, labelled(widget.field, input), scale), take };
 }
 
 /** @type {Kind} */

@@ -1,4 +1,5 @@
 // A slider with a box for its exact value and, on a typed model, a fold for its meaning, unit and range.
+import { asDays, isoDate } from "../dates.js";
 import { button, el, fill } from "../dom.js";
 import { typeset } from "../notation.js";
 import { brief, numberBox, plainNumber } from "./parts.js";
@@ -56,10 +57,12 @@ export function slider(widget) {
     }
   }
 
-  /** @param {unknown} value */
-  function show(value) {
-    const { symbol = "", label, at, log, fields } = widget.field;
-    exact.value = brief(value);
+  /** @param {unknown} given */
+  function show(given) {
+    const { symbol = "", label, at, log, fields, begins } = widget.field;
+    const value = begins ? asDays(begins, given) : given;
+    exact.value = begins && Number.isInteger(value) ? isoDate(begins, Number(value)) : brief(value);
+    exact.classList.toggle("date", Boolean(begins));
     pencil.toggleAttribute("hidden", !fields);
     fill(title, [symbol, label], () => [el("b", {}, typeset(symbol)), " ", el("span", {}, label)]);
     const number = at ?? Number(String(value).replace(",", "."));

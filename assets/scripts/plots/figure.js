@@ -1,13 +1,14 @@
 // One plot in its card. It is sketched on a canvas while a slider moves, and Plotly takes over at rest.
+import { isoDate } from "../dates.js";
 import { button, el, fill } from "../dom.js";
 import { valuesAt, watchClicks } from "./clicks.js";
 import { exportMenu } from "./export-menu.js";
 import { axesOf, scalesOf } from "./geometry.js";
 import { legendKey } from "./legend.js";
-import { canSketch, sketch } from "./sketch.js";
+import { canSketch, numbers, sketch } from "./sketch.js";
 import { ticksOf } from "./ticks.js";
 
-/** @import { Layout, ScreenFigure } from "../messages" */
+/** @import { Layout, ScreenFigure, Trace } from "../messages" */
 /** @import { Ends, Size } from "./geometry.js" */
 
 const CONFIG = {
@@ -24,6 +25,13 @@ const isTouch = matchMedia("(pointer: coarse)");
 /** What a sketch leaves to Plotly. @type {(layout: Layout, size: Size) => string} */
 const frameOf = (layout, size) =>
   JSON.stringify([size, layout.margin, axesOf(layout).map(([, axis]) => [axis.title.text, axis.domain])]);
+
+/** @type {(trace: Trace, begins: string | undefined) => Trace & { customdata?: string[] }} */
+function withDatesOnHover(trace, begins) {
+  if (!begins || trace.type !== "scatter" || !trace.hovertemplate) return trace;
+  const customdata = [...numbers(trace.x)].map((days) => isoDate(begins, days));
+  return { ...trace, customdata, hovertemplate: trace.hovertemplate.replace("%{x:.5g}", "%{customdata}") };
+}
 
 export class Figure {
   /** @type {ScreenFigure | null} */
@@ -189,7 +197,8 @@ export class Figure {
     // Plotly measures its labels, which it cannot do while they are hidden.
     this.#showSketch(false);
     const pointer = isTouch.matches ? { dragmode: false } : {};
-    Plotly.react(this.plot, figure.data, { ...layout, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
+    const data = figure.data.map((trace) => withDatesOnHover(trace, layout.xaxis.begins));
+    Plotly.react(this.plot, data, { ...layout, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
     if (isFirst) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));
   }
 

@@ -19,7 +19,7 @@ const OPAQUE = ",1.00)";
 const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
 
 /** @param {Numbers} packed */
-const numbers = (packed) => new Float64Array(fromBase64(packed.bdata).buffer);
+export const numbers = (packed) => new Float64Array(fromBase64(packed.bdata).buffer);
 
 /** @type {(data: Trace[], layout: Layout) => boolean} */
 export const canSketch = (data, layout) =>

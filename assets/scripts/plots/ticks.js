@@ -1,4 +1,5 @@
 // The ticks of an axis. Plotly is given them too, so that nothing moves when it takes over from the canvas.
+import { dateTicks } from "../dates.js";
 import { raised } from "../notation.js";
 
 /** @import { Scale } from "./geometry.js" */
@@ -6,6 +7,8 @@ import { raised } from "../notation.js";
 
 const ROUND_STEPS = [1, 2, 5, 10];
 const LEAST_PIXELS = 15;
+const DATE_WIDTH = 62;
+const DATE_HEIGHT = 30;
 const PIXELS_PER_DIGIT = 8;
 const PLAIN_FROM = 1e-3;
 const PLAIN_BELOW = 1e5;
@@ -45,7 +48,9 @@ function evenTicks(low, high, length, isUpright) {
 }
 
 /** @type {(scale: Scale, isUpright: boolean) => Ticks} */
-export function ticksOf({ low, high, length, isLog }, isUpright) {
+export function ticksOf({ low, high, length, isLog, axis }, isUpright) {
+  if (axis.begins)
+    return dateTicks(axis.begins, low, high, ((isUpright ? DATE_HEIGHT : DATE_WIDTH) * (high - low)) / length);
   if (isLog && Math.floor(high) > Math.ceil(low)) {
     const step = Math.max(1, roundStep((roomOn(length) * (high - low)) / length));
     const powers = multiples(low, high, step);

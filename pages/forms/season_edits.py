@@ -1,0 +1,71 @@
+"""Changes to the dates, the weather and the units in a scenario's document."""
+
+import base64
+from dataclasses import replace
+from typing import Any
+
+from ...service.catalogue import CUSTOM, Case, InputError, symbol
+from ...service.field.degrees import DEGREES
+from ...service.files.dated import beginning_on
+from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, without_example
+from ...service.files.season_tables import labels_table
+from ...service.files.with_weather import first_covered, station_for, with_station
+from ...service.library import LIBRARY
+from .ecology_edits import spell_out
+from .fields import Editing, Field, group
+from .rule_edits import Table
+
+FIRST_SEASON = "degree-days"
+_DEGREES = dict(zip(DEGREES, ("as the file says", "°C", "°F", "tenths of °C"), strict=True))
+
+
+def first_season() -> Scenario:
+    return replace(without_example(example_scenario(LIBRARY[FIRST_SEASON])), name="")
+
+
+def with_begins(table: Table, text: str) -> Table:
+    if text.strip():
+        return beginning_on(table, text.strip())
+    if table.get("weather"):
+        raise InputError("The weather goes by dates: give the day on which the season begins, like 2016-03-01.")
+    return table | {"begins": None}
+
+
+def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, str]:
+    """(the scenario, what was done). The season goes to a year that the file covers."""
+    scenario = scenario_from(shown)
+    table = scenario.to_dict()
+    spell_out(table, case_of(scenario))
+    station = station_for(table, base64.b64decode(given["content"]), given["degrees"])
+    weather = station.weather
+    begins = first_covered(table, weather)
+    said = [f"The weather runs from {weather.first} to {weather.last}.", *station.notes]
+    if str(begins) != table.get("begins"):
+        said.append(f"The season now begins on {begins}.")
+    return scenario_from(beginning_on(with_station(table, station), begins)), " ".join(said)
+
+
+def season_group(case: Case) -> Field:
+    editing = Editing()
+    dates = case.dates
+    begins = editing.field(
+        "box", "begins", "Begins on", {"do": "begins"}, value=dates and str(dates.begins), placeholder="2016-03-01"
+    )
+    fields = [begins]
+    if case.model.id == CUSTOM:
+        fields.append(editing.field("weather", "weather", "Weather", {"do": "weather"}, choices=list(_DEGREES.items())))
+    hint = "With a date, time is in days and the page shows one season. With weather, formulas can use temp."
+    if dates and dates.weather:
+        weather = dates.weather
+        hint = f"It has {', '.join(weather.names)} from {weather.first} to {weather.last}. Drop a file to replace it."
+    return group("season/", "Dates and weather", fields, opened=bool(dates), hint=hint)
+
+
+def units_group(case: Case) -> Field:
+    given = labels_table(case.labels)
+    names = ["money", *case.ecology.variables] if case.dates else ["time", "money", *case.ecology.variables]
+    fields = [
+        Editing().field("text", f"units.{name}", symbol(name), {"do": "unit", "name": name}, value=given.get(name, ""))
+        for name in names
+    ]
+    return group("units/", "Units", fields, hint="Only shown: weeks, € per hectare, aphids per plant…")
