@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .engine.errors import InputError
+    from .pages.shell.beside import show
     from .pages.shell.server import serve
     from .service.api import (
         attractor,
@@ -15,19 +16,19 @@ if TYPE_CHECKING:
         fit,
         indicators,
         load,
+        models,
         noise,
         optimise,
         papers,
         plan,
-        plot,
         regimes,
-        report,
         return_map,
         sensitivity,
         simulate,
         sobol,
         sweep,
     )
+    from .service.outputs import figure, plot, report, script
 
 __all__ = [
     "InputError",
@@ -36,9 +37,11 @@ __all__ = [
     "compare",
     "continuation",
     "counts",
+    "figure",
     "fit",
     "indicators",
     "load",
+    "models",
     "noise",
     "optimise",
     "papers",
@@ -47,20 +50,23 @@ __all__ = [
     "regimes",
     "report",
     "return_map",
+    "script",
     "sensitivity",
     "serve",
+    "show",
     "simulate",
     "sobol",
     "sweep",
 ]
+_HOMES = {"InputError": ".engine.errors", "serve": ".pages.shell.server", "show": ".pages.shell.beside"}
+_HOMES |= dict.fromkeys(("figure", "plot", "report", "script"), ".service.outputs")
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that a script or a cluster's worker does not load the web server.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = {"InputError": ".engine.errors", "serve": ".pages.shell.server"}.get(name, ".service.api")
-    return getattr(import_module(home, __name__), name)
+    return getattr(import_module(_HOMES.get(name, ".service.api"), __name__), name)
 
 
 def __dir__() -> list[str]:

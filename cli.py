@@ -5,30 +5,35 @@ import contextlib
 import json
 import os
 import sys
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .service import api
+from .service import outputs
+from .service.asking import Opener, answer_and_write, gather
 from .service.catalogue import InputError
 from .service.exports import STYLES, VERSION
 from .service.field.degrees import DEGREES
-from .service.files.documents import Document, Source
 from .service.jobs import watched
+from .service.progress import Progress
 from .service.report import Cell, Report, Table
 from .service.spelling import SPELL_OUT, as_printed
-from .service.views import PLOTS, VIEWS
+from .service.views import PLOTS, VIEWS, view_named
 from .service.views.options import Option, settings
-from .service.views.view import View, with_notes
+from .service.views.view import View
 from .service.warm_up import announce_compiling
 
-COMMANDS = ("simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
+COMMANDS = ("models", "simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
 COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "plan", "counts", "fit", "compare", "papers")
 _WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "counts", "fit", "compare")
 _WITH_TABLE += ("plan",)
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
-_NO_FLAG += ("pixels", "near", "fine")
+_NO_FLAG += ("pixels", "near", "fine", "name", "show")
+_WRITERS: dict[str, Callable[..., object]] = {
+    "plot": outputs.plot,
+    "report": outputs.report,
+    "script": lambda document, out, cache: outputs.script(document, out),
+}
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 
@@ -57,7 +62,7 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
 def _command(commands: Any, name: str, about: str, files: str | None) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=about.replace("%", "%%"), description=about, allow_abbrev=False)
     if files:
-        parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help="a scenario file or link")
+        parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help="a file, an id or a link")
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
         parser.add_argument("--weather", metavar="FILE", help="daily weather from a station's CSV or xlsx")
         parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of that file")
@@ -67,9 +72,11 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
 
 
 def _view_command(commands: Any, view: View) -> None:
-    parser = _command(
-        commands, view.id, view.about, {"papers": None, "counts": None, "compare": "several"}.get(view.id, "one")
-    )
+    files = "several" if view.id == "compare" else "one" if view.takes else None
+    parser = _command(commands, view.id, view.about, files)
+    if view.id == "models":
+        parser.add_argument("name", nargs="?", metavar="ID", help="of a model or an example")
+        parser.add_argument("--out", dest="save", metavar="TOML", help="write it to this file, to start from")
     if view.takes_upload:
         parser.add_argument("data", metavar="DATA", help="counts as CSV, TSV or xlsx")
     if view.id == "fit":
@@ -117,6 +124,8 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
             _add_option(plot, option)
     report = _command(commands, "report", "Write one HTML report that opens offline.", "several")
     report.add_argument("--out", required=True, metavar="HTML")
+    script = _command(commands, "script", "Write the run as a Python script that needs only SciPy.", "one")
+    script.add_argument("--out", required=True, metavar="PY")
     return parser
 
 
@@ -126,7 +135,7 @@ def _parse(arguments: list[str]) -> dict[str, Any]:
     early = _Parser(add_help=False, allow_abbrev=False)
     early.add_argument("--view")
     name = early.parse_known_args(arguments)[0].view
-    return vars(build_parser(api.view_named(name, PLOTS) if name else None).parse_args(arguments))
+    return vars(build_parser(view_named(name, PLOTS) if name else None).parse_args(arguments))
 
 
 def _table_text(table: Table) -> str:
@@ -142,46 +151,19 @@ def _as_text(report: Report) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
 
 
-class _Progress:
-    """Silent for the first two seconds."""
-
-    def __init__(self) -> None:
-        self.due, self.live, self.shown = time.monotonic() + 2, sys.stderr.isatty(), False
-
-    def __call__(self, share: float) -> None:
-        if time.monotonic() >= self.due:
-            self.due, self.shown = time.monotonic() + (0.2 if self.live else 5), True
-            print(f"{share:4.0%} done", end="\r" if self.live else "\n", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self.shown and self.live:
-            print(" " * 10, end="\r", file=sys.stderr)
-
-
 def _run(command: str, options: dict[str, Any]) -> Report:
-    files, values = options.pop("files", []), settings(options.pop("set", []))
-    weather, degrees = options.pop("weather", None), options.pop("degrees", "auto")
-    read_as: list[str] = []
-
-    def opened(source: Source) -> Document:
-        document, read_as[:] = api.loaded(source, values, weather, degrees)
-        return document
-
+    files = options.pop("files", [])
+    opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), options.pop("degrees", "auto"))
     if command == "compare" or len(files) > 1:
-        document = api.gather(files, options.pop("injury", None), opened, options.pop("fitted", None))
+        document = gather(files, opened, options.pop("injury", None), options.pop("fitted", None))
     else:
         document = opened(files[0]) if files else None
-    return with_notes(_answer(command, document, options), "station", read_as)
-
-
-def _answer(command: str, document: Document | None, options: dict[str, Any]) -> Report:
-    if document and command in ("plot", "report"):
-        (api.plot if command == "plot" else api.report)(document, **options)
-        return Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}")
-    out, save = options.pop("out", None), options.pop("save", None)
+    if document and command in _WRITERS:
+        _WRITERS[command](document, **options)
+        return opened.noted(Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}"))
     if command == "sweep":
-        options["table"] = out is not None
-    return api.write_scenario(api.write_table(api.answer(VIEWS[command], document, **options), out), save)
+        options["table"] = options["out"] is not None
+    return opened.noted(answer_and_write(VIEWS[command], document, **options))
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -196,10 +178,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
             serve(**options)
             return 0
-        as_json, progress = options.pop("json"), _Progress()
-        announce_compiling(
-            lambda: print("Compiling what this question needs. It is kept for next time…", file=sys.stderr)
-        )
+        as_json = options.pop("json")
+        progress = Progress()
+        announce_compiling()
         with watched(progress):
             report = _run(command, options)
         progress.clear()

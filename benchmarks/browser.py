@@ -62,7 +62,9 @@ def _first_plot(driver: Any, environment: dict[str, str]) -> None:
 
 def _time_drags(driver: Any, route: str, name: str) -> None:
     drags = [_call(driver, "drag", name, way) for way in DRAGS]
-    frames, repaints, drafts, final, diagram = map(median, zip(*drags, strict=True))
+    frames, repaints, drafts, final, diagram = (
+        median(filter(None, one)) if any(one) else 0 for one in zip(*drags, strict=True)
+    )
     figure = f"{repaints / frames:.2f} of the idle page's frames ({repaints:.0f} of {frames:.0f} a second)"
     row(f"`{route}`: repaints in a drag", figure, "0.67", repaints >= 2 / 3 * frames)
     if route == "season":

@@ -24,7 +24,7 @@ async function idle() {
       (panel) => panel.busy || [...panel.figures.values()].some((one) => one.isSketched),
     );
   do await pause(200);
-  while (!plot("diagram") || isAtWork());
+  while (!plot("threshold") || isAtWork());
 }
 
 /** Milliseconds for each single move, and the figures that they gave. @type {(name: string, count: number) => Promise<unknown>} */
@@ -105,7 +105,8 @@ export async function drag(name, amount) {
   const range = slider(name);
   const from = +range.value;
   const span = amount * (+range.max - +range.min);
-  const stopWatching = watchPaints({ phase: "overview", diagram: "diagram" });
+  const leading = plot("season") ? "season" : "phase";
+  const stopWatching = watchPaints({ phase: "overview", season: "plan", diagram: "diagram" });
   const began = performance.now();
   let last = began;
   while (last - began < DRAG_MILLISECONDS) {
@@ -124,5 +125,5 @@ export async function drag(name, amount) {
       JSON.stringify(request.document) === final && request.options.detail !== "coarse";
     return (paints.find((paint) => paint.id === id && isFinal(paint.request))?.at ?? Number.NaN) - last;
   };
-  return [frames, rate("phase"), rate("diagram"), delay("phase"), delay("diagram")];
+  return [frames, rate(leading), rate("diagram"), delay(leading), delay("diagram")];
 }

@@ -76,6 +76,10 @@ def current() -> Task:
     return _current.get(_DEFAULT)
 
 
+def is_running() -> bool:
+    return _current.get(None) is not None
+
+
 def current_or_new() -> Task:
     """A task that may be cancelled. The one that `current` falls back on is shared by all who have none."""
     return _current.get(None) or Task()

@@ -18,7 +18,7 @@ from .figures.description import Figure, Span, within, without_markers
 from .figures.monochrome import in_black_and_white
 from .figures.numbers import columns_as_csv, figure_as_csv
 from .files.comparison import Comparison, usual_injury
-from .files.documents import Document, as_toml
+from .files.documents import Document, as_json, as_toml
 from .files.reading import number
 from .files.scenario import case_of
 from .report import Cell, Report, Table
@@ -48,6 +48,14 @@ def save(path: str | os.PathLike[str], content: bytes) -> None:
             write_atomically(target.resolve(), content)
     except OSError as error:
         raise InputError(f"Cannot write {quoted(path, 200)}: {error.strerror}. Choose another place.") from None
+
+
+def kind_of(path: str | os.PathLike[str]) -> str:
+    return Path(path).suffix[1:].lower()
+
+
+def save_document(path: str | os.PathLike[str], document: Document) -> None:
+    save(path, (as_json if kind_of(path) == "json" else as_toml)(document).encode())
 
 
 def file_name(document: Document | None, part: str, kind: str) -> str:
@@ -109,14 +117,12 @@ def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
         raise unknown("kind of file", kind, FIGURE_KINDS)
     if kind == "csv":
         return figure_as_csv(figure)
-    from .figures.paper import WIDTHS, to_file  # matplotlib takes a third of a second to import
+    from .figures.paper import to_file  # matplotlib takes a third of a second to import
 
-    if width not in WIDTHS:
-        raise unknown("width", width, WIDTHS)
     return to_file(figure, kind, width)
 
 
-def _table(table: Table) -> str:
+def table_as_html(table: Table) -> str:
     def cell(entry: str | Cell) -> str:
         return (
             f'<td class="{entry.mark}">{escape(entry.text)}</td>'
@@ -143,7 +149,7 @@ def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
             base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode(),
         )
         parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
-    return "".join(parts + [_table(table) for table in report.tables])
+    return "".join(parts + [table_as_html(table) for table in report.tables])
 
 
 def html_report(
@@ -167,7 +173,9 @@ def html_report(
         rows = tuple(
             (HORIZON_ROWS[key], f"{value:.5g}") for key, value in horizon_score(case_of(document), injury).items()
         )
-        sections.append(_table(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows)))
+        sections.append(
+            table_as_html(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows))
+        )
     title = "Comparison of strategies" if several else document.name or case_of(document).model.title
     citations = dict.fromkeys(filter(None, (case_of(scenario).model.citation for scenario in scenarios)))
     return f"""<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>

@@ -1,7 +1,8 @@
 """Getting the kernels of the built-in models and the examples ready ahead of the first question."""
 
+import sys
 import threading
-from collections.abc import Callable
+from functools import cache
 
 from ..engine.kernels.compiler import compiling
 from ..engine.models import MODELS
@@ -10,9 +11,19 @@ from .library import LIBRARY
 from .views import VIEWS
 
 
-def announce_compiling(say: Callable[[], None]) -> None:
-    """Call `say` once, if a kernel turns out not to be on disk."""
-    threading.Thread(target=lambda: compiling.wait() and say(), daemon=True).start()
+@cache
+def announce_compiling() -> None:
+    """Say so once, if a kernel turns out not to be on disk."""
+
+    def say() -> None:
+        compiling.wait()
+        print(
+            "Compiling what this needs. The very first time takes a minute, and it is kept…",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    threading.Thread(target=say, daemon=True).start()
 
 
 def warm_up() -> None:

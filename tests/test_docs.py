@@ -34,6 +34,7 @@ def blocks(name):
         "own-model.md",
         "beyond-odes.md",
         "counts.md",
+        "season.md",
     ],
 )
 def test_examples_run(name, tmp_path, monkeypatch):

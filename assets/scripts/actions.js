@@ -36,6 +36,7 @@ function saveMenu(page) {
     button("Parameters as TOML", () => exportFile(page, { kind: "toml" }), { "data-kind": "toml" }),
     button("Parameters as JSON", () => exportFile(page, { kind: "json" }), { "data-kind": "json" }),
     button("Report as HTML", () => saveReport(page), { "data-kind": "html" }),
+    page.hasScenario && button("Run as a SciPy script", () => exportFile(page, { kind: "py" }), { "data-kind": "py" }),
   );
 }
 

@@ -22,6 +22,7 @@ from ...service.files.equation_text import read_lines
 from ...service.files.scenario import Scenario, needs_compiling, scenario_from
 from ...service.jobs import Jobs
 from ...service.report import Report
+from ...service.script import script_of
 from ...service.views import VIEWS, view_named
 from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
@@ -148,6 +149,8 @@ class Exchange:
             return _file(
                 exports.file_name(document, "report", kind), exports.html_report(document, options, also, limits)
             )
+        if kind == "py" and isinstance(document, Scenario):
+            return _file(exports.file_name(document, "run", kind), script_of(document, exports.VERSION).encode())
         if kind in ("ics", "table"):
             content = exports.table_file(self._report(request), kind)
             return _file(exports.file_name(document, request.view, "csv" if kind == "table" else kind), content)

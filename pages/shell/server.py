@@ -6,6 +6,8 @@ import logging
 import sys
 import threading
 import webbrowser
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from waitress.server import create_server
@@ -17,6 +19,7 @@ from .frame import EXCHANGE
 from .guards import MAX_REQUEST_BYTES, is_loopback
 
 THREADS = 64  # most of them only wait for a job
+LONGEST_ADDRESS = 2**21  # as in Chromium; a link may hold years of weather
 
 
 def _settle_in() -> None:
@@ -24,15 +27,14 @@ def _settle_in() -> None:
     gc.freeze()  # or each full collection would walk all of numba and SymPy, and a drag would stutter
 
 
-def serve(
-    host: str = "127.0.0.1",
-    port: int = 8050,
-    *,
-    browser: bool = True,
-    url_prefix: str = "/",
-    allow_compile: bool = False,
-) -> None:
-    """Serve the dashboard until interrupted. Port 0 takes any free one."""
+@dataclass(frozen=True)
+class Listening:
+    address: str
+    run: Callable[[], None]
+    """Until interrupted."""
+
+
+def listening(host: str, port: int, url_prefix: str = "/", allow_compile: bool = False) -> Listening:
     if not 0 <= port <= 65535:
         raise InputError(f"The port must be from 0 to 65535, not {port}.")
     local = is_loopback(host)
@@ -40,6 +42,7 @@ def serve(
     limits = {
         "threads": THREADS,
         "connection_limit": 600,
+        "max_request_header_size": LONGEST_ADDRESS,
         "max_request_body_size": MAX_REQUEST_BYTES,
         # Past these sizes waitress spools to a temporary file, and a request or its answer may hold a user's counts.
         "inbuf_overflow": sys.maxsize,
@@ -56,14 +59,34 @@ def serve(
         raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
     port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
     name = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    address = f"http://{name}:{port}{app.config.requests_pathname_prefix}"
-    print(f"pestpulse is at {address} (Ctrl+C stops it)", flush=True)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    announce_compiling(lambda: print("Compiling the solver. This takes under a minute, and only once.", flush=True))
+
+    def run() -> None:
+        try:
+            server.run()
+        finally:  # the interpreter waits for running chunks before it exits
+            app.server.extensions[EXCHANGE].jobs.cancel_all()
+
+    return Listening(f"http://{name}:{port}{app.config.requests_pathname_prefix}", run)
+
+
+def serve(
+    host: str = "127.0.0.1",
+    port: int = 8050,
+    *,
+    browser: bool = True,
+    url_prefix: str = "/",
+    allow_compile: bool = False,
+) -> None:
+    """Serve the dashboard on a `host` and `port` until interrupted. Port 0 takes any free one.
+
+    `browser` opens a window on it, and `url_prefix` serves it below a path. With `allow_compile`, it compiles typed
+    equations even if other machines can reach it.
+    """
+    server = listening(host, port, url_prefix, allow_compile)
+    print(f"pestpulse is at {server.address} (Ctrl+C stops it)", flush=True)
+    announce_compiling()
     threading.Thread(target=_settle_in, daemon=True).start()
     if browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    try:
-        server.run()
-    finally:
-        app.server.extensions[EXCHANGE].jobs.cancel_all()  # the interpreter waits for running chunks before it exits
+        threading.Thread(target=webbrowser.open, args=(server.address,), daemon=True).start()
+    server.run()

@@ -19,9 +19,9 @@ def _cell(value: Any) -> Any:
     return "" if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _csv(rows: Any) -> bytes:
+def as_csv(rows: Any, *, for_a_spreadsheet: bool = True) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    csv.writer(text).writerows(map(_cell, row) if for_a_spreadsheet else row for row in rows)
     # Excel needs the mark to read anything beyond ASCII.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -32,7 +32,7 @@ def columns_as_csv(columns: Mapping[str, np.ndarray]) -> bytes:
         for first in range(0, len(next(iter(columns.values()))), 10_000):
             yield from zip(*(column[first : first + 10_000].tolist() for column in columns.values()), strict=True)
 
-    return _csv(rows())
+    return as_csv(rows())
 
 
 def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
@@ -69,7 +69,7 @@ def figure_as_csv(figure: Figure) -> bytes:
     ]
     header = ("series", "x_is", "x", "y_is", "y", "value")
     if not figure.begins:
-        return _csv([header, *rows])
+        return as_csv([header, *rows])
     dates = Dates(date.fromisoformat(figure.begins))
     days = ("" if x is None or not math.isfinite(x) else str(dates.date_at(x)) for _, _, x, *_ in rows)
-    return _csv([(*header, "date"), *((*row, day) for row, day in zip(rows, days, strict=True))])
+    return as_csv([(*header, "date"), *((*row, day) for row, day in zip(rows, days, strict=True))])

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
+from ...engine.errors import unknown
 from .description import (
     Band,
     Bars,
@@ -37,7 +38,7 @@ from .shading import FEW_COLUMNS, raster
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
 DENSE, A_YEAR = 2000, 400
-CLOUD_ROWS = 640
+CLOUD_ROWS, NOTEBOOK_DPI = 640, 130
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
 _MARKERS = {
     "circle": "o",
@@ -195,16 +196,26 @@ def _handle(key: Key) -> Any:
     return Line2D([], [], ms=4, **_marker(key.look, key.colour)) if key.look in _MARKERS else Patch(color=key.colour)
 
 
-def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
-    """`kind` is png, svg or pdf."""
-    keys, inches = legend(figure), WIDTHS[width]
+class _Canvas(Canvas):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been used."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=NOTEBOOK_DPI)
+        return buffer.getvalue()
+
+
+def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
+    if width not in WIDTHS:
+        raise unknown("width", width, WIDTHS)
+    keys = legend(figure)
+    inches = WIDTHS[width]
     longest = max((len(key.name) for key in keys), default=0)
     columns = max(1, min(len(keys), int(inches / (0.5 + 0.055 * longest))))
     height = (1.3 + 0.3 * inches) * figure.tall + 0.15 * -(-len(keys) // columns)
     with _drawing, matplotlib.rc_context(_STYLE):
         # A lasting filter, since a passing one would change every thread's and then undo their own changes.
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        canvas, buffer = Canvas(figsize=(inches, height), layout="constrained"), io.BytesIO()
+        canvas = _Canvas(figsize=(inches, height), layout="constrained")
         heights = [panel.height for panel in figure.panels]
         column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, panel in zip(column, figure.panels, strict=True):
@@ -222,5 +233,13 @@ def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
             )
             for label in box.get_texts():
                 _typeset(label)
+    return canvas
+
+
+def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
+    """`kind` is png, svg or pdf."""
+    canvas = to_matplotlib(figure, width)
+    buffer = io.BytesIO()
+    with _drawing, matplotlib.rc_context(_STYLE):
         canvas.savefig(buffer, format=kind, dpi=600 if kind != "svg" else 300)
     return buffer.getvalue()

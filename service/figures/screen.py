@@ -49,14 +49,14 @@ _AXIS = {"zeroline": False, "showline": True, "ticks": "outside", "ticklen": 3, 
 _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
 
 
-def _text(text: str) -> str:
+def escaped(text: str) -> str:
     """Plotly reads tags in text, and %{...} in templates."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 @lru_cache(maxsize=1024)
 def _typeset(text: str) -> str:
-    return "".join(_text(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
+    return "".join(escaped(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
 
 
 def _array(values: np.ndarray) -> dict[str, str]:
@@ -66,7 +66,7 @@ def _array(values: np.ndarray) -> dict[str, str]:
 
 
 @lru_cache(maxsize=256)
-def _css(colour: str) -> str:
+def css_colour(colour: str) -> str:
     red, green, blue, alpha = bytes.fromhex(f"{colour}ff"[1:9])
     return f"rgba({red},{green},{blue},{alpha / 255:.2f})"
 
@@ -100,7 +100,7 @@ def _heatmap(grid: Grid) -> dict[str, Any]:
         "colorscale": _BLUE_TO_RED if grid.diverging else "Viridis",
         "zmin": low,
         "zmax": high,
-        "colorbar": {"title": {"text": _text(grid.name), "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        "colorbar": {"title": {"text": escaped(grid.name), "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hovertemplate": "%{x:.5g}, %{y:.5g}: %{z:.4g}<extra></extra>",
     }
 
@@ -110,13 +110,15 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
         case Line():
             return [
                 _scatter(
-                    layer, mode="lines", line={"color": _css(layer.colour), "width": layer.width, "dash": layer.dash}
+                    layer,
+                    mode="lines",
+                    line={"color": css_colour(layer.colour), "width": layer.width, "dash": layer.dash},
                 )
             ]
         case Dots():
             outline = 1.6 if layer.symbol.endswith("open") else 0
             marker = {
-                "color": _css(layer.colour),
+                "color": css_colour(layer.colour),
                 "size": layer.size,
                 "symbol": layer.symbol,
                 "line": {"width": outline},
@@ -137,7 +139,7 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
                     **outline,
                     "mode": "none",
                     "fill": "toself",
-                    "fillcolor": _css(layer.colour),
+                    "fillcolor": css_colour(layer.colour),
                     "hoverinfo": "skip",
                 }
             ]
@@ -178,7 +180,7 @@ def _picture(clouds: list[Cloud], x_range: Span, panel: Panel, y: str) -> dict[s
 
 
 def _rule(rule: Rule, y: str) -> dict[str, Any]:
-    line: dict[str, Any] = {"type": "line", "line": {"color": _css(rule.colour), "width": 1.3, "dash": rule.dash}}
+    line: dict[str, Any] = {"type": "line", "line": {"color": css_colour(rule.colour), "width": 1.3, "dash": rule.dash}}
     if rule.is_marker:
         line["name"] = "marker"
     if rule.x is None:
@@ -193,7 +195,7 @@ def _strokes(line: Line, y: str) -> dict[str, Any]:
     # orjson writes numbers ten times as fast as Python, and NaN as null.
     runs = orjson.dumps(points, option=orjson.OPT_SERIALIZE_NUMPY).decode().split("[null,null]")
     path = "".join(f"M{inner.replace('],[', 'L')}" for run in runs if (inner := run.strip("[],")))
-    style = {"color": _css(line.colour), "width": line.width, "dash": line.dash}
+    style = {"color": css_colour(line.colour), "width": line.width, "dash": line.dash}
     return {"type": "path", "path": path or "M0,0", "xref": "x", "yref": y, "line": style, "layer": "below"}
 
 
@@ -271,7 +273,7 @@ def _margin(figure: Figure) -> dict[str, Any]:
 
 def _caption(title: str, y: str) -> dict[str, Any]:
     corner = {"xref": "x domain", "yref": f"{y} domain", "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom"}
-    return corner | {"text": _text(title), "showarrow": False, "borderpad": 0}
+    return corner | {"text": escaped(title), "showarrow": False, "borderpad": 0}
 
 
 def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
@@ -287,7 +289,7 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any]) -> 
         elif isinstance(layer, Rule):
             layout["shapes"].append(_rule(layer, y))
         else:
-            traces += [trace | {"yaxis": y, "name": _text(layer.name)} for trace in _traces(layer)]
+            traces += [trace | {"yaxis": y, "name": escaped(layer.name)} for trace in _traces(layer)]
     clouds = [layer for layer in panel.layers if isinstance(layer, Cloud)]
     if clouds and figure.x_range and panel.y_range:
         layout["images"].append(_picture(clouds, figure.x_range, panel, y))

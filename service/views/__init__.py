@@ -11,6 +11,7 @@ from .fit import FIT
 from .gallery import GALLERY
 from .indicators import INDICATORS
 from .maps import REGIMES
+from .models import MODEL_LIST
 from .noise import NOISE
 from .optimise import OPTIMISE
 from .overview import OVERVIEW
@@ -25,7 +26,7 @@ from .view import View
 
 _ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP, PLAN)
 _MANY_RUNS = (SWEEP, DIAGRAM, THRESHOLD, REGIMES, BASINS, CONTINUATION, NOISE, SENSITIVITY, SOBOL, OPTIMISE, FIT)
-VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COUNTS, COMPARE, PAPERS, GALLERY)}
+VIEWS = {view.id: view for view in (*_ONE_RUN, *_MANY_RUNS, COUNTS, COMPARE, PAPERS, GALLERY, MODEL_LIST)}
 PLOTS = {name: view for view in VIEWS.values() if view.figures for name in (view.id, *view.figures)}
 """A figure's id, or a view's id for its first figure."""
 

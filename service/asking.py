@@ -1,0 +1,132 @@
+"""From a caller's scenario and options to a view's report, for Python and the command line alike."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine import tasks
+from ..engine.errors import InputError
+from . import cache as result_cache
+from . import exports
+from .cluster import on_cluster
+from .field.frames import Data, content_of_table
+from .files import documents
+from .files.comparison import Comparison, compare_scenarios
+from .files.dated import beginning_on
+from .files.documents import Document, Source
+from .files.reading import number
+from .files.scenario import Scenario, with_fit, with_values
+from .files.with_weather import station_for, with_station
+from .interrupts import interruptible
+from .progress import Progress, is_watched
+from .report import Report
+from .views.options import Option
+from .views.view import View, with_notes
+from .warm_up import announce_compiling
+
+Values = Mapping[str, float | bool | str] | None
+File = str | os.PathLike[str]
+
+_THREADS = Option("threads", "Threads", "integer", low=1, high=1024)
+_LONGEST_STEM = 80
+
+
+def _with_values(document: Document, values: Values) -> Document:
+    if isinstance(document, Comparison):
+        return replace(document, strategies=tuple(with_values(one, values or {}) for one in document.strategies))
+    return with_values(document, values or {})
+
+
+class Opener:
+    """Opens scenarios with the same changes to each."""
+
+    def __init__(self, values: Values = None, weather: Data | None = None, degrees: str = "auto") -> None:
+        self.values = values
+        self.weather = None if weather is None else content_of_table(weather)
+        self.degrees = degrees
+        self.read_as: tuple[str, ...] = ()
+
+    def __call__(self, source: Source) -> Document:
+        if self.weather is None:
+            return _with_values(documents.load(source), self.values)
+        table = documents.table_from(source)
+        station = station_for(table, self.weather, self.degrees)
+        self.read_as = station.notes
+        table = with_station(table, station)
+        if self.values and "begins" in self.values:  # first, since the new weather may not cover the old dates
+            table = beginning_on(table, self.values["begins"])
+        return _with_values(documents.load(table), self.values)
+
+    def noted(self, report: Report) -> Report:
+        """With how the weather was read."""
+        return with_notes(report, "station", list(self.read_as))
+
+
+def gather(
+    sources: Sequence[Source], opened: Callable[[Source], Document], injury: Any = None, fitted: Source | None = None
+) -> Comparison:
+    """One comparison from scenarios and comparisons. A scenario without a name takes its file's."""
+    scenarios: list[Scenario] = []
+    for source in sources:
+        document = opened(source)
+        if isinstance(document, Comparison):
+            scenarios += document.strategies
+            injury = document.injury if injury is None else injury
+        elif isinstance(source, str | os.PathLike) and "://" not in str(source):
+            scenarios.append(replace(document, name=document.name or Path(source).stem[:_LONGEST_STEM]))
+        else:
+            scenarios.append(document)
+    if fitted is not None:
+        fit = documents.load(fitted)
+        if not isinstance(fit, Scenario):
+            raise InputError("fitted takes one scenario, as fit saves it.")
+        scenarios = [with_fit(scenario, fit) for scenario in scenarios]
+    return compare_scenarios(scenarios, None if injury is None else number(injury, "injury"))
+
+
+@contextmanager
+def _task() -> Iterator[tasks.Task]:
+    """The caller's; or else a new one, which shows its progress if anyone is there to see it."""
+    if tasks.is_running() or not is_watched():
+        yield tasks.current_or_new()
+        return
+    announce_compiling()
+    progress = Progress()
+    try:
+        yield tasks.Task(progress=progress)
+    finally:
+        progress.clear()
+
+
+def answer(view: View, scenario: Source | None, **options: Any) -> Report:
+    """Takes `set`, `weather`, `degrees`, `cache`, `threads` and `scheduler`, besides the view's own options."""
+    opened = Opener(options.pop("set", None), options.pop("weather", None), options.pop("degrees", "auto"))
+    is_cached = options.pop("cache", None) is not False
+    workers = _THREADS.read(options.pop("threads", None), None)
+    scheduler = options.pop("scheduler", None)
+    document = None if scenario is None else opened(scenario)
+    if view.takes and not isinstance(document, view.takes):
+        wanted = "one scenario, not a comparison" if view.takes is Scenario else "a comparison"
+        raise InputError(f"{view.id} takes {wanted}.")
+    if options.get("data") is not None:
+        options["data"] = content_of_table(options["data"])
+    with _task() as own:
+        task = replace(own, workers=workers or own.workers, memo=result_cache.ChunkMemo())
+        with result_cache.enabled(is_cached), on_cluster(task, scheduler) as task, tasks.running(task):
+            return opened.noted(interruptible(lambda: view.run(document, options)))
+
+
+def answer_and_write(view: View, scenario: Source | None, **options: Any) -> Report:
+    """Also takes `out`, a file for the table, and `save`, one for the scenario that the report holds."""
+    out, save = options.pop("out", None), options.pop("save", None)
+    report = answer(view, scenario, **options)
+    if out is not None:
+        exports.save(out, exports.table_file(report, exports.kind_of(out)))
+    if save is not None:
+        if "scenario" not in report.data:
+            raise InputError("There is no scenario to write: name a model or an example, or make a fit.")
+        exports.save_document(save, documents.load(report.data["scenario"]))
+    return report

@@ -1,0 +1,158 @@
+"""The exported functions that make a picture or a file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict, Unpack
+
+from ..engine.errors import InputError, unknown
+from . import cache as result_cache
+from . import exports
+from .api import Degrees, Names, Ranges, Texts, documented
+from .asking import File, Opener, Values, answer
+from .field.frames import Data
+from .figures.description import Figure
+from .figures.for_plotly import as_plotly_figure
+from .files.documents import Source
+from .files.reading import truth
+from .files.scenario import Scenario
+from .interrupts import interruptible
+from .script import script_of
+from .views import PLOTS, view_named
+
+Style = Literal["colour", "black-and-white"]
+Width = Literal["single", "double"]
+LIBRARIES = ("matplotlib", "plotly")
+
+
+class PlotOptions(TypedDict, total=False):
+    """Each plot takes those of its own analysis, as `pestpulse plot --view VIEW --help` lists them."""
+
+    set: Values
+    weather: Data | None
+    degrees: Degrees
+    cache: bool
+    threads: int
+    scheduler: str
+    # What is drawn.
+    log: bool
+    show: Names
+    across: str
+    up: str
+    of: str
+    uncontrolled: bool
+    pins: Sequence[Mapping[str, Any]]
+    layout: Literal["overlaid", "apart"]
+    year: int
+    # Over which values.
+    vary: Ranges
+    x: Ranges
+    y: Ranges
+    size: int
+    zoom: Sequence[float]
+    fine: bool
+    starts: int
+    transient: int
+    longest: int
+    # As for `noise` and `sobol`.
+    noise: Mapping[str, float]
+    runs: int
+    seed: int
+    level: float
+    floor: float
+    by: float | str
+    samples: int
+    # As for `optimise`.
+    over: str
+    peak: float
+    spray_rate: float
+    eradicate: bool
+    sprays: float
+    budget: float
+    years: str
+    draws: bool
+    # As for `fit`.
+    data: Data
+    free: Names
+    errors: str
+    differ: Texts
+    known: Texts
+    pool: bool
+    run: bool
+    time: Names
+    pest: Names
+    enemy: Names
+    column: Texts
+    where: Texts
+    missing: Texts
+    decimal: str
+    dates: str
+    sheet: str
+
+
+def _described(
+    scenario: Source, view: str, style: str, marker: bool, limits: Ranges, options: Mapping[str, Any]
+) -> Figure:
+    owner = view_named(view, PLOTS)
+    found = answer(owner, scenario, **owner.export_options(options))
+    plain = exports.figure_named(found, view, or_first=view == owner.id)
+    return exports.styled(plain, style, marker=truth(marker, "marker"), limits=limits)
+
+
+@documented()
+def plot(
+    scenario: Source,
+    view: str,
+    out: File,
+    *,
+    width: Width = "double",
+    style: Style = "colour",
+    marker: bool = False,
+    limits: Ranges = None,
+    **options: Unpack[PlotOptions],
+) -> None:
+    """Write one plot as PNG, SVG or PDF, or its data as CSV, by the ending of `out`."""
+    kind = exports.kind_of(out)
+    if kind not in exports.FIGURE_KINDS:
+        raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in exports.FIGURE_KINDS)}.")
+    exports.save(out, exports.figure_file(_described(scenario, view, style, marker, limits, options), kind, width))
+
+
+@documented()
+def figure(
+    scenario: Source,
+    view: str,
+    library: Literal["matplotlib", "plotly"] = "matplotlib",
+    *,
+    width: Width = "double",
+    style: Style = "colour",
+    marker: bool = False,
+    limits: Ranges = None,
+    **options: Unpack[PlotOptions],
+) -> Any:
+    """One plot as a figure of that `library`, to go on editing."""
+    if library not in LIBRARIES:
+        raise unknown("library", library, LIBRARIES)
+    described = _described(scenario, view, style, marker, limits, options)
+    if library == "plotly":
+        return as_plotly_figure(described)
+    from .figures.paper import to_matplotlib  # matplotlib takes a third of a second to import
+
+    return to_matplotlib(described, width)
+
+
+@documented()
+def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
+    """Write one HTML file with plots, scorecard, parameters, version and citations."""
+    with result_cache.enabled(cache):
+        exports.save(out, interruptible(lambda: exports.html_report(Opener(set)(scenario), {})))
+
+
+@documented()
+def script(scenario: Source, out: File | None = None, *, set: Values = None) -> str:
+    """The scenario's run as a Python script that needs only SciPy. It is also written to `out`."""
+    document = Opener(set)(scenario)
+    if not isinstance(document, Scenario):
+        raise InputError("script takes one scenario, not a comparison.")
+    text = interruptible(lambda: script_of(document, exports.VERSION))
+    if out is not None:
+        exports.save(out, text.encode())
+    return text

@@ -1,0 +1,29 @@
+"""The progress of long work, on stderr."""
+
+import sys
+import time
+
+SILENT_FOR, BETWEEN_UPDATES, BETWEEN_LINES = 2.0, 0.2, 5.0
+"""Seconds."""
+
+
+def is_watched() -> bool:
+    """In a terminal or a notebook, where a line can be written over."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+class Progress:
+    def __init__(self) -> None:
+        self.due = time.monotonic() + SILENT_FOR
+        self.is_live = is_watched()
+        self.is_shown = False
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() >= self.due:
+            self.due = time.monotonic() + (BETWEEN_UPDATES if self.is_live else BETWEEN_LINES)
+            self.is_shown = True
+            print(f"{share:4.0%} done", end="\r" if self.is_live else "\n", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.is_shown and self.is_live:
+            print(" " * 10, end="\r", file=sys.stderr, flush=True)
