@@ -119,6 +119,14 @@ def test_nothing_runs_past_the_weather():
         pestpulse.fit(WARMTH, b"date,aphids\n2019-03-01,1\n2020-03-01,3\n2023-03-01,5", "r")
 
 
+def test_what_lies_after_the_season_is_not_taken_in_silence():
+    with pytest.raises(pestpulse.InputError, match="set begins to their year"):
+        pestpulse.fit(WARMTH, b"date,aphids\n2020-03-01,1\n2020-04-01,3\n2020-05-01,5", "r")
+    late = pestpulse.plan(WARMTH | {"rules": RULES}, set={"by_date": "2020-03-10"})
+    assert any("after the season's end" in note for note in late.notes)
+    assert any("29 February" in note for note in late.notes)
+
+
 def test_dated_counts_keep_their_place_in_the_season():
     warmth = degree_days(2019, 150).cumsum()
     rows = (

@@ -21,6 +21,7 @@ def fahrenheit(value):
     return round(32 + 1.8 * value, 2)
 
 
+READINGS = (("01", "low"), ("07", "low"), ("13", "high"), ("19", "high"))
 LAYOUTS = {
     "clean": CLEAN,
     "highest first": as_file(
@@ -32,6 +33,17 @@ LAYOUTS = {
     "Fahrenheit by its values": as_file(WEATHER, "date,Low,High", convert=fahrenheit),
     "Fahrenheit by its units": as_file(WEATHER, "date,tmin,tmax\n,°F,°F", convert=fahrenheit),
     "tenths": as_file(WEATHER, "date,tmin (0.1 °C),tmax (0.1 °C)", convert=lambda value: round(10 * value)),
+    "one year and its days": as_file(WEATHER, "YEAR,DOY,T2M,T2M_MIN,T2M_MAX", "{day:%Y,%j},5,{low},{high}"),
+    "tenths by their values": as_file(
+        WEATHER, "STN,YYYYMMDD,TN,TX", "260,{day:%Y%m%d},{low},{high}", lambda value: round(10 * value)
+    ),
+    "a table about the place first": "latitude,longitude,elevation\n47.6,-122.3,56\n\n" + CLEAN,
+    "readings in local time": as_file(
+        WEATHER, "time,temp", "\n".join(f"{{day}}T{hour}:00:00-08:00,{{{part}}}" for hour, part in READINGS)
+    ),
+    "readings with their own hours": as_file(
+        WEATHER, "Date,Time,Temp", "\n".join(f"{{day}},{hour}:00,{{{part}}}" for hour, part in READINGS)
+    ),
     "newest first": "\n".join(["date,tmin,tmax", *CLEAN.split("\n")[:0:-1]]),
     "a day twice": CLEAN + "\n" + CLEAN.split("\n")[-1],
     "readings": as_file(
@@ -61,6 +73,12 @@ def test_other_columns_come_by_name_and_never_replace_a_parameter():
     text = text.replace(",T,", ",2,").replace(",2,3,9", ",T,3,9", 1)
     scenario = HEAT | {"equations": {"x": "rain + wind + r"}, "parameters": {"r": 1}}
     assert pestpulse.simulate(read(text, scenario)).final["pest"] == pytest.approx(60 * 6)
+
+
+def test_rain_is_an_amount_and_readings_of_it_add_up():
+    hours = "\n".join(f"{{day}} {hour}:00,{{{part}}},80,0.5" for hour, part in READINGS)
+    text = as_file(WEATHER, "time,temp,precipitation_probability,precipitation", hours)
+    assert set(read(text).to_dict()["weather"]["rain"]) == {2}
 
 
 def without(pattern, replacement=""):
@@ -94,6 +112,12 @@ def test_a_long_gap_outside_the_season_does_no_harm():
         (without("2019-05-10", r"\1,20,10"), "On 2019-05-10, tmin is above tmax"),
         (without("2019-05-10", r"\1,20,warm"), "line 131, 'warm'"),
         (without("2019-05-10", r"\1,12,250"), "not clear whether in °C or °F"),
+        (
+            re.sub(r"(?m)^(2019-0[1-6].*|20.*)", lambda row: f"{row[0]},{'AB'[row[0] < '2019-07']}", CLEAN).replace(
+                "tmax", "tmax,station"
+            ),
+            "several stations",
+        ),
         (CLEAN + "\n2019-05-10,1,2", "comes again with other values"),
         (as_file(WEATHER, convert=lambda value: round(35 + value / 2)), "not clear whether in °C or °F"),
         (as_file(WEATHER, convert=lambda value: round(value + 273.15, 2)), "not clear whether in °C or °F"),

@@ -12,6 +12,7 @@ from ..formulas.symbolic import Daily, Expr, Variable, t, variables_in
 from ..formulas.syntax import Node, parse, parse_condition, walk
 from .actions import Action
 from .case import Case
+from .dates import LONGEST_SEASON
 from .timetable import Timing
 
 SAMPLES = 40
@@ -77,6 +78,11 @@ def _about_increments(case: Case, action: Action) -> Iterator[Doubt]:
 
 def _about_timing(case: Case, timing: Timing) -> Iterator[Doubt]:
     action = timing.action
+    latest = max([float(timing.first), *timing.listed.tolist()])
+    if case.dates and case.t_end < latest <= LONGEST_SEASON:
+        key = "on" if action.rule.on else "first"
+        text = f"{case.dates.date_at(latest)} is after the season's end, so it does not act then."
+        yield Doubt(f"{action.place(key)}: {text}", case.system.field(action.rule, key))
     if action.rule.every is None or action.rule.format_1:
         return
     first_time = float(timing.first + timing.at * timing.every)

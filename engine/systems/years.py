@@ -44,6 +44,17 @@ def years_left_out(case: Case) -> list[str]:
     return [f"{year} is left out. {lack}." for year, lack in lacks.items() if lack]
 
 
+def leap_note(case: Case) -> list[str]:
+    """Where 29 February is in some years' season and not in others', and a rule goes by a date."""
+    if not (case.dates and _dated(case)):
+        return []
+    ends = {case.dates.in_year(year).date_at(case.t_end).day for year in years_of(case)}
+    said = (
+        "Some seasons hold 29 February. All are equally long, so an action near a last date may be in only some years."
+    )
+    return [said] * (len(ends) > 1)
+
+
 def filled_gaps(case: Case) -> list[str]:
     """A note, if any year's season has days that were filled in."""
     dates = case.dates

@@ -11,10 +11,11 @@ from ...engine.errors import InputError, quoted
 from ...engine.fitting.observations import Observations
 from ...engine.systems.ecology import ROLES
 from .cells import as_label, decimal_mark, is_missing, is_value, number_in
+from .finding import read_sheet
 from .groups import grouping_columns, is_place, is_treatment, row_keys, starting_anew, varies_within
 from .headings import Meaning
 from .roles import Roles, Source, choose_roles, with_species_apart
-from .sheets import Column, Sheet, lines_left_out, listed, read_sheet
+from .sheets import Column, Sheet, lines_left_out, listed
 from .times import read_times
 
 LARGEST_COUNT, LONGEST_SPAN, MOST_GROUPS = 1e12, 1e9, 100

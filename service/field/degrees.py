@@ -13,7 +13,7 @@ CELSIUS, FAHRENHEIT, TENTHS = "C", "F", "tenths-of-C"
 DEGREES = ("auto", CELSIUS, FAHRENHEIT, TENTHS)
 COLDEST, HOTTEST = -90, 60
 """In °C, beyond the records."""
-WIDEST_USUAL_DAY, HOT_SEASON, MILD_WINTER = 25, 33, 18
+NARROWEST_USUAL_DAY, WIDEST_USUAL_DAY, HOT_SEASON, MILD_WINTER = 4, 25, 33, 18
 """In °C. Read so, a usual range or a mean of the highest beyond these could as well be on another scale."""
 _IN_WORDS = {CELSIUS: "°C", FAHRENHEIT: "°F", TENTHS: "tenths of °C"}
 _STATED = {
@@ -44,9 +44,12 @@ def _evident(read: Sequence[np.ndarray], days: np.ndarray) -> str | None:
     has_summer = any(5 <= date.fromordinal(day).month <= 9 for day in days.tolist())
     if _is_possible(read, CELSIUS):
         return CELSIUS if np.nanmean(read[-1]) <= (HOT_SEASON if has_summer else MILD_WINTER) else None
-    usual_range = np.nanmedian(read[-1] - read[0]) / 1.8
+    usual_range = np.nanmedian(read[-1] - read[0])
     is_often_high = np.mean(read[-1] > HOTTEST) > 0.02
-    return FAHRENHEIT if is_often_high and _is_possible(read, FAHRENHEIT) and usual_range <= WIDEST_USUAL_DAY else None
+    if is_often_high and _is_possible(read, FAHRENHEIT):
+        return FAHRENHEIT if usual_range / 1.8 <= WIDEST_USUAL_DAY else None
+    is_usual = NARROWEST_USUAL_DAY <= usual_range / 10 <= WIDEST_USUAL_DAY
+    return TENTHS if is_often_high and is_usual and _is_possible(read, TENTHS) else None
 
 
 def scale_of(columns: Sequence[Column], read: Sequence[np.ndarray], days: np.ndarray, asked: str) -> tuple[str, str]:

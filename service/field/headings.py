@@ -42,7 +42,7 @@ _COUNTS = _any_of("""
     count abundance abund density number num n total catch caught capture value population pop individual adult
     nymph egg infested biomass insect mean average avg anzahl nombre""")
 _TIMES = _any_of("""
-    t time* date* \\w*date day \\w+_?day week wk smw
+    time* yyyymmdd dy date* \\w*date day \\w+_?day week wk smw
     month mo year yr hour minute doy julian* ordinal da[pstie] dpi
     generation zeit datum jahr monat woche kw tag jour semaine mois ann[ée]e temps fecha d[ií]a semana mes año tiempo
     giorno день дата время недел* год""")
@@ -98,7 +98,7 @@ def meaning_of(name: str) -> Meaning:
         (Meaning.LABEL, _has(bare, _IDS)),
         (Meaning.ENEMY, _has(words, _ENEMIES)),
         (Meaning.PEST, _has(words, _PESTS)),
-        (Meaning.TIME, _has(bare, _TIMES)),
+        (Meaning.TIME, _has(bare, _TIMES) or bare in (("t",), ("t", "d"), ("t", "h"))),
         (Meaning.EFFORT, _has(bare, _SAMPLED_UNITS)),
         (Meaning.COUNT, _has(bare, _COUNTS) and not (_has(bare, _PLACES) and _has(bare, _any_of("number num n")))),
         (Meaning.LABEL, _has(bare, _PLACES) or name == "#"),

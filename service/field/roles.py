@@ -211,7 +211,7 @@ def choose_roles(sheet: Sheet, time: str, named: Sequence[tuple[str, str]], *, g
     sources = [_source(sheet, subject, text) for subject, text in named]
     taken = [column for source in sources for column in source.columns]
     free = [column for column in sheet.columns if column not in taken and not column.source]
-    clock = sheet.named(time, "time") if time else time_columns(sheet, free) or _first_as_time(sheet, free)
+    clock = sheet.named(time, "time") if time else time_columns(free) or _first_as_time(sheet, free)
     if not clock:
         raise InputError(f"No column is clearly the time. Name it with --time, among: {listed(sheet.header)}.")
     doubts: list[str] = []

@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...engine.errors import InputError, quoted, unknown
-from ...engine.systems.weather import HIGHEST, LOWEST, MAX_DAYS, MAX_LISTS, TEMP, Weather
+from ...engine.systems.weather import HIGHEST, LOWEST, MAX_LISTS, TEMP, Weather
 from .cells import decimal_mark, is_missing, is_value, number_in
+from .days import Days
 from .degrees import DEGREES, in_celsius, scale_of
-from .headings import words_in
-from .sheets import Column, Sheet, lines_left_out, listed, read_sheet
+from .finding import read_sheet
+from .headings import Meaning, words_in
+from .sheets import Column, Sheet, lines_left_out, listed
 from .times import Times, read_times, time_columns
 
-_MISSING_CODES = (-9999, -999.9, -999, -99.9, -99, 99.9, 999, 999.9, 9999, 9999.9)
+_MISSING_CODES = (-9999, -999.9, -999, -99.9, -99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9)
 _MISSING_MARKS, _TRACE = ("m", "***", "****"), "t"
 _LOWEST = re.compile(r"t?mini?(?:m\w+)?t?|mintemp\w*|tempmin|t[nm]n?|tnk|low(?:est)?|lo")
 _HIGHEST = re.compile(r"t?maxi?(?:m\w+)?t?|maxtemp\w*|tempmax|tx|tmx|txk|high(?:est)?|hi")
@@ -24,7 +25,11 @@ _SOMETHING_ELSE = re.compile(
     r"soil|grass|ground|dew\w*|wet|apparent|feels\w*|record|normal|rh|hum\w*|rel|wind\w*|gust|speed|press\w*|vap\w*"
     r"|rad\w*|visib\w*|flag|qc|quality|attributes|time|hour|days"
 )
-_RAIN = re.compile(r"rain\w*|precip\w*|prcp")
+_RAIN = re.compile(r"rain\w*|prec\w*|prcp|rsk|niederschlag\w*")
+_NO_AMOUNT = re.compile(r"hours?|prob\w*|chance|duration|cover|rate|type|period|a?c?cum\w*")
+_STATION = re.compile(r"stations?|stn|site|logger")
+_OFFSET = re.compile(r"(?<=:\d\d) ?[-+]\d\d:?\d\d$")
+FEWEST_READINGS, LONGEST_PREAMBLE = 4, 5
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,10 @@ class Station:
 
 def _has(column: Column, pattern: re.Pattern[str]) -> bool:
     return any(map(pattern.fullmatch, words_in(column.name)))
+
+
+def _is_rain(column: Column) -> bool:
+    return _has(column, _RAIN) and not (_has(column, _SOMETHING_ELSE) or _has(column, _NO_AMOUNT))
 
 
 def _only(columns: Sequence[Column], what: str) -> Column | None:
@@ -70,7 +79,7 @@ def _others(free: Sequence[Column], wanted: Collection[str], taken: Collection[s
         name = "_".join(words_in(re.sub(r"[(\[].*", "", column.name)))
         if column.name in wanted or name in wanted:
             found.setdefault(column.name if column.name in wanted else name, column)
-        elif _has(column, _RAIN) and not _has(column, _SOMETHING_ELSE) and "rain" not in taken:
+        elif _is_rain(column) and "rain" not in taken:
             found.setdefault("rain", column)
     return dict(list(found.items())[: MAX_LISTS - 2])
 
@@ -78,6 +87,7 @@ def _others(free: Sequence[Column], wanted: Collection[str], taken: Collection[s
 def _days(sheet: Sheet, clock: Sequence[Column], mark: str) -> Times:
     """Where day and month could be swapped, the days follow on from each other in only one of the two orders."""
     series = [()] * len(sheet.lines)
+    clock = [replace(one, cells=tuple(_OFFSET.sub("", cell) for cell in one.cells)) for one in clock]  # local days
     try:
         times = read_times(sheet, clock, mark, "auto", series)
     except InputError as error:
@@ -119,30 +129,8 @@ def _values(sheet: Sheet, column: Column, mark: str) -> np.ndarray:
     return np.where(np.isin(values, _MISSING_CODES), np.nan, values)
 
 
-def _by_day(sheet: Sheet, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A day may come twice only with the same value."""
-    daily = np.full(rows.max() + 1, np.nan)
-    known = ~np.isnan(values)
-    daily[rows[known]] = values[known]
-    if len(differing := np.flatnonzero(known & (daily[rows] != values))):
-        line = sheet.lines[differing[0]]
-        raise InputError(f"The date of line {line} comes again with other values: keep one station, and one row a day.")
-    return daily
-
-
-def _extremes(rows: np.ndarray, values: np.ndarray) -> dict[str, np.ndarray]:
-    """Of readings through the day. A day that lacks a quarter of them has none."""
-    known = ~np.isnan(values)
-    readings = np.bincount(rows, known)
-    lowest, highest = np.full((2, len(readings)), np.nan)
-    np.fmin.at(lowest, rows, values)
-    np.fmax.at(highest, rows, values)
-    is_whole = readings >= 0.75 * np.median(readings[readings > 0])
-    return {LOWEST: np.where(is_whole, lowest, np.nan), HIGHEST: np.where(is_whole, highest, np.nan)}
-
-
 def _dated_rows(whole: Sheet) -> tuple[Sheet, list[Column]]:
-    clock = time_columns(whole, whole.columns)
+    clock = time_columns(whole.columns, needs_year=True)
     if not clock:
         raise InputError(
             f"No column of the weather is clearly the date: call it date. There are: {listed(whole.header)}."
@@ -159,36 +147,71 @@ def _dated_rows(whole: Sheet) -> tuple[Sheet, list[Column]]:
     return sheet, [sheet.columns[sheet.header.index(name)] for name in names]
 
 
+def _check_one_station(sheet: Sheet) -> None:
+    named = (one for one in sheet.columns if _has(one, _STATION) and len(words_in(one.name)) <= 2)
+    for column in named:
+        is_measured = _has(column, _SOMETHING_ELSE) or _has(column, _TEMPERATURE)
+        if 1 < len(column.levels) < len(column.cells) / 2 and not is_measured:
+            raise InputError(f"The weather is of several stations, {listed(column.levels)}: keep one.")
+
+
+def _has_readings(sheet: Sheet, clock: Sequence[Column], times: Times) -> bool:
+    """Several a day, with their time in the date or in a column of its own."""
+    days = len(np.unique(np.floor(times.values)))
+    has_hours = any(
+        one.meaning == Meaning.TIME and len(one.levels) >= FEWEST_READINGS for one in sheet.columns if one not in clock
+    )
+    return FEWEST_READINGS * days <= (len(times.values) if has_hours else len(np.unique(times.values)))
+
+
+def _station_in(whole: Sheet, degrees: str, wanted: Collection[str], taken: Collection[str]) -> Station:
+    sheet, clock = _dated_rows(whole)
+    _check_one_station(sheet)
+    free = [one for one in sheet.columns if one not in clock]
+    temperatures = _temperatures(sheet, free)
+    others = _others(
+        [one for one in free if one not in temperatures.values()], set(wanted) - {TEMP, LOWEST, HIGHEST}, taken
+    )
+    mark = decimal_mark(
+        (cell for one in temperatures.values() for cell in sheet.numbered(one)), sheet.separator, "auto"
+    )
+    times = _days(sheet, clock, mark)
+    days = Days(np.floor(times.values).astype(int), sheet.lines)
+    read = [_values(sheet, column, mark) for column in temperatures.values()]
+    scale, why = scale_of(list(temperatures.values()), read, days.numbers, degrees)
+    read = [in_celsius(values, scale) for values in read]
+    further = {name: _values(sheet, column, mark) for name, column in others.items()}
+    notes = [*sheet.notes, f"The temperatures are {listed([one.name for one in temperatures.values()])}, {why}."]
+    if _has_readings(sheet, clock, times):
+        lists = {LOWEST: days.lowest(read[0]), HIGHEST: -days.lowest(-read[-1])}
+        lists |= {name: (days.total if _is_rain(others[name]) else days.mean)(own) for name, own in further.items()}
+        notes.append(
+            "Of each day's readings, the lowest and highest were taken, the sum of the rain and any other's mean."
+        )
+    else:
+        lists = {name: days.only(own) for name, own in (dict(zip(temperatures, read, strict=True)) | further).items()}
+        notes += ["There is one temperature a day, so temp is constant through it."] * (TEMP in lists)
+    notes += [f"In formulas, {name} is {quoted(column.name)}, in the file's unit." for name, column in others.items()]
+    return Station(Weather(days.first, tuple(lists), np.stack(list(lists.values()), axis=1)), tuple(notes))
+
+
+def _without_preamble(content: bytes) -> bytes | None:
+    """A small table about the place may stand first. Its lines are emptied, so that the others keep their numbers."""
+    gap = re.search(rb"\S\r?\n[,;\t]*\r?\n(?=\"?[A-Za-z])", content)
+    lines = content.count(b"\n", 0, gap.end()) if gap else 0
+    return b"\n" * lines + content[gap.end() :] if gap and lines <= LONGEST_PREAMBLE else None
+
+
 def read_station(
     content: bytes, degrees: str = "auto", wanted: Collection[str] = (), taken: Collection[str] = ()
 ) -> Station:
     """`wanted` are names that the formulas lack, and `taken` those that they have."""
     if degrees not in DEGREES:
         raise unknown("scale of degrees", degrees, DEGREES)
-    sheet, clock = _dated_rows(read_sheet(content))
-    free = [one for one in sheet.columns if one not in clock]
-    temperatures = _temperatures(sheet, free)
-    others = _others(
-        [one for one in free if one not in temperatures.values()], set(wanted) - {TEMP, LOWEST, HIGHEST}, taken
-    )
-    cells = (cell for one in temperatures.values() for cell in sheet.numbered(one))
-    mark = decimal_mark(cells, sheet.separator, "auto")
-    times = _days(sheet, clock, mark)
-    first = int(times.values.min())
-    rows = np.floor(times.values).astype(int) - first
-    if rows.max() >= MAX_DAYS:
-        raise InputError(
-            f"The weather spans {rows.max() + 1:,} days; the limit is {MAX_DAYS:,}. Check its years, or keep fewer."
-        )
-    read = {name: _values(sheet, column, mark) for name, column in temperatures.items()}
-    scale, why = scale_of(list(temperatures.values()), list(read.values()), first + rows, degrees)
-    notes = [*sheet.notes, f"The temperatures are {listed([one.name for one in temperatures.values()])}, {why}."]
-    if TEMP in read and len(np.unique(times.values)) >= 4 * len(np.unique(rows)):
-        lists, others = _extremes(rows, in_celsius(read[TEMP], scale)), {}
-        notes.append("Each day's lowest and highest reading were taken.")
-    else:
-        lists = {name: _by_day(sheet, rows, in_celsius(values, scale)) for name, values in read.items()}
-        notes += ["There is one temperature a day, so temp is constant through it."] * (TEMP in read)
-    lists |= {name: _by_day(sheet, rows, _values(sheet, column, mark)) for name, column in others.items()}
-    notes += [f"In formulas, {name} is {quoted(column.name)}, in the file's unit." for name, column in others.items()]
-    return Station(Weather(date.fromordinal(first), tuple(lists), np.stack(list(lists.values()), axis=1)), tuple(notes))
+    try:
+        return _station_in(read_sheet(content), degrees, wanted, taken)
+    except InputError:
+        if not (shorter := _without_preamble(content)):
+            raise
+    station = _station_in(read_sheet(shorter), degrees, wanted, taken)
+    return replace(station, notes=("The lines above the first empty one were left out.", *station.notes))

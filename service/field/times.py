@@ -18,7 +18,7 @@ from .sheets import Column, Sheet, listed
 YEAR, MONTH, WEEK, DAY, DAY_OF_YEAR, HOUR = "year", "month", "week", "day", "day of the year", "hour"
 _PARTS = {
     DAY_OF_YEAR: r"doy|julian\w*|ordinal|[jy]day|dayofyear",
-    DAY: r"days?|date|tag|jour|d[ií]a",
+    DAY: r"days?|dy|date|tag|jour|d[ií]a",
     WEEK: r"weeks?|wk|smw|woche|kw|semaine|semana",
     MONTH: r"months?|mo|monat|mois|mes",
     YEAR: r"years?|yr|jahr|ann[ée]e|año",
@@ -66,7 +66,7 @@ def _is_twin(one: Column, other: Column) -> bool:
     return names[0] == names[1]
 
 
-def _calendar_parts(named: Sequence[Column]) -> list[Column]:
+def _calendar_parts(named: Sequence[Column], needs_year: bool) -> list[Column]:
     """Those that together make a date, or nothing."""
     parts = {_part(column): column for column in reversed(named)}
     days = _rough(parts[DAY]) if DAY in parts else []
@@ -79,18 +79,18 @@ def _calendar_parts(named: Sequence[Column]) -> list[Column]:
     if days and min(days) >= 1 and 31 < max(days) <= 366:
         parts.setdefault(DAY_OF_YEAR, parts[DAY])
     for part, most in ((DAY_OF_YEAR, 366), (WEEK, 53), (MONTH, 12)):
-        is_needed = len(parts[YEAR].levels) > 1
+        is_needed = needs_year or len(parts[YEAR].levels) > 1
         if part in parts and is_needed and max(_rough(parts[part]), default=0) <= most:
             return [parts[YEAR], parts[part]]
     return []
 
 
-def time_columns(sheet: Sheet, free: Sequence[Column]) -> list[Column]:
+def time_columns(free: Sequence[Column], *, needs_year: bool = False) -> list[Column]:
     """Nothing, if neither a name nor a date points to one."""
     dated = [column for column in free if column.is_dated]
     dated = [column for column in dated if column.meaning in (Meaning.TIME, Meaning.UNKNOWN)] or dated
     named = [one for one in free if one.meaning == Meaning.TIME and (one.is_numeric or _part(one) in (MONTH, WEEK))]
-    if not dated and (parts := _calendar_parts(named)):
+    if not dated and (parts := _calendar_parts(named, needs_year)):
         return parts
     candidates = [one for one in dated if len(one.levels) > 1] or [one for one in named if len(one.levels) > 1]
     candidates = candidates or [*dated, *named][:1]

@@ -191,6 +191,9 @@ class ScenarioTable(Table):
                 descriptions=given.descriptions,
             )
         except InputError as error:
+            if isinstance(error, MissingValueError) and dates and dates.weather:
+                lists = f"Or give the weather a column of that name: it has {', '.join(dates.weather.names)}."
+                raise MissingValueError(f"{error} {lists}", error.field) from None
             raise _better_said(error, model, values) from None
         if dates is None and not self.units:
             return case

@@ -132,6 +132,9 @@ def _notes(case: Case, plan: BestPlan, at_ends: list[str], checks: list[HeldOut]
         if profile.equally_good:
             low, high = (value_in_words(case, name, end) for end in profile.equally_good)
             notes[name] = f"Any {name} from {low} to {high} costs the same; the middle was taken."
+    for name, value in plan.values.items():
+        if case.parameters[name].is_date and value > case.t_end:
+            notes[name] = f"The best {name} is after the season's end, which is to say never."
     if at_ends:
         notes["best"] = f"The optimum is on the end of the range of {' and '.join(at_ends)}, so try a wider one."
     if not all(check.judged.is_allowed for check in checks):
@@ -151,6 +154,11 @@ def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> 
 
 def best_plan_report(scenario: Scenario, options: Any) -> Report:
     case, goal = case_of(scenario), _goal(scenario, options)
+    for axis in options.vary:
+        if case.parameter(axis.name).is_date and axis.low > case.t_end:
+            raise InputError(
+                f"The whole range of {axis.name} is after the season's end: check its year.", "option.vary"
+            )
     with tasks.stage(0, 0.5 if len(goal.trials.years) > 1 else 1):
         plan = best_plan(case, options.vary, goal)
     drawn = zip(plan.profiles.items(), FIGURES, strict=False)

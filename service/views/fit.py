@@ -14,7 +14,8 @@ from ...engine.systems.case import Case
 from ...engine.systems.ecology import ROLES
 from ...engine.systems.years import check_weather
 from ..field.counts import Counts, Reading, filtered_sheet, read_counts
-from ..field.sheets import listed, read_sheet
+from ..field.finding import read_sheet
+from ..field.sheets import listed
 from ..files.draws import Drawn, draws_table
 from ..files.reading import number
 from ..files.scenario import Scenario, case_of, example_of, scenario_from, with_values
@@ -59,6 +60,12 @@ def _on_the_calendar(case: Case, counts: Counts) -> Counts:
         if counts.begins < case.dates.begins:
             problem = f"The counts begin on {counts.begins}, before the season does on {case.dates.begins}"
             raise InputError(f"{problem}: change begins, or keep later rows.")
+        if case.dates.time_of(counts.begins) > case.t_end:
+            problem = (
+                f"The counts begin on {counts.begins}, after the season has ended on {case.dates.date_at(case.t_end)}"
+            )
+            raise InputError(f"{problem}: set begins to their year.")
+        counts = replace(counts, notes=tuple(note.replace("since the first", "since begins") for note in counts.notes))
         data = replace(data, times=data.times + counts.origin % 1 + case.dates.time_of(counts.begins))
     check_weather(case, float(data.times.max()))
     return replace(counts, observations=data)

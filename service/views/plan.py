@@ -15,7 +15,7 @@ from ...engine.systems.case import Case
 from ...engine.systems.dates import Dates, days_in, years_later
 from ...engine.systems.ecology import PEST
 from ...engine.systems.weather import HIGHEST, LOWEST, TEMP
-from ...engine.systems.years import in_year, years_left_out, years_of
+from ...engine.systems.years import in_year, leap_note, years_left_out, years_of
 from ..figures.description import SERIES, Band, Figure, Layer, Line, Panel, span
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, strict
@@ -144,7 +144,7 @@ def _calendar(own: Season, seasons: Sequence[Season], year: int | None) -> list[
         if own.case.system.actions[rule].rule.when:
             about += f" Act only if {own.case.system.actions[rule].rule.when} holds."
         if len(seasons) > 1:
-            about += f" In {len(seasons)} years, it first came {first_dates(own.case, seasons, rule)}."
+            about += f" In {len(seasons)} years, this rule first acted {first_dates(own.case, seasons, rule)}."
         entries.append(
             {"date": str(years_later(dates.date_at(time), shift)), "title": _name(own, rule), "about": about}
         )
@@ -178,7 +178,11 @@ def _plan(scenario: Scenario, options: Any) -> Report:
         seasons.append(own if other == year else season_of(theirs, simulate(theirs, tolerance=tolerance)))
         tasks.current().progress(len(seasons) / len(years))
     whole = [season for season in seasons if season.status == Status.OK]
-    notes = [*(_stopped(season) for season in seasons if season.status != Status.OK), *years_left_out(case)]
+    notes = [
+        *(_stopped(season) for season in seasons if season.status != Status.OK),
+        *years_left_out(case),
+        *leap_note(case),
+    ]
     if len(years) > 1 and not case.ecology.weather:
         notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
     words = plan_in_words(shown, whole) if whole else "No season ran to its end."
