@@ -43,7 +43,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
-    flag, about = option.name.replace("_", "-"), option.label
+    flag = option.name.replace("_", "-")
+    about = option.label
     if option.kind == "flag":
         parser.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=about)
         return

@@ -146,12 +146,14 @@ def _splitting(h: float) -> np.ndarray:
 
 
 def _euler(h: float) -> np.ndarray:
-    gain, kept = INFLOW * h, 1 - DECAY * h
+    gain = INFLOW * h
+    kept = 1 - DECAY * h
     return np.array([[1, 0, 0], [gain, kept, 0], [gain**2, 2 * gain * kept, kept**2 + SPREAD**2 * h]])
 
 
 def _euler_maruyama(steps: int) -> None:
-    random, h = np.random.default_rng(1), PERIOD / steps
+    random = np.random.default_rng(1)
+    h = PERIOD / steps
     pests = np.ones(RUNS)
     for _ in range(PULSES):
         for _ in range(steps):
@@ -165,7 +167,8 @@ def _ensembles() -> None:
 
     error = _weak_error(_splitting, round(PERIOD / ours().interval))
     steps = next(count for count in range(10, 10**6, 10) if _weak_error(_euler, count) <= error)
-    spent, theirs = best_of(2, ours), seconds(lambda: _euler_maruyama(steps))
+    spent = best_of(2, ours)
+    theirs = seconds(lambda: _euler_maruyama(steps))
     figure = f"{theirs / spent:.1f}x Euler-Maruyama ({spent:.1f} s against {theirs:.1f} s; weak error {error:.0e})"
     row(f"{RUNS:,} noisy runs", figure, "5x", theirs >= 5 * spent)
 

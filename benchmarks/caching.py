@@ -19,7 +19,8 @@ NEVER_KEPT = ("overview", "simulate", "indicators")
 
 
 def _measure(name: str) -> str:
-    view, scenario = VIEWS[name], pestpulse.load(SCENARIO) if VIEWS[name].takes else None
+    view = VIEWS[name]
+    scenario = pestpulse.load(SCENARIO) if VIEWS[name].takes else None
 
     def compute() -> Any:
         return view.run(scenario, {})

@@ -34,8 +34,11 @@ SLIDERS = [
 
 def _drag(port: int, user: int, end: float) -> tuple[list[float], int]:
     """Each request has a start of its own, by which its answer is known. Returns latencies and wrong answers."""
-    client, random, (model, name, value) = Client(port), np.random.default_rng(user), SLIDERS[user % len(SLIDERS)]
-    spans, wrong = [], 0
+    client = Client(port)
+    random = np.random.default_rng(user)
+    (model, name, value) = SLIDERS[user % len(SLIDERS)]
+    spans = []
+    wrong = 0
     while time.monotonic() < end:
         start = float(random.uniform(0.05, 0.2))
         document = {
@@ -57,12 +60,15 @@ def _drag(port: int, user: int, end: float) -> tuple[list[float], int]:
 
 
 def _draw_maps(port: int, user: int, end: float) -> int:
-    client, done, wrong = Client(port), 0, 0
+    client = Client(port)
+    done = 0
+    wrong = 0
     while time.monotonic() < end:
         state = client.ask(
             "regimes", {"model": "multi-pulse", "preset": "fig-7", "t_end": 100 + user + 10 * done}, size=100
         )["state"]
-        done, wrong = done + (state != "working"), wrong + (state == "error")
+        done = done + (state != "working")
+        wrong = wrong + (state == "error")
     return wrong
 
 

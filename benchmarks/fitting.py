@@ -70,7 +70,8 @@ def _reading() -> None:
     body = np.column_stack([np.arange(19_000), np.random.default_rng(3).integers(0, 10, (19_000, 99))]).tolist()
     text = "\n".join(",".join(map(str, cells)) for cells in (header, *body)).encode()
     row("reading 19,000 rows by 100 columns of CSV", f"{seconds(lambda: pestpulse.counts(text)):.1f} s")
-    book, buffer = openpyxl.Workbook(write_only=True), io.BytesIO()
+    book = openpyxl.Workbook(write_only=True)
+    buffer = io.BytesIO()
     sheet = book.create_sheet()
     for cells in (header, *body):
         sheet.append(cells[:20])

@@ -111,10 +111,12 @@ class Heyoka:
 
     def __init__(self, work: Workload, batch: int, tolerance: float) -> None:
         variables = [heyoka.expression(f"v{number}") for number in range(len(work.start))]
-        levels, rising = work.levels(heyoka.par[0]), heyoka.event_direction.positive
+        levels = work.levels(heyoka.par[0])
+        rising = heyoka.event_direction.positive
         events = [heyoka.t_event_batch(variables[0] - level, direction=rising) for level in levels]
         system = list(zip(variables, work.rates(*variables), strict=True))
-        self.work, self.batch = work, batch
+        self.work = work
+        self.batch = batch
         self.solver = heyoka.taylor_adaptive_batch(
             system, np.ones((len(variables), batch)), tol=tolerance, fast_math=True, t_events=events
         )
@@ -122,10 +124,13 @@ class Heyoka:
 
     def run(self, values: np.ndarray, returns: int) -> tuple[float, np.ndarray]:
         """(seconds, the state after the last return)"""
-        total, finals = 0.0, []
+        total = 0.0
+        finals = []
         for part in values.reshape(-1, self.batch):
             spent = 0.0
-            state, made, final = self.solver.state, np.zeros(self.batch), np.zeros((len(self.work.start), self.batch))
+            state = self.solver.state
+            made = np.zeros(self.batch)
+            final = np.zeros((len(self.work.start), self.batch))
             state[:] = np.array(self.work.start)[:, None]
             if self.work.opening:
                 state[:] = self.work.opening(*state.copy(), part)
@@ -149,7 +154,8 @@ class Heyoka:
 
 
 def scipy_loop(work: Workload, values: np.ndarray, returns: int, tolerance: float) -> tuple[float, np.ndarray]:
-    spent, finals = 0.0, []
+    spent = 0.0
+    finals = []
     for value in values:
         state = work.start
         for _ in range(returns):

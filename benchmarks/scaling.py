@@ -21,11 +21,15 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 def _regime_map() -> None:
     with cold_cache() as environment, server(environment) as (port, _):
-        mapper, slider, spans, marks = Client(port), Client(port), [], []
+        mapper = Client(port)
+        slider = Client(port)
+        spans = []
+        marks = []
         mapper.result("regimes", FIG_7, size=8)
 
         def draw() -> None:
-            began, answer = time.perf_counter(), {"state": "working"}
+            began = time.perf_counter()
+            answer = {"state": "working"}
             while answer["state"] == "working":
                 answer = mapper.ask("regimes", FIG_7, size=200)
                 if "report" in answer:

@@ -52,7 +52,8 @@ def run() -> None:
     figure = f"{ours:.1f} s, the time of {ours / theirs:.0f} single seasons in SciPy"
     row("an optimum over four values and four years, with its two held-out searches", figure, "10 s", ours < 10)
     longer = {name: table["weather"][name] * LEAP_CYCLES for name in ("tmin", "tmax")}
-    short, long = _cost_of_a_plan(table), _cost_of_a_plan(table | {"weather": table["weather"] | longer})
+    short = _cost_of_a_plan(table)
+    long = _cost_of_a_plan(table | {"weather": table["weather"] | longer})
     time, memory = np.divide(long, short)
     figure = f"{time:.1f}x the time ({long[0]:.2f} s) and {memory:.1f}x the memory"
     row("a plan for 40 years against 4", figure, "11x", max(time, memory) <= 11)

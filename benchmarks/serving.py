@@ -42,7 +42,8 @@ def server(environment: dict[str, str], *command: str) -> Iterator[tuple[int, in
 
 class Client:
     def __init__(self, port: int) -> None:
-        self.connection, self.name = http.client.HTTPConnection("127.0.0.1", port, timeout=60), uuid.uuid4().hex
+        self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+        self.name = uuid.uuid4().hex
 
     def ask(self, view: str, document: dict[str, Any], **options: Any) -> dict[str, Any]:
         request = {"client": self.name, "channel": view, "action": "view", "view": view}

@@ -23,7 +23,8 @@ def _values(work: Workload) -> np.ndarray:
 
 def _sweep(work: Workload, **options: Any) -> Callable[[], Any]:
     """Through the public function, so validation and assembling the result count against us."""
-    scenario, vary = pestpulse.load(work.scenario), {work.name: (work.low, work.high, VALUES)}
+    scenario = pestpulse.load(work.scenario)
+    vary = {work.name: (work.low, work.high, VALUES)}
     options = {"transient": RETURNS - KEEP, "keep": KEEP, "cache": False} | options
     return lambda: pestpulse.sweep(scenario, vary, **options)
 
@@ -49,7 +50,8 @@ class Contest:
 
     def one_thread(self, target: float | None, note: str = "") -> float:
         """Prints the ratio, and returns it."""
-        ours, times = _sweep(self.work, threads=1, early_exit=False), []
+        ours = _sweep(self.work, threads=1, early_exit=False)
+        times = []
         for _ in range(REPEATS):  # in turns, so that a busy spell of the machine hits both
             times.append((seconds(ours), self.rival.run(self.values, RETURNS)[0]))
         mine, theirs = np.min(times, axis=0)
@@ -72,7 +74,9 @@ def _half(index: int, batch: int, tolerance: float, barrier: Any, results: Any) 
 
 def _on_two_cores(contest: Contest) -> np.ndarray:
     """Our time and heyoka's, in turns. It gets two processes, so that it never waits for Python's interpreter lock."""
-    context, ours, times = multiprocessing.get_context("spawn"), _sweep(contest.work, threads=2), []
+    context = multiprocessing.get_context("spawn")
+    ours = _sweep(contest.work, threads=2)
+    times = []
     barrier, results = context.Barrier(3), context.Queue()
     settings = (contest.rival.batch, contest.tolerance, barrier, results)
     workers = [context.Process(target=_half, args=(index, *settings)) for index in range(2)]

@@ -153,7 +153,8 @@ def _until_ready(size: int) -> tuple[float, float]:
     """From the text of equations that have never been compiled to the page's first answer, and on to its last."""
     digits = str(time.time_ns())[-6:]
     births = "2*A/(1 + A/50)" + "".join(f"*(1 + A^{1 + int(digit) % 4}/1e{12 + n})" for n, digit in enumerate(digits))
-    overview, typed = VIEWS["overview"], chain(size, births)
+    overview = VIEWS["overview"]
+    typed = chain(size, births)
     first = seconds(lambda: overview.run(pestpulse.load(typed), {"quick": True}))
     return first, first + seconds(lambda: overview.run(pestpulse.load(typed), {}))
 

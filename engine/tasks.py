@@ -121,7 +121,9 @@ def run_chunks(
     local = task.executor is None
     # numba's own parallel loops abort under concurrent requests. A pool per call shares nothing between users.
     pool = ThreadPoolExecutor(task.workers, "pestpulse-chunk") if local and min(task.workers, len(chunks)) > 1 else None
-    executor, flying, done = task.executor or pool, {}, 0
+    executor = task.executor or pool
+    flying = {}
+    done = 0
 
     def finish(index: int, result: Arrays, fresh: bool) -> tuple[int, Arrays]:
         nonlocal done
@@ -164,7 +166,8 @@ def over_points(
     """`function(case, varied, *arguments)` for many points, in chunks. Every result has one row per point."""
     count = len(next(iter(varied.values())))
     # Neighbours cost alike, so dealing the points out like cards gives chunks of equal cost.
-    task, pieces = current(), -(-count // chunk)
+    task = current()
+    pieces = -(-count // chunk)
     if pieces <= SMALL_WORK:  # big work is split alike on any machine, so that its kept chunks are found again
         task, pieces = replace(task, memo=None), max(pieces, min(task.workers, count // 32))
     chunks = [(case, {n: v[i::pieces] for n, v in varied.items()}, *arguments) for i in range(pieces)]

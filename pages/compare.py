@@ -18,7 +18,8 @@ def layout(**query: Any) -> html.Div:
     try:
         comparison, opening = opened(ROUTE, example, query)
     except InputError as error:
-        comparison, opening = EXAMPLES[FIRST_EXAMPLE][1](), damaged_link(error)
+        comparison = EXAMPLES[FIRST_EXAMPLE][1]()
+        opening = damaged_link(error)
     return framed("compare", ROUTE, workbench("Compare strategies", panel("compare")), comparison, **opening)
 
 

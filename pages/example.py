@@ -35,7 +35,8 @@ def layout(example: Example, /, **query: Any) -> html.Div:
     try:
         scenario, opening = opened(example.route, lambda: example_scenario(example), query)
     except InputError as error:
-        scenario, opening = example_scenario(example), damaged_link(error)
+        scenario = example_scenario(example)
+        opening = damaged_link(error)
     if "s" not in query and not opening.get("tab"):
         opening["tab"] = example.about.tab
     equations = equations_card(scenario, html.P(example.about.variables))

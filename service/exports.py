@@ -144,10 +144,8 @@ def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.
-        title, source = (
-            escape(figure.title),
-            base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode(),
-        )
+        title = escape(figure.title)
+        source = base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode()
         parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
     return "".join(parts + [table_as_html(table) for table in report.tables])
 
@@ -160,7 +158,8 @@ def html_report(
 ) -> bytes:
     """One file that opens offline. `options` is by view and `limits` by plot; `also` names further views."""
     several = isinstance(document, Comparison)
-    scenarios, sections = document.strategies if several else (document,), []
+    scenarios = document.strategies if several else (document,)
+    sections = []
     usual = ("compare",) if several else SEASON_VIEWS if case_of(document).dates else REPORT_VIEWS
     for name in dict.fromkeys(usual if several else (*usual, *also)):
         try:
@@ -195,7 +194,8 @@ def python_snippet(document: Document, plot: str, options: Mapping[str, Any]) ->
     lines.append(f"scenario = pestpulse.load(\n{table}\n)")
     known = {name: value for name, value in options.items() if value is not None and name.isidentifier()}
     if "data" in known:
-        lines[0], known["data"] = f"import pathlib\n{lines[0]}", None
+        lines[0] = f"import pathlib\n{lines[0]}"
+        known["data"] = None
     arguments = "".join(
         f", {name}={value!r}" if name != "data" else ', data=pathlib.Path("counts.csv")'
         for name, value in known.items()

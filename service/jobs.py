@@ -145,7 +145,8 @@ class Jobs:
                 if self._jobs.get(owner) is job:
                     del self._jobs[owner]
             return Progress(True, 1.0, "", job.result, job.error)
-        rough, job.rough = job.rough, []
+        rough = job.rough
+        job.rough = []
         return Progress(
             False,
             job.share,

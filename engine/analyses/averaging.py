@@ -86,7 +86,8 @@ def drifts(chart: Chart, records: Records) -> np.ndarray:
 
 def averages(chart: Chart, records: Records) -> Averages:
     """`records` is [point, return], of an even number of returns with a tangent."""
-    count, half = len(records.table), records.table.shape[1] // 2
+    count = len(records.table)
+    half = records.table.shape[1] // 2
     path = path_of(chart, records.states)
     dying = _dying(chart, path)
     path = chart.with_history(path)

@@ -83,7 +83,8 @@ def judged(case: Case, goal: Goal, values: dict[str, float]) -> Judged:
 
 class _Search:
     def __init__(self, case: Case, axes: Sequence[Axis], goal: Goal) -> None:
-        self.case, self.goal = case, goal
+        self.case = case
+        self.goal = goal
         self.names = list(grid_axes(case, *axes))
         self.is_whole = np.array([case.parameter(name).valid.whole for name in self.names])
         self.low, self.high = np.array([(axis.low, axis.high) for axis in axes]).T
@@ -158,7 +159,8 @@ class _Search:
         points[1:, place] = np.linspace(self.low[place], self.high[place], PROFILE_VALUES)
         points = np.unique(self.within(points), axis=0)
         found = self.scores(points)
-        costs, allowed = self.goal.cost(found), self.goal.excess(found, MARGIN) == 0
+        costs = self.goal.cost(found)
+        allowed = self.goal.excess(found, MARGIN) == 0
         if not allowed.any():
             return point, Profile(points[:, place], costs, allowed, None)
         is_best = allowed & (costs <= costs[allowed].min() + SAME_COST * abs(costs[allowed].min()))

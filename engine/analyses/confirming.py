@@ -122,7 +122,9 @@ class Confirmer:
         chosen = climbing.any(1) & (absent & (moves <= 0).all(1))[:, chart.pest].all(1)
         if not chosen.any():
             return
-        points, climbing, last = points[chosen], climbing[chosen], last_points(path[chosen])
+        points = points[chosen]
+        climbing = climbing[chosen]
+        last = last_points(path[chosen])
         lift = np.log(CROWDED) - last.max(1, where=climbing, initial=-np.inf, keepdims=True)
         crowded = chart.states(np.where(chart.pest, -np.inf, np.where(climbing, last + lift, last)))
         varied = orbits.take(self.varied, points)

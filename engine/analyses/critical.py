@@ -154,7 +154,8 @@ def release_lever(case: Case) -> Lever:
 
 
 def dose_lever(case: Case) -> Lever:
-    rare, actions = _with_rare_pests(case), _acting_when_rare(case)
+    rare = _with_rare_pests(case)
+    actions = _acting_when_rare(case)
     for name in _smooth(case, case.system.dose_parameters):
         rises = [_rise(rare, action.survival, name) for action in actions]
         if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
@@ -195,7 +196,9 @@ def _edge(lever: Lever, good: float, bad: float, side: bool, narrowings: int) ->
 
 def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
     """The nearest value at which μ pest passes 1, on the side where it should."""
-    case, name, helps = lever.case, lever.name, search.helps
+    case = lever.case
+    name = lever.name
+    helps = search.helps
     invades = log_mu_here > 0
     last = present = case.values[name]
     if present < 0:

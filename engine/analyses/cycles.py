@@ -176,7 +176,8 @@ def invasion(case: Case, varied: Arrays, cycles: Cycles, among: np.ndarray) -> n
     unsettled = cycles.ok
     for _ in range(MOST_DIRECTIONS):
         cycles = go_round(case, varied, points, cycles.period, cycles.absent)
-        before, growth = growth, np.real(cycles.invasions(among)[:, 0])
+        before = growth
+        growth = np.real(cycles.invasions(among)[:, 0])
         unsettled = cycles.ok & ~(np.abs(growth - before) <= SAME_GROWTH)
         if not unsettled.any():
             break

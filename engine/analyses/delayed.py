@@ -98,7 +98,11 @@ class Recogniser:
         chosen = np.flatnonzero((period > 0) & sees_whole_history(self.case, varied, run.records[:, -window:]))
         if not len(chosen):
             return
-        points, run, absent, path, period = points[chosen], run[chosen], absent[chosen], path[chosen], period[chosen]
+        points = points[chosen]
+        run = run[chosen]
+        absent = absent[chosen]
+        path = path[chosen]
+        period = period[chosen]
         exponents = self._exponents(points, run, absent, period)
         gap = gap_at(path[:, -max(2 * period.max(), window // 2) :], period)
         # The gaps to come shrink geometrically, and add up to the way that is left.

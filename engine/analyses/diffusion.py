@@ -146,7 +146,8 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
         if not np.isfinite(found["sizes"]).all():
             raise Undefined("The rules wipe the pest out altogether.")
         early, late = np.diff(found["sizes"]).T / length
-        change, both = late - early, (early + late) / 2
+        change = late - early
+        both = (early + late) / 2
         root = math.sqrt(len(both) - 1)
         if abs(change.mean()) <= UNSETTLED * change.std() / root + NEGLIGIBLE_CHANGE / period:
             return Exponent(float(both.mean()), float(both.std() / root))

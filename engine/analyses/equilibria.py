@@ -154,8 +154,11 @@ class _Search:
             )
             row_size = np.abs(slope).max(2, keepdims=True)
             usable = np.isfinite(slope).all((1, 2)) & np.isfinite(per_capita).all(1) & (row_size > 0).all((1, 2))
-            slope, miss = (slope / row_size)[usable], (per_capita[..., None] / row_size)[usable]
-            points, free, size = points[usable], free[usable], size[usable]
+            slope = (slope / row_size)[usable]
+            miss = (per_capita[..., None] / row_size)[usable]
+            points = points[usable]
+            free = free[usable]
+            size = size[usable]
             # A conserved quantity makes the matrix singular, and a line of equilibria of which any will do.
             singular = np.abs(np.linalg.det(slope)) < NEUTRAL
             change = np.linalg.solve(np.where(singular[:, None, None], identity, slope), miss)[..., 0]
@@ -166,7 +169,8 @@ class _Search:
             found.append(points[done & (np.abs(miss) < SAME).all((1, 2))])
             relative = np.where(free & ~signed, points / self.units, 1.0)
             going = ~done & ((relative > 1e-6 * SEARCHED[0]) & (relative < 1e6 * SEARCHED[1])).all(1)
-            points, free = points[going], free[going]
+            points = points[going]
+            free = free[going]
             if not len(points):
                 break
         return np.concatenate(found)
@@ -184,9 +188,11 @@ class _Search:
         jacobian, other = equations.jacobian(self.values, np.array([point, uneven]))[:, moving][:, :, moving]
         scale = np.abs(jacobian).max(initial=0.0)
         if not (np.abs(jacobian - other) <= SAME * max(scale, 1.0) * (scale < 1 / STILL_LESS**0.2)).all():
-            kind, eigenvalues = SINGULAR, np.empty(0)
+            kind = SINGULAR
+            eigenvalues = np.empty(0)
         elif self.is_delayed:
-            kind, eigenvalues = NOT_JUDGED, np.empty(0)
+            kind = NOT_JUDGED
+            eigenvalues = np.empty(0)
         elif self.is_on_switch:
             kind, eigenvalues = self._sliding_type(jacobian)
         else:

@@ -83,7 +83,8 @@ class _Watch:
         """Per variable: it is zero, or far beyond return and falling no slower than before."""
         final = self.run.final.log
         between = self.run.at(np.array([0.5 * (self.halfway + self.run.t_end)])).log[0]
-        first, second = self.earlier.log - between, between - final
+        first = self.earlier.log - between
+        second = between - final
         return self.is_zero | ((final < GONE_LOG) & (first > 0) & (second > STEADY_FALL * first))
 
     def at_rest(self) -> FreeFate | None:
@@ -132,7 +133,8 @@ class _Watch:
     def cycling(self) -> FreeFate | None:
         if not (found := self._last_lap()):
             return None
-        state, duration = self._with_memory(found[0]), found[1]
+        state = self._with_memory(found[0])
+        duration = found[1]
         absent = np.concatenate([self.absent, np.zeros(len(self.chart) - self.size, bool)])[None]
         point = self.chart.points(state)[None]
         turn = cycles.go_round(

@@ -43,7 +43,8 @@ def glance(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     if case.system.has_delays:
         skipped = max(int(begun.returns.max()) - AVERAGED, TANGENT_SETTLES)
     else:
-        skipped, how = TANGENT_SETTLES, replace(how, states=begun.states[points, -1])
+        skipped = TANGENT_SETTLES
+        how = replace(how, states=begun.states[points, -1])
     totals = orbits.iterate(case, orbits.take(varied, points), skipped, AVERAGED, how).records.totals
     lyapunov = totals.growth.mean(1)
     kinds = {

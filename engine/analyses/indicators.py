@@ -69,7 +69,9 @@ class Indicators:
         if name not in self._owners:
             parameter = self.case.parameters[name]
             return Reading(name, parameter.symbol, parameter.meaning, self.case.complete[name])
-        declared, value, why_not = _declared(type(self._owners[name]))[name], None, ""
+        declared = _declared(type(self._owners[name]))[name]
+        value = None
+        why_not = ""
         try:
             with np.errstate(all="ignore"):
                 value = getattr(self._owners[name], name)

@@ -101,14 +101,16 @@ class _Classifier:
             ok = self.note_endings(points, run)
             self.confirmer.look_for_cycles(points[ok], run.states[ok, -self.effort.window :])
             points = points[self.fates.regime[points] == Regime.UNRESOLVED]
-            begun, states = None, self.fates.states[points]
+            begun = None
+            states = self.fates.states[points]
         return points
 
     def _average(self, points: np.ndarray, skipped: int, states: States | None) -> tuple[np.ndarray, Orbits, Averages]:
         how = Run(states=states, tangent=self.chart.any_direction, tolerance=AVERAGING_SLACK * self.effort.tolerance)
         run = self._run(points, skipped, self.effort.averaged, how)
         ok = self.note_endings(points, run)
-        points, run = points[ok], run[ok]
+        points = points[ok]
+        run = run[ok]
         found = averages(self.chart, run.records)
         self.fates.add_up(points, run.records)
         self.fates.place(points, found.centre)

@@ -50,7 +50,9 @@ def indicator(
 
     def declare(method: Callable[[Any], Value]) -> Indicator[Value]:
         declared = Indicator(method)
-        declared.symbol, declared.meaning, declared.ecological = symbol, meaning, ecological
+        declared.symbol = symbol
+        declared.meaning = meaning
+        declared.ecological = ecological
         return declared
 
     return declare

@@ -128,7 +128,8 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
     rough = replace(rough, accuracy=quick(replace(problem, case=_at(problem, optimum.point))).accuracy)
     point, curvature, ends = _profiled(problem, rough, optimum.point)
     tasks.current().progress(0.9)
-    logs, shapes = problem.logs(point[None])[0], point[len(unknowns) :]
+    logs = problem.logs(point[None])[0]
+    shapes = point[len(unknowns) :]
     misses = Lognormal(data).residuals(logs, shapes)
     if (np.abs(misses) >= WORST_RESIDUAL).mean() > MOST_LOST or np.isnan(logs).any():
         raise InputError("No start came near the counts: move the sliders closer to them, and fit again.")

@@ -72,7 +72,8 @@ def scattered(
     sets = [members_of(case.ecology, subject) for subject in data.subjects]
     ratios = _log_ratios(case, data, sets)
     uncounted = tuple(set(range(len(case.units))).difference(*sets))
-    sets, ratios = [*sets, uncounted], np.append(ratios, ratios.mean())
+    sets = [*sets, uncounted]
+    ratios = np.append(ratios, ratios.mean())
     dimensions = _dimensions(case, unknowns.free, sets)
     for row, members in enumerate(sets):
         starts = [case.ecology.start_names[number] for number in members]

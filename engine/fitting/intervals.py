@@ -83,23 +83,27 @@ def profiles(problem: Problem, point: np.ndarray, curvature: Curvature, chosen: 
     errors = np.maximum(curvature.errors[which], 1e-12)
     ridges = np.clip(curvature.covariance[which] / errors[:, None] ** 2, -10, 10) * ~fixed + fixed
     inner, outer = np.zeros(len(which)), np.full(len(which), np.inf)
-    anchors, distances = np.tile(point, (len(which), 1)), np.minimum(np.minimum(reach * errors, 1.0), farthest)
+    anchors = np.tile(point, (len(which), 1))
+    distances = np.minimum(np.minimum(reach * errors, 1.0), farthest)
     heights = np.zeros((2, len(which)))
     found = np.full(len(which), np.inf)
-    best, cost = point, least
+    best = point
+    cost = least
     going = np.arange(len(which))
     for _ in range(PROFILE_ROUNDS):
         begin = anchors[going] + (sides * (distances - inner))[going, None] * ridges[going]
         reached, costs = descend(problem, begin, 12, 3e-4, fixed[going])
         if costs.min() < cost:
-            best, cost = reached[costs.argmin()], float(costs.min())
+            best = reached[costs.argmin()]
+            cost = float(costs.min())
         roots = np.sqrt(2 * np.maximum(costs - least, 0.0))
         is_inside = roots < reach
         inside, outside = going[is_inside], going[~is_inside]
         moved = (reached[is_inside] - anchors[inside]) / (sides * np.maximum(distances - inner, 1e-300))[inside, None]
         ridges[inside] = np.clip(moved, -10, 10)
         anchors[inside], inner[inside], heights[0, inside] = reached[is_inside], distances[inside], roots[is_inside]
-        outer[outside], heights[1, outside] = distances[outside], roots[~is_inside]
+        outer[outside] = distances[outside]
+        heights[1, outside] = roots[~is_inside]
         distances = _next_distances(inner, outer, heights / reach, farthest)
         is_at_end = is_inside & (inner[going] >= farthest[going])
         found[going] = np.where(is_at_end & (farthest < room)[going], np.inf, distances[going])

@@ -36,7 +36,8 @@ class Likelihood:
 
     def _within_reach(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(the logarithms, whether each still moves with the parameters)"""
-        highest, lowest = self.centres + WORST_RESIDUAL, self.centres - WORST_RESIDUAL
+        highest = self.centres + WORST_RESIDUAL
+        lowest = self.centres - WORST_RESIDUAL
         return np.clip(np.nan_to_num(logs, nan=np.inf), lowest, highest), (lowest < logs) & (logs < highest)
 
     def misfit(self, logs: np.ndarray, shapes: np.ndarray) -> Misfit:

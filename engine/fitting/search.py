@@ -108,7 +108,8 @@ def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -
     if not isinstance(problem.likelihood, Lognormal):
         finalists = np.vstack([finalists, _fitted_as_counts(problem, guesses, count)])
     points, costs = descend(problem, finalists, 40, 1e-4)
-    best, least = points[costs.argmin()], float(costs.min())
+    best = points[costs.argmin()]
+    least = float(costs.min())
     tasks.current().progress(0.6)
     # Under a condition the cost jumps whenever a spray passes a count.
     sizes = (*WIDE_HOPS, *SMALL_HOPS, *SMALL_HOPS) if problem.case.system.has_conditions else WIDE_HOPS
@@ -117,7 +118,8 @@ def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -
         hopped, reached = descend(problem, best + spreads * random.normal(size=(len(spreads), len(best))), 25, 1e-3)
         is_over = is_same(least, float(reached.min()), problem).all()
         if reached.min() < least:
-            best, least = hopped[reached.argmin()], float(reached.min())
+            best = hopped[reached.argmin()]
+            least = float(reached.min())
         if is_over:
             break
     agreeing = max(int(is_same(costs, least, problem).sum()), 1)

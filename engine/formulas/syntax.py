@@ -59,7 +59,8 @@ def plain_name(name: str) -> str:
 def tokens_in(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
-        kind, word = str(match.lastgroup), match.group()
+        kind = str(match.lastgroup)
+        word = match.group()
         if kind == "sign":
             kind = word = _SIGNS.get(word, word)
         elif kind == "name":

@@ -139,9 +139,11 @@ def _show_ends(bank: Pointer, lane: int, plan: Plan, job: Job, term: int) -> Non
     first = int(bank[CURSOR + term * TERM + lane]) if lag else entries
     last = index_at(bank, lane, plan, job, term, end - rounding_of_time(bank, lane), entries) if lag else entries
     value, _, slope = value_in(entry_of(bank, lane, plan, job, first), term, begin, bank[SCALE + at], False)
-    bank[STATE + at], bank[SLOPES + at] = value, slope
+    bank[STATE + at] = value
+    bank[SLOPES + at] = slope
     value, _, slope = value_in(entry_of(bank, lane, plan, job, last), term, end, bank[SCALE + at], False)
-    bank[NEW_STATE + at], bank[END_SLOPES + at] = value, slope
+    bank[NEW_STATE + at] = value
+    bank[END_SLOPES + at] = slope
 
 
 @compiled

@@ -193,7 +193,9 @@ def show_past_now(bank: Pointer, lane: int, plan: Plan, job: Job, term: int) -> 
         bank[SLOPE_NOW + at] = slope
         tangent += bank[SHIFT + lane] * slope
     else:
-        reference, value, tangent = exponent_of(bank, own), mantissa_of(bank, own), bank[TANGENT + own]
+        reference = exponent_of(bank, own)
+        value = mantissa_of(bank, own)
+        tangent = bank[TANGENT + own]
     bank[STATE + at] = bank[STAGE_STATE + at] = value
     bank[TANGENT + at] = tangent
     bank[SCALE + at] = reference

@@ -77,7 +77,8 @@ def kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     is_plain = not bank[UNUSUAL + lane]
     for v in range(plan.size):
         at = v * VARIABLE + lane
-        mantissa, exponent = mantissa_of(bank, at), exponent_of(bank, at)
+        mantissa = mantissa_of(bank, at)
+        exponent = exponent_of(bank, at)
         signed = plan.variables[v].signed
         if plan.variables[v].noise_slot < 0 or not (signed or mantissa):
             continue

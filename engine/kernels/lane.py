@@ -178,7 +178,8 @@ def _place_again(bank: Pointer, lane: int, plan: Plan, v: int, log_slack: float)
 @inlined
 def _lift_of_pests(bank: Pointer, lane: int, plan: Plan) -> float:
     """By how much to raise the logarithms of all pest stages for the compiled rates; NaN if that would not be exact."""
-    highest, lowest = -math.inf, 0.0
+    highest = -math.inf
+    lowest = 0.0
     for v in range(plan.size):
         at = v * VARIABLE + lane
         if plan.variables[v].pest:

@@ -64,7 +64,8 @@ def _nullcline_height(spare: Pointer, plan: Plan, job: Job, pest: float) -> floa
         return 0.0
     low, high = 0.0, 1.0
     while _pest_grows(spare, plan, high):
-        low, high = high, 4 * high
+        low = high
+        high = 4 * high
         if high > MOST_ENEMIES:
             return math.inf
     for _ in range(200):

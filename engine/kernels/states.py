@@ -34,9 +34,11 @@ def read_densities(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointe
     status = RUNNING
     for v in range(plan.size):
         signed = plan.variables[v].signed
-        mantissa, exponent = state[v], 0.0
+        mantissa = state[v]
+        exponent = 0.0
         if not signed and 0 <= mantissa < INTO_SCALE and state[plan.size + v] > -math.inf:
-            mantissa, exponent = 1.0, state[plan.size + v]
+            mantissa = 1.0
+            exponent = state[plan.size + v]
         change = tangent[v] * (job.units[v] if signed else mantissa) if job.rich else 0.0
         status = max(status, place(bank, lane, plan, v, mantissa, change, exponent, NO_SLACK))
         if signed or plan.variables[v].empties:

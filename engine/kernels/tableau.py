@@ -27,8 +27,11 @@ DEGREE = 7
 
 def _power_weights() -> np.ndarray:
     """W[n, stage], such that u(s) = u(0) + h * sum of W[n, stage] * slope[stage] * s^(n + 1) for s in [0, 1]."""
-    first, last, whole = np.eye(DENSE_STAGES)[0], np.eye(DENSE_STAGES)[SOLUTION], WEIGHTS[SOLUTION]
-    weights, basis = np.zeros((DEGREE + 1, DENSE_STAGES)), Polynomial([1.0])
+    first = np.eye(DENSE_STAGES)[0]
+    last = np.eye(DENSE_STAGES)[SOLUTION]
+    whole = WEIGHTS[SOLUTION]
+    weights = np.zeros((DEGREE + 1, DENSE_STAGES))
+    basis = Polynomial([1.0])
     for n, term in enumerate([whole, first - whole, 2 * whole - first - last, *WEIGHTS[DENSE:]]):
         basis = basis * Polynomial([1, -1] if n % 2 else [0, 1])
         weights[: n + 2] += np.outer(basis.coef, term)

@@ -29,7 +29,8 @@ def next_turn(bank: Pointer, lane: int, plan: Plan) -> float:
     if plan.daily_levels.end > plan.daily_levels.first:
         find_margins(bank, lane, plan)
     for guard in range(plan.daily_levels.first, plan.daily_levels.end, 2):
-        at_midnight, at_noon = bank[MARGIN + guard * GUARD + lane], bank[MARGIN + (guard + 1) * GUARD + lane]
+        at_midnight = bank[MARGIN + guard * GUARD + lane]
+        at_noon = bank[MARGIN + (guard + 1) * GUARD + lane]
         if at_midnight * at_noon < 0:
             share = math.acos((at_midnight + at_noon) / (at_noon - at_midnight)) / (2 * math.pi)
             passed = day + (share if is_morning else 1 - share)

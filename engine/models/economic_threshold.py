@@ -29,7 +29,8 @@ class EconomicThreshold(Theory):
 
     @indicator("Hopf ratio", "the equilibrium is stable below 1, and inside a limit cycle above", ecological=True)
     def hopf_ratio(self) -> float:
-        p, ratio = self.p, self.y_star / self.x_star
+        p = self.p
+        ratio = self.y_star / self.x_star
         return (p.alpha1 * ratio + 2) * ratio / ((p.beta * ratio + 1) * (p.alpha1 * ratio + 1) ** 2)
 
     @indicator("stable", "without control, the coexistence equilibrium is stable", ecological=True)
@@ -55,7 +56,8 @@ class EconomicThreshold(Theory):
 
     @indicator("case", "which of the paper's theorems applies")
     def theorem(self) -> str:
-        level, landing = self.p.xi, (1 - self.p.p) * self.p.xi
+        level = self.p.xi
+        landing = (1 - self.p.p) * self.p.xi
         if self.stable and level <= self.x_star:
             return "Theorems 3.1-3.3: an order-1 cycle exists; its multiplier decides its stability"
         if self.stable and level < 1:

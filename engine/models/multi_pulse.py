@@ -55,11 +55,14 @@ class LinearCalendar:
         self.log_factor = sum(log(factor) for _, factor, _ in self.pulses)
 
     def _pass(self, enemy: Any, rate: float, period: Any) -> tuple[list[Any], Any]:
-        after, area, last = [], 0.0, 0.0
+        after = []
+        area = 0.0
+        last = 0.0
         for at, factor, added in (*self.pulses, (1.0, 1.0, 0.0)):
             change = np.expm1(rate * period * (at - last))
             area = area + enemy * (change / rate if rate else period * (at - last))
-            enemy, last = factor * enemy * (1 + change) + added, at
+            enemy = factor * enemy * (1 + change) + added
+            last = at
             after.append(enemy)
         return after, area
 

@@ -26,12 +26,14 @@ class SaturatingPulse(Theory):
         p = self.p
         decay = np.exp(-p.r2 * period)
         capacity = p.r2 * p.k / (p.beta * -np.expm1(-p.r2 * period))
-        half, product = (p.w2 + capacity * (p.q - decay)) / 2, capacity * p.w2 * decay
+        half = (p.w2 + capacity * (p.q - decay)) / 2
+        product = capacity * p.w2 * decay
         radical = np.sqrt(half**2 + product)
         return np.where(half >= 0, half + radical, product / (radical + abs(half) + 1e-300))
 
     def _log_growth(self, period: Any) -> Any:
-        p, enemy = self.p, self._enemy(period)
+        p = self.p
+        enemy = self._enemy(period)
         c = p.beta / p.k
         slope = p.a1 * c + p.a3 * p.r2
         with np.errstate(divide="ignore"):

@@ -39,6 +39,7 @@ def _verdict(claim: Claim, computed: Any, as_printed: Any) -> str:
 
 def check(model: str, claim: Claim) -> Finding:
     case = assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs)
-    computed, wrong = claim.compute(case), claim.misprinted
+    computed = claim.compute(case)
+    wrong = claim.misprinted
     as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)
     return Finding(_verdict(claim, computed, as_printed), computed, as_printed)

@@ -130,7 +130,8 @@ class Interpolant:
         end[turns.steps] = turns.shares
         starts_above, ends_above = (self.total(members, steps, s) > level for s in (begin, end))
         crossing = np.flatnonzero(starts_above != ends_above)
-        low, high = begin[crossing], end[crossing]
+        low = begin[crossing]
+        high = end[crossing]
         rising = ends_above[crossing]
         for _ in range(BISECTIONS if len(crossing) else 0):
             middle = 0.5 * (low + high)

@@ -126,11 +126,14 @@ def _start_parameter(model: Model, number: int, unit: float) -> Parameter:
     variable = ecology.variables[number]
     role = ecology.role_of(variable)
     subject = {PEST: "pests", ENEMY: "enemies"}[role] if role and len(ecology.members(role)) == 1 else variable
-    valid, slider = NOT_NEGATIVE, (0.0, 3 * unit)
+    valid = NOT_NEGATIVE
+    slider = (0.0, 3 * unit)
     if variable in ecology.signed:
-        valid, slider = ANY, (-3 * unit, 3 * unit)
+        valid = ANY
+        slider = (-3 * unit, 3 * unit)
     elif subject == "pests":
-        valid, slider = POSITIVE if model.needs_pest else NOT_NEGATIVE, (unit / 100, 2 * unit)
+        valid = POSITIVE if model.needs_pest else NOT_NEGATIVE
+        slider = (unit / 100, 2 * unit)
     return Parameter(ecology.start_names[number], f"{subject} at the start", model.start[number], valid, slider)
 
 

@@ -26,7 +26,8 @@ def _lacks_by_year(case: Case) -> dict[int, str]:
     """For the years whose season lies between the weather's first and last day."""
     dates = case.dates
     assert dates and dates.weather
-    weather, days = dates.weather, days_in(case.t_end)
+    weather = dates.weather
+    days = days_in(case.t_end)
     starts = (dates.in_year(year).begins for year in range(weather.first.year, weather.last.year + 1))
     inside = (day for day in starts if weather.first <= day <= weather.last - timedelta(days - 1))
     return {day.year: weather.lacks(case.ecology.weather, day, days) for day in inside}

@@ -138,7 +138,8 @@ class Exchange:
         return Answer(state="done", form=form, notice=side_effects(scenario_from(request.document), document))
 
     def _export(self, request: Request) -> Answer:
-        document, kind = self._document(request.document), request.kind
+        document = self._document(request.document)
+        kind = request.kind
         if kind in ("toml", "json"):
             text = documents.as_toml(document) if kind == "toml" else documents.as_json(document)
             return _file(exports.file_name(document, "", kind), text.encode())

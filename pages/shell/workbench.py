@@ -66,7 +66,8 @@ def scenario_page(
     try:
         scenario, opening = opened(route, lambda: preset_named(query.get("preset")), query)
     except InputError as error:
-        scenario, opening = preset_named(""), damaged_link(error)
+        scenario = preset_named("")
+        opening = damaged_link(error)
     page = page_for(scenario)
     above = [_editor()] if has_editor(scenario) else []
     body = workbench(title or case_of(scenario).model.title, *analyses(page), _about(scenario), above=above)

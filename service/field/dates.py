@@ -130,7 +130,8 @@ def full_years(years: Sequence[int]) -> list[int]:
 def _days(written: Sequence[_Written], reading: str) -> np.ndarray:
     """NaN where there is no such day."""
     parts = {letter: [one.numbers[place] for one in written] for place, letter in enumerate(reading)}
-    months, days = parts["m"], parts.get("d", [1] * len(written))
+    months = parts["m"]
+    days = parts.get("d", [1] * len(written))
     usual = LEAP_YEAR if (2, 29) in zip(months, days, strict=True) else PLAIN_YEAR
     found = np.full(len(written), np.nan)
     for index, (one, year) in enumerate(zip(written, full_years(parts.get("y", [usual] * len(written))), strict=True)):

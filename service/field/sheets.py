@@ -101,7 +101,8 @@ class Sheet:
 
     def without_summaries(self, used: Sequence[Column]) -> "Sheet":
         """Without the rows of totals, and those that are commented out. `used` begins with a column of times."""
-        first, clock = self.columns[0], used[0]
+        first = self.columns[0]
+        clock = used[0]
         with_totals = [one for one in self.columns if 0 < len([*filter(TOTAL.fullmatch, one.levels)]) < len(one.levels)]
 
         def is_left_out(row: int) -> bool:

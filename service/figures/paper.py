@@ -127,7 +127,8 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
             axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, linewidth=0)
         case Bars():
             bars = [other for other in siblings if isinstance(other, Bars)]
-            place, thickness = [id(other) for other in bars].index(id(layer)), 0.8 / len(bars)
+            place = [id(other) for other in bars].index(id(layer))
+            thickness = 0.8 / len(bars)
             rows = np.arange(len(layer.values)) - 0.4 + (place + 0.5) * thickness
             axes.barh(
                 rows,

@@ -243,7 +243,8 @@ def _room_for_ticks(panel: Panel) -> int:
     if panel.log_y or panel.begins:
         return LOG_TICKS
     low, high = panel.y_range or span(0.0, *(layer.y for layer in panel.layers if isinstance(layer, Line | Dots)))
-    size, extent = max(abs(low), abs(high)), abs(high - low)
+    size = max(abs(low), abs(high))
+    extent = abs(high - low)
     return SHORT_TICKS if 0.02 < size < 1e4 and extent > 0.02 * min(size, 50) else LONG_TICKS
 
 

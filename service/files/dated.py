@@ -37,7 +37,8 @@ def _with_parameters(table: Table, change: Callable[[str, Table], Table]) -> Tab
 
 
 def _with_rule_dates_named(table: Table) -> Table:
-    rules, parameters = table.get("rules"), table.get("parameters") or {}
+    rules = table.get("rules")
+    parameters = table.get("parameters") or {}
     if not (isinstance(rules, list | tuple) and isinstance(parameters, Mapping)):
         return table
     added: Table = {}

@@ -40,7 +40,8 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
 
 def _from_code_page(content: bytes, guess: bool) -> str:
     """Digits and separators are the same in all code pages, so a wrong guess can only garble a name."""
-    nearly_utf8, western = content.decode("utf-8", "replace"), content.decode("cp1252", "replace")
+    nearly_utf8 = content.decode("utf-8", "replace")
+    western = content.decode("cp1252", "replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", nearly_utf8)) > nearly_utf8.count("\ufffd"):
         return nearly_utf8
     if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{3}", western):
@@ -88,7 +89,8 @@ def as_float(text: str) -> float | None:
 
 def number(value: Any, name: str, field: str = "") -> float:
     """A finite number, from a number or from text, which may have a decimal comma."""
-    field, found = field or name, None
+    field = field or name
+    found = None
     if isinstance(value, str):
         text = plain_digits(value)
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):

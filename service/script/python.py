@@ -33,7 +33,8 @@ class Printer:
 
     def _chain(self, node: Node) -> str:
         first, *others = node.children
-        strength, gap = _STRENGTH[node.kind], " " * (node.kind == "+")
+        strength = _STRENGTH[node.kind]
+        gap = " " * (node.kind == "+")
         later = (
             f"{gap}{sign}{gap}{self._inner(one, strength + 1)}" for sign, one in zip(node.text, others, strict=True)
         )

@@ -153,7 +153,8 @@ def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> 
 
 
 def best_plan_report(scenario: Scenario, options: Any) -> Report:
-    case, goal = case_of(scenario), _goal(scenario, options)
+    case = case_of(scenario)
+    goal = _goal(scenario, options)
     for axis in options.vary:
         if case.parameter(axis.name).is_date and axis.low > case.t_end:
             raise InputError(

@@ -221,7 +221,8 @@ def _notes(entries: list[_Entry]) -> list[str]:
     def differ(*values: Any) -> bool:
         return any(value != values[0] for value in values)
 
-    cases, notes = [entry.case for entry in entries], []
+    cases = [entry.case for entry in entries]
+    notes = []
     if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
     elif differ(
@@ -253,7 +254,10 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top]
         for key in HORIZON_ROWS
     }
-    notes, headline, bands, uncertain = _notes(entries), _headline(entries), {}, []
+    notes = _notes(entries)
+    headline = _headline(entries)
+    bands = {}
+    uncertain = []
     if drawn := over_draws(comparison.strategies, comparison.injury):
         for entry, scenario, run, summary, row in zip(
             entries, comparison.strategies, drawn.runs, drawn.summaries, strategies, strict=True

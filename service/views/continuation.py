@@ -20,7 +20,8 @@ _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-
 
 def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
     name = "pest-free" if branch.pest_free else f"period {branch.period}"
-    colour, lines = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1], []
+    colour = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1]
+    lines = []
     steady = branch.stable[:-1] & branch.stable[1:]
     for run in np.split(np.arange(len(steady)), np.flatnonzero(np.diff(steady)) + 1) if len(steady) else ():
         points = np.append(run, run[-1] + 1)
@@ -50,16 +51,15 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
     if preview := watcher.get():
         preview(Report(figures=(figure,)))
     branches = continue_cycles(case, zoomed(options)[0], options.longest)
-    found, panel = bifurcations(branches), figure.panels[0]
+    found = bifurcations(branches)
+    panel = figure.panels[0]
     layers = [
         line for branch in branches for line in _branch_lines(branch, quantity_of(case, branch.records, quantity))
     ]
     for kind, mark in _MARKS.items():
         points = [b for b in found if b.kind == kind]
-        x, y = (
-            np.array([b.value for b in points]),
-            np.array([quantity_of(case, b.records, quantity).max() for b in points]),
-        )
+        x = np.array([b.value for b in points])
+        y = np.array([quantity_of(case, b.records, quantity).max() for b in points])
         labels = (mark,) * len(points) if len(points) <= 8 else ()
         symbol = {"TC": "circle", "F": "triangle-up", "PD": "diamond", "NS": "star", "BC": "x"}[mark]
         layers.append(Dots(f"{mark}: {kind}", x, y, "#D55E00", 9, symbol, labels))

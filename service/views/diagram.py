@@ -114,7 +114,8 @@ def numbers_in(given: Any, count: int, name: str, meaning: str) -> list[float]:
 def resolution_of(options: Any, detail: str) -> Resolution:
     if options.fine:
         return EXPORTED
-    width, rows = VALUES, USUAL_ROWS
+    width = VALUES
+    rows = USUAL_ROWS
     if options.pixels:
         across, down = numbers_in(options.pixels, 2, "pixels", "the plot's width and height")
         width = int(np.clip(across, COARSE_VALUES, MOST_VALUES))

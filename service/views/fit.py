@@ -149,7 +149,8 @@ def _headline(found: Fit, errors: str) -> str:
 
 
 def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) -> Report:
-    case, data = case_of(scenario), counts.observations
+    case = case_of(scenario)
+    data = counts.observations
     design = _design(case, counts, options)
     if preview := watcher.get():
         preview(replace(unfitted, headline="Fitting…"))

@@ -22,7 +22,8 @@ def map_figure(case: Case, name: str, title: str, axes: Arrays, layers: list[Lay
         Dots("halo", *here, "#FFFFFF", 14, listed=False, is_marker=True),
         Dots("present values", *here, INK, 9, "x", is_marker=True),
     ]
-    panel, sets = Panel(case.parameters[y_name].label, (*layers, *marker), y_range), {"x": x_name, "y": y_name}
+    panel = Panel(case.parameters[y_name].label, (*layers, *marker), y_range)
+    sets = {"x": x_name, "y": y_name}
     return Figure(
         name,
         title,

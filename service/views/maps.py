@@ -60,7 +60,8 @@ def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
 
 
 def _regimes(scenario: Scenario, options: Any) -> Report:
-    case, names = case_of(scenario), classes(case_of(scenario))
+    case = case_of(scenario)
+    names = classes(case_of(scenario))
     if options.y is None:
         raise InputError("A map needs two things to vary: name a parameter in the formulas.")
     if options.of in CHOICES:
@@ -68,7 +69,8 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
     need_return_map(case, "a map of regimes")
 
     def draw(axes: Arrays, fates: Survey, final: bool) -> Report:
-        (ys, xs), numbers = axes.values(), class_numbers(case, fates)
+        (ys, xs) = axes.values()
+        numbers = class_numbers(case, fates)
         failed = np.isin(fates.regime, STOPPED)
         figures = {"regime": numbers.astype(float), "mean_pest": np.where(failed, np.nan, fates.mean_pest)}
         figures["lyapunov"] = np.where(failed | (fates.regime == Regime.NEVER_SPRAYED), np.nan, fates.lyapunov)
@@ -98,7 +100,8 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
 
 
 def _second_range(scenario: Scenario) -> str | None:
-    case, first = case_of(scenario), default_range(scenario).partition("=")[0]
+    case = case_of(scenario)
+    first = default_range(scenario).partition("=")[0]
     names = [*case.model.map_with, *smooth_names(scenario)]
     return next((range_of(scenario, name) for name in names if name in case.adjustable and name != first), None)
 

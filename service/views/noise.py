@@ -118,7 +118,8 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     floor = options.floor if options.floor is not None else two_digits(0.1 * least)
     with tasks.stage(0, 0.6 if case.ecology.noise else 1):
         found = ensemble(case, chance, options.runs)
-    passed, fallen = (found.highest > level).mean(0), (found.lowest < floor).mean(0)
+    passed = (found.highest > level).mean(0)
+    fallen = (found.lowest < floor).mean(0)
     by = options.by or case.t_end
     passing, falling = (float(np.interp(by, found.times, shares)) for shares in (passed, fallen))
     outer = found.final[[0, len(QUANTILES) // 2, -1]].T.tolist()  # 5, 50 and 95 %

@@ -34,7 +34,8 @@ def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
 
 
 def _landscape(case: Case, found: Optimum) -> Figure:
-    allowed, (name, values) = np.where(found.feasible, found.costs, np.nan), next(iter(found.axes.items()))
+    allowed = np.where(found.feasible, found.costs, np.nan)
+    (name, values) = next(iter(found.axes.items()))
     if len(found.axes) > 1:
         axes = dict(reversed(found.axes.items()))
         y_name, ys = next(iter(axes.items()))
@@ -67,7 +68,8 @@ def _landscape(case: Case, found: Optimum) -> Figure:
 
 def _front(found: Optimum) -> Figure:
     pest, cost = found.tried.mean_pest, found.tried.cost_rate
-    some, front = slice(None, None, max(1, len(cost) // 500)), found.front[:: max(1, len(found.front) // 150)]
+    some = slice(None, None, max(1, len(cost) // 500))
+    front = found.front[:: max(1, len(found.front) // 150)]
     layers = (
         Dots("tried", pest[some], cost[some], FAINT, 4),
         Dots("no other is better in both", pest[front], cost[front], SERIES[1], 6),
@@ -96,7 +98,9 @@ def _at_the_end(case: Case, best: Choice) -> str:
 def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
-    best, acting, names = found.best, found.best_acting, [axis.name for axis in options.vary]
+    best = found.best
+    acting = found.best_acting
+    names = [axis.name for axis in options.vary]
     columns = dict(zip(names, found.tried_values[found.front].T, strict=True))
     columns |= {"cost_rate": found.tried.cost_rate[found.front], "mean_pest": found.tried.mean_pest[found.front]}
     data: dict[str, Any] = {

@@ -49,7 +49,8 @@ class Option:
             case "flag":
                 return truth(value, self.name)
             case "number" | "integer":
-                found, whole = number(value, self.name), self.kind == "integer"
+                found = number(value, self.name)
+                whole = self.kind == "integer"
                 if not self.low <= found <= self.high or (whole and found % 1):
                     what = "a whole number" if whole else "a number"
                     raise InputError(
@@ -115,7 +116,8 @@ def _axis(scenario: Scenario, entry: Any) -> Axis:
     """From "q=0.1:30:200" or ("q", (0.1, 30, 200)). Without a count, the view chooses one."""
     name, parts = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, ())
     if isinstance(entry, str) and (match := re.fullmatch(r"([^=]+)=(.*)", entry)):
-        name, parts = match[1], match[2].split(":")
+        name = match[1]
+        parts = match[2].split(":")
     if not isinstance(name, str) or not isinstance(parts, list | tuple) or len(parts) not in (2, 3):
         raise InputError(f"Write the range {quoted(entry)} as NAME=LOW:HIGH or NAME=LOW:HIGH:COUNT.")
     low, high, *count = (_part_of_range(scenario, part, f"Each part of the range of {quoted(name)}") for part in parts)
@@ -127,7 +129,8 @@ def _axis(scenario: Scenario, entry: Any) -> Axis:
 def range_of(scenario: Scenario, name: str) -> str:
     """The slider's range, widened to hold the present value."""
     case = case_of(scenario)
-    (low, high), value = case.parameters[name].slider, case.values[name]
+    (low, high) = case.parameters[name].slider
+    value = case.values[name]
     if case.dates and case.parameters[name].is_date:
         return f"{name}={case.dates.date_at(min(low, value))}:{case.dates.date_at(max(high, value))}"
     return f"{name}={min(low, value):.6g}:{max(high, value):.6g}"

@@ -45,8 +45,10 @@ def _least(case: Case, varied: Arrays, found: np.ndarray, name: str) -> Report:
 
 
 def outcome_curve(scenario: Scenario, options: Any) -> Report:
-    case, axis = case_of(scenario), options.vary
-    values, years = axis.values(case, CURVE_VALUES), years_of(case)
+    case = case_of(scenario)
+    axis = options.vary
+    values = axis.values(case, CURVE_VALUES)
+    years = years_of(case)
     found = Trials(years).scores(case, {axis.name: values}, TOLERANCE).outcome(options.of)
     own = found[:, years.index(case.dates.begins.year) if case.dates else 0]
     layers: list[Layer] = [
@@ -73,7 +75,8 @@ def outcome_curve(scenario: Scenario, options: Any) -> Report:
 
 
 def outcome_map(scenario: Scenario, options: Any) -> Report:
-    case, label = case_of(scenario), OUTCOMES[options.of]
+    case = case_of(scenario)
+    label = OUTCOMES[options.of]
 
     def drawn(axes: Arrays) -> Report:
         found = scores(case, grid(axes), 1, TOLERANCE).outcome(options.of)

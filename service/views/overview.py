@@ -97,7 +97,8 @@ def _overview(scenario: Scenario, options: Any) -> Report:
     if options.memento is None:
         long_run, is_provisional = _long_run(case, indicators, axes, options.quick)
     else:
-        long_run, is_provisional = Memento.read(options.memento), True
+        long_run = Memento.read(options.memento)
+        is_provisional = True
     figures = [time_series(case, run, path, shown, behind)]
     if len(case.units) > 1:
         figures.append(phase_portrait(case, run, path, long_run.cycle, axes, behind_orbit))

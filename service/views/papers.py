@@ -40,12 +40,15 @@ def _link(model: str, claim: Claim) -> str:
 
 def _papers(_: None, options: Any) -> Report:
     chosen = {model: claims for model, claims in CLAIMS.items() if options.model in ("all", model)}
-    total, items, tables = sum(map(len, chosen.values())), [], []
+    total = sum(map(len, chosen.values()))
+    items = []
+    tables = []
     for model, claims in chosen.items():
         rows = []
         for claim in claims:
             with tasks.stage(len(items) / total, (len(items) + 1) / total):
-                found, address = check(model, claim), _link(model, claim)
+                found = check(model, claim)
+                address = _link(model, claim)
             items.append({"model": model, "item": claim.item, "published": claim.published, "computed": found.computed})
             items[-1] |= {"as_printed": found.as_printed, "class": found.verdict, "why": claim.why, "link": address}
             computed = _text(found.computed) + (

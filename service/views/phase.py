@@ -34,7 +34,8 @@ def _lines(name: str, table: np.ndarray, colour: str, width: float) -> list[Laye
         (left, right), (bottom, top) = span(points[:, 0]), span(points[:, 1])
         pixels = np.floor(np.nan_to_num(points, neginf=1e100) * PIXELS / (right - left, top - bottom))
         kept = np.diff(pixels, axis=0, prepend=np.inf).any(1) | jumped | np.roll(jumped, -1)
-        points, jumped = points[kept], jumped[kept]
+        points = points[kept]
+        jumped = jumped[kept]
     if len(points) > MOST_POINTS:
         third = MOST_POINTS // 3
         points = np.concatenate([points[:third], [[np.nan, np.nan]], points[-2 * third :]])

@@ -88,7 +88,8 @@ def _name(season: Season, number: int) -> str:
 
 
 def _data(season: Season) -> dict[str, Any]:
-    dates, is_whole = _dates_of(season.case), season.status == Status.OK
+    dates = _dates_of(season.case)
+    is_whole = season.status == Status.OK
     totals = {
         name: getattr(season, name) if is_whole else None for name in ("cost", "peak_pest", "pest_time", "sprays")
     }
@@ -168,7 +169,8 @@ def _shown_year(case: Case, typed: str | None) -> int:
 def _plan(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
-    year, years = _shown_year(case, options.year), years_of(case)
+    year = _shown_year(case, options.year)
+    years = years_of(case)
     shown = in_year(case, year)
     run = simulate(shown, tolerance=tolerance)
     own = season_of(shown, run)

@@ -20,7 +20,8 @@ _OTHER_COLOURS = {
 
 
 def classes(case: Case) -> tuple[tuple[str, str], ...]:
-    word, longest = "order" if case.system.section == Section.RULE else "period", len(CYCLE_COLOURS)
+    word = "order" if case.system.section == Section.RULE else "period"
+    longest = len(CYCLE_COLOURS)
     names = [f"{word} {k}{' or more' * (k == longest)}" for k in range(1, longest + 1)]
     others = {regime: regime.label for regime in _OTHER_COLOURS} | {Regime.FAILED: "invalid or stopped"}
     if case.system.section == Section.NONE:  # sampled at fixed times, a limit cycle is a closed curve

@@ -52,7 +52,8 @@ def _map_layers(line: LineMap, minus: float) -> list[Layer]:
 
 
 def _cobweb(line: LineMap, title: str) -> Figure:
-    ends, steps = np.array(span(_joined(line, 0)[0], 0.0, margin=0)), np.repeat(line.orbit, 2)
+    ends = np.array(span(_joined(line, 0)[0], 0.0, margin=0))
+    steps = np.repeat(line.orbit, 2)
     guides = (
         Line("no change", ends, ends, FAINT, 1.2),
         Line("cobweb from the start", steps[:-1], steps[1:], SERIES[2], 1.1),
@@ -73,7 +74,8 @@ def _section(case: Case, axes: Axes) -> Figure:
     x, y = (axis.of(states) for axis in axes)
     y_label = axes[1].label
     if axes[0].members == axes[1].members:
-        x, y = x[:-1], y[1:]
+        x = x[:-1]
+        y = y[1:]
         y_label += ", one return later"
     x_range, y_range = span(x), span(y)
     late = np.stack([x[LATE:] / (x_range[1] or 1.0), y[LATE:] / (y_range[1] or 1.0)], axis=1)

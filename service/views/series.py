@@ -27,7 +27,8 @@ def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     if len(times) <= 4 * COLUMNS or times[-1] <= 0:
         return times, values
     firsts = np.flatnonzero(np.diff((times / times[-1] * COLUMNS).astype(int), prepend=-1))
-    sizes, kept = np.diff(firsts, append=len(times)), [firsts, firsts - 1]
+    sizes = np.diff(firsts, append=len(times))
+    kept = [firsts, firsts - 1]
     for extreme in (np.minimum, np.maximum):
         at_extreme = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), sizes))
         kept.append(at_extreme[np.searchsorted(at_extreme, firsts)])

@@ -41,23 +41,25 @@ def _nearest_decade(heights: np.ndarray) -> float:
 def _threshold(scenario: Scenario, options: Any) -> Report:
     if options.of in CHOICES:
         return outcome_curve(scenario, options)
-    case, axis = case_of(scenario), options.vary
-    curve, indicators = (
-        threshold_curve(case, axis, [] if options.of == USUAL else options.of.split(",")),
-        Indicators(case),
-    )
-    values, parameter = np.concatenate(list(curve.curves.values())), case.parameters[axis.name]
+    case = case_of(scenario)
+    axis = options.vary
+    curve = threshold_curve(case, axis, [] if options.of == USUAL else options.of.split(","))
+    indicators = Indicators(case)
+    values = np.concatenate(list(curve.curves.values()))
+    parameter = case.parameters[axis.name]
     log = bool(curve.limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
     layers: list[Layer] = [Rule(f"limit {limit:g}", y=limit, listed=False) for limit in curve.limits]
     for (name, heights), colour in zip(curve.curves.items(), SERIES, strict=False):
-        symbol, heights = indicators[name].symbol, np.maximum(heights, 1e-300) if log else heights
+        symbol = indicators[name].symbol
+        heights = np.maximum(heights, 1e-300) if log else heights
         layers.append(
             Dots(symbol, curve.values, heights, colour)
             if parameter.valid.whole
             else Line(symbol, curve.values, heights, colour, 2)
         )
     places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
-    labels, crowded = tuple(shown(place, 6) for place in places), (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
+    labels = tuple(shown(place, 6) for place in places)
+    crowded = (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
     name = f"critical: {', '.join(labels)}"
     layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
     layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))

@@ -31,10 +31,8 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     value, found = sensitivity.elasticities(case, options.of)
     known = {case.parameters[name].symbol: slope for name, slope in found.items() if slope is not None}
-    label, bars = (
-        _quantities(scenario)[options.of],
-        Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False),
-    )
+    label = _quantities(scenario)[options.of]
+    bars = Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False)
     notes = {name: f"{name} is on the edge of another regime." for name, slope in found.items() if slope is None}
     rows = tuple((case.parameters[name].label, shown(slope)) for name, slope in found.items())
     return Report(
@@ -65,10 +63,8 @@ def _sobol(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     found = sensitivity.sobol(case, options.of, options.vary, options.samples, options.seed)
     order = np.argsort(-found.total)
-    names, columns = (
-        [found.names[i] for i in order],
-        {k: getattr(found, k)[order] for k in ("first", "first_error", "total", "total_error")},
-    )
+    names = [found.names[i] for i in order]
+    columns = {k: getattr(found, k)[order] for k in ("first", "first_error", "total", "total_error")}
     alone = Bars("alone (first order)", columns["first"], SERIES[4], columns["first_error"])
     together = Bars("with interactions (total)", columns["total"], SERIES[0], columns["total_error"])
     indices = {name: {key: column[i] for key, column in columns.items()} for i, name in enumerate(names)}

@@ -45,7 +45,8 @@ def amount_of(value: float) -> str:
 
 def unit_of(case: Case, members: Sequence[int]) -> str:
     """Of a variable, or of a sum: its role's, or else the one that all its members have."""
-    units, ecology = dict(case.labels.variables), case.ecology
+    units = dict(case.labels.variables)
+    ecology = case.ecology
     names = [ecology.variables[number] for number in members]
     own = {units.get(name) or units.get(ecology.role_of(name) or "", "") for name in names}
     of_role = units.get(ecology.role_of(names[0]) or "", "") if len(names) > 1 else ""
