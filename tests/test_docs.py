@@ -30,7 +30,7 @@ def blocks(name):
         "tutorial.md",
         "comparing.md",
         "scenarios.md",
-        "reference.md",
+        "python.md",
         "own-model.md",
         "beyond-odes.md",
         "counts.md",
