@@ -24,7 +24,7 @@ def _scipy_season(table: dict[str, Any]) -> None:
         heat = max((low + high) / 2 - (high - low) / 2 * np.cos(2 * np.pi * time) - p["base"], 0)
         return [
             heat * x * (p["r"] * (1 - x / p["K"]) - p["a"] * y / (p["h"] + x)) - p["k"] * residue * x,
-            y * (heat * p["b"] * x / (p["h"] + x) - p["m"] - p["harm"] * residue),
+            y * (heat * p["b"] * x / (p["h"] + x) - p["m"] - p["side"] * residue),
             -p["decay"] * residue,
             heat,
         ]

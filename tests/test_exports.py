@@ -26,7 +26,8 @@ SMALL["fit"] = {"data": b"t,pest\n0,0.1\n1,0.2\n2,0.3\n3,0.3", "free": "alpha1",
 
 @pytest.mark.parametrize("view", [view for view in VIEWS.values() if view.figures], ids=lambda view: view.id)
 def test_every_plot_as_pdf_and_csv(view):
-    one = NAMED if view.id == "compare" else scenario("economic-threshold", "table-1")
+    one = {"compare": NAMED, "plan": pestpulse.load("degree-days")}.get(view.id)
+    one = one or scenario("economic-threshold", "table-1")
     figures = view.run(one, SMALL.get(view.id, {})).figures
     assert figures
     for figure in figures:

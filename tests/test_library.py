@@ -27,6 +27,7 @@ FOLDER = ROOT / "service" / "library"
 BRIEFLY = {"regimes": {"size": 6}, "basins": {"size": 6}, "sobol": {"samples": 8}, "noise": {"runs": 4}}
 NOT_RUN = ("fit", "continuation", "optimise")
 """The first needs counts. The others take seconds an example, and open on the same range as the diagram."""
+DECLINED = {("cages", "return-map"): "a rule that lasts"}
 each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
 
 
@@ -67,7 +68,10 @@ def test_it_runs_at_both_ends_of_every_slider(example):
 @each_example
 def test_every_tab_answers(example):
     for view in views_on(page_for(example_scenario(example))):
-        if view.id not in NOT_RUN:
+        if (example.id, view.id) in DECLINED:
+            with pytest.raises(InputError, match=DECLINED[example.id, view.id]):
+                view.run(example_scenario(example), {})
+        elif view.id not in NOT_RUN:
             report = view.run(example_scenario(example), BRIEFLY.get(view.id, {}))
             assert report.figures or report.tables, view.id
 
@@ -127,7 +131,7 @@ def test_a_comparison_s_report_cites_the_source_once():
 
 def test_a_finding_is_said_only_of_the_comparison_as_shipped():
     def hints(comparison):
-        return [field["hint"] for field in comparison_form(comparison) if "hint" in field]
+        return [field["hint"] for field in comparison_form(comparison) if field.get("hint")]
 
     shipped = EXAMPLES["resistance"][1]()
     assert hints(shipped) == [f"As it opens: {LIBRARY['resistance'].about.comparison.shows}"]

@@ -47,6 +47,8 @@ PATTERNS = [
 
 def slow_text(pattern, method):
     """A text whose cost grows faster than its length, among runs of the pattern's own marks that end in a misfit."""
+    if isinstance(pattern.pattern, bytes):
+        pattern = re.compile(pattern.pattern.decode())
     search = Search(pattern)
     marks = sorted({*" \t\r\n1a", *(mark for mark in pattern.pattern if mark in "\"'#%,-./:;=_([\\")})
     runs = [*product(["", *marks], marks), *(("", first + second) for first, second in product(marks, marks))]

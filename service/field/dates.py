@@ -33,7 +33,8 @@ _CLOCK = r"(?:[t, ] ?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+
 _ZONE = r" ?(?:z|utc|gmt|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?"
 _DATE = re.compile(rf"(?:(?P<weekday>{'|'.join(_WEEKDAYS)})[a-z]*[.,]? )?(?P<day>.+?){_CLOCK}{_ZONE}")
 _PIECE = re.compile(r"\d+|[^\W\d]+")
-_BETWEEN_NUMBERS = re.compile(r"\d+([-/.]) ?\d+\1 ?\d+\.?|\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d\d?/\d\d?|\d\d?\.\d\d?\.")
+_THREE_NUMBERS = "|".join(rf"\d+[{mark}] ?\d+[{mark}] ?\d+\.?" for mark in "-/.")
+_BETWEEN_NUMBERS = re.compile(rf"{_THREE_NUMBERS}|\d{{4}}[-/]\d\d?|\d\d?[-/]\d{{4}}|\d\d?/\d\d?|\d\d?\.\d\d?\.")
 _READINGS = {
     "Ynn": ("ymd",),
     "YMn": ("ymd",),

@@ -86,7 +86,7 @@ def _has(words: tuple[str, ...], vocabulary: re.Pattern[str]) -> bool:
 @lru_cache(maxsize=2048)
 def meaning_of(name: str) -> Meaning:
     """The first that fits: an aphid's standard error is no count, and an aphid's parasitoid no pest."""
-    bare = words_in(re.sub(r"(?<=.)[(\[][^)\]]*[)\]]", "", name[:_LONGEST_NAME]))
+    bare = words_in(re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", "", name[:_LONGEST_NAME]))
     words = words_in(name)
     is_error = _has(words[-1:], _any_of("se sd sem"))
     is_counted_time = _has(bare, _TIMES) and _has(bare, _any_of("trap aphid insect"))
@@ -112,7 +112,7 @@ def is_unit(cell: str) -> bool:
 
 def numbered(name: str) -> tuple[str, str] | None:
     """("aphids", "2") for "Aphids (rep 2)"."""
-    found = re.fullmatch(r"(.*?)(\d+(?:\.\d+)?)\)?", name.lower()) if len(name) < _LONGEST_NAME else None
+    found = re.fullmatch(r"(.*?)(?<!\d)(\d+(?:\.\d+)?)\)?", name.lower()) if len(name) < _LONGEST_NAME else None
     if not found:
         return None
     words = _WORD.findall(found[1])
