@@ -9,7 +9,8 @@ SILENT_FOR, BETWEEN_UPDATES, BETWEEN_LINES = 2.0, 0.2, 5.0
 
 def is_watched() -> bool:
     """In a terminal or a notebook, where a line can be written over."""
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return is_notebook or bool(sys.stderr and sys.stderr.isatty())
 
 
 class Progress:

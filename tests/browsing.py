@@ -1,13 +1,26 @@
 """Drives a page in Chromium as a user does."""
 
 import base64
+import os
+import shutil
 
 import numpy as np
-from selenium.webdriver import ActionChains, Keys
+import pytest
+from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import pestpulse
 
+FLAGS = (
+    "headless",
+    "disable-gpu",
+    "disable-quic",
+    "disable-dev-shm-usage",
+    "no-first-run",
+    "disable-background-networking",
+    "disable-component-update",
+    "disable-sync",
+)
 IDLE = """
 const page = window.pestpulse?.page, done = arguments[0];
 const isAtWork = (panel) => panel.busy || [...panel.figures.values()].some((figure) => figure.isSketched);
@@ -18,9 +31,27 @@ else page.edits.done.then(() => busy() || aMoment().then(busy)).then((was) => do
 """
 
 
+def start_chromium():
+    """A missing browser is a failure, never a skip."""
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    driver = shutil.which("chromedriver")
+    if not (browser and driver):
+        pytest.fail("The browser tests need Chromium and chromedriver on PATH: scripts/test installs them.")
+    options = ChromeOptions()
+    options.binary_location = browser
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    for flag in FLAGS:
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    return Chrome(options, ChromeService(driver))
+
+
 class Page:
-    def __init__(self, browser, address, downloads):
-        self.browser, self.driver, self.address, self.downloads = browser, browser.driver, address, downloads
+    def __init__(self, driver, address, downloads):
+        self.driver = driver
+        self.address = address
+        self.downloads = downloads
         self.expected_errors = ()
         self.driver.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
         self.resize(1440, 900)
@@ -56,7 +87,10 @@ class Page:
         return self.settle()
 
     def find(self, selector):
-        return self.browser.wait_for_element(selector, timeout=60)
+        return self.until(lambda: self.all(selector))[0]
+
+    def all(self, selector):
+        return self.driver.find_elements("css selector", selector)
 
     def text(self, selector):
         return self.find(selector).get_attribute("textContent")

@@ -1,10 +1,10 @@
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from selenium.webdriver import ChromeOptions
 
 # Kernels are kept from run to run, because they take half a minute to compile. Results are not.
 CACHE = Path(__file__).parents[1] / ".pytest_cache" / "pestpulse"
@@ -15,6 +15,27 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="also run the slow cases that are marked thorough")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--thorough"):
+        return
+    cases_seen = Counter()
+
+    def is_kept(item):
+        mark = item.get_closest_marker("thorough")
+        if not mark:
+            return True
+        cases_seen[item.function] += 1
+        return "one_in" in mark.kwargs and cases_seen[item.function] % mark.kwargs["one_in"] == 1
+
+    kept = {item: is_kept(item) for item in items}
+    config.hook.pytest_deselected(items=[item for item in items if not kept[item]])
+    items[:] = [item for item in items if kept[item]]
 
 
 def pytest_sessionstart(session):
@@ -34,32 +55,28 @@ def own_cache(tmp_path, monkeypatch):
     return folder
 
 
-def pytest_setup_options():
-    """For dash[testing]. A missing browser is a failure, never a skip."""
-    browser, driver = (
-        shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (browser and driver):
-        pytest.fail(
-            "The browser tests need Chromium and chromedriver on PATH. scripts/test installs them, or says how."
-        )
-    os.environ["SE_CHROMEDRIVER"] = driver
-    options = ChromeOptions()
-    options.binary_location = browser
-    for flag in (
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-        "disable-sync",
-    ):
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    return options
+@pytest.fixture(scope="session")
+def chromium():
+    from browsing import start_chromium
+
+    with start_chromium() as driver:
+        yield driver
+
+
+@pytest.fixture
+def driver(chromium):
+    """A new tab with nothing stored. Tests share Chromium itself, which keeps its compiled scripts."""
+    home = chromium.current_window_handle
+    chromium.switch_to.new_window("tab")
+    chromium.get_log("browser")
+    yield chromium
+    for window in set(chromium.window_handles) - {home}:
+        chromium.switch_to.window(window)
+        origin = chromium.execute_script("return location.origin")
+        chromium.get("about:blank")
+        chromium.execute_cdp_cmd("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "local_storage"})
+        chromium.close()
+    chromium.switch_to.window(home)
 
 
 @pytest.fixture(scope="session")
@@ -71,10 +88,10 @@ def address():
 
 
 @pytest.fixture
-def page(dash_br, address, tmp_path):
+def page(driver, address, tmp_path):
     """Every browser test ends with no error in the console, and no request that left this server."""
     from browsing import Page
 
-    page = Page(dash_br, address, tmp_path)
+    page = Page(driver, address, tmp_path)
     yield page
     page.check_clean()

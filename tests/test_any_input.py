@@ -1,10 +1,10 @@
 """Over every slider's whole range, each analysis gives finite, non-negative numbers or names what stopped it."""
 
 import json
-import os
 
 import numpy as np
 import pytest
+from random_systems import WIDTH
 
 import pestpulse
 from pestpulse.engine.models import MODELS
@@ -18,7 +18,14 @@ from pestpulse.service.views import VIEWS
 from pestpulse.service.views.options import range_of, smooth_names
 
 CONTROLS = ["own", *STRATEGIES]
-SEEDS = int(os.environ.get("PESTPULSE_TEST_SEEDS", 5))
+PAGES = [*MODELS, "custom"]
+MANY_RUNS = [
+    (model, control, seed)
+    for seed in range(WIDTH)
+    for row, model in enumerate(PAGES)
+    for control in CONTROLS[(row + seed) % 4 :: 4]
+]
+"""Every model and every control in each round, and every pair of them in four rounds."""
 
 
 def slider_positions(model, control, random):
@@ -43,8 +50,8 @@ def report_of(view, one, **options):
 
 
 @pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("model", [*MODELS, "custom"])
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("model", PAGES)
+@pytest.mark.parametrize("seed", range(2 * WIDTH))
 def test_one_run(model, control, seed):
     one = slider_positions(model, control, np.random.default_rng([seed, CONTROLS.index(control)]))
     run = report_of("simulate", one)
@@ -59,9 +66,7 @@ def test_one_run(model, control, seed):
     assert min(np.ravel(found["points"]), default=0) >= 0
 
 
-@pytest.mark.parametrize("model", [*MODELS, "custom"])
-@pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("seed", range(SEEDS // 5))
+@pytest.mark.parametrize(("model", "control", "seed"), MANY_RUNS)
 def test_many_runs(model, control, seed):
     random = np.random.default_rng([seed, CONTROLS.index(control)])
     one = slider_positions(model, control, random)

@@ -15,11 +15,13 @@ axe.run({include: [within], exclude: [".plot svg", "mjx-container"]}, {resultTyp
 
 
 def findings(page, within="html"):
-    page.script(f"if (!window.axe) {{ {AXE} }}")
+    if not page.script("return 'axe' in window"):
+        page.script(AXE)
     return page.driver.execute_async_script(SERIOUS, within)
 
 
 @pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
+@pytest.mark.thorough(one_in=2)
 def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
     page.resize(width, 850)
     page.driver.execute_cdp_cmd(
@@ -28,11 +30,13 @@ def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
     for route in ("", "compare", "papers", "custom"):
         assert findings(page.open(route)) == []
         assert page.script("return document.documentElement.scrollWidth") <= width
-    page.open(f"models/interval-control?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
+    page.open(f"models/extra-food?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
     for tab in TABS:
         page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
-        assert findings(page.settle(), f"#pane-{tab}") == []
-        assert page.script("return document.documentElement.scrollWidth") <= width
+        assert page.settle().script("return document.documentElement.scrollWidth") <= width
+    page.script("for (const pane of document.querySelectorAll('[role=tabpanel]')) pane.hidden = false")
+    assert all(page.find(f"#pane-{tab}").is_displayed() for tab in TABS)
+    assert findings(page) == []
 
 
 def test_tabs_and_menus_work_by_keyboard(page):
@@ -55,6 +59,7 @@ def test_tabs_stand_under_their_questions_and_arrows_cross_the_groups(page):
 
 
 @pytest.mark.parametrize("route", ["models/multi-pulse", "models/interval-control", "custom", "compare"])
+@pytest.mark.thorough(one_in=2)
 def test_a_phone_s_first_screen_holds_a_slider_and_a_whole_plot(page, route):
     page.resize(390, 844)
     edges = """const box = (place) => document.querySelector(place).getBoundingClientRect();

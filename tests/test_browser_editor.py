@@ -72,6 +72,7 @@ def test_a_line_that_is_retyped_keeps_its_rules_and_values(page):
     assert page.document == first
 
 
+@pytest.mark.thorough
 def test_the_editor_folds_away_and_stays_so(page):
     bottom = "return arguments[0].getBoundingClientRect().bottom"
     page.open("custom").write(*(f"x{i}' = -x{i}" for i in range(12)))

@@ -59,6 +59,7 @@ def test_building_a_comparison_and_taking_everything_away(page):
     assert (page.plotted("compare-pest", "Calendar") == curve).all()
 
 
+@pytest.mark.thorough
 def test_dropping_keeping_copying_and_adding_to_a_comparison(page):
     page.open("models/extra-food").script(DROP, "bad.toml", 'model = "multipulse"')
     page.until(lambda: "Did you mean 'multi-pulse'" in page.text("#banner"))

@@ -15,7 +15,14 @@ from pestpulse.service.files.comparison import example_comparison
 from pestpulse.service.files.scenario import case_of, example_scenario
 from pestpulse.service.library import LIBRARY
 
+LAYOUTS = ("coffee-rust", "degree-days")
+"""An example with dates, and one without."""
 each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
+each_layout = pytest.mark.parametrize(
+    "example",
+    [pytest.param(one, marks=() if one.id in LAYOUTS else pytest.mark.thorough) for one in LIBRARY.values()],
+    ids=LIBRARY,
+)
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +35,8 @@ def public_address():
 
 
 @pytest.fixture
-def public_page(dash_br, public_address, tmp_path):
-    page = Page(dash_br, public_address, tmp_path)
+def public_page(driver, public_address, tmp_path):
+    page = Page(driver, public_address, tmp_path)
     yield page
     page.check_clean()
 
@@ -38,12 +45,8 @@ def bottom(page, selector):
     return page.script("return arguments[0].getBoundingClientRect().bottom", page.find(selector))
 
 
-def present(page, selector):
-    return page.driver.find_elements("css selector", selector)
-
-
 @each_example
-def test_it_opens_slides_resets_and_compares_where_nothing_typed_is_compiled(public_page, example):
+def test_it_opens_on_its_plots_where_nothing_typed_is_compiled(public_page, example):
     page = public_page.open(example.route)
     for text in (example.about.question, example.about.shows, example.about.source):
         assert text in page.text(".introduction")
@@ -53,9 +56,13 @@ def test_it_opens_slides_resets_and_compares_where_nothing_typed_is_compiled(pub
     is_dated = "begins" in example.table
     assert bottom(page, f'[data-figure="{"season" if is_dated else "time-series"}"]') < 900
     assert page.plot("threshold") and (is_dated or page.plot("diagram"))
-    assert not present(page, ".problem, #to-own-model")
-    assert findings(page) == []
+    assert not page.all(".problem, #to-own-model")
 
+
+@each_layout
+def test_it_slides_resets_and_compares_where_nothing_typed_is_compiled(public_page, example):
+    page = public_page.open(example.route)
+    assert findings(page) == []
     page.field(example.about.vary, "input[type=range]").send_keys(Keys.END)
     assert case_of(page.settle().reload().document).values[example.about.vary] == pytest.approx(example.varied[2])
     assert f"/{example.route}?" in page.driver.current_url
@@ -71,25 +78,23 @@ def test_it_opens_slides_resets_and_compares_where_nothing_typed_is_compiled(pub
 
 def test_the_home_page_offers_each_question_with_a_picture(public_page):
     page = public_page.open("")
-    cards = present(page, ".example-card")
+    cards = page.all(".example-card")
     assert [card.find_element("tag name", "h3").text for card in cards] == [e.about.question for e in LIBRARY.values()]
     assert all(len(card.find_elements("css selector", ".trace")) >= 2 for card in cards)
     page.leave_by(cards[-1].click)
     assert page.text("h1") == list(LIBRARY.values())[-1].title
 
 
-def test_a_phone_reaches_each_example_by_the_menu_and_sees_a_whole_plot(page):
+@each_layout
+def test_a_phone_reaches_it_by_the_menu_and_sees_a_whole_plot(page, example):
     page.resize(390, 844)
     page.driver.execute_cdp_cmd(
         "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": "dark"}]}
     )
-    page.open("papers")
-    for example in LIBRARY.values():
-        page.press("Examples", "header")
-        assert page.script("return document.documentElement.scrollWidth") <= 390
-        page.leave_by(page.find(f'header a[href$="{example.route}"]').click)
-        assert bottom(page, ".plot") <= 844, example.id
-    assert findings(page) == []
+    page.open("").press("Examples", "header")
+    assert page.script("return document.documentElement.scrollWidth") <= 390
+    page.leave_by(page.find(f'header a[href$="{example.route}"]').click)
+    assert bottom(page, ".plot") <= 844
 
 
 def test_a_changed_example_is_saved_opened_and_reported(page):

@@ -18,6 +18,7 @@ SLIDERS = {
 }
 
 
+@pytest.mark.thorough
 def test_home_shows_five_real_plots(page):
     page.open("")
     for model in MODELS:
@@ -45,7 +46,7 @@ def test_on_each_model_a_slider_repaints_to_the_right_numbers(page):
         assert page.layout("diagram", "images[0].source") != image
         assert page.script("return arguments[0].getBoundingClientRect().bottom", page.plot("threshold")) < 900
         assert page.find("#equations mjx-container svg")
-        assert not page.browser.find_elements("[data-mjx-error]")
+        assert not page.all("[data-mjx-error]")
 
 
 def test_a_drag_repaints_on_the_way_ends_on_its_value_and_keeps_the_zoom(page):
@@ -110,6 +111,7 @@ def test_editing_the_calendar_and_the_control(page):
     assert page.settle().document.to_dict()["parameters"]["p_max"] == 0.75
 
 
+@pytest.mark.thorough
 def test_each_analysis_tab(page):
     page.open("models/multi-pulse?preset=fig-8").tab("indicators")
     assert "unstable focus" in page.text("#pane-indicators")
@@ -149,6 +151,7 @@ def test_optimise_and_apply(page):
     assert "Nothing feasible was found" in page.type("optimise/option.peak", "0.1").text("#pane-optimise .headline")
 
 
+@pytest.mark.thorough
 def test_the_papers_page_opens_a_figure_in_its_view(page):
     page.open("papers")
     assert "not reproduced" in page.text(".headline")
@@ -156,6 +159,7 @@ def test_the_papers_page_opens_a_figure_in_its_view(page):
     assert "10.20358" in page.text("#pane-continuation .tables")
 
 
+@pytest.mark.thorough
 def test_wrong_addresses_get_a_helpful_message(page):
     assert "damaged or cut short" in page.open("models/extra-food?s=eyJtb2Rl").text("#banner")
     assert "Did you mean 'fig-3'" in page.open("models/extra-food?preset=fig3").text("#banner")
@@ -197,6 +201,7 @@ def test_a_huge_number_is_refused_beside_its_box_and_its_link_opens(page):
     assert "1e+20" in page.reload().text("#pane-noise")
 
 
+@pytest.mark.thorough
 def test_behind_a_prefix_and_through_the_loss_of_the_server(page):
     page.expected_errors = ("ERR_CONNECTION", "ERR_EMPTY_RESPONSE")
     with served("--url-prefix", "/lab/pests") as (page.address, _):
@@ -221,6 +226,7 @@ def test_symbols_are_typeset_and_no_choice_is_cut_off(page):
     assert select.size["width"] > page.script(text_width, select)
 
 
+@pytest.mark.thorough
 def test_a_page_opens_with_pests_in_sight_and_the_defaults_stay(page):
     assert page.open("models/multi-pulse").document == scenario("multi-pulse", "fig-7")
     assert page.plotted("time-series", "pest").max() > 1

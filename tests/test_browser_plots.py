@@ -52,6 +52,7 @@ def plot_area(page):
 
 
 @pytest.mark.parametrize(("model", "name"), [("extra-food?preset=fig-4", "delta"), ("economic-threshold", "tau")])
+@pytest.mark.thorough(one_in=2)
 def test_the_picture_stays_as_it_is_when_a_drag_ends(page, model, name):
     page.open(f"models/{model}").script(STOP_THE_CLOCK)
     before = ink(page, "time-series")
@@ -70,6 +71,7 @@ def test_the_picture_stays_as_it_is_when_a_drag_ends(page, model, name):
         assert max(strays(sketch, ink(page, figure)), strays(ink(page, figure), sketch)) < 0.02, figure
 
 
+@pytest.mark.thorough
 def test_dragging_the_diagrams_own_parameter_moves_only_its_marker(page):
     page.open("models/saturating-pulse?preset=fig-5").script(STOP_THE_CLOCK)
     sharp = diagram_image(page)
@@ -98,6 +100,7 @@ def test_an_enlarged_diagram_has_a_value_for_each_device_pixel_and_live_sliders(
     assert "enlarged" not in page.driver.current_url
 
 
+@pytest.mark.thorough
 def test_plots_on_other_tabs_and_on_compare_enlarge_too(page):
     for route, figure in (("models/multi-pulse?tab=return-map", "section"), ("compare", "compare-pest")):
         page.open(route).press("Enlarge", f'[data-figure="{figure}"]').settle()
@@ -137,5 +140,5 @@ def test_a_link_keeps_the_ranges_that_were_worked_out_before_a_slider_moved(page
 def test_a_plot_that_no_longer_applies_gives_way_to_the_reason(page):
     assert page.open("custom").plot("threshold").is_displayed()
     page.write("dJ/dt = b A - g J - m J", "dA/dt = g J - u A - c A^2")
-    assert not page.browser.find_elements('[data-figure="threshold"]')
+    assert not page.all('[data-figure="threshold"]')
     assert page.find('[data-view="threshold"] .problem').is_displayed()

@@ -44,9 +44,10 @@ def test_names_meanings_and_units_stay_text(page):
     assert page.text('[data-key="r"] .label') == f"r {HOSTILE}, <i>d</i>"
     assert page.script("return document.querySelectorAll('main script, #form i, summary b, .legend b').length") == 0
     assert page.find("#equations mjx-container svg")
-    assert not page.browser.find_elements("[data-mjx-error]")
+    assert not page.all("[data-mjx-error]")
 
 
+@pytest.mark.thorough
 def test_six_variables_keep_their_order_and_fit_a_phone(page):
     page.resize(390, 844)
     opened(page, "rust.json").type("LamP", "2000")
@@ -60,9 +61,10 @@ def test_options_that_name_a_variable_go_with_it(page):
     assert page.plotted("time-series", "pest")[0] == case_of(page.document).start[0]
 
 
+@pytest.mark.thorough
 def test_comparing_rules_on_one_ecology(page):
     opened(page, "comparison.toml")
-    offered = [option.get_attribute("value") for option in page.browser.find_elements('[data-key="add"] option')]
+    offered = [option.get_attribute("value") for option in page.all('[data-key="add"] option')]
     assert offered == ["", "none", "spray", "threshold"]
     page.choose("add", "threshold").type("0/b", "3").type("0/start.J", "20").type("1/rules.0.wait", "8", "textarea")
     cases = [case_of(scenario) for scenario in page.document.strategies]

@@ -175,6 +175,7 @@ def test_two_processes_share_it_and_a_killed_writer_leaves_it_sound():
     assert all((entry["value"] == n).all() for n, entry in found.items() if entry)
 
 
+@pytest.mark.thorough
 def test_damaged_kernels_are_compiled_again(own_cache, tmp_path):
     (tmp_path / "s.toml").write_text('model = "saturating-pulse"')
     for path, damage in zip(own_cache.glob("kernels/generated_*"), list(DAMAGE.values()) * 100, strict=False):

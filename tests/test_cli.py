@@ -30,6 +30,9 @@ ARGUMENTS = {
     "fit": "a.toml counts.csv --free alpha1 --time t --pest pest --starts 1",
     "compare": "a.toml b.json --injury 0.3",
     "papers": "--model extra-food",
+    "models": "",
+    "plan": "degree-days",
+    "counts": "counts.csv",
 }
 
 
@@ -99,6 +102,7 @@ def test_bad_input_exits_2_with_one_line(arguments, message, capsys):
         ("simulate /dev/zero", "limit of 5 MB"),
     ],
 )
+@pytest.mark.thorough(one_in=4)
 def test_limits_refuse_under_a_cap_on_memory_and_time(arguments, message):
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (1_500_000_000,) * 2)

@@ -326,6 +326,7 @@ def elasticity(subject, name, outcome):
 
 @each_subject
 @pytest.mark.parametrize("outcome", ["mean_pest", "cost_rate"])
+@pytest.mark.thorough(one_in=3)
 def test_sensitivity(subject, outcome):
     found = pestpulse.sensitivity(subject.scenario, outcome)
     assert found.value == pytest.approx(subject.cycle().outcomes[outcome], rel=1e-6)
@@ -334,6 +335,7 @@ def test_sensitivity(subject, outcome):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=2)
 def test_sobol(subject):
     """Over narrow ranges an outcome is linear, and each share of its variance is that of a squared slope."""
     slopes = np.array([elasticity(subject, name, "mean_pest") for name in ("p", "K")])
@@ -343,6 +345,7 @@ def test_sobol(subject):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=2)
 def test_optimise(subject):
     found = pestpulse.optimise(subject.scenario, around("p", 0.02))
     assert (found.status, found.acts) == ("ok", True)
@@ -366,6 +369,7 @@ def test_compare(subject):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=2)
 def test_fit(subject):
     truth = {subject.growth: 1.04 * VALUES[subject.growth], f"start.{subject.layout[-1]}": 0.55}
     twin = rule_twin.Run(subject.scenario, truth)
@@ -378,6 +382,7 @@ def test_fit(subject):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=2)
 def test_the_plotted_numbers_are_those_of_the_run(subject, tmp_path):
     twin = rule_twin.simulate(subject.scenario)
     rows = plotted(subject.scenario, "time-series", tmp_path)
@@ -393,6 +398,7 @@ def test_the_plotted_numbers_are_those_of_the_run(subject, tmp_path):
 
 
 @each_size
+@pytest.mark.thorough(one_in=2)
 def test_pictures(subject, tmp_path):
     for view, kind in (("time-series", "svg"), ("attractor", "png"), ("multipliers", "pdf")):
         pestpulse.plot(subject.scenario, view, tmp_path / f"plot.{kind}", width="single")
@@ -407,6 +413,7 @@ def test_pictures(subject, tmp_path):
 
 
 @pytest.mark.parametrize("subject", SUBJECTS if WIDTH > 1 else SUBJECTS[::6], ids=str)
+@pytest.mark.thorough(one_in=3)
 def test_the_report_holds_its_plots_and_a_scenario_that_runs_alike(subject, tmp_path):
     pestpulse.report(subject.scenario, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")

@@ -54,6 +54,7 @@ def test_a_border_collision_is_where_the_papers_indicator_says():
     assert there.alpha1_bar == pytest.approx(there.release_landing, rel=1e-5)
 
 
+@pytest.mark.thorough
 def test_where_a_cycle_merges_into_a_shorter_one_there_is_no_fold():
     control = {"kind": "calendar", "period": 12, "pulses": [{"at": 0.5, "enemy": "y + q"}, {"pest": "0.7*x"}]}
     one = custom("1.5*x*(1 - x/55) - 1.3*x*y/(27.5 + x)", "1.17*x*y/(27.5 + x) - 0.2*y", control, (10, 5), 200, q=10)

@@ -86,6 +86,12 @@ def test_mu_pest_without_a_kill_is_the_characteristic_root(lag, period):
     assert found.mu_pest == pytest.approx(math.exp(root * period), rel=1e-6)
 
 
+def test_the_search_for_a_period_stays_where_a_lag_holds_few_and_says_so():
+    found = pestpulse.indicators(maturing(tau=6, T=1, p=0))
+    assert found.longest_period is None
+    assert "from 0.1526 to 1." in found.notes["longest_period"]
+
+
 def test_a_lag_of_one_period_has_a_closed_form_for_mu_pest_and_the_least_dose():
     """Then x(t - T) = x/μ."""
     found = pestpulse.indicators(maturing(tau=3, p=0.4))
@@ -160,6 +166,7 @@ def test_a_lag_is_fitted(tmp_path):
     assert found.parameters == pytest.approx({"r": 1, "tau": 1.8}, rel=1e-5)
 
 
+@pytest.mark.thorough
 def test_the_cheapest_dose_that_eradicates_is_the_least():
     found = pestpulse.optimise(maturing(tau=3), "p=0.8:0.99", eradicate=True)
     assert 0 <= found.best["p"] - (1 - math.exp(-2.1)) < 0.01
@@ -196,6 +203,7 @@ def test_a_latent_infection_is_cleared_by_total_culls():
 
 
 @pytest.mark.parametrize("lag", [28, 100])
+@pytest.mark.thorough(one_in=2)
 def test_a_lag_of_many_periods(lag):
     """Then x(t - lag) = x/μ^(lag/4)."""
     found = pestpulse.indicators(maturing(b=1, d=0.3, tau=lag, T=4, p=0.5))

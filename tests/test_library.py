@@ -150,6 +150,7 @@ def test_multi_pulse_is_copied_and_compared_with_pests_to_see():
     assert min(case_of(scenario).start[0] for scenario in (copied, *compared.strategies)) > 0.01
 
 
+@pytest.mark.thorough
 def test_a_new_example_is_one_file(tmp_path):
     ((_, source),) = blocks("examples.md")
     package = tmp_path / "pestpulse"

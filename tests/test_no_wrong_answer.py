@@ -224,6 +224,7 @@ def test_a_pest_that_comes_back_from_far_below_reaches_its_threshold():
     ids=["patches", "two stages", "three stages"],
 )
 @pytest.mark.parametrize("all_are_pests", [True, False])
+@pytest.mark.thorough(one_in=3)
 def test_stages_and_patches_die_out_together(equations, matrix, all_are_pests):
     spray = every(2, **{name: f"(1 - p)*{name}" for name in equations})
     least = 1 - math.exp(-2 * np.linalg.eigvals(matrix).real.max())
@@ -488,6 +489,7 @@ def test_sobol_with_seed_0_is_reproducible():
     assert indices(0) == indices(0) != indices(1)
 
 
+@pytest.mark.thorough
 def test_the_few_unresolved_starts_of_figure_7_are_no_second_end():
     headline = VIEWS["basins"].run(pestpulse.load({"model": "multi-pulse", "preset": "fig-7"}), {}).headline
     assert "end alike" in headline

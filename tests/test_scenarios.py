@@ -92,7 +92,7 @@ def test_files_as_people_save_them(content):
         ("a = " + "[" * 5000, "nested more than 64"),
         ("a" + ".a" * 50_000 + " = 1", "more than 2000 dots"),
         ("a = " + "9" * 9000, "not a valid scenario"),
-        ("#" * 600_000, "limit for a scenario"),
+        ("#" * 2_100_000, "limit for a scenario"),
     ],
     ids=lambda value: str(value)[-28:],
 )

@@ -185,6 +185,7 @@ def brute_force():
         ({"budget": 25}, lambda costs: costs[0], lambda seasons: len(seasons[0]["actions"]) <= 5),
     ],
 )
+@pytest.mark.thorough(one_in=2)
 def test_the_optimum_is_real_and_no_plan_on_a_grid_beats_it(brute_force, options, judge, is_allowed):
     found = pestpulse.optimise(SCOUTED, RANGES, **options)
     again = pestpulse.plan(SCOUTED, set=found.best).seasons

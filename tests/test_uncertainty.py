@@ -27,6 +27,7 @@ def test_a_seed_gives_the_same_result_on_any_number_of_threads():
     assert (one.table["pest_q95"] != other.table["pest_q95"]).any()
 
 
+@pytest.mark.thorough
 def test_switching_grows_with_the_noise():
     none, some, most = (pestpulse.noise(FIG_9, {"q": size}).switch_probability for size in (0.14319, 2, 4))
     assert none == 0

@@ -18,6 +18,7 @@ from ..systems.controls import Rules
 from ..systems.ecology import ENEMY, PEST
 from ..systems.parameters import POSITIVE, Parameter
 from ..systems.rules import Rule
+from ..systems.validity import longest_lag
 from .pest_free import pest_free_cycles
 from .theory import Undefined, root
 
@@ -26,6 +27,8 @@ NUDGE = 1e-3
 ON_THE_LIMIT = 1e-6
 RARE = 1e-12
 """Of the pest's typical size."""
+MOST_PERIODS_IN_A_LAG = 60
+"""The search for a period goes no lower: each jump within a lag has echoes to land on, and μ pest takes minutes."""
 _FACTOR = "common_factor_"
 
 
@@ -194,6 +197,10 @@ def _edge(lever: Lever, good: float, bad: float, side: bool, narrowings: int) ->
     return None
 
 
+def _shortest_period(case: Case) -> float:
+    return float(np.max(longest_lag(case.system, case.completed({})))) / MOST_PERIODS_IN_A_LAG
+
+
 def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
     """The nearest value at which μ pest passes 1, on the side where it should."""
     case = lever.case
@@ -207,7 +214,9 @@ def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
     steps = np.arange(1, search.steps + 1) * (1 if upwards else -1)
     values = (present or NUDGE * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
     values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
-    for batch in np.array_split(values, search.steps // BATCH):
+    if not helps and not upwards:
+        values = values[values / present * case.timetable.period >= _shortest_period(case)]
+    for batch in filter(len, np.array_split(values, search.steps // BATCH)):
         for value, found in zip(batch, _log_mu(lever, batch), strict=True):
             ends = _edge(lever, last, value, invades, search.narrowings) if np.isnan(found) else (last, value)
             if ends and (np.isnan(found) or (found > 0) != invades):
