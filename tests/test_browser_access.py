@@ -34,7 +34,7 @@ def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
     for tab in TABS:
         page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
         assert page.settle().script("return document.documentElement.scrollWidth") <= width
-    page.script("for (const pane of document.querySelectorAll('[role=tabpanel]')) pane.hidden = false")
+    page.script("for (const pane of document.querySelectorAll('[role=tabpanel]')) pane.classList.add('open')")
     assert all(page.find(f"#pane-{tab}").is_displayed() for tab in TABS)
     assert findings(page) == []
 

@@ -79,12 +79,17 @@ def test_a_sixth_model_is_one_file(tmp_path):
     assert found["multipliers"][0][0] == pytest.approx(2.718281828 ** (4 - 3 * 1 / 0.5))
 
 
+def anchors_in(path):
+    headings = re.findall(r"(?m)^#+ (.+)", path.read_text("utf-8").lower())
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
         path = PAGES[name].parent / target if target else PAGES[name]
         assert path.exists()
-        assert not anchor or f"## {anchor.replace('-', ' ')}" in path.read_text("utf-8").lower()
+        assert not anchor or anchor in anchors_in(path)
 
 
 def test_the_manual_names_everything():

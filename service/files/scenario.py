@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from ...engine.errors import InputError
@@ -70,8 +70,14 @@ def needs_compiling(scenario: Scenario) -> bool:
     """Its equations do not have the shape of a built-in model's or an example's. Rules are never compiled."""
     if scenario._example:
         return False
-    shape = scenario._case.system.equations.stepped
-    return all(shape != equations_of(shipped.ecology).stepped for shipped in (*MODELS.values(), *LIBRARY.values()))
+    return scenario._case.system.equations.stepped not in _shipped_shapes()
+
+
+@cache
+def _shipped_shapes() -> list[object]:
+    ecologies = [model.ecology for model in MODELS.values()]
+    ecologies += [case_of(example_scenario(example)).ecology for example in LIBRARY.values()]  # with their weather
+    return [equations_of(ecology).stepped for ecology in ecologies]
 
 
 def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:

@@ -60,13 +60,14 @@ def _on_the_calendar(case: Case, counts: Counts) -> Counts:
         if counts.begins < case.dates.begins:
             problem = f"The counts begin on {counts.begins}, before the season does on {case.dates.begins}"
             raise InputError(f"{problem}: change begins, or keep later rows.")
-        if case.dates.time_of(counts.begins) > case.t_end:
+        first = case.dates.time_of(counts.begins)
+        if first > case.t_end:
             problem = (
                 f"The counts begin on {counts.begins}, after the season has ended on {case.dates.date_at(case.t_end)}"
             )
             raise InputError(f"{problem}: set begins to their year.")
         counts = replace(counts, notes=tuple(note.replace("since the first", "since begins") for note in counts.notes))
-        data = replace(data, times=data.times + counts.origin % 1 + case.dates.time_of(counts.begins))
+        data = replace(data, times=data.times + counts.origin % 1 + first)
     check_weather(case, float(data.times.max()))
     return replace(counts, observations=data)
 
