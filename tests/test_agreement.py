@@ -40,7 +40,7 @@ def drawn(seed, kinds, guise):
 
 
 @each_guise
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_mu_pest_is_the_growth_of_a_rare_pest(guise):
     sides = Counter()
     for seed in seeds(10):
@@ -63,7 +63,7 @@ def mean_pest(scenario, start, length):
 
 
 @each_guise
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_the_attractor_is_where_a_long_run_ends(guise):
     decided = Counter()
     for seed in seeds(22):
@@ -141,6 +141,7 @@ def summary(system):
 
 
 @pytest.mark.parametrize("guise", GUISES[1:])
+@pytest.mark.thorough(one_in=2)
 def test_answers_depend_on_neither_units_nor_spelling(guise):
     decided = 0
     for seed in seeds(11):

@@ -67,6 +67,7 @@ def test_one_run(model, control, seed):
 
 
 @pytest.mark.parametrize(("model", "control", "seed"), MANY_RUNS)
+@pytest.mark.thorough(one_in=3)
 def test_many_runs(model, control, seed):
     random = np.random.default_rng([seed, CONTROLS.index(control)])
     one = slider_positions(model, control, random)

@@ -20,16 +20,24 @@ def findings(page, within="html"):
     return page.driver.execute_async_script(SERIOUS, within)
 
 
-@pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
-@pytest.mark.thorough(one_in=2)
-def test_nothing_serious_and_nothing_wider_than_the_screen(page, theme, width):
+each_screen = pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
+
+
+@each_screen
+@pytest.mark.parametrize("route", ["custom", "", "compare", "papers"])
+@pytest.mark.thorough(one_in=3)
+def test_nothing_serious_and_nothing_wider_than_the_screen(page, route, theme, width):
     page.resize(width, 850)
-    page.driver.execute_cdp_cmd(
-        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": theme}]}
-    )
-    for route in ("", "compare", "papers", "custom"):
-        assert findings(page.open(route)) == []
-        assert page.script("return document.documentElement.scrollWidth") <= width
+    page.prefer(theme)
+    assert findings(page.open(route)) == []
+    assert page.script("return document.documentElement.scrollWidth") <= width
+
+
+@each_screen
+@pytest.mark.thorough
+def test_nothing_serious_and_nothing_too_wide_on_any_tab(page, theme, width):
+    page.resize(width, 850)
+    page.prefer(theme)
     page.open(f"models/extra-food?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
     for tab in TABS:
         page.script("arguments[0].click()", page.find(f"#tab-{tab}"))

@@ -64,6 +64,7 @@ def test_a_new_system_with_roles_rules_and_sliders_of_ones_own(page):
     assert page.reload().field("beta", ".label").text == "β infection rate"
 
 
+@pytest.mark.thorough
 def test_a_line_that_is_retyped_keeps_its_rules_and_values(page):
     first = page.open("custom").type("m", "0.3").document
     page.write("x' = r*x*(1 - x/K)")
@@ -125,6 +126,7 @@ def test_undo_brings_back_equations_with_their_rules(page):
     assert undo(page, "redo").document == typed
 
 
+@pytest.mark.thorough
 def test_a_delay_a_switch_a_season_and_noise_are_typed(page):
     rate = "dx/dt = x (1 + sin(2 pi t/5) - x(t - tau)) - if(x > 2, 3 x, 0)"
     page.open("custom").write(rate, "noise(x) = 0.2 x", "season = 10").reload()

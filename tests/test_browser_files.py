@@ -84,6 +84,7 @@ def test_dropping_keeping_copying_and_adding_to_a_comparison(page):
     assert "units" in page.text("#notes")
 
 
+@pytest.mark.thorough
 def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
     page.open("custom").choose("control", "none").write("x' = λ x − 0 y", "y' = -y").type("lambda", "0.1")
     assert page.document.to_dict()["parameters"] == {"lambda": 0.1}
@@ -104,6 +105,7 @@ def test_a_typed_model_and_counts_fitted_to_it(page, tmp_path):
     assert "never repeat" in page.write("x' = -λ x/(1 + t)", "y' = -y").text("#verdict")
 
 
+@pytest.mark.thorough
 def test_the_export_menu_offers_black_and_white_and_the_marker(page):
     menu = '[data-figure="diagram"]'
     rows = page.open("models/extra-food").download("Data as CSV", "Export", menu).read_text("utf-8")

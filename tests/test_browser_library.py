@@ -15,14 +15,12 @@ from pestpulse.service.files.comparison import example_comparison
 from pestpulse.service.files.scenario import case_of, example_scenario
 from pestpulse.service.library import LIBRARY
 
-LAYOUTS = ("coffee-rust", "degree-days")
-"""An example with dates, and one without."""
 each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
-each_layout = pytest.mark.parametrize(
-    "example",
-    [pytest.param(one, marks=() if one.id in LAYOUTS else pytest.mark.thorough) for one in LIBRARY.values()],
-    ids=LIBRARY,
-)
+
+
+def each_example_when_thorough(usual):
+    cases = [pytest.param(one, marks=() if one.id == usual else pytest.mark.thorough) for one in LIBRARY.values()]
+    return pytest.mark.parametrize("example", cases, ids=LIBRARY)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +57,7 @@ def test_it_opens_on_its_plots_where_nothing_typed_is_compiled(public_page, exam
     assert not page.all(".problem, #to-own-model")
 
 
-@each_layout
+@each_example_when_thorough("residue")
 def test_it_slides_resets_and_compares_where_nothing_typed_is_compiled(public_page, example):
     page = public_page.open(example.route)
     assert findings(page) == []
@@ -85,18 +83,17 @@ def test_the_home_page_offers_each_question_with_a_picture(public_page):
     assert page.text("h1") == list(LIBRARY.values())[-1].title
 
 
-@each_layout
+@each_example_when_thorough("degree-days")
 def test_a_phone_reaches_it_by_the_menu_and_sees_a_whole_plot(page, example):
     page.resize(390, 844)
-    page.driver.execute_cdp_cmd(
-        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": "dark"}]}
-    )
+    page.prefer("dark")
     page.open("").press("Examples", "header")
     assert page.script("return document.documentElement.scrollWidth") <= 390
     page.leave_by(page.find(f'header a[href$="{example.route}"]').click)
     assert bottom(page, ".plot") <= 844
 
 
+@pytest.mark.thorough
 def test_a_changed_example_is_saved_opened_and_reported(page):
     example = LIBRARY["scouting"]
     page.open(example.route).type("level", "300")
@@ -107,6 +104,7 @@ def test_a_changed_example_is_saved_opened_and_reported(page):
     assert page.document == pestpulse.load(example_scenario(example), set={"level": 300})
 
 
+@pytest.mark.thorough
 def test_its_equations_go_on_to_your_model(page):
     page.open("examples/scouting").type("level", "300").reload()
     page.leave_by(page.find("#to-own-model").click)

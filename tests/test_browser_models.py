@@ -83,6 +83,7 @@ def test_boxes_invalid_values_notes_and_reload(page):
     assert page.press("Reset").settle().document == scenario("extra-food")
 
 
+@pytest.mark.thorough
 def test_clicks_zooms_and_overlays(page):
     page.open("models/multi-pulse").choose("preset", "fig-8").click_at("phase", 6, 9)
     assert case_of(page.document).start == pytest.approx((6, 9), abs=0.6)
@@ -99,6 +100,7 @@ def test_clicks_zooms_and_overlays(page):
     assert page.reload().plotted("time-series", "without control")[0] == pytest.approx(np.log10(6), abs=0.05)
 
 
+@pytest.mark.thorough
 def test_editing_the_calendar_and_the_control(page):
     page.open("models/multi-pulse").field("rules/spray", "button").click()
     page.settle().type("control.pulses.2.pest", "(1 - extra)*x", "textarea")
@@ -194,6 +196,7 @@ def test_a_fault_of_the_server_is_said_once_and_a_proxy_that_lost_it_is_asked_ag
     assert "eradicated" in page.settle().text("#verdict")
 
 
+@pytest.mark.thorough
 def test_a_huge_number_is_refused_beside_its_box_and_its_link_opens(page):
     page.open("models/extra-food").type("kappa1", "1e20")
     assert "1e+20" in page.text('[data-key="kappa1"] .message')

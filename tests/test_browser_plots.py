@@ -137,6 +137,7 @@ def test_a_link_keeps_the_ranges_that_were_worked_out_before_a_slider_moved(page
     assert (page.text("#pane-noise .tables"), page.script("return pestpulse.page.panel('noise').options")) == before
 
 
+@pytest.mark.thorough
 def test_a_plot_that_no_longer_applies_gives_way_to_the_reason(page):
     assert page.open("custom").plot("threshold").is_displayed()
     page.write("dJ/dt = b A - g J - m J", "dA/dt = g J - u A - c A^2")

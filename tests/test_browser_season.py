@@ -1,5 +1,6 @@
 """The Season page in Chromium."""
 
+import pytest
 from selenium.webdriver import Keys
 from test_browser_access import findings
 from test_browser_files import DROP
@@ -34,6 +35,7 @@ def test_unclear_degrees_are_asked_for_beside_the_file(page):
     assert set(page.choose("weather", "F").plotted("season", "mean temperature")) == {10}
 
 
+@pytest.mark.thorough
 def test_weather_that_is_too_large_for_a_link_outlasts_a_reload(page):
     page.open("season").script(DROP, "station.csv", as_file(made_up(20)))
     page.until(lambda: "too large for a link" in page.text("#banner"))

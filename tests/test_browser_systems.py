@@ -55,6 +55,7 @@ def test_six_variables_keep_their_order_and_fit_a_phone(page):
     assert page.script("return document.documentElement.scrollWidth") <= 390
 
 
+@pytest.mark.thorough
 def test_options_that_name_a_variable_go_with_it(page):
     opened(page, "rust.json").choose("overview/option.up", "B").choose("copy", "multi-pulse")
     assert "&o=" not in page.driver.current_url

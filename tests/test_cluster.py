@@ -16,6 +16,7 @@ from pestpulse.service import cluster as cluster_module
 FIG_7 = scenario("multi-pulse", "fig-7")
 
 
+@pytest.mark.thorough
 def test_the_same_results_as_local_also_when_a_worker_is_ended():
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         remote = {"scheduler": cluster.scheduler_address, "cache": False}

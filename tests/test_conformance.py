@@ -302,6 +302,7 @@ def test_continuation_finds_the_dose_that_eradicates(subject):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=3)
 def test_noise(subject):
     """Just after the first spray the pest falls with the dose, so its quantiles are those of the dose."""
     first = next(event.t for event in rule_twin.simulate(subject.scenario).events if event.rule in ("spray", "early"))
@@ -326,7 +327,7 @@ def elasticity(subject, name, outcome):
 
 @each_subject
 @pytest.mark.parametrize("outcome", ["mean_pest", "cost_rate"])
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=5)
 def test_sensitivity(subject, outcome):
     found = pestpulse.sensitivity(subject.scenario, outcome)
     assert found.value == pytest.approx(subject.cycle().outcomes[outcome], rel=1e-6)

@@ -28,7 +28,7 @@ def blocks(name):
     [
         "README.md",
         "tutorial.md",
-        "comparing.md",
+        pytest.param("comparing.md", marks=pytest.mark.thorough),
         "scenarios.md",
         "python.md",
         "own-model.md",
@@ -71,6 +71,7 @@ def test_a_dash_page_with_a_callback_is_one_file(page, tmp_path, monkeypatch):
         assert page.find("#actions button").text == "Open"
 
 
+@pytest.mark.thorough
 def test_a_sixth_model_is_one_file(tmp_path):
     copy_with_the_example("engine/models/ivlev.py", tmp_path)
     (tmp_path / "s.toml").write_text('model = "ivlev"\npreset = "fig-1"')

@@ -119,6 +119,7 @@ def test_a_capped_spray_counts_with_its_slope_at_zero(spray, survival):
         ("1 - 1/(1 + x^2)", 0),
     ],
 )
+@pytest.mark.thorough(one_in=2)
 def test_a_response_that_cancels_keeps_its_predation(response, slope):
     """The enemy's integral over a period is 0.4/0.2, and it starts on its cycle."""
     equations = {"x": f"x*(1 - x/10) - ({response})*y", "y": "-0.2*y"}

@@ -76,6 +76,7 @@ pestpulse.serve(port=0, browser=False)
 """
 
 
+@pytest.mark.thorough
 def test_a_large_request_and_its_answer_are_not_spooled():
     options = {"data": base64.b64encode((COUNTS + f"# {'long ' * 200}\n" * 1000).encode()).decode(), "run": False}
     echoed = {"action": "export", "kind": "python", "figure": "fit", "options": {"pest": "secret " * 300_000}}
