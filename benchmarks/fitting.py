@@ -20,7 +20,7 @@ GUESS = {
     "start": {"x": 10, "y": 5},
 }
 TIMES = np.arange(21.0)
-DATA_SETS, REPLICATES, CLUMPING, LEAST_COVERAGE = 100, 2, 3.0, 0.92
+DATA_SETS, REPLICATES, CLUMPING, LEAST_COVERAGE = 400, 2, 3.0, 0.92
 
 _SCATTERS: dict[str, Callable[[np.random.Generator, np.ndarray], np.ndarray]] = {
     "lognormal": lambda random, means: means * random.lognormal(0, 0.3, means.shape),

@@ -142,3 +142,11 @@ def test_a_cycle_that_is_faster_than_the_counts_is_warned_of():
 
     assert "between the counts" in warnings(7)
     assert "between the counts" not in warnings(7 - 2 * math.pi)
+
+
+def test_of_two_cycles_through_the_same_counts_the_slower_is_taken():
+    fast = 0.7 + 2 * math.pi
+    wave = typed({"x": "a*cos(phase)*x", "phase": "w"}, {"x": 10, "phase": 0}, t_end=11, a=fast, w=fast)
+    counts = 10 * np.exp(np.sin(0.7 * np.arange(12)))
+    found = pestpulse.fit(wave, as_file(day=range(12), aphids=counts), ["a", "w"], starts=1)
+    assert found.parameters == pytest.approx({"a": 0.7, "w": 0.7})

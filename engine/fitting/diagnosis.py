@@ -83,11 +83,15 @@ def about_impossible(errors: str, data: Observations, logs: np.ndarray) -> Itera
         yield f"The model has no {where}, where some were counted. The likelihood means little: free its start."
 
 
-def about_fast_cycles(data: Observations, curves: np.ndarray) -> Iterator[str]:
+def swings_between_counts(data: Observations, curves: np.ndarray) -> bool:
     """`curves` is [time, series], on a grid much finer than the counts."""
     rises = np.diff(curves, axis=0)
     turns = ((rises[1:] * rises[:-1] < 0) & (np.abs(np.diff(rises, axis=0)) > LEAST_BEND)).sum(0)
-    if turns.max() >= len(np.unique(data.times)):
+    return bool(turns.max() >= len(np.unique(data.times)))
+
+
+def about_fast_cycles(data: Observations, curves: np.ndarray) -> Iterator[str]:
+    if swings_between_counts(data, curves):
         yield (
             "The fitted curve rises and falls between the counts, so a slower one may fit as well: "
             "look at the plot, and begin from slower rates or fix one of them."

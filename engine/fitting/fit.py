@@ -13,7 +13,7 @@ from .intervals import LOOSE, MOST_PROFILED, Curvature, curvature_at, profiles
 from .likelihoods import LOGNORMAL, WORST_RESIDUAL, Lognormal, check_errors, likelihood_of
 from .observations import Observations, members_of
 from .problem import Problem
-from .search import PRECISE, is_same, polished, quick, search
+from .search import PRECISE, is_same, polished, quick, search, slower_if_as_good
 from .unknowns import Design, Unknown, Unknowns
 
 MAX_FREE, MAX_UNKNOWNS, MAX_STARTS = 20, 250, 100
@@ -124,6 +124,8 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
     random = np.random.default_rng(seed)
     rough = quick(problem)
     optimum = search(rough, starts, random)
+    if diagnosis.swings_between_counts(data, _free_flow(rough, optimum.point)):
+        optimum = slower_if_as_good(rough, optimum)
     tasks.current().progress(0.7)
     rough = replace(rough, accuracy=quick(replace(problem, case=_at(problem, optimum.point))).accuracy)
     point, curvature, ends = _profiled(problem, rough, optimum.point)

@@ -13,6 +13,7 @@ SCATTERS = (0.3, 0.7, 1.5)
 TIME_SCATTER, SIZE_SCATTER = 1.2, 0.5
 """All are standard deviations of logarithms."""
 RESCALED_SHARE = 0.75
+SLOWER_SPEEDS = np.geomspace(0.7, 0.02, 128)
 
 
 def at_first_counts(case: Case, unknowns: Unknowns, data: Observations) -> np.ndarray:
@@ -63,6 +64,17 @@ def _log_ratios(case: Case, data: Observations, sets: list[tuple[int, ...]]) -> 
         counted = data.counts[data.series == series].mean() + data.offsets[series]
         found.append(np.log(counted / np.clip(mean, 1e-2 * typical, 1e3 * typical)))
     return np.array(found)
+
+
+def slowed(case: Case, unknowns: Unknowns, point: np.ndarray) -> np.ndarray:
+    """[guess, coordinate]: the same orbit at slower and slower speeds."""
+    (powers,) = _dimensions(case, unknowns.free, [])
+    columns = [unknowns.free.index(unknown.name) for unknown in unknowns.listed]
+    guesses = np.tile(point, (len(SLOWER_SPEEDS), 1))
+    guesses[:, : len(unknowns)] = unknowns.times(
+        point[: len(unknowns)], np.outer(np.log(SLOWER_SPEEDS), powers[columns])
+    )
+    return guesses
 
 
 def scattered(

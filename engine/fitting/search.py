@@ -7,14 +7,14 @@ import numpy as np
 from .. import tasks
 from ..runs.trajectory import simulate
 from .descent import descend
-from .guesses import scattered
+from .guesses import scattered, slowed
 from .likelihoods import Forgiving, Lognormal
 from .problem import Accuracy, Problem
 
 MAX_STEPS, FEWEST_STEPS, STEP_ALLOWANCE = 50_000, 1500, 5
 PRECISE = Accuracy(tolerance=1e-11, nudge=1e-5, steps=MAX_STEPS, is_central=True)
 GUESSES_PER_START, DESCENTS_PER_START, FINALISTS = 100, 4, 10
-FEW_GROUPS = 4
+FEW_GROUPS, SLOWER_DESCENTS = 4, 3
 STRETCHES = (0.2, 0.35, 0.55, 0.8)
 """A longer and longer stretch of the counts keeps oscillations and sprays in phase with them."""
 WIDE_HOPS, SMALL_HOPS = (0.15, 0.5, 1.0), (0.03, 0.01, 0.003)
@@ -85,6 +85,15 @@ def polished(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, float]:
         1e-13 if isinstance(problem.likelihood, Lognormal) else 1e-9,
     )
     return points[0], float(costs[0])
+
+
+def slower_if_as_good(problem: Problem, optimum: Optimum) -> Optimum:
+    """A cycle that goes round once more between two counts passes through the same points as a slower one."""
+    guesses = np.clip(slowed(problem.case, problem.unknowns, optimum.point), problem.low, problem.high)
+    points, costs = descend(problem, _leading(guesses, problem.cost(guesses), SLOWER_DESCENTS), 40, 1e-4)
+    if not is_same(float(costs.min()), optimum.cost, problem).all():
+        return optimum
+    return Optimum(*polished(problem, points[costs.argmin()]), optimum.agreeing)
 
 
 def search(problem: Problem, starts: int, random: np.random.Generator) -> Optimum:
