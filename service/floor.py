@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-SHORTEST_TURN = 0.005
-LONGEST_HOLD = 0.05
+SHORTEST_TURN, URGENT_TURN = 0.005, 0.04
+"""Seconds. Urgent work is usually done within its turn, so that the answers of a drag come in order."""
+LONGEST_HOLD = 0.06
 """Seconds. A holder that is compiling or drawing never gives way, so after this long the next in line goes ahead."""
 
 
@@ -57,7 +58,7 @@ class Floor:
 
     def is_wanted_before(self, delay: float) -> bool:
         """Someone in line would go ahead of a claim that was made when the present turn began."""
-        if time.monotonic() - self._held_since < SHORTEST_TURN:
+        if time.monotonic() - self._held_since < (SHORTEST_TURN if delay > 0 else URGENT_TURN):
             return False
         return any(claim.due < self._held_since + delay for claim in tuple(self._waiting))
 

@@ -1,6 +1,6 @@
 // What a panel shows: its options, its progress and its report.
 import { say } from "./banner.js";
-import { arrange, button, el, fill, part } from "./dom.js";
+import { arrange, button, el, fill, part, refill } from "./dom.js";
 import { showPreview } from "./forms/preview.js";
 import { typeset } from "./notation.js";
 import { Figure } from "./plots/figure.js";
@@ -14,6 +14,9 @@ import { nextFrame } from "./timing.js";
 const COMPILING =
   "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
 
+/** During a drag, answers come in bunches. Spread over frames, they make a smoother picture. */
+const MOST_WAITING = 3;
+
 /** @type {Set<string>} */
 const waitingForCompiler = new Set();
 
@@ -26,8 +29,8 @@ export class Display {
   #plots = el("div", { class: "plots" });
   #tables = el("div", { class: "tables" });
   #stateText = el("span");
-  /** @type {ShownReport | null} */
-  #waiting = null;
+  /** The reports that have yet to be drawn, oldest first. @type {ShownReport[]} */
+  #waiting = [];
 
   /** @param {Panel} panel */
   constructor(panel) {
@@ -65,7 +68,7 @@ export class Display {
 
   /** @param {() => void} startAgain */
   showCancelled(startAgain) {
-    this.#waiting = null;
+    this.#waiting = [];
     this.showProgress(null);
     fill(this.headline, "Cancelled. ", (text) => [text, button("Start again", startAgain)]);
   }
@@ -75,7 +78,7 @@ export class Display {
    * @param {boolean} isPlaced It stands beside the option at fault, and the plots wait for that to be mended.
    */
   showProblem(message, isPlaced) {
-    this.#waiting = null;
+    this.#waiting = [];
     fill(this.notes, [message, isPlaced], () => (isPlaced ? [] : [el("p", { class: "note problem" }, message)]));
     if (this.panel.about.leads) return;
     fill(this.headline, "", () => []);
@@ -84,17 +87,17 @@ export class Display {
     this.#drawFigures([]);
   }
 
-  /** It is drawn with the next frame, unless a newer one comes before that. @param {ShownReport} report */
+  /** Each frame draws one. At rest, a newer report takes the place of any that waits. @param {ShownReport} report */
   show(report) {
-    this.#waiting = report;
+    this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting, report].slice(-MOST_WAITING) : [report];
     this.painting = this.painting.then(async () => {
-      if (this.#waiting !== report) return;
+      if (!this.#waiting.includes(report)) return;
       await loadPictures(report.figures);
       await nextFrame();
-      const newest = this.#waiting;
-      if (!newest || (newest !== report && newest.figures.some((figure) => figure.layout.images.length))) return;
-      this.#waiting = null;
-      this.#draw(newest);
+      const next = this.#waiting[0];
+      if (!next || (next !== report && next.figures.some((figure) => figure.layout.images.length))) return;
+      this.#waiting.shift();
+      this.#draw(next);
     });
   }
 
@@ -108,8 +111,8 @@ export class Display {
       ...(Object.keys(suggests).length ? [" ", apply()] : []),
     ]);
     fill(this.notes, report.notes, (notes) => notes.map((note) => el("p", { class: "note" }, typeset(note))));
-    if (about.leads) fill(part("cards"), report.cards, (cards) => cards.map(card));
-    fill(this.#tables, report.tables, (tables) => tables.map((one) => table(one, page.root)));
+    if (about.leads) refill(part("cards"), report.cards, (cards) => cards.map(card));
+    refill(this.#tables, report.tables, (tables) => tables.map((one) => table(one, page.root)));
     showPreview(this.#preview, this.panel, report.preview);
     this.#drawFigures(report.figures);
   }

@@ -63,8 +63,33 @@ export function arrange(parent, children) {
   });
 }
 
+/**
+ * Make the children like these, keeping the nodes that differ at most in their text: a new element costs the browser
+ * far more than a new text.
+ * @param {Node} parent
+ * @param {Node[]} children
+ */
+function reword(parent, children) {
+  for (const spare of [...parent.childNodes].slice(children.length)) spare.remove();
+  children.forEach((child, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.appendChild(child);
+    else if (old.isEqualNode(child)) return;
+    else if (old instanceof Text && child instanceof Text) old.data = child.data;
+    else if (old.cloneNode().isEqualNode(child.cloneNode())) reword(old, [...child.childNodes]);
+    else old.replaceWith(child);
+  });
+}
+
 /** @type {WeakMap<Element, string>} */
 const filledFrom = new WeakMap();
+
+/** It is noted as shown. @type {(element: Element, content: unknown) => boolean} */
+function isNew(element, content) {
+  const old = filledFrom.get(element);
+  filledFrom.set(element, JSON.stringify(content));
+  return filledFrom.get(element) !== old;
+}
 
 /**
  * Fill an element anew only if what it shows has changed, which spares the browser a layout.
@@ -74,8 +99,16 @@ const filledFrom = new WeakMap();
  * @param {(content: Content) => (Node | string)[]} build
  */
 export function fill(element, content, build) {
-  const text = JSON.stringify(content);
-  if (filledFrom.get(element) === text) return;
-  filledFrom.set(element, text);
-  element.replaceChildren(...build(content));
+  if (isNew(element, content)) element.replaceChildren(...build(content));
+}
+
+/**
+ * As `fill`, for what changes with each move of a drag and has no listeners.
+ * @template Content
+ * @param {Element} element
+ * @param {Content} content
+ * @param {(content: Content) => Node[]} build
+ */
+export function refill(element, content, build) {
+  if (isNew(element, content)) reword(element, build(content));
 }

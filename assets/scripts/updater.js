@@ -7,16 +7,17 @@ import { pause, Signal } from "./timing.js";
 /** @import { Panel } from "./panel.js" */
 
 const LAST_RANK = 2;
-/** Moves of a drag. In between, a view is given its last memento. */
-const RENEW_EVERY = 5;
+const MOST_UNDER_WAY = 3;
 /** The stage of a view's `dragged` options. */
 const DRAFT = -1;
 
 // In milliseconds.
 const BETWEEN_DRAFTS = 100;
+/** In between, a dragged view is given its last memento. */
+const BETWEEN_RENEWALS = 300;
 const BEFORE_NEXT_STAGE = 200;
 const LONGEST_COURTESY = 200;
-/** With slower answers than this, a second request under way would only delay the last. */
+/** With slower answers than this, further requests under way would only delay the last. */
 const WORTH_OVERLAPPING = 150;
 
 export class Updater {
@@ -28,6 +29,7 @@ export class Updater {
   #answered = new Signal();
   /** @type {string[]} */
   #memento = [];
+  #renewedAt = 0;
   #askedCount = 0;
   #shownNumber = 0;
   /** The state that was last answered, and the stage to go on with, if any. */
@@ -89,19 +91,17 @@ export class Updater {
     }
   }
 
-  /** Two requests are under way during a drag, so that the server works on one while the other travels. */
+  /** Several requests are under way during a drag, so that the server works on one while the others travel. */
   async #stream() {
-    let earlier = Promise.resolve(true);
+    const underWay = [];
     for (let count = 0; this.drag.isOn && this.took < WORTH_OVERLAPPING; count++) {
       const state = this.panel.state();
-      const channel = count % 2 ? `${this.panel.view}/2` : this.panel.view;
-      const reuses = count % RENEW_EVERY && this.#memento.length;
-      const latest = this.#fetch(0, channel, reuses ? this.#memento : undefined);
-      await earlier;
-      earlier = latest;
+      const channel = count % MOST_UNDER_WAY ? `${this.panel.view}/${count % MOST_UNDER_WAY}` : this.panel.view;
+      underWay.push(this.#fetch(0, channel));
+      if (underWay.length === MOST_UNDER_WAY) await underWay.shift();
       while (this.drag.isOn && this.panel.state() === state) await this.#overtaken.next;
     }
-    await earlier;
+    await Promise.all(underWay);
   }
 
   /** The leading plots go first, then the others that follow a drag, then the rest. */
@@ -146,15 +146,19 @@ export class Updater {
     }
   }
 
-  /**
-   * Says whether it got to the end.
-   * @param {number} stage
-   * @param {string[]} [memento]
-   */
-  async #fetch(stage, channel = this.panel.view, memento = undefined) {
+  /** The memento to hand back with the next question, unless it is time for a new one. */
+  #takeMemento() {
+    const isFresh = performance.now() - this.#renewedAt < BETWEEN_RENEWALS;
+    if (this.drag.isOn && isFresh && this.#memento.length) return this.#memento;
+    this.#renewedAt = performance.now();
+  }
+
+  /** Says whether it got to the end. @param {number} stage */
+  async #fetch(stage, channel = this.panel.view) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;
     const number = ++this.#askedCount;
+    const memento = this.#takeMemento();
     const began = performance.now();
     const state = panel.state();
     const unmarked = panel.unmarkedState();
@@ -166,6 +170,7 @@ export class Updater {
     do {
       const asking = ask(channel, question, isWanted);
       answer = await (mayGiveUp ? this.#unlessOvertaken(asking, state) : asking);
+      if (!memento && answer?.state !== "working") this.#memento = answer?.report?.memento ?? [];
       if (!answer || this.#isClosed(state) || number < this.#shownNumber) return false;
       this.#shownNumber = number;
       if (stage <= 0) this.took = performance.now() - began;
@@ -179,7 +184,6 @@ export class Updater {
     const isLast = stage === stages.length - 1 || !answer.report?.provisional;
     const next = memento ? stage : stage + 1;
     this.#done = { state, next: isLast ? null : next };
-    if (!memento) this.#memento = answer.report?.memento ?? [];
     this.#finished = isLast && answer.report ? unmarked : "";
     panel.conclude(answer, /** @type {Table} */ (question.document));
     this.#answered.send();

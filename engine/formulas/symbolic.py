@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, cast
 
 import sympy
@@ -44,6 +44,7 @@ def variable(number: int) -> Expr:
     return Variable(f"v{number}")
 
 
+@lru_cache(maxsize=4096)
 def variables_in(expr: Expr) -> frozenset[int]:
     return frozenset(symbol.number for symbol in expr.atoms(Variable))
 

@@ -56,11 +56,8 @@ class Interpolant:
 
     def _coordinates(self, variable: int, steps: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """(state at the step's start, scale, whether it is a logarithm)"""
-        first = tables.NODE_VARIABLES + variable
-        state, scale, in_logs, _ = (
-            self.nodes[steps, first + row * len(self.powers)] for row in range(tables.NODE_ROWS)
-        )
-        return state, scale, in_logs > 0
+        state, scale, in_logs, _ = self.nodes[:, tables.NODE_VARIABLES + variable :: len(self.powers)].T
+        return state[steps], scale[steps], in_logs[steps] > 0
 
     def _density_and_raw(self, variable: int, steps: Any, s: Any) -> tuple[np.ndarray, np.ndarray]:
         state, scale, in_logs = self._coordinates(variable, steps)
@@ -117,8 +114,10 @@ class Interpolant:
         return np.concatenate([self.total(members, turns.steps, turns.shares), self.total(members, ALL, 0.0)])
 
     def integral(self, members: Members) -> float:
-        samples = [self.total(members, ALL, 0.5 + 0.5 * node) @ self.lengths for node in _GAUSS_NODES]
-        return float(0.5 * _GAUSS_WEIGHTS @ samples)
+        if not members:
+            return 0.0
+        samples = self.total(members, ALL, 0.5 + 0.5 * _GAUSS_NODES[:, None])
+        return float(0.5 * _GAUSS_WEIGHTS @ (samples @ self.lengths))
 
     def passes(self, members: Members, level: float) -> Passes:
         """Where the sum crosses a level within steps."""

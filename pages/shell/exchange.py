@@ -19,6 +19,7 @@ from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
+from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling, scenario_from
 from ...service.jobs import Jobs
 from ...service.report import Report
@@ -59,13 +60,13 @@ def _as_json(given: Any) -> bytes:
         return json.dumps(given).encode()
 
 
-def _shown(report: Report) -> ShownReport:
+def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
     return ShownReport(
         headline=report.headline,
         notes=list(report.notes),
         cards=list(report.cards),
         tables=list(report.tables),
-        figures=[to_plotly(figure) for figure in report.figures],
+        figures=[to_plotly(figure, is_fleeting) for figure in report.figures],
         suggests=report.suggests,
         provisional=report.provisional,
         memento=list(report.memento),
@@ -96,9 +97,9 @@ class Exchange:
             raise InputError(COMPILING_OFF)
         return document
 
-    def _document(self, table: Any) -> Document:
+    def _document(self, table: Any, read: Callable[[Any], Document] = documents.document_from) -> Document:
         try:
-            return self.allowed(documents.document_from(table))
+            return self.allowed(read(table))
         except InputError as error:
             raise _DocumentError(str(error), error.field) from None
 
@@ -112,13 +113,14 @@ class Exchange:
         view = view_named(request.view)
         if not any(view in views_on(page) for page in ("model", "season", "compare", "papers", "home")):
             raise InputError(f"No page shows {view.id}: use the command line.")
-        document = self._document(request.document) if view.takes else None
+        read = dragged_document if pacing.is_dragged(request.view, request.options) else documents.document_from
+        document = self._document(request.document, read) if view.takes else None
         if view.takes and not isinstance(document, view.takes):
             raise InputError("This page cannot show that file: open it with Open in the menu.")
         return view.run(document, self._options(request.options))
 
     def shown(self, request: Request) -> ShownReport:
-        return _shown(self._report(request))
+        return _shown(self._report(request), is_fleeting=request.options.get("memento") is not None)
 
     def _view(self, request: Request) -> Answer:
         is_passed_on = pacing.is_for_a_deputy(request.view, request.options)

@@ -11,6 +11,7 @@ from ...service.views.view import OnPage
 
 # A quick question that has waited two seconds goes ahead anyway, so that one slow answer holds nobody up for long.
 AT_ONCE = Queue(3 + (PLACES + 1) * USUAL_DEPUTIES, longest_wait=2.0)
+DRAFTS = Queue(1, longest_wait=0.1, delay=-0.05)  # ahead of the several moves that the same page has in line
 SOON = Queue(2, longest_wait=2.0, delay=0.01)
 HEAVY = Queue(3, delay=1.5)
 LIGHT_EXPORTS = Queue(2, delay=1.5)
@@ -31,21 +32,29 @@ EDITING = Pace(AT_ONCE, patience=1.0)
 
 def _is_light(view: str, options: Any) -> bool:
     only_draws_counts = view == "fit" and isinstance(options, Mapping) and options.get("run") is False
-    return (view in VIEWS and VIEWS[view].on_page.light) or only_draws_counts
+    return _on_page(view).light or only_draws_counts
+
+
+def _on_page(view: str) -> OnPage:
+    return VIEWS[view].on_page if view in VIEWS else OnPage()
+
+
+def is_dragged(view: str, options: Mapping[str, Any]) -> bool:
+    dragged = _on_page(view).dragged or {}
+    return bool(dragged) and all(options.get(name) == value for name, value in dragged.items())
 
 
 def of_view(view: str, options: Mapping[str, Any]) -> Pace:
-    on_page = VIEWS[view].on_page if view in VIEWS else OnPage()
-    if on_page.dragged and all(options.get(name) == value for name, value in on_page.dragged.items()):
-        return Pace(AT_ONCE, patience=1.5)
-    if on_page.leads:
+    if is_dragged(view, options):
+        return Pace(AT_ONCE if _on_page(view).leads else DRAFTS, patience=1.5)
+    if _on_page(view).leads:
         return Pace(SOON, patience=0.08)
     return Pace(SOON, patience=0.6) if _is_light(view, options) else Pace(HEAVY, patience=0.25)
 
 
 def is_for_a_deputy(view: str, options: Mapping[str, Any]) -> bool:
     """Only short work, since a deputy cannot be stopped; and only when more is in line than one page asks."""
-    return of_view(view, options).queue is AT_ONCE and (bool(AT_ONCE.waiting) or len(SOON.waiting) > 1)
+    return is_dragged(view, options) and (bool(AT_ONCE.waiting) or len(SOON.waiting) > 1)
 
 
 def of_export(kind: str, view: str, options: Mapping[str, Any]) -> Pace:

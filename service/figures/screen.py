@@ -4,6 +4,8 @@ import base64
 import html
 import io
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeGuard
 
@@ -37,6 +39,8 @@ SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 SHORT_LABEL, LINE = 12, 16
 COLOUR_BAR = 96
 """The right margin beside one."""
+SINGLE_SIZES, SINGLE_WIDTH = (1e-20, 1e20), 0.01
+"""Of an axis that single precision can draw: its larger end, and its least width as a share of that."""
 _CLEAR = "rgba(0,0,0,0)"
 _LOOK = {
     "showlegend": False,
@@ -60,8 +64,9 @@ def _typeset(text: str) -> str:
 
 
 def _array(values: np.ndarray) -> dict[str, str]:
-    doubles = np.where(np.isfinite(values), values, np.nan).astype("<f8")
-    packed = {"dtype": "f8", "bdata": base64.b64encode(doubles.tobytes()).decode()}
+    kind = "f4" if values.dtype == np.float32 else "f8"
+    finite = np.where(np.isfinite(values), values, np.nan).astype(f"<{kind}", copy=False)
+    packed = {"dtype": kind, "bdata": base64.b64encode(finite.tobytes()).decode()}
     return packed | {"shape": ", ".join(map(str, values.shape))} if values.ndim > 1 else packed
 
 
@@ -281,10 +286,26 @@ def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
     return isinstance(layer, Line) and layer.width < 1.1 and not layer.listed and panel.y_range is not None
 
 
-def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any]) -> list[dict[str, Any]]:
+def _suits_single_precision(ends: Span | None) -> bool:
+    size = max(map(abs, ends or (0.0,)))
+    return ends is not None and SINGLE_SIZES[0] < size < SINGLE_SIZES[1] and ends[1] - ends[0] > SINGLE_WIDTH * size
+
+
+@np.errstate(over="ignore")
+def _in_single_precision(figure: Figure, panel: Panel) -> Sequence[Layer]:
+    """Its layers, with half the bytes in each line wherever that cannot show."""
+    if panel.log_y or not (_suits_single_precision(figure.x_range) and _suits_single_precision(panel.y_range)):
+        return panel.layers
+    return [
+        replace(one, x=one.x.astype(np.float32), y=one.y.astype(np.float32)) if isinstance(one, Line) else one
+        for one in panel.layers
+    ]
+
+
+def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_fleeting: bool) -> list[dict[str, Any]]:
     """Puts its shapes and images into the layout, and returns its traces."""
     traces = []
-    for layer in panel.layers:
+    for layer in _in_single_precision(figure, panel) if is_fleeting else panel.layers:
         if _is_strokes(layer, panel):
             layout["shapes"].append(_strokes(layer, y))
         elif isinstance(layer, Rule):
@@ -300,7 +321,8 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any]) -> 
     return traces or [{"type": "scatter", "x": nothing, "y": nothing, "yaxis": y}]  # or its axis would not be drawn
 
 
-def to_plotly(figure: Figure) -> ScreenFigure:
+def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
+    """A fleeting figure is on screen for one frame of a drag."""
     layout: Any = {"shapes": [], "images": [], "annotations": [], "margin": _margin(figure), **_LOOK}
     traces: Any = []
     y = "y"
@@ -308,7 +330,7 @@ def to_plotly(figure: Figure) -> ScreenFigure:
         suffix = str(number) if number > 1 else ""
         y = f"y{suffix}"
         layout[f"yaxis{suffix}"] = _y_axis(panel, domain, _label_lines(figure, panel))
-        traces += _add_panel(figure, panel, y, layout)
+        traces += _add_panel(figure, panel, y, layout, is_fleeting)
     layout["xaxis"] = _AXIS | {"title": {"text": _typeset(figure.x_label)}, "anchor": y} | _range(figure.x_range)
     layout["xaxis"] |= _dated(figure.begins)
     return ScreenFigure(

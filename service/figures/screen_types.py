@@ -8,9 +8,9 @@ Ends = tuple[float, float]
 
 
 class Numbers(TypedDict):
-    """Little-endian doubles, in base64."""
+    """Little-endian, in base64."""
 
-    dtype: Literal["f8"]
+    dtype: Literal["f4", "f8"]
     bdata: str
 
 

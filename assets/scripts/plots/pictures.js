@@ -1,15 +1,14 @@
 // A figure's images, decoded ahead of the frame that draws them.
-import { fromBase64 } from "../encoding.js";
-
 /** @import { Picture, ScreenFigure } from "../messages" */
 
-/** @type {WeakMap<Picture, ImageBitmap>} */
+/** @type {WeakMap<Picture, HTMLImageElement>} */
 export const bitmaps = new WeakMap();
 
 /** @param {Picture} picture */
 async function load(picture) {
-  const bytes = fromBase64(picture.source.slice(picture.source.indexOf(",") + 1));
-  bitmaps.set(picture, await createImageBitmap(new Blob([bytes], { type: "image/png" })));
+  const image = Object.assign(new Image(), { src: picture.source });
+  await image.decode();
+  bitmaps.set(picture, image);
 }
 
 /** @param {ScreenFigure[]} figures */

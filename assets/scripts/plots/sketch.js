@@ -19,7 +19,7 @@ const OPAQUE = ",1.00)";
 const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
 
 /** @param {Numbers} packed */
-export const numbers = (packed) => new Float64Array(fromBase64(packed.bdata).buffer);
+export const numbers = ({ dtype, bdata }) => new (dtype === "f4" ? Float32Array : Float64Array)(fromBase64(bdata).buffer);
 
 /** @type {(data: Trace[], layout: Layout) => boolean} */
 export const canSketch = (data, layout) =>
@@ -164,14 +164,14 @@ function drawAxes(pen, x, y, isLowest) {
 export function sketch(canvas, { data, layout, scales, size }) {
   const width = Math.round(size.width * devicePixelRatio);
   const height = Math.round(size.height * devicePixelRatio);
+  const pen = /** @type {Pen} */ (canvas.getContext("2d"));
   if (canvas.width !== width || canvas.height !== height) {
     Object.assign(canvas, { width, height });
     canvas.style.width = `${size.width}px`;
+    pen.font = `${FONT_SIZE}px ${themed("font-family")}`; // only now, since it makes the browser work out all styles
   }
-  const pen = /** @type {Pen} */ (canvas.getContext("2d"));
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, size.width, size.height);
-  pen.font = `${FONT_SIZE}px ${themed("font-family")}`;
   pen.lineJoin = "bevel";
   const { x, ...panels } = scales;
   for (const [name, y] of Object.entries(panels)) {
