@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from selenium import webdriver
 
 from .serving import Client, cold_cache, server
-from .timing import row
+from .timing import row, with_stolen_share
 
 MOVES = 15
 # Never the diagram's own parameter, whose dots would come from the cache.
@@ -24,8 +25,9 @@ SLIDERS = {
     "examples/coffee-rust": "a",
     "season": "q",
 }
-DRAGS = (0.3, -0.27, 0.24)
+DRAGS = (0.3, -0.27, 0.24, -0.26, 0.28, -0.25, 0.23, -0.24)
 """Shares of the slider's length."""
+CALMEST_DRAGS = 3
 _SCRIPT = Path(__file__).with_name("dragging.js").read_text("utf-8").replace("export async", "async")
 
 
@@ -61,11 +63,13 @@ def _first_plot(driver: Any, environment: dict[str, str]) -> None:
 
 
 def _time_drags(driver: Any, route: str, name: str) -> None:
-    drags = [_call(driver, "drag", name, way) for way in DRAGS]
+    tries = [with_stolen_share(partial(_call, driver, "drag", name, way)) for way in DRAGS]
+    stolen, drags = zip(*sorted(tries, key=lambda one: one[0])[:CALMEST_DRAGS], strict=True)
     frames, repaints, drafts, final, diagram = (
         median(filter(None, one)) if any(one) else 0 for one in zip(*drags, strict=True)
     )
     figure = f"{repaints / frames:.2f} of the idle page's frames ({repaints:.0f} of {frames:.0f} a second)"
+    figure += f"; {median(stolen):.0%} of the cores' time stolen"
     row(f"`{route}`: repaints in a drag", figure, "0.67", repaints >= 2 / 3 * frames)
     if route == "season":
         return

@@ -11,17 +11,18 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from .serving import Client, cold_cache, server
-from .timing import row
+from .serving import Client, cold_cache, server, with_kernels_of
+from .timing import row, with_stolen_share
 
 FIRST_RELEASE = "e6b1a80"
 ROOT = Path(__file__).parents[1]
-USERS, MAPPERS, SECONDS = 30, 3, 60
+USERS, MAPPERS, SECONDS, TURNS = 30, 3, 60, 2
 PAINT = 0.08  # a page paints for about this long before it asks again
 SLIDERS = [
     ("extra-food", "tau", 5.0),
@@ -107,12 +108,24 @@ def _first_release() -> Iterator[dict[str, str]]:
         yield environment
 
 
+def _calmest(lessons: list[tuple[float, tuple[int, int, str]]]) -> tuple[int, int, str]:
+    """The moves of the lesson that the host disturbed least, and the wrong answers of all."""
+    stolen, (moves, _, rest) = min(lessons)
+    return moves, sum(wrong for _, (_, wrong, _) in lessons), f"{rest}; {stolen:.0%} of the cores' time stolen"
+
+
 def run() -> None:
-    with _first_release() as environment:
-        before, wrong, rest = _lesson(environment)
+    old = []
+    new = []
+    with _first_release() as first:
+        for _ in range(TURNS):
+            with with_kernels_of(Path(first["PESTPULSE_CACHE"], "kernels"), first) as environment:
+                old.append(with_stolen_share(partial(_lesson, environment)))
+            with cold_cache() as environment:
+                new.append(with_stolen_share(partial(_lesson, environment)))
+    before, wrong, rest = _calmest(old)
     row(f"the class on commit {FIRST_RELEASE}", f"{before} moves, {wrong} wrong or failed; {rest}")
-    with cold_cache() as environment:
-        moves, wrong, rest = _lesson(environment)
+    moves, wrong, rest = _calmest(new)
     figure = f"{moves / before:.2f}x as many moves: {moves}, {wrong} wrong or failed; {rest}"
     label = f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps"
     row(label, figure, "2x, none wrong", moves >= 2 * before and wrong == 0)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,16 @@ from pestpulse.service.warm_up import warm_up_all
 
 
 @contextlib.contextmanager
-def cold_cache() -> Iterator[dict[str, str]]:
-    """An environment with the kernels compiled and no result kept."""
-    warm_up_all()
+def with_kernels_of(kernels: Path, environment: Mapping[str, str]) -> Iterator[dict[str, str]]:
+    """The environment with a cache that holds these kernels, and no result."""
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(private_folder("kernels"), Path(folder, "kernels"))
-        yield os.environ | {"PESTPULSE_CACHE": folder}
+        shutil.copytree(kernels, Path(folder, "kernels"))
+        yield {**environment, "PESTPULSE_CACHE": folder}
+
+
+def cold_cache() -> contextlib.AbstractContextManager[dict[str, str]]:
+    warm_up_all()
+    return with_kernels_of(private_folder("kernels"), os.environ)
 
 
 @contextlib.contextmanager

@@ -94,7 +94,6 @@ def test_a_server_that_stops_cancels_its_jobs(monkeypatch):
     monkeypatch.setattr(server, "create_server", lambda *_, **__: Stopped())
     monkeypatch.setattr(server, "warm_up_all", lambda: None)
     monkeypatch.setattr(server, "announce_compiling", lambda: None)
-    monkeypatch.setattr(server.sys, "setswitchinterval", lambda _: None)
     monkeypatch.setattr(Jobs, "cancel_all", lambda jobs: cancelled.append(jobs), raising=False)
     pestpulse.serve(browser=False)
     assert len(cancelled) == 1

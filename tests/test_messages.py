@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 import pestpulse
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.messages import Answer
+from pestpulse.service.figures import screen
 
 SCENARIO = pestpulse.load(DATA / "format-2" / "infection.toml").to_dict()
 COMPARISON = pestpulse.load(DATA / "format-2" / "comparison.toml").to_dict()
@@ -44,7 +45,9 @@ def test_reports_hold_all_that_is_declared(view):
     assert TypeAdapter(Answer).validate_json(answer, strict=True)["report"]["figures"]
 
 
-def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message():
+def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
+    monkeypatch.setattr(screen, "_suits_single_precision", lambda _: False)
+
     def report(**options):
         return orjson.loads(answer_to(action="view", view="overview", document=PAPER, options=options))
 

@@ -245,10 +245,10 @@ export interface Trace {
   hovertemplate?: string;
 }
 /**
- * Little-endian doubles, in base64.
+ * Little-endian, in base64.
  */
 export interface Numbers {
-  dtype: "f8";
+  dtype: "f4" | "f8";
   bdata: string;
 }
 export interface Stroke {

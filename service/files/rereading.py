@@ -1,4 +1,4 @@
-"""Reading the scenarios of a drag, which differ only in a parameter's value. Reading takes a third of an answer's time."""
+"""The scenarios of a drag differ only in a value, and to read each in full would take a third of an answer's time."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace

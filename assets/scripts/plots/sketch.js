@@ -19,7 +19,8 @@ const OPAQUE = ",1.00)";
 const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
 
 /** @param {Numbers} packed */
-export const numbers = ({ dtype, bdata }) => new (dtype === "f4" ? Float32Array : Float64Array)(fromBase64(bdata).buffer);
+export const numbers = ({ dtype, bdata }) =>
+  new (dtype === "f4" ? Float32Array : Float64Array)(fromBase64(bdata).buffer);
 
 /** @type {(data: Trace[], layout: Layout) => boolean} */
 export const canSketch = (data, layout) =>
