@@ -12,10 +12,11 @@ from .serving import Client, cold_cache, server
 from .timing import best_of, row, seconds
 
 FIG_5, FIG_7 = {"model": "saturating-pulse", "preset": "fig-5"}, {"model": "multi-pulse", "preset": "fig-7"}
+# getrusage would give the peak of the process that started this one, if that is higher.
 _BIG_MAP = f"""
-import pestpulse, resource
+import pestpulse
 pestpulse.regimes({FIG_7}, "q=0.1:30", "T=1:20", size=1000, cache=False)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 

@@ -12,7 +12,7 @@ const MOST_UNDER_WAY = 3;
 const DRAFT = -1;
 
 // In milliseconds.
-const BETWEEN_DRAFTS = 100;
+const BETWEEN_DRAFTS = 95;
 /** In between, a dragged view is given its last memento. */
 const BETWEEN_RENEWALS = 300;
 const BEFORE_NEXT_STAGE = 200;
