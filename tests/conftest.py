@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 from collections import Counter
@@ -50,7 +51,10 @@ def pytest_sessionstart(session):
 def own_cache(tmp_path, monkeypatch):
     """A cache folder that a test may damage, with the kernels in it."""
     folder = tmp_path / "cache"
-    shutil.copytree(CACHE / "kernels", folder / "kernels", ignore=shutil.ignore_patterns(".*"))
+    (folder / "kernels").mkdir(mode=0o700, parents=True)
+    for kernel in (CACHE / "kernels").glob("[!.]*"):
+        with contextlib.suppress(FileNotFoundError):  # the other worker may have evicted it
+            shutil.copy2(kernel, folder / "kernels")
     monkeypatch.setenv("PESTPULSE_CACHE", str(folder))
     return folder
 
