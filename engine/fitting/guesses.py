@@ -66,10 +66,15 @@ def _log_ratios(case: Case, data: Observations, sets: list[tuple[int, ...]]) -> 
     return np.array(found)
 
 
+def _columns(unknowns: Unknowns) -> list[int]:
+    """Each unknown's place among the free names."""
+    return [unknowns.free.index(unknown.name) for unknown in unknowns.listed]
+
+
 def slowed(case: Case, unknowns: Unknowns, point: np.ndarray) -> np.ndarray:
     """[guess, coordinate]: the same orbit at slower and slower speeds."""
     (powers,) = _dimensions(case, unknowns.free, [])
-    columns = [unknowns.free.index(unknown.name) for unknown in unknowns.listed]
+    columns = _columns(unknowns)
     guesses = np.tile(point, (len(SLOWER_SPEEDS), 1))
     guesses[:, : len(unknowns)] = unknowns.times(
         point[: len(unknowns)], np.outer(np.log(SLOWER_SPEEDS), powers[columns])
@@ -96,6 +101,6 @@ def scattered(
     counted_starts = [case.ecology.start_names[number] for members in sets[:-1] for number in members]
     spreads = random.choice(SCATTERS, (count, 1)) * np.where(np.isin(unknowns.free, counted_starts), 0.2, 1.0)
     spreads[:2] = 0.0
-    columns = [unknowns.free.index(unknown.name) for unknown in unknowns.listed]
+    columns = _columns(unknowns)
     jitter = (spreads * random.normal(size=spreads.shape))[:, columns]
     return unknowns.times(at_first_counts(case, unknowns, data), (scales @ dimensions)[:, columns]) + jitter

@@ -39,7 +39,7 @@ SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 SHORT_LABEL, LINE = 12, 16
 COLOUR_BAR = 96
 """The right margin beside one."""
-SINGLE_SIZES, SINGLE_WIDTH = (1e-20, 1e20), 0.01
+SMALLEST_SINGLE, LARGEST_SINGLE, NARROWEST_SINGLE = 1e-20, 1e20, 0.01
 """Of an axis that single precision can draw: its larger end, and its least width as a share of that."""
 _CLEAR = "rgba(0,0,0,0)"
 _LOOK = {
@@ -287,8 +287,11 @@ def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
 
 
 def _suits_single_precision(ends: Span | None) -> bool:
-    size = max(map(abs, ends or (0.0,)))
-    return ends is not None and SINGLE_SIZES[0] < size < SINGLE_SIZES[1] and ends[1] - ends[0] > SINGLE_WIDTH * size
+    if ends is None:
+        return False
+    low, high = ends
+    size = max(abs(low), abs(high))
+    return SMALLEST_SINGLE < size < LARGEST_SINGLE and high - low > NARROWEST_SINGLE * size
 
 
 @np.errstate(over="ignore")
