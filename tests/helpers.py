@@ -65,7 +65,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, -size:] = 1.0  # the scale that the rates see
     job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
     powers = np.empty((size, tableau.DEGREE, len(lengths)))
-    dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, nodes, powers)
+    dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, 0, nodes, powers)
     return powers
 
 

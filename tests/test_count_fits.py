@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 import pestpulse
 from pestpulse.engine.analyses.horizon import scores
 from pestpulse.engine.analyses.scorecard import scorecard
-from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
 TIMES = np.repeat(np.arange(12.0), 3)

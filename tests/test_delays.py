@@ -11,7 +11,7 @@ from scipy.special import lambertw
 
 import pestpulse
 from pestpulse.engine.runs import orbits
-from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
 SPRAY = [{"every": "T", "set": {"x": "(1 - p)*x"}}]

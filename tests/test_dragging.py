@@ -58,7 +58,7 @@ def test_lines_are_in_single_precision_only_where_that_cannot_show(rate, kind):
     def heights(**options):
         document = moved(moved(SPRAYED, "T", 1), "r", rate)
         request = Request(client="", channel="", action="view", view="overview", document=document, options=options)
-        report = Exchange(may_compile=True).shown(request)
+        report = Exchange(may_compile=True).shown(request)["report"]
         packed = report["figures"][0]["data"][0]["y"]
         return report, np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
 

@@ -4,7 +4,7 @@ from helpers import custom, scenario
 from scipy.stats import linregress, t
 
 import pestpulse
-from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
 

@@ -11,7 +11,7 @@ from twin import Twin
 from pestpulse.engine.kernels import vecmath
 from pestpulse.engine.kernels.simd import data, load, store
 from pestpulse.engine.runs import orbits
-from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views.series import thinned
 

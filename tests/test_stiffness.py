@@ -8,7 +8,7 @@ from helpers import order_of, typed
 from scipy.integrate import solve_ivp
 
 import pestpulse
-from pestpulse.engine.runs.trajectory import simulate
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
 

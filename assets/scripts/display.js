@@ -4,7 +4,7 @@ import { arrange, button, el, fill, part, refill } from "./dom.js";
 import { showPreview } from "./forms/preview.js";
 import { typeset } from "./notation.js";
 import { Figure } from "./plots/figure.js";
-import { loadPictures } from "./plots/pictures.js";
+import { hasItsPictures, loadPictures } from "./plots/pictures.js";
 import { card, table } from "./tables.js";
 import { nextFrame } from "./timing.js";
 
@@ -14,8 +14,8 @@ import { nextFrame } from "./timing.js";
 const COMPILING =
   "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
 
-/** During a drag, answers come in bunches. Spread over frames, they make a smoother picture. */
-const MOST_WAITING = 3;
+/** Reports of a drag that are still drawn when newer ones have come. They bridge a late answer, but add to the lag. */
+const MOST_LEFT_OVER = 2;
 
 /** @type {Set<string>} */
 const waitingForCompiler = new Set();
@@ -31,6 +31,7 @@ export class Display {
   #stateText = el("span");
   /** The reports that have yet to be drawn, oldest first. @type {ShownReport[]} */
   #waiting = [];
+  #isPlaying = false;
 
   /** @param {Panel} panel */
   constructor(panel) {
@@ -87,18 +88,30 @@ export class Display {
     this.#drawFigures([]);
   }
 
-  /** Each frame draws one. At rest, a newer report takes the place of any that waits. @param {ShownReport} report */
-  show(report) {
-    this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting, report].slice(-MOST_WAITING) : [report];
-    this.painting = this.painting.then(async () => {
-      if (!this.#waiting.includes(report)) return;
-      await loadPictures(report.figures);
-      await nextFrame();
-      const next = this.#waiting[0];
-      if (!next || (next !== report && next.figures.some((figure) => figure.layout.images.length))) return;
-      this.#waiting.shift();
-      this.#draw(next);
-    });
+  /**
+   * Each frame draws one. At rest, a newer report takes the place of any that waits.
+   * @param {ShownReport} report
+   * @param {ShownReport[]} trail Those that lead up to it.
+   */
+  show(report, trail = []) {
+    this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting.slice(-MOST_LEFT_OVER), ...trail, report] : [report];
+    if (!this.#isPlaying) this.painting = this.#play();
+  }
+
+  async #play() {
+    this.#isPlaying = true;
+    try {
+      while (this.#waiting.length) {
+        await loadPictures(this.#waiting[0].figures);
+        await nextFrame();
+        const next = this.#waiting[0];
+        if (!next || !hasItsPictures(next.figures)) continue;
+        this.#waiting.shift();
+        this.#draw(next);
+      }
+    } finally {
+      this.#isPlaying = false;
+    }
   }
 
   /** @param {ShownReport} report */

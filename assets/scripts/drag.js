@@ -1,6 +1,9 @@
 // Whether a slider is on the move, told from the pace of its changes, so that mouse, touch and keys all count.
 import { debounce, nextFrame, pause } from "./timing.js";
 
+/** @import { Trail } from "./messages" */
+
+const LONGEST_TRAIL = 6;
 const NEXT_MOVE_WITHIN = 250;
 const AT_REST_AFTER = 50;
 
@@ -9,6 +12,8 @@ export class Drag {
   /** A pointer is down on a slider. */
   isHeld = false;
   #movedAt = -Infinity;
+  /** The moves that have not been asked about, the latest too. @type {Trail} */
+  #unasked = { paths: [], values: [] };
   #endSoon = debounce(() => this.#endIfStill(), AT_REST_AFTER);
 
   /** @param {() => void} onEnd */
@@ -26,10 +31,25 @@ export class Drag {
     return performance.now() - this.#movedAt;
   }
 
-  move() {
+  /** @type {(paths: Trail["paths"], value: unknown) => void} */
+  move(paths, value) {
     this.isOn = this.stillFor < NEXT_MOVE_WITHIN;
+    const goesOn = this.isOn && String(paths) === String(this.#unasked.paths);
+    const passed = goesOn ? this.#unasked.values.slice(-LONGEST_TRAIL) : [];
+    this.#unasked = { paths, values: typeof value === "number" ? [...passed, value] : [] };
     this.#movedAt = performance.now();
     this.#endSoon();
+  }
+
+  /**
+   * The last values that the slider has passed since this was last called.
+   * @type {(most: number) => Trail | undefined}
+   */
+  takeTrail(most) {
+    const { paths, values } = this.#unasked;
+    this.#unasked = { paths, values: [] };
+    const passed = values.slice(-1 - most, -1);
+    if (this.isOn && passed.length) return { paths, values: passed };
   }
 
   /** A busy browser hands over a move only with its next frame. */

@@ -138,6 +138,7 @@ export interface Request {
   options?: {
     [k: string]: any;
   };
+  trail?: Trail | null;
   edit?: {
     [k: string]: any;
   } | null;
@@ -163,6 +164,13 @@ export interface Request {
       }
     | null;
 }
+/**
+ * The values that a dragged slider passed on its way to the one in the document, oldest first.
+ */
+export interface Trail {
+  paths: (string | number)[][];
+  values: number[];
+}
 export interface Answer {
   state: "done" | "working" | "error";
   share?: number;
@@ -171,6 +179,8 @@ export interface Answer {
   field?: string;
   scope?: "document" | "view";
   report?: ShownReport;
+  trail?: ShownReport[];
+  longest_trail?: number;
   form?: Form;
   notice?: string;
   lines?: TypedLine[];

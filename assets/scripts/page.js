@@ -207,13 +207,14 @@ export class Page {
     this.history.record(gesture, this.drag.isHeld);
     for (const path of field.paths ?? []) this.get(path.slice(0, -1))[path[path.length - 1]] = value;
     this.lastChanged = field.key;
-    if (field.kind === "slider") this.#slide();
+    if (field.kind === "slider") this.#slide(field, value);
     for (const panel of this.panels.values()) panel.moveMarkers(field.key, value);
     this.changed();
   }
 
-  #slide() {
-    this.drag.move();
+  /** @type {(field: Field, value: unknown) => void} */
+  #slide(field, value) {
+    this.drag.move(field.paths ?? [], value);
     if (this.drag.isOn) return;
     for (const text of document.querySelectorAll("#summary, #verdict, .legend")) {
       holdHeight(/** @type {HTMLElement} */ (text));

@@ -4,7 +4,12 @@ const LONGEST_FRAME = 200;
 export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** Resolves just before the screen is next drawn. A hidden tab has no frames. */
-export const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(LONGEST_FRAME)]);
+export function nextFrame() {
+  return new Promise((done) => {
+    const timer = setTimeout(done, LONGEST_FRAME);
+    requestAnimationFrame(() => done(clearTimeout(timer)));
+  });
+}
 
 /**
  * Run `action` once calls have paused, and at the latest after `longest` milliseconds.

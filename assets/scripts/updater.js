@@ -7,7 +7,6 @@ import { pause, Signal } from "./timing.js";
 /** @import { Panel } from "./panel.js" */
 
 const LAST_RANK = 2;
-const MOST_UNDER_WAY = 3;
 /** The stage of a view's `dragged` options. */
 const DRAFT = -1;
 
@@ -17,8 +16,6 @@ const BETWEEN_DRAFTS = 95;
 const BETWEEN_RENEWALS = 300;
 const BEFORE_NEXT_STAGE = 200;
 const LONGEST_COURTESY = 200;
-/** With slower answers than this, further requests under way would only delay the last. */
-const WORTH_OVERLAPPING = 150;
 
 export class Updater {
   busy = false;
@@ -30,8 +27,7 @@ export class Updater {
   /** @type {string[]} */
   #memento = [];
   #renewedAt = 0;
-  #askedCount = 0;
-  #shownNumber = 0;
+  #longestTrail = 0;
   /** The state that was last answered, and the stage to go on with, if any. */
   #done = { state: "", next: /** @type {number | null} */ (null) };
   /** The same without the value that the plot only marks, while the plot is as good as it gets. */
@@ -78,7 +74,6 @@ export class Updater {
   }
 
   async #catchUp() {
-    if (this.about.leads && this.drag.isOn) await this.#stream();
     if (!this.drag.isOn) await this.#letOthersGoFirst(this.#rank);
     for (let stage = this.#stage(); stage !== null; stage = this.#stage()) {
       this.#isStale = false;
@@ -89,19 +84,6 @@ export class Updater {
       if (stage === DRAFT) await this.#leaveRoom(began);
       if (this.#isStale || !this.#isWatched || (this.drag.isOn && !this.panel.follows)) return;
     }
-  }
-
-  /** Several requests are under way during a drag, so that the server works on one while the others travel. */
-  async #stream() {
-    const underWay = [];
-    for (let count = 0; this.drag.isOn && this.took < WORTH_OVERLAPPING; count++) {
-      const state = this.panel.state();
-      const channel = count % MOST_UNDER_WAY ? `${this.panel.view}/${count % MOST_UNDER_WAY}` : this.panel.view;
-      underWay.push(this.#fetch(0, channel));
-      if (underWay.length === MOST_UNDER_WAY) await underWay.shift();
-      while (this.drag.isOn && this.panel.state() === state) await this.#overtaken.next;
-    }
-    await Promise.all(underWay);
   }
 
   /** The leading plots go first, then the others that follow a drag, then the rest. */
@@ -154,28 +136,28 @@ export class Updater {
   }
 
   /** Says whether it got to the end. @param {number} stage */
-  async #fetch(stage, channel = this.panel.view) {
+  async #fetch(stage) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;
-    const number = ++this.#askedCount;
     const memento = this.#takeMemento();
     const began = performance.now();
     const state = panel.state();
     const unmarked = panel.unmarkedState();
     const question = panel.question({ ...(stage === DRAFT ? dragged : stages[stage]), memento });
+    if (leads) question.trail = this.drag.takeTrail(this.#longestTrail);
     const isWanted = () => panel.state() === state && !this.#isClosed(state);
     // What follows a drag is drawn even if the slider has moved on, or nothing would be until it stops.
     const mayGiveUp = panel.follows && stage !== DRAFT && !(leads && stage === 0);
     let answer;
     do {
-      const asking = ask(channel, question, isWanted);
+      const asking = ask(panel.view, question, isWanted);
       answer = await (mayGiveUp ? this.#unlessOvertaken(asking, state) : asking);
       if (!memento && answer?.state !== "working") this.#memento = answer?.report?.memento ?? [];
-      if (!answer || this.#isClosed(state) || number < this.#shownNumber) return false;
-      this.#shownNumber = number;
+      if (!answer || this.#isClosed(state)) return false;
       if (stage <= 0) this.took = performance.now() - began;
+      this.#longestTrail = answer.longest_trail ?? 0;
       panel.display.showProgress(answer);
-      if (answer.report) panel.display.show(answer.report);
+      if (answer.report) panel.display.show(answer.report, answer.trail);
     } while (answer.state === "working" && isWanted() && this.#isWatched);
     if (answer.state === "working") {
       if (!this.#isStale) this.#stop();

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..runs import orbits
+from ..runs.simulation import simulate
 from ..runs.states import States, chart_of
 from ..runs.status import Status
-from ..runs.trajectory import Trajectory, simulate
+from ..runs.trajectory import Trajectory
 from ..systems.case import Case
 from ..systems.ecology import PEST
 from ..systems.system import Section

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..runs import orbits
 from ..runs.program import program_of
+from ..runs.simulation import simulate
 from ..runs.states import States, chart_of
 from ..runs.status import Status
-from ..runs.trajectory import Trajectory, simulate
+from ..runs.trajectory import Trajectory
 from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from . import cycles

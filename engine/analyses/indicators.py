@@ -1,7 +1,7 @@
 """A case's indicators: its paper's closed forms where they apply, and numerical ones for any system."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from .. import tasks
 from ..runs import orbits
 from ..systems.case import Case
+from ..systems.siblings import as_siblings
 from ..tasks import Arrays
 from .any_system import CRITICAL_VALUES, AnyCalendar, AnyEcology, AnyThreshold
 from .theory import Criterion, Indicator, Theory, Undefined
@@ -35,8 +36,9 @@ class Reading:
 class Indicators:
     """Each is computed when first read."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, known: Mapping[str, float] | None = None) -> None:
         self.case = case
+        self._known = known or {}
         paper: Theory = (case.model.theory or Theory)(case)
         self._paper = paper
         self._covering = [
@@ -70,6 +72,8 @@ class Indicators:
             parameter = self.case.parameters[name]
             return Reading(name, parameter.symbol, parameter.meaning, self.case.complete[name])
         declared = _declared(type(self._owners[name]))[name]
+        if name in self._known:
+            return Reading(name, declared.symbol, declared.meaning, self._known[name])
         value = None
         why_not = ""
         try:
@@ -139,6 +143,18 @@ class Indicators:
             except (Undefined, OverflowError, ZeroDivisionError):
                 continue
         return ""
+
+
+def indicators_of_each(cases: Sequence[Case]) -> Iterator[Indicators]:
+    """What their criteria need is computed side by side, where that can be done."""
+    for siblings in as_siblings(cases, len(cases)):
+        columns: Arrays = {}
+        if siblings.varied:
+            first = Indicators(siblings.cases[0])
+            columns = first.tabulate(siblings.varied, {criterion.value for criterion in first.criteria})
+        for point, case in enumerate(siblings.cases):
+            known = {name: float(column[point]) for name, column in columns.items() if np.isfinite(column[point])}
+            yield Indicators(case, known)
 
 
 def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -> np.ndarray:

@@ -13,9 +13,10 @@ from ..columns import Columns
 from ..errors import InputError, unknown
 from ..runs import orbits
 from ..runs.orbits import Noise, Run
+from ..runs.simulation import MAX_EVENTS, simulate
 from ..runs.states import States
 from ..runs.status import Status
-from ..runs.trajectory import MAX_EVENTS, Trajectory, simulate
+from ..runs.trajectory import Trajectory
 from ..systems.case import Case
 from ..systems.ecology import ROLES
 from ..systems.system import Section

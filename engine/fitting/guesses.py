@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..runs.simulation import simulate
 from ..runs.status import Status
-from ..runs.trajectory import simulate
 from ..systems.case import Case
 from .observations import Observations, members_of
 from .unknowns import Unknowns

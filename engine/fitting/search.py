@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import tasks
-from ..runs.trajectory import simulate
+from ..runs.simulation import simulate
 from .descent import descend
 from .guesses import scattered, slowed
 from .likelihoods import Forgiving, Lognormal

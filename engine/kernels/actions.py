@@ -54,6 +54,7 @@ from .layout import (
 )
 from .simd import Pointer, at_address, offset
 from .tables import (
+    EVENT_COUNT,
     EVENT_DOSE,
     EVENT_OWN_COST,
     EVENT_RELEASED,
@@ -65,6 +66,7 @@ from .tables import (
     Plan,
 )
 from .tape import ZERO_BELOW, result, run_now
+from .tracing import next_event, tally_of
 
 LEAST_DOSE = 1e-13
 """Less is the rounding of a rule that only moves pests from one stage to another."""
@@ -170,11 +172,12 @@ def _top_up(bank: Pointer, lane: int, plan: Plan, amount: float) -> int:
 def apply(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
     """One event, which the neighbouring orbit has `shift` later. `top_up` is the size of interval control's release."""
     rule = plan.rules[number]
-    event = offset(at_address(job.events), job.event_count * (EVENT_STATES + 4 * plan.size))
+    event = next_event(bank, lane, plan, job)
     if job.event_room:
-        if job.event_count == job.event_room:
+        tally = tally_of(bank, lane, job)
+        if tally[EVENT_COUNT] == job.event_room:
             return PULSE_LIMIT
-        job.event_count += 1
+        tally[EVENT_COUNT] += 1
         event[EVENT_TIME] = now(bank, lane)
         event[EVENT_RULE] = number
         write_densities(bank, lane, plan.size, offset(event, EVENT_STATES))

@@ -4,19 +4,21 @@ import numpy as np
 
 from .compiler import kernel
 from .layout import CAREFUL, CONSTANTS, ENTRIES, EPOCH, LANES, SLOPES, STATE, STEP, TIME, UNUSUAL, VARIABLE
-from .simd import at_address, data
+from .simd import at_address, data, offset
 from .stages import run_stages
 from .tableau import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .tables import NODE_CAREFUL, NODE_ROWS, NODE_STEP, NODE_TIME, NODE_UNUSUAL, NODE_VARIABLES
 
 
 @kernel
-def interpolate(memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, nodes: np.ndarray, out: np.ndarray) -> None:
+def interpolate(
+    memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, point: int, nodes: np.ndarray, out: np.ndarray
+) -> None:
     """Fill out[variable, n, step] with the coefficient of s^(n + 1)."""
     bank = data(memory)
     plan = plans[0]
     count = nodes.shape[0]
-    constants = at_address(jobs[0].constants)
+    constants = offset(at_address(jobs[0].constants), point * plan.constant_count)
     for lane in range(LANES):
         bank[TIME + lane] = bank[ENTRIES + lane] = 0.0
         for index in range(plan.constant_count):

@@ -13,7 +13,6 @@ from .instant import resolve
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .layout import (
     ACTED_AT,
-    CAREFUL,
     CONSTANTS,
     EPOCH,
     FIRST_ACTOR,
@@ -26,7 +25,6 @@ from .layout import (
     LEADER,
     LEFT,
     LOOK_AT,
-    MOVED,
     NEXT_STEP,
     NO_GUARD,
     NO_RETURN,
@@ -37,19 +35,13 @@ from .layout import (
     RETURNS,
     RULE,
     RUNNING,
-    SLOPES,
-    STATE,
-    STEP,
     STEP_CAP,
     STEP_LIMIT,
     STEPS_LEFT,
     STEPS_SPARE,
-    STIFF,
     STOP,
     TIME,
     TIMER,
-    UNUSUAL,
-    VARIABLE,
 )
 from .returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
@@ -57,22 +49,12 @@ from .simd import WIDTH, Pointer, at_address, data, highest_bit, offset
 from .states import read_densities, read_memory, write_state, write_tangent
 from .step import step
 from .stiffness import BETWEEN_LOOKS, choose_method
-from .switches import sides_as_number
-from .tableau import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .tables import (
     END_RETURNS,
     END_STATE,
     END_STATUS,
     END_TIME,
     FRAME_STEP_CAP,
-    NODE_CAREFUL,
-    NODE_POWERS,
-    NODE_ROWS,
-    NODE_SIDES,
-    NODE_STEP,
-    NODE_TIME,
-    NODE_UNUSUAL,
-    NODE_VARIABLES,
     ORIGIN,
     PERIOD,
     PERIODS_BEFORE,
@@ -81,6 +63,7 @@ from .tables import (
     Job,
     Plan,
 )
+from .tracing import close_node, keep_polynomial, open_node
 from .weather import next_turn, read_weather
 
 
@@ -215,46 +198,6 @@ def _write_ending(bank: Pointer, lane: int, plan: Plan, job: Job, status: int) -
         write_tangent(bank, lane, plan, job, offset(ending, END_STATE + 2 * plan.size + plan.memory))
 
 
-@inlined
-def _next_node(plan: Plan, job: Job) -> Pointer:
-    return offset(at_address(job.nodes), job.node_count * (NODE_VARIABLES + NODE_ROWS * plan.size))
-
-
-@compiled
-def _open_node(bank: Pointer, plan: Plan, job: Job) -> None:
-    node = _next_node(plan, job)
-    node[NODE_TIME] = now(bank, 0)
-    node[NODE_UNUSUAL] = bank[UNUSUAL]
-    node[NODE_CAREFUL] = bank[CAREFUL]
-    node[NODE_SIDES] = sides_as_number(bank, 0, plan)
-    for v in range(plan.size):
-        for row in range(NODE_ROWS):
-            node[NODE_VARIABLES + row * plan.size + v] = bank[STATE + row * LANES + v * VARIABLE]
-
-
-@compiled
-def _keep_polynomial(bank: Pointer, plan: Plan, job: Job) -> None:
-    """Of the step just tried, if it depends on more than its node holds."""
-    is_kept = bank[STIFF] or job.stages == DENSE_STAGES
-    _next_node(plan, job)[NODE_POWERS] = bank[STEP] if is_kept else 0.0
-    powers = offset(at_address(job.powers), job.node_count * plan.size * DEGREE)
-    for v in range(plan.size if is_kept else 0):
-        for n in range(DEGREE):
-            total = 0.0
-            for stage in range(DENSE_STAGES):
-                total += POWER_WEIGHTS[n, stage] * bank[SLOPES + stage * LANES + v * VARIABLE]
-            powers[v * DEGREE + n] = bank[STEP] * total
-
-
-@inlined
-def _close_node(bank: Pointer, plan: Plan, job: Job, was_traced: bool) -> None:
-    if not was_traced:
-        job.event_count = job.looks = 0
-    elif bank[MOVED] > 0:
-        _next_node(plan, job)[NODE_STEP] = bank[MOVED]
-        job.node_count += 1
-
-
 @kernel
 def run_job(
     memory: np.ndarray, spare_memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, stop: np.ndarray
@@ -270,7 +213,7 @@ def run_job(
         bank[HISTORY + lane] = lane
     waiting = 0
     alerts = (1 << busy) - 1
-    first_round = is_traced = True
+    first_round = True
     while not stop[0]:
         while alerts:
             lane = highest_bit(alerts)
@@ -286,20 +229,18 @@ def run_job(
                 vacant = status != RUNNING
                 if not vacant:
                     break
+                if job.nodes:
+                    close_node(bank, lane, plan, job)
                 _write_ending(bank, lane, plan, job, status)
             if vacant:  # move the last busy lane here, so that the final few orbits share a block
                 busy -= 1
                 move_lane(bank, busy, lane, plan)
-        if job.nodes and not first_round:
-            _close_node(bank, plan, job, is_traced)
         if busy == 0:
             return
-        if job.nodes:
-            is_traced = bank[RETURNS] >= job.traced_from
-            _open_node(bank, plan, job)
-            if job.node_count + 1 >= job.node_room:
-                bank[STEPS_LEFT] = bank[STEPS_SPARE] = 0.0
+        for lane in range(busy if job.nodes else 0):
+            close_node(bank, lane, plan, job)
+            open_node(bank, lane, plan, job)
         alerts = step(bank, -(-busy // WIDTH) * WIDTH, plan, job, job.rich) & ((1 << busy) - 1)
-        if job.nodes:
-            _keep_polynomial(bank, plan, job)
+        for lane in range(busy if job.nodes else 0):
+            keep_polynomial(bank, lane, plan, job)
         first_round = False

@@ -49,7 +49,8 @@ from .probe import NO_RELEASE, release_size
 from .schedule import end_of_instant, end_schedule, kick_due, pass_due, timing_of
 from .simd import Pointer
 from .switches import arm_switches, choose_sides
-from .tables import AFTER, UNTIL, WAIT, Job, Plan
+from .tables import AFTER, LOOK_COUNT, UNTIL, WAIT, Job, Plan
+from .tracing import tally_of
 from .weather import read_weather
 
 MOST_ACTIONS_AT_ONCE = 1000
@@ -169,7 +170,8 @@ def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
     scouts = plan.rules[number].guard_bits != 0
     if scouts:
         bank[COST + lane] += job.scout_price
-        job.looks += 1
+        if job.nodes:
+            tally_of(bank, lane, job)[LOOK_COUNT] += 1
     if _is_busy(bank, lane, plan, number) or (scouts and not _holds(bank, lane, plan, number, AS_WRITTEN)):
         return RUNNING
     return _decide(bank, lane, plan, job, number, 0.0, 0.0)

@@ -173,16 +173,14 @@ JOB = _record(
     past=int,  # a ring of entries for each lane
     past_room=int,  # a power of 2
     past_is_full=bool,
-    # With room, the one orbit is traced.
-    nodes=int,
-    powers=int,  # [node, variable, n]: the polynomials of steps that cannot be made again from their nodes
+    # With room, the orbits are traced.
+    tallies=int,
+    nodes=int,  # [node, point], as are the events, so that short orbits touch little memory
+    powers=int,  # [node, point, variable, n]: the polynomials of steps that cannot be made again from their nodes
     events=int,
     traced_from=int,  # returns
     node_room=int,
     event_room=int,
-    node_count=int,
-    event_count=int,
-    looks=int,
 )
 
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
@@ -205,6 +203,9 @@ TOTALS_SIZE = len(TOTALS.names or ())
 
 # An orbit's ending, which goes on with the state and the tangent.
 END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)
+
+# The tally of a traced orbit. A step is skipped if it comes before the first return that is traced.
+NODE_COUNT, EVENT_COUNT, LOOK_COUNT, IS_UNDER_WAY, IS_SKIPPED, TALLY_SIZE = range(6)
 
 # A traced event, which goes on with densities and logarithms before it, and after it.
 EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)

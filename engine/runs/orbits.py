@@ -337,13 +337,13 @@ class Job:
         room = FIRST_PAST_ROOM
         while True:
             self.attach(past=np.empty(lanes * room * entry))
-            self.set(past_room=room, past_is_full=False, node_count=0, event_count=0, looks=0)
+            self.set(past_room=room, past_is_full=False)
             self._run()
             room *= 8
             if not self.record["past_is_full"] or lanes * room * entry > MOST_PAST_NUMBERS:
                 return
-            self.orbits.records.table.fill(0.0)
-            self.orbits.endings.fill(0.0)
+            for name in self._arrays.keys() & {"records", "endings", "tallies"}:
+                self._arrays[name].fill(0.0)
 
     def __call__(self) -> Orbits:
         if self.case.system.has_delays:

@@ -6,22 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels import tables
-from ..kernels.dense import interpolate
-from ..kernels.tableau import DEGREE, DENSE_STAGES
-from ..systems.case import Case
-from ..systems.ecology import ROLES
-from ..systems.system import Section
-from ..tasks import Arrays
-from . import orbits
 from .interpolant import Interpolant
-from .orbits import Job, Noise, Run
 from .states import Members, States
 from .status import Status
 
-MAX_STEPS, MAX_EVENTS, SHORT_RUN = 1_000_000, 200_000, 5000
-MOST_UNTRACED_STEPS = 20_000_000
-ROOMY_SIZE = 4
-"""With more variables than this, the limits shrink in proportion, so that a run's memory stays bounded."""
 SAME_TIME = 1e-14
 
 
@@ -150,100 +138,3 @@ class Trajectory:
         follows_a_mark = np.concatenate([[False, True], jumped[1:-1]])
         repeated = follows_a_mark & ~jumped & (np.diff(times, prepend=0.0) <= SAME_TIME * times)
         return Path(times[~repeated], States(table[order[~repeated]], events.size), jumped[~repeated])
-
-
-@dataclass(frozen=True)
-class _Traced:
-    nodes: np.ndarray
-    events: np.ndarray
-    powers: np.ndarray
-    """[step, variable, n], for the steps that have NODE_POWERS."""
-
-
-def _trace(job: Job, most_steps: int) -> _Traced:
-    size = job.starts.size
-    shrink = min(1.0, ROOMY_SIZE / size)
-    most_steps = min(most_steps, int(MAX_STEPS * shrink))
-    untraced = min(int(job.record["steps"]), MOST_UNTRACED_STEPS) if job.record["traced_from"] else 0
-    if job.program.steps_are_kept:
-        job.set(stages=DENSE_STAGES)
-
-    def attempt(steps: int, room: int) -> _Traced:
-        nodes = np.empty((steps + 1, tables.NODE_VARIABLES + tables.NODE_ROWS * size))
-        events = np.empty((room, tables.EVENT_STATES + 4 * size))
-        powers = np.empty((steps + 1, size, DEGREE))
-        job.attach(nodes=nodes, events=events, powers=powers)
-        job.set(steps=untraced + steps, patience=steps, node_room=steps + 1, event_room=room)
-        job.set(node_count=0, event_count=0, looks=0)
-        job()
-        return _Traced(nodes[: job.record["node_count"]], events[: job.record["event_count"]].copy(), powers)
-
-    # Most runs are short, and making room for the longest takes more time than they do.
-    traced = attempt(min(most_steps, SHORT_RUN), SHORT_RUN)
-    status = job.orbits.status[0]
-    if status == Status.PULSE_LIMIT or (status == Status.STEP_LIMIT and most_steps > SHORT_RUN):
-        return attempt(most_steps, int(MAX_EVENTS * shrink))
-    return traced
-
-
-def _polynomials(job: Job, traced: _Traced) -> np.ndarray:
-    """[variable, n, step]"""
-    nodes = traced.nodes
-    powers = np.empty((job.starts.size, DEGREE, len(nodes)))
-    kept = np.flatnonzero(nodes[:, tables.NODE_POWERS])
-    if len(kept) < len(nodes):
-        interpolate(orbits.workspace.bank, job.program.plans, job.jobs, nodes, powers)
-    if len(kept):
-        stretch = nodes[kept, tables.NODE_STEP] / nodes[kept, tables.NODE_POWERS]  # a step that lands is lengthened
-        powers[:, :, kept] = traced.powers[kept].transpose(1, 2, 0) * stretch ** np.arange(1, DEGREE + 1)[:, None]
-    return np.nan_to_num(powers, copy=False)
-
-
-def simulate(
-    case: Case,
-    t_end: float | None = None,
-    *,
-    state: States | None = None,
-    since: float | None = None,
-    returns: int | None = None,
-    after: int = 0,
-    sampling: float | None = None,
-    doses: Arrays | None = None,
-    noise: Noise | None = None,
-    tolerance: float = orbits.TOLERANCE,
-    max_steps: int = MAX_STEPS,
-) -> Trajectory:
-    """Run for `t_end` (by default the case's horizon), or for a number of `returns` that follow `after` others.
-
-    See `Run` for the rest.
-    """
-    horizon = np.inf if returns else float(case.t_end if t_end is None else t_end)
-    run = Run(
-        states=None if state is None else state[None],
-        since=since,
-        accounts=True,
-        tolerance=tolerance,
-        doses=doses,
-        noise=noise,
-        sampling=0.0 if case.system.section == Section.NONE and not returns else sampling,
-    )
-    job = Job(case, {}, after + returns if returns else orbits.UNLIMITED, max(after - 1, 0), int(after > 0), run)
-    begin = float(job.begin[0])
-    job.set(t_end=begin + horizon, traced_from=after)
-    traced = _trace(job, max_steps)
-    powers = _polynomials(job, traced)
-    nodes = traced.nodes
-    if after:
-        begin = float(nodes[0, tables.NODE_TIME] if len(nodes) else job.orbits.time[0])
-    nodes[:, tables.NODE_TIME] -= begin
-    traced.events[:, tables.EVENT_TIME] -= begin
-    return Trajectory(
-        status=Status(job.orbits.status[0]),
-        t_end=float(job.orbits.time[0]) - begin,
-        start=job.orbits.states[0, 0] if after else job.starts[0],
-        final=job.orbits.final[0],
-        events=Events(traced.events, job.starts.size),
-        looks=int(job.record["looks"]),
-        steps=Interpolant(nodes, powers, case.system.equations.signed),
-        roles=tuple(map(case.ecology.members, ROLES)),
-    )

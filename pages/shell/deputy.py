@@ -12,15 +12,15 @@ from .messages import Request
 _EXCHANGE = Exchange(may_compile=False)
 
 
-def _report(question: bytes) -> bytes:
+def _answer(question: bytes) -> bytes:
     try:
-        report = _EXCHANGE.shown(Request.model_validate_json(question))
+        answer = _EXCHANGE.shown(Request.model_validate_json(question))
     except Exception:  # the server tries again itself, and says what is wrong
         return b""
-    return orjson.dumps(report, option=orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 if __name__ == "__main__":
     warm_up()
     gc.freeze()
-    serve_as_deputy(_report)
+    serve_as_deputy(_answer)

@@ -4,7 +4,9 @@ import base64
 import binascii
 import hashlib
 import json
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -29,9 +31,10 @@ from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
 from ..forms.season_edits import with_weather_file
 from . import pacing
-from .messages import Answer, Request, ShownReport
+from .messages import Answer, Request, ShownReport, Trail
 from .page_form import form_of
 from .tabs import page_for, views_on
+from .trail import documents_along, longest_trail
 
 COMPILING_OFF = (
     "This server is open to other machines, so it does not compile typed equations. "
@@ -109,7 +112,8 @@ class Exchange:
             self._document(pin)
         return options
 
-    def _report(self, request: Request) -> Report:
+    def _reports(self, request: Request, trail: Trail | None) -> list[Report]:
+        """Of the request's own document, and then of those along the trail."""
         view = view_named(request.view)
         if not any(view in views_on(page) for page in ("model", "season", "compare", "papers", "home")):
             raise InputError(f"No page shows {view.id}: use the command line.")
@@ -117,16 +121,35 @@ class Exchange:
         document = self._document(request.document, read) if view.takes else None
         if view.takes and not isinstance(document, view.takes):
             raise InputError("This page cannot show that file: open it with Open in the menu.")
-        return view.run(document, self._options(request.options))
+        options = self._options(request.options)
+        if not (trail and document):
+            return [view.run(document, options)]
+        passed = map(self.allowed, documents_along(trail, request.document, document))
+        return view.run_each([document, *passed], options)
 
-    def shown(self, request: Request) -> ShownReport:
-        return _shown(self._report(request), is_fleeting=request.options.get("memento") is not None)
+    def _report(self, request: Request) -> Report:
+        return self._reports(request, None)[0]
+
+    def _with_trail(self, request: Request) -> list[Report]:
+        if request.trail and pacing.leads_a_drag(request.view, request.options):
+            with suppress(InputError):  # perhaps about a value that the slider has left
+                return self._reports(request, request.trail)
+        return self._reports(request, None)
+
+    def shown(self, request: Request) -> Answer:
+        began = time.perf_counter()
+        own, *passed = self._with_trail(request)
+        report = _shown(own, is_fleeting=request.options.get("memento") is not None)
+        trail = [_shown(one, is_fleeting=True) for one in passed]
+        longest = longest_trail(1 + len(trail), time.perf_counter() - began)
+        return Answer(state="done", report=report, trail=trail, longest_trail=longest)
 
     def _view(self, request: Request) -> Answer:
-        is_passed_on = pacing.is_for_a_deputy(request.view, request.options)
-        written = self.deputies.ask(request.model_dump_json().encode()) if is_passed_on else b""
-        report = cast(ShownReport, orjson.Fragment(written)) if written else self.shown(request)
-        return Answer(state="done", report=report)
+        if not pacing.is_for_a_deputy(request.view, request.options):
+            return self.shown(request)
+        request = request.model_copy(update={"trail": None})  # a crowded server has no time for it
+        written = self.deputies.ask(request.model_dump_json().encode())
+        return cast(Answer, orjson.Fragment(written)) if written else self.shown(request)
 
     def _edited(self, request: Request) -> Answer:
         edit = request.edit or {}

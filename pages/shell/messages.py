@@ -17,6 +17,14 @@ Document = dict[str, Any]
 """A scenario or a comparison, as in its file."""
 
 
+class Trail(BaseModel):
+    """The values that a dragged slider passed on its way to the one in the document, oldest first."""
+
+    paths: list[list[str | int]]
+    """Where in the document its value stands."""
+    values: list[float]
+
+
 class Request(BaseModel):
     client: Annotated[str, StringConstraints(max_length=64)]
     channel: Annotated[str, StringConstraints(max_length=32)]
@@ -25,6 +33,7 @@ class Request(BaseModel):
     view: str = ""
     document: Document | None = None
     options: Options = {}
+    trail: Trail | None = None
     edit: dict[str, Any] | None = None
     remembered: dict[str, float] = {}
     kind: str = ""
@@ -74,6 +83,10 @@ class Answer(TypedDict):
     field: NotRequired[str]
     scope: NotRequired[Literal["document", "view"]]
     report: NotRequired[ShownReport]
+    trail: NotRequired[list[ShownReport]]
+    """For the values of the request's trail, unless one of them is at fault."""
+    longest_trail: NotRequired[int]
+    """How many values the next trail may hold without making its answer lag."""
     form: NotRequired[Form]
     notice: NotRequired[str]
     """What an edit changed besides what it was asked to."""

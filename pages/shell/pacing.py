@@ -44,6 +44,10 @@ def is_dragged(view: str, options: Mapping[str, Any]) -> bool:
     return bool(dragged) and all(options.get(name) == value for name, value in dragged.items())
 
 
+def leads_a_drag(view: str, options: Mapping[str, Any]) -> bool:
+    return _on_page(view).leads and is_dragged(view, options)
+
+
 def of_view(view: str, options: Mapping[str, Any]) -> Pace:
     if is_dragged(view, options):
         return Pace(AT_ONCE if _on_page(view).leads else DRAFTS, patience=1.5)

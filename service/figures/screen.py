@@ -65,8 +65,9 @@ def _typeset(text: str) -> str:
 
 def _array(values: np.ndarray) -> dict[str, str]:
     kind = "f4" if values.dtype == np.float32 else "f8"
-    finite = np.where(np.isfinite(values), values, np.nan).astype(f"<{kind}", copy=False)
-    packed = {"dtype": kind, "bdata": base64.b64encode(finite.tobytes()).decode()}
+    finite = values.astype(f"<{kind}", order="C")
+    finite[np.isinf(finite)] = np.nan
+    packed = {"dtype": kind, "bdata": base64.b64encode(finite.data).decode()}
     return packed | {"shape": ", ".join(map(str, values.shape))} if values.ndim > 1 else packed
 
 

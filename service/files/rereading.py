@@ -43,6 +43,18 @@ def _can_be_moved(scenario: Scenario, values: dict[str, float]) -> bool:
     return not (case.model.scales or case.system.starts) and set(values) <= set(case.system.parameters)
 
 
+def nearby(scenario: Scenario, values: dict[str, float]) -> Scenario:
+    """With other values for some parameters, but the same typical sizes."""
+    case = case_of(scenario)
+    if not set(values) <= set(case.system.parameters):
+        raise InputError("Only the scenario's own parameters can be moved.")
+    case = case.at(values).check()
+    for doubt in doubts(case):
+        if doubt.fatal:
+            raise InputError(doubt.text, doubt.field)
+    return replace(scenario, _case=case)
+
+
 def dragged_document(table: Any) -> Document:
     """As `document_from`, except that sliders without a range of their own keep the first one's."""
     if not (isinstance(table, dict) and isinstance(table.get("parameters"), dict)):
@@ -51,9 +63,7 @@ def dragged_document(table: Any) -> Document:
     drag = _drag_of(rest)
     if drag.first:
         with suppress(InputError):  # the whole reading words it better
-            case = case_of(drag.first).at(values).check()
-            if not any(doubt.fatal for doubt in doubts(case)):
-                return replace(drag.first, _case=case)
+            return nearby(drag.first, values)
     document = document_from(table)
     if isinstance(document, Scenario) and _can_be_moved(document, values):
         drag.first = document

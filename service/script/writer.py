@@ -11,8 +11,9 @@ import numpy as np
 from ...engine.analyses.sides import time_shares
 from ...engine.errors import InputError
 from ...engine.formulas.syntax import Node, parse, parse_condition
+from ...engine.runs.simulation import simulate
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
 from ...engine.systems.dates import days_in
 from ...engine.systems.rules import Rule

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...engine.analyses.attractor import Attractor, attractor
 from ...engine.analyses.scorecard import scorecard
+from ...engine.runs.simulation import simulate
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import PEST
 from ..figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, span

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.models import MODELS, OPENINGS
-from ...engine.runs.trajectory import Path, simulate
+from ...engine.runs.simulation import simulate
+from ...engine.runs.trajectory import Path
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import PEST, ROLES
 from ...engine.systems.model import Model

@@ -1,18 +1,21 @@
 """The plots and the verdict that follow the sliders."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
-from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.indicators import Indicators, indicators_of_each
 from ...engine.analyses.sides import time_shares
 from ...engine.errors import InputError
+from ...engine.runs.simulation import simulate, simulate_each
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
-from ..figures.description import FAINT, SERIES, Layer
+from ..figures.description import FAINT, SERIES, Figure, Layer
 from ..files.scenario import Scenario, case_of, preset_of, scenario_from
 from ..report import Report
 from .indicators import cards
@@ -28,6 +31,7 @@ from .view import LEADING, View
 
 MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
 MOST_SHARES = 3
+TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
@@ -36,8 +40,12 @@ NEVER_REPEATS = (
 )
 
 
+def _drawn_steps(case: Case) -> int:
+    return DRAWN_NUMBERS // max(len(case.units), 2)
+
+
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
-    return simulate(case, tolerance=tolerance, max_steps=DRAWN_NUMBERS // max(len(case.units), 2))
+    return simulate(case, tolerance=tolerance, max_steps=_drawn_steps(case))
 
 
 def _ghosts(case: Case, options: Any) -> list[tuple[str, Case, str]]:
@@ -79,46 +87,60 @@ def _share_notes(case: Case, run: Trajectory) -> list[str]:
     ]
 
 
-def _overview(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
+def _axes(case: Case, options: Any) -> Axes:
+    return measure(case, options.across, options.log), measure(case, options.up, options.log)
+
+
+def _figures(case: Case, run: Trajectory, cycle: np.ndarray, options: Any) -> tuple[Figure, ...]:
     shown = measures(case, options.show, options.log)
-    axes = (measure(case, options.across, options.log), measure(case, options.up, options.log))
+    axes = _axes(case, options)
     behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
     behind_orbit: list[Layer] = []
     for name, other, colour in _ghosts(case, options):
-        ghost = drawn_run(other, 1e-8).path(POINTS // 2)
+        ghost = drawn_run(other, GHOST_TOLERANCE).path(POINTS // 2)
         for same in filter(None, (_in_other(other, one) for one in shown)):
             behind[same.name].append(time_line(name, ghost, same, colour, 2.2))
         if (across := _in_other(other, axes[0])) and (up := _in_other(other, axes[1])):
             behind_orbit += orbit_lines(name, ghost, (across, up), colour, 1.6)
-    run = drawn_run(case, 1e-10)
     path = run.path(POINTS, [one.members for one in (*shown, *axes)])
-    indicators = Indicators(case)
-    if options.memento is None:
-        long_run, is_provisional = _long_run(case, indicators, axes, options.quick)
-    else:
-        long_run = Memento.read(options.memento)
-        is_provisional = True
-    figures = [time_series(case, run, path, shown, behind)]
+    series = time_series(case, run, path, shown, behind)
     if len(case.units) > 1:
-        figures.append(phase_portrait(case, run, path, long_run.cycle, axes, behind_orbit))
-    elif not (case.system.equations.forced or case.system.equations.has_delays):
-        figures.append(phase_line(case, path, axes[0]))
+        return series, phase_portrait(case, run, path, cycle, axes, behind_orbit)
+    if case.system.equations.forced or case.system.equations.has_delays:
+        return (series,)
+    return series, phase_line(case, path, axes[0])
+
+
+def _report(indicators: Indicators, run: Trajectory, long_run: Memento, options: Any) -> Report:
+    case = indicators.case
     return Report(
         headline=long_run.verdict,
         notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
         cards=cards(indicators),
-        figures=tuple(figures),
-        provisional=is_provisional,
-        memento=tuple(long_run.packed()) if options.quick and options.memento is None else (),
+        figures=_figures(case, run, long_run.cycle, options),
+        provisional=True,
     )
+
+
+def _overviews(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
+    """The long run is sought for the first only, and not at all with a memento."""
+    cases = list(map(case_of, scenarios))
+    indicators = list(indicators_of_each(cases))
+    if options.memento is None:
+        long_run, is_provisional = _long_run(cases[0], indicators[0], _axes(cases[0], options), options.quick)
+    else:
+        long_run, is_provisional = Memento.read(options.memento), True
+    runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
+    first, *others = (_report(own, run, long_run, options) for own, run in zip(indicators, runs, strict=True))
+    memento = tuple(long_run.packed()) if options.quick and options.memento is None else ()
+    return [replace(first, provisional=is_provisional, memento=memento), *others]
 
 
 OVERVIEW = View(
     "overview",
     "Overview",
     "The densities through time, and against each other.",
-    _overview,
+    lambda scenario, options: _overviews([scenario], options)[0],
     (
         LOG,
         Option("uncontrolled", "Show the run without control", "flag", False),
@@ -131,4 +153,5 @@ OVERVIEW = View(
     ("time-series", "phase"),
     keep=False,
     on_page=LEADING,
+    compute_each=_overviews,
 )

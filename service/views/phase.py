@@ -88,9 +88,10 @@ def phase_portrait(
         view_range(up, *(line.y for line in lines), *(rule.y or 0.0 for rule in level)),
     )
     if plane.is_whole_plane(case, axes) and not case.system.equations.forced:
-        ranges = plane.with_room_for_equilibria(case, axes, ranges)
+        marks = plane.landmarks(case, axes)
+        ranges = plane.with_room_for(marks, axes, ranges)
         field = [] if case.system.equations.has_delays else plane.flow_field(case, axes, ranges)
-        layers = [*field, *layers, *plane.equilibrium_dots(case, axes, ranges)]
+        layers = [*field, *layers, *plane.equilibrium_dots(marks, ranges)]
     layers += [*upright, *level, *_landing_line(case, run, across), *plane.maintainable_level(case, axes)]
     layers.append(state_dots("start", run.start[None], axes, SERIES[0], "diamond"))
     sets = _starts_set_by_clicks(case, axes)

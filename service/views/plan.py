@@ -1,7 +1,8 @@
 """The rules run through the season of each year: dates, costs and a picture."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from ...engine import tasks
 from ...engine.analyses.seasons import Season, sample_times, season_of
 from ...engine.errors import InputError
+from ...engine.runs.simulation import simulate_each
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
 from ...engine.systems.dates import Dates, days_in, years_later
 from ...engine.systems.ecology import PEST
@@ -166,28 +168,17 @@ def _shown_year(case: Case, typed: str | None) -> int:
     return int(typed) if typed else _dates_of(case).begins.year
 
 
-def _plan(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
-    tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
-    year = _shown_year(case, options.year)
-    years = years_of(case)
-    shown = in_year(case, year)
-    run = simulate(shown, tolerance=tolerance)
-    own = season_of(shown, run)
-    seasons = []
-    for other in years:
-        theirs = in_year(case, other)
-        seasons.append(own if other == year else season_of(theirs, simulate(theirs, tolerance=tolerance)))
-        tasks.current().progress(len(seasons) / len(years))
+def _report(case: Case, seasons: Sequence[Season], own: Season, run: Trajectory, options: Any) -> Report:
+    """`own` is the season that is shown, and `run` its orbit."""
     whole = [season for season in seasons if season.status == Status.OK]
     notes = [
         *(_stopped(season) for season in seasons if season.status != Status.OK),
         *years_left_out(case),
         *leap_note(case),
     ]
-    if len(years) > 1 and not case.ecology.weather:
+    if len(seasons) > 1 and not case.ecology.weather:
         notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
-    words = plan_in_words(shown, whole) if whole else "No season ran to its end."
+    words = plan_in_words(own.case, whole) if whole else "No season ran to its end."
     figure = _figure(own, run, [season for season in whole if season is not own], options)
     report = Report(
         headline=words, notes=tuple(notes), figures=(figure,), tables=(_table(seasons),), provisional=options.quick
@@ -199,6 +190,27 @@ def _plan(scenario: Scenario, options: Any) -> Report:
     data = {"status": status.label, "seasons": found, "in_words": words, "notes": notes}
     data["calendar"] = _calendar(own, whole, options.calendar_year)
     return replace(report, data=strict(data), columns=_columns(found))
+
+
+def _plan(case: Case, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
+    """It takes one of the `runs` for each year, and keeps only that of the year shown."""
+    year = _shown_year(case, options.year)
+    seasons = []
+    shown = None
+    for moved, run in zip(in_years, runs, strict=False):
+        seasons.append(season_of(moved, run))
+        if _dates_of(moved).begins.year == year:
+            shown = seasons[-1], run
+        tasks.current().progress(len(seasons) / len(in_years))
+    assert shown
+    return _report(case, seasons, *shown, options)
+
+
+def _plans(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
+    in_years = {case: [in_year(case, year) for year in years_of(case)] for case in map(case_of, scenarios)}
+    tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
+    runs = simulate_each(list(chain(*in_years.values())), tolerance)
+    return [_plan(case, moved, runs, options) for case, moved in in_years.items()]
 
 
 def _years(scenario: Scenario) -> dict[str, str]:
@@ -214,7 +226,7 @@ PLAN = View(
     "plan",
     "Plan",
     "The rules run through the season of each year that the weather covers, with each year's dates and cost.",
-    _plan,
+    lambda scenario, options: _plans([scenario], options)[0],
     (
         Option("year", "Year shown", "choice", _own_year, _years, on_page=lambda scenario: len(_years(scenario)) > 1),
         LOG,
@@ -225,4 +237,5 @@ PLAN = View(
     ("season",),
     keep=False,
     on_page=LEADING,
+    compute_each=_plans,
 )

@@ -1,5 +1,8 @@
 """The landmarks of a phase portrait that exist only in the plane: such as arrows and nullclines."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...engine.analyses.equilibria import equilibria
@@ -14,8 +17,11 @@ from .measures import Measure
 Axes = tuple[Measure, Measure]
 Ranges = tuple[Span, Span]
 
-ARROWS, ARROW_LENGTH, SCREEN_SHAPE = (12, 7), 0.026, 1.9
-NULLCLINE_GRID = (70, 50)
+SCREEN_SHAPE = 1.9
+_ARROW = 0.026 * np.array([-1, 1, 0.3 + 0.35j, 1, 0.3 - 0.35j, np.nan])
+"""One that points to the right, as complex numbers in shares of the plot's height."""
+_ARROW_PLACES = [(np.arange(count) + 0.5) / count for count in (12, 7)]
+_NULLCLINE_GRID = [np.linspace(0, 1, count) for count in (70, 50)]
 REACH = (2, 4)
 """The view widens for a coexistence equilibrium up to so many times as far out as the orbit, across and up."""
 
@@ -24,74 +30,81 @@ def is_whole_plane(case: Case, axes: Axes) -> bool:
     return len(case.units) == 2 and {axes[0].members, axes[1].members} == {(0,), (1,)}
 
 
-def _rates(case: Case, axes: Axes, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(rates, sizes) as [axis, y, x]. Their quotient has no root that is merely an absent species."""
-    plain = [
-        10 ** np.clip(values, -100, 30)
-        if axis.log
-        else values
-        if axis.signed
-        else np.maximum(values, 1e-9 * values[-1])
-        for axis, values in zip(axes, (xs, ys), strict=True)
+def _plain(axis: Measure, places: np.ndarray) -> np.ndarray:
+    if axis.log:
+        return 10 ** places.clip(-100, 30)
+    return places if axis.signed else np.maximum(places, 1e-9 * places[-1])
+
+
+def _rates(case: Case, axes: Axes, xs: np.ndarray, ys: np.ndarray, per_head: Sequence[bool]) -> list[np.ndarray]:
+    """Along each axis, as [y, x]. A rate per head has no root that is merely an absent species."""
+    sizes = (_plain(axes[0], xs), _plain(axes[1], ys)[:, None])
+    points = np.empty((len(ys), len(xs), 2))
+    for axis, size in zip(axes, sizes, strict=True):
+        points[..., axis.members[0]] = size
+    rates = case.system.equations.growth(case.complete, points)
+    return [
+        rates[..., axis.members[0]] / (size if is_per_head else 1.0)
+        for axis, size, is_per_head in zip(axes, sizes, per_head, strict=True)
     ]
-    order = [axis.members[0] for axis in axes]
-    points = np.array(np.meshgrid(*plain))
-    rates = case.system.equations.growth(case.complete, np.moveaxis(points[order], 0, -1))
-    sizes = np.where(np.array([axis.signed for axis in axes])[:, None, None], 1.0, points)
-    return np.moveaxis(rates, -1, 0)[order], sizes
+
+
+def _spread(shares: np.ndarray, ends: Span) -> np.ndarray:
+    return ends[0] + shares * (ends[1] - ends[0])
 
 
 def _arrows(case: Case, axes: Axes, ranges: Ranges) -> Line:
-    (left, right), (bottom, top) = ranges
-    across, up = (np.linspace(0.5 / count, 1 - 0.5 / count, count) for count in ARROWS)
-    xs = left + across * (right - left)
-    ys = bottom + up * (top - bottom)
-    unit = np.array([(right - left) / SCREEN_SHAPE, top - bottom])[:, None, None]  # equal lengths on a typical screen
-    rates, sizes = _rates(case, axes, xs, ys)
-    speed = rates / np.where(np.array([axis.log for axis in axes])[:, None, None], sizes, 1.0) / unit
-    along = ARROW_LENGTH * speed / np.hypot(*speed)
-    side = 0.35 * np.array([-along[1], along[0]])
-    strokes = (-along, along, 0.3 * along + side, along, 0.3 * along - side, np.nan * along)
-    tails = np.array(np.meshgrid(xs, ys))
-    x, y = np.stack([tails + stroke * unit for stroke in strokes], axis=-1).reshape(2, -1)
-    return Line("direction of flow", x, y, FAINT, 0.9, listed=False)
+    xs, ys = map(_spread, _ARROW_PLACES, ranges)
+    width, height = (high - low for low, high in ranges)
+    width /= SCREEN_SHAPE  # equal lengths on a typical screen
+    across, up = _rates(case, axes, xs, ys, per_head=[axis.log for axis in axes])
+    direction = across / width + 1j * (up / height)
+    strokes = (direction / np.abs(direction))[..., None] * _ARROW
+    x = xs[:, None] + width * strokes.real
+    y = ys[:, None, None] + height * strokes.imag
+    return Line("direction of flow", x.ravel(), y.ravel(), FAINT, 0.9, listed=False)
 
 
 @np.errstate(all="ignore")
 def flow_field(case: Case, axes: Axes, ranges: Ranges) -> list[Layer]:
     across, up = (ends if axis.log or axis.signed else (0.0, ends[1]) for axis, ends in zip(axes, ranges, strict=True))
     layers: list[Layer] = [_arrows(case, axes, (across, up))]
-    xs = np.linspace(*across, NULLCLINE_GRID[0])
-    ys = np.linspace(*up, NULLCLINE_GRID[1])
-    for axis, per_capita in zip(axes, np.divide(*_rates(case, axes, xs, ys)), strict=True):
-        if line := zero_line(xs, ys, per_capita):
+    xs, ys = map(_spread, _NULLCLINE_GRID, (across, up))
+    for axis, rate in zip(axes, _rates(case, axes, xs, ys, per_head=[not axis.signed for axis in axes]), strict=True):
+        if line := zero_line(xs, ys, rate):
             layers.append(Line(f"{axis.title} steady", *line, axis.colour, 1.2, "dash"))
     return layers
 
 
-def _places(case: Case, axes: Axes) -> np.ndarray:
-    """[equilibrium, axis]"""
-    states = States.of(np.reshape([point.state for point in equilibria(case)], (-1, 2)))
-    return np.stack([axis.of(states) for axis in axes], axis=1)
+@dataclass(frozen=True)
+class Landmark:
+    """An equilibrium, where it is drawn."""
+
+    kind: str
+    place: tuple[float, float]
 
 
-def with_room_for_equilibria(case: Case, axes: Axes, ranges: Ranges) -> Ranges:
-    places = _places(case, axes)
-    near = places[((places > 0) & (places < np.multiply(REACH, [high for _, high in ranges]))).all(1)]
-    if not len(near) or any(axis.log for axis in axes):
-        return ranges
-    across, up = ((low, max(high, 1.08 * size)) for (low, high), size in zip(ranges, near[0], strict=True))
-    return across, up
+def landmarks(case: Case, axes: Axes) -> list[Landmark]:
+    found = equilibria(case)
+    states = States.of(np.array([point.state for point in found]).reshape(-1, 2))
+    places = zip(axes[0].of(states).tolist(), axes[1].of(states).tolist(), strict=True)
+    return [Landmark(point.type, place) for point, place in zip(found, places, strict=True)]
 
 
-def equilibrium_dots(case: Case, axes: Axes, ranges: Ranges) -> list[Layer]:
-    places = _places(case, axes)
-    lows, highs = np.array(ranges).T
-    kinds = np.array([point.type for point in equilibria(case)], str)
-    inside = ((lows <= places) & (places <= highs)).all(1)
+def with_room_for(marks: Sequence[Landmark], axes: Axes, ranges: Ranges) -> Ranges:
+    (left, right), (bottom, top) = ranges
+    for x, y in () if any(axis.log for axis in axes) else (mark.place for mark in marks):
+        if 0 < x < REACH[0] * right and 0 < y < REACH[1] * top:
+            return (left, max(right, 1.08 * x)), (bottom, max(top, 1.08 * y))
+    return ranges
+
+
+def equilibrium_dots(marks: Sequence[Landmark], ranges: Ranges) -> list[Layer]:
+    (left, right), (bottom, top) = ranges
+    inside = [mark for mark in marks if left <= mark.place[0] <= right and bottom <= mark.place[1] <= top]
     layers: list[Layer] = []
-    for kind in dict.fromkeys(kinds.tolist()):
-        x, y = places[inside & (kinds == kind)].T
+    for kind in dict.fromkeys(mark.kind for mark in marks):
+        x, y = np.array([mark.place for mark in inside if mark.kind == kind]).reshape(-1, 2).T
         symbol = "circle" if kind.startswith("stable") else "x" if kind == "saddle" else "circle-open"
         layers.append(Dots(kind, x, y, GREY, 9, symbol))
     return layers

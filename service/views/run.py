@@ -7,8 +7,9 @@ import numpy as np
 
 from ...engine.analyses.scorecard import bill
 from ...engine.analyses.sides import Shares, time_shares
+from ...engine.runs.simulation import simulate
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory, simulate
+from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import ENEMY, PEST
 from ..files.scenario import Scenario, case_of

@@ -1,6 +1,6 @@
 """A view is a question that can be put to a scenario: its options, and the function that makes its report."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -87,6 +87,8 @@ class View:
     on_page: OnPage = field(default_factory=OnPage)
     has_noise: bool = False
     """It takes the noise in the equations into account."""
+    compute_each: Callable[[Sequence[Any], Any], Iterable[Report]] | None = None
+    """For several documents, in less time than one by one."""
 
     def export_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {**given, **{name: value for name, value in self.in_export.items() if given.get(name) is None}}
@@ -109,12 +111,22 @@ class View:
             value = self.default(option, document)
         return option.read(value, document)
 
-    def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
+    def _read_all(self, given: Mapping[str, Any], document: Scenario | Comparison | None) -> dict[str, Any]:
         known = {option.name: option for option in self.options}
         for name in given:
             if name not in known:
                 raise unknown(f"option of {self.id}", name, known)
-        options = {name: self._read(option, given.get(name), document) for name, option in known.items()}
+        return {name: self._read(option, given.get(name), document) for name, option in known.items()}
+
+    def run_each(self, documents: Sequence[Scenario | Comparison], given: Mapping[str, Any]) -> list[Report]:
+        """For the moves of a drag, whose documents differ only in a number."""
+        if not self.compute_each:
+            return [self.run(document, given) for document in documents]
+        reports = self.compute_each(documents, SimpleNamespace(**self._read_all(given, documents[0])))
+        return [_with_doubts(*pair, self.has_noise) for pair in zip(reports, documents, strict=True)]
+
+    def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
+        options = self._read_all(given, document)
 
         def compute() -> Report:
             return _with_doubts(self.compute(document, SimpleNamespace(**options)), document, self.has_noise)

@@ -12,4 +12,10 @@ async function load(picture) {
 }
 
 /** @param {ScreenFigure[]} figures */
-export const loadPictures = (figures) => Promise.all(figures.flatMap((figure) => figure.layout.images).map(load));
+const picturesOf = (figures) => figures.flatMap((figure) => figure.layout.images);
+
+/** @param {ScreenFigure[]} figures */
+export const loadPictures = (figures) => Promise.all(picturesOf(figures).map(load));
+
+/** @param {ScreenFigure[]} figures */
+export const hasItsPictures = (figures) => picturesOf(figures).every((picture) => bitmaps.has(picture));

@@ -1,0 +1,157 @@
+"""Traces orbits: one, or a few side by side."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..kernels import tables
+from ..kernels.dense import interpolate
+from ..kernels.simd import WIDTH
+from ..kernels.tableau import DEGREE, DENSE_STAGES
+from ..systems.case import Case
+from ..systems.ecology import ROLES
+from ..systems.siblings import Siblings, as_siblings
+from ..systems.system import Section
+from ..tasks import Arrays
+from . import orbits
+from .interpolant import Interpolant
+from .orbits import Job, Noise, Run
+from .states import States
+from .status import Status
+from .trajectory import Events, Trajectory
+
+MAX_STEPS, MAX_EVENTS, SHORT_RUN = 1_000_000, 200_000, 5000
+MOST_UNTRACED_STEPS = 20_000_000
+ROOMY_SIZE = 4
+"""With more variables than this, the limits shrink in proportion, so that a run's memory stays bounded."""
+MOST_SIDE_BY_SIDE = 3 * WIDTH
+
+
+def _limit(roomy: int, case: Case) -> int:
+    return min(roomy, roomy * ROOMY_SIZE // len(case.units))
+
+
+class _Tracer:
+    """Runs a job with room for each step and event of its orbits."""
+
+    def __init__(self, job: Job, horizon: float, after: int, most_steps: int) -> None:
+        self.job = job
+        self.after = after
+        self.size = job.starts.size
+        self.most_steps = min(most_steps, _limit(MAX_STEPS, job.case))
+        self.untraced = min(int(job.record["steps"]), MOST_UNTRACED_STEPS) if after else 0
+        job.set(t_end=float(job.begin[0]) + horizon, traced_from=after)
+        if job.program.steps_are_kept:
+            job.set(stages=DENSE_STAGES)
+        # Most runs are short, and making room for the longest takes more time than they do.
+        self._run(min(self.most_steps, SHORT_RUN), SHORT_RUN)
+
+    def _run(self, steps: int, events: int) -> None:
+        job = self.job
+        self.tallies = np.zeros((job.count, tables.TALLY_SIZE))
+        self.nodes = np.empty((steps + 1, job.count, tables.NODE_VARIABLES + tables.NODE_ROWS * self.size))
+        self.events = np.empty((events, job.count, tables.EVENT_STATES + 4 * self.size))
+        self.kept_powers = np.empty((steps + 1, job.count, self.size, DEGREE))
+        job.attach(tallies=self.tallies, nodes=self.nodes, events=self.events, powers=self.kept_powers)
+        job.set(steps=self.untraced + steps, patience=steps, node_room=steps + 1, event_room=events)
+        job()
+
+    def lacked_room(self, point: int) -> bool:
+        status = self.job.orbits.status[point]
+        return status == Status.PULSE_LIMIT or (status == Status.STEP_LIMIT and self.most_steps > SHORT_RUN)
+
+    def run_with_all_room(self) -> None:
+        self._run(self.most_steps, _limit(MAX_EVENTS, self.job.case))
+
+    def _polynomials(self, point: int, nodes: np.ndarray) -> np.ndarray:
+        """[variable, n, step]"""
+        job = self.job
+        powers = np.empty((self.size, DEGREE, len(nodes)))
+        (kept,) = nodes[:, tables.NODE_POWERS].nonzero()
+        if len(kept) < len(nodes):
+            interpolate(orbits.workspace.bank, job.program.plans, job.jobs, point, nodes, powers)
+        if len(kept):
+            stretch = nodes[kept, tables.NODE_STEP] / nodes[kept, tables.NODE_POWERS]  # a step that lands is lengthened
+            stretches = np.cumprod(np.broadcast_to(stretch, (DEGREE, len(kept))), axis=0)
+            powers[:, :, kept] = self.kept_powers[kept, point].transpose(1, 2, 0) * stretches
+        return powers if np.isfinite(powers).all() else np.nan_to_num(powers, copy=False)
+
+    def trajectory(self, point: int) -> Trajectory:
+        job = self.job
+        tally = self.tallies[point].astype(int)
+        nodes = np.ascontiguousarray(self.nodes[: tally[tables.NODE_COUNT], point])
+        events = self.events[: tally[tables.EVENT_COUNT], point].copy()
+        powers = self._polynomials(point, nodes)
+        ended = float(job.orbits.time[point])
+        begin = float(job.begin[point])
+        if self.after:
+            begin = float(nodes[0, tables.NODE_TIME]) if len(nodes) else ended
+        nodes[:, tables.NODE_TIME] -= begin
+        events[:, tables.EVENT_TIME] -= begin
+        return Trajectory(
+            status=Status(job.orbits.status[point]),
+            t_end=ended - begin,
+            start=job.orbits.states[point, 0] if self.after else job.starts[point],
+            final=job.orbits.final[point],
+            events=Events(events, self.size),
+            looks=int(tally[tables.LOOK_COUNT]),
+            steps=Interpolant(nodes, powers, job.case.system.equations.signed),
+            roles=tuple(map(job.case.ecology.members, ROLES)),
+        )
+
+
+def _sampling_to_a_horizon(case: Case, sampling: float | None = None) -> float | None:
+    return 0.0 if case.system.section == Section.NONE else sampling
+
+
+def simulate(
+    case: Case,
+    t_end: float | None = None,
+    *,
+    state: States | None = None,
+    since: float | None = None,
+    returns: int | None = None,
+    after: int = 0,
+    sampling: float | None = None,
+    doses: Arrays | None = None,
+    noise: Noise | None = None,
+    tolerance: float = orbits.TOLERANCE,
+    max_steps: int = MAX_STEPS,
+) -> Trajectory:
+    """Run for `t_end` (by default the case's horizon), or for a number of `returns` that follow `after` others.
+
+    See `Run` for the rest.
+    """
+    horizon = np.inf if returns else float(case.t_end if t_end is None else t_end)
+    run = Run(
+        states=None if state is None else state[None],
+        since=since,
+        accounts=True,
+        tolerance=tolerance,
+        doses=doses,
+        noise=noise,
+        sampling=sampling if returns else _sampling_to_a_horizon(case, sampling),
+    )
+    job = Job(case, {}, after + returns if returns else orbits.UNLIMITED, max(after - 1, 0), int(after > 0), run)
+    tracer = _Tracer(job, horizon, after, max_steps)
+    if tracer.lacked_room(0):
+        tracer.run_with_all_room()
+    return tracer.trajectory(0)
+
+
+def _side_by_side(siblings: Siblings, tolerance: float, max_steps: int) -> Iterator[Trajectory]:
+    first = siblings.cases[0]
+    varied = siblings.varied
+    run = Run(accounts=True, tolerance=tolerance, sampling=_sampling_to_a_horizon(first))
+    tracer = _Tracer(Job(first, varied, orbits.UNLIMITED, 0, 0, run), first.t_end, 0, max_steps) if varied else None
+    for point, case in enumerate(siblings.cases):
+        if tracer and not tracer.lacked_room(point):
+            yield tracer.trajectory(point)
+        else:
+            yield simulate(case, tolerance=tolerance, max_steps=max_steps)
+
+
+def simulate_each(cases: Sequence[Case], tolerance: float, max_steps: int = MAX_STEPS) -> Iterator[Trajectory]:
+    """Each to its horizon. Those that differ only in their values or their year take little longer than one."""
+    for siblings in as_siblings(cases, _limit(MOST_SIDE_BY_SIDE, cases[0])):
+        yield from _side_by_side(siblings, tolerance, max_steps)
