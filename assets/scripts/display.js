@@ -15,7 +15,7 @@ const COMPILING =
   "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
 
 /** Reports of a drag that are still drawn when newer ones have come. They bridge a late answer, but add to the lag. */
-const MOST_LEFT_OVER = 2;
+const MOST_LEFT_OVER = 3;
 
 /** @type {Set<string>} */
 const waitingForCompiler = new Set();

@@ -74,7 +74,11 @@ export class Updater {
   }
 
   async #catchUp() {
-    if (!this.drag.isOn) await this.#letOthersGoFirst(this.#rank);
+    if (!this.drag.isOn) {
+      await this.#letOthersGoFirst(this.#rank);
+      // The first move of a drag looks like a single one. The page asks again when the drag ends.
+      if (this.drag.isOn && !this.panel.follows) return;
+    }
     for (let stage = this.#stage(); stage !== null; stage = this.#stage()) {
       this.#isStale = false;
       const began = performance.now();
@@ -93,11 +97,17 @@ export class Updater {
 
   /** Waits for the first answers of the panels that rank before this. @param {number} rank */
   async #letOthersGoFirst(rank) {
-    const patience = pause(LONGEST_COURTESY * rank);
+    const isOver = Promise.race([this.#overtaken.next, pause(LONGEST_COURTESY * rank)]).then(() => true);
     for (const { updater } of this.panel.page.panels.values()) {
-      const goesFirst = updater.#rank < rank && updater.busy && updater.#stage() === 0;
-      if (goesFirst) await Promise.race([updater.#answered.next, this.#overtaken.next, patience]);
+      while (updater.#rank < rank && updater.#awaitsFirstAnswer) {
+        if (await Promise.race([updater.#answered.next, isOver])) return;
+      }
     }
+  }
+
+  get #awaitsFirstAnswer() {
+    const hasTheLastMove = this.about.leads && this.#done.state === this.panel.state();
+    return this.busy && this.#stage() === 0 && !hasTheLastMove;
   }
 
   /** Drafts come no faster than the eye needs, which leaves the server to the leading plots. @param {number} began */

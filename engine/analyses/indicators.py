@@ -38,7 +38,6 @@ class Indicators:
 
     def __init__(self, case: Case, known: Mapping[str, float] | None = None) -> None:
         self.case = case
-        self._known = known or {}
         paper: Theory = (case.model.theory or Theory)(case)
         self._paper = paper
         self._covering = [
@@ -50,6 +49,9 @@ class Indicators:
                 is_redundant = name in CRITICAL_VALUES and self.has_own_reason
                 if (theory in self._covering or declared.ecological) and not (theory.omits(name) or is_redundant):
                     self._owners.setdefault(name, theory)
+        for name, value in (known or {}).items():
+            owner = self._owners[name]
+            owner.known[_declared(type(owner))[name]] = value
         self._readings: dict[str, Reading] = {}
 
     @property
@@ -72,8 +74,6 @@ class Indicators:
             parameter = self.case.parameters[name]
             return Reading(name, parameter.symbol, parameter.meaning, self.case.complete[name])
         declared = _declared(type(self._owners[name]))[name]
-        if name in self._known:
-            return Reading(name, declared.symbol, declared.meaning, self._known[name])
         value = None
         why_not = ""
         try:

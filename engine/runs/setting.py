@@ -13,6 +13,9 @@ from ..systems.timetable import Timetable, timetable
 from ..tasks import Arrays
 from .program import program_of
 
+FEW_POINTS = 64
+"""For so few, working it out takes longer than a short run, and an analysis makes several of those."""
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -74,9 +77,14 @@ def _worked_out(case: Case, varied: Arrays, count: int) -> Setting:
 
 
 @lru_cache(maxsize=64)
-def _own_setting(case: Case) -> Setting:
-    return _worked_out(case, {}, 1)
+def _kept_setting(case: Case, packed: tuple[tuple[str, bytes], ...], count: int) -> Setting:
+    return _worked_out(case, {name: np.frombuffer(column) for name, column in packed}, count)
 
 
 def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
-    return _worked_out(case, varied, count) if varied else _own_setting(case).rows(np.zeros(count, int))
+    if not varied:
+        return _kept_setting(case, (), 1).rows(np.zeros(count, int))
+    if count > FEW_POINTS:
+        return _worked_out(case, varied, count)
+    packed = tuple((name, np.asarray(column, float).tobytes()) for name, column in varied.items())
+    return _kept_setting(case, packed, count).rows(np.arange(count))

@@ -51,6 +51,14 @@ class System:
     starts: Named = ()
     """Variables whose start is a formula in the parameters."""
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Many caches go by the system, and its rules take long to hash."""
+        return hash((self.ecology, self.control, self.ties, self.starts))
+
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         return self.control.rules(self.ecology)

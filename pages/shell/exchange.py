@@ -139,7 +139,8 @@ class Exchange:
     def shown(self, request: Request) -> Answer:
         began = time.perf_counter()
         own, *passed = self._with_trail(request)
-        report = _shown(own, is_fleeting=request.options.get("memento") is not None)
+        is_in_a_drag = bool(passed) or request.options.get("memento") is not None
+        report = _shown(own, is_fleeting=is_in_a_drag and own.provisional)
         trail = [_shown(one, is_fleeting=True) for one in passed]
         longest = longest_trail(1 + len(trail), time.perf_counter() - began)
         return Answer(state="done", report=report, trail=trail, longest_trail=longest)

@@ -310,7 +310,7 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_
     """Puts its shapes and images into the layout, and returns its traces."""
     traces = []
     for layer in _in_single_precision(figure, panel) if is_fleeting else panel.layers:
-        if _is_strokes(layer, panel):
+        if _is_strokes(layer, panel) and not is_fleeting:
             layout["shapes"].append(_strokes(layer, y))
         elif isinstance(layer, Rule):
             layout["shapes"].append(_rule(layer, y))
@@ -326,7 +326,7 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_
 
 
 def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
-    """A fleeting figure is on screen for one frame of a drag."""
+    """A fleeting figure is on screen for one frame of a drag, and so is made for the canvas rather than for Plotly."""
     layout: Any = {"shapes": [], "images": [], "annotations": [], "margin": _margin(figure), **_LOOK}
     traces: Any = []
     y = "y"

@@ -33,7 +33,7 @@ COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4
 FEWEST_SHADING_RETURNS, MOST_SHADING_STATES = 1200, 2_500_000
 RETURNS_PER_ROW = 5
 FEW_VARIABLES = 3
-"""With more, a draft has half as many values."""
+"""With more, a diagram has half as many values until it is refined."""
 USUAL_ROWS, EXPORTED_ROWS, MOST_ROWS = 400, 640, 2400
 TALL = 1.4
 HEIGHT_OF_DOTS = 5
@@ -278,8 +278,8 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
 
 def _diagram(scenario: Scenario, options: Any) -> Report:
     resolution = resolution_of(options, options.detail)
-    if resolution.is_draft and len(case_of(scenario).units) > FEW_VARIABLES:
-        resolution = replace(resolution, values=COARSE_VALUES // 2)
+    if options.pixels and not resolution.shaded and len(case_of(scenario).units) > FEW_VARIABLES:
+        resolution = replace(resolution, values=resolution.values // 2)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
     task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
     with tasks.running(task), cache.enabled(not resolution.is_draft):

@@ -3,7 +3,7 @@ import { isoDate } from "../dates.js";
 import { button, el, fill } from "../dom.js";
 import { valuesAt, watchClicks } from "./clicks.js";
 import { exportMenu } from "./export-menu.js";
-import { axesOf, scalesOf } from "./geometry.js";
+import { axesOf, keyOf, scalesOf } from "./geometry.js";
 import { legendKey } from "./legend.js";
 import { canSketch, numbers, sketch } from "./sketch.js";
 import { ticksOf } from "./ticks.js";
@@ -152,9 +152,11 @@ export class Figure {
     if (this.#size && this.panel.about.takes.includes("pixels")) this.panel.refresh();
   }
 
-  /** With the zoom and the ticks. It is a copy, since Plotly writes into it. @type {(given: Layout, size: Size) => Layout} */
+  /** With the zoom and the ticks. @type {(given: Layout, size: Size) => Layout} */
   #layout(given, size) {
-    const layout = { ...structuredClone({ ...given, images: [] }), images: given.images };
+    const axes = axesOf(given).map(([name, axis]) => [keyOf(name), { ...axis }]);
+    /** @type {Layout} */
+    const layout = { ...given, ...Object.fromEntries(axes) };
     for (const [name, axis] of axesOf(layout)) {
       if (this.zoom[name]) Object.assign(axis, { range: [...this.zoom[name]], autorange: false });
     }
@@ -198,7 +200,8 @@ export class Figure {
     this.#showSketch(false);
     const pointer = isTouch.matches ? { dragmode: false } : {};
     const data = figure.data.map((trace) => withDatesOnHover(trace, layout.xaxis.begins));
-    Plotly.react(this.plot, data, { ...layout, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
+    const copy = { ...structuredClone({ ...layout, images: [] }), images: layout.images }; // Plotly writes into it
+    Plotly.react(this.plot, data, { ...copy, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
     if (isFirst) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));
   }
 
@@ -233,7 +236,7 @@ export class Figure {
     const { left, top } = this.plot.getBoundingClientRect();
     const layout = this.#layout(this.figure.layout, this.#size);
     // Where the server gave no range, Plotly has found one.
-    for (const [name, axis] of axesOf(layout)) axis.range ??= this.plot.layout[name.replace(/^./, "$&axis")].range;
+    for (const [name, axis] of axesOf(layout)) axis.range ??= this.plot.layout[keyOf(name)].range;
     const pixel = { x: event.clientX - left, y: event.clientY - top };
     this.panel.page.apply(valuesAt(this.figure, scalesOf(layout, this.#size), pixel));
   }

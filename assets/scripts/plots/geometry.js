@@ -44,6 +44,9 @@ export const axesOf = (layout) =>
     .filter(([key]) => /^[xy]axis/.test(key))
     .map(([key, axis]) => [key.replace("axis", ""), axis]);
 
+/** An axis's key in the layout. @param {string} name */
+export const keyOf = (name) => name.replace(/^./, "$&axis");
+
 /** @type {(layout: Layout, size: Size) => Record<string, Scale>} */
 export function scalesOf(layout, size) {
   const { margin } = layout;
