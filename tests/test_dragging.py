@@ -7,12 +7,16 @@ import pytest
 from helpers import typed
 
 import pestpulse
+from pestpulse.engine.models import MODELS
+from pestpulse.engine.runs import simulation
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.messages import Request
+from pestpulse.pages.shell.trail import LONGEST_TRAIL, LONGEST_WORK, longest_trail
 from pestpulse.service.files.documents import document_from
 from pestpulse.service.files.rereading import dragged_document
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.library import LIBRARY
+from pestpulse.service.views import VIEWS
 
 SPRAYED = typed({"x": "r*x"}, {"x": 1}, t_end=10, r=0.5).to_dict() | {"rules": [{"every": "T", "set": {"x": "x/2"}}]}
 
@@ -66,3 +70,90 @@ def test_lines_are_in_single_precision_only_where_that_cannot_show(rate, kind):
     _, fleeting = heights(quick=True, memento=first["memento"])
     assert (exact.dtype, fleeting.dtype) == ("f8", kind)
     assert fleeting == pytest.approx(exact, rel=1e-7)
+
+
+def answer_to(document, view="overview", trail=None, **options):
+    options = {"quick": True, **options}
+    request = Request(client="", channel="", action="view", view=view, document=document, options=options, trail=trail)
+    return Exchange(may_compile=True).shown(request)
+
+
+def path_to(table, name):
+    return ["parameters", name, "value"] if type(table["parameters"][name]) is dict else ["parameters", name]
+
+
+def lines_of(report):
+    packed = [trace[axis] for figure in report["figures"] for trace in figure["data"] for axis in "xy"]
+    return [np.frombuffer(base64.b64decode(one["bdata"]), one["dtype"]) for one in packed]
+
+
+def assert_shown_alike(one, other):
+    for part in ("headline", "notes", "cards", "tables"):
+        assert one[part] == other[part]
+    for line, same in zip(lines_of(one), lines_of(other), strict=True):
+        np.testing.assert_allclose(line, same, rtol=1e-5, atol=1e-6 * np.nanmax(np.abs(same), initial=0))
+
+
+@pytest.mark.parametrize("source", [*MODELS, *LIBRARY])
+def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
+    scenario = pestpulse.load(source)
+    table = scenario.to_dict()
+    case = case_of(scenario)
+    name, low, high = case.model.diagram
+    values = np.linspace(low, high, 6)[1:4]
+    values = (values.round() if case.parameters[name].valid.whole else values).tolist()
+    view = "plan" if case.dates else "overview"
+    answer = answer_to(table, view, {"paths": [path_to(table, name)], "values": values})
+    memento = {"memento": answer["report"]["memento"]} if view == "overview" else {}
+    assert answer["report"]["cards"] == answer_to(table, view)["report"]["cards"]
+    for value, shown in zip(values, answer["trail"], strict=True):
+        assert_shown_alike(shown, answer_to(moved(table, name, value), view, **memento)["report"])
+
+
+def test_a_trail_moves_horizons_and_comparisons_too():
+    answer = answer_to(moved(SPRAYED, "T", 1), trail={"paths": [["t_end"]], "values": [3, 7]})
+    assert [lines_of(shown)[0][-1] for shown in (*answer["trail"], answer["report"])] == [3, 7, 10]
+    table = {"strategies": [moved(SPRAYED, "T", 1) | {"name": name} for name in "ab"]}
+    answer = answer_to(table, "compare", {"paths": [["strategies", 1, "parameters", "T"]], "values": [2]})
+    table["strategies"][1] = moved(table["strategies"][1], "T", 2)
+    assert_shown_alike(answer["trail"][0], answer_to(table, "compare")["report"])
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [(["parameters", "T"], -1), (["parameters", "none"], 1), (["rules", 7, "every"], 1), (["t_end", 0], 1), ([], 1)],
+)
+def test_a_trail_that_is_at_fault_leaves_the_answer_as_it_is(path, value):
+    table = moved(SPRAYED, "T", 1)
+    answer = answer_to(table, trail={"paths": [path], "values": [2, value]})
+    assert (answer["trail"], answer["report"]) == ([], answer_to(table)["report"])
+
+
+def test_a_slow_answer_asks_for_no_trail():
+    assert longest_trail(1, 0.6 * LONGEST_WORK) == longest_trail(5, 20 * LONGEST_WORK) == 0
+    assert longest_trail(3, 0.7 * LONGEST_WORK) == 3
+    assert longest_trail(1, 0) == LONGEST_TRAIL
+
+
+def test_orbits_side_by_side_are_those_traced_alone():
+    """One needs more room than a short run has, one the implicit method, and one stops early."""
+    rules = [{"every": "T", "set": {"x": "x/2"}}]
+    first = case_of(typed({"x": "r*x^2", "y": "k*(x - y)"}, {"x": 1, "y": 1}, rules, T=1, r=0.1, k=1))
+    cases = [first, first.at({"T": 1e-3}), first.at({"k": 1e7}), first.at({"r": 3}), first.at({"start.x": 2})]
+    together = list(simulation.simulate_each(cases, 1e-9))
+    assert len(together[1].events) == 10_000 > simulation.SHORT_RUN
+    assert together[3].t_end == pytest.approx(1 / 3)
+    for case, run in zip(cases, together, strict=True):
+        alone = simulation.simulate(case, tolerance=1e-9)
+        assert (run.status, run.t_end) == (alone.status, alone.t_end)
+        assert np.array_equal(run.events.table, alone.events.table)
+        assert np.array_equal(run.path().states.table, alone.path().states.table)
+
+
+def test_a_diagram_of_many_variables_has_all_its_values_once_it_is_refined():
+    def values(detail):
+        options = {"detail": detail, "pixels": [200, 100], "vary": "q=100:2000"}
+        (figure,) = VIEWS["diagram"].run(pestpulse.load("coffee-rust"), options).figures
+        return figure.panels[0].layers[0].swept.count
+
+    assert [values(detail) for detail in ("coarse", "full", "sharp")] == [32, 100, 200]

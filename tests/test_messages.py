@@ -6,7 +6,7 @@ from helpers import DATA
 from pydantic import TypeAdapter
 
 import pestpulse
-from pestpulse.pages.shell.exchange import Exchange
+from pestpulse.pages.shell import exchange
 from pestpulse.pages.shell.messages import Answer
 from pestpulse.service.figures import screen
 
@@ -16,8 +16,8 @@ PAPER = {"model": "multi-pulse", "preset": "fig-8"}
 
 
 def answer_to(**request):
-    exchange = Exchange(True)
-    while (answer := exchange.answer({"client": "a", "channel": "b", **request}))["state"] == "working":
+    server = exchange.Exchange(True)
+    while (answer := server.answer({"client": "a", "channel": "b", **request}))["state"] == "working":
         pass
     return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
 
@@ -46,7 +46,7 @@ def test_reports_hold_all_that_is_declared(view):
 
 
 def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
-    monkeypatch.setattr(screen, "_suits_single_precision", lambda _: False)
+    monkeypatch.setattr(exchange, "to_plotly", lambda figure, _: screen.to_plotly(figure))
 
     def report(**options):
         return orjson.loads(answer_to(action="view", view="overview", document=PAPER, options=options))

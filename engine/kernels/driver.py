@@ -234,6 +234,8 @@ def run_job(
                 _write_ending(bank, lane, plan, job, status)
             if vacant:  # move the last busy lane here, so that the final few orbits share a block
                 busy -= 1
+                if job.nodes:  # the length of its last step does not move with it
+                    close_node(bank, busy, plan, job)
                 move_lane(bank, busy, lane, plan)
         if busy == 0:
             return

@@ -100,6 +100,7 @@ def close_node(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     tally = tally_of(bank, lane, job)
     if not tally[IS_UNDER_WAY]:
         return
+    tally[IS_UNDER_WAY] = 0.0
     if tally[IS_SKIPPED]:
         tally[EVENT_COUNT] = tally[LOOK_COUNT] = 0.0
     elif bank[MOVED + lane] > 0:
