@@ -5,6 +5,7 @@ import base64
 import numpy as np
 import pytest
 from helpers import typed
+from random_systems import KINDS, random_system, random_values, seeds
 
 import pestpulse
 from pestpulse.engine.models import MODELS
@@ -135,6 +136,14 @@ def test_a_slow_answer_asks_for_no_trail():
     assert longest_trail(1, 0) == LONGEST_TRAIL
 
 
+def assert_as_alone(cases, together):
+    for case, run in zip(cases, together, strict=True):
+        alone = simulation.simulate(case, tolerance=1e-9)
+        assert (run.status, run.t_end, run.looks) == (alone.status, alone.t_end, alone.looks)
+        np.testing.assert_array_equal(run.events.table, alone.events.table)
+        np.testing.assert_array_equal(run.path().states.table, alone.path().states.table)
+
+
 def test_orbits_side_by_side_are_those_traced_alone():
     """One needs more room than a short run has, one the implicit method, and one stops early."""
     rules = [{"every": "T", "set": {"x": "x/2"}}]
@@ -143,11 +152,16 @@ def test_orbits_side_by_side_are_those_traced_alone():
     together = list(simulation.simulate_each(cases, 1e-9))
     assert len(together[1].events) == 10_000 > simulation.SHORT_RUN
     assert together[3].t_end == pytest.approx(1 / 3)
-    for case, run in zip(cases, together, strict=True):
-        alone = simulation.simulate(case, tolerance=1e-9)
-        assert (run.status, run.t_end) == (alone.status, alone.t_end)
-        assert np.array_equal(run.events.table, alone.events.table)
-        assert np.array_equal(run.path().states.table, alone.path().states.table)
+    assert_as_alone(cases, together)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", seeds(1))
+def test_random_orbits_side_by_side_are_those_traced_alone(seed, kind):
+    first = case_of(pestpulse.load(random_system(seed, kind)))
+    drawn = (random_values(np.random.default_rng([seed, number])) for number in range(11))
+    cases = [first.at({name: values[name] for name in first.system.parameters}) for values in drawn]
+    assert_as_alone(cases, simulation.simulate_each(cases, 1e-9))
 
 
 def test_a_diagram_of_many_variables_has_all_its_values_once_it_is_refined():
