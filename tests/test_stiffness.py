@@ -80,3 +80,13 @@ def test_stiffness_goes_with_a_delay():
     quick = typed({"x": "x*(1 - y)", "y": "1e7*(x(t - 2) - y)"}, {"x": 0.5, "y": 0.5}, t_end=30)
     plain = typed({"x": "x*(1 - x(t - 2))"}, {"x": 0.5}, t_end=30)
     assert pestpulse.simulate(quick).final["pest"] == pytest.approx(pestpulse.simulate(plain).final["pest"], rel=1e-5)
+
+
+def test_a_large_system_gets_the_implicit_method_too():
+    """Each of 23 fast stages follows the one before, and so lags the first by 23 times its own short life."""
+    stages = {f"s{number}": f"k*(s{number - 1} - s{number})" for number in range(1, 24)}
+    equations = {"s0": "-s0", **stages}
+    table = {"equations": equations, "roles": {"pest": ["s0"]}, "start": dict.fromkeys(equations, 1), "t_end": 2}
+    run = simulate(case_of(pestpulse.load(table | {"parameters": {"k": 1e7}})))
+    assert run.final.density[-1] == pytest.approx(math.exp(-2) * (1 - 1e-7) ** -23, rel=1e-9)
+    assert len(run.steps) < 1000

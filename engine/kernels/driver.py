@@ -25,6 +25,7 @@ from .layout import (
     LEADER,
     LEFT,
     LOOK_AT,
+    LOOKED_AT,
     NEXT_STEP,
     NO_GUARD,
     NO_RETURN,
@@ -98,6 +99,7 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     bank[NEXT_STEP + lane] = FIRST_STEP
     bank[STEPS_LEFT + lane] = job.steps
     bank[LOOK_AT + lane] = max(job.steps - BETWEEN_LOOKS, 0)
+    bank[LOOKED_AT + lane] = bank[EPOCH + lane]
     bank[LEADER + lane] = plan.first_leader
     bank[LANDED + lane] = NO_GUARD
     constants = offset(at_address(job.constants), point * plan.constant_count)

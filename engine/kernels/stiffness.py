@@ -2,12 +2,14 @@
 
 from .compiler import compiled
 from .implicit import find_jacobian
-from .lane import NO_SLACK, log, log_of_loss, place, prepare
+from .lane import NO_SLACK, log, log_of_loss, now, place, prepare
 from .layout import (
     CALM_STEPS,
+    CREEPING_LOOKS,
     DRAINING,
     IMPLICIT_ERROR,
     LOOK_AT,
+    LOOKED_AT,
     NEXT_STEP,
     SCALE,
     STEP_CAP,
@@ -24,6 +26,8 @@ BETWEEN_LOOKS = 128
 CREEPING = 150
 """Steps to the next stop, or to so many units of time on."""
 FAR_AHEAD = 20.0
+VARIABLES_PER_LOOK = 8
+"""The more variables, the dearer an implicit step is against an explicit one, so the longer a lane must creep."""
 HELD_BY_STABILITY = 2.0
 """The step times the bound on the fastest rate. Where accuracy sets the step, it is mostly below 1."""
 CRAWLING, WORTH_A_TRY = 3000, 0.5
@@ -56,14 +60,19 @@ def _empty_what_drains(bank: Pointer, lane: int, plan: Plan, job: Job, ahead: fl
 def choose_method(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     bank[LOOK_AT + lane] = max(bank[STEPS_LEFT + lane] - BETWEEN_LOOKS, 0.0)
     h = bank[NEXT_STEP + lane]
+    usual_step = (now(bank, lane) - bank[LOOKED_AT + lane]) / BETWEEN_LOOKS
+    bank[LOOKED_AT + lane] = now(bank, lane)
     ahead = min(bank[STOP + lane] - bank[TIME + lane], FAR_AHEAD * job.time_unit)
     if plan.has_fed and CREEPING * h < ahead:
         _empty_what_drains(bank, lane, plan, job, ahead)
     if bank[STIFF + lane]:
         if bank[CALM_STEPS + lane] >= BETWEEN_LOOKS or h < LEAST_IMPLICIT_STEP:
-            bank[STIFF + lane] = bank[CALM_STEPS + lane] = 0.0
+            bank[STIFF + lane] = bank[CALM_STEPS + lane] = bank[CREEPING_LOOKS + lane] = 0.0
         return
-    if h >= LEAST_IMPLICIT_STEP and CREEPING * h < ahead and h < bank[STEP_CAP + lane]:
+    # Steps are also short just after an action, and a Jacobian for each such look would slow plain systems.
+    creeps = LEAST_IMPLICIT_STEP <= h < bank[STEP_CAP + lane] and CREEPING * max(h, usual_step) < ahead
+    bank[CREEPING_LOOKS + lane] = bank[CREEPING_LOOKS + lane] + 1 if creeps else 0.0
+    if VARIABLES_PER_LOOK * bank[CREEPING_LOOKS + lane] >= plan.size:
         first = lane & -WIDTH
         store(bank, IMPLICIT_ERROR + first, find_jacobian(offset(bank, first), bank, plan))
         limit = WORTH_A_TRY if CRAWLING * h < ahead else HELD_BY_STABILITY
