@@ -8,16 +8,19 @@ from helpers import typed
 from random_systems import KINDS, random_system, random_values, seeds
 
 import pestpulse
+from pestpulse.engine.analyses.equilibria import equilibria
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.runs import simulation
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.messages import Request
 from pestpulse.pages.shell.trail import LONGEST_TRAIL, LONGEST_WORK, longest_trail
+from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.documents import document_from
 from pestpulse.service.files.rereading import dragged_document
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.library import LIBRARY
 from pestpulse.service.views import VIEWS
+from pestpulse.service.views.memento import Memento
 
 SPRAYED = typed({"x": "r*x"}, {"x": 1}, t_end=10, r=0.5).to_dict() | {"rules": [{"every": "T", "set": {"x": "x/2"}}]}
 
@@ -109,6 +112,31 @@ def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
     assert answer["report"]["cards"] == answer_to(table, view)["report"]["cards"]
     for value, shown in zip(values, answer["trail"], strict=True):
         assert_shown_alike(shown, answer_to(moved(table, name, value), view, **memento)["report"])
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [("economic-threshold", "alpha2"), ("saturating-pulse", "a1"), ("multi-pulse", "D"), ("on-and-off", "ET")],
+)
+def test_equilibria_that_are_followed_through_a_drag_are_those_of_a_search(source, name):
+    case = case_of(pestpulse.load(source))
+    memento = Memento.read(Memento("", np.empty((0, 3))).with_equilibria(equilibria(case)).packed())
+    case = case.at({name: 1.15 * case.values[name]})
+    assert any(one.state not in memento.plain_equilibria + memento.equilibria_on_switches for one in equilibria(case))
+    for followed, sought in zip(memento.equilibria_of(case), equilibria(case), strict=True):
+        assert (followed.type, followed.state) == (sought.type, pytest.approx(sought.state, rel=1e-8))
+
+
+def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
+    monkeypatch.setattr("pestpulse.pages.shell.exchange.to_plotly", lambda figure, _: to_plotly(figure))
+    paper = {"model": "multi-pulse", "preset": "fig-8"}
+    first = answer_to(paper)["report"]
+    again = answer_to(paper, memento=first["memento"])["report"]
+    assert {"final cycle", "saddle"} <= {key["name"] for key in again["figures"][1]["legend"]}
+    assert_shown_alike(again, first)
+    assert (again["memento"], again["provisional"]) == ([], True)
+    with pytest.raises(pestpulse.InputError, match="leave it out"):
+        answer_to(paper, memento=["", "AAAA", "", ""])
 
 
 def test_a_trail_moves_horizons_and_comparisons_too():

@@ -8,7 +8,6 @@ from pydantic import TypeAdapter
 import pestpulse
 from pestpulse.pages.shell import exchange
 from pestpulse.pages.shell.messages import Answer
-from pestpulse.service.figures import screen
 
 SCENARIO = pestpulse.load(DATA / "format-2" / "infection.toml").to_dict()
 COMPARISON = pestpulse.load(DATA / "format-2" / "comparison.toml").to_dict()
@@ -43,16 +42,3 @@ def test_reports_hold_all_that_is_declared(view):
     options = {"regimes": {"size": 10}, "noise": {"runs": 5}}.get(view, {})
     answer = answer_to(action="view", view=view, document=PAPER, options=options)
     assert TypeAdapter(Answer).validate_json(answer, strict=True)["report"]["figures"]
-
-
-def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
-    monkeypatch.setattr(exchange, "to_plotly", lambda figure, _: screen.to_plotly(figure))
-
-    def report(**options):
-        return orjson.loads(answer_to(action="view", view="overview", document=PAPER, options=options))
-
-    first = report(quick=True)["report"]
-    again = report(quick=True, memento=first["memento"])["report"]
-    assert "final cycle" in str(first["figures"][1]["legend"])
-    assert again == first | {"memento": [], "provisional": True}
-    assert "leave it out" in report(memento=["", "AAAA"])["message"]

@@ -27,6 +27,7 @@ _SIGNED_GRID = np.concatenate([-_GRID[::-2], _GRID[1::2]])
 NEARLY_NONE, STILL_LESS = 1e-100, 1e-140  # stand in for 0, where x^p/x has no value
 MOST_FACES, MOST_SEEDS, MOST_PER_FACE = 64, 200, 12
 NEWTON_STEPS, CONVERGED, SAME, NEUTRAL = 60, 1e-9, 1e-6, 1e-11
+FOLLOWING_STEPS = 10
 NEAR_SWITCH = 1e-3
 SINGULAR = "singular"
 """The rates have no derivative there, as at the origin of a ratio-dependent response."""
@@ -34,6 +35,7 @@ NOT_JUDGED = "equilibrium, stability not judged"
 """With a delay, the Jacobian does not decide it."""
 
 Face = frozenset[int]
+Guesses = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Equilibrium:
     enemy: float
     type: str
     eigenvalues: tuple[complex, ...]
+    is_on_switch: bool = False
 
     @property
     def stable(self) -> bool:
@@ -134,18 +137,25 @@ class _Search:
         seeds[:, free] *= 10**decades * np.where(self.equations.signed[free], random.choice([-1, 1], decades.shape), 1)
         return seeds
 
+    def guessed_seeds(self, guesses: Guesses) -> np.ndarray:
+        seeds = np.tile(self.base(frozenset()), (len(guesses), 1))
+        for seed, guess in zip(seeds, guesses, strict=True):
+            for number in self.moving.intersection(range(len(guess))):
+                seed[number] = guess[number] if guess[number] or self.equations.signed[number] else NEARLY_NONE
+        return seeds
+
     def seeds(self, face: Face) -> np.ndarray:
         free = sorted(self.moving - face)
         if not free:
             return self.base(face)[None]
         return self._grid_seeds(face, free) if len(free) <= 2 else self._scattered_seeds(face, free)
 
-    def newton(self, points: np.ndarray, free: np.ndarray) -> np.ndarray:
+    def newton(self, points: np.ndarray, free: np.ndarray, steps: int = NEWTON_STEPS) -> np.ndarray:
         """In logarithms, on the per-capita rates. `free` is [point, variable]. Returns those that converge."""
         signed = self.equations.signed
         identity = np.eye(len(signed))
         found = [points[:0]]
-        for _ in range(NEWTON_STEPS):
+        for _ in range(steps):
             size = np.where(signed, np.maximum(np.abs(points), self.units), points)
             per_capita = np.where(free, self.equations.growth(self.values, points) / size, 0.0)
             slope = self.equations.jacobian(self.values, points) * size[:, None, :] / size[:, :, None]
@@ -162,7 +172,8 @@ class _Search:
             # A conserved quantity makes the matrix singular, and a line of equilibria of which any will do.
             singular = np.abs(np.linalg.det(slope)) < NEUTRAL
             change = np.linalg.solve(np.where(singular[:, None, None], identity, slope), miss)[..., 0]
-            change[singular] = (np.linalg.pinv(slope[singular], NEUTRAL) @ miss[singular])[..., 0]
+            if singular.any():
+                change[singular] = (np.linalg.pinv(slope[singular], NEUTRAL) @ miss[singular])[..., 0]
             move = np.clip(change, -1.5, 1.5)
             points = np.where(signed, points - move * size, points * np.exp(-move))
             done = (np.abs(change) < CONVERGED).all(1)
@@ -215,28 +226,34 @@ class _Search:
         return found
 
 
-@lru_cache(maxsize=256)
-@np.errstate(all="ignore")
-def _find(search: _Search) -> tuple[Equilibrium, ...]:
+def _seeds_on_all_faces(search: _Search) -> np.ndarray:
     equations = search.equations
     zero_constants = frozenset(np.flatnonzero(equations.constants(search.values) == 0).tolist())
     always = frozenset(number for number, value in search.fixed if value == 0)
     faces = _faces(equations, zero_constants, search.moving, always)
     faces = [face for face in faces if not (search.needs_pest and equations.pest[list(face)].any())]
-    seeds = np.concatenate([search.seeds(face) for face in faces])
-    free = (seeds != NEARLY_NONE) & np.isin(np.arange(equations.size), list(search.moving))
-    points = search.newton(seeds, free)
+    return np.concatenate([search.seeds(face) for face in faces])
+
+
+@lru_cache(maxsize=256)
+@np.errstate(all="ignore")
+def _find(search: _Search, guesses: Guesses | None) -> tuple[Equilibrium, ...]:
+    if guesses == ():
+        return ()
+    seeds = search.guessed_seeds(guesses) if guesses else _seeds_on_all_faces(search)
+    free = (seeds != NEARLY_NONE) & np.array([number in search.moving for number in range(search.equations.size)])
+    points = search.newton(seeds, free, FOLLOWING_STEPS if guesses else NEWTON_STEPS)
     if search.is_on_switch:
         points = points[(points[:, -1] > 0) & (points[:, -1] < 1)]
     return tuple(map(search.described, search.distinct(points)))
 
 
-def _on_switches(search: _Search, values: Mapping[str, float]) -> Iterator[Equilibrium]:
+def _on_switches(search: _Search, values: Mapping[str, float], guesses: Guesses | None = None) -> Iterator[Equilibrium]:
     for switch in search.equations.sliding:
         equations = with_share(search.equations, switch)
         items = tuple((name, values[name]) for name in equations.constants.names)
         mixed = replace(search, equations=equations, items=items, units=(*search.units, 1.0), is_on_switch=True)
-        yield from (replace(point, state=point.state[:-1]) for point in _find(mixed))
+        yield from (replace(point, state=point.state[:-1], is_on_switch=True) for point in _find(mixed, guesses))
 
 
 def _search_of(case: Case) -> _Search:
@@ -253,13 +270,22 @@ def _search_of(case: Case) -> _Search:
     )
 
 
+def _in_order(*found: Equilibrium) -> tuple[Equilibrium, ...]:
+    return tuple(sorted(found, key=lambda one: (one.pest, one.enemy)))
+
+
 def equilibria(case: Case) -> tuple[Equilibrium, ...]:
     """Those that were found: there may be others. With t in the equations none is sought."""
     if case.system.equations.forced:
         return ()
     search = _search_of(case)
-    found = (*_find(search), *_on_switches(search, case.complete))
-    return tuple(sorted(found, key=lambda one: (one.pest, one.enemy)))
+    return _in_order(*_find(search, None), *_on_switches(search, case.complete))
+
+
+def followed_equilibria(case: Case, plain: Guesses, on_switches: Guesses) -> tuple[Equilibrium, ...]:
+    """Those that continue the equilibria of nearby values. It is quick, but misses any that have only just appeared."""
+    search = _search_of(case)
+    return _in_order(*_find(search, plain), *_on_switches(search, case.complete, on_switches))
 
 
 @np.errstate(all="ignore")

@@ -6,12 +6,10 @@ import numpy as np
 
 def zero_line(xs: np.ndarray, ys: np.ndarray, surface: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """(x, y), with NaN between pieces. `surface` is [row of y, column of x], and NaN where it has no value."""
-    grid = np.empty((2, *surface.shape))
-    grid[0] = xs
-    grid[1] = ys[:, None]
     # contourpy's usual entry takes longer to check and mask its arguments than the contour takes.
     generator = contourpy.SerialContourGenerator(
-        *grid,
+        np.full(surface.shape, xs),
+        np.full(surface.shape, ys[:, None]),
         surface,
         ~np.isfinite(surface),
         corner_mask=True,

@@ -1,16 +1,33 @@
-"""The verdict and the final cycle of one answer, which a page hands back for the next few moves of a drag.
+"""The verdict, final cycle and equilibria of one answer, which a page hands back for the next few moves of a drag.
 
-Finding the attractor is a third of the work of a move, and the eye cannot tell if it is renewed less often.
+Seeking them is most of the work of a move, and the eye cannot tell if that is done less often.
 """
 
 import base64
 import binascii
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ...engine.analyses.equilibria import Equilibrium, Guesses, followed_equilibria
 from ...engine.errors import InputError
+from ...engine.systems.case import Case
+
+MOST_EQUILIBRIA = 50
+
+
+def _packed(table: np.ndarray) -> str:
+    return base64.b64encode(table.astype("<f8").tobytes()).decode()
+
+
+def _table(packed: str, columns: int) -> np.ndarray:
+    return np.frombuffer(base64.b64decode(packed), "<f8").reshape(-1, columns)
+
+
+def _guesses(packed: str) -> Guesses:
+    return tuple(map(tuple, _table(packed, 2)[:MOST_EQUILIBRIA].tolist()))
 
 
 @dataclass(frozen=True)
@@ -18,14 +35,26 @@ class Memento:
     verdict: str
     cycle: np.ndarray
     """[point, (across, up, 1 if it is reached by a jump)]. Empty if there is none."""
+    plain_equilibria: Guesses = ()
+    """In the plane only, as are the next."""
+    equilibria_on_switches: Guesses = ()
+
+    def with_equilibria(self, found: Sequence[Equilibrium]) -> "Memento":
+        plain = tuple(one.state for one in found if not one.is_on_switch)
+        on_switches = tuple(one.state for one in found if one.is_on_switch)
+        return replace(self, plain_equilibria=plain, equilibria_on_switches=on_switches)
+
+    def equilibria_of(self, case: Case) -> tuple[Equilibrium, ...]:
+        return followed_equilibria(case, self.plain_equilibria, self.equilibria_on_switches)
 
     def packed(self) -> list[str]:
-        return [self.verdict, base64.b64encode(self.cycle.astype("<f8").tobytes()).decode()]
+        tables = (self.cycle, self.plain_equilibria, self.equilibria_on_switches)
+        return [self.verdict, *(_packed(np.array(table)) for table in tables)]
 
     @classmethod
     def read(cls, packed: Any) -> "Memento":
         try:
-            verdict, cycle = packed
-            return cls(str(verdict), np.frombuffer(base64.b64decode(cycle), "<f8").reshape(-1, 3))
+            verdict, cycle, plain, on_switches = packed
+            return cls(str(verdict), _table(cycle, 3), _guesses(plain), _guesses(on_switches))
         except (TypeError, ValueError, binascii.Error):
             raise InputError("memento is for the page's own use: leave it out.", "option.memento") from None

@@ -1,6 +1,6 @@
 """The plots and the verdict that follow the sliders."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.analyses.any_system import CRITICAL_VALUES
 from ...engine.analyses.attractor import attractor
+from ...engine.analyses.equilibria import equilibria
 from ...engine.analyses.indicators import Indicators, indicators_of_each
 from ...engine.analyses.sides import time_shares
 from ...engine.errors import InputError
@@ -23,7 +24,7 @@ from .measures import AXES, SHOW, Measure, measure, measures
 from .memento import Memento
 from .options import Option
 from .phase import orbit_lines, phase_line, phase_portrait, projected
-from .plane import Axes
+from .plane import Axes, FindEquilibria, is_whole_plane
 from .run import run_notes
 from .series import time_line, time_series
 from .verdict import full_verdict, verdict
@@ -91,7 +92,7 @@ def _axes(case: Case, options: Any) -> Axes:
     return measure(case, options.across, options.log), measure(case, options.up, options.log)
 
 
-def _figures(case: Case, run: Trajectory, cycle: np.ndarray, options: Any) -> tuple[Figure, ...]:
+def _figures(case: Case, run: Trajectory, cycle: np.ndarray, find: FindEquilibria, options: Any) -> tuple[Figure, ...]:
     shown = measures(case, options.show, options.log)
     axes = _axes(case, options)
     behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
@@ -105,42 +106,53 @@ def _figures(case: Case, run: Trajectory, cycle: np.ndarray, options: Any) -> tu
     path = run.path(POINTS, [one.members for one in (*shown, *axes)])
     series = time_series(case, run, path, shown, behind)
     if len(case.units) > 1:
-        return series, phase_portrait(case, run, path, cycle, axes, behind_orbit)
+        return series, phase_portrait(case, run, path, cycle, axes, behind_orbit, find)
     if case.system.equations.forced or case.system.equations.has_delays:
         return (series,)
     return series, phase_line(case, path, axes[0])
 
 
-def _report(indicators: Indicators, run: Trajectory, long_run: Memento, options: Any) -> Report:
+def _report(indicators: Indicators, run: Trajectory, long_run: Memento, find: FindEquilibria, options: Any) -> Report:
     case = indicators.case
     return Report(
         headline=long_run.verdict,
         notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
         cards=cards(indicators),
-        figures=_figures(case, run, long_run.cycle, options),
+        figures=_figures(case, run, long_run.cycle, find, options),
         provisional=True,
     )
 
 
-def _overviews(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
+def _sought_afresh(indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, Memento]:
+    case = indicators.case
+    axes = _axes(case, options)
+    memento, is_provisional = _long_run(case, indicators, axes, options.quick)
+    if is_whole_plane(case, axes):
+        memento = memento.with_equilibria(equilibria(case))
+    report = _report(indicators, run, memento, equilibria, options)
+    return replace(
+        report, provisional=is_provisional, memento=tuple(memento.packed()) if options.quick else ()
+    ), memento
+
+
+def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a memento."""
     cases = list(map(case_of, scenarios))
-    indicators = list(indicators_of_each(cases))
-    if options.memento is None:
-        long_run, is_provisional = _long_run(cases[0], indicators[0], _axes(cases[0], options), options.quick)
-    else:
-        long_run, is_provisional = Memento.read(options.memento), True
     runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
-    first, *others = (_report(own, run, long_run, options) for own, run in zip(indicators, runs, strict=True))
-    memento = tuple(long_run.packed()) if options.quick and options.memento is None else ()
-    return [replace(first, provisional=is_provisional, memento=memento), *others]
+    memento = None if options.memento is None else Memento.read(options.memento)
+    for indicators, run in zip(indicators_of_each(cases), runs, strict=True):
+        if memento:
+            yield _report(indicators, run, memento, memento.equilibria_of, options)
+        else:
+            report, memento = _sought_afresh(indicators, run, options)
+            yield report
 
 
 OVERVIEW = View(
     "overview",
     "Overview",
     "The densities through time, and against each other.",
-    lambda scenario, options: _overviews([scenario], options)[0],
+    lambda scenario, options: next(_overviews([scenario], options)),
     (
         LOG,
         Option("uncontrolled", "Show the run without control", "flag", False),

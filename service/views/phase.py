@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...engine.analyses.equilibria import equilibria
 from ...engine.analyses.sides import sliding_at
 from ...engine.runs.states import States
 from ...engine.runs.trajectory import Path, Trajectory
@@ -11,7 +12,7 @@ from ...engine.systems.system import Section
 from ..figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
 from . import plane
 from .measures import Measure, signed_starts
-from .plane import Axes
+from .plane import Axes, FindEquilibria
 from .series import level_rules, sliding_line, view_range
 
 MOST_POINTS, MOST_JUMPS, PIXELS = 4000, 120, 500
@@ -72,7 +73,13 @@ def _starts_set_by_clicks(case: Case, axes: Axes) -> dict[str, str]:
 
 
 def phase_portrait(
-    case: Case, run: Trajectory, path: Path, cycle: np.ndarray, axes: Axes, behind: list[Layer]
+    case: Case,
+    run: Trajectory,
+    path: Path,
+    cycle: np.ndarray,
+    axes: Axes,
+    behind: list[Layer],
+    find_equilibria: FindEquilibria = equilibria,
 ) -> Figure:
     across, up = axes
     layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0])]
@@ -87,8 +94,8 @@ def phase_portrait(
         view_range(across, *(line.x for line in lines), *(rule.x or 0.0 for rule in upright)),
         view_range(up, *(line.y for line in lines), *(rule.y or 0.0 for rule in level)),
     )
-    if plane.is_whole_plane(case, axes) and not case.system.equations.forced:
-        marks = plane.landmarks(case, axes)
+    if plane.is_whole_plane(case, axes):
+        marks = plane.landmarks(find_equilibria(case), axes)
         ranges = plane.with_room_for(marks, axes, ranges)
         field = [] if case.system.equations.has_delays else plane.flow_field(case, axes, ranges)
         layers = [*field, *layers, *plane.equilibrium_dots(marks, ranges)]

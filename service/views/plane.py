@@ -1,11 +1,11 @@
 """The landmarks of a phase portrait that exist only in the plane: such as arrows and nullclines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.analyses.equilibria import equilibria
+from ...engine.analyses.equilibria import Equilibrium
 from ...engine.runs.orbits import FreeOrbits
 from ...engine.runs.states import States
 from ...engine.systems.case import Case
@@ -16,6 +16,7 @@ from .measures import Measure
 
 Axes = tuple[Measure, Measure]
 Ranges = tuple[Span, Span]
+FindEquilibria = Callable[[Case], Sequence[Equilibrium]]
 
 SCREEN_SHAPE = 1.9
 _ARROW = 0.026 * np.array([-1, 1, 0.3 + 0.35j, 1, 0.3 - 0.35j, np.nan])
@@ -27,7 +28,9 @@ REACH = (2, 4)
 
 
 def is_whole_plane(case: Case, axes: Axes) -> bool:
-    return len(case.units) == 2 and {axes[0].members, axes[1].members} == {(0,), (1,)}
+    """The axes show all of the state, and the rates do not depend on time."""
+    is_pair = len(case.units) == 2 and {axes[0].members, axes[1].members} == {(0,), (1,)}
+    return is_pair and not case.system.equations.forced
 
 
 def _plain(axis: Measure, places: np.ndarray) -> np.ndarray:
@@ -84,8 +87,7 @@ class Landmark:
     place: tuple[float, float]
 
 
-def landmarks(case: Case, axes: Axes) -> list[Landmark]:
-    found = equilibria(case)
+def landmarks(found: Sequence[Equilibrium], axes: Axes) -> list[Landmark]:
     states = States.of(np.array([point.state for point in found]).reshape(-1, 2))
     places = zip(axes[0].of(states).tolist(), axes[1].of(states).tolist(), strict=True)
     return [Landmark(point.type, place) for point, place in zip(found, places, strict=True)]
