@@ -15,12 +15,12 @@ from .serving import Client, cold_cache, server
 from .timing import row, with_stolen_share
 
 MOVES = 15
-# Never the diagram's own parameter, whose dots would come from the cache.
+# Never the diagram's own parameter, whose dots would come from the cache. r, beta and a are the ecology's.
 SLIDERS = {
-    "models/extra-food": "delta",
+    "models/extra-food": "r",
     "models/saturating-pulse": "w2",
     "models/multi-pulse": "pP",
-    "models/economic-threshold": "tau",
+    "models/economic-threshold": "beta",
     "models/interval-control": "p",
     "examples/coffee-rust": "a",
     "season": "q",

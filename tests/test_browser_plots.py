@@ -98,6 +98,15 @@ def test_the_moves_made_during_a_request_go_with_the_next_and_are_each_drawn_in_
     assert "the period 8 is" in page.settle().text("#verdict")
 
 
+def test_a_plot_that_cannot_follow_a_drag_is_pale_until_it_has_caught_up(page):
+    page.open("models/multi-pulse?preset=fig-7").script(STOP_THE_CLOCK)
+    page.script("pestpulse.page.panel('threshold').updater.took = Infinity")
+    move(page, "T")
+    assert float(page.plot("threshold").value_of_css_property("opacity")) < 0.5
+    page.script("letGo()")
+    assert page.settle().plot("threshold").value_of_css_property("opacity") == "1"
+
+
 @pytest.mark.thorough
 def test_dragging_the_diagrams_own_parameter_moves_only_its_marker(page):
     page.open("models/saturating-pulse?preset=fig-5").script(STOP_THE_CLOCK)

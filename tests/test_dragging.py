@@ -116,7 +116,12 @@ def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
 
 @pytest.mark.parametrize(
     ("source", "name"),
-    [("economic-threshold", "alpha2"), ("saturating-pulse", "a1"), ("multi-pulse", "D"), ("on-and-off", "ET")],
+    [
+        ("economic-threshold", "alpha1"),
+        ("saturating-pulse", "a1"),
+        ({"model": "multi-pulse", "preset": "fig-7"}, "D"),
+        ("on-and-off", "ET"),
+    ],
 )
 def test_equilibria_that_are_followed_through_a_drag_are_those_of_a_search(source, name):
     case = case_of(pestpulse.load(source))

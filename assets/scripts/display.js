@@ -67,6 +67,11 @@ export class Display {
     this.#stateText.textContent = answer.waiting === "turn" ? "Waiting for other work to finish…" : "Computing…";
   }
 
+  /** Its plots are for values that a drag has left. @param {boolean} isBehind */
+  showBehind(isBehind) {
+    this.element.classList.toggle("behind", isBehind);
+  }
+
   /** @param {() => void} startAgain */
   showCancelled(startAgain) {
     this.#waiting = [];

@@ -192,6 +192,7 @@ export class Page {
     this.#turnAt = performance.now();
     this.#turn += 1;
     const others = [...this.panels.values()].filter((panel) => !panel.follows && panel.isVisible);
+    for (const panel of others) panel.display.showBehind(panel.updater.isBehind);
     const next = others[this.#turn % others.length];
     // A small plot beside the leading ones is not worth a stutter in those.
     if (next && !(next.about.compact && next.updater.took > QUICK_ANSWER)) next.refresh();

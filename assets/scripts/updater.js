@@ -44,6 +44,15 @@ export class Updater {
     return this.about.leads || this.panel.isVisible;
   }
 
+  /** More than the place of a marker has changed since its last answer. */
+  get isBehind() {
+    return this.panel.state() !== this.#done.state && !this.#lacksOnlyTheMarker;
+  }
+
+  get #lacksOnlyTheMarker() {
+    return Boolean(this.#finished) && this.#finished === this.panel.unmarkedState();
+  }
+
   /** Ask until the answer is that of the newest state. Safe to call at any rate. */
   async refresh() {
     this.#isStale = this.#isWatched;
@@ -60,6 +69,7 @@ export class Updater {
     } finally {
       this.busy = false;
       this.panel.display.showProgress(null);
+      if (!this.drag.isOn) this.panel.display.showBehind(false);
     }
   }
 
@@ -67,8 +77,7 @@ export class Updater {
   #stage() {
     const { stages, dragged } = this.about;
     if (this.panel.state() === this.#done.state) return this.drag.isOn ? null : this.#done.next;
-    if (this.#finished && this.#finished === this.panel.unmarkedState())
-      return this.drag.isOn ? null : stages.length - 1;
+    if (this.#lacksOnlyTheMarker) return this.drag.isOn ? null : stages.length - 1;
     if (!this.drag.isOn || !dragged) return 0;
     return JSON.stringify(dragged) === JSON.stringify(stages[0]) ? 0 : DRAFT;
   }

@@ -31,6 +31,7 @@ from ..forms.ecology_edits import side_effects
 from ..forms.edits import apply_edit, joined
 from ..forms.season_edits import with_weather_file
 from . import pacing
+from .control_names import in_the_pages_words
 from .messages import Answer, Request, ShownReport, Trail
 from .page_form import form_of
 from .tabs import page_for, views_on
@@ -66,7 +67,7 @@ def _as_json(given: Any) -> bytes:
 def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
     return ShownReport(
         headline=report.headline,
-        notes=list(report.notes),
+        notes=list(map(in_the_pages_words, report.notes)),
         cards=list(report.cards),
         tables=list(report.tables),
         figures=[to_plotly(figure, is_fleeting) for figure in report.figures],
@@ -156,7 +157,11 @@ class Exchange:
         edit = request.edit or {}
         if edit["do"] == "weather":
             scenario, notice = with_weather_file(request.document or {}, edit["value"])
-            return Answer(state="done", form=form_of(self.allowed(scenario), page_for(scenario)), notice=notice)
+            return Answer(
+                state="done",
+                form=form_of(self.allowed(scenario), page_for(scenario)),
+                notice=in_the_pages_words(notice),
+            )
         document = self.allowed(apply_edit(request.document or {}, edit, request.remembered))
         form = form_of(document, page_for(document))
         if edit["do"] != "equations" or not isinstance(document, Scenario):
@@ -233,7 +238,7 @@ class Exchange:
         progress = self.jobs.ask(owner, question, lambda: self._work(request), pace.queue, pace.patience)
         if isinstance(error := progress.error, InputError):
             scope = "document" if isinstance(error, _DocumentError) else "view"
-            return {"state": "error", "message": str(error), "field": error.field, "scope": scope}
+            return {"state": "error", "message": in_the_pages_words(str(error)), "field": error.field, "scope": scope}
         if progress.error:
             return {"state": "error", "message": OUR_FAULT}
         if progress.finished:

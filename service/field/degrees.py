@@ -61,7 +61,7 @@ def scale_of(columns: Sequence[Column], read: Sequence[np.ndarray], days: np.nda
     span = f"The temperatures run from {np.nanmin(read):g} to {np.nanmax(read):g}"
     if scale is None:
         ways = f"Correct any that is wrong, or say which with --degrees {'|'.join(DEGREES[1:])}"
-        raise InputError(f"{span}, and it is not clear whether in °C or °F. {ways}, or on the page beside the file.")
+        raise InputError(f"{span}, and it is not clear whether in °C or °F. {ways}.")
     if not _is_possible(read, scale):
         raise InputError(f"{span}, which cannot be {_IN_WORDS[scale]}: correct them, or set --degrees.")
     words = f"in {_IN_WORDS[scale]}" + ("" if given else " to judge by their values")

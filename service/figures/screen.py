@@ -219,11 +219,14 @@ def _label_lines(figure: Figure, panel: Panel) -> list[str]:
     spaces = [place for place, letter in enumerate(label) if letter == " "]
     if len(figure.panels) < 3 or len(label) <= SHORT_LABEL or not spaces:
         return [label]
+    if (unit := label.find(" (")) > 0:
+        return [label[:unit], label[unit + 1 :]]
     middle = min(spaces, key=lambda place: abs(2 * place - len(label)))
     return [label[:middle], label[middle + 1 :]]
 
 
-def _y_axis(panel: Panel, domain: list[float], lines: list[str]) -> dict[str, Any]:
+def _y_axis(figure: Figure, panel: Panel, domain: list[float]) -> dict[str, Any]:
+    lines = _label_lines(figure, panel)
     axis = (
         _AXIS
         | {"domain": domain, "title": {"text": "<br>".join(map(_typeset, lines))}, "anchor": "x"}
@@ -233,7 +236,7 @@ def _y_axis(panel: Panel, domain: list[float], lines: list[str]) -> dict[str, An
         short = [_typeset(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
-    if _room_for_ticks(panel) > SHORT_TICKS:  # left alone, Plotly sets the title hard against the labels
+    if max(map(_room_for_ticks, figure.panels)) > SHORT_TICKS:  # or Plotly sets the title hard against the labels
         axis["title"]["standoff"] = 8
     if panel.log_y and panel.y_range and 30 < panel.y_range[1] / panel.y_range[0] < 1e7:
         axis["dtick"] = 1  # Plotly would crowd in labels for 2 and 5
@@ -333,7 +336,7 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
     for number, (panel, domain) in enumerate(zip(figure.panels, _domains(figure), strict=True), start=1):
         suffix = str(number) if number > 1 else ""
         y = f"y{suffix}"
-        layout[f"yaxis{suffix}"] = _y_axis(panel, domain, _label_lines(figure, panel))
+        layout[f"yaxis{suffix}"] = _y_axis(figure, panel, domain)
         traces += _add_panel(figure, panel, y, layout, is_fleeting)
     layout["xaxis"] = _AXIS | {"title": {"text": _typeset(figure.x_label)}, "anchor": y} | _range(figure.x_range)
     layout["xaxis"] |= _dated(figure.begins)
