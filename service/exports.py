@@ -16,6 +16,7 @@ from ..engine.errors import InputError, quoted, unknown
 from .calendar_file import as_calendar
 from .figures.description import Figure, Span, within, without_markers
 from .figures.monochrome import in_black_and_white
+from .figures.notation import pieces
 from .figures.numbers import columns_as_csv, figure_as_csv
 from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_json, as_toml
@@ -122,12 +123,16 @@ def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
     return to_file(figure, kind, width)
 
 
+def _typeset(text: str) -> str:
+    return "".join(escape(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
+
+
 def table_as_html(table: Table) -> str:
     def cell(entry: str | Cell) -> str:
         return (
-            f'<td class="{entry.mark}">{escape(entry.text)}</td>'
+            f'<td class="{entry.mark}">{_typeset(entry.text)}</td>'
             if isinstance(entry, Cell)
-            else f"<td>{escape(entry)}</td>"
+            else f"<td>{_typeset(entry)}</td>"
         )
 
     rows = [
@@ -140,7 +145,7 @@ def table_as_html(table: Table) -> str:
 def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
     parts = [
         f"<h2>{escape(heading)}</h2>",
-        *(f"<p>{escape(text)}</p>" for text in (report.headline, *report.notes) if text),
+        *(f"<p>{_typeset(text)}</p>" for text in (report.headline, *report.notes) if text),
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.

@@ -15,6 +15,7 @@ from PIL import Image
 import pestpulse
 from pestpulse import cli
 from pestpulse.service import exports
+from pestpulse.service.figures.description import Figure, Grid, Panel, legend
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import compare_scenarios
 from pestpulse.service.views import VIEWS
@@ -81,6 +82,7 @@ def test_the_report_is_whole_and_needs_no_network(tmp_path):
         ElementTree.fromstring(base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))) is not None
         for source in sources
     )
+    assert "R<sub>s</sub>" in page
     assert all(part in page for part in ("Scorecard", "doi:10.20944", f"pestpulse {exports.VERSION}"))
     assert pestpulse.load(tomllib.loads(unescape(re.findall("<pre>(.*)</pre>", page, re.DOTALL)[0]))) == scenario(
         "multi-pulse", "fig-8"
@@ -124,6 +126,17 @@ def test_an_exported_diagram_is_fine_and_unmarked_unless_asked(tmp_path):
     assert exported("--vary", "tau=1:5:30", "--style", "black-and-white") == (30, False)
     with pytest.raises(pestpulse.InputError, match="black-and-white"):
         pestpulse.plot(source, "phase", out, style="sepia")
+
+
+def test_a_map_of_many_classes_has_its_largest_regions_hatched():
+    classes = tuple((str(number), "#FF0000") for number in range(8))
+    cells = np.array([[0, 1, 2, 3, 4, 5], [7, 7, 7, 6, 6, 7], [6, 7, 7, 7, 6, 6]], float)
+    grid = Grid("", np.arange(6.0), np.arange(3.0), cells, classes)
+    figure = exports.styled(Figure("map", "", "x", (Panel("y", (grid,)),)), "black-and-white")
+    keys = {key.name: key for key in legend(figure)}
+    assert len({key.colour for key in keys.values()}) == 8
+    assert (keys["7"].hatch, keys["6"].hatch, keys["5"].hatch) == ("", "////", "")
+    assert exports.figure_file(figure, "svg").count(b"<pattern ") == 8  # four regions, and their keys
 
 
 def test_six_strategies_stay_apart_in_black_and_white():

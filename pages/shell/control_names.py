@@ -14,7 +14,7 @@ _CONTROLS = {
     "degrees": "“Its degrees”",
 }
 _ASIDE = re.compile(r" \(--(?:decimal|dates|missing|weather)\)")
-_FLAG = re.compile(rf"(?<= )--({'|'.join(_CONTROLS)})\b(?:=\S*[^\s.]| \w+(?:\|\w+)+)?")
+_FLAG = re.compile(rf"(?<= )--({'|'.join(_CONTROLS)})\b(?:=\S*[^\s.]| [\w-]+(?:\|[\w-]+)+)?")
 
 
 def in_the_pages_words(text: str) -> str:

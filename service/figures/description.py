@@ -97,6 +97,8 @@ class Grid:
     """(name, colour)"""
     diverging: bool = False
     in_greys: bool = False
+    hatches: Mapping[int, str] = field(default_factory=dict)
+    """By class, in matplotlib's spelling."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,7 @@ class Key:
     name: str
     colour: str
     look: str  # a dash, a symbol or "patch"
+    hatch: str = ""
 
 
 def legend(figure: Figure) -> list[Key]:
@@ -164,7 +167,9 @@ def legend(figure: Figure) -> list[Key]:
     for layer in (layer for panel in figure.panels for layer in panel.layers):
         if isinstance(layer, Grid):
             shown = np.unique(layer.z[np.isfinite(layer.z)]).astype(int) if layer.classes else []
-            keys |= {name: Key(name, colour, "patch") for i, (name, colour) in enumerate(layer.classes) if i in shown}
+            for number in shown:
+                name, colour = layer.classes[number]
+                keys[name] = Key(name, colour, "patch", layer.hatches.get(number, ""))
         elif layer.listed and (isinstance(layer, Rule | Bars) or len(layer.x)):
             look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
             keys.setdefault(layer.name, Key(layer.name, layer.colour, look))

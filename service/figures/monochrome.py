@@ -12,6 +12,11 @@ _SHADES = (BLACK, MIDDLE, LIGHT)
 # Plain dashes and dots already mean unstable cycles, limits and jumps, so solid lines never take them.
 _FOR_SOLID = ("solid", "dashdot", "longdash")
 _SYMBOLS = ("circle", "diamond", "triangle-up", "triangle-down", "star", "x")
+MOST_GREYS = 5
+"""A map with more classes is hatched too."""
+_HATCHES = ("", "////", "....", "xxxx", "||||")
+_UNDER_HATCHES = (247, 237, 227, 217, 207)
+LIGHTEST, LIGHTEST_BESIDE_HATCHES, DARKEST = 235, 190, 70
 
 
 @dataclass(frozen=True)
@@ -69,10 +74,17 @@ def _cloud(cloud: Cloud) -> Cloud:
 def _grid(grid: Grid) -> Grid:
     if not grid.classes:
         return replace(grid, in_greys=True)
-    drawn = np.unique(grid.z[np.isfinite(grid.z)]).astype(int).tolist()
-    levels = dict(zip(drawn, np.linspace(235, 70, len(drawn)).astype(int).tolist(), strict=True))
-    classes = tuple((name, "#" + f"{levels.get(index, 255):02X}" * 3) for index, (name, _) in enumerate(grid.classes))
-    return replace(grid, classes=classes)
+    numbers, areas = np.unique(grid.z[np.isfinite(grid.z)].astype(int), return_counts=True)
+    # A hatch needs room, so the largest regions get those and leave the greys to the others.
+    largest = numbers[np.argsort(-areas, kind="stable")].tolist() if len(numbers) > MOST_GREYS else []
+    hatches = dict(zip(largest, _HATCHES, strict=False))
+    plain = [number for number in numbers.tolist() if number not in hatches]
+    lightest = LIGHTEST_BESIDE_HATCHES if hatches else LIGHTEST
+    levels = dict(zip(plain, np.linspace(lightest, DARKEST, len(plain)).astype(int).tolist(), strict=True))
+    levels |= dict(zip(largest, _UNDER_HATCHES, strict=False))
+    greys = ("#" + f"{levels.get(number, 255):02X}" * 3 for number in range(len(grid.classes)))
+    classes = tuple((name, grey) for (name, _), grey in zip(grid.classes, greys, strict=True))
+    return replace(grid, classes=classes, hatches=hatches)
 
 
 def in_black_and_white(figure: Figure) -> Figure:

@@ -12,7 +12,8 @@ from matplotlib import dates
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.text import Text
 
 from ...engine.errors import unknown
@@ -56,6 +57,7 @@ _STYLE: Any = {
     "mathtext.default": "regular",
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
+    "hatch.linewidth": 0.4,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -86,10 +88,28 @@ def _marker(symbol: str, colour: str) -> dict[str, Any]:
     }
 
 
+def _cell_edges(centres: np.ndarray) -> np.ndarray:
+    beyond = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return (beyond[:-1] + beyond[1:]) / 2
+
+
+def _hatch(axes: Any, grid: Grid, number: int) -> None:
+    """One box for each run of the class's cells in a row."""
+    xs, ys = _cell_edges(grid.x), _cell_edges(grid.y)
+    rows, columns = np.nonzero(np.diff(grid.z == number, axis=1, prepend=False, append=False))
+    left, right = xs[columns].reshape(-1, 2).T
+    bottom, top = ys[rows[::2]], ys[rows[::2] + 1]
+    boxes = np.array([(left, bottom), (right, bottom), (right, top), (left, top)]).transpose(2, 0, 1)
+    outline = Path.make_compound_path_from_polys(boxes)
+    axes.add_patch(PathPatch(outline, fill=False, hatch=grid.hatches[number], linewidth=0))
+
+
 def _draw_grid(axes: Any, grid: Grid) -> None:
     if grid.classes:
         colours = ListedColormap([colour for _, colour in grid.classes])
         axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=-0.5, vmax=len(grid.classes) - 0.5, rasterized=True)
+        for number in filter(grid.hatches.get, grid.hatches):
+            _hatch(axes, grid, number)
         return
     low, high = colour_range(grid)
     colours = "RdBu_r" if grid.diverging else "viridis"
@@ -194,7 +214,10 @@ def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
 def _handle(key: Key) -> Any:
     if key.look in _DASHES:
         return Line2D([], [], color=key.colour, linestyle=_DASHES[key.look], linewidth=1.1)
-    return Line2D([], [], ms=4, **_marker(key.look, key.colour)) if key.look in _MARKERS else Patch(color=key.colour)
+    if key.look in _MARKERS:
+        return Line2D([], [], ms=4, **_marker(key.look, key.colour))
+    # In a PDF, a hatch is as transparent as the edge.
+    return Patch(facecolor=key.colour, edgecolor="black", hatch=key.hatch, linewidth=0)
 
 
 class _Canvas(Canvas):
