@@ -122,8 +122,10 @@ export async function drag(name, amount) {
     (1000 * paints.filter((paint) => paint.id === id && paint.at < last).length) / (last - began);
   const delay = (/** @type {string} */ id) => {
     const isFinal = (/** @type {any} */ request) =>
-      JSON.stringify(request.document) === final && request.options.detail !== "coarse";
-    return (paints.find((paint) => paint.id === id && isFinal(paint.request))?.at ?? Number.NaN) - last;
+      JSON.stringify(request?.document) === final && request.options.detail !== "coarse";
+    const own = paints.filter((paint) => paint.id === id && isFinal(paint.request));
+    // An answer's trail is drawn before its own report.
+    return (own.findLast((paint) => paint.request === own[0].request)?.at ?? Number.NaN) - last;
   };
   return [frames, rate(leading), rate("diagram"), delay(leading), delay("diagram")];
 }

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -169,7 +170,7 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
 def _picture(clouds: list[Cloud], x_range: Span, panel: Panel, y: str) -> dict[str, Any]:
     drawn = raster(clouds, x_range, panel.y_range or (0.0, 1.0), panel.pixel_rows)
     buffer = io.BytesIO()
-    Image.fromarray(drawn.pixels).save(buffer, "PNG", compress_level=1)
+    Image.fromarray(drawn.pixels).save(buffer, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
     left, right = drawn.x_range
     low, high = drawn.y_range
     return {

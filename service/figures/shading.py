@@ -44,13 +44,13 @@ def _columns(clouds: Sequence[Cloud], x_range: Span, rows: int) -> tuple[int, Sp
     return swept.count, (swept.low - half, swept.high + half), True
 
 
-def _opacity(counts: np.ndarray) -> np.ndarray:
-    """Each column is judged by its own density, so that a narrow band shows its folds as well as a wide one."""
-    occupied = np.count_nonzero(counts, axis=0)
-    usual = counts.sum(axis=0) / np.maximum(occupied, 1)
-    density = counts * (1 / (SOLID_AT * np.maximum(usual, 1))).astype(np.float32)
+def _opacity(counts: np.ndarray, columns: np.ndarray, occupied: np.ndarray) -> np.ndarray:
+    """Of the pixels with dots. Each column is judged by its own density, so that a narrow band shows its folds as well
+    as a wide one."""
+    usual = np.bincount(columns, counts, len(occupied)) / np.maximum(occupied, 1)
+    density = counts / (SOLID_AT * usual[columns])
     shaded = np.minimum(FAINTEST + (1 - FAINTEST) * density, 1)
-    return np.where(counts > 0, np.where(occupied > MOST_DISTINCT, shaded, 1), 0)
+    return np.where(occupied[columns] > MOST_DISTINCT, shaded, 1)
 
 
 def raster(clouds: Sequence[Cloud], x_range: Span, y_range: Span, rows: int) -> Raster:
@@ -65,19 +65,21 @@ def raster(clouds: Sequence[Cloud], x_range: Span, y_range: Span, rows: int) -> 
         places = row[inside].astype(np.intp) * columns + column[inside].astype(np.intp)
         np.add.at(counts, places, np.int32(1))
         owners[places] = number
-    counts = counts.reshape(rows, columns)
-    opacity = _opacity(counts) if is_swept else np.minimum(counts, 1)
+    (inked,) = (counts > 0).nonzero()
+    occupied = np.bincount(inked % columns, minlength=columns)
+    opacity = _opacity(counts[inked], inked % columns, occupied) if is_swept else np.ones(len(inked))
     # With the opacity above the owner in one number, the darker of two neighbours brings its colour along.
-    image = (255 * opacity).astype(np.uint16) << 8 | owners.reshape(rows, columns)
+    image = np.zeros((rows, columns), np.uint16)
+    image.ravel()[inked] = (255 * opacity).astype(np.uint16) << 8 | owners[inked]
     dot = max(2, round(rows / ROWS_PER_DOT))
     if is_swept:
-        lines = np.where(np.count_nonzero(counts, axis=0) <= MOST_DISTINCT, image, 0)
+        lines = image * (occupied <= MOST_DISTINCT)
         across = min(dot - 1, round(dot * columns / (ASPECT * rows)) - 1)
         image = np.maximum(image, _widened(_widened(lines, dot - 1, 0), across, 1))
     else:
         size = 2 * dot if clouds[0].swept else dot
         image = _widened(_widened(image, size, 0), size, 1)
     palette = np.array([tuple(bytes.fromhex(f"{cloud.colour[1:7]}00")) for cloud in clouds], np.uint8)
-    pixels = palette[image & 255]
+    pixels = palette.take(image & 255, axis=0)
     pixels[..., 3] = image >> 8
     return Raster(pixels, (left, right), y_range)
