@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
@@ -22,7 +23,7 @@ from .timing import row, with_stolen_share
 
 FIRST_RELEASE = "e6b1a80"
 ROOT = Path(__file__).parents[1]
-USERS, MAPPERS, SECONDS, TURNS = 30, 3, 60, 2
+USERS, MAPPERS, SECONDS, TURNS = 30, 3, 60, 3
 PAINT = 0.08  # a page paints for about this long before it asks again
 SLIDERS = [
     ("extra-food", "tau", 5.0),
@@ -108,24 +109,25 @@ def _first_release() -> Iterator[dict[str, str]]:
         yield environment
 
 
-def _calmest(lessons: list[tuple[float, tuple[int, int, str]]]) -> tuple[int, int, str]:
-    """The moves of the lesson that the host disturbed least, and the wrong answers of all."""
-    stolen, (moves, _, rest) = min(lessons)
-    return moves, sum(wrong for _, (_, wrong, _) in lessons), f"{rest}; {stolen:.0%} of the cores' time stolen"
+def _reported_lesson(label: str, environment: dict[str, str]) -> tuple[int, int]:
+    """(moves, wrong answers)"""
+    stolen, (moves, wrong, rest) = with_stolen_share(partial(_lesson, environment))
+    row(label, f"{moves} moves, {wrong} wrong or failed; {rest}; {stolen:.0%} of the cores' time stolen")
+    return moves, wrong
 
 
 def run() -> None:
-    old = []
-    new = []
+    """The host's speed drifts, so each lesson is held against the one just before it."""
+    ratios = []
+    wrong = 0
     with _first_release() as first:
-        for _ in range(TURNS):
+        for turn in range(1, TURNS + 1):
             with with_kernels_of(Path(first["PESTPULSE_CACHE"], "kernels"), first) as environment:
-                old.append(with_stolen_share(partial(_lesson, environment)))
+                before, _ = _reported_lesson(f"turn {turn}, commit {FIRST_RELEASE}", environment)
             with cold_cache() as environment:
-                new.append(with_stolen_share(partial(_lesson, environment)))
-    before, wrong, rest = _calmest(old)
-    row(f"the class on commit {FIRST_RELEASE}", f"{before} moves, {wrong} wrong or failed; {rest}")
-    moves, wrong, rest = _calmest(new)
-    figure = f"{moves / before:.2f}x as many moves: {moves}, {wrong} wrong or failed; {rest}"
+                moves, failed = _reported_lesson(f"turn {turn}, this version", environment)
+            ratios.append(moves / before)
+            wrong += failed
+    figure = f"{median(ratios):.2f}x as many moves ({', '.join(f'{ratio:.2f}' for ratio in ratios)}); {wrong} wrong"
     label = f"{USERS} users dragging for {SECONDS} s, {MAPPERS} drawing maps"
-    row(label, figure, "2x, none wrong", moves >= 2 * before and wrong == 0)
+    row(label, figure, "2x, none wrong", median(ratios) >= 2 and wrong == 0)

@@ -3,7 +3,7 @@
 import math
 
 from ..analyses.theory import Criterion, Theory, Undefined, indicator, once, root
-from ..runs.orbits import FreeOrbits
+from ..runs.free_orbits import FreeOrbits
 from ..systems.controls import Interval
 from ..systems.ecology import Ecology
 from ..systems.model import Costs, Model, Preset, Switch

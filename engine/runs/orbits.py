@@ -11,7 +11,6 @@ import numpy as np
 from .. import tasks
 from ..kernels import layout, tables
 from ..kernels.driver import run_job
-from ..kernels.probe import probe_orbit
 from ..kernels.tableau import DENSE_STAGES, STAGES
 from ..systems.case import Case
 from ..systems.system import Section
@@ -397,17 +396,3 @@ def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run
     jacobian[:, :, columns] = np.where(ok[:, None, None], images.transpose(0, 2, 1), 0.0)
     first = slice(None, None, len(columns))
     return Linearised(ok, orbits.status[first], orbits.records[first], orbits.final[first], jacobian)
-
-
-class FreeOrbits:
-    """Where uncontrolled orbits meet a pest level, for a case under interval control."""
-
-    def __init__(self, case: Case) -> None:
-        assert any(rule.top_up for rule in case.system.rules)
-        self._job = Job(case, {}, 1, 0, 0, PRECISE)
-
-    def height(self, pest: float, enemy: float, level: float) -> float | None:
-        """The enemy density when the orbit from (pest, enemy) first rises to `level`, if it does."""
-        job = self._job
-        height = probe_orbit(workspace.spare, job.program.plans, job.jobs, float(pest), float(enemy), float(level))
-        return height if height >= 0 else None

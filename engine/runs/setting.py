@@ -38,8 +38,8 @@ class Setting:
 
 
 @np.errstate(all="ignore")
-def _timing(table: Timetable) -> np.ndarray:
-    rows = np.zeros((len(table.period), len(table.timings)), tables.TIMING)
+def _timing(table: Timetable, count: int) -> np.ndarray:
+    rows = np.zeros((count, len(table.timings)), tables.TIMING)
     for number, timing in enumerate(table.timings):
         row = rows[:, number]
         for key in ("every", "at", "repeat", "first", "after", "wait", "times", "until"):
@@ -59,17 +59,17 @@ def _stops(table: Timetable, valid: np.ndarray) -> np.ndarray:
 def _worked_out(case: Case, varied: Arrays, count: int) -> Setting:
     program = program_of(case.system)
     values = case.completed(varied)
-    table = timetable(case.system, values, (count,))
+    table = timetable(case.system, values, (count,)) if varied else case.timetable
     valid = case.valid_points(varied, table) if varied else np.ones(count, bool)
     return Setting(
         constants=program.constants(values, (count,)),
-        timing=_timing(table),
-        listed=np.concatenate([np.empty((count, 0)), *(timing.listed for timing in table.timings)], axis=1),
+        timing=_timing(table, count),
+        listed=np.concatenate([np.empty((count, 0)), *(np.atleast_2d(one.listed) for one in table.timings)], axis=1),
         starts=case.starts(values, count),
         valid=valid,
-        period=table.period if case.system.section == Section.PERIOD else np.zeros(count),
-        repeats=table.repeats,
-        transient=table.transient,
+        period=np.full(count, table.period if case.system.section == Section.PERIOD else 0.0),
+        repeats=np.full(count, table.repeats),
+        transient=np.full(count, table.transient),
         step_cap=np.abs(program.longest_steps(values, (count,))).min(1, initial=np.inf),
         stops=_stops(table, valid),
         weather_row=np.zeros(count) + varied.get(WEATHER_ROW, case.dates.weather_row if case.dates else 0),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.analyses.equilibria import Equilibrium
-from ...engine.runs.orbits import FreeOrbits
+from ...engine.runs.free_orbits import FreeOrbits
 from ...engine.runs.states import States
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import PEST
