@@ -121,22 +121,25 @@ def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeyp
 
     def answer(document):
         request = Request(client="a", channel="b", action="view", view="overview", document=document)
-        return exchange._view(request.model_copy(update={"options": {"quick": True}}))["report"]
+        return exchange._view(request.model_copy(update={"options": {"quick": True}}))
 
-    own = orjson.dumps(answer({"model": "extra-food"}))
+    def report_in(given):
+        return orjson.loads(orjson.dumps(given))["report"]
+
+    own = report_in(answer({"model": "extra-food"}))
     monkeypatch.setattr(pacing.AT_ONCE, "waiting", {"someone": 0.0})
     answer({"model": "extra-food"})
     deadline = time.monotonic() + 120
     while exchange.deputies.idle.empty() and time.monotonic() < deadline:
         time.sleep(0.1)
     written = answer({"model": "extra-food"})
-    assert isinstance(written, orjson.Fragment) and orjson.dumps(written) == own
+    assert isinstance(written, orjson.Fragment) and report_in(written) == own
     with pytest.raises(pestpulse.InputError, match="Unknown model"):
         answer({"model": "none"})
     deputy = exchange.deputies.idle.get()
     deputy.kill()
     exchange.deputies.idle.put(deputy)
-    assert orjson.dumps(answer({"model": "extra-food"})) == own
+    assert report_in(answer({"model": "extra-food"})) == own
     assert exchange.deputies.idle.empty()
 
 
