@@ -16,7 +16,7 @@ from ..engine.errors import InputError, quoted, unknown
 from .calendar_file import as_calendar
 from .figures.description import Figure, Span, within, without_markers
 from .figures.monochrome import in_black_and_white
-from .figures.notation import pieces
+from .figures.notation import as_markup
 from .figures.numbers import columns_as_csv, figure_as_csv
 from .files.comparison import Comparison, usual_injury
 from .files.documents import Document, as_json, as_toml
@@ -124,7 +124,7 @@ def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
 
 
 def _typeset(text: str) -> str:
-    return "".join(escape(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
+    return as_markup(text, escape)
 
 
 def table_as_html(table: Table) -> str:

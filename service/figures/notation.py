@@ -1,6 +1,7 @@
 """Symbols and numbers as they are typeset. Reports hold them as plain text, which is what a console prints."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 SUBSCRIPTED = {name: (name[0], name[1]) for name in ("Rs", "Ra", "Ta", "Tb", "qa", "qb", "pM", "pN", "pP", "pT")}
@@ -27,3 +28,8 @@ def pieces(text: str) -> list[Piece]:
     with_powers = _EXPONENT.sub(lambda number: f"{number[1]}×10{raised(number[2])}", text)
     parts = _SYMBOL.split(with_powers)
     return [Piece(*SUBSCRIPTED[part]) if index % 2 else Piece(part) for index, part in enumerate(parts) if part]
+
+
+def as_markup(text: str, escape: Callable[[str], str]) -> str:
+    """For HTML, or for Plotly, which needs more to be escaped."""
+    return "".join(escape(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))

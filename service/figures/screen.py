@@ -30,7 +30,7 @@ from .description import (
     legend,
     span,
 )
-from .notation import pieces
+from .notation import as_markup
 from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
@@ -61,7 +61,7 @@ def escaped(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _typeset(text: str) -> str:
-    return "".join(escaped(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
+    return as_markup(text, escaped)
 
 
 def _array(values: np.ndarray) -> dict[str, str]:

@@ -94,8 +94,10 @@ def landmarks(found: Sequence[Equilibrium], axes: Axes) -> list[Landmark]:
 
 
 def with_room_for(marks: Sequence[Landmark], axes: Axes, ranges: Ranges) -> Ranges:
+    if any(axis.log for axis in axes):
+        return ranges
     (left, right), (bottom, top) = ranges
-    for x, y in () if any(axis.log for axis in axes) else (mark.place for mark in marks):
+    for x, y in (mark.place for mark in marks):
         if 0 < x < REACH[0] * right and 0 < y < REACH[1] * top:
             return (left, max(right, 1.08 * x)), (bottom, max(top, 1.08 * y))
     return ranges
