@@ -229,3 +229,28 @@ def test_a_delayed_relay_cycles():
         pytest.approx(4),
         pytest.approx(2),
     )
+
+
+@pytest.mark.parametrize(("inflow", "loss", "lag"), [(2.4, 24, 30), (0, 5, 30), (0, 40, 50), (1e-9, 3, 20)])
+def test_generations_that_are_far_apart_all_come_round(inflow, loss, lag):
+    """Each generation's integral is 0.9 times the last one's."""
+    equations = {"x": f"{inflow} + {0.9 * loss}*x(t - {lag}) - {loss}*x"}
+    rest = 10 * inflow / loss
+    scenario = typed(equations, {"x": rest}, [{"on": [1], "set": {"x": "x + 100"}}], t_end=14.9 * lag)
+    run = pestpulse.simulate(scenario)
+    exact = rest * 14.9 * lag + 100 / loss * (1 - 0.9**15) / 0.1
+    assert (run.status, run.totals["pest_time"]) == ("ok", pytest.approx(exact, rel=1e-7))
+
+
+def test_a_generation_that_crowds_itself_comes_round_after_the_last_has_gone_below_1e_minus_300():
+    scenario = typed({"x": "30*x(t - 50)*exp(-x(t - 50)) - 20*x"}, {"x": 0}, [{"on": [1], "set": {"x": "2"}}], t_end=90)
+    assert pestpulse.simulate(scenario).totals["pest_time"] == pytest.approx(0.1 + 30 * (1 - math.exp(-2)) / 400)
+
+
+@pytest.mark.parametrize("rules", [[{"every": 3, "set": {"x": "x/2"}}], [{"when": "x >= 3", "set": {"x": "x/2"}}], []])
+@pytest.mark.parametrize("lag", [0, 0.01, 1.7, 3, 11])
+def test_a_run_is_resumed_from_its_state(rules, lag):
+    case = case_of(typed({"x": "1.2*x(t - tau) - 0.5*x - 0.1*x^2"}, {"x": 1}, rules, tau=lag))
+    stopped = simulate(case, 7.3).final
+    resumed = simulate(case, 8.4, state=stopped, since=7.3).final
+    assert resumed.density == pytest.approx(simulate(case, 15.7).final.density, rel=1e-9)

@@ -111,3 +111,56 @@ def test_noise_that_changes_with_the_season_is_resolved(size, variance, horizon)
     low, _, high = np.log(found.final["x"]["quantiles"])
     assert found.pest_exponent == pytest.approx(-variance / 2, abs=4 * found.pest_exponent_error)
     assert high - low == pytest.approx(3.29 * math.sqrt(variance * horizon), rel=0.3)
+
+
+@pytest.mark.parametrize(("power", "start", "horizon"), [(0.5, 2, 3), (0.5, 0.05, 4000), (0.75, 1, 20), (0.25, 1, 2)])
+def test_noise_that_is_a_root_ends_runs_as_often_as_it_should(power, start, horizon):
+    """Without a drift, the chance of having reached zero is an incomplete gamma function (Cox 1975)."""
+    scenario = noisy({"x": "0*x"}, {"x": f"x^{power}"}, {"x": start}, t_end=horizon)
+    exact = stats.gamma.sf(start ** (2 - 2 * power) / (2 * horizon * (1 - power) ** 2), 0.5 / (1 - power))
+    found = pestpulse.noise(scenario, runs=4000, floor=1e-30).fall_probability
+    assert found == pytest.approx(exact, abs=4 * math.sqrt(exact * (1 - exact) / 4000) + 1 / 4000)
+
+
+@pytest.mark.parametrize("inflow", [0.4, 1.5])
+def test_immigrants_under_square_root_noise_have_a_gamma_distribution(inflow):
+    found = pestpulse.noise(noisy({"x": f"{inflow} - x"}, {"x": "sqrt(x)"}, t_end=8), runs=4000)
+    shares = stats.gamma.cdf(found.final["x"]["quantiles"], 2 * inflow, scale=0.5)
+    assert (np.abs(shares - [0.05, 0.5, 0.95]) < [0.014, 0.032, 0.014]).all()
+
+
+@pytest.mark.parametrize("noise", [{"x": "0.2*x"}, {}], ids=["in the equations", "in the doses"])
+def test_the_horizon_does_not_change_the_risk_by_an_early_day(noise):
+    def risk(horizon):
+        rules = [{"every": 1, "set": {"x": "(1 - p)*x"}}]
+        scenario = noisy({"x": "0.1*x*(1 - x/100)"}, noise, rules=rules, t_end=horizon, p=0.1)
+        return pestpulse.noise(scenario, {"p": 0.1}, runs=100, level=1.15, by=2.5).exceed_probability
+
+    assert 0.1 < risk(2.5) == risk(900) < 0.9
+
+
+def test_a_look_sees_all_the_noise_before_it_and_none_after():
+    rules = [{"on": [0.3], "when": "x >= 1.1", "set": {"x": "0"}}]
+    found = pestpulse.noise(noisy({"x": "0.02*x"}, {"x": "0.2*x"}, rules=rules, t_end=300), runs=4000, floor=1e-100)
+    assert found.fall_probability == pytest.approx(stats.norm.sf(math.log(1.1) / (0.2 * math.sqrt(0.3))), abs=0.025)
+
+
+@pytest.mark.parametrize("condition", ["pest >= 2", "pest > 2", "pest^2 >= 4"])
+@pytest.mark.parametrize("stages", ["x", "xz"])
+def test_no_run_passes_a_level_at_which_a_watched_rule_acts(condition, stages):
+    table = {
+        "equations": {name: f"0.2*{name}" for name in stages},
+        "noise": {name: f"0.3*{name}" for name in stages},
+        "start": dict.fromkeys(stages, 0.5),
+        "roles": {"pest": list(stages)},
+        "rules": [{"when": condition, "set": {name: f"{name}/2" for name in stages}}],
+        "t_end": 20,
+    }
+    at, below = (pestpulse.noise(table, runs=100, level=level).exceed_probability for level in (2, 1.9999))
+    assert (at, below > 0.9) == (0, True)
+
+
+def test_a_watched_rule_acts_as_often_as_the_path_reaches_its_level():
+    scenario = noisy({"x": "0.08*x"}, {"x": "0.4*x"}, rules=[{"when": "x >= 1.1", "set": {"x": "0"}}], t_end=1)
+    found = pestpulse.noise(scenario, runs=10_000, floor=1e-100).fall_probability
+    assert found == pytest.approx(2 * stats.norm.sf(math.log(1.1) / 0.4), abs=0.016)

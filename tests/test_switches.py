@@ -86,9 +86,31 @@ def test_a_cycle_that_slides_forgets_its_past():
     assert (found.points, found.spectral_radius) == ([pytest.approx([0.8])], pytest.approx(0, abs=1e-9))
 
 
-def test_two_switches_that_slide_at_once_stop_the_run():
-    equations = {"x": "x*if(x > 2, -1, 1)", "y": "y*if(y > 3, -1, 1)"}
-    run = pestpulse.simulate(typed(equations, {"x": 1, "y": 1}))
+def test_each_field_slides_at_its_own_level():
+    equations = {name: f"{name}*if({name} > {level}, -1, 1)" for level, name in enumerate("uvwx", start=2)}
+    run = pestpulse.simulate(typed(equations, dict.fromkeys(equations, 1)))
+    assert (run.status, list(run.final["state"].values())) == ("ok", pytest.approx([2, 3, 4, 5]))
+    assert [one["sliding"] for one in run.switches] == pytest.approx(1 - np.log([2, 3, 4, 5]) / 10)
+
+
+def test_two_controls_that_drift_onto_each_others_field_share_the_work():
+    """Their shares a and b of the time solve 3a + b = 1 and a + 2b = 1, and w adds up a + 10b."""
+    first, second = "if(x >= 2, 1, 0)", "if(y >= 3, 1, 0)"
+    equations = {"x": f"x*(1 - 3*{first} - {second})", "y": f"y*(1 - {first} - 2*{second})"}
+    run = pestpulse.simulate(typed(equations | {"w": f"{first} + 10*{second}"}, {"x": 2, "y": 3, "w": 1}))
+    assert list(run.final["state"].values()) == pytest.approx([2, 3, 1 + 10 * (0.2 + 10 * 0.4)])
+
+
+def test_one_field_leaves_its_level_while_the_other_slides_on():
+    equations = {"x": "x*(1 - if(x > 2, 2, 0)) - if(t > 3, (t - 3)*x, 0)", "y": "y*if(y > 3, -1, 1)"}
+    run = pestpulse.simulate(typed(equations, {"x": 1, "y": 1}, t_end=6))
+    assert list(run.final["state"].values()) == pytest.approx([2 * math.exp(-2), 3])
+
+
+def test_sliding_along_two_switches_that_act_together_stops_the_run():
+    """How often both are on at once is then not defined."""
+    equations = {"x": "x*if(x > 2, -1, 1)", "y": "y*if(y > 3, -1, 1)", "w": "if(x > 2 and y > 3, 1, 0)"}
+    run = pestpulse.simulate(typed(equations, {"x": 1, "y": 1, "w": 1}))
     assert (run.status, run.t_end) == ("two-switches", pytest.approx(math.log(3)))
 
 

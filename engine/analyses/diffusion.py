@@ -28,7 +28,7 @@ TOLERANCE = 1e-6
 SHARE_OF_FASTEST = 0.1
 """The interval between kicks, times the fastest rate at which a noisy variable responds or spreads."""
 LARGEST_KICK_AT_A_LEVEL = 0.03
-"""Relative. A kick jumps over a threshold or a switch by about 0.6 times this."""
+"""Relative. A kick jumps over a switch by about 0.6 times this."""
 MOST_KICKS = 200_000
 PLACES, MOMENTS = 200, 100_003
 SHARE_OF_BRIEFEST = 0.02
@@ -62,7 +62,7 @@ def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = Fal
     """Between kicks, judged along the run without noise."""
     equations = case.system.equations
     noisy = list(equations.noise)
-    times = np.linspace(0, calm.t_end, PLACES)
+    times = np.linspace(0, min(calm.t_end, case.t_end), PLACES)
     points = calm.at(times).density
     points = np.where(equations.signed, points, np.maximum(points, 1e-30 * np.array(case.units)))
     sizes = np.where(equations.signed, np.maximum(np.abs(points), case.units), points)

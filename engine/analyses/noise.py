@@ -3,6 +3,7 @@
 A noisy dose is value + size*U(-1, 1) at each action, kept within the parameter's range.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -42,16 +43,28 @@ class Chance:
     doses: Mapping[str, float]
     """The size of the noise, by parameter."""
     seed: int
-    longest_interval: float | None = None
-    """Between kicks, if the equations have noise."""
+    by: float = math.inf
+    """The time by which risks are asked for. Up to it, runs are resolved as if it were the horizon."""
+    longest_intervals: tuple[float, float] | None = None
+    """Between kicks, before and after that time, if the equations have noise."""
+
+    def times(self, case: Case) -> np.ndarray:
+        """At which the runs are sampled."""
+        count = TIMES_WITH_KICKS if self.longest_intervals else TIMES
+        later = np.linspace(self.by, case.t_end, 1 + count)[1:] if self.by < case.t_end else ()
+        return np.concatenate([np.linspace(0, min(self.by, case.t_end), 1 + count), later])
 
     def noise(self, case: Case, runs: np.ndarray) -> Noise | None:
         """A whole number of kicks falls between two samples."""
-        if self.longest_interval is None:
+        if self.longest_intervals is None:
             return None
-        between = case.t_end / TIMES_WITH_KICKS
-        kicks = diffusion.kicks_within(between, self.longest_interval, diffusion.MOST_KICKS / TIMES_WITH_KICKS)
-        return Noise(between / kicks, self.seed, runs)
+        most = diffusion.MOST_KICKS / TIMES_WITH_KICKS
+        between = (self.by / TIMES_WITH_KICKS, ((case.t_end - self.by) or self.by) / TIMES_WITH_KICKS)
+        early, late = (
+            length / diffusion.kicks_within(length, longest, most)
+            for length, longest in zip(between, self.longest_intervals, strict=True)
+        )
+        return Noise(late, self.seed, runs, early, self.by)
 
     def draws(self, case: Case, runs: np.ndarray, count: int) -> Arrays:
         """Each run and parameter has its own stream of numbers, so nothing depends on how the runs are shared out."""
@@ -62,16 +75,21 @@ class Chance:
         return found
 
 
-def chance_of(case: Case, doses: Mapping[str, float], seed: int, calm: Trajectory | None = None) -> Chance:
+def chance_of(
+    case: Case, doses: Mapping[str, float], seed: int, calm: Trajectory | None = None, by: float | None = None
+) -> Chance:
     """`calm` is the run without noise."""
     for name, size in doses.items():
         if name not in case.system.dose_parameters:
             raise unknown("pulse parameter", name, case.system.dose_parameters)
         if not 0 <= size <= 1e12:
             raise InputError(f"The noise on {name} must be from 0 to 1e12.")
+    by = by or case.t_end
     if not case.system.equations.noise:
-        return Chance(dict(doses), seed)
-    return Chance(dict(doses), seed, diffusion.longest_interval(case, calm or simulate(case)))
+        return Chance(dict(doses), seed, by)
+    calm = calm or simulate(case)
+    early, late = (diffusion.longest_interval(replace(case, t_end=end), calm) for end in (by, case.t_end))
+    return Chance(dict(doses), seed, by, (early, late))
 
 
 @dataclass(frozen=True)
@@ -150,8 +168,8 @@ def _traced_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) 
 def _kicked_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
     """All at once, since each has far too many steps to keep."""
     runs = varied["run"]
-    how = Run(sampling=times[1], accounts=True, from_the_start=True, tolerance=diffusion.TOLERANCE)
-    how = replace(how, noise=chance.noise(case, runs))
+    how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True)
+    how = replace(how, noise=chance.noise(case, runs), tolerance=diffusion.TOLERANCE)
     count = FIRST_DRAWS
     while True:
         found = orbits.iterate(case, {}, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
@@ -191,9 +209,8 @@ def _switches(case: Case, resumable: np.ndarray) -> tuple[float | None, int]:
 def ensemble(case: Case, chance: Chance, runs: int) -> Ensemble:
     if not 1 <= runs <= MAX_RUNS or not 0 <= chance.seed < 2**32:
         raise InputError(f"Use 1 to {MAX_RUNS:,} runs, and a seed from 0 to {2**32 - 1}.")
-    is_kicked = chance.longest_interval is not None
-    times = np.linspace(0, case.t_end, 1 + (TIMES_WITH_KICKS if is_kicked else TIMES))
-    work, chunk = (_kicked_runs, 128) if is_kicked else (_traced_runs, 16)
+    times = chance.times(case)
+    work, chunk = (_kicked_runs, 128) if chance.longest_intervals else (_traced_runs, 16)
     with tasks.stage(0, 0.8):
         found = _Runs(**tasks.over_points(work, case, {"run": np.arange(runs)}, chance, times, chunk=chunk))
     if not found.ok.any():

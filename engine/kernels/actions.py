@@ -31,6 +31,7 @@ from .layout import (
     EXTENDED,
     ITINERARY,
     LANES,
+    LONGEST_KICK,
     MARGINS_KNOWN,
     NO_CHANGE,
     PEAK,
@@ -185,6 +186,7 @@ def apply(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: fl
         slide(bank, lane, plan, shift)
     if job.kick_interval:
         _note_pests(bank, lane, plan)
+        bank[LONGEST_KICK + lane] = 0.0  # not known for the state to come
     end = rule.accounts_end if job.accounts else rule.tape.end
     run_now(bank, lane, plan, rule.tape.first, end, TANGENT if job.rich else NO_CHANGE, shift)
     status = _account(bank, lane, plan, job, number, top_up, event) if job.accounts else RUNNING

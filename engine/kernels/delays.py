@@ -1,7 +1,8 @@
 """What delays add to a step, to an instant and to the end of a return.
 
 A step is no longer than the shortest lag, unless the lag is very short. Then the step reads from its own polynomial,
-and is taken again until that has settled.
+and is taken again until that has settled. Nor does a step read more than a few entries of the history: an orbit at
+rest takes long steps, whose stages would miss a brief generation that is coming round again.
 """
 
 import math
@@ -21,7 +22,7 @@ from .history import (
     show_past_now,
     value_in,
 )
-from .lane import NEGLIGIBLE, log, now
+from .lane import NEGLIGIBLE, has_nearly_empty, log, now, prepare
 from .layout import (
     CAUSE,
     COEFFICIENT,
@@ -33,6 +34,7 @@ from .layout import (
     NEW_STATE,
     NEXT_STEP,
     PASSES,
+    READABLE_STEP,
     ROUGH,
     ROUGH_SHIFT,
     SCALE,
@@ -41,6 +43,7 @@ from .layout import (
     SLACK,
     SLOPES,
     SLOPES_KNOWN,
+    STAGE_STATE,
     STATE,
     STEP,
     STEPS_LEFT,
@@ -67,12 +70,29 @@ from .tables import (
 
 WORTH_PASSES, MOST_PASSES = 10.0, 20
 """A step reads from itself if it could be the first so many times as long as the lag."""
+MOST_ENTRIES_READ = 4
+LOOK_AHEAD = 0.01
+"""Of a lag."""
 SETTLED = 0.1
 """Of the tolerance."""
 OFF_BEAT = 0.381966
 """Glimpses at round shares of a lag would fall on jumps."""
 FAINTEST = -50.0
 LEAST_MANTISSA = 1e-250
+
+
+@inlined
+def _readable_step(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
+    last = int(bank[ENTRIES + lane]) - 1
+    rounding = rounding_of_time(bank, lane)
+    longest = math.inf
+    for term in range(plan.term_count):
+        lag = lag_of(bank, lane, plan, term)
+        begin = now(bank, lane) - lag
+        unread = index_at(bank, lane, plan, job, term, begin + 4 * rounding, last) + MOST_ENTRIES_READ
+        if lag and unread <= last:
+            longest = min(longest, entry_of(bank, lane, plan, job, unread)[ENTRY_START] - begin)
+    return longest
 
 
 @compiled
@@ -87,6 +107,8 @@ def begin_steps(bank: Pointer, width: int, plan: Plan, job: Job) -> None:
             shortest = min(shortest, lag if lag else math.inf)
         bank[SHORTEST_LAG + lane] = shortest
         bank[WANTED_STEP + lane] = bank[NEXT_STEP + lane]
+        bank[READABLE_STEP + lane] = _readable_step(bank, lane, plan, job)
+        bank[STEP + lane] = min(bank[STEP + lane], bank[READABLE_STEP + lane])
         if bank[STEP + lane] < WORTH_PASSES * shortest:
             bank[STEP + lane] = min(bank[STEP + lane], shortest)
         open_entry(bank, lane, plan, job)
@@ -184,6 +206,28 @@ def keep_steps(bank: Pointer, i: int, plan: Plan, job: Job) -> None:
 
 
 @compiled
+def expect_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    """After a failed step. A stage may be about to fill from nothing, at an echo too smooth to be landed on."""
+    if not has_nearly_empty(bank, lane, plan, job):
+        return
+    last = int(bank[ENTRIES + lane]) - 1
+    for term in range(plan.term_count):
+        at = (plan.size + term) * VARIABLE + lane
+        lag = lag_of(bank, lane, plan, term)
+        time = now(bank, lane) - lag + min(max(bank[STEP + lane], LOOK_AHEAD * lag), lag)
+        most = 0.0
+        for index in range(
+            int(bank[CURSOR + term * TERM + lane]), index_at(bank, lane, plan, job, term, time, last) + 1
+        ):
+            entry = entry_of(bank, lane, plan, job, index)
+            end = min(entry[ENTRY_START] + entry[ENTRY_LENGTH], time)
+            most = max(most, value_in(entry, term, end, bank[SCALE + at], False)[0])
+        if lag and not plan.variables[plan.terms[term].variable].signed:
+            bank[STAGE_STATE + at] = most
+    prepare(bank, lane, plan, job)
+
+
+@compiled
 def meet_echoes(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     """At the start of an instant. The neighbouring orbit meets an echo as much later as it met the jump."""
     rounding = rounding_of_time(bank, lane)
@@ -219,7 +263,7 @@ def note_jump(bank: Pointer, lane: int, plan: Plan, job: Job, roughness: float) 
 
 @compiled
 def _glimpse(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, number: int) -> tuple[float, float]:
-    """(the logarithm of a past density, its relative tangent); for a signed variable, both in its unit."""
+    """(the logarithm of a past density, its relative tangent); or both in the variable's unit."""
     lag = lag_of(bank, lane, plan, term)
     time = now(bank, lane) - lag * (number + OFF_BEAT) / GLIMPSES
     entry = entry_of(bank, lane, plan, job, index_at(bank, lane, plan, job, term, time, int(bank[ENTRIES + lane]) - 1))
@@ -228,7 +272,7 @@ def _glimpse(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, number: 
     variable = plan.terms[term].variable
     if not lag:
         return 0.0, 0.0
-    if plan.variables[variable].signed:
+    if plan.variables[variable].in_units:
         return value / job.units[variable], tangent / job.units[variable]
     return (log(value) + reference, tangent / value) if value > 0 else (-math.inf, 0.0)
 
@@ -247,7 +291,7 @@ def write_glimpses(bank: Pointer, lane: int, plan: Plan, job: Job, out: Pointer)
             level = max(level, own[number])
         for number in range(GLIMPSES):
             own[number] = max(own[number] - level, FAINTEST) if level > -math.inf else 0.0
-        is_exact = plan.variables[plan.terms[term].variable].signed or not job.early_exit
+        is_exact = plan.variables[plan.terms[term].variable].in_units or not job.early_exit
         own[GLIMPSES] = level if is_exact else max(level, NEGLIGIBLE)
 
 
@@ -281,7 +325,7 @@ def adjust_past_tangent(bank: Pointer, lane: int, plan: Plan, job: Job, shift: f
         entry[ENTRY_SHIFT] = (entry[ENTRY_SHIFT] - shift) * factor
         for term in range(plan.term_count):
             part = part_of(entry, term)
-            if _underflows(part) and not plan.variables[plan.terms[term].variable].signed:
+            if _underflows(part) and not plan.variables[plan.terms[term].variable].in_units:
                 for n in range(DEGREE + 1):
                     part[PART_STATE + n] = part[PART_TANGENT + n] = 0.0
             for n in range(DEGREE + 1):

@@ -7,16 +7,20 @@ import numpy as np
 from .actions import draw_doses
 from .compiler import compiled, inlined, kernel
 from .crossing import land
+from .delays import expect_inflow
 from .guards import slide
 from .history import begin_history, next_echo
 from .instant import resolve
+from .kicks import plan_kick
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .layout import (
     ACTED_AT,
+    BELOW,
     CONSTANTS,
     EPOCH,
     FIRST_ACTOR,
     FOREVER,
+    GUARD,
     HISTORY,
     INSTANT,
     INVALID,
@@ -26,10 +30,12 @@ from .layout import (
     LEFT,
     LOOK_AT,
     LOOKED_AT,
+    MOVED,
     NEXT_STEP,
     NO_GUARD,
     NO_RETURN,
     OK,
+    PASSES,
     PERIODS,
     POINT,
     RETURN_AT,
@@ -44,6 +50,7 @@ from .layout import (
     TIME,
     TIMER,
 )
+from .pasts import read_past, write_past
 from .returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
 from .simd import WIDTH, Pointer, at_address, data, highest_bit, offset
@@ -79,6 +86,8 @@ def _renew_patience(bank: Pointer, lane: int, job: Job) -> None:
 
 @inlined
 def _set_stop(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    if job.kick_interval:
+        plan_kick(bank, lane, plan, job)
     echo = next_echo(bank, lane, plan, job) if plan.term_count else math.inf
     set_stop(bank, lane, plan, job, min(echo, next_turn(bank, lane, plan)) if plan.daily_count else echo)
 
@@ -111,6 +120,8 @@ def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
     status = read_densities(bank, lane, plan, job, state, tangent)
     if plan.term_count:
         begin_history(bank, lane, plan, job)
+    if plan.term_count and job.resume:
+        read_past(bank, lane, plan, job)
     if frame[WANTED_RETURNS] < 0:
         return INVALID
     for number in range(plan.rule_count):
@@ -137,6 +148,8 @@ def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
         slide(bank, lane, plan, 0.0)
     if not job.from_the_start:
         clear_totals(bank, lane, plan, job)
+    if plan.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
+        bank[BELOW + plan.crossing_guard * GUARD + lane] = 0.0
     _set_stop(bank, lane, plan, job)
     _renew_patience(bank, lane, job)
 
@@ -144,7 +157,8 @@ def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
 @inlined
 def _after_instant(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     at_horizon = end_of_instant(bank, lane, bank[TIME + lane]) >= job.t_end - bank[EPOCH + lane]
-    if has_returned(bank, lane, plan, job):
+    returned = has_returned(bank, lane, plan, job)
+    if returned:
         if close_return(bank, lane, plan, job) == OK or at_horizon:
             return OK
         open_return(bank, lane, plan, job)
@@ -153,7 +167,7 @@ def _after_instant(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     if bank[TIME + lane] >= FOREVER:
         return NO_RETURN
     _set_stop(bank, lane, plan, job)
-    if job.by_rule and bank[FIRST_ACTOR + lane] < math.inf:
+    if job.by_rule and (returned or bank[FIRST_ACTOR + lane] < math.inf):
         _renew_patience(bank, lane, job)
     if not bank[NEXT_STEP + lane]:  # the last step had no length
         bank[NEXT_STEP + lane] = FIRST_STEP
@@ -181,6 +195,8 @@ def _attend(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, star
             _set_out(bank, lane, plan, job)
         elif status == RUNNING:
             status = _after_instant(bank, lane, plan, job)
+    elif status == RUNNING and plan.term_count and not (bank[MOVED + lane] or bank[PASSES + lane]):
+        expect_inflow(bank, lane, plan, job)
     if status == RUNNING and bank[STEPS_LEFT + lane] <= bank[LOOK_AT + lane]:
         status = _out_of_patience(bank, lane, job) if bank[STEPS_LEFT + lane] <= 0 else RUNNING
         choose_method(bank, lane, plan, job)
@@ -196,6 +212,8 @@ def _write_ending(bank: Pointer, lane: int, plan: Plan, job: Job, status: int) -
     ending[END_RETURNS] = bank[RETURNS + lane]
     ending[END_TIME] = now(bank, lane)
     write_state(bank, lane, plan, job, offset(ending, END_STATE))
+    if job.final_pasts:
+        write_past(bank, lane, plan, job)
     if job.rich:
         write_tangent(bank, lane, plan, job, offset(ending, END_STATE + 2 * plan.size + plan.memory))
 

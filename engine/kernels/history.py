@@ -8,8 +8,9 @@ its start. Steps land on the echoes of rough entries, so no step reads across a 
 import math
 
 from .compiler import compiled, inlined
-from .lane import SEEN_EXACTLY, exp, exponent_of, log, mantissa_of, now
+from .lane import SEEN_EXACTLY, WIDEST_BLOCK, exp, exponent_of, log, mantissa_of, now
 from .layout import (
+    CAREFUL,
     CONSTANTS,
     CURSOR,
     DENSITY,
@@ -83,7 +84,7 @@ def rounding_of_time(bank: Pointer, lane: int) -> float:
 
 
 @inlined
-def _polynomial(coefficients: Pointer, s: float) -> float:
+def polynomial(coefficients: Pointer, s: float) -> float:
     total = coefficients[DEGREE]
     for n in range(DEGREE - 1, -1, -1):
         total = total * s + coefficients[n]
@@ -91,7 +92,7 @@ def _polynomial(coefficients: Pointer, s: float) -> float:
 
 
 @inlined
-def _derivative(coefficients: Pointer, s: float) -> float:
+def slope_of(coefficients: Pointer, s: float) -> float:
     total = DEGREE * coefficients[DEGREE]
     for n in range(DEGREE - 1, 0, -1):
         total = total * s + n * coefficients[n]
@@ -113,9 +114,15 @@ def value_in(entry: Pointer, term: int, time: float, reference: float, rich: boo
     per_length = 1.0 / entry[ENTRY_LENGTH]
     s = (time - entry[ENTRY_START]) * per_length
     state = offset(part, PART_STATE)
-    value, factor = _scaled(_polynomial(state, s), part[PART_IN_LOGS], part[PART_SCALE], reference)
-    tangent = factor * _polynomial(offset(part, PART_TANGENT), s) if rich else 0.0
-    return value, tangent, factor * _derivative(state, s) * per_length
+    value, factor = _scaled(polynomial(state, s), part[PART_IN_LOGS], part[PART_SCALE], reference)
+    tangent = factor * polynomial(offset(part, PART_TANGENT), s) if rich else 0.0
+    return value, tangent, factor * slope_of(state, s) * per_length
+
+
+@inlined
+def _as_density(plan: Plan, term: int, value: float) -> float:
+    """Where a stage fills from nothing, its polynomial can dip below zero."""
+    return value if value > 0 or plan.variables[plan.size + term].signed else 0.0
 
 
 @inlined
@@ -172,12 +179,14 @@ def begin_history(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
 
 @inlined
 def set_reference(bank: Pointer, lane: int, plan: Plan, term: int, reference: float) -> None:
-    """Compiled rates that see a variable lifted must see its past lifted alike."""
+    """Compiled rates that see a variable lifted must see its past lifted alike, which must then be tiny too."""
     own = plan.terms[term].variable * VARIABLE + lane
     at = (plan.size + term) * VARIABLE + lane
     lift = log(bank[SEEN_SCALE + own]) - bank[SCALE + own] if bank[SCALE + own] else 0.0
     bank[SCALE + at] = reference
-    bank[SEEN_SCALE + at] = exp(max(reference + lift, LEAST_SEEN)) if reference or lift else 1.0
+    bank[SEEN_SCALE + at] = exp(min(max(reference + lift, LEAST_SEEN), 0.0)) if reference or lift else 1.0
+    if lift > 1 and reference + lift > SEEN_EXACTLY + WIDEST_BLOCK:
+        bank[CAREFUL + lane] = 1.0
 
 
 @compiled
@@ -190,6 +199,7 @@ def show_past_now(bank: Pointer, lane: int, plan: Plan, job: Job, term: int) -> 
         entry = entry_of(bank, lane, plan, job, int(bank[CURSOR + term * TERM + lane]))
         reference = reference_of(entry, term)
         value, tangent, slope = value_in(entry, term, now(bank, lane) - lag, reference, job.rich)
+        value = _as_density(plan, term, value)
         bank[SLOPE_NOW + at] = slope
         tangent += bank[SHIFT + lane] * slope
     else:
@@ -217,6 +227,7 @@ def show_past(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool, fract
                 inside = min(time, begin + h - rounding_of_time(bank, lane))
                 entry = entry_of(bank, lane, plan, job, index_at(bank, lane, plan, job, term, inside, entries))
                 value, tangent, _ = value_in(entry, term, time, bank[SCALE + at], rich)
+                value = _as_density(plan, term, value)
             else:
                 own = plan.terms[term].variable * VARIABLE + lane
                 value, factor = _scaled(bank[DENSITY + own], bank[IN_LOGS + own], bank[SCALE + own], bank[SCALE + at])

@@ -4,8 +4,9 @@ import math
 
 from .actions import apply
 from .compiler import compiled, inlined
+from .conditions import AS_WRITTEN, AS_WRITTEN_OR_ENTERING, ONLY_ENTERING, has_ended, holds, is_busy, is_watching
 from .delays import meet_echoes, note_jump
-from .guards import arrival_delay, find_margins, find_slopes
+from .guards import arrival_delay, find_margins, find_slopes, slide
 from .history import SMOOTH
 from .kicks import kick
 from .lane import prepare
@@ -17,7 +18,6 @@ from .layout import (
     CHATTERING,
     COST,
     DUE,
-    EPOCH,
     FIRST_ACTOR,
     GUARD,
     INSTANT,
@@ -49,55 +49,13 @@ from .probe import NO_RELEASE, release_size
 from .schedule import end_of_instant, end_schedule, kick_due, pass_due, timing_of
 from .simd import Pointer
 from .switches import arm_switches, choose_sides
-from .tables import AFTER, LOOK_COUNT, UNTIL, WAIT, Job, Plan
+from .tables import AFTER, LOOK_COUNT, WAIT, Job, Plan
 from .tracing import tally_of
 from .weather import read_weather
 
 MOST_ACTIONS_AT_ONCE = 1000
 KINK = 2.0
 """The roughness of a state whose rates have a kink."""
-# What a comparison on its boundary counts as.
-AS_WRITTEN = 0  # at a scout's look
-AS_WRITTEN_OR_ENTERING = 1  # for a watched rule that has not acted at this instant
-ONLY_ENTERING = 2  # for one that has
-
-
-@inlined
-def _has_ended(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> bool:
-    if plan.rules[number].lasting:
-        return False
-    until = timing_of(bank, lane, plan, job, number)[UNTIL] - bank[EPOCH + lane]
-    return bank[LEFT + number * RULE + lane] <= 0 or bank[TIME + lane] > end_of_instant(bank, lane, until)
-
-
-@inlined
-def _is_busy(bank: Pointer, lane: int, plan: Plan, number: int) -> bool:
-    return plan.has_timers and bank[TIMER + number * RULE + lane] < math.inf
-
-
-@inlined
-def _holds(bank: Pointer, lane: int, plan: Plan, number: int, boundary: int) -> bool:
-    rule = plan.rules[number]
-    find_margins(bank, lane, plan)
-    holding = resting = 0
-    for index in range(plan.guard_count):
-        guard = plan.guards[index]
-        margin = bank[MARGIN + index * GUARD + lane]
-        if not guard.bit & rule.guard_bits or not margin >= 0:
-            continue
-        if margin > 0 or (boundary != ONLY_ENTERING and not guard.strict):
-            holding |= guard.bit
-        elif boundary != AS_WRITTEN:
-            find_slopes(bank, lane, plan)
-            slope = bank[MARGIN_SLOPE + index * GUARD + lane]
-            holding |= guard.bit if slope > 0 else 0
-            resting |= guard.bit if slope == 0 and not guard.strict else 0
-    for index in range(rule.clauses.first, rule.clauses.end):
-        clause = plan.clauses[index]
-        # A comparison that rests on its boundary, such as a count, does not stop a rule but cannot drive it alone.
-        if clause & (holding | resting) == clause and clause & holding:
-            return True
-    return False
 
 
 @inlined
@@ -119,7 +77,11 @@ def _after_jump(bank: Pointer, lane: int, plan: Plan, job: Job, roughness: float
 def _cross_and_kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
     """What comes before the rules."""
     status = choose_sides(bank, lane, plan, job, True) if plan.switch_count else RUNNING
-    if status == RUNNING and kick_due(bank, lane, job) <= end_of_instant(bank, lane, bank[TIME + lane]):
+    if (
+        status == RUNNING
+        and job.kick_interval
+        and kick_due(bank, lane) <= end_of_instant(bank, lane, bank[TIME + lane])
+    ):
         # Only the first echo of a kick is landed on: they are many, and small.
         status = max(kick(bank, lane, plan, job), _after_jump(bank, lane, plan, job, SMOOTH - 1))
     return status
@@ -163,7 +125,7 @@ def _run_out_timer(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
 
 @inlined
 def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
-    if _has_ended(bank, lane, plan, job, number):
+    if has_ended(bank, lane, plan, job, number):
         end_schedule(bank, lane, number)
         return RUNNING
     pass_due(bank, lane, plan, job, number)
@@ -172,7 +134,7 @@ def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
         bank[COST + lane] += job.scout_price
         if job.nodes:
             tally_of(bank, lane, job)[LOOK_COUNT] += 1
-    if _is_busy(bank, lane, plan, number) or (scouts and not _holds(bank, lane, plan, number, AS_WRITTEN)):
+    if is_busy(bank, lane, plan, number) or (scouts and not holds(bank, lane, plan, number, AS_WRITTEN)):
         return RUNNING
     return _decide(bank, lane, plan, job, number, 0.0, 0.0)
 
@@ -191,13 +153,6 @@ def _do_what_is_due(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
 
 
 @inlined
-def _is_watching(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> bool:
-    return plan.rules[number].watched and not (
-        _is_busy(bank, lane, plan, number) or _has_ended(bank, lane, plan, job, number)
-    )
-
-
-@inlined
 def _may_top_up(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
     """Interval control looks at the enemy at the start, at a level and after an action, but not on the way between."""
     at_level = bank[LANDED + lane] != NO_GUARD and plan.guards[int(bank[LANDED + lane])].bit != 0
@@ -208,7 +163,7 @@ def _may_top_up(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
 def _first_that_holds(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> tuple[int, float]:
     """(the rule or -1, the size of a top-up)"""
     for number in range(plan.rule_count):
-        if not _is_watching(bank, lane, plan, job, number):
+        if not is_watching(bank, lane, plan, job, number):
             continue
         if plan.rules[number].top_up:
             size = release_size(bank, lane, spare, plan, job) if _may_top_up(bank, lane, plan, job) else NO_RELEASE
@@ -216,7 +171,7 @@ def _first_that_holds(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job:
                 return number, size
         else:
             has_acted = bank[ACTED_AT + number * RULE + lane] == bank[INSTANT + lane]
-            if _holds(bank, lane, plan, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
+            if holds(bank, lane, plan, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
                 return number, 0.0
     return -1, 0.0
 
@@ -242,7 +197,7 @@ def _follow_watches(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: J
 def _arm_guards(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     needed = 0
     for number in range(plan.rule_count):
-        if _is_watching(bank, lane, plan, job, number):
+        if is_watching(bank, lane, plan, job, number):
             needed |= plan.rules[number].guard_bits
     find_margins(bank, lane, plan)
     for index in range(plan.watched_guards):
@@ -267,7 +222,10 @@ def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -
         find_margins(bank, lane, plan)
         bank[LANDED_MARGIN + lane] = bank[MARGIN + landed * GUARD + lane]
         bank[MARGIN + landed * GUARD + lane] = 0.0
-    if guard.bit == 0:
+    if landed == plan.crossing_guard:
+        if job.rich:
+            slide(bank, lane, plan, bank[SHIFT + lane] + arrival_delay(bank, lane, plan, landed))
+    elif guard.bit == 0:
         bank[UPSET + lane] += plan.has_fed  # a window in time may be opening
         bank[ROUGH + lane] = min(bank[ROUGH + lane], KINK)
     elif job.rich:

@@ -226,6 +226,14 @@ def _is_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> 
     return is_fed and (bank[SCALE + at] < 0 or bank[STATE + at] < NEARLY_EMPTY * job.units[v])
 
 
+@inlined
+def has_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+    found = False
+    for v in range(plan.size if plan.has_fed else 0):
+        found = found or _is_nearly_empty(bank, lane, plan, job, v)
+    return found
+
+
 @compiled
 def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
     """One pass; returns whether another is due. The slack given so far counts as filled, so each goes a stage on."""
@@ -255,14 +263,11 @@ def prepare(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     """After a start, or an instant that has upset the densities. No method has a small relative error in a stage that
     is filling from nothing, so such a variable's error is weighed against its inflow at first."""
     choose_arithmetic(bank, lane, plan)
-    needs_slack = False
-    for v in range(plan.size if plan.has_fed else 0):
-        if _is_nearly_empty(bank, lane, plan, job, v):
-            needs_slack = True
-            if bank[STATE + v * VARIABLE + lane] == 0:
-                _place_again(bank, lane, plan, v, NO_SLACK)
-    if not needs_slack:
+    if not has_nearly_empty(bank, lane, plan, job):
         return
+    for v in range(plan.size):
+        if bank[STATE + v * VARIABLE + lane] == 0 and _is_nearly_empty(bank, lane, plan, job, v):
+            _place_again(bank, lane, plan, v, NO_SLACK)
     for _ in range(plan.size):
         if not _slacken_for_inflow(bank, lane, plan, job):
             break

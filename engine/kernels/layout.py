@@ -53,9 +53,12 @@ STIFF = _rows()  # 1 while it takes implicit steps
 CALM_STEPS = _rows()  # implicit steps in a row that the explicit method could have made
 DRAINING = _rows()  # 1 + the variable that was only draining away at the last look
 KICKS = _rows()  # of noise, so far
+KICK_LENGTH, NOISE_UNTIL = _rows(), _rows()  # of the interval whose kick is next, or 0; and the time at which it ends
+LONGEST_KICK = _rows()  # the interval that the state calls for
 ENTRIES = _rows()  # in its history, so far
 ROUGH, ROUGH_SHIFT = _rows(), _rows()  # of the entry to come
 SHORTEST_LAG, WANTED_STEP, PASSES = _rows(), _rows(), _rows()
+READABLE_STEP = _rows()  # the longest that skips nothing in the history
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
 # The totals of this return, in the order of `tables.TOTALS`.
 SPRAYS, RELEASES, ARCS, ACTED, DOSE, RELEASED, VISITS, COST, ITINERARY = (_rows() for _ in range(9))
@@ -87,6 +90,8 @@ NEW_STATE, NEW_TANGENT = _rows(), _rows()
 DENSITY, DISPLACEMENT = _rows(), _rows()  # at the current stage, as the compiled rates see them
 STAGE_STATE, STAGE_TANGENT = _rows(), _rows()  # the same in the coordinates of STATE
 SLOPE_NOW, NO_CHANGE = _rows(), _rows()
+UNKICKED, UNKICKED_EXPONENT = _rows(), _rows()  # before a kick of noise
+KICK_END, KICK_HIGH, KICK_LOW, KICK_AIM = (_rows() for _ in range(4))  # changes: relative, or plain if it is signed
 SLOPES, TANGENT_SLOPES = _rows(SPARE_STAGE + 1), _rows(SPARE_STAGE + 1)  # a row for each stage
 VARIABLE = _rows.repeat(STATE, MAX_VARIABLES + MAX_TERMS)
 

@@ -12,9 +12,11 @@ from .layout import (
     FIRST_ACTOR,
     GROWTH,
     HISTORY,
+    LANDED,
     LANES,
     LEADER,
     MAX_RULES,
+    NO_GUARD,
     OK,
     OTHERS,
     PEAK,
@@ -74,7 +76,9 @@ def _leader_has_acted(bank: Pointer, lane: int, plan: Plan) -> bool:
 @inlined
 def has_returned(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
     """After an instant. It also brings the tangent back from its slide, unless the action itself is the section."""
-    if job.by_rule:
+    if plan.crossing_guard != NO_GUARD:
+        returned = bank[LANDED + lane] == plan.crossing_guard
+    elif job.by_rule:
         returned = _leader_has_acted(bank, lane, plan)
     else:
         returned = end_of_instant(bank, lane, bank[TIME + lane]) >= bank[RETURN_AT + lane]

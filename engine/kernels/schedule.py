@@ -5,7 +5,22 @@ import math
 import numpy as np
 
 from .compiler import compiled, inlined
-from .layout import CYCLE, DUE, EPOCH, FOREVER, KICKS, PERIODS, POINT, RETURN_AT, RULE, STOP, TIME, TIMER, WITHIN
+from .layout import (
+    CYCLE,
+    DUE,
+    EPOCH,
+    FOREVER,
+    KICK_LENGTH,
+    NOISE_UNTIL,
+    PERIODS,
+    POINT,
+    RETURN_AT,
+    RULE,
+    STOP,
+    TIME,
+    TIMER,
+    WITHIN,
+)
 from .simd import Pointer, at_address, offset
 from .tables import AT, EVERY, FIRST, FRAME_SIZE, PER_RETURN, REPEAT, TIMING_SIZE, Job, Plan
 
@@ -75,16 +90,24 @@ def begin_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) 
 
 
 @inlined
-def kick_due(bank: Pointer, lane: int, job: Job) -> float:
-    return (bank[KICKS + lane] + 0.5) * job.kick_interval - bank[EPOCH + lane] if job.kick_interval else math.inf
+def kick_due(bank: Pointer, lane: int) -> float:
+    length = bank[KICK_LENGTH + lane]
+    return (bank[NOISE_UNTIL + lane] - 0.5 * length) - bank[EPOCH + lane] if length else math.inf
+
+
+@inlined
+def next_due(bank: Pointer, lane: int, plan: Plan) -> float:
+    """Of all schedules and timers."""
+    due = FOREVER
+    for number in range(plan.rule_count if plan.has_schedules or plan.has_timers else 0):
+        at = number * RULE + lane
+        due = min(due, bank[DUE + at], bank[TIMER + at] if plan.has_timers else FOREVER)
+    return due
 
 
 @inlined
 def set_stop(bank: Pointer, lane: int, plan: Plan, job: Job, echo: float) -> None:
-    stop = min(FOREVER, echo, kick_due(bank, lane, job))
-    for number in range(plan.rule_count if plan.has_schedules or plan.has_timers else 0):
-        at = number * RULE + lane
-        stop = min(stop, bank[DUE + at], bank[TIMER + at] if plan.has_timers else FOREVER)
+    stop = min(next_due(bank, lane, plan), echo, kick_due(bank, lane) if job.kick_interval else math.inf)
     if end_of_instant(bank, lane, stop) >= bank[RETURN_AT + lane]:
         stop = bank[RETURN_AT + lane]
     horizon = job.t_end - bank[EPOCH + lane]

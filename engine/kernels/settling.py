@@ -40,7 +40,7 @@ def remembered(history: Pointer, plan: Plan, job: Job, index: int) -> Pointer:
 def _fall(new: Pointer, old: Pointer, plan: Plan, v: int) -> float:
     """The change of a logarithm between two records if its density is negligible and falling, else 0."""
     field = RECORD_STATE + plan.size + v
-    falls = -math.inf < new[field] < old[field] < NEGLIGIBLE and not plan.variables[v].signed
+    falls = -math.inf < new[field] < old[field] < NEGLIGIBLE and not plan.variables[v].in_units
     return new[field] - old[field] if falls else 0.0
 
 
@@ -51,7 +51,7 @@ def _distance(new: Pointer, old: Pointer, plan: Plan, job: Job) -> float:
         field = RECORD_STATE + plan.size + v
         if plan.variables[v].bystander:
             continue
-        if plan.variables[v].signed:
+        if plan.variables[v].in_units:
             distance += abs(new[RECORD_STATE + v] - old[RECORD_STATE + v]) / job.units[v]
         elif new[field] != old[field] and _fall(new, old, plan, v) == 0:
             distance += abs(new[field] - old[field])

@@ -1,7 +1,7 @@
 """A lane's state and tangent as they are kept outside the kernels.
 
-There a tangent is relative for a density, and in units for a signed variable and for a timer. A timer is the time
-left: positive until a postponed action, negative until the end of a wait.
+There a tangent is relative for a density, and in units for a timer and for a variable that is signed or empties.
+A timer is the time left: positive until a postponed action, negative until the end of a wait.
 """
 
 import math
@@ -39,9 +39,9 @@ def read_densities(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointe
         if not signed and 0 <= mantissa < INTO_SCALE and state[plan.size + v] > -math.inf:
             mantissa = 1.0
             exponent = state[plan.size + v]
-        change = tangent[v] * (job.units[v] if signed else mantissa) if job.rich else 0.0
+        change = tangent[v] * (job.units[v] if plan.variables[v].in_units else mantissa) if job.rich else 0.0
         status = max(status, place(bank, lane, plan, v, mantissa, change, exponent, NO_SLACK))
-        if signed or plan.variables[v].empties:
+        if plan.variables[v].in_units:
             bank[SLACK + v * VARIABLE + lane] = SIGNED_SLACK * job.units[v]
     return status
 
@@ -91,8 +91,7 @@ def write_state(bank: Pointer, lane: int, plan: Plan, job: Job, state: Pointer) 
 @inlined
 def _variable_part(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> float:
     at = v * VARIABLE + lane
-    size = job.units[v] if plan.variables[v].signed else mantissa_of(bank, at)
-    size += bank[SLACK + at] if plan.variables[v].empties else 0.0
+    size = job.units[v] if plan.variables[v].in_units else mantissa_of(bank, at)
     return bank[TANGENT + at] / size if size and not plan.variables[v].held else 0.0
 
 

@@ -31,6 +31,7 @@ from .layout import (
     PASSES,
     PEAK,
     PEST_TIME,
+    READABLE_STEP,
     SCALE,
     SHORTEST_LAG,
     SLACK,
@@ -201,6 +202,8 @@ def _review_delays(bank: Pointer, i: int, plan: Plan, job: Job, rich: bool, good
     is_held_back = (h == load(bank, SHORTEST_LAG + i)) & (growth >= MOST_GROWTH)
     next_step = load(bank, NEXT_STEP + i)
     next_step = where(is_held_back, maximum(2.0 * load(bank, WANTED_STEP + i), next_step), next_step)
+    is_cut_short = (h == load(bank, READABLE_STEP + i)) & (growth >= MOST_GROWTH)
+    next_step = where(is_cut_short, maximum(load(bank, WANTED_STEP + i), next_step), next_step)
     store(bank, NEXT_STEP + i, where(passes > 0.0, h, where(passes < 0.0, MOST_SHRINK * h, next_step)))
     return good & (passes == 0.0)
 
@@ -257,6 +260,7 @@ def step(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool) -> int:
         store(bank, MOVED + i, where(moves, h, 0.0))
         if plan.term_count:
             keep_steps(bank, i, plan, job)
+            alerts |= bits(~good) << i if plan.has_fed else 0
         outside = _take(bank, i, plan, rich, moves)
         left = load(bank, STEPS_LEFT + i) - 1.0
         store(bank, STEPS_LEFT + i, left)

@@ -62,7 +62,8 @@ def choose_method(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
     h = bank[NEXT_STEP + lane]
     usual_step = (now(bank, lane) - bank[LOOKED_AT + lane]) / BETWEEN_LOOKS
     bank[LOOKED_AT + lane] = now(bank, lane)
-    ahead = min(bank[STOP + lane] - bank[TIME + lane], FAR_AHEAD * job.time_unit)
+    far = max(FAR_AHEAD * job.time_unit, 2 * CREEPING * max(h, usual_step) * job.open_ended)
+    ahead = min(bank[STOP + lane] - bank[TIME + lane], far)
     if plan.has_fed and CREEPING * h < ahead:
         _empty_what_drains(bank, lane, plan, job, ahead)
     if bank[STIFF + lane]:

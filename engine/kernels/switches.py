@@ -136,7 +136,7 @@ def choose_sides(bank: Pointer, lane: int, plan: Plan, job: Job, has_flowed: boo
         if plan.switches[number].slides >= 0 and side_of(bank, lane, plan, number) == SLIDING:
             _follow_drift(bank, lane, plan, number)
     for _ in range(2 * plan.switch_count + 2):
-        has_changed = False
+        has_changed = clashes = False
         sliding = 0
         for number in range(plan.switch_count):
             counts = plan.switches[number].counts
@@ -144,12 +144,14 @@ def choose_sides(bank: Pointer, lane: int, plan: Plan, job: Job, has_flowed: boo
                 side, is_on_it = _wanted_count(bank, lane, plan, number)
             else:
                 side, is_on_it = _wanted_side(bank, lane, plan, number)
-            sliding += side == SLIDING and not counts
-            if side != side_of(bank, lane, plan, number) and math.isfinite(side) and sliding < 2:
+            if side == SLIDING and not counts:
+                clashes = clashes or sliding & plan.switches[number].clashes != 0
+                sliding |= 1 << number
+            if side != side_of(bank, lane, plan, number) and math.isfinite(side) and not clashes:
                 _change_side(bank, lane, plan, job, number, side, is_on_it)
                 has_changed = True
         if not has_changed:
-            return RUNNING if sliding < 2 else TWO_SWITCHES
+            return TWO_SWITCHES if clashes else RUNNING
     return TWO_SWITCHES
 
 

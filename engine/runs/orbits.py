@@ -11,6 +11,7 @@ import numpy as np
 from .. import tasks
 from ..kernels import layout, tables
 from ..kernels.driver import run_job
+from ..kernels.kicks import MOST_PARTS
 from ..kernels.tableau import DENSE_STAGES, STAGES
 from ..systems.case import Case
 from ..systems.system import Section
@@ -18,7 +19,7 @@ from ..systems.weather import MAX_DAYS
 from ..tasks import Arrays
 from .program import program_of, rates_address
 from .setting import Setting, setting_of
-from .states import States, chart_of
+from .states import States, chart_of, trimmed
 from .status import Status
 
 TOLERANCE = 1e-11
@@ -88,9 +89,10 @@ class Orbits:
     records: Records
     """[point, return]"""
     endings: np.ndarray
+    pasts: np.ndarray | None = None
 
     def __getitem__(self, points: Any) -> "Orbits":
-        return Orbits(self.records[points], self.endings[points])
+        return Orbits(self.records[points], self.endings[points], None if self.pasts is None else self.pasts[points])
 
     @property
     def status(self) -> np.ndarray:
@@ -120,7 +122,7 @@ class Orbits:
     @property
     def final(self) -> States:
         """Where the computation stopped."""
-        return States(self.endings[:, tables.END_STATE : self._tangent_start], self.records.size)
+        return States(self.endings[:, tables.END_STATE : self._tangent_start], self.records.size, self.pasts)
 
     @property
     def tangent(self) -> np.ndarray:
@@ -142,6 +144,18 @@ class Noise:
     seed: int
     streams: np.ndarray
     """A whole number for each orbit, which with the seed decides its noise."""
+    early_interval: float = 0.0
+    early_until: float = 0.0
+    """Up to this time, that interval is used in place of the other."""
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A return ends where this variable rises through a level, whatever the rules."""
+
+    variable: int
+    levels: np.ndarray
+    """One for each point."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,9 +172,14 @@ class Run:
     """In the coordinates of `Chart`. With it come accounts, integrals and peaks."""
     accounts: bool = False
     early_exit: bool = False
+    open_ended: bool = False
+    """No horizon says how far the orbits have to go, so any whose steps a fast rate holds back counts as stiff."""
     tolerance: float = SWEEP_TOLERANCE
     sampling: Any = None
     """A return is this long, whatever the rules. 0 means that there are no returns."""
+    crossing: Crossing | None = None
+    resumable: bool = False
+    """With lags, the final states hold their histories."""
     from_the_start: bool = False
     """Returns count during the transient too, and the first holds what is done at time 0."""
     moments: np.ndarray | None = None
@@ -172,6 +191,12 @@ class Run:
     steps: int = UNLIMITED
     """Lowers each orbit's budget."""
     patience: int = PATIENCE
+
+    def rows(self, points: Any) -> "Run":
+        """For some of the points, of a run that has only its sampling and its levels for each."""
+        crossing = self.crossing and Crossing(self.crossing.variable, self.crossing.levels[points])
+        sampling = self.sampling[points] if isinstance(self.sampling, np.ndarray) else self.sampling
+        return replace(self, crossing=crossing, sampling=sampling)
 
 
 USUAL, PRECISE = Run(), Run(tolerance=TOLERANCE)
@@ -200,10 +225,9 @@ class Job:
     def __init__(self, case: Case, varied: Arrays, returns: Any, skipped: int, kept: int, run: Run) -> None:
         self.case = case
         self.run = run
-        self.program = program_of(case.system)
+        self.program = program_of(case.system, run.crossing.variable) if run.crossing else program_of(case.system)
         given = run.begins if run.states is None else run.states
         self.count = len(run.noise.streams) if run.noise else point_count(varied, given)
-        assert run.states is None or not case.system.has_delays, "an orbit with delays cannot be resumed"
         self.setting: Setting = setting_of(case, varied, self.count)
         self.jobs = np.zeros(1, tables.JOB)
         self.record = self.jobs[0]
@@ -231,7 +255,7 @@ class Job:
 
     @cached_property
     def by_rule(self) -> bool:
-        return self.case.system.section == Section.RULE and self.run.sampling is None
+        return bool(self.run.crossing) or (self.case.system.section == Section.RULE and self.run.sampling is None)
 
     def _set_options(self, skipped: int, kept: int) -> None:
         case, run = self.case, self.run
@@ -244,7 +268,8 @@ class Job:
             accounts=rich or run.accounts,
             by_rule=self.by_rule,
             resume=run.states is not None,
-            on_the_way=run.states is not None and (run.since is not None or run.sampling is not None),
+            on_the_way=run.states is not None
+            and (run.since is not None or run.sampling is not None or bool(run.crossing)),
             early_exit=run.early_exit and not case.system.forced and not run.doses,
             points=self.count,
             skipped=skipped,
@@ -258,11 +283,12 @@ class Job:
             time_unit=case.scales.time,
             stages=DENSE_STAGES if case.system.has_delays else STAGES,
         )
-        self.set(from_the_start=run.from_the_start)
+        self.set(from_the_start=run.from_the_start, open_ended=run.open_ended)
         if run.moments is not None:
             self.attach(moments=np.append(run.moments, 2 * run.moments[-1]))
         if run.noise:
             self.set(kick_interval=run.noise.interval, seed=run.noise.seed)
+            self.set(early_interval=run.noise.early_interval, early_until=run.noise.early_until)
         self.record["units"][: len(case.units)] = case.units
 
     @np.errstate(all="ignore")
@@ -275,7 +301,7 @@ class Job:
         frames["repeats"] = setting.repeats
         frames["weather_row"] = setting.weather_row
         frames["stream"] = run.noise.streams if run.noise else 0
-        on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None
+        on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None and not run.crossing
         if on_schedule:
             frames["period"] = setting.period
         elif not self.by_rule:
@@ -290,17 +316,29 @@ class Job:
         unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
         most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)
         stops = most * setting.stops.max(initial=0) + setting.listed.shape[1]
+        span = most * frames["period"].max()
         if run.moments is not None:
-            stops = len(run.moments)
+            span = run.moments[-1]
+            stops = len(run.moments) + setting.listed.shape[1] + self._scheduled_within(span)
         if self.case.ecology.weather:
             stops += 2 * MAX_DAYS
         if run.noise:
-            stops += STEPS_PER_KICK * most * frames["period"].max() / run.noise.interval
+            stops += STEPS_PER_KICK * self._most_kicks(run.noise, span, stops)
         if self.case.system.has_delays:
             stops *= ECHOES
         budget = min(5 * PATIENCE + most * max(STEPS_PER_RETURN, run.patience // 10), run.steps)
         self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
+        if run.crossing:
+            setting.constants[:, self.program.level_constant] = -run.crossing.levels
         self.attach(frames=frames, timing=setting.timing, listed=setting.listed, constants=setting.constants)
+
+    def _scheduled_within(self, time: float) -> float:
+        setting = self.setting
+        return np.where(setting.valid & (setting.period > 0), setting.stops * time / setting.period, 0.0).max()
+
+    def _most_kicks(self, noise: Noise, time: float, stops: float) -> float:
+        intervals = time / noise.interval + stops + (noise.early_until and noise.early_until / noise.early_interval)
+        return intervals * (MOST_PARTS if self.case.system.equations.noise_powers else 1)
 
     def _set_weather(self) -> None:
         names, dates = self.case.ecology.weather, self.case.dates
@@ -315,6 +353,10 @@ class Job:
         self.starts = States.of(self.setting.starts, memory) if given is None else given
         assert self.starts.memory.shape == (self.count, memory), "the states belong to another system"
         self.attach(starts=self.starts.table)
+        if self.run.states is not None and self.case.system.has_delays:
+            assert self.starts.past is not None, "the states have no history to resume from"
+            self.attach(pasts=self.starts.past)
+            self.set(past_rows=self.starts.past.shape[1])
         if self.run.tangent is not None:
             self.attach(tangents=np.broadcast_to(self.run.tangent, (self.count, self.starts.size + memory)) + 0.0)
 
@@ -333,16 +375,20 @@ class Job:
         """How many steps one lag takes is not known beforehand."""
         entry = tables.ENTRY_PARTS + len(self.case.system.lags) * tables.PART_SIZE
         lanes = min(self.count, layout.LANES)
-        room = FIRST_PAST_ROOM
+        room = max(FIRST_PAST_ROOM, 2 << int(self.record["past_rows"]).bit_length())
         while True:
             self.attach(past=np.empty(lanes * room * entry))
+            if self.run.resumable:
+                self.attach(final_pasts=np.zeros((self.count, room + 1, entry)))  # only what is written takes memory
             self.set(past_room=room, past_is_full=False)
             self._run()
             room *= 8
             if not self.record["past_is_full"] or lanes * room * entry > MOST_PAST_NUMBERS:
-                return
+                break
             for name in self._arrays.keys() & {"records", "endings", "tallies"}:
                 self._arrays[name].fill(0.0)
+        if self.run.resumable:
+            self.orbits = replace(self.orbits, pasts=trimmed(self._arrays.pop("final_pasts")))
 
     def __call__(self) -> Orbits:
         if self.case.system.has_delays:
@@ -387,7 +433,7 @@ def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run
     each = np.repeat(np.arange(count), len(columns))
     returns = np.full(count, returns)
     tangents = np.tile(np.diag(chart.free)[columns], (count, 1))
-    run = replace(how, states=states[each], tangent=tangents)
+    run = replace(how.rows(each), states=states[each], tangent=tangents)
     orbits = Job(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
     growth = np.exp(np.clip(orbits.records.totals.growth.sum(1), LEAST_LOG, GREATEST_LOG))
     images = (orbits.tangent * growth[:, None]).reshape(count, len(columns), len(chart))

@@ -10,7 +10,7 @@ from numba import types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variables_in
+from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
 from ..kernels import layout, tables
 from ..kernels.compiler import c_function
 from ..kernels.simd import pointer
@@ -46,7 +46,7 @@ class Memory:
     counters: tuple[int, ...]
     """Rules with `times`."""
     glimpses: int
-    """Numbers that show the history of the delayed terms. They cannot be resumed from."""
+    """Numbers that show the history of the delayed terms, enough to tell when it may be repeating."""
     has_leader: bool
 
     @property
@@ -60,7 +60,8 @@ def _fill(record: Any, **fields: Any) -> None:
 
 
 class Program:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, crossing: int | None) -> None:
+        """With the number of a variable, returns end where that rises through a level."""
         self.system = system
         rules = [action.rule for action in system.actions]
         self.memory = Memory(
@@ -72,10 +73,12 @@ class Program:
         self.plans = np.zeros(1, tables.PLAN)
         self._plan = self.plans[0]
         self._tape = Tape()
-        self._constants: list[Expr] = list(system.equations.coefficients)
+        self._constants: list[Expr] = [*system.equations.coefficients, sympy.S.Zero]
+        self.level_constant = len(self._constants) - 1
+        """The job puts minus the level there. All programs of a system have the same constants."""
         self._bits: dict[Comparison, int] = {}
         self._write_variables()
-        self._write_guards()
+        self._write_guards(crossing)
         self._write_noise_and_delays()
         self._write_rules()
         if len(self._constants) > layout.MAX_CONSTANTS:
@@ -98,6 +101,7 @@ class Program:
             enemy=equations.enemy,
             signed=equations.signed,
             empties=equations.empties,
+            in_units=equations.signed | equations.empties,
             self_generated=equations.self_generated,
             regular=equations.regular,
             bystander=self.system.bystanders,
@@ -114,9 +118,12 @@ class Program:
     def _write_noise_and_delays(self) -> None:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants), equations.modes))
-        self._plan["variables"]["noise_slot"] = -1
+        self._plan["variables"]["noise_slot"] = self._plan["variables"]["power_slot"] = -1
         for number, size in equations.noise.items():
             self._plan["variables"]["noise_slot"][number] = stretch.write(size)
+        for number, power in equations.noise_powers.items():
+            self._plan["variables"]["power_slot"][number] = stretch.write(power)
+        self._plan["has_power_slots"] = bool(equations.noise_powers)
         for number, (term, lag) in enumerate(zip(equations.terms, self.system.lags, strict=True)):
             self._plan["terms"][number] = (term.variable, stretch.hoist.append(lag))
             self._plan["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
@@ -146,17 +153,22 @@ class Program:
             side=stretch.hoist.mode_number(switch.side),
             slides=stretch.hoist.mode_number(switch.slides) if slides else -1,
             drift=stretch.hoist.mode_number(switch.drift) if slides else -1,
+            clashes=sum(1 << equations.switches.index(other) for other in equations.clashes.get(switch, ())),
         )
+
+    def _next_guard(self) -> int:
+        if self._plan["guard_count"] == layout.MAX_GUARDS:
+            raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
+        self._plan["guard_count"] += 1
+        return int(self._plan["guard_count"]) - 1
 
     def _write_guard(self, stretch: Stretch, margin: Expr, comparison: Comparison | None) -> None:
         terms = sympy.Add.make_args(margin)
         fixed = sympy.Add(*filter(is_fixed, terms))
         sign, moving = sympy.Add(*(term for term in terms if not is_fixed(term))).as_coeff_Mul()
         is_level = isinstance(moving, Variable) and sign in (1, -1) and moving.number < self._plan["size"]
-        if self._plan["guard_count"] == layout.MAX_GUARDS:
-            raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
         _fill(
-            self._plan["guards"][self._plan["guard_count"]],
+            self._plan["guards"][self._next_guard()],
             slot=stretch.write(margin),
             bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
             strict=bool(comparison and comparison.strict),
@@ -166,9 +178,14 @@ class Program:
             sign=float(sign) if is_level else 0.0,
             offset=stretch.hoist.number(fixed),
         )
-        self._plan["guard_count"] += 1
 
-    def _write_guards(self) -> None:
+    def _write_crossing(self, stretch: Stretch, number: int) -> None:
+        guard = self._next_guard()
+        slot = stretch.write_result(variable(number) + sympy.Symbol(f"c{self.level_constant}"))
+        _fill(self._plan["guards"][guard], slot=slot, variable=number, sign=1.0, offset=self.level_constant)
+        self._plan["crossing_guard"] = guard
+
+    def _write_guards(self, crossing: int | None) -> None:
         actions = self.system.actions
         watched = dict.fromkeys(one for action in actions if action.rule.watched for one in action.comparisons)
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
@@ -184,6 +201,9 @@ class Program:
         for landmark in windows.landmarks:
             self._write_guard(stretch, landmark, None)
             self._write_guard(stretch, -landmark, None)
+        self._plan["crossing_guard"] = layout.NO_GUARD
+        if crossing is not None:
+            self._write_crossing(stretch, crossing)
         _fill(self._plan, watched_guards=self._plan["guard_count"], watched_tape_end=stretch.end)
         for comparison in scouted:
             self._write_guard(stretch, comparison.margin, comparison)
@@ -217,7 +237,7 @@ class Program:
         for number, action in enumerate(self.system.actions):
             stretch = Stretch(self._tape, hoist)
             own_clauses = [sum({self._bits[one] for one in clause}) for clause in action.clauses]
-            own_changes = [(variable, stretch.write(new)) for variable, new in action.changes.items()]
+            own_changes = [(changed, stretch.write(new)) for changed, new in action.changes.items()]
             _fill(
                 self._plan["rules"][number],
                 watched=action.rule.watched,
@@ -254,6 +274,7 @@ class Program:
             listed_count=listed,
             memory=memory.size,
             has_timers=bool(memory.timers),
+            has_watches=any(rule.watched for rule in self.system.rules),
             has_schedules=any(rule.scheduled for rule in self.system.rules),
             leader=memory.size - 1 if memory.has_leader else -1,
             dose_constants=(hoist.first, hoist.first + len(hoist.constants)),
@@ -269,5 +290,5 @@ class Program:
 
 
 @lru_cache(maxsize=256)
-def program_of(system: System) -> Program:
-    return Program(system)
+def program_of(system: System, crossing: int | None = None) -> Program:
+    return Program(system, crossing)

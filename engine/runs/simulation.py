@@ -127,6 +127,7 @@ def simulate(
         states=None if state is None else state[None],
         since=since,
         accounts=True,
+        resumable=True,
         tolerance=tolerance,
         doses=doses,
         noise=noise,

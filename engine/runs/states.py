@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.tables import GLIMPSES
+from ..kernels.tables import ENTRY_LENGTH, GLIMPSES
 from ..systems.case import Case
 from .program import program_of
 
@@ -18,6 +18,15 @@ Members = Sequence[int]
 """Variables by number, standing for their sum."""
 
 
+def trimmed(past: np.ndarray) -> np.ndarray:
+    """[point, row, field], without the rows that no point uses."""
+    rows = 2
+    while rows < past.shape[1] and past[:, rows, ENTRY_LENGTH].any():
+        rows *= 2
+    used = past[:, :rows, ENTRY_LENGTH].any(0).sum()
+    return np.ascontiguousarray(past[:, : 1 + max(used, 1)])
+
+
 @dataclass(frozen=True)
 class States:
     """Any array of states. Each has the densities, their logarithms for what would underflow, and the rules' memory."""
@@ -25,6 +34,8 @@ class States:
     table: np.ndarray
     size: int
     """The number of variables."""
+    past: np.ndarray | None = None
+    """[..., row, field]: with lags, the histories, as `kernels/pasts.py` keeps them. Resuming an orbit needs them."""
 
     @classmethod
     def of(cls, densities: Any, memory: int = 0) -> "States":
@@ -35,7 +46,7 @@ class States:
         return cls(table, plain.shape[-1])
 
     def __getitem__(self, index: Any) -> "States":
-        return States(self.table[index], self.size)
+        return States(self.table[index], self.size, None if self.past is None else self.past[index])
 
     def __len__(self) -> int:
         return len(self.table)
@@ -63,7 +74,21 @@ class States:
 
     def repeated(self, count: int) -> "States":
         """One state, as so many."""
-        return States(np.tile(self.table, (count, 1)), self.size)
+        return self[None][np.zeros(count, int)]
+
+    def _past_with_rows(self, rows: int) -> np.ndarray:
+        assert self.past is not None
+        return np.pad(self.past, ((0, 0), (0, max(rows - self.past.shape[1], 0)), (0, 0)))
+
+    def with_rows(self, points: np.ndarray, others: "States") -> "States":
+        """A list of states, with these in place of some."""
+        table = self.table.copy()
+        table[points] = others.table
+        if self.past is None or others.past is None:
+            return States(table, self.size, self.past)
+        past = self._past_with_rows(others.past.shape[1])
+        past[points] = others._past_with_rows(past.shape[1])
+        return States(table, self.size, trimmed(past))
 
 
 class Chart:

@@ -40,6 +40,6 @@ _EXPLANATIONS = {
     Status.INVALID: "These parameter values are outside the model's range.",
     Status.PULSE_LIMIT: "The run has too many pulses: shorten the horizon, or act less often.",
     Status.NO_WEATHER: "The weather ends, or has a long gap, before this run does: give more weather.",
-    Status.TWO_SWITCHES: "The state would slide along two switches at once, or along a mod or a delayed switch, where "
-    "the flow is not defined: smooth one of them, with tanh. If two are the same, write them alike.",
+    Status.TWO_SWITCHES: "The state would slide along two switches that act together, or along a mod or a delayed "
+    "switch, where the flow is not defined: smooth one of them, with tanh. If two are the same, write them alike.",
 }

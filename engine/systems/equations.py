@@ -13,7 +13,7 @@ from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
 from ..formulas.symbolic import Expr, Hoister, daily, is_timed, maximum, minimum, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
 from .scope import scope_of
-from .switches import Switches, sliding_switches, with_sliding
+from .switches import Switches, clashes_among, sliding_switches, with_sliding
 
 MAX_COEFFICIENTS = 1000
 
@@ -33,7 +33,8 @@ class Equations:
         """With a mode in place of each switch."""
         self.switches = found.listed
         self.sliding = sliding_switches(self.switches, self.smooth_rates, self.clocks)
-        self.flow = with_sliding(self.smooth_rates, self.sliding)
+        self.clashes = clashes_among(self.sliding, self.smooth_rates)
+        self.flow = with_sliding(self.smooth_rates, self.clashes)
         hoist = Hoister()
         self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.rates]
         """The rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
@@ -110,6 +111,15 @@ class Equations:
         ever = self.with_past(pests)
         is_closed = all(vanishes(self.rates[number], ever) for number in pests)
         return is_closed and not any(singular_in(rate, ever) for rate in self.rates)
+
+    @cached_property
+    def noise_powers(self) -> dict[int, Expr]:
+        """d ln(noise)/d ln(density), for each density whose noise does not shrink in proportion to it."""
+        return {
+            number: variable(number) * size.diff(variable(number)) / size
+            for number, size in self.noise.items()
+            if size != 0 and not self.signed[number] and (singular_in(size, [number]) or not vanishes(size, [number]))
+        }
 
     @cached_property
     def clocks(self) -> frozenset[int]:

@@ -3,16 +3,19 @@
 Filippov (1988), Differential Equations with Discontinuous Righthand Sides, section 4.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import sympy
 
 from ..errors import InputError
-from ..formulas.symbolic import Expr, Mode, absolute, floor, gated, holds, is_fixed, maximum, t, variable, variables_in
+from ..formulas.near_zero import adds_up_to_zero
+from ..formulas.symbolic import Expr, Mode, absolute, choice, floor, holds, is_fixed, maximum, t, variable, variables_in
 
 MAX_SWITCHES, MAX_SLIDING = 24, 6
+MOST_COUPLED_PAIRS = 3
+"""Of switches that slide together and act on the same rates. Each makes the formulas several times as long."""
 
 
 @dataclass(frozen=True)
@@ -111,12 +114,45 @@ def _along(switch: Switch, rates: Sequence[Expr]) -> list[Expr]:
     ]
 
 
-def with_sliding(rates: Sequence[Expr], sliding: Sequence[Switch]) -> list[Expr]:
-    """At most one switch slides at a time."""
-    flows = {switch: _along(switch, rates) for switch in sliding}
-    combined = []
-    for number, rate in enumerate(rates):
-        changed = [switch for switch in sliding if flows[switch][number] != rate]
-        is_free = 1 - sympy.Add(*(switch.slides for switch in changed))
-        combined.append(sympy.Add(gated(is_free, rate), *(gated(one.slides, flows[one][number]) for one in changed)))
-    return combined
+def _are_independent(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
+    """Each changes the rates by the same, whichever side the other is on. Only then is the flow along both unique."""
+    if one.margin.has(other.side) or other.margin.has(one.side):
+        return False
+    both = [rate for rate in rates if rate.has(one.side) and rate.has(other.side)]
+    corners = [on_side(on_side(both, one, first), other, second) for first in (0, 1) for second in (0, 1)]
+    return all(adds_up_to_zero([a, -b, -c, d]) for a, b, c, d in zip(*corners, strict=True))
+
+
+def _are_coupled(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
+    return any(rate.has(one.side) and rate.has(other.side) for rate in rates) or any(
+        rates[number].has(second.side)
+        for first, second in ((one, other), (other, one))
+        for number in variables_in(first.margin)
+    )
+
+
+def clashes_among(sliding: Sequence[Switch], rates: Sequence[Expr]) -> dict[Switch, list[Switch]]:
+    """For each switch, the earlier ones along which the state cannot slide at the same time."""
+    clashes = {}
+    coupled_pairs = 0
+    for index, switch in enumerate(sliding):
+        clashes[switch] = []
+        for earlier in sliding[:index]:
+            is_coupled = _are_coupled(earlier, switch, rates)
+            coupled_pairs += is_coupled
+            if (is_coupled and coupled_pairs > MOST_COUPLED_PAIRS) or not _are_independent(earlier, switch, rates):
+                clashes[switch].append(earlier)
+    return clashes
+
+
+def with_sliding(rates: Sequence[Expr], clashes: Mapping[Switch, Sequence[Switch]]) -> list[Expr]:
+    """Each switch mixes two flows that may themselves slide along earlier ones."""
+    flow = list(rates)
+    for switch, others in clashes.items():
+        allowed = [rate.xreplace({other.slides: sympy.S.Zero for other in others}) for rate in flow]
+        along = _along(switch, allowed)
+        flow = [
+            old if new == kept else choice(switch.slides, new, old)
+            for old, kept, new in zip(flow, allowed, along, strict=True)
+        ]
+    return flow

@@ -152,7 +152,7 @@ class System:
 
     @cached_property
     def has_delays(self) -> bool:
-        """Then a state does not decide the future, and no orbit can be resumed from one."""
+        """Then a state includes its history."""
         return bool(self.equations.terms)
 
     @cached_property

@@ -23,6 +23,8 @@ from .view import View
 
 CLEAR_SIGN = 2
 """Standard errors."""
+ON_THE_LEVEL = 1e-9
+"""Relative. A run that a rule stops at a level has not passed it by rounding."""
 NOTHING_VARIES = "Nothing varies: switch on a control that has a dose parameter, or give an equation some noise."
 
 
@@ -84,9 +86,10 @@ def _exponent(case: Case, chance: Chance, runs: int, calm: Trajectory) -> tuple[
     return {"pest_exponent": found.value, "pest_exponent_error": found.error}, said
 
 
-def _interval(case: Case, chance: Chance) -> float:
+def _intervals(case: Case, chance: Chance) -> tuple[float, float]:
+    """Before and after the time by which risks are asked for."""
     noise = chance.noise(case, np.empty(0))
-    return noise.interval if noise else 0.0
+    return (noise.early_interval, noise.interval) if noise else (0.0, 0.0)
 
 
 def _notes(case: Case, chance: Chance, found: Ensemble) -> dict[str, str]:
@@ -97,9 +100,10 @@ def _notes(case: Case, chance: Chance, found: Ensemble) -> dict[str, str]:
         notes["undecided"] = f"For {found.undecided} runs the attractor is unresolved."
     if found.switched is None and not case.ecology.noise:
         notes["switch_probability"] = "There is no resolved attractor to compare with."
-    if (interval := _interval(case, chance)) > (chance.longest_interval or 0):
+    intervals = _intervals(case, chance)
+    if np.greater(intervals, chance.longest_intervals or 0).any():
         notes["interval"] = (
-            f"The noise is added every {shown(interval, 2)} time units, too seldom for the fastest noisy "
+            f"The noise is added every {shown(max(intervals), 2)} time units, too seldom for the fastest noisy "
             "variable: its spread is not to be trusted. Shorten the horizon."
         )
     return notes
@@ -112,15 +116,15 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     if options.by is not None and not 0 < options.by <= case.t_end:
         raise InputError(f"by must be above 0 and at most the horizon, {case.t_end:g}.", "option.by")
     calm = drawn_run(case, 1e-10)
-    chance = chance_of(case, options.noise or {}, options.seed, calm)
+    chance = chance_of(case, options.noise or {}, options.seed, calm, options.by)
     least, most = calm.extent(calm.roles[0])
     level = options.level if options.level is not None else float(f"{1.1 * most:.3g}")
     floor = options.floor if options.floor is not None else two_digits(0.1 * least)
     with tasks.stage(0, 0.6 if case.ecology.noise else 1):
         found = ensemble(case, chance, options.runs)
-    passed = (found.highest > level).mean(0)
-    fallen = (found.lowest < floor).mean(0)
-    by = options.by or case.t_end
+    passed = (found.highest > level * (1 + ON_THE_LEVEL)).mean(0)
+    fallen = (found.lowest < floor * (1 - ON_THE_LEVEL)).mean(0)
+    by = chance.by
     passing, falling = (float(np.interp(by, found.times, shares)) for shares in (passed, fallen))
     outer = found.final[[0, len(QUANTILES) // 2, -1]].T.tolist()  # 5, 50 and 95 %
     data = {"status": "ok", "runs": len(found.highest), "seed": options.seed, "noise": dict(chance.doses)}
@@ -133,7 +137,7 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     if case.ecology.noise:
         with tasks.stage(0.6, 1):
             exponent, said = _exponent(case, chance, options.runs, calm)
-        data |= exponent | {"interval": _interval(case, chance)}
+        data |= exponent | {"interval": max(_intervals(case, chance))}
         notes |= {"pest_exponent": said} if exponent["pest_exponent"] is None else {}
         headline += f" and {falling:.1%} fall below {floor:g}." + ("" if "pest_exponent" in notes else f" {said}")
     else:
