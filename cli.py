@@ -148,7 +148,8 @@ def _table_text(table: Table) -> str:
 
 
 def _as_text(report: Report) -> str:
-    text = "\n".join([report.headline, *(f"Note: {note}" for note in report.notes), *map(_table_text, report.tables)])
+    notes = (f"Note: {note}" for note in report.notes)
+    text = "\n".join([report.headline, *report.evidence, *notes, *map(_table_text, report.tables)])
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
 
 

@@ -145,7 +145,7 @@ def table_as_html(table: Table) -> str:
 def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
     parts = [
         f"<h2>{escape(heading)}</h2>",
-        *(f"<p>{_typeset(text)}</p>" for text in (report.headline, *report.notes) if text),
+        *(f"<p>{_typeset(text)}</p>" for text in (report.headline, *report.evidence, *report.notes) if text),
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.

@@ -71,6 +71,8 @@ class Report:
     draws: dict[str, Any] = field(default_factory=dict)
     """A scenario's [draws], to go with the suggested values."""
     preview: Preview | None = None
+    evidence: tuple[str, ...] = ()
+    """What the headline's verdict rests on."""
 
 
 def shown(value: Any, digits: int = 5) -> str:

@@ -49,7 +49,10 @@ class Result(Mapping[str, Any]):
         """For a notebook. The classes keep MathJax from reading what stands between two dollar signs."""
         report = self._report
         tables = report.tables or ((_first_rows(report.columns),) if report.columns else ())
-        parts = [f"<p><b>{escape(report.headline)}</b></p>", *(f"<p>{escape(note)}</p>" for note in report.notes)]
+        parts = [
+            f"<p><b>{escape(report.headline)}</b></p>",
+            *(f"<p>{escape(text)}</p>" for text in (*report.evidence, *report.notes)),
+        ]
         parts += [*map(table_as_html, tables), f"<p><small>Keys: {escape(', '.join(self))}</small></p>"]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

@@ -6,8 +6,9 @@ from helpers import CYCLES, case, custom, scenario
 from twin import Twin
 
 import pestpulse
-from pestpulse.engine.analyses.fates import Regime
-from pestpulse.engine.analyses.long_run import MAP, classify
+from pestpulse.engine.analyses.long_run.classifier import classify
+from pestpulse.engine.analyses.long_run.efforts import MAP
+from pestpulse.engine.analyses.long_run.verdicts import Regime
 
 NEIMARK_SACKER = 10.85555
 
@@ -56,7 +57,9 @@ def test_kinds(model, preset, values, kind):
 
 
 def test_a_slow_spiral_is_never_taken_for_a_torus():
-    regimes = classify(case("multi-pulse", "fig-7"), {"q": NEIMARK_SACKER + np.geomspace(1e-5, 0.3, 60)}, MAP).regime
+    regimes = classify(
+        case("multi-pulse", "fig-7"), {"q": NEIMARK_SACKER + np.geomspace(1e-5, 0.3, 60)}, MAP
+    ).verdicts.regime
     assert set(regimes) <= {Regime.UNRESOLVED, Regime.PERIODIC}
 
 

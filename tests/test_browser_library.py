@@ -19,7 +19,8 @@ each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
 
 
 def each_example_when_thorough(usual):
-    cases = [pytest.param(one, marks=() if one.id == usual else pytest.mark.thorough) for one in LIBRARY.values()]
+    slow = pytest.mark.thorough(one_in=len(LIBRARY))
+    cases = [pytest.param(one, marks=() if one.id == usual else slow) for one in LIBRARY.values()]
     return pytest.mark.parametrize("example", cases, ids=LIBRARY)
 
 

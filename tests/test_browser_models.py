@@ -100,6 +100,17 @@ def test_clicks_zooms_and_overlays(page):
     assert page.reload().plotted("time-series", "without control")[0] == pytest.approx(np.log10(6), abs=0.05)
 
 
+def test_the_evidence_opens_behind_the_verdict_and_follows_it(page):
+    page.open("models/multi-pulse").choose("preset", "fig-8")
+    assert page.find("#summary .evidence").text == "Evidence"
+    radius = pestpulse.attractor(page.document).spectral_radius
+    assert f"leading multiplier is {radius:.6g}" in page.press("Evidence", "#summary").find("#summary .evidence").text
+    assert "invasion exponent" in page.type("q", "200").find("#summary .evidence").text
+    assert (
+        "residual" in page.tab("attractor").press("Evidence", "#pane-attractor").find("#pane-attractor .evidence").text
+    )
+
+
 @pytest.mark.thorough
 def test_editing_the_calendar_and_the_control(page):
     page.open("models/multi-pulse").field("rules/spray", "button").click()

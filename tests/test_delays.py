@@ -105,9 +105,17 @@ def test_hutchinsons_equation_cycles_beyond_half_pi():
     assert (resting.kind, resting.outcomes["mean_pest"]) == ("equilibrium", pytest.approx(1))
     assert (cycling.kind, cycling.outcomes["mean_pest"]) == ("limit-cycle", pytest.approx(1, rel=1e-6))
     assert cycling.duration == pytest.approx(2 * 4.4029, rel=1e-4)
-    assert [point["type"] for point in pestpulse.indicators(hutchinson(tau=2)).equilibria] == [
-        "equilibrium, stability not judged"
-    ] * 2
+
+
+@pytest.mark.parametrize(
+    ("lag", "kind"), [(0.2, "stable node"), (1.2, "stable focus"), (2, "unstable focus"), (40, "unstable focus")]
+)
+def test_the_roots_of_hutchinsons_equation_are_lamberts(lag, kind):
+    empty, full = pestpulse.indicators(hutchinson(tau=lag)).equilibria
+    assert (empty["type"], empty["growth"]) == ("unstable node", pytest.approx(1))
+    assert (full["type"], full["growth"]) == (kind, pytest.approx(lambertw(-lag).real / lag, rel=1e-8))
+    for root in (complex(*pair) for pair in full["eigenvalues"]):
+        assert root == pytest.approx(-np.exp(-root * lag), rel=1e-6)
 
 
 def test_mackey_and_glass_are_chaotic_at_a_lag_of_17():
@@ -120,8 +128,10 @@ def test_a_cycles_exponent_is_the_leading_characteristic_root():
     """Without a kill the cycle is the equilibrium 7."""
     found = pestpulse.attractor(maturing(p=0))
     root = brentq(lambda rate: 1.2 * math.exp(-1.7 * rate) - 1.9 - rate, -1, 0)
-    assert (found.kind, found.period, found.multipliers) == ("periodic", 1, None)
-    assert found.lyapunov == pytest.approx(3 * root, rel=1e-3)
+    assert (found.kind, found.period, found.lyapunov) == ("periodic", 1, pytest.approx(3 * root, rel=1e-7))
+    roots = lambertw(1.2 * 1.7 * math.exp(1.9 * 1.7), np.arange(-5, 6)) / 1.7 - 1.9
+    assert len(found.multipliers) >= 3
+    assert all(np.abs(np.exp(3 * roots) - complex(*pair)).min() < 1e-6 for pair in found.multipliers)
     assert "infinitely many" in found.notes["multipliers"]
 
 
@@ -166,7 +176,7 @@ def test_a_lag_is_fitted(tmp_path):
     assert found.parameters == pytest.approx({"r": 1, "tau": 1.8}, rel=1e-5)
 
 
-@pytest.mark.thorough
+@pytest.mark.thorough(one_in=16)
 def test_the_cheapest_dose_that_eradicates_is_the_least():
     found = pestpulse.optimise(maturing(tau=3), "p=0.8:0.99", eradicate=True)
     assert 0 <= found.best["p"] - (1 - math.exp(-2.1)) < 0.01

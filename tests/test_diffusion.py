@@ -113,7 +113,7 @@ def test_noise_that_changes_with_the_season_is_resolved(size, variance, horizon)
     assert high - low == pytest.approx(3.29 * math.sqrt(variance * horizon), rel=0.3)
 
 
-@pytest.mark.parametrize(("power", "start", "horizon"), [(0.5, 2, 3), (0.5, 0.05, 4000), (0.75, 1, 20), (0.25, 1, 2)])
+@pytest.mark.parametrize(("power", "start", "horizon"), [(0.5, 2, 3), (0.5, 0.5, 40), (0.75, 1, 20), (0.25, 1, 2)])
 def test_noise_that_is_a_root_ends_runs_as_often_as_it_should(power, start, horizon):
     """Without a drift, the chance of having reached zero is an incomplete gamma function (Cox 1975)."""
     scenario = noisy({"x": "0*x"}, {"x": f"x^{power}"}, {"x": start}, t_end=horizon)

@@ -8,7 +8,7 @@ from helpers import typed
 from random_systems import KINDS, random_system, random_values, seeds
 
 import pestpulse
-from pestpulse.engine.analyses.equilibria import equilibria
+from pestpulse.engine.analyses.equilibria.listing import equilibria
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.runs import simulation
 from pestpulse.pages.shell.exchange import Exchange

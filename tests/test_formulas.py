@@ -184,7 +184,7 @@ def test_immigration_needs_no_factor_x():
     assert pestpulse.simulate(one).final["pest"] == pytest.approx(1 - math.exp(-1))
     found = pestpulse.attractor(one)
     assert found.points == [pytest.approx([(1 - math.exp(-1)) / (1 - math.exp(-1) / 2), 0])]
-    assert pestpulse.indicators(one).notes["mu_pest"] == "This ecology has no state without pests."
+    assert pestpulse.indicators(one).notes["mu_pest"].startswith("This ecology has no state without pests.")
 
 
 def test_a_response_that_only_vanishes_at_zero_keeps_its_digits():

@@ -491,8 +491,15 @@ def test_sobol_with_seed_0_is_reproducible():
 
 
 @pytest.mark.thorough
-def test_the_few_unresolved_starts_of_figure_7_are_no_second_end():
+def test_every_start_of_figure_7_is_resolved_and_ends_alike():
     headline = VIEWS["basins"].run(pestpulse.load({"model": "multi-pulse", "preset": "fig-7"}), {}).headline
+    assert headline == "All these starts end alike."
+
+
+def test_unresolved_starts_are_no_second_end():
+    """Below 1 the pest fades ever more slowly, which no multiplier can show."""
+    table = {"equations": {"x": "x^2*(x - 1)*(2 - x)", "y": "1 - y"}, "start": {"x": 1.5, "y": 1}, "t_end": 10}
+    headline = VIEWS["basins"].run(pestpulse.load(table), {"size": 4}).headline
     assert "end alike" in headline
     assert "Unresolved or stopped: " in headline
 

@@ -2,8 +2,9 @@
 
 The values come from closed forms and SciPy, never from this program. In a case, `expect` maps a path in the JSON output
 to a value: `events.4.t` indexes a list, and `events.#` is its length. A number is held to `rtol`. A value may
-also be {"near": v, "abs": e}, {"any": [values]}, or {"has": {path: value}} for a list of which one entry must fit. With
-`refusal`, a message that holds one of its phrases is right too; without `expect`, only that is.
+also be {"near": v, "abs": e}, {"any": [values]}, {"at_most": v}, or {"has": {path: value}} for a list of which one
+entry must fit. With `refusal`, a message that holds one of its phrases is right too; without `expect`,
+only that is.
 """
 
 import json
@@ -16,7 +17,7 @@ from helpers import DATA
 from pestpulse import cli
 
 CASES = json.loads((DATA / "reference_values.json").read_text("utf-8"))
-BEYOND_THE_TWIN = ("seasons", "delays", "switches", "stiff")
+BEYOND_THE_TWIN = ("seasons", "delays", "switches", "stiff", "runs")
 RUNS = [
     case
     for case in CASES
@@ -30,6 +31,8 @@ def name_of(case):
 
 def look_up(value, path):
     for key in path.split("."):
+        if key == "unresolved" and key not in value:  # a map lists only the shares that it has
+            return 0.0
         value = len(value) if key == "#" else value[int(key) if isinstance(value, list) else key]
     return value
 
@@ -42,6 +45,8 @@ def agrees(got, want, rtol):
             return any(not misses(entry, expect, rtol) for entry in got)
         case {"near": value, "abs": reach}:
             return got is not None and abs(got - value) <= reach
+        case {"at_most": value}:
+            return got <= value
         case list():
             return len(got) == len(want) and all(agrees(*pair, rtol) for pair in zip(got, want, strict=True))
         case float():

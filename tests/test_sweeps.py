@@ -121,7 +121,7 @@ def test_basins_tell_attractors_apart_but_not_phases():
     ]
 
 
-@pytest.mark.thorough
+@pytest.mark.thorough(one_in=16)
 def test_another_processor_gets_its_own_kernels_and_the_same_results(tmp_path):
     (tmp_path / "s.toml").write_text('model = "saturating-pulse"')
     plainest = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

@@ -29,6 +29,8 @@ export class Display {
   #plots = el("div", { class: "plots" });
   #tables = el("div", { class: "tables" });
   #stateText = el("span");
+  #evidenceLines = el("div");
+  #evidence = el("details", { class: "evidence", hidden: true }, el("summary", {}, "Evidence"), this.#evidenceLines);
   /** The reports that have yet to be drawn, oldest first. @type {ShownReport[]} */
   #waiting = [];
   #isPlaying = false;
@@ -46,7 +48,8 @@ export class Display {
     this.notes = leads ? part("notes") : el("div", { class: "notes" });
     const tools = el("div", { class: "tools" }, panel.form.element, this.buttons);
     const intro = leads || this.isGallery ? [] : [el("p", { class: "intro" }, about)];
-    const words = leads ? [] : [this.headline, this.notes];
+    const words = leads ? [] : [this.headline, this.#evidence, this.notes];
+    if (leads) this.headline.after(this.#evidence);
     this.element.classList.toggle("compact", compact);
     if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
     else this.element.append(...intro, tools, this.#preview, this.status, ...words, this.#plots, this.#tables);
@@ -76,6 +79,7 @@ export class Display {
   showCancelled(startAgain) {
     this.#waiting = [];
     this.showProgress(null);
+    this.#evidence.hidden = true;
     fill(this.headline, "Cancelled. ", (text) => [text, button("Start again", startAgain)]);
   }
 
@@ -88,6 +92,7 @@ export class Display {
     fill(this.notes, [message, isPlaced], () => (isPlaced ? [] : [el("p", { class: "note problem" }, message)]));
     if (this.panel.about.leads) return;
     fill(this.headline, "", () => []);
+    this.#evidence.hidden = true;
     if (isPlaced) return;
     fill(this.#tables, [], () => []);
     this.#drawFigures([]);
@@ -128,6 +133,8 @@ export class Display {
       ...typeset(report.headline),
       ...(Object.keys(suggests).length ? [" ", apply()] : []),
     ]);
+    this.#evidence.hidden = !report.evidence.length;
+    fill(this.#evidenceLines, report.evidence, (lines) => lines.map((line) => el("p", {}, typeset(line))));
     fill(this.notes, report.notes, (notes) => notes.map((note) => el("p", { class: "note" }, typeset(note))));
     if (about.leads) refill(part("cards"), report.cards, (cards) => cards.map(card));
     refill(this.#tables, report.tables, (tables) => tables.map((one) => table(one, page.root)));

@@ -195,6 +195,7 @@ export interface Answer {
 export interface ShownReport {
   headline: string;
   notes: string[];
+  evidence: string[];
   cards: Card[];
   tables: Table[];
   figures: ScreenFigure[];

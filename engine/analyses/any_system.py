@@ -5,16 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from ..runs import orbits
-from ..runs.states import chart_of
+from ..runs.pasts import levels_of
 from ..systems.case import Case
 from ..systems.system import Section
 from ..tasks import Arrays
-from . import critical, cycles
+from . import critical
 from .critical import Lever
-from .equilibria import SEARCHED, Equilibrium, equilibria
-from .long_run import QUICK, classify
-from .pest_free import Obstacle, PestFree, pest_free_cycles
-from .repeating import guesses_of_absence, last_points, path_of
+from .equilibria.listing import equilibria
+from .equilibria.search import SEARCHED
+from .equilibria.stability import Equilibrium
+from .invariant_sets.newton import polish
+from .invariant_sets.return_map import ReturnMap
+from .invariant_sets.sets import InvariantSets
+from .long_run.candidates import guesses_of_absence, path_of
+from .long_run.pest_free import PestFree, pest_free_cycles
+from .long_run.scales import with_own_scales
 from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
 
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
@@ -38,12 +43,17 @@ class AnyEcology(Theory):
     def _coexistence(self) -> Equilibrium:
         if self.case.system.equations.forced:
             raise Undefined("With t in the equations, equilibria are not sought.")
+        if self.case.uncontrolled().system.constants[self.case.system.equations.pest].all():
+            raise Undefined("Without the rules the pest does not change, so no density is more at rest than another.")
         needs_enemy = bool(self.case.ecology.enemy)
         inside = [point for point in equilibria(self.case) if point.pest and (point.enemy or not needs_enemy)]
         if not inside:
             low, high = SEARCHED
             raise Undefined(f"No coexistence equilibrium was found, from {low:g} to {high:g} times the typical sizes.")
-        return max(inside, key=lambda point: point.stable)
+        found = max(inside, key=lambda point: (point.is_isolated, point.stable))
+        if not found.is_isolated:
+            raise Undefined("The equilibrium is not unique: there is a whole family, and the start decides.")
+        return found
 
     @indicator("x*", "pest density at the coexistence equilibrium")
     def x_star(self) -> float:
@@ -69,34 +79,32 @@ class AnyCalendar(Theory):
     def omits(self, name: str) -> bool:
         if name == "longest_period":
             return not any(action.rule.scheduled for action in self.case.system.lasting)
-        if name == "mu_enemy" and self.case.system.has_delays:
-            return True
         return name in ("y_free", "mu_enemy", "least_release") and not self.case.ecology.enemy
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
         if names.isdisjoint(("y_free", "mu_pest", "mu_enemy")):
             return {}
-        found = pest_free_cycles(self.case, varied)
+        found = pest_free_cycles(self.case, varied, wants_enemy="mu_enemy" in names)
         mu_pest = np.exp(np.where(found.log_mu_pest <= LARGEST_EXPONENT, found.log_mu_pest, np.nan))
         mu_pest[found.log_mu_pest <= orbits.LEAST_LOG] = 0.0
         return {"y_free": found.enemy, "mu_pest": mu_pest, "mu_enemy": found.mu_enemy}
 
     @once
-    def _cycle(self) -> PestFree:
-        found = pest_free_cycles(self.case, {})
-        if np.isnan(found.enemy[0]):
-            raise Undefined(found.why_not(0))
-        return found
+    def _pest_free(self) -> PestFree:
+        return pest_free_cycles(self.case, {})
+
+    def _known(self, column: np.ndarray) -> float:
+        if np.isnan(column[0]):
+            raise Undefined(self._pest_free.why_not(0))
+        return float(column[0])
 
     @property
     def _log_mu_pest(self) -> float:
-        if self._cycle.obstacle[0] != Obstacle.NONE:
-            raise Undefined(self._cycle.why_not(0))
-        return float(self._cycle.log_mu_pest[0])
+        return self._known(self._pest_free.log_mu_pest)
 
     @indicator("y free", "enemy density at the end of a period on the pest-free cycle")
     def y_free(self) -> float:
-        return float(self._cycle.enemy[0])
+        return self._known(self._pest_free.enemy)
 
     @indicator("μ pest", "factor by which rare pests multiply over one pest-free cycle")
     def mu_pest(self) -> float:
@@ -104,7 +112,7 @@ class AnyCalendar(Theory):
 
     @indicator("μ enemy", "factor by which a surplus of enemies shrinks over one pest-free cycle")
     def mu_enemy(self) -> float:
-        return float(self._cycle.mu_enemy[0])
+        return self._known(self._pest_free.mu_enemy)
 
     @once
     def _release(self) -> Lever:
@@ -152,26 +160,33 @@ class AnyCalendar(Theory):
         return f"when rare, it multiplies by {self.mu_pest:.4g} each cycle"
 
 
+def _leading_multiplier(sets: InvariantSets) -> np.ndarray:
+    """In size, with those of all that is absent."""
+    free = sets.chart.free[: sets.chart.size]
+    if (sets.zeros & free).any():
+        sets = InvariantSets(sets.map, sets.states, sets.period, sets.absent | (sets.zeros & free))
+    return np.maximum(*(np.abs(one.multipliers[:, 0]) for one in (sets.spectrum(), sets.invasions(free))))
+
+
 def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
-    """[point, (period, size of the largest multiplier)], and NaN where none was found."""
-    chart = chart_of(case)
-    run = orbits.iterate(case, varied, returns, 4, orbits.Run(early_exit=True, patience=ORDER_1_PATIENCE))
-    table = np.full((len(run.ok), 2), np.nan)
-    running = np.flatnonzero(run.ok)
-    path = path_of(chart, run.states[running])
+    """[point, (period, size of the largest multiplier)], and NaN where none was found. It may be unstable."""
+    how = orbits.Run(tolerance=orbits.TOLERANCE, patience=ORDER_1_PATIENCE)
+    own = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied), how)
+    chart = own.chart
+    run = own.iterate(None, returns, 4, early_exit=True, tolerance=orbits.SWEEP_TOLERANCE)
+    table = np.full((own.count, 2), np.nan)
     # With everything present first: a density that is still falling may yet level off.
-    for is_new, absent in reversed(list(guesses_of_absence(chart, path, however_large=True))):
-        chosen = is_new & np.isnan(table[running, 0])
-        if not chosen.any():
-            continue
-        points = running[chosen]
+    for is_new, absent in reversed(list(guesses_of_absence(chart, path_of(chart, run.states)))):
+        points = np.flatnonzero(is_new & run.ok & np.isnan(table[:, 0]))
         once_round = np.ones(len(points), int)
-        found = cycles.polish(case, orbits.take(varied, points), last_points(path[chosen]), once_round, absent[chosen])
-        is_there = (found.points > np.log(ORDER_1_LEAST * chart.units)) | found.absent | ~chart.in_logs
-        good = found.ok & is_there.all(1)
-        if good.any():
-            found = found.rows(good)
-            table[points[good]] = np.stack([found.records.duration[:, 0], np.abs(found.multipliers()[:, 0])], axis=1)
+        found = len(points) and polish(
+            own.rows(points).using(patience=orbits.PATIENCE), run.final[points], once_round, absent[points]
+        )
+        if found:
+            sets = found.sets
+            is_there = levels_of(chart, sets.states) > np.log(ORDER_1_LEAST * chart.units[: chart.size])
+            good = sets.ok & (is_there | sets.absent | sets.zeros | ~chart.in_logs[: chart.size]).all(1)
+            table[points[found.rows[good]]] = np.stack([sets.lap.duration[:, 0], _leading_multiplier(sets)], 1)[good]
     return table
 
 
@@ -185,15 +200,8 @@ class AnyThreshold(Theory):
         system = self.case.system
         return system.section == Section.RULE and not system.forced and not any(rule.top_up for rule in system.rules)
 
-    def omits(self, name: str) -> bool:
-        return name == "cycle_multiplier" and self.case.system.has_delays
-
     def _table(self, varied: Arrays) -> np.ndarray:
         table = np.full((orbits.point_count(varied), 2), np.nan)
-        if self.case.system.has_delays:  # only a stable cycle can be found
-            fates = classify(self.case, varied, QUICK)
-            table[fates.period == 1, 0] = fates.duration[fates.period == 1]
-            return table
         for returns in ORDER_1_RETURNS:
             if len(missing := np.flatnonzero(np.isnan(table[:, 0]))):
                 table[missing] = _order_1_cycles(self.case, orbits.take(varied, missing), returns)

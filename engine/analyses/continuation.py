@@ -1,10 +1,12 @@
 """Every cycle that can be reached in a range of one parameter, followed through it with its bifurcations."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import tasks
+from ..columns import Columns
 from ..errors import InputError
 from ..runs.orbits import Records
 from ..runs.states import Chart, chart_of
@@ -12,14 +14,17 @@ from ..systems.case import Case
 from ..systems.ecology import START
 from ..systems.system import Section
 from ..tasks import Arrays
-from . import cycles
-from .fates import Fates, Regime
-from .following import Follower, LostError
-from .long_run import classify, need_common_period
-from .pest_free import without_pests
+from .following import End, Follower, LostError
+from .invariant_sets.stand_ins import STAND_IN, without
+from .long_run.classifier import LongRuns, classify, need_common_period
+from .long_run.efforts import MAP
+from .long_run.pest_free import without_pests
+from .long_run.scales import with_own_scales
+from .long_run.verdicts import Regime
 from .sweep import Axis
 
 SEEDS, MAX_BRANCHES = 120, 24
+SEEDING = replace(MAP, rounds=MAP.rounds[:2])
 ON_THE_BRANCH = 0.01
 NEUTRAL = 1e-7
 
@@ -41,26 +46,62 @@ class Branch:
     """[point, return]"""
     stable: np.ndarray
     bifurcations: list[Bifurcation]
+    ends: tuple[End, End]
+    unlocated: list[tuple[str, float]]
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """The branches, and the values of the parameter at which a cycle or a start did not get one."""
+
+    branches: list[Branch]
+    lost: list[float]
+    """Newton's method failed on the cycle that the start reaches."""
+    past_limit: list[float]
+    """There were MAX_BRANCHES already."""
+    not_unique: list[float]
+    """The cycle is one of a family."""
+    too_long: list[float]
+    unresolved: list[float]
+
+    @property
+    def is_complete(self) -> bool:
+        """Nothing that it set out to follow or to locate was lost."""
+        ends = {end for branch in self.branches for end in branch.ends}
+        has_gaps = any(branch.unlocated for branch in self.branches) or ends & {End.FAILED, End.TOO_LONG}
+        return not (self.lost or self.past_limit or self.not_unique or has_gaps)
+
+
+@dataclass(frozen=True)
+class _Seeds(Columns):
+    value: np.ndarray
+    point: np.ndarray
+    period: np.ndarray
+    """0 without a cycle of the rules."""
+    regime: np.ndarray
+    is_neutral: np.ndarray
 
 
 def _branch(follower: Follower, value: float, pest_free: bool) -> Branch:
-    points = follower.whole_branch(value)
+    points, ends = follower.whole_branch(value)
     values = follower.value(np.array([point.share for point in points]))
     marked = ((point, float(at)) for point, at in zip(points, values, strict=True) if point.bifurcation)
     first = points[0].records
     return Branch(
         period=follower.period,
-        pest_free=pest_free,
+        pest_free=bool(pest_free),
         values=values,
         records=Records(np.array([point.records.table for point in points]), first.size, first.memory),
         stable=np.array([point.spectrum.log_radius < NEUTRAL for point in points]),
         bifurcations=[Bifurcation(point.bifurcation, at, follower.period, point.records) for point, at in marked],
+        ends=ends,
+        unlocated=follower.unlocated,
     )
 
 
 def _lies_on(branch: Branch, chart: Chart, value: float, point: np.ndarray) -> bool:
-    places = np.maximum(chart.points(branch.records.states), 0.5 * cycles.STAND_IN)[..., chart.free]
-    place = np.maximum(point, 0.5 * cycles.STAND_IN)[chart.free]
+    places = np.maximum(chart.points(branch.records.states), 0.5 * STAND_IN)[..., chart.free]
+    place = np.maximum(point, 0.5 * STAND_IN)[chart.free]
     for i in np.flatnonzero((branch.values[:-1] - value) * (branch.values[1:] - value) <= 1e-18):
         reach = np.abs(places[i + 1] - places[i]).max(1, initial=0) + ON_THE_BRANCH
         if (np.abs(places[i] - place).max(1, initial=0) <= reach).any():
@@ -73,7 +114,7 @@ def _check(case: Case, axis: Axis) -> None:
     if case.system.has_delays:
         raise InputError(
             "With a delay, a cycle depends on its whole history, and continuation cannot follow that. "
-            "The diagram and the maps show the stable cycles."
+            "The diagram and the maps show the stable cycles, and attractor gives their multipliers."
         )
     if case.system.section == Section.NONE:
         raise InputError("Continuation follows cycles of the control: switch the control on, with a rule that lasts.")
@@ -85,35 +126,70 @@ def _check(case: Case, axis: Axis) -> None:
         raise InputError(f"As {axis.name} changes, {what} lose their common period: write each as a multiple of it.")
 
 
+def _as_seeds(values: np.ndarray, found: LongRuns) -> _Seeds:
+    verdicts = found.verdicts
+    chart = found.map.chart
+    points = chart.points(without(chart, found.states, verdicts.absent))
+    return _Seeds(values, points, verdicts.period * verdicts.by_rules, verdicts.regime, verdicts.is_neutral)
+
+
 def _seed_chunk(case: Case, varied: Arrays) -> Arrays:
-    return classify(case, varied).arrays()
+    (values,) = varied.values()
+    return _as_seeds(values, classify(case, varied, SEEDING)).arrays()
 
 
-def continue_cycles(case: Case, axis: Axis, longest_period: int = 8) -> list[Branch]:
+def _pest_free_chunk(case: Case, varied: Arrays) -> Arrays:
+    (values,) = varied.values()
+    start = without_pests(case, varied)
+    seeds = _as_seeds(values, classify(start.case, start.varied, SEEDING, start.states, follows_flow=False))
+    return replace(seeds, period=seeds.period * (start.is_possible & (seeds.regime == Regime.PEST_FREE))).arrays()
+
+
+def continue_cycles(case: Case, axis: Axis, longest_period: int = 8) -> Continuation:
     """Every cycle up to this period that the start reaches somewhere in the range, and the pest-free cycle."""
     _check(case, axis)
+    case = with_own_scales(case)
     chart = chart_of(case)
-    values = axis.low + (np.arange(SEEDS) + 0.5) / SEEDS * (axis.high - axis.low)
+    varied = {axis.name: axis.low + (np.arange(SEEDS) + 0.5) / SEEDS * (axis.high - axis.low)}
     has_pest_free = case.system.acts_without_pests and not case.model.needs_pest
-    starts = [without_pests(case), case] if has_pest_free else [case]
+    works = [_pest_free_chunk, _seed_chunk] if has_pest_free else [_seed_chunk]
     with tasks.stage(0, 0.1):
-        fates = Fates.joined([Fates(**tasks.over_points(_seed_chunk, one, {axis.name: values})) for one in starts])
-    cyclic = np.isin(fates.regime, (Regime.PERIODIC, Regime.PEST_FREE)) & (fates.period > 0)
-    seeds = np.flatnonzero(cyclic & (fates.period <= longest_period))
+        seeds = _Seeds.joined([_Seeds(**tasks.over_points(work, case, varied)) for work in works])
+    usable = np.flatnonzero((seeds.period > 0) & (seeds.period <= longest_period))
     branches: list[Branch] = []
-    for done, seed in enumerate(seeds[np.argsort(fates.period[seeds], kind="stable")]):
-        tasks.current().progress(0.1 + 0.9 * done / len(seeds))
-        period = int(fates.period[seed])
-        value = float(values[seed % SEEDS])
-        point = chart.points(fates.states[seed])
-        is_known = any(one.period == period and _lies_on(one, chart, value, point) for one in branches)
-        if len(branches) < MAX_BRANCHES and not is_known:
-            try:
-                pest_free = bool(fates.regime[seed] == Regime.PEST_FREE)
-                branches.append(_branch(Follower(case, axis, period, point), value, pest_free))
-            except LostError:
-                continue
-    return branches
+
+    def is_known(seed: int) -> bool:
+        alike = (branch for branch in branches if branch.period == seeds.period[seed])
+        return any(_lies_on(branch, chart, float(seeds.value[seed]), seeds.point[seed]) for branch in alike)
+
+    lost: list[int] = []
+    past_limit: list[int] = []
+    for done, seed in enumerate(usable[np.argsort(seeds.period[usable], kind="stable")].tolist()):
+        tasks.current().progress(0.1 + 0.9 * done / len(usable))
+        if seeds.is_neutral[seed] or is_known(seed):
+            continue
+        if len(branches) == MAX_BRANCHES:
+            past_limit.append(seed)
+            continue
+        follower = Follower(case, axis, int(seeds.period[seed]), seeds.point[seed])
+        try:
+            branches.append(_branch(follower, float(seeds.value[seed]), seeds.regime[seed] == Regime.PEST_FREE))
+        except LostError:
+            lost.append(seed)
+
+    def values_of(chosen: Iterable[int]) -> list[float]:
+        return sorted({float(seeds.value[seed]) for seed in chosen})
+
+    return Continuation(
+        branches,
+        lost=values_of(seed for seed in lost if not is_known(seed)),
+        past_limit=values_of(past_limit),
+        not_unique=values_of(seed for seed in usable.tolist() if seeds.is_neutral[seed] and not is_known(seed)),
+        too_long=values_of(
+            np.flatnonzero((seeds.period > longest_period) | ((seeds.regime == Regime.PERIODIC) & (seeds.period == 0)))
+        ),
+        unresolved=values_of(np.flatnonzero(seeds.regime == Regime.UNRESOLVED)),
+    )
 
 
 def bifurcations(branches: list[Branch]) -> list[Bifurcation]:

@@ -19,10 +19,12 @@ from ..systems.ecology import ENEMY, PEST
 from ..systems.parameters import POSITIVE, Parameter
 from ..systems.rules import Rule
 from ..systems.validity import longest_lag
-from .pest_free import pest_free_cycles
+from .long_run.pest_free import PEST_FREE, pest_free_cycles
 from .theory import Undefined, root
 
-BATCH, SEARCH_STEPS = 4, 60_000
+BATCH = 4
+SEARCH = replace(PEST_FREE, rounds=tuple(replace(one, steps=one.steps // 4) for one in PEST_FREE.rounds))
+"""It tries values far from the present one, some of which would take very long."""
 NUDGE = 1e-3
 ON_THE_LIMIT = 1e-6
 RARE = 1e-12
@@ -167,7 +169,7 @@ def dose_lever(case: Case) -> Lever:
 
 
 def _log_mu(lever: Lever, values: np.ndarray) -> np.ndarray:
-    return pest_free_cycles(lever.case, {lever.name: values}, SEARCH_STEPS).log_mu_pest
+    return pest_free_cycles(lever.case, {lever.name: values}, SEARCH, wants_enemy=False).log_mu_pest
 
 
 def _crossing(lever: Lever, low: float, high: float) -> float:

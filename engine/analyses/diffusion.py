@@ -10,19 +10,22 @@ from ..formulas.near_zero import singular_in, vanishes
 from ..formulas.symbolic import t
 from ..runs import orbits
 from ..runs.orbits import Noise, Run
-from ..runs.states import chart_of
+from ..runs.pasts import held_at
+from ..runs.setting import setting_of
+from ..runs.states import GONE, States, chart_of
 from ..runs.status import Status
 from ..runs.trajectory import Trajectory
 from ..systems.case import Case
 from ..systems.ecology import PEST
 from ..systems.system import Section
 from ..tasks import Arrays
-from .averaging import vanishing
-from .pest_free import without_pests
-from .rare_pests import STILL_RARE, log_pests, rare_starts
-from .repeating import path_of
+from .invariant_sets.stand_ins import STILL_ABSENT
+from .long_run.candidates import guesses_of_absence, path_of, present_part
+from .long_run.pest_free import without_pests
 from .theory import Undefined
 
+RARE = -1e5
+"""The logarithm at which rare pests start. It leaves them room to grow."""
 TOLERANCE = 1e-6
 """Of the flow between kicks. The splitting's own error is larger."""
 SHARE_OF_FASTEST = 0.1
@@ -102,11 +105,12 @@ def _check_has_exponent(case: Case) -> None:
 def _settling_time(case: Case, period: float) -> float:
     """Without pests and noise. While an enemy climbs from next to nothing, two blocks would agree on a wrong rate."""
     chart = chart_of(case)
-    run = orbits.iterate(without_pests(case), {}, 0, SETTLING_RETURNS, Run(sampling=period, early_exit=True))
+    run = orbits.iterate(case, {}, 0, SETTLING_RETURNS, Run(sampling=period, early_exit=True))
     if not run.ok[0]:
         return 0.0
     path = path_of(chart, run.states)
-    path = np.where(chart.with_glimpses(vanishing(chart, path)) | ~chart.compared, 0.0, path[0])
+    _, fading = next(guesses_of_absence(chart, path))
+    (path,) = present_part(chart, path, fading)
     last = path[-SETTLING_RETURNS // 4 :]
     is_outside = ((path < last.min(0) - NEARLY_SETTLED) | (path > last.max(0) + NEARLY_SETTLED)).any(1)
     return period * float(np.flatnonzero(is_outside).max(initial=0))
@@ -114,14 +118,18 @@ def _settling_time(case: Case, period: float) -> float:
 
 def _rare_runs(case: Case, varied: Arrays, noise: Noise, length: float, skipped: int) -> Arrays:
     runs = varied["run"]
+    chart = chart_of(case)
+    pests = (chart.pest & chart.in_logs)[: chart.size]
+    starts = States.of(setting_of(case, {}, len(runs)).starts, len(chart) - chart.size)
     how = Run(
-        begins=rare_starts(case, {}, len(runs)),
+        begins=held_at(chart, starts, pests, RARE),
         sampling=length,
         noise=replace(noise, streams=runs),
         tolerance=TOLERANCE,
     )
     found = orbits.iterate(case, {}, skipped, 3, how)
-    return {"status": found.status, "sizes": log_pests(case, found.states)}
+    levels = chart.levels(path_of(chart, found.states))[..., pests]
+    return {"status": found.status, "sizes": np.logaddexp.reduce(levels, axis=-1, initial=GONE)}
 
 
 @np.errstate(all="ignore")
@@ -133,6 +141,8 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
     kicks = kicks_within(period, longest_interval(case, calm, pests_are_rare=True), MOST_KICKS / returns)
     streams = {"run": 2**32 + np.arange(max(runs, 2))}
     noise = Noise(period / kicks, seed, streams["run"])
+    start = without_pests(case, {})
+    case = start.case.at({name: column[0] for name, column in start.varied.items()})
     settling = _settling_time(case, period)
     for factor in LENGTHENINGS:
         length = factor * returns * period
@@ -141,9 +151,9 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
         )
         if found["status"].any():
             raise Undefined(f"Without pests some runs stopped. {Status(found['status'].max()).explanation}")
-        if (found["sizes"] > STILL_RARE).any():
+        if (found["sizes"] > STILL_ABSENT).any():
             raise Undefined("The pests did not stay rare: the rules bring them in, or their growth has no limit.")
-        if not np.isfinite(found["sizes"]).all():
+        if not (found["sizes"] > GONE).all():
             raise Undefined("The rules wipe the pest out altogether.")
         early, late = np.diff(found["sizes"]).T / length
         change = late - early

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .fates import ATTRACTORS, Regime
+from .long_run.verdicts import ATTRACTORS, Regime
 from .sweep import Survey
 
 SAME_CYCLE = 1e-3
@@ -15,17 +15,20 @@ MOST_TRIED = 8
 def _reach(found: Survey, point: int) -> float:
     if found.period[point]:
         return SAME_CYCLE
-    return max(SAME_CYCLE, found.spread[point] * (SAME_CHAOS if found.regime[point] == Regime.CHAOTIC else SAME_TORUS))
+    is_chaotic = found.lyapunov[point] > found.lyapunov_error[point]
+    return max(SAME_CYCLE, found.spread[point] * (SAME_CHAOS if is_chaotic else SAME_TORUS))
 
 
 def group_attractors(found: Survey, most: int = 50) -> np.ndarray:
     """A label per point, equal on one attractor. They count up from the most common; the rare share the last."""
     labels = np.full(len(found), -1)
-    shapeless = ~np.isin(found.regime, ATTRACTORS)
+    shapeless = ~np.isin(found.regime, (*ATTRACTORS, Regime.NEVER_SPRAYED))
     while (left := np.flatnonzero(labels < 0)).size and labels.max() < MOST_TRIED * most:
         first = left[len(left) // 2]
         near = np.abs(found.centre - found.centre[first]).max(1) <= _reach(found, first)
-        alike = (found.regime == found.regime[first]) & (found.period == found.period[first])
+        alike = (found.regime == found.regime[first]) & ((found.period > 0) == (found.period[first] > 0))
+        # How often a limit cycle crosses a level depends on the level.
+        alike &= (found.period == found.period[first]) | (found.regime != Regime.PERIODIC)
         labels[(labels < 0) & alike & (shapeless | near)] = labels.max() + 1
     ranks = np.argsort(np.argsort(-np.bincount(labels[labels >= 0]), kind="stable"))
     return np.where(labels < 0, most, np.minimum(ranks[labels], most))

@@ -23,9 +23,9 @@ from ..systems.ecology import ROLES
 from ..systems.system import Section
 from ..tasks import Arrays
 from . import diffusion
-from .fates import Regime
 from .grouping import group_attractors
-from .long_run import Effort
+from .long_run.efforts import Effort, Round
+from .long_run.verdicts import Regime
 from .sweep import survey_from
 
 MAX_RUNS = 10_000
@@ -33,7 +33,7 @@ TIMES, TIMES_WITH_KICKS = 600, 300
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 TOLERANCE = 1e-9
 FIRST_DRAWS = 256
-SETTLING = Effort(rounds=(400, 2000), window=128, averaged=1000, steps=500_000)
+SETTLING = Effort(rounds=(Round(400, 128, 0, 500_000), Round(2000, 128, 1000, 500_000)))
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,15 @@ from .. import tasks
 from ..errors import InputError
 from ..systems.case import Case
 from ..tasks import Arrays
-from .attractor import Attractor, attractor
-from .fates import STOPPED, Outcomes, Regime
-from .long_run import Effort, need_return_map
+from .long_run.attractor import Attractor, attractor
+from .long_run.classifier import need_return_map
+from .long_run.efforts import Effort, Round
+from .long_run.verdicts import STOPPED, Outcomes, Regime
 from .sweep import Axis, Survey, grid, grid_axes, survey
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
 POPULATION, FEWEST_MEMBERS, GENERATIONS, PATIENCE = 48, 5, 70, 12
-EFFORT = Effort(rounds=(60, 400), window=96, averaged=400, tolerance=1e-9)
+EFFORT = Effort(rounds=(Round(60, 96, 0, 100_000), Round(400, 96, 1000, 200_000)), tolerance=1e-9)
 MARGIN = 0.05
 """The box is this much too wide, so that an optimum on its edge is met exactly."""
 CYCLE_LEEWAY, AVERAGE_LEEWAY = 1e-6, 0.02

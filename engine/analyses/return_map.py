@@ -7,11 +7,12 @@ import numpy as np
 from ..errors import InputError
 from ..runs import orbits
 from ..runs.program import program_of
-from ..runs.states import States, chart_of
+from ..runs.states import States
 from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from ..systems.system import Section
-from . import cycles
+from .invariant_sets.newton import polish
+from .invariant_sets.return_map import ReturnMap
 
 SAMPLES, BISECTIONS = 400, 36
 SUSPICIOUS_RISE, LEAST_JUMP = 3.0, 1e-4
@@ -82,11 +83,15 @@ class _Line:
     def fixed_points(self, seeds: np.ndarray) -> list[FixedPoint]:
         if not len(seeds):
             return []
-        chart = chart_of(self.case)
-        points = chart.points(self.states(seeds))
-        found = cycles.polish(self.case, {}, points, np.ones(len(seeds), int), np.isinf(points))
-        places = chart.states(found.points).density[:, self.enemy]
-        return [FixedPoint(float(places[i]), float(np.trace(found.jacobian[i]))) for i in np.flatnonzero(found.ok)]
+        states = self.states(seeds)
+        own = ReturnMap(self.case, {}, len(seeds))
+        if not (found := polish(own, states, np.ones(len(seeds), int), states.log == -np.inf)):
+            return []
+        sets = found.sets
+        slopes = (np.einsum("pvv->pv", sets.jacobian) * sets.present).sum(1)
+        return [
+            FixedPoint(float(sets.states.density[i, self.enemy]), float(slopes[i])) for i in np.flatnonzero(sets.ok)
+        ]
 
 
 def _landing_line(case: Case) -> tuple[_Line, np.ndarray]:

@@ -1,7 +1,7 @@
 """Which parameters matter: elasticities at one point, and Sobol indices over ranges."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from ..errors import InputError, unknown
 from ..runs import orbits
 from ..systems.case import Case
 from ..tasks import Arrays
-from .attractor import attractor
-from .fates import LONG_RUN, STOPPED
 from .horizon import OUTCOMES, scores
 from .indicators import Indicators, indicator_values
-from .long_run import MAP, Effort, classify, need_return_map
+from .long_run.attractor import attractor
+from .long_run.classifier import classify, need_return_map
+from .long_run.efforts import MAP, Effort, Round
+from .long_run.verdicts import LONG_RUN, STOPPED
 from .sweep import Axis, survey
 
 NUDGE = 1e-5
@@ -23,8 +24,10 @@ MAX_SAMPLES = 16_384
 LEAST_VARIATION = 1e-7
 """Relative. An indicator that varies less is constant but for rounding."""
 RECHECKED, SIGNAL_TO_NOISE = 48, 3.0
-_TRACKING = Effort(rounds=(100, 3000), window=200, averaged=0, tolerance=1e-12, steps=2_000_000, exact=True)
-_RECHECKING = replace(MAP, rounds=(333,), averaged=1000, tolerance=MAP.tolerance / 20, steps=4 * MAP.steps)
+_TRACKING = Effort(
+    rounds=(Round(100, 200, 0, 2_000_000), Round(3000, 200, 0, 2_000_000)), tolerance=1e-10, polish=1e-12
+)
+_RECHECKING = Effort(rounds=(Round(333, 48, 1000, 400_000), *MAP.rounds[1:]), tolerance=MAP.tolerance / 20)
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,12 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     here = attractor(case)
     count = orbits.point_count(varied)
     if here.period and quantity != "peak_pest":
-        fates = classify(case, varied, _TRACKING, states=None if case.system.has_delays else here.state.repeated(count))
-        totals = fates.totals
-        alike = (fates.period == here.period) & (totals.arcs == here.arcs)
+        verdicts = classify(case, varied, _TRACKING, here.state.repeated(count)).verdicts
+        totals = verdicts.totals
+        alike = (verdicts.period == here.period) & (totals.arcs == here.arcs)
         if case.system.has_conditions:
             alike &= (totals.releases == here.releases) & (totals.sprays == here.sprays)
-        return np.where(alike, getattr(fates.outcomes(case.costs), quantity), np.nan)
+        return np.where(alike, getattr(verdicts.outcomes(case.costs), quantity), np.nan)
     if not here.period and (here.outcomes is None or here.lyapunov is not None):
         raise InputError(
             f"The attractor is {here.kind}, so its outcomes have no derivative. Use Sobol indices, or an indicator."
@@ -77,7 +80,7 @@ def _horizon_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     """The first point is the case's own. Where a rule acts once more or less, there is a jump and no slope."""
     if quantity == "sprays":
         raise InputError("The number of sprays only jumps, so it has no derivative: use Sobol indices.")
-    found = scores(case, varied, 1, _TRACKING.tolerance)
+    found = scores(case, varied, 1, _TRACKING.polish or _TRACKING.tolerance)
     return np.where(found.actions == found.actions[0], found.outcome(quantity), np.nan)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,16 @@ from ..runs.states import States
 from ..systems.case import Case
 from ..systems.ecology import ENEMY, PEST
 from ..tasks import Arrays
-from .fates import Fates, Outcomes
-from .glance import glance
-from .long_run import MAP, Effort, classify
+from .long_run.classifier import classify, shown_regimes
+from .long_run.efforts import MAP, Effort
+from .long_run.glance import glance
+from .long_run.verdicts import Doubt, Outcomes, Regime, Verdicts
 
 INTERVAL, LOG10_PEST = "interval", "log10_pest"
 USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
-NUMBERS_PER_CHUNK = 5_000_000
+NUMBERS_PER_CHUNK, MOST_HISTORIES = 5_000_000, 256
+FIRST_ROUND_SHARE = 0.7
+"""Of a map's progress."""
 MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
 
 
@@ -102,12 +105,9 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
+    running = orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, patience=how.patience)
     run = orbits.iterate(
-        case,
-        varied,
-        how.transient,
-        how.keep,
-        orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, patience=how.patience),
+        case, varied, how.transient, how.keep, replace(running, resumable=how.glances or bool(how.effort))
     )
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
     values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
@@ -118,8 +118,8 @@ def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
         )
         kept = 2 * np.sign(kept)
     if how.effort:
-        fates = classify(case, varied, how.effort, begun=run)
-        long_run = (fates.regime, fates.period, fates.totals.arcs.astype(np.int32), fates.lyapunov)
+        found = Survey.of(case, classify(case, varied, how.effort, begun=run).verdicts)
+        long_run = (found.regime, found.period, found.arcs, found.lyapunov)
     elif how.glances:
         guess = glance(case, varied, run)
         long_run = (guess.regime, guess.period, guess.arcs, guess.lyapunov)
@@ -132,6 +132,7 @@ def _points_per_chunk(case: Case, most: int, returns: int, with_derivatives: boo
     """So that a chunk's records fit in memory, however many variables there are."""
     size = len(case.units)
     for_cycles = (2 * size + 20) * (size * 12 if with_derivatives else 0)
+    most = min(most, MOST_HISTORIES) if with_derivatives and case.system.has_delays else most
     return max(1, min(most, NUMBERS_PER_CHUNK // max(returns * (2 * size + 1), for_cycles)))
 
 
@@ -144,49 +145,68 @@ def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
         raise InputError(f"The sweep would keep {records:,} states; the limit is {most:,}. Keep fewer.")
     if records > MAX_WORK:
         raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
-    returns = max(how.keep, how.effort.averaged if how.effort else 0)
+    returns = max(how.keep, how.effort.first_kept if how.effort else 0)
     chunk = _points_per_chunk(case, 1024, returns, how.effort is not None)
     return Swept(**tasks.over_points(_sweep_chunk, case, varied, how, chunk=chunk))
 
 
 @dataclass(frozen=True)
 class Survey(Outcomes):
-    """What maps need of `Fates`."""
+    """What maps need of `Verdicts`."""
 
     regime: np.ndarray
+    doubt: np.ndarray
     period: np.ndarray
     arcs: np.ndarray
+    residual: np.ndarray
+    multiplier: np.ndarray
+    is_neutral: np.ndarray
     lyapunov: np.ndarray
+    lyapunov_error: np.ndarray
+    invasion: np.ndarray
     centre: np.ndarray
     spread: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, fates: Fates) -> "Survey":
+    def of(cls, case: Case, verdicts: Verdicts) -> "Survey":
+        brief = ("residual", "multiplier", "lyapunov_error", "invasion", "centre", "spread")
         return cls(
-            **{name: np.asarray(column) for name, column in fates.outcomes(case.costs).arrays().items()},
-            regime=fates.regime,
-            period=fates.period,
-            arcs=np.asarray(fates.totals.arcs, np.int32),
-            lyapunov=fates.lyapunov,
-            centre=fates.centre.astype(np.float32),
-            spread=fates.spread.astype(np.float32),
+            **{name: np.asarray(column) for name, column in verdicts.outcomes(case.costs).arrays().items()},
+            **{name: getattr(verdicts, name).astype(np.float32) for name in brief},
+            regime=shown_regimes(case, verdicts),
+            doubt=verdicts.doubt,
+            period=verdicts.period,
+            arcs=np.asarray(verdicts.totals.arcs, np.int32),
+            is_neutral=verdicts.is_neutral,
+            lyapunov=verdicts.lyapunov,
         )
 
 
 def _survey_chunk(case: Case, varied: Arrays, effort: Effort) -> Arrays:
-    return Survey.of(case, classify(case, varied, effort)).arrays()
+    return Survey.of(case, classify(case, varied, effort).verdicts).arrays()
 
 
 def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
-    chunk = _points_per_chunk(case, 1000, max(effort.window, effort.averaged), True)
-    return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
+    chunk = _points_per_chunk(case, 1000, effort.first_kept, True)
+    if orbits.point_count(varied) <= chunk:
+        return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
+    # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
+    with tasks.stage(0, FIRST_ROUND_SHARE):
+        found = tasks.over_points(_survey_chunk, case, varied, replace(effort, rounds=effort.rounds[:1]), chunk=chunk)
+    if len(left := np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["doubt"] != Doubt.OUT_OF_STEPS))):
+        with tasks.stage(FIRST_ROUND_SHARE, 1):
+            later = tasks.over_points(_survey_chunk, case, orbits.take(varied, left), effort, chunk=chunk)
+        for name, column in later.items():
+            found[name][left] = column
+    return Survey(**found)
 
 
 def _resumed_chunk(case: Case, resumed: Arrays, effort: Effort) -> Arrays:
-    (table,) = resumed.values()
-    return Survey.of(case, classify(case, {}, effort, states=States(table, len(case.units)))).arrays()
+    states = States(resumed["table"], len(case.units), resumed.get("past"))
+    return Survey.of(case, classify(case, {}, effort, states).verdicts).arrays()
 
 
 def survey_from(case: Case, states: States, effort: Effort) -> Survey:
-    chunk = _points_per_chunk(case, 256, max(effort.window, effort.averaged), True)
-    return Survey(**tasks.over_points(_resumed_chunk, case, {"states": states.table}, effort, chunk=chunk))
+    resumed = {"table": states.table} | ({} if states.past is None else {"past": states.past})
+    chunk = _points_per_chunk(case, 256, effort.first_kept, True)
+    return Survey(**tasks.over_points(_resumed_chunk, case, resumed, effort, chunk=chunk))

@@ -214,6 +214,12 @@ def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
         return bool((np.abs(sampled([expr], draw)) < 1e-20).all())
 
 
+def compared_in(expr: Expr, zeros: Collection[int]) -> frozenset[int]:
+    """The variables in any min or max whose two sides meet as these go to 0, if it holds more than one of them."""
+    choices = (node for node in expr.atoms(minimum, maximum) if len(variables_in(node).intersection(zeros)) > 1)
+    return frozenset().union(*(variables_in(node) for node in choices if vanishes(node.args[0] - node.args[1], zeros)))
+
+
 def singular_in(expr: Expr, zeros: Collection[int]) -> frozenset[int]:
     """The variables in any ratio, root or logarithm of something that vanishes with these."""
     found: frozenset[int] = frozenset()

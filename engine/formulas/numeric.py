@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .symbolic import Expr, holds
+from .symbolic import Expr, Variable, holds
 
 Values = Mapping[str, Any]
 """Parameter values by name: numbers, or arrays of one shape."""
@@ -82,6 +82,22 @@ class Formulas:
 
     def __call__(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
         return side_by_side(self._function(*(np.asarray(values[name], float) for name in self.names)), shape)
+
+
+class StateFormulas:
+    """Expressions in the state too. Any symbol that is no variable has a value by its name, and is otherwise 0."""
+
+    def __init__(self, expressions: Sequence[Expr]) -> None:
+        self.symbols = sorted({one for expr in expressions for one in expr.free_symbols}, key=sympy.default_sort_key)
+        self._function = numpy_function(expressions, self.symbols)
+
+    def __call__(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., expression] at points [..., variable], against whose first axes the values broadcast."""
+        arguments = (
+            points[..., one.number] if isinstance(one, Variable) else np.asarray(values.get(one.name, 0.0), float)
+            for one in self.symbols
+        )
+        return side_by_side(self._function(*arguments), points.shape[:-1])
 
 
 def sampled(outputs: Sequence[Expr], draw: Callable[[Expr], np.ndarray]) -> np.ndarray:

@@ -10,6 +10,7 @@ import math
 from .compiler import compiled, inlined
 from .guards import END_SLOPES, slide
 from .history import (
+    LARGEST_RATIO,
     SMOOTH,
     entry_of,
     index_at,
@@ -22,7 +23,7 @@ from .history import (
     show_past_now,
     value_in,
 )
-from .lane import NEGLIGIBLE, has_nearly_empty, log, now, prepare
+from .lane import has_nearly_empty, log, now, prepare
 from .layout import (
     CAUSE,
     COEFFICIENT,
@@ -71,7 +72,7 @@ from .tables import (
 WORTH_PASSES, MOST_PASSES = 10.0, 20
 """A step reads from itself if it could be the first so many times as long as the lag."""
 MOST_ENTRIES_READ = 4
-LOOK_AHEAD = 0.01
+LOOK_AHEAD, SHORTEST_FILLING = 0.01, 0.001
 """Of a lag."""
 SETTLED = 0.1
 """Of the tolerance."""
@@ -95,6 +96,15 @@ def _readable_step(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
     return longest
 
 
+@inlined
+def _reference(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, first: int, last: int) -> float:
+    """Of the entries that a step reads: the first one's, unless a later one is out of its reach."""
+    reference = reference_of(entry_of(bank, lane, plan, job, first), term)
+    for index in range(first + 1, last + 1):
+        reference = max(reference, reference_of(entry_of(bank, lane, plan, job, index), term) - 0.5 * LARGEST_RATIO)
+    return reference
+
+
 @compiled
 def begin_steps(bank: Pointer, width: int, plan: Plan, job: Job) -> None:
     for lane in range(width):
@@ -116,8 +126,10 @@ def begin_steps(bank: Pointer, width: int, plan: Plan, job: Job) -> None:
             lag = lag_of(bank, lane, plan, term)
             index = index_at(bank, lane, plan, job, term, now(bank, lane) - lag - rounding_of_time(bank, lane), entries)
             bank[CURSOR + term * TERM + lane] = index
-            entry = entry_of(bank, lane, plan, job, index if lag else entries)
-            set_reference(bank, lane, plan, term, reference_of(entry, term))
+            last = index_at(bank, lane, plan, job, term, now(bank, lane) - lag + bank[STEP + lane], entries)
+            set_reference(
+                bank, lane, plan, term, _reference(bank, lane, plan, job, term, index if lag else entries, last)
+            )
 
 
 @compiled
@@ -215,16 +227,23 @@ def expect_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
         at = (plan.size + term) * VARIABLE + lane
         lag = lag_of(bank, lane, plan, term)
         time = now(bank, lane) - lag + min(max(bank[STEP + lane], LOOK_AHEAD * lag), lag)
-        most = 0.0
+        most = -math.inf
         for index in range(
             int(bank[CURSOR + term * TERM + lane]), index_at(bank, lane, plan, job, term, time, last) + 1
         ):
             entry = entry_of(bank, lane, plan, job, index)
             end = min(entry[ENTRY_START] + entry[ENTRY_LENGTH], time)
-            most = max(most, value_in(entry, term, end, bank[SCALE + at], False)[0])
-        if lag and not plan.variables[plan.terms[term].variable].signed:
-            bank[STAGE_STATE + at] = most
+            reference = reference_of(entry, term)
+            most = max(most, log(max(value_in(entry, term, end, reference, False)[0], 0.0)) + reference)
+        if lag and most > -math.inf and not plan.variables[plan.terms[term].variable].signed:
+            bank[STAGE_STATE + at] = 1.0
+            bank[SCALE + at] = most
+    # The slack goes by the step, which must not have shrunk to nothing first.
+    step = bank[NEXT_STEP + lane]
+    shortest = bank[SHORTEST_LAG + lane]
+    bank[NEXT_STEP + lane] = max(step, SHORTEST_FILLING * shortest) if shortest < math.inf else step
     prepare(bank, lane, plan, job)
+    bank[NEXT_STEP + lane] = step
 
 
 @compiled
@@ -271,7 +290,7 @@ def _glimpse(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, number: 
     value, tangent, _ = value_in(entry, term, time, reference, job.rich)
     variable = plan.terms[term].variable
     if not lag:
-        return 0.0, 0.0
+        return 0.0 if plan.variables[variable].in_units else -math.inf, 0.0
     if plan.variables[variable].in_units:
         return value / job.units[variable], tangent / job.units[variable]
     return (log(value) + reference, tangent / value) if value > 0 else (-math.inf, 0.0)
@@ -279,10 +298,7 @@ def _glimpse(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, number: 
 
 @compiled
 def write_glimpses(bank: Pointer, lane: int, plan: Plan, job: Job, out: Pointer) -> None:
-    """Enough of the history to tell whether it repeats: for each term its shape, then its level.
-
-    A density that is dying out keeps its shape, and for the early exit has one level once it is negligible.
-    """
+    """Enough of the history to tell whether it repeats: for each term its shape, then its level."""
     for term in range(plan.term_count):
         own = offset(out, term * (GLIMPSES + 1))
         level = -math.inf
@@ -291,8 +307,7 @@ def write_glimpses(bank: Pointer, lane: int, plan: Plan, job: Job, out: Pointer)
             level = max(level, own[number])
         for number in range(GLIMPSES):
             own[number] = max(own[number] - level, FAINTEST) if level > -math.inf else 0.0
-        is_exact = plan.variables[plan.terms[term].variable].in_units or not job.early_exit
-        own[GLIMPSES] = level if is_exact else max(level, NEGLIGIBLE)
+        own[GLIMPSES] = level
 
 
 @compiled

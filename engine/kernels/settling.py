@@ -45,6 +45,14 @@ def _fall(new: Pointer, old: Pointer, plan: Plan, v: int) -> float:
 
 
 @inlined
+def _is_fading_level(new: Pointer, old: Pointer, plan: Plan, field: int) -> bool:
+    """The history of a density that is dying out keeps its shape, while its level falls."""
+    term, place = divmod(field - (RECORD_STATE + 2 * plan.size + plan.glimpses), GLIMPSES + 1)
+    is_level = 0 <= term < plan.term_count and place == GLIMPSES
+    return is_level and new[field] < old[field] < NEGLIGIBLE and not plan.variables[plan.terms[term].variable].in_units
+
+
+@inlined
 def _distance(new: Pointer, old: Pointer, plan: Plan, job: Job) -> float:
     distance = 0.0
     for v in range(plan.size):
@@ -56,7 +64,8 @@ def _distance(new: Pointer, old: Pointer, plan: Plan, job: Job) -> float:
         elif new[field] != old[field] and _fall(new, old, plan, v) == 0:
             distance += abs(new[field] - old[field])
     for field in range(RECORD_STATE + 2 * plan.size, totals_start(plan)):
-        distance += abs(new[field] - old[field]) / min(new[DURATION], 1.0)
+        if new[field] != old[field] and not _is_fading_level(new, old, plan, field):
+            distance += abs(new[field] - old[field]) / min(new[DURATION], 1.0)
     if job.rich and plan.term_count:
         growth = totals_start(plan) + (GROWTH - SPRAYS) // LANES
         distance += TANGENT_WEIGHT * abs(new[growth] - old[growth])

@@ -61,7 +61,7 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)
             return code(_inside_gates(sympy.Add(*(expr.diff(symbol) * changes[symbol] for symbol in moving))))
 
-        for number, (name, value) in enumerate(shared, start=len(rates)):
+        for number, (name, value) in enumerate(shared, start=max(used, default=0) + 1):
             lines.append(f"d{number} = {change_of(value)}")
             changes[name] = sympy.Symbol(f"d{number}")
         lines += [f"store(out, {TANGENT_SLOPES + n * VARIABLE}, splat({change_of(r)}))" for n, r in enumerate(results)]

@@ -1,9 +1,9 @@
 """Spray and release together when the pest reaches one level. Dimensionless."""
 
-from ..analyses.free_fate import FreeFate, free_fate
+from ..analyses.long_run.attractor import attractor
 from ..analyses.theory import Criterion, Theory, Undefined, indicator, once
 from ..systems.controls import Threshold
-from ..systems.ecology import Ecology
+from ..systems.ecology import PEST, Ecology
 from ..systems.model import Costs, Model, Preset, Switch
 from ..systems.parameters import NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
 
@@ -38,21 +38,22 @@ class EconomicThreshold(Theory):
         return self.hopf_ratio < 1
 
     @once
-    def _limit_cycle(self) -> FreeFate:
+    def _limit_cycle(self) -> tuple[float, float]:
+        """Its least and its greatest pest density."""
         if self.stable:
             raise Undefined("The equilibrium is stable, so there is no limit cycle.")
-        fate = free_fate(self.case.uncontrolled().starting(1.5 * self.x_star, self.y_star), rounds=2)
-        if fate.kind != "limit-cycle":
+        found = attractor(self.case.uncontrolled().starting(1.5 * self.x_star, self.y_star))
+        if not found.lap:
             raise Undefined("The orbit from beside the equilibrium has not settled on a limit cycle.")
-        return fate
+        return found.lap.extent(self.case.ecology.members(PEST))
 
     @indicator("ξ₁", "least pest density on the uncontrolled limit cycle", ecological=True)
     def limit_cycle_x_min(self) -> float:
-        return self._limit_cycle.pest_range[0]
+        return self._limit_cycle[0]
 
     @indicator("ξ₂", "greatest pest density on the uncontrolled limit cycle", ecological=True)
     def limit_cycle_x_max(self) -> float:
-        return self._limit_cycle.pest_range[1]
+        return self._limit_cycle[1]
 
     @indicator("case", "which of the paper's theorems applies")
     def theorem(self) -> str:

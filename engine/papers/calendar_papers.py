@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..analyses.attractor import attractor
 from ..analyses.continuation import bifurcations, continue_cycles
-from ..analyses.fates import Regime
 from ..analyses.indicators import indicator_values
+from ..analyses.long_run.attractor import attractor
+from ..analyses.long_run.verdicts import Regime
 from ..analyses.noise import Chance, ensemble
 from ..analyses.return_map import line_map
 from ..analyses.sweep import Axis, survey
@@ -34,7 +34,9 @@ def _kinds_at(name: str, *values: float) -> Compute:
 
 def _first_doubling(case: Case) -> float:
     return next(
-        b.value for b in bifurcations(continue_cycles(case, Axis("w2", 0, 30), 1)) if b.kind == "period-doubling"
+        b.value
+        for b in bifurcations(continue_cycles(case, Axis("w2", 0, 30), 1).branches)
+        if b.kind == "period-doubling"
     )
 
 

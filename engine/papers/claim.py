@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..analyses.attractor import attractor
 from ..analyses.indicators import Indicators
+from ..analyses.long_run.attractor import attractor
 from ..systems.case import Case
 from ..systems.model import Costs
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analyses.attractor import attractor
-from ..analyses.equilibria import equilibria
+from ..analyses.equilibria.listing import equilibria
+from ..analyses.long_run.attractor import attractor
 from ..analyses.optimise import Constraints, optimise
 from ..analyses.sweep import Axis, survey
 from ..systems.case import Case

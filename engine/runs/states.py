@@ -14,8 +14,15 @@ from .program import program_of
 GONE = -1e300
 """In a path, the logarithm of zero."""
 
+NO_VARIABLE = -1
+
 Members = Sequence[int]
 """Variables by number, standing for their sum."""
+
+
+def of_subjects(marked: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+    """From a mark for each [..., variable] to one for each [..., coordinate]."""
+    return marked[..., subjects] & (subjects != NO_VARIABLE)
 
 
 def trimmed(past: np.ndarray) -> np.ndarray:
@@ -92,44 +99,46 @@ class States:
 
 
 class Chart:
-    """A point holds the logarithm of each density, so that nothing depends on its unit; each signed variable and timer
-    as a share of its unit; and then the rules' counts as they are."""
+    """A point holds the logarithm of each density, so that nothing depends on its unit; each timer, and each variable
+    that is signed or empties, as a share of its unit; and then the rules' counts and the glimpses as they are."""
 
     def __init__(self, case: Case) -> None:
         program = program_of(case.system)
+        equations = case.system.equations
         memory = program.memory
         counts = memory.size - len(memory.timers)
+        no_memory = np.zeros(memory.size, bool)
         self.size = len(case.units)
-        self.in_logs = np.concatenate([~case.system.equations.signed, np.zeros(memory.size, bool)])
+        self.in_logs = np.concatenate([~(equations.signed | equations.empties), no_memory])
         self.free = np.concatenate([~program.held, np.ones(len(memory.timers), bool), np.zeros(counts, bool)])
         """Per coordinate: it has a part in derivatives."""
-        self.compared = np.concatenate([~case.system.bystanders, np.ones(memory.size, bool)])
+        self.compared = np.concatenate([~case.system.bystanders, ~no_memory])
         """Per coordinate: it must come back for an orbit to repeat."""
-        self.pest = np.concatenate([case.system.equations.pest, np.zeros(memory.size, bool)])
-        self.enemy = np.concatenate([case.system.equations.enemy, np.zeros(memory.size, bool)])
+        self.pest = np.concatenate([equations.pest, no_memory])
+        self.enemy = np.concatenate([equations.enemy, no_memory])
+        self.empties = np.concatenate([equations.empties, no_memory])
         self.units = np.concatenate([case.units, np.full(len(memory.timers), case.scales.time), np.ones(counts)])
-        self._subjects = np.arange(len(self.units))
+        self.delayed = equations.subjects[self.size :]
+        """The variable of each delayed term."""
         first = self.size + len(memory.timers) + len(memory.counters)
-        delayed = [term.variable for term in case.system.equations.terms]
-        self._subjects[first : first + memory.glimpses] = np.repeat(delayed, GLIMPSES + 1)
-        self._levels = first + GLIMPSES + (GLIMPSES + 1) * np.arange(len(delayed))
-        self.empties = np.concatenate([case.system.equations.empties, np.zeros(memory.size, bool)])
+        self.subjects = np.concatenate([np.arange(self.size), np.full(memory.size, NO_VARIABLE)])
+        """Per coordinate: the variable that it shows."""
+        self.subjects[first : first + memory.glimpses] = np.repeat(self.delayed, GLIMPSES + 1)
+        self.glimpses = (self.subjects != NO_VARIABLE) & (np.arange(len(self)) >= self.size)
+        self._levels = first + GLIMPSES + (GLIMPSES + 1) * np.arange(len(self.delayed))
 
     def __len__(self) -> int:
         return len(self.units)
 
-    def with_glimpses(self, marked: np.ndarray) -> np.ndarray:
-        """[..., coordinate], with the glimpses of each marked variable's history marked too."""
-        return marked[..., self._subjects]
-
-    def with_history(self, points: np.ndarray) -> np.ndarray:
-        """A density that is exactly zero, as after a spray that kills all, gets the level of its history instead."""
-        points = points.copy()
-        for level in self._levels:
-            own = points[..., self._subjects[level]]
-            if self.in_logs[self._subjects[level]]:
-                own[...] = np.where(own <= GONE, np.maximum(points[..., level], own), own)
-        return points
+    def levels(self, points: np.ndarray) -> np.ndarray:
+        """[..., variable]: the logarithm of each density, or of its glimpses if those are larger. GONE if all are 0."""
+        levels = points[..., : self.size].copy()
+        for variable, level in zip(self.delayed, self._levels, strict=True):
+            levels[..., variable] = np.maximum(levels[..., variable], points[..., level])
+        plain = ~self.in_logs[: self.size]
+        with np.errstate(divide="ignore"):
+            levels[..., plain] = np.log(np.abs(levels[..., plain]) * self.units[: self.size][plain])
+        return np.maximum(levels, GONE)
 
     @property
     def any_direction(self) -> np.ndarray:
@@ -147,6 +156,7 @@ class Chart:
     @np.errstate(all="ignore")
     def states(self, points: np.ndarray) -> States:
         plain = np.where(self.in_logs, np.exp(points), points * self.units)
+        plain[..., self.empties] = np.maximum(plain[..., self.empties], 0.0)
         logs = np.where(self.in_logs, points, np.log(plain))
         parts = [plain[..., : self.size], logs[..., : self.size], plain[..., self.size :]]
         return States(np.concatenate(parts, axis=-1), self.size)

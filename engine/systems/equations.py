@@ -8,10 +8,11 @@ import numpy as np
 import sympy
 
 from ..errors import InputError
-from ..formulas.near_zero import keeping_digits, singular_in, vanishes
-from ..formulas.numeric import Formulas, Values, numpy_function, side_by_side
+from ..formulas.near_zero import compared_in, keeping_digits, singular_in, vanishes
+from ..formulas.numeric import Formulas, StateFormulas, Values, numpy_function, side_by_side
 from ..formulas.symbolic import Expr, Hoister, daily, is_timed, maximum, minimum, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
+from .moments import in_the_end
 from .scope import scope_of
 from .switches import Switches, clashes_among, sliding_switches, with_sliding
 
@@ -35,9 +36,10 @@ class Equations:
         self.sliding = sliding_switches(self.switches, self.smooth_rates, self.clocks)
         self.clashes = clashes_among(self.sliding, self.smooth_rates)
         self.flow = with_sliding(self.smooth_rates, self.clashes)
+        self.lasting_rates = list(map(in_the_end, self.rates))
         hoist = Hoister()
-        self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.rates]
-        """The rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
+        self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.lasting_rates]
+        """The lasting rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
         self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
         """The same for the kernels, with delays, modes and sliding."""
         self.daily_constants = [hoist.mode_number(daily(number)) for number in range(len(ecology.weather))]
@@ -46,7 +48,8 @@ class Equations:
         if len(self.coefficients) > MAX_COEFFICIENTS:
             raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
         self.constants = Formulas(self.coefficients)
-        self.forced = any(map(is_timed, self.rates))
+        self.is_timed = any(map(is_timed, self.rates))
+        self.forced = any(map(is_timed, self.lasting_rates))
         self.has_delays = any(number >= self.size for rate in self.rates for number in variables_in(rate))
         self.signed = self._marking(*ecology.signed)
         self.pest = self._marking(PEST)
@@ -101,7 +104,11 @@ class Equations:
     def regular(self) -> np.ndarray:
         """Per variable: it is self-generated, and once it is tiny no rate depends on just how tiny."""
         densities = self.with_past(np.flatnonzero(~self.signed).tolist())
-        singular = [self.present(number) for rate in self.rates for number in singular_in(rate, densities)]
+        singular = [
+            self.present(number)
+            for rate in self.rates
+            for number in singular_in(rate, densities) | compared_in(rate, densities)
+        ]
         return self.self_generated & ~np.isin(np.arange(self.size), singular)
 
     @cached_property
@@ -174,6 +181,34 @@ class Equations:
         rows, columns = np.array(list(self.derivatives), int).reshape(-1, 2).T
         jacobian = np.zeros((*points.shape, self.size))
         jacobian[..., rows, columns] = self._derivatives(self.constants(values), points)
+        return jacobian
+
+    @cached_property
+    def lags(self) -> Formulas:
+        return Formulas([term.lag for term in self.terms])
+
+    @cached_property
+    def subjects(self) -> np.ndarray:
+        """The variable of each variable and each delayed term. As an index, it gives a state a constant past."""
+        return np.array([self.present(number) for number in range(self.size + len(self.terms))])
+
+    @cached_property
+    def delayed_growth(self) -> StateFormulas:
+        """As `growth`, at points that go on with a value for each delayed term."""
+        return StateFormulas(self.lasting_rates)
+
+    @cached_property
+    def _delayed_derivatives(self) -> tuple[np.ndarray, StateFormulas]:
+        rates = self.lasting_rates
+        pairs = [(row, column) for row, rate in enumerate(rates) for column in sorted(variables_in(rate))]
+        derivatives = StateFormulas([rates[row].diff(variable(column)) for row, column in pairs])
+        return np.array(pairs, int).reshape(-1, 2).T, derivatives
+
+    def delayed_jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate, variable or delayed term], at such points."""
+        (rows, columns), derivatives = self._delayed_derivatives
+        jacobian = np.zeros((*points.shape[:-1], self.size, points.shape[-1]))
+        jacobian[..., rows, columns] = derivatives(values, points)
         return jacobian
 
 

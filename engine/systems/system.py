@@ -9,15 +9,27 @@ import numpy as np
 import sympy
 
 from ..errors import InputError, quoted
-from ..formulas.near_zero import singular_in
+from ..formulas.near_zero import compared_in, singular_in
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Daily, Expr, is_fixed, is_timed, maximum, minimum, t, variable, variables_in
+from ..formulas.symbolic import (
+    Daily,
+    Expr,
+    floor,
+    holds,
+    is_fixed,
+    is_timed,
+    maximum,
+    minimum,
+    variable,
+    variables_in,
+)
 from ..formulas.syntax import names_in, parse
 from .actions import Action, action_of
 from .checks import check_ecology, check_rules
 from .controls import Calendar, Control, Interval, NoControl, Rules
 from .ecology import Ecology, Named
 from .equations import Equations, equations_of
+from .moments import in_the_end, moment_of, moments_in
 from .rules import MAX_COMPARISONS, Rule
 from .scope import blaming, scope_of
 from .seasons import Repetition, Wave, waves_in
@@ -31,13 +43,6 @@ class Section(Enum):
     PERIOD = "the least common period of the schedules and the seasons"
     RULE = "the way between two actions of the first watched rule that keeps acting"
     NONE = "a fixed time, since no rule keeps acting"
-
-
-def moment_of(margin: Expr) -> Expr | None:
-    """When a comparison of t alone, such as t >= 6, changes sides."""
-    slope = margin.diff(t)
-    at_first = margin.xreplace({t: 0})
-    return -at_first / slope if slope != 0 and is_fixed(slope) and is_fixed(at_first) else None
 
 
 @dataclass(frozen=True)
@@ -104,12 +109,23 @@ class System:
         return [action for action in self.actions if not action.rule.ends]
 
     @cached_property
-    def _timed_formulas(self) -> list[Expr]:
-        """Those in which time stays for ever."""
+    def _lasting_formulas(self) -> list[Expr]:
         used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
         margins = [one.margin for action in self.lasting for one in action.comparisons]
         used += [margin for margin in margins if moment_of(margin) is None]
-        return [expr for expr in (*self.equations.rates, *self.equations.noise.values(), *used) if is_timed(expr)]
+        return [*self.equations.rates, *self.equations.noise.values(), *used]
+
+    @cached_property
+    def moments(self) -> list[Expr]:
+        """The times at which a condition or a formula changes for good."""
+        margins = (one.margin for action in self.actions for one in action.comparisons)
+        of_conditions = [moment for margin in margins if (moment := moment_of(margin)) is not None]
+        return of_conditions + [moment for expr in self._lasting_formulas for moment in moments_in(expr)]
+
+    @cached_property
+    def _timed_formulas(self) -> list[Expr]:
+        """Those in which time stays for ever."""
+        return list(filter(is_timed, map(in_the_end, self._lasting_formulas)))
 
     @cached_property
     def _waves(self) -> list[Wave] | None:
@@ -168,6 +184,12 @@ class System:
         return any(rule.when is not None for rule in self.rules)
 
     @cached_property
+    def is_smooth(self) -> bool:
+        """It has no condition, switch or kink."""
+        formulas = [*self.equations.rates, *(new for action in self.lasting for new in action.changes.values())]
+        return not (self.has_conditions or any(expr.has(holds, floor, minimum, maximum) for expr in formulas))
+
+    @cached_property
     def acts_without_pests(self) -> bool:
         """Some lasting rule goes by a schedule, or by something other than the pest."""
         pests = set(self.equations.with_past(np.flatnonzero(self.equations.pest).tolist()))
@@ -175,12 +197,13 @@ class System:
         ignores_pests = (all(pests.isdisjoint(variables_in(one.margin)) for one in clause) for clause in clauses)
         return self.section == Section.PERIOD or any(ignores_pests)
 
-    @cached_property
-    def linear_when_rare(self) -> bool:
-        """Absent densities then follow a linear system, whatever their proportions."""
-        densities = np.flatnonzero(~self.equations.signed).tolist()
-        used = [*self.equations.rates, *(new for action in self.lasting for new in action.changes.values())]
-        return not any(singular_in(expr, densities) or expr.has(minimum, maximum) for expr in used)
+    def meeting_among(self, rare: np.ndarray) -> np.ndarray:
+        """Those of these variables whose proportions matter even while all are rare, as in a ratio or a min."""
+        numbers = _meeting_among(self, frozenset(self.equations.with_past(np.flatnonzero(rare).tolist())))
+        return rare & np.isin(np.arange(len(rare)), [self.equations.present(number) for number in numbers])
+
+    def is_linear_in(self, rare: np.ndarray) -> bool:
+        return not self.meeting_among(rare).any()
 
     @cached_property
     def bystanders(self) -> np.ndarray:
@@ -195,6 +218,13 @@ class System:
                 used |= variables_in(new) - {number} if counts_up else variables_in(new) | {number}
         has_role = self.equations.pest | self.equations.enemy
         return ~has_role & ~np.isin(np.arange(len(has_role)), list(used))
+
+    @cached_property
+    def awaited_totals(self) -> np.ndarray:
+        """Per variable: it is a bystander, but a rule that ends on no date waits for it."""
+        waiting = (action for action in self.actions if action.rule.times is not None)
+        read = [number for action in waiting for one in action.comparisons for number in variables_in(one.margin)]
+        return self.bystanders & np.isin(np.arange(self.equations.size), read)
 
     @cached_property
     def constants(self) -> np.ndarray:
@@ -249,6 +279,15 @@ class System:
 
     def under(self, control: Control) -> "System":
         return _checked(replace(self, control=control))
+
+
+@lru_cache(maxsize=1024)
+def _meeting_among(system: System, rare: frozenset[int]) -> frozenset[int]:
+    used = [*system.equations.rates, *(new for action in system.lasting for new in action.changes.values())]
+    found = [compared_in(expr, rare) for expr in used]
+    # What a ratio divides belongs to it too.
+    terms = (term for expr in used if singular_in(expr, rare) for term in sympy.Add.make_args(expr))
+    return frozenset().union(*found, *(variables_in(term) for term in terms if singular_in(term, rare)))
 
 
 @lru_cache(maxsize=256)

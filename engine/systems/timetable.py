@@ -9,7 +9,7 @@ import numpy as np
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Expr
 from .actions import Action
-from .system import System, moment_of
+from .system import System
 
 LONGEST_COMMON_PERIOD = 100
 """In units of the longest period. Beyond that, schedules count as having none in common."""
@@ -65,7 +65,8 @@ class Timetable:
     repeats: np.ndarray
     """False where the schedules have no common period."""
     transient: np.ndarray
-    """The time by which every rule that ends on a date has ended, and every schedule has begun."""
+    """The time by which every rule that ends on a date has ended, every schedule has begun, and every
+    switch in time alone is over."""
     seasons: list[np.ndarray]
 
 
@@ -84,8 +85,7 @@ def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 class _Reader:
     def __init__(self, system: System) -> None:
         self.system = system
-        margins = (one.margin for action in system.actions for one in action.comparisons)
-        self.moments = [moment for margin in margins if (moment := moment_of(margin)) is not None]
+        self.moments = system.moments
         used = [expr for action in system.actions for expr in (*action.numbers.values(), *action.listed)]
         self.columns = {
             expr: index for index, expr in enumerate(dict.fromkeys([*used, *self.moments, *system.seasons]))

@@ -68,6 +68,7 @@ def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
     return ShownReport(
         headline=report.headline,
         notes=list(map(in_the_pages_words, report.notes)),
+        evidence=list(report.evidence),
         cards=list(report.cards),
         tables=list(report.tables),
         figures=[to_plotly(figure, is_fleeting) for figure in report.figures],

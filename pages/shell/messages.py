@@ -50,6 +50,7 @@ class Request(BaseModel):
 class ShownReport(TypedDict):
     headline: str
     notes: list[str]
+    evidence: list[str]
     cards: list[Card]
     tables: list[Table]
     figures: list[ScreenFigure]

@@ -4,19 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.attractor import Attractor, attractor, onwards
-from ...engine.analyses.fates import LONG_RUN
 from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.long_run.attractor import Attractor, attractor
+from ...engine.analyses.long_run.verdicts import LONG_RUN
 from ...engine.analyses.sides import time_shares
-from ...engine.runs.orbits import sampling_interval
 from ...engine.runs.states import States
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.case import Case
-from ...engine.systems.system import Section
 from ..figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
+from .evidence import cautions, evidence_data, evidence_lines
 from .measures import AXES, measure
 from .phase import orbit_lines, state_dots
 from .plane import Axes
@@ -25,12 +24,11 @@ from .series import time_line
 from .verdict import full_verdict
 from .view import LIGHT, View
 
-DRAWN_RETURNS, MOST_LISTED = 30, 8
+MOST_LISTED = 8
 ZERO_EXPONENT = 1e-6
 NO_COMMON_PERIOD = "The periods have no common period, so there is no cycle. A return is the longest of the rules'."
-NO_MULTIPLIERS = (
-    "With a delay there are infinitely many multipliers, and none is computed. The exponent shows stability."
-)
+LEADING_ONLY = "With a delay there are infinitely many multipliers, and only the largest are listed."
+SIZES_ONLY = f"{LEADING_ONLY} The lag is many cycles long, so only their sizes are given."
 _FACTS = {
     "kind": "what the orbit ends on",
     "period": "returns in one cycle: periods of the calendar, or sprays",
@@ -41,16 +39,7 @@ _FACTS = {
     "spectral_radius": "the largest of them in size; the cycle is stable below 1",
     "lyapunov": "growth rate of deviations per return: above 0 is chaos, 0 a torus",
 }
-UNSTABLE = 1 + 1e-6
-ONLY_FROM_ZERO = (
-    "A multiplier is above 1: this cycle is reached only because a density is exactly 0. Any trace of it would grow."
-)
-
-
-def _stretch(case: Case, found: Attractor) -> Trajectory | None:
-    if found.lap or found.kind not in ("chaotic", "quasi-periodic"):
-        return found.lap
-    return onwards(case, found, DRAWN_RETURNS)
+ONLY_FROM_ZERO = "This is reached only because a density is exactly 0. Any trace of it would grow."
 
 
 def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
@@ -73,7 +62,7 @@ def _multiplier_figure(values: np.ndarray) -> Figure:
 
 
 def _figures(case: Case, found: Attractor, axes: Axes) -> tuple[Figure, ...]:
-    stretch = _stretch(case, found)
+    stretch = found.stretch
     if not stretch and not len(found.points):
         return ()
     orbit = _orbit_figure(case, found, stretch, axes)
@@ -86,15 +75,15 @@ def _remarks(case: Case, found: Attractor) -> dict[str, str]:
         name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
     ]
     remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
-    if system.has_delays and found.lap:
-        remarks["multipliers"] = NO_MULTIPLIERS
-    if case.system.section == Section.NONE and found.lyapunov is not None:
-        remarks["lyapunov"] = f"With no rule that lasts, the exponent is per {sampling_interval(case):.6g} time units."
+    if case.longest_lag and found.multipliers:
+        remarks["multipliers"] = LEADING_ONLY if found.evidence.has_angles else SIZES_ONLY
+    if found.is_per_time and found.lyapunov is not None:
+        remarks["lyapunov"] = "With no rule that keeps acting, the exponent is per unit time."
     if held:
         remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
-    if (found.spectral_radius or 0) > UNSTABLE:
+    if any(one.exponent > one.error for one in found.evidence.invasions.values()):
         remarks["spectral_radius"] = ONLY_FROM_ZERO
-    return remarks
+    return remarks | cautions(found)
 
 
 def _has_zero_exponent(case: Case, found: Attractor) -> bool:
@@ -116,7 +105,8 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     data = {"status": found.status.label, **facts, "sprays": found.sprays, "acts": found.acts, "points": found.points}
     notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case, found)
     shares = time_shares(case.system.equations, found.lap) if found.lap else []
-    data |= shares_data(shares)
+    data |= shares_data(shares) | {"evidence": evidence_data(case, found)}
+    data["absent"] = [case.ecology.variables[number] for number in found.evidence.invasions]
     data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
     listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
         len(found.multipliers) > MOST_LISTED
@@ -136,6 +126,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
         strict(data),
         full_verdict(case, found, Indicators(case)),
         tuple(_remarks(case, found).values()),
+        evidence=evidence_lines(case, found),
         figures=_figures(case, found, axes),
         tables=tuple(table for table in tables if table.rows),
     )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.fates import Regime
 from ...engine.analyses.grouping import group_attractors
-from ...engine.analyses.long_run import need_return_map
+from ...engine.analyses.long_run.classifier import need_return_map
+from ...engine.analyses.long_run.verdicts import Regime
 from ...engine.analyses.sweep import Survey, grid, grid_axes, survey
 from ...engine.errors import InputError
 from ...engine.systems.case import Case
@@ -16,6 +16,7 @@ from ...engine.tasks import Arrays
 from ..figures.description import SERIES, Dots, Figure, Grid, Panel, Rule
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
+from .evidence import evidence_columns, survey_notes
 from .map_figure import map_figure
 from .maps import MAX_SIDE, refining
 from .measures import usual_measures
@@ -36,12 +37,15 @@ class _Basin:
     peak_pest: float | None
     start: list[float]
     """One that leads there, for every variable."""
+    evidence: dict[str, Any]
+    """For the verdict on that start."""
 
 
 def _basins_of(case: Case, starts: Arrays, found: Survey, labels: np.ndarray) -> list[_Basin]:
     names = classes(case)
     numbers = class_numbers(case, found)
     everywhere = case.starts(case.completed(starts), len(labels))
+    evidence = evidence_columns(found) | {"lyapunov": found.lyapunov}
     basins = []
     for label in range(labels.max() + 1):
         members = np.flatnonzero(labels == label)
@@ -55,6 +59,7 @@ def _basins_of(case: Case, starts: Arrays, found: Survey, labels: np.ndarray) ->
                 mean_pest=None if mixed else found.mean_pest[one],
                 peak_pest=None if mixed else found.peak_pest[one],
                 start=everywhere[one].tolist(),
+                evidence={name: column[one] for name, column in evidence.items()},
             )
         )
     return basins
@@ -103,12 +108,20 @@ def _report(case: Case, axes: Arrays, found: Survey) -> Report:
         layer = Grid("attractor", xs, ys, labels.reshape(len(ys), len(xs)).astype(float), keys)
         figure = map_figure(case, "basins", "Basins of attraction", axes, [layer])
     rows = tuple((b.label, b.kind, f"{b.share:.1%}", shown(b.mean_pest), shown(b.peak_pest)) for b in basins)
+    notes = survey_notes(found)
+    data = {
+        "status": "ok",
+        "variables": case.ecology.variables,
+        "attractors": list(map(asdict, basins)),
+        "notes": notes,
+    }
     return Report(
-        strict({"status": "ok", "variables": case.ecology.variables, "attractors": [asdict(one) for one in basins]}),
+        strict(data),
         _headline(found, labels),
+        tuple(notes.values()),
         figures=(figure,),
         tables=(Table("Attractors", ("", "kind", "share", "mean pest", "peak pest"), rows),),
-        columns=starts | {"attractor": np.array([basin.label for basin in basins])[labels]},
+        columns=starts | {"attractor": np.array([basin.label for basin in basins])[labels]} | evidence_columns(found),
     )
 
 

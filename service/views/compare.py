@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.attractor import Attractor, attractor
+from ...engine.analyses.long_run.attractor import Attractor, attractor
 from ...engine.analyses.scorecard import scorecard
 from ...engine.runs.simulation import simulate
 from ...engine.runs.status import Status
@@ -17,6 +17,7 @@ from ..figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line,
 from ..files.comparison import Comparison
 from ..files.scenario import Scenario, case_of
 from ..report import Cell, Report, Table, shown, strict
+from .evidence import evidence_data
 from .measures import Measure, measure, measures, roles_of, usual_axes, usual_measures
 from .options import Option
 from .over_draws import draws_sentence, draws_table, over_draws, pest_band
@@ -248,6 +249,7 @@ def _compare(comparison: Comparison, options: Any) -> Report:
             "status": e.status.label,
             "over_horizon": score or None,
             "long_run": {"verdict": verdict, **later},
+            "evidence": evidence_data(e.case, e.found) if e.found else None,
         }
         for e, score, verdict, later in zip(entries, scores, verdicts, long_run, strict=True)
     ]

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.continuation import Branch, bifurcations, continue_cycles
+from ...engine.analyses.continuation import MAX_BRANCHES, Branch, Continuation, bifurcations, continue_cycles
+from ...engine.analyses.following import End
 from ...engine.analyses.sweep import quantity_of
 from ..figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
 from ..files.scenario import Scenario, case_of
@@ -15,6 +16,7 @@ from .options import Option
 from .regimes import CYCLE_COLOURS
 from .view import View, watcher
 
+MOST_NAMED = 3
 _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-sacker": "NS", "border-collision": "BC"}
 
 
@@ -31,6 +33,38 @@ def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
             Line(name, x, y, colour, 2.2) if steady[run[0]] else Line(f"{name}, unstable", x, y, colour, 1.4, "dash")
         )
     return lines
+
+
+def _where(name: str, values: list[float]) -> str:
+    if len(values) <= MOST_NAMED:
+        return f"{name} = {', '.join(shown(value) for value in values)}"
+    return f"{len(values)} values of {name} from {shown(min(values))} to {shown(max(values))}"
+
+
+def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
+    """All that was lost or left out."""
+    ends = [(end, float(one.values[at])) for one in found.branches for end, at in zip(one.ends, (0, -1), strict=True)]
+    places = {
+        "lost": found.lost,
+        "branch_limit": found.past_limit,
+        "not_unique": found.not_unique,
+        "unlocated": sorted(value for branch in found.branches for _, value in branch.unlocated),
+        "step_failed": sorted(value for end, value in ends if end == End.FAILED),
+        "point_limit": sorted(value for end, value in ends if end == End.TOO_LONG),
+        "longer_cycles": found.too_long,
+        "unresolved": found.unresolved,
+    }
+    sentences = {
+        "lost": "The cycle that the start reaches could not be followed from {}.",
+        "branch_limit": f"The limit of {MAX_BRANCHES} branches leaves out cycles at {{}}: narrow the range.",
+        "not_unique": "The cycle is one of a whole family, and so has no branch, at {}.",
+        "unlocated": "A test for a bifurcation changes sign near {}, but no point could be located there.",
+        "step_failed": "A branch ends at {} because no step beyond it converged. It may go on.",
+        "point_limit": "A branch is cut off at {}, having used up its points.",
+        "longer_cycles": f"Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
+        "unresolved": "The start's long run is unresolved at {}, so a cycle that exists only there would be missed.",
+    }
+    return {key: sentences[key].format(_where(name, values)) for key, values in places.items() if values}
 
 
 def _continuation(scenario: Scenario, options: Any) -> Report:
@@ -50,7 +84,9 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
     )
     if preview := watcher.get():
         preview(Report(figures=(figure,)))
-    branches = continue_cycles(case, zoomed(options)[0], options.longest)
+    followed = continue_cycles(case, zoomed(options)[0], options.longest)
+    branches = followed.branches
+    notes = _notes(followed, options.vary.name, options.longest)
     found = bifurcations(branches)
     panel = figure.panels[0]
     layers = [
@@ -64,7 +100,7 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
         symbol = {"TC": "circle", "F": "triangle-up", "PD": "diamond", "NS": "star", "BC": "x"}[mark]
         layers.append(Dots(f"{mark}: {kind}", x, y, "#D55E00", 9, symbol, labels))
     data = {
-        "status": "ok",
+        "status": "ok" if followed.is_complete else "incomplete",
         "parameter": options.vary.name,
         "variables": case.ecology.variables,
         "bifurcations": [{"kind": b.kind, "value": b.value, "period": b.period} for b in found],
@@ -75,14 +111,18 @@ def _continuation(scenario: Scenario, options: Any) -> Report:
                 "values": b.values,
                 "stable": b.stable,
                 "points": b.records.states.density,
+                "ends": [end.value for end in b.ends],
             }
             for b in branches
         ],
+        "notes": notes,
     }
     rows = tuple((b.kind, shown(b.value, 7), str(b.period)) for b in found)
     return Report(
         strict(data),
-        f"Branches followed: {len(branches)}. Bifurcations on them: {len(found)}.",
+        f"Branches followed: {len(branches)}. Bifurcations on them: {len(found)}."
+        + " Some may be missing." * (not followed.is_complete),
+        tuple(notes.values()),
         figures=(replace(figure, panels=(replace(panel, layers=(*panel.layers, *layers)),)),),
         tables=(Table("Bifurcations", ("kind", options.vary.name, "returns in the cycle"), rows),) if rows else (),
     )

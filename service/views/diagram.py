@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...engine import tasks
-from ...engine.analyses.fates import ATTRACTORS, Regime
-from ...engine.analyses.long_run import Effort
+from ...engine.analyses.long_run.efforts import MAP, Effort, Round
+from ...engine.analyses.long_run.verdicts import ATTRACTORS, Regime
 from ...engine.analyses.sweep import INTERVAL, MAX_RETURNS, Axis, Sweep, Swept, sweep
 from ...engine.errors import InputError
 from ...engine.runs.orbits import sampling_interval, take
@@ -40,7 +40,7 @@ HEIGHT_OF_DOTS = 5
 """Against 1 for the Lyapunov exponent."""
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
-EFFORT = Effort(rounds=(0,), window=48, averaged=200)
+EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance)
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, patience=2000, glances=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
@@ -180,7 +180,8 @@ class _Dots:
 
 
 def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swept, rows: int) -> _Dots | None:
-    points = np.flatnonzero((found.kept == KEEP) & ~found.settled & (found.period == 0))
+    points = np.flatnonzero((found.kept == KEEP) & ~found.settled)
+    points = points[(found.period[points] == 0) | (found.regime[points] == Regime.LIMIT_CYCLE)]
     points = points[~np.isin(found.regime[points], (Regime.PEST_FREE, Regime.UNBOUNDED))]
     returns = min(max(FEWEST_SHADING_RETURNS, RETURNS_PER_ROW * rows), MOST_SHADING_STATES // max(len(points), 1))
     if not len(points) or returns <= KEEP or how.transient + returns > MAX_RETURNS:

@@ -79,7 +79,7 @@ def _about_time_0(case: Case, counts: Counts) -> list[str]:
     if (
         counts.begins
         or not counts.origin
-        or not (system.equations.forced or any(rule.scheduled for rule in system.rules))
+        or not (system.equations.is_timed or any(rule.scheduled for rule in system.rules))
     ):
         return []
     return [

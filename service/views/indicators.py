@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ...engine.analyses.equilibria import SEARCHED, equilibria
+from ...engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
 from ...engine.analyses.indicators import Indicators
 from ...engine.systems.case import Case
 from ..files.scenario import Scenario, case_of
@@ -52,12 +52,6 @@ def _equilibria_table(case: Case) -> Table:
     return Table("Equilibria found without control", (*names, "type", "eigenvalues"), tuple(rows))
 
 
-def _why_no_equilibria(case: Case) -> str:
-    if case.system.equations.forced:
-        return "With t in the equations, equilibria are not sought."
-    return f"None was found, from {SEARCHED[0]:g} to {SEARCHED[1]:g} times the typical sizes."
-
-
 def _indicators(scenario: Scenario, _: Any) -> Report:
     case = case_of(scenario)
     indicators = Indicators(case)
@@ -71,13 +65,16 @@ def _indicators(scenario: Scenario, _: Any) -> Report:
             "enemy": point.enemy,
             "state": dict(zip(case.ecology.variables, point.state, strict=True)),
             "type": point.type,
+            "growth": point.growth,
             "eigenvalues": point.eigenvalues,
+            "unique": point.is_isolated,
         }
         for point in equilibria(case)
     ]
     data["broken_assumptions"] = indicators.broken_assumptions
     notes = {reading.name: reading.why_not for reading in indicators if reading.value is None}
-    data["notes"] = notes if data["equilibria"] else notes | {"equilibria": _why_no_equilibria(case)}
+    remarks = remarks_on_equilibria(case)
+    data["notes"] = notes | ({"equilibria": " ".join(remarks)} if remarks else {})
     rows = []
     for reading in indicators:
         subject = f" ({subjects[reading.name]})" if reading.name in subjects else ""
@@ -87,7 +84,7 @@ def _indicators(scenario: Scenario, _: Any) -> Report:
     return Report(
         strict(data),
         critical_values(indicators),
-        notes=tuple(indicators.broken_assumptions),
+        notes=(*indicators.broken_assumptions, *remarks),
         tables=tuple(table for table in tables if table.rows),
     )
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...engine import tasks
-from ...engine.analyses.fates import STOPPED, Regime
 from ...engine.analyses.indicators import Indicators, indicator_values
-from ...engine.analyses.long_run import need_return_map
+from ...engine.analyses.long_run.classifier import need_return_map
+from ...engine.analyses.long_run.verdicts import STOPPED, Regime
 from ...engine.analyses.sweep import Axis, Survey, grid, grid_axes, survey
 from ...engine.errors import InputError
 from ...engine.systems.case import Case
@@ -19,6 +19,7 @@ from ..figures.description import Grid, Layer, Line
 from ..files.scenario import Scenario, case_of
 from ..report import Report, shown
 from .diagram import default_range
+from .evidence import evidence_columns, survey_notes
 from .map_figure import INK, map_figure
 from .options import Option, adjustable, range_of, smooth_names
 from .outcomes import CHOICES, has_no_long_run, outcome_map
@@ -68,12 +69,12 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         return outcome_map(scenario, options)
     need_return_map(case, "a map of regimes")
 
-    def draw(axes: Arrays, fates: Survey, final: bool) -> Report:
+    def draw(axes: Arrays, found: Survey, final: bool) -> Report:
         (ys, xs) = axes.values()
-        numbers = class_numbers(case, fates)
-        failed = np.isin(fates.regime, STOPPED)
-        figures = {"regime": numbers.astype(float), "mean_pest": np.where(failed, np.nan, fates.mean_pest)}
-        figures["lyapunov"] = np.where(failed | (fates.regime == Regime.NEVER_SPRAYED), np.nan, fates.lyapunov)
+        numbers = class_numbers(case, found)
+        failed = np.isin(found.regime, STOPPED)
+        figures = {"regime": numbers.astype(float), "mean_pest": np.where(failed, np.nan, found.mean_pest)}
+        figures["lyapunov"] = np.where(failed | (found.regime == Regime.NEVER_SPRAYED), np.nan, found.lyapunov)
         z = figures[options.of].reshape(len(ys), len(xs))
         layers: list[Layer] = [
             Grid(SHOWN[options.of], xs, ys, z, names if options.of == "regime" else (), options.of == "lyapunov")
@@ -89,11 +90,13 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         headline = "; ".join(
             f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4]
         )
+        notes = survey_notes(found)
         return Report(
-            {"status": "ok", "points": len(numbers), "shares": shares},
+            {"status": "ok", "points": len(numbers), "shares": shares, "notes": notes},
             f"Largest shares: {headline}.",
+            tuple(notes.values()),
             figures=(figure,),
-            columns=columns,
+            columns=columns | evidence_columns(found),
         )
 
     return refining(case, options, draw)

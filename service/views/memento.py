@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.equilibria import Equilibrium, Guesses, followed_equilibria
+from ...engine.analyses.equilibria.listing import followed_equilibria
+from ...engine.analyses.equilibria.search import Guesses
+from ...engine.analyses.equilibria.stability import Equilibrium
 from ...engine.errors import InputError
 from ...engine.systems.case import Case
 
@@ -35,6 +37,7 @@ class Memento:
     verdict: str
     cycle: np.ndarray
     """[point, (across, up, 1 if it is reached by a jump)]. Empty if there is none."""
+    evidence: tuple[str, ...] = ()
     plain_equilibria: Guesses = ()
     """In the plane only, as are the next."""
     equilibria_on_switches: Guesses = ()
@@ -49,12 +52,14 @@ class Memento:
 
     def packed(self) -> list[str]:
         tables = (self.cycle, self.plain_equilibria, self.equilibria_on_switches)
-        return [self.verdict, *(_packed(np.array(table)) for table in tables)]
+        return [self.verdict, *(_packed(np.array(table)) for table in tables), *self.evidence]
 
     @classmethod
     def read(cls, packed: Any) -> "Memento":
         try:
-            verdict, cycle, plain, on_switches = packed
-            return cls(str(verdict), _table(cycle, 3), _guesses(plain), _guesses(on_switches))
+            verdict, cycle, plain, on_switches, *evidence = packed
+            return cls(
+                str(verdict), _table(cycle, 3), tuple(map(str, evidence)), _guesses(plain), _guesses(on_switches)
+            )
         except (TypeError, ValueError, binascii.Error):
             raise InputError("memento is for the page's own use: leave it out.", "option.memento") from None

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.fates import LONG_RUN
+from ...engine.analyses.long_run.verdicts import LONG_RUN
 from ...engine.analyses.optimise import Choice, Constraints, Optimum, optimise
 from ...engine.errors import InputError
 from ...engine.systems.case import Case

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.any_system import CRITICAL_VALUES
-from ...engine.analyses.attractor import attractor
-from ...engine.analyses.equilibria import equilibria
+from ...engine.analyses.equilibria.listing import equilibria
 from ...engine.analyses.indicators import Indicators, indicators_of_each
+from ...engine.analyses.invariant_sets.stand_ins import STILL_ABSENT
+from ...engine.analyses.long_run.attractor import attractor
 from ...engine.analyses.sides import time_shares
 from ...engine.errors import InputError
 from ...engine.runs.simulation import simulate, simulate_each
@@ -19,6 +20,7 @@ from ...engine.systems.case import Case
 from ..figures.description import FAINT, SERIES, Figure, Layer
 from ..files.scenario import Scenario, case_of, preset_of, scenario_from
 from ..report import Report
+from .evidence import cautions, evidence_lines
 from .indicators import cards
 from .measures import AXES, SHOW, Measure, measure, measures
 from .memento import Memento
@@ -76,8 +78,11 @@ def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tu
     cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
     is_unsettled = found.kind == "unresolved" and found.status == Status.OK
     lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
+    # A brief look leaves out the invasion exponents.
+    lacks_evidence = found.status == Status.OK and (found.state.log < STILL_ABSENT).any()
+    evidence = () if quick and is_unsettled else (*cautions(found).values(), *evidence_lines(case, found))
     said = (verdict if quick else full_verdict)(case, found, indicators)
-    return Memento(said, cycle), quick and (is_unsettled or lacks_critical_values)
+    return Memento(said, cycle, evidence), bool(quick and (is_unsettled or lacks_critical_values or lacks_evidence))
 
 
 def _share_notes(case: Case, run: Trajectory) -> list[str]:
@@ -117,6 +122,7 @@ def _report(indicators: Indicators, run: Trajectory, long_run: Memento, find: Fi
     return Report(
         headline=long_run.verdict,
         notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
+        evidence=long_run.evidence,
         cards=cards(indicators),
         figures=_figures(case, run, long_run.cycle, find, options),
         provisional=True,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.analyses.equilibria import equilibria
+from ...engine.analyses.equilibria.listing import equilibria
 from ...engine.analyses.sides import sliding_at
 from ...engine.runs.states import States
 from ...engine.runs.trajectory import Path, Trajectory

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.analyses.equilibria import Equilibrium
+from ...engine.analyses.equilibria.stability import Equilibrium
 from ...engine.runs.free_orbits import FreeOrbits
 from ...engine.runs.states import States
 from ...engine.systems.case import Case

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.analyses.fates import Regime
+from ...engine.analyses.long_run.verdicts import Regime
 from ...engine.analyses.sweep import Survey, Swept
 from ...engine.systems.case import Case
 from ...engine.systems.system import Section
@@ -16,6 +16,8 @@ _OTHER_COLOURS = {
     Regime.NEVER_SPRAYED: "#9BD1B8",
     Regime.UNBOUNDED: "#AA3377",
     Regime.FAILED: "#5F6368",
+    Regime.EQUILIBRIUM: CYCLE_COLOURS[0],
+    Regime.LIMIT_CYCLE: CYCLE_COLOURS[1],
 }
 
 
@@ -24,14 +26,15 @@ def classes(case: Case) -> tuple[tuple[str, str], ...]:
     longest = len(CYCLE_COLOURS)
     names = [f"{word} {k}{' or more' * (k == longest)}" for k in range(1, longest + 1)]
     others = {regime: regime.label for regime in _OTHER_COLOURS} | {Regime.FAILED: "invalid or stopped"}
-    if case.system.section == Section.NONE:  # sampled at fixed times, a limit cycle is a closed curve
-        names[0], others[Regime.QUASI_PERIODIC] = "equilibrium", "limit cycle"
+    others[Regime.LIMIT_CYCLE] = "limit cycle"
     return (*zip(names, CYCLE_COLOURS, strict=True), *zip(others.values(), _OTHER_COLOURS.values(), strict=True))
 
 
 def class_numbers(case: Case, found: Survey | Swept) -> np.ndarray:
     """Under a threshold, a cycle's order is its number of arcs, as in the papers."""
-    numbers = np.clip(found.arcs if case.system.section == Section.RULE else found.period, 1, len(CYCLE_COLOURS)) - 1
+    lengths = found.arcs if case.system.section == Section.RULE else found.period
+    longest = len(CYCLE_COLOURS)
+    numbers = np.where(found.period > 0, np.clip(lengths, 1, longest), longest) - 1  # one too long to be found has none
     for index, regime in enumerate(_OTHER_COLOURS, start=len(CYCLE_COLOURS)):
         numbers = np.where(found.regime == regime, index, numbers)
     return numbers.astype(int)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.long_run import need_common_period
+from ...engine.analyses.long_run.classifier import need_common_period
 from ...engine.analyses.return_map import LineMap, NoLineError, line_map
 from ...engine.errors import InputError
 from ...engine.runs import orbits

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...engine.analyses.any_system import CRITICAL_VALUES
-from ...engine.analyses.attractor import Attractor
 from ...engine.analyses.indicators import Indicators
+from ...engine.analyses.long_run.attractor import Attractor
 from ...engine.formulas.typeset import symbol
 from ...engine.runs.status import Status
 from ...engine.systems.case import Case
@@ -26,6 +26,8 @@ def _starts_without_pests(case: Case) -> bool:
 
 
 def brief(case: Case, found: Attractor) -> str:
+    if found.kind == "periodic" and not found.period:
+        return "very long cycle"
     if found.kind == "periodic":
         return f"order-{found.arcs} cycle" if _is_by_rule(case) else f"cycle of {_count(found.period, 'period')}"
     if found.kind == "unresolved" and found.status != Status.OK:
@@ -51,6 +53,8 @@ def _periodic(case: Case, found: Attractor) -> str:
 
 def _outcome(case: Case, found: Attractor) -> str:
     match found.kind:
+        case "periodic" if not found.period:
+            return "is held on a cycle that is too long to be found"
         case "periodic":
             return _periodic(case, found)
         case "quasi-periodic":
@@ -62,7 +66,7 @@ def _outcome(case: Case, found: Attractor) -> str:
         case "pest-free":
             return "is eradicated" if found.acts else "dies out"
         case "equilibrium":
-            pest, enemy = (found.state.total(case.ecology.members(role)) for role in (PEST, ENEMY))
+            pest, enemy = (found.points[0, list(case.ecology.members(role))].sum() for role in (PEST, ENEMY))
             return f"settles at {shown(pest, 4)}" + (
                 " and the enemy dies out" if case.ecology.enemy and not enemy else ""
             )
@@ -83,8 +87,6 @@ def _left_alone(case: Case, found: Attractor) -> str:
         opening = "Without control"
     elif case.system.section == Section.NONE:
         opening = "Once the rules have done all that they will,"
-    elif found.kind == "unresolved":
-        opening = "So far"
     else:
         opening = "In the end the threshold is never reached:"
     return f"{opening} the pest {_outcome(case, found)}."

@@ -102,6 +102,7 @@ def in_own_terms(report: Report, cases: Sequence[Case]) -> Report:
         report,
         headline=terms.text(report.headline),
         notes=tuple(map(terms.text, report.notes)),
+        evidence=tuple(map(terms.text, report.evidence)),
         figures=tuple(map(terms.figure, report.figures)),
         tables=tuple(map(terms.table, report.tables)),
     )

@@ -11,9 +11,10 @@ import numpy as np
 import sympy
 from scipy.linalg import eigvals
 
-from ..formulas.symbolic import floor, holds, variable
-from ..systems.equations import Equations
-from ..systems.switches import Switch
+from ...formulas.symbolic import floor, holds, variable
+from ...systems.equations import Equations
+from ...systems.moments import in_the_end
+from ...systems.switches import Switch
 
 SHARE = "share_of_the_upper_side"
 
@@ -21,7 +22,7 @@ SHARE = "share_of_the_upper_side"
 @lru_cache(maxsize=64)
 def with_share(equations: Equations, switch: Switch) -> Equations:
     others = {
-        one.side: floor(one.written) if one.counts else holds(one.written, int(one.strict))
+        one.side: floor(one.written) if one.counts else in_the_end(holds(one.written, int(one.strict)))
         for one in equations.switches
     }
     lower, upper = (

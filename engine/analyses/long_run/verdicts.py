@@ -1,4 +1,4 @@
-"""What is known of the long run of each of many orbits, and what that means for the grower."""
+"""What is known of the long run of each of many orbits, the evidence for it, and what that means for the grower."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..columns import Columns
-from ..kernels import tables
-from ..runs.orbits import Records
-from ..runs.states import Chart, States
-from ..systems.model import Costs
+from ...columns import Columns
+from ...kernels import tables
+from ...runs.orbits import Records
+from ...runs.states import NO_VARIABLE
+from ...systems.model import Costs
 
 VIEWPOINTS = 3
 """Attractors are told apart by so many projections of their centres."""
@@ -23,16 +23,34 @@ class Regime(IntEnum):
     QUASI_PERIODIC = 3
     CHAOTIC = 4
     NEVER_SPRAYED = 5
+    """Only in maps and diagrams, for any attractor on which the rules have stopped acting."""
     UNBOUNDED = 6
     FAILED = 7
+    EQUILIBRIUM = 8
+    LIMIT_CYCLE = 9
 
     @property
     def label(self) -> str:
         return "never sprayed" if self == Regime.NEVER_SPRAYED else self.name.lower().replace("_", "-")
 
 
-ATTRACTORS = (Regime.PERIODIC, Regime.PEST_FREE, Regime.QUASI_PERIODIC, Regime.CHAOTIC)
 STOPPED = (Regime.FAILED, Regime.UNBOUNDED)
+ATTRACTORS = tuple(regime for regime in Regime if regime not in (Regime.UNRESOLVED, Regime.NEVER_SPRAYED, *STOPPED))
+
+
+class Doubt(IntEnum):
+    """Why an orbit is unresolved."""
+
+    NONE = 0
+    WANDERING = 1
+    """It neither repeats, nor has the steady averages of a torus or of chaos."""
+    SLOW = 2
+    """A stable set is near, but the orbit would take too long to reach it."""
+    NEUTRAL = 3
+    """The set that is near neither attracts nor repels, to within the error."""
+    OUT_OF_STEPS = 4
+    WAITING = 5
+    """A rule is still waiting for a running total."""
 
 
 @dataclass(frozen=True)
@@ -62,17 +80,33 @@ LONG_RUN = {
 
 
 @dataclass(frozen=True)
-class Fates(Columns):
+class Verdicts(Columns):
     regime: np.ndarray
     status: np.ndarray
+    doubt: np.ndarray
+    acts: np.ndarray
+    """False if, in the end, the control never acts."""
+    absent: np.ndarray
+    """[point, variable]: it is dying out, though not yet zero."""
+    # What a return was: a rise of this variable through this level, or this time, or else the rules' own.
+    crossing: np.ndarray
+    level: np.ndarray
+    sampling: np.ndarray
     period: np.ndarray
+    """Returns in one cycle; 0 without one."""
+    # The evidence. NaN where it does not apply.
+    residual: np.ndarray
+    multiplier: np.ndarray
+    """The size of the leading one, over one cycle."""
+    is_neutral: np.ndarray
+    """One is 1, and no conserved total accounts for it."""
     lyapunov: np.ndarray
-    multipliers: np.ndarray
-    state_table: np.ndarray
-    time: np.ndarray
-    """Of that state, if the orbit stopped returning."""
-    returns: np.ndarray
-    """With delays: after so many from the start, the orbit is on its attractor."""
+    """Per return of the rules; where there is none, per unit time."""
+    lyapunov_error: np.ndarray
+    invasion: np.ndarray
+    """The largest exponent of what is dying out, per unit time."""
+    time_needed: np.ndarray
+    """For a slow orbit to reach the set that is near."""
     duration: np.ndarray
     """Of one cycle, or of the averaged returns."""
     sums: np.ndarray
@@ -82,32 +116,31 @@ class Fates(Columns):
     spread: np.ndarray
 
     @classmethod
-    def unknown(cls, chart: Chart, count: int) -> "Fates":
+    def unknown(cls, size: int, count: int) -> "Verdicts":
+        evidence = ("residual", "multiplier", "lyapunov_error", "invasion", "time_needed")
         return cls(
             regime=np.zeros(count, np.int8),
             status=np.zeros(count, np.int8),
+            doubt=np.full(count, Doubt.WANDERING, np.int8),
+            acts=np.ones(count, bool),
+            absent=np.zeros((count, size), bool),
+            crossing=np.full(count, NO_VARIABLE),
             period=np.zeros(count, np.int32),
-            lyapunov=np.zeros(count),
-            multipliers=np.zeros((count, len(chart)), complex),
-            state_table=np.zeros((count, chart.size + len(chart))),
-            time=np.zeros(count),
-            returns=np.zeros(count, np.int32),
-            duration=np.zeros(count),
+            is_neutral=np.zeros(count, bool),
             sums=np.zeros((count, tables.TOTALS_SIZE)),
             centre=np.zeros((count, VIEWPOINTS)),
-            spread=np.zeros(count),
+            **{name: np.full(count, np.nan) for name in evidence},
+            **{name: np.zeros(count) for name in ("level", "sampling", "lyapunov", "duration", "spread")},
         )
 
     @property
-    def states(self) -> States:
-        return States(self.state_table, self.state_table.shape[-1] - self.multipliers.shape[-1])
+    def by_rules(self) -> np.ndarray:
+        """Its returns are the rules' own."""
+        return (self.crossing == NO_VARIABLE) & (self.sampling == 0)
 
     @property
     def totals(self) -> Any:
         return self.sums.view(tables.TOTALS)[..., 0].view(np.recarray)
-
-    def among(self, regime: Regime) -> np.ndarray:
-        return np.flatnonzero(self.regime == regime)
 
     def add_up(self, points: np.ndarray, records: Records) -> None:
         self.duration[points] = records.duration.sum(1)

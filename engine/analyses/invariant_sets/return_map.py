@@ -1,0 +1,67 @@
+"""The map whose cycles are the invariant sets: from one return to the next, for each of many parameter values."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...runs import orbits
+from ...runs.orbits import Job, Orbits, Run
+from ...runs.states import Chart, States, chart_of
+from ...systems.case import Case
+from ...systems.validity import longest_lag
+from ...tasks import Arrays
+from .totals import Totals, totals_of
+
+NEUTRAL_PER_TOLERANCE = 300
+
+
+@dataclass(frozen=True)
+class ReturnMap:
+    """`how` says what a return is: the rules' own, a crossing of a level, or a fixed time."""
+
+    case: Case
+    varied: Arrays
+    count: int
+    how: Run = orbits.PRECISE
+
+    @property
+    def chart(self) -> Chart:
+        return chart_of(self.case)
+
+    @property
+    def neutral(self) -> float:
+        """A multiplier this near 1 cannot be told from it."""
+        return NEUTRAL_PER_TOLERANCE * self.how.tolerance
+
+    @cached_property
+    def totals(self) -> Totals:
+        return totals_of(self.case, self.varied, self.count)
+
+    @cached_property
+    def lagged_totals(self) -> np.ndarray:
+        """How many more there are that count what is on its way."""
+        return totals_of(self.case, self.varied, self.count, with_lagged=True).counts - self.totals.counts
+
+    @cached_property
+    def lags(self) -> np.ndarray:
+        """The longest of each point."""
+        return np.broadcast_to(longest_lag(self.case.system, self.case.completed(self.varied)), self.count)
+
+    def rows(self, points: np.ndarray) -> "ReturnMap":
+        """`points` are indices."""
+        return ReturnMap(self.case, orbits.take(self.varied, points), len(points), self.how.rows(points))
+
+    def using(self, **changes: Any) -> "ReturnMap":
+        return replace(self, how=replace(self.how, **changes))
+
+    def iterate(self, states: States | None, skipped: int, kept: int, **changes: Any) -> Orbits:
+        how = replace(self.how, states=states, resumable=True, **changes)
+        return orbits.iterate(self.case, self.varied, skipped, kept, how)
+
+    def advance(self, states: States, returns: np.ndarray, *, keeps: bool = False, **changes: Any) -> Orbits:
+        """By each point's own number of returns."""
+        how = replace(self.how, states=states, resumable=True, **changes)
+        most = int(returns.max(initial=1))
+        return Job(self.case, self.varied, returns, 0 if keeps else most, most if keeps else 0, how)()

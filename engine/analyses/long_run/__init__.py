@@ -1,0 +1,1 @@
+"""What orbits do in the long run, with the evidence for it."""

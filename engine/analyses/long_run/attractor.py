@@ -1,0 +1,147 @@
+"""The attractor that one start ends on, in full."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...runs import orbits
+from ...runs.simulation import simulate
+from ...runs.states import States
+from ...runs.status import Status
+from ...runs.trajectory import Trajectory
+from ...systems.case import Case
+from ...systems.ecology import PEST
+from ..invariant_sets.stand_ins import without
+from .classifier import LongRuns, classify, need_return_map
+from .efforts import QUICK, THOROUGH
+from .evidence import Evidence, brief_evidence, full_evidence
+from .verdicts import STOPPED, Doubt, Outcomes, Regime
+
+DRAWN_RETURNS = 30
+
+
+@dataclass(frozen=True)
+class Attractor:
+    kind: str
+    status: Status
+    state: States
+    """One on it, just after a return, in which what dies out is not quite zero. Unresolved, the last one reached."""
+    evidence: Evidence
+    acts: bool = True
+    """False if, in the end, the control never acts."""
+    period: int | None = None
+    duration: float | None = None
+    arcs: int | None = None
+    sprays: int | None = None
+    releases: int | None = None
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    """[return, variable]"""
+    multipliers: tuple[complex, ...] = ()
+    lyapunov: float | None = None
+    is_per_time: bool = False
+    """That exponent is per unit time, since no rule makes returns."""
+    outcomes: Outcomes | None = None
+    lap: Trajectory | None = None
+    """One turn of a cycle."""
+    stretch: Trajectory | None = None
+    """That, or some returns on a torus or in chaos."""
+
+    @property
+    def spectral_radius(self) -> float | None:
+        return max(map(abs, self.multipliers), default=None)
+
+
+def _trace(found: LongRuns, state: States) -> Trajectory:
+    case = found.map.case
+    verdict = found.verdicts
+    if verdict.by_rules[0]:
+        since = None if case.timetable.repeats else float(found.time[0])
+        return simulate(case, state=state, since=since, returns=int(verdict.period[0]) or DRAWN_RETURNS)
+    share = 1.0 if verdict.period[0] else DRAWN_RETURNS / verdict.totals.arcs[0]
+    return simulate(case, float(share * verdict.duration[0]), state=state, since=float(case.timetable.transient))
+
+
+def _stretch(found: LongRuns) -> tuple[States, Trajectory]:
+    """(where it begins, one turn of a cycle or some returns)"""
+    verdict = found.verdicts
+    state = without(found.map.chart, found.states, verdict.absent)[0]
+    run = _trace(found, state)
+    # A condition such as x > 0 holds for a pest that is dying out, but not at 0.
+    acts_alike = run.status == Status.OK and (len(run.events) == verdict.totals.actions[0] or not verdict.period[0])
+    return (state, run) if acts_alike else (found.states[0], _trace(found, found.states[0]))
+
+
+def _points(found: LongRuns, state: States, lap: Trajectory) -> np.ndarray:
+    """After the last action of each return, or at its end if it has none."""
+    own = found.map.using(steps=orbits.UNLIMITED, patience=orbits.UNLIMITED)
+    records = own.iterate(state[None], 0, int(found.verdicts.period[0])).records[0]
+    last = np.searchsorted(lap.events.t, np.cumsum([0, *records.duration]) * (1 + 1e-9), "right") - 1
+    points = records.states.density.copy()
+    acted = np.diff(last) > 0
+    points[acted] = lap.events.after.density[last[1:][acted]]
+    # A threshold cycle lands on one level, to rounding, and is then ordered by the next variable.
+    return np.array(sorted(points.tolist(), key=lambda point: [float(f"{value:.10e}") for value in point]))
+
+
+def _is_at_rest(found: LongRuns) -> bool:
+    verdict = found.verdicts
+    is_idle_cycle = verdict.by_rules[0] and not verdict.acts[0] and not found.map.case.system.seasons
+    return bool(verdict.sampling[0] or (is_idle_cycle and verdict.period[0] == 1))
+
+
+def _with_cycle(attractor: Attractor, found: LongRuns, state: States, lap: Trajectory, quick: bool) -> Attractor:
+    verdict = found.verdicts
+    if _is_at_rest(found):
+        return replace(attractor, points=state.density[None], multipliers=(), lyapunov=None, stretch=None)
+    attractor = replace(attractor, duration=lap.t_end, lap=lap)
+    if attractor.outcomes and attractor.kind != Regime.PEST_FREE.label:
+        peak = lap.extent(found.map.case.ecology.members(PEST))[1]
+        attractor = replace(attractor, outcomes=replace(attractor.outcomes, peak_pest=peak))
+    if not verdict.by_rules[0]:
+        return replace(attractor, lyapunov=None)
+    period = int(verdict.period[0])
+    totals = verdict.totals[0]
+    attractor = replace(
+        attractor, period=period, arcs=int(totals.arcs), sprays=int(totals.sprays), releases=int(totals.releases)
+    )
+    if quick:
+        return attractor
+    lyapunov = math.log(max(attractor.spectral_radius or 0.0, 1e-300)) / period
+    return replace(attractor, points=_points(found, state, lap), lyapunov=lyapunov)
+
+
+def attractor(case: Case, *, quick: bool = False) -> Attractor:
+    """`quick` takes a few milliseconds, and finds only cycles and equilibria that attract fast, with brief evidence."""
+    need_return_map(case, "the attractor")
+    found = classify(case, {}, QUICK if quick else THOROUGH)
+    verdict = found.verdicts
+    regime = Regime(verdict.regime[0])
+    status = Status(verdict.status[0])
+    if quick and status == Status.STEP_LIMIT:
+        return Attractor("unresolved", Status.OK, found.states[0], Evidence(doubt=Doubt.OUT_OF_STEPS))
+    if regime in STOPPED:
+        return Attractor("unresolved" if regime == Regime.FAILED else regime.label, status, found.states[0], Evidence())
+    if regime == Regime.UNRESOLVED:
+        return Attractor(
+            regime.label,
+            status,
+            found.states[0],
+            brief_evidence(found),
+            acts=bool(case.system.lasting or case.system.seasons),
+        )
+    state, stretch = _stretch(found)
+    evidence, multipliers = (brief_evidence(found), ()) if quick else full_evidence(found, stretch)
+    result = Attractor(
+        regime.label,
+        status,
+        found.states[0],
+        evidence,
+        acts=bool(verdict.acts[0]),
+        multipliers=multipliers,
+        lyapunov=float(verdict.lyapunov[0]),
+        is_per_time=not verdict.by_rules[0],
+        outcomes=Outcomes(**{name: float(column[0]) for name, column in verdict.outcomes(case.costs).arrays().items()}),
+        stretch=stretch,
+    )
+    return _with_cycle(result, found, state, stretch, quick) if verdict.period[0] else result

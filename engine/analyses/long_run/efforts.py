@@ -1,0 +1,63 @@
+"""How long an orbit is followed before it is called unresolved."""
+
+from dataclasses import dataclass
+
+from ...runs import orbits
+
+FEWEST_CHECKED = 600
+
+
+@dataclass(frozen=True)
+class Round:
+    """Each goes on where the last one ended, for the orbits that are still without a verdict."""
+
+    skipped: int
+    window: int
+    """Returns in which a cycle is sought. Cycles up to half as long are found."""
+    averaged: int
+    """Returns for the exponent and the means of an orbit that has no cycle."""
+    steps: int
+    """For each orbit and run. It bounds the time that a stiff corner of a map can take."""
+    accepts_long_cycles: bool = False
+    """An orbit that contracts and has steady averages counts as periodic, though its cycle is too long to be found."""
+
+    @property
+    def checked(self) -> int:
+        """The most returns for which an orbit is run to see it reach a cycle."""
+        return max(3 * (self.skipped + self.averaged), FEWEST_CHECKED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    rounds: tuple[Round, ...]
+    tolerance: float = orbits.SWEEP_TOLERANCE
+    polish: float | None = None
+    """The tolerance of cycles, if it is tighter than that of the runs to them."""
+    patience: int = 4000
+    """Steps without an action after which the first round asks whether there will be any more."""
+
+    @property
+    def first_kept(self) -> int:
+        """The most returns of one orbit that the first round keeps."""
+        return max(self.rounds[0].window, self.rounds[0].averaged)
+
+
+MAP = Effort(
+    rounds=(
+        Round(200, 48, 340, 100_000),
+        Round(400, 200, 1600, 400_000, accepts_long_cycles=True),
+        Round(2000, 400, 6000, 1_500_000, accepts_long_cycles=True),
+    ),
+    tolerance=5e-8,
+)
+QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), patience=2000)
+THOROUGH = Effort(
+    rounds=(
+        Round(200, 600, 0, 3_000_000),
+        Round(3000, 600, 8000, 3_000_000),
+        Round(40_000, 8000, 24_000, 6_000_000, accepts_long_cycles=True),
+    ),
+    tolerance=1e-10,
+    polish=orbits.TOLERANCE,
+    patience=orbits.PATIENCE,
+)

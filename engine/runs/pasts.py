@@ -1,0 +1,80 @@
+"""Reading and changing the histories that states hold. `kernels/pasts.py` describes their tables."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..kernels import tables
+from ..kernels.history import SMOOTH
+from ..kernels.tableau import DEGREE
+from .states import Chart, States
+
+STATE = slice(tables.PART_STATE, tables.PART_STATE + DEGREE + 1)
+TANGENT = slice(tables.PART_TANGENT, tables.PART_TANGENT + DEGREE + 1)
+
+
+def parts_of(past: np.ndarray) -> np.ndarray:
+    """[point, row, term, field], as a view."""
+    return past[..., tables.ENTRY_PARTS :].reshape(*past.shape[:-1], -1, tables.PART_SIZE)
+
+
+@np.errstate(all="ignore")
+def levels_of(chart: Chart, states: States) -> np.ndarray:
+    """[point, variable]: the logarithm of each density, or about that of the most that its history holds."""
+    levels = np.log(np.abs(states.density))
+    levels = np.where(chart.in_logs[: chart.size], states.log, levels)
+    if states.past is not None:
+        parts = parts_of(states.past)
+        ends = np.maximum(parts[..., tables.PART_STATE], parts[..., STATE].sum(-1))
+        logs = np.where(parts[..., tables.PART_IN_LOGS] > 0, ends, np.log(ends) + parts[..., tables.PART_SCALE])
+        is_used = (states.past[..., tables.ENTRY_LENGTH, None] > 0) & ~np.isnan(logs)
+        highest = logs.max(1, where=is_used, initial=-np.inf)
+        for term, variable in enumerate(chart.delayed):
+            levels[:, variable] = np.maximum(levels[:, variable], highest[:, term])
+    return levels
+
+
+def _with_logs(states: States, chosen: np.ndarray, logs: np.ndarray) -> States:
+    changed = replace(states, table=states.table.copy(), past=None if states.past is None else states.past.copy())
+    changed.log[chosen] = logs[chosen]
+    changed.density[chosen] = np.exp(logs[chosen])
+    return changed
+
+
+def scaled(chart: Chart, states: States, logs: np.ndarray) -> States:
+    """With each [point, variable], and its history, multiplied by exp(logs)."""
+    changed = _with_logs(states, logs != 0, states.log + logs)
+    if changed.past is not None:
+        parts = parts_of(changed.past)
+        in_logs = parts[..., tables.PART_IN_LOGS] > 0
+        rise = logs[:, None, chart.delayed]
+        parts[..., tables.PART_STATE] += np.where(in_logs, rise, 0.0)
+        parts[..., tables.PART_SCALE] += np.where(in_logs, 0.0, rise)
+    return changed
+
+
+def held_at(chart: Chart, states: States, chosen: np.ndarray, logs: np.ndarray | float) -> States:
+    """With the chosen [point, variable] at exp(logs), now and throughout its history."""
+    chosen, logs = (np.broadcast_to(one, states.density.shape) for one in (chosen, logs))
+    changed = _with_logs(states, chosen, logs)
+    if changed.past is not None:
+        parts = parts_of(changed.past)
+        own = logs[:, None, chart.delayed]
+        constant = np.zeros((*own.shape, tables.PART_SIZE))
+        constant[..., tables.PART_STATE] = own > -np.inf
+        constant[..., tables.PART_SCALE] = np.where(own > -np.inf, own, 0.0)
+        np.copyto(parts, constant, where=chosen[:, None, chart.delayed, None])
+    return changed
+
+
+def with_constant_past(chart: Chart, states: States, lags: np.ndarray) -> States:
+    """As if each variable had been as it is for the longest lag of each point."""
+    if not len(chart.delayed):
+        return states
+    past = np.zeros((len(states), 2, tables.ENTRY_PARTS + len(chart.delayed) * tables.PART_SIZE))
+    past[:, 1, tables.ENTRY_START] = -lags
+    past[:, 1, tables.ENTRY_LENGTH] = lags
+    past[:, 1, tables.ENTRY_ROUGH] = SMOOTH
+    parts_of(past)[:, 1, :, tables.PART_STATE] = states.density[:, chart.delayed]
+    underflows = chart.in_logs[: chart.size] & (states.density == 0)
+    return held_at(chart, replace(states, past=past), underflows, states.log)
