@@ -1,10 +1,10 @@
 import contextlib
 import os
 import shutil
-from collections import Counter
 from pathlib import Path
 
 import pytest
+import sampling
 from hypothesis import HealthCheck, settings
 
 # Kernels are kept from run to run, because they take half a minute to compile. Results are not.
@@ -19,24 +19,19 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="also run the slow cases that are marked thorough")
+    parser.addoption("--thorough", action="store_true", help="run all the slow cases, and not a sample")
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--thorough"):
-        return
-    cases_seen = Counter()
+    if not config.getoption("--thorough"):
+        skipped = set(sampling.left_out(items, sampling.turn_of_commit()))
+        config.hook.pytest_deselected(items=list(skipped))
+        items[:] = [item for item in items if item not in skipped]
 
-    def is_kept(item):
-        mark = item.get_closest_marker("thorough")
-        if not mark:
-            return True
-        cases_seen[item.function] += 1
-        return "one_in" in mark.kwargs and cases_seen[item.function] % mark.kwargs["one_in"] == 1
 
-    kept = {item: is_kept(item) for item in items}
-    config.hook.pytest_deselected(items=[item for item in items if not kept[item]])
-    items[:] = [item for item in items if kept[item]]
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("--thorough"):
+        terminalreporter.line(f"The slow cases were sampled with PESTPULSE_TEST_TURN={sampling.turn_of_commit()}.")
 
 
 def pytest_sessionstart(session):

@@ -7,6 +7,8 @@ import pytest
 from random_systems import WIDTH
 
 import pestpulse
+from pestpulse.engine.analyses.long_run.verdicts import STOPPED
+from pestpulse.engine.analyses.sweep import Axis, grid, grid_axes, survey
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.systems.strategies import STRATEGIES
 from pestpulse.pages.forms.edits import fresh
@@ -67,7 +69,7 @@ def test_one_run(model, control, seed):
 
 
 @pytest.mark.parametrize(("model", "control", "seed"), MANY_RUNS)
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=12, each="control")
 def test_many_runs(model, control, seed):
     random = np.random.default_rng([seed, CONTROLS.index(control)])
     one = slider_positions(model, control, random)
@@ -88,12 +90,26 @@ def test_many_runs(model, control, seed):
         try:
             report = report_of(view, one, **options)
         except pestpulse.InputError as error:
-            assert has_cause_to_refuse(view, one, str(error)), f"{view}: {error}"
+            assert has_cause_to_refuse(view, one, options, str(error)), f"{view}: {error}"
         else:
             assert report.figures
 
 
-def has_cause_to_refuse(view, one, message):
+def mean_enemies(one, ranges):
+    """Over a grid of the two ranges; NaN where a run stops."""
+    case = case_of(one)
+    axes = [Axis(name, *map(float, ends.split(":"))) for name, _, ends in (text.partition("=") for text in ranges)]
+    found = survey(case, grid(grid_axes(case, *axes, count=9)))
+    return np.where(np.isin(found.regime, STOPPED), np.nan, found.mean_enemy)
+
+
+def is_flat(values):
+    """The middle half of them are alike, so a few samples may all be."""
+    low, high = np.nanquantile(values, [0.25, 0.75])
+    return high - low <= 0.01 * abs(high) + 1e-12
+
+
+def has_cause_to_refuse(view, one, options, message):
     """A refusal must name a cause that this question can have, and another analysis must bear that cause out."""
     found = pestpulse.attractor(one)
     kind = found.kind
@@ -107,7 +123,7 @@ def has_cause_to_refuse(view, one, message):
         "is zero here": view == "sensitivity" and kind == "pest-free",
         "Cycles cannot be followed in start.": view == "continuation",
         "undefined on this whole range": view == "threshold" and None in pestpulse.indicators(one).values(),
-        "does not vary": view == "sobol",
-        "of these ranges: narrow them": view == "sobol",
+        "does not vary": view == "sobol" and is_flat(mean_enemies(one, options["vary"])),
+        "of these ranges: narrow them": view == "sobol" and np.isnan(mean_enemies(one, options["vary"])).any(),
     }
     return any(holds for words, holds in causes.items() if words in message)
