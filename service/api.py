@@ -233,6 +233,7 @@ def optimise(
     sprays: float | None = None,
     budget: float | None = None,
     years: Literal["this", "mean", "worst"] | None = None,
+    year: int | None = None,
     draws: bool | None = None,
     weather: Data | None = None,
     degrees: Degrees = "auto",

@@ -14,11 +14,18 @@ from ..figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel
 from ..files.draws import in_use
 from ..files.scenario import Scenario, case_of, draws_of
 from ..report import Report, Table, strict
+from .plan import shown_year
 from .wording import amount_of, money, value_in_words
 
 THIS, MEAN, WORST = "this", "mean", "worst"
 MOST_DRAWS = 24
 FIGURES = ("cost", "cost-2", "cost-3", "cost-4")
+
+
+def _other_year(case: Case, typed: str | None) -> list[int]:
+    """The year asked for, unless it is the scenario's own."""
+    year = typed and shown_year(case, typed)
+    return [year] if year and case.dates and year != case.dates.begins.year else []
 
 
 def _goal(scenario: Scenario, options: Any) -> Goal:
@@ -28,9 +35,8 @@ def _goal(scenario: Scenario, options: Any) -> Goal:
     draws = in_use(draws_of(scenario), case) if options.draws else {}
     if options.draws and not draws:
         raise InputError("This scenario has no draws of its present values: fit it first.", "option.draws")
-    trials = Trials(
-        years_of(case) if options.years != THIS else (), {name: own[:MOST_DRAWS] for name, own in draws.items()}
-    )
+    years = years_of(case) if options.years != THIS else _other_year(case, options.year)
+    trials = Trials(years, {name: own[:MOST_DRAWS] for name, own in draws.items()})
     return Goal(trials, options.years == WORST, options.peak, options.sprays, options.budget)
 
 
@@ -73,10 +79,10 @@ def _checks(case: Case, axes: Any, goal: Goal, plan: BestPlan) -> list[HeldOut]:
     years = years_of(case)
     if len(years) < 2 or not case.dates:
         return []
-    if goal.trials.years:
+    if len(goal.trials.years) > 1:
         with tasks.stage(0.5, 1):
             return cross_checked(case, axes, goal)
-    own = case.dates.begins.year
+    (own,) = goal.trials.years or [case.dates.begins.year]
     return [held_out(case, goal, plan, [own], [year for year in years if year != own])]
 
 
@@ -147,7 +153,10 @@ def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> 
     said = f"The cheapest plan found is {_described(case, plan.values)}, at {money(case, plan.judged.cost)}{over}."
     if not checks:
         return said
-    which = "Tuned on half of the years and judged on the others" if goal.trials.years else "In the other years"
+    if len(goal.trials.years) > 1:
+        which = "Tuned on half of the years and judged on the others"
+    else:
+        which = f"That is for {checks[0].tuned_on[0]}. In the other years"
     cost = money(case, _held_out_cost(goal, checks))
     return f"{said} {which}, it costs {cost} {'at worst' if goal.worst else 'on average'}."
 

@@ -54,6 +54,7 @@ _STARRED = ("peak_pest", "mean_pest", "time_above_injury", "mean_enemy", "damage
 """Outcomes. The other rows are effort, where doing nothing would always be best."""
 _SYMBOLS = ("circle", "diamond", "triangle-up", "triangle-down", "star", "x")
 MARK_SPACING = 0.32
+_Rows = tuple[tuple[str | Cell, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,8 @@ def _cost_figure(entries: list[_Entry]) -> Figure | None:
         return None
     panel = Panel("total cost", dots, span(0.0, *(dot.y for dot in dots), margin=0.08))
     x_range = span(0.0, *(dot.x for dot in dots))
-    return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint="Lower left is best.")
+    hint = "" if _why_unranked(entries) else "Lower left is best."
+    return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint=hint)
 
 
 def _figures(
@@ -190,13 +192,13 @@ def _best(values: list[float | None], key: str) -> list[bool]:
     return [False] * len(marks) if all(marks) else marks
 
 
-def _rows(labels: dict[str, str], scores: list[dict[str, Any]]) -> tuple[tuple[str | Cell, ...], ...]:
+def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool) -> _Rows:
     rows = []
     for key, label in labels.items():
         values = [score.get(key) for score in scores]
         if key in _ONLY_IF_USED and not any(values):
             continue
-        stars = _best(values, key) if key in _STARRED else [False] * len(values)
+        stars = _best(values, key) if is_ranked and key in _STARRED else [False] * len(values)
         marked = zip(values, stars, strict=True)
         rows.append(
             (label, *(Cell(f"{shown(v)} ★", "best") if best else "–" if v is None else shown(v) for v, best in marked))
@@ -209,10 +211,24 @@ def _share_a_model(entries: list[_Entry]) -> bool:
     return all(other == first for other in others)
 
 
+def _why_unranked(entries: list[_Entry]) -> str:
+    """Why their figures over the horizon cannot be held against each other, if so."""
+    if not _share_a_model(entries):
+        return "These strategies are on different models, so none is ranked first."
+    if len(horizons := sorted({entry.case.t_end for entry in entries})) > 1:
+        lengths = f"{shown(horizons[0], 7)} to {shown(horizons[-1], 7)}"
+        return f"These strategies run to different horizons ({lengths}), so none is ranked first: give them the same."
+    return ""
+
+
 def _headline(entries: list[_Entry]) -> str:
     standings = [Standing(e.name, e.score["mean_pest"], e.score["cost"]) for e in entries if e.score]
     stopped = [entry.name for entry in entries if not entry.score]
-    return ranking(standings, stopped, same_units=_share_a_model(entries))
+    return ranking(standings, stopped, unranked=_why_unranked(entries))
+
+
+def _table(title: str, names: list[str], rows: _Rows, is_ranked: bool) -> Table:
+    return Table(f"{title} (★ best)" if is_ranked else title, ("", *names), rows)
 
 
 def _begins(case: Case) -> object:
@@ -253,23 +269,27 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         }
         for e, score, verdict, later in zip(entries, scores, verdicts, long_run, strict=True)
     ]
+    is_ranked = not _why_unranked(entries)
+    same_units = _share_a_model(entries)
     best = {
-        key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top]
+        key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top and is_ranked]
         for key in HORIZON_ROWS
     }
     notes = _notes(entries)
     headline = _headline(entries)
     bands = {}
     uncertain = []
-    if drawn := over_draws(comparison.strategies, comparison.injury):
+    if drawn := over_draws(comparison.strategies, comparison.injury, is_ranked):
         for entry, scenario, run, summary, row in zip(
             entries, comparison.strategies, drawn.runs, drawn.summaries, strategies, strict=True
         ):
             bands[entry.name] = pest_band(scenario, run, measure(entry.case, PEST, options.log), entry.colour)
             row["over_draws"] = summary
         notes += drawn.notes
-        headline += f" {draws_sentence(drawn, names)}" * _share_a_model(entries)
+        if is_ranked:
+            headline += f" {draws_sentence(drawn, names)}"
         uncertain = [draws_table(drawn, names)]
+    long_run_rows = (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run, same_units))
     report = Report(
         strict({"status": "ok", "injury": comparison.injury, "strategies": strategies, "best": best, "notes": notes}),
         headline,
@@ -277,8 +297,8 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         figures=_figures(entries, bands, comparison.injury, options.layout == "apart", options.log),
         tables=(
             *uncertain,
-            Table("Over the horizon (★ best)", ("", *names), _rows(rows, scores)),
-            Table("In the long run (★ best)", ("", *names), (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run))),
+            _table("Over the horizon", names, _rows(rows, scores, is_ranked), is_ranked),
+            _table("In the long run", names, long_run_rows, same_units),
         ),
         columns={"strategy": np.array(names)}
         | {key: np.array([s.get(key, np.nan) for s in scores], float) for key in HORIZON_ROWS},

@@ -171,6 +171,7 @@ def _controls(scenario: Scenario) -> dict[str, str]:
 def _optimise(scenario: Scenario, options: Any) -> Report:
     of_horizon = {"sprays": options.sprays is not None, "budget": options.budget is not None}
     of_horizon |= {"years": options.years != THIS, "draws": options.draws}
+    of_horizon["year"] = options.year is not None
     of_long_run = {"spray_rate": options.spray_rate is not None, "eradicate": options.eradicate}
     misplaced, other = (of_long_run, LONG) if options.over == HORIZON else (of_horizon, HORIZON)
     for name in filter(misplaced.get, misplaced):
@@ -214,6 +215,7 @@ OPTIMISE = View(
             {THIS: "this season", MEAN: "the mean year", WORST: "the worst year"},
             on_page=_has_trials,
         ),
+        Option("year", "The year of this season", "text", on_page=False),
         Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
     ),
     (*FIGURES, "pareto"),

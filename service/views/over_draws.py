@@ -50,7 +50,7 @@ def _notes(scenario: Scenario, used: Sequence[str], run: Scores) -> list[str]:
     return notes
 
 
-def over_draws(strategies: Sequence[Scenario], injury: float) -> OverDraws | None:
+def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -> OverDraws | None:
     """Every strategy meets the same draws, so that each is a fair contest."""
     count = min((len(one.values) for scenario in strategies for one in draws_of(scenario)), default=0)
     if not count:
@@ -68,6 +68,8 @@ def over_draws(strategies: Sequence[Scenario], injury: float) -> OverDraws | Non
     wins = is_least / np.maximum(is_least.sum(0), 1)
     horizons = [case_of(scenario).t_end for scenario in strategies]
     summaries = [_summary(*parts[:2], injury, parts[2]) for parts in zip(runs, horizons, wins, strict=True)]
+    if not is_ranked:
+        summaries = [summary | {"cheapest": None} for summary in summaries]
     return OverDraws(count, runs, summaries, notes)
 
 
@@ -76,6 +78,7 @@ def draws_table(found: OverDraws, names: Sequence[str]) -> Table:
         return "–" if ends is None else f"{shown(ends[1], 4)} ({shown(ends[0], 4)} to {shown(ends[2], 4)})"
 
     chances = {"below_injury": "chance of staying below the injury level", "cheapest": "chance of being the cheapest"}
+    chances = {key: label for key, label in chances.items() if found.summaries[0][key] is not None}
     rows = [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items()]
     rows += [(label, *(f"{one[key]:.0%}" for one in found.summaries)) for key, label in chances.items()]
     return Table(f"Over {found.count} draws from the fit (median, and 5 to 95 %)", ("", *names), tuple(rows))

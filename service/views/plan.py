@@ -159,7 +159,7 @@ def _stopped(season: Season) -> str:
     return f"The run stopped on {day} ({season.status.label}), and its year is left out. {season.status.explanation}"
 
 
-def _shown_year(case: Case, typed: str | None) -> int:
+def shown_year(case: Case, typed: str | None) -> int:
     years = years_of(case)
     if typed and typed not in map(str, years):
         raise InputError(
@@ -194,7 +194,7 @@ def _report(case: Case, seasons: Sequence[Season], own: Season, run: Trajectory,
 
 def _plan(case: Case, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
     """It takes one of the `runs` for each year, and keeps only that of the year shown."""
-    year = _shown_year(case, options.year)
+    year = shown_year(case, options.year)
     seasons = []
     shown = None
     for moved, run in zip(in_years, runs, strict=False):

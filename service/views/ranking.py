@@ -91,13 +91,13 @@ def _contest(standings: Sequence[Standing]) -> str:
     return f"None wins on both pests and cost: {_listed(leaders)} {leaves} {margin}."
 
 
-def ranking(standings: Sequence[Standing], stopped: Sequence[str], *, same_units: bool = True) -> str:
-    """`stopped` names the strategies whose runs did not reach the horizon."""
+def ranking(standings: Sequence[Standing], stopped: Sequence[str], *, unranked: str = "") -> str:
+    """`stopped` names the strategies whose runs did not reach the horizon. `unranked` says why none is compared."""
     if not standings:
         return "No strategy ran to the horizon, so none can be ranked."
     if len(standings) == 1:
         return f"Only “{standings[0].name}” ran to the horizon, so there is nothing to rank it against."
-    said = _contest(standings) if same_units else "These strategies are on different models, so none is ranked first."
+    said = unranked or _contest(standings)
     if not stopped:
         return said
     return f"{said} {_listed(stopped)} stopped early and {'is' if len(stopped) == 1 else 'are'} not ranked."
