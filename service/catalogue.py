@@ -2,6 +2,7 @@
 
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
 from ..engine.formulas.printed import names_mentioned, renamed
+from ..engine.formulas.syntax import tokens_in
 from ..engine.formulas.typeset import condition_latex, latex, symbol
 from ..engine.models import MODELS
 from ..engine.systems.advice import as_product
@@ -39,6 +40,7 @@ __all__ = [
     "quoted",
     "renamed",
     "symbol",
+    "tokens_in",
     "two_digits",
     "unknown",
 ]

@@ -59,6 +59,7 @@ class _Job:
         self.panel: threading.Lock = overtaken.panel if overtaken else threading.Lock()
         """Held by the one job of this panel that is in line or at work."""
         self.task = tasks.Task(progress=self._progress, memo=ChunkMemo(), turns=Seat(_floor, queue.delay))
+        self.patience = 0.0
         self.began = False
         self.share = 0.0
         self.news = threading.Event()
@@ -138,7 +139,20 @@ class Jobs:
         job = self._job(owner, question, work, queue)
         if job is None:
             return Progress(True, 0.0, "", error=InputError("The server is too busy just now: try again in a moment."))
-        job.news.wait(patience)
+        job.patience = patience
+        return self._progress_of(owner, job)
+
+    def wait(self, owner: str, question: str) -> Progress | None:
+        """Go on waiting for work that was asked for. Nothing, if it has been dropped since."""
+        with self._lock:
+            job = self._jobs.get(owner)
+            if job is None or job.question != question or job.task.stop[0]:
+                return None
+            job.asked_at = time.monotonic()
+        return self._progress_of(owner, job)
+
+    def _progress_of(self, owner: str, job: _Job) -> Progress:
+        job.news.wait(job.patience)
         job.news.clear()
         if job.ended.is_set() and not isinstance(job.error, tasks.CancelledError):
             with self._lock:
@@ -150,7 +164,7 @@ class Jobs:
         return Progress(
             False,
             job.share,
-            "compiler" if compiling.is_set() else "turn" if job in queue.waiting else "",
+            "compiler" if compiling.is_set() else "turn" if job in job.queue.waiting else "",
             rough[-1] if rough else None,
         )
 

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from selenium.common.exceptions import JavascriptException, TimeoutException
 from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -24,10 +25,17 @@ FLAGS = (
 IDLE = """
 const page = window.pestpulse?.page, done = arguments[0];
 const isAtWork = (panel) => panel.busy || [...panel.figures.values()].some((figure) => figure.isSketched);
-const busy = () => [...page.panels.values()].some(isAtWork);
+const isLoading = () => document.querySelector('#banner')?.textContent.includes('Working…') || document.body.inert;
+const isEditing = () => page.edits.unapplied.length > page.edits.refused.length;
+const busy = () => isLoading() || isEditing() || [...page.panels.values()].some(isAtWork);
 const aMoment = () => new Promise((then) => setTimeout(() => requestAnimationFrame(() => setTimeout(then)), 160));
 if (!page || busy()) done(false);
-else page.edits.done.then(() => busy() || aMoment().then(busy)).then((was) => done(!was));
+else page.keeper.done.then(() => busy() || aMoment().then(busy)).then((was) => done(!was));
+"""
+DROP = """
+const files = new DataTransfer();
+files.items.add(new File([arguments[1]], arguments[0]));
+document.body.dispatchEvent(new DragEvent("drop", {dataTransfer: files, bubbles: true, cancelable: true}));
 """
 
 
@@ -77,8 +85,20 @@ class Page:
         return WebDriverWait(self.driver, 60, 0.05).until(lambda _: condition())
 
     def settle(self):
-        self.until(lambda: self.driver.execute_async_script(IDLE))
+        self.until(self.is_idle)
         return self
+
+    def is_idle(self):
+        return self.is_true(IDLE)
+
+    def is_true(self, waiting):
+        """What an asynchronous script says, or False if its page is left first."""
+        try:
+            return self.driver.execute_async_script(waiting)
+        except (JavascriptException, TimeoutException) as error:
+            if not any(word in str(error) for word in ("unloaded", "navigat", "timeout")):
+                raise
+            return False
 
     def open(self, route):
         if self.driver.current_url.startswith("http"):
@@ -142,6 +162,17 @@ class Page:
     def tab(self, name):
         self.find(f"#tab-{name}").click()
         return self.settle()
+
+    def undo(self, way="undo"):
+        self.find(f"#{way}").click()
+        return self.settle()
+
+    def standing(self, view):
+        return self.find(f'[data-view="{view}"]').get_attribute("data-standing")
+
+    def drop(self, name, content):
+        self.script(DROP, name, content)
+        return self
 
     def leave_by(self, action):
         """Do something that loads another page."""

@@ -69,11 +69,12 @@ def driver(chromium):
     chromium.switch_to.new_window("tab")
     chromium.get_log("browser")
     yield chromium
+    stored = "local_storage,indexeddb"
     for window in set(chromium.window_handles) - {home}:
         chromium.switch_to.window(window)
         origin = chromium.execute_script("return location.origin")
         chromium.get("about:blank")
-        chromium.execute_cdp_cmd("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "local_storage"})
+        chromium.execute_cdp_cmd("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": stored})
         chromium.close()
     chromium.switch_to.window(home)
 

@@ -16,11 +16,6 @@ def beside(page, line):
     return page.find(f".sheet .rows > :nth-child({line}) > :last-child")
 
 
-def undo(page, way="undo"):
-    page.find(f"#{way}").click()
-    return page.settle()
-
-
 def test_lines_are_typeset_and_faults_stand_beside_them(page):
     first = page.open("custom").document
     page.write("dS/dt = r S", "I' = (1 - I", "N = S + rS")
@@ -105,7 +100,7 @@ def test_undo_and_redo_cover_values_drags_options_presets_and_reset(page):
         addresses.append(page.settle().driver.current_url)
     assert len(set(addresses)) == 7
     for address in reversed(addresses[:-1]):
-        assert undo(page).driver.current_url == address
+        assert page.undo().driver.current_url == address
     assert page.plotted("time-series", "enemy")[-1] == pytest.approx(
         pestpulse.simulate(scenario("extra-food")).final["enemy"]
     )
@@ -115,15 +110,15 @@ def test_undo_and_redo_cover_values_drags_options_presets_and_reset(page):
     assert float(page.value("tau")) == case_of(page.document).values["tau"]
     page.type("kappa1", "7")
     assert not page.find("#redo").is_enabled()
-    assert undo(page).text('[data-key="kappa1"] .message') == ""
+    assert page.undo().text('[data-key="kappa1"] .message') == ""
 
 
 def test_undo_brings_back_equations_with_their_rules(page):
     first = page.open("custom").document
     typed = page.write(*INFECTION, "Z' = 1").document
-    assert undo(page).document == first
+    assert page.undo().document == first
     assert page.value("equations", "textarea").startswith("dx/dt = r*x")
-    assert undo(page, "redo").document == typed
+    assert page.undo("redo").document == typed
 
 
 @pytest.mark.thorough

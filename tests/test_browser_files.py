@@ -11,13 +11,8 @@ from PIL import Image
 from selenium.webdriver import Keys
 
 import pestpulse
+from pestpulse.service.files.documents import pack
 from pestpulse.service.files.scenario import case_of
-
-DROP = """
-const files = new DataTransfer();
-files.items.add(new File([arguments[1]], arguments[0]));
-document.body.dispatchEvent(new DragEvent("drop", {dataTransfer: files, bubbles: true, cancelable: true}));
-"""
 
 
 def names(page):
@@ -29,9 +24,9 @@ def test_building_a_comparison_and_taking_everything_away(page):
     page.field("1/duplicate", "button").click()
     page.settle().field("0/remove", "button").click()
     page.settle().type("3/name", HOSTILE, "input").type("3/period", "0.5").type("0/r", "1.3")
-    assert names(page) == ["Calendar", "Economic threshold", "Interval control", HOSTILE]
+    assert names(page) == ["By the calendar", "At the threshold", "Interval control", HOSTILE]
     assert {case_of(strategy).values["r"] for strategy in page.document.strategies} == {1.3}
-    assert page.plotted("compare-enemy", "Calendar")[-1] == pytest.approx(
+    assert page.plotted("compare-enemy", "By the calendar")[-1] == pytest.approx(
         pestpulse.simulate(page.document.strategies[0]).final["enemy"]
     )
     scores = pestpulse.compare(page.document)
@@ -46,26 +41,24 @@ def test_building_a_comparison_and_taking_everything_away(page):
     assert "injury level" in page.download("SVG", "Export", pest).read_text()
     assert "Interval control" in pypdf.PdfReader(page.download("PDF", "Export", pest)).pages[0].extract_text()
     rows = list(csv.DictReader(page.download("Data as CSV", "Export", pest).open()))
-    assert [float(row["y"]) for row in rows if row["series"] == "Calendar"] == page.plotted(
-        "compare-pest", "Calendar"
+    assert [float(row["y"]) for row in rows if row["series"] == "By the calendar"] == page.plotted(
+        "compare-pest", "By the calendar"
     ).tolist()
     assert "Over the horizon" in page.download("Report as HTML").read_text()
     as_json, as_toml = page.download("Parameters as JSON"), page.download("Parameters as TOML")
     assert json.loads(as_json.read_text()) == tomllib.loads(as_toml.read_text()) == page.document.to_dict()
 
-    curve, saved = page.plotted("compare-pest", "Calendar"), page.document
+    curve, saved = page.plotted("compare-pest", "By the calendar"), page.document
     page.open("").leave_by(lambda: page.find("#open-file").send_keys(str(as_toml)))
     assert page.document == saved
-    assert (page.plotted("compare-pest", "Calendar") == curve).all()
+    assert (page.plotted("compare-pest", "By the calendar") == curve).all()
 
 
 @pytest.mark.thorough
 def test_dropping_keeping_copying_and_adding_to_a_comparison(page):
-    page.open("models/extra-food").script(DROP, "bad.toml", 'model = "multipulse"')
+    page.open("models/extra-food").drop("bad.toml", 'model = "multipulse"')
     page.until(lambda: "Did you mean 'multi-pulse'" in page.text("#banner"))
-    page.leave_by(
-        lambda: page.script(DROP, "good.toml", 'model = "interval-control"\nparameters = {q = 0.30000000000000004}')
-    )
+    page.leave_by(lambda: page.drop("good.toml", 'model = "interval-control"\nparameters = {q = 0.30000000000000004}'))
     assert page.document == scenario("interval-control", q=0.1 + 0.2)
     page.press("Kept").find("header form input").send_keys("<i>mine</i>", Keys.ENTER)
     page.open("papers?").press("Kept").leave_by(lambda: page.driver.find_element("link text", "<i>mine</i>").click())
@@ -115,3 +108,18 @@ def test_the_export_menu_offers_black_and_white_and_the_marker(page):
     drawn = page.press("Export", menu).download("SVG", "Export", menu).read_text("utf-8")
     assert "present value" in drawn
     assert all(colour[:2] * 3 == colour for colour in re.findall(r": #(\w{6})", drawn))
+
+
+def test_unequal_horizons_and_different_models_are_not_ranked(page):
+    def compared(**second):
+        first = {"model": "extra-food", "name": "one", "t_end": 50}
+        strategies = [first, first | {"name": "two"} | second]
+        page.open(f"compare?s={pack({'strategies': strategies})}")
+        return page.text("#verdict"), [table.text.count("★") > 0 for table in page.all(".tables .card")]
+
+    assert compared(parameters={"tau": 2})[1] == [True, True]
+    verdict, stars = compared(t_end=100)
+    assert ("different horizons (50 to 100)" in verdict, stars) == (True, [False, True])
+    assert not any(pestpulse.compare(page.document).best.values())
+    verdict, stars = compared(model="multi-pulse")
+    assert ("different models" in verdict, stars) == (True, [False, False])

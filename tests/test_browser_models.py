@@ -78,7 +78,7 @@ def test_boxes_invalid_values_notes_and_reload(page):
     assert page.text('[data-key="kappa1"] .message') == ""
     assert "paper assumes" in page.text("#notes")
     page.reload()
-    assert float(page.field("nu", "[type=text]").get_attribute("value")) == 0.900002
+    assert page.value("nu") == "0,900002"
     assert page.field("nu", "[type=range]").get_attribute("step") == "0.00001"
     assert page.press("Reset").settle().document == scenario("extra-food")
 
@@ -152,7 +152,7 @@ def test_a_map_refines_can_be_cancelled_and_loads_a_clicked_point(page):
     page.until(lambda: "eradicated" in page.text("#verdict"))
     page.field("pP", "[type=text]").send_keys(Keys.CONTROL, "a", Keys.NULL, "0.3", Keys.TAB)
     page.until(lambda: "never quite repeat" in page.text("#verdict"))
-    assert "Cancelled" in page.press("Cancel", "#pane-regimes").settle().text("#pane-regimes .headline")
+    assert page.press("Cancel", "#pane-regimes").settle().find("#pane-regimes .cancelled").is_displayed()
     page.type("regimes/option.size", "30").click_at("regimes", 25, 3)
     assert [case_of(page.document).values[name] for name in ("q", "T")] == pytest.approx([25, 3], abs=0.2)
     assert "eradicated" in page.text("#verdict")

@@ -102,7 +102,7 @@ def test_a_plot_that_cannot_follow_a_drag_is_pale_until_it_has_caught_up(page):
     page.open("models/multi-pulse?preset=fig-7").script(STOP_THE_CLOCK)
     page.script("pestpulse.page.panel('threshold').updater.took = Infinity")
     move(page, "T")
-    assert float(page.plot("threshold").value_of_css_property("opacity")) < 0.5
+    page.until(lambda: float(page.plot("threshold").value_of_css_property("opacity")) < 0.5)
     page.script("letGo()")
     assert page.settle().plot("threshold").value_of_css_property("opacity") == "1"
 

@@ -115,7 +115,7 @@ def test_a_public_server_takes_its_equations_and_no_others(example):
     content = base64.b64encode((FOLDER / f"{example.id}.toml").read_bytes()).decode()
     while (answer := public.answer(request | {"content": content}))["state"] == "working":
         pass
-    assert answer["link"].startswith(f"examples/{example.id}?s=")
+    assert answer["route"] == f"examples/{example.id}"
 
 
 @pytest.mark.parametrize("change", [{"equations": {"x": "r*x*(1 - x/K)/2"}}, {"example": "from-a-later-release"}])

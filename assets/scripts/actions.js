@@ -1,10 +1,12 @@
 // The buttons in the header, with their keys, and files dropped on the page.
-import { fitsALink, TOO_LONG } from "./address.js";
 import { say } from "./banner.js";
-import { button, closeMenus, el, menu, part } from "./dom.js";
-import { copy, exportFile, openFile, takeCounts } from "./files.js";
-import { keptMenu } from "./kept.js";
+import { button, closeMenus, menu, part } from "./dom.js";
+import { copy, openFile, saveDocument } from "./files.js";
+import { fileChooser } from "./forms/parts.js";
 import { switchTheme } from "./theme.js";
+import { fitsALink, linkTo, TOO_LONG } from "./work/address.js";
+import { keptMenu } from "./work/kept.js";
+import { judged, sayLeftOut } from "./work/left-out.js";
 
 /** @import { Page } from "./page.js" */
 
@@ -16,57 +18,62 @@ function saveReport(page) {
     (panel) => panel.isVisible || panel.about.leads || panel.about.compact,
   );
   const figures = shown.flatMap((panel) => [...panel.figures]);
-  return exportFile(page, {
+  return saveDocument(page, {
     kind: "html",
-    options: Object.fromEntries(shown.map((panel) => [panel.view, panel.options])),
+    options: Object.fromEntries(shown.map((panel) => [panel.view, panel.toSend(panel.options)])),
     content: Object.fromEntries(figures.map(([id, figure]) => [id, figure.limits])),
   });
 }
 
 /** @param {Page} page */
 function saveMenu(page) {
-  const copyLink = () => {
+  const copyLink = async () => {
     closeMenus();
-    if (!fitsALink(page.link())) return say("files", TOO_LONG, { problem: true });
-    copy(location.origin + page.root + page.link(), "The link");
+    await judged(page);
+    const link = linkTo(page);
+    if (!fitsALink(link)) return say("files", TOO_LONG, { problem: true });
+    sayLeftOut(page, "The link");
+    copy(location.origin + page.root + link, "The link");
   };
   return menu(
     "Save",
     button("Copy link", copyLink),
-    button("Parameters as TOML", () => exportFile(page, { kind: "toml" }), { "data-kind": "toml" }),
-    button("Parameters as JSON", () => exportFile(page, { kind: "json" }), { "data-kind": "json" }),
+    button("Parameters as TOML", () => saveDocument(page, { kind: "toml" }), { "data-kind": "toml" }),
+    button("Parameters as JSON", () => saveDocument(page, { kind: "json" }), { "data-kind": "json" }),
     button("Report as HTML", () => saveReport(page), { "data-kind": "html" }),
-    page.hasScenario && button("Run as a SciPy script", () => exportFile(page, { kind: "py" }), { "data-kind": "py" }),
+    page.hasScenario &&
+      button("Run as a SciPy script", () => saveDocument(page, { kind: "py" }), { "data-kind": "py" }),
   );
 }
 
 /** @param {Page} page */
-function undoAndRedo(page) {
-  const undo = button("↶", () => page.travel("undo"), { id: "undo", "aria-label": "Undo", title: "Undo (Ctrl+Z)" });
-  const redo = button("↷", () => page.travel("redo"), { id: "redo", "aria-label": "Redo", title: "Redo (Ctrl+Y)" });
-  page.history.onchange = () => {
-    undo.disabled = !page.history.past.length;
-    redo.disabled = !page.history.future.length;
+function undoAndRedo({ keeper }) {
+  const undo = button("↶", () => keeper.travel("undo"), { id: "undo", "aria-label": "Undo", title: "Undo (Ctrl+Z)" });
+  const redo = button("↷", () => keeper.travel("redo"), { id: "redo", "aria-label": "Redo", title: "Redo (Ctrl+Y)" });
+  keeper.history.onchange = () => {
+    const focused = document.activeElement;
+    undo.disabled = !keeper.history.next("undo");
+    redo.disabled = !keeper.history.next("redo");
+    // A disabled button cannot hold the focus.
+    if (focused === undo && undo.disabled) redo.focus();
+    if (focused === redo && redo.disabled) undo.focus();
   };
-  page.history.onchange();
+  keeper.history.onchange();
   document.addEventListener("keydown", (event) => {
     const key = event.key?.toLowerCase();
     // In a text box these keys undo its typing, as everywhere else.
     const isTyping = document.activeElement?.matches("textarea, input[type=text]");
     if (isTyping || !(event.ctrlKey || event.metaKey) || (key !== "z" && key !== "y")) return;
     event.preventDefault();
-    page.travel(key === "y" || event.shiftKey ? "redo" : "undo");
+    keeper.travel(key === "y" || event.shiftKey ? "redo" : "undo");
   });
   return [undo, redo];
 }
 
 /** @param {Page} page */
 function opener(page) {
-  const chooser = el("input", { type: "file", id: "open-file", accept: ".toml,.json", hidden: true });
-  chooser.addEventListener("change", async () => {
-    await openFile(page, chooser.files?.[0]);
-    chooser.value = "";
-  });
+  const chooser = fileChooser(".toml,.json", (file) => openFile(page, file));
+  chooser.id = "open-file";
   const title = "Open a saved scenario or comparison. You can also drop it on the page.";
   return [chooser, button("Open", () => chooser.click(), { title })];
 }
@@ -80,17 +87,17 @@ function takeDrops(page) {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    const takeWeather = page.kind === "season" && page.tab !== "fit" && page.widget("weather")?.control.take;
-    if (!(page.hasScenario && TABLE.test(file.name))) openFile(page, file);
-    else if (takeWeather) takeWeather(file);
-    else takeCounts(page, file);
+    const weather = page.kind === "season" && page.tab !== "fit" && page.widget("weather");
+    const taker = weather || page.panels.get("fit")?.form.widgets.get("fit/option.data");
+    if (taker && TABLE.test(file.name)) taker.control.take?.(file);
+    else openFile(page, file);
   });
 }
 
 /** @param {Page} page */
 export function addActions(page) {
   const actions = part("actions");
-  const hasDocument = page.forms.length > 0;
+  const { hasDocument } = page;
   if (hasDocument) actions.append(...undoAndRedo(page));
   actions.append(...opener(page));
   if (hasDocument) actions.append(saveMenu(page));

@@ -1,19 +1,23 @@
 // Requests to the server. docs/architecture.md gives the protocol.
 import { say } from "./banner.js";
+import { randomId } from "./encoding.js";
 import { pause } from "./timing.js";
 
 /** @typedef {import("./messages").Answer} Answer */
-/** @typedef {Pick<import("./messages").Request, "action"> & Partial<import("./messages").Request>} Question */
+/** @typedef {Pick<import("./messages").Request, "action"> & Partial<import("./messages").Request>} Asked */
 
 const LOST =
   "The server does not answer. Start pestpulse again if it has stopped: " +
   "your values are kept, and this page keeps trying.";
 const PROXY_LOST_IT = [502, 503, 504];
 const TOO_LARGE = 413;
+/** In milliseconds, besides the time for sending. */
 const LONGEST_WAIT = 15000;
+/** In characters a millisecond: 80 kbit/s. */
+const SLOWEST_UPLOAD = 10;
 const BETWEEN_TRIES = 1500;
 
-const client = [...crypto.getRandomValues(new Uint32Array(4))].map((piece) => piece.toString(36)).join("");
+const client = randomId();
 let address = "";
 
 /** @param {string} root */
@@ -21,13 +25,15 @@ export function connect(root) {
   address = `${root}_ask`;
 }
 
-/** @type {(request: import("./messages").Request) => Promise<Answer | null>} */
-async function attempt(request) {
+/** @type {(request: import("./messages").Request, tries: number) => Promise<Answer | null>} */
+async function attempt(request, tries) {
+  const body = JSON.stringify(request);
   const response = await fetch(address, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(request),
-    signal: AbortSignal.timeout(LONGEST_WAIT),
+    body,
+    // Each try may take longer, so that a file gets through the slowest line in the end.
+    signal: AbortSignal.timeout(LONGEST_WAIT + Math.round((tries * body.length) / SLOWEST_UPLOAD)),
   });
   if (PROXY_LOST_IT.includes(response.status)) return null;
   if (response.status === TOO_LARGE) {
@@ -44,24 +50,26 @@ async function attempt(request) {
 /**
  * One answer, however many tries it takes.
  * @param {string} channel
- * @param {Question} question
+ * @param {Asked} asked
  * @param {() => boolean} isWanted
+ * @param {string} [ticket] Of the work on it, if the server is at that.
  * @returns {Promise<Answer>}
  */
-export async function ask(channel, question, isWanted = () => true) {
-  do {
-    const answer = await attempt({ ...question, client, channel }).catch(() => null);
+export async function ask(channel, asked, isWanted = () => true, ticket = undefined) {
+  /** @type {Asked} */
+  const request = ticket ? { action: "wait", ticket } : asked;
+  for (let tries = 1; tries === 1 || isWanted(); tries++) {
+    const answer = await attempt({ ...request, client, channel }, tries).catch(() => null);
     say("server", answer ? "" : LOST, { problem: true });
     if (answer) return answer;
     await pause(BETWEEN_TRIES);
-  } while (isWanted());
+  }
   return { state: "working" };
 }
 
-/** @type {(channel: string, question: Question) => Promise<Answer>} */
-export async function askUntilDone(channel, question) {
-  for (;;) {
-    const answer = await ask(channel, question);
-    if (answer.state !== "working") return answer;
-  }
+/** @type {(channel: string, asked: Asked) => Promise<Answer>} */
+export async function askUntilDone(channel, asked) {
+  let answer = await ask(channel, asked);
+  while (answer.state === "working") answer = await ask(channel, asked, () => true, answer.ticket);
+  return answer;
 }

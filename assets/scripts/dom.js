@@ -24,6 +24,12 @@ export function el(tag, attributes = {}, ...children) {
 export const button = (text, onclick, attributes = {}) =>
   el("button", { type: "button", onclick, ...attributes }, text);
 
+/**
+ * For a button that removes something. The second click of a double click would land on what has moved up.
+ * @type {(act: (event: MouseEvent) => unknown) => (event: MouseEvent) => unknown}
+ */
+export const firstClickOnly = (act) => (event) => event.detail > 1 || act(event);
+
 /** A part of the frame that Dash has drawn. @param {string} id */
 export function part(id) {
   const element = document.getElementById(id);

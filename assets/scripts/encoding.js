@@ -16,6 +16,9 @@ export function fromBase64(text) {
   return bytes;
 }
 
+export const randomId = () =>
+  [...crypto.getRandomValues(new Uint32Array(4))].map((piece) => piece.toString(36)).join("");
+
 /** For an address, as service/files/documents.py reads it. @param {unknown} value */
 export const pack = (value) =>
   toBase64(new TextEncoder().encode(JSON.stringify(value)))

@@ -1,15 +1,17 @@
 // Everything that enters or leaves the page as a file or through the clipboard.
-import { visit } from "./address.js";
 import { say } from "./banner.js";
 import { askUntilDone } from "./channel.js";
 import { button, closeMenus, el } from "./dom.js";
 import { fromBase64, toBase64 } from "./encoding.js";
-import { ABOUT_THE_FILE } from "./forms/preview.js";
-import { local, session } from "./storage.js";
+import { fromStored } from "./work/large-values.js";
+import { judged, leftOutOf, sayLeftOut } from "./work/left-out.js";
+import { newWork, ownWork } from "./work/works.js";
 
-/** @import { Question } from "./channel.js" */
+/** @import { Asked } from "./channel.js" */
 /** @import { Answer } from "./messages" */
 /** @import { Page } from "./page.js" */
+/** @import { Panel } from "./panels/panel.js" */
+/** @typedef {Omit<Asked, "action"> & { kind: string }} Wanted */
 
 const MAX_FILE_BYTES = 5e6;
 const DOWNLOAD_KEPT = 60000;
@@ -28,14 +30,18 @@ const MEDIA_TYPES = {
 /** @type {Promise<Answer | undefined>} */
 let queue = Promise.resolve(undefined);
 
-/** Resolves to the answer, or to nothing after showing what went wrong. @param {Question} question */
-function askInTurn(question) {
-  const fixed = structuredClone(question);
+/**
+ * Resolves to the answer, or to nothing after showing what went wrong.
+ * @param {Asked} asked
+ * @param {string} refused Said before the server's reason.
+ */
+export function askInTurn(asked, refused = "") {
+  const fixed = structuredClone(asked);
   closeMenus();
   say("files", "Working…");
   queue = queue.then(async () => {
     const answer = await askUntilDone("files", fixed);
-    say("files", answer.message, { problem: true });
+    say("files", answer.message && `${refused} ${answer.message}`.trim(), { problem: true });
     return answer.state === "done" ? answer : undefined;
   });
   return queue;
@@ -49,7 +55,7 @@ function askInTurn(question) {
 export async function copy(text, what) {
   try {
     await navigator.clipboard.writeText(text);
-    say("files", `${what} is on the clipboard.`, { seconds: 3 });
+    say("files", `${what} is on the clipboard.`, { passing: true });
   } catch {
     const area = el("textarea", { readonly: true, rows: 14, "aria-label": what }, text);
     const close = button("Close", () => dialog.close());
@@ -61,15 +67,28 @@ export async function copy(text, what) {
   }
 }
 
-/** @type {(page: Page, wanted: Omit<Question, "action"> & { kind: string }) => Promise<void>} */
-export async function exportFile(page, wanted) {
-  const answer = await askInTurn({ ...wanted, action: "export", document: page.good });
+/** @param {Wanted} wanted */
+async function download(wanted) {
+  const answer = await askInTurn({ ...wanted, action: "export" });
   if (answer?.text) return copy(answer.text, "The Python code");
   if (!answer?.content) return;
   const type = MEDIA_TYPES[wanted.kind] ?? "application/octet-stream";
   const href = URL.createObjectURL(new Blob([fromBase64(answer.content)], { type }));
   el("a", { href, download: answer.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_KEPT);
+}
+
+/** @type {(page: Page, wanted: Wanted) => Promise<void>} */
+export async function saveDocument(page, wanted) {
+  await judged(page);
+  sayLeftOut(page, "The file", { withCounts: Boolean(wanted.options?.fit) });
+  await download({ ...wanted, document: page.valid });
+}
+
+/** @type {(panel: Panel, wanted: Wanted) => Promise<void>} */
+export async function exportResult(panel, wanted) {
+  const { document, options } = panel.question();
+  await download({ ...wanted, view: panel.view, document, options: panel.toSend(options) });
 }
 
 /** @param {File | undefined} file */
@@ -83,26 +102,18 @@ export async function contentOf(file) {
 /** @type {(page: Page, file: File | undefined) => Promise<void>} */
 export async function openFile(page, file) {
   const content = await contentOf(file);
-  const answer = content !== null && (await askInTurn({ action: "open", content }));
-  if (answer) visit(page.root, answer.link ?? "");
-}
-
-/** @type {(page: Page, file: File | undefined) => Promise<void>} */
-export async function takeCounts(page, file) {
-  const content = await contentOf(file);
-  if (content === null) return;
-  const panel = page.panel("fit");
-  for (const name of ABOUT_THE_FILE) delete panel.chosen[name];
-  Object.assign(panel.unsaved, { data: content, run: false });
-  session.set("counts", content);
-  page.enlarge("");
-  page.openTab("fit");
+  const answer = content !== null && (await askInTurn({ action: "open", content }, `“${file?.name}” was not opened.`));
+  if (answer) await page.keeper.goTo(newWork(answer.route ?? "", answer.document ?? {}));
 }
 
 /** @param {Page} page */
 export async function addToComparison(page) {
-  const answer = await askInTurn({ action: "join", document: page.good, content: local.get("comparison") });
+  await judged(page);
+  const before = ownWork("compare");
+  const own = before && (await fromStored(before));
+  const answer = await askInTurn({ action: "join", document: page.valid, content: own?.valid });
   if (!answer) return;
-  local.set("comparison", answer.document);
-  visit(page.root, answer.link ?? "");
+  const joined = newWork(answer.route ?? "", answer.document ?? {});
+  const work = own ? { ...joined, id: own.id, chosen: own.chosen, edits: own.edits } : joined;
+  await page.keeper.goTo(work, { before, notice: leftOutOf(page, "The new strategy", { withCounts: true }) });
 }

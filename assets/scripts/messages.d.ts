@@ -90,6 +90,7 @@ export interface Field {
   formula?: boolean;
   placeholder?: string;
   suffix?: string;
+  removes?: string[];
   opens?: string;
   symbol?: string;
   low?: number;
@@ -109,6 +110,7 @@ export interface PanelAbout {
   about: string;
   leads: boolean;
   compact: boolean;
+  only_marks: boolean;
   dragged: {
     [k: string]: any;
   } | null;
@@ -130,7 +132,8 @@ export interface Zoom {
 export interface Request {
   client: string;
   channel: string;
-  action: "view" | "form" | "typeset" | "export" | "open" | "join" | "cancel";
+  action: "view" | "form" | "typeset" | "export" | "open" | "join" | "wait" | "cancel";
+  ticket?: string;
   view?: string;
   document?: {
     [k: string]: any;
@@ -173,6 +176,7 @@ export interface Trail {
 }
 export interface Answer {
   state: "done" | "working" | "error";
+  ticket?: string;
   share?: number;
   waiting?: "" | "compiler" | "turn";
   message?: string;
@@ -187,10 +191,10 @@ export interface Answer {
   name?: string;
   content?: string;
   text?: string;
-  link?: string;
   document?: {
     [k: string]: any;
   };
+  route?: string;
 }
 export interface ShownReport {
   headline: string;
@@ -254,6 +258,7 @@ export interface Trace {
   textposition?: string[];
   fillcolor?: string;
   hovertemplate?: string;
+  meta?: "marker";
 }
 /**
  * Little-endian, in base64.

@@ -1,7 +1,10 @@
-// What only a scenario's page has: pins or exports of the plan, the way to Compare, the button that fits, and the editor's fold.
+// What only a scenario's page has: pins or exports of the plan, the way to Compare, and the editor's fold.
 import { button } from "./dom.js";
-import { addToComparison, exportFile } from "./files.js";
+import { pack } from "./encoding.js";
+import { addToComparison, exportResult } from "./files.js";
 import { session } from "./storage.js";
+import { watchTabs } from "./tabs.js";
+import { fitsALink } from "./work/address.js";
 
 /** @import { Page } from "./page.js" */
 
@@ -12,7 +15,7 @@ const ROOM_FOR_EDITOR = "(min-width: 701px)";
 function addPins(page) {
   const panel = page.panel("overview");
   const pins = () => (Array.isArray(panel.chosen.pins) ? panel.chosen.pins : []);
-  const pin = button("Pin", () => panel.choose("pins", [...pins(), page.good].slice(-MOST_PINS)), {
+  const pin = button("Pin", () => panel.choose("pins", [...pins(), structuredClone(page.valid)].slice(-MOST_PINS)), {
     title: "Keep these curves as a ghost while you slide on",
   });
   const unpin = button("Unpin", () => panel.choose("pins", undefined));
@@ -24,24 +27,25 @@ function addPins(page) {
   panel.display.buttons.append(pin, unpin, compare);
 }
 
-/** @param {Page} page */
-function addFitting(page) {
-  const panel = page.panel("fit");
-  Object.assign(panel.unsaved, { data: session.get("counts"), run: false });
-  const fit = () => {
-    panel.unsaved.run = true;
-    panel.refresh();
+/** An example's link to its equations holds the present values. @param {Page} page */
+function linkToOwnModel(page) {
+  const link = document.getElementById("to-own-model");
+  if (!link) return;
+  page.onsave = () => {
+    const asOwn = pack({ ...page.valid, example: undefined, name: undefined });
+    link.setAttribute("href", `${page.root}custom?s=${asOwn}`);
+    link.toggleAttribute("hidden", !fitsALink(asOwn));
   };
-  panel.display.buttons.append(button("Fit", fit, { class: "primary" }));
 }
 
 /** @param {Page} page */
 function addPlanExports(page) {
   const panel = page.panel("plan");
-  const save = (/** @type {string} */ kind) => exportFile(page, { kind, view: panel.view, options: panel.options });
+  /** @type {(text: string, kind: string) => HTMLElement} */
+  const saving = (text, kind) => button(text, () => exportResult(panel, { kind }), { class: "takes-result" });
   panel.display.buttons.append(
-    button("Calendar (.ics)", () => save("ics")),
-    button("Plan as CSV", () => save("table")),
+    saving("Calendar (.ics)", "ics"),
+    saving("Plan as CSV", "table"),
     button("Add to comparison", () => addToComparison(page)),
   );
 }
@@ -59,6 +63,7 @@ function keepEditorFold(page) {
 export function addModelTools(page) {
   if (page.kind === "season") addPlanExports(page);
   else addPins(page);
-  addFitting(page);
+  linkToOwnModel(page);
+  watchTabs((name) => page.openTab(name));
   keepEditorFold(page);
 }

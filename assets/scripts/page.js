@@ -1,63 +1,74 @@
-// The page's state: its document (a scenario or a comparison), the views' options, the open tab and any enlarged plot.
-// The address always holds them all.
-import { carried, fitsALink, shortened, TOO_LONG } from "./address.js";
+// The work as it stands on the page, and the ways in which the controls change it.
 import { say } from "./banner.js";
-import { part } from "./dom.js";
+import { asDays } from "./dates.js";
 import { Drag } from "./drag.js";
-import { Edits } from "./edits.js";
-import { pack } from "./encoding.js";
 import { Form } from "./forms/form.js";
-import { History } from "./history.js";
-import { addModelTools } from "./model-tools.js";
-import { Panel } from "./panel.js";
+import { FitPanel } from "./panels/fit-panel.js";
+import { Panel } from "./panels/panel.js";
+import { valueAt, writeAt } from "./paths.js";
 import { holdHeight, letShrink } from "./steady.js";
-import { local } from "./storage.js";
-import { FIRST_TAB, showTab, watchTabs } from "./tabs.js";
-import { debounce } from "./timing.js";
+import { FIRST_TAB, showTab } from "./tabs.js";
+import { typesetEquations } from "./typeset-equations.js";
+import { Edits } from "./work/edits.js";
+import { Keeper } from "./work/keeper.js";
 
-/** @import { Answer, Boot, Field, Form as FormMessage } from "./messages" */
 /** @import { Widget } from "./forms/form.js" */
-/** @typedef {Record<string, any>} Table */
-/** @typedef {NonNullable<Boot["zooms"]>} Zooms */
-/** @typedef {{ form: FormMessage, document: Table, good: Table, chosen: Record<string, Table>, zooms: Zooms }} Snapshot */
+/** @import { Answer, Boot, Field, Form as FormMessage } from "./messages" */
+/** @import { Edit, Table, Work } from "./work/types" */
 
 const BETWEEN_TURNS = 500;
 const QUICK_ANSWER = 50;
 
+/** @type {(one: unknown, other: unknown) => boolean} */
+const areEqual = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** @type {(entries: [string, Table][]) => Record<string, Table>} */
+const withoutEmpty = (entries) => Object.fromEntries(entries.filter(([, table]) => Object.keys(table).length));
+
 export class Page {
+  // The parts of the work are described in work/types.d.ts.
+  id = "";
+  changedAt = 0;
   /** @type {Table} */
   document = {};
-  /** The last document that the server found valid. @type {Table} */
-  good = {};
-  /** Counts the changes. */
-  version = 0;
-  lastChanged = "";
+  /** @type {Table} */
+  valid = {};
+  /** @type {Work["zooms"]} */
+  zooms = {};
   tab = FIRST_TAB;
+  enlarged = "";
+  /** @type {Work["spelling"]} */
+  spelling;
+  /** @type {Work["counts"]} */
+  counts;
+  /** @type {Work["fit"]} */
+  fit;
+
+  /** Counts the changes to the document. */
+  version = 0;
+  /** What the server found wrong with a document, and that document. @type {{ error: Answer, in: Table } | null} */
+  #fault = null;
+  #adoptedAtVersion = 0;
+  #lastChanged = "";
+  #turn = 0;
+  #turnAt = 0;
   drag = new Drag(() => this.refresh());
-  history = new History(() => this.#snapshot());
+  keeper = new Keeper(this);
   edits = new Edits(this);
   /** @type {Form[]} */
   forms = [];
-  remember = debounce(() => this.#writeAddress(), 120, 600);
-  #turn = 0;
-  #turnAt = 0;
-  #typesetCount = 0;
+  /** @type {Map<string, Panel>} */
+  panels = new Map();
+  onsave = () => {};
 
   /** @param {Boot} boot */
   constructor(boot) {
     this.kind = boot.page;
     this.root = boot.root;
     this.route = boot.route;
-    this.described = boot.form;
-    /** The id of a plot that fills the results. */
-    this.enlarged = boot.enlarged ?? "";
-    /** By the id of the plot. @type {Zooms} */
-    this.zooms = boot.zooms ?? {};
-    /** @type {Map<string, Panel>} */
-    this.panels = new Map();
+    this.description = boot.form;
     for (const [view, about] of Object.entries(boot.panels)) {
-      const chosen = boot.chosen?.[view];
-      this.panels.set(view, new Panel(this, view, about, chosen?.constructor === Object ? chosen : {}));
+      this.panels.set(view, new (view === "fit" ? FitPanel : Panel)(this, view, about));
     }
     for (const id of ["form", "editor-form"]) {
       const element = document.getElementById(id);
@@ -65,17 +76,8 @@ export class Page {
     }
   }
 
-  /** @param {Boot} boot */
-  begin(boot) {
-    this.adopt(boot.form, true);
-    for (const [view, defaults] of Object.entries(boot.defaults ?? {})) this.panels.get(view)?.keepDefaults(defaults);
-    this.edits.restore(carried());
-    if (this.hasScenario) {
-      addModelTools(this);
-      watchTabs((name) => this.openTab(name));
-      this.openTab(boot.tab);
-    }
-    this.refresh();
+  get hasDocument() {
+    return this.forms.length > 0;
   }
 
   get hasScenario() {
@@ -95,89 +97,92 @@ export class Page {
   }
 
   get ranges() {
-    return this.described.ranges ?? {};
+    return this.description.ranges ?? {};
   }
 
-  #chosen() {
-    const panels = [...this.panels.values()].filter((panel) => Object.keys(panel.chosen).length);
-    return Object.fromEntries(panels.map((panel) => [panel.view, panel.chosen]));
-  }
-
-  /** Those of the panels in sight, so that a link shows the same plots. */
-  #derivedDefaults() {
-    const shown = [...this.panels.values()].filter((panel) => panel.isVisible);
-    const pairs = shown.map((panel) => [panel.view, panel.derivedDefaults]);
-    return Object.fromEntries(pairs.filter(([, defaults]) => Object.keys(defaults).length));
-  }
-
-  link() {
-    const query = new URLSearchParams({ s: pack(this.good) });
-    if (this.tab !== FIRST_TAB) query.set("tab", this.tab);
-    if (this.enlarged) query.set("enlarged", this.enlarged);
-    for (const [key, table] of Object.entries({ o: this.#chosen(), d: this.#derivedDefaults(), z: this.zooms })) {
-      if (Object.keys(table).length) query.set(key, pack(table));
-    }
-    return `${this.route}?${query}`;
-  }
-
-  #writeAddress() {
-    // A new address keeps the browser busy for several frames.
-    if (this.drag.isOn) return this.remember();
-    if (!this.forms.length || this.edits.isRestoring) return;
-    const link = this.link();
-    say("long", fitsALink(link) ? "" : TOO_LONG);
-    history.replaceState(null, "", this.root + shortened(link));
-    const asOwn = pack({ ...this.good, example: undefined, name: undefined });
-    const toOwnModel = document.getElementById("to-own-model");
-    toOwnModel?.setAttribute("href", `${this.root}custom?s=${asOwn}`);
-    toOwnModel?.toggleAttribute("hidden", !fitsALink(asOwn));
-  }
-
-  /**
-   * Take over a document with its controls.
-   * @param {FormMessage} form
-   * @param {boolean} afresh Also drop half-typed text, and the ranges that sliders have grown to.
-   */
-  adopt(form, afresh, table = form.document ?? {}) {
-    letShrink();
-    const hasNewEquations = form.equations !== this.described.equations;
-    this.described = form;
-    this.document = structuredClone(table);
-    this.good = structuredClone(table);
-    this.forms[0]?.draw(form.fields, afresh);
-    this.forms[1]?.draw(form.editor ?? [], afresh);
-    for (const [view, fields] of Object.entries(form.options)) this.panel(view).describe(fields);
-    if (hasNewEquations) this.#typeset(form.equations);
-  }
-
-  /** A Markdown component does not typeset again when only its formulas change, so each text gets a new one. */
-  #typeset(/** @type {string | undefined} */ equations) {
-    this.#typesetCount += 1;
-    const props = { id: `typeset-${this.#typesetCount}`, children: equations, mathjax: true };
-    const markdown = { namespace: "dash_core_components", type: "Markdown", props };
-    window.dash_clientside.set_props("equations", { children: [markdown] });
-  }
-
-  /** @returns {Snapshot} */
-  #snapshot() {
+  /** It shares its tables with the page. @returns {Work} */
+  get work() {
+    const { id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, counts, fit } = this;
+    const panels = [...this.panels.values()];
+    const strategies = valid.strategies?.map((/** @type {Table} */ strategy) => strategy.name).join(", ");
     return {
-      form: this.described,
-      ...structuredClone({ document: this.document, good: this.good, chosen: this.#chosen(), zooms: this.zooms }),
+      ...{ id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, counts, fit },
+      title: valid.name || strategies || (document.querySelector("h1")?.textContent ?? ""),
+      described: this.description.document ?? {},
+      chosen: withoutEmpty(panels.map((panel) => [panel.view, panel.chosen])),
+      defaults: withoutEmpty(panels.map((panel) => [panel.view, panel.derivedDefaults])),
+      edits: this.edits.unapplied,
     };
   }
 
-  /** @param {"undo" | "redo"} way */
-  async travel(way) {
-    await this.edits.done;
-    const state = this.history.step(way);
-    if (!state) return;
-    this.zooms = state.zooms;
-    for (const panel of this.panels.values()) panel.restore(state.chosen[panel.view] ?? {});
-    this.adopt(state.form, true, state.document);
-    this.good = state.good;
+  /** @type {(work: Work, form: FormMessage) => void} */
+  restore(work, form) {
+    const { id, changedAt, document, valid, zooms, enlarged, spelling, fit } = work;
+    Object.assign(this, { id, changedAt, document, valid, zooms, enlarged, spelling, fit });
+    this.counts = work.counts?.content ? work.counts : undefined;
+    this.edits.restore(work.edits);
+    for (const panel of this.panels.values()) panel.restore(work.chosen[panel.view]);
+    this.#draw(form, true);
+    for (const panel of this.panels.values()) panel.keepDefaults(work.defaults[panel.view] ?? {});
+    if (this.hasScenario && (work.tab !== this.tab || !this.version)) this.openTab(work.tab);
     say("edit", "");
-    this.remember();
+    this.#replaced();
+    this.edits.sendDue();
+  }
+
+  /**
+   * Take over the document that an edit has made, with its controls.
+   * @param {FormMessage} form
+   * @param {boolean} afresh Sliders lose the ranges that they have grown to.
+   * @param {Edit[]} unaccepted Values of boxes that the edit was made without.
+   */
+  adopt(form, afresh, unaccepted) {
+    const next = form.document ?? {};
+    for (const panel of this.panels.values()) panel.forgetOptionsNotIn(next, afresh);
+    this.document = structuredClone(next);
+    this.valid = structuredClone(next);
+    this.#draw(form, afresh);
+    for (const { key, value } of unaccepted) {
+      const widget = this.widget(key);
+      writeAt(this.document, widget?.field.paths ?? [], value);
+      widget?.show();
+    }
+    this.#replaced();
+    this.keeper.save();
+  }
+
+  /** @type {(form: FormMessage, afresh: boolean) => void} */
+  #draw(form, afresh) {
+    letShrink();
+    if (form.equations !== this.description.equations) typesetEquations(form.equations);
+    this.description = form;
+    this.keeper.noteForm(form);
+    this.forms[0]?.draw(form.fields, afresh);
+    this.forms[1]?.draw(form.editor ?? [], afresh);
+    for (const [view, fields] of Object.entries(form.options)) this.panel(view).describe(fields);
+  }
+
+  #replaced() {
+    this.#adoptedAtVersion = this.version + 1;
+    if (this.#fault && !areEqual(this.#fault.in, this.document)) this.#fault = null;
+    this.#showFault();
+    for (const panel of this.panels.values()) panel.display.moveMarkers();
     this.changed();
+  }
+
+  /** Call it before each change of the user's. @param {string} gesture As for the history. */
+  record(gesture) {
+    if (this.hasDocument) {
+      this.keeper.history.record(gesture, this.drag.isHeld);
+      this.changedAt = Date.now();
+    }
+    this.keeper.saveSoon();
+  }
+
+  changed() {
+    this.version += 1;
+    this.keeper.saveSoon();
+    this.refresh();
   }
 
   /** Whatever has changed, each panel in sight catches up. Those with nothing new to ask do nothing. */
@@ -192,24 +197,36 @@ export class Page {
     this.#turnAt = performance.now();
     this.#turn += 1;
     const others = [...this.panels.values()].filter((panel) => !panel.follows && panel.isVisible);
-    for (const panel of others) panel.display.showBehind(panel.updater.isBehind);
+    for (const panel of others) panel.display.showStanding();
     const next = others[this.#turn % others.length];
     // A small plot beside the leading ones is not worth a stutter in those.
     if (next && !(next.about.compact && next.updater.took > QUICK_ANSWER)) next.refresh();
   }
 
+  showStanding() {
+    for (const panel of this.panels.values()) panel.display.showStanding();
+  }
+
   /** @param {(string | number)[]} path */
   get(path) {
-    return path.reduce((/** @type {any} */ inner, step) => inner?.[step], this.document);
+    return valueAt(this.document, path);
+  }
+
+  /** A slider's value, if it is a number or a date. @param {string} key */
+  numberIn(key, table = this.document) {
+    const { paths, begins } = this.widget(key)?.field ?? {};
+    const given = paths ? valueAt(table, paths[0]) : undefined;
+    const value = begins ? asDays(begins, given) : given;
+    return typeof value === "number" ? value : undefined;
   }
 
   /** @type {(field: Field, value: unknown, gesture?: string) => void} */
   set(field, value, gesture = field.key) {
-    this.history.record(gesture, this.drag.isHeld);
-    for (const path of field.paths ?? []) this.get(path.slice(0, -1))[path[path.length - 1]] = value;
-    this.lastChanged = field.key;
+    this.record(gesture);
+    writeAt(this.document, field.paths ?? [], value);
+    this.#lastChanged = field.key;
     if (field.kind === "slider") this.#slide(field, value);
-    for (const panel of this.panels.values()) panel.moveMarkers(field.key, value);
+    for (const panel of this.panels.values()) panel.display.moveMarkers();
     this.changed();
   }
 
@@ -220,17 +237,6 @@ export class Page {
     for (const text of document.querySelectorAll("#summary, #verdict, .legend")) {
       holdHeight(/** @type {HTMLElement} */ (text));
     }
-  }
-
-  /** @type {(widget: Widget, value: unknown) => void} */
-  edit(widget, value) {
-    this.edits.send(widget, value);
-  }
-
-  changed() {
-    this.version += 1;
-    this.panels.get("fit")?.stopFitting();
-    this.refresh();
   }
 
   /**
@@ -251,26 +257,71 @@ export class Page {
     this.drag.end();
   }
 
+  /** @param {string} name */
+  rename(name) {
+    for (const table of [this.document, this.valid]) table.name = name;
+    this.changed();
+  }
+
+  /** The controls say something that no result is for: a fault, or an edit that is under way. */
+  get isAhead() {
+    return Boolean(this.#fault) || this.edits.areAhead;
+  }
+
+  get hasFault() {
+    return Boolean(this.#fault) || this.edits.refused.length > 0;
+  }
+
+  /** The server has said whether the document is valid, or could not. */
+  get isJudged() {
+    const isAsking = [...this.panels.values()].some((panel) => panel.about.leads && panel.busy);
+    return !isAsking || areEqual(this.document, this.valid);
+  }
+
+  /** What the boxes hold that the last valid document does not, by their keys. */
+  unacceptedValues() {
+    const fields = [...(this.forms[0]?.widgets.values() ?? [])].map((widget) => widget.field);
+    const values = new Map();
+    for (const { key, paths } of fields) {
+      if (paths && this.get(paths[0]) !== valueAt(this.valid, paths[0])) values.set(key, this.get(paths[0]));
+    }
+    return values;
+  }
+
   /**
-   * The leading panel has heard whether the document that it sent is valid.
+   * The leading panel has heard whether a document is valid.
    * @param {Answer | null} error
-   * @param {Table} sent
+   * @param {{ document: Table, version: number }} sent
    */
   validated(error, sent) {
-    const isPlaced = this.forms[0].complain(error?.message ?? "", error?.field, this.lastChanged);
-    say("document", isPlaced ? "" : error?.message, { problem: true });
-    part("summary").classList.toggle("outdated", Boolean(error));
-    if (error) return;
-    this.good = sent;
-    if (this.kind === "compare" && this.version && !this.drag.isOn) local.set("comparison", sent);
-    this.remember();
+    const isOfAnotherForm = sent.version < this.#adoptedAtVersion;
+    if (isOfAnotherForm && !areEqual(sent.document, this.document)) return;
+    const wasFaulty = Boolean(this.#fault);
+    this.#fault = error && { error, in: sent.document };
+    if (!error) this.valid = sent.document;
+    this.#showFault();
+    if (error || wasFaulty) this.showStanding();
+    this.keeper.saveSoon();
+    if (!this.drag.isOn) this.edits.sendDue();
+  }
+
+  #showFault() {
+    const { message = "", field } = this.#fault?.error ?? {};
+    const isPlaced = this.forms[0]?.complain(message, field, message && this.#likelyFault());
+    say("document", isPlaced ? "" : message, { problem: true });
+  }
+
+  /** Where the server names no box. */
+  #likelyFault() {
+    const keys = [...this.unacceptedValues().keys()];
+    return keys.includes(this.#lastChanged) ? this.#lastChanged : keys[0];
   }
 
   /** @param {string | undefined} name */
   openTab(name) {
     this.tab = showTab(name);
     if (this.tab === "optimise") this.widget("prices/")?.element.querySelector("details")?.setAttribute("open", "");
-    this.remember();
+    this.keeper.saveSoon();
     this.refresh();
   }
 
@@ -280,7 +331,7 @@ export class Page {
     letShrink();
     for (const panel of this.panels.values()) for (const figure of panel.figures.values()) figure.showSize();
     if (id) scrollTo(0, 0);
-    this.remember();
+    this.keeper.saveSoon();
     this.refresh();
   }
 }

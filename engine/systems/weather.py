@@ -53,6 +53,11 @@ class Weather:
     def table(self, names: Sequence[str]) -> np.ndarray:
         return self.filled[:, [self.names.index(name) for name in names]]
 
+    def stretches(self) -> list[tuple[date, date]]:
+        """(the first day, the day after the last) of each run of days that have every list."""
+        runs = _runs_of(np.isnan(self.filled).sum(1) == 0).tolist()
+        return [(self.first + timedelta(first), self.first + timedelta(end)) for first, end in runs]
+
     def gaps(self, names: Sequence[str], begins: date, days: int, *, open_only: bool = False) -> Iterator[Gap]:
         """Those that touch these days. An open one is too long to be filled."""
         start = (begins - self.first).days

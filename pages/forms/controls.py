@@ -193,7 +193,7 @@ def _strategy_fields(comparison: Comparison, index: int, *, shared: bool) -> Fie
     editing = own.editing
     name = editing.field("text", "name", "Name", {"do": "rename"}, value=scenario.name)
     copy = editing.button("duplicate", "Duplicate", disabled=count >= MOST, do="duplicate")
-    remove = editing.button("remove", "Remove", disabled=count <= FEWEST, do="remove")
+    remove = editing.remover("remove", "Remove", [""], disabled=count <= FEWEST, do="remove")
     rest = [] if shared else [own.horizon(), *own.surroundings()]
     fields = [name, *own.control(), own.rules(), *rest, row(editing.key("actions"), copy, remove)]
     opened = bool(index or own.case.system.rules)

@@ -14,7 +14,8 @@ _ROLES = {"pest": "Pest", "enemy": "Natural enemy", "signed": "May be negative"}
 def editor_fields(case: Case) -> list[Field]:
     editing = Editing()
     ecology = case.ecology
-    text = editing.field("equations", "equations", "Equations", {"do": "equations"}, value=as_text(ecology))
+    written = as_text(ecology)
+    text = editing.field("equations", "equations", "Equations", {"do": "equations", "replaces": written}, value=written)
     text["hint"] = _HOW_TO_TYPE
     variables = [(name, symbol(name)) for name in ecology.variables]
 

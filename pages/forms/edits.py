@@ -13,19 +13,20 @@ from ...service.files.comparison import (
     Comparison,
     compare_scenarios,
     comparison_from,
-    strategy_of,
     under_strategy,
 )
-from ...service.files.control_table import OWN
-from ...service.files.documents import Document, document_from, unpack
+from ...service.files.documents import Document, document_from
 from ...service.files.ecology_tables import ecology_entries
+from ...service.files.equation_text import as_text
 from ...service.files.rule_tables import control_entry
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
 from ...service.library import LIBRARY
 from ...service.views.gallery import opening_preset
-from .ecology_edits import retype, tick_role
+from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
+from .ecology_edits import retype, side_effects, tick_role
+from .renaming import inherited
 from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
-from .season_edits import first_season, with_begins
+from .season_edits import dates_moved, first_season, with_begins, with_weather_file
 from .usual_rules import add_rule
 
 Edit = dict[str, Any]
@@ -115,13 +116,16 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
         case "add-clause":
             add_clause(write_as_rules(table, case)[edit["index"]], str(value), case)
         case "equations":
+            # The page may have come further than the document on which its typing began.
+            for before in filter(None, (as_text(case.ecology), edit.get("replaces"))):
+                remembered = remembered | inherited(table["parameters"] | remembered, before, str(value))
             retype(table, case, str(value))
         case "role":
             tick_role(table, case, edit["role"], edit["value"])
         case "describe":
             _describe(table["parameters"], edit["name"], edit["part"], value)
         case "begins":
-            table = with_begins(scenario.to_dict(), str(value))
+            table = with_begins(scenario, str(value))
         case "unit":
             table["units"] = table.get("units", {}) | {edit["name"]: str(value)}
         case "remove-rule":
@@ -145,13 +149,6 @@ def _as_custom(model: str) -> Scenario:
     return scenario_from(original.to_dict() | typed | {"parameters": parameters})
 
 
-def _on_ecology(model: str, strategies: list[Scenario]) -> Comparison:
-    kinds = [strategy_of(scenario) or OWN for scenario in strategies]
-    titles = STRATEGIES | {OWN: "The paper's control"}
-    base = _as_it_opens(model)
-    return compare_scenarios([replace(under_strategy(base, kind), name=titles[kind]) for kind in kinds])
-
-
 def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembered: Table) -> Comparison:
     strategies = list(comparison.strategies)
     value = str(edit.get("value"))
@@ -159,7 +156,7 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
     shared = {key: shown.get(key) for key in LONG_TABLES}
     match edit["do"]:
         case "ecology" if value in MODELS:
-            return _on_ecology(value, strategies)
+            return on_ecology(_as_it_opens(value), strategies)
         case "add" if value in STRATEGIES:
             strategies.append(replace(under_strategy(strategies[-1], value), name=STRATEGIES[value]))
         case "duplicate":
@@ -184,8 +181,8 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
             return example_scenario(LIBRARY[table["example"]])
         case "reset" if table.get("begins") and table["model"] == CUSTOM:
             return first_season()
-        case "carried":
-            return document_from(unpack(str(value)))
+        case "nothing":
+            return document_from(table)
         case "reset":
             return fresh(table["model"], table.get("preset"))
         case "copy" if value in MODELS:
@@ -199,6 +196,17 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
     if isinstance(document, Comparison):
         return _edit_comparison(document, table, edit, remembered)
     return _edit_scenario(document, table, edit, remembered)
+
+
+def edit_with_notice(table: Table, edit: Edit, remembered: Table) -> tuple[Document, str]:
+    """The notice says what the edit changed besides what it was asked to."""
+    if edit["do"] == "weather":
+        return with_weather_file(table, edit["value"])
+    after = apply_edit(table, edit, remembered)
+    if isinstance(after, Comparison):
+        return after, ON_ANOTHER_ECOLOGY if edit["do"] == "ecology" else ""
+    describe = {"equations": side_effects, "begins": dates_moved}.get(edit["do"])
+    return after, describe(scenario_from(table), after) if describe else ""
 
 
 def joined(scenario: Scenario, basket: Any) -> Comparison:

@@ -48,6 +48,8 @@ class Field(TypedDict, total=False):
     formula: bool
     placeholder: str
     suffix: str
+    removes: list[str]
+    """Of a button: how the keys of the fields that it removes begin. Those after them move up by one number."""
     opens: str
     """With the chosen value after it, the key of the field that a menu adds."""
     symbol: str
@@ -96,6 +98,9 @@ class Editing:
 
     def button(self, name: str, label: str, *, disabled: bool = False, **edit: Any) -> Field:
         return self.field("button", name, label, edit, disabled=disabled)
+
+    def remover(self, name: str, label: str, removes: list[str], *, disabled: bool = False, **edit: Any) -> Field:
+        return self.field("button", name, label, edit, disabled=disabled, removes=list(map(self.key, removes)))
 
     def formula(self, label: str, text: str, *path: str | int) -> Field:
         """Its key is its place in the file, which is also the `field` of an error there."""

@@ -64,11 +64,12 @@ def _more_clauses(editing: Editing, index: int, rule: Rule, ecology: Ecology) ->
 
 def _sentence(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Field:
     rename = {"do": "rule", "path": ["rules", index, "name"]}
+    own_keys = [f"rules.{index}.", f"rules/{index}/"]
     parts = [
         editing.field("text", f"rules.{index}.name", "Name of the rule", rename, value=rule.name),
         *_clauses(editing, index, rule),
         _more_clauses(editing, index, rule, ecology),
-        editing.button(f"rules/{index}/remove", "Remove", do="remove-rule", index=index),
+        editing.remover(f"rules/{index}/remove", "Remove", own_keys, do="remove-rule", index=index),
     ]
     return field("sentence", editing.key(f"rules/{index}"), rule.name, fields=parts)
 
@@ -90,7 +91,9 @@ def _control_fields(editing: Editing, case: Case) -> list[Field]:
     for index, pulse in enumerate(table.get("pulses", ())):
         names = ("at", "repeat", *ROLES)
         cells = [editing.formula(labels[name], pulse[name], "control", "pulses", index, name) for name in names]
-        remove = editing.button(f"pulses/{index}/remove", f"Remove pulse {index + 1}", do="remove-pulse", index=index)
+        own_keys = [f"control.pulses.{index}.", f"pulses/{index}/"]
+        title = f"Remove pulse {index + 1}"
+        remove = editing.remover(f"pulses/{index}/remove", title, own_keys, do="remove-pulse", index=index)
         fields.append(row(editing.key(f"pulses/{index}"), *cells, remove, boxed=True))
     if "pulses" in table:
         kinds = ("spray", "release")

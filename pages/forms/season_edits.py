@@ -2,14 +2,15 @@
 
 import base64
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from ...service.catalogue import CUSTOM, Case, InputError, symbol
 from ...service.field.degrees import DEGREES
-from ...service.files.dated import beginning_on
+from ...service.files.dated import with_start_moved
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, without_example
 from ...service.files.season_tables import labels_table
-from ...service.files.with_weather import first_covered, station_for, with_station
+from ...service.files.with_weather import covered_season, station_for, with_station
 from ...service.library import LIBRARY
 from .ecology_edits import spell_out
 from .fields import Editing, Field, group
@@ -23,26 +24,44 @@ def first_season() -> Scenario:
     return replace(without_example(example_scenario(LIBRARY[FIRST_SEASON])), name="")
 
 
-def with_begins(table: Table, text: str) -> Table:
+def with_begins(scenario: Scenario, text: str) -> Table:
+    table = scenario.to_dict()
     if text.strip():
-        return beginning_on(table, text.strip())
+        return with_start_moved(table, text.strip())
     if table.get("weather"):
         raise InputError("The weather goes by dates: give the day on which the season begins, like 2016-03-01.")
     return table | {"begins": None}
 
 
+def _dates_in(case: Case) -> dict[str, date]:
+    dated = (name for name in case.system.parameters if case.parameters[name].is_date)
+    return {name: case.dates.date_at(case.values[name]) for name in dated} if case.dates else {}
+
+
+def dates_moved(before: Scenario, after: Scenario) -> str:
+    old, new = case_of(before), case_of(after)
+    if not new.dates or (old.dates and (old.dates.begins, old.t_end) == (new.dates.begins, new.t_end)):
+        return ""
+    said = [f"The season now begins on {new.dates.begins} and ends on {new.dates.date_at(new.t_end)}."]
+    said += [f"{name} is now {day}." for name, day in _dates_in(new).items() if day != _dates_in(old).get(name)]
+    return " ".join(said)
+
+
 def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, str]:
-    """(the scenario, what was done). The season goes to a year that the file covers."""
+    """(the scenario, what was done). The season goes to days that the file covers."""
     scenario = scenario_from(shown)
+    case = case_of(scenario)
     table = scenario.to_dict()
-    spell_out(table, case_of(scenario))
+    spell_out(table, case)
     station = station_for(table, base64.b64decode(given["content"]), given["degrees"])
     weather = station.weather
-    begins = first_covered(table, weather)
+    season = covered_season(case.dates and case.dates.begins, case.t_end, weather)
+    table = with_start_moved(with_station(table, station), season.begins)
+    moved = scenario_from(table | {"t_end": min(case.t_end, season.days)})
     said = [f"The weather runs from {weather.first} to {weather.last}.", *station.notes]
-    if str(begins) != table.get("begins"):
-        said.append(f"The season now begins on {begins}.")
-    return scenario_from(beginning_on(with_station(table, station), begins)), " ".join(said)
+    if season.lack:
+        said.append(f"{season.lack}.")
+    return moved, " ".join([*said, dates_moved(scenario, moved)]).strip()
 
 
 def season_group(case: Case) -> Field:

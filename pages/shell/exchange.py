@@ -22,14 +22,12 @@ from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
 from ...service.files.rereading import dragged_document
-from ...service.files.scenario import Scenario, needs_compiling, scenario_from
-from ...service.jobs import Jobs
+from ...service.files.scenario import Scenario, needs_compiling
+from ...service.jobs import Jobs, Progress
 from ...service.report import Report
 from ...service.script import script_of
 from ...service.views import VIEWS, view_named
-from ..forms.ecology_edits import side_effects
-from ..forms.edits import apply_edit, joined
-from ..forms.season_edits import with_weather_file
+from ..forms.edits import edit_with_notice, joined
 from . import pacing
 from .control_names import in_the_pages_words
 from .messages import Answer, Request, ShownReport, Trail
@@ -82,6 +80,24 @@ def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
 
 def _file(name: str, content: bytes) -> Answer:
     return Answer(state="done", name=name, content=base64.b64encode(content).decode())
+
+
+def _to_open(document: Document) -> Answer:
+    return Answer(state="done", document=document.to_dict(), route=documents.route(document))
+
+
+def _answer_from(progress: Progress, ticket: str) -> Answer:
+    if isinstance(error := progress.error, InputError):
+        scope = "document" if isinstance(error, _DocumentError) else "view"
+        return {"state": "error", "message": in_the_pages_words(str(error)), "field": error.field, "scope": scope}
+    if progress.error:
+        return {"state": "error", "message": OUR_FAULT}
+    if progress.finished:
+        return progress.result
+    working = Answer(state="working", ticket=ticket, share=progress.share, waiting=progress.waiting_for)
+    if progress.result:
+        working["report"] = _shown(progress.result)
+    return working
 
 
 def _typeset(request: Request) -> Answer:
@@ -155,19 +171,13 @@ class Exchange:
         return cast(Answer, orjson.Fragment(written)) if written else self.shown(request)
 
     def _edited(self, request: Request) -> Answer:
-        edit = request.edit or {}
-        if edit["do"] == "weather":
-            scenario, notice = with_weather_file(request.document or {}, edit["value"])
-            return Answer(
-                state="done",
-                form=form_of(self.allowed(scenario), page_for(scenario)),
-                notice=in_the_pages_words(notice),
-            )
-        document = self.allowed(apply_edit(request.document or {}, edit, request.remembered))
-        form = form_of(document, page_for(document))
-        if edit["do"] != "equations" or not isinstance(document, Scenario):
-            return Answer(state="done", form=form)
-        return Answer(state="done", form=form, notice=side_effects(scenario_from(request.document), document))
+        try:
+            document, notice = edit_with_notice(request.document or {}, request.edit or {}, request.remembered)
+        except InputError:
+            self._document(request.document)  # raises if the fault was there before the edit
+            raise
+        form = form_of(self.allowed(document), page_for(document))
+        return Answer(state="done", form=form, notice=in_the_pages_words(notice))
 
     def _export(self, request: Request) -> Answer:
         document = self._document(request.document)
@@ -197,15 +207,13 @@ class Exchange:
         return _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
 
     def _open(self, request: Request) -> Answer:
-        document = self.allowed(documents.from_bytes(base64.b64decode(str(request.content))))
-        return Answer(state="done", link=documents.link(document))
+        return _to_open(self.allowed(documents.from_bytes(base64.b64decode(str(request.content)))))
 
     def _join(self, request: Request) -> Answer:
         scenario = self._document(request.document)
         if not isinstance(scenario, Scenario):
             raise InputError("Only a single scenario can be added to a comparison.")
-        comparison = joined(scenario, request.content)
-        return Answer(state="done", link=documents.link(comparison), document=comparison.to_dict())
+        return _to_open(joined(scenario, request.content))
 
     def _work(self, request: Request) -> Answer:
         if request.action == "view":
@@ -234,17 +242,10 @@ class Exchange:
             self.jobs.cancel(f"{request.client}/{request.view}")
             return {"state": "done"}
         owner = f"{request.client}/{request.channel}"
-        question = hashlib.sha256(text).hexdigest()
+        if request.action == "wait":
+            progress = self.jobs.wait(owner, request.ticket)
+            return _answer_from(progress, request.ticket) if progress else {"state": "working"}
+        ticket = hashlib.sha256(text).hexdigest()
         pace = _pace(request)
-        progress = self.jobs.ask(owner, question, lambda: self._work(request), pace.queue, pace.patience)
-        if isinstance(error := progress.error, InputError):
-            scope = "document" if isinstance(error, _DocumentError) else "view"
-            return {"state": "error", "message": in_the_pages_words(str(error)), "field": error.field, "scope": scope}
-        if progress.error:
-            return {"state": "error", "message": OUR_FAULT}
-        if progress.finished:
-            return progress.result
-        working = Answer(state="working", share=progress.share, waiting=progress.waiting_for)
-        if progress.result:
-            working["report"] = _shown(progress.result)
-        return working
+        progress = self.jobs.ask(owner, ticket, lambda: self._work(request), pace.queue, pace.patience)
+        return _answer_from(progress, ticket)

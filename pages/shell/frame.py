@@ -51,6 +51,7 @@ def _about(view: View) -> PanelAbout:
         about=view.about,
         leads=on_page.leads,
         compact=on_page.compact,
+        only_marks=on_page.only_marks,
         dragged=None if on_page.dragged is None else dict(on_page.dragged),
         stages=[dict(stage) for stage in on_page.stages],
         takes=[option.name for option in view.options],
@@ -129,7 +130,11 @@ def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -
         document = exchange().allowed(documents.document_from(documents.unpack(str(query["s"]))))
     if documents.route(document) != route:
         return default(), {"moved": documents.link(document)}
-    return document, {
+    return document, opening_of(query)
+
+
+def opening_of(query: dict[str, Any]) -> dict[str, Any]:
+    return {
         "tab": str(query.get("tab", "")),
         "enlarged": str(query.get("enlarged", "")),
         "chosen": _packed_table(query, "o", _OPTIONS),

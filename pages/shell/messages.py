@@ -29,7 +29,9 @@ class Request(BaseModel):
     client: Annotated[str, StringConstraints(max_length=64)]
     channel: Annotated[str, StringConstraints(max_length=32)]
     """A newer request on a client's channel cancels the older."""
-    action: Literal["view", "form", "typeset", "export", "open", "join", "cancel"]
+    action: Literal["view", "form", "typeset", "export", "open", "join", "wait", "cancel"]
+    ticket: str = ""
+    """Of the work to wait for."""
     view: str = ""
     document: Document | None = None
     options: Options = {}
@@ -77,7 +79,8 @@ class Form(TypedDict):
 
 class Answer(TypedDict):
     state: Literal["done", "working", "error"]
-    """While it is "working", the same request is sent again."""
+    ticket: NotRequired[str]
+    """With it the page waits for work that goes on, and need not send a file twice. Without one, it asks again."""
     share: NotRequired[float]
     waiting: NotRequired[Literal["", "compiler", "turn"]]
     message: NotRequired[str]
@@ -96,8 +99,9 @@ class Answer(TypedDict):
     content: NotRequired[str]
     """Of a file, in base64."""
     text: NotRequired[str]
-    link: NotRequired[str]
     document: NotRequired[Document]
+    route: NotRequired[str]
+    """Of the page that shows the document."""
 
 
 class PanelAbout(TypedDict):
@@ -105,6 +109,7 @@ class PanelAbout(TypedDict):
     about: str
     leads: bool
     compact: bool
+    only_marks: bool
     dragged: Options | None
     stages: list[Options]
     takes: list[str]

@@ -132,9 +132,9 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
             }
             corners = [("top right", "bottom left")[i % 2] for i in range(len(layer.labels))]
             labels = {"mode": "markers+text", "text": [*map(_typeset, layer.labels)], "textposition": corners}
-            return [
-                _scatter(layer, marker=marker, cliponaxis=True, **(labels if layer.labels else {"mode": "markers"}))
-            ]
+            style = labels if layer.labels else {"mode": "markers"}
+            role = {"meta": "marker"} if layer.is_marker else {}
+            return [_scatter(layer, marker=marker, cliponaxis=True, **style, **role)]
         case Band():
             outline = {
                 "x": _array(np.concatenate([layer.x, layer.x[::-1]])),

@@ -38,6 +38,8 @@ class Trace(TypedDict):
     textposition: NotRequired[list[str]]
     fillcolor: NotRequired[str]
     hovertemplate: NotRequired[str]
+    meta: NotRequired[Literal["marker"]]
+    """It marks the present values."""
 
 
 class Title(TypedDict):

@@ -9,7 +9,7 @@ from ...engine.analyses.equilibria.listing import equilibria
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
-from ...engine.systems.assemble import CUSTOM
+from ...engine.systems.assemble import CUSTOM, two_digits
 from ...engine.systems.case import Case
 from ...engine.systems.ecology import Ecology
 from ...engine.systems.strategies import (
@@ -171,6 +171,7 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     kept = list(case.system.ecology_parameters)
     entry: dict[str, Any] = {"control": {"kind": OWN}}
     levels: dict[str, float] = {}
+    needed: tuple[str, ...] = ()
     if strategy != OWN:
         control = strategy_control(case.ecology, strategy)
         needed = _parameters_of(case, strategy)
@@ -184,6 +185,9 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     table.pop("rules", None)
     table.pop("control", None)
     table["parameters"] = levels | {name: value for name, value in table["parameters"].items() if name in kept}
+    if "low" in needed and "level" in kept and "level" in case.values and "low" not in case.values:
+        usual = strategy_parameters(case.scales)  # the lower level must stay below the one that is carried over
+        table["parameters"]["low"] = two_digits(case.values["level"] * usual["low"].default / usual["level"].default)
     return scenario_from(table | entry)
 
 

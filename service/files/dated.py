@@ -11,7 +11,7 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.systems.assemble import MAX_PARAMETERS
-from ...engine.systems.dates import years_later
+from ...engine.systems.dates import Dates, years_later
 from .entries import as_date, one_line, shown
 from .parameter_tables import DATED_PARTS
 from .season_tables import needed_date
@@ -21,6 +21,7 @@ Table = dict[str, Any]
 _RULE_DATES = {"on": ("date", "date of"), "first": ("first", "first day of"), "until": ("last", "last day of")}
 """By key: the ending of the parameter's name, and the beginning of its meaning."""
 LONGEST_STEM = 12
+DAYS_A_YEAR = 365.25
 
 
 def _with_parameters(table: Table, change: Callable[[str, Table], Table]) -> Table:
@@ -86,23 +87,51 @@ def in_days(given: Any) -> Any:
     return _with_parameters(_with_rule_dates_named(table), described) | {"t_end": days(table.get("t_end"), "t_end")}
 
 
+def _years_between(old: date, new: date) -> int:
+    return round((new - old).days / DAYS_A_YEAR)
+
+
+def _with_dates_moved(table: Table, begins: date, move: Callable[[date], date]) -> Table:
+    """A slider's end that would fall before the season goes back to its default."""
+
+    def moved(value: Any) -> Any:
+        day: date | None = as_date(value, "A date")
+        return move(day) if day else value
+
+    def described(_: str, entry: Table) -> Table:
+        parts = entry | {part: moved(entry[part]) for part in DATED_PARTS if part in entry}
+        if isinstance(parts.get("low"), date):
+            parts["low"] = max(parts["low"], begins)
+        if isinstance(parts.get("high"), date) and parts["high"] <= begins:
+            del parts["high"]
+        return parts
+
+    ends = {"begins": begins, "t_end": moved(table.get("t_end"))}
+    return _with_parameters(_with_rule_dates_named(table), described) | ends
+
+
 def beginning_on(given: Mapping[str, Any], begins: Any) -> Table:
     """In another year, its other dates go along. Within the year they stay."""
     table = tidy_keys(given)
     new = needed_date(begins, "begins")
     if table.get("begins") is None:
         return table | {"begins": new}
-    years = round((new - needed_date(table["begins"], "begins")).days / 365.25)
+    years = _years_between(needed_date(table["begins"], "begins"), new)
+    return _with_dates_moved(table, new, lambda day: years_later(day, years))
 
-    def moved(value: Any) -> Any:
-        day: date | None = as_date(value, "A date")
-        return years_later(day, years) if day else value
 
-    def described(_: str, entry: Table) -> Table:
-        ends = {part: moved(entry[part]) for part in DATED_PARTS if part in entry}
-        return entry | ends | ({"low": max(ends["low"], new)} if isinstance(ends.get("low"), date) else {})
+def with_start_moved(table: Table, begins: Any) -> Table:
+    """For a page, where the end is shown as a date like the others, and where no date may stand in the way.
 
-    return _with_parameters(_with_rule_dates_named(table), described) | {
-        "begins": new,
-        "t_end": moved(table.get("t_end")),
-    }
+    The dates stay, and those that the start has passed move up to it. If it has passed the end, all go along.
+    """
+    new = needed_date(begins, "begins")
+    if table.get("begins") is None:
+        return table | {"begins": new}
+    old = Dates(needed_date(table["begins"], "begins"))
+    years = _years_between(old.begins, new)
+    length = old.same_date(table["t_end"], old.in_year(old.begins.year + years))
+    length -= (new - years_later(old.begins, years)).days
+    if length <= 0:
+        return _with_dates_moved(table, new, lambda day: day + (new - old.begins))
+    return _with_dates_moved(table, new, lambda day: max(years_later(day, years), new)) | {"t_end": length}

@@ -1,7 +1,8 @@
 """A scenario's or a comparison's table, with a station's weather in it."""
 
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 from ...engine.errors import InputError
@@ -9,11 +10,11 @@ from ...engine.formulas.printed import names_mentioned
 from ...engine.systems.dates import Dates, days_in
 from ...engine.systems.weather import TEMP, Weather
 from ..field.station import Station, read_station
-from .dated import in_days
-from .reading import number
-from .season_tables import needed_date, weather_table
+from .season_tables import weather_table
 from .tables import tidy_keys
 
+SHORTEST_PART = 14
+"""Days. Less of the season than this is not worth running."""
 _FORMULAS = ("equations", "definitions", "noise", "rules")
 _NAMED = ("equations", "definitions", "parameters")
 
@@ -51,11 +52,34 @@ def with_station(given: Any, station: Station) -> dict[str, Any]:
     return table | {"weather": weather_table(station.weather)} | ({"strategies": strategies} if strategies else {})
 
 
-def first_covered(table: Mapping[str, Any], weather: Weather) -> date:
-    """The table's own beginning, or else the same day in the first year that the weather has."""
-    if table.get("begins") is None:
-        return weather.first
-    own = Dates(needed_date(table["begins"], "begins"))
-    days = days_in(number(in_days(table).get("t_end") or 1, "t_end"))
-    starts = (own.in_year(year).begins for year in (own.begins.year, *range(weather.first.year, weather.last.year + 1)))
-    return next((day for day in starts if not weather.lacks(weather.names[:2], day, days)), own.begins)
+@dataclass(frozen=True)
+class Covered:
+    """Days for which there is weather."""
+
+    begins: date
+    days: int
+    lack: str = ""
+    """Why they are not those of the season."""
+
+
+def covered_season(own: date | None, length: float, weather: Weather) -> Covered:
+    """The season in its own year, or in the first that has it whole, or else as much of it as any year has."""
+    days = days_in(length)
+    stretches = weather.stretches()
+    if not stretches:
+        raise InputError(f"No day has all of {', '.join(weather.names)}: fill in the weather, or use another file.")
+    longest = max(stretches, key=lambda stretch: stretch[1] - stretch[0])
+    wanted = own or longest[0]
+
+    def parts_in(year: int) -> Iterator[Covered]:
+        begins = Dates(wanted).in_year(year).begins
+        for first, end in stretches:
+            start = max(first, begins)
+            if (count := (min(end, begins + timedelta(days)) - start).days) > 0:
+                yield Covered(start, count, weather.lacks(weather.names, begins, days))
+
+    years = (wanted.year, *range(weather.first.year - 1, weather.last.year + 1))
+    best = max((part for year in years for part in parts_in(year)), key=lambda part: part.days, default=None)
+    if best and best.days >= min(days, SHORTEST_PART):
+        return best
+    return Covered(longest[0], min(days, (longest[1] - longest[0]).days), "It does not cover the season in any year")

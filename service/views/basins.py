@@ -22,7 +22,7 @@ from .maps import MAX_SIDE, refining
 from .measures import usual_measures
 from .options import Option
 from .regimes import class_numbers, classes
-from .view import View
+from .view import OnPage, View
 
 MOST_ATTRACTORS = 12
 _NO_ANSWER = (Regime.UNRESOLVED, Regime.FAILED)
@@ -169,4 +169,5 @@ BASINS = View(
         Option("size", "Values a side", "integer", 100, low=2, high=MAX_SIDE),
     ),
     ("basins",),
+    on_page=OnPage(only_marks=True),
 )

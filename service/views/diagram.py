@@ -309,6 +309,10 @@ DIAGRAM = View(
     keep=False,
     in_export={"fine": True},
     on_page=OnPage(
-        compact=True, light=True, dragged={"detail": "coarse"}, stages=({"detail": "full"}, {"detail": "sharp"})
+        compact=True,
+        only_marks=True,
+        light=True,
+        dragged={"detail": "coarse"},
+        stages=({"detail": "full"}, {"detail": "sharp"}),
     ),
 )

@@ -24,7 +24,7 @@ from .map_figure import INK, map_figure
 from .options import Option, adjustable, range_of, smooth_names
 from .outcomes import CHOICES, has_no_long_run, outcome_map
 from .regimes import class_numbers, classes
-from .view import View, watcher
+from .view import OnPage, View, watcher
 
 ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
@@ -128,4 +128,5 @@ REGIMES = View(
         ),
     ),
     ("regimes",),
+    on_page=OnPage(only_marks=True),
 )

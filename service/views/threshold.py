@@ -95,5 +95,5 @@ THRESHOLD = View(
         Option("of", "Show", "choice", _usual_choice, _choices),
     ),
     ("threshold",),
-    on_page=OnPage(compact=True, light=True),
+    on_page=OnPage(compact=True, only_marks=True, light=True),
 )

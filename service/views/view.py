@@ -51,6 +51,8 @@ class OnPage:
     """It follows every move of a slider, and gives the page's verdict."""
     compact: bool = False
     """A plot in a card of its own, with the options below."""
+    only_marks: bool = False
+    """Its plot marks the present values of the parameters on its axes, and nothing else in the report reads them."""
     light: bool = False
     """It is answered in well under a second, and so does not wait behind maps."""
     dragged: Mapping[str, Any] | None = None

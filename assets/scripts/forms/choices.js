@@ -1,7 +1,7 @@
 // Fields that choose among names, some with a range or a size for each.
 import { arrange, el } from "../dom.js";
 import { typeset } from "../notation.js";
-import { labelled, numberBox, offer } from "./parts.js";
+import { labelled, numberBox, offer, showText } from "./parts.js";
 
 /** @import { Control, Kind, Widget } from "./form.js" */
 /** @typedef {{ node: HTMLElement, show: (chosen: string[]) => void, read: () => string | null }} Line */
@@ -29,7 +29,9 @@ function rangeBoxes(label, changed) {
   return {
     nodes: [low, el("span", { class: "label" }, "to"), high],
     show(/** @type {string} */ text) {
-      [, low.value, high.value] = splitRange(text);
+      const [, from, to] = splitRange(text);
+      showText(low, from);
+      showText(high, to);
     },
     read: (/** @type {string} */ name) => `${name}=${low.value}:${high.value}`,
   };
@@ -97,7 +99,7 @@ export const sizes = (widget) =>
   listOf(widget, (name, label, changed) => {
     const size = numberBox(`Noise on ${label}`, changed);
     const show = (/** @type {string[]} */ chosen) => {
-      size.value = chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0";
+      showText(size, chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
     };
     const node = el("label", { class: "choice", title: label }, symbolOf(label), " ±", size);
     return { node, show, read: () => `${name}=${size.value || 0}` };

@@ -17,12 +17,14 @@ export function sentence(widget) {
 
 /** @type {Kind} */
 export function group(widget) {
-  const { open, hint } = widget.field;
+  const hint = el("p", { class: "hint" });
   const title = el("summary");
   const inside = el("div");
-  const node = el("details", { open }, title, hint && el("p", { class: "hint" }, hint), inside);
+  const node = el("details", { open: widget.field.open }, title, hint, inside);
   const show = () => {
     title.textContent = widget.field.label;
+    hint.textContent = widget.field.hint ?? "";
+    hint.hidden = !widget.field.hint;
     node.classList.toggle("coloured", Boolean(widget.field.colour));
     node.style.borderLeftColor = widget.field.colour ?? "";
   };

@@ -2,6 +2,7 @@
 import { askUntilDone } from "../channel.js";
 import { el, fill } from "../dom.js";
 import { debounce, pause } from "../timing.js";
+import { showText } from "./parts.js";
 
 /** @import { TypedLine } from "../messages" */
 
@@ -36,7 +37,6 @@ export function equations(widget) {
   let lines = [];
   /** What the server found wrong with the whole, at the line that it blames. */
   let fault = { field: "", text: "" };
-  let given = "";
 
   function draw() {
     const texts = input.value.split("\n");
@@ -53,7 +53,8 @@ export function equations(widget) {
 
   async function typeset() {
     const content = input.value;
-    const answer = await askUntilDone("typeset", { action: "typeset", content, document: widget.page.document });
+    const { parameters } = widget.page.document;
+    const answer = await askUntilDone("typeset", { action: "typeset", content, document: { parameters } });
     await mathJaxLoaded();
     if (content !== input.value) return;
     lines = answer.lines ?? [];
@@ -68,18 +69,18 @@ export function equations(widget) {
     BEFORE_TYPESETTING,
     3 * BEFORE_TYPESETTING,
   );
-  const applySoon = debounce(() => input.isConnected && widget.set(input.value), BEFORE_APPLYING);
   input.addEventListener("input", () => {
     fault = { field: "", text: "" };
     draw();
     typesetSoon();
-    applySoon();
+    widget.page.edits.add(widget.field, input.value, BEFORE_APPLYING);
   });
 
   /** The user's own spelling stays, until something else changes the equations. @param {string} value */
   function show(value) {
-    if (value !== given && !widget.isSource) input.value = value;
-    given = value;
+    const { spelling, edits } = widget.page;
+    const isAsTyped = spelling?.written === value && !edits.waitingFor(widget.field.key);
+    showText(input, isAsTyped ? spelling.typed : value);
     draw();
     typesetSoon();
   }

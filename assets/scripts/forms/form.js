@@ -3,16 +3,18 @@ import { arrange, el } from "../dom.js";
 import { axes, axis, names, sizes } from "./choices.js";
 import { group, row, sentence } from "./containers.js";
 import { equations } from "./equations.js";
-import { box, clause, file, flag, pushButton, select, text, weather } from "./inputs.js";
+import { file, weather } from "./file-inputs.js";
+import { box, clause, flag, pushButton, select, text } from "./inputs.js";
 import { slider } from "./slider.js";
 
 /** @import { Field } from "../messages" */
 /** @import { Page } from "../page.js" */
-/** @import { Panel } from "../panel.js" */
+/** @import { Panel } from "../panels/panel.js" */
 /**
  * @typedef {object} Control What one kind of field is made of.
  * @property {HTMLElement} node
  * @property {(value: any) => void} [show]
+ * @property {() => void} [reset] Forgets what it has made of earlier values.
  * @property {(file: File | undefined) => void} [take] Takes a file that was dropped on the page.
  * @property {HTMLElement} [inside] Where its own fields go.
  * @property {(text: string, field?: string) => boolean} [place] Shows an error its own way, and says if it did.
@@ -39,12 +41,9 @@ const KINDS = {
   group,
   sentence,
 };
-const HOLD_STATE = ["slider", "text", "clause", "equations"];
 
 export class Widget {
   message = el("p", { class: "message", role: "alert" });
-  /** The document is being drawn anew because of this widget's own edit. */
-  isSource = false;
 
   /**
    * @param {Page | Panel} owner
@@ -58,13 +57,19 @@ export class Widget {
     this.element = el("div", { class: `field ${field.kind}`, "data-key": field.key }, this.control.node, this.message);
   }
 
+  /** A field that edits shows its edit, for as long as that waits. */
   show() {
-    this.control.show?.(this.field.paths ? this.owner.get(this.field.paths[0]) : this.field.value);
+    const { paths, edit, key, value } = this.field;
+    const waiting = edit && this.page.edits.waitingFor(key);
+    if (paths) this.control.show?.(this.owner.get(paths[0]));
+    else this.control.show?.(waiting ? waiting.value : value);
+    const refusal = this.page.edits.refusalFor(key);
+    if (edit) this.complain(refusal?.message ?? "", refusal?.field);
   }
 
   /** @type {(value: unknown, gesture?: string) => void} */
   set(value, gesture) {
-    if (this.field.edit) return this.page.edit(this, value);
+    if (this.field.edit) return this.page.edits.add(this.field, value);
     this.owner.set(this.field, value, gesture);
     this.show();
   }
@@ -94,16 +99,17 @@ export class Form {
     this.owner = owner;
   }
 
-  /** Widgets that stay are reused, with their focus and their text, unless `afresh`. @param {Field[]} fields */
+  /** Widgets that stay are reused, so they keep the focus. @param {Field[]} fields */
   draw(fields, afresh = false) {
     const old = this.widgets;
     this.widgets = new Map();
     /** @type {(field: Field) => HTMLElement} */
     const drawn = (field) => {
       const known = old.get(field.key);
-      const isKept = known?.field.kind === field.kind && !(afresh && HOLD_STATE.includes(field.kind));
+      const isKept = known?.field.kind === field.kind;
       const widget = isKept ? Object.assign(known, { field }) : new Widget(this.owner, field);
       this.widgets.set(field.key, widget);
+      if (afresh) widget.control.reset?.();
       if (widget.control.inside) arrange(widget.control.inside, (field.fields ?? []).map(drawn));
       widget.show();
       return widget.element;

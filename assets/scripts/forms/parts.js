@@ -11,9 +11,38 @@ export const brief = (value) =>
 /** A huge number stays text: JSON would spell 1e20 out as an integer that 64 bits cannot hold. @param {string} text */
 export const plainNumber = (text) => (NUMBER.test(text) && Math.abs(+text) < 2 ** 53 ? Number(text) : text);
 
-/** @type {(label: string, onchange: () => void) => HTMLInputElement} */
-export const numberBox = (label, onchange) =>
-  el("input", { type: "text", class: "box", "aria-label": label, autocomplete: "off", spellcheck: "false", onchange });
+/** Boxes with text that the user has typed and not yet confirmed. @type {WeakSet<Element>} */
+const halfTyped = new WeakSet();
+
+/** @type {(label: string, changed: () => void) => HTMLInputElement} */
+export function numberBox(label, changed) {
+  const input = el("input", {
+    type: "text",
+    class: "box",
+    "aria-label": label,
+    autocomplete: "off",
+    spellcheck: "false",
+  });
+  input.addEventListener("input", () => halfTyped.add(input));
+  for (const type of ["change", "blur"]) input.addEventListener(type, () => halfTyped.delete(input));
+  input.addEventListener("change", changed);
+  return input;
+}
+
+/** An answer that comes while the user types must not move the caret, or take the text away. */
+export function showText(/** @type {HTMLInputElement | HTMLTextAreaElement} */ input, /** @type {string} */ text) {
+  if (input.value !== text && !halfTyped.has(input)) input.value = text;
+}
+
+/** It is emptied each time, or a corrected file of the same name would count as no change. */
+export function fileChooser(/** @type {string} */ accept, /** @type {(file: File | undefined) => unknown} */ take) {
+  const input = el("input", { type: "file", accept, hidden: true });
+  input.addEventListener("change", () => {
+    take(input.files?.[0]);
+    input.value = "";
+  });
+  return input;
+}
 
 /** @type {(field: import("../messages").Field, control: HTMLElement) => HTMLElement} */
 export const labelled = (field, control) => el("label", {}, el("span", { class: "label" }, field.label), control);
@@ -21,5 +50,6 @@ export const labelled = (field, control) => el("label", {}, el("span", { class: 
 /** @type {(menu: HTMLSelectElement, choices: string[][] | undefined, value: string) => void} */
 export function offer(menu, choices, value) {
   fill(menu, choices ?? [], (listed) => listed.map(([name, text]) => el("option", { value: name }, text)));
+  menu.autocomplete = "off"; // or Back would restore a choice that the page knows nothing of
   menu.value = value;
 }

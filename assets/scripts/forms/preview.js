@@ -3,10 +3,8 @@ import { el, fill } from "../dom.js";
 import { offer } from "./parts.js";
 
 /** @import { Preview } from "../messages" */
-/** @import { Panel } from "../panel.js" */
+/** @import { Panel } from "../panels/panel.js" */
 
-/** The options that say how to read one file, and that mean nothing for the next. */
-export const ABOUT_THE_FILE = ["time", "pest", "enemy", "column", "where", "by", "missing", "sheet", "differ"];
 const SEVERAL = "several";
 
 /** A name that holds a separator goes by its number. @type {(preview: Preview, place: number) => string} */

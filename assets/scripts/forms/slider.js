@@ -2,7 +2,8 @@
 import { asDays, isoDate } from "../dates.js";
 import { button, el, fill } from "../dom.js";
 import { typeset } from "../notation.js";
-import { brief, numberBox, plainNumber } from "./parts.js";
+import { brief, numberBox, plainNumber, showText } from "./parts.js";
+import { watchMoves } from "./touch.js";
 
 const LARGEST = 1e12;
 const SMALLEST = 1e-300;
@@ -31,11 +32,14 @@ export function slider(widget) {
   const about = `Edit the meaning, unit and range of ${widget.field.symbol}`;
   const pencil = button("✎", unfold, { class: "quiet", "aria-label": about, title: about, "aria-expanded": "false" });
 
-  const move = () => widget.set(widget.field.log ? Number((10 ** +range.value).toPrecision(3)) : +range.value);
-  range.addEventListener("pointerdown", () => widget.page.history.endGesture());
-  // A start that follows a formula leaves it through an edit, which waits for the end of the drag.
-  range.addEventListener("input", () => widget.field.edit || move());
-  range.addEventListener("change", () => widget.field.edit && move());
+  const valueOfRange = () => (widget.field.log ? Number((10 ** +range.value).toPrecision(3)) : +range.value);
+  const move = () => widget.set(valueOfRange());
+  range.addEventListener("pointerdown", () => widget.page.keeper.history.endGesture());
+  watchMoves(range, {
+    // A start that follows a formula leaves it through an edit, which waits for the end of the drag.
+    moved: () => widget.field.edit || move(),
+    released: () => widget.field.edit && move(),
+  });
 
   let low = Infinity;
   let high = -Infinity;
@@ -61,17 +65,21 @@ export function slider(widget) {
   function show(given) {
     const { symbol = "", label, at, log, fields, begins } = widget.field;
     const value = begins ? asDays(begins, given) : given;
-    exact.value = begins && Number.isInteger(value) ? isoDate(begins, Number(value)) : brief(value);
+    showText(exact, begins && Number.isInteger(value) ? isoDate(begins, Number(value)) : brief(value));
     exact.classList.toggle("date", Boolean(begins));
     pencil.toggleAttribute("hidden", !fields);
     fill(title, [symbol, label], () => [el("b", {}, typeset(symbol)), " ", el("span", {}, label)]);
     const number = at ?? Number(String(value).replace(",", "."));
     if (!Number.isFinite(number)) return;
     fitRange(number);
+    // A logarithmic slider's value is rounded, and putting that back would hold its thumb in place.
     if (!log) range.value = String(number);
-    else if (document.activeElement !== range) range.value = String(Math.log10(Math.max(number, SMALLEST)));
+    else if (number !== valueOfRange()) range.value = String(Math.log10(Math.max(number, SMALLEST)));
     range.setAttribute("aria-valuetext", exact.value);
   }
 
-  return { node: el("div", {}, title, pencil, exact, range, inside), show, inside };
+  const reset = () => {
+    stated = "";
+  };
+  return { node: el("div", {}, title, pencil, exact, range, inside), show, reset, inside };
 }

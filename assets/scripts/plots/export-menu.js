@@ -1,5 +1,5 @@
 import { button, el, menu } from "../dom.js";
-import { exportFile } from "../files.js";
+import { exportResult } from "../files.js";
 
 const KINDS = { png: "PNG", svg: "SVG", pdf: "PDF", csv: "Data as CSV", python: "Copy as Python" };
 
@@ -17,16 +17,16 @@ export function exportMenu(figure) {
   const style = choice("Style in print", { colour: "Colour", "black-and-white": "Black and white" });
   const marker = el("input", { type: "checkbox" });
   const send = (/** @type {string} */ kind) =>
-    exportFile(figure.panel.page, {
+    exportResult(figure.panel, {
       kind,
-      view: figure.panel.view,
-      options: figure.panel.options,
       figure: figure.id,
       limits: figure.limits,
       width: width.value,
       style: style.value,
       marker: marker.checked,
     });
-  const buttons = Object.entries(KINDS).map(([kind, text]) => button(text, () => send(kind), { "data-kind": kind }));
+  const buttons = Object.entries(KINDS).map(([kind, text]) =>
+    button(text, () => send(kind), { "data-kind": kind, class: "takes-result" }),
+  );
   return menu("Export", width, style, el("label", {}, marker, " Mark the present value"), buttons);
 }

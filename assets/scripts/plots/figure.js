@@ -1,6 +1,7 @@
 // One plot in its card. It is sketched on a canvas while a slider moves, and Plotly takes over at rest.
 import { isoDate } from "../dates.js";
 import { button, el, fill } from "../dom.js";
+import { toBase64 } from "../encoding.js";
 import { valuesAt, watchClicks } from "./clicks.js";
 import { exportMenu } from "./export-menu.js";
 import { axesOf, keyOf, scalesOf } from "./geometry.js";
@@ -21,6 +22,9 @@ const CONFIG = {
 /** Milliseconds of rest. Plotly would hold up the last answers of a drag, or its next move. */
 const HAND_OVER_AFTER = 450;
 const isTouch = matchMedia("(pointer: coarse)");
+
+/** @type {(value: number) => Trace["x"]} */
+const packed = (value) => ({ dtype: "f8", bdata: toBase64(new Uint8Array(Float64Array.of(value).buffer)) });
 
 /** What a sketch leaves to Plotly. @type {(layout: Layout, size: Size) => string} */
 const frameOf = (layout, size) =>
@@ -47,13 +51,16 @@ export class Figure {
   #enlarge = button("", () => this.panel.page.enlarge(this.#isEnlarged ? "" : this.id), { class: "enlarge" });
   /** Kept, because asking for it before each paint would make the browser lay the page out twice. @type {Size | null} */
   #size = null;
+  /** That of the time when it was last in sight. @type {Size | null} */
+  #lastSize = null;
   #frame = "";
+  #markerAt = "";
   #isNew = false;
   #handOver = 0;
   #resizing = new ResizeObserver(([{ contentRect }]) => this.#resized(contentRect));
 
   /**
-   * @param {import("../panel.js").Panel} panel
+   * @param {import("../panels/panel.js").Panel} panel
    * @param {string} id
    * @param {boolean} isStill A picture only, with no card and no pointer.
    */
@@ -111,21 +118,28 @@ export class Figure {
 
   /** The device pixels and the vertical range of its first panel. */
   get screen() {
-    if (!this.figure || !this.#size) return {};
-    const { x, y } = scalesOf(this.figure.layout, this.#size);
+    if (!this.figure || !this.#lastSize) return {};
+    const { x, y } = scalesOf(this.figure.layout, this.#lastSize);
     return { pixels: [x, y].map((scale) => Math.round(scale.length * devicePixelRatio)), near: y.axis.range };
   }
 
-  /** The parameter whose present value it marks, if any. */
-  get marked() {
-    return this.figure?.layout.shapes.some((shape) => shape.name === "marker") ? this.figure.sets.x : undefined;
+  /** Puts the line or the cross at the page's present values, and says whether it had to. */
+  #placeMarker() {
+    const { figure, panel } = this;
+    if (!figure || !panel.about.only_marks) return false;
+    const [x, y] = [figure.sets.x, figure.sets.y].map((name) => panel.page.numberIn(name));
+    const before = this.#markerAt;
+    this.#markerAt = String([x, y]);
+    if (x === undefined || before === this.#markerAt) return false;
+    for (const shape of figure.layout.shapes) if (shape.name === "marker") Object.assign(shape, { x0: x, x1: x });
+    const moved = (/** @type {Trace} */ trace) =>
+      trace.meta === "marker" && y !== undefined ? { ...trace, x: packed(x), y: packed(y) } : trace;
+    figure.data = figure.data.map(moved);
+    return true;
   }
 
-  /** @type {(name: string, value: number) => void} */
-  moveMarker(name, value) {
-    if (!this.figure || name !== this.marked) return;
-    for (const shape of this.figure.layout.shapes)
-      if (shape.name === "marker") Object.assign(shape, { x0: value, x1: value });
+  moveMarker() {
+    if (!this.#placeMarker()) return;
     this.#isNew = true;
     this.paint();
   }
@@ -141,6 +155,8 @@ export class Figure {
     }
     fill(this.#legend, figure.legend, (keys) => keys.map(legendKey));
     this.figure = figure;
+    this.#markerAt = "";
+    this.#placeMarker();
     this.#isNew = true;
     this.paint();
   }
@@ -148,6 +164,7 @@ export class Figure {
   /** @param {DOMRectReadOnly} box */
   #resized({ width, height }) {
     this.#size = width ? { width: Math.floor(width), height: Math.floor(height) } : null;
+    this.#lastSize = this.#size ?? this.#lastSize;
     this.paint();
     if (this.#size && this.panel.about.takes.includes("pixels")) this.panel.refresh();
   }
@@ -222,11 +239,11 @@ export class Figure {
       const across = zoom.x ?? this.plot.layout.xaxis.range;
       this.panel.choose("zoom", isZoomed ? [...across, ...(zoom.y ?? [0, 0])] : undefined);
     } else if (JSON.stringify(zoom) !== JSON.stringify(this.zoom)) {
-      page.history.record("");
+      page.record("");
     }
     if (isZoomed) page.zooms[this.id] = { axes: this.figure?.axes ?? "", ranges: zoom };
     else delete page.zooms[this.id];
-    page.remember();
+    page.keeper.saveSoon();
     this.paint();
   }
 

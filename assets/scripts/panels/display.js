@@ -1,15 +1,15 @@
 // What a panel shows: its options, its progress and its report.
-import { say } from "./banner.js";
-import { arrange, button, el, fill, part, refill } from "./dom.js";
-import { showPreview } from "./forms/preview.js";
-import { typeset } from "./notation.js";
-import { Figure } from "./plots/figure.js";
-import { hasItsPictures, loadPictures } from "./plots/pictures.js";
+import { say } from "../banner.js";
+import { arrange, button, el, fill, part, refill } from "../dom.js";
+import { showPreview } from "../forms/preview.js";
+import { typeset } from "../notation.js";
+import { Figure } from "../plots/figure.js";
+import { hasItsPictures, loadPictures } from "../plots/pictures.js";
+import { nextFrame } from "../timing.js";
 import { card, table } from "./tables.js";
-import { nextFrame } from "./timing.js";
 
-/** @import { Answer, ShownReport } from "./messages" */
-/** @import { Panel } from "./panel.js" */
+/** @import { Answer, ShownReport } from "../messages" */
+/** @import { Panel, Result } from "./panel.js" */
 
 const COMPILING =
   "Compiling the solver for this model. The very first time this takes up to a minute; after that it is kept.";
@@ -24,6 +24,8 @@ export class Display {
   /** @type {Map<string, Figure>} */
   figures = new Map();
   painting = Promise.resolve();
+  /** What is on the screen. @type {Result | undefined} */
+  drawn;
   buttons = el("div", { class: "buttons" });
   #preview = el("div", { class: "preview" });
   #plots = el("div", { class: "plots" });
@@ -31,7 +33,9 @@ export class Display {
   #stateText = el("span");
   #evidenceLines = el("div");
   #evidence = el("details", { class: "evidence", hidden: true }, el("summary", {}, "Evidence"), this.#evidenceLines);
-  /** The reports that have yet to be drawn, oldest first. @type {ShownReport[]} */
+  #cancelled = el("p", { class: "cancelled", role: "status", hidden: true }, "Cancelled. ");
+  #apply = button("Apply", () => this.#applyDrawn(), { class: "primary" });
+  /** Those that have yet to be drawn, oldest first. @type {Result[]} */
   #waiting = [];
   #isPlaying = false;
 
@@ -44,15 +48,17 @@ export class Display {
     this.bar = el("progress", { max: 1, "aria-label": `Progress of ${title}` });
     const cancel = button("Cancel", () => panel.updater.cancel());
     this.status = el("div", { class: "status", hidden: true }, this.bar, this.#stateText, cancel);
+    this.#cancelled.append(button("Start again", () => panel.updater.startAgain()));
     this.headline = leads ? part("verdict") : el("p", { class: "headline", role: "status" });
     this.notes = leads ? part("notes") : el("div", { class: "notes" });
     const tools = el("div", { class: "tools" }, panel.form.element, this.buttons);
     const intro = leads || this.isGallery ? [] : [el("p", { class: "intro" }, about)];
     const words = leads ? [] : [this.headline, this.#evidence, this.notes];
+    const progress = el("div", {}, this.status, this.#cancelled);
     if (leads) this.headline.after(this.#evidence);
     this.element.classList.toggle("compact", compact);
     if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
-    else this.element.append(...intro, tools, this.#preview, this.status, ...words, this.#plots, this.#tables);
+    else this.element.append(...intro, tools, this.#preview, progress, ...words, this.#plots, this.#tables);
   }
 
   /** @param {Answer | null} answer */
@@ -62,25 +68,43 @@ export class Display {
     else waitingForCompiler.delete(this.panel.view);
     say("compiler", waitingForCompiler.size ? COMPILING : "");
     this.status.toggleAttribute("hidden", !isWorking || this.panel.about.leads || this.isGallery);
-    // A view that follows the sliders is only being refined, and dimming it would flicker.
-    this.element.classList.toggle("working", isWorking && !this.panel.follows);
     if (!isWorking) return;
     if (answer.share) this.bar.value = answer.share;
     else this.bar.removeAttribute("value");
     this.#stateText.textContent = answer.waiting === "turn" ? "Waiting for other work to finish…" : "Computing…";
   }
 
-  /** Its plots are for values that a drag has left. @param {boolean} isBehind */
-  showBehind(isBehind) {
-    this.element.classList.toggle("behind", isBehind);
+  /** Pales and labels a result that is not current, and lets nothing be taken from it. */
+  showStanding() {
+    const { panel } = this;
+    if (!panel.isVisible && !panel.about.leads) return;
+    const { standing, page } = panel;
+    for (const element of panel.about.leads ? [this.element, part("summary")] : [this.element]) {
+      if (element.dataset.standing !== standing) element.dataset.standing = standing;
+    }
+    if (panel.about.leads) part("summary").classList.toggle("faulty", page.hasFault);
+    for (const one of this.element.querySelectorAll(".takes-result"))
+      one.toggleAttribute("disabled", standing !== "current");
+    const suggested = Object.entries(this.drawn?.report?.suggests ?? {});
+    if (!suggested.length) return;
+    const isApplied = suggested.every(([name, value]) => page.numberIn(name) === value);
+    this.#apply.textContent = isApplied ? "Applied" : "Apply";
+    this.#apply.disabled = isApplied || standing !== "current";
   }
 
-  /** @param {() => void} startAgain */
-  showCancelled(startAgain) {
-    this.#waiting = [];
-    this.showProgress(null);
-    this.#evidence.hidden = true;
-    fill(this.headline, "Cancelled. ", (text) => [text, button("Start again", startAgain)]);
+  #applyDrawn() {
+    if (this.drawn?.report) this.panel.apply(this.drawn.report);
+  }
+
+  /** @param {boolean} isCancelled */
+  showCancelled(isCancelled) {
+    if (isCancelled) this.showProgress(null);
+    this.#cancelled.hidden = !isCancelled;
+  }
+
+  /** To the page's present values. */
+  moveMarkers() {
+    if (this.panel.about.only_marks) for (const figure of this.figures.values()) figure.moveMarker();
   }
 
   /**
@@ -89,6 +113,9 @@ export class Display {
    */
   showProblem(message, isPlaced) {
     this.#waiting = [];
+    // Plots that stay are no longer the whole of their result.
+    this.drawn &&= { question: { ...this.drawn.question, text: "" } };
+    this.showStanding();
     fill(this.notes, [message, isPlaced], () => (isPlaced ? [] : [el("p", { class: "note problem" }, message)]));
     if (this.panel.about.leads) return;
     fill(this.headline, "", () => []);
@@ -100,11 +127,12 @@ export class Display {
 
   /**
    * Each frame draws one. At rest, a newer report takes the place of any that waits.
-   * @param {ShownReport} report
-   * @param {ShownReport[]} trail Those that lead up to it.
+   * @param {Result} result
+   * @param {ShownReport[]} trail The reports that lead up to it.
    */
-  show(report, trail = []) {
-    this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting.slice(-MOST_LEFT_OVER), ...trail, report] : [report];
+  show(result, trail = []) {
+    const passed = trail.map((report) => ({ question: { ...result.question, text: "" }, report }));
+    this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting.slice(-MOST_LEFT_OVER), ...passed, result] : [result];
     if (!this.#isPlaying) this.painting = this.#play();
   }
 
@@ -112,12 +140,13 @@ export class Display {
     this.#isPlaying = true;
     try {
       while (this.#waiting.length) {
-        await loadPictures(this.#waiting[0].figures);
+        await loadPictures(this.#waiting[0].report?.figures ?? []);
         await nextFrame();
         const next = this.#waiting[0];
-        if (!next || !hasItsPictures(next.figures)) continue;
-        this.#waiting.shift();
-        this.#draw(next);
+        if (!next?.report || !hasItsPictures(next.report.figures)) continue;
+        this.drawn = this.#waiting.shift();
+        this.#draw(next.report);
+        this.showStanding();
       }
     } finally {
       this.#isPlaying = false;
@@ -127,11 +156,10 @@ export class Display {
   /** @param {ShownReport} report */
   #draw(report) {
     const { page, about } = this.panel;
-    const { suggests, draws } = report;
-    const apply = () => button("Apply", () => page.apply(suggests, draws), { class: "primary" });
+    const suggests = Object.keys(report.suggests).length > 0;
     fill(this.headline, [report.headline, suggests], () => [
       ...typeset(report.headline),
-      ...(Object.keys(suggests).length ? [" ", apply()] : []),
+      ...(suggests ? [" ", this.#apply] : []),
     ]);
     this.#evidence.hidden = !report.evidence.length;
     fill(this.#evidenceLines, report.evidence, (lines) => lines.map((line) => el("p", {}, typeset(line))));

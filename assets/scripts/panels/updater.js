@@ -1,10 +1,10 @@
 // Keeps one panel's report up to date with the page: what to ask the server, and when.
-import { ask } from "./channel.js";
-import { pause, Signal } from "./timing.js";
+import { ask } from "../channel.js";
+import { pause, Signal } from "../timing.js";
 
-/** @import { Answer } from "./messages" */
-/** @import { Table } from "./page.js" */
-/** @import { Panel } from "./panel.js" */
+/** @import { Answer } from "../messages" */
+/** @import { Panel, Question, Result } from "./panel.js" */
+/** @typedef {Result & { pixels: string, next: number | null }} Received `next` is the stage to go on with, if any. */
 
 const LAST_RANK = 2;
 /** The stage of a view's `dragged` options. */
@@ -28,10 +28,11 @@ export class Updater {
   #memento = [];
   #renewedAt = 0;
   #longestTrail = 0;
-  /** The state that was last answered, and the stage to go on with, if any. */
-  #done = { state: "", next: /** @type {number | null} */ (null) };
-  /** The same without the value that the plot only marks, while the plot is as good as it gets. */
-  #finished = "";
+  /** The last that was handed to the display, be it rough or a refusal. @type {Received | undefined} */
+  #last;
+  /** The text of the question that the user has cancelled, until the page puts another. */
+  #cancelled = "";
+  #isServerAtWork = false;
 
   /** @param {Panel} panel */
   constructor(panel) {
@@ -44,17 +45,13 @@ export class Updater {
     return this.about.leads || this.panel.isVisible;
   }
 
-  /** More than the place of a marker has changed since its last answer. */
-  get isBehind() {
-    return this.panel.state() !== this.#done.state && !this.#lacksOnlyTheMarker;
-  }
-
-  get #lacksOnlyTheMarker() {
-    return Boolean(this.#finished) && this.#finished === this.panel.unmarkedState();
+  get #pixels() {
+    return String(this.panel.screen.pixels);
   }
 
   /** Ask until the answer is that of the newest state. Safe to call at any rate. */
   async refresh() {
+    if (this.#cancelled && this.#cancelled !== this.panel.questionText) this.#setCancelled("");
     this.#isStale = this.#isWatched;
     this.#overtaken.send();
     if (this.busy || !this.#isStale) return;
@@ -69,15 +66,19 @@ export class Updater {
     } finally {
       this.busy = false;
       this.panel.display.showProgress(null);
-      if (!this.drag.isOn) this.panel.display.showBehind(false);
+      if (this.#isServerAtWork) this.#stop();
     }
   }
 
   /** The stage to ask for now: a draft, one of the view's stages, or none. */
   #stage() {
-    const { stages, dragged } = this.about;
-    if (this.panel.state() === this.#done.state) return this.drag.isOn ? null : this.#done.next;
-    if (this.#lacksOnlyTheMarker) return this.drag.isOn ? null : stages.length - 1;
+    const { stages, dragged, compact } = this.about;
+    if (this.#cancelled) return null;
+    const last = this.#last?.pixels === this.#pixels ? this.#last : undefined;
+    if (last?.question.text === this.panel.questionText) return this.drag.isOn ? null : last.next;
+    // Only a marker has moved. The small plots are renewed even so, since their notes may go by its value.
+    if (last?.next === null && this.panel.isAnsweredBy(last))
+      return compact && !this.drag.isOn ? stages.length - 1 : null;
     if (!this.drag.isOn || !dragged) return 0;
     return JSON.stringify(dragged) === JSON.stringify(stages[0]) ? 0 : DRAFT;
   }
@@ -115,7 +116,7 @@ export class Updater {
   }
 
   get #awaitsFirstAnswer() {
-    const hasTheLastMove = this.about.leads && this.#done.state === this.panel.state();
+    const hasTheLastMove = this.about.leads && this.#last?.question.text === this.panel.questionText;
     return this.busy && this.#stage() === 0 && !hasTheLastMove;
   }
 
@@ -131,19 +132,14 @@ export class Updater {
     if (!this.#isStale) await this.#letOthersGoFirst(LAST_RANK);
   }
 
-  /** Nothing more is to be asked for it: it has its last answer, or the user has cancelled. @param {string} state */
-  #isClosed(state) {
-    return this.#done.state === state && this.#done.next === null;
-  }
-
   /**
    * Resolves to nothing as soon as the page has moved on. The next question then cancels this one.
-   * @type {(asking: Promise<Answer>, state: string) => Promise<Answer | undefined>}
+   * @type {(asking: Promise<Answer>, isWanted: () => boolean) => Promise<Answer | undefined>}
    */
-  async #unlessOvertaken(asking, state) {
+  async #unlessOvertaken(asking, isWanted) {
     for (;;) {
       const answer = await Promise.race([asking, this.#overtaken.next]);
-      if (answer || this.panel.state() !== state) return answer;
+      if (answer || !isWanted()) return answer;
     }
   }
 
@@ -154,53 +150,79 @@ export class Updater {
     this.#renewedAt = performance.now();
   }
 
+  /** @type {(question: Question, stage: number, memento?: string[]) => import("../channel.js").Asked} */
+  #request({ document, options }, stage, memento) {
+    const { panel } = this;
+    const { stages, dragged, leads } = this.about;
+    const all = { ...panel.toSend(options), ...panel.screen, ...(stage === DRAFT ? dragged : stages[stage]), memento };
+    const trail = leads ? this.drag.takeTrail(this.#longestTrail) : undefined;
+    return { action: "view", view: panel.view, document, options: all, trail };
+  }
+
+  /** The stage after this answer, if any. @type {(answer: Answer, stage: number, usedMemento: boolean) => number | null} */
+  #stageAfter(answer, stage, usedMemento) {
+    if (answer.state === "working") return Math.max(stage, 0);
+    if (stage === this.about.stages.length - 1 || !answer.report?.provisional) return null;
+    return usedMemento ? stage : stage + 1;
+  }
+
   /** Says whether it got to the end. @param {number} stage */
   async #fetch(stage) {
     const { panel } = this;
-    const { stages, dragged, leads } = this.about;
+    const { version } = panel.page;
     const memento = this.#takeMemento();
     const began = performance.now();
-    const state = panel.state();
-    const unmarked = panel.unmarkedState();
-    const question = panel.question({ ...(stage === DRAFT ? dragged : stages[stage]), memento });
-    if (leads) question.trail = this.drag.takeTrail(this.#longestTrail);
-    const isWanted = () => panel.state() === state && !this.#isClosed(state);
+    const question = panel.question();
+    const pixels = this.#pixels;
+    const request = this.#request(question, stage, memento);
+    /** @type {Result} */
+    let latest = { question };
+    const isWanted = () => !this.#cancelled && pixels === this.#pixels && panel.isAnsweredBy(latest);
     // What follows a drag is drawn even if the slider has moved on, or nothing would be until it stops.
-    const mayGiveUp = panel.follows && stage !== DRAFT && !(leads && stage === 0);
+    const mayGiveUp = panel.follows && stage !== DRAFT && !(this.about.leads && stage === 0);
+    /** @type {Answer | undefined} */
     let answer;
     do {
-      const asking = ask(panel.view, question, isWanted);
-      answer = await (mayGiveUp ? this.#unlessOvertaken(asking, state) : asking);
-      if (!memento && answer?.state !== "working") this.#memento = answer?.report?.memento ?? [];
-      if (!answer || this.#isClosed(state)) return false;
+      this.#isServerAtWork = true;
+      const known = panel.knownAnswer(question);
+      const asking = known ? Promise.resolve(known) : ask(panel.view, request, isWanted, answer?.ticket);
+      answer = await (mayGiveUp ? this.#unlessOvertaken(asking, isWanted) : asking);
+      if (!answer || this.#cancelled) return false;
+      const isRough = answer.state === "working";
+      if (!memento && !isRough) this.#memento = answer.report?.memento ?? [];
       if (stage <= 0) this.took = performance.now() - began;
+      this.#isServerAtWork = isRough;
       this.#longestTrail = answer.longest_trail ?? 0;
       panel.display.showProgress(answer);
-      if (answer.report) panel.display.show(answer.report, answer.trail);
+      if (isRough && !answer.report) continue;
+      latest = { question, report: answer.report, isRough };
+      this.#last = { ...latest, pixels, next: this.#stageAfter(answer, stage, Boolean(memento)) };
+      if (answer.report) panel.display.show(latest, answer.trail);
     } while (answer.state === "working" && isWanted() && this.#isWatched);
-    if (answer.state === "working") {
-      if (!this.#isStale) this.#stop();
-      return false;
-    }
-    const isLast = stage === stages.length - 1 || !answer.report?.provisional;
-    const next = memento ? stage : stage + 1;
-    this.#done = { state, next: isLast ? null : next };
-    this.#finished = isLast && answer.report ? unmarked : "";
-    panel.conclude(answer, /** @type {Table} */ (question.document));
+    if (answer.state === "working") return false;
+    panel.conclude(answer, question, version);
     this.#answered.send();
     return true;
   }
 
   #stop() {
-    ask("cancel", { action: "cancel", view: this.panel.view });
+    this.#isServerAtWork = false;
+    ask("cancel", { action: "cancel", view: this.panel.view }, () => false);
+  }
+
+  /** @param {string} question */
+  #setCancelled(question) {
+    this.#cancelled = question;
+    this.panel.display.showCancelled(Boolean(question));
   }
 
   cancel() {
-    this.#done = { state: this.panel.state(), next: null };
+    this.#setCancelled(this.panel.questionText);
     this.#stop();
-    this.panel.display.showCancelled(() => {
-      this.#done = { state: "", next: null };
-      this.refresh();
-    });
+  }
+
+  startAgain() {
+    this.#setCancelled("");
+    this.panel.refresh();
   }
 }

@@ -1,0 +1,62 @@
+// Links to a work, and the address that stands for one. A document too large for a link is found by its work's id.
+import { say } from "../banner.js";
+import { pack } from "../encoding.js";
+import { FIRST_TAB } from "../tabs.js";
+import { toStored, written } from "./large-values.js";
+import { ownWork, store, workWithId } from "./works.js";
+
+/** @import { Page } from "../page.js" */
+/** @import { StoredWork, Work } from "./types" */
+
+const LONGEST_LINK = 60000;
+const NAMING_A_DOCUMENT = ["s", "preset", "example", "work"];
+const NOT_HERE = "This address held no scenario, since that was too large for a link. Open its file.";
+export const TOO_LONG = "This is too large for a link. It lasts in this browser; to share it, save it as a file.";
+
+/** @param {string} link */
+export const fitsALink = (link) => link.length <= LONGEST_LINK;
+
+/** With the derived defaults of the panels in sight, so that it shows the same plots. @param {Page} page */
+export function linkTo(page) {
+  const { valid, tab, enlarged, chosen, defaults, zooms } = page.work;
+  const inSight = Object.entries(defaults).filter(([view]) => page.panel(view).isVisible);
+  const query = new URLSearchParams(page.hasDocument ? { s: pack(valid) } : {});
+  if (tab !== FIRST_TAB) query.set("tab", tab);
+  if (enlarged) query.set("enlarged", enlarged);
+  for (const [key, table] of Object.entries({ o: chosen, d: Object.fromEntries(inSight), z: zooms })) {
+    if (Object.keys(table).length) query.set(key, pack(table));
+  }
+  return query.size ? `${page.route}?${query}` : page.route;
+}
+
+/** @param {Page} page */
+export function writeAddress(page) {
+  const link = linkTo(page);
+  const fits = fitsALink(link);
+  say("long", fits ? "" : TOO_LONG);
+  history.replaceState(
+    { work: page.id, changedAt: page.changedAt },
+    "",
+    page.root + (fits ? link : `${page.route}?work=${page.id}`),
+  );
+}
+
+/** The link still shows the document if the storage has failed. @type {(root: string, work: Work) => Promise<void>} */
+export async function visit(root, work) {
+  store(toStored(work));
+  await written();
+  const short = `${work.route}?work=${work.id}`;
+  const whole = `${short}&s=${pack(work.valid)}`;
+  location.assign(root + (fitsALink(whole) ? whole : short));
+}
+
+/** The work that this entry of the browser's history showed, or that the address names. @param {string} route */
+export function workAtAddress(route) {
+  const query = new URLSearchParams(location.search);
+  /** @type {StoredWork | undefined} */
+  const known = workWithId(history.state?.work ?? query.get("work"));
+  // If the storage has failed, the address is newer.
+  if (known?.route === route && known.changedAt >= (history.state?.changedAt ?? 0)) return known;
+  if (query.has("work") && !query.has("s")) say("lost", NOT_HERE, { problem: true });
+  return NAMING_A_DOCUMENT.some((key) => query.has(key)) ? undefined : ownWork(route);
+}

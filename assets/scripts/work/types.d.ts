@@ -1,0 +1,66 @@
+import type { Boot, ShownReport } from "../messages";
+
+export type Table = Record<string, any>;
+
+/** All that the user has typed, chosen and loaded for one scenario or comparison. */
+export interface Work {
+  id: string;
+  route: string;
+  title: string;
+  /** In milliseconds since 1970, or 0 if it is as it was opened. */
+  changedAt: number;
+  /** As the controls have it, faults included. */
+  document: Table;
+  /** The last one that the server found valid. */
+  valid: Table;
+  /** The one for which the server described the controls. Their ranges and defaults follow from its values. */
+  described: Table;
+  /** The options that the user has set, by view. */
+  chosen: Record<string, Table>;
+  /** The options that were worked out from an earlier document, by view. */
+  defaults: Record<string, Table>;
+  /** By the id of the plot. */
+  zooms: NonNullable<Boot["zooms"]>;
+  tab: string;
+  /** The id of a plot that fills the results. */
+  enlarged: string;
+  /** Those that are not in the document yet, oldest first. */
+  edits: Edit[];
+  /** The equations as they were typed, and as the server writes them. */
+  spelling?: { typed: string; written: string };
+  counts?: CountsFile;
+  fit?: Fit;
+}
+
+export interface Edit {
+  /** Of its field. */
+  key: string;
+  value: unknown;
+}
+
+export interface CountsFile {
+  id: string;
+  name: string;
+  /** In base64. */
+  content: string;
+}
+
+export interface Fit {
+  /** The one that it started from. */
+  document: Table;
+  /** The document, once the fitted values were put into it, as JSON. */
+  applied?: string;
+  /** Those that decide the estimates, as JSON. */
+  options: string;
+  /** Its answer, and the question as text. A fit is slow, and the server keeps nothing of the user's counts. */
+  answered?: { question: string; report: ShownReport };
+}
+
+/** A work as JSON, in which references stand for its large values. */
+export type StoredWork = Pick<Work, "id" | "route" | "title" | "changedAt"> & Table;
+
+/** Taking it shows `work` in the place of the work with the id `other`. For most steps that is its own id. */
+export interface Step {
+  work: StoredWork;
+  other: string;
+}
