@@ -109,7 +109,7 @@ def test_a_long_gap_outside_the_season_does_no_harm():
             CLEAN[: CLEAN.index("\n2019-06-20")],
             "2019-05-01 to 2019-06-29, but the weather only from 2019-01-01 to 2019-06-19",
         ),
-        (without("2019-05-10", r"\1,20,10"), "On 2019-05-10, tmin is above tmax"),
+        (as_file(WEATHER, row="{day},{high},{low}"), "On 366 days the lowest temperature is above the highest"),
         (without("2019-05-10", r"\1,20,warm"), "line 131, 'warm'"),
         (without("2019-05-10", r"\1,12,250"), "not clear whether in °C or °F"),
         (
@@ -122,7 +122,7 @@ def test_a_long_gap_outside_the_season_does_no_harm():
         (as_file(WEATHER, convert=lambda value: round(35 + value / 2)), "not clear whether in °C or °F"),
         (as_file(WEATHER, convert=lambda value: round(value + 273.15, 2)), "not clear whether in °C or °F"),
         (as_file(WEATHER, "date,tmin (°C),tmax (°C)", convert=fahrenheit), "cannot be °C"),
-        (as_file(WEATHER, "date,a,b"), "call them tmin and tmax"),
+        (as_file(WEATHER, "date,a,b"), "call them date, tmin and tmax"),
         (as_file(WEATHER, row="{day:%j},{low},{high}").replace("date", "day"), "dates with a year"),
     ],
     ids=lambda value: value[-25:],

@@ -12,6 +12,7 @@ WEATHER_ROW = "weather.row"
 MIDNIGHT = 1e-9
 """Of a day. A time that rounding has left this short of midnight is on the next day."""
 LONGEST_SEASON = 20_000
+DAYS_A_YEAR = 365.25
 
 
 def years_later(day: date, years: int) -> date:

@@ -16,6 +16,9 @@ _NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{2,3}){1,6}|\d+)?([.,]\d*)?(?<=[
 _QUOTED = re.compile(r"""^(?:="|['"])(.*?)['"]?$""")
 _WITH_ERROR = re.compile(r"^([\d.,]{1,20}) ?± ?[\d.,]{1,20}$")
 _LONGEST_VALUE = 64
+DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?[ap]m)?", re.IGNORECASE)
+UNSAVED = "0e-0000"
+"""Stands for a workbook's formula that has no saved value. It passes for a number until its column is needed."""
 
 Cell = tuple[int, str]
 """With its line's number."""
@@ -38,8 +41,12 @@ def looks_like_number(cell: str) -> bool:
     return len(cell) < _LONGEST_VALUE and bool(_NUMBER.fullmatch(cell)) and any(c.isdigit() for c in cell)
 
 
+def looks_like_duration(cell: str) -> bool:
+    return bool(DURATION.fullmatch(cell))
+
+
 def is_value(cell: str) -> bool:
-    return looks_like_number(cell) or looks_like_date(cell)
+    return looks_like_number(cell) or looks_like_date(cell) or looks_like_duration(cell)
 
 
 def values_in(row: Iterable[str]) -> int:
@@ -89,6 +96,11 @@ def _parsed(cell: str, mark: str) -> float | None:
     grouped = re.fullmatch(rf"[-+]?\d{{1,3}}({groups}\d{{2,3}})*{groups}\d{{3}}({re.escape(mark)}\d*)?", cell)
     text = re.sub(groups, "", cell) if grouped else cell
     return as_float(text.replace(mark, ".")) if mark == "." or "." not in text else None
+
+
+def unsaved_formula(line: int, column: str) -> InputError:
+    fix = "open the workbook in a spreadsheet program, let it calculate, and save it again"
+    return InputError(f"In line {line}, {quoted(column)} is a formula with no saved value: {fix}.")
 
 
 def number_in(line: int, cell: str, mark: str, column: str) -> float:

@@ -9,14 +9,16 @@ import numpy as np
 
 from ...engine.errors import InputError, quoted
 from ...engine.fitting.observations import Observations
+from ...engine.systems.dates import DAYS_A_YEAR
 from ...engine.systems.ecology import ROLES
-from .cells import as_label, decimal_mark, is_missing, is_value, number_in
+from .cells import UNSAVED, as_label, decimal_mark, is_missing, is_value, number_in, unsaved_formula
 from .finding import read_sheet
 from .groups import grouping_columns, is_place, is_treatment, row_keys, starting_anew, varies_within
 from .headings import Meaning
+from .in_season import Season, as_dates, in_first_year, years_apart
 from .roles import Roles, Source, choose_roles, with_species_apart
 from .sheets import Column, Sheet, lines_left_out, listed
-from .times import read_times
+from .times import DAY, DAY_OF_YEAR, read_times
 
 LARGEST_COUNT, LONGEST_SPAN, MOST_GROUPS = 1e12, 1e9, 100
 LONG_GAP = 3
@@ -38,6 +40,8 @@ class Reading:
     decimal: str = "auto"
     dates: str = "auto"
     sheet: str = ""
+    times: str = "auto"
+    """What numbers in the time column mean in a season."""
 
     @property
     def named(self) -> list[tuple[str, str]]:
@@ -63,6 +67,10 @@ class Counts:
     origin: float
     """The time in the file that became time 0."""
     begins: date | None
+    unit: str
+    """Of its times, where the file says it."""
+    years_later: tuple[int, ...]
+    """For each group, if they were counted in different years. Their times have been moved into the first."""
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -185,10 +193,20 @@ def _on(sheet: Sheet, roles: Roles, before: Sheet) -> Roles:
     return Roles(tuple(now[column] for column in roles.time), tuple(sources), roles.doubts)
 
 
+def _check_saved(sheet: Sheet, columns: Sequence[Column]) -> None:
+    for column in (one for one in columns if UNSAVED in one.cells):
+        raise unsaved_formula(sheet.lines[column.cells.index(UNSAVED)], column.name)
+
+
 @lru_cache(maxsize=4)
-def read_counts(content: bytes, reading: Reading) -> Counts:
+def read_counts(content: bytes, reading: Reading, season: Season | None = None) -> Counts:
+    """With a season, the times are read as dates."""
     whole = filtered_sheet(content, reading)
-    roles = choose_roles(whole, reading.time, reading.named, guesses=not reading.column)
+    try:
+        roles = choose_roles(whole, reading.time, reading.named, guesses=not reading.column, needs_year=bool(season))
+    except InputError:
+        _check_saved(whole, whole.columns)
+        raise
     body = whole.without_summaries([*roles.time, *roles.counted])
     kept = _timed_rows(body, _on(body, roles, whole))
     untimed = sorted(set(body.lines) - {body.lines[row] for row in kept})
@@ -196,22 +214,28 @@ def read_counts(content: bytes, reading: Reading) -> Counts:
     if not sheet.lines:
         raise InputError("The chosen columns hold no counts: choose others.")
     roles = _on(sheet, roles, whole)
+    _check_saved(sheet, (*roles.time, *roles.counted))
     numeric = [column for column in (*roles.counted, *roles.time) if not column.is_dated]
     mark = decimal_mark((cell for one in numeric for cell in sheet.numbered(one)), sheet.separator, reading.decimal)
     grouping = grouping_columns(sheet, roles)
     places = [one for one in grouping if varies_within(one, row_keys(roles.time, len(sheet.lines)))]
     species = [column.source for column in roles.counted if column.source][:1]
-    times = read_times(sheet, roles.time, mark, reading.dates, row_keys([*places, *species], len(sheet.lines)))
-    first = float(times.values.min())
-    if times.values.max() - first > LONGEST_SPAN:
+    series = row_keys([*places, *species], len(sheet.lines))
+    times = read_times(sheet, roles.time, mark, reading.dates, series, season and season.begins)
+    if np.ptp(times.values) > LONGEST_SPAN:
         raise InputError("The times span more than 1e9: use a larger unit of time.")
+    times = as_dates(times, season, roles.time[0].name, reading.times) if season else times
     by = tuple(sheet.named(reading.by, "group's")) if reading.by else ()
     labels = _labels(sheet, by)
+    in_own_years = times.values
+    later = {} if season and season.days > DAYS_A_YEAR else years_apart(times, labels)
+    times = in_first_year(times, labels, later) if later else times
+    first = float(times.values.min())
     tables = [(source.subject, _table_of(sheet, source, mark)) for source in roles.sources]
     data = _observations(times.values - first, labels, tables)
     moments = list(zip(labels, row_keys([*roles.time, *species], len(labels)), strict=True))
     pooled = tuple(one for one in grouping if varies_within(one, labels if is_place(one) else moments))
-    blocks = (one for one in starting_anew(sheet, times.values) if one not in (*pooled, *species, *roles.time))
+    blocks = (one for one in starting_anew(sheet, in_own_years) if one not in (*pooled, *species, *roles.time))
     pooled += tuple(one for one in blocks if varies_within(one, labels))
     return Counts(
         observations=data,
@@ -223,8 +247,10 @@ def read_counts(content: bytes, reading: Reading) -> Counts:
         warnings=(
             *roles.doubts,
             *_warnings(sheet, data, pooled),
-            *_out_of_line(sheet, times.values, bool(grouping or species)),
+            *_out_of_line(sheet, in_own_years, bool(grouping or species)),
         ),
         origin=first,
         begins=date.fromordinal(max(int(first), 1)) if times.is_dated else None,
+        unit=DAY if times.is_dated or times.unit == DAY_OF_YEAR else times.unit,
+        years_later=tuple(later[label] for label in data.labels) if later else (),
     )

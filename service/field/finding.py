@@ -4,15 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ...engine.errors import InputError
 from .cells import is_value, looks_like_number, roughly, values_in
 from .dates import looks_like_date, month_named
 from .headings import Meaning, is_unit, meaning_of, numbered
 from .layouts import block_titles, with_upper_headings
-from .rows import MAX_COLUMNS, MAX_ROWS, Row, Rows, read_rows
-from .sheets import TOTAL, Column, Sheet, is_comment, lines_left_out
+from .rows import LIMITS, Rows, read_rows, too_many_rows
+from .sheets import TOTAL, Column, Sheet, is_comment, lines_left_out, listed
+from .workbooks import MAX_COLUMNS, Row
 
 MOST_TURNED_CELLS = 200_000
 
@@ -61,7 +62,9 @@ def _has_row_names(names: list[str], body: list[Row], rows: Rows) -> bool:
     if not names or any(len(row) != len(names) + 1 for _, row in body) or len(set(firsts)) < len(firsts):
         return False
     counts_up = rows.separator != "," and firsts == [str(number) for number in range(1, len(body) + 1)]
-    is_text = all(line in rows.quoted_lines for line, _ in body) or not any(map(is_value, firsts))
+    is_text = (bool(rows.text) and all(rows.lines[line - 1].startswith('"') for line, _ in body)) or not any(
+        map(is_value, firsts)
+    )
     return (counts_up or is_text) and any(row[-1] for _, row in body)
 
 
@@ -90,7 +93,11 @@ def _times_across(top: list[str]) -> tuple[int, str, list[str]] | None:
     if 3 <= len(months) < len(top) and top[-len(months) :] == months:
         return len(top) - len(months), "month", months
     parts = [("", cell) if is_value(cell) else numbered(cell) for cell in top]
-    first = next((place for place, part in enumerate(parts) if part), len(top))
+    first = next((place for place, cell in enumerate(top) if looks_like_date(cell)), None)
+    first = next((place for place, part in enumerate(parts) if part), len(top)) if first is None else first
+    dates = list(takewhile(looks_like_date, top[first:]))
+    if first and len(dates) >= 3 and not any(map(is_value, top[first + len(dates) :])):
+        return first, top[first - 1] if meaning_of(top[first - 1]) == Meaning.TIME else "time", dates
     stems = {part[0] if part else None for part in parts[first:]}
     times = [part[1] for part in parts[first:] if part]
     if not first or len(times) < 3 or len(stems) != 1:
@@ -134,7 +141,7 @@ def _turned(rows: Rows) -> Sheet | None:
     across = _times_across(top)
     assert across
     labels, name, times = across
-    below = [(number, row) for number, row in rows.filled[place + 1 :] if values_in(row[labels:])]
+    below = [(number, row) for number, row in rows.filled[place + 1 :] if values_in(row[labels:][: len(times)])]
     if not below or len(below) * len(times) > MOST_TURNED_CELLS or len(top) > MAX_COLUMNS:
         raise InputError(f"Line {line} has times across the top, and no rows of counts below it, or too many.")
     names = [cell if cell and cell != name else "row" for cell in top[:labels]]
@@ -143,7 +150,10 @@ def _turned(rows: Rows) -> Sheet | None:
         for number, row in below
         for time, cell in zip(times, row[labels:] + [""] * len(times), strict=False)
     ]
-    return _sheet([*names, name, "count"], body, rows, [f"The times were read across the top, in line {line}."])
+    notes = [f"The times were read across the top, in line {line}."]
+    if after := list(filter(None, top[labels + len(times) :])):
+        notes.append(f"Not read as counts: {listed(after)}.")
+    return _sheet([*names, name, "count"], body, rows, notes)
 
 
 @lru_cache(maxsize=2)
@@ -160,10 +170,10 @@ def read_sheet(content: bytes, sheet: str = "") -> Sheet:
     usual_width = max(sum(map(bool, row)) for _, row in filled[first : first + 50] if _is_data(row) or is_numbered)
     while first > 1 and _only_a_time(filled[first - 1][1]) and len(filled[first - 1][1]) == len(filled[first][1]):
         first -= 1  # counting began before anything was counted
-    if len(filled) - first > MAX_ROWS or rows.is_cut_short or max(len(row) for _, row in filled[first:]) > MAX_COLUMNS:
-        raise InputError(
-            f"The table is past the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns: use a part of it."
-        )
+    if len(filled) - first > LIMITS.rows:
+        raise too_many_rows(LIMITS)
+    if max(len(row) for _, row in filled[first:]) > MAX_COLUMNS:
+        raise InputError(f"The table is past the limit of {MAX_COLUMNS} columns: use a part of it.")
     names, units = (filled[first - 1][1], []) if is_numbered else _header(filled[:first], usual_width)
     comments = [line for line, row in filled[first:] if is_comment(row) and not _is_labelled(row)]
     skipped = set(comments)

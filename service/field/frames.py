@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.errors import InputError
 from ..figures.numbers import as_csv
-from ..files.reading import read_file
+from ..files.reading import MAX_FILE_BYTES, read_file
 
 
 class Frame(Protocol):
@@ -37,11 +37,11 @@ def _cell(value: Any) -> str:
     return "" if value is None or text in ("<NA>", "NaT") else text
 
 
-def content_of_table(data: Data) -> bytes:
+def content_of_table(data: Data, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     if isinstance(data, bytes):
         return data
     if isinstance(data, str | os.PathLike):
-        return read_file(data)
+        return read_file(data, most_bytes)
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise InputError("Give the table as a file's path, its bytes, a DataFrame or a dictionary of columns.")
     columns = _columns_of(data)

@@ -46,7 +46,7 @@ def grouping_columns(sheet: Sheet, roles: Roles) -> list[Column]:
     def groups(column: Column) -> bool:
         if column in used or column in species or column.source or not 2 <= len(column.levels) <= rows / 2:
             return False
-        if _NO_GROUPS.search(column.name) and column.is_numeric:
+        if column.meaning == Meaning.REMARK or (_NO_GROUPS.search(column.name) and column.is_numeric):
             return False
         if column.meaning in _NAMED_AS_GROUPS:
             return True

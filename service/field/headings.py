@@ -14,6 +14,7 @@ class Meaning(Enum):
     SPECIES = "says what each row counts"
     TREATMENT = "treatment"
     LABEL = "an id, a place or a replicate"
+    REMARK = "free text"
     EFFORT = "how much was sampled"
     OTHER = "a number that is no count"
 
@@ -42,11 +43,12 @@ _COUNTS = _any_of("""
     count abundance abund density number num n total catch caught capture value population pop individual adult
     nymph egg infested biomass insect mean average avg anzahl nombre""")
 _TIMES = _any_of("""
-    time* yyyymmdd dy date* \\w*date day \\w+_?day week wk smw
+    time* yyyymmdd yyyyddd [jy]day dy date* \\w*date day \\w+_?day week wk smw
     month mo year yr hour minute doy julian* ordinal da[pstie] dpi
     generation zeit datum jahr monat woche kw tag jour semaine mois ann[ée]e temps fecha d[ií]a semana mes año tiempo
     giorno день дата время недел* год""")
 _SPECIES = _any_of("species spp sp taxon taxa genus organism variable trophic guild stage especie espèce art")
+_REMARKS = _any_of("note remark comment* observation description bemerkung* anmerkung* remarque observacion")
 _TREATMENTS = _any_of("treat* trt condition regime management behandlung traitement tratamiento")
 _IDS = _any_of("id code order index unnamed observer counter type name variety cultivar genotype strain")
 _PLACES = _any_of("""
@@ -91,6 +93,7 @@ def meaning_of(name: str) -> Meaning:
     is_error = _has(words[-1:], _any_of("se sd sem"))
     is_counted_time = _has(bare, _TIMES) and _has(bare, _any_of("trap aphid insect"))
     verdicts = (
+        (Meaning.REMARK, _has(bare[-1:], _REMARKS) and not (_has(bare, _TIMES) or _has(bare, _COUNTS))),
         (Meaning.TREATMENT, _has(bare, _TREATMENTS) and not _has(bare, _TIMES)),
         (Meaning.OTHER, is_error or _has(bare, _NO_COUNTS) or ("with" in bare and _has(bare, _SAMPLED_UNITS))),
         (Meaning.EFFORT, (_has(bare, _EFFORTS) and "date" not in bare) or (is_counted_time and "days" in bare)),

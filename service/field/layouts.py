@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from .rows import Row
+from .workbooks import Row
 
 
 def filled_on(cells: Sequence[str]) -> tuple[str, ...]:

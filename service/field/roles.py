@@ -46,6 +46,9 @@ class Roles:
 def _names_species(column: Column) -> bool:
     if not 1 <= len(column.levels) <= MOST_SPECIES or column.is_dated or column.meaning == Meaning.TREATMENT:
         return False
+    is_sparse = 2 * column.cells.count("") > len(column.cells)  # labels that are given once have been filled in
+    if column.meaning == Meaning.REMARK or is_sparse:
+        return False
     meanings = [meaning_of(level) for level in column.levels]
     has_both = Meaning.PEST in meanings and Meaning.ENEMY in meanings
     is_all_taxa = (
@@ -206,12 +209,16 @@ def _source(sheet: Sheet, subject: str, text: str) -> Source:
     return Source(subject, columns, adds_up)
 
 
-def choose_roles(sheet: Sheet, time: str, named: Sequence[tuple[str, str]], *, guesses: bool) -> Roles:
+def choose_roles(
+    sheet: Sheet, time: str, named: Sequence[tuple[str, str]], *, guesses: bool, needs_year: bool = False
+) -> Roles:
     """`named` holds (subject, its columns as typed)."""
     sources = [_source(sheet, subject, text) for subject, text in named]
     taken = [column for source in sources for column in source.columns]
     free = [column for column in sheet.columns if column not in taken and not column.source]
-    clock = sheet.named(time, "time") if time else time_columns(free) or _first_as_time(sheet, free)
+    clock = (
+        sheet.named(time, "time") if time else time_columns(free, needs_year=needs_year) or _first_as_time(sheet, free)
+    )
     if not clock:
         raise InputError(f"No column is clearly the time. Name it with --time, among: {listed(sheet.header)}.")
     doubts: list[str] = []

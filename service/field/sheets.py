@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...engine.errors import InputError, quoted, unknown
-from .cells import Cell, are_same, as_label, is_missing, is_value, looks_like_number, values_in
+from .cells import Cell, are_same, as_label, is_missing, is_value, looks_like_duration, looks_like_number, values_in
 from .dates import looks_like_date
 from .headings import Meaning, meaning_of
 from .layouts import filled_on
@@ -36,6 +36,8 @@ class Column:
     """For one species of a long table: the column that says which rows are its."""
     unit: str = ""
     """From a row of units."""
+    legend: str = ""
+    """What a line above the table says of it."""
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -58,6 +60,11 @@ class Column:
     def is_dated(self) -> bool:
         return 2 * sum(map(looks_like_date, self.levels[:200])) > len(self.levels[:200])
 
+    @cached_property
+    def is_duration(self) -> bool:
+        """Or a time of day."""
+        return 2 * sum(map(looks_like_duration, self.levels[:200])) > len(self.levels[:200])
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -72,6 +79,11 @@ class Sheet:
 
     def numbered(self, column: Column) -> list[Cell]:
         return list(zip(self.lines, column.cells, strict=True))
+
+    def first_lines(self, column: Column) -> list[Cell]:
+        """Each different cell, with the first line that has it."""
+        lines = dict(zip(reversed(column.cells), reversed(self.lines), strict=True))
+        return sorted((line, cell) for cell, line in lines.items())
 
     def rows(self, kept: Sequence[int], *notes: str) -> "Sheet":
         if len(kept) == len(self.lines):
@@ -108,8 +120,8 @@ class Sheet:
         def is_left_out(row: int) -> bool:
             if first in used and is_comment([first.cells[row]]):
                 return True
-            if is_value(clock.cells[row]):
-                return any(TOTAL.fullmatch(one.cells[row]) for one in with_totals)
+            if clock.cells[row][:1].isdigit() or is_value(clock.cells[row]):
+                return bool(with_totals) and any(TOTAL.fullmatch(one.cells[row]) for one in with_totals)
             return bool(_SUMMARY.match(next((one.cells[row] for one in self.columns if one.cells[row]), "").lower()))
 
         left_out = {row for row in range(len(self.lines)) if is_left_out(row)}

@@ -10,15 +10,15 @@ import numpy as np
 
 from ...engine.errors import InputError, quoted
 from . import packed
-from .cells import as_label, number_in, roughly
-from .dates import full_years, month_named, read_dates
+from .cells import DURATION, as_label, number_in, roughly
+from .dates import PLAIN_YEAR, full_years, month_named, read_dates
 from .headings import Meaning, words_in
 from .sheets import Column, Sheet, listed
 
 YEAR, MONTH, WEEK, DAY, DAY_OF_YEAR, HOUR = "year", "month", "week", "day", "day of the year", "hour"
 _PARTS = {
     DAY_OF_YEAR: r"doy|julian\w*|ordinal|[jy]day|dayofyear",
-    DAY: r"days?|dy|date|tag|jour|d[ií]a",
+    DAY: r"days?|dy|da|date|tag|jour|d[ií]a",
     WEEK: r"weeks?|wk|smw|woche|kw|semaine|semana",
     MONTH: r"months?|mo|monat|mois|mes",
     YEAR: r"years?|yr|jahr|ann[ée]e|año",
@@ -27,6 +27,7 @@ _PARTS = {
 _JOINED = [{YEAR, part} for part in (MONTH, WEEK, DAY, DAY_OF_YEAR)]
 _JOINED += [{YEAR, MONTH, DAY}, {YEAR, MONTH, WEEK}, {MONTH, DAY}, {MONTH, WEEK}, {DAY, HOUR}]
 WEEKS_IN_A_MONTH = 5
+SPREADSHEET_DAY_0, USUAL_DATE = date(1899, 12, 30), date(2005, 1, 1)
 _OF_THE_COUNT = re.compile(r"sampl|collect|count|obs|survey", re.IGNORECASE)
 LONGEST_PAUSE = 0.3
 """Of a year. A step back in the calendar is one forward into the next year only if that is shorter than this."""
@@ -38,6 +39,14 @@ class Times:
     is_dated: bool = False
     """They are days, as `date.toordinal` counts them."""
     note: str = ""
+    unit: str = ""
+    """Of numbers that are no dates, where the heading says it: DAY, WEEK, DAY_OF_YEAR and so on."""
+    days: np.ndarray | None = None
+    """The same times as dates, where those are known but the values are something else."""
+    has_year: bool = True
+    """Otherwise `days` are in a year that stands in for theirs."""
+    guess: str = ""
+    """What had to be guessed."""
 
 
 def _part(column: Column) -> str:
@@ -90,6 +99,7 @@ def time_columns(free: Sequence[Column], *, needs_year: bool = False) -> list[Co
     dated = [column for column in free if column.is_dated]
     dated = [column for column in dated if column.meaning in (Meaning.TIME, Meaning.UNKNOWN)] or dated
     named = [one for one in free if one.meaning == Meaning.TIME and (one.is_numeric or _part(one) in (MONTH, WEEK))]
+    named = named or [one for one in free if one.meaning == Meaning.TIME and one.is_duration]
     if not dated and (parts := _calendar_parts(named, needs_year)):
         return parts
     candidates = [one for one in dated if len(one.levels) > 1] or [one for one in named if len(one.levels) > 1]
@@ -150,7 +160,8 @@ def _from_dates(cells: list[tuple[int, str]], order: str, series: Sequence[objec
     first, following = (date(one, 1, 1).toordinal() for one in (year, year + 1))
     days = _over_new_year(dates.days - first, following - first, series)
     passes = "to pass the new year" if days.max() >= following - first else "to be of one year"
-    return Times(days - days.min(), False, f"{note} They have no year, and were taken {passes}.")
+    note = f"{note} They have no year, and were taken {passes}."
+    return Times(days - days.min(), False, note, days=first + days, has_year=False)
 
 
 def _from_year_and(part: str, years: Sequence[int], values: Sequence[int]) -> Times:
@@ -158,7 +169,8 @@ def _from_year_and(part: str, years: Sequence[int], values: Sequence[int]) -> Ti
     if part == WEEK:
         mondays = np.array([date.fromisocalendar(max(year, 1), 1, 1).toordinal() for year in years])
         weeks = (mondays - mondays.min()) / 7 + values
-        return Times(weeks - weeks.min(), note="Time is in weeks since the first, through the years.")
+        note = "Time is in weeks since the first, through the years."
+        return Times(weeks - weeks.min(), note=note, days=mondays + 7 * (np.array(values) - 1.0))
     new_years = np.array([date(max(year, 1), 1, 1).toordinal() for year in years], float)
     note = "Year and day of the year were read as dates, and time is in days since the first."
     return Times(new_years + values - 1, True, note)
@@ -185,7 +197,7 @@ def _from_parts(sheet: Sheet, columns: Sequence[Column], mark: str, series: Sequ
         )
     values = {part: _whole(sheet, column, mark) for part, column in zip(parts, columns, strict=True)}
     if HOUR in values:
-        return Times(values[DAY] + np.array(values[HOUR]) / 24, note="Time is in days.")
+        return Times(values[DAY] + np.array(values[HOUR]) / 24, note="Time is in days.", unit=DAY)
     if MONTH in values:
         return _from_months(sheet, values, series)
     part = next(part for part in parts if part != YEAR)
@@ -209,10 +221,54 @@ def _from_packed(sheet: Sheet, column: Column, order: str, series: Sequence[obje
     return _from_dates(list(zip(sheet.lines, texts, strict=True)), order, series) if texts else None
 
 
-def read_times(sheet: Sheet, columns: Sequence[Column], mark: str, order: str, series: Sequence[object]) -> Times:
+def _from_five_digits(sheet: Sheet, column: Column, near: date | None) -> Times | None:
+    """A spreadsheet's day numbers, or two digits of the year and the day in it: whichever is nearer to the season."""
+    cells = [as_label(cell).replace(",", ".") for cell in column.cells]
+    if not all(re.fullmatch(r"\d{5}(\.\d*)?", cell) for cell in cells):
+        return None
+    numbers = np.array(cells, float)
+    readings = {"a spreadsheet's day numbers": SPREADSHEET_DAY_0.toordinal() + numbers}
+    years, days = (part.astype(int).tolist() for part in np.divmod(numbers, 1000))
+    if min(days) >= 1 and max(days) <= 366 and not (numbers % 1).any():
+        readings["two digits of the year, and its day"] = _from_year_and(DAY_OF_YEAR, full_years(years), days).values
+    usual = (near or USUAL_DATE).toordinal()
+    words, values = min(readings.items(), key=lambda reading: abs(np.median(reading[1]) - usual))
+    guess = (
+        f"{quoted(column.name)} was read as {words}, so line {sheet.lines[0]} is of {date.fromordinal(int(values[0]))}."
+    )
+    return Times(values, True, f"{guess} Time is in days since the first.", guess=guess)
+
+
+def _from_durations(sheet: Sheet, column: Column) -> Times:
+    hours = []
+    for line, cell in sheet.numbered(column):
+        if not (found := DURATION.fullmatch(cell)) or cell[-1].isalpha():
+            raise InputError(f"In line {line}, {quoted(cell)} is not a length of time: write it like 36:00.")
+        hours.append(int(found[1]) + int(found[2]) / 60 + float(found[3] or 0) / 3600)
+    if _unit(column) == HOUR:
+        return Times(np.array(hours), note="Time is in hours.", unit=HOUR)
+    return Times(np.array(hours) / 24, note="The times were read as hours and minutes, and time is in days.", unit=DAY)
+
+
+def _unit(column: Column) -> str:
+    """A unit in brackets, or in a row of its own, goes before the name."""
+    stated = " ".join([*re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.name), column.unit.strip("()[]")]).strip().lower()
+    letters = {"d": DAY, "h": HOUR, "w": WEEK, "y": YEAR, "min": "minute", "minutes": "minute", "s": "second"}
+    unit = letters.get(stated) or _part(replace(column, name=stated)) or _part(column)
+    return unit or next((word for word in words_in(column.name) if word.startswith(("generation", "minute"))), "")
+
+
+def read_times(
+    sheet: Sheet, columns: Sequence[Column], mark: str, order: str, series: Sequence[object], near: date | None = None
+) -> Times:
+    """`near` is a date that they are probably not decades from."""
     if len(columns) > 1:
         return _from_parts(sheet, columns, mark, series)
     (column,) = columns
+    if column.is_duration:
+        return _from_durations(sheet, column)
+    if re.search("dat|timestamp", column.name, re.IGNORECASE) and (times := _from_five_digits(sheet, column, near)):
+        return times
     if times := _from_packed(sheet, column, order, series):
         return times
     if column.is_dated:
@@ -223,7 +279,10 @@ def read_times(sheet: Sheet, columns: Sequence[Column], mark: str, order: str, s
     values = np.array([month or number_in(line, cell, mark, column.name) for month, (line, cell) in numbers], float)
     year = {WEEK: max(52, values.max()), MONTH: 12, DAY_OF_YEAR: max(365, values.max())}.get(part, 0)
     if values.min() < 1 or values.max() > year or year > {WEEK: 53}.get(part, 366):
-        return Times(values)
+        return Times(values, unit=_unit(column))
     unwrapped = 1 + _over_new_year(values - 1, year, series)
     note = f"{quoted(column.name)} was taken to pass the new year, after {year:g}." if unwrapped.max() > year else ""
-    return Times(unwrapped, note=note)
+    if all(named_months):
+        days = [date(PLAIN_YEAR + int(month - 1) // 12, int(month - 1) % 12 + 1, 1).toordinal() for month in unwrapped]
+        return Times(unwrapped, note=note, unit=MONTH, days=np.array(days, float), has_year=False)
+    return Times(unwrapped, note=note, unit=_unit(column))

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.systems.assemble import MAX_PARAMETERS
-from ...engine.systems.dates import Dates, years_later
+from ...engine.systems.dates import DAYS_A_YEAR, Dates, years_later
 from .entries import as_date, one_line, shown
 from .parameter_tables import DATED_PARTS
 from .season_tables import needed_date
@@ -21,7 +21,6 @@ Table = dict[str, Any]
 _RULE_DATES = {"on": ("date", "date of"), "first": ("first", "first day of"), "until": ("last", "last day of")}
 """By key: the ending of the parameter's name, and the beginning of its meaning."""
 LONGEST_STEM = 12
-DAYS_A_YEAR = 365.25
 
 
 def _with_parameters(table: Table, change: Callable[[str, Table], Table]) -> Table:

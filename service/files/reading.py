@@ -24,16 +24,16 @@ _PIECE = re.compile(r".{1,100}[^\x00-\x7f]{0,100}", re.DOTALL)
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
-def limit_size(content: bytes) -> bytes:
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"The file is larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB: use a smaller one.")
+def limit_size(content: bytes, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+    if len(content) > most_bytes:
+        raise InputError(f"The file is larger than the limit of {most_bytes // 1_000_000} MB: use a smaller one.")
     return content
 
 
-def read_file(path: str | os.PathLike[str]) -> bytes:
+def read_file(path: str | os.PathLike[str], most_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            return limit_size(file.read(MAX_FILE_BYTES + 1))
+            return limit_size(file.read(most_bytes + 1), most_bytes)
     except OSError as error:
         raise InputError(f"Cannot read {quoted(path, 200)}: {error.strerror}. Check the path.") from None
 
@@ -54,6 +54,8 @@ def _from_code_page(content: bytes, guess: bool) -> str:
 
 def _composed(text: str) -> str:
     """NFC, piece by piece: Python sorts a run of accents in quadratic time, and no other thread runs meanwhile."""
+    if text.isascii():
+        return text
     return "".join(unicodedata.normalize("NFC", piece) for piece in _PIECE.findall(text))
 
 

@@ -9,8 +9,8 @@ from ...engine.errors import InputError
 from ...engine.formulas.printed import names_mentioned
 from ...engine.systems.dates import Dates, days_in
 from ...engine.systems.weather import TEMP, Weather
-from ..field.station import Station, read_station
-from .season_tables import weather_table
+from ..field.station.reading import HowToRead, Needs, Station, read_station
+from .season_tables import needed_date, weather_table
 from .tables import tidy_keys
 
 SHORTEST_PART = 14
@@ -34,11 +34,13 @@ def _parts(given: Any) -> list[dict[str, Any]]:
     return [table, *map(tidy_keys, strategies)]
 
 
-def station_for(given: Any, content: bytes, degrees: str) -> Station:
+def station_for(given: Any, content: bytes, how: HowToRead, begins: Any = None) -> Station:
     parts = _parts(given)
     taken = {name for part in parts for key in _NAMED if isinstance(part.get(key), Mapping) for name in part[key]}
     texts = _texts([part.get(key, "") for part in parts for key in _FORMULAS])
-    return read_station(content, degrees, set().union(*map(names_mentioned, texts)) - taken, taken)
+    begins = begins or next((part["begins"] for part in parts if part.get("begins")), None)
+    wanted = set().union(*map(names_mentioned, texts)) - taken
+    return read_station(content, how, Needs(wanted, taken, begins and needed_date(begins, "begins")))
 
 
 def with_station(given: Any, station: Station) -> dict[str, Any]:
@@ -50,6 +52,15 @@ def with_station(given: Any, station: Station) -> dict[str, Any]:
             part["parameters"] = {name: entry for name, entry in part["parameters"].items() if name != TEMP}
     table, *strategies = parts
     return table | {"weather": weather_table(station.weather)} | ({"strategies": strategies} if strategies else {})
+
+
+def ending_at(given: Any, t_end: Any) -> dict[str, Any]:
+    table, *strategies = _parts(given)
+    return (
+        table
+        | {"t_end": t_end}
+        | ({"strategies": [one | {"t_end": t_end} for one in strategies]} if strategies else {})
+    )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Daily weather from a station's file, as its provider gives it."""
