@@ -56,11 +56,13 @@ def about_errors(
         yield f"The counts are not clumped: {POISSON} errors would do."
 
 
-def about_unknowns(names: Sequence[str], curvature: Curvature, loose: np.ndarray) -> Iterator[str]:
+def about_unknowns(
+    names: Sequence[str], curvature: Curvature, loose: np.ndarray, one_sided: np.ndarray
+) -> Iterator[str]:
     def listed(chosen: np.ndarray) -> str:
         return ", ".join(name for name, is_chosen in zip(names, chosen, strict=False) if is_chosen)
 
-    tangled = curvature.tangled[: len(names)]
+    tangled = curvature.tangled[: len(names)] & ~one_sided
     if tangled.any():
         what = "cannot be told apart" if tangled.sum() > 1 else "has no effect on the fit"
         yield f"{listed(tangled)} {what}: other values fit just as well. Fix one, or add counts."
@@ -71,8 +73,9 @@ def about_unknowns(names: Sequence[str], curvature: Curvature, loose: np.ndarray
     together = np.triu(correlations > MOVE_TOGETHER, 1) & ~tangled & ~tangled[:, None]
     for one, other in np.argwhere(together)[:MOST_PAIRS]:
         yield f"{names[one]} and {names[other]} can hardly be told apart: their estimates move together."
-    if curvature.at_bound[: len(names)].any():
-        yield f"{listed(curvature.at_bound)} ended at the edge of the allowed range, or at 0."
+    if (at_bound := curvature.at_bound[: len(names)] | one_sided).any():
+        interval = " The interval is one-sided." if one_sided.any() else ""
+        yield f"{listed(at_bound)} ended at the edge of the allowed range, or at 0.{interval}"
 
 
 def about_impossible(errors: str, data: Observations, logs: np.ndarray) -> Iterator[str]:

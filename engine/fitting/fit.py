@@ -7,12 +7,16 @@ import numpy as np
 from .. import tasks
 from ..errors import InputError
 from ..systems.case import Case
+from ..systems.years import in_year
 from . import diagnosis
+from .bounds import bounds_reached, far_end
+from .descent import descend
 from .draws import drawn
 from .intervals import LOOSE, MOST_PROFILED, Curvature, curvature_at, profiles
 from .likelihoods import LOGNORMAL, WORST_RESIDUAL, Lognormal, check_errors, likelihood_of
 from .observations import Observations, members_of
 from .problem import Problem
+from .ranges import with_ranges_to_fit
 from .search import PRECISE, is_same, polished, quick, search, slower_if_as_good
 from .unknowns import Design, Unknown, Unknowns
 
@@ -44,7 +48,8 @@ class Fit:
     @property
     def estimates(self) -> dict[Unknown, float]:
         unknowns = self.problem.unknowns
-        return dict(zip(unknowns.listed, unknowns.values(self.point).tolist(), strict=True))
+        values = unknowns.values(self.point)
+        return dict(zip(unknowns.listed, np.where(unknowns.is_date, values.round(), values).tolist(), strict=True))
 
     @property
     def dispersion(self) -> dict[str, float]:
@@ -58,16 +63,21 @@ class Fit:
 
     def values_of(self, group: int, points: np.ndarray) -> dict[str, np.ndarray]:
         unknowns = self.problem.unknowns
-        return dict(zip(unknowns.free, unknowns.values(points)[..., unknowns.places[group]].T, strict=True))
+        values = unknowns.values(points)
+        values = np.where(unknowns.is_date, values.round(), values)
+        return dict(zip(unknowns.free, values[..., unknowns.places[group]].T, strict=True))
 
     def case_of(self, group: int) -> Case:
         known = {name: values[group] for name, values in self.problem.unknowns.known.items()}
-        return self.problem.case.at(self.values_of(group, self.point) | known)
+        case = self.problem.case.at(self.values_of(group, self.point) | known)
+        return in_year(case, self.problem.data.years[group]) if self.problem.data.years else case
 
 
 def _check(case: Case, data: Observations, design: Design, starts: int) -> None:
-    if not 1 <= len(design.free) <= MAX_FREE or not 1 <= starts <= MAX_STARTS:
-        raise InputError(f"Fit 1 to {MAX_FREE} parameters, from 1 to {MAX_STARTS} starts.")
+    if not 1 <= len(design.free) <= MAX_FREE:
+        raise InputError(f"Fit 1 to {MAX_FREE} parameters, not {len(design.free)}.")
+    if not 1 <= starts <= MAX_STARTS:
+        raise InputError(f"Fit from 1 to {MAX_STARTS} starts, not {starts}.")
     for name in design.free:
         if case.parameter(name).valid.whole:
             raise InputError(f"{name} is a whole number and cannot be fitted: try its values one by one.")
@@ -110,16 +120,57 @@ def _intervals(unknowns: Unknowns, ends: np.ndarray) -> dict[Unknown, Interval]:
     low, high = unknowns.values(np.nan_to_num(ends.T, posinf=0.0, neginf=0.0))
     low = np.where(np.isinf(ends[:, 0]), 0.0, low)
     is_known = np.isfinite(ends[:, 1]) & (np.isfinite(ends[:, 0]) | unknowns.in_logs)
+    low, high = np.where(unknowns.is_date, [np.floor(low), np.ceil(high)], [low, high])
     rows = zip(unknowns.listed, low.tolist(), high.tolist(), is_known, strict=True)
     return {unknown: (bottom, top) if is_bounded else None for unknown, bottom, top, is_bounded in rows}
 
 
+def _on_bounds(
+    problem: Problem, design: Design, point: np.ndarray, bounds: dict[int, float]
+) -> tuple[Unknowns, np.ndarray]:
+    """(the unknowns, the point). A logarithm cannot leave 0 again, which would make the other intervals too narrow."""
+    old = problem.unknowns
+    if not bounds:
+        return old, point
+    new = Unknowns(problem.case, design, problem.data.labels, [old.listed[place] for place in bounds])
+    values = old.values(point)
+    values[list(bounds)] = list(bounds.values())
+    moved = np.concatenate([new.coordinates(values), point[len(old) :]])
+    return new, polished(replace(problem, unknowns=new), moved)[0]
+
+
+def _one_sided(problem: Problem, point: np.ndarray, curvature: Curvature) -> dict[Unknown, Interval]:
+    found = {}
+    for place, bound in list(bounds_reached(problem, point).items())[:MOST_PROFILED]:
+        end = far_end(problem, point, curvature, place, bound)
+        found[problem.unknowns.listed[place]] = None if end is None else (min(bound, end), max(bound, end))
+    return found
+
+
+def _on_whole_days(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """A scenario's dates are whole days. Each goes to the better of its two, and the other values follow."""
+    unknowns = problem.unknowns
+    fixed = np.zeros((2, len(point)), bool)
+    for place in np.flatnonzero(unknowns.is_date):
+        day = unknowns.values(point)[place]
+        tried = np.tile(point, (2, 1))
+        tried[:, place] = np.array([np.floor(day), np.ceil(day)]) / unknowns.unit[place]
+        fixed[:, place] = True
+        points, costs = descend(problem, tried, 60, 1e-10, fixed)
+        point = points[costs.argmin()]
+    return point
+
+
 def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL, starts: int = 8, seed: int = 1) -> Fit:
+    case = with_ranges_to_fit(case, design.free)
     _check(case, data, design, starts)
     check_errors(errors, data)
     unknowns = Unknowns(case, design, data.labels)
     problem = Problem(case, unknowns, likelihood_of(errors)(data), PRECISE)
-    if len(data) <= len(unknowns) + problem.shapes or len(unknowns) > MAX_UNKNOWNS:
+    if len(unknowns) > MAX_UNKNOWNS:
+        fix = "keep fewer groups, or let fewer values differ between them"
+        raise InputError(f"That makes {len(unknowns)} fitted values; the limit is {MAX_UNKNOWNS}: {fix}.")
+    if len(data) <= len(unknowns) + problem.shapes:
         raise InputError(f"{len(data)} counts cannot determine {len(unknowns) + problem.shapes} values: fit fewer.")
     random = np.random.default_rng(seed)
     rough = quick(problem)
@@ -128,7 +179,13 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
         optimum = slower_if_as_good(rough, optimum)
     tasks.current().progress(0.7)
     rough = replace(rough, accuracy=quick(replace(problem, case=_at(problem, optimum.point))).accuracy)
-    point, curvature, ends = _profiled(problem, rough, optimum.point)
+    bounds = bounds_reached(rough, optimum.point)
+    unknowns, point = _on_bounds(problem, design, optimum.point, bounds)
+    problem, rough = (replace(one, unknowns=unknowns) for one in (problem, rough))
+    point, curvature, ends = _profiled(problem, rough, point)
+    one_sided = _one_sided(rough, point, curvature)
+    intervals = _intervals(unknowns, ends) | one_sided
+    point = _on_whole_days(problem, point)
     tasks.current().progress(0.9)
     logs = problem.logs(point[None])[0]
     shapes = point[len(unknowns) :]
@@ -137,8 +194,8 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
         raise InputError("No start came near the counts: move the sliders closer to them, and fit again.")
     residuals = problem.likelihood.residuals(logs, shapes)
     correlations = diagnosis.lag_correlations(data, residuals)
-    intervals = _intervals(unknowns, ends)
     loose = np.array([interval is None for interval in intervals.values()])
+    is_one_sided = np.array([bool(one_sided.get(unknown)) for unknown in unknowns.listed])
     return Fit(
         problem=rough,
         point=point,
@@ -149,7 +206,7 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
         log_likelihood=float(problem.likelihood.log_likelihood(problem.cost(point[None]))[0]),
         correlations={subject: value for subject, (value, _) in correlations.items()},
         warnings=[
-            *diagnosis.about_unknowns(list(map(str, unknowns.listed)), curvature, loose),
+            *diagnosis.about_unknowns(list(map(str, unknowns.listed)), curvature, loose, is_one_sided),
             *diagnosis.about_errors(errors, data, residuals, len(data) - len(unknowns), shapes),
             *diagnosis.about_correlation(correlations),
             *diagnosis.about_impossible(errors, data, logs),

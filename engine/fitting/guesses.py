@@ -103,4 +103,9 @@ def scattered(
     spreads[:2] = 0.0
     columns = _columns(unknowns)
     jitter = (spreads * random.normal(size=spreads.shape))[:, columns]
-    return unknowns.times(at_first_counts(case, unknowns, data), (scales @ dimensions)[:, columns]) + jitter
+    guesses = unknowns.times(at_first_counts(case, unknowns, data), (scales @ dimensions)[:, columns]) + jitter
+    if (dates := unknowns.is_date).any():
+        # No slope leads a date past a count, so it is tried anywhere among them.
+        guesses[:2, dates] = unknowns.first[dates]
+        guesses[2:, dates] = random.uniform(0, data.times.max(), (count - 2, dates.sum())) / unknowns.unit[dates]
+    return guesses

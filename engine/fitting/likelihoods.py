@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import digamma, gammaln, xlogy
 
-from ..errors import InputError
+from ..errors import InputError, in_full
 from .observations import Observations
 
 LOGNORMAL, POISSON, NEGATIVE_BINOMIAL = ERRORS = ("lognormal", "poisson", "negative-binomial")
@@ -122,7 +122,7 @@ def check_errors(errors: str, data: Observations) -> None:
     if errors != LOGNORMAL and not data.are_whole:
         example = data.counts[data.counts % 1 > 0][0]
         fix = "Give the numbers as they were counted, not means or densities, or use lognormal errors."
-        raise InputError(f"{errors} errors are for whole counts, and one is {example:g}. {fix}", "option.errors")
+        raise InputError(f"{errors} errors are for whole counts, and one is {in_full(example)}. {fix}", "option.errors")
 
 
 def suggested_errors(data: Observations) -> str:

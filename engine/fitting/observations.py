@@ -21,6 +21,8 @@ class Observations:
     groups: np.ndarray
     """Each count's place among the labels."""
     labels: tuple[str, ...] = ("",)
+    years: tuple[int, ...] = ()
+    """For each group, the year of its season, where they are not all the scenario's own."""
 
     def __len__(self) -> int:
         return len(self.counts)

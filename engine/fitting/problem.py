@@ -10,6 +10,8 @@ import numpy as np
 
 from ..runs.sampled import log_densities
 from ..systems.case import Case
+from ..systems.years import varied_in_year
+from ..tasks import Arrays
 from .likelihoods import Likelihood
 from .observations import Observations, members_of
 from .unknowns import Unknowns
@@ -58,10 +60,20 @@ class Problem:
     def high(self) -> np.ndarray:
         return np.append(self.unknowns.high, [GREATEST_SHAPE] * self.shapes)
 
+    def _runs(self, by_group: np.ndarray) -> Arrays:
+        """Each group has the weather and the dates of its own year."""
+        varied = self.unknowns.varied(by_group)
+        years = np.broadcast_to(self.data.years or 0, by_group.shape[:-1]).ravel()
+        runs = dict(varied)
+        for year in set(self.data.years):
+            moved = varied_in_year(self.case, varied, year)
+            runs |= {name: np.where(years == year, values, runs.get(name, values)) for name, values in moved.items()}
+        return runs
+
     @np.errstate(invalid="ignore")
     def _curves(self, by_group: np.ndarray, times: np.ndarray) -> np.ndarray:
         accuracy = self.accuracy
-        logs = log_densities(self.case, self.unknowns.varied(by_group), times, accuracy.tolerance, accuracy.steps)
+        logs = log_densities(self.case, self._runs(by_group), times, accuracy.tolerance, accuracy.steps)
         members = [list(members_of(self.case.ecology, subject)) for subject in self.data.subjects]
         sums = np.stack([np.logaddexp.reduce(logs[..., own], axis=-1) for own in members], axis=-1)
         return sums.reshape(*by_group.shape[:-1], len(times), len(members))

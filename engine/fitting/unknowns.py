@@ -1,6 +1,6 @@
 """The values to be fitted, as the coordinates of a point. What is positive goes by its logarithm."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,8 @@ from ..tasks import Arrays
 
 FARTHEST = 1e12
 """From its unit, as a factor."""
+A_WEEK = 7.0
+"""The unit of a date."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class Unknown:
 
 
 class Unknowns:
-    def __init__(self, case: Case, design: Design, labels: Sequence[str]) -> None:
+    def __init__(self, case: Case, design: Design, labels: Sequence[str], plain: Collection[Unknown] = ()) -> None:
+        """Those in `plain` go by their values though they are positive, since they have ended at 0."""
         self.free = list(design.free)
         self.known = {name: np.asarray(values, float) for name, values in design.known.items()}
         shared = [""] * len(labels)
@@ -48,10 +51,15 @@ class Unknowns:
         values = np.array([case.values[unknown.name] for unknown in self.listed])
         self._ranges = [parameter.valid for parameter in parameters]
         low, high = np.array([(valid.low, valid.high) for valid in self._ranges]).T
-        self.in_logs = (low >= 0) | (values > 0)
+        self.is_date = np.array([parameter.is_date for parameter in parameters])
+        is_positive = (low >= 0) | (values > 0)
+        self.in_logs = is_positive & ~self.is_date & np.array([unknown not in plain for unknown in self.listed])
         self.unit = np.where(values != 0, np.abs(values), [0.01 * parameter.slider[1] for parameter in parameters])
+        self.unit[self.is_date] = A_WEEK
+        low = np.where(is_positive, np.maximum(low, 0.0), low)
         self.low = np.where(self.in_logs, np.log(np.maximum(low / self.unit, 1 / FARTHEST)), low / self.unit)
         self.high = np.where(self.in_logs, np.log(np.minimum(np.abs(high) / self.unit, FARTHEST)), high / self.unit)
+        self._least = low
         self.first = np.where(self.in_logs, 0.0, values / self.unit)
 
     def __len__(self) -> int:
@@ -61,7 +69,12 @@ class Unknowns:
         """[..., unknown]"""
         points = points[..., : len(self)]
         plain = self.unit * np.where(self.in_logs, np.exp(np.clip(points, -600, 600)), points)
+        plain = np.maximum(plain, self._least)
         return np.stack([valid.clip(plain[..., place]) for place, valid in enumerate(self._ranges)], axis=-1)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def coordinates(self, values: np.ndarray) -> np.ndarray:
+        return np.clip(np.where(self.in_logs, np.log(values / self.unit), values / self.unit), self.low, self.high)
 
     def times(self, points: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
         """The points whose values are so many times as large."""

@@ -44,7 +44,7 @@ def content_of(data: Any) -> bytes:
 
 
 def reading_of(options: Any) -> Reading:
-    given = {one.name: getattr(options, one.name) for one in fields(Reading)}
+    given = {one.name: getattr(options, one.name, None) for one in fields(Reading)}
     return Reading(**{name: value for name, value in given.items() if value})
 
 

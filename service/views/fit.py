@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from ...engine.errors import InputError, quoted
@@ -11,10 +12,12 @@ from ...engine.fitting.observations import members_of
 from ...engine.fitting.unknowns import Design
 from ...engine.formulas.syntax import plain_name
 from ...engine.systems.case import Case
+from ...engine.systems.dates import DAYS_A_YEAR
 from ...engine.systems.ecology import ROLES
-from ...engine.systems.years import check_weather
+from ...engine.systems.years import check_weather, in_year
 from ..field.counts import Counts, Reading, filtered_sheet, read_counts
 from ..field.finding import read_sheet
+from ..field.in_season import TIME_READINGS, Season
 from ..field.sheets import listed
 from ..files.draws import Drawn, draws_table
 from ..files.reading import number
@@ -26,6 +29,7 @@ from .measures import measure_names, roles_of
 from .options import SEED, Option, adjustable, smooth_names
 from .overview import LOG
 from .view import View, watcher
+from .wording import value_in_words
 
 DRAW_DIGITS = 5
 NO_FILE = "Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
@@ -53,29 +57,45 @@ def _preview(case: Case, content: bytes, reading: Reading, counts: Counts | None
     )
 
 
+def _season_of_counts(case: Case, counts: Counts, first: date) -> Case:
+    """The scenario's own, or where groups are of several years, that of the first."""
+    assert case.dates
+    years = (first.year, first.year - 1) if counts.years_later else ()
+    seasons = (in_year(case, year) for year in years)
+    return next((one for one in seasons if one.dates and 0 <= one.dates.time_of(first) <= case.t_end), case)
+
+
 def _on_the_calendar(case: Case, counts: Counts) -> Counts:
-    """Dated counts of a dated scenario keep their dates."""
+    """Counts in a dated scenario keep their dates."""
     data = counts.observations
-    if case.dates and counts.begins:
-        if counts.begins < case.dates.begins:
-            problem = f"The counts begin on {counts.begins}, before the season does on {case.dates.begins}"
-            raise InputError(f"{problem}: change begins, or keep later rows.")
-        first = case.dates.time_of(counts.begins)
-        if first > case.t_end:
-            problem = (
-                f"The counts begin on {counts.begins}, after the season has ended on {case.dates.date_at(case.t_end)}"
-            )
-            raise InputError(f"{problem}: set begins to their year.")
-        counts = replace(counts, notes=tuple(note.replace("since the first", "since begins") for note in counts.notes))
-        data = replace(data, times=data.times + counts.origin % 1 + first)
-    check_weather(case, float(data.times.max()))
+    if not (case.dates and counts.begins):
+        return counts
+    dates = _season_of_counts(case, counts, counts.begins).dates or case.dates
+    first = dates.time_of(counts.begins)
+    if first < 0:
+        problem = f"The counts begin on {counts.begins}, before the season does on {dates.begins}"
+        raise InputError(f"{problem}: change begins, or keep later rows.")
+    if first > case.t_end:
+        problem = f"The counts begin on {counts.begins}, after the season has ended on {dates.date_at(case.t_end)}"
+        raise InputError(f"{problem}: set begins to their year.")
+    years = tuple(dates.begins.year + later for later in counts.years_later)
+    data = replace(data, times=data.times + counts.origin % 1 + first, years=years)
+    for year in set(years) or {dates.begins.year}:
+        check_weather(in_year(case, year), float(data.times.max()))
     return replace(counts, observations=data)
+
+
+def _about_units(case: Case, counts: Counts) -> list[str]:
+    own = case.labels.time
+    if own and counts.unit and not (counts.unit.startswith(own.lower().removesuffix("s"))):
+        return [f"The counts' time is in {counts.unit}s, but the scenario's in {quoted(own)}. Nothing was converted."]
+    if case.dates and counts.observations.times.max() > max(case.t_end, DAYS_A_YEAR):
+        return ["The counts run on into a later year, as one population. To start each year anew, part them with --by."]
+    return []
 
 
 def _about_time_0(case: Case, counts: Counts) -> list[str]:
     system = case.system
-    if case.dates and not counts.begins:
-        return [f"The counts have no full dates, so their first row is taken to be from {case.dates.begins}."]
     if (
         counts.begins
         or not counts.origin
@@ -134,8 +154,17 @@ def _draws(found: Fit) -> dict[str, Any]:
 
 
 def _estimates(found: Fit) -> Table:
+    case = found.problem.case
+
+    def in_words(name: str, value: float, digits: int = 5) -> str:
+        return value_in_words(case, name, value) if case.parameters[name].is_date else shown(value, digits)
+
     rows = [
-        (str(unknown), shown(found.estimates[unknown], 6), " to ".join(map(shown, ends)) if ends else "not determined")
+        (
+            str(unknown),
+            in_words(unknown.name, found.estimates[unknown], 6),
+            " to ".join(in_words(unknown.name, end) for end in ends) if ends else "not determined",
+        )
         for unknown, ends in found.intervals.items()
     ]
     rows += [(f"dispersion of {subject}", shown(k, 4), "") for subject, k in found.dispersion.items()]
@@ -157,9 +186,10 @@ def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) 
         preview(replace(unfitted, headline="Fitting…"))
     found = fit(case, data, design, options.errors, options.starts, options.seed)
     first = found.case_of(0)
-    values = {name: first.values[name] for name in (*design.free, *design.known)}
+    in_own_year = in_year(first, case.dates.begins.year) if case.dates else first
+    values = {name: in_own_year.values[name] for name in (*design.free, *design.known)}
     draws = _draws(found)
-    warnings = [*_about_time_0(case, counts), *counts.warnings, *found.warnings]
+    warnings = [*_about_time_0(case, counts), *_about_units(case, counts), *counts.warnings, *found.warnings]
     if found.starts_agreeing < min(2, options.starts):
         warnings.append("No two starts reached this optimum, so there may be a better one: try more starts.")
     intervals = {str(unknown): ends for unknown, ends in found.intervals.items()}
@@ -191,7 +221,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     counts = None
     try:
-        counts = _on_the_calendar(case, read_counts(*file))
+        counts = _on_the_calendar(case, read_counts(*file, case.dates and Season(case.dates.begins, case.t_end)))
         for subject in counts.observations.subjects:
             members_of(case.ecology, subject)
     except InputError as error:
@@ -205,7 +235,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
         strict(summary_of(counts)),
         "Move the sliders to meet the counts, or press Fit."
         + f" They suit {suited} errors." * (suited != options.errors == LOGNORMAL),
-        (*counts.warnings, *_about_time_0(case, counts), *counts.notes, *stopped),
+        (*counts.warnings, *_about_time_0(case, counts), *_about_units(case, counts), *counts.notes, *stopped),
         figures=(figure,),
         tables=(as_read(counts),),
         preview=_preview(case, *file, counts),
@@ -221,7 +251,8 @@ def _usually_free(scenario: Scenario) -> list[str]:
 
 
 def _fittable(scenario: Scenario) -> dict[str, str]:
-    return {name: label for name, label in adjustable(scenario).items() if name in smooth_names(scenario)}
+    dates = [name for name, parameter in case_of(scenario).parameters.items() if parameter.is_date]
+    return {name: label for name, label in adjustable(scenario).items() if name in (*smooth_names(scenario), *dates)}
 
 
 def _parameters(scenario: Scenario) -> dict[str, str]:
@@ -235,6 +266,14 @@ FIT = View(
     _fit,
     (
         *READING,
+        Option(
+            "times",
+            "Numbers for times are",
+            "choice",
+            "auto",
+            {name: name for name in TIME_READINGS},
+            on_page=lambda scenario: bool(case_of(scenario).dates),
+        ),
         Option("errors", "Errors", "choice", LOGNORMAL, {name: name for name in ERRORS}),
         Option("starts", "Starts", "integer", 8, low=1, high=MAX_STARTS),
         Option("pool", "Pool treatments", "flag", False),

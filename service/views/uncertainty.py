@@ -11,6 +11,9 @@ from ..report import Report, Table, shown, strict
 from .options import SEED, Option, adjustable, smooth_names
 from .view import View
 
+MOST_LEADERS, WIDEST_ERROR = 3, 0.5
+"""With a wider error on a share of the variance, the errors themselves cannot be trusted."""
+
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
     return sensitivity.quantities(case_of(scenario))
@@ -52,10 +55,24 @@ def _nearby_ranges(scenario: Scenario) -> list[str]:
     return [f"{name}={low:.4g}:{high:.4g}" for name, (low, high) in ends.items() if low < high][:4]
 
 
+def _leaders(totals: np.ndarray, errors: np.ndarray) -> int:
+    """How many at the top each exceed all the others by more than their errors. 0, if no few do."""
+    is_above = totals[:, None] - totals > np.hypot(errors[:, None], errors)
+    counts = range(1, min(len(totals), MOST_LEADERS + 1)) if errors.max() <= WIDEST_ERROR else ()
+    return next((count for count in counts if is_above[:count, count:].all()), 0)
+
+
 def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
-    if totals[0] - totals[1] < np.hypot(errors[0], errors[1]):
-        return f"Over these ranges, {symbols[0]} and {symbols[1]} matter most. More samples may tell them apart."
-    part = "most" if totals[0] > 0.5 else "the largest part"
+    count = _leaders(totals, errors)
+    if errors.max() > WIDEST_ERROR:
+        advice = "Take more samples, or narrow the ranges if a few extreme values decide the variance."
+        return f"These samples rank nothing: an index is uncertain by ± {errors.max():.2g}. {advice}"
+    if not count:
+        return "These samples do not tell which matters most, since the intervals overlap. More samples may."
+    if count > 1:
+        names = f"{', '.join(symbols[: count - 1])} and {symbols[count - 1]}"
+        return f"Over these ranges, {names} matter most. More samples may tell them apart."
+    part = "most" if totals[0] - errors[0] > 0.5 else "the largest part"
     return f"Over these ranges, {symbols[0]} accounts for {part} of the variation."
 
 
