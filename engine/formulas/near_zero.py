@@ -12,12 +12,14 @@ import numpy as np
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
+from .. import tasks
 from .numeric import sampled
 from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, variable, variables_in
 
 ZERO: Expr = sympy.S.Zero
 SAMPLES, ROUNDING = 32, 4e-15
 SERIES_TERMS, MOST_SERIES_OPERATIONS = 6, 25
+LONGEST_EXACT, MOST_EXACT_OPERATIONS, LARGEST_FLOAT = 2**200, 8, 1e308
 SERIES_REACH = 1e-10
 """A series is used while its last terms are below this share of its first ones."""
 
@@ -44,7 +46,17 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
     value = expr.func(*parts)
     if value.has(sympy.I, sympy.zoo, sympy.nan):
         raise SingularError
-    return value
+    return _as_one_number(value) if value.is_number else value
+
+
+def _as_one_number(value: Expr) -> Expr:
+    """Kept exact, nested powers grow to millions of digits, and SymPy evaluates nested logarithms again and again."""
+    number = value.evalf(17)
+    if not number.is_comparable or abs(number) > LARGEST_FLOAT:
+        raise SingularError
+    if value.is_Rational:
+        return number if max(abs(value.p), value.q) > LONGEST_EXACT else value
+    return number if sympy.count_ops(value) > MOST_EXACT_OPERATIONS else value
 
 
 def adds_up_to_zero(terms: Sequence[Expr], *, any_sign: bool = True) -> bool:
@@ -105,7 +117,7 @@ def _change_of_function(expr: Expr, zeros: Collection[int]) -> Expr:
         case sympy.cos():
             return -2 * functions.sin(start + half) * functions.sin(half)
         case sympy.tanh():
-            return functions.tanh(change) * (1 - expr * functions.tanh(start))
+            return expr.func(change) * (1 - expr * expr.func(start))
         case minimum() | maximum():
             value = at_zero(expr, zeros)
             return expr.func(*(_change(part, zeros) + (at_zero(part, zeros) - value) for part in expr.args))
@@ -147,6 +159,7 @@ def _without_cancelling(node: Expr, zeros: Collection[int]) -> Expr:
     return sympy.Add(left, *(_change(term, zeros) for term in node.args))
 
 
+@np.errstate(invalid="ignore")
 def _with_series(node: Expr, number: int) -> Expr:
     """For a sum that is 0/0 on the way to its limit of 0, such as 1 - (1 - exp(-x))/x."""
     if (
@@ -180,6 +193,7 @@ def keeping_digits(expr: Expr, groups: Sequence[Collection[int]]) -> Expr:
     """The same function, exact to rounding as any one variable, any of these groups or all variables go to 0."""
     if not expr.args or not (present := variables_in(expr)):
         return expr
+    tasks.current().check()
     node = expr.func(*(keeping_digits(part, groups) for part in expr.args))
     if not node.is_Add and not isinstance(node, sympy.log):
         return node

@@ -19,6 +19,8 @@ FUNCTIONS = ("below", "cos", "exp", "expm1", "log", "log1p", "maximum", "minimum
 FUNCTIONS += ("floor", "gate")
 MOST_FACTORS = 4
 """Higher powers are not multiplied out."""
+LONGEST_REPEATED = 200
+"""Characters. A longer base is written once, or powers of powers would double the code at each level."""
 _ALLOWED_NAME = re.compile(r"t|[cdsv]\d+")
 
 
@@ -33,7 +35,7 @@ def is_small_power(expr: Expr) -> bool:
 
 def code(expr: Expr) -> str:
     if expr.is_number:
-        return f"({float(expr)!r})"
+        return f"({float(expr)!r})".replace("inf", "1e999")
     if expr.is_Symbol and _ALLOWED_NAME.fullmatch(expr.name):
         return expr.name
     if isinstance(expr, holds):
@@ -47,7 +49,9 @@ def code(expr: Expr) -> str:
         return f"({'-' if -1 in parts else ''}{above}{f' / ({under})' if under else ''})"
     if is_small_power(expr):
         base = code(expr.base)
-        return "(" + " * ".join([base] * int(expr.exp) + [f"sqrt({base})"] * (expr.exp.q - 1)) + ")"
+        name = base if len(base) <= LONGEST_REPEATED else "base"
+        product = "(" + " * ".join([name] * int(expr.exp) + [f"sqrt({name})"] * (expr.exp.q - 1)) + ")"
+        return product if name is base else f"(lambda base: {product})({base})"
     if expr.is_Pow:
         return f"power({code(expr.base)}, {code(expr.exp)})"
     if type(expr).__name__ in FUNCTIONS:

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import sympy
 
+from .. import tasks
 from ..errors import InputError
 from .syntax import PI, TIME, Node
 
@@ -124,6 +125,19 @@ class gate(sympy.Function):
         return gate(self.args[0], value.diff(s))
 
 
+class tanh(sympy.tanh):
+    """SymPy's own asks whether its value is real, which takes twice as long with each one nested in it."""
+
+    def as_real_imag(self, deep: bool = True, **hints: Any) -> tuple[Expr, Expr]:
+        return self, sympy.S.Zero
+
+    def _eval_is_real(self) -> None:
+        return None
+
+    def _eval_is_finite(self) -> None:
+        return None
+
+
 def gated(is_open: Expr, value: Expr) -> Expr:
     return cast(Expr, gate(is_open, value))
 
@@ -141,7 +155,8 @@ def _modulo(value: Expr, period: Expr) -> Expr:
 
 
 _CALLS: dict[str, tuple[Any, Any]] = {
-    **{name: (getattr(sympy, name), getattr(math, name)) for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
+    **{name: (getattr(sympy, name), getattr(math, name)) for name in ("exp", "log", "sqrt", "sin", "cos")},
+    "tanh": (tanh, math.tanh),
     "abs": (absolute, abs),
     "log10": (lambda value: sympy.Mul(sympy.log(value), _number(1 / math.log(10))), math.log10),
     "mod": (_modulo, lambda value, period: value % period),
@@ -177,6 +192,7 @@ def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
         return _number(float(node.text))
     if node.kind in ("name", "apply"):
         return _number(math.pi) if node == Node("name", PI) else meaning(node)
+    tasks.current().check()
     parts = [_build(child, meaning) for child in node.children]
     constant = all(part.is_number for part in parts)
     match node.kind:
@@ -207,6 +223,11 @@ def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
     if node.text == "exp" and parts[0].has(sympy.log):  # SymPy turns exp(n*log(2*x)) into a power
         _limit_exponent(parts[0])
     return _number(numeric(*map(float, parts))) if constant else _checked(symbolic(*parts))
+
+
+def written_twice(node: Node) -> int:
+    """How many of its first arguments stand twice in its expression, which doubles the work at each level."""
+    return 1 if node.kind == "if" else {"abs": 1, "mod": 2}.get(node.text, 0) if node.kind == "call" else 0
 
 
 def build(tree: Node, meaning: Callable[[Node], Expr]) -> Expr:

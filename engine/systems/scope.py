@@ -12,7 +12,7 @@ import sympy
 from ..errors import InputError
 from ..formulas import syntax
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Daily, Expr, build, daily, is_fixed, t, variable, variables_in
+from ..formulas.symbolic import Daily, Expr, build, daily, is_fixed, t, variable, variables_in, written_twice
 from ..formulas.syntax import FUNCTIONS, GREEK, RATE, SWITCHES, TIME, Node, names_in, parse
 from .ecology import ROLES, Ecology
 from .weather import HIGHEST, LOWEST, TEMP
@@ -94,12 +94,14 @@ class Scope:
         return inner
 
     def _size(self, tree: Node, format_1: bool) -> int:
-        size = 0
-        for node in syntax.walk(tree):
-            named = node.kind in ("name", "apply")
-            size += 1 + sum(self._parts[name] for name in self._inner_names(node, format_1) if named)
-        if size > MAX_PARTS:
-            raise InputError(f"With its definitions written out it has over {MAX_PARTS} parts: simplify it.")
+        def parts_of(node: Node) -> int:
+            named = self._inner_names(node, format_1) if node.kind in ("name", "apply") else ()
+            inner = [parts_of(child) for child in node.children]
+            return 1 + sum(self._parts[name] for name in named) + sum(inner) + sum(inner[: written_twice(node)])
+
+        if (size := parts_of(tree)) > MAX_PARTS:
+            problem = f"With its definitions written out it has over {MAX_PARTS} parts"
+            raise InputError(f"{problem}, where each abs, mod and condition doubles what is in it: simplify it.")
         return size
 
     def _resolve(self, name: str) -> None:
