@@ -9,6 +9,7 @@ from ..engine.errors import InputError
 
 LONGEST_LINE = 75
 """In bytes."""
+FIRST_SEQUENCE = datetime(2025, 1, 1, tzinfo=UTC)
 
 
 def _text(text: str) -> str:
@@ -26,12 +27,14 @@ def _folded(line: str) -> Iterator[str]:
     yield part
 
 
-def _event(entry: Mapping[str, str], identity: str) -> list[str]:
+def _event(entry: Mapping[str, str], now: datetime) -> list[str]:
     day = date.fromisoformat(entry["date"])
     return [
         "BEGIN:VEVENT",
-        f"UID:{hashlib.sha256(identity.encode()).hexdigest()[:32]}",
-        f"DTSTAMP:{datetime.now(UTC):%Y%m%dT%H%M%SZ}",
+        f"UID:{hashlib.sha256(entry['id'].encode()).hexdigest()[:32]}",
+        f"DTSTAMP:{now:%Y%m%dT%H%M%SZ}",
+        # A calendar takes an event in the place of its older self only if this number has grown.
+        f"SEQUENCE:{(now - FIRST_SEQUENCE) // timedelta(seconds=1)}",
         f"DTSTART;VALUE=DATE:{day:%Y%m%d}",
         f"DTEND;VALUE=DATE:{day + timedelta(1):%Y%m%d}",
         f"SUMMARY:{_text(entry['title'])}",
@@ -41,10 +44,10 @@ def _event(entry: Mapping[str, str], identity: str) -> list[str]:
 
 
 def as_calendar(entries: Sequence[Mapping[str, str]]) -> bytes:
-    """Each entry has a `date`, a `title` and an `about`."""
+    """Each entry has an `id`, a `date`, a `title` and an `about`."""
     if not entries:
         raise InputError("No rule acts in this season, so there is nothing to put in a calendar.")
-    plan = hashlib.sha256(repr(entries).encode()).hexdigest()
-    events = (line for number, entry in enumerate(entries) for line in _event(entry, f"{plan}/{number}"))
+    now = max(datetime.now(UTC), FIRST_SEQUENCE)
+    events = (line for entry in entries for line in _event(entry, now))
     lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//pestpulse//plan//EN", *events, "END:VCALENDAR"]
     return "".join(f"{part}\r\n" for line in lines for part in _folded(line)).encode()

@@ -4,7 +4,7 @@ import base64
 import errno
 import os
 import pprint
-import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
@@ -28,6 +28,41 @@ from .views.compare import HORIZON_ROWS, horizon_score
 
 VERSION = version("pestpulse")
 FIGURE_KINDS = ("png", "svg", "pdf", "csv")
+_FORMATS = {
+    *FIGURE_KINDS,
+    "html",
+    "htm",
+    "json",
+    "toml",
+    "yaml",
+    "yml",
+    "xml",
+    "ics",
+    "py",
+    "ipynb",
+    "m",
+    "r",
+    "jl",
+    "ode",
+}
+_FORMATS |= {
+    "tex",
+    "md",
+    "rtf",
+    "doc",
+    "docx",
+    "odt",
+    "pptx",
+    "xls",
+    "xlsx",
+    "ods",
+    "eps",
+    "jpg",
+    "jpeg",
+    "tif",
+    "tiff",
+}
+_FORMATS |= {"mat", "npy", "npz", "h5", "nc", "parquet", "rds", "zip", "gz"}
 STYLES = ("colour", "black-and-white")
 LARGEST_LIMIT = 1e300
 REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
@@ -36,6 +71,10 @@ SEASON_VIEWS = ("plan", "threshold")
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
 img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f4f6;padding:1em;overflow:auto}
 td,th{border-bottom:1px solid #ddd;padding:.25em .8em;text-align:left;vertical-align:top}.best{font-weight:700}"""
+
+
+class FontWarning(UserWarning):
+    """Some letters of a figure cannot be drawn rightly."""
 
 
 def save(path: str | os.PathLike[str], content: bytes) -> None:
@@ -55,6 +94,14 @@ def kind_of(path: str | os.PathLike[str]) -> str:
     return Path(path).suffix[1:].lower()
 
 
+def check_ending(path: str | os.PathLike[str], *own: str) -> None:
+    """A file is never written under the ending of another format."""
+    if (kind := kind_of(path)) in _FORMATS and kind not in own:
+        raise InputError(
+            f"This cannot be written as .{kind}: end the name with {' or '.join(f'.{one}' for one in own)}."
+        )
+
+
 def save_document(path: str | os.PathLike[str], document: Document) -> None:
     save(path, (as_json if kind_of(path) == "json" else as_toml)(document).encode())
 
@@ -64,7 +111,8 @@ def file_name(document: Document | None, part: str, kind: str) -> str:
     name = (
         "comparison" if isinstance(document, Comparison) else document and (document.name or case_of(document).model.id)
     )
-    words = re.findall(r"\w+", f"{name or ''}"[:50] + f" {part}")
+    text = f"{name or ''}"[:50] + f" {part}"
+    words = "".join(c if unicodedata.category(c)[0] in "LMN" or c == "_" else " " for c in text).split()
     return f"pestpulse-{'-'.join(words)}.{kind}"
 
 
@@ -121,6 +169,14 @@ def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
     from .figures.paper import to_file  # matplotlib takes a third of a second to import
 
     return to_file(figure, kind, width)
+
+
+def font_warning(figure: Figure, kind: str) -> str:
+    if kind not in ("png", "pdf"):
+        return ""
+    from .figures.fonts import warning_for  # matplotlib takes a third of a second to import
+
+    return warning_for(figure)
 
 
 def _typeset(text: str) -> str:

@@ -1,5 +1,6 @@
 """The exported functions that make a picture or a file."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -86,6 +87,7 @@ class PlotOptions(TypedDict, total=False):
     decimal: str
     dates: str
     sheet: str
+    times: str
 
 
 def _described(
@@ -95,6 +97,23 @@ def _described(
     found = answer(owner, scenario, **owner.export_options(options))
     plain = exports.figure_named(found, view, or_first=view == owner.id)
     return exports.styled(plain, style, marker=truth(marker, "marker"), limits=limits)
+
+
+def _warn(about_fonts: str) -> None:
+    if about_fonts:
+        warnings.warn(about_fonts, exports.FontWarning, stacklevel=3)
+
+
+def write_plot(
+    scenario: Source, view: str, out: File, width: str, style: str, marker: bool, limits: Ranges, **options: Any
+) -> str:
+    """Returns any warning about its fonts."""
+    kind = exports.kind_of(out)
+    if kind not in exports.FIGURE_KINDS:
+        raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in exports.FIGURE_KINDS)}.")
+    described = _described(scenario, view, style, marker, limits, options)
+    exports.save(out, exports.figure_file(described, kind, width))
+    return exports.font_warning(described, kind)
 
 
 @documented()
@@ -110,10 +129,7 @@ def plot(
     **options: Unpack[PlotOptions],
 ) -> None:
     """Write one plot as PNG, SVG or PDF, or its data as CSV, by the ending of `out`."""
-    kind = exports.kind_of(out)
-    if kind not in exports.FIGURE_KINDS:
-        raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in exports.FIGURE_KINDS)}.")
-    exports.save(out, exports.figure_file(_described(scenario, view, style, marker, limits, options), kind, width))
+    _warn(write_plot(scenario, view, out, width, style, marker, limits, **options))
 
 
 @documented()
@@ -136,12 +152,14 @@ def figure(
         return as_plotly_figure(described)
     from .figures.paper import to_matplotlib  # matplotlib takes a third of a second to import
 
+    _warn(exports.font_warning(described, "png"))
     return to_matplotlib(described, width)
 
 
 @documented()
 def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
     """Write one HTML file with plots, scorecard, parameters, version and citations."""
+    exports.check_ending(out, "html", "htm")
     with result_cache.enabled(cache):
         exports.save(out, interruptible(lambda: exports.html_report(Opener(set)(scenario), {})))
 
@@ -154,5 +172,6 @@ def script(scenario: Source, out: File | None = None, *, set: Values = None) -> 
         raise InputError("script takes one scenario, not a comparison.")
     text = interruptible(lambda: script_of(document, exports.VERSION))
     if out is not None:
+        exports.check_ending(out, "py")
         exports.save(out, text.encode())
     return text

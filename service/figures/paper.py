@@ -33,6 +33,7 @@ from .description import (
     colour_range,
     legend,
 )
+from .fonts import fonts_for
 from .notation import pieces, raised
 from .shading import FEW_COLUMNS, raster
 
@@ -40,6 +41,7 @@ WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
 DENSE, A_YEAR = 2000, 400
 CLOUD_ROWS, NOTEBOOK_DPI = 640, 130
+TRUETYPE, OUTLINES = 42, 3
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
 _MARKERS = {
     "circle": "o",
@@ -55,7 +57,6 @@ _STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a $
     "text.usetex": False,
     "mathtext.default": "regular",
-    "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "hatch.linewidth": 0.4,
     "axes.linewidth": 0.6,
@@ -64,7 +65,7 @@ _STYLE: Any = {
     "axes.formatter.use_mathtext": False,
     "agg.path.chunksize": 10_000,
 }
-_drawing = threading.Lock()  # the style is global to matplotlib
+_drawing = threading.RLock()  # the style is global to matplotlib
 
 
 def _typeset(label: Text) -> None:
@@ -221,6 +222,13 @@ def _handle(key: Key) -> Any:
 
 
 class _Canvas(Canvas):
+    font_type = TRUETYPE
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Journals refuse the Type 3 fonts that matplotlib embeds unless it is told otherwise."""
+        with _drawing, matplotlib.rc_context({"pdf.fonttype": self.font_type, "ps.fonttype": self.font_type}):
+            super().savefig(*arguments, **options)
+
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain figure only once pyplot has been used."""
         buffer = io.BytesIO()
@@ -236,10 +244,12 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
     longest = max((len(key.name) for key in keys), default=0)
     columns = max(1, min(len(keys), int(inches / (0.5 + 0.055 * longest))))
     height = (1.3 + 0.3 * inches) * figure.tall + 0.15 * -(-len(keys) // columns)
-    with _drawing, matplotlib.rc_context(_STYLE):
+    fonts = fonts_for(figure)
+    with _drawing, matplotlib.rc_context(_STYLE | {"font.family": [*fonts.families, "sans-serif"]}):
         # A lasting filter, since a passing one would change every thread's and then undo their own changes.
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
         canvas = _Canvas(figsize=(inches, height), layout="constrained")
+        canvas.font_type = OUTLINES if fonts.has_outlines_only else TRUETYPE
         heights = [panel.height for panel in figure.panels]
         column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, panel in zip(column, figure.panels, strict=True):

@@ -138,9 +138,8 @@ def _timeline(entries: list[_Entry]) -> Panel:
     ]
     for row, entry in enumerate(entries):
         for marks in entry.marks:
-            heights = np.full(len(marks.times), row + shifts[marks.name])
             name = f"{marks.name}: {entry.name}"
-            layers.append(Dots(name, marks.times, heights, entry.colour, 8, marks.symbol, listed=False))
+            layers += marks.layers(row + shifts[marks.name], entry.colour, 8, name, listed=False)
     return Panel("", tuple(layers), rows=tuple(entry.name for entry in entries))
 
 

@@ -1,5 +1,6 @@
 """The rules run through the season of each year: dates, costs and a picture."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -137,19 +138,32 @@ def _columns(found: Sequence[dict[str, Any]]) -> dict[str, np.ndarray]:
     }
 
 
-def _calendar(own: Season, seasons: Sequence[Season], year: int | None) -> list[dict[str, str]]:
+def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: int | None) -> list[dict[str, str]]:
+    """An entry's `id` says which action of which rule it is, and so stays when the plan's values change."""
     dates = _dates_of(own.case)
     shift = 0 if year is None else year - dates.begins.year
-    entries = []
-    for time, rule, released in zip(own.times, own.rules, own.released, strict=True):
-        about = f"Release {amount_of(released)}. " if released else ""
-        about += f"As in the season of {dates.begins.year}."
-        if own.case.system.actions[rule].rule.when:
-            about += f" Act only if {own.case.system.actions[rule].rule.when} holds."
+    plan = (scenario.name, own.case.model.id, *own.case.ecology.variables, str(dates.begins.year + shift))
+
+    def about_rule(number: int) -> str:
+        about = f"As in the season of {dates.begins.year}."
+        if when := own.case.system.actions[number].rule.when:
+            about += f" Act only if {when} holds."
         if len(seasons) > 1:
-            about += f" In {len(seasons)} years, this rule first acted {first_dates(own.case, seasons, rule)}."
+            about += f" In {len(seasons)} years, this rule first acted {first_dates(own.case, seasons, number)}."
+        return about
+
+    abouts = {number: about_rule(number) for number in set(own.rules.tolist())}
+    counts: Counter[int] = Counter()
+    entries = []
+    for time, rule, released in zip(own.times, own.rules.tolist(), own.released, strict=True):
+        counts[rule] += 1
         entries.append(
-            {"date": str(years_later(dates.date_at(time), shift)), "title": _name(own, rule), "about": about}
+            {
+                "id": "/".join([*plan, _name(own, rule), str(counts[rule])]),
+                "date": str(years_later(dates.date_at(time), shift)),
+                "title": _name(own, rule),
+                "about": (f"Release {amount_of(released)}. " if released else "") + abouts[rule],
+            }
         )
     return entries
 
@@ -168,8 +182,9 @@ def shown_year(case: Case, typed: str | None) -> int:
     return int(typed) if typed else _dates_of(case).begins.year
 
 
-def _report(case: Case, seasons: Sequence[Season], own: Season, run: Trajectory, options: Any) -> Report:
+def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Trajectory, options: Any) -> Report:
     """`own` is the season that is shown, and `run` its orbit."""
+    case = case_of(scenario)
     whole = [season for season in seasons if season.status == Status.OK]
     notes = [
         *(_stopped(season) for season in seasons if season.status != Status.OK),
@@ -188,13 +203,13 @@ def _report(case: Case, seasons: Sequence[Season], own: Season, run: Trajectory,
     found = [_data(season) for season in seasons]
     status = next((season.status for season in seasons if season.status != Status.OK), Status.OK)
     data = {"status": status.label, "seasons": found, "in_words": words, "notes": notes}
-    data["calendar"] = _calendar(own, whole, options.calendar_year)
+    data["calendar"] = _calendar(scenario, own, whole, options.calendar_year)
     return replace(report, data=strict(data), columns=_columns(found))
 
 
-def _plan(case: Case, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
+def _plan(scenario: Scenario, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
     """It takes one of the `runs` for each year, and keeps only that of the year shown."""
-    year = shown_year(case, options.year)
+    year = shown_year(case_of(scenario), options.year)
     seasons = []
     shown = None
     for moved, run in zip(in_years, runs, strict=False):
@@ -203,14 +218,14 @@ def _plan(case: Case, in_years: Sequence[Case], runs: Iterator[Trajectory], opti
             shown = seasons[-1], run
         tasks.current().progress(len(seasons) / len(in_years))
     assert shown
-    return _report(case, seasons, *shown, options)
+    return _report(scenario, seasons, *shown, options)
 
 
 def _plans(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
-    in_years = {case: [in_year(case, year) for year in years_of(case)] for case in map(case_of, scenarios)}
+    in_years = [[in_year(case, year) for year in years_of(case)] for case in map(case_of, scenarios)]
     tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
-    runs = simulate_each(list(chain(*in_years.values())), tolerance)
-    return [_plan(case, moved, runs, options) for case, moved in in_years.items()]
+    runs = simulate_each(list(chain(*in_years)), tolerance)
+    return [_plan(scenario, moved, runs, options) for scenario, moved in zip(scenarios, in_years, strict=True)]
 
 
 def _years(scenario: Scenario) -> dict[str, str]:

@@ -16,7 +16,7 @@ from ..figures import description
 from ..figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, Span, span
 from .measures import Measure
 
-COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 80, 8
+COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 1500, 8
 MARK_ROW = 0.07
 """The height of a row of marks, as a share of the panel's range."""
 _SYMBOLS = {"spray": "triangle-down", "release": "triangle-up", "spray+release": "diamond", "other": "circle"}
@@ -45,7 +45,7 @@ def time_line(name: str, path: Path, shown: Measure, colour: str, width: float =
 
 @dataclass(frozen=True)
 class Marks:
-    """The times of one kind of action: no more than can be told apart."""
+    """The times of one kind of action."""
 
     name: str
     times: np.ndarray
@@ -54,25 +54,33 @@ class Marks:
     members: frozenset[int]
     """The variables that it changes."""
 
-
-def _distinct(run: Trajectory, chosen: np.ndarray) -> np.ndarray:
-    times = run.events.t[chosen]
-    if len(times) <= MOST_MARKS:
-        return times
-    return times[np.unique((times / max(run.t_end, 1e-300) * MOST_MARKS).astype(int), return_index=True)[1]]
+    def layers(self, height: float, colour: str, size: float, name: str, listed: bool = True) -> list[Layer]:
+        """Every one is drawn. Of very many, those that lie closer than a pixel join into a bar."""
+        times = self.times
+        if len(times) <= MOST_MARKS:
+            return [Dots(name, times, np.full(len(times), height), colour, size, self.symbol, listed=listed)]
+        breaks = np.flatnonzero(np.diff(times) > np.ptp(times) / MOST_MARKS)
+        firsts, lasts = times[np.append(0, breaks + 1)], times[np.append(breaks, -1)]
+        is_alone = firsts == lasts
+        bars = np.stack([firsts, lasts, np.full(len(firsts), np.nan)], axis=1)[~is_alone].ravel()
+        ends = np.union1d(firsts, lasts)
+        return [
+            Line(f"{name}, too close to tell apart", bars, np.full(len(bars), height), colour, size, listed=listed),
+            Dots(name, ends, np.full(len(ends), height), colour, size, self.symbol, listed=listed),
+        ]
 
 
 def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
     events = run.events
     pest, enemy = (frozenset(case.ecology.members(role)) for role in (PEST, ENEMY))
     found = [
-        Marks("spray", _distinct(run, are_sprays(case, run)), description.PEST, _SYMBOLS["spray"], pest),
-        Marks("release", _distinct(run, events.released > 0), description.ENEMY, _SYMBOLS["release"], enemy),
+        Marks("spray", events.t[are_sprays(case, run)], description.PEST, _SYMBOLS["spray"], pest),
+        Marks("release", events.t[events.released > 0], description.ENEMY, _SYMBOLS["release"], enemy),
     ]
     found = found if enemy else found[:1]
     is_other = np.array([action.kind == "other" and not action.leaves_residue for action in case.system.actions], bool)
     if is_other.any():
-        found.append(Marks("other action", _distinct(run, is_other[events.rule]), GREY, _SYMBOLS["other"], pest))
+        found.append(Marks("other action", events.t[is_other[events.rule]], GREY, _SYMBOLS["other"], pest))
     return found
 
 
@@ -84,7 +92,7 @@ def action_marks(case: Case, run: Trajectory) -> list[Marks]:
     return [
         Marks(
             name=action.rule.name,
-            times=_distinct(run, run.events.rule == number),
+            times=run.events.t[run.events.rule == number],
             colour=SERIES[number % len(SERIES)],
             symbol=_SYMBOLS["spray" if action.leaves_residue else action.kind],
             members=frozenset(action.changes),
@@ -143,9 +151,7 @@ def _panel(
     low, high = view_range(shown, *heights, *(rule.y or 0.0 for rule in rules))
     row = MARK_ROW * (high - low)
     for index, one in enumerate(marks):
-        layers.append(
-            Dots(one.name, one.times, np.full(len(one.times), high + (index + 0.4) * row), one.colour, 6, one.symbol)
-        )
+        layers += one.layers(high + (index + 0.4) * row, one.colour, 6, one.name)
     return Panel(shown.short_label, (*layers, *rules), (low, high + (max(len(marks), 1) + 0.3) * row))
 
 
