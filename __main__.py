@@ -2,8 +2,15 @@
 
 import gc
 import os
+import signal
 import sys
+import threading
 from collections.abc import Sequence
+
+
+def _terminate(number: int, _: object) -> None:
+    """An exit that tidies up. Without any handler, the first process of a container would not stop at all."""
+    sys.exit(128 + number)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -11,13 +18,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The imports make a million objects that all stay. Looking for garbage among them takes a quarter of start-up.
     gc.set_threshold(200_000)
-    from .cli import run
-
-    gc.freeze()
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, _terminate) if is_main_thread else None
     try:
+        from .cli import run
+
+        gc.freeze()
         return run(arguments)
+    except KeyboardInterrupt:  # during the imports
+        print("pestpulse: Interrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
     finally:
         gc.freeze()
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
 
 
 if __name__ == "__main__":

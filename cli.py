@@ -12,14 +12,15 @@ from .service import outputs
 from .service.asking import Opener, answer_and_write, gather
 from .service.catalogue import InputError
 from .service.exports import STYLES, VERSION
-from .service.field.degrees import DEGREES
+from .service.field.station.degrees import DEGREES
+from .service.field.station.reading import HowToRead
 from .service.jobs import watched
 from .service.progress import Progress
 from .service.report import Cell, Report, Table
 from .service.spelling import SPELL_OUT, as_printed
 from .service.views import PLOTS, VIEWS, view_named
 from .service.views.options import Option, settings
-from .service.views.view import View
+from .service.views.view import View, with_notes
 from .service.warm_up import announce_compiling
 
 COMMANDS = ("models", "simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
@@ -29,15 +30,37 @@ _WITH_TABLE += ("plan",)
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
 _NO_FLAG += ("pixels", "near", "fine", "name", "show")
+_LISTS_OF_COLUMNS = ("time", "pest", "enemy", "by")
 _WRITERS: dict[str, Callable[..., object]] = {
-    "plot": outputs.plot,
     "report": outputs.report,
     "script": lambda document, out, cache: outputs.script(document, out),
 }
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 
+class _Once(argparse.Action):
+    """A second value would silently take the place of the first."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if self.dest in parser.given and values != getattr(namespace, self.dest):
+            parser.error(f"{option_string} takes one value, and is given twice: remove one")
+        parser.given.add(self.dest)
+        setattr(namespace, self.dest, values)
+
+
+class _Joined(argparse.Action):
+    """For a list with commas. Each further flag adds to it."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, (getattr(namespace, self.dest), values))))
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **more: Any) -> None:
+        super().__init__(**more)
+        self.given: set[str] = set()
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
@@ -52,12 +75,9 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
         about += f" (default {option.default})"
     listed = option.kind == "choice" and not callable(option.choices)
     shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")
-    parser.add_argument(
-        f"--{flag}",
-        action="append" if option.kind in ("axes", "sizes", "texts") else "store",
-        metavar=shape,
-        help=about,
-    )
+    is_list = option.kind == "names" or (option.kind == "text" and option.name in _LISTS_OF_COLUMNS)
+    action = "append" if option.kind in ("axes", "sizes", "texts") else _Joined if is_list else _Once
+    parser.add_argument(f"--{flag}", action=action, metavar=shape, help=about)
 
 
 def _command(commands: Any, name: str, about: str, files: str | None) -> argparse.ArgumentParser:
@@ -67,6 +87,13 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
         parser.add_argument("--weather", metavar="FILE", help="daily weather from a station's CSV or xlsx")
         parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of that file")
+        several: dict[str, Any] = {"action": "append", "default": []}
+        parser.add_argument(
+            "--weather-column", **several, metavar="NAME=HEADING", help="date, tmin, tmax, temp, rain..."
+        )
+        parser.add_argument(
+            "--weather-missing", **several, metavar="CODE", help="its code for a missing value, or none"
+        )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--no-cache", dest="cache", action="store_false", help="neither read nor keep cached results")
     return parser
@@ -153,16 +180,25 @@ def _as_text(report: Report) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
 
 
+def _written(out: str) -> Report:
+    return Report({"status": "ok", "out": out}, f"Wrote {out}")
+
+
 def _run(command: str, options: dict[str, Any]) -> Report:
     files = options.pop("files", [])
-    opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), options.pop("degrees", "auto"))
+    columns, codes = settings(options.pop("weather_column", [])), tuple(options.pop("weather_missing", []))
+    how = HowToRead(options.pop("degrees", "auto"), columns, codes)
+    opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), how)
     if command == "compare" or len(files) > 1:
         document = gather(files, opened, options.pop("injury", None), options.pop("fitted", None))
     else:
         document = opened(files[0]) if files else None
     if document and command in _WRITERS:
         _WRITERS[command](document, **options)
-        return opened.noted(Report({"status": "ok", "out": options["out"]}, f"Wrote {options['out']}"))
+        return opened.noted(_written(options["out"]))
+    if document and command == "plot":
+        about_fonts = outputs.write_plot(document, **options)
+        return opened.noted(with_notes(_written(options["out"]), "fonts", [about_fonts] if about_fonts else []))
     if command == "sweep":
         options["table"] = options["out"] is not None
     return opened.noted(answer_and_write(VIEWS[command], document, **options))

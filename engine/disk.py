@@ -3,8 +3,8 @@
 import contextlib
 import hashlib
 import os
+import secrets
 import stat
-import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +14,7 @@ import platformdirs
 def private_folder(name: str) -> Path:
     """A cache folder that only this user can write to. Raises OSError if there can be none."""
     root = Path(os.environ.get("PESTPULSE_CACHE") or platformdirs.user_cache_dir("pestpulse", appauthor=False))
-    folder = root / name
+    folder = Path(os.path.expanduser(root), name)
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     status = folder.stat()
     if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
@@ -47,8 +47,13 @@ def _copy_access(old: Path, new: Path) -> None:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """A reader sees the old file or the new one, whenever the writer is stopped. The old one's permissions stay."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".pestpulse-") as folder:
-        draft = Path(folder, "draft")
+    # Beside the file, since on Windows one that was made in a temporary folder stays private to its owner.
+    draft = path.with_name(f".pestpulse-{secrets.token_hex(8)}")
+    mode = 0o600 if path.exists() else 0o666
+    try:
+        draft.touch(mode, exist_ok=False)
         draft.write_bytes(content)
         _copy_access(path, draft)
         draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

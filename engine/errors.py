@@ -23,6 +23,12 @@ def quoted(text: object, limit: int = 40) -> str:
     return f"'{line[:limit]}…'" if len(line) > limit else f"'{line}'"
 
 
+def in_full(value: float) -> str:
+    """For a value that is refused. Rounded, it could read as the very limit that it has passed."""
+    short = f"{value:g}"
+    return short if float(short) == value else repr(float(value)).removesuffix(".0")
+
+
 def unknown(what: str, name: object, known: Iterable[str], field: str = "") -> InputError:
     """An error for an unknown name that suggests the nearest known one."""
     names = list(known)

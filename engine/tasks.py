@@ -1,6 +1,5 @@
 """How long work is split, run, watched and stopped. Analyses see only `over_points`; the caller sets the rest."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -9,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
+
+from .cores import usable_cores
 
 Arrays = dict[str, np.ndarray]
 SMALL_WORK = 4  # chunks
@@ -42,10 +43,6 @@ class _AllAtOnce:
 
     def give_way(self) -> None:
         pass
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

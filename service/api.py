@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from .asking import File, Opener, Values, answer_and_write, gather
 from .field.frames import Data
+from .field.station.reading import HowToRead
 from .files.documents import Document, Source
 from .result import Result
 from .views import VIEWS
@@ -24,6 +25,8 @@ _COMMON = {
     "set": 'values to change first: parameters, "t_end", "begins", "start.NAME" or "costs.PART"',
     "weather": "a station's table of daily weather, as a path or a DataFrame",
     "degrees": "the scale of its temperatures",
+    "weather_column": 'its columns, where they are not clear, such as {"tmin": "Lo", "tmax": "Hi"}',
+    "weather_missing": 'its codes for a missing value, or "none"',
     "out": "the file to write; for a result, its `table` as CSV",
     "cache": "whether to read and keep results on disk",
     "threads": "how many to use; by default one for each core",
@@ -59,9 +62,19 @@ def _ask(view: str, arguments: Mapping[str, Any]) -> Result:
 
 
 @documented()
-def load(scenario: Source, *, set: Values = None, weather: Data | None = None, degrees: Degrees = "auto") -> Document:
+def load(
+    scenario: Source,
+    *,
+    set: Values = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    weather_column: Mapping[str, str] | None = None,
+    weather_missing: Sequence[str | float] = (),
+) -> Document:
     """A frozen, validated scenario or comparison. Its `to_dict()` is the content of its file."""
-    return Opener(set, weather, degrees)(scenario)
+    columns = {name: str(heading) for name, heading in (weather_column or {}).items()}
+    codes = [weather_missing] if isinstance(weather_missing, str | int | float) else weather_missing
+    return Opener(set, weather, HowToRead(degrees, columns, tuple(map(str, codes))))(scenario)
 
 
 @documented("models")
@@ -305,6 +318,7 @@ def fit(
     decimal: str = "auto",
     dates: str = "auto",
     sheet: str | None = None,
+    times: str = "auto",
     log: bool | None = None,
     run: bool = True,
     save: File | None = None,
@@ -336,7 +350,7 @@ def compare(
     `injury` is the pest density above which harm is counted. With `fitted`, a fit's scenario, each gets that one's
     fitted values and draws.
     """
-    comparison = gather(scenarios, Opener(set, weather, degrees), injury, fitted)
+    comparison = gather(scenarios, Opener(set, weather, HowToRead(degrees)), injury, fitted)
     return _ask("compare", {"scenario": comparison, "out": out, "cache": cache})
 
 

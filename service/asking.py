@@ -13,13 +13,16 @@ from . import cache as result_cache
 from . import exports
 from .cluster import on_cluster
 from .field.frames import Data, content_of_table
+from .field.station.degrees import DEGREES
+from .field.station.reading import HowToRead, Station, UnclearWeatherError
+from .field.station.table import LIMITS as STATION_LIMITS
 from .files import documents
 from .files.comparison import Comparison, compare_scenarios
 from .files.dated import beginning_on
 from .files.documents import Document, Source
 from .files.reading import number
 from .files.scenario import Scenario, with_fit, with_values
-from .files.with_weather import station_for, with_station
+from .files.with_weather import ending_at, station_for, with_station
 from .interrupts import interruptible
 from .progress import Progress, is_watched
 from .report import Report
@@ -32,6 +35,11 @@ File = str | os.PathLike[str]
 
 _THREADS = Option("threads", "Threads", "integer", low=1, high=1024)
 _LONGEST_STEM = 80
+_HOW_TO_ANSWER = {
+    "columns": "Name them as in --weather-column tmin=HEADING or tmin=3, or call them date, tmin and tmax in the file.",
+    "degrees": f"Correct any that is wrong, or say which with --degrees {'|'.join(DEGREES[1:])}.",
+    "missing": "Correct it, or give --weather-missing=CODE, or --weather-missing=none if there is no such code.",
+}
 
 
 def _with_values(document: Document, values: Values) -> Document:
@@ -43,21 +51,30 @@ def _with_values(document: Document, values: Values) -> Document:
 class Opener:
     """Opens scenarios with the same changes to each."""
 
-    def __init__(self, values: Values = None, weather: Data | None = None, degrees: str = "auto") -> None:
-        self.values = values
-        self.weather = None if weather is None else content_of_table(weather)
-        self.degrees = degrees
+    def __init__(self, values: Values = None, weather: Data | None = None, how: HowToRead | None = None) -> None:
+        self.values = values or {}
+        self.weather = None if weather is None else content_of_table(weather, STATION_LIMITS.file_bytes)
+        self.how = how or HowToRead()
         self.read_as: tuple[str, ...] = ()
+
+    def _station(self, table: Any, content: bytes) -> Station:
+        try:
+            return station_for(table, content, self.how, self.values.get("begins"))
+        except UnclearWeatherError as error:
+            raise InputError(f"{error} {_HOW_TO_ANSWER.get(error.field, '')}".strip()) from None
 
     def __call__(self, source: Source) -> Document:
         if self.weather is None:
             return _with_values(documents.load(source), self.values)
         table = documents.table_from(source)
-        station = station_for(table, self.weather, self.degrees)
+        station = self._station(table, self.weather)
         self.read_as = station.notes
         table = with_station(table, station)
-        if self.values and "begins" in self.values:  # first, since the new weather may not cover the old dates
+        # The dates come first, since the new weather may not cover the old ones.
+        if "begins" in self.values:
             table = beginning_on(table, self.values["begins"])
+        if "t_end" in self.values:
+            table = ending_at(table, self.values["t_end"])
         return _with_values(documents.load(table), self.values)
 
     def noted(self, report: Report) -> Report:
@@ -103,7 +120,7 @@ def _task() -> Iterator[tasks.Task]:
 
 def answer(view: View, scenario: Source | None, **options: Any) -> Report:
     """Takes `set`, `weather`, `degrees`, `cache`, `threads` and `scheduler`, besides the view's own options."""
-    opened = Opener(options.pop("set", None), options.pop("weather", None), options.pop("degrees", "auto"))
+    opened = Opener(options.pop("set", None), options.pop("weather", None), HowToRead(options.pop("degrees", "auto")))
     is_cached = options.pop("cache", None) is not False
     workers = _THREADS.read(options.pop("threads", None), None)
     scheduler = options.pop("scheduler", None)
@@ -122,6 +139,10 @@ def answer(view: View, scenario: Source | None, **options: Any) -> Report:
 def answer_and_write(view: View, scenario: Source | None, **options: Any) -> Report:
     """Also takes `out`, a file for the table, and `save`, one for the scenario that the report holds."""
     out, save = options.pop("out", None), options.pop("save", None)
+    if out is not None:
+        exports.check_ending(out, "csv", "ics")
+    if save is not None:
+        exports.check_ending(save, "toml", "json")
     report = answer(view, scenario, **options)
     if out is not None:
         exports.save(out, exports.table_file(report, exports.kind_of(out)))

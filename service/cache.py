@@ -95,7 +95,10 @@ class _Store:
 
     def write(self, key: str, arrays: Arrays) -> None:
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, key=key, **arrays)
+        if any(array.dtype.hasobject for array in arrays.values()):  # NumPy would pickle it
+            return
+        named: dict[str, Any] = {**arrays, "key": key}
+        np.savez(buffer, **named)
         self._use(lambda opened: opened.set(key, buffer.getvalue()))
 
     def write_later(self, key: str, arrays: Arrays) -> None:

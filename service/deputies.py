@@ -11,8 +11,9 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from ..engine import tasks
+from ..engine.cores import usable_cores
 
-USUAL_DEPUTIES = min(tasks.usable_cores() - 1, 7)
+USUAL_DEPUTIES = min(usable_cores() - 1, 7)
 PLACES, LONGEST_WAIT = 4, 0.3
 """Questions in line for each, so that it never waits for the server; and the seconds for which one stays in line."""
 _LENGTH_BYTES = 4

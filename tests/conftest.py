@@ -73,6 +73,7 @@ def driver(chromium):
     for window in set(chromium.window_handles) - {home}:
         chromium.switch_to.window(window)
         origin = chromium.execute_script("return location.origin")
+        chromium.execute_script("Storage.prototype.setItem = () => {}")  # or it would save once more on the way out
         chromium.get("about:blank")
         chromium.execute_cdp_cmd("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": stored})
         chromium.close()

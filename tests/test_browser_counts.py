@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from helpers import HOSTILE
 from selenium.webdriver.support.ui import Select
@@ -74,6 +75,7 @@ def test_a_wrong_file_leaves_the_counts_and_the_fit_and_a_corrected_one_is_read(
     assert first_count(choose_file(page, path, growth(5))) == 5.05
 
 
+@pytest.mark.thorough
 def test_a_fit_outlasts_apply_and_a_reload(page, tmp_path):
     fitted = with_counts(page, tmp_path / "counts.csv").press("Fit", "#pane-fit").settle().text("#pane-fit .tables")
     assert page.reload().text("#pane-fit .tables") == fitted
@@ -83,6 +85,7 @@ def test_a_fit_outlasts_apply_and_a_reload(page, tmp_path):
     assert page.undo().text("#pane-fit .tables") == fitted
 
 
+@pytest.mark.thorough
 def test_counts_belong_to_their_scenario_and_their_decimal_mark_to_their_file(page, tmp_path):
     path = tmp_path / "counts.csv"
     choose_file(page.open("models/extra-food?tab=fit"), path, "day;pest\n0;1.250\n1;2,5\n2;3,5\n")
@@ -98,7 +101,8 @@ def test_counts_belong_to_their_scenario_and_their_decimal_mark_to_their_file(pa
 
 
 def large(first):
-    rows = (f"{t / 1000},{first + t % 7},{'a remark ' * 26}\n" for t in range(18_000))
+    noise = np.random.default_rng(0)  # which does not shrink much on the way
+    rows = (f"{t / 1000},{first + t % 7},x{noise.bytes(116).hex()}\n" for t in range(18_000))
     return "day,pest,remark\n" + "".join(rows)
 
 
@@ -118,7 +122,10 @@ def test_a_slow_upload_is_waited_for(page, tmp_path):
     page.driver.execute_cdp_cmd("Network.enable", {})
     page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", slow)
     path = tmp_path / "counts.csv"
-    path.write_text(large(11)[:38_000].rpartition("\n")[0])  # 17 s on the way
+    noise = np.random.default_rng(0)
+    path.write_text(
+        "day,pest,remark\n" + "".join(f"{t},{11 + t},{noise.bytes(96).hex()}\n" for t in range(360))
+    )  # 17 s
     page.field("fit/option.data", "input").send_keys(str(path))
     page.until(lambda: page.text(".file-name") == "counts.csv")
     page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", slow | {"uploadThroughput": -1})

@@ -110,6 +110,7 @@ def test_the_export_menu_offers_black_and_white_and_the_marker(page):
     assert all(colour[:2] * 3 == colour for colour in re.findall(r": #(\w{6})", drawn))
 
 
+@pytest.mark.thorough
 def test_unequal_horizons_and_different_models_are_not_ranked(page):
     def compared(**second):
         first = {"model": "extra-food", "name": "one", "t_end": 50}

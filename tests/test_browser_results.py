@@ -79,6 +79,7 @@ def test_after_cancel_an_old_result_is_pale_and_offers_nothing(page, view):
     assert shown(page.undo("redo"), view) != before
 
 
+@pytest.mark.thorough
 def test_branches_outlast_a_visit_to_another_tab(page):
     before = shown(page.open(f"{FIG_8}&tab=continuation"), "continuation")
     page.tab("overview").script(COUNT_QUESTIONS)
@@ -87,6 +88,7 @@ def test_branches_outlast_a_visit_to_another_tab(page):
     assert page.script("return asked") == []
 
 
+@pytest.mark.thorough
 def test_the_old_model_s_diagram_is_marked_until_the_new_one_comes(page):
     page.open("custom").script(HOLD, "diagram", False)
     type_without_waiting(page, "equations", "x' = r x (1 - x/K) - b x y\ny' = e b x y - 2 m y", "textarea")
@@ -99,6 +101,7 @@ def test_the_old_model_s_diagram_is_marked_until_the_new_one_comes(page):
 @pytest.mark.parametrize(
     ("view", "names", "point"), [("regimes", ("q", "T"), (25, 3)), ("basins", ("start.pest", "start.enemy"), (20, 12))]
 )
+@pytest.mark.thorough
 def test_a_click_in_a_map_moves_only_the_cross(page, view, names, point):
     page.open(f"{FIG_8}&tab={view}").script(COUNT_QUESTIONS)
     page.click_at(view, *point)

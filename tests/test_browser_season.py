@@ -4,6 +4,7 @@ import json
 
 import pytest
 from selenium.webdriver import Keys
+from selenium.webdriver.support.ui import Select
 from test_browser_access import findings
 from weather_files import as_file, made_up
 
@@ -12,7 +13,8 @@ from pestpulse.service.files.scenario import case_of
 
 
 def test_from_a_dropped_weather_file_to_a_calendar(page):
-    page.open("season").drop("station.csv", as_file(made_up()))
+    assert len(page.open("season").driver.current_url) < 4000
+    page.drop("station.csv", as_file(made_up()))
     page.until(lambda: "The season now begins on 2019-05-15" in page.text("#banner"))
     assert "in 3 years" in page.settle().text("#verdict")
     assert "1 Jul" in page.layout("season", "xaxis.ticktext")
@@ -33,7 +35,27 @@ def test_from_a_dropped_weather_file_to_a_calendar(page):
 def test_unclear_degrees_are_asked_for_beside_the_file(page):
     page.open("season").drop("station.csv", as_file(made_up(1), convert=lambda value: 50))
     page.until(lambda: "°C or °F" in page.text('[data-key="weather"] .message'))
-    assert set(page.choose("weather", "F").plotted("season", "mean temperature")) == {10}
+    Select(page.find(".station .degrees")).select_by_value("F")
+    assert set(page.settle().plotted("season", "mean temperature")) == {10}
+
+
+@pytest.mark.thorough
+def test_what_was_read_is_shown_with_its_units_and_can_be_corrected(page):
+    def choose(name, heading):
+        Select(page.driver.find_element("xpath", f"//*[@class='station']/label[span='{name}']/select")).select_by_value(
+            heading
+        )
+        return page.settle()
+
+    content = as_file(made_up(1), "date,a,b,c,Precip (in)", "{day},5,15,25,1")
+    page.open("season").drop("station.dat", content).settle()
+    assert "Choose them below" in page.text('[data-key="weather"] .message')
+    choose("tmin", "a")
+    assert set(choose("tmax", "b").plotted("season", "mean temperature")) == {10}
+    assert "rain is 'Precip (in)', in inches" in page.reload().text(".station")
+    assert set(choose("tmax", "c").plotted("season", "mean temperature")) == {15}
+    assert findings(page) == []
+    assert set(page.undo().plotted("season", "mean temperature")) == {10}
 
 
 @pytest.mark.thorough
@@ -75,6 +97,7 @@ def test_the_season_moves_to_one_month_of_weather_and_its_line_follows(page):
     assert "from 2012-" in page.undo().text('[data-key="season/"] .hint')
 
 
+@pytest.mark.thorough
 def test_a_long_gap_is_named(page):
     load(page.open("season"), days_of(made_up(), "2019-01-01", "2019-12-31", without=["2019-08"]))
     assert "for 2019-08-01 to 2019-08-31" in page.text("#banner")
@@ -88,6 +111,7 @@ def test_a_date_that_waits_for_its_weather_is_taken_with_it(page):
     assert str(case_of(load(page, as_file(made_up())).document).dates.begins) == "2020-05-01"
 
 
+@pytest.mark.thorough
 def test_moving_the_start_leaves_the_other_dates_or_says_that_it_took_them_along(page):
     def dates():
         return page.value("scout_from"), page.value("t_end")

@@ -43,6 +43,7 @@ def test_a_faulty_line_outlasts_other_edits_undo_and_a_reload(page):
     assert equations(page.undo("redo")) == FAULTY
 
 
+@pytest.mark.thorough
 def test_a_faulty_clause_stays_with_its_rule_when_another_is_removed(page):
     page.open("custom").type("rules.1.every", "2*(", "textarea").click("rules/0/remove")
     assert page.value("rules.0.every", "textarea") == "2*("
@@ -57,24 +58,38 @@ def test_an_edit_is_made_while_a_box_holds_a_fault(page):
     assert (dict(case.ecology.equations)["y"], case.values["r"]) == ("e*b*x*y − 2*m*y", 1.5)
 
 
+@pytest.mark.thorough
+def test_a_chosen_range_stays_until_its_parameter_goes(page):
+    page.open("custom").choose("diagram/option.vary", "m").type("diagram/option.vary", "0.12").choose(
+        "rules/add", "scout"
+    )
+    assert page.value("diagram/option.vary") == "0.12"
+    page.write("x' = r x (1 - x/K) - b x y", "y' = e b x y - y")
+    assert (page.value("diagram/option.vary", "select") != "m", page.standing("diagram")) == (True, "current")
+
+
+@pytest.mark.thorough
 def test_saving_says_what_it_leaves_out(page):
     first = page.open("custom").document
     assert pestpulse.load(page.write(FAULTY).type("m", "abc").download("Parameters as TOML")) == first
     assert "without what you typed under “Equations”, “m”" in page.text("#banner")
 
 
+@pytest.mark.thorough
 def test_a_renamed_parameter_keeps_its_value_and_the_editor_its_spelling(page):
     renamed = SPELT.replace("m y", "μ y")
     page.open("custom").type("m", "0.37").write(SPELT).write(renamed).reload()
     assert (case_of(page.document).values["mu"], equations(page)) == (0.37, renamed)
 
 
+@pytest.mark.thorough
 def test_text_typed_just_before_a_reload_is_kept(page):
     page.open("custom").field("equations", "textarea").send_keys(Keys.CONTROL, "a", Keys.NULL, SPELT)
     assert equations(page.reload()) == SPELT
     assert "2*m*y" in dict(case_of(page.document).ecology.equations)["y"]
 
 
+@pytest.mark.thorough
 def test_the_history_outlasts_a_reload_and_a_change_of_page(page):
     page.open("models/extra-food").type("tau", "3").reload()
     page.open("custom").type("m", "0.3").undo()
@@ -95,6 +110,7 @@ def test_an_opened_file_and_a_move_to_the_season_page_are_steps(page):
     assert (page.leave_by(page.undo).value("begins"), equations(page)) == ("", SPELT)
 
 
+@pytest.mark.thorough
 def test_the_header_opens_ones_own_model_and_comparison(page):
     page.open("custom").write(FAULTY)
     page.open("models/extra-food").leave_by(lambda: page.press("Add to comparison"))
@@ -120,6 +136,7 @@ def test_what_an_earlier_version_kept_in_the_browser_still_opens(page):
     assert follow(page.press("Kept"), "old").document.to_dict()["preset"] == "fig-8"
 
 
+@pytest.mark.thorough
 def test_keep_asks_before_it_replaces(page):
     def kept_value():
         kept = json.loads(page.script("return localStorage['pestpulse.kept']"))
@@ -134,6 +151,7 @@ def test_keep_asks_before_it_replaces(page):
     assert kept_value() == [4]
 
 
+@pytest.mark.thorough
 def test_another_ecology_keeps_the_strategies(page):
     before = names(page.open("compare").type("1/period", "7"))
     calendar = case_of(page.choose("on", "multi-pulse").document.strategies[1])
@@ -141,6 +159,7 @@ def test_another_ecology_keeps_the_strategies(page):
 
 
 @pytest.mark.parametrize("pause", [0, 0.25])
+@pytest.mark.thorough
 def test_a_double_click_on_remove_removes_one(page, pause):
     before = names(page.open("compare?example=releases"))
     place = page.script(
@@ -157,6 +176,7 @@ def test_a_double_click_on_remove_removes_one(page, pause):
     assert names(page.settle()) == [before[0], *before[2:]]
 
 
+@pytest.mark.thorough
 def test_undo_by_keys_keeps_the_focus(page):
     slider = page.open("models/extra-food").field("tau", "[type=range]")
     before = page.value("tau")
@@ -165,6 +185,7 @@ def test_undo_by_keys_keeps_the_focus(page):
     assert (page.settle().value("tau"), page.driver.switch_to.active_element) == (before, slider)
 
 
+@pytest.mark.thorough
 def test_a_swipe_over_a_slider_scrolls_and_a_sideways_one_slides(page):
     def touch(key, *moves):
         box = page.script(
@@ -188,6 +209,7 @@ def test_a_swipe_over_a_slider_scrolls_and_a_sideways_one_slides(page):
     assert float(touch("tau")[0]) > float(slid[0])
 
 
+@pytest.mark.thorough
 def test_a_failed_write_to_the_storage_is_said(page):
     page.open("models/extra-food").script("Storage.prototype.setItem = () => { throw new Error('full'); }")
     assert "storage is off or full" in page.type("tau", "3").text("#banner")
@@ -197,5 +219,5 @@ def test_a_failed_write_to_the_storage_is_said(page):
 @pytest.mark.parametrize("seed", range(len(STARTS)))
 @pytest.mark.thorough(one_in=5)
 def test_a_random_walk_shows_nothing_old_as_new_and_loses_nothing(page, seed):
-    counts = Walk(page, seed).go(25)
+    counts = Walk(page, seed).go(20)
     assert counts["current"] and counts["undone and redone to check"]

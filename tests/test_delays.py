@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import pestpulse
+from pestpulse.engine.analyses.indicators import indicator_values
 from pestpulse.engine.runs import orbits
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
@@ -135,6 +136,7 @@ def test_a_cycles_exponent_is_the_leading_characteristic_root():
     assert "infinitely many" in found.notes["multipliers"]
 
 
+@pytest.mark.thorough(one_in=8)
 def test_a_long_plateau_is_not_taken_for_a_cycle():
     """x rests on each step of a staircase for 200 returns."""
     stairs = typed({"x": "5*(1 + 0.5*x(t - 200) - x)"}, {"x": 0.1}, [{"every": 1, "set": {"x": "x"}}])
@@ -146,6 +148,7 @@ def test_a_long_plateau_is_not_taken_for_a_cycle():
     assert pestpulse.attractor(stairs).outcomes["mean_pest"] == pytest.approx(2, rel=1e-5)
 
 
+@pytest.mark.thorough(one_in=8)
 def test_maps_and_mu_pest_agree_and_a_lag_can_be_swept_from_zero():
     found = pestpulse.regimes(maturing(), "p=0.5:0.99:5", "tau=0:4:4").table
     for dose, lag, regime in zip(found["p"], found["tau"], found["regime"], strict=True):
@@ -215,11 +218,13 @@ def test_a_latent_infection_is_cleared_by_total_culls():
 @pytest.mark.parametrize("lag", [28, 100])
 @pytest.mark.thorough(one_in=2)
 def test_a_lag_of_many_periods(lag):
-    """Then x(t - lag) = x/μ^(lag/4)."""
-    found = pestpulse.indicators(maturing(b=1, d=0.3, tau=lag, T=4, p=0.5))
-    assert found.mu_pest == pytest.approx(0.5 * math.exp(4 * (found.mu_pest ** (-lag / 4) - 0.3)), rel=1e-5)
+    """Then x(t - lag) = x/μ^(lag/4). With the longer lag, the critical values take minutes."""
+    model = maturing(b=1, d=0.3, tau=lag, T=4, p=0.5)
+    ((mu_pest,),) = indicator_values(case_of(pestpulse.load(model)), {"p": np.array([0.5])}, ["mu_pest"])
+    assert mu_pest == pytest.approx(0.5 * math.exp(4 * (mu_pest ** (-lag / 4) - 0.3)), rel=1e-5)
     if lag < 100:
-        assert found.least_dose == pytest.approx(1 - math.exp(-2.8), rel=1e-5)
+        found = pestpulse.indicators(model)
+        assert (found.mu_pest, found.least_dose) == pytest.approx((mu_pest, 1 - math.exp(-2.8)), rel=1e-5)
 
 
 @pytest.mark.parametrize(("release", "kind"), [(1, "pest-free"), (0.1, "periodic")])

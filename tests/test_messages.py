@@ -53,7 +53,7 @@ def test_reports_hold_all_that_is_declared(view):
             "Use “Keep” to keep some, or the role “groups” to part them.",
         ),
         ("Say so with --missing=-9.5.", "Say so with “Code for a missing count”."),
-        ("Say which with --degrees C|F|tenths-of-C.", "Say which with “Its degrees”."),
+        ("Say which with --times weeks|week-of-year.", "Say which with “Numbers for times are”."),
         ("Set the decimal mark (--decimal).", "Set the decimal mark."),
         ("The column '--by' is empty, as is x--time.", "The column '--by' is empty, as is x--time."),
     ],

@@ -50,7 +50,7 @@ def test_the_host_header_is_checked(web, host, status):
 
 
 def test_requests_are_limited_in_size_and_must_be_json(web):
-    assert web.post("/_ask", data=b" " * 8_000_001, content_type="application/json").status_code == 413
+    assert web.post("/_ask", data=b" " * 16_000_001, content_type="application/json").status_code == 413
     assert web.post("/_ask", data="{}", content_type="text/plain").status_code == 415
     assert web.post("/_ask", json=[1]).json["state"] == "error"
 

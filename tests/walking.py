@@ -19,7 +19,7 @@ from pestpulse.service.files.documents import pack
 
 SMALL = pack({"regimes": {"size": 44}, "basins": {"size": 42}, "noise": {"runs": 20}, "fit": {"starts": 2}})
 STARTS = ("models/multi-pulse?preset=fig-8&", "custom?", "season?", "compare?", "examples/cages?")
-LONGEST_BURST, LONGEST_PATIENCE = 4, 4.0
+LONGEST_BURST, LONGEST_PATIENCE = 7, 3.0
 OUT_OF_REACH = (
     exceptions.StaleElementReferenceException,
     exceptions.ElementNotInteractableException,
@@ -64,7 +64,7 @@ return [...all].filter((one) => isUsable(one) && !one.matches(".takes-result, [a
 TYPED = """
 const typed = { route: pestpulse.page.route };
 for (const one of document.querySelectorAll("[data-key] :is(input, select, textarea, .file-name, .hint)")) {
-  if (one.matches("[type=range], [type=file], .weather select")) continue;
+  if (one.matches("[type=range], [type=file], .station *")) continue;
   const value = one.type === "checkbox" ? one.checked : (one.value ?? one.textContent);
   (typed[one.closest("[data-key]").dataset.key] ??= []).push(value);
 }
@@ -92,6 +92,10 @@ for (const panel of pestpulse.page.panels.values()) {
   };
 }
 return results;
+"""
+UNFINISHED = """
+const { panels, edits } = pestpulse.page;
+return [[...panels.keys()].filter((view) => panels.get(view).busy), edits.unapplied, location.href];
 """
 FAULTS = """
 const kept = ".field:is(.slider, .box, .text, .clause, .equations) > .message";
@@ -230,7 +234,10 @@ class Walk:
                 self._cancel()
             return self.page.is_idle()
 
-        self.page.until(is_at_rest)
+        try:
+            self.page.until(is_at_rest)
+        except exceptions.TimeoutException:
+            raise AssertionError(f"The page never came to rest: {self.page.script(UNFINISHED)}") from None
         return self.page.script(TYPED)
 
     def _travel(self, way):

@@ -10,7 +10,7 @@ import { judged, sayLeftOut } from "./work/left-out.js";
 
 /** @import { Page } from "./page.js" */
 
-const TABLE = /\.(csv|tsv|txt|xlsx?)$/i;
+const SCENARIO = /\.(toml|json)$/i;
 
 /** @param {Page} page */
 function saveReport(page) {
@@ -89,7 +89,7 @@ function takeDrops(page) {
     event.preventDefault();
     const weather = page.kind === "season" && page.tab !== "fit" && page.widget("weather");
     const taker = weather || page.panels.get("fit")?.form.widgets.get("fit/option.data");
-    if (taker && TABLE.test(file.name)) taker.control.take?.(file);
+    if (taker && !SCENARIO.test(file.name)) taker.control.take?.(file);
     else openFile(page, file);
   });
 }

@@ -13,7 +13,8 @@ import { newWork, ownWork } from "./work/works.js";
 /** @import { Panel } from "./panels/panel.js" */
 /** @typedef {Omit<Asked, "action"> & { kind: string }} Wanted */
 
-const MAX_FILE_BYTES = 5e6;
+const MOST_BYTES_READ = 100e6;
+const MOST_BYTES_SENT = 11e6;
 const DOWNLOAD_KEPT = 60000;
 /** @type {Record<string, string>} */
 const MEDIA_TYPES = {
@@ -70,6 +71,7 @@ export async function copy(text, what) {
 /** @param {Wanted} wanted */
 async function download(wanted) {
   const answer = await askInTurn({ ...wanted, action: "export" });
+  if (answer?.notice) say("files", answer.notice, { problem: true });
   if (answer?.text) return copy(answer.text, "The Python code");
   if (!answer?.content) return;
   const type = MEDIA_TYPES[wanted.kind] ?? "application/octet-stream";
@@ -91,12 +93,22 @@ export async function exportResult(panel, wanted) {
   await download({ ...wanted, view: panel.view, document, options: panel.toSend(options) });
 }
 
-/** @param {File | undefined} file */
+/** @param {File} file */
+async function compressed(file) {
+  const stream = file.stream().pipeThrough(new CompressionStream("gzip"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+/** In gzip and base64, or nothing after saying why not. @param {File | undefined} file */
 export async function contentOf(file) {
   if (!file) return null;
-  if (file.size <= MAX_FILE_BYTES) return toBase64(new Uint8Array(await file.arrayBuffer()));
-  say("files", "The file is larger than the limit of 5 MB: use a smaller one.", { problem: true });
-  return null;
+  say("files", "Working…");
+  const bytes = file.size && file.size <= MOST_BYTES_READ ? await compressed(file).catch(() => null) : undefined;
+  const fits = bytes && bytes.length <= MOST_BYTES_SENT;
+  const tooLarge = "It is past the limit of 100 MB, or of 11 MB once compressed: use a smaller one.";
+  const why = !file.size ? "It is empty." : bytes === null ? "The browser could not read it." : tooLarge;
+  say("files", fits ? "" : `“${file.name}” was not loaded. ${why}`, { problem: true });
+  return fits ? toBase64(bytes) : null;
 }
 
 /** @type {(page: Page, file: File | undefined) => Promise<void>} */

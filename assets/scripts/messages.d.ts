@@ -44,6 +44,9 @@ export interface Form {
   document?: {
     [k: string]: any;
   };
+  of_examples?: {
+    [k: string]: string;
+  };
   editor?: Field[];
   equations?: string;
   ranges?: {
@@ -187,6 +190,7 @@ export interface Answer {
   longest_trail?: number;
   form?: Form;
   notice?: string;
+  station?: StationRead;
   lines?: TypedLine[];
   name?: string;
   content?: string;
@@ -350,6 +354,16 @@ export interface Preview {
   levels: string[][];
   subjects: string[];
   where: string[];
+}
+export interface StationRead {
+  header: string[];
+  lists: ReadList[];
+  notes: string[];
+}
+export interface ReadList {
+  name: string;
+  column: string;
+  unit: string;
 }
 /**
  * An empty line has none of these.

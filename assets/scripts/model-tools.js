@@ -1,10 +1,9 @@
 // What only a scenario's page has: pins or exports of the plan, the way to Compare, and the editor's fold.
 import { button } from "./dom.js";
-import { pack } from "./encoding.js";
 import { addToComparison, exportResult } from "./files.js";
 import { session } from "./storage.js";
 import { watchTabs } from "./tabs.js";
-import { fitsALink } from "./work/address.js";
+import { fitsALink, packed } from "./work/address.js";
 
 /** @import { Page } from "./page.js" */
 
@@ -32,7 +31,7 @@ function linkToOwnModel(page) {
   const link = document.getElementById("to-own-model");
   if (!link) return;
   page.onsave = () => {
-    const asOwn = pack({ ...page.valid, example: undefined, name: undefined });
+    const asOwn = packed(page, { ...page.valid, example: undefined, name: undefined });
     link.setAttribute("href", `${page.root}custom?s=${asOwn}`);
     link.toggleAttribute("hidden", !fitsALink(asOwn));
   };

@@ -11,16 +11,14 @@ import { FIRST_TAB, showTab } from "./tabs.js";
 import { typesetEquations } from "./typeset-equations.js";
 import { Edits } from "./work/edits.js";
 import { Keeper } from "./work/keeper.js";
+import { Validity } from "./work/validity.js";
 
 /** @import { Widget } from "./forms/form.js" */
-/** @import { Answer, Boot, Field, Form as FormMessage } from "./messages" */
+/** @import { Boot, Field, Form as FormMessage } from "./messages" */
 /** @import { Edit, Table, Work } from "./work/types" */
 
 const BETWEEN_TURNS = 500;
 const QUICK_ANSWER = 50;
-
-/** @type {(one: unknown, other: unknown) => boolean} */
-const areEqual = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 /** @type {(entries: [string, Table][]) => Record<string, Table>} */
 const withoutEmpty = (entries) => Object.fromEntries(entries.filter(([, table]) => Object.keys(table).length));
@@ -39,6 +37,8 @@ export class Page {
   enlarged = "";
   /** @type {Work["spelling"]} */
   spelling;
+  /** @type {Work["station"]} */
+  station;
   /** @type {Work["counts"]} */
   counts;
   /** @type {Work["fit"]} */
@@ -46,15 +46,13 @@ export class Page {
 
   /** Counts the changes to the document. */
   version = 0;
-  /** What the server found wrong with a document, and that document. @type {{ error: Answer, in: Table } | null} */
-  #fault = null;
-  #adoptedAtVersion = 0;
-  #lastChanged = "";
+  #written = { document: {}, version: 0, text: "" };
   #turn = 0;
   #turnAt = 0;
   drag = new Drag(() => this.refresh());
   keeper = new Keeper(this);
   edits = new Edits(this);
+  validity = new Validity(this);
   /** @type {Form[]} */
   forms = [];
   /** @type {Map<string, Panel>} */
@@ -96,17 +94,25 @@ export class Page {
     return this.forms.map((form) => form.widgets.get(key)).find(Boolean);
   }
 
+  /** As JSON. With weather it is long, and each move of a drag needs it many times. */
+  get documentText() {
+    const { document, version } = this;
+    const isKnown = this.#written.document === document && this.#written.version === version;
+    if (!isKnown) this.#written = { document, version, text: JSON.stringify(document) };
+    return this.#written.text;
+  }
+
   get ranges() {
     return this.description.ranges ?? {};
   }
 
   /** It shares its tables with the page. @returns {Work} */
   get work() {
-    const { id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, counts, fit } = this;
+    const { id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, station, counts, fit } = this;
     const panels = [...this.panels.values()];
     const strategies = valid.strategies?.map((/** @type {Table} */ strategy) => strategy.name).join(", ");
     return {
-      ...{ id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, counts, fit },
+      ...{ id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, station, counts, fit },
       title: valid.name || strategies || (document.querySelector("h1")?.textContent ?? ""),
       described: this.description.document ?? {},
       chosen: withoutEmpty(panels.map((panel) => [panel.view, panel.chosen])),
@@ -117,8 +123,8 @@ export class Page {
 
   /** @type {(work: Work, form: FormMessage) => void} */
   restore(work, form) {
-    const { id, changedAt, document, valid, zooms, enlarged, spelling, fit } = work;
-    Object.assign(this, { id, changedAt, document, valid, zooms, enlarged, spelling, fit });
+    const { id, changedAt, document, valid, zooms, enlarged, spelling, station, fit } = work;
+    Object.assign(this, { id, changedAt, document, valid, zooms, enlarged, spelling, station, fit });
     this.counts = work.counts?.content ? work.counts : undefined;
     this.edits.restore(work.edits);
     for (const panel of this.panels.values()) panel.restore(work.chosen[panel.view]);
@@ -133,15 +139,15 @@ export class Page {
   /**
    * Take over the document that an edit has made, with its controls.
    * @param {FormMessage} form
-   * @param {boolean} afresh Sliders lose the ranges that they have grown to.
+   * @param {{ afresh: boolean, at: number }} edit Afresh, sliders lose the ranges that they have grown to.
    * @param {Edit[]} unaccepted Values of boxes that the edit was made without.
    */
-  adopt(form, afresh, unaccepted) {
+  adopt(form, edit, unaccepted) {
     const next = form.document ?? {};
-    for (const panel of this.panels.values()) panel.forgetOptionsNotIn(next, afresh);
+    for (const panel of this.panels.values()) panel.forgetOptionsNotIn(next, edit);
     this.document = structuredClone(next);
     this.valid = structuredClone(next);
-    this.#draw(form, afresh);
+    this.#draw(form, edit.afresh);
     for (const { key, value } of unaccepted) {
       const widget = this.widget(key);
       writeAt(this.document, widget?.field.paths ?? [], value);
@@ -163,9 +169,7 @@ export class Page {
   }
 
   #replaced() {
-    this.#adoptedAtVersion = this.version + 1;
-    if (this.#fault && !areEqual(this.#fault.in, this.document)) this.#fault = null;
-    this.#showFault();
+    this.validity.noteNewForm();
     for (const panel of this.panels.values()) panel.display.moveMarkers();
     this.changed();
   }
@@ -224,7 +228,7 @@ export class Page {
   set(field, value, gesture = field.key) {
     this.record(gesture);
     writeAt(this.document, field.paths ?? [], value);
-    this.#lastChanged = field.key;
+    this.validity.lastChanged = field.key;
     if (field.kind === "slider") this.#slide(field, value);
     for (const panel of this.panels.values()) panel.display.moveMarkers();
     this.changed();
@@ -261,60 +265,6 @@ export class Page {
   rename(name) {
     for (const table of [this.document, this.valid]) table.name = name;
     this.changed();
-  }
-
-  /** The controls say something that no result is for: a fault, or an edit that is under way. */
-  get isAhead() {
-    return Boolean(this.#fault) || this.edits.areAhead;
-  }
-
-  get hasFault() {
-    return Boolean(this.#fault) || this.edits.refused.length > 0;
-  }
-
-  /** The server has said whether the document is valid, or could not. */
-  get isJudged() {
-    const isAsking = [...this.panels.values()].some((panel) => panel.about.leads && panel.busy);
-    return !isAsking || areEqual(this.document, this.valid);
-  }
-
-  /** What the boxes hold that the last valid document does not, by their keys. */
-  unacceptedValues() {
-    const fields = [...(this.forms[0]?.widgets.values() ?? [])].map((widget) => widget.field);
-    const values = new Map();
-    for (const { key, paths } of fields) {
-      if (paths && this.get(paths[0]) !== valueAt(this.valid, paths[0])) values.set(key, this.get(paths[0]));
-    }
-    return values;
-  }
-
-  /**
-   * The leading panel has heard whether a document is valid.
-   * @param {Answer | null} error
-   * @param {{ document: Table, version: number }} sent
-   */
-  validated(error, sent) {
-    const isOfAnotherForm = sent.version < this.#adoptedAtVersion;
-    if (isOfAnotherForm && !areEqual(sent.document, this.document)) return;
-    const wasFaulty = Boolean(this.#fault);
-    this.#fault = error && { error, in: sent.document };
-    if (!error) this.valid = sent.document;
-    this.#showFault();
-    if (error || wasFaulty) this.showStanding();
-    this.keeper.saveSoon();
-    if (!this.drag.isOn) this.edits.sendDue();
-  }
-
-  #showFault() {
-    const { message = "", field } = this.#fault?.error ?? {};
-    const isPlaced = this.forms[0]?.complain(message, field, message && this.#likelyFault());
-    say("document", isPlaced ? "" : message, { problem: true });
-  }
-
-  /** Where the server names no box. */
-  #likelyFault() {
-    const keys = [...this.unacceptedValues().keys()];
-    return keys.includes(this.#lastChanged) ? this.#lastChanged : keys[0];
   }
 
   /** @param {string | undefined} name */

@@ -1,7 +1,10 @@
-// Places in a document, such as ["parameters", "q"].
+// Documents, and places in one, such as ["parameters", "q"].
 
 /** @import { Table } from "./work/types" */
 /** @typedef {(string | number)[]} Path */
+
+/** @type {(one: unknown, other: unknown) => boolean} */
+export const areEqual = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 /** @type {(table: Table, path: Path) => any} */
 export const valueAt = (table, path) => path.reduce((inner, step) => inner?.[step], table);

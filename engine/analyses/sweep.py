@@ -141,10 +141,11 @@ def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
         raise InputError(f"Keep at least 1 return, skip 0 or more, and make at most {MAX_RETURNS:,} in all.")
     records = how.keep * orbits.point_count(varied)
     most = MAX_RECORDS * len(USUAL_QUANTITIES) // max(len(how.quantities), len(USUAL_QUANTITIES))
-    if records > most and not how.extremes:
-        raise InputError(f"The sweep would keep {records:,} states; the limit is {most:,}. Keep fewer.")
     if records > MAX_WORK:
         raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
+    if records > most and not how.extremes:
+        problem = f"The sweep's table would hold {records:,} states; the limit is {most:,} for this model"
+        raise InputError(f"{problem}. Keep fewer, or ask for no table.")
     returns = max(how.keep, how.effort.first_kept if how.effort else 0)
     chunk = _points_per_chunk(case, 1024, returns, how.effort is not None)
     return Swept(**tasks.over_points(_sweep_chunk, case, varied, how, chunk=chunk))

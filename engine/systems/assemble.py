@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, MissingValueError, quoted, unknown
+from ..errors import InputError, MissingValueError, in_full, quoted, unknown
 from ..formulas.symbolic import variables_in
 from ..formulas.syntax import names_in, parse
 from .advice import as_product, doubts
@@ -259,7 +259,7 @@ def assemble(
     descriptions = {name: one for name, one in (descriptions or {}).items() if name in parameters}
     horizon = t_end if t_end is not None else chosen.t_end or model.t_end
     if not HORIZON.holds(horizon):
-        raise InputError(f"t_end must be {HORIZON}, not {horizon:g}.", "t_end")
+        raise InputError(f"t_end must be {HORIZON}, not {in_full(horizon)}.", "t_end")
     parameters |= {name: _described(parameters[name], one, horizon) for name, one in descriptions.items()}
     adjustable = (*system.parameters, *ecology.start_names)
     case = Case(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError, in_full, unknown
 from ..formulas.numeric import Values, side_by_side
 from .controls import Control, NoControl
 from .dates import Dates
@@ -113,7 +113,8 @@ class Case:
             formula = next(text for one, text in self.system.starts if self.ecology.usual_name(START + one) == name)
         origin = f" It follows from {formula}: change one of those." if formula else ""
         return Requirement(
-            valid.holds(value), lambda: InputError(f"{name} must be {valid}, not {float(value):g}.{origin}", name)
+            valid.holds(value),
+            lambda: InputError(f"{name} must be {valid}, not {in_full(float(value))}.{origin}", name),
         )
 
     def _requirements(self, values: Values, table: Timetable, names: Iterable[str]) -> Iterator[Requirement]:

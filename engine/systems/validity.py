@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, in_full
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Hoister
 from .controls import Calendar, Interval, Threshold
@@ -68,7 +68,7 @@ def _of_rule(system: System, timing: Timing) -> Iterator[Requirement]:
 
     for key, value in timing.own.items():
         valid = _RANGES[key]
-        yield requiring(valid.holds(value), key, lambda r=valid, v=value: f"it must be {r}, not {float(v):g}.")
+        yield requiring(valid.holds(value), key, lambda r=valid, v=value: f"it must be {r}, not {in_full(float(v))}.")
     if action.rule.repeat is not None:
         yield requiring(_falls_inside(timing), "repeat", lambda: "at*repeat must be at most 1, the whole period.")
     if action.rule.on is not None:

@@ -26,7 +26,7 @@ from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .renaming import inherited
 from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
-from .season_edits import dates_moved, first_season, with_begins, with_weather_file
+from .season_edits import dates_moved, first_season, with_begins
 from .usual_rules import add_rule
 
 Edit = dict[str, Any]
@@ -200,8 +200,6 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
 
 def edit_with_notice(table: Table, edit: Edit, remembered: Table) -> tuple[Document, str]:
     """The notice says what the edit changed besides what it was asked to."""
-    if edit["do"] == "weather":
-        return with_weather_file(table, edit["value"])
     after = apply_edit(table, edit, remembered)
     if isinstance(after, Comparison):
         return after, ON_ANOTHER_ECOLOGY if edit["do"] == "ecology" else ""

@@ -1,18 +1,14 @@
 """Changes to the dates, the weather and the units in a scenario's document."""
 
-import base64
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from ...service.catalogue import CUSTOM, Case, InputError, symbol
-from ...service.field.degrees import DEGREES
+from ...service.field.station.degrees import DEGREES
 from ...service.files.dated import with_start_moved
-from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, without_example
+from ...service.files.scenario import Scenario, case_of, example_scenario, without_example
 from ...service.files.season_tables import labels_table
-from ...service.files.with_weather import covered_season, station_for, with_station
 from ...service.library import LIBRARY
-from .ecology_edits import spell_out
 from .fields import Editing, Field, group
 from .rule_edits import Table
 
@@ -45,23 +41,6 @@ def dates_moved(before: Scenario, after: Scenario) -> str:
     said = [f"The season now begins on {new.dates.begins} and ends on {new.dates.date_at(new.t_end)}."]
     said += [f"{name} is now {day}." for name, day in _dates_in(new).items() if day != _dates_in(old).get(name)]
     return " ".join(said)
-
-
-def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, str]:
-    """(the scenario, what was done). The season goes to days that the file covers."""
-    scenario = scenario_from(shown)
-    case = case_of(scenario)
-    table = scenario.to_dict()
-    spell_out(table, case)
-    station = station_for(table, base64.b64decode(given["content"]), given["degrees"])
-    weather = station.weather
-    season = covered_season(case.dates and case.dates.begins, case.t_end, weather)
-    table = with_start_moved(with_station(table, station), season.begins)
-    moved = scenario_from(table | {"t_end": min(case.t_end, season.days)})
-    said = [f"The weather runs from {weather.first} to {weather.last}.", *station.notes]
-    if season.lack:
-        said.append(f"{season.lack}.")
-    return moved, " ".join([*said, dates_moved(scenario, moved)]).strip()
 
 
 def season_group(case: Case) -> Field:

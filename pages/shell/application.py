@@ -1,9 +1,12 @@
 """Builds the Dash application."""
 
 import importlib
+import os
 import pkgutil
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,6 +22,7 @@ from .exchange import Exchange
 from .frame import EXCHANGE
 from .guards import guard
 
+_DASH_PREFIXES = ("DASH_URL_BASE_PATHNAME", "DASH_ROUTES_PATHNAME_PREFIX", "DASH_REQUESTS_PATHNAME_PREFIX")
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ROOTassets/icon.svg">{%css%}</head>
@@ -41,25 +45,36 @@ def _register_pages() -> None:
             importlib.import_module(found.name)
 
 
+@contextmanager
+def _without_other_prefixes() -> Iterator[None]:
+    """Dash reads them from the environment, where they may be meant for another app, and refuses to have two."""
+    hidden = {name: os.environ.pop(name) for name in _DASH_PREFIXES if name in os.environ}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
 def build_app(*, url_prefix: str = "/", may_compile: bool = False, check_host: bool = False) -> dash.Dash:
     root = f"/{url_prefix.strip('/')}/".replace("//", "/")
     if not re.fullmatch(r"(/[\w~-][\w.~-]*)*/", root, re.ASCII):
         raise InputError(f"The URL prefix {quoted(url_prefix)} may hold only letters, digits, - and /.")
     plotly_js = f"{root}plotly-{version('plotly')}.js"
-    app = dash.Dash(
-        "pestpulse",
-        server=flask.Flask("pestpulse", static_folder=None),  # pyright: ignore[reportArgumentType]
-        use_pages=True,
-        pages_folder="",
-        assets_folder=str(Path(__file__).parents[2] / "assets"),
-        assets_path_ignore=["scripts"],  # main.mjs imports them
-        url_base_pathname=root,
-        external_scripts=[plotly_js],
-        index_string=_INDEX.replace("ROOT", root),
-        suppress_callback_exceptions=True,
-        title="pestpulse",
-        update_title="",
-    )
+    with _without_other_prefixes():
+        app = dash.Dash(
+            "pestpulse",
+            server=flask.Flask("pestpulse", static_folder=None),  # pyright: ignore[reportArgumentType]
+            use_pages=True,
+            pages_folder="",
+            assets_folder=str(Path(__file__).parents[2] / "assets"),
+            assets_path_ignore=["scripts"],  # main.mjs imports them
+            url_base_pathname=root,
+            external_scripts=[plotly_js],
+            index_string=_INDEX.replace("ROOT", root),
+            suppress_callback_exceptions=True,
+            title="pestpulse",
+            update_title="",
+        )
     script = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
     app.server.add_url_rule(
         plotly_js, "plotly", lambda: flask.send_file(script, "text/javascript", max_age=365 * 86400)

@@ -11,7 +11,7 @@ _CONTROLS = {
     "missing": "“Code for a missing count”",
     "sheet": "“Sheet of a workbook”",
     "pool": "“Pool treatments”",
-    "degrees": "“Its degrees”",
+    "times": "“Numbers for times are”",
 }
 _ASIDE = re.compile(r" \(--(?:decimal|dates|missing|weather)\)")
 _FLAG = re.compile(rf"(?<= )--({'|'.join(_CONTROLS)})\b(?:=\S*[^\s.]| [\w-]+(?:\|[\w-]+)+)?")

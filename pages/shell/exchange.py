@@ -16,11 +16,14 @@ from pydantic import ValidationError
 from ...service import exports
 from ...service.catalogue import InputError
 from ...service.deputies import Deputies
+from ...service.field.archives import unpacked
+from ...service.field.station.reading import UnclearWeatherError
 from ...service.figures.screen import to_plotly
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
+from ...service.files.reading import MAX_FILE_BYTES
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
 from ...service.jobs import Jobs, Progress
@@ -28,6 +31,7 @@ from ...service.report import Report
 from ...service.script import script_of
 from ...service.views import VIEWS, view_named
 from ..forms.edits import edit_with_notice, joined
+from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
 from . import pacing
 from .control_names import in_the_pages_words
 from .messages import Answer, Request, ShownReport, Trail
@@ -64,7 +68,7 @@ def _as_json(given: Any) -> bytes:
 
 def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
     return ShownReport(
-        headline=report.headline,
+        headline=in_the_pages_words(report.headline) if report.preview else report.headline,
         notes=list(map(in_the_pages_words, report.notes)),
         evidence=list(report.evidence),
         cards=list(report.cards),
@@ -170,14 +174,27 @@ class Exchange:
         written = self.deputies.ask(request.model_dump_json().encode())
         return cast(Answer, orjson.Fragment(written)) if written else self.shown(request)
 
+    def _with_edit(self, request: Request) -> Answer:
+        table, edit = request.document or {}, request.edit or {}
+        answer = Answer(state="done")
+        if edit["do"] == "weather":
+            document, notice, station = with_weather_file(table, edit["value"])
+            answer["station"] = as_read(station)
+        else:
+            document, notice = edit_with_notice(table, edit, request.remembered)
+        answer["form"] = form_of(self.allowed(document), page_for(document))
+        answer["notice"] = in_the_pages_words(notice)
+        return answer
+
     def _edited(self, request: Request) -> Answer:
         try:
-            document, notice = edit_with_notice(request.document or {}, request.edit or {}, request.remembered)
+            return self._with_edit(request)
+        except UnclearWeatherError as error:
+            message = f"{error} {HOW_TO_ANSWER.get(error.field, '')}".strip()
+            return Answer(state="error", message=message, station=as_unread(error))
         except InputError:
             self._document(request.document)  # raises if the fault was there before the edit
             raise
-        form = form_of(self.allowed(document), page_for(document))
-        return Answer(state="done", form=form, notice=in_the_pages_words(notice))
 
     def _export(self, request: Request) -> Answer:
         document = self._document(request.document)
@@ -204,10 +221,14 @@ class Exchange:
         fine = request.model_copy(update={"options": view_named(request.view).export_options(request.options)})
         figure = exports.figure_named(self._report(fine), request.figure)
         figure = exports.styled(figure, request.style, marker=request.marker, limits=request.limits)
-        return _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
+        answer = _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
+        answer["notice"] = exports.font_warning(figure, kind)
+        return answer
 
     def _open(self, request: Request) -> Answer:
-        return _to_open(self.allowed(documents.from_bytes(base64.b64decode(str(request.content)))))
+        return _to_open(
+            self.allowed(documents.from_bytes(unpacked(base64.b64decode(str(request.content)), MAX_FILE_BYTES)))
+        )
 
     def _join(self, request: Request) -> Answer:
         scenario = self._document(request.document)

@@ -8,7 +8,7 @@ from typing import Any
 
 import flask
 
-MAX_REQUEST_BYTES = 8_000_000  # the largest upload, in base64
+MAX_REQUEST_BYTES = 16_000_000  # the largest upload, compressed and in base64
 # Plotly and MathJax write style attributes, but nothing needs eval, or an inline script beyond Dash's own.
 POLICY = (
     "default-src 'self'; script-src 'self' {hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -43,6 +43,8 @@ def guard(app: Any, routes: Collection[str], *, check_host: bool) -> None:
         response.headers.update(
             {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
         )
+        if response.location:  # behind a proxy that speaks https, this server does not know its own scheme
+            response.location = re.sub(r"^https?://[^/]*/+", "/", response.location)
         route = flask.request.path.removeprefix(root).strip("/")
         is_page = flask.request.endpoint == f"{root}<path:path>"
         if response.status_code == 200 and is_page and route not in routes:
@@ -54,7 +56,10 @@ def guard(app: Any, routes: Collection[str], *, check_host: bool) -> None:
     server.before_request_funcs.setdefault(None, []).insert(0, refuse_other_hosts)
     server.after_request(add_headers)
     server.register_error_handler(404, lambda _: plain(f"There is no such page. pestpulse is at {root}", 404))
-    server.register_error_handler(413, lambda _: plain("The request is too large: a file may have up to 5 MB.", 413))
+    server.register_error_handler(
+        413, lambda _: plain("The request is too large: a file may have up to 11 MB once compressed.", 413)
+    )
+    server.register_error_handler(RecursionError, lambda _: plain("The request is nested too deeply.", 400))
     for path in {"/healthz", f"{root}healthz"}:
         server.add_url_rule(path, path, lambda: {"status": "ok"})
     if root != "/":

@@ -11,6 +11,7 @@ from ...service.figures.screen_types import ScreenFigure
 from ...service.files.equation_text import TypedLine
 from ...service.report import Card, Preview, Table
 from ..forms.fields import Field
+from ..forms.weather_edits import StationRead
 
 Options = dict[str, Any]
 Document = dict[str, Any]
@@ -46,7 +47,7 @@ class Request(BaseModel):
     limits: dict[str, tuple[float, float]] = {}
     """The zoomed axes of an exported plot."""
     content: str | dict[str, Any] | None = None
-    """A file in base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
+    """A file in gzip and base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
 
 
 class ShownReport(TypedDict):
@@ -68,6 +69,8 @@ class Form(TypedDict):
     options: dict[str, list[Field]]
     """By view."""
     document: NotRequired[Document]
+    of_examples: NotRequired[dict[str, str]]
+    """By key: the example that has the same long table as the document. A link names it in the table's place."""
     editor: NotRequired[list[Field]]
     equations: NotRequired[str]
     ranges: NotRequired[dict[str, tuple[float | str, float | str]]]
@@ -93,7 +96,8 @@ class Answer(TypedDict):
     """How many values the next trail may hold without making its answer lag."""
     form: NotRequired[Form]
     notice: NotRequired[str]
-    """What an edit changed besides what it was asked to."""
+    """What an edit changed besides what it was asked to, or what is amiss with an exported plot."""
+    station: NotRequired[StationRead]
     lines: NotRequired[list[TypedLine]]
     name: NotRequired[str]
     content: NotRequired[str]

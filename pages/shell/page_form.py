@@ -26,12 +26,15 @@ def form_of(document: Document | None, page: str) -> Form:
     options = {view.id: controls.option_fields(view, document) for view in views_on(page)}
     if document is None:
         return Form(options=options, fields=[])
+    table = document.to_dict()
+    of_examples = documents.tables_of_examples(table)
     if isinstance(document, Comparison):
-        return Form(options=options, document=document.to_dict(), fields=controls.comparison_form(document))
+        return Form(options=options, document=table, of_examples=of_examples, fields=controls.comparison_form(document))
     case = case_of(document)
     return Form(
         options=options,
-        document=document.to_dict(),
+        document=table,
+        of_examples=of_examples,
         fields=controls.scenario_form(document, has_editor=has_editor(document)),
         editor=editor_fields(case) if has_editor(document) else [],
         equations=equations(document),

@@ -3,6 +3,7 @@
 import errno
 import gc
 import logging
+import socket
 import sys
 import threading
 import webbrowser
@@ -34,6 +35,13 @@ class Listening:
     """Until interrupted."""
 
 
+def _bound(host: str, port: int) -> list[socket.socket]:
+    """waitress would set SO_REUSEADDR before binding, which on Windows lets a second server take the same port."""
+    found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+    places = dict.fromkeys((family, address) for family, _, _, _, address in found)
+    return [socket.create_server(address, family=family) for family, address in places]
+
+
 def listening(host: str, port: int, url_prefix: str = "/", allow_compile: bool = False) -> Listening:
     if not 0 <= port <= 65535:
         raise InputError(f"The port must be from 0 to 65535, not {port}.")
@@ -50,7 +58,7 @@ def listening(host: str, port: int, url_prefix: str = "/", allow_compile: bool =
         "asyncore_use_poll": True,
     }
     try:
-        server: Any = create_server(app.server, host=host, port=port, ident="pestpulse", **limits)
+        server: Any = create_server(app.server, sockets=_bound(host, port), ident="pestpulse", **limits)
     except (OSError, ValueError) as error:
         if getattr(error, "errno", None) in (errno.EADDRINUSE, 10048):  # the second is Windows' number
             raise InputError(

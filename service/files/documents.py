@@ -8,6 +8,7 @@ import re
 import textwrap
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -17,9 +18,9 @@ from ...engine.errors import InputError, quoted, unknown
 from ...engine.models import MODELS
 from ...engine.systems.assemble import CUSTOM
 from ..library import LIBRARY
-from .comparison import Comparison, comparison_from
+from .comparison import LONG_TABLES, Comparison, comparison_from
 from .reading import decode, limit_size, read_file
-from .scenario import Scenario, case_of, example_of, scenario_from
+from .scenario import Scenario, case_of, example_of, example_scenario, scenario_from
 
 SEASON = "season"
 WIDEST_LINE = 116
@@ -121,7 +122,28 @@ def from_bytes(content: bytes) -> Document:
     return document_from(_table_in(content))
 
 
+@cache
+def _long_table(example: str, key: str) -> dict[str, Any] | None:
+    return example_scenario(LIBRARY[example]).to_dict()[key] if key in LIBRARY[example].table else None
+
+
+def tables_of_examples(document: Mapping[str, Any]) -> dict[str, str]:
+    """The example whose weather, or whose draws, it has. A link names that example, so those must never change."""
+    keys = filter(document.get, LONG_TABLES)
+    return {key: name for key in keys for name in reversed(LIBRARY) if _long_table(name, key) == document[key]}
+
+
+def _with_named_tables(table: dict[str, Any]) -> dict[str, Any]:
+    for key in LONG_TABLES:
+        entry = table.get(key)
+        if isinstance(entry, dict) and list(entry) == ["example"] and str(entry["example"]) in LIBRARY:
+            table[key] = _long_table(entry["example"], key)
+    return table
+
+
 def pack(value: Any) -> str:
+    if isinstance(value, dict):
+        value = value | {key: {"example": name} for key, name in tables_of_examples(value).items()}
     return base64.urlsafe_b64encode(json.dumps(value, separators=(",", ":")).encode()).decode().rstrip("=")
 
 
@@ -129,7 +151,11 @@ def unpack(packed: str) -> Any:
     try:
         text = base64.urlsafe_b64decode(packed + "==").decode()
         _limit(text)
-        return json.loads(text, parse_int=lambda digits: int(digits) if len(digits) < 16 else float(digits))
+        return json.loads(
+            text,
+            object_hook=_with_named_tables,
+            parse_int=lambda digits: int(digits) if len(digits) < 16 else float(digits),
+        )
     except ValueError:
         raise InputError("This link is damaged or cut short: copy the whole of it again.") from None
 

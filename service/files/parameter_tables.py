@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, in_full
 from ...engine.formulas.syntax import plain_name
 from ...engine.systems.assemble import MAX_PARAMETERS
 from ...engine.systems.case import Case
@@ -32,7 +32,7 @@ class CostsTable(Table):
         prices = self.model_dump()
         for part, price in prices.items():
             if not NOT_NEGATIVE.holds(price):
-                raise InputError(f"costs.{part} must be {NOT_NEGATIVE}, not {price:g}.", f"costs.{part}")
+                raise InputError(f"costs.{part} must be {NOT_NEGATIVE}, not {in_full(price)}.", f"costs.{part}")
         return Costs(**prices)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...engine.analyses.sweep import Axis
-from ...engine.errors import InputError, quoted, unknown
+from ...engine.errors import InputError, in_full, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ..files.entries import as_date
 from ..files.reading import number, truth
@@ -54,7 +54,7 @@ class Option:
                 if not self.low <= found <= self.high or (whole and found % 1):
                     what = "a whole number" if whole else "a number"
                     raise InputError(
-                        f"{self.name} must be {what} from {self.low:,.10g} to {self.high:,.10g}, not {found:g}."
+                        f"{self.name} must be {what} from {self.low:,.10g} to {self.high:,.10g}, not {in_full(found)}."
                     )
                 return int(found) if whole else found
             case "choice":

@@ -1,16 +1,18 @@
 // Fields that take a file.
-import { button, el } from "../dom.js";
+import { button, el, fill } from "../dom.js";
 import { contentOf } from "../files.js";
 import { fileChooser, offer } from "./parts.js";
 
 /** @import { FitPanel } from "../panels/fit-panel.js" */
+/** @import { ReadList } from "../messages" */
+/** @import { StationFile } from "../work/types" */
 /** @import { Kind } from "./form.js" */
 
-const TABLES = ".csv,.tsv,.txt,.xlsx";
+const EXTREMES = ["tmin", "tmax"];
 
 /** @type {(label: string, take: (file: File | undefined) => unknown) => HTMLElement[]} */
 function chooser(label, take) {
-  const input = fileChooser(TABLES, take);
+  const input = fileChooser("", take); // providers give their tables any ending
   const choose = button("Choose a file…", () => input.click(), { "aria-label": `${label}: choose a file` });
   return [el("span", { class: "label" }, label), input, choose];
 }
@@ -28,25 +30,67 @@ export function file(widget) {
   return { node: el("div", { class: "chooser" }, chooser(widget.field.label, take), name, remove), show, take };
 }
 
-/** The last file is held on to, so that a question about its degrees can be answered. @type {Kind} */
+/** @type {(label: string, control: HTMLElement, unit?: string) => HTMLElement} */
+const line = (label, control, unit = "") =>
+  el("label", {}, el("span", { class: "label" }, label), control, el("span", { class: "label" }, unit));
+
+/**
+ * How the file was read, with a menu to correct each part.
+ * @type {(station: StationFile, scales: string[][], correct: (change: Partial<StationFile>) => void) => HTMLElement[]}
+ */
+function account({ name, read, degrees = "auto", columns = {}, missing = "" }, scales, correct) {
+  const lists = (read?.lists ?? []).map((list) => {
+    const menu = el("select");
+    const headings = [...new Set([...(read?.header ?? []), list.column])].filter(Boolean);
+    const choices = [["", "–"], ...headings.map((heading) => [heading, heading])];
+    offer(menu, choices, list.column || (columns[list.name] ?? ""));
+    menu.addEventListener("change", () =>
+      correct({ columns: withColumn(read?.lists ?? [], columns, list.name, menu.value) }),
+    );
+    return line(list.name, menu, list.unit);
+  });
+  const scale = el("select", { class: "degrees" });
+  scale.addEventListener("change", () => correct({ degrees: scale.value }));
+  offer(scale, scales, degrees);
+  const code = el("input", { type: "text", value: missing });
+  code.addEventListener("change", () => correct({ missing: code.value }));
+  const notes = (read?.notes ?? []).map((note) => el("p", { class: "label" }, note));
+  return [el("b", {}, name), ...lists, line("degrees", scale), line("missing", code), ...notes];
+}
+
+/**
+ * The user's choices with one more. The lowest and highest temperatures go together, and in the place of a single one.
+ * @type {(lists: ReadList[], chosen: Record<string, string>, name: string, heading: string) => Record<string, string>}
+ */
+function withColumn(lists, chosen, name, heading) {
+  const columns = { ...chosen, [name]: heading || "none" };
+  const partner = lists.find((list) => EXTREMES.includes(name) && EXTREMES.includes(list.name) && list.name !== name);
+  if (partner?.column) columns[partner.name] ??= partner.column;
+  for (const displaced of partner ? ["temp"] : name === "temp" ? EXTREMES : []) delete columns[displaced];
+  if (name === "date" && !heading) delete columns.date;
+  return columns;
+}
+
+/** A file that is not clear stays in hand, so that the question about it can be answered. @type {Kind} */
 export function weather(widget) {
-  const degrees = el("select");
-  const scale = el("label", { hidden: true }, el("span", { class: "label" }, "Its degrees"), degrees);
-  let content = "";
-  const send = () => widget.set({ content, degrees: degrees.value });
+  const { page } = widget;
   const take = async (/** @type {File | undefined} */ chosen) => {
-    const read = await contentOf(chosen);
-    if (read === null) return;
-    content = read;
-    degrees.selectedIndex = 0;
-    scale.hidden = false;
-    send();
+    const content = await contentOf(chosen);
+    if (content !== null) widget.set({ name: chosen?.name, content });
   };
-  const reset = () => {
-    scale.hidden = true;
+  const details = el("div", { class: "station" });
+  const show = () => {
+    const refused = page.edits.refusalFor(widget.field.key)?.station;
+    const station = refused ?? page.station;
+    const focused = [...details.querySelectorAll("select, input")].indexOf(
+      /** @type {Element} */ (document.activeElement),
+    );
+    const correct = (/** @type {Partial<StationFile>} */ change) =>
+      widget.set({ ...station, read: undefined, ...change });
+    const shown = station && { ...station, content: station.content?.length };
+    fill(details, shown ?? null, () => (station?.content ? account(station, widget.field.choices ?? [], correct) : []));
+    /** @type {HTMLElement | undefined} */ (details.querySelectorAll("select, input")[focused])?.focus();
   };
-  offer(degrees, widget.field.choices, "auto");
-  degrees.addEventListener("change", send);
-  const node = el("div", {}, el("div", { class: "chooser" }, chooser(widget.field.label, take)), scale);
-  return { node, take, reset };
+  const node = el("div", {}, el("div", { class: "chooser" }, chooser(widget.field.label, take)));
+  return { node, after: details, take, show };
 }

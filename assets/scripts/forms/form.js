@@ -16,6 +16,7 @@ import { slider } from "./slider.js";
  * @property {(value: any) => void} [show]
  * @property {() => void} [reset] Forgets what it has made of earlier values.
  * @property {(file: File | undefined) => void} [take] Takes a file that was dropped on the page.
+ * @property {HTMLElement} [after] It stands below the field's message.
  * @property {HTMLElement} [inside] Where its own fields go.
  * @property {(text: string, field?: string) => boolean} [place] Shows an error its own way, and says if it did.
  */
@@ -54,7 +55,8 @@ export class Widget {
     this.page = "page" in owner ? owner.page : owner;
     this.field = field;
     this.control = KINDS[field.kind](this);
-    this.element = el("div", { class: `field ${field.kind}`, "data-key": field.key }, this.control.node, this.message);
+    const { node, after } = this.control;
+    this.element = el("div", { class: `field ${field.kind}`, "data-key": field.key }, node, this.message, after);
   }
 
   /** A field that edits shows its edit, for as long as that waits. */

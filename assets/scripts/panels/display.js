@@ -82,7 +82,7 @@ export class Display {
     for (const element of panel.about.leads ? [this.element, part("summary")] : [this.element]) {
       if (element.dataset.standing !== standing) element.dataset.standing = standing;
     }
-    if (panel.about.leads) part("summary").classList.toggle("faulty", page.hasFault);
+    if (panel.about.leads) part("summary").classList.toggle("faulty", page.validity.hasFault);
     for (const one of this.element.querySelectorAll(".takes-result"))
       one.toggleAttribute("disabled", standing !== "current");
     const suggested = Object.entries(this.drawn?.report?.suggests ?? {});

@@ -13,7 +13,7 @@ import { Panel } from "./panel.js";
 /** The options that say how to read one file, and that mean nothing for the next. */
 const ABOUT_THE_FILE = [
   ...["time", "pest", "enemy", "column", "where", "by", "differ"],
-  ...["missing", "decimal", "dates", "sheet"],
+  ...["missing", "decimal", "dates", "times", "sheet"],
 ];
 
 export class FitPanel extends Panel {
@@ -38,13 +38,14 @@ export class FitPanel extends Panel {
 
   /** The work's fit, while the page has the values that it began with or those that it found. */
   get #presentFit() {
-    const { fit, document } = this.page;
+    const { fit, documentText } = this.page;
     if (fit?.options !== this.#decidingOptions) return undefined;
-    return [JSON.stringify(fit.document), fit.applied].includes(JSON.stringify(document)) ? fit : undefined;
+    return [JSON.stringify(fit.document), fit.applied].includes(documentText) ? fit : undefined;
   }
 
-  get document() {
-    return this.#presentFit?.document ?? this.page.document;
+  get documentText() {
+    const fit = this.#presentFit;
+    return fit ? JSON.stringify(fit.document) : this.page.documentText;
   }
 
   get options() {
@@ -58,7 +59,7 @@ export class FitPanel extends Panel {
 
   #fit() {
     const { page } = this;
-    if (JSON.stringify(this.#presentFit?.document) !== JSON.stringify(page.document)) {
+    if (JSON.stringify(this.#presentFit?.document) !== page.documentText) {
       page.fit = { document: structuredClone(page.document), options: this.#decidingOptions };
       page.changedAt = Date.now();
       page.keeper.saveSoon();
@@ -88,7 +89,7 @@ export class FitPanel extends Panel {
   apply(report) {
     const fit = this.#presentFit;
     super.apply(report);
-    if (fit) fit.applied = JSON.stringify(this.page.document);
+    if (fit) fit.applied = this.page.documentText;
     this.refresh();
   }
 

@@ -21,8 +21,14 @@ import { Updater } from "./updater.js";
  * @property {boolean} [isRough] It was made on the way to the answer.
  */
 
-const NAMING_VARIABLES = ["across", "up", "show"];
-const NAMING_PARAMETERS = ["vary", "x", "y", "of", "noise", "free", "level"];
+const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level"];
+const NAMING_PARTS = [...HOLDING_RANGES, "across", "up", "show", "differ"];
+
+/** Its parameters, variables and roles. @param {Table} document */
+function namesIn({ parameters = {}, start = {}, equations, roles }) {
+  const variables = equations ? Object.keys(start) : [...Object.keys(start), "x", "y"];
+  return [...Object.keys(parameters), ...variables, "pest", ...(roles?.enemy?.length ? ["enemy"] : [])];
+}
 
 /** @type {(one: Table | undefined, other: Table | undefined) => boolean} */
 const haveSameNames = (one, other) => String(Object.keys(one ?? {})) === String(Object.keys(other ?? {}));
@@ -35,6 +41,8 @@ export class Panel {
   onChoice = () => {};
   /** @type {string[]} */
   #derived = [];
+  /** When the user last set each option. @type {Record<string, number>} */
+  #chosenAt = {};
 
   /**
    * @param {Page} page
@@ -96,6 +104,7 @@ export class Panel {
     if (!changed.length) return;
     this.page.record("");
     for (const name of changed) {
+      this.#chosenAt[name] = performance.now();
       if (options[name] === undefined) delete this.chosen[name];
       else this.chosen[name] = options[name];
     }
@@ -117,19 +126,22 @@ export class Panel {
 
   /**
    * Options that name a parameter or a variable go when it does. Pins stay, to compare across presets.
-   * @type {(next: Table, afresh: boolean) => void}
+   * @param {Table} next The document that an edit has made.
+   * @param {{ afresh: boolean, at: number }} edit One that starts afresh also drops the ranges chosen before it.
    */
-  forgetOptionsNotIn(next, afresh) {
+  forgetOptionsNotIn(next, { afresh, at }) {
     const { valid } = this.page;
-    const keepsVariables =
-      haveSameNames(next.start, valid.start) && String(next.roles?.enemy) === String(valid.roles?.enemy);
-    const keepsParameters = keepsVariables && !afresh && haveSameNames(next.parameters, valid.parameters);
-    if (!keepsVariables) for (const name of NAMING_VARIABLES) delete this.chosen[name];
-    if (next.begins !== valid.begins || next.weather?.first !== valid.weather?.first) delete this.chosen.year;
-    if (keepsParameters && next.begins === valid.begins) return;
-    this.resetZoom();
-    for (const name of NAMING_PARAMETERS) delete this.chosen[name];
-    if (afresh) delete this.chosen.log;
+    const gone = namesIn(valid).filter((name) => !namesIn(next).includes(name));
+    const isMoved = next.begins !== valid.begins;
+    for (const option of NAMING_PARTS) {
+      const words = String(this.chosen[option] ?? "").split(/[^\p{L}\p{N}_]+/u);
+      const isEarlier = (this.#chosenAt[option] ?? 0) < at;
+      const isOutdated = (afresh || isMoved) && isEarlier && HOLDING_RANGES.includes(option);
+      if (isOutdated || words.some((word) => gone.includes(word))) delete this.chosen[option];
+    }
+    if (isMoved || next.weather?.first !== valid.weather?.first) delete this.chosen.year;
+    if (afresh && (this.#chosenAt.log ?? 0) < at) delete this.chosen.log;
+    if (afresh || isMoved || gone.length) this.resetZoom();
   }
 
   /** @param {Field[]} fields */
@@ -151,9 +163,9 @@ export class Panel {
     this.form.show();
   }
 
-  /** @returns {Table} */
-  get document() {
-    return this.page.document;
+  /** The document that it is about, as JSON. */
+  get documentText() {
+    return this.page.documentText;
   }
 
   /** What decides the report, whatever the screen. The year that the plan shows holds for every view. @returns {Table} */
@@ -176,7 +188,7 @@ export class Panel {
 
   /** The text of the question that the page now puts. */
   get questionText() {
-    return JSON.stringify([this.document, this.options]);
+    return `[${this.documentText},${JSON.stringify(this.options)}]`;
   }
 
   /** @returns {Question} */
@@ -199,7 +211,7 @@ export class Panel {
       return JSON.stringify([document, options]);
     };
     const hasSameNames = ["parameters", "start"].every((key) =>
-      haveSameNames(question.document[key], this.document[key]),
+      haveSameNames(question.document[key], this.page.document[key]),
     );
     return hasSameNames && unmarked(question.text) === unmarked(this.questionText);
   }
@@ -211,7 +223,7 @@ export class Panel {
   get standing() {
     const { drawn } = this.display;
     if (!drawn) return "none";
-    if (this.page.isAhead) return "old";
+    if (this.page.validity.isAhead) return "old";
     // What follows a drag is always a move behind.
     if (!(this.follows && this.page.drag.isOn) && !this.isAnsweredBy(drawn)) return "old";
     return drawn.isRough ? "partial" : "current";
@@ -239,7 +251,7 @@ export class Panel {
     const message = isOwnFault ? (answer.message ?? "") : "";
     const isPlaced = this.form.complain(message, `${this.view}/${answer.field}`);
     const error = hasFailed && !isOwnFault ? answer : null;
-    if (this.about.leads) this.page.validated(error, { document: question.document, version });
+    if (this.about.leads) this.page.validity.hear(error, { document: question.document, version });
     if (isOwnFault) this.display.showProblem(message, isPlaced);
   }
 }

@@ -186,7 +186,7 @@ export class Figure {
   paint() {
     const { figure } = this;
     const size = this.#size;
-    if (!figure || !size) return;
+    if (!figure || !size) return this.#showSketch(false);
     const { data } = figure;
     const layout = this.#layout(figure.layout, size);
     const restLeft = HAND_OVER_AFTER - this.panel.page.drag.stillFor;

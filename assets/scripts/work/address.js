@@ -9,6 +9,7 @@ import { ownWork, store, workWithId } from "./works.js";
 /** @import { StoredWork, Work } from "./types" */
 
 const LONGEST_LINK = 60000;
+const PASSES_A_PROXY = 4000;
 const NAMING_A_DOCUMENT = ["s", "preset", "example", "work"];
 const NOT_HERE = "This address held no scenario, since that was too large for a link. Open its file.";
 export const TOO_LONG = "This is too large for a link. It lasts in this browser; to share it, save it as a file.";
@@ -16,15 +17,25 @@ export const TOO_LONG = "This is too large for a link. It lasts in this browser;
 /** @param {string} link */
 export const fitsALink = (link) => link.length <= LONGEST_LINK;
 
+/** An example's own weather and draws go by its name. @type {(page: Page, value: unknown) => string} */
+export function packed({ description: { document = {}, of_examples: examples = {} } }, value) {
+  /** @type {(key: string, entry: unknown) => unknown} */
+  const named = (key, entry) => {
+    const isOfExample = Object.hasOwn(examples, key) && JSON.stringify(entry) === JSON.stringify(document[key]);
+    return isOfExample ? { example: examples[key] } : entry;
+  };
+  return pack(JSON.parse(JSON.stringify(value, named)));
+}
+
 /** With the derived defaults of the panels in sight, so that it shows the same plots. @param {Page} page */
 export function linkTo(page) {
   const { valid, tab, enlarged, chosen, defaults, zooms } = page.work;
   const inSight = Object.entries(defaults).filter(([view]) => page.panel(view).isVisible);
-  const query = new URLSearchParams(page.hasDocument ? { s: pack(valid) } : {});
+  const query = new URLSearchParams(page.hasDocument ? { s: packed(page, valid) } : {});
   if (tab !== FIRST_TAB) query.set("tab", tab);
   if (enlarged) query.set("enlarged", enlarged);
   for (const [key, table] of Object.entries({ o: chosen, d: Object.fromEntries(inSight), z: zooms })) {
-    if (Object.keys(table).length) query.set(key, pack(table));
+    if (Object.keys(table).length) query.set(key, packed(page, table));
   }
   return query.size ? `${page.route}?${query}` : page.route;
 }
@@ -41,13 +52,16 @@ export function writeAddress(page) {
   );
 }
 
-/** The link still shows the document if the storage has failed. @type {(root: string, work: Work) => Promise<void>} */
-export async function visit(root, work) {
+/** @type {(page: Page, work: Work) => Promise<void>} */
+export async function visit(page, work) {
   store(toStored(work));
   await written();
   const short = `${work.route}?work=${work.id}`;
-  const whole = `${short}&s=${pack(work.valid)}`;
-  location.assign(root + (fitsALink(whole) ? whole : short));
+  // With the document in it, the address still shows that if the storage has failed.
+  const whole = `${short}&s=${packed(page, work.valid)}`;
+  location.assign(
+    page.root + (whole.length <= PASSES_A_PROXY || (!workWithId(work.id) && fitsALink(whole)) ? whole : short),
+  );
 }
 
 /** The work that this entry of the browser's history showed, or that the address names. @param {string} route */

@@ -7,13 +7,16 @@ import { newWork } from "./works.js";
 
 /** @import { Answer, Field, Form } from "../messages" */
 /** @import { Page } from "../page.js" */
-/** @import { Edit, Table } from "./types" */
-/** @typedef {{ message: string, field?: string, version: number }} Refusal */
-/** @typedef {Edit & { isHeld?: boolean, refusal?: Refusal }} Waiting An edit is held while the user types on. */
+/** @import { Edit, StationFile, Table } from "./types" */
+/** @typedef {{ message: string, field?: string, version: number, station?: StationFile }} Refusal */
+/** @typedef {Edit & { at?: number, isHeld?: boolean, refusal?: Refusal }} Waiting An edit is held while the user types on. */
 
 const REPLACE_ALL = ["preset", "reset", "copy", "example"];
-const START_AFRESH = [...REPLACE_ALL, "ecology", "control", "remove", "remove-rule"];
+const START_AFRESH = [...REPLACE_ALL, "ecology", "control"];
 const TYPED = ["equations", "text", "clause", "box", "slider"];
+
+/** @type {(edit: Edit, answer: Answer) => StationFile} */
+const withReading = (edit, answer) => ({ .../** @type {StationFile} */ (edit.value), read: answer.station });
 
 export class Edits {
   /** Resolves when the server has answered all that is due. */
@@ -56,7 +59,13 @@ export class Edits {
 
   /** @param {string} key */
   refusalFor(key) {
-    return (this.waitingFor(key) ?? (this.#dropped?.key === key ? this.#dropped : undefined))?.refusal;
+    return this.waitingFor(key)?.refusal ?? (this.#dropped?.key === key ? this.#dropped.refusal : undefined);
+  }
+
+  #dismiss() {
+    const key = this.#dropped?.key;
+    this.#dropped = undefined;
+    if (key) this.page.widget(key)?.show();
   }
 
   /** @param {Edit[]} edits */
@@ -74,9 +83,12 @@ export class Edits {
     const isTyped = TYPED.includes(kind);
     const earlier = isTyped ? this.waitingFor(key) : undefined;
     this.page.record(isTyped ? key : "");
-    this.#dropped = undefined;
+    if (this.#dropped?.key !== key) this.#dismiss();
     const refusal = earlier?.refusal && { ...earlier.refusal, version: Number.NaN };
-    this.#waiting = [...this.#waiting.filter((edit) => edit !== earlier), { key, value, isHeld: true, refusal }];
+    this.#waiting = [
+      ...this.#waiting.filter((edit) => edit !== earlier),
+      { key, value, at: performance.now(), isHeld: true, refusal },
+    ];
     clearTimeout(this.#timer);
     if (!pause) this.sendAll();
     else if (Number.isFinite(pause)) this.#timer = setTimeout(() => this.sendAll(), pause);
@@ -127,7 +139,7 @@ export class Edits {
     const from = structuredClone(this.#startingPoint(field));
     let answer = await this.#ask(field, edit.value, from);
     // A box holds a fault. The edit is made without it, and the box gets its text back.
-    const unaccepted = answer.scope === "document" ? page.unacceptedValues() : new Map();
+    const unaccepted = answer.scope === "document" ? page.validity.unacceptedValues() : new Map();
     if (answer.scope === "document") answer = await this.#ask(field, edit.value, page.valid);
     if (version !== page.version || !this.#waiting.includes(edit)) return;
     if (!answer.form) return this.#refuse(edit, field, answer);
@@ -144,6 +156,7 @@ export class Edits {
   /** @type {(edit: Waiting, field: Field, answer: Answer) => void} */
   #refuse(edit, field, answer) {
     edit.refusal = { message: answer.message ?? "", field: answer.field, version: this.page.version };
+    if (answer.station) edit.refusal.station = withReading(edit, answer);
     if (!TYPED.includes(field.kind)) {
       this.#dropped = edit;
       this.#remove(edit);
@@ -160,12 +173,15 @@ export class Edits {
     const form = /** @type {Form} */ (answer.form);
     const action = String(field.edit?.do);
     this.#remove(edit);
+    this.#dropped = undefined;
+    if (answer.station) page.station = withReading(edit, answer);
+    if (REPLACE_ALL.includes(action)) page.station = undefined;
     if (form.page && (form.page !== page.kind || form.route !== page.route)) return this.#move(form, answer.notice);
     this.#waiting = REPLACE_ALL.includes(action) ? [] : this.#carriedOver(field, form);
     if (field.kind === "equations")
       page.spelling = { typed: String(edit.value), written: valuesIn(form).get(edit.key) };
     const values = [...unaccepted].map(([key, value]) => ({ key: keyAfterRemoval(key, field.removes), value }));
-    page.adopt(form, START_AFRESH.includes(action), values);
+    page.adopt(form, { afresh: START_AFRESH.includes(action), at: edit.at ?? 0 }, values);
     page.keeper.history.dropEmptyStep();
     say("edit", answer.notice, { passing: true });
     const added = field.opens && page.widget(field.opens + edit.value);
@@ -188,10 +204,10 @@ export class Edits {
   /** With or without dates, a scenario belongs on another page. @type {(form: Form, notice?: string) => void} */
   #move({ route = "", document = {} }, notice) {
     const { keeper, work } = this.page;
-    const { tab, edits, spelling, counts, chosen } = work;
+    const { tab, edits, spelling, station, counts, chosen } = work;
     keeper.history.dropEmptyStep();
     keeper.goTo(
-      { ...newWork(route, document), tab, edits, spelling, counts, chosen: { fit: chosen.fit ?? {} } },
+      { ...newWork(route, document), tab, edits, spelling, station, counts, chosen: { fit: chosen.fit ?? {} } },
       { notice },
     );
   }

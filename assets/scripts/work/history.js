@@ -10,8 +10,8 @@ const MOST_CHARACTERS = 2e6;
 const SAME_GESTURE = 1000;
 
 /** What a step can change. @param {StoredWork} work */
-const contentOf = ({ id, document, chosen, zooms, edits, spelling, counts }) =>
-  JSON.stringify([id, document, chosen, zooms, edits, spelling, counts]);
+const contentOf = ({ id, document, chosen, zooms, edits, spelling, station, counts }) =>
+  JSON.stringify([id, document, chosen, zooms, edits, spelling, station, counts]);
 
 export class History {
   /** The next to be taken comes last. @type {Record<Way, Step[]>} */

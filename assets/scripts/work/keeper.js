@@ -111,7 +111,7 @@ export class Keeper {
     this.history.store();
     this.#isLeaving = true;
     document.body.inert = true; // a change made now would be in no step
-    await visit(this.page.root, work);
+    await visit(this.page, work);
   }
 
   /**

@@ -9,12 +9,12 @@ const BETWEEN_LOOKS = 20;
 /** Resolves when the server has judged all that the user has typed. @param {Page} page */
 export async function judged(page) {
   await page.edits.sendAll();
-  while (!page.isJudged) await pause(BETWEEN_LOOKS);
+  while (!page.validity.isJudged) await pause(BETWEEN_LOOKS);
 }
 
 /** @param {Page} page */
 function faults(page) {
-  const keys = [...page.edits.refused, ...page.unacceptedValues().keys()];
+  const keys = [...page.edits.refused, ...page.validity.unacceptedValues().keys()];
   const names = keys.map((key) => page.widget(key)?.field).map((field) => `“${field?.symbol ?? field?.label}”`);
   return keys.length ? `It holds the last valid values, without what you typed under ${names.join(", ")}.` : "";
 }
@@ -30,9 +30,5 @@ export function leftOutOf(page, what, { withCounts = false } = {}) {
   return reasons.length ? `${what} is not all that is on the page. ${reasons.join(" ")}` : "";
 }
 
-/** @type {typeof leftOutOf} */
-export function sayLeftOut(page, what, options) {
-  const text = leftOutOf(page, what, options);
-  say("left-out", text, { problem: true });
-  return text;
-}
+/** @type {(...about: Parameters<typeof leftOutOf>) => void} */
+export const sayLeftOut = (...about) => say("left-out", leftOutOf(...about), { problem: true });

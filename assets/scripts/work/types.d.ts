@@ -1,4 +1,4 @@
-import type { Boot, ShownReport } from "../messages";
+import type { Boot, ShownReport, StationRead } from "../messages";
 
 export type Table = Record<string, any>;
 
@@ -28,6 +28,7 @@ export interface Work {
   edits: Edit[];
   /** The equations as they were typed, and as the server writes them. */
   spelling?: { typed: string; written: string };
+  station?: StationFile;
   counts?: CountsFile;
   fit?: Fit;
 }
@@ -41,8 +42,18 @@ export interface Edit {
 export interface CountsFile {
   id: string;
   name: string;
-  /** In base64. */
+  /** In gzip and base64. */
   content: string;
+}
+
+/** The file that the weather came from, what the user has said of it, and how it was read. */
+export interface StationFile {
+  name: string;
+  content: string;
+  degrees?: string;
+  columns?: Record<string, string>;
+  missing?: string;
+  read?: StationRead;
 }
 
 export interface Fit {
