@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .engine.errors import InputError
     from .pages.shell.beside import show
     from .pages.shell.server import serve
-    from .service.api import (
+    from .service.api.analyses import (
         attractor,
         basins,
         compare,
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         sobol,
         sweep,
     )
-    from .service.outputs import figure, plot, report, script
+    from .service.api.outputs import figure, plot, report, script
 
 __all__ = [
     "InputError",
@@ -59,14 +59,14 @@ __all__ = [
     "sweep",
 ]
 _HOMES = {"InputError": ".engine.errors", "serve": ".pages.shell.server", "show": ".pages.shell.beside"}
-_HOMES |= dict.fromkeys(("figure", "plot", "report", "script"), ".service.outputs")
+_HOMES |= dict.fromkeys(("figure", "plot", "report", "script"), ".service.api.outputs")
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that a script or a cluster's worker does not load the web server.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, ".service.api"), __name__), name)
+    return getattr(import_module(_HOMES.get(name, ".service.api.analyses"), __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -8,16 +8,17 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .service import outputs
+from .service.api import outputs
 from .service.asking import Opener, answer_and_write, gather
 from .service.catalogue import InputError
-from .service.exports import STYLES, VERSION
-from .service.field.station.degrees import DEGREES
-from .service.field.station.reading import HowToRead
-from .service.jobs import watched
-from .service.progress import Progress
+from .service.console.progress import Progress
+from .service.console.spelling import SPELL_OUT, as_printed
+from .service.exports.plots import STYLES
+from .service.exports.version import VERSION
 from .service.report import Cell, Report, Table
-from .service.spelling import SPELL_OUT, as_printed
+from .service.runtime.jobs import watched
+from .service.tables.station.degrees import DEGREES
+from .service.tables.station.reading import HowToRead
 from .service.views import PLOTS, VIEWS, view_named
 from .service.views.options import Option, settings
 from .service.views.view import View, with_notes

@@ -1,13 +1,13 @@
 // The one script that Dash loads. It starts the page once its description has arrived.
-import { addActions } from "./scripts/actions.js";
-import { say } from "./scripts/banner.js";
-import { connect } from "./scripts/channel.js";
-import { closeMenusWhenLeft } from "./scripts/dom.js";
-import { addModelTools } from "./scripts/model-tools.js";
-import { useSubscripts } from "./scripts/notation.js";
-import { Page } from "./scripts/page.js";
-import { applyTheme } from "./scripts/theme.js";
-import { pause } from "./scripts/timing.js";
+import { addActions } from "./scripts/page/actions.js";
+import { say } from "./scripts/common/banner.js";
+import { connect } from "./scripts/server/channel.js";
+import { closeMenusWhenLeft } from "./scripts/common/dom.js";
+import { addModelTools } from "./scripts/page/model-tools.js";
+import { useSubscripts } from "./scripts/common/notation.js";
+import { Page } from "./scripts/page/page.js";
+import { applyTheme } from "./scripts/common/theme.js";
+import { pause } from "./scripts/common/timing.js";
 
 applyTheme();
 closeMenusWhenLeft();
@@ -15,7 +15,7 @@ closeMenusWhenLeft();
 if (!window.pestpulseBoot) await new Promise((done) => addEventListener("pestpulse-boot", done, { once: true }));
 while (!document.getElementById("actions")) await pause(10);
 
-const boot = /** @type {import("./scripts/messages").Boot} */ (window.pestpulseBoot);
+const boot = /** @type {import("./scripts/server/messages").Boot} */ (window.pestpulseBoot);
 if (boot.moved) {
   location.replace(boot.root + boot.moved);
 } else {

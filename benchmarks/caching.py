@@ -5,8 +5,8 @@ from typing import Any
 from unittest import mock
 
 import pestpulse
-from pestpulse.service import cache
 from pestpulse.service.report import from_arrays, to_arrays
+from pestpulse.service.runtime import cache
 from pestpulse.service.views import VIEWS
 
 from .serving import cold_cache

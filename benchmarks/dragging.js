@@ -6,7 +6,7 @@ const DRAG_MILLISECONDS = 2000;
 const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 const frame = () => new Promise(requestAnimationFrame);
 const onScreen = () => frame().then(() => pause(0));
-const page = () => /** @type {import("../assets/scripts/page.js").Page} */ (window.pestpulse?.page);
+const page = () => /** @type {import("../assets/scripts/page/page.js").Page} */ (window.pestpulse?.page);
 const plot = (/** @type {string} */ id) => document.querySelector(`[data-figure="${id}"] .plot`);
 
 /** @param {string} name */

@@ -8,8 +8,8 @@ from dash import html
 
 from ..service.catalogue import InputError
 from ..service.files import documents
+from ..service.files.examples import LIBRARY, Example
 from ..service.files.scenario import Scenario, example_scenario, without_example
-from ..service.library import LIBRARY, Example
 from .shell.frame import damaged_link, exchange, framed, link, opened, register
 from .shell.tabs import page_for
 from .shell.workbench import analyses, equations_card, workbench

@@ -5,8 +5,8 @@ from typing import Any
 from dash import html
 
 from ..service.catalogue import CUSTOM, MODELS, Model
-from ..service.exports import VERSION
-from ..service.library import LIBRARY, Example
+from ..service.exports.version import VERSION
+from ..service.files.examples import LIBRARY, Example
 from .shell.frame import attributes, framed, link, panel, register
 
 LEAD = (

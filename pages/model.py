@@ -7,7 +7,7 @@ from dash import html
 
 from ..service.catalogue import MODELS
 from ..service.files.scenario import Scenario
-from ..service.views.gallery import opening_preset
+from ..service.views.library.gallery import opening_preset
 from .forms.edits import fresh
 from .shell.frame import register
 from .shell.workbench import scenario_page

@@ -9,23 +9,23 @@ from typing import Any
 
 from ..engine import tasks
 from ..engine.errors import InputError
-from . import cache as result_cache
-from . import exports
-from .cluster import on_cluster
-from .field.frames import Data, content_of_table
-from .field.station.degrees import DEGREES
-from .field.station.reading import HowToRead, Station, UnclearWeatherError
-from .field.station.table import LIMITS as STATION_LIMITS
+from .console.progress import Progress, is_watched
+from .exports import saving
 from .files import documents
 from .files.comparison import Comparison, compare_scenarios
-from .files.dated import beginning_on
 from .files.documents import Document, Source
-from .files.reading import number
 from .files.scenario import Scenario, with_fit, with_values
+from .files.sections.dated import beginning_on
 from .files.with_weather import ending_at, station_for, with_station
-from .interrupts import interruptible
-from .progress import Progress, is_watched
+from .reading import number
 from .report import Report
+from .runtime import cache as result_cache
+from .runtime.cluster import on_cluster
+from .runtime.interrupts import interruptible
+from .tables.frames import Data, content_of_table
+from .tables.station.degrees import DEGREES
+from .tables.station.reading import HowToRead, Station, UnclearWeatherError
+from .tables.station.table import LIMITS as STATION_LIMITS
 from .views.options import Option
 from .views.view import View, with_notes
 from .warm_up import announce_compiling
@@ -140,14 +140,14 @@ def answer_and_write(view: View, scenario: Source | None, **options: Any) -> Rep
     """Also takes `out`, a file for the table, and `save`, one for the scenario that the report holds."""
     out, save = options.pop("out", None), options.pop("save", None)
     if out is not None:
-        exports.check_ending(out, "csv", "ics")
+        saving.check_ending(out, "csv", "ics")
     if save is not None:
-        exports.check_ending(save, "toml", "json")
+        saving.check_ending(save, "toml", "json")
     report = answer(view, scenario, **options)
     if out is not None:
-        exports.save(out, exports.table_file(report, exports.kind_of(out)))
+        saving.save(out, saving.table_file(report, saving.kind_of(out)))
     if save is not None:
         if "scenario" not in report.data:
             raise InputError("There is no scenario to write: name a model or an example, or make a fit.")
-        exports.save_document(save, documents.load(report.data["scenario"]))
+        saving.save_document(save, documents.load(report.data["scenario"]))
     return report

@@ -4,10 +4,10 @@ import sys
 import threading
 from functools import cache
 
-from ..engine.kernels.compiler import compiling
 from ..engine.models import MODELS
+from ..engine.solver.compile.compiler import compiling
+from .files.examples import LIBRARY
 from .files.scenario import example_scenario, scenario_from
-from .library import LIBRARY
 from .views import VIEWS
 
 

@@ -4,8 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-import sampling
 from hypothesis import HealthCheck, settings
+
+import sampling
 
 # Kernels are kept from run to run, because they take half a minute to compile. Results are not.
 CACHE = Path(__file__).parents[1] / ".pytest_cache" / "pestpulse"
@@ -56,7 +57,7 @@ def own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def chromium():
-    from browsing import start_chromium
+    from browser.driving import start_chromium
 
     with start_chromium() as driver:
         yield driver
@@ -91,7 +92,7 @@ def address():
 @pytest.fixture
 def page(driver, address, tmp_path):
     """Every browser test ends with no error in the console, and no request that left this server."""
-    from browsing import Page
+    from browser.driving import Page
 
     page = Page(driver, address, tmp_path)
     yield page

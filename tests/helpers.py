@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import pestpulse
-from pestpulse.engine.kernels import dense, tableau, tables
 from pestpulse.engine.runs import orbits
+from pestpulse.engine.solver.memory import tables
+from pestpulse.engine.solver.methods import dense
+from pestpulse.engine.solver.tableaus import dop853
 from pestpulse.service.files.scenario import case_of
 
 ROOT = Path(__file__).parents[1]
@@ -64,7 +66,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, tables.NODE_VARIABLES :][:, :size] = one.start
     nodes[:, -size:] = 1.0  # the scale that the rates see
     job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
-    powers = np.empty((size, tableau.DEGREE, len(lengths)))
+    powers = np.empty((size, dop853.DEGREE, len(lengths)))
     dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, 0, nodes, powers)
     return powers
 

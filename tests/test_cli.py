@@ -6,11 +6,12 @@ import socket
 import sys
 
 import pytest
-from helpers import command
 
 import pestpulse
 from pestpulse import cli
 from pestpulse.engine.models import MODELS
+
+from helpers import command
 
 
 @pytest.fixture(autouse=True)

@@ -11,9 +11,9 @@ declare const Plotly: {
 };
 
 interface Window {
-  pestpulseBoot?: import("./messages").Boot;
+  pestpulseBoot?: import("./server/messages").Boot;
   /** For the browser tests and the benchmarks. */
-  pestpulse?: { page: import("./page.js").Page };
+  pestpulse?: { page: import("./page/page.js").Page };
   dash_clientside: { set_props(id: string, props: object): void };
   MathJax?: { tex2svg?(latex: string, options: { display: boolean }): HTMLElement };
 }

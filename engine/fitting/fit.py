@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import tasks
+from ..cases.case import Case
+from ..cases.years import in_year
 from ..errors import InputError
-from ..systems.case import Case
-from ..systems.years import in_year
 from . import diagnosis
 from .bounds import bounds_reached, far_end
 from .descent import descend

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..cases.case import Case
 from ..runs.simulation import simulate
 from ..runs.status import Status
-from ..systems.case import Case
 from .observations import Observations, members_of
 from .unknowns import Unknowns
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..formulas.syntax import plain_name
-from ..systems.ecology import ENEMY, ROLES, Ecology
+from ..systems.equations.ecology import ENEMY, ROLES, Ecology
 
 
 @dataclass(frozen=True)

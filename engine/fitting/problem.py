@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..cases.case import Case
+from ..cases.years import varied_in_year
 from ..runs.sampled import log_densities
-from ..systems.case import Case
-from ..systems.years import varied_in_year
 from ..tasks import Arrays
 from .likelihoods import Likelihood
 from .observations import Observations, members_of

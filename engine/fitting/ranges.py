@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cases.case import Case
 from ..formulas.numeric import sampled
 from ..formulas.symbolic import Expr, Variable
-from ..systems.case import Case
 from ..systems.parameters import SHARE
 
 JUST_ABOVE_1, SAMPLES = 1.001, 16

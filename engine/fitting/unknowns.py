@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..systems.case import Case
-from ..systems.ecology import START
+from ..cases.case import Case
+from ..systems.equations.ecology import START
 from ..tasks import Arrays
 
 FARTHEST = 1e12

@@ -6,7 +6,7 @@ Its OPENING names the preset that its page opens on, where the default values wo
 import importlib
 import pkgutil
 
-from ..systems.model import Model
+from ..cases.model import Model
 
 _modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
 MODELS: dict[str, Model] = {m.MODEL.id: m.MODEL for m in sorted(_modules, key=lambda m: getattr(m, "POSITION", 99))}

@@ -1,11 +1,11 @@
 """Spray and release together when the pest reaches one level. Dimensionless."""
 
+from ..analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once
 from ..analyses.long_run.attractor import attractor
-from ..analyses.theory import Criterion, Theory, Undefined, indicator, once
-from ..systems.controls import Threshold
-from ..systems.ecology import PEST, Ecology
-from ..systems.model import Costs, Model, Preset, Switch
+from ..cases.model import Costs, Model, Preset, Switch
+from ..systems.equations.ecology import PEST, Ecology
 from ..systems.parameters import NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
+from ..systems.rules.controls import Threshold
 
 
 class EconomicThreshold(Theory):

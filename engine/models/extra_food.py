@@ -2,11 +2,11 @@
 
 import math
 
-from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
-from ..systems.controls import Calendar, Pulse
-from ..systems.ecology import Ecology
-from ..systems.model import Model, Preset
+from ..analyses.indicators.theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
+from ..cases.model import Model, Preset
+from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter, Range
+from ..systems.rules.controls import Calendar, Pulse
 
 
 class ExtraFood(Theory):

@@ -2,12 +2,12 @@
 
 import math
 
-from ..analyses.theory import Criterion, Theory, Undefined, indicator, once, root
+from ..analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once, root
+from ..cases.model import Costs, Model, Preset, Switch
 from ..runs.free_orbits import FreeOrbits
-from ..systems.controls import Interval
-from ..systems.ecology import Ecology
-from ..systems.model import Costs, Model, Preset, Switch
+from ..systems.equations.ecology import Ecology
 from ..systems.parameters import PART, POSITIVE, SHARE, Parameter
+from ..systems.rules.controls import Interval
 
 
 class IntervalControl(Theory):

@@ -6,14 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ..analyses.theory import Criterion, Theory, Undefined, compare_period, exp, first_rise, indicator, log, once
+from ..analyses.indicators.theory import (
+    Criterion,
+    Theory,
+    Undefined,
+    compare_period,
+    exp,
+    first_rise,
+    indicator,
+    log,
+    once,
+)
+from ..cases.model import Model, Preset
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Expr, is_fixed, variable
-from ..systems.actions import Action
-from ..systems.controls import Calendar, Pulse
-from ..systems.ecology import Ecology
-from ..systems.model import Model, Preset
+from ..systems.equations.ecology import Ecology
 from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
+from ..systems.rules.actions import Action
+from ..systems.rules.controls import Calendar, Pulse
 from ..systems.system import System
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."

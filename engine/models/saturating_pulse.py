@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analyses.theory import Criterion, Theory, compare_period, exp, first_rise, indicator
-from ..systems.controls import Calendar, Pulse
-from ..systems.ecology import Ecology
-from ..systems.model import Model, Preset
+from ..analyses.indicators.theory import Criterion, Theory, compare_period, exp, first_rise, indicator
+from ..cases.model import Model, Preset
+from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter
+from ..systems.rules.controls import Calendar, Pulse
 
 _PERIODS = np.geomspace(1e-4, 1e3, 700)
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..cases.assemble import assemble
 from ..models import MODELS
-from ..systems.assemble import assemble
 from .calendar_papers import EXTRA_FOOD, MULTI_PULSE, SATURATING_PULSE
 from .claim import CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim, agrees
 from .threshold_papers import ECONOMIC_THRESHOLD, INTERVAL_CONTROL

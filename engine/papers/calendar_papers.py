@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..analyses.continuation import bifurcations, continue_cycles
-from ..analyses.indicators import indicator_values
+from ..analyses.indicators.readings import indicator_values
 from ..analyses.long_run.attractor import attractor
 from ..analyses.long_run.verdicts import Regime
-from ..analyses.noise import Chance, ensemble
-from ..analyses.return_map import line_map
-from ..analyses.sweep import Axis, survey
-from ..systems.case import Case
+from ..analyses.stability.continuation import bifurcations, continue_cycles
+from ..analyses.stability.return_map import line_map
+from ..analyses.sweeps.sweep import Axis, survey
+from ..analyses.uncertainty.noise import Chance, ensemble
+from ..cases.case import Case
 from .claim import Claim, Compute, attractors_from, kind, read
 
 CHAOS, NO_CHAOS = "chaos", "no chaos"

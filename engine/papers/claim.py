@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..analyses.indicators import Indicators
+from ..analyses.indicators.readings import Indicators
 from ..analyses.long_run.attractor import attractor
-from ..systems.case import Case
-from ..systems.model import Costs
+from ..cases.case import Case
+from ..cases.model import Costs
 
 AGREEMENT = 0.01
 """The papers round to three or four digits, after fixed-step integration."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..analyses.equilibria.listing import equilibria
 from ..analyses.long_run.attractor import attractor
-from ..analyses.optimise import Constraints, optimise
-from ..analyses.sweep import Axis, survey
-from ..systems.case import Case
-from ..systems.model import Costs
+from ..analyses.optimisation.optimise import Constraints, optimise
+from ..analyses.sweeps.sweep import Axis, survey
+from ..cases.case import Case
+from ..cases.model import Costs
 from .claim import Claim, Compute, duration, kind, read
 
 _OPTIMISE_XI = {"optimise": {"vary": ["xi=0.15:0.49"]}}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..kernels import tables
-from ..kernels.probe import probe_orbit
-from ..kernels.tableau import STAGES
-from ..systems.case import Case
+from ..cases.case import Case
+from ..solver.memory import tables
+from ..solver.rules.probe import probe_orbit
+from ..solver.tableaus.dop853 import STAGES
 from .orbits import TOLERANCE, workspace
 from .program import program_of, rates_address
 

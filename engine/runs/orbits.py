@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import tasks
-from ..kernels import layout, tables
-from ..kernels.driver import run_job
-from ..kernels.kicks import MOST_PARTS
-from ..kernels.tableau import DENSE_STAGES, STAGES
-from ..systems.case import Case
+from ..cases.case import Case
+from ..solver.driver import run_job
+from ..solver.memory import layout, tables
+from ..solver.noise.splitting import MOST_PARTS
+from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
+from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
-from ..systems.weather import MAX_DAYS
 from ..tasks import Arrays
 from .program import program_of, rates_address
 from .setting import Setting, setting_of

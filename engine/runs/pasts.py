@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..kernels import tables
-from ..kernels.history import SMOOTH
-from ..kernels.tableau import DEGREE
+from ..solver.lags.history import SMOOTH
+from ..solver.memory import tables
+from ..solver.tableaus.dop853 import DEGREE
 from .states import Chart, States
 
 STATE = slice(tables.PART_STATE, tables.PART_STATE + DEGREE + 1)

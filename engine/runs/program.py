@@ -11,15 +11,15 @@ from numba import types
 from ..errors import InputError
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
-from ..kernels import layout, tables
-from ..kernels.compiler import c_function
-from ..kernels.simd import pointer
-from ..kernels.source import rates_source
-from ..systems.actions import Action, Comparison
-from ..systems.equations import Equations
-from ..systems.switches import Switch, Switches, on_side
+from ..solver.compile.compiler import c_function
+from ..solver.compile.simd import pointer
+from ..solver.evaluation.source import rates_source
+from ..solver.memory import layout, tables
+from ..systems.equations.rates import Equations
+from ..systems.equations.switches import Switch, Switches, on_side
+from ..systems.equations.windows import windows_of
+from ..systems.rules.actions import Action, Comparison
 from ..systems.system import Section, System
-from ..systems.windows import windows_of
 from .tapes import Stretch, Tape
 
 LEADER_PATIENCE = 64

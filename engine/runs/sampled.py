@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..systems.case import Case
+from ..cases.case import Case
 from ..tasks import Arrays
 from . import orbits
 from .orbits import Orbits, Run

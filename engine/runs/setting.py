@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels import tables
-from ..systems.case import Case
-from ..systems.dates import WEATHER_ROW
+from ..cases.case import Case
+from ..cases.dates import WEATHER_ROW
+from ..solver.memory import tables
 from ..systems.system import Section
 from ..systems.timetable import Timetable, timetable
 from ..tasks import Arrays

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..kernels import tables
-from ..kernels.dense import interpolate
-from ..kernels.simd import WIDTH
-from ..kernels.tableau import DEGREE, DENSE_STAGES
-from ..systems.case import Case
-from ..systems.ecology import ROLES
-from ..systems.siblings import Siblings, as_siblings
+from ..cases.case import Case
+from ..cases.siblings import Siblings, as_siblings
+from ..solver.compile.simd import WIDTH
+from ..solver.memory import tables
+from ..solver.methods.dense import interpolate
+from ..solver.tableaus.dop853 import DEGREE, DENSE_STAGES
+from ..systems.equations.ecology import ROLES
 from ..systems.system import Section
 from ..tasks import Arrays
 from . import orbits

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.tables import ENTRY_LENGTH, GLIMPSES
-from ..systems.case import Case
+from ..cases.case import Case
+from ..solver.memory.tables import ENTRY_LENGTH, GLIMPSES
 from .program import program_of
 
 GONE = -1e300

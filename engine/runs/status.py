@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from ..kernels import layout
+from ..solver.memory import layout
 
 
 class Status(IntEnum):

@@ -9,9 +9,9 @@ import sympy
 from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
 from ..formulas.symbolic import Expr, Hoister, Variable, holds, t
-from ..kernels import tape
-from ..kernels.layout import CONSTANTS, LANES, MANTISSA, MAX_SLOTS, SLOT, STATE, TAPE_TIME, VARIABLE
-from ..kernels.tables import MAX_TAPE
+from ..solver.evaluation import tape
+from ..solver.memory.layout import CONSTANTS, LANES, MANTISSA, MAX_SLOTS, SLOT, STATE, TAPE_TIME, VARIABLE
+from ..solver.memory.tables import MAX_TAPE
 
 _FUNCTIONS = {
     "minimum": tape.MINIMUM,

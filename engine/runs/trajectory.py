@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import tables
+from ..solver.memory import tables
 from .interpolant import Interpolant
 from .states import Members, States
 from .status import Status

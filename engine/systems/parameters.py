@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..formulas.typeset import symbol
-from .ecology import ENEMY, PEST, START
+from .equations.ecology import ENEMY, PEST, START
 
 LARGEST = 1e12
 

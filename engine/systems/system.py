@@ -11,28 +11,17 @@ import sympy
 from ..errors import InputError, quoted
 from ..formulas.near_zero import compared_in, singular_in
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import (
-    Daily,
-    Expr,
-    floor,
-    holds,
-    is_fixed,
-    is_timed,
-    maximum,
-    minimum,
-    variable,
-    variables_in,
-)
+from ..formulas.symbolic import Daily, Expr, floor, holds, is_fixed, is_timed, maximum, minimum, variable, variables_in
 from ..formulas.syntax import names_in, parse
-from .actions import Action, action_of
-from .checks import check_ecology, check_rules
-from .controls import Calendar, Control, Interval, NoControl, Rules
-from .ecology import Ecology, Named
-from .equations import Equations, equations_of
-from .moments import in_the_end, moment_of, moments_in
-from .rules import MAX_COMPARISONS, Rule
-from .scope import blaming, scope_of
-from .seasons import Repetition, Wave, waves_in
+from .equations.ecology import Ecology, Named
+from .equations.moments import in_the_end, moment_of, moments_in
+from .equations.rates import Equations, equations_of
+from .equations.scope import blaming, scope_of
+from .equations.seasons import Repetition, Wave, waves_in
+from .rules.actions import Action, action_of
+from .rules.checks import check_ecology, check_rules
+from .rules.controls import Calendar, Control, Interval, NoControl, Rules
+from .rules.rule import MAX_COMPARISONS, Rule
 
 _FORMAT_1_KEYS = {"every": "period", "when": "level", "high": "level"}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Expr
-from .actions import Action
+from .rules.actions import Action
 from .system import System
 
 LONGEST_COMMON_PERIOD = 100

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import InputError, in_full
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Hoister
-from .controls import Calendar, Interval, Threshold
+from .equations.scope import formulas
 from .parameters import LARGEST, NOT_NEGATIVE, POSITIVE, Range
-from .scope import formulas
+from .rules.controls import Calendar, Interval, Threshold
 from .system import System
 from .timetable import Timetable, Timing
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from ...service.catalogue import STRATEGIES, Case, InputError, quoted, renamed
 from ...service.files.comparison import Comparison, compare_scenarios, strategy_of, under_strategy
-from ...service.files.rule_tables import control_entry
 from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.sections.rules import control_entry
 from .rule_edits import free_name
 
 ON_ANOTHER_ECOLOGY = (

@@ -16,9 +16,9 @@ from ...service.files.comparison import (
     strategies_on,
     strategy_of,
 )
-from ...service.files.control_table import OWN
+from ...service.files.examples import LIBRARY
+from ...service.files.legacy.control_table import OWN
 from ...service.files.scenario import Scenario, case_of, example_of
-from ...service.library import LIBRARY
 from ...service.views.view import View
 from .fields import Editing, Field, Kind, field, group, row
 from .rule_fields import folded_rules

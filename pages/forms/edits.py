@@ -16,12 +16,12 @@ from ...service.files.comparison import (
     under_strategy,
 )
 from ...service.files.documents import Document, document_from
-from ...service.files.ecology_tables import ecology_entries
 from ...service.files.equation_text import as_text
-from ...service.files.rule_tables import control_entry
+from ...service.files.examples import LIBRARY
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
-from ...service.library import LIBRARY
-from ...service.views.gallery import opening_preset
+from ...service.files.sections.ecology import ecology_entries
+from ...service.files.sections.rules import control_entry
+from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .renaming import inherited

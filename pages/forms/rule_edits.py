@@ -6,7 +6,7 @@ from itertools import chain, count
 from typing import Any
 
 from ...service.catalogue import ROLES, Case, InputError, Interval, Rule, Rules
-from ...service.files.rule_tables import rule_tables
+from ...service.files.sections.rules import rule_tables
 
 Table = dict[str, Any]
 

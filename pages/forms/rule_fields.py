@@ -1,7 +1,7 @@
 """A scenario's rules as sentences, or the boxes of its [control]."""
 
 from ...service.catalogue import MAX_RULES, ROLES, Case, Ecology, InputError, Interval, Rule, Rules, symbol
-from ...service.files.control_table import control_table
+from ...service.files.legacy.control_table import control_table
 from .fields import Editing, Field, field, group, row
 from .rule_edits import listed_rules
 from .usual_rules import usual_rules

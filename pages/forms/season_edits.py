@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import date
 
 from ...service.catalogue import CUSTOM, Case, InputError, symbol
-from ...service.field.station.degrees import DEGREES
-from ...service.files.dated import with_start_moved
+from ...service.files.examples import LIBRARY
 from ...service.files.scenario import Scenario, case_of, example_scenario, without_example
-from ...service.files.season_tables import labels_table
-from ...service.library import LIBRARY
+from ...service.files.sections.dated import with_start_moved
+from ...service.files.sections.season import labels_table
+from ...service.tables.station.degrees import DEGREES
 from .fields import Editing, Field, group
 from .rule_edits import Table
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ...service.field.station.columns import RAIN
-from ...service.field.station.reading import DATE, TEMPERATURES, HowToRead, ReadList, Station, UnclearWeatherError
-from ...service.files.dated import with_start_moved
 from ...service.files.scenario import Scenario, case_of, scenario_from
+from ...service.files.sections.dated import with_start_moved
 from ...service.files.with_weather import covered_season, station_for, with_station
+from ...service.tables.station.columns import RAIN
+from ...service.tables.station.reading import DATE, TEMPERATURES, HowToRead, ReadList, Station, UnclearWeatherError
 from .ecology_edits import spell_out
 from .rule_edits import Table
 from .season_edits import dates_moved

@@ -20,7 +20,7 @@ from ... import pages
 from ...service.catalogue import InputError, quoted
 from .exchange import Exchange
 from .frame import EXCHANGE
-from .guards import guard
+from .middleware import guard
 
 _DASH_PREFIXES = ("DASH_URL_BASE_PATHNAME", "DASH_ROUTES_PATHNAME_PREFIX", "DASH_REQUESTS_PATHNAME_PREFIX")
 _INDEX = """<!DOCTYPE html>

@@ -4,7 +4,7 @@ import gc
 
 import orjson
 
-from ...service.deputies import serve_as_deputy
+from ...service.runtime.deputies import serve_as_deputy
 from ...service.warm_up import warm_up
 from .exchange import Exchange
 from .messages import Request

@@ -13,31 +13,34 @@ from typing import Any, cast
 import orjson
 from pydantic import ValidationError
 
-from ...service import exports
 from ...service.catalogue import InputError
-from ...service.deputies import Deputies
-from ...service.field.archives import unpacked
-from ...service.field.station.reading import UnclearWeatherError
+from ...service.exports import plots, saving
+from ...service.exports.html_report import html_report
+from ...service.exports.script import script_of
+from ...service.exports.snippet import python_snippet
+from ...service.exports.version import VERSION
 from ...service.figures.screen import to_plotly
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
-from ...service.files.reading import MAX_FILE_BYTES
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
-from ...service.jobs import Jobs, Progress
+from ...service.reading import MAX_FILE_BYTES
 from ...service.report import Report
-from ...service.script import script_of
+from ...service.runtime.deputies import Deputies
+from ...service.runtime.jobs import Jobs, Progress
+from ...service.tables.archives import unpacked
+from ...service.tables.station.reading import UnclearWeatherError
 from ...service.views import VIEWS, view_named
 from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
 from . import pacing
+from .batches import documents_along, longest_trail
 from .control_names import in_the_pages_words
 from .messages import Answer, Request, ShownReport, Trail
 from .page_form import form_of
 from .tabs import page_for, views_on
-from .trail import documents_along, longest_trail
 
 COMPILING_OFF = (
     "This server is open to other machines, so it does not compile typed equations. "
@@ -201,28 +204,26 @@ class Exchange:
         kind = request.kind
         if kind in ("toml", "json"):
             text = documents.as_toml(document) if kind == "toml" else documents.as_json(document)
-            return _file(exports.file_name(document, "", kind), text.encode())
+            return _file(saving.file_name(document, "", kind), text.encode())
         if kind == "html":
             options = {name: self._options(given) for name, given in request.options.items()}
             also = [name for name in options if name in VIEWS and VIEWS[name] in views_on(page_for(document))]
             limits = request.content if isinstance(request.content, dict) else {}
-            return _file(
-                exports.file_name(document, "report", kind), exports.html_report(document, options, also, limits)
-            )
+            return _file(saving.file_name(document, "report", kind), html_report(document, options, also, limits))
         if kind == "py" and isinstance(document, Scenario):
-            return _file(exports.file_name(document, "run", kind), script_of(document, exports.VERSION).encode())
+            return _file(saving.file_name(document, "run", kind), script_of(document, VERSION).encode())
         if kind in ("ics", "table"):
-            content = exports.table_file(self._report(request), kind)
-            return _file(exports.file_name(document, request.view, "csv" if kind == "table" else kind), content)
+            content = saving.table_file(self._report(request), kind)
+            return _file(saving.file_name(document, request.view, "csv" if kind == "table" else kind), content)
         if kind == "python":
             look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}
             look["limits"] = request.limits or None
-            return Answer(state="done", text=exports.python_snippet(document, request.figure, request.options | look))
+            return Answer(state="done", text=python_snippet(document, request.figure, request.options | look))
         fine = request.model_copy(update={"options": view_named(request.view).export_options(request.options)})
-        figure = exports.figure_named(self._report(fine), request.figure)
-        figure = exports.styled(figure, request.style, marker=request.marker, limits=request.limits)
-        answer = _file(exports.file_name(document, figure.id, kind), exports.figure_file(figure, kind, request.width))
-        answer["notice"] = exports.font_warning(figure, kind)
+        figure = plots.figure_named(self._report(fine), request.figure)
+        figure = plots.styled(figure, request.style, marker=request.marker, limits=request.limits)
+        answer = _file(saving.file_name(document, figure.id, kind), plots.figure_file(figure, kind, request.width))
+        answer["notice"] = plots.font_warning(figure, kind)
         return answer
 
     def _open(self, request: Request) -> Answer:

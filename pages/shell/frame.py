@@ -12,7 +12,7 @@ from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.figures.notation import SUBSCRIPTED
 from ...service.files import documents
 from ...service.files.documents import Document
-from ...service.library import LIBRARY
+from ...service.files.examples import LIBRARY
 from ...service.views.view import View
 from .exchange import Exchange
 from .messages import PanelAbout, Zoom

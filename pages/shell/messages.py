@@ -1,4 +1,4 @@
-"""What the page and the server say to each other. assets/scripts/messages.d.ts is written from this."""
+"""What the page and the server say to each other. assets/scripts/server/messages.d.ts is written from this."""
 
 import json
 from typing import Annotated, Any, Literal, NotRequired

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...service.deputies import PLACES, USUAL_DEPUTIES
-from ...service.queues import Queue
+from ...service.runtime.deputies import PLACES, USUAL_DEPUTIES
+from ...service.runtime.queues import Queue
 from ...service.views import VIEWS
 from ...service.views.view import OnPage
 

@@ -17,7 +17,7 @@ from ...service.catalogue import InputError
 from ...service.warm_up import announce_compiling, warm_up_all
 from .application import build_app
 from .frame import EXCHANGE
-from .guards import MAX_REQUEST_BYTES, is_loopback
+from .middleware import MAX_REQUEST_BYTES, is_loopback
 
 THREADS = 64  # most of them only wait for a job
 LONGEST_ADDRESS = 2**21  # as in Chromium; a link may hold years of weather

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.systems.dates import Dates
+from ...engine.cases.dates import Dates
 from .description import Figure, legend
 from .screen import css_colour, escaped, to_plotly
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.systems.dates import Dates
+from ...engine.cases.dates import Dates
 from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, Rule
 
 

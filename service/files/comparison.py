@@ -6,25 +6,19 @@ from functools import partial
 from typing import Any
 
 from ...engine.analyses.equilibria.listing import equilibria
+from ...engine.cases.assemble import CUSTOM, two_digits
+from ...engine.cases.case import Case
+from ...engine.cases.strategies import STRATEGIES, strategies_for, strategy_control, strategy_name, strategy_parameters
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
-from ...engine.systems.assemble import CUSTOM, two_digits
-from ...engine.systems.case import Case
-from ...engine.systems.ecology import Ecology
-from ...engine.systems.strategies import (
-    STRATEGIES,
-    strategies_for,
-    strategy_control,
-    strategy_name,
-    strategy_parameters,
-)
+from ...engine.systems.equations.ecology import Ecology
 from ...engine.systems.system import system_of
-from ..library import LIBRARY, Example
-from .control_table import OWN
-from .rule_tables import control_entry
+from .examples import LIBRARY, Example
+from .legacy.control_table import OWN
 from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
-from .tables import MAX_NAME, Number, Table, tidy_keys
+from .sections.rules import control_entry
+from .sections.section import MAX_NAME, Number, Table, tidy_keys
 
 FEWEST, MOST = 2, 6
 LONG_TABLES = ("draws", "weather")

@@ -14,12 +14,12 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import tomli_w
 
+from ...engine.cases.assemble import CUSTOM
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.models import MODELS
-from ...engine.systems.assemble import CUSTOM
-from ..library import LIBRARY
+from ..reading import decode, limit_size, read_file
 from .comparison import LONG_TABLES, Comparison, comparison_from
-from .reading import decode, limit_size, read_file
+from .examples import LIBRARY
 from .scenario import Scenario, case_of, example_of, example_scenario, scenario_from
 
 SEASON = "season"

@@ -8,7 +8,7 @@ from ...engine.errors import InputError
 from ...engine.formulas.printed import as_formula, names_mentioned
 from ...engine.formulas.syntax import GREEK, MAX_LENGTH, MAX_NAME, TIME, checked_name
 from ...engine.formulas.typeset import latex
-from ...engine.systems.ecology import MAX_DEFINITIONS, MAX_VARIABLES, Ecology
+from ...engine.systems.equations.ecology import MAX_DEFINITIONS, MAX_VARIABLES, Ecology
 
 MOST_LINES = 2 * (MAX_VARIABLES + MAX_DEFINITIONS)
 EQUATIONS, DEFINITIONS, NOISE, SEASON = "equations", "definitions", "noise", "season"

@@ -7,8 +7,8 @@ from typing import Any
 
 import orjson
 
+from ...engine.cases.advice import doubts
 from ...engine.errors import InputError
-from ...engine.systems.advice import doubts
 from .documents import Document, document_from
 from .scenario import Scenario, case_of
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+from ...engine.cases.case import Case
+from ...engine.cases.model import Preset
 from ...engine.errors import InputError
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
-from ...engine.systems.case import Case
-from ...engine.systems.ecology import START
-from ...engine.systems.equations import equations_of
-from ...engine.systems.model import Preset
-from ..library import LIBRARY, Example
-from .dated import beginning_on, in_days
-from .draws import Draws, draws_table, read_draws
-from .ecology_tables import started_variable
-from .format_1 import in_oldest_format
+from ...engine.systems.equations.ecology import START
+from ...engine.systems.equations.rates import equations_of
+from .examples import LIBRARY, Example
+from .legacy.format_1 import in_oldest_format
 from .scenario_table import ScenarioTable, table_of
+from .sections.dated import beginning_on, in_days
+from .sections.draws import Draws, draws_table, read_draws
+from .sections.ecology import started_variable
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,19 +6,19 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
+from ...engine.cases.assemble import CUSTOM, assemble, custom_model
+from ...engine.cases.case import Case
+from ...engine.cases.model import Model
 from ...engine.errors import InputError, MissingValueError, unknown
 from ...engine.formulas.printed import names_mentioned
 from ...engine.models import MODELS
-from ...engine.systems.assemble import CUSTOM, assemble, custom_model
-from ...engine.systems.case import Case
-from ...engine.systems.controls import Control, NoControl, Rules
-from ...engine.systems.ecology import ROLES, START, Ecology
-from ...engine.systems.model import Model
+from ...engine.systems.equations.ecology import ROLES, START, Ecology
+from ...engine.systems.equations.weather import Weather, lists_behind
+from ...engine.systems.rules.controls import Control, NoControl, Rules
 from ...engine.systems.system import system_of
-from ...engine.systems.weather import Weather, lists_behind
-from ..library import LIBRARY, Example
-from .control_table import OWN, ControlTable
-from .ecology_tables import (
+from .examples import LIBRARY, Example
+from .legacy.control_table import OWN, ControlTable
+from .sections.ecology import (
     EcologyTable,
     RolesTable,
     ecology_entries,
@@ -27,10 +27,10 @@ from .ecology_tables import (
     whole_start,
     with_season_and_noise,
 )
-from .parameter_tables import CostsTable, parameter_table, read_parameters
-from .rule_tables import control_entry, read_rules
-from .season_tables import checked_season, labels_table, read_dates, read_labels, weather_table
-from .tables import TOP_KEYS, Name, Number, Table, Word, misplaced
+from .sections.parameters import CostsTable, parameter_table, read_parameters
+from .sections.rules import control_entry, read_rules
+from .sections.season import checked_season, labels_table, read_dates, read_labels, weather_table
+from .sections.section import TOP_KEYS, Name, Number, Table, Word, misplaced
 
 USUAL_HORIZON = 100.0
 MAX_FORMULA_TEXT = 100_000

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
+from ...engine.cases.dates import Dates, days_in
 from ...engine.errors import InputError
 from ...engine.formulas.printed import names_mentioned
-from ...engine.systems.dates import Dates, days_in
-from ...engine.systems.weather import TEMP, Weather
-from ..field.station.reading import HowToRead, Needs, Station, read_station
-from .season_tables import needed_date, weather_table
-from .tables import tidy_keys
+from ...engine.systems.equations.weather import TEMP, Weather
+from ..tables.station.reading import HowToRead, Needs, Station, read_station
+from .sections.season import needed_date, weather_table
+from .sections.section import tidy_keys
 
 SHORTEST_PART = 14
 """Days. Less of the season than this is not worth running."""

@@ -1,27 +1,27 @@
 """Every question that the page, the command line and Python can ask."""
 
 from ...engine.errors import unknown
-from .attractor import ATTRACTOR
-from .basins import BASINS
-from .compare import COMPARE
-from .continuation import CONTINUATION
-from .counts import COUNTS
-from .diagram import DIAGRAM
-from .fit import FIT
-from .gallery import GALLERY
-from .indicators import INDICATORS
-from .maps import REGIMES
-from .models import MODEL_LIST
-from .noise import NOISE
-from .optimise import OPTIMISE
-from .overview import OVERVIEW
-from .papers import PAPERS
-from .plan import PLAN
-from .return_map import RETURN_MAP
-from .run import SIMULATE
-from .sweep import SWEEP
-from .threshold import THRESHOLD
-from .uncertainty import SENSITIVITY, SOBOL
+from .data.counts import COUNTS
+from .data.fit import FIT
+from .horizon.compare import COMPARE
+from .horizon.optimise import OPTIMISE
+from .horizon.plan import PLAN
+from .library.gallery import GALLERY
+from .library.models import MODEL_LIST
+from .library.papers import PAPERS
+from .long_run.attractor import ATTRACTOR
+from .long_run.indicators import INDICATORS
+from .long_run.overview import OVERVIEW
+from .simulate import SIMULATE
+from .stability.continuation import CONTINUATION
+from .stability.return_map import RETURN_MAP
+from .stability.threshold import THRESHOLD
+from .sweeps.basins import BASINS
+from .sweeps.diagram import DIAGRAM
+from .sweeps.maps import REGIMES
+from .sweeps.sweep import SWEEP
+from .uncertainty.noise import NOISE
+from .uncertainty.sensitivity import SENSITIVITY, SOBOL
 from .view import View
 
 _ONE_RUN = (SIMULATE, INDICATORS, OVERVIEW, ATTRACTOR, RETURN_MAP, PLAN)

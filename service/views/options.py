@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...engine.analyses.sweep import Axis
+from ...engine.analyses.sweeps.sweep import Axis
 from ...engine.errors import InputError, in_full, quoted, unknown
 from ...engine.formulas.syntax import plain_name
-from ..files.entries import as_date
-from ..files.reading import number, truth
 from ..files.scenario import Scenario, case_of
+from ..files.sections.entries import as_date
+from ..reading import number, truth
 
 
 @dataclass(frozen=True)

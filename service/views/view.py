@@ -2,24 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
+from ...engine.cases.advice import doubts
+from ...engine.cases.years import filled_gaps
 from ...engine.errors import InputError, unknown
-from ...engine.systems.advice import doubts
-from ...engine.systems.years import filled_gaps
-from .. import cache
 from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
+from ..runtime import cache
 from .options import Option
 from .wording import in_own_terms
-
-watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
-"""Set by a caller that wants rough reports on the way to the final one."""
-
 
 WITHOUT_NOISE = "This leaves out the noise in the equations. Only the Noise tab and the noise command include it."
 

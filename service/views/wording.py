@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from ...engine.systems.case import Case
+from ...engine.cases.case import Case
 from ..figures.description import Figure
 from ..report import Report, Table, shown
 

@@ -1,6 +1,6 @@
 // Fields that choose among names, some with a range or a size for each.
-import { arrange, el } from "../dom.js";
-import { typeset } from "../notation.js";
+import { arrange, el } from "../common/dom.js";
+import { typeset } from "../common/notation.js";
 import { labelled, numberBox, offer, showText } from "./parts.js";
 
 /** @import { Control, Kind, Widget } from "./form.js" */

@@ -1,5 +1,5 @@
 // Fields that hold other fields.
-import { el } from "../dom.js";
+import { el } from "../common/dom.js";
 
 /** @import { Kind } from "./form.js" */
 

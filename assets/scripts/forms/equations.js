@@ -1,10 +1,10 @@
 // The box for equations, with each line typeset beside it, or what is wrong with it.
-import { askUntilDone } from "../channel.js";
-import { el, fill } from "../dom.js";
-import { debounce, pause } from "../timing.js";
+import { askUntilDone } from "../server/channel.js";
+import { el, fill } from "../common/dom.js";
+import { debounce, pause } from "../common/timing.js";
 import { showText } from "./parts.js";
 
-/** @import { TypedLine } from "../messages" */
+/** @import { TypedLine } from "../server/messages" */
 
 const BEFORE_TYPESETTING = 90;
 /** Longer, since new equations are compiled. */

@@ -1,10 +1,10 @@
 // Fields that take a file.
-import { button, el, fill } from "../dom.js";
-import { contentOf } from "../files.js";
+import { button, el, fill } from "../common/dom.js";
+import { contentOf } from "../work/files.js";
 import { fileChooser, offer } from "./parts.js";
 
 /** @import { FitPanel } from "../panels/fit-panel.js" */
-/** @import { ReadList } from "../messages" */
+/** @import { ReadList } from "../server/messages" */
 /** @import { StationFile } from "../work/types" */
 /** @import { Kind } from "./form.js" */
 

@@ -1,5 +1,5 @@
 // Draws the fields that pages/forms describes. A form reads and writes through its owner: the page, or a panel.
-import { arrange, el } from "../dom.js";
+import { arrange, el } from "../common/dom.js";
 import { axes, axis, names, sizes } from "./choices.js";
 import { group, row, sentence } from "./containers.js";
 import { equations } from "./equations.js";
@@ -7,8 +7,8 @@ import { file, weather } from "./file-inputs.js";
 import { box, clause, flag, pushButton, select, text } from "./inputs.js";
 import { slider } from "./slider.js";
 
-/** @import { Field } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Field } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { Panel } from "../panels/panel.js" */
 /**
  * @typedef {object} Control What one kind of field is made of.

@@ -1,5 +1,5 @@
 // Fields that are one input.
-import { button, el, firstClickOnly } from "../dom.js";
+import { button, el, firstClickOnly } from "../common/dom.js";
 import { brief, labelled, numberBox, offer, plainNumber, showText } from "./parts.js";
 
 /** @import { Control, Kind, Widget } from "./form.js" */

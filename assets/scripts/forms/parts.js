@@ -1,5 +1,5 @@
 // What several kinds of field are built from.
-import { el, fill } from "../dom.js";
+import { el, fill } from "../common/dom.js";
 
 const NUMBER = /^\s*[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?\s*$/i;
 const PLAIN_FROM = 1e-4;
@@ -44,7 +44,7 @@ export function fileChooser(/** @type {string} */ accept, /** @type {(file: File
   return input;
 }
 
-/** @type {(field: import("../messages").Field, control: HTMLElement) => HTMLElement} */
+/** @type {(field: import("../server/messages").Field, control: HTMLElement) => HTMLElement} */
 export const labelled = (field, control) => el("label", {}, el("span", { class: "label" }, field.label), control);
 
 /** @type {(menu: HTMLSelectElement, choices: string[][] | undefined, value: string) => void} */

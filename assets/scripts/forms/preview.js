@@ -1,8 +1,8 @@
 // The first rows of a file of counts, with each column's role and filter above it.
-import { el, fill } from "../dom.js";
+import { el, fill } from "../common/dom.js";
 import { offer } from "./parts.js";
 
-/** @import { Preview } from "../messages" */
+/** @import { Preview } from "../server/messages" */
 /** @import { Panel } from "../panels/panel.js" */
 
 const SEVERAL = "several";

@@ -1,7 +1,7 @@
 // A slider with a box for its exact value and, on a typed model, a fold for its meaning, unit and range.
-import { asDays, isoDate } from "../dates.js";
-import { button, el, fill } from "../dom.js";
-import { typeset } from "../notation.js";
+import { asDays, isoDate } from "../common/dates.js";
+import { button, el, fill } from "../common/dom.js";
+import { typeset } from "../common/notation.js";
 import { brief, numberBox, plainNumber, showText } from "./parts.js";
 import { watchMoves } from "./touch.js";
 

@@ -1,12 +1,12 @@
 // The panel of the user's counts. A fit is slow, so it is made when asked for, and kept with the work.
-import { say } from "../banner.js";
-import { button } from "../dom.js";
-import { randomId } from "../encoding.js";
-import { askInTurn, contentOf } from "../files.js";
+import { say } from "../common/banner.js";
+import { button } from "../common/dom.js";
+import { randomId } from "../common/encoding.js";
+import { askInTurn, contentOf } from "../work/files.js";
 import { Panel } from "./panel.js";
 
-/** @import { Answer, PanelAbout, ShownReport } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Answer, PanelAbout, ShownReport } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { CountsFile, Table } from "../work/types" */
 /** @import { Question } from "./panel.js" */
 

@@ -1,12 +1,12 @@
 // One view on the page: its options, the question that they make of the page's document, and how a result stands to it.
-import { el } from "../dom.js";
+import { el } from "../common/dom.js";
 import { Form } from "../forms/form.js";
-import { writeAt } from "../paths.js";
+import { writeAt } from "../common/paths.js";
 import { Display } from "./display.js";
 import { Updater } from "./updater.js";
 
-/** @import { Answer, Field, PanelAbout, ShownReport } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Answer, Field, PanelAbout, ShownReport } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { Table } from "../work/types" */
 /**
  * @typedef {object} Question All that decides a report.

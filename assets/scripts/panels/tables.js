@@ -1,8 +1,8 @@
 // A report's tables, and the cards of its indicators.
-import { el } from "../dom.js";
-import { typeset } from "../notation.js";
+import { el } from "../common/dom.js";
+import { typeset } from "../common/notation.js";
 
-/** @import { Card, Cell, Table } from "../messages" */
+/** @import { Card, Cell, Table } from "../server/messages" */
 
 /** @type {Record<string, string>} */
 const ARROWS = { "<": "▼", ">": "▲", "=": "●" };

@@ -1,8 +1,8 @@
 // Keeps one panel's report up to date with the page: what to ask the server, and when.
-import { ask } from "../channel.js";
-import { pause, Signal } from "../timing.js";
+import { ask } from "../server/channel.js";
+import { pause, Signal } from "../common/timing.js";
 
-/** @import { Answer } from "../messages" */
+/** @import { Answer } from "../server/messages" */
 /** @import { Panel, Question, Result } from "./panel.js" */
 /** @typedef {Result & { pixels: string, next: number | null }} Received `next` is the stage to go on with, if any. */
 
@@ -150,7 +150,7 @@ export class Updater {
     this.#renewedAt = performance.now();
   }
 
-  /** @type {(question: Question, stage: number, memento?: string[]) => import("../channel.js").Asked} */
+  /** @type {(question: Question, stage: number, memento?: string[]) => import("../server/channel.js").Asked} */
   #request({ document, options }, stage, memento) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;

@@ -1,6 +1,6 @@
 // Clicks in a plot, told from the drags with which Plotly zooms.
 
-/** @import { ScreenFigure } from "../messages" */
+/** @import { ScreenFigure } from "../server/messages" */
 /** @import { Scale } from "./geometry.js" */
 
 const DOUBLE_CLICK = 280;

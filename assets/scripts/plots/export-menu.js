@@ -1,5 +1,5 @@
-import { button, el, menu } from "../dom.js";
-import { exportResult } from "../files.js";
+import { button, el, menu } from "../common/dom.js";
+import { exportResult } from "../work/files.js";
 
 const KINDS = { png: "PNG", svg: "SVG", pdf: "PDF", csv: "Data as CSV", python: "Copy as Python" };
 

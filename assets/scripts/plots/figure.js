@@ -1,7 +1,7 @@
 // One plot in its card. It is sketched on a canvas while a slider moves, and Plotly takes over at rest.
-import { isoDate } from "../dates.js";
-import { button, el, fill } from "../dom.js";
-import { toBase64 } from "../encoding.js";
+import { isoDate } from "../common/dates.js";
+import { button, el, fill } from "../common/dom.js";
+import { toBase64 } from "../common/encoding.js";
 import { valuesAt, watchClicks } from "./clicks.js";
 import { exportMenu } from "./export-menu.js";
 import { axesOf, keyOf, scalesOf } from "./geometry.js";
@@ -9,7 +9,7 @@ import { legendKey } from "./legend.js";
 import { canSketch, numbers, sketch } from "./sketch.js";
 import { ticksOf } from "./ticks.js";
 
-/** @import { Layout, ScreenFigure, Trace } from "../messages" */
+/** @import { Layout, ScreenFigure, Trace } from "../server/messages" */
 /** @import { Ends, Size } from "./geometry.js" */
 
 const CONFIG = {

@@ -1,6 +1,6 @@
 // Where each value of a figure is drawn. The layout fixes its margins and ranges, so Plotly need not be asked.
 
-/** @import { Axis, Layout } from "../messages" */
+/** @import { Axis, Layout } from "../server/messages" */
 /** @typedef {{ width: number, height: number }} Size */
 /** @typedef {[number, number]} Ends */
 

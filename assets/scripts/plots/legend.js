@@ -1,5 +1,5 @@
-import { el } from "../dom.js";
-import { typeset } from "../notation.js";
+import { el } from "../common/dom.js";
+import { typeset } from "../common/notation.js";
 
 /** Any other look is the style of a line. @type {Record<string, string>} */
 const GLYPHS = {
@@ -13,7 +13,7 @@ const GLYPHS = {
   patch: "■",
 };
 
-/** @param {import("../messages").LegendKey} key */
+/** @param {import("../server/messages").LegendKey} key */
 export function legendKey({ name, colour, look }) {
   const sample = el("i", { class: GLYPHS[look] ? "glyph" : look, "aria-hidden": "true" }, GLYPHS[look]);
   sample.style.color = colour;

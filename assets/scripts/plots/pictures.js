@@ -1,5 +1,5 @@
 // A figure's images, decoded ahead of the frame that draws them.
-/** @import { Picture, ScreenFigure } from "../messages" */
+/** @import { Picture, ScreenFigure } from "../server/messages" */
 
 /** @type {WeakMap<Picture, HTMLImageElement>} */
 export const bitmaps = new WeakMap();

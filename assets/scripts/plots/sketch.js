@@ -1,11 +1,11 @@
 // Plotly's picture drawn on a canvas, in a tenth of the time, for as long as a slider moves.
-import { fromBase64 } from "../encoding.js";
-import { themed } from "../theme.js";
+import { fromBase64 } from "../common/encoding.js";
+import { themed } from "../common/theme.js";
 import { axesOf } from "./geometry.js";
 import { bitmaps } from "./pictures.js";
 import { addSymbol, dashOf } from "./symbols.js";
 
-/** @import { Layout, Numbers, Picture, Shape, Stroke, Trace } from "../messages" */
+/** @import { Layout, Numbers, Picture, Shape, Stroke, Trace } from "../server/messages" */
 /** @import { Scale, Size } from "./geometry.js" */
 /** @typedef {CanvasRenderingContext2D} Pen */
 

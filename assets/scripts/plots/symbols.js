@@ -42,7 +42,7 @@ const OUTLINES = {
   ),
 };
 
-/** @param {import("../messages").Stroke} stroke */
+/** @param {import("../server/messages").Stroke} stroke */
 export const dashOf = ({ dash, width }) => (DASHES[dash] ?? []).map((part) => part * Math.max(width, THINNEST_DASHED));
 
 /** @type {(pen: CanvasRenderingContext2D, symbol: string, x: number, y: number, radius: number) => void} */

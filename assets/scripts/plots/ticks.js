@@ -1,6 +1,6 @@
 // The ticks of an axis. Plotly is given them too, so that nothing moves when it takes over from the canvas.
-import { dateTicks } from "../dates.js";
-import { raised } from "../notation.js";
+import { dateTicks } from "../common/dates.js";
+import { raised } from "../common/notation.js";
 
 /** @import { Scale } from "./geometry.js" */
 /** @typedef {{ tickvals: number[], ticktext: string[] }} Ticks */

@@ -1,11 +1,11 @@
 // Links to a work, and the address that stands for one. A document too large for a link is found by its work's id.
-import { say } from "../banner.js";
-import { pack } from "../encoding.js";
-import { FIRST_TAB } from "../tabs.js";
+import { say } from "../common/banner.js";
+import { pack } from "../common/encoding.js";
+import { FIRST_TAB } from "../common/tabs.js";
 import { toStored, written } from "./large-values.js";
 import { ownWork, store, workWithId } from "./works.js";
 
-/** @import { Page } from "../page.js" */
+/** @import { Page } from "../page/page.js" */
 /** @import { StoredWork, Work } from "./types" */
 
 const LONGEST_LINK = 60000;

@@ -1,12 +1,12 @@
 // Changes to the document's structure, which the server makes. They go one at a time, each on the result of the last.
 // Until then they are part of the work, and typed text stays so for as long as it is refused.
-import { say } from "../banner.js";
-import { askUntilDone } from "../channel.js";
+import { say } from "../common/banner.js";
+import { askUntilDone } from "../server/channel.js";
 import { keyAfterRemoval } from "./keys.js";
 import { newWork } from "./works.js";
 
-/** @import { Answer, Field, Form } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Answer, Field, Form } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { Edit, StationFile, Table } from "./types" */
 /** @typedef {{ message: string, field?: string, version: number, station?: StationFile }} Refusal */
 /** @typedef {Edit & { at?: number, isHeld?: boolean, refusal?: Refusal }} Waiting An edit is held while the user types on. */

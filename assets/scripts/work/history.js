@@ -1,5 +1,5 @@
 // Undo and redo. A browser tab has one history, which outlasts its pages.
-import { session } from "../storage.js";
+import { session } from "../common/storage.js";
 
 /** @import { Step, StoredWork } from "./types" */
 /** @typedef {"undo" | "redo"} Way */

@@ -1,15 +1,15 @@
 // Keeps the page's work in the browser's storage, and brings works back: on opening, and by Undo and Redo.
-import { say } from "../banner.js";
-import { askUntilDone } from "../channel.js";
-import { session } from "../storage.js";
-import { debounce } from "../timing.js";
+import { say } from "../common/banner.js";
+import { askUntilDone } from "../server/channel.js";
+import { session } from "../common/storage.js";
+import { debounce } from "../common/timing.js";
 import { visit, workAtAddress, writeAddress } from "./address.js";
 import { History } from "./history.js";
 import { fromStored, toStored } from "./large-values.js";
 import { lastChangedInTab, newWork, removeFromRecent, removeUnusedValues, store, workWithId } from "./works.js";
 
-/** @import { Boot, Form } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Boot, Form } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { Way } from "./history.js" */
 /** @import { StoredWork, Work } from "./types" */
 

@@ -1,14 +1,14 @@
 // The menu of works that the user has named, and of those changed lately.
-import { say } from "../banner.js";
-import { button, el, firstClickOnly, menu } from "../dom.js";
-import { randomId } from "../encoding.js";
-import { local } from "../storage.js";
+import { say } from "../common/banner.js";
+import { button, el, firstClickOnly, menu } from "../common/dom.js";
+import { randomId } from "../common/encoding.js";
+import { local } from "../common/storage.js";
 import { fitsALink, linkTo } from "./address.js";
 import { fromStored, toStored } from "./large-values.js";
 import { judged } from "./left-out.js";
 import { recent, removeFromRecent, store } from "./works.js";
 
-/** @import { Page } from "../page.js" */
+/** @import { Page } from "../page/page.js" */
 /** @import { StoredWork } from "./types" */
 /** @typedef {{ name: string, link?: string, work?: StoredWork }} Entry Earlier versions kept only the link. */
 

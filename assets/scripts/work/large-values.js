@@ -1,8 +1,8 @@
 // Weather, counts and the like are stored once each, in IndexedDB. All else of a work is small enough to be written at
 // once, even while the page is being left.
-import { say } from "../banner.js";
-import { randomId } from "../encoding.js";
-import { sayNotStored } from "../storage.js";
+import { say } from "../common/banner.js";
+import { randomId } from "../common/encoding.js";
+import { sayNotStored } from "../common/storage.js";
 
 /** @import { StoredWork, Work } from "./types" */
 

@@ -1,8 +1,8 @@
 // What a file or a link cannot hold of the work. The user is told each time.
-import { say } from "../banner.js";
-import { pause } from "../timing.js";
+import { say } from "../common/banner.js";
+import { pause } from "../common/timing.js";
 
-/** @import { Page } from "../page.js" */
+/** @import { Page } from "../page/page.js" */
 
 const BETWEEN_LOOKS = 20;
 

@@ -1,4 +1,4 @@
-import type { Boot, ShownReport, StationRead } from "../messages";
+import type { Boot, ShownReport, StationRead } from "../server/messages";
 
 export type Table = Record<string, any>;
 

@@ -1,9 +1,9 @@
 // Whether the page's document is valid, as the server last judged it, and which boxes hold what it has refused.
-import { say } from "../banner.js";
-import { areEqual, valueAt } from "../paths.js";
+import { say } from "../common/banner.js";
+import { areEqual, valueAt } from "../common/paths.js";
 
-/** @import { Answer } from "../messages" */
-/** @import { Page } from "../page.js" */
+/** @import { Answer } from "../server/messages" */
+/** @import { Page } from "../page/page.js" */
 /** @import { Table } from "./types" */
 
 export class Validity {

@@ -1,9 +1,9 @@
 // Where works are stored. A tab keeps those that it has shown, for Back and for a reload. The browser keeps those that
 // were changed lately, for any tab.
-import { say } from "../banner.js";
-import { randomId } from "../encoding.js";
-import { local, session } from "../storage.js";
-import { FIRST_TAB } from "../tabs.js";
+import { say } from "../common/banner.js";
+import { randomId } from "../common/encoding.js";
+import { local, session } from "../common/storage.js";
+import { FIRST_TAB } from "../common/tabs.js";
 import { removeUnused, toStored } from "./large-values.js";
 
 /** @import { StoredWork, Table, Work } from "./types" */

@@ -7,7 +7,7 @@ import sympy
 
 from ...formulas.near_zero import vanishes
 from ...formulas.symbolic import variables_in
-from ...systems.equations import Equations
+from ...systems.equations.rates import Equations
 
 MOST_FACES = 64
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...systems.case import Case
+from ...cases.case import Case
 from ..invariant_sets.on_switches import with_share
 from ..invariant_sets.totals import totals_of
 from .faces import MOST_FACES, Face, faces_of

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ...formulas.numeric import Values
-from ...systems.equations import Equations
+from ...systems.equations.rates import Equations
 from ..invariant_sets.on_switches import along_switch
 from ..invariant_sets.roots import characteristic_roots
 from ..invariant_sets.totals import Totals

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels import pasts as kernel
-from ...kernels import tables
-from ...kernels.tableau import DEGREE
 from ...runs.pasts import STATE, TANGENT, parts_of
 from ...runs.states import NO_VARIABLE, Chart, States, of_subjects
+from ...solver.lags import pasts as kernel
+from ...solver.memory import tables
+from ...solver.tableaus.dop853 import DEGREE
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(DEGREE + 1)
 SHARES, SHARE_WEIGHTS = 0.5 + 0.5 * _GAUSS_NODES, 0.5 * _GAUSS_WEIGHTS

@@ -12,9 +12,9 @@ import sympy
 from scipy.linalg import eigvals
 
 from ...formulas.symbolic import floor, holds, variable
-from ...systems.equations import Equations
-from ...systems.moments import in_the_end
-from ...systems.switches import Switch
+from ...systems.equations.moments import in_the_end
+from ...systems.equations.rates import Equations
+from ...systems.equations.switches import Switch
 
 SHARE = "share_of_the_upper_side"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.case import Case
 from ...runs import orbits
 from ...runs.orbits import Job, Orbits, Run
 from ...runs.states import Chart, States, chart_of
-from ...systems.case import Case
 from ...systems.validity import longest_lag
 from ...tasks import Arrays
 from .totals import Totals, totals_of

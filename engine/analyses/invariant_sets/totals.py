@@ -13,9 +13,9 @@ from functools import lru_cache
 import numpy as np
 import sympy
 
+from ...cases.case import Case
 from ...formulas.numeric import StateFormulas, Values
 from ...formulas.symbolic import Expr, Mode, choice, holds, is_fixed, maximum, minimum, t, variable
-from ...systems.case import Case
 from ...systems.system import System
 from ...tasks import Arrays
 

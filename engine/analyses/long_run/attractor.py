@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...cases.case import Case
 from ...runs import orbits
 from ...runs.simulation import simulate
 from ...runs.states import States
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
-from ...systems.case import Case
-from ...systems.ecology import PEST
+from ...systems.equations.ecology import PEST
 from ..invariant_sets.stand_ins import without
 from .classifier import LongRuns, classify, need_return_map
 from .efforts import QUICK, THOROUGH

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...cases.case import Case
 from ...errors import InputError
-from ...kernels.tables import TOTALS_SIZE
 from ...runs import orbits
 from ...runs.orbits import Crossing, Orbits, Run
 from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
-from ...systems.case import Case
+from ...solver.memory.tables import TOTALS_SIZE
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.return_map import ReturnMap

@@ -5,14 +5,14 @@ from enum import IntEnum
 
 import numpy as np
 
+from ...cases.case import Case
 from ...columns import Columns
 from ...runs import orbits
 from ...runs.pasts import levels_of, scaled, with_constant_past
 from ...runs.setting import setting_of
 from ...runs.states import States
 from ...runs.status import Status
-from ...systems.case import Case
-from ...systems.ecology import ENEMY, PEST
+from ...systems.equations.ecology import ENEMY, PEST
 from ...tasks import Arrays
 from ..invariant_sets.invasion import CLEAR_GROWTH, invade, with_carriers
 from ..invariant_sets.return_map import ReturnMap

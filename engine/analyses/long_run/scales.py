@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...cases.case import Case
 from ...runs.simulation import simulate
-from ...systems.case import Case
 from ...systems.system import Section
 from ...tasks import Arrays
 

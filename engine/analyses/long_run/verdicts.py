@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.model import Costs
 from ...columns import Columns
-from ...kernels import tables
 from ...runs.orbits import Records
 from ...runs.states import NO_VARIABLE
-from ...systems.model import Costs
+from ...solver.memory import tables
 
 VIEWPOINTS = 3
 """Attractors are told apart by so many projections of their centres."""

@@ -1,0 +1,112 @@
+// The buttons in the header, with their keys, and files dropped on the page.
+import { say } from "../common/banner.js";
+import { button, closeMenus, menu, part } from "../common/dom.js";
+import { copy, openFile, saveDocument } from "../work/files.js";
+import { fileChooser } from "../forms/parts.js";
+import { switchTheme } from "../common/theme.js";
+import { fitsALink, linkTo, TOO_LONG } from "../work/address.js";
+import { keptMenu } from "../work/kept.js";
+import { judged, sayLeftOut } from "../work/left-out.js";
+
+/** @import { Page } from "./page.js" */
+
+const SCENARIO = /\.(toml|json)$/i;
+
+/** @param {Page} page */
+function saveReport(page) {
+  const shown = [...page.panels.values()].filter(
+    (panel) => panel.isVisible || panel.about.leads || panel.about.compact,
+  );
+  const figures = shown.flatMap((panel) => [...panel.figures]);
+  return saveDocument(page, {
+    kind: "html",
+    options: Object.fromEntries(shown.map((panel) => [panel.view, panel.toSend(panel.options)])),
+    content: Object.fromEntries(figures.map(([id, figure]) => [id, figure.limits])),
+  });
+}
+
+/** @param {Page} page */
+function saveMenu(page) {
+  const copyLink = async () => {
+    closeMenus();
+    await judged(page);
+    const link = linkTo(page);
+    if (!fitsALink(link)) return say("files", TOO_LONG, { problem: true });
+    sayLeftOut(page, "The link");
+    copy(location.origin + page.root + link, "The link");
+  };
+  return menu(
+    "Save",
+    button("Copy link", copyLink),
+    button("Parameters as TOML", () => saveDocument(page, { kind: "toml" }), { "data-kind": "toml" }),
+    button("Parameters as JSON", () => saveDocument(page, { kind: "json" }), { "data-kind": "json" }),
+    button("Report as HTML", () => saveReport(page), { "data-kind": "html" }),
+    page.hasScenario &&
+      button("Run as a SciPy script", () => saveDocument(page, { kind: "py" }), { "data-kind": "py" }),
+  );
+}
+
+/** @param {Page} page */
+function undoAndRedo({ keeper }) {
+  const undo = button("↶", () => keeper.travel("undo"), { id: "undo", "aria-label": "Undo", title: "Undo (Ctrl+Z)" });
+  const redo = button("↷", () => keeper.travel("redo"), { id: "redo", "aria-label": "Redo", title: "Redo (Ctrl+Y)" });
+  keeper.history.onchange = () => {
+    const focused = document.activeElement;
+    undo.disabled = !keeper.history.next("undo");
+    redo.disabled = !keeper.history.next("redo");
+    // A disabled button cannot hold the focus.
+    if (focused === undo && undo.disabled) redo.focus();
+    if (focused === redo && redo.disabled) undo.focus();
+  };
+  keeper.history.onchange();
+  document.addEventListener("keydown", (event) => {
+    const key = event.key?.toLowerCase();
+    // In a text box these keys undo its typing, as everywhere else.
+    const isTyping = document.activeElement?.matches("textarea, input[type=text]");
+    if (isTyping || !(event.ctrlKey || event.metaKey) || (key !== "z" && key !== "y")) return;
+    event.preventDefault();
+    keeper.travel(key === "y" || event.shiftKey ? "redo" : "undo");
+  });
+  return [undo, redo];
+}
+
+/** @param {Page} page */
+function opener(page) {
+  const chooser = fileChooser(".toml,.json", (file) => openFile(page, file));
+  chooser.id = "open-file";
+  const title = "Open a saved scenario or comparison. You can also drop it on the page.";
+  return [chooser, button("Open", () => chooser.click(), { title })];
+}
+
+/** @param {Page} page */
+function takeDrops(page) {
+  document.addEventListener("dragover", (event) => {
+    if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
+  });
+  document.addEventListener("drop", (event) => {
+    const file = event.dataTransfer?.files[0];
+    if (!file) return;
+    event.preventDefault();
+    const weather = page.kind === "season" && page.tab !== "fit" && page.widget("weather");
+    const taker = weather || page.panels.get("fit")?.form.widgets.get("fit/option.data");
+    if (taker && !SCENARIO.test(file.name)) taker.control.take?.(file);
+    else openFile(page, file);
+  });
+}
+
+/** @param {Page} page */
+export function addActions(page) {
+  const actions = part("actions");
+  const { hasDocument } = page;
+  if (hasDocument) actions.append(...undoAndRedo(page));
+  actions.append(...opener(page));
+  if (hasDocument) actions.append(saveMenu(page));
+  const theme = { "aria-label": "Switch between the light and dark theme", title: "Light or dark" };
+  actions.append(keptMenu(page), button("◐", switchTheme, theme));
+  takeDrops(page);
+  // Before the menus hear of it, so that one press closes only one thing.
+  const shrink = (/** @type {KeyboardEvent} */ event) => {
+    if (event.key === "Escape" && page.enlarged && !document.querySelector(".menu[open]")) page.enlarge("");
+  };
+  document.addEventListener("keydown", shrink, { capture: true });
+}

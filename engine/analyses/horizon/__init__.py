@@ -1,0 +1,1 @@
+"""What a run achieves and costs up to its horizon."""

@@ -1,0 +1,52 @@
+"""The rules run through one year's season, kept small enough to hold many."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cases.case import Case
+from ...runs.states import States
+from ...runs.status import Status
+from ...runs.trajectory import Trajectory
+from ...systems.equations.ecology import PEST
+from .scorecard import are_sprays, bill
+
+SAMPLES = 150
+
+
+@dataclass(frozen=True)
+class Season:
+    case: Case
+    status: Status
+    stopped_at: float
+    cost: float
+    peak_pest: float
+    pest_time: float
+    sprays: int
+    times: np.ndarray
+    """Of the actions, as are the next two."""
+    rules: np.ndarray
+    released: np.ndarray
+    states: States
+    """At `sample_times`."""
+
+
+def sample_times(case: Case) -> np.ndarray:
+    return np.linspace(0, case.t_end, SAMPLES)
+
+
+def season_of(case: Case, run: Trajectory) -> Season:
+    costs = bill(case, run)
+    return Season(
+        case=case,
+        status=run.status,
+        stopped_at=run.t_end,
+        cost=costs.cost,
+        peak_pest=run.extent(case.ecology.members(PEST))[1],
+        pest_time=costs.pest_time,
+        sprays=int(are_sprays(case, run).sum()),
+        times=run.events.t.copy(),
+        rules=run.events.rule,
+        released=run.events.released.copy(),
+        states=run.at(sample_times(case)),
+    )

@@ -1,0 +1,1 @@
+"""Named numbers that follow from a case, such as the threshold for eradication."""

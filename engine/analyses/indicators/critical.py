@@ -1,0 +1,238 @@
+"""The least release, the least dose and the longest period with which rare pests still die out: where μ pest is 1.
+
+Each is the value of the parameter that plays that part in the rules. Where the rules hold plain numbers instead, all
+of them are scaled together.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...cases.case import Case
+from ...formulas.near_zero import SingularError, at_zero
+from ...formulas.numeric import sampled
+from ...formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
+from ...systems.equations.ecology import ENEMY, PEST
+from ...systems.parameters import POSITIVE, Parameter
+from ...systems.rules.actions import Action, Comparison
+from ...systems.rules.controls import Rules
+from ...systems.rules.rule import Rule
+from ...systems.validity import longest_lag
+from ..long_run.pest_free import PEST_FREE, pest_free_cycles
+from .theory import Undefined, root
+
+BATCH = 4
+SEARCH = replace(PEST_FREE, rounds=tuple(replace(one, steps=one.steps // 4) for one in PEST_FREE.rounds))
+"""It tries values far from the present one, some of which would take very long."""
+NUDGE = 1e-3
+ON_THE_LIMIT = 1e-6
+RARE = 1e-12
+"""Of the pest's typical size."""
+MOST_PERIODS_IN_A_LAG = 60
+"""The search for a period goes no lower: each jump within a lag has echoes to land on, and μ pest takes minutes."""
+_FACTOR = "common_factor_"
+
+
+@dataclass(frozen=True)
+class Search:
+    helps: bool
+    """More of it harms the pest."""
+    spacing: float
+    """The factor between the values that are tried."""
+    steps: int
+    narrowings: int
+    """Each closes in ninefold on the edge beyond which μ pest has no value."""
+
+
+RELEASE_SEARCH = Search(helps=True, spacing=3.0, steps=16, narrowings=4)
+DOSE_SEARCH = Search(helps=True, spacing=1.6, steps=24, narrowings=14)
+"""The share that must be killed can lie next to 1."""
+PERIOD_SEARCH = Search(helps=False, spacing=1.6, steps=12, narrowings=4)
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A parameter of a case, and what one unit of it amounts to."""
+
+    case: Case
+    name: str
+    unit: float = 1.0
+
+    @property
+    def parameter(self) -> str | None:
+        return None if self.name == _FACTOR else self.name
+
+
+def _value(case: Case, expr: Expr, **factors: float) -> float:
+    """With each variable at its typical size."""
+    values = case.completed({name: (case.values[name] or NUDGE) * factor for name, factor in factors.items()})
+
+    def draw(symbol: Expr) -> np.ndarray:
+        if isinstance(symbol, Variable):
+            return np.array([case.units[case.system.equations.present(symbol.number)]])
+        return np.array([values.get(symbol.name, 0.0)])
+
+    return float(sampled([expr], draw)[0, 0])
+
+
+def _rise(case: Case, expr: Expr, name: str) -> float:
+    return _value(case, expr, **{name: 1 + NUDGE}) - _value(case, expr, **{name: 1.0})
+
+
+def _smooth(case: Case, names: tuple[str, ...]) -> list[str]:
+    own = case.system.control_parameters
+    return [name for name in names if name in own and not case.parameters[name].valid.whole]
+
+
+def _timing_names(case: Case) -> set[str]:
+    return {name for action in case.system.actions for name in action.timing_parameters}
+
+
+def _with_rare_pests(case: Case) -> Case:
+    return replace(case, units=tuple(np.where(case.system.equations.pest, RARE, 1.0) * case.units))
+
+
+def _acting_when_rare(case: Case) -> list[Action]:
+    """The lasting rules, without those that wait for the pest to reach a level."""
+    pests = set(case.system.equations.with_past(case.ecology.members(PEST)))
+    rare = _with_rare_pests(case)
+
+    def fails(one: Comparison) -> bool:
+        return pests.issuperset(variables_in(one.margin)) and not one.margin.has(t) and _value(rare, one.margin) < 0
+
+    def waits(action: Action) -> bool:
+        return bool(action.clauses) and all(any(map(fails, clause)) for clause in action.clauses)
+
+    return [action for action in case.system.lasting if not waits(action)]
+
+
+def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
+    rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
+    parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
+    with_factor = replace(case, parameters=parameters, values={**case.values, _FACTOR: 1.0})
+    return Lever(with_factor.under(Rules(rules)), _FACTOR, unit)
+
+
+def period_lever(case: Case) -> Lever:
+    periods = [action.numbers["every"] for action in case.system.lasting if action.rule.scheduled]
+    for name in _smooth(case, case.system.control_parameters):
+        if all(np.isclose(_rise(case, every, name), NUDGE * _value(case, every), 1e-6, 0) for every in periods):
+            return Lever(case, name)
+
+    def stretched(action: Action) -> Rule:
+        keys = [key for key in ("every", "first") if key in action.numbers]
+        return replace(action.rule, **{key: f"{_FACTOR}*{_value(case, action.numbers[key])!r}" for key in keys})
+
+    return _scaled(case, stretched, float(case.timetable.period))
+
+
+def _additions(case: Case, action: Action) -> dict[str, Expr]:
+    """What it gives each enemy variable when there is neither enemy nor pest."""
+    everything = np.flatnonzero(case.system.equations.pest | case.system.equations.enemy).tolist()
+    found = {}
+    for number in set(case.ecology.members(ENEMY)) & action.changes.keys():
+        try:
+            found[case.ecology.variables[number]] = at_zero(action.changes[number], everything)
+        except SingularError:
+            continue
+    return {name: added for name, added in found.items() if added != 0}
+
+
+def release_lever(case: Case) -> Lever:
+    added = [one for action in _acting_when_rare(case) for one in _additions(case, action).values()]
+    if not added:
+        raise Undefined("No lasting rule releases enemies where there is no pest.")
+    for name in _smooth(case, case.system.dose_parameters):
+        if name not in _timing_names(case) and sum(_rise(case, one, name) for one in added) > 0:
+            return Lever(case, name)
+    if not all(map(is_fixed, added)):
+        raise Undefined("No parameter sizes the release: name one in its formula.")
+
+    def enlarged(action: Action) -> Rule:
+        extra = {name: f" + ({_FACTOR} - 1)*{_value(case, one)!r}" for name, one in _additions(case, action).items()}
+        return replace(
+            action.rule, set=tuple((name, f"({text}){extra.get(name, '')}") for name, text in action.rule.set)
+        )
+
+    return _scaled(case, enlarged, max(_value(case, one) for one in added))
+
+
+def dose_lever(case: Case) -> Lever:
+    rare = _with_rare_pests(case)
+    actions = _acting_when_rare(case)
+    for name in _smooth(case, case.system.dose_parameters):
+        rises = [_rise(rare, action.survival, name) for action in actions]
+        if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
+            return Lever(case, name)
+    raise Undefined("No parameter sizes a spray that kills rare pests: name one that raises the kill, as in (1 - p)*x.")
+
+
+def _log_mu(lever: Lever, values: np.ndarray) -> np.ndarray:
+    return pest_free_cycles(lever.case, {lever.name: values}, SEARCH, wants_enemy=False).log_mu_pest
+
+
+def _crossing(lever: Lever, low: float, high: float) -> float:
+    def log_mu(value: float) -> float:
+        found = float(_log_mu(lever, np.array([value]))[0])
+        return 0.0 if abs(found) < 1e-11 else found
+
+    try:
+        value = root(log_mu, low, high, 1e-10)
+    except (ValueError, RuntimeError):
+        raise Undefined("μ pest is undefined for some values near it.") from None
+    if abs(log_mu(value)) > ON_THE_LIMIT and (log_mu(value * (1 - 1e-8)) > 0) == (log_mu(value * (1 + 1e-8)) > 0):
+        raise Undefined("μ pest is undefined for some values near it.")
+    return value
+
+
+def _edge(lever: Lever, good: float, bad: float, side: bool, narrowings: int) -> tuple[float, float] | None:
+    """Between a value with μ pest on this side of 1 and one with none at all, two that hold a crossing."""
+    for _ in range(narrowings):
+        values = np.linspace(good, bad, 10)
+        found = _log_mu(lever, values[1:-1])
+        changed = np.flatnonzero(np.isnan(found) | ((found > 0) != side))
+        index = changed[0] if len(changed) else len(found)
+        good, bad = values[index : index + 2]
+        if len(changed) and np.isfinite(found[index]):
+            return good, bad
+    return None
+
+
+def _shortest_period(case: Case) -> float:
+    return float(np.max(longest_lag(case.system, case.completed({})))) / MOST_PERIODS_IN_A_LAG
+
+
+def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
+    """The nearest value at which μ pest passes 1, on the side where it should."""
+    case = lever.case
+    name = lever.name
+    helps = search.helps
+    invades = log_mu_here > 0
+    last = present = case.values[name]
+    if present < 0:
+        raise Undefined(f"{name} is negative, so it is no size.")
+    upwards = invades == helps
+    steps = np.arange(1, search.steps + 1) * (1 if upwards else -1)
+    values = (present or NUDGE * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
+    values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
+    if not helps and not upwards:
+        values = values[values / present * case.timetable.period >= _shortest_period(case)]
+    for batch in filter(len, np.array_split(values, search.steps // BATCH)):
+        for value, found in zip(batch, _log_mu(lever, batch), strict=True):
+            ends = _edge(lever, last, value, invades, search.narrowings) if np.isnan(found) else (last, value)
+            if ends and (np.isnan(found) or (found > 0) != invades):
+                return lever.unit * _crossing(lever, *sorted(ends))
+            if not ends:
+                raise Undefined(f"{_not_found(lever, present, last, invades)} Beyond that, μ pest has no value.")
+            last = value
+    if last == 0 and helps and not invades:
+        return 0.0
+    raise Undefined(_not_found(lever, present, last, invades))
+
+
+def _not_found(lever: Lever, first: float, last: float, invades: bool) -> str:
+    low, high = sorted((lever.unit * first, lever.unit * last))
+    subject = f"{lever.parameter or 'value'} "
+    outcome = "multiply" if invades else "die out"
+    return f"None was found: rare pests {outcome} at each {subject}tried, from {low:.4g} to {high:.4g}."

@@ -1,0 +1,1 @@
+"""The long run at many values or starts at once."""

@@ -1,0 +1,213 @@
+"""Many parameter values at once: bifurcation diagrams, two-parameter maps and basins of attraction."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import tasks
+from ...cases.case import Case
+from ...columns import Columns
+from ...errors import InputError
+from ...runs import orbits
+from ...runs.orbits import Records
+from ...runs.states import States
+from ...systems.equations.ecology import ENEMY, PEST
+from ...tasks import Arrays
+from ..long_run.classifier import classify, shown_regimes
+from ..long_run.efforts import MAP, Effort
+from ..long_run.preview import glance
+from ..long_run.verdicts import Doubt, Outcomes, Regime, Verdicts
+
+INTERVAL, LOG10_PEST = "interval", "log10_pest"
+USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
+NUMBERS_PER_CHUNK, MOST_HISTORIES = 5_000_000, 256
+FIRST_ROUND_SHARE = 0.7
+"""Of a map's progress."""
+MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    low: float
+    high: float
+    count: int | None = None
+
+    def check(self, case: Case) -> "Axis":
+        case.parameter(self.name)
+        if not (math.isfinite(self.low) and math.isfinite(self.high) and -1e12 <= self.low < self.high <= 1e12):
+            raise InputError(f"The range of {self.name} must go from a lower to a higher number, within ±1e12.")
+        if self.count is not None and not 1 <= self.count <= MAX_POINTS:
+            raise InputError(f"The number of values of {self.name} must be from 1 to {MAX_POINTS:,}.")
+        return self
+
+    def values(self, case: Case, count: int = 2) -> np.ndarray:
+        """`count` applies if the axis has none of its own."""
+        values = np.linspace(self.low, self.high, self.check(case).count or count)
+        return np.unique(np.round(values)) if case.parameter(self.name).valid.whole else values
+
+
+def grid(axes: Mapping[str, np.ndarray]) -> Arrays:
+    """Every combination, the last axis changing fastest."""
+    count = math.prod(map(len, axes.values()))
+    if count > MAX_POINTS:
+        raise InputError(f"The grid has {count:,} points; the limit is {MAX_POINTS:,}. Use fewer values.")
+    return {name: mesh.ravel() for name, mesh in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)}
+
+
+def grid_axes(case: Case, *axes: Axis, count: int = 2) -> Arrays:
+    if len({axis.name for axis in axes}) < len(axes):
+        raise InputError("A parameter is varied twice: choose different ones.")
+    return {axis.name: axis.values(case, count) for axis in axes}
+
+
+@dataclass(frozen=True)
+class Swept(Columns):
+    status: np.ndarray
+    kept: np.ndarray
+    """How many of the returns in `values` were reached."""
+    settled: np.ndarray
+    values: np.ndarray
+    """[point, quantity, return]"""
+    # Zero unless the sweep was given an effort.
+    regime: np.ndarray
+    period: np.ndarray
+    arcs: np.ndarray
+    lyapunov: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    transient: int
+    keep: int
+    quantities: Sequence[str | int] = USUAL_QUANTITIES
+    """Those, or variables by number."""
+    early_exit: bool = True
+    tolerance: float = orbits.SWEEP_TOLERANCE
+    patience: int = orbits.PATIENCE
+    effort: Effort | None = None
+    glances: bool = False
+    """In place of an effort: a quick guess at each long run."""
+    extremes: bool = False
+    """Give only the least and the greatest of the kept returns."""
+
+
+def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray:
+    if isinstance(quantity, int):
+        return records.states.density[..., quantity]
+    if quantity == INTERVAL:
+        return records.duration
+    if quantity == LOG10_PEST:
+        return records.states.log_total(case.ecology.members(PEST)) / math.log(10)
+    return records.states.total(case.ecology.members(quantity))
+
+
+def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
+    running = orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, patience=how.patience)
+    run = orbits.iterate(
+        case, varied, how.transient, how.keep, replace(running, resumable=how.glances or bool(how.effort))
+    )
+    kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
+    values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
+    if how.extremes:
+        reached = (np.arange(how.keep) < kept[:, None])[:, None]
+        values = np.stack(
+            [values.min(2, where=reached, initial=np.inf), values.max(2, where=reached, initial=-np.inf)], 2
+        )
+        kept = 2 * np.sign(kept)
+    if how.effort:
+        found = Survey.of(case, classify(case, varied, how.effort, begun=run).verdicts)
+        long_run = (found.regime, found.period, found.arcs, found.lyapunov)
+    elif how.glances:
+        guess = glance(case, varied, run)
+        long_run = (guess.regime, guess.period, guess.arcs, guess.lyapunov)
+    else:
+        long_run = (np.zeros(len(kept), np.int8),) * 4
+    return Swept(run.status, kept, run.lag > 0, values, *map(np.asarray, long_run)).arrays()
+
+
+def _points_per_chunk(case: Case, most: int, returns: int, with_derivatives: bool) -> int:
+    """So that a chunk's records fit in memory, however many variables there are."""
+    size = len(case.units)
+    for_cycles = (2 * size + 20) * (size * 12 if with_derivatives else 0)
+    most = min(most, MOST_HISTORIES) if with_derivatives and case.system.has_delays else most
+    return max(1, min(most, NUMBERS_PER_CHUNK // max(returns * (2 * size + 1), for_cycles)))
+
+
+def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
+    if how.transient < 0 or how.keep < 1 or how.transient + how.keep > MAX_RETURNS:
+        raise InputError(f"Keep at least 1 return, skip 0 or more, and make at most {MAX_RETURNS:,} in all.")
+    records = how.keep * orbits.point_count(varied)
+    most = MAX_RECORDS * len(USUAL_QUANTITIES) // max(len(how.quantities), len(USUAL_QUANTITIES))
+    if records > MAX_WORK:
+        raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
+    if records > most and not how.extremes:
+        problem = f"The sweep's table would hold {records:,} states; the limit is {most:,} for this model"
+        raise InputError(f"{problem}. Keep fewer, or ask for no table.")
+    returns = max(how.keep, how.effort.first_kept if how.effort else 0)
+    chunk = _points_per_chunk(case, 1024, returns, how.effort is not None)
+    return Swept(**tasks.over_points(_sweep_chunk, case, varied, how, chunk=chunk))
+
+
+@dataclass(frozen=True)
+class Survey(Outcomes):
+    """What maps need of `Verdicts`."""
+
+    regime: np.ndarray
+    doubt: np.ndarray
+    period: np.ndarray
+    arcs: np.ndarray
+    residual: np.ndarray
+    multiplier: np.ndarray
+    is_neutral: np.ndarray
+    lyapunov: np.ndarray
+    lyapunov_error: np.ndarray
+    invasion: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case, verdicts: Verdicts) -> "Survey":
+        brief = ("residual", "multiplier", "lyapunov_error", "invasion", "centre", "spread")
+        return cls(
+            **{name: np.asarray(column) for name, column in verdicts.outcomes(case.costs).arrays().items()},
+            **{name: getattr(verdicts, name).astype(np.float32) for name in brief},
+            regime=shown_regimes(case, verdicts),
+            doubt=verdicts.doubt,
+            period=verdicts.period,
+            arcs=np.asarray(verdicts.totals.arcs, np.int32),
+            is_neutral=verdicts.is_neutral,
+            lyapunov=verdicts.lyapunov,
+        )
+
+
+def _survey_chunk(case: Case, varied: Arrays, effort: Effort) -> Arrays:
+    return Survey.of(case, classify(case, varied, effort).verdicts).arrays()
+
+
+def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
+    chunk = _points_per_chunk(case, 1000, effort.first_kept, True)
+    if orbits.point_count(varied) <= chunk:
+        return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
+    # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
+    with tasks.stage(0, FIRST_ROUND_SHARE):
+        found = tasks.over_points(_survey_chunk, case, varied, replace(effort, rounds=effort.rounds[:1]), chunk=chunk)
+    if len(left := np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["doubt"] != Doubt.OUT_OF_STEPS))):
+        with tasks.stage(FIRST_ROUND_SHARE, 1):
+            later = tasks.over_points(_survey_chunk, case, orbits.take(varied, left), effort, chunk=chunk)
+        for name, column in later.items():
+            found[name][left] = column
+    return Survey(**found)
+
+
+def _resumed_chunk(case: Case, resumed: Arrays, effort: Effort) -> Arrays:
+    states = States(resumed["table"], len(case.units), resumed.get("past"))
+    return Survey.of(case, classify(case, {}, effort, states).verdicts).arrays()
+
+
+def survey_from(case: Case, states: States, effort: Effort) -> Survey:
+    resumed = {"table": states.table} | ({} if states.past is None else {"past": states.past})
+    chunk = _points_per_chunk(case, 256, effort.first_kept, True)
+    return Survey(**tasks.over_points(_resumed_chunk, case, resumed, effort, chunk=chunk))

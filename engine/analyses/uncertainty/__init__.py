@@ -1,0 +1,1 @@
+"""How far a result holds under noise, and under other values."""

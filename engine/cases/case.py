@@ -1,0 +1,137 @@
+"""A case: a system with a value for every parameter, a start and a horizon. Every analysis takes one."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, in_full, unknown
+from ..formulas.numeric import Values, side_by_side
+from ..systems.equations.ecology import START, Ecology
+from ..systems.equations.scope import formulas
+from ..systems.parameters import Description, Parameter
+from ..systems.rules.controls import Control, NoControl
+from ..systems.system import System
+from ..systems.timetable import Timetable, timetable
+from ..systems.validity import Requirement, longest_lag, requirements
+from .dates import Dates
+from .labels import Labels
+from .model import Costs, Model, Scales
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    model: Model
+    system: System
+    parameters: Mapping[str, Parameter]
+    """Every parameter of the system, those that follow from others too, and the start of each variable."""
+    values: Mapping[str, float]
+    """Of the adjustable ones."""
+    t_end: float
+    costs: Costs
+    scales: Scales
+    units: tuple[float, ...]
+    """A typical size of each variable."""
+    following: frozenset[str] = frozenset()
+    """The starts that still follow their formulas, having been given no value of their own."""
+    descriptions: Mapping[str, Description] = field(default_factory=dict)
+    dates: Dates | None = None
+    labels: Labels = field(default_factory=Labels)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
+    @property
+    def ecology(self) -> Ecology:
+        return self.system.ecology
+
+    @property
+    def start(self) -> tuple[float, ...]:
+        return tuple(self.values[name] for name in self.ecology.start_names)
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:
+        return self.system.parameters + self.ecology.start_names
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.adjustable:
+            if name in dict(self.system.ties):
+                raise InputError(f"{name} follows from other parameters here: vary one of those, or unlink it.")
+            raise unknown("parameter", name, self.adjustable)
+        return self.parameters[name]
+
+    def completed(self, varied: Values) -> dict[str, Any]:
+        """Every value, with these in place of the case's own, and with all that follows from them."""
+        values: dict[str, Any] = {**self.values, **varied}
+        if self.system.ties or self.following:
+            shape = np.broadcast_shapes(*map(np.shape, varied.values()))
+            values |= {name: formulas(text)(values, shape)[..., 0] for name, text in self.system.ties}
+            starts = np.moveaxis(self.system.start_formulas(values, shape), -1, 0)
+            for (variable, _), start in zip(self.system.starts, starts, strict=True):
+                name = self.ecology.usual_name(START + variable)
+                if name in self.following and name not in varied:
+                    values[name] = start
+        return values
+
+    @cached_property
+    def complete(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.completed({}).items()}
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return timetable(self.system, self.complete)
+
+    def starts(self, completed: Values, count: int) -> np.ndarray:
+        """[point, variable]"""
+        return side_by_side([completed[name] for name in self.ecology.start_names], (count,))
+
+    def at(self, changes: Values) -> "Case":
+        completed = self.completed(changes) if self.following else {**self.values, **changes}
+        values = {name: float(completed[name]) for name in (*self.values, *changes)}
+        return replace(self, values=values, following=self.following.difference(changes))
+
+    def starting(self, *start: float) -> "Case":
+        return self.at(dict(zip(self.ecology.start_names, start, strict=True)))
+
+    def under(self, control: Control) -> "Case":
+        """The control must need no parameter that the case lacks."""
+        return replace(self, system=self.system.under(control))
+
+    @property
+    def longest_lag(self) -> float:
+        return float(longest_lag(self.system, self.complete))
+
+    def uncontrolled(self) -> "Case":
+        return self.under(NoControl())
+
+    def _in_range(self, name: str, value: Any) -> Requirement:
+        valid = self.parameters[name].valid
+        formula = dict(self.system.ties).get(name)
+        if name in self.following:
+            formula = next(text for one, text in self.system.starts if self.ecology.usual_name(START + one) == name)
+        origin = f" It follows from {formula}: change one of those." if formula else ""
+        return Requirement(
+            valid.holds(value),
+            lambda: InputError(f"{name} must be {valid}, not {in_full(float(value))}.{origin}", name),
+        )
+
+    def _requirements(self, values: Values, table: Timetable, names: Iterable[str]) -> Iterator[Requirement]:
+        derived = (*dict(self.system.ties), *sorted(self.following))
+        yield from (self._in_range(name, values[name]) for name in (*names, *derived) if name in self.parameters)
+        yield from requirements(self.system, values, table)
+
+    def check(self) -> "Case":
+        for requirement in self._requirements(self.complete, self.timetable, self.adjustable):
+            if not requirement.holds:
+                raise requirement.error()
+        return self
+
+    def valid_points(self, varied: Values, table: Timetable | None = None) -> np.ndarray:
+        """Which of these points, one value of each varied parameter, are in range. `table` saves working it out."""
+        values = self.completed(varied)
+        valid = np.ones(len(next(iter(varied.values()))), bool)
+        for requirement in self._requirements(values, table or timetable(self.system, values, valid.shape), varied):
+            valid &= requirement.holds
+        return valid

@@ -1,0 +1,68 @@
+"""Source code for the one part of a kernel that depends on the system: its growth rates."""
+
+from collections.abc import Sequence
+
+import sympy
+
+from ...formulas.numeric import code
+from ...formulas.symbolic import Expr, gate, t, variable, variables_in
+from ..memory.layout import CONSTANTS, DENSITY, DISPLACEMENT, LANES, SLOPES, TANGENT_SLOPES, VARIABLE
+
+RATES = """\
+from ..memory.layout import EPOCH, LANES, STEP, TIME
+from .simd import WIDTH, load, maximum, minimum, offset, splat, store
+from .vecmath import below, cos, exp, expm1, gate, log, log1p, power, sin, sqrt, tanh
+
+def rates(bank, width, stage, fraction):
+    for i in range(0, width, WIDTH):
+        lanes, out = offset(bank, i), offset(bank, stage * LANES + i)
+        {body}
+"""
+
+
+def _with_shared_parts(rates: Sequence[Expr]) -> tuple[list[tuple[Expr, Expr]], list[Expr]]:
+    shared, results = sympy.cse(list(rates), symbols=sympy.numbered_symbols("s"))
+    return list(shared), list(results)
+
+
+def _inside_gates(expr: Expr) -> Expr:
+    """A shut gate must also shut out the change of what is behind it, which may have no value."""
+    if not expr.has(gate):
+        return expr
+    if expr.is_Add:
+        return sympy.Add(*map(_inside_gates, expr.args))
+    if expr.is_Mul:
+        gated = next(factor for factor in expr.args if factor.has(gate))
+        rest = sympy.Mul(*(factor for factor in expr.args if factor is not gated))
+        if gated.is_Add:
+            return sympy.Add(*(_inside_gates(term * rest) for term in gated.args))
+        if isinstance(gated, gate):
+            return gate(gated.args[0], _inside_gates(gated.args[1] * rest))
+    return expr
+
+
+def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
+    """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0."""
+    # Offsets are printed as numbers: numba takes twice as long over sums of names.
+    used = sorted({number for rate in rates for number in variables_in(rate)})
+    constants = {int(s.name[1:]) for rate in rates for s in rate.free_symbols if s.name.startswith("c")}
+    lines = [f"v{n} = load(lanes, {DENSITY + n * VARIABLE})" for n in used]
+    lines += [f"c{n} = load(lanes, {CONSTANTS + n * LANES})" for n in sorted(constants)]
+    if any(rate.has(t) for rate in rates):
+        lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
+    shared, results = _with_shared_parts(rates)
+    lines += [f"{name} = {code(value)}" for name, value in shared]
+    lines += [f"store(out, {SLOPES + n * VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
+    if with_tangent:
+        changes = {variable(n): sympy.Symbol(f"d{n}") for n in used}
+        lines += [f"d{n} = load(lanes, {DISPLACEMENT + n * VARIABLE})" for n in used]
+
+        def change_of(expr: Expr) -> str:
+            moving = sorted(expr.free_symbols & changes.keys(), key=str)
+            return code(_inside_gates(sympy.Add(*(expr.diff(symbol) * changes[symbol] for symbol in moving))))
+
+        for number, (name, value) in enumerate(shared, start=max(used, default=0) + 1):
+            lines.append(f"d{number} = {change_of(value)}")
+            changes[name] = sympy.Symbol(f"d{number}")
+        lines += [f"store(out, {TANGENT_SLOPES + n * VARIABLE}, splat({change_of(r)}))" for n, r in enumerate(results)]
+    return RATES.format(body="\n        ".join(lines))

@@ -1,0 +1,264 @@
+"""Formulas as a *tape* of operations, and the two ways to run one.
+
+Rules are never compiled: they are read from the tape. So are the growth rates wherever a density is too small for a
+double. There each number is mantissa * exp(exponent) and carries a derivative, so a formula is exact at 1e-1000
+however it is written. A density of zero is an infinitesimal, which gives 0/0 the value of its limit.
+
+Where doubles will do, one lane runs the *plain* tape: the same operations, reading variables where they lie.
+"""
+
+import math
+
+import numpy as np
+
+from ..compile import vecmath
+from ..compile.compiler import compiled, inlined
+from ..compile.simd import WIDTH, Pointer, Vector, floor, load, maximum, offset, splat, store, where
+from ..memory.layout import (
+    CHANGE,
+    CONSTANTS,
+    EPOCH,
+    EXPONENT,
+    EXTENDED,
+    IN_LOGS,
+    LANES,
+    MANTISSA,
+    NO_CHANGE,
+    SCALE,
+    SLOT,
+    STATE,
+    TAPE_TIME,
+    TIME,
+    UNUSUAL,
+    VARIABLE,
+)
+from ..memory.tables import Plan
+
+LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
+MINIMUM, MAXIMUM, IS_BELOW, POWER, SQRT, EXP, LOG, COS, EXPM1, LOG1P, TANH, SIN = range(8, 20)
+COPY, GATE, FLOOR = range(20, 23)
+
+INFINITESIMAL = -1e15
+"""The exponent of a density of zero."""
+ZERO_BELOW = -1e14
+NOTHING = -1e200
+"""The exponent of a true 0, which must not swamp an infinitesimal in a sum."""
+LINEAR_BELOW = 1e-17
+"""Below this, expm1, log1p, tanh and sin equal their argument."""
+LONGEST_PLAIN_EXPONENT = 200.0
+
+Number = tuple[Vector, Vector, Vector]
+"""Mantissa, change and exponent."""
+
+
+@inlined
+def read(bank: Pointer, slot: int) -> Number:
+    at = slot * SLOT
+    return load(bank, MANTISSA + at), load(bank, CHANGE + at), load(bank, EXPONENT + at)
+
+
+@inlined
+def _tidy(mantissa: Vector, change: Vector, exponent: Vector) -> Number:
+    return mantissa, change, where((mantissa == 0.0) & (change == 0.0), NOTHING, exponent)
+
+
+@inlined
+def _variable(bank: Pointer, at: int, values: int, changes: int, signed: bool) -> Number:
+    value = load(bank, values + at)
+    change = load(bank, changes + at)
+    in_logs = load(bank, IN_LOGS + at) > 0.0
+    mantissa = where(in_logs, 1.0, value)
+    exponent = where(in_logs, value, load(bank, SCALE + at))
+    if signed:
+        return _tidy(mantissa, change, exponent)
+    is_zero = (mantissa == 0.0) & (change == 0.0)
+    return where(is_zero, 1.0, mantissa), change, where(is_zero, INFINITESIMAL, exponent)
+
+
+@inlined
+def _sum(a: Number, b: Number, sign: float) -> Number:
+    ratio = vecmath.exp(-abs(a[2] - b[2]))
+    weight_a = where(a[2] < b[2], ratio, 1.0)
+    weight_b = sign * where(a[2] < b[2], 1.0, ratio)
+    return _tidy(a[0] * weight_a + b[0] * weight_b, a[1] * weight_a + b[1] * weight_b, maximum(a[2], b[2]))
+
+
+@inlined
+def _choose(first: Vector, a: Number, b: Number) -> Number:
+    return where(first, a[0], b[0]), where(first, a[1], b[1]), where(first, a[2], b[2])
+
+
+@inlined
+def _power(base: Number, exponent: Number) -> Number:
+    scale = vecmath.exp(exponent[2])
+    power = exponent[0] * scale
+    mantissa = vecmath.power(base[0], power)
+    by_base = where(base[0] == 0.0, where(power == 1.0, base[1], 0.0), power * mantissa * base[1] / base[0])
+    by_exponent = mantissa * (vecmath.log(abs(base[0])) + base[2]) * exponent[1] * scale
+    return _tidy(mantissa, by_base + where(exponent[1] == 0.0, 0.0, by_exponent), power * base[2])
+
+
+@inlined
+def _odd_function(code: int, value: Vector) -> tuple[Vector, Vector]:
+    """(result, slope)"""
+    if code == EXPM1:
+        result = vecmath.expm1(value)
+        return result, result + 1.0
+    if code == LOG1P:
+        return vecmath.log1p(value), 1.0 / (1.0 + value)
+    if code == TANH:
+        result = vecmath.tanh(value)
+        return result, 1.0 - result * result
+    return vecmath.sin(value), vecmath.cos(value)
+
+
+@inlined
+def _function(code: int, a: Number) -> Number:
+    zero = splat(0.0)
+    if code == LOG:
+        return _tidy(vecmath.log(a[0]) + a[2], a[1] / a[0], zero)
+    scale = vecmath.exp(a[2])
+    value = a[0] * scale
+    change = a[1] * scale
+    if code == EXP:
+        far = abs(value) > LONGEST_PLAIN_EXPONENT
+        mantissa = where(far, 1.0, vecmath.exp(value))
+        return mantissa, mantissa * change, where(far, value, 0.0)
+    if code == FLOOR:
+        return _tidy(floor(value), zero, zero)
+    if code == COS:
+        return vecmath.cos(value), -vecmath.sin(value) * change, zero
+    result, slope = _odd_function(code, value)
+    return _choose(abs(value) < LINEAR_BELOW, a, (result, slope * change, zero))
+
+
+@inlined
+def _operate(code: int, a: Number, b: Number) -> Number:
+    if code == MULTIPLY:
+        return a[0] * b[0], a[1] * b[0] + a[0] * b[1], a[2] + b[2]
+    if code == DIVIDE:
+        quotient = a[0] / b[0]
+        return quotient, (a[1] - quotient * b[1]) / b[0], a[2] - b[2]
+    if code == NEGATE:
+        return -a[0], -a[1], a[2]
+    if code == COPY:
+        return a
+    if code == GATE:
+        return _choose((a[0] > 0.0) & (a[2] > ZERO_BELOW), b, (splat(0.0), splat(0.0), splat(NOTHING)))
+    if code <= IS_BELOW:
+        total = _sum(a, b, 1.0 if code == ADD else -1.0)
+        if code <= SUBTRACT:
+            return total
+        if code == IS_BELOW:
+            return _tidy(where(total[0] < 0.0, splat(1.0), 0.0), splat(0.0), splat(0.0))
+        return _choose(total[0] < 0.0, a, b) if code == MINIMUM else _choose(total[0] < 0.0, b, a)
+    if code == POWER:
+        return _power(a, b)
+    if code == SQRT:
+        root = vecmath.sqrt(a[0])
+        return root, where(root == 0.0, 0.0, 0.5 * a[1] / root), 0.5 * a[2]
+    return _function(code, a)
+
+
+@compiled
+def run_extended(bank: Pointer, i: int, plan: Plan, first: int, end: int, values: int, changes: int, dt: float) -> None:
+    """For the eight lanes from i, at TAPE_TIME. The variables are in the rows `values`, and change by `changes`."""
+    zero = splat(0.0)
+    for index in range(first, end):
+        operation = plan.tape[index]
+        code = operation.code
+        if code == LOAD_VARIABLE:
+            number = _variable(bank, operation.a * VARIABLE + i, values, changes, plan.variables[operation.a].signed)
+        elif code == LOAD_CONSTANT:
+            number = _tidy(load(bank, CONSTANTS + operation.a * LANES + i), zero, zero)
+        elif code == LOAD_TIME:
+            number = _tidy(load(bank, TAPE_TIME + i), splat(dt), zero)
+        else:
+            number = _operate(code, read(bank, operation.a), read(bank, operation.b))
+        at = (index - first) * SLOT
+        store(bank, MANTISSA + at, number[0])
+        store(bank, CHANGE + at, number[1])
+        store(bank, EXPONENT + at, number[2])
+
+
+@compiled
+def _plain_function(code: int, a: float, b: float) -> float:
+    if code == POWER:
+        return a**b
+    if code == SQRT:
+        return math.sqrt(a)
+    if code == EXP:
+        return math.exp(a) if abs(a) <= LONGEST_PLAIN_EXPONENT else math.nan
+    if code == LOG:
+        return math.log(a)
+    if code == COS:
+        return math.cos(a)
+    if code == GATE:
+        return b if a > 0 else 0.0
+    if code == FLOOR:
+        return np.floor(a)
+    if code == EXPM1:
+        return math.expm1(a)
+    if code == LOG1P:
+        return math.log1p(a)
+    return math.tanh(a) if code == TANH else math.sin(a)
+
+
+@inlined
+def _plain_operation(code: int, a: float, b: float) -> float:
+    if code == MULTIPLY:
+        return a * b
+    if code == ADD:
+        return a + b
+    if code == SUBTRACT:
+        return a - b
+    if code == DIVIDE:
+        return a / b
+    if code == NEGATE:
+        return -a
+    if code == MINIMUM:
+        return a if a < b else b
+    if code == MAXIMUM:
+        return b if a < b else a
+    if code == IS_BELOW:
+        return 1.0 if a < b else 0.0
+    if code == COPY:
+        return a
+    return _plain_function(code, a, b)
+
+
+@inlined
+def _run_plain(bank: Pointer, lane: int, plan: Plan, first: int, end: int) -> bool:
+    """In doubles, for one lane. False if they will not do."""
+    own = offset(bank, lane)
+    for index in range(plan.tape[first].plain, plan.tape[end].plain):
+        operation = plan.plain_tape[index]
+        value = _plain_operation(operation.code, own[operation.a], own[operation.b])
+        if math.isnan(value):
+            return False
+        own[operation.out] = value
+    return True
+
+
+@compiled
+def run_lane(bank: Pointer, lane: int, plan: Plan, first: int, end: int, values: int, changes: int, dt: float) -> None:
+    bank[EXTENDED + lane] = 1.0
+    run_extended(bank, lane & -WIDTH, plan, first, end, values, changes, dt)
+
+
+@inlined
+def run_now(bank: Pointer, lane: int, plan: Plan, first: int, end: int, changes: int, dt: float) -> None:
+    """At the lane's present state and time; by the quicker way if there is no derivative to take."""
+    bank[TAPE_TIME + lane] = bank[EPOCH + lane] + bank[TIME + lane]
+    bank[EXTENDED + lane] = 0.0
+    if changes != NO_CHANGE or bank[UNUSUAL + lane] or plan.term_count or not _run_plain(bank, lane, plan, first, end):
+        run_lane(bank, lane, plan, first, end, STATE, changes, dt)
+
+
+@inlined
+def result(bank: Pointer, lane: int, slot: int) -> tuple[float, float, float]:
+    """One lane's mantissa, change and exponent, after `run_lane` or `run_now`."""
+    if not bank[EXTENDED + lane]:
+        return bank[MANTISSA + slot * SLOT + lane], 0.0, 0.0
+    at = slot * SLOT + (lane & (WIDTH - 1))
+    return bank[MANTISSA + at], bank[CHANGE + at], bank[EXPONENT + at]

@@ -1,0 +1,1 @@
+"""What delay equations add: a history, and the discontinuities that it propagates."""

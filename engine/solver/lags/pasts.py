@@ -1,0 +1,154 @@
+"""A lane's history as a part of its state, kept outside the kernels so that the orbit can be resumed.
+
+A *past* is a table of entries as in `history.py`, the newest first, with times that count from now. They cover just
+the longest lag, and the rows left over have no length. Row 0 has none either: it holds the present instant's roughness.
+"""
+
+import numpy as np
+
+from ..compile.compiler import compiled, inlined, kernel
+from ..compile.simd import Pointer, at_address, data, offset
+from ..lane import now
+from ..memory.layout import CURSOR, ENTRIES, POINT, ROUGH, TERM
+from ..memory.tables import (
+    ENTRY_LENGTH,
+    ENTRY_PARTS,
+    ENTRY_ROUGH,
+    ENTRY_SHIFT,
+    ENTRY_START,
+    PART_IN_LOGS,
+    PART_SCALE,
+    PART_SIZE,
+    PART_STATE,
+    PART_TANGENT,
+    Job,
+    Plan,
+)
+from ..tableaus.dop853 import DEGREE
+from .history import entry_of, index_at, lag_of, part_of, polynomial, rounding_of_time, show_past_now, slope_of
+
+SLIVER = 1e-9
+"""Of the longest lag. Rounding alone can leave so much of an entry before a jump."""
+MANTISSA, CHANGE, EXPONENT, SAMPLE_SIZE = range(4)
+"""A sampled value is mantissa * exp(exponent). Its tangent has the same exponent."""
+
+
+@inlined
+def _width(plan: Plan) -> int:
+    return ENTRY_PARTS + plan.term_count * PART_SIZE
+
+
+@compiled
+def _restrict(coefficients: Pointer, first: float, share: float) -> None:
+    """Make a polynomial in s one in u, where s = first + share * u."""
+    for done in range(DEGREE if first else 0):
+        for n in range(DEGREE - 1, done - 1, -1):
+            coefficients[n] += first * coefficients[n + 1]
+    factor = 1.0
+    for n in range(1, DEGREE + 1):
+        factor *= share
+        coefficients[n] *= factor
+
+
+@compiled
+def write_past(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    width = _width(plan)
+    row = offset(at_address(job.final_pasts), int(bank[POINT + lane]) * (job.past_room + 1) * width)
+    row[ENTRY_ROUGH] = bank[ROUGH + lane]
+    longest = 0.0
+    for term in range(plan.term_count):
+        longest = max(longest, lag_of(bank, lane, plan, term))
+    end = 0.0
+    last = int(bank[ENTRIES + lane]) - 1
+    for index in range(last, max(last - job.past_room, -1), -1):
+        if end <= (SLIVER - 1) * longest:
+            break
+        entry = entry_of(bank, lane, plan, job, index)
+        start = entry[ENTRY_START] - now(bank, lane)
+        begin = max(start, -longest)
+        if begin >= end:  # landing on a guard has taken back the whole step
+            row[ENTRY_ROUGH] = min(row[ENTRY_ROUGH], entry[ENTRY_ROUGH])
+            continue
+        row = offset(row, width)
+        for field in range(width):
+            row[field] = entry[field]
+        row[ENTRY_START] = begin
+        row[ENTRY_LENGTH] = end - begin
+        for term in range(plan.term_count):
+            for field in (PART_STATE, PART_TANGENT):
+                first = (begin - start) / entry[ENTRY_LENGTH]
+                _restrict(offset(part_of(row, term), field), first, (end - begin) / entry[ENTRY_LENGTH])
+        end = begin
+
+
+@compiled
+def read_past(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+    """In place of the constant history that the lane has begun with. Without any lag there is nothing to read."""
+    width = _width(plan)
+    past = offset(at_address(job.pasts), int(bank[POINT + lane]) * job.past_rows * width)
+    count = 0
+    while count + 1 < job.past_rows and past[(count + 1) * width + ENTRY_LENGTH] > 0:
+        count += 1
+    bank[ROUGH + lane] = past[ENTRY_ROUGH]
+    for index in range(count):
+        entry = entry_of(bank, lane, plan, job, index)
+        for field in range(width):
+            entry[field] = past[(count - index) * width + field]
+        entry[ENTRY_START] += now(bank, lane)
+    bank[ENTRIES + lane] = max(count, 1)
+    for term in range(plan.term_count):
+        # The echoes that fall on this instant have been met.
+        time = now(bank, lane) - lag_of(bank, lane, plan, term) + 2 * rounding_of_time(bank, lane)
+        bank[CURSOR + term * TERM + lane] = index_at(bank, lane, plan, job, term, time, count - 1)
+        show_past_now(bank, lane, plan, job, term)
+
+
+@inlined
+def _sample(entry: Pointer, term: int, time: float, out: Pointer) -> None:
+    """Beyond the entry's ends it goes on in a straight line."""
+    part = part_of(entry, term)
+    share = (time - entry[ENTRY_START]) / entry[ENTRY_LENGTH]
+    inside = min(max(share, 0.0), 1.0)
+    slope = slope_of(offset(part, PART_STATE), inside)
+    state = polynomial(offset(part, PART_STATE), inside) + slope * (share - inside)
+    out[MANTISSA] = 1.0 if part[PART_IN_LOGS] else state
+    out[CHANGE] = polynomial(offset(part, PART_TANGENT), inside)
+    out[EXPONENT] = state if part[PART_IN_LOGS] else part[PART_SCALE]
+
+
+@inlined
+def _has_row(past: np.ndarray, point: int, row: int) -> bool:
+    return row < past.shape[1] and past[point, row, ENTRY_LENGTH] > 0
+
+
+@kernel
+def resample(pasts: np.ndarray, meshes: np.ndarray, shares: np.ndarray, samples: np.ndarray, jumps: np.ndarray) -> None:
+    """Fill samples[point, row, term, share] with each past's values within the entries of another, its mesh.
+
+    The two may have their jumps at slightly different times, so values are taken from between the matching ones.
+    Where an entry of the mesh begins with a jump, jumps[point, row] gets the matching one's delay and its tangent.
+    """
+    width = pasts.shape[2]
+    for point in range(len(pasts)):
+        own = 1
+        for row in range(1, meshes.shape[1]):
+            if not (_has_row(meshes, point, row) and _has_row(pasts, point, own)):
+                break
+            for node in range(len(shares) - 1, -1, -1):
+                time = meshes[point, row, ENTRY_START] + shares[node] * meshes[point, row, ENTRY_LENGTH]
+                while time < pasts[point, own, ENTRY_START] and pasts[point, own, ENTRY_ROUGH] > 0:
+                    if not _has_row(pasts, point, own + 1):
+                        break
+                    own += 1
+                entry = offset(data(pasts), (point * pasts.shape[1] + own) * width)
+                for term in range(samples.shape[2]):
+                    place = ((point * samples.shape[1] + row) * samples.shape[2] + term) * len(shares) + node
+                    _sample(entry, term, time, offset(data(samples), place * SAMPLE_SIZE))
+            if meshes[point, row, ENTRY_ROUGH] > 0 or not _has_row(meshes, point, row + 1):
+                continue
+            while pasts[point, own, ENTRY_ROUGH] > 0 and _has_row(pasts, point, own + 1):
+                own += 1
+            if _has_row(pasts, point, own + 1):
+                jumps[point, row, 0] = pasts[point, own, ENTRY_START] - meshes[point, row, ENTRY_START]
+                jumps[point, row, 1] = pasts[point, own, ENTRY_SHIFT]
+                own += 1

@@ -1,0 +1,1 @@
+"""Where the kernels keep their numbers, and the records that they are given."""

@@ -1,0 +1,1 @@
+"""One step, explicit or implicit, with its error control and its interpolant."""

@@ -1,0 +1,1 @@
+"""What is kept of an orbit: its returns, its states and its trace."""

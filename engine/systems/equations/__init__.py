@@ -1,0 +1,1 @@
+"""An ecology's equations: as they were typed, as expressions, and what follows from their form."""

@@ -1,0 +1,217 @@
+"""An ecology's growth rates as expressions: what follows from their form, and their values for NumPy."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ...errors import InputError
+from ...formulas.near_zero import compared_in, keeping_digits, singular_in, vanishes
+from ...formulas.numeric import Formulas, StateFormulas, Values, numpy_function, side_by_side
+from ...formulas.symbolic import Expr, Hoister, daily, is_timed, maximum, minimum, t, variable, variables_in
+from .ecology import ENEMY, PEST, Ecology
+from .moments import in_the_end
+from .scope import scope_of
+from .switches import Switches, clashes_among, sliding_switches, with_sliding
+
+MAX_COEFFICIENTS = 1000
+
+
+class Equations:
+    def __init__(self, ecology: Ecology, rates: Sequence[Expr] | None = None) -> None:
+        """With `rates`, the ecology gives only the names and the roles."""
+        self.ecology = ecology
+        self.size = len(ecology.variables)
+        self.terms = scope_of(ecology).terms
+        self.rates: list[Expr] = list(
+            rates or (self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables)
+        )
+        self.noise = {number: self.keeping_digits(size) for number, size in scope_of(ecology).noise.items()}
+        found = Switches()
+        self.smooth_rates = [found.with_modes(rate) for rate in self.rates]
+        """With a mode in place of each switch."""
+        self.switches = found.listed
+        self.sliding = sliding_switches(self.switches, self.smooth_rates, self.clocks)
+        self.clashes = clashes_among(self.sliding, self.smooth_rates)
+        self.flow = with_sliding(self.smooth_rates, self.clashes)
+        self.lasting_rates = list(map(in_the_end, self.rates))
+        hoist = Hoister()
+        self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.lasting_rates]
+        """The lasting rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
+        self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
+        """The same for the kernels, with delays, modes and sliding."""
+        self.daily_constants = [hoist.mode_number(daily(number)) for number in range(len(ecology.weather))]
+        self.modes = hoist.modes
+        self.coefficients = hoist.constants
+        if len(self.coefficients) > MAX_COEFFICIENTS:
+            raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
+        self.constants = Formulas(self.coefficients)
+        self.is_timed = any(map(is_timed, self.rates))
+        self.forced = any(map(is_timed, self.lasting_rates))
+        self.has_delays = any(number >= self.size for rate in self.rates for number in variables_in(rate))
+        self.signed = self._marking(*ecology.signed)
+        self.pest = self._marking(PEST)
+        self.enemy = self._marking(ENEMY)
+
+    def _marking(self, *names: str) -> np.ndarray:
+        return np.isin(np.arange(self.size), [number for name in names for number in self.ecology.members(name)])
+
+    def present(self, number: int) -> int:
+        """The variable itself, also for one of its delayed terms."""
+        return number if number < self.size else self.terms[number - self.size].variable
+
+    def with_past(self, numbers: Collection[int]) -> list[int]:
+        return [number for number in range(self.size + len(self.terms)) if self.present(number) in numbers]
+
+    def without_delays(self, expr: Expr) -> Expr:
+        return expr.xreplace({variable(self.size + n): variable(term.variable) for n, term in enumerate(self.terms)})
+
+    def keeping_digits(self, expr: Expr) -> Expr:
+        return keeping_digits(expr, (self.ecology.members(PEST), self.ecology.members(ENEMY)))
+
+    @cached_property
+    def self_generated(self) -> np.ndarray:
+        """Per variable: its growth vanishes with it, so that nothing but a rule can bring it back from zero."""
+        vanishing = np.array([vanishes(rate, {number}) for number, rate in enumerate(self.rates)])
+        return vanishing & ~self.signed & ~self._switched_at_zero
+
+    @cached_property
+    def _switched_at_zero(self) -> np.ndarray:
+        margins = {switch.written for switch in self.switches}
+        return np.array([variable(number) in margins for number in range(self.size)])
+
+    @cached_property
+    def empties(self) -> np.ndarray:
+        """Per variable: it is held to an absolute error.
+
+        It loses what entered it a lag ago, as juveniles do; or it has a switch at its own zero; or it may begin to fill
+        at a kink in time, as degree-days do after a cold night.
+        """
+
+        def loses_the_past(number: int) -> bool:
+            losses = (term for term in sympy.Add.make_args(self.rates[number]) if term.could_extract_minus_sign())
+            delayed = (term for term in losses if max(variables_in(term), default=0) >= self.size)
+            return any(not vanishes(term, [number]) for term in delayed)
+
+        found = np.array([loses_the_past(number) for number in range(self.size)]) | self._switched_at_zero
+        is_kinked = [rate.has(t) and rate.has(minimum, maximum) for rate in self.rates]
+        found |= np.isin(np.arange(self.size), list(self.clocks)) & is_kinked | bool(self.ecology.weather)
+        return found & ~self.self_generated & ~self.signed
+
+    @cached_property
+    def regular(self) -> np.ndarray:
+        """Per variable: it is self-generated, and once it is tiny no rate depends on just how tiny."""
+        densities = self.with_past(np.flatnonzero(~self.signed).tolist())
+        singular = [
+            self.present(number)
+            for rate in self.rates
+            for number in singular_in(rate, densities) | compared_in(rate, densities)
+        ]
+        return self.self_generated & ~np.isin(np.arange(self.size), singular)
+
+    @cached_property
+    def rare_pests_are_linear(self) -> bool:
+        """Nothing flows into them from outside, and no ratio or root vanishes with them."""
+        pests = self.ecology.members(PEST)
+        ever = self.with_past(pests)
+        is_closed = all(vanishes(self.rates[number], ever) for number in pests)
+        return is_closed and not any(singular_in(rate, ever) for rate in self.rates)
+
+    @cached_property
+    def noise_powers(self) -> dict[int, Expr]:
+        """d ln(noise)/d ln(density), for each density whose noise does not shrink in proportion to it."""
+        return {
+            number: variable(number) * size.diff(variable(number)) / size
+            for number, size in self.noise.items()
+            if size != 0 and not self.signed[number] and (singular_in(size, [number]) or not vanishes(size, [number]))
+        }
+
+    @cached_property
+    def clocks(self) -> frozenset[int]:
+        """Variables that only count time in their own way, such as degree-days."""
+        found: frozenset[int] = frozenset()
+        while found != (more := frozenset(n for n, rate in enumerate(self.rates) if variables_in(rate) <= found)):
+            found = more
+        return found
+
+    @cached_property
+    def derivatives(self) -> dict[tuple[int, int], Expr]:
+        """Of the hoisted rates, by (rate, variable). Zeros are left out."""
+        pairs = ((row, column) for row, rate in enumerate(self.hoisted) for column in sorted(variables_in(rate)))
+        return {(row, column): self.hoisted[row].diff(variable(column)) for row, column in pairs}
+
+    def _function(self, outputs: list[Expr]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        constants = [sympy.Symbol(f"c{number}") for number in range(len(self.coefficients))]
+        function = numpy_function(outputs, [*map(variable, range(self.size)), t, *constants])
+
+        def evaluate(constants: np.ndarray, points: np.ndarray) -> np.ndarray:
+            columns: Any = function(*np.moveaxis(points, -1, 0), np.float64(0), *constants)
+            return side_by_side(columns, points.shape[:-1])
+
+        return evaluate
+
+    @cached_property
+    def _growth(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        return self._function(self.hoisted)
+
+    @cached_property
+    def _derivatives(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        return self._function(list(self.derivatives.values()))
+
+    def growth(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate] at points [..., variable], at time 0."""
+        return self._growth(self.constants(values), np.asarray(points, float))
+
+    @cached_property
+    def _noise_sizes(self) -> tuple[Formulas, Callable[..., list[Any]]]:
+        hoist = Hoister()
+        sizes = [hoist(self.without_delays(size)) for size in self.noise.values()]
+        constants = [sympy.Symbol(f"c{number}") for number in range(len(hoist.constants))]
+        return Formulas(hoist.constants), numpy_function(sizes, [*map(variable, range(self.size)), t, *constants])
+
+    def noise_sizes(self, values: Values, points: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """[..., noisy variable]"""
+        constants, function = self._noise_sizes
+        return side_by_side(function(*np.moveaxis(points, -1, 0), times, *constants(values)), points.shape[:-1])
+
+    def jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate, variable]"""
+        rows, columns = np.array(list(self.derivatives), int).reshape(-1, 2).T
+        jacobian = np.zeros((*points.shape, self.size))
+        jacobian[..., rows, columns] = self._derivatives(self.constants(values), points)
+        return jacobian
+
+    @cached_property
+    def lags(self) -> Formulas:
+        return Formulas([term.lag for term in self.terms])
+
+    @cached_property
+    def subjects(self) -> np.ndarray:
+        """The variable of each variable and each delayed term. As an index, it gives a state a constant past."""
+        return np.array([self.present(number) for number in range(self.size + len(self.terms))])
+
+    @cached_property
+    def delayed_growth(self) -> StateFormulas:
+        """As `growth`, at points that go on with a value for each delayed term."""
+        return StateFormulas(self.lasting_rates)
+
+    @cached_property
+    def _delayed_derivatives(self) -> tuple[np.ndarray, StateFormulas]:
+        rates = self.lasting_rates
+        pairs = [(row, column) for row, rate in enumerate(rates) for column in sorted(variables_in(rate))]
+        derivatives = StateFormulas([rates[row].diff(variable(column)) for row, column in pairs])
+        return np.array(pairs, int).reshape(-1, 2).T, derivatives
+
+    def delayed_jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
+        """[..., rate, variable or delayed term], at such points."""
+        (rows, columns), derivatives = self._delayed_derivatives
+        jacobian = np.zeros((*points.shape[:-1], self.size, points.shape[-1]))
+        jacobian[..., rows, columns] = derivatives(values, points)
+        return jacobian
+
+
+@lru_cache(maxsize=128)
+def equations_of(ecology: Ecology) -> Equations:
+    return Equations(ecology)

@@ -1,0 +1,1 @@
+"""A control's rules: as they were typed, and as expressions."""

@@ -1,0 +1,193 @@
+"""A rule's formulas as expressions, and what its action does to the pest and to the enemy."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+import sympy
+
+from ...errors import InputError, quoted, unknown
+from ...formulas.near_zero import SingularError, adds_up_to_zero, at_zero, vanishes
+from ...formulas.numeric import sampled
+from ...formulas.symbolic import Expr, Variable, below, is_fixed, maximum, minimum, variable, variables_in
+from ...formulas.syntax import Node, parse, parse_condition
+from ..equations.ecology import ENEMY, PEST, Ecology
+from ..equations.rates import equations_of
+from ..equations.scope import blaming, scope_of
+from .rule import Rule
+
+MAX_CLAUSES, SAMPLES = 64, 32
+CROWD = 1e25
+"""So many enemies that a release adds nothing to them, and only the share that survives is left to see."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """It holds where `margin` is above 0, and unless it is `strict` also at 0."""
+
+    margin: Expr
+    strict: bool
+
+
+Clauses = tuple[tuple[Comparison, ...], ...]
+"""A condition holds if all the comparisons of any one clause do."""
+
+
+def _clauses(node: Node, expression: Callable[[Node], Expr]) -> Clauses:
+    if node.kind not in ("and", "or"):
+        left, right = node.children if node.kind[0] == ">" else reversed(node.children)
+        return ((Comparison(expression(Node("+", "-", (left, right))), strict="=" not in node.kind),),)
+    parts = [_clauses(child, expression) for child in node.children]
+    if (sum if node.kind == "or" else math.prod)(map(len, parts)) > MAX_CLAUSES:
+        raise InputError(f"The condition has more than {MAX_CLAUSES} ways to hold: split it among several rules.")
+    if node.kind == "or":
+        return tuple(clause for part in parts for clause in part)
+    return tuple(tuple(one for clause in chosen for one in clause) for chosen in product(*parts))
+
+
+class Action:
+    """Its errors name the rule, and have as their field the key at fault."""
+
+    def __init__(self, ecology: Ecology, rule: Rule) -> None:
+        self.rule = rule
+        self._ecology = ecology
+        self._scope = scope_of(ecology)
+        self.timing_parameters: list[str] = []
+        self.dose_parameters: list[str] = []
+        self.numbers = {key: self._fixed(key, text, self.timing_parameters) for key, text in rule.numbers.items()}
+        self.listed = [self._fixed("on", text, self.timing_parameters) for text in rule.on or ()]
+        if rule.top_up:
+            for key in ("low", "high", "reserve"):
+                self.numbers[key] = self._fixed(key, getattr(rule.top_up, key), self.timing_parameters)
+            self.numbers["theta"] = self._fixed("theta", rule.top_up.theta, self.dose_parameters)
+        self.clauses: Clauses = ()
+        if rule.when is not None:
+            with self._blaming("when"):
+                tree = parse_condition(rule.when)
+                self.clauses = _clauses(tree, lambda side: self._expression(side, self.timing_parameters))
+        self.changes = dict(self._change(name, text) for name, text in rule.set)
+        """New values, by the variable's number."""
+        self.cost_parameters: list[str] = []
+        self.cost = None if rule.cost is None else self._formula("cost", rule.cost, self.cost_parameters)
+
+    def _blaming(self, key: str) -> AbstractContextManager[None]:
+        return blaming(self.place(key), key)
+
+    def place(self, key: str) -> str:
+        """How a message names one of the rule's keys."""
+        name = self.rule.name
+        rule = name.capitalize() if name.removeprefix("rule ").isdigit() else f"Rule {quoted(name)}"
+        return f"{rule}, {key.replace('set.', 'the new ')}"
+
+    def _expression(self, tree: Node, parameters: list[str]) -> Expr:
+        built = self._scope.expression(tree, self.rule.format_1)
+        parameters += self._scope.parameters(tree, self.rule.format_1)
+        return equations_of(self._ecology).keeping_digits(built)
+
+    def _formula(self, key: str, text: str, parameters: list[str]) -> Expr:
+        with self._blaming(key):
+            return self._expression(parse(text), parameters)
+
+    def _fixed(self, key: str, text: str, parameters: list[str]) -> Expr:
+        expr = self._formula(key, text, parameters)
+        if not is_fixed(expr):
+            fix = "use numbers and parameters, and put what depends on the state in a condition"
+            raise InputError(
+                f"{self.place(key)}: it cannot depend on a variable, t or the weather, as {quoted(text)} does: {fix}.",
+                key,
+            )
+        return expr
+
+    def _change(self, name: str, text: str) -> tuple[int, Expr]:
+        if name not in self._ecology.variables:
+            with self._blaming("set"):
+                raise unknown("variable", name, self._ecology.variables)
+        return self._ecology.variables.index(name), self._formula(f"set.{name}", text, self.dose_parameters)
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return list(dict.fromkeys(one for clause in self.clauses for one in clause))
+
+    def _changes_of(self, role: str) -> dict[int, Expr]:
+        members = self._ecology.members(role)
+        return {n: new for n, new in self.changes.items() if n in members and not adds_up_to_zero([new, -variable(n)])}
+
+    def _only_harms_enemies(self) -> bool:
+        """With each parameter below 1 or above it, as shares and sizes are."""
+        random = np.random.default_rng(0)
+
+        def draw(symbol: Expr) -> np.ndarray:
+            if isinstance(symbol, Variable):
+                return 10 ** random.uniform(-3, 3, SAMPLES)
+            return np.concatenate([random.uniform(0.1, 0.9, SAMPLES // 2), random.uniform(1.1, 1.9, SAMPLES // 2)])
+
+        changes = self._changes_of(ENEMY)
+        return not (sampled([sympy.Add(*(new - variable(n) for n, new in changes.items()))], draw) > 0).any()
+
+    @cached_property
+    def kind(self) -> str:
+        """One of "spray", "release" or "spray+release"; "other" if it leaves both roles alone."""
+        if self.rule.top_up:
+            return "release"
+        enemies = self._changes_of(ENEMY)
+        adds = any(not vanishes(new, self._ecology.members(ENEMY)) for new in enemies.values())
+        if self._changes_of(PEST):
+            return "spray+release" if adds else "spray"
+        if enemies:
+            return "spray" if not adds and self._only_harms_enemies() else "release"
+        return "release" if self.rule.format_1 else "other"
+
+    @cached_property
+    def leaves_residue(self) -> bool:
+        """It adds to a variable without a role, under which the pests grow more slowly."""
+        equations = equations_of(self._ecology)
+        growth = sympy.Add(*(equations.rates[number] for number in self._ecology.members(PEST)))
+        random = np.random.default_rng(0)
+
+        def harms(number: int, new: Expr) -> bool:
+            old = variable(number)
+            added, effect = sampled([new - old, growth.diff(old)], lambda _: random.uniform(0.1, 0.9, SAMPLES))
+            return bool(
+                (added > 0).any() and (effect < 0).any() and not (effect > 0).any() and equations.rates[number] != 0
+            )
+
+        return self.kind == "other" and any(harms(*change) for change in self.changes.items())
+
+    @cached_property
+    def survival(self) -> Expr:
+        """The share of pests that the action leaves."""
+        before = [variable(number) for number in self._ecology.members(PEST)]
+        after = [self.changes.get(old.number, old) for old in before]
+        return sympy.Add(*after) / sympy.Add(*before) if after != before else sympy.S.One
+
+    def _stocking(self, number: int, new: Expr) -> Expr:
+        """What is added to one enemy variable, apart from the share of it that is killed."""
+        old = variable(number)
+        slope = new.diff(old)
+        try:
+            from_none = at_zero(new, self._ecology.members(ENEMY))
+        except SingularError:
+            return new - old
+        surviving = slope if number not in variables_in(slope) else new.xreplace({old: sympy.Float(CROWD)}) / CROWD
+        beyond_survivors = minimum(from_none, new - minimum(surviving, 1) * old) if slope.has(old) else from_none
+        # Where the old density plays no part, the action tops the enemy up, and only the difference is released.
+        keeps_some: Expr = below(0, slope**2)
+        return keeps_some * beyond_survivors + (1 - keeps_some) * (new - old)
+
+    @cached_property
+    def released(self) -> Expr:
+        """The enemies added. It can be negative, which stands for none."""
+        changes = self._changes_of(ENEMY)
+        if not changes:
+            return sympy.S.Zero
+        gain = sympy.Add(*(new - variable(number) for number, new in changes.items()))
+        return maximum(gain, sympy.Add(*(self._stocking(number, new) for number, new in changes.items())))
+
+
+@lru_cache(maxsize=1024)
+def action_of(ecology: Ecology, rule: Rule) -> Action:
+    return Action(ecology, rule)

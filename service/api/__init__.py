@@ -1,0 +1,1 @@
+"""The functions that `pestpulse` exports."""

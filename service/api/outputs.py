@@ -1,0 +1,179 @@
+"""The exported functions that make a picture or a file."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict, Unpack
+
+from ...engine.errors import InputError, unknown
+from ..asking import File, Opener, Values, answer
+from ..exports import plots, saving
+from ..exports.html_report import html_report
+from ..exports.script import script_of
+from ..exports.version import VERSION
+from ..figures.description import Figure
+from ..figures.for_plotly import as_plotly_figure
+from ..files.documents import Source
+from ..files.scenario import Scenario
+from ..reading import truth
+from ..runtime import cache as result_cache
+from ..runtime.interrupts import interruptible
+from ..tables.frames import Data
+from ..views import PLOTS, view_named
+from .analyses import Degrees, Names, Ranges, Texts, documented
+
+Style = Literal["colour", "black-and-white"]
+Width = Literal["single", "double"]
+LIBRARIES = ("matplotlib", "plotly")
+
+
+class PlotOptions(TypedDict, total=False):
+    """Each plot takes those of its own analysis, as `pestpulse plot --view VIEW --help` lists them."""
+
+    set: Values
+    weather: Data | None
+    degrees: Degrees
+    cache: bool
+    threads: int
+    scheduler: str
+    # What is drawn.
+    log: bool
+    show: Names
+    across: str
+    up: str
+    of: str
+    uncontrolled: bool
+    pins: Sequence[Mapping[str, Any]]
+    layout: Literal["overlaid", "apart"]
+    year: int
+    # Over which values.
+    vary: Ranges
+    x: Ranges
+    y: Ranges
+    size: int
+    zoom: Sequence[float]
+    fine: bool
+    starts: int
+    transient: int
+    longest: int
+    # As for `noise` and `sobol`.
+    noise: Mapping[str, float]
+    runs: int
+    seed: int
+    level: float
+    floor: float
+    by: float | str
+    samples: int
+    # As for `optimise`.
+    over: str
+    peak: float
+    spray_rate: float
+    eradicate: bool
+    sprays: float
+    budget: float
+    years: str
+    draws: bool
+    # As for `fit`.
+    data: Data
+    free: Names
+    errors: str
+    differ: Texts
+    known: Texts
+    pool: bool
+    run: bool
+    time: Names
+    pest: Names
+    enemy: Names
+    column: Texts
+    where: Texts
+    missing: Texts
+    decimal: str
+    dates: str
+    sheet: str
+    times: str
+
+
+def _described(
+    scenario: Source, view: str, style: str, marker: bool, limits: Ranges, options: Mapping[str, Any]
+) -> Figure:
+    owner = view_named(view, PLOTS)
+    found = answer(owner, scenario, **owner.export_options(options))
+    plain = plots.figure_named(found, view, or_first=view == owner.id)
+    return plots.styled(plain, style, marker=truth(marker, "marker"), limits=limits)
+
+
+def _warn(about_fonts: str) -> None:
+    if about_fonts:
+        warnings.warn(about_fonts, plots.FontWarning, stacklevel=3)
+
+
+def write_plot(
+    scenario: Source, view: str, out: File, width: str, style: str, marker: bool, limits: Ranges, **options: Any
+) -> str:
+    """Returns any warning about its fonts."""
+    kind = saving.kind_of(out)
+    if kind not in plots.FIGURE_KINDS:
+        raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in plots.FIGURE_KINDS)}.")
+    described = _described(scenario, view, style, marker, limits, options)
+    saving.save(out, plots.figure_file(described, kind, width))
+    return plots.font_warning(described, kind)
+
+
+@documented()
+def plot(
+    scenario: Source,
+    view: str,
+    out: File,
+    *,
+    width: Width = "double",
+    style: Style = "colour",
+    marker: bool = False,
+    limits: Ranges = None,
+    **options: Unpack[PlotOptions],
+) -> None:
+    """Write one plot as PNG, SVG or PDF, or its data as CSV, by the ending of `out`."""
+    _warn(write_plot(scenario, view, out, width, style, marker, limits, **options))
+
+
+@documented()
+def figure(
+    scenario: Source,
+    view: str,
+    library: Literal["matplotlib", "plotly"] = "matplotlib",
+    *,
+    width: Width = "double",
+    style: Style = "colour",
+    marker: bool = False,
+    limits: Ranges = None,
+    **options: Unpack[PlotOptions],
+) -> Any:
+    """One plot as a figure of that `library`, to go on editing."""
+    if library not in LIBRARIES:
+        raise unknown("library", library, LIBRARIES)
+    described = _described(scenario, view, style, marker, limits, options)
+    if library == "plotly":
+        return as_plotly_figure(described)
+    from ..figures.paper import to_matplotlib  # matplotlib takes a third of a second to import
+
+    _warn(plots.font_warning(described, "png"))
+    return to_matplotlib(described, width)
+
+
+@documented()
+def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
+    """Write one HTML file with plots, scorecard, parameters, version and citations."""
+    saving.check_ending(out, "html", "htm")
+    with result_cache.enabled(cache):
+        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {})))
+
+
+@documented()
+def script(scenario: Source, out: File | None = None, *, set: Values = None) -> str:
+    """The scenario's run as a Python script that needs only SciPy. It is also written to `out`."""
+    document = Opener(set)(scenario)
+    if not isinstance(document, Scenario):
+        raise InputError("script takes one scenario, not a comparison.")
+    text = interruptible(lambda: script_of(document, VERSION))
+    if out is not None:
+        saving.check_ending(out, "py")
+        saving.save(out, text.encode())
+    return text

@@ -1,0 +1,1 @@
+"""What a terminal needs: progress, and symbols that it can print."""

@@ -1,0 +1,1 @@
+"""What users take away: plots, their data, the exact parameters, reports and code."""

@@ -1,0 +1,92 @@
+"""Reports and tables as HTML."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+from ...engine.errors import InputError
+from ..figures.notation import as_markup
+from ..files.comparison import Comparison, usual_injury
+from ..files.documents import Document, as_toml
+from ..files.scenario import case_of
+from ..report import Cell, Report, Table
+from ..views import VIEWS
+from ..views.horizon.compare import HORIZON_ROWS, horizon_score
+from .plots import figure_file, styled
+from .version import VERSION
+
+REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
+SEASON_VIEWS = ("plan", "threshold")
+_STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
+img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f4f6;padding:1em;overflow:auto}
+td,th{border-bottom:1px solid #ddd;padding:.25em .8em;text-align:left;vertical-align:top}.best{font-weight:700}"""
+
+
+def _typeset(text: str) -> str:
+    return as_markup(text, escape)
+
+
+def table_as_html(table: Table) -> str:
+    def cell(entry: str | Cell) -> str:
+        return (
+            f'<td class="{entry.mark}">{_typeset(entry.text)}</td>'
+            if isinstance(entry, Cell)
+            else f"<td>{_typeset(entry)}</td>"
+        )
+
+    rows = [
+        "".join(f"<th>{escape(name)}</th>" for name in table.header),
+        *("".join(map(cell, row)) for row in table.rows),
+    ]
+    return f"<h3>{escape(table.title)}</h3><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
+    parts = [
+        f"<h2>{escape(heading)}</h2>",
+        *(f"<p>{_typeset(text)}</p>" for text in (report.headline, *report.evidence, *report.notes) if text),
+    ]
+    for figure in report.figures:
+        # An image keeps the text inside it inert, and its ids apart from the other figures'.
+        title = escape(figure.title)
+        source = base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode()
+        parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
+    return "".join(parts + [table_as_html(table) for table in report.tables])
+
+
+def html_report(
+    document: Document,
+    options: Mapping[str, Mapping[str, Any]],
+    also: Sequence[str] = (),
+    limits: Mapping[str, Any] | None = None,
+) -> bytes:
+    """One file that opens offline. `options` is by view and `limits` by plot; `also` names further views."""
+    several = isinstance(document, Comparison)
+    scenarios = document.strategies if several else (document,)
+    sections = []
+    usual = ("compare",) if several else SEASON_VIEWS if case_of(document).dates else REPORT_VIEWS
+    for name in dict.fromkeys(usual if several else (*usual, *also)):
+        try:
+            report = VIEWS[name].run(document, VIEWS[name].export_options(options.get(name, {})))
+        except InputError as error:
+            report = Report(headline=f"Not computed. {error}")
+        sections.append(_section(VIEWS[name].title, report, limits or {}))
+    if not several:
+        injury = usual_injury(document)
+        rows = tuple(
+            (HORIZON_ROWS[key], f"{value:.5g}") for key, value in horizon_score(case_of(document), injury).items()
+        )
+        sections.append(
+            table_as_html(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows))
+        )
+    title = "Comparison of strategies" if several else document.name or case_of(document).model.title
+    citations = dict.fromkeys(filter(None, (case_of(scenario).model.citation for scenario in scenarios)))
+    return f"""<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>{"".join(sections)}
+<h2>Parameters</h2><p>Saved as a .toml file, this opens in pestpulse to the same numbers.</p>
+<pre>{escape(as_toml(document))}</pre>
+<h2>Sources</h2>{"".join(f"<p>{escape(citation)}</p>" for citation in citations)}
+<p>Computed with pestpulse {VERSION}.</p></body></html>""".encode()

@@ -1,0 +1,179 @@
+"""The parts of the script that depend on the scenario. runner.txt is the rest."""
+
+import math
+import re
+import textwrap
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+
+import numpy as np
+
+from ....engine.analyses.horizon.sides import time_shares
+from ....engine.cases.case import Case
+from ....engine.cases.dates import days_in
+from ....engine.errors import InputError
+from ....engine.formulas.syntax import Node, parse, parse_condition
+from ....engine.runs.simulation import simulate
+from ....engine.runs.status import Status
+from ....engine.runs.trajectory import Trajectory
+from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
+from ....engine.systems.rules.rule import Rule
+from ...files.scenario import Scenario, case_of
+from .python import Printer
+
+_OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state rates calendar Rule run final events
+    name value expected T_END START VARIABLES RULES WEATHER SAME NUDGE ABSOLUTE LONGEST_STEP PESTPULSE_GAVE"""
+_IMPORTS = """from dataclasses import dataclass
+from math import {}
+
+import numpy as np
+from scipy.integrate import solve_ivp"""
+_SINE = "(tmin + tmax)/2 - (tmax - tmin)/2*cos(2*pi*t)"
+FINEST, ABSOLUTE_SHARE = 1e-100, 1e-14
+"""The absolute error of a density that breeds itself; and of any other, as a share of its typical size."""
+FEWEST_STEPS, WIDTH = 2000, 116
+
+
+def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
+    ecology = case.ecology
+    rarest = float(run.path().states.log_total(run.roles[0]).min())
+    comes_back = -math.inf < rarest < math.log(FINEST) < float(run.final.log_total(run.roles[0]))
+    reasons = {
+        "SciPy has no solver for delays": case.system.has_delays,
+        "SciPy has no solver for noise. Remove [noise] for the run without it": bool(ecology.noise),
+        "interval control sizes each release by a further orbit": any(rule.top_up for rule in case.system.rules),
+        "it slides along a switch, where SciPy's solvers stall": any(
+            one.sliding for one in time_shares(case.system.equations, run)
+        ),
+        f"the pest comes back from below {FINEST:g}, which takes logarithms to follow": comes_back,
+        f"it stops at t = {run.t_end:g} ({run.status.label}). Shorten the horizon": run.status != Status.OK,
+    }
+    if reason := next(filter(reasons.get, reasons), None):
+        raise InputError(f"This run cannot be written as a script on SciPy alone: {reason}.")
+
+
+def _comment(text: str) -> str:
+    line = "".join(letter if letter.isprintable() else " " for letter in text).strip()
+    return f"  # {line}" if line else ""
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _listed(values: Sequence[float]) -> str:
+    return textwrap.fill(f"[{', '.join(map(_number, values))}]", WIDTH, subsequent_indent=" " * 8)
+
+
+class _Writer:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.ecology = ecology = case.ecology
+        used = {*case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather}
+        self.printer = Printer(ecology, _OWN_NAMES.split(), used)
+        has_sine = {LOWEST, HIGHEST} <= set(ecology.weather) and TEMP not in used
+        self.known = {TEMP: _SINE} if has_sine else {}
+
+    def _function(self, name: str, trees: list[Node], result: Callable[[], str], *, has_roles: bool) -> str:
+        variables = ", ".join(map(self.printer.name, self.ecology.variables)) + "," * (len(self.ecology.variables) == 1)
+        lines = [f"{variables} = {'state' if self.ecology.signed else 'np.maximum(state, 0)'}"]
+        lines += [*self.printer.preamble(trees, self.known, has_roles=has_roles), f"return {result()}"]
+        return f"def {name}(t, state):\n" + textwrap.indent("\n".join(lines), " " * 4)
+
+    def _states(self, name: str, texts: dict[str, str], *, has_roles: bool) -> str:
+        trees = [parse(texts.get(variable, variable)) for variable in self.ecology.variables]
+
+        def result() -> str:
+            rows = zip(trees, self.ecology.variables, strict=True)
+            return (
+                "[\n" + "".join(f"    {self.printer.formula(tree)},  # {variable}\n" for tree, variable in rows) + "]"
+            )
+
+        return self._function(name, trees, result, has_roles=has_roles)
+
+    def _fixed(self, text: str) -> str:
+        return self.printer.formula(parse(text))
+
+    def _rule(self, number: int, rule: Rule) -> tuple[list[str], str]:
+        """(its functions, its entry among the rules)"""
+        has_roles = not rule.format_1
+        functions = [self._states(f"act_{number}", dict(rule.set), has_roles=has_roles)]
+        numbers = {key: self._fixed(text) for key, text in rule.numbers.items()}
+        arguments = [ascii(rule.name), f"act_{number}"]
+        if rule.every is not None:
+            timing = [f"{key}={numbers.pop(key)}" for key in ("every", "first", "at", "repeat") if key in numbers]
+            arguments.append(f"on=calendar({', '.join(timing)})")
+        elif rule.on is not None:
+            arguments.append(f"on=sorted([{', '.join(map(self._fixed, rule.on))}])")
+        if rule.when is not None:
+            condition = parse_condition(rule.when)
+            key, printed = ("margin", self.printer.margin) if rule.watched else ("when", self.printer.formula)
+            functions.append(
+                self._function(f"{key}_{number}", [condition], lambda: printed(condition), has_roles=has_roles)
+            )
+            arguments.append(f"{key}={key}_{number}")
+        return functions, f"    Rule({', '.join([*arguments, *(f'{key}={text}' for key, text in numbers.items())])}),"
+
+    def _values(self) -> list[str]:
+        case = self.case
+        names = (*case.system.parameters, *dict(case.system.ties))
+        about = {
+            name: ", ".join(filter(None, (case.parameters[name].meaning, case.parameters[name].unit))) for name in names
+        }
+        lines = [f"{self.printer.name(name)} = {_number(case.complete[name])}{_comment(about[name])}" for name in names]
+        timings = [parse(text) for rule in case.system.rules for text in (*rule.numbers.values(), *(rule.on or ()))]
+        return lines + self.printer.preamble(timings, {}, has_roles=False)
+
+    def _weather(self) -> list[str]:
+        dates = self.case.dates
+        if not (self.ecology.weather and dates and dates.weather):
+            return []
+        table = dates.weather.table(self.ecology.weather)[dates.weather_row :][: days_in(self.case.t_end)]
+        table = np.vstack([table, table[-1:]])
+        rows = (f"    {name!r}: {_listed(values)}," for name, values in zip(self.ecology.weather, table.T, strict=True))
+        return ["WEATHER = {  # by day; the last is repeated for the final midnight", *rows, "}"]
+
+    def _setting(self, run: Trajectory) -> list[str]:
+        case = self.case
+        absolute = np.where(case.system.equations.self_generated, FINEST, ABSOLUTE_SHARE * np.array(case.units))
+        errors = ", ".join(f"{error:.0e}" for error in absolute)
+        longest_step = "0.1" if self.ecology.weather else f"T_END / {FEWEST_STEPS}"
+        return [
+            f"VARIABLES = {list(self.ecology.variables)}",
+            f"START = {_listed(case.start)}",
+            f"T_END = {_number(case.t_end)}" + _comment(f"days from {case.dates.begins}" if case.dates else ""),
+            f"PESTPULSE_GAVE = {_listed(run.final.density.tolist())}  # at T_END, after {len(run.events)} actions",
+            *self._weather(),
+            "",
+            f"ABSOLUTE = [{errors}]  # errors; smaller values are not followed",
+            f"LONGEST_STEP = {longest_step}  # so that no brief condition is missed",
+            "SAME, NUDGE = 1e-12 * T_END, 1e-10 * T_END  # times this close are one instant; a moment",
+        ]
+
+    def text(self, run: Trajectory, heading: str) -> str:
+        rates = self._states("rates", dict(self.ecology.equations), has_roles=not self.ecology.format_1)
+        rules = [self._rule(number, action.rule) for number, action in enumerate(self.case.system.actions, 1)]
+        values = "\n".join([*self._values(), "", *self._setting(run)]).strip()
+        runner = (files("pestpulse.service.exports.script") / "runner.txt").read_text("utf-8")
+        runner = runner.replace(", STOP)", ", int(t + SAME) + 1)" if self.ecology.weather else ", inf)")
+        machinery, main = re.split(r"(?=if __name__)", runner)
+        imports = _IMPORTS.format(", ".join(sorted({"inf", "pi", *self.printer.functions})))
+        listed = "\n".join(["RULES = [", *(entry for _, entry in rules), "]"])
+        functions = [function for own, _ in rules for function in own]
+        return "\n\n\n".join(
+            [f"{heading}\n\n{imports}\n\n{values}", rates, *functions, machinery.strip(), listed, main]
+        )
+
+
+def script_of(scenario: Scenario, version: str) -> str:
+    case = case_of(scenario)
+    run = simulate(case)
+    _refuse_what_scipy_lacks(case, run)
+    lines = [
+        f"Written by pestpulse {version}. It needs only SciPy.",
+        "",
+        scenario.name or case.model.title,
+        case.model.citation,
+    ]
+    heading = "\n".join(_comment(part).strip() or "#" for line in lines for part in textwrap.wrap(line, WIDTH) or [""])
+    return _Writer(case).text(run, heading.rstrip("#\n"))

@@ -1,0 +1,5 @@
+"""The version that every export names."""
+
+from importlib.metadata import version
+
+VERSION = version("pestpulse")

@@ -1,0 +1,118 @@
+"""The library of examples. Each is a scenario's file, with a [library] table that says what it is for."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.resources import files
+from typing import Any
+
+from ...engine.errors import unknown
+from ...engine.systems.equations.ecology import Ecology
+from .sections.ecology import RolesTable, read_ecology, with_season_and_noise
+from .sections.section import Table
+
+LAST = 1000
+_FOLDER = files("pestpulse.service.examples")
+
+
+class _Strategy(Table):
+    name: str
+    parameters: dict[str, Any] | None = None
+    """Numbers for the example's parameters, and described ones of its own."""
+    rules: tuple[str | dict[str, Any], ...] | None = None
+    """The names of the example's rules that it keeps, and rules of its own. Left out, it keeps all."""
+
+
+class _Comparison(Table):
+    title: str
+    shows: str
+    injury: float
+    strategies: tuple[_Strategy, ...]
+
+
+class _Counts(Table):
+    file: str
+    time: str
+    column: tuple[str, ...]
+    by: str = ""
+
+
+class _About(Table):
+    question: str
+    shows: str
+    variables: str
+    source: str
+    vary: str
+    comparison: _Comparison
+    options: dict[str, dict[str, Any]] | None = None
+    tab: str = ""
+    counts: _Counts | None = None
+    position: int = LAST
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    about: _About
+    table: dict[str, Any]
+    """The scenario, as the file has it."""
+
+    @property
+    def id(self) -> str:
+        return self.table["example"]
+
+    @property
+    def title(self) -> str:
+        return self.table["name"]
+
+    @property
+    def route(self) -> str:
+        return f"examples/{self.id}"
+
+    @cached_property
+    def ecology(self) -> Ecology:
+        roles = RolesTable.read(self.table.get("roles", {}))
+        plain = read_ecology(self.table["equations"], self.table.get("definitions", {}), roles, self.table["start"])
+        return with_season_and_noise(plain, self.table.get("season"), self.table.get("noise", {}))
+
+    @property
+    def varied(self) -> tuple[str, float, float]:
+        """The parameter that diagrams open on, and the ends of its slider."""
+        described = self.table["parameters"][self.about.vary]
+        return self.about.vary, described["low"], described["high"]
+
+    @property
+    def counts(self) -> bytes:
+        assert self.about.counts
+        return (_FOLDER / self.about.counts.file).read_bytes()
+
+    def options(self, view: str) -> dict[str, Any]:
+        return (self.about.options or {}).get(view, {})
+
+    def _rule(self, name: str) -> dict[str, Any]:
+        rules = {rule["name"]: rule for rule in self.table["rules"]}
+        if name not in rules:
+            raise unknown(f"rule of {self.id}", name, rules)
+        return rules[name]
+
+    def _under(self, strategy: _Strategy) -> dict[str, Any]:
+        parameters = dict(self.table["parameters"])
+        for name, given in (strategy.parameters or {}).items():
+            parameters[name] = given if isinstance(given, dict) else parameters[name] | {"value": given}
+        table = self.table | {"name": strategy.name, "parameters": parameters}
+        if strategy.rules is not None:
+            table["rules"] = [self._rule(rule) if isinstance(rule, str) else rule for rule in strategy.rules]
+        return table
+
+    @property
+    def strategies(self) -> list[dict[str, Any]]:
+        """The scenarios of its comparison. Each has all the example's parameters, also those that it leaves idle."""
+        return [self._under(strategy) for strategy in self.about.comparison.strategies]
+
+
+def read_example(text: str) -> Example:
+    table = tomllib.loads(text)
+    return Example(_About.read(table.pop("library")), table)
+
+
+_found = [read_example(path.read_text("utf-8")) for path in _FOLDER.iterdir() if path.name.endswith(".toml")]
+LIBRARY: dict[str, Example] = {one.id: one for one in sorted(_found, key=lambda one: (one.about.position, one.id))}

@@ -1,0 +1,1 @@
+"""Format 1, which is converted as it is read and written."""

@@ -1,0 +1,112 @@
+"""Cases that format 1 can hold without loss are put in its terms, so that every release opens their files."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from ....engine.cases.assemble import CUSTOM, assemble, custom_model
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
+from ....engine.formulas.syntax import SWITCHES, Node, parse, parse_condition, walk
+from ....engine.systems.equations.ecology import Ecology
+from ....engine.systems.rules.actions import Action
+from ....engine.systems.rules.controls import Calendar, Control, Pulse, Rules, Threshold
+from ....engine.systems.rules.rule import Rule, default_name
+from ..scenario_table import format_of
+
+SAME_SHARE = 1e-9
+"""Of a period. Far wider than rounding, so that pulses taken to be apart are apart in a run too."""
+_AT_LEAST = re.compile(r"\s*(?:x|pest)\s*(?:>=|≥)\s*(.+)", re.DOTALL)
+
+
+def _plane(ecology: Ecology) -> Ecology | None:
+    if ecology.variables != ("x", "y"):
+        return None
+    plane = Ecology.plane(*dict(ecology.equations).values())
+    return plane if replace(ecology, format_1=True) == plane else None
+
+
+def _new_densities(rule: Rule) -> dict[str, str]:
+    changes = dict(rule.set)
+    return {"pest": changes.get("x", "x"), "enemy": changes.get("y", "y")}
+
+
+def _threshold(rule: Rule) -> Threshold | None:
+    if rule.when is None or rule != Rule(default_name(0), rule.set, when=rule.when):
+        return None
+    level = _AT_LEAST.fullmatch(rule.when)
+    if not level or parse_condition(rule.when).kind != ">=":
+        return None
+    return Threshold(level[1].strip(), **_new_densities(rule))
+
+
+def _calendar(rules: Sequence[Rule]) -> Calendar | None:
+    period = rules[0].every
+    for index, rule in enumerate(rules):
+        if rule != Rule(default_name(index), rule.set, every=period, at=rule.at, repeat=rule.repeat):
+            return None
+    pulses = (Pulse(at=rule.at or "1", repeat=rule.repeat or "1", **_new_densities(rule)) for rule in rules)
+    return Calendar(period, tuple(pulses)) if period else None
+
+
+def _short_form(control: Control) -> Control | None:
+    if not isinstance(control, Rules):
+        return control
+    if len(control.listed) == 1 and control.listed[0].watched:
+        return _threshold(control.listed[0])
+    return _calendar(control.listed)
+
+
+def _shares(pulse: Action) -> np.ndarray | None:
+    """Of the period, at which it falls. None if a parameter can move them."""
+    at = pulse.numbers["at"]
+    repeat = pulse.numbers["repeat"]
+    return (float(at) or 1.0) * np.arange(1, int(repeat) + 1) if at.is_number and repeat.is_number else None
+
+
+def _may_coincide(one: Action, other: Action) -> bool:
+    first = _shares(one)
+    second = _shares(other)
+    return first is None or second is None or bool((np.abs(first[:, None] - second) < SAME_SHARE).any())
+
+
+def _acts_alike(case: Case, short: Case) -> bool:
+    """Format 1 takes sprays first at one instant, and counts a pulse that changes nothing as a release."""
+    kinds = {action.rule.name: action.kind for action in case.system.actions}
+    if kinds != {action.rule.name: action.kind for action in short.system.actions}:
+        return False
+    rank = {name: index for index, name in enumerate(kinds)}
+    swapped = ((a, b) for a, b in combinations(short.system.actions, 2) if rank[a.rule.name] > rank[b.rule.name])
+    return not any(_may_coincide(*pair) for pair in swapped)
+
+
+def _is_new(node: Node) -> bool:
+    return node.kind in ("apply", "if") or (node.kind == "call" and node.text in SWITCHES)
+
+
+def _has_new_syntax(case: Case) -> bool:
+    """As in x(t), x(t - tau) or if(...), which the first release could not read."""
+    texts = [text for _, text in case.ecology.equations]
+    texts += [text for rule in case.system.rules for _, text in rule.set]
+    return any(_is_new(node) for text in texts for node in walk(parse(text)))
+
+
+def in_oldest_format(case: Case, preset: str | None) -> Case:
+    if format_of(case) == 1 or case.descriptions or case.following or case.costs.scout or case.dates or case.labels:
+        return case
+    plane = _plane(case.ecology)
+    control = _short_form(case.system.control) if plane else None
+    if plane is None or control is None or _has_new_syntax(case):
+        return case
+    model = custom_model(plane, case.start, case.t_end) if case.model.id == CUSTOM else case.model
+    values: dict[str, float | bool] = {name: case.values[name] for name in case.system.parameters}
+    values |= dict(zip(plane.start_names, case.start, strict=True))
+    values |= {switch.name: False for switch in model.switches}
+    try:
+        short = assemble(model, values, preset=preset, control=control, t_end=case.t_end, costs=case.costs)
+    except InputError:  # format 1 is stricter: it has no sums over roles, no level below 0, no pulse after the period
+        return case
+    return short if _acts_alike(case, short) else case

@@ -1,0 +1,134 @@
+"""[[rules]]: reading and writing them. Their formulas are parsed by the engine, whose messages name the rule."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ....engine.errors import InputError, quoted, unknown
+from ....engine.formulas.syntax import plain_name
+from ....engine.systems.equations.ecology import ROLES, Ecology, Named
+from ....engine.systems.rules.controls import Control, NoControl, Rules
+from ....engine.systems.rules.rule import MAX_LISTED_TIMES, MAX_RULES, Rule, default_name
+from ..legacy.control_table import control_table
+from .entries import formula_text, one_line, refuse_date, shown
+from .section import MAX_NAME, TOP_KEYS, misplaced, tidy_keys
+
+KEYS = ("name", "every", "at", "repeat", "first", "on", "when", "set", "after", "wait", "times", "until", "cost")
+_MEANT = {
+    **dict.fromkeys(("period", "interval"), "every"),
+    **dict.fromkeys(("if", "condition", "level", "threshold", "trigger"), "when"),
+    **dict.fromkeys(("do", "then", "action", "effect"), "set"),
+    **dict.fromkeys(("start", "from"), "first"),
+    **dict.fromkeys(("end", "stop"), "until"),
+    **dict.fromkeys(("delay", "lag"), "after"),
+    "time": "on",
+}
+
+
+def _example(variable: str) -> str:
+    return f'set = {{{variable} = "0.5*{variable}"}}'
+
+
+def _unknown_key(key: str, ecology: Ecology) -> InputError:
+    if key in TOP_KEYS:
+        return misplaced(key, key)
+    variables = {name.lower(): name for name in ecology.variables}
+    if key in variables or key in ROLES:
+        return InputError(f"New values go under set, as in {_example(variables.get(key, ecology.pest[0]))}.", "set")
+    if key in _MEANT:
+        return InputError(f"Unknown key {quoted(key)}. Did you mean '{_MEANT[key]}'?", _MEANT[key])
+    return unknown("key", key, KEYS)
+
+
+def _changed_variable(typed: object, ecology: Ecology) -> str:
+    name = plain_name(str(typed))
+    members = getattr(ecology, name) if name in ROLES else (name,)
+    if len(members) > 1:
+        raise InputError(f"{name} is a sum, and cannot be set: set its variables, as in {_example(members[0])}.", "set")
+    if not members or members[0] not in ecology.variables:
+        raise unknown("variable", typed, ecology.variables, "set")
+    return members[0]
+
+
+def _changes(given: Any, ecology: Ecology) -> Named:
+    if not isinstance(given, Mapping):
+        raise InputError(f"set must be a table of new values, as in {_example(ecology.pest[0])}.", "set")
+    names = [_changed_variable(typed, ecology) for typed in given]
+    pairs = zip(names, given.values(), strict=True)
+    return tuple((name, formula_text(value, f"The new {name}", f"set.{name}")) for name, value in pairs)
+
+
+def _formula(key: str, value: Any) -> str:
+    refuse_date(value, key, key)
+    if key == "when" and not isinstance(value, str):
+        fix = 'write one such as "pest >= 250", with and or or between several; times go under on'
+        raise InputError(f"when must be a condition in quotes: {fix}.", key)
+    if key in ("at", "every", "first", "times") and isinstance(value, list | tuple):
+        raise InputError(f"{key} takes one number: list times under on, as in on = [10, 25].", key)
+    return formula_text(value, key, key)
+
+
+def _listed_times(given: Any) -> tuple[str, ...]:
+    times = given if isinstance(given, list | tuple) else [given]
+    if len(times) > MAX_LISTED_TIMES:
+        raise InputError(f"on lists {len(times)} times; the limit is {MAX_LISTED_TIMES}: use every.", "on")
+    if isinstance(given, str) and "," in given and "(" not in given:
+        raise InputError("Several times make a list: write on = [10, 25], and decimals with a point.", "on")
+    return tuple(_formula("on", time) for time in times)
+
+
+def _rule(name: str, table: Mapping[str, Any], ecology: Ecology) -> Rule:
+    if len(name) > MAX_NAME:
+        raise InputError(f"Its name is longer than {MAX_NAME} characters: shorten it.", "name")
+    entries: dict[str, Any] = {}
+    for key, value in table.items():
+        if key not in KEYS:
+            raise _unknown_key(key, ecology)
+        if value is None or key == "name":
+            continue
+        if key == "set":
+            entries[key] = _changes(value, ecology)
+        elif key == "on":
+            entries[key] = _listed_times(value)
+        else:
+            entries[key] = _formula(key, value)
+    return Rule(name, **entries)
+
+
+def _rule_at(index: int, given: Any, ecology: Ecology) -> Rule:
+    name = default_name(index)
+    try:
+        if not isinstance(given, Mapping):
+            raise InputError(f"It must be a table, with keys such as every and set, not {shown(given)}.")
+        table = tidy_keys(given)
+        if table.get("name") is not None:
+            name = one_line(table["name"]) or name
+        return _rule(name, table, ecology)
+    except InputError as error:
+        called = name.capitalize() if name == default_name(index) else f"Rule {quoted(name)}"
+        raise InputError(f"{called}: {error}", f"rules.{index}.{error.field}".rstrip(".")) from None
+
+
+def read_rules(given: Any, ecology: Ecology) -> Control:
+    if not isinstance(given, list | tuple):
+        raise InputError("rules must be a list: begin each rule with [[rules]], in double brackets.", "rules")
+    if len(given) > MAX_RULES:
+        raise InputError(f"There are {len(given)} rules; the limit is {MAX_RULES}: join some.", "rules")
+    listed = tuple(_rule_at(index, table, ecology) for index, table in enumerate(given))
+    return Rules(listed) if listed else NoControl()
+
+
+def rule_tables(rules: Sequence[Rule]) -> list[dict[str, Any]]:
+    """A rule that is only called by its number is left unnamed, so that it can be moved."""
+    tables = []
+    for index, rule in enumerate(rules):
+        table = {key: getattr(rule, key) for key in KEYS}
+        table["name"] = None if rule.name == default_name(index) else rule.name
+        table["on"] = None if rule.on is None else list(rule.on)
+        table["set"] = dict(rule.set)
+        tables.append({key: value for key, value in table.items() if value is not None})
+    return tables
+
+
+def control_entry(control: Control) -> dict[str, Any]:
+    """As "rules" or as "control", whichever it was written in."""
+    return {"rules": rule_tables(control.listed)} if isinstance(control, Rules) else {"control": control_table(control)}

@@ -1,0 +1,1 @@
+"""Where and when work runs, and where its results are kept."""

@@ -1,0 +1,1 @@
+"""Field counts from a table."""

@@ -1,0 +1,1 @@
+"""A user's counts, and fits to them."""

@@ -1,0 +1,289 @@
+"""Counts drawn over the simulation, and parameters fitted to them."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from ....engine.cases.case import Case
+from ....engine.cases.dates import DAYS_A_YEAR
+from ....engine.cases.years import check_weather, in_year
+from ....engine.errors import InputError, quoted
+from ....engine.fitting.fit import MAX_STARTS, Fit, fit
+from ....engine.fitting.likelihoods import ERRORS, LOGNORMAL, suggested_errors
+from ....engine.fitting.observations import members_of
+from ....engine.fitting.unknowns import Design
+from ....engine.formulas.syntax import plain_name
+from ....engine.systems.equations.ecology import ROLES
+from ...files.scenario import Scenario, case_of, example_of, scenario_from, with_values
+from ...files.sections.draws import Drawn, draws_table
+from ...reading import number
+from ...report import Preview, Report, Table, shown, strict
+from ...runtime.previews import watcher
+from ...tables.counts.in_season import TIME_READINGS, Season
+from ...tables.counts.reading import Counts, Reading, filtered_sheet, read_counts
+from ...tables.finding import read_sheet
+from ...tables.sheets import listed
+from ..drawing.measures import measure_names, roles_of
+from ..long_run.overview import LOG
+from ..options import SEED, Option, adjustable, smooth_names
+from ..view import View
+from ..wording import value_in_words
+from .counts import READING, as_read, columns_of, content_of, preview_of, reading_of, summary_of
+from .fit_figures import overlay, residual_figure
+
+DRAW_DIGITS = 5
+NO_FILE = "Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
+
+
+def _file(scenario: Scenario, options: Any) -> tuple[bytes, Reading] | None:
+    """The user's, or else that of the example."""
+    reading = reading_of(options)
+    if options.data is not None:
+        return content_of(options.data), reading
+    example = example_of(scenario)
+    if not (example and example.about.counts):
+        return None
+    usual = example.about.counts
+    is_own = reading.time or reading.named
+    return example.counts, reading if is_own else replace(reading, time=usual.time, column=usual.column, by=usual.by)
+
+
+def _preview(case: Case, content: bytes, reading: Reading, counts: Counts | None) -> Preview:
+    whole = kept = read_sheet(content, reading.sheet)
+    with suppress(InputError):
+        kept = filtered_sheet(content, reading)
+    return preview_of(
+        whole, kept, counts, reading, [name for name in measure_names(case) if name not in case.ecology.signed]
+    )
+
+
+def _season_of_counts(case: Case, counts: Counts, first: date) -> Case:
+    """The scenario's own, or where groups are of several years, that of the first."""
+    assert case.dates
+    years = (first.year, first.year - 1) if counts.years_later else ()
+    seasons = (in_year(case, year) for year in years)
+    return next((one for one in seasons if one.dates and 0 <= one.dates.time_of(first) <= case.t_end), case)
+
+
+def _on_the_calendar(case: Case, counts: Counts) -> Counts:
+    """Counts in a dated scenario keep their dates."""
+    data = counts.observations
+    if not (case.dates and counts.begins):
+        return counts
+    dates = _season_of_counts(case, counts, counts.begins).dates or case.dates
+    first = dates.time_of(counts.begins)
+    if first < 0:
+        problem = f"The counts begin on {counts.begins}, before the season does on {dates.begins}"
+        raise InputError(f"{problem}: change begins, or keep later rows.")
+    if first > case.t_end:
+        problem = f"The counts begin on {counts.begins}, after the season has ended on {dates.date_at(case.t_end)}"
+        raise InputError(f"{problem}: set begins to their year.")
+    years = tuple(dates.begins.year + later for later in counts.years_later)
+    data = replace(data, times=data.times + counts.origin % 1 + first, years=years)
+    for year in set(years) or {dates.begins.year}:
+        check_weather(in_year(case, year), float(data.times.max()))
+    return replace(counts, observations=data)
+
+
+def _about_units(case: Case, counts: Counts) -> list[str]:
+    own = case.labels.time
+    if own and counts.unit and not (counts.unit.startswith(own.lower().removesuffix("s"))):
+        return [f"The counts' time is in {counts.unit}s, but the scenario's in {quoted(own)}. Nothing was converted."]
+    if case.dates and counts.observations.times.max() > max(case.t_end, DAYS_A_YEAR):
+        return ["The counts run on into a later year, as one population. To start each year anew, part them with --by."]
+    return []
+
+
+def _about_time_0(case: Case, counts: Counts) -> list[str]:
+    system = case.system
+    if (
+        counts.begins
+        or not counts.origin
+        or not (system.equations.is_timed or any(rule.scheduled for rule in system.rules))
+    ):
+        return []
+    return [
+        f"The file's time {shown(counts.origin, 7)} is the model's time 0, and the schedule counts from there. "
+        "If it began at the file's 0, add a row for time 0 with the counts left empty."
+    ]
+
+
+def _about_zeros(counts: Counts, errors: str) -> list[str]:
+    data = counts.observations
+    offsets = zip(data.subjects, data.offsets, strict=True) if errors == LOGNORMAL else ()
+    said = "Some {} counts are 0, so {} is added to counts and model before taking logs."
+    return [said.format(subject, shown(offset)) for subject, offset in offsets if offset]
+
+
+def _design(case: Case, counts: Counts, options: Any) -> Design:
+    if (options.differ or options.known) and not counts.by:
+        raise InputError("A parameter can differ only between groups: name their column with --by.")
+    if counts.pooled_treatments and not options.pool:
+        ways = "Keep one with --where, part them with --by, or allow this with --pool."
+        raise InputError(f"The groups of {listed(counts.pooled_treatments)} would be pooled as replicates. {ways}")
+    differing, known = {}, {}
+    for text in options.differ or ():
+        name, _, column = text.partition("=")
+        labels = counts.of_each_group(column) if column else counts.observations.labels
+        differing[case.ecology.usual_name(plain_name(name))] = labels
+    for text in options.known or ():
+        name, sign, column = text.partition("=")
+        if not sign:
+            raise InputError(f"Write {quoted(text)} as PARAMETER=COLUMN.", "option.known")
+        cells = counts.of_each_group(column)
+        known[case.ecology.usual_name(plain_name(name))] = [number(cell, quoted(column)) for cell in cells]
+    return Design(list(dict.fromkeys([*options.free, *differing])), differing, known)
+
+
+def _values(case: Case) -> dict[str, Any]:
+    """The start is given for each role, and for each variable."""
+    start = {role: sum(case.start[number] for number in case.ecology.members(role)) for role in ROLES}
+    if not case.ecology.format_1:
+        start |= dict(zip(case.ecology.variables, case.start, strict=True))
+    return {"parameters": {name: case.values[name] for name in case.system.parameters}, "start": start}
+
+
+def _draws(found: Fit) -> dict[str, Any]:
+    """Of the first group, with enough digits to tell them apart."""
+    fitted = found.values_of(0, found.point)
+    drawn = []
+    for name, values in found.values_of(0, found.draws).items():
+        digits = DRAW_DIGITS if values.std() > 1e-2 * abs(fitted[name]) else 3 * DRAW_DIGITS
+        drawn.append(Drawn(name, float(fitted[name]), tuple(float(f"{value:.{digits}g}") for value in values)))
+    return draws_table(tuple(drawn))
+
+
+def _estimates(found: Fit) -> Table:
+    case = found.problem.case
+
+    def in_words(name: str, value: float, digits: int = 5) -> str:
+        return value_in_words(case, name, value) if case.parameters[name].is_date else shown(value, digits)
+
+    rows = [
+        (
+            str(unknown),
+            in_words(unknown.name, found.estimates[unknown], 6),
+            " to ".join(in_words(unknown.name, end) for end in ends) if ends else "not determined",
+        )
+        for unknown, ends in found.intervals.items()
+    ]
+    rows += [(f"dispersion of {subject}", shown(k, 4), "") for subject, k in found.dispersion.items()]
+    return Table("Estimates", ("", "value", "95 % interval"), tuple(rows))
+
+
+def _headline(found: Fit, errors: str) -> str:
+    said = f"Fitted {len(found.intervals)} values to {len(found.residuals)} counts."
+    if errors == LOGNORMAL:
+        said += f" The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}."
+    return f"{said} AIC is {found.aic:.1f}; between fits to the same counts, lower is better."
+
+
+def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) -> Report:
+    case = case_of(scenario)
+    data = counts.observations
+    design = _design(case, counts, options)
+    if preview := watcher.get():
+        preview(replace(unfitted, headline="Fitting…"))
+    found = fit(case, data, design, options.errors, options.starts, options.seed)
+    first = found.case_of(0)
+    in_own_year = in_year(first, case.dates.begins.year) if case.dates else first
+    values = {name: in_own_year.values[name] for name in (*design.free, *design.known)}
+    draws = _draws(found)
+    warnings = [*_about_time_0(case, counts), *_about_units(case, counts), *counts.warnings, *found.warnings]
+    if found.starts_agreeing < min(2, options.starts):
+        warnings.append("No two starts reached this optimum, so there may be a better one: try more starts.")
+    intervals = {str(unknown): ends for unknown, ends in found.intervals.items()}
+    summary = unfitted.data | _values(first) | {"intervals": intervals, "errors": options.errors}
+    summary |= {"sum_of_squares": found.sum_of_squares, "log_likelihood": found.log_likelihood, "aic": found.aic}
+    summary |= {"dispersion": found.dispersion, "residual_correlation": found.correlations, "warnings": warnings}
+    summary["notes"] = {name: "The counts do not determine it." for name, ends in intervals.items() if ends is None}
+    summary["scenario"] = scenario_from(with_values(scenario, values).to_dict() | {"draws": draws}).to_dict()
+    notes = [*warnings, *counts.notes, *_about_zeros(counts, options.errors)]
+    if counts.by:
+        summary["groups"] = {label: _values(found.case_of(group)) for group, label in enumerate(data.labels)}
+        notes.append(f"Where the groups differ, the scenario gets the values of {quoted(data.labels[0])}.")
+    return replace(
+        unfitted,
+        data=strict(summary),
+        headline=_headline(found, options.errors),
+        notes=tuple(notes),
+        figures=(overlay(case, data, options.log, found)[0], residual_figure(found)),
+        tables=(_estimates(found), as_read(counts)),
+        columns=columns_of(data) | {"residual": found.residuals},
+        suggests=values,
+        draws=draws,
+    )
+
+
+def _fit(scenario: Scenario, options: Any) -> Report:
+    if not (file := _file(scenario, options)):
+        return Report(headline=NO_FILE)
+    case = case_of(scenario)
+    counts = None
+    try:
+        counts = _on_the_calendar(case, read_counts(*file, case.dates and Season(case.dates.begins, case.t_end)))
+        for subject in counts.observations.subjects:
+            members_of(case.ecology, subject)
+    except InputError as error:
+        if options.run:
+            raise
+        # The page still shows the file, so that the question can be answered above its columns.
+        return Report(headline=str(error), preview=_preview(case, *file, counts))
+    figure, stopped = overlay(case, counts.observations, options.log)
+    suited = suggested_errors(counts.observations)
+    unfitted = Report(
+        strict(summary_of(counts)),
+        "Move the sliders to meet the counts, or press Fit."
+        + f" They suit {suited} errors." * (suited != options.errors == LOGNORMAL),
+        (*counts.warnings, *_about_time_0(case, counts), *_about_units(case, counts), *counts.notes, *stopped),
+        figures=(figure,),
+        tables=(as_read(counts),),
+        preview=_preview(case, *file, counts),
+    )
+    return _fitted(scenario, counts, unfitted, options) if options.run else unfitted
+
+
+def _usually_free(scenario: Scenario) -> list[str]:
+    """A few parameters, and the first start of each role."""
+    case = case_of(scenario)
+    starts = [case.ecology.start_names[case.ecology.members(role)[0]] for role in roles_of(case)]
+    return [*case.system.ecology_parameters[:4], *starts]
+
+
+def _fittable(scenario: Scenario) -> dict[str, str]:
+    dates = [name for name, parameter in case_of(scenario).parameters.items() if parameter.is_date]
+    return {name: label for name, label in adjustable(scenario).items() if name in (*smooth_names(scenario), *dates)}
+
+
+def _parameters(scenario: Scenario) -> dict[str, str]:
+    return {name: label for name, label in _fittable(scenario).items() if name in case_of(scenario).system.parameters}
+
+
+FIT = View(
+    "fit",
+    "Your counts",
+    "Your own counts over the simulation, and the parameter values that match them best under this control.",
+    _fit,
+    (
+        *READING,
+        Option(
+            "times",
+            "Numbers for times are",
+            "choice",
+            "auto",
+            {name: name for name in TIME_READINGS},
+            on_page=lambda scenario: bool(case_of(scenario).dates),
+        ),
+        Option("errors", "Errors", "choice", LOGNORMAL, {name: name for name in ERRORS}),
+        Option("starts", "Starts", "integer", 8, low=1, high=MAX_STARTS),
+        Option("pool", "Pool treatments", "flag", False),
+        LOG,
+        Option("free", "Fit these", "names", _usually_free, _fittable),
+        Option("differ", "These differ by group", "texts", choices=_parameters),
+        Option("known", "PARAMETER=COLUMN: its value in each group is in this column", "texts", on_page=False),
+        replace(SEED, on_page=False),
+        Option("run", "Fit, not only draw", "flag", True, on_page=False),
+    ),
+    ("fit", "residuals"),
+)

@@ -1,0 +1,1 @@
+"""What several views draw alike: axes, time series and phase portraits."""

@@ -1,0 +1,115 @@
+"""What an axis can show of a state: the pest, the enemy, or any one variable."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....engine.cases.case import Case
+from ....engine.errors import InputError, unknown
+from ....engine.formulas.syntax import plain_name
+from ....engine.formulas.typeset import symbol
+from ....engine.runs.states import States
+from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES, START
+from ...figures import description
+from ...files.scenario import Scenario, case_of
+from ..options import Option
+from ..wording import unit_of
+
+MOST_PANELS, SHORT_UNIT = 8, 5
+_COLOURS = {PEST: description.PEST, ENEMY: description.ENEMY}
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    members: tuple[int, ...]
+    colour: str
+    log: bool
+    """A logarithmic axis plots log10 itself, which holds 1e-1000 too."""
+    signed: bool = False
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.name if self.name in ROLES else symbol(self.name)
+
+    @property
+    def short_label(self) -> str:
+        """A unit such as "aphids per plant" says what is counted, and "per plant" or "kg" does not."""
+        names_it = len(self.unit) > SHORT_UNIT and not self.unit.startswith(("per ", "/", "1/"))
+        text = self.unit if names_it else f"{self.title} ({self.unit})" if self.unit else self.title
+        return f"log₁₀ {text}" if self.log else text
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} density" if self.name in ROLES and not (self.log or self.unit) else self.short_label
+
+    def of(self, states: States) -> np.ndarray:
+        return states.log_total(self.members) / math.log(10) if self.log else states.total(self.members)
+
+    def height(self, value: float) -> float:
+        return math.log10(max(value, 1e-300)) if self.log else value
+
+
+def roles_of(case: Case) -> list[str]:
+    return [role for role in ROLES if case.ecology.members(role)]
+
+
+def measure_names(case: Case) -> list[str]:
+    """Without a variable that is a role by itself."""
+    ecology = case.ecology
+    return [*roles_of(case), *(name for name in ecology.variables if (name,) not in (ecology.pest, ecology.enemy))]
+
+
+def measure(case: Case, typed: str, log: bool = False) -> Measure:
+    ecology = case.ecology
+    name = plain_name(typed)
+    if name not in (*roles_of(case), *ecology.variables):
+        raise unknown("variable", typed, dict.fromkeys([*roles_of(case), *ecology.variables]))
+    members = ecology.members(name)
+    role = name if name in ROLES else ecology.role_of(name)
+    colour = _COLOURS[role] if role else description.SERIES[1 + members[0] % (len(description.SERIES) - 1)]
+    signed = name in ecology.signed
+    return Measure(name, members, colour, log and not signed, signed, unit_of(case, members))
+
+
+def measures(case: Case, names: list[str], log: bool) -> list[Measure]:
+    if not 1 <= len(set(names)) <= MOST_PANELS:
+        raise InputError(f"Show 1 to {MOST_PANELS} variables at a time, not {len(set(names))}.", "option.show")
+    return [measure(case, name, log) for name in dict.fromkeys(names)]
+
+
+def usual_axes(case: Case) -> tuple[str, str]:
+    """The pest against the enemy, or else against what comes nearest to one. With one variable, both are the pest."""
+    ecology = case.ecology
+    others = [name for name in ecology.variables if not ecology.role_of(name)]
+    if ecology.enemy or others:
+        return PEST, ENEMY if ecology.enemy else others[0]
+    return (ecology.pest[0], ecology.pest[-1]) if len(ecology.pest) > 1 else (PEST, PEST)
+
+
+def usual_measures(case: Case, log: bool = False) -> tuple[Measure, Measure]:
+    across, up = usual_axes(case)
+    return measure(case, across, log), measure(case, up, log)
+
+
+def signed_starts(case: Case) -> tuple[str, ...]:
+    return tuple(case.ecology.usual_name(START + name) for name in case.ecology.signed)
+
+
+def measure_choices(scenario: Scenario) -> dict[str, str]:
+    case = case_of(scenario)
+    return {name: measure(case, name).title for name in measure_names(case)}
+
+
+def has_choice(scenario: Scenario) -> bool:
+    case = case_of(scenario)
+    return len(measure_names(case)) > len(roles_of(case))
+
+
+SHOW = Option("show", "Show", "names", lambda s: roles_of(case_of(s)), measure_choices, on_page=has_choice)
+AXES = (
+    Option("across", "Across", "choice", lambda s: usual_axes(case_of(s))[0], measure_choices, on_page=has_choice),
+    Option("up", "Up", "choice", lambda s: usual_axes(case_of(s))[1], measure_choices, on_page=has_choice),
+)

@@ -1,0 +1,1 @@
+"""Plans, their costs, and the best among them."""

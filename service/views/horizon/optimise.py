@@ -1,0 +1,222 @@
+"""The cheapest control, the cost around it, and what less pest would cost."""
+
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.long_run.verdicts import LONG_RUN
+from ....engine.analyses.optimisation.optimise import Choice, Constraints, Optimum, optimise
+from ....engine.cases.case import Case
+from ....engine.cases.years import years_of
+from ....engine.errors import InputError
+from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
+from ...files.scenario import Scenario, case_of, draws_of
+from ...report import Report, Table, shown, strict
+from ..long_run.verdict import brief
+from ..options import Option, adjustable
+from ..sweeps.diagram import default_range
+from ..sweeps.map_figure import map_figure
+from ..sweeps.outcomes import has_no_long_run
+from ..view import View
+from .best_plan import FIGURES, MEAN, THIS, WORST, best_plan_report
+
+LONG, HORIZON = "long-run", "horizon"
+COST = "cost per unit time"
+WORTH_A_NOTE = 0.001
+"""Of the cost."""
+
+
+def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
+    if best is None:
+        return []
+    known = best.outcomes.arrays() | best.values
+    return [Dots("optimum", np.array([known[x]]), np.array([known[y]]), PEST, 15, "star")]
+
+
+def _landscape(case: Case, found: Optimum) -> Figure:
+    allowed = np.where(found.feasible, found.costs, np.nan)
+    (name, values) = next(iter(found.axes.items()))
+    if len(found.axes) > 1:
+        axes = dict(reversed(found.axes.items()))
+        y_name, ys = next(iter(axes.items()))
+        layers = [Grid(COST, values, ys, allowed.T), *_star(found.best, name, y_name)]
+        return map_figure(case, "cost", "Cost, blank where a constraint is broken", axes, layers)
+    finite = found.costs[np.isfinite(found.costs)]
+    layers = [
+        Line("breaks a constraint", values, found.costs, FAINT, 1.4, listed=not found.feasible.all()),
+        Line("allowed", values, allowed, SERIES[0], 2.2),
+        *_star(found.best, name, "cost_rate"),
+        Rule("present value", x=case.values[name], dash="solid", is_marker=True),
+    ]
+    y_range = (
+        span(np.minimum(finite, 4 * np.median(finite) or np.inf), found.best.cost_rate)
+        if found.best and len(finite)
+        else None
+    )
+    panel = Panel(COST, tuple(layers), y_range)
+    return Figure(
+        "cost",
+        "Cost",
+        case.parameters[name].label,
+        (panel,),
+        span(values, margin=0.01),
+        {"x": name},
+        hint="Click to set the value.",
+        tall=1.4,
+    )
+
+
+def _front(found: Optimum) -> Figure:
+    pest, cost = found.tried.mean_pest, found.tried.cost_rate
+    some = slice(None, None, max(1, len(cost) // 500))
+    front = found.front[:: max(1, len(found.front) // 150)]
+    layers = (
+        Dots("tried", pest[some], cost[some], FAINT, 4),
+        Dots("no other is better in both", pest[front], cost[front], SERIES[1], 6),
+        *_star(found.best, "mean_pest", "cost_rate"),
+    )
+    panel = Panel(COST, layers, span(cost[found.front], np.quantile(cost, 0.7), margin=0.08))
+    return Figure(
+        "pareto", "Cost against pest load", "long-run mean pest", (panel,), tall=1.8 if len(found.axes) > 1 else 1.4
+    )
+
+
+def _described(choice: Choice) -> str:
+    values = ", ".join(f"{name} = {shown(value)}" for name, value in choice.values.items())
+    return f"{values}, at {shown(choice.cost_rate)} per unit time"
+
+
+def _at_the_end(case: Case, best: Choice) -> str:
+    def can_go_on(name: str) -> bool:
+        value = best.values[name]
+        return bool(case.parameters[name].valid.holds(value + np.array([-1, 1]) * (1e-3 * abs(value) or 1e-3)).all())
+
+    note = f"The optimum is on the end of the range of {' and '.join(best.at_ends)}"
+    return f"{note}, so a wider range may hold a cheaper one." if any(map(can_go_on, best.at_ends)) else f"{note}."
+
+
+def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
+    best = found.best
+    acting = found.best_acting
+    names = [axis.name for axis in options.vary]
+    columns = dict(zip(names, found.tried_values[found.front].T, strict=True))
+    columns |= {"cost_rate": found.tried.cost_rate[found.front], "mean_pest": found.tried.mean_pest[found.front]}
+    data: dict[str, Any] = {
+        "status": "ok",
+        "best": None,
+        "cost_rate": None,
+        "acts": None,
+        "best_acting": None,
+        "at_range_end": [],
+        "notes": {},
+    }
+    if best is None:
+        nothing = "Nothing feasible was found in these ranges: widen them, or relax a constraint."
+        return Report(
+            data | {"status": "infeasible", "notes": {"best": nothing}}, nothing, figures=(_landscape(case, found),)
+        )
+    data |= {
+        "best": best.values,
+        "cost_rate": best.cost_rate,
+        "acts": best.acts,
+        "kind": best.attractor.kind,
+        "outcomes": best.outcomes.arrays(),
+        "at_range_end": best.at_ends,
+    }
+    notes = []
+    if not best.acts:
+        notes.append(
+            "This strategy never acts in the long run. To make acting worthwhile, price the damage or limit the peak."
+        )
+        data["notes"] = {"acts": notes[0]}
+    if best.attractor.kind == "unresolved":
+        notes.append(
+            "The orbit there settles too slowly to be sure of: its cost is an average over some hundred returns."
+        )
+        data["notes"] |= {"cost_rate": notes[-1]}
+    if found.least_undecided < (1 - WORTH_A_NOTE) * best.cost_rate:
+        notes.append(
+            f"Points that cost as little as {shown(found.least_undecided)} settle too slowly to tell whether they "
+            "meet the constraints, and were left out."
+        )
+        data["notes"] |= {"undecided": notes[-1]}
+    if best.at_ends:
+        notes.append(_at_the_end(case, best))
+        data["notes"] |= {"best": notes[-1]}
+    if acting:
+        data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
+        notes.append(f"The cheapest that does act is {_described(acting)}.")
+    rows = [
+        ("attractor", brief(case, best.attractor)),
+        *((LONG_RUN[k], shown(v, 6)) for k, v in best.outcomes.arrays().items()),
+    ]
+    return Report(
+        strict(data),
+        f"The cheapest control is {_described(best)}.",
+        tuple(notes),
+        figures=(_landscape(case, found), _front(found)),
+        tables=(Table("In the long run, at the optimum", ("", "value"), tuple(rows)),),
+        columns=columns,
+        suggests=best.values,
+    )
+
+
+def _controls(scenario: Scenario) -> dict[str, str]:
+    labels = adjustable(scenario)
+    return {name: labels[name] for name in case_of(scenario).system.control_parameters} or labels
+
+
+def _optimise(scenario: Scenario, options: Any) -> Report:
+    of_horizon = {"sprays": options.sprays is not None, "budget": options.budget is not None}
+    of_horizon |= {"years": options.years != THIS, "draws": options.draws}
+    of_horizon["year"] = options.year is not None
+    of_long_run = {"spray_rate": options.spray_rate is not None, "eradicate": options.eradicate}
+    misplaced, other = (of_long_run, LONG) if options.over == HORIZON else (of_horizon, HORIZON)
+    for name in filter(misplaced.get, misplaced):
+        raise InputError(f"{name} goes with --over {other}: choose that, or leave it out.", f"option.{name}")
+    return (best_plan_report if options.over == HORIZON else _in_the_long_run)(scenario, options)
+
+
+def _has_long_run(scenario: Scenario) -> bool:
+    return not has_no_long_run(scenario)
+
+
+def _has_trials(scenario: Scenario) -> bool:
+    return len(years_of(case_of(scenario))) > 1 or bool(draws_of(scenario))
+
+
+OPTIMISE = View(
+    "optimise",
+    "Optimise",
+    "The control that costs least, in the long run or up to the horizon, at the prices set beside the sliders.",
+    _optimise,
+    (
+        Option("vary", "Vary", "axes", lambda scenario: [default_range(scenario)], _controls),
+        Option(
+            "over",
+            "Over",
+            "choice",
+            lambda scenario: LONG if _has_long_run(scenario) else HORIZON,
+            {LONG: "the long run", HORIZON: "the horizon"},
+            on_page=_has_long_run,
+        ),
+        Option("peak", "Peak pest at most", "number"),
+        Option("spray_rate", "Sprays per unit time at most", "number", on_page=_has_long_run),
+        Option("eradicate", "Must eradicate", "flag", False, on_page=_has_long_run),
+        Option("sprays", "Sprays in all at most", "number"),
+        Option("budget", "Spending at most", "number"),
+        Option(
+            "years",
+            "Cost in",
+            "choice",
+            THIS,
+            {THIS: "this season", MEAN: "the mean year", WORST: "the worst year"},
+            on_page=_has_trials,
+        ),
+        Option("year", "The year of this season", "text", on_page=False),
+        Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
+    ),
+    (*FIGURES, "pareto"),
+)

@@ -1,0 +1,101 @@
+"""Strategies run over the draws of a fit: ranges, and the chances of each outcome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.horizon.scores import Scores, sample_times, scores
+from ...figures.description import Band
+from ...files.scenario import Scenario, case_of, draws_of
+from ...files.sections.draws import in_use
+from ...report import Table, shown
+from ..drawing.measures import Measure
+from .ranking import TIE
+
+QUANTILES = (0.05, 0.5, 0.95)
+BAND_TIMES = 120
+_RANGES = {"peak_pest": "peak pest", "mean_pest": "mean pest", "cost": "total cost"}
+
+
+@dataclass(frozen=True)
+class OverDraws:
+    count: int
+    runs: list[Scores]
+    summaries: list[dict[str, Any]]
+    notes: list[str]
+
+
+def _summary(run: Scores, horizon: float, injury: float, cheapest: np.ndarray) -> dict[str, Any]:
+    """A run that stopped early neither keeps the pest down nor is the cheapest."""
+    columns = {"peak_pest": run.peak, "mean_pest": run.pest_time / horizon, "cost": run.cost}
+    ranges = {
+        name: np.quantile(values[run.ok], QUANTILES) if run.ok.any() else None for name, values in columns.items()
+    }
+    below = run.ok & (run.peak <= injury * (1 + TIE))
+    return ranges | {"below_injury": below.mean(), "cheapest": cheapest.mean(), "stopped": int((~run.ok).sum())}
+
+
+def _notes(scenario: Scenario, used: Sequence[str], run: Scores) -> list[str]:
+    notes = []
+    if not draws_of(scenario):
+        notes.append(f"{scenario.name} has no draws, so its values are taken as certain.")
+    elif moved := [one.name for one in draws_of(scenario) if one.name not in used]:
+        notes.append(
+            f"In {scenario.name}, these were changed after the fit and are taken as certain: {', '.join(moved)}."
+        )
+    if not run.ok.all():
+        notes.append(f"{scenario.name} stopped before the horizon in {(~run.ok).sum()} draws, which count against it.")
+    return notes
+
+
+def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -> OverDraws | None:
+    """Every strategy meets the same draws, so that each is a fair contest."""
+    count = min((len(one.values) for scenario in strategies for one in draws_of(scenario)), default=0)
+    if not count:
+        return None
+    runs, notes = [], []
+    for scenario in strategies:
+        case = case_of(scenario)
+        varied = {name: values[:count] for name, values in in_use(draws_of(scenario), case).items()}
+        first = case.ecology.start_names[0]
+        run = scores(case, varied or {first: np.array([case.values[first]])}, BAND_TIMES)
+        runs.append(run if varied else run.rows(np.zeros(count, int)))
+        notes += _notes(scenario, list(varied), runs[-1])
+    costs = np.array([np.where(run.ok, run.cost, np.inf) for run in runs])
+    is_least = np.isfinite(costs) & np.isclose(costs, costs.min(0), rtol=TIE, atol=0)
+    wins = is_least / np.maximum(is_least.sum(0), 1)
+    horizons = [case_of(scenario).t_end for scenario in strategies]
+    summaries = [_summary(*parts[:2], injury, parts[2]) for parts in zip(runs, horizons, wins, strict=True)]
+    if not is_ranked:
+        summaries = [summary | {"cheapest": None} for summary in summaries]
+    return OverDraws(count, runs, summaries, notes)
+
+
+def draws_table(found: OverDraws, names: Sequence[str]) -> Table:
+    def spread(ends: Any) -> str:
+        return "–" if ends is None else f"{shown(ends[1], 4)} ({shown(ends[0], 4)} to {shown(ends[2], 4)})"
+
+    chances = {"below_injury": "chance of staying below the injury level", "cheapest": "chance of being the cheapest"}
+    chances = {key: label for key, label in chances.items() if found.summaries[0][key] is not None}
+    rows = [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items()]
+    rows += [(label, *(f"{one[key]:.0%}" for one in found.summaries)) for key, label in chances.items()]
+    return Table(f"Over {found.count} draws from the fit (median, and 5 to 95 %)", ("", *names), tuple(rows))
+
+
+def draws_sentence(found: OverDraws, names: Sequence[str]) -> str:
+    name, best = max(zip(names, found.summaries, strict=True), key=lambda pair: pair[1]["cheapest"])
+    return (
+        f"Given the fit's uncertainty, “{name}” is the cheapest in {best['cheapest']:.0%} of draws, "
+        f"and stays below the injury level in {best['below_injury']:.0%}."
+    )
+
+
+def pest_band(scenario: Scenario, run: Scores, shown_as: Measure, colour: str) -> list[Band]:
+    if not run.ok.any():
+        return []
+    ends = np.quantile(run.pests[run.ok], QUANTILES[::2], axis=0)
+    low, high = np.log10(np.maximum(ends, 1e-300)) if shown_as.log else ends
+    times = sample_times(case_of(scenario), BAND_TIMES)
+    return [Band(f"{scenario.name}, 90 % of draws", times, low, high, f"{colour}28", listed=False)]

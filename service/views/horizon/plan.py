@@ -1,0 +1,256 @@
+"""The rules run through the season of each year: dates, costs and a picture."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ....engine import tasks
+from ....engine.analyses.horizon.seasons import Season, sample_times, season_of
+from ....engine.cases.case import Case
+from ....engine.cases.dates import Dates, days_in, years_later
+from ....engine.cases.years import in_year, leap_note, years_left_out, years_of
+from ....engine.errors import InputError
+from ....engine.runs.simulation import simulate_each
+from ....engine.runs.status import Status
+from ....engine.runs.trajectory import Trajectory
+from ....engine.systems.equations.ecology import PEST
+from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
+from ...figures.description import SERIES, Band, Figure, Layer, Line, Panel, span
+from ...files.scenario import Scenario, case_of
+from ...report import Report, Table, strict
+from ..drawing.measures import SHOW, measure, measures
+from ..drawing.series import time_series
+from ..long_run.overview import LOG
+from ..options import Option
+from ..view import LEADING, View
+from ..wording import amount_of, day_in_words
+from .plan_words import first_dates, plan_in_words
+
+QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
+POINTS, MOST_DATES_LISTED = 300, 8
+OTHER_YEARS = "other years"
+_WARMTH = SERIES[2]
+
+
+def _dates_of(case: Case) -> Dates:
+    if not case.dates:
+        raise InputError("A plan goes by dates: say when the season begins, as in begins = 2016-03-01.", "begins")
+    return case.dates
+
+
+def _daily_means(case: Case) -> np.ndarray | None:
+    dates = _dates_of(case)
+    names = [name for name in (LOWEST, HIGHEST, TEMP) if dates.weather and name in dates.weather.names][:2]
+    if not (names and dates.weather):
+        return None
+    return dates.weather.table(names)[dates.weather_row :][: days_in(case.t_end)].mean(1)
+
+
+def _band(times: np.ndarray, others: Sequence[np.ndarray], own: np.ndarray, colour: str) -> list[Layer]:
+    """With only one other year, it reaches from that to the one shown."""
+    curves = np.array([*others, own] if len(others) == 1 else others)
+    if not len(curves):
+        return []
+    low, high = np.fmin.reduce(curves), np.fmax.reduce(curves)
+    known = np.isfinite(low + high)
+    return [Band(OTHER_YEARS, times[known], low[known], high[known], f"{colour}38")]
+
+
+def _temperature(case: Case, others: Sequence[Season]) -> list[Panel]:
+    means = _daily_means(case)
+    if means is None:
+        return []
+    noons = np.arange(len(means)) + 0.5
+    theirs = [found for other in others if (found := _daily_means(other.case)) is not None]
+    layers = (*_band(noons, theirs, means, _WARMTH), Line("mean temperature", noons, means, _WARMTH))
+    return [Panel("°C", layers, span(means, *theirs), height=0.6)]
+
+
+def _figure(own: Season, run: Trajectory, others: Sequence[Season], options: Any) -> Figure:
+    case = own.case
+    shown = measures(case, options.show, options.log)
+    behind = {
+        one.name: _band(sample_times(case), [one.of(other.states) for other in others], one.of(own.states), one.colour)
+        for one in shown
+    }
+    figure = time_series(case, run, run.path(POINTS, turning=()), shown, behind)
+    panels = (*_temperature(case, others), *figure.panels)
+    begins = _dates_of(case).begins
+    tall = max(1.3, 0.55 * len(panels))
+    return replace(
+        figure, id="season", title=f"The season of {begins.year}", panels=panels, tall=tall, begins=str(begins)
+    )
+
+
+def _name(season: Season, number: int) -> str:
+    return season.case.system.actions[number].rule.name
+
+
+def _data(season: Season) -> dict[str, Any]:
+    dates = _dates_of(season.case)
+    is_whole = season.status == Status.OK
+    totals = {
+        name: getattr(season, name) if is_whole else None for name in ("cost", "peak_pest", "pest_time", "sprays")
+    }
+    actions = [
+        {"date": str(dates.date_at(time)), "rule": _name(season, rule), "t": time, "released": released}
+        for time, rule, released in zip(season.times.tolist(), season.rules, season.released.tolist(), strict=True)
+    ]
+    return {"begins": str(dates.begins), "status": season.status.label, **totals, "actions": actions}
+
+
+def _row(season: Season) -> tuple[str, ...]:
+    dates = _dates_of(season.case)
+
+    def listed(number: int) -> str:
+        days = [
+            day_in_words(dates.date_at(time)) for time in season.times[season.rules == number][: MOST_DATES_LISTED + 1]
+        ]
+        return ", ".join(days[:MOST_DATES_LISTED]) + ", …" * (len(days) > MOST_DATES_LISTED) or "–"
+
+    totals = [
+        amount_of(value) if season.status == Status.OK else "–"
+        for value in (season.cost, season.peak_pest, season.pest_time)
+    ]
+    return (str(dates.begins.year), *totals, *map(listed, range(len(season.case.system.actions))))
+
+
+def _table(seasons: Sequence[Season]) -> Table:
+    case = seasons[0].case
+    unit = measure(case, PEST).unit
+    peak = f"peak ({unit})" if unit else "peak pest"
+    header = ("year", "cost", peak, "pest-days", *(action.rule.name for action in case.system.actions))
+    return Table("Year by year", header, tuple(map(_row, seasons)))
+
+
+def _columns(found: Sequence[dict[str, Any]]) -> dict[str, np.ndarray]:
+    rows = [(season, action) for season in found for action in season["actions"] or [{}]]
+    columns = {"begins": [season["begins"] for season, _ in rows]}
+    columns |= {key: [action.get(key, "") for _, action in rows] for key in ("date", "rule")}
+    numbers = {"released": [action.get("released") for _, action in rows]}
+    numbers |= {f"season_{key}": [season[key] for season, _ in rows] for key in ("cost", "peak_pest", "pest_time")}
+    return {key: np.array(own, object) for key, own in columns.items()} | {
+        key: np.array(own, float) for key, own in numbers.items()
+    }
+
+
+def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: int | None) -> list[dict[str, str]]:
+    """An entry's `id` says which action of which rule it is, and so stays when the plan's values change."""
+    dates = _dates_of(own.case)
+    shift = 0 if year is None else year - dates.begins.year
+    plan = (scenario.name, own.case.model.id, *own.case.ecology.variables, str(dates.begins.year + shift))
+
+    def about_rule(number: int) -> str:
+        about = f"As in the season of {dates.begins.year}."
+        if when := own.case.system.actions[number].rule.when:
+            about += f" Act only if {when} holds."
+        if len(seasons) > 1:
+            about += f" In {len(seasons)} years, this rule first acted {first_dates(own.case, seasons, number)}."
+        return about
+
+    abouts = {number: about_rule(number) for number in set(own.rules.tolist())}
+    counts: Counter[int] = Counter()
+    entries = []
+    for time, rule, released in zip(own.times, own.rules.tolist(), own.released, strict=True):
+        counts[rule] += 1
+        entries.append(
+            {
+                "id": "/".join([*plan, _name(own, rule), str(counts[rule])]),
+                "date": str(years_later(dates.date_at(time), shift)),
+                "title": _name(own, rule),
+                "about": (f"Release {amount_of(released)}. " if released else "") + abouts[rule],
+            }
+        )
+    return entries
+
+
+def _stopped(season: Season) -> str:
+    day = _dates_of(season.case).date_at(season.stopped_at)
+    return f"The run stopped on {day} ({season.status.label}), and its year is left out. {season.status.explanation}"
+
+
+def shown_year(case: Case, typed: str | None) -> int:
+    years = years_of(case)
+    if typed and typed not in map(str, years):
+        raise InputError(
+            f"The weather covers the season in {', '.join(map(str, years))}: choose one of those.", "option.year"
+        )
+    return int(typed) if typed else _dates_of(case).begins.year
+
+
+def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Trajectory, options: Any) -> Report:
+    """`own` is the season that is shown, and `run` its orbit."""
+    case = case_of(scenario)
+    whole = [season for season in seasons if season.status == Status.OK]
+    notes = [
+        *(_stopped(season) for season in seasons if season.status != Status.OK),
+        *years_left_out(case),
+        *leap_note(case),
+    ]
+    if len(seasons) > 1 and not case.ecology.weather:
+        notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
+    words = plan_in_words(own.case, whole) if whole else "No season ran to its end."
+    figure = _figure(own, run, [season for season in whole if season is not own], options)
+    report = Report(
+        headline=words, notes=tuple(notes), figures=(figure,), tables=(_table(seasons),), provisional=options.quick
+    )
+    if options.quick:
+        return report
+    found = [_data(season) for season in seasons]
+    status = next((season.status for season in seasons if season.status != Status.OK), Status.OK)
+    data = {"status": status.label, "seasons": found, "in_words": words, "notes": notes}
+    data["calendar"] = _calendar(scenario, own, whole, options.calendar_year)
+    return replace(report, data=strict(data), columns=_columns(found))
+
+
+def _plan(scenario: Scenario, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
+    """It takes one of the `runs` for each year, and keeps only that of the year shown."""
+    year = shown_year(case_of(scenario), options.year)
+    seasons = []
+    shown = None
+    for moved, run in zip(in_years, runs, strict=False):
+        seasons.append(season_of(moved, run))
+        if _dates_of(moved).begins.year == year:
+            shown = seasons[-1], run
+        tasks.current().progress(len(seasons) / len(in_years))
+    assert shown
+    return _report(scenario, seasons, *shown, options)
+
+
+def _plans(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
+    in_years = [[in_year(case, year) for year in years_of(case)] for case in map(case_of, scenarios)]
+    tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
+    runs = simulate_each(list(chain(*in_years)), tolerance)
+    return [_plan(scenario, moved, runs, options) for scenario, moved in zip(scenarios, in_years, strict=True)]
+
+
+def _years(scenario: Scenario) -> dict[str, str]:
+    return {str(year): str(year) for year in years_of(case_of(scenario))}
+
+
+def _own_year(scenario: Scenario) -> str | None:
+    dates = case_of(scenario).dates
+    return dates and str(dates.begins.year)
+
+
+PLAN = View(
+    "plan",
+    "Plan",
+    "The rules run through the season of each year that the weather covers, with each year's dates and cost.",
+    lambda scenario, options: _plans([scenario], options)[0],
+    (
+        Option("year", "Year shown", "choice", _own_year, _years, on_page=lambda scenario: len(_years(scenario)) > 1),
+        LOG,
+        Option("calendar_year", "Year of the calendar file", "integer", low=1000, high=9000),
+        SHOW,
+        Option("quick", "Solve less exactly", "flag", False, on_page=False),
+    ),
+    ("season",),
+    keep=False,
+    on_page=LEADING,
+    compute_each=_plans,
+)

@@ -1,0 +1,76 @@
+"""A plan as a grower would say it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....engine.analyses.horizon.seasons import Season
+from ....engine.cases.case import Case
+from ....engine.cases.levels import levels
+from ....engine.formulas.typeset import symbol
+from ....engine.systems.equations.ecology import ENEMY, ROLES
+from ....engine.systems.rules.rule import Rule
+from ..wording import amount_of, days_in_words, money, unit_of
+
+MOST_RULES_TOLD = 5
+_NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def _count(number: int) -> str:
+    return _NUMBERS[number] if number < len(_NUMBERS) else str(number)
+
+
+def _trigger(case: Case, rule: Rule) -> str:
+    own = [level for level in levels(case) if level.rule == rule]
+    (action,) = (action for action in case.system.actions if action.rule == rule)
+    if len(own) != 1 or len(action.comparisons) != 1:
+        return f" when {rule.when}" if rule.when else ""
+    members = sorted(own[0].members)
+    role = next((role for role in ROLES if list(case.ecology.members(role)) == members), None)
+    named = f"{role}s" if role == "pest" else role or " + ".join(symbol(case.ecology.variables[n]) for n in members)
+    way = "at" if own[0].from_below else "below"
+    return f" {way} {amount_of(own[0].value)} {unit_of(case, members) or f'({named})'}"
+
+
+def _amount(case: Case, released: np.ndarray) -> str:
+    if not released.any():
+        return ""
+    sizes = " to ".join(dict.fromkeys(map(amount_of, (released.min(), released.max()))))
+    return f" {sizes} {unit_of(case, case.ecology.members(ENEMY))}".rstrip()
+
+
+def first_dates(shown: Case, seasons: Sequence[Season], number: int) -> str:
+    """From the earliest to the latest year's, in the calendar of the one that is shown."""
+    own = shown.dates
+    assert own
+    firsts = [
+        own.date_at(max(season.case.dates.same_date(season.times[season.rules == number][0], own), 0))
+        for season in seasons
+        if season.case.dates and number in season.rules
+    ]
+    return days_in_words(min(firsts), max(firsts)) if firsts else ""
+
+
+def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
+    rule = case.system.actions[number].rule
+    name = case.system.actions[number].kind if rule.format_1 else rule.name
+    counts = [int((season.rules == number).sum()) for season in seasons]
+    released = np.concatenate([season.released[season.rules == number] for season in seasons])
+    what = name[0].upper() + name[1:] + _amount(case, released) + _trigger(case, rule)
+    dates = first_dates(case, seasons, number)
+    if not any(counts):
+        return f"{what}: expect none."
+    if max(counts) == 1:
+        return f"{what}, {dates}" + (f", in {sum(counts)} of {len(counts)} years." if 0 in counts else ".")
+    expected = " to ".join(dict.fromkeys(map(_count, (min(counts), max(counts)))))
+    return f"{what}: expect {expected}, the first {'from' if ' to ' in dates else 'on'} {dates}."
+
+
+def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
+    """Of the seasons that ran to their end."""
+    count = len(case.system.actions)
+    said = [_of_rule(case, seasons, number) for number in range(min(count, MOST_RULES_TOLD))] or ["Nothing is done."]
+    said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
+    costs = [season.cost for season in seasons]
+    over = f" a season, in {len(seasons)} years" if len(seasons) > 1 else ""
+    return " ".join([*said, f"With the damage, it costs {money(case, min(costs), max(costs))}{over}."])

@@ -1,0 +1,1 @@
+"""The built-in models and examples, and their papers."""

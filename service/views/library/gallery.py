@@ -1,0 +1,76 @@
+"""The small pictures on the home page."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....engine.cases.case import Case
+from ....engine.cases.model import Model
+from ....engine.models import MODELS, OPENINGS
+from ....engine.runs.simulation import simulate
+from ....engine.runs.trajectory import Path
+from ....engine.systems.equations.ecology import PEST, ROLES
+from ...figures.description import SERIES, Figure, Panel
+from ...files.comparison import example_comparison
+from ...files.examples import LIBRARY, Example
+from ...files.scenario import case_of, scenario_from
+from ...report import Report, from_arrays, to_arrays
+from ...runtime import cache
+from ...runtime.previews import watcher
+from ..drawing.measures import measure, measures
+from ..drawing.series import time_line, view_range
+from ..view import LIGHT, View
+from ..wording import in_own_terms
+
+POINTS = 400
+
+
+def opening_preset(model: str) -> str | None:
+    """What a model's page and its card show first. Files that name no preset have the default values."""
+    return OPENINGS.get(model)
+
+
+def _path(case: Case) -> Path:
+    return simulate(case, tolerance=1e-8).path(POINTS)
+
+
+def _model_figure(model: Model) -> Figure:
+    case = case_of(scenario_from({"model": model.id, "preset": opening_preset(model.id)}))
+    path = _path(case)
+    lines = [time_line(one.name, path, one, one.colour) for one in measures(case, list(ROLES), log=False)]
+    panels = tuple(
+        Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
+    )
+    return Figure(model.id, model.title, "time", panels, (0.0, case.t_end), tall=0.6)
+
+
+def _example_report(example: Example) -> Report:
+    """The pest under each strategy of its comparison, which is the answer to its question."""
+    cases = {scenario.name: case_of(scenario) for scenario in example_comparison(example).strategies}
+    first = next(iter(cases.values()))
+    pest = measure(first, PEST, log=example.options("compare").get("log", False))
+    coloured = zip(cases.items(), SERIES, strict=False)
+    lines = tuple(time_line(name, _path(case), pest, colour) for (name, case), colour in coloured)
+    panel = Panel(pest.short_label, lines, view_range(pest, *(line.y for line in lines)))
+    figure = Figure(example.route, example.title, "time", (panel,), (0.0, first.t_end), tall=0.5)
+    return in_own_terms(Report(figures=(figure,)), [first])
+
+
+def _example_figure(example: Example) -> Figure:
+    # Keyed by the file's text, so that a kept picture needs neither its formulas read nor its kernel loaded.
+    key = ("gallery", example.strategies, example.title, example.options("compare"))
+    return cache.cached(key, lambda: _example_report(example), to_arrays, from_arrays).figures[0]
+
+
+def _gallery(*_: Any) -> Report:
+    figures = [_model_figure(model) for model in MODELS.values()]
+    show_so_far = watcher.get()
+    for example in LIBRARY.values():
+        if show_so_far:  # at the first start each example has to be compiled
+            show_so_far(Report(figures=tuple(figures)))
+        figures.append(_example_figure(example))
+    return Report(figures=tuple(figures))
+
+
+GALLERY = View("gallery", "Models", "Each model as its page opens.", _gallery, takes=None, keep=False, on_page=LIGHT)

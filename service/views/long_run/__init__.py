@@ -1,0 +1,1 @@
+"""The long run of one scenario, and its verdict."""

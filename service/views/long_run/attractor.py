@@ -1,0 +1,143 @@
+"""The attractor of one start."""
+
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.horizon.sides import time_shares
+from ....engine.analyses.indicators.readings import Indicators
+from ....engine.analyses.long_run.attractor import Attractor, attractor
+from ....engine.analyses.long_run.verdicts import LONG_RUN
+from ....engine.cases.case import Case
+from ....engine.runs.states import States
+from ....engine.runs.status import Status
+from ....engine.runs.trajectory import Trajectory
+from ...figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
+from ...files.scenario import Scenario, case_of
+from ...report import Report, Table, shown, strict
+from ..drawing.measures import AXES, measure
+from ..drawing.phase import orbit_lines, state_dots
+from ..drawing.plane import Axes
+from ..drawing.series import time_line
+from ..simulate import shares_data, shares_table
+from ..view import LIGHT, View
+from .evidence import cautions, evidence_data, evidence_lines
+from .verdict import full_verdict
+
+MOST_LISTED = 8
+ZERO_EXPONENT = 1e-6
+NO_COMMON_PERIOD = "The periods have no common period, so there is no cycle. A return is the longest of the rules'."
+LEADING_ONLY = "With a delay there are infinitely many multipliers, and only the largest are listed."
+SIZES_ONLY = f"{LEADING_ONLY} The lag is many cycles long, so only their sizes are given."
+_FACTS = {
+    "kind": "what the orbit ends on",
+    "period": "returns in one cycle: periods of the calendar, or sprays",
+    "duration": "time that one cycle takes",
+    "arcs": "smooth pieces in one cycle; under a threshold, its order",
+    "releases": "releases in one cycle",
+    "multipliers": "factors by which small deviations grow in one cycle",
+    "spectral_radius": "the largest of them in size; the cycle is stable below 1",
+    "lyapunov": "growth rate of deviations per return: above 0 is chaos, 0 a torus",
+}
+ONLY_FROM_ZERO = "This is reached only because a density is exactly 0. Any trace of it would grow."
+
+
+def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
+    width = 1.8 if found.lap else 1.0
+    if stretch and axes[0].members == axes[1].members:
+        panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], ACCENT, width),))
+        return Figure("attractor", "The attractor", "time", (panel,), tall=1.3)
+    layers = orbit_lines("attractor", stretch.path(2500), axes, ACCENT, width) if stretch else []
+    points = States.of(found.points.reshape(-1, len(case.units)))
+    layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, SERIES[0]))
+    return Figure("attractor", "The attractor", axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
+
+
+def _multiplier_figure(values: np.ndarray) -> Figure:
+    turn = np.linspace(0, 2 * np.pi, 100)
+    circle = Line("limit of stability", np.cos(turn), np.sin(turn), GREY, 1.2, "dash")
+    dots = Dots("multiplier", np.real(values), np.imag(values), PEST, 10)
+    panel = Panel("imaginary part", (circle, dots), (-1.15, 1.15))
+    return Figure("multipliers", "Floquet multipliers", "real part", (panel,), span(dots.x, -1.7, 1.7), tall=1.3)
+
+
+def _figures(case: Case, found: Attractor, axes: Axes) -> tuple[Figure, ...]:
+    stretch = found.stretch
+    if not stretch and not len(found.points):
+        return ()
+    orbit = _orbit_figure(case, found, stretch, axes)
+    return (orbit, _multiplier_figure(np.array(found.multipliers))) if found.multipliers else (orbit,)
+
+
+def _remarks(case: Case, found: Attractor) -> dict[str, str]:
+    system = case.system
+    held = [
+        name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
+    ]
+    remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
+    if case.longest_lag and found.multipliers:
+        remarks["multipliers"] = LEADING_ONLY if found.evidence.has_angles else SIZES_ONLY
+    if found.is_per_time and found.lyapunov is not None:
+        remarks["lyapunov"] = "With no rule that keeps acting, the exponent is per unit time."
+    if held:
+        remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
+    if any(one.exponent > one.error for one in found.evidence.invasions.values()):
+        remarks["spectral_radius"] = ONLY_FROM_ZERO
+    return remarks | cautions(found)
+
+
+def _has_zero_exponent(case: Case, found: Attractor) -> bool:
+    """What is left of it is the error of a finite run."""
+    if found.kind == "quasi-periodic" and case.timetable.repeats:
+        return True
+    return found.lyapunov is not None and abs(found.lyapunov) < ZERO_EXPONENT
+
+
+def _attractor(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    axes = (measure(case, options.across), measure(case, options.up))
+    found = attractor(case)
+    facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
+    outcomes = found.outcomes.arrays() if found.outcomes else {}
+    why_not = (
+        f"It has no meaning for this kind: {found.kind}." if found.status == Status.OK else found.status.explanation
+    )
+    data = {"status": found.status.label, **facts, "sprays": found.sprays, "acts": found.acts, "points": found.points}
+    notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case, found)
+    shares = time_shares(case.system.equations, found.lap) if found.lap else []
+    data |= shares_data(shares) | {"evidence": evidence_data(case, found)}
+    data["absent"] = [case.ecology.variables[number] for number in found.evidence.invasions]
+    data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
+    listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
+        len(found.multipliers) > MOST_LISTED
+    )
+    facts["multipliers"] = ", ".join(listed) or None
+    if _has_zero_exponent(case, found):
+        facts["lyapunov"] = 0
+    rows = tuple(
+        (name.replace("_", " "), shown(value, 7), _FACTS[name]) for name, value in facts.items() if value is not None
+    )
+    tables = (
+        Table("Attractor", ("", "value", "meaning"), rows),
+        Table("In the long run", ("", "value"), tuple((LONG_RUN[name], shown(v, 6)) for name, v in outcomes.items())),
+        shares_table(shares),
+    )
+    return Report(
+        strict(data),
+        full_verdict(case, found, Indicators(case)),
+        tuple(_remarks(case, found).values()),
+        evidence=evidence_lines(case, found),
+        figures=_figures(case, found, axes),
+        tables=tuple(table for table in tables if table.rows),
+    )
+
+
+ATTRACTOR = View(
+    "attractor",
+    "Attractor",
+    "What the system settles into from this start, and how firmly: a cycle, a torus, chaos or eradication.",
+    _attractor,
+    AXES,
+    ("attractor", "multipliers"),
+    on_page=LIGHT,
+)

@@ -1,0 +1,154 @@
+"""What a verdict rests on, as JSON and in words."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.long_run.attractor import Attractor
+from ....engine.analyses.long_run.evidence import Evidence, Invasion
+from ....engine.analyses.long_run.verdicts import Doubt, Regime
+from ....engine.analyses.sweeps.sweep import Survey
+from ....engine.cases.case import Case
+from ....engine.formulas.typeset import symbol
+from ....engine.runs.status import Status
+from ....engine.tasks import Arrays
+from ...report import shown
+
+UNSTABLE = 1 + 1e-6
+MOST_NAMED = 6
+SMALLEST_START = 1e-300
+_DOUBTS = {
+    Doubt.WANDERING: "the orbit neither repeats nor has steady averages",
+    Doubt.SLOW: "the orbit is near a stable set, but closes in too slowly to be seen to arrive",
+    Doubt.NEUTRAL: "the orbit is near a set that neither attracts nor repels, to within the error",
+    Doubt.OUT_OF_STEPS: "the solver used up its steps",
+    Doubt.WAITING: "a rule is still waiting for a running total to reach its level",
+}
+_GO_ON = "Start from the last state reached, to follow it further."
+_REMEDIES = {
+    Doubt.WANDERING: f"{_GO_ON} It cannot settle while some variable keeps drifting.",
+    Doubt.SLOW: f"{_GO_ON} Or move a parameter a little: these values are near a bifurcation.",
+    Doubt.NEUTRAL: "Move a parameter a little either way: these values are on a bifurcation, or next to one.",
+    Doubt.OUT_OF_STEPS: f"{_GO_ON} Fewer actions in a return, or slower rates, take fewer steps.",
+    Doubt.WAITING: "Start that total nearer to its level, or give the rule a date.",
+}
+NOT_UNIQUE = "It is not unique: one multiplier is 1, so a slightly different start ends slightly elsewhere."
+EXACTLY_ON_IT = "It is unstable, and is reached only because the start is exactly on it, or exactly symmetric."
+
+
+def _why_unresolved(evidence: Evidence) -> str:
+    needed = f" It would take about {shown(evidence.time_needed, 2)} more time units." if evidence.time_needed else ""
+    return f"So far {_DOUBTS[evidence.doubt]}.{needed}"
+
+
+def _last_state(case: Case, found: Attractor) -> dict[str, float]:
+    """As a start. A density that is too small for a number is not made zero, which would never come back."""
+    state = found.state
+    underflows = (state.density == 0) & (state.log > -np.inf)
+    return dict(
+        zip(case.ecology.start_names, np.where(underflows, SMALLEST_START, state.density).tolist(), strict=True)
+    )
+
+
+def evidence_data(case: Case, found: Attractor) -> dict[str, Any]:
+    evidence = found.evidence
+    if evidence.doubt:
+        return {
+            "unresolved": evidence.doubt.name.lower().replace("_", "-"),
+            "why": _why_unresolved(evidence),
+            "remedy": _REMEDIES[evidence.doubt],
+            "time_needed": evidence.time_needed,
+            "last_state": _last_state(case, found),
+        }
+    if found.status != Status.OK:
+        return {"why": found.status.explanation, "last_state": _last_state(case, found)}
+    own = (
+        ("residual", "multiplier", "multiplier_error") if evidence.exponent is None else ("exponent", "exponent_error")
+    )
+    invasions = {
+        case.ecology.variables[number]: {"exponent": one.exponent, "error": one.error}
+        for number, one in evidence.invasions.items()
+    }
+    data = {name: getattr(evidence, name) for name in (*own, "time")}
+    return data | {"invasion": invasions, "conserved_totals": evidence.totals, "unique": not evidence.is_neutral}
+
+
+def _of_set(found: Attractor) -> str:
+    evidence = found.evidence
+    assert evidence.multiplier is not None and evidence.time
+    residual = f"The orbit was run until it reached it, and its residual is {shown(evidence.residual, 1)}."
+    if found.lap:
+        size = shown(evidence.multiplier, 6)
+        return f"Newton's method found the cycle. {residual} Its leading multiplier is {size} in size."
+    found_it = f"Newton's method found the equilibrium. {residual}"
+    if not evidence.multiplier:
+        return f"{found_it} Nothing is left of a deviation in what changes."
+    rate = math.log(evidence.multiplier) / evidence.time
+    return f"{found_it} Deviations grow at a rate of at most {shown(rate, 4)}."
+
+
+def _of_averages(found: Attractor) -> str:
+    evidence = found.evidence
+    exponent = f"{shown(evidence.exponent, 3)} ± {shown(evidence.exponent_error, 1)}"
+    per = "unit time" if found.is_per_time else "return"
+    return (
+        f"No cycle was found. Over {shown(evidence.time, 3)} time units the averages were steady, "
+        f"and the Lyapunov exponent is {exponent} per {per}."
+    )
+
+
+def _of_invasion(name: str, invasion: Invasion) -> str:
+    if math.isnan(invasion.exponent):
+        return f"{symbol(name)} stays at exactly 0. A trace of it has no fixed rate of growth."
+    if invasion.is_wiped_out:
+        return f"{symbol(name)} is absent, and a trace of it is wiped out."
+    outcome = "dies out" if invasion.exponent < -invasion.error else "would not die out"
+    exponent = f"{shown(invasion.exponent, 4)} ± {shown(invasion.error, 1)}"
+    return f"{symbol(name)} is absent. Its invasion exponent is {exponent} per unit time, so a trace of it {outcome}."
+
+
+def cautions(found: Attractor) -> dict[str, str]:
+    """What is to be said beside the verdict, not only behind it."""
+    evidence = found.evidence
+    if evidence.doubt:
+        return {"kind": f"{_why_unresolved(evidence)} {_REMEDIES[evidence.doubt]}"}
+    said = {"unique": NOT_UNIQUE} if evidence.is_neutral else {}
+    return said | ({"multiplier": EXACTLY_ON_IT} if (evidence.multiplier or 0) > UNSTABLE else {})
+
+
+def evidence_lines(case: Case, found: Attractor) -> tuple[str, ...]:
+    evidence = found.evidence
+    if evidence.doubt or found.status != Status.OK:
+        state = list(_last_state(case, found).items())
+        listed = ", ".join(f"{name} = {shown(value)}" for name, value in state[:MOST_NAMED])
+        return (f"The last state reached is {listed}{', …' if len(state) > MOST_NAMED else '.'}",)
+    lines = [_of_set(found) if evidence.exponent is None else _of_averages(found)]
+    lines += [_of_invasion(case.ecology.variables[number], one) for number, one in evidence.invasions.items()]
+    if evidence.totals:
+        lines.append(f"Conserved totals, which keep the start's values and have no multiplier here: {evidence.totals}.")
+    return tuple(lines)
+
+
+def evidence_columns(found: Survey) -> Arrays:
+    """For a table with a row for each point."""
+    doubts = np.array(["", *(doubt.name.lower().replace("_", "-") for doubt in list(Doubt)[1:])], object)
+    numbers = {name: getattr(found, name).astype(float) for name in ("residual", "multiplier", "lyapunov_error")}
+    return numbers | {"invasion_exponent": found.invasion.astype(float), "unresolved": doubts[found.doubt]}
+
+
+def survey_notes(found: Survey) -> dict[str, str]:
+    """What a map or the basins have left undecided."""
+    notes = {}
+    doubts = found.doubt[found.regime == Regime.UNRESOLVED]
+    if len(doubts):
+        causes = "; ".join(f"for {np.sum(doubts == one):,}, {text}" for one, text in _DOUBTS.items() if one in doubts)
+        notes["unresolved"] = (
+            f"{len(doubts):,} of {len(found):,} points are unresolved: {causes}. "
+            "The attractor of one such point is sought for longer."
+        )
+    if neutral := np.count_nonzero(found.is_neutral):
+        notes["unique"] = (
+            f"At {neutral:,} points the attractor is not unique: one multiplier is 1, and the start decides."
+        )
+    return notes

@@ -1,0 +1,99 @@
+"""A case's indicators and equilibria: as tables, and the main ones as cards."""
+
+import math
+from typing import Any
+
+from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
+from ....engine.analyses.indicators.readings import Indicators
+from ....engine.cases.case import Case
+from ...files.scenario import Scenario, case_of
+from ...report import Card, Report, Table, shown, strict
+from ..drawing.measures import roles_of
+from ..view import LIGHT, View
+from .verdict import critical_values
+
+FEWEST_CARDS, MOST_CARDS = 3, 4
+MOST_LISTED = 8
+"""Variables and eigenvalues of an equilibrium, in a table."""
+
+
+def cards(indicators: Indicators) -> tuple[Card, ...]:
+    defined, undefined = [], []
+    for criterion in indicators.criteria:
+        subject = indicators[criterion.value]
+        value = indicators.number(criterion.value)
+        limit = indicators.number(criterion.limit)
+        bound = indicators[criterion.limit] if isinstance(criterion.limit, str) else None
+        meaning = bound.meaning if bound and bound.name in indicators.names else subject.meaning
+        if value is None or limit is None:
+            missing = bound if bound and value is not None else subject
+            undefined.append(Card(missing.symbol, "undefined", "", "", missing.why_not, ""))
+            continue
+        relation, side = ("<", criterion.below) if value < limit else (">", criterion.above)
+        if math.isclose(value, limit, rel_tol=1e-12):
+            relation, side = "=", "exactly on the limit"
+        against = f"{bound.symbol} = {shown(limit, 4)}" if bound else shown(limit)
+        defined.append(Card(subject.symbol, shown(value, 4), relation, against, side, meaning))
+    return tuple((defined + undefined)[: max(FEWEST_CARDS, min(len(defined), MOST_CARDS))])
+
+
+def _equilibria_table(case: Case) -> Table:
+    ecology = case.ecology
+    by_variable = not ecology.format_1 and len(ecology.variables) <= MOST_LISTED
+    names = ecology.variables if by_variable else roles_of(case)
+    rows = []
+    for point in equilibria(case):
+        values = point.state if by_variable else [getattr(point, role) for role in names]
+        leading = point.eigenvalues
+        if len(leading) > MOST_LISTED:
+            leading = sorted(leading, key=lambda value: -value.real)[:MOST_LISTED]
+        listed = ", ".join(map(shown, leading)) + ", …" * (len(point.eigenvalues) > len(leading))
+        rows.append((*("grows" if math.isnan(value) else shown(value, 7) for value in values), point.type, listed))
+    return Table("Equilibria found without control", (*names, "type", "eigenvalues"), tuple(rows))
+
+
+def _indicators(scenario: Scenario, _: Any) -> Report:
+    case = case_of(scenario)
+    indicators = Indicators(case)
+    subjects = indicators.subjects
+    data = {"status": "ok", **{reading.name: reading.value for reading in indicators}}
+    data["critical_parameters"] = subjects
+    data["variables"] = list(case.ecology.variables)
+    data["equilibria"] = [
+        {
+            "pest": point.pest,
+            "enemy": point.enemy,
+            "state": dict(zip(case.ecology.variables, point.state, strict=True)),
+            "type": point.type,
+            "growth": point.growth,
+            "eigenvalues": point.eigenvalues,
+            "unique": point.is_isolated,
+        }
+        for point in equilibria(case)
+    ]
+    data["broken_assumptions"] = indicators.broken_assumptions
+    notes = {reading.name: reading.why_not for reading in indicators if reading.value is None}
+    remarks = remarks_on_equilibria(case)
+    data["notes"] = notes | ({"equilibria": " ".join(remarks)} if remarks else {})
+    rows = []
+    for reading in indicators:
+        subject = f" ({subjects[reading.name]})" if reading.name in subjects else ""
+        about = f"{reading.meaning}{subject}. {reading.why_not}".strip()
+        rows.append((reading.symbol, reading.name, shown(reading.value, 7), about))
+    tables = (Table("Indicators", ("symbol", "name", "value", "meaning"), tuple(rows)), _equilibria_table(case))
+    return Report(
+        strict(data),
+        critical_values(indicators),
+        notes=(*indicators.broken_assumptions, *remarks),
+        tables=tuple(table for table in tables if table.rows),
+    )
+
+
+INDICATORS = View(
+    "indicators",
+    "Indicators",
+    "Numbers and conditions that tell the outcome without simulating it.",
+    _indicators,
+    keep=False,
+    on_page=LIGHT,
+)

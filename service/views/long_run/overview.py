@@ -1,0 +1,175 @@
+"""The plots and the verdict that follow the sliders."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.equilibria.listing import equilibria
+from ....engine.analyses.horizon.sides import time_shares
+from ....engine.analyses.indicators.numerical import CRITICAL_VALUES
+from ....engine.analyses.indicators.readings import Indicators, indicators_of_each
+from ....engine.analyses.invariant_sets.stand_ins import STILL_ABSENT
+from ....engine.analyses.long_run.attractor import attractor
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
+from ....engine.runs.simulation import simulate, simulate_each
+from ....engine.runs.status import Status
+from ....engine.runs.trajectory import Trajectory
+from ...figures.description import FAINT, SERIES, Figure, Layer
+from ...files.scenario import Scenario, case_of, preset_of, scenario_from
+from ...report import Report
+from ..drawing.measures import AXES, SHOW, Measure, measure, measures
+from ..drawing.phase import orbit_lines, phase_line, phase_portrait, projected
+from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
+from ..drawing.series import time_line, time_series
+from ..options import Option
+from ..simulate import run_notes
+from ..view import LEADING, View
+from .evidence import cautions, evidence_lines
+from .indicators import cards
+from .verdict import full_verdict, verdict
+from .warm_start import Memento
+
+MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
+MOST_SHARES = 3
+TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
+DRAWN_NUMBERS = 300_000
+"""Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
+LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
+NEVER_REPEATS = (
+    "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
+)
+
+
+def _drawn_steps(case: Case) -> int:
+    return DRAWN_NUMBERS // max(len(case.units), 2)
+
+
+def drawn_run(case: Case, tolerance: float) -> Trajectory:
+    return simulate(case, tolerance=tolerance, max_steps=_drawn_steps(case))
+
+
+def _ghosts(case: Case, options: Any) -> list[tuple[str, Case, str]]:
+    """(name, case, colour) of each run that is drawn behind the present one."""
+    if not isinstance(options.pins, list | tuple) or len(options.pins) > MOST_PINS:
+        raise InputError(f"At most {MOST_PINS} runs can be pinned: unpin one.", "option.pins")
+    pinned = [
+        (f"pinned {i + 1}", case_of(scenario_from(pin)), f"{SERIES[2 + i]}99") for i, pin in enumerate(options.pins)
+    ]
+    return [("without control", case.uncontrolled(), FAINT)] * options.uncontrolled + pinned
+
+
+def _in_other(other: Case, shown: Measure) -> Measure | None:
+    """A pinned run may have other variables."""
+    try:
+        return measure(other, shown.name, shown.log)
+    except InputError:
+        return None
+
+
+def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tuple[Memento, bool]:
+    """(what is shown of it, whether a closer look may say more)"""
+    no_cycle = np.empty((0, 3))
+    if case.system.forced:
+        return Memento(NEVER_REPEATS, no_cycle), False
+    found = attractor(case, quick=quick)
+    cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
+    is_unsettled = found.kind == "unresolved" and found.status == Status.OK
+    lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
+    # A brief look leaves out the invasion exponents.
+    lacks_evidence = found.status == Status.OK and (found.state.log < STILL_ABSENT).any()
+    evidence = () if quick and is_unsettled else (*cautions(found).values(), *evidence_lines(case, found))
+    said = (verdict if quick else full_verdict)(case, found, indicators)
+    return Memento(said, cycle, evidence), bool(quick and (is_unsettled or lacks_critical_values or lacks_evidence))
+
+
+def _share_notes(case: Case, run: Trajectory) -> list[str]:
+    return [
+        f"{one.condition} holds for {one.holds:.0%} of the time."
+        + (f" For another {one.sliding:.0%} the state slides along that switch." if one.sliding else "")
+        for one in time_shares(case.system.equations, run)[:MOST_SHARES]
+    ]
+
+
+def _axes(case: Case, options: Any) -> Axes:
+    return measure(case, options.across, options.log), measure(case, options.up, options.log)
+
+
+def _figures(case: Case, run: Trajectory, cycle: np.ndarray, find: FindEquilibria, options: Any) -> tuple[Figure, ...]:
+    shown = measures(case, options.show, options.log)
+    axes = _axes(case, options)
+    behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
+    behind_orbit: list[Layer] = []
+    for name, other, colour in _ghosts(case, options):
+        ghost = drawn_run(other, GHOST_TOLERANCE).path(POINTS // 2)
+        for same in filter(None, (_in_other(other, one) for one in shown)):
+            behind[same.name].append(time_line(name, ghost, same, colour, 2.2))
+        if (across := _in_other(other, axes[0])) and (up := _in_other(other, axes[1])):
+            behind_orbit += orbit_lines(name, ghost, (across, up), colour, 1.6)
+    path = run.path(POINTS, [one.members for one in (*shown, *axes)])
+    series = time_series(case, run, path, shown, behind)
+    if len(case.units) > 1:
+        return series, phase_portrait(case, run, path, cycle, axes, behind_orbit, find)
+    if case.system.equations.forced or case.system.equations.has_delays:
+        return (series,)
+    return series, phase_line(case, path, axes[0])
+
+
+def _report(indicators: Indicators, run: Trajectory, long_run: Memento, find: FindEquilibria, options: Any) -> Report:
+    case = indicators.case
+    return Report(
+        headline=long_run.verdict,
+        notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
+        evidence=long_run.evidence,
+        cards=cards(indicators),
+        figures=_figures(case, run, long_run.cycle, find, options),
+        provisional=True,
+    )
+
+
+def _sought_afresh(indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, Memento]:
+    case = indicators.case
+    axes = _axes(case, options)
+    memento, is_provisional = _long_run(case, indicators, axes, options.quick)
+    if is_whole_plane(case, axes):
+        memento = memento.with_equilibria(equilibria(case))
+    report = _report(indicators, run, memento, equilibria, options)
+    return replace(
+        report, provisional=is_provisional, memento=tuple(memento.packed()) if options.quick else ()
+    ), memento
+
+
+def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
+    """The long run is sought for the first only, and not at all with a memento."""
+    cases = list(map(case_of, scenarios))
+    runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
+    memento = None if options.memento is None else Memento.read(options.memento)
+    for indicators, run in zip(indicators_of_each(cases), runs, strict=True):
+        if memento:
+            yield _report(indicators, run, memento, memento.equilibria_of, options)
+        else:
+            report, memento = _sought_afresh(indicators, run, options)
+            yield report
+
+
+OVERVIEW = View(
+    "overview",
+    "Overview",
+    "The densities through time, and against each other.",
+    lambda scenario, options: next(_overviews([scenario], options)),
+    (
+        LOG,
+        Option("uncontrolled", "Show the run without control", "flag", False),
+        *AXES,
+        SHOW,
+        Option("pins", "Pinned scenarios", "raw", (), on_page=False),
+        Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False),
+        Option("memento", "The long run of an earlier answer", "raw", on_page=False),
+    ),
+    ("time-series", "phase"),
+    keep=False,
+    on_page=LEADING,
+    compute_each=_overviews,
+)

@@ -1,0 +1,132 @@
+"""The long run in plain words."""
+
+import numpy as np
+
+from ....engine.analyses.indicators.numerical import CRITICAL_VALUES
+from ....engine.analyses.indicators.readings import Indicators
+from ....engine.analyses.long_run.attractor import Attractor
+from ....engine.cases.case import Case
+from ....engine.formulas.typeset import symbol
+from ....engine.runs.status import Status
+from ....engine.systems.equations.ecology import ENEMY, PEST
+from ....engine.systems.system import Section
+from ...report import shown
+
+
+def _count(number: int | None, thing: str) -> str:
+    return f"{number} {thing}{'' if number == 1 else 's'}"
+
+
+def _is_by_rule(case: Case) -> bool:
+    return case.system.section == Section.RULE
+
+
+def _starts_without_pests(case: Case) -> bool:
+    return not np.array(case.start)[case.system.equations.pest].any()
+
+
+def brief(case: Case, found: Attractor) -> str:
+    if found.kind == "periodic" and not found.period:
+        return "very long cycle"
+    if found.kind == "periodic":
+        return f"order-{found.arcs} cycle" if _is_by_rule(case) else f"cycle of {_count(found.period, 'period')}"
+    if found.kind == "unresolved" and found.status != Status.OK:
+        return found.status.label
+    idle = not found.acts and case.system.has_conditions and case.system.section != Section.NONE
+    return found.kind.replace("limit-", "limit ") + (", never sprayed" if idle else "")
+
+
+def _periodic(case: Case, found: Attractor) -> str:
+    every = f"every {shown(found.duration, 4)} time units"
+    if not case.system.has_conditions:
+        period = f"period of {shown(case.timetable.period, 4)}" if case.system.has_several_periods else "period"
+        return (
+            f"persists, the same each {period}"
+            if found.period == 1
+            else f"persists, repeating every {found.period} periods"
+        )
+    actions = f"{_count(found.sprays, 'spray')} and {_count(found.releases, 'release')}"
+    if found.lap and not (found.sprays or found.releases):
+        actions = _count(len(found.lap.events), "action")
+    return f"is held on {f'an order-{found.arcs}' if _is_by_rule(case) else 'a'} cycle, with {actions} {every}"
+
+
+def _outcome(case: Case, found: Attractor) -> str:
+    match found.kind:
+        case "periodic" if not found.period:
+            return "is held on a cycle that is too long to be found"
+        case "periodic":
+            return _periodic(case, found)
+        case "quasi-periodic":
+            return "persists, in swings that never quite repeat"
+        case "chaotic":
+            return "persists, in chaotic outbreaks"
+        case "pest-free" if _starts_without_pests(case):
+            return "is absent from the start"
+        case "pest-free":
+            return "is eradicated" if found.acts else "dies out"
+        case "equilibrium":
+            pest, enemy = (found.points[0, list(case.ecology.members(role))].sum() for role in (PEST, ENEMY))
+            return f"settles at {shown(pest, 4)}" + (
+                " and the enemy dies out" if case.ecology.enemy and not enemy else ""
+            )
+        case "limit-cycle":
+            return f"cycles every {shown(found.duration, 5)} time units"
+    return "has not settled in the time computed"
+
+
+def _unbounded(case: Case, found: Attractor) -> str:
+    sizes = np.where(case.system.bystanders, 0.0, np.abs(found.state.density) / case.units)
+    name = case.ecology.variables[int(sizes.argmax())]
+    role = case.ecology.role_of(name)
+    return f"{f'The {role}' if role else symbol(name)} grows without bound."
+
+
+def _left_alone(case: Case, found: Attractor) -> str:
+    if not case.system.rules:
+        opening = "Without control"
+    elif case.system.section == Section.NONE:
+        opening = "Once the rules have done all that they will,"
+    else:
+        opening = "In the end the threshold is never reached:"
+    return f"{opening} the pest {_outcome(case, found)}."
+
+
+def _critical_clause(indicators: Indicators, name: str, value: float) -> str:
+    what = name.replace("_", " ")
+    if parameter := indicators.subjects.get(name):
+        return f"the {what} is {symbol(parameter)} = {shown(value)}"
+    if name == "longest_period" and indicators.case.system.has_several_periods:
+        return f"the longest common period, with all scaled alike, is {shown(value)}"
+    return f"the {what} is {shown(value)}"
+
+
+def critical_values(indicators: Indicators) -> str:
+    """A sentence on what it takes for rare pests to die out, or nothing."""
+    found = {name: indicators.number(name) for name in CRITICAL_VALUES if name in indicators.names}
+    clauses = [_critical_clause(indicators, name, value) for name, value in found.items() if value]
+    if not clauses:
+        return ""
+    listed = " and ".join(filter(None, (", ".join(clauses[:-1]), clauses[-1])))
+    return f"For rare pests to die out, {listed}."
+
+
+def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
+    if found.kind == "unbounded":
+        return _unbounded(case, found)
+    if found.status != Status.OK:
+        return found.status.explanation
+    if not found.acts:
+        return _left_alone(case, found)
+    mu_pest = indicators.number("mu_pest") if "mu_pest" in indicators.names else None
+    invades = None if mu_pest is None else mu_pest > 1
+    outcome = _outcome(case, found)
+    reason = "" if _starts_without_pests(case) else indicators.reason
+    if found.kind == "unresolved":
+        outcome, reason = ("persists", reason) if invades else (outcome, "")
+    contrary = invades is not None and invades == (found.kind == "pest-free")
+    return f"The pest {outcome}{(', although ' if contrary else ': ') + reason if reason else ''}."
+
+
+def full_verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
+    return f"{verdict(case, found, indicators)} {critical_values(indicators)}".strip()

@@ -1,0 +1,65 @@
+"""The verdict, final cycle and equilibria of one answer, which a page hands back for the next few moves of a drag.
+
+Seeking them is most of the work of a move, and the eye cannot tell if that is done less often.
+"""
+
+import base64
+import binascii
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.equilibria.listing import followed_equilibria
+from ....engine.analyses.equilibria.search import Guesses
+from ....engine.analyses.equilibria.stability import Equilibrium
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
+
+MOST_EQUILIBRIA = 50
+
+
+def _packed(table: np.ndarray) -> str:
+    return base64.b64encode(table.astype("<f8").tobytes()).decode()
+
+
+def _table(packed: str, columns: int) -> np.ndarray:
+    return np.frombuffer(base64.b64decode(packed), "<f8").reshape(-1, columns)
+
+
+def _guesses(packed: str) -> Guesses:
+    return tuple(map(tuple, _table(packed, 2)[:MOST_EQUILIBRIA].tolist()))
+
+
+@dataclass(frozen=True)
+class Memento:
+    verdict: str
+    cycle: np.ndarray
+    """[point, (across, up, 1 if it is reached by a jump)]. Empty if there is none."""
+    evidence: tuple[str, ...] = ()
+    plain_equilibria: Guesses = ()
+    """In the plane only, as are the next."""
+    equilibria_on_switches: Guesses = ()
+
+    def with_equilibria(self, found: Sequence[Equilibrium]) -> "Memento":
+        plain = tuple(one.state for one in found if not one.is_on_switch)
+        on_switches = tuple(one.state for one in found if one.is_on_switch)
+        return replace(self, plain_equilibria=plain, equilibria_on_switches=on_switches)
+
+    def equilibria_of(self, case: Case) -> tuple[Equilibrium, ...]:
+        return followed_equilibria(case, self.plain_equilibria, self.equilibria_on_switches)
+
+    def packed(self) -> list[str]:
+        tables = (self.cycle, self.plain_equilibria, self.equilibria_on_switches)
+        return [self.verdict, *(_packed(np.array(table)) for table in tables), *self.evidence]
+
+    @classmethod
+    def read(cls, packed: Any) -> "Memento":
+        try:
+            verdict, cycle, plain, on_switches, *evidence = packed
+            return cls(
+                str(verdict), _table(cycle, 3), tuple(map(str, evidence)), _guesses(plain), _guesses(on_switches)
+            )
+        except (TypeError, ValueError, binascii.Error):
+            raise InputError("memento is for the page's own use: leave it out.", "option.memento") from None

@@ -1,0 +1,1 @@
+"""Thresholds, continued cycles and return maps."""

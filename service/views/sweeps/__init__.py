@@ -1,0 +1,1 @@
+"""Diagrams and maps over one or two values."""

@@ -1,0 +1,318 @@
+"""The bifurcation diagram: where the system ends up, for each value of one parameter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....engine import tasks
+from ....engine.analyses.long_run.efforts import MAP, Effort, Round
+from ....engine.analyses.long_run.verdicts import ATTRACTORS, Regime
+from ....engine.analyses.sweeps.sweep import INTERVAL, MAX_RETURNS, Axis, Sweep, Swept, sweep
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
+from ....engine.runs.orbits import sampling_interval, take
+from ....engine.runs.status import Status
+from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
+from ....engine.systems.system import Section
+from ....engine.tasks import Arrays
+from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, Rule, Spacing, Span, span
+from ...files.scenario import Scenario, case_of, preset_of
+from ...reading import number
+from ...report import Report
+from ...runtime import cache
+from ..drawing.measures import measure, measure_choices
+from ..options import Option, adjustable, range_of, smooth_names
+from ..simulate import transient_notes
+from ..view import OnPage, View
+from .regimes import class_numbers, classes
+
+VALUES, KEEP = 400, 80
+COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4000
+FEWEST_SHADING_RETURNS, MOST_SHADING_STATES = 1200, 2_500_000
+RETURNS_PER_ROW = 5
+FEW_VARIABLES = 3
+"""With more, a diagram has half as many values until it is refined."""
+USUAL_ROWS, EXPORTED_ROWS, MOST_ROWS = 400, 640, 2400
+TALL = 1.4
+HEIGHT_OF_DOTS = 5
+"""Against 1 for the Lyapunov exponent."""
+MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
+DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
+EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance)
+DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, patience=2000, glances=True)
+BETWEEN_ACTIONS = "time between actions"
+# Further starts of pest and enemy, as multiples of their typical sizes.
+_STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))
+
+
+def default_range(scenario: Scenario) -> str:
+    case = case_of(scenario)
+    for name, low, high in filter(None, (preset_of(scenario).diagram, case.model.diagram)):
+        if name in case.adjustable:
+            return f"{name}={low:g}:{high:g}"
+    # One of several periods would leave them without a common one at almost every value.
+    periods = {name for action in case.system.actions for name in action.timing_parameters}
+    names = sorted(smooth_names(scenario), key=lambda name: case.system.has_several_periods and name in periods)
+    return range_of(scenario, names[0])
+
+
+def status_counts(status: np.ndarray) -> dict[Status, int]:
+    return {Status(code): int(count) for code, count in enumerate(np.bincount(status)) if count}
+
+
+def quantity_named(case: Case, name: str) -> str | int:
+    """As the sweep knows it."""
+    if name == INTERVAL or name in ROLES:
+        return name
+    return measure(case, name).members[0]
+
+
+def _from_each_start(case: Case, name: str, values: np.ndarray, count: int) -> Arrays:
+    varied = {name: np.tile(values, count)}
+    if count == 1:
+        return varied
+    equations = case.system.equations
+    starts = np.tile(case.starts(case.completed({name: values}), len(values)), (count, 1, 1))
+    for index, (pest, enemy) in enumerate(_STARTS[: count - 1], start=1):
+        for role, multiple in ((equations.pest, pest), (equations.enemy & ~case.system.constants, enemy)):
+            starts[index][:, role] = multiple * np.array(case.units)[role]
+    return dict(zip(case.ecology.start_names, starts.reshape(-1, len(case.units)).T, strict=True)) | varied
+
+
+def _kept_sweep(case: Case, name: str, varied: Arrays, how: Sweep) -> Swept:
+    # Neither the marker's place nor the prices change the dots.
+    same = (
+        case.system,
+        {other: value for other, value in case.values.items() if other != name},
+        sorted(case.following),
+        case.system.section == Section.PERIOD or sampling_interval(case),
+        (case.scales, case.units),
+        case.parameters[name].valid,
+    )
+    return Swept(**cache.cached(("diagram", same, varied, how), lambda: sweep(case, varied, how).arrays()))
+
+
+@dataclass(frozen=True)
+class Resolution:
+    values: int = VALUES
+    """Unless the range has a number of its own."""
+    rows: int = USUAL_ROWS
+    shaded: bool = False
+    """Orbits that do not repeat are followed for long enough to show their density."""
+    is_draft: bool = False
+
+
+EXPORTED = Resolution(EXPORTED_VALUES, EXPORTED_ROWS, shaded=True)
+
+
+def numbers_in(given: Any, count: int, name: str, meaning: str) -> list[float]:
+    if not isinstance(given, list | tuple) or len(given) != count:
+        raise InputError(f"{name} is {count} numbers: {meaning}.", f"option.{name}")
+    return [number(one, name, f"option.{name}") for one in given]
+
+
+def resolution_of(options: Any, detail: str) -> Resolution:
+    if options.fine:
+        return EXPORTED
+    width = VALUES
+    rows = USUAL_ROWS
+    if options.pixels:
+        across, down = numbers_in(options.pixels, 2, "pixels", "the plot's width and height")
+        width = int(np.clip(across, COARSE_VALUES, MOST_VALUES))
+        rows = int(np.clip(down, 50, MOST_ROWS))
+    if detail == "coarse":
+        return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), is_draft=True)
+    if detail == "sharp":
+        return Resolution(width, rows, shaded=True)
+    return Resolution(min(width, MOST_FULL_VALUES), rows)
+
+
+def zoomed(options: Any) -> tuple[Axis, tuple[float, float] | None]:
+    if not options.zoom:
+        return options.vary, None
+    left, right, bottom, top = numbers_in(options.zoom, 4, "zoom", "left, right, bottom and top")
+    return replace(options.vary, low=left, high=right), (bottom, top) if bottom < top else None
+
+
+def _quantities(scenario: Scenario) -> dict[str, str]:
+    return measure_choices(scenario) | {INTERVAL: BETWEEN_ACTIONS}
+
+
+def _usual_quantity(scenario: Scenario) -> str:
+    """Under a threshold the pest is the same after every spray."""
+    case = case_of(scenario)
+    if case.system.section != Section.RULE:
+        return PEST
+    return ENEMY if case.ecology.enemy else INTERVAL
+
+
+def _label(case: Case, name: str) -> str:
+    if name == INTERVAL:
+        return BETWEEN_ACTIONS
+    after_action = " after spray" if case.system.rules and case.system.rules[0].format_1 else " after acting"
+    when = {Section.PERIOD: " each period", Section.RULE: after_action}.get(case.system.section, "")
+    return (name if name in ROLES else measure(case, name).title) + when
+
+
+@dataclass(frozen=True)
+class _Dots:
+    """Returns of some of the sweep's points."""
+
+    points: np.ndarray
+    heights: np.ndarray
+    """[point, return], NaN where there is no dot."""
+
+    @classmethod
+    def of(cls, points: np.ndarray, found: Swept, first: int = 0) -> "_Dots":
+        heights = found.values[:, 0]
+        # The dots of an unbounded orbit would dwarf all others.
+        is_bounded = (found.regime != Regime.UNBOUNDED) & (found.status != Status.UNBOUNDED)
+        kept = (np.arange(heights.shape[1]) < found.kept[:, None]) & is_bounded[:, None]
+        return cls(points, np.where(kept, heights, np.nan)[:, first:])
+
+    def places(self, values: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(x, y) of the dots of the chosen points."""
+        rows = chosen[self.points]
+        drawn = ~np.isnan(self.heights[rows])
+        return values[self.points[rows]].repeat(drawn.sum(1)), self.heights[rows][drawn]
+
+
+def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swept, rows: int) -> _Dots | None:
+    points = np.flatnonzero((found.kept == KEEP) & ~found.settled)
+    points = points[(found.period[points] == 0) | (found.regime[points] == Regime.LIMIT_CYCLE)]
+    points = points[~np.isin(found.regime[points], (Regime.PEST_FREE, Regime.UNBOUNDED))]
+    returns = min(max(FEWEST_SHADING_RETURNS, RETURNS_PER_ROW * rows), MOST_SHADING_STATES // max(len(points), 1))
+    if not len(points) or returns <= KEEP or how.transient + returns > MAX_RETURNS:
+        return None
+    longer = _kept_sweep(case, name, take(varied, points), replace(how, keep=returns, effort=None))
+    return _Dots.of(points, longer, first=KEEP)
+
+
+def _height_range(heights: np.ndarray, options: Any, margin: float) -> Span:
+    """The range on screen stays while it suits the dots, so that the picture does not twitch as it is refined."""
+    low, high = span(heights, margin=0)
+    if options.near:
+        bottom, top = numbers_in(options.near, 2, "near", "the bottom and top of the plot as it is")
+        if bottom < low and high < top and high - low > LEAST_FILLED * (top - bottom):
+            return bottom, top
+    return span(heights, margin=margin)
+
+
+def _clouds(
+    kinds: Sequence[tuple[str, str]], numbers: np.ndarray, values: np.ndarray, dots: Sequence[_Dots], y_range: Span
+) -> list[Layer]:
+    """`numbers` gives each point's place among `kinds`, which are (name, colour). Any second `dots` only shade."""
+    swept = Spacing(float(values.min()), float(values.max()), len(np.unique(values)))
+    has_no_dots = np.isnan(dots[0].heights[:, 0])
+    layers: list[Layer] = []
+    for index in np.unique(numbers):
+        name, colour = kinds[index]
+        chosen = numbers == index
+        idle = values[chosen & has_no_dots]
+        floor = np.full(len(idle), y_range[0] + 0.015 * (y_range[1] - y_range[0]))
+        layers.append(Cloud(name, *dots[0].places(values, chosen), colour, swept=swept))
+        layers.append(Cloud(f"{name}, shown on the axis", idle, floor, colour, stands_in=True, swept=swept))
+        layers += [
+            Cloud(name, *more.places(values, chosen), colour, swept=swept, only_shades=True) for more in dots[1:]
+        ]
+    return layers
+
+
+def _exponents(values: np.ndarray, found: Swept, starts: int, marker: Rule) -> Panel:
+    count = len(values) // starts
+    known = np.isin(found.regime, ATTRACTORS)
+    exponents = np.where(known, found.lyapunov, np.nan)
+    lines = [
+        Line("Lyapunov exponent", values[:count], row, SERIES[0], 1.2, listed=False)
+        for row in exponents.reshape(-1, count)
+    ]
+    zero = Rule("zero", y=0.0, dash="dot", listed=False)
+    floor = np.quantile(exponents[known], 0.1) if known.any() else 0.0  # a superstable dip would flatten the rest
+    return Panel("λ", (*lines, zero, marker), span(np.maximum(exponents, floor), 0.1, -0.1, margin=0.1))
+
+
+def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> Report:
+    case = case_of(scenario)
+    forced = case.system.forced
+    axis, y_range = zoomed(options)
+    varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
+    values = varied[axis.name]
+    quantities = (quantity_named(case, options.of),)
+    how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
+    how = replace(how, quantities=quantities)
+    if forced:
+        how = replace(how, effort=None, glances=False)
+    found = _kept_sweep(case, axis.name, varied, how)
+    dots = [_Dots.of(np.arange(len(values)), found)]
+    if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
+        dots.append(more)
+    from_zero = options.of != INTERVAL and case.system.section != Section.RULE
+    heights = np.append(dots[0].heights, [0.0] * from_zero)
+    y_range = y_range or _height_range(heights, options, COARSE_MARGIN if resolution.is_draft else MARGIN)
+    label = _label(case, options.of)
+    kinds = ((label, SERIES[0]),) if forced else classes(case)
+    numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
+    marker = Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
+    layers = (*_clouds(kinds, numbers, values, dots, y_range), marker)
+    panels = [Panel(label, layers, y_range, height=HEIGHT_OF_DOTS, pixel_rows=resolution.rows)]
+    if not forced:
+        panels.append(_exponents(values, found, options.starts, marker))
+    parameter = case.parameters[axis.name]
+    x_range = (axis.low, axis.high) if options.zoom else span(axis.low, axis.high, margin=0.03 * parameter.valid.whole)
+    figure = Figure(
+        "diagram",
+        "Bifurcation diagram",
+        parameter.label,
+        tuple(panels),
+        x_range,
+        {"x": axis.name},
+        hint="Click to set the value, drag to zoom.",
+        tall=TALL,
+    )
+    failures = [status for status in status_counts(found.status) if status != Status.OK]
+    has_dots = not np.isnan(dots[0].heights).all()
+    notes = transient_notes(case) if has_dots else tuple(status.explanation for status in failures)
+    return Report(figures=(figure,), notes=notes)
+
+
+def _diagram(scenario: Scenario, options: Any) -> Report:
+    resolution = resolution_of(options, options.detail)
+    if options.pixels and not resolution.shaded and len(case_of(scenario).units) > FEW_VARIABLES:
+        resolution = replace(resolution, values=resolution.values // 2)
+    # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
+    task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
+    with tasks.running(task), cache.enabled(not resolution.is_draft):
+        report = diagram_report(scenario, options, resolution)
+    return replace(report, provisional=not resolution.shaded)
+
+
+TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)
+DIAGRAM_OPTIONS = (
+    Option("vary", "Vary", "axis", default_range, adjustable, high=10_000),
+    Option("of", "Show", "choice", _usual_quantity, _quantities),
+    Option("starts", "Starts", "integer", 1, low=1, high=len(_STARTS) + 1),
+    TRANSIENT,
+    Option("zoom", "Left, right, bottom and top", "raw", on_page=False),
+    Option("pixels", "Width and height on screen", "raw", on_page=False),
+    Option("near", "Bottom and top on screen", "raw", on_page=False),
+    Option("fine", f"Use {EXPORTED_VALUES} values, not {VALUES}, and shade by density", "flag", False, on_page=False),
+)
+DIAGRAM = View(
+    "diagram",
+    "Bifurcation diagram",
+    "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
+    _diagram,
+    (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False)),
+    ("diagram",),
+    keep=False,
+    in_export={"fine": True},
+    on_page=OnPage(
+        compact=True,
+        only_marks=True,
+        light=True,
+        dragged={"detail": "coarse"},
+        stages=({"detail": "full"}, {"detail": "sharp"}),
+    ),
+)

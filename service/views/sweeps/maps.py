@@ -1,0 +1,133 @@
+"""Two parameters varied together: coarse at first, then in full."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....engine import tasks
+from ....engine.analyses.indicators.readings import Indicators, indicator_values
+from ....engine.analyses.long_run.classifier import need_return_map
+from ....engine.analyses.long_run.verdicts import STOPPED, Regime
+from ....engine.analyses.sweeps.sweep import Axis, Survey, grid, grid_axes, survey
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
+from ....engine.tasks import Arrays
+from ...figures.contours import zero_line
+from ...figures.description import Grid, Layer, Line
+from ...files.scenario import Scenario, case_of
+from ...report import Report, shown
+from ...runtime.previews import watcher
+from ..long_run.evidence import evidence_columns, survey_notes
+from ..options import Option, adjustable, range_of, smooth_names
+from ..view import OnPage, View
+from .diagram import default_range
+from .map_figure import INK, map_figure
+from .outcomes import CHOICES, has_no_long_run, outcome_map
+from .regimes import class_numbers, classes
+
+ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
+SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
+
+
+def refining(case: Case, options: Any, draw: Callable[[Arrays, Survey, bool], Report]) -> Report:
+    """`draw` is told whether its grid is the final one."""
+    full = grid_axes(case, options.y, options.x, count=options.size)
+    preview = watcher.get()
+    for rough in ROUGH_SIDES:
+        if preview and 2 * rough <= max(map(len, full.values())):
+            axes = grid_axes(case, replace(options.y, count=rough), replace(options.x, count=rough))
+            with tasks.stage(0, 0):
+                preview(draw(axes, survey(case, grid(axes)), False))
+    return draw(full, survey(case, grid(full)), True)
+
+
+def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
+    """Where each criterion changes sides."""
+    indicators = Indicators(case)
+    criteria = [c for c in indicators.criteria if c.value in indicators.curve or c.limit in indicators.curve][:4]
+    axes = grid_axes(case, replace(y, count=CONTOUR_SIDE), replace(x, count=CONTOUR_SIDE))
+    table = indicator_values(case, grid(axes), [side for c in criteria for side in (c.value, c.limit)])
+    layers: list[Layer] = []
+    with np.errstate(all="ignore"):
+        gaps = np.log(np.maximum(table[:, ::2], 1e-300) / table[:, 1::2]).T
+    for criterion, gap, dash in zip(criteria, gaps, ("solid", "dash", "dot", "solid"), strict=False):
+        if line := zero_line(axes[x.name], axes[y.name], gap.reshape(len(axes[y.name]), -1)):
+            limit = indicators[criterion.limit].symbol if isinstance(criterion.limit, str) else shown(criterion.limit)
+            xs, ys = line
+            name = f"{indicators[criterion.value].symbol} = {limit}"
+            layers += [Line("halo", xs, ys, "#FFFFFFAA", 4, listed=False), Line(name, xs, ys, INK, 1.8, dash)]
+    return layers
+
+
+def _regimes(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    names = classes(case_of(scenario))
+    if options.y is None:
+        raise InputError("A map needs two things to vary: name a parameter in the formulas.")
+    if options.of in CHOICES:
+        return outcome_map(scenario, options)
+    need_return_map(case, "a map of regimes")
+
+    def draw(axes: Arrays, found: Survey, final: bool) -> Report:
+        (ys, xs) = axes.values()
+        numbers = class_numbers(case, found)
+        failed = np.isin(found.regime, STOPPED)
+        figures = {"regime": numbers.astype(float), "mean_pest": np.where(failed, np.nan, found.mean_pest)}
+        figures["lyapunov"] = np.where(failed | (found.regime == Regime.NEVER_SPRAYED), np.nan, found.lyapunov)
+        z = figures[options.of].reshape(len(ys), len(xs))
+        layers: list[Layer] = [
+            Grid(SHOWN[options.of], xs, ys, z, names if options.of == "regime" else (), options.of == "lyapunov")
+        ]
+        figure = map_figure(case, "regimes", f"Map of the {SHOWN[options.of]}", axes, layers)
+        if not final:
+            return Report(figures=(figure,))
+        if preview := watcher.get():
+            preview(Report(figures=(figure,)))
+        figure = map_figure(case, figure.id, figure.title, axes, layers + _contours(case, options.x, options.y))
+        shares = {names[i][0]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
+        columns = grid(axes) | figures | {"regime": np.array([name for name, _ in names], object)[numbers]}
+        headline = "; ".join(
+            f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4]
+        )
+        notes = survey_notes(found)
+        return Report(
+            {"status": "ok", "points": len(numbers), "shares": shares, "notes": notes},
+            f"Largest shares: {headline}.",
+            tuple(notes.values()),
+            figures=(figure,),
+            columns=columns | evidence_columns(found),
+        )
+
+    return refining(case, options, draw)
+
+
+def _second_range(scenario: Scenario) -> str | None:
+    case = case_of(scenario)
+    first = default_range(scenario).partition("=")[0]
+    names = [*case.model.map_with, *smooth_names(scenario)]
+    return next((range_of(scenario, name) for name in names if name in case.adjustable and name != first), None)
+
+
+REGIMES = View(
+    "regimes",
+    "Two-parameter map",
+    "The long run, or an outcome to the horizon, for every pair of values of two parameters. Lines mark limits.",
+    _regimes,
+    (
+        Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
+        Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
+        Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", SHOWN | CHOICES),
+        Option(
+            "size",
+            "Values a side",
+            "integer",
+            lambda s: 60 if case_of(s).ecology.weather else 130,
+            low=2,
+            high=MAX_SIDE,
+        ),
+    ),
+    ("regimes",),
+    on_page=OnPage(only_marks=True),
+)

@@ -1,0 +1,131 @@
+"""How far a result can be relied on: elasticities and Sobol indices."""
+
+from typing import Any
+
+import numpy as np
+
+from ....engine.analyses.uncertainty import sensitivity
+from ...figures.description import SERIES, Bars, Figure, Panel, Rule
+from ...files.scenario import Scenario, case_of
+from ...report import Report, Table, shown, strict
+from ..options import SEED, Option, adjustable, smooth_names
+from ..view import View
+
+MOST_LEADERS, WIDEST_ERROR = 3, 0.5
+"""With a wider error on a share of the variance, the errors themselves cannot be trusted."""
+
+
+def _quantities(scenario: Scenario) -> dict[str, str]:
+    return sensitivity.quantities(case_of(scenario))
+
+
+def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) -> Figure:
+    panel = Panel("parameter", (*bars, Rule("zero", x=0.0, dash="solid", listed=False)), rows=tuple(rows))
+    return Figure(name, title, label, (panel,), tall=max(1.0, len(rows) / 12))
+
+
+def _strongest(slopes: dict[str, float]) -> str:
+    if not slopes:
+        return ""
+    return f" It responds most to {next(iter(slopes))}." if any(slopes.values()) else " It responds to no parameter."
+
+
+def _elasticities(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    value, found = sensitivity.elasticities(case, options.of)
+    known = {case.parameters[name].symbol: slope for name, slope in found.items() if slope is not None}
+    label = _quantities(scenario)[options.of]
+    bars = Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False)
+    notes = {name: f"{name} is on the edge of another regime." for name, slope in found.items() if slope is None}
+    rows = tuple((case.parameters[name].label, shown(slope)) for name, slope in found.items())
+    return Report(
+        {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
+        f"Here {label} is {shown(value)}." + _strongest(known),
+        tuple(notes.values()),
+        figures=(_ranking("sensitivity", "Elasticities", f"% change in {label} for 1 % more", [*known], bars),),
+        tables=(Table("Elasticities", ("parameter", "elasticity"), rows),),
+    )
+
+
+def _nearby_ranges(scenario: Scenario) -> list[str]:
+    case = case_of(scenario)
+    ends = {
+        n: sorted(case.parameters[n].valid.clip(case.values[n] * f) for f in (0.9, 1.1)) for n in smooth_names(scenario)
+    }
+    return [f"{name}={low:.4g}:{high:.4g}" for name, (low, high) in ends.items() if low < high][:4]
+
+
+def _leaders(totals: np.ndarray, errors: np.ndarray) -> int:
+    """How many at the top each exceed all the others by more than their errors. 0, if no few do."""
+    is_above = totals[:, None] - totals > np.hypot(errors[:, None], errors)
+    counts = range(1, min(len(totals), MOST_LEADERS + 1)) if errors.max() <= WIDEST_ERROR else ()
+    return next((count for count in counts if is_above[:count, count:].all()), 0)
+
+
+def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
+    count = _leaders(totals, errors)
+    if errors.max() > WIDEST_ERROR:
+        advice = "Take more samples, or narrow the ranges if a few extreme values decide the variance."
+        return f"These samples rank nothing: an index is uncertain by ± {errors.max():.2g}. {advice}"
+    if not count:
+        return "These samples do not tell which matters most, since the intervals overlap. More samples may."
+    if count > 1:
+        names = f"{', '.join(symbols[: count - 1])} and {symbols[count - 1]}"
+        return f"Over these ranges, {names} matter most. More samples may tell them apart."
+    part = "most" if totals[0] - errors[0] > 0.5 else "the largest part"
+    return f"Over these ranges, {symbols[0]} accounts for {part} of the variation."
+
+
+def _sobol(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    found = sensitivity.sobol(case, options.of, options.vary, options.samples, options.seed)
+    order = np.argsort(-found.total)
+    names = [found.names[i] for i in order]
+    columns = {k: getattr(found, k)[order] for k in ("first", "first_error", "total", "total_error")}
+    alone = Bars("alone (first order)", columns["first"], SERIES[4], columns["first_error"])
+    together = Bars("with interactions (total)", columns["total"], SERIES[0], columns["total_error"])
+    indices = {name: {key: column[i] for key, column in columns.items()} for i, name in enumerate(names)}
+    rows = tuple(
+        (name, *(f"{index[k]:.3f} ± {index[k + '_error']:.3f}" for k in ("first", "total")))
+        for name, index in indices.items()
+    )
+    symbols = [case.parameters[name].symbol for name in names]
+    return Report(
+        strict({"status": "ok", "of": options.of, "indices": indices}),
+        _leader(symbols, columns["total"], columns["total_error"]),
+        figures=(
+            _ranking("sobol", "Sobol indices", "share of the variance, with 95 % interval", symbols, alone, together),
+        ),
+        tables=(Table("Sobol indices", ("parameter", "first order", "total"), rows),),
+    )
+
+
+def _usual_quantity(scenario: Scenario) -> str:
+    if case_of(scenario).dates:
+        return "cost"
+    known = _quantities(scenario)
+    return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "cost")
+
+
+_OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
+SENSITIVITY = View(
+    "sensitivity",
+    "Elasticities",
+    "By how many percent a result changes when one parameter grows by one percent.",
+    _elasticities,
+    (_OF,),
+    ("sensitivity",),
+)
+SOBOL = View(
+    "sobol",
+    "Sobol indices",
+    "When several parameters are uncertain over whole ranges, the share of a result's variation that each one causes.",
+    _sobol,
+    (
+        _OF,
+        Option("vary", "Ranges", "axes", _nearby_ranges, adjustable),
+        Option("samples", "Samples", "integer", 256, low=8, high=sensitivity.MAX_SAMPLES),
+        SEED,
+    ),
+    ("sobol",),
+)

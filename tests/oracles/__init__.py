@@ -1,0 +1,1 @@
+"""Independent answers: plain SciPy code that shares nothing with the engine."""

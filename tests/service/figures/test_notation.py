@@ -1,0 +1,38 @@
+import numpy as np
+
+import pestpulse
+from pestpulse.service.exports import plots
+from pestpulse.service.figures.description import Figure, Line, Panel
+from pestpulse.service.figures.notation import Piece, pieces
+from pestpulse.service.figures.screen import to_plotly
+from pestpulse.service.views import VIEWS
+
+from helpers import DATA, scenario
+
+
+def test_symbols_and_powers_are_typeset_and_other_words_are_not():
+    assert pieces("Rs = 4.634e+05") == [Piece("R", "s"), Piece(" = 4.634×10⁵")]
+    assert pieces("pM max") == [Piece("p", "M,max")]
+    assert pieces("Rate of pM_max, Table a1e-05") == [Piece("Rate of pM_max, Table a1e-05")]
+
+
+def test_plots_typeset_symbols_but_never_a_name_s_own_markup():
+    line = Line(r"Rs $\nonsense$", np.arange(2.0), np.arange(2.0))
+    figure = Figure("one", "One", "pP <b>", (Panel("μ enemy", (line,), rows=("pN", "$")),))
+    assert to_plotly(figure)["layout"]["xaxis"]["title"]["text"] == "p<sub>P</sub> &lt;b&gt;"
+    drawn = plots.figure_file(figure, "svg").decode()
+    assert line.name in drawn
+    assert ">μ enemy<" not in drawn
+    assert "μ enemy" in plots.figure_file(figure, "csv").decode()
+
+
+def test_an_exponent_that_is_only_rounding_is_shown_as_zero():
+    report = VIEWS["attractor"].run(scenario("multi-pulse", "fig-7"), {})
+    assert [row[1] for row in report.tables[0].rows if row[0] == "lyapunov"] == ["0"]
+    assert 0 < abs(report.data["lyapunov"]) < 1e-6
+
+
+def test_every_threshold_curve_is_in_view():
+    (panel,) = VIEWS["threshold"].run(pestpulse.load(DATA / "format-2" / "infection.toml"), {}).figures[0].panels
+    low, high = panel.y_range or (0, 0)
+    assert [((low < one.y) & (one.y < high)).any() for one in panel.layers if isinstance(one, Line)] == [True, True]
