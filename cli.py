@@ -18,7 +18,7 @@ from .service.exports.version import VERSION
 from .service.report import Cell, Report, Table
 from .service.runtime.jobs import watched
 from .service.tables.station.degrees import DEGREES
-from .service.tables.station.reading import HowToRead
+from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
 from .service.views.options import Option, settings
 from .service.views.view import View, with_notes
@@ -188,7 +188,7 @@ def _written(out: str) -> Report:
 def _run(command: str, options: dict[str, Any]) -> Report:
     files = options.pop("files", [])
     columns, codes = settings(options.pop("weather_column", [])), tuple(options.pop("weather_missing", []))
-    how = HowToRead(options.pop("degrees", "auto"), columns, codes)
+    how = HowToReadWeather(options.pop("degrees", "auto"), columns, codes)
     opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), how)
     if command == "compare" or len(files) > 1:
         document = gather(files, opened, options.pop("injury", None), options.pop("fitted", None))

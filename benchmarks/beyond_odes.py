@@ -76,7 +76,7 @@ def _contest(work: str, scenario: dict[str, Any], peers: dict[str, Solver], targ
 
 
 def _jitcdde() -> Solver:
-    """Compiled once. It makes each jump as a very steep ramp, and is told where the first echoes fall."""
+    """Compiled once. It makes each jump as a very steep ramp, and is told where the first discontinuities fall."""
     rates = [1.7 * y(0, t - LAG) - 0.5 * y(0) - 0.1 * y(0) ** 2 - 0.4 * y(0) * y(1), y(1) * (0.05 * y(0) - 0.3)]
     solver: Any = jitcdde(rates, max_delay=LAG, verbose=False, control_pars=[Symbol("unused")])
     solver.compile_C()

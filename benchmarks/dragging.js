@@ -124,7 +124,7 @@ export async function drag(name, amount) {
     const isFinal = (/** @type {any} */ request) =>
       JSON.stringify(request?.document) === final && request.options.detail !== "coarse";
     const own = paints.filter((paint) => paint.id === id && isFinal(paint.request));
-    // An answer's trail is drawn before its own report.
+    // An answer's batch is drawn before its own report.
     return (own.findLast((paint) => paint.request === own[0].request)?.at ?? Number.NaN) - last;
   };
   return [frames, rate(leading), rate("diagram"), delay(leading), delay("diagram")];

@@ -141,12 +141,12 @@ def chain(size: int, births: str = "2*A/(1 + A/50)") -> dict[str, Any]:
     }
 
 
-def _stepper(size: int) -> orbits.Job:
+def _stepper(size: int) -> orbits.KernelCall:
     """Every orbit stops when it has tried exactly CHAIN_STEPS steps."""
     case = case_of(pestpulse.load(chain(size)))
-    job = orbits.Job(case, {"q": np.linspace(1, 10, CHAIN_POINTS)}, 10**6, 0, 0, orbits.USUAL)
-    job.set(steps=CHAIN_STEPS)
-    return job
+    call = orbits.KernelCall(case, {"q": np.linspace(1, 10, CHAIN_POINTS)}, 10**6, 0, 0, orbits.USUAL)
+    call.set(steps=CHAIN_STEPS)
+    return call
 
 
 def _until_ready(size: int) -> tuple[float, float]:
@@ -162,8 +162,10 @@ def _until_ready(size: int) -> tuple[float, float]:
 def run() -> None:
     ratio = geometric_mean([Contest(work).one_thread(1) for work in (FOOD_CHAIN, STAGES, RUST)])
     row("their geometric mean", f"{ratio:.2f}x heyoka", "1.5x", ratio >= 1.5)
-    jobs = [_stepper(size) for size in (3, 30)]
-    few, many = np.min([[seconds(job) for job in jobs] for _ in range(REPEATS)], axis=0) / (CHAIN_POINTS * CHAIN_STEPS)
+    calls = [_stepper(size) for size in (3, 30)]
+    few, many = np.min([[seconds(call) for call in calls] for _ in range(REPEATS)], axis=0) / (
+        CHAIN_POINTS * CHAIN_STEPS
+    )
     detail = f"{many / few:.1f}x ({many * 1e9:.0f} ns against {few * 1e9:.0f} ns)"
     row("one step of a chain of stages, 30 variables against 3", detail, "12x at most", many / few <= 12)
     for size in (4, 30, 64):

@@ -24,7 +24,7 @@ from .runtime.cluster import on_cluster
 from .runtime.interrupts import interruptible
 from .tables.frames import Data, content_of_table
 from .tables.station.degrees import DEGREES
-from .tables.station.reading import HowToRead, Station, UnclearWeatherError
+from .tables.station.reading import HowToReadWeather, Station, UnclearWeatherError
 from .tables.station.table import LIMITS as STATION_LIMITS
 from .views.options import Option
 from .views.view import View, with_notes
@@ -51,10 +51,10 @@ def _with_values(document: Document, values: Values) -> Document:
 class Opener:
     """Opens scenarios with the same changes to each."""
 
-    def __init__(self, values: Values = None, weather: Data | None = None, how: HowToRead | None = None) -> None:
+    def __init__(self, values: Values = None, weather: Data | None = None, how: HowToReadWeather | None = None) -> None:
         self.values = values or {}
         self.weather = None if weather is None else content_of_table(weather, STATION_LIMITS.file_bytes)
-        self.how = how or HowToRead()
+        self.how = how or HowToReadWeather()
         self.read_as: tuple[str, ...] = ()
 
     def _station(self, table: Any, content: bytes) -> Station:
@@ -120,7 +120,9 @@ def _task() -> Iterator[tasks.Task]:
 
 def answer(view: View, scenario: Source | None, **options: Any) -> Report:
     """Takes `set`, `weather`, `degrees`, `cache`, `threads` and `scheduler`, besides the view's own options."""
-    opened = Opener(options.pop("set", None), options.pop("weather", None), HowToRead(options.pop("degrees", "auto")))
+    opened = Opener(
+        options.pop("set", None), options.pop("weather", None), HowToReadWeather(options.pop("degrees", "auto"))
+    )
     is_cached = options.pop("cache", None) is not False
     workers = _THREADS.read(options.pop("threads", None), None)
     scheduler = options.pop("scheduler", None)

@@ -66,7 +66,7 @@ class Report:
     """Values that the user may want to apply."""
     provisional: bool = False
     """Asked again with more effort, the view may say more."""
-    memento: tuple[str, ...] = ()
+    warm_start: tuple[str, ...] = ()
     """Given back as an option, it spares the view its slowest part."""
     draws: dict[str, Any] = field(default_factory=dict)
     """A scenario's [draws], to go with the suggested values."""

@@ -8,7 +8,7 @@ import numpy as np
 
 import pestpulse
 from pestpulse.engine.runs import orbits
-from pestpulse.engine.solver.memory import tables
+from pestpulse.engine.solver.memory import records
 from pestpulse.engine.solver.methods import dense
 from pestpulse.engine.solver.tableaus import dop853
 from pestpulse.service.files.scenario import case_of
@@ -50,24 +50,24 @@ def order_of(one, exact, steps):
     """Of the first variable's error at the horizon, between two lengths that the steps are held to."""
     errors = []
     for step in steps:
-        job = orbits.Job(one, {}, 1, 0, 1, orbits.Run(sampling=one.t_end, tolerance=1e-3))
-        job._arrays["frames"]["step_cap"] = step
-        errors.append(abs(job().final.density[0, 0] / exact - 1))
+        call = orbits.KernelCall(one, {}, 1, 0, 1, orbits.Run(sampling=one.t_end, tolerance=1e-3))
+        call._arrays["frames"]["step_cap"] = step
+        errors.append(abs(call().final.density[0, 0] / exact - 1))
     return np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1])
 
 
 def interpolated(one, time, lengths, from_tape=False):
     """The interpolant's coefficients [variable, n, step], for steps of these lengths from the case's start."""
     size = len(one.start)
-    nodes = np.zeros((len(lengths), tables.NODE_VARIABLES + tables.NODE_ROWS * size))
-    nodes[:, tables.NODE_TIME] = time
-    nodes[:, tables.NODE_STEP] = lengths
-    nodes[:, [tables.NODE_UNUSUAL, tables.NODE_CAREFUL]] = from_tape
-    nodes[:, tables.NODE_VARIABLES :][:, :size] = one.start
+    nodes = np.zeros((len(lengths), records.NODE_VARIABLES + records.NODE_ROWS * size))
+    nodes[:, records.NODE_TIME] = time
+    nodes[:, records.NODE_STEP] = lengths
+    nodes[:, [records.NODE_UNUSUAL, records.NODE_CAREFUL]] = from_tape
+    nodes[:, records.NODE_VARIABLES :][:, :size] = one.start
     nodes[:, -size:] = 1.0  # the scale that the rates see
-    job = orbits.Job(one, {}, 1, 0, 0, orbits.USUAL)
+    call = orbits.KernelCall(one, {}, 1, 0, 0, orbits.USUAL)
     powers = np.empty((size, dop853.DEGREE, len(lengths)))
-    dense.interpolate(orbits.workspace.bank, job.program.plans, job.jobs, 0, nodes, powers)
+    dense.interpolate(orbits.thread_memory.workspace, call.program.programs, call.calls, 0, nodes, powers)
     return powers
 
 

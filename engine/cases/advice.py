@@ -19,7 +19,7 @@ SAMPLES = 40
 
 
 @dataclass(frozen=True)
-class Doubt:
+class FormulaWarning:
     text: str
     field: str
     fatal: bool = False
@@ -35,13 +35,15 @@ def _trees(case: Case) -> Iterator[Node]:
             yield parse_condition(rule.when)
 
 
-def _about_e(case: Case) -> Iterator[Doubt]:
+def _about_e(case: Case) -> Iterator[FormulaWarning]:
     value = case.complete.get("e")
     if value is None or math.isclose(value, math.e, rel_tol=1e-3):
         return
     powers = (node for tree in _trees(case) for node in walk(tree) if node.kind == "^")
     if any(node.children[0] == Node("name", "e") and node.children[1].kind != "number" for node in powers):
-        yield Doubt(f"In e^(...), e is your parameter, {value:g}. For the exponential function, write exp(...).", "e")
+        yield FormulaWarning(
+            f"In e^(...), e is your parameter, {value:g}. For the exponential function, write exp(...).", "e"
+        )
 
 
 def _always_negative(case: Case, new: Expr) -> bool:
@@ -55,7 +57,7 @@ def _always_negative(case: Case, new: Expr) -> bool:
     return bool((sampled([new], draw) < 0).all())
 
 
-def _about_increments(case: Case, action: Action) -> Iterator[Doubt]:
+def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
     for name, text in action.rule.set:
         number = case.ecology.variables.index(name)
         new = action.changes[number]
@@ -67,35 +69,37 @@ def _about_increments(case: Case, action: Action) -> Iterator[Doubt]:
         if name in case.ecology.signed:
             continue
         if signed and text[0] != "+" and _always_negative(case, new):
-            yield Doubt(f"{place}: {text} is always below zero. {fix}", field, fatal=True)
+            yield FormulaWarning(f"{place}: {text} is always below zero. {fix}", field, fatal=True)
         elif signed and number not in variables_in(new):
-            yield Doubt(f"{place}: {text} replaces {name}. {fix}", field, fatal=True)
+            yield FormulaWarning(f"{place}: {text} replaces {name}. {fix}", field, fatal=True)
         elif signed and text[0] != "+":
-            yield Doubt(f"{place}: {text} begins with a loss. {fix}", field)
+            yield FormulaWarning(f"{place}: {text} begins with a loss. {fix}", field)
         elif new != 0 and not variables_in(new) and name in case.ecology.enemy:
-            yield Doubt(f"{place}: {name} becomes {text}, whatever it was. To add that, write {name} + {text}.", field)
+            yield FormulaWarning(
+                f"{place}: {name} becomes {text}, whatever it was. To add that, write {name} + {text}.", field
+            )
 
 
-def _about_timing(case: Case, timing: Timing) -> Iterator[Doubt]:
+def _about_timing(case: Case, timing: Timing) -> Iterator[FormulaWarning]:
     action = timing.action
     latest = max([float(timing.first), *timing.listed.tolist()])
     if case.dates and case.t_end < latest <= LONGEST_SEASON:
         key = "on" if action.rule.on else "first"
         text = f"{case.dates.date_at(latest)} is after the season's end, so it does not act then."
-        yield Doubt(f"{action.place(key)}: {text}", case.system.field(action.rule, key))
+        yield FormulaWarning(f"{action.place(key)}: {text}", case.system.field(action.rule, key))
     if action.rule.every is None or action.rule.format_1:
         return
     first_time = float(timing.first + timing.at * timing.every)
     if timing.at > 1:
         text = f"at is a share of the period, so it first acts at {first_time:g}. For a time, write first instead."
-        yield Doubt(f"{action.place('at')}: {text}", case.system.field(action.rule, "at"))
+        yield FormulaWarning(f"{action.place('at')}: {text}", case.system.field(action.rule, "at"))
     if timing.until < first_time:
         text = f"it ends before its first time, {first_time:g}, and so never acts."
-        yield Doubt(f"{action.place('until')}: {text}", case.system.field(action.rule, "until"))
+        yield FormulaWarning(f"{action.place('until')}: {text}", case.system.field(action.rule, "until"))
 
 
 @lru_cache(maxsize=16)
-def doubts(case: Case) -> tuple[Doubt, ...]:
+def formula_warnings(case: Case) -> tuple[FormulaWarning, ...]:
     found = list(_about_e(case))
     for action in case.system.actions:
         found += _about_increments(case, action)
@@ -103,7 +107,9 @@ def doubts(case: Case) -> tuple[Doubt, ...]:
         found += _about_timing(case, timing)
     if case.ecology.format_1 and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):
         found.append(
-            Doubt("Neither equation holds x or y, the pest and its enemy: every name is a constant.", "ecology")
+            FormulaWarning(
+                "Neither equation holds x or y, the pest and its enemy: every name is a constant.", "ecology"
+            )
         )
     return tuple(found)
 

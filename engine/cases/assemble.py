@@ -14,7 +14,7 @@ from ..systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ..systems.parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
 from ..systems.rules.controls import Calendar, Control, Interval, NoControl, Rules, Threshold
 from ..systems.system import System, system_of
-from .advice import as_product, doubts
+from .advice import as_product, formula_warnings
 from .case import Case
 from .dates import LONGEST_SEASON
 from .model import Costs, Model, Preset, Scales
@@ -182,9 +182,9 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
 
 def _check_given(model: Model, system: System, given: Mapping[str, float | bool]) -> None:
     ecology = system.ecology
-    switches = [switch.name for switch in model.switches]
+    toggles = [toggle.name for toggle in model.toggles]
     idle = [name for one, _ in ecology.definitions for name in scope_of(ecology).parameters_of(one)]
-    known = dict.fromkeys([*system.parameters, *model.parameter, *switches, *idle])
+    known = dict.fromkeys([*system.parameters, *model.parameter, *toggles, *idle])
     for name, value in given.items():
         if name in ecology.variables and not ecology.format_1:
             raise InputError(f"{name} is a variable, not a parameter: its start is start.{name}.", name)
@@ -200,16 +200,16 @@ def _check_given(model: Model, system: System, given: Mapping[str, float | bool]
                     f"Unknown parameter {quoted(name)}: no formula uses it, or any other. Remove it.", name
                 )
             raise unknown("parameter", name, known, name)
-        if isinstance(value, bool) and name not in switches:
+        if isinstance(value, bool) and name not in toggles:
             raise InputError(f"{name} must be a number, not true or false.", name)
 
 
 def _ties(model: Model, control: Control, given: Mapping[str, float | bool]) -> Named:
-    for switch in model.switches:
-        if given.get(switch.name, False) not in (0, 1):
-            raise InputError(f"{switch.name} must be true or false.", switch.name)
-    on = [switch for switch in model.switches if given.get(switch.name) and control == model.control]
-    return tuple(pair for switch in on for pair in switch.defines.items())
+    for toggle in model.toggles:
+        if given.get(toggle.name, False) not in (0, 1):
+            raise InputError(f"{toggle.name} must be true or false.", toggle.name)
+    on = [toggle for toggle in model.toggles if given.get(toggle.name) and control == model.control]
+    return tuple(pair for toggle in on for pair in toggle.defines.items())
 
 
 def _check_values_are_given(model: Model, system: System, given: Mapping[str, float]) -> None:
@@ -233,7 +233,7 @@ def assemble(
     costs: Costs | None = None,
     descriptions: Mapping[str, Description] | None = None,
 ) -> Case:
-    """`values` holds parameters, switches and starts. Values that the control leaves idle may stay."""
+    """`values` holds parameters, toggles and starts. Values that the control leaves idle may stay."""
     if preset is not None and preset not in model.preset:
         raise unknown("preset", preset, model.preset, "preset")
     ecology = model.ecology
@@ -274,8 +274,8 @@ def assemble(
         following=frozenset(starts).difference(own),
         descriptions=descriptions,
     ).check()
-    # Format 1 files with such rules have always opened, so for them the doubt is a note.
-    for doubt in doubts(case) if isinstance(control, Rules) else ():
-        if doubt.fatal:
-            raise InputError(doubt.text, doubt.field)
+    # Format 1 files with such rules have always opened, so for them the warning is a note.
+    for warning in formula_warnings(case) if isinstance(control, Rules) else ():
+        if warning.fatal:
+            raise InputError(warning.text, warning.field)
     return case

@@ -24,14 +24,14 @@ class Level:
 
 @lru_cache(maxsize=256)
 def _found_in(system: System) -> tuple[list[tuple[Rule | None, frozenset[int], bool]], Formulas]:
-    margins = [(action.rule, one.margin) for action in system.actions for one in action.comparisons]
+    event_functions = [(action.rule, one.event_function) for action in system.actions for one in action.comparisons]
     switches = [(None, switch.written) for switch in system.equations.switches if not switch.counts]
     subjects, values = [], []
-    for rule, margin in (*margins, *switches):
-        terms = sympy.Add.make_args(margin)
+    for rule, event_function in (*event_functions, *switches):
+        terms = sympy.Add.make_args(event_function)
         moving = [term.as_coeff_Mul() for term in terms if not is_fixed(term)]
         if len({weight for weight, _ in moving}) == 1 and all(isinstance(part, Variable) for _, part in moving):
-            subjects.append((rule, variables_in(margin), bool(moving[0][0] > 0)))
+            subjects.append((rule, variables_in(event_function), bool(moving[0][0] > 0)))
             values.append(-sympy.Add(*filter(is_fixed, terms)) / moving[0][0])
     return subjects, Formulas(values)
 

@@ -10,7 +10,7 @@ from ..systems.rules.controls import Control
 
 
 @dataclass(frozen=True)
-class Switch:
+class Toggle:
     """A true-or-false parameter. When it is true, some parameters follow from others."""
 
     name: str
@@ -78,7 +78,7 @@ class Model:
     start_formulas: Named = ()
     """For those variables, they replace the numbers in `start`."""
     presets: tuple[Preset, ...] = ()
-    switches: tuple[Switch, ...] = ()
+    toggles: tuple[Toggle, ...] = ()
     map_with: tuple[str, ...] = ()
     """Parameters that make a good two-parameter map with the diagram's."""
     costs: Costs | None = None

@@ -8,7 +8,7 @@ from ..runs.status import Status
 from .observations import Observations, members_of
 from .unknowns import Unknowns
 
-NUDGE, STATES = 1e-6, 30
+DIFFERENCE_STEP, STATES = 1e-6, 30
 SCATTERS = (0.3, 0.7, 1.5)
 TIME_SCATTER, SIZE_SCATTER = 1.2, 0.5
 """All are standard deviations of logarithms."""
@@ -40,12 +40,15 @@ def _dimensions(case: Case, free: list[str], sets: list[tuple[int, ...]]) -> np.
     equations, values = case.system.equations, case.complete
     states = np.array(case.units) * np.random.default_rng(0).uniform(0.1, 1, (STATES, len(case.units)))
     rates = equations.growth(values, states)
-    nudged = (equations.growth(case.completed({name: values[name] * (1 + NUDGE)}), states) for name in free)
-    effects = np.stack([(one - rates) / NUDGE for one in nudged], axis=-1)
+    shifted = (equations.growth(case.completed({name: values[name] * (1 + DIFFERENCE_STEP)}), states) for name in free)
+    effects = np.stack([(one - rates) / DIFFERENCE_STEP for one in shifted], axis=-1)
     wanted = []
     for members in sets:
         is_member = np.isin(np.arange(len(case.units)), members)
-        wanted.append(is_member * rates - (equations.growth(values, states * (1 + NUDGE * is_member)) - rates) / NUDGE)
+        wanted.append(
+            is_member * rates
+            - (equations.growth(values, states * (1 + DIFFERENCE_STEP * is_member)) - rates) / DIFFERENCE_STEP
+        )
     sizes = np.abs(effects).sum(-1, keepdims=True) + 1e-300
     matrix, targets = (
         np.nan_to_num(one / sizes, posinf=0, neginf=0) for one in (effects, np.stack([*wanted, rates], -1))

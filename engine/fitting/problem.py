@@ -24,7 +24,7 @@ STEEPEST = 1e4
 @dataclass(frozen=True)
 class Accuracy:
     tolerance: float
-    nudge: float
+    difference_step: float
     """For differences."""
     steps: int
     is_central: bool = False
@@ -95,13 +95,13 @@ class Problem:
 
     @np.errstate(invalid="ignore")
     def slopes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(logs, their slopes as [point, free name, count]). One nudge serves a name in all groups at once."""
-        unknowns, size = self.unknowns, self.accuracy.nudge
+        """(logs, their slopes as [point, free name, count]). One shift serves a name in all groups at once."""
+        unknowns, size = self.unknowns, self.accuracy.difference_step
         points = points[:, : len(unknowns)]
         owns = np.array([[unknown.name == name for unknown in unknowns.listed] for name in unknowns.free])
         ways = np.where(points + size > unknowns.high, -1.0, 1.0)
-        nudges = size * ways[:, None] * owns
-        sides = [points[:, None], points[:, None] + nudges] + [points[:, None] - nudges] * self.accuracy.is_central
+        shifts = size * ways[:, None] * owns
+        sides = [points[:, None], points[:, None] + shifts] + [points[:, None] - shifts] * self.accuracy.is_central
         logs = self._at_counts(unknowns.values(np.concatenate(sides, axis=1))[..., unknowns.places])
         steps = size * ways[:, unknowns.places][:, self.data.groups].transpose(0, 2, 1)
         here = logs[:, :1]

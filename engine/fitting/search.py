@@ -12,7 +12,7 @@ from .likelihoods import Forgiving, Lognormal
 from .problem import Accuracy, Problem
 
 MAX_STEPS, FEWEST_STEPS, STEP_ALLOWANCE = 50_000, 1500, 5
-PRECISE = Accuracy(tolerance=1e-11, nudge=1e-5, steps=MAX_STEPS, is_central=True)
+PRECISE = Accuracy(tolerance=1e-11, difference_step=1e-5, steps=MAX_STEPS, is_central=True)
 GUESSES_PER_START, DESCENTS_PER_START, FINALISTS = 100, 4, 10
 FEW_GROUPS, SLOWER_DESCENTS = 4, 3
 STRETCHES = (0.2, 0.35, 0.55, 0.8)
@@ -23,7 +23,7 @@ SAME_LIKELIHOOD = 0.02
 
 
 @dataclass(frozen=True)
-class Optimum:
+class BestFit:
     point: np.ndarray
     cost: float
     agreeing: int
@@ -35,7 +35,7 @@ def quick(problem: Problem) -> Problem:
     data = problem.data
     usual = len(simulate(problem.case, float(data.times.max()), tolerance=1e-8, max_steps=MAX_STEPS).steps)
     steps = min(FEWEST_STEPS + STEP_ALLOWANCE * usual, MAX_STEPS)
-    return replace(problem, accuracy=Accuracy(tolerance=1e-8, nudge=1e-5, steps=steps))
+    return replace(problem, accuracy=Accuracy(tolerance=1e-8, difference_step=1e-5, steps=steps))
 
 
 def _forgiving(problem: Problem, share: float = 1.0) -> Problem:
@@ -87,16 +87,16 @@ def polished(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, float]:
     return points[0], float(costs[0])
 
 
-def slower_if_as_good(problem: Problem, optimum: Optimum) -> Optimum:
+def slower_if_as_good(problem: Problem, optimum: BestFit) -> BestFit:
     """A cycle that goes round once more between two counts passes through the same points as a slower one."""
     guesses = np.clip(slowed(problem.case, problem.unknowns, optimum.point), problem.low, problem.high)
     points, costs = descend(problem, _leading(guesses, problem.cost(guesses), SLOWER_DESCENTS), 40, 1e-4)
     if not is_same(float(costs.min()), optimum.cost, problem).all():
         return optimum
-    return Optimum(*polished(problem, points[costs.argmin()]), optimum.agreeing)
+    return BestFit(*polished(problem, points[costs.argmin()]), optimum.agreeing)
 
 
-def search(problem: Problem, starts: int, random: np.random.Generator) -> Optimum:
+def search(problem: Problem, starts: int, random: np.random.Generator) -> BestFit:
     """`problem` is a quick one. An optimum that only one descent reached is put to a second search."""
     first = _searched_once(problem, starts, random)
     if first.agreeing >= min(2, starts):
@@ -106,7 +106,7 @@ def search(problem: Problem, starts: int, random: np.random.Generator) -> Optimu
     return replace(better, agreeing=better.agreeing + confirms * max(worse.agreeing, 1))
 
 
-def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -> Optimum:
+def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -> BestFit:
     thinning = max(1.0, len(problem.data.labels) / FEW_GROUPS) ** 0.5
     count = max(4, round(DESCENTS_PER_START * starts / thinning))
     guesses = scattered(
@@ -132,4 +132,4 @@ def _searched_once(problem: Problem, starts: int, random: np.random.Generator) -
         if is_over:
             break
     agreeing = max(int(is_same(costs, least, problem).sum()), 1)
-    return Optimum(*polished(problem, best), agreeing)
+    return BestFit(*polished(problem, best), agreeing)

@@ -87,19 +87,23 @@ class maximum(sympy.Function):
 
 
 class holds(sympy.Function):
-    """1 where its margin is above 0, and unless its second argument is 1 also at 0. Otherwise 0."""
+    """1 where its event function is above 0, and unless its second argument is 1 also at 0. Otherwise 0."""
 
     @classmethod
-    def eval(cls, margin: Expr, strict: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return sympy.Integer(int(bool(margin > 0 if strict else margin >= 0))) if margin.is_comparable else None
+    def eval(cls, event_function: Expr, strict: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return (
+            sympy.Integer(int(bool(event_function > 0 if strict else event_function >= 0)))
+            if event_function.is_comparable
+            else None
+        )
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.Zero
 
     def spelled_out(self) -> Expr:
-        margin, strict = self.args
-        negative: Expr = below(margin, 0)
-        return below(0, margin) if strict else 1 - negative
+        event_function, strict = self.args
+        negative: Expr = below(event_function, 0)
+        return below(0, event_function) if strict else 1 - negative
 
 
 class floor(sympy.Function):
@@ -199,8 +203,8 @@ def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
         case "if":
             return choice(*parts)
         case "<" | "<=" | ">" | ">=":
-            margin = parts[0] - parts[1] if node.kind[0] == ">" else parts[1] - parts[0]
-            return holds(margin, int("=" not in node.kind))
+            event_function = parts[0] - parts[1] if node.kind[0] == ">" else parts[1] - parts[0]
+            return holds(event_function, int("=" not in node.kind))
         case "and":
             return sympy.Mul(*parts)
         case "or":

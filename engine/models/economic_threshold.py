@@ -2,7 +2,7 @@
 
 from ..analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once
 from ..analyses.long_run.attractor import attractor
-from ..cases.model import Costs, Model, Preset, Switch
+from ..cases.model import Costs, Model, Preset, Toggle
 from ..systems.equations.ecology import PEST, Ecology
 from ..systems.parameters import NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
 from ..systems.rules.controls import Threshold
@@ -108,8 +108,8 @@ MODEL = Model(
         Parameter("alpha2", "enemies that one pest supports", 1.5, POSITIVE, (0.1, 3)),
         Parameter("beta", "enemy growth rate", 0.05, POSITIVE, (0.01, 2), log=True),
     ),
-    switches=(
-        Switch(
+    toggles=(
+        Toggle(
             "linked",
             "doses follow the threshold",
             {

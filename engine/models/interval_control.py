@@ -3,7 +3,7 @@
 import math
 
 from ..analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once, root
-from ..cases.model import Costs, Model, Preset, Switch
+from ..cases.model import Costs, Model, Preset, Toggle
 from ..runs.free_orbits import FreeOrbits
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import PART, POSITIVE, SHARE, Parameter
@@ -179,7 +179,7 @@ MODEL = Model(
         Parameter("rho", "enemies per pest eaten", 0.05, POSITIVE, (0.01, 0.15)),
         Parameter("d", "enemy death rate", 0.35, POSITIVE, (0.05, 1)),
     ),
-    switches=(Switch("linked", "q follows p", {"q": "q_ratio*p"}),),
+    toggles=(Toggle("linked", "q follows p", {"q": "q_ratio*p"}),),
     start=(10, 3.6),
     t_end=16,
     scales=("0.7*K", "r/(3*b)", "1.2/r"),

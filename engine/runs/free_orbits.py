@@ -3,30 +3,32 @@
 import numpy as np
 
 from ..cases.case import Case
-from ..solver.memory import tables
+from ..solver.memory import records
 from ..solver.rules.probe import probe_orbit
 from ..solver.tableaus.dop853 import STAGES
-from .orbits import TOLERANCE, workspace
+from .orbits import TOLERANCE, thread_memory
 from .program import program_of, rates_address
 
 
 class FreeOrbits:
-    """A probe follows no rule, so it needs only a small part of a job, which a curve of many cases makes quickly."""
+    """A probe follows no rule, so it needs only a small part of a call, which a curve of many cases makes quickly."""
 
     def __init__(self, case: Case) -> None:
         assert any(rule.top_up for rule in case.system.rules)
         self._program = program_of(case.system)
         self._constants = self._program.constants(case.complete, (1,))
-        self._jobs = np.zeros(1, tables.JOB)
-        job = self._jobs[0]
-        job["rates"] = rates_address(case.system.equations, False)
-        job["constants"] = self._constants.ctypes.data
-        job["tolerance"] = TOLERANCE
-        job["stages"] = STAGES
-        job["time_unit"] = case.scales.time
-        job["units"][: len(case.units)] = case.units
+        self._calls = np.zeros(1, records.CALL)
+        call = self._calls[0]
+        call["rates"] = rates_address(case.system.equations, False)
+        call["constants"] = self._constants.ctypes.data
+        call["tolerance"] = TOLERANCE
+        call["stages"] = STAGES
+        call["time_unit"] = case.scales.time
+        call["units"][: len(case.units)] = case.units
 
     def height(self, pest: float, enemy: float, level: float) -> float | None:
         """The enemy density when the orbit from (pest, enemy) first rises to `level`, if it does."""
-        height = probe_orbit(workspace.spare, self._program.plans, self._jobs, float(pest), float(enemy), float(level))
+        height = probe_orbit(
+            thread_memory.spare, self._program.programs, self._calls, float(pest), float(enemy), float(level)
+        )
         return height if height >= 0 else None

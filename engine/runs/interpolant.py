@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.memory import tables
+from ..solver.memory import records
 from ..solver.methods.curves import fill_states, find_turns
 from .states import Members, States
 
@@ -14,7 +14,7 @@ BISECTIONS = 45
 
 
 @dataclass(frozen=True)
-class Turns:
+class TurningPoints:
     """The maxima and minima inside steps."""
 
     steps: np.ndarray
@@ -36,22 +36,22 @@ class Interpolant:
     powers: np.ndarray
     """[variable, n, step]: the coefficient of s^(n + 1)."""
     signed: np.ndarray
-    _turns: dict[tuple[int, ...], Turns] = field(default_factory=dict)
+    _turns: dict[tuple[int, ...], TurningPoints] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     @property
     def began(self) -> np.ndarray:
-        return self.nodes[:, tables.NODE_TIME]
+        return self.nodes[:, records.NODE_TIME]
 
     @property
     def lengths(self) -> np.ndarray:
-        return self.nodes[:, tables.NODE_STEP]
+        return self.nodes[:, records.NODE_STEP]
 
     def sides(self, switch: int) -> np.ndarray:
         """For each step: 0 below the switch, 1 above it and 2 sliding along it."""
-        return self.nodes[:, tables.NODE_SIDES].astype(np.int64) // 3**switch % 3
+        return self.nodes[:, records.NODE_SIDES].astype(np.int64) // 3**switch % 3
 
     def _values(self, variables: Members, steps: np.ndarray, s: Any, columns: int) -> np.ndarray:
         table = np.empty((len(steps), columns))
@@ -70,19 +70,19 @@ class Interpolant:
         """Up to a factor for each step. A logarithm enters to first order, which is plenty for so small a part."""
         if len(members) == 1:
             return self.powers[members[0]]
-        rows = self.nodes[:, tables.NODE_VARIABLES :].T.reshape(tables.NODE_ROWS, len(self.powers), len(self))
+        rows = self.nodes[:, records.NODE_VARIABLES :].T.reshape(records.NODE_ROWS, len(self.powers), len(self))
         state, scale, in_logs, _ = rows[:, list(members)]
         exponents = np.where(in_logs > 0, state, scale)
         with np.errstate(all="ignore"):
             weights = np.exp(exponents - exponents.max(0))
         return np.ascontiguousarray(np.einsum("vs,vns->ns", weights, self.powers[list(members)]))
 
-    def turns(self, members: Members) -> Turns:
+    def turns(self, members: Members) -> TurningPoints:
         if tuple(members) not in self._turns:
             shares = np.empty(len(self))
             find_turns(self._powers_of_sum(members), shares)
             (steps,) = (shares >= 0).nonzero()
-            self._turns[tuple(members)] = Turns(steps, shares[steps])
+            self._turns[tuple(members)] = TurningPoints(steps, shares[steps])
         return self._turns[tuple(members)]
 
     def landmarks(self, members: Members) -> np.ndarray:

@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import tasks
 from ..cases.case import Case
-from ..solver.driver import run_job
-from ..solver.memory import layout, tables
+from ..solver.driver import run_orbits
+from ..solver.memory import limits, records, rows
 from ..solver.noise.splitting import MOST_PARTS
 from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
 from ..systems.equations.weather import MAX_DAYS
@@ -27,11 +27,11 @@ TOLERANCE = 1e-11
 SWEEP_TOLERANCE = 1e-8
 """The same for sweeps and diagrams."""
 
-STEPS_PER_RETURN, STEPS_PER_STOP, PATIENCE = 2000, 4, 20_000
+STEPS_PER_RETURN, STEPS_PER_STOP, STEP_BUDGET = 2000, 4, 20_000
 MOST_TRANSIENT_RETURNS = 5000
 """The budget grows with a transient of up to so many."""
 UNLIMITED = 2**52
-ECHOES, STEPS_PER_KICK = 20, 10
+DISCONTINUITIES_PER_JUMP, STEPS_PER_INCREMENT = 20, 10
 FIRST_PAST_ROOM, MOST_PAST_NUMBERS = 256, 50_000_000
 LONG_WORK = 1000
 """Returns in one call of the kernel. During a shorter one it does not pay to let another thread in."""
@@ -39,10 +39,10 @@ SAMPLING_SHARE = 0.618
 """Far from any simple fraction, so that samples seldom lock on to a cycle."""
 
 
-class _Workspace(threading.local):
+class _ThreadMemory(threading.local):
     def __init__(self) -> None:
-        self.bank = layout.new_bank()
-        self.spare = layout.new_bank()
+        self.workspace = rows.new_workspace()
+        self.spare = rows.new_workspace()
         self._history = np.empty(0)
 
     def history(self, size: int) -> np.ndarray:
@@ -51,7 +51,7 @@ class _Workspace(threading.local):
         return self._history
 
 
-workspace = _Workspace()
+thread_memory = _ThreadMemory()
 
 
 @dataclass(frozen=True)
@@ -67,21 +67,21 @@ class Records:
 
     @property
     def _totals_start(self) -> int:
-        return tables.RECORD_STATE + 2 * self.size + self.memory
+        return records.RECORD_STATE + 2 * self.size + self.memory
 
     @property
     def duration(self) -> np.ndarray:
-        return self.table[..., tables.DURATION]
+        return self.table[..., records.DURATION]
 
     @property
     def states(self) -> States:
         """At the end of each."""
-        return States(self.table[..., tables.RECORD_STATE : self._totals_start], self.size)
+        return States(self.table[..., records.RECORD_STATE : self._totals_start], self.size)
 
     @property
     def totals(self) -> Any:
-        """With the fields of `tables.TOTALS` as attributes. Only if accounts were kept."""
-        return self.table[..., self._totals_start :].view(tables.TOTALS)[..., 0].view(np.recarray)
+        """With the fields of `records.TOTALS` as attributes. Only if accounts were kept."""
+        return self.table[..., self._totals_start :].view(records.TOTALS)[..., 0].view(np.recarray)
 
 
 @dataclass(frozen=True)
@@ -96,33 +96,33 @@ class Orbits:
 
     @property
     def status(self) -> np.ndarray:
-        return self.endings[:, tables.END_STATUS].astype(np.int8)
+        return self.endings[:, records.END_STATUS].astype(np.int8)
 
     @property
     def ok(self) -> np.ndarray:
-        return self.endings[:, tables.END_STATUS] == Status.OK
+        return self.endings[:, records.END_STATUS] == Status.OK
 
     @property
     def lag(self) -> np.ndarray:
         """After how many returns the orbit was seen to repeat; 0 if it was not."""
-        return self.endings[:, tables.END_LAG].astype(int)
+        return self.endings[:, records.END_LAG].astype(int)
 
     @property
     def returns(self) -> np.ndarray:
-        return self.endings[:, tables.END_RETURNS].astype(int)
+        return self.endings[:, records.END_RETURNS].astype(int)
 
     @property
     def time(self) -> np.ndarray:
-        return self.endings[:, tables.END_TIME]
+        return self.endings[:, records.END_TIME]
 
     @property
     def _tangent_start(self) -> int:
-        return tables.END_STATE + 2 * self.records.size + self.records.memory
+        return records.END_STATE + 2 * self.records.size + self.records.memory
 
     @property
     def final(self) -> States:
         """Where the computation stopped."""
-        return States(self.endings[:, tables.END_STATE : self._tangent_start], self.records.size, self.pasts)
+        return States(self.endings[:, records.END_STATE : self._tangent_start], self.records.size, self.pasts)
 
     @property
     def tangent(self) -> np.ndarray:
@@ -190,7 +190,7 @@ class Run:
     """Without it, noise in the equations is left out."""
     steps: int = UNLIMITED
     """Lowers each orbit's budget."""
-    patience: int = PATIENCE
+    step_budget: int = STEP_BUDGET
 
     def rows(self, points: Any) -> "Run":
         """For some of the points, of a run that has only its sampling and its levels for each."""
@@ -219,7 +219,7 @@ def _address(array: np.ndarray) -> int:
     return array.ctypes.data
 
 
-class Job:
+class KernelCall:
     """One call of the kernel. It keeps alive the arrays whose addresses the kernel is given."""
 
     def __init__(self, case: Case, varied: Arrays, returns: Any, skipped: int, kept: int, run: Run) -> None:
@@ -229,8 +229,8 @@ class Job:
         given = run.begins if run.states is None else run.states
         self.count = len(run.noise.streams) if run.noise else point_count(varied, given)
         self.setting: Setting = setting_of(case, varied, self.count)
-        self.jobs = np.zeros(1, tables.JOB)
-        self.record = self.jobs[0]
+        self.calls = np.zeros(1, records.CALL)
+        self.record = self.calls[0]
         self._arrays: dict[str, np.ndarray] = {}
         self.returns_in_all = self.count * (skipped + kept)
         self._set_options(skipped, kept)
@@ -259,13 +259,13 @@ class Job:
 
     def _set_options(self, skipped: int, kept: int) -> None:
         case, run = self.case, self.run
-        rich = run.tangent is not None
+        with_tangent = run.tangent is not None
         self.set(
             rates=rates_address(case.system.equations, False),
-            rich_rates=rates_address(case.system.equations, True) if rich else 0,
+            tangent_rates=rates_address(case.system.equations, True) if with_tangent else 0,
             tolerance=run.tolerance,
-            rich=rich,
-            accounts=rich or run.accounts,
+            with_tangent=with_tangent,
+            accounts=with_tangent or run.accounts,
             by_rule=self.by_rule,
             resume=run.states is not None,
             on_the_way=run.states is not None
@@ -275,7 +275,7 @@ class Job:
             skipped=skipped,
             kept=kept,
             t_end=np.inf,
-            patience=run.patience if self.by_rule else UNLIMITED,
+            step_budget=run.step_budget if self.by_rule else UNLIMITED,
             release_price=case.costs.release,
             spray_price=case.costs.spray,
             visit_price=case.costs.visit,
@@ -287,14 +287,14 @@ class Job:
         if run.moments is not None:
             self.attach(moments=np.append(run.moments, 2 * run.moments[-1]))
         if run.noise:
-            self.set(kick_interval=run.noise.interval, seed=run.noise.seed)
+            self.set(noise_interval=run.noise.interval, seed=run.noise.seed)
             self.set(early_interval=run.noise.early_interval, early_until=run.noise.early_until)
         self.record["units"][: len(case.units)] = case.units
 
     @np.errstate(all="ignore")
     def _set_frames(self, returns: Any) -> None:
         setting, run = self.setting, self.run
-        frames = np.zeros(self.count, tables.FRAME)
+        frames = np.zeros(self.count, records.FRAME)
         frames["returns"] = np.where(setting.valid, returns, -1)
         frames["transient"] = 0.0 if run.from_the_start else setting.transient
         frames["step_cap"] = setting.step_cap
@@ -323,10 +323,10 @@ class Job:
         if self.case.ecology.weather:
             stops += 2 * MAX_DAYS
         if run.noise:
-            stops += STEPS_PER_KICK * self._most_kicks(run.noise, span, stops)
+            stops += STEPS_PER_INCREMENT * self._most_increments(run.noise, span, stops)
         if self.case.system.has_delays:
-            stops *= ECHOES
-        budget = min(5 * PATIENCE + most * max(STEPS_PER_RETURN, run.patience // 10), run.steps)
+            stops *= DISCONTINUITIES_PER_JUMP
+        budget = min(5 * STEP_BUDGET + most * max(STEPS_PER_RETURN, run.step_budget // 10), run.steps)
         self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
         if run.crossing:
             setting.constants[:, self.program.level_constant] = -run.crossing.levels
@@ -336,7 +336,7 @@ class Job:
         setting = self.setting
         return np.where(setting.valid & (setting.period > 0), setting.stops * time / setting.period, 0.0).max()
 
-    def _most_kicks(self, noise: Noise, time: float, stops: float) -> float:
+    def _most_increments(self, noise: Noise, time: float, stops: float) -> float:
         intervals = time / noise.interval + stops + (noise.early_until and noise.early_until / noise.early_interval)
         return intervals * (MOST_PARTS if self.case.system.equations.noise_powers else 1)
 
@@ -363,18 +363,18 @@ class Job:
     def _set_room(self, kept: int) -> None:
         size = self.starts.size
         memory = self.program.memory.size
-        width = tables.RECORD_STATE + 2 * size + memory + tables.TOTALS_SIZE * bool(self.record["accounts"])
-        records = np.zeros((self.count, kept, width))
-        endings = np.zeros((self.count, tables.END_STATE + 3 * size + 2 * memory))
-        self.orbits = Orbits(Records(records, size, memory), endings)
-        self.attach(records=records, endings=endings)
+        width = records.RECORD_STATE + 2 * size + memory + records.TOTALS_SIZE * bool(self.record["accounts"])
+        table = np.zeros((self.count, kept, width))
+        endings = np.zeros((self.count, records.END_STATE + 3 * size + 2 * memory))
+        self.orbits = Orbits(Records(table, size, memory), endings)
+        self.attach(records=table, endings=endings)
         if self.record["early_exit"]:
-            self.attach(history=workspace.history(min(self.count, layout.LANES) * tables.HISTORY_LENGTH * width))
+            self.attach(history=thread_memory.history(min(self.count, limits.LANES) * records.HISTORY_LENGTH * width))
 
     def _run_with_history(self) -> None:
         """How many steps one lag takes is not known beforehand."""
-        entry = tables.ENTRY_PARTS + len(self.case.system.lags) * tables.PART_SIZE
-        lanes = min(self.count, layout.LANES)
+        entry = records.ENTRY_PARTS + len(self.case.system.lags) * records.PART_SIZE
+        lanes = min(self.count, limits.LANES)
         room = max(FIRST_PAST_ROOM, 2 << int(self.record["past_rows"]).bit_length())
         while True:
             self.attach(past=np.empty(lanes * room * entry))
@@ -400,13 +400,13 @@ class Job:
     def _run(self) -> None:
         task = tasks.current()
         with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
-            run_job(workspace.bank, workspace.spare, self.program.plans, self.jobs, task.stop)
+            run_orbits(thread_memory.workspace, thread_memory.spare, self.program.programs, self.calls, task.stop)
         task.check()
 
 
 def iterate(case: Case, varied: Arrays, skipped: int, kept: int, run: Run = USUAL) -> Orbits:
     """Make `skipped` returns and record the next `kept`."""
-    return Job(case, varied, skipped + kept, skipped, kept, run)()
+    return KernelCall(case, varied, skipped + kept, skipped, kept, run)()
 
 
 @dataclass(frozen=True)
@@ -434,7 +434,7 @@ def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run
     returns = np.full(count, returns)
     tangents = np.tile(np.diag(chart.free)[columns], (count, 1))
     run = replace(how.rows(each), states=states[each], tangent=tangents)
-    orbits = Job(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
+    orbits = KernelCall(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
     growth = np.exp(np.clip(orbits.records.totals.growth.sum(1), LEAST_LOG, GREATEST_LOG))
     images = (orbits.tangent * growth[:, None]).reshape(count, len(columns), len(chart))
     ok = orbits.ok.reshape(count, len(columns)).all(1) & np.isfinite(images).all((1, 2))

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..solver.lags.history import SMOOTH
-from ..solver.memory import tables
+from ..solver.memory import records
 from ..solver.tableaus.dop853 import DEGREE
 from .states import Chart, States
 
-STATE = slice(tables.PART_STATE, tables.PART_STATE + DEGREE + 1)
-TANGENT = slice(tables.PART_TANGENT, tables.PART_TANGENT + DEGREE + 1)
+STATE = slice(records.PART_STATE, records.PART_STATE + DEGREE + 1)
+TANGENT = slice(records.PART_TANGENT, records.PART_TANGENT + DEGREE + 1)
 
 
 def parts_of(past: np.ndarray) -> np.ndarray:
     """[point, row, term, field], as a view."""
-    return past[..., tables.ENTRY_PARTS :].reshape(*past.shape[:-1], -1, tables.PART_SIZE)
+    return past[..., records.ENTRY_PARTS :].reshape(*past.shape[:-1], -1, records.PART_SIZE)
 
 
 @np.errstate(all="ignore")
@@ -25,9 +25,9 @@ def levels_of(chart: Chart, states: States) -> np.ndarray:
     levels = np.where(chart.in_logs[: chart.size], states.log, levels)
     if states.past is not None:
         parts = parts_of(states.past)
-        ends = np.maximum(parts[..., tables.PART_STATE], parts[..., STATE].sum(-1))
-        logs = np.where(parts[..., tables.PART_IN_LOGS] > 0, ends, np.log(ends) + parts[..., tables.PART_SCALE])
-        is_used = (states.past[..., tables.ENTRY_LENGTH, None] > 0) & ~np.isnan(logs)
+        ends = np.maximum(parts[..., records.PART_STATE], parts[..., STATE].sum(-1))
+        logs = np.where(parts[..., records.PART_IN_LOGS] > 0, ends, np.log(ends) + parts[..., records.PART_SCALE])
+        is_used = (states.past[..., records.ENTRY_LENGTH, None] > 0) & ~np.isnan(logs)
         highest = logs.max(1, where=is_used, initial=-np.inf)
         for term, variable in enumerate(chart.delayed):
             levels[:, variable] = np.maximum(levels[:, variable], highest[:, term])
@@ -46,10 +46,10 @@ def scaled(chart: Chart, states: States, logs: np.ndarray) -> States:
     changed = _with_logs(states, logs != 0, states.log + logs)
     if changed.past is not None:
         parts = parts_of(changed.past)
-        in_logs = parts[..., tables.PART_IN_LOGS] > 0
+        in_logs = parts[..., records.PART_IN_LOGS] > 0
         rise = logs[:, None, chart.delayed]
-        parts[..., tables.PART_STATE] += np.where(in_logs, rise, 0.0)
-        parts[..., tables.PART_SCALE] += np.where(in_logs, 0.0, rise)
+        parts[..., records.PART_STATE] += np.where(in_logs, rise, 0.0)
+        parts[..., records.PART_SCALE] += np.where(in_logs, 0.0, rise)
     return changed
 
 
@@ -60,9 +60,9 @@ def held_at(chart: Chart, states: States, chosen: np.ndarray, logs: np.ndarray |
     if changed.past is not None:
         parts = parts_of(changed.past)
         own = logs[:, None, chart.delayed]
-        constant = np.zeros((*own.shape, tables.PART_SIZE))
-        constant[..., tables.PART_STATE] = own > -np.inf
-        constant[..., tables.PART_SCALE] = np.where(own > -np.inf, own, 0.0)
+        constant = np.zeros((*own.shape, records.PART_SIZE))
+        constant[..., records.PART_STATE] = own > -np.inf
+        constant[..., records.PART_SCALE] = np.where(own > -np.inf, own, 0.0)
         np.copyto(parts, constant, where=chosen[:, None, chart.delayed, None])
     return changed
 
@@ -71,10 +71,10 @@ def with_constant_past(chart: Chart, states: States, lags: np.ndarray) -> States
     """As if each variable had been as it is for the longest lag of each point."""
     if not len(chart.delayed):
         return states
-    past = np.zeros((len(states), 2, tables.ENTRY_PARTS + len(chart.delayed) * tables.PART_SIZE))
-    past[:, 1, tables.ENTRY_START] = -lags
-    past[:, 1, tables.ENTRY_LENGTH] = lags
-    past[:, 1, tables.ENTRY_ROUGH] = SMOOTH
-    parts_of(past)[:, 1, :, tables.PART_STATE] = states.density[:, chart.delayed]
+    past = np.zeros((len(states), 2, records.ENTRY_PARTS + len(chart.delayed) * records.PART_SIZE))
+    past[:, 1, records.ENTRY_START] = -lags
+    past[:, 1, records.ENTRY_LENGTH] = lags
+    past[:, 1, records.ENTRY_ROUGH] = SMOOTH
+    parts_of(past)[:, 1, :, records.PART_STATE] = states.density[:, chart.delayed]
     underflows = chart.in_logs[: chart.size] & (states.density == 0)
     return held_at(chart, replace(states, past=past), underflows, states.log)

@@ -1,4 +1,4 @@
-"""A system made ready for the kernels: its plan, its generated rates, and the constants that its values become."""
+"""A system made ready for the kernels: its program, its generated rates, and the constants that its values become."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -14,15 +14,15 @@ from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, 
 from ..solver.compile.compiler import c_function
 from ..solver.compile.simd import pointer
 from ..solver.evaluation.source import rates_source
-from ..solver.memory import layout, tables
+from ..solver.memory import codes, limits, records
 from ..systems.equations.rates import Equations
 from ..systems.equations.switches import Switch, Switches, on_side
 from ..systems.equations.windows import windows_of
-from ..systems.rules.actions import Action, Comparison
+from ..systems.rules.actions import Action, Inequality
 from ..systems.system import Section, System
 from .tapes import Stretch, Tape
 
-LEADER_PATIENCE = 64
+MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
 
@@ -45,13 +45,13 @@ class Memory:
     """Rules with `after` or `wait`."""
     counters: tuple[int, ...]
     """Rules with `times`."""
-    glimpses: int
+    history_samples: int
     """Numbers that show the history of the delayed terms, enough to tell when it may be repeating."""
     has_leader: bool
 
     @property
     def size(self) -> int:
-        return len(self.timers) + len(self.counters) + self.glimpses + self.has_leader
+        return len(self.timers) + len(self.counters) + self.history_samples + self.has_leader
 
 
 def _fill(record: Any, **fields: Any) -> None:
@@ -67,36 +67,36 @@ class Program:
         self.memory = Memory(
             timers=tuple(number for number, rule in enumerate(rules) if rule.has_timer),
             counters=tuple(number for number, rule in enumerate(rules) if rule.times is not None),
-            glimpses=len(system.lags) * (tables.GLIMPSES + 1),
+            history_samples=len(system.lags) * (records.HISTORY_SAMPLES + 1),
             has_leader=system.section == Section.RULE,
         )
-        self.plans = np.zeros(1, tables.PLAN)
-        self._plan = self.plans[0]
+        self.programs = np.zeros(1, records.PROGRAM)
+        self._record = self.programs[0]
         self._tape = Tape()
         self._constants: list[Expr] = [*system.equations.coefficients, sympy.S.Zero]
         self.level_constant = len(self._constants) - 1
-        """The job puts minus the level there. All programs of a system have the same constants."""
-        self._bits: dict[Comparison, int] = {}
+        """The call puts minus the level there. All programs of a system have the same constants."""
+        self._bits: dict[Inequality, int] = {}
         self._write_variables()
         self._write_guards(crossing)
         self._write_noise_and_delays()
         self._write_rules()
-        if len(self._constants) > layout.MAX_CONSTANTS:
-            raise InputError(f"The system holds more than {layout.MAX_CONSTANTS} coefficients: simplify it.")
-        self._tape.write_into(self._plan)
-        self._plan["constant_count"] = len(self._constants)
+        if len(self._constants) > limits.MAX_CONSTANTS:
+            raise InputError(f"The system holds more than {limits.MAX_CONSTANTS} coefficients: simplify it.")
+        self._tape.write_into(self._record)
+        self._record["constant_count"] = len(self._constants)
         self.constants = Formulas(self._constants)
 
     @property
     def steps_are_kept(self) -> bool:
         """A step depends on more than the state at its start, so its polynomial cannot be made again later."""
-        return bool(self._plan["term_count"] or self._plan["switch_count"] or self._plan["daily_count"])
+        return bool(self._record["term_count"] or self._record["switch_count"] or self._record["daily_count"])
 
     def _write_variables(self) -> None:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants)))
         _fill(
-            self._plan["variables"][: equations.size],
+            self._record["variables"][: equations.size],
             pest=equations.pest,
             enemy=equations.enemy,
             signed=equations.signed,
@@ -108,45 +108,55 @@ class Program:
             held=self.held,
             rate_slot=[stretch.write_result(rate) for rate in equations.stepped],
         )
-        self._plan["daily_count"] = len(equations.daily_constants)
-        self._plan["daily_constants"][: len(equations.daily_constants)] = equations.daily_constants
-        self._plan["rare_pests_are_linear"] = equations.rare_pests_are_linear
+        self._record["daily_count"] = len(equations.daily_constants)
+        self._record["daily_constants"][: len(equations.daily_constants)] = equations.daily_constants
+        self._record["rare_pests_are_linear"] = equations.rare_pests_are_linear
         has_fed = (~equations.self_generated & ~equations.signed).any()
-        _fill(self._plan, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
+        _fill(self._record, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
         self._constants += stretch.hoist.constants
 
     def _write_noise_and_delays(self) -> None:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants), equations.modes))
-        self._plan["variables"]["noise_slot"] = self._plan["variables"]["power_slot"] = -1
+        self._record["variables"]["noise_slot"] = self._record["variables"]["power_slot"] = -1
         for number, size in equations.noise.items():
-            self._plan["variables"]["noise_slot"][number] = stretch.write(size)
+            self._record["variables"]["noise_slot"][number] = stretch.write(size)
         for number, power in equations.noise_powers.items():
-            self._plan["variables"]["power_slot"][number] = stretch.write(power)
-        self._plan["has_power_slots"] = bool(equations.noise_powers)
+            self._record["variables"]["power_slot"][number] = stretch.write(power)
+        self._record["has_power_slots"] = bool(equations.noise_powers)
         for number, (term, lag) in enumerate(zip(equations.terms, self.system.lags, strict=True)):
-            self._plan["terms"][number] = (term.variable, stretch.hoist.append(lag))
-            self._plan["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
-        glimpses = len(self.memory.timers) + len(self.memory.counters)
-        _fill(self._plan, noise_tape=(stretch.first, stretch.end), term_count=len(equations.terms), glimpses=glimpses)
+            self._record["terms"][number] = (term.variable, stretch.hoist.append(lag))
+            self._record["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
+        history_samples = len(self.memory.timers) + len(self.memory.counters)
+        _fill(
+            self._record,
+            noise_tape=(stretch.first, stretch.end),
+            term_count=len(equations.terms),
+            history_samples=history_samples,
+        )
         self._constants += stretch.hoist.constants
 
     def _write_switch(self, stretch: Stretch, number: int, switch: Switch) -> None:
         equations = self.system.equations
         slides = switch in equations.sliding
-        first = int(self._plan["guard_count"])
+        first = int(self._record["guard_count"])
         if switch.counts:
-            margins = [switch.margin - switch.side - 1, switch.side - switch.margin]
+            event_functions = [switch.event_function - switch.side - 1, switch.side - switch.event_function]
         elif slides:
             below, above = (switch.speed(on_side(equations.flow, switch, side)) for side in (0, 1))
-            margins = [switch.margin - switch.drift, switch.drift - switch.margin, above, -below]
+            event_functions = [
+                switch.event_function - switch.drift,
+                switch.drift - switch.event_function,
+                above,
+                -below,
+            ]
         else:
-            margins = [switch.margin, -switch.margin]
-        for margin in margins:
-            self._write_guard(stretch, margin, None)
-        self._plan["guards"]["of_switch"][first : first + len(margins)] = True
+            event_functions = [switch.event_function, -switch.event_function]
+        for event_function in event_functions:
+            self._write_guard(stretch, event_function, None)
+        self._record["guards"]["of_switch"][first : first + len(event_functions)] = True
         _fill(
-            self._plan["switches"][number],
+            self._record["switches"][number],
             counts=switch.counts,
             strict=switch.strict,
             guard=first,
@@ -157,23 +167,23 @@ class Program:
         )
 
     def _next_guard(self) -> int:
-        if self._plan["guard_count"] == layout.MAX_GUARDS:
+        if self._record["guard_count"] == limits.MAX_GUARDS:
             raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
-        self._plan["guard_count"] += 1
-        return int(self._plan["guard_count"]) - 1
+        self._record["guard_count"] += 1
+        return int(self._record["guard_count"]) - 1
 
-    def _write_guard(self, stretch: Stretch, margin: Expr, comparison: Comparison | None) -> None:
-        terms = sympy.Add.make_args(margin)
+    def _write_guard(self, stretch: Stretch, event_function: Expr, comparison: Inequality | None) -> None:
+        terms = sympy.Add.make_args(event_function)
         fixed = sympy.Add(*filter(is_fixed, terms))
         sign, moving = sympy.Add(*(term for term in terms if not is_fixed(term))).as_coeff_Mul()
-        is_level = isinstance(moving, Variable) and sign in (1, -1) and moving.number < self._plan["size"]
+        is_level = isinstance(moving, Variable) and sign in (1, -1) and moving.number < self._record["size"]
         _fill(
-            self._plan["guards"][self._next_guard()],
-            slot=stretch.write(margin),
+            self._record["guards"][self._next_guard()],
+            slot=stretch.write(event_function),
             bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
             strict=bool(comparison and comparison.strict),
-            holds_time=margin.has(t),
-            tells_time=not (comparison or variables_in(margin)),
+            holds_time=event_function.has(t),
+            tells_time=not (comparison or variables_in(event_function)),
             variable=min(variables_in(moving)) if is_level else -1,
             sign=float(sign) if is_level else 0.0,
             offset=stretch.hoist.number(fixed),
@@ -182,50 +192,52 @@ class Program:
     def _write_crossing(self, stretch: Stretch, number: int) -> None:
         guard = self._next_guard()
         slot = stretch.write_result(variable(number) + sympy.Symbol(f"c{self.level_constant}"))
-        _fill(self._plan["guards"][guard], slot=slot, variable=number, sign=1.0, offset=self.level_constant)
-        self._plan["crossing_guard"] = guard
+        _fill(self._record["guards"][guard], slot=slot, variable=number, sign=1.0, offset=self.level_constant)
+        self._record["crossing_guard"] = guard
 
     def _write_guards(self, crossing: int | None) -> None:
         actions = self.system.actions
         watched = dict.fromkeys(one for action in actions if action.rule.watched for one in action.comparisons)
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
         switches = Switches(self.system.equations.switches)
-        margins = {one: switches.with_modes(one.margin) for one in watched}
-        windows = windows_of(self.system.equations, [*margins.values(), *(one.margin for one in switches.listed)])
+        event_functions = {one: switches.with_modes(one.event_function) for one in watched}
+        windows = windows_of(
+            self.system.equations, [*event_functions.values(), *(one.event_function for one in switches.listed)]
+        )
         self.longest_steps = Formulas(windows.longest_steps)
         stretch = Stretch(self._tape, Hoister(len(self._constants), self.system.equations.modes))
-        for comparison, margin in margins.items():
-            self._write_guard(stretch, margin, comparison)
+        for comparison, event_function in event_functions.items():
+            self._write_guard(stretch, event_function, comparison)
         for number, switch in enumerate(switches.listed):
             self._write_switch(stretch, number, switch)
         for landmark in windows.landmarks:
             self._write_guard(stretch, landmark, None)
             self._write_guard(stretch, -landmark, None)
-        self._plan["crossing_guard"] = layout.NO_GUARD
+        self._record["crossing_guard"] = codes.NO_GUARD
         if crossing is not None:
             self._write_crossing(stretch, crossing)
-        _fill(self._plan, watched_guards=self._plan["guard_count"], watched_tape_end=stretch.end)
+        _fill(self._record, watched_guards=self._record["guard_count"], watched_tape_end=stretch.end)
         for comparison in scouted:
-            self._write_guard(stretch, comparison.margin, comparison)
-        first_level = int(self._plan["guard_count"])
-        for margin in (margin for pair in windows.daily_levels for margin in pair):
-            self._write_guard(stretch, margin, None)
-        self._plan["daily_levels"] = (first_level, self._plan["guard_count"])
+            self._write_guard(stretch, comparison.event_function, comparison)
+        first_level = int(self._record["guard_count"])
+        for event_function in (event_function for pair in windows.daily_levels for event_function in pair):
+            self._write_guard(stretch, event_function, None)
+        self._record["daily_levels"] = (first_level, self._record["guard_count"])
         for number, switch in enumerate(switches.listed):
-            self._plan["switches"]["size_guard"][number] = self._plan["guard_count"]
+            self._record["switches"]["size_guard"][number] = self._record["guard_count"]
             self._write_guard(stretch, switch.size, None)
-        self._plan["switch_count"] = len(switches.listed)
-        is_level = self._plan["guards"]["variable"][: self._plan["guard_count"]] >= 0
-        _fill(self._plan, guards_tape=(stretch.first, stretch.end), only_levels=is_level.all())
-        self._plan["watches_levels"] = is_level[: self._plan["watched_guards"]].all()
+        self._record["switch_count"] = len(switches.listed)
+        is_level = self._record["guards"]["variable"][: self._record["guard_count"]] >= 0
+        _fill(self._record, guards_tape=(stretch.first, stretch.end), only_levels=is_level.all())
+        self._record["watches_levels"] = is_level[: self._record["watched_guards"]].all()
         self._constants += stretch.hoist.constants
 
     def _write_top_up(self, action: Action, hoist: Hoister) -> None:
         """Interval control's spray is the first rule. A return runs between sprays, unless two releases come first."""
         equations = self.system.equations
         numbers = {key: hoist.number(expr) for key, expr in action.numbers.items()}
-        _fill(self._plan["top_up"], pest=equations.pest.argmax(), enemy=equations.enemy.argmax(), guard=0, **numbers)
-        _fill(self._plan, first_leader=0, leader_patience=1)
+        _fill(self._record["top_up"], pest=equations.pest.argmax(), enemy=equations.enemy.argmax(), guard=0, **numbers)
+        _fill(self._record, first_leader=0, most_other_actions=1)
 
     def _write_rules(self) -> None:
         memory = self.memory
@@ -233,13 +245,13 @@ class Program:
         clauses: list[int] = []
         changes: list[tuple[int, int]] = []
         listed = 0
-        _fill(self._plan, first_leader=layout.MAX_RULES, leader_patience=LEADER_PATIENCE)
+        _fill(self._record, first_leader=limits.MAX_RULES, most_other_actions=MOST_OTHER_ACTIONS)
         for number, action in enumerate(self.system.actions):
             stretch = Stretch(self._tape, hoist)
             own_clauses = [sum({self._bits[one] for one in clause}) for clause in action.clauses]
             own_changes = [(changed, stretch.write(new)) for changed, new in action.changes.items()]
             _fill(
-                self._plan["rules"][number],
+                self._record["rules"][number],
                 watched=action.rule.watched,
                 lasting=not action.rule.ends,
                 top_up=action.rule.top_up is not None,
@@ -262,14 +274,14 @@ class Program:
             listed += len(action.listed)
             if action.rule.top_up:
                 self._write_top_up(action, hoist)
-        if len(clauses) > tables.MAX_CLAUSES:
+        if len(clauses) > records.MAX_CLAUSES:
             raise InputError(
-                f"The conditions have more than {tables.MAX_CLAUSES} ways to hold: simplify them.", "rules"
+                f"The conditions have more than {records.MAX_CLAUSES} ways to hold: simplify them.", "rules"
             )
-        self._plan["clauses"][: len(clauses)] = clauses
-        self._plan["changes"][: len(changes)] = changes
+        self._record["clauses"][: len(clauses)] = clauses
+        self._record["changes"][: len(changes)] = changes
         _fill(
-            self._plan,
+            self._record,
             rule_count=len(self.system.actions),
             listed_count=listed,
             memory=memory.size,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.dates import WEATHER_ROW
-from ..solver.memory import tables
+from ..solver.memory import records
 from ..systems.system import Section
 from ..systems.timetable import Timetable, timetable
 from ..tasks import Arrays
@@ -21,7 +21,7 @@ FEW_POINTS = 64
 class Setting:
     constants: np.ndarray
     timing: np.ndarray
-    """[point, rule], of tables.TIMING."""
+    """[point, rule], of records.TIMING."""
     listed: np.ndarray
     starts: np.ndarray
     valid: np.ndarray
@@ -39,7 +39,7 @@ class Setting:
 
 @np.errstate(all="ignore")
 def _timing(table: Timetable, count: int) -> np.ndarray:
-    rows = np.zeros((count, len(table.timings)), tables.TIMING)
+    rows = np.zeros((count, len(table.timings)), records.TIMING)
     for number, timing in enumerate(table.timings):
         row = rows[:, number]
         for key in ("every", "at", "repeat", "first", "after", "wait", "times", "until"):

@@ -7,7 +7,7 @@ import numpy as np
 from ..cases.case import Case
 from ..cases.siblings import Siblings, as_siblings
 from ..solver.compile.simd import WIDTH
-from ..solver.memory import tables
+from ..solver.memory import records
 from ..solver.methods.dense import interpolate
 from ..solver.tableaus.dop853 import DEGREE, DENSE_STAGES
 from ..systems.equations.ecology import ROLES
@@ -15,7 +15,7 @@ from ..systems.system import Section
 from ..tasks import Arrays
 from . import orbits
 from .interpolant import Interpolant
-from .orbits import Job, Noise, Run
+from .orbits import KernelCall, Noise, Run
 from .states import States
 from .status import Status
 from .trajectory import Events, Trajectory
@@ -32,71 +32,73 @@ def _limit(roomy: int, case: Case) -> int:
 
 
 class _Tracer:
-    """Runs a job with room for each step and event of its orbits."""
+    """Runs a call with room for each step and event of its orbits."""
 
-    def __init__(self, job: Job, horizon: float, after: int, most_steps: int) -> None:
-        self.job = job
+    def __init__(self, call: KernelCall, horizon: float, after: int, most_steps: int) -> None:
+        self.call = call
         self.after = after
-        self.size = job.starts.size
-        self.most_steps = min(most_steps, _limit(MAX_STEPS, job.case))
-        self.untraced = min(int(job.record["steps"]), MOST_UNTRACED_STEPS) if after else 0
-        job.set(t_end=float(job.begin[0]) + horizon, traced_from=after)
-        if job.program.steps_are_kept:
-            job.set(stages=DENSE_STAGES)
+        self.size = call.starts.size
+        self.most_steps = min(most_steps, _limit(MAX_STEPS, call.case))
+        self.untraced = min(int(call.record["steps"]), MOST_UNTRACED_STEPS) if after else 0
+        call.set(t_end=float(call.begin[0]) + horizon, traced_from=after)
+        if call.program.steps_are_kept:
+            call.set(stages=DENSE_STAGES)
         # Most runs are short, and making room for the longest takes more time than they do.
         self._run(min(self.most_steps, SHORT_RUN), SHORT_RUN)
 
     def _run(self, steps: int, events: int) -> None:
-        job = self.job
-        self.tallies = np.zeros((job.count, tables.TALLY_SIZE))
-        self.nodes = np.empty((steps + 1, job.count, tables.NODE_VARIABLES + tables.NODE_ROWS * self.size))
-        self.events = np.empty((events, job.count, tables.EVENT_STATES + 4 * self.size))
-        self.kept_powers = np.empty((steps + 1, job.count, self.size, DEGREE))
-        job.attach(tallies=self.tallies, nodes=self.nodes, events=self.events, powers=self.kept_powers)
-        job.set(steps=self.untraced + steps, patience=steps, node_room=steps + 1, event_room=events)
-        job()
+        call = self.call
+        self.tallies = np.zeros((call.count, records.TALLY_SIZE))
+        self.nodes = np.empty((steps + 1, call.count, records.NODE_VARIABLES + records.NODE_ROWS * self.size))
+        self.events = np.empty((events, call.count, records.EVENT_STATES + 4 * self.size))
+        self.kept_powers = np.empty((steps + 1, call.count, self.size, DEGREE))
+        call.attach(tallies=self.tallies, nodes=self.nodes, events=self.events, powers=self.kept_powers)
+        call.set(steps=self.untraced + steps, step_budget=steps, node_room=steps + 1, event_room=events)
+        call()
 
     def lacked_room(self, point: int) -> bool:
-        status = self.job.orbits.status[point]
+        status = self.call.orbits.status[point]
         return status == Status.PULSE_LIMIT or (status == Status.STEP_LIMIT and self.most_steps > SHORT_RUN)
 
     def run_with_all_room(self) -> None:
-        self._run(self.most_steps, _limit(MAX_EVENTS, self.job.case))
+        self._run(self.most_steps, _limit(MAX_EVENTS, self.call.case))
 
     def _polynomials(self, point: int, nodes: np.ndarray) -> np.ndarray:
         """[variable, n, step]"""
-        job = self.job
+        call = self.call
         powers = np.empty((self.size, DEGREE, len(nodes)))
-        (kept,) = nodes[:, tables.NODE_POWERS].nonzero()
+        (kept,) = nodes[:, records.NODE_POWERS].nonzero()
         if len(kept) < len(nodes):
-            interpolate(orbits.workspace.bank, job.program.plans, job.jobs, point, nodes, powers)
+            interpolate(orbits.thread_memory.workspace, call.program.programs, call.calls, point, nodes, powers)
         if len(kept):
-            stretch = nodes[kept, tables.NODE_STEP] / nodes[kept, tables.NODE_POWERS]  # a step that lands is lengthened
+            stretch = (
+                nodes[kept, records.NODE_STEP] / nodes[kept, records.NODE_POWERS]
+            )  # a step that lands is lengthened
             stretches = np.cumprod(np.broadcast_to(stretch, (DEGREE, len(kept))), axis=0)
             powers[:, :, kept] = self.kept_powers[kept, point].transpose(1, 2, 0) * stretches
         return powers if np.isfinite(powers).all() else np.nan_to_num(powers, copy=False)
 
     def trajectory(self, point: int) -> Trajectory:
-        job = self.job
+        call = self.call
         tally = self.tallies[point].astype(int)
-        nodes = np.ascontiguousarray(self.nodes[: tally[tables.NODE_COUNT], point])
-        events = self.events[: tally[tables.EVENT_COUNT], point].copy()
+        nodes = np.ascontiguousarray(self.nodes[: tally[records.NODE_COUNT], point])
+        events = self.events[: tally[records.EVENT_COUNT], point].copy()
         powers = self._polynomials(point, nodes)
-        ended = float(job.orbits.time[point])
-        begin = float(job.begin[point])
+        ended = float(call.orbits.time[point])
+        begin = float(call.begin[point])
         if self.after:
-            begin = float(nodes[0, tables.NODE_TIME]) if len(nodes) else ended
-        nodes[:, tables.NODE_TIME] -= begin
-        events[:, tables.EVENT_TIME] -= begin
+            begin = float(nodes[0, records.NODE_TIME]) if len(nodes) else ended
+        nodes[:, records.NODE_TIME] -= begin
+        events[:, records.EVENT_TIME] -= begin
         return Trajectory(
-            status=Status(job.orbits.status[point]),
+            status=Status(call.orbits.status[point]),
             t_end=ended - begin,
-            start=job.orbits.states[point, 0] if self.after else job.starts[point],
-            final=job.orbits.final[point],
+            start=call.orbits.states[point, 0] if self.after else call.starts[point],
+            final=call.orbits.final[point],
             events=Events(events, self.size),
-            looks=int(tally[tables.LOOK_COUNT]),
-            steps=Interpolant(nodes, powers, job.case.system.equations.signed),
-            roles=tuple(map(job.case.ecology.members, ROLES)),
+            looks=int(tally[records.LOOK_COUNT]),
+            steps=Interpolant(nodes, powers, call.case.system.equations.signed),
+            roles=tuple(map(call.case.ecology.members, ROLES)),
         )
 
 
@@ -133,8 +135,10 @@ def simulate(
         noise=noise,
         sampling=sampling if returns else _sampling_to_a_horizon(case, sampling),
     )
-    job = Job(case, {}, after + returns if returns else orbits.UNLIMITED, max(after - 1, 0), int(after > 0), run)
-    tracer = _Tracer(job, horizon, after, max_steps)
+    call = KernelCall(
+        case, {}, after + returns if returns else orbits.UNLIMITED, max(after - 1, 0), int(after > 0), run
+    )
+    tracer = _Tracer(call, horizon, after, max_steps)
     if tracer.lacked_room(0):
         tracer.run_with_all_room()
     return tracer.trajectory(0)
@@ -144,7 +148,9 @@ def _side_by_side(siblings: Siblings, tolerance: float, max_steps: int) -> Itera
     first = siblings.cases[0]
     varied = siblings.varied
     run = Run(accounts=True, tolerance=tolerance, sampling=_sampling_to_a_horizon(first))
-    tracer = _Tracer(Job(first, varied, orbits.UNLIMITED, 0, 0, run), first.t_end, 0, max_steps) if varied else None
+    tracer = (
+        _Tracer(KernelCall(first, varied, orbits.UNLIMITED, 0, 0, run), first.t_end, 0, max_steps) if varied else None
+    )
     for point, case in enumerate(siblings.cases):
         if tracer and not tracer.lacked_room(point):
             yield tracer.trajectory(point)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
-from ..solver.memory.tables import ENTRY_LENGTH, GLIMPSES
+from ..solver.memory.records import ENTRY_LENGTH, HISTORY_SAMPLES
 from .program import program_of
 
 GONE = -1e300
@@ -100,7 +100,7 @@ class States:
 
 class Chart:
     """A point holds the logarithm of each density, so that nothing depends on its unit; each timer, and each variable
-    that is signed or empties, as a share of its unit; and then the rules' counts and the glimpses as they are."""
+    that is signed or empties, as a share of its unit; then the rules' counts and the history samples as they are."""
 
     def __init__(self, case: Case) -> None:
         program = program_of(case.system)
@@ -123,15 +123,15 @@ class Chart:
         first = self.size + len(memory.timers) + len(memory.counters)
         self.subjects = np.concatenate([np.arange(self.size), np.full(memory.size, NO_VARIABLE)])
         """Per coordinate: the variable that it shows."""
-        self.subjects[first : first + memory.glimpses] = np.repeat(self.delayed, GLIMPSES + 1)
-        self.glimpses = (self.subjects != NO_VARIABLE) & (np.arange(len(self)) >= self.size)
-        self._levels = first + GLIMPSES + (GLIMPSES + 1) * np.arange(len(self.delayed))
+        self.subjects[first : first + memory.history_samples] = np.repeat(self.delayed, HISTORY_SAMPLES + 1)
+        self.history_samples = (self.subjects != NO_VARIABLE) & (np.arange(len(self)) >= self.size)
+        self._levels = first + HISTORY_SAMPLES + (HISTORY_SAMPLES + 1) * np.arange(len(self.delayed))
 
     def __len__(self) -> int:
         return len(self.units)
 
     def levels(self, points: np.ndarray) -> np.ndarray:
-        """[..., variable]: the logarithm of each density, or of its glimpses if those are larger. GONE if all are 0."""
+        """[..., variable]: the logarithm of each density, or of its history if that is larger. GONE if all are 0."""
         levels = points[..., : self.size].copy()
         for variable, level in zip(self.delayed, self._levels, strict=True):
             levels[..., variable] = np.maximum(levels[..., variable], points[..., level])

@@ -2,21 +2,21 @@
 
 from enum import IntEnum
 
-from ..solver.memory import layout
+from ..solver.memory import codes
 
 
 class Status(IntEnum):
-    OK = layout.OK
-    CHATTERING = layout.CHATTERING
-    UNBOUNDED = layout.UNBOUNDED
-    STEP_LIMIT = layout.STEP_LIMIT
-    NO_RETURN = layout.NO_RETURN
-    NEGATIVE = layout.NEGATIVE
-    UNDEFINED = layout.UNDEFINED
-    INVALID = layout.INVALID
-    PULSE_LIMIT = layout.PULSE_LIMIT
-    TWO_SWITCHES = layout.TWO_SWITCHES
-    NO_WEATHER = layout.NO_WEATHER
+    OK = codes.OK
+    CHATTERING = codes.CHATTERING
+    UNBOUNDED = codes.UNBOUNDED
+    STEP_LIMIT = codes.STEP_LIMIT
+    NO_RETURN = codes.NO_RETURN
+    NEGATIVE = codes.NEGATIVE
+    UNDEFINED = codes.UNDEFINED
+    INVALID = codes.INVALID
+    PULSE_LIMIT = codes.PULSE_LIMIT
+    TWO_SWITCHES = codes.TWO_SWITCHES
+    NO_WEATHER = codes.NO_WEATHER
 
     @property
     def label(self) -> str:

@@ -1,4 +1,4 @@
-"""Writing expressions onto a plan's tape."""
+"""Writing expressions onto a program's tape."""
 
 from dataclasses import dataclass, field
 from functools import reduce
@@ -10,8 +10,9 @@ from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
 from ..formulas.symbolic import Expr, Hoister, Variable, holds, t
 from ..solver.evaluation import tape
-from ..solver.memory.layout import CONSTANTS, LANES, MANTISSA, MAX_SLOTS, SLOT, STATE, TAPE_TIME, VARIABLE
-from ..solver.memory.tables import MAX_TAPE
+from ..solver.memory import rows
+from ..solver.memory.limits import LANES, MAX_SLOTS
+from ..solver.memory.records import MAX_TAPE
 
 _FUNCTIONS = {
     "minimum": tape.MINIMUM,
@@ -36,10 +37,10 @@ class Tape:
     operations: list[tuple[int, int, int, int]] = field(default_factory=list)
     plain: list[tuple[int, int, int, int]] = field(default_factory=list)
 
-    def write_into(self, plan: Any) -> None:
+    def write_into(self, program: Any) -> None:
         closed = [*self.operations, (0, 0, 0, len(self.plain))]
-        plan["tape"][: len(closed)] = closed
-        plan["plain_tape"][: len(self.plain)] = self.plain
+        program["tape"][: len(closed)] = closed
+        program["plain_tape"][: len(self.plain)] = self.plain
 
 
 class Stretch:
@@ -68,13 +69,13 @@ class Stretch:
 
     def _place_of(self, code: int, a: int, b: int) -> int:
         loads = {
-            tape.LOAD_VARIABLE: STATE + a * VARIABLE,
-            tape.LOAD_CONSTANT: CONSTANTS + a * LANES,
-            tape.LOAD_TIME: TAPE_TIME,
+            tape.LOAD_VARIABLE: rows.STATE + a * rows.VARIABLE,
+            tape.LOAD_CONSTANT: rows.CONSTANTS + a * LANES,
+            tape.LOAD_TIME: rows.TAPE_TIME,
         }
         if code in loads:
             return loads[code]
-        place = MANTISSA + len(self._places) * SLOT
+        place = rows.MANTISSA + len(self._places) * rows.SLOT
         self._whole.plain.append((code, self._places[a], self._places[b], place))
         return place
 
@@ -125,4 +126,4 @@ class Stretch:
     def write_result(self, hoisted: Expr) -> int:
         """A bare variable or constant is copied, since an action may overwrite it before all results are read."""
         slot = self._slot(hoisted)
-        return slot if self._places[slot] >= MANTISSA else self._emit(tape.COPY, slot)
+        return slot if self._places[slot] >= rows.MANTISSA else self._emit(tape.COPY, slot)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..solver.memory import tables
+from ..solver.memory import records
 from .interpolant import Interpolant
 from .states import Members, States
 from .status import Status
@@ -23,16 +23,16 @@ class Events:
 
     @property
     def t(self) -> np.ndarray:
-        return self.table[:, tables.EVENT_TIME]
+        return self.table[:, records.EVENT_TIME]
 
     @property
     def rule(self) -> np.ndarray:
         """Its number among the system's `actions`."""
-        return self.table[:, tables.EVENT_RULE].astype(int)
+        return self.table[:, records.EVENT_RULE].astype(int)
 
     @property
     def before(self) -> States:
-        return States(self.table[:, tables.EVENT_STATES : -2 * self.size], self.size)
+        return States(self.table[:, records.EVENT_STATES : -2 * self.size], self.size)
 
     @property
     def after(self) -> States:
@@ -41,19 +41,19 @@ class Events:
     @property
     def dose(self) -> np.ndarray:
         """The share of pests killed."""
-        return self.table[:, tables.EVENT_DOSE]
+        return self.table[:, records.EVENT_DOSE]
 
     @property
     def released(self) -> np.ndarray:
-        return self.table[:, tables.EVENT_RELEASED]
+        return self.table[:, records.EVENT_RELEASED]
 
     @property
     def own_cost(self) -> np.ndarray:
-        return self.table[:, tables.EVENT_OWN_COST]
+        return self.table[:, records.EVENT_OWN_COST]
 
     @property
     def pays_visit(self) -> np.ndarray:
-        return self.table[:, tables.EVENT_VISIT] > 0
+        return self.table[:, records.EVENT_VISIT] > 0
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Trajectory:
         events = self.events
         began, lengths = self.steps.began, self.steps.lengths
         times = np.concatenate([[0.0], np.repeat(events.t, 2), began[steps] + s * lengths[steps], [self.t_end]])
-        sides = events.table[:, tables.EVENT_STATES :].reshape(-1, 2 * events.size)
+        sides = events.table[:, records.EVENT_STATES :].reshape(-1, 2 * events.size)
         table = np.concatenate(
             [self._bare(self.start), sides, self.steps.states(steps, s).table, self._bare(self.final)]
         )

@@ -1,4 +1,4 @@
-"""Runs a job's orbits through the lanes of a bank: steps all at once, then sees to the few that need attention."""
+"""Runs orbits through the lanes of a workspace: steps all at once, then sees to the few that need attention."""
 
 import math
 
@@ -11,63 +11,16 @@ from .events.guards import slide
 from .events.schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
 from .events.weather import next_turn, read_weather
 from .lags.delays import expect_inflow
-from .lags.history import begin_history, next_echo
+from .lags.history import begin_history, next_discontinuity
 from .lags.pasts import read_past, write_past
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
-from .memory.layout import (
-    ACTED_AT,
-    BELOW,
-    CONSTANTS,
-    EPOCH,
-    FIRST_ACTOR,
-    FOREVER,
-    GUARD,
-    HISTORY,
-    INSTANT,
-    INVALID,
-    LANDED,
-    LANES,
-    LEADER,
-    LEFT,
-    LOOK_AT,
-    LOOKED_AT,
-    MOVED,
-    NEXT_STEP,
-    NO_GUARD,
-    NO_RETURN,
-    OK,
-    PASSES,
-    PERIODS,
-    POINT,
-    RETURN_AT,
-    RETURNS,
-    RULE,
-    RUNNING,
-    STEP_CAP,
-    STEP_LIMIT,
-    STEPS_LEFT,
-    STEPS_SPARE,
-    STOP,
-    TIME,
-    TIMER,
-)
-from .memory.tables import (
-    END_RETURNS,
-    END_STATE,
-    END_STATUS,
-    END_TIME,
-    FRAME_STEP_CAP,
-    ORIGIN,
-    PERIOD,
-    PERIODS_BEFORE,
-    TIMES,
-    WANTED_RETURNS,
-    Job,
-    Plan,
-)
+from .memory import records, rows
+from .memory.codes import FOREVER, INVALID, NO_GUARD, NO_RETURN, OK, RUNNING, STEP_LIMIT
+from .memory.limits import LANES
+from .memory.records import CallRecord, ProgramRecord
 from .methods.step import step
 from .methods.stiffness import BETWEEN_LOOKS, choose_method
-from .noise.splitting import plan_kick
+from .noise.splitting import choose_noise_interval
 from .output.returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .output.states import read_densities, read_memory, write_state, write_tangent
 from .output.tracing import close_node, keep_polynomial, open_node
@@ -76,161 +29,177 @@ from .rules.instant import resolve
 
 
 @inlined
-def _renew_patience(bank: Pointer, lane: int, job: Job) -> None:
-    left = bank[STEPS_LEFT + lane] + bank[STEPS_SPARE + lane]
-    until_look = bank[STEPS_LEFT + lane] - bank[LOOK_AT + lane]
-    bank[STEPS_LEFT + lane] = min(left, job.patience)
-    bank[LOOK_AT + lane] = max(bank[STEPS_LEFT + lane] - until_look, 0.0)
-    bank[STEPS_SPARE + lane] = left - bank[STEPS_LEFT + lane]
+def _renew_step_budget(workspace: Pointer, lane: int, call: CallRecord) -> None:
+    left = workspace[rows.STEPS_LEFT + lane] + workspace[rows.STEPS_SPARE + lane]
+    until_look = workspace[rows.STEPS_LEFT + lane] - workspace[rows.LOOK_AT + lane]
+    workspace[rows.STEPS_LEFT + lane] = min(left, call.step_budget)
+    workspace[rows.LOOK_AT + lane] = max(workspace[rows.STEPS_LEFT + lane] - until_look, 0.0)
+    workspace[rows.STEPS_SPARE + lane] = left - workspace[rows.STEPS_LEFT + lane]
 
 
 @inlined
-def _set_stop(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    if job.kick_interval:
-        plan_kick(bank, lane, plan, job)
-    echo = next_echo(bank, lane, plan, job) if plan.term_count else math.inf
-    set_stop(bank, lane, plan, job, min(echo, next_turn(bank, lane, plan)) if plan.daily_count else echo)
+def _set_stop(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    if call.noise_interval:
+        choose_noise_interval(workspace, lane, program, call)
+    discontinuity = next_discontinuity(workspace, lane, program, call) if program.term_count else math.inf
+    set_stop(
+        workspace,
+        lane,
+        program,
+        call,
+        min(discontinuity, next_turn(workspace, lane, program)) if program.daily_count else discontinuity,
+    )
 
 
 @compiled
-def _load(bank: Pointer, lane: int, plan: Plan, job: Job, point: int) -> int:
-    history = bank[HISTORY + lane]
-    clear(bank, lane, plan)
-    bank[HISTORY + lane] = history
-    bank[POINT + lane] = point
-    frame = frame_of(bank, lane, job)
-    bank[PERIODS + lane] = frame[PERIODS_BEFORE]
-    bank[EPOCH + lane] = frame[ORIGIN] + frame[PERIODS_BEFORE] * frame[PERIOD]
-    bank[RETURN_AT + lane] = frame[PERIOD] if frame[PERIOD] > 0 else math.inf
-    if job.moments:
-        bank[RETURN_AT + lane] = at_address(job.moments)[0]
-    bank[STEP_CAP + lane] = frame[FRAME_STEP_CAP]
-    bank[NEXT_STEP + lane] = FIRST_STEP
-    bank[STEPS_LEFT + lane] = job.steps
-    bank[LOOK_AT + lane] = max(job.steps - BETWEEN_LOOKS, 0)
-    bank[LOOKED_AT + lane] = bank[EPOCH + lane]
-    bank[LEADER + lane] = plan.first_leader
-    bank[LANDED + lane] = NO_GUARD
-    constants = offset(at_address(job.constants), point * plan.constant_count)
-    for index in range(plan.constant_count):
-        bank[CONSTANTS + index * LANES + lane] = constants[index]
-    draw_doses(bank, lane, plan, job)
-    state = offset(at_address(job.starts), point * (2 * plan.size + plan.memory))
-    tangent = offset(at_address(job.tangents), point * (plan.size + plan.memory))
-    status = read_densities(bank, lane, plan, job, state, tangent)
-    if plan.term_count:
-        begin_history(bank, lane, plan, job)
-    if plan.term_count and job.resume:
-        read_past(bank, lane, plan, job)
-    if frame[WANTED_RETURNS] < 0:
+def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, point: int) -> int:
+    history = workspace[rows.HISTORY + lane]
+    clear(workspace, lane, program)
+    workspace[rows.HISTORY + lane] = history
+    workspace[rows.POINT + lane] = point
+    frame = frame_of(workspace, lane, call)
+    workspace[rows.PERIODS + lane] = frame[records.PERIODS_BEFORE]
+    workspace[rows.EPOCH + lane] = frame[records.ORIGIN] + frame[records.PERIODS_BEFORE] * frame[records.PERIOD]
+    workspace[rows.RETURN_AT + lane] = frame[records.PERIOD] if frame[records.PERIOD] > 0 else math.inf
+    if call.moments:
+        workspace[rows.RETURN_AT + lane] = at_address(call.moments)[0]
+    workspace[rows.STEP_CAP + lane] = frame[records.FRAME_STEP_CAP]
+    workspace[rows.NEXT_STEP + lane] = FIRST_STEP
+    workspace[rows.STEPS_LEFT + lane] = call.steps
+    workspace[rows.LOOK_AT + lane] = max(call.steps - BETWEEN_LOOKS, 0)
+    workspace[rows.LOOKED_AT + lane] = workspace[rows.EPOCH + lane]
+    workspace[rows.LEADER + lane] = program.first_leader
+    workspace[rows.LANDED + lane] = NO_GUARD
+    constants = offset(at_address(call.constants), point * program.constant_count)
+    for index in range(program.constant_count):
+        workspace[rows.CONSTANTS + index * LANES + lane] = constants[index]
+    draw_doses(workspace, lane, program, call)
+    state = offset(at_address(call.starts), point * (2 * program.size + program.memory))
+    tangent = offset(at_address(call.tangents), point * (program.size + program.memory))
+    status = read_densities(workspace, lane, program, call, state, tangent)
+    if program.term_count:
+        begin_history(workspace, lane, program, call)
+    if program.term_count and call.resume:
+        read_past(workspace, lane, program, call)
+    if frame[records.WANTED_RETURNS] < 0:
         return INVALID
-    for number in range(plan.rule_count):
-        at = number * RULE + lane
-        bank[LEFT + at] = timing_of(bank, lane, plan, job, number)[TIMES]
-        bank[TIMER + at] = math.inf
-        bank[ACTED_AT + at] = bank[INSTANT + lane] + 1 if job.resume else 0.0
-        begin_schedule(bank, lane, plan, job, number)
-    if job.resume:
-        read_memory(bank, lane, plan, job, state, tangent)
-    if plan.daily_count and status == RUNNING:
-        status = read_weather(bank, lane, plan, job)
+    for number in range(program.rule_count):
+        at = number * rows.RULE + lane
+        workspace[rows.LEFT + at] = timing_of(workspace, lane, program, call, number)[records.TIMES]
+        workspace[rows.TIMER + at] = math.inf
+        workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane] + 1 if call.resume else 0.0
+        begin_schedule(workspace, lane, program, call, number)
+    if call.resume:
+        read_memory(workspace, lane, program, call, state, tangent)
+    if program.daily_count and status == RUNNING:
+        status = read_weather(workspace, lane, program, call)
     if status == RUNNING:
-        prepare(bank, lane, plan, job)
-    if job.from_the_start:
-        clear_totals(bank, lane, plan, job)
+        prepare(workspace, lane, program, call)
+    if call.from_the_start:
+        clear_totals(workspace, lane, program, call)
     return status
 
 
 @compiled
-def _set_out(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def _set_out(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """What is done at the very start belongs to no return, as a rule."""
-    if job.rich:
-        slide(bank, lane, plan, 0.0)
-    if not job.from_the_start:
-        clear_totals(bank, lane, plan, job)
-    if plan.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
-        bank[BELOW + plan.crossing_guard * GUARD + lane] = 0.0
-    _set_stop(bank, lane, plan, job)
-    _renew_patience(bank, lane, job)
+    if call.with_tangent:
+        slide(workspace, lane, program, 0.0)
+    if not call.from_the_start:
+        clear_totals(workspace, lane, program, call)
+    if program.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
+        workspace[rows.BELOW + program.crossing_guard * rows.GUARD + lane] = 0.0
+    _set_stop(workspace, lane, program, call)
+    _renew_step_budget(workspace, lane, call)
 
 
 @inlined
-def _after_instant(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
-    at_horizon = end_of_instant(bank, lane, bank[TIME + lane]) >= job.t_end - bank[EPOCH + lane]
-    returned = has_returned(bank, lane, plan, job)
+def _after_instant(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
+    at_horizon = (
+        end_of_instant(workspace, lane, workspace[rows.TIME + lane]) >= call.t_end - workspace[rows.EPOCH + lane]
+    )
+    returned = has_returned(workspace, lane, program, call)
     if returned:
-        if close_return(bank, lane, plan, job) == OK or at_horizon:
+        if close_return(workspace, lane, program, call) == OK or at_horizon:
             return OK
-        open_return(bank, lane, plan, job)
+        open_return(workspace, lane, program, call)
     if at_horizon:
         return OK
-    if bank[TIME + lane] >= FOREVER:
+    if workspace[rows.TIME + lane] >= FOREVER:
         return NO_RETURN
-    _set_stop(bank, lane, plan, job)
-    if job.by_rule and (returned or bank[FIRST_ACTOR + lane] < math.inf):
-        _renew_patience(bank, lane, job)
-    if not bank[NEXT_STEP + lane]:  # the last step had no length
-        bank[NEXT_STEP + lane] = FIRST_STEP
+    _set_stop(workspace, lane, program, call)
+    if call.by_rule and (returned or workspace[rows.FIRST_ACTOR + lane] < math.inf):
+        _renew_step_budget(workspace, lane, call)
+    if not workspace[rows.NEXT_STEP + lane]:  # the last step had no length
+        workspace[rows.NEXT_STEP + lane] = FIRST_STEP
     return RUNNING
 
 
 @compiled
-def _out_of_patience(bank: Pointer, lane: int, job: Job) -> int:
-    if bank[STEPS_SPARE + lane] <= 0:
+def _out_of_steps(workspace: Pointer, lane: int, call: CallRecord) -> int:
+    if workspace[rows.STEPS_SPARE + lane] <= 0:
         return STEP_LIMIT
-    if bank[STOP + lane] >= FOREVER:
+    if workspace[rows.STOP + lane] >= FOREVER:
         return NO_RETURN
-    _renew_patience(bank, lane, job)  # something is still due
+    _renew_step_budget(workspace, lane, call)  # something is still due
     return RUNNING
 
 
 @inlined
-def _attend(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, starting: bool) -> int:
+def _attend(
+    workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord, starting: bool
+) -> int:
     """Do what a lane's last step, or its start, calls for."""
-    landed = land(bank, lane, plan, job.rich)
-    status = keep_in_range(bank, lane, plan)
-    if status == RUNNING and (starting or landed != NO_GUARD or bank[TIME + lane] >= bank[STOP + lane]):
-        status = resolve(bank, lane, spare, plan, job, landed)
+    landed = land(workspace, lane, program, call.with_tangent)
+    status = keep_in_range(workspace, lane, program)
+    if status == RUNNING and (
+        starting or landed != NO_GUARD or workspace[rows.TIME + lane] >= workspace[rows.STOP + lane]
+    ):
+        status = resolve(workspace, lane, spare, program, call, landed)
         if status == RUNNING and starting:
-            _set_out(bank, lane, plan, job)
+            _set_out(workspace, lane, program, call)
         elif status == RUNNING:
-            status = _after_instant(bank, lane, plan, job)
-    elif status == RUNNING and plan.term_count and not (bank[MOVED + lane] or bank[PASSES + lane]):
-        expect_inflow(bank, lane, plan, job)
-    if status == RUNNING and bank[STEPS_LEFT + lane] <= bank[LOOK_AT + lane]:
-        status = _out_of_patience(bank, lane, job) if bank[STEPS_LEFT + lane] <= 0 else RUNNING
-        choose_method(bank, lane, plan, job)
-    if status == RUNNING and bank[NEXT_STEP + lane] < STRAINED_STEP:
-        status = rescue(bank, lane, plan, job)
+            status = _after_instant(workspace, lane, program, call)
+    elif (
+        status == RUNNING and program.term_count and not (workspace[rows.MOVED + lane] or workspace[rows.PASSES + lane])
+    ):
+        expect_inflow(workspace, lane, program, call)
+    if status == RUNNING and workspace[rows.STEPS_LEFT + lane] <= workspace[rows.LOOK_AT + lane]:
+        status = _out_of_steps(workspace, lane, call) if workspace[rows.STEPS_LEFT + lane] <= 0 else RUNNING
+        choose_method(workspace, lane, program, call)
+    if status == RUNNING and workspace[rows.NEXT_STEP + lane] < STRAINED_STEP:
+        status = rescue(workspace, lane, program, call)
     return status
 
 
 @compiled
-def _write_ending(bank: Pointer, lane: int, plan: Plan, job: Job, status: int) -> None:
-    ending = ending_of(bank, lane, plan, job)
-    ending[END_STATUS] = status
-    ending[END_RETURNS] = bank[RETURNS + lane]
-    ending[END_TIME] = now(bank, lane)
-    write_state(bank, lane, plan, job, offset(ending, END_STATE))
-    if job.final_pasts:
-        write_past(bank, lane, plan, job)
-    if job.rich:
-        write_tangent(bank, lane, plan, job, offset(ending, END_STATE + 2 * plan.size + plan.memory))
+def _write_ending(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, status: int) -> None:
+    ending = ending_of(workspace, lane, program, call)
+    ending[records.END_STATUS] = status
+    ending[records.END_RETURNS] = workspace[rows.RETURNS + lane]
+    ending[records.END_TIME] = now(workspace, lane)
+    write_state(workspace, lane, program, call, offset(ending, records.END_STATE))
+    if call.final_pasts:
+        write_past(workspace, lane, program, call)
+    if call.with_tangent:
+        write_tangent(
+            workspace, lane, program, call, offset(ending, records.END_STATE + 2 * program.size + program.memory)
+        )
 
 
 @kernel
-def run_job(
-    memory: np.ndarray, spare_memory: np.ndarray, plans: np.ndarray, jobs: np.ndarray, stop: np.ndarray
+def run_orbits(
+    memory: np.ndarray, spare_memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, stop: np.ndarray
 ) -> None:
     """`plans` and `jobs` hold one record each. Another thread sets `stop` to make it give up."""
-    bank = data(memory)
+    workspace = data(memory)
     spare = data(spare_memory)
-    plan = plans[0]
-    job = jobs[0]
-    busy = min(job.points, LANES)
+    program = programs[0]
+    call = calls[0]
+    busy = min(call.points, LANES)
     for lane in range(-(-busy // WIDTH) * WIDTH):
-        clear(bank, lane, plan)
-        bank[HISTORY + lane] = lane
+        clear(workspace, lane, program)
+        workspace[rows.HISTORY + lane] = lane
     waiting = 0
     alerts = (1 << busy) - 1
     first_round = True
@@ -239,30 +208,30 @@ def run_job(
             lane = highest_bit(alerts)
             alerts ^= 1 << lane
             vacant = first_round
-            while not vacant or waiting < job.points:
+            while not vacant or waiting < call.points:
                 status = RUNNING
                 if vacant:
-                    status = _load(bank, lane, plan, job, waiting)
+                    status = _load(workspace, lane, program, call, waiting)
                     waiting += 1
                 if status == RUNNING:
-                    status = _attend(bank, lane, spare, plan, job, vacant)
+                    status = _attend(workspace, lane, spare, program, call, vacant)
                 vacant = status != RUNNING
                 if not vacant:
                     break
-                if job.nodes:
-                    close_node(bank, lane, plan, job)
-                _write_ending(bank, lane, plan, job, status)
+                if call.nodes:
+                    close_node(workspace, lane, program, call)
+                _write_ending(workspace, lane, program, call, status)
             if vacant:  # move the last busy lane here, so that the final few orbits share a block
                 busy -= 1
-                if job.nodes:  # the length of its last step does not move with it
-                    close_node(bank, busy, plan, job)
-                move_lane(bank, busy, lane, plan)
+                if call.nodes:  # the length of its last step does not move with it
+                    close_node(workspace, busy, program, call)
+                move_lane(workspace, busy, lane, program)
         if busy == 0:
             return
-        for lane in range(busy if job.nodes else 0):
-            close_node(bank, lane, plan, job)
-            open_node(bank, lane, plan, job)
-        alerts = step(bank, -(-busy // WIDTH) * WIDTH, plan, job, job.rich) & ((1 << busy) - 1)
-        for lane in range(busy if job.nodes else 0):
-            keep_polynomial(bank, lane, plan, job)
+        for lane in range(busy if call.nodes else 0):
+            close_node(workspace, lane, program, call)
+            open_node(workspace, lane, program, call)
+        alerts = step(workspace, -(-busy // WIDTH) * WIDTH, program, call, call.with_tangent) & ((1 << busy) - 1)
+        for lane in range(busy if call.nodes else 0):
+            keep_polynomial(workspace, lane, program, call)
         first_round = False

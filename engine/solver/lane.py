@@ -13,46 +13,10 @@ from numba import types
 from .compile.compiler import compiled, inlined
 from .compile.simd import Pointer
 from .evaluation.tape import ZERO_BELOW, result, run_lane
-from .memory.layout import (
-    ARMED,
-    CAREFUL,
-    CEILING,
-    CONSTANTS,
-    CURSOR,
-    CYCLE,
-    EPOCH,
-    FLOOR,
-    GUARD,
-    GUARD_KEPT,
-    IN_LOGS,
-    LANE_KEPT,
-    LANES,
-    NEGATIVE,
-    NEXT_STEP,
-    NO_CHANGE,
-    RULE,
-    RULE_KEPT,
-    RUNNING,
-    SCALE,
-    SEEN_SCALE,
-    SLACK,
-    SLOPES,
-    STAGE_STATE,
-    STATE,
-    STEP_CAP,
-    STUMBLED,
-    TANGENT,
-    TAPE_TIME,
-    TERM,
-    TERM_KEPT,
-    TIME,
-    UNBOUNDED,
-    UNDEFINED,
-    UNUSUAL,
-    VARIABLE,
-    VARIABLE_KEPT,
-)
-from .memory.tables import Job, Plan
+from .memory import rows
+from .memory.codes import NEGATIVE, RUNNING, UNBOUNDED, UNDEFINED
+from .memory.limits import LANES
+from .memory.records import CallRecord, ProgramRecord
 
 INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-60, 1e30
 SCALED_RANGE = 1e5
@@ -80,299 +44,366 @@ def plain_value(mantissa: float, exponent: float) -> float:
 
 
 @inlined
-def mantissa_of(bank: Pointer, at: int) -> float:
+def mantissa_of(workspace: Pointer, at: int) -> float:
     """`at` is a lane plus a multiple of VARIABLE."""
-    return 1.0 if bank[IN_LOGS + at] else bank[STATE + at]
+    return 1.0 if workspace[rows.IN_LOGS + at] else workspace[rows.STATE + at]
 
 
 @inlined
-def exponent_of(bank: Pointer, at: int) -> float:
-    return bank[STATE + at] if bank[IN_LOGS + at] else bank[SCALE + at]
+def exponent_of(workspace: Pointer, at: int) -> float:
+    return workspace[rows.STATE + at] if workspace[rows.IN_LOGS + at] else workspace[rows.SCALE + at]
 
 
 @inlined
-def density(bank: Pointer, at: int) -> float:
-    return plain_value(mantissa_of(bank, at), exponent_of(bank, at))
+def density(workspace: Pointer, at: int) -> float:
+    return plain_value(mantissa_of(workspace, at), exponent_of(workspace, at))
 
 
 @inlined
-def log_density(bank: Pointer, at: int) -> float:
-    return bank[STATE + at] if bank[IN_LOGS + at] else log(bank[STATE + at]) + bank[SCALE + at]
+def log_density(workspace: Pointer, at: int) -> float:
+    return (
+        workspace[rows.STATE + at]
+        if workspace[rows.IN_LOGS + at]
+        else log(workspace[rows.STATE + at]) + workspace[rows.SCALE + at]
+    )
 
 
 @inlined
-def now(bank: Pointer, lane: int) -> float:
-    return bank[EPOCH + lane] + bank[TIME + lane]
+def now(workspace: Pointer, lane: int) -> float:
+    return workspace[rows.EPOCH + lane] + workspace[rows.TIME + lane]
 
 
 @inlined
-def pest_total(bank: Pointer, lane: int, plan: Plan) -> float:
+def pest_total(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     total = 0.0
-    for v in range(plan.size):
-        if plan.variables[v].pest:
-            total += density(bank, v * VARIABLE + lane)
+    for v in range(program.size):
+        if program.variables[v].pest:
+            total += density(workspace, v * rows.VARIABLE + lane)
     return total
 
 
 @compiled
-def write_densities(bank: Pointer, lane: int, size: int, out: Pointer) -> None:
+def write_densities(workspace: Pointer, lane: int, size: int, out: Pointer) -> None:
     """And after them their logarithms."""
     for v in range(size):
-        out[v] = density(bank, v * VARIABLE + lane)
-        out[size + v] = log_density(bank, v * VARIABLE + lane)
+        out[v] = density(workspace, v * rows.VARIABLE + lane)
+        out[size + v] = log_density(workspace, v * rows.VARIABLE + lane)
 
 
 @inlined
-def _hold(bank: Pointer, at: int, state: float, tangent: float, scale: float, floor: float, ceiling: float) -> None:
-    bank[STATE + at] = state
-    bank[TANGENT + at] = tangent
-    bank[SCALE + at] = scale
-    bank[IN_LOGS + at] = 0.0
-    bank[SEEN_SCALE + at] = 1.0
-    bank[FLOOR + at] = floor
-    bank[CEILING + at] = ceiling
+def _hold(
+    workspace: Pointer, at: int, state: float, tangent: float, scale: float, floor: float, ceiling: float
+) -> None:
+    workspace[rows.STATE + at] = state
+    workspace[rows.TANGENT + at] = tangent
+    workspace[rows.SCALE + at] = scale
+    workspace[rows.IN_LOGS + at] = 0.0
+    workspace[rows.SEEN_SCALE + at] = 1.0
+    workspace[rows.FLOOR + at] = floor
+    workspace[rows.CEILING + at] = ceiling
 
 
 @compiled
 def place(
-    bank: Pointer, lane: int, plan: Plan, v: int, mantissa: float, change: float, exponent: float, log_slack: float
+    workspace: Pointer,
+    lane: int,
+    program: ProgramRecord,
+    v: int,
+    mantissa: float,
+    change: float,
+    exponent: float,
+    log_slack: float,
 ) -> int:
     """Set a variable to mantissa * exp(exponent), and its tangent likewise. Returns the status."""
-    at = v * VARIABLE + lane
-    kind = plan.variables[v]
+    at = v * rows.VARIABLE + lane
+    kind = program.variables[v]
     if exponent < ZERO_BELOW:
         mantissa = change = exponent = 0.0
     value = plain_value(mantissa, exponent)
     if not (abs(value) <= LARGEST and (kind.signed or mantissa >= 0)):
         too_large = value > LARGEST or (kind.signed and value < -LARGEST)
-        _hold(bank, at, math.copysign(LARGEST, value) if too_large else 0.0, 0.0, 0.0, 0.0, LARGEST)
+        _hold(workspace, at, math.copysign(LARGEST, value) if too_large else 0.0, 0.0, 0.0, 0.0, LARGEST)
         return UNBOUNDED if too_large else NEGATIVE if mantissa < 0 else UNDEFINED
     if kind.signed or kind.empties:
         floor = -LARGEST if kind.signed else 0.0
-        _hold(bank, at, value, plain_value(change, exponent), 0.0, floor, LARGEST)
+        _hold(workspace, at, value, plain_value(change, exponent), 0.0, floor, LARGEST)
         return RUNNING
     floor = INTO_LOGS if kind.self_generated else INTO_SCALE
     slack = exp(log_slack) if log_slack > NO_SLACK else 0.0
     if value + slack >= floor or (mantissa == 0 and log_slack == NO_SLACK):
-        _hold(bank, at, value, plain_value(change, exponent), 0.0, floor if value + slack else 0.0, LARGEST)
+        _hold(workspace, at, value, plain_value(change, exponent), 0.0, floor if value + slack else 0.0, LARGEST)
     elif kind.self_generated:
         logarithm = log(mantissa) + exponent
         lowest = -math.inf if kind.regular or logarithm < SEEN_EXACTLY else SEEN_EXACTLY
-        _hold(bank, at, logarithm, change / mantissa, 0.0, lowest, math.log(OUT_OF_LOGS))
-        bank[IN_LOGS + at] = 1.0
+        _hold(workspace, at, logarithm, change / mantissa, 0.0, lowest, math.log(OUT_OF_LOGS))
+        workspace[rows.IN_LOGS + at] = 1.0
     else:
         scale = max(log(mantissa) + exponent, log_slack)
         slack = exp(log_slack - scale)
         tangent = plain_value(change, exponent - scale)
-        _hold(bank, at, plain_value(mantissa, exponent - scale), tangent, scale, 1 / SCALED_RANGE, SCALED_RANGE)
-    bank[SLACK + at] = slack
+        _hold(workspace, at, plain_value(mantissa, exponent - scale), tangent, scale, 1 / SCALED_RANGE, SCALED_RANGE)
+    workspace[rows.SLACK + at] = slack
     return RUNNING
 
 
 @inlined
-def _place_again(bank: Pointer, lane: int, plan: Plan, v: int, log_slack: float) -> int:
-    at = v * VARIABLE + lane
-    return place(bank, lane, plan, v, mantissa_of(bank, at), bank[TANGENT + at], exponent_of(bank, at), log_slack)
+def _place_again(workspace: Pointer, lane: int, program: ProgramRecord, v: int, log_slack: float) -> int:
+    at = v * rows.VARIABLE + lane
+    return place(
+        workspace,
+        lane,
+        program,
+        v,
+        mantissa_of(workspace, at),
+        workspace[rows.TANGENT + at],
+        exponent_of(workspace, at),
+        log_slack,
+    )
 
 
 @inlined
-def _lift_of_pests(bank: Pointer, lane: int, plan: Plan) -> float:
+def _lift_of_pests(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     """By how much to raise the logarithms of all pest stages for the compiled rates; NaN if that would not be exact."""
     highest = -math.inf
     lowest = 0.0
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        if plan.variables[v].pest:
-            highest = max(highest, bank[SCALE + at])
-            lowest = min(lowest, bank[SCALE + at])
-        elif bank[SCALE + at] or bank[IN_LOGS + at] or bank[STATE + at] + bank[SLACK + at] == 0:
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        if program.variables[v].pest:
+            highest = max(highest, workspace[rows.SCALE + at])
+            lowest = min(lowest, workspace[rows.SCALE + at])
+        elif (
+            workspace[rows.SCALE + at]
+            or workspace[rows.IN_LOGS + at]
+            or workspace[rows.STATE + at] + workspace[rows.SLACK + at] == 0
+        ):
             return math.nan
-    is_linear = plan.rare_pests_are_linear and highest < 0 and highest - lowest < WIDEST_BLOCK
+    is_linear = program.rare_pests_are_linear and highest < 0 and highest - lowest < WIDEST_BLOCK
     return max(SEEN_EXACTLY - highest, 0.0) if is_linear else math.nan
 
 
 @compiled
-def choose_arithmetic(bank: Pointer, lane: int, plan: Plan) -> None:
+def choose_arithmetic(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     """Whether the compiled rates are exact for this lane, or the tape must be used."""
     has_logs = has_scales = has_empty = careful = is_deep = False
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        kind = plan.variables[v]
-        if bank[IN_LOGS + at]:
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        kind = program.variables[v]
+        if workspace[rows.IN_LOGS + at]:
             has_logs = True
-            careful = careful or (bank[STATE + at] < SEEN_EXACTLY and not kind.regular)
-        elif bank[SCALE + at]:
+            careful = careful or (workspace[rows.STATE + at] < SEEN_EXACTLY and not kind.regular)
+        elif workspace[rows.SCALE + at]:
             has_scales = True
-            is_deep = is_deep or bank[SCALE + at] < SEEN_EXACTLY
-        elif bank[STATE + at] == 0:
-            careful = careful or bank[STUMBLED + lane] > 0
+            is_deep = is_deep or workspace[rows.SCALE + at] < SEEN_EXACTLY
+        elif workspace[rows.STATE + at] == 0:
+            careful = careful or workspace[rows.STUMBLED + lane] > 0
             has_empty = has_empty or not (kind.self_generated or kind.signed)
-    lift = _lift_of_pests(bank, lane, plan) if is_deep else 0.0
+    lift = _lift_of_pests(workspace, lane, program) if is_deep else 0.0
     careful = careful or (has_logs and (has_empty or has_scales)) or math.isnan(lift)
-    for v in range(plan.size if has_scales else 0):
-        scale = bank[SCALE + v * VARIABLE + lane]
-        bank[SEEN_SCALE + v * VARIABLE + lane] = (
+    for v in range(program.size if has_scales else 0):
+        scale = workspace[rows.SCALE + v * rows.VARIABLE + lane]
+        workspace[rows.SEEN_SCALE + v * rows.VARIABLE + lane] = (
             exp(max(scale + (0.0 if careful else lift), 2 * SEEN_EXACTLY)) if scale else 1.0
         )
-    bank[CAREFUL + lane] = 1.0 if careful else 0.0
-    bank[UNUSUAL + lane] = 1.0 if has_logs or has_scales or careful else 0.0
+    workspace[rows.CAREFUL + lane] = 1.0 if careful else 0.0
+    workspace[rows.UNUSUAL + lane] = 1.0 if has_logs or has_scales or careful else 0.0
 
 
 @inlined
-def _is_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job, v: int) -> bool:
-    kind = plan.variables[v]
-    at = v * VARIABLE + lane
+def _is_nearly_empty(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, v: int) -> bool:
+    kind = program.variables[v]
+    at = v * rows.VARIABLE + lane
     is_fed = not (kind.self_generated or kind.signed or kind.empties)
-    return is_fed and (bank[SCALE + at] < 0 or bank[STATE + at] < NEARLY_EMPTY * job.units[v])
+    return is_fed and (workspace[rows.SCALE + at] < 0 or workspace[rows.STATE + at] < NEARLY_EMPTY * call.units[v])
 
 
 @inlined
-def has_nearly_empty(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+def has_nearly_empty(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
     found = False
-    for v in range(plan.size if plan.has_fed else 0):
-        found = found or _is_nearly_empty(bank, lane, plan, job, v)
+    for v in range(program.size if program.has_fed else 0):
+        found = found or _is_nearly_empty(workspace, lane, program, call, v)
     return found
 
 
 @compiled
-def _slacken_for_inflow(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+def _slacken_for_inflow(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
     """One pass; returns whether another is due. The slack given so far counts as filled, so each goes a stage on."""
-    step = min(bank[NEXT_STEP + lane], bank[STEP_CAP + lane])
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        bank[STAGE_STATE + at] = bank[STATE + at] + (
-            0.0 if plan.variables[v].signed or plan.variables[v].empties else bank[SLACK + at] / INFLOW_SLACK
+    step = min(workspace[rows.NEXT_STEP + lane], workspace[rows.STEP_CAP + lane])
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        workspace[rows.STAGE_STATE + at] = workspace[rows.STATE + at] + (
+            0.0
+            if program.variables[v].signed or program.variables[v].empties
+            else workspace[rows.SLACK + at] / INFLOW_SLACK
         )
-    bank[TAPE_TIME + lane] = now(bank, lane) + FIRST_STEP * step  # an inflow may be just about to begin
-    run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)
+    workspace[rows.TAPE_TIME + lane] = now(workspace, lane) + FIRST_STEP * step  # an inflow may be just about to begin
+    run_lane(
+        workspace,
+        lane,
+        program,
+        program.rates_tape.first,
+        program.rates_tape.end,
+        rows.STAGE_STATE,
+        rows.NO_CHANGE,
+        0.0,
+    )
     changed = waits = False
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
-        if 0 < rate < math.inf and exponent > ZERO_BELOW and _is_nearly_empty(bank, lane, plan, job, v):
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+        if 0 < rate < math.inf and exponent > ZERO_BELOW and _is_nearly_empty(workspace, lane, program, call, v):
             log_slack = log(rate * step * INFLOW_SLACK) + exponent
-            if log_slack > log(bank[STAGE_STATE + at]) + bank[SCALE + at]:
-                _place_again(bank, lane, plan, v, log_slack)
+            if log_slack > log(workspace[rows.STAGE_STATE + at]) + workspace[rows.SCALE + at]:
+                _place_again(workspace, lane, program, v, log_slack)
                 changed = True
-        waits = waits or (bank[SLACK + at] == 0 and _is_nearly_empty(bank, lane, plan, job, v))
+        waits = waits or (workspace[rows.SLACK + at] == 0 and _is_nearly_empty(workspace, lane, program, call, v))
     return changed and waits
 
 
 @compiled
-def prepare(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def prepare(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """After a start, or an instant that has upset the densities. No method has a small relative error in a stage that
     is filling from nothing, so such a variable's error is weighed against its inflow at first."""
-    choose_arithmetic(bank, lane, plan)
-    if not has_nearly_empty(bank, lane, plan, job):
+    choose_arithmetic(workspace, lane, program)
+    if not has_nearly_empty(workspace, lane, program, call):
         return
-    for v in range(plan.size):
-        if bank[STATE + v * VARIABLE + lane] == 0 and _is_nearly_empty(bank, lane, plan, job, v):
-            _place_again(bank, lane, plan, v, NO_SLACK)
-    for _ in range(plan.size):
-        if not _slacken_for_inflow(bank, lane, plan, job):
+    for v in range(program.size):
+        if workspace[rows.STATE + v * rows.VARIABLE + lane] == 0 and _is_nearly_empty(
+            workspace, lane, program, call, v
+        ):
+            _place_again(workspace, lane, program, v, NO_SLACK)
+    for _ in range(program.size):
+        if not _slacken_for_inflow(workspace, lane, program, call):
             break
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        if bank[STATE + at] == 0 and bank[SLACK + at] == 0 and _is_nearly_empty(bank, lane, plan, job, v):
-            _place_again(bank, lane, plan, v, log(NEARLY_EMPTY * job.units[v]))
-    choose_arithmetic(bank, lane, plan)
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        if (
+            workspace[rows.STATE + at] == 0
+            and workspace[rows.SLACK + at] == 0
+            and _is_nearly_empty(workspace, lane, program, call, v)
+        ):
+            _place_again(workspace, lane, program, v, log(NEARLY_EMPTY * call.units[v]))
+    choose_arithmetic(workspace, lane, program)
 
 
 @compiled
-def _change_coordinates(bank: Pointer, lane: int, plan: Plan, v: int) -> int:
-    at = v * VARIABLE + lane
-    status = _place_again(bank, lane, plan, v, log(bank[SLACK + at]) + bank[SCALE + at])
-    choose_arithmetic(bank, lane, plan)
+def _change_coordinates(workspace: Pointer, lane: int, program: ProgramRecord, v: int) -> int:
+    at = v * rows.VARIABLE + lane
+    status = _place_again(workspace, lane, program, v, log(workspace[rows.SLACK + at]) + workspace[rows.SCALE + at])
+    choose_arithmetic(workspace, lane, program)
     return status
 
 
 @inlined
-def keep_in_range(bank: Pointer, lane: int, plan: Plan) -> int:
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        if not (bank[FLOOR + at] <= bank[STATE + at] + bank[SLACK + at] and bank[STATE + at] <= bank[CEILING + at]):
-            status = _change_coordinates(bank, lane, plan, v)
+def keep_in_range(workspace: Pointer, lane: int, program: ProgramRecord) -> int:
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        if not (
+            workspace[rows.FLOOR + at] <= workspace[rows.STATE + at] + workspace[rows.SLACK + at]
+            and workspace[rows.STATE + at] <= workspace[rows.CEILING + at]
+        ):
+            status = _change_coordinates(workspace, lane, program, v)
             if status != RUNNING:
                 return status
     return RUNNING
 
 
 @compiled
-def log_of_loss(bank: Pointer, lane: int, plan: Plan, v: int, lowered: float) -> float:
+def log_of_loss(workspace: Pointer, lane: int, program: ProgramRecord, v: int, lowered: float) -> float:
     """Of a variable's per-capita rate, with its logarithm lowered by so much. NaN unless it is a loss."""
-    for other in range(plan.size):
-        bank[STAGE_STATE + other * VARIABLE + lane] = bank[STATE + other * VARIABLE + lane]
-    at = v * VARIABLE + lane
-    bank[STAGE_STATE + at] = bank[STATE + at] - lowered if bank[IN_LOGS + at] else bank[STATE + at] * exp(-lowered)
-    bank[TAPE_TIME + lane] = now(bank, lane)
-    run_lane(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, STAGE_STATE, NO_CHANGE, 0.0)
-    rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
-    return log(-rate) + exponent - (log_density(bank, at) - lowered)
+    for other in range(program.size):
+        workspace[rows.STAGE_STATE + other * rows.VARIABLE + lane] = workspace[
+            rows.STATE + other * rows.VARIABLE + lane
+        ]
+    at = v * rows.VARIABLE + lane
+    workspace[rows.STAGE_STATE + at] = (
+        workspace[rows.STATE + at] - lowered
+        if workspace[rows.IN_LOGS + at]
+        else workspace[rows.STATE + at] * exp(-lowered)
+    )
+    workspace[rows.TAPE_TIME + lane] = now(workspace, lane)
+    run_lane(
+        workspace,
+        lane,
+        program,
+        program.rates_tape.first,
+        program.rates_tape.end,
+        rows.STAGE_STATE,
+        rows.NO_CHANGE,
+        0.0,
+    )
+    rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+    return log(-rate) + exponent - (log_density(workspace, at) - lowered)
 
 
 @inlined
-def _is_dying(bank: Pointer, lane: int, plan: Plan, v: int) -> bool:
+def _is_dying(workspace: Pointer, lane: int, program: ProgramRecord, v: int) -> bool:
     """It reaches zero in finite time, as under a square root: its per-capita loss is huge, and grows as it shrinks."""
-    at = v * VARIABLE + lane
-    if not (density(bank, at) < OUT_OF_LOGS and bank[SLOPES + at] < DYING_RATE * mantissa_of(bank, at)):
+    at = v * rows.VARIABLE + lane
+    if not (
+        density(workspace, at) < OUT_OF_LOGS and workspace[rows.SLOPES + at] < DYING_RATE * mantissa_of(workspace, at)
+    ):
         return False
-    return log_of_loss(bank, lane, plan, v, FAR_LOWER) > log_of_loss(bank, lane, plan, v, 0.0) + 1
+    return log_of_loss(workspace, lane, program, v, FAR_LOWER) > log_of_loss(workspace, lane, program, v, 0.0) + 1
 
 
 @compiled
-def rescue(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+def rescue(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """For a lane whose steps have shrunk to nothing: a density is dying out, or the rates are 0/0 where it is gone."""
     helped = False
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        if plan.variables[v].signed:
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        if program.variables[v].signed:
             continue
-        if mantissa_of(bank, at) == 0:
-            helped = helped or not bank[STUMBLED + lane]
-            bank[STUMBLED + lane] = 1.0
-        elif _is_dying(bank, lane, plan, v):
-            place(bank, lane, plan, v, 0.0, 0.0, 0.0, NO_SLACK)
+        if mantissa_of(workspace, at) == 0:
+            helped = helped or not workspace[rows.STUMBLED + lane]
+            workspace[rows.STUMBLED + lane] = 1.0
+        elif _is_dying(workspace, lane, program, v):
+            place(workspace, lane, program, v, 0.0, 0.0, 0.0, NO_SLACK)
             helped = True
     if helped:
-        bank[NEXT_STEP + lane] = FIRST_STEP
-        prepare(bank, lane, plan, job)
-    return UNDEFINED if bank[NEXT_STEP + lane] < SMALLEST_STEP else RUNNING
+        workspace[rows.NEXT_STEP + lane] = FIRST_STEP
+        prepare(workspace, lane, program, call)
+    return UNDEFINED if workspace[rows.NEXT_STEP + lane] < SMALLEST_STEP else RUNNING
 
 
 @inlined
-def _copy_rows(bank: Pointer, source: int, target: int, rows: tuple[int, int, int], count: int) -> None:
+def _copy_rows(workspace: Pointer, source: int, target: int, rows: tuple[int, int, int], count: int) -> None:
     """`rows` is (first, end, stride) of a group. A negative `source` stands for zeros."""
     first, end, stride = rows
     for group in range(0, count * stride, stride):
         for row in range(first + group, end + group, LANES):
-            bank[row + target] = bank[row + source] if source >= 0 else 0.0
+            workspace[row + target] = workspace[row + source] if source >= 0 else 0.0
 
 
 @compiled
-def _copy_lane(bank: Pointer, source: int, target: int, plan: Plan) -> None:
-    _copy_rows(bank, source, target, (0, LANE_KEPT, 1), 1)
-    _copy_rows(bank, source, target, (STATE, VARIABLE_KEPT, VARIABLE), plan.size + plan.term_count)
-    _copy_rows(bank, source, target, (CURSOR, TERM_KEPT, TERM), plan.term_count)
-    _copy_rows(bank, source, target, (CYCLE, RULE_KEPT, RULE), plan.rule_count)
-    _copy_rows(bank, source, target, (ARMED, GUARD_KEPT, GUARD), plan.guard_count)
+def _copy_lane(workspace: Pointer, source: int, target: int, program: ProgramRecord) -> None:
+    _copy_rows(workspace, source, target, (0, rows.LANE_KEPT, 1), 1)
+    _copy_rows(
+        workspace, source, target, (rows.STATE, rows.VARIABLE_KEPT, rows.VARIABLE), program.size + program.term_count
+    )
+    _copy_rows(workspace, source, target, (rows.CURSOR, rows.TERM_KEPT, rows.TERM), program.term_count)
+    _copy_rows(workspace, source, target, (rows.CYCLE, rows.RULE_KEPT, rows.RULE), program.rule_count)
+    _copy_rows(workspace, source, target, (rows.ARMED, rows.GUARD_KEPT, rows.GUARD), program.guard_count)
 
 
 @compiled
-def clear(bank: Pointer, lane: int, plan: Plan) -> None:
+def clear(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     """Leave a lane idle: it takes steps of length zero."""
-    _copy_lane(bank, -1, lane, plan)
-    for v in range(plan.size):
-        bank[STATE + v * VARIABLE + lane] = bank[SEEN_SCALE + v * VARIABLE + lane] = 1.0
+    _copy_lane(workspace, -1, lane, program)
+    for v in range(program.size):
+        workspace[rows.STATE + v * rows.VARIABLE + lane] = workspace[rows.SEEN_SCALE + v * rows.VARIABLE + lane] = 1.0
 
 
 @inlined
-def copy_constants(source: Pointer, source_lane: int, target: Pointer, target_lane: int, plan: Plan) -> None:
-    for row in range(CONSTANTS, CONSTANTS + plan.constant_count * LANES, LANES):
+def copy_constants(
+    source: Pointer, source_lane: int, target: Pointer, target_lane: int, program: ProgramRecord
+) -> None:
+    for row in range(rows.CONSTANTS, rows.CONSTANTS + program.constant_count * LANES, LANES):
         target[row + target_lane] = source[row + source_lane]
 
 
 @compiled
-def move_lane(bank: Pointer, source: int, target: int, plan: Plan) -> None:
-    _copy_lane(bank, source, target, plan)
-    copy_constants(bank, source, bank, target, plan)
-    clear(bank, source, plan)
+def move_lane(workspace: Pointer, source: int, target: int, program: ProgramRecord) -> None:
+    _copy_lane(workspace, source, target, program)
+    copy_constants(workspace, source, workspace, target, program)
+    clear(workspace, source, program)

@@ -100,15 +100,17 @@ class System:
     @cached_property
     def _lasting_formulas(self) -> list[Expr]:
         used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
-        margins = [one.margin for action in self.lasting for one in action.comparisons]
-        used += [margin for margin in margins if moment_of(margin) is None]
+        event_functions = [one.event_function for action in self.lasting for one in action.comparisons]
+        used += [event_function for event_function in event_functions if moment_of(event_function) is None]
         return [*self.equations.rates, *self.equations.noise.values(), *used]
 
     @cached_property
     def moments(self) -> list[Expr]:
         """The times at which a condition or a formula changes for good."""
-        margins = (one.margin for action in self.actions for one in action.comparisons)
-        of_conditions = [moment for margin in margins if (moment := moment_of(margin)) is not None]
+        event_functions = (one.event_function for action in self.actions for one in action.comparisons)
+        of_conditions = [
+            moment for event_function in event_functions if (moment := moment_of(event_function)) is not None
+        ]
         return of_conditions + [moment for expr in self._lasting_formulas for moment in moments_in(expr)]
 
     @cached_property
@@ -151,7 +153,11 @@ class System:
         equations = self.equations
         used = [*equations.rates, *equations.noise.values()]
         for action in self.actions:
-            used += [*action.changes.values(), *(one.margin for one in action.comparisons), action.cost or sympy.S.Zero]
+            used += [
+                *action.changes.values(),
+                *(one.event_function for one in action.comparisons),
+                action.cost or sympy.S.Zero,
+            ]
         numbers = {number for expr in used for number in variables_in(expr)}
         return [term.lag if equations.size + n in numbers else sympy.S.Zero for n, term in enumerate(equations.terms)]
 
@@ -163,9 +169,15 @@ class System:
     @cached_property
     def at_levels(self) -> frozenset[int]:
         """The variables on whose reaching a certain place something happens at once."""
-        margins = [switch.written for switch in self.equations.switches]
-        margins += [one.margin for action in self.actions if action.rule.watched for one in action.comparisons]
-        return frozenset(self.equations.present(number) for margin in margins for number in variables_in(margin))
+        event_functions = [switch.written for switch in self.equations.switches]
+        event_functions += [
+            one.event_function for action in self.actions if action.rule.watched for one in action.comparisons
+        ]
+        return frozenset(
+            self.equations.present(number)
+            for event_function in event_functions
+            for number in variables_in(event_function)
+        )
 
     @cached_property
     def has_conditions(self) -> bool:
@@ -183,7 +195,9 @@ class System:
         """Some lasting rule goes by a schedule, or by something other than the pest."""
         pests = set(self.equations.with_past(np.flatnonzero(self.equations.pest).tolist()))
         clauses = [clause for action in self.lasting for clause in action.clauses]
-        ignores_pests = (all(pests.isdisjoint(variables_in(one.margin)) for one in clause) for clause in clauses)
+        ignores_pests = (
+            all(pests.isdisjoint(variables_in(one.event_function)) for one in clause) for clause in clauses
+        )
         return self.section == Section.PERIOD or any(ignores_pests)
 
     def meeting_among(self, rare: np.ndarray) -> np.ndarray:
@@ -197,7 +211,7 @@ class System:
     @cached_property
     def bystanders(self) -> np.ndarray:
         """Per variable: it has no role, and only keeps a total on which nothing depends. It may grow for ever."""
-        read = [*self.equations.rates, *(one.margin for action in self.lasting for one in action.comparisons)]
+        read = [*self.equations.rates, *(one.event_function for action in self.lasting for one in action.comparisons)]
         read += [action.cost for action in self.lasting if action.cost is not None]
         used = {number for expr in read for number in variables_in(expr)}
         used |= {term.variable for term in self.equations.terms}
@@ -212,7 +226,9 @@ class System:
     def awaited_totals(self) -> np.ndarray:
         """Per variable: it is a bystander, but a rule that ends on no date waits for it."""
         waiting = (action for action in self.actions if action.rule.times is not None)
-        read = [number for action in waiting for one in action.comparisons for number in variables_in(one.margin)]
+        read = [
+            number for action in waiting for one in action.comparisons for number in variables_in(one.event_function)
+        ]
         return self.bystanders & np.isin(np.arange(self.equations.size), read)
 
     @cached_property

@@ -79,8 +79,8 @@ def _of_rule(system: System, timing: Timing) -> Iterator[Requirement]:
 def _coefficients_of_rules(system: System) -> Formulas:
     hoist = Hoister()
     for action in system.actions:
-        margins = [one.margin for one in action.comparisons]
-        for expr in (*action.changes.values(), *margins, *action.numbers.values(), action.cost):
+        event_functions = [one.event_function for one in action.comparisons]
+        for expr in (*action.changes.values(), *event_functions, *action.numbers.values(), action.cost):
             if expr is not None:
                 hoist(expr)
     for size in system.equations.noise.values():

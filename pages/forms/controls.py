@@ -119,10 +119,10 @@ class _Fields:
         if not current:
             choices[""] = "The example's rules" if example_of(self.scenario) else "Your own rules"
         fields = [self.editing.select("control", "Control", current, choices, do="control")]
-        for switch in model.switches if current == OWN else ():
-            on = self.scenario.to_dict()["parameters"][switch.name]
-            edit = {"do": "switch", "name": switch.name}
-            fields.append(self.editing.field("flag", switch.name, switch.meaning, edit, value=on))
+        for toggle in model.toggles if current == OWN else ():
+            on = self.scenario.to_dict()["parameters"][toggle.name]
+            edit = {"do": "toggle", "name": toggle.name}
+            fields.append(self.editing.field("flag", toggle.name, toggle.meaning, edit, value=on))
         return fields + self.sliders(self.case.system.control_parameters)
 
     def horizon(self) -> Field:

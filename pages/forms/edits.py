@@ -93,7 +93,7 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
     match edit["do"]:
         case "control":
             return under_strategy(scenario, str(value)) if value else scenario
-        case "switch":
+        case "toggle":
             return with_values(scenario, {edit["name"]: bool(value)})
         case "rename":
             table["name"] = value

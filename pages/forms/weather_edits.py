@@ -9,7 +9,14 @@ from ...service.files.scenario import Scenario, case_of, scenario_from
 from ...service.files.sections.dated import with_start_moved
 from ...service.files.with_weather import covered_season, station_for, with_station
 from ...service.tables.station.columns import RAIN
-from ...service.tables.station.reading import DATE, TEMPERATURES, HowToRead, ReadList, Station, UnclearWeatherError
+from ...service.tables.station.reading import (
+    DATE,
+    TEMPERATURES,
+    HowToReadWeather,
+    ReadList,
+    Station,
+    UnclearWeatherError,
+)
 from .ecology_edits import spell_out
 from .rule_edits import Table
 from .season_edits import dates_moved
@@ -48,7 +55,7 @@ def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, st
     table = scenario.to_dict()
     spell_out(table, case)
     columns = {str(name): str(heading) for name, heading in given.get("columns", {}).items()}
-    how = HowToRead(given.get("degrees", "auto"), columns, tuple(given.get("missing", "").split()))
+    how = HowToReadWeather(given.get("degrees", "auto"), columns, tuple(given.get("missing", "").split()))
     station = station_for(table, base64.b64decode(given["content"]), how)
     weather = station.weather
     season = covered_season(case.dates and case.dates.begins, case.t_end, weather)

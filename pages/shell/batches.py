@@ -8,17 +8,17 @@ from ...service.catalogue import InputError
 from ...service.files.documents import Document, document_from
 from ...service.files.rereading import nearby
 from ...service.files.scenario import Scenario
-from .messages import Trail
+from .messages import Batch
 
-LONGEST_TRAIL = 8
+LARGEST_BATCH = 8
 LONGEST_WORK = 0.09
-"""Seconds for a request with its trail."""
+"""Seconds for a request with its batch."""
 
 
-def longest_trail(moves: int, seconds: float) -> int:
+def largest_batch(moves: int, seconds: float) -> int:
     """After so many moves took so long."""
     affordable = int(moves * LONGEST_WORK / max(seconds, 1e-6))
-    return min(max(affordable - 1, 0), LONGEST_TRAIL)
+    return min(max(affordable - 1, 0), LARGEST_BATCH)
 
 
 def _with_value(table: Any, path: Sequence[str | int], value: float) -> Any:
@@ -30,19 +30,19 @@ def _with_value(table: Any, path: Sequence[str | int], value: float) -> Any:
     return copy
 
 
-def _read_with(table: Any, trail: Trail, value: float) -> Document:
+def _read_with(table: Any, batch: Batch, value: float) -> Document:
     try:
-        for path in trail.paths:
+        for path in batch.paths:
             table = _with_value(table, path, value)
     except (LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("The slider does not fit this scenario.") from None
     return document_from(table)
 
 
-def documents_along(trail: Trail, table: Any, document: Document) -> list[Document]:
+def documents_along(batch: Batch, table: Any, document: Document) -> list[Document]:
     """`document` is what was read from the `table`."""
-    values = trail.values[-LONGEST_TRAIL:]
-    match trail.paths, document:
+    values = batch.values[-LARGEST_BATCH:]
+    match batch.paths, document:
         case [["parameters", str(name)] | ["parameters", str(name), "value"]], Scenario():
             return [nearby(document, {name: value}) for value in values]
-    return [_read_with(table, trail, value) for value in values]
+    return [_read_with(table, batch, value) for value in values]

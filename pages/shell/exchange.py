@@ -36,9 +36,9 @@ from ...service.views import VIEWS, view_named
 from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
 from . import pacing
-from .batches import documents_along, longest_trail
+from .batches import documents_along, largest_batch
 from .control_names import in_the_pages_words
-from .messages import Answer, Request, ShownReport, Trail
+from .messages import Answer, Batch, Request, ShownReport
 from .page_form import form_of
 from .tabs import page_for, views_on
 
@@ -79,7 +79,7 @@ def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
         figures=[to_plotly(figure, is_fleeting) for figure in report.figures],
         suggests=report.suggests,
         provisional=report.provisional,
-        memento=list(report.memento),
+        warm_start=list(report.warm_start),
         draws=report.draws,
         preview=report.preview,
     )
@@ -137,8 +137,8 @@ class Exchange:
             self._document(pin)
         return options
 
-    def _reports(self, request: Request, trail: Trail | None) -> list[Report]:
-        """Of the request's own document, and then of those along the trail."""
+    def _reports(self, request: Request, batch: Batch | None) -> list[Report]:
+        """Of the request's own document, and then of those along the batch."""
         view = view_named(request.view)
         if not any(view in views_on(page) for page in ("model", "season", "compare", "papers", "home")):
             raise InputError(f"No page shows {view.id}: use the command line.")
@@ -147,33 +147,33 @@ class Exchange:
         if view.takes and not isinstance(document, view.takes):
             raise InputError("This page cannot show that file: open it with Open in the menu.")
         options = self._options(request.options)
-        if not (trail and document):
+        if not (batch and document):
             return [view.run(document, options)]
-        passed = map(self.allowed, documents_along(trail, request.document, document))
+        passed = map(self.allowed, documents_along(batch, request.document, document))
         return view.run_each([document, *passed], options)
 
     def _report(self, request: Request) -> Report:
         return self._reports(request, None)[0]
 
-    def _with_trail(self, request: Request) -> list[Report]:
-        if request.trail and pacing.leads_a_drag(request.view, request.options):
+    def _with_batch(self, request: Request) -> list[Report]:
+        if request.batch and pacing.leads_a_drag(request.view, request.options):
             with suppress(InputError):  # perhaps about a value that the slider has left
-                return self._reports(request, request.trail)
+                return self._reports(request, request.batch)
         return self._reports(request, None)
 
     def shown(self, request: Request) -> Answer:
         began = time.perf_counter()
-        own, *passed = self._with_trail(request)
-        is_in_a_drag = bool(passed) or request.options.get("memento") is not None
+        own, *passed = self._with_batch(request)
+        is_in_a_drag = bool(passed) or request.options.get("warm_start") is not None
         report = _shown(own, is_fleeting=is_in_a_drag and own.provisional)
-        trail = [_shown(one, is_fleeting=True) for one in passed]
-        longest = longest_trail(1 + len(trail), time.perf_counter() - began)
-        return Answer(state="done", report=report, trail=trail, longest_trail=longest)
+        batch = [_shown(one, is_fleeting=True) for one in passed]
+        longest = largest_batch(1 + len(batch), time.perf_counter() - began)
+        return Answer(state="done", report=report, batch=batch, largest_batch=longest)
 
     def _view(self, request: Request) -> Answer:
         if not pacing.is_for_a_deputy(request.view, request.options):
             return self.shown(request)
-        request = request.model_copy(update={"trail": None})  # a crowded server has no time for it
+        request = request.model_copy(update={"batch": None})  # a crowded server has no time for it
         written = self.deputies.ask(request.model_dump_json().encode())
         return cast(Answer, orjson.Fragment(written)) if written else self.shown(request)
 

@@ -18,7 +18,7 @@ Document = dict[str, Any]
 """A scenario or a comparison, as in its file."""
 
 
-class Trail(BaseModel):
+class Batch(BaseModel):
     """The values that a dragged slider passed on its way to the one in the document, oldest first."""
 
     paths: list[list[str | int]]
@@ -36,7 +36,7 @@ class Request(BaseModel):
     view: str = ""
     document: Document | None = None
     options: Options = {}
-    trail: Trail | None = None
+    batch: Batch | None = None
     edit: dict[str, Any] | None = None
     remembered: dict[str, float] = {}
     kind: str = ""
@@ -59,7 +59,7 @@ class ShownReport(TypedDict):
     figures: list[ScreenFigure]
     suggests: dict[str, float]
     provisional: bool
-    memento: list[str]
+    warm_start: list[str]
     draws: dict[str, Any]
     preview: Preview | None
 
@@ -90,10 +90,10 @@ class Answer(TypedDict):
     field: NotRequired[str]
     scope: NotRequired[Literal["document", "view"]]
     report: NotRequired[ShownReport]
-    trail: NotRequired[list[ShownReport]]
-    """For the values of the request's trail, unless one of them is at fault."""
-    longest_trail: NotRequired[int]
-    """How many values the next trail may hold without making its answer lag."""
+    batch: NotRequired[list[ShownReport]]
+    """For the values of the request's batch, unless one of them is at fault."""
+    largest_batch: NotRequired[int]
+    """How many values the next batch may hold without making its answer lag."""
     form: NotRequired[Form]
     notice: NotRequired[str]
     """What an edit changed besides what it was asked to, or what is amiss with an exported plot."""

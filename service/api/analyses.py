@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 from ..asking import File, Opener, Values, answer_and_write, gather
 from ..files.documents import Document, Source
 from ..tables.frames import Data
-from ..tables.station.reading import HowToRead
+from ..tables.station.reading import HowToReadWeather
 from ..views import VIEWS
 from .result import Result
 
@@ -74,7 +74,7 @@ def load(
     """A frozen, validated scenario or comparison. Its `to_dict()` is the content of its file."""
     columns = {name: str(heading) for name, heading in (weather_column or {}).items()}
     codes = [weather_missing] if isinstance(weather_missing, str | int | float) else weather_missing
-    return Opener(set, weather, HowToRead(degrees, columns, tuple(map(str, codes))))(scenario)
+    return Opener(set, weather, HowToReadWeather(degrees, columns, tuple(map(str, codes))))(scenario)
 
 
 @documented("models")
@@ -350,7 +350,7 @@ def compare(
     `injury` is the pest density above which harm is counted. With `fitted`, a fit's scenario, each gets that one's
     fitted values and draws.
     """
-    comparison = gather(scenarios, Opener(set, weather, HowToRead(degrees)), injury, fitted)
+    comparison = gather(scenarios, Opener(set, weather, HowToReadWeather(degrees)), injury, fitted)
     return _ask("compare", {"scenario": comparison, "out": out, "cache": cache})
 
 

@@ -102,7 +102,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ReferenceLine:
     """A straight line across the panel, at one x or one y."""
 
     name: str
@@ -114,7 +114,7 @@ class Rule:
     is_marker: bool = False
 
 
-Layer = Line | Dots | Cloud | Band | Bars | Grid | Rule
+Layer = Line | Dots | Cloud | Band | Bars | Grid | ReferenceLine
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ def legend(figure: Figure) -> list[Key]:
             for number in shown:
                 name, colour = layer.classes[number]
                 keys[name] = Key(name, colour, "patch", layer.hatches.get(number, ""))
-        elif layer.listed and (isinstance(layer, Rule | Bars) or len(layer.x)):
+        elif layer.listed and (isinstance(layer, ReferenceLine | Bars) or len(layer.x)):
             look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
             keys.setdefault(layer.name, Key(layer.name, layer.colour, look))
     return list(keys.values())
@@ -178,7 +178,9 @@ def legend(figure: Figure) -> list[Key]:
 
 def without_markers(figure: Figure) -> Figure:
     def kept(panel: Panel) -> tuple[Layer, ...]:
-        return tuple(layer for layer in panel.layers if not (isinstance(layer, Dots | Rule) and layer.is_marker))
+        return tuple(
+            layer for layer in panel.layers if not (isinstance(layer, Dots | ReferenceLine) and layer.is_marker)
+        )
 
     return replace(figure, panels=tuple(replace(panel, layers=kept(panel)) for panel in figure.panels))
 

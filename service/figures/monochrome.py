@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .description import GREY, Band, Bars, Cloud, Dots, Figure, Grid, Layer, Line, Rule
+from .description import GREY, Band, Bars, Cloud, Dots, Figure, Grid, Layer, Line, ReferenceLine
 
 BLACK, MIDDLE, LIGHT, WHITE = "#000000", "#808080", "#BBBBBB", "#FFFFFF"
 _SHADES = (BLACK, MIDDLE, LIGHT)
@@ -45,9 +45,9 @@ def _shaded(colour: str, shade: str) -> str:
     return shade + colour[7:]
 
 
-def _line(line: Line | Rule, looks: _Looks) -> Line | Rule:
+def _line(line: Line | ReferenceLine, looks: _Looks) -> Line | ReferenceLine:
     if _is_background(line.colour):
-        return replace(line, colour=_shaded(line.colour, LIGHT if isinstance(line, Rule) else MIDDLE))
+        return replace(line, colour=_shaded(line.colour, LIGHT if isinstance(line, ReferenceLine) else MIDDLE))
     dashes = _FOR_SOLID if line.dash == "solid" else (line.dash,)
     offered = [_Look(shade, dash) for dash in dashes for shade in (BLACK, MIDDLE)]
     look = looks.take(line.colour[:7], line.dash, [*offered, *(_Look(LIGHT, dash) for dash in dashes)])
@@ -92,7 +92,7 @@ def in_black_and_white(figure: Figure) -> Figure:
 
     def redrawn(layer: Layer) -> Layer:
         match layer:
-            case Line() | Rule():
+            case Line() | ReferenceLine():
                 return _line(layer, looks)
             case Dots():
                 return _dots(layer, looks)

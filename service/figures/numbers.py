@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.cases.dates import Dates
-from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, Rule
+from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, ReferenceLine
 
 
 def _cell(value: Any) -> Any:
@@ -37,7 +37,7 @@ def columns_as_csv(columns: Mapping[str, np.ndarray]) -> bytes:
 
 def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
     match layer:
-        case Rule():
+        case ReferenceLine():
             yield layer.name, layer.x, layer.y, None
         case Bars():
             errors = [None] * len(panel.rows) if layer.errors is None else layer.errors.tolist()

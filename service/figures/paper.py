@@ -28,7 +28,7 @@ from .description import (
     Layer,
     Line,
     Panel,
-    Rule,
+    ReferenceLine,
     Span,
     colour_range,
     legend,
@@ -161,7 +161,7 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
             )
         case Grid():
             _draw_grid(axes, layer)
-        case Rule():
+        case ReferenceLine():
             draw, at = (axes.axhline, layer.y) if layer.x is None else (axes.axvline, layer.x)
             draw(at, color=layer.colour, linewidth=0.7, linestyle=_DASHES[layer.dash])
 

@@ -24,7 +24,7 @@ from .description import (
     Layer,
     Line,
     Panel,
-    Rule,
+    ReferenceLine,
     Span,
     colour_range,
     legend,
@@ -186,7 +186,7 @@ def _picture(clouds: list[Cloud], x_range: Span, panel: Panel, y: str) -> dict[s
     }
 
 
-def _rule(rule: Rule, y: str) -> dict[str, Any]:
+def _rule(rule: ReferenceLine, y: str) -> dict[str, Any]:
     line: dict[str, Any] = {"type": "line", "line": {"color": css_colour(rule.colour), "width": 1.3, "dash": rule.dash}}
     if rule.is_marker:
         line["name"] = "marker"
@@ -316,7 +316,7 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_
     for layer in _in_single_precision(figure, panel) if is_fleeting else panel.layers:
         if _is_strokes(layer, panel) and not is_fleeting:
             layout["shapes"].append(_strokes(layer, y))
-        elif isinstance(layer, Rule):
+        elif isinstance(layer, ReferenceLine):
             layout["shapes"].append(_rule(layer, y))
         else:
             traces += [trace | {"yaxis": y, "name": escaped(layer.name)} for trace in _traces(layer)]

@@ -46,7 +46,7 @@ class Title(TypedDict):
     text: str
 
 
-class Axis(TypedDict):
+class PlotlyAxis(TypedDict):
     title: Title
     range: NotRequired[Ends]
     """In powers of ten on a logarithmic axis."""
@@ -91,8 +91,8 @@ class Margin(TypedDict):
 class Layout(TypedDict):
     """Further panels have yaxis2, yaxis3 and so on."""
 
-    xaxis: Axis
-    yaxis: Axis
+    xaxis: PlotlyAxis
+    yaxis: PlotlyAxis
     margin: Margin
     shapes: list[Shape]
     images: list[Picture]

@@ -18,7 +18,7 @@ from .examples import LIBRARY, Example
 from .legacy.control_table import OWN
 from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
 from .sections.rules import control_entry
-from .sections.section import MAX_NAME, Number, Table, tidy_keys
+from .sections.section import MAX_NAME, FileSection, Number, tidy_keys
 
 FEWEST, MOST = 2, 6
 LONG_TABLES = ("draws", "weather")
@@ -27,7 +27,7 @@ _MERGED = ("start", "parameters", "costs", "definitions")
 """A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
 
-class _ComparisonTable(Table):
+class _ComparisonTable(FileSection):
     advice = dict.fromkeys(
         ("rules", "control"), "A control belongs to one strategy: write [[strategies.rules]] or [strategies.control]."
     )

@@ -28,7 +28,7 @@ class TypedLine:
     formula: str = ""
     latex: str = ""
     error: str = ""
-    doubt: str = ""
+    warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _as_factors(name: str, variables: Collection[str]) -> list[str]:
     return [*filter(None, [name]), *factors] if is_letter else []
 
 
-def _doubt(formula: str, variables: Collection[str], declared: Collection[str]) -> str:
+def _warning(formula: str, variables: Collection[str], declared: Collection[str]) -> str:
     """A name such as muP is taken as meant where it multiplies P itself."""
     for name in sorted(names_mentioned(formula).difference(declared)):
         factors = _as_factors(name, variables)
@@ -142,7 +142,7 @@ def read_lines(text: str, meant: Collection[str] = ()) -> list[TypedLine]:
     for number, left in lefts.items():
         try:
             line = _read_line(lines[number], left, arguments)
-            found[number] = replace(line, doubt=_doubt(line.formula, variables, {*arguments, *meant}))
+            found[number] = replace(line, warning=_warning(line.formula, variables, {*arguments, *meant}))
         except InputError as error:
             # The place that the parser names is one in the rewritten formula.
             found[number] = TypedLine(error=re.sub(r" \(at character \d+\)", "", str(error)))

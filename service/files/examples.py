@@ -9,13 +9,13 @@ from typing import Any
 from ...engine.errors import unknown
 from ...engine.systems.equations.ecology import Ecology
 from .sections.ecology import RolesTable, read_ecology, with_season_and_noise
-from .sections.section import Table
+from .sections.section import FileSection
 
 LAST = 1000
 _FOLDER = files("pestpulse.service.examples")
 
 
-class _Strategy(Table):
+class _Strategy(FileSection):
     name: str
     parameters: dict[str, Any] | None = None
     """Numbers for the example's parameters, and described ones of its own."""
@@ -23,21 +23,21 @@ class _Strategy(Table):
     """The names of the example's rules that it keeps, and rules of its own. Left out, it keeps all."""
 
 
-class _Comparison(Table):
+class _Comparison(FileSection):
     title: str
     shows: str
     injury: float
     strategies: tuple[_Strategy, ...]
 
 
-class _Counts(Table):
+class _Counts(FileSection):
     file: str
     time: str
     column: tuple[str, ...]
     by: str = ""
 
 
-class _About(Table):
+class _About(FileSection):
     question: str
     shows: str
     variables: str

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from ...engine.cases.advice import doubts
+from ...engine.cases.advice import formula_warnings
 from ...engine.errors import InputError
 from .documents import Document, document_from
 from .scenario import Scenario, case_of
@@ -49,9 +49,9 @@ def nearby(scenario: Scenario, values: dict[str, float]) -> Scenario:
     if not set(values) <= set(case.system.parameters):
         raise InputError("Only the scenario's own parameters can be moved.")
     case = case.at(values).check()
-    for doubt in doubts(case):
-        if doubt.fatal:
-            raise InputError(doubt.text, doubt.field)
+    for warning in formula_warnings(case):
+        if warning.fatal:
+            raise InputError(warning.text, warning.field)
     return replace(scenario, _case=case)
 
 

@@ -30,7 +30,7 @@ from .sections.ecology import (
 from .sections.parameters import CostsTable, parameter_table, read_parameters
 from .sections.rules import control_entry, read_rules
 from .sections.season import checked_season, labels_table, read_dates, read_labels, weather_table
-from .sections.section import TOP_KEYS, Name, Number, Table, Word, misplaced
+from .sections.section import TOP_KEYS, FileSection, Name, Number, Word, misplaced
 
 USUAL_HORIZON = 100.0
 MAX_FORMULA_TEXT = 100_000
@@ -76,7 +76,7 @@ def _better_said(error: InputError, model: Model, given: Collection[str]) -> Inp
     return error
 
 
-class ScenarioTable(Table):
+class ScenarioTable(FileSection):
     advice: ClassVar[Mapping[str, str]] = {
         "rule": "Unknown key 'rule': begin each rule with [[rules]].",
         "variables": "There is no [variables]: each key under [equations] is one, with its value under [start].",
@@ -178,7 +178,7 @@ class ScenarioTable(Table):
         values = given.values
         if spare:
             system = system_of(model.ecology, control or model.control, (), model.start_formulas)
-            used = {*system.parameters, *model.parameter, *(switch.name for switch in model.switches)}
+            used = {*system.parameters, *model.parameter, *(toggle.name for toggle in model.toggles)}
             values = {name: value for name, value in values.items() if name in used or name not in spare}
         try:
             case = assemble(

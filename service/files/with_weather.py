@@ -9,7 +9,7 @@ from ...engine.cases.dates import Dates, days_in
 from ...engine.errors import InputError
 from ...engine.formulas.printed import names_mentioned
 from ...engine.systems.equations.weather import TEMP, Weather
-from ..tables.station.reading import HowToRead, Needs, Station, read_station
+from ..tables.station.reading import HowToReadWeather, Needs, Station, read_station
 from .sections.season import needed_date, weather_table
 from .sections.section import tidy_keys
 
@@ -34,7 +34,7 @@ def _parts(given: Any) -> list[dict[str, Any]]:
     return [table, *map(tidy_keys, strategies)]
 
 
-def station_for(given: Any, content: bytes, how: HowToRead, begins: Any = None) -> Station:
+def station_for(given: Any, content: bytes, how: HowToReadWeather, begins: Any = None) -> Station:
     parts = _parts(given)
     taken = {name for part in parts for key in _NAMED if isinstance(part.get(key), Mapping) for name in part[key]}
     texts = _texts([part.get(key, "") for part in parts for key in _FORMULAS])

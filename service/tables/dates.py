@@ -66,7 +66,7 @@ class _Written:
 
 
 @dataclass(frozen=True)
-class Dates:
+class DateColumn:
     days: np.ndarray
     """As `date.toordinal` counts them."""
     reading: str
@@ -177,7 +177,7 @@ def _all_written(cells: Sequence[tuple[int, str]]) -> list[_Written]:
     return found
 
 
-def read_dates(cells: Sequence[tuple[int, str]], order: str = "auto") -> Dates:
+def read_dates(cells: Sequence[tuple[int, str]], order: str = "auto") -> DateColumn:
     written = _all_written(cells)
     readings = _READINGS[written[0].shape]
     readings = [reading for reading in readings if reading in _ASKED_FOR.get(order, ())] or readings
@@ -186,7 +186,7 @@ def read_dates(cells: Sequence[tuple[int, str]], order: str = "auto") -> Dates:
     if not fitting:
         reading = min(tried, key=lambda one: np.isnan(tried[one]).sum())
         line, cell = cells[int(np.isnan(tried[reading]).argmax())]
-        problem = f"In line {line}, {quoted(cell)} is no date if read as {Dates(tried[reading], reading).in_words}"
+        problem = f"In line {line}, {quoted(cell)} is no date if read as {DateColumn(tried[reading], reading).in_words}"
         raise InputError(f"{problem}: correct it, and use one order for all dates.")
     (reading, days), *rivals = _likeliest(written, fitting).items()
     for rival, other in rivals:
@@ -197,4 +197,4 @@ def read_dates(cells: Sequence[tuple[int, str]], order: str = "auto") -> Dates:
             )
             ways = " or ".join(f"{_WORDS[one[0]]}-first" for one in (reading, rival))
             raise InputError(f"{problem} Set the date order to {ways} (--dates).", "option.dates")
-    return Dates(days, reading)
+    return DateColumn(days, reading)

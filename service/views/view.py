@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
-from ...engine.cases.advice import doubts
+from ...engine.cases.advice import formula_warnings
 from ...engine.cases.years import filled_gaps
 from ...engine.errors import InputError, unknown
 from ..files.comparison import Comparison, shared_example
@@ -27,14 +27,16 @@ def with_notes(report: Report, key: str, found: list[str]) -> Report:
     return replace(report, data={**report.data, "notes": notes}, notes=(*found, *report.notes))
 
 
-def _with_doubts(report: Report, document: Scenario | Comparison | None, has_noise: bool) -> Report:
+def _with_warnings(report: Report, document: Scenario | Comparison | None, has_noise: bool) -> Report:
     """Every answer about a formula that probably says something else than was meant carries that warning."""
     scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
     cases = [case_of(scenario) for scenario in scenarios]
     if not has_noise and any(case.ecology.noise for case in cases):
         report = with_notes(report, "noise", [WITHOUT_NOISE])
     report = with_notes(report, "weather", list(dict.fromkeys(note for case in cases for note in filled_gaps(case))))
-    report = with_notes(report, "formulas", list(dict.fromkeys(one.text for case in cases for one in doubts(case))))
+    report = with_notes(
+        report, "formulas", list(dict.fromkeys(one.text for case in cases for one in formula_warnings(case)))
+    )
     return in_own_terms(report, cases)
 
 
@@ -120,13 +122,13 @@ class View:
         if not self.compute_each:
             return [self.run(document, given) for document in documents]
         reports = self.compute_each(documents, SimpleNamespace(**self._read_all(given, documents[0])))
-        return [_with_doubts(*pair, self.has_noise) for pair in zip(reports, documents, strict=True)]
+        return [_with_warnings(*pair, self.has_noise) for pair in zip(reports, documents, strict=True)]
 
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         options = self._read_all(given, document)
 
         def compute() -> Report:
-            return _with_doubts(self.compute(document, SimpleNamespace(**options)), document, self.has_noise)
+            return _with_warnings(self.compute(document, SimpleNamespace(**options)), document, self.has_noise)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
             with cache.enabled(False):

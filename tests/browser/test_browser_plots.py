@@ -27,19 +27,19 @@ CAUGHT_UP = "return paints.phase && paints.diagram && !pestpulse.page.panel('dia
 
 MOVE_FASTER_THAN_THE_SERVER = """
 const [done] = arguments;
-const trails = [], periods = [], plainFetch = fetch;
+const batches = [], periods = [], plainFetch = fetch;
 window.fetch = async (address, options) => {
-  const { view, trail } = JSON.parse(options.body);
-  if (view === "overview") trails.push(trail?.values ?? []);
-  return Response.json({ ...(await (await plainFetch(address, options)).json()), longest_trail: 8 });
+  const { view, batch } = JSON.parse(options.body);
+  if (view === "overview") batches.push(batch?.values ?? []);
+  return Response.json({ ...(await (await plainFetch(address, options)).json()), largest_batch: 8 });
 };
 document.querySelector('[data-figure="phase"]').addEventListener("painted", () => {
   periods.push(document.getElementById("cards").textContent.match(/T = (\\d+)/)[1]);
-  if (periods.at(-1) === "8") done([trails, periods]);
+  if (periods.at(-1) === "8") done([batches, periods]);
 });
 const slider = pestpulse.page.widget("T");
 for (const period of [4, 5]) slider.set(period);
-while (!trails.length) await Promise.resolve();
+while (!batches.length) await Promise.resolve();
 for (const period of [6, 7, 8]) slider.set(period);
 """
 
@@ -91,8 +91,8 @@ def test_the_picture_stays_as_it_is_when_a_drag_ends(page, model, name):
 
 def test_the_moves_made_during_a_request_go_with_the_next_and_are_each_drawn_in_turn(page):
     page.open("models/multi-pulse?preset=fig-7").script(STOP_THE_CLOCK)
-    trails, periods = page.driver.execute_async_script(MOVE_FASTER_THAN_THE_SERVER)
-    assert trails == [[], [6, 7]]
+    batches, periods = page.driver.execute_async_script(MOVE_FASTER_THAN_THE_SERVER)
+    assert batches == [[], [6, 7]]
     assert periods == ["5", "6", "7", "8"]
     page.script("letGo()")
     assert "the period 8 is" in page.settle().text("#verdict")

@@ -9,7 +9,7 @@ import pestpulse
 from pestpulse.engine.analyses.equilibria.listing import equilibria
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.runs import simulation
-from pestpulse.pages.shell.batches import LONGEST_TRAIL, LONGEST_WORK, longest_trail
+from pestpulse.pages.shell.batches import LARGEST_BATCH, LONGEST_WORK, largest_batch
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.messages import Request
 from pestpulse.service.figures.screen import to_plotly
@@ -18,7 +18,7 @@ from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.rereading import dragged_document
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
-from pestpulse.service.views.long_run.warm_start import Memento
+from pestpulse.service.views.long_run.warm_start import WarmStart
 
 from helpers import typed
 from oracles.random_systems import KINDS, random_system, random_values, seeds
@@ -72,14 +72,14 @@ def test_lines_are_in_single_precision_only_where_that_cannot_show(rate, kind):
         return report, np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
 
     first, exact = heights(quick=True)
-    _, fleeting = heights(quick=True, memento=first["memento"])
+    _, fleeting = heights(quick=True, warm_start=first["warm_start"])
     assert (exact.dtype, fleeting.dtype) == ("f8", kind)
     assert fleeting == pytest.approx(exact, rel=1e-7)
 
 
-def answer_to(document, view="overview", trail=None, **options):
+def answer_to(document, view="overview", batch=None, **options):
     options = {"quick": True, **options}
-    request = Request(client="", channel="", action="view", view=view, document=document, options=options, trail=trail)
+    request = Request(client="", channel="", action="view", view=view, document=document, options=options, batch=batch)
     return Exchange(may_compile=True).shown(request)
 
 
@@ -100,7 +100,7 @@ def assert_shown_alike(one, other):
 
 
 @pytest.mark.parametrize("source", [*MODELS, *LIBRARY])
-def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
+def test_each_move_of_a_batch_is_shown_as_it_would_be_alone(source):
     scenario = pestpulse.load(source)
     table = scenario.to_dict()
     case = case_of(scenario)
@@ -109,10 +109,10 @@ def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
     values = (values.round() if case.parameters[name].valid.whole else values).tolist()
     view = "plan" if case.dates else "overview"
     answer = answer_to(table, view, {"paths": [path_to(table, name)], "values": values})
-    memento = {"memento": answer["report"]["memento"]} if view == "overview" else {}
+    warm_start = {"warm_start": answer["report"]["warm_start"]} if view == "overview" else {}
     assert answer["report"]["cards"] == answer_to(table, view)["report"]["cards"]
-    for value, shown in zip(values, answer["trail"], strict=True):
-        assert_shown_alike(shown, answer_to(moved(table, name, value), view, **memento)["report"])
+    for value, shown in zip(values, answer["batch"], strict=True):
+        assert_shown_alike(shown, answer_to(moved(table, name, value), view, **warm_start)["report"])
 
 
 @pytest.mark.parametrize(
@@ -126,48 +126,50 @@ def test_each_move_of_a_trail_is_shown_as_it_would_be_alone(source):
 )
 def test_equilibria_that_are_followed_through_a_drag_are_those_of_a_search(source, name):
     case = case_of(pestpulse.load(source))
-    memento = Memento.read(Memento("", np.empty((0, 3))).with_equilibria(equilibria(case)).packed())
+    warm_start = WarmStart.read(WarmStart("", np.empty((0, 3))).with_equilibria(equilibria(case)).packed())
     case = case.at({name: 1.15 * case.values[name]})
-    assert any(one.state not in memento.plain_equilibria + memento.equilibria_on_switches for one in equilibria(case))
-    for followed, sought in zip(memento.equilibria_of(case), equilibria(case), strict=True):
+    assert any(
+        one.state not in warm_start.plain_equilibria + warm_start.equilibria_on_switches for one in equilibria(case)
+    )
+    for followed, sought in zip(warm_start.equilibria_of(case), equilibria(case), strict=True):
         assert (followed.type, followed.state) == (sought.type, pytest.approx(sought.state, rel=1e-8))
 
 
-def test_a_memento_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
+def test_a_warm_start_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
     monkeypatch.setattr("pestpulse.pages.shell.exchange.to_plotly", lambda figure, _: to_plotly(figure))
     paper = {"model": "multi-pulse", "preset": "fig-8"}
     first = answer_to(paper)["report"]
-    again = answer_to(paper, memento=first["memento"])["report"]
+    again = answer_to(paper, warm_start=first["warm_start"])["report"]
     assert {"final cycle", "saddle"} <= {key["name"] for key in again["figures"][1]["legend"]}
     assert_shown_alike(again, first)
-    assert (again["memento"], again["provisional"]) == ([], True)
+    assert (again["warm_start"], again["provisional"]) == ([], True)
     with pytest.raises(pestpulse.InputError, match="leave it out"):
-        answer_to(paper, memento=["", "AAAA", "", ""])
+        answer_to(paper, warm_start=["", "AAAA", "", ""])
 
 
-def test_a_trail_moves_horizons_and_comparisons_too():
-    answer = answer_to(moved(SPRAYED, "T", 1), trail={"paths": [["t_end"]], "values": [3, 7]})
-    assert [lines_of(shown)[0][-1] for shown in (*answer["trail"], answer["report"])] == [3, 7, 10]
+def test_a_batch_moves_horizons_and_comparisons_too():
+    answer = answer_to(moved(SPRAYED, "T", 1), batch={"paths": [["t_end"]], "values": [3, 7]})
+    assert [lines_of(shown)[0][-1] for shown in (*answer["batch"], answer["report"])] == [3, 7, 10]
     table = {"strategies": [moved(SPRAYED, "T", 1) | {"name": name} for name in "ab"]}
     answer = answer_to(table, "compare", {"paths": [["strategies", 1, "parameters", "T"]], "values": [2]})
     table["strategies"][1] = moved(table["strategies"][1], "T", 2)
-    assert_shown_alike(answer["trail"][0], answer_to(table, "compare")["report"])
+    assert_shown_alike(answer["batch"][0], answer_to(table, "compare")["report"])
 
 
 @pytest.mark.parametrize(
     ("path", "value"),
     [(["parameters", "T"], -1), (["parameters", "none"], 1), (["rules", 7, "every"], 1), (["t_end", 0], 1), ([], 1)],
 )
-def test_a_trail_that_is_at_fault_leaves_the_answer_as_it_is(path, value):
+def test_a_batch_that_is_at_fault_leaves_the_answer_as_it_is(path, value):
     table = moved(SPRAYED, "T", 1)
-    answer = answer_to(table, trail={"paths": [path], "values": [2, value]})
-    assert (answer["trail"], answer["report"]) == ([], answer_to(table)["report"])
+    answer = answer_to(table, batch={"paths": [path], "values": [2, value]})
+    assert (answer["batch"], answer["report"]) == ([], answer_to(table)["report"])
 
 
-def test_a_slow_answer_asks_for_no_trail():
-    assert longest_trail(1, 0.6 * LONGEST_WORK) == longest_trail(5, 20 * LONGEST_WORK) == 0
-    assert longest_trail(3, 0.7 * LONGEST_WORK) == 3
-    assert longest_trail(1, 0) == LONGEST_TRAIL
+def test_a_slow_answer_asks_for_no_batch():
+    assert largest_batch(1, 0.6 * LONGEST_WORK) == largest_batch(5, 20 * LONGEST_WORK) == 0
+    assert largest_batch(3, 0.7 * LONGEST_WORK) == 3
+    assert largest_batch(1, 0) == LARGEST_BATCH
 
 
 def assert_as_alone(cases, together):

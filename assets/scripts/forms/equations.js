@@ -16,10 +16,10 @@ async function mathJaxLoaded() {
 }
 
 /** @param {TypedLine} line */
-function besideLine({ latex, error, doubt }) {
+function besideLine({ latex, error, warning }) {
   if (error) return [el("span", { class: "fault" }, error)];
   const formula = latex ? window.MathJax?.tex2svg?.(latex, { display: true }) : undefined;
-  return [formula, doubt && el("span", { class: "doubt" }, doubt)].filter((node) => node instanceof Node);
+  return [formula, warning && el("span", { class: "warning" }, warning)].filter((node) => node instanceof Node);
 }
 
 /** @type {import("./form.js").Kind} */

@@ -1,9 +1,9 @@
 // Whether a slider is on the move, told from the pace of its changes, so that mouse, touch and keys all count.
 import { debounce, nextFrame, pause } from "../common/timing.js";
 
-/** @import { Trail } from "../server/messages" */
+/** @import { Batch } from "../server/messages" */
 
-const LONGEST_TRAIL = 6;
+const LARGEST_BATCH = 6;
 const NEXT_MOVE_WITHIN = 250;
 const AT_REST_AFTER = 50;
 
@@ -12,7 +12,7 @@ export class Drag {
   /** A pointer is down on a slider. */
   isHeld = false;
   #movedAt = -Infinity;
-  /** The moves that have not been asked about, the latest too. @type {Trail} */
+  /** The moves that have not been asked about, the latest too. @type {Batch} */
   #unasked = { paths: [], values: [] };
   #endSoon = debounce(() => this.#endIfStill(), AT_REST_AFTER);
 
@@ -31,11 +31,11 @@ export class Drag {
     return performance.now() - this.#movedAt;
   }
 
-  /** @type {(paths: Trail["paths"], value: unknown) => void} */
+  /** @type {(paths: Batch["paths"], value: unknown) => void} */
   move(paths, value) {
     this.isOn = this.stillFor < NEXT_MOVE_WITHIN;
     const goesOn = this.isOn && String(paths) === String(this.#unasked.paths);
-    const passed = goesOn ? this.#unasked.values.slice(-LONGEST_TRAIL) : [];
+    const passed = goesOn ? this.#unasked.values.slice(-LARGEST_BATCH) : [];
     this.#unasked = { paths, values: typeof value === "number" ? [...passed, value] : [] };
     this.#movedAt = performance.now();
     this.#endSoon();
@@ -43,9 +43,9 @@ export class Drag {
 
   /**
    * The last values that the slider has passed since this was last called.
-   * @type {(most: number) => Trail | undefined}
+   * @type {(most: number) => Batch | undefined}
    */
-  takeTrail(most) {
+  takeBatch(most) {
     const { paths, values } = this.#unasked;
     this.#unasked = { paths, values: [] };
     const passed = values.slice(-1 - most, -1);

@@ -128,10 +128,10 @@ export class Display {
   /**
    * Each frame draws one. At rest, a newer report takes the place of any that waits.
    * @param {Result} result
-   * @param {ShownReport[]} trail The reports that lead up to it.
+   * @param {ShownReport[]} batch The reports that lead up to it.
    */
-  show(result, trail = []) {
-    const passed = trail.map((report) => ({ question: { ...result.question, text: "" }, report }));
+  show(result, batch = []) {
+    const passed = batch.map((report) => ({ question: { ...result.question, text: "" }, report }));
     this.#waiting = this.panel.page.drag.isOn ? [...this.#waiting.slice(-MOST_LEFT_OVER), ...passed, result] : [result];
     if (!this.#isPlaying) this.painting = this.#play();
   }

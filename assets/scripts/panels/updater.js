@@ -12,7 +12,7 @@ const DRAFT = -1;
 
 // In milliseconds.
 const BETWEEN_DRAFTS = 95;
-/** In between, a dragged view is given its last memento. */
+/** In between, a dragged view is given its last warm start. */
 const BETWEEN_RENEWALS = 300;
 const BEFORE_NEXT_STAGE = 200;
 const LONGEST_COURTESY = 200;
@@ -25,9 +25,9 @@ export class Updater {
   #overtaken = new Signal();
   #answered = new Signal();
   /** @type {string[]} */
-  #memento = [];
+  #warmStart = [];
   #renewedAt = 0;
-  #longestTrail = 0;
+  #largestBatch = 0;
   /** The last that was handed to the display, be it rough or a refusal. @type {Received | undefined} */
   #last;
   /** The text of the question that the user has cancelled, until the page puts another. */
@@ -143,38 +143,38 @@ export class Updater {
     }
   }
 
-  /** The memento to hand back with the next question, unless it is time for a new one. */
-  #takeMemento() {
+  /** The warm start to hand back with the next question, unless it is time for a new one. */
+  #takeWarmStart() {
     const isFresh = performance.now() - this.#renewedAt < BETWEEN_RENEWALS;
-    if (this.drag.isOn && isFresh && this.#memento.length) return this.#memento;
+    if (this.drag.isOn && isFresh && this.#warmStart.length) return this.#warmStart;
     this.#renewedAt = performance.now();
   }
 
-  /** @type {(question: Question, stage: number, memento?: string[]) => import("../server/channel.js").Asked} */
-  #request({ document, options }, stage, memento) {
+  /** @type {(question: Question, stage: number, warmStart?: string[]) => import("../server/channel.js").Asked} */
+  #request({ document, options }, stage, warmStart) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;
-    const all = { ...panel.toSend(options), ...panel.screen, ...(stage === DRAFT ? dragged : stages[stage]), memento };
-    const trail = leads ? this.drag.takeTrail(this.#longestTrail) : undefined;
-    return { action: "view", view: panel.view, document, options: all, trail };
+    const all = { ...panel.toSend(options), ...panel.screen, ...(stage === DRAFT ? dragged : stages[stage]), warm_start: warmStart };
+    const batch = leads ? this.drag.takeBatch(this.#largestBatch) : undefined;
+    return { action: "view", view: panel.view, document, options: all, batch };
   }
 
-  /** The stage after this answer, if any. @type {(answer: Answer, stage: number, usedMemento: boolean) => number | null} */
-  #stageAfter(answer, stage, usedMemento) {
+  /** The stage after this answer, if any. @type {(answer: Answer, stage: number, usedWarmStart: boolean) => number | null} */
+  #stageAfter(answer, stage, usedWarmStart) {
     if (answer.state === "working") return Math.max(stage, 0);
     if (stage === this.about.stages.length - 1 || !answer.report?.provisional) return null;
-    return usedMemento ? stage : stage + 1;
+    return usedWarmStart ? stage : stage + 1;
   }
 
   /** Says whether it got to the end. @param {number} stage */
   async #fetch(stage) {
     const { panel } = this;
     const { version } = panel.page;
-    const memento = this.#takeMemento();
+    const warmStart = this.#takeWarmStart();
     const began = performance.now();
     const question = panel.question();
     const pixels = this.#pixels;
-    const request = this.#request(question, stage, memento);
+    const request = this.#request(question, stage, warmStart);
     /** @type {Result} */
     let latest = { question };
     const isWanted = () => !this.#cancelled && pixels === this.#pixels && panel.isAnsweredBy(latest);
@@ -189,15 +189,15 @@ export class Updater {
       answer = await (mayGiveUp ? this.#unlessOvertaken(asking, isWanted) : asking);
       if (!answer || this.#cancelled) return false;
       const isRough = answer.state === "working";
-      if (!memento && !isRough) this.#memento = answer.report?.memento ?? [];
+      if (!warmStart && !isRough) this.#warmStart = answer.report?.warm_start ?? [];
       if (stage <= 0) this.took = performance.now() - began;
       this.#isServerAtWork = isRough;
-      this.#longestTrail = answer.longest_trail ?? 0;
+      this.#largestBatch = answer.largest_batch ?? 0;
       panel.display.showProgress(answer);
       if (isRough && !answer.report) continue;
       latest = { question, report: answer.report, isRough };
-      this.#last = { ...latest, pixels, next: this.#stageAfter(answer, stage, Boolean(memento)) };
-      if (answer.report) panel.display.show(latest, answer.trail);
+      this.#last = { ...latest, pixels, next: this.#stageAfter(answer, stage, Boolean(warmStart)) };
+      if (answer.report) panel.display.show(latest, answer.batch);
     } while (answer.state === "working" && isWanted() && this.#isWatched);
     if (answer.state === "working") return false;
     panel.conclude(answer, question, version);

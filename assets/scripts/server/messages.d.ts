@@ -144,7 +144,7 @@ export interface Request {
   options?: {
     [k: string]: any;
   };
-  trail?: Trail | null;
+  batch?: Batch | null;
   edit?: {
     [k: string]: any;
   } | null;
@@ -173,7 +173,7 @@ export interface Request {
 /**
  * The values that a dragged slider passed on its way to the one in the document, oldest first.
  */
-export interface Trail {
+export interface Batch {
   paths: (string | number)[][];
   values: number[];
 }
@@ -186,8 +186,8 @@ export interface Answer {
   field?: string;
   scope?: "document" | "view";
   report?: ShownReport;
-  trail?: ShownReport[];
-  longest_trail?: number;
+  batch?: ShownReport[];
+  largest_batch?: number;
   form?: Form;
   notice?: string;
   station?: StationRead;

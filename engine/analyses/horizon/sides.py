@@ -9,7 +9,7 @@ from ...formulas.symbolic import is_fixed
 from ...formulas.syntax import COMPARISONS, Node, parse, walk
 from ...formulas.typeset import plain
 from ...runs.trajectory import Trajectory
-from ...solver.memory.layout import SLIDING
+from ...solver.memory.codes import SLIDING
 from ...systems.equations.rates import Equations
 from ...systems.equations.scope import scope_of
 from ...systems.equations.switches import Switches

@@ -15,7 +15,7 @@ from ...formulas.numeric import sampled
 from ...formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
 from ...systems.equations.ecology import ENEMY, PEST
 from ...systems.parameters import POSITIVE, Parameter
-from ...systems.rules.actions import Action, Comparison
+from ...systems.rules.actions import Action, Inequality
 from ...systems.rules.controls import Rules
 from ...systems.rules.rule import Rule
 from ...systems.validity import longest_lag
@@ -25,17 +25,17 @@ from .theory import Undefined, root
 BATCH = 4
 SEARCH = replace(PEST_FREE, rounds=tuple(replace(one, steps=one.steps // 4) for one in PEST_FREE.rounds))
 """It tries values far from the present one, some of which would take very long."""
-NUDGE = 1e-3
+DIFFERENCE_STEP = 1e-3
 ON_THE_LIMIT = 1e-6
 RARE = 1e-12
 """Of the pest's typical size."""
 MOST_PERIODS_IN_A_LAG = 60
-"""The search for a period goes no lower: each jump within a lag has echoes to land on, and μ pest takes minutes."""
+"""The search for a period goes no lower: the solver lands on each jump again lag after lag, which takes minutes."""
 _FACTOR = "common_factor_"
 
 
 @dataclass(frozen=True)
-class Search:
+class Direction:
     helps: bool
     """More of it harms the pest."""
     spacing: float
@@ -45,10 +45,10 @@ class Search:
     """Each closes in ninefold on the edge beyond which μ pest has no value."""
 
 
-RELEASE_SEARCH = Search(helps=True, spacing=3.0, steps=16, narrowings=4)
-DOSE_SEARCH = Search(helps=True, spacing=1.6, steps=24, narrowings=14)
+RELEASE_SEARCH = Direction(helps=True, spacing=3.0, steps=16, narrowings=4)
+DOSE_SEARCH = Direction(helps=True, spacing=1.6, steps=24, narrowings=14)
 """The share that must be killed can lie next to 1."""
-PERIOD_SEARCH = Search(helps=False, spacing=1.6, steps=12, narrowings=4)
+PERIOD_SEARCH = Direction(helps=False, spacing=1.6, steps=12, narrowings=4)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Lever:
 
 def _value(case: Case, expr: Expr, **factors: float) -> float:
     """With each variable at its typical size."""
-    values = case.completed({name: (case.values[name] or NUDGE) * factor for name, factor in factors.items()})
+    values = case.completed({name: (case.values[name] or DIFFERENCE_STEP) * factor for name, factor in factors.items()})
 
     def draw(symbol: Expr) -> np.ndarray:
         if isinstance(symbol, Variable):
@@ -77,7 +77,7 @@ def _value(case: Case, expr: Expr, **factors: float) -> float:
 
 
 def _rise(case: Case, expr: Expr, name: str) -> float:
-    return _value(case, expr, **{name: 1 + NUDGE}) - _value(case, expr, **{name: 1.0})
+    return _value(case, expr, **{name: 1 + DIFFERENCE_STEP}) - _value(case, expr, **{name: 1.0})
 
 
 def _smooth(case: Case, names: tuple[str, ...]) -> list[str]:
@@ -98,8 +98,12 @@ def _acting_when_rare(case: Case) -> list[Action]:
     pests = set(case.system.equations.with_past(case.ecology.members(PEST)))
     rare = _with_rare_pests(case)
 
-    def fails(one: Comparison) -> bool:
-        return pests.issuperset(variables_in(one.margin)) and not one.margin.has(t) and _value(rare, one.margin) < 0
+    def fails(one: Inequality) -> bool:
+        return (
+            pests.issuperset(variables_in(one.event_function))
+            and not one.event_function.has(t)
+            and _value(rare, one.event_function) < 0
+        )
 
     def waits(action: Action) -> bool:
         return bool(action.clauses) and all(any(map(fails, clause)) for clause in action.clauses)
@@ -117,7 +121,9 @@ def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
 def period_lever(case: Case) -> Lever:
     periods = [action.numbers["every"] for action in case.system.lasting if action.rule.scheduled]
     for name in _smooth(case, case.system.control_parameters):
-        if all(np.isclose(_rise(case, every, name), NUDGE * _value(case, every), 1e-6, 0) for every in periods):
+        if all(
+            np.isclose(_rise(case, every, name), DIFFERENCE_STEP * _value(case, every), 1e-6, 0) for every in periods
+        ):
             return Lever(case, name)
 
     def stretched(action: Action) -> Rule:
@@ -163,7 +169,9 @@ def dose_lever(case: Case) -> Lever:
     actions = _acting_when_rare(case)
     for name in _smooth(case, case.system.dose_parameters):
         rises = [_rise(rare, action.survival, name) for action in actions]
-        if name not in _timing_names(case) and sum(rises) < -1e-6 * NUDGE * (case.values[name] or NUDGE):
+        if name not in _timing_names(case) and sum(rises) < -1e-6 * DIFFERENCE_STEP * (
+            case.values[name] or DIFFERENCE_STEP
+        ):
             return Lever(case, name)
     raise Undefined("No parameter sizes a spray that kills rare pests: name one that raises the kill, as in (1 - p)*x.")
 
@@ -203,7 +211,7 @@ def _shortest_period(case: Case) -> float:
     return float(np.max(longest_lag(case.system, case.completed({})))) / MOST_PERIODS_IN_A_LAG
 
 
-def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
+def critical_value(lever: Lever, log_mu_here: float, search: Direction) -> float:
     """The nearest value at which μ pest passes 1, on the side where it should."""
     case = lever.case
     name = lever.name
@@ -214,7 +222,7 @@ def critical_value(lever: Lever, log_mu_here: float, search: Search) -> float:
         raise Undefined(f"{name} is negative, so it is no size.")
     upwards = invades == helps
     steps = np.arange(1, search.steps + 1) * (1 if upwards else -1)
-    values = (present or NUDGE * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
+    values = (present or DIFFERENCE_STEP * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
     values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
     if not helps and not upwards:
         values = values[values / present * case.timetable.period >= _shortest_period(case)]

@@ -27,7 +27,7 @@ ORDER_1_LEAST = 1e-12
 """Of its unit. A density below this is not on the cycle but on its way out."""
 ORDER_1_RETURNS = (12, 120, 1200)
 """Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
-ORDER_1_PATIENCE = 3000
+ORDER_1_STEP_BUDGET = 3000
 
 
 class AnyEcology(Theory):
@@ -170,7 +170,7 @@ def _leading_multiplier(sets: InvariantSets) -> np.ndarray:
 
 def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
     """[point, (period, size of the largest multiplier)], and NaN where none was found. It may be unstable."""
-    how = orbits.Run(tolerance=orbits.TOLERANCE, patience=ORDER_1_PATIENCE)
+    how = orbits.Run(tolerance=orbits.TOLERANCE, step_budget=ORDER_1_STEP_BUDGET)
     own = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied), how)
     chart = own.chart
     run = own.iterate(None, returns, 4, early_exit=True, tolerance=orbits.SWEEP_TOLERANCE)
@@ -180,7 +180,7 @@ def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
         points = np.flatnonzero(is_new & run.ok & np.isnan(table[:, 0]))
         once_round = np.ones(len(points), int)
         found = len(points) and polish(
-            own.rows(points).using(patience=orbits.PATIENCE), run.final[points], once_round, absent[points]
+            own.rows(points).using(step_budget=orbits.STEP_BUDGET), run.final[points], once_round, absent[points]
         )
         if found:
             sets = found.sets

@@ -7,7 +7,7 @@ import numpy as np
 from ...runs.pasts import STATE, TANGENT, parts_of
 from ...runs.states import NO_VARIABLE, Chart, States, of_subjects
 from ...solver.lags import pasts as kernel
-from ...solver.memory import tables
+from ...solver.memory import records
 from ...solver.tableaus.dop853 import DEGREE
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(DEGREE + 1)
@@ -60,14 +60,14 @@ class HistoryCoordinates(Coordinates):
         super().__init__(chart, states)
         assert states.past is not None
         self._mesh = np.ascontiguousarray(states.past)
-        lengths = self._mesh[..., tables.ENTRY_LENGTH]
+        lengths = self._mesh[..., records.ENTRY_LENGTH]
         self._span = np.maximum(lengths.sum(1, keepdims=True), 1e-300)
         has_older = np.roll(lengths, -1, axis=1) > 0
-        self._is_jump = (self._mesh[..., tables.ENTRY_ROUGH] == 0) & (lengths > 0) & has_older
+        self._is_jump = (self._mesh[..., records.ENTRY_ROUGH] == 0) & (lengths > 0) & has_older
         self._is_plain = ~chart.in_logs[chart.delayed][:, None]
         self._units = chart.units[chart.delayed][:, None]
         samples, _ = self._sampled(self._mesh, self._mesh)
-        self._entry_in_logs = parts_of(self._mesh)[..., tables.PART_IN_LOGS, None] > 0
+        self._entry_in_logs = parts_of(self._mesh)[..., records.PART_IN_LOGS, None] > 0
         highest = self._logs(samples).max(-1, keepdims=True)
         self._floor = np.where(self._entry_in_logs, -np.inf, highest + np.log(LEAST_SHARE))
         values = self._values(samples, self._floor)
@@ -116,7 +116,7 @@ class HistoryCoordinates(Coordinates):
         own, values, jumps = self._split(tangents)
         past = self._mesh[rows]
         parts_of(past)[..., TANGENT] = (values * self._sizes[rows]) @ _TO_COEFFICIENTS
-        past[..., tables.ENTRY_SHIFT] = jumps * self._span[rows]
+        past[..., records.ENTRY_SHIFT] = jumps * self._span[rows]
         return States(self.states.table[rows], self.states.size, past), own
 
     @np.errstate(all="ignore")
@@ -132,7 +132,7 @@ class HistoryCoordinates(Coordinates):
         """[point, row]: when jumps come later, the entries between them stretch."""
         delays = np.zeros(jumps.shape)
         for point in np.flatnonzero(jumps.any(1)):
-            ages = -self._mesh[point, :, tables.ENTRY_START]
+            ages = -self._mesh[point, :, records.ENTRY_START]
             knots = np.concatenate([[0.0], ages[self._is_jump[point]], self._span[point]])
             room = FARTHEST_JUMP * np.minimum(np.diff(knots)[:-1], np.diff(knots)[1:])
             wanted = np.clip(jumps[point, self._is_jump[point]] * self._span[point], -room, room)
@@ -142,14 +142,14 @@ class HistoryCoordinates(Coordinates):
     def moved_by(self, change: np.ndarray) -> States:
         _, values, jumps = self._split(change)
         past = self._mesh.copy()
-        lengths = past[..., tables.ENTRY_LENGTH]
+        lengths = past[..., records.ENTRY_LENGTH]
         at_start = self._delays_of_entries(jumps)
         stretch = np.where(lengths > 0, np.roll(at_start, 1, axis=1) - at_start, 0.0)
         later = (at_start[..., None] + stretch[..., None] * SHARES) / np.where(lengths > 0, lengths, 1.0)[..., None]
         coefficients = parts_of(past)[..., STATE]
         rises = np.where(self._is_plain | self._entry_in_logs, values, np.expm1(values)) * self._sizes
         coefficients += (rises + (coefficients[..., 1:] @ _TO_SLOPES) * later[:, :, None]) @ _TO_COEFFICIENTS
-        past[..., tables.ENTRY_START] += at_start
+        past[..., records.ENTRY_START] += at_start
         lengths += stretch
         return replace(super().moved_by(change), past=past)
 

@@ -1,7 +1,7 @@
 """Equilibria of the sliding flow: where a mixture of the two sides' rates is zero, on the switch itself.
 
-The share of the upper side is made a further variable, whose "rate" is the margin. Any equilibrium of that system
-with a share between 0 and 1 is one.
+The share of the upper side is made a further variable, whose "rate" is the event function. Any equilibrium of that
+system with a share between 0 and 1 is one.
 """
 
 from dataclasses import replace

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...runs import orbits
-from ...runs.orbits import Job, Orbits, Run
+from ...runs.orbits import KernelCall, Orbits, Run
 from ...runs.states import Chart, States, chart_of
 from ...systems.validity import longest_lag
 from ...tasks import Arrays
@@ -64,4 +64,4 @@ class ReturnMap:
         """By each point's own number of returns."""
         how = replace(self.how, states=states, resumable=True, **changes)
         most = int(returns.max(initial=1))
-        return Job(self.case, self.varied, returns, 0 if keeps else most, most if keeps else 0, how)()
+        return KernelCall(self.case, self.varied, returns, 0 if keeps else most, most if keeps else 0, how)()

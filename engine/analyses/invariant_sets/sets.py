@@ -156,7 +156,7 @@ class InvariantSets:
         """What is absent has stayed so, and what has no derivative has come back exactly."""
         chart = self.chart
         has_arrived = (levels_of(chart, self.image) > STILL_ABSENT) & self._stood_in
-        is_exact = chart.compared & ~chart.free & ~chart.glimpses
+        is_exact = chart.compared & ~chart.free & ~chart.history_samples
         is_exact = is_exact & ~self.coordinates.of_variables(self.absent)[:, : len(chart)]
         has_changed = is_exact & ~(np.abs(self.moved[:, : len(chart)]) < SAME_COUNT)
         return ~has_arrived.any(1) & ~has_changed.any(1) & (np.isfinite(self.moved) | ~self.present).all(1)
@@ -295,7 +295,7 @@ class InvariantSets:
         """In what is present. It is infinite if a count differs."""
         chart = self.chart
         way = self.coordinates.way_to(states)
-        is_count = ~chart.free & ~chart.glimpses & (np.arange(len(chart)) >= chart.size)
+        is_count = ~chart.free & ~chart.history_samples & (np.arange(len(chart)) >= chart.size)
         distance = np.nan_to_num(self.coordinates.size_of(way, self.present), nan=np.inf)
         return np.where((way[:, : len(chart)][:, is_count] == 0).all(1), distance, np.inf)
 

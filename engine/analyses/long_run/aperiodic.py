@@ -11,9 +11,9 @@ from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.stand_ins import with_stand_ins, without
 from .cycles import GONE_DEPTH
 from .efforts import Round
-from .progress import Progress, is_by_rules
+from .progress import Followed, is_by_rules
 from .statistics import fading, statistics
-from .verdicts import Doubt, Regime
+from .verdicts import Obstacle, Regime
 
 TANGENT_SETTLES = 10
 AVERAGING_SLACK = 100
@@ -23,7 +23,7 @@ AVERAGING_SLACK = 100
 class AperiodicSearch:
     """Among some of the points, on one return map."""
 
-    def __init__(self, progress: Progress, return_map: ReturnMap, points: np.ndarray, budget: Round) -> None:
+    def __init__(self, progress: Followed, return_map: ReturnMap, points: np.ndarray, budget: Round) -> None:
         self.progress = progress
         self.map = return_map
         self.points = points
@@ -65,7 +65,7 @@ class AperiodicSearch:
         per = np.ones(len(rows)) if is_by_rules(self.map) else np.maximum(run.records.duration.mean(1), 1e-300)
         verdicts.lyapunov[points] = np.where(run.ok, found.exponent.value / per, 0.0)
         # A spiral that closes in very slowly has the averages of a torus.
-        is_clear = verdicts.doubt[points] != Doubt.SLOW
+        is_clear = verdicts.obstacle[points] != Obstacle.SLOW
         is_torus = found.is_torus & is_clear if self.repeats else found.is_steady
         # Where conditions make the map jump, its cycles can be of any length.
         may_lock = (

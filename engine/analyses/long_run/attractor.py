@@ -16,7 +16,7 @@ from ..invariant_sets.stand_ins import without
 from .classifier import LongRuns, classify, need_return_map
 from .efforts import QUICK, THOROUGH
 from .evidence import Evidence, brief_evidence, full_evidence
-from .verdicts import STOPPED, Doubt, Outcomes, Regime
+from .verdicts import STOPPED, Obstacle, Outcomes, Regime
 
 DRAWN_RETURNS = 30
 
@@ -74,7 +74,7 @@ def _stretch(found: LongRuns) -> tuple[States, Trajectory]:
 
 def _points(found: LongRuns, state: States, lap: Trajectory) -> np.ndarray:
     """After the last action of each return, or at its end if it has none."""
-    own = found.map.using(steps=orbits.UNLIMITED, patience=orbits.UNLIMITED)
+    own = found.map.using(steps=orbits.UNLIMITED, step_budget=orbits.UNLIMITED)
     records = own.iterate(state[None], 0, int(found.verdicts.period[0])).records[0]
     last = np.searchsorted(lap.events.t, np.cumsum([0, *records.duration]) * (1 + 1e-9), "right") - 1
     points = records.states.density.copy()
@@ -119,7 +119,7 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
     regime = Regime(verdict.regime[0])
     status = Status(verdict.status[0])
     if quick and status == Status.STEP_LIMIT:
-        return Attractor("unresolved", Status.OK, found.states[0], Evidence(doubt=Doubt.OUT_OF_STEPS))
+        return Attractor("unresolved", Status.OK, found.states[0], Evidence(obstacle=Obstacle.OUT_OF_STEPS))
     if regime in STOPPED:
         return Attractor("unresolved" if regime == Regime.FAILED else regime.label, status, found.states[0], Evidence())
     if regime == Regime.UNRESOLVED:

@@ -15,7 +15,7 @@ from ...runs.orbits import Crossing, Orbits, Run
 from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
-from ...solver.memory.tables import TOTALS_SIZE
+from ...solver.memory.records import TOTALS_SIZE
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.return_map import ReturnMap
@@ -23,13 +23,13 @@ from . import flows
 from .aperiodic import AperiodicSearch, last_of
 from .cycles import CycleSearch
 from .efforts import MAP, Effort, Round
-from .progress import Progress
+from .progress import Followed
 from .scales import with_own_scales
-from .verdicts import Doubt, Regime, Verdicts
+from .verdicts import Obstacle, Regime, Verdicts
 
 FEWEST_RETURNS = 12
 """For a look at an orbit whose returns are so long that it has used up its steps."""
-MORE_PATIENCE = 10
+BUDGET_FACTOR = 10
 """In each round than in the last."""
 NUMBERS_AT_ONCE = 6_000_000
 STEPS_PER_SKIPPED, FEWEST_FREE_STEPS = 5, 400
@@ -80,17 +80,17 @@ class _Classifier:
         self.rules = rules
         self.system = rules.case.system
         self.polish = effort.polish or effort.tolerance
-        self.patience = effort.patience
+        self.step_budget = effort.step_budget
         self.follows_flow = follows_flow
-        self.progress = Progress(rules, first, may_idle=follows_flow and _only_looks(rules.case))
+        self.progress = Followed(rules, first, may_idle=follows_flow and _only_looks(rules.case))
         self.free_time = FIRST_FREE_TIME * rules.case.scales.time
 
     def _open(self, points: np.ndarray) -> np.ndarray:
         return points[self.progress.open_among(points)]
 
     def _map(self, points: np.ndarray, budget: Round) -> ReturnMap:
-        patience = min(self.patience, budget.steps // FEWEST_RETURNS)
-        return self.rules.rows(points).using(steps=budget.steps, patience=patience)
+        step_budget = min(self.step_budget, budget.steps // FEWEST_RETURNS)
+        return self.rules.rows(points).using(steps=budget.steps, step_budget=step_budget)
 
     def _seek_cycles(self, own: ReturnMap, points: np.ndarray, run: Orbits, budget: Round, is_last: bool) -> None:
         is_equilibrium = own.how.sampling is not None
@@ -119,10 +119,10 @@ class _Classifier:
         brief = replace(budget, skipped=half // 2, window=min(half, budget.window), averaged=0)
         own = self._map(points, brief)
         run = run_round(own, before, brief, None)
-        self.progress.verdicts.doubt[points] = Doubt.WANDERING
+        self.progress.verdicts.obstacle[points] = Obstacle.WANDERING
         self.progress.note_run(points, run)
         CycleSearch(self.progress, own, points, self.polish, half).look_at(run, is_last_look=True)
-        self.progress.verdicts.doubt[self._open(points)] = Doubt.OUT_OF_STEPS
+        self.progress.verdicts.obstacle[self._open(points)] = Obstacle.OUT_OF_STEPS
 
     def follow_rules(self, points: np.ndarray, run: Orbits, before: States | None, budget: Round) -> None:
         """`run` has gone on from `before`."""
@@ -185,12 +185,12 @@ class _Classifier:
 
     def go_on(self, budget: Round) -> None:
         """With a round after the first."""
-        self.patience *= MORE_PATIENCE
+        self.step_budget *= BUDGET_FACTOR
         self.free_time *= MORE_FREE_TIME
         points = self._open(np.arange(self.rules.count))
         if not len(points):
             return
-        self.progress.verdicts.doubt[points] = Doubt.WANDERING
+        self.progress.verdicts.obstacle[points] = Obstacle.WANDERING
         if self.system.section == Section.NONE:
             self.follow_flow(points, budget)
         else:
@@ -235,7 +235,7 @@ def classify(
     Without `follows_flow`, returns are the rules' own even where they have stopped acting.
     """
     first, *later = effort.rounds
-    how = Run(tolerance=effort.tolerance, steps=first.steps, patience=effort.patience, open_ended=True)
+    how = Run(tolerance=effort.tolerance, steps=first.steps, step_budget=effort.step_budget, open_ended=True)
     rules = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied, states), how)
     is_usable = begun is not None and not (_only_looks(case) or case.system.awaited_totals.any())
     run = begun if begun and is_usable else _first_run(rules, states, first)

@@ -15,9 +15,9 @@ from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
 from .candidates import DEEP, guesses_of_absence, likely_period, path_of
-from .progress import Progress, is_by_rules
+from .progress import Followed, is_by_rules
 from .runaways import run_away
-from .verdicts import Doubt, Regime
+from .verdicts import Obstacle, Regime
 
 NEWTON_STEPS = 8
 SHORT_CYCLE = 3
@@ -122,7 +122,7 @@ def _places(chart: Chart, states: States, gone: np.ndarray) -> np.ndarray:
 class CycleSearch:
     """Among some of the points, on one return map."""
 
-    def __init__(self, progress: Progress, return_map: ReturnMap, points: np.ndarray, polish: float, most: int) -> None:
+    def __init__(self, progress: Followed, return_map: ReturnMap, points: np.ndarray, polish: float, most: int) -> None:
         """`polish` is the tolerance of the cycles; `most` the returns for which an orbit may be run to one."""
         self.progress = progress
         self.map = return_map
@@ -229,23 +229,23 @@ class CycleSearch:
         hopeful = possible & dies_out & (attracts | (distance <= reach))
         is_too_slow = cycles * sets.period > (LONGEST_REST if self.is_equilibrium else self.most)
         is_near = possible & (distance < NEAR) & ~repels & (stability.invasion < stability.invasion_error)
-        self._note_doubts(points, is_near, hopeful & attracts, cycles * sets.lap.duration.sum(1))
+        self._note_obstacles(points, is_near, hopeful & attracts, cycles * sets.lap.duration.sum(1))
         hopeful &= ~is_too_slow
         if self.is_equilibrium and (slow := hopeful & (cycles > LONG_WAY) & sets.absent.any(1)).any():
             cycles[slow] *= ~self._arrive_without_the_deep(rows, sets, slow, cycles, reach)
         if (to_run := hopeful & (cycles > 0)).any():
             hopeful[to_run] = self._run_on(rows[to_run], np.ceil(cycles[to_run]) * sets.period[to_run])
         has_arrived = hopeful & self._is_within(sets, self.progress.states[points], reach)
-        self.progress.verdicts.doubt[points[hopeful & ~has_arrived]] = Doubt.WANDERING
+        self.progress.verdicts.obstacle[points[hopeful & ~has_arrived]] = Obstacle.WANDERING
         self.progress.verdicts.time_needed[points[hopeful]] = np.nan
         is_waiting = has_arrived & _awaits_action(sets)
-        self.progress.verdicts.doubt[points[is_waiting]] = Doubt.WAITING
+        self.progress.verdicts.obstacle[points[is_waiting]] = Obstacle.WAITING
         if (good := has_arrived & ~is_waiting).any():
             self._write(points, sets, stability, np.flatnonzero(good))
 
-    def _note_doubts(self, points: np.ndarray, is_near: np.ndarray, attracts: np.ndarray, time: np.ndarray) -> None:
+    def _note_obstacles(self, points: np.ndarray, is_near: np.ndarray, attracts: np.ndarray, time: np.ndarray) -> None:
         verdicts = self.progress.verdicts
-        verdicts.doubt[points[is_near]] = np.where(attracts, Doubt.SLOW, Doubt.NEUTRAL)[is_near]
+        verdicts.obstacle[points[is_near]] = np.where(attracts, Obstacle.SLOW, Obstacle.NEUTRAL)[is_near]
         verdicts.time_needed[points[is_near]] = np.where(attracts, time, np.nan)[is_near]
 
     def _run_on(self, rows: np.ndarray, returns: np.ndarray) -> np.ndarray:
@@ -287,7 +287,7 @@ class CycleSearch:
         verdicts.lyapunov_error[points] = verdicts.time_needed[points] = np.nan
         gone = (sets.absent | sets.zeros)[good]
         places = _places(self.chart, lap.states, gone)
-        is_counted = (lap.duration > 0)[..., None] & ~self.chart.glimpses
+        is_counted = (lap.duration > 0)[..., None] & ~self.chart.history_samples
         verdicts.place(points, places.sum(1, where=is_counted) / period[:, None])
         verdicts.spread[points] = 0.0
         regime = np.broadcast_to(self._regime(sets), sets.ok.shape)[good]

@@ -33,7 +33,7 @@ class Effort:
     tolerance: float = orbits.SWEEP_TOLERANCE
     polish: float | None = None
     """The tolerance of cycles, if it is tighter than that of the runs to them."""
-    patience: int = 4000
+    step_budget: int = 4000
     """Steps without an action after which the first round asks whether there will be any more."""
 
     @property
@@ -50,7 +50,7 @@ MAP = Effort(
     ),
     tolerance=5e-8,
 )
-QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), patience=2000)
+QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), step_budget=2000)
 THOROUGH = Effort(
     rounds=(
         Round(200, 600, 0, 3_000_000),
@@ -59,5 +59,5 @@ THOROUGH = Effort(
     ),
     tolerance=1e-10,
     polish=orbits.TOLERANCE,
-    patience=orbits.PATIENCE,
+    step_budget=orbits.STEP_BUDGET,
 )

@@ -13,7 +13,7 @@ from ..invariant_sets.sets import NEGLIGIBLE_MULTIPLIER, InvariantSets, Spectrum
 from ..invariant_sets.stand_ins import TRACE, without
 from .classifier import LongRuns
 from .statistics import rare_growth
-from .verdicts import Doubt, Regime
+from .verdicts import Obstacle, Regime
 
 LEAST_MULTIPLIER = 1e-9
 """A timer adds a multiplier only if it is above this."""
@@ -53,7 +53,7 @@ class Evidence:
     is_neutral: bool = False
     has_angles: bool = True
     """False if only the sizes of the multipliers are known."""
-    doubt: Doubt = Doubt.NONE
+    obstacle: Obstacle = Obstacle.NONE
     time_needed: float | None = None
 
 
@@ -65,7 +65,7 @@ def brief_evidence(found: LongRuns) -> Evidence:
     """What the classifier has kept of its one point."""
     verdict = found.verdicts
     if verdict.regime[0] == Regime.UNRESOLVED:
-        return Evidence(doubt=Doubt(verdict.doubt[0]), time_needed=_number(verdict.time_needed))
+        return Evidence(obstacle=Obstacle(verdict.obstacle[0]), time_needed=_number(verdict.time_needed))
     return Evidence(
         residual=_number(verdict.residual),
         multiplier=_number(verdict.multiplier),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...runs.orbits import Crossing, Orbits
 from ..invariant_sets.return_map import ReturnMap
-from .progress import Progress
+from .progress import Followed
 from .scales import PACES_IN_UNIT, pace
 
 SAMPLES = 48
@@ -16,7 +16,7 @@ LEAST_SWING = 1e-5
 PACES_IN_RETURN, PACE_RANGE = 2.0, 1e6
 
 
-def leave_transient(progress: Progress, return_map: ReturnMap, points: np.ndarray) -> None:
+def leave_transient(progress: Followed, return_map: ReturnMap, points: np.ndarray) -> None:
     left = progress.setting.transient[points] - progress.time[points]
     if len(rows := np.flatnonzero(left > 0)):
         how = {"sampling": left[rows], "since": progress.time[points[rows]], "from_the_start": True}
@@ -24,7 +24,7 @@ def leave_transient(progress: Progress, return_map: ReturnMap, points: np.ndarra
         progress.note_run(points[rows], run)
 
 
-def sample_freely(progress: Progress, return_map: ReturnMap, points: np.ndarray, steps: int, longest: float) -> Orbits:
+def sample_freely(progress: Followed, return_map: ReturnMap, points: np.ndarray, steps: int, longest: float) -> Orbits:
     """Takes so many steps, or goes on for the `longest` time, and then samples the orbit for about half as long."""
     began = progress.setting.transient[points]
     run = return_map.iterate(progress.states[points], 0, 1, sampling=longest, steps=steps)
@@ -37,7 +37,7 @@ def sample_freely(progress: Progress, return_map: ReturnMap, points: np.ndarray,
     return run
 
 
-def short_times(progress: Progress, return_map: ReturnMap, points: np.ndarray) -> np.ndarray:
+def short_times(progress: Followed, return_map: ReturnMap, points: np.ndarray) -> np.ndarray:
     """An equilibrium is a fixed point of the flow over any time. Over these, a tangent takes few steps."""
     usual = progress.case.scales.time / PACES_IN_UNIT
     own = np.nan_to_num(pace(progress.case, return_map.varied, progress.states.density[points]), nan=usual)

@@ -28,7 +28,7 @@ from .verdicts import STOPPED, Regime
 PEST_FREE = Effort(
     rounds=(Round(200, 48, 0, 200_000), Round(2000, 200, 2000, 500_000), Round(40_000, 200, 0, 2_000_000)),
     polish=orbits.TOLERANCE,
-    patience=orbits.PATIENCE,
+    step_budget=orbits.STEP_BUDGET,
 )
 FIRST_LOOK = 2
 """Returns, to see whether pests come in."""

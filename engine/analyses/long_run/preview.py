@@ -27,7 +27,7 @@ class Impression:
     lyapunov: np.ndarray
 
 
-def glance(case: Case, varied: Arrays, begun: Orbits) -> Impression:
+def preview(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     chart = chart_of(case)
     count = len(begun.ok)
     stopped = [begun.status == Status.UNBOUNDED, begun.status == Status.NO_RETURN]

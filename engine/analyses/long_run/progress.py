@@ -9,13 +9,13 @@ from ...runs.status import Status
 from ...systems.system import Section
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.stand_ins import TRACE
-from .verdicts import Doubt, Regime, Verdicts
+from .verdicts import Obstacle, Regime, Verdicts
 
 EMPTY_PER_TOLERANCE = 200
 """Times its unit: the error of a stage that empties."""
 
 
-class Progress:
+class Followed:
     def __init__(self, return_map: ReturnMap, first: Orbits, *, may_idle: bool) -> None:
         """`first` is a run of all the points. `may_idle` if the returns go by a scout's looks alone."""
         self.may_idle = may_idle
@@ -30,7 +30,7 @@ class Progress:
     def open_among(self, points: np.ndarray) -> np.ndarray:
         """Per point: it has no verdict, and can be followed further."""
         verdicts = self.verdicts
-        return (verdicts.regime[points] == Regime.UNRESOLVED) & (verdicts.doubt[points] != Doubt.OUT_OF_STEPS)
+        return (verdicts.regime[points] == Regime.UNRESOLVED) & (verdicts.obstacle[points] != Obstacle.OUT_OF_STEPS)
 
     def since(self, points: np.ndarray) -> np.ndarray:
         """A time to go on from. After the transient it matters only to schedules that never repeat."""
@@ -43,14 +43,14 @@ class Progress:
         self.states = self.states.with_rows(points, run.final)
         self.time[points] = run.time
         if not may_stop_short:
-            verdicts.doubt[points[run.status == Status.STEP_LIMIT]] = Doubt.OUT_OF_STEPS
+            verdicts.obstacle[points[run.status == Status.STEP_LIMIT]] = Obstacle.OUT_OF_STEPS
         has_failed = ~np.isin(run.status, (Status.OK, Status.STEP_LIMIT, Status.NO_RETURN))
         self.stop(points[has_failed], run.status[has_failed])
 
     def stop(self, points: np.ndarray, status: np.ndarray | Status) -> None:
         self.verdicts.status[points] = status
         self.verdicts.regime[points] = np.where(status == Status.UNBOUNDED, Regime.UNBOUNDED, Regime.FAILED)
-        self.verdicts.doubt[points] = Doubt.NONE
+        self.verdicts.obstacle[points] = Obstacle.NONE
 
     def _scouting_cost(self, points: np.ndarray) -> np.ndarray:
         """Per unit time, where no look leads to an action."""
@@ -87,7 +87,7 @@ class Progress:
         pest_free = self._is_pest_free(points, gone, how.tolerance)
         totals.pest_time[points[pest_free]] = totals.peak[points[pest_free]] = 0.0
         verdicts.regime[points] = np.where(pest_free, Regime.PEST_FREE, regime)
-        verdicts.doubt[points] = Doubt.NONE
+        verdicts.obstacle[points] = Obstacle.NONE
         verdicts.crossing[points] = how.crossing.variable if how.crossing else NO_VARIABLE
         verdicts.level[points] = how.crossing.levels if how.crossing else 0.0
         verdicts.sampling[points] = 0.0 if how.sampling is None else how.sampling

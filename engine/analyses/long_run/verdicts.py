@@ -10,7 +10,7 @@ from ...cases.model import Costs
 from ...columns import Columns
 from ...runs.orbits import Records
 from ...runs.states import NO_VARIABLE
-from ...solver.memory import tables
+from ...solver.memory import records
 
 VIEWPOINTS = 3
 """Attractors are told apart by so many projections of their centres."""
@@ -38,7 +38,7 @@ STOPPED = (Regime.FAILED, Regime.UNBOUNDED)
 ATTRACTORS = tuple(regime for regime in Regime if regime not in (Regime.UNRESOLVED, Regime.NEVER_SPRAYED, *STOPPED))
 
 
-class Doubt(IntEnum):
+class Obstacle(IntEnum):
     """Why an orbit is unresolved."""
 
     NONE = 0
@@ -83,7 +83,7 @@ LONG_RUN = {
 class Verdicts(Columns):
     regime: np.ndarray
     status: np.ndarray
-    doubt: np.ndarray
+    obstacle: np.ndarray
     acts: np.ndarray
     """False if, in the end, the control never acts."""
     absent: np.ndarray
@@ -110,7 +110,7 @@ class Verdicts(Columns):
     duration: np.ndarray
     """Of one cycle, or of the averaged returns."""
     sums: np.ndarray
-    """Over that time, in the order of `tables.TOTALS`."""
+    """Over that time, in the order of `records.TOTALS`."""
     centre: np.ndarray
     """With `spread`, it tells attractors apart whatever their phase."""
     spread: np.ndarray
@@ -121,13 +121,13 @@ class Verdicts(Columns):
         return cls(
             regime=np.zeros(count, np.int8),
             status=np.zeros(count, np.int8),
-            doubt=np.full(count, Doubt.WANDERING, np.int8),
+            obstacle=np.full(count, Obstacle.WANDERING, np.int8),
             acts=np.ones(count, bool),
             absent=np.zeros((count, size), bool),
             crossing=np.full(count, NO_VARIABLE),
             period=np.zeros(count, np.int32),
             is_neutral=np.zeros(count, bool),
-            sums=np.zeros((count, tables.TOTALS_SIZE)),
+            sums=np.zeros((count, records.TOTALS_SIZE)),
             centre=np.zeros((count, VIEWPOINTS)),
             **{name: np.full(count, np.nan) for name in evidence},
             **{name: np.zeros(count) for name in ("level", "sampling", "lyapunov", "duration", "spread")},
@@ -140,12 +140,12 @@ class Verdicts(Columns):
 
     @property
     def totals(self) -> Any:
-        return self.sums.view(tables.TOTALS)[..., 0].view(np.recarray)
+        return self.sums.view(records.TOTALS)[..., 0].view(np.recarray)
 
-    def add_up(self, points: np.ndarray, records: Records) -> None:
-        self.duration[points] = records.duration.sum(1)
-        self.sums[points] = records.table[..., -tables.TOTALS_SIZE :].sum(1)
-        self.totals.peak[points] = records.totals.peak.max(1)
+    def add_up(self, points: np.ndarray, returns: Records) -> None:
+        self.duration[points] = returns.duration.sum(1)
+        self.sums[points] = returns.table[..., -records.TOTALS_SIZE :].sum(1)
+        self.totals.peak[points] = returns.totals.peak.max(1)
 
     def place(self, points: np.ndarray, centres: np.ndarray) -> None:
         size = centres.shape[1]

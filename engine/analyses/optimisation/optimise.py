@@ -22,7 +22,7 @@ from ..long_run.verdicts import STOPPED, Outcomes, Regime
 from ..sweeps.sweep import Axis, Survey, grid, grid_axes, survey
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
-POPULATION, FEWEST_MEMBERS, GENERATIONS, PATIENCE = 48, 5, 70, 12
+POPULATION, FEWEST_MEMBERS, GENERATIONS, STALE_GENERATIONS = 48, 5, 70, 12
 EFFORT = Effort(rounds=(Round(60, 96, 0, 100_000), Round(400, 96, 1000, 200_000)), tolerance=1e-9)
 MARGIN = 0.05
 """The box is this much too wide, so that an optimum on its edge is met exactly."""
@@ -124,7 +124,7 @@ class _Search:
 
         def stalled(intermediate_result: Any) -> bool:  # SciPy goes by this argument's name
             history.append(intermediate_result.fun)
-            return len(history) > PATIENCE and history[-1] >= history[-1 - PATIENCE] * (1 - 1e-9)
+            return len(history) > STALE_GENERATIONS and history[-1] >= history[-1 - STALE_GENERATIONS] * (1 - 1e-9)
 
         margin = MARGIN * (self.high - self.low)
         settings: dict[str, Any] = {"vectorized": True, "updating": "deferred", "polish": False, "rng": 1, "tol": 1e-9}

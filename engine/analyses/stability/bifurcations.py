@@ -13,7 +13,7 @@ ON_THE_CIRCLE = 1e-4
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class BranchSpectrum:
     multipliers: np.ndarray
     """Of what is present."""
     pest_invasion: float
@@ -38,16 +38,16 @@ def _pair_products(multipliers: np.ndarray) -> np.ndarray:
     return multipliers[first] * multipliers[second]
 
 
-def is_a_rotation(spectrum: Spectrum) -> bool:
+def is_a_rotation(spectrum: BranchSpectrum) -> bool:
     """The product of two real multipliers can pass 1 too, and nothing happens there."""
     values = spectrum.multipliers
     return bool(((np.imag(values) != 0) & (np.abs(np.abs(values) - 1) < ON_THE_CIRCLE)).any())
 
 
-Test = Callable[[Spectrum], float]
+Test = Callable[[BranchSpectrum], float]
 
 
-def tests_for(spectrum: Spectrum) -> list[tuple[str, Test]]:
+def tests_for(spectrum: BranchSpectrum) -> list[tuple[str, Test]]:
     """Each absent group has a test of its own, since any one of them can invade while the others cannot."""
     tests: list[tuple[str, Test]] = [
         ("fold", lambda one: _product(one.multipliers - 1)),

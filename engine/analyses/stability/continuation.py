@@ -120,8 +120,8 @@ def _check(case: Case, axis: Axis) -> None:
         raise InputError("Continuation follows cycles of the control: switch the control on, with a rule that lasts.")
     if case.parameter(axis.check(case).name).valid.whole or axis.name.startswith(START):
         raise InputError(f"Cycles cannot be followed in {axis.name}: choose a parameter that moves them smoothly.")
-    nudged = case.at({axis.name: case.values[axis.name] + (axis.high - axis.low) / (SEEDS * np.pi)})
-    if case.system.has_several_periods and not nudged.timetable.repeats:
+    shifted = case.at({axis.name: case.values[axis.name] + (axis.high - axis.low) / (SEEDS * np.pi)})
+    if case.system.has_several_periods and not shifted.timetable.repeats:
         what = "the rules and the season" if case.system.seasons else "the rules"
         raise InputError(f"As {axis.name} changes, {what} lose their common period: write each as a multiple of it.")
 

@@ -14,12 +14,12 @@ from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import STAND_IN
 from ..sweeps.sweep import Axis
-from .bifurcations import Spectrum, Test, is_a_rotation, tests_for
+from .bifurcations import BranchSpectrum, Test, is_a_rotation, tests_for
 
 MAX_POINTS, FEWEST_IN_A_LOOP, NEWTON_STEPS = 500, 8, 8
 LONGEST_STEP, SHORTEST_STEP = 0.02, 1e-8
 STATE_UNITS = 5.0  # this much of a logarithm weighs as much as the whole parameter range
-NUDGE = 1e-6
+DIFFERENCE_STEP = 1e-6
 CONVERGED, DIVERGED = 1e-9, 0.2
 LEAST_COSINE = 0.9
 """Between the directions of successive points."""
@@ -54,7 +54,7 @@ class Point:
     u: np.ndarray
     """The scaled coordinates that move, then the parameter as a share of its range."""
     direction: np.ndarray
-    spectrum: Spectrum
+    spectrum: BranchSpectrum
     records: Records
     bifurcation: str = ""
 
@@ -102,7 +102,7 @@ class Follower:
         absent = np.tile(self.absent[: self.chart.size], (len(places), 1))
         return InvariantSets(own, self.chart.states(points), np.full(len(places), self.period), absent, targets)
 
-    def _spectrum(self, now: InvariantSets) -> Spectrum:
+    def _spectrum(self, now: InvariantSets) -> BranchSpectrum:
         """Of the first of these."""
         chart = self.chart
         pests = with_carriers(self.case.system, chart.pest[: chart.size], now.absent[0])
@@ -111,10 +111,12 @@ class Follower:
         others = (self.absent & chart.free)[: chart.size] & ~(pests & pest_free)
         invasions = np.real(now.invasions(others).logs[0, : others.sum()]) if others.any() else np.empty(0)
         if not pest_free:
-            return Spectrum(multipliers, -1.0, invasions)
+            return BranchSpectrum(multipliers, -1.0, invasions)
         if self.case.system.is_linear_in(now.absent[0]):
-            return Spectrum(multipliers, float(now.invasions(pests).growth[0]), invasions)
-        return Spectrum(multipliers, float(invade(now.map, now.states, now.period, now.absent, pests)[1][0]), invasions)
+            return BranchSpectrum(multipliers, float(now.invasions(pests).growth[0]), invasions)
+        return BranchSpectrum(
+            multipliers, float(invade(now.map, now.states, now.period, now.absent, pests)[1][0]), invasions
+        )
 
     def _alike(self, now: InvariantSets) -> np.ndarray:
         """Where the sequence of actions changes, the return map jumps."""
@@ -129,12 +131,12 @@ class Follower:
         """The cycle in the plane through `guess` that is normal to `direction`."""
         u = guess.copy()
         for _ in range(NEWTON_STEPS):
-            now = self._sets(u + np.outer([0.0, NUDGE, -NUDGE], self.along_axis))
+            now = self._sets(u + np.outer([0.0, DIFFERENCE_STEP, -DIFFERENCE_STEP], self.along_axis))
             alike = self._alike(now)
             if not alike[0] or not alike[1:].any():
                 break
             miss = now.miss[:, self.moving]
-            by_parameter = (miss[1] - miss[0]) / NUDGE if alike[1] else (miss[0] - miss[2]) / NUDGE
+            by_parameter = (miss[1] - miss[0]) / DIFFERENCE_STEP if alike[1] else (miss[0] - miss[2]) / DIFFERENCE_STEP
             by_state = (now.jacobian[0] - np.eye(len(self.seed)))[np.ix_(self.moving, self.moving)] * STATE_UNITS
             matrix = np.vstack([np.column_stack([by_state, by_parameter]), direction])
             targets = np.column_stack([[*-miss[0], direction @ (guess - u)], self.along_axis])

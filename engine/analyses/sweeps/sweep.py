@@ -17,8 +17,8 @@ from ...systems.equations.ecology import ENEMY, PEST
 from ...tasks import Arrays
 from ..long_run.classifier import classify, shown_regimes
 from ..long_run.efforts import MAP, Effort
-from ..long_run.preview import glance
-from ..long_run.verdicts import Doubt, Outcomes, Regime, Verdicts
+from ..long_run.preview import preview
+from ..long_run.verdicts import Obstacle, Outcomes, Regime, Verdicts
 
 INTERVAL, LOG10_PEST = "interval", "log10_pest"
 USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
@@ -86,9 +86,9 @@ class Sweep:
     """Those, or variables by number."""
     early_exit: bool = True
     tolerance: float = orbits.SWEEP_TOLERANCE
-    patience: int = orbits.PATIENCE
+    step_budget: int = orbits.STEP_BUDGET
     effort: Effort | None = None
-    glances: bool = False
+    is_preview: bool = False
     """In place of an effort: a quick guess at each long run."""
     extremes: bool = False
     """Give only the least and the greatest of the kept returns."""
@@ -105,9 +105,9 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
-    running = orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, patience=how.patience)
+    running = orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, step_budget=how.step_budget)
     run = orbits.iterate(
-        case, varied, how.transient, how.keep, replace(running, resumable=how.glances or bool(how.effort))
+        case, varied, how.transient, how.keep, replace(running, resumable=how.is_preview or bool(how.effort))
     )
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
     values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
@@ -120,8 +120,8 @@ def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     if how.effort:
         found = Survey.of(case, classify(case, varied, how.effort, begun=run).verdicts)
         long_run = (found.regime, found.period, found.arcs, found.lyapunov)
-    elif how.glances:
-        guess = glance(case, varied, run)
+    elif how.is_preview:
+        guess = preview(case, varied, run)
         long_run = (guess.regime, guess.period, guess.arcs, guess.lyapunov)
     else:
         long_run = (np.zeros(len(kept), np.int8),) * 4
@@ -156,7 +156,7 @@ class Survey(Outcomes):
     """What maps need of `Verdicts`."""
 
     regime: np.ndarray
-    doubt: np.ndarray
+    obstacle: np.ndarray
     period: np.ndarray
     arcs: np.ndarray
     residual: np.ndarray
@@ -175,7 +175,7 @@ class Survey(Outcomes):
             **{name: np.asarray(column) for name, column in verdicts.outcomes(case.costs).arrays().items()},
             **{name: getattr(verdicts, name).astype(np.float32) for name in brief},
             regime=shown_regimes(case, verdicts),
-            doubt=verdicts.doubt,
+            obstacle=verdicts.obstacle,
             period=verdicts.period,
             arcs=np.asarray(verdicts.totals.arcs, np.int32),
             is_neutral=verdicts.is_neutral,
@@ -194,7 +194,9 @@ def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
     # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
     with tasks.stage(0, FIRST_ROUND_SHARE):
         found = tasks.over_points(_survey_chunk, case, varied, replace(effort, rounds=effort.rounds[:1]), chunk=chunk)
-    if len(left := np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["doubt"] != Doubt.OUT_OF_STEPS))):
+    if len(
+        left := np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["obstacle"] != Obstacle.OUT_OF_STEPS))
+    ):
         with tasks.stage(FIRST_ROUND_SHARE, 1):
             later = tasks.over_points(_survey_chunk, case, orbits.take(varied, left), effort, chunk=chunk)
         for name, column in later.items():

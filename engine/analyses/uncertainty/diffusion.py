@@ -27,12 +27,12 @@ from ..long_run.pest_free import without_pests
 RARE = -1e5
 """The logarithm at which rare pests start. It leaves them room to grow."""
 TOLERANCE = 1e-6
-"""Of the flow between kicks. The splitting's own error is larger."""
+"""Of the flow between increments. The splitting's own error is larger."""
 SHARE_OF_FASTEST = 0.1
-"""The interval between kicks, times the fastest rate at which a noisy variable responds or spreads."""
-LARGEST_KICK_AT_A_LEVEL = 0.03
-"""Relative. A kick jumps over a switch by about 0.6 times this."""
-MOST_KICKS = 200_000
+"""The interval between increments, times the fastest rate at which a noisy variable responds or spreads."""
+LARGEST_INCREMENT_AT_A_LEVEL = 0.03
+"""Relative. An increment jumps over a switch by about 0.6 times this."""
+MOST_INCREMENTS = 200_000
 PLACES, MOMENTS = 200, 100_003
 SHARE_OF_BRIEFEST = 0.02
 """Twice the largest relative error in the variance that a window of noise can have."""
@@ -62,7 +62,7 @@ def _in_time(case: Case, point: np.ndarray, sizes: np.ndarray) -> tuple[float, f
 
 @np.errstate(all="ignore")
 def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = False) -> float:
-    """Between kicks, judged along the run without noise."""
+    """Between increments, judged along the run without noise."""
     equations = case.system.equations
     noisy = list(equations.noise)
     times = np.linspace(0, min(calm.t_end, case.t_end), PLACES)
@@ -82,11 +82,11 @@ def longest_interval(case: Case, calm: Trajectory, *, pests_are_rare: bool = Fal
     interval = min(SHARE_OF_FASTEST / max(response, variance, 1 / case.t_end), SHARE_OF_BRIEFEST * briefest)
     out_of_reach = case.ecology.members(PEST) if pests_are_rare else ()
     if case.system.at_levels.difference(out_of_reach) and variance:
-        return min(interval, LARGEST_KICK_AT_A_LEVEL**2 / variance)
+        return min(interval, LARGEST_INCREMENT_AT_A_LEVEL**2 / variance)
     return interval
 
 
-def kicks_within(length: float, longest: float, most: float) -> int:
+def increments_within(length: float, longest: float, most: float) -> int:
     return int(np.clip(math.ceil(length / longest), 1, max(most, 1)))
 
 
@@ -138,9 +138,9 @@ def pest_exponent(case: Case, runs: int, seed: int, calm: Trajectory) -> Exponen
     _check_has_exponent(case)
     period = float(case.timetable.period) if case.system.section == Section.PERIOD else case.scales.time
     returns = max(BLOCK_RETURNS, math.ceil(BLOCK_LAGS * case.longest_lag / period))
-    kicks = kicks_within(period, longest_interval(case, calm, pests_are_rare=True), MOST_KICKS / returns)
+    increments = increments_within(period, longest_interval(case, calm, pests_are_rare=True), MOST_INCREMENTS / returns)
     streams = {"run": 2**32 + np.arange(max(runs, 2))}
-    noise = Noise(period / kicks, seed, streams["run"])
+    noise = Noise(period / increments, seed, streams["run"])
     start = without_pests(case, {})
     case = start.case.at({name: column[0] for name, column in start.varied.items()})
     settling = _settling_time(case, period)

@@ -29,7 +29,7 @@ from ..sweeps.sweep import survey_from
 from . import diffusion
 
 MAX_RUNS = 10_000
-TIMES, TIMES_WITH_KICKS = 600, 300
+TIMES, TIMES_WITH_NOISE = 600, 300
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 TOLERANCE = 1e-9
 FIRST_DRAWS = 256
@@ -46,22 +46,22 @@ class Chance:
     by: float = math.inf
     """The time by which risks are asked for. Up to it, runs are resolved as if it were the horizon."""
     longest_intervals: tuple[float, float] | None = None
-    """Between kicks, before and after that time, if the equations have noise."""
+    """Between increments, before and after that time, if the equations have noise."""
 
     def times(self, case: Case) -> np.ndarray:
         """At which the runs are sampled."""
-        count = TIMES_WITH_KICKS if self.longest_intervals else TIMES
+        count = TIMES_WITH_NOISE if self.longest_intervals else TIMES
         later = np.linspace(self.by, case.t_end, 1 + count)[1:] if self.by < case.t_end else ()
         return np.concatenate([np.linspace(0, min(self.by, case.t_end), 1 + count), later])
 
     def noise(self, case: Case, runs: np.ndarray) -> Noise | None:
-        """A whole number of kicks falls between two samples."""
+        """A whole number of increments falls between two samples."""
         if self.longest_intervals is None:
             return None
-        most = diffusion.MOST_KICKS / TIMES_WITH_KICKS
-        between = (self.by / TIMES_WITH_KICKS, ((case.t_end - self.by) or self.by) / TIMES_WITH_KICKS)
+        most = diffusion.MOST_INCREMENTS / TIMES_WITH_NOISE
+        between = (self.by / TIMES_WITH_NOISE, ((case.t_end - self.by) or self.by) / TIMES_WITH_NOISE)
         early, late = (
-            length / diffusion.kicks_within(length, longest, most)
+            length / diffusion.increments_within(length, longest, most)
             for length, longest in zip(between, self.longest_intervals, strict=True)
         )
         return Noise(late, self.seed, runs, early, self.by)
@@ -165,7 +165,7 @@ def _traced_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) 
     return _Runs(*map(np.array, zip(*rows, strict=True))).arrays()
 
 
-def _kicked_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
+def _runs_with_increments(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
     """All at once, since each has far too many steps to keep."""
     runs = varied["run"]
     how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True)
@@ -210,7 +210,7 @@ def ensemble(case: Case, chance: Chance, runs: int) -> Ensemble:
     if not 1 <= runs <= MAX_RUNS or not 0 <= chance.seed < 2**32:
         raise InputError(f"Use 1 to {MAX_RUNS:,} runs, and a seed from 0 to {2**32 - 1}.")
     times = chance.times(case)
-    work, chunk = (_kicked_runs, 128) if chance.longest_intervals else (_traced_runs, 16)
+    work, chunk = (_runs_with_increments, 128) if chance.longest_intervals else (_traced_runs, 16)
     with tasks.stage(0, 0.8):
         found = _Runs(**tasks.over_points(work, case, {"run": np.arange(runs)}, chance, times, chunk=chunk))
     if not found.ok.any():

@@ -17,9 +17,9 @@ from ..long_run.efforts import MAP, Effort, Round
 from ..long_run.verdicts import LONG_RUN, STOPPED
 from ..sweeps.sweep import Axis, survey
 
-NUDGE = 1e-5
+DIFFERENCE_STEP = 1e-5
 LEAST_ELASTICITY = 2e-6
-"""Less is the solver's error, divided by the nudge."""
+"""Less is the solver's error, divided by the finite-difference step."""
 MAX_SAMPLES = 16_384
 LEAST_VARIATION = 1e-7
 """Relative. An indicator that varies less is constant but for rounding."""
@@ -90,7 +90,9 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     names = [name for name in case.system.parameters if not case.parameters[name].valid.whole]
     if not names:
         raise InputError("This system has no parameter to vary: name one in its formulas.")
-    factors = np.vstack([np.ones(len(names)), 1 + NUDGE * np.eye(len(names)), 1 - NUDGE * np.eye(len(names))])
+    factors = np.vstack(
+        [np.ones(len(names)), 1 + DIFFERENCE_STEP * np.eye(len(names)), 1 - DIFFERENCE_STEP * np.eye(len(names))]
+    )
     varied = {name: case.values[name] * factors[:, index] for index, name in enumerate(names)}
     if quantity in LONG_RUN:
         found = _outcome_nearby(case, varied, quantity)
@@ -103,7 +105,7 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
         raise InputError(f"{quantity} is {'zero' if value == 0 else 'undefined'} here: choose another quantity.")
     up, down = found[1:].reshape(2, -1)
     change = np.where(np.isnan(up), value - down, np.where(np.isnan(down), up - value, (up - down) / 2))
-    slopes = change / (NUDGE * value)
+    slopes = change / (DIFFERENCE_STEP * value)
     slopes[np.abs(slopes) < LEAST_ELASTICITY] = 0.0
     ranked = sorted(zip(names, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
     return value, {name: slope if np.isfinite(slope) else None for name, slope in ranked}

@@ -6,16 +6,18 @@ import sympy
 
 from ...formulas.numeric import code
 from ...formulas.symbolic import Expr, gate, t, variable, variables_in
-from ..memory.layout import CONSTANTS, DENSITY, DISPLACEMENT, LANES, SLOPES, TANGENT_SLOPES, VARIABLE
+from ..memory import rows
+from ..memory.limits import LANES
 
 RATES = """\
-from ..memory.layout import EPOCH, LANES, STEP, TIME
+from ..memory.limits import LANES
+from ..memory.rows import EPOCH, STEP, TIME
 from .simd import WIDTH, load, maximum, minimum, offset, splat, store
 from .vecmath import below, cos, exp, expm1, gate, log, log1p, power, sin, sqrt, tanh
 
-def rates(bank, width, stage, fraction):
+def rates(workspace, width, stage, fraction):
     for i in range(0, width, WIDTH):
-        lanes, out = offset(bank, i), offset(bank, stage * LANES + i)
+        lanes, out = offset(workspace, i), offset(workspace, stage * LANES + i)
         {body}
 """
 
@@ -46,16 +48,16 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
     # Offsets are printed as numbers: numba takes twice as long over sums of names.
     used = sorted({number for rate in rates for number in variables_in(rate)})
     constants = {int(s.name[1:]) for rate in rates for s in rate.free_symbols if s.name.startswith("c")}
-    lines = [f"v{n} = load(lanes, {DENSITY + n * VARIABLE})" for n in used]
-    lines += [f"c{n} = load(lanes, {CONSTANTS + n * LANES})" for n in sorted(constants)]
+    lines = [f"v{n} = load(lanes, {rows.DENSITY + n * rows.VARIABLE})" for n in used]
+    lines += [f"c{n} = load(lanes, {rows.CONSTANTS + n * LANES})" for n in sorted(constants)]
     if any(rate.has(t) for rate in rates):
         lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
     shared, results = _with_shared_parts(rates)
     lines += [f"{name} = {code(value)}" for name, value in shared]
-    lines += [f"store(out, {SLOPES + n * VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
+    lines += [f"store(out, {rows.SLOPES + n * rows.VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
     if with_tangent:
         changes = {variable(n): sympy.Symbol(f"d{n}") for n in used}
-        lines += [f"d{n} = load(lanes, {DISPLACEMENT + n * VARIABLE})" for n in used]
+        lines += [f"d{n} = load(lanes, {rows.DISPLACEMENT + n * rows.VARIABLE})" for n in used]
 
         def change_of(expr: Expr) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)
@@ -64,5 +66,8 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
         for number, (name, value) in enumerate(shared, start=max(used, default=0) + 1):
             lines.append(f"d{number} = {change_of(value)}")
             changes[name] = sympy.Symbol(f"d{number}")
-        lines += [f"store(out, {TANGENT_SLOPES + n * VARIABLE}, splat({change_of(r)}))" for n, r in enumerate(results)]
+        lines += [
+            f"store(out, {rows.TANGENT_SLOPES + n * rows.VARIABLE}, splat({change_of(r)}))"
+            for n, r in enumerate(results)
+        ]
     return RATES.format(body="\n        ".join(lines))

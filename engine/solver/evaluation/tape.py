@@ -14,25 +14,9 @@ import numpy as np
 from ..compile import vecmath
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, Vector, floor, load, maximum, offset, splat, store, where
-from ..memory.layout import (
-    CHANGE,
-    CONSTANTS,
-    EPOCH,
-    EXPONENT,
-    EXTENDED,
-    IN_LOGS,
-    LANES,
-    MANTISSA,
-    NO_CHANGE,
-    SCALE,
-    SLOT,
-    STATE,
-    TAPE_TIME,
-    TIME,
-    UNUSUAL,
-    VARIABLE,
-)
-from ..memory.tables import Plan
+from ..memory import rows
+from ..memory.limits import LANES
+from ..memory.records import ProgramRecord
 
 LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
 MINIMUM, MAXIMUM, IS_BELOW, POWER, SQRT, EXP, LOG, COS, EXPM1, LOG1P, TANH, SIN = range(8, 20)
@@ -52,9 +36,9 @@ Number = tuple[Vector, Vector, Vector]
 
 
 @inlined
-def read(bank: Pointer, slot: int) -> Number:
-    at = slot * SLOT
-    return load(bank, MANTISSA + at), load(bank, CHANGE + at), load(bank, EXPONENT + at)
+def read(workspace: Pointer, slot: int) -> Number:
+    at = slot * rows.SLOT
+    return load(workspace, rows.MANTISSA + at), load(workspace, rows.CHANGE + at), load(workspace, rows.EXPONENT + at)
 
 
 @inlined
@@ -63,12 +47,12 @@ def _tidy(mantissa: Vector, change: Vector, exponent: Vector) -> Number:
 
 
 @inlined
-def _variable(bank: Pointer, at: int, values: int, changes: int, signed: bool) -> Number:
-    value = load(bank, values + at)
-    change = load(bank, changes + at)
-    in_logs = load(bank, IN_LOGS + at) > 0.0
+def _variable(workspace: Pointer, at: int, values: int, changes: int, signed: bool) -> Number:
+    value = load(workspace, values + at)
+    change = load(workspace, changes + at)
+    in_logs = load(workspace, rows.IN_LOGS + at) > 0.0
     mantissa = where(in_logs, 1.0, value)
-    exponent = where(in_logs, value, load(bank, SCALE + at))
+    exponent = where(in_logs, value, load(workspace, rows.SCALE + at))
     if signed:
         return _tidy(mantissa, change, exponent)
     is_zero = (mantissa == 0.0) & (change == 0.0)
@@ -161,24 +145,28 @@ def _operate(code: int, a: Number, b: Number) -> Number:
 
 
 @compiled
-def run_extended(bank: Pointer, i: int, plan: Plan, first: int, end: int, values: int, changes: int, dt: float) -> None:
+def run_extended(
+    workspace: Pointer, i: int, program: ProgramRecord, first: int, end: int, values: int, changes: int, dt: float
+) -> None:
     """For the eight lanes from i, at TAPE_TIME. The variables are in the rows `values`, and change by `changes`."""
     zero = splat(0.0)
     for index in range(first, end):
-        operation = plan.tape[index]
+        operation = program.tape[index]
         code = operation.code
         if code == LOAD_VARIABLE:
-            number = _variable(bank, operation.a * VARIABLE + i, values, changes, plan.variables[operation.a].signed)
+            number = _variable(
+                workspace, operation.a * rows.VARIABLE + i, values, changes, program.variables[operation.a].signed
+            )
         elif code == LOAD_CONSTANT:
-            number = _tidy(load(bank, CONSTANTS + operation.a * LANES + i), zero, zero)
+            number = _tidy(load(workspace, rows.CONSTANTS + operation.a * LANES + i), zero, zero)
         elif code == LOAD_TIME:
-            number = _tidy(load(bank, TAPE_TIME + i), splat(dt), zero)
+            number = _tidy(load(workspace, rows.TAPE_TIME + i), splat(dt), zero)
         else:
-            number = _operate(code, read(bank, operation.a), read(bank, operation.b))
-        at = (index - first) * SLOT
-        store(bank, MANTISSA + at, number[0])
-        store(bank, CHANGE + at, number[1])
-        store(bank, EXPONENT + at, number[2])
+            number = _operate(code, read(workspace, operation.a), read(workspace, operation.b))
+        at = (index - first) * rows.SLOT
+        store(workspace, rows.MANTISSA + at, number[0])
+        store(workspace, rows.CHANGE + at, number[1])
+        store(workspace, rows.EXPONENT + at, number[2])
 
 
 @compiled
@@ -228,11 +216,11 @@ def _plain_operation(code: int, a: float, b: float) -> float:
 
 
 @inlined
-def _run_plain(bank: Pointer, lane: int, plan: Plan, first: int, end: int) -> bool:
+def _run_plain(workspace: Pointer, lane: int, program: ProgramRecord, first: int, end: int) -> bool:
     """In doubles, for one lane. False if they will not do."""
-    own = offset(bank, lane)
-    for index in range(plan.tape[first].plain, plan.tape[end].plain):
-        operation = plan.plain_tape[index]
+    own = offset(workspace, lane)
+    for index in range(program.tape[first].plain, program.tape[end].plain):
+        operation = program.plain_tape[index]
         value = _plain_operation(operation.code, own[operation.a], own[operation.b])
         if math.isnan(value):
             return False
@@ -241,24 +229,33 @@ def _run_plain(bank: Pointer, lane: int, plan: Plan, first: int, end: int) -> bo
 
 
 @compiled
-def run_lane(bank: Pointer, lane: int, plan: Plan, first: int, end: int, values: int, changes: int, dt: float) -> None:
-    bank[EXTENDED + lane] = 1.0
-    run_extended(bank, lane & -WIDTH, plan, first, end, values, changes, dt)
+def run_lane(
+    workspace: Pointer, lane: int, program: ProgramRecord, first: int, end: int, values: int, changes: int, dt: float
+) -> None:
+    workspace[rows.EXTENDED + lane] = 1.0
+    run_extended(workspace, lane & -WIDTH, program, first, end, values, changes, dt)
 
 
 @inlined
-def run_now(bank: Pointer, lane: int, plan: Plan, first: int, end: int, changes: int, dt: float) -> None:
+def run_now(
+    workspace: Pointer, lane: int, program: ProgramRecord, first: int, end: int, changes: int, dt: float
+) -> None:
     """At the lane's present state and time; by the quicker way if there is no derivative to take."""
-    bank[TAPE_TIME + lane] = bank[EPOCH + lane] + bank[TIME + lane]
-    bank[EXTENDED + lane] = 0.0
-    if changes != NO_CHANGE or bank[UNUSUAL + lane] or plan.term_count or not _run_plain(bank, lane, plan, first, end):
-        run_lane(bank, lane, plan, first, end, STATE, changes, dt)
+    workspace[rows.TAPE_TIME + lane] = workspace[rows.EPOCH + lane] + workspace[rows.TIME + lane]
+    workspace[rows.EXTENDED + lane] = 0.0
+    if (
+        changes != rows.NO_CHANGE
+        or workspace[rows.UNUSUAL + lane]
+        or program.term_count
+        or not _run_plain(workspace, lane, program, first, end)
+    ):
+        run_lane(workspace, lane, program, first, end, rows.STATE, changes, dt)
 
 
 @inlined
-def result(bank: Pointer, lane: int, slot: int) -> tuple[float, float, float]:
+def result(workspace: Pointer, lane: int, slot: int) -> tuple[float, float, float]:
     """One lane's mantissa, change and exponent, after `run_lane` or `run_now`."""
-    if not bank[EXTENDED + lane]:
-        return bank[MANTISSA + slot * SLOT + lane], 0.0, 0.0
-    at = slot * SLOT + (lane & (WIDTH - 1))
-    return bank[MANTISSA + at], bank[CHANGE + at], bank[EXPONENT + at]
+    if not workspace[rows.EXTENDED + lane]:
+        return workspace[rows.MANTISSA + slot * rows.SLOT + lane], 0.0, 0.0
+    at = slot * rows.SLOT + (lane & (WIDTH - 1))
+    return workspace[rows.MANTISSA + at], workspace[rows.CHANGE + at], workspace[rows.EXPONENT + at]

@@ -1,85 +1,62 @@
-"""The guards' margins: at both ends of a step, and at one instant."""
+"""The guards' event functions: at both ends of a step, and at one instant."""
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, bits, load, maximum, store, where
 from ..compile.vecmath import exp as vector_exp
 from ..evaluation.tape import ZERO_BELOW, read, result, run_extended, run_now
 from ..lane import exp, exponent_of, plain_value
-from ..memory.layout import (
-    CONSTANTS,
-    END_MARGIN,
-    END_RISE,
-    EPOCH,
-    GUARD,
-    LANDED,
-    LANDED_MARGIN,
-    LANES,
-    MARGIN,
-    MARGIN_SLOPE,
-    MARGINS_KNOWN,
-    NEW_STATE,
-    NEW_TIME,
-    NO_CHANGE,
-    SHIFT,
-    SLOPE_NOW,
-    SLOPES,
-    SLOPES_KNOWN,
-    START_MARGIN,
-    START_RISE,
-    STATE,
-    STEP,
-    TANGENT,
-    TAPE_TIME,
-    TIME,
-    UNUSUAL,
-    VARIABLE,
-)
-from ..memory.tables import Plan
+from ..memory import rows
+from ..memory.limits import LANES
+from ..memory.records import ProgramRecord
 from ..tableaus.dop853 import STAGES
 
-END_SLOPES = SLOPES + (STAGES - 1) * LANES  # the last stage sits at the end of the step
+END_SLOPES = rows.SLOPES + (STAGES - 1) * LANES  # the last stage sits at the end of the step
 ROUNDING = 1e-15
-"""Of a margin, relative to its fixed part."""
+"""Of a event function, relative to its fixed part."""
 LEAST_EXPONENT = -600.0
-"""A smaller margin is shown at this size, which keeps its sign."""
+"""A smaller event function is shown at this size, which keeps its sign."""
 
 
 @inlined
-def noise_of(bank: Pointer, lane: int, plan: Plan, guard: int) -> float:
-    return ROUNDING * abs(bank[CONSTANTS + plan.guards[guard].offset * LANES + lane])
+def noise_of(workspace: Pointer, lane: int, program: ProgramRecord, guard: int) -> float:
+    return ROUNDING * abs(workspace[rows.CONSTANTS + program.guards[guard].offset * LANES + lane])
 
 
 @compiled
-def _margins_from_tape(
-    bank: Pointer, i: int, plan: Plan, time: int, state: int, slopes: int, out: tuple[int, int]
+def _values_from_tape(
+    workspace: Pointer, i: int, program: ProgramRecord, time: int, state: int, slopes: int, out: tuple[int, int]
 ) -> None:
-    margin_row, rise_row = out
-    store(bank, TAPE_TIME + i, load(bank, EPOCH + i) + load(bank, time + i))
-    run_extended(bank, i, plan, plan.guards_tape.first, plan.watched_tape_end, state, slopes, 1.0)
-    for guard in range(plan.watched_guards):
-        margin, slope, exponent = read(bank, plan.guards[guard].slot)
+    value_row, rise_row = out
+    store(workspace, rows.TAPE_TIME + i, load(workspace, rows.EPOCH + i) + load(workspace, time + i))
+    run_extended(workspace, i, program, program.guards_tape.first, program.watched_tape_end, state, slopes, 1.0)
+    for guard in range(program.watched_guards):
+        value, slope, exponent = read(workspace, program.guards[guard].slot)
         size = where(exponent < ZERO_BELOW, 0.0, vector_exp(maximum(exponent, LEAST_EXPONENT)))
-        store(bank, margin_row + guard * GUARD + i, margin * size)
-        store(bank, rise_row + guard * GUARD + i, load(bank, STEP + i) * (slope * size))
+        store(workspace, value_row + guard * rows.GUARD + i, value * size)
+        store(workspace, rise_row + guard * rows.GUARD + i, load(workspace, rows.STEP + i) * (slope * size))
 
 
 @inlined
-def measure_margins(bank: Pointer, i: int, plan: Plan) -> None:
+def measure_event_values(workspace: Pointer, i: int, program: ProgramRecord) -> None:
     """At both ends of the proposed step, for the eight lanes from i."""
-    if not plan.watches_levels or bits(load(bank, UNUSUAL + i) > 0.0):
-        _margins_from_tape(bank, i, plan, TIME, STATE, SLOPES, (START_MARGIN, START_RISE))
-        _margins_from_tape(bank, i, plan, NEW_TIME, NEW_STATE, END_SLOPES, (END_MARGIN, END_RISE))
+    if not program.watches_levels or bits(load(workspace, rows.UNUSUAL + i) > 0.0):
+        _values_from_tape(
+            workspace, i, program, rows.TIME, rows.STATE, rows.SLOPES, (rows.START_VALUE, rows.START_RISE)
+        )
+        _values_from_tape(
+            workspace, i, program, rows.NEW_TIME, rows.NEW_STATE, END_SLOPES, (rows.END_VALUE, rows.END_RISE)
+        )
         return
-    for number in range(plan.watched_guards):
-        guard = plan.guards[number]
-        at = guard.variable * VARIABLE + i
-        out = number * GUARD + i
-        offset = load(bank, CONSTANTS + guard.offset * LANES + i)
-        signed_step = guard.sign * load(bank, STEP + i)
-        store(bank, START_MARGIN + out, guard.sign * load(bank, STATE + at) + offset)
-        store(bank, END_MARGIN + out, guard.sign * load(bank, NEW_STATE + at) + offset)
-        store(bank, START_RISE + out, signed_step * load(bank, SLOPES + at))
-        store(bank, END_RISE + out, signed_step * load(bank, END_SLOPES + at))
+    for number in range(program.watched_guards):
+        guard = program.guards[number]
+        at = guard.variable * rows.VARIABLE + i
+        out = number * rows.GUARD + i
+        offset = load(workspace, rows.CONSTANTS + guard.offset * LANES + i)
+        signed_step = guard.sign * load(workspace, rows.STEP + i)
+        store(workspace, rows.START_VALUE + out, guard.sign * load(workspace, rows.STATE + at) + offset)
+        store(workspace, rows.END_VALUE + out, guard.sign * load(workspace, rows.NEW_STATE + at) + offset)
+        store(workspace, rows.START_RISE + out, signed_step * load(workspace, rows.SLOPES + at))
+        store(workspace, rows.END_RISE + out, signed_step * load(workspace, END_SLOPES + at))
 
 
 @inlined
@@ -88,74 +65,90 @@ def _size(exponent: float) -> float:
 
 
 @inlined
-def _set_margin(bank: Pointer, lane: int, plan: Plan, guard: int, margin: float) -> None:
-    on_boundary = abs(margin) <= noise_of(bank, lane, plan, guard)
-    bank[MARGIN + guard * GUARD + lane] = 0.0 if on_boundary else margin
+def _set_event_value(workspace: Pointer, lane: int, program: ProgramRecord, guard: int, value: float) -> None:
+    on_boundary = abs(value) <= noise_of(workspace, lane, program, guard)
+    workspace[rows.EVENT_VALUE + guard * rows.GUARD + lane] = 0.0 if on_boundary else value
 
 
 @compiled
-def _read_margins(bank: Pointer, lane: int, plan: Plan) -> None:
-    run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, NO_CHANGE, 0.0)
-    for guard in range(plan.guard_count):
-        mantissa, _, exponent = result(bank, lane, plan.guards[guard].slot)
-        margin = mantissa * _size(exponent)
-        is_as_landed = guard == bank[LANDED + lane] and margin == bank[LANDED_MARGIN + lane]
-        _set_margin(bank, lane, plan, guard, 0.0 if is_as_landed else margin)
+def _read_event_values(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
+    run_now(workspace, lane, program, program.guards_tape.first, program.guards_tape.end, rows.NO_CHANGE, 0.0)
+    for guard in range(program.guard_count):
+        mantissa, _, exponent = result(workspace, lane, program.guards[guard].slot)
+        value = mantissa * _size(exponent)
+        is_as_landed = guard == workspace[rows.LANDED + lane] and value == workspace[rows.LANDED_VALUE + lane]
+        _set_event_value(workspace, lane, program, guard, 0.0 if is_as_landed else value)
 
 
 @inlined
-def find_margins(bank: Pointer, lane: int, plan: Plan) -> None:
+def find_event_values(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     """Fill MARGIN for the present state. It is exactly 0 on the boundary, which is also where a step has landed."""
-    if bank[MARGINS_KNOWN + lane]:
+    if workspace[rows.EVENT_VALUES_KNOWN + lane]:
         return
-    bank[MARGINS_KNOWN + lane] = 1.0
-    if not plan.only_levels or bank[UNUSUAL + lane]:
-        _read_margins(bank, lane, plan)
+    workspace[rows.EVENT_VALUES_KNOWN + lane] = 1.0
+    if not program.only_levels or workspace[rows.UNUSUAL + lane]:
+        _read_event_values(workspace, lane, program)
         return
-    for number in range(plan.guard_count):
-        guard = plan.guards[number]
-        offset = bank[CONSTANTS + guard.offset * LANES + lane]
-        _set_margin(bank, lane, plan, number, guard.sign * bank[STATE + guard.variable * VARIABLE + lane] + offset)
+    for number in range(program.guard_count):
+        guard = program.guards[number]
+        offset = workspace[rows.CONSTANTS + guard.offset * LANES + lane]
+        _set_event_value(
+            workspace,
+            lane,
+            program,
+            number,
+            guard.sign * workspace[rows.STATE + guard.variable * rows.VARIABLE + lane] + offset,
+        )
 
 
 @compiled
-def find_slopes(bank: Pointer, lane: int, plan: Plan) -> None:
+def find_slopes(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     """Fill SLOPE_NOW, in the coordinates of STATE, and MARGIN_SLOPE."""
-    if bank[SLOPES_KNOWN + lane]:
+    if workspace[rows.SLOPES_KNOWN + lane]:
         return
-    bank[SLOPES_KNOWN + lane] = 1.0
-    run_now(bank, lane, plan, plan.rates_tape.first, plan.rates_tape.end, NO_CHANGE, 0.0)
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        rate, _, exponent = result(bank, lane, plan.variables[v].rate_slot)
-        bank[SLOPE_NOW + at] = plain_value(rate, exponent - exponent_of(bank, at))
-    for term in range(plan.term_count):
-        if not bank[CONSTANTS + plan.terms[term].lag * LANES + lane]:
-            at = (plan.size + term) * VARIABLE + lane
-            bank[SLOPE_NOW + at] = bank[SLOPE_NOW + plan.terms[term].variable * VARIABLE + lane]
-    if plan.guard_count:
-        run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, SLOPE_NOW, 1.0)
-    for number in range(plan.guard_count):
-        _, slope, exponent = result(bank, lane, plan.guards[number].slot)
-        bank[MARGIN_SLOPE + number * GUARD + lane] = slope * _size(exponent)
+    workspace[rows.SLOPES_KNOWN + lane] = 1.0
+    run_now(workspace, lane, program, program.rates_tape.first, program.rates_tape.end, rows.NO_CHANGE, 0.0)
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+        workspace[rows.SLOPE_NOW + at] = plain_value(rate, exponent - exponent_of(workspace, at))
+    for term in range(program.term_count):
+        if not workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane]:
+            at = (program.size + term) * rows.VARIABLE + lane
+            workspace[rows.SLOPE_NOW + at] = workspace[
+                rows.SLOPE_NOW + program.terms[term].variable * rows.VARIABLE + lane
+            ]
+    if program.guard_count:
+        run_now(workspace, lane, program, program.guards_tape.first, program.guards_tape.end, rows.SLOPE_NOW, 1.0)
+    for number in range(program.guard_count):
+        _, slope, exponent = result(workspace, lane, program.guards[number].slot)
+        workspace[rows.EVENT_SLOPE + number * rows.GUARD + lane] = slope * _size(exponent)
 
 
 @compiled
-def arrival_delay(bank: Pointer, lane: int, plan: Plan, guard: int) -> float:
+def arrival_delay(workspace: Pointer, lane: int, program: ProgramRecord, guard: int) -> float:
     """How much later the orbit that the tangent leads to meets this guard."""
-    find_slopes(bank, lane, plan)
-    run_now(bank, lane, plan, plan.guards_tape.first, plan.guards_tape.end, TANGENT, bank[SHIFT + lane])
-    _, change, exponent = result(bank, lane, plan.guards[guard].slot)
-    slope = bank[MARGIN_SLOPE + guard * GUARD + lane]
+    find_slopes(workspace, lane, program)
+    run_now(
+        workspace,
+        lane,
+        program,
+        program.guards_tape.first,
+        program.guards_tape.end,
+        rows.TANGENT,
+        workspace[rows.SHIFT + lane],
+    )
+    _, change, exponent = result(workspace, lane, program.guards[guard].slot)
+    slope = workspace[rows.EVENT_SLOPE + guard * rows.GUARD + lane]
     return -change * _size(exponent) / slope if slope > 0 else 0.0
 
 
 @compiled
-def slide(bank: Pointer, lane: int, plan: Plan, shift: float) -> None:
+def slide(workspace: Pointer, lane: int, program: ProgramRecord, shift: float) -> None:
     """Move the tangent along the flow, so that it leads to the neighbouring orbit this much later."""
-    if shift != bank[SHIFT + lane]:
-        find_slopes(bank, lane, plan)
-        for v in range(plan.size + plan.term_count):
-            at = v * VARIABLE + lane
-            bank[TANGENT + at] += (shift - bank[SHIFT + lane]) * bank[SLOPE_NOW + at]
-        bank[SHIFT + lane] = shift
+    if shift != workspace[rows.SHIFT + lane]:
+        find_slopes(workspace, lane, program)
+        for v in range(program.size + program.term_count):
+            at = v * rows.VARIABLE + lane
+            workspace[rows.TANGENT + at] += (shift - workspace[rows.SHIFT + lane]) * workspace[rows.SLOPE_NOW + at]
+        workspace[rows.SHIFT + lane] = shift

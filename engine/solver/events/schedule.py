@@ -6,111 +6,116 @@ import numpy as np
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
-from ..memory.layout import (
-    CYCLE,
-    DUE,
-    EPOCH,
-    FOREVER,
-    KICK_LENGTH,
-    NOISE_UNTIL,
-    PERIODS,
-    POINT,
-    RETURN_AT,
-    RULE,
-    STOP,
-    TIME,
-    TIMER,
-    WITHIN,
-)
-from ..memory.tables import AT, EVERY, FIRST, FRAME_SIZE, PER_RETURN, REPEAT, TIMING_SIZE, Job, Plan
+from ..memory import records, rows
+from ..memory.codes import FOREVER
+from ..memory.records import CallRecord, ProgramRecord
 
 SAME_INSTANT, EPOCH_ROUNDING = 1e-12, 1e-15
 """Times are one instant if they differ by less than these shares of the time since the epoch, and of the epoch."""
 
 
 @inlined
-def frame_of(bank: Pointer, lane: int, job: Job) -> Pointer:
-    return offset(at_address(job.frames), int(bank[POINT + lane]) * FRAME_SIZE)
+def frame_of(workspace: Pointer, lane: int, call: CallRecord) -> Pointer:
+    return offset(at_address(call.frames), int(workspace[rows.POINT + lane]) * records.FRAME_SIZE)
 
 
 @inlined
-def timing_of(bank: Pointer, lane: int, plan: Plan, job: Job, rule: int) -> Pointer:
-    return offset(at_address(job.timing), (int(bank[POINT + lane]) * plan.rule_count + rule) * TIMING_SIZE)
+def timing_of(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, rule: int) -> Pointer:
+    return offset(
+        at_address(call.timing), (int(workspace[rows.POINT + lane]) * program.rule_count + rule) * records.TIMING_SIZE
+    )
 
 
 @inlined
-def end_of_instant(bank: Pointer, lane: int, time: float) -> float:
-    return time + SAME_INSTANT * time + EPOCH_ROUNDING * bank[EPOCH + lane]
+def end_of_instant(workspace: Pointer, lane: int, time: float) -> float:
+    return time + SAME_INSTANT * time + EPOCH_ROUNDING * workspace[rows.EPOCH + lane]
 
 
 @inlined
-def set_due(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> None:
-    at = number * RULE + lane
-    listed = plan.rules[number].listed
-    timing = timing_of(bank, lane, plan, job, number)
+def set_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
+    at = number * rows.RULE + lane
+    listed = program.rules[number].listed
+    timing = timing_of(workspace, lane, program, call, number)
     due = math.inf
-    if timing[EVERY] > 0 and timing[REPEAT] > 0 and bank[CYCLE + at] < math.inf:
+    if timing[records.EVERY] > 0 and timing[records.REPEAT] > 0 and workspace[rows.CYCLE + at] < math.inf:
         # A schedule that divides the return counts from the return's start, so that all returns are exactly alike.
-        cycle = bank[CYCLE + at] - bank[PERIODS + lane] * timing[PER_RETURN]
-        due = (timing[FIRST] + cycle * timing[EVERY]) + (bank[WITHIN + at] * timing[AT]) * timing[EVERY]
-        due -= 0.0 if timing[PER_RETURN] else bank[EPOCH + lane]
-    elif listed.first + bank[CYCLE + at] < listed.end:
-        index = int(bank[POINT + lane]) * plan.listed_count + listed.first + int(bank[CYCLE + at])
-        due = at_address(job.listed)[index] - bank[EPOCH + lane]
-    bank[DUE + at] = due
+        cycle = workspace[rows.CYCLE + at] - workspace[rows.PERIODS + lane] * timing[records.PER_RETURN]
+        due = (timing[records.FIRST] + cycle * timing[records.EVERY]) + (
+            workspace[rows.WITHIN + at] * timing[records.AT]
+        ) * timing[records.EVERY]
+        due -= 0.0 if timing[records.PER_RETURN] else workspace[rows.EPOCH + lane]
+    elif listed.first + workspace[rows.CYCLE + at] < listed.end:
+        index = (
+            int(workspace[rows.POINT + lane]) * program.listed_count + listed.first + int(workspace[rows.CYCLE + at])
+        )
+        due = at_address(call.listed)[index] - workspace[rows.EPOCH + lane]
+    workspace[rows.DUE + at] = due
 
 
 @inlined
-def pass_due(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> None:
-    at = number * RULE + lane
-    if bank[WITHIN + at] < timing_of(bank, lane, plan, job, number)[REPEAT]:
-        bank[WITHIN + at] += 1
+def pass_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
+    at = number * rows.RULE + lane
+    if workspace[rows.WITHIN + at] < timing_of(workspace, lane, program, call, number)[records.REPEAT]:
+        workspace[rows.WITHIN + at] += 1
     else:
-        bank[WITHIN + at] = 1.0
-        bank[CYCLE + at] += 1
-    set_due(bank, lane, plan, job, number)
+        workspace[rows.WITHIN + at] = 1.0
+        workspace[rows.CYCLE + at] += 1
+    set_due(workspace, lane, program, call, number)
 
 
 @inlined
-def end_schedule(bank: Pointer, lane: int, number: int) -> None:
-    bank[CYCLE + number * RULE + lane] = bank[DUE + number * RULE + lane] = math.inf
+def end_schedule(workspace: Pointer, lane: int, number: int) -> None:
+    workspace[rows.CYCLE + number * rows.RULE + lane] = workspace[rows.DUE + number * rows.RULE + lane] = math.inf
 
 
 @compiled
-def begin_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> None:
+def begin_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
     """An orbit that resumes has had all that was due until now."""
-    at = number * RULE + lane
-    timing = timing_of(bank, lane, plan, job, number)
-    bank[WITHIN + at] = 1.0
-    if job.resume and timing[EVERY] > 0:
-        bank[CYCLE + at] = max(0.0, np.floor((bank[EPOCH + lane] - timing[FIRST]) / timing[EVERY] - timing[AT]) - 1)
-    set_due(bank, lane, plan, job, number)
-    while job.resume and bank[DUE + at] <= end_of_instant(bank, lane, 0.0) + SAME_INSTANT * timing[EVERY]:
-        pass_due(bank, lane, plan, job, number)
+    at = number * rows.RULE + lane
+    timing = timing_of(workspace, lane, program, call, number)
+    workspace[rows.WITHIN + at] = 1.0
+    if call.resume and timing[records.EVERY] > 0:
+        workspace[rows.CYCLE + at] = max(
+            0.0,
+            np.floor(
+                (workspace[rows.EPOCH + lane] - timing[records.FIRST]) / timing[records.EVERY] - timing[records.AT]
+            )
+            - 1,
+        )
+    set_due(workspace, lane, program, call, number)
+    while (
+        call.resume
+        and workspace[rows.DUE + at] <= end_of_instant(workspace, lane, 0.0) + SAME_INSTANT * timing[records.EVERY]
+    ):
+        pass_due(workspace, lane, program, call, number)
 
 
 @inlined
-def kick_due(bank: Pointer, lane: int) -> float:
-    length = bank[KICK_LENGTH + lane]
-    return (bank[NOISE_UNTIL + lane] - 0.5 * length) - bank[EPOCH + lane] if length else math.inf
+def noise_due(workspace: Pointer, lane: int) -> float:
+    length = workspace[rows.NOISE_INTERVAL + lane]
+    return (workspace[rows.NOISE_UNTIL + lane] - 0.5 * length) - workspace[rows.EPOCH + lane] if length else math.inf
 
 
 @inlined
-def next_due(bank: Pointer, lane: int, plan: Plan) -> float:
+def next_due(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     """Of all schedules and timers."""
     due = FOREVER
-    for number in range(plan.rule_count if plan.has_schedules or plan.has_timers else 0):
-        at = number * RULE + lane
-        due = min(due, bank[DUE + at], bank[TIMER + at] if plan.has_timers else FOREVER)
+    for number in range(program.rule_count if program.has_schedules or program.has_timers else 0):
+        at = number * rows.RULE + lane
+        due = min(due, workspace[rows.DUE + at], workspace[rows.TIMER + at] if program.has_timers else FOREVER)
     return due
 
 
 @inlined
-def set_stop(bank: Pointer, lane: int, plan: Plan, job: Job, echo: float) -> None:
-    stop = min(next_due(bank, lane, plan), echo, kick_due(bank, lane) if job.kick_interval else math.inf)
-    if end_of_instant(bank, lane, stop) >= bank[RETURN_AT + lane]:
-        stop = bank[RETURN_AT + lane]
-    horizon = job.t_end - bank[EPOCH + lane]
-    if stop > end_of_instant(bank, lane, horizon):
+def set_stop(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, discontinuity: float) -> None:
+    stop = min(
+        next_due(workspace, lane, program),
+        discontinuity,
+        noise_due(workspace, lane) if call.noise_interval else math.inf,
+    )
+    if end_of_instant(workspace, lane, stop) >= workspace[rows.RETURN_AT + lane]:
+        stop = workspace[rows.RETURN_AT + lane]
+    horizon = call.t_end - workspace[rows.EPOCH + lane]
+    if stop > end_of_instant(workspace, lane, horizon):
         stop = horizon
-    bank[STOP + lane] = max(stop, bank[TIME + lane])
+    workspace[rows.STOP + lane] = max(stop, workspace[rows.TIME + lane])

@@ -6,54 +6,56 @@ import numpy as np
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address
-from ..memory.layout import CONSTANTS, EPOCH, GUARD, LANDED, LANES, MARGIN, NO_GUARD, NO_WEATHER, RUNNING, TIME
-from ..memory.tables import WEATHER_ROW, Job, Plan
-from .guards import find_margins
+from ..memory import records, rows
+from ..memory.codes import NO_GUARD, NO_WEATHER, RUNNING
+from ..memory.limits import LANES
+from ..memory.records import CallRecord, ProgramRecord
+from .guards import find_event_values
 from .schedule import end_of_instant, frame_of
 
 ROUNDING = 1e-9
 
 
 @inlined
-def _now(bank: Pointer, lane: int) -> float:
-    return bank[EPOCH + lane] + end_of_instant(bank, lane, bank[TIME + lane])
+def _now(workspace: Pointer, lane: int) -> float:
+    return workspace[rows.EPOCH + lane] + end_of_instant(workspace, lane, workspace[rows.TIME + lane])
 
 
 @compiled
-def next_turn(bank: Pointer, lane: int, plan: Plan) -> float:
+def next_turn(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     """Noon or midnight, or before that the moment at which the temperature passes a kink of the formulas."""
-    time = _now(bank, lane)
+    time = _now(workspace, lane)
     day = np.floor(time)
     is_morning = time - day < 0.5
     due = day + (0.5 if is_morning else 1.0)
-    if plan.daily_levels.end > plan.daily_levels.first:
-        find_margins(bank, lane, plan)
-    for guard in range(plan.daily_levels.first, plan.daily_levels.end, 2):
-        at_midnight = bank[MARGIN + guard * GUARD + lane]
-        at_noon = bank[MARGIN + (guard + 1) * GUARD + lane]
+    if program.daily_levels.end > program.daily_levels.first:
+        find_event_values(workspace, lane, program)
+    for guard in range(program.daily_levels.first, program.daily_levels.end, 2):
+        at_midnight = workspace[rows.EVENT_VALUE + guard * rows.GUARD + lane]
+        at_noon = workspace[rows.EVENT_VALUE + (guard + 1) * rows.GUARD + lane]
         if at_midnight * at_noon < 0:
             share = math.acos((at_midnight + at_noon) / (at_noon - at_midnight)) / (2 * math.pi)
             passed = day + (share if is_morning else 1 - share)
             due = min(due, passed) if passed > time else due
-    return due - bank[EPOCH + lane]
+    return due - workspace[rows.EPOCH + lane]
 
 
 @inlined
-def _has_values(plan: Plan, job: Job, row: int) -> bool:
-    return row < job.weather_days and not np.isnan(at_address(job.weather)[row * plan.daily_count])
+def _has_values(program: ProgramRecord, call: CallRecord, row: int) -> bool:
+    return row < call.weather_days and not np.isnan(at_address(call.weather)[row * program.daily_count])
 
 
 @compiled
-def read_weather(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+def read_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """A run may end at the midnight at which the weather does."""
-    time = _now(bank, lane)
-    row = int(frame_of(bank, lane, job)[WEATHER_ROW] + time)
-    if not _has_values(plan, job, row):
+    time = _now(workspace, lane)
+    row = int(frame_of(workspace, lane, call)[records.WEATHER_ROW] + time)
+    if not _has_values(program, call, row):
         return RUNNING if time > 0.5 and time % 1 < ROUNDING else NO_WEATHER
-    for number in range(plan.daily_count):
-        at = CONSTANTS + plan.daily_constants[number] * LANES + lane
-        value = at_address(job.weather)[row * plan.daily_count + number]
-        if value != bank[at]:
-            bank[LANDED + lane] = NO_GUARD  # a margin that was just reached has jumped
-        bank[at] = value
+    for number in range(program.daily_count):
+        at = rows.CONSTANTS + program.daily_constants[number] * LANES + lane
+        value = at_address(call.weather)[row * program.daily_count + number]
+        if value != workspace[at]:
+            workspace[rows.LANDED + lane] = NO_GUARD  # a event function that was just reached has jumped
+        workspace[at] = value
     return RUNNING

@@ -2,7 +2,7 @@
 
 A delayed *term* such as x(t - tau) has the rows of a further variable, so that rates and tape read it like any other.
 It is always held as a multiple of a scale. An entry's *roughness* is the order of the first derivative that jumps at
-its start. Steps land on the echoes of rough entries, so no step reads across a jump.
+its start. Steps land on the propagated discontinuities of rough entries, so no step reads across a jump.
 """
 
 import math
@@ -11,50 +11,13 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.schedule import end_of_instant
 from ..lane import SEEN_EXACTLY, WIDEST_BLOCK, exp, exponent_of, log, mantissa_of, now
-from ..memory.layout import (
-    CAREFUL,
-    CONSTANTS,
-    CURSOR,
-    DENSITY,
-    DISPLACEMENT,
-    ENTRIES,
-    EPOCH,
-    HISTORY,
-    IN_LOGS,
-    LANES,
-    ROUGH,
-    ROUGH_SHIFT,
-    SCALE,
-    SEEN_SCALE,
-    SHIFT,
-    SLOPE_NOW,
-    STAGE_STATE,
-    STAGE_TANGENT,
-    STATE,
-    STEP,
-    TANGENT,
-    TERM,
-    TIME,
-    VARIABLE,
-)
-from ..memory.tables import (
-    ENTRY_LENGTH,
-    ENTRY_PARTS,
-    ENTRY_ROUGH,
-    ENTRY_SHIFT,
-    ENTRY_START,
-    PART_IN_LOGS,
-    PART_SCALE,
-    PART_SIZE,
-    PART_STATE,
-    PART_TANGENT,
-    Job,
-    Plan,
-)
+from ..memory import records, rows
+from ..memory.limits import LANES
+from ..memory.records import CallRecord, ProgramRecord
 from ..tableaus.dop853 import DEGREE
 
 SMOOTH = 5.0
-"""The echo of a start that is as smooth as this is left to the error control."""
+"""The propagated discontinuity of a start that is as smooth as this is left to the error control."""
 NO_LAG = 1e-10
 """Of the unit of time. A shorter lag is 0."""
 LONG_AGO = 1e30
@@ -63,24 +26,24 @@ LARGEST_RATIO, LEAST_SEEN = 600.0, -700.0
 
 
 @inlined
-def entry_of(bank: Pointer, lane: int, plan: Plan, job: Job, index: int) -> Pointer:
-    place = int(bank[HISTORY + lane]) * job.past_room + (index & (job.past_room - 1))
-    return offset(at_address(job.past), place * (ENTRY_PARTS + plan.term_count * PART_SIZE))
+def entry_of(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, index: int) -> Pointer:
+    place = int(workspace[rows.HISTORY + lane]) * call.past_room + (index & (call.past_room - 1))
+    return offset(at_address(call.past), place * (records.ENTRY_PARTS + program.term_count * records.PART_SIZE))
 
 
 @inlined
 def part_of(entry: Pointer, term: int) -> Pointer:
-    return offset(entry, ENTRY_PARTS + term * PART_SIZE)
+    return offset(entry, records.ENTRY_PARTS + term * records.PART_SIZE)
 
 
 @inlined
-def lag_of(bank: Pointer, lane: int, plan: Plan, term: int) -> float:
-    return bank[CONSTANTS + plan.terms[term].lag * LANES + lane]
+def lag_of(workspace: Pointer, lane: int, program: ProgramRecord, term: int) -> float:
+    return workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane]
 
 
 @inlined
-def rounding_of_time(bank: Pointer, lane: int) -> float:
-    return end_of_instant(bank, lane, bank[TIME + lane]) - bank[TIME + lane]
+def rounding_of_time(workspace: Pointer, lane: int) -> float:
+    return end_of_instant(workspace, lane, workspace[rows.TIME + lane]) - workspace[rows.TIME + lane]
 
 
 @inlined
@@ -108,150 +71,165 @@ def _scaled(state: float, in_logs: float, scale: float, reference: float) -> tup
 
 
 @inlined
-def value_in(entry: Pointer, term: int, time: float, reference: float, rich: bool) -> tuple[float, float, float]:
+def value_in(
+    entry: Pointer, term: int, time: float, reference: float, with_tangent: bool
+) -> tuple[float, float, float]:
     """(value, tangent, slope), as multiples of exp(reference)"""
     part = part_of(entry, term)
-    per_length = 1.0 / entry[ENTRY_LENGTH]
-    s = (time - entry[ENTRY_START]) * per_length
-    state = offset(part, PART_STATE)
-    value, factor = _scaled(polynomial(state, s), part[PART_IN_LOGS], part[PART_SCALE], reference)
-    tangent = factor * polynomial(offset(part, PART_TANGENT), s) if rich else 0.0
+    per_length = 1.0 / entry[records.ENTRY_LENGTH]
+    s = (time - entry[records.ENTRY_START]) * per_length
+    state = offset(part, records.PART_STATE)
+    value, factor = _scaled(polynomial(state, s), part[records.PART_IN_LOGS], part[records.PART_SCALE], reference)
+    tangent = factor * polynomial(offset(part, records.PART_TANGENT), s) if with_tangent else 0.0
     return value, tangent, factor * slope_of(state, s) * per_length
 
 
 @inlined
-def _as_density(plan: Plan, term: int, value: float) -> float:
+def _as_density(program: ProgramRecord, term: int, value: float) -> float:
     """Where a stage fills from nothing, its polynomial can dip below zero."""
-    return value if value > 0 or plan.variables[plan.size + term].signed else 0.0
+    return value if value > 0 or program.variables[program.size + term].signed else 0.0
 
 
 @inlined
 def reference_of(entry: Pointer, term: int) -> float:
     part = part_of(entry, term)
-    exponent = part[PART_STATE] if part[PART_IN_LOGS] else part[PART_SCALE]
+    exponent = part[records.PART_STATE] if part[records.PART_IN_LOGS] else part[records.PART_SCALE]
     return exponent if exponent < SEEN_EXACTLY else 0.0
 
 
 @inlined
-def index_at(bank: Pointer, lane: int, plan: Plan, job: Job, term: int, time: float, last: int) -> int:
+def index_at(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, time: float, last: int
+) -> int:
     """Of the entry that holds this time, from the term's cursor on."""
-    index = int(bank[CURSOR + term * TERM + lane])
-    while index < last and entry_of(bank, lane, plan, job, index + 1)[ENTRY_START] <= time:
+    index = int(workspace[rows.CURSOR + term * rows.TERM + lane])
+    while index < last and entry_of(workspace, lane, program, call, index + 1)[records.ENTRY_START] <= time:
         index += 1
     return index
 
 
 @compiled
-def open_entry(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def open_entry(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """The entry of the step to come. Until that has been tried, it holds the present state."""
-    entry = entry_of(bank, lane, plan, job, int(bank[ENTRIES + lane]))
-    entry[ENTRY_START] = now(bank, lane)
-    entry[ENTRY_LENGTH] = bank[STEP + lane] if bank[STEP + lane] > 0 else 1.0
-    entry[ENTRY_ROUGH] = bank[ROUGH + lane]
-    entry[ENTRY_SHIFT] = bank[ROUGH_SHIFT + lane]
-    for term in range(plan.term_count):
-        at = plan.terms[term].variable * VARIABLE + lane
+    entry = entry_of(workspace, lane, program, call, int(workspace[rows.ENTRIES + lane]))
+    entry[records.ENTRY_START] = now(workspace, lane)
+    entry[records.ENTRY_LENGTH] = workspace[rows.STEP + lane] if workspace[rows.STEP + lane] > 0 else 1.0
+    entry[records.ENTRY_ROUGH] = workspace[rows.ROUGH + lane]
+    entry[records.ENTRY_SHIFT] = workspace[rows.ROUGH_SHIFT + lane]
+    for term in range(program.term_count):
+        at = program.terms[term].variable * rows.VARIABLE + lane
         part = part_of(entry, term)
-        for field in range(PART_SIZE):
+        for field in range(records.PART_SIZE):
             part[field] = 0.0
-        part[PART_SCALE] = bank[SCALE + at]
-        part[PART_IN_LOGS] = bank[IN_LOGS + at]
-        part[PART_STATE] = bank[STATE + at]
-        part[PART_TANGENT] = bank[TANGENT + at]
+        part[records.PART_SCALE] = workspace[rows.SCALE + at]
+        part[records.PART_IN_LOGS] = workspace[rows.IN_LOGS + at]
+        part[records.PART_STATE] = workspace[rows.STATE + at]
+        part[records.PART_TANGENT] = workspace[rows.TANGENT + at]
 
 
 @compiled
-def begin_history(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def begin_history(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """Before time 0 each variable has its start value."""
-    for term in range(plan.term_count):
-        if lag_of(bank, lane, plan, term) <= NO_LAG * job.time_unit:
-            bank[CONSTANTS + plan.terms[term].lag * LANES + lane] = 0.0
-    bank[ROUGH + lane] = SMOOTH
-    open_entry(bank, lane, plan, job)
-    entry = entry_of(bank, lane, plan, job, 0)
-    entry[ENTRY_START] = -LONG_AGO
-    entry[ENTRY_LENGTH] = LONG_AGO
-    bank[ENTRIES + lane] = 1.0
-    bank[ROUGH + lane] = 0.0
-    for term in range(plan.term_count):
-        show_past_now(bank, lane, plan, job, term)
+    for term in range(program.term_count):
+        if lag_of(workspace, lane, program, term) <= NO_LAG * call.time_unit:
+            workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane] = 0.0
+    workspace[rows.ROUGH + lane] = SMOOTH
+    open_entry(workspace, lane, program, call)
+    entry = entry_of(workspace, lane, program, call, 0)
+    entry[records.ENTRY_START] = -LONG_AGO
+    entry[records.ENTRY_LENGTH] = LONG_AGO
+    workspace[rows.ENTRIES + lane] = 1.0
+    workspace[rows.ROUGH + lane] = 0.0
+    for term in range(program.term_count):
+        show_past_now(workspace, lane, program, call, term)
 
 
 @inlined
-def set_reference(bank: Pointer, lane: int, plan: Plan, term: int, reference: float) -> None:
+def set_reference(workspace: Pointer, lane: int, program: ProgramRecord, term: int, reference: float) -> None:
     """Compiled rates that see a variable lifted must see its past lifted alike, which must then be tiny too."""
-    own = plan.terms[term].variable * VARIABLE + lane
-    at = (plan.size + term) * VARIABLE + lane
-    lift = log(bank[SEEN_SCALE + own]) - bank[SCALE + own] if bank[SCALE + own] else 0.0
-    bank[SCALE + at] = reference
-    bank[SEEN_SCALE + at] = exp(min(max(reference + lift, LEAST_SEEN), 0.0)) if reference or lift else 1.0
+    own = program.terms[term].variable * rows.VARIABLE + lane
+    at = (program.size + term) * rows.VARIABLE + lane
+    lift = log(workspace[rows.SEEN_SCALE + own]) - workspace[rows.SCALE + own] if workspace[rows.SCALE + own] else 0.0
+    workspace[rows.SCALE + at] = reference
+    workspace[rows.SEEN_SCALE + at] = exp(min(max(reference + lift, LEAST_SEEN), 0.0)) if reference or lift else 1.0
     if lift > 1 and reference + lift > SEEN_EXACTLY + WIDEST_BLOCK:
-        bank[CAREFUL + lane] = 1.0
+        workspace[rows.CAREFUL + lane] = 1.0
 
 
 @compiled
-def show_past_now(bank: Pointer, lane: int, plan: Plan, job: Job, term: int) -> None:
+def show_past_now(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int) -> None:
     """At an instant, for the tape: from the entry at the term's cursor."""
-    lag = lag_of(bank, lane, plan, term)
-    own = plan.terms[term].variable * VARIABLE + lane
-    at = (plan.size + term) * VARIABLE + lane
+    lag = lag_of(workspace, lane, program, term)
+    own = program.terms[term].variable * rows.VARIABLE + lane
+    at = (program.size + term) * rows.VARIABLE + lane
     if lag:
-        entry = entry_of(bank, lane, plan, job, int(bank[CURSOR + term * TERM + lane]))
+        entry = entry_of(workspace, lane, program, call, int(workspace[rows.CURSOR + term * rows.TERM + lane]))
         reference = reference_of(entry, term)
-        value, tangent, slope = value_in(entry, term, now(bank, lane) - lag, reference, job.rich)
-        value = _as_density(plan, term, value)
-        bank[SLOPE_NOW + at] = slope
-        tangent += bank[SHIFT + lane] * slope
+        value, tangent, slope = value_in(entry, term, now(workspace, lane) - lag, reference, call.with_tangent)
+        value = _as_density(program, term, value)
+        workspace[rows.SLOPE_NOW + at] = slope
+        tangent += workspace[rows.SHIFT + lane] * slope
     else:
-        reference = exponent_of(bank, own)
-        value = mantissa_of(bank, own)
-        tangent = bank[TANGENT + own]
-    bank[STATE + at] = bank[STAGE_STATE + at] = value
-    bank[TANGENT + at] = tangent
-    bank[SCALE + at] = reference
-    bank[IN_LOGS + at] = 0.0
+        reference = exponent_of(workspace, own)
+        value = mantissa_of(workspace, own)
+        tangent = workspace[rows.TANGENT + own]
+    workspace[rows.STATE + at] = workspace[rows.STAGE_STATE + at] = value
+    workspace[rows.TANGENT + at] = tangent
+    workspace[rows.SCALE + at] = reference
+    workspace[rows.IN_LOGS + at] = 0.0
 
 
 @compiled
-def show_past(bank: Pointer, width: int, plan: Plan, job: Job, rich: bool, fraction: float) -> None:
+def show_past(
+    workspace: Pointer, width: int, program: ProgramRecord, call: CallRecord, with_tangent: bool, fraction: float
+) -> None:
     """For a stage at this fraction of the step. DENSITY holds the stage's state in its own coordinates."""
     for lane in range(width):
-        entries = int(bank[ENTRIES + lane])
-        h = bank[STEP + lane]
-        for term in range(plan.term_count if entries else 0):
-            lag = lag_of(bank, lane, plan, term)
-            at = (plan.size + term) * VARIABLE + lane
+        entries = int(workspace[rows.ENTRIES + lane])
+        h = workspace[rows.STEP + lane]
+        for term in range(program.term_count if entries else 0):
+            lag = lag_of(workspace, lane, program, term)
+            at = (program.size + term) * rows.VARIABLE + lane
             if lag:
-                begin = now(bank, lane) - lag
+                begin = now(workspace, lane) - lag
                 time = begin + fraction * h
-                inside = min(time, begin + h - rounding_of_time(bank, lane))
-                entry = entry_of(bank, lane, plan, job, index_at(bank, lane, plan, job, term, inside, entries))
-                value, tangent, _ = value_in(entry, term, time, bank[SCALE + at], rich)
-                value = _as_density(plan, term, value)
+                inside = min(time, begin + h - rounding_of_time(workspace, lane))
+                entry = entry_of(
+                    workspace, lane, program, call, index_at(workspace, lane, program, call, term, inside, entries)
+                )
+                value, tangent, _ = value_in(entry, term, time, workspace[rows.SCALE + at], with_tangent)
+                value = _as_density(program, term, value)
             else:
-                own = plan.terms[term].variable * VARIABLE + lane
-                value, factor = _scaled(bank[DENSITY + own], bank[IN_LOGS + own], bank[SCALE + own], bank[SCALE + at])
-                tangent = factor * bank[DISPLACEMENT + own]
-            bank[STAGE_STATE + at] = value
-            bank[DENSITY + at] = value * bank[SEEN_SCALE + at]
-            if rich:
-                bank[STAGE_TANGENT + at] = tangent
-                bank[DISPLACEMENT + at] = tangent * bank[SEEN_SCALE + at]
+                own = program.terms[term].variable * rows.VARIABLE + lane
+                value, factor = _scaled(
+                    workspace[rows.DENSITY + own],
+                    workspace[rows.IN_LOGS + own],
+                    workspace[rows.SCALE + own],
+                    workspace[rows.SCALE + at],
+                )
+                tangent = factor * workspace[rows.DISPLACEMENT + own]
+            workspace[rows.STAGE_STATE + at] = value
+            workspace[rows.DENSITY + at] = value * workspace[rows.SEEN_SCALE + at]
+            if with_tangent:
+                workspace[rows.STAGE_TANGENT + at] = tangent
+                workspace[rows.DISPLACEMENT + at] = tangent * workspace[rows.SEEN_SCALE + at]
 
 
 @compiled
-def next_echo(bank: Pointer, lane: int, plan: Plan, job: Job) -> float:
+def next_discontinuity(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> float:
     """Since the epoch."""
     soonest = math.inf
-    for term in range(plan.term_count):
-        lag = lag_of(bank, lane, plan, term)
+    for term in range(program.term_count):
+        lag = lag_of(workspace, lane, program, term)
         if not lag:
             continue
-        echo = bank[TIME + lane] + lag if bank[ROUGH + lane] < SMOOTH else math.inf
-        for index in range(int(bank[CURSOR + term * TERM + lane]) + 1, int(bank[ENTRIES + lane])):
-            entry = entry_of(bank, lane, plan, job, index)
-            if entry[ENTRY_ROUGH] < SMOOTH:
-                echo = (entry[ENTRY_START] - bank[EPOCH + lane]) + lag
+        discontinuity = workspace[rows.TIME + lane] + lag if workspace[rows.ROUGH + lane] < SMOOTH else math.inf
+        for index in range(
+            int(workspace[rows.CURSOR + term * rows.TERM + lane]) + 1, int(workspace[rows.ENTRIES + lane])
+        ):
+            entry = entry_of(workspace, lane, program, call, index)
+            if entry[records.ENTRY_ROUGH] < SMOOTH:
+                discontinuity = (entry[records.ENTRY_START] - workspace[rows.EPOCH + lane]) + lag
                 break
-        soonest = min(soonest, echo)
+        soonest = min(soonest, discontinuity)
     return soonest

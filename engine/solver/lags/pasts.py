@@ -9,21 +9,8 @@ import numpy as np
 from ..compile.compiler import compiled, inlined, kernel
 from ..compile.simd import Pointer, at_address, data, offset
 from ..lane import now
-from ..memory.layout import CURSOR, ENTRIES, POINT, ROUGH, TERM
-from ..memory.tables import (
-    ENTRY_LENGTH,
-    ENTRY_PARTS,
-    ENTRY_ROUGH,
-    ENTRY_SHIFT,
-    ENTRY_START,
-    PART_IN_LOGS,
-    PART_SCALE,
-    PART_SIZE,
-    PART_STATE,
-    PART_TANGENT,
-    Job,
-    Plan,
-)
+from ..memory import records, rows
+from ..memory.records import CallRecord, ProgramRecord
 from ..tableaus.dop853 import DEGREE
 from .history import entry_of, index_at, lag_of, part_of, polynomial, rounding_of_time, show_past_now, slope_of
 
@@ -34,8 +21,8 @@ MANTISSA, CHANGE, EXPONENT, SAMPLE_SIZE = range(4)
 
 
 @inlined
-def _width(plan: Plan) -> int:
-    return ENTRY_PARTS + plan.term_count * PART_SIZE
+def _width(program: ProgramRecord) -> int:
+    return records.ENTRY_PARTS + program.term_count * records.PART_SIZE
 
 
 @compiled
@@ -51,74 +38,76 @@ def _restrict(coefficients: Pointer, first: float, share: float) -> None:
 
 
 @compiled
-def write_past(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    width = _width(plan)
-    row = offset(at_address(job.final_pasts), int(bank[POINT + lane]) * (job.past_room + 1) * width)
-    row[ENTRY_ROUGH] = bank[ROUGH + lane]
+def write_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    width = _width(program)
+    row = offset(at_address(call.final_pasts), int(workspace[rows.POINT + lane]) * (call.past_room + 1) * width)
+    row[records.ENTRY_ROUGH] = workspace[rows.ROUGH + lane]
     longest = 0.0
-    for term in range(plan.term_count):
-        longest = max(longest, lag_of(bank, lane, plan, term))
+    for term in range(program.term_count):
+        longest = max(longest, lag_of(workspace, lane, program, term))
     end = 0.0
-    last = int(bank[ENTRIES + lane]) - 1
-    for index in range(last, max(last - job.past_room, -1), -1):
+    last = int(workspace[rows.ENTRIES + lane]) - 1
+    for index in range(last, max(last - call.past_room, -1), -1):
         if end <= (SLIVER - 1) * longest:
             break
-        entry = entry_of(bank, lane, plan, job, index)
-        start = entry[ENTRY_START] - now(bank, lane)
+        entry = entry_of(workspace, lane, program, call, index)
+        start = entry[records.ENTRY_START] - now(workspace, lane)
         begin = max(start, -longest)
         if begin >= end:  # landing on a guard has taken back the whole step
-            row[ENTRY_ROUGH] = min(row[ENTRY_ROUGH], entry[ENTRY_ROUGH])
+            row[records.ENTRY_ROUGH] = min(row[records.ENTRY_ROUGH], entry[records.ENTRY_ROUGH])
             continue
         row = offset(row, width)
         for field in range(width):
             row[field] = entry[field]
-        row[ENTRY_START] = begin
-        row[ENTRY_LENGTH] = end - begin
-        for term in range(plan.term_count):
-            for field in (PART_STATE, PART_TANGENT):
-                first = (begin - start) / entry[ENTRY_LENGTH]
-                _restrict(offset(part_of(row, term), field), first, (end - begin) / entry[ENTRY_LENGTH])
+        row[records.ENTRY_START] = begin
+        row[records.ENTRY_LENGTH] = end - begin
+        for term in range(program.term_count):
+            for field in (records.PART_STATE, records.PART_TANGENT):
+                first = (begin - start) / entry[records.ENTRY_LENGTH]
+                _restrict(offset(part_of(row, term), field), first, (end - begin) / entry[records.ENTRY_LENGTH])
         end = begin
 
 
 @compiled
-def read_past(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def read_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """In place of the constant history that the lane has begun with. Without any lag there is nothing to read."""
-    width = _width(plan)
-    past = offset(at_address(job.pasts), int(bank[POINT + lane]) * job.past_rows * width)
+    width = _width(program)
+    past = offset(at_address(call.pasts), int(workspace[rows.POINT + lane]) * call.past_rows * width)
     count = 0
-    while count + 1 < job.past_rows and past[(count + 1) * width + ENTRY_LENGTH] > 0:
+    while count + 1 < call.past_rows and past[(count + 1) * width + records.ENTRY_LENGTH] > 0:
         count += 1
-    bank[ROUGH + lane] = past[ENTRY_ROUGH]
+    workspace[rows.ROUGH + lane] = past[records.ENTRY_ROUGH]
     for index in range(count):
-        entry = entry_of(bank, lane, plan, job, index)
+        entry = entry_of(workspace, lane, program, call, index)
         for field in range(width):
             entry[field] = past[(count - index) * width + field]
-        entry[ENTRY_START] += now(bank, lane)
-    bank[ENTRIES + lane] = max(count, 1)
-    for term in range(plan.term_count):
-        # The echoes that fall on this instant have been met.
-        time = now(bank, lane) - lag_of(bank, lane, plan, term) + 2 * rounding_of_time(bank, lane)
-        bank[CURSOR + term * TERM + lane] = index_at(bank, lane, plan, job, term, time, count - 1)
-        show_past_now(bank, lane, plan, job, term)
+        entry[records.ENTRY_START] += now(workspace, lane)
+    workspace[rows.ENTRIES + lane] = max(count, 1)
+    for term in range(program.term_count):
+        # The propagated discontinuities that fall on this instant have been met.
+        time = now(workspace, lane) - lag_of(workspace, lane, program, term) + 2 * rounding_of_time(workspace, lane)
+        workspace[rows.CURSOR + term * rows.TERM + lane] = index_at(
+            workspace, lane, program, call, term, time, count - 1
+        )
+        show_past_now(workspace, lane, program, call, term)
 
 
 @inlined
 def _sample(entry: Pointer, term: int, time: float, out: Pointer) -> None:
     """Beyond the entry's ends it goes on in a straight line."""
     part = part_of(entry, term)
-    share = (time - entry[ENTRY_START]) / entry[ENTRY_LENGTH]
+    share = (time - entry[records.ENTRY_START]) / entry[records.ENTRY_LENGTH]
     inside = min(max(share, 0.0), 1.0)
-    slope = slope_of(offset(part, PART_STATE), inside)
-    state = polynomial(offset(part, PART_STATE), inside) + slope * (share - inside)
-    out[MANTISSA] = 1.0 if part[PART_IN_LOGS] else state
-    out[CHANGE] = polynomial(offset(part, PART_TANGENT), inside)
-    out[EXPONENT] = state if part[PART_IN_LOGS] else part[PART_SCALE]
+    slope = slope_of(offset(part, records.PART_STATE), inside)
+    state = polynomial(offset(part, records.PART_STATE), inside) + slope * (share - inside)
+    out[MANTISSA] = 1.0 if part[records.PART_IN_LOGS] else state
+    out[CHANGE] = polynomial(offset(part, records.PART_TANGENT), inside)
+    out[EXPONENT] = state if part[records.PART_IN_LOGS] else part[records.PART_SCALE]
 
 
 @inlined
 def _has_row(past: np.ndarray, point: int, row: int) -> bool:
-    return row < past.shape[1] and past[point, row, ENTRY_LENGTH] > 0
+    return row < past.shape[1] and past[point, row, records.ENTRY_LENGTH] > 0
 
 
 @kernel
@@ -135,8 +124,8 @@ def resample(pasts: np.ndarray, meshes: np.ndarray, shares: np.ndarray, samples:
             if not (_has_row(meshes, point, row) and _has_row(pasts, point, own)):
                 break
             for node in range(len(shares) - 1, -1, -1):
-                time = meshes[point, row, ENTRY_START] + shares[node] * meshes[point, row, ENTRY_LENGTH]
-                while time < pasts[point, own, ENTRY_START] and pasts[point, own, ENTRY_ROUGH] > 0:
+                time = meshes[point, row, records.ENTRY_START] + shares[node] * meshes[point, row, records.ENTRY_LENGTH]
+                while time < pasts[point, own, records.ENTRY_START] and pasts[point, own, records.ENTRY_ROUGH] > 0:
                     if not _has_row(pasts, point, own + 1):
                         break
                     own += 1
@@ -144,11 +133,11 @@ def resample(pasts: np.ndarray, meshes: np.ndarray, shares: np.ndarray, samples:
                 for term in range(samples.shape[2]):
                     place = ((point * samples.shape[1] + row) * samples.shape[2] + term) * len(shares) + node
                     _sample(entry, term, time, offset(data(samples), place * SAMPLE_SIZE))
-            if meshes[point, row, ENTRY_ROUGH] > 0 or not _has_row(meshes, point, row + 1):
+            if meshes[point, row, records.ENTRY_ROUGH] > 0 or not _has_row(meshes, point, row + 1):
                 continue
-            while pasts[point, own, ENTRY_ROUGH] > 0 and _has_row(pasts, point, own + 1):
+            while pasts[point, own, records.ENTRY_ROUGH] > 0 and _has_row(pasts, point, own + 1):
                 own += 1
             if _has_row(pasts, point, own + 1):
-                jumps[point, row, 0] = pasts[point, own, ENTRY_START] - meshes[point, row, ENTRY_START]
-                jumps[point, row, 1] = pasts[point, own, ENTRY_SHIFT]
+                jumps[point, row, 0] = pasts[point, own, records.ENTRY_START] - meshes[point, row, records.ENTRY_START]
+                jumps[point, row, 1] = pasts[point, own, records.ENTRY_SHIFT]
                 own += 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..compile.compiler import inlined, kernel
-from ..memory.tables import NODE_VARIABLES
+from ..memory import records
 from ..tableaus.dop853 import DEGREE
 
 NEWTON_STEPS = 4
@@ -31,9 +31,9 @@ def fill_states(
             change = 0.0
             for n in range(DEGREE - 1, -1, -1):
                 change = (change + powers[v, n, step]) * shares[place]
-            raw = nodes[step, NODE_VARIABLES + v] + change
-            scale = 0.0 if signed[v] else nodes[step, NODE_VARIABLES + size + v]
-            in_logs = nodes[step, NODE_VARIABLES + 2 * size + v] > 0
+            raw = nodes[step, records.NODE_VARIABLES + v] + change
+            scale = 0.0 if signed[v] else nodes[step, records.NODE_VARIABLES + size + v]
+            in_logs = nodes[step, records.NODE_VARIABLES + 2 * size + v] > 0
             if raw < 0 and not (in_logs or signed[v]):
                 raw = 0.0
             out[place, column] = math.exp(raw) if in_logs else raw * math.exp(scale) if scale else raw

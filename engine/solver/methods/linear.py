@@ -1,4 +1,4 @@
-"""Complex linear systems, eight at a time, in the bank's room for the implicit method.
+"""Complex linear systems, eight at a time, in the workspace's room for the implicit method.
 
 There is no pivoting. The matrices are eigenvalue/h - J: where a pivot is poor, Newton's method fails, the step shrinks
 and the diagonal dominates again.
@@ -6,24 +6,25 @@ and the diagonal dominates again.
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, Vector, bits, load, splat, store
-from ..memory.layout import FACTORS, JACOBIAN, MAX_VARIABLES, RIGHT_SIDE
+from ..memory import rows
+from ..memory.limits import MAX_VARIABLES
 
 Complex = tuple[Vector, Vector]
 
 
 @inlined
 def jacobian_at(size: int, row: int, column: int) -> int:
-    return JACOBIAN + (row * size + column) * WIDTH
+    return rows.JACOBIAN + (row * size + column) * WIDTH
 
 
 @inlined
 def _factor_at(system: int, size: int, row: int, column: int) -> int:
-    return FACTORS + ((system * size + row) * size + column) * 2 * WIDTH
+    return rows.FACTORS + ((system * size + row) * size + column) * 2 * WIDTH
 
 
 @inlined
 def right_side_at(system: int, row: int) -> int:
-    return RIGHT_SIDE + (system * MAX_VARIABLES + row) * 2 * WIDTH
+    return rows.RIGHT_SIDE + (system * MAX_VARIABLES + row) * 2 * WIDTH
 
 
 @inlined

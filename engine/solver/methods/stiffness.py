@@ -3,23 +3,8 @@
 from ..compile.compiler import compiled
 from ..compile.simd import WIDTH, Pointer, offset, store
 from ..lane import NO_SLACK, log, log_of_loss, now, place, prepare
-from ..memory.layout import (
-    CALM_STEPS,
-    CREEPING_LOOKS,
-    DRAINING,
-    IMPLICIT_ERROR,
-    LOOK_AT,
-    LOOKED_AT,
-    NEXT_STEP,
-    SCALE,
-    STEP_CAP,
-    STEPS_LEFT,
-    STIFF,
-    STOP,
-    TIME,
-    VARIABLE,
-)
-from ..memory.tables import Job, Plan
+from ..memory import rows
+from ..memory.records import CallRecord, ProgramRecord
 from .implicit import find_jacobian
 
 BETWEEN_LOOKS = 128
@@ -39,42 +24,44 @@ BEYOND_RETURN, NO_INFLOW = 2500.0, 1e-9
 
 
 @compiled
-def _empty_what_drains(bank: Pointer, lane: int, plan: Plan, job: Job, ahead: float) -> None:
+def _empty_what_drains(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, ahead: float) -> None:
     """Any method needs short steps to follow a tiny, fast stage that nothing feeds. If it is seen twice, it is zero."""
-    before = bank[DRAINING + lane]
-    bank[DRAINING + lane] = 0.0
-    for v in range(plan.size):
-        if bank[SCALE + v * VARIABLE + lane] >= 0:
+    before = workspace[rows.DRAINING + lane]
+    workspace[rows.DRAINING + lane] = 0.0
+    for v in range(program.size):
+        if workspace[rows.SCALE + v * rows.VARIABLE + lane] >= 0:
             continue
-        loss = log_of_loss(bank, lane, plan, v, 0.0)
-        if loss > log(BEYOND_RETURN / ahead) and abs(log_of_loss(bank, lane, plan, v, 1.0) - loss) < NO_INFLOW:
+        loss = log_of_loss(workspace, lane, program, v, 0.0)
+        if loss > log(BEYOND_RETURN / ahead) and abs(log_of_loss(workspace, lane, program, v, 1.0) - loss) < NO_INFLOW:
             if before == 1 + v:
-                place(bank, lane, plan, v, 0.0, 0.0, 0.0, NO_SLACK)
-                prepare(bank, lane, plan, job)
+                place(workspace, lane, program, v, 0.0, 0.0, 0.0, NO_SLACK)
+                prepare(workspace, lane, program, call)
             else:
-                bank[DRAINING + lane] = 1 + v
+                workspace[rows.DRAINING + lane] = 1 + v
             return
 
 
 @compiled
-def choose_method(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    bank[LOOK_AT + lane] = max(bank[STEPS_LEFT + lane] - BETWEEN_LOOKS, 0.0)
-    h = bank[NEXT_STEP + lane]
-    usual_step = (now(bank, lane) - bank[LOOKED_AT + lane]) / BETWEEN_LOOKS
-    bank[LOOKED_AT + lane] = now(bank, lane)
-    far = max(FAR_AHEAD * job.time_unit, 2 * CREEPING * max(h, usual_step) * job.open_ended)
-    ahead = min(bank[STOP + lane] - bank[TIME + lane], far)
-    if plan.has_fed and CREEPING * h < ahead:
-        _empty_what_drains(bank, lane, plan, job, ahead)
-    if bank[STIFF + lane]:
-        if bank[CALM_STEPS + lane] >= BETWEEN_LOOKS or h < LEAST_IMPLICIT_STEP:
-            bank[STIFF + lane] = bank[CALM_STEPS + lane] = bank[CREEPING_LOOKS + lane] = 0.0
+def choose_method(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    workspace[rows.LOOK_AT + lane] = max(workspace[rows.STEPS_LEFT + lane] - BETWEEN_LOOKS, 0.0)
+    h = workspace[rows.NEXT_STEP + lane]
+    usual_step = (now(workspace, lane) - workspace[rows.LOOKED_AT + lane]) / BETWEEN_LOOKS
+    workspace[rows.LOOKED_AT + lane] = now(workspace, lane)
+    far = max(FAR_AHEAD * call.time_unit, 2 * CREEPING * max(h, usual_step) * call.open_ended)
+    ahead = min(workspace[rows.STOP + lane] - workspace[rows.TIME + lane], far)
+    if program.has_fed and CREEPING * h < ahead:
+        _empty_what_drains(workspace, lane, program, call, ahead)
+    if workspace[rows.STIFF + lane]:
+        if workspace[rows.CALM_STEPS + lane] >= BETWEEN_LOOKS or h < LEAST_IMPLICIT_STEP:
+            workspace[rows.STIFF + lane] = workspace[rows.CALM_STEPS + lane] = workspace[rows.CREEPING_LOOKS + lane] = (
+                0.0
+            )
         return
     # Steps are also short just after an action, and a Jacobian for each such look would slow plain systems.
-    creeps = LEAST_IMPLICIT_STEP <= h < bank[STEP_CAP + lane] and CREEPING * max(h, usual_step) < ahead
-    bank[CREEPING_LOOKS + lane] = bank[CREEPING_LOOKS + lane] + 1 if creeps else 0.0
-    if VARIABLES_PER_LOOK * bank[CREEPING_LOOKS + lane] >= plan.size:
+    creeps = LEAST_IMPLICIT_STEP <= h < workspace[rows.STEP_CAP + lane] and CREEPING * max(h, usual_step) < ahead
+    workspace[rows.CREEPING_LOOKS + lane] = workspace[rows.CREEPING_LOOKS + lane] + 1 if creeps else 0.0
+    if VARIABLES_PER_LOOK * workspace[rows.CREEPING_LOOKS + lane] >= program.size:
         first = lane & -WIDTH
-        store(bank, IMPLICIT_ERROR + first, find_jacobian(offset(bank, first), bank, plan))
+        store(workspace, rows.IMPLICIT_ERROR + first, find_jacobian(offset(workspace, first), workspace, program))
         limit = WORTH_A_TRY if CRAWLING * h < ahead else HELD_BY_STABILITY
-        bank[STIFF + lane] = h * bank[IMPLICIT_ERROR + lane] > limit
+        workspace[rows.STIFF + lane] = h * workspace[rows.IMPLICIT_ERROR + lane] > limit

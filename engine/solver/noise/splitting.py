@@ -1,8 +1,8 @@
 """Noise in the equations, by splitting: the flow is solved without it, and in the middle of each short interval every
-noisy variable gets that interval's whole increment at once, as a *kick*.
+noisy variable gets that interval's whole increment at once.
 
-No interval holds a scheduled time, so a rule sees all the noise up to it and none from after it. A kick whose path
-would meet a watched condition ends there.
+No interval holds a scheduled time, so a rule sees all the noise up to it and none from after it. An increment whose
+path would meet a watched condition ends there.
 """
 
 import math
@@ -27,31 +27,12 @@ from ..lane import (
     place,
     plain_value,
 )
-from ..memory.layout import (
-    EPOCH,
-    KICK_AIM,
-    KICK_END,
-    KICK_HIGH,
-    KICK_LENGTH,
-    KICK_LOW,
-    KICKS,
-    LONGEST_KICK,
-    NO_CHANGE,
-    NOISE_UNTIL,
-    PEAK,
-    RUNNING,
-    STATE,
-    TROUGH,
-    UNKICKED,
-    UNKICKED_EXPONENT,
-    UNUSUAL,
-    UPSET,
-    VARIABLE,
-)
-from ..memory.tables import STREAM, Job, Plan
+from ..memory import records, rows
+from ..memory.codes import RUNNING
+from ..memory.records import CallRecord, ProgramRecord
 from .increments import bridge_extremes, mixed, normal, relative_extremes, relative_increment, uniform
 
-DRAWS_PER_KICK = 256
+DRAWS_PER_INCREMENT = 256
 LARGEST_VARIANCE, MOST_PARTS = 0.3, 64
 """Near zero, noise such as a square root dwarfs the density. An interval is then cut into up to so many parts, to keep
 the relative variance of each below this."""
@@ -65,158 +46,179 @@ PESTS, ALL = -1, -2
 
 
 @compiled
-def plan_kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    """Choose the next interval, unless its kick is still to come or a rule is due before it begins."""
-    begin = bank[NOISE_UNTIL + lane]
-    is_early = begin < job.early_until * (1 - ROUNDING)
-    usual = job.early_interval if is_early else job.kick_interval
-    due = next_due(bank, lane, plan) + bank[EPOCH + lane]
-    if bank[KICK_LENGTH + lane] or due <= begin + ROUNDING * usual:
+def choose_noise_interval(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    """Choose the next interval, unless its increment is still to come or a rule is due before it begins."""
+    begin = workspace[rows.NOISE_UNTIL + lane]
+    is_early = begin < call.early_until * (1 - ROUNDING)
+    usual = call.early_interval if is_early else call.noise_interval
+    due = next_due(workspace, lane, program) + workspace[rows.EPOCH + lane]
+    if workspace[rows.NOISE_INTERVAL + lane] or due <= begin + ROUNDING * usual:
         return
-    origin = 0.0 if is_early else job.early_until
+    origin = 0.0 if is_early else call.early_until
     end = min(origin + (np.floor((begin - origin) / usual + ROUNDING) + 1) * usual, due)
-    longest = max(bank[LONGEST_KICK + lane], usual / MOST_PARTS) if plan.has_power_slots else usual
+    longest = (
+        max(workspace[rows.LONGEST_NOISE_INTERVAL + lane], usual / MOST_PARTS) if program.has_power_slots else usual
+    )
     parts = max(np.ceil((end - begin) / longest - ROUNDING), 1.0)
-    bank[KICK_LENGTH + lane] = (end - begin) / parts
-    bank[NOISE_UNTIL + lane] = end if parts == 1 else begin + bank[KICK_LENGTH + lane]
+    workspace[rows.NOISE_INTERVAL + lane] = (end - begin) / parts
+    workspace[rows.NOISE_UNTIL + lane] = end if parts == 1 else begin + workspace[rows.NOISE_INTERVAL + lane]
 
 
 @inlined
-def _power(bank: Pointer, lane: int, plan: Plan, v: int) -> float:
-    if plan.variables[v].power_slot < 0:
+def _power(workspace: Pointer, lane: int, program: ProgramRecord, v: int) -> float:
+    if program.variables[v].power_slot < 0:
         return 1.0
-    mantissa, _, exponent = result(bank, lane, plan.variables[v].power_slot)
+    mantissa, _, exponent = result(workspace, lane, program.variables[v].power_slot)
     power = plain_value(mantissa, exponent)
     return max(power, 0.0) if power < 1 else 1.0
 
 
 @inlined
-def _longest_after(bank: Pointer, lane: int, at: int, variance: float, power: float) -> float:
-    """The interval that a density calls for after its kick."""
-    per_time = variance / bank[KICK_LENGTH + lane]
-    if bank[KICK_END + at] > -1:
-        return LARGEST_VARIANCE * (1 + bank[KICK_END + at]) ** (2 - 2 * power) / per_time
-    return 0.0 if bank[END_SLOPES + at] > LEAST_REFILL * per_time * bank[UNKICKED + at] else math.inf
+def _longest_after(workspace: Pointer, lane: int, at: int, variance: float, power: float) -> float:
+    """The interval that a density calls for after its increment."""
+    per_time = variance / workspace[rows.NOISE_INTERVAL + lane]
+    if workspace[rows.INCREMENT_END + at] > -1:
+        return LARGEST_VARIANCE * (1 + workspace[rows.INCREMENT_END + at]) ** (2 - 2 * power) / per_time
+    return 0.0 if workspace[END_SLOPES + at] > LEAST_REFILL * per_time * workspace[rows.BEFORE_NOISE + at] else math.inf
 
 
 @compiled
-def _draw(bank: Pointer, lane: int, plan: Plan, job: Job) -> tuple[float, float]:
-    """Fill KICK_END, KICK_HIGH and KICK_LOW. The pests stray together: returns the peak and the trough of their sum."""
-    stream = mixed(mixed(job.seed, 0), int(frame_of(bank, lane, job)[STREAM]))
-    first_draw = int(bank[KICKS + lane]) * DRAWS_PER_KICK
-    run_now(bank, lane, plan, plan.noise_tape.first, plan.noise_tape.end, NO_CHANGE, 0.0)
-    pests = pest_total(bank, lane, plan)
+def _draw(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> tuple[float, float]:
+    """Fill the INCREMENT rows. The pests stray together: returns the peak and the trough of their sum."""
+    stream = mixed(mixed(call.seed, 0), int(frame_of(workspace, lane, call)[records.STREAM]))
+    first_draw = int(workspace[rows.INCREMENTS + lane]) * DRAWS_PER_INCREMENT
+    run_now(workspace, lane, program, program.noise_tape.first, program.noise_tape.end, rows.NO_CHANGE, 0.0)
+    pests = pest_total(workspace, lane, program)
     noisy_share = pest_change = pest_variance = pest_power = 0.0
-    bank[LONGEST_KICK + lane] = math.inf
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        kind = plan.variables[v]
-        mantissa = bank[UNKICKED + at] = mantissa_of(bank, at)
-        exponent = bank[UNKICKED_EXPONENT + at] = exponent_of(bank, at)
-        bank[KICK_END + at] = bank[KICK_HIGH + at] = bank[KICK_LOW + at] = 0.0
+    workspace[rows.LONGEST_NOISE_INTERVAL + lane] = math.inf
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        kind = program.variables[v]
+        mantissa = workspace[rows.BEFORE_NOISE + at] = mantissa_of(workspace, at)
+        exponent = workspace[rows.BEFORE_NOISE_EXPONENT + at] = exponent_of(workspace, at)
+        workspace[rows.INCREMENT_END + at] = workspace[rows.INCREMENT_HIGH + at] = workspace[
+            rows.INCREMENT_LOW + at
+        ] = 0.0
         if kind.noise_slot < 0 or not (kind.signed or mantissa):
             continue
-        size, _, size_exponent = result(bank, lane, kind.noise_slot)
+        size, _, size_exponent = result(workspace, lane, kind.noise_slot)
         size = (
             plain_value(size, size_exponent) if kind.signed else plain_value(size / mantissa, size_exponent - exponent)
         )
-        variance = size * size * bank[KICK_LENGTH + lane]
-        chance = uniform(stream, first_draw + DRAWS_PER_KICK - 2 - v)
+        variance = size * size * workspace[rows.NOISE_INTERVAL + lane]
+        chance = uniform(stream, first_draw + DRAWS_PER_INCREMENT - 2 - v)
         if kind.signed:
-            bank[KICK_END + at] = math.sqrt(variance) * normal(stream, first_draw + 2 * v)
-            bank[KICK_HIGH + at], bank[KICK_LOW + at] = bridge_extremes(bank[KICK_END + at], variance, chance)
+            workspace[rows.INCREMENT_END + at] = math.sqrt(variance) * normal(stream, first_draw + 2 * v)
+            workspace[rows.INCREMENT_HIGH + at], workspace[rows.INCREMENT_LOW + at] = bridge_extremes(
+                workspace[rows.INCREMENT_END + at], variance, chance
+            )
             continue
-        power = _power(bank, lane, plan, v)
-        change = bank[KICK_END + at] = relative_increment(stream, first_draw + 2 * v, variance, power)
+        power = _power(workspace, lane, program, v)
+        change = workspace[rows.INCREMENT_END + at] = relative_increment(stream, first_draw + 2 * v, variance, power)
         if kind.power_slot >= 0 and variance:
-            bank[LONGEST_KICK + lane] = min(bank[LONGEST_KICK + lane], _longest_after(bank, lane, at, variance, power))
+            workspace[rows.LONGEST_NOISE_INTERVAL + lane] = min(
+                workspace[rows.LONGEST_NOISE_INTERVAL + lane], _longest_after(workspace, lane, at, variance, power)
+            )
         if kind.pest and pests > 0:
-            share = density(bank, at) / pests
+            share = density(workspace, at) / pests
             noisy_share += share
             pest_change += share * change
             pest_variance += share * share * variance
             pest_power += share * power
-        elif plan.has_watches and not kind.pest:
-            bank[KICK_HIGH + at], bank[KICK_LOW + at] = relative_extremes(change, variance, power, chance)
+        elif program.has_watches and not kind.pest:
+            workspace[rows.INCREMENT_HIGH + at], workspace[rows.INCREMENT_LOW + at] = relative_extremes(
+                change, variance, power, chance
+            )
     if not (noisy_share and pest_variance < math.inf):
         return pests, pests * (1 + pest_change)
-    chance = uniform(stream, first_draw + DRAWS_PER_KICK - 1)
+    chance = uniform(stream, first_draw + DRAWS_PER_INCREMENT - 1)
     high, low = relative_extremes(max(pest_change, -1.0), pest_variance, pest_power / noisy_share, chance)
     low = max(low, -noisy_share)
-    for v in range(plan.size):
-        if plan.variables[v].pest and plan.variables[v].noise_slot >= 0:
-            bank[KICK_HIGH + v * VARIABLE + lane] = high / noisy_share
-            bank[KICK_LOW + v * VARIABLE + lane] = low / noisy_share
+    for v in range(program.size):
+        if program.variables[v].pest and program.variables[v].noise_slot >= 0:
+            workspace[rows.INCREMENT_HIGH + v * rows.VARIABLE + lane] = high / noisy_share
+            workspace[rows.INCREMENT_LOW + v * rows.VARIABLE + lane] = low / noisy_share
     return pests * (1 + high), pests * (1 + low)
 
 
 @compiled
-def _move(bank: Pointer, lane: int, plan: Plan, share: float) -> int:
-    """Put the noisy variables at this share of the way to KICK_AIM."""
+def _move(workspace: Pointer, lane: int, program: ProgramRecord, share: float) -> int:
+    """Put the noisy variables at this share of the way to INCREMENT_AIM."""
     status = RUNNING
-    is_plain = not bank[UNUSUAL + lane]
-    for v in range(plan.size):
-        at = v * VARIABLE + lane
-        signed = plan.variables[v].signed
-        change = share * bank[KICK_AIM + at]
-        if plan.variables[v].noise_slot < 0 or not (signed or bank[UNKICKED + at]):
+    is_plain = not workspace[rows.UNUSUAL + lane]
+    for v in range(program.size):
+        at = v * rows.VARIABLE + lane
+        signed = program.variables[v].signed
+        change = share * workspace[rows.INCREMENT_AIM + at]
+        if program.variables[v].noise_slot < 0 or not (signed or workspace[rows.BEFORE_NOISE + at]):
             continue
-        mantissa = bank[UNKICKED + at] + change if signed else bank[UNKICKED + at] * (1 + change)
-        was_plain = not (signed or bank[UNKICKED_EXPONENT + at]) and bank[STATE + at] > 0
+        mantissa = (
+            workspace[rows.BEFORE_NOISE + at] + change if signed else workspace[rows.BEFORE_NOISE + at] * (1 + change)
+        )
+        was_plain = not (signed or workspace[rows.BEFORE_NOISE_EXPONENT + at]) and workspace[rows.STATE + at] > 0
         if is_plain and was_plain and INTO_LOGS <= mantissa <= LARGEST:
-            bank[STATE + at] = mantissa
+            workspace[rows.STATE + at] = mantissa
         else:
-            status = max(status, place(bank, lane, plan, v, mantissa, 0.0, bank[UNKICKED_EXPONENT + at], NO_SLACK))
-            choose_arithmetic(bank, lane, plan)
-            bank[UPSET + lane] += plan.has_fed and not (signed or mantissa)
+            status = max(
+                status,
+                place(workspace, lane, program, v, mantissa, 0.0, workspace[rows.BEFORE_NOISE_EXPONENT + at], NO_SLACK),
+            )
+            choose_arithmetic(workspace, lane, program)
+            workspace[rows.UPSET + lane] += program.has_fed and not (signed or mantissa)
             is_plain = False
     return status
 
 
 @compiled
-def _aim(bank: Pointer, lane: int, plan: Plan, group: int, extreme: int) -> int:
+def _aim(workspace: Pointer, lane: int, program: ProgramRecord, group: int, extreme: int) -> int:
     """Move one group to an extreme of its path, and all others to the end of theirs."""
-    for v in range(plan.size):
-        is_in_group = plan.variables[v].pest if group == PESTS else v == group
-        bank[KICK_AIM + v * VARIABLE + lane] = bank[(extreme if is_in_group else KICK_END) + v * VARIABLE + lane]
-    return _move(bank, lane, plan, 1.0)
+    for v in range(program.size):
+        is_in_group = program.variables[v].pest if group == PESTS else v == group
+        workspace[rows.INCREMENT_AIM + v * rows.VARIABLE + lane] = workspace[
+            (extreme if is_in_group else rows.INCREMENT_END) + v * rows.VARIABLE + lane
+        ]
+    return _move(workspace, lane, program, 1.0)
 
 
 @compiled
-def _meets_condition(bank: Pointer, lane: int, plan: Plan, job: Job, group: int, extreme: int) -> bool:
+def _meets_condition(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, group: int, extreme: int
+) -> bool:
     """If so, the state is left where the condition begins to hold."""
-    if _aim(bank, lane, plan, group, extreme) != RUNNING or not calls_for_action(bank, lane, plan, job):
+    if _aim(workspace, lane, program, group, extreme) != RUNNING or not calls_for_action(
+        workspace, lane, program, call
+    ):
         return False
     short = 0.0
     far = 1.0
     for _ in range(BISECTIONS):
         middle = 0.5 * (short + far)
-        _move(bank, lane, plan, middle)
-        short, far = (short, middle) if calls_for_action(bank, lane, plan, job) else (middle, far)
-    _move(bank, lane, plan, far)
+        _move(workspace, lane, program, middle)
+        short, far = (short, middle) if calls_for_action(workspace, lane, program, call) else (middle, far)
+    _move(workspace, lane, program, far)
     return True
 
 
 @inlined
-def _is_stopped(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
-    for group in range(PESTS, plan.size):
-        if group == PESTS or (plan.variables[group].noise_slot >= 0 and not plan.variables[group].pest):
-            for extreme in (KICK_HIGH, KICK_LOW):
-                if _meets_condition(bank, lane, plan, job, group, extreme):
+def _is_stopped(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
+    for group in range(PESTS, program.size):
+        if group == PESTS or (program.variables[group].noise_slot >= 0 and not program.variables[group].pest):
+            for extreme in (rows.INCREMENT_HIGH, rows.INCREMENT_LOW):
+                if _meets_condition(workspace, lane, program, call, group, extreme):
                     return True
-    return _meets_condition(bank, lane, plan, job, ALL, KICK_END)
+    return _meets_condition(workspace, lane, program, call, ALL, rows.INCREMENT_END)
 
 
 @compiled
-def kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
-    peak, trough = _draw(bank, lane, plan, job)
-    bank[KICKS + lane] += 1
-    bank[KICK_LENGTH + lane] = 0.0
+def add_noise(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
+    peak, trough = _draw(workspace, lane, program, call)
+    workspace[rows.INCREMENTS + lane] += 1
+    workspace[rows.NOISE_INTERVAL + lane] = 0.0
     status = RUNNING
-    if plan.has_watches and _is_stopped(bank, lane, plan, job):
-        peak = trough = pest_total(bank, lane, plan)
+    if program.has_watches and _is_stopped(workspace, lane, program, call):
+        peak = trough = pest_total(workspace, lane, program)
     else:
-        status = _aim(bank, lane, plan, ALL, KICK_END)
-    bank[PEAK + lane] = max(bank[PEAK + lane], peak)
-    bank[TROUGH + lane] = min(bank[TROUGH + lane], trough)
+        status = _aim(workspace, lane, program, ALL, rows.INCREMENT_END)
+    workspace[rows.PEAK + lane] = max(workspace[rows.PEAK + lane], peak)
+    workspace[rows.TROUGH + lane] = min(workspace[rows.TROUGH + lane], trough)
     return status

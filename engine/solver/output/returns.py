@@ -8,155 +8,126 @@ from ..events.guards import slide
 from ..events.schedule import SAME_INSTANT, end_of_instant, frame_of, set_due
 from ..lags.delays import adjust_past_tangent
 from ..lane import now, pest_total
-from ..memory.layout import (
-    ARCS,
-    EPOCH,
-    FIRST_ACTOR,
-    GROWTH,
-    HISTORY,
-    LANDED,
-    LANES,
-    LEADER,
-    MAX_RULES,
-    NO_GUARD,
-    OK,
-    OTHERS,
-    PEAK,
-    PERIODS,
-    POINT,
-    RETURN_AT,
-    RETURNS,
-    RULE,
-    RUNNING,
-    SHIFT,
-    SPRAYS,
-    TIME,
-    TIMER,
-    TIMER_SHIFT,
-    TROUGH,
-)
-from ..memory.tables import (
-    DURATION,
-    END_LAG,
-    END_STATE,
-    HISTORY_LENGTH,
-    ORIGIN,
-    PERIOD,
-    RECORD_STATE,
-    REPEATS,
-    TOTALS_SIZE,
-    TRANSIENT,
-    WANTED_RETURNS,
-    Job,
-    Plan,
-)
+from ..memory import records, rows
+from ..memory.codes import NO_GUARD, OK, RUNNING
+from ..memory.limits import LANES, MAX_RULES
+from ..memory.records import CallRecord, ProgramRecord
 from .settling import foresee, record_size, remembered, settled_lag, totals_start
 from .states import shorten_tangent, write_state
 
 
 @inlined
-def ending_of(bank: Pointer, lane: int, plan: Plan, job: Job) -> Pointer:
-    return offset(at_address(job.endings), int(bank[POINT + lane]) * (END_STATE + 3 * plan.size + 2 * plan.memory))
+def ending_of(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> Pointer:
+    return offset(
+        at_address(call.endings),
+        int(workspace[rows.POINT + lane]) * (records.END_STATE + 3 * program.size + 2 * program.memory),
+    )
 
 
 @inlined
-def _leader_has_acted(bank: Pointer, lane: int, plan: Plan) -> bool:
+def _leader_has_acted(workspace: Pointer, lane: int, program: ProgramRecord) -> bool:
     """An earlier rule takes the lead when it acts; a later one only when the leader has long been idle."""
-    actor = bank[FIRST_ACTOR + lane]
+    actor = workspace[rows.FIRST_ACTOR + lane]
     if actor >= MAX_RULES:
         return False
-    bank[OTHERS + lane] += 1
-    if actor > bank[LEADER + lane] and bank[OTHERS + lane] <= plan.leader_patience:
+    workspace[rows.OTHERS + lane] += 1
+    if actor > workspace[rows.LEADER + lane] and workspace[rows.OTHERS + lane] <= program.most_other_actions:
         return False
-    bank[LEADER + lane] = actor
-    bank[OTHERS + lane] = 0.0
+    workspace[rows.LEADER + lane] = actor
+    workspace[rows.OTHERS + lane] = 0.0
     return True
 
 
 @inlined
-def has_returned(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+def has_returned(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
     """After an instant. It also brings the tangent back from its slide, unless the action itself is the section."""
-    if plan.crossing_guard != NO_GUARD:
-        returned = bank[LANDED + lane] == plan.crossing_guard
-    elif job.by_rule:
-        returned = _leader_has_acted(bank, lane, plan)
+    if program.crossing_guard != NO_GUARD:
+        returned = workspace[rows.LANDED + lane] == program.crossing_guard
+    elif call.by_rule:
+        returned = _leader_has_acted(workspace, lane, program)
     else:
-        returned = end_of_instant(bank, lane, bank[TIME + lane]) >= bank[RETURN_AT + lane]
-    if job.accounts:
-        bank[ARCS + lane] += returned or bank[FIRST_ACTOR + lane] < math.inf
-    if job.rich and returned and job.by_rule:
-        for number in range(plan.rule_count):
-            at = number * RULE + lane
-            bank[TIMER_SHIFT + at] -= bank[SHIFT + lane]
-        if plan.term_count:
-            adjust_past_tangent(bank, lane, plan, job, bank[SHIFT + lane], 1.0)
-    elif job.rich:
-        slide(bank, lane, plan, 0.0)
+        returned = end_of_instant(workspace, lane, workspace[rows.TIME + lane]) >= workspace[rows.RETURN_AT + lane]
+    if call.accounts:
+        workspace[rows.ARCS + lane] += returned or workspace[rows.FIRST_ACTOR + lane] < math.inf
+    if call.with_tangent and returned and call.by_rule:
+        for number in range(program.rule_count):
+            at = number * rows.RULE + lane
+            workspace[rows.TIMER_SHIFT + at] -= workspace[rows.SHIFT + lane]
+        if program.term_count:
+            adjust_past_tangent(workspace, lane, program, call, workspace[rows.SHIFT + lane], 1.0)
+    elif call.with_tangent:
+        slide(workspace, lane, program, 0.0)
     return returned
 
 
 @inlined
-def clear_totals(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    if job.accounts:
-        for row in range(SPRAYS, SPRAYS + TOTALS_SIZE * LANES, LANES):
-            bank[row + lane] = 0.0
-        bank[PEAK + lane] = bank[TROUGH + lane] = pest_total(bank, lane, plan)
+def clear_totals(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    if call.accounts:
+        for row in range(rows.SPRAYS, rows.SPRAYS + records.TOTALS_SIZE * LANES, LANES):
+            workspace[row + lane] = 0.0
+        workspace[rows.PEAK + lane] = workspace[rows.TROUGH + lane] = pest_total(workspace, lane, program)
 
 
 @inlined
-def open_return(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    clear_totals(bank, lane, plan, job)
-    if job.by_rule:
-        bank[EPOCH + lane] = now(bank, lane)
-    elif job.moments:
-        moments = offset(at_address(job.moments), int(bank[RETURNS + lane]) - 1)
-        bank[EPOCH + lane] = moments[0]
-        bank[RETURN_AT + lane] = moments[1] - moments[0]
+def open_return(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    clear_totals(workspace, lane, program, call)
+    if call.by_rule:
+        workspace[rows.EPOCH + lane] = now(workspace, lane)
+    elif call.moments:
+        moments = offset(at_address(call.moments), int(workspace[rows.RETURNS + lane]) - 1)
+        workspace[rows.EPOCH + lane] = moments[0]
+        workspace[rows.RETURN_AT + lane] = moments[1] - moments[0]
     else:
-        frame = frame_of(bank, lane, job)
-        bank[PERIODS + lane] += 1
-        bank[EPOCH + lane] = frame[ORIGIN] + bank[PERIODS + lane] * frame[PERIOD]
-    for number in range(plan.rule_count):
-        if plan.has_timers:
-            bank[TIMER + number * RULE + lane] -= bank[TIME + lane]
-        if not plan.rules[number].watched:
-            set_due(bank, lane, plan, job, number)
-    bank[TIME + lane] = 0.0
+        frame = frame_of(workspace, lane, call)
+        workspace[rows.PERIODS + lane] += 1
+        workspace[rows.EPOCH + lane] = frame[records.ORIGIN] + workspace[rows.PERIODS + lane] * frame[records.PERIOD]
+    for number in range(program.rule_count):
+        if program.has_timers:
+            workspace[rows.TIMER + number * rows.RULE + lane] -= workspace[rows.TIME + lane]
+        if not program.rules[number].watched:
+            set_due(workspace, lane, program, call, number)
+    workspace[rows.TIME + lane] = 0.0
 
 
 @compiled
-def _keep_record(bank: Pointer, lane: int, plan: Plan, job: Job, index: int, wanted: int) -> None:
-    size = record_size(plan, job)
-    history = offset(at_address(job.history), int(bank[HISTORY + lane]) * HISTORY_LENGTH * size)
-    records = offset(at_address(job.records), (int(bank[POINT + lane]) * job.kept - job.skipped) * size)
-    record = remembered(history, plan, job, index) if job.early_exit else offset(records, index * size)
-    record[DURATION] = bank[TIME + lane]
-    write_state(bank, lane, plan, job, offset(record, RECORD_STATE))
-    for field in range(size - totals_start(plan)):
-        record[totals_start(plan) + field] = bank[SPRAYS + field * LANES + lane]
-    if not job.early_exit:
+def _keep_record(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, index: int, wanted: int
+) -> None:
+    size = record_size(program, call)
+    history = offset(at_address(call.history), int(workspace[rows.HISTORY + lane]) * records.HISTORY_LENGTH * size)
+    kept = offset(at_address(call.records), (int(workspace[rows.POINT + lane]) * call.kept - call.skipped) * size)
+    record = remembered(history, program, call, index) if call.early_exit else offset(kept, index * size)
+    record[records.DURATION] = workspace[rows.TIME + lane]
+    write_state(workspace, lane, program, call, offset(record, records.RECORD_STATE))
+    for field in range(size - totals_start(program)):
+        record[totals_start(program) + field] = workspace[rows.SPRAYS + field * LANES + lane]
+    if not call.early_exit:
         return
-    if 0 <= index - job.skipped < job.kept:
+    if 0 <= index - call.skipped < call.kept:
         for field in range(size):
-            records[index * size + field] = record[field]
-    lag = settled_lag(bank, lane, plan, job, history, index, wanted) if frame_of(bank, lane, job)[REPEATS] else 0
+            kept[index * size + field] = record[field]
+    lag = (
+        settled_lag(workspace, lane, program, call, history, index, wanted)
+        if frame_of(workspace, lane, call)[records.REPEATS]
+        else 0
+    )
     if lag:
-        for future in range(max(index + 1, job.skipped), min(wanted, job.skipped + job.kept)):
-            foresee(plan, job, history, index, lag, future, offset(records, future * size))
-        ending_of(bank, lane, plan, job)[END_LAG] = lag
-        bank[RETURNS + lane] = wanted
+        for future in range(max(index + 1, call.skipped), min(wanted, call.skipped + call.kept)):
+            foresee(program, call, history, index, lag, future, offset(kept, future * size))
+        ending_of(workspace, lane, program, call)[records.END_LAG] = lag
+        workspace[rows.RETURNS + lane] = wanted
 
 
 @inlined
-def close_return(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+def close_return(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """Returns that begin before the transient is over are not counted."""
-    frame = frame_of(bank, lane, job)
-    if job.rich:
-        bank[GROWTH + lane] = shorten_tangent(bank, lane, plan, job)
-    if bank[EPOCH + lane] < frame[TRANSIENT] * (1 - SAME_INSTANT):
+    frame = frame_of(workspace, lane, call)
+    if call.with_tangent:
+        workspace[rows.GROWTH + lane] = shorten_tangent(workspace, lane, program, call)
+    if workspace[rows.EPOCH + lane] < frame[records.TRANSIENT] * (1 - SAME_INSTANT):
         return RUNNING
-    index = int(bank[RETURNS + lane])
-    bank[RETURNS + lane] += 1
-    if job.early_exit or 0 <= index - job.skipped < job.kept:
-        _keep_record(bank, lane, plan, job, index, int(frame[WANTED_RETURNS]))
-    return OK if bank[RETURNS + lane] >= frame[WANTED_RETURNS] else RUNNING
+    index = int(workspace[rows.RETURNS + lane])
+    workspace[rows.RETURNS + lane] += 1
+    if call.early_exit or 0 <= index - call.skipped < call.kept:
+        _keep_record(workspace, lane, program, call, index, int(frame[records.WANTED_RETURNS]))
+    return OK if workspace[rows.RETURNS + lane] >= frame[records.WANTED_RETURNS] else RUNNING

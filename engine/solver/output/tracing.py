@@ -4,105 +4,79 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.switches import sides_as_number
 from ..lane import now
-from ..memory.layout import (
-    CAREFUL,
-    LANES,
-    MOVED,
-    POINT,
-    RETURNS,
-    SLOPES,
-    STATE,
-    STEP,
-    STEPS_LEFT,
-    STEPS_SPARE,
-    STIFF,
-    UNUSUAL,
-    VARIABLE,
-)
-from ..memory.tables import (
-    EVENT_COUNT,
-    EVENT_STATES,
-    IS_SKIPPED,
-    IS_UNDER_WAY,
-    LOOK_COUNT,
-    NODE_CAREFUL,
-    NODE_COUNT,
-    NODE_POWERS,
-    NODE_ROWS,
-    NODE_SIDES,
-    NODE_STEP,
-    NODE_TIME,
-    NODE_UNUSUAL,
-    NODE_VARIABLES,
-    TALLY_SIZE,
-    Job,
-    Plan,
-)
+from ..memory import records, rows
+from ..memory.limits import LANES
+from ..memory.records import CallRecord, ProgramRecord
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 
 
 @inlined
-def tally_of(bank: Pointer, lane: int, job: Job) -> Pointer:
-    return offset(at_address(job.tallies), int(bank[POINT + lane]) * TALLY_SIZE)
+def tally_of(workspace: Pointer, lane: int, call: CallRecord) -> Pointer:
+    return offset(at_address(call.tallies), int(workspace[rows.POINT + lane]) * records.TALLY_SIZE)
 
 
 @inlined
-def next_event(bank: Pointer, lane: int, plan: Plan, job: Job) -> Pointer:
-    count = int(tally_of(bank, lane, job)[EVENT_COUNT]) if job.event_room else 0
-    row = count * job.points + int(bank[POINT + lane])
-    return offset(at_address(job.events), row * (EVENT_STATES + 4 * plan.size))
+def next_event(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> Pointer:
+    count = int(tally_of(workspace, lane, call)[records.EVENT_COUNT]) if call.event_room else 0
+    row = count * call.points + int(workspace[rows.POINT + lane])
+    return offset(at_address(call.events), row * (records.EVENT_STATES + 4 * program.size))
 
 
 @inlined
-def _next_row(bank: Pointer, lane: int, job: Job) -> int:
-    return int(tally_of(bank, lane, job)[NODE_COUNT]) * job.points + int(bank[POINT + lane])
+def _next_row(workspace: Pointer, lane: int, call: CallRecord) -> int:
+    return int(tally_of(workspace, lane, call)[records.NODE_COUNT]) * call.points + int(workspace[rows.POINT + lane])
 
 
 @inlined
-def _next_node(bank: Pointer, lane: int, plan: Plan, job: Job) -> Pointer:
-    return offset(at_address(job.nodes), _next_row(bank, lane, job) * (NODE_VARIABLES + NODE_ROWS * plan.size))
+def _next_node(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> Pointer:
+    return offset(
+        at_address(call.nodes),
+        _next_row(workspace, lane, call) * (records.NODE_VARIABLES + records.NODE_ROWS * program.size),
+    )
 
 
 @compiled
-def open_node(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
-    node = _next_node(bank, lane, plan, job)
-    node[NODE_TIME] = now(bank, lane)
-    node[NODE_UNUSUAL] = bank[UNUSUAL + lane]
-    node[NODE_CAREFUL] = bank[CAREFUL + lane]
-    node[NODE_SIDES] = sides_as_number(bank, lane, plan)
-    for v in range(plan.size):
-        for row in range(NODE_ROWS):
-            node[NODE_VARIABLES + row * plan.size + v] = bank[STATE + row * LANES + v * VARIABLE + lane]
-    tally = tally_of(bank, lane, job)
-    tally[IS_UNDER_WAY] = 1.0
-    tally[IS_SKIPPED] = bank[RETURNS + lane] < job.traced_from
-    if tally[NODE_COUNT] + 1 >= job.node_room:
-        bank[STEPS_LEFT + lane] = bank[STEPS_SPARE + lane] = 0.0
+def open_node(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    node = _next_node(workspace, lane, program, call)
+    node[records.NODE_TIME] = now(workspace, lane)
+    node[records.NODE_UNUSUAL] = workspace[rows.UNUSUAL + lane]
+    node[records.NODE_CAREFUL] = workspace[rows.CAREFUL + lane]
+    node[records.NODE_SIDES] = sides_as_number(workspace, lane, program)
+    for v in range(program.size):
+        for row in range(records.NODE_ROWS):
+            node[records.NODE_VARIABLES + row * program.size + v] = workspace[
+                rows.STATE + row * LANES + v * rows.VARIABLE + lane
+            ]
+    tally = tally_of(workspace, lane, call)
+    tally[records.IS_UNDER_WAY] = 1.0
+    tally[records.IS_SKIPPED] = workspace[rows.RETURNS + lane] < call.traced_from
+    if tally[records.NODE_COUNT] + 1 >= call.node_room:
+        workspace[rows.STEPS_LEFT + lane] = workspace[rows.STEPS_SPARE + lane] = 0.0
 
 
 @compiled
-def keep_polynomial(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def keep_polynomial(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """Of the step just tried, if it depends on more than its node holds."""
-    is_kept = bank[STIFF + lane] or job.stages == DENSE_STAGES
-    _next_node(bank, lane, plan, job)[NODE_POWERS] = bank[STEP + lane] if is_kept else 0.0
-    powers = offset(at_address(job.powers), _next_row(bank, lane, job) * plan.size * DEGREE)
-    for v in range(plan.size if is_kept else 0):
+    is_kept = workspace[rows.STIFF + lane] or call.stages == DENSE_STAGES
+    _next_node(workspace, lane, program, call)[records.NODE_POWERS] = workspace[rows.STEP + lane] if is_kept else 0.0
+    powers = offset(at_address(call.powers), _next_row(workspace, lane, call) * program.size * DEGREE)
+    for v in range(program.size if is_kept else 0):
         for n in range(DEGREE):
             total = 0.0
             for stage in range(DENSE_STAGES):
-                total += POWER_WEIGHTS[n, stage] * bank[SLOPES + stage * LANES + v * VARIABLE + lane]
-            powers[v * DEGREE + n] = bank[STEP + lane] * total
+                total += POWER_WEIGHTS[n, stage] * workspace[rows.SLOPES + stage * LANES + v * rows.VARIABLE + lane]
+            powers[v * DEGREE + n] = workspace[rows.STEP + lane] * total
 
 
 @compiled
-def close_node(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def close_node(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """Once the lane has been seen to, since landing on a guard lengthens its step."""
-    tally = tally_of(bank, lane, job)
-    if not tally[IS_UNDER_WAY]:
+    tally = tally_of(workspace, lane, call)
+    if not tally[records.IS_UNDER_WAY]:
         return
-    tally[IS_UNDER_WAY] = 0.0
-    if tally[IS_SKIPPED]:
-        tally[EVENT_COUNT] = tally[LOOK_COUNT] = 0.0
-    elif bank[MOVED + lane] > 0:
-        _next_node(bank, lane, plan, job)[NODE_STEP] = bank[MOVED + lane]
-        tally[NODE_COUNT] += 1
+    tally[records.IS_UNDER_WAY] = 0.0
+    if tally[records.IS_SKIPPED]:
+        tally[records.EVENT_COUNT] = tally[records.LOOK_COUNT] = 0.0
+    elif workspace[rows.MOVED + lane] > 0:
+        _next_node(workspace, lane, program, call)[records.NODE_STEP] = workspace[rows.MOVED + lane]
+        tally[records.NODE_COUNT] += 1

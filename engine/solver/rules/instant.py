@@ -13,50 +13,18 @@ from ..events.conditions import (
     is_busy,
     is_watching,
 )
-from ..events.guards import arrival_delay, find_margins, find_slopes, slide
-from ..events.schedule import end_of_instant, end_schedule, kick_due, pass_due, timing_of
+from ..events.guards import arrival_delay, find_event_values, find_slopes, slide
+from ..events.schedule import end_of_instant, end_schedule, noise_due, pass_due, timing_of
 from ..events.switches import arm_switches, choose_sides
 from ..events.weather import read_weather
-from ..lags.delays import meet_echoes, note_jump
+from ..lags.delays import meet_discontinuities, note_jump
 from ..lags.history import SMOOTH
 from ..lane import prepare
-from ..memory.layout import (
-    ACTED_AT,
-    ARMED,
-    BELOW,
-    CAUSE,
-    CHATTERING,
-    COST,
-    DUE,
-    FIRST_ACTOR,
-    GUARD,
-    INSTANT,
-    LANDED,
-    LANDED_MARGIN,
-    LEFT,
-    MARGIN,
-    MARGIN_SLOPE,
-    MARGINS_KNOWN,
-    MAX_RULES,
-    NO_GUARD,
-    NO_WEATHER,
-    PENDING,
-    ROUGH,
-    RULE,
-    RUNNING,
-    SHIFT,
-    SLOPES_KNOWN,
-    TIME,
-    TIMER,
-    TIMER_SHIFT,
-    UNUSUAL,
-    UPSET,
-    VISIT_PAID,
-    VISITED,
-    WOKE_AT,
-)
-from ..memory.tables import AFTER, LOOK_COUNT, WAIT, Job, Plan
-from ..noise.splitting import kick
+from ..memory import records, rows
+from ..memory.codes import CHATTERING, NO_GUARD, NO_WEATHER, RUNNING
+from ..memory.limits import MAX_RULES
+from ..memory.records import CallRecord, ProgramRecord
+from ..noise.splitting import add_noise
 from ..output.tracing import tally_of
 from .actions import apply
 from .probe import NO_RELEASE, release_size
@@ -67,134 +35,160 @@ KINK = 2.0
 
 
 @inlined
-def _set_timer(bank: Pointer, lane: int, number: int, length: float, pending: bool, shift: float) -> None:
-    at = number * RULE + lane
-    bank[TIMER + at] = bank[TIME + lane] + length if length > 0 else math.inf
-    bank[PENDING + at] = pending
-    bank[TIMER_SHIFT + at] = shift
+def _set_timer(workspace: Pointer, lane: int, number: int, length: float, pending: bool, shift: float) -> None:
+    at = number * rows.RULE + lane
+    workspace[rows.TIMER + at] = workspace[rows.TIME + lane] + length if length > 0 else math.inf
+    workspace[rows.PENDING + at] = pending
+    workspace[rows.TIMER_SHIFT + at] = shift
 
 
 @compiled
-def _after_jump(bank: Pointer, lane: int, plan: Plan, job: Job, roughness: float) -> int:
-    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
-    note_jump(bank, lane, plan, job, roughness)
-    return choose_sides(bank, lane, plan, job, False) if plan.switch_count else RUNNING
+def _after_jump(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, roughness: float) -> int:
+    workspace[rows.SLOPES_KNOWN + lane] = workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
+    note_jump(workspace, lane, program, call, roughness)
+    return choose_sides(workspace, lane, program, call, False) if program.switch_count else RUNNING
 
 
 @compiled
-def _cross_and_kick(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
+def _cross_and_add_noise(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """What comes before the rules."""
-    status = choose_sides(bank, lane, plan, job, True) if plan.switch_count else RUNNING
+    status = choose_sides(workspace, lane, program, call, True) if program.switch_count else RUNNING
     if (
         status == RUNNING
-        and job.kick_interval
-        and kick_due(bank, lane) <= end_of_instant(bank, lane, bank[TIME + lane])
+        and call.noise_interval
+        and noise_due(workspace, lane) <= end_of_instant(workspace, lane, workspace[rows.TIME + lane])
     ):
-        # Only the first echo of a kick is landed on: they are many, and small.
-        status = max(kick(bank, lane, plan, job), _after_jump(bank, lane, plan, job, SMOOTH - 1))
+        # Only the first propagated discontinuity of an increment is landed on: they are many, and small.
+        status = max(add_noise(workspace, lane, program, call), _after_jump(workspace, lane, program, call, SMOOTH - 1))
     return status
 
 
 @inlined
-def _act(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
-    at = number * RULE + lane
-    if not plan.rules[number].lasting:
-        bank[LEFT + at] -= 1
-    if plan.rules[number].watched:
-        bank[ACTED_AT + at] = bank[INSTANT + lane]
-    bank[CAUSE + lane] = shift
-    bank[FIRST_ACTOR + lane] = min(bank[FIRST_ACTOR + lane], number if plan.rules[number].lasting else MAX_RULES)
-    if plan.has_timers:
-        _set_timer(bank, lane, number, timing_of(bank, lane, plan, job, number)[WAIT], False, shift)
-    status = apply(bank, lane, plan, job, number, shift, top_up)
-    if plan.term_count or plan.switch_count:
-        status = max(status, _after_jump(bank, lane, plan, job, 0.0))
+def _act(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, top_up: float
+) -> int:
+    at = number * rows.RULE + lane
+    if not program.rules[number].lasting:
+        workspace[rows.LEFT + at] -= 1
+    if program.rules[number].watched:
+        workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane]
+    workspace[rows.CAUSE + lane] = shift
+    workspace[rows.FIRST_ACTOR + lane] = min(
+        workspace[rows.FIRST_ACTOR + lane], number if program.rules[number].lasting else MAX_RULES
+    )
+    if program.has_timers:
+        _set_timer(
+            workspace, lane, number, timing_of(workspace, lane, program, call, number)[records.WAIT], False, shift
+        )
+    status = apply(workspace, lane, program, call, number, shift, top_up)
+    if program.term_count or program.switch_count:
+        status = max(status, _after_jump(workspace, lane, program, call, 0.0))
     return status
 
 
 @inlined
-def _decide(bank: Pointer, lane: int, plan: Plan, job: Job, number: int, shift: float, top_up: float) -> int:
-    after = timing_of(bank, lane, plan, job, number)[AFTER] if plan.has_timers else 0.0
+def _decide(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, top_up: float
+) -> int:
+    after = timing_of(workspace, lane, program, call, number)[records.AFTER] if program.has_timers else 0.0
     if after > 0:
-        _set_timer(bank, lane, number, after, True, shift)
+        _set_timer(workspace, lane, number, after, True, shift)
         return RUNNING
-    return _act(bank, lane, plan, job, number, shift, top_up)
+    return _act(workspace, lane, program, call, number, shift, top_up)
 
 
 @inlined
-def _run_out_timer(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
-    at = number * RULE + lane
-    if bank[PENDING + at]:
-        return _act(bank, lane, plan, job, number, bank[TIMER_SHIFT + at], 0.0)
-    bank[TIMER + at] = math.inf
-    bank[WOKE_AT + at] = bank[INSTANT + lane]
+def _run_out_timer(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> int:
+    at = number * rows.RULE + lane
+    if workspace[rows.PENDING + at]:
+        return _act(workspace, lane, program, call, number, workspace[rows.TIMER_SHIFT + at], 0.0)
+    workspace[rows.TIMER + at] = math.inf
+    workspace[rows.WOKE_AT + at] = workspace[rows.INSTANT + lane]
     return RUNNING
 
 
 @inlined
-def _keep_schedule(bank: Pointer, lane: int, plan: Plan, job: Job, number: int) -> int:
-    if has_ended(bank, lane, plan, job, number):
-        end_schedule(bank, lane, number)
+def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> int:
+    if has_ended(workspace, lane, program, call, number):
+        end_schedule(workspace, lane, number)
         return RUNNING
-    pass_due(bank, lane, plan, job, number)
-    scouts = plan.rules[number].guard_bits != 0
+    pass_due(workspace, lane, program, call, number)
+    scouts = program.rules[number].guard_bits != 0
     if scouts:
-        bank[COST + lane] += job.scout_price
-        if job.nodes:
-            tally_of(bank, lane, job)[LOOK_COUNT] += 1
-    if is_busy(bank, lane, plan, number) or (scouts and not holds(bank, lane, plan, number, AS_WRITTEN)):
+        workspace[rows.COST + lane] += call.scout_price
+        if call.nodes:
+            tally_of(workspace, lane, call)[records.LOOK_COUNT] += 1
+    if is_busy(workspace, lane, program, number) or (
+        scouts and not holds(workspace, lane, program, number, AS_WRITTEN)
+    ):
         return RUNNING
-    return _decide(bank, lane, plan, job, number, 0.0, 0.0)
+    return _decide(workspace, lane, program, call, number, 0.0, 0.0)
 
 
 @inlined
-def _do_what_is_due(bank: Pointer, lane: int, plan: Plan, job: Job) -> int:
-    limit = end_of_instant(bank, lane, bank[TIME + lane])
+def _do_what_is_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
+    limit = end_of_instant(workspace, lane, workspace[rows.TIME + lane])
     status = RUNNING
-    for number in range(plan.rule_count):
-        at = number * RULE + lane
-        if plan.has_timers and status == RUNNING and bank[TIMER + at] <= limit:
-            status = _run_out_timer(bank, lane, plan, job, number)
-        while status == RUNNING and bank[DUE + at] <= limit:
-            status = _keep_schedule(bank, lane, plan, job, number)
+    for number in range(program.rule_count):
+        at = number * rows.RULE + lane
+        if program.has_timers and status == RUNNING and workspace[rows.TIMER + at] <= limit:
+            status = _run_out_timer(workspace, lane, program, call, number)
+        while status == RUNNING and workspace[rows.DUE + at] <= limit:
+            status = _keep_schedule(workspace, lane, program, call, number)
     return status
 
 
 @inlined
-def _may_top_up(bank: Pointer, lane: int, plan: Plan, job: Job) -> bool:
+def _may_top_up(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
     """Interval control looks at the enemy at the start, at a level and after an action, but not on the way between."""
-    at_level = bank[LANDED + lane] != NO_GUARD and plan.guards[int(bank[LANDED + lane])].bit != 0
-    return at_level or bank[FIRST_ACTOR + lane] < math.inf or (bank[INSTANT + lane] == 1 and not job.on_the_way)
+    at_level = workspace[rows.LANDED + lane] != NO_GUARD and program.guards[int(workspace[rows.LANDED + lane])].bit != 0
+    return (
+        at_level
+        or workspace[rows.FIRST_ACTOR + lane] < math.inf
+        or (workspace[rows.INSTANT + lane] == 1 and not call.on_the_way)
+    )
 
 
 @inlined
-def _first_that_holds(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> tuple[int, float]:
+def _first_that_holds(
+    workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord
+) -> tuple[int, float]:
     """(the rule or -1, the size of a top-up)"""
-    for number in range(plan.rule_count):
-        if not is_watching(bank, lane, plan, job, number):
+    for number in range(program.rule_count):
+        if not is_watching(workspace, lane, program, call, number):
             continue
-        if plan.rules[number].top_up:
-            size = release_size(bank, lane, spare, plan, job) if _may_top_up(bank, lane, plan, job) else NO_RELEASE
+        if program.rules[number].top_up:
+            size = (
+                release_size(workspace, lane, spare, program, call)
+                if _may_top_up(workspace, lane, program, call)
+                else NO_RELEASE
+            )
             if size != NO_RELEASE:
                 return number, size
         else:
-            has_acted = bank[ACTED_AT + number * RULE + lane] == bank[INSTANT + lane]
-            if holds(bank, lane, plan, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
+            has_acted = workspace[rows.ACTED_AT + number * rows.RULE + lane] == workspace[rows.INSTANT + lane]
+            if holds(workspace, lane, program, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
                 return number, 0.0
     return -1, 0.0
 
 
 @inlined
-def _follow_watches(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job) -> int:
+def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> int:
     for count in range(MOST_ACTIONS_AT_ONCE + 1):
-        number, top_up = _first_that_holds(bank, lane, spare, plan, job)
+        number, top_up = _first_that_holds(workspace, lane, spare, program, call)
         if number < 0:
             return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:
-            at = number * RULE + lane
-            just_woke = plan.has_timers and bank[WOKE_AT + at] == bank[INSTANT + lane]
+            at = number * rows.RULE + lane
+            just_woke = program.has_timers and workspace[rows.WOKE_AT + at] == workspace[rows.INSTANT + lane]
             status = _decide(
-                bank, lane, plan, job, number, bank[TIMER_SHIFT + at if just_woke else CAUSE + lane], top_up
+                workspace,
+                lane,
+                program,
+                call,
+                number,
+                workspace[rows.TIMER_SHIFT + at if just_woke else rows.CAUSE + lane],
+                top_up,
             )
             if status != RUNNING:
                 return status
@@ -202,68 +196,74 @@ def _follow_watches(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: J
 
 
 @inlined
-def _arm_guards(bank: Pointer, lane: int, plan: Plan, job: Job) -> None:
+def _arm_guards(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     needed = 0
-    for number in range(plan.rule_count):
-        if is_watching(bank, lane, plan, job, number):
-            needed |= plan.rules[number].guard_bits
-    find_margins(bank, lane, plan)
-    for index in range(plan.watched_guards):
-        if plan.guards[index].of_switch:
+    for number in range(program.rule_count):
+        if is_watching(workspace, lane, program, call, number):
+            needed |= program.rules[number].guard_bits
+    find_event_values(workspace, lane, program)
+    for index in range(program.watched_guards):
+        if program.guards[index].of_switch:
             continue
-        at = index * GUARD + lane
-        armed = plan.guards[index].bit == 0 or plan.guards[index].bit & needed != 0
-        below = bank[MARGIN + at] < 0
-        if armed and bank[MARGIN + at] == 0:
-            find_slopes(bank, lane, plan)
-            below = not bank[MARGIN_SLOPE + at] > 0
-        bank[ARMED + at] = armed
-        bank[BELOW + at] = armed and below
-    if plan.switch_count:
-        arm_switches(bank, lane, plan)
+        at = index * rows.GUARD + lane
+        armed = program.guards[index].bit == 0 or program.guards[index].bit & needed != 0
+        below = workspace[rows.EVENT_VALUE + at] < 0
+        if armed and workspace[rows.EVENT_VALUE + at] == 0:
+            find_slopes(workspace, lane, program)
+            below = not workspace[rows.EVENT_SLOPE + at] > 0
+        workspace[rows.ARMED + at] = armed
+        workspace[rows.BELOW + at] = armed and below
+    if program.switch_count:
+        arm_switches(workspace, lane, program)
 
 
 @inlined
-def _note_landing(bank: Pointer, lane: int, plan: Plan, job: Job, landed: int) -> None:
-    guard = plan.guards[landed]
-    if guard.variable < 0 or bank[UNUSUAL + lane]:
-        find_margins(bank, lane, plan)
-        bank[LANDED_MARGIN + lane] = bank[MARGIN + landed * GUARD + lane]
-        bank[MARGIN + landed * GUARD + lane] = 0.0
-    if landed == plan.crossing_guard:
-        if job.rich:
-            slide(bank, lane, plan, bank[SHIFT + lane] + arrival_delay(bank, lane, plan, landed))
+def _note_landing(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, landed: int) -> None:
+    guard = program.guards[landed]
+    if guard.variable < 0 or workspace[rows.UNUSUAL + lane]:
+        find_event_values(workspace, lane, program)
+        workspace[rows.LANDED_VALUE + lane] = workspace[rows.EVENT_VALUE + landed * rows.GUARD + lane]
+        workspace[rows.EVENT_VALUE + landed * rows.GUARD + lane] = 0.0
+    if landed == program.crossing_guard:
+        if call.with_tangent:
+            slide(
+                workspace, lane, program, workspace[rows.SHIFT + lane] + arrival_delay(workspace, lane, program, landed)
+            )
     elif guard.bit == 0:
-        bank[UPSET + lane] += plan.has_fed  # a window in time may be opening
-        bank[ROUGH + lane] = min(bank[ROUGH + lane], KINK)
-    elif job.rich:
-        bank[CAUSE + lane] = bank[SHIFT + lane] + arrival_delay(bank, lane, plan, landed)
+        workspace[rows.UPSET + lane] += program.has_fed  # a window in time may be opening
+        workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], KINK)
+    elif call.with_tangent:
+        workspace[rows.CAUSE + lane] = workspace[rows.SHIFT + lane] + arrival_delay(workspace, lane, program, landed)
 
 
 @inlined
-def resolve(bank: Pointer, lane: int, spare: Pointer, plan: Plan, job: Job, landed: int) -> int:
+def resolve(
+    workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord, landed: int
+) -> int:
     """`landed` is the guard that the last step ended on. FIRST_ACTOR tells afterwards who has acted."""
-    bank[INSTANT + lane] += 1
-    bank[FIRST_ACTOR + lane] = math.inf
-    bank[SLOPES_KNOWN + lane] = bank[MARGINS_KNOWN + lane] = 0.0
-    if job.accounts:
-        bank[VISITED + lane] = bank[VISIT_PAID + lane] = 0.0
-    bank[SHIFT + lane] = bank[CAUSE + lane] = 0.0
-    bank[LANDED_MARGIN + lane] = bank[UPSET + lane] = 0.0
-    if plan.daily_count and read_weather(bank, lane, plan, job) != RUNNING:
+    workspace[rows.INSTANT + lane] += 1
+    workspace[rows.FIRST_ACTOR + lane] = math.inf
+    workspace[rows.SLOPES_KNOWN + lane] = workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
+    if call.accounts:
+        workspace[rows.VISITED + lane] = workspace[rows.VISIT_PAID + lane] = 0.0
+    workspace[rows.SHIFT + lane] = workspace[rows.CAUSE + lane] = 0.0
+    workspace[rows.LANDED_VALUE + lane] = workspace[rows.UPSET + lane] = 0.0
+    if program.daily_count and read_weather(workspace, lane, program, call) != RUNNING:
         return NO_WEATHER
-    if plan.term_count:
-        meet_echoes(bank, lane, plan, job)
-        bank[ROUGH + lane] = min(bank[ROUGH + lane], KINK - 1 if plan.daily_count else SMOOTH)
-    if landed != NO_GUARD and not (plan.daily_count and bank[LANDED + lane] == NO_GUARD):
-        _note_landing(bank, lane, plan, job, landed)
-    status = _cross_and_kick(bank, lane, plan, job) if plan.switch_count or job.kick_interval else RUNNING
-    if (plan.has_schedules or plan.has_timers) and status == RUNNING:
-        status = _do_what_is_due(bank, lane, plan, job)
-    if plan.watched_guards and status == RUNNING:
-        status = _follow_watches(bank, lane, spare, plan, job)
-        _arm_guards(bank, lane, plan, job)
-    if bank[UPSET + lane] and status == RUNNING:
-        prepare(bank, lane, plan, job)
-        bank[SLOPES_KNOWN + lane] = 0.0  # coordinates may have changed
+    if program.term_count:
+        meet_discontinuities(workspace, lane, program, call)
+        workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], KINK - 1 if program.daily_count else SMOOTH)
+    if landed != NO_GUARD and not (program.daily_count and workspace[rows.LANDED + lane] == NO_GUARD):
+        _note_landing(workspace, lane, program, call, landed)
+    status = (
+        _cross_and_add_noise(workspace, lane, program, call) if program.switch_count or call.noise_interval else RUNNING
+    )
+    if (program.has_schedules or program.has_timers) and status == RUNNING:
+        status = _do_what_is_due(workspace, lane, program, call)
+    if program.watched_guards and status == RUNNING:
+        status = _follow_watches(workspace, lane, spare, program, call)
+        _arm_guards(workspace, lane, program, call)
+    if workspace[rows.UPSET + lane] and status == RUNNING:
+        prepare(workspace, lane, program, call)
+        workspace[rows.SLOPES_KNOWN + lane] = 0.0  # coordinates may have changed
     return status

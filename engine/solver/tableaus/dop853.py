@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import DOP853
 
 from ..compile.simd import DOUBLES, WIDTH, instruction, vector
-from ..memory.layout import LANES, STEP, VARIABLE
+from ..memory.limits import LANES
 
 STAGES, DENSE_STAGES = 12, 16
 SOLUTION, ERROR_5, THIRD_ORDER, DENSE = 12, 16, 17, 18  # rows of WEIGHTS; each row below 16 leads to that stage
@@ -63,18 +63,18 @@ def _sum(builder: Any, slopes: Any, row: int) -> Any:
 
 
 def _weighted(row: int) -> Any:
-    return instruction(vector)(lambda builder, bank, slopes: _sum(builder, builder.gep(bank, [slopes]), row))
+    return instruction(vector)(lambda builder, workspace, slopes: _sum(builder, builder.gep(workspace, [slopes]), row))
 
 
 solution_slope, fifth_order_error, third_order_slope = map(_weighted, (SOLUTION, ERROR_5, THIRD_ORDER))
 
 
-def _advance_lanes(builder: Any, bank: Any, stage: int, rows: list[Any], end: Any, lanes: list[Any]) -> None:
+def _advance_lanes(builder: Any, workspace: Any, stage: int, places: list[Any], end: Any, lanes: list[Any]) -> None:
     """Every variable, in the blocks that start at these lanes."""
-    start, slopes, target = rows
-    blocks = [builder.gep(bank, [lane]) for lane in lanes]
-    steps = [_load(builder, block, _INDEX(STEP)) for block in blocks]
-    with cgutils.for_range_slice(builder, _INDEX(0), end, _INDEX(VARIABLE)) as (variable, _):
+    start, slopes, target = places
+    blocks = [builder.gep(workspace, [lane]) for lane in lanes]
+    steps = [_load(builder, block, _INDEX(rows.STEP)) for block in blocks]
+    with cgutils.for_range_slice(builder, _INDEX(0), end, _INDEX(rows.VARIABLE)) as (variable, _):
         for block, step in zip(blocks, steps, strict=True):
             own = builder.gep(block, [variable])
             value = _load(builder, own, start)
@@ -85,11 +85,11 @@ def _advance_lanes(builder: Any, bank: Any, stage: int, rows: list[Any], end: An
 
 
 @intrinsic
-def _advance(_: Any, bank: Any, stage: Any, rows: Any, size: Any, width: Any) -> Any:
+def _advance(_: Any, workspace: Any, stage: Any, places: Any, size: Any, width: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bank, stage, rows, size, width = arguments
-        rows = cgutils.unpack_tuple(builder, rows)
-        end = builder.mul(size, _INDEX(VARIABLE))
+        workspace, stage, places, size, width = arguments
+        places = cgutils.unpack_tuple(builder, places)
+        end = builder.mul(size, _INDEX(rows.VARIABLE))
         done = builder.append_basic_block()
         switch = builder.switch(stage, done)
         for row in range(DENSE_STAGES):
@@ -98,15 +98,17 @@ def _advance(_: Any, bank: Any, stage: Any, rows: Any, size: Any, width: Any) ->
             builder.position_at_end(block)
             with builder.if_else(builder.icmp_signed("==", width, _INDEX(LANES))) as (full, partly_empty):
                 with full:
-                    _advance_lanes(builder, bank, row, rows, end, [_INDEX(lane) for lane in range(0, LANES, WIDTH)])
+                    _advance_lanes(
+                        builder, workspace, row, places, end, [_INDEX(lane) for lane in range(0, LANES, WIDTH)]
+                    )
                 with partly_empty, cgutils.for_range_slice(builder, _INDEX(0), width, _INDEX(WIDTH)) as (lane, _):
-                    _advance_lanes(builder, bank, row, rows, end, [lane])
+                    _advance_lanes(builder, workspace, row, places, end, [lane])
             builder.branch(done)
         builder.position_at_end(done)
         return context.get_dummy_value()
 
-    return types.none(bank, types.int64, types.UniTuple(types.int64, 3), types.int64, types.int64), emit
+    return types.none(workspace, types.int64, types.UniTuple(types.int64, 3), types.int64, types.int64), emit
 
 
 advance: Any = _advance
-"""advance(bank, stage, (start, slopes, target), variables, width): the point at which a stage takes the rates."""
+"""advance(workspace, stage, (start, slopes, target), variables, width): the point at which a stage takes the rates."""

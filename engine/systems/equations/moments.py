@@ -7,11 +7,11 @@ import sympy
 from ...formulas.symbolic import Expr, holds, is_fixed, maximum, minimum, t
 
 
-def moment_of(margin: Expr) -> Expr | None:
+def moment_of(event_function: Expr) -> Expr | None:
     """When a comparison of t alone, such as t >= 6, changes sides."""
-    slope = margin.diff(t)
-    at_first = margin.xreplace({t: 0})
-    is_linear = slope != 0 and is_fixed(slope) and is_fixed(sympy.expand(margin - slope * t))
+    slope = event_function.diff(t)
+    at_first = event_function.xreplace({t: 0})
+    is_linear = slope != 0 and is_fixed(slope) and is_fixed(sympy.expand(event_function - slope * t))
     return -at_first / slope if is_linear else None
 
 
@@ -20,23 +20,25 @@ def _margin(node: Expr) -> Expr | None:
     if not (isinstance(node, holds | minimum | maximum) and node.has(t)):
         return None
     first, second = cast(tuple[Expr, Expr], node.args)
-    margin = first if isinstance(node, holds) else first - second
-    return margin if moment_of(margin) is not None and margin.diff(t).is_number else None
+    event_function = first if isinstance(node, holds) else first - second
+    return event_function if moment_of(event_function) is not None and event_function.diff(t).is_number else None
 
 
 def moments_in(expr: Expr) -> list[Expr]:
-    margins = (_margin(node) for node in sorted(expr.atoms(holds, minimum, maximum), key=sympy.default_sort_key))
-    return [moment_of(margin) for margin in margins if margin is not None]
+    event_functions = (
+        _margin(node) for node in sorted(expr.atoms(holds, minimum, maximum), key=sympy.default_sort_key)
+    )
+    return [moment_of(event_function) for event_function in event_functions if event_function is not None]
 
 
 def in_the_end(expr: Expr) -> Expr:
     """Once all its moments have passed."""
     if not (expr.has(t) and expr.args):
         return expr
-    margin = _margin(expr)
-    if margin is None:
+    event_function = _margin(expr)
+    if event_function is None:
         return expr.func(*map(in_the_end, expr.args))
-    rises = bool(margin.diff(t) > 0)
+    rises = bool(event_function.diff(t) > 0)
     if isinstance(expr, holds):
         return sympy.Integer(rises)
     return expr.args[0 if rises == isinstance(expr, maximum) else 1]

@@ -79,8 +79,8 @@ class Equations:
 
     @cached_property
     def _switched_at_zero(self) -> np.ndarray:
-        margins = {switch.written for switch in self.switches}
-        return np.array([variable(number) in margins for number in range(self.size)])
+        event_functions = {switch.written for switch in self.switches}
+        return np.array([variable(number) in event_functions for number in range(self.size)])
 
     @cached_property
     def empties(self) -> np.ndarray:

@@ -32,12 +32,12 @@ MOST_COUPLED_PAIRS = 3
 
 @dataclass(frozen=True)
 class Switch:
-    margin: Expr
+    event_function: Expr
     """The switch is where this is 0; for a mod, where it is a whole number."""
     written: Expr
     """The same with no mode in it."""
     side: Mode
-    """1 where the margin is above 0; for a mod, its whole part."""
+    """1 where the event function is above 0; for a mod, its whole part."""
     counts: bool = False
     strict: bool = False
 
@@ -52,14 +52,17 @@ class Switch:
     @property
     def size(self) -> Expr:
         largest = sympy.S.Zero
-        for term in sympy.Add.make_args(self.margin):
+        for term in sympy.Add.make_args(self.event_function):
             largest = maximum(largest, absolute(term)) if largest != 0 else absolute(term)
         return largest
 
     def speed(self, rates: Sequence[Expr]) -> Expr:
-        """Of the margin, under this flow."""
-        along = (self.margin.diff(variable(number)) * rates[number] for number in sorted(variables_in(self.margin)))
-        return sympy.Add(self.margin.diff(t), *along)
+        """Of the event function, under this flow."""
+        along = (
+            self.event_function.diff(variable(number)) * rates[number]
+            for number in sorted(variables_in(self.event_function))
+        )
+        return sympy.Add(self.event_function.diff(t), *along)
 
 
 class Switches:
@@ -68,13 +71,13 @@ class Switches:
     def __init__(self, known: Sequence[Switch] = ()) -> None:
         self.listed = list(known)
 
-    def _side(self, margin: Expr, written: Expr, *, counts: bool = False, strict: bool = False) -> Mode:
+    def _side(self, event_function: Expr, written: Expr, *, counts: bool = False, strict: bool = False) -> Mode:
         for switch in self.listed:
-            if (switch.margin, switch.counts) == (margin, counts):
+            if (switch.event_function, switch.counts) == (event_function, counts):
                 return switch.side
         if len(self.listed) == MAX_SWITCHES:
             raise InputError(f"The formulas hold more than {MAX_SWITCHES} different switches: use fewer.")
-        self.listed.append(Switch(margin, written, Mode(f"side{len(self.listed)}"), counts, strict))
+        self.listed.append(Switch(event_function, written, Mode(f"side{len(self.listed)}"), counts, strict))
         return self.listed[-1].side
 
     def with_modes(self, expr: Expr) -> Expr:
@@ -86,14 +89,14 @@ class Switches:
             return self._side(parts[0], written[0], counts=True)
         if not isinstance(expr, holds):
             return expr.func(*parts)
-        margin, strict = parts
+        event_function, strict = parts
         # x > 1 and x < 1 are one switch, on which the part that moves is counted as rising.
         moving = sympy.Add(*(term for term in sympy.Add.make_args(written[0]) if not is_fixed(term)))
         if moving.has(floor) and (wrapped := [term for term in sympy.Add.make_args(moving) if not term.has(floor)]):
             moving = sympy.Add(*wrapped)
         if moving.could_extract_minus_sign():
-            return 1 - self._side(-margin, -written[0], strict=not strict)
-        return self._side(margin, written[0], strict=bool(strict))
+            return 1 - self._side(-event_function, -written[0], strict=not strict)
+        return self._side(event_function, written[0], strict=bool(strict))
 
 
 def on_side(rates: Sequence[Expr], switch: Switch, side: int) -> list[Expr]:
@@ -101,10 +104,10 @@ def on_side(rates: Sequence[Expr], switch: Switch, side: int) -> list[Expr]:
 
 
 def sliding_switches(switches: Sequence[Switch], rates: Sequence[Expr], clocks: Collection[int]) -> list[Switch]:
-    """Those whose margin moves at another speed on each side. One that reads the past cannot be slid on."""
+    """Those whose event function moves at another speed on each side. One that reads the past cannot be slid on."""
     found = []
     for switch in switches:
-        moving = variables_in(switch.margin)
+        moving = variables_in(switch.event_function)
         is_of_present = all(number < len(rates) for number in moving) and not moving <= set(clocks)
         if is_of_present and not switch.counts and any(rates[number].has(switch.side) for number in moving):
             found.append(switch)
@@ -114,12 +117,12 @@ def sliding_switches(switches: Sequence[Switch], rates: Sequence[Expr], clocks: 
 
 
 def _along(switch: Switch, rates: Sequence[Expr]) -> list[Expr]:
-    """The mixture of the two sides' flows under which the margin stays as it is."""
+    """The mixture of the two sides' flows under which the event function stays as it is."""
     lower = on_side(rates, switch, 0)
     upper = on_side(rates, switch, 1)
     share = switch.speed(lower) / (switch.speed(lower) - switch.speed(upper))
-    pinned = variables_in(switch.margin)
-    stays = len(pinned) == 1 and not switch.margin.has(t)
+    pinned = variables_in(switch.event_function)
+    stays = len(pinned) == 1 and not switch.event_function.has(t)
     return [
         sympy.S.Zero if stays and number in pinned else low + share * (high - low)
         for number, (low, high) in enumerate(zip(lower, upper, strict=True))
@@ -128,7 +131,7 @@ def _along(switch: Switch, rates: Sequence[Expr]) -> list[Expr]:
 
 def _are_independent(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
     """Each changes the rates by the same, whichever side the other is on. Only then is the flow along both unique."""
-    if one.margin.has(other.side) or other.margin.has(one.side):
+    if one.event_function.has(other.side) or other.event_function.has(one.side):
         return False
     both = [rate for rate in rates if rate.has(one.side) and rate.has(other.side)]
     corners = [on_side(on_side(both, one, first), other, second) for first in (0, 1) for second in (0, 1)]
@@ -139,7 +142,7 @@ def _are_coupled(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
     return any(rate.has(one.side) and rate.has(other.side) for rate in rates) or any(
         rates[number].has(second.side)
         for first, second in ((one, other), (other, one))
-        for number in variables_in(first.margin)
+        for number in variables_in(first.event_function)
     )
 
 

@@ -99,10 +99,14 @@ def _by_the_day(landmark: Expr) -> list[Expr]:
     return moving if moving and all(map(_turns_with_the_day, moving)) else [landmark]
 
 
-def windows_of(equations: Equations, margins: Sequence[Expr]) -> Windows:
-    """Of the equations, and of the switches and watched conditions with these margins."""
+def windows_of(equations: Equations, event_functions: Sequence[Expr]) -> Windows:
+    """Of the equations, and of the switches and watched conditions with these event functions."""
     finder = _Finder(equations)
-    timed = [expr for expr in (*equations.smooth_rates, *margins) if expr.has(t) or variables_in(expr) & finder.clocks]
+    timed = [
+        expr
+        for expr in (*equations.smooth_rates, *event_functions)
+        if expr.has(t) or variables_in(expr) & finder.clocks
+    ]
     landmarks = []
     for inside in (part for expr in timed for part in finder.insides(expr) if not is_fixed(part)):
         landmarks += _changing_factors(inside)

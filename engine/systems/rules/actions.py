@@ -26,21 +26,21 @@ CROWD = 1e25
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """It holds where `margin` is above 0, and unless it is `strict` also at 0."""
+class Inequality:
+    """It holds where `event_function` is above 0, and unless it is `strict` also at 0."""
 
-    margin: Expr
+    event_function: Expr
     strict: bool
 
 
-Clauses = tuple[tuple[Comparison, ...], ...]
+Clauses = tuple[tuple[Inequality, ...], ...]
 """A condition holds if all the comparisons of any one clause do."""
 
 
 def _clauses(node: Node, expression: Callable[[Node], Expr]) -> Clauses:
     if node.kind not in ("and", "or"):
         left, right = node.children if node.kind[0] == ">" else reversed(node.children)
-        return ((Comparison(expression(Node("+", "-", (left, right))), strict="=" not in node.kind),),)
+        return ((Inequality(expression(Node("+", "-", (left, right))), strict="=" not in node.kind),),)
     parts = [_clauses(child, expression) for child in node.children]
     if (sum if node.kind == "or" else math.prod)(map(len, parts)) > MAX_CLAUSES:
         raise InputError(f"The condition has more than {MAX_CLAUSES} ways to hold: split it among several rules.")
@@ -109,7 +109,7 @@ class Action:
         return self._ecology.variables.index(name), self._formula(f"set.{name}", text, self.dose_parameters)
 
     @property
-    def comparisons(self) -> list[Comparison]:
+    def comparisons(self) -> list[Inequality]:
         return list(dict.fromkeys(one for clause in self.clauses for one in clause))
 
     def _changes_of(self, role: str) -> dict[int, Expr]:

@@ -21,7 +21,7 @@ class Printer:
         self.functions: set[str] = set()
 
     def name(self, name: str) -> str:
-        is_own = name not in self._taken and not re.fullmatch(r"(act|when|margin)_\d+", name)
+        is_own = name not in self._taken and not re.fullmatch(r"(act|when|event_function)_\d+", name)
         while not is_own:
             name += "_"
             is_own = name not in self._used
@@ -78,9 +78,10 @@ class Printer:
                 return f"({self.formula(parts[1])} if {self.formula(parts[0])} else {self.formula(parts[2])})"
         return f" {node.kind} ".join(self._inner(part, _STRENGTH[node.kind] + 1) for part in parts)
 
-    def margin(self, condition: Node) -> str:
+    def event_function(self, condition: Node) -> str:
         if condition.kind in ("and", "or"):
-            return f"{'min' if condition.kind == 'and' else 'max'}({', '.join(map(self.margin, condition.children))})"
+            parts = ", ".join(map(self.event_function, condition.children))
+            return f"min({parts})" if condition.kind == "and" else f"max({parts})"
         above, below = condition.children if condition.kind[0] == ">" else reversed(condition.children)
         return self.formula(Node("+", "-", (above, below)))
 

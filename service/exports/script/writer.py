@@ -22,7 +22,7 @@ from ...files.scenario import Scenario, case_of
 from .python import Printer
 
 _OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state rates calendar Rule run final events
-    name value expected T_END START VARIABLES RULES WEATHER SAME NUDGE ABSOLUTE LONGEST_STEP PESTPULSE_GAVE"""
+    name value expected T_END START VARIABLES RULES WEATHER SAME MOMENT ABSOLUTE LONGEST_STEP PESTPULSE_GAVE"""
 _IMPORTS = """from dataclasses import dataclass
 from math import {}
 
@@ -107,7 +107,9 @@ class _Writer:
             arguments.append(f"on=sorted([{', '.join(map(self._fixed, rule.on))}])")
         if rule.when is not None:
             condition = parse_condition(rule.when)
-            key, printed = ("margin", self.printer.margin) if rule.watched else ("when", self.printer.formula)
+            key, printed = (
+                ("event_function", self.printer.event_function) if rule.watched else ("when", self.printer.formula)
+            )
             functions.append(
                 self._function(f"{key}_{number}", [condition], lambda: printed(condition), has_roles=has_roles)
             )
@@ -147,7 +149,7 @@ class _Writer:
             "",
             f"ABSOLUTE = [{errors}]  # errors; smaller values are not followed",
             f"LONGEST_STEP = {longest_step}  # so that no brief condition is missed",
-            "SAME, NUDGE = 1e-12 * T_END, 1e-10 * T_END  # times this close are one instant; a moment",
+            "SAME, MOMENT = 1e-12 * T_END, 1e-10 * T_END  # times this close are one instant; a moment",
         ]
 
     def text(self, run: Trajectory, heading: str) -> str:

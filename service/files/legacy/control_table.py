@@ -11,7 +11,7 @@ from ....engine.formulas.syntax import parse
 from ....engine.systems.equations.ecology import Ecology
 from ....engine.systems.rules.controls import Calendar, Control, Interval, NoControl, Pulse, Threshold
 from ..sections.entries import formula_text
-from ..sections.section import Table, Word
+from ..sections.section import FileSection, Word
 
 MAX_PULSES = 100
 OWN = "own"
@@ -32,14 +32,14 @@ def _unchanged(ecology: Ecology) -> dict[str, str]:
     return {"pest": ecology.pest[0], "enemy": ecology.enemy[0]}
 
 
-class _Pulse(Table):
+class _Pulse(FileSection):
     at: Formula | None = None
     pest: Formula | None = None
     enemy: Formula | None = None
     repeat: Formula | None = None
 
 
-class ControlTable(Table):
+class ControlTable(FileSection):
     kind: Word
     period: Formula | None = None
     pulses: Annotated[tuple[_Pulse, ...], Field(max_length=MAX_PULSES)] | None = None

@@ -104,7 +104,7 @@ def in_oldest_format(case: Case, preset: str | None) -> Case:
     model = custom_model(plane, case.start, case.t_end) if case.model.id == CUSTOM else case.model
     values: dict[str, float | bool] = {name: case.values[name] for name in case.system.parameters}
     values |= dict(zip(plane.start_names, case.start, strict=True))
-    values |= {switch.name: False for switch in model.switches}
+    values |= {toggle.name: False for toggle in model.toggles}
     try:
         short = assemble(model, values, preset=preset, control=control, t_end=case.t_end, costs=case.costs)
     except InputError:  # format 1 is stricter: it has no sums over roles, no level below 0, no pulse after the period

@@ -14,7 +14,7 @@ from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES, START, Ecol
 from ....engine.systems.rules.checks import check_ecology
 from ..legacy.control_table import Formula
 from .entries import formula_text, holds_names, quantity, shown
-from .section import TOP_KEYS, Table, misplaced
+from .section import TOP_KEYS, FileSection, misplaced
 
 PLANE = ("x", "y")
 MOST_NAMED = 8
@@ -23,7 +23,7 @@ _DERIVATIVE = re.compile(r"d\s?(\w+?)(?:\(t\))?\s*/\s*dt|(\w+)\s*['′’](?:\(t
 _NAME_LIKE_A_DERIVATIVE = re.compile(r"d(\w+?)(?:_?dt)?|(\w+?)_?(?:dot|prime)")
 
 
-class EcologyTable(Table):
+class EcologyTable(FileSection):
     pest: Formula
     enemy: Formula
 
@@ -45,7 +45,7 @@ def _names(given: Any) -> tuple[str, ...]:
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 
 
-class RolesTable(Table):
+class RolesTable(FileSection):
     pest: Names | None = None
     enemy: Names | None = None
     signed: Names = ()

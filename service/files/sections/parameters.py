@@ -14,13 +14,13 @@ from ....engine.formulas.syntax import plain_name
 from ....engine.systems.parameters import NOT_NEGATIVE, Description
 from ...reading import truth
 from .entries import holds_names, one_line, quantity, shown
-from .section import Number, Table
+from .section import FileSection, Number
 
 MAX_MEANING, MAX_UNIT = 200, 40
 DATED_PARTS = ("value", "low", "high")
 
 
-class CostsTable(Table):
+class CostsTable(FileSection):
     null_leaves_out = False
     release: Number = 0.0
     spray: Number = 0.0
@@ -36,7 +36,7 @@ class CostsTable(Table):
         return Costs(**prices)
 
 
-class _Described(Table):
+class _Described(FileSection):
     advice = dict.fromkeys(("min", "max", "range"), "The ends of its slider are low and high: write those.")
     value: Any
     meaning: Annotated[str, BeforeValidator(one_line), Field(max_length=MAX_MEANING)] | None = None
@@ -76,25 +76,25 @@ def _described(given: Mapping[str, Any], name: str) -> tuple[Any, Description]:
 
 
 def parameter_name(typed: str, model: Model) -> str:
-    """Letter case matters, except in a switch."""
+    """Letter case matters, except in a toggle."""
     lowered = typed.strip().lower()
-    return lowered if any(switch.name == lowered for switch in model.switches) else plain_name(typed)
+    return lowered if any(toggle.name == lowered for toggle in model.toggles) else plain_name(typed)
 
 
 def read_parameters(table: Mapping[str, Any], model: Model) -> Given:
     if len(table) > MAX_PARAMETERS:
         raise InputError(f"There are {len(table)} parameters; the limit is {MAX_PARAMETERS}: use fewer.", "parameters")
-    switches = [switch.name for switch in model.switches]
+    toggles = [toggle.name for toggle in model.toggles]
     given = Given({}, {})
     for typed, entry in table.items():
         name = parameter_name(typed, model)
         if name in given.values:
             raise InputError(f"The parameter {name} is given twice: remove one.", name)
-        if isinstance(entry, Mapping) and name not in switches:
+        if isinstance(entry, Mapping) and name not in toggles:
             entry, description = _described(entry, name)
             if description != Description():
                 given.descriptions[name] = description
-        given.values[name] = truth(entry, name) if name in switches else _value(entry, name)
+        given.values[name] = truth(entry, name) if name in toggles else _value(entry, name)
     return given
 
 
@@ -108,5 +108,5 @@ def parameter_table(case: Case) -> dict[str, Any]:
             table[name] |= {key: str(case.dates.date_at(table[name][key])) for key in DATED_PARTS if key in table[name]}
     if case.system.control == case.model.control:
         tied = dict(case.system.ties)
-        table |= {switch.name: set(switch.defines) <= set(tied) for switch in case.model.switches}
+        table |= {toggle.name: set(toggle.defines) <= set(tied) for toggle in case.model.toggles}
     return table

@@ -51,7 +51,7 @@ def _version(given: Any) -> int:
     return int(version)
 
 
-class Table(BaseModel):
+class FileSection(BaseModel):
     """One table of a file. Its keys may be in any letter case."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)

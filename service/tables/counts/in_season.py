@@ -19,7 +19,7 @@ LATEST_START = 120
 
 
 @dataclass(frozen=True)
-class Season:
+class SeasonDates:
     begins: date
     days: float
 
@@ -47,11 +47,11 @@ def _of_the_year(unit: str, values: np.ndarray, year: int) -> np.ndarray:
     return date(year, 1, 1).toordinal() + values - 1
 
 
-def _nearest(by_year: Sequence[np.ndarray], season: Season) -> np.ndarray:
+def _nearest(by_year: Sequence[np.ndarray], season: SeasonDates) -> np.ndarray:
     return min(by_year, key=lambda days: season.distance_to(days.min()))
 
 
-def _numbers_as_dates(times: Times, season: Season, heading: str, asked: str) -> tuple[np.ndarray, str]:
+def _numbers_as_dates(times: Times, season: SeasonDates, heading: str, asked: str) -> tuple[np.ndarray, str]:
     """(the dates, how they were read). A number counts from the season's start, or is a day or a week of the year."""
     unit = SINCE.get(asked) or OF_THE_YEAR.get(asked) or {DAY_OF_YEAR: DAY, "": DAY}.get(times.unit, times.unit)
     if unit not in DAYS_IN:
@@ -78,7 +78,7 @@ def _numbers_as_dates(times: Times, season: Season, heading: str, asked: str) ->
     raise InputError(f"{problem}. {ways}.", "option.times")
 
 
-def as_dates(times: Times, season: Season, heading: str, asked: str) -> Times:
+def as_dates(times: Times, season: SeasonDates, heading: str, asked: str) -> Times:
     if times.is_dated:
         return replace(times, note=times.note.replace("since the first", "since begins"))
     if times.days is None:

@@ -17,7 +17,7 @@ from ..headings import Meaning
 from ..sheets import Column, Sheet, lines_left_out, listed
 from ..times import DAY, DAY_OF_YEAR, read_times
 from .groups import grouping_columns, is_place, is_treatment, row_keys, starting_anew, varies_within
-from .in_season import Season, as_dates, in_first_year, years_apart
+from .in_season import SeasonDates, as_dates, in_first_year, years_apart
 from .roles import Roles, Source, choose_roles, with_species_apart
 
 LARGEST_COUNT, LONGEST_SPAN, MOST_GROUPS = 1e12, 1e9, 100
@@ -26,7 +26,7 @@ USUAL_CODES, OUT_OF_LINE = (99, 999, 9999, 99999), 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class HowToReadCounts:
     """How to read a file. What is left empty is guessed."""
 
     time: str = ""
@@ -94,7 +94,7 @@ class Counts:
         return [as_label(found[label]) for label in self.observations.labels]
 
 
-def filtered_sheet(content: bytes, reading: Reading) -> Sheet:
+def filtered_sheet(content: bytes, reading: HowToReadCounts) -> Sheet:
     whole = read_sheet(content, reading.sheet).with_labels_filled()
     return with_species_apart(whole.where(reading.where).without_codes(reading.missing))
 
@@ -190,7 +190,7 @@ def _on(sheet: Sheet, roles: Roles, before: Sheet) -> Roles:
     """The same roles, on a part of the rows."""
     now = dict(zip(before.columns, sheet.columns, strict=True))
     sources = (Source(one.subject, tuple(now[column] for column in one.columns), one.adds_up) for one in roles.sources)
-    return Roles(tuple(now[column] for column in roles.time), tuple(sources), roles.doubts)
+    return Roles(tuple(now[column] for column in roles.time), tuple(sources), roles.warnings)
 
 
 def _check_saved(sheet: Sheet, columns: Sequence[Column]) -> None:
@@ -199,7 +199,7 @@ def _check_saved(sheet: Sheet, columns: Sequence[Column]) -> None:
 
 
 @lru_cache(maxsize=4)
-def read_counts(content: bytes, reading: Reading, season: Season | None = None) -> Counts:
+def read_counts(content: bytes, reading: HowToReadCounts, season: SeasonDates | None = None) -> Counts:
     """With a season, the times are read as dates."""
     whole = filtered_sheet(content, reading)
     try:
@@ -245,7 +245,7 @@ def read_counts(content: bytes, reading: Reading, season: Season | None = None) 
         pooled=pooled,
         notes=(*sheet.notes, *filter(None, [times.note]), *_notes(sheet, roles, data, tables)),
         warnings=(
-            *roles.doubts,
+            *roles.warnings,
             *_warnings(sheet, data, pooled),
             *_out_of_line(sheet, in_own_years, bool(grouping or species)),
         ),

@@ -36,7 +36,7 @@ class Source:
 class Roles:
     time: tuple[Column, ...]
     sources: tuple[Source, ...]
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def counted(self) -> list[Column]:
@@ -156,7 +156,7 @@ def _is_whole(series: tuple[Column, ...]) -> bool:
 def _guess(
     sheet: Sheet, time: Sequence[Column], chosen: dict[str, tuple[Column, ...]]
 ) -> tuple[dict[str, tuple[Column, ...]], list[str]]:
-    """(the columns of each role that was not chosen, doubts about them)"""
+    """(the columns of each role that was not chosen, warnings about them)"""
     taken = [column for columns in chosen.values() for column in columns]
     candidates = _candidates(sheet, time, taken)
     found = {role: _by_name(role, candidates) for role in ROLES if role not in chosen}
@@ -169,7 +169,7 @@ def _guess(
     # In a table of just a time and counts, their order is evidence too.
     is_bare = len(time) == 1 and all(column in used or not column.is_named for column in sheet.columns)
     lacking = [role for role, columns in found.items() if not columns]
-    doubts = []
+    warnings = []
     if PEST in lacking:
         counts = [series for series in rest if series[0].meaning == Meaning.COUNT]
         is_pair = is_bare and len(rest) == len(lacking) == 2 and len(counts) < 2
@@ -184,8 +184,10 @@ def _guess(
         if not comes_last or (_is_whole(pest) and not _is_whole(rest[0]) and pest[0].meaning != Meaning.UNKNOWN):
             raise _ask(ENEMY, rest)
         found[ENEMY] = rest[0]
-        doubts.append(f"{quoted(rest[0][0].name)} was taken as the enemy only by its place. If it is not, set --enemy.")
-    return found, doubts
+        warnings.append(
+            f"{quoted(rest[0][0].name)} was taken as the enemy only by its place. If it is not, set --enemy."
+        )
+    return found, warnings
 
 
 def _first_as_time(sheet: Sheet, free: Sequence[Column]) -> list[Column]:
@@ -221,9 +223,9 @@ def choose_roles(
     )
     if not clock:
         raise InputError(f"No column is clearly the time. Name it with --time, among: {listed(sheet.header)}.")
-    doubts: list[str] = []
+    warnings: list[str] = []
     if guesses:
-        guessed, doubts = _guess(sheet, clock, {source.subject: source.columns for source in sources})
+        guessed, warnings = _guess(sheet, clock, {source.subject: source.columns for source in sources})
         sources += [Source(role, columns) for role, columns in guessed.items()]
         species = species_column(sheet)
         is_mixed = species and len(species.levels) > 1 and not any(column.source for column in sheet.columns)
@@ -234,8 +236,8 @@ def choose_roles(
         (one for one in sources if one.columns), key=lambda one: (one.subject != PEST, one.subject != ENEMY)
     )
     if guesses and ranked and ranked[0].subject != PEST:
-        doubts.append("No column was read as the pest. If one counts it, name it with --pest.")
-    roles = Roles(tuple(clock), tuple(ranked), tuple(doubts))
+        warnings.append("No column was read as the pest. If one counts it, name it with --pest.")
+    roles = Roles(tuple(clock), tuple(ranked), tuple(warnings))
     if not ranked:
         raise InputError(f"No column is clearly a count. Name the pest's with --pest, among: {listed(sheet.header)}.")
     if len({*clock, *roles.counted}) < len(clock) + len(roles.counted):

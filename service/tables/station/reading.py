@@ -28,7 +28,7 @@ _UNIT_OF_AN_AMOUNT = re.compile(r"\b(mm|inch(es)?|cm)\b|(?<=\()in\b|%", re.IGNOR
 
 
 @dataclass(frozen=True)
-class HowToRead:
+class HowToReadWeather:
     """What is left out is found from the file."""
 
     degrees: str = "auto"
@@ -64,14 +64,14 @@ class Station:
 
 
 class UnclearWeatherError(InputError):
-    """The user can answer it, with the part of `HowToRead` that `field` names."""
+    """The user can answer it, with the part of `HowToReadWeather` that `field` names."""
 
     def __init__(self, error: InputError, header: tuple[str, ...]) -> None:
         super().__init__(str(error), error.field)
         self.header = header
 
 
-def _chosen(sheet: Sheet, how: HowToRead) -> dict[str, Column | None]:
+def _chosen(sheet: Sheet, how: HowToReadWeather) -> dict[str, Column | None]:
     """None, for a name that is to have no column."""
 
     def column(name: str, heading: str) -> Column | None:
@@ -81,7 +81,9 @@ def _chosen(sheet: Sheet, how: HowToRead) -> dict[str, Column | None]:
     return {checked_name(name): column(name, heading) for name, heading in how.columns.items() if name != DATE}
 
 
-def _columns(sheet: Sheet, clock: Clock, how: HowToRead, needs: Needs) -> tuple[dict[str, Column], dict[str, Column]]:
+def _columns(
+    sheet: Sheet, clock: Clock, how: HowToReadWeather, needs: Needs
+) -> tuple[dict[str, Column], dict[str, Column]]:
     """(the temperatures, the others)"""
     chosen = _chosen(sheet, how)
     given = {name: column for name, column in chosen.items() if column}
@@ -137,7 +139,7 @@ def _daily(
     return lists, "Of each day's readings, the lowest and highest were taken, the sum of the rain and any other's mean."
 
 
-def _station_in(table: StationTable, whole: Sheet, how: HowToRead, needs: Needs) -> Station:
+def _station_in(table: StationTable, whole: Sheet, how: HowToReadWeather, needs: Needs) -> Station:
     dated = whole.named(how.columns[DATE], DATE) if DATE in how.columns else date_columns(whole)
     if not dated:
         raise InputError(f"No column of the weather is clearly the date. There are: {listed(whole.header)}.", "columns")
@@ -176,7 +178,7 @@ def _station_in(table: StationTable, whole: Sheet, how: HowToRead, needs: Needs)
     )
 
 
-def read_station(content: bytes, how: HowToRead, needs: Needs) -> Station:
+def read_station(content: bytes, how: HowToReadWeather, needs: Needs) -> Station:
     """From the longest table in the file that can be read."""
     if how.degrees not in DEGREES:
         raise unknown("scale of degrees", how.degrees, DEGREES)

@@ -13,7 +13,7 @@ from ....engine.fitting.observations import Observations
 from ....engine.systems.equations.ecology import ROLES
 from ...report import Preview, Report, Table, shown, strict
 from ...tables.cells import DECIMALS, as_label
-from ...tables.counts.reading import Counts, Reading, read_counts
+from ...tables.counts.reading import Counts, HowToReadCounts, read_counts
 from ...tables.dates import DATE_ORDERS
 from ...tables.sheets import Sheet
 from ..options import Option
@@ -43,12 +43,14 @@ def content_of(data: Any) -> bytes:
         raise InputError("The file did not arrive whole: choose it again.") from None
 
 
-def reading_of(options: Any) -> Reading:
-    given = {one.name: getattr(options, one.name, None) for one in fields(Reading)}
-    return Reading(**{name: value for name, value in given.items() if value})
+def reading_of(options: Any) -> HowToReadCounts:
+    given = {one.name: getattr(options, one.name, None) for one in fields(HowToReadCounts)}
+    return HowToReadCounts(**{name: value for name, value in given.items() if value})
 
 
-def preview_of(whole: Sheet, kept: Sheet, counts: Counts | None, reading: Reading, subjects: list[str]) -> Preview:
+def preview_of(
+    whole: Sheet, kept: Sheet, counts: Counts | None, reading: HowToReadCounts, subjects: list[str]
+) -> Preview:
     """The filters offer the values of the `whole` table."""
     roles = {}
     if counts:

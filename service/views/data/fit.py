@@ -20,8 +20,8 @@ from ...files.sections.draws import Drawn, draws_table
 from ...reading import number
 from ...report import Preview, Report, Table, shown, strict
 from ...runtime.previews import watcher
-from ...tables.counts.in_season import TIME_READINGS, Season
-from ...tables.counts.reading import Counts, Reading, filtered_sheet, read_counts
+from ...tables.counts.in_season import TIME_READINGS, SeasonDates
+from ...tables.counts.reading import Counts, HowToReadCounts, filtered_sheet, read_counts
 from ...tables.finding import read_sheet
 from ...tables.sheets import listed
 from ..drawing.measures import measure_names, roles_of
@@ -36,7 +36,7 @@ DRAW_DIGITS = 5
 NO_FILE = "Choose or drop a CSV, TSV or xlsx file with times, pest counts and perhaps enemy counts."
 
 
-def _file(scenario: Scenario, options: Any) -> tuple[bytes, Reading] | None:
+def _file(scenario: Scenario, options: Any) -> tuple[bytes, HowToReadCounts] | None:
     """The user's, or else that of the example."""
     reading = reading_of(options)
     if options.data is not None:
@@ -49,7 +49,7 @@ def _file(scenario: Scenario, options: Any) -> tuple[bytes, Reading] | None:
     return example.counts, reading if is_own else replace(reading, time=usual.time, column=usual.column, by=usual.by)
 
 
-def _preview(case: Case, content: bytes, reading: Reading, counts: Counts | None) -> Preview:
+def _preview(case: Case, content: bytes, reading: HowToReadCounts, counts: Counts | None) -> Preview:
     whole = kept = read_sheet(content, reading.sheet)
     with suppress(InputError):
         kept = filtered_sheet(content, reading)
@@ -222,7 +222,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     counts = None
     try:
-        counts = _on_the_calendar(case, read_counts(*file, case.dates and Season(case.dates.begins, case.t_end)))
+        counts = _on_the_calendar(case, read_counts(*file, case.dates and SeasonDates(case.dates.begins, case.t_end)))
         for subject in counts.observations.subjects:
             members_of(case.ecology, subject)
     except InputError as error:

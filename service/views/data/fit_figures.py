@@ -8,7 +8,7 @@ from ....engine.cases.case import Case
 from ....engine.fitting.fit import Fit
 from ....engine.fitting.likelihoods import Lognormal
 from ....engine.fitting.observations import Observations, members_of
-from ...figures.description import SERIES, Band, Dots, Figure, Layer, Panel, Rule
+from ...figures.description import SERIES, Band, Dots, Figure, Layer, Panel, ReferenceLine
 from ..drawing.measures import Measure, measure
 from ..drawing.series import time_line, time_series
 from ..long_run.overview import drawn_run
@@ -89,7 +89,7 @@ def overlay(case: Case, data: Observations, log: bool, found: Fit | None = None)
 def residual_figure(found: Fit) -> Figure:
     problem = found.problem
     unit = "as ln(count/model)" if isinstance(problem.likelihood, Lognormal) else "in standard deviations"
-    zero = Rule("zero", y=0.0, listed=False)
+    zero = ReferenceLine("zero", y=0.0, listed=False)
     panels = tuple(
         Panel(one.title, (zero, *_dots(problem.data, one, found.residuals)))
         for one in _measures(problem.case, problem.data, False)

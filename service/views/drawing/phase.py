@@ -9,7 +9,7 @@ from ....engine.runs.states import States
 from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.system import Section
-from ...figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
+from ...figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from . import plane
 from .measures import Measure, signed_starts
 from .plane import Axes, FindEquilibria
@@ -63,7 +63,7 @@ def _landing_line(case: Case, run: Trajectory, across: Measure) -> list[Layer]:
     landings = run.events.after.total(across.members)[run.events.dose > 0][-2:]
     if len(landings) < 1 + len(case.units) // 3 or np.ptp(landings) > 1e-9 * landings[-1]:
         return []
-    return [Rule("landing line", x=across.height(landings[-1]), colour=SERIES[3], dash="dot")]
+    return [ReferenceLine("landing line", x=across.height(landings[-1]), colour=SERIES[3], dash="dot")]
 
 
 def _starts_set_by_clicks(case: Case, axes: Axes) -> dict[str, str]:
@@ -129,7 +129,7 @@ def phase_line(case: Case, path: Path, shown: Measure) -> Figure:
 
     whole = curve("growth rate", left if shown.log else 0.0, right, GREY, 1.2)
     layers = (
-        Rule("zero", y=0.0, dash="dot", listed=False),
+        ReferenceLine("zero", y=0.0, dash="dot", listed=False),
         whole,
         curve("orbit", *span(visited, margin=0), SERIES[0], 3),
     )

@@ -13,7 +13,7 @@ from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
 from ....engine.systems.rules.controls import Interval, Rules
 from ...figures import description
-from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, Span, span
+from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, Span, span
 from .measures import Measure
 
 COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 1500, 8
@@ -119,14 +119,16 @@ def sliding_line(x: np.ndarray, y: np.ndarray, path: Path, slides: np.ndarray) -
     return [Line("sliding", across, up, SERIES[3], 4.5)]
 
 
-def level_rules(case: Case, shown: Measure, axis: str) -> list[Rule]:
+def level_rules(case: Case, shown: Measure, axis: str) -> list[ReferenceLine]:
     """The levels of this measure at which rules act, as lines at one "x" or one "y"."""
     found = []
     for level in levels(case):
         if level.members != set(shown.members) or (shown.log and level.value <= 0):
             continue
         place = {axis: shown.height(level.value)}
-        found.append(Rule(_level_name(case, level), place.get("x"), place.get("y"), dash="dot" if found else "dash"))
+        found.append(
+            ReferenceLine(_level_name(case, level), place.get("x"), place.get("y"), dash="dot" if found else "dash")
+        )
     return found
 
 

@@ -18,7 +18,7 @@ from ....engine.analyses.optimisation.best_plan import (
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
-from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel, Rule, span
+from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
 from ...report import Report, Table, strict
@@ -61,7 +61,7 @@ def _figure(case: Case, name: str, profile: Profile, plan: BestPlan, figure: str
             "star",
             listed=plan.judged.is_allowed,
         ),
-        Rule("present value", x=case.values[name], dash="solid", is_marker=True),
+        ReferenceLine("present value", x=case.values[name], dash="solid", is_marker=True),
     )
     parameter = case.parameters[name]
     panel = Panel(

@@ -13,7 +13,7 @@ from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import PEST
-from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, Rule, span
+from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.comparison import Comparison
 from ...files.scenario import Scenario, case_of
 from ...report import Cell, Report, Table, shown, strict
@@ -115,7 +115,7 @@ def _entry(scenario: Scenario, colour: str, injury: float, options: Any) -> _Ent
 
 
 def _panels(
-    up: Measure, layers: dict[str, list[Layer]], apart: bool, extra: tuple[Rule, ...] = ()
+    up: Measure, layers: dict[str, list[Layer]], apart: bool, extra: tuple[ReferenceLine, ...] = ()
 ) -> tuple[Panel, ...]:
     """`layers` is by strategy."""
     lines = [layer for own in layers.values() for layer in own if isinstance(layer, Line)]
@@ -166,7 +166,7 @@ def _figures(
     fullest = max((entry.case for entry in entries), key=lambda case: len(roles_of(case)))
     figures = []
     for role in measures(fullest, roles_of(fullest), log):
-        rules = (Rule("injury level", y=role.height(injury)),) if injury and role.name == PEST else ()
+        rules = (ReferenceLine("injury level", y=role.height(injury)),) if injury and role.name == PEST else ()
         behind = bands if role.name == PEST else {}
         lines: dict[str, list[Layer]] = {
             e.name: [*behind.get(e.name, ()), e.series[role.name]] for e in entries if role.name in e.series

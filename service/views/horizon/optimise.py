@@ -9,7 +9,7 @@ from ....engine.analyses.optimisation.optimise import Choice, Constraints, Optim
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
-from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, Rule, span
+from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...report import Report, Table, shown, strict
 from ..long_run.verdict import brief
@@ -46,7 +46,7 @@ def _landscape(case: Case, found: Optimum) -> Figure:
         Line("breaks a constraint", values, found.costs, FAINT, 1.4, listed=not found.feasible.all()),
         Line("allowed", values, allowed, SERIES[0], 2.2),
         *_star(found.best, name, "cost_rate"),
-        Rule("present value", x=case.values[name], dash="solid", is_marker=True),
+        ReferenceLine("present value", x=case.values[name], dash="solid", is_marker=True),
     ]
     y_range = (
         span(np.minimum(finite, 4 * np.median(finite) or np.inf), found.best.cost_rate)

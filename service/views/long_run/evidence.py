@@ -7,7 +7,7 @@ import numpy as np
 
 from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.analyses.long_run.evidence import Evidence, Invasion
-from ....engine.analyses.long_run.verdicts import Doubt, Regime
+from ....engine.analyses.long_run.verdicts import Obstacle, Regime
 from ....engine.analyses.sweeps.sweep import Survey
 from ....engine.cases.case import Case
 from ....engine.formulas.typeset import symbol
@@ -18,20 +18,20 @@ from ...report import shown
 UNSTABLE = 1 + 1e-6
 MOST_NAMED = 6
 SMALLEST_START = 1e-300
-_DOUBTS = {
-    Doubt.WANDERING: "the orbit neither repeats nor has steady averages",
-    Doubt.SLOW: "the orbit is near a stable set, but closes in too slowly to be seen to arrive",
-    Doubt.NEUTRAL: "the orbit is near a set that neither attracts nor repels, to within the error",
-    Doubt.OUT_OF_STEPS: "the solver used up its steps",
-    Doubt.WAITING: "a rule is still waiting for a running total to reach its level",
+_OBSTACLES = {
+    Obstacle.WANDERING: "the orbit neither repeats nor has steady averages",
+    Obstacle.SLOW: "the orbit is near a stable set, but closes in too slowly to be seen to arrive",
+    Obstacle.NEUTRAL: "the orbit is near a set that neither attracts nor repels, to within the error",
+    Obstacle.OUT_OF_STEPS: "the solver used up its steps",
+    Obstacle.WAITING: "a rule is still waiting for a running total to reach its level",
 }
 _GO_ON = "Start from the last state reached, to follow it further."
 _REMEDIES = {
-    Doubt.WANDERING: f"{_GO_ON} It cannot settle while some variable keeps drifting.",
-    Doubt.SLOW: f"{_GO_ON} Or move a parameter a little: these values are near a bifurcation.",
-    Doubt.NEUTRAL: "Move a parameter a little either way: these values are on a bifurcation, or next to one.",
-    Doubt.OUT_OF_STEPS: f"{_GO_ON} Fewer actions in a return, or slower rates, take fewer steps.",
-    Doubt.WAITING: "Start that total nearer to its level, or give the rule a date.",
+    Obstacle.WANDERING: f"{_GO_ON} It cannot settle while some variable keeps drifting.",
+    Obstacle.SLOW: f"{_GO_ON} Or move a parameter a little: these values are near a bifurcation.",
+    Obstacle.NEUTRAL: "Move a parameter a little either way: these values are on a bifurcation, or next to one.",
+    Obstacle.OUT_OF_STEPS: f"{_GO_ON} Fewer actions in a return, or slower rates, take fewer steps.",
+    Obstacle.WAITING: "Start that total nearer to its level, or give the rule a date.",
 }
 NOT_UNIQUE = "It is not unique: one multiplier is 1, so a slightly different start ends slightly elsewhere."
 EXACTLY_ON_IT = "It is unstable, and is reached only because the start is exactly on it, or exactly symmetric."
@@ -39,7 +39,7 @@ EXACTLY_ON_IT = "It is unstable, and is reached only because the start is exactl
 
 def _why_unresolved(evidence: Evidence) -> str:
     needed = f" It would take about {shown(evidence.time_needed, 2)} more time units." if evidence.time_needed else ""
-    return f"So far {_DOUBTS[evidence.doubt]}.{needed}"
+    return f"So far {_OBSTACLES[evidence.obstacle]}.{needed}"
 
 
 def _last_state(case: Case, found: Attractor) -> dict[str, float]:
@@ -53,11 +53,11 @@ def _last_state(case: Case, found: Attractor) -> dict[str, float]:
 
 def evidence_data(case: Case, found: Attractor) -> dict[str, Any]:
     evidence = found.evidence
-    if evidence.doubt:
+    if evidence.obstacle:
         return {
-            "unresolved": evidence.doubt.name.lower().replace("_", "-"),
+            "unresolved": evidence.obstacle.name.lower().replace("_", "-"),
             "why": _why_unresolved(evidence),
-            "remedy": _REMEDIES[evidence.doubt],
+            "remedy": _REMEDIES[evidence.obstacle],
             "time_needed": evidence.time_needed,
             "last_state": _last_state(case, found),
         }
@@ -111,15 +111,15 @@ def _of_invasion(name: str, invasion: Invasion) -> str:
 def cautions(found: Attractor) -> dict[str, str]:
     """What is to be said beside the verdict, not only behind it."""
     evidence = found.evidence
-    if evidence.doubt:
-        return {"kind": f"{_why_unresolved(evidence)} {_REMEDIES[evidence.doubt]}"}
+    if evidence.obstacle:
+        return {"kind": f"{_why_unresolved(evidence)} {_REMEDIES[evidence.obstacle]}"}
     said = {"unique": NOT_UNIQUE} if evidence.is_neutral else {}
     return said | ({"multiplier": EXACTLY_ON_IT} if (evidence.multiplier or 0) > UNSTABLE else {})
 
 
 def evidence_lines(case: Case, found: Attractor) -> tuple[str, ...]:
     evidence = found.evidence
-    if evidence.doubt or found.status != Status.OK:
+    if evidence.obstacle or found.status != Status.OK:
         state = list(_last_state(case, found).items())
         listed = ", ".join(f"{name} = {shown(value)}" for name, value in state[:MOST_NAMED])
         return (f"The last state reached is {listed}{', …' if len(state) > MOST_NAMED else '.'}",)
@@ -132,19 +132,21 @@ def evidence_lines(case: Case, found: Attractor) -> tuple[str, ...]:
 
 def evidence_columns(found: Survey) -> Arrays:
     """For a table with a row for each point."""
-    doubts = np.array(["", *(doubt.name.lower().replace("_", "-") for doubt in list(Doubt)[1:])], object)
+    obstacles = np.array(["", *(obstacle.name.lower().replace("_", "-") for obstacle in list(Obstacle)[1:])], object)
     numbers = {name: getattr(found, name).astype(float) for name in ("residual", "multiplier", "lyapunov_error")}
-    return numbers | {"invasion_exponent": found.invasion.astype(float), "unresolved": doubts[found.doubt]}
+    return numbers | {"invasion_exponent": found.invasion.astype(float), "unresolved": obstacles[found.obstacle]}
 
 
 def survey_notes(found: Survey) -> dict[str, str]:
     """What a map or the basins have left undecided."""
     notes = {}
-    doubts = found.doubt[found.regime == Regime.UNRESOLVED]
-    if len(doubts):
-        causes = "; ".join(f"for {np.sum(doubts == one):,}, {text}" for one, text in _DOUBTS.items() if one in doubts)
+    obstacles = found.obstacle[found.regime == Regime.UNRESOLVED]
+    if len(obstacles):
+        causes = "; ".join(
+            f"for {np.sum(obstacles == one):,}, {text}" for one, text in _OBSTACLES.items() if one in obstacles
+        )
         notes["unresolved"] = (
-            f"{len(doubts):,} of {len(found):,} points are unresolved: {causes}. "
+            f"{len(obstacles):,} of {len(found):,} points are unresolved: {causes}. "
             "The attractor of one such point is sought for longer."
         )
     if neutral := np.count_nonzero(found.is_neutral):

@@ -30,7 +30,7 @@ from ..view import LEADING, View
 from .evidence import cautions, evidence_lines
 from .indicators import cards
 from .verdict import full_verdict, verdict
-from .warm_start import Memento
+from .warm_start import WarmStart
 
 MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
 MOST_SHARES = 3
@@ -69,11 +69,11 @@ def _in_other(other: Case, shown: Measure) -> Measure | None:
         return None
 
 
-def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tuple[Memento, bool]:
+def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tuple[WarmStart, bool]:
     """(what is shown of it, whether a closer look may say more)"""
     no_cycle = np.empty((0, 3))
     if case.system.forced:
-        return Memento(NEVER_REPEATS, no_cycle), False
+        return WarmStart(NEVER_REPEATS, no_cycle), False
     found = attractor(case, quick=quick)
     cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
     is_unsettled = found.kind == "unresolved" and found.status == Status.OK
@@ -82,7 +82,7 @@ def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tu
     lacks_evidence = found.status == Status.OK and (found.state.log < STILL_ABSENT).any()
     evidence = () if quick and is_unsettled else (*cautions(found).values(), *evidence_lines(case, found))
     said = (verdict if quick else full_verdict)(case, found, indicators)
-    return Memento(said, cycle, evidence), bool(quick and (is_unsettled or lacks_critical_values or lacks_evidence))
+    return WarmStart(said, cycle, evidence), bool(quick and (is_unsettled or lacks_critical_values or lacks_evidence))
 
 
 def _share_notes(case: Case, run: Trajectory) -> list[str]:
@@ -117,7 +117,7 @@ def _figures(case: Case, run: Trajectory, cycle: np.ndarray, find: FindEquilibri
     return series, phase_line(case, path, axes[0])
 
 
-def _report(indicators: Indicators, run: Trajectory, long_run: Memento, find: FindEquilibria, options: Any) -> Report:
+def _report(indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any) -> Report:
     case = indicators.case
     return Report(
         headline=long_run.verdict,
@@ -129,28 +129,28 @@ def _report(indicators: Indicators, run: Trajectory, long_run: Memento, find: Fi
     )
 
 
-def _sought_afresh(indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, Memento]:
+def _sought_afresh(indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, WarmStart]:
     case = indicators.case
     axes = _axes(case, options)
-    memento, is_provisional = _long_run(case, indicators, axes, options.quick)
+    warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
-        memento = memento.with_equilibria(equilibria(case))
-    report = _report(indicators, run, memento, equilibria, options)
+        warm_start = warm_start.with_equilibria(equilibria(case))
+    report = _report(indicators, run, warm_start, equilibria, options)
     return replace(
-        report, provisional=is_provisional, memento=tuple(memento.packed()) if options.quick else ()
-    ), memento
+        report, provisional=is_provisional, warm_start=tuple(warm_start.packed()) if options.quick else ()
+    ), warm_start
 
 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
-    """The long run is sought for the first only, and not at all with a memento."""
+    """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
     runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
-    memento = None if options.memento is None else Memento.read(options.memento)
+    warm_start = None if options.warm_start is None else WarmStart.read(options.warm_start)
     for indicators, run in zip(indicators_of_each(cases), runs, strict=True):
-        if memento:
-            yield _report(indicators, run, memento, memento.equilibria_of, options)
+        if warm_start:
+            yield _report(indicators, run, warm_start, warm_start.equilibria_of, options)
         else:
-            report, memento = _sought_afresh(indicators, run, options)
+            report, warm_start = _sought_afresh(indicators, run, options)
             yield report
 
 
@@ -166,7 +166,7 @@ OVERVIEW = View(
         SHOW,
         Option("pins", "Pinned scenarios", "raw", (), on_page=False),
         Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False),
-        Option("memento", "The long run of an earlier answer", "raw", on_page=False),
+        Option("warm_start", "The long run of an earlier answer", "raw", on_page=False),
     ),
     ("time-series", "phase"),
     keep=False,

@@ -33,7 +33,7 @@ def _guesses(packed: str) -> Guesses:
 
 
 @dataclass(frozen=True)
-class Memento:
+class WarmStart:
     verdict: str
     cycle: np.ndarray
     """[point, (across, up, 1 if it is reached by a jump)]. Empty if there is none."""
@@ -42,7 +42,7 @@ class Memento:
     """In the plane only, as are the next."""
     equilibria_on_switches: Guesses = ()
 
-    def with_equilibria(self, found: Sequence[Equilibrium]) -> "Memento":
+    def with_equilibria(self, found: Sequence[Equilibrium]) -> "WarmStart":
         plain = tuple(one.state for one in found if not one.is_on_switch)
         on_switches = tuple(one.state for one in found if one.is_on_switch)
         return replace(self, plain_equilibria=plain, equilibria_on_switches=on_switches)
@@ -55,11 +55,11 @@ class Memento:
         return [self.verdict, *(_packed(np.array(table)) for table in tables), *self.evidence]
 
     @classmethod
-    def read(cls, packed: Any) -> "Memento":
+    def read(cls, packed: Any) -> "WarmStart":
         try:
             verdict, cycle, plain, on_switches, *evidence = packed
             return cls(
                 str(verdict), _table(cycle, 3), tuple(map(str, evidence)), _guesses(plain), _guesses(on_switches)
             )
         except (TypeError, ValueError, binascii.Error):
-            raise InputError("memento is for the page's own use: leave it out.", "option.memento") from None
+            raise InputError("warm_start is for the page's own use: leave it out.", "option.warm_start") from None

@@ -22,7 +22,7 @@ from ...figures.description import (
     Layer,
     Line,
     Panel,
-    Rule,
+    ReferenceLine,
     span,
 )
 from ...files.scenario import Scenario, case_of
@@ -48,7 +48,7 @@ def _map_layers(line: LineMap, minus: float) -> list[Layer]:
     ):
         places = np.array([point.enemy for point in line.fixed_points if (abs(point.slope) < 1) == stable])
         layers.append(Dots(name, places, places * (1 - minus), PEST, 10, symbol))
-    return layers + [Rule("discontinuity", x=place, dash="dot") for place in line.discontinuities]
+    return layers + [ReferenceLine("discontinuity", x=place, dash="dot") for place in line.discontinuities]
 
 
 def _cobweb(line: LineMap, title: str) -> Figure:
@@ -63,7 +63,7 @@ def _cobweb(line: LineMap, title: str) -> Figure:
 
 
 def _successor(line: LineMap) -> Figure:
-    layers = (Rule("no change", y=0.0, colour=FAINT, dash="solid"), *_map_layers(line, 1))
+    layers = (ReferenceLine("no change", y=0.0, colour=FAINT, dash="solid"), *_map_layers(line, 1))
     panel = Panel("change in one return", layers)
     return Figure("successor", "Successor function", f"enemy, at pest density {shown(line.pest)}", (panel,), tall=1.4)
 

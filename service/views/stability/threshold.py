@@ -6,7 +6,7 @@ import numpy as np
 
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.threshold_curve import threshold_curve
-from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, Rule, span
+from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...report import Report, shown
 from ..options import Option, adjustable
@@ -48,7 +48,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     values = np.concatenate(list(curve.curves.values()))
     parameter = case.parameters[axis.name]
     log = bool(curve.limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
-    layers: list[Layer] = [Rule(f"limit {limit:g}", y=limit, listed=False) for limit in curve.limits]
+    layers: list[Layer] = [ReferenceLine(f"limit {limit:g}", y=limit, listed=False) for limit in curve.limits]
     for (name, heights), colour in zip(curve.curves.items(), SERIES, strict=False):
         symbol = indicators[name].symbol
         heights = np.maximum(heights, 1e-300) if log else heights
@@ -62,7 +62,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     crowded = (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
     name = f"critical: {', '.join(labels)}"
     layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
-    layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
+    layers.append(ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
     low, high = span(values, *curve.limits, margin=0.1)
     if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
         decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))

@@ -13,7 +13,7 @@ from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
-from ...figures.description import SERIES, Dots, Figure, Grid, Panel, Rule
+from ...figures.description import SERIES, Dots, Figure, Grid, Panel, ReferenceLine
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import usual_measures
@@ -90,7 +90,7 @@ def _line_figure(
         Dots(key, values[labels == i], found.mean_pest[labels == i], colour, 5) for i, (key, colour) in enumerate(keys)
     ]
     panel = Panel(
-        "long-run mean pest", (*dots, Rule("present value", x=case.values[name], dash="solid", is_marker=True))
+        "long-run mean pest", (*dots, ReferenceLine("present value", x=case.values[name], dash="solid", is_marker=True))
     )
     return Figure("basins", "Basins of attraction", case.parameters[name].label, (panel,), sets={"x": name}, tall=1.4)
 

@@ -17,7 +17,7 @@ from ....engine.runs.status import Status
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from ....engine.systems.system import Section
 from ....engine.tasks import Arrays
-from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, Rule, Spacing, Span, span
+from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, ReferenceLine, Spacing, Span, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...reading import number
 from ...report import Report
@@ -41,7 +41,7 @@ HEIGHT_OF_DOTS = 5
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
 EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance)
-DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, patience=2000, glances=True)
+DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
 _STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))
@@ -220,7 +220,7 @@ def _clouds(
     return layers
 
 
-def _exponents(values: np.ndarray, found: Swept, starts: int, marker: Rule) -> Panel:
+def _exponents(values: np.ndarray, found: Swept, starts: int, marker: ReferenceLine) -> Panel:
     count = len(values) // starts
     known = np.isin(found.regime, ATTRACTORS)
     exponents = np.where(known, found.lyapunov, np.nan)
@@ -228,7 +228,7 @@ def _exponents(values: np.ndarray, found: Swept, starts: int, marker: Rule) -> P
         Line("Lyapunov exponent", values[:count], row, SERIES[0], 1.2, listed=False)
         for row in exponents.reshape(-1, count)
     ]
-    zero = Rule("zero", y=0.0, dash="dot", listed=False)
+    zero = ReferenceLine("zero", y=0.0, dash="dot", listed=False)
     floor = np.quantile(exponents[known], 0.1) if known.any() else 0.0  # a superstable dip would flatten the rest
     return Panel("λ", (*lines, zero, marker), span(np.maximum(exponents, floor), 0.1, -0.1, margin=0.1))
 
@@ -243,7 +243,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
     how = replace(how, quantities=quantities)
     if forced:
-        how = replace(how, effort=None, glances=False)
+        how = replace(how, effort=None, is_preview=False)
     found = _kept_sweep(case, axis.name, varied, how)
     dots = [_Dots.of(np.arange(len(values)), found)]
     if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
@@ -254,7 +254,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     label = _label(case, options.of)
     kinds = ((label, SERIES[0]),) if forced else classes(case)
     numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
-    marker = Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
+    marker = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
     layers = (*_clouds(kinds, numbers, values, dots, y_range), marker)
     panels = [Panel(label, layers, y_range, height=HEIGHT_OF_DOTS, pixel_rows=resolution.rows)]
     if not forced:

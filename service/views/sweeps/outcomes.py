@@ -12,7 +12,7 @@ from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
-from ...figures.description import GREY, SERIES, Band, Figure, Grid, Layer, Line, Panel, Rule, span
+from ...figures.description import GREY, SERIES, Band, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of
 from ...report import Report, strict
 from ...runtime.previews import watcher
@@ -58,7 +58,7 @@ def outcome_curve(scenario: Scenario, options: Any) -> Report:
         known = ~np.isnan(found).any(1)
         layers.insert(0, Band("all years", values[known], found[known].min(1), found[known].max(1), f"{SERIES[0]}30"))
         layers.append(Line("their mean", values, found.mean(1), SERIES[1], 2, "dash"))
-    layers.append(Rule("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
+    layers.append(ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
     parameter = case.parameters[axis.name]
     figure = Figure(
         "threshold",

@@ -12,7 +12,7 @@ from ....engine.cases.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
-from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, Rule
+from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, ReferenceLine
 from ...files.scenario import Scenario, case_of, preset_of
 from ...report import Report, shown
 from ..drawing.measures import measures, roles_of
@@ -58,7 +58,7 @@ def _bands(case: Case, found: Ensemble, calm: Trajectory, single: Trajectory | N
                 Line(f"{name}, median", found.times, median, colour, 1.2),
             ]
         if not index and level > 0:
-            layers.append(Rule("pest level", y=role.height(level)))
+            layers.append(ReferenceLine("pest level", y=role.height(level)))
         panels.append(Panel(role.label, tuple(layers)))
     title = "Runs with noise" if case.ecology.noise else "Runs with noisy doses"
     return Figure("noise", title, "time", tuple(panels), (0.0, case.t_end), tall=1.6)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.uncertainty import sensitivity
-from ...figures.description import SERIES, Bars, Figure, Panel, Rule
+from ...figures.description import SERIES, Bars, Figure, Panel, ReferenceLine
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, shown, strict
 from ..options import SEED, Option, adjustable, smooth_names
@@ -20,7 +20,7 @@ def _quantities(scenario: Scenario) -> dict[str, str]:
 
 
 def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) -> Figure:
-    panel = Panel("parameter", (*bars, Rule("zero", x=0.0, dash="solid", listed=False)), rows=tuple(rows))
+    panel = Panel("parameter", (*bars, ReferenceLine("zero", x=0.0, dash="solid", listed=False)), rows=tuple(rows))
     return Figure(name, title, label, (panel,), tall=max(1.0, len(rows) / 12))
 
 

@@ -172,7 +172,7 @@ def test_the_pages_sentence_has_its_evidence_also_during_a_drag():
     scenario = pestpulse.load({"model": "multi-pulse"}, set={"T": 16})
     quick = VIEWS["overview"].run(scenario, {"quick": True})
     assert quick.provisional
-    assert VIEWS["overview"].run(scenario, {"memento": quick.memento}).evidence == quick.evidence != ()
+    assert VIEWS["overview"].run(scenario, {"warm_start": quick.warm_start}).evidence == quick.evidence != ()
     said = " ".join(VIEWS["overview"].run(scenario, {}).evidence)
     assert f"{math.log(pestpulse.indicators(scenario).R_s) / 16:.4g}" in said
 

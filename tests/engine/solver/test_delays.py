@@ -35,7 +35,7 @@ def linear_growth(lag, time):
 
 
 def by_steps(rate, start, lag, period, factor, t_end):
-    """SciPy between every pulse and each of its echoes."""
+    """SciPy between every pulse and each of its propagated discontinuities."""
     pulses = np.arange(0, t_end + 1e-9, period)
     stops = np.unique(np.round(np.add.outer(pulses, lag * np.arange(t_end / lag + 1)), 10))
     pieces, state = [], start
@@ -188,9 +188,9 @@ def test_the_cheapest_dose_that_eradicates_is_the_least():
 
 def test_memory_grows_with_the_lag_and_not_with_the_horizon():
     def room(lag, returns):
-        job = orbits.Job(case_of(maturing(tau=lag, T=1)), {}, returns, returns - 1, 1, orbits.USUAL)
-        assert job().ok.all()
-        return job.record["past_room"]
+        call = orbits.KernelCall(case_of(maturing(tau=lag, T=1)), {}, returns, returns - 1, 1, orbits.USUAL)
+        assert call().ok.all()
+        return call.record["past_room"]
 
     assert room(2, 10) == room(2, 20_000) < room(500, 1000)
 

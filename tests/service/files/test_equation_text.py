@@ -71,7 +71,7 @@ def test_what_looks_like_a_function_never_becomes_a_product(call):
 
 def test_letters_run_together_are_pointed_out():
     lines = read_lines("x' = rx (1 - x) - bxy\ny' = cy\nP' = -muP P + decay + dy", meant=["dy"])
-    assert [line.doubt.partition("write ")[2] for line in lines] == ["b x y.", "c y.", ""]
+    assert [line.warning.partition("write ")[2] for line in lines] == ["b x y.", "c y.", ""]
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

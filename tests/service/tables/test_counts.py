@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import pestpulse
-from pestpulse.service.tables.counts.reading import Reading, read_counts
+from pestpulse.service.tables.counts.reading import HowToReadCounts, read_counts
 
 ROWS = [(0, 12.5, 3), (7, 1250, 0), (14, 8.25, None), (21, 3, 1.5)]
 CLEAN = "day,aphids,ladybirds\n0,12.5,3\n7,1250,0\n14,8.25,\n21,3,1.5\n"
@@ -15,7 +15,9 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(content, **options):
-    data = read_counts(content.encode() if isinstance(content, str) else content, Reading(**options)).observations
+    data = read_counts(
+        content.encode() if isinstance(content, str) else content, HowToReadCounts(**options)
+    ).observations
     return list(zip(data.times.tolist(), data.series.tolist(), data.counts.tolist(), strict=True))
 
 

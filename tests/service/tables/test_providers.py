@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.service.tables.station.reading import HowToRead, Needs, read_station
+from pestpulse.service.tables.station.reading import HowToReadWeather, Needs, read_station
 
 from weather_files import FIRST, as_file, made_up
 
@@ -20,7 +20,7 @@ DAYS = [(FIRST + timedelta(n), *pair) for n, pair in enumerate(zip(WEATHER["tmin
 
 def read(text, wanted=(), begins=date(2019, 5, 1), **how):
     content = text if isinstance(text, bytes) else text.encode()
-    return read_station(content, HowToRead(**how), Needs(wanted, (), begins))
+    return read_station(content, HowToReadWeather(**how), Needs(wanted, (), begins))
 
 
 def lists(station):

@@ -1,23 +1,23 @@
 """What the kernels are told and what they give back, as records with named fields.
 
-A *plan* describes a system and never changes. A *job* describes one call: its orbits, and room for their results.
+A *program* describes a system and never changes. A *call* holds the orbits to be run, and room for their results.
 """
 
 from typing import Any
 
 import numpy as np
 
-from .layout import MAX_GUARDS, MAX_RULES, MAX_SWITCHES, MAX_TERMS, MAX_VARIABLES
+from .limits import MAX_GUARDS, MAX_RULES, MAX_SWITCHES, MAX_TERMS, MAX_VARIABLES
 
 MAX_TAPE, MAX_CLAUSES, MAX_CHANGES = 24_000, 1000, MAX_RULES * MAX_VARIABLES
 HISTORY_LENGTH = 256
 MAX_DAILY = 8
-GLIMPSES = 6
+HISTORY_SAMPLES = 6
 """Of each delayed term's past, in a state's memory."""
 
 # Names for annotations only: inside compiled code these are pointers to records.
-Plan = Any
-Job = Any
+ProgramRecord = Any
+CallRecord = Any
 
 
 def _record(**fields: Any) -> np.dtype:
@@ -31,7 +31,7 @@ def _numbers(*names: str) -> np.dtype:
 OPERATION = _record(code=np.int32, a=np.int32, b=np.int32, plain=np.int32)
 """`a` and `b` are slots. `plain` is where the plain tape is up to."""
 PLAIN_OPERATION = _record(code=np.int32, a=np.int32, b=np.int32, out=np.int32)
-"""With places in the bank."""
+"""With places in the workspace."""
 STRETCH = _record(first=int, end=int)
 
 _VARIABLE = _record(
@@ -53,11 +53,11 @@ _GUARD = _record(
     bit=int,  # in a clause; 0 for a guard that only makes steps land
     strict=bool,
     of_switch=bool,
-    holds_time=float,  # 1 if t is in its margin
+    holds_time=float,  # 1 if t is in its event function
     tells_time=bool,  # it marks a kink in time, and so is exact even on a step that is not
-    variable=int,  # if the margin is sign * variable + offset, else -1
+    variable=int,  # if the event function is sign * variable + offset, else -1
     sign=float,
-    offset=int,  # the constant that holds the margin's fixed part
+    offset=int,  # the constant that holds the event function's fixed part
 )
 _RULE = _record(
     watched=bool,
@@ -81,7 +81,7 @@ _SWITCH = _record(
     counts=bool,  # it is a mod, whose side is the whole part of its quotient
     strict=bool,
     guard=int,  # the first of its own
-    size_guard=int,  # its margin's largest term
+    size_guard=int,  # its event function's largest term
     side=int,  # three constants; the last two are -1 if it cannot slide
     slides=int,
     drift=int,
@@ -92,7 +92,7 @@ _TERM = _record(variable=int, lag=int)
 _TOP_UP = _record(pest=int, enemy=int, guard=int, low=int, high=int, reserve=int, theta=int)
 """Two variables, the spray's guard, and four constants."""
 
-PLAN = _record(
+PROGRAM = _record(
     size=int,
     memory=int,
     rule_count=int,
@@ -105,7 +105,7 @@ PLAN = _record(
     daily_count=int,  # lists of the weather
     daily_levels=STRETCH,  # of guards in pairs: at midnight and at noon, something with a kink at its 0
     daily_constants=(np.int64, MAX_DAILY),
-    glimpses=int,  # their place in a state's memory
+    history_samples=int,  # their place in a state's memory
     dose_constants=STRETCH,
     listed_count=int,
     only_levels=bool,  # every guard has a `variable`
@@ -118,7 +118,7 @@ PLAN = _record(
     has_schedules=bool,
     leader=int,  # its place in a state's memory, or -1
     first_leader=int,
-    leader_patience=int,
+    most_other_actions=int,
     rates_tape=STRETCH,
     guards_tape=STRETCH,
     watched_tape_end=int,
@@ -135,11 +135,11 @@ PLAN = _record(
     plain_tape=(PLAIN_OPERATION, MAX_TAPE),
 )
 
-JOB = _record(
+CALL = _record(
     rates=int,  # addresses of the generated functions
-    rich_rates=int,
+    tangent_rates=int,
     tolerance=float,
-    rich=bool,  # carry the tangent, the integrals and the peak
+    with_tangent=bool,  # carry the tangent, the integrals and the peak
     accounts=bool,  # records hold the totals too
     by_rule=bool,  # a return ends with an action or a crossing, not with a period
     resume=bool,  # the starts are states just after a return
@@ -152,14 +152,14 @@ JOB = _record(
     kept=int,
     t_end=float,
     steps=int,  # the budget of each orbit
-    patience=int,  # steps without an action after which a return by rule is given up
+    step_budget=int,  # steps without an action after which a return by rule is given up
     release_price=float,
     spray_price=float,
     visit_price=float,
     scout_price=float,
     time_unit=float,
     stages=int,
-    kick_interval=float,  # 0 without noise
+    noise_interval=float,  # 0 without noise
     early_interval=float,  # in its place until the time below
     early_until=float,
     seed=int,
@@ -205,7 +205,7 @@ FRAME_SIZE = len(FRAME.names or ())
 TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
 EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = range(10)
 
-# A return's record: its duration, the state at its end, and if the job keeps accounts the totals.
+# A return's record: its duration, the state at its end, and if the call keeps accounts the totals.
 DURATION, RECORD_STATE = range(2)
 TOTALS = _numbers(
     *("sprays", "releases", "arcs", "actions", "dose", "released", "visits", "cost", "itinerary"),
@@ -223,7 +223,7 @@ NODE_COUNT, EVENT_COUNT, LOOK_COUNT, IS_UNDER_WAY, IS_SKIPPED, TALLY_SIZE = rang
 EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)
 
 # A traced step, which goes on with STATE, SCALE, IN_LOGS and SEEN_SCALE of each variable at its start.
-# NODE_POWERS is the step for which its polynomial was written into the job's `powers`, or 0.
+# NODE_POWERS is the step for which its polynomial was written into the call's `powers`, or 0.
 NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_SIDES, NODE_POWERS, NODE_VARIABLES = range(7)
 NODE_ROWS = 4
 

@@ -1,17 +1,24 @@
-"""Where things are in a *bank*, the memory in which 32 orbits run side by side.
+"""Where things are in a *workspace*, the memory in which 32 orbits run side by side.
 
-Each quantity is a row of 32 doubles, so `bank[TIME + lane]` is one orbit's time and `load(bank, TIME + lane)` that of
-eight. Each variable, rule and guard has a group of rows: variable v's state is `bank[STATE + v * VARIABLE + lane]`.
+Each quantity is a row of 32 doubles, so `workspace[TIME + lane]` is one orbit's time and `load(workspace, TIME + lane)`
+that of eight. Each variable, rule and guard has a group of rows: variable v's state is in `STATE + v * VARIABLE`.
 """
 
 import mmap
 
 import numpy as np
 
-LANES, CACHE_LINE = 32, 8
-MAX_VARIABLES, MAX_RULES, MAX_GUARDS, MAX_CONSTANTS, MAX_SLOTS = 64, 100, 400, 3000, 12_000
-MAX_TERMS, MAX_SWITCHES = 16, 24
-SPARE_STAGE = 16
+from .limits import (
+    CACHE_LINE,
+    LANES,
+    MAX_CONSTANTS,
+    MAX_GUARDS,
+    MAX_RULES,
+    MAX_SLOTS,
+    MAX_TERMS,
+    MAX_VARIABLES,
+    SPARE_STAGE,
+)
 
 
 class _Rows:
@@ -52,9 +59,12 @@ CREEPING_LOOKS = _rows()  # in a row
 STIFF = _rows()  # 1 while it takes implicit steps
 CALM_STEPS = _rows()  # implicit steps in a row that the explicit method could have made
 DRAINING = _rows()  # 1 + the variable that was only draining away at the last look
-KICKS = _rows()  # of noise, so far
-KICK_LENGTH, NOISE_UNTIL = _rows(), _rows()  # of the interval whose kick is next, or 0; and the time at which it ends
-LONGEST_KICK = _rows()  # the interval that the state calls for
+INCREMENTS = _rows()  # of noise, so far
+NOISE_INTERVAL, NOISE_UNTIL = (
+    _rows(),
+    _rows(),
+)  # of the interval whose increment is next, or 0; and the time at which it ends
+LONGEST_NOISE_INTERVAL = _rows()  # the interval that the state calls for
 ENTRIES = _rows()  # in its history, so far
 ROUGH, ROUGH_SHIFT = _rows(), _rows()  # of the entry to come
 SHORTEST_LAG, WANTED_STEP, PASSES = _rows(), _rows(), _rows()
@@ -73,10 +83,10 @@ IMPLICIT_ERROR = _rows()
 # During one instant.
 EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
 SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
-LANDED_MARGIN = _rows()  # what rounding has left of the margin of the guard that was landed on
+LANDED_VALUE = _rows()  # what rounding has left of the event function of the guard that was landed on
 CAUSE = _rows()  # how much later that orbit meets what is happening now
 UPSET = _rows()  # how many densities actions have changed out of all proportion
-SLOPES_KNOWN, MARGINS_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
+SLOPES_KNOWN, EVENT_VALUES_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
 FIRST_ACTOR = _rows()  # the first lasting rule that has acted; MAX_RULES if only others have, and inf if none has
 
 # Each variable. Its density is exp(STATE) if IN_LOGS, and otherwise STATE * exp(SCALE).
@@ -90,8 +100,10 @@ NEW_STATE, NEW_TANGENT = _rows(), _rows()
 DENSITY, DISPLACEMENT = _rows(), _rows()  # at the current stage, as the compiled rates see them
 STAGE_STATE, STAGE_TANGENT = _rows(), _rows()  # the same in the coordinates of STATE
 SLOPE_NOW, NO_CHANGE = _rows(), _rows()
-UNKICKED, UNKICKED_EXPONENT = _rows(), _rows()  # before a kick of noise
-KICK_END, KICK_HIGH, KICK_LOW, KICK_AIM = (_rows() for _ in range(4))  # changes: relative, or plain if it is signed
+BEFORE_NOISE, BEFORE_NOISE_EXPONENT = _rows(), _rows()  # before a noise increment
+INCREMENT_END, INCREMENT_HIGH, INCREMENT_LOW, INCREMENT_AIM = (
+    _rows() for _ in range(4)
+)  # changes: relative, or plain if it is signed
 SLOPES, TANGENT_SLOPES = _rows(SPARE_STAGE + 1), _rows(SPARE_STAGE + 1)  # a row for each stage
 VARIABLE = _rows.repeat(STATE, MAX_VARIABLES + MAX_TERMS)
 
@@ -112,12 +124,12 @@ ACTED_AT, WOKE_AT = _rows(), _rows()  # values of INSTANT
 RULE_KEPT = _rows.end
 RULE = _rows.repeat(CYCLE, MAX_RULES)
 
-# Each guard: a function of the state, the *margin*, on whose rise through zero a step must land.
+# Each guard: a function of the state, the *event function*, on whose rise through zero a step must land.
 ARMED = _rows()
 BELOW = _rows()  # armed, and not holding
 GUARD_KEPT = _rows.end
-START_MARGIN, END_MARGIN, START_RISE, END_RISE = (_rows() for _ in range(4))  # a rise is a slope times the step
-MARGIN, MARGIN_SLOPE = _rows(), _rows()
+START_VALUE, END_VALUE, START_RISE, END_RISE = (_rows() for _ in range(4))  # a rise is a slope times the step
+EVENT_VALUE, EVENT_SLOPE = _rows(), _rows()
 GUARD = _rows.repeat(ARMED, MAX_GUARDS)
 
 CONSTANTS = _rows(MAX_CONSTANTS)
@@ -131,18 +143,10 @@ FACTORS = JACOBIAN + MAX_VARIABLES**2 * 8
 RIGHT_SIDE = FACTORS + 6 * MAX_VARIABLES**2 * 8
 RISES = RIGHT_SIDE + 6 * MAX_VARIABLES * 8
 SAVED = RISES + 20 * MAX_VARIABLES * 8
-BANK_SIZE = SAVED + 3 * MAX_VARIABLES * 8
-
-RUNNING = -1
-OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT, TWO_SWITCHES = range(10)
-NO_WEATHER = 10
-NO_GUARD = -1
-SLIDING = 2.0
-"""As a side of a switch."""
-FOREVER = 1e15
+WORKSPACE_SIZE = SAVED + 3 * MAX_VARIABLES * 8
 
 
-def new_bank() -> np.ndarray:
+def new_workspace() -> np.ndarray:
     """Zeroed and aligned. Only the pages that a system uses ever take memory."""
     private = {"flags": mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS} if hasattr(mmap, "MAP_PRIVATE") else {}
-    return np.frombuffer(mmap.mmap(-1, 8 * BANK_SIZE, **private))
+    return np.frombuffer(mmap.mmap(-1, 8 * WORKSPACE_SIZE, **private))

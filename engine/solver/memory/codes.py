@@ -1,0 +1,9 @@
+"""Numbers that stand for something else: how an orbit has ended, no guard, no side, no time."""
+
+RUNNING = -1
+OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT, TWO_SWITCHES = range(10)
+NO_WEATHER = 10
+NO_GUARD = -1
+SLIDING = 2.0
+"""As a side of a switch."""
+FOREVER = 1e15
