@@ -12,6 +12,18 @@ class InputError(ValueError):
         self.field = field
 
 
+class PlacedError(InputError):
+    """A fault in one formula or key. A caller who knows that place by another name can say the cause again."""
+
+    def __init__(self, place: str, cause: str, field: str) -> None:
+        super().__init__(f"{place}: {cause}", field)
+        self.place = place
+        self.cause = cause
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return type(self), (self.place, self.cause, self.field)
+
+
 class MissingValueError(InputError):
     """The parameter `field` appears in a formula and has no value."""
 

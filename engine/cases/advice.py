@@ -58,6 +58,7 @@ def _always_negative(case: Case, new: Expr) -> bool:
 
 
 def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
+    is_refused = not action.rule.anonymous  # a calendar or a threshold with such a slip still opens
     for name, text in action.rule.set:
         number = case.ecology.variables.index(name)
         new = action.changes[number]
@@ -69,9 +70,9 @@ def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
         if name in case.ecology.signed:
             continue
         if signed and text[0] != "+" and _always_negative(case, new):
-            yield FormulaWarning(f"{place}: {text} is always below zero. {fix}", field, fatal=True)
+            yield FormulaWarning(f"{place}: {text} is always below zero. {fix}", field, fatal=is_refused)
         elif signed and number not in variables_in(new):
-            yield FormulaWarning(f"{place}: {text} replaces {name}. {fix}", field, fatal=True)
+            yield FormulaWarning(f"{place}: {text} replaces {name}. {fix}", field, fatal=is_refused)
         elif signed and text[0] != "+":
             yield FormulaWarning(f"{place}: {text} begins with a loss. {fix}", field)
         elif new != 0 and not variables_in(new) and name in case.ecology.enemy:
@@ -82,18 +83,18 @@ def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
 
 def _about_timing(case: Case, timing: Timing) -> Iterator[FormulaWarning]:
     action = timing.action
-    latest = max([float(timing.first), *timing.listed.tolist()])
+    latest = max([float(timing["first"]), *timing.listed.tolist()])
     if case.dates and case.t_end < latest <= LONGEST_SEASON:
         key = "on" if action.rule.on else "first"
         text = f"{case.dates.date_at(latest)} is after the season's end, so it does not act then."
         yield FormulaWarning(f"{action.place(key)}: {text}", case.system.field(action.rule, key))
-    if action.rule.every is None or action.rule.format_1:
+    if action.rule.every is None:
         return
-    first_time = float(timing.first + timing.at * timing.every)
-    if timing.at > 1:
+    first_time = float(timing["first"] + timing["at"] * timing["every"])
+    if timing["at"] > 1:
         text = f"at is a share of the period, so it first acts at {first_time:g}. For a time, write first instead."
         yield FormulaWarning(f"{action.place('at')}: {text}", case.system.field(action.rule, "at"))
-    if timing.until < first_time:
+    if timing["until"] < first_time:
         text = f"it ends before its first time, {first_time:g}, and so never acts."
         yield FormulaWarning(f"{action.place('until')}: {text}", case.system.field(action.rule, "until"))
 
@@ -105,7 +106,7 @@ def formula_warnings(case: Case) -> tuple[FormulaWarning, ...]:
         found += _about_increments(case, action)
     for timing in case.timetable.timings:
         found += _about_timing(case, timing)
-    if case.ecology.format_1 and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):
+    if case.ecology.is_plane and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):
         found.append(
             FormulaWarning(
                 "Neither equation holds x or y, the pest and its enemy: every name is a constant.", "ecology"

@@ -14,7 +14,7 @@ FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos":
 TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
 SWITCHES = {"if": "condition, a, b", "mod": "a, b", "abs": "a", "log10": "a"}
-"""With their arguments. They are functions only before a bracket, and elsewhere names, as they are in format 1."""
+"""With their arguments. They are functions only before a bracket, and elsewhere names."""
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"

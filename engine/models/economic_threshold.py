@@ -5,7 +5,7 @@ from ..analyses.long_run.attractor import attractor
 from ..cases.model import Costs, Model, Preset, Toggle
 from ..systems.equations.ecology import PEST, Ecology
 from ..systems.parameters import NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
-from ..systems.rules.controls import Threshold
+from ..systems.rules.controls import changes, threshold
 
 
 class EconomicThreshold(Theory):
@@ -92,7 +92,7 @@ MODEL = Model(
     citation="Shi, Cheng, Liu and Wang (2019). Optimization of an integrated feedback control for a pest management "
     "predator-prey model. Math. Biosci. Eng. 16(6), 7963-7981. doi:10.3934/mbe.2019401.",
     ecology=Ecology.plane(pest="x*(1 - x - y/(alpha1*y + x))", enemy="beta*y*(alpha2 - y/x)"),
-    control=Threshold("xi", pest="(1 - p)*x", enemy="(1 - q)*y + tau"),
+    control=threshold("x", "xi", changes(x="(1 - p)*x", y="(1 - q)*y + tau")),
     parameters=(
         Parameter("xi", "pest level that triggers action", 0.33, POSITIVE, (0.1, 0.9)),
         Parameter("p", "share of pests killed", 0.43125, PART, (0.01, 0.95)),

@@ -6,7 +6,7 @@ from ..analyses.indicators.theory import Criterion, Theory, Undefined, compare_p
 from ..cases.model import Model, Preset
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter, Range
-from ..systems.rules.controls import Calendar, Pulse
+from ..systems.rules.controls import Pulse, calendar, changes
 
 
 class ExtraFood(Theory):
@@ -116,7 +116,7 @@ MODEL = Model(
         pest="r*x*(1 - x/K) - gamma*x^p*y/(q + a*eta*A + x^p)",
         enemy="nu*gamma*(x^p + eta*A)*y/(q + a*eta*A + x^p) - d*y",
     ),
-    control=Calendar("tau", (Pulse(pest="(1 - kappa1)*x", enemy="(1 - kappa2)*y + delta"),)),
+    control=calendar("tau", [Pulse(changes(x="(1 - kappa1)*x", y="(1 - kappa2)*y + delta"))]),
     parameters=(
         Parameter("tau", "time between pulses", 5, POSITIVE, (0.1, 20)),
         Parameter("kappa1", "share of pests killed", 0.5, SHARE, (0, 0.99)),

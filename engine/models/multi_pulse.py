@@ -23,7 +23,7 @@ from ..formulas.symbolic import Expr, is_fixed, variable
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 from ..systems.rules.actions import Action
-from ..systems.rules.controls import Calendar, Pulse
+from ..systems.rules.controls import Pulse, calendar, changes
 from ..systems.system import System
 
 _UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
@@ -94,7 +94,7 @@ class MultiPulse(Theory):
 
     def covers_control(self) -> bool:
         system = self.case.system
-        return isinstance(system.control, Calendar) and all(map(_coefficients, system.actions))
+        return system.control.is_calendar and all(map(_coefficients, system.actions))
 
     @once
     def calendar(self) -> LinearCalendar:
@@ -219,8 +219,12 @@ MODEL = Model(
     citation="Wang, Yi, Zhang and Tang (2025). Global dynamics of a predator-prey system with variation multiple "
     "pulse intervention effects. doi:10.20944/preprints202504.0077.v1.",
     ecology=Ecology.plane(pest="a*x*(1 - x/K) - alpha*x*y/(b + x)", enemy="beta*x*y/(b + x) - D*y"),
-    control=Calendar(
-        "T", (Pulse(pest="(1 - pP)*x", enemy="(1 - pN)*y"), Pulse("1/(m + 1)", enemy="(1 + pM)*y + q", repeat="m"))
+    control=calendar(
+        "T",
+        [
+            Pulse(changes(x="(1 - pP)*x", y="(1 - pN)*y")),
+            Pulse(changes(y="(1 + pM)*y + q"), at="1/(m + 1)", repeat="m"),
+        ],
     ),
     parameters=(
         Parameter("T", "time between sprays", 17, POSITIVE, (0.5, 40)),

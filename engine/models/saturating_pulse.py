@@ -8,7 +8,7 @@ from ..analyses.indicators.theory import Criterion, Theory, compare_period, exp,
 from ..cases.model import Model, Preset
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter
-from ..systems.rules.controls import Calendar, Pulse
+from ..systems.rules.controls import Pulse, calendar, changes
 
 _PERIODS = np.geomspace(1e-4, 1e3, 700)
 
@@ -76,7 +76,7 @@ MODEL = Model(
     citation="Li, Cheng, Feng and Liu (2024). Complex dynamics of a nonlinear impulsive control predator-prey model "
     "with Leslie-Gower and B-D functional response. AIMS Press.",
     ecology=Ecology.plane(pest="x*(r1 - b*x - alpha*y/(a1 + a2*x + a3*y))", enemy="y*(r2 - beta*y/(x + k))"),
-    control=Calendar("T", (Pulse(pest="(1 - delta*x/(x + h))*x", enemy="q*y + w1*x/(1 + theta*x) + w2"),)),
+    control=calendar("T", [Pulse(changes(x="(1 - delta*x/(x + h))*x", y="q*y + w1*x/(1 + theta*x) + w2"))]),
     parameters=(
         Parameter("T", "time between pulses", 2.5, POSITIVE, (0.1, 12)),
         Parameter("delta", "greatest share of pests killed", 0.1, SHARE, (0, 1)),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..cases.assemble import assemble
+from ..assembly.assemble import assemble
 from ..models import MODELS
 from .calendar_papers import EXTRA_FOOD, MULTI_PULSE, SATURATING_PULSE
 from .claim import CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim, agrees

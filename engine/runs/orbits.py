@@ -17,7 +17,7 @@ from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
 from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
 from ..tasks import Arrays
-from .program import program_of, rates_address
+from .program import program_of, rates_address, release_address
 from .setting import Setting, setting_of
 from .states import States, chart_of, trimmed
 from .status import Status
@@ -263,6 +263,7 @@ class KernelCall:
         self.set(
             rates=rates_address(case.system.equations, False),
             tangent_rates=rates_address(case.system.equations, True) if with_tangent else 0,
+            release_kernel=release_address(case.system),
             tolerance=run.tolerance,
             with_tangent=with_tangent,
             accounts=with_tangent or run.accounts,

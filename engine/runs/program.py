@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numba import types
+from numba import from_dtype, types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
-from ..solver.compile.compiler import c_function
+from ..solver.compile.compiler import addressed_kernel, c_function
 from ..solver.compile.simd import pointer
 from ..solver.evaluation.source import rates_source
 from ..solver.memory import codes, limits, records
@@ -25,6 +25,7 @@ from .tapes import Stretch, Tape
 MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
+_RELEASE = types.void(pointer, types.int64, pointer, from_dtype(records.PROGRAM), from_dtype(records.CALL))
 
 
 @lru_cache(maxsize=256)
@@ -35,6 +36,11 @@ def source_of(equations: Equations, with_tangent: bool = False) -> str:
 def rates_address(equations: Equations, with_tangent: bool) -> int:
     """Compiles them, the first time that equations of this shape are seen."""
     return c_function(source_of(equations, with_tangent), "rates", _RATES).address
+
+
+def release_address(system: System) -> int:
+    release = system.control.computed_release
+    return addressed_kernel(release.kernel, _RELEASE).address if release else 0
 
 
 @dataclass(frozen=True)
@@ -232,11 +238,12 @@ class Program:
         self._record["watches_levels"] = is_level[: self._record["watched_guards"]].all()
         self._constants += stretch.hoist.constants
 
-    def _write_top_up(self, action: Action, hoist: Hoister) -> None:
-        """Interval control's spray is the first rule. A return runs between sprays, unless two releases come first."""
+    def _write_computed_release(self, action: Action, hoist: Hoister) -> None:
+        """A return runs between two actions of the first rule, unless two releases come first."""
         equations = self.system.equations
-        numbers = {key: hoist.number(expr) for key, expr in action.numbers.items()}
-        _fill(self._record["top_up"], pest=equations.pest.argmax(), enemy=equations.enemy.argmax(), guard=0, **numbers)
+        release = self._record["computed_release"]
+        _fill(release, pest=equations.pest.argmax(), enemy=equations.enemy.argmax())
+        release["constants"][: len(action.release_numbers)] = [hoist.number(one) for one in action.release_numbers]
         _fill(self._record, first_leader=0, most_other_actions=1)
 
     def _write_rules(self) -> None:
@@ -254,7 +261,7 @@ class Program:
                 self._record["rules"][number],
                 watched=action.rule.watched,
                 lasting=not action.rule.ends,
-                top_up=action.rule.top_up is not None,
+                is_computed=action.rule.release is not None,
                 only_other_variables=action.kind == "other",
                 leaves_residue=action.leaves_residue,
                 clauses=(len(clauses), len(clauses) + len(own_clauses)),
@@ -272,8 +279,8 @@ class Program:
             clauses += own_clauses
             changes += own_changes
             listed += len(action.listed)
-            if action.rule.top_up:
-                self._write_top_up(action, hoist)
+            if action.rule.release:
+                self._write_computed_release(action, hoist)
         if len(clauses) > records.MAX_CLAUSES:
             raise InputError(
                 f"The conditions have more than {records.MAX_CLAUSES} ways to hold: simplify them.", "rules"

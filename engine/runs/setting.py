@@ -42,17 +42,17 @@ def _timing(table: Timetable, count: int) -> np.ndarray:
     rows = np.zeros((count, len(table.timings)), records.TIMING)
     for number, timing in enumerate(table.timings):
         row = rows[:, number]
-        for key in ("every", "at", "repeat", "first", "after", "wait", "times", "until"):
-            row[key] = getattr(timing, key)
+        for key, values in timing.numbers.items():
+            row[key] = values
         if timing.action.rule.every is not None and not timing.action.rule.ends:
-            row["per_return"] = np.where(table.repeats, np.round(table.period / timing.every), 0.0)
+            row["per_return"] = np.where(table.repeats, np.round(table.period / timing["every"]), 0.0)
     return rows
 
 
 @np.errstate(all="ignore")
 def _stops(table: Timetable, valid: np.ndarray) -> np.ndarray:
     periodic = (timing for timing in table.timings if timing.action.rule.every is not None)
-    counts = sum((timing.repeat * table.period / timing.every for timing in periodic), np.zeros(len(valid)))
+    counts = sum((timing["repeat"] * table.period / timing["every"] for timing in periodic), np.zeros(len(valid)))
     return np.where(valid, counts, 0.0)
 
 

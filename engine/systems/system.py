@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..errors import InputError, quoted
+from ..errors import InputError, PlacedError, quoted
 from ..formulas.near_zero import compared_in, singular_in
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Daily, Expr, floor, holds, is_fixed, is_timed, maximum, minimum, variable, variables_in
@@ -20,10 +20,8 @@ from .equations.scope import blaming, scope_of
 from .equations.seasons import Repetition, Wave, waves_in
 from .rules.actions import Action, action_of
 from .rules.checks import check_ecology, check_rules
-from .rules.controls import Calendar, Control, Interval, NoControl, Rules
+from .rules.controls import Control
 from .rules.rule import MAX_COMPARISONS, Rule
-
-_FORMAT_1_KEYS = {"every": "period", "when": "level", "high": "level"}
 
 
 class Section(Enum):
@@ -53,9 +51,9 @@ class System:
         """Many caches go by the system, and its rules take long to hash."""
         return hash((self.ecology, self.control, self.ties, self.starts))
 
-    @cached_property
+    @property
     def rules(self) -> tuple[Rule, ...]:
-        return self.control.rules(self.ecology)
+        return self.control.rules
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -67,12 +65,7 @@ class System:
 
     def field(self, rule: Rule, key: str) -> str:
         """Where one of a rule's keys is in the scenario's file."""
-        index = self.rules.index(rule)
-        if not rule.format_1:
-            return f"rules.{index}.{key}"
-        own = self.ecology.role_of(key.removeprefix("set.")) or _FORMAT_1_KEYS.get(key, key)
-        in_pulse = isinstance(self.control, Calendar) and key != "every"
-        return f"control.pulses.{index}.{own}" if in_pulse else f"control.{own}"
+        return f"rules.{self.rules.index(rule)}.{key}"
 
     @cached_property
     def _as_listed(self) -> list[Action]:
@@ -80,16 +73,14 @@ class System:
         for rule in self.rules:
             try:
                 found.append(action_of(self.ecology, rule))
-            except InputError as error:
-                field = self.field(rule, error.field)
-                cause = str(error).partition(": ")[2]
-                raise InputError(f"{field}: {cause}" if rule.format_1 else str(error), field) from None
+            except PlacedError as error:
+                raise PlacedError(error.place, error.cause, self.field(rule, error.field)) from None
         return found
 
     @cached_property
     def actions(self) -> list[Action]:
         """One for each rule, in the order in which they go at one instant."""
-        if isinstance(self.control, Calendar):
+        if self.control.sprays_first:
             return sorted(self._as_listed, key=lambda action: action.kind == "release")
         return self._as_listed
 
@@ -235,7 +226,7 @@ class System:
     def constants(self) -> np.ndarray:
         """Per variable: nothing changes it in the long run."""
         changed = {number for action in self.lasting for number in action.changes}
-        if any(action.rule.top_up for action in self.lasting):
+        if self.control.computed_release:
             changed |= set(np.flatnonzero(self.equations.enemy).tolist())
         return np.array([rate == 0 and number not in changed for number, rate in enumerate(self.equations.rates)])
 
@@ -299,17 +290,11 @@ def _meeting_among(system: System, rare: frozenset[int]) -> frozenset[int]:
 def _checked(system: System) -> System:
     """Equal systems become one object, so that what is derived from it is derived once."""
     check_ecology(system.ecology)
-    if not isinstance(system.control, Rules | NoControl) and not system.ecology.is_pair:
-        raise InputError(f"A {system.control.kind} control needs exactly one pest and one enemy: use rules.", "control")
     check_rules(system.rules, system.ecology)
     _ = system.equations, system.start_formulas
     if system.forced and system.ecology.season is not None:
         ways = "use t only in sin, cos and mod, as in sin(2*pi*t/365) or mod(t, 365), or remove season"
         raise InputError(f"There is a season, but the formulas do not repeat: {ways}.", "season")
-    if isinstance(system.control, Interval) and (system.has_delays or system.equations.switches):
-        raise InputError(
-            "Interval control needs an orbit of the plane, without delays or switches: use rules.", "control"
-        )
     if len({one for action in system.actions for one in action.comparisons}) > MAX_COMPARISONS:
         raise InputError(f"The rules hold more than {MAX_COMPARISONS} different comparisons: use fewer.", "rules")
     return system

@@ -9,13 +9,13 @@ import numpy as np
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Expr
 from .rules.actions import Action
+from .rules.rule import KEYS, NUMBERS
 from .system import System
 
 LONGEST_COMMON_PERIOD = 100
 """In units of the longest period. Beyond that, schedules count as having none in common."""
 MOST_TIMES_PER_RETURN = 100_000
 SAME_RATIO = 1e-13
-_UNSAID = {"repeat": 1.0, "after": 0.0, "wait": 0.0, "times": np.inf, "until": np.inf}
 
 
 @dataclass(frozen=True)
@@ -23,37 +23,34 @@ class Timing:
     """One rule's numbers, each a value per point. It acts at first + (k + j*at)*every, for j from 1 to `repeat`."""
 
     action: Action
-    every: np.ndarray
-    at: np.ndarray
-    repeat: np.ndarray
-    first: np.ndarray
-    after: np.ndarray
-    wait: np.ndarray
-    times: np.ndarray
-    until: np.ndarray
+    numbers: dict[str, np.ndarray]
+    """By key, whether the rule states it or not."""
     listed: np.ndarray
     """[..., time], in order."""
     own: dict[str, np.ndarray]
     """The numbers that the rule states, by key."""
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        return self.numbers[key]
 
     def _ends_by(self) -> Iterator[np.ndarray]:
         rule = self.action.rule
         if rule.on is not None:
             yield self.listed[..., -1]
         if rule.until is not None:
-            yield self.until
+            yield self["until"]
         if rule.every is not None and rule.times is not None:
             # Each action can put off the next decision, by `after` and `wait`.
-            spacing = self.every * (1 + np.ceil((self.after + self.wait) / self.every))
-            yield self.first + self.at * self.every + self.times * spacing
+            spacing = self["every"] * (1 + np.ceil((self["after"] + self["wait"]) / self["every"]))
+            yield self["first"] + self["at"] * self["every"] + self["times"] * spacing
 
     @property
     def settled_from(self) -> np.ndarray:
         """From this time on its schedule has ended, or repeats."""
         if ends := list(self._ends_by()):
-            return np.minimum.reduce(ends) + self.after
-        first_time = self.first + self.at * self.every
-        return np.where(first_time > self.every, first_time, 0.0) if self.action.rule.every else 0.0 * self.after
+            return np.minimum.reduce(ends) + self["after"]
+        first_time = self["first"] + self["at"] * self["every"]
+        return np.where(first_time > self["every"], first_time, 0.0) if self.action.rule.every else 0.0 * self["after"]
 
 
 @dataclass(frozen=True)
@@ -95,24 +92,18 @@ class _Reader:
     def _timing(self, action: Action, table: np.ndarray) -> Timing:
         own = {key: table[..., self.columns[expr]] for key, expr in action.numbers.items()}
         zero = np.zeros(table.shape[:-1])
-        numbers = {key: own[key] if key in own else zero + unsaid for key, unsaid in _UNSAID.items()}
-        at = own.get("at", zero)
-        return Timing(
-            action,
-            every=own.get("every", zero),
-            at=at if "first" in own else np.where(at == 0, 1.0, at),  # the start of a period is the end of the last
-            first=own.get("first", zero),
-            listed=np.sort(table[..., [self.columns[expr] for expr in action.listed]]),
-            own=own,
-            **numbers,
-        )
+        numbers = {key: own[key] if key in own else zero + KEYS[key].unsaid for key in NUMBERS}
+        if "first" not in own:  # the start of a period is the end of the last
+            numbers["at"] = np.where(numbers["at"] == 0, 1.0, numbers["at"])
+        listed = np.sort(table[..., [self.columns[expr] for expr in action.listed]])
+        return Timing(action, numbers, listed, own)
 
     @np.errstate(all="ignore")
     def __call__(self, values: Values, shape: tuple[int, ...]) -> Timetable:
         table = self.formulas(values, shape)
         timings = [self._timing(action, table) for action in self.system.actions]
         lasting: dict[Expr, np.ndarray] = {
-            timing.action.numbers["every"]: timing.every
+            timing.action.numbers["every"]: timing["every"]
             for timing in timings
             if timing.action.rule.every is not None and not timing.action.rule.ends
         }

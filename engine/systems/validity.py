@@ -7,20 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, in_full
+from ..errors import InputError, PlacedError, in_full
 from ..formulas.numeric import Formulas, Values
 from ..formulas.symbolic import Hoister
 from .equations.scope import formulas
-from .parameters import LARGEST, NOT_NEGATIVE, POSITIVE, Range
-from .rules.controls import Calendar, Interval, Threshold
+from .parameters import NOT_NEGATIVE, POSITIVE
+from .rules.rule import NUMBERS
 from .system import System
 from .timetable import Timetable, Timing
 
 MAX_PULSES_PER_PERIOD = 2000
-SMALLEST_LEVEL = 1e-20
-_WHOLE = Range(0, whole=True)
-_RANGES = {"every": POSITIVE, "repeat": _WHOLE, "times": _WHOLE}
-_RANGES |= dict.fromkeys(("at", "first", "after", "wait", "until"), NOT_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -35,39 +31,22 @@ def _requiring(holds: Any, message: str, field: str = "") -> Requirement:
 
 
 def _falls_inside(timing: Timing) -> Any:
-    return (timing.at > 0) & (timing.at * timing.repeat <= 1 + 1e-12)
+    return (timing["at"] > 0) & (timing["at"] * timing["repeat"] <= 1 + 1e-12)
 
 
-def _of_calendar(control: Calendar, table: Timetable) -> Iterator[Requirement]:
-    yield _requiring(POSITIVE.holds(table.timings[0].every), f"The period must be {POSITIVE}.", control.period)
-    for timing in table.timings:
-        problem = "A pulse's repeat must be a whole number, 0 or more."
-        yield _requiring(_WHOLE.holds(timing.repeat), problem, "control.pulses")
-        problem = "Every pulse must fall inside the period: give 'at' from 0 to 1."
-        yield _requiring(_falls_inside(timing), problem, "control.pulses")
-
-
-def _of_threshold(control: Threshold, values: Values, shape: tuple[int, ...]) -> Iterator[Requirement]:
-    texts = (control.level, control.low, control.reserve) if isinstance(control, Interval) else (control.level,)
-    levels = dict(zip(texts, np.moveaxis(formulas(*texts)(values, shape), -1, 0), strict=True))
-    for text, level in levels.items():
-        within = (level >= SMALLEST_LEVEL) & (level <= LARGEST)
-        yield _requiring(within, f"The level {text} must be from {SMALLEST_LEVEL:g} to {LARGEST:g}.", text)
-    if isinstance(control, Interval):
-        order = f"The release level {control.low} must be below the spray level {control.level}."
-        yield _requiring(levels[control.low] < levels[control.level], order, control.low)
+def _of_limits(system: System, values: Values, shape: tuple[int, ...]) -> Iterator[Requirement]:
+    for limit in system.control.limits:
+        yield _requiring(limit.valid.holds(formulas(limit.formula)(values, shape)[..., 0]), limit.message, limit.field)
 
 
 def _of_rule(system: System, timing: Timing) -> Iterator[Requirement]:
     action = timing.action
 
     def requiring(holds: Any, key: str, problem: Callable[[], str]) -> Requirement:
-        return Requirement(
-            holds, lambda: InputError(f"{action.place(key)}: {problem()}", system.field(action.rule, key))
-        )
+        return Requirement(holds, lambda: PlacedError(action.place(key), problem(), system.field(action.rule, key)))
 
     for key, value in timing.own.items():
-        valid = _RANGES[key]
+        valid = NUMBERS[key]
         yield requiring(valid.holds(value), key, lambda r=valid, v=value: f"it must be {r}, not {in_full(float(v))}.")
     if action.rule.repeat is not None:
         yield requiring(_falls_inside(timing), "repeat", lambda: "at*repeat must be at most 1, the whole period.")
@@ -80,7 +59,13 @@ def _coefficients_of_rules(system: System) -> Formulas:
     hoist = Hoister()
     for action in system.actions:
         event_functions = [one.event_function for one in action.comparisons]
-        for expr in (*action.changes.values(), *event_functions, *action.numbers.values(), action.cost):
+        for expr in (
+            *action.changes.values(),
+            *event_functions,
+            *action.numbers.values(),
+            *action.release_numbers,
+            action.cost,
+        ):
             if expr is not None:
                 hoist(expr)
     for size in system.equations.noise.values():
@@ -108,20 +93,16 @@ def _of_season(system: System, values: Values, table: Timetable) -> Iterator[Req
 
 def requirements(system: System, values: Values, table: Timetable) -> Iterator[Requirement]:
     shape = table.period.shape
-    if isinstance(system.control, Calendar):
-        yield from _of_calendar(system.control, table)
-    elif isinstance(system.control, Threshold):
-        yield from _of_threshold(system.control, values, shape)
-    else:
-        for timing in table.timings:
-            yield from _of_rule(system, timing)
+    yield from _of_limits(system, values, shape)
+    for timing in table.timings:
+        yield from _of_rule(system, timing)
     yield from _of_season(system, values, table)
     if system.has_delays:
         lags = _lags(system)(values, shape)
         yield _requiring(NOT_NEGATIVE.holds(lags).all(-1), f"Each delay must be {NOT_NEGATIVE}: change its parameter.")
-    pulses = sum(timing.repeat for timing in table.timings)
+    pulses = sum(timing["repeat"] for timing in table.timings)
     limit = f"A period can hold at most {MAX_PULSES_PER_PERIOD} pulses: use fewer."
-    yield _requiring(pulses <= MAX_PULSES_PER_PERIOD, limit, "control.pulses")
+    yield _requiring(pulses <= MAX_PULSES_PER_PERIOD, limit, "rules")
     for what, constants in (("equations", system.equations.constants), ("rules", _coefficients_of_rules(system))):
         problem = f"With these values a coefficient of the {what} divides by zero or is not real: change them."
         yield _requiring(np.isfinite(constants(values, shape)).all(-1), problem)

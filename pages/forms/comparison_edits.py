@@ -7,7 +7,7 @@ from typing import Any
 from ...service.catalogue import STRATEGIES, Case, InputError, quoted, renamed
 from ...service.files.comparison import Comparison, compare_scenarios, strategy_of, under_strategy
 from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
-from ...service.files.sections.rules import control_entry
+from ...service.files.scenario_table import control_entry
 from .rule_edits import free_name
 
 ON_ANOTHER_ECOLOGY = (
@@ -49,7 +49,9 @@ def _with_own_control(base: Scenario, old: Case) -> Scenario:
     carried = {names.get(name, name): old.complete[name] for name in known}
     table = {key: value for key, value in base.to_dict().items() if key not in ("control", "rules", "format", "preset")}
     table["parameters"] = carried | {name: new.values[name] for name in new.system.ecology_parameters}
-    return scenario_from(table | _renamed_in(control_entry(old.system.control), names), spare=list(carried))
+    return scenario_from(
+        table | _renamed_in(control_entry(old.system.control, old.ecology), names), spare=list(carried)
+    )
 
 
 def _on(base: Scenario, strategy: Scenario) -> Scenario:

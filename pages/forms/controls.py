@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...service.catalogue import CUSTOM, MODELS, START, Case, Rules
+from ...service.catalogue import CUSTOM, MODELS, START, Case
 from ...service.figures.description import SERIES
 from ...service.files.comparison import (
     EXAMPLES,
@@ -136,7 +136,7 @@ class _Fields:
         return folded_rules(self.editing, self.case)
 
     def _prices(self) -> list[Field]:
-        may_scout = any(isinstance(case.system.control, Rules) or case.costs.scout for case in self.cases.values())
+        may_scout = any(case.system.control.has_named_rules or case.costs.scout for case in self.cases.values())
         return [
             self._number("box", f"costs.{part}", lambda _, part=part: ["costs", part], meaning, absent=0)
             for part, meaning in _PRICES.items()
@@ -183,7 +183,7 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
 def _shared_part(scenario: Scenario) -> tuple[Any, ...]:
     case = case_of(scenario)
     values = {name: case.values[name] for name in case.system.ecology_parameters}
-    return replace(case.ecology, format_1=False), values, case.start, case.system.starts, case.t_end, case.costs
+    return replace(case.ecology, is_plane=False), values, case.start, case.system.starts, case.t_end, case.costs
 
 
 def _strategy_fields(comparison: Comparison, index: int, *, shared: bool) -> Field:

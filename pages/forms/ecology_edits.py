@@ -14,7 +14,7 @@ _ALL_ROLES = (*ROLES, "signed")
 def spell_out(table: Table, case: Case) -> None:
     """As format 2 has it. The document goes back to format 1 by itself if that can still hold it."""
     ecology = case.ecology
-    for role in ROLES if ecology.format_1 else ():
+    for role in ROLES if ecology.is_plane else ():
         if role in case.system.control_parameters:
             raise InputError(f"{role} stands for the sum over that role: rename that parameter first.")
     table.pop("ecology", None)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from ...service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, Rules, as_product
+from ...service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, as_product
 from ...service.files.comparison import (
     EXAMPLES,
     LONG_TABLES,
@@ -19,8 +19,7 @@ from ...service.files.documents import Document, document_from
 from ...service.files.equation_text import as_text
 from ...service.files.examples import LIBRARY
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
-from ...service.files.sections.ecology import ecology_entries
-from ...service.files.sections.rules import control_entry
+from ...service.files.scenario_table import control_entry, ecology_entries
 from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
@@ -89,7 +88,7 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
     value = edit.get("value")
     table = {"parameters": {}, **copy.deepcopy(shown)}
     if "rules" not in table:
-        table |= control_entry(case.system.control)
+        table |= control_entry(case.system.control, case.ecology)
     match edit["do"]:
         case "control":
             return under_strategy(scenario, str(value)) if value else scenario
@@ -131,7 +130,7 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
         case "remove-rule":
             del write_as_rules(table, case)[edit["index"]]
     edited = _with_found_parameters(table, case.ecology, remembered)
-    if edit["do"] in ("rule", "add-clause") and not isinstance(case_of(edited).system.control, Rules):
+    if edit["do"] in ("rule", "add-clause") and not case_of(edited).system.control.has_named_rules:
         name_rules(table["rules"], case_of(edited))
         return _with_found_parameters(table, case.ecology, remembered)
     return edited
@@ -144,7 +143,12 @@ def _as_it_opens(model: str) -> Scenario:
 def _as_custom(model: str) -> Scenario:
     original = _as_it_opens(model)
     case = case_of(original)
-    typed = {"model": CUSTOM, "preset": None, **ecology_entries(case.ecology), **control_entry(case.system.control)}
+    typed = {
+        "model": CUSTOM,
+        "preset": None,
+        **ecology_entries(case.ecology),
+        **control_entry(case.system.control, case.ecology),
+    }
     parameters = {name: case.values[name] for name in case.system.parameters}
     return scenario_from(original.to_dict() | typed | {"parameters": parameters})
 

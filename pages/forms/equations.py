@@ -3,14 +3,22 @@
 import re
 from collections.abc import Iterator
 
-from ...service.catalogue import ROLES, Case, Ecology, Interval, Rule, Threshold, condition_latex, latex
+from ...service.catalogue import (
+    ROLES,
+    RULE_KEYS,
+    Case,
+    Rule,
+    condition_latex,
+    latex,
+    level_of,
+)
 from ...service.files.scenario import Scenario, case_of
 
 LINES_PER_BLOCK = 8
 """Blocks stand side by side where there is room."""
 MOST_LISTED = 6
 _PLAIN_WORDS = re.compile(r"(?:[^\W_]|[ +,.-])+")
-_LIMITS = {"after": "after", "wait": "then wait", "times": "times at most:", "until": "until", "cost": "cost"}
+_IN_THE_TRIGGER = ("every", "at", "repeat", "first", "on", "when")
 
 
 def _words(text: str) -> str:
@@ -48,42 +56,33 @@ def _schedule(rule: Rule) -> Iterator[str]:
 
 
 def _trigger(case: Case, rule: Rule) -> str:
-    control = case.system.control
-    if isinstance(control, Threshold):
-        return f"{latex(case.ecology.pest[0])} = {latex(control.level)}"
+    if level := level_of(rule):
+        return f"{latex(case.ecology.pest[0])} = {latex(level)}"
     parts = list(_schedule(rule))
     if rule.when is not None:
         parts.append(condition_latex(rule.when))
     return _words(" if ").join(parts)
 
 
+def _clause(key: str, text: str) -> str:
+    before, _, after = RULE_KEYS[key].words.partition("…")
+    return _words(before) + latex(text) + (_words(after) if after else "")
+
+
 def _action(rule: Rule) -> str:
     """Its limits and its cost take a line of their own."""
     changes = [f"{latex(name)} \\to {latex(text)}" for name, text in rule.set]
-    stated = [(words, getattr(rule, key)) for key, words in _LIMITS.items()]
-    limits = ";\\ ".join(_words(f"{words} ") + latex(text) for words, text in stated if text is not None)
+    limits = ";\\ ".join(_clause(key, text) for key, text in rule.stated.items() if key not in _IN_THE_TRIGGER)
     return (_abridged(changes, ",\\quad ") or _words("nothing")) + (f" \\\\ & {limits}" if limits else "")
-
-
-def _top_up(ecology: Ecology, control: Interval) -> tuple[str, str]:
-    """(its line, what the symbols mean)"""
-    x = latex(ecology.pest[0])
-    y = f"{{{latex(ecology.enemy[0])}}}"
-    size = f"{{{latex(control.theta)}}}"
-    when = f"{latex(control.low)} \\le {x} \\lt {latex(control.level)},\\ {y} \\le \\bar {y}({x})"
-    release = f"{y} \\to {y} + (1 - {size})\\,\\bar {y}({x}) + {size}\\,({y}_{{\\max}}({x}) - \\bar {y}({x}))"
-    through = f"$({latex(control.low)}, {latex(control.reserve)})$"
-    legend = f"$\\bar {y}$ is the uncontrolled orbit through {through}; at ${y}_{{\\max}}$ the pest stops growing."
-    return f"{when}: \\quad & {release}", legend
 
 
 def _rule_lines(case: Case) -> Iterator[str]:
     for index, rule in enumerate(case.system.rules):
-        if rule.top_up:
+        if rule.release:
             continue
         # Any other name could be read as LaTeX or Markdown. The form and the plots show it as it is.
         name = rule.name if _PLAIN_WORDS.fullmatch(rule.name) else f"rule {index + 1}"
-        label = "" if rule.format_1 else _words(f"{name}, ")
+        label = "" if rule.anonymous else _words(f"{name}, ")
         yield f"{label}{_trigger(case, rule)}: \\quad & {_action(rule)}"
 
 
@@ -93,7 +92,7 @@ def _named_lines(case: Case) -> Iterator[str]:
         yield f"{latex(name)} &= {latex(text)}"
     if ecology.season is not None:
         yield f"{_words('season')} &= {latex(ecology.season)}"
-    for role in () if ecology.format_1 else ROLES:
+    for role in () if ecology.is_plane else ROLES:
         if (members := getattr(ecology, role)) not in ((), (role,)):
             yield f"{latex(role)} &= {_abridged([latex(name) for name in members], ' + ')}"
 
@@ -116,8 +115,8 @@ def equations(scenario: Scenario) -> str:
     growth = [_growth(name, text, dict(case.ecology.noise).get(name)) for name, text in case.ecology.equations]
     rules = list(_rule_lines(case))
     legends = []
-    if isinstance(case.system.control, Interval):
-        line, legend = _top_up(case.ecology, case.system.control)
+    if release := case.system.control.computed_release:
+        line, legend = release.typeset(case.ecology)
         rules.append(line)
         legends.append(legend)
     return "\n\n".join([*_blocks(growth), *_blocks(list(_named_lines(case))), *_blocks(rules), *legends])

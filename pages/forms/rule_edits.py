@@ -5,20 +5,12 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any
 
-from ...service.catalogue import ROLES, Case, InputError, Interval, Rule, Rules
+from ...service.catalogue import ROLES, RULE_KEYS, Case, InputError, Rule, example_values
 from ...service.files.sections.rules import rule_tables
 
 Table = dict[str, Any]
 
 NEW_SURVIVAL = 0.7
-_DISPLACED = {
-    "every": ("on",),
-    "on": ("every", "at", "repeat", "first"),
-    "first": ("at", "repeat"),
-    "at": ("first",),
-    "repeat": ("first",),
-}
-"""Keys that cannot stand beside the one just typed. Each edit must be valid, so they cannot be cleared beforehand."""
 
 
 def free_name(stem: str, taken: Collection[str], between: str = " ") -> str:
@@ -39,15 +31,15 @@ def _listed(text: str) -> list[str]:
 
 
 def change_rule(rule: Table, path: list[str], text: str) -> None:
-    """An emptied box removes its key."""
+    """An emptied box removes its key. Each edit must be valid, so a key displaces those that cannot stand beside it."""
     place = rule["set"] if path[0] == "set" else rule
     key = path[-1]
     if not text.strip():
         place.pop(key, None)
-        dropped = _DISPLACED["on"] if path == ["every"] else ()
+        dropped = RULE_KEYS["on"].displaces if path == ["every"] else ()
     else:
         place[key] = _listed(text) if path == ["on"] else text
-        dropped = _DISPLACED.get(key, ()) if place is rule else ()
+        dropped = RULE_KEYS[key].displaces if place is rule and key in RULE_KEYS else ()
     for other in dropped:
         rule.pop(other, None)
 
@@ -62,10 +54,10 @@ def name_rules(rules: list[Table], case: Case) -> None:
 def listed_rules(case: Case) -> list[Rule]:
     """A [control] is written out as rules, in the order in which they go at one instant."""
     control = case.system.control
-    if isinstance(control, Rules):
-        return list(control.listed)
-    if isinstance(control, Interval):
-        raise InputError("Interval control is for one pest and one enemy, with no other rule: choose another control.")
+    if control.has_named_rules:
+        return list(control.rules)
+    if release := control.computed_release:
+        raise InputError(f"{release.title} is for one pest and one enemy, with no other rule: choose another control.")
     for role in ROLES:
         if role in case.system.control_parameters:
             raise InputError(f"In a rule, {role} is the sum over that role: rename that parameter first.")
@@ -90,22 +82,9 @@ def write_as_rules(table: Table, case: Case) -> list[Table]:
 
 def add_clause(rule: Table, key: str, case: Case) -> None:
     """With a value that can be run, for the user to type over."""
-    time = f"{case.scales.time:g}"
     if key.startswith("set."):
         variable = key.removeprefix("set.")
         change_rule(rule, ["set", variable], f"{NEW_SURVIVAL}*{variable}")
         return
-    first_values = {
-        "every": time,
-        "first": "0",
-        "at": "0.5",
-        "repeat": "1",
-        "on": f"{time}, {2 * case.scales.time:g}",
-        "when": f"pest >= {case.scales.pest:g}",
-        "after": f"{case.scales.time / 5:g}",
-        "wait": time,
-        "times": "3",
-        "until": f"{case.t_end / 2:g}",
-        "cost": "1",
-    }
-    change_rule(rule, [key], first_values[key])
+    typical = example_values(case.scales.time, case.scales.pest, case.t_end)
+    change_rule(rule, [key], RULE_KEYS[key].example.format_map(typical))

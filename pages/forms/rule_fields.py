@@ -1,6 +1,6 @@
 """A scenario's rules as sentences, or the boxes of its [control]."""
 
-from ...service.catalogue import MAX_RULES, ROLES, Case, Ecology, InputError, Interval, Rule, Rules, symbol
+from ...service.catalogue import MAX_RULES, ROLES, RULE_KEYS, Case, Ecology, InputError, Rule, symbol
 from ...service.files.legacy.control_table import control_table
 from .fields import Editing, Field, field, group, row
 from .rule_edits import listed_rules
@@ -16,22 +16,6 @@ _CONTROL_LABELS = {
     "at": "At share of period",
     "repeat": "Times",
 }
-_TIMING = {
-    "every": ("every", ""),
-    "first": ("first at", ""),
-    "at": ("at", "of the period"),
-    "repeat": ("that", "times a period"),
-    "on": ("at the times", ""),
-    "when": ("when", ""),
-    "after": ("after", ""),
-}
-_LIMITS = {
-    "wait": ("then wait", ""),
-    "times": ("at most", "times"),
-    "until": ("until", ""),
-    "cost": ("costing", ""),
-}
-"""The words before and after each key's box."""
 
 
 def _clauses(editing: Editing, index: int, rule: Rule) -> list[Field]:
@@ -40,20 +24,21 @@ def _clauses(editing: Editing, index: int, rule: Rule) -> list[Field]:
         edit = {"do": "rule", "path": ["rules", index, *path]}
         return editing.field("clause", name, label, edit, value=text, suffix=suffix)
 
-    def stated(words: dict[str, tuple[str, str]]) -> list[Field]:
-        texts = {key: ", ".join(rule.on) if key == "on" and rule.on else getattr(rule, key) for key in words}
-        return [clause(*words[key], text, key) for key, text in texts.items() if text is not None]
+    def stated(key: str) -> Field:
+        before, _, after = RULE_KEYS[key].words.partition("…")
+        return clause(before.strip(), after.strip(), rule.stated[key], key)
 
+    timing = [stated(key) for key in rule.stated if not RULE_KEYS[key].follows_action]
     changes = [clause(f"{symbol(name)} →", "", text, "set", name) for name, text in rule.set]
-    return [*stated(_TIMING), *changes, *stated(_LIMITS)]
+    limits = [stated(key) for key in rule.stated if RULE_KEYS[key].follows_action]
+    return [*timing, *changes, *limits]
 
 
 def _more_clauses(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Field:
     choices = {"": "more…"}
-    for key, (before, after) in (_TIMING | _LIMITS).items():
-        needs_period = key in ("first", "at", "repeat")
-        if getattr(rule, key) is None and (rule.every is not None or not needs_period):
-            choices[key] = f"{before} … {after}".strip()
+    for name, key in RULE_KEYS.items():
+        if name not in rule.stated and (rule.every is not None or not key.needs_period):
+            choices[name] = key.words
     choices |= {f"set.{name}": f"{symbol(name)} → …" for name in ecology.variables if name not in dict(rule.set)}
     menu = editing.select(
         f"rules/{index}/more", f"Add to the rule {rule.name}", "", choices, do="add-clause", index=index
@@ -75,14 +60,14 @@ def _sentence(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Fie
 
 
 def _menu_of_rules(editing: Editing, case: Case) -> list[Field]:
-    if isinstance(case.system.control, Interval) or len(case.system.rules) >= MAX_RULES:
-        return []  # interval control's release cannot be written as a rule
+    if case.system.control.computed_release or len(case.system.rules) >= MAX_RULES:
+        return []  # such a release cannot be written as a rule
     choices = {"": "Choose…"} | usual_rules(case.ecology)
     return [editing.select("rules/add", "Add a rule", "", choices, do="add-rule")]
 
 
 def _control_fields(editing: Editing, case: Case) -> list[Field]:
-    table = control_table(case.system.control)
+    table = control_table(case.system.control, case.ecology)
     labels = dict(_CONTROL_LABELS)
     for variable in case.ecology.variables:
         if role := case.ecology.role_of(variable):
@@ -105,7 +90,7 @@ def _control_fields(editing: Editing, case: Case) -> list[Field]:
 def rule_fields(editing: Editing, case: Case, *, as_sentences: bool = False) -> list[Field]:
     """With `as_sentences` a [control] is shown as the rules that it becomes once one is edited, where it can be."""
     try:
-        rules = listed_rules(case) if as_sentences or isinstance(case.system.control, Rules) else None
+        rules = listed_rules(case) if as_sentences or case.system.control.has_named_rules else None
     except InputError:
         rules = None
     if rules is None:
@@ -115,5 +100,5 @@ def rule_fields(editing: Editing, case: Case, *, as_sentences: bool = False) -> 
 
 
 def folded_rules(editing: Editing, case: Case) -> Field:
-    title = "Edit the calendar" if case.system.control.kind == "calendar" else "Edit the rules"
+    title = "Edit the calendar" if case.system.control.is_calendar else "Edit the rules"
     return group(editing.key("rules/"), title, rule_fields(editing, case), hint=HINT)

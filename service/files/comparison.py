@@ -6,9 +6,15 @@ from functools import partial
 from typing import Any
 
 from ...engine.analyses.equilibria.listing import equilibria
-from ...engine.cases.assemble import CUSTOM, two_digits
+from ...engine.assembly.assemble import CUSTOM, two_digits
+from ...engine.assembly.strategies import (
+    STRATEGIES,
+    strategies_for,
+    strategy_control,
+    strategy_name,
+    strategy_parameters,
+)
 from ...engine.cases.case import Case
-from ...engine.cases.strategies import STRATEGIES, strategies_for, strategy_control, strategy_name, strategy_parameters
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
@@ -17,7 +23,7 @@ from ...engine.systems.system import system_of
 from .examples import LIBRARY, Example
 from .legacy.control_table import OWN
 from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
-from .sections.rules import control_entry
+from .scenario_table import control_entry
 from .sections.section import MAX_NAME, FileSection, Number, tidy_keys
 
 FEWEST, MOST = 2, 6
@@ -170,7 +176,7 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
         control = strategy_control(case.ecology, strategy)
         needed = _parameters_of(case, strategy)
         _check_names_are_free(case, needed)
-        entry = control_entry(control)
+        entry = control_entry(control, case.ecology)
         if "level" in needed:
             levels = {name: value for name, value in _levels_within_reach(case).items() if name in needed}
         if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
@@ -194,7 +200,8 @@ def strategy_of(scenario: Scenario) -> str | None:
 
 
 def _variant(base: dict[str, Any], name: str, strategy: str | None = None, **parameters: float) -> Scenario:
-    control = control_entry(strategy_control(MODELS[base["model"]].ecology, strategy)) if strategy else {}
+    ecology = MODELS[base["model"]].ecology
+    control = control_entry(strategy_control(ecology, strategy), ecology) if strategy else {}
     return scenario_from({**base, **control, "name": name, "parameters": parameters})
 
 

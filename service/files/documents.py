@@ -14,7 +14,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import tomli_w
 
-from ...engine.cases.assemble import CUSTOM
+from ...engine.assembly.assemble import CUSTOM
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.models import MODELS
 from ..reading import decode, limit_size, read_file

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from ...engine.cases.assemble import CUSTOM, assemble, custom_model
+from ...engine.assembly.assemble import CUSTOM, assemble, custom_model
 from ...engine.cases.case import Case
 from ...engine.cases.model import Model
 from ...engine.errors import InputError, MissingValueError, unknown
@@ -14,21 +14,16 @@ from ...engine.formulas.printed import names_mentioned
 from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import ROLES, START, Ecology
 from ...engine.systems.equations.weather import Weather, lists_behind
-from ...engine.systems.rules.controls import Control, NoControl, Rules
+from ...engine.systems.rules.controls import NO_CONTROL, Control
 from ...engine.systems.system import system_of
 from .examples import LIBRARY, Example
-from .legacy.control_table import OWN, ControlTable
-from .sections.ecology import (
-    EcologyTable,
-    RolesTable,
-    ecology_entries,
-    read_ecology,
-    read_start,
-    whole_start,
-    with_season_and_noise,
-)
+from .legacy.control_table import OWN, ControlTable, control_table
+from .legacy.ecology_table import EcologyTable, ecology_table
+from .legacy.format_1 import format_of
+from .legacy.messages import in_short_forms
+from .sections.ecology import RolesTable, equation_entries, read_ecology, read_start, whole_start, with_season_and_noise
 from .sections.parameters import CostsTable, parameter_table, read_parameters
-from .sections.rules import control_entry, read_rules
+from .sections.rules import read_rules, rule_tables
 from .sections.season import checked_season, labels_table, read_dates, read_labels, weather_table
 from .sections.section import TOP_KEYS, FileSection, Name, Number, Word, misplaced
 
@@ -39,14 +34,14 @@ MAX_FORMULA_TEXT = 100_000
 
 def _formula_texts(ecology: Ecology, control: Control | None) -> list[str]:
     texts = [text for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise)]
-    for rule in control.listed if isinstance(control, Rules) else ():
+    for rule in control.rules if control else ():
         texts += [*rule.numbers.values(), *(rule.on or ()), *dict(rule.set).values(), rule.when or "", rule.cost or ""]
     return texts
 
 
 def _with_weather(ecology: Ecology, control: Control | None, weather: Weather) -> Ecology:
     """A variable or a definition hides a list of the same name."""
-    if ecology.format_1:
+    if ecology.is_plane:
         raise InputError("Weather goes with equations of your own: write the model's under [equations].", "weather")
     mentioned = {name for text in _formula_texts(ecology, control) for name in names_mentioned(text)}
     free = mentioned.difference(ecology.variables, dict(ecology.definitions))
@@ -63,9 +58,6 @@ def _better_said(error: InputError, model: Model, given: Collection[str]) -> Inp
     """The engine knows a name to be missing or unknown. How the file is laid out can tell why."""
     ecology = model.ecology
     name = error.field
-    if isinstance(error, MissingValueError) and name in ROLES and not ecology.format_1:
-        fix = f"write {getattr(ecology, name)[0]}, or use [[rules]]"
-        return InputError(f"Under [control], {name} does not stand for a variable: {fix}.", "control")
     if isinstance(error, MissingValueError) and name in ("x", "y") and ecology.variables == ROLES:
         fix = "write pest and enemy in the formulas too, or x and y as the keys"
         return InputError(f"Under [equations] the keys name the variables, so there is no {name}: {fix}.", "equations")
@@ -159,18 +151,25 @@ class ScenarioTable(FileSection):
         if self.rules is None:
             return control
         rules = read_rules(self.rules, model.ecology)
-        if control is None or control == NoControl():
+        if control is None or control == NO_CONTROL:
             return rules
-        if rules != NoControl():
+        if rules != NO_CONTROL:
             raise InputError("There is both [control] and [[rules]]: write the control as rules too.", "control")
         return control
 
     def case(self, spare: Collection[str] = ()) -> Case:
         """The `spare` parameters are dropped if no formula uses them, where any other would be an error."""
         model, starts = self._model_and_starts()
+        control = None
+        try:
+            control = self._control(model)
+            return self._case(model, starts, control, spare)
+        except InputError as error:
+            raise in_short_forms(error, model.ecology, control) or error from None
+
+    def _case(self, model: Model, starts: dict[str, float], control: Control | None, spare: Collection[str]) -> Case:
         given = read_parameters(self.parameters, model)
         costs = self.costs.build() if self.costs else None
-        control = self._control(model)
         _check_length(model.ecology, control)
         dates = read_dates(self.begins, self.weather)
         if dates and dates.weather:
@@ -208,14 +207,17 @@ def _start_table(case: Case) -> dict[str, float | str]:
     }
 
 
-def format_of(case: Case) -> int:
-    """The oldest that can hold it as it is written."""
-    described = any(name in case.descriptions for name in case.system.parameters)
-    in_rules = isinstance(case.system.control, Rules)
-    is_newer = case.ecology.season is not None or case.ecology.noise or case.dates or case.labels
-    return (
-        2 if is_newer or described or in_rules or case.following or case.costs.scout or not case.ecology.format_1 else 1
-    )
+def ecology_entries(ecology: Ecology) -> dict[str, Any]:
+    season = {} if ecology.season is None else {"season": ecology.season}
+    equations = {"ecology": ecology_table(ecology)} if ecology.is_plane else equation_entries(ecology)
+    return season | equations | ({"noise": dict(ecology.noise)} if ecology.noise else {})
+
+
+def control_entry(control: Control, ecology: Ecology) -> dict[str, Any]:
+    """As "rules" or as "control", whichever it was written in."""
+    if control.has_named_rules:
+        return {"rules": rule_tables(control.rules)}
+    return {"control": control_table(control, ecology)}
 
 
 def table_of(case: Case, preset: str | None, name: str, example: Example | None = None) -> dict[str, Any]:
@@ -230,7 +232,7 @@ def table_of(case: Case, preset: str | None, name: str, example: Example | None 
     ecology = ecology_entries(model.ecology) if model.id == CUSTOM else {}
     table |= values | ecology if version == 1 else ecology | values
     if control != model.control or (model.id == CUSTOM and version == 1):
-        table |= control_entry(control)
+        table |= control_entry(control, model.ecology)
     elif preset and not model.preset[preset].controlled:
         table["control"] = {"kind": OWN}
     table["units"] = labels_table(case.labels) or None

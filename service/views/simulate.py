@@ -37,7 +37,7 @@ def run_notes(run: Trajectory) -> tuple[str, ...]:
 
 def variable_columns(case: Case, taken: Any) -> dict[str, int]:
     """The heading of each variable that a table lists beside the roles' sums."""
-    if case.ecology.format_1:
+    if case.ecology.is_plane:
         return {}
     listed = [(number, name) for number, name in enumerate(case.ecology.variables) if name not in (PEST, ENEMY)]
     return {f"{name} (variable)" if name in taken else name: number for number, name in listed}
@@ -65,7 +65,7 @@ def _last_events(case: Case, run: Trajectory) -> Table:
     rows = []
     for index in range(max(0, len(events) - LAST_EVENTS), len(events)):
         action = case.system.actions[events.rule[index]]
-        what = action.kind if action.rule.format_1 else action.rule.name
+        what = action.kind if action.rule.anonymous else action.rule.name
         rows.append((_when(case, events.t[index]), what, *(shown(column[index]) for column in sums)))
     header = (
         "date" if case.dates else "t",
@@ -120,7 +120,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     tables = [_last_events(case, run)] if len(run.events) else []
     if shares:
         tables.append(shares_table(shares))
-    if not case.ecology.format_1:
+    if not case.ecology.is_plane:
         tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
     return Report(
         data,

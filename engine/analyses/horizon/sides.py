@@ -31,7 +31,7 @@ def _conditions(equations: Equations) -> dict[str, tuple[int, int]]:
     found = {}
     for node in (node for tree in trees for node in walk(tree) if node.kind in COMPARISONS):
         one_or_zero = Node("if", children=(node, Node("number", "1"), Node("number", "0")))
-        built = scope_of(ecology).expression(one_or_zero, ecology.format_1)
+        built = scope_of(ecology).expression(one_or_zero, ecology.reads_roles)
         if is_fixed(built):
             continue
         mode = Switches(equations.switches).with_modes(built)

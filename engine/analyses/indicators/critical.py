@@ -16,7 +16,7 @@ from ...formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
 from ...systems.equations.ecology import ENEMY, PEST
 from ...systems.parameters import POSITIVE, Parameter
 from ...systems.rules.actions import Action, Inequality
-from ...systems.rules.controls import Rules
+from ...systems.rules.controls import Control
 from ...systems.rules.rule import Rule
 from ...systems.validity import longest_lag
 from ..long_run.pest_free import PEST_FREE, pest_free_cycles
@@ -115,7 +115,7 @@ def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
     rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
     parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
     with_factor = replace(case, parameters=parameters, values={**case.values, _FACTOR: 1.0})
-    return Lever(with_factor.under(Rules(rules)), _FACTOR, unit)
+    return Lever(with_factor.under(Control(rules)), _FACTOR, unit)
 
 
 def period_lever(case: Case) -> Lever:

@@ -198,7 +198,7 @@ class AnyThreshold(Theory):
 
     def covers_control(self) -> bool:
         system = self.case.system
-        return system.section == Section.RULE and not system.forced and not any(rule.top_up for rule in system.rules)
+        return system.section == Section.RULE and not system.forced and not system.control.computed_release
 
     def _table(self, varied: Arrays) -> np.ndarray:
         table = np.full((orbits.point_count(varied), 2), np.nan)

@@ -40,7 +40,7 @@ class _Changes:
         rows = [equations.rates]
         for action in system.lasting:
             jumps = {number: new - variable(number) for number, new in action.changes.items()}
-            jumps |= dict.fromkeys(np.flatnonzero(equations.enemy).tolist(), sympy.S.One) if action.rule.top_up else {}
+            jumps |= dict.fromkeys(np.flatnonzero(equations.enemy).tolist(), sympy.S.One) if action.rule.release else {}
             rows.append([jumps.get(number, sympy.S.Zero) for number in range(equations.size)])
         self.formulas = StateFormulas([self._on_any_side(row[number]) for row in rows for number in self.moving])
 

@@ -6,6 +6,7 @@ read-only or full. Here a kernel is one checksummed file, named by everything it
 
 import contextlib
 import hashlib
+import inspect
 import pickle
 import sys
 import threading
@@ -58,12 +59,19 @@ def _evict(folder: Path) -> None:
 
 
 class KernelStore(NullCache):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, folder: Path = _SOLVER) -> None:
+        """`folder` holds the kernel's own source, if that is not the solver's."""
         self.name = name
+        self.folder = folder
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "KernelStore":
+        return cls(function.__name__, Path(inspect.getfile(function)).parent)
 
     def _path(self, signature: Any, context: Any) -> Path:
         processor = context.codegen().magic_tuple()
-        key = (str(signature), processor, sys.version, numba.__version__, source_version(_SOLVER))
+        source = (source_version(_SOLVER), source_version(self.folder))
+        key = (str(signature), processor, sys.version, numba.__version__, source)
         return private_folder("kernels") / f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
 
     def _note_use(self, path: Path) -> None:
@@ -97,7 +105,7 @@ class KernelStore(NullCache):
 def kernel(function: Function) -> Function:
     """An entry point from Python: releases the GIL and is kept on disk."""
     dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **ENTRY)(function)
-    dispatcher._cache = KernelStore(function.__name__)
+    dispatcher._cache = KernelStore.of(function)
     return dispatcher
 
 
@@ -118,17 +126,25 @@ def inlined(function: Function) -> Function:
     return _inner(function, forceinline=True)
 
 
+def _with_address(function: Callable[..., Any], signature: Any, store: KernelStore) -> Any:
+    built: Any = CFunc(function, (signature.args, signature.return_type), {}, dict(OPTIONS), KernelCompiler)
+    built._cache = store
+    built.compile()
+    return built
+
+
+@cache
+def addressed_kernel(function: Callable[..., Any], signature: Any) -> Any:
+    """A kernel that other kernels call. The result's `address` stays valid for the life of the process."""
+    return _with_address(function, signature, KernelStore.of(function))
+
+
 @cache
 def c_function(source: str, name: str, signature: Any) -> Any:
-    """Compile generated source. The result's `address` stays valid for the life of the process."""
+    """The same for generated source."""
     # numba names machine code by module and function, so two systems must never share both.
     module = python_types.ModuleType(f"{__package__}.{_GENERATED}{hashlib.sha256(source.encode()).hexdigest()[:20]}")
     module.__package__ = __package__
     sys.modules[module.__name__] = module
     exec(compile(source, module.__name__, "exec"), module.__dict__)
-    function: Any = CFunc(
-        getattr(module, name), (signature.args, signature.return_type), {}, dict(OPTIONS), KernelCompiler
-    )
-    function._cache = KernelStore(module.__name__.rpartition(".")[2])
-    function.compile()
-    return function
+    return _with_address(getattr(module, name), signature, KernelStore(module.__name__.rpartition(".")[2]))

@@ -193,5 +193,5 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
 data: Any = _data
 """The first element of a float array, as a pointer."""
 
-call: Any = _call
+call_address: Any = _call
 """Call a generated C function by address. numba cannot cache a kernel that takes a compiled function itself."""

@@ -67,7 +67,7 @@ def calls_for_action(workspace: Pointer, lane: int, program: ProgramRecord, call
     """Some watched rule would act on the state as it now is."""
     workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
     for number in range(program.rule_count):
-        is_plain = not program.rules[number].top_up
+        is_plain = not program.rules[number].is_computed
         if (
             is_plain
             and is_watching(workspace, lane, program, call, number)

@@ -62,7 +62,7 @@ _GUARD = _record(
 _RULE = _record(
     watched=bool,
     lasting=bool,
-    top_up=bool,
+    is_computed=bool,  # a model's own kernel says when it releases, and how much
     only_other_variables=bool,
     leaves_residue=bool,  # so it is a spray, though it kills nothing at once
     clauses=STRETCH,
@@ -89,8 +89,8 @@ _SWITCH = _record(
 )
 _TERM = _record(variable=int, lag=int)
 """The lag is a constant."""
-_TOP_UP = _record(pest=int, enemy=int, guard=int, low=int, high=int, reserve=int, theta=int)
-"""Two variables, the spray's guard, and four constants."""
+MAX_RELEASE_NUMBERS = 4
+_COMPUTED_RELEASE = _record(pest=int, enemy=int, constants=(np.int64, MAX_RELEASE_NUMBERS))
 
 PROGRAM = _record(
     size=int,
@@ -123,7 +123,7 @@ PROGRAM = _record(
     guards_tape=STRETCH,
     watched_tape_end=int,
     noise_tape=STRETCH,
-    top_up=_TOP_UP,
+    computed_release=_COMPUTED_RELEASE,
     variables=(_VARIABLE, MAX_VARIABLES + MAX_TERMS),
     guards=(_GUARD, MAX_GUARDS),
     switches=(_SWITCH, MAX_SWITCHES),
@@ -138,6 +138,7 @@ PROGRAM = _record(
 CALL = _record(
     rates=int,  # addresses of the generated functions
     tangent_rates=int,
+    release_kernel=int,
     tolerance=float,
     with_tangent=bool,  # carry the tangent, the integrals and the peak
     accounts=bool,  # records hold the totals too

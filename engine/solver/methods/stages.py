@@ -4,7 +4,7 @@ The work goes stage by stage across the lanes, so the only code that depends on 
 """
 
 from ..compile.compiler import compiled, inlined
-from ..compile.simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, store, where
+from ..compile.simd import WIDTH, Pointer, Vector, bits, call_address, load, maximum, minimum, splat, store, where
 from ..compile.vecmath import exp
 from ..evaluation.tape import read, run_extended
 from ..lags.history import show_past
@@ -133,7 +133,7 @@ def evaluate(
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
             _show_densities(workspace, i, program, with_tangent)
-    call(call.tangent_rates if with_tangent else call.rates, (workspace, width, stage, fraction))
+    call_address(call.tangent_rates if with_tangent else call.rates, (workspace, width, stage, fraction))
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
             _slopes_to_own_coordinates(workspace, i, program, with_tangent, stage)
@@ -170,7 +170,7 @@ def run_stages(
         if with_tangent:
             advance(workspace, stage, (rows.TANGENT, rows.TANGENT_SLOPES, rows.DISPLACEMENT), size, width)
         if is_plain:
-            call(rates, (workspace, width, stage, FRACTIONS[stage]))
+            call_address(rates, (workspace, width, stage, FRACTIONS[stage]))
         else:
             evaluate(workspace, width, program, call, with_tangent, stage, FRACTIONS[stage])
         if with_tangent and WEIGHTS[SOLUTION, stage]:

@@ -64,14 +64,14 @@ def _value(workspace: Pointer, lane: int, slot: int) -> float:
 
 @compiled
 def _account(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, top_up: float, event: Pointer
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, size: float, event: Pointer
 ) -> int:
     """Count what the action on the tape uses."""
     rule = program.rules[number]
     dose = 1 - _value(workspace, lane, rule.survival_slot)
     dose = min(dose, 1.0) if dose > LEAST_DOSE else 0.0
     released, _, exponent = result(workspace, lane, rule.released_slot)
-    released = top_up if rule.top_up else plain_value(released, exponent) if exponent > ZERO_BELOW else 0.0
+    released = size if rule.is_computed else plain_value(released, exponent) if exponent > ZERO_BELOW else 0.0
     released = released if released > 0 else 0.0
     needs_visit = dose > 0 or released > 0 or rule.only_other_variables
     own_cost = _value(workspace, lane, rule.cost_slot) if rule.cost_slot >= 0 else 0.0
@@ -125,13 +125,13 @@ def _jump(workspace: Pointer, lane: int, program: ProgramRecord, number: int) ->
 
 
 @inlined
-def _top_up(workspace: Pointer, lane: int, program: ProgramRecord, amount: float) -> int:
-    at = program.top_up.enemy * rows.VARIABLE + lane
+def _release(workspace: Pointer, lane: int, program: ProgramRecord, amount: float) -> int:
+    at = program.computed_release.enemy * rows.VARIABLE + lane
     old = density(workspace, at)
     change = workspace[rows.TANGENT + at] * (1.0 if workspace[rows.STATE + at] == old else old)
     if amount == 0:
         return RUNNING
-    status = place(workspace, lane, program, program.top_up.enemy, old + amount, change, 0.0, NO_SLACK)
+    status = place(workspace, lane, program, program.computed_release.enemy, old + amount, change, 0.0, NO_SLACK)
     workspace[rows.UPSET + lane] += program.has_fed
     if workspace[rows.UNUSUAL + lane]:
         choose_arithmetic(workspace, lane, program)
@@ -140,9 +140,9 @@ def _top_up(workspace: Pointer, lane: int, program: ProgramRecord, amount: float
 
 @compiled
 def apply(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, top_up: float
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
-    """One event, which the neighbouring orbit has `shift` later. `top_up` is the size of interval control's release."""
+    """One event, which the neighbouring orbit has `shift` later. `size` is that of a computed release."""
     rule = program.rules[number]
     event = next_event(workspace, lane, program, call)
     if call.event_room:
@@ -162,9 +162,10 @@ def apply(
     run_now(
         workspace, lane, program, rule.tape.first, end, rows.TANGENT if call.with_tangent else rows.NO_CHANGE, shift
     )
-    status = _account(workspace, lane, program, call, number, top_up, event) if call.accounts else RUNNING
+    status = _account(workspace, lane, program, call, number, size, event) if call.accounts else RUNNING
     status = max(
-        status, _top_up(workspace, lane, program, top_up) if rule.top_up else _jump(workspace, lane, program, number)
+        status,
+        _release(workspace, lane, program, size) if rule.is_computed else _jump(workspace, lane, program, number),
     )
     workspace[rows.SLOPES_KNOWN + lane] = workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
     workspace[rows.ACTIONS + lane] += 1

@@ -3,7 +3,7 @@
 import math
 
 from ..compile.compiler import compiled, inlined
-from ..compile.simd import Pointer
+from ..compile.simd import Pointer, call_address
 from ..events.conditions import (
     AS_WRITTEN,
     AS_WRITTEN_OR_ENTERING,
@@ -21,13 +21,12 @@ from ..lags.delays import meet_discontinuities, note_jump
 from ..lags.history import SMOOTH
 from ..lane import prepare
 from ..memory import records, rows
-from ..memory.codes import CHATTERING, NO_GUARD, NO_WEATHER, RUNNING
+from ..memory.codes import CHATTERING, NO_GUARD, NO_RELEASE, NO_WEATHER, RUNNING
 from ..memory.limits import MAX_RULES
 from ..memory.records import CallRecord, ProgramRecord
 from ..noise.splitting import add_noise
 from ..output.tracing import tally_of
 from .actions import apply
-from .probe import NO_RELEASE, release_size
 
 MOST_ACTIONS_AT_ONCE = 1000
 KINK = 2.0
@@ -65,7 +64,7 @@ def _cross_and_add_noise(workspace: Pointer, lane: int, program: ProgramRecord, 
 
 @inlined
 def _act(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, top_up: float
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
     at = number * rows.RULE + lane
     if not program.rules[number].lasting:
@@ -80,7 +79,7 @@ def _act(
         _set_timer(
             workspace, lane, number, timing_of(workspace, lane, program, call, number)[records.WAIT], False, shift
         )
-    status = apply(workspace, lane, program, call, number, shift, top_up)
+    status = apply(workspace, lane, program, call, number, shift, size)
     if program.term_count or program.switch_count:
         status = max(status, _after_jump(workspace, lane, program, call, 0.0))
     return status
@@ -88,13 +87,13 @@ def _act(
 
 @inlined
 def _decide(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, top_up: float
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
     after = timing_of(workspace, lane, program, call, number)[records.AFTER] if program.has_timers else 0.0
     if after > 0:
         _set_timer(workspace, lane, number, after, True, shift)
         return RUNNING
-    return _act(workspace, lane, program, call, number, shift, top_up)
+    return _act(workspace, lane, program, call, number, shift, size)
 
 
 @inlined
@@ -139,8 +138,8 @@ def _do_what_is_due(workspace: Pointer, lane: int, program: ProgramRecord, call:
 
 
 @inlined
-def _may_top_up(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
-    """Interval control looks at the enemy at the start, at a level and after an action, but not on the way between."""
+def _may_release(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
+    """A computed release is considered at the start, at a level and after an action, but not on the way between."""
     at_level = workspace[rows.LANDED + lane] != NO_GUARD and program.guards[int(workspace[rows.LANDED + lane])].bit != 0
     return (
         at_level
@@ -150,19 +149,23 @@ def _may_top_up(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
 
 
 @inlined
+def _computed_release(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> float:
+    if not _may_release(workspace, lane, program, call):
+        return NO_RELEASE
+    call_address(call.release_kernel, (workspace, lane, spare, program, call))
+    return workspace[rows.RELEASE_SIZE + lane]
+
+
+@inlined
 def _first_that_holds(
     workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord
 ) -> tuple[int, float]:
-    """(the rule or -1, the size of a top-up)"""
+    """(the rule or -1, the size of a computed release)"""
     for number in range(program.rule_count):
         if not is_watching(workspace, lane, program, call, number):
             continue
-        if program.rules[number].top_up:
-            size = (
-                release_size(workspace, lane, spare, program, call)
-                if _may_top_up(workspace, lane, program, call)
-                else NO_RELEASE
-            )
+        if program.rules[number].is_computed:
+            size = _computed_release(workspace, lane, spare, program, call)
             if size != NO_RELEASE:
                 return number, size
         else:
@@ -175,7 +178,7 @@ def _first_that_holds(
 @inlined
 def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> int:
     for count in range(MOST_ACTIONS_AT_ONCE + 1):
-        number, top_up = _first_that_holds(workspace, lane, spare, program, call)
+        number, size = _first_that_holds(workspace, lane, spare, program, call)
         if number < 0:
             return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:
@@ -188,7 +191,7 @@ def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: Prog
                 call,
                 number,
                 workspace[rows.TIMER_SHIFT + at if just_woke else rows.CAUSE + lane],
-                top_up,
+                size,
             )
             if status != RUNNING:
                 return status

@@ -11,6 +11,7 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import DOP853
 
 from ..compile.simd import DOUBLES, WIDTH, instruction, vector
+from ..memory import rows
 from ..memory.limits import LANES
 
 STAGES, DENSE_STAGES = 12, 16

@@ -20,8 +20,8 @@ class Ecology:
     signed: tuple[str, ...] = ()
     """The variables that may be negative."""
     definitions: Named = ()
-    format_1: bool = False
-    """Then "pest" and "enemy" in its formulas are ordinary parameters."""
+    is_plane: bool = False
+    """As the papers write it: x and y go by their roles' names, so that in formulas those names are free."""
     season: str | None = None
     """The period with which formulas in t repeat, if it is stated."""
     noise: Named = ()
@@ -31,12 +31,16 @@ class Ecology:
 
     @classmethod
     def plane(cls, pest: str, enemy: str) -> "Ecology":
-        """Format 1's ecology, from dx/dt and dy/dt."""
-        return cls((("x", pest), ("y", enemy)), ("x",), ("y",), format_1=True)
+        """From dx/dt and dy/dt."""
+        return cls((("x", pest), ("y", enemy)), ("x",), ("y",), is_plane=True)
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.equations)
+
+    @property
+    def reads_roles(self) -> bool:
+        return not self.is_plane
 
     @property
     def is_pair(self) -> bool:
@@ -54,7 +58,7 @@ class Ecology:
     @cached_property
     def start_names(self) -> tuple[str, ...]:
         """What each variable's start is called among the parameters."""
-        return tuple(START + name for name in (ROLES if self.format_1 else self.variables))
+        return tuple(START + name for name in (ROLES if self.is_plane else self.variables))
 
     def usual_name(self, name: str) -> str:
         """start.x and start.pest are one value where x is the only pest. Any other name stays as it is."""

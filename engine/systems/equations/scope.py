@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import sympy
 
-from ...errors import InputError
+from ...errors import InputError, PlacedError
 from ...formulas import syntax
 from ...formulas.numeric import Formulas
 from ...formulas.symbolic import Daily, Expr, build, daily, is_fixed, t, variable, variables_in, written_twice
@@ -33,7 +33,7 @@ def blaming(place: str, field: str) -> Iterator[None]:
     except InputError as error:
         if error.field:
             raise
-        raise InputError(f"{place}: {error}", field) from None
+        raise PlacedError(place, str(error), field) from None
 
 
 def _rate_subjects(node: Node) -> list[str]:
@@ -75,27 +75,25 @@ class Scope:
         self.further_parameters: list[str] = []
         """Of the noise and the season."""
 
-    def _is_role(self, name: str, format_1: bool) -> bool:
-        return name in ROLES and not format_1 and name not in self._equations
+    def _is_role(self, name: str, reads_roles: bool) -> bool:
+        return name in ROLES and reads_roles and name not in self._equations
 
     def _blaming(self, name: str) -> AbstractContextManager[None]:
         if name in self._definitions:
             return blaming(f"The definition of {name}", f"definitions.{name}")
-        if self.ecology.format_1:
-            return blaming(f"ecology.{self.ecology.role_of(name)}", f"ecology.{self.ecology.role_of(name)}")
         return blaming(f"The equation of {name}", f"equations.{name}")
 
-    def _inner_names(self, tree: Node, format_1: bool) -> list[str]:
+    def _inner_names(self, tree: Node, reads_roles: bool) -> list[str]:
         """The definitions that it uses, and the variables whose rates it uses."""
         inner = [name for name in names_in(tree) if name in self._definitions]
         for subject in _rate_subjects(tree):
-            if subject in self._equations or self._is_role(subject, format_1):
+            if subject in self._equations or self._is_role(subject, reads_roles):
                 inner += [self.ecology.variables[number] for number in self.ecology.members(subject)]
         return inner
 
-    def _size(self, tree: Node, format_1: bool) -> int:
+    def _size(self, tree: Node, reads_roles: bool) -> int:
         def parts_of(node: Node) -> int:
-            named = self._inner_names(node, format_1) if node.kind in ("name", "apply") else ()
+            named = self._inner_names(node, reads_roles) if node.kind in ("name", "apply") else ()
             inner = [parts_of(child) for child in node.children]
             return 1 + sum(self._parts[name] for name in named) + sum(inner) + sum(inner[: written_twice(node)])
 
@@ -117,9 +115,9 @@ class Scope:
         try:
             with self._blaming(name):
                 tree = parse(self._definitions[name] if name in self._definitions else self._equations[name])
-                built = self.expression(tree, self.ecology.format_1)
-                self._parts[name] = self._size(tree, self.ecology.format_1)
-                self._parameters[name] = self.parameters(tree, self.ecology.format_1)
+                built = self.expression(tree, self.ecology.reads_roles)
+                self._parts[name] = self._size(tree, self.ecology.reads_roles)
+                self._parameters[name] = self.parameters(tree, self.ecology.reads_roles)
                 self._built[name] = built
         finally:
             self._open.pop()
@@ -139,8 +137,8 @@ class Scope:
         return self
 
     def _further(self, text: str) -> Expr:
-        built = self.expression(parse(text), self.ecology.format_1)
-        self.further_parameters += self.parameters(parse(text), self.ecology.format_1)
+        built = self.expression(parse(text), self.ecology.reads_roles)
+        self.further_parameters += self.parameters(parse(text), self.ecology.reads_roles)
         return built
 
     def _term(self, number: int, lag: Expr) -> Expr:
@@ -157,13 +155,13 @@ class Scope:
             self.terms.append(term)
         return variable(size + self.terms.index(term))
 
-    def _delayed(self, node: Node, format_1: bool) -> Expr:
-        lag = sympy.expand_mul(t - self.expression(node.children[0], format_1))
+    def _delayed(self, node: Node, reads_roles: bool) -> Expr:
+        lag = sympy.expand_mul(t - self.expression(node.children[0], reads_roles))
         if not is_fixed(lag):
             raise InputError(f"A delay is a constant: write {node.text}(t - tau), with numbers and parameters in tau.")
         if lag.is_number and lag < 0:
             raise InputError(f"That is {node.text} in the future: write {node.text}(t - {-float(lag):g}).")
-        present = self._named(node.text, format_1)
+        present = self._named(node.text, reads_roles)
         if lag == 0:
             return present
         if present.has(Daily):
@@ -179,49 +177,49 @@ class Scope:
         self._resolve(name)
         return self._parameters[name]
 
-    def parameters(self, tree: Node, format_1: bool = False) -> tuple[str, ...]:
+    def parameters(self, tree: Node, reads_roles: bool = True) -> tuple[str, ...]:
         """In the order in which they first appear, also through definitions."""
         found: list[str] = []
         for name in names_in(tree):
             if name in self._definitions:
                 found += self.parameters_of(name)
-            elif name not in (TIME, *self._equations, *self._weather) and not self._is_role(name, format_1):
+            elif name not in (TIME, *self._equations, *self._weather) and not self._is_role(name, reads_roles):
                 found.append(name)
-        for name in self._inner_names(tree, format_1):
+        for name in self._inner_names(tree, reads_roles):
             found += self.parameters_of(name)
         return tuple(dict.fromkeys(found))
 
-    def _named(self, name: str, format_1: bool) -> Expr:
-        if name in self._equations or self._is_role(name, format_1):
+    def _named(self, name: str, reads_roles: bool) -> Expr:
+        if name in self._equations or self._is_role(name, reads_roles):
             return sympy.Add(*map(variable, self.ecology.members(name)))
         if name in self._definitions:
             return self._built[name]
         return t if name == TIME else self._weather.get(name, sympy.Symbol(name))
 
-    def _applied(self, node: Node, format_1: bool) -> Expr:
+    def _applied(self, node: Node, reads_roles: bool) -> Expr:
         name = node.text
-        moves = name in self._equations or self._is_role(name, format_1)
+        moves = name in self._equations or self._is_role(name, reads_roles)
         if name in self._weather and not moves and node.children != _TIME:
             raise InputError(f"{name} is the present weather: write {name}*( to multiply. It cannot be delayed.")
         if (moves or name in self._definitions or name in self._weather) and node.children == _TIME:
-            return self._named(name, format_1)
+            return self._named(name, reads_roles)
         is_timed = len(node.children) == 1 and TIME in names_in(node.children[0])
         if (moves or name in self._definitions) and is_timed:
-            return self._delayed(node, format_1)
-        if name == RATE and not moves and not format_1:
+            return self._delayed(node, reads_roles)
+        if name == RATE and not moves and reads_roles:
             subject = node.children[0].text if len(node.children) == 1 and node.children[0].kind == "name" else ""
-            if subject not in self._equations and not self._is_role(subject, format_1):
+            if subject not in self._equations and not self._is_role(subject, reads_roles):
                 raise InputError(f"rate takes one variable, pest or enemy: write rate({self.ecology.pest[0]}).")
             return sympy.Add(*(self._built[self.ecology.variables[n]] for n in self.ecology.members(subject)))
         raise InputError(_why_not_applied(node, moves or name in self._definitions))
 
-    def expression(self, tree: Node, format_1: bool = False) -> Expr:
-        for name in self._inner_names(tree, format_1):
+    def expression(self, tree: Node, reads_roles: bool = True) -> Expr:
+        for name in self._inner_names(tree, reads_roles):
             self._resolve(name)
-        self._size(tree, format_1)
+        self._size(tree, reads_roles)
 
         def meaning(node: Node) -> Expr:
-            return self._named(node.text, format_1) if node.kind == "name" else self._applied(node, format_1)
+            return self._named(node.text, reads_roles) if node.kind == "name" else self._applied(node, reads_roles)
 
         return build(tree, meaning)
 
@@ -245,10 +243,10 @@ def scope_of(ecology: Ecology) -> Scope:
     return Scope(ecology).resolve_all()
 
 
-_NOTHING = Scope(Ecology((), ("",), format_1=True))
+_NOTHING = Scope(Ecology((), ("",)))
 
 
 @lru_cache(maxsize=512)
 def formulas(*texts: str) -> Formulas:
     """Of formulas in which every name is a parameter."""
-    return Formulas([_NOTHING.expression(parse(text), format_1=True) for text in texts])
+    return Formulas([_NOTHING.expression(parse(text), reads_roles=False) for text in texts])

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 import sympy
 
-from ...errors import InputError, quoted, unknown
+from ...errors import InputError, PlacedError, quoted, unknown
 from ...formulas.near_zero import SingularError, adds_up_to_zero, at_zero, vanishes
 from ...formulas.numeric import sampled
 from ...formulas.symbolic import Expr, Variable, below, is_fixed, maximum, minimum, variable, variables_in
@@ -60,10 +60,10 @@ class Action:
         self.dose_parameters: list[str] = []
         self.numbers = {key: self._fixed(key, text, self.timing_parameters) for key, text in rule.numbers.items()}
         self.listed = [self._fixed("on", text, self.timing_parameters) for text in rule.on or ()]
-        if rule.top_up:
-            for key in ("low", "high", "reserve"):
-                self.numbers[key] = self._fixed(key, getattr(rule.top_up, key), self.timing_parameters)
-            self.numbers["theta"] = self._fixed("theta", rule.top_up.theta, self.dose_parameters)
+        self.release_numbers: list[Expr] = []
+        if rule.release:
+            self.release_numbers += [self._fixed(*one, self.timing_parameters) for one in rule.release.timing]
+            self.release_numbers += [self._fixed(*one, self.dose_parameters) for one in rule.release.doses]
         self.clauses: Clauses = ()
         if rule.when is not None:
             with self._blaming("when"):
@@ -84,8 +84,8 @@ class Action:
         return f"{rule}, {key.replace('set.', 'the new ')}"
 
     def _expression(self, tree: Node, parameters: list[str]) -> Expr:
-        built = self._scope.expression(tree, self.rule.format_1)
-        parameters += self._scope.parameters(tree, self.rule.format_1)
+        built = self._scope.expression(tree, self.rule.reads_roles)
+        parameters += self._scope.parameters(tree, self.rule.reads_roles)
         return equations_of(self._ecology).keeping_digits(built)
 
     def _formula(self, key: str, text: str, parameters: list[str]) -> Expr:
@@ -96,10 +96,8 @@ class Action:
         expr = self._formula(key, text, parameters)
         if not is_fixed(expr):
             fix = "use numbers and parameters, and put what depends on the state in a condition"
-            raise InputError(
-                f"{self.place(key)}: it cannot depend on a variable, t or the weather, as {quoted(text)} does: {fix}.",
-                key,
-            )
+            cause = f"it cannot depend on a variable, t or the weather, as {quoted(text)} does: {fix}."
+            raise PlacedError(self.place(key), cause, key)
         return expr
 
     def _change(self, name: str, text: str) -> tuple[int, Expr]:
@@ -131,7 +129,7 @@ class Action:
     @cached_property
     def kind(self) -> str:
         """One of "spray", "release" or "spray+release"; "other" if it leaves both roles alone."""
-        if self.rule.top_up:
+        if self.rule.release:
             return "release"
         enemies = self._changes_of(ENEMY)
         adds = any(not vanishes(new, self._ecology.members(ENEMY)) for new in enemies.values())
@@ -139,7 +137,7 @@ class Action:
             return "spray+release" if adds else "spray"
         if enemies:
             return "spray" if not adds and self._only_harms_enemies() else "release"
-        return "release" if self.rule.format_1 else "other"
+        return "release" if self.rule.anonymous else "other"
 
     @cached_property
     def leaves_residue(self) -> bool:

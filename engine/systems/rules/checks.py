@@ -6,7 +6,7 @@ from ...errors import InputError, quoted, unknown
 from ...formulas.syntax import checked_name
 from ..equations.ecology import ENEMY, MAX_DEFINITIONS, MAX_VARIABLES, PEST, ROLES, Ecology
 from ..equations.scope import blaming
-from .rule import MAX_LISTED_TIMES, MAX_RULES, Rule
+from .rule import KEYS, MAX_LISTED_TIMES, MAX_RULES, Rule
 
 
 def _check_names(ecology: Ecology) -> None:
@@ -50,14 +50,14 @@ def _conflict(rule: Rule, pest: str) -> tuple[str, str] | None:
         return "when", "says nothing of when to act: give it every, on or when"
     if rule.every is not None and rule.on is not None:
         return "on", "has both every and on: keep one, or make it two rules"
-    for key in ("at", "first", "repeat"):
-        if getattr(rule, key) is not None and rule.every is None:
+    for key in rule.stated:
+        if KEYS[key].needs_period and rule.every is None:
             return key, f"has {key} without every: add every, or list the times under on"
     if rule.first is not None and (rule.at is not None or rule.repeat is not None):
         return "first", "has both first and at: keep one"
     if rule.on is not None and not rule.on:
         return "on", "lists no time under on: give at least one"
-    if not rule.set and not rule.format_1:
+    if not rule.set and not rule.anonymous:
         return "set", f'changes nothing: give it new values, such as set = {{{pest} = "0.5*{pest}"}}'
     if len(dict(rule.set)) < len(rule.set):
         return "set", "sets a variable twice: remove one"

@@ -1,90 +1,82 @@
-"""A control is a set of rules. Format 1's four kinds are short ways to write some, for one pest and one enemy."""
+"""A control is a set of rules. The papers' two usual ones, a calendar and a threshold, are short to write."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
-from ..equations.ecology import Ecology, Named
-from .rule import Rule, TopUp, default_name
+from ..equations.ecology import Named
+from ..parameters import LARGEST, Range
+from .computed_release import ComputedRelease
+from .rule import Rule, default_name
 
-
-@dataclass(frozen=True)
-class Rules:
-    kind: ClassVar[str] = "rules"
-    listed: tuple[Rule, ...]
-
-    def rules(self, ecology: Ecology) -> tuple[Rule, ...]:
-        return self.listed
+SMALLEST_LEVEL = 1e-20
 
 
 @dataclass(frozen=True)
-class NoControl:
-    kind: ClassVar[str] = "none"
+class Limit:
+    """A formula in the parameters that a control needs to be within a range."""
 
-    def rules(self, ecology: Ecology) -> tuple[Rule, ...]:
-        return ()
+    formula: str
+    valid: Range
+    message: str
+    field: str
 
 
-def _changes(ecology: Ecology, pest: str, enemy: str) -> Named:
-    typed = ((ecology.pest[0], pest), (ecology.enemy[0], enemy))
-    return tuple((name, text) for name, text in typed if text.strip() != name)
+@dataclass(frozen=True)
+class Control:
+    rules: tuple[Rule, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    sprays_first: bool = False
+    """At one instant, whatever the order of the rules."""
+
+    @property
+    def has_named_rules(self) -> bool:
+        return any(not rule.anonymous for rule in self.rules)
+
+    @property
+    def is_calendar(self) -> bool:
+        """As `calendar` makes one."""
+        return bool(self.rules) and all(rule.anonymous and rule.scheduled for rule in self.rules)
+
+    @property
+    def computed_release(self) -> ComputedRelease | None:
+        return next((rule.release for rule in self.rules if rule.release), None)
+
+
+NO_CONTROL = Control()
 
 
 @dataclass(frozen=True)
 class Pulse:
-    """New densities, both from the state before the pulse. It falls at the shares at, 2*at ... repeat*at."""
+    """It falls at the shares at, 2*at ... repeat*at of the period."""
 
+    changes: Named
     at: str = "1"
-    pest: str = "x"
-    enemy: str = "y"
     repeat: str = "1"
 
 
-@dataclass(frozen=True)
-class Calendar:
-    kind: ClassVar[str] = "calendar"
-    period: str
-    pulses: tuple[Pulse, ...]
-
-    def rules(self, ecology: Ecology) -> tuple[Rule, ...]:
-        pulses = self.pulses or (Pulse(repeat="0"),)  # a calendar without pulses still has its period
-        return tuple(
-            Rule(
-                default_name(index),
-                _changes(ecology, pulse.pest, pulse.enemy),
-                every=self.period,
-                at=pulse.at,
-                repeat=pulse.repeat,
-                format_1=True,
-            )
-            for index, pulse in enumerate(pulses)
-        )
+def changes(**new_values: str) -> Named:
+    """Without those that leave a variable as it is."""
+    return tuple((name, text) for name, text in new_values.items() if text.strip() != name)
 
 
-@dataclass(frozen=True)
-class Threshold:
-    kind: ClassVar[str] = "threshold"
-    level: str
-    pest: str = "x"
-    enemy: str = "y"
-
-    def rules(self, ecology: Ecology) -> tuple[Rule, ...]:
-        changes = _changes(ecology, self.pest, self.enemy)
-        return (Rule(default_name(0), changes, when=f"{ecology.pest[0]}>={self.level}", format_1=True),)
+def calendar(period: str, pulses: Sequence[Pulse]) -> Control:
+    rules = tuple(
+        Rule(default_name(index), pulse.changes, period, pulse.at, pulse.repeat, anonymous=True, reads_roles=False)
+        for index, pulse in enumerate(pulses)
+    )
+    return Control(rules, sprays_first=True)
 
 
-@dataclass(frozen=True)
-class Interval(Threshold):
-    """Spray at `level`, and from `low` up release as `TopUp` describes."""
-
-    kind: ClassVar[str] = "interval"
-    low: str = "ET1"
-    reserve: str = "y1"
-    theta: str = "theta"
-
-    def rules(self, ecology: Ecology) -> tuple[Rule, ...]:
-        top_up = TopUp(low=self.low, high=self.level, reserve=self.reserve, theta=self.theta)
-        release = Rule(default_name(1), when=f"{ecology.pest[0]}>={self.low}", top_up=top_up, format_1=True)
-        return (*super().rules(ecology), release)
+def level_limit(level: str) -> Limit:
+    message = f"The level {level} must be from {SMALLEST_LEVEL:g} to {LARGEST:g}."
+    return Limit(level, Range(SMALLEST_LEVEL, LARGEST), message, level)
 
 
-Control = Rules | NoControl | Calendar | Threshold | Interval
+def threshold(pest: str, level: str, new_values: Named) -> Control:
+    rule = Rule(default_name(0), new_values, when=f"{pest}>={level}", anonymous=True, reads_roles=False)
+    return Control((rule,), (level_limit(level),))
+
+
+def level_of(rule: Rule) -> str | None:
+    """Of a rule that `threshold` has made."""
+    return rule.when.partition(">=")[2] if rule.anonymous and rule.when else None

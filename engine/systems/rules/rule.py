@@ -1,26 +1,80 @@
-"""Rules: when to act and what an action does, as the user typed them."""
+"""Rules: when to act and what an action does, as the user typed them. All that is said of each key is said here."""
 
+import math
 from dataclasses import dataclass
 
 from ..equations.ecology import Named
+from ..parameters import NOT_NEGATIVE, POSITIVE, Range
+from .computed_release import ComputedRelease
 
 MAX_RULES, MAX_LISTED_TIMES, MAX_COMPARISONS = 100, 1000, 60
-NUMBERS = ("every", "at", "repeat", "first", "after", "wait", "times", "until")
-"""The keys of a rule that are one formula in the parameters."""
+_WHOLE = Range(0, whole=True)
 
 
 @dataclass(frozen=True)
-class TopUp:
-    """Interval control's release. From the pest level `low` up to `high`, it is made whenever the enemy is at or below
-    the uncontrolled orbit through (low, reserve).
+class Key:
+    """One of a rule's keys, other than its name and its new values."""
 
-    `theta` sizes it: 0 doubles that maintainable level, 1 lifts it to where the pest stops growing.
-    """
+    words: str
+    """How it reads in a sentence, with … for its value."""
+    example: str
+    """A value that can be run, in terms of a typical {time}, {pest} and so on: see `example_values`."""
+    valid: Range | None = None
+    """Only for a key that is one number, as a formula in the parameters."""
+    unsaid: float = 0.0
+    follows_action: bool = False
+    """In a sentence and in a file, it comes after the new values."""
+    needs_period: bool = False
+    displaces: tuple[str, ...] = ()
+    """Keys that cannot stand beside it."""
+    mistaken_for: tuple[str, ...] = ()
+    """What people write in its place."""
+    date: tuple[str, str] | None = None
+    """If it may be a date: how the name of that date's parameter ends, and how its meaning begins."""
 
-    low: str
-    high: str
-    reserve: str
-    theta: str
+
+KEYS = {
+    "every": Key("every …", "{time}", POSITIVE, displaces=("on",), mistaken_for=("period", "interval")),
+    "at": Key("at … of the period", "0.5", NOT_NEGATIVE, needs_period=True, displaces=("first",)),
+    "repeat": Key("that … times a period", "1", _WHOLE, unsaid=1, needs_period=True, displaces=("first",)),
+    "first": Key(
+        "first at …",
+        "0",
+        NOT_NEGATIVE,
+        needs_period=True,
+        displaces=("at", "repeat"),
+        mistaken_for=("start", "from"),
+        date=("first", "first day of"),
+    ),
+    "on": Key(
+        "at the times …",
+        "{time}, {later}",
+        displaces=("every", "at", "repeat", "first"),
+        mistaken_for=("time",),
+        date=("date", "date of"),
+    ),
+    "when": Key("when …", "pest >= {pest}", mistaken_for=("if", "condition", "level", "threshold", "trigger")),
+    "after": Key("after …", "{moment}", NOT_NEGATIVE, mistaken_for=("delay", "lag")),
+    "wait": Key("then wait …", "{time}", NOT_NEGATIVE, follows_action=True),
+    "times": Key("at most … times", "3", _WHOLE, unsaid=math.inf, follows_action=True),
+    "until": Key(
+        "until …",
+        "{halfway}",
+        NOT_NEGATIVE,
+        unsaid=math.inf,
+        follows_action=True,
+        mistaken_for=("end", "stop"),
+        date=("last", "last day of"),
+    ),
+    "cost": Key("costing …", "1", follows_action=True),
+}
+NUMBERS = {name: key.valid for name, key in KEYS.items() if key.valid}
+"""The keys that are one formula in the parameters, with the values that it may have."""
+
+
+def example_values(time: float, pest: float, horizon: float) -> dict[str, str]:
+    sizes = {"time": time, "later": 2 * time, "moment": time / 5, "halfway": horizon / 2, "pest": pest}
+    return {name: f"{size:g}" for name, size in sizes.items()}
 
 
 @dataclass(frozen=True)
@@ -40,9 +94,12 @@ class Rule:
     times: str | None = None
     until: str | None = None
     cost: str | None = None
-    top_up: TopUp | None = None
-    format_1: bool = False
-    """Then "pest" and "enemy" are ordinary parameters, and at one instant sprays go before releases."""
+    release: ComputedRelease | None = None
+    """In place of new values."""
+    anonymous: bool = False
+    """It goes by what it does, not by its name. If it changes nothing, it is a release of none."""
+    reads_roles: bool = True
+    """In its formulas, pest and enemy are the sums over those roles. Otherwise they are names like any other."""
 
     @property
     def scheduled(self) -> bool:
@@ -60,6 +117,12 @@ class Rule:
     @property
     def has_timer(self) -> bool:
         return self.after is not None or self.wait is not None
+
+    @property
+    def stated(self) -> dict[str, str]:
+        """The text of each key that it has."""
+        values = {key: getattr(self, key) for key in KEYS} | {"on": None if self.on is None else ", ".join(self.on)}
+        return {key: text for key, text in values.items() if text is not None}
 
     @property
     def numbers(self) -> dict[str, str]:

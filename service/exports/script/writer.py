@@ -28,6 +28,8 @@ from math import {}
 
 import numpy as np
 from scipy.integrate import solve_ivp"""
+_KNOWN_KEYS = ("every", "at", "repeat", "first", "on", "when", "after", "wait", "times", "until", "cost")
+"""A rule with any other is refused, since runner.txt would pass over it."""
 _SINE = "(tmin + tmax)/2 - (tmax - tmin)/2*cos(2*pi*t)"
 FINEST, ABSOLUTE_SHARE = 1e-100, 1e-14
 """The absolute error of a density that breeds itself; and of any other, as a share of its typical size."""
@@ -38,10 +40,12 @@ def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
     ecology = case.ecology
     rarest = float(run.path().states.log_total(run.roles[0]).min())
     comes_back = -math.inf < rarest < math.log(FINEST) < float(run.final.log_total(run.roles[0]))
+    lacking = sorted({key for rule in case.system.rules for key in rule.stated}.difference(_KNOWN_KEYS))
     reasons = {
         "SciPy has no solver for delays": case.system.has_delays,
         "SciPy has no solver for noise. Remove [noise] for the run without it": bool(ecology.noise),
-        "interval control sizes each release by a further orbit": any(rule.top_up for rule in case.system.rules),
+        "a further orbit sizes each release": bool(case.system.control.computed_release),
+        f"the script knows no rule with {' or '.join(lacking)}": bool(lacking),
         "it slides along a switch, where SciPy's solvers stall": any(
             one.sliding for one in time_shares(case.system.equations, run)
         ),
@@ -96,7 +100,7 @@ class _Writer:
 
     def _rule(self, number: int, rule: Rule) -> tuple[list[str], str]:
         """(its functions, its entry among the rules)"""
-        has_roles = not rule.format_1
+        has_roles = rule.reads_roles
         functions = [self._states(f"act_{number}", dict(rule.set), has_roles=has_roles)]
         numbers = {key: self._fixed(text) for key, text in rule.numbers.items()}
         arguments = [ascii(rule.name), f"act_{number}"]
@@ -153,7 +157,7 @@ class _Writer:
         ]
 
     def text(self, run: Trajectory, heading: str) -> str:
-        rates = self._states("rates", dict(self.ecology.equations), has_roles=not self.ecology.format_1)
+        rates = self._states("rates", dict(self.ecology.equations), has_roles=self.ecology.reads_roles)
         rules = [self._rule(number, action.rule) for number, action in enumerate(self.case.system.actions, 1)]
         values = "\n".join([*self._values(), "", *self._setting(run)]).strip()
         runner = (files("pestpulse.service.exports.script") / "runner.txt").read_text("utf-8")

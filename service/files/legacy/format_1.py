@@ -7,15 +7,15 @@ from itertools import combinations
 
 import numpy as np
 
-from ....engine.cases.assemble import CUSTOM, assemble, custom_model
+from ....engine.assembly.assemble import CUSTOM, assemble, custom_model
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import SWITCHES, Node, parse, parse_condition, walk
-from ....engine.systems.equations.ecology import Ecology
+from ....engine.systems.equations.ecology import Ecology, Named
 from ....engine.systems.rules.actions import Action
-from ....engine.systems.rules.controls import Calendar, Control, Pulse, Rules, Threshold
+from ....engine.systems.rules.controls import Control, Pulse, calendar, changes, threshold
 from ....engine.systems.rules.rule import Rule, default_name
-from ..scenario_table import format_of
+from .control_table import ControlTable, control_table
 
 SAME_SHARE = 1e-9
 """Of a period. Far wider than rounding, so that pulses taken to be apart are apart in a run too."""
@@ -26,38 +26,38 @@ def _plane(ecology: Ecology) -> Ecology | None:
     if ecology.variables != ("x", "y"):
         return None
     plane = Ecology.plane(*dict(ecology.equations).values())
-    return plane if replace(ecology, format_1=True) == plane else None
+    return plane if replace(ecology, is_plane=True) == plane else None
 
 
-def _new_densities(rule: Rule) -> dict[str, str]:
-    changes = dict(rule.set)
-    return {"pest": changes.get("x", "x"), "enemy": changes.get("y", "y")}
+def _changes(rule: Rule) -> Named:
+    """In the order of the variables."""
+    return changes(**{variable: dict(rule.set).get(variable, variable) for variable in ("x", "y")})
 
 
-def _threshold(rule: Rule) -> Threshold | None:
+def _threshold(rule: Rule) -> Control | None:
     if rule.when is None or rule != Rule(default_name(0), rule.set, when=rule.when):
         return None
     level = _AT_LEAST.fullmatch(rule.when)
     if not level or parse_condition(rule.when).kind != ">=":
         return None
-    return Threshold(level[1].strip(), **_new_densities(rule))
+    return threshold("x", level[1].strip(), _changes(rule))
 
 
-def _calendar(rules: Sequence[Rule]) -> Calendar | None:
+def _calendar(rules: Sequence[Rule]) -> Control | None:
     period = rules[0].every
     for index, rule in enumerate(rules):
         if rule != Rule(default_name(index), rule.set, every=period, at=rule.at, repeat=rule.repeat):
             return None
-    pulses = (Pulse(at=rule.at or "1", repeat=rule.repeat or "1", **_new_densities(rule)) for rule in rules)
-    return Calendar(period, tuple(pulses)) if period else None
+    pulses = [Pulse(_changes(rule), at=rule.at or "1", repeat=rule.repeat or "1") for rule in rules]
+    return calendar(period, pulses) if period else None
 
 
 def _short_form(control: Control) -> Control | None:
-    if not isinstance(control, Rules):
+    if not control.has_named_rules:
         return control
-    if len(control.listed) == 1 and control.listed[0].watched:
-        return _threshold(control.listed[0])
-    return _calendar(control.listed)
+    if len(control.rules) == 1 and control.rules[0].watched:
+        return _threshold(control.rules[0])
+    return _calendar(control.rules)
 
 
 def _shares(pulse: Action) -> np.ndarray | None:
@@ -106,7 +106,18 @@ def in_oldest_format(case: Case, preset: str | None) -> Case:
     values |= dict(zip(plane.start_names, case.start, strict=True))
     values |= {toggle.name: False for toggle in model.toggles}
     try:
+        control = ControlTable.read(control_table(control, plane)).build(model)  # as a reader would get it
         short = assemble(model, values, preset=preset, control=control, t_end=case.t_end, costs=case.costs)
     except InputError:  # format 1 is stricter: it has no sums over roles, no level below 0, no pulse after the period
         return case
     return short if _acts_alike(case, short) else case
+
+
+def format_of(case: Case) -> int:
+    """The oldest that can hold it as it is written."""
+    described = any(name in case.descriptions for name in case.system.parameters)
+    in_rules = case.system.control.has_named_rules
+    is_newer = case.ecology.season is not None or case.ecology.noise or case.dates or case.labels
+    return (
+        2 if is_newer or described or in_rules or case.following or case.costs.scout or not case.ecology.is_plane else 1
+    )

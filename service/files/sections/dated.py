@@ -9,17 +9,17 @@ from datetime import date
 from itertools import chain, count
 from typing import Any
 
-from ....engine.cases.assemble import MAX_PARAMETERS
+from ....engine.assembly.assemble import MAX_PARAMETERS
 from ....engine.cases.dates import DAYS_A_YEAR, Dates, years_later
 from ....engine.errors import InputError
+from ....engine.systems.rules.rule import KEYS
 from .entries import as_date, one_line, shown
 from .parameters import DATED_PARTS
 from .season import needed_date
 from .section import tidy_keys
 
 Table = dict[str, Any]
-_RULE_DATES = {"on": ("date", "date of"), "first": ("first", "first day of"), "until": ("last", "last day of")}
-"""By key: the ending of the parameter's name, and the beginning of its meaning."""
+_RULE_DATES = {name: key.date for name, key in KEYS.items() if key.date}
 LONGEST_STEM = 12
 
 

@@ -1,9 +1,8 @@
-"""[ecology], or [equations] with [definitions] and [roles]; and [start], which goes by their variables."""
+"""[equations] with [definitions] and [roles]; and [start], which goes by their variables."""
 
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -12,7 +11,6 @@ from ....engine.errors import InputError, quoted, unknown
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES, START, Ecology, Named
 from ....engine.systems.rules.checks import check_ecology
-from ..legacy.control_table import Formula
 from .entries import formula_text, holds_names, quantity, shown
 from .section import TOP_KEYS, FileSection, misplaced
 
@@ -21,18 +19,6 @@ MOST_NAMED = 8
 """Of the variables in one message."""
 _DERIVATIVE = re.compile(r"d\s?(\w+?)(?:\(t\))?\s*/\s*dt|(\w+)\s*['′’](?:\(t\))?|(\w+)\(t\)")
 _NAME_LIKE_A_DERIVATIVE = re.compile(r"d(\w+?)(?:_?dt)?|(\w+?)_?(?:dot|prime)")
-
-
-class EcologyTable(FileSection):
-    pest: Formula
-    enemy: Formula
-
-    @classmethod
-    def unknown_key(cls, key: str) -> InputError:
-        if key in TOP_KEYS or get_close_matches(key, ROLES):
-            return super().unknown_key(key)
-        fix = "for variables with names of your own, write [equations] in its place, and [roles]"
-        return InputError(f"Its keys are pest and enemy, with formulas in x and y: {fix}.")
 
 
 def _names(given: Any) -> tuple[str, ...]:
@@ -117,14 +103,7 @@ def with_season_and_noise(ecology: Ecology, season: Any, noise: Mapping[str, Any
     return whole
 
 
-def ecology_entries(ecology: Ecology) -> dict[str, Any]:
-    season = {} if ecology.season is None else {"season": ecology.season}
-    return season | _equation_entries(ecology) | ({"noise": dict(ecology.noise)} if ecology.noise else {})
-
-
-def _equation_entries(ecology: Ecology) -> dict[str, Any]:
-    if ecology.format_1:
-        return {"ecology": {role: text for role, (_, text) in zip(ROLES, ecology.equations, strict=True)}}
+def equation_entries(ecology: Ecology) -> dict[str, Any]:
     entries: dict[str, Any] = {"equations": dict(ecology.equations)}
     if ecology.definitions:
         entries["definitions"] = dict(ecology.definitions)

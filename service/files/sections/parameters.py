@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ....engine.cases.assemble import MAX_PARAMETERS
+from ....engine.assembly.assemble import MAX_PARAMETERS
 from ....engine.cases.case import Case
 from ....engine.cases.model import Costs, Model
 from ....engine.errors import InputError, in_full

@@ -6,22 +6,15 @@ from typing import Any
 from ....engine.errors import InputError, quoted, unknown
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES, Ecology, Named
-from ....engine.systems.rules.controls import Control, NoControl, Rules
-from ....engine.systems.rules.rule import MAX_LISTED_TIMES, MAX_RULES, Rule, default_name
-from ..legacy.control_table import control_table
+from ....engine.systems.rules.controls import Control
+from ....engine.systems.rules.rule import KEYS, MAX_LISTED_TIMES, MAX_RULES, NUMBERS, Rule, default_name
 from .entries import formula_text, one_line, refuse_date, shown
 from .section import MAX_NAME, TOP_KEYS, misplaced, tidy_keys
 
-KEYS = ("name", "every", "at", "repeat", "first", "on", "when", "set", "after", "wait", "times", "until", "cost")
-_MEANT = {
-    **dict.fromkeys(("period", "interval"), "every"),
-    **dict.fromkeys(("if", "condition", "level", "threshold", "trigger"), "when"),
-    **dict.fromkeys(("do", "then", "action", "effect"), "set"),
-    **dict.fromkeys(("start", "from"), "first"),
-    **dict.fromkeys(("end", "stop"), "until"),
-    **dict.fromkeys(("delay", "lag"), "after"),
-    "time": "on",
-}
+_BEFORE_ACTION = [name for name, key in KEYS.items() if not key.follows_action]
+_IN_ORDER = tuple(dict.fromkeys(["name", *_BEFORE_ACTION, "set", *KEYS]))
+_MEANT = {mistake: name for name, key in KEYS.items() for mistake in key.mistaken_for}
+_MEANT |= dict.fromkeys(("do", "then", "action", "effect"), "set")
 
 
 def _example(variable: str) -> str:
@@ -36,7 +29,7 @@ def _unknown_key(key: str, ecology: Ecology) -> InputError:
         return InputError(f"New values go under set, as in {_example(variables.get(key, ecology.pest[0]))}.", "set")
     if key in _MEANT:
         return InputError(f"Unknown key {quoted(key)}. Did you mean '{_MEANT[key]}'?", _MEANT[key])
-    return unknown("key", key, KEYS)
+    return unknown("key", key, _IN_ORDER)
 
 
 def _changed_variable(typed: object, ecology: Ecology) -> str:
@@ -62,7 +55,7 @@ def _formula(key: str, value: Any) -> str:
     if key == "when" and not isinstance(value, str):
         fix = 'write one such as "pest >= 250", with and or or between several; times go under on'
         raise InputError(f"when must be a condition in quotes: {fix}.", key)
-    if key in ("at", "every", "first", "times") and isinstance(value, list | tuple):
+    if key in NUMBERS and isinstance(value, list | tuple):
         raise InputError(f"{key} takes one number: list times under on, as in on = [10, 25].", key)
     return formula_text(value, key, key)
 
@@ -81,7 +74,7 @@ def _rule(name: str, table: Mapping[str, Any], ecology: Ecology) -> Rule:
         raise InputError(f"Its name is longer than {MAX_NAME} characters: shorten it.", "name")
     entries: dict[str, Any] = {}
     for key, value in table.items():
-        if key not in KEYS:
+        if key not in _IN_ORDER:
             raise _unknown_key(key, ecology)
         if value is None or key == "name":
             continue
@@ -113,22 +106,16 @@ def read_rules(given: Any, ecology: Ecology) -> Control:
         raise InputError("rules must be a list: begin each rule with [[rules]], in double brackets.", "rules")
     if len(given) > MAX_RULES:
         raise InputError(f"There are {len(given)} rules; the limit is {MAX_RULES}: join some.", "rules")
-    listed = tuple(_rule_at(index, table, ecology) for index, table in enumerate(given))
-    return Rules(listed) if listed else NoControl()
+    return Control(tuple(_rule_at(index, table, ecology) for index, table in enumerate(given)))
 
 
 def rule_tables(rules: Sequence[Rule]) -> list[dict[str, Any]]:
     """A rule that is only called by its number is left unnamed, so that it can be moved."""
     tables = []
     for index, rule in enumerate(rules):
-        table = {key: getattr(rule, key) for key in KEYS}
+        table = {key: getattr(rule, key) for key in _IN_ORDER}
         table["name"] = None if rule.name == default_name(index) else rule.name
         table["on"] = None if rule.on is None else list(rule.on)
         table["set"] = dict(rule.set)
         tables.append({key: value for key, value in table.items() if value is not None})
     return tables
-
-
-def control_entry(control: Control) -> dict[str, Any]:
-    """As "rules" or as "control", whichever it was written in."""
-    return {"rules": rule_tables(control.listed)} if isinstance(control, Rules) else {"control": control_table(control)}

@@ -6,8 +6,9 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
 
 from ....engine.errors import InputError, unknown
+from ....engine.formulas.syntax import parse
 from ...reading import number
-from .entries import one_line, quantity, word
+from .entries import formula_text, one_line, quantity, word
 
 FORMATS = (1, 2)
 MAX_NAME = 80
@@ -94,3 +95,12 @@ class FileSection(BaseModel):
             raise InputError(str(cause) if named else f"{place}: {cause}", place)
         problem = _PROBLEMS.get(error["type"], f"is not valid: {error['msg'].lower()}")
         raise InputError(f"{place or 'The content'} {problem}.", place)
+
+
+def _formula(value: Any) -> str:
+    text = formula_text(value, "It")
+    parse(text)
+    return text
+
+
+Formula = Annotated[str, BeforeValidator(_formula)]

@@ -139,7 +139,7 @@ def _design(case: Case, counts: Counts, options: Any) -> Design:
 def _values(case: Case) -> dict[str, Any]:
     """The start is given for each role, and for each variable."""
     start = {role: sum(case.start[number] for number in case.ecology.members(role)) for role in ROLES}
-    if not case.ecology.format_1:
+    if not case.ecology.is_plane:
         start |= dict(zip(case.ecology.variables, case.start, strict=True))
     return {"parameters": {name: case.values[name] for name in case.system.parameters}, "start": start}
 

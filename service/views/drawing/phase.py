@@ -99,7 +99,7 @@ def phase_portrait(
         ranges = plane.with_room_for(marks, axes, ranges)
         field = [] if case.system.equations.has_delays else plane.flow_field(case, axes, ranges)
         layers = [*field, *layers, *plane.equilibrium_dots(marks, ranges)]
-    layers += [*upright, *level, *_landing_line(case, run, across), *plane.maintainable_level(case, axes)]
+    layers += [*upright, *level, *_landing_line(case, run, across), *plane.release_border(case, axes)]
     layers.append(state_dots("start", run.start[None], axes, SERIES[0], "diamond"))
     sets = _starts_set_by_clicks(case, axes)
     return Figure(

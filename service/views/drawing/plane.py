@@ -7,7 +7,6 @@ import numpy as np
 
 from ....engine.analyses.equilibria.stability import Equilibrium
 from ....engine.cases.case import Case
-from ....engine.runs.free_orbits import FreeOrbits
 from ....engine.runs.states import States
 from ....engine.systems.equations.ecology import PEST
 from ...figures.contours import zero_line
@@ -114,12 +113,10 @@ def equilibrium_dots(marks: Sequence[Landmark], ranges: Ranges) -> list[Layer]:
     return layers
 
 
-def maintainable_level(case: Case, axes: Axes) -> list[Layer]:
-    for timing in case.timetable.timings:
-        if timing.action.rule.top_up:
-            low, high, reserve = (float(timing.own[key]) for key in ("low", "high", "reserve"))
-            free = FreeOrbits(case)
-            curve = np.array([(pest, free.height(low, reserve, pest) or np.nan) for pest in np.linspace(low, high, 16)])
-            states = States.of(curve if case.ecology.members(PEST) == (0,) else curve[:, ::-1])
-            return [Line("maintainable level", axes[0].of(states), axes[1].of(states), SERIES[2], 1.8)]
-    return []
+def release_border(case: Case, axes: Axes) -> list[Layer]:
+    release = case.system.control.computed_release
+    if release is None:
+        return []
+    name, points = release.border(case)
+    states = States.of(points if case.ecology.members(PEST) == (0,) else points[:, ::-1])
+    return [Line(name, axes[0].of(states), axes[1].of(states), SERIES[2], 1.8)]

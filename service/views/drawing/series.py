@@ -11,7 +11,6 @@ from ....engine.cases.case import Case
 from ....engine.cases.levels import Level, levels
 from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
-from ....engine.systems.rules.controls import Interval, Rules
 from ...figures import description
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, Span, span
 from .measures import Measure
@@ -85,9 +84,9 @@ def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
 
 
 def action_marks(case: Case, run: Trajectory) -> list[Marks]:
-    """By rule. Format 1's pulses have no names, and many rules would crowd the plot, so those go by their effect."""
+    """By rule. A calendar's pulses have no names, and many rules would crowd the plot, so those go by their effect."""
     actions = case.system.actions
-    if not isinstance(case.system.control, Rules) or len(actions) > MOST_MARKED_RULES:
+    if not case.system.control.has_named_rules or len(actions) > MOST_MARKED_RULES:
         return marks_by_effect(case, run)
     return [
         Marks(
@@ -104,9 +103,11 @@ def action_marks(case: Case, run: Trajectory) -> list[Marks]:
 def _level_name(case: Case, level: Level) -> str:
     if level.rule is None:
         return "switch"
-    if isinstance(case.system.control, Interval):
-        return "release level" if level.rule.top_up else "spray level"
-    return "threshold" if level.rule.format_1 else f"level of {level.rule.name}"
+    if not level.rule.anonymous:
+        return f"level of {level.rule.name}"
+    if case.system.control.computed_release:
+        return "release level" if level.rule.release else "spray level"
+    return "threshold"
 
 
 def sliding_line(x: np.ndarray, y: np.ndarray, path: Path, slides: np.ndarray) -> list[Layer]:

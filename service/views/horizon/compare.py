@@ -90,7 +90,7 @@ def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
     notes = [f"{name}: {note}" for note in run_notes(run)]
     if case.system.has_conditions and run.status == Status.OK and not len(run.events):
         notes.append(f"{name} never acts: its condition is never met, so the pest fares as with no control.")
-    elif any(rule.top_up for rule in case.system.rules) and not run.events.released.any():
+    elif case.system.control.computed_release and not run.events.released.any():
         notes.append(f"{name} never releases: the enemy stays above the maintainable level, or there is none.")
     return notes
 
@@ -206,7 +206,7 @@ def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool)
 
 
 def _share_a_model(entries: list[_Entry]) -> bool:
-    first, *others = (replace(entry.case.ecology, format_1=False) for entry in entries)
+    first, *others = (replace(entry.case.ecology, is_plane=False) for entry in entries)
     return all(other == first for other in others)
 
 

@@ -53,7 +53,7 @@ def first_dates(shown: Case, seasons: Sequence[Season], number: int) -> str:
 
 def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
     rule = case.system.actions[number].rule
-    name = case.system.actions[number].kind if rule.format_1 else rule.name
+    name = case.system.actions[number].kind if rule.anonymous else rule.name
     counts = [int((season.rules == number).sum()) for season in seasons]
     released = np.concatenate([season.released[season.rules == number] for season in seasons])
     what = name[0].upper() + name[1:] + _amount(case, released) + _trigger(case, rule)

@@ -39,7 +39,7 @@ def cards(indicators: Indicators) -> tuple[Card, ...]:
 
 def _equilibria_table(case: Case) -> Table:
     ecology = case.ecology
-    by_variable = not ecology.format_1 and len(ecology.variables) <= MOST_LISTED
+    by_variable = not ecology.is_plane and len(ecology.variables) <= MOST_LISTED
     names = ecology.variables if by_variable else roles_of(case)
     rows = []
     for point in equilibria(case):

@@ -151,7 +151,7 @@ def _usual_quantity(scenario: Scenario) -> str:
 def _label(case: Case, name: str) -> str:
     if name == INTERVAL:
         return BETWEEN_ACTIONS
-    after_action = " after spray" if case.system.rules and case.system.rules[0].format_1 else " after acting"
+    after_action = " after spray" if case.system.rules and case.system.rules[0].anonymous else " after acting"
     when = {Section.PERIOD: " each period", Section.RULE: after_action}.get(case.system.section, "")
     return (name if name in ROLES else measure(case, name).title) + when
 

@@ -8,7 +8,7 @@ from ....engine import tasks
 from ....engine.analyses.indicators.theory import Undefined
 from ....engine.analyses.uncertainty.diffusion import pest_exponent
 from ....engine.analyses.uncertainty.noise import MAX_RUNS, QUANTILES, Chance, Ensemble, chance_of, ensemble, noisy_run
-from ....engine.cases.assemble import two_digits
+from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory

@@ -8,7 +8,7 @@ import pytest
 import pestpulse
 from pestpulse.engine.analyses.long_run.verdicts import STOPPED
 from pestpulse.engine.analyses.sweeps.sweep import Axis, grid, grid_axes, survey
-from pestpulse.engine.cases.strategies import STRATEGIES
+from pestpulse.engine.assembly.strategies import STRATEGIES
 from pestpulse.engine.models import MODELS
 from pestpulse.pages.forms.edits import fresh
 from pestpulse.service.figures.screen import to_plotly

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import pestpulse
-from pestpulse.engine.cases.strategies import STRATEGIES
+from pestpulse.engine.assembly.strategies import STRATEGIES
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from, with_values

@@ -1,14 +1,14 @@
-"""Interval control's release, which needs orbits of the uncontrolled plane. They run in lane 0 of a spare workspace."""
+"""The size of the release, which needs orbits of the uncontrolled plane. They run in lane 0 of a spare workspace."""
 
 import math
 
 import numpy as np
 
-from ..compile.compiler import compiled, inlined, kernel
-from ..compile.simd import WIDTH, Pointer, at_address, data
-from ..evaluation.tape import result, run_now
-from ..events.crossing import land
-from ..lane import (
+from ...solver.compile.compiler import compiled, inlined, kernel
+from ...solver.compile.simd import WIDTH, Pointer, at_address, data
+from ...solver.evaluation.tape import result, run_now
+from ...solver.events.crossing import land
+from ...solver.lane import (
     FIRST_STEP,
     NO_SLACK,
     choose_arithmetic,
@@ -19,16 +19,19 @@ from ..lane import (
     place,
     prepare,
 )
-from ..memory import rows
-from ..memory.codes import FOREVER, NO_GUARD, RUNNING
-from ..memory.limits import LANES
-from ..memory.records import CallRecord, ProgramRecord
-from ..methods.step import step
+from ...solver.memory import rows
+from ...solver.memory.codes import FOREVER, NO_GUARD, NO_RELEASE, RUNNING
+from ...solver.memory.limits import LANES
+from ...solver.memory.records import CallRecord, ProgramRecord
+from ...solver.methods.step import step
 
 STEP_BUDGET = 500  # steps: a dozen turns of an oscillation
 MOST_ENEMIES = 1e25
-NO_RELEASE = NEVER = -1.0
-MAINTAINABLE, NULLCLINE, AT_LANDING = LANES, 2 * LANES, 3 * LANES  # within KNOWN_RELEASE
+NEVER = -1.0
+LOW, HIGH, RESERVE, THETA = range(4)
+SPRAY_GUARD = 0
+MAINTAINABLE, NULLCLINE, AT_LANDING = LANES, 2 * LANES, 3 * LANES
+"""Within RELEASE_MEMORY, which holds the pest and these two heights at the low level, and again after a spray."""
 
 
 @compiled
@@ -36,8 +39,8 @@ def _begin(spare: Pointer, program: ProgramRecord, call: CallRecord, pest: float
     clear(spare, 0, program)
     spare[rows.NEXT_STEP] = FIRST_STEP
     spare[rows.STEP_CAP] = math.inf
-    status = place(spare, 0, program, program.top_up.pest, pest, 0.0, 0.0, NO_SLACK)
-    status = max(status, place(spare, 0, program, program.top_up.enemy, enemy, 0.0, 0.0, NO_SLACK))
+    status = place(spare, 0, program, program.computed_release.pest, pest, 0.0, 0.0, NO_SLACK)
+    status = max(status, place(spare, 0, program, program.computed_release.enemy, enemy, 0.0, 0.0, NO_SLACK))
     prepare(spare, 0, program, call)
     return status
 
@@ -45,10 +48,10 @@ def _begin(spare: Pointer, program: ProgramRecord, call: CallRecord, pest: float
 @compiled
 def _pest_grows(spare: Pointer, program: ProgramRecord, enemy: float) -> bool:
     """After `_begin`."""
-    place(spare, 0, program, program.top_up.enemy, enemy, 0.0, 0.0, NO_SLACK)
+    place(spare, 0, program, program.computed_release.enemy, enemy, 0.0, 0.0, NO_SLACK)
     choose_arithmetic(spare, 0, program)
     run_now(spare, 0, program, program.rates_tape.first, program.rates_tape.end, rows.NO_CHANGE, 0.0)
-    return result(spare, 0, program.variables[program.top_up.pest].rate_slot)[0] > 0
+    return result(spare, 0, program.variables[program.computed_release.pest].rate_slot)[0] > 0
 
 
 @inlined
@@ -79,15 +82,14 @@ def _orbit_height(
     if level <= pest:
         return enemy if level == pest else NEVER
     status = _begin(spare, program, call, pest, enemy)
-    guard = program.top_up.guard
-    spare[rows.CONSTANTS + program.guards[guard].offset * LANES] = -level
-    spare[rows.ARMED + guard * rows.GUARD] = spare[rows.BELOW + guard * rows.GUARD] = 1.0
+    spare[rows.CONSTANTS + program.guards[SPRAY_GUARD].offset * LANES] = -level
+    spare[rows.ARMED + SPRAY_GUARD * rows.GUARD] = spare[rows.BELOW + SPRAY_GUARD * rows.GUARD] = 1.0
     spare[rows.STOP] = FOREVER
     spare[rows.STEPS_LEFT] = STEP_BUDGET
     while status == RUNNING and spare[rows.STEPS_LEFT] > 0 and spare[rows.TIME] < FOREVER:
         if step(spare, WIDTH, program, call, False) & 1:
             if land(spare, 0, program, False) != NO_GUARD:
-                return density(spare, program.top_up.enemy * rows.VARIABLE)
+                return density(spare, program.computed_release.enemy * rows.VARIABLE)
             status = keep_in_range(spare, 0, program)
     return NEVER
 
@@ -97,31 +99,34 @@ def _learn_release(
     workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord, known: int, pest: float
 ) -> None:
     copy_constants(workspace, lane, spare, 0, program)
-    low = workspace[rows.CONSTANTS + program.top_up.low * LANES + lane]
-    reserve = workspace[rows.CONSTANTS + program.top_up.reserve * LANES + lane]
+    low = workspace[rows.CONSTANTS + program.computed_release.constants[LOW] * LANES + lane]
+    reserve = workspace[rows.CONSTANTS + program.computed_release.constants[RESERVE] * LANES + lane]
     workspace[known] = pest
     workspace[known + MAINTAINABLE] = _orbit_height(spare, program, call, low, reserve, pest)
     workspace[known + NULLCLINE] = _nullcline_height(spare, program, call, pest)
 
 
 @inlined
-def release_size(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> float:
+def _size(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> float:
     """What interval control releases at this state, or NO_RELEASE."""
-    rule = program.top_up
+    rule = program.computed_release
     pest = density(workspace, rule.pest * rows.VARIABLE + lane)
-    low = workspace[rows.CONSTANTS + rule.low * LANES + lane]
-    if not low <= pest < workspace[rows.CONSTANTS + rule.high * LANES + lane]:
+    low = workspace[rows.CONSTANTS + rule.constants[LOW] * LANES + lane]
+    if not low <= pest < workspace[rows.CONSTANTS + rule.constants[HIGH] * LANES + lane]:
         return NO_RELEASE
-    known = rows.KNOWN_RELEASE + lane + (0 if pest == low else AT_LANDING)
+    known = rows.RELEASE_MEMORY + lane + (0 if pest == low else AT_LANDING)
     if workspace[known] != pest:
         _learn_release(workspace, lane, spare, program, call, known, pest)
     maintainable = workspace[known + MAINTAINABLE]
     if density(workspace, rule.enemy * rows.VARIABLE + lane) > maintainable:
         return NO_RELEASE
-    theta = workspace[rows.CONSTANTS + rule.theta * LANES + lane]
-    return max(
-        0.0, (1 - theta) * maintainable + (theta * (workspace[known + NULLCLINE] - maintainable) if theta else 0.0)
-    )
+    theta = workspace[rows.CONSTANTS + rule.constants[THETA] * LANES + lane]
+    towards_nullcline = theta * (workspace[known + NULLCLINE] - maintainable) if theta else 0.0
+    return max(0.0, (1 - theta) * maintainable + towards_nullcline)
+
+
+def size_release(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> None:
+    workspace[rows.RELEASE_SIZE + lane] = _size(workspace, lane, spare, program, call)
 
 
 @kernel

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from ..cases.case import Case
-from ..solver.memory import records
-from ..solver.rules.probe import probe_orbit
-from ..solver.tableaus.dop853 import STAGES
-from .orbits import TOLERANCE, thread_memory
-from .program import program_of, rates_address
+from ...cases.case import Case
+from ...runs.orbits import TOLERANCE, thread_memory
+from ...runs.program import program_of, rates_address
+from ...solver.memory import records
+from ...solver.tableaus.dop853 import STAGES
+from .kernel import probe_orbit
 
 
 class FreeOrbits:
     """A probe follows no rule, so it needs only a small part of a call, which a curve of many cases makes quickly."""
 
     def __init__(self, case: Case) -> None:
-        assert any(rule.top_up for rule in case.system.rules)
         self._program = program_of(case.system)
         self._constants = self._program.constants(case.complete, (1,))
         self._calls = np.zeros(1, records.CALL)

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from ..cases.model import Scales
 from ..errors import InputError, unknown
+from ..models.interval_control.release import IntervalRelease, interval, why_it_cannot_be_used
 from ..systems.equations.ecology import PEST, Ecology, Named
-from ..systems.equations.rates import equations_of
 from ..systems.parameters import COUNT, NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
-from ..systems.rules.controls import Calendar, Control, Interval, NoControl, Pulse, Rules, Threshold
+from ..systems.rules.controls import NO_CONTROL, Control, Pulse, calendar, changes, threshold
 from ..systems.rules.rule import Rule
-from .model import Scales
 
 STRATEGIES = {
     "none": "No control",
@@ -23,17 +23,16 @@ STRATEGIES = {
 _BETWEEN_SPRAYS = "1/(rounds + 1)"
 
 
-def _for_format_1() -> dict[str, Control]:
-    kill = "(1 - kill)*x"
-    harm = "(1 - harm)*y"
-    spray = Pulse(pest=kill, enemy=harm)
-    release = Pulse(enemy="y + release")
+def _for_the_plane() -> dict[str, Control]:
+    spray = changes(x="(1 - kill)*x", y="(1 - harm)*y")
+    release = changes(y="y + release")
+    both = changes(x="(1 - kill)*x", y="(1 - harm)*y + release")
     return {
-        "spray": Calendar("period", (spray,)),
-        "release": Calendar("period", (release,)),
-        "calendar": Calendar("period", (Pulse(pest=kill, enemy=f"{harm} + release"),)),
-        "multi-pulse": Calendar("period", (spray, replace(release, at=_BETWEEN_SPRAYS, repeat="rounds"))),
-        "threshold": Threshold("level", kill, f"{harm} + release"),
+        "spray": calendar("period", [Pulse(spray)]),
+        "release": calendar("period", [Pulse(release)]),
+        "calendar": calendar("period", [Pulse(both)]),
+        "multi-pulse": calendar("period", [Pulse(spray), Pulse(release, at=_BETWEEN_SPRAYS, repeat="rounds")]),
+        "threshold": threshold("x", "level", both),
     }
 
 
@@ -53,17 +52,18 @@ def _by_roles(ecology: Ecology) -> dict[str, Control]:
         found["calendar"] = (Rule(action, both, every="period"),)
         found["multi-pulse"] = (spray, replace(release, at=_BETWEEN_SPRAYS, repeat="rounds"))
     found["threshold"] = (Rule(action, both, when=f"{PEST} >= level"),)
-    return {name: Rules(rules) for name, rules in found.items()}
+    return {name: Control(rules) for name, rules in found.items()}
 
 
 @lru_cache(maxsize=128)
 def strategies_for(ecology: Ecology) -> dict[str, Control]:
     """Those that the ecology allows: a release needs an enemy, and interval control an orbit of the plane."""
-    found = {"none": NoControl(), **(_for_format_1() if ecology.format_1 else _by_roles(ecology))}
-    if ecology.is_pair and not (equations_of(ecology).terms or equations_of(ecology).switches):
-        kill = f"(1 - kill)*{ecology.pest[0]}"
-        harm = f"(1 - harm)*{ecology.enemy[0]}"
-        found["interval"] = Interval("level", kill, harm, low="low", reserve="reserve", theta="size")
+    found = {"none": NO_CONTROL, **(_for_the_plane() if ecology.is_plane else _by_roles(ecology))}
+    if ecology.is_pair:
+        (pest,), (enemy,) = ecology.pest, ecology.enemy
+        spray = {pest: f"(1 - kill)*{pest}", enemy: f"(1 - harm)*{enemy}"}
+        if not why_it_cannot_be_used(ecology, spray[pest]):
+            found["interval"] = interval(pest, changes(**spray), IntervalRelease("low", "level", "reserve", "size"))
     return found
 
 

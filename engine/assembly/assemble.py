@@ -5,19 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cases.advice import as_product, formula_warnings
+from ..cases.case import Case
+from ..cases.dates import LONGEST_SEASON
+from ..cases.model import Costs, Model, Preset, Scales
 from ..errors import InputError, MissingValueError, in_full, quoted, unknown
-from ..formulas.symbolic import variables_in
 from ..formulas.syntax import names_in, parse
 from ..systems.equations.ecology import ENEMY, PEST, ROLES, START, Ecology, Named
 from ..systems.equations.scope import formulas, scope_of
 from ..systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ..systems.parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
-from ..systems.rules.controls import Calendar, Control, Interval, NoControl, Rules, Threshold
+from ..systems.rules.controls import NO_CONTROL, Control
 from ..systems.system import System, system_of
-from .advice import as_product, formula_warnings
-from .case import Case
-from .dates import LONGEST_SEASON
-from .model import Costs, Model, Preset, Scales
 from .strategies import strategy_name, strategy_parameters
 
 CUSTOM = "custom"
@@ -39,7 +38,7 @@ def custom_model(ecology: Ecology, start: Sequence[float | str], t_end: float) -
         use="Type growth equations and rules.",
         citation="",
         ecology=ecology,
-        control=NoControl(),
+        control=NO_CONTROL,
         parameters=(),
         start=numbers,
         t_end=t_end,
@@ -70,11 +69,9 @@ def _units(ecology: Ecology, scales: Scales, given: Mapping[str, float]) -> tupl
     return tuple(unit(one, given[name]) for one, name in zip(ecology.variables, ecology.start_names, strict=True))
 
 
-def _texts(ecology: Ecology, control: Control) -> set[str]:
-    texts = {control.level} if isinstance(control, Threshold) else set()
-    if isinstance(control, Interval):
-        texts |= {control.low, control.reserve}
-    for rule in control.rules(ecology):
+def _texts(control: Control) -> set[str]:
+    texts = {limit.formula for limit in control.limits}
+    for rule in control.rules:
         texts |= {*rule.numbers.values(), *(text for _, text in rule.set)}
     return texts
 
@@ -91,7 +88,7 @@ def _known_parameter(model: Model, scales: Scales, system: System, name: str, gi
     if own and (system.control == model.control or in_ecology):
         return own
     if own:
-        shared = _texts(model.ecology, model.control) & _texts(model.ecology, system.control)
+        shared = _texts(model.control) & _texts(system.control)
         if any(name in names_in(parse(text)) for text in shared):
             return own
     ready_made = strategy_parameters(scales).get(name)
@@ -143,35 +140,13 @@ def _default_costs(model: Model, scales: Scales) -> Costs:
     return model.costs or Costs(*(two_digits(min(price, LARGEST)) for price in prices))
 
 
-def _timing_texts(control: Control) -> tuple[str, ...]:
-    if isinstance(control, Calendar):
-        return (control.period, *(text for pulse in control.pulses for text in (pulse.at, pulse.repeat)))
-    if isinstance(control, Interval):
-        return (control.level, control.low, control.reserve, control.theta)
-    return (control.level,) if isinstance(control, Threshold) else ()
-
-
-def _check_format_1(ecology: Ecology, control: Control) -> None:
-    barred = {*ecology.variables, *dict(ecology.definitions), "t"}
-    for text in _timing_texts(control):
-        if found := [name for name in names_in(parse(text)) if name in barred]:
-            problem = f"A period, level or pulse time cannot depend on {found[0]}, as {text} does"
-            raise InputError(f"{problem}: use numbers and parameters, or write [[rules]] with a condition.", "control")
-    if isinstance(control, Interval) and set(ecology.enemy) & set(names_in(parse(control.pest))):
-        problem = f"Under interval control, the pests that a spray leaves cannot depend on {ecology.enemy[0]}."
-        raise InputError(problem, "control.pest")
-
-
 def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError | None:
     """What a name without a value was probably meant to be."""
     ecology = system.ecology
     known = {*ecology.variables, *given, *system.parameters, *dict(ecology.definitions)}
     if product := as_product(name, known, ecology.variables):
         return MissingValueError(f"{name} has no value: write {product} to multiply, or give it one.", name)
-    if ecology.format_1 and name in system.ecology_parameters and not any(map(variables_in, system.equations.rates)):
-        fix = "use those names, or keep yours under [equations], with format = 2"
-        return InputError(f"Under [ecology] the pest and its enemy are x and y, and neither appears: {fix}.", "ecology")
-    if name == TEMP and not ecology.format_1:
+    if name == TEMP and not ecology.is_plane:
         return MissingValueError(
             "temp has no value: give it one, or give weather with tmin and tmax (--weather).", name
         )
@@ -186,7 +161,7 @@ def _check_given(model: Model, system: System, given: Mapping[str, float | bool]
     idle = [name for one, _ in ecology.definitions for name in scope_of(ecology).parameters_of(one)]
     known = dict.fromkeys([*system.parameters, *model.parameter, *toggles, *idle])
     for name, value in given.items():
-        if name in ecology.variables and not ecology.format_1:
+        if name in ecology.variables and not ecology.is_plane:
             raise InputError(f"{name} is a variable, not a parameter: its start is start.{name}.", name)
         if name in ecology.weather or (name == TEMP and {LOWEST, HIGHEST} <= set(ecology.weather)):
             raise InputError(f"{name} comes from the weather, so it takes no value: remove one of the two.", name)
@@ -238,10 +213,9 @@ def assemble(
         raise unknown("preset", preset, model.preset, "preset")
     ecology = model.ecology
     chosen = model.preset[preset] if preset else Preset("", "")
-    control = control or (model.control if chosen.controlled else NoControl())
+    control = control or (model.control if chosen.controlled else NO_CONTROL)
     own = {ecology.usual_name(name): value for name, value in (values or {}).items()}
     given = {**chosen.parameters, **dict(zip(ecology.start_names, chosen.start or model.start, strict=True)), **own}
-    _check_format_1(ecology, control)
     system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
     if len(system.parameters) > MAX_PARAMETERS:
         raise InputError(f"The formulas hold {len(system.parameters)} parameters; the limit is {MAX_PARAMETERS}.")
@@ -274,8 +248,7 @@ def assemble(
         following=frozenset(starts).difference(own),
         descriptions=descriptions,
     ).check()
-    # Format 1 files with such rules have always opened, so for them the warning is a note.
-    for warning in formula_warnings(case) if isinstance(control, Rules) else ():
+    for warning in formula_warnings(case):
         if warning.fatal:
             raise InputError(warning.text, warning.field)
     return case

@@ -1,0 +1,1 @@
+"""Cases put together from a model, a control and values; and the ready-made controls."""
