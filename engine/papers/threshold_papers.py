@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analyses.equilibria.listing import equilibria
 from ..analyses.long_run.attractor import attractor
-from ..analyses.optimisation.optimise import Constraints, optimise
+from ..analyses.optimisation.long_run import Constraints, optimise
 from ..analyses.sweeps.sweep import Axis, survey
 from ..cases.case import Case
 from ..cases.model import Costs

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.analyses.horizon.scorecard import bill
+from ...engine.analyses.horizon.outcome import outcome_of
 from ...engine.analyses.horizon.sides import Shares, time_shares
 from ...engine.cases.case import Case
 from ...engine.runs.simulation import simulate
@@ -102,7 +102,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     notes = {"status": run.status.explanation} if run.status != Status.OK else {}
     if log10_pest == -math.inf:
         notes["log10_pest"] = "The pest density is exactly zero."
-    costs = bill(case, run)
+    outcome = outcome_of(case, run)
     shares = time_shares(case.system.equations, run)
     state = dict(zip(case.ecology.variables, run.final.density.tolist(), strict=True))
     data = {
@@ -111,7 +111,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         "variables": list(case.ecology.variables),
         "final": strict({PEST: pest, ENEMY: enemy, "log10_pest": log10_pest, "state": state}),
         "events": _events(case, run),
-        "totals": strict({"cost": costs.cost, "pest_time": costs.pest_time, "peak_pest": run.extent(run.roles[0])[1]}),
+        "totals": strict({"cost": outcome.cost, "pest_time": outcome.pest_time, "peak_pest": outcome.peak}),
         **shares_data(shares),
         "notes": notes,
     }

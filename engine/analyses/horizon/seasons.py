@@ -8,8 +8,7 @@ from ...cases.case import Case
 from ...runs.states import States
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
-from ...systems.equations.ecology import PEST
-from .scorecard import are_sprays, bill
+from .outcome import Outcome, outcome_of
 
 SAMPLES = 150
 
@@ -19,10 +18,7 @@ class Season:
     case: Case
     status: Status
     stopped_at: float
-    cost: float
-    peak_pest: float
-    pest_time: float
-    sprays: int
+    outcome: Outcome
     times: np.ndarray
     """Of the actions, as are the next two."""
     rules: np.ndarray
@@ -36,15 +32,11 @@ def sample_times(case: Case) -> np.ndarray:
 
 
 def season_of(case: Case, run: Trajectory) -> Season:
-    costs = bill(case, run)
     return Season(
         case=case,
         status=run.status,
         stopped_at=run.t_end,
-        cost=costs.cost,
-        peak_pest=run.extent(case.ecology.members(PEST))[1],
-        pest_time=costs.pest_time,
-        sprays=int(are_sprays(case, run).sum()),
+        outcome=outcome_of(case, run),
         times=run.events.t.copy(),
         rules=run.events.rule,
         released=run.events.released.copy(),

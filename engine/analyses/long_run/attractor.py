@@ -16,7 +16,7 @@ from ..invariant_sets.stand_ins import without
 from .classifier import LongRuns, classify, need_return_map
 from .efforts import QUICK, THOROUGH
 from .evidence import Evidence, brief_evidence, full_evidence
-from .verdicts import STOPPED, Obstacle, Outcomes, Regime
+from .verdicts import STOPPED, LongRunMeans, Obstacle, Regime
 
 DRAWN_RETURNS = 30
 
@@ -41,7 +41,7 @@ class Attractor:
     lyapunov: float | None = None
     is_per_time: bool = False
     """That exponent is per unit time, since no rule makes returns."""
-    outcomes: Outcomes | None = None
+    outcomes: LongRunMeans | None = None
     lap: Trajectory | None = None
     """One turn of a cycle."""
     stretch: Trajectory | None = None
@@ -141,7 +141,9 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
         multipliers=multipliers,
         lyapunov=float(verdict.lyapunov[0]),
         is_per_time=not verdict.by_rules[0],
-        outcomes=Outcomes(**{name: float(column[0]) for name, column in verdict.outcomes(case.costs).arrays().items()}),
+        outcomes=LongRunMeans(
+            **{name: float(column[0]) for name, column in verdict.outcomes(case.costs).arrays().items()}
+        ),
         stretch=stretch,
     )
     return _with_cycle(result, found, state, stretch, quick) if verdict.period[0] else result

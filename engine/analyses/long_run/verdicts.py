@@ -54,7 +54,7 @@ class Obstacle(IntEnum):
 
 
 @dataclass(frozen=True)
-class Outcomes(Columns):
+class LongRunMeans(Columns):
     """Long-run figures; zero where an orbit failed."""
 
     mean_pest: Any
@@ -80,21 +80,13 @@ LONG_RUN = {
 
 
 @dataclass(frozen=True)
-class Verdicts(Columns):
+class Findings(Columns):
+    """The regime of each orbit, and the evidence for it. That is NaN where it does not apply."""
+
     regime: np.ndarray
-    status: np.ndarray
     obstacle: np.ndarray
-    acts: np.ndarray
-    """False if, in the end, the control never acts."""
-    absent: np.ndarray
-    """[point, variable]: it is dying out, though not yet zero."""
-    # What a return was: a rise of this variable through this level, or this time, or else the rules' own.
-    crossing: np.ndarray
-    level: np.ndarray
-    sampling: np.ndarray
     period: np.ndarray
     """Returns in one cycle; 0 without one."""
-    # The evidence. NaN where it does not apply.
     residual: np.ndarray
     multiplier: np.ndarray
     """The size of the leading one, over one cycle."""
@@ -105,15 +97,28 @@ class Verdicts(Columns):
     lyapunov_error: np.ndarray
     invasion: np.ndarray
     """The largest exponent of what is dying out, per unit time."""
+    centre: np.ndarray
+    """With `spread`, it tells attractors apart whatever their phase."""
+    spread: np.ndarray
+
+
+@dataclass(frozen=True)
+class Verdicts(Findings):
+    status: np.ndarray
+    acts: np.ndarray
+    """False if, in the end, the control never acts."""
+    absent: np.ndarray
+    """[point, variable]: it is dying out, though not yet zero."""
+    # What a return was: a rise of this variable through this level, or this time, or else the rules' own.
+    crossing: np.ndarray
+    level: np.ndarray
+    sampling: np.ndarray
     time_needed: np.ndarray
     """For a slow orbit to reach the set that is near."""
     duration: np.ndarray
     """Of one cycle, or of the averaged returns."""
     sums: np.ndarray
     """Over that time, in the order of `records.TOTALS`."""
-    centre: np.ndarray
-    """With `spread`, it tells attractors apart whatever their phase."""
-    spread: np.ndarray
 
     @classmethod
     def unknown(cls, size: int, count: int) -> "Verdicts":
@@ -154,10 +159,10 @@ class Verdicts(Columns):
         )
         self.centre[points] = centres @ (views / np.maximum(np.linalg.norm(views, axis=0), 1.0))
 
-    def outcomes(self, costs: Costs) -> Outcomes:
+    def outcomes(self, costs: Costs) -> LongRunMeans:
         duration = np.where(self.duration > 0, self.duration, np.inf)
         totals = self.totals
-        return Outcomes(
+        return LongRunMeans(
             mean_pest=totals.pest_time / duration,
             peak_pest=np.array(totals.peak),
             mean_enemy=totals.enemy_time / duration,

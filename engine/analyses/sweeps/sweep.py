@@ -18,7 +18,7 @@ from ...tasks import Arrays
 from ..long_run.classifier import classify, shown_regimes
 from ..long_run.efforts import MAP, Effort
 from ..long_run.preview import preview
-from ..long_run.verdicts import Obstacle, Outcomes, Regime, Verdicts
+from ..long_run.verdicts import Findings, LongRunMeans, Obstacle, Regime, Verdicts
 
 INTERVAL, LOG10_PEST = "interval", "log10_pest"
 USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
@@ -152,21 +152,10 @@ def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
 
 
 @dataclass(frozen=True)
-class Survey(Outcomes):
+class Survey(Findings, LongRunMeans):
     """What maps need of `Verdicts`."""
 
-    regime: np.ndarray
-    obstacle: np.ndarray
-    period: np.ndarray
     arcs: np.ndarray
-    residual: np.ndarray
-    multiplier: np.ndarray
-    is_neutral: np.ndarray
-    lyapunov: np.ndarray
-    lyapunov_error: np.ndarray
-    invasion: np.ndarray
-    centre: np.ndarray
-    spread: np.ndarray
 
     @classmethod
     def of(cls, case: Case, verdicts: Verdicts) -> "Survey":
@@ -194,9 +183,8 @@ def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
     # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
     with tasks.stage(0, FIRST_ROUND_SHARE):
         found = tasks.over_points(_survey_chunk, case, varied, replace(effort, rounds=effort.rounds[:1]), chunk=chunk)
-    if len(
-        left := np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["obstacle"] != Obstacle.OUT_OF_STEPS))
-    ):
+    left = np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["obstacle"] != Obstacle.OUT_OF_STEPS))
+    if len(left):
         with tasks.stage(FIRST_ROUND_SHARE, 1):
             later = tasks.over_points(_survey_chunk, case, orbits.take(varied, left), effort, chunk=chunk)
         for name, column in later.items():

@@ -9,7 +9,8 @@ from ...cases.case import Case
 from ...errors import InputError, unknown
 from ...runs import orbits
 from ...tasks import Arrays
-from ..horizon.scores import OUTCOMES, scores
+from ..horizon.many_runs import outcomes
+from ..horizon.outcome import OUTCOMES
 from ..indicators.readings import Indicators, indicator_values
 from ..long_run.attractor import attractor
 from ..long_run.classifier import classify, need_return_map
@@ -80,8 +81,8 @@ def _horizon_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     """The first point is the case's own. Where a rule acts once more or less, there is a jump and no slope."""
     if quantity == "sprays":
         raise InputError("The number of sprays only jumps, so it has no derivative: use Sobol indices.")
-    found = scores(case, varied, 1, _TRACKING.polish or _TRACKING.tolerance)
-    return np.where(found.actions == found.actions[0], found.outcome(quantity), np.nan)
+    found = outcomes(case, varied, _TRACKING.polish or _TRACKING.tolerance)
+    return np.where(found.actions == found.actions[0], found.at_horizon(quantity), np.nan)
 
 
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
@@ -140,7 +141,7 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
     if quantity in LONG_RUN:
         found = _long_run(case, varied, quantity, MAP)
     elif quantity in OUTCOMES:
-        found = scores(case, varied).outcome(quantity)
+        found = outcomes(case, varied).at_horizon(quantity)
     else:
         found = indicator_values(case, varied, [quantity])[:, 0]
     if np.isnan(found).any():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....engine.analyses.horizon.scorecard import are_sprays
+from ....engine.analyses.horizon.outcome import are_sprays
 from ....engine.analyses.horizon.sides import sliding_at
 from ....engine.cases.case import Case
 from ....engine.cases.levels import Level, levels

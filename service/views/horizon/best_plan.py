@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
-from ....engine.analyses.horizon.scores import OUTCOMES, Trials
-from ....engine.analyses.optimisation.best_plan import (
+from ....engine.analyses.horizon.many_runs import Trials
+from ....engine.analyses.horizon.outcome import OUTCOMES
+from ....engine.analyses.optimisation.horizon import (
     BestPlan,
     Goal,
     HeldOut,
@@ -95,7 +96,7 @@ def _checks(case: Case, axes: Any, goal: Goal, plan: BestPlan) -> list[HeldOut]:
 
 
 def _held_out_cost(goal: Goal, checks: list[HeldOut]) -> float:
-    costs = np.concatenate([check.judged.scores.outcome("cost") for check in checks])
+    costs = np.concatenate([check.judged.outcomes.at_horizon("cost") for check in checks])
     return float(costs.max() if goal.worst else costs.mean())
 
 
@@ -125,16 +126,16 @@ def _check_data(check: HeldOut) -> dict[str, Any]:
 
 
 def _outcome_table(plan: BestPlan) -> Table:
-    found = plan.judged.scores
+    found = plan.judged.outcomes
     labels = OUTCOMES | {"spent": "cost without the damage"}
     if len(found) == 1:
         return Table(
             "At the optimum",
             ("", "value"),
-            tuple((label, amount_of(found.outcome(name)[0])) for name, label in labels.items()),
+            tuple((label, amount_of(found.at_horizon(name)[0])) for name, label in labels.items()),
         )
     rows = tuple(
-        (label, amount_of(found.outcome(name).mean()), amount_of(found.outcome(name).max()))
+        (label, amount_of(found.at_horizon(name).mean()), amount_of(found.at_horizon(name).max()))
         for name, label in labels.items()
     )
     return Table(f"At the optimum, over {len(found)} runs", ("", "mean", "worst"), rows)
@@ -157,7 +158,7 @@ def _notes(case: Case, plan: BestPlan, at_ends: list[str], checks: list[HeldOut]
 
 
 def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> str:
-    over = "" if len(plan.judged.scores) == 1 else " at worst" if goal.worst else " on average"
+    over = "" if len(plan.judged.outcomes) == 1 else " at worst" if goal.worst else " on average"
     said = f"The cheapest plan found is {_described(case, plan.values)}, at {money(case, plan.judged.cost)}{over}."
     if not checks:
         return said
@@ -200,7 +201,7 @@ def best_plan_report(scenario: Scenario, options: Any) -> Report:
             if case.parameters[name].is_date
         },
         "cost": plan.judged.cost,
-        "outcomes": {name: plan.judged.scores.outcome(name).mean() for name in (*OUTCOMES, "spent")},
+        "outcomes": {name: plan.judged.outcomes.at_horizon(name).mean() for name in (*OUTCOMES, "spent")},
         "equally_good": {name: one.equally_good for name, one in plan.profiles.items() if one.equally_good},
         "at_range_end": at_ends,
         "held_out_cost": _held_out_cost(goal, checks) if checks else None,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.analyses.horizon.scorecard import scorecard
+from ....engine.analyses.horizon.outcome import outcome_of, spending
 from ....engine.analyses.long_run.attractor import Attractor, attractor
 from ....engine.cases.case import Case
 from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
-from ....engine.systems.equations.ecology import PEST
+from ....engine.systems.equations.ecology import ENEMY, PEST
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.comparison import Comparison
 from ...files.scenario import Scenario, case_of
@@ -82,8 +82,20 @@ def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
     """A run that stopped early has none, since it would win rows just by being short."""
     if run.status != Status.OK:
         return {}
-    card = scorecard(case, run, injury)
-    return {key: getattr(card, key) for key in HORIZON_ROWS}
+    outcome = outcome_of(case, run)
+    found = spending(case, run) | {
+        "peak_pest": outcome.peak,
+        "mean_pest": outcome.pest_time / run.t_end,
+        "time_above_injury": run.steps.passes(case.ecology.members(PEST), injury).time_above,
+        "sprays": outcome.sprays,
+        "dose": float(run.events.dose.sum()),
+        "released": float(run.events.released.sum()),
+        "mean_enemy": run.integral(case.ecology.members(ENEMY)) / run.t_end,
+        "damage_cost": outcome.damage,
+        "cost": outcome.cost,
+        "cost_rate": outcome.cost / run.t_end,
+    }
+    return {key: found[key] for key in HORIZON_ROWS}
 
 
 def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
@@ -279,10 +291,10 @@ def _compare(comparison: Comparison, options: Any) -> Report:
     bands = {}
     uncertain = []
     if drawn := over_draws(comparison.strategies, comparison.injury, is_ranked):
-        for entry, scenario, run, summary, row in zip(
-            entries, comparison.strategies, drawn.runs, drawn.summaries, strategies, strict=True
+        for entry, scenario, pests, summary, row in zip(
+            entries, comparison.strategies, drawn.pests, drawn.summaries, strategies, strict=True
         ):
-            bands[entry.name] = pest_band(scenario, run, measure(entry.case, PEST, options.log), entry.colour)
+            bands[entry.name] = pest_band(scenario, pests, measure(entry.case, PEST, options.log), entry.colour)
             row["over_draws"] = summary
         notes += drawn.notes
         if is_ranked:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.long_run.verdicts import LONG_RUN
-from ....engine.analyses.optimisation.optimise import Choice, Constraints, Optimum, optimise
+from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum, optimise
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.analyses.horizon.scores import Scores, sample_times, scores
+from ....engine.analyses.horizon.many_runs import outcomes_and_pests, sample_times
+from ....engine.analyses.horizon.outcome import Outcome
 from ...figures.description import Band
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
@@ -22,12 +23,13 @@ _RANGES = {"peak_pest": "peak pest", "mean_pest": "mean pest", "cost": "total co
 @dataclass(frozen=True)
 class OverDraws:
     count: int
-    runs: list[Scores]
+    pests: list[np.ndarray]
+    """For each strategy: [run that reached the horizon, time]."""
     summaries: list[dict[str, Any]]
     notes: list[str]
 
 
-def _summary(run: Scores, horizon: float, injury: float, cheapest: np.ndarray) -> dict[str, Any]:
+def _summary(run: Outcome, horizon: float, injury: float, cheapest: np.ndarray) -> dict[str, Any]:
     """A run that stopped early neither keeps the pest down nor is the cheapest."""
     columns = {"peak_pest": run.peak, "mean_pest": run.pest_time / horizon, "cost": run.cost}
     ranges = {
@@ -37,7 +39,7 @@ def _summary(run: Scores, horizon: float, injury: float, cheapest: np.ndarray) -
     return ranges | {"below_injury": below.mean(), "cheapest": cheapest.mean(), "stopped": int((~run.ok).sum())}
 
 
-def _notes(scenario: Scenario, used: Sequence[str], run: Scores) -> list[str]:
+def _notes(scenario: Scenario, used: Sequence[str], run: Outcome) -> list[str]:
     notes = []
     if not draws_of(scenario):
         notes.append(f"{scenario.name} has no draws, so its values are taken as certain.")
@@ -55,12 +57,13 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
     count = min((len(one.values) for scenario in strategies for one in draws_of(scenario)), default=0)
     if not count:
         return None
-    runs, notes = [], []
+    runs, pests, notes = [], [], []
     for scenario in strategies:
         case = case_of(scenario)
         varied = {name: values[:count] for name, values in in_use(draws_of(scenario), case).items()}
         first = case.ecology.start_names[0]
-        run = scores(case, varied or {first: np.array([case.values[first]])}, BAND_TIMES)
+        run, curves = outcomes_and_pests(case, varied or {first: np.array([case.values[first]])}, BAND_TIMES)
+        pests.append(curves[run.ok])
         runs.append(run if varied else run.rows(np.zeros(count, int)))
         notes += _notes(scenario, list(varied), runs[-1])
     costs = np.array([np.where(run.ok, run.cost, np.inf) for run in runs])
@@ -70,7 +73,7 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
     summaries = [_summary(*parts[:2], injury, parts[2]) for parts in zip(runs, horizons, wins, strict=True)]
     if not is_ranked:
         summaries = [summary | {"cheapest": None} for summary in summaries]
-    return OverDraws(count, runs, summaries, notes)
+    return OverDraws(count, pests, summaries, notes)
 
 
 def draws_table(found: OverDraws, names: Sequence[str]) -> Table:
@@ -92,10 +95,10 @@ def draws_sentence(found: OverDraws, names: Sequence[str]) -> str:
     )
 
 
-def pest_band(scenario: Scenario, run: Scores, shown_as: Measure, colour: str) -> list[Band]:
-    if not run.ok.any():
+def pest_band(scenario: Scenario, pests: np.ndarray, shown_as: Measure, colour: str) -> list[Band]:
+    if not len(pests):
         return []
-    ends = np.quantile(run.pests[run.ok], QUANTILES[::2], axis=0)
+    ends = np.quantile(pests, QUANTILES[::2], axis=0)
     low, high = np.log10(np.maximum(ends, 1e-300)) if shown_as.log else ends
     times = sample_times(case_of(scenario), BAND_TIMES)
     return [Band(f"{scenario.name}, 90 % of draws", times, low, high, f"{colour}28", listed=False)]

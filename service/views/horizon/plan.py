@@ -92,10 +92,9 @@ def _name(season: Season, number: int) -> str:
 
 def _data(season: Season) -> dict[str, Any]:
     dates = _dates_of(season.case)
-    is_whole = season.status == Status.OK
-    totals = {
-        name: getattr(season, name) if is_whole else None for name in ("cost", "peak_pest", "pest_time", "sprays")
-    }
+    outcome = season.outcome
+    totals = {"cost": outcome.cost, "peak_pest": outcome.peak, "pest_time": outcome.pest_time, "sprays": outcome.sprays}
+    totals = totals if outcome.ok else dict.fromkeys(totals)
     actions = [
         {"date": str(dates.date_at(time)), "rule": _name(season, rule), "t": time, "released": released}
         for time, rule, released in zip(season.times.tolist(), season.rules, season.released.tolist(), strict=True)
@@ -112,10 +111,8 @@ def _row(season: Season) -> tuple[str, ...]:
         ]
         return ", ".join(days[:MOST_DATES_LISTED]) + ", …" * (len(days) > MOST_DATES_LISTED) or "–"
 
-    totals = [
-        amount_of(value) if season.status == Status.OK else "–"
-        for value in (season.cost, season.peak_pest, season.pest_time)
-    ]
+    outcome = season.outcome
+    totals = [amount_of(value) if outcome.ok else "–" for value in (outcome.cost, outcome.peak, outcome.pest_time)]
     return (str(dates.begins.year), *totals, *map(listed, range(len(season.case.system.actions))))
 
 

@@ -71,6 +71,6 @@ def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
     count = len(case.system.actions)
     said = [_of_rule(case, seasons, number) for number in range(min(count, MOST_RULES_TOLD))] or ["Nothing is done."]
     said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
-    costs = [season.cost for season in seasons]
+    costs = [season.outcome.cost for season in seasons]
     over = f" a season, in {len(seasons)} years" if len(seasons) > 1 else ""
     return " ".join([*said, f"With the damage, it costs {money(case, min(costs), max(costs))}{over}."])

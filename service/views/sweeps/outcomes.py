@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
-from ....engine.analyses.horizon.scores import OUTCOMES, Trials, scores
+from ....engine.analyses.horizon.many_runs import Trials, outcomes
+from ....engine.analyses.horizon.outcome import OUTCOMES
 from ....engine.analyses.sweeps.sweep import grid, grid_axes
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
@@ -49,7 +50,7 @@ def outcome_curve(scenario: Scenario, options: Any) -> Report:
     axis = options.vary
     values = axis.values(case, CURVE_VALUES)
     years = years_of(case)
-    found = Trials(years).scores(case, {axis.name: values}, TOLERANCE).outcome(options.of)
+    found = Trials(years).outcomes(case, {axis.name: values}, TOLERANCE).at_horizon(options.of)
     own = found[:, years.index(case.dates.begins.year) if case.dates else 0]
     layers: list[Layer] = [
         Line(str(case.dates.begins.year) if case.dates else OUTCOMES[options.of], values, own, SERIES[0], 2)
@@ -79,7 +80,7 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
     label = OUTCOMES[options.of]
 
     def drawn(axes: Arrays) -> Report:
-        found = scores(case, grid(axes), 1, TOLERANCE).outcome(options.of)
+        found = outcomes(case, grid(axes), TOLERANCE).at_horizon(options.of)
         ys, xs = axes.values()
         figure = map_figure(
             case, "regimes", f"Map of the {label}", axes, [Grid(label, xs, ys, found.reshape(len(ys), -1))]

@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 import pestpulse
-from pestpulse.engine.analyses.horizon.scorecard import scorecard
-from pestpulse.engine.analyses.horizon.scores import scores
+from pestpulse.engine.analyses.horizon.many_runs import scores
+from pestpulse.engine.analyses.horizon.outcome import scorecard
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 

@@ -1,4 +1,4 @@
-"""What many runs achieve and cost up to the horizon, on the vector path."""
+"""The outcomes of many runs, side by side and untraced."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,33 +8,13 @@ import numpy as np
 from ... import tasks
 from ...cases.case import Case
 from ...cases.years import varied_in_year
-from ...columns import Columns
 from ...runs.orbits import point_count
 from ...runs.sampled import sampled
 from ...systems.equations.ecology import PEST
 from ...tasks import Arrays
+from .outcome import Outcome
 
 TOLERANCE, STEPS = 1e-8, 200_000
-OUTCOMES = {"cost": "total cost", "peak": "peak pest", "pest_time": "pest × time", "sprays": "sprays"}
-
-
-@dataclass(frozen=True)
-class Scores(Columns):
-    """They mean nothing where a run stopped before the horizon."""
-
-    ok: np.ndarray
-    cost: np.ndarray
-    spent: np.ndarray
-    """The cost without the damage."""
-    peak: np.ndarray
-    pest_time: np.ndarray
-    sprays: np.ndarray
-    actions: np.ndarray
-    pests: np.ndarray
-    """[run, time], at even steps after 0."""
-
-    def outcome(self, name: str) -> np.ndarray:
-        return np.where(self.ok, getattr(self, name), np.nan)
 
 
 def sample_times(case: Case, samples: int) -> np.ndarray:
@@ -45,20 +25,28 @@ def _chunk(case: Case, varied: Arrays, samples: int, tolerance: float) -> Arrays
     run = sampled(case, varied, sample_times(case, samples), tolerance, STEPS, accounts=True)
     totals = run.records.totals
     pest_time = totals.pest_time.sum(1)
-    return Scores(
+    outcome = Outcome(
         ok=run.ok,
-        cost=totals.cost.sum(1) + case.costs.damage * pest_time,
         spent=totals.cost.sum(1),
+        damage=case.costs.damage * pest_time,
         peak=totals.peak.max(1),
         pest_time=pest_time,
         sprays=totals.sprays.sum(1),
         actions=totals.actions.sum(1),
-        pests=run.states.total(case.ecology.members(PEST)),
-    ).arrays()
+    )
+    return outcome.arrays() | {"pests": run.states.total(case.ecology.members(PEST))}
 
 
-def scores(case: Case, varied: Arrays, samples: int = 1, tolerance: float = TOLERANCE) -> Scores:
-    return Scores(**tasks.over_points(_chunk, case, varied, samples, tolerance, chunk=512))
+def outcomes_and_pests(
+    case: Case, varied: Arrays, samples: int, tolerance: float = TOLERANCE
+) -> tuple[Outcome, np.ndarray]:
+    """The pests are [run, time], at `sample_times`."""
+    found = tasks.over_points(_chunk, case, varied, samples, tolerance, chunk=512)
+    return Outcome(**{name: column for name, column in found.items() if name != "pests"}), found["pests"]
+
+
+def outcomes(case: Case, varied: Arrays, tolerance: float = TOLERANCE) -> Outcome:
+    return outcomes_and_pests(case, varied, 1, tolerance)[0]
 
 
 @dataclass(frozen=True)
@@ -68,7 +56,7 @@ class Trials:
     years: Sequence[int] = ()
     draws: Arrays = field(default_factory=dict)
 
-    def scores(self, case: Case, varied: Arrays, tolerance: float = TOLERANCE) -> Scores:
+    def outcomes(self, case: Case, varied: Arrays, tolerance: float = TOLERANCE) -> Outcome:
         """Each column is [point, trial]."""
         points, draws = point_count(varied), point_count(self.draws)
         runs = {name: np.repeat(values, points) for name, values in self.draws.items()}
@@ -76,5 +64,5 @@ class Trials:
         if self.years:
             by_year = [varied_in_year(case, runs, year) for year in self.years]
             runs = {name: np.concatenate([one[name] for one in by_year]) for name in by_year[0]}
-        found = scores(case, runs, 1, tolerance)
-        return Scores(**{name: column.reshape(-1, points).T for name, column in found.arrays().items()})
+        found = outcomes(case, runs, tolerance)
+        return Outcome(**{name: column.reshape(-1, points).T for name, column in found.arrays().items()})

@@ -1,15 +1,10 @@
-"""The control with the least long-run cost per unit time.
-
-The cost jumps wherever the cycle changes its order, so the whole box is searched first. Differential evolution, which
-needs no derivative, then polishes the best points.
-"""
+"""The control with the least long-run cost per unit time, from a scan of a grid over the whole box."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from ... import tasks
 from ...cases.case import Case
@@ -18,14 +13,15 @@ from ...tasks import Arrays
 from ..long_run.attractor import Attractor, attractor
 from ..long_run.classifier import need_return_map
 from ..long_run.efforts import Effort, Round
-from ..long_run.verdicts import STOPPED, Outcomes, Regime
+from ..long_run.verdicts import STOPPED, LongRunMeans, Regime
 from ..sweeps.sweep import Axis, Survey, grid, grid_axes, survey
+from .search import Box, Evolution, minimise
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
-POPULATION, FEWEST_MEMBERS, GENERATIONS, STALE_GENERATIONS = 48, 5, 70, 12
+POPULATION, FEWEST_MEMBERS = 48, 5
+EVOLUTION = Evolution(strategy="best1bin", generations=70, agreement=1e-9, stale_generations=12, overhang=0.05)
+FORBIDDEN = 1e100
 EFFORT = Effort(rounds=(Round(60, 96, 0, 100_000), Round(400, 96, 1000, 200_000)), tolerance=1e-9)
-MARGIN = 0.05
-"""The box is this much too wide, so that an optimum on its edge is met exactly."""
 CYCLE_LEEWAY, AVERAGE_LEEWAY = 1e-6, 0.02
 """By how much a cost found in full may exceed the search's estimate."""
 AT_THE_END = 1e-6
@@ -37,7 +33,7 @@ class Constraints:
     eradicate: bool = False
     spray_rate: float | None = None
 
-    def hold(self, found: Outcomes, regime: Any) -> np.ndarray:
+    def hold(self, found: LongRunMeans, regime: Any) -> np.ndarray:
         allowed = ~np.isin(regime, STOPPED)
         if self.peak is not None:
             # An orbit that is still on its way may yet climb.
@@ -53,7 +49,7 @@ class Constraints:
 class Choice:
     values: dict[str, float]
     attractor: Attractor
-    outcomes: Outcomes
+    outcomes: LongRunMeans
     at_ends: tuple[str, ...]
     """The parameters whose value is an end of the range searched."""
 
@@ -87,22 +83,20 @@ class Optimum:
 class _Search:
     def __init__(self, case: Case, axes: Sequence[Axis], constraints: Constraints) -> None:
         self.case = case
-        self.names = [axis.name for axis in axes]
-        self.low = np.array([axis.low for axis in axes])
-        self.high = np.array([axis.high for axis in axes])
+        self.box = Box(case, axes)
         self.constraints = constraints
         self._values: list[np.ndarray] = []
         self._surveys: list[Survey] = []
 
     def evaluate(self, varied: Arrays) -> Survey:
-        self._values.append(np.stack([varied[name] for name in self.names], axis=1))
+        self._values.append(np.stack([varied[name] for name in self.box.names], axis=1))
         self._surveys.append(survey(self.case, varied, EFFORT))
         return self._surveys[-1]
 
     def so_far(self) -> tuple[np.ndarray, Survey]:
         return np.concatenate(self._values), Survey.joined(self._surveys)
 
-    def _cost(self, found: Outcomes, regime: Any, must_act: bool) -> np.ndarray:
+    def _cost(self, found: LongRunMeans, regime: Any, must_act: bool) -> np.ndarray:
         allowed = self.constraints.hold(found, regime) & ((found.visit_rate > 0) | (not must_act))
         return np.where(allowed, found.cost_rate, np.inf)
 
@@ -112,29 +106,19 @@ class _Search:
         leaders = np.argsort(cost, kind="stable")[:POPULATION]
         if not np.isfinite(cost[leaders[0]]) or cost[leaders[0]] == 0 or len(leaders) < FEWEST_MEMBERS:
             return
-        whole = np.array([self.case.parameter(name).valid.whole for name in self.names])
-        history = []
 
-        def objective(members: np.ndarray) -> np.ndarray:
-            points = np.clip(np.where(whole, np.round(members.T), members.T), self.low, self.high)
-            with tasks.running(replace(tasks.current(), progress=lambda _: None, executor=None, memo=None, workers=1)):
-                tried = self.evaluate(dict(zip(self.names, points.T, strict=True)))
-            tasks.current().progress(min(1.0, len(self._surveys) / GENERATIONS))
-            return np.minimum(self._cost(tried, tried.regime, must_act), 1e100)
+        def objective(points: np.ndarray) -> np.ndarray:
+            # A generation is too small to be worth splitting.
+            with tasks.running(replace(tasks.current(), executor=None, memo=None, workers=1)):
+                tried = self.evaluate(self.box.by_name(points))
+            return np.minimum(self._cost(tried, tried.regime, must_act), FORBIDDEN)
 
-        def stalled(intermediate_result: Any) -> bool:  # SciPy goes by this argument's name
-            history.append(intermediate_result.fun)
-            return len(history) > STALE_GENERATIONS and history[-1] >= history[-1 - STALE_GENERATIONS] * (1 - 1e-9)
+        minimise(objective, self.box, values[leaders], EVOLUTION, np.random.default_rng(1))
 
-        margin = MARGIN * (self.high - self.low)
-        settings: dict[str, Any] = {"vectorized": True, "updating": "deferred", "polish": False, "rng": 1, "tol": 1e-9}
-        settings |= {"init": values[leaders], "maxiter": GENERATIONS, "callback": stalled}
-        differential_evolution(objective, list(zip(self.low - margin, self.high + margin, strict=True)), **settings)
-
-    def _choice(self, point: np.ndarray, exact: Attractor, outcomes: Outcomes) -> Choice:
-        at_end = np.minimum(point - self.low, self.high - point) <= AT_THE_END * (self.high - self.low)
-        ends = tuple(name for name, is_at_end in zip(self.names, at_end, strict=True) if is_at_end)
-        return Choice(dict(zip(self.names, point.tolist(), strict=True)), exact, outcomes, ends)
+    def _choice(self, point: np.ndarray, exact: Attractor, outcomes: LongRunMeans) -> Choice:
+        at_end = np.minimum(point - self.box.low, self.box.high - point) <= AT_THE_END * self.box.widths
+        ends = tuple(name for name, is_at_end in zip(self.box.names, at_end, strict=True) if is_at_end)
+        return Choice(dict(zip(self.box.names, point.tolist(), strict=True)), exact, outcomes, ends)
 
     def confirmed(self, must_act: bool) -> Choice | None:
         """The cheapest point that still meets the constraints when its attractor is found in full."""
@@ -144,9 +128,9 @@ class _Search:
         passed = 0
         while passed < len(ranked):
             index = ranked[passed]
-            exact = attractor(self.case.at(dict(zip(self.names, values[index], strict=True))))
+            exact = attractor(self.case.at(dict(zip(self.box.names, values[index], strict=True))))
             if exact.kind == "unresolved":  # it would take long to find that the runners-up are too
-                estimate = Outcomes(*(float(getattr(found, field.name)[index]) for field in fields(Outcomes)))
+                estimate = LongRunMeans(*(float(getattr(found, field.name)[index]) for field in fields(LongRunMeans)))
                 return self._choice(values[index], exact, estimate)
             if exact.outcomes is not None:
                 regime = np.array(Regime.PEST_FREE if exact.kind == "pest-free" else Regime.PERIODIC)

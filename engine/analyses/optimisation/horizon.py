@@ -1,26 +1,23 @@
-"""The values with the least cost over the horizon.
-
-The cost jumps wherever a rule acts once more or less, so the search uses no slopes: a scan of the whole box, SciPy's
-differential evolution from the best of it, and a shrinking cloud round the winner.
-"""
+"""The values with the least cost over the horizon."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from ... import tasks
 from ...cases.case import Case
 from ...errors import InputError
-from ..horizon.scores import Scores, Trials
-from ..sweeps.sweep import Axis, grid_axes
+from ..horizon.many_runs import Trials
+from ..horizon.outcome import Outcome
+from ..sweeps.sweep import Axis
+from .search import Box, Evolution, minimise
 
 MOST_VARIED = 12
 SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-6, 1e-10
 SCANNED_PER_MEMBER, MEMBERS_PER_VALUE, FEWEST_MEMBERS = 8, 8, 32
 GENERATIONS_PER_VALUE, AGREEMENT = 12, 1e-4
-CLOUD, CLOUD_ROUNDS, FIRST_RADIUS, SHRINKING = 32, 10, 0.03, 0.5
+CLOUD_ROUNDS = 10
 PROFILE_VALUES, SAME_COST, MARGIN = 101, 1e-9, 1e-5
 """The search keeps this share inside a limit, so that its winner is still inside at full accuracy."""
 FORBIDDEN = 1e50
@@ -36,11 +33,11 @@ class Goal:
     sprays: float | None = None
     budget: float | None = None
 
-    def cost(self, found: Scores) -> np.ndarray:
-        costs = found.outcome("cost")
+    def cost(self, found: Outcome) -> np.ndarray:
+        costs = found.at_horizon("cost")
         return costs.max(1) if self.worst else costs.mean(1)
 
-    def excess(self, found: Scores, margin: float = 0.0) -> np.ndarray:
+    def excess(self, found: Outcome, margin: float = 0.0) -> np.ndarray:
         """0 where all limits are met."""
         total = np.where(found.ok.all(1), 0.0, 1e6)
         limits = ((found.peak, self.peak, margin), (found.sprays, self.sprays, 0), (found.spent, self.budget, 0))
@@ -55,7 +52,7 @@ class Goal:
 class Judged:
     cost: float
     is_allowed: bool
-    scores: Scores
+    outcomes: Outcome
     """[trial]"""
 
 
@@ -77,7 +74,7 @@ class BestPlan:
 
 
 def judged(case: Case, goal: Goal, values: dict[str, float]) -> Judged:
-    found = goal.trials.scores(case, {name: np.array([value]) for name, value in values.items()}, FINAL_TOLERANCE)
+    found = goal.trials.outcomes(case, {name: np.array([value]) for name, value in values.items()}, FINAL_TOLERANCE)
     return Judged(float(goal.cost(found)[0]), not goal.excess(found)[0], found.rows(0))
 
 
@@ -85,80 +82,45 @@ class _Search:
     def __init__(self, case: Case, axes: Sequence[Axis], goal: Goal) -> None:
         self.case = case
         self.goal = goal
-        self.names = list(grid_axes(case, *axes))
-        self.is_whole = np.array([case.parameter(name).valid.whole for name in self.names])
-        self.low, self.high = np.array([(axis.low, axis.high) for axis in axes]).T
-        self.low = np.where(self.is_whole, np.ceil(self.low), self.low)
-        self.high = np.where(self.is_whole, np.floor(self.high), self.high)
-        if (self.low > self.high).any():
-            raise InputError("The range of a whole number or a date holds none: widen it.")
+        self.box = Box(case, axes)
         self.random = np.random.default_rng(1)
 
-    def within(self, points: np.ndarray) -> np.ndarray:
-        return np.clip(np.where(self.is_whole, np.round(points), points), self.low, self.high)
-
-    def scores(self, points: np.ndarray) -> Scores:
+    def outcomes(self, points: np.ndarray) -> Outcome:
         with tasks.stage(0, 0):
-            return self.goal.trials.scores(self.case, dict(zip(self.names, points.T, strict=True)), SEARCH_TOLERANCE)
+            return self.goal.trials.outcomes(self.case, self.box.by_name(points), SEARCH_TOLERANCE)
 
     def badness(self, points: np.ndarray) -> np.ndarray:
         """Any point within the limits beats any point outside them."""
-        different, places = np.unique(self.within(points), axis=0, return_inverse=True)
-        found = self.scores(different)
+        found = self.outcomes(points)
         excess = self.goal.excess(found, MARGIN)
-        return np.where(excess > 0, FORBIDDEN * (1 + excess), self.goal.cost(found))[places]
+        return np.where(excess > 0, FORBIDDEN * (1 + excess), self.goal.cost(found))
 
     def _first_members(self, count: int) -> np.ndarray:
         """Half are the best of the scan, and half are from anywhere, so that no valley is given up too soon."""
         from scipy.stats import qmc  # takes a third of a second to import
 
-        shares = qmc.Halton(len(self.names), rng=self.random).random(SCANNED_PER_MEMBER * count)
-        present = [self.case.values[name] for name in self.names]
-        points = self.within(np.vstack([self.low + shares * (self.high - self.low), self.low, self.high, present]))
+        box = self.box
+        shares = qmc.Halton(len(box.names), rng=self.random).random(SCANNED_PER_MEMBER * count)
+        present = [self.case.values[name] for name in box.names]
+        points = box.nearest(np.vstack([box.low + shares * box.widths, box.low, box.high, present]))
         best = np.argsort(self.badness(points), kind="stable")[: count // 2]
         return np.vstack([points[best], points[: count - len(best)]])
 
-    def _evolved(self) -> np.ndarray:
-        generations = GENERATIONS_PER_VALUE * max(len(self.names), 3)
-        task = tasks.current()
-        done = iter(range(generations + 2))
-
-        def energies(columns: np.ndarray) -> np.ndarray:
-            task.progress(next(done, generations) / (generations + 2))
-            return self.badness(columns.T)
-
-        room = 0.499 * self.is_whole
-        return differential_evolution(
-            energies,
-            list(zip(self.low - room, self.high + room, strict=True)),
-            init=self._first_members(max(FEWEST_MEMBERS, MEMBERS_PER_VALUE * len(self.names))),  # pyright: ignore[reportArgumentType]
-            strategy="randtobest1bin",
-            maxiter=generations,
-            tol=AGREEMENT,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            rng=self.random,
-        ).x
-
-    def _polished(self, point: np.ndarray) -> np.ndarray:
-        radius = FIRST_RADIUS
-        for _ in range(CLOUD_ROUNDS):
-            spread = np.maximum(radius * (self.high - self.low), 0.4 * self.is_whole)
-            cloud = np.vstack([point, point + spread * self.random.normal(size=(CLOUD - 1, len(point)))])
-            point = cloud[self.badness(cloud).argmin()]
-            radius *= SHRINKING
-        return self.within(point)
-
     def winner(self) -> np.ndarray:
-        return self._polished(self._evolved())
+        size = len(self.box.names)
+        generations = GENERATIONS_PER_VALUE * max(size, 3)
+        how = Evolution(
+            strategy="randtobest1bin", generations=generations, agreement=AGREEMENT, cloud_rounds=CLOUD_ROUNDS
+        )
+        members = self._first_members(max(FEWEST_MEMBERS, MEMBERS_PER_VALUE * size))
+        return minimise(self.badness, self.box, members, how, self.random)
 
     def along(self, point: np.ndarray, place: int) -> tuple[np.ndarray, Profile]:
         """(the point, moved to the middle of the best stretch along this value; the profile)"""
         points = np.tile(point, (PROFILE_VALUES + 1, 1))
-        points[1:, place] = np.linspace(self.low[place], self.high[place], PROFILE_VALUES)
-        points = np.unique(self.within(points), axis=0)
-        found = self.scores(points)
+        points[1:, place] = np.linspace(self.box.low[place], self.box.high[place], PROFILE_VALUES)
+        points = np.unique(self.box.nearest(points), axis=0)
+        found = self.outcomes(points)
         costs = self.goal.cost(found)
         allowed = self.goal.excess(found, MARGIN) == 0
         if not allowed.any():
@@ -177,9 +139,9 @@ def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
     search = _Search(case, axes, goal)
     point = search.winner()
     profiles = {}
-    for place, name in enumerate(search.names):
+    for place, name in enumerate(search.box.names):
         point, profiles[name] = search.along(point, place)
-    values = dict(zip(search.names, point.tolist(), strict=True))
+    values = dict(zip(search.box.names, point.tolist(), strict=True))
     return BestPlan(values, judged(case, goal, values), profiles)
 
 
