@@ -11,12 +11,11 @@ from typing import Any, NoReturn
 from .service.api import outputs
 from .service.asking import Opener, answer_and_write, gather
 from .service.catalogue import InputError
-from .service.console.progress import Progress
+from .service.console.progress import Progress, watched
 from .service.console.spelling import SPELL_OUT, as_printed
 from .service.exports.plots import STYLES
 from .service.exports.version import VERSION
 from .service.report import Cell, Report, Table
-from .service.runtime.jobs import watched
 from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named

@@ -3,15 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...service.catalogue import (
-    ROLES,
-    RULE_KEYS,
-    Case,
-    Rule,
-    condition_latex,
-    latex,
-    level_of,
-)
+from ...service.catalogue import ROLES, RULE_KEYS, Case, Rule, condition_latex, latex, level_of
 from ...service.files.scenario import Scenario, case_of
 
 LINES_PER_BLOCK = 8

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, cast
 
 import orjson
@@ -28,14 +29,16 @@ from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
 from ...service.reading import MAX_FILE_BYTES
 from ...service.report import Report
-from ...service.runtime.deputies import Deputies
-from ...service.runtime.jobs import Jobs, Progress
+from ...service.runtime.jobs import Job
+from ...service.runtime.panels import JobState, Panels
+from ...service.runtime.scheduler import Scheduler
+from ...service.runtime.workers import Workers
 from ...service.tables.archives import unpacked
 from ...service.tables.station.reading import UnclearWeatherError
 from ...service.views import VIEWS, view_named
 from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
-from . import pacing
+from . import priorities
 from .batches import documents_along, largest_batch
 from .control_names import in_the_pages_words
 from .messages import Answer, Batch, Request, ShownReport
@@ -51,14 +54,6 @@ OUR_FAULT = "This could not be computed, through a fault in pestpulse. The serve
 
 class _DocumentError(InputError):
     """The page's document is at fault, not one view's options."""
-
-
-def _pace(request: Request) -> pacing.Pace:
-    if request.action == "view":
-        return pacing.of_view(request.view, request.options)
-    if request.action == "export":
-        return pacing.of_export(request.kind, request.view, request.options)
-    return pacing.EDITING
 
 
 def _as_json(given: Any) -> bytes:
@@ -93,18 +88,26 @@ def _to_open(document: Document) -> Answer:
     return Answer(state="done", document=document.to_dict(), route=documents.route(document))
 
 
-def _answer_from(progress: Progress, ticket: str) -> Answer:
-    if isinstance(error := progress.error, InputError):
+def _answer_from(state: JobState, ticket: str) -> Answer:
+    if isinstance(error := state.error, InputError):
         scope = "document" if isinstance(error, _DocumentError) else "view"
         return {"state": "error", "message": in_the_pages_words(str(error)), "field": error.field, "scope": scope}
-    if progress.error:
+    if state.error:
         return {"state": "error", "message": OUR_FAULT}
-    if progress.finished:
-        return progress.result
-    working = Answer(state="working", ticket=ticket, share=progress.share, waiting=progress.waiting_for)
-    if progress.result:
-        working["report"] = _shown(progress.result)
+    if state.finished:
+        is_from_a_worker = isinstance(state.result, bytes)
+        return cast(Answer, orjson.Fragment(state.result)) if is_from_a_worker else state.result
+    working = Answer(state="working", ticket=ticket, share=state.share, waiting=state.waiting_for)
+    if state.result:
+        working["report"] = _shown(state.result)
     return working
+
+
+def _for_worker(request: Request) -> Callable[[], bytes] | None:
+    """Only the moves of a drag, and without their batch, for which a crowded server has no time."""
+    if request.action != "view" or not priorities.is_dragged(request.view, request.options):
+        return None
+    return lambda: request.model_dump_json(exclude={"batch"}).encode()
 
 
 def _typeset(request: Request) -> Answer:
@@ -116,8 +119,7 @@ def _typeset(request: Request) -> Answer:
 @dataclass(frozen=True)
 class Exchange:
     may_compile: bool
-    jobs: Jobs = field(default_factory=Jobs)
-    deputies: Deputies = field(default_factory=lambda: Deputies(f"{__package__}.deputy"))
+    panels: Panels = field(default_factory=lambda: Panels(Scheduler(Workers(f"{__package__}.worker"))))
 
     def allowed(self, document: Document) -> Document:
         scenarios = document.strategies if isinstance(document, Comparison) else (document,)
@@ -142,7 +144,7 @@ class Exchange:
         view = view_named(request.view)
         if not any(view in views_on(page) for page in ("model", "season", "compare", "papers", "home")):
             raise InputError(f"No page shows {view.id}: use the command line.")
-        read = dragged_document if pacing.is_dragged(request.view, request.options) else documents.document_from
+        read = dragged_document if priorities.is_dragged(request.view, request.options) else documents.document_from
         document = self._document(request.document, read) if view.takes else None
         if view.takes and not isinstance(document, view.takes):
             raise InputError("This page cannot show that file: open it with Open in the menu.")
@@ -156,7 +158,7 @@ class Exchange:
         return self._reports(request, None)[0]
 
     def _with_batch(self, request: Request) -> list[Report]:
-        if request.batch and pacing.leads_a_drag(request.view, request.options):
+        if request.batch and priorities.leads_a_drag(request.view, request.options):
             with suppress(InputError):  # perhaps about a value that the slider has left
                 return self._reports(request, request.batch)
         return self._reports(request, None)
@@ -169,13 +171,6 @@ class Exchange:
         batch = [_shown(one, is_fleeting=True) for one in passed]
         longest = largest_batch(1 + len(batch), time.perf_counter() - began)
         return Answer(state="done", report=report, batch=batch, largest_batch=longest)
-
-    def _view(self, request: Request) -> Answer:
-        if not pacing.is_for_a_deputy(request.view, request.options):
-            return self.shown(request)
-        request = request.model_copy(update={"batch": None})  # a crowded server has no time for it
-        written = self.deputies.ask(request.model_dump_json().encode())
-        return cast(Answer, orjson.Fragment(written)) if written else self.shown(request)
 
     def _with_edit(self, request: Request) -> Answer:
         table, edit = request.document or {}, request.edit or {}
@@ -239,7 +234,7 @@ class Exchange:
 
     def _work(self, request: Request) -> Answer:
         if request.action == "view":
-            return self._view(request)
+            return self.shown(request)
         actions: dict[str, Callable[[Request], Answer]] = {
             "form": self._edited,
             "typeset": _typeset,
@@ -261,13 +256,13 @@ class Exchange:
         except (ValidationError, orjson.JSONDecodeError, RecursionError):
             return {"state": "error", "message": "The server cannot read this request: reload the page."}
         if request.action == "cancel":
-            self.jobs.cancel(f"{request.client}/{request.view}")
+            self.panels.cancel(f"{request.client}/{request.view}")
             return {"state": "done"}
-        owner = f"{request.client}/{request.channel}"
+        panel = f"{request.client}/{request.channel}"
         if request.action == "wait":
-            progress = self.jobs.wait(owner, request.ticket)
-            return _answer_from(progress, request.ticket) if progress else {"state": "working"}
+            state = self.panels.wait(panel, request.ticket)
+            return _answer_from(state, request.ticket) if state else {"state": "working"}
         ticket = hashlib.sha256(text).hexdigest()
-        pace = _pace(request)
-        progress = self.jobs.ask(owner, ticket, lambda: self._work(request), pace.queue, pace.patience)
-        return _answer_from(progress, ticket)
+        urgency = priorities.urgency_of(request)
+        job = Job(partial(self._work, request), urgency.priority, _for_worker(request))
+        return _answer_from(self.panels.ask(panel, ticket, job, urgency.timeout), ticket)

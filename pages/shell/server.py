@@ -73,7 +73,7 @@ def listening(host: str, port: int, url_prefix: str = "/", allow_compile: bool =
         try:
             server.run()
         finally:  # the interpreter waits for running chunks before it exits
-            app.server.extensions[EXCHANGE].jobs.cancel_all()
+            app.server.extensions[EXCHANGE].panels.cancel_all()
 
     return Listening(f"http://{name}:{port}{app.config.requests_pathname_prefix}", run)
 

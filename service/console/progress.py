@@ -1,7 +1,11 @@
 """The progress of long work, on stderr."""
 
+import contextlib
 import sys
 import time
+from collections.abc import Callable, Iterator
+
+from ...engine import tasks
 
 SILENT_FOR, BETWEEN_UPDATES, BETWEEN_LINES = 2.0, 0.2, 5.0
 """Seconds."""
@@ -28,3 +32,14 @@ class Progress:
     def clear(self) -> None:
         if self.is_shown and self.is_live:
             print(" " * 10, end="\r", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def watched(progress: Callable[[float], None]) -> Iterator[None]:
+    """For a terminal: reports progress, and stops the worker threads on the way out."""
+    task = tasks.Task(progress=progress)
+    try:
+        with tasks.running(task):
+            yield
+    finally:
+        task.cancel()

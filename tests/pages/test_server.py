@@ -10,14 +10,14 @@ import pytest
 import pestpulse
 from pestpulse.engine import tasks
 from pestpulse.pages.forms.edits import FIRST_CUSTOM
-from pestpulse.pages.shell import pacing
+from pestpulse.pages.shell import priorities
 from pestpulse.pages.shell.application import build_app
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.messages import Request
 from pestpulse.service.runtime import jobs
-from pestpulse.service.runtime.deputies import Deputies
 from pestpulse.service.runtime.jobs import Jobs
-from pestpulse.service.runtime.queues import Queue
+from pestpulse.service.runtime.panels import Queue
+from pestpulse.service.runtime.workers import Deputies
 
 from helpers import scenario
 
@@ -118,7 +118,7 @@ def test_a_public_server_compiles_nothing_new():
 
 
 def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeypatch):
-    exchange = Exchange(True, deputies=Deputies("pestpulse.pages.shell.deputy", 1))
+    exchange = Exchange(True, deputies=Deputies("pestpulse.pages.shell.worker", 1))
 
     def answer(document):
         request = Request(client="a", channel="b", action="view", view="overview", document=document)
@@ -128,7 +128,7 @@ def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeyp
         return orjson.loads(orjson.dumps(given))["report"]
 
     own = report_in(answer({"model": "extra-food"}))
-    monkeypatch.setattr(pacing.AT_ONCE, "waiting", {"someone": 0.0})
+    monkeypatch.setattr(priorities.AT_ONCE, "waiting", {"someone": 0.0})
     answer({"model": "extra-food"})
     deadline = time.monotonic() + 120
     while exchange.deputies.idle.empty() and time.monotonic() < deadline:

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from pestpulse.pages.shell.exchange import Exchange
-from pestpulse.service.runtime import floor
+from pestpulse.service.runtime import scheduler
 from pestpulse.service.runtime.jobs import Jobs, Queue
 
 PATIENCE = 10  # seconds, which only a failing test uses up
@@ -103,16 +103,16 @@ def test_heavy_work_gets_its_share_beside_other_programs(monkeypatch):
 
 
 def test_the_floor_goes_to_whoever_is_due_first(monkeypatch):
-    monkeypatch.setattr(floor, "LONGEST_HOLD", PATIENCE)
-    monkeypatch.setattr(floor, "SHORTEST_TURN", 0)
-    shared = floor.Floor()
+    monkeypatch.setattr(scheduler, "LONGEST_HOLD", PATIENCE)
+    monkeypatch.setattr(scheduler, "SHORTEST_TURN", 0)
+    shared = scheduler.Floor()
     served = []
 
     def speak(delay):
-        with floor.Seat(shared, delay).taken():
+        with scheduler.Seat(shared, delay).taken():
             served.append(delay)
 
-    holder = floor.Seat(shared, 500)
+    holder = scheduler.Seat(shared, 500)
     threads = [threading.Thread(target=speak, args=(delay,)) for delay in (1000, 100, 0)]
     with holder.taken():
         for thread in threads:

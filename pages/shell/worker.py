@@ -4,7 +4,7 @@ import gc
 
 import orjson
 
-from ...service.runtime.deputies import serve_as_deputy
+from ...service.runtime.workers import serve_as_worker
 from ...service.warm_up import warm_up
 from .exchange import Exchange
 from .messages import Request
@@ -23,4 +23,4 @@ def _answer(question: bytes) -> bytes:
 if __name__ == "__main__":
     warm_up()
     gc.freeze()
-    serve_as_deputy(_answer)
+    serve_as_worker(_answer)

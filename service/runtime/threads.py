@@ -10,7 +10,7 @@ LONGEST_IDLE = 60.0
 Work = Callable[[], None]
 
 
-class Crew:
+class DaemonThreads:
     """Unlike a ThreadPoolExecutor's, its threads are as many as needed and never hold up the interpreter's exit."""
 
     def __init__(self) -> None:
