@@ -3,7 +3,10 @@
 import math
 
 from .compiler import inlined
-from .simd import Vector, bits, bits_add, bits_and, bits_left, bits_right, maximum, minimum, splat, sqrt, where
+from .simd import Vector, bits, bits_add, bits_and, bits_left, bits_right, maximum, minimum, splat, where
+from .simd import cos as cos
+from .simd import sin as sin
+from .simd import sqrt as sqrt
 
 LN2_HIGH, LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the lowest bits
