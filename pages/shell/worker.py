@@ -12,7 +12,7 @@ from .messages import Request
 _EXCHANGE = Exchange(may_compile=False)
 
 
-def _answer(question: bytes) -> bytes:
+def answer(question: bytes) -> bytes:
     try:
         answer = _EXCHANGE.shown(Request.model_validate_json(question))
     except Exception:  # the server tries again itself, and says what is wrong
@@ -23,4 +23,4 @@ def _answer(question: bytes) -> bytes:
 if __name__ == "__main__":
     warm_up()
     gc.freeze()
-    serve_as_worker(_answer)
+    serve_as_worker(answer)

@@ -41,7 +41,9 @@ EXPORT = Priority(delay=1.5, places=2)
 
 
 class Job:
-    def __init__(self, work: Callable[[], Any], priority: Priority, for_worker: Callable[[], bytes] | None = None):
+    def __init__(
+        self, work: Callable[[], Any], priority: Priority, for_worker: Callable[[], bytes] | None = None
+    ) -> None:
         """With `for_worker`, which writes its question out, a worker process may answer it in `work`'s place."""
         self.work = work
         self.priority = priority

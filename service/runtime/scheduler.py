@@ -133,7 +133,8 @@ class Scheduler:
         """Without an answer the job is done here, which also finds out what is wrong with it."""
         if answer.result():
             request.job.future.set_result(answer.result())
-            self.end_turn(None)
+            with self._lock:
+                self._dispatch()
         else:
             request.job.for_worker = None
             self._join_line(request)

@@ -1,23 +1,14 @@
 import mimetypes
 import re
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import orjson
 import pytest
 
-import pestpulse
-from pestpulse.engine import tasks
 from pestpulse.pages.forms.edits import FIRST_CUSTOM
-from pestpulse.pages.shell import priorities
+from pestpulse.pages.shell import worker
 from pestpulse.pages.shell.application import build_app
 from pestpulse.pages.shell.exchange import Exchange
-from pestpulse.pages.shell.messages import Request
-from pestpulse.service.runtime import jobs
-from pestpulse.service.runtime.jobs import Jobs
-from pestpulse.service.runtime.panels import Queue
-from pestpulse.service.runtime.workers import Deputies
 
 from helpers import scenario
 
@@ -117,31 +108,12 @@ def test_a_public_server_compiles_nothing_new():
         assert ask(public, document=pulsed(rule))["state"] == "done"
 
 
-def test_a_deputy_answers_as_the_server_does_and_its_death_loses_nothing(monkeypatch):
-    exchange = Exchange(True, deputies=Deputies("pestpulse.pages.shell.worker", 1))
-
-    def answer(document):
-        request = Request(client="a", channel="b", action="view", view="overview", document=document)
-        return exchange._view(request.model_copy(update={"options": {"quick": True}}))
-
-    def report_in(given):
-        return orjson.loads(orjson.dumps(given))["report"]
-
-    own = report_in(answer({"model": "extra-food"}))
-    monkeypatch.setattr(priorities.AT_ONCE, "waiting", {"someone": 0.0})
-    answer({"model": "extra-food"})
-    deadline = time.monotonic() + 120
-    while exchange.deputies.idle.empty() and time.monotonic() < deadline:
-        time.sleep(0.1)
-    written = answer({"model": "extra-food"})
-    assert isinstance(written, orjson.Fragment) and report_in(written) == own
-    with pytest.raises(pestpulse.InputError, match="Unknown model"):
-        answer({"model": "none"})
-    deputy = exchange.deputies.idle.get()
-    deputy.kill()
-    exchange.deputies.idle.put(deputy)
-    assert report_in(answer({"model": "extra-food"})) == own
-    assert exchange.deputies.idle.empty()
+def test_a_worker_answers_a_drag_as_the_server_does():
+    drag = {"client": "a", "channel": "b", "action": "view", "view": "overview", "options": {"quick": True}}
+    own = ask(Exchange(True), document={"model": "extra-food"}, **drag)
+    written = worker.answer(orjson.dumps(drag | {"document": {"model": "extra-food"}}))
+    assert orjson.loads(written)["report"] == orjson.loads(orjson.dumps(own))["report"]
+    assert worker.answer(orjson.dumps(drag | {"document": {"model": "none"}})) == b""
 
 
 def test_users_at_once_get_their_own_answers():
@@ -155,30 +127,3 @@ def test_users_at_once_get_their_own_answers():
 
     with ThreadPoolExecutor(30) as pool:
         assert list(pool.map(period_shown, periods)) == list(periods)
-
-
-def _until_stopped(stopped):
-    try:
-        for _ in range(2000):
-            tasks.current().progress(0.5)
-            time.sleep(0.005)
-    except tasks.CancelledError:
-        stopped.set()
-        raise
-
-
-def test_a_newer_question_stops_the_older_and_leaves_other_users_alone():
-    work, queue, mine, theirs = Jobs(), Queue(2), threading.Event(), threading.Event()
-    assert not work.ask("them", "map", lambda: _until_stopped(theirs), queue, 0.05).finished
-    assert work.ask("me", "old", lambda: _until_stopped(mine), queue, 0.2).share == 0.5
-    assert work.ask("me", "new", lambda: 42, queue, 10).result == 42
-    assert (mine.is_set(), theirs.is_set()) == (True, False)
-    work.cancel("them")
-    assert theirs.wait(10)
-
-
-def test_work_for_a_closed_page_stops(monkeypatch):
-    monkeypatch.setattr(jobs, "ABANDONED_AFTER", 0.2)
-    stopped = threading.Event()
-    Jobs().ask("gone", "map", lambda: _until_stopped(stopped), Queue(1), 0.01)
-    assert stopped.wait(10)

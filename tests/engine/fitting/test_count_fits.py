@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 import pestpulse
-from pestpulse.engine.analyses.horizon.many_runs import scores
-from pestpulse.engine.analyses.horizon.outcome import scorecard
+from pestpulse.engine.analyses.horizon.many_runs import outcomes_and_pests
+from pestpulse.engine.analyses.horizon.outcome import outcome_of
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
@@ -114,11 +114,10 @@ def test_scores_on_the_vector_path_are_those_of_single_runs():
     table = typed({"x": "r*x - 0.1*x*y", "y": "-0.2*y"}, {"x": 4, "y": 0}, rules, 10, r=0.4).to_dict()
     case = case_of(pestpulse.load(table | {"costs": {"spray": 7, "visit": 2, "scout": 0.5, "damage": 0.3}}))
     rates = np.array([0.1, 0.4, 0.9])
-    found = scores(case, {"r": rates}, 7)
+    found, _ = outcomes_and_pests(case, {"r": rates}, 7)
     for row, rate in enumerate(rates):
-        card = scorecard(case.at({"r": rate}), simulate(case.at({"r": rate})), 1)
-        ours = (found.cost[row], found.pest_time[row], found.peak[row], found.sprays[row])
-        assert ours == pytest.approx((card.cost, card.pest_time, card.peak_pest, card.sprays), rel=1e-6)
+        traced = outcome_of(case.at({"r": rate}), simulate(case.at({"r": rate})))
+        assert found.rows(row).arrays() == pytest.approx(traced.arrays(), rel=1e-6)
 
 
 def test_strategies_are_judged_over_the_draws_of_a_saved_fit(tmp_path):

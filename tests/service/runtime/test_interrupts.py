@@ -11,7 +11,7 @@ import pestpulse
 from pestpulse import cli
 from pestpulse.engine import tasks
 from pestpulse.pages.shell import server
-from pestpulse.service.runtime.jobs import Jobs
+from pestpulse.service.runtime.panels import Panels
 from pestpulse.service.views.view import View
 
 from helpers import scenario
@@ -95,6 +95,6 @@ def test_a_server_that_stops_cancels_its_jobs(monkeypatch):
     monkeypatch.setattr(server, "create_server", lambda *_, **__: Stopped())
     monkeypatch.setattr(server, "warm_up_all", lambda: None)
     monkeypatch.setattr(server, "announce_compiling", lambda: None)
-    monkeypatch.setattr(Jobs, "cancel_all", lambda jobs: cancelled.append(jobs), raising=False)
+    monkeypatch.setattr(Panels, "cancel_all", lambda panels: cancelled.append(panels))
     pestpulse.serve(browser=False)
     assert len(cancelled) == 1
