@@ -30,7 +30,6 @@ _WITH_TABLE += ("plan",)
 _MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
 _NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
 _NO_FLAG += ("pixels", "near", "fine", "name", "show")
-_LISTS_OF_COLUMNS = ("time", "pest", "enemy", "by")
 _WRITERS: dict[str, Callable[..., object]] = {
     "report": outputs.report,
     "script": lambda document, out, cache: outputs.script(document, out),
@@ -75,7 +74,7 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
         about += f" (default {option.default})"
     listed = option.kind == "choice" and not callable(option.choices)
     shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")
-    is_list = option.kind == "names" or (option.kind == "text" and option.name in _LISTS_OF_COLUMNS)
+    is_list = option.kind in ("names", "columns")
     action = "append" if option.kind in ("axes", "sizes", "texts") else _Joined if is_list else _Once
     parser.add_argument(f"--{flag}", action=action, metavar=shape, help=about)
 

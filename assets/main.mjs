@@ -4,7 +4,6 @@ import { say } from "./scripts/common/banner.js";
 import { connect } from "./scripts/server/channel.js";
 import { closeMenusWhenLeft } from "./scripts/common/dom.js";
 import { addModelTools } from "./scripts/page/model-tools.js";
-import { useSubscripts } from "./scripts/common/notation.js";
 import { Page } from "./scripts/page/page.js";
 import { applyTheme } from "./scripts/common/theme.js";
 import { pause } from "./scripts/common/timing.js";
@@ -20,7 +19,6 @@ if (boot.moved) {
   location.replace(boot.root + boot.moved);
 } else {
   connect(boot.root);
-  useSubscripts(boot.subscripted);
   const page = new Page(boot);
   if (page.hasScenario) addModelTools(page);
   await page.keeper.open(boot);

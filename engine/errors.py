@@ -11,17 +11,34 @@ class InputError(ValueError):
         super().__init__(message)
         self.field = field
 
+    @property
+    def text(self) -> str:
+        """The message, with its typed parts."""
+        return self.args[0]
+
 
 class PlacedError(InputError):
     """A fault in one formula or key. A caller who knows that place by another name can say the cause again."""
 
     def __init__(self, place: str, cause: str, field: str) -> None:
-        super().__init__(f"{place}: {cause}", field)
+        super().__init__(f"{place}: " + cause, field)
         self.place = place
         self.cause = cause
 
     def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
         return type(self), (self.place, self.cause, self.field)
+
+
+class AdvisedError(InputError):
+    """A caller for whom the usual advice does not hold can say the problem with other advice."""
+
+    def __init__(self, problem: str, advice: str, field: str = "") -> None:
+        super().__init__(problem + " " + advice, field)
+        self.problem = problem
+        self.advice = advice
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return type(self), (self.problem, self.advice, self.field)
 
 
 class MissingValueError(InputError):

@@ -15,6 +15,7 @@ from ..engine.systems.parameters import Parameter
 from ..engine.systems.rules.controls import level_of
 from ..engine.systems.rules.rule import KEYS as RULE_KEYS
 from ..engine.systems.rules.rule import MAX_RULES, Rule, example_values
+from ..engine.text import Flag, Symbol, parts_of, with_parts
 
 __all__ = [
     "CUSTOM",
@@ -26,21 +27,25 @@ __all__ = [
     "STRATEGIES",
     "Case",
     "Ecology",
+    "Flag",
     "InputError",
     "MissingValueError",
     "Model",
     "Parameter",
     "Rule",
+    "Symbol",
     "as_product",
     "condition_latex",
     "example_values",
     "latex",
     "level_of",
     "names_mentioned",
+    "parts_of",
     "quoted",
     "renamed",
     "symbol",
     "tokens_in",
     "two_digits",
     "unknown",
+    "with_parts",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.tasks import Arrays
+from ..engine.text import Flag, Number, Symbol, Text, Typed, Unit
 from .figures import description
 from .figures.description import Figure
 
@@ -81,16 +82,17 @@ def shown(value: Any, digits: int = 5) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, complex):
-        return f"{value.real:.{digits}g}" + (
-            f" {'+-'[value.imag < 0]} {abs(value.imag):.{digits}g}i" if value.imag else ""
-        )
-    return value if isinstance(value, str) else f"{value:.{digits}g}"
+        imaginary = Text(" - " if value.imag < 0 else " + ", Number(abs(value.imag), digits), "i")
+        return Number(value.real, digits) + imaginary if value.imag else Number(value.real, digits)
+    return value if isinstance(value, str) else Number(value, digits)
 
 
 def strict(value: Any) -> Any:
     """Plain Python for JSON, with null for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         return strict(value.tolist())
+    if isinstance(value, Typed):
+        return str(value)
     if isinstance(value, dict):
         return {key: strict(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
@@ -98,6 +100,37 @@ def strict(value: Any) -> Any:
     if isinstance(value, complex):
         return strict([value.real, value.imag])
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def text_as_json(text: str) -> Any:
+    """With its parts."""
+    match text:
+        case Text():
+            return ["text", *map(text_as_json, text.parts)]
+        case Symbol():
+            return ["symbol", text.stem, text.subscript, str(text)]
+        case Flag():
+            return ["flag", text.option, text.value]
+        case Number() | Unit():
+            return ["number" if isinstance(text, Number) else "unit", str(text)]
+    return text
+
+
+def text_from_json(given: Any) -> str:
+    match given:
+        case str():
+            return given
+        case ["text", *parts]:
+            return Text(*map(text_from_json, parts))
+        case ["symbol", str(stem), str(subscript), str(plain)]:
+            return Symbol(stem, subscript, plain)
+        case ["flag", str(option), str(value)]:
+            return Flag(option, value)
+        case ["number", str(digits)]:
+            return str.__new__(Number, digits)
+        case ["unit", str(words)]:
+            return Unit(words)
+    raise ValueError("not a text")
 
 
 _KINDS = {
@@ -118,6 +151,8 @@ def to_arrays(report: Report) -> Arrays:
         if isinstance(value, np.ndarray):
             blocks.append(value.tobytes())
             return {"array": [value.dtype.str, value.shape, len(blocks) - 1]}
+        if isinstance(value, Typed):
+            return {"typed": text_as_json(value)}
         if is_dataclass(value):
             return {type(value).__name__: [encode(getattr(value, f.name)) for f in fields(value)]}
         if isinstance(value, dict):
@@ -140,6 +175,8 @@ def from_arrays(arrays: Arrays) -> Report:
         if kind == "array":
             first, last = arrays["ends"][content[2] : content[2] + 2]
             return arrays["blocks"][first:last].copy().view(content[0]).reshape(content[1])
+        if kind == "typed":
+            return text_from_json(content)
         if kind == "words":
             return np.array(content[0], object)[decode(content[1])]
         if kind in ("json", "dict"):

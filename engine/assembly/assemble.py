@@ -17,6 +17,7 @@ from ..systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ..systems.parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
 from ..systems.rules.controls import NO_CONTROL, Control
 from ..systems.system import System, system_of
+from ..text import Flag, Text
 from .strategies import strategy_name, strategy_parameters
 
 CUSTOM = "custom"
@@ -148,7 +149,7 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
         return MissingValueError(f"{name} has no value: write {product} to multiply, or give it one.", name)
     if name == TEMP and not ecology.is_plane:
         return MissingValueError(
-            "temp has no value: give it one, or give weather with tmin and tmax (--weather).", name
+            Text("temp has no value: give it one, or give ", Flag("weather"), " a file with tmin and tmax."), name
         )
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)

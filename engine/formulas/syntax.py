@@ -32,6 +32,12 @@ _TOKEN = re.compile(
 )
 
 
+class FormulaError(InputError):
+    def __init__(self, problem: str, character: int) -> None:
+        super().__init__(f"{problem} (at character {character}).")
+        self.problem = problem
+
+
 @dataclass(frozen=True)
 class Node:
     kind: str
@@ -87,7 +93,7 @@ class _Parser:
         return self.tokens[self.index - 1]
 
     def fail(self, token: Token, problem: str) -> InputError:
-        return InputError(f"{problem} (at character {token.start + 1}).")
+        return FormulaError(problem, token.start + 1)
 
     def unexpected(self) -> InputError:
         token = self.next

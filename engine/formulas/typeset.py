@@ -2,6 +2,7 @@
 
 import re
 
+from ..text import Symbol
 from .syntax import GREEK, RATE, Node, parse, parse_condition
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
@@ -25,11 +26,13 @@ def _parts(name: str) -> tuple[str, str]:
 
 
 def symbol(name: str) -> str:
-    """A name as plain Unicode: α₁."""
+    """A name as it is printed: α₁, or pN with its subscript."""
     stem, subscript = _parts(name)
     if stem in _LETTERS:
         return _LETTERS[stem] + (subscript.translate(_LOWERED) if subscript.isdigit() else name[len(stem) :])
-    return stem + subscript.translate(_LOWERED) if subscript.isdigit() else name
+    if subscript.isdigit():
+        return stem + subscript.translate(_LOWERED)
+    return Symbol(stem, subscript, name) if subscript and name == stem + subscript else name
 
 
 def _word(text: str) -> str:

@@ -2,7 +2,18 @@
 
 import math
 
-from ..analyses.indicators.theory import Criterion, Theory, Undefined, compare_period, exp, indicator, log
+from ..analyses.indicators.theory import (
+    MU_ENEMY,
+    MU_PEST,
+    Y_FREE,
+    Criterion,
+    Theory,
+    Undefined,
+    compare_period,
+    exp,
+    indicator,
+    log,
+)
 from ..cases.model import Model, Preset
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter, Range
@@ -68,17 +79,17 @@ class ExtraFood(Theory):
         raised = self.x_star**self.p.p
         return self.x_star * (1 + (self.c + raised) / (raised - (self.p.p - 1) * self.c))
 
-    @indicator("y free", "enemy density just after a pulse on the pest-free cycle")
+    @indicator(Y_FREE, "enemy density just after a pulse on the pest-free cycle")
     def y_free(self) -> float:
         if self.mu_enemy >= 1:
             raise Undefined("The enemy grows without bound on the extra food, so there is no pest-free cycle.")
         return self.p.delta / (1 - self.mu_enemy)
 
-    @indicator("μ pest", "factor by which rare pests multiply in one period")
+    @indicator(MU_PEST, "factor by which rare pests multiply in one period")
     def mu_pest(self) -> float:
         return exp(log(1 - self.p.kappa1) + self.p.r * self.p.tau)
 
-    @indicator("μ enemy", "factor by which a surplus of enemies shrinks in one pest-free period")
+    @indicator(MU_ENEMY, "factor by which a surplus of enemies shrinks in one pest-free period")
     def mu_enemy(self) -> float:
         p = self.p
         return exp(log(1 - p.kappa2) + (p.nu * p.gamma * p.eta * p.A / self.c - p.d) * p.tau)

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..analyses.indicators.theory import (
+    MU_ENEMY,
+    MU_PEST,
+    Y_FREE,
     Criterion,
     Theory,
     Undefined,
@@ -25,8 +28,10 @@ from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 from ..systems.rules.actions import Action
 from ..systems.rules.controls import Pulse, calendar, changes
 from ..systems.system import System
+from ..text import Symbol, Text
 
-_UNBOUNDED = "The enemy grows without bound (μ enemy is 1 or more), so there is no pest-free cycle."
+R_S, R_A, T_B = Symbol("R", "s"), Symbol("R", "a"), Symbol("T", "b")
+_UNBOUNDED = Text("The enemy grows without bound (", MU_ENEMY, " is 1 or more), so there is no pest-free cycle.")
 
 
 @lru_cache(maxsize=256)
@@ -128,47 +133,47 @@ class MultiPulse(Theory):
         period = self._bounded().period
         return self._solve_for("q", lambda calendar: self._log_r(calendar, period, pest), float)
 
-    @indicator("Rs", "factor by which rare pests multiply in one period")
+    @indicator(R_S, "factor by which rare pests multiply in one period")
     def R_s(self) -> float:
         return exp(float(self._log_r(self._bounded(), self.calendar.period, 0.0)))
 
-    @indicator("Ra", "the most that pests can multiply in one period, at any density")
+    @indicator(R_A, "the most that pests can multiply in one period, at any density")
     def R_a(self) -> float:
         return exp(float(self._log_r(self._bounded(), self.calendar.period, self.p.K)))
 
-    @indicator("μ pest", "the pest's multiplier on the pest-free cycle, which is Rs")
+    @indicator(MU_PEST, Text("the pest's multiplier on the pest-free cycle, which is ", R_S))
     def mu_pest(self) -> float:
         return self.R_s
 
-    @indicator("μ enemy", "factor by which a surplus of enemies shrinks in one pest-free period")
+    @indicator(MU_ENEMY, "factor by which a surplus of enemies shrinks in one pest-free period")
     def mu_enemy(self) -> float:
         return exp(self.calendar.log_factor - self.p.D * self.calendar.period)
 
-    @indicator("y free", "enemy density at the end of a period on the pest-free cycle")
+    @indicator(Y_FREE, "enemy density at the end of a period on the pest-free cycle")
     def y_free(self) -> float:
         return float(self._bounded().cycle(-self.p.D, self.calendar.period)[0][-1])
 
-    @indicator("T min", "shortest period that keeps the enemy bounded")
+    @indicator(Symbol("T", "min"), "shortest period that keeps the enemy bounded")
     def T_min(self) -> float:
         return max(0.0, self.calendar.log_factor / self.p.D)
 
-    @indicator("pM max", "largest proportional release that keeps the enemy bounded")
+    @indicator(Symbol("p", "M,max", "pM max"), "largest proportional release that keeps the enemy bounded")
     def pM_max(self) -> float:
         return self._solve_for("pM", lambda calendar: calendar.log_factor - self.p.D * calendar.period, math.expm1)
 
-    @indicator("Ta", "period below which eradication is guaranteed (Ra = 1)")
+    @indicator(Symbol("T", "a"), Text("period below which eradication is guaranteed (", R_A, " = 1)"))
     def T_a(self) -> float:
         return self._critical_period(self.p.K)
 
-    @indicator("Tb", "period above which rare pests multiply (Rs = 1)")
+    @indicator(T_B, Text("period above which rare pests multiply (", R_S, " = 1)"))
     def T_b(self) -> float:
         return self._critical_period(0.0)
 
-    @indicator("qa", "release above which eradication is guaranteed (Ra = 1)")
+    @indicator(Symbol("q", "a"), Text("release above which eradication is guaranteed (", R_A, " = 1)"))
     def q_a(self) -> float:
         return self._critical_release(self.p.K)
 
-    @indicator("qb", "release below which rare pests multiply (Rs = 1)")
+    @indicator(Symbol("q", "b"), Text("release below which rare pests multiply (", R_S, " = 1)"))
     def q_b(self) -> float:
         return self._critical_release(0.0)
 
@@ -177,7 +182,7 @@ class MultiPulse(Theory):
         """The enemy's growth rate with the pest at its carrying capacity."""
         return self.p.beta * self.p.K / (self.p.b + self.p.K) - self.p.D
 
-    @indicator("Theorem 3", "at Tb a cycle with pests surely branches off the pest-free one")
+    @indicator("Theorem 3", Text("at ", T_B, " a cycle with pests surely branches off the pest-free one"))
     def theorem_3(self) -> bool:
         p = self.p
         return bool(p.a * p.b / (p.K * p.alpha) >= max(self.calendar.cycle(-p.D, self.T_b)[0]) / p.b)
@@ -197,7 +202,13 @@ class MultiPulse(Theory):
     def broken_assumptions(self) -> list[str]:
         if self.calendar.log_factor < self.p.D * self.calendar.period:
             return []
-        return ["The paper assumes μ enemy < 1. Here releases outweigh deaths, and the enemy grows without bound."]
+        return [
+            Text(
+                "The paper assumes ",
+                MU_ENEMY,
+                " < 1. Here releases outweigh deaths, and the enemy grows without bound.",
+            )
+        ]
 
     def reason(self) -> str:
         return compare_period(self._bounded().period, self.T_b)
@@ -216,8 +227,8 @@ MODEL = Model(
     id="multi-pulse",
     title="Many pulses a period",
     use="Several releases between sprays, or any calendar of your own, with exact eradication thresholds.",
-    citation="Wang, Yi, Zhang and Tang (2025). Global dynamics of a predator-prey system with variation multiple "
-    "pulse intervention effects. doi:10.20944/preprints202504.0077.v1.",
+    citation="Wang, Yi, Zhang and Tang (2025). Global dynamics of a predator-prey system with variation multiple pulse "
+    "intervention effects. doi:10.20944/preprints202504.0077.v1.",
     ecology=Ecology.plane(pest="a*x*(1 - x/K) - alpha*x*y/(b + x)", enemy="beta*x*y/(b + x) - D*y"),
     control=calendar(
         "T",

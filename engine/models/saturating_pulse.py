@@ -4,13 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from ..analyses.indicators.theory import Criterion, Theory, compare_period, exp, first_rise, indicator
+from ..analyses.indicators.theory import (
+    MU_ENEMY,
+    MU_PEST,
+    Y_FREE,
+    Criterion,
+    Theory,
+    compare_period,
+    exp,
+    first_rise,
+    indicator,
+)
 from ..cases.model import Model, Preset
 from ..systems.equations.ecology import Ecology
 from ..systems.parameters import NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 from ..systems.rules.controls import Pulse, calendar, changes
+from ..text import Symbol, Text
 
 _PERIODS = np.geomspace(1e-4, 1e3, 700)
+
+T_MAX = Symbol("T", "max")
 
 
 class SaturatingPulse(Theory):
@@ -40,25 +53,29 @@ class SaturatingPulse(Theory):
             gain = np.log(slope * enemy * -np.expm1(-p.r2 * period) / (p.r2 * (p.a1 + p.a3 * enemy))) + p.r2 * period
         return p.r1 * period - p.alpha / slope * np.logaddexp(0.0, gain)
 
-    @indicator("y free", "enemy density just after a pulse on the pest-free cycle")
+    @indicator(Y_FREE, "enemy density just after a pulse on the pest-free cycle")
     def y_free(self) -> float:
         return float(self._enemy(self.p.T))
 
-    @indicator("μ pest", "factor by which rare pests multiply in one period")
+    @indicator(MU_PEST, "factor by which rare pests multiply in one period")
     def mu_pest(self) -> float:
         return exp(float(self._log_growth(self.p.T)))
 
-    @indicator("μ enemy", "factor by which a surplus of enemies shrinks in one pest-free period")
+    @indicator(MU_ENEMY, "factor by which a surplus of enemies shrinks in one pest-free period")
     def mu_enemy(self) -> float:
         p = self.p
         decay = exp(-p.r2 * p.T)
         return p.q * decay / (decay + (1 - decay) * self.y_free * p.beta / (p.k * p.r2)) ** 2
 
-    @indicator("T max", "first period at which the pest-free cycle loses its local stability")
+    @indicator(T_MAX, "first period at which the pest-free cycle loses its local stability")
     def T_max(self) -> float:
-        return first_rise(self._log_growth, _PERIODS, "μ pest does not rise through 1 for any period up to 1000.")
+        return first_rise(
+            self._log_growth, _PERIODS, Text(MU_PEST, " does not rise through 1 for any period up to 1000.")
+        )
 
-    @indicator("Theorem 4.1", "the pest's cycle surely branches off gently at T max (a sufficient condition)")
+    @indicator(
+        "Theorem 4.1", Text("the pest's cycle surely branches off gently at ", T_MAX, " (a sufficient condition)")
+    )
     def supercritical(self) -> bool:
         return self.p.alpha * self.p.a2 <= 4 * self.p.b * self.p.a1 * self.p.a3
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..analyses.indicators.readings import indicator_values
+from ..analyses.indicators.theory import MU_ENEMY, MU_PEST
 from ..analyses.long_run.attractor import attractor
 from ..analyses.long_run.verdicts import Regime
 from ..analyses.stability.continuation import bifurcations, continue_cycles
@@ -10,6 +11,7 @@ from ..analyses.stability.return_map import line_map
 from ..analyses.sweeps.sweep import Axis, survey
 from ..analyses.uncertainty.noise import Chance, ensemble
 from ..cases.case import Case
+from ..models.multi_pulse import R_S
 from .claim import Claim, Compute, attractors_from, kind, read
 
 CHAOS, NO_CHAOS = "chaos", "no chaos"
@@ -191,7 +193,7 @@ SATURATING_PULSE = (
         "Fig. 2 A-B: small T",
         ("pest-free",) * 2,
         _kinds_at("T", 0.1, 1),
-        "With these values μ pest is above 1 at T = 0.1 and 1. A larger w₂, such as 20, eradicates.",
+        "With these values " + MU_PEST + " is above 1 at T = 0.1 and 1. A larger w₂, such as 20, eradicates.",
         "fig-2",
     ),
     Claim(
@@ -249,7 +251,7 @@ MULTI_PULSE = (
         "fig-1",
         tab="return-map",
     ),
-    Claim("Fig. 2: pM max, T min", (0.1064, 1.7324), read("pM_max", "T_min"), "Where μ enemy is 1.", "fig-2"),
+    Claim("Fig. 2: pM max, T min", (0.1064, 1.7324), read("pM_max", "T_min"), "Where " + MU_ENEMY + " is 1.", "fig-2"),
     Claim(
         "Fig. 3: Ta, Tb",
         (10.3459, 16.5495),
@@ -283,7 +285,7 @@ MULTI_PULSE = (
         "Fig. 5 A-C: permanence",
         ("periodic", True),
         lambda c: (kind(c), read("theorem_4i")(c)),
-        "Rs is above 1, and Theorem 4(i) applies.",
+        R_S + " is above 1, and Theorem 4(i) applies.",
         "fig-5",
     ),
     Claim(
@@ -348,7 +350,7 @@ MULTI_PULSE = (
             f"Fig. 11, m = {m}: eradication",
             m == 6,
             lambda c: kind(c) == "pest-free",
-            "Rs is below 1 only with six releases.",
+            R_S + " is below 1 only with six releases.",
             preset,
         )
         for m, preset in ((0, "fig-11-a"), (2, "fig-11-b"), (4, "fig-11-c"), (6, "fig-11"))

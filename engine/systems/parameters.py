@@ -67,7 +67,7 @@ class Parameter:
     @property
     def label(self) -> str:
         about = ", ".join(filter(None, (self.meaning, self.unit)))
-        return f"{self.symbol} ({about})" if about else self.symbol
+        return self.symbol + f" ({about})" if about else self.symbol
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ def _of_rule(system: System, timing: Timing) -> Iterator[Requirement]:
         valid = NUMBERS[key]
         yield requiring(valid.holds(value), key, lambda r=valid, v=value: f"it must be {r}, not {in_full(float(v))}.")
     if action.rule.repeat is not None:
-        yield requiring(_falls_inside(timing), "repeat", lambda: "at*repeat must be at most 1, the whole period.")
+        problem = "each time must fall inside the period, so at*repeat must be at most 1."
+        yield requiring(_falls_inside(timing), "at" if action.rule.repeat == "1" else "repeat", lambda: problem)
     if action.rule.on is not None:
         yield requiring(NOT_NEGATIVE.holds(timing.listed).all(-1), "on", lambda: f"each time must be {NOT_NEGATIVE}.")
 

@@ -77,5 +77,5 @@ def on_ecology(base: Scenario, strategies: Sequence[Scenario]) -> Comparison:
             moved.append(_on(base, strategy))
         except InputError as error:
             problem = f"The rules of {quoted(strategy.name)} do not fit that ecology"
-            raise InputError(f"{problem}: change its control or remove it first. {error}") from None
+            raise InputError(f"{problem}: change its control or remove it first. " + error.text) from None
     return compare_scenarios(moved)

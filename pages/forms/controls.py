@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...service.catalogue import CUSTOM, MODELS, START, Case
+from ...service.catalogue import CUSTOM, MODELS, START, Case, Symbol, parts_of
 from ...service.figures.description import SERIES
+from ...service.figures.notation import for_page
 from ...service.files.comparison import (
     EXAMPLES,
     FEWEST,
@@ -64,7 +65,7 @@ class _Fields:
         about = ", ".join(filter(None, (parameter.meaning, parameter.unit)))
         scale = {"low": low, "high": high, "log": parameter.log, "step": 1 if parameter.valid.whole else parameter.step}
         scale |= self._dated if parameter.is_date else {}
-        return self._number("slider", name, path, about, symbol=parameter.symbol, **scale)
+        return self._number("slider", name, path, about, symbol=for_page(parameter.symbol), **scale)
 
     @property
     def _dated(self) -> dict[str, Any]:
@@ -237,6 +238,12 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     return form
 
 
+def _choices(labels: Mapping[str, str]) -> dict[str, Any]:
+    firsts = {name: parts_of(label)[0] for name, label in labels.items()}
+    symbols = {name: for_page(first) for name, first in firsts.items() if isinstance(first, Symbol)}
+    return {"choices": list(labels.items()), "symbols": symbols}
+
+
 def option_fields(view: View, document: Any) -> list[Field]:
     return [
         field(
@@ -246,7 +253,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             paths=[[option.name]],
             default=view.default(option, document),
             derived=callable(option.default),
-            choices=list(option.choices_for(document).items()),
+            **_choices(option.choices_for(document)),
         )
         for option in view.options
         if option.is_on_page(document)

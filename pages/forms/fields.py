@@ -9,6 +9,8 @@ from typing import Any, Literal, Required, cast
 
 from typing_extensions import TypedDict
 
+from ...service.figures.notation import Typeset
+
 Kind = Literal[
     "slider",
     "box",
@@ -52,7 +54,9 @@ class Field(TypedDict, total=False):
     """Of a button: how the keys of the fields that it removes begin. Those after them move up by one number."""
     opens: str
     """With the chosen value after it, the key of the field that a menu adds."""
-    symbol: str
+    symbol: Typeset
+    symbols: dict[str, Typeset]
+    """Of those choices whose label begins with one that has a subscript."""
     low: float
     high: float
     log: bool

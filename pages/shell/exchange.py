@@ -20,7 +20,6 @@ from ...service.exports.html_report import html_report
 from ...service.exports.script import script_of
 from ...service.exports.snippet import python_snippet
 from ...service.exports.version import VERSION
-from ...service.figures.screen import to_plotly
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
@@ -40,9 +39,9 @@ from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
 from . import priorities
 from .batches import documents_along, largest_batch
-from .control_names import in_the_pages_words
-from .messages import Answer, Batch, Request, ShownReport
+from .messages import Answer, Batch, Request
 from .page_form import form_of
+from .printing import in_words, shown_report
 from .tabs import page_for, views_on
 
 COMPILING_OFF = (
@@ -64,22 +63,6 @@ def _as_json(given: Any) -> bytes:
         return json.dumps(given).encode()
 
 
-def _shown(report: Report, is_fleeting: bool = False) -> ShownReport:
-    return ShownReport(
-        headline=in_the_pages_words(report.headline) if report.preview else report.headline,
-        notes=list(map(in_the_pages_words, report.notes)),
-        evidence=list(report.evidence),
-        cards=list(report.cards),
-        tables=list(report.tables),
-        figures=[to_plotly(figure, is_fleeting) for figure in report.figures],
-        suggests=report.suggests,
-        provisional=report.provisional,
-        warm_start=list(report.warm_start),
-        draws=report.draws,
-        preview=report.preview,
-    )
-
-
 def _file(name: str, content: bytes) -> Answer:
     return Answer(state="done", name=name, content=base64.b64encode(content).decode())
 
@@ -88,10 +71,10 @@ def _to_open(document: Document) -> Answer:
     return Answer(state="done", document=document.to_dict(), route=documents.route(document))
 
 
-def _answer_from(state: JobState, ticket: str) -> Answer:
+def _answer_from(state: JobState, ticket: str, view: str) -> Answer:
     if isinstance(error := state.error, InputError):
         scope = "document" if isinstance(error, _DocumentError) else "view"
-        return {"state": "error", "message": in_the_pages_words(str(error)), "field": error.field, "scope": scope}
+        return {"state": "error", "message": in_words(error.text, view), "field": error.field, "scope": scope}
     if state.error:
         return {"state": "error", "message": OUR_FAULT}
     if state.finished:
@@ -99,7 +82,7 @@ def _answer_from(state: JobState, ticket: str) -> Answer:
         return cast(Answer, orjson.Fragment(state.result)) if is_from_a_worker else state.result
     working = Answer(state="working", ticket=ticket, share=state.share, waiting=state.waiting_for)
     if state.result:
-        working["report"] = _shown(state.result)
+        working["report"] = shown_report(state.result, view)
     return working
 
 
@@ -131,7 +114,7 @@ class Exchange:
         try:
             return self.allowed(read(table))
         except InputError as error:
-            raise _DocumentError(str(error), error.field) from None
+            raise _DocumentError(error.text, error.field) from None
 
     def _options(self, options: Any) -> dict[str, Any]:
         pins = options.get("pins")
@@ -167,8 +150,8 @@ class Exchange:
         began = time.perf_counter()
         own, *passed = self._with_batch(request)
         is_in_a_drag = bool(passed) or request.options.get("warm_start") is not None
-        report = _shown(own, is_fleeting=is_in_a_drag and own.provisional)
-        batch = [_shown(one, is_fleeting=True) for one in passed]
+        report = shown_report(own, request.view, is_fleeting=is_in_a_drag and own.provisional)
+        batch = [shown_report(one, request.view, is_fleeting=True) for one in passed]
         longest = largest_batch(1 + len(batch), time.perf_counter() - began)
         return Answer(state="done", report=report, batch=batch, largest_batch=longest)
 
@@ -181,14 +164,14 @@ class Exchange:
         else:
             document, notice = edit_with_notice(table, edit, request.remembered)
         answer["form"] = form_of(self.allowed(document), page_for(document))
-        answer["notice"] = in_the_pages_words(notice)
+        answer["notice"] = in_words(notice)
         return answer
 
     def _edited(self, request: Request) -> Answer:
         try:
             return self._with_edit(request)
         except UnclearWeatherError as error:
-            message = f"{error} {HOW_TO_ANSWER.get(error.field, '')}".strip()
+            message = f"{in_words(error.text)} {HOW_TO_ANSWER.get(error.field, '')}".strip()
             return Answer(state="error", message=message, station=as_unread(error))
         except InputError:
             self._document(request.document)  # raises if the fault was there before the edit
@@ -261,8 +244,8 @@ class Exchange:
         panel = f"{request.client}/{request.channel}"
         if request.action == "wait":
             state = self.panels.wait(panel, request.ticket)
-            return _answer_from(state, request.ticket) if state else {"state": "working"}
+            return _answer_from(state, request.ticket, request.channel) if state else {"state": "working"}
         ticket = hashlib.sha256(text).hexdigest()
         urgency = priorities.urgency_of(request)
         job = Job(partial(self._work, request), urgency.priority, _for_worker(request))
-        return _answer_from(self.panels.ask(panel, ticket, job, urgency.timeout), ticket)
+        return _answer_from(self.panels.ask(panel, ticket, job, urgency.timeout), ticket, request.view)

@@ -9,7 +9,6 @@ from dash import dcc, html
 from pydantic import TypeAdapter, ValidationError
 
 from ...service.catalogue import CUSTOM, MODELS, InputError
-from ...service.figures.notation import SUBSCRIPTED
 from ...service.files import documents
 from ...service.files.documents import Document
 from ...service.files.examples import LIBRARY
@@ -17,6 +16,7 @@ from ...service.views.view import View
 from .exchange import Exchange
 from .messages import PanelAbout, Zoom
 from .page_form import form_of
+from .printing import in_words
 from .tabs import views_on
 
 EXCHANGE = "pestpulse.exchange"
@@ -91,7 +91,6 @@ def framed(kind: str, route: str, body: list[Any], document: Document | None = N
         "route": route,
         "form": form_of(document, kind),
         "panels": {view.id: _about(view) for view in views_on(kind)},
-        "subscripted": SUBSCRIPTED,
     }
     main = html.Main(
         [html.Div(id="banner", role="alert"), *body],
@@ -144,4 +143,4 @@ def opening_of(query: dict[str, Any]) -> dict[str, Any]:
 
 
 def damaged_link(error: InputError) -> dict[str, Any]:
-    return {"problem": f"The link could not be opened, so the default values are shown. {error}"}
+    return {"problem": in_words("The link could not be opened, so the default values are shown. " + error.text)}

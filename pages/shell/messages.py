@@ -7,9 +7,10 @@ from pydantic import BaseModel, StringConstraints, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from typing_extensions import TypedDict
 
+from ...service.figures.notation import Typeset
 from ...service.figures.screen_types import ScreenFigure
 from ...service.files.equation_text import TypedLine
-from ...service.report import Card, Preview, Table
+from ...service.report import Preview
 from ..forms.fields import Field
 from ..forms.weather_edits import StationRead
 
@@ -29,7 +30,7 @@ class Batch(BaseModel):
 class Request(BaseModel):
     client: Annotated[str, StringConstraints(max_length=64)]
     channel: Annotated[str, StringConstraints(max_length=32)]
-    """A newer request on a client's channel cancels the older."""
+    """A newer request on a client's channel cancels the older. A panel's channel is its view."""
     action: Literal["view", "form", "typeset", "export", "open", "join", "wait", "cancel"]
     ticket: str = ""
     """Of the work to wait for."""
@@ -50,12 +51,32 @@ class Request(BaseModel):
     """A file in gzip and base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
 
 
+class ShownCard(TypedDict):
+    reading: Typeset
+    relation: str
+    limit: Typeset
+    side: Typeset
+    meaning: Typeset
+
+
+class ShownCell(TypedDict):
+    text: Typeset
+    mark: str
+    link: str
+
+
+class ShownTable(TypedDict):
+    title: str
+    header: list[str]
+    rows: list[list[ShownCell]]
+
+
 class ShownReport(TypedDict):
-    headline: str
-    notes: list[str]
-    evidence: list[str]
-    cards: list[Card]
-    tables: list[Table]
+    headline: Typeset
+    notes: list[Typeset]
+    evidence: list[Typeset]
+    cards: list[ShownCard]
+    tables: list[ShownTable]
     figures: list[ScreenFigure]
     suggests: dict[str, float]
     provisional: bool
@@ -132,7 +153,6 @@ class Boot(TypedDict):
     route: str
     form: Form
     panels: dict[str, PanelAbout]
-    subscripted: dict[str, tuple[str, str]]
     tab: NotRequired[str]
     enlarged: NotRequired[str]
     chosen: NotRequired[dict[str, Any]]

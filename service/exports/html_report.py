@@ -10,7 +10,7 @@ from ..figures.notation import as_markup
 from ..files.comparison import Comparison, usual_injury
 from ..files.documents import Document, as_toml
 from ..files.scenario import case_of
-from ..report import Cell, Report, Table
+from ..report import Cell, Report, Table, shown
 from ..views import VIEWS
 from ..views.horizon.compare import HORIZON_ROWS, horizon_score
 from .plots import figure_file, styled
@@ -75,7 +75,7 @@ def html_report(
     if not several:
         injury = usual_injury(document)
         rows = tuple(
-            (HORIZON_ROWS[key], f"{value:.5g}") for key, value in horizon_score(case_of(document), injury).items()
+            (HORIZON_ROWS[key], shown(value)) for key, value in horizon_score(case_of(document), injury).items()
         )
         sections.append(
             table_as_html(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows))

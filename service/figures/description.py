@@ -1,4 +1,4 @@
-"""What a figure shows, apart from how it is drawn. All text is plain text. NaN in a line is a gap."""
+"""What a figure shows, apart from how it is drawn. No text holds markup. NaN in a line is a gap."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

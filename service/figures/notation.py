@@ -1,16 +1,12 @@
-"""Symbols and numbers as they are typeset. Reports hold them as plain text, which is what a console prints."""
+"""Symbols and numbers as they are typeset. Only parts that are typed as such are, never any other text."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-SUBSCRIPTED = {name: (name[0], name[1]) for name in ("Rs", "Ra", "Ta", "Tb", "qa", "qb", "pM", "pN", "pP", "pT")}
-SUBSCRIPTED |= {name: (name[0], name[2:]) for name in ("μ pest", "μ enemy", "y free", "T min", "T max", "q max")}
-SUBSCRIPTED |= {"pM max": ("p", "M,max")}
-"""Stem and subscript by plain spelling. The page is given this table too."""
+from typing_extensions import TypedDict
 
-_SYMBOL = re.compile(rf"(?<!\w)({'|'.join(sorted(SUBSCRIPTED, key=len, reverse=True))})(?!\w)")
-_EXPONENT = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d{2,3})(?!\w)")
+from ...engine.text import Number, Symbol, Text, parts_of
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -20,16 +16,55 @@ class Piece:
     subscript: str = ""
 
 
+class Subscript(TypedDict):
+    sub: str
+
+
+Typeset = str | list[str | Subscript]
+"""Text as a page gets it."""
+
+
 def raised(exponent: str) -> str:
     return str(int(exponent)).translate(_RAISED)
 
 
+def _piece(part: str) -> Piece:
+    if isinstance(part, Symbol):
+        return Piece(part.stem, part.subscript)
+    digits, _, exponent = part.partition("e")
+    return Piece(f"{digits}×10{raised(exponent)}" if isinstance(part, Number) and exponent else str(part))
+
+
 def pieces(text: str) -> list[Piece]:
-    with_powers = _EXPONENT.sub(lambda number: f"{number[1]}×10{raised(number[2])}", text)
-    parts = _SYMBOL.split(with_powers)
-    return [Piece(*SUBSCRIPTED[part]) if index % 2 else Piece(part) for index, part in enumerate(parts) if part]
+    return [_piece(part) for part in parts_of(text) if part]
 
 
 def as_markup(text: str, escape: Callable[[str], str]) -> str:
     """For HTML, or for Plotly, which needs more to be escaped."""
-    return "".join(escape(one.text) + (f"<sub>{one.subscript}</sub>" if one.subscript else "") for one in pieces(text))
+    return "".join(
+        escape(one.text) + (f"<sub>{escape(one.subscript)}</sub>" if one.subscript else "") for one in pieces(text)
+    )
+
+
+def for_page(text: str) -> Typeset:
+    found = pieces(text)
+    if not any(one.subscript for one in found):
+        return "".join(one.text for one in found)
+    return [
+        part for one in found for part in ([one.text, Subscript(sub=one.subscript)] if one.subscript else [one.text])
+    ]
+
+
+def part_of(text: str, first: int, end: int | None = None) -> str:
+    """text[first:end]. A typed part that is cut becomes plain."""
+    kept = []
+    begins = 0
+    for part in parts_of(text):
+        within = part[max(first - begins, 0) : None if end is None else max(end - begins, 0)]
+        kept.append(part if within == part else within)
+        begins += len(part)
+    return Text(*kept)
+
+
+def shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else part_of(text, 0, length - 1) + "…"

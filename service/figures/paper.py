@@ -34,7 +34,7 @@ from .description import (
     legend,
 )
 from .fonts import fonts_for
-from .notation import pieces, raised
+from .notation import pieces, raised, shortened
 from .shading import FEW_COLUMNS, raster
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
@@ -68,9 +68,8 @@ _STYLE: Any = {
 _drawing = threading.RLock()  # the style is global to matplotlib
 
 
-def _typeset(label: Text) -> None:
-    """Only the known symbols become mathematics. A text that could open some of its own stays as it is."""
-    text = label.get_text()
+def _typeset(label: Text, text: str) -> None:
+    """Only symbols become mathematics. A text that could open some of its own stays as it is."""
     if "$" in text or "\\" in text:
         return
     parts = pieces(text)
@@ -193,17 +192,18 @@ def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
     _draw_swept_clouds(axes, panel, x_range)
     for layer in panel.layers:
         _draw(axes, layer, list(panel.layers))
-    _typeset(axes.set_ylabel(panel.y_label))
+    _typeset(axes.set_ylabel(panel.y_label), panel.y_label)
     axes.set_title(panel.title, loc="right", fontsize=7, pad=2)
     if panel.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(_power_of_ten)
         axes.yaxis.set_minor_formatter("")
     if panel.rows:
-        axes.set_yticks(range(len(panel.rows)), [row if len(row) <= 30 else f"{row[:29]}…" for row in panel.rows])
+        rows = [shortened(row, 30) for row in panel.rows]
+        axes.set_yticks(range(len(rows)), rows)
         labels = axes.get_yticklabels()
-        for label in labels:
-            _typeset(label)
+        for label, row in zip(labels, rows, strict=True):
+            _typeset(label, row)
         axes.set_yticklabels([label.get_text() for label in labels])  # drawing takes the texts from the axis again
         axes.set_ylim(len(panel.rows) - 0.5, -0.5)
     elif panel.y_range:
@@ -254,7 +254,7 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
         column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, panel in zip(column, figure.panels, strict=True):
             _draw_panel(axes, panel, figure.x_range)
-        _typeset(column[-1].set_xlabel(figure.x_label))
+        _typeset(column[-1].set_xlabel(figure.x_label), figure.x_label)
         if figure.x_range:
             column[-1].set_xlim(*figure.x_range)
         if figure.begins:
@@ -265,8 +265,8 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
             box = canvas.legend(
                 [*map(_handle, keys)], names, loc="outside upper center", ncols=columns, frameon=False, fontsize=7
             )
-            for label in box.get_texts():
-                _typeset(label)
+            for label, name in zip(box.get_texts(), names, strict=True):
+                _typeset(label, name)
     return canvas
 
 

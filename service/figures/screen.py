@@ -30,7 +30,7 @@ from .description import (
     legend,
     span,
 )
-from .notation import as_markup
+from .notation import as_markup, for_page, part_of, shortened
 from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
@@ -54,12 +54,12 @@ _AXIS = {"zeroline": False, "showline": True, "ticks": "outside", "ticklen": 3, 
 _BLUE_TO_RED = [[0, "#2166AC"], [0.5, "#F2F2F2"], [1, "#B2182B"]]
 
 
+@lru_cache(maxsize=1024)
 def escaped(text: str) -> str:
     """Plotly reads tags in text, and %{...} in templates."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
-@lru_cache(maxsize=1024)
 def _typeset(text: str) -> str:
     return as_markup(text, escaped)
 
@@ -221,9 +221,9 @@ def _label_lines(figure: Figure, panel: Panel) -> list[str]:
     if len(figure.panels) < 3 or len(label) <= SHORT_LABEL or not spaces:
         return [label]
     if (unit := label.find(" (")) > 0:
-        return [label[:unit], label[unit + 1 :]]
+        return [part_of(label, 0, unit), part_of(label, unit + 1)]
     middle = min(spaces, key=lambda place: abs(2 * place - len(label)))
-    return [label[:middle], label[middle + 1 :]]
+    return [part_of(label, 0, middle), part_of(label, middle + 1)]
 
 
 def _y_axis(figure: Figure, panel: Panel, domain: list[float]) -> dict[str, Any]:
@@ -234,7 +234,7 @@ def _y_axis(figure: Figure, panel: Panel, domain: list[float]) -> dict[str, Any]
         | _dated(panel.begins)
     )
     if panel.rows:
-        short = [_typeset(row if len(row) <= 22 else f"{row[:21]}…") for row in panel.rows]
+        short = [_typeset(shortened(row, 22)) for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
     if max(map(_room_for_ticks, figure.panels)) > SHORT_TICKS:  # or Plotly sets the title hard against the labels
@@ -352,5 +352,5 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         signed=list(figure.signed),
         data=traces,
         layout=layout,
-        legend=[LegendKey(name=key.name, colour=key.colour, look=key.look) for key in legend(figure)],
+        legend=[LegendKey(name=for_page(key.name), colour=key.colour, look=key.look) for key in legend(figure)],
     )

@@ -4,6 +4,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict  # pydantic cannot read the standard one before Python 3.12
 
+from .notation import Typeset
+
 Ends = tuple[float, float]
 
 
@@ -99,7 +101,7 @@ class Layout(TypedDict):
 
 
 class LegendKey(TypedDict):
-    name: str
+    name: Typeset
     colour: str
     look: str
 

@@ -125,7 +125,7 @@ def comparison_from(given: Any) -> Comparison:
         try:
             scenarios.append(scenario_from(table.with_shared(strategy), spare=shared))
         except InputError as error:
-            raise InputError(f"Strategy {index + 1}: {error}", f"{index}/{error.field}") from None
+            raise InputError(f"Strategy {index + 1}: " + error.text, f"{index}/{error.field}") from None
     if shared:
         _check_used(shared, scenarios)
     return compare_scenarios(scenarios, table.injury)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...engine.errors import InputError
 from ...engine.formulas.printed import as_formula, names_mentioned
-from ...engine.formulas.syntax import GREEK, MAX_LENGTH, MAX_NAME, TIME, checked_name
+from ...engine.formulas.syntax import GREEK, MAX_LENGTH, MAX_NAME, TIME, FormulaError, checked_name
 from ...engine.formulas.typeset import latex
 from ...engine.systems.equations.ecology import MAX_DEFINITIONS, MAX_VARIABLES, Ecology
 
@@ -145,7 +145,7 @@ def read_lines(text: str, meant: Collection[str] = ()) -> list[TypedLine]:
             found[number] = replace(line, warning=_warning(line.formula, variables, {*arguments, *meant}))
         except InputError as error:
             # The place that the parser names is one in the rewritten formula.
-            found[number] = TypedLine(error=re.sub(r" \(at character \d+\)", "", str(error)))
+            found[number] = TypedLine(error=f"{error.problem}." if isinstance(error, FormulaError) else str(error))
     return found
 
 

@@ -16,6 +16,7 @@ from ...engine.systems.equations.ecology import ROLES, START, Ecology
 from ...engine.systems.equations.weather import Weather, lists_behind
 from ...engine.systems.rules.controls import NO_CONTROL, Control
 from ...engine.systems.system import system_of
+from ...engine.text import sentences
 from .examples import LIBRARY, Example
 from .legacy.control_table import OWN, ControlTable, control_table
 from .legacy.ecology_table import EcologyTable, ecology_table
@@ -192,7 +193,7 @@ class ScenarioTable(FileSection):
         except InputError as error:
             if isinstance(error, MissingValueError) and dates and dates.weather:
                 lists = f"Or give the weather a column of that name: it has {', '.join(dates.weather.names)}."
-                raise MissingValueError(f"{error} {lists}", error.field) from None
+                raise MissingValueError(sentences(error.text, lists), error.field) from None
             raise _better_said(error, model, values) from None
         if dates is None and not self.units:
             return case

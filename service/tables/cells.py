@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from ...engine.errors import InputError, quoted
+from ...engine.errors import AdvisedError, InputError, quoted
+from ...engine.text import Flag, Text
 from ..reading import as_float, plain_digits
 from .dates import looks_like_date
 
@@ -84,9 +85,9 @@ def decimal_mark(cells: Iterable[Cell], separator: str, wanted: str) -> str:
         found = " and ".join(f"{quoted(cell)} in line {line}" for line, cell in evidence.values())
         raise InputError(f"The file mixes decimal points and commas ({found}): use one of them.")
     if unclear and not evidence:
-        fix = "Set the decimal mark to point or comma (--decimal)."
+        fix = Text("Set ", Flag("decimal"), " to point or comma.")
         problem = f"In line {unclear[0]}, {quoted(unclear[1])} may hold decimals or thousands."
-        raise InputError(f"{problem} {fix}", "option.decimal")
+        raise AdvisedError(problem, fix, "option.decimal")
     return next(iter(evidence), ".")
 
 
@@ -106,6 +107,6 @@ def unsaved_formula(line: int, column: str) -> InputError:
 def number_in(line: int, cell: str, mark: str, column: str) -> float:
     value = _parsed(cell, mark) if len(cell) < _LONGEST_VALUE else None
     if value is None or not math.isfinite(value):
-        fix = "correct it, or name it as a code for missing values (--missing)"
-        raise InputError(f"In line {line}, {quoted(cell)} under {quoted(column)} is not a number: {fix}.")
+        fix = Text("Correct it, or give it to ", Flag("missing"), " as a code for missing values.")
+        raise AdvisedError(f"In line {line}, {quoted(cell)} under {quoted(column)} is not a number.", fix)
     return value

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.errors import InputError, quoted
+from ...engine.errors import AdvisedError, InputError, quoted
+from ...engine.text import Flag, Text
 
 DATE_ORDERS = ("auto", "day-first", "month-first", "year-first", "month-year")
 PLAIN_YEAR, LEAP_YEAR = 2001, 2004
@@ -196,5 +197,5 @@ def read_dates(cells: Sequence[tuple[int, str]], order: str = "auto") -> DateCol
                 f"In line {line}, {quoted(cell)} may have the {_WORDS[reading[0]]} or the {_WORDS[rival[0]]} first."
             )
             ways = " or ".join(f"{_WORDS[one[0]]}-first" for one in (reading, rival))
-            raise InputError(f"{problem} Set the date order to {ways} (--dates).", "option.dates")
+            raise AdvisedError(problem, Text("Set ", Flag("dates"), f" to {ways}."), "option.dates")
     return DateColumn(days, reading)

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine.errors import InputError, quoted
+from ...engine.text import Flag, Text
 from . import packed
 from .cells import DURATION, as_label, number_in, roughly
 from .dates import PLAIN_YEAR, full_years, month_named, read_dates
@@ -117,7 +118,9 @@ def time_columns(free: Sequence[Column], *, needs_year: bool = False) -> list[Co
         agree = all(_in_step(one, finest) and not _is_twin(one, finest) for one in others)
     if not agree:
         names = listed([one.name for one in candidates])
-        raise InputError(f"The time may be any of {names}. Name one, or the parts of a date, with --time.")
+        raise InputError(
+            Text(f"The time may be any of {names}. Name one, or the parts of a date, with ", Flag("time"), ".")
+        )
     return [finest]
 
 
@@ -193,7 +196,11 @@ def _from_parts(sheet: Sheet, columns: Sequence[Column], mark: str, series: Sequ
     if len(set(parts)) < len(columns) or set(parts) not in _JOINED:
         ways = "year, month and day; a year with its day, week or month; or day and hour"
         raise InputError(
-            f"{listed([one.name for one in columns])} do not make a date. Give --time one column, or {ways}."
+            Text(
+                f"{listed([one.name for one in columns])} do not make a date. Give ",
+                Flag("time"),
+                f" one column, or {ways}.",
+            )
         )
     values = {part: _whole(sheet, column, mark) for part, column in zip(parts, columns, strict=True)}
     if HOUR in values:

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from ...engine.errors import InputError, quoted, unknown
+from ...engine.text import Flag
 from .cells import UNSAVED, tidy, values_in
 
 MAX_COLUMNS, MAX_UNPACKED = 200, 50_000_000
@@ -95,7 +96,11 @@ def _chosen_sheet(archive: zipfile.ZipFile, sheets: list[Any], wanted: str) -> t
 
     tables = list(filter(has_a_table, [sheet for sheet in sheets if sheet.sheet_state == "visible"][:MOST_SHEETS]))
     others = ", ".join(quoted(sheet.title) for sheet in tables[1:])
-    notes = [f"Only the sheet {quoted(tables[0].title)} was read, not {others}. Choose with --sheet."] if others else []
+    notes = (
+        [f"Only the sheet {quoted(tables[0].title)} was read, not {others}. Choose with " + Flag("sheet") + "."]
+        if others
+        else []
+    )
     return next(iter(tables), None), notes
 
 

@@ -18,7 +18,7 @@ class Option:
     name: str
     label: str
     kind: str
-    """flag, number, integer, choice, text, texts, names, axis, axes, sizes; or raw, which the view reads itself."""
+    """flag, number, integer, choice, text, texts, columns, names, axis, axes, sizes; or raw, which the view reads."""
     default: Any = None
     """A value, or a function of the scenario."""
     choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
@@ -26,6 +26,8 @@ class Option:
     high: float = 1e12
     """The limit of a number, or of the number of values in a range."""
     on_page: bool | Callable[[Any], bool] = True
+    control: str = ""
+    """What a message on a page calls it, if not by its label."""
 
     def is_on_page(self, document: Any) -> bool:
         return self.on_page(document) if callable(self.on_page) else self.on_page
@@ -42,7 +44,7 @@ class Option:
                 value = self.default_for(document)
             return None if value is None else self._read(value, document)
         except InputError as error:
-            raise InputError(str(error), f"option.{self.name}") from None
+            raise InputError(error.text, f"option.{self.name}") from None
 
     def _read(self, value: Any, document: Any) -> Any:
         match self.kind:
@@ -61,7 +63,7 @@ class Option:
                 if not callable(self.choices) and str(value) not in self.choices_for(document):
                     raise unknown(self.name, value, self.choices_for(document))
                 return str(value)
-            case "text":
+            case "text" | "columns":
                 return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
             case "texts":
                 return tuple(

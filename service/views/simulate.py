@@ -12,6 +12,7 @@ from ...engine.runs.simulation import simulate
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.equations.ecology import ENEMY, PEST
+from ...engine.text import Text
 from ..files.scenario import Scenario, case_of
 from ..report import Report, Table, shown, strict
 from .drawing.measures import roles_of
@@ -32,7 +33,7 @@ def transient_notes(case: Case) -> tuple[str, ...]:
 def run_notes(run: Trajectory) -> tuple[str, ...]:
     if run.status == Status.OK:
         return ()
-    return (f"The run stopped at t = {shown(run.t_end)} ({run.status.label}). {run.status.explanation}",)
+    return (Text("The run stopped at t = ", shown(run.t_end), f" ({run.status.label}). {run.status.explanation}"),)
 
 
 def variable_columns(case: Case, taken: Any) -> dict[str, int]:
@@ -115,8 +116,8 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         **shares_data(shares),
         "notes": notes,
     }
-    sizes = f"pest {shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f'10^{log10_pest:.4f}'}"
-    sizes += f", enemy {shown(enemy, 7)}" if case.ecology.enemy else ""
+    sizes = Text("pest ", shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f"10^{log10_pest:.4f}")
+    sizes += Text(", enemy ", shown(enemy, 7)) if case.ecology.enemy else ""
     tables = [_last_events(case, run)] if len(run.events) else []
     if shares:
         tables.append(shares_table(shares))
@@ -124,7 +125,13 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
     return Report(
         data,
-        f"{'On' if case.dates else 'At t ='} {_when(case, run.t_end)}, after {len(run.events)} events: {sizes}.",
+        Text(
+            f"{('On' if case.dates else 'At t =')} ",
+            _when(case, run.t_end),
+            f", after {len(run.events)} events: ",
+            sizes,
+            ".",
+        ),
         run_notes(run),
         tables=tuple(tables),
         columns=_columns(case, run),

@@ -5,14 +5,13 @@ from dataclasses import replace
 from datetime import date
 
 from ...engine.cases.case import Case
+from ...engine.text import IN_MONEY, TIME, UNIT_TIME, Typed, Unit, joined, parts_of, with_parts
 from ..figures.description import Figure
 from ..report import Report, Table, shown
 
-TIME = "time"
 _MONTHS = ("January", "February", "March", "April", "May", "June", "July", "August", "September", "October")
 _MONTHS += ("November", "December")
 _CURRENCIES = tuple("$€£¥₹")
-_COSTS = ("cost", "total cost", "long-run cost")
 
 
 def day_in_words(day: date) -> str:
@@ -36,7 +35,7 @@ def money(case: Case, *amounts: float) -> str:
     texts = dict.fromkeys(
         sign + (f"{amount:.2f}" if sign and 1 <= amount < 100 else amount_of(amount)) for amount in amounts
     )
-    return (" to ".join(texts) + rest).strip()
+    return joined(" to ", texts) + rest.rstrip()
 
 
 def amount_of(value: float) -> str:
@@ -59,15 +58,20 @@ class _Terms:
         self.time = "days" if case.dates else case.labels.time
         self.begins = str(case.dates.begins) if case.dates else ""
 
+    def _own_unit(self, part: Typed) -> str:
+        if not (self.time and isinstance(part, Unit)) or part == IN_MONEY:
+            return part
+        is_singular = part == UNIT_TIME and len(self.time) > 2
+        return self.time.removesuffix("s") if is_singular else self.time
+
     def text(self, text: str) -> str:
-        if not self.time:
-            return text
-        one = self.time.removesuffix("s") if len(self.time) > 2 else self.time
-        return text.replace("time units", self.time).replace("unit time", one).replace("× time", f"× {self.time}")
+        return with_parts(text, self._own_unit)
 
     def label(self, text: str) -> str:
-        is_money = self.case.labels.money and text.startswith(_COSTS)
-        return self.text(text) + (f" ({self.case.labels.money})" if is_money else "")
+        money = self.case.labels.money
+        last = parts_of(text)[-1:]
+        is_money = money and last == (IN_MONEY,) and isinstance(last[0], Unit)
+        return self.text(text) + f" ({money})" if is_money else self.text(text)
 
     def _begins_of(self, name: str | None) -> str:
         parameter = self.case.parameters.get(name or "")
@@ -76,12 +80,12 @@ class _Terms:
     def figure(self, figure: Figure) -> Figure:
         up = self._begins_of(figure.sets.get("y"))
         panels = tuple(replace(one, y_label=self.label(one.y_label), begins=up) for one in figure.panels)
-        if figure.x_label != TIME:
+        if not isinstance(figure.x_label, Unit):
             across = figure.begins or self._begins_of(figure.sets.get("x"))
             return replace(figure, panels=panels, x_label=self.label(figure.x_label), begins=across)
         if self.case.dates:
             return replace(figure, panels=panels, x_label="date", begins=figure.begins or self.begins)
-        return replace(figure, panels=panels, x_label=f"{TIME} ({self.time})" if self.time else TIME)
+        return replace(figure, panels=panels, x_label=f"time ({self.time})" if self.time else TIME)
 
     def table(self, table: Table) -> Table:
         def row(cells: Sequence) -> tuple:
@@ -93,7 +97,7 @@ class _Terms:
 
 
 def in_own_terms(report: Report, cases: Sequence[Case]) -> Report:
-    """Views speak of "time", "time units" and "cost". Strategies that disagree on them are left so."""
+    """With the scenario's own name for each `Unit`. Strategies that disagree on them keep the general words."""
     kinds = {(case.labels.time, case.labels.money, case.dates and case.dates.begins) for case in cases}
     if len(kinds) != 1 or not any(next(iter(kinds))):
         return report

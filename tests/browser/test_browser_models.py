@@ -4,6 +4,7 @@ from selenium.webdriver import ActionChains, Keys
 
 import pestpulse
 from pestpulse.engine.models import MODELS, OPENINGS
+from pestpulse.engine.text import Number, Symbol
 from pestpulse.service.figures.notation import pieces
 from pestpulse.service.files.scenario import case_of
 
@@ -118,7 +119,7 @@ def test_editing_the_calendar_and_the_control(page):
     page.settle().type("control.pulses.2.pest", "(1 - extra)*x", "textarea")
     assert page.field("extra", "[type=range]")
     assert len(page.document.to_dict()["control"]["pulses"]) == 3
-    card = pieces(f"Rs = {pestpulse.indicators(page.document).R_s:.4g}")
+    card = pieces(Symbol("R", "s") + " = " + Number(pestpulse.indicators(page.document).R_s, 4))
     assert "".join(piece.text + piece.subscript for piece in card) in page.text("#cards")
     assert page.choose("control", "none").text("#verdict").startswith("Without control")
     page.open("models/economic-threshold").field("linked", "input").click()

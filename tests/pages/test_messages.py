@@ -6,8 +6,8 @@ from pydantic import TypeAdapter
 
 import pestpulse
 from pestpulse.pages.shell import exchange
-from pestpulse.pages.shell.control_names import in_the_pages_words
 from pestpulse.pages.shell.messages import Answer
+from pestpulse.pages.shell.printing import in_the_pages_words
 
 from helpers import DATA
 

@@ -123,7 +123,7 @@ def test_users_at_once_get_their_own_answers():
         cards = ask(
             exchange, str(period), document=scenario("extra-food", tau=period).to_dict(), options={"quick": True}
         )["report"]["cards"]
-        return int(cards[1].value)
+        return int(cards[1]["reading"].rpartition(" ")[2])
 
     with ThreadPoolExecutor(30) as pool:
         assert list(pool.map(period_shown, periods)) == list(periods)

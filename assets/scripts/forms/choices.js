@@ -12,12 +12,12 @@ const splitRange = (text) => /^([^=]*)=([^:]*):([^:]*)/.exec(text ?? "")?.slice(
 /** @type {(widget: Widget, name: string) => string} */
 const usualRange = (widget, name) => `${name}=${(widget.page.ranges[name] ?? [0, 1]).join(":")}`;
 
-/** @param {string} label */
-const symbolOf = (label) => el("span", {}, typeset(label.split(" (")[0]));
+/** @type {(widget: Widget, name: string, label: string) => HTMLElement} */
+const symbolOf = (widget, name, label) => el("span", {}, typeset(widget.field.symbols?.[name] ?? label.split(" (")[0]));
 
-/** @type {(label: string, tick: HTMLElement, more?: HTMLElement) => HTMLElement} */
-const tickable = (label, tick, more) =>
-  el("div", { class: "choice" }, el("label", { title: label }, tick, symbolOf(label)), more);
+/** @type {(symbol: HTMLElement, label: string, tick: HTMLElement, more?: HTMLElement) => HTMLElement} */
+const tickable = (symbol, label, tick, more) =>
+  el("div", { class: "choice" }, el("label", { title: label }, tick, symbol), more);
 
 /**
  * @param {string} label
@@ -81,7 +81,7 @@ export const axes = (widget) =>
       boxes.hidden = !own;
       ends.show(own ?? usualRange(widget, name));
     };
-    return { node: tickable(label, tick, boxes), show, read: () => (tick.checked ? ends.read(name) : null) };
+    return { node: tickable(symbolOf(widget, name, label), label, tick, boxes), show, read: () => (tick.checked ? ends.read(name) : null) };
   });
 
 /** @type {Kind} */
@@ -91,7 +91,7 @@ export const names = (widget) =>
     const show = (/** @type {string[]} */ chosen) => {
       tick.checked = chosen.includes(name);
     };
-    return { node: tickable(label, tick), show, read: () => (tick.checked ? name : null) };
+    return { node: tickable(symbolOf(widget, name, label), label, tick), show, read: () => (tick.checked ? name : null) };
   });
 
 /** @type {Kind} */
@@ -101,6 +101,6 @@ export const sizes = (widget) =>
     const show = (/** @type {string[]} */ chosen) => {
       showText(size, chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
     };
-    const node = el("label", { class: "choice", title: label }, symbolOf(label), " ±", size);
+    const node = el("label", { class: "choice", title: label }, symbolOf(widget, name, label), " ±", size);
     return { node, show, read: () => `${name}=${size.value || 0}` };
   });

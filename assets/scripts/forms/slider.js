@@ -1,7 +1,7 @@
 // A slider with a box for its exact value and, on a typed model, a fold for its meaning, unit and range.
 import { asDays, isoDate } from "../common/dates.js";
 import { button, el, fill } from "../common/dom.js";
-import { typeset } from "../common/notation.js";
+import { plain, typeset } from "../common/notation.js";
 import { brief, numberBox, plainNumber, showText } from "./parts.js";
 import { watchMoves } from "./touch.js";
 
@@ -20,7 +20,7 @@ const onSteps = (low, high, step) => ({
 
 /** @type {import("./form.js").Kind} */
 export function slider(widget) {
-  const name = `${widget.field.symbol} ${widget.field.label}`.trim();
+  const name = `${plain(widget.field.symbol ?? "")} ${widget.field.label}`.trim();
   const exact = numberBox(`${name}, exact value`, () => widget.set(plainNumber(exact.value), ""));
   const range = el("input", { type: "range", role: "slider", "aria-label": name });
   const title = el("span", { class: "label" });
@@ -29,7 +29,7 @@ export function slider(widget) {
     inside.hidden = !inside.hidden;
     pencil.setAttribute("aria-expanded", String(!inside.hidden));
   };
-  const about = `Edit the meaning, unit and range of ${widget.field.symbol}`;
+  const about = `Edit the meaning, unit and range of ${plain(widget.field.symbol ?? "")}`;
   const pencil = button("✎", unfold, { class: "quiet", "aria-label": about, title: about, "aria-expanded": "false" });
 
   const valueOfRange = () => (widget.field.log ? Number((10 ** +range.value).toPrecision(3)) : +range.value);

@@ -1,4 +1,5 @@
 // The panel of the user's counts. A fit is slow, so it is made when asked for, and kept with the work.
+import { plain } from "../common/notation.js";
 import { say } from "../common/banner.js";
 import { button } from "../common/dom.js";
 import { randomId } from "../common/encoding.js";
@@ -105,7 +106,7 @@ export class FitPanel extends Panel {
     const isClear = answer.report.figures.length > 0;
     if (isClear || !this.page.counts) return this.setCounts(counts);
     const offer = { label: "Load it and choose its columns", act: () => this.setCounts(counts) };
-    say("files", `${refused} ${answer.report.headline}`, { problem: true, offer });
+    say("files", `${refused} ${plain(answer.report.headline)}`, { problem: true, offer });
   }
 
   /** @param {CountsFile | undefined} counts */

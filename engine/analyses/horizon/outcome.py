@@ -10,8 +10,14 @@ from ...columns import Columns
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import PEST
+from ...text import IN_MONEY, TIME, Text
 
-OUTCOMES = {"cost": "total cost", "peak": "peak pest", "pest_time": "pest × time", "sprays": "sprays"}
+OUTCOMES = {
+    "cost": Text("total cost", IN_MONEY),
+    "peak": "peak pest",
+    "pest_time": Text("pest × ", TIME),
+    "sprays": "sprays",
+}
 
 
 @dataclass(frozen=True)

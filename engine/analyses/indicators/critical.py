@@ -19,8 +19,9 @@ from ...systems.rules.actions import Action, Inequality
 from ...systems.rules.controls import Control
 from ...systems.rules.rule import Rule
 from ...systems.validity import longest_lag
+from ...text import Number, Text
 from ..long_run.pest_free import PEST_FREE, pest_free_cycles
-from .theory import Undefined, root
+from .theory import MU_PEST, Undefined, root
 
 BATCH = 4
 SEARCH = replace(PEST_FREE, rounds=tuple(replace(one, steps=one.steps // 4) for one in PEST_FREE.rounds))
@@ -188,9 +189,9 @@ def _crossing(lever: Lever, low: float, high: float) -> float:
     try:
         value = root(log_mu, low, high, 1e-10)
     except (ValueError, RuntimeError):
-        raise Undefined("μ pest is undefined for some values near it.") from None
+        raise Undefined(Text(MU_PEST, " is undefined for some values near it.")) from None
     if abs(log_mu(value)) > ON_THE_LIMIT and (log_mu(value * (1 - 1e-8)) > 0) == (log_mu(value * (1 + 1e-8)) > 0):
-        raise Undefined("μ pest is undefined for some values near it.")
+        raise Undefined(Text(MU_PEST, " is undefined for some values near it."))
     return value
 
 
@@ -232,7 +233,9 @@ def critical_value(lever: Lever, log_mu_here: float, search: Direction) -> float
             if ends and (np.isnan(found) or (found > 0) != invades):
                 return lever.unit * _crossing(lever, *sorted(ends))
             if not ends:
-                raise Undefined(f"{_not_found(lever, present, last, invades)} Beyond that, μ pest has no value.")
+                raise Undefined(
+                    Text(_not_found(lever, present, last, invades), " Beyond that, ", MU_PEST, " has no value.")
+                )
             last = value
     if last == 0 and helps and not invades:
         return 0.0
@@ -243,4 +246,12 @@ def _not_found(lever: Lever, first: float, last: float, invades: bool) -> str:
     low, high = sorted((lever.unit * first, lever.unit * last))
     subject = f"{lever.parameter or 'value'} "
     outcome = "multiply" if invades else "die out"
-    return f"None was found: rare pests {outcome} at each {subject}tried, from {low:.4g} to {high:.4g}."
+    return Text(
+        "None was found: rare pests ",
+        outcome,
+        f" at each {subject}tried, from ",
+        Number(low, 4),
+        " to ",
+        Number(high, 4),
+        ".",
+    )

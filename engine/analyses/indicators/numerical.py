@@ -9,6 +9,7 @@ from ...runs import orbits
 from ...runs.pasts import levels_of
 from ...systems.system import Section
 from ...tasks import Arrays
+from ...text import Number, Text
 from ..equilibria.listing import equilibria
 from ..equilibria.search import SEARCHED
 from ..equilibria.stability import Equilibrium
@@ -20,7 +21,7 @@ from ..long_run.pest_free import PestFree, pest_free_cycles
 from ..long_run.scales import with_own_scales
 from . import critical
 from .critical import Lever
-from .theory import LARGEST_EXPONENT, Criterion, Theory, Undefined, exp, indicator, once
+from .theory import LARGEST_EXPONENT, MU_ENEMY, MU_PEST, Y_FREE, Criterion, Theory, Undefined, exp, indicator, once
 
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
 ORDER_1_LEAST = 1e-12
@@ -49,7 +50,15 @@ class AnyEcology(Theory):
         inside = [point for point in equilibria(self.case) if point.pest and (point.enemy or not needs_enemy)]
         if not inside:
             low, high = SEARCHED
-            raise Undefined(f"No coexistence equilibrium was found, from {low:g} to {high:g} times the typical sizes.")
+            raise Undefined(
+                Text(
+                    "No coexistence equilibrium was found, from ",
+                    Number(low),
+                    " to ",
+                    Number(high),
+                    " times the typical sizes.",
+                )
+            )
         found = max(inside, key=lambda point: (point.is_isolated, point.stable))
         if not found.is_isolated:
             raise Undefined("The equilibrium is not unique: there is a whole family, and the start decides.")
@@ -102,15 +111,15 @@ class AnyCalendar(Theory):
     def _log_mu_pest(self) -> float:
         return self._known(self._pest_free.log_mu_pest)
 
-    @indicator("y free", "enemy density at the end of a period on the pest-free cycle")
+    @indicator(Y_FREE, "enemy density at the end of a period on the pest-free cycle")
     def y_free(self) -> float:
         return self._known(self._pest_free.enemy)
 
-    @indicator("μ pest", "factor by which rare pests multiply over one pest-free cycle")
+    @indicator(MU_PEST, "factor by which rare pests multiply over one pest-free cycle")
     def mu_pest(self) -> float:
         return exp(self._log_mu_pest) if self._log_mu_pest > orbits.LEAST_LOG else 0.0
 
-    @indicator("μ enemy", "factor by which a surplus of enemies shrinks over one pest-free cycle")
+    @indicator(MU_ENEMY, "factor by which a surplus of enemies shrinks over one pest-free cycle")
     def mu_enemy(self) -> float:
         return self._known(self._pest_free.mu_enemy)
 
@@ -130,15 +139,15 @@ class AnyCalendar(Theory):
             )
         return critical.period_lever(self.case)
 
-    @indicator("least release", "nearest release at which μ pest falls through 1")
+    @indicator("least release", Text("nearest release at which ", MU_PEST, " falls through 1"))
     def least_release(self) -> float:
         return critical.critical_value(self._release, self._log_mu_pest, critical.RELEASE_SEARCH)
 
-    @indicator("least dose", "nearest dose at which μ pest falls through 1")
+    @indicator("least dose", Text("nearest dose at which ", MU_PEST, " falls through 1"))
     def least_dose(self) -> float:
         return critical.critical_value(self._dose, self._log_mu_pest, critical.DOSE_SEARCH)
 
-    @indicator("longest period", "nearest period at which μ pest rises through 1")
+    @indicator("longest period", Text("nearest period at which ", MU_PEST, " rises through 1"))
     def longest_period(self) -> float:
         return critical.critical_value(self._period, self._log_mu_pest, critical.PERIOD_SEARCH)
 
@@ -157,7 +166,7 @@ class AnyCalendar(Theory):
         return {name: parameter for name, parameter in found.items() if parameter}
 
     def reason(self) -> str:
-        return f"when rare, it multiplies by {self.mu_pest:.4g} each cycle"
+        return Text("when rare, it multiplies by ", Number(self.mu_pest, 4), " each cycle")
 
 
 def _leading_multiplier(sets: InvariantSets) -> np.ndarray:

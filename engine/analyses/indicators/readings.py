@@ -82,7 +82,7 @@ class Indicators:
             if isinstance(value, float) and not math.isfinite(value):
                 raise OverflowError
         except Undefined as error:
-            why_not = str(error)
+            why_not = error.text
         except (OverflowError, ZeroDivisionError):
             value, why_not = None, "It is beyond the range of floating-point numbers."
         return Reading(name, declared.symbol, declared.meaning, value, why_not)

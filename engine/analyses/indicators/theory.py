@@ -11,13 +11,19 @@ from scipy.optimize import brentq
 
 from ...cases.case import Case
 from ...tasks import Arrays
+from ...text import Number, Symbol, Text
 
 Value = TypeVar("Value")
 LARGEST_EXPONENT = 709
+MU_PEST, MU_ENEMY, Y_FREE = Symbol("μ", "pest"), Symbol("μ", "enemy"), Symbol("y", "free")
 
 
 class Undefined(Exception):
     """An indicator has no value here. The message says why."""
+
+    @property
+    def text(self) -> str:
+        return self.args[0]
 
 
 class once(Generic[Value]):
@@ -33,7 +39,7 @@ class once(Generic[Value]):
             except Undefined as error:
                 theory.known[self] = error.with_traceback(None)
         if isinstance(found := theory.known[self], Undefined):
-            raise Undefined(str(found))
+            raise Undefined(found.text)
         return found
 
 
@@ -130,4 +136,9 @@ def first_rise(function: Callable[[Any], Any], grid: np.ndarray, otherwise: str)
 
 
 def compare_period(period: float, critical: float) -> str:
-    return f"the period {period:.4g} is {'above' if period > critical else 'below'} the critical {critical:.4g}"
+    return Text(
+        "the period ",
+        Number(period, 4),
+        f" is {('above' if period > critical else 'below')} the critical ",
+        Number(critical, 4),
+    )

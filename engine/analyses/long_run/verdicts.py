@@ -11,6 +11,7 @@ from ...columns import Columns
 from ...runs.orbits import Records
 from ...runs.states import NO_VARIABLE
 from ...solver.memory import records
+from ...text import IN_MONEY, UNIT_TIME, Text
 
 VIEWPOINTS = 3
 """Attractors are told apart by so many projections of their centres."""
@@ -71,11 +72,11 @@ LONG_RUN = {
     "mean_pest": "mean pest",
     "peak_pest": "peak pest",
     "mean_enemy": "mean enemy",
-    "spray_rate": "sprays per unit time",
-    "dose_rate": "dose per unit time",
-    "release_rate": "enemies released per unit time",
-    "visit_rate": "visits per unit time",
-    "cost_rate": "cost per unit time",
+    "spray_rate": Text("sprays per ", UNIT_TIME),
+    "dose_rate": Text("dose per ", UNIT_TIME),
+    "release_rate": Text("enemies released per ", UNIT_TIME),
+    "visit_rate": Text("visits per ", UNIT_TIME),
+    "cost_rate": Text("cost per ", UNIT_TIME, IN_MONEY),
 }
 
 

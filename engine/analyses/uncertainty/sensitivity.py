@@ -9,6 +9,7 @@ from ...cases.case import Case
 from ...errors import InputError, unknown
 from ...runs import orbits
 from ...tasks import Arrays
+from ...text import Text
 from ..horizon.many_runs import outcomes
 from ..horizon.outcome import OUTCOMES
 from ..indicators.readings import Indicators, indicator_values
@@ -42,8 +43,8 @@ class Sobol:
 
 def quantities(case: Case) -> dict[str, str]:
     """What can be analysed, with its label."""
-    long_run = {} if case.system.forced else {name: f"long-run {label}" for name, label in LONG_RUN.items()}
-    horizon = {name: f"{label} to the horizon" for name, label in OUTCOMES.items()}
+    long_run = {} if case.system.forced else {name: Text("long-run ", label) for name, label in LONG_RUN.items()}
+    horizon = {name: Text(label, " to the horizon") for name, label in OUTCOMES.items()}
     return horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon
 
 

@@ -3,7 +3,10 @@
 import math
 
 from ...analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once, root
+from ...text import Number, Symbol, Text
 from .free_orbits import FreeOrbits
+
+P_T = Symbol("p", "T")
 
 
 class IntervalControl(Theory):
@@ -24,7 +27,17 @@ class IntervalControl(Theory):
     def _height(self, pest: float, enemy: float, level: float) -> float:
         height = self._orbits.height(pest, enemy, level)
         if height is None:
-            raise Undefined(f"The orbit from ({pest:.4g}, {enemy:.4g}) never rises to {level:.4g}.")
+            raise Undefined(
+                Text(
+                    "The orbit from (",
+                    Number(pest, 4),
+                    ", ",
+                    Number(enemy, 4),
+                    ") never rises to ",
+                    Number(level, 4),
+                    ".",
+                )
+            )
         return height
 
     def _origin(self, pest: float, level: float, height: float) -> float:
@@ -39,7 +52,7 @@ class IntervalControl(Theory):
             raise Undefined("No release up to the largest one meets the condition.")
         enemy = root(miss, 0.0, top)
         if abs(miss(enemy)) > 1e-6 * height:  # the edge between orbits that get there and orbits that do not
-            raise Undefined(f"No orbit reaches {level:.4g} with so many enemies.")
+            raise Undefined(Text("No orbit reaches ", Number(level, 4), " with so many enemies."))
         return enemy
 
     def _nullcline(self, pest: float) -> float:
@@ -55,7 +68,7 @@ class IntervalControl(Theory):
     @once
     def _landing_level(self) -> float:
         if self._landing < self.p.ET1:
-            raise Undefined("It applies to a mild spray only (p up to pT).")
+            raise Undefined(Text("It applies to a mild spray only (p up to ", P_T, ")."))
         return self._height(self.p.ET1, self.p.y1, self._landing)
 
     def _before_spray(self, after: float) -> float:
@@ -73,11 +86,11 @@ class IntervalControl(Theory):
             raise Undefined("The enemy cannot persist: it needs more pests than the carrying capacity.")
         return self._nullcline(self.x_star)
 
-    @indicator("pT", "a spray up to this strength is mild: it lands at or above ET₁")
+    @indicator(P_T, "a spray up to this strength is mild: it lands at or above ET₁")
     def p_T(self) -> float:
         return 1 - self.p.ET1 / self.p.ET2
 
-    @indicator("q max", "a spray that kills more enemies than this always leaves fewer than y₁")
+    @indicator(Symbol("q", "max"), "a spray that kills more enemies than this always leaves fewer than y₁")
     def q_max(self) -> float:
         if self._nullcline(self.p.ET2) <= 0:
             raise Undefined("ET₂ is not below the carrying capacity.")
@@ -108,7 +121,7 @@ class IntervalControl(Theory):
     @indicator("τ̄₂", "strong spray: with more enemies than this at landing, no release follows")
     def tau2_bar(self) -> float:
         if self._landing >= self.p.ET1:
-            raise Undefined("It applies to a strong spray only (p above pT).")
+            raise Undefined(Text("It applies to a strong spray only (p above ", P_T, ")."))
         return self._origin(self._landing, self.p.ET1, self.p.y1)
 
     @indicator("ᾱ₅", "largest release α(ET₁) that gives order 2 under a strong spray")
@@ -143,7 +156,9 @@ class IntervalControl(Theory):
     def broken_assumptions(self) -> list[str]:
         p = self.p
         assumed = {
-            f"The paper assumes ET₂ ≤ x* = {self.x_star:.4g}. Here the pest may never reach it.": self.x_star >= p.ET2,
+            Text(
+                "The paper assumes ET₂ ≤ x* = ", Number(self.x_star, 4), ". Here the pest may never reach it."
+            ): self.x_star >= p.ET2,
             "The paper assumes x* < K. Here the enemy cannot persist.": self.x_star < p.K,
             "The paper assumes that the pest still grows at (ET₁, 2·y₁).": 2 * p.y1 <= self._nullcline(p.ET1),
         }

@@ -33,7 +33,7 @@ def blaming(place: str, field: str) -> Iterator[None]:
     except InputError as error:
         if error.field:
             raise
-        raise PlacedError(place, str(error), field) from None
+        raise PlacedError(place, error.text, field) from None
 
 
 def _rate_subjects(node: Node) -> list[str]:

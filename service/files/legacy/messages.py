@@ -37,4 +37,4 @@ def in_short_forms(error: InputError, ecology: Ecology, control: Control | None)
     if isinstance(error, PlacedError):
         place = place_in_table(error.field, control, ecology)
         return PlacedError(place, error.cause, place)
-    return InputError(str(error), "control.pulses" if control.is_calendar else "control")
+    return InputError(error.text, "control.pulses" if control.is_calendar else "control")

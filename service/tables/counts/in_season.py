@@ -8,6 +8,7 @@ import numpy as np
 
 from ....engine.cases.dates import DAYS_A_YEAR, years_later
 from ....engine.errors import InputError, quoted
+from ....engine.text import Flag, Text
 from ..times import DAY, DAY_OF_YEAR, HOUR, MONTH, WEEK, Times
 
 SINCE = {"days": DAY, "weeks": WEEK, "hours": HOUR}
@@ -73,9 +74,9 @@ def _numbers_as_dates(times: Times, season: SeasonDates, heading: str, asked: st
         return as_since
     if not season.holds(since):
         return as_of_the_year
-    ways = f"Say which with --times {unit}s|{unit}-of-year" if unit != MONTH else "Give dates"
+    ways = "Say which with " + Flag("times", f"{unit}s|{unit}-of-year") if unit != MONTH else "Give dates"
     problem = f"{quoted(heading)} may count {unit}s since {season.begins}, or be the {unit} of the year"
-    raise InputError(f"{problem}. {ways}.", "option.times")
+    raise InputError(Text(problem, ". ", ways, "."), "option.times")
 
 
 def as_dates(times: Times, season: SeasonDates, heading: str, asked: str) -> Times:

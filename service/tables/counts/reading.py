@@ -11,6 +11,7 @@ from ....engine.cases.dates import DAYS_A_YEAR
 from ....engine.errors import InputError, quoted
 from ....engine.fitting.observations import Observations
 from ....engine.systems.equations.ecology import ROLES
+from ....engine.text import Flag, Text
 from ..cells import UNSAVED, as_label, decimal_mark, is_missing, is_value, number_in, unsaved_formula
 from ..finding import read_sheet
 from ..headings import Meaning
@@ -89,7 +90,9 @@ class Counts:
         (column,) = self.sheet.named(name, "group's", between="\n")
         labels = _labels(self.sheet, self.by)
         if varies_within(column, labels):
-            raise InputError(f"{quoted(column.name)} has several values within one group: add it to --by.")
+            raise InputError(
+                Text(f"{quoted(column.name)} has several values within one group: add it to ", Flag("by"), ".")
+            )
         found = dict(zip(labels, column.cells, strict=True))
         return [as_label(found[label]) for label in self.observations.labels]
 
@@ -122,8 +125,8 @@ def _counts_in(sheet: Sheet, column: Column, mark: str) -> np.ndarray:
         if not is_missing(cell):
             found[row] = number_in(line, cell, mark, column.name)
             if not 0 <= found[row] <= LARGEST_COUNT:
-                fix = f"If it stands for a missing count, say so with --missing={as_label(cell)}."
-                raise InputError(f"In line {line}, the count {as_label(cell)} is not from 0 to 1e12. {fix}")
+                fix = Text("If it stands for a missing count, say so with ", Flag("missing", as_label(cell)), ".")
+                raise InputError(f"In line {line}, the count {as_label(cell)} is not from 0 to 1e12. " + fix)
     return found
 
 
@@ -143,7 +146,9 @@ def _observations(times: np.ndarray, labels: list[str], tables: list[tuple[str, 
     counts = np.concatenate([table[place] for _, place, table in places])
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels[row] for row in np.unique(rows)))}
     if len(numbers) > MOST_GROUPS:
-        raise InputError(f"That makes {len(numbers):,} groups; the limit is {MOST_GROUPS}. Keep some with --where.")
+        raise InputError(
+            Text(f"That makes {len(numbers):,} groups; the limit is {MOST_GROUPS}. Keep some with ", Flag("where"), ".")
+        )
     groups = np.array([numbers[labels[row]] for row in rows])
     order = np.lexsort((series, times[rows]))
     return Observations(times[rows][order], series[order], counts[order], subjects, groups[order], tuple(numbers))
@@ -152,13 +157,23 @@ def _observations(times: np.ndarray, labels: list[str], tables: list[tuple[str, 
 def _warnings(sheet: Sheet, data: Observations, pooled: Sequence[Column]) -> Iterator[str]:
     if pooled:
         names = listed([column.name for column in pooled])
-        yield f"Rows that differ in {names} were pooled as replicates. Use --where to keep some, or --by to part them."
+        yield Text(
+            f"Rows that differ in {names} were pooled as replicates. Use ",
+            Flag("where"),
+            " to keep some, or ",
+            Flag("by"),
+            " to part them.",
+        )
     for column in sheet.columns:
         if column.meaning == Meaning.EFFORT and len(column.levels) > 1:
             yield f"{quoted(column.name)} varies, and the counts were not divided by it."
     largest = data.counts.max()
     if largest in USUAL_CODES and largest > OUT_OF_LINE * data.counts[data.counts < largest].max(initial=0):
-        yield f"{largest:g} was read as a count. If it stands for a missing one, say so with --missing={largest:g}."
+        yield Text(
+            f"{largest:g} was read as a count. If it stands for a missing one, say so with ",
+            Flag("missing", f"{largest:g}"),
+            ".",
+        )
 
 
 def _out_of_line(sheet: Sheet, times: np.ndarray, has_groups: bool) -> Iterator[str]:

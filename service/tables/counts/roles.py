@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ....engine.errors import InputError, quoted
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
+from ....engine.text import Flag, Text
 from ..cells import as_label, roughly
 from ..headings import UNTREATED, Meaning, meaning_of, numbered
 from ..sheets import Column, Sheet, listed
@@ -185,7 +186,9 @@ def _guess(
             raise _ask(ENEMY, rest)
         found[ENEMY] = rest[0]
         warnings.append(
-            f"{quoted(rest[0][0].name)} was taken as the enemy only by its place. If it is not, set --enemy."
+            f"{quoted(rest[0][0].name)} was taken as the enemy only by its place. If it is not, set "
+            + Flag("enemy")
+            + "."
         )
     return found, warnings
 
@@ -222,7 +225,9 @@ def choose_roles(
         sheet.named(time, "time") if time else time_columns(free, needs_year=needs_year) or _first_as_time(sheet, free)
     )
     if not clock:
-        raise InputError(f"No column is clearly the time. Name it with --time, among: {listed(sheet.header)}.")
+        raise InputError(
+            Text("No column is clearly the time. Name it with ", Flag("time"), f", among: {listed(sheet.header)}.")
+        )
     warnings: list[str] = []
     if guesses:
         guessed, warnings = _guess(sheet, clock, {source.subject: source.columns for source in sources})
@@ -230,16 +235,26 @@ def choose_roles(
         species = species_column(sheet)
         is_mixed = species and len(species.levels) > 1 and not any(column.source for column in sheet.columns)
         if species and is_mixed and any(one.meaning not in _MEANINGS.values() for one in guessed.get(PEST, ())):
-            fix = f"Keep one with --where, among {listed(species.levels)}, and name its counts with --pest."
-            raise InputError(f"{quoted(species.name)} says that the rows count different things. {fix}")
+            fix = Text(
+                "Keep one with ",
+                Flag("where"),
+                f", among {listed(species.levels)}, and name its counts with ",
+                Flag("pest"),
+                ".",
+            )
+            raise InputError(f"{quoted(species.name)} says that the rows count different things. " + fix)
     ranked = sorted(
         (one for one in sources if one.columns), key=lambda one: (one.subject != PEST, one.subject != ENEMY)
     )
     if guesses and ranked and ranked[0].subject != PEST:
-        warnings.append("No column was read as the pest. If one counts it, name it with --pest.")
+        warnings.append(Text("No column was read as the pest. If one counts it, name it with ", Flag("pest"), "."))
     roles = Roles(tuple(clock), tuple(ranked), tuple(warnings))
     if not ranked:
-        raise InputError(f"No column is clearly a count. Name the pest's with --pest, among: {listed(sheet.header)}.")
+        raise InputError(
+            Text(
+                "No column is clearly a count. Name the pest's with ", Flag("pest"), f", among: {listed(sheet.header)}."
+            )
+        )
     if len({*clock, *roles.counted}) < len(clock) + len(roles.counted):
         raise InputError("One column is chosen twice: give each column one role.")
     return roles

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from ....engine.cases.dates import years_later
-from ....engine.errors import InputError
+from ....engine.errors import AdvisedError, InputError
 from ..cells import as_label, is_missing, is_value, roughly
 from ..headings import Meaning, words_in
 from ..sheets import Column, Sheet, lines_left_out, listed
@@ -97,13 +97,13 @@ def _read_days(sheet: Sheet, mark: str, near: date | None) -> Times:
     """Where day and month could be swapped, the days follow on from each other in only one of the two orders."""
     try:
         times = read_times(sheet, sheet.columns, mark, "auto", [()] * len(sheet.lines), near)
-    except InputError as error:
+    except AdvisedError as error:
         if error.field != "option.dates":
             raise
         tried = (_in_order(sheet, order, near) for order in ("day-first", "month-first", "year-first"))
         daily = [one for one in tried if one and np.median(np.abs(np.diff(np.floor(one.values)))) == 1]
         if not daily or any((one.values != daily[0].values).any() for one in daily):
-            raise InputError(f"{str(error).partition(' Set ')[0]} Write the dates like 2016-03-01.") from None
+            raise InputError(f"{error.problem} Write the dates like 2016-03-01.") from None
         times = daily[0]
     if not times.is_dated:
         raise InputError(f"{listed(sheet.header)} does not give dates with a year: write them like 2016-03-01.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....engine.errors import InputError, quoted
+from ....engine.errors import AdvisedError, InputError, quoted
 from ..cells import UNSAVED, is_missing, number_in, roughly, unsaved_formula
 from ..sheets import Column, Sheet
 from .columns import is_rain
@@ -45,8 +45,8 @@ def numbers_in(sheet: Sheet, column: Column, mark: str, codes: Sequence[str]) ->
             return 0.0
         try:
             found = number_in(line, cell, mark, column.name)
-        except InputError as error:
-            raise InputError(f"{str(error).partition(': correct')[0]}.", "missing") from None
+        except AdvisedError as error:
+            raise InputError(error.problem, "missing") from None
         return np.nan if found in coded else found
 
     by_cell = {cell: value(line, cell) for line, cell in sheet.first_lines(column)}

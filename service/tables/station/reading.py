@@ -67,7 +67,7 @@ class UnclearWeatherError(InputError):
     """The user can answer it, with the part of `HowToReadWeather` that `field` names."""
 
     def __init__(self, error: InputError, header: tuple[str, ...]) -> None:
-        super().__init__(str(error), error.field)
+        super().__init__(error.text, error.field)
         self.header = header
 
 

@@ -11,6 +11,7 @@ from ....engine.errors import InputError
 from ....engine.fitting.likelihoods import suggested_errors
 from ....engine.fitting.observations import Observations
 from ....engine.systems.equations.ecology import ROLES
+from ....engine.text import joined
 from ...report import Preview, Report, Table, shown, strict
 from ...tables.cells import DECIMALS, as_label
 from ...tables.counts.reading import Counts, HowToReadCounts, read_counts
@@ -23,12 +24,22 @@ FIRST_ROWS, MOST_LEVELS, FIRST_VALUES, LONGEST_CELL = 6, 100, 6, 40
 
 READING = (
     Option("data", "Counts", "file"),
-    Option("time", "Time column, or the parts of a date: Year,Month,Day", "text", on_page=False),
-    Option("pest", "Pest column; A,B are replicates and A+B a sum", "text", on_page=False),
-    Option("enemy", "Enemy column, or none", "text", on_page=False),
+    Option(
+        "time",
+        "Time column, or the parts of a date: Year,Month,Day",
+        "columns",
+        on_page=False,
+        control="the role “time”",
+    ),
+    Option(
+        "pest", "Pest column; A,B are replicates and A+B a sum", "columns", on_page=False, control="the role “pest”"
+    ),
+    Option("enemy", "Enemy column, or none", "columns", on_page=False, control="the role “enemy”"),
     Option("column", "VARIABLE=HEADER: a column counts this variable, or a sum such as S+I", "texts", on_page=False),
-    Option("where", "COLUMN=VALUE: keep only these rows", "texts", on_page=False),
-    Option("by", "The column whose groups have their own starts", "text", on_page=False),
+    Option("where", "COLUMN=VALUE: keep only these rows", "texts", on_page=False, control="“Keep”"),
+    Option(
+        "by", "The column whose groups have their own starts", "columns", on_page=False, control="the role “groups”"
+    ),
     Option("missing", "Code for a missing count", "texts"),
     Option("decimal", "Decimal mark", "choice", "auto", {name: name for name in DECIMALS}),
     Option("dates", "Date order", "choice", "auto", {name: name for name in DATE_ORDERS}),
@@ -75,7 +86,7 @@ def as_read(counts: Counts) -> Table:
     series |= {subject: data.counts[data.series == number] for number, subject in enumerate(data.subjects)}
 
     def beginning(values: np.ndarray) -> str:
-        return ", ".join(shown(value, 6) for value in values[:FIRST_VALUES]) + ", …" * (len(values) > FIRST_VALUES)
+        return joined(", ", (shown(value, 6) for value in values[:FIRST_VALUES])) + ", …" * (len(values) > FIRST_VALUES)
 
     rows = tuple((name, ", ".join(counts.columns[name]), str(len(own)), beginning(own)) for name, own in series.items())
     return Table("What was read", ("as", "column", "values", "beginning with"), rows)

@@ -15,6 +15,7 @@ from ....engine.fitting.observations import members_of
 from ....engine.fitting.unknowns import Design
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES
+from ....engine.text import Flag, Text, joined
 from ...files.scenario import Scenario, case_of, example_of, scenario_from, with_values
 from ...files.sections.draws import Drawn, draws_table
 from ...reading import number
@@ -91,7 +92,13 @@ def _about_units(case: Case, counts: Counts) -> list[str]:
     if own and counts.unit and not (counts.unit.startswith(own.lower().removesuffix("s"))):
         return [f"The counts' time is in {counts.unit}s, but the scenario's in {quoted(own)}. Nothing was converted."]
     if case.dates and counts.observations.times.max() > max(case.t_end, DAYS_A_YEAR):
-        return ["The counts run on into a later year, as one population. To start each year anew, part them with --by."]
+        return [
+            Text(
+                "The counts run on into a later year, as one population. To start each year anew, part them with ",
+                Flag("by"),
+                ".",
+            )
+        ]
     return []
 
 
@@ -104,24 +111,29 @@ def _about_time_0(case: Case, counts: Counts) -> list[str]:
     ):
         return []
     return [
-        f"The file's time {shown(counts.origin, 7)} is the model's time 0, and the schedule counts from there. "
-        "If it began at the file's 0, add a row for time 0 with the counts left empty."
+        Text("The file's time ", shown(counts.origin, 7), " is the model's time 0, and the schedule counts from there.")
+        + " If it began at the file's 0, add a row for time 0 with the counts left empty."
     ]
 
 
 def _about_zeros(counts: Counts, errors: str) -> list[str]:
     data = counts.observations
     offsets = zip(data.subjects, data.offsets, strict=True) if errors == LOGNORMAL else ()
-    said = "Some {} counts are 0, so {} is added to counts and model before taking logs."
-    return [said.format(subject, shown(offset)) for subject, offset in offsets if offset]
+    return [
+        Text(f"Some {subject} counts are 0, so ", shown(offset), " is added to counts and model before taking logs.")
+        for subject, offset in offsets
+        if offset
+    ]
 
 
 def _design(case: Case, counts: Counts, options: Any) -> Design:
     if (options.differ or options.known) and not counts.by:
-        raise InputError("A parameter can differ only between groups: name their column with --by.")
+        raise InputError(Text("A parameter can differ only between groups: name their column with ", Flag("by"), "."))
     if counts.pooled_treatments and not options.pool:
-        ways = "Keep one with --where, part them with --by, or allow this with --pool."
-        raise InputError(f"The groups of {listed(counts.pooled_treatments)} would be pooled as replicates. {ways}")
+        ways = Text(
+            "Keep one with ", Flag("where"), ", part them with ", Flag("by"), ", or allow this with ", Flag("pool"), "."
+        )
+        raise InputError(f"The groups of {listed(counts.pooled_treatments)} would be pooled as replicates. " + ways)
     differing, known = {}, {}
     for text in options.differ or ():
         name, _, column = text.partition("=")
@@ -164,7 +176,7 @@ def _estimates(found: Fit) -> Table:
         (
             str(unknown),
             in_words(unknown.name, found.estimates[unknown], 6),
-            " to ".join(in_words(unknown.name, end) for end in ends) if ends else "not determined",
+            joined(" to ", (in_words(unknown.name, end) for end in ends)) if ends else "not determined",
         )
         for unknown, ends in found.intervals.items()
     ]
@@ -175,8 +187,8 @@ def _estimates(found: Fit) -> Table:
 def _headline(found: Fit, errors: str) -> str:
     said = f"Fitted {len(found.intervals)} values to {len(found.residuals)} counts."
     if errors == LOGNORMAL:
-        said += f" The sum of squares of the log residuals is {shown(found.sum_of_squares, 7)}."
-    return f"{said} AIC is {found.aic:.1f}; between fits to the same counts, lower is better."
+        said += Text(" The sum of squares of the log residuals is ", shown(found.sum_of_squares, 7), ".")
+    return Text(said, f" AIC is {found.aic:.1f}; between fits to the same counts, lower is better.")
 
 
 def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) -> Report:
@@ -229,7 +241,7 @@ def _fit(scenario: Scenario, options: Any) -> Report:
         if options.run:
             raise
         # The page still shows the file, so that the question can be answered above its columns.
-        return Report(headline=str(error), preview=_preview(case, *file, counts))
+        return Report(headline=error.text, preview=_preview(case, *file, counts))
     figure, stopped = overlay(case, counts.observations, options.log)
     suited = suggested_errors(counts.observations)
     unfitted = Report(

@@ -8,18 +8,18 @@ from ....engine.cases.case import Case
 from ....engine.fitting.fit import Fit
 from ....engine.fitting.likelihoods import Lognormal
 from ....engine.fitting.observations import Observations, members_of
+from ....engine.text import TIME
 from ...figures.description import SERIES, Band, Dots, Figure, Layer, Panel, ReferenceLine
 from ..drawing.measures import Measure, measure
 from ..drawing.series import time_line, time_series
 from ..long_run.overview import drawn_run
 from ..simulate import run_notes
-from ..wording import TIME
 
 MOST_DOTS, BAND_TIMES, MOST_BANDED_GROUPS = 1500, 160, 6
 
 
 def _time_label(case: Case) -> str:
-    return TIME if case.dates else f"{case.labels.time or TIME} since the first count"
+    return TIME if case.dates else f"{case.labels.time or 'time'} since the first count"
 
 
 def _measures(case: Case, data: Observations, log: bool) -> list[Measure]:
@@ -43,7 +43,7 @@ def _dots(data: Observations, shown: Measure, values: np.ndarray) -> list[Layer]
     layers: list[Layer] = []
     for name, colour in dict.fromkeys(looks):
         rows = own[np.array([look == (name, colour) for look in looks])[data.groups[own]]]
-        layers.append(Dots(f"{name} counts", data.times[rows], values[rows], colour, 7, "circle-open"))
+        layers.append(Dots(name + " counts", data.times[rows], values[rows], colour, 7, "circle-open"))
     return layers
 
 

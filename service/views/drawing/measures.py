@@ -11,6 +11,7 @@ from ....engine.formulas.syntax import plain_name
 from ....engine.formulas.typeset import symbol
 from ....engine.runs.states import States
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES, START
+from ....engine.text import Text
 from ...figures import description
 from ...files.scenario import Scenario, case_of
 from ..options import Option
@@ -38,8 +39,8 @@ class Measure:
     def short_label(self) -> str:
         """A unit such as "aphids per plant" says what is counted, and "per plant" or "kg" does not."""
         names_it = len(self.unit) > SHORT_UNIT and not self.unit.startswith(("per ", "/", "1/"))
-        text = self.unit if names_it else f"{self.title} ({self.unit})" if self.unit else self.title
-        return f"log₁₀ {text}" if self.log else text
+        text = self.unit if names_it else Text(self.title, f" ({self.unit})") if self.unit else self.title
+        return "log₁₀ " + text if self.log else text
 
     @property
     def label(self) -> str:

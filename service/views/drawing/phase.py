@@ -41,7 +41,7 @@ def _lines(name: str, table: np.ndarray, colour: str, width: float) -> list[Laye
         third = MOST_POINTS // 3
         points = np.concatenate([points[:third], [[np.nan, np.nan]], points[-2 * third :]])
         jumped = np.concatenate([jumped[:third], [False], jumped[-2 * third :]])
-        name = f"{name} (start and end)"
+        name = name + " (start and end)"
     jumps = np.flatnonzero(jumped)
     if len(jumps) > MOST_JUMPS:
         return [Line(name, points[:, 0], points[:, 1], colour, 0.8 * width)]

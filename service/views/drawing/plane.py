@@ -9,6 +9,7 @@ from ....engine.analyses.equilibria.stability import Equilibrium
 from ....engine.cases.case import Case
 from ....engine.runs.states import States
 from ....engine.systems.equations.ecology import PEST
+from ....engine.text import Text
 from ...figures.contours import zero_line
 from ...figures.description import FAINT, GREY, SERIES, Dots, Layer, Line, Span
 from .measures import Measure
@@ -74,7 +75,7 @@ def flow_field(case: Case, axes: Axes, ranges: Ranges) -> list[Layer]:
     xs, ys = map(_spread, _NULLCLINE_GRID, (across, up))
     for axis, rate in zip(axes, _rates(case, axes, xs, ys, per_head=[not axis.signed for axis in axes]), strict=True):
         if line := zero_line(xs, ys, rate):
-            layers.append(Line(f"{axis.title} steady", *line, axis.colour, 1.2, "dash"))
+            layers.append(Line(Text(axis.title, " steady"), *line, axis.colour, 1.2, "dash"))
     return layers
 
 

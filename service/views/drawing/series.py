@@ -11,6 +11,7 @@ from ....engine.cases.case import Case
 from ....engine.cases.levels import Level, levels
 from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
+from ....engine.text import TIME
 from ...figures import description
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, Span, span
 from .measures import Measure
@@ -171,4 +172,4 @@ def time_series(
         _panel(case, path, slides, one, own, behind.get(one.name, ())) for one, own in zip(shown, marks, strict=True)
     )
     x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
-    return Figure("time-series", "Time series", "time", panels, x_range, tall=max(1.0, 0.36 * len(panels)))
+    return Figure("time-series", "Time series", TIME, panels, x_range, tall=max(1.0, 0.36 * len(panels)))

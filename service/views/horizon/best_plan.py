@@ -19,6 +19,7 @@ from ....engine.analyses.optimisation.horizon import (
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
+from ....engine.text import IN_MONEY, Text, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
@@ -68,7 +69,7 @@ def _figure(case: Case, name: str, profile: Profile, plan: BestPlan, figure: str
     panel = Panel(
         OUTCOMES["cost"], layers if plan.judged.is_allowed else layers[:2], span(profile.costs, plan.judged.cost)
     )
-    title = f"Cost against {parameter.symbol}"
+    title = Text("Cost against ", parameter.symbol)
     return Figure(
         figure,
         title,
@@ -81,7 +82,7 @@ def _figure(case: Case, name: str, profile: Profile, plan: BestPlan, figure: str
 
 
 def _described(case: Case, values: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value_in_words(case, name, value)}" for name, value in values.items())
+    return joined(", ", (Text(f"{name} = ", value_in_words(case, name, value)) for name, value in values.items()))
 
 
 def _checks(case: Case, axes: Any, goal: Goal, plan: BestPlan) -> list[HeldOut]:
@@ -116,7 +117,9 @@ def _check_table(case: Case, checks: list[HeldOut]) -> Table:
         for check in checks
     )
     return Table(
-        "In years that it was not tuned on", ("tuned on", "plan", "cost there", "judged on", "cost there"), rows
+        "In years that it was not tuned on",
+        ("tuned on", "plan", "cost there" + IN_MONEY, "judged on", "cost there" + IN_MONEY),
+        rows,
     )
 
 
@@ -127,7 +130,7 @@ def _check_data(check: HeldOut) -> dict[str, Any]:
 
 def _outcome_table(plan: BestPlan) -> Table:
     found = plan.judged.outcomes
-    labels = OUTCOMES | {"spent": "cost without the damage"}
+    labels = OUTCOMES | {"spent": "cost without the damage" + IN_MONEY}
     if len(found) == 1:
         return Table(
             "At the optimum",
@@ -146,7 +149,7 @@ def _notes(case: Case, plan: BestPlan, at_ends: list[str], checks: list[HeldOut]
     for name, profile in plan.profiles.items():
         if profile.equally_good:
             low, high = (value_in_words(case, name, end) for end in profile.equally_good)
-            notes[name] = f"Any {name} from {low} to {high} costs the same; the middle was taken."
+            notes[name] = Text(f"Any {name} from ", low, " to ", high, " costs the same; the middle was taken.")
     for name, value in plan.values.items():
         if case.parameters[name].is_date and value > case.t_end:
             notes[name] = f"The best {name} is after the season's end, which is to say never."
@@ -159,7 +162,9 @@ def _notes(case: Case, plan: BestPlan, at_ends: list[str], checks: list[HeldOut]
 
 def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> str:
     over = "" if len(plan.judged.outcomes) == 1 else " at worst" if goal.worst else " on average"
-    said = f"The cheapest plan found is {_described(case, plan.values)}, at {money(case, plan.judged.cost)}{over}."
+    said = Text(
+        "The cheapest plan found is ", _described(case, plan.values), ", at ", money(case, plan.judged.cost), f"{over}."
+    )
     if not checks:
         return said
     if len(goal.trials.years) > 1:
@@ -167,7 +172,7 @@ def _headline(case: Case, goal: Goal, plan: BestPlan, checks: list[HeldOut]) -> 
     else:
         which = f"That is for {checks[0].tuned_on[0]}. In the other years"
     cost = money(case, _held_out_cost(goal, checks))
-    return f"{said} {which}, it costs {cost} {'at worst' if goal.worst else 'on average'}."
+    return Text(said, f" {which}, it costs ", cost, f" {('at worst' if goal.worst else 'on average')}.")
 
 
 def best_plan_report(scenario: Scenario, options: Any) -> Report:

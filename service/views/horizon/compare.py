@@ -13,6 +13,7 @@ from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
+from ....engine.text import IN_MONEY, TIME, UNIT_TIME, Text
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.comparison import Comparison
 from ...files.scenario import Scenario, case_of
@@ -36,14 +37,14 @@ HORIZON_ROWS = {
     "dose": "total dose (shares killed, added up)",
     "released": "enemies released",
     "mean_enemy": "mean enemy (more is better)",
-    "release_cost": "cost of releases",
-    "spray_cost": "cost of sprays",
-    "visit_cost": "cost of visits",
-    "damage_cost": "cost of damage",
-    "action_cost": "cost that the rules state",
-    "scout_cost": "cost of scouting",
-    "cost": "total cost",
-    "cost_rate": "cost per unit time",
+    "release_cost": "cost of releases" + IN_MONEY,
+    "spray_cost": "cost of sprays" + IN_MONEY,
+    "visit_cost": "cost of visits" + IN_MONEY,
+    "damage_cost": "cost of damage" + IN_MONEY,
+    "action_cost": "cost that the rules state" + IN_MONEY,
+    "scout_cost": "cost of scouting" + IN_MONEY,
+    "cost": "total cost" + IN_MONEY,
+    "cost_rate": Text("cost per ", UNIT_TIME, IN_MONEY),
 }
 LONG_RUN_ROWS = {name: HORIZON_ROWS[name] for name in ("peak_pest", "mean_pest", "cost_rate")}
 
@@ -99,7 +100,7 @@ def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
 
 
 def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
-    notes = [f"{name}: {note}" for note in run_notes(run)]
+    notes = [Text(f"{name}: ", note) for note in run_notes(run)]
     if case.system.has_conditions and run.status == Status.OK and not len(run.events):
         notes.append(f"{name} never acts: its condition is never met, so the pest fares as with no control.")
     elif case.system.control.computed_release and not run.events.released.any():
@@ -163,7 +164,7 @@ def _cost_figure(entries: list[_Entry]) -> Figure | None:
     )
     if not dots:
         return None
-    panel = Panel("total cost", dots, span(0.0, *(dot.y for dot in dots), margin=0.08))
+    panel = Panel("total cost" + IN_MONEY, dots, span(0.0, *(dot.y for dot in dots), margin=0.08))
     x_range = span(0.0, *(dot.x for dot in dots))
     hint = "" if _why_unranked(entries) else "Lower left is best."
     return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint=hint)
@@ -185,7 +186,7 @@ def _figures(
         }
         title = f"{role.name.capitalize()} through time"
         figures.append(
-            Figure(f"compare-{role.name}", title, "time", _panels(role, lines, apart, rules), x_range, tall=tall)
+            Figure(f"compare-{role.name}", title, TIME, _panels(role, lines, apart, rules), x_range, tall=tall)
         )
     if cost := _cost_figure(entries):
         figures.insert(1, cost)
@@ -193,7 +194,7 @@ def _figures(
     if across != up:
         orbits = {entry.name: entry.orbit for entry in entries if usual_axes(entry.case) == usual_axes(fullest)}
         figures.append(Figure("compare-phase", "Phase portraits", across.label, _panels(up, orbits, apart), tall=tall))
-    return (*figures, Figure("compare-actions", "Timeline of actions", "time", (_timeline(entries),), x_range))
+    return (*figures, Figure("compare-actions", "Timeline of actions", TIME, (_timeline(entries),), x_range))
 
 
 def _best(values: list[float | None], key: str) -> list[bool]:
@@ -212,7 +213,10 @@ def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool)
         stars = _best(values, key) if is_ranked and key in _STARRED else [False] * len(values)
         marked = zip(values, stars, strict=True)
         rows.append(
-            (label, *(Cell(f"{shown(v)} ★", "best") if best else "–" if v is None else shown(v) for v, best in marked))
+            (
+                label,
+                *(Cell(Text(shown(v), " ★"), "best") if best else "–" if v is None else shown(v) for v, best in marked),
+            )
         )
     return tuple(rows)
 
@@ -227,8 +231,10 @@ def _why_unranked(entries: list[_Entry]) -> str:
     if not _share_a_model(entries):
         return "These strategies are on different models, so none is ranked first."
     if len(horizons := sorted({entry.case.t_end for entry in entries})) > 1:
-        lengths = f"{shown(horizons[0], 7)} to {shown(horizons[-1], 7)}"
-        return f"These strategies run to different horizons ({lengths}), so none is ranked first: give them the same."
+        lengths = Text(shown(horizons[0], 7), " to ", shown(horizons[-1], 7))
+        return Text(
+            "These strategies run to different horizons (", lengths, "), so none is ranked first: give them the same."
+        )
     return ""
 
 
@@ -298,7 +304,7 @@ def _compare(comparison: Comparison, options: Any) -> Report:
             row["over_draws"] = summary
         notes += drawn.notes
         if is_ranked:
-            headline += f" {draws_sentence(drawn, names)}"
+            headline += Text(" ", draws_sentence(drawn, names))
         uncertain = [draws_table(drawn, names)]
     long_run_rows = (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run, same_units))
     report = Report(

@@ -9,6 +9,7 @@ from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optim
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
+from ....engine.text import UNIT_TIME, Flag, Text, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...report import Report, Table, shown, strict
@@ -21,7 +22,7 @@ from ..view import View
 from .best_plan import FIGURES, MEAN, THIS, WORST, best_plan_report
 
 LONG, HORIZON = "long-run", "horizon"
-COST = "cost per unit time"
+COST = LONG_RUN["cost_rate"]
 WORTH_A_NOTE = 0.001
 """Of the cost."""
 
@@ -82,8 +83,8 @@ def _front(found: Optimum) -> Figure:
 
 
 def _described(choice: Choice) -> str:
-    values = ", ".join(f"{name} = {shown(value)}" for name, value in choice.values.items())
-    return f"{values}, at {shown(choice.cost_rate)} per unit time"
+    values = joined(", ", (Text(f"{name} = ", shown(value)) for name, value in choice.values.items()))
+    return Text(values, ", at ", shown(choice.cost_rate), " per ", UNIT_TIME)
 
 
 def _at_the_end(case: Case, best: Choice) -> str:
@@ -92,7 +93,7 @@ def _at_the_end(case: Case, best: Choice) -> str:
         return bool(case.parameters[name].valid.holds(value + np.array([-1, 1]) * (1e-3 * abs(value) or 1e-3)).all())
 
     note = f"The optimum is on the end of the range of {' and '.join(best.at_ends)}"
-    return f"{note}, so a wider range may hold a cheaper one." if any(map(can_go_on, best.at_ends)) else f"{note}."
+    return Text(note, ", so a wider range may hold a cheaper one.") if any(map(can_go_on, best.at_ends)) else f"{note}."
 
 
 def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
@@ -138,8 +139,11 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
         data["notes"] |= {"cost_rate": notes[-1]}
     if found.least_undecided < (1 - WORTH_A_NOTE) * best.cost_rate:
         notes.append(
-            f"Points that cost as little as {shown(found.least_undecided)} settle too slowly to tell whether they "
-            "meet the constraints, and were left out."
+            Text(
+                "Points that cost as little as ",
+                shown(found.least_undecided),
+                " settle too slowly to tell whether they meet the constraints, and were left out.",
+            )
         )
         data["notes"] |= {"undecided": notes[-1]}
     if best.at_ends:
@@ -147,14 +151,14 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
         data["notes"] |= {"best": notes[-1]}
     if acting:
         data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
-        notes.append(f"The cheapest that does act is {_described(acting)}.")
+        notes.append(Text("The cheapest that does act is ", _described(acting), "."))
     rows = [
         ("attractor", brief(case, best.attractor)),
         *((LONG_RUN[k], shown(v, 6)) for k, v in best.outcomes.arrays().items()),
     ]
     return Report(
         strict(data),
-        f"The cheapest control is {_described(best)}.",
+        Text("The cheapest control is ", _described(best), "."),
         tuple(notes),
         figures=(_landscape(case, found), _front(found)),
         tables=(Table("In the long run, at the optimum", ("", "value"), tuple(rows)),),
@@ -175,7 +179,9 @@ def _optimise(scenario: Scenario, options: Any) -> Report:
     of_long_run = {"spray_rate": options.spray_rate is not None, "eradicate": options.eradicate}
     misplaced, other = (of_long_run, LONG) if options.over == HORIZON else (of_horizon, HORIZON)
     for name in filter(misplaced.get, misplaced):
-        raise InputError(f"{name} goes with --over {other}: choose that, or leave it out.", f"option.{name}")
+        raise InputError(
+            Text(Flag(name), " goes with ", Flag("over", other), ": choose that, or leave it out."), f"option.{name}"
+        )
     return (best_plan_report if options.over == HORIZON else _in_the_long_run)(scenario, options)
 
 

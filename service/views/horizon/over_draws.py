@@ -8,6 +8,7 @@ import numpy as np
 
 from ....engine.analyses.horizon.many_runs import outcomes_and_pests, sample_times
 from ....engine.analyses.horizon.outcome import Outcome
+from ....engine.text import IN_MONEY, Text
 from ...figures.description import Band
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
@@ -17,7 +18,7 @@ from .ranking import TIE
 
 QUANTILES = (0.05, 0.5, 0.95)
 BAND_TIMES = 120
-_RANGES = {"peak_pest": "peak pest", "mean_pest": "mean pest", "cost": "total cost"}
+_RANGES = {"peak_pest": "peak pest", "mean_pest": "mean pest", "cost": "total cost" + IN_MONEY}
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
 
 def draws_table(found: OverDraws, names: Sequence[str]) -> Table:
     def spread(ends: Any) -> str:
-        return "–" if ends is None else f"{shown(ends[1], 4)} ({shown(ends[0], 4)} to {shown(ends[2], 4)})"
+        return "–" if ends is None else Text(shown(ends[1], 4), " (", shown(ends[0], 4), " to ", shown(ends[2], 4), ")")
 
     chances = {"below_injury": "chance of staying below the injury level", "cheapest": "chance of being the cheapest"}
     chances = {key: label for key, label in chances.items() if found.summaries[0][key] is not None}

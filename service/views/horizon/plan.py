@@ -19,6 +19,7 @@ from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
+from ....engine.text import IN_MONEY, Text
 from ...figures.description import SERIES, Band, Figure, Layer, Line, Panel, span
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, strict
@@ -120,7 +121,7 @@ def _table(seasons: Sequence[Season]) -> Table:
     case = seasons[0].case
     unit = measure(case, PEST).unit
     peak = f"peak ({unit})" if unit else "peak pest"
-    header = ("year", "cost", peak, "pest-days", *(action.rule.name for action in case.system.actions))
+    header = ("year", "cost" + IN_MONEY, peak, "pest-days", *(action.rule.name for action in case.system.actions))
     return Table("Year by year", header, tuple(map(_row, seasons)))
 
 
@@ -159,7 +160,7 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
                 "id": "/".join([*plan, _name(own, rule), str(counts[rule])]),
                 "date": str(years_later(dates.date_at(time), shift)),
                 "title": _name(own, rule),
-                "about": (f"Release {amount_of(released)}. " if released else "") + abouts[rule],
+                "about": (Text("Release ", amount_of(released), ". ") if released else "") + abouts[rule],
             }
         )
     return entries

@@ -10,6 +10,7 @@ from ....engine.cases.levels import levels
 from ....engine.formulas.typeset import symbol
 from ....engine.systems.equations.ecology import ENEMY, ROLES
 from ....engine.systems.rules.rule import Rule
+from ....engine.text import Text, joined, sentences
 from ..wording import amount_of, days_in_words, money, unit_of
 
 MOST_RULES_TOLD = 5
@@ -29,14 +30,14 @@ def _trigger(case: Case, rule: Rule) -> str:
     role = next((role for role in ROLES if list(case.ecology.members(role)) == members), None)
     named = f"{role}s" if role == "pest" else role or " + ".join(symbol(case.ecology.variables[n]) for n in members)
     way = "at" if own[0].from_below else "below"
-    return f" {way} {amount_of(own[0].value)} {unit_of(case, members) or f'({named})'}"
+    return Text(f" {way} ", amount_of(own[0].value), f" {unit_of(case, members) or f'({named})'}")
 
 
 def _amount(case: Case, released: np.ndarray) -> str:
     if not released.any():
         return ""
-    sizes = " to ".join(dict.fromkeys(map(amount_of, (released.min(), released.max()))))
-    return f" {sizes} {unit_of(case, case.ecology.members(ENEMY))}".rstrip()
+    sizes = joined(" to ", dict.fromkeys(map(amount_of, (released.min(), released.max()))))
+    return " " + sentences(sizes, unit_of(case, case.ecology.members(ENEMY)))
 
 
 def first_dates(shown: Case, seasons: Sequence[Season], number: int) -> str:
@@ -59,11 +60,11 @@ def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
     what = name[0].upper() + name[1:] + _amount(case, released) + _trigger(case, rule)
     dates = first_dates(case, seasons, number)
     if not any(counts):
-        return f"{what}: expect none."
+        return Text(what, ": expect none.")
     if max(counts) == 1:
-        return f"{what}, {dates}" + (f", in {sum(counts)} of {len(counts)} years." if 0 in counts else ".")
+        return Text(what, f", {dates}") + (f", in {sum(counts)} of {len(counts)} years." if 0 in counts else ".")
     expected = " to ".join(dict.fromkeys(map(_count, (min(counts), max(counts)))))
-    return f"{what}: expect {expected}, the first {'from' if ' to ' in dates else 'on'} {dates}."
+    return Text(what, f": expect {expected}, the first {('from' if ' to ' in dates else 'on')} {dates}.")
 
 
 def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
@@ -73,4 +74,4 @@ def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
     said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
     costs = [season.outcome.cost for season in seasons]
     over = f" a season, in {len(seasons)} years" if len(seasons) > 1 else ""
-    return " ".join([*said, f"With the damage, it costs {money(case, min(costs), max(costs))}{over}."])
+    return sentences(*said, Text("With the damage, it costs ", money(case, min(costs), max(costs)), over, "."))

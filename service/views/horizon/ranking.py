@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ....engine.text import Text
 from ...report import shown
 
 TIE = 1e-7
@@ -54,14 +55,14 @@ def _pests(leader: Standing, rival: Standing) -> str:
 
 def _price(leader: Standing, rival: Standing) -> str:
     if _same(leader.cost, rival.cost):
-        return f"the same total cost ({_amount(leader.cost)})"
-    amounts = f"{_amount(leader.cost)} against {_amount(rival.cost)}"
+        return Text("the same total cost (", _amount(leader.cost), ")")
+    amounts = Text(_amount(leader.cost), " against ", _amount(rival.cost))
     if min(leader.cost, rival.cost) <= 0:
-        return f"a total cost of {amounts}"
+        return Text("a total cost of ", amounts)
     if leader.cost >= 2 * rival.cost:
-        return f"{shown(leader.cost / rival.cost, 3)} times the total cost ({amounts})"
+        return Text(shown(leader.cost / rival.cost, 3), " times the total cost (", amounts, ")")
     direction = "less" if leader.cost < rival.cost else "more"
-    return f"{_percent(leader.cost, rival.cost)} {direction} total cost ({amounts})"
+    return Text(f"{_percent(leader.cost, rival.cost)} {direction} total cost (", amounts, ")")
 
 
 def _fewest_pests(standings: Sequence[Standing]) -> Standing:
@@ -79,16 +80,18 @@ def _contest(standings: Sequence[Standing]) -> str:
     leaders = _level_with(leader, standings)
     others = [one for one in standings if one.name not in leaders]
     if not others:
-        scores = f"a mean pest of {shown(leader.pest, 4)} at a total cost of {_amount(leader.cost)}"
-        return f"{_listed(leaders)} do equally well: {scores}."
+        scores = Text("a mean pest of ", shown(leader.pest, 4), " at a total cost of ", _amount(leader.cost))
+        return Text(f"{_listed(leaders)} do equally well: ", scores, ".")
     cheapest = _cheapest(standings)
     if _same(leader.cost, cheapest.cost):
         rival = _fewest_pests(others)
         wins = "wins" if len(leaders) == 1 else "tie for first"
-        return f"{_listed(leaders)} {wins}: {_pests(leader, rival)}, the runner-up, at {_price(leader, rival)}."
+        return Text(
+            f"{_listed(leaders)} {wins}: ", _pests(leader, rival), ", the runner-up, at ", _price(leader, rival), "."
+        )
     leaves = "leaves" if len(leaders) == 1 else "each leave"
-    margin = f"{_pests(leader, cheapest)}, the cheapest, at {_price(leader, cheapest)}"
-    return f"None wins on both pests and cost: {_listed(leaders)} {leaves} {margin}."
+    margin = Text(_pests(leader, cheapest), ", the cheapest, at ", _price(leader, cheapest))
+    return Text(f"None wins on both pests and cost: {_listed(leaders)} {leaves} ", margin, ".")
 
 
 def ranking(standings: Sequence[Standing], stopped: Sequence[str], *, unranked: str = "") -> str:
@@ -100,4 +103,4 @@ def ranking(standings: Sequence[Standing], stopped: Sequence[str], *, unranked: 
     said = unranked or _contest(standings)
     if not stopped:
         return said
-    return f"{said} {_listed(stopped)} stopped early and {'is' if len(stopped) == 1 else 'are'} not ranked."
+    return Text(said, f" {_listed(stopped)} stopped early and {('is' if len(stopped) == 1 else 'are')} not ranked.")

@@ -11,6 +11,7 @@ from ....engine.models import MODELS, OPENINGS
 from ....engine.runs.simulation import simulate
 from ....engine.runs.trajectory import Path
 from ....engine.systems.equations.ecology import PEST, ROLES
+from ....engine.text import TIME
 from ...figures.description import SERIES, Figure, Panel
 from ...files.comparison import example_comparison
 from ...files.examples import LIBRARY, Example
@@ -42,7 +43,7 @@ def _model_figure(model: Model) -> Figure:
     panels = tuple(
         Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
     )
-    return Figure(model.id, model.title, "time", panels, (0.0, case.t_end), tall=0.6)
+    return Figure(model.id, model.title, TIME, panels, (0.0, case.t_end), tall=0.6)
 
 
 def _example_report(example: Example) -> Report:
@@ -53,7 +54,7 @@ def _example_report(example: Example) -> Report:
     coloured = zip(cases.items(), SERIES, strict=False)
     lines = tuple(time_line(name, _path(case), pest, colour) for (name, case), colour in coloured)
     panel = Panel(pest.short_label, lines, view_range(pest, *(line.y for line in lines)))
-    figure = Figure(example.route, example.title, "time", (panel,), (0.0, first.t_end), tall=0.5)
+    figure = Figure(example.route, example.title, TIME, (panel,), (0.0, first.t_end), tall=0.5)
     return in_own_terms(Report(figures=(figure,)), [first])
 
 

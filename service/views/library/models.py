@@ -4,6 +4,7 @@ from typing import Any
 
 from ....engine.errors import InputError, unknown
 from ....engine.models import MODELS
+from ....engine.text import Text
 from ...files.examples import LIBRARY
 from ...files.scenario import case_of, example_scenario, scenario_from
 from ...report import Report, Table, shown
@@ -45,7 +46,9 @@ def _one(name: str, preset: str | None) -> Report:
     tables = [Table("Parameters", ("name", "value", "meaning", "unit"), rows)]
     tables += [Table("Presets", ("name", "shows"), tuple(presets.items()))] * bool(presets)
     data = {"status": "ok", "id": name, "parameters": parameters, "presets": presets, "scenario": scenario.to_dict()}
-    return Report(data, f"{case.model.title}, to t = {shown(case.t_end)}. {case.model.citation}", tables=tuple(tables))
+    return Report(
+        data, Text(case.model.title, ", to t = ", shown(case.t_end), f". {case.model.citation}"), tables=tuple(tables)
+    )
 
 
 def _models(_: None, options: Any) -> Report:

@@ -8,6 +8,7 @@ from ....engine import tasks
 from ....engine.models import MODELS
 from ....engine.papers import CLAIMS, check
 from ....engine.papers.claim import AGREEMENT, CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim
+from ....engine.text import Text, joined
 from ...files.documents import link
 from ...files.scenario import scenario_from
 from ...report import Cell, Report, Table, shown, strict
@@ -26,7 +27,9 @@ _HEADER = ("item", "published", "computed", "class", "why")
 
 def _text(value: Any) -> str:
     return (
-        ", ".join(map(_text, value)) if isinstance(value, tuple) else shown(value, 7 if isinstance(value, int) else 6)
+        joined(", ", map(_text, value))
+        if isinstance(value, tuple)
+        else shown(value, 7 if isinstance(value, int) else 6)
     )
 
 
@@ -53,7 +56,7 @@ def _papers(_: None, options: Any) -> Report:
             items.append({"model": model, "item": claim.item, "published": claim.published, "computed": found.computed})
             items[-1] |= {"as_printed": found.as_printed, "class": found.verdict, "why": claim.why, "link": address}
             computed = _text(found.computed) + (
-                "" if claim.misprinted is None else f" (as printed: {_text(found.as_printed)})"
+                "" if claim.misprinted is None else Text(" (as printed: ", _text(found.as_printed), ")")
             )
             sign, mark = _MARKS[found.verdict]
             rows.append(

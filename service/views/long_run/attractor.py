@@ -12,6 +12,7 @@ from ....engine.cases.case import Case
 from ....engine.runs.states import States
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
+from ....engine.text import TIME, UNIT_TIME, Text, joined
 from ...figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, shown, strict
@@ -46,7 +47,7 @@ def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes
     width = 1.8 if found.lap else 1.0
     if stretch and axes[0].members == axes[1].members:
         panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], ACCENT, width),))
-        return Figure("attractor", "The attractor", "time", (panel,), tall=1.3)
+        return Figure("attractor", "The attractor", TIME, (panel,), tall=1.3)
     layers = orbit_lines("attractor", stretch.path(2500), axes, ACCENT, width) if stretch else []
     points = States.of(found.points.reshape(-1, len(case.units)))
     layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, SERIES[0]))
@@ -78,7 +79,7 @@ def _remarks(case: Case, found: Attractor) -> dict[str, str]:
     if case.longest_lag and found.multipliers:
         remarks["multipliers"] = LEADING_ONLY if found.evidence.has_angles else SIZES_ONLY
     if found.is_per_time and found.lyapunov is not None:
-        remarks["lyapunov"] = "With no rule that keeps acting, the exponent is per unit time."
+        remarks["lyapunov"] = Text("With no rule that keeps acting, the exponent is per ", UNIT_TIME, ".")
     if held:
         remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
     if any(one.exponent > one.error for one in found.evidence.invasions.values()):
@@ -111,7 +112,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
         len(found.multipliers) > MOST_LISTED
     )
-    facts["multipliers"] = ", ".join(listed) or None
+    facts["multipliers"] = joined(", ", listed) or None
     if _has_zero_exponent(case, found):
         facts["lyapunov"] = 0
     rows = tuple(

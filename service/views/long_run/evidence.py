@@ -13,6 +13,7 @@ from ....engine.cases.case import Case
 from ....engine.formulas.typeset import symbol
 from ....engine.runs.status import Status
 from ....engine.tasks import Arrays
+from ....engine.text import TIME_UNITS, UNIT_TIME, Text, joined
 from ...report import shown
 
 UNSTABLE = 1 + 1e-6
@@ -38,8 +39,12 @@ EXACTLY_ON_IT = "It is unstable, and is reached only because the start is exactl
 
 
 def _why_unresolved(evidence: Evidence) -> str:
-    needed = f" It would take about {shown(evidence.time_needed, 2)} more time units." if evidence.time_needed else ""
-    return f"So far {_OBSTACLES[evidence.obstacle]}.{needed}"
+    needed = (
+        Text(" It would take about ", shown(evidence.time_needed, 2), " more ", TIME_UNITS, ".")
+        if evidence.time_needed
+        else ""
+    )
+    return Text(f"So far {_OBSTACLES[evidence.obstacle]}.", needed)
 
 
 def _last_state(case: Case, found: Attractor) -> dict[str, float]:
@@ -77,42 +82,58 @@ def evidence_data(case: Case, found: Attractor) -> dict[str, Any]:
 def _of_set(found: Attractor) -> str:
     evidence = found.evidence
     assert evidence.multiplier is not None and evidence.time
-    residual = f"The orbit was run until it reached it, and its residual is {shown(evidence.residual, 1)}."
+    residual = Text("The orbit was run until it reached it, and its residual is ", shown(evidence.residual, 1), ".")
     if found.lap:
         size = shown(evidence.multiplier, 6)
-        return f"Newton's method found the cycle. {residual} Its leading multiplier is {size} in size."
-    found_it = f"Newton's method found the equilibrium. {residual}"
+        return Text("Newton's method found the cycle. ", residual, " Its leading multiplier is ", size, " in size.")
+    found_it = Text("Newton's method found the equilibrium. ", residual)
     if not evidence.multiplier:
-        return f"{found_it} Nothing is left of a deviation in what changes."
+        return Text(found_it, " Nothing is left of a deviation in what changes.")
     rate = math.log(evidence.multiplier) / evidence.time
-    return f"{found_it} Deviations grow at a rate of at most {shown(rate, 4)}."
+    return Text(found_it, " Deviations grow at a rate of at most ", shown(rate, 4), ".")
 
 
 def _of_averages(found: Attractor) -> str:
     evidence = found.evidence
-    exponent = f"{shown(evidence.exponent, 3)} ± {shown(evidence.exponent_error, 1)}"
-    per = "unit time" if found.is_per_time else "return"
-    return (
-        f"No cycle was found. Over {shown(evidence.time, 3)} time units the averages were steady, "
-        f"and the Lyapunov exponent is {exponent} per {per}."
+    exponent = Text(shown(evidence.exponent, 3), " ± ", shown(evidence.exponent_error, 1))
+    per = UNIT_TIME if found.is_per_time else "return"
+    return Text(
+        "No cycle was found. Over ",
+        shown(evidence.time, 3),
+        " ",
+        TIME_UNITS,
+        " the averages were steady, and the Lyapunov exponent is ",
+        exponent,
+        " per ",
+        per,
+        ".",
     )
 
 
 def _of_invasion(name: str, invasion: Invasion) -> str:
     if math.isnan(invasion.exponent):
-        return f"{symbol(name)} stays at exactly 0. A trace of it has no fixed rate of growth."
+        return Text(symbol(name), " stays at exactly 0. A trace of it has no fixed rate of growth.")
     if invasion.is_wiped_out:
-        return f"{symbol(name)} is absent, and a trace of it is wiped out."
+        return Text(symbol(name), " is absent, and a trace of it is wiped out.")
     outcome = "dies out" if invasion.exponent < -invasion.error else "would not die out"
-    exponent = f"{shown(invasion.exponent, 4)} ± {shown(invasion.error, 1)}"
-    return f"{symbol(name)} is absent. Its invasion exponent is {exponent} per unit time, so a trace of it {outcome}."
+    exponent = Text(shown(invasion.exponent, 4), " ± ", shown(invasion.error, 1))
+    return Text(
+        symbol(name),
+        " is absent. Its invasion exponent is ",
+        exponent,
+        " per ",
+        UNIT_TIME,
+        ", so a trace of it ",
+        outcome,
+        ".",
+    )
 
 
 def cautions(found: Attractor) -> dict[str, str]:
     """What is to be said beside the verdict, not only behind it."""
     evidence = found.evidence
     if evidence.obstacle:
-        return {"kind": f"{_why_unresolved(evidence)} {_REMEDIES[evidence.obstacle]}"}
+        return {"kind": Text(_why_unresolved(evidence), f" {_REMEDIES[evidence.obstacle]}")}
     said = {"unique": NOT_UNIQUE} if evidence.is_neutral else {}
     return said | ({"multiplier": EXACTLY_ON_IT} if (evidence.multiplier or 0) > UNSTABLE else {})
 
@@ -121,8 +142,8 @@ def evidence_lines(case: Case, found: Attractor) -> tuple[str, ...]:
     evidence = found.evidence
     if evidence.obstacle or found.status != Status.OK:
         state = list(_last_state(case, found).items())
-        listed = ", ".join(f"{name} = {shown(value)}" for name, value in state[:MOST_NAMED])
-        return (f"The last state reached is {listed}{', …' if len(state) > MOST_NAMED else '.'}",)
+        listed = joined(", ", (Text(f"{name} = ", shown(value)) for name, value in state[:MOST_NAMED]))
+        return (Text("The last state reached is ", listed, f"{(', …' if len(state) > MOST_NAMED else '.')}"),)
     lines = [_of_set(found) if evidence.exponent is None else _of_averages(found)]
     lines += [_of_invasion(case.ecology.variables[number], one) for number, one in evidence.invasions.items()]
     if evidence.totals:

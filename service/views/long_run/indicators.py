@@ -6,6 +6,7 @@ from typing import Any
 from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.cases.case import Case
+from ....engine.text import Text, joined, sentences
 from ...files.scenario import Scenario, case_of
 from ...report import Card, Report, Table, shown, strict
 from ..drawing.measures import roles_of
@@ -32,7 +33,7 @@ def cards(indicators: Indicators) -> tuple[Card, ...]:
         relation, side = ("<", criterion.below) if value < limit else (">", criterion.above)
         if math.isclose(value, limit, rel_tol=1e-12):
             relation, side = "=", "exactly on the limit"
-        against = f"{bound.symbol} = {shown(limit, 4)}" if bound else shown(limit)
+        against = Text(bound.symbol, " = ", shown(limit, 4)) if bound else shown(limit)
         defined.append(Card(subject.symbol, shown(value, 4), relation, against, side, meaning))
     return tuple((defined + undefined)[: max(FEWEST_CARDS, min(len(defined), MOST_CARDS))])
 
@@ -47,7 +48,7 @@ def _equilibria_table(case: Case) -> Table:
         leading = point.eigenvalues
         if len(leading) > MOST_LISTED:
             leading = sorted(leading, key=lambda value: -value.real)[:MOST_LISTED]
-        listed = ", ".join(map(shown, leading)) + ", …" * (len(point.eigenvalues) > len(leading))
+        listed = joined(", ", map(shown, leading)) + ", …" * (len(point.eigenvalues) > len(leading))
         rows.append((*("grows" if math.isnan(value) else shown(value, 7) for value in values), point.type, listed))
     return Table("Equilibria found without control", (*names, "type", "eigenvalues"), tuple(rows))
 
@@ -78,7 +79,7 @@ def _indicators(scenario: Scenario, _: Any) -> Report:
     rows = []
     for reading in indicators:
         subject = f" ({subjects[reading.name]})" if reading.name in subjects else ""
-        about = f"{reading.meaning}{subject}. {reading.why_not}".strip()
+        about = sentences(Text(reading.meaning, subject, "."), reading.why_not)
         rows.append((reading.symbol, reading.name, shown(reading.value, 7), about))
     tables = (Table("Indicators", ("symbol", "name", "value", "meaning"), tuple(rows)), _equilibria_table(case))
     return Report(

@@ -10,6 +10,7 @@ from ....engine.formulas.typeset import symbol
 from ....engine.runs.status import Status
 from ....engine.systems.equations.ecology import ENEMY, PEST
 from ....engine.systems.system import Section
+from ....engine.text import TIME_UNITS, Text, joined, sentences
 from ...report import shown
 
 
@@ -37,18 +38,18 @@ def brief(case: Case, found: Attractor) -> str:
 
 
 def _periodic(case: Case, found: Attractor) -> str:
-    every = f"every {shown(found.duration, 4)} time units"
+    every = Text("every ", shown(found.duration, 4), " ", TIME_UNITS)
     if not case.system.has_conditions:
-        period = f"period of {shown(case.timetable.period, 4)}" if case.system.has_several_periods else "period"
+        period = Text("period of ", shown(case.timetable.period, 4)) if case.system.has_several_periods else "period"
         return (
-            f"persists, the same each {period}"
+            Text("persists, the same each ", period)
             if found.period == 1
             else f"persists, repeating every {found.period} periods"
         )
     actions = f"{_count(found.sprays, 'spray')} and {_count(found.releases, 'release')}"
     if found.lap and not (found.sprays or found.releases):
         actions = _count(len(found.lap.events), "action")
-    return f"is held on {f'an order-{found.arcs}' if _is_by_rule(case) else 'a'} cycle, with {actions} {every}"
+    return Text(f"is held on {(f'an order-{found.arcs}' if _is_by_rule(case) else 'a')} cycle, with {actions} ", every)
 
 
 def _outcome(case: Case, found: Attractor) -> str:
@@ -67,11 +68,11 @@ def _outcome(case: Case, found: Attractor) -> str:
             return "is eradicated" if found.acts else "dies out"
         case "equilibrium":
             pest, enemy = (found.points[0, list(case.ecology.members(role))].sum() for role in (PEST, ENEMY))
-            return f"settles at {shown(pest, 4)}" + (
+            return Text("settles at ", shown(pest, 4)) + (
                 " and the enemy dies out" if case.ecology.enemy and not enemy else ""
             )
         case "limit-cycle":
-            return f"cycles every {shown(found.duration, 5)} time units"
+            return Text("cycles every ", shown(found.duration, 5), " ", TIME_UNITS)
     return "has not settled in the time computed"
 
 
@@ -79,7 +80,7 @@ def _unbounded(case: Case, found: Attractor) -> str:
     sizes = np.where(case.system.bystanders, 0.0, np.abs(found.state.density) / case.units)
     name = case.ecology.variables[int(sizes.argmax())]
     role = case.ecology.role_of(name)
-    return f"{f'The {role}' if role else symbol(name)} grows without bound."
+    return Text(f"The {role}" if role else symbol(name), " grows without bound.")
 
 
 def _left_alone(case: Case, found: Attractor) -> str:
@@ -89,16 +90,16 @@ def _left_alone(case: Case, found: Attractor) -> str:
         opening = "Once the rules have done all that they will,"
     else:
         opening = "In the end the threshold is never reached:"
-    return f"{opening} the pest {_outcome(case, found)}."
+    return Text(f"{opening} the pest ", _outcome(case, found), ".")
 
 
 def _critical_clause(indicators: Indicators, name: str, value: float) -> str:
     what = name.replace("_", " ")
     if parameter := indicators.subjects.get(name):
-        return f"the {what} is {symbol(parameter)} = {shown(value)}"
+        return Text("the ", what, " is ", symbol(parameter), " = ", shown(value))
     if name == "longest_period" and indicators.case.system.has_several_periods:
-        return f"the longest common period, with all scaled alike, is {shown(value)}"
-    return f"the {what} is {shown(value)}"
+        return Text("the longest common period, with all scaled alike, is ", shown(value))
+    return Text("the ", what, " is ", shown(value))
 
 
 def critical_values(indicators: Indicators) -> str:
@@ -107,8 +108,8 @@ def critical_values(indicators: Indicators) -> str:
     clauses = [_critical_clause(indicators, name, value) for name, value in found.items() if value]
     if not clauses:
         return ""
-    listed = " and ".join(filter(None, (", ".join(clauses[:-1]), clauses[-1])))
-    return f"For rare pests to die out, {listed}."
+    listed = joined(" and ", filter(None, (joined(", ", clauses[:-1]), clauses[-1])))
+    return Text("For rare pests to die out, ", listed, ".")
 
 
 def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
@@ -125,8 +126,9 @@ def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
     if found.kind == "unresolved":
         outcome, reason = ("persists", reason) if invades else (outcome, "")
     contrary = invades is not None and invades == (found.kind == "pest-free")
-    return f"The pest {outcome}{(', although ' if contrary else ': ') + reason if reason else ''}."
+    because = Text(", although " if contrary else ": ", reason) if reason else ""
+    return Text("The pest ", outcome, because, ".")
 
 
 def full_verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
-    return f"{verdict(case, found, indicators)} {critical_values(indicators)}".strip()
+    return sentences(verdict(case, found, indicators), critical_values(indicators))

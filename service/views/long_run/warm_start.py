@@ -5,6 +5,7 @@ Seeking them is most of the work of a move, and the eye cannot tell if that is d
 
 import base64
 import binascii
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,7 @@ from ....engine.analyses.equilibria.search import Guesses
 from ....engine.analyses.equilibria.stability import Equilibrium
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
+from ...report import text_as_json, text_from_json
 
 MOST_EQUILIBRIA = 50
 
@@ -52,14 +54,14 @@ class WarmStart:
 
     def packed(self) -> list[str]:
         tables = (self.cycle, self.plain_equilibria, self.equilibria_on_switches)
-        return [self.verdict, *(_packed(np.array(table)) for table in tables), *self.evidence]
+        texts = json.dumps([text_as_json(text) for text in (self.verdict, *self.evidence)])
+        return [texts, *(_packed(np.array(table)) for table in tables)]
 
     @classmethod
     def read(cls, packed: Any) -> "WarmStart":
         try:
-            verdict, cycle, plain, on_switches, *evidence = packed
-            return cls(
-                str(verdict), _table(cycle, 3), tuple(map(str, evidence)), _guesses(plain), _guesses(on_switches)
-            )
-        except (TypeError, ValueError, binascii.Error):
+            texts, cycle, plain, on_switches = packed
+            verdict, *evidence = map(text_from_json, json.loads(texts))
+            return cls(verdict, _table(cycle, 3), tuple(evidence), _guesses(plain), _guesses(on_switches))
+        except (TypeError, ValueError, RecursionError, binascii.Error):
             raise InputError("warm_start is for the page's own use: leave it out.", "option.warm_start") from None

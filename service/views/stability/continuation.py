@@ -8,6 +8,7 @@ import numpy as np
 from ....engine.analyses.stability.continuation import MAX_BRANCHES, Branch, Continuation, bifurcations, continue_cycles
 from ....engine.analyses.stability.following import End
 from ....engine.analyses.sweeps.sweep import quantity_of
+from ....engine.text import Text, joined
 from ...figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, shown, strict
@@ -38,8 +39,8 @@ def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
 
 def _where(name: str, values: list[float]) -> str:
     if len(values) <= MOST_NAMED:
-        return f"{name} = {', '.join(shown(value) for value in values)}"
-    return f"{len(values)} values of {name} from {shown(min(values))} to {shown(max(values))}"
+        return Text(f"{name} = ", joined(", ", map(shown, values)))
+    return Text(f"{len(values)} values of {name} from ", shown(min(values)), " to ", shown(max(values)))
 
 
 def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
@@ -55,7 +56,7 @@ def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
         "longer_cycles": found.too_long,
         "unresolved": found.unresolved,
     }
-    sentences = {
+    around = {
         "lost": "The cycle that the start reaches could not be followed from {}.",
         "branch_limit": f"The limit of {MAX_BRANCHES} branches leaves out cycles at {{}}: narrow the range.",
         "not_unique": "The cycle is one of a whole family, and so has no branch, at {}.",
@@ -65,7 +66,7 @@ def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
         "longer_cycles": f"Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
         "unresolved": "The start's long run is unresolved at {}, so a cycle that exists only there would be missed.",
     }
-    return {key: sentences[key].format(_where(name, values)) for key, values in places.items() if values}
+    return {key: joined(_where(name, values), around[key].split("{}")) for key, values in places.items() if values}
 
 
 def _continuation(scenario: Scenario, options: Any) -> Report:

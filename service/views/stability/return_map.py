@@ -10,6 +10,7 @@ from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs import orbits
 from ....engine.systems.system import Section
+from ....engine.text import Text
 from ...figures.description import (
     ACCENT,
     ENEMY,
@@ -59,13 +60,15 @@ def _cobweb(line: LineMap, title: str) -> Figure:
         Line("cobweb from the start", steps[:-1], steps[1:], SERIES[2], 1.1),
     )
     panel = Panel("enemy one return later", (*guides, *_map_layers(line, 0)))
-    return Figure("return-map", title, f"enemy, at pest density {shown(line.pest)}", (panel,), tall=1.4)
+    return Figure("return-map", title, Text("enemy, at pest density ", shown(line.pest)), (panel,), tall=1.4)
 
 
 def _successor(line: LineMap) -> Figure:
     layers = (ReferenceLine("no change", y=0.0, colour=FAINT, dash="solid"), *_map_layers(line, 1))
     panel = Panel("change in one return", layers)
-    return Figure("successor", "Successor function", f"enemy, at pest density {shown(line.pest)}", (panel,), tall=1.4)
+    return Figure(
+        "successor", "Successor function", Text("enemy, at pest density ", shown(line.pest)), (panel,), tall=1.4
+    )
 
 
 def _section(case: Case, axes: Axes) -> Figure:

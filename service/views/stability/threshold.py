@@ -6,6 +6,7 @@ import numpy as np
 
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.threshold_curve import threshold_curve
+from ....engine.text import Number, Text, joined
 from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...report import Report, shown
@@ -48,7 +49,9 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     values = np.concatenate(list(curve.curves.values()))
     parameter = case.parameters[axis.name]
     log = bool(curve.limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
-    layers: list[Layer] = [ReferenceLine(f"limit {limit:g}", y=limit, listed=False) for limit in curve.limits]
+    layers: list[Layer] = [
+        ReferenceLine(Text("limit ", Number(limit)), y=limit, listed=False) for limit in curve.limits
+    ]
     for (name, heights), colour in zip(curve.curves.items(), SERIES, strict=False):
         symbol = indicators[name].symbol
         heights = np.maximum(heights, 1e-300) if log else heights
@@ -60,7 +63,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
     places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
     labels = tuple(shown(place, 6) for place in places)
     crowded = (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
-    name = f"critical: {', '.join(labels)}"
+    name = "critical: " + joined(", ", labels)
     layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
     layers.append(ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
     low, high = span(values, *curve.limits, margin=0.1)

@@ -14,6 +14,7 @@ from ....engine.analyses.sweeps.sweep import Axis, Survey, grid, grid_axes, surv
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
+from ....engine.text import Text
 from ...figures.contours import zero_line
 from ...figures.description import Grid, Layer, Line
 from ...files.scenario import Scenario, case_of
@@ -56,7 +57,7 @@ def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
         if line := zero_line(axes[x.name], axes[y.name], gap.reshape(len(axes[y.name]), -1)):
             limit = indicators[criterion.limit].symbol if isinstance(criterion.limit, str) else shown(criterion.limit)
             xs, ys = line
-            name = f"{indicators[criterion.value].symbol} = {limit}"
+            name = Text(indicators[criterion.value].symbol, " = ", limit)
             layers += [Line("halo", xs, ys, "#FFFFFFAA", 4, listed=False), Line(name, xs, ys, INK, 1.8, dash)]
     return layers
 

@@ -13,6 +13,7 @@ from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
+from ....engine.text import Text, joined
 from ...figures.description import GREY, SERIES, Band, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of
 from ...report import Report, strict
@@ -22,7 +23,7 @@ from .diagram import TALL
 from .map_figure import map_figure
 
 CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 20, 1e-7
-CHOICES = {name: f"{label}, to the horizon" for name, label in OUTCOMES.items()}
+CHOICES = {name: Text(label, ", to the horizon") for name, label in OUTCOMES.items()}
 
 
 def has_no_long_run(scenario: Scenario) -> bool:
@@ -34,12 +35,12 @@ def _least(case: Case, varied: Arrays, found: np.ndarray, name: str) -> Report:
     if np.isnan(found).all():
         raise InputError("No run in this range reaches the horizon: choose another range.")
     best = {key: float(values[np.nanargmin(found)]) for key, values in varied.items()}
-    place = ", ".join(f"{key} = {value_in_words(case, key, value)}" for key, value in best.items())
+    place = joined(", ", (Text(f"{key} = ", value_in_words(case, key, value)) for key, value in best.items()))
     data = {"status": "ok", "points": len(found), "of": name, "least": np.nanmin(found), "least_at": best}
     stopped = int(np.isnan(found).sum())
     return Report(
         strict(data),
-        f"Of these values, the least {OUTCOMES[name]} is {amount_of(np.nanmin(found))}, at {place}.",
+        Text("Of these values, the least ", OUTCOMES[name], " is ", amount_of(np.nanmin(found)), ", at ", place, "."),
         (f"{stopped} runs stopped early or are out of range, and are left blank.",) * bool(stopped),
         columns=varied | {name: found},
     )
@@ -63,7 +64,7 @@ def outcome_curve(scenario: Scenario, options: Any) -> Report:
     parameter = case.parameters[axis.name]
     figure = Figure(
         "threshold",
-        f"{OUTCOMES[options.of].capitalize()} against {parameter.symbol}",
+        Text(OUTCOMES[options.of].capitalize(), " against ", parameter.symbol),
         parameter.label,
         (Panel(OUTCOMES[options.of], tuple(layers), span(found)),),
         span(axis.low, axis.high, margin=0.02),
@@ -83,7 +84,7 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
         found = outcomes(case, grid(axes), TOLERANCE).at_horizon(options.of)
         ys, xs = axes.values()
         figure = map_figure(
-            case, "regimes", f"Map of the {label}", axes, [Grid(label, xs, ys, found.reshape(len(ys), -1))]
+            case, "regimes", Text("Map of the ", label), axes, [Grid(label, xs, ys, found.reshape(len(ys), -1))]
         )
         return replace(_least(case, grid(axes), found, options.of), figures=(figure,))
 

@@ -12,6 +12,7 @@ from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
+from ....engine.text import TIME, TIME_UNITS, Number, Text
 from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, ReferenceLine
 from ...files.scenario import Scenario, case_of, preset_of
 from ...report import Report, shown
@@ -61,16 +62,16 @@ def _bands(case: Case, found: Ensemble, calm: Trajectory, single: Trajectory | N
             layers.append(ReferenceLine("pest level", y=role.height(level)))
         panels.append(Panel(role.label, tuple(layers)))
     title = "Runs with noise" if case.ecology.noise else "Runs with noisy doses"
-    return Figure("noise", title, "time", tuple(panels), (0.0, case.t_end), tall=1.6)
+    return Figure("noise", title, TIME, tuple(panels), (0.0, case.t_end), tall=1.6)
 
 
 def _risks(times: np.ndarray, passed: np.ndarray, fallen: np.ndarray, level: float, floor: float) -> Figure:
     lines = (
-        Line(f"has passed {level:g}", times, passed, SERIES[1], 1.8),
-        Line(f"has fallen below {floor:g}", times, fallen, SERIES[0], 1.8),
+        Line(Text("has passed ", Number(level)), times, passed, SERIES[1], 1.8),
+        Line(Text("has fallen below ", Number(floor)), times, fallen, SERIES[0], 1.8),
     )
     panel = Panel("share of runs", lines, (-0.02, 1.02))
-    return Figure("risk", "The chance that the pest has reached a level", "time", (panel,), (0.0, times[-1]), tall=1.6)
+    return Figure("risk", "The chance that the pest has reached a level", TIME, (panel,), (0.0, times[-1]), tall=1.6)
 
 
 def _exponent(case: Case, chance: Chance, runs: int, calm: Trajectory) -> tuple[dict[str, Any], str]:
@@ -78,11 +79,11 @@ def _exponent(case: Case, chance: Chance, runs: int, calm: Trajectory) -> tuple[
     try:
         found = pest_exponent(case, runs, chance.seed, calm)
     except Undefined as error:
-        return {"pest_exponent": None, "pest_exponent_error": None}, str(error)
+        return {"pest_exponent": None, "pest_exponent_error": None}, error.text
     meaning = "so they die out" if found.value < 0 else "so they come back"
     if abs(found.value) <= CLEAR_SIGN * found.error:
         meaning = "which more runs may tell from 0"
-    said = f"Rare pests grow at a rate of {shown(found.value, 3)} ± {shown(found.error, 2)}, {meaning}."
+    said = Text("Rare pests grow at a rate of ", shown(found.value, 3), " ± ", shown(found.error, 2), f", {meaning}.")
     return {"pest_exponent": found.value, "pest_exponent_error": found.error}, said
 
 
@@ -102,9 +103,12 @@ def _notes(case: Case, chance: Chance, found: Ensemble) -> dict[str, str]:
         notes["switch_probability"] = "There is no resolved attractor to compare with."
     intervals = _intervals(case, chance)
     if np.greater(intervals, chance.longest_intervals or 0).any():
-        notes["interval"] = (
-            f"The noise is added every {shown(max(intervals), 2)} time units, too seldom for the fastest noisy "
-            "variable: its spread is not to be trusted. Shorten the horizon."
+        notes["interval"] = Text(
+            "The noise is added every ",
+            shown(max(intervals), 2),
+            " ",
+            TIME_UNITS,
+            ", too seldom for the fastest noisy variable: its spread is not to be trusted. Shorten the horizon.",
         )
     return notes
 
@@ -131,15 +135,17 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     data |= {"level": level, "floor": floor, "by": by, "exceed_probability": passing, "fall_probability": falling}
     data["final"] = {name: {"quantiles": values} for name, values in zip(case.ecology.variables, outer, strict=True)}
     data["switch_probability"] = found.switched
-    until = "to the horizon" if by == case.t_end else f"up to t = {by:g}"
-    headline = f"Of {data['runs']} runs {until}, {passing:.1%} pass the pest level {level:g}"
+    until = "to the horizon" if by == case.t_end else Text("up to t = ", Number(by))
+    headline = Text(f"Of {data['runs']} runs ", until, f", {passing:.1%} pass the pest level ", Number(level))
     notes = _notes(case, chance, found)
     if case.ecology.noise:
         with tasks.stage(0.6, 1):
             exponent, said = _exponent(case, chance, options.runs, calm)
         data |= exponent | {"interval": max(_intervals(case, chance))}
         notes |= {"pest_exponent": said} if exponent["pest_exponent"] is None else {}
-        headline += f" and {falling:.1%} fall below {floor:g}." + ("" if "pest_exponent" in notes else f" {said}")
+        headline += Text(f" and {falling:.1%} fall below ", Number(floor), ".") + (
+            "" if "pest_exponent" in notes else Text(" ", said)
+        )
     else:
         headline += "." if found.switched is None else f", and {found.switched:.1%} end on another attractor."
     columns = {"t": found.times}

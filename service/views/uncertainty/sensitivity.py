@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.uncertainty import sensitivity
+from ....engine.text import Number, Text, joined
 from ...figures.description import SERIES, Bars, Figure, Panel, ReferenceLine
 from ...files.scenario import Scenario, case_of
 from ...report import Report, Table, shown, strict
@@ -27,7 +28,11 @@ def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) ->
 def _strongest(slopes: dict[str, float]) -> str:
     if not slopes:
         return ""
-    return f" It responds most to {next(iter(slopes))}." if any(slopes.values()) else " It responds to no parameter."
+    return (
+        Text(" It responds most to ", next(iter(slopes)), ".")
+        if any(slopes.values())
+        else " It responds to no parameter."
+    )
 
 
 def _elasticities(scenario: Scenario, options: Any) -> Report:
@@ -40,9 +45,11 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
     rows = tuple((case.parameters[name].label, shown(slope)) for name, slope in found.items())
     return Report(
         {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
-        f"Here {label} is {shown(value)}." + _strongest(known),
+        Text("Here ", label, " is ", shown(value), ".") + _strongest(known),
         tuple(notes.values()),
-        figures=(_ranking("sensitivity", "Elasticities", f"% change in {label} for 1 % more", [*known], bars),),
+        figures=(
+            _ranking("sensitivity", "Elasticities", Text("% change in ", label, " for 1 % more"), [*known], bars),
+        ),
         tables=(Table("Elasticities", ("parameter", "elasticity"), rows),),
     )
 
@@ -66,14 +73,14 @@ def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
     count = _leaders(totals, errors)
     if errors.max() > WIDEST_ERROR:
         advice = "Take more samples, or narrow the ranges if a few extreme values decide the variance."
-        return f"These samples rank nothing: an index is uncertain by ± {errors.max():.2g}. {advice}"
+        return Text("These samples rank nothing: an index is uncertain by ± ", Number(errors.max(), 2), f". {advice}")
     if not count:
         return "These samples do not tell which matters most, since the intervals overlap. More samples may."
     if count > 1:
-        names = f"{', '.join(symbols[: count - 1])} and {symbols[count - 1]}"
-        return f"Over these ranges, {names} matter most. More samples may tell them apart."
+        names = Text(joined(", ", symbols[: count - 1]), " and ", symbols[count - 1])
+        return Text("Over these ranges, ", names, " matter most. More samples may tell them apart.")
     part = "most" if totals[0] - errors[0] > 0.5 else "the largest part"
-    return f"Over these ranges, {symbols[0]} accounts for {part} of the variation."
+    return Text("Over these ranges, ", symbols[0], f" accounts for {part} of the variation.")
 
 
 def _sobol(scenario: Scenario, options: Any) -> Report:

@@ -1,24 +1,32 @@
 import numpy as np
 
 import pestpulse
+from pestpulse.engine.text import Number, Symbol, Text
 from pestpulse.service.exports import plots
 from pestpulse.service.figures.description import Figure, Line, Panel
-from pestpulse.service.figures.notation import Piece, pieces
+from pestpulse.service.figures.notation import as_markup, for_page, shortened
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.views import VIEWS
 
 from helpers import DATA, scenario
 
 
-def test_symbols_and_powers_are_typeset_and_other_words_are_not():
-    assert pieces("Rs = 4.634e+05") == [Piece("R", "s"), Piece(" = 4.634×10⁵")]
-    assert pieces("pM max") == [Piece("p", "M,max")]
-    assert pieces("Rate of pM_max, Table a1e-05") == [Piece("Rate of pM_max, Table a1e-05")]
+def test_typed_parts_are_typeset_and_the_same_letters_as_plain_text_are_not():
+    assert as_markup(Symbol("R", "s") + " = " + Number(463400, 4), str) == "R<sub>s</sub> = 4.634×10⁵"
+    assert as_markup("Rs = 4.634e+05", str) == "Rs = 4.634e+05"
+    assert for_page(shortened(Text("a long name with ", Symbol("p", "M"), " in it"), 21)) == [
+        "a long name with ",
+        "p",
+        {"sub": "M"},
+        " ",
+        "…",
+    ]
 
 
 def test_plots_typeset_symbols_but_never_a_name_s_own_markup():
-    line = Line(r"Rs $\nonsense$", np.arange(2.0), np.arange(2.0))
-    figure = Figure("one", "One", "pP <b>", (Panel("μ enemy", (line,), rows=("pN", "$")),))
+    line = Line(Symbol("R", "s") + r" $\nonsense$", np.arange(2.0), np.arange(2.0))
+    panel = Panel(Symbol("μ", "enemy"), (line,), rows=(Symbol("p", "N"), "$"))
+    figure = Figure("one", "One", Symbol("p", "P") + " <b>", (panel,))
     assert to_plotly(figure)["layout"]["xaxis"]["title"]["text"] == "p<sub>P</sub> &lt;b&gt;"
     drawn = plots.figure_file(figure, "svg").decode()
     assert line.name in drawn
