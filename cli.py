@@ -1,4 +1,4 @@
-"""The `pestpulse` command. Its flags come from the views' options."""
+"""The `pestpulse` command. The views say which commands there are, and their options are the flags."""
 
 import argparse
 import contextlib
@@ -9,27 +9,20 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .service.api import outputs
-from .service.asking import Opener, answer_and_write, gather
 from .service.catalogue import InputError
-from .service.console.progress import Progress, watched
+from .service.console.progress import Progress, announce_compiling, watched
 from .service.console.spelling import SPELL_OUT, as_printed
 from .service.exports.plots import STYLES
 from .service.exports.version import VERSION
+from .service.files.comparison import Comparison
+from .service.questions.asking import Opener, answer_and_write, gather
+from .service.questions.options import Option, settings
+from .service.questions.view import Command, View, with_notes
 from .service.report import Cell, Report, Table
 from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
-from .service.views.options import Option, settings
-from .service.views.view import View, with_notes
-from .service.warm_up import announce_compiling
 
-COMMANDS = ("models", "simulate", "indicators", "sweep", "attractor", "return-map", "regimes", "basins", "continuation")
-COMMANDS += ("noise", "sensitivity", "sobol", "optimise", "plan", "counts", "fit", "compare", "papers")
-_WITH_TABLE = ("simulate", "sweep", "return-map", "regimes", "basins", "noise", "optimise", "counts", "fit", "compare")
-_WITH_TABLE += ("plan",)
-_MANY_RUNS = ("sweep", "regimes", "basins", "noise", "sobol", "optimise")
-_NO_FLAG = ("log", "layout", "zoom", "quick", "run", "data", "table", "across", "up")
-_NO_FLAG += ("pixels", "near", "fine", "name", "show")
 _WRITERS: dict[str, Callable[..., object]] = {
     "report": outputs.report,
     "script": lambda document, out, cache: outputs.script(document, out),
@@ -98,31 +91,27 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
     return parser
 
 
-def _view_command(commands: Any, view: View) -> None:
-    files = "several" if view.id == "compare" else "one" if view.takes else None
+def _view_command(commands: Any, view: View, command: Command) -> None:
+    files = "several" if view.takes is Comparison else "one" if view.takes else None
     parser = _command(commands, view.id, view.about, files)
-    if view.id == "models":
-        parser.add_argument("name", nargs="?", metavar="ID", help="of a model or an example")
-        parser.add_argument("--out", dest="save", metavar="TOML", help="write it to this file, to start from")
-    if view.takes_upload:
-        parser.add_argument("data", metavar="DATA", help="counts as CSV, TSV or xlsx")
-    if view.id == "fit":
-        parser.add_argument("--save", metavar="TOML", help="write the fitted scenario, with its draws, to this file")
-    if view.id == "compare":
+    if view.takes is Comparison:
         parser.add_argument(
             "--fitted", metavar="FILE", help="give every strategy the values and draws of this saved fit"
         )
         parser.add_argument("--injury", metavar="LEVEL", help="the pest density above which harm is counted")
     for option in view.options:
-        if option.name not in _NO_FLAG:
+        if option.flag == "always":
             _add_option(parser, option)
-    if view.id in _WITH_TABLE:
-        parser.add_argument(
-            "--out",
-            metavar="CSV",
-            help="write the numbers to this file" + "; or end it with .ics" * (view.id == "plan"),
-        )
-    if view.id in _MANY_RUNS:
+        elif option.kind == "file":
+            parser.add_argument(option.name, metavar="DATA", help=f"{option.label.lower()} as CSV, TSV or xlsx")
+        elif option.flag == "argument":
+            parser.add_argument(option.name, nargs="?", metavar=option.name.upper(), help=option.label)
+    if command.saves:
+        flag, about = command.saves
+        parser.add_argument(f"--{flag}", dest="save", metavar="TOML", help=about)
+    if command.table:
+        parser.add_argument("--out", metavar="CSV", help=f"write {command.table}")
+    if command.many_runs:
         parser.add_argument("--threads", metavar="N", help="default: one per core")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
@@ -137,8 +126,9 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
     serve.add_argument("--no-browser", dest="browser", action="store_false", help="do not open a browser")
     serve.add_argument("--url-prefix", default="/", metavar="PATH", help="serve below this path")
     serve.add_argument("--allow-compile", action="store_true", help="compile users' models also on a public address")
-    for name in COMMANDS:
-        _view_command(commands, VIEWS[name])
+    for view in VIEWS.values():
+        if view.command:
+            _view_command(commands, view, view.command)
     plot = _command(commands, "plot", "Write one plot. With --view, --help lists that plot's options too.", "several")
     plot.add_argument("--view", required=True, help=", ".join(PLOTS))
     plot.add_argument("--out", required=True, metavar="F", help="ends in .png, .svg, .pdf or .csv")
@@ -147,7 +137,7 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
     plot.add_argument("--marker", action="store_true", help="mark the present value, as the page does")
     plot.add_argument("--limits", action="append", metavar="AXIS=LO:HI", help="zoom: x, y, or y2... for lower panels")
     for option in plotted.options if plotted else ():
-        if option.kind != "raw" and option.name not in ("quick", "detail"):
+        if option.flag != "never":
             _add_option(plot, option)
     report = _command(commands, "report", "Write one HTML report that opens offline.", "several")
     report.add_argument("--out", required=True, metavar="HTML")
@@ -188,7 +178,8 @@ def _run(command: str, options: dict[str, Any]) -> Report:
     columns, codes = settings(options.pop("weather_column", [])), tuple(options.pop("weather_missing", []))
     how = HowToReadWeather(options.pop("degrees", "auto"), columns, codes)
     opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), how)
-    if command == "compare" or len(files) > 1:
+    view = VIEWS.get(command)
+    if (view and view.takes is Comparison) or len(files) > 1:
         document = gather(files, opened, options.pop("injury", None), options.pop("fitted", None))
     else:
         document = opened(files[0]) if files else None
@@ -198,9 +189,10 @@ def _run(command: str, options: dict[str, Any]) -> Report:
     if document and command == "plot":
         about_fonts = outputs.write_plot(document, **options)
         return opened.noted(with_notes(_written(options["out"]), "fonts", [about_fonts] if about_fonts else []))
-    if command == "sweep":
-        options["table"] = options["out"] is not None
-    return opened.noted(answer_and_write(VIEWS[command], document, **options))
+    assert view and view.command
+    if view.command.table_option:
+        options[view.command.table_option] = options["out"] is not None
+    return opened.noted(answer_and_write(view, document, **options))
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

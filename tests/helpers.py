@@ -11,11 +11,15 @@ from pestpulse.engine.runs import orbits
 from pestpulse.engine.solver.memory import records
 from pestpulse.engine.solver.methods import dense
 from pestpulse.engine.solver.tableaus import dop853
+from pestpulse.pages.shell.tabs import tabs_on
 from pestpulse.service.files.scenario import case_of
+from pestpulse.service.views import VIEWS
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "pestpulse"]
+COMMANDS = [view.id for view in VIEWS.values() if view.command]
+TABS = [tab.name for tab in tabs_on("model")]
 HOSTILE = '=1+1 <b>$x^2$</b> "../%{y}" <script>alert(1)</script>'
 # A preset of each model that ends on a cycle.
 CYCLES = {

@@ -11,7 +11,7 @@ import pestpulse
 from pestpulse import cli
 from pestpulse.engine.models import MODELS
 
-from helpers import command
+from helpers import COMMANDS, command
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ ARGUMENTS = {
 }
 
 
-@pytest.mark.parametrize("name", cli.COMMANDS)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_prints_text_or_strict_json_and_has_a_function(name, capsys):
     arguments = [name, *ARGUMENTS.get(name, "a.toml").split()]
     assert cli.run([*arguments, "--json", "--no-cache"]) == 0

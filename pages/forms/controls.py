@@ -20,7 +20,7 @@ from ...service.files.comparison import (
 from ...service.files.examples import LIBRARY
 from ...service.files.legacy.control_table import OWN
 from ...service.files.scenario import Scenario, case_of, example_of
-from ...service.views.view import View
+from ...service.questions.view import View
 from .fields import Editing, Field, Kind, field, group, row
 from .rule_fields import folded_rules
 from .season_edits import season_group, units_group

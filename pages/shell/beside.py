@@ -5,9 +5,9 @@ import webbrowser
 from functools import cache
 from html import escape
 
-from ...service.asking import Opener, Values
 from ...service.files import documents
 from ...service.files.documents import Source
+from ...service.questions.asking import Opener, Values
 from .server import listening
 
 

@@ -16,7 +16,6 @@ from pydantic import ValidationError
 
 from ...service.catalogue import InputError
 from ...service.exports import plots, saving
-from ...service.exports.html_report import html_report
 from ...service.exports.script import script_of
 from ...service.exports.snippet import python_snippet
 from ...service.exports.version import VERSION
@@ -26,6 +25,7 @@ from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
+from ...service.html_report import html_report
 from ...service.reading import MAX_FILE_BYTES
 from ...service.report import Report
 from ...service.runtime.jobs import Job

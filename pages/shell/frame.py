@@ -12,7 +12,7 @@ from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.files import documents
 from ...service.files.documents import Document
 from ...service.files.examples import LIBRARY
-from ...service.views.view import View
+from ...service.questions.view import View
 from .exchange import Exchange
 from .messages import PanelAbout, Zoom
 from .page_form import form_of

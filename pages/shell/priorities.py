@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ...service.questions.view import OnPage
 from ...service.runtime.jobs import AT_ONCE, DRAFT, EXPORT, HEAVY, LIGHT, Priority
 from ...service.views import VIEWS
-from ...service.views.view import OnPage
 from .messages import Request
 
 _TEXT_ONLY = ("toml", "json", "python")
@@ -20,8 +20,12 @@ class Urgency:
 
 
 def _is_light(view: str, options: Any) -> bool:
-    only_draws_counts = view == "fit" and isinstance(options, Mapping) and options.get("run") is False
-    return _on_page(view).light or only_draws_counts
+    on_page = _on_page(view)
+    return on_page.light or (isinstance(options, Mapping) and _has_all(options, on_page.light_with))
+
+
+def _has_all(options: Mapping[str, Any], wanted: Mapping[str, Any] | None) -> bool:
+    return bool(wanted) and all(options.get(name) == value for name, value in wanted.items())
 
 
 def _on_page(view: str) -> OnPage:
@@ -29,8 +33,7 @@ def _on_page(view: str) -> OnPage:
 
 
 def is_dragged(view: str, options: Mapping[str, Any]) -> bool:
-    dragged = _on_page(view).dragged or {}
-    return bool(dragged) and all(options.get(name) == value for name, value in dragged.items())
+    return _has_all(options, _on_page(view).dragged)
 
 
 def leads_a_drag(view: str, options: Mapping[str, Any]) -> bool:

@@ -14,7 +14,8 @@ from typing import Any
 from waitress.server import create_server
 
 from ...service.catalogue import InputError
-from ...service.warm_up import announce_compiling, warm_up_all
+from ...service.console.progress import announce_compiling
+from ...service.warm_up import warm_up_all
 from .application import build_app
 from .frame import EXCHANGE
 from .middleware import MAX_REQUEST_BYTES, is_loopback

@@ -48,13 +48,13 @@ def _editor() -> html.Details:
 def analyses(page: str) -> list[html.Div]:
     panes = [
         html.Div(
-            [panel(view) for view in views],
-            id=f"pane-{name}",
+            [panel(view.id) for view in views],
+            id=f"pane-{tab.name}",
             role="tabpanel",
             className="pane",
-            **attributes(aria_labelledby=f"tab-{name}"),
+            **attributes(aria_labelledby=f"tab-{tab.name}"),
         )
-        for name, (_, views) in tabs_on(page).items()
+        for tab, views in tabs_on(page).items()
     ]
     return [html.Div(tab_groups(page), id="tabs", role="tablist", **attributes(aria_label="Analyses")), *panes]
 

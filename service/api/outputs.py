@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
 from ...engine.errors import InputError, unknown
-from ..asking import File, Opener, Values, answer
 from ..exports import plots, saving
-from ..exports.html_report import html_report
 from ..exports.script import script_of
 from ..exports.version import VERSION
 from ..figures.description import Figure
 from ..figures.for_plotly import as_plotly_figure
 from ..files.documents import Source
 from ..files.scenario import Scenario
+from ..html_report import html_report
+from ..questions.asking import File, Opener, Values, answer
+from ..questions.functions import Degrees, Names, Ranges, Texts, documented
 from ..reading import truth
 from ..runtime import cache as result_cache
 from ..runtime.interrupts import interruptible
 from ..tables.frames import Data
 from ..views import PLOTS, view_named
-from .analyses import Degrees, Names, Ranges, Texts, documented
 
 Style = Literal["colour", "black-and-white"]
 Width = Literal["single", "double"]

@@ -2,10 +2,13 @@
 
 import contextlib
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 
 from ...engine import tasks
+from ...engine.solver.compile.compiler import compiling
 
 SILENT_FOR, BETWEEN_UPDATES, BETWEEN_LINES = 2.0, 0.2, 5.0
 """Seconds."""
@@ -43,3 +46,18 @@ def watched(progress: Callable[[float], None]) -> Iterator[None]:
             yield
     finally:
         task.cancel()
+
+
+@cache
+def announce_compiling() -> None:
+    """Say so once, if a kernel turns out not to be on disk."""
+
+    def say() -> None:
+        compiling.wait()
+        print(
+            "Compiling what this needs. The very first time takes a minute, and it is kept…",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    threading.Thread(target=say, daemon=True).start()

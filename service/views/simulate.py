@@ -8,15 +8,20 @@ import numpy as np
 from ...engine.analyses.horizon.outcome import outcome_of
 from ...engine.analyses.horizon.sides import Shares, time_shares
 from ...engine.cases.case import Case
-from ...engine.runs.simulation import simulate
+from ...engine.runs.simulation import simulate as run_to_horizon
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.equations.ecology import ENEMY, PEST
 from ...engine.text import Text
+from ..files.documents import Source
 from ..files.scenario import Scenario, case_of
+from ..questions.asking import File, Values
+from ..questions.functions import Degrees, ask, exported
+from ..questions.result import Result
+from ..questions.view import NUMBERS, Command, View
 from ..report import Report, Table, shown, strict
+from ..tables.frames import Data
 from .drawing.measures import roles_of
-from .view import View
 
 LAST_EVENTS = 10
 
@@ -97,7 +102,7 @@ def _columns(case: Case, run: Trajectory) -> dict[str, np.ndarray]:
 
 def _simulate(scenario: Scenario, _: Any) -> Report:
     case = case_of(scenario)
-    run = simulate(case)
+    run = run_to_horizon(case)
     pest, enemy = (float(run.final.total(members)) for members in run.roles)
     log10_pest = float(run.final.log_total(run.roles[0])) / math.log(10)
     notes = {"status": run.status.explanation} if run.status != Status.OK else {}
@@ -138,4 +143,26 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     )
 
 
-SIMULATE = View("simulate", "Simulate", "One run to the horizon, with every action.", _simulate, keep=False)
+SIMULATE = View(
+    "simulate",
+    "Simulate",
+    "One run to the horizon, with every action.",
+    _simulate,
+    keep=False,
+    command=Command(table=NUMBERS),
+    position=10,
+)
+
+
+@exported(SIMULATE)
+def simulate(
+    scenario: Source,
+    *,
+    out: File | None = None,
+    set: Values = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    cache: bool = True,
+) -> Result:
+    """One run to the horizon: `status`, `final`, `events` and `totals`. The path is in `table`."""
+    return ask(SIMULATE, locals())

@@ -1,10 +1,10 @@
 import pytest
 from selenium.webdriver import Keys
 
-from pestpulse.pages.shell.tabs import TABS
 from pestpulse.service.files.documents import pack
 
 from browser.accessibility import findings
+from helpers import TABS
 
 each_screen = pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 390)])
 

@@ -15,7 +15,7 @@ from pestpulse import cli
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.runs.status import Status
 
-from helpers import ROOT, command, served
+from helpers import COMMANDS, ROOT, command, served
 from manual import PAGES, blocks
 
 
@@ -93,5 +93,5 @@ def test_the_manual_names_everything():
     manual = "".join(path.read_text("utf-8") for path in PAGES.values())
     indicators = {name for model in MODELS for name in pestpulse.indicators({"model": model})}
     assert [
-        name for name in (*indicators, *cli.COMMANDS, *(status.label for status in Status)) if f"`{name}" not in manual
+        name for name in (*indicators, *COMMANDS, *(status.label for status in Status)) if f"`{name}" not in manual
     ] == []

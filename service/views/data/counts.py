@@ -12,18 +12,22 @@ from ....engine.fitting.likelihoods import suggested_errors
 from ....engine.fitting.observations import Observations
 from ....engine.systems.equations.ecology import ROLES
 from ....engine.text import joined
+from ...questions.asking import File
+from ...questions.functions import Names, Texts, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import NUMBERS, Command, View
 from ...report import Preview, Report, Table, shown, strict
 from ...tables.cells import DECIMALS, as_label
 from ...tables.counts.reading import Counts, HowToReadCounts, read_counts
 from ...tables.dates import DATE_ORDERS
+from ...tables.frames import Data
 from ...tables.sheets import Sheet
-from ..options import Option
-from ..view import View
 
 FIRST_ROWS, MOST_LEVELS, FIRST_VALUES, LONGEST_CELL = 6, 100, 6, 40
 
 READING = (
-    Option("data", "Counts", "file"),
+    Option("data", "Counts", "file", flag="argument"),
     Option(
         "time",
         "Time column, or the parts of a date: Year,Month,Day",
@@ -132,4 +136,33 @@ def _counts(_: None, options: Any) -> Report:
     )
 
 
-COUNTS = View("counts", "Counts", "What is read from a file of counts, before any fit.", _counts, READING, takes=None)
+COUNTS = View(
+    "counts",
+    "Counts",
+    "What is read from a file of counts, before any fit.",
+    _counts,
+    READING,
+    takes=None,
+    command=Command(table=NUMBERS),
+    position=170,
+)
+
+
+@exported(COUNTS)
+def counts(
+    data: Data,
+    *,
+    time: Names = None,
+    pest: Names = None,
+    enemy: Names = None,
+    column: Texts = None,
+    where: Texts = None,
+    by: Names = None,
+    missing: Texts = None,
+    decimal: str = "auto",
+    dates: str = "auto",
+    sheet: str | None = None,
+    out: File | None = None,
+) -> Result:
+    """What is read from a table: `columns`, and the series of `pest` and `enemy`."""
+    return ask(COUNTS, locals())

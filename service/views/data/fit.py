@@ -3,33 +3,39 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from ....engine.cases.case import Case
 from ....engine.cases.dates import DAYS_A_YEAR
 from ....engine.cases.years import check_weather, in_year
 from ....engine.errors import InputError, quoted
-from ....engine.fitting.fit import MAX_STARTS, Fit, fit
+from ....engine.fitting.fit import MAX_STARTS, Fit
+from ....engine.fitting.fit import fit as fit_counts
 from ....engine.fitting.likelihoods import ERRORS, LOGNORMAL, suggested_errors
 from ....engine.fitting.observations import members_of
 from ....engine.fitting.unknowns import Design
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES
 from ....engine.text import Flag, Text, joined
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, example_of, scenario_from, with_values
 from ...files.sections.draws import Drawn, draws_table
+from ...questions.asking import File, Values
+from ...questions.functions import Degrees, Names, Texts, ask, exported
+from ...questions.options import SEED, Option, adjustable, smooth_names
+from ...questions.result import Result
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Question, Tab, View
+from ...questions.wording import value_in_words
 from ...reading import number
 from ...report import Preview, Report, Table, shown, strict
 from ...runtime.previews import watcher
 from ...tables.counts.in_season import TIME_READINGS, SeasonDates
 from ...tables.counts.reading import Counts, HowToReadCounts, filtered_sheet, read_counts
 from ...tables.finding import read_sheet
+from ...tables.frames import Data
 from ...tables.sheets import listed
 from ..drawing.measures import measure_names, roles_of
 from ..long_run.overview import LOG
-from ..options import SEED, Option, adjustable, smooth_names
-from ..view import View
-from ..wording import value_in_words
 from .counts import READING, as_read, columns_of, content_of, preview_of, reading_of, summary_of
 from .fit_figures import overlay, residual_figure
 
@@ -197,7 +203,7 @@ def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) 
     design = _design(case, counts, options)
     if preview := watcher.get():
         preview(replace(unfitted, headline="Fitting…"))
-    found = fit(case, data, design, options.errors, options.starts, options.seed)
+    found = fit_counts(case, data, design, options.errors, options.starts, options.seed)
     first = found.case_of(0)
     in_own_year = in_year(first, case.dates.begins.year) if case.dates else first
     values = {name: in_own_year.values[name] for name in (*design.free, *design.known)}
@@ -295,7 +301,49 @@ FIT = View(
         Option("differ", "These differ by group", "texts", choices=_parameters),
         Option("known", "PARAMETER=COLUMN: its value in each group is in this column", "texts", on_page=False),
         replace(SEED, on_page=False),
-        Option("run", "Fit, not only draw", "flag", True, on_page=False),
+        Option("run", "Fit, not only draw", "flag", True, on_page=False, flag="in plot"),
     ),
     ("fit", "residuals"),
+    on_page=OnPage(light_with={"run": False}),
+    tabs=(Tab("fit", "Your counts", Question.YOUR_DATA, EVERY_PAGE),),
+    command=Command(table=NUMBERS, saves=("save", "write the fitted scenario, with its draws, to this file")),
+    position=180,
 )
+
+
+@exported(FIT)
+def fit(
+    scenario: Source,
+    data: Data | None,
+    free: Names = None,
+    *,
+    errors: Literal["lognormal", "poisson", "negative-binomial"] | None = None,
+    differ: Texts = None,
+    known: Texts = None,
+    pool: bool = False,
+    starts: int | None = None,
+    seed: int | None = None,
+    time: Names = None,
+    pest: Names = None,
+    enemy: Names = None,
+    column: Texts = None,
+    where: Texts = None,
+    by: Names = None,
+    missing: Texts = None,
+    decimal: str = "auto",
+    dates: str = "auto",
+    sheet: str | None = None,
+    times: str = "auto",
+    log: bool | None = None,
+    run: bool = True,
+    save: File | None = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """`parameters`, `start`, `intervals` and the fitted `scenario`. Without data, an example's own are taken."""
+    return ask(FIT, locals())

@@ -14,8 +14,8 @@ from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES, START
 from ....engine.text import Text
 from ...figures import description
 from ...files.scenario import Scenario, case_of
-from ..options import Option
-from ..wording import unit_of
+from ...questions.options import Option
+from ...questions.wording import unit_of
 
 MOST_PANELS, SHORT_UNIT = 8, 5
 _COLOURS = {PEST: description.PEST, ENEMY: description.ENEMY}
@@ -109,8 +109,20 @@ def has_choice(scenario: Scenario) -> bool:
     return len(measure_names(case)) > len(roles_of(case))
 
 
-SHOW = Option("show", "Show", "names", lambda s: roles_of(case_of(s)), measure_choices, on_page=has_choice)
+SHOW = Option(
+    "show", "Show", "names", lambda s: roles_of(case_of(s)), measure_choices, on_page=has_choice, flag="in plot"
+)
 AXES = (
-    Option("across", "Across", "choice", lambda s: usual_axes(case_of(s))[0], measure_choices, on_page=has_choice),
-    Option("up", "Up", "choice", lambda s: usual_axes(case_of(s))[1], measure_choices, on_page=has_choice),
+    Option(
+        "across",
+        "Across",
+        "choice",
+        lambda s: usual_axes(case_of(s))[0],
+        measure_choices,
+        on_page=has_choice,
+        flag="in plot",
+    ),
+    Option(
+        "up", "Up", "choice", lambda s: usual_axes(case_of(s))[1], measure_choices, on_page=has_choice, flag="in plot"
+    ),
 )

@@ -23,8 +23,8 @@ from ....engine.text import IN_MONEY, Text, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
+from ...questions.wording import amount_of, money, value_in_words
 from ...report import Report, Table, strict
-from ..wording import amount_of, money, value_in_words
 from .plan import shown_year
 
 THIS, MEAN, WORST = "this", "mean", "worst"

@@ -16,16 +16,22 @@ from ....engine.systems.equations.ecology import ENEMY, PEST
 from ....engine.text import IN_MONEY, TIME, UNIT_TIME, Text
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.comparison import Comparison
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Opener, Values, gather
+from ...questions.functions import Degrees, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import LEADING, NUMBERS, Command, View
 from ...report import Cell, Report, Table, shown, strict
+from ...tables.frames import Data
+from ...tables.station.reading import HowToReadWeather
 from ..drawing.measures import Measure, measure, measures, roles_of, usual_axes, usual_measures
 from ..drawing.phase import orbit_lines
 from ..drawing.series import Marks, marks_by_effect, time_line, view_range
 from ..long_run.evidence import evidence_data
 from ..long_run.verdict import brief
-from ..options import Option
 from ..simulate import run_notes
-from ..view import LEADING, View
 from .over_draws import draws_sentence, draws_table, over_draws, pest_band
 from .ranking import TIE, Standing, ranking
 
@@ -329,12 +335,41 @@ COMPARE = View(
     "Strategies side by side: what each does to the pest, and what it costs.",
     _compare,
     (
-        Option("layout", "Layout", "choice", "overlaid", {"overlaid": "overlaid", "apart": "one panel each"}),
-        Option("log", "Log axes", "flag", False),
-        Option("quick", "Look only briefly for the attractors", "flag", False, on_page=False),
+        Option(
+            "layout",
+            "Layout",
+            "choice",
+            "overlaid",
+            {"overlaid": "overlaid", "apart": "one panel each"},
+            flag="in plot",
+        ),
+        Option("log", "Log axes", "flag", False, flag="in plot"),
+        Option("quick", "Look only briefly for the attractors", "flag", False, on_page=False, flag="never"),
     ),
     ("compare-pest", "compare-cost", "compare-enemy", "compare-phase", "compare-actions"),
     takes=Comparison,
     keep=False,
     on_page=LEADING,
+    command=Command(table=NUMBERS),
+    position=190,
 )
+
+
+@exported(COMPARE)
+def compare(
+    *scenarios: Source,
+    injury: float | None = None,
+    fitted: Source | None = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+) -> Result:
+    """A scorecard for two to six scenarios, or for one comparison: `strategies` and `best`.
+
+    `injury` is the pest density above which harm is counted. With `fitted`, a fit's scenario, each gets that one's
+    fitted values and draws.
+    """
+    comparison = gather(scenarios, Opener(set, weather, HowToReadWeather(degrees)), injury, fitted)
+    return ask(COMPARE, {"scenario": comparison, "out": out, "cache": cache})

@@ -1,24 +1,30 @@
 """The cheapest control, the cost around it, and what less pest would cost."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ....engine.analyses.long_run.verdicts import LONG_RUN
-from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum, optimise
+from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum
+from ....engine.analyses.optimisation.long_run import optimise as find_optimum
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
 from ....engine.text import UNIT_TIME, Flag, Text, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, draws_of
+from ...questions.asking import File, Values
+from ...questions.functions import Degrees, Ranges, ask, exported
+from ...questions.options import Option, adjustable
+from ...questions.result import Result
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, Question, Tab, View
 from ...report import Report, Table, shown, strict
+from ...tables.frames import Data
 from ..long_run.verdict import brief
-from ..options import Option, adjustable
 from ..sweeps.diagram import default_range
 from ..sweeps.map_figure import map_figure
 from ..sweeps.outcomes import has_no_long_run
-from ..view import View
 from .best_plan import FIGURES, MEAN, THIS, WORST, best_plan_report
 
 LONG, HORIZON = "long-run", "horizon"
@@ -98,7 +104,7 @@ def _at_the_end(case: Case, best: Choice) -> str:
 
 def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    found = optimise(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
+    found = find_optimum(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
     best = found.best
     acting = found.best_acting
     names = [axis.name for axis in options.vary]
@@ -225,4 +231,33 @@ OPTIMISE = View(
         Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
     ),
     (*FIGURES, "pareto"),
+    tabs=(Tab("optimise", "Optimise", Question.WHAT_TO_DO, EVERY_PAGE),),
+    command=Command(table=NUMBERS, many_runs=True),
+    position=130,
 )
+
+
+@exported(OPTIMISE)
+def optimise(
+    scenario: Source,
+    vary: Ranges = None,
+    *,
+    over: Literal["long-run", "horizon"] | None = None,
+    peak: float | None = None,
+    spray_rate: float | None = None,
+    eradicate: bool | None = None,
+    sprays: float | None = None,
+    budget: float | None = None,
+    years: Literal["this", "mean", "worst"] | None = None,
+    year: int | None = None,
+    draws: bool | None = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """The `best` values, with their long-run `cost_rate`, or their `cost` over the horizon."""
+    return ask(OPTIMISE, locals())

@@ -21,14 +21,19 @@ from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ....engine.text import IN_MONEY, Text
 from ...figures.description import SERIES, Band, Figure, Layer, Line, Panel, span
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Degrees, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import LEADING, NUMBERS, PLAN_TAB, Command, View
+from ...questions.wording import amount_of, day_in_words
 from ...report import Report, Table, strict
+from ...tables.frames import Data
 from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
-from ..options import Option
-from ..view import LEADING, View
-from ..wording import amount_of, day_in_words
 from .plan_words import first_dates, plan_in_words
 
 QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
@@ -245,10 +250,29 @@ PLAN = View(
         LOG,
         Option("calendar_year", "Year of the calendar file", "integer", low=1000, high=9000),
         SHOW,
-        Option("quick", "Solve less exactly", "flag", False, on_page=False),
+        Option("quick", "Solve less exactly", "flag", False, on_page=False, flag="never"),
     ),
     ("season",),
     keep=False,
     on_page=LEADING,
     compute_each=_plans,
+    tabs=(PLAN_TAB,),
+    command=Command(table=f"{NUMBERS}; or end it with .ics"),
+    position=30,
 )
+
+
+@exported(PLAN)
+def plan(
+    scenario: Source,
+    *,
+    year: int | None = None,
+    calendar_year: int | None = None,
+    weather: Data | None = None,
+    degrees: Degrees = "auto",
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+) -> Result:
+    """`seasons`: the dates and the cost in each year of the weather. An `out` that ends in .ics gets a calendar."""
+    return ask(PLAN, locals())

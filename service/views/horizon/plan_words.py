@@ -11,7 +11,7 @@ from ....engine.formulas.typeset import symbol
 from ....engine.systems.equations.ecology import ENEMY, ROLES
 from ....engine.systems.rules.rule import Rule
 from ....engine.text import Text, joined, sentences
-from ..wording import amount_of, days_in_words, money, unit_of
+from ...questions.wording import amount_of, days_in_words, money, unit_of
 
 MOST_RULES_TOLD = 5
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")

@@ -16,13 +16,13 @@ from ...figures.description import SERIES, Figure, Panel
 from ...files.comparison import example_comparison
 from ...files.examples import LIBRARY, Example
 from ...files.scenario import case_of, scenario_from
+from ...questions.view import LIGHT, View
+from ...questions.wording import in_own_terms
 from ...report import Report, from_arrays, to_arrays
 from ...runtime import cache
 from ...runtime.previews import watcher
 from ..drawing.measures import measure, measures
 from ..drawing.series import time_line, view_range
-from ..view import LIGHT, View
-from ..wording import in_own_terms
 
 POINTS = 400
 

@@ -7,10 +7,13 @@ from ....engine.models import MODELS
 from ....engine.text import Text
 from ...files.examples import LIBRARY
 from ...files.scenario import case_of, example_scenario, scenario_from
+from ...questions.asking import File
+from ...questions.functions import ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import Command, View
+from ...questions.wording import value_in_words
 from ...report import Report, Table, shown
-from ..options import Option
-from ..view import View
-from ..wording import value_in_words
 
 
 def _all() -> Report:
@@ -65,9 +68,17 @@ MODEL_LIST = View(
     "The models and examples; or one of them, with its presets and parameters.",
     _models,
     (
-        Option("name", "The id of a model or an example", "text"),
+        Option("name", "The id of a model or an example", "text", flag="argument"),
         Option("preset", "One of that model's presets", "text"),
     ),
     takes=None,
     keep=False,
+    command=Command(saves=("out", "write it to this file, to start from")),
+    position=0,
 )
+
+
+@exported(MODEL_LIST)
+def models(name: str | None = None, *, preset: str | None = None, out: File | None = None) -> Result:
+    """The `models` and `examples`. With a name, its `presets`, `parameters` and `scenario`, which `out` writes."""
+    return ask(MODEL_LIST, {"name": name, "preset": preset, "save": out})

@@ -11,10 +11,12 @@ from ....engine.papers.claim import AGREEMENT, CORRECTED, NOT_CHECKABLE, NOT_REP
 from ....engine.text import Text, joined
 from ...files.documents import link
 from ...files.scenario import scenario_from
+from ...questions.functions import ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import Command, View
 from ...report import Cell, Report, Table, shown, strict
 from ...runtime.previews import watcher
-from ..options import Option
-from ..view import View
 
 _MARKS = {
     REPRODUCED: ("✓", "good"),
@@ -89,4 +91,12 @@ PAPERS = View(
         ),
     ),
     takes=None,
+    command=Command(),
+    position=200,
 )
+
+
+@exported(PAPERS)
+def papers(model: str = "all", *, cache: bool = True) -> Result:
+    """Each published number and claim beside the computed one, as `claims`."""
+    return ask(PAPERS, locals())

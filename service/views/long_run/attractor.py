@@ -6,7 +6,8 @@ import numpy as np
 
 from ....engine.analyses.horizon.sides import time_shares
 from ....engine.analyses.indicators.readings import Indicators
-from ....engine.analyses.long_run.attractor import Attractor, attractor
+from ....engine.analyses.long_run.attractor import Attractor
+from ....engine.analyses.long_run.attractor import attractor as find_attractor
 from ....engine.analyses.long_run.verdicts import LONG_RUN
 from ....engine.cases.case import Case
 from ....engine.runs.states import States
@@ -14,14 +15,18 @@ from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, UNIT_TIME, Text, joined
 from ...figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import Values
+from ...questions.functions import ask, exported
+from ...questions.result import Result
+from ...questions.view import LIGHT, Command, Question, Tab, View
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
 from ..drawing.plane import Axes
 from ..drawing.series import time_line
 from ..simulate import shares_data, shares_table
-from ..view import LIGHT, View
 from .evidence import cautions, evidence_data, evidence_lines
 from .verdict import full_verdict
 
@@ -97,7 +102,7 @@ def _has_zero_exponent(case: Case, found: Attractor) -> bool:
 def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     axes = (measure(case, options.across), measure(case, options.up))
-    found = attractor(case)
+    found = find_attractor(case)
     facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
     outcomes = found.outcomes.arrays() if found.outcomes else {}
     why_not = (
@@ -141,4 +146,13 @@ ATTRACTOR = View(
     AXES,
     ("attractor", "multipliers"),
     on_page=LIGHT,
+    tabs=(Tab("attractor", "Attractor", Question.WHAT_HAPPENS),),
+    command=Command(),
+    position=80,
 )
+
+
+@exported(ATTRACTOR)
+def attractor(scenario: Source, *, set: Values = None, cache: bool = True) -> Result:
+    """What the start ends on: `kind`, `period`, `points`, `multipliers`, `lyapunov` and more."""
+    return ask(ATTRACTOR, locals())

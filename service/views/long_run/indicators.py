@@ -7,10 +7,14 @@ from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equili
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.cases.case import Case
 from ....engine.text import Text, joined, sentences
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import Values
+from ...questions.functions import ask, exported
+from ...questions.result import Result
+from ...questions.view import LIGHT, Command, Question, Tab, View
 from ...report import Card, Report, Table, shown, strict
 from ..drawing.measures import roles_of
-from ..view import LIGHT, View
 from .verdict import critical_values
 
 FEWEST_CARDS, MOST_CARDS = 3, 4
@@ -97,4 +101,13 @@ INDICATORS = View(
     _indicators,
     keep=False,
     on_page=LIGHT,
+    tabs=(Tab("indicators", "Indicators", Question.WHAT_HAPPENS),),
+    command=Command(),
+    position=60,
 )
+
+
+@exported(INDICATORS)
+def indicators(scenario: Source, *, set: Values = None, cache: bool = True) -> Result:
+    """The model's indicators by name, and its `equilibria`. `notes` says why any is None."""
+    return ask(INDICATORS, locals())

@@ -19,14 +19,14 @@ from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ...figures.description import FAINT, SERIES, Figure, Layer
 from ...files.scenario import Scenario, case_of, preset_of, scenario_from
+from ...questions.options import Option
+from ...questions.view import LEADING, OVERVIEW_TAB, View
 from ...report import Report
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
 from ..drawing.phase import orbit_lines, phase_line, phase_portrait, projected
 from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
 from ..drawing.series import time_line, time_series
-from ..options import Option
 from ..simulate import run_notes
-from ..view import LEADING, View
 from .evidence import cautions, evidence_lines
 from .indicators import cards
 from .verdict import full_verdict, verdict
@@ -37,7 +37,7 @@ MOST_SHARES = 3
 TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
-LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes)
+LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes, flag="in plot")
 NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
 )
@@ -164,12 +164,14 @@ OVERVIEW = View(
         Option("uncontrolled", "Show the run without control", "flag", False),
         *AXES,
         SHOW,
-        Option("pins", "Pinned scenarios", "raw", (), on_page=False),
-        Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False),
-        Option("warm_start", "The long run of an earlier answer", "raw", on_page=False),
+        Option("pins", "Pinned scenarios", "raw", (), on_page=False, flag="never"),
+        Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False, flag="never"),
+        Option("warm_start", "The long run of an earlier answer", "raw", on_page=False, flag="never"),
     ),
     ("time-series", "phase"),
     keep=False,
     on_page=LEADING,
     compute_each=_overviews,
+    tabs=(OVERVIEW_TAB,),
+    position=20,
 )

@@ -1,5 +1,6 @@
 """Cycles continued through one parameter, drawn over the bifurcation diagram."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +11,17 @@ from ....engine.analyses.stability.following import End
 from ....engine.analyses.sweeps.sweep import quantity_of
 from ....engine.text import Text, joined
 from ...figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Ranges, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import Command, Question, Tab, View
 from ...report import Report, Table, shown, strict
 from ...runtime.previews import watcher
-from ..options import Option
 from ..sweeps.diagram import DIAGRAM_OPTIONS, diagram_report, quantity_named, resolution_of, zoomed
 from ..sweeps.regimes import CYCLE_COLOURS
-from ..view import View
 
 MOST_NAMED = 3
 _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-sacker": "NS", "border-collision": "BC"}
@@ -138,4 +143,27 @@ CONTINUATION = View(
     (*DIAGRAM_OPTIONS, Option("longest", "Longest cycle", "integer", 4, low=1, high=32)),
     ("continuation",),
     in_export={"fine": True},
+    tabs=(Tab("continuation", "Continuation", Question.WHERE_IT_CHANGES),),
+    command=Command(),
+    position=120,
 )
+
+
+@exported(CONTINUATION)
+def continuation(
+    scenario: Source,
+    vary: Ranges = None,
+    *,
+    longest: int | None = None,
+    of: str | None = None,
+    starts: int | None = None,
+    transient: int | None = None,
+    zoom: Sequence[float] | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """`branches` of cycles in one parameter, and their `bifurcations`."""
+    return ask(CONTINUATION, locals())

@@ -26,11 +26,15 @@ from ...figures.description import (
     ReferenceLine,
     span,
 )
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import ask, exported
+from ...questions.result import Result
+from ...questions.view import LIGHT, NUMBERS, Command, Question, Tab, View
 from ...report import Report, Table, shown
 from ..drawing.measures import AXES, measure
 from ..drawing.plane import Axes
-from ..view import LIGHT, View
 
 RETURNS, EARLY, LATE, FEW = 3000, 150, 1000, 100
 
@@ -129,4 +133,13 @@ RETURN_MAP = View(
     AXES,
     ("return-map", "successor", "section"),
     on_page=LIGHT,
+    tabs=(Tab("return-map", "Return map", Question.WHAT_HAPPENS),),
+    command=Command(table=NUMBERS),
+    position=90,
 )
+
+
+@exported(RETURN_MAP)
+def return_map(scenario: Source, *, out: File | None = None, set: Values = None, cache: bool = True) -> Result:
+    """`fixed_points` and `discontinuities` of the Poincaré map, or under a calendar of the pest-free map."""
+    return ask(RETURN_MAP, locals())

@@ -9,11 +9,11 @@ from ....engine.analyses.indicators.threshold_curve import threshold_curve
 from ....engine.text import Number, Text, joined
 from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, preset_of
+from ...questions.options import Option, adjustable
+from ...questions.view import OVERVIEW_TAB, PLAN_TAB, OnPage, View
 from ...report import Report, shown
-from ..options import Option, adjustable
 from ..sweeps.diagram import TALL, default_range
 from ..sweeps.outcomes import CHOICES, has_no_long_run, outcome_curve
-from ..view import OnPage, View
 
 USUAL = "usual"
 
@@ -99,4 +99,9 @@ THRESHOLD = View(
     ),
     ("threshold",),
     on_page=OnPage(compact=True, only_marks=True, light=True),
+    tabs=(
+        OVERVIEW_TAB,
+        PLAN_TAB,
+    ),
+    position=50,
 )

@@ -14,12 +14,16 @@ from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
 from ...figures.description import SERIES, Dots, Figure, Grid, Panel, ReferenceLine
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Ranges, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import NUMBERS, Command, OnPage, Question, Tab, View
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import usual_measures
 from ..long_run.evidence import evidence_columns, survey_notes
-from ..options import Option
-from ..view import OnPage, View
 from .map_figure import map_figure
 from .maps import MAX_SIDE, refining
 from .regimes import class_numbers, classes
@@ -170,4 +174,24 @@ BASINS = View(
     ),
     ("basins",),
     on_page=OnPage(only_marks=True),
+    tabs=(Tab("basins", "Basins", Question.WHERE_IT_CHANGES),),
+    command=Command(table=NUMBERS, many_runs=True),
+    position=110,
 )
+
+
+@exported(BASINS)
+def basins(
+    scenario: Source,
+    x: Ranges = None,
+    y: Ranges = None,
+    *,
+    size: int | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """The `attractors` over ranges of two starts."""
+    return ask(BASINS, locals())

@@ -19,13 +19,13 @@ from ....engine.systems.system import Section
 from ....engine.tasks import Arrays
 from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, ReferenceLine, Spacing, Span, span
 from ...files.scenario import Scenario, case_of, preset_of
+from ...questions.options import Option, adjustable, range_of, smooth_names
+from ...questions.view import OVERVIEW_TAB, OnPage, View
 from ...reading import number
 from ...report import Report
 from ...runtime import cache
 from ..drawing.measures import measure, measure_choices
-from ..options import Option, adjustable, range_of, smooth_names
 from ..simulate import transient_notes
-from ..view import OnPage, View
 from .regimes import class_numbers, classes
 
 VALUES, KEEP = 400, 80
@@ -294,17 +294,24 @@ DIAGRAM_OPTIONS = (
     Option("of", "Show", "choice", _usual_quantity, _quantities),
     Option("starts", "Starts", "integer", 1, low=1, high=len(_STARTS) + 1),
     TRANSIENT,
-    Option("zoom", "Left, right, bottom and top", "raw", on_page=False),
-    Option("pixels", "Width and height on screen", "raw", on_page=False),
-    Option("near", "Bottom and top on screen", "raw", on_page=False),
-    Option("fine", f"Use {EXPORTED_VALUES} values, not {VALUES}, and shade by density", "flag", False, on_page=False),
+    Option("zoom", "Left, right, bottom and top", "raw", on_page=False, flag="never"),
+    Option("pixels", "Width and height on screen", "raw", on_page=False, flag="never"),
+    Option("near", "Bottom and top on screen", "raw", on_page=False, flag="never"),
+    Option(
+        "fine",
+        f"Use {EXPORTED_VALUES} values, not {VALUES}, and shade by density",
+        "flag",
+        False,
+        on_page=False,
+        flag="in plot",
+    ),
 )
 DIAGRAM = View(
     "diagram",
     "Bifurcation diagram",
     "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
     _diagram,
-    (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False)),
+    (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False, flag="never")),
     ("diagram",),
     keep=False,
     in_export={"fine": True},
@@ -315,4 +322,6 @@ DIAGRAM = View(
         dragged={"detail": "coarse"},
         stages=({"detail": "full"}, {"detail": "sharp"}),
     ),
+    tabs=(OVERVIEW_TAB,),
+    position=40,
 )

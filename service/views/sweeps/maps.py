@@ -17,12 +17,16 @@ from ....engine.tasks import Arrays
 from ....engine.text import Text
 from ...figures.contours import zero_line
 from ...figures.description import Grid, Layer, Line
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Ranges, ask, exported
+from ...questions.options import Option, adjustable, range_of, smooth_names
+from ...questions.result import Result
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Question, Tab, View
 from ...report import Report, shown
 from ...runtime.previews import watcher
 from ..long_run.evidence import evidence_columns, survey_notes
-from ..options import Option, adjustable, range_of, smooth_names
-from ..view import OnPage, View
 from .diagram import default_range
 from .map_figure import INK, map_figure
 from .outcomes import CHOICES, has_no_long_run, outcome_map
@@ -131,4 +135,25 @@ REGIMES = View(
     ),
     ("regimes",),
     on_page=OnPage(only_marks=True),
+    tabs=(Tab("regimes", "Maps", Question.WHERE_IT_CHANGES, EVERY_PAGE),),
+    command=Command(table=NUMBERS, many_runs=True),
+    position=100,
 )
+
+
+@exported(REGIMES)
+def regimes(
+    scenario: Source,
+    x: Ranges = None,
+    y: Ranges = None,
+    *,
+    of: str | None = None,
+    size: int | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """The long-run regime, or an outcome to the horizon, over two parameters, in `table`."""
+    return ask(REGIMES, locals())

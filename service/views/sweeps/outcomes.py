@@ -16,9 +16,9 @@ from ....engine.tasks import Arrays
 from ....engine.text import Text, joined
 from ...figures.description import GREY, SERIES, Band, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of
+from ...questions.wording import amount_of, value_in_words
 from ...report import Report, strict
 from ...runtime.previews import watcher
-from ..wording import amount_of, value_in_words
 from .diagram import TALL
 from .map_figure import map_figure
 

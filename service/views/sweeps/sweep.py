@@ -12,17 +12,21 @@ from ....engine.analyses.sweeps.sweep import (
     Swept,
     grid,
     grid_axes,
-    sweep,
 )
+from ....engine.analyses.sweeps.sweep import sweep as run_sweep
 from ....engine.errors import InputError
 from ....engine.runs.status import Status
 from ....engine.tasks import Arrays
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Ranges, ask, exported
+from ...questions.options import Option
+from ...questions.result import Result
+from ...questions.view import NUMBERS, Command, View
 from ...report import Report, Table, strict
 from ...runtime import cache
-from ..options import Option
 from ..simulate import transient_notes, variable_columns
-from ..view import View
 from .diagram import TRANSIENT, VALUES, default_range, status_counts
 
 _OWN_HEADINGS = ("status", "return")
@@ -59,7 +63,7 @@ def _sweep(scenario: Scenario, options: Any) -> Report:
         early_exit=options.early_exit,
         extremes=not options.table,
     )
-    found = Swept(**cache.cached(("sweep", case, axes, how), lambda: sweep(case, varied, how).arrays()))
+    found = Swept(**cache.cached(("sweep", case, axes, how), lambda: run_sweep(case, varied, how).arrays()))
     counts = status_counts(found.status)
     columns = _sweep_table(varied, found, headings, options.transient)
     ranged = (name for name in headings if name != LOG10_PEST)
@@ -97,8 +101,29 @@ SWEEP = View(
         Option("vary", "Vary", "axes", default_range),
         TRANSIENT,
         Option("keep", "Returns kept", "integer", 100, low=1, high=MAX_RETURNS),
-        Option("table", "Keep every state, not only a summary", "flag", True),
+        Option("table", "Keep every state, not only a summary", "flag", True, flag="in plot"),
         Option("early_exit", "Stop computing an orbit once it repeats", "flag", True),
     ),
     keep=False,
+    command=Command(table=NUMBERS, many_runs=True, table_option="table"),
+    position=70,
 )
+
+
+@exported(SWEEP)
+def sweep(
+    scenario: Source,
+    vary: Ranges = None,
+    *,
+    transient: int | None = None,
+    keep: int | None = None,
+    early_exit: bool = True,
+    table: bool = True,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """The states after a transient, in `table`."""
+    return ask(SWEEP, locals())

@@ -1,5 +1,6 @@
 """Many runs under chance: their bands, the risk of passing a level, and whether rare pests die out."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,17 @@ from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, TIME_UNITS, Number, Text
 from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, ReferenceLine
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, preset_of
+from ...questions.asking import File, Values
+from ...questions.functions import Names, ask, exported
+from ...questions.options import SEED, Option
+from ...questions.result import Result
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, Question, Tab, View
 from ...report import Report, shown
 from ..drawing.measures import measures, roles_of
 from ..drawing.series import time_line
 from ..long_run.overview import LOG, drawn_run
-from ..options import SEED, Option
-from ..view import View
 
 CLEAR_SIGN = 2
 """Standard errors."""
@@ -180,4 +185,28 @@ NOISE = View(
     ),
     ("noise", "risk"),
     has_noise=True,
+    tabs=(Tab("noise", "Noise", Question.WHAT_TO_DO, EVERY_PAGE),),
+    command=Command(table=NUMBERS, many_runs=True),
+    position=160,
 )
+
+
+@exported(NOISE)
+def noise(
+    scenario: Source,
+    noise: Mapping[str, float] | Names = None,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    level: float | None = None,
+    floor: float | None = None,
+    by: float | None = None,
+    log: bool | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Runs with the equations' noise, and with doses of value ± size."""
+    return ask(NOISE, locals())

@@ -4,20 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.analyses.uncertainty import sensitivity
+from ....engine.analyses.uncertainty import sensitivity as analysis
 from ....engine.text import Number, Text, joined
 from ...figures.description import SERIES, Bars, Figure, Panel, ReferenceLine
+from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...questions.asking import File, Values
+from ...questions.functions import Ranges, ask, exported
+from ...questions.options import SEED, Option, adjustable, smooth_names
+from ...questions.result import Result
+from ...questions.view import EVERY_PAGE, Command, Question, Tab, View
 from ...report import Report, Table, shown, strict
-from ..options import SEED, Option, adjustable, smooth_names
-from ..view import View
 
 MOST_LEADERS, WIDEST_ERROR = 3, 0.5
 """With a wider error on a share of the variance, the errors themselves cannot be trusted."""
 
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
-    return sensitivity.quantities(case_of(scenario))
+    return analysis.quantities(case_of(scenario))
 
 
 def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) -> Figure:
@@ -37,7 +41,7 @@ def _strongest(slopes: dict[str, float]) -> str:
 
 def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    value, found = sensitivity.elasticities(case, options.of)
+    value, found = analysis.elasticities(case, options.of)
     known = {case.parameters[name].symbol: slope for name, slope in found.items() if slope is not None}
     label = _quantities(scenario)[options.of]
     bars = Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False)
@@ -85,7 +89,7 @@ def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
 
 def _sobol(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    found = sensitivity.sobol(case, options.of, options.vary, options.samples, options.seed)
+    found = analysis.sobol(case, options.of, options.vary, options.samples, options.seed)
     order = np.argsort(-found.total)
     names = [found.names[i] for i in order]
     columns = {k: getattr(found, k)[order] for k in ("first", "first_error", "total", "total_error")}
@@ -114,6 +118,7 @@ def _usual_quantity(scenario: Scenario) -> str:
     return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "cost")
 
 
+_TAB = Tab("sensitivity", "Sensitivity", Question.WHAT_TO_DO, EVERY_PAGE)
 _OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
 SENSITIVITY = View(
     "sensitivity",
@@ -122,6 +127,9 @@ SENSITIVITY = View(
     _elasticities,
     (_OF,),
     ("sensitivity",),
+    tabs=(_TAB,),
+    command=Command(),
+    position=140,
 )
 SOBOL = View(
     "sobol",
@@ -131,8 +139,35 @@ SOBOL = View(
     (
         _OF,
         Option("vary", "Ranges", "axes", _nearby_ranges, adjustable),
-        Option("samples", "Samples", "integer", 256, low=8, high=sensitivity.MAX_SAMPLES),
+        Option("samples", "Samples", "integer", 256, low=8, high=analysis.MAX_SAMPLES),
         SEED,
     ),
     ("sobol",),
+    tabs=(_TAB,),
+    command=Command(many_runs=True),
+    position=150,
 )
+
+
+@exported(SENSITIVITY)
+def sensitivity(scenario: Source, of: str | None = None, *, set: Values = None, cache: bool = True) -> Result:
+    """The `elasticities` of an indicator or an outcome, largest first."""
+    return ask(SENSITIVITY, locals())
+
+
+@exported(SOBOL)
+def sobol(
+    scenario: Source,
+    of: str | None = None,
+    vary: Ranges = None,
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    out: File | None = None,
+    set: Values = None,
+    cache: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Sobol `indices` over two or more ranges."""
+    return ask(SOBOL, locals())

@@ -3,7 +3,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import pestpulse
 from pestpulse.engine.papers import CLAIMS, check
-from pestpulse.pages.shell.tabs import TABS
+
+from helpers import TABS
 
 
 def test_each_claim_is_in_its_class_and_links_to_its_case():

@@ -11,13 +11,13 @@ import pytest
 import pestpulse
 from pestpulse import cli
 from pestpulse.engine.models import MODELS
-from pestpulse.service import asking
 from pestpulse.service.api.outputs import PlotOptions
 from pestpulse.service.console import progress
 from pestpulse.service.files.examples import LIBRARY
+from pestpulse.service.questions import asking
 from pestpulse.service.views import PLOTS, VIEWS
 
-from helpers import HOSTILE, typed
+from helpers import COMMANDS, HOSTILE, typed
 
 FUNCTIONS = [name for name in pestpulse.__all__ if name != "InputError"]
 FOR_THE_PAGE = {"quick", "warm_start", "pixels", "near", "detail"}
@@ -32,9 +32,9 @@ def test_every_argument_is_typed_and_documented(name):
         assert parameter.name in function.__doc__, parameter.name
 
 
-@pytest.mark.parametrize("name", cli.COMMANDS)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_is_a_named_argument(name):
-    flags = {option.name for option in VIEWS[name].options} - set(cli._NO_FLAG)
+    flags = {option.name for option in VIEWS[name].options if option.flag == "always"}
     assert flags <= set(inspect.signature(getattr(pestpulse, name.replace("-", "_"))).parameters)
 
 

@@ -14,11 +14,11 @@ from pestpulse.pages.forms.controls import comparison_form, option_fields
 from pestpulse.pages.forms.edits import apply_edit
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.tabs import page_for, views_on
-from pestpulse.service.exports.html_report import html_report
 from pestpulse.service.files import documents
 from pestpulse.service.files.comparison import EXAMPLES, example_comparison, strategies_on, under_strategy
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.scenario import case_of, example_scenario, with_values, without_example
+from pestpulse.service.html_report import html_report
 from pestpulse.service.views import VIEWS
 
 from helpers import ROOT, command

@@ -14,12 +14,12 @@ from PIL import Image
 import pestpulse
 from pestpulse import cli
 from pestpulse.service.exports import plots, saving
-from pestpulse.service.exports.html_report import html_report
 from pestpulse.service.exports.snippet import python_snippet
 from pestpulse.service.exports.version import VERSION
 from pestpulse.service.figures.description import Figure, Grid, Panel, legend
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import compare_scenarios
+from pestpulse.service.html_report import html_report
 from pestpulse.service.views import VIEWS
 
 from helpers import HOSTILE, scenario

@@ -11,8 +11,8 @@ import pestpulse
 from pestpulse import cli
 from pestpulse.engine import tasks
 from pestpulse.pages.shell import server
+from pestpulse.service.questions.view import View
 from pestpulse.service.runtime.panels import Panels
-from pestpulse.service.views.view import View
 
 from helpers import scenario
 

@@ -14,9 +14,9 @@ from pestpulse.pages.forms.edits import fresh
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import under_strategy
 from pestpulse.service.files.scenario import case_of
+from pestpulse.service.questions.options import range_of, smooth_names
 from pestpulse.service.runtime import cache
 from pestpulse.service.views import VIEWS
-from pestpulse.service.views.options import range_of, smooth_names
 
 from oracles.random_systems import WIDTH
 

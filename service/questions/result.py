@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..exports.html_report import table_as_html
+from ..exports.html_tables import table_as_html
 from ..report import Report, Table, shown
 
 FIRST_ROWS = 8

@@ -7,28 +7,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..engine import tasks
-from ..engine.errors import InputError
-from .console.progress import Progress, is_watched
-from .exports import saving
-from .files import documents
-from .files.comparison import Comparison, compare_scenarios
-from .files.documents import Document, Source
-from .files.scenario import Scenario, with_fit, with_values
-from .files.sections.dated import beginning_on
-from .files.with_weather import ending_at, station_for, with_station
-from .reading import number
-from .report import Report
-from .runtime import cache as result_cache
-from .runtime.cluster import on_cluster
-from .runtime.interrupts import interruptible
-from .tables.frames import Data, content_of_table
-from .tables.station.degrees import DEGREES
-from .tables.station.reading import HowToReadWeather, Station, UnclearWeatherError
-from .tables.station.table import LIMITS as STATION_LIMITS
-from .views.options import Option
-from .views.view import View, with_notes
-from .warm_up import announce_compiling
+from ...engine import tasks
+from ...engine.errors import InputError
+from ..console.progress import Progress, announce_compiling, is_watched
+from ..exports import saving
+from ..files import documents
+from ..files.comparison import Comparison, compare_scenarios
+from ..files.documents import Document, Source
+from ..files.scenario import Scenario, with_fit, with_values
+from ..files.sections.dated import beginning_on
+from ..files.with_weather import ending_at, station_for, with_station
+from ..reading import number
+from ..report import Report
+from ..runtime import cache as result_cache
+from ..runtime.cluster import on_cluster
+from ..runtime.interrupts import interruptible
+from ..tables.frames import Data, content_of_table
+from ..tables.station.degrees import DEGREES
+from ..tables.station.reading import HowToReadWeather, Station, UnclearWeatherError
+from ..tables.station.table import LIMITS as STATION_LIMITS
+from .options import Option
+from .view import View, with_notes
 
 Values = Mapping[str, float | bool | str] | None
 File = str | os.PathLike[str]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from types import SimpleNamespace
 from typing import Any
 
@@ -52,12 +53,54 @@ class OnPage:
     """Its plot marks the present values of the parameters on its axes, and nothing else in the report reads them."""
     light: bool = False
     """It is answered in well under a second, and so does not wait behind maps."""
+    light_with: Mapping[str, Any] = field(default_factory=dict)
+    """Options with which it is light, though it is not otherwise."""
     dragged: Mapping[str, Any] | None = None
     """Options that make it quick enough to follow a drag. Without any, it is renewed only now and then."""
     stages: tuple[Mapping[str, Any], ...] = ({},)
     """Options for each look once the sliders rest. The next is taken while the report is provisional."""
 
 
+class Question(Enum):
+    """What the user wants to know. Tabs are grouped by it, in this order."""
+
+    WHAT_HAPPENS = "What happens?"
+    WHERE_IT_CHANGES = "Where does it change?"
+    WHAT_TO_DO = "What to do?"
+    YOUR_DATA = "Your data"
+
+
+@dataclass(frozen=True)
+class Tab:
+    """Views with equal tabs share one."""
+
+    name: str
+    """Saved links hold it."""
+    title: str
+    question: Question
+    pages: tuple[str, ...] = ("model",)
+
+
+EVERY_PAGE = ("model", "season")
+OVERVIEW_TAB = Tab("overview", "Overview", Question.WHAT_HAPPENS)
+PLAN_TAB = Tab("overview", "Plan", Question.WHAT_HAPPENS, ("season",))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """How the command line treats a view, whose options become its flags."""
+
+    table: str = ""
+    """What --out writes. Empty, if there is no table."""
+    table_option: str = ""
+    """An option that is switched on only if the table is written."""
+    saves: tuple[str, str] | None = None
+    """If the report holds a scenario: the flag that writes it, and its help."""
+    many_runs: bool = False
+    """It takes --threads and --scheduler."""
+
+
+NUMBERS = "the numbers to this file"
 LIGHT = OnPage(light=True)
 LEADING = OnPage(leads=True, light=True, dragged={"quick": True}, stages=({"quick": True}, {}))
 
@@ -84,6 +127,10 @@ class View:
     in_export: Mapping[str, Any] = field(default_factory=dict)
     """Defaults for an export, which may take longer than a plot that follows a slider."""
     on_page: OnPage = field(default_factory=OnPage)
+    tabs: tuple[Tab, ...] = ()
+    command: Command | None = None
+    position: int = 1000
+    """Among the commands, the tabs, and the views of one tab."""
     has_noise: bool = False
     """It takes the noise in the equations into account."""
     compute_each: Callable[[Sequence[Any], Any], Iterable[Report]] | None = None

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ...engine.analyses.sweeps.sweep import Axis
 from ...engine.errors import InputError, in_full, quoted, unknown
@@ -26,6 +26,8 @@ class Option:
     high: float = 1e12
     """The limit of a number, or of the number of values in a range."""
     on_page: bool | Callable[[Any], bool] = True
+    flag: Literal["always", "in plot", "argument", "never"] = "always"
+    """On the command line: a flag of its view's command and of `plot`, only of `plot`, or an argument by position."""
     control: str = ""
     """What a message on a page calls it, if not by its label."""
 

@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ...engine.errors import InputError
-from ..figures.notation import as_markup
-from ..files.comparison import Comparison, usual_injury
-from ..files.documents import Document, as_toml
-from ..files.scenario import case_of
-from ..report import Cell, Report, Table, shown
-from ..views import VIEWS
-from ..views.horizon.compare import HORIZON_ROWS, horizon_score
-from .plots import figure_file, styled
-from .version import VERSION
+from ..engine.errors import InputError
+from .exports.html_tables import as_html, table_as_html
+from .exports.plots import figure_file, styled
+from .exports.version import VERSION
+from .files.comparison import Comparison, usual_injury
+from .files.documents import Document, as_toml
+from .files.scenario import case_of
+from .report import Report, Table, shown
+from .views import VIEWS
+from .views.horizon.compare import HORIZON_ROWS, horizon_score
 
 REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
 SEASON_VIEWS = ("plan", "threshold")
@@ -23,29 +23,10 @@ img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f
 td,th{border-bottom:1px solid #ddd;padding:.25em .8em;text-align:left;vertical-align:top}.best{font-weight:700}"""
 
 
-def _typeset(text: str) -> str:
-    return as_markup(text, escape)
-
-
-def table_as_html(table: Table) -> str:
-    def cell(entry: str | Cell) -> str:
-        return (
-            f'<td class="{entry.mark}">{_typeset(entry.text)}</td>'
-            if isinstance(entry, Cell)
-            else f"<td>{_typeset(entry)}</td>"
-        )
-
-    rows = [
-        "".join(f"<th>{escape(name)}</th>" for name in table.header),
-        *("".join(map(cell, row)) for row in table.rows),
-    ]
-    return f"<h3>{escape(table.title)}</h3><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-
-
 def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
     parts = [
         f"<h2>{escape(heading)}</h2>",
-        *(f"<p>{_typeset(text)}</p>" for text in (report.headline, *report.evidence, *report.notes) if text),
+        *(f"<p>{as_html(text)}</p>" for text in (report.headline, *report.evidence, *report.notes) if text),
     ]
     for figure in report.figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.
