@@ -1,12 +1,13 @@
 // The one script that Dash loads. It starts the page once its description has arrived.
-import { addActions } from "./scripts/page/actions.js";
+
 import { say } from "./scripts/common/banner.js";
-import { connect } from "./scripts/server/channel.js";
 import { closeMenusWhenLeft } from "./scripts/common/dom.js";
-import { addModelTools } from "./scripts/page/model-tools.js";
-import { Page } from "./scripts/page/page.js";
 import { applyTheme } from "./scripts/common/theme.js";
 import { pause } from "./scripts/common/timing.js";
+import { addActions } from "./scripts/page/actions.js";
+import { addModelTools } from "./scripts/page/model-tools.js";
+import { Page } from "./scripts/page/page.js";
+import { connect } from "./scripts/server/channel.js";
 
 applyTheme();
 closeMenusWhenLeft();

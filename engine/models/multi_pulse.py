@@ -89,6 +89,7 @@ class LinearCalendar:
 
 
 class MultiPulse(Theory):
+    threshold = "R_s"
     criteria = (
         Criterion("R_s", 1, "rare pests die out", "rare pests multiply"),
         Criterion("R_a", 1, "eradication from any start", "eradication not guaranteed"),

@@ -39,20 +39,29 @@ document.body.dispatchEvent(new DragEvent("drop", {dataTransfer: files, bubbles:
 """
 
 
-def start_chromium():
+def _installed(*names):
     """A missing browser is a failure, never a skip."""
-    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    driver = shutil.which("chromedriver")
-    if not (browser and driver):
-        pytest.fail("The browser tests need Chromium and chromedriver on PATH: scripts/test installs them.")
+    found = next(filter(None, map(shutil.which, names)), None)
+    return found or pytest.fail("The browser tests need Chromium and chromedriver on PATH: scripts/test installs them.")
+
+
+def chromedriver():
+    return _installed("chromedriver")
+
+
+def chromium_options():
     options = ChromeOptions()
-    options.binary_location = browser
+    options.binary_location = _installed("chromium", "chromium-browser", "google-chrome")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     for flag in FLAGS:
         options.add_argument(f"--{flag}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
-    return Chrome(options, ChromeService(driver))
+    return options
+
+
+def start_chromium():
+    return Chrome(chromium_options(), ChromeService(chromedriver()))
 
 
 class Page:

@@ -1,10 +1,14 @@
 import ast
 import re
 import tomllib
+from collections import Counter
+from dataclasses import fields
 
 import pytest
 
 from pestpulse.engine.models import MODELS
+from pestpulse.engine.solver.memory import records
+from pestpulse.engine.systems.rules.rule import KEYS, NUMBERS, Rule
 
 from helpers import ROOT
 
@@ -52,3 +56,33 @@ def test_no_code_swaps_the_warning_filters():
     """Any of it may run in a thread, and `catch_warnings` saves and restores the filters of all threads."""
     found = {path.name for part in FORBIDDEN for path in sources(part) if "catch_warnings" in path.read_text("utf-8")}
     assert not found
+
+
+def mentioning(pattern, part):
+    return {str(path.relative_to(ROOT)) for path in sources(part) if re.search(pattern, path.read_text("utf-8"))}
+
+
+def test_the_engine_knows_no_file_format():
+    assert mentioning(r"(?i)format[ _]1|\[control\]|\[ecology\]", "engine") == set()
+    assert mentioning(r"(?i)format[ _]1", "service/files/legacy")
+
+
+def test_interval_control_is_known_only_where_it_is_offered():
+    found = {
+        name for part in FORBIDDEN for name in mentioning(r"IntervalRelease|[mM]aintainable|interval_control", part)
+    }
+    offering = {"engine/assembly/strategies.py", "service/files/legacy/control_table.py"}
+    assert {
+        name for name in found if not name.startswith(("engine/models/interval_control/", "engine/papers/"))
+    } == offering
+
+
+def test_no_two_public_classes_share_a_name():
+    trees = [ast.parse(path.read_text("utf-8")) for part in FORBIDDEN for path in sources(part)]
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
+
+
+def test_a_rule_has_a_field_for_each_key_and_the_solver_a_column_for_each_number():
+    assert set(KEYS) <= {field.name for field in fields(Rule)}
+    assert set(NUMBERS) <= set(records.TIMING.names)

@@ -1,10 +1,13 @@
 """The manual's examples run, and its links and names are real."""
 
 import json
+import math
 import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -50,15 +53,31 @@ def test_examples_run(name, tmp_path, monkeypatch):
     assert ran
 
 
-def copy_with_the_example(name, folder):
-    (source,) = (text for _, text in blocks("architecture.md") if text.startswith(f"# {name}"))
+def copy_with_the_examples(folder, *names):
     ignored = shutil.ignore_patterns(".*", "tests", "docs", "build", "node_modules")
     shutil.copytree(ROOT, folder / "pestpulse", ignore=ignored)
-    (folder / "pestpulse" / name).write_text(source)
+    for name in names:
+        listed = (text for page in ("architecture.md", "developing.md") for _, text in blocks(page))
+        (source,) = (text for text in listed if text.startswith(f"# {name}"))
+        (folder / "pestpulse" / name).write_text(source)
+
+
+def test_an_analysis_is_two_files_and_gets_a_command_a_function_and_a_tab(page, tmp_path, monkeypatch):
+    copy_with_the_examples(tmp_path, "engine/analyses/horizon/exposure.py", "service/views/horizon/exposure.py")
+    monkeypatch.chdir(tmp_path)
+    Path("s.toml").write_text('t_end = 10\n[equations]\nx = "0.5*x"\n[start]\nx = 1')
+    expected = 10 - 2 * math.log(4)
+    found = json.loads(command("exposure", "s.toml", "--level", 4, "--json").stdout)
+    assert found["time_above"] == pytest.approx(expected)
+    asking = "import pestpulse; print(pestpulse.exposure('s.toml', level=4).time_above)"
+    assert float(subprocess.check_output([sys.executable, "-c", asking])) == pytest.approx(expected)
+    with served() as (page.address, _):
+        page.open("models/multi-pulse").find("#tab-exposure").click()
+        page.until(lambda: page.text("#pane-exposure .headline").startswith("The pest is above 1 for"))
 
 
 def test_a_dash_page_with_a_callback_is_one_file(page, tmp_path, monkeypatch):
-    copy_with_the_example("pages/period.py", tmp_path)
+    copy_with_the_examples(tmp_path, "pages/period.py")
     monkeypatch.chdir(tmp_path)
     with served() as (page.address, _):
         page.open("period").find("#period").send_keys(Keys.CONTROL, "a", Keys.NULL, "7")
@@ -69,7 +88,7 @@ def test_a_dash_page_with_a_callback_is_one_file(page, tmp_path, monkeypatch):
 
 @pytest.mark.thorough
 def test_a_sixth_model_is_one_file(tmp_path):
-    copy_with_the_example("engine/models/ivlev.py", tmp_path)
+    copy_with_the_examples(tmp_path, "engine/models/ivlev.py")
     (tmp_path / "s.toml").write_text('model = "ivlev"\npreset = "fig-1"')
     found = json.loads(command("attractor", "s.toml", "--json", cwd=tmp_path, env=os.environ).stdout)
     assert found["kind"] == "pest-free"

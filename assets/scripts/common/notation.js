@@ -7,7 +7,12 @@ import { el } from "./dom.js";
 export const raised = (exponent) => [...String(Number(exponent))].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[+sign] ?? "⁻").join("");
 
 /** @type {(text: Typeset) => (string | Node)[]} */
-export const typeset = (text) => [text].flat().map((part) => (typeof part === "string" ? part : el("sub", {}, part.sub)));
+export const typeset = (text) =>
+  [text].flat().map((part) => (typeof part === "string" ? part : el("sub", {}, part.sub)));
 
 /** For a title, or for a screen reader. @type {(text: Typeset) => string} */
-export const plain = (text) => [text].flat().map((part) => (typeof part === "string" ? part : part.sub)).join("");
+export const plain = (text) =>
+  [text]
+    .flat()
+    .map((part) => (typeof part === "string" ? part : part.sub))
+    .join("");

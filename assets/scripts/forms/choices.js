@@ -81,7 +81,11 @@ export const axes = (widget) =>
       boxes.hidden = !own;
       ends.show(own ?? usualRange(widget, name));
     };
-    return { node: tickable(symbolOf(widget, name, label), label, tick, boxes), show, read: () => (tick.checked ? ends.read(name) : null) };
+    return {
+      node: tickable(symbolOf(widget, name, label), label, tick, boxes),
+      show,
+      read: () => (tick.checked ? ends.read(name) : null),
+    };
   });
 
 /** @type {Kind} */
@@ -91,7 +95,11 @@ export const names = (widget) =>
     const show = (/** @type {string[]} */ chosen) => {
       tick.checked = chosen.includes(name);
     };
-    return { node: tickable(symbolOf(widget, name, label), label, tick), show, read: () => (tick.checked ? name : null) };
+    return {
+      node: tickable(symbolOf(widget, name, label), label, tick),
+      show,
+      read: () => (tick.checked ? name : null),
+    };
   });
 
 /** @type {Kind} */

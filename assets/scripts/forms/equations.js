@@ -1,7 +1,8 @@
 // The box for equations, with each line typeset beside it, or what is wrong with it.
-import { askUntilDone } from "../server/channel.js";
+
 import { el, fill } from "../common/dom.js";
 import { debounce, pause } from "../common/timing.js";
+import { askUntilDone } from "../server/channel.js";
 import { showText } from "./parts.js";
 
 /** @import { TypedLine } from "../server/messages" */

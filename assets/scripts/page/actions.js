@@ -1,10 +1,10 @@
 // The buttons in the header, with their keys, and files dropped on the page.
 import { say } from "../common/banner.js";
 import { button, closeMenus, menu, part } from "../common/dom.js";
-import { copy, openFile, saveDocument } from "../work/files.js";
-import { fileChooser } from "../forms/parts.js";
 import { switchTheme } from "../common/theme.js";
+import { fileChooser } from "../forms/parts.js";
 import { fitsALink, linkTo, TOO_LONG } from "../work/address.js";
+import { copy, openFile, saveDocument } from "../work/files.js";
 import { keptMenu } from "../work/kept.js";
 import { judged, sayLeftOut } from "../work/left-out.js";
 

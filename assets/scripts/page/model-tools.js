@@ -1,9 +1,9 @@
 // What only a scenario's page has: pins or exports of the plan, the way to Compare, and the editor's fold.
 import { button } from "../common/dom.js";
-import { addToComparison, exportResult } from "../work/files.js";
 import { session } from "../common/storage.js";
 import { watchTabs } from "../common/tabs.js";
 import { fitsALink, packed } from "../work/address.js";
+import { addToComparison, exportResult } from "../work/files.js";
 
 /** @import { Page } from "./page.js" */
 

@@ -1,17 +1,17 @@
 // The work as it stands on the page, and the ways in which the controls change it.
 import { say } from "../common/banner.js";
 import { asDays } from "../common/dates.js";
-import { Drag } from "./drag.js";
-import { Form } from "../forms/form.js";
-import { FitPanel } from "../panels/fit-panel.js";
-import { Panel } from "../panels/panel.js";
 import { valueAt, writeAt } from "../common/paths.js";
 import { holdHeight, letShrink } from "../common/steady.js";
 import { FIRST_TAB, showTab } from "../common/tabs.js";
-import { typesetEquations } from "./typeset-equations.js";
+import { Form } from "../forms/form.js";
+import { FitPanel } from "../panels/fit-panel.js";
+import { Panel } from "../panels/panel.js";
 import { Edits } from "../work/edits.js";
 import { Keeper } from "../work/keeper.js";
 import { Validity } from "../work/validity.js";
+import { Drag } from "./drag.js";
+import { typesetEquations } from "./typeset-equations.js";
 
 /** @import { Widget } from "../forms/form.js" */
 /** @import { Boot, Field, Form as FormMessage } from "../server/messages" */

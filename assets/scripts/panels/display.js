@@ -1,11 +1,11 @@
 // What a panel shows: its options, its progress and its report.
 import { say } from "../common/banner.js";
 import { arrange, button, el, fill, part, refill } from "../common/dom.js";
-import { showPreview } from "../forms/preview.js";
 import { typeset } from "../common/notation.js";
+import { nextFrame } from "../common/timing.js";
+import { showPreview } from "../forms/preview.js";
 import { Figure } from "../plots/figure.js";
 import { hasItsPictures, loadPictures } from "../plots/pictures.js";
-import { nextFrame } from "../common/timing.js";
 import { card, table } from "./tables.js";
 
 /** @import { Answer, ShownReport } from "../server/messages" */

@@ -1,8 +1,9 @@
 // The panel of the user's counts. A fit is slow, so it is made when asked for, and kept with the work.
-import { plain } from "../common/notation.js";
+
 import { say } from "../common/banner.js";
 import { button } from "../common/dom.js";
 import { randomId } from "../common/encoding.js";
+import { plain } from "../common/notation.js";
 import { askInTurn, contentOf } from "../work/files.js";
 import { Panel } from "./panel.js";
 

@@ -1,7 +1,7 @@
 // One view on the page: its options, the question that they make of the page's document, and how a result stands to it.
 import { el } from "../common/dom.js";
-import { Form } from "../forms/form.js";
 import { writeAt } from "../common/paths.js";
+import { Form } from "../forms/form.js";
 import { Display } from "./display.js";
 import { Updater } from "./updater.js";
 

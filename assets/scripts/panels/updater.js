@@ -1,6 +1,7 @@
 // Keeps one panel's report up to date with the page: what to ask the server, and when.
-import { ask } from "../server/channel.js";
+
 import { pause, Signal } from "../common/timing.js";
+import { ask } from "../server/channel.js";
 
 /** @import { Answer } from "../server/messages" */
 /** @import { Panel, Question, Result } from "./panel.js" */
@@ -154,7 +155,12 @@ export class Updater {
   #request({ document, options }, stage, warmStart) {
     const { panel } = this;
     const { stages, dragged, leads } = this.about;
-    const all = { ...panel.toSend(options), ...panel.screen, ...(stage === DRAFT ? dragged : stages[stage]), warm_start: warmStart };
+    const all = {
+      ...panel.toSend(options),
+      ...panel.screen,
+      ...(stage === DRAFT ? dragged : stages[stage]),
+      warm_start: warmStart,
+    };
     const batch = leads ? this.drag.takeBatch(this.#largestBatch) : undefined;
     return { action: "view", view: panel.view, document, options: all, batch };
   }

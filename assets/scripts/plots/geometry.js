@@ -1,12 +1,12 @@
 // Where each value of a figure is drawn. The layout fixes its margins and ranges, so Plotly need not be asked.
 
-/** @import { Axis, Layout } from "../server/messages" */
+/** @import { PlotlyAxis, Layout } from "../server/messages" */
 /** @typedef {{ width: number, height: number }} Size */
 /** @typedef {[number, number]} Ends */
 
 export class Scale {
   /**
-   * @param {Axis} axis
+   * @param {PlotlyAxis} axis
    * @param {number} from The pixel at the lower end of its range.
    * @param {number} to
    */
@@ -38,7 +38,7 @@ export class Scale {
   }
 }
 
-/** By Plotly's short names: x, and y, y2... from the top down. @type {(layout: Layout) => [string, Axis][]} */
+/** By Plotly's short names: x, and y, y2... from the top down. @type {(layout: Layout) => [string, PlotlyAxis][]} */
 export const axesOf = (layout) =>
   Object.entries(layout)
     .filter(([key]) => /^[xy]axis/.test(key))

@@ -1,4 +1,4 @@
-// Requests to the server. docs/architecture.md gives the protocol.
+// Requests to the server. docs/developing.md gives the protocol.
 import { say } from "../common/banner.js";
 import { randomId } from "../common/encoding.js";
 import { pause } from "../common/timing.js";

@@ -13,13 +13,6 @@ export interface Boot {
   panels: {
     [k: string]: PanelAbout;
   };
-  subscripted: {
-    /**
-     * @minItems 2
-     * @maxItems 2
-     */
-    [k: string]: [string, string];
-  };
   tab?: string;
   enlarged?: string;
   chosen?: {
@@ -95,7 +88,10 @@ export interface Field {
   suffix?: string;
   removes?: string[];
   opens?: string;
-  symbol?: string;
+  symbol?: string | (string | Subscript)[];
+  symbols?: {
+    [k: string]: string | (string | Subscript)[];
+  };
   low?: number;
   high?: number;
   log?: boolean;
@@ -107,6 +103,9 @@ export interface Field {
   boxed?: boolean;
   colour?: string;
   hint?: string;
+}
+export interface Subscript {
+  sub: string;
 }
 export interface PanelAbout {
   title: string;
@@ -201,39 +200,38 @@ export interface Answer {
   route?: string;
 }
 export interface ShownReport {
-  headline: string;
-  notes: string[];
-  evidence: string[];
-  cards: Card[];
-  tables: Table[];
+  headline: string | (string | Subscript)[];
+  notes: (string | (string | Subscript)[])[];
+  evidence: (string | (string | Subscript)[])[];
+  cards: ShownCard[];
+  tables: ShownTable[];
   figures: ScreenFigure[];
   suggests: {
     [k: string]: number;
   };
   provisional: boolean;
-  memento: string[];
+  warm_start: string[];
   draws: {
     [k: string]: any;
   };
   preview: Preview | null;
 }
-export interface Card {
-  symbol: string;
-  value: string;
+export interface ShownCard {
+  reading: string | (string | Subscript)[];
   relation: string;
-  limit: string;
-  side: string;
-  meaning: string;
+  limit: string | (string | Subscript)[];
+  side: string | (string | Subscript)[];
+  meaning: string | (string | Subscript)[];
 }
-export interface Table {
+export interface ShownTable {
   title: string;
   header: string[];
-  rows: (string | Cell)[][];
+  rows: ShownCell[][];
 }
-export interface Cell {
-  text: string;
-  mark?: string;
-  link?: string;
+export interface ShownCell {
+  text: string | (string | Subscript)[];
+  mark: string;
+  link: string;
 }
 export interface ScreenFigure {
   id: string;
@@ -285,13 +283,13 @@ export interface Marker {
  * Further panels have yaxis2, yaxis3 and so on.
  */
 export interface Layout {
-  xaxis: Axis;
-  yaxis: Axis;
+  xaxis: PlotlyAxis;
+  yaxis: PlotlyAxis;
   margin: Margin;
   shapes: Shape[];
   images: Picture[];
 }
-export interface Axis {
+export interface PlotlyAxis {
   title: Title;
   /**
    * @minItems 2
@@ -340,7 +338,7 @@ export interface Picture {
   sizey: number;
 }
 export interface LegendKey {
-  name: string;
+  name: string | (string | Subscript)[];
   colour: string;
   look: string;
 }
@@ -373,5 +371,5 @@ export interface TypedLine {
   formula?: string;
   latex?: string;
   error?: string;
-  doubt?: string;
+  warning?: string;
 }

@@ -1,8 +1,8 @@
 // Everything that enters or leaves the page as a file or through the clipboard.
 import { say } from "../common/banner.js";
-import { askUntilDone } from "../server/channel.js";
 import { button, closeMenus, el } from "../common/dom.js";
 import { fromBase64, toBase64 } from "../common/encoding.js";
+import { askUntilDone } from "../server/channel.js";
 import { fromStored } from "./large-values.js";
 import { judged, leftOutOf, sayLeftOut } from "./left-out.js";
 import { newWork, ownWork } from "./works.js";

@@ -1,8 +1,8 @@
 // Keeps the page's work in the browser's storage, and brings works back: on opening, and by Undo and Redo.
 import { say } from "../common/banner.js";
-import { askUntilDone } from "../server/channel.js";
 import { session } from "../common/storage.js";
 import { debounce } from "../common/timing.js";
+import { askUntilDone } from "../server/channel.js";
 import { visit, workAtAddress, writeAddress } from "./address.js";
 import { History } from "./history.js";
 import { fromStored, toStored } from "./large-values.js";

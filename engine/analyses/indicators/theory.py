@@ -80,6 +80,8 @@ class Theory:
     criteria: ClassVar[tuple[Criterion, ...]] = ()
     curve: ClassVar[tuple[str, ...]] = ()
     """The indicators that the threshold curve shows at first."""
+    threshold: ClassVar[str] = "mu_pest"
+    """The paper's own name for the multiplier of rare pests."""
 
     def __init__(self, case: Case) -> None:
         self.case = case

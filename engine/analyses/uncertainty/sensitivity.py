@@ -44,7 +44,7 @@ class Sobol:
 def quantities(case: Case) -> dict[str, str]:
     """What can be analysed, with its label."""
     long_run = {} if case.system.forced else {name: Text("long-run ", label) for name, label in LONG_RUN.items()}
-    horizon = {name: Text(label, " to the horizon") for name, label in OUTCOMES.items()}
+    horizon: dict[str, str] = {name: Text(label, " to the horizon") for name, label in OUTCOMES.items()}
     return horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon
 
 

@@ -106,11 +106,11 @@ def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
 
 
 def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
-    notes = [Text(f"{name}: ", note) for note in run_notes(run)]
+    notes: list[str] = [Text(f"{name}: ", note) for note in run_notes(run)]
     if case.system.has_conditions and run.status == Status.OK and not len(run.events):
         notes.append(f"{name} never acts: its condition is never met, so the pest fares as with no control.")
     elif case.system.control.computed_release and not run.events.released.any():
-        notes.append(f"{name} never releases: the enemy stays above the maintainable level, or there is none.")
+        notes.append(f"{name} never releases: the enemy is never few enough for that, or there is none.")
     return notes
 
 

@@ -23,7 +23,7 @@ from .diagram import TALL
 from .map_figure import map_figure
 
 CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 20, 1e-7
-CHOICES = {name: Text(label, ", to the horizon") for name, label in OUTCOMES.items()}
+CHOICES: dict[str, str] = {name: Text(label, ", to the horizon") for name, label in OUTCOMES.items()}
 
 
 def has_no_long_run(scenario: Scenario) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ....engine.analyses.indicators.theory import Theory
 from ....engine.analyses.uncertainty import sensitivity as analysis
 from ....engine.text import Number, Text, joined
 from ...figures.description import SERIES, Bars, Figure, Panel, ReferenceLine
@@ -115,7 +116,8 @@ def _usual_quantity(scenario: Scenario) -> str:
     if case_of(scenario).dates:
         return "cost"
     known = _quantities(scenario)
-    return next((name for name in ("R_s", "mu_pest", "mean_pest") if name in known), "cost")
+    theory = case_of(scenario).model.theory or Theory
+    return next((name for name in (theory.threshold, "mu_pest", "mean_pest") if name in known), "cost")
 
 
 _TAB = Tab("sensitivity", "Sensitivity", Question.WHAT_TO_DO, EVERY_PAGE)
