@@ -1,7 +1,7 @@
 """Sentences and labels, built from parts that know what they are, so that each output can print them in its own way.
 
 Each is also a `str`, which reads as on a console. A plain `str` among the parts, be it our words or the user's, is
-printed as it is everywhere. An f-string would make all parts plain: write `Text(...)`, `joined` or `+` instead.
+printed as it is everywhere. An f-string would make all parts plain: write `Text(...)`, `filled` or `+` instead.
 """
 
 from collections.abc import Callable, Iterable
@@ -85,6 +85,12 @@ def with_parts(text: str, change: Callable[[Any], str]) -> str:
 def joined(between: str, texts: Iterable[str]) -> Text:
     pieces = [piece for text in texts for piece in (between, text)]
     return Text(*pieces[1:])
+
+
+def filled(template: str, *parts: str) -> Text:
+    """For a long sentence: our own words, with a {} for each part."""
+    first, *rest = template.split("{}")
+    return Text(first, *(piece for pair in zip(parts, rest, strict=True) for piece in pair))
 
 
 def sentences(*texts: str) -> Text:

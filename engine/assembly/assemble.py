@@ -149,7 +149,7 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
         return MissingValueError(f"{name} has no value: write {product} to multiply, or give it one.", name)
     if name == TEMP and not ecology.is_plane:
         return MissingValueError(
-            Text("temp has no value: give it one, or give ", Flag("weather"), " a file with tmin and tmax."), name
+            Text("temp has no value: give it one, or give weather with tmin and tmax (", Flag("weather"), ")."), name
         )
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)

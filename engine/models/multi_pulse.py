@@ -28,7 +28,7 @@ from ..systems.parameters import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Parameter
 from ..systems.rules.actions import Action
 from ..systems.rules.controls import Pulse, calendar, changes
 from ..systems.system import System
-from ..text import Symbol, Text
+from ..text import Symbol, Text, filled
 
 R_S, R_A, T_B = Symbol("R", "s"), Symbol("R", "a"), Symbol("T", "b")
 _UNBOUNDED = Text("The enemy grows without bound (", MU_ENEMY, " is 1 or more), so there is no pest-free cycle.")
@@ -204,10 +204,8 @@ class MultiPulse(Theory):
         if self.calendar.log_factor < self.p.D * self.calendar.period:
             return []
         return [
-            Text(
-                "The paper assumes ",
-                MU_ENEMY,
-                " < 1. Here releases outweigh deaths, and the enemy grows without bound.",
+            filled(
+                "The paper assumes {} < 1. Here releases outweigh deaths, and the enemy grows without bound.", MU_ENEMY
             )
         ]
 

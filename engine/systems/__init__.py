@@ -1,1 +1,1 @@
-"""What is to be computed: equations, rules, parameters and their values."""
+"""What is to be computed: equations under rules, whatever the values."""

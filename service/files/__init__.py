@@ -1,1 +1,1 @@
-"""What users save and bring: scenarios, comparisons, links and tables of counts."""
+"""What users save: scenarios, comparisons and links."""

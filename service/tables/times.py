@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine.errors import InputError, quoted
-from ...engine.text import Flag, Text
+from ...engine.text import Flag, Text, filled
 from . import packed
 from .cells import DURATION, as_label, number_in, roughly
 from .dates import PLAIN_YEAR, full_years, month_named, read_dates
@@ -196,10 +196,11 @@ def _from_parts(sheet: Sheet, columns: Sequence[Column], mark: str, series: Sequ
     if len(set(parts)) < len(columns) or set(parts) not in _JOINED:
         ways = "year, month and day; a year with its day, week or month; or day and hour"
         raise InputError(
-            Text(
-                f"{listed([one.name for one in columns])} do not make a date. Give ",
+            filled(
+                "{} do not make a date. Give {} one column, or {}.",
+                listed([one.name for one in columns]),
                 Flag("time"),
-                f" one column, or {ways}.",
+                ways,
             )
         )
     values = {part: _whole(sheet, column, mark) for part, column in zip(parts, columns, strict=True)}

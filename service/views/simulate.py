@@ -12,7 +12,7 @@ from ...engine.runs.simulation import simulate as run_to_horizon
 from ...engine.runs.status import Status
 from ...engine.runs.trajectory import Trajectory
 from ...engine.systems.equations.ecology import ENEMY, PEST
-from ...engine.text import Text
+from ...engine.text import Text, filled
 from ..files.documents import Source
 from ..files.scenario import Scenario, case_of
 from ..questions.asking import File, Values
@@ -130,12 +130,12 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
     return Report(
         data,
-        Text(
-            f"{('On' if case.dates else 'At t =')} ",
+        filled(
+            "{} {}, after {} events: {}.",
+            "On" if case.dates else "At t =",
             _when(case, run.t_end),
-            f", after {len(run.events)} events: ",
+            str(len(run.events)),
             sizes,
-            ".",
         ),
         run_notes(run),
         tables=tuple(tables),

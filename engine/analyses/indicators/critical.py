@@ -19,7 +19,7 @@ from ...systems.rules.actions import Action, Inequality
 from ...systems.rules.controls import Control
 from ...systems.rules.rule import Rule
 from ...systems.validity import longest_lag
-from ...text import Number, Text
+from ...text import Number, Text, filled
 from ..long_run.pest_free import PEST_FREE, pest_free_cycles
 from .theory import MU_PEST, Undefined, root
 
@@ -246,12 +246,10 @@ def _not_found(lever: Lever, first: float, last: float, invades: bool) -> str:
     low, high = sorted((lever.unit * first, lever.unit * last))
     subject = f"{lever.parameter or 'value'} "
     outcome = "multiply" if invades else "die out"
-    return Text(
-        "None was found: rare pests ",
+    return filled(
+        "None was found: rare pests {} at each {}tried, from {} to {}.",
         outcome,
-        f" at each {subject}tried, from ",
+        subject,
         Number(low, 4),
-        " to ",
         Number(high, 4),
-        ".",
     )

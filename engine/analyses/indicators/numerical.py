@@ -9,7 +9,7 @@ from ...runs import orbits
 from ...runs.pasts import levels_of
 from ...systems.system import Section
 from ...tasks import Arrays
-from ...text import Number, Text
+from ...text import Number, Text, filled
 from ..equilibria.listing import equilibria
 from ..equilibria.search import SEARCHED
 from ..equilibria.stability import Equilibrium
@@ -51,12 +51,10 @@ class AnyEcology(Theory):
         if not inside:
             low, high = SEARCHED
             raise Undefined(
-                Text(
-                    "No coexistence equilibrium was found, from ",
+                filled(
+                    "No coexistence equilibrium was found, from {} to {} times the typical sizes.",
                     Number(low),
-                    " to ",
                     Number(high),
-                    " times the typical sizes.",
                 )
             )
         found = max(inside, key=lambda point: (point.is_isolated, point.stable))

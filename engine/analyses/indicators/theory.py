@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from ...cases.case import Case
 from ...tasks import Arrays
-from ...text import Number, Symbol, Text
+from ...text import Number, Symbol, filled
 
 Value = TypeVar("Value")
 LARGEST_EXPONENT = 709
@@ -138,9 +138,9 @@ def first_rise(function: Callable[[Any], Any], grid: np.ndarray, otherwise: str)
 
 
 def compare_period(period: float, critical: float) -> str:
-    return Text(
-        "the period ",
+    return filled(
+        "the period {} is {} the critical {}",
         Number(period, 4),
-        f" is {('above' if period > critical else 'below')} the critical ",
+        "above" if period > critical else "below",
         Number(critical, 4),
     )

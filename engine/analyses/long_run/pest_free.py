@@ -39,7 +39,9 @@ AVERAGED, AVERAGING_TOLERANCE, LARGEST_ERROR = 4000, 1e-9, 1e-5
 """Without a cycle: the returns over which the growth of rare pests is averaged, and the error that it may have."""
 
 
-class Obstacle(IntEnum):
+class NoCycle(IntEnum):
+    """Why there is no pest-free cycle."""
+
     NONE = 0
     UNSETTLED = 1
     INFLOW = 2
@@ -55,20 +57,20 @@ class Obstacle(IntEnum):
 
 
 _WHY_NOT = {
-    Obstacle.UNSETTLED: "Without pests the orbit had not settled in the time computed.",
-    Obstacle.UNBOUNDED: "Without pests there is no cycle: the enemy, or something else, grows without bound.",
-    Obstacle.INFLOW: "This ecology has no state without pests. If another variable carries them, as infected vectors "
+    NoCycle.UNSETTLED: "Without pests the orbit had not settled in the time computed.",
+    NoCycle.UNBOUNDED: "Without pests there is no cycle: the enemy, or something else, grows without bound.",
+    NoCycle.INFLOW: "This ecology has no state without pests. If another variable carries them, as infected vectors "
     "do, count it among the pests.",
-    Obstacle.BROUGHT_IN: "The rules bring pests in, so there is no state without them.",
-    Obstacle.NO_PERIOD: "The periods have no common period.",
-    Obstacle.NO_LIMIT: "Rare pests do not multiply by a fixed factor: their growth rate has no limit at zero.",
-    Obstacle.NOT_UNIQUE: "The state without pests has a multiplier of 1: some variable has no loss in proportion to "
+    NoCycle.BROUGHT_IN: "The rules bring pests in, so there is no state without them.",
+    NoCycle.NO_PERIOD: "The periods have no common period.",
+    NoCycle.NO_LIMIT: "Rare pests do not multiply by a fixed factor: their growth rate has no limit at zero.",
+    NoCycle.NOT_UNIQUE: "The state without pests has a multiplier of 1: some variable has no loss in proportion to "
     "itself, and stays wherever the pests leave it. So that state is not unique, and gives no threshold.",
-    Obstacle.UNSTABLE: "The state without pests that this start reaches is unstable, so it gives no threshold: "
+    NoCycle.UNSTABLE: "The state without pests that this start reaches is unstable, so it gives no threshold: "
     "move the start a little.",
-    Obstacle.IRREGULAR: "Without pests the rest never repeats, and the mean growth of rare pests on it is too "
+    NoCycle.IRREGULAR: "Without pests the rest never repeats, and the mean growth of rare pests on it is too "
     "uncertain for a threshold. With the pests' start at 0, attractor gives it with its error.",
-    Obstacle.CONSERVED: "No state without pests has the start's conserved totals.",
+    NoCycle.CONSERVED: "No state without pests has the start's conserved totals.",
 }
 
 
@@ -85,9 +87,9 @@ class PestFree(Columns):
     """At the end of a period."""
 
     def why_not(self, point: int) -> str:
-        if self.obstacle[point] == Obstacle.NONE:
+        if self.obstacle[point] == NoCycle.NONE:
             return "Without pests the rest never repeats, so there is no cycle."
-        return _WHY_NOT.get(Obstacle(self.obstacle[point])) or Status(self.status[point]).explanation
+        return _WHY_NOT.get(NoCycle(self.obstacle[point])) or Status(self.status[point]).explanation
 
 
 @dataclass(frozen=True)
@@ -190,15 +192,15 @@ def _on_cycles(found: PestFree, runs: LongRuns, points: np.ndarray, wants_enemy:
         case.system.is_linear_in((sets.absent | sets.zeros).max(0)) or _is_proportional(sets, pests)
     )
     obstacles = {
-        Obstacle.NOT_UNIQUE: verdicts.is_neutral | _has_neutral_stage(sets),
-        Obstacle.UNSTABLE: verdicts.multiplier > 1 + own.neutral,
-        Obstacle.STOPPED: ~sets.ok & (sets.status == Status.NEGATIVE),
-        Obstacle.NO_LIMIT: ~has_limit,
+        NoCycle.NOT_UNIQUE: verdicts.is_neutral | _has_neutral_stage(sets),
+        NoCycle.UNSTABLE: verdicts.multiplier > 1 + own.neutral,
+        NoCycle.STOPPED: ~sets.ok & (sets.status == Status.NEGATIVE),
+        NoCycle.NO_LIMIT: ~has_limit,
     }
-    found.obstacle[points] = np.select(list(obstacles.values()), list(obstacles), Obstacle.NONE)
+    found.obstacle[points] = np.select(list(obstacles.values()), list(obstacles), NoCycle.NONE)
     found.status[points] = sets.status
-    found.log_mu_pest[points] = np.where(found.obstacle[points] == Obstacle.NONE, growth, np.nan)
-    has_cycle = ~np.isin(found.obstacle[points], (Obstacle.NOT_UNIQUE, Obstacle.UNSTABLE))
+    found.log_mu_pest[points] = np.where(found.obstacle[points] == NoCycle.NONE, growth, np.nan)
+    has_cycle = ~np.isin(found.obstacle[points], (NoCycle.NOT_UNIQUE, NoCycle.UNSTABLE))
     found.enemy[points] = np.where(has_cycle, runs.states[points].total(case.ecology.members(ENEMY)), np.nan)
     if wants_enemy and case.ecology.enemy:
         # A pest's stand-in would feed an enemy that is absent.
@@ -214,7 +216,7 @@ def _without_cycles(found: PestFree, runs: LongRuns, points: np.ndarray) -> None
     growth = growth.where_smooth(np.ones(len(points), bool))
     is_torus = runs.verdicts.lyapunov[points] <= runs.verdicts.lyapunov_error[points]
     is_known = is_torus & (growth.error < LARGEST_ERROR)
-    found.obstacle[points] = np.select([np.isnan(growth.value), ~is_known], [Obstacle.NO_LIMIT, Obstacle.IRREGULAR])
+    found.obstacle[points] = np.select([np.isnan(growth.value), ~is_known], [NoCycle.NO_LIMIT, NoCycle.IRREGULAR])
     found.log_mu_pest[points] = np.where(is_known, growth.value, np.nan)
 
 
@@ -228,19 +230,19 @@ def _keeps_pests_out(case: Case) -> bool:
 def pest_free_cycles(case: Case, varied: Arrays, effort: Effort = PEST_FREE, *, wants_enemy: bool = True) -> PestFree:
     count = orbits.point_count(varied)
     nothing = np.full(count, np.nan)
-    obstacles = np.full(count, Obstacle.INFLOW, np.int8)
+    obstacles = np.full(count, NoCycle.INFLOW, np.int8)
     found = PestFree(obstacles, np.zeros(count, np.int8), nothing.copy(), nothing.copy(), nothing.copy())
     if case.model.needs_pest:
         return found
     start = without_pests(case, varied)
     first = ReturnMap(start.case, start.varied, count, orbits.USUAL).iterate(start.states, 0, FIRST_LOOK, tangent=0.0)
     ruled_out = {
-        Obstacle.BROUGHT_IN if _keeps_pests_out(case) else Obstacle.INFLOW: first.records.totals.peak.max(1) > TRACE,
-        Obstacle.NO_PERIOD: first.ok & ~setting_of(start.case, start.varied, count).repeats,
-        Obstacle.CONSERVED: ~start.is_possible,
+        NoCycle.BROUGHT_IN if _keeps_pests_out(case) else NoCycle.INFLOW: first.records.totals.peak.max(1) > TRACE,
+        NoCycle.NO_PERIOD: first.ok & ~setting_of(start.case, start.varied, count).repeats,
+        NoCycle.CONSERVED: ~start.is_possible,
     }
-    obstacles[:] = np.select(list(ruled_out.values()), list(ruled_out), Obstacle.UNSETTLED)
-    if len(points := np.flatnonzero(obstacles == Obstacle.UNSETTLED)):
+    obstacles[:] = np.select(list(ruled_out.values()), list(ruled_out), NoCycle.UNSETTLED)
+    if len(points := np.flatnonzero(obstacles == NoCycle.UNSETTLED)):
         part = found.rows(points)
         _follow(part, start, points, effort, wants_enemy)
         for name, column in part.arrays().items():
@@ -253,10 +255,10 @@ def _follow(found: PestFree, start: PestFreeStart, points: np.ndarray, effort: E
     runs = classify(start.case, orbits.take(start.varied, points), effort, states, follows_flow=False)
     verdicts = runs.verdicts
     found.status[:] = verdicts.status
-    found.obstacle[verdicts.regime == Regime.FAILED] = Obstacle.STOPPED
-    found.obstacle[verdicts.regime == Regime.UNBOUNDED] = Obstacle.UNBOUNDED
+    found.obstacle[verdicts.regime == Regime.FAILED] = NoCycle.STOPPED
+    found.obstacle[verdicts.regime == Regime.UNBOUNDED] = NoCycle.UNBOUNDED
     is_free = verdicts.regime == Regime.PEST_FREE
-    found.obstacle[~is_free & ~np.isin(verdicts.regime, (Regime.UNRESOLVED, *STOPPED))] = Obstacle.BROUGHT_IN
+    found.obstacle[~is_free & ~np.isin(verdicts.regime, (Regime.UNRESOLVED, *STOPPED))] = NoCycle.BROUGHT_IN
     if len(rows := np.flatnonzero(is_free & (verdicts.period > 0))):
         _on_cycles(found, runs, rows, wants_enemy)
     if len(rows := np.flatnonzero(is_free & (verdicts.period == 0))):

@@ -3,7 +3,7 @@
 import math
 
 from ...analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once, root
-from ...text import Number, Symbol, Text
+from ...text import Number, Symbol, Text, filled
 from .free_orbits import FreeOrbits
 
 P_T = Symbol("p", "T")
@@ -28,14 +28,8 @@ class IntervalControl(Theory):
         height = self._orbits.height(pest, enemy, level)
         if height is None:
             raise Undefined(
-                Text(
-                    "The orbit from (",
-                    Number(pest, 4),
-                    ", ",
-                    Number(enemy, 4),
-                    ") never rises to ",
-                    Number(level, 4),
-                    ".",
+                filled(
+                    "The orbit from ({}, {}) never rises to {}.", Number(pest, 4), Number(enemy, 4), Number(level, 4)
                 )
             )
         return height

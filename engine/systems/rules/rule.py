@@ -12,7 +12,7 @@ _WHOLE = Range(0, whole=True)
 
 
 @dataclass(frozen=True)
-class Key:
+class RuleKey:
     """One of a rule's keys, other than its name and its new values."""
 
     words: str
@@ -34,10 +34,10 @@ class Key:
 
 
 KEYS = {
-    "every": Key("every …", "{time}", POSITIVE, displaces=("on",), mistaken_for=("period", "interval")),
-    "at": Key("at … of the period", "0.5", NOT_NEGATIVE, needs_period=True, displaces=("first",)),
-    "repeat": Key("that … times a period", "1", _WHOLE, unsaid=1, needs_period=True, displaces=("first",)),
-    "first": Key(
+    "every": RuleKey("every …", "{time}", POSITIVE, displaces=("on",), mistaken_for=("period", "interval")),
+    "at": RuleKey("at … of the period", "0.5", NOT_NEGATIVE, needs_period=True, displaces=("first",)),
+    "repeat": RuleKey("that … times a period", "1", _WHOLE, unsaid=1, needs_period=True, displaces=("first",)),
+    "first": RuleKey(
         "first at …",
         "0",
         NOT_NEGATIVE,
@@ -46,18 +46,18 @@ KEYS = {
         mistaken_for=("start", "from"),
         date=("first", "first day of"),
     ),
-    "on": Key(
+    "on": RuleKey(
         "at the times …",
         "{time}, {later}",
         displaces=("every", "at", "repeat", "first"),
         mistaken_for=("time",),
         date=("date", "date of"),
     ),
-    "when": Key("when …", "pest >= {pest}", mistaken_for=("if", "condition", "level", "threshold", "trigger")),
-    "after": Key("after …", "{moment}", NOT_NEGATIVE, mistaken_for=("delay", "lag")),
-    "wait": Key("then wait …", "{time}", NOT_NEGATIVE, follows_action=True),
-    "times": Key("at most … times", "3", _WHOLE, unsaid=math.inf, follows_action=True),
-    "until": Key(
+    "when": RuleKey("when …", "pest >= {pest}", mistaken_for=("if", "condition", "level", "threshold", "trigger")),
+    "after": RuleKey("after …", "{moment}", NOT_NEGATIVE, mistaken_for=("delay", "lag")),
+    "wait": RuleKey("then wait …", "{time}", NOT_NEGATIVE, follows_action=True),
+    "times": RuleKey("at most … times", "3", _WHOLE, unsaid=math.inf, follows_action=True),
+    "until": RuleKey(
         "until …",
         "{halfway}",
         NOT_NEGATIVE,
@@ -66,7 +66,7 @@ KEYS = {
         mistaken_for=("end", "stop"),
         date=("last", "last day of"),
     ),
-    "cost": Key("costing …", "1", follows_action=True),
+    "cost": RuleKey("costing …", "1", follows_action=True),
 }
 NUMBERS = {name: key.valid for name, key in KEYS.items() if key.valid}
 """The keys that are one formula in the parameters, with the values that it may have."""

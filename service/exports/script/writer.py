@@ -40,11 +40,12 @@ def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
     ecology = case.ecology
     rarest = float(run.path().states.log_total(run.roles[0]).min())
     comes_back = -math.inf < rarest < math.log(FINEST) < float(run.final.log_total(run.roles[0]))
+    release = case.system.control.computed_release
     lacking = sorted({key for rule in case.system.rules for key in rule.stated}.difference(_KNOWN_KEYS))
     reasons = {
         "SciPy has no solver for delays": case.system.has_delays,
         "SciPy has no solver for noise. Remove [noise] for the run without it": bool(ecology.noise),
-        "a further orbit sizes each release": bool(case.system.control.computed_release),
+        f"{release and release.title.lower()} sizes each release by a further orbit": bool(release),
         f"the script knows no rule with {' or '.join(lacking)}": bool(lacking),
         "it slides along a switch, where SciPy's solvers stall": any(
             one.sliding for one in time_shares(case.system.equations, run)

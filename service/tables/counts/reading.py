@@ -11,7 +11,7 @@ from ....engine.cases.dates import DAYS_A_YEAR
 from ....engine.errors import InputError, quoted
 from ....engine.fitting.observations import Observations
 from ....engine.systems.equations.ecology import ROLES
-from ....engine.text import Flag, Text
+from ....engine.text import Flag, Text, filled
 from ..cells import UNSAVED, as_label, decimal_mark, is_missing, is_value, number_in, unsaved_formula
 from ..finding import read_sheet
 from ..headings import Meaning
@@ -157,22 +157,21 @@ def _observations(times: np.ndarray, labels: list[str], tables: list[tuple[str, 
 def _warnings(sheet: Sheet, data: Observations, pooled: Sequence[Column]) -> Iterator[str]:
     if pooled:
         names = listed([column.name for column in pooled])
-        yield Text(
-            f"Rows that differ in {names} were pooled as replicates. Use ",
+        yield filled(
+            "Rows that differ in {} were pooled as replicates. Use {} to keep some, or {} to part them.",
+            names,
             Flag("where"),
-            " to keep some, or ",
             Flag("by"),
-            " to part them.",
         )
     for column in sheet.columns:
         if column.meaning == Meaning.EFFORT and len(column.levels) > 1:
             yield f"{quoted(column.name)} varies, and the counts were not divided by it."
     largest = data.counts.max()
     if largest in USUAL_CODES and largest > OUT_OF_LINE * data.counts[data.counts < largest].max(initial=0):
-        yield Text(
-            f"{largest:g} was read as a count. If it stands for a missing one, say so with ",
+        yield filled(
+            "{} was read as a count. If it stands for a missing one, say so with {}.",
+            f"{largest:g}",
             Flag("missing", f"{largest:g}"),
-            ".",
         )
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ....engine.errors import InputError, quoted
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
-from ....engine.text import Flag, Text
+from ....engine.text import Flag, Text, filled
 from ..cells import as_label, roughly
 from ..headings import UNTREATED, Meaning, meaning_of, numbered
 from ..sheets import Column, Sheet, listed
@@ -235,12 +235,11 @@ def choose_roles(
         species = species_column(sheet)
         is_mixed = species and len(species.levels) > 1 and not any(column.source for column in sheet.columns)
         if species and is_mixed and any(one.meaning not in _MEANINGS.values() for one in guessed.get(PEST, ())):
-            fix = Text(
-                "Keep one with ",
+            fix = filled(
+                "Keep one with {}, among {}, and name its counts with {}.",
                 Flag("where"),
-                f", among {listed(species.levels)}, and name its counts with ",
+                listed(species.levels),
                 Flag("pest"),
-                ".",
             )
             raise InputError(f"{quoted(species.name)} says that the rows count different things. " + fix)
     ranked = sorted(

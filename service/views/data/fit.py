@@ -16,7 +16,7 @@ from ....engine.fitting.observations import members_of
 from ....engine.fitting.unknowns import Design
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES
-from ....engine.text import Flag, Text, joined
+from ....engine.text import Flag, Text, filled, joined
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, example_of, scenario_from, with_values
 from ...files.sections.draws import Drawn, draws_table
@@ -99,10 +99,9 @@ def _about_units(case: Case, counts: Counts) -> list[str]:
         return [f"The counts' time is in {counts.unit}s, but the scenario's in {quoted(own)}. Nothing was converted."]
     if case.dates and counts.observations.times.max() > max(case.t_end, DAYS_A_YEAR):
         return [
-            Text(
-                "The counts run on into a later year, as one population. To start each year anew, part them with ",
+            filled(
+                "The counts run on into a later year, as one population. To start each year anew, part them with {}.",
                 Flag("by"),
-                ".",
             )
         ]
     return []

@@ -10,7 +10,7 @@ from ....engine.analyses.optimisation.long_run import optimise as find_optimum
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
-from ....engine.text import UNIT_TIME, Flag, Text, joined
+from ....engine.text import UNIT_TIME, Flag, Text, filled, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, draws_of
@@ -145,10 +145,10 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
         data["notes"] |= {"cost_rate": notes[-1]}
     if found.least_undecided < (1 - WORTH_A_NOTE) * best.cost_rate:
         notes.append(
-            Text(
-                "Points that cost as little as ",
+            filled(
+                "Points that cost as little as {} settle too slowly to tell whether they meet the constraints, "
+                "and were left out.",
                 shown(found.least_undecided),
-                " settle too slowly to tell whether they meet the constraints, and were left out.",
             )
         )
         data["notes"] |= {"undecided": notes[-1]}

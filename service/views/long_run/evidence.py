@@ -13,7 +13,7 @@ from ....engine.cases.case import Case
 from ....engine.formulas.typeset import symbol
 from ....engine.runs.status import Status
 from ....engine.tasks import Arrays
-from ....engine.text import TIME_UNITS, UNIT_TIME, Text, joined
+from ....engine.text import TIME_UNITS, UNIT_TIME, Text, filled, joined
 from ...report import shown
 
 UNSTABLE = 1 + 1e-6
@@ -97,16 +97,12 @@ def _of_averages(found: Attractor) -> str:
     evidence = found.evidence
     exponent = Text(shown(evidence.exponent, 3), " ± ", shown(evidence.exponent_error, 1))
     per = UNIT_TIME if found.is_per_time else "return"
-    return Text(
-        "No cycle was found. Over ",
+    return filled(
+        "No cycle was found. Over {} {} the averages were steady, and the Lyapunov exponent is {} per {}.",
         shown(evidence.time, 3),
-        " ",
         TIME_UNITS,
-        " the averages were steady, and the Lyapunov exponent is ",
         exponent,
-        " per ",
         per,
-        ".",
     )
 
 
@@ -117,15 +113,12 @@ def _of_invasion(name: str, invasion: Invasion) -> str:
         return Text(symbol(name), " is absent, and a trace of it is wiped out.")
     outcome = "dies out" if invasion.exponent < -invasion.error else "would not die out"
     exponent = Text(shown(invasion.exponent, 4), " ± ", shown(invasion.error, 1))
-    return Text(
+    return filled(
+        "{} is absent. Its invasion exponent is {} per {}, so a trace of it {}.",
         symbol(name),
-        " is absent. Its invasion exponent is ",
         exponent,
-        " per ",
         UNIT_TIME,
-        ", so a trace of it ",
         outcome,
-        ".",
     )
 
 

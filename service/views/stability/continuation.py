@@ -9,7 +9,7 @@ import numpy as np
 from ....engine.analyses.stability.continuation import MAX_BRANCHES, Branch, Continuation, bifurcations, continue_cycles
 from ....engine.analyses.stability.following import End
 from ....engine.analyses.sweeps.sweep import quantity_of
-from ....engine.text import Text, joined
+from ....engine.text import Text, filled, joined
 from ...figures.description import ACCENT, FAINT, Cloud, Dots, Layer, Line
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
@@ -61,7 +61,7 @@ def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
         "longer_cycles": found.too_long,
         "unresolved": found.unresolved,
     }
-    around = {
+    templates = {
         "lost": "The cycle that the start reaches could not be followed from {}.",
         "branch_limit": f"The limit of {MAX_BRANCHES} branches leaves out cycles at {{}}: narrow the range.",
         "not_unique": "The cycle is one of a whole family, and so has no branch, at {}.",
@@ -71,7 +71,7 @@ def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
         "longer_cycles": f"Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
         "unresolved": "The start's long run is unresolved at {}, so a cycle that exists only there would be missed.",
     }
-    return {key: joined(_where(name, values), around[key].split("{}")) for key, values in places.items() if values}
+    return {key: filled(templates[key], _where(name, values)) for key, values in places.items() if values}
 
 
 def _continuation(scenario: Scenario, options: Any) -> Report:

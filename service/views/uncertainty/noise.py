@@ -13,7 +13,7 @@ from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
-from ....engine.text import TIME, TIME_UNITS, Number, Text
+from ....engine.text import TIME, TIME_UNITS, Number, Text, filled
 from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, ReferenceLine
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, preset_of
@@ -108,12 +108,11 @@ def _notes(case: Case, chance: Chance, found: Ensemble) -> dict[str, str]:
         notes["switch_probability"] = "There is no resolved attractor to compare with."
     intervals = _intervals(case, chance)
     if np.greater(intervals, chance.longest_intervals or 0).any():
-        notes["interval"] = Text(
-            "The noise is added every ",
+        notes["interval"] = filled(
+            "The noise is added every {} {}, too seldom for the fastest noisy variable: its spread "
+            "is not to be trusted. Shorten the horizon.",
             shown(max(intervals), 2),
-            " ",
             TIME_UNITS,
-            ", too seldom for the fastest noisy variable: its spread is not to be trusted. Shorten the horizon.",
         )
     return notes
 

@@ -24,7 +24,7 @@ from pestpulse.service.views import VIEWS
 from helpers import ROOT, command
 from manual import blocks
 
-FOLDER = ROOT / "service" / "library"
+FOLDER = ROOT / "service" / "examples"
 BRIEFLY = {"regimes": {"size": 6}, "basins": {"size": 6}, "sobol": {"samples": 8}, "noise": {"runs": 4}}
 NOT_RUN = ("fit", "continuation", "optimise")
 """The first needs counts. The others take seconds an example, and open on the same range as the diagram."""

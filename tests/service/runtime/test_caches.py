@@ -156,7 +156,7 @@ def test_the_size_is_bounded(own_cache, monkeypatch):
 
 _WRITER = """
 import itertools, numpy as np
-from pestpulse.service.cache import store
+from pestpulse.service.runtime.cache import store
 for n in itertools.count():
     store.write(f"key {n % 8}", {"value": np.full(300_000, n % 8)})
     print(flush=True)
