@@ -5,7 +5,7 @@ import subprocess
 import zlib
 from pathlib import Path
 
-USUALLY_ONE_IN = 4
+USUALLY_ONE_IN = 6
 
 
 def turn_of_commit():

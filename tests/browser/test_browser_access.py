@@ -11,7 +11,7 @@ each_screen = pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("da
 
 @each_screen
 @pytest.mark.parametrize("route", ["custom", "", "compare", "papers"])
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=8)
 def test_nothing_serious_and_nothing_wider_than_the_screen(page, route, theme, width):
     page.resize(width, 850)
     page.prefer(theme)

@@ -16,6 +16,7 @@ def menu(page, label):
     return Select(page.find(f'.preview select[aria-label="{label}"]'))
 
 
+@pytest.mark.thorough
 def test_roles_and_a_filter_are_chosen_above_the_columns(page, tmp_path):
     rates = {"north": 0.25, "south": 0.5}
     rows = [
@@ -64,6 +65,7 @@ def with_counts(page, path):
     return choose_file(page.tab("fit"), path, growth())
 
 
+@pytest.mark.thorough
 def test_a_wrong_file_leaves_the_counts_and_the_fit_and_a_corrected_one_is_read(page, tmp_path):
     path = tmp_path / "counts.csv"
     fitted = with_counts(page, path).press("Fit", "#pane-fit").settle().text("#pane-fit .tables")

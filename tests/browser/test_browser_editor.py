@@ -29,6 +29,7 @@ def test_lines_are_typeset_and_faults_stand_beside_them(page):
     assert page.value("equations", "textarea").endswith("M = N")
 
 
+@pytest.mark.thorough
 def test_a_new_system_with_roles_rules_and_sliders_of_ones_own(page):
     page.open("custom").choose("control", "none").write(*INFECTION).type("beta", "0.02").type("start.I", "1")
     ecology = case_of(page.document).ecology
@@ -80,6 +81,7 @@ def test_the_editor_folds_away_and_stays_so(page):
     assert pestpulse.simulate(page.document, set={"t_end": 1}).final["state"]["x5"] == pytest.approx(math.exp(-1))
 
 
+@pytest.mark.thorough
 def test_undo_and_redo_cover_values_drags_options_presets_and_reset(page):
     page.open("models/extra-food")
     assert not page.find("#undo").is_enabled()

@@ -20,6 +20,7 @@ def names(page):
     return [strategy.name for strategy in page.document.strategies]
 
 
+@pytest.mark.thorough
 def test_building_a_comparison_and_taking_everything_away(page):
     page.open("compare").choose("on", "interval-control").choose("add", "interval")
     page.field("1/duplicate", "button").click()

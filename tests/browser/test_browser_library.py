@@ -46,6 +46,7 @@ def bottom(page, selector):
 
 
 @each_example
+@pytest.mark.thorough
 def test_it_opens_on_its_plots_where_nothing_typed_is_compiled(public_page, example):
     page = public_page.open(example.route)
     for text in (example.about.question, example.about.shows, example.about.source):

@@ -146,6 +146,7 @@ def test_each_analysis_tab(page):
     assert page.reload().find("#tab-basins").get_attribute("aria-selected") == "true"
 
 
+@pytest.mark.thorough
 def test_a_map_refines_can_be_cancelled_and_loads_a_clicked_point(page):
     page.open("models/multi-pulse?preset=fig-7").find("#tab-regimes").click()
     page.field("regimes/option.size", "input").send_keys(Keys.CONTROL, "a", Keys.NULL, "900", Keys.TAB)

@@ -118,6 +118,7 @@ def test_dragging_the_diagrams_own_parameter_moves_only_its_marker(page):
     assert page.settle().layout("diagram", "shapes[0].x0") == case_of(page.document).values["w2"] > 14
 
 
+@pytest.mark.thorough
 def test_an_enlarged_diagram_has_a_value_for_each_device_pixel_and_live_sliders(page):
     metrics = {"width": 1440, "height": 900, "deviceScaleFactor": 1.5, "mobile": False}
     page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)

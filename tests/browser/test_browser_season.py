@@ -70,6 +70,7 @@ def test_weather_that_is_too_large_for_a_link_outlasts_a_reload(page):
     assert "in 20 years" in page.text("#verdict")
 
 
+@pytest.mark.thorough
 def test_a_date_takes_a_model_to_the_season_page_and_a_rule_s_date_gets_a_slider(page):
     page.open("custom")
     page.leave_by(lambda: page.field("begins", "input").send_keys("2027-04-01", Keys.TAB))

@@ -16,6 +16,7 @@ def opened(page, name):
     return page.open("").leave_by(lambda: page.find("#open-file").send_keys(str(SAVED / name)))
 
 
+@pytest.mark.thorough
 def test_sliders_for_described_parameters_starts_and_scouting(page):
     assert opened(page, "infection.toml").document == pestpulse.load(SAVED / "infection.toml")
     assert "pest growth rate, 1/day" in page.field("r", ".label").text

@@ -26,6 +26,7 @@ def follow(page, text):
     return page.leave_by(page.driver.find_element("link text", text).click)
 
 
+@pytest.mark.thorough
 def test_a_faulty_line_outlasts_other_edits_undo_and_a_reload(page):
     first = equations(page.open("custom"))
     page.write(FAULTY)

@@ -1,5 +1,7 @@
 """Every page that is registered with Dash, opened by Dash's own test fixtures."""
 
+from urllib.parse import urljoin
+
 import dash
 import pytest
 
@@ -18,14 +20,15 @@ def installed_driver(monkeypatch):
     monkeypatch.setenv("SE_OFFLINE", "true")
 
 
-def test_every_page_opens_on_a_result_without_an_error(installed_driver, dash_duo):
-    dash_duo.start_server(build_app(may_compile=True), host="127.0.0.1")
+def test_every_page_opens_on_a_result_without_an_error(installed_driver, dash_br, address):
+    """The server has a process of its own: `dash_duo` would end by killing every new thread, the scheduler's too."""
+    build_app(may_compile=True)
     pages = [page for page in dash.page_registry.values() if page["module"] != "not_found_404"]
     assert len(pages) > 20
     for page in pages:
-        dash_duo.driver.get(dash_duo.server_url + page["path"])
-        dash_duo.wait_for_element(RESULT, TIMEOUT)
-        assert dash_duo.driver.title.endswith("pestpulse")
-        assert dash_duo.find_element("h1").text
-        assert [one.text for one in dash_duo.find_elements(".problem") if one.text] == [], page["path"]
-        assert not dash_duo.get_logs(), page["path"]
+        dash_br.driver.get(urljoin(address, page["path"]))
+        dash_br.wait_for_element(RESULT, TIMEOUT)
+        assert dash_br.driver.title.endswith("pestpulse")
+        assert dash_br.find_element("h1").text
+        assert [one.text for one in dash_br.find_elements(".problem") if one.text] == [], page["path"]
+        assert not dash_br.get_logs(), page["path"]

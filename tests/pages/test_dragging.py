@@ -136,7 +136,7 @@ def test_equilibria_that_are_followed_through_a_drag_are_those_of_a_search(sourc
 
 
 def test_a_warm_start_gives_the_same_report_and_a_damaged_one_a_message(monkeypatch):
-    monkeypatch.setattr("pestpulse.pages.shell.exchange.to_plotly", lambda figure, _: to_plotly(figure))
+    monkeypatch.setattr("pestpulse.pages.shell.printing.to_plotly", lambda figure, _: to_plotly(figure))
     paper = {"model": "multi-pulse", "preset": "fig-8"}
     first = answer_to(paper)["report"]
     again = answer_to(paper, warm_start=first["warm_start"])["report"]

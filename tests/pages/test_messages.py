@@ -7,7 +7,6 @@ from pydantic import TypeAdapter
 import pestpulse
 from pestpulse.pages.shell import exchange
 from pestpulse.pages.shell.messages import Answer
-from pestpulse.pages.shell.printing import in_the_pages_words
 
 from helpers import DATA
 
@@ -44,20 +43,3 @@ def test_reports_hold_all_that_is_declared(view):
     options = {"regimes": {"size": 10}, "noise": {"runs": 5}}.get(view, {})
     answer = answer_to(action="view", view=view, document=PAPER, options=options)
     assert TypeAdapter(Answer).validate_json(answer, strict=True)["report"]["figures"]
-
-
-@pytest.mark.parametrize(
-    ("text", "shown"),
-    [
-        (
-            "Use --where to keep some, or --by to part them.",
-            "Use “Keep” to keep some, or the role “groups” to part them.",
-        ),
-        ("Say so with --missing=-9.5.", "Say so with “Code for a missing count”."),
-        ("Say which with --times weeks|week-of-year.", "Say which with “Numbers for times are”."),
-        ("Set the decimal mark (--decimal).", "Set the decimal mark."),
-        ("The column '--by' is empty, as is x--time.", "The column '--by' is empty, as is x--time."),
-    ],
-)
-def test_a_page_names_its_controls_and_not_the_flags(text, shown):
-    assert in_the_pages_words(text) == shown

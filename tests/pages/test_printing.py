@@ -11,7 +11,7 @@ import pytest
 import pestpulse
 from pestpulse.engine.text import UNIT_TIME, Flag, Number, Symbol, Text, Typed
 from pestpulse.pages.shell.exchange import Exchange
-from pestpulse.pages.shell.printing import shown_report
+from pestpulse.pages.shell.printing import in_words, shown_report
 from pestpulse.service.report import Report, from_arrays, to_arrays
 from pestpulse.service.views import VIEWS
 
@@ -85,8 +85,21 @@ def test_an_option_is_a_flag_on_a_console_and_a_control_on_a_page():
         pestpulse.optimise(TINY, sprays=3)
     message = answer_to("optimise", TINY, sprays=3)["message"]
     assert message.startswith("“Sprays in all at most” goes with “Over” set to the horizon:")
-    unclear = base64.b64encode(b"a,b\nx,y\nz,w\nu,v\n").decode()
-    assert "with the role “time”" in answer_to("fit", TINY, data=unclear, run=False)["report"]["headline"]
+    unclear = base64.b64encode(b"day,week,pest\n1,5,3\n2,1,4\n3,9,5\n").decode()
+    assert "with the role “time”" in str(answer_to("fit", TINY, data=unclear, run=False))
+
+
+@pytest.mark.parametrize(
+    ("flag", "control"),
+    [
+        (Flag("where"), "“Keep”"),
+        (Flag("by"), "the role “groups”"),
+        (Flag("missing", "-9.5"), "“Code for a missing count”"),
+        (Flag("times"), "“Numbers for times are”"),
+    ],
+)
+def test_only_a_flag_becomes_a_control_and_not_a_text_that_looks_like_one(flag, control):
+    assert in_words(Text("'--by' is empty: see ", flag, "."), "fit") == f"'--by' is empty: see {control}."
 
 
 def test_parts_survive_the_cache_and_the_way_to_a_cluster():

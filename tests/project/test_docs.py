@@ -27,7 +27,7 @@ from manual import PAGES, blocks
     [
         "README.md",
         "tutorial.md",
-        pytest.param("comparing.md", marks=pytest.mark.thorough),
+        "comparing.md",
         "scenarios.md",
         "python.md",
         "own-model.md",
@@ -36,6 +36,7 @@ from manual import PAGES, blocks
         "season.md",
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("service").symlink_to(ROOT / "service")
@@ -62,6 +63,7 @@ def copy_with_the_examples(folder, *names):
         (folder / "pestpulse" / name).write_text(source)
 
 
+@pytest.mark.thorough
 def test_an_analysis_is_two_files_and_gets_a_command_a_function_and_a_tab(page, tmp_path, monkeypatch):
     copy_with_the_examples(tmp_path, "engine/analyses/horizon/exposure.py", "service/views/horizon/exposure.py")
     monkeypatch.chdir(tmp_path)
@@ -76,6 +78,7 @@ def test_an_analysis_is_two_files_and_gets_a_command_a_function_and_a_tab(page, 
         page.until(lambda: page.text("#pane-exposure .headline").startswith("The pest is above 1 for"))
 
 
+@pytest.mark.thorough
 def test_a_dash_page_with_a_callback_is_one_file(page, tmp_path, monkeypatch):
     copy_with_the_examples(tmp_path, "pages/period.py")
     monkeypatch.chdir(tmp_path)

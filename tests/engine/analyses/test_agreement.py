@@ -41,6 +41,7 @@ def drawn(seed, kinds, guise):
 
 
 @each_guise
+@pytest.mark.thorough(one_in=4)
 def test_mu_pest_is_the_growth_of_a_rare_pest(guise):
     sides = Counter()
     for seed in seeds(10):
@@ -63,6 +64,7 @@ def mean_pest(scenario, start, length):
 
 
 @each_guise
+@pytest.mark.thorough(one_in=4)
 def test_the_attractor_is_where_a_long_run_ends(guise):
     decided = Counter()
     for seed in seeds(22):
@@ -86,6 +88,7 @@ def test_the_attractor_is_where_a_long_run_ends(guise):
 
 
 @each_guise
+@pytest.mark.thorough(one_in=4)
 def test_a_rare_pest_dies_out_just_where_mu_pest_is_below_1(guise):
     kinds = Counter()
     for seed in seeds(10):
@@ -139,6 +142,7 @@ def summary(system):
 
 
 @pytest.mark.parametrize("guise", GUISES[1:])
+@pytest.mark.thorough(one_in=3)
 def test_answers_depend_on_neither_units_nor_spelling(guise):
     decided = 0
     for seed in seeds(11):
@@ -181,6 +185,7 @@ def critical_multiplier(system, branch, index, value):
     return min(rule_twin.cycle_near(twin).multipliers, key=lambda multiplier: abs(abs(multiplier) - 1))
 
 
+@pytest.mark.thorough
 def test_each_bifurcation_lies_between_the_attractors_on_its_two_sides():
     decided = Counter()
     for seed in seeds(4):

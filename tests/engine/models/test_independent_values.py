@@ -55,5 +55,5 @@ def test_the_generator_gives_the_files_values_without_seeing_them(command, name)
 
 
 def test_the_generator_loads_nothing_of_the_package():
-    script = "import sys, make_scipy_values; sys.exit('pestpulse' in sys.modules)"
+    script = "import sys, oracles.make_scipy_values; sys.exit('pestpulse' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=DATA.parent).returncode == 0

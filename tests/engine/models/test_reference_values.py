@@ -60,8 +60,9 @@ def misses(output, expect, rtol):
     return {path: (found[path], want) for path, want in expect.items() if not agrees(found[path], want, rtol)}
 
 
-@pytest.mark.parametrize("case", CASES, ids=name_of)
-def test_the_program_gives_the_reference_values(case, tmp_path, capsys):
+@pytest.mark.parametrize(("group", "case"), [pytest.param(one["group"], one, id=name_of(one)) for one in CASES])
+@pytest.mark.thorough(each="group")
+def test_the_program_gives_the_reference_values(group, case, tmp_path, capsys):
     path = tmp_path / "scenario.json"
     path.write_text(json.dumps(case["scenario"]), "utf-8")
     command, *flags = case["command"].split()

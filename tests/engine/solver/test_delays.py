@@ -82,6 +82,7 @@ def test_jumps_and_their_echoes(lag, period):
 
 
 @pytest.mark.parametrize(("lag", "period"), [(1.7, 3), (20, 1), (0, 2)])
+@pytest.mark.thorough(one_in=3)
 def test_mu_pest_without_a_kill_is_the_characteristic_root(lag, period):
     root = brentq(lambda rate: 1.2 * math.exp(-rate * lag) - 0.5 - rate, 0, 1)
     found = pestpulse.indicators(maturing(tau=lag, T=period, p=0))
@@ -200,6 +201,7 @@ def test_continuation_says_why_not():
         pestpulse.continuation(maturing(), "p=0:0.9")
 
 
+@pytest.mark.thorough
 def test_a_spray_that_kills_all_leaves_those_still_to_come():
     total, nearly = (maturing(b=1, d=0.3, tau=1.5, T=4, p=dose) for dose in (1, 1 - 1e-9))
     found = pestpulse.indicators(total)
@@ -229,6 +231,7 @@ def test_a_lag_of_many_periods(lag):
 
 
 @pytest.mark.parametrize(("release", "kind"), [(1, "pest-free"), (0.1, "periodic")])
+@pytest.mark.thorough(one_in=2)
 def test_aiello_and_freedmans_juveniles_stay_positive(release, kind):
     equations = {"j": "x - 0.2*j - exp(-0.2)*x(t - 1)", "x": "exp(-0.2)*x(t - 1) - 0.5*x^2 - x*y", "y": "-0.3*y"}
     table = {"equations": equations, "start": {"j": "(1 - exp(-0.2))/0.2", "x": 1, "y": 1}, "t_end": 400}

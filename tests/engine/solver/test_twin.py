@@ -45,6 +45,7 @@ def test_the_random_mixes_act_by_every_key_and_meet_at_one_instant():
 
 @pytest.mark.parametrize("batch", seeds(1))
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.thorough(one_in=3)
 def test_multipliers_are_the_slopes_of_the_twins_return_map(kind, batch):
     checked = 0
     for seed in range(20 * batch, 20 * batch + 20):

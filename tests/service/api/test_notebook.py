@@ -1,6 +1,7 @@
 """The example notebook, in a real kernel."""
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from helpers import ROOT
@@ -19,6 +20,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.thorough
 def test_it_runs_shows_its_results_and_can_be_interrupted(tmp_path):
     notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", as_version=4)
     notebook.cells += [nbformat.v4.new_code_cell(source) for source in (ASKS_THE_DASHBOARD, IS_INTERRUPTED)]

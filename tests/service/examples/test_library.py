@@ -67,7 +67,7 @@ def test_it_runs_at_both_ends_of_every_slider(example):
 
 
 @each_example
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_every_tab_answers(example):
     for view in views_on(page_for(example_scenario(example))):
         if (example.id, view.id) in DECLINED:

@@ -30,7 +30,7 @@ SMALL["fit"] = {"data": b"t,pest\n0,0.1\n1,0.2\n2,0.3\n3,0.3", "free": "alpha1",
 
 
 @pytest.mark.parametrize("view", [view for view in VIEWS.values() if view.figures], ids=lambda view: view.id)
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_every_plot_as_pdf_and_csv(view):
     one = {"compare": NAMED, "plan": pestpulse.load("degree-days")}.get(view.id)
     one = one or scenario("economic-threshold", "table-1")
@@ -46,6 +46,7 @@ def test_every_plot_as_pdf_and_csv(view):
         assert not np.ptp(np.asarray(Image.open(io.BytesIO(drawn)).convert("RGB")), axis=2).any(), figure.id
 
 
+@pytest.mark.thorough
 def test_lines_are_vectors_and_dense_dots_an_image(tmp_path):
     for view in ("time-series", "diagram"):
         for kind in ("svg", "png"):

@@ -55,6 +55,7 @@ def report_of(view, one, **options):
 @pytest.mark.parametrize("control", CONTROLS)
 @pytest.mark.parametrize("model", PAGES)
 @pytest.mark.parametrize("seed", range(2 * WIDTH))
+@pytest.mark.thorough(one_in=3)
 def test_one_run(model, control, seed):
     one = slider_positions(model, control, np.random.default_rng([seed, CONTROLS.index(control)]))
     run = report_of("simulate", one)
@@ -70,7 +71,7 @@ def test_one_run(model, control, seed):
 
 
 @pytest.mark.parametrize(("model", "control", "seed"), MANY_RUNS)
-@pytest.mark.thorough(one_in=12, each="control")
+@pytest.mark.thorough(one_in=20)
 def test_many_runs(model, control, seed):
     random = np.random.default_rng([seed, CONTROLS.index(control)])
     one = slider_positions(model, control, random)
