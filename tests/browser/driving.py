@@ -26,7 +26,8 @@ IDLE = """
 const page = window.pestpulse?.page, done = arguments[0];
 const isAtWork = (panel) => panel.busy || [...panel.figures.values()].some((figure) => figure.isSketched);
 const isLoading = () => document.querySelector('#banner')?.textContent.includes('Working…') || document.body.inert;
-const isEditing = () => page.edits.unapplied.length > page.edits.refused.length;
+// Text that is typed over a fault shows the old refusal, without a version, until it has its own answer.
+const isEditing = () => page.edits.unapplied.some(({ key }) => !page.edits.waitingFor(key).refusal?.version);
 const busy = () => isLoading() || isEditing() || [...page.panels.values()].some(isAtWork);
 const aMoment = () => new Promise((then) => setTimeout(() => requestAnimationFrame(() => setTimeout(then)), 160));
 if (!page || busy()) done(false);
@@ -83,7 +84,8 @@ class Page:
 
     def check_clean(self):
         errors = [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
-        assert [error for error in errors if not any(part in error for part in self.expected_errors)] == []
+        unexpected = [error for error in errors if not any(part in error for part in self.expected_errors)]
+        assert not unexpected, unexpected
         requests = self.script("return performance.getEntriesByType('resource').map((entry) => entry.name)")
         assert [url for url in requests if not url.startswith((self.address, "data:", "blob:"))] == []
 

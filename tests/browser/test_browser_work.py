@@ -12,6 +12,14 @@ from browser.walking import STARTS, Walk
 
 FAULTY = "x' = r x (1 - x/K) - b x y\ny' = e b x y - m y ("
 SPELT = "x' = r x (1 - x/K) - b x y\n\ny′ = e b x y − 2 m y"
+HOLD_EDITS = """
+const plainFetch = fetch;
+const released = new Promise((release) => (window.releaseEdits = release));
+window.fetch = async (address, options) => {
+  if (String(options?.body).includes('"action":"form"')) await released;
+  return plainFetch(address, options);
+};
+"""
 
 
 def equations(page):
@@ -68,6 +76,16 @@ def test_a_chosen_range_stays_until_its_parameter_goes(page):
     assert page.value("diagram/option.vary") == "0.12"
     page.write("x' = r x (1 - x/K) - b x y", "y' = e b x y - y")
     assert (page.value("diagram/option.vary", "select") != "m", page.standing("diagram")) == (True, "current")
+
+
+@pytest.mark.thorough
+def test_a_range_typed_while_its_parameter_is_being_removed_is_one_undo_away(page):
+    page.open("custom").choose("diagram/option.vary", "m").script(HOLD_EDITS)
+    page.field("equations", "textarea").send_keys(Keys.CONTROL, "a", Keys.NULL, "x' = r x\ny' = e b x y - y")
+    page.field("diagram/option.vary", "input[type=text]").send_keys(Keys.CONTROL, "a", Keys.NULL, "0.12", Keys.TAB)
+    page.script("releaseEdits()")
+    assert page.settle().value("diagram/option.vary", "select") != "m"
+    assert (page.undo().value("diagram/option.vary", "select"), page.value("diagram/option.vary")) == ("m", "0.12")
 
 
 @pytest.mark.thorough

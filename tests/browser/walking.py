@@ -21,7 +21,8 @@ from weather_files import as_file, made_up
 
 SMALL = pack({"regimes": {"size": 44}, "basins": {"size": 42}, "noise": {"runs": 20}, "fit": {"starts": 2}})
 STARTS = ("models/multi-pulse?preset=fig-8&", "custom?", "season?", "compare?", "examples/cages?")
-LONGEST_BURST, LONGEST_PATIENCE = 7, 3.0
+LONGEST_BURST, LONGEST_PATIENCE = 16, 3.0
+NEW_GESTURE = 1.1  # seconds, after which more typing in the same field is a step of its own
 OUT_OF_REACH = (
     exceptions.StaleElementReferenceException,
     exceptions.ElementNotInteractableException,
@@ -97,7 +98,8 @@ return results;
 """
 UNFINISHED = """
 const { panels, edits } = pestpulse.page;
-return [[...panels.keys()].filter((view) => panels.get(view).busy), edits.unapplied, location.href];
+const messages = [...document.querySelectorAll(".message")].map((one) => one.textContent).filter(Boolean);
+return [[...panels.keys()].filter((view) => panels.get(view).busy), edits.unapplied, messages, location.href];
 """
 FAULTS = """
 const kept = ".field:is(.slider, .box, .text, .clause, .equations) > .message";
@@ -134,6 +136,7 @@ class Walk:
         self.random = random.Random(seed)
         self.counts = Counter()
         self.log = []
+        self.last_typed_in = None
         self.driver.execute_cdp_cmd(
             "Page.addScriptToEvaluateOnNewDocument", {"source": "{" + DELAY.replace("SEED", str(seed + 1)) + "}"}
         )
@@ -162,6 +165,8 @@ class Walk:
         self.page.script("arguments[0].scrollIntoView({block: 'center'})", element)
         if control["type"] in ("text", "textarea"):
             text = self._text_for(control)
+            time.sleep(NEW_GESTURE if key == self.last_typed_in else 0)
+            self.last_typed_in = key
             element.send_keys(Keys.CONTROL, "a", Keys.NULL, text, *[Keys.TAB] * (control["type"] == "text"))
             return Action(f"type {text!r} in {key}", 2, text, ends_burst=key == "begins")
         if control["type"] == "range":
@@ -302,7 +307,8 @@ class Walk:
     def _check_nothing_is_lost(self, before, actions, more_steps):
         after = self.page.script(TYPED)
         passed = [after]
-        most = sum(action.steps for action in actions) + more_steps
+        # An edit that takes away what was chosen while it was under way is one more step.
+        most = sum(action.steps + action.said.startswith(("press", "choose")) for action in actions) + more_steps
 
         def lost():
             texts = [action.text for action in actions if not any(_holds(one, action.text) for one in passed)]
@@ -344,6 +350,8 @@ class Walk:
                 self._round()
         except Exception as error:
             error.add_note(f"The walk ended with: {self.log[-25:]}")
+            with contextlib.suppress(exceptions.WebDriverException):
+                error.add_note(f"Unfinished: {self.page.script(UNFINISHED)}")
             raise
         return self.counts
 

@@ -30,6 +30,9 @@ function namesIn({ parameters = {}, start = {}, equations, roles }) {
   return [...Object.keys(parameters), ...variables, "pest", ...(roles?.enemy?.length ? ["enemy"] : [])];
 }
 
+/** @type {(before: Table, after: Table) => string[]} */
+const namesGone = (before, after) => namesIn(before).filter((name) => !namesIn(after).includes(name));
+
 /** @type {(one: Table | undefined, other: Table | undefined) => boolean} */
 const haveSameNames = (one, other) => String(Object.keys(one ?? {})) === String(Object.keys(other ?? {}));
 
@@ -124,6 +127,18 @@ export class Panel {
     for (const id of this.figures.keys()) delete this.page.zooms[id];
   }
 
+  /** @type {(option: string, names: string[]) => boolean} */
+  #mentions(option, names) {
+    const words = String(this.chosen[option] ?? "").split(/[^\p{L}\p{N}_]+/u);
+    return words.some((word) => names.includes(word));
+  }
+
+  /** While an edit was under way, the user chose something that it takes away. @type {(next: Table, at: number) => boolean} */
+  losesLaterChoice(next, at) {
+    const gone = namesGone(this.page.valid, next);
+    return NAMING_PARTS.some((option) => (this.#chosenAt[option] ?? 0) > at && this.#mentions(option, gone));
+  }
+
   /**
    * Options that name a parameter or a variable go when it does. Pins stay, to compare across presets.
    * @param {Table} next The document that an edit has made.
@@ -131,13 +146,12 @@ export class Panel {
    */
   forgetOptionsNotIn(next, { afresh, at }) {
     const { valid } = this.page;
-    const gone = namesIn(valid).filter((name) => !namesIn(next).includes(name));
+    const gone = namesGone(valid, next);
     const isMoved = next.begins !== valid.begins;
     for (const option of NAMING_PARTS) {
-      const words = String(this.chosen[option] ?? "").split(/[^\p{L}\p{N}_]+/u);
       const isEarlier = (this.#chosenAt[option] ?? 0) < at;
       const isOutdated = (afresh || isMoved) && isEarlier && HOLDING_RANGES.includes(option);
-      if (isOutdated || words.some((word) => gone.includes(word))) delete this.chosen[option];
+      if (isOutdated || this.#mentions(option, gone)) delete this.chosen[option];
     }
     if (isMoved || next.weather?.first !== valid.weather?.first) delete this.chosen.year;
     if (afresh && (this.#chosenAt.log ?? 0) < at) delete this.chosen.log;

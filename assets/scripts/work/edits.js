@@ -174,6 +174,7 @@ export class Edits {
     const action = String(field.edit?.do);
     this.#remove(edit);
     this.#dropped = undefined;
+    this.#keepLaterChoices(edit, form);
     if (answer.station) page.station = withReading(edit, answer);
     if (REPLACE_ALL.includes(action)) page.station = undefined;
     if (form.page && (form.page !== page.kind || form.route !== page.route)) return this.#move(form, answer.notice);
@@ -186,6 +187,12 @@ export class Edits {
     say("edit", answer.notice, { passing: true });
     const added = field.opens && page.widget(field.opens + edit.value);
     if (added) added.element.querySelector("textarea")?.select();
+  }
+
+  /** One that Undo has brought back has no time, and a step for it would end Redo. @type {(edit: Waiting, form: Form) => void} */
+  #keepLaterChoices({ at }, { document = {} }) {
+    const panels = [...this.page.panels.values()];
+    if (at && panels.some((panel) => panel.losesLaterChoice(document, at))) this.page.record("");
   }
 
   /** The edits that still have their field, unless this edit has given that field another value. */
