@@ -133,3 +133,13 @@ def test_a_slow_upload_is_waited_for(page, tmp_path):
     page.until(lambda: page.text(".file-name") == "counts.csv")
     page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", slow | {"uploadThroughput": -1})
     assert first_count(page.settle()) == 11
+
+
+@pytest.mark.thorough
+def test_a_code_for_missing_counts_is_typed_on_the_page(page):
+    rows = "".join(f"{t},{'lost' if t == 4 else 5 + t}\n" for t in range(9))
+    page.open("custom").drop("counts.csv", "time,pest\n" + rows)
+    assert "lost" in page.settle().text("#pane-fit")
+    page.type("fit/option.missing", "lost").reload()
+    assert page.value("fit/option.missing") == "lost"
+    assert len(page.plotted("fit", "pest counts")) == 8

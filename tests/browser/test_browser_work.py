@@ -241,3 +241,9 @@ def test_a_failed_write_to_the_storage_is_said(page):
 def test_a_random_walk_shows_nothing_old_as_new_and_loses_nothing(page, seed):
     counts = Walk(page, seed).go(20)
     assert counts["current"] and counts["undone and redone to check"]
+
+
+@pytest.mark.thorough
+def test_the_browser_is_told_to_restore_no_control_after_back(page):
+    restored = "main [data-key] :is(input, select, textarea):not([autocomplete=off])"
+    assert page.open("custom").all("main [data-key] [type=checkbox]") and not page.all(restored)

@@ -11,6 +11,8 @@
  */
 export function el(tag, attributes = {}, ...children) {
   const element = document.createElement(tag);
+  // Or Back would put back ticks and choices by their order, and the page would know nothing of them.
+  if (["input", "select", "textarea"].includes(tag)) element.setAttribute("autocomplete", "off");
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(name.slice(2), value);
     else if (value === true) element.setAttribute(name, "");

@@ -30,7 +30,6 @@ export function equations(widget) {
     "aria-label": label,
     spellcheck: "false",
     autocapitalize: "off",
-    autocomplete: "off",
   });
   // Under the box lies a hidden copy of each line, so that a row is as high as its line however that wraps.
   const rows = el("div", { class: "rows" });

@@ -21,7 +21,6 @@ export function box(widget) {
 function typedInto(widget, input, isReady = () => true) {
   let isTyping = false;
   input.spellcheck = false;
-  input.autocomplete = "off";
   input.addEventListener("input", () => {
     isTyping = true;
     widget.page.edits.add(widget.field, input.value, isReady() ? TYPING_PAUSE : Infinity);
@@ -40,8 +39,15 @@ function typedInto(widget, input, isReady = () => true) {
   return { show: (value) => isTyping || showText(input, value), reset };
 }
 
+/** Text that is a value, such as a view's option, counts when the box is left. @type {Kind} */
+function textAsValue(widget) {
+  const input = numberBox(widget.field.label, () => widget.set(input.value));
+  return { node: labelled(widget.field, input), show: (value) => showText(input, String(value ?? "")) };
+}
+
 /** @type {Kind} */
 export function text(widget) {
+  if (!widget.field.edit) return textAsValue(widget);
   const input = widget.field.formula ? el("textarea", { class: "formula", rows: 1 }) : el("input", { type: "text" });
   input.placeholder = widget.field.placeholder ?? "";
   return { node: labelled(widget.field, input), ...typedInto(widget, input) };

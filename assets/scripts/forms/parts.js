@@ -16,13 +16,7 @@ const halfTyped = new WeakSet();
 
 /** @type {(label: string, changed: () => void) => HTMLInputElement} */
 export function numberBox(label, changed) {
-  const input = el("input", {
-    type: "text",
-    class: "box",
-    "aria-label": label,
-    autocomplete: "off",
-    spellcheck: "false",
-  });
+  const input = el("input", { type: "text", class: "box", "aria-label": label, spellcheck: "false" });
   input.addEventListener("input", () => halfTyped.add(input));
   for (const type of ["change", "blur"]) input.addEventListener(type, () => halfTyped.delete(input));
   input.addEventListener("change", changed);
@@ -50,6 +44,5 @@ export const labelled = (field, control) => el("label", {}, el("span", { class: 
 /** @type {(menu: HTMLSelectElement, choices: string[][] | undefined, value: string) => void} */
 export function offer(menu, choices, value) {
   fill(menu, choices ?? [], (listed) => listed.map(([name, text]) => el("option", { value: name }, text)));
-  menu.autocomplete = "off"; // or Back would restore a choice that the page knows nothing of
   menu.value = value;
 }
