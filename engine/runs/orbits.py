@@ -17,7 +17,7 @@ from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
 from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
 from ..tasks import Arrays
-from .program import program_of, rates_address, release_address
+from .program import program_of, rates_address, release_address, series_address
 from .setting import Setting, setting_of
 from .states import States, chart_of, trimmed
 from .status import Status
@@ -175,6 +175,8 @@ class Run:
     open_ended: bool = False
     """No horizon says how far the orbits have to go, so any whose steps a fast rate holds back counts as stiff."""
     tolerance: float = SWEEP_TOLERANCE
+    by_series: bool = False
+    """Step along the Taylor series where that serves. It takes a moment to compile, so it is for many returns."""
     sampling: Any = None
     """A return is this long, whatever the rules. 0 means that there are no returns."""
     crossing: Crossing | None = None
@@ -257,6 +259,10 @@ class KernelCall:
     def by_rule(self) -> bool:
         return bool(self.run.crossing) or (self.case.system.section == Section.RULE and self.run.sampling is None)
 
+    @cached_property
+    def on_schedule(self) -> bool:
+        return self.case.system.section == Section.PERIOD and self.run.sampling is None and not self.run.crossing
+
     def _set_options(self, skipped: int, kept: int) -> None:
         case, run = self.case, self.run
         with_tangent = run.tangent is not None
@@ -285,6 +291,8 @@ class KernelCall:
             stages=DENSE_STAGES if case.system.has_delays else STAGES,
         )
         self.set(from_the_start=run.from_the_start, open_ended=run.open_ended)
+        if run.by_series and self.on_schedule and self.program.steps_freely and not run.noise:
+            self.set(series=series_address(case.system.equations, with_tangent))
         if run.moments is not None:
             self.attach(moments=np.append(run.moments, 2 * run.moments[-1]))
         if run.noise:
@@ -302,7 +310,7 @@ class KernelCall:
         frames["repeats"] = setting.repeats
         frames["weather_row"] = setting.weather_row
         frames["stream"] = run.noise.streams if run.noise else 0
-        on_schedule = self.case.system.section == Section.PERIOD and run.sampling is None and not run.crossing
+        on_schedule = self.on_schedule
         if on_schedule:
             frames["period"] = setting.period
         elif not self.by_rule:
@@ -391,9 +399,21 @@ class KernelCall:
         if self.run.resumable:
             self.orbits = replace(self.orbits, pasts=trimmed(self._arrays.pop("final_pasts")))
 
+    def _run_by_series(self) -> None:
+        """An orbit that is stiff, too rare for compiled rates or failing begins again, with the general methods."""
+        self._run()
+        left = np.flatnonzero(~self.orbits.ok & self.setting.valid)
+        if len(left):
+            self.orbits.records.table[left] = self.orbits.endings[left] = 0.0
+            self.attach(chosen=left.astype(float))
+            self.set(series=0, points=len(left))
+            self._run()
+
     def __call__(self) -> Orbits:
         if self.case.system.has_delays:
             self._run_with_history()
+        elif self.record["series"]:
+            self._run_by_series()
         else:
             self._run()
         return self.orbits

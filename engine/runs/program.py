@@ -15,6 +15,7 @@ from ..solver.compile.compiler import addressed_kernel, c_function
 from ..solver.compile.simd import pointer
 from ..solver.evaluation.source import rates_source
 from ..solver.memory import codes, limits, records
+from ..solver.taylor.source import series_source
 from ..systems.equations.rates import Equations
 from ..systems.equations.switches import Switch, Switches, on_side
 from ..systems.equations.windows import windows_of
@@ -25,6 +26,7 @@ from .tapes import Stretch, Tape
 MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
+_SERIES = types.void(pointer, types.int64)
 _RELEASE = types.void(pointer, types.int64, pointer, from_dtype(records.PROGRAM), from_dtype(records.CALL))
 
 
@@ -36,6 +38,13 @@ def source_of(equations: Equations, with_tangent: bool = False) -> str:
 def rates_address(equations: Equations, with_tangent: bool) -> int:
     """Compiles them, the first time that equations of this shape are seen."""
     return c_function(source_of(equations, with_tangent), "rates", _RATES).address
+
+
+@lru_cache(maxsize=256)
+def series_address(equations: Equations, with_tangent: bool) -> int:
+    """0 for equations that have no use for a Taylor series."""
+    source = series_source(equations.stepped, equations.self_generated.tolist(), with_tangent=with_tangent)
+    return c_function(source, "series", _SERIES).address if source and not equations.empties.any() else 0
 
 
 def release_address(system: System) -> int:
@@ -97,6 +106,11 @@ class Program:
     def steps_are_kept(self) -> bool:
         """A step depends on more than the state at its start, so its polynomial cannot be made again later."""
         return bool(self._record["term_count"] or self._record["switch_count"] or self._record["daily_count"])
+
+    @property
+    def steps_freely(self) -> bool:
+        """Between two scheduled times there is nothing to watch for, and no history to keep."""
+        return not (self._record["watched_guards"] or self.steps_are_kept)
 
     def _write_variables(self) -> None:
         equations = self.system.equations

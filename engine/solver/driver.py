@@ -26,6 +26,7 @@ from .output.states import read_densities, read_memory, write_state, write_tange
 from .output.tracing import close_node, keep_polynomial, open_node
 from .rules.actions import draw_doses
 from .rules.instant import resolve
+from .taylor.step import taylor_step
 
 
 @inlined
@@ -57,6 +58,7 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
     clear(workspace, lane, program)
     workspace[rows.HISTORY + lane] = history
     workspace[rows.POINT + lane] = point
+    workspace[rows.BY_SERIES + lane] = call.series != 0
     frame = frame_of(workspace, lane, call)
     workspace[rows.PERIODS + lane] = frame[records.PERIODS_BEFORE]
     workspace[rows.EPOCH + lane] = frame[records.ORIGIN] + frame[records.PERIODS_BEFORE] * frame[records.PERIOD]
@@ -167,6 +169,9 @@ def _attend(
     if status == RUNNING and workspace[rows.STEPS_LEFT + lane] <= workspace[rows.LOOK_AT + lane]:
         status = _out_of_steps(workspace, lane, call) if workspace[rows.STEPS_LEFT + lane] <= 0 else RUNNING
         choose_method(workspace, lane, program, call)
+    if status == RUNNING and call.series:
+        is_served = workspace[rows.NEXT_STEP + lane] >= STRAINED_STEP and not workspace[rows.CAREFUL + lane]
+        return RUNNING if is_served else STEP_LIMIT
     if status == RUNNING and workspace[rows.NEXT_STEP + lane] < STRAINED_STEP:
         status = rescue(workspace, lane, program, call)
     return status
@@ -211,7 +216,8 @@ def run_orbits(
             while not vacant or waiting < call.points:
                 status = RUNNING
                 if vacant:
-                    status = _load(workspace, lane, program, call, waiting)
+                    point = int(at_address(call.chosen)[waiting]) if call.chosen else waiting
+                    status = _load(workspace, lane, program, call, point)
                     waiting += 1
                 if status == RUNNING:
                     status = _attend(workspace, lane, spare, program, call, vacant)
@@ -231,7 +237,12 @@ def run_orbits(
         for lane in range(busy if call.nodes else 0):
             close_node(workspace, lane, program, call)
             open_node(workspace, lane, program, call)
-        alerts = step(workspace, -(-busy // WIDTH) * WIDTH, program, call, call.with_tangent) & ((1 << busy) - 1)
+        width = -(-busy // WIDTH) * WIDTH
+        if call.series:
+            alerts = taylor_step(workspace, width, program, call, call.with_tangent)
+        else:
+            alerts = step(workspace, width, program, call, call.with_tangent)
+        alerts &= (1 << busy) - 1
         for lane in range(busy if call.nodes else 0):
             keep_polynomial(workspace, lane, program, call)
         first_round = False

@@ -61,11 +61,10 @@ def density(workspace: Pointer, at: int) -> float:
 
 @inlined
 def log_density(workspace: Pointer, at: int) -> float:
-    return (
-        workspace[rows.STATE + at]
-        if workspace[rows.IN_LOGS + at]
-        else log(workspace[rows.STATE + at]) + workspace[rows.SCALE + at]
-    )
+    state = workspace[rows.STATE + at]
+    if workspace[rows.IN_LOGS + at]:
+        return state
+    return log(state) + workspace[rows.SCALE + at] if state else -math.inf  # the C library is slow to say so
 
 
 @inlined
@@ -171,12 +170,12 @@ def _lift_of_pests(workspace: Pointer, lane: int, program: ProgramRecord) -> flo
         if program.variables[v].pest:
             highest = max(highest, workspace[rows.SCALE + at])
             lowest = min(lowest, workspace[rows.SCALE + at])
-        elif (
-            workspace[rows.SCALE + at]
-            or workspace[rows.IN_LOGS + at]
-            or workspace[rows.STATE + at] + workspace[rows.SLACK + at] == 0
-        ):
+        elif workspace[rows.SCALE + at] or workspace[rows.IN_LOGS + at]:
             return math.nan
+        elif workspace[rows.STATE + at] + workspace[rows.SLACK + at] == 0:
+            is_fed = not (program.variables[v].self_generated or program.variables[v].signed)
+            if not (is_fed and workspace[rows.BY_SERIES + lane]):  # there the step sees to it that others fill it
+                return math.nan
     is_linear = program.rare_pests_are_linear and highest < 0 and highest - lowest < WIDEST_BLOCK
     return max(SEEN_EXACTLY - highest, 0.0) if is_linear else math.nan
 
@@ -264,7 +263,7 @@ def prepare(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRec
     """After a start, or an instant that has upset the densities. No method has a small relative error in a stage that
     is filling from nothing, so such a variable's error is weighed against its inflow at first."""
     choose_arithmetic(workspace, lane, program)
-    if not has_nearly_empty(workspace, lane, program, call):
+    if call.series or not has_nearly_empty(workspace, lane, program, call):
         return
     for v in range(program.size):
         if workspace[rows.STATE + v * rows.VARIABLE + lane] == 0 and _is_nearly_empty(

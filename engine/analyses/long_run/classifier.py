@@ -236,6 +236,7 @@ def classify(
     """
     first, *later = effort.rounds
     how = Run(tolerance=effort.tolerance, steps=first.steps, step_budget=effort.step_budget, open_ended=True)
+    how = replace(how, by_series=effort.by_series)
     rules = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied, states), how)
     is_usable = begun is not None and not (_only_looks(case) or case.system.awaited_totals.any())
     run = begun if begun and is_usable else _first_run(rules, states, first)

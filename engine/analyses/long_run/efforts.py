@@ -33,6 +33,7 @@ class Effort:
     tolerance: float = orbits.SWEEP_TOLERANCE
     polish: float | None = None
     """The tolerance of cycles, if it is tighter than that of the runs to them."""
+    by_series: bool = False
     step_budget: int = 4000
     """Steps without an action after which the first round asks whether there will be any more."""
 
@@ -49,6 +50,7 @@ MAP = Effort(
         Round(2000, 400, 6000, 1_500_000, accepts_long_cycles=True),
     ),
     tolerance=5e-8,
+    by_series=True,
 )
 QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), step_budget=2000)
 THOROUGH = Effort(

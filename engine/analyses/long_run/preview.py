@@ -39,7 +39,9 @@ def preview(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     path = path_of(chart, begun.states[points])
     _, fading = next(guesses_of_absence(chart, path))
     period = likely_period(chart, path, fading)
-    how = Run(states=begun.final[points], tangent=chart.any_direction, tolerance=TOLERANCE, early_exit=True)
+    how = Run(
+        states=begun.final[points], tangent=chart.any_direction, tolerance=TOLERANCE, early_exit=True, by_series=True
+    )
     records = orbits.iterate(case, orbits.take(varied, points), TANGENT_SETTLES, AVERAGED, how).records
     lyapunov = records.totals.growth.mean(1)
     is_flow = case.system.section == Section.NONE

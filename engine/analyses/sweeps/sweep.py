@@ -105,7 +105,9 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
-    running = orbits.Run(early_exit=how.early_exit, tolerance=how.tolerance, step_budget=how.step_budget)
+    running = orbits.Run(
+        early_exit=how.early_exit, tolerance=how.tolerance, step_budget=how.step_budget, by_series=True
+    )
     run = orbits.iterate(
         case, varied, how.transient, how.keep, replace(running, resumable=how.is_preview or bool(how.effort))
     )

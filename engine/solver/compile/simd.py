@@ -73,6 +73,13 @@ def _splat(builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
+def align_stack(builder: Any) -> None:
+    """LLVM aligns a frame only for a variable that needs it. Each spilled vector would straddle two cache lines."""
+    variable = cgutils.alloca_once(builder, DOUBLES)
+    variable.align = 8 * WIDTH
+    builder.asm(ir.FunctionType(ir.VoidType(), [variable.type]), "", "r", [variable], side_effect=True)
+
+
 def _llvm(builder: Any, name: str, value: Any) -> Any:
     kind = ir.FunctionType(DOUBLES, [DOUBLES])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), [value])
@@ -158,7 +165,7 @@ def _on_bits(name: str) -> Any:
 
 
 sqrt, sin, cos, floor = map(_elementwise, ("sqrt", "sin", "cos", "floor"))
-bits_left, bits_right, bits_and, bits_add = map(_on_bits, ("shl", "lshr", "and_", "add"))
+bits_left, bits_right, bits_and, bits_add, bits_times = map(_on_bits, ("shl", "lshr", "and_", "add", "mul"))
 
 
 @instruction(pointer)

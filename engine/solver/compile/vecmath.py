@@ -3,7 +3,7 @@
 import math
 
 from .compiler import inlined
-from .simd import Vector, bits, bits_add, bits_and, bits_left, bits_right, maximum, minimum, splat, where
+from .simd import Vector, bits, bits_add, bits_and, bits_left, bits_right, bits_times, maximum, minimum, splat, where
 from .simd import cos as cos
 from .simd import sin as sin
 from .simd import sqrt as sqrt
@@ -76,20 +76,24 @@ def _is_whole(x: Vector) -> Vector:
 @inlined
 def _any_power(base: Vector, exponent: Vector) -> Vector:
     size = exp(exponent * log(abs(base)))
-    of_negative = where(_is_whole(0.5 * exponent), size, where(_is_whole(exponent), -size, math.nan))
-    return where(exponent == 0.0, 1.0, where(base < 0.0, of_negative, size))
+    if bits(base < 0.0):
+        of_negative = where(_is_whole(0.5 * exponent), size, where(_is_whole(exponent), -size, math.nan))
+        size = where(base < 0.0, of_negative, size)
+    return where(exponent == 0.0, 1.0, size)
 
 
 @inlined
 def power(base: Vector, exponent: Vector) -> Vector:
     """Hill exponents are mostly 1, 1.5 ... 4.5, which need no logarithm. A lane's value never depends on the others."""
     base, exponent = splat(base), splat(exponent)
+    simple = _is_whole(2.0 * exponent) & (exponent >= 1.0) & (exponent < 5.0)
+    if not bits(simple):
+        return _any_power(base, exponent)
     square = base * base
     value = where(exponent < 3.0, where(exponent < 2.0, base, square), square * where(exponent < 4.0, base, square))
     halves = ~_is_whole(exponent)
     if bits(halves):
         value = value * where(halves, sqrt(base), 1.0)
-    simple = _is_whole(2.0 * exponent) & (exponent >= 1.0) & (exponent < 5.0)
     return where(simple, value, _any_power(base, exponent)) if bits(~simple) else value
 
 
@@ -99,9 +103,10 @@ def below(a: Vector, b: Vector) -> Vector:
 
 
 @inlined
-def rough_16th_root(x: Vector) -> Vector:
-    """Within 7 %, which is all that a step size needs."""
-    return bits_add(bits_right(abs(x), 4), ONE_BITS - (ONE_BITS >> 4))
+def rough_root(x: Vector, degree: int) -> Vector:
+    """Within 7 %, which is all that a step size needs. It divides the bits, which are nearly a logarithm."""
+    share = (1 << 32) // degree
+    return bits_add(bits_times(bits_right(abs(x), 32), share), ONE_BITS - (ONE_BITS >> 32) * share)
 
 
 @inlined

@@ -9,12 +9,14 @@ from ...formulas.symbolic import Expr, gate, t, variable, variables_in
 from ..memory import rows
 from ..memory.limits import LANES
 
-RATES = """\
+IMPORTS = """\
 from ..memory.limits import LANES
 from ..memory.rows import EPOCH, STEP, TIME
 from .simd import WIDTH, load, maximum, minimum, offset, splat, store
 from .vecmath import below, cos, exp, expm1, gate, log, log1p, power, sin, sqrt, tanh
-
+"""
+RATES = """\
+{imports}
 def rates(workspace, width, stage, fraction):
     for i in range(0, width, WIDTH):
         lanes, out = offset(workspace, i), offset(workspace, stage * LANES + i)
@@ -43,15 +45,24 @@ def _inside_gates(expr: Expr) -> Expr:
     return expr
 
 
+def _used_variables(formulas: Sequence[Expr]) -> list[int]:
+    return sorted({number for formula in formulas for number in variables_in(formula)})
+
+
+def loading_lines(formulas: Sequence[Expr]) -> list[str]:
+    """They give a value to each symbol. Offsets are printed as numbers: numba takes twice as long over sums of names."""
+    constants = {int(s.name[1:]) for formula in formulas for s in formula.free_symbols if s.name.startswith("c")}
+    lines = [f"v{n} = load(lanes, {rows.DENSITY + n * rows.VARIABLE})" for n in _used_variables(formulas)]
+    lines += [f"c{n} = load(lanes, {rows.CONSTANTS + n * LANES})" for n in sorted(constants)]
+    if any(formula.has(t) for formula in formulas):
+        lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
+    return lines
+
+
 def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
     """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0."""
-    # Offsets are printed as numbers: numba takes twice as long over sums of names.
-    used = sorted({number for rate in rates for number in variables_in(rate)})
-    constants = {int(s.name[1:]) for rate in rates for s in rate.free_symbols if s.name.startswith("c")}
-    lines = [f"v{n} = load(lanes, {rows.DENSITY + n * rows.VARIABLE})" for n in used]
-    lines += [f"c{n} = load(lanes, {rows.CONSTANTS + n * LANES})" for n in sorted(constants)]
-    if any(rate.has(t) for rate in rates):
-        lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
+    used = _used_variables(rates)
+    lines = loading_lines(rates)
     shared, results = _with_shared_parts(rates)
     lines += [f"{name} = {code(value)}" for name, value in shared]
     lines += [f"store(out, {rows.SLOPES + n * rows.VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
@@ -70,4 +81,4 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
             f"store(out, {rows.TANGENT_SLOPES + n * rows.VARIABLE}, splat({change_of(r)}))"
             for n, r in enumerate(results)
         ]
-    return RATES.format(body="\n        ".join(lines))
+    return RATES.format(imports=IMPORTS, body="\n        ".join(lines))

@@ -18,6 +18,7 @@ from .limits import (
     MAX_TERMS,
     MAX_VARIABLES,
     SPARE_STAGE,
+    TAYLOR_ORDER,
 )
 
 
@@ -45,6 +46,8 @@ STOP = _rows()  # the next time at which anything is due
 RETURN_AT = _rows()
 NEXT_STEP, STEP_CAP = _rows(), _rows()
 NATURAL_STEP = _rows()  # what the error alone would allow, while steps are cut short for a guard
+BY_SERIES = _rows()  # 1 if its steps are along the Taylor series
+RETRIES = _rows()  # 1 after a step along the Taylor series has failed
 STEPS_LEFT, STEPS_SPARE = _rows(), _rows()
 UNUSUAL = _rows()  # 1 if a variable is not held as a plain density, or the lane is CAREFUL
 CAREFUL = _rows()  # 1 if the rates must be taken from the tape
@@ -80,6 +83,8 @@ NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
 WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
 TAPE_TIME = _rows()
 IMPLICIT_ERROR = _rows()
+SERIES_END = _rows()  # where in its Taylor series the step ends
+PEST_SERIES = _rows(TAYLOR_ORDER)
 # During one instant.
 EXTENDED = _rows()  # 1 if the tape's results have exponents and derivatives
 SHIFT = _rows()  # the tangent leads to the neighbouring orbit this much later
@@ -106,6 +111,8 @@ INCREMENT_END, INCREMENT_HIGH, INCREMENT_LOW, INCREMENT_AIM = (
     _rows() for _ in range(4)
 )  # changes: relative, or plain if it is signed
 SLOPES, TANGENT_SLOPES = _rows(SPARE_STAGE + 1), _rows(SPARE_STAGE + 1)  # a row for each stage
+SERIES, TANGENT_SERIES = SLOPES, TANGENT_SLOPES  # a row for each power
+SERIES_RISE, TANGENT_SERIES_RISE = _rows(), _rows()  # their slopes at the end, times the step
 VARIABLE = _rows.repeat(STATE, MAX_VARIABLES + MAX_TERMS)
 
 # Each delayed term.

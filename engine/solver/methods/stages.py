@@ -45,7 +45,7 @@ def unusual_blocks(workspace: Pointer, width: int) -> int:
 
 
 @inlined
-def _show_densities(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool) -> None:
+def show_densities(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool) -> None:
     for v in range(program.size):
         at = v * rows.VARIABLE + i
         state = load(workspace, rows.DENSITY + at)
@@ -132,7 +132,7 @@ def evaluate(
         show_past(workspace, width, program, call, with_tangent, fraction)
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
-            _show_densities(workspace, i, program, with_tangent)
+            show_densities(workspace, i, program, with_tangent)
     call_address(call.tangent_rates if with_tangent else call.rates, (workspace, width, stage, fraction))
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:

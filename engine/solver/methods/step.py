@@ -2,7 +2,7 @@
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, splat, sqrt, store, where
-from ..compile.vecmath import rough_16th_root
+from ..compile.vecmath import rough_root
 from ..events.crossing import review
 from ..events.guards import END_SLOPES
 from ..lags.delays import begin_steps, keep_steps, review_passes
@@ -112,7 +112,7 @@ def _propose_totals(workspace: Pointer, i: int, program: ProgramRecord) -> None:
 
 
 @compiled
-def _share_within_range(workspace: Pointer, i: int, program: ProgramRecord) -> Vector:
+def share_within_range(workspace: Pointer, i: int, program: ProgramRecord) -> Vector:
     """Of the step: less than 1 if a logarithm leaps far out of its range, where the rates may be quite different."""
     share = splat(1.0)
     for v in range(program.size):
@@ -131,7 +131,7 @@ def _commit(workspace: Pointer, moves: Vector, row: int, new_row: int) -> None:
 
 
 @inlined
-def _take(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool, moves: Vector) -> Vector:
+def take(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool, moves: Vector) -> Vector:
     """Make the proposal the state, in the lanes that move. Returns where a variable is out of its range."""
     _commit(workspace, moves, rows.TIME + i, rows.NEW_TIME + i)
     outside = splat(0.0) > 0.0
@@ -230,9 +230,9 @@ def step(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecor
             implicit = load(workspace, rows.IMPLICIT_ERROR + i)
             error = where(load(workspace, rows.STIFF + i) > 0.0, implicit * implicit * sqrt(implicit), error)
         good = error <= 1.0
-        growth = minimum(maximum(SAFETY / rough_16th_root(error), MOST_SHRINK), MOST_GROWTH)
+        growth = minimum(maximum(SAFETY / rough_root(error, 16), MOST_SHRINK), MOST_GROWTH)
         if bits(load(workspace, rows.UNUSUAL + i) > 0.0):
-            share = _share_within_range(workspace, i, program)
+            share = share_within_range(workspace, i, program)
             growth = where(good & (share < 1.0), minimum(share, SAFETY), growth)
             good = good & (share >= 1.0)
         suggested = h * growth
@@ -251,7 +251,7 @@ def step(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecor
         if program.term_count:
             keep_steps(workspace, i, program, call)
             alerts |= bits(~good) << i if program.has_fed else 0
-        outside = _take(workspace, i, program, with_tangent, moves)
+        outside = take(workspace, i, program, with_tangent, moves)
         left = load(workspace, rows.STEPS_LEFT + i) - 1.0
         store(workspace, rows.STEPS_LEFT + i, left)
         alerts |= (

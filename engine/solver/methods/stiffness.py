@@ -42,13 +42,24 @@ def _empty_what_drains(workspace: Pointer, lane: int, program: ProgramRecord, ca
 
 
 @compiled
-def choose_method(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+def _look(workspace: Pointer, lane: int, call: CallRecord) -> tuple[float, bool]:
+    """(the time that lies ahead, whether the lane creeps towards it)"""
     workspace[rows.LOOK_AT + lane] = max(workspace[rows.STEPS_LEFT + lane] - BETWEEN_LOOKS, 0.0)
     h = workspace[rows.NEXT_STEP + lane]
     usual_step = (now(workspace, lane) - workspace[rows.LOOKED_AT + lane]) / BETWEEN_LOOKS
     workspace[rows.LOOKED_AT + lane] = now(workspace, lane)
     far = max(FAR_AHEAD * call.time_unit, 2 * CREEPING * max(h, usual_step) * call.open_ended)
     ahead = min(workspace[rows.STOP + lane] - workspace[rows.TIME + lane], far)
+    return ahead, h < workspace[rows.STEP_CAP + lane] and CREEPING * max(h, usual_step) < ahead
+
+
+@compiled
+def choose_method(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    h = workspace[rows.NEXT_STEP + lane]
+    ahead, is_slow = _look(workspace, lane, call)
+    if call.series:
+        workspace[rows.NEXT_STEP + lane] = 0.0 if is_slow else h
+        return
     if program.has_fed and CREEPING * h < ahead:
         _empty_what_drains(workspace, lane, program, call, ahead)
     if workspace[rows.STIFF + lane]:
@@ -58,7 +69,7 @@ def choose_method(workspace: Pointer, lane: int, program: ProgramRecord, call: C
             )
         return
     # Steps are also short just after an action, and a Jacobian for each such look would slow plain systems.
-    creeps = LEAST_IMPLICIT_STEP <= h < workspace[rows.STEP_CAP + lane] and CREEPING * max(h, usual_step) < ahead
+    creeps = is_slow and h >= LEAST_IMPLICIT_STEP
     workspace[rows.CREEPING_LOOKS + lane] = workspace[rows.CREEPING_LOOKS + lane] + 1 if creeps else 0.0
     if VARIABLES_PER_LOOK * workspace[rows.CREEPING_LOOKS + lane] >= program.size:
         first = lane & -WIDTH

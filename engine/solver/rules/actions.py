@@ -111,7 +111,7 @@ def _jump(workspace: Pointer, lane: int, program: ProgramRecord, number: int) ->
         v = program.changes[index].variable
         at = v * rows.VARIABLE + lane
         mantissa, change, exponent = result(workspace, lane, program.changes[index].slot)
-        if program.has_fed:
+        if program.has_fed and not workspace[rows.BY_SERIES + lane]:
             factor = plain_value(mantissa / mantissa_of(workspace, at), exponent - exponent_of(workspace, at))
             workspace[rows.UPSET + lane] += not 1 / UPSETTING < factor < UPSETTING
         if stays_plain and INTO_LOGS <= mantissa <= LARGEST and workspace[rows.STATE + at] > 0:

@@ -40,7 +40,7 @@ HEIGHT_OF_DOTS = 5
 """Against 1 for the Lyapunov exponent."""
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
 DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
-EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance)
+EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True)
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
