@@ -55,7 +55,7 @@ def order_of(one, exact, steps):
     errors = []
     for step in steps:
         call = orbits.KernelCall(one, {}, 1, 0, 1, orbits.Run(sampling=one.t_end, tolerance=1e-3))
-        call._arrays["frames"]["step_cap"] = step
+        call.arrays["frames"]["step_cap"] = step
         errors.append(abs(call().final.density[0, 0] / exact - 1))
     return np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1])
 

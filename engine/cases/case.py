@@ -75,6 +75,18 @@ class Case:
                     values[name] = start
         return values
 
+    def completed_changes(self, completed: Values, direction: Values) -> dict[str, Any]:
+        """These changes of some values, with the changes of all that follows from them."""
+        changes = dict(direction)
+        shape = np.broadcast_shapes(*map(np.shape, direction.values()))
+        changes |= {name: formulas(text).changes(completed, changes, shape)[..., 0] for name, text in self.system.ties}
+        starts = np.moveaxis(self.system.start_formulas.changes(completed, changes, shape), -1, 0)
+        for (variable, _), start in zip(self.system.starts, starts, strict=True):
+            name = self.ecology.usual_name(START + variable)
+            if name in self.following and name not in direction:
+                changes[name] = start
+        return changes
+
     @cached_property
     def complete(self) -> dict[str, float]:
         return {name: float(value) for name, value in self.completed({}).items()}

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.years import varied_in_year
-from ..runs.sampled import log_densities
+from ..runs.derivatives import along_each
+from ..runs.sampled import log_densities, log_densities_and_changes
 from ..tasks import Arrays
 from .likelihoods import Likelihood
 from .observations import Observations, members_of
@@ -18,16 +19,13 @@ from .unknowns import Unknowns
 
 LEAST_SHAPE, GREATEST_SHAPE = math.log(1e-3), math.log(1e6)
 STEEPEST = 1e4
-"""A steeper slope of a logarithm is a pulse that has passed a count."""
+"""Of a logarithm. A steeper slope, as in chaos or where a density is just dying out, holds for no useful step."""
 
 
 @dataclass(frozen=True)
 class Accuracy:
     tolerance: float
-    difference_step: float
-    """For differences."""
     steps: int
-    is_central: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +58,10 @@ class Problem:
     def high(self) -> np.ndarray:
         return np.append(self.unknowns.high, [GREATEST_SHAPE] * self.shapes)
 
+    @property
+    def _members(self) -> list[list[int]]:
+        return [list(members_of(self.case.ecology, subject)) for subject in self.data.subjects]
+
     def _runs(self, by_group: np.ndarray) -> Arrays:
         """Each group has the weather and the dates of its own year."""
         varied = self.unknowns.varied(by_group)
@@ -74,7 +76,7 @@ class Problem:
     def _curves(self, by_group: np.ndarray, times: np.ndarray) -> np.ndarray:
         accuracy = self.accuracy
         logs = log_densities(self.case, self._runs(by_group), times, accuracy.tolerance, accuracy.steps)
-        members = [list(members_of(self.case.ecology, subject)) for subject in self.data.subjects]
+        members = self._members
         sums = np.stack([np.logaddexp.reduce(logs[..., own], axis=-1) for own in members], axis=-1)
         return sums.reshape(*by_group.shape[:-1], len(times), len(members))
 
@@ -93,26 +95,31 @@ class Problem:
     def cost(self, points: np.ndarray) -> np.ndarray:
         return self.likelihood.misfit(self.logs(points), points[:, len(self.unknowns) :]).cost
 
-    @np.errstate(invalid="ignore")
+    @np.errstate(all="ignore")
     def slopes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(logs, their slopes as [point, free name, count]). One shift serves a name in all groups at once."""
-        unknowns, size = self.unknowns, self.accuracy.difference_step
-        points = points[:, : len(unknowns)]
-        owns = np.array([[unknown.name == name for unknown in unknowns.listed] for name in unknowns.free])
-        ways = np.where(points + size > unknowns.high, -1.0, 1.0)
-        shifts = size * ways[:, None] * owns
-        sides = [points[:, None], points[:, None] + shifts] + [points[:, None] - shifts] * self.accuracy.is_central
-        logs = self._at_counts(unknowns.values(np.concatenate(sides, axis=1))[..., unknowns.places])
-        steps = size * ways[:, unknowns.places][:, self.data.groups].transpose(0, 2, 1)
-        here = logs[:, :1]
-        slopes = (logs[:, 1 : 1 + len(owns)] - here) / steps
-        if self.accuracy.is_central:
-            behind = (here - logs[:, 1 + len(owns) :]) / steps
-            # At a bound one side has not moved, and where a pulse falls on a count one side holds the jump.
-            is_smooth = np.abs(slopes - behind) <= 0.1 * np.abs(slopes + behind)
-            gentler = np.where((np.abs(behind) < np.abs(slopes)) & (behind != 0), behind, slopes)
-            slopes = np.where(is_smooth, (slopes + behind) / 2, gentler)
-        return here[:, 0], np.where(np.abs(slopes) < min(STEEPEST, 0.05 / size), slopes, 0.0)
+        """(logs, their slopes as [point, free name, count]). One run serves a name in all groups at once."""
+        unknowns, data, accuracy = self.unknowns, self.data, self.accuracy
+        values = unknowns.values(points)
+        sizes = np.where(unknowns.in_logs, values, unknowns.unit)[..., unknowns.places]
+        by_name = {name: sizes[..., place].ravel() for place, name in enumerate(unknowns.free)}
+        varied, direction = along_each(self._runs(values[..., unknowns.places]), by_name)
+        times, places = np.unique(data.times, return_inverse=True)
+        logs, changes = log_densities_and_changes(
+            self.case, varied, direction, times, accuracy.tolerance, accuracy.steps
+        )
+        sums, slopes = [], []
+        for own in self._members:
+            total = np.logaddexp.reduce(logs[..., own], axis=-1, keepdims=True)
+            shares = np.exp(np.where(logs[..., own] == -np.inf, 0.0, logs[..., own]) - total)
+            sums.append(total[..., 0])
+            slopes.append((shares * changes[..., own]).sum(-1))
+
+        def at_counts(series: list[np.ndarray]) -> np.ndarray:
+            by_group = np.stack(series, -1).reshape(*sizes.shape, len(times), len(series)).swapaxes(1, 2)
+            return by_group[..., data.groups, places, data.series]
+
+        found = at_counts(slopes)
+        return at_counts(sums)[:, 0], np.where(np.abs(found) < STEEPEST, found, 0.0)
 
     def local(self, points: np.ndarray) -> Local:
         logs, slopes = self.slopes(points)

@@ -12,7 +12,7 @@ from .likelihoods import Forgiving, Lognormal
 from .problem import Accuracy, Problem
 
 MAX_STEPS, FEWEST_STEPS, STEP_ALLOWANCE = 50_000, 1500, 5
-PRECISE = Accuracy(tolerance=1e-11, difference_step=1e-5, steps=MAX_STEPS, is_central=True)
+PRECISE = Accuracy(tolerance=1e-11, steps=MAX_STEPS)
 GUESSES_PER_START, DESCENTS_PER_START, FINALISTS = 100, 4, 10
 FEW_GROUPS, SLOWER_DESCENTS = 4, 3
 STRETCHES = (0.2, 0.35, 0.55, 0.8)
@@ -35,7 +35,7 @@ def quick(problem: Problem) -> Problem:
     data = problem.data
     usual = len(simulate(problem.case, float(data.times.max()), tolerance=1e-8, max_steps=MAX_STEPS).steps)
     steps = min(FEWEST_STEPS + STEP_ALLOWANCE * usual, MAX_STEPS)
-    return replace(problem, accuracy=Accuracy(tolerance=1e-8, difference_step=1e-5, steps=steps))
+    return replace(problem, accuracy=Accuracy(tolerance=1e-8, steps=steps))
 
 
 def _forgiving(problem: Problem, share: float = 1.0) -> Problem:

@@ -5,6 +5,7 @@ Only arithmetic on numbered symbols is ever printed: no name or text of the user
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ MOST_FACTORS = 4
 """Higher powers are not multiplied out."""
 LONGEST_REPEATED = 200
 """Characters. A longer base is written once, or powers of powers would double the code at each level."""
-_ALLOWED_NAME = re.compile(r"t|[cdsv]\d+")
+_ALLOWED_NAME = re.compile(r"t|[cdesv]\d+")
 
 
 def divides(expr: Expr) -> bool:
@@ -83,9 +84,27 @@ class Formulas:
     def __init__(self, expressions: Sequence[Expr]) -> None:
         self.names = sorted({symbol.name for expr in expressions for symbol in expr.free_symbols})
         self._function = numpy_function(expressions, [sympy.Symbol(name) for name in self.names])
+        self._expressions = expressions
+        self._derivative = cache(self._new_derivative)
 
     def __call__(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
         return side_by_side(self._function(*(np.asarray(values[name], float) for name in self.names)), shape)
+
+    def _new_derivative(self, name: str) -> "tuple[list[int], Formulas]":
+        """(the places of the expressions that hold this parameter, their derivatives)"""
+        symbol = sympy.Symbol(name)
+        places = [place for place, expr in enumerate(self._expressions) if symbol in expr.free_symbols]
+        return places, Formulas([self._expressions[place].diff(symbol) for place in places])
+
+    @np.errstate(invalid="ignore")
+    def changes(self, values: Values, direction: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
+        """Their derivative along these changes of some parameters."""
+        total = np.zeros((*shape, len(self._expressions)))
+        for name in (name for name in self.names if name in direction):
+            places, derivatives = self._derivative(name)
+            change = np.asarray(direction[name], float)[..., None]
+            total[..., places] += np.where(change == 0, 0.0, change * derivatives(values, shape))
+        return total
 
 
 class StateFormulas:

@@ -27,6 +27,9 @@ TOLERANCE = 1e-11
 SWEEP_TOLERANCE = 1e-8
 """The same for sweeps and diagrams."""
 
+SHORTEST_TANGENT = 1e-20
+"""A shorter one's error counts against this, or the decay of a very fast variable would set every step."""
+
 STEPS_PER_RETURN, STEPS_PER_STOP, STEP_BUDGET = 2000, 4, 20_000
 MOST_TRANSIENT_RETURNS = 5000
 """The budget grows with a transient of up to so many."""
@@ -233,7 +236,7 @@ class KernelCall:
         self.setting: Setting = setting_of(case, varied, self.count)
         self.calls = np.zeros(1, records.CALL)
         self.record = self.calls[0]
-        self._arrays: dict[str, np.ndarray] = {}
+        self.arrays: dict[str, np.ndarray] = {}
         self.returns_in_all = self.count * (skipped + kept)
         self._set_options(skipped, kept)
         self._set_frames(returns)
@@ -252,8 +255,8 @@ class KernelCall:
 
     def attach(self, **arrays: np.ndarray) -> None:
         for name, array in arrays.items():
-            self._arrays[name] = np.ascontiguousarray(array)
-            self.record[name] = _address(self._arrays[name])
+            self.arrays[name] = np.ascontiguousarray(array)
+            self.record[name] = _address(self.arrays[name])
 
     @cached_property
     def by_rule(self) -> bool:
@@ -263,12 +266,16 @@ class KernelCall:
     def on_schedule(self) -> bool:
         return self.case.system.section == Section.PERIOD and self.run.sampling is None and not self.run.crossing
 
+    def _tangent_rates(self) -> int:
+        return rates_address(self.case.system.equations, True)
+
     def _set_options(self, skipped: int, kept: int) -> None:
         case, run = self.case, self.run
         with_tangent = run.tangent is not None
         self.set(
             rates=rates_address(case.system.equations, False),
-            tangent_rates=rates_address(case.system.equations, True) if with_tangent else 0,
+            tangent_rates=self._tangent_rates() if with_tangent else 0,
+            shortest_tangent=SHORTEST_TANGENT,
             release_kernel=release_address(case.system),
             tolerance=run.tolerance,
             with_tangent=with_tangent,
@@ -394,10 +401,10 @@ class KernelCall:
             room *= 8
             if not self.record["past_is_full"] or lanes * room * entry > MOST_PAST_NUMBERS:
                 break
-            for name in self._arrays.keys() & {"records", "endings", "tallies"}:
-                self._arrays[name].fill(0.0)
+            for name in self.arrays.keys() & {"records", "endings", "tallies", "changes"}:
+                self.arrays[name].fill(0.0)
         if self.run.resumable:
-            self.orbits = replace(self.orbits, pasts=trimmed(self._arrays.pop("final_pasts")))
+            self.orbits = replace(self.orbits, pasts=trimmed(self.arrays.pop("final_pasts")))
 
     def _run_by_series(self) -> None:
         """An orbit that is stiff, too rare for compiled rates or failing begins again, with the general methods."""

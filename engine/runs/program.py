@@ -31,13 +31,14 @@ _RELEASE = types.void(pointer, types.int64, pointer, from_dtype(records.PROGRAM)
 
 
 @lru_cache(maxsize=256)
-def source_of(equations: Equations, with_tangent: bool = False) -> str:
-    return rates_source(equations.stepped, with_tangent=with_tangent)
+def source_of(equations: Equations, with_tangent: bool = False, with_parameters: bool = False) -> str:
+    changing = [number for number, expr in enumerate(equations.coefficients) if with_parameters and expr.free_symbols]
+    return rates_source(equations.stepped, with_tangent=with_tangent, changing=changing)
 
 
-def rates_address(equations: Equations, with_tangent: bool) -> int:
+def rates_address(equations: Equations, with_tangent: bool, *, with_parameters: bool = False) -> int:
     """Compiles them, the first time that equations of this shape are seen."""
-    return c_function(source_of(equations, with_tangent), "rates", _RATES).address
+    return c_function(source_of(equations, with_tangent, with_parameters), "rates", _RATES).address
 
 
 @lru_cache(maxsize=256)
@@ -106,6 +107,10 @@ class Program:
     def steps_are_kept(self) -> bool:
         """A step depends on more than the state at its start, so its polynomial cannot be made again later."""
         return bool(self._record["term_count"] or self._record["switch_count"] or self._record["daily_count"])
+
+    @property
+    def lag_constants(self) -> np.ndarray:
+        return self._record["terms"]["lag"][: self._record["term_count"]]
 
     @property
     def steps_freely(self) -> bool:

@@ -24,6 +24,7 @@ from .noise.splitting import choose_noise_interval
 from .output.returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .output.states import read_densities, read_memory, write_state, write_tangent
 from .output.tracing import close_node, keep_polynomial, open_node
+from .parameters.returns import read_changes, shift_the_start
 from .rules.actions import draw_doses
 from .rules.instant import resolve
 from .taylor.step import taylor_step
@@ -75,6 +76,8 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
     constants = offset(at_address(call.constants), point * program.constant_count)
     for index in range(program.constant_count):
         workspace[rows.CONSTANTS + index * LANES + lane] = constants[index]
+    if call.changes:
+        read_changes(workspace, lane, program, call)
     draw_doses(workspace, lane, program, call)
     state = offset(at_address(call.starts), point * (2 * program.size + program.memory))
     tangent = offset(at_address(call.tangents), point * (program.size + program.memory))
@@ -105,10 +108,12 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
 @compiled
 def _set_out(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     """What is done at the very start belongs to no return, as a rule."""
-    if call.with_tangent:
-        slide(workspace, lane, program, 0.0)
+    if call.changes:
+        shift_the_start(workspace, lane, program, call)
     if not call.from_the_start:
         clear_totals(workspace, lane, program, call)
+    if call.with_tangent:
+        slide(workspace, lane, program, 0.0)
     if program.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
         workspace[rows.BELOW + program.crossing_guard * rows.GUARD + lane] = 0.0
     _set_stop(workspace, lane, program, call)

@@ -11,7 +11,7 @@ from typing import Any
 from numba import types
 
 from .compile.compiler import compiled, inlined
-from .compile.simd import Pointer
+from .compile.simd import Pointer, offset
 from .evaluation.tape import ZERO_BELOW, result, run_lane
 from .memory import rows
 from .memory.codes import NEGATIVE, RUNNING, UNBOUNDED, UNDEFINED
@@ -405,4 +405,7 @@ def copy_constants(
 def move_lane(workspace: Pointer, source: int, target: int, program: ProgramRecord) -> None:
     _copy_lane(workspace, source, target, program)
     copy_constants(workspace, source, workspace, target, program)
+    if workspace[rows.WITH_PARAMETERS + source]:
+        changes = offset(workspace, rows.CONSTANT_CHANGES - rows.CONSTANTS)
+        copy_constants(changes, source, changes, target, program)
     clear(workspace, source, program)

@@ -15,7 +15,7 @@ from .system import System
 LONGEST_COMMON_PERIOD = 100
 """In units of the longest period. Beyond that, schedules count as having none in common."""
 MOST_TIMES_PER_RETURN = 100_000
-SAME_RATIO = 1e-13
+SAME_RATIO, SAME_CHANGE = 1e-13, 1e-9
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,18 @@ class Timetable:
     """The time by which every rule that ends on a date has ended, every schedule has begun, and every
     switch in time alone is over."""
     seasons: list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class TimetableChanges:
+    """Along a change of the parameters."""
+
+    numbers: list[dict[str, np.ndarray]]
+    """For each action, of those that its rule states."""
+    listed: np.ndarray
+    """[..., time], for one action after the other."""
+    period: np.ndarray
+    """NaN unless all periods change in proportion, since they would then have none in common."""
 
 
 def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -118,6 +130,23 @@ class _Reader:
         transient = np.maximum.reduce([np.zeros(shape), *moments, *(timing.settled_from for timing in timings)])
         return Timetable(timings, period, repeats, transient, seasons)
 
+    @np.errstate(all="ignore")
+    def changes(self, values: Values, direction: Values, shape: tuple[int, ...]) -> TimetableChanges:
+        table, changes = self.formulas(values, shape), self.formulas.changes(values, direction, shape)
+        actions = self.system.actions
+        numbers = [{key: changes[..., self.columns[expr]] for key, expr in one.numbers.items()} for one in actions]
+        listed = [np.empty((*shape, 0))]
+        for columns in ([self.columns[expr] for expr in action.listed] for action in actions):
+            listed.append(np.take_along_axis(changes[..., columns], np.argsort(table[..., columns]), -1))
+        lasting = (one.numbers["every"] for one in actions if one.rule.every is not None and not one.rule.ends)
+        periods = [self.columns[expr] for expr in (*lasting, *self.system.seasons)]
+        relative = changes[..., periods] / table[..., periods]
+        is_moving = np.isfinite(table[..., periods])
+        most = relative.max(-1, where=is_moving, initial=-np.inf)
+        least = relative.min(-1, where=is_moving, initial=np.inf)
+        common = np.where(is_moving.any(-1), np.where(np.isclose(most, least, SAME_CHANGE, 0), most, np.nan), 0.0)
+        return TimetableChanges(numbers, np.concatenate(listed, -1), self(values, shape).period * common)
+
 
 @lru_cache(maxsize=256)
 def _reader_of(system: System) -> _Reader:
@@ -126,3 +155,7 @@ def _reader_of(system: System) -> _Reader:
 
 def timetable(system: System, values: Values, shape: tuple[int, ...] = ()) -> Timetable:
     return _reader_of(system)(values, shape)
+
+
+def timetable_changes(system: System, values: Values, direction: Values, shape: tuple[int, ...]) -> TimetableChanges:
+    return _reader_of(system).changes(values, direction, shape)

@@ -11,9 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from ...runs import orbits
-from ...runs.orbits import GREATEST_LOG, LEAST_LOG, Records
+from ...runs.derivatives import linearise_along
+from ...runs.orbits import GREATEST_LOG, LEAST_LOG, Linearised, Records
 from ...runs.pasts import levels_of
 from ...runs.states import States
+from ...tasks import Arrays
 from .coordinates import Coordinates, HistoryCoordinates, coordinates_at
 from .projection import Projection, arnoldi
 from .return_map import ReturnMap
@@ -90,7 +92,9 @@ class InvariantSets:
         period: np.ndarray,
         absent: np.ndarray,
         targets: np.ndarray | None = None,
+        direction: Arrays | None = None,
     ) -> None:
+        """Without lags, a `direction` of the parameters gives `image_change`. All periods are then the same."""
         self.map = return_map
         self.chart = chart = return_map.chart
         self.period = period
@@ -102,7 +106,7 @@ class InvariantSets:
         self._laps_in_lag = self.laps
         states = with_stand_ins(chart, states, absent)
         if states.past is None:
-            image = orbits.linearise(return_map.case, return_map.varied, states, period, return_map.how)
+            image = self._linearise(states, direction)
             self.ok, self.status, self.records, self.image = image.ok, image.status, image.records, image.end
             self._matrix = image.jacobian
         else:
@@ -113,6 +117,13 @@ class InvariantSets:
         self.moved = self.coordinates.way_to(self.image)
         self.present = self.coordinates.free & ~self.coordinates.of_variables(absent | self.zeros)
         self.ok &= self._is_sound()
+
+    def _linearise(self, states: States, direction: Arrays | None) -> Linearised:
+        case, varied, how = self.map.case, self.map.varied, self.map.how
+        if direction is None:
+            return orbits.linearise(case, varied, states, self.period, how)
+        image, self.image_change = linearise_along(case, varied, direction, states, int(self.period[0]), how)
+        return image
 
     def _with_own_history(self, states: States) -> States:
         """Runs for a whole lag, so that the history is a solution's, in steps that are short enough for a tangent."""
@@ -177,8 +188,12 @@ class InvariantSets:
         miss = np.where(self.present & self.ok[:, None], self.moved, 0.0)
         if self.map.totals:
             excess = np.where(self.ok[:, None], self.map.totals.at(self.states.density) - self.targets, 0.0)
-            miss[:, : len(self.chart)] -= (self._totals[1] @ excess[..., None])[..., 0]
+            miss[:, : len(self.chart)] -= self.move_of_totals(excess)
         return miss
+
+    def move_of_totals(self, change: np.ndarray) -> np.ndarray:
+        """The least that changes them by so much."""
+        return (self._totals[1] @ change[..., None])[..., 0]
 
     @property
     def residual(self) -> np.ndarray:

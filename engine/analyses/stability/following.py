@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,11 @@ def _marked(point: Point, kind: str) -> Point:
     return Point(point.u, point.direction, point.spectrum, point.records, kind)
 
 
+def _targets(own: ReturnMap) -> Any:
+    """A cycle of another parameter value has the totals of the start under that value."""
+    return own.totals.at(own.iterate(None, 0, 1).final.density) if own.totals else None
+
+
 class Follower:
     def __init__(self, case: Case, axis: Axis, period: int, seed: np.ndarray) -> None:
         self.case = case
@@ -92,15 +98,28 @@ class Follower:
     def value(self, share: float | np.ndarray) -> np.ndarray:
         return self.axis.low + np.asarray(share) * (self.axis.high - self.axis.low)
 
-    def _sets(self, places: np.ndarray) -> InvariantSets:
+    def _map(self, shares: np.ndarray) -> ReturnMap:
+        return ReturnMap(self.case, {self.axis.name: self.value(shares)}, len(shares))
+
+    def _sets(self, places: np.ndarray, *, along_axis: bool = False) -> InvariantSets:
         """At each of these scaled points."""
         points = np.tile(self.seed, (len(places), 1))
         points[:, self.moving] = places[:, :-1] * STATE_UNITS
-        own = ReturnMap(self.case, {self.axis.name: self.value(places[:, -1])}, len(places))
-        # A cycle of another parameter value has the totals of the start under that value.
-        targets = own.totals.at(own.iterate(None, 0, 1).final.density) if own.totals else None
+        own = self._map(places[:, -1])
         absent = np.tile(self.absent[: self.chart.size], (len(places), 1))
-        return InvariantSets(own, self.chart.states(points), np.full(len(places), self.period), absent, targets)
+        direction = {self.axis.name: np.full(len(places), self.axis.high - self.axis.low)} if along_axis else None
+        periods = np.full(len(places), self.period)
+        return InvariantSets(own, self.chart.states(points), periods, absent, _targets(own), direction)
+
+    def _by_parameter(self, now: InvariantSets, share: float) -> np.ndarray:
+        """Of the miss. The weights of conserved totals are a null space, whose change is found by a difference."""
+        change = np.where(now.present, now.image_change, 0.0)
+        if now.map.totals:
+            step = DIFFERENCE_STEP if share < 0.5 else -DIFFERENCE_STEP
+            near = self._map(np.array([share + step]))
+            here, there = now.map.totals.at(now.states.density) - now.targets, near.totals.at(now.states.density)
+            change -= now.move_of_totals((there - _targets(near) - here) / step)
+        return change[0, self.moving]
 
     def _spectrum(self, now: InvariantSets) -> BranchSpectrum:
         """Of the first of these."""
@@ -131,12 +150,11 @@ class Follower:
         """The cycle in the plane through `guess` that is normal to `direction`."""
         u = guess.copy()
         for _ in range(NEWTON_STEPS):
-            now = self._sets(u + np.outer([0.0, DIFFERENCE_STEP, -DIFFERENCE_STEP], self.along_axis))
-            alike = self._alike(now)
-            if not alike[0] or not alike[1:].any():
+            now = self._sets(u[None], along_axis=True)
+            if not self._alike(now)[0]:
                 break
             miss = now.miss[:, self.moving]
-            by_parameter = (miss[1] - miss[0]) / DIFFERENCE_STEP if alike[1] else (miss[0] - miss[2]) / DIFFERENCE_STEP
+            by_parameter = self._by_parameter(now, u[-1])
             by_state = (now.jacobian[0] - np.eye(len(self.seed)))[np.ix_(self.moving, self.moving)] * STATE_UNITS
             matrix = np.vstack([np.column_stack([by_state, by_parameter]), direction])
             targets = np.column_stack([[*-miss[0], direction @ (guess - u)], self.along_axis])

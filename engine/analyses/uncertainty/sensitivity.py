@@ -1,6 +1,6 @@
 """Which parameters matter: elasticities at one point, and Sobol indices over ranges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +10,14 @@ from ...errors import InputError, unknown
 from ...runs import orbits
 from ...tasks import Arrays
 from ...text import Text
+from ..horizon.gradient import outcome_changes
 from ..horizon.many_runs import outcomes
 from ..horizon.outcome import OUTCOMES
 from ..indicators.readings import Indicators, indicator_values
-from ..long_run.attractor import attractor
+from ..long_run.attractor import Attractor, attractor
 from ..long_run.classifier import classify, need_return_map
-from ..long_run.efforts import MAP, Effort, Round
+from ..long_run.efforts import MAP, THOROUGH, Effort, Round
+from ..long_run.gradient import TOLERANCE, mean_changes
 from ..long_run.verdicts import LONG_RUN, STOPPED
 from ..sweeps.sweep import Axis, survey
 
@@ -30,6 +32,9 @@ _TRACKING = Effort(
     rounds=(Round(100, 200, 0, 2_000_000), Round(3000, 200, 0, 2_000_000)), tolerance=1e-10, polish=1e-12
 )
 _RECHECKING = Effort(rounds=(Round(333, 48, 1000, 400_000), *MAP.rounds[1:]), tolerance=MAP.tolerance / 20)
+
+Slopes = tuple[float, np.ndarray]
+"""A value, and for each parameter its derivative in the parameter's logarithm."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,8 @@ def _check(case: Case, quantity: str) -> None:
         raise unknown("quantity", quantity, quantities(case))
 
 
-def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
+def _outcome_nearby(case: Case, varied: Arrays, quantity: str, here: Attractor) -> np.ndarray:
     """Follows the attractor of the case itself, so that each difference is of one and the same cycle."""
-    here = attractor(case)
     count = orbits.point_count(varied)
     if here.period and quantity != "peak_pest":
         verdicts = classify(case, varied, _TRACKING, here.state.repeated(count)).verdicts
@@ -66,10 +70,6 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
         if case.system.has_conditions:
             alike &= (totals.releases == here.releases) & (totals.sprays == here.sprays)
         return np.where(alike, getattr(verdicts.outcomes(case.costs), quantity), np.nan)
-    if not here.period and (here.outcomes is None or here.lyapunov is not None):
-        raise InputError(
-            f"The attractor is {here.kind}, so its outcomes have no derivative. Use Sobol indices, or an indicator."
-        )
     found = np.full(count, np.nan)
     for point in np.flatnonzero(case.valid_points(varied)):
         other = attractor(case.at(orbits.take(varied, point)))
@@ -78,38 +78,55 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     return found
 
 
-def _horizon_nearby(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
-    """The first point is the case's own. Where a rule acts once more or less, there is a jump and no slope."""
+def _by_differences(values: Mapping[str, float], measure: Callable[[Arrays], np.ndarray]) -> Slopes:
+    """Central ones, or one-sided where the other side has no value."""
+    steps = DIFFERENCE_STEP * np.eye(len(values))
+    factors = np.vstack([np.ones(len(values)), 1 + steps, 1 - steps])
+    found = measure({name: value * factors[:, index] for index, (name, value) in enumerate(values.items())})
+    here, (up, down) = found[0], found[1:].reshape(2, -1)
+    change = np.where(np.isnan(up), here - down, np.where(np.isnan(down), up - here, (up - down) / 2))
+    return float(here), change / DIFFERENCE_STEP
+
+
+def _of_long_run(case: Case, values: Mapping[str, float], quantity: str) -> Slopes:
+    """A cycle with lags has no matrix to solve with, and a neutral one no single neighbour."""
+    here = attractor(case)
+    if not here.period and (here.outcomes is None or here.lyapunov is not None):
+        raise InputError(
+            f"The attractor is {here.kind}, so its outcomes have no derivative. Use Sobol indices, or an indicator."
+        )
+    if not case.system.has_delays:
+        found = classify(case, {}, THOROUGH)
+        if found.verdicts.period[0] and not found.verdicts.is_neutral[0]:
+            return getattr(here.outcomes, quantity), mean_changes(found, values)[quantity]
+    return _by_differences(values, lambda varied: _outcome_nearby(case, varied, quantity, here))
+
+
+def _of_horizon(case: Case, values: Mapping[str, float], quantity: str) -> Slopes:
     if quantity == "sprays":
         raise InputError("The number of sprays only jumps, so it has no derivative: use Sobol indices.")
-    found = outcomes(case, varied, _TRACKING.polish or _TRACKING.tolerance)
-    return np.where(found.actions == found.actions[0], found.at_horizon(quantity), np.nan)
+    own = {name: np.array([value]) for name, value in values.items()}
+    value = float(outcomes(case, own, TOLERANCE).at_horizon(quantity)[0])
+    return value, outcome_changes(case, values, TOLERANCE)[quantity]
 
 
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
-    """The value, and d ln(value)/d ln(parameter). The cycle is found anew each time, so pulse times may move."""
+    """The value, and d ln(value)/d ln(parameter). Pulse times move with the parameters, and a cycle stays one."""
     _check(case, quantity)
-    names = [name for name in case.system.parameters if not case.parameters[name].valid.whole]
-    if not names:
+    values = {name: case.values[name] for name in case.system.parameters if not case.parameters[name].valid.whole}
+    if not values:
         raise InputError("This system has no parameter to vary: name one in its formulas.")
-    factors = np.vstack(
-        [np.ones(len(names)), 1 + DIFFERENCE_STEP * np.eye(len(names)), 1 - DIFFERENCE_STEP * np.eye(len(names))]
-    )
-    varied = {name: case.values[name] * factors[:, index] for index, name in enumerate(names)}
     if quantity in LONG_RUN:
-        found = _outcome_nearby(case, varied, quantity)
+        value, changes = _of_long_run(case, values, quantity)
     elif quantity in OUTCOMES:
-        found = _horizon_nearby(case, varied, quantity)
+        value, changes = _of_horizon(case, values, quantity)
     else:
-        found = indicator_values(case, varied, [quantity])[:, 0]
-    value = float(found[0])
+        value, changes = _by_differences(values, lambda varied: indicator_values(case, varied, [quantity])[:, 0])
     if not np.isfinite(value) or value == 0:
         raise InputError(f"{quantity} is {'zero' if value == 0 else 'undefined'} here: choose another quantity.")
-    up, down = found[1:].reshape(2, -1)
-    change = np.where(np.isnan(up), value - down, np.where(np.isnan(down), up - value, (up - down) / 2))
-    slopes = change / (DIFFERENCE_STEP * value)
+    slopes = changes / value
     slopes[np.abs(slopes) < LEAST_ELASTICITY] = 0.0
-    ranked = sorted(zip(names, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
+    ranked = sorted(zip(values, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
     return value, {name: slope if np.isfinite(slope) else None for name, slope in ranked}
 
 

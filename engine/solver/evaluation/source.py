@@ -1,14 +1,15 @@
 """Source code for the one part of a kernel that depends on the system: its growth rates."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy
 
 from ...formulas.numeric import code
-from ...formulas.symbolic import Expr, gate, t, variable, variables_in
+from ...formulas.symbolic import Expr, gate, maximum, t, variable, variables_in
 from ..memory import rows
 from ..memory.limits import LANES
 
+LEAST_BASE = 1e-300
 IMPORTS = """\
 from ..memory.limits import LANES
 from ..memory.rows import EPOCH, STEP, TIME
@@ -45,12 +46,19 @@ def _inside_gates(expr: Expr) -> Expr:
     return expr
 
 
+def _derivative(expr: Expr, symbol: Expr) -> Expr:
+    """A power's derivative in a constant exponent holds the logarithm of the base, which may be 0 or negative."""
+    bases = (power.base for power in expr.atoms(sympy.Pow) if power.exp == symbol and symbol.name.startswith("c"))
+    sizes = {sympy.log(base): sympy.log(maximum(maximum(base, -base), LEAST_BASE)) for base in bases}
+    return expr.diff(symbol).xreplace(sizes)
+
+
 def _used_variables(formulas: Sequence[Expr]) -> list[int]:
     return sorted({number for formula in formulas for number in variables_in(formula)})
 
 
 def loading_lines(formulas: Sequence[Expr]) -> list[str]:
-    """They give a value to each symbol. Offsets are printed as numbers: numba takes twice as long over sums of names."""
+    """One for each symbol. Offsets are printed as numbers: numba takes twice as long over sums of names."""
     constants = {int(s.name[1:]) for formula in formulas for s in formula.free_symbols if s.name.startswith("c")}
     lines = [f"v{n} = load(lanes, {rows.DENSITY + n * rows.VARIABLE})" for n in _used_variables(formulas)]
     lines += [f"c{n} = load(lanes, {rows.CONSTANTS + n * LANES})" for n in sorted(constants)]
@@ -59,8 +67,9 @@ def loading_lines(formulas: Sequence[Expr]) -> list[str]:
     return lines
 
 
-def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
-    """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0."""
+def rates_source(rates: Sequence[Expr], *, with_tangent: bool, changing: Collection[int] = ()) -> str:
+    """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0, and
+    e0 that of c0 if it is among the `changing`."""
     used = _used_variables(rates)
     lines = loading_lines(rates)
     shared, results = _with_shared_parts(rates)
@@ -69,10 +78,12 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool) -> str:
     if with_tangent:
         changes = {variable(n): sympy.Symbol(f"d{n}") for n in used}
         lines += [f"d{n} = load(lanes, {rows.DISPLACEMENT + n * rows.VARIABLE})" for n in used]
+        changes |= {sympy.Symbol(f"c{n}"): sympy.Symbol(f"e{n}") for n in changing}
+        lines += [f"e{n} = load(lanes, {rows.CONSTANT_CHANGES + n * LANES})" for n in changing]
 
         def change_of(expr: Expr) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)
-            return code(_inside_gates(sympy.Add(*(expr.diff(symbol) * changes[symbol] for symbol in moving))))
+            return code(_inside_gates(sympy.Add(*(_derivative(expr, symbol) * changes[symbol] for symbol in moving))))
 
         for number, (name, value) in enumerate(shared, start=max(used, default=0) + 1):
             lines.append(f"d{number} = {change_of(value)}")

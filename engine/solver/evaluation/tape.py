@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compile import vecmath
 from ..compile.compiler import compiled, inlined
-from ..compile.simd import WIDTH, Pointer, Vector, floor, load, maximum, offset, splat, store, where
+from ..compile.simd import WIDTH, Pointer, Vector, bits, floor, load, maximum, offset, splat, store, where
 from ..memory import rows
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
@@ -146,10 +146,22 @@ def _operate(code: int, a: Number, b: Number) -> Number:
 
 @compiled
 def run_extended(
-    workspace: Pointer, i: int, program: ProgramRecord, first: int, end: int, values: int, changes: int, dt: float
+    workspace: Pointer,
+    i: int,
+    program: ProgramRecord,
+    first: int,
+    end: int,
+    values: int,
+    changes: int,
+    dt: float,
+    is_tangent: bool,
 ) -> None:
-    """For the eight lanes from i, at TAPE_TIME. The variables are in the rows `values`, and change by `changes`."""
+    """For the eight lanes from i, at TAPE_TIME. The variables are in the rows `values`, and change by `changes`.
+
+    If that is the tangent, the constants may change too.
+    """
     zero = splat(0.0)
+    constants_change = is_tangent and bits(load(workspace, rows.WITH_PARAMETERS + i) > 0.0) != 0
     for index in range(first, end):
         operation = program.tape[index]
         code = operation.code
@@ -158,7 +170,9 @@ def run_extended(
                 workspace, operation.a * rows.VARIABLE + i, values, changes, program.variables[operation.a].signed
             )
         elif code == LOAD_CONSTANT:
-            number = _tidy(load(workspace, rows.CONSTANTS + operation.a * LANES + i), zero, zero)
+            at = operation.a * LANES + i
+            change = load(workspace, rows.CONSTANT_CHANGES + at) if constants_change else zero
+            number = _tidy(load(workspace, rows.CONSTANTS + at), change, zero)
         elif code == LOAD_TIME:
             number = _tidy(load(workspace, rows.TAPE_TIME + i), splat(dt), zero)
         else:
@@ -233,7 +247,7 @@ def run_lane(
     workspace: Pointer, lane: int, program: ProgramRecord, first: int, end: int, values: int, changes: int, dt: float
 ) -> None:
     workspace[rows.EXTENDED + lane] = 1.0
-    run_extended(workspace, lane & -WIDTH, program, first, end, values, changes, dt)
+    run_extended(workspace, lane & -WIDTH, program, first, end, values, changes, dt, changes == rows.TANGENT)
 
 
 @inlined

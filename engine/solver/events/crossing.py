@@ -13,6 +13,7 @@ from ..memory import rows
 from ..memory.codes import NO_GUARD
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
+from ..parameters.totals import extend_integrals
 from .guards import END_SLOPES, ROUNDING, measure_event_values
 
 AIM_SHORT = 0.999  # leaves one short last step, whose end slope is exact enough for the derivative
@@ -108,6 +109,8 @@ def review(workspace: Pointer, i: int, program: ProgramRecord, good: Vector) -> 
 
 @compiled
 def _land_totals(workspace: Pointer, lane: int, program: ProgramRecord, delay: float) -> None:
+    if workspace[rows.WITH_PARAMETERS + lane]:
+        extend_integrals(workspace, lane, program, delay, 0.0)
     for v in range(program.size):
         at = v * rows.VARIABLE + lane
         workspace[rows.TANGENT + at] += delay * workspace[rows.TANGENT_SLOPES + (END_SLOPES - rows.SLOPES) + at]

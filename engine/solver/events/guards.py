@@ -8,6 +8,7 @@ from ..lane import exp, exponent_of, plain_value
 from ..memory import rows
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
+from ..parameters.totals import extend_integrals
 from ..tableaus.dop853 import STAGES
 
 END_SLOPES = rows.SLOPES + (STAGES - 1) * LANES  # the last stage sits at the end of the step
@@ -28,7 +29,7 @@ def _values_from_tape(
 ) -> None:
     value_row, rise_row = out
     store(workspace, rows.TAPE_TIME + i, load(workspace, rows.EPOCH + i) + load(workspace, time + i))
-    run_extended(workspace, i, program, program.guards_tape.first, program.watched_tape_end, state, slopes, 1.0)
+    run_extended(workspace, i, program, program.guards_tape.first, program.watched_tape_end, state, slopes, 1.0, False)
     for guard in range(program.watched_guards):
         value, slope, exponent = read(workspace, program.guards[guard].slot)
         size = where(exponent < ZERO_BELOW, 0.0, vector_exp(maximum(exponent, LEAST_EXPONENT)))
@@ -151,4 +152,6 @@ def slide(workspace: Pointer, lane: int, program: ProgramRecord, shift: float) -
         for v in range(program.size + program.term_count):
             at = v * rows.VARIABLE + lane
             workspace[rows.TANGENT + at] += (shift - workspace[rows.SHIFT + lane]) * workspace[rows.SLOPE_NOW + at]
+        if workspace[rows.WITH_PARAMETERS + lane]:
+            extend_integrals(workspace, lane, program, 0.0, shift - workspace[rows.SHIFT + lane])
         workspace[rows.SHIFT + lane] = shift

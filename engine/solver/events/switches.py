@@ -13,6 +13,7 @@ from ..memory import rows
 from ..memory.codes import RUNNING, SLIDING, TWO_SWITCHES
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.totals import note_peak
 from .guards import arrival_delay, find_event_values, find_slopes, slide
 
 UP, DOWN, LEAVES_UP, LEAVES_DOWN = range(4)
@@ -104,6 +105,8 @@ def _change_side(
         delay = arrival_delay(workspace, lane, program, switch.guard + (UP if rises else DOWN))
         slide(workspace, lane, program, workspace[rows.SHIFT + lane] + delay)
         workspace[rows.CAUSE + lane] = workspace[rows.SHIFT + lane]
+        if call.changes:
+            note_peak(workspace, lane, program)
     is_sliding = side == SLIDING and not switch.counts
     if switch.slides >= 0:
         workspace[_constant(switch.slides, lane)] = is_sliding

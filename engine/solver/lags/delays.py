@@ -14,6 +14,8 @@ from ..lane import has_nearly_empty, log, now, prepare
 from ..memory import records, rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.shifts import lag_change
+from ..parameters.totals import note_peak
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .history import (
     LARGEST_RATIO,
@@ -263,8 +265,11 @@ def meet_discontinuities(workspace: Pointer, lane: int, program: ProgramRecord, 
             workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], entry[records.ENTRY_ROUGH] + 1)
             workspace[rows.UPSET + lane] += program.has_fed and entry[records.ENTRY_ROUGH] < SMOOTH
             if call.with_tangent and entry[records.ENTRY_ROUGH] == 0:
-                slide(workspace, lane, program, entry[records.ENTRY_SHIFT])
-                workspace[rows.CAUSE + lane] = entry[records.ENTRY_SHIFT]
+                shift = entry[records.ENTRY_SHIFT] + lag_change(workspace, lane, program, call, term)
+                slide(workspace, lane, program, shift)
+                workspace[rows.CAUSE + lane] = shift
+                if call.changes:
+                    note_peak(workspace, lane, program)
             workspace[at] = index
             show_past_now(workspace, lane, program, call, term)
             workspace[rows.SLOPES_KNOWN + lane] = 0.0

@@ -14,6 +14,7 @@ from ..lane import SEEN_EXACTLY, WIDEST_BLOCK, exp, exponent_of, log, mantissa_o
 from ..memory import records, rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.shifts import lag_change
 from ..tableaus.dop853 import DEGREE
 
 SMOOTH = 5.0
@@ -168,7 +169,7 @@ def show_past_now(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         value, tangent, slope = value_in(entry, term, now(workspace, lane) - lag, reference, call.with_tangent)
         value = _as_density(program, term, value)
         workspace[rows.SLOPE_NOW + at] = slope
-        tangent += workspace[rows.SHIFT + lane] * slope
+        tangent += (workspace[rows.SHIFT + lane] - lag_change(workspace, lane, program, call, term)) * slope
     else:
         reference = exponent_of(workspace, own)
         value = mantissa_of(workspace, own)
@@ -197,7 +198,9 @@ def show_past(
                 entry = entry_of(
                     workspace, lane, program, call, index_at(workspace, lane, program, call, term, inside, entries)
                 )
-                value, tangent, _ = value_in(entry, term, time, workspace[rows.SCALE + at], with_tangent)
+                value, tangent, slope = value_in(entry, term, time, workspace[rows.SCALE + at], with_tangent)
+                if call.changes:
+                    tangent -= lag_change(workspace, lane, program, call, term) * slope
                 value = _as_density(program, term, value)
             else:
                 own = program.terms[term].variable * rows.VARIABLE + lane

@@ -142,6 +142,7 @@ CALL = _record(
     release_kernel=int,
     tolerance=float,
     with_tangent=bool,  # carry the tangent, the integrals and the peak
+    shortest_tangent=float,  # a shorter one's error counts against this length
     accounts=bool,  # records hold the totals too
     by_rule=bool,  # a return ends with an action or a crossing, not with a period
     resume=bool,  # the starts are states just after a return
@@ -188,6 +189,11 @@ CALL = _record(
     pasts=int,  # of the starts, if they resume
     past_rows=int,
     final_pasts=int,  # if they are wanted: one more row for each point than a ring has
+    # With room for the changes of the records, the tangent leads to an orbit with other parameters.
+    changes=int,
+    constant_changes=int,
+    timing_changes=int,
+    listed_changes=int,
     # With room, the orbits are traced.
     tallies=int,
     nodes=int,  # [node, point], as are the events, so that short orbits touch little memory
@@ -201,8 +207,20 @@ CALL = _record(
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
 # and each place in the memory. In the rows below, what has a fixed size comes first.
 
-FRAME = _numbers("returns", "period", "origin", "periods", "transient", "step_cap", "repeats", "stream", "weather_row")
+FRAME = _numbers(
+    "returns",
+    "period",
+    "origin",
+    "periods",
+    "transient",
+    "step_cap",
+    "repeats",
+    "stream",
+    "weather_row",
+    "period_change",
+)
 WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, STREAM, WEATHER_ROW = range(9)
+PERIOD_CHANGE = 9
 FRAME_SIZE = len(FRAME.names or ())
 
 TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
@@ -215,6 +233,11 @@ TOTALS = _numbers(
     *("pest_time", "enemy_time", "peak", "growth", "trough"),
 )
 TOTALS_SIZE = len(TOTALS.names or ())
+
+# The changes of a return's record with the parameters: of its duration, of some totals, and then of its state.
+CHANGED_TOTALS = _numbers("dose", "released", "cost", "pest_time", "enemy_time", "peak")
+CHANGED_TOTALS_SIZE = len(CHANGED_TOTALS.names or ())
+CHANGED_DURATION, CHANGED_TOTALS_START, CHANGED_STATE = 0, 1, 1 + CHANGED_TOTALS_SIZE
 
 # An orbit's ending, which goes on with the state and the tangent.
 END_STATUS, END_RETURNS, END_LAG, END_TIME, END_STATE = range(5)

@@ -73,14 +73,21 @@ ROUGH, ROUGH_SHIFT = _rows(), _rows()  # of the entry to come
 SHORTEST_LAG, WANTED_STEP, PASSES = _rows(), _rows(), _rows()
 READABLE_STEP = _rows()  # the longest that skips nothing in the history
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
-# The totals of this return, in the order of `tables.TOTALS`.
+# The totals of this return, in the order of `records.TOTALS`.
 SPRAYS, RELEASES, ARCS, ACTED, DOSE, RELEASED, VISITS, COST, ITINERARY = (_rows() for _ in range(9))
 PEST_TIME, ENEMY_TIME, PEAK, GROWTH, TROUGH = (_rows() for _ in range(5))
+# If the tangent leads to an orbit with other parameters: the changes of the totals, as in `records.CHANGED_TOTALS`.
+WITH_PARAMETERS = _rows()  # 1 if so
+DOSE_CHANGE, RELEASED_CHANGE, COST_CHANGE, PEST_TIME_CHANGE, ENEMY_TIME_CHANGE, PEAK_CHANGE = (
+    _rows() for _ in range(6)
+)
+RETURN_SHIFT = _rows()  # how much later that orbit began this return
 LANE_KEPT = _rows.end  # in each group, the rows before this mark move with an orbit; the others are scratch
 STEP, MOVED = _rows(), _rows()
 LANDED, DELAY = _rows(), _rows()  # the guard that the step ended on, and the time by which it missed it
 NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
 WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
+WEIGHTED_PEST_CHANGE, WEIGHTED_ENEMY_CHANGE = _rows(), _rows()
 TAPE_TIME = _rows()
 IMPLICIT_ERROR = _rows()
 SERIES_END = _rows()  # where in its Taylor series the step ends
@@ -140,7 +147,7 @@ START_VALUE, END_VALUE, START_RISE, END_RISE = (_rows() for _ in range(4))  # a 
 EVENT_VALUE, EVENT_SLOPE = _rows(), _rows()
 GUARD = _rows.repeat(ARMED, MAX_GUARDS)
 
-CONSTANTS = _rows(MAX_CONSTANTS)
+CONSTANTS, CONSTANT_CHANGES = _rows(MAX_CONSTANTS), _rows(MAX_CONSTANTS)
 
 # The tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
 MANTISSA, CHANGE, EXPONENT, SLOT = _rows.end, _rows.end + 8, _rows.end + 16, 24

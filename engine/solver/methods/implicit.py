@@ -11,6 +11,7 @@ from ..evaluation.tape import read, run_extended
 from ..memory import rows
 from ..memory.limits import LANES, SPARE_STAGE
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.totals import weigh_changes
 from ..tableaus.dop853 import DENSE_STAGES
 from ..tableaus.radau import (
     AT_FRACTIONS,
@@ -24,7 +25,7 @@ from ..tableaus.radau import (
     SYSTEMS,
 )
 from .linear import factorise, get, jacobian_at, put, right_side_at, solve
-from .stages import FASTEST, SHORTEST_TANGENT, evaluate, weight_of
+from .stages import FASTEST, evaluate, weight_of
 
 ORDERS = 0.75
 """The estimate of the error is of order 5 and the step of order 9, so it is held to this power of the tolerance."""
@@ -72,6 +73,7 @@ def find_jacobian(block: Pointer, room: Pointer, program: ProgramRecord) -> Vect
             rows.STAGE_STATE,
             rows.STAGE_TANGENT,
             0.0,
+            False,
         )
         for v in range(size):
             at = v * rows.VARIABLE
@@ -130,8 +132,8 @@ def _weight(block: Pointer, room: Pointer, v: int) -> Vector:
 
 
 @compiled
-def _length_of_tangent(block: Pointer, room: Pointer, program: ProgramRecord) -> Vector:
-    length = splat(SHORTEST_TANGENT)
+def _length_of_tangent(block: Pointer, room: Pointer, program: ProgramRecord, call: CallRecord) -> Vector:
+    length = splat(call.shortest_tangent)
     for v in range(program.size):
         old = load(block, rows.TANGENT + v * rows.VARIABLE)
         new = old + load(room, _rise_at(NEIGHBOUR, v, NODE_COUNT - 1))
@@ -176,6 +178,8 @@ def _find_residuals(
     pest = enemy = splat(0.0)
     for node in range(NODE_COUNT):
         _take_rates(block, room, program, call, with_tangent, node)
+        if call.changes:
+            weigh_changes(block, 0, program, QUADRATURE[node], going, node == 0)
         for v in range(program.size):
             for part in range(1 + with_tangent):
                 slope = per_step * _slope_of_polynomial(room, part, v, AT_NODES[node])
@@ -199,7 +203,9 @@ def _solve_stages(
         _find_residuals(block, room, program, call, with_tangent, going)
         size = _correct(block, room, program, ORBIT, going)
         if with_tangent:
-            size = size + _correct(block, room, program, NEIGHBOUR, going) / _length_of_tangent(block, room, program)
+            size = size + _correct(block, room, program, NEIGHBOUR, going) / _length_of_tangent(
+                block, room, program, call
+            )
         # The tangent follows the orbit one iteration behind.
         is_stuck = ~(size < (SLOWEST_PROGRESS * last if iteration > 1 + with_tangent else splat(1e300)))
         # What is stuck within the tolerance is stuck on the rounding of very fast rates.
@@ -265,7 +271,7 @@ def implicit_step(workspace: Pointer, i: int, program: ProgramRecord, call: Call
     error = _estimate_error(block, workspace, program, ORBIT)
     if with_tangent:
         error = error + _estimate_error(block, workspace, program, NEIGHBOUR) / _length_of_tangent(
-            block, workspace, program
+            block, workspace, program, call
         )
     store(block, rows.IMPLICIT_ERROR, where(h > 0.0, where(solved > 0.0, error / tolerance, FAILED), 0.0))
     _hand_on(block, workspace, program, with_tangent, solved)

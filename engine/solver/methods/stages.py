@@ -11,6 +11,7 @@ from ..lags.history import show_past
 from ..memory import rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.totals import weigh_changes
 from ..tableaus.dop853 import FRACTIONS, SOLUTION, WEIGHTS, advance
 
 SEEN_LEAST = -280.0
@@ -20,8 +21,6 @@ FASTEST = 280.0
 LOG_ROUNDING = 1e-5
 """A logarithm beyond the inverse of this gets a relative tolerance, since it cannot hold an absolute one."""
 LEAST_SIZE = 1e-200
-SHORTEST_TANGENT = 1e-20
-"""A shorter one's error counts against this, or the decay of a very fast variable would set every step."""
 
 
 @inlined
@@ -93,7 +92,15 @@ def _slopes_from_tape(
     )
     changes = rows.STAGE_TANGENT if with_tangent else rows.NO_CHANGE
     run_extended(
-        workspace, i, program, program.rates_tape.first, program.rates_tape.end, rows.STAGE_STATE, changes, 0.0
+        workspace,
+        i,
+        program,
+        program.rates_tape.first,
+        program.rates_tape.end,
+        rows.STAGE_STATE,
+        changes,
+        0.0,
+        with_tangent,
     )
     for v in range(program.size):
         at = v * rows.VARIABLE + i
@@ -175,3 +182,5 @@ def run_stages(
             evaluate(workspace, width, program, call, with_tangent, stage, FRACTIONS[stage])
         if with_tangent and WEIGHTS[SOLUTION, stage]:
             _weigh_densities(workspace, width, program, stage)
+            for i in range(0, width if call.changes else 0, WIDTH):
+                weigh_changes(workspace, i, program, WEIGHTS[SOLUTION, stage], splat(1.0), stage == 0)

@@ -9,9 +9,10 @@ from ..lags.delays import begin_steps, keep_steps, review_passes
 from ..lane import STRAINED_STEP
 from ..memory import rows
 from ..memory.records import CallRecord, ProgramRecord
-from ..tableaus.dop853 import fifth_order_error, solution_slope, third_order_slope
+from ..parameters.totals import take_changes
+from ..tableaus.dop853 import DENSE_STAGES, fifth_order_error, solution_slope, third_order_slope
 from .implicit import implicit_step
-from .stages import LEAST_SIZE, SHORTEST_TANGENT, run_stages, weight_of
+from .stages import LEAST_SIZE, run_stages, weight_of
 
 SAFETY, MOST_SHRINK, MOST_GROWTH = 0.85, 0.2, 6.0
 TANGENT_SLACK = 30.0
@@ -48,7 +49,7 @@ def _propose(workspace: Pointer, i: int, size: int, tolerance: float) -> Vector:
 
 
 @compiled
-def _propose_tangent(workspace: Pointer, i: int, program: ProgramRecord, tolerance: float) -> Vector:
+def _propose_tangent(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord) -> Vector:
     """Returns its squared error."""
     h = load(workspace, rows.STEP + i)
     fifth = third = length = splat(0.0)
@@ -63,7 +64,7 @@ def _propose_tangent(workspace: Pointer, i: int, program: ProgramRecord, toleran
             weight_of(workspace, at, load(workspace, rows.NEW_STATE + at)),
         )
         length = length + weight * (abs(old) + abs(new))
-    per_tolerance = h / (TANGENT_SLACK * tolerance * (length + SHORTEST_TANGENT))
+    per_tolerance = h / (TANGENT_SLACK * call.tolerance * (length + call.shortest_tangent))
     for v in range(program.size):
         at = v * rows.VARIABLE + i
         weight = where(
@@ -224,7 +225,7 @@ def step(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecor
             implicit_step(workspace, i, program, call, with_tangent)
         error = _propose(workspace, i, size, tolerance)
         if with_tangent:
-            error = error + _propose_tangent(workspace, i, program, call.tolerance)
+            error = error + _propose_tangent(workspace, i, program, call)
             _propose_totals(workspace, i, program)
         if stiff >> i & BLOCK:
             implicit = load(workspace, rows.IMPLICIT_ERROR + i)
@@ -251,6 +252,8 @@ def step(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecor
         if program.term_count:
             keep_steps(workspace, i, program, call)
             alerts |= bits(~good) << i if program.has_fed else 0
+        if call.changes:
+            take_changes(workspace, i, program, call.stages == DENSE_STAGES)
         outside = take(workspace, i, program, with_tangent, moves)
         left = load(workspace, rows.STEPS_LEFT + i) - 1.0
         store(workspace, rows.STEPS_LEFT + i, left)

@@ -12,6 +12,8 @@ from ..memory import records, rows
 from ..memory.codes import NO_GUARD, OK, RUNNING
 from ..memory.limits import LANES, MAX_RULES
 from ..memory.records import CallRecord, ProgramRecord
+from ..parameters.returns import clear_changes, write_changes
+from ..parameters.shifts import shift_of_period
 from .settling import foresee, record_size, remembered, settled_lag, totals_start
 from .states import shorten_tangent, write_state
 
@@ -49,7 +51,10 @@ def has_returned(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
         returned = end_of_instant(workspace, lane, workspace[rows.TIME + lane]) >= workspace[rows.RETURN_AT + lane]
     if call.accounts:
         workspace[rows.ARCS + lane] += returned or workspace[rows.FIRST_ACTOR + lane] < math.inf
-    if call.with_tangent and returned and call.by_rule:
+    if call.changes and returned:
+        if not call.by_rule:
+            slide(workspace, lane, program, shift_of_period(workspace, lane, call, 1.0))
+    elif call.with_tangent and returned and call.by_rule:
         for number in range(program.rule_count):
             at = number * rows.RULE + lane
             workspace[rows.TIMER_SHIFT + at] -= workspace[rows.SHIFT + lane]
@@ -66,11 +71,16 @@ def clear_totals(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
         for row in range(rows.SPRAYS, rows.SPRAYS + records.TOTALS_SIZE * LANES, LANES):
             workspace[row + lane] = 0.0
         workspace[rows.PEAK + lane] = workspace[rows.TROUGH + lane] = pest_total(workspace, lane, program)
+    if call.changes:
+        clear_changes(workspace, lane, program)
 
 
 @inlined
 def open_return(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
     clear_totals(workspace, lane, program, call)
+    if call.changes:
+        workspace[rows.RETURN_SHIFT + lane] = workspace[rows.SHIFT + lane]
+        slide(workspace, lane, program, 0.0)
     if call.by_rule:
         workspace[rows.EPOCH + lane] = now(workspace, lane)
     elif call.moments:
@@ -122,7 +132,7 @@ def _keep_record(
 def close_return(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """Returns that begin before the transient is over are not counted."""
     frame = frame_of(workspace, lane, call)
-    if call.with_tangent:
+    if call.with_tangent and not call.changes:
         workspace[rows.GROWTH + lane] = shorten_tangent(workspace, lane, program, call)
     if workspace[rows.EPOCH + lane] < frame[records.TRANSIENT] * (1 - SAME_INSTANT):
         return RUNNING
@@ -130,4 +140,6 @@ def close_return(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
     workspace[rows.RETURNS + lane] += 1
     if call.early_exit or 0 <= index - call.skipped < call.kept:
         _keep_record(workspace, lane, program, call, index, int(frame[records.WANTED_RETURNS]))
+    if call.changes and 0 <= index - call.skipped < call.kept:
+        write_changes(workspace, lane, program, call, index - call.skipped)
     return OK if workspace[rows.RETURNS + lane] >= frame[records.WANTED_RETURNS] else RUNNING

@@ -30,9 +30,8 @@ def read_densities(
         if not signed and 0 <= mantissa < INTO_SCALE and state[program.size + v] > -math.inf:
             mantissa = 1.0
             exponent = state[program.size + v]
-        change = (
-            tangent[v] * (call.units[v] if program.variables[v].in_units else mantissa) if call.with_tangent else 0.0
-        )
+        size = call.units[v] if program.variables[v].in_units else 1.0 if call.changes and not mantissa else mantissa
+        change = tangent[v] * size if call.with_tangent else 0.0
         status = max(status, place(workspace, lane, program, v, mantissa, change, exponent, NO_SLACK))
         if program.variables[v].in_units:
             workspace[rows.SLACK + v * rows.VARIABLE + lane] = SIGNED_SLACK * call.units[v]

@@ -29,6 +29,7 @@ from ..memory.codes import PULSE_LIMIT, RUNNING, UNDEFINED
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
 from ..output.tracing import next_event, tally_of
+from ..parameters.totals import note_peak
 
 LEAST_DOSE = 1e-13
 """Less is the rounding of a rule that only moves pests from one stage to another."""
@@ -62,6 +63,27 @@ def _value(workspace: Pointer, lane: int, slot: int) -> float:
     return plain_value(mantissa, exponent)
 
 
+@inlined
+def _change(workspace: Pointer, lane: int, slot: int) -> float:
+    _, change, exponent = result(workspace, lane, slot)
+    return plain_value(change, exponent)
+
+
+@compiled
+def _account_changes(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, dose: float, released: float
+) -> None:
+    rule = program.rules[number]
+    more_dose = -_change(workspace, lane, rule.survival_slot) if dose > 0 else 0.0
+    more_released = _change(workspace, lane, rule.released_slot) if released > 0 else 0.0
+    workspace[rows.DOSE_CHANGE + lane] += more_dose
+    workspace[rows.RELEASED_CHANGE + lane] += more_released
+    if rule.cost_slot >= 0:
+        workspace[rows.COST_CHANGE + lane] += _change(workspace, lane, rule.cost_slot)
+    else:
+        workspace[rows.COST_CHANGE + lane] += call.spray_price * more_dose + call.release_price * more_released
+
+
 @compiled
 def _account(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, size: float, event: Pointer
@@ -93,6 +115,8 @@ def _account(
     workspace[rows.ITINERARY + lane] = (
         int(workspace[rows.ITINERARY + lane]) * ITINERARY_BASE + number + 1
     ) % ITINERARY_RANGE
+    if call.changes:
+        _account_changes(workspace, lane, program, call, number, dose, released)
     if call.event_room:
         event[records.EVENT_DOSE] = dose
         event[records.EVENT_RELEASED] = released
@@ -155,6 +179,8 @@ def apply(
         write_densities(workspace, lane, program.size, offset(event, records.EVENT_STATES))
     if call.with_tangent:
         slide(workspace, lane, program, shift)
+    if call.changes:
+        note_peak(workspace, lane, program)
     if call.noise_interval:
         _note_pests(workspace, lane, program)
         workspace[rows.LONGEST_NOISE_INTERVAL + lane] = 0.0  # not known for the state to come
@@ -170,6 +196,8 @@ def apply(
     workspace[rows.SLOPES_KNOWN + lane] = workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
     workspace[rows.ACTIONS + lane] += 1
     draw_doses(workspace, lane, program, call)
+    if call.changes:
+        note_peak(workspace, lane, program)
     if call.with_tangent or call.noise_interval:
         _note_pests(workspace, lane, program)
     if call.event_room:

@@ -26,6 +26,7 @@ from ..memory.limits import MAX_RULES
 from ..memory.records import CallRecord, ProgramRecord
 from ..noise.splitting import add_noise
 from ..output.tracing import tally_of
+from ..parameters.shifts import shift_of_due, timing_change
 from .actions import apply
 
 MOST_ACTIONS_AT_ONCE = 1000
@@ -76,9 +77,9 @@ def _act(
         workspace[rows.FIRST_ACTOR + lane], number if program.rules[number].lasting else MAX_RULES
     )
     if program.has_timers:
-        _set_timer(
-            workspace, lane, number, timing_of(workspace, lane, program, call, number)[records.WAIT], False, shift
-        )
+        wait = timing_of(workspace, lane, program, call, number)[records.WAIT]
+        longer = timing_change(workspace, lane, program, call, number, records.WAIT)
+        _set_timer(workspace, lane, number, wait, False, shift + longer)
     status = apply(workspace, lane, program, call, number, shift, size)
     if program.term_count or program.switch_count:
         status = max(status, _after_jump(workspace, lane, program, call, 0.0))
@@ -90,10 +91,11 @@ def _decide(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
     after = timing_of(workspace, lane, program, call, number)[records.AFTER] if program.has_timers else 0.0
+    later = timing_change(workspace, lane, program, call, number, records.AFTER)
     if after > 0:
-        _set_timer(workspace, lane, number, after, True, shift)
+        _set_timer(workspace, lane, number, after, True, shift + later)
         return RUNNING
-    return _act(workspace, lane, program, call, number, shift, size)
+    return _act(workspace, lane, program, call, number, shift + later, size)
 
 
 @inlined
@@ -111,6 +113,7 @@ def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: 
     if has_ended(workspace, lane, program, call, number):
         end_schedule(workspace, lane, number)
         return RUNNING
+    shift = shift_of_due(workspace, lane, program, call, number)
     pass_due(workspace, lane, program, call, number)
     scouts = program.rules[number].guard_bits != 0
     if scouts:
@@ -121,7 +124,7 @@ def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: 
         scouts and not holds(workspace, lane, program, number, AS_WRITTEN)
     ):
         return RUNNING
-    return _decide(workspace, lane, program, call, number, 0.0, 0.0)
+    return _decide(workspace, lane, program, call, number, shift, 0.0)
 
 
 @inlined

@@ -11,7 +11,7 @@ from ..lane import INTO_SCALE, STRAINED_STEP
 from ..memory import rows
 from ..memory.limits import LANES, SPARE_STAGE, TAYLOR_ORDER
 from ..memory.records import CallRecord, ProgramRecord
-from ..methods.stages import SHORTEST_TANGENT, evaluate, show_densities, unusual_blocks, weight_of
+from ..methods.stages import evaluate, show_densities, unusual_blocks, weight_of
 from ..methods.step import TANGENT_SLACK, share_within_range, take
 from .polynomials import change_and_slope, coefficient
 from .totals import propose_totals
@@ -80,7 +80,7 @@ def _tangent_weight(workspace: Pointer, at: int, weight: Vector) -> Vector:
 
 
 @inlined
-def _reach(workspace: Pointer, i: int, program: ProgramRecord, tolerance: float, with_tangent: bool) -> Vector:
+def _reach(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, with_tangent: bool) -> Vector:
     """In units of STEP. 0 if the series has no value."""
     tail = tangent_tail = length = splat(0.0)
     for at in range(i, program.size * rows.VARIABLE, rows.VARIABLE):
@@ -91,17 +91,17 @@ def _reach(workspace: Pointer, i: int, program: ProgramRecord, tolerance: float,
             tangent_tail = tangent_tail + weight * _tail(workspace, rows.TANGENT_SERIES + at)
             length = length + weight * abs(load(workspace, rows.TANGENT + at))
     if with_tangent:
-        tail = tail + tangent_tail / (TANGENT_SLACK * (length + SHORTEST_TANGENT))
-    return where(tail < 1e300, rough_root(LAST_TERM * tolerance / (tail + 1e-300), TAYLOR_ORDER), 0.0)
+        tail = tail + tangent_tail / (TANGENT_SLACK * (length + call.shortest_tangent))
+    return where(tail < 1e300, rough_root(LAST_TERM * call.tolerance / (tail + 1e-300), TAYLOR_ORDER), 0.0)
 
 
 @inlined
-def _propose(workspace: Pointer, i: int, program: ProgramRecord, tolerance: float, with_tangent: bool) -> None:
+def _propose(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, with_tangent: bool) -> None:
     """Choose the step and go to its end."""
     unit = load(workspace, rows.STEP + i)
     time, stop = load(workspace, rows.TIME + i), load(workspace, rows.STOP + i)
     most = where(load(workspace, rows.RETRIES + i) > 0.0, splat(1.0), MOST_STRETCH)
-    natural = unit * minimum(_reach(workspace, i, program, tolerance, with_tangent), most)
+    natural = unit * minimum(_reach(workspace, i, program, call, with_tangent), most)
     h = minimum(minimum(natural, load(workspace, rows.STEP_CAP + i)), stop - time)
     s = h / unit
     store(workspace, rows.STEP + i, h)
@@ -121,7 +121,7 @@ def _propose(workspace: Pointer, i: int, program: ProgramRecord, tolerance: floa
 
 
 @inlined
-def _error(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool) -> Vector:
+def _error(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, with_tangent: bool) -> Vector:
     """From the defect at the end of the step, which has grown like the step to the power of the order."""
     h = load(workspace, rows.STEP + i)
     defect = tangent_defect = length = splat(0.0)
@@ -136,7 +136,7 @@ def _error(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: boo
             ends = abs(load(workspace, rows.TANGENT + at)) + abs(load(workspace, rows.NEW_TANGENT + at))
             length = length + weight * ends
     if with_tangent:
-        defect = defect + tangent_defect / (TANGENT_SLACK * (length + SHORTEST_TANGENT))
+        defect = defect + tangent_defect / (TANGENT_SLACK * (length + call.shortest_tangent))
     return defect * (1 / (TAYLOR_ORDER + 1))
 
 
@@ -160,7 +160,7 @@ def taylor_step(workspace: Pointer, width: int, program: ProgramRecord, call: Ca
     """As `step`. A lane that the series cannot serve is left with a NEXT_STEP of 0."""
     blocks = _expand(workspace, width, program, call, with_tangent)
     for i in range(0, width, WIDTH):
-        _propose(workspace, i, program, call.tolerance, with_tangent)
+        _propose(workspace, i, program, call, with_tangent)
     if blocks:
         evaluate(workspace, width, program, call, with_tangent, SPARE_STAGE, 1.0)
     else:
@@ -168,7 +168,7 @@ def taylor_step(workspace: Pointer, width: int, program: ProgramRecord, call: Ca
     alerts = 0
     for i in range(0, width, WIDTH):
         h, next_step = load(workspace, rows.STEP + i), load(workspace, rows.NEXT_STEP + i)
-        good = (_error(workspace, i, program, with_tangent) <= call.tolerance) & (next_step > 0.0)
+        good = (_error(workspace, i, program, call, with_tangent) <= call.tolerance) & (next_step > 0.0)
         share = share_within_range(workspace, i, program) if blocks >> i & 1 else splat(1.0)
         good = good & (share >= 1.0)
         next_step = where(good, next_step, minimum(share, RETRY) * h)
