@@ -113,7 +113,5 @@ def run() -> None:
         [[seconds(_sweep(work, threads=n, early_exit=False)) for n in (1, 2)] for _ in range(2 * REPEATS)], axis=0
     )
     row("two threads against one, no early exit", f"{one / two:.2f}x", "1.8x", one / two >= 1.8)
-    for other in (peers.ECONOMIC, peers.INTERVAL):
+    for other in (peers.ECONOMIC, peers.INTERVAL, *peers.EXTRA_FOOD):
         Contest(other).one_thread(2)
-    for other in peers.EXTRA_FOOD:
-        Contest(other).one_thread(1)

@@ -1,12 +1,13 @@
 """Systems of more than two variables: against heyoka, per step along a chain of stages, and newly typed."""
 
 import time
-from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
 import pestpulse
+from pestpulse.engine.analyses.horizon.gradient import outcome_changes
+from pestpulse.engine.analyses.horizon.many_runs import outcomes
 from pestpulse.engine.runs import orbits
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
@@ -15,7 +16,7 @@ from .peers import Workload
 from .solvers import Contest
 from .timing import row, seconds
 
-CHAIN_POINTS, CHAIN_STEPS, REPEATS = 256, 2000, 7
+CHAIN_POINTS, CHAIN_STEPS, REPEATS, DOSES = 256, 2000, 7, 50
 
 
 def _food_chain(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
@@ -159,9 +160,26 @@ def _until_ready(size: int) -> tuple[float, float]:
     return first, first + seconds(lambda: overview.run(pestpulse.load(typed), {}))
 
 
+def _gradient() -> None:
+    """The pest's integral over a season of fifty sprays, each with a dose of its own."""
+    doses = {f"p{number}": 0.1 for number in range(DOSES)}
+    rules = [{"on": [2 + 2 * number], "set": {"y": f"(1 - {name})*y"}} for number, name in enumerate(doses)]
+    case = case_of(pestpulse.load(FOOD_CHAIN.scenario | {"parameters": doses, "rules": rules, "t_end": 2 * DOSES + 5}))
+    steps = np.vstack([np.eye(DOSES), -np.eye(DOSES)]) * 1e-5
+    works = (
+        lambda: outcome_changes(case, doses),
+        lambda: outcomes(case, {"p0": np.array([0.1])}),
+        lambda: outcomes(case, {name: 0.1 + steps[:, number] for number, name in enumerate(doses)}),
+    )
+    exact, one, differences = np.min([[seconds(work) for work in works] for _ in range(REPEATS)], axis=0)
+    detail = f"{exact / one:.1f}x one run ({exact * 1e3:.1f} ms; central differences {differences * 1e3:.1f} ms)"
+    row(f"the gradient of an outcome in {DOSES} parameters", detail, "10x at most", exact / one <= 10)
+
+
 def run() -> None:
-    ratio = geometric_mean([Contest(work).one_thread(1) for work in (FOOD_CHAIN, STAGES, RUST)])
-    row("their geometric mean", f"{ratio:.2f}x heyoka", "1.5x", ratio >= 1.5)
+    for work, target in ((FOOD_CHAIN, 2), (STAGES, 1.5), (RUST, 1.2)):
+        Contest(work).one_thread(target)
+    _gradient()
     calls = [_stepper(size) for size in (3, 30)]
     few, many = np.min([[seconds(call) for call in calls] for _ in range(REPEATS)], axis=0) / (
         CHAIN_POINTS * CHAIN_STEPS

@@ -71,7 +71,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, -size:] = 1.0  # the scale that the rates see
     call = orbits.KernelCall(one, {}, 1, 0, 0, orbits.USUAL)
     powers = np.empty((size, dop853.DEGREE, len(lengths)))
-    dense.interpolate(orbits.thread_memory.workspace, call.program.programs, call.calls, 0, nodes, powers)
+    dense.interpolate(call.workspace, call.program.programs, call.calls, 0, nodes, powers)
     return powers
 
 

@@ -24,6 +24,7 @@ SHORTEST_TANGENT = 1e-3
 SHORTEST_LAG = 10 * NO_LAG
 """Of the unit of time. It stands in for a lag of 0 that changes, since that has no history to take a slope from."""
 DIFFERENCE_STEP = 1e-5
+_PEAK = records.CHANGED_TOTALS_START + (records.CHANGED_TOTALS.names or ()).index("peak")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Changes:
 
     @property
     def totals(self) -> Any:
-        """With the fields of `records.CHANGED_TOTALS` as attributes. The peak needs `Run.accounts`."""
+        """With the fields of `records.CHANGED_TOTALS` as attributes. The peak is NaN without `Run.accounts`."""
         columns = np.ascontiguousarray(self.table[..., records.CHANGED_TOTALS_START : records.CHANGED_STATE])
         return columns.view(records.CHANGED_TOTALS)[..., 0].view(np.recarray)
 
@@ -136,7 +137,9 @@ def differentiate(
     if case.system.control.computed_release:
         return _by_differences(case, varied, direction, skipped, kept, run)
     call = _DirectedCall(case, varied, direction, skipped, kept, run)
-    return call(), call.changes
+    orbits = call()
+    call.changes.table[..., _PEAK] += 0.0 if run.accounts else np.nan
+    return orbits, call.changes
 
 
 def along_each(varied: Arrays, sizes: Mapping[str, np.ndarray]) -> tuple[Arrays, Arrays]:
@@ -164,9 +167,9 @@ def linearise_along(
     directions = {name: change[each] * is_last for name, change in direction.items()}
     orbits, changes = differentiate(case, take(varied, each), directions, 0, returns, run)
     images = np.where(free, changes.states[:, -1], 0.0).reshape(count, len(tangents), len(free))
-    ok = orbits.ok.reshape(count, -1).all(1) & np.isfinite(images).all((1, 2))
+    ok = orbits.ok.reshape(count, -1).all(1) & np.isfinite(images).reshape(count, -1).all(1)
     images[~ok] = 0.0
     jacobian = np.zeros((count, len(free), len(free)))
     jacobian[:, :, free] = images[:, :-1].transpose(0, 2, 1)
     own = orbits[is_last]
-    return Linearised(ok, own.status, own.records, own.final, jacobian), images[:, -1]
+    return Linearised(np.asarray(ok), own.status, own.records, own.final, jacobian), images[:, -1]

@@ -49,9 +49,13 @@ class Interpolant:
     def lengths(self) -> np.ndarray:
         return self.nodes[:, records.NODE_STEP]
 
+    @property
+    def _first_side(self) -> int:
+        return records.NODE_VARIABLES + records.NODE_ROWS * len(self.powers)
+
     def sides(self, switch: int) -> np.ndarray:
         """For each step: 0 below the switch, 1 above it and 2 sliding along it."""
-        return self.nodes[:, records.NODE_SIDES].astype(np.int64) // 3**switch % 3
+        return self.nodes[:, self._first_side + switch].astype(np.int64)
 
     def _values(self, variables: Members, steps: np.ndarray, s: Any, columns: int) -> np.ndarray:
         table = np.empty((len(steps), columns))
@@ -70,7 +74,9 @@ class Interpolant:
         """Up to a factor for each step. A logarithm enters to first order, which is plenty for so small a part."""
         if len(members) == 1:
             return self.powers[members[0]]
-        rows = self.nodes[:, records.NODE_VARIABLES :].T.reshape(records.NODE_ROWS, len(self.powers), len(self))
+        rows = self.nodes[:, records.NODE_VARIABLES : self._first_side].T.reshape(
+            records.NODE_ROWS, len(self.powers), len(self)
+        )
         state, scale, in_logs, _ = rows[:, list(members)]
         exponents = np.where(in_logs > 0, state, scale)
         with np.errstate(all="ignore"):

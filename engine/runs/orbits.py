@@ -11,7 +11,8 @@ import numpy as np
 from .. import tasks
 from ..cases.case import Case
 from ..solver.driver import run_orbits
-from ..solver.memory import limits, records, rows
+from ..solver.memory import limits, records
+from ..solver.memory.layout import Workspace
 from ..solver.noise.splitting import MOST_PARTS
 from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
 from ..systems.equations.weather import MAX_DAYS
@@ -44,8 +45,8 @@ SAMPLING_SHARE = 0.618
 
 class _ThreadMemory(threading.local):
     def __init__(self) -> None:
-        self.workspace = rows.new_workspace()
-        self.spare = rows.new_workspace()
+        self.workspace = Workspace()
+        self.spare = Workspace()
         self._history = np.empty(0)
 
     def history(self, size: int) -> np.ndarray:
@@ -258,6 +259,11 @@ class KernelCall:
             self.arrays[name] = np.ascontiguousarray(array)
             self.record[name] = _address(self.arrays[name])
 
+    @property
+    def workspace(self) -> np.ndarray:
+        """This thread's."""
+        return thread_memory.workspace.laid_out(self.program.layout)
+
     @cached_property
     def by_rule(self) -> bool:
         return bool(self.run.crossing) or (self.case.system.section == Section.RULE and self.run.sampling is None)
@@ -305,7 +311,7 @@ class KernelCall:
         if run.noise:
             self.set(noise_interval=run.noise.interval, seed=run.noise.seed)
             self.set(early_interval=run.noise.early_interval, early_until=run.noise.early_until)
-        self.record["units"][: len(case.units)] = case.units
+        self.attach(units=np.array(case.units, float))
 
     @np.errstate(all="ignore")
     def _set_frames(self, returns: Any) -> None:
@@ -427,8 +433,9 @@ class KernelCall:
 
     def _run(self) -> None:
         task = tasks.current()
+        spare = thread_memory.spare.laid_out(self.program.layout) if self.record["release_kernel"] else self.workspace
         with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
-            run_orbits(thread_memory.workspace, thread_memory.spare, self.program.programs, self.calls, task.stop)
+            run_orbits(self.workspace, spare, self.program.programs, self.calls, task.stop)
         task.check()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numba import from_dtype, types
+from numba import types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
@@ -14,7 +14,9 @@ from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, 
 from ..solver.compile.compiler import addressed_kernel, c_function
 from ..solver.compile.simd import pointer
 from ..solver.evaluation.source import rates_source
-from ..solver.memory import codes, limits, records
+from ..solver.memory import codes, records
+from ..solver.memory.layout import WorkspaceLayout, first_constant
+from ..solver.methods.sparsity import Sparsity, sparsity_of
 from ..solver.taylor.source import series_source
 from ..systems.equations.rates import Equations
 from ..systems.equations.switches import Switch, Switches, on_side
@@ -25,15 +27,18 @@ from .tapes import Stretch, Tape
 
 MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
+MOST_GUARDS = 4000
+"""Each is looked at in every step."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
 _SERIES = types.void(pointer, types.int64)
-_RELEASE = types.void(pointer, types.int64, pointer, from_dtype(records.PROGRAM), from_dtype(records.CALL))
+_RELEASE = types.void(pointer, types.int64, pointer, records.PROGRAM_TYPE, records.CALL_TYPE)
 
 
 @lru_cache(maxsize=256)
 def source_of(equations: Equations, with_tangent: bool = False, with_parameters: bool = False) -> str:
     changing = [number for number, expr in enumerate(equations.coefficients) if with_parameters and expr.free_symbols]
-    return rates_source(equations.stepped, with_tangent=with_tangent, changing=changing)
+    constants_at = first_constant(equations.size + len(equations.terms))
+    return rates_source(equations.stepped, constants_at, with_tangent=with_tangent, changing=changing)
 
 
 def rates_address(equations: Equations, with_tangent: bool, *, with_parameters: bool = False) -> int:
@@ -46,6 +51,11 @@ def series_address(equations: Equations, with_tangent: bool) -> int:
     """0 for equations that have no use for a Taylor series."""
     source = series_source(equations.stepped, equations.self_generated.tolist(), with_tangent=with_tangent)
     return c_function(source, "series", _SERIES).address if source and not equations.empties.any() else 0
+
+
+@lru_cache(maxsize=256)
+def _sparsity(equations: Equations) -> Sparsity:
+    return sparsity_of([variables_in(rate) for rate in equations.stepped])
 
 
 def release_address(system: System) -> int:
@@ -88,6 +98,17 @@ class Program:
         )
         self.programs = np.zeros(1, records.PROGRAM)
         self._record = self.programs[0]
+        equations = system.equations
+        lengths = {
+            "variables": equations.size + len(equations.terms),
+            "switches": len(equations.switches),
+            "terms": len(equations.terms),
+            "rules": len(rules),
+        }
+        self._tables: dict[str, Any] = {
+            name: np.zeros(length, records.PROGRAM_TABLES[name]) for name, length in lengths.items()
+        }
+        self._guards: list[Any] = []
         self._tape = Tape()
         self._constants: list[Expr] = [*system.equations.coefficients, sympy.S.Zero]
         self.level_constant = len(self._constants) - 1
@@ -97,11 +118,31 @@ class Program:
         self._write_guards(crossing)
         self._write_noise_and_delays()
         self._write_rules()
-        if len(self._constants) > limits.MAX_CONSTANTS:
-            raise InputError(f"The system holds more than {limits.MAX_CONSTANTS} coefficients: simplify it.")
-        self._tape.write_into(self._record)
-        self._record["constant_count"] = len(self._constants)
+        self.layout = self._lay_out()
+        self._set_tables(**self._tape.tables(self.layout))
+        _fill(self._record, **{name: table.ctypes.data for name, table in self._tables.items()})
         self.constants = Formulas(self._constants)
+
+    def _set_tables(self, **tables: Any) -> None:
+        self._tables |= {name: np.array(table, records.PROGRAM_TABLES[name]) for name, table in tables.items()}
+
+    def _lay_out(self) -> WorkspaceLayout:
+        equations = self.system.equations
+        sparsity = _sparsity(equations)
+        self._set_tables(pivots=sparsity.pivots, derivatives=sparsity.derivatives)
+        self._tables["variables"]["colour"][: equations.size] = sparsity.colours
+        layout = WorkspaceLayout.of(
+            size=equations.size,
+            terms=len(equations.terms),
+            constants=len(self._constants),
+            rules=len(self.system.actions),
+            guards=len(self._guards),
+            slots=self._tape.most_slots,
+            entries=sparsity.entries,
+        )
+        _fill(self._record, **{name: place for name, place in vars(layout).items() if name != "end"})
+        _fill(self._record, constant_count=len(self._constants), derivative_count=len(sparsity.derivatives))
+        return layout
 
     @property
     def steps_are_kept(self) -> bool:
@@ -110,7 +151,7 @@ class Program:
 
     @property
     def lag_constants(self) -> np.ndarray:
-        return self._record["terms"]["lag"][: self._record["term_count"]]
+        return self._tables["terms"]["lag"]
 
     @property
     def steps_freely(self) -> bool:
@@ -121,7 +162,7 @@ class Program:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants)))
         _fill(
-            self._record["variables"][: equations.size],
+            self._tables["variables"][: equations.size],
             pest=equations.pest,
             enemy=equations.enemy,
             signed=equations.signed,
@@ -134,7 +175,7 @@ class Program:
             rate_slot=[stretch.write_result(rate) for rate in equations.stepped],
         )
         self._record["daily_count"] = len(equations.daily_constants)
-        self._record["daily_constants"][: len(equations.daily_constants)] = equations.daily_constants
+        self._set_tables(daily_constants=equations.daily_constants)
         self._record["rare_pests_are_linear"] = equations.rare_pests_are_linear
         has_fed = (~equations.self_generated & ~equations.signed).any()
         _fill(self._record, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
@@ -143,15 +184,15 @@ class Program:
     def _write_noise_and_delays(self) -> None:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants), equations.modes))
-        self._record["variables"]["noise_slot"] = self._record["variables"]["power_slot"] = -1
+        self._tables["variables"]["noise_slot"] = self._tables["variables"]["power_slot"] = -1
         for number, size in equations.noise.items():
-            self._record["variables"]["noise_slot"][number] = stretch.write(size)
+            self._tables["variables"]["noise_slot"][number] = stretch.write(size)
         for number, power in equations.noise_powers.items():
-            self._record["variables"]["power_slot"][number] = stretch.write(power)
+            self._tables["variables"]["power_slot"][number] = stretch.write(power)
         self._record["has_power_slots"] = bool(equations.noise_powers)
         for number, (term, lag) in enumerate(zip(equations.terms, self.system.lags, strict=True)):
-            self._record["terms"][number] = (term.variable, stretch.hoist.append(lag))
-            self._record["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
+            self._tables["terms"][number] = (term.variable, stretch.hoist.append(lag))
+            self._tables["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
         history_samples = len(self.memory.timers) + len(self.memory.counters)
         _fill(
             self._record,
@@ -179,23 +220,26 @@ class Program:
             event_functions = [switch.event_function, -switch.event_function]
         for event_function in event_functions:
             self._write_guard(stretch, event_function, None)
-        self._record["guards"]["of_switch"][first : first + len(event_functions)] = True
+            self._guards[-1]["of_switch"] = True
+        bits = {one: 1 << place for place, one in enumerate(equations.sliding)}
         _fill(
-            self._record["switches"][number],
+            self._tables["switches"][number],
             counts=switch.counts,
             strict=switch.strict,
             guard=first,
             side=stretch.hoist.mode_number(switch.side),
             slides=stretch.hoist.mode_number(switch.slides) if slides else -1,
             drift=stretch.hoist.mode_number(switch.drift) if slides else -1,
-            clashes=sum(1 << equations.switches.index(other) for other in equations.clashes.get(switch, ())),
+            bit=bits.get(switch, 0),
+            clashes=sum(bits[other] for other in equations.clashes.get(switch, ())),
         )
 
-    def _next_guard(self) -> int:
-        if self._record["guard_count"] == limits.MAX_GUARDS:
+    def _new_guard(self) -> Any:
+        if len(self._guards) == MOST_GUARDS:
             raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
+        self._guards.append(np.zeros((), records.PROGRAM_TABLES["guards"]))
         self._record["guard_count"] += 1
-        return int(self._record["guard_count"]) - 1
+        return self._guards[-1]
 
     def _write_guard(self, stretch: Stretch, event_function: Expr, comparison: Inequality | None) -> None:
         terms = sympy.Add.make_args(event_function)
@@ -203,7 +247,7 @@ class Program:
         sign, moving = sympy.Add(*(term for term in terms if not is_fixed(term))).as_coeff_Mul()
         is_level = isinstance(moving, Variable) and sign in (1, -1) and moving.number < self._record["size"]
         _fill(
-            self._record["guards"][self._next_guard()],
+            self._new_guard(),
             slot=stretch.write(event_function),
             bit=self._bits.setdefault(comparison, 1 << len(self._bits)) if comparison else 0,
             strict=bool(comparison and comparison.strict),
@@ -215,9 +259,9 @@ class Program:
         )
 
     def _write_crossing(self, stretch: Stretch, number: int) -> None:
-        guard = self._next_guard()
+        guard = len(self._guards)
         slot = stretch.write_result(variable(number) + sympy.Symbol(f"c{self.level_constant}"))
-        _fill(self._record["guards"][guard], slot=slot, variable=number, sign=1.0, offset=self.level_constant)
+        _fill(self._new_guard(), slot=slot, variable=number, sign=1.0, offset=self.level_constant)
         self._record["crossing_guard"] = guard
 
     def _write_guards(self, crossing: int | None) -> None:
@@ -249,10 +293,11 @@ class Program:
             self._write_guard(stretch, event_function, None)
         self._record["daily_levels"] = (first_level, self._record["guard_count"])
         for number, switch in enumerate(switches.listed):
-            self._record["switches"]["size_guard"][number] = self._record["guard_count"]
+            self._tables["switches"]["size_guard"][number] = self._record["guard_count"]
             self._write_guard(stretch, switch.size, None)
         self._record["switch_count"] = len(switches.listed)
-        is_level = self._record["guards"]["variable"][: self._record["guard_count"]] >= 0
+        self._set_tables(guards=self._guards)
+        is_level = self._tables["guards"]["variable"] >= 0
         _fill(self._record, guards_tape=(stretch.first, stretch.end), only_levels=is_level.all())
         self._record["watches_levels"] = is_level[: self._record["watched_guards"]].all()
         self._constants += stretch.hoist.constants
@@ -271,13 +316,13 @@ class Program:
         clauses: list[int] = []
         changes: list[tuple[int, int]] = []
         listed = 0
-        _fill(self._record, first_leader=limits.MAX_RULES, most_other_actions=MOST_OTHER_ACTIONS)
+        _fill(self._record, first_leader=codes.NOT_LASTING, most_other_actions=MOST_OTHER_ACTIONS)
         for number, action in enumerate(self.system.actions):
             stretch = Stretch(self._tape, hoist)
             own_clauses = [sum({self._bits[one] for one in clause}) for clause in action.clauses]
             own_changes = [(changed, stretch.write(new)) for changed, new in action.changes.items()]
             _fill(
-                self._record["rules"][number],
+                self._tables["rules"][number],
                 watched=action.rule.watched,
                 lasting=not action.rule.ends,
                 is_computed=action.rule.release is not None,
@@ -300,12 +345,7 @@ class Program:
             listed += len(action.listed)
             if action.rule.release:
                 self._write_computed_release(action, hoist)
-        if len(clauses) > records.MAX_CLAUSES:
-            raise InputError(
-                f"The conditions have more than {records.MAX_CLAUSES} ways to hold: simplify them.", "rules"
-            )
-        self._record["clauses"][: len(clauses)] = clauses
-        self._record["changes"][: len(changes)] = changes
+        self._set_tables(clauses=clauses, changes=changes)
         _fill(
             self._record,
             rule_count=len(self.system.actions),

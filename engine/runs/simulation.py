@@ -49,7 +49,8 @@ class _Tracer:
     def _run(self, steps: int, events: int) -> None:
         call = self.call
         self.tallies = np.zeros((call.count, records.TALLY_SIZE))
-        self.nodes = np.empty((steps + 1, call.count, records.NODE_VARIABLES + records.NODE_ROWS * self.size))
+        node = records.NODE_VARIABLES + records.NODE_ROWS * self.size + len(call.case.system.equations.switches)
+        self.nodes = np.empty((steps + 1, call.count, node))
         self.events = np.empty((events, call.count, records.EVENT_STATES + 4 * self.size))
         self.kept_powers = np.empty((steps + 1, call.count, self.size, DEGREE))
         call.attach(tallies=self.tallies, nodes=self.nodes, events=self.events, powers=self.kept_powers)
@@ -69,7 +70,7 @@ class _Tracer:
         powers = np.empty((self.size, DEGREE, len(nodes)))
         (kept,) = nodes[:, records.NODE_POWERS].nonzero()
         if len(kept) < len(nodes):
-            interpolate(orbits.thread_memory.workspace, call.program.programs, call.calls, point, nodes, powers)
+            interpolate(call.workspace, call.program.programs, call.calls, point, nodes, powers)
         if len(kept):
             stretch = (
                 nodes[kept, records.NODE_STEP] / nodes[kept, records.NODE_POWERS]

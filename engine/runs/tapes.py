@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -11,8 +11,11 @@ from ..formulas.numeric import divides, is_small_power
 from ..formulas.symbolic import Expr, Hoister, Variable, holds, t
 from ..solver.evaluation import tape
 from ..solver.memory import rows
-from ..solver.memory.limits import LANES, MAX_SLOTS
-from ..solver.memory.records import MAX_TAPE
+from ..solver.memory.layout import WorkspaceLayout
+
+MOST_OPERATIONS = 24_000
+"""More would take minutes to compile and to run."""
+RESULT = -1
 
 _FUNCTIONS = {
     "minimum": tape.MINIMUM,
@@ -30,17 +33,31 @@ _FUNCTIONS = {
 }
 
 
-@dataclass(frozen=True)
+class Place(NamedTuple):
+    """Where the plain tape finds a value: the code that loads it and its number, or RESULT and a slot."""
+
+    kind: int
+    number: int
+
+    def within(self, layout: WorkspaceLayout) -> int:
+        return {
+            tape.LOAD_VARIABLE: rows.STATE + self.number * rows.VARIABLE,
+            tape.LOAD_CONSTANT: layout.constants_at + self.number * rows.CONSTANT,
+            tape.LOAD_TIME: rows.TAPE_TIME,
+            RESULT: layout.slots_at + self.number * rows.SLOT + rows.MANTISSA,
+        }[self.kind]
+
+
+@dataclass
 class Tape:
-    """As rows of `tables.OPERATION` and `tables.PLAIN_OPERATION`."""
-
     operations: list[tuple[int, int, int, int]] = field(default_factory=list)
-    plain: list[tuple[int, int, int, int]] = field(default_factory=list)
+    plain: list[tuple[int, Place, Place, Place]] = field(default_factory=list)
+    most_slots: int = 0
 
-    def write_into(self, program: Any) -> None:
-        closed = [*self.operations, (0, 0, 0, len(self.plain))]
-        program["tape"][: len(closed)] = closed
-        program["plain_tape"][: len(self.plain)] = self.plain
+    def tables(self, layout: WorkspaceLayout) -> dict[str, list[Any]]:
+        """As rows of `records.OPERATION` and `records.PLAIN_OPERATION`."""
+        plain = [(code, *(place.within(layout) for place in places)) for code, *places in self.plain]
+        return {"tape": [*self.operations, (0, 0, 0, len(plain))], "plain_tape": plain}
 
 
 class Stretch:
@@ -48,8 +65,7 @@ class Stretch:
 
     def __init__(self, whole: Tape, hoist: Hoister) -> None:
         self._whole = whole
-        self._places: list[int] = []
-        """Where the plain tape finds each slot's value."""
+        self._places: list[Place] = []
         self._slots: dict[tuple[int, int, int], int] = {}
         self.hoist = hoist
         self.first = len(whole.operations)
@@ -60,22 +76,20 @@ class Stretch:
 
     def _emit(self, code: int, a: int = 0, b: int = 0) -> int:
         if (code, a, b) not in self._slots:
-            if len(self._slots) == MAX_SLOTS or max(len(self._whole.operations), len(self._whole.plain)) == MAX_TAPE:
-                raise InputError(f"The equations and rules take more than {MAX_SLOTS:,} operations: simplify them.")
+            if len(self._whole.operations) == MOST_OPERATIONS:
+                raise InputError(
+                    f"The equations and rules take more than {MOST_OPERATIONS:,} operations: simplify them."
+                )
             self._slots[code, a, b] = len(self._slots)
             self._whole.operations.append((code, a, b, len(self._whole.plain)))
             self._places.append(self._place_of(code, a, b))
+            self._whole.most_slots = max(self._whole.most_slots, len(self._slots))
         return self._slots[code, a, b]
 
-    def _place_of(self, code: int, a: int, b: int) -> int:
-        loads = {
-            tape.LOAD_VARIABLE: rows.STATE + a * rows.VARIABLE,
-            tape.LOAD_CONSTANT: rows.CONSTANTS + a * LANES,
-            tape.LOAD_TIME: rows.TAPE_TIME,
-        }
-        if code in loads:
-            return loads[code]
-        place = rows.MANTISSA + len(self._places) * rows.SLOT
+    def _place_of(self, code: int, a: int, b: int) -> Place:
+        if code in (tape.LOAD_VARIABLE, tape.LOAD_CONSTANT, tape.LOAD_TIME):
+            return Place(code, a)
+        place = Place(RESULT, len(self._places))
         self._whole.plain.append((code, self._places[a], self._places[b], place))
         return place
 
@@ -126,4 +140,4 @@ class Stretch:
     def write_result(self, hoisted: Expr) -> int:
         """A bare variable or constant is copied, since an action may overwrite it before all results are read."""
         slot = self._slot(hoisted)
-        return slot if self._places[slot] >= rows.MANTISSA else self._emit(tape.COPY, slot)
+        return slot if self._places[slot].kind == RESULT else self._emit(tape.COPY, slot)

@@ -16,15 +16,16 @@ from .lags.pasts import read_past, write_past
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .memory import records, rows
 from .memory.codes import FOREVER, INVALID, NO_GUARD, NO_RETURN, OK, RUNNING, STEP_LIMIT
+from .memory.layout import constant_row, guard_rows, rule_rows
 from .memory.limits import LANES
 from .memory.records import CallRecord, ProgramRecord
 from .methods.step import step
 from .methods.stiffness import BETWEEN_LOOKS, choose_method
 from .noise.splitting import choose_noise_interval
+from .output.changes import read_changes, shift_the_start
 from .output.returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .output.states import read_densities, read_memory, write_state, write_tangent
 from .output.tracing import close_node, keep_polynomial, open_node
-from .parameters.returns import read_changes, shift_the_start
 from .rules.actions import draw_doses
 from .rules.instant import resolve
 from .taylor.step import taylor_step
@@ -75,7 +76,7 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
     workspace[rows.LANDED + lane] = NO_GUARD
     constants = offset(at_address(call.constants), point * program.constant_count)
     for index in range(program.constant_count):
-        workspace[rows.CONSTANTS + index * LANES + lane] = constants[index]
+        workspace[constant_row(program, index) + lane] = constants[index]
     if call.changes:
         read_changes(workspace, lane, program, call)
     draw_doses(workspace, lane, program, call)
@@ -89,7 +90,7 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
     if frame[records.WANTED_RETURNS] < 0:
         return INVALID
     for number in range(program.rule_count):
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         workspace[rows.LEFT + at] = timing_of(workspace, lane, program, call, number)[records.TIMES]
         workspace[rows.TIMER + at] = math.inf
         workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane] + 1 if call.resume else 0.0
@@ -115,7 +116,7 @@ def _set_out(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRe
     if call.with_tangent:
         slide(workspace, lane, program, 0.0)
     if program.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
-        workspace[rows.BELOW + program.crossing_guard * rows.GUARD + lane] = 0.0
+        workspace[rows.BELOW + guard_rows(program, program.crossing_guard) + lane] = 0.0
     _set_stop(workspace, lane, program, call)
     _renew_step_budget(workspace, lane, call)
 
@@ -201,11 +202,11 @@ def _write_ending(workspace: Pointer, lane: int, program: ProgramRecord, call: C
 def run_orbits(
     memory: np.ndarray, spare_memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, stop: np.ndarray
 ) -> None:
-    """`plans` and `jobs` hold one record each. Another thread sets `stop` to make it give up."""
+    """`programs` and `calls` hold one record each. Another thread sets `stop` to make it give up."""
     workspace = data(memory)
     spare = data(spare_memory)
-    program = programs[0]
-    call = calls[0]
+    program = records.program_in(programs)
+    call = records.call_in(calls)
     busy = min(call.points, LANES)
     for lane in range(-(-busy // WIDTH) * WIDTH):
         clear(workspace, lane, program)

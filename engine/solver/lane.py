@@ -15,6 +15,7 @@ from .compile.simd import Pointer, offset
 from .evaluation.tape import ZERO_BELOW, result, run_lane
 from .memory import rows
 from .memory.codes import NEGATIVE, RUNNING, UNBOUNDED, UNDEFINED
+from .memory.layout import constant_row, guard_rows, rule_rows, term_rows
 from .memory.limits import LANES
 from .memory.records import CallRecord, ProgramRecord
 
@@ -248,7 +249,7 @@ def _slacken_for_inflow(workspace: Pointer, lane: int, program: ProgramRecord, c
     changed = waits = False
     for v in range(program.size):
         at = v * rows.VARIABLE + lane
-        rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+        rate, _, exponent = result(workspace, lane, program, program.variables[v].rate_slot)
         if 0 < rate < math.inf and exponent > ZERO_BELOW and _is_nearly_empty(workspace, lane, program, call, v):
             log_slack = log(rate * step * INFLOW_SLACK) + exponent
             if log_slack > log(workspace[rows.STAGE_STATE + at]) + workspace[rows.SCALE + at]:
@@ -330,7 +331,7 @@ def log_of_loss(workspace: Pointer, lane: int, program: ProgramRecord, v: int, l
         rows.NO_CHANGE,
         0.0,
     )
-    rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+    rate, _, exponent = result(workspace, lane, program, program.variables[v].rate_slot)
     return log(-rate) + exponent - (log_density(workspace, at) - lowered)
 
 
@@ -366,23 +367,23 @@ def rescue(workspace: Pointer, lane: int, program: ProgramRecord, call: CallReco
 
 
 @inlined
-def _copy_rows(workspace: Pointer, source: int, target: int, rows: tuple[int, int, int], count: int) -> None:
-    """`rows` is (first, end, stride) of a group. A negative `source` stands for zeros."""
-    first, end, stride = rows
-    for group in range(0, count * stride, stride):
-        for row in range(first + group, end + group, LANES):
-            workspace[row + target] = workspace[row + source] if source >= 0 else 0.0
+def _copy_rows(workspace: Pointer, source: int, target: int, first: int, length: int) -> None:
+    """A negative `source` stands for zeros."""
+    for row in range(first, first + length, LANES):
+        workspace[row + target] = workspace[row + source] if source >= 0 else 0.0
 
 
 @compiled
 def _copy_lane(workspace: Pointer, source: int, target: int, program: ProgramRecord) -> None:
-    _copy_rows(workspace, source, target, (0, rows.LANE_KEPT, 1), 1)
-    _copy_rows(
-        workspace, source, target, (rows.STATE, rows.VARIABLE_KEPT, rows.VARIABLE), program.size + program.term_count
-    )
-    _copy_rows(workspace, source, target, (rows.CURSOR, rows.TERM_KEPT, rows.TERM), program.term_count)
-    _copy_rows(workspace, source, target, (rows.CYCLE, rows.RULE_KEPT, rows.RULE), program.rule_count)
-    _copy_rows(workspace, source, target, (rows.ARMED, rows.GUARD_KEPT, rows.GUARD), program.guard_count)
+    _copy_rows(workspace, source, target, 0, rows.LANE_KEPT)
+    for v in range(program.size + program.term_count):
+        _copy_rows(workspace, source, target, rows.STATE + v * rows.VARIABLE, rows.VARIABLE_KEPT - rows.STATE)
+    for term in range(program.term_count):
+        _copy_rows(workspace, source, target, term_rows(program, term), rows.TERM_KEPT)
+    for number in range(program.rule_count):
+        _copy_rows(workspace, source, target, rule_rows(program, number), rows.RULE_KEPT)
+    for guard in range(program.guard_count):
+        _copy_rows(workspace, source, target, guard_rows(program, guard), rows.GUARD_KEPT)
 
 
 @compiled
@@ -397,7 +398,7 @@ def clear(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
 def copy_constants(
     source: Pointer, source_lane: int, target: Pointer, target_lane: int, program: ProgramRecord
 ) -> None:
-    for row in range(rows.CONSTANTS, rows.CONSTANTS + program.constant_count * LANES, LANES):
+    for row in range(constant_row(program, 0), constant_row(program, program.constant_count), rows.CONSTANT):
         target[row + target_lane] = source[row + source_lane]
 
 
@@ -406,6 +407,6 @@ def move_lane(workspace: Pointer, source: int, target: int, program: ProgramReco
     _copy_lane(workspace, source, target, program)
     copy_constants(workspace, source, workspace, target, program)
     if workspace[rows.WITH_PARAMETERS + source]:
-        changes = offset(workspace, rows.CONSTANT_CHANGES - rows.CONSTANTS)
+        changes = offset(workspace, rows.CONSTANT_CHANGE)
         copy_constants(changes, source, changes, target, program)
     clear(workspace, source, program)

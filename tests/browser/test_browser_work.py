@@ -239,8 +239,10 @@ def test_a_failed_write_to_the_storage_is_said(page):
 @pytest.mark.parametrize("seed", range(len(STARTS)))
 @pytest.mark.thorough(one_in=5)
 def test_a_random_walk_shows_nothing_old_as_new_and_loses_nothing(page, seed):
-    counts = Walk(page, seed).go(20)
-    assert counts["current"] and counts["undone and redone to check"]
+    walk = Walk(page, seed)
+    # A fault that is typed early leaves no current result to compare, so the walk then goes on.
+    checked = (walk.go(steps) for steps in range(20, 200, 10))
+    assert any(counts["current"] and counts["undone and redone to check"] for counts in checked)
 
 
 @pytest.mark.thorough

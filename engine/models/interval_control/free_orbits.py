@@ -23,11 +23,11 @@ class FreeOrbits:
         call["tolerance"] = TOLERANCE
         call["stages"] = STAGES
         call["time_unit"] = case.scales.time
-        call["units"][: len(case.units)] = case.units
+        self._units = np.array(case.units, float)
+        call["units"] = self._units.ctypes.data
 
     def height(self, pest: float, enemy: float, level: float) -> float | None:
         """The enemy density when the orbit from (pest, enemy) first rises to `level`, if it does."""
-        height = probe_orbit(
-            thread_memory.spare, self._program.programs, self._calls, float(pest), float(enemy), float(level)
-        )
+        spare = thread_memory.spare.laid_out(self._program.layout)
+        height = probe_orbit(spare, self._program.programs, self._calls, float(pest), float(enemy), float(level))
         return height if height >= 0 else None

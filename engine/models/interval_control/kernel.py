@@ -21,8 +21,9 @@ from ...solver.lane import (
 )
 from ...solver.memory import rows
 from ...solver.memory.codes import FOREVER, NO_GUARD, NO_RELEASE, RUNNING
+from ...solver.memory.layout import constant_row, guard_rows
 from ...solver.memory.limits import LANES
-from ...solver.memory.records import CallRecord, ProgramRecord
+from ...solver.memory.records import CallRecord, ProgramRecord, call_in, program_in
 from ...solver.methods.step import step
 
 STEP_BUDGET = 500  # steps: a dozen turns of an oscillation
@@ -51,7 +52,7 @@ def _pest_grows(spare: Pointer, program: ProgramRecord, enemy: float) -> bool:
     place(spare, 0, program, program.computed_release.enemy, enemy, 0.0, 0.0, NO_SLACK)
     choose_arithmetic(spare, 0, program)
     run_now(spare, 0, program, program.rates_tape.first, program.rates_tape.end, rows.NO_CHANGE, 0.0)
-    return result(spare, 0, program.variables[program.computed_release.pest].rate_slot)[0] > 0
+    return result(spare, 0, program, program.variables[program.computed_release.pest].rate_slot)[0] > 0
 
 
 @inlined
@@ -82,8 +83,8 @@ def _orbit_height(
     if level <= pest:
         return enemy if level == pest else NEVER
     status = _begin(spare, program, call, pest, enemy)
-    spare[rows.CONSTANTS + program.guards[SPRAY_GUARD].offset * LANES] = -level
-    spare[rows.ARMED + SPRAY_GUARD * rows.GUARD] = spare[rows.BELOW + SPRAY_GUARD * rows.GUARD] = 1.0
+    spare[constant_row(program, program.guards[SPRAY_GUARD].offset)] = -level
+    spare[rows.ARMED + guard_rows(program, SPRAY_GUARD)] = spare[rows.BELOW + guard_rows(program, SPRAY_GUARD)] = 1.0
     spare[rows.STOP] = FOREVER
     spare[rows.STEPS_LEFT] = STEP_BUDGET
     while status == RUNNING and spare[rows.STEPS_LEFT] > 0 and spare[rows.TIME] < FOREVER:
@@ -99,8 +100,8 @@ def _learn_release(
     workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord, known: int, pest: float
 ) -> None:
     copy_constants(workspace, lane, spare, 0, program)
-    low = workspace[rows.CONSTANTS + program.computed_release.constants[LOW] * LANES + lane]
-    reserve = workspace[rows.CONSTANTS + program.computed_release.constants[RESERVE] * LANES + lane]
+    low = workspace[constant_row(program, program.computed_release.constants[LOW]) + lane]
+    reserve = workspace[constant_row(program, program.computed_release.constants[RESERVE]) + lane]
     workspace[known] = pest
     workspace[known + MAINTAINABLE] = _orbit_height(spare, program, call, low, reserve, pest)
     workspace[known + NULLCLINE] = _nullcline_height(spare, program, call, pest)
@@ -111,8 +112,8 @@ def _size(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord,
     """What interval control releases at this state, or NO_RELEASE."""
     rule = program.computed_release
     pest = density(workspace, rule.pest * rows.VARIABLE + lane)
-    low = workspace[rows.CONSTANTS + rule.constants[LOW] * LANES + lane]
-    if not low <= pest < workspace[rows.CONSTANTS + rule.constants[HIGH] * LANES + lane]:
+    low = workspace[constant_row(program, rule.constants[LOW]) + lane]
+    if not low <= pest < workspace[constant_row(program, rule.constants[HIGH]) + lane]:
         return NO_RELEASE
     known = rows.RELEASE_MEMORY + lane + (0 if pest == low else AT_LANDING)
     if workspace[known] != pest:
@@ -120,7 +121,7 @@ def _size(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord,
     maintainable = workspace[known + MAINTAINABLE]
     if density(workspace, rule.enemy * rows.VARIABLE + lane) > maintainable:
         return NO_RELEASE
-    theta = workspace[rows.CONSTANTS + rule.constants[THETA] * LANES + lane]
+    theta = workspace[constant_row(program, rule.constants[THETA]) + lane]
     towards_nullcline = theta * (workspace[known + NULLCLINE] - maintainable) if theta else 0.0
     return max(0.0, (1 - theta) * maintainable + towards_nullcline)
 
@@ -134,7 +135,8 @@ def probe_orbit(
     memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, pest: float, enemy: float, level: float
 ) -> float:
     spare = data(memory)
-    constants = at_address(calls[0].constants)
-    for index in range(programs[0].constant_count):
-        spare[rows.CONSTANTS + index * LANES] = constants[index]
-    return _orbit_height(spare, programs[0], calls[0], pest, enemy, level)
+    program, call = program_in(programs), call_in(calls)
+    constants = at_address(call.constants)
+    for index in range(program.constant_count):
+        spare[constant_row(program, index)] = constants[index]
+    return _orbit_height(spare, program, call, pest, enemy, level)

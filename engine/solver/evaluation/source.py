@@ -7,7 +7,6 @@ import sympy
 from ...formulas.numeric import code
 from ...formulas.symbolic import Expr, gate, maximum, t, variable, variables_in
 from ..memory import rows
-from ..memory.limits import LANES
 
 LEAST_BASE = 1e-300
 IMPORTS = """\
@@ -57,21 +56,23 @@ def _used_variables(formulas: Sequence[Expr]) -> list[int]:
     return sorted({number for formula in formulas for number in variables_in(formula)})
 
 
-def loading_lines(formulas: Sequence[Expr]) -> list[str]:
+def loading_lines(formulas: Sequence[Expr], constants_at: int) -> list[str]:
     """One for each symbol. Offsets are printed as numbers: numba takes twice as long over sums of names."""
     constants = {int(s.name[1:]) for formula in formulas for s in formula.free_symbols if s.name.startswith("c")}
     lines = [f"v{n} = load(lanes, {rows.DENSITY + n * rows.VARIABLE})" for n in _used_variables(formulas)]
-    lines += [f"c{n} = load(lanes, {rows.CONSTANTS + n * LANES})" for n in sorted(constants)]
+    lines += [f"c{n} = load(lanes, {constants_at + n * rows.CONSTANT})" for n in sorted(constants)]
     if any(formula.has(t) for formula in formulas):
         lines.append("t = load(lanes, EPOCH) + (load(lanes, TIME) + fraction * load(lanes, STEP))")
     return lines
 
 
-def rates_source(rates: Sequence[Expr], *, with_tangent: bool, changing: Collection[int] = ()) -> str:
+def rates_source(
+    rates: Sequence[Expr], constants_at: int, *, with_tangent: bool, changing: Collection[int] = ()
+) -> str:
     """The rates are in v0, v1..., t and constants c0, c1... In the tangent's equations, d0 is the change of v0, and
     e0 that of c0 if it is among the `changing`."""
     used = _used_variables(rates)
-    lines = loading_lines(rates)
+    lines = loading_lines(rates, constants_at)
     shared, results = _with_shared_parts(rates)
     lines += [f"{name} = {code(value)}" for name, value in shared]
     lines += [f"store(out, {rows.SLOPES + n * rows.VARIABLE}, splat({code(rate)}))" for n, rate in enumerate(results)]
@@ -79,7 +80,7 @@ def rates_source(rates: Sequence[Expr], *, with_tangent: bool, changing: Collect
         changes = {variable(n): sympy.Symbol(f"d{n}") for n in used}
         lines += [f"d{n} = load(lanes, {rows.DISPLACEMENT + n * rows.VARIABLE})" for n in used]
         changes |= {sympy.Symbol(f"c{n}"): sympy.Symbol(f"e{n}") for n in changing}
-        lines += [f"e{n} = load(lanes, {rows.CONSTANT_CHANGES + n * LANES})" for n in changing]
+        lines += [f"e{n} = load(lanes, {constants_at + n * rows.CONSTANT + rows.CONSTANT_CHANGE})" for n in changing]
 
         def change_of(expr: Expr) -> str:
             moving = sorted(expr.free_symbols & changes.keys(), key=str)

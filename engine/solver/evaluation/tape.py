@@ -15,7 +15,7 @@ from ..compile import vecmath
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, Vector, bits, floor, load, maximum, offset, splat, store, where
 from ..memory import rows
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, slot_at
 from ..memory.records import ProgramRecord
 
 LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
@@ -36,8 +36,8 @@ Number = tuple[Vector, Vector, Vector]
 
 
 @inlined
-def read(workspace: Pointer, slot: int) -> Number:
-    at = slot * rows.SLOT
+def read(workspace: Pointer, program: ProgramRecord, slot: int) -> Number:
+    at = slot_at(program, slot)
     return load(workspace, rows.MANTISSA + at), load(workspace, rows.CHANGE + at), load(workspace, rows.EXPONENT + at)
 
 
@@ -170,14 +170,14 @@ def run_extended(
                 workspace, operation.a * rows.VARIABLE + i, values, changes, program.variables[operation.a].signed
             )
         elif code == LOAD_CONSTANT:
-            at = operation.a * LANES + i
-            change = load(workspace, rows.CONSTANT_CHANGES + at) if constants_change else zero
-            number = _tidy(load(workspace, rows.CONSTANTS + at), change, zero)
+            at = constant_row(program, operation.a) + i
+            change = load(workspace, rows.CONSTANT_CHANGE + at) if constants_change else zero
+            number = _tidy(load(workspace, at), change, zero)
         elif code == LOAD_TIME:
             number = _tidy(load(workspace, rows.TAPE_TIME + i), splat(dt), zero)
         else:
-            number = _operate(code, read(workspace, operation.a), read(workspace, operation.b))
-        at = (index - first) * rows.SLOT
+            number = _operate(code, read(workspace, program, operation.a), read(workspace, program, operation.b))
+        at = slot_at(program, index - first)
         store(workspace, rows.MANTISSA + at, number[0])
         store(workspace, rows.CHANGE + at, number[1])
         store(workspace, rows.EXPONENT + at, number[2])
@@ -267,9 +267,9 @@ def run_now(
 
 
 @inlined
-def result(workspace: Pointer, lane: int, slot: int) -> tuple[float, float, float]:
+def result(workspace: Pointer, lane: int, program: ProgramRecord, slot: int) -> tuple[float, float, float]:
     """One lane's mantissa, change and exponent, after `run_lane` or `run_now`."""
     if not workspace[rows.EXTENDED + lane]:
-        return workspace[rows.MANTISSA + slot * rows.SLOT + lane], 0.0, 0.0
-    at = slot * rows.SLOT + (lane & (WIDTH - 1))
+        return workspace[rows.MANTISSA + slot_at(program, slot) + lane], 0.0, 0.0
+    at = slot_at(program, slot) + (lane & (WIDTH - 1))
     return workspace[rows.MANTISSA + at], workspace[rows.CHANGE + at], workspace[rows.EXPONENT + at]

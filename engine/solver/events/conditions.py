@@ -5,6 +5,7 @@ import math
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer
 from ..memory import records, rows
+from ..memory.layout import guard_rows, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 from .guards import find_event_values, find_slopes
 from .schedule import end_of_instant, timing_of
@@ -20,14 +21,14 @@ def has_ended(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
     if program.rules[number].lasting:
         return False
     until = timing_of(workspace, lane, program, call, number)[records.UNTIL] - workspace[rows.EPOCH + lane]
-    return workspace[rows.LEFT + number * rows.RULE + lane] <= 0 or workspace[rows.TIME + lane] > end_of_instant(
-        workspace, lane, until
-    )
+    return workspace[rows.LEFT + rule_rows(program, number) + lane] <= 0 or workspace[
+        rows.TIME + lane
+    ] > end_of_instant(workspace, lane, until)
 
 
 @inlined
 def is_busy(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
-    return program.has_timers and workspace[rows.TIMER + number * rows.RULE + lane] < math.inf
+    return program.has_timers and workspace[rows.TIMER + rule_rows(program, number) + lane] < math.inf
 
 
 @inlined
@@ -37,14 +38,14 @@ def holds(workspace: Pointer, lane: int, program: ProgramRecord, number: int, bo
     holding = resting = 0
     for index in range(program.guard_count):
         guard = program.guards[index]
-        value = workspace[rows.EVENT_VALUE + index * rows.GUARD + lane]
+        value = workspace[rows.EVENT_VALUE + guard_rows(program, index) + lane]
         if not guard.bit & rule.guard_bits or not value >= 0:
             continue
         if value > 0 or (boundary != ONLY_ENTERING and not guard.strict):
             holding |= guard.bit
         elif boundary != AS_WRITTEN:
             find_slopes(workspace, lane, program)
-            slope = workspace[rows.EVENT_SLOPE + index * rows.GUARD + lane]
+            slope = workspace[rows.EVENT_SLOPE + guard_rows(program, index) + lane]
             holding |= guard.bit if slope > 0 else 0
             resting |= guard.bit if slope == 0 and not guard.strict else 0
     for index in range(rule.clauses.first, rule.clauses.end):

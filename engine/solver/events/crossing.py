@@ -11,9 +11,9 @@ from ..compile.simd import Pointer, Vector, bits, load, maximum, minimum, splat,
 from ..lane import density
 from ..memory import rows
 from ..memory.codes import NO_GUARD
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, guard_rows
 from ..memory.records import ProgramRecord
-from ..parameters.totals import extend_integrals
+from ..total_changes import extend_integrals
 from .guards import END_SLOPES, ROUNDING, measure_event_values
 
 AIM_SHORT = 0.999  # leaves one short last step, whose end slope is exact enough for the derivative
@@ -56,7 +56,7 @@ def review(workspace: Pointer, i: int, program: ProgramRecord, good: Vector) -> 
     shortened = aimed = delay = splat(math.inf)
     landed = splat(float(NO_GUARD))
     for guard in range(program.watched_guards):
-        at = guard * rows.GUARD + i
+        at = guard_rows(program, guard) + i
         g0, g1 = load(workspace, rows.START_VALUE + at), load(workspace, rows.END_VALUE + at)
         k0, k1 = load(workspace, rows.START_RISE + at), load(workspace, rows.END_RISE + at)
         steepest = maximum(abs(k0), abs(k1))
@@ -68,7 +68,7 @@ def review(workspace: Pointer, i: int, program: ProgramRecord, good: Vector) -> 
         near = near & good
         if not bits(near):
             continue
-        noise = ROUNDING * abs(load(workspace, rows.CONSTANTS + program.guards[guard].offset * LANES + i))
+        noise = ROUNDING * abs(load(workspace, constant_row(program, program.guards[guard].offset) + i))
         middle = 1.5 * (g1 - g0) - 0.25 * (k0 + k1)
         turns = ((k0 > 0.0) & (minimum(middle, k1) < 0.0)) | ((middle > 0.0) & (k1 < 0.0))
         # The event function may poke above zero inside the step. Halve it until it does, or is out of reach.
@@ -137,5 +137,5 @@ def land(workspace: Pointer, lane: int, program: ProgramRecord, with_tangent: bo
     guard = program.guards[int(workspace[rows.LANDED + lane])]
     at = guard.variable * rows.VARIABLE + lane
     if guard.variable >= 0 and not (workspace[rows.IN_LOGS + at] or workspace[rows.SCALE + at]):
-        workspace[rows.STATE + at] = 0.0 - guard.sign * workspace[rows.CONSTANTS + guard.offset * LANES + lane]
+        workspace[rows.STATE + at] = 0.0 - guard.sign * workspace[constant_row(program, guard.offset) + lane]
     return int(workspace[rows.LANDED + lane])

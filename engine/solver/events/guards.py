@@ -6,10 +6,11 @@ from ..compile.vecmath import exp as vector_exp
 from ..evaluation.tape import ZERO_BELOW, read, result, run_extended, run_now
 from ..lane import exp, exponent_of, plain_value
 from ..memory import rows
+from ..memory.layout import constant_row, guard_rows
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
-from ..parameters.totals import extend_integrals
 from ..tableaus.dop853 import STAGES
+from ..total_changes import extend_integrals
 
 END_SLOPES = rows.SLOPES + (STAGES - 1) * LANES  # the last stage sits at the end of the step
 ROUNDING = 1e-15
@@ -20,7 +21,7 @@ LEAST_EXPONENT = -600.0
 
 @inlined
 def noise_of(workspace: Pointer, lane: int, program: ProgramRecord, guard: int) -> float:
-    return ROUNDING * abs(workspace[rows.CONSTANTS + program.guards[guard].offset * LANES + lane])
+    return ROUNDING * abs(workspace[constant_row(program, program.guards[guard].offset) + lane])
 
 
 @compiled
@@ -31,10 +32,10 @@ def _values_from_tape(
     store(workspace, rows.TAPE_TIME + i, load(workspace, rows.EPOCH + i) + load(workspace, time + i))
     run_extended(workspace, i, program, program.guards_tape.first, program.watched_tape_end, state, slopes, 1.0, False)
     for guard in range(program.watched_guards):
-        value, slope, exponent = read(workspace, program.guards[guard].slot)
+        value, slope, exponent = read(workspace, program, program.guards[guard].slot)
         size = where(exponent < ZERO_BELOW, 0.0, vector_exp(maximum(exponent, LEAST_EXPONENT)))
-        store(workspace, value_row + guard * rows.GUARD + i, value * size)
-        store(workspace, rise_row + guard * rows.GUARD + i, load(workspace, rows.STEP + i) * (slope * size))
+        store(workspace, value_row + guard_rows(program, guard) + i, value * size)
+        store(workspace, rise_row + guard_rows(program, guard) + i, load(workspace, rows.STEP + i) * (slope * size))
 
 
 @inlined
@@ -51,8 +52,8 @@ def measure_event_values(workspace: Pointer, i: int, program: ProgramRecord) -> 
     for number in range(program.watched_guards):
         guard = program.guards[number]
         at = guard.variable * rows.VARIABLE + i
-        out = number * rows.GUARD + i
-        offset = load(workspace, rows.CONSTANTS + guard.offset * LANES + i)
+        out = guard_rows(program, number) + i
+        offset = load(workspace, constant_row(program, guard.offset) + i)
         signed_step = guard.sign * load(workspace, rows.STEP + i)
         store(workspace, rows.START_VALUE + out, guard.sign * load(workspace, rows.STATE + at) + offset)
         store(workspace, rows.END_VALUE + out, guard.sign * load(workspace, rows.NEW_STATE + at) + offset)
@@ -68,14 +69,14 @@ def _size(exponent: float) -> float:
 @inlined
 def _set_event_value(workspace: Pointer, lane: int, program: ProgramRecord, guard: int, value: float) -> None:
     on_boundary = abs(value) <= noise_of(workspace, lane, program, guard)
-    workspace[rows.EVENT_VALUE + guard * rows.GUARD + lane] = 0.0 if on_boundary else value
+    workspace[rows.EVENT_VALUE + guard_rows(program, guard) + lane] = 0.0 if on_boundary else value
 
 
 @compiled
 def _read_event_values(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     run_now(workspace, lane, program, program.guards_tape.first, program.guards_tape.end, rows.NO_CHANGE, 0.0)
     for guard in range(program.guard_count):
-        mantissa, _, exponent = result(workspace, lane, program.guards[guard].slot)
+        mantissa, _, exponent = result(workspace, lane, program, program.guards[guard].slot)
         value = mantissa * _size(exponent)
         is_as_landed = guard == workspace[rows.LANDED + lane] and value == workspace[rows.LANDED_VALUE + lane]
         _set_event_value(workspace, lane, program, guard, 0.0 if is_as_landed else value)
@@ -92,7 +93,7 @@ def find_event_values(workspace: Pointer, lane: int, program: ProgramRecord) -> 
         return
     for number in range(program.guard_count):
         guard = program.guards[number]
-        offset = workspace[rows.CONSTANTS + guard.offset * LANES + lane]
+        offset = workspace[constant_row(program, guard.offset) + lane]
         _set_event_value(
             workspace,
             lane,
@@ -111,10 +112,10 @@ def find_slopes(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     run_now(workspace, lane, program, program.rates_tape.first, program.rates_tape.end, rows.NO_CHANGE, 0.0)
     for v in range(program.size):
         at = v * rows.VARIABLE + lane
-        rate, _, exponent = result(workspace, lane, program.variables[v].rate_slot)
+        rate, _, exponent = result(workspace, lane, program, program.variables[v].rate_slot)
         workspace[rows.SLOPE_NOW + at] = plain_value(rate, exponent - exponent_of(workspace, at))
     for term in range(program.term_count):
-        if not workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane]:
+        if not workspace[constant_row(program, program.terms[term].lag) + lane]:
             at = (program.size + term) * rows.VARIABLE + lane
             workspace[rows.SLOPE_NOW + at] = workspace[
                 rows.SLOPE_NOW + program.terms[term].variable * rows.VARIABLE + lane
@@ -122,8 +123,8 @@ def find_slopes(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     if program.guard_count:
         run_now(workspace, lane, program, program.guards_tape.first, program.guards_tape.end, rows.SLOPE_NOW, 1.0)
     for number in range(program.guard_count):
-        _, slope, exponent = result(workspace, lane, program.guards[number].slot)
-        workspace[rows.EVENT_SLOPE + number * rows.GUARD + lane] = slope * _size(exponent)
+        _, slope, exponent = result(workspace, lane, program, program.guards[number].slot)
+        workspace[rows.EVENT_SLOPE + guard_rows(program, number) + lane] = slope * _size(exponent)
 
 
 @compiled
@@ -139,8 +140,8 @@ def arrival_delay(workspace: Pointer, lane: int, program: ProgramRecord, guard: 
         rows.TANGENT,
         workspace[rows.SHIFT + lane],
     )
-    _, change, exponent = result(workspace, lane, program.guards[guard].slot)
-    slope = workspace[rows.EVENT_SLOPE + guard * rows.GUARD + lane]
+    _, change, exponent = result(workspace, lane, program, program.guards[guard].slot)
+    slope = workspace[rows.EVENT_SLOPE + guard_rows(program, guard) + lane]
     return -change * _size(exponent) / slope if slope > 0 else 0.0
 
 

@@ -8,6 +8,7 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..memory import records, rows
 from ..memory.codes import FOREVER
+from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 
 SAME_INSTANT, EPOCH_ROUNDING = 1e-12, 1e-15
@@ -33,7 +34,7 @@ def end_of_instant(workspace: Pointer, lane: int, time: float) -> float:
 
 @inlined
 def set_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
-    at = number * rows.RULE + lane
+    at = rule_rows(program, number) + lane
     listed = program.rules[number].listed
     timing = timing_of(workspace, lane, program, call, number)
     due = math.inf
@@ -54,7 +55,7 @@ def set_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRec
 
 @inlined
 def pass_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
-    at = number * rows.RULE + lane
+    at = rule_rows(program, number) + lane
     if workspace[rows.WITHIN + at] < timing_of(workspace, lane, program, call, number)[records.REPEAT]:
         workspace[rows.WITHIN + at] += 1
     else:
@@ -64,14 +65,16 @@ def pass_due(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRe
 
 
 @inlined
-def end_schedule(workspace: Pointer, lane: int, number: int) -> None:
-    workspace[rows.CYCLE + number * rows.RULE + lane] = workspace[rows.DUE + number * rows.RULE + lane] = math.inf
+def end_schedule(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> None:
+    workspace[rows.CYCLE + rule_rows(program, number) + lane] = workspace[
+        rows.DUE + rule_rows(program, number) + lane
+    ] = math.inf
 
 
 @compiled
 def begin_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> None:
     """An orbit that resumes has had all that was due until now."""
-    at = number * rows.RULE + lane
+    at = rule_rows(program, number) + lane
     timing = timing_of(workspace, lane, program, call, number)
     workspace[rows.WITHIN + at] = 1.0
     if call.resume and timing[records.EVERY] > 0:
@@ -101,7 +104,7 @@ def next_due(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     """Of all schedules and timers."""
     due = FOREVER
     for number in range(program.rule_count if program.has_schedules or program.has_timers else 0):
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         due = min(due, workspace[rows.DUE + at], workspace[rows.TIMER + at] if program.has_timers else FOREVER)
     return due
 

@@ -11,9 +11,9 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer
 from ..memory import rows
 from ..memory.codes import RUNNING, SLIDING, TWO_SWITCHES
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, guard_rows
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.totals import note_peak
+from ..total_changes import note_peak
 from .guards import arrival_delay, find_event_values, find_slopes, slide
 
 UP, DOWN, LEAVES_UP, LEAVES_DOWN = range(4)
@@ -23,17 +23,12 @@ ON_IT, ON_IT_SLIDING = 1e-12, 1e-9
 
 
 @inlined
-def _constant(number: int, lane: int) -> int:
-    return rows.CONSTANTS + number * LANES + lane
-
-
-@inlined
 def side_of(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> float:
     """0, 1 or SLIDING; for a `mod`, its count."""
     switch = program.switches[number]
-    if switch.slides >= 0 and workspace[_constant(switch.slides, lane)]:
+    if switch.slides >= 0 and workspace[constant_row(program, switch.slides) + lane]:
         return SLIDING
-    return workspace[_constant(switch.side, lane)]
+    return workspace[constant_row(program, switch.side) + lane]
 
 
 @inlined
@@ -44,20 +39,20 @@ def _forget(workspace: Pointer, lane: int) -> None:
 @compiled
 def _event_value(workspace: Pointer, lane: int, program: ProgramRecord, guard: int) -> float:
     find_event_values(workspace, lane, program)
-    return workspace[rows.EVENT_VALUE + guard * rows.GUARD + lane]
+    return workspace[rows.EVENT_VALUE + guard_rows(program, guard) + lane]
 
 
 @inlined
 def _slope(workspace: Pointer, lane: int, program: ProgramRecord, guard: int) -> float:
     find_slopes(workspace, lane, program)
-    return workspace[rows.EVENT_SLOPE + guard * rows.GUARD + lane]
+    return workspace[rows.EVENT_SLOPE + guard_rows(program, guard) + lane]
 
 
 @inlined
 def _wanted_count(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> tuple[float, bool]:
     """(the count, whether the state is on its edge)"""
     switch = program.switches[number]
-    count = workspace[_constant(switch.side, lane)]
+    count = workspace[constant_row(program, switch.side) + lane]
     beyond = -_event_value(workspace, lane, program, switch.guard + DOWN)
     is_at_top = _event_value(workspace, lane, program, switch.guard + UP) == 0
     nearest = 1.0 if is_at_top else np.floor(beyond + 0.5)
@@ -90,7 +85,7 @@ def _wanted_side(workspace: Pointer, lane: int, program: ProgramRecord, number: 
 def _follow_drift(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> None:
     """A sliding state strays from its switch by the solver's error. The guards go along, so that they start at 0."""
     switch = program.switches[number]
-    workspace[_constant(switch.drift, lane)] += _event_value(workspace, lane, program, switch.guard + UP)
+    workspace[constant_row(program, switch.drift) + lane] += _event_value(workspace, lane, program, switch.guard + UP)
     workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
 
 
@@ -109,11 +104,11 @@ def _change_side(
             note_peak(workspace, lane, program)
     is_sliding = side == SLIDING and not switch.counts
     if switch.slides >= 0:
-        workspace[_constant(switch.slides, lane)] = is_sliding
+        workspace[constant_row(program, switch.slides) + lane] = is_sliding
         if not is_on_it:
-            workspace[_constant(switch.drift, lane)] = 0.0
+            workspace[constant_row(program, switch.drift) + lane] = 0.0
     if not is_sliding:
-        workspace[_constant(switch.side, lane)] = side
+        workspace[constant_row(program, switch.side) + lane] = side
     workspace[rows.UPSET + lane] += program.has_fed
     workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], 1.0)
     _forget(workspace, lane)
@@ -136,7 +131,7 @@ def choose_sides(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
                 side, is_on_it = _wanted_side(workspace, lane, program, number)
             if side == SLIDING and not counts:
                 clashes = clashes or sliding & program.switches[number].clashes != 0
-                sliding |= 1 << number
+                sliding |= program.switches[number].bit
             if side != side_of(workspace, lane, program, number) and math.isfinite(side) and not clashes:
                 _change_side(workspace, lane, program, call, number, side, is_on_it)
                 has_changed = True
@@ -152,14 +147,5 @@ def arm_switches(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
         side = side_of(workspace, lane, program, number)
         for kind in range(LEAVES_DOWN + 1 if switch.slides >= 0 else DOWN + 1):
             armed = switch.counts or (side == SLIDING if kind >= LEAVES_UP else side == kind)
-            at = (switch.guard + kind) * rows.GUARD + lane
+            at = guard_rows(program, switch.guard + kind) + lane
             workspace[rows.ARMED + at] = workspace[rows.BELOW + at] = armed
-
-
-@inlined
-def sides_as_number(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
-    """One digit in base 3 for each switch, the first lowest."""
-    code = 0.0
-    for number in range(program.switch_count - 1, -1, -1):
-        code = 3 * code + (0.0 if program.switches[number].counts else side_of(workspace, lane, program, number))
-    return code

@@ -8,7 +8,7 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address
 from ..memory import records, rows
 from ..memory.codes import NO_GUARD, NO_WEATHER, RUNNING
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, guard_rows
 from ..memory.records import CallRecord, ProgramRecord
 from .guards import find_event_values
 from .schedule import end_of_instant, frame_of
@@ -31,8 +31,8 @@ def next_turn(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
     if program.daily_levels.end > program.daily_levels.first:
         find_event_values(workspace, lane, program)
     for guard in range(program.daily_levels.first, program.daily_levels.end, 2):
-        at_midnight = workspace[rows.EVENT_VALUE + guard * rows.GUARD + lane]
-        at_noon = workspace[rows.EVENT_VALUE + (guard + 1) * rows.GUARD + lane]
+        at_midnight = workspace[rows.EVENT_VALUE + guard_rows(program, guard) + lane]
+        at_noon = workspace[rows.EVENT_VALUE + guard_rows(program, guard + 1) + lane]
         if at_midnight * at_noon < 0:
             share = math.acos((at_midnight + at_noon) / (at_noon - at_midnight)) / (2 * math.pi)
             passed = day + (share if is_morning else 1 - share)
@@ -53,7 +53,7 @@ def read_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
     if not _has_values(program, call, row):
         return RUNNING if time > 0.5 and time % 1 < ROUNDING else NO_WEATHER
     for number in range(program.daily_count):
-        at = rows.CONSTANTS + program.daily_constants[number] * LANES + lane
+        at = constant_row(program, program.daily_constants[number]) + lane
         value = at_address(call.weather)[row * program.daily_count + number]
         if value != workspace[at]:
             workspace[rows.LANDED + lane] = NO_GUARD  # a event function that was just reached has jumped

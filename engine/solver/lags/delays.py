@@ -10,13 +10,14 @@ import math
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, load, offset, splat, store
 from ..events.guards import END_SLOPES, slide
+from ..events.shifts import lag_change
 from ..lane import has_nearly_empty, log, now, prepare
 from ..memory import records, rows
+from ..memory.layout import term_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.shifts import lag_change
-from ..parameters.totals import note_peak
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
+from ..total_changes import note_peak
 from .history import (
     LARGEST_RATIO,
     SMOOTH,
@@ -100,7 +101,7 @@ def begin_steps(workspace: Pointer, width: int, program: ProgramRecord, call: Ca
                 now(workspace, lane) - lag - rounding_of_time(workspace, lane),
                 entries,
             )
-            workspace[rows.CURSOR + term * rows.TERM + lane] = index
+            workspace[rows.CURSOR + term_rows(program, term) + lane] = index
             last = index_at(
                 workspace, lane, program, call, term, now(workspace, lane) - lag + workspace[rows.STEP + lane], entries
             )
@@ -117,7 +118,7 @@ def begin_steps(workspace: Pointer, width: int, program: ProgramRecord, call: Ca
 def _write_polynomials(
     workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, term: int, slopes: int, field: int
 ) -> None:
-    scratch = rows.COEFFICIENT + term * rows.TERM
+    scratch = rows.COEFFICIENT + term_rows(program, term)
     for n in range(DEGREE):
         total = splat(0.0)
         for stage in range(DENSE_STAGES):
@@ -157,7 +158,7 @@ def _show_ends(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
     lag = lag_of(workspace, lane, program, term)
     begin = now(workspace, lane) - lag
     end = begin + workspace[rows.STEP + lane]
-    first = int(workspace[rows.CURSOR + term * rows.TERM + lane]) if lag else entries
+    first = int(workspace[rows.CURSOR + term_rows(program, term) + lane]) if lag else entries
     last = (
         index_at(workspace, lane, program, call, term, end - rounding_of_time(workspace, lane), entries)
         if lag
@@ -209,7 +210,10 @@ def keep_steps(workspace: Pointer, i: int, program: ProgramRecord, call: CallRec
         workspace[rows.ROUGH + lane] = SMOOTH
         workspace[rows.ROUGH_SHIFT + lane] = 0.0
         for term in range(program.term_count):
-            if workspace[rows.ENTRIES + lane] - workspace[rows.CURSOR + term * rows.TERM + lane] >= call.past_room:
+            if (
+                workspace[rows.ENTRIES + lane] - workspace[rows.CURSOR + term_rows(program, term) + lane]
+                >= call.past_room
+            ):
                 call.past_is_full = True
                 workspace[rows.STEPS_LEFT + lane] = workspace[rows.STEPS_SPARE + lane] = 0.0
 
@@ -226,7 +230,7 @@ def expect_inflow(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         time = now(workspace, lane) - lag + min(max(workspace[rows.STEP + lane], LOOK_AHEAD * lag), lag)
         most = -math.inf
         for index in range(
-            int(workspace[rows.CURSOR + term * rows.TERM + lane]),
+            int(workspace[rows.CURSOR + term_rows(program, term) + lane]),
             index_at(workspace, lane, program, call, term, time, last) + 1,
         ):
             entry = entry_of(workspace, lane, program, call, index)
@@ -251,13 +255,13 @@ def meet_discontinuities(workspace: Pointer, lane: int, program: ProgramRecord, 
     last = int(workspace[rows.ENTRIES + lane]) - 1
     for term in range(program.term_count):
         time = now(workspace, lane) - lag_of(workspace, lane, program, term)
-        workspace[rows.CURSOR + term * rows.TERM + lane] = index_at(
+        workspace[rows.CURSOR + term_rows(program, term) + lane] = index_at(
             workspace, lane, program, call, term, time - rounding, last
         )
         show_past_now(workspace, lane, program, call, term)
     for term in range(program.term_count):
         lag = lag_of(workspace, lane, program, term)
-        at = rows.CURSOR + term * rows.TERM + lane
+        at = rows.CURSOR + term_rows(program, term) + lane
         for index in range(int(workspace[at]) + 1, last + 1 if lag else 0):
             entry = entry_of(workspace, lane, program, call, index)
             if entry[records.ENTRY_START] > now(workspace, lane) - lag + 2 * rounding:
@@ -348,7 +352,7 @@ def adjust_past_tangent(
     """Slide it along the orbit by `shift`, then scale it."""
     oldest = workspace[rows.ENTRIES + lane]
     for term in range(program.term_count):
-        oldest = min(oldest, workspace[rows.CURSOR + term * rows.TERM + lane])
+        oldest = min(oldest, workspace[rows.CURSOR + term_rows(program, term) + lane])
     workspace[rows.ROUGH_SHIFT + lane] = (workspace[rows.ROUGH_SHIFT + lane] - shift) * factor
     for index in range(int(oldest), int(workspace[rows.ENTRIES + lane])):
         entry = entry_of(workspace, lane, program, call, index)

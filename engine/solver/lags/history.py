@@ -10,11 +10,11 @@ import math
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.schedule import end_of_instant
+from ..events.shifts import lag_change
 from ..lane import SEEN_EXACTLY, WIDEST_BLOCK, exp, exponent_of, log, mantissa_of, now
 from ..memory import records, rows
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, term_rows
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.shifts import lag_change
 from ..tableaus.dop853 import DEGREE
 
 SMOOTH = 5.0
@@ -39,7 +39,7 @@ def part_of(entry: Pointer, term: int) -> Pointer:
 
 @inlined
 def lag_of(workspace: Pointer, lane: int, program: ProgramRecord, term: int) -> float:
-    return workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane]
+    return workspace[constant_row(program, program.terms[term].lag) + lane]
 
 
 @inlined
@@ -103,7 +103,7 @@ def index_at(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, time: float, last: int
 ) -> int:
     """Of the entry that holds this time, from the term's cursor on."""
-    index = int(workspace[rows.CURSOR + term * rows.TERM + lane])
+    index = int(workspace[rows.CURSOR + term_rows(program, term) + lane])
     while index < last and entry_of(workspace, lane, program, call, index + 1)[records.ENTRY_START] <= time:
         index += 1
     return index
@@ -133,7 +133,7 @@ def begin_history(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     """Before time 0 each variable has its start value."""
     for term in range(program.term_count):
         if lag_of(workspace, lane, program, term) <= NO_LAG * call.time_unit:
-            workspace[rows.CONSTANTS + program.terms[term].lag * LANES + lane] = 0.0
+            workspace[constant_row(program, program.terms[term].lag) + lane] = 0.0
     workspace[rows.ROUGH + lane] = SMOOTH
     open_entry(workspace, lane, program, call)
     entry = entry_of(workspace, lane, program, call, 0)
@@ -164,7 +164,7 @@ def show_past_now(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     own = program.terms[term].variable * rows.VARIABLE + lane
     at = (program.size + term) * rows.VARIABLE + lane
     if lag:
-        entry = entry_of(workspace, lane, program, call, int(workspace[rows.CURSOR + term * rows.TERM + lane]))
+        entry = entry_of(workspace, lane, program, call, int(workspace[rows.CURSOR + term_rows(program, term) + lane]))
         reference = reference_of(entry, term)
         value, tangent, slope = value_in(entry, term, now(workspace, lane) - lag, reference, call.with_tangent)
         value = _as_density(program, term, value)
@@ -228,7 +228,7 @@ def next_discontinuity(workspace: Pointer, lane: int, program: ProgramRecord, ca
             continue
         discontinuity = workspace[rows.TIME + lane] + lag if workspace[rows.ROUGH + lane] < SMOOTH else math.inf
         for index in range(
-            int(workspace[rows.CURSOR + term * rows.TERM + lane]) + 1, int(workspace[rows.ENTRIES + lane])
+            int(workspace[rows.CURSOR + term_rows(program, term) + lane]) + 1, int(workspace[rows.ENTRIES + lane])
         ):
             entry = entry_of(workspace, lane, program, call, index)
             if entry[records.ENTRY_ROUGH] < SMOOTH:

@@ -10,6 +10,7 @@ from ..compile.compiler import compiled, inlined, kernel
 from ..compile.simd import Pointer, at_address, data, offset
 from ..lane import now
 from ..memory import records, rows
+from ..memory.layout import term_rows
 from ..memory.records import CallRecord, ProgramRecord
 from ..tableaus.dop853 import DEGREE
 from .history import entry_of, index_at, lag_of, part_of, polynomial, rounding_of_time, show_past_now, slope_of
@@ -86,7 +87,7 @@ def read_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
     for term in range(program.term_count):
         # The propagated discontinuities that fall on this instant have been met.
         time = now(workspace, lane) - lag_of(workspace, lane, program, term) + 2 * rounding_of_time(workspace, lane)
-        workspace[rows.CURSOR + term * rows.TERM + lane] = index_at(
+        workspace[rows.CURSOR + term_rows(program, term) + lane] = index_at(
             workspace, lane, program, call, term, time, count - 1
         )
         show_past_now(workspace, lane, program, call, term)

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .limits import MAX_GUARDS, MAX_RULES, MAX_SWITCHES, MAX_TERMS, MAX_VARIABLES
+from ..compile.tables import RecordWithTables, reader_of
 
-MAX_TAPE, MAX_CLAUSES, MAX_CHANGES = 24_000, 1000, MAX_RULES * MAX_VARIABLES
 HISTORY_LENGTH = 256
-MAX_DAILY = 8
 HISTORY_SAMPLES = 6
 """Of each delayed term's past, in a state's memory."""
 
@@ -44,6 +42,7 @@ _VARIABLE = _record(
     regular=bool,  # and the compiled rates stay exact however small it gets
     bystander=bool,
     held=bool,  # a bystander or a constant, which has no part in a tangent
+    colour=int,  # of its column in the Jacobian
     rate_slot=int,
     noise_slot=int,  # -1 without noise
     power_slot=int,  # the power of the density with which its noise grows; -1 if that is 1 near zero
@@ -85,13 +84,32 @@ _SWITCH = _record(
     side=int,  # three constants; the last two are -1 if it cannot slide
     slides=int,
     drift=int,
-    clashes=int,  # a bit for each earlier switch along which the state cannot slide at the same time
+    bit=int,  # among those that can slide; else 0
+    clashes=int,  # the bits of the earlier ones along which the state cannot slide at the same time
 )
 _TERM = _record(variable=int, lag=int)
 """The lag is a constant."""
 MAX_RELEASE_NUMBERS = 4
 _COMPUTED_RELEASE = _record(pest=int, enemy=int, constants=(np.int64, MAX_RELEASE_NUMBERS))
 
+PIVOT = _record(variable=int, first=int, diagonal=int)
+"""`first` is the earliest pivot that it is coupled to, and `diagonal` its own entry in the envelope."""
+DERIVATIVE = _record(row=int, column=int, entry=int)
+
+PROGRAM_TABLES: dict[str, Any] = {
+    "variables": _VARIABLE,  # and the delayed terms
+    "guards": _GUARD,
+    "switches": _SWITCH,
+    "terms": _TERM,
+    "rules": _RULE,
+    "clauses": np.int64,
+    "changes": _record(variable=np.int32, slot=np.int32),
+    "tape": OPERATION,
+    "plain_tape": PLAIN_OPERATION,
+    "daily_constants": np.int64,
+    "pivots": PIVOT,
+    "derivatives": DERIVATIVE,
+}
 PROGRAM = _record(
     size=int,
     memory=int,
@@ -104,7 +122,7 @@ PROGRAM = _record(
     term_count=int,
     daily_count=int,  # lists of the weather
     daily_levels=STRETCH,  # of guards in pairs: at midnight and at noon, something with a kink at its 0
-    daily_constants=(np.int64, MAX_DAILY),
+    derivative_count=int,
     history_samples=int,  # their place in a state's memory
     dose_constants=STRETCH,
     listed_count=int,
@@ -124,15 +142,10 @@ PROGRAM = _record(
     watched_tape_end=int,
     noise_tape=STRETCH,
     computed_release=_COMPUTED_RELEASE,
-    variables=(_VARIABLE, MAX_VARIABLES + MAX_TERMS),
-    guards=(_GUARD, MAX_GUARDS),
-    switches=(_SWITCH, MAX_SWITCHES),
-    terms=(_TERM, MAX_TERMS),
-    rules=(_RULE, MAX_RULES),
-    clauses=(np.int64, MAX_CLAUSES),
-    changes=(_record(variable=np.int32, slot=np.int32), MAX_CHANGES),
-    tape=(OPERATION, MAX_TAPE + 1),
-    plain_tape=(PLAIN_OPERATION, MAX_TAPE),
+    **dict.fromkeys(
+        ("constants_at", "terms_at", "rules_at", "guards_at", "slots_at", "implicit_at", "matrices_at"), int
+    ),
+    **dict.fromkeys(PROGRAM_TABLES, int),
 )
 
 CALL = _record(
@@ -167,7 +180,7 @@ CALL = _record(
     early_interval=float,  # in its place until the time below
     early_until=float,
     seed=int,
-    units=(float, MAX_VARIABLES),
+    units=int,  # a table
     # Addresses of arrays of doubles, with one row per point.
     frames=int,
     timing=int,
@@ -203,6 +216,8 @@ CALL = _record(
     node_room=int,
     event_room=int,
 )
+PROGRAM_TYPE, CALL_TYPE = RecordWithTables(PROGRAM, PROGRAM_TABLES), RecordWithTables(CALL, {"units": float})
+program_in, call_in = reader_of(PROGRAM_TYPE), reader_of(CALL_TYPE)
 
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
 # and each place in the memory. In the rows below, what has a fixed size comes first.
@@ -248,9 +263,10 @@ NODE_COUNT, EVENT_COUNT, LOOK_COUNT, IS_UNDER_WAY, IS_SKIPPED, TALLY_SIZE = rang
 # A traced event, which goes on with densities and logarithms before it, and after it.
 EVENT_TIME, EVENT_RULE, EVENT_DOSE, EVENT_RELEASED, EVENT_OWN_COST, EVENT_VISIT, EVENT_STATES = range(7)
 
-# A traced step, which goes on with STATE, SCALE, IN_LOGS and SEEN_SCALE of each variable at its start.
+# A traced step, which goes on with STATE, SCALE, IN_LOGS and SEEN_SCALE of each variable at its start,
+# and then with the side of each switch.
 # NODE_POWERS is the step for which its polynomial was written into the call's `powers`, or 0.
-NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_SIDES, NODE_POWERS, NODE_VARIABLES = range(7)
+NODE_TIME, NODE_STEP, NODE_UNUSUAL, NODE_CAREFUL, NODE_POWERS, NODE_VARIABLES = range(6)
 NODE_ROWS = 4
 
 # An entry of a history, which goes on with a part for each term. State and tangent are polynomials of 8 coefficients.

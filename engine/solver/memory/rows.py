@@ -1,25 +1,11 @@
 """Where things are in a *workspace*, the memory in which 32 orbits run side by side.
 
 Each quantity is a row of 32 doubles, so `workspace[TIME + lane]` is one orbit's time and `load(workspace, TIME + lane)`
-that of eight. Each variable, rule and guard has a group of rows: variable v's state is in `STATE + v * VARIABLE`.
+that of eight. Each variable, rule and guard has a group of rows: variable v's state is in `STATE + v * VARIABLE`,
+and a rule's timer in `TIMER + rule_rows(program, number)`.
 """
 
-import mmap
-
-import numpy as np
-
-from .limits import (
-    CACHE_LINE,
-    LANES,
-    MAX_CONSTANTS,
-    MAX_GUARDS,
-    MAX_RULES,
-    MAX_SLOTS,
-    MAX_TERMS,
-    MAX_VARIABLES,
-    SPARE_STAGE,
-    TAYLOR_ORDER,
-)
+from .limits import CACHE_LINE, LANES, SPARE_STAGE, TAYLOR_ORDER
 
 
 class _Rows:
@@ -30,10 +16,10 @@ class _Rows:
         self.end += count * LANES
         return self.end - count * LANES
 
-    def repeat(self, first: int, times: int) -> int:
-        """Make the rows from `first` on a group, and return its stride. The padding spreads groups over the cache."""
+    def close_group(self, first: int = 0) -> int:
+        """Returns the stride of the rows from `first` on. The padding spreads groups over the cache."""
         stride = self.end - first + CACHE_LINE
-        self.end = first + times * stride
+        self.end = 0
         return stride
 
 
@@ -100,7 +86,7 @@ CAUSE = _rows()  # how much later that orbit meets what is happening now
 RELEASE_SIZE = _rows()  # what the kernel of a computed release says, or NO_RELEASE
 UPSET = _rows()  # how many densities actions have changed out of all proportion
 SLOPES_KNOWN, EVENT_VALUES_KNOWN, VISITED, VISIT_PAID = (_rows() for _ in range(4))
-FIRST_ACTOR = _rows()  # the first lasting rule that has acted; MAX_RULES if only others have, and inf if none has
+FIRST_ACTOR = _rows()  # the first lasting rule that has acted; NOT_LASTING if only others have, and inf if none has
 
 # Each variable. Its density is exp(STATE) if IN_LOGS, and otherwise STATE * exp(SCALE).
 STATE, SCALE, IN_LOGS = _rows(), _rows(), _rows()
@@ -120,13 +106,13 @@ INCREMENT_END, INCREMENT_HIGH, INCREMENT_LOW, INCREMENT_AIM = (
 SLOPES, TANGENT_SLOPES = _rows(SPARE_STAGE + 1), _rows(SPARE_STAGE + 1)  # a row for each stage
 SERIES, TANGENT_SERIES = SLOPES, TANGENT_SLOPES  # a row for each power
 SERIES_RISE, TANGENT_SERIES_RISE = _rows(), _rows()  # their slopes at the end, times the step
-VARIABLE = _rows.repeat(STATE, MAX_VARIABLES + MAX_TERMS)
+VARIABLE = _rows.close_group(STATE)
 
 # Each delayed term.
 CURSOR = _rows()  # the entry that holds the time one lag ago
 TERM_KEPT = _rows.end
 COEFFICIENT = _rows()
-TERM = _rows.repeat(CURSOR, MAX_TERMS)
+TERM = _rows.close_group()
 
 # Each rule.
 CYCLE, WITHIN = _rows(), _rows()  # its next scheduled time is number WITHIN of period CYCLE
@@ -137,7 +123,7 @@ PENDING = _rows()
 TIMER_SHIFT = _rows()  # the tangent's part in the timer
 ACTED_AT, WOKE_AT = _rows(), _rows()  # values of INSTANT
 RULE_KEPT = _rows.end
-RULE = _rows.repeat(CYCLE, MAX_RULES)
+RULE = _rows.close_group()
 
 # Each guard: a function of the state, the *event function*, on whose rise through zero a step must land.
 ARMED = _rows()
@@ -145,23 +131,14 @@ BELOW = _rows()  # armed, and not holding
 GUARD_KEPT = _rows.end
 START_VALUE, END_VALUE, START_RISE, END_RISE = (_rows() for _ in range(4))  # a rise is a slope times the step
 EVENT_VALUE, EVENT_SLOPE = _rows(), _rows()
-GUARD = _rows.repeat(ARMED, MAX_GUARDS)
+GUARD = _rows.close_group()
 
-CONSTANTS, CONSTANT_CHANGES = _rows(MAX_CONSTANTS), _rows(MAX_CONSTANTS)
+# Each constant. Its change follows its value.
+CONSTANT_CHANGE, CONSTANT = LANES, 2 * LANES + CACHE_LINE
 
-# The tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
-MANTISSA, CHANGE, EXPONENT, SLOT = _rows.end, _rows.end + 8, _rows.end + 16, 24
+# Each of the tape's results, for eight lanes: mantissa * exp(exponent), with the derivative change * exp(exponent).
+MANTISSA, CHANGE, EXPONENT, SLOT = 0, 8, 16, 24
 
-# The implicit method's room, for eight lanes.
-JACOBIAN = MANTISSA + MAX_SLOTS * SLOT + LANES
-FACTORS = JACOBIAN + MAX_VARIABLES**2 * 8
-RIGHT_SIDE = FACTORS + 6 * MAX_VARIABLES**2 * 8
-RISES = RIGHT_SIDE + 6 * MAX_VARIABLES * 8
-SAVED = RISES + 20 * MAX_VARIABLES * 8
-WORKSPACE_SIZE = SAVED + 3 * MAX_VARIABLES * 8
-
-
-def new_workspace() -> np.ndarray:
-    """Zeroed and aligned. Only the pages that a system uses ever take memory."""
-    private = {"flags": mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS} if hasattr(mmap, "MAP_PRIVATE") else {}
-    return np.frombuffer(mmap.mmap(-1, 8 * WORKSPACE_SIZE, **private))
+# The implicit method's room, for eight lanes: for each variable, and for each entry of the matrices.
+RIGHT_SIDE, RISES, SAVED, IMPLICIT_VARIABLE = 0, 6 * 8, 26 * 8, 29 * 8
+JACOBIAN, FACTORS, MATRIX_ENTRY = 0, 8, 7 * 8

@@ -5,6 +5,7 @@ import numpy as np
 from ..compile.compiler import kernel
 from ..compile.simd import at_address, data, offset
 from ..memory import records, rows
+from ..memory.layout import constant_row
 from ..memory.limits import LANES
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .stages import run_stages
@@ -16,13 +17,13 @@ def interpolate(
 ) -> None:
     """Fill out[variable, n, step] with the coefficient of s^(n + 1)."""
     workspace = data(memory)
-    program = programs[0]
+    program, call = records.program_in(programs), records.call_in(calls)
     count = nodes.shape[0]
-    constants = offset(at_address(calls[0].constants), point * program.constant_count)
+    constants = offset(at_address(call.constants), point * program.constant_count)
     for lane in range(LANES):
         workspace[rows.TIME + lane] = workspace[rows.ENTRIES + lane] = 0.0
         for index in range(program.constant_count):
-            workspace[rows.CONSTANTS + index * LANES + lane] = constants[index]
+            workspace[constant_row(program, index) + lane] = constants[index]
     for first in range(0, count, LANES):
         for lane in range(LANES):
             node = min(first + lane, count - 1)
@@ -35,7 +36,7 @@ def interpolate(
                     workspace[rows.STATE + row * LANES + v * rows.VARIABLE + lane] = nodes[
                         node, records.NODE_VARIABLES + row * program.size + v
                     ]
-        run_stages(workspace, LANES, program, calls[0], False, DENSE_STAGES)
+        run_stages(workspace, LANES, program, call, False, DENSE_STAGES)
         for lane in range(min(LANES, count - first)):
             for v in range(program.size):
                 for n in range(DEGREE):

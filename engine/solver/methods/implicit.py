@@ -5,13 +5,10 @@ state, the guards, the history and the trace need not know which method made the
 """
 
 from ..compile.compiler import compiled, inlined
-from ..compile.simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum, offset, splat, sqrt, store, where
-from ..compile.vecmath import exp
-from ..evaluation.tape import read, run_extended
+from ..compile.simd import WIDTH, Pointer, Vector, bits, load, maximum, offset, splat, sqrt, store, where
 from ..memory import rows
 from ..memory.limits import LANES, SPARE_STAGE
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.totals import weigh_changes
 from ..tableaus.dop853 import DENSE_STAGES
 from ..tableaus.radau import (
     AT_FRACTIONS,
@@ -24,8 +21,10 @@ from ..tableaus.radau import (
     QUADRATURE,
     SYSTEMS,
 )
-from .linear import factorise, get, jacobian_at, put, right_side_at, solve
-from .stages import FASTEST, evaluate, weight_of
+from ..total_changes import weigh_changes
+from .jacobian import find_jacobian
+from .linear import factorise, get, put, right_side_at, solve
+from .stages import evaluate, weight_of
 
 ORDERS = 0.75
 """The estimate of the error is of order 5 and the step of order 9, so it is held to this power of the tolerance."""
@@ -40,7 +39,7 @@ ORBIT, NEIGHBOUR = range(2)
 
 @inlined
 def _rise_at(part: int, v: int, node: int) -> int:
-    return rows.RISES + ((2 * v + part) * 2 * NODE_COUNT + node) * WIDTH
+    return v * rows.IMPLICIT_VARIABLE + rows.RISES + (part * 2 * NODE_COUNT + node) * WIDTH
 
 
 @inlined
@@ -51,47 +50,7 @@ def _residual_at(part: int, v: int, node: int) -> int:
 @inlined
 def _saved_at(part: int, v: int) -> int:
     """The slopes at the step's start; and after those, DENSITY as the explicit method left it."""
-    return rows.SAVED + (3 * v + part) * WIDTH
-
-
-@compiled
-def find_jacobian(block: Pointer, room: Pointer, program: ProgramRecord) -> Vector:
-    """At STATE, in its coordinates. Returns a bound on the size of its eigenvalues, whatever the units."""
-    size = program.size
-    store(block, rows.TAPE_TIME, load(block, rows.EPOCH) + load(block, rows.TIME))
-    for v in range(size):
-        store(block, rows.STAGE_STATE + v * rows.VARIABLE, load(block, rows.STATE + v * rows.VARIABLE))
-    for column in range(size):
-        for v in range(size + program.term_count):
-            store(block, rows.STAGE_TANGENT + v * rows.VARIABLE, splat(1.0 if v == column else 0.0))
-        run_extended(
-            block,
-            0,
-            program,
-            program.rates_tape.first,
-            program.rates_tape.end,
-            rows.STAGE_STATE,
-            rows.STAGE_TANGENT,
-            0.0,
-            False,
-        )
-        for v in range(size):
-            at = v * rows.VARIABLE
-            in_logs = load(block, rows.IN_LOGS + at) > 0.0
-            rate, change, exponent = read(block, program.variables[v].rate_slot)
-            scale = exp(
-                minimum(FASTEST, exponent - where(in_logs, load(block, rows.STATE + at), load(block, rows.SCALE + at)))
-            )
-            entry = scale * (change - where(in_logs, rate, 0.0) if v == column else change)
-            store(room, jacobian_at(size, v, column), where(abs(entry) < 1e200, entry, 0.0))
-    fastest = splat(0.0)
-    for v in range(size):
-        total = splat(0.0)
-        for other in range(size):
-            there = load(room, jacobian_at(size, v, other))
-            total = total + sqrt(abs(there * load(room, jacobian_at(size, other, v))))
-        fastest = maximum(total, fastest)
-    return fastest
+    return v * rows.IMPLICIT_VARIABLE + rows.SAVED + part * WIDTH
 
 
 @compiled
@@ -152,7 +111,7 @@ def _correct(block: Pointer, room: Pointer, program: ProgramRecord, part: int, g
                 real = real + INTO_SYSTEMS[system, node].real * residual
                 imaginary = imaginary + INTO_SYSTEMS[system, node].imag * residual
             put(room, right_side_at(system, v), (real, imaginary))
-        solve(room, system, program.size)
+        solve(room, program, system)
     total = splat(0.0)
     for v in range(program.size):
         largest = splat(0.0)
@@ -225,7 +184,7 @@ def _estimate_error(block: Pointer, room: Pointer, program: ProgramRecord, part:
     for v in range(program.size):
         miss = load(room, _saved_at(part, v)) - per_step * _slope_of_polynomial(room, part, v, AT_FRACTIONS[0])
         put(room, right_side_at(0, v), (miss, splat(0.0)))
-    solve(room, 0, program.size)
+    solve(room, program, 0)
     total = splat(0.0)
     for v in range(program.size):
         error = get(room, right_side_at(0, v))[0] * _weight(block, room, v)
@@ -252,26 +211,27 @@ def _hand_on(block: Pointer, room: Pointer, program: ProgramRecord, with_tangent
 def implicit_step(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, with_tangent: bool) -> None:
     """Leaves its error in IMPLICIT_ERROR, where 1 is the limit."""
     block = offset(workspace, i)
+    room = offset(workspace, program.implicit_at)
     h = load(block, rows.STEP)
     tolerance = call.tolerance**ORDERS
     for v in range(program.size):
-        store(workspace, _saved_at(2, v), load(block, rows.DENSITY + v * rows.VARIABLE))
+        store(room, _saved_at(2, v), load(block, rows.DENSITY + v * rows.VARIABLE))
         for node in range(NODE_COUNT):
-            store(workspace, _rise_at(ORBIT, v, node), splat(0.0))
-            store(workspace, _rise_at(NEIGHBOUR, v, node), splat(0.0))
-    _take_rates(block, workspace, program, call, with_tangent, -1)
+            store(room, _rise_at(ORBIT, v, node), splat(0.0))
+            store(room, _rise_at(NEIGHBOUR, v, node), splat(0.0))
+    _take_rates(block, room, program, call, with_tangent, -1)
     for v in range(program.size):
         for part in range(1 + with_tangent):
-            store(workspace, _saved_at(part, v), _spare_slope(block, part, v))
-    is_calm = h * find_jacobian(block, workspace, program) < EXPLICIT_REACH
+            store(room, _saved_at(part, v), _spare_slope(block, part, v))
+    is_calm = h * find_jacobian(block, room, program) < EXPLICIT_REACH
     store(block, rows.CALM_STEPS, where(is_calm, load(block, rows.CALM_STEPS) + load(block, rows.STIFF), 0.0))
     for system in range(SYSTEMS):
-        factorise(workspace, system, program.size, EIGENVALUES[system].real / h, EIGENVALUES[system].imag / h)
-    solved = _solve_stages(block, workspace, program, call, with_tangent, tolerance)
-    error = _estimate_error(block, workspace, program, ORBIT)
+        factorise(room, program, system, EIGENVALUES[system].real / h, EIGENVALUES[system].imag / h)
+    solved = _solve_stages(block, room, program, call, with_tangent, tolerance)
+    error = _estimate_error(block, room, program, ORBIT)
     if with_tangent:
-        error = error + _estimate_error(block, workspace, program, NEIGHBOUR) / _length_of_tangent(
-            block, workspace, program, call
+        error = error + _estimate_error(block, room, program, NEIGHBOUR) / _length_of_tangent(
+            block, room, program, call
         )
     store(block, rows.IMPLICIT_ERROR, where(h > 0.0, where(solved > 0.0, error / tolerance, FAILED), 0.0))
-    _hand_on(block, workspace, program, with_tangent, solved)
+    _hand_on(block, room, program, with_tangent, solved)

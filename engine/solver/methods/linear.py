@@ -1,30 +1,36 @@
 """Complex linear systems, eight at a time, in the workspace's room for the implicit method.
 
 There is no pivoting. The matrices are eigenvalue/h - J: where a pivot is poor, Newton's method fails, the step shrinks
-and the diagonal dominates again.
+and the diagonal dominates again. Only the envelope is kept, as `sparsity.py` lays it out.
 """
 
 from ..compile.compiler import compiled, inlined
-from ..compile.simd import WIDTH, Pointer, Vector, bits, load, splat, store
+from ..compile.simd import WIDTH, Pointer, Vector, load, splat, store
 from ..memory import rows
-from ..memory.limits import MAX_VARIABLES
+from ..memory.records import ProgramRecord
 
 Complex = tuple[Vector, Vector]
 
 
 @inlined
-def jacobian_at(size: int, row: int, column: int) -> int:
-    return rows.JACOBIAN + (row * size + column) * WIDTH
+def left_of(program: ProgramRecord, pivot: int, column: int) -> int:
+    """The entry in a pivot's row. Its mirror image, in that pivot's column, comes next."""
+    return program.pivots[pivot].diagonal - 2 * (pivot - column)
 
 
 @inlined
-def _factor_at(system: int, size: int, row: int, column: int) -> int:
-    return rows.FACTORS + ((system * size + row) * size + column) * 2 * WIDTH
+def jacobian_at(program: ProgramRecord, entry: int) -> int:
+    return program.matrices_at + entry * rows.MATRIX_ENTRY + rows.JACOBIAN
 
 
 @inlined
-def right_side_at(system: int, row: int) -> int:
-    return rows.RIGHT_SIDE + (system * MAX_VARIABLES + row) * 2 * WIDTH
+def _factor_at(program: ProgramRecord, system: int, entry: int) -> int:
+    return program.matrices_at + entry * rows.MATRIX_ENTRY + rows.FACTORS + system * 2 * WIDTH
+
+
+@inlined
+def right_side_at(system: int, v: int) -> int:
+    return v * rows.IMPLICIT_VARIABLE + rows.RIGHT_SIDE + system * 2 * WIDTH
 
 
 @inlined
@@ -49,39 +55,53 @@ def _less_product(total: Complex, a: Complex, b: Complex) -> Complex:
     return total[0] - real, total[1] - imaginary
 
 
-@compiled
-def factorise(room: Pointer, system: int, size: int, real: Vector, imaginary: Vector) -> None:
-    """Of (real + i*imaginary) - J. The diagonal is left holding the inverses of the pivots."""
-    for row in range(size):
-        for column in range(size):
-            entry = -load(room, jacobian_at(size, row, column))
-            value = (entry + real, imaginary) if row == column else (entry, splat(0.0))
-            put(room, _factor_at(system, size, row, column), value)
-    for k in range(size):
-        pivot = get(room, _factor_at(system, size, k, k))
-        scale = 1.0 / (pivot[0] * pivot[0] + pivot[1] * pivot[1])
-        inverse = (pivot[0] * scale, -pivot[1] * scale)
-        put(room, _factor_at(system, size, k, k), inverse)
-        for row in range(k + 1, size):
-            multiple = _product(get(room, _factor_at(system, size, row, k)), inverse)
-            put(room, _factor_at(system, size, row, k), multiple)
-            for column in range(k + 1, size if bits(abs(multiple[0]) + abs(multiple[1]) > 0.0) else 0):
-                at = _factor_at(system, size, row, column)
-                put(room, at, _less_product(get(room, at), multiple, get(room, _factor_at(system, size, k, column))))
+@inlined
+def _reduced(room: Pointer, program: ProgramRecord, system: int, row: int, column: int, total: Complex) -> Complex:
+    """An entry, less what the earlier pivots take from it."""
+    for k in range(max(program.pivots[row].first, program.pivots[column].first), min(row, column)):
+        lower = get(room, _factor_at(program, system, left_of(program, row, k)))
+        upper = get(room, _factor_at(program, system, left_of(program, column, k) + 1))
+        total = _less_product(total, lower, upper)
+    return total
+
+
+@inlined
+def _minus_jacobian(room: Pointer, program: ProgramRecord, entry: int) -> Complex:
+    return -load(room, jacobian_at(program, entry)), splat(0.0)
 
 
 @compiled
-def solve(room: Pointer, system: int, size: int) -> None:
+def factorise(room: Pointer, program: ProgramRecord, system: int, real: Vector, imaginary: Vector) -> None:
+    """Of (real + i*imaginary) - J, by Doolittle's method. The diagonal is left holding the inverses of the pivots."""
+    for pivot in range(program.size):
+        for k in range(program.pivots[pivot].first, pivot):
+            entry = left_of(program, pivot, k)
+            upper = _reduced(room, program, system, k, pivot, _minus_jacobian(room, program, entry + 1))
+            lower = _reduced(room, program, system, pivot, k, _minus_jacobian(room, program, entry))
+            inverse = get(room, _factor_at(program, system, program.pivots[k].diagonal))
+            put(room, _factor_at(program, system, entry + 1), upper)
+            put(room, _factor_at(program, system, entry), _product(lower, inverse))
+        entry = program.pivots[pivot].diagonal
+        own = _reduced(room, program, system, pivot, pivot, (real - load(room, jacobian_at(program, entry)), imaginary))
+        scale = 1.0 / (own[0] * own[0] + own[1] * own[1])
+        put(room, _factor_at(program, system, entry), (own[0] * scale, -own[1] * scale))
+
+
+@compiled
+def solve(room: Pointer, program: ProgramRecord, system: int) -> None:
     """The system's right side becomes its solution."""
-    for row in range(size):
-        total = get(room, right_side_at(system, row))
-        for column in range(row):
-            known = get(room, right_side_at(system, column))
-            total = _less_product(total, get(room, _factor_at(system, size, row, column)), known)
-        put(room, right_side_at(system, row), total)
-    for row in range(size - 1, -1, -1):
-        total = get(room, right_side_at(system, row))
-        for column in range(row + 1, size):
-            known = get(room, right_side_at(system, column))
-            total = _less_product(total, get(room, _factor_at(system, size, row, column)), known)
-        put(room, right_side_at(system, row), _product(total, get(room, _factor_at(system, size, row, row))))
+    for pivot in range(program.size):
+        at = right_side_at(system, program.pivots[pivot].variable)
+        total = get(room, at)
+        for k in range(program.pivots[pivot].first, pivot):
+            known = get(room, right_side_at(system, program.pivots[k].variable))
+            total = _less_product(total, get(room, _factor_at(program, system, left_of(program, pivot, k))), known)
+        put(room, at, total)
+    for pivot in range(program.size - 1, -1, -1):
+        at = right_side_at(system, program.pivots[pivot].variable)
+        known = _product(get(room, at), get(room, _factor_at(program, system, program.pivots[pivot].diagonal)))
+        put(room, at, known)
+        for k in range(program.pivots[pivot].first, pivot):
+            at = right_side_at(system, program.pivots[k].variable)
+            upper = get(room, _factor_at(program, system, left_of(program, pivot, k) + 1))
+            put(room, at, _less_product(get(room, at), upper, known))

@@ -11,8 +11,8 @@ from ..lags.history import show_past
 from ..memory import rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.totals import weigh_changes
 from ..tableaus.dop853 import FRACTIONS, SOLUTION, WEIGHTS, advance
+from ..total_changes import weigh_changes
 
 SEEN_LEAST = -280.0
 """The compiled rates see no density as smaller than this power of e. Where that matters, the lane is CAREFUL."""
@@ -106,7 +106,7 @@ def _slopes_from_tape(
         at = v * rows.VARIABLE + i
         row = at + stage * LANES
         in_logs = load(workspace, rows.IN_LOGS + at) > 0.0
-        rate, change, exponent = read(workspace, program.variables[v].rate_slot)
+        rate, change, exponent = read(workspace, program, program.variables[v].rate_slot)
         size = exp(
             minimum(
                 FASTEST,

@@ -8,9 +8,10 @@ from ..events.guards import END_SLOPES
 from ..lags.delays import begin_steps, keep_steps, review_passes
 from ..lane import STRAINED_STEP
 from ..memory import rows
+from ..memory.layout import guard_rows
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.totals import take_changes
 from ..tableaus.dop853 import DENSE_STAGES, fifth_order_error, solution_slope, third_order_slope
+from ..total_changes import take_changes
 from .implicit import implicit_step
 from .stages import LEAST_SIZE, run_stages, weight_of
 
@@ -157,7 +158,7 @@ def take(workspace: Pointer, i: int, program: ProgramRecord, with_tangent: bool,
         _commit(workspace, moves, rows.ENEMY_TIME + i, rows.NEW_ENEMY_TIME + i)
         _commit(workspace, moves, rows.PEAK + i, rows.NEW_PEAK + i)
     for guard in range(program.watched_guards):
-        at = guard * rows.GUARD + i
+        at = guard_rows(program, guard) + i
         falls = moves & (load(workspace, rows.END_VALUE + at) < 0.0)
         store(
             workspace, rows.BELOW + at, where(falls, load(workspace, rows.ARMED + at), load(workspace, rows.BELOW + at))

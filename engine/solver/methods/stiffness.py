@@ -5,7 +5,7 @@ from ..compile.simd import WIDTH, Pointer, offset, store
 from ..lane import NO_SLACK, log, log_of_loss, now, place, prepare
 from ..memory import rows
 from ..memory.records import CallRecord, ProgramRecord
-from .implicit import find_jacobian
+from .jacobian import find_jacobian
 
 BETWEEN_LOOKS = 128
 CREEPING = 150
@@ -73,6 +73,7 @@ def choose_method(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     workspace[rows.CREEPING_LOOKS + lane] = workspace[rows.CREEPING_LOOKS + lane] + 1 if creeps else 0.0
     if VARIABLES_PER_LOOK * workspace[rows.CREEPING_LOOKS + lane] >= program.size:
         first = lane & -WIDTH
-        store(workspace, rows.IMPLICIT_ERROR + first, find_jacobian(offset(workspace, first), workspace, program))
+        fastest = find_jacobian(offset(workspace, first), offset(workspace, program.implicit_at), program)
+        store(workspace, rows.IMPLICIT_ERROR + first, fastest)
         limit = WORTH_A_TRY if CRAWLING * h < ahead else HELD_BY_STABILITY
         workspace[rows.STIFF + lane] = h * workspace[rows.IMPLICIT_ERROR + lane] > limit

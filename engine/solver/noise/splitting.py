@@ -68,7 +68,7 @@ def choose_noise_interval(workspace: Pointer, lane: int, program: ProgramRecord,
 def _power(workspace: Pointer, lane: int, program: ProgramRecord, v: int) -> float:
     if program.variables[v].power_slot < 0:
         return 1.0
-    mantissa, _, exponent = result(workspace, lane, program.variables[v].power_slot)
+    mantissa, _, exponent = result(workspace, lane, program, program.variables[v].power_slot)
     power = plain_value(mantissa, exponent)
     return max(power, 0.0) if power < 1 else 1.0
 
@@ -101,7 +101,7 @@ def _draw(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
         ] = 0.0
         if kind.noise_slot < 0 or not (kind.signed or mantissa):
             continue
-        size, _, size_exponent = result(workspace, lane, kind.noise_slot)
+        size, _, size_exponent = result(workspace, lane, program, kind.noise_slot)
         size = (
             plain_value(size, size_exponent) if kind.signed else plain_value(size / mantissa, size_exponent - exponent)
         )

@@ -6,14 +6,15 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.guards import slide
 from ..events.schedule import SAME_INSTANT, end_of_instant, frame_of, set_due
+from ..events.shifts import shift_of_period
 from ..lags.delays import adjust_past_tangent
 from ..lane import now, pest_total
 from ..memory import records, rows
-from ..memory.codes import NO_GUARD, OK, RUNNING
-from ..memory.limits import LANES, MAX_RULES
+from ..memory.codes import NO_GUARD, NOT_LASTING, OK, RUNNING
+from ..memory.layout import rule_rows
+from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
-from ..parameters.returns import clear_changes, write_changes
-from ..parameters.shifts import shift_of_period
+from .changes import clear_changes, write_changes
 from .settling import foresee, record_size, remembered, settled_lag, totals_start
 from .states import shorten_tangent, write_state
 
@@ -30,7 +31,7 @@ def ending_of(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
 def _leader_has_acted(workspace: Pointer, lane: int, program: ProgramRecord) -> bool:
     """An earlier rule takes the lead when it acts; a later one only when the leader has long been idle."""
     actor = workspace[rows.FIRST_ACTOR + lane]
-    if actor >= MAX_RULES:
+    if actor >= NOT_LASTING:
         return False
     workspace[rows.OTHERS + lane] += 1
     if actor > workspace[rows.LEADER + lane] and workspace[rows.OTHERS + lane] <= program.most_other_actions:
@@ -56,7 +57,7 @@ def has_returned(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
             slide(workspace, lane, program, shift_of_period(workspace, lane, call, 1.0))
     elif call.with_tangent and returned and call.by_rule:
         for number in range(program.rule_count):
-            at = number * rows.RULE + lane
+            at = rule_rows(program, number) + lane
             workspace[rows.TIMER_SHIFT + at] -= workspace[rows.SHIFT + lane]
         if program.term_count:
             adjust_past_tangent(workspace, lane, program, call, workspace[rows.SHIFT + lane], 1.0)
@@ -93,7 +94,7 @@ def open_return(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
         workspace[rows.EPOCH + lane] = frame[records.ORIGIN] + workspace[rows.PERIODS + lane] * frame[records.PERIOD]
     for number in range(program.rule_count):
         if program.has_timers:
-            workspace[rows.TIMER + number * rows.RULE + lane] -= workspace[rows.TIME + lane]
+            workspace[rows.TIMER + rule_rows(program, number) + lane] -= workspace[rows.TIME + lane]
         if not program.rules[number].watched:
             set_due(workspace, lane, program, call, number)
     workspace[rows.TIME + lane] = 0.0

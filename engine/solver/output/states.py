@@ -12,6 +12,7 @@ from ..lags.delays import adjust_past_tangent, length_of_past_tangent, write_his
 from ..lane import INTO_SCALE, NO_SLACK, SIGNED_SLACK, mantissa_of, place, write_densities
 from ..memory import rows
 from ..memory.codes import RUNNING
+from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 
 LEAST_GROWTH = -700.0
@@ -45,7 +46,7 @@ def read_memory(
     memory = offset(state, 2 * program.size)
     for number in range(program.rule_count):
         rule = program.rules[number]
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         if rule.counter >= 0:
             workspace[rows.LEFT + at] = memory[rule.counter]
         if rule.timer >= 0 and memory[rule.timer]:
@@ -70,7 +71,7 @@ def write_state(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     memory = offset(state, 2 * program.size)
     for number in range(program.rule_count if program.memory else 0):
         rule = program.rules[number]
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         if rule.counter >= 0:
             memory[rule.counter] = workspace[rows.LEFT + at]
         if rule.timer >= 0:
@@ -90,8 +91,8 @@ def _variable_part(workspace: Pointer, lane: int, program: ProgramRecord, call: 
 
 
 @inlined
-def _timer_part(workspace: Pointer, lane: int, call: CallRecord, number: int) -> float:
-    at = number * rows.RULE + lane
+def _timer_part(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> float:
+    at = rule_rows(program, number) + lane
     return _timer_sign(workspace, at) * workspace[rows.TIMER_SHIFT + at] / call.time_unit
 
 
@@ -101,7 +102,7 @@ def write_tangent(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         tangent[v] = _variable_part(workspace, lane, program, call, v)
     for number in range(program.rule_count):
         if program.rules[number].timer >= 0:
-            tangent[program.size + program.rules[number].timer] = _timer_part(workspace, lane, call, number)
+            tangent[program.size + program.rules[number].timer] = _timer_part(workspace, lane, program, call, number)
 
 
 @compiled
@@ -111,14 +112,14 @@ def shorten_tangent(workspace: Pointer, lane: int, program: ProgramRecord, call:
     for v in range(program.size):
         length = math.hypot(length, _variable_part(workspace, lane, program, call, v))
     for number in range(program.rule_count if program.has_timers else 0):
-        length = math.hypot(length, _timer_part(workspace, lane, call, number))
+        length = math.hypot(length, _timer_part(workspace, lane, program, call, number))
     for v in range(program.size):
         at = v * rows.VARIABLE + lane
         workspace[rows.TANGENT + at] = (
             workspace[rows.TANGENT + at] / length if length and not program.variables[v].held else 0.0
         )
     for number in range(program.rule_count):
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         workspace[rows.TIMER_SHIFT + at] = (
             workspace[rows.TIMER_SHIFT + at] / length if length and _timer_sign(workspace, at) else 0.0
         )

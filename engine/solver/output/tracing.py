@@ -2,7 +2,7 @@
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
-from ..events.switches import sides_as_number
+from ..events.switches import side_of
 from ..lane import now
 from ..memory import records, rows
 from ..memory.limits import LANES
@@ -31,7 +31,8 @@ def _next_row(workspace: Pointer, lane: int, call: CallRecord) -> int:
 def _next_node(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> Pointer:
     return offset(
         at_address(call.nodes),
-        _next_row(workspace, lane, call) * (records.NODE_VARIABLES + records.NODE_ROWS * program.size),
+        _next_row(workspace, lane, call)
+        * (records.NODE_VARIABLES + records.NODE_ROWS * program.size + program.switch_count),
     )
 
 
@@ -41,7 +42,9 @@ def open_node(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
     node[records.NODE_TIME] = now(workspace, lane)
     node[records.NODE_UNUSUAL] = workspace[rows.UNUSUAL + lane]
     node[records.NODE_CAREFUL] = workspace[rows.CAREFUL + lane]
-    node[records.NODE_SIDES] = sides_as_number(workspace, lane, program)
+    sides = offset(node, records.NODE_VARIABLES + records.NODE_ROWS * program.size)
+    for number in range(program.switch_count):
+        sides[number] = 0.0 if program.switches[number].counts else side_of(workspace, lane, program, number)
     for v in range(program.size):
         for row in range(records.NODE_ROWS):
             node[records.NODE_VARIABLES + row * program.size + v] = workspace[

@@ -26,10 +26,10 @@ from ..lane import (
 )
 from ..memory import records, rows
 from ..memory.codes import PULSE_LIMIT, RUNNING, UNDEFINED
-from ..memory.limits import LANES
+from ..memory.layout import constant_row
 from ..memory.records import CallRecord, ProgramRecord
 from ..output.tracing import next_event, tally_of
-from ..parameters.totals import note_peak
+from ..total_changes import note_peak
 
 LEAST_DOSE = 1e-13
 """Less is the rounding of a rule that only moves pests from one stage to another."""
@@ -47,7 +47,7 @@ def draw_doses(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
         )
         drawn = offset(at_address(call.draws), draw * (doses.end - doses.first))
         for index in range(doses.end - doses.first):
-            workspace[rows.CONSTANTS + (doses.first + index) * LANES + lane] = drawn[index]
+            workspace[constant_row(program, doses.first + index) + lane] = drawn[index]
 
 
 @compiled
@@ -58,14 +58,14 @@ def _note_pests(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
 
 
 @inlined
-def _value(workspace: Pointer, lane: int, slot: int) -> float:
-    mantissa, _, exponent = result(workspace, lane, slot)
+def _value(workspace: Pointer, lane: int, program: ProgramRecord, slot: int) -> float:
+    mantissa, _, exponent = result(workspace, lane, program, slot)
     return plain_value(mantissa, exponent)
 
 
 @inlined
-def _change(workspace: Pointer, lane: int, slot: int) -> float:
-    _, change, exponent = result(workspace, lane, slot)
+def _change(workspace: Pointer, lane: int, program: ProgramRecord, slot: int) -> float:
+    _, change, exponent = result(workspace, lane, program, slot)
     return plain_value(change, exponent)
 
 
@@ -74,12 +74,12 @@ def _account_changes(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, dose: float, released: float
 ) -> None:
     rule = program.rules[number]
-    more_dose = -_change(workspace, lane, rule.survival_slot) if dose > 0 else 0.0
-    more_released = _change(workspace, lane, rule.released_slot) if released > 0 else 0.0
+    more_dose = -_change(workspace, lane, program, rule.survival_slot) if dose > 0 else 0.0
+    more_released = _change(workspace, lane, program, rule.released_slot) if released > 0 else 0.0
     workspace[rows.DOSE_CHANGE + lane] += more_dose
     workspace[rows.RELEASED_CHANGE + lane] += more_released
     if rule.cost_slot >= 0:
-        workspace[rows.COST_CHANGE + lane] += _change(workspace, lane, rule.cost_slot)
+        workspace[rows.COST_CHANGE + lane] += _change(workspace, lane, program, rule.cost_slot)
     else:
         workspace[rows.COST_CHANGE + lane] += call.spray_price * more_dose + call.release_price * more_released
 
@@ -90,13 +90,13 @@ def _account(
 ) -> int:
     """Count what the action on the tape uses."""
     rule = program.rules[number]
-    dose = 1 - _value(workspace, lane, rule.survival_slot)
+    dose = 1 - _value(workspace, lane, program, rule.survival_slot)
     dose = min(dose, 1.0) if dose > LEAST_DOSE else 0.0
-    released, _, exponent = result(workspace, lane, rule.released_slot)
+    released, _, exponent = result(workspace, lane, program, rule.released_slot)
     released = size if rule.is_computed else plain_value(released, exponent) if exponent > ZERO_BELOW else 0.0
     released = released if released > 0 else 0.0
     needs_visit = dose > 0 or released > 0 or rule.only_other_variables
-    own_cost = _value(workspace, lane, rule.cost_slot) if rule.cost_slot >= 0 else 0.0
+    own_cost = _value(workspace, lane, program, rule.cost_slot) if rule.cost_slot >= 0 else 0.0
     visits = needs_visit and not workspace[rows.VISITED + lane]
     pays_visit = needs_visit and rule.cost_slot < 0 and not workspace[rows.VISIT_PAID + lane]
     workspace[rows.VISITED + lane] += visits
@@ -134,7 +134,7 @@ def _jump(workspace: Pointer, lane: int, program: ProgramRecord, number: int) ->
     for index in range(changes.first, changes.end):
         v = program.changes[index].variable
         at = v * rows.VARIABLE + lane
-        mantissa, change, exponent = result(workspace, lane, program.changes[index].slot)
+        mantissa, change, exponent = result(workspace, lane, program, program.changes[index].slot)
         if program.has_fed and not workspace[rows.BY_SERIES + lane]:
             factor = plain_value(mantissa / mantissa_of(workspace, at), exponent - exponent_of(workspace, at))
             workspace[rows.UPSET + lane] += not 1 / UPSETTING < factor < UPSETTING

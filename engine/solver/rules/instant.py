@@ -15,18 +15,18 @@ from ..events.conditions import (
 )
 from ..events.guards import arrival_delay, find_event_values, find_slopes, slide
 from ..events.schedule import end_of_instant, end_schedule, noise_due, pass_due, timing_of
+from ..events.shifts import shift_of_due, timing_change
 from ..events.switches import arm_switches, choose_sides
 from ..events.weather import read_weather
 from ..lags.delays import meet_discontinuities, note_jump
 from ..lags.history import SMOOTH
 from ..lane import prepare
 from ..memory import records, rows
-from ..memory.codes import CHATTERING, NO_GUARD, NO_RELEASE, NO_WEATHER, RUNNING
-from ..memory.limits import MAX_RULES
+from ..memory.codes import CHATTERING, NO_GUARD, NO_RELEASE, NO_WEATHER, NOT_LASTING, RUNNING
+from ..memory.layout import guard_rows, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 from ..noise.splitting import add_noise
 from ..output.tracing import tally_of
-from ..parameters.shifts import shift_of_due, timing_change
 from .actions import apply
 
 MOST_ACTIONS_AT_ONCE = 1000
@@ -35,8 +35,10 @@ KINK = 2.0
 
 
 @inlined
-def _set_timer(workspace: Pointer, lane: int, number: int, length: float, pending: bool, shift: float) -> None:
-    at = number * rows.RULE + lane
+def _set_timer(
+    workspace: Pointer, lane: int, program: ProgramRecord, number: int, length: float, pending: bool, shift: float
+) -> None:
+    at = rule_rows(program, number) + lane
     workspace[rows.TIMER + at] = workspace[rows.TIME + lane] + length if length > 0 else math.inf
     workspace[rows.PENDING + at] = pending
     workspace[rows.TIMER_SHIFT + at] = shift
@@ -67,19 +69,19 @@ def _cross_and_add_noise(workspace: Pointer, lane: int, program: ProgramRecord, 
 def _act(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
-    at = number * rows.RULE + lane
+    at = rule_rows(program, number) + lane
     if not program.rules[number].lasting:
         workspace[rows.LEFT + at] -= 1
     if program.rules[number].watched:
         workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane]
     workspace[rows.CAUSE + lane] = shift
     workspace[rows.FIRST_ACTOR + lane] = min(
-        workspace[rows.FIRST_ACTOR + lane], number if program.rules[number].lasting else MAX_RULES
+        workspace[rows.FIRST_ACTOR + lane], number if program.rules[number].lasting else NOT_LASTING
     )
     if program.has_timers:
         wait = timing_of(workspace, lane, program, call, number)[records.WAIT]
         longer = timing_change(workspace, lane, program, call, number, records.WAIT)
-        _set_timer(workspace, lane, number, wait, False, shift + longer)
+        _set_timer(workspace, lane, program, number, wait, False, shift + longer)
     status = apply(workspace, lane, program, call, number, shift, size)
     if program.term_count or program.switch_count:
         status = max(status, _after_jump(workspace, lane, program, call, 0.0))
@@ -93,14 +95,14 @@ def _decide(
     after = timing_of(workspace, lane, program, call, number)[records.AFTER] if program.has_timers else 0.0
     later = timing_change(workspace, lane, program, call, number, records.AFTER)
     if after > 0:
-        _set_timer(workspace, lane, number, after, True, shift + later)
+        _set_timer(workspace, lane, program, number, after, True, shift + later)
         return RUNNING
     return _act(workspace, lane, program, call, number, shift + later, size)
 
 
 @inlined
 def _run_out_timer(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> int:
-    at = number * rows.RULE + lane
+    at = rule_rows(program, number) + lane
     if workspace[rows.PENDING + at]:
         return _act(workspace, lane, program, call, number, workspace[rows.TIMER_SHIFT + at], 0.0)
     workspace[rows.TIMER + at] = math.inf
@@ -111,7 +113,7 @@ def _run_out_timer(workspace: Pointer, lane: int, program: ProgramRecord, call: 
 @inlined
 def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> int:
     if has_ended(workspace, lane, program, call, number):
-        end_schedule(workspace, lane, number)
+        end_schedule(workspace, lane, program, number)
         return RUNNING
     shift = shift_of_due(workspace, lane, program, call, number)
     pass_due(workspace, lane, program, call, number)
@@ -132,7 +134,7 @@ def _do_what_is_due(workspace: Pointer, lane: int, program: ProgramRecord, call:
     limit = end_of_instant(workspace, lane, workspace[rows.TIME + lane])
     status = RUNNING
     for number in range(program.rule_count):
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         if program.has_timers and status == RUNNING and workspace[rows.TIMER + at] <= limit:
             status = _run_out_timer(workspace, lane, program, call, number)
         while status == RUNNING and workspace[rows.DUE + at] <= limit:
@@ -172,7 +174,7 @@ def _first_that_holds(
             if size != NO_RELEASE:
                 return number, size
         else:
-            has_acted = workspace[rows.ACTED_AT + number * rows.RULE + lane] == workspace[rows.INSTANT + lane]
+            has_acted = workspace[rows.ACTED_AT + rule_rows(program, number) + lane] == workspace[rows.INSTANT + lane]
             if holds(workspace, lane, program, number, ONLY_ENTERING if has_acted else AS_WRITTEN_OR_ENTERING):
                 return number, 0.0
     return -1, 0.0
@@ -185,7 +187,7 @@ def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: Prog
         if number < 0:
             return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:
-            at = number * rows.RULE + lane
+            at = rule_rows(program, number) + lane
             just_woke = program.has_timers and workspace[rows.WOKE_AT + at] == workspace[rows.INSTANT + lane]
             status = _decide(
                 workspace,
@@ -211,7 +213,7 @@ def _arm_guards(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     for index in range(program.watched_guards):
         if program.guards[index].of_switch:
             continue
-        at = index * rows.GUARD + lane
+        at = guard_rows(program, index) + lane
         armed = program.guards[index].bit == 0 or program.guards[index].bit & needed != 0
         below = workspace[rows.EVENT_VALUE + at] < 0
         if armed and workspace[rows.EVENT_VALUE + at] == 0:
@@ -228,8 +230,8 @@ def _note_landing(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     guard = program.guards[landed]
     if guard.variable < 0 or workspace[rows.UNUSUAL + lane]:
         find_event_values(workspace, lane, program)
-        workspace[rows.LANDED_VALUE + lane] = workspace[rows.EVENT_VALUE + landed * rows.GUARD + lane]
-        workspace[rows.EVENT_VALUE + landed * rows.GUARD + lane] = 0.0
+        workspace[rows.LANDED_VALUE + lane] = workspace[rows.EVENT_VALUE + guard_rows(program, landed) + lane]
+        workspace[rows.EVENT_VALUE + guard_rows(program, landed) + lane] = 0.0
     if landed == program.crossing_guard:
         if call.with_tangent:
             slide(

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from ..compile.simd import DOUBLES, WIDTH, align_stack
 from ..memory import rows
 from ..memory.limits import LANES, TAYLOR_ORDER
-from .graph import NO_NODE, Growth, Node
+from .graph import NO_NODE, Growth, Operation
 
 Value = Any
 """Of LLVM, or None for a coefficient that is 0 by its form."""
@@ -40,7 +40,12 @@ class _Driven:
 
 class _Recurrences:
     def __init__(
-        self, builder: Any, lanes: Value, values: Sequence[Value], nodes: Sequence[Node], driven: dict[str, _Driven]
+        self,
+        builder: Any,
+        lanes: Value,
+        values: Sequence[Value],
+        nodes: Sequence[Operation],
+        driven: dict[str, _Driven],
     ) -> None:
         self.builder = builder
         self.lanes = lanes
@@ -116,9 +121,7 @@ class _Recurrences:
             return self._product(a, b, order)
         if kind == "quotient":
             return self._quotient(number, a, b, order)
-        if kind == "function":
-            return self._function(a, b, order)
-        return self.step if kind == "time" and order == 1 else None
+        return self._function(a, b, order) if kind == "function" else None
 
     def store_all(self) -> None:
         growths = self.driven["variable"].growths
@@ -138,7 +141,7 @@ class _Recurrences:
                     self.builder.store(term, self._place(row), align=8)
 
 
-def coefficient_writer(nodes: Sequence[Node], variables: Sequence[Growth], changes: Sequence[Growth]) -> Any:
+def coefficient_writer(nodes: Sequence[Operation], variables: Sequence[Growth], changes: Sequence[Growth]) -> Any:
     """write(lanes, values), for compiled code. It fills SERIES, and TANGENT_SERIES if there are changes."""
     driven = {
         "variable": _Driven(variables, rows.DENSITY, rows.SERIES),

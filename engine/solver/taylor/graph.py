@@ -13,10 +13,10 @@ SMOOTH_FUNCTIONS = ("cos", "exp", "expm1", "log", "log1p", "sin", "tanh")
 NO_NODE = -1
 
 
-class Node(NamedTuple):
+class Operation(NamedTuple):
     """`a` and `b` are other nodes, except where the kind says otherwise.
 
-    - fixed, time: `value` is its place among the values at the start of the step
+    - fixed: `value` is its place among the values at the start of the step
     - variable, change: of variable number `a`
     - sum, product, quotient: of `a` and `b`
     - function: of `a`, with the derivative `b`, and `value` as above
@@ -37,11 +37,13 @@ class Growth(NamedTuple):
 
 
 def _moves(expr: Expr) -> bool:
-    return expr.has(Variable, t)
+    return expr.has(Variable)
 
 
 def is_smooth(expr: Expr) -> bool:
-    return all(type(one).__name__ in SMOOTH_FUNCTIONS for one in expr.atoms(sympy.Function) if _moves(one))
+    """And without t, whose windows need landing on."""
+    functions = (type(one).__name__ for one in expr.atoms(sympy.Function) if _moves(one))
+    return not expr.has(t) and all(name in SMOOTH_FUNCTIONS for name in functions)
 
 
 def _has_factor(term: Expr, density: Expr) -> bool:
@@ -57,9 +59,9 @@ class Graph:
     ) -> None:
         """If `factored`, a self-generated variable's rate is the product of its density and its rate per head."""
         self._factored = factored
-        self.nodes: list[Node] = []
+        self.nodes: list[Operation] = []
         self.values: list[Expr] = []
-        self._numbers: dict[Node, int] = {}
+        self._numbers: dict[Operation, int] = {}
         self._of_expr: dict[Expr, int] = {}
         self._changes: dict[int, int] = {NO_NODE: NO_NODE}
         self.variables = [
@@ -74,24 +76,24 @@ class Graph:
         joining = (node for node in self.nodes if node.kind in ("product", "quotient", "function"))
         return sum("fixed" not in (self.nodes[node.a].kind, self.nodes[node.b].kind) for node in joining)
 
-    def _add(self, node: Node) -> int:
+    def _add(self, node: Operation) -> int:
         if node not in self._numbers:
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
         return self._numbers[node]
 
     def _sum(self, a: int, b: int) -> int:
-        return max(a, b) if NO_NODE in (a, b) else self._add(Node("sum", a, b))
+        return max(a, b) if NO_NODE in (a, b) else self._add(Operation("sum", a, b))
 
     def _product(self, a: int, b: int) -> int:
-        return NO_NODE if NO_NODE in (a, b) else self._add(Node("product", min(a, b), max(a, b)))
+        return NO_NODE if NO_NODE in (a, b) else self._add(Operation("product", min(a, b), max(a, b)))
 
     def _quotient(self, a: int, b: int) -> int:
-        return NO_NODE if a == NO_NODE else self._add(Node("quotient", a, b))
+        return NO_NODE if a == NO_NODE else self._add(Operation("quotient", a, b))
 
     def _valued(self, kind: str, expr: Expr) -> int:
         self.values.append(expr)
-        self._of_expr[expr] = self._add(Node(kind, value=len(self.values) - 1))
+        self._of_expr[expr] = self._add(Operation(kind, value=len(self.values) - 1))
         return self._of_expr[expr]
 
     def _function(self, expr: Expr) -> int:
@@ -120,10 +122,8 @@ class Graph:
     def _new_node(self, expr: Expr) -> int:
         if not _moves(expr):
             return self._valued("fixed", expr)
-        if expr == t:
-            return self._valued("time", expr)
         if isinstance(expr, Variable):
-            return self._add(Node("variable", expr.number))
+            return self._add(Operation("variable", expr.number))
         if expr.is_Add:
             return reduce(self._sum, map(self._node, expr.args))
         if expr.is_Mul or divides(expr):
@@ -151,10 +151,10 @@ class Graph:
 
     def _new_change(self, number: int) -> int:
         kind, a, b, _ = self.nodes[number]
-        if kind in ("fixed", "time"):
+        if kind == "fixed":
             return NO_NODE
         if kind == "variable":
-            return self._add(Node("change", a))
+            return self._add(Operation("change", a))
         if kind == "sum":
             return self._sum(self._change(a), self._change(b))
         if kind == "product":

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...formulas.numeric import code
 from ...formulas.symbolic import Expr
 from ..evaluation.source import IMPORTS, loading_lines
+from ..memory.layout import first_constant
 from .graph import Graph, is_smooth
 
 MOST_NODES = 250
@@ -13,12 +14,11 @@ MOST_NODES = 250
 SERIES = """\
 {imports}
 from ..taylor.coefficients import coefficient_writer
-from ..taylor.graph import Growth, Node
+from ..taylor.graph import Growth, Operation
 
 write = coefficient_writer({graph.nodes}, {graph.variables}, {graph.changes})
 
 def series(workspace, width):
-    fraction = 0.0
     for i in range(0, width, WIDTH):
         lanes = offset(workspace, i)
         {loads}
@@ -41,5 +41,8 @@ def series_source(rates: Sequence[Expr], self_generated: Sequence[bool], *, with
     graph = Graph(rates, self_generated, factored=factored, with_tangent=with_tangent)
     values = "".join(f"splat({code(value)}), " for value in graph.values)
     return SERIES.format(
-        imports=IMPORTS, graph=graph, loads="\n        ".join(loading_lines(graph.values)), values=values
+        imports=IMPORTS,
+        graph=graph,
+        loads="\n        ".join(loading_lines(graph.values, first_constant(len(rates)))),
+        values=values,
     )

@@ -7,11 +7,16 @@ import numpy as np
 import pytest
 
 import pestpulse
+from pestpulse.engine.analyses.long_run.attractor import attractor
+from pestpulse.engine.analyses.uncertainty import sensitivity
 from pestpulse.engine.runs import orbits
 from pestpulse.engine.runs.derivatives import along_each, differentiate
 from pestpulse.engine.runs.orbits import Run
 from pestpulse.engine.runs.states import chart_of
 from pestpulse.service.files.scenario import case_of
+
+from helpers import CYCLES
+from helpers import case as cycling
 
 TOTALS = ("dose", "released", "cost", "pest_time", "enemy_time")
 PREDATION = {"x": "r*x*(1 - x/K) - b*x*y", "y": "e*b*x*y - m*y"}
@@ -43,7 +48,7 @@ def at_times(*times, tolerance=1e-12):
 def elasticities(case, names, returns, run):
     """For each name, the changes along its own value."""
     varied, direction = along_each({}, {name: np.array([case.values[name] or 1.0]) for name in names})
-    run = run if run.states is None else replace(run, states=run.states.repeated(len(names)))
+    run = replace(run, accounts=True, states=None if run.states is None else run.states.repeated(len(names)))
     found, changes = differentiate(case, varied, direction, 0, returns, run)
     assert found.ok.all()
     return changes
@@ -51,7 +56,7 @@ def elasticities(case, names, returns, run):
 
 def differences(case, name, returns, run, step=2e-5):
     varied = {name: case.values[name] * (1 + step * np.array([-1, 1]))}
-    run = replace(run, tangent=0.0, states=run.states and run.states.repeated(2))
+    run = replace(run, tangent=0.0, states=None if run.states is None else run.states.repeated(2))
     found = orbits.iterate(case, varied, 0, returns, run)
     totals = [found.records.totals[total] for total in TOTALS]
     chart = chart_of(case)
@@ -183,3 +188,21 @@ def test_other_kinds_of_system(name):
 )
 def test_the_papers_models(model):
     expect_differences(case_of(pestpulse.load({"model": model})), 2, Run(tolerance=1e-12), error=1e-4)
+
+
+def test_one_of_two_periods_has_no_derivative_from_return_to_return():
+    case = predation({"every": "T", "set": SPRAY}, {"every": "U", "set": {"y": "y + q"}}, T=2, U=4)
+    found, _ = differentiate(case, {}, {"T": np.array([2.0])}, 0, 2, Run())
+    assert not found.ok[0]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("quantity", ["mean_pest", "peak_pest", "cost_rate"])
+@pytest.mark.parametrize("model", ["saturating-pulse", "economic-threshold", "interval-control"])
+def test_elasticities_of_a_cycle_are_those_of_nearby_cycles(model, quantity):
+    case = cycling(model, CYCLES[model])
+    value, found = sensitivity.elasticities(case, quantity)
+    for name in list(found)[:3]:
+        nearby = (attractor(case.at({name: case.values[name] * factor})) for factor in (1 - 1e-5, 1 + 1e-5))
+        down, up = (getattr(one.outcomes, quantity) for one in nearby)
+        assert found[name] == pytest.approx((up - down) / (2e-5 * value), rel=1e-4, abs=1e-5)

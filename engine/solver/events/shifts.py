@@ -2,10 +2,10 @@
 
 from ..compile.compiler import inlined
 from ..compile.simd import Pointer, at_address, offset
-from ..events.schedule import frame_of, timing_of
 from ..memory import records, rows
-from ..memory.limits import LANES
+from ..memory.layout import constant_row, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from .schedule import frame_of, timing_of
 
 
 @inlined
@@ -23,12 +23,12 @@ def shift_of_due(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
     """Of the rule's next scheduled time."""
     if not call.changes:
         return 0.0
-    cycle = workspace[rows.CYCLE + rule * rows.RULE + lane]
+    cycle = workspace[rows.CYCLE + rule_rows(program, rule) + lane]
     timing = timing_of(workspace, lane, program, call, rule)
     if not timing[records.EVERY] > 0:
         listed = offset(at_address(call.listed_changes), int(workspace[rows.POINT + lane]) * program.listed_count)
         return listed[program.rules[rule].listed.first + int(cycle)]
-    within = workspace[rows.WITHIN + rule * rows.RULE + lane]
+    within = workspace[rows.WITHIN + rule_rows(program, rule) + lane]
     periods = cycle + within * timing[records.AT]
     return (
         timing_change(workspace, lane, program, call, rule, records.FIRST)
@@ -45,4 +45,6 @@ def shift_of_period(workspace: Pointer, lane: int, call: CallRecord, ahead: floa
 
 @inlined
 def lag_change(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int) -> float:
-    return workspace[rows.CONSTANT_CHANGES + program.terms[term].lag * LANES + lane] if call.changes else 0.0
+    return (
+        workspace[rows.CONSTANT_CHANGE + constant_row(program, program.terms[term].lag) + lane] if call.changes else 0.0
+    )

@@ -1,12 +1,12 @@
 """The changes of a return's totals: of its integrals, of its peak and of what its actions use."""
 
-from ..compile.compiler import compiled, inlined
-from ..compile.simd import Pointer, Vector, bits, load, maximum, minimum, splat, store, where
-from ..lane import density, pest_total, plain_value
-from ..memory import rows
-from ..memory.limits import LANES
-from ..memory.records import ProgramRecord
-from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS, STAGES
+from .compile.compiler import compiled, inlined
+from .compile.simd import Pointer, Vector, bits, load, maximum, minimum, splat, store, where
+from .lane import density, pest_total, plain_value
+from .memory import rows
+from .memory.limits import LANES
+from .memory.records import ProgramRecord
+from .tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS, STAGES
 
 AT_THE_PEAK = 1 - 1e-6
 """A step that lands on a level may have ended a hair past it."""

@@ -8,12 +8,13 @@ import math
 
 from ..compile.compiler import compiled
 from ..compile.simd import Pointer, at_address, offset
+from ..events.shifts import shift_of_period
 from ..lane import mantissa_of
 from ..memory import records, rows
+from ..memory.layout import constant_row, rule_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
-from .shifts import shift_of_period
-from .totals import note_peak
+from ..total_changes import note_peak
 
 
 @compiled
@@ -22,7 +23,7 @@ def read_changes(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
     workspace[rows.WITH_PARAMETERS + lane] = 1.0
     changes = offset(at_address(call.constant_changes), int(workspace[rows.POINT + lane]) * program.constant_count)
     for index in range(program.constant_count):
-        workspace[rows.CONSTANT_CHANGES + index * LANES + lane] = changes[index]
+        workspace[rows.CONSTANT_CHANGE + constant_row(program, index) + lane] = changes[index]
 
 
 @compiled
@@ -32,7 +33,7 @@ def shift_the_start(workspace: Pointer, lane: int, program: ProgramRecord, call:
     workspace[rows.SHIFT + lane] += shift
     workspace[rows.RETURN_SHIFT + lane] = 0.0 if call.from_the_start else workspace[rows.SHIFT + lane]
     for number in range(program.rule_count):
-        workspace[rows.TIMER_SHIFT + number * rows.RULE + lane] += shift
+        workspace[rows.TIMER_SHIFT + rule_rows(program, number) + lane] += shift
 
 
 @compiled
@@ -56,7 +57,7 @@ def write_changes(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         size = call.units[v] if program.variables[v].in_units else mantissa_of(workspace, at)
         out[records.CHANGED_STATE + v] = workspace[rows.TANGENT + at] / (size or 1.0)
     for number in range(program.rule_count):
-        at = number * rows.RULE + lane
+        at = rule_rows(program, number) + lane
         timer = program.rules[number].timer
         if timer >= 0 and workspace[rows.TIMER + at] < math.inf:
             sign = 1.0 if workspace[rows.PENDING + at] else -1.0

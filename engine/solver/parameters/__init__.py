@@ -1,1 +1,0 @@
-"""Derivatives in the parameters: what a tangent needs if its neighbouring orbit has other values too."""
