@@ -23,6 +23,13 @@ class Columns:
     def rows(self, index: Any) -> Self:
         return type(self)(**{name: column[index] for name, column in self.arrays().items()})
 
+    def with_rows(self, index: Any, others: Self) -> Self:
+        """With these in place of some."""
+        columns = {name: column.copy() for name, column in self.arrays().items()}
+        for name, column in columns.items():
+            column[index] = getattr(others, name)
+        return type(self)(**columns)
+
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         return cls(**{field.name: np.concatenate([getattr(one, field.name) for one in parts]) for field in fields(cls)})

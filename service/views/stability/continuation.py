@@ -77,7 +77,7 @@ def _notes(found: Continuation, name: str, longest: int) -> dict[str, str]:
 def _continuation(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     quantity = quantity_named(case, options.of)
-    diagram = diagram_report(scenario, options, resolution_of(options, "full")).figures[0]
+    diagram = diagram_report(scenario, options, resolution_of(options, "settled")).figures[0]
     dots = tuple(
         replace(layer, colour=FAINT[:7], listed=False) if isinstance(layer, Cloud) else layer
         for layer in diagram.panels[0].layers

@@ -39,7 +39,14 @@ TALL = 1.4
 HEIGHT_OF_DOTS = 5
 """Against 1 for the Lyapunov exponent."""
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
-DETAILS = {"coarse": "to follow a drag", "full": "full", "sharp": "a value for each pixel, shaded by density"}
+DETAILS = {
+    "coarse": "to follow a drag",
+    "full": "the first picture at rest, in which a few values that settle slowly may have no verdict yet",
+    "settled": "the same, with those verdicts",
+    "sharp": "a value for each pixel, shaded by density",
+}
+FEW_LEFT = 0.02
+"""Of the values. So few need thousands of returns each, with most lanes empty, and are hardly seen."""
 EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True)
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
 BETWEEN_ACTIONS = "time between actions"
@@ -94,6 +101,17 @@ def _kept_sweep(case: Case, name: str, varied: Arrays, how: Sweep) -> Swept:
     return Swept(**cache.cached(("diagram", same, varied, how), lambda: sweep(case, varied, how).arrays()))
 
 
+def _judged_sweep(case: Case, name: str, varied: Arrays, how: Sweep, may_leave: float) -> Swept:
+    """The values that the first round leaves open go on together, if they are more than this share."""
+    if not how.effort:
+        return _kept_sweep(case, name, varied, how)
+    found = _kept_sweep(case, name, varied, replace(how, effort=replace(how.effort, rounds=how.effort.rounds[:1])))
+    left = np.flatnonzero(found.regime == Regime.UNRESOLVED)
+    if len(left) <= may_leave * len(found):
+        return found
+    return found.with_rows(left, _kept_sweep(case, name, take(varied, left), how))
+
+
 @dataclass(frozen=True)
 class Resolution:
     values: int = VALUES
@@ -102,6 +120,8 @@ class Resolution:
     shaded: bool = False
     """Orbits that do not repeat are followed for long enough to show their density."""
     is_draft: bool = False
+    may_leave: float = 0.0
+    """The share of the values whose verdicts can wait for a later picture."""
 
 
 EXPORTED = Resolution(EXPORTED_VALUES, EXPORTED_ROWS, shaded=True)
@@ -126,7 +146,7 @@ def resolution_of(options: Any, detail: str) -> Resolution:
         return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), is_draft=True)
     if detail == "sharp":
         return Resolution(width, rows, shaded=True)
-    return Resolution(min(width, MOST_FULL_VALUES), rows)
+    return Resolution(min(width, MOST_FULL_VALUES), rows, may_leave=FEW_LEFT if detail == "full" else 0.0)
 
 
 def zoomed(options: Any) -> tuple[Axis, tuple[float, float] | None]:
@@ -244,7 +264,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     how = replace(how, quantities=quantities)
     if forced:
         how = replace(how, effort=None, is_preview=False)
-    found = _kept_sweep(case, axis.name, varied, how)
+    found = _judged_sweep(case, axis.name, varied, how, resolution.may_leave)
     dots = [_Dots.of(np.arange(len(values)), found)]
     if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
         dots.append(more)
@@ -314,7 +334,7 @@ DIAGRAM = View(
     (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False, flag="never")),
     ("diagram",),
     keep=False,
-    in_export={"fine": True},
+    in_export={"fine": True, "detail": "settled"},
     on_page=OnPage(
         compact=True,
         only_marks=True,
