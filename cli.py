@@ -17,6 +17,7 @@ from .service.exports.version import VERSION
 from .service.files.comparison import Comparison
 from .service.questions.asking import Opener, answer_and_write, gather
 from .service.questions.options import Option, settings
+from .service.questions.provenance import recorded_in
 from .service.questions.view import Command, View, with_notes
 from .service.report import Cell, Report, Table
 from .service.tables.station.degrees import DEGREES
@@ -187,7 +188,7 @@ def _run(command: str, options: dict[str, Any]) -> Report:
         _WRITERS[command](document, **options)
         return opened.noted(_written(options["out"]))
     if document and command == "plot":
-        about_fonts = outputs.write_plot(document, **options)
+        about_fonts = outputs.write_plot(document, recorded=recorded_in(files[0]), **options)
         return opened.noted(with_notes(_written(options["out"]), "fonts", [about_fonts] if about_fonts else []))
     assert view and view.command
     if view.command.table_option:

@@ -7,6 +7,8 @@ printed as it is everywhere. An f-string would make all parts plain: write `Text
 from collections.abc import Callable, Iterable
 from typing import Any, Self
 
+ALL_DIGITS = 17
+
 
 class Typed(str):
     def __add__(self, other: str) -> "Text":  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -46,6 +48,13 @@ class Number(Typed):
 
     def __new__(cls, value: float, digits: int = 6) -> Self:
         return super().__new__(cls, f"{value:.{digits}g}")
+
+
+def told_apart(value: float, limit: float, digits: int = 4) -> tuple[Number, Number]:
+    """To at least so many digits, and to as many as it takes to show that they differ."""
+    while digits < ALL_DIGITS and value != limit and Number(value, digits) == Number(limit, digits):
+        digits += 1
+    return Number(value, digits), Number(limit, digits)
 
 
 class Flag(Typed):

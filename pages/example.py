@@ -22,13 +22,12 @@ def _introduction(example: Example, scenario: Scenario) -> html.Section:
     if exchange().may_compile:
         own = replace(without_example(scenario), name="")
         links.append(link("Edit the equations", documents.link(own), id="to-own-model"))
-    parts = [
-        html.H2(about.question),
-        html.P(links, className="onward"),
+    story = [
+        html.Summary(html.H2(about.question)),
         html.P([html.B("As it opens: "), about.shows], className="shows"),
         html.P(about.source, className="citation"),
     ]
-    return html.Section(parts, className="introduction card")
+    return html.Section([html.Details(story), html.P(links, className="onward")], className="introduction card")
 
 
 def layout(example: Example, /, **query: Any) -> html.Div:
@@ -37,8 +36,8 @@ def layout(example: Example, /, **query: Any) -> html.Div:
     except InputError as error:
         scenario = example_scenario(example)
         opening = damaged_link(error)
-    if "s" not in query and not opening.get("tab"):
-        opening["tab"] = example.about.tab
+    if "s" not in query and not query.get("tab"):
+        opening.setdefault("opening", {})["tab"] = example.about.tab
     equations = equations_card(scenario, html.P(example.about.variables))
     body = workbench(example.title, *analyses(page_for(scenario)), equations, above=[_introduction(example, scenario)])
     return framed(page_for(scenario), example.route, body, scenario, **opening)

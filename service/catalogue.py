@@ -6,7 +6,7 @@ from ..engine.cases.advice import as_product
 from ..engine.cases.case import Case
 from ..engine.cases.model import Model
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
-from ..engine.formulas.printed import names_mentioned, renamed
+from ..engine.formulas.printed import as_formula, names_mentioned, renamed
 from ..engine.formulas.syntax import tokens_in
 from ..engine.formulas.typeset import condition_latex, latex, symbol
 from ..engine.models import MODELS
@@ -34,6 +34,7 @@ __all__ = [
     "Parameter",
     "Rule",
     "Symbol",
+    "as_formula",
     "as_product",
     "condition_latex",
     "example_values",

@@ -9,14 +9,14 @@ from ..engine.errors import InputError
 from .exports.html_tables import as_html, table_as_html
 from .exports.plots import figure_file, styled
 from .exports.version import VERSION
-from .files.comparison import Comparison, usual_injury
-from .files.documents import Document, as_toml
+from .files.comparison import Comparison
+from .files.documents import Document, as_given, table_as_toml
 from .files.scenario import case_of
-from .report import Report, Table, shown
+from .report import Report
 from .views import VIEWS
-from .views.horizon.compare import HORIZON_ROWS, horizon_score
+from .views.horizon.compare import scorecard
 
-REPORT_VIEWS = ("overview", "diagram", "threshold", "indicators", "attractor")
+REPORT_VIEWS = ("overview", "critical-value", "diagram", "threshold", "indicators", "attractor")
 SEASON_VIEWS = ("plan", "threshold")
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em;color:#1d2125}
 img{max-width:100%;width:46em}table{border-collapse:collapse}pre{background:#f3f4f6;padding:1em;overflow:auto}
@@ -28,12 +28,17 @@ def _section(heading: str, report: Report, limits: Mapping[str, Any]) -> str:
         f"<h2>{escape(heading)}</h2>",
         *(f"<p>{as_html(text)}</p>" for text in (report.headline, *report.evidence, *report.notes) if text),
     ]
-    for figure in report.figures:
+    for figure in report.usual_figures:
         # An image keeps the text inside it inert, and its ids apart from the other figures'.
         title = escape(figure.title)
         source = base64.b64encode(figure_file(styled(figure, limits=limits.get(figure.id)), "svg")).decode()
         parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/svg+xml;base64,{source}">')
     return "".join(parts + [table_as_html(table) for table in report.tables])
+
+
+def _as_on_page(name: str, document: Document, options: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    view = VIEWS[name]
+    return {one.name: view.default_on_page(one, document) for one in view.options} | dict(options.get(name, {}))
 
 
 def html_report(
@@ -49,18 +54,12 @@ def html_report(
     usual = ("compare",) if several else SEASON_VIEWS if case_of(document).dates else REPORT_VIEWS
     for name in dict.fromkeys(usual if several else (*usual, *also)):
         try:
-            report = VIEWS[name].run(document, VIEWS[name].export_options(options.get(name, {})))
+            report = VIEWS[name].run(document, VIEWS[name].export_options(_as_on_page(name, document, options)))
         except InputError as error:
             report = Report(headline=f"Not computed. {error}")
         sections.append(_section(VIEWS[name].title, report, limits or {}))
     if not several:
-        injury = usual_injury(document)
-        rows = tuple(
-            (HORIZON_ROWS[key], shown(value)) for key, value in horizon_score(case_of(document), injury).items()
-        )
-        sections.append(
-            table_as_html(Table(f"Scorecard over the horizon, with injury level {injury:g}", ("", "value"), rows))
-        )
+        sections.append(table_as_html(scorecard(case_of(document))))
     title = "Comparison of strategies" if several else document.name or case_of(document).model.title
     citations = dict.fromkeys(filter(None, (case_of(scenario).model.citation for scenario in scenarios)))
     return f"""<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
@@ -68,6 +67,6 @@ def html_report(
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>{"".join(sections)}
 <h2>Parameters</h2><p>Saved as a .toml file, this opens in pestpulse to the same numbers.</p>
-<pre>{escape(as_toml(document))}</pre>
+<pre>{escape(table_as_toml(as_given(document)))}</pre>
 <h2>Sources</h2>{"".join(f"<p>{escape(citation)}</p>" for citation in citations)}
 <p>Computed with pestpulse {VERSION}.</p></body></html>""".encode()

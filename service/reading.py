@@ -11,6 +11,7 @@ from typing import Any
 from ..engine.errors import InputError, quoted
 
 MAX_FILE_BYTES = 5_000_000
+ANY_NUMBER = "a number such as 0.5 or 1e-6"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,10 +31,11 @@ def limit_size(content: bytes, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def read_file(path: str | os.PathLike[str], most_bytes: int = MAX_FILE_BYTES) -> bytes:
+def read_file(path: str | os.PathLike[str], most_bytes: int) -> bytes:
+    """One byte more is read, so that `limit_size` can tell."""
     try:
         with Path(path).open("rb") as file:
-            return limit_size(file.read(most_bytes + 1), most_bytes)
+            return file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {quoted(path, 200)}: {error.strerror}. Check the path.") from None
 
@@ -89,7 +91,7 @@ def as_float(text: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
-def number(value: Any, name: str, field: str = "") -> float:
+def number(value: Any, name: str, field: str = "", *, kind: str = "") -> float:
     """A finite number, from a number or from text, which may have a decimal comma."""
     field = field or name
     found = None
@@ -97,20 +99,20 @@ def number(value: Any, name: str, field: str = "") -> float:
         text = plain_digits(value)
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
             whole, decimal = text.replace(",", ""), text.replace(",", ".")
-            raise InputError(f"{name} = {text} is ambiguous: write {whole} or {decimal}.", field)
+            raise InputError(name + f" = {text} is ambiguous: write {whole} or {decimal}.", field)
         found = as_float(text.replace(",", "."))
     elif not isinstance(value, bool) and hasattr(value, "__float__"):
         try:
             found = float(value)
         except (OverflowError, TypeError):
-            raise InputError(f"{name} must be one number of ordinary size.", field) from None
+            raise InputError(name + " must be one number of ordinary size.", field) from None
     if found is None or not math.isfinite(found):
-        raise InputError(f"{name} must be a number such as 0.5 or 1e-6, not {quoted(value)}.", field)
+        raise InputError(name + f" must be {kind or ANY_NUMBER}, not {quoted(value)}.", field)
     return found
 
 
 def truth(value: Any, name: str) -> bool:
     word = str(value).strip().lower().removesuffix(".0")
     if word not in _TRUTH:
-        raise InputError(f"{name} must be true or false, not {quoted(value)}.", name)
+        raise InputError(name + f" must be true or false, not {quoted(value)}.", name)
     return _TRUTH[word]

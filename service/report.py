@@ -12,6 +12,9 @@ from ..engine.text import Flag, Number, Symbol, Text, Typed, Unit
 from .figures import description
 from .figures.description import Figure
 
+BEST_IS_STARRED = " (★ best)"
+"""After the title of a table."""
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -19,6 +22,8 @@ class Cell:
     mark: str = ""
     """A style, such as "best". The text says the same in words."""
     link: str = ""
+    value: float | None = None
+    """In full, for a spreadsheet."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,12 @@ class Report:
     preview: Preview | None = None
     evidence: tuple[str, ...] = ()
     """What the headline's verdict rests on."""
+    slider_marks: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    """The critical values of the parameter that the headline speaks of."""
+
+    @property
+    def usual_figures(self) -> list[Figure]:
+        return [figure for figure in self.figures if not figure.only_if_named]
 
 
 def shown(value: Any, digits: int = 5) -> str:

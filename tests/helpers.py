@@ -11,7 +11,7 @@ from pestpulse.engine.runs import orbits
 from pestpulse.engine.solver.memory import records
 from pestpulse.engine.solver.methods import dense
 from pestpulse.engine.solver.tableaus import dop853
-from pestpulse.pages.shell.tabs import tabs_on
+from pestpulse.pages.shell.tabs import panes_on
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
 
@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "pestpulse"]
 COMMANDS = [view.id for view in VIEWS.values() if view.command]
-TABS = [tab.name for tab in tabs_on("model")]
+TABS = [tab.name for tab in panes_on("model")]
 HOSTILE = '=1+1 <b>$x^2$</b> "../%{y}" <script>alert(1)</script>'
 # A preset of each model that ends on a cycle.
 CYCLES = {

@@ -135,10 +135,10 @@ def _start_parameter(model: Model, number: int, unit: float) -> Parameter:
     return Parameter(ecology.start_names[number], f"{subject} at the start", model.start[number], valid, slider)
 
 
-def _default_costs(model: Model, scales: Scales) -> Costs:
-    """Without a paper's prices: a typical release, a spray and a typical spell of pests cost about alike."""
+def assumed_costs(scales: Scales) -> Costs:
+    """With these, a typical release, a spray and a typical spell of pests cost about alike."""
     prices = (100 / scales.enemy, 100, 10, 100 / (scales.pest * scales.time))
-    return model.costs or Costs(*(two_digits(min(price, LARGEST)) for price in prices))
+    return Costs(*(two_digits(min(price, LARGEST)) for price in prices))
 
 
 def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError | None:
@@ -243,7 +243,8 @@ def assemble(
         parameters=parameters,
         values={name: float(given.get(name, parameters[name].default)) for name in adjustable},
         t_end=float(horizon),
-        costs=costs or _default_costs(model, scales),
+        costs=costs or model.costs or assumed_costs(scales),
+        prices_are_assumed=not (costs or model.costs),
         scales=scales,
         units=units,
         following=frozenset(starts).difference(own),

@@ -39,6 +39,8 @@ class Case:
     descriptions: Mapping[str, Description] = field(default_factory=dict)
     dates: Dates | None = None
     labels: Labels = field(default_factory=Labels)
+    prices_are_assumed: bool = False
+    """Neither the user nor a paper gave any, and `costs` follow from the typical sizes."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

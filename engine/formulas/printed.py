@@ -5,10 +5,21 @@ from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from ..errors import InputError
-from .syntax import COMPARISONS, FUNCTIONS, GREEK, MAX_LENGTH, RATE, SWITCHES, TIME, Token, tokens_in
+from .syntax import (
+    COMPARISONS,
+    FUNCTIONS,
+    MAX_LENGTH,
+    RATE,
+    SWITCHES,
+    TIME,
+    Token,
+    is_time_with_unit,
+    is_word,
+    tokens_in,
+)
 
-LONGEST_FACTOR = 2
-"""Letters. A longer name hard against a bracket, such as tan or abs, is taken to be meant as a function."""
+SHORTEST_SUM = 3
+"""In tokens: 2 + t."""
 _VALUE_ENDS = ("number", "name", "raised", ")")
 _JOINS = frozenset(("and", "or"))
 _CALLED = (*FUNCTIONS, *SWITCHES, RATE)
@@ -108,14 +119,18 @@ def _looks_like_a_call(tokens: list[Token], index: int, known: Collection[str]) 
     if name.kind != "name" or tokens[index + 1].kind != "(":
         return False
     inside = [token.text for token in _in_brackets(tokens, index + 1) or ()]
-    is_lagged = name.text in known and inside[:2] == [TIME, "-"]
-    stem = name.text.rstrip("0123456789").partition("_")[0]
-    is_word = len(stem) > LONGEST_FACTOR and stem not in GREEK.values() and name.text not in known
+    is_at_a_time = name.text in known and TIME in (inside if len(inside) <= SHORTEST_SUM else inside[:1])
+    is_a_function = is_word(name.text) and name.text not in known  # such as tan
     touches = name.end == tokens[index + 1].start
-    return name.text in _CALLED or (touches and (is_word or is_lagged or len(inside) == 1))
+    return name.text in _CALLED or (touches and (is_a_function or is_at_a_time or len(inside) == 1))
 
 
-def _with_stars(text: str, known: Collection[str]) -> str:
+def _may_be_a_unit(number: Token, name: Token, names: Collection[str] | None) -> bool:
+    is_unknown_word = names is not None and is_word(name.text) and name.text not in (*names, *_CALLED)
+    return is_time_with_unit(number, name) or (number.kind == "number" and is_unknown_word)
+
+
+def _with_stars(text: str, known: Collection[str], names: Collection[str] | None) -> str:
     tokens = tokens_in(text)
     divides = [False]  # for each open bracket: is the present factor a divisor?
     stars = []
@@ -133,7 +148,7 @@ def _with_stars(text: str, known: Collection[str]) -> str:
             and token.text not in FUNCTIONS
             and _JOINS.isdisjoint((token.text, following.text))
         ):
-            if _looks_like_a_call(tokens, index, known):
+            if _looks_like_a_call(tokens, index, known) or _may_be_a_unit(token, following, names):
                 continue
             _check_factor(_in_brackets(tokens, index + 1))
             if divides[-1]:
@@ -142,10 +157,13 @@ def _with_stars(text: str, known: Collection[str]) -> str:
     return _spliced(text, stars)
 
 
-def as_formula(printed: str, arguments: Mapping[str, tuple[str, ...]]) -> str:
-    """`arguments` holds, for each variable and definition, what it is a function of. Bad syntax is left as it is."""
+def as_formula(printed: str, arguments: Mapping[str, tuple[str, ...]], names: Collection[str] | None = None) -> str:
+    """`arguments` holds, for each variable and definition, what it is a function of. Bad syntax is left as it is.
+
+    Given all the `names` that there are so far, a number times any other word is left too: it may be 250 aphids.
+    """
     if len(printed.strip()) > MAX_LENGTH:
         return printed.strip()
     text = _without_equation_number(printed.strip().rstrip(",;")).rstrip(",;").rstrip()
     text = text.removesuffix(".") if not text[-2:-1].isdigit() else text
-    return _with_stars(_without_arguments(_with_powers_last(text, arguments), arguments), arguments)
+    return _with_stars(_without_arguments(_with_powers_last(text, arguments), arguments), arguments, names)

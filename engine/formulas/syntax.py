@@ -15,6 +15,9 @@ TIME, PI, RATE = "t", "pi", "rate"
 COMPARISONS = ("<", "<=", ">", ">=")
 SWITCHES = {"if": "condition, a, b", "mod": "a, b", "abs": "a", "log10": "a"}
 """With their arguments. They are functions only before a bracket, and elsewhere names."""
+LONGEST_SYMBOL = 2
+"""Letters."""
+_UNITS_OF_TIME = ("minute", "hour", "day", "week", "month", "year", "yr", "generation")
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon"
@@ -77,6 +80,25 @@ def tokens_in(text: str) -> list[Token]:
     return [*tokens, Token("end", "", len(text), len(text))]
 
 
+def is_word(name: str) -> bool:
+    """As against a symbol, such as r, K2 or beta."""
+    stem = name.rstrip("0123456789").partition("_")[0]
+    return len(stem) > LONGEST_SYMBOL and stem not in GREEK.values()
+
+
+def is_time_with_unit(number: Token, name: Token) -> bool:
+    return number.kind == "number" and name.text.lower().removesuffix("s") in _UNITS_OF_TIME
+
+
+def advice_on_unit(number: Token, name: Token) -> str:
+    """For a number with a word after it, as in 7 days. Otherwise nothing."""
+    if is_time_with_unit(number, name):
+        return "write the number alone, in the model's own unit of time, which with dates is days"
+    if number.kind == "number" and name.kind == "name" and is_word(name.text) and name.text not in FUNCTIONS:
+        return "write the number without a unit, or put a * between the two to multiply"
+    return ""
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
@@ -101,7 +123,8 @@ class _Parser:
         ends_value = self.index > 0 and before.kind in ("number", "name", "raised", ")")
         if ends_value and token.kind in ("number", "name", "("):
             typed = " ".join(self.text[before.start : token.end].split())
-            return self.fail(token, f"{typed[:50]}: write {before.text[:24]}*{token.text[:24]}")
+            advice = advice_on_unit(before, token) or f"write {before.text[:24]}*{token.text[:24]}"
+            return self.fail(token, f"{typed[:50]}: {advice}")
         hints = {
             "end": "The formula stops too early: a number or a name is missing",
             ")": "This bracket closes nothing" if ends_value else "A number or a name is missing before this bracket",

@@ -10,9 +10,9 @@ from ..systems.rules.controls import changes, threshold
 
 class EconomicThreshold(Theory):
     criteria = (
-        Criterion("xi", "x_star", "reached again and again", "reached only by overshooting"),
-        Criterion("cycle_multiplier", 1, "order-1 cycle is stable", "order-1 cycle is unstable"),
-        Criterion("hopf_ratio", 1, "steady without control", "cycles without control"),
+        Criterion("xi", "x_star", "the threshold is sure to be reached", "only an overshoot reaches the threshold"),
+        Criterion("cycle_multiplier", 1, "the order-1 cycle is stable", "the order-1 cycle is unstable"),
+        Criterion("hopf_ratio", 1, "it is steady without control", "it cycles without control"),
     )
     curve = ("cycle_period",)
 

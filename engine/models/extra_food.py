@@ -23,9 +23,9 @@ from ..systems.rules.controls import Pulse, calendar, changes
 class ExtraFood(Theory):
     criteria = (
         Criterion("mu_pest", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("tau", "tau0", "often enough to eradicate", "pulses too far apart"),
-        Criterion("mu_enemy", 1, "enemy stays bounded", "enemy grows on the extra food"),
-        Criterion("K", "K_bar", "steady without control", "cycles without control"),
+        Criterion("tau", "tau0", "pulses come often enough", "pulses are too far apart"),
+        Criterion("mu_enemy", 1, "the enemy stays bounded", "extra food grows the enemy"),
+        Criterion("K", "K_bar", "it is steady without control", "it cycles without control"),
     )
     curve = ("mu_pest", "mu_enemy")
 

@@ -92,9 +92,9 @@ class MultiPulse(Theory):
     threshold = "R_s"
     criteria = (
         Criterion("R_s", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("R_a", 1, "eradication from any start", "eradication not guaranteed"),
-        Criterion("T", "T_b", "pest-free cycle locally stable", "pulses too far apart"),
-        Criterion("mu_enemy", 1, "enemy stays bounded", "enemy grows without bound"),
+        Criterion("R_a", 1, "any start is eradicated", "eradication is not certain"),
+        Criterion("T", "T_b", "pulses come often enough", "pulses are too far apart"),
+        Criterion("mu_enemy", 1, "the enemy stays bounded", "the enemy grows for ever"),
     )
     curve = ("R_s", "R_a", "mu_enemy")
 

@@ -29,8 +29,8 @@ T_MAX = Symbol("T", "max")
 class SaturatingPulse(Theory):
     criteria = (
         Criterion("mu_pest", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("T", "T_max", "pest-free cycle locally stable", "pulses too far apart"),
-        Criterion("mu_enemy", 1, "enemy settles", "enemy does not settle"),
+        Criterion("T", "T_max", "pulses come often enough", "pulses are too far apart"),
+        Criterion("mu_enemy", 1, "the enemy settles", "the enemy does not settle"),
     )
     curve = ("mu_pest",)
 

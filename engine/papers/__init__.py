@@ -25,6 +25,8 @@ class Finding:
     computed: Any
     as_printed: Any
     """What the misprint itself gives, if there is one."""
+    values: Mapping[str, float]
+    """With the claim's preset, they show what was computed."""
 
 
 def _verdict(claim: Claim, computed: Any, as_printed: Any) -> str:
@@ -42,4 +44,5 @@ def check(model: str, claim: Claim) -> Finding:
     computed = claim.compute(case)
     wrong = claim.misprinted
     as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)
-    return Finding(_verdict(claim, computed, as_printed), computed, as_printed)
+    values = {**claim.values, **(claim.found_at(case) if claim.found_at else {})}
+    return Finding(_verdict(claim, computed, as_printed), computed, as_printed, values)

@@ -1,5 +1,8 @@
 """What the papers of the three calendar models publish."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from ..analyses.indicators.readings import indicator_values
@@ -75,6 +78,11 @@ def _grows_with_period(case: Case) -> bool:
 
 def _switches(**sizes: float) -> Compute:
     return lambda case: f"{'a' if ensemble(case, Chance(sizes, 1), 100).switched else 'no'} switch of attractor"
+
+
+def _on_the_limit(name: str) -> Compute:
+    """The value of this parameter at which Rs is 1."""
+    return lambda case: {name: read(f"{name}_b")(case)}
 
 
 def _two_branches(case: Case) -> int:
@@ -171,14 +179,15 @@ _PERIODS = (2.5, 5.5)
 _NO_PERIOD = "The period is not given. Tried those of the paper's other figures, T = 2.5 and 5.5"
 
 
-def _best_guess(compute: Compute, published: object) -> Compute:
-    """The published answer if either period gives it, else the first period's."""
+def _best_guess(compute: Compute, published: object) -> dict[str, Any]:
+    """For a claim: the period that gives the published answer if either does, else the first; and its answer."""
 
-    def at_each_period(case: Case) -> object:
-        answers = [compute(case.at({"T": period})) for period in _PERIODS]
-        return published if published in answers else answers[0]
+    @lru_cache(maxsize=1)
+    def best(case: Case) -> tuple[float, object]:
+        answers = [(period, compute(case.at({"T": period}))) for period in _PERIODS]
+        return next((pair for pair in answers if pair[1] == published), answers[0])
 
-    return at_each_period
+    return {"compute": lambda case: best(case)[1], "found_at": lambda case: {"T": best(case)[0]}, "guessed": True}
 
 
 SATURATING_PULSE = (
@@ -194,7 +203,8 @@ SATURATING_PULSE = (
         ("pest-free",) * 2,
         _kinds_at("T", 0.1, 1),
         "With these values " + MU_PEST + " is above 1 at T = 0.1 and 1. A larger w₂, such as 20, eradicates.",
-        "fig-2",
+        "fig-2-ab",
+        {"w2": 1.2},
     ),
     Claim(
         "Fig. 2 C-F: attractors",
@@ -207,21 +217,17 @@ SATURATING_PULSE = (
     Claim(
         "Fig. 3: diagram in w₁",
         CHAOS,
-        _best_guess(_chaos_in("w1", 0, 30), CHAOS),
-        f"{_NO_PERIOD}.",
-        "fig-3",
-        {"T": _PERIODS[0]},
-        guessed=True,
+        why=f"{_NO_PERIOD}.",
+        preset="fig-3",
+        **_best_guess(_chaos_in("w1", 0, 30), CHAOS),
     ),
     Claim(
         "Fig. 4: attractors at w₁ = 10.2",
         2,
-        _best_guess(_two_branches, 2),
-        f"{_NO_PERIOD}, from 20 starts.",
-        "fig-4",
-        {"T": _PERIODS[0]},
+        why=f"{_NO_PERIOD}, from 20 starts.",
+        preset="fig-4",
         tab="basins",
-        guessed=True,
+        **_best_guess(_two_branches, 2),
     ),
     Claim(
         "Fig. 5: first doubling in w₂",
@@ -251,26 +257,41 @@ MULTI_PULSE = (
         "fig-1",
         tab="return-map",
     ),
-    Claim("Fig. 2: pM max, T min", (0.1064, 1.7324), read("pM_max", "T_min"), "Where " + MU_ENEMY + " is 1.", "fig-2"),
+    Claim(
+        "Fig. 2: pM max, T min",
+        (0.1064, 1.7324),
+        read("pM_max", "T_min"),
+        "Where " + MU_ENEMY + " is 1.",
+        "fig-2",
+        tab="indicators",
+    ),
     Claim(
         "Fig. 3: Ta, Tb",
         (10.3459, 16.5495),
         read("T_a", "T_b"),
         "The release times are not given; evenly spaced ones match.",
         "fig-3",
-        tab="regimes",
-        options={"regimes": {"x": "T=1:25", "y": "q=0.01:1"}},
+        tab="indicators",
         guessed=True,
     ),
     Claim(
         "Fig. 3: y free at Tb",
         1.0277,
-        lambda c: read("y_free")(c.at({"T": read("T_b")(c)})),
+        lambda c: read("y_free")(c.at(_on_the_limit("T")(c))),
         _FORMULA,
         "fig-3",
-        tab="continuation",
+        tab="indicators",
+        found_at=_on_the_limit("T"),
     ),
-    Claim("Fig. 3: y free at qb", 0.8369, lambda c: read("y_free")(c.at({"q": read("q_b")(c)})), _FORMULA, "fig-3-de"),
+    Claim(
+        "Fig. 3: y free at qb",
+        0.8369,
+        lambda c: read("y_free")(c.at(_on_the_limit("q")(c))),
+        _FORMULA,
+        "fig-3-de",
+        tab="indicators",
+        found_at=_on_the_limit("q"),
+    ),
     *(
         Claim(
             f"Fig. 4 {part}: eradication, with Ra < 1",
@@ -287,6 +308,7 @@ MULTI_PULSE = (
         lambda c: (kind(c), read("theorem_4i")(c)),
         R_S + " is above 1, and Theorem 4(i) applies.",
         "fig-5",
+        tab="indicators",
     ),
     Claim(
         "Fig. 5 D-F: Corollary 1 holds",

@@ -35,6 +35,8 @@ class Claim:
     options: Mapping[str, Any] = field(default_factory=dict)
     """For the views of that tab, by view."""
     costs: Costs | None = None
+    found_at: Callable[[Case], Mapping[str, float]] | None = None
+    """Further values to open, where the number is read at a point that must first be found."""
     guessed: bool = False
     """The paper leaves out an input. A guess that matches bears the claim out; one that does not proves nothing."""
 

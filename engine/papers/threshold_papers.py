@@ -1,18 +1,20 @@
 """What the papers of the two threshold models publish."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..analyses.equilibria.listing import equilibria
 from ..analyses.long_run.attractor import attractor
 from ..analyses.optimisation.long_run import Constraints, optimise
-from ..analyses.sweeps.sweep import Axis, survey
+from ..analyses.sweeps.sweep import Axis
 from ..cases.case import Case
 from ..cases.model import Costs
 from .claim import Claim, Compute, duration, kind, read
 
 _OPTIMISE_XI = {"optimise": {"vary": ["xi=0.15:0.49"]}}
+_OPTIMISE_TABLE = {"optimise": {"vary": ["xi=0.15:0.45"]}}
 _RATIOS = (1, 2, 2.5, 5, 10)
 _LEVELS = (0.15, 0.2, 0.25, 0.33, 0.35, 0.4, 0.45)
 _TABLE_2 = {
@@ -32,6 +34,7 @@ def _cost(case: Case) -> float:
     return outcomes.cost_rate if outcomes else np.nan
 
 
+@lru_cache(maxsize=1)
 def _cheapest(case: Case, *axes: Axis) -> tuple[Case, float]:
     best = optimise(case, axes, Constraints()).best
     assert best is not None  # there is no constraint
@@ -55,18 +58,27 @@ def _arcs(case: Case) -> int | None:
     return attractor(case).arcs
 
 
-def _best_release(case: Case) -> str | float:
-    best = _cheapest(case, Axis("theta", 0, 1))[0]
-    return {0.0: "smallest", 1.0: "largest"}.get(round(best.values["theta"], 6)) or read("release_landing")(best)
+def _release_claim(item: str, published: str | float, why: str, ratio: float, least: float = 0) -> Claim:
+    """The cheapest release from θ = `least` up. It opens there, where a card gives the release's size."""
 
+    def cheapest(case: Case) -> Case:
+        return _cheapest(case, Axis("theta", least, 1))[0]
 
-def _local_minimum(case: Case) -> float:
-    sizes = np.linspace(0.7, 1, 301)
-    return read("release_landing")(case.at({"theta": sizes[survey(case, {"theta": sizes}).cost_rate.argmin()]}))
+    def release(case: Case) -> str | float:
+        best = cheapest(case)
+        return {0.0: "smallest", 1.0: "largest"}.get(round(best.values["theta"], 6)) or read("release_landing")(best)
 
-
-def _maintainable(case: Case) -> float:
-    return read("release_landing")(case.at({"theta": 0}))
+    return Claim(
+        f"Fig. 16, c₂/c₁ = {ratio}: {item}",
+        published,
+        release,
+        why,
+        "fig-16",
+        tab="optimise",
+        options={"optimise": {"vary": [f"theta={least}:1"]}},
+        costs=_prices(ratio),
+        found_at=lambda case: {"theta": cheapest(case).values["theta"]},
+    )
 
 
 def _costs_at(*levels: float) -> Compute:
@@ -158,7 +170,7 @@ ECONOMIC_THRESHOLD = (
             "The cheapest row of Table 2, against a search over the table's range.",
             "fig-11",
             tab="optimise",
-            options=_OPTIMISE_XI,
+            options=_OPTIMISE_TABLE,
             costs=Costs(*prices),
         )
         for prices, costs in _TABLE_2.items()
@@ -171,7 +183,7 @@ ECONOMIC_THRESHOLD = (
             "At the seven thresholds of Table 1. The class is that of the worst of them.",
             "fig-11",
             tab="optimise",
-            options=_OPTIMISE_XI,
+            options=_OPTIMISE_TABLE,
             costs=Costs(*prices),
         )
         for prices, costs in _TABLE_2.items()
@@ -180,7 +192,6 @@ ECONOMIC_THRESHOLD = (
 
 _ORBITS = "From uncontrolled orbits, as the paper defines it."
 _ARCS = {5: 3, 6: 3, 7: 4, 8: 2, 9: 8, 10: 1, 11: 3, 12: 5, 13: 2, 14: 2, 15: 2}
-_RELEASE = {"tab": "optimise", "options": {"optimise": {"vary": ["theta=0:1"]}}}
 
 
 def _prices(ratio: float) -> Costs:
@@ -197,9 +208,17 @@ INTERVAL_CONTROL = (
         "fig-5",
         tab="indicators",
     ),
-    Claim("maintainable level at landing", 0.342, _maintainable, _ORBITS, "fig-5"),
+    Claim(
+        "maintainable level at landing",
+        0.342,
+        read("release_landing"),
+        _ORBITS,
+        "fig-5",
+        {"theta": 0},
+        tab="indicators",
+    ),
     *(
-        Claim(f"ᾱ₁ at q = {q}", value, read("alpha1_bar"), _ORBITS, "fig-5", {"q": q})
+        Claim(f"ᾱ₁ at q = {q}", value, read("alpha1_bar"), _ORBITS, "fig-5", {"q": q}, tab="indicators")
         for q, value in ((0.2, 0.13), (0.35, 0.24), (0.4, 0.2924), (0.5, 0.4184))
     ),
     Claim(
@@ -208,9 +227,10 @@ INTERVAL_CONTROL = (
         read("alpha2_bar"),
         "The published value follows from the maintainable level 0.342 above.",
         "fig-5",
+        tab="indicators",
     ),
     *(
-        Claim(f"ᾱ₃ at q = {q}", value, read("alpha3_bar"), _ORBITS, "fig-5", {"q": q})
+        Claim(f"ᾱ₃ at q = {q}", value, read("alpha3_bar"), _ORBITS, "fig-5", {"q": q}, tab="indicators")
         for q, value in ((0.2, 0.3111), (0.35, 0.658))
     ),
     Claim("τ̄₂", 0.382, read("tau2_bar"), _ORBITS, "fig-11", tab="indicators"),
@@ -222,7 +242,7 @@ INTERVAL_CONTROL = (
         "fig-11",
         tab="indicators",
     ),
-    Claim("ᾱ₅ at q = 0.4", 0.378, read("alpha5_bar"), _ORBITS, "fig-12"),
+    Claim("ᾱ₅ at q = 0.4", 0.378, read("alpha5_bar"), _ORBITS, "fig-12", tab="indicators"),
     Claim("q̄₁, q̄₂", (0.386, 0.9057), read("q1_bar", "q2_bar"), _ORBITS, "fig-11", tab="indicators"),
     Claim("p̄", 0.99965, read("p_bar"), _ORBITS, "fig-11", tab="indicators"),
     *(
@@ -237,15 +257,7 @@ INTERVAL_CONTROL = (
         for n, arcs in _ARCS.items()
     ),
     *(
-        Claim(
-            f"Fig. 16, c₂/c₁ = {ratio}: best release",
-            published,
-            _best_release,
-            why,
-            "fig-16",
-            costs=_prices(ratio),
-            **_RELEASE,
-        )
+        _release_claim("best release", published, why, ratio)
         for ratio, published, why in (
             (1, "smallest", "The whole range of the release is searched."),
             (2, 6.5, "There is a local minimum near the published value, but the smallest releases are cheaper still."),
@@ -254,15 +266,7 @@ INTERVAL_CONTROL = (
             (10, "largest", "The whole range of the release is searched."),
         )
     ),
-    Claim(
-        "Fig. 16, c₂/c₁ = 2: local minimum",
-        6.5,
-        _local_minimum,
-        "The cheapest among the large releases.",
-        "fig-16",
-        costs=_prices(2),
-        **_RELEASE,
-    ),
+    _release_claim("local minimum", 6.5, "The cheapest among the large releases.", 2, least=0.7),
     Claim(
         "Best spray and release together, q = p/2, for each c₂/c₁",
         None,

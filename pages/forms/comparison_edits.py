@@ -6,13 +6,13 @@ from typing import Any
 
 from ...service.catalogue import STRATEGIES, Case, InputError, quoted, renamed
 from ...service.files.comparison import Comparison, compare_scenarios, strategy_of, under_strategy
-from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.scenario import Scenario, case_of, scenario_as_given, scenario_from, with_values
 from ...service.files.scenario_table import control_entry
 from .rule_edits import free_name
 
 ON_ANOTHER_ECOLOGY = (
-    "The strategies keep their rules, values and prices. The start, the horizon and the injury level are this "
-    "ecology's: check that levels and releases suit its densities."
+    "The strategies keep their rules, values and prices. The start and the horizon are this ecology's, and "
+    "there is no injury level: check that levels and releases suit its densities."
 )
 _NO_FORMULAS = ("kind", "name")
 
@@ -47,7 +47,11 @@ def _with_own_control(base: Scenario, old: Case) -> Scenario:
     names = _successors(old, new)
     known = (*old.system.parameters, *dict(old.system.ties))
     carried = {names.get(name, name): old.complete[name] for name in known}
-    table = {key: value for key, value in base.to_dict().items() if key not in ("control", "rules", "format", "preset")}
+    table = {
+        key: value
+        for key, value in scenario_as_given(base).items()
+        if key not in ("control", "rules", "format", "preset")
+    }
     table["parameters"] = carried | {name: new.values[name] for name in new.system.ecology_parameters}
     return scenario_from(
         table | _renamed_in(control_entry(old.system.control, old.ecology), names), spare=list(carried)
@@ -66,7 +70,7 @@ def _on(base: Scenario, strategy: Scenario) -> Scenario:
         moved = with_values(under_strategy(base, str(kind)), values)
     else:
         moved = _with_own_control(base, old)
-    prices = {f"costs.{part}": price for part, price in asdict(old.costs).items()}
+    prices = {f"costs.{part}": price for part, price in asdict(old.costs).items() if not old.prices_are_assumed}
     return replace(with_values(moved, prices), name=strategy.name)
 
 

@@ -20,6 +20,7 @@ from ...service.files.comparison import (
 from ...service.files.examples import LIBRARY
 from ...service.files.legacy.control_table import OWN
 from ...service.files.scenario import Scenario, case_of, example_of
+from ...service.questions.given import is_priced
 from ...service.questions.view import View
 from .fields import Editing, Field, Kind, field, group, row
 from .rule_fields import folded_rules
@@ -150,13 +151,14 @@ class _Fields:
         return [
             *([group(key("ecology/"), "Ecology", ecology, opened=opened)] if ecology else []),
             group(key("start/"), "Start", [self._start(number) for number in range(len(self.case.start))]),
-            group(
-                key("prices/"),
-                "Prices",
-                self._prices(),
-                hint=self.case.labels.money and f"In {self.case.labels.money}.",
-            ),
         ]
+
+    def prices(self) -> Field:
+        money = self.case.labels.money
+        hint = f"In {money}." if money else ""
+        if not is_priced(self.case):
+            hint = f"{hint} Costs are shown once there is a price.".lstrip()
+        return group(self.editing.key("prices/"), "Prices", self._prices(), hint=hint)
 
 
 def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field]:
@@ -178,7 +180,12 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
     reset = editing.button("reset", "Back to the example" if custom else "Reset", do="reset")
     first, last = ([season_group(case)], []) if case.dates else ([], [season_group(case)])
     top = [] if case.dates else top
-    return [*top, *fields.control(), fields.horizon(), *first, *rules, *around, *last, units_group(case), reset]
+    rarer = group(
+        "more/",
+        "Prices and units" if case.dates else "Prices, dates and units",
+        [fields.prices(), *last, units_group(case)],
+    )
+    return [*top, *fields.control(), fields.horizon(), *first, *rules, *around, rarer, reset]
 
 
 def _shared_part(scenario: Scenario) -> tuple[Any, ...]:
@@ -195,7 +202,7 @@ def _strategy_fields(comparison: Comparison, index: int, *, shared: bool) -> Fie
     name = editing.field("text", "name", "Name", {"do": "rename"}, value=scenario.name)
     copy = editing.button("duplicate", "Duplicate", disabled=count >= MOST, do="duplicate")
     remove = editing.remover("remove", "Remove", [""], disabled=count <= FEWEST, do="remove")
-    rest = [] if shared else [own.horizon(), *own.surroundings()]
+    rest = [] if shared else [own.horizon(), *own.surroundings(), own.prices()]
     fields = [name, *own.control(), own.rules(), *rest, row(editing.key("actions"), copy, remove)]
     opened = bool(index or own.case.system.rules)
     return group(editing.key(""), scenario.name, fields, opened=opened, colour=SERIES[index])
@@ -220,7 +227,14 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     ecologies = _MODEL_TITLES if ecology else {"": first.model.title if shared else "Not all the same"} | _MODEL_TITLES
     pest = first.ecology.pest[0] if len(first.ecology.pest) == 1 else "pest"
     injury = field(
-        "slider", "injury", "injury level", paths=[["injury"]], symbol=pest, low=0, high=2 * first.scales.pest
+        "slider",
+        "injury",
+        "injury level, or 0 for none",
+        paths=[["injury"]],
+        absent=0,
+        symbol=pest,
+        low=0,
+        high=2 * first.scales.pest,
     )
     form = [
         editing.select("example", "Ready-made", "", examples, do="example"),
@@ -234,7 +248,7 @@ def comparison_form(comparison: Comparison) -> list[Field]:
         form.append(editing.select("add", "Add a strategy", "", offered, do="add"))
     if shared:
         everyone = _Fields(dict(enumerate(strategies)))
-        form += [everyone.horizon(), *everyone.surroundings()]
+        form += [everyone.horizon(), *everyone.surroundings(), everyone.prices()]
     return form
 
 
@@ -251,7 +265,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             f"{view.id}/option.{option.name}",
             option.label,
             paths=[[option.name]],
-            default=view.default(option, document),
+            default=view.default_on_page(option, document),
             derived=callable(option.default),
             **_choices(option.choices_for(document)),
         )

@@ -13,18 +13,27 @@ from ...service.files.comparison import (
     Comparison,
     compare_scenarios,
     comparison_from,
+    given_injury,
     under_strategy,
 )
 from ...service.files.documents import Document, document_from
 from ...service.files.equation_text import as_text
 from ...service.files.examples import LIBRARY
-from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values, without_example
+from ...service.files.scenario import (
+    Scenario,
+    case_of,
+    example_scenario,
+    scenario_as_given,
+    scenario_from,
+    with_values,
+    without_example,
+)
 from ...service.files.scenario_table import control_entry, ecology_entries
 from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .renaming import inherited
-from .rule_edits import Table, add_clause, change_rule, name_rules, write_as_rules
+from .rule_edits import Table, add_clause, as_in_an_equation, change_rule, name_rules, write_as_rules
 from .season_edits import dates_moved, first_season, with_begins
 from .usual_rules import add_rule
 
@@ -102,14 +111,15 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             place = table
             for step in edit["path"][:-1]:
                 place = place[step]
-            place[edit["path"][-1]] = str(value)
+            place[edit["path"][-1]] = as_in_an_equation(str(value), case)
         case "add-pulse":
             table["control"]["pulses"].append(_new_pulse(edit["kind"], case.ecology))
         case "remove-pulse":
             del table["control"]["pulses"][edit["index"]]
         case "rule":
             _, index, *path = edit["path"]
-            change_rule(write_as_rules(table, case)[index], path, str(value))
+            text = str(value) if path == ["name"] else as_in_an_equation(str(value), case)
+            change_rule(write_as_rules(table, case)[index], path, text)
         case "add-rule":
             add_rule(table, case, str(value))
         case "add-clause":
@@ -150,7 +160,7 @@ def _as_custom(model: str) -> Scenario:
         **control_entry(case.system.control, case.ecology),
     }
     parameters = {name: case.values[name] for name in case.system.parameters}
-    return scenario_from(original.to_dict() | typed | {"parameters": parameters})
+    return scenario_from(scenario_as_given(original) | typed | {"parameters": parameters})
 
 
 def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembered: Table) -> Comparison:
@@ -172,7 +182,7 @@ def _edit_comparison(comparison: Comparison, shown: Table, edit: Edit, remembere
                 strategies[number] = _edit_scenario(
                     strategies[number], shared | shown["strategies"][number], edit, remembered
                 )
-    return compare_scenarios(strategies, comparison.injury)
+    return compare_scenarios(strategies, given_injury(comparison))
 
 
 def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
@@ -219,4 +229,4 @@ def joined(scenario: Scenario, basket: Any) -> Comparison:
         return compare_scenarios([replace(under_strategy(scenario, "none"), name="No control"), scenario])
     if len(comparison.strategies) == MOST:
         raise InputError("Your comparison already holds six strategies: remove one on the Compare page first.")
-    return compare_scenarios([*comparison.strategies, scenario], comparison.injury)
+    return compare_scenarios([*comparison.strategies, scenario], given_injury(comparison))

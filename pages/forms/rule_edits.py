@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any
 
-from ...service.catalogue import ROLES, RULE_KEYS, Case, InputError, Rule, example_values
+from ...service.catalogue import ROLES, RULE_KEYS, Case, InputError, Rule, as_formula, example_values
 from ...service.files.sections.rules import rule_tables
 
 Table = dict[str, Any]
@@ -28,6 +28,13 @@ def _listed(text: str) -> list[str]:
         times[-1].append(piece)
         depth += piece.count("(") - piece.count(")")
     return [time for pieces in times if (time := ",".join(pieces).strip())]
+
+
+def as_in_an_equation(printed: str, case: Case) -> str:
+    """A rule's formula may leave out the sign of a product too."""
+    ecology = case.ecology
+    moving = (*ecology.variables, *dict(ecology.definitions), *ROLES)
+    return as_formula(printed, dict.fromkeys(moving, ("t",)), {*moving, *ecology.weather, *case.parameters})
 
 
 def change_rule(rule: Table, path: list[str], text: str) -> None:

@@ -5,7 +5,7 @@ from datetime import date
 
 from ...service.catalogue import CUSTOM, Case, InputError, symbol
 from ...service.files.examples import LIBRARY
-from ...service.files.scenario import Scenario, case_of, example_scenario, without_example
+from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_as_given, without_example
 from ...service.files.sections.dated import with_start_moved
 from ...service.files.sections.season import labels_table
 from ...service.tables.station.degrees import DEGREES
@@ -21,7 +21,7 @@ def first_season() -> Scenario:
 
 
 def with_begins(scenario: Scenario, text: str) -> Table:
-    table = scenario.to_dict()
+    table = scenario_as_given(scenario)
     if text.strip():
         return with_start_moved(table, text.strip())
     if table.get("weather"):

@@ -5,7 +5,7 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ...service.files.scenario import Scenario, case_of, scenario_from
+from ...service.files.scenario import Scenario, case_of, scenario_as_given, scenario_from
 from ...service.files.sections.dated import with_start_moved
 from ...service.files.with_weather import covered_season, station_for, with_station
 from ...service.tables.station.columns import RAIN
@@ -52,7 +52,7 @@ def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, st
     """(the scenario, what was done, what was read). The season goes to days that the file covers."""
     scenario = scenario_from(shown)
     case = case_of(scenario)
-    table = scenario.to_dict()
+    table = scenario_as_given(scenario)
     spell_out(table, case)
     columns = {str(name): str(heading) for name, heading in given.get("columns", {}).items()}
     how = HowToReadWeather(given.get("degrees", "auto"), columns, tuple(given.get("missing", "").split()))

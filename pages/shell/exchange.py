@@ -7,7 +7,7 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, cast
 
@@ -19,14 +19,18 @@ from ...service.exports import plots, saving
 from ...service.exports.script import script_of
 from ...service.exports.snippet import python_snippet
 from ...service.exports.version import VERSION
+from ...service.figures.metadata import MAX_PICTURE_BYTES
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
+from ...service.files.opening import ViewTable, opening_in, with_opening
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
 from ...service.html_report import html_report
-from ...service.reading import MAX_FILE_BYTES
+from ...service.questions.given import not_given
+from ...service.questions.provenance import record_of
+from ...service.questions.view import cases_in
 from ...service.report import Report
 from ...service.runtime.jobs import Job
 from ...service.runtime.panels import JobState, Panels
@@ -67,8 +71,16 @@ def _file(name: str, content: bytes) -> Answer:
     return Answer(state="done", name=name, content=base64.b64encode(content).decode())
 
 
+def _tables_of(report: Report, document: Document, kind: str) -> bytes:
+    if kind == "tables":
+        return saving.tables_file(report)
+    left_out = not_given(cases_in(document))
+    columns = {name: column for name, column in report.columns.items() if name not in left_out}
+    return saving.table_file(replace(report, columns=columns), kind)
+
+
 def _to_open(document: Document) -> Answer:
-    return Answer(state="done", document=document.to_dict(), route=documents.route(document))
+    return Answer(state="done", document=documents.as_given(document), route=documents.route(document))
 
 
 def _answer_from(state: JobState, ticket: str, view: str) -> Answer:
@@ -181,7 +193,8 @@ class Exchange:
         document = self._document(request.document)
         kind = request.kind
         if kind in ("toml", "json"):
-            text = documents.as_toml(document) if kind == "toml" else documents.as_json(document)
+            table = with_opening(documents.as_given(document), ViewTable.read(request.opening))
+            text = documents.table_as_toml(table) if kind == "toml" else documents.table_as_json(table)
             return _file(saving.file_name(document, "", kind), text.encode())
         if kind == "html":
             options = {name: self._options(given) for name, given in request.options.items()}
@@ -190,24 +203,27 @@ class Exchange:
             return _file(saving.file_name(document, "report", kind), html_report(document, options, also, limits))
         if kind == "py" and isinstance(document, Scenario):
             return _file(saving.file_name(document, "run", kind), script_of(document, VERSION).encode())
-        if kind in ("ics", "table"):
-            content = saving.table_file(self._report(request), kind)
-            return _file(saving.file_name(document, request.view, "csv" if kind == "table" else kind), content)
+        if kind in ("ics", "table", "tables"):
+            content = _tables_of(self._report(request), document, kind)
+            return _file(saving.file_name(document, request.view, "ics" if kind == "ics" else "csv"), content)
         if kind == "python":
             look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}
             look["limits"] = request.limits or None
             return Answer(state="done", text=python_snippet(document, request.figure, request.options | look))
-        fine = request.model_copy(update={"options": view_named(request.view).export_options(request.options)})
+        view = view_named(request.view)
+        fine = request.model_copy(update={"options": view.export_options(request.options)})
         figure = plots.figure_named(self._report(fine), request.figure)
         figure = plots.styled(figure, request.style, marker=request.marker, limits=request.limits)
+        figure = replace(figure, record=record_of(document, view, request.options, figure, request.limits))
         answer = _file(saving.file_name(document, figure.id, kind), plots.figure_file(figure, kind, request.width))
         answer["notice"] = plots.font_warning(figure, kind)
         return answer
 
     def _open(self, request: Request) -> Answer:
-        return _to_open(
-            self.allowed(documents.from_bytes(unpacked(base64.b64decode(str(request.content)), MAX_FILE_BYTES)))
-        )
+        table = documents.table_in(unpacked(base64.b64decode(str(request.content)), MAX_PICTURE_BYTES))
+        answer = _to_open(self.allowed(documents.document_from(table)))
+        answer["opening"] = cast(Any, opening_in(table).model_dump(mode="json"))
+        return answer
 
     def _join(self, request: Request) -> Answer:
         scenario = self._document(request.document)

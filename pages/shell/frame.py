@@ -1,20 +1,21 @@
 """The frame round a page: its header, and what the scripts need in order to fill it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import dash
 import flask
 from dash import dcc, html
-from pydantic import TypeAdapter, ValidationError
 
 from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.files import documents
 from ...service.files.documents import Document
 from ...service.files.examples import LIBRARY
+from ...service.files.opening import ViewTable
 from ...service.questions.view import View
 from .exchange import Exchange
-from .messages import PanelAbout, Zoom
+from .messages import PanelAbout
 from .page_form import form_of
 from .printing import in_words
 from .tabs import views_on
@@ -51,10 +52,12 @@ def _about(view: View) -> PanelAbout:
         about=view.about,
         leads=on_page.leads,
         compact=on_page.compact,
+        in_verdict=on_page.in_verdict,
         only_marks=on_page.only_marks,
         dragged=None if on_page.dragged is None else dict(on_page.dragged),
         stages=[dict(stage) for stage in on_page.stages],
         takes=[option.name for option in view.options],
+        figures=list(view.figures),
     )
 
 
@@ -109,16 +112,8 @@ def message(title: str, text: str) -> html.Div:
     return plain_page(title, html.P(text, className="lead"), html.P(link("Go to the home page", "")))
 
 
-_OPTIONS = TypeAdapter(dict[str, Any])
-_DEFAULTS = TypeAdapter(dict[str, dict[str, Any]])
-_ZOOMS = TypeAdapter(dict[str, Zoom])
-
-
-def _packed_table(query: dict[str, Any], key: str, shape: TypeAdapter[Any]) -> dict[str, Any]:
-    try:
-        return shape.validate_python(documents.unpack(str(query[key]))) if key in query else {}
-    except ValidationError:
-        return {}
+_IN_A_LINK = {"o": "options", "d": "defaults", "z": "zooms", "l": "lesson"}
+"""The parts of an opening that are packed."""
 
 
 def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -133,13 +128,14 @@ def opened(route: str, default: Callable[[], Document], query: dict[str, Any]) -
 
 
 def opening_of(query: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "tab": str(query.get("tab", "")),
-        "enlarged": str(query.get("enlarged", "")),
-        "chosen": _packed_table(query, "o", _OPTIONS),
-        "defaults": _packed_table(query, "d", _DEFAULTS),
-        "zooms": _packed_table(query, "z", _ZOOMS),
-    }
+    """A part that is of the wrong shape is left out."""
+    parts: dict[str, Any] = {key: str(query.get(key, "")) for key in ("tab", "enlarged")}
+    for key in _IN_A_LINK.keys() & query.keys():
+        part = {_IN_A_LINK[key]: documents.unpack(str(query[key]))}
+        with suppress(InputError):
+            ViewTable.read(part)
+            parts |= part
+    return {"opening": ViewTable.read(parts).model_dump(mode="json")}
 
 
 def damaged_link(error: InputError) -> dict[str, Any]:

@@ -27,6 +27,30 @@ class Batch(BaseModel):
     values: list[float]
 
 
+class Zoom(TypedDict):
+    axes: str
+    ranges: dict[str, tuple[float, float]]
+
+
+class Lesson(TypedDict):
+    title: str
+    question: str
+    sliders: list[str]
+    plots: list[str]
+    hide_verdict: bool
+
+
+class Opening(TypedDict, total=False):
+    """As in `service/files/opening.py`."""
+
+    tab: str
+    enlarged: str
+    options: dict[str, Options]
+    defaults: dict[str, Options]
+    zooms: dict[str, Zoom]
+    lesson: Lesson | None
+
+
 class Request(BaseModel):
     client: Annotated[str, StringConstraints(max_length=64)]
     channel: Annotated[str, StringConstraints(max_length=32)]
@@ -47,6 +71,8 @@ class Request(BaseModel):
     marker: bool = False
     limits: dict[str, tuple[float, float]] = {}
     """The zoomed axes of an exported plot."""
+    opening: Opening = {}
+    """For a saved file to hold."""
     content: str | dict[str, Any] | None = None
     """A file in gzip and base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
 
@@ -83,6 +109,7 @@ class ShownReport(TypedDict):
     warm_start: list[str]
     draws: dict[str, Any]
     preview: Preview | None
+    slider_marks: dict[str, list[float]]
 
 
 class Form(TypedDict):
@@ -92,6 +119,8 @@ class Form(TypedDict):
     document: NotRequired[Document]
     of_examples: NotRequired[dict[str, str]]
     """By key: the example that has the same long table as the document. A link names it in the table's place."""
+    preset: NotRequired[Document]
+    """The document of its preset, by which the page tells whether it has been changed."""
     editor: NotRequired[list[Field]]
     equations: NotRequired[str]
     ranges: NotRequired[dict[str, tuple[float | str, float | str]]]
@@ -127,6 +156,7 @@ class Answer(TypedDict):
     document: NotRequired[Document]
     route: NotRequired[str]
     """Of the page that shows the document."""
+    opening: NotRequired[Opening]
 
 
 class PanelAbout(TypedDict):
@@ -134,17 +164,13 @@ class PanelAbout(TypedDict):
     about: str
     leads: bool
     compact: bool
+    in_verdict: bool
     only_marks: bool
     dragged: Options | None
     stages: list[Options]
     takes: list[str]
     """The names of the view's options."""
-
-
-class Zoom(TypedDict):
-    axes: str
-    """The plot's axes at the time. It holds for no others."""
-    ranges: dict[str, tuple[float, float]]
+    figures: list[str]
 
 
 class Boot(TypedDict):
@@ -153,11 +179,7 @@ class Boot(TypedDict):
     route: str
     form: Form
     panels: dict[str, PanelAbout]
-    tab: NotRequired[str]
-    enlarged: NotRequired[str]
-    chosen: NotRequired[dict[str, Any]]
-    defaults: NotRequired[dict[str, dict[str, Any]]]
-    zooms: NotRequired[dict[str, Zoom]]
+    opening: NotRequired[Opening]
     moved: NotRequired[str]
     """The link holds another page's document, and this is its address there."""
     problem: NotRequired[str]

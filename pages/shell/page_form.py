@@ -7,6 +7,7 @@ from ...service.files.documents import Document
 from ...service.files.scenario import Scenario, case_of, example_of
 from ..forms import controls
 from ..forms.editor import editor_fields
+from ..forms.edits import fresh
 from ..forms.equations import equations
 from .messages import Form
 from .tabs import page_for, views_on
@@ -26,12 +27,12 @@ def form_of(document: Document | None, page: str) -> Form:
     options = {view.id: controls.option_fields(view, document) for view in views_on(page)}
     if document is None:
         return Form(options=options, fields=[])
-    table = document.to_dict()
+    table = documents.as_given(document)
     of_examples = documents.tables_of_examples(table)
     if isinstance(document, Comparison):
         return Form(options=options, document=table, of_examples=of_examples, fields=controls.comparison_form(document))
     case = case_of(document)
-    return Form(
+    form = Form(
         options=options,
         document=table,
         of_examples=of_examples,
@@ -42,3 +43,6 @@ def form_of(document: Document | None, page: str) -> Form:
         page=page_for(document),
         route=documents.route(document),
     )
+    if case.model.id != CUSTOM:
+        form["preset"] = documents.as_given(fresh(case.model.id, table.get("preset")))
+    return form

@@ -56,10 +56,11 @@ def shown_report(report: Report, view: str, is_fleeting: bool = False) -> ShownR
         evidence=list(map(typeset, report.evidence)),
         cards=list(map(_card, report.cards)),
         tables=list(map(_table, report.tables)),
-        figures=[to_plotly(figure, is_fleeting) for figure in report.figures],
+        figures=[to_plotly(figure, is_fleeting) for figure in report.usual_figures],
         suggests=report.suggests,
         provisional=report.provisional,
         warm_start=list(report.warm_start),
         draws=report.draws,
         preview=report.preview,
+        slider_marks={name: list(values) for name, values in report.slider_marks.items()},
     )

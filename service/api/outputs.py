@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, TypedDict, Unpack
 
 from ...engine.errors import InputError, unknown
@@ -11,10 +12,12 @@ from ..exports.version import VERSION
 from ..figures.description import Figure
 from ..figures.for_plotly import as_plotly_figure
 from ..files.documents import Source
+from ..files.opening import ViewTable
 from ..files.scenario import Scenario
 from ..html_report import html_report
-from ..questions.asking import File, Opener, Values, answer
+from ..questions.asking import File, Opener, Values, answer, take_opener
 from ..questions.functions import Degrees, Names, Ranges, Texts, documented
+from ..questions.provenance import record_of, recorded_in, recorded_limits
 from ..reading import truth
 from ..runtime import cache as result_cache
 from ..runtime.interrupts import interruptible
@@ -93,12 +96,23 @@ class PlotOptions(TypedDict, total=False):
 
 
 def _described(
-    scenario: Source, view: str, style: str, marker: bool, limits: Ranges, options: Mapping[str, Any]
+    scenario: Source,
+    view: str,
+    style: str,
+    marker: bool,
+    limits: Ranges,
+    options: Mapping[str, Any],
+    recorded: ViewTable,
 ) -> Figure:
+    """What is not given is taken from the plot that was `recorded` in the scenario's file."""
     owner = view_named(view, PLOTS)
-    found = answer(owner, scenario, **owner.export_options(options))
-    plain = plots.figure_named(found, view, or_first=view == owner.id)
-    return plots.styled(plain, style, marker=truth(marker, "marker"), limits=limits)
+    given = {name: value for name, value in options.items() if value is not None}
+    asked = recorded.defaults.get(owner.id, {}) | recorded.options.get(owner.id, {}) | given
+    document = take_opener(asked)(scenario)
+    plain = plots.figure_named(answer(owner, document, **owner.export_options(asked)), view, or_first=view == owner.id)
+    zoom = limits or recorded_limits(recorded, plain)
+    figure = plots.styled(plain, style, marker=truth(marker, "marker"), limits=zoom)
+    return replace(figure, record=record_of(document, owner, asked, figure, zoom))
 
 
 def _warn(about_fonts: str) -> None:
@@ -107,13 +121,21 @@ def _warn(about_fonts: str) -> None:
 
 
 def write_plot(
-    scenario: Source, view: str, out: File, width: str, style: str, marker: bool, limits: Ranges, **options: Any
+    scenario: Source,
+    view: str,
+    out: File,
+    width: str,
+    style: str,
+    marker: bool,
+    limits: Ranges,
+    recorded: ViewTable,
+    **options: Any,
 ) -> str:
     """Returns any warning about its fonts."""
     kind = saving.kind_of(out)
     if kind not in plots.FIGURE_KINDS:
         raise InputError(f"End the output's name with one of: {', '.join(f'.{k}' for k in plots.FIGURE_KINDS)}.")
-    described = _described(scenario, view, style, marker, limits, options)
+    described = _described(scenario, view, style, marker, limits, options, recorded)
     saving.save(out, plots.figure_file(described, kind, width))
     return plots.font_warning(described, kind)
 
@@ -131,7 +153,7 @@ def plot(
     **options: Unpack[PlotOptions],
 ) -> None:
     """Write one plot as PNG, SVG or PDF, or its data as CSV, by the ending of `out`."""
-    _warn(write_plot(scenario, view, out, width, style, marker, limits, **options))
+    _warn(write_plot(scenario, view, out, width, style, marker, limits, recorded_in(scenario), **options))
 
 
 @documented()
@@ -149,7 +171,7 @@ def figure(
     """One plot as a figure of that `library`, to go on editing."""
     if library not in LIBRARIES:
         raise unknown("library", library, LIBRARIES)
-    described = _described(scenario, view, style, marker, limits, options)
+    described = _described(scenario, view, style, marker, limits, options, recorded_in(scenario))
     if library == "plotly":
         return as_plotly_figure(described)
     from ..figures.paper import to_matplotlib  # matplotlib takes a third of a second to import

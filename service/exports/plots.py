@@ -28,7 +28,7 @@ def figure_named(report: Report, name: str, *, or_first: bool = False) -> Figure
     raise unknown("plot for this scenario", name, figures)
 
 
-def _limits(given: Any) -> dict[str, Span]:
+def limits_from(given: Any) -> dict[str, Span]:
     """From {"x": (0, 10)}, "x=0:10" or a list of such texts."""
     if not isinstance(given, Mapping):
         texts = given if isinstance(given, list | tuple) else [given]
@@ -48,7 +48,7 @@ def styled(figure: Figure, style: str = "colour", *, marker: bool = False, limit
     """`marker` keeps the mark at the present value, which means nothing to the reader of a paper."""
     if style not in STYLES:
         raise unknown("style", style, STYLES)
-    figure = within(figure, _limits(limits)) if limits else figure
+    figure = within(figure, limits_from(limits)) if limits else figure
     kept = figure if marker else without_markers(figure)
     return kept if style == "colour" else in_black_and_white(kept)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ...engine.disk import write_atomically
 from ...engine.errors import InputError, quoted
-from ..figures.numbers import columns_as_csv
+from ..figures.numbers import as_csv, columns_as_csv
 from ..files.comparison import Comparison
 from ..files.documents import Document, as_json, as_toml
 from ..files.scenario import case_of
-from ..report import Report
+from ..report import BEST_IS_STARRED, Cell, Report
 from .calendar_file import as_calendar
 
 _FORMATS = {
@@ -60,6 +60,22 @@ def file_name(document: Document | None, part: str, kind: str) -> str:
     text = f"{name or ''}"[:50] + f" {part}"
     words = "".join(c if unicodedata.category(c)[0] in "LMN" or c == "_" else " " for c in text).split()
     return f"pestpulse-{'-'.join(words)}.{kind}"
+
+
+def _in_full(cell: str | Cell) -> str | float:
+    if not isinstance(cell, Cell):
+        return str(cell)
+    return str(cell.text) if cell.value is None else cell.value
+
+
+def tables_file(report: Report) -> bytes:
+    """The tables as they are shown, one below the other, with the numbers in full."""
+    rows: list[list[str | float]] = []
+    for table in report.tables:
+        rows.append([table.title.removesuffix(BEST_IS_STARRED), *table.header[1:]])
+        rows.extend([*map(_in_full, row)] for row in table.rows)
+        rows.append([])
+    return as_csv(rows[:-1])
 
 
 def table_file(report: Report, kind: str) -> bytes:

@@ -4,13 +4,13 @@ import pprint
 from collections.abc import Mapping
 from typing import Any
 
-from ..files.documents import Document
+from ..files.documents import Document, as_given
 from .version import VERSION
 
 
 def python_snippet(document: Document, plot: str, options: Mapping[str, Any]) -> str:
     """Every value goes through repr, so a name cannot become code."""
-    table = pprint.pformat(document.to_dict(), sort_dicts=False, width=100, compact=True)
+    table = pprint.pformat(as_given(document), sort_dicts=False, width=100, compact=True)
     lines = [f"import pestpulse  # written by version {VERSION}", ""]
     lines.append(f"scenario = pestpulse.load(\n{table}\n)")
     known = {name: value for name, value in options.items() if value is not None and name.isidentifier()}

@@ -8,6 +8,8 @@ import numpy as np
 from ...engine.errors import InputError, unknown
 
 # After Okabe and Ito's colour-blind safe palette. Each shows on white and on the dark theme.
+ROW_LETTERS = 24
+"""In a line of the name of a row."""
 PEST, ENEMY, ACCENT, GREY, FAINT = "#D55E00", "#1C86C8", "#009E73", "#80868F", "#80868F77"
 SERIES = ("#8B6BD9", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#A0763B")
 
@@ -152,6 +154,21 @@ class Figure:
     """The starts among `sets` that may be negative."""
     begins: str = ""
     """The ISO date of x = 0, if x is in days and shown as dates."""
+    caption: str = ""
+    """It stands below an exported plot."""
+    only_if_named: bool = False
+    """A page or a report leaves it out."""
+    record: str = ""
+    """How it was made, for the metadata of its file."""
+
+    @property
+    def axes(self) -> str:
+        return f"{self.panels[0].y_label} against {self.x_label}"
+
+    @property
+    def axis_names(self) -> list[str]:
+        """x, and y, y2, y3... from the top panel down."""
+        return ["x", "y", *(f"y{number}" for number in range(2, len(self.panels) + 1))]
 
 
 @dataclass(frozen=True)
@@ -186,13 +203,12 @@ def without_markers(figure: Figure) -> Figure:
 
 
 def within(figure: Figure, limits: Mapping[str, Span]) -> Figure:
-    """`limits` are by axis: x, and y, y2, y3... from the top panel down."""
-    names = ["y", *(f"y{number}" for number in range(2, len(figure.panels) + 1))]
+    """`limits` are by the name of the axis."""
     for name in limits:
-        if name not in ("x", *names):
-            raise unknown("axis of this plot", name, ["x", *names])
+        if name not in figure.axis_names:
+            raise unknown("axis of this plot", name, figure.axis_names)
     panels = []
-    for name, panel in zip(names, figure.panels, strict=True):
+    for name, panel in zip(figure.axis_names[1:], figure.panels, strict=True):
         if name in limits and panel.log_y and limits[name][0] <= 0:
             raise InputError(f"The axis {name} is logarithmic: give it limits above 0.")
         panels.append(replace(panel, y_range=limits.get(name, panel.y_range)))

@@ -28,7 +28,7 @@ class Fonts:
 
 
 def _texts(figure: Figure) -> Iterator[str]:
-    yield figure.x_label
+    yield from (figure.x_label, figure.caption)
     yield from (key.name for key in legend(figure))
     for panel in figure.panels:
         yield from (panel.y_label, panel.title, *panel.rows)

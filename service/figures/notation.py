@@ -1,11 +1,12 @@
 """Symbols and numbers as they are typeset. Only parts that are typed as such are, never any other text."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from typing_extensions import TypedDict
 
-from ...engine.text import Number, Symbol, Text, parts_of
+from ...engine.text import Number, Symbol, Text, joined, parts_of
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -66,5 +67,16 @@ def part_of(text: str, first: int, end: int | None = None) -> str:
     return Text(*kept)
 
 
-def shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else part_of(text, 0, length - 1) + "…"
+def lines_of(text: str, letters: int) -> list[str]:
+    """Broken at spaces where it can be, with so many letters a line at most."""
+    lines = []
+    first = 0
+    for line in textwrap.wrap(text, letters, expand_tabs=False, replace_whitespace=False):
+        first = text.index(line, first)
+        lines.append(part_of(text, first, first + len(line)))
+        first += len(line)
+    return lines
+
+
+def wrapped(text: str, letters: int) -> str:
+    return joined("\n", lines_of(text, letters))

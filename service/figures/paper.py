@@ -18,6 +18,7 @@ from matplotlib.text import Text
 
 from ...engine.errors import unknown
 from .description import (
+    ROW_LETTERS,
     Band,
     Bars,
     Cloud,
@@ -34,11 +35,14 @@ from .description import (
     legend,
 )
 from .fonts import fonts_for
-from .notation import pieces, raised, shortened
+from .metadata import FIELDS
+from .notation import pieces, raised, wrapped
 from .shading import FEW_COLUMNS, raster
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
+KEY_WIDTH, LETTER_WIDTH, CAPTION_LETTER_WIDTH, LINE_HEIGHT = 0.5, 0.055, 0.066, 0.15
+"""Likewise."""
 DENSE, A_YEAR = 2000, 400
 CLOUD_ROWS, NOTEBOOK_DPI = 640, 130
 TRUETYPE, OUTLINES = 42, 3
@@ -193,13 +197,18 @@ def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
     for layer in panel.layers:
         _draw(axes, layer, list(panel.layers))
     _typeset(axes.set_ylabel(panel.y_label), panel.y_label)
-    axes.set_title(panel.title, loc="right", fontsize=7, pad=2)
+    axes.set_title(
+        wrapped(panel.title, int((axes.figure.get_figwidth() - 2 * KEY_WIDTH) / LETTER_WIDTH)),
+        loc="right",
+        fontsize=7,
+        pad=2,
+    )
     if panel.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(_power_of_ten)
         axes.yaxis.set_minor_formatter("")
     if panel.rows:
-        rows = [shortened(row, 30) for row in panel.rows]
+        rows = [wrapped(row, ROW_LETTERS) for row in panel.rows]
         axes.set_yticks(range(len(rows)), rows)
         labels = axes.get_yticklabels()
         for label, row in zip(labels, rows, strict=True):
@@ -223,11 +232,15 @@ def _handle(key: Key) -> Any:
 
 class _Canvas(Canvas):
     font_type = TRUETYPE
+    record = ""
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:
+    def savefig(self, fname: Any, **options: Any) -> None:
         """Journals refuse the Type 3 fonts that matplotlib embeds unless it is told otherwise."""
+        kind = options.get("format") or str(fname).rpartition(".")[2].lower()
+        if self.record and kind in FIELDS:
+            options["metadata"] = {FIELDS[kind]: self.record, **(options.get("metadata") or {})}
         with _drawing, matplotlib.rc_context({"pdf.fonttype": self.font_type, "ps.fonttype": self.font_type}):
-            super().savefig(*arguments, **options)
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain figure only once pyplot has been used."""
@@ -241,9 +254,12 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
         raise unknown("width", width, WIDTHS)
     keys = legend(figure)
     inches = WIDTHS[width]
-    longest = max((len(key.name) for key in keys), default=0)
-    columns = max(1, min(len(keys), int(inches / (0.5 + 0.055 * longest))))
-    height = (1.3 + 0.3 * inches) * figure.tall + 0.15 * -(-len(keys) // columns)
+    names = [wrapped(key.name, int((inches - KEY_WIDTH) / LETTER_WIDTH)) for key in keys]
+    longest = max((len(line) for name in names for line in name.splitlines()), default=0)
+    columns = max(1, min(len(keys), int(inches / (KEY_WIDTH + LETTER_WIDTH * longest))))
+    caption = wrapped(figure.caption, int(inches / CAPTION_LETTER_WIDTH))
+    lines = -(-sum(name.count("\n") + 1 for name in names) // columns) + len(caption.splitlines())
+    height = (1.3 + 0.3 * inches) * figure.tall + LINE_HEIGHT * lines
     fonts = fonts_for(figure)
     with _drawing, matplotlib.rc_context(_STYLE | {"font.family": [*fonts.families, "sans-serif"]}):
         # A lasting filter, since a passing one would change every thread's and then undo their own changes.
@@ -260,8 +276,10 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
         if figure.begins:
             _show_dates(column[-1].xaxis, figure.begins)
         canvas.align_ylabels()
+        canvas.record = figure.record
+        if caption:
+            _typeset(canvas.supxlabel(caption, fontsize=8, x=0.01, ha="left"), caption)
         if keys:
-            names = [key.name for key in keys]
             box = canvas.legend(
                 [*map(_handle, keys)], names, loc="outside upper center", ncols=columns, frameon=False, fontsize=7
             )

@@ -15,6 +15,7 @@ import orjson
 from PIL import Image
 
 from .description import (
+    ROW_LETTERS,
     Band,
     Bars,
     Cloud,
@@ -30,7 +31,7 @@ from .description import (
     legend,
     span,
 )
-from .notation import as_markup, for_page, part_of, shortened
+from .notation import as_markup, for_page, lines_of, part_of
 from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
@@ -234,7 +235,7 @@ def _y_axis(figure: Figure, panel: Panel, domain: list[float]) -> dict[str, Any]
         | _dated(panel.begins)
     )
     if panel.rows:
-        short = [_typeset(shortened(row, 22)) for row in panel.rows]
+        short = ["<br>".join(map(_typeset, lines_of(row, ROW_LETTERS))) for row in panel.rows]
         ticks = {"tickvals": list(range(len(short))), "ticktext": short, "automargin": True, "fixedrange": True}
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
     if max(map(_room_for_ticks, figure.panels)) > SHORT_TICKS:  # or Plotly sets the title hard against the labels
@@ -345,7 +346,7 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         id=figure.id,
         title=figure.title,
         hint=figure.hint,
-        axes=f"{figure.panels[0].y_label} against {figure.x_label}",
+        axes=figure.axes,
         sets=figure.sets,
         powers_of_ten=figure.powers_of_ten,
         tall=figure.tall,

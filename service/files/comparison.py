@@ -1,7 +1,7 @@
 """Comparisons: two to six named scenarios, the ready-made ones, and any strategy put on any ecology."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -22,13 +22,14 @@ from ...engine.systems.equations.ecology import Ecology
 from ...engine.systems.system import system_of
 from .examples import LIBRARY, Example
 from .legacy.control_table import OWN
-from .scenario import Scenario, case_of, example_of, preset_of, scenario_from
+from .scenario import Scenario, case_of, example_of, preset_of, scenario_as_given, scenario_from
 from .scenario_table import control_entry
 from .sections.section import MAX_NAME, FileSection, Number, tidy_keys
 
 FEWEST, MOST = 2, 6
 LONG_TABLES = ("draws", "weather")
 """They are written only once if all strategies share them."""
+_OWN_KEYS = ("injury", "strategies", "view")
 _MERGED = ("start", "parameters", "costs", "definitions")
 """A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
@@ -40,6 +41,7 @@ class _ComparisonTable(FileSection):
     format: int = 1
     injury: Number | None = None
     strategies: tuple[Any, ...]
+    view: Any = None
     model: Any = None
     preset: Any = None
     example: Any = None
@@ -61,7 +63,7 @@ class _ComparisonTable(FileSection):
     def with_shared(self, strategy: Any) -> Any:
         if not isinstance(strategy, Mapping):
             return strategy
-        shared = {key: value for key, value in self if value is not None and key not in ("injury", "strategies")}
+        shared = {key: value for key, value in self if value is not None and key not in _OWN_KEYS}
         own = tidy_keys(strategy)
         for key in _MERGED:
             if key in shared and isinstance(own.get(key), Mapping):
@@ -74,15 +76,28 @@ class Comparison:
     strategies: tuple[Scenario, ...]
     injury: float
     """The pest density above which harm is counted."""
+    _injury_is_assumed: bool = field(default=False, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        tables = [scenario.to_dict() for scenario in self.strategies]
-        whole = {"format": max(table["format"] for table in tables), "injury": self.injury}
-        for key in LONG_TABLES:
-            if key in tables[0] and all(table.get(key) == tables[0][key] for table in tables):
-                for table in tables:
-                    whole[key] = table.pop(key)
-        return whole | {"strategies": tables}
+        return _table_of([scenario.to_dict() for scenario in self.strategies], self.injury)
+
+
+def _table_of(tables: list[dict[str, Any]], injury: float | None) -> dict[str, Any]:
+    whole = {"format": max(table["format"] for table in tables)} | ({} if injury is None else {"injury": injury})
+    for key in LONG_TABLES:
+        if key in tables[0] and all(table.get(key) == tables[0][key] for table in tables):
+            for table in tables:
+                whole[key] = table.pop(key)
+    return whole | {"strategies": tables}
+
+
+def given_injury(comparison: Comparison) -> float | None:
+    return None if comparison._injury_is_assumed else comparison.injury
+
+
+def comparison_as_given(comparison: Comparison) -> dict[str, Any]:
+    """Its file's content, without an injury level or prices that were only assumed."""
+    return _table_of(list(map(scenario_as_given, comparison.strategies)), given_injury(comparison))
 
 
 def _check_count(count: int) -> None:
@@ -104,7 +119,8 @@ def compare_scenarios(scenarios: Sequence[Scenario], injury: float | None = None
         for copy in range(2, MOST + 2):
             name = f"{stem[: MAX_NAME - 4]} ({copy})" if name in named else name
         named[name] = replace(scenario, name=name)
-    return Comparison(tuple(named.values()), usual_injury(scenarios[0]) if injury is None else injury)
+    level = usual_injury(scenarios[0]) if injury is None else injury
+    return Comparison(tuple(named.values()), level, _injury_is_assumed=injury is None)
 
 
 def _check_used(shared: Sequence[str], scenarios: Sequence[Scenario]) -> None:
@@ -181,7 +197,7 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
             levels = {name: value for name, value in _levels_within_reach(case).items() if name in needed}
         if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
             kept += needed
-    table = scenario.to_dict()
+    table = scenario_as_given(scenario)
     table.pop("rules", None)
     table.pop("control", None)
     table["parameters"] = levels | {name: value for name, value in table["parameters"].items() if name in kept}

@@ -17,10 +17,11 @@ import tomli_w
 from ...engine.assembly.assemble import CUSTOM
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.models import MODELS
+from ..figures.metadata import MAX_PICTURE_BYTES, text_in_picture
 from ..reading import decode, limit_size, read_file
-from .comparison import LONG_TABLES, Comparison, comparison_from
+from .comparison import LONG_TABLES, Comparison, comparison_as_given, comparison_from
 from .examples import LIBRARY
-from .scenario import Scenario, case_of, example_of, example_scenario, scenario_from
+from .scenario import Scenario, case_of, example_of, example_scenario, scenario_as_given, scenario_from
 
 SEASON = "season"
 WIDEST_LINE = 116
@@ -103,7 +104,14 @@ def document_from(given: Any) -> Document:
     return comparison_from(given) if several else scenario_from(given)
 
 
-def _table_in(content: bytes) -> Any:
+def as_given(document: Document) -> dict[str, Any]:
+    """Its file's content, without what was only assumed. This is what a page holds, and saves."""
+    return comparison_as_given(document) if isinstance(document, Comparison) else scenario_as_given(document)
+
+
+def table_in(content: bytes) -> Any:
+    if (described := text_in_picture(content)) is not None:
+        return parse_text(described)
     text = decode(limit_size(content), guess=False)
     garbled = "\ufffd" in text and "\ufffd".encode() not in content
     old_encoding = InputError("Some letters in the file are in an old encoding: save it again as UTF-8.")
@@ -116,10 +124,6 @@ def _table_in(content: bytes) -> Any:
     if garbled and "\ufffd" in str(table):
         raise old_encoding
     return table
-
-
-def from_bytes(content: bytes) -> Document:
-    return document_from(_table_in(content))
 
 
 @cache
@@ -173,7 +177,7 @@ def route(document: Document) -> str:
 
 def link(document: Document, tab: str = "", options: Mapping[str, Any] | None = None) -> str:
     """Relative to the application's root."""
-    query = {"s": pack(document.to_dict()), "tab": tab, "o": pack(options) if options else ""}
+    query = {"s": pack(as_given(document)), "tab": tab, "o": pack(options) if options else ""}
     return f"{route(document)}?{urlencode({key: value for key, value in query.items() if value})}"
 
 
@@ -195,7 +199,7 @@ def table_from(source: Source) -> Any:
             return LIBRARY[source].table if source in LIBRARY else {"model": source}
         if re.fullmatch(r"[\w-]+", source):
             raise InputError(f"There is no such file. {unknown('model or example', source, [*MODELS, *LIBRARY])}")
-    return _table_in(read_file(source))
+    return table_in(read_file(source, MAX_PICTURE_BYTES))
 
 
 def load(source: Source) -> Document:
@@ -203,11 +207,13 @@ def load(source: Source) -> Document:
     return source if isinstance(source, Document) else document_from(table_from(source))
 
 
-def _with_nan(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML has no null for a gap in the weather."""
-    lists = {name: values for name, values in table.get("weather", {}).items() if name != "first"}
-    filled = {name: [math.nan if value is None else value for value in values] for name, values in lists.items()}
-    return table | {"weather": table["weather"] | filled} if filled else table
+def _without_null(entry: Any) -> Any:
+    """TOML has none. In a list, as for a gap in the weather, it is nan."""
+    if isinstance(entry, dict):
+        return {key: _without_null(value) for key, value in entry.items() if value is not None}
+    if isinstance(entry, list | tuple):
+        return [math.nan if value is None else _without_null(value) for value in entry]
+    return entry
 
 
 def _wrapped(numbers: re.Match[str]) -> str:
@@ -217,12 +223,17 @@ def _wrapped(numbers: re.Match[str]) -> str:
     )
 
 
+def table_as_toml(table: dict[str, Any]) -> str:
+    return _A_NUMBER_A_LINE.sub(_wrapped, tomli_w.dumps(_without_null(table)))
+
+
+def table_as_json(table: dict[str, Any]) -> str:
+    return json.dumps(table, indent=2, ensure_ascii=False) + "\n"
+
+
 def as_toml(document: Document) -> str:
-    table = _with_nan(document.to_dict())
-    if "strategies" in table:
-        table["strategies"] = [_with_nan(strategy) for strategy in table["strategies"]]
-    return _A_NUMBER_A_LINE.sub(_wrapped, tomli_w.dumps(table))
+    return table_as_toml(document.to_dict())
 
 
 def as_json(document: Document) -> str:
-    return json.dumps(document.to_dict(), indent=2, ensure_ascii=False) + "\n"
+    return table_as_json(document.to_dict())

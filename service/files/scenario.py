@@ -1,10 +1,11 @@
 """Scenarios: everything that decides a result, validated and frozen."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
+from ...engine.assembly.assemble import assumed_costs
 from ...engine.cases.case import Case
 from ...engine.cases.model import Preset
 from ...engine.errors import InputError
@@ -47,6 +48,15 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"Scenario({self._identity})"
+
+
+def scenario_as_given(scenario: Scenario) -> dict[str, Any]:
+    """Its file's content, without the prices that a reader would assume just so."""
+    case = scenario._case
+    table = scenario.to_dict()
+    if case.prices_are_assumed and case.costs == assumed_costs(case.scales):
+        del table["costs"]
+    return table
 
 
 def case_of(scenario: Scenario) -> Case:
@@ -95,7 +105,7 @@ def example_scenario(example: Example) -> Scenario:
 
 def without_example(scenario: Scenario) -> Scenario:
     """The same numbers and formulas, as a model of the user's own."""
-    return scenario_from(scenario.to_dict() | {"example": None})
+    return scenario_from(scenario_as_given(scenario) | {"example": None})
 
 
 def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
@@ -125,7 +135,14 @@ def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     for name in named:
         if name not in kept:
             raise InputError(f"Setting {name} would have no effect: it follows from others, or this control lacks it.")
+    if case_of(scenario).prices_are_assumed and not any(plain_name(name).startswith("costs.") for name in values):
+        return replace(changed, _case=replace(changed._case, prices_are_assumed=True))
     return changed
+
+
+def with_draws(scenario: Scenario, draws: Mapping[str, Any]) -> Scenario:
+    drawn = scenario_from(scenario.to_dict() | {"draws": draws})
+    return replace(drawn, _case=replace(drawn._case, prices_are_assumed=scenario._case.prices_are_assumed))
 
 
 def with_fit(scenario: Scenario, fitted: Scenario) -> Scenario:
@@ -136,4 +153,4 @@ def with_fit(scenario: Scenario, fitted: Scenario) -> Scenario:
     if case.ecology.equations != case_of(fitted).ecology.equations:
         raise InputError(f"{scenario.name or 'A strategy'} has other equations than the fit: give all the same.")
     values = {one.name: one.fitted for one in fitted._draws if one.name in case.adjustable}
-    return scenario_from(with_values(scenario, values).to_dict() | {"draws": draws_table(fitted._draws)})
+    return with_draws(with_values(scenario, values), draws_table(fitted._draws))

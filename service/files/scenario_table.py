@@ -97,6 +97,8 @@ class ScenarioTable(FileSection):
     draws: dict[str, Any] | None = None
     library: dict[str, Any] | None = None
     """What an example's own file says about it. Only the library reads that."""
+    view: Any = None
+    """How a page opens on it. See `opening.py`."""
 
     def example_with(self, ecology: Ecology) -> Example | None:
         """Other equations must not pass under an example's title and source. An unknown id may be a newer one."""
@@ -136,7 +138,7 @@ class ScenarioTable(FileSection):
         ecology = model.ecology if model else typed
         if ecology is None:
             raise InputError("A custom model needs an [ecology] table with pest and enemy, or [equations].", "ecology")
-        format_2 = self.format == 2 or self.equations is not None or self.rules is not None
+        format_2 = self.format >= 2 or self.equations is not None or self.rules is not None
         start = read_start(self.start, ecology, format_2=format_2)
         formulas = tuple((variable, value) for variable, value in start.items() if isinstance(value, str))
         if model is None:

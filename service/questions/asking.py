@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ..console.progress import Progress, announce_compiling, is_watched
 from ..exports import saving
 from ..files import documents
-from ..files.comparison import Comparison, compare_scenarios
+from ..files.comparison import Comparison, compare_scenarios, given_injury
 from ..files.documents import Document, Source
 from ..files.scenario import Scenario, with_fit, with_values
 from ..files.sections.dated import beginning_on
@@ -81,6 +81,12 @@ class Opener:
         return with_notes(report, "station", list(self.read_as))
 
 
+def take_opener(options: dict[str, Any]) -> Opener:
+    """Takes `set`, `weather` and `degrees` out of the options."""
+    how = HowToReadWeather(options.pop("degrees", "auto"))
+    return Opener(options.pop("set", None), options.pop("weather", None), how)
+
+
 def gather(
     sources: Sequence[Source], opened: Callable[[Source], Document], injury: Any = None, fitted: Source | None = None
 ) -> Comparison:
@@ -90,7 +96,7 @@ def gather(
         document = opened(source)
         if isinstance(document, Comparison):
             scenarios += document.strategies
-            injury = document.injury if injury is None else injury
+            injury = given_injury(document) if injury is None else injury
         elif isinstance(source, str | os.PathLike) and "://" not in str(source):
             scenarios.append(replace(document, name=document.name or Path(source).stem[:_LONGEST_STEM]))
         else:
@@ -119,9 +125,7 @@ def _task() -> Iterator[tasks.Task]:
 
 def answer(view: View, scenario: Source | None, **options: Any) -> Report:
     """Takes `set`, `weather`, `degrees`, `cache`, `threads` and `scheduler`, besides the view's own options."""
-    opened = Opener(
-        options.pop("set", None), options.pop("weather", None), HowToReadWeather(options.pop("degrees", "auto"))
-    )
+    opened = take_opener(options)
     is_cached = options.pop("cache", None) is not False
     workers = _THREADS.read(options.pop("threads", None), None)
     scheduler = options.pop("scheduler", None)

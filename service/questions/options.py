@@ -8,9 +8,12 @@ from typing import Any, Literal
 from ...engine.analyses.sweeps.sweep import Axis
 from ...engine.errors import InputError, in_full, quoted, unknown
 from ...engine.formulas.syntax import plain_name
+from ...engine.text import Flag
 from ..files.scenario import Scenario, case_of
 from ..files.sections.entries import as_date
 from ..reading import number, truth
+
+_DRAWN_BY_HAND = ("pins", "zoom")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,21 @@ class Option:
     def choices_for(self, document: Any) -> Mapping[str, str]:
         return self.choices(document) if callable(self.choices) else self.choices or {}
 
+    @property
+    def is_recorded(self) -> bool:
+        """In an exported plot. Files are not, nor what only suits one screen."""
+        return self.kind != "file" and (self.flag != "never" or self.name in _DRAWN_BY_HAND)
+
+    def as_on_page(self, value: Any, document: Any) -> Any:
+        """In the one spelling that a page's control holds, from any that `read` takes."""
+        match self.kind:
+            case "axis" | "axes":
+                texts = [_range_as_text(entry) for entry in _listed(value)]
+                return texts[0] if self.kind == "axis" else texts
+            case "sizes":
+                return [f"{name}={size!r}" for name, size in self.read(value, document).items()]
+        return self.read(value, document)
+
     def read(self, value: Any, document: Any) -> Any:
         try:
             if value is None or (isinstance(value, str) and not value.strip()):
@@ -49,16 +67,17 @@ class Option:
             raise InputError(error.text, f"option.{self.name}") from None
 
     def _read(self, value: Any, document: Any) -> Any:
+        name = Flag(self.name)
         match self.kind:
             case "flag":
-                return truth(value, self.name)
+                return truth(value, name)
             case "number" | "integer":
-                found = number(value, self.name)
                 whole = self.kind == "integer"
+                found = number(value, name, kind="a whole number" if whole else "")
                 if not self.low <= found <= self.high or (whole and found % 1):
                     what = "a whole number" if whole else "a number"
                     raise InputError(
-                        f"{self.name} must be {what} from {self.low:,.10g} to {self.high:,.10g}, not {in_full(found)}."
+                        name + f" must be {what} from {self.low:,.10g} to {self.high:,.10g}, not {in_full(found)}."
                     )
                 return int(found) if whole else found
             case "choice":
@@ -72,16 +91,16 @@ class Option:
                     f"{entry[0]}={entry[1]}" if isinstance(entry, tuple) else str(entry) for entry in _listed(value)
                 )
             case "names":
-                return [_name(document, name) for name in _listed(value, ",") if str(name).strip()]
+                return [_name(document, typed) for typed in _listed(value, ",") if str(typed).strip()]
             case "sizes":
                 pairs = value.items() if isinstance(value, Mapping) else map(_setting, _listed(value))
-                return {plain_name(name): number(size, f"The noise on {quoted(name)}") for name, size in pairs}
+                return {plain_name(key): number(size, f"The noise on {quoted(key)}") for key, size in pairs}
             case "axis" | "axes":
                 axes = [_axis(document, entry).check(case_of(document)) for entry in _listed(value)]
                 if any((axis.count or 0) > self.high for axis in axes):
                     raise InputError(f"The range has too many values; the limit is {self.high:,.0f}.")
                 if self.kind == "axis" and len(axes) != 1:
-                    raise InputError(f"Give {self.name} one range, such as T=1:40.")
+                    raise InputError("Give " + name + " one range, such as T=1:40.")
                 return axes[0] if self.kind == "axis" else axes
         return value
 
@@ -114,6 +133,10 @@ def _part_of_range(scenario: Scenario, given: Any, what: str) -> float:
     dates = case_of(scenario).dates
     day = as_date(given, what) if dates else None
     return dates.time_of(day) if dates and day else number(given, what)
+
+
+def _range_as_text(entry: Any) -> str:
+    return entry if isinstance(entry, str) else f"{entry[0]}={':'.join(map(str, entry[1]))}"
 
 
 def _axis(scenario: Scenario, entry: Any) -> Axis:

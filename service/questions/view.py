@@ -8,16 +8,20 @@ from types import SimpleNamespace
 from typing import Any
 
 from ...engine.cases.advice import formula_warnings
+from ...engine.cases.case import Case
 from ...engine.cases.years import filled_gaps
 from ...engine.errors import InputError, unknown
 from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from ..runtime import cache
+from .given import COSTS, assumed_prices, is_priced
 from .options import Option
 from .wording import in_own_terms
 
-WITHOUT_NOISE = "This leaves out the noise in the equations. Only the Noise tab and the noise command include it."
+WITHOUT_NOISE = (
+    "This leaves out the noise in the equations. Only Noise, under “How sure?”, and the noise command include it."
+)
 
 
 def with_notes(report: Report, key: str, found: list[str]) -> Report:
@@ -28,12 +32,18 @@ def with_notes(report: Report, key: str, found: list[str]) -> Report:
     return replace(report, data={**report.data, "notes": notes}, notes=(*found, *report.notes))
 
 
-def _with_warnings(report: Report, document: Scenario | Comparison | None, has_noise: bool) -> Report:
-    """Every answer about a formula that probably says something else than was meant carries that warning."""
+def cases_in(document: Scenario | Comparison | None) -> list[Case]:
     scenarios = document.strategies if isinstance(document, Comparison) else filter(None, [document])
-    cases = [case_of(scenario) for scenario in scenarios]
-    if not has_noise and any(case.ecology.noise for case in cases):
+    return [case_of(scenario) for scenario in scenarios]
+
+
+def _with_warnings(report: Report, document: Scenario | Comparison | None, view: "View", options: Any) -> Report:
+    """Every answer about a formula that probably says something else than was meant carries that warning."""
+    cases = cases_in(document)
+    if not view.has_noise and any(case.ecology.noise for case in cases):
         report = with_notes(report, "noise", [WITHOUT_NOISE])
+    if view.is_about_cost or options.get("of") in COSTS:
+        report = with_notes(report, "prices", [assumed_prices(case) for case in cases if case.prices_are_assumed])
     report = with_notes(report, "weather", list(dict.fromkeys(note for case in cases for note in filled_gaps(case))))
     report = with_notes(
         report, "formulas", list(dict.fromkeys(one.text for case in cases for one in formula_warnings(case)))
@@ -49,8 +59,10 @@ class OnPage:
     """It follows every move of a slider, and gives the page's verdict."""
     compact: bool = False
     """A plot in a card of its own, with the options below."""
+    in_verdict: bool = False
+    """Its headline goes on from the verdict, and it shows nothing else."""
     only_marks: bool = False
-    """Its plot marks the present values of the parameters on its axes, and nothing else in the report reads them."""
+    """The present values of the parameters on its axes, or of the slider that it marks, change only where a mark is."""
     light: bool = False
     """It is answered in well under a second, and so does not wait behind maps."""
     light_with: Mapping[str, Any] = field(default_factory=dict)
@@ -62,28 +74,30 @@ class OnPage:
 
 
 class Question(Enum):
-    """What the user wants to know. Tabs are grouped by it, in this order."""
+    """What the user wants to know. These are a page's tabs, and six is as many as it takes."""
 
     WHAT_HAPPENS = "What happens?"
+    WHY = "Why?"
     WHERE_IT_CHANGES = "Where does it change?"
     WHAT_TO_DO = "What to do?"
-    YOUR_DATA = "Your data"
+    HOW_SURE = "How sure?"
+    YOUR_DATA = "Your counts"
 
 
 @dataclass(frozen=True)
-class Tab:
-    """Views with equal tabs share one."""
+class Pane:
+    """One of the answers that a tab offers. Views with equal panes share one."""
 
     name: str
-    """Saved links hold it."""
+    """Saved links hold it, as their `tab`."""
     title: str
     question: Question
     pages: tuple[str, ...] = ("model",)
 
 
 EVERY_PAGE = ("model", "season")
-OVERVIEW_TAB = Tab("overview", "Overview", Question.WHAT_HAPPENS)
-PLAN_TAB = Tab("overview", "Plan", Question.WHAT_HAPPENS, ("season",))
+OVERVIEW_PANE = Pane("overview", "Overview", Question.WHAT_HAPPENS)
+PLAN_PANE = Pane("overview", "Plan", Question.WHAT_HAPPENS, ("season",))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,12 +141,14 @@ class View:
     in_export: Mapping[str, Any] = field(default_factory=dict)
     """Defaults for an export, which may take longer than a plot that follows a slider."""
     on_page: OnPage = field(default_factory=OnPage)
-    tabs: tuple[Tab, ...] = ()
+    panes: tuple[Pane, ...] = ()
     command: Command | None = None
     position: int = 1000
-    """Among the commands, the tabs, and the views of one tab."""
+    """Among the commands, the panes of a tab, and the views of one pane."""
     has_noise: bool = False
     """It takes the noise in the equations into account."""
+    is_about_cost: bool = False
+    """It needs prices, and assumes some if it must."""
     compute_each: Callable[[Sequence[Any], Any], Iterable[Report]] | None = None
     """For several documents, in less time than one by one."""
 
@@ -152,6 +168,11 @@ class View:
                 return chosen
         return option.default_for(document)
 
+    def default_on_page(self, option: Option, document: Scenario | Comparison | None) -> Any:
+        """A page shows no cost unasked, where there are no prices. A program gets the default that it always got."""
+        default = self.default(option, document)
+        return "peak" if default == "cost" and not all(map(is_priced, cases_in(document))) else default
+
     def _read(self, option: Option, value: Any, document: Scenario | Comparison | None) -> Any:
         if value is None and option.name in _example_options(self.id, document):
             value = self.default(option, document)
@@ -168,18 +189,21 @@ class View:
         """For the moves of a drag, whose documents differ only in a number."""
         if not self.compute_each:
             return [self.run(document, given) for document in documents]
-        reports = self.compute_each(documents, SimpleNamespace(**self._read_all(given, documents[0])))
-        return [_with_warnings(*pair, self.has_noise) for pair in zip(reports, documents, strict=True)]
+        options = self._read_all(given, documents[0])
+        reports = self.compute_each(documents, SimpleNamespace(**options))
+        return [_with_warnings(*pair, self, options) for pair in zip(reports, documents, strict=True)]
 
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         options = self._read_all(given, document)
 
         def compute() -> Report:
-            return _with_warnings(self.compute(document, SimpleNamespace(**options)), document, self.has_noise)
+            return _with_warnings(self.compute(document, SimpleNamespace(**options)), document, self, options)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
             with cache.enabled(False):
                 return compute()
         if not self.keep:
             return compute()
-        return cache.cached((self.id, document and document.to_dict(), options), compute, to_arrays, from_arrays)
+        assumed = [case.prices_are_assumed for case in cases_in(document)]
+        key = (self.id, document and document.to_dict(), assumed, options)
+        return cache.cached(key, compute, to_arrays, from_arrays)

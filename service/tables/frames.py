@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.errors import InputError
 from ..figures.numbers import as_csv
-from ..reading import MAX_FILE_BYTES, read_file
+from ..reading import MAX_FILE_BYTES, limit_size, read_file
 
 
 class Frame(Protocol):
@@ -41,7 +41,7 @@ def content_of_table(data: Data, most_bytes: int = MAX_FILE_BYTES) -> bytes:
     if isinstance(data, bytes):
         return data
     if isinstance(data, str | os.PathLike):
-        return read_file(data, most_bytes)
+        return limit_size(read_file(data, most_bytes), most_bytes)
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise InputError("Give the table as a file's path, its bytes, a DataFrame or a dictionary of columns.")
     columns = _columns_of(data)

@@ -171,8 +171,15 @@ class Page:
         return self
 
     def tab(self, name):
-        self.find(f"#tab-{name}").click()
-        return self.settle()
+        return self.go_to(name).settle()
+
+    def go_to(self, pane):
+        """Without waiting for its answer."""
+        choice = self.find(f"#show-{pane}")
+        tab = self.script("return arguments[0].closest('[role=tabpanel]').getAttribute('aria-labelledby')", choice)
+        # Both at once, or the tab's first pane would begin to compute.
+        self.script("for (const one of arguments) one.click()", self.find(f"#{tab}"), choice)
+        return self
 
     def undo(self, way="undo"):
         self.find(f"#{way}").click()
@@ -191,6 +198,9 @@ class Page:
         action()
         self.until(lambda: self.script("return window.left === undefined"))
         return self.settle()
+
+    def add_to_comparison(self):
+        return self.press("Options").leave_by(lambda: self.press("Add to comparison"))
 
     @property
     def document(self):

@@ -26,15 +26,14 @@ def test_nothing_serious_and_nothing_too_wide_on_any_tab(page, theme, width):
     page.prefer(theme)
     page.open(f"models/extra-food?o={pack({'regimes': {'size': 20}, 'basins': {'size': 20}})}")
     for tab in TABS:
-        page.script("arguments[0].click()", page.find(f"#tab-{tab}"))
-        assert page.settle().script("return document.documentElement.scrollWidth") <= width
-    page.script("for (const pane of document.querySelectorAll('[role=tabpanel]')) pane.classList.add('open')")
+        assert page.tab(tab).script("return document.documentElement.scrollWidth") <= width
+    page.script("for (const pane of document.querySelectorAll('[role=tabpanel], .pane')) pane.classList.add('open')")
     assert all(page.find(f"#pane-{tab}").is_displayed() for tab in TABS)
     assert findings(page) == []
 
 
 def test_tabs_and_menus_work_by_keyboard(page):
-    page.open("models/extra-food").find("#tab-overview").send_keys(Keys.ARROW_RIGHT)
+    page.open("models/extra-food").find("#tab-what-happens").send_keys(Keys.ARROW_RIGHT)
     assert page.settle().find("#pane-indicators table").is_displayed()
     menu = page.find("#actions summary")
     menu.send_keys(Keys.ENTER)
@@ -43,13 +42,14 @@ def test_tabs_and_menus_work_by_keyboard(page):
     assert not page.find('[data-kind="toml"]').is_displayed()
 
 
-def test_tabs_stand_under_their_questions_and_arrows_cross_the_groups(page):
+def test_a_link_opens_its_answer_under_its_question_and_the_tab_remembers_it(page):
     tab = page.open("models/extra-food?tab=return-map").find('[aria-selected="true"]')
-    assert page.text(f"#{tab.get_attribute('aria-describedby')}") == "What happens?"
+    assert tab.text == "Why?"
     tab.send_keys(Keys.END)
     page.driver.switch_to.active_element.send_keys(Keys.ARROW_LEFT)
-    tab = page.settle().find('[aria-selected="true"]')
-    assert (tab.text, page.text(f"#{tab.get_attribute('aria-describedby')}")) == ("Noise", "What to do?")
+    assert page.find('[aria-selected="true"]').text == "How sure?"
+    tab.click()
+    assert page.settle().find("#pane-return-map").is_displayed()
 
 
 @pytest.mark.parametrize("route", ["models/multi-pulse", "models/interval-control", "custom", "compare"])

@@ -41,7 +41,7 @@ def test_roles_and_a_filter_are_chosen_above_the_columns(page, tmp_path):
     page.press("Fit", "#pane-fit").press("Apply").settle()
     assert case_of(page.document).values["r"] == pytest.approx(0.5, abs=1e-3)
     assert {one.name for one in draws_of(page.document)} >= {"r"}
-    page.tab("overview").leave_by(lambda: page.press("Add to comparison"))
+    page.tab("overview").add_to_comparison()
     assert "chance of being the cheapest" in page.text(".tables")
 
 

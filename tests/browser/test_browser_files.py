@@ -73,8 +73,8 @@ def test_dropping_keeping_copying_and_adding_to_a_comparison(page):
         pestpulse.load(page.press("Save").press("Copy link").settle().script("return window.copied")) == page.document
     )
 
-    assert names(page.leave_by(lambda: page.press("Add to comparison"))) == ["No control", "<i>mine</i>"]
-    page.open("models/extra-food").leave_by(lambda: page.press("Add to comparison"))
+    assert names(page.add_to_comparison()) == ["No control", "<i>mine</i>"]
+    page.open("models/extra-food").add_to_comparison()
     assert len(names(page)) == 3
     assert "units" in page.text("#notes")
 

@@ -63,7 +63,7 @@ def test_a_drag_repaints_on_the_way_ends_on_its_value_and_keeps_the_zoom(page):
     ActionChains(page.driver).release().perform()
     tau = case_of(page.settle().document).values["tau"]
     assert tau == float(page.field("tau", "[type=range]").get_attribute("value")) < 4
-    assert f"the period {tau:g} is" in page.text("#verdict")
+    assert f"τ = {tau:g}" in page.text("#cards")
     assert page.layout("time-series", "xaxis.range") == zoomed == pytest.approx([20, 60], abs=1)
     page.press("Reset zoom")
     assert page.layout("time-series", "xaxis.range")[1] > 100
@@ -143,12 +143,12 @@ def test_each_analysis_tab(page):
     assert page.tab("sensitivity").plotted("sensitivity", "elasticity", "x")[1] == pytest.approx(18)  # a*T
     assert page.plotted("sobol", "with interactions (total)", "x")[0] > 0.9
     assert "repeating every 2" in page.tab("basins").click_at("basins", 30, 30).text("#verdict")
-    assert page.reload().find("#tab-basins").get_attribute("aria-selected") == "true"
+    assert page.reload().find("#show-basins").get_attribute("aria-pressed") == "true"
 
 
 @pytest.mark.thorough
 def test_a_map_refines_can_be_cancelled_and_loads_a_clicked_point(page):
-    page.open("models/multi-pulse?preset=fig-7").find("#tab-regimes").click()
+    page.open("models/multi-pulse?preset=fig-7").go_to("regimes")
     page.field("regimes/option.size", "input").send_keys(Keys.CONTROL, "a", Keys.NULL, "900", Keys.TAB)
     assert len(page.plotted("regimes", "regime", "x")) < 100
     page.field("pP", "[type=text]").send_keys(Keys.CONTROL, "a", Keys.NULL, "1", Keys.TAB)

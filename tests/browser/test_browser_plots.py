@@ -95,7 +95,7 @@ def test_the_moves_made_during_a_request_go_with_the_next_and_are_each_drawn_in_
     assert batches == [[], [6, 7]]
     assert periods == ["5", "6", "7", "8"]
     page.script("letGo()")
-    assert "the period 8 is" in page.settle().text("#verdict")
+    assert "T = 8" in page.settle().text("#cards")
 
 
 def test_a_plot_that_cannot_follow_a_drag_is_pale_until_it_has_caught_up(page):

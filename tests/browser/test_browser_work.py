@@ -133,7 +133,7 @@ def test_an_opened_file_and_a_move_to_the_season_page_are_steps(page):
 @pytest.mark.thorough
 def test_the_header_opens_ones_own_model_and_comparison(page):
     page.open("custom").write(FAULTY)
-    page.open("models/extra-food").leave_by(lambda: page.press("Add to comparison"))
+    page.open("models/extra-food").add_to_comparison()
     own = names(page)
     assert equations(follow(page, "Your model")) == FAULTY
     assert names(follow(page, "Compare")) == own

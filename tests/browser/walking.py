@@ -56,9 +56,11 @@ window.fetch = async (address, options) => {
 };
 """
 CONTROLS = """
-if (arguments[0]) for (const fold of document.querySelectorAll("main details:not(.menu)")) fold.open = true;
+const folds = document.querySelectorAll("main details:not(.menu), #tab-bar .menu");
+if (arguments[0]) for (const fold of folds) fold.open = true;
 const all = document.querySelectorAll("main :is(input, select, textarea, button):not([role=tab], :disabled)");
-const isUsable = (one) => one.checkVisibility() && !one.closest(".menu, .chooser button:not([aria-label^=Remove])");
+const leftAlone = "[data-pane], .head .menu, .chooser button:not([aria-label^=Remove])";
+const isUsable = (one) => one.checkVisibility() && !one.closest(leftAlone);
 return [...all].filter((one) => isUsable(one) && !one.matches(".takes-result, [aria-label=Dismiss]")).map((one) => ({
   element: one, type: one.type, key: one.closest("[data-key]")?.dataset.key ?? "", value: one.value,
   label: one.tagName === "BUTTON" ? one.textContent : "", isResult: Boolean(one.closest(".panel")),
@@ -85,7 +87,8 @@ for (const panel of pestpulse.page.panels.values()) {
   const { element } = panel.display;
   if (!panel.isVisible && !panel.about.leads) continue;
   const parts = [...element.querySelectorAll(".headline, .notes, .tables, .legend")];
-  if (panel.about.leads) parts.push(document.getElementById("summary"));
+  if (panel.about.leads) parts.push(...document.querySelectorAll("#outcome, #lead .evidence, #notes, #cards"));
+  if (panel.about.in_verdict) parts.push(element);
   results[panel.view] = {
     isMarked: element.dataset.standing !== "current",
     isBusy: panel.busy,
@@ -95,6 +98,13 @@ for (const panel of pestpulse.page.panels.values()) {
   };
 }
 return results;
+"""
+LESSON = """
+const press = (text) => [...document.querySelectorAll("button")].findLast((one) => one.textContent === text).click();
+press("Link for a class…");
+const ticks = document.querySelectorAll("#lesson-dialog [type=checkbox]");
+ticks[Math.floor(arguments[0] * ticks.length)].click();
+press("Preview");
 """
 UNFINISHED = """
 const { panels, edits } = pestpulse.page;
@@ -181,7 +191,7 @@ class Walk:
         return Action(f"press {control['label']} {key}", ends_burst=may_leave)
 
     def _open_a_tab(self):
-        tabs = [tab for tab in self.page.all("[role=tab]") if tab.is_displayed()]
+        tabs = [tab for tab in self.page.all("[role=tab], [data-pane]") if tab.is_displayed()]
         if not tabs:
             return self._use_a_control()
         tab = self.random.choice(tabs + tabs[:1] * 3)
@@ -205,6 +215,12 @@ class Walk:
         time.sleep(0.1)
         return Action(f"drop {name}", ends_burst=True)
 
+    def _make_a_lesson(self):
+        if not self.page.all("#undo"):
+            return self._use_a_control()
+        self.page.script(LESSON, self.random.random())
+        return Action("lesson", 0)
+
     def _cancel(self):
         for button in self.page.all(".status:not([hidden]) button"):
             with contextlib.suppress(*OUT_OF_REACH):
@@ -219,7 +235,7 @@ class Walk:
     def _burst(self):
         """Actions in quick succession, with no regard for what the page is still doing."""
         weights = {self._use_a_control: 12, self._open_a_tab: 4, self._click_in_a_plot: 1}
-        weights |= {self._drop_a_file: 2, self._cancel: 1, self._wait: 1}
+        weights |= {self._drop_a_file: 2, self._cancel: 1, self._wait: 1, self._make_a_lesson: 0.3}
         actions = []
         for act in self.random.choices(list(weights), list(weights.values()), k=self.random.randint(1, LONGEST_BURST)):
             try:

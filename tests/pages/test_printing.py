@@ -37,7 +37,7 @@ BRIEF = {
     "threshold": {"vary": "q=1e-7:4e-5:12"},
     "optimise": {"vary": "q=1e-7:4e-6", "over": "horizon"},
 }
-ON_TABS = [view.id for view in VIEWS.values() if view.tabs and view.id not in ("plan", "fit")]
+ON_TABS = [view.id for view in VIEWS.values() if view.panes and view.id not in ("plan", "fit")]
 
 
 def answer_to(view, document, **options):

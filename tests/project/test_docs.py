@@ -74,7 +74,7 @@ def test_an_analysis_is_two_files_and_gets_a_command_a_function_and_a_tab(page, 
     asking = "import pestpulse; print(pestpulse.exposure('s.toml', level=4).time_above)"
     assert float(subprocess.check_output([sys.executable, "-c", asking])) == pytest.approx(expected)
     with served() as (page.address, _):
-        page.open("models/multi-pulse").find("#tab-exposure").click()
+        page.open("models/multi-pulse").go_to("exposure")
         page.until(lambda: page.text("#pane-exposure .headline").startswith("The pest is above 1 for"))
 
 

@@ -1,14 +1,28 @@
+// A tab is a question, and holds one pane or a choice of several. A link's `tab` is the name of a pane.
 import { part } from "./dom.js";
 
 export const FIRST_TAB = "overview";
 
-const allTabs = () => [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("[role=tab]"))];
+/** @type {(selector: string, within?: ParentNode) => HTMLElement[]} */
+const all = (selector, within = document) => [
+  .../** @type {NodeListOf<HTMLElement>} */ (within.querySelectorAll(selector)),
+];
 
-/** @param {(name: string) => void} open */
+/** @param {HTMLElement} tab */
+const answersOf = (tab) => part(tab.getAttribute("aria-controls") ?? "");
+
+/** The one that it showed last, or else its first. @param {HTMLElement} tab */
+function paneOf(tab) {
+  const choices = all("[data-pane]", answersOf(tab));
+  return (choices.find((one) => one.getAttribute("aria-pressed") === "true") ?? choices[0]).dataset.pane;
+}
+
+/** @param {(name: string | undefined) => void} open */
 export function watchTabs(open) {
-  const tabs = allTabs();
+  const tabs = all("[role=tab]");
+  for (const choice of all("[data-pane]")) choice.addEventListener("click", () => open(choice.dataset.pane));
   for (const [index, tab] of tabs.entries()) {
-    tab.addEventListener("click", () => open(tab.dataset.tab ?? FIRST_TAB));
+    tab.addEventListener("click", () => open(paneOf(tab)));
     tab.addEventListener("keydown", (event) => {
       const place = { ArrowRight: index + 1, ArrowLeft: index - 1, Home: 0, End: -1 }[event.key];
       if (place === undefined) return;
@@ -20,17 +34,19 @@ export function watchTabs(open) {
   }
 }
 
-/** Returns the name of the tab that is then open. @param {string | undefined} wanted */
+/** Returns the name of the pane that is then open. @param {string | undefined} wanted */
 export function showTab(wanted) {
-  const tabs = allTabs();
-  const name = wanted && tabs.some((tab) => tab.dataset.tab === wanted) ? wanted : FIRST_TAB;
-  for (const tab of tabs) {
-    const isOpen = tab.dataset.tab === name;
+  const name = wanted && document.getElementById(`pane-${wanted}`) ? wanted : FIRST_TAB;
+  const open = part(`pane-${name}`);
+  for (const pane of all(".pane")) pane.classList.toggle("open", pane === open);
+  for (const tab of all("[role=tab]")) {
+    const answers = answersOf(tab);
+    const isOpen = answers.contains(open);
     tab.setAttribute("aria-selected", String(isOpen));
     tab.tabIndex = isOpen ? 0 : -1;
-    // On a phone the row scrolls sideways. scrollIntoView would move the page as well.
-    if (isOpen) part("tabs").scrollLeft += tab.getBoundingClientRect().left - innerWidth / 3;
-    part(`pane-${tab.dataset.tab}`).classList.toggle("open", isOpen);
+    answers.classList.toggle("open", isOpen);
+    if (!isOpen) continue;
+    for (const one of all("[data-pane]", answers)) one.setAttribute("aria-pressed", String(one.dataset.pane === name));
   }
   return name;
 }

@@ -109,6 +109,11 @@ export const sizes = (widget) =>
     const show = (/** @type {string[]} */ chosen) => {
       showText(size, chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
     };
-    const node = el("label", { class: "choice", title: label }, symbolOf(widget, name, label), " ±", size);
+    const node = el(
+      "label",
+      { class: "choice", title: label },
+      el("span", {}, symbolOf(widget, name, label), " ±"),
+      size,
+    );
     return { node, show, read: () => `${name}=${size.value || 0}` };
   });

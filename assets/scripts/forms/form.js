@@ -14,6 +14,7 @@ import { slider } from "./slider.js";
  * @typedef {object} Control What one kind of field is made of.
  * @property {HTMLElement} node
  * @property {(value: any) => void} [show]
+ * @property {(values: number[]) => void} [mark] Shows its critical values.
  * @property {() => void} [reset] Forgets what it has made of earlier values.
  * @property {(file: File | undefined) => void} [take] Takes a file that was dropped on the page.
  * @property {HTMLElement} [after] It stands below the field's message.
@@ -83,7 +84,12 @@ export class Widget {
     this.message.textContent = text;
     this.element.classList.toggle("invalid", Boolean(text));
     this.element.querySelector("input, textarea, select")?.setAttribute("aria-invalid", String(Boolean(text)));
-    let fold = text ? this.element.closest("details") : null;
+    if (text) this.unfold();
+  }
+
+  /** Opens the folds that it stands in. */
+  unfold() {
+    let fold = this.element.closest("details");
     for (; fold; fold = fold.parentElement?.closest("details") ?? null) fold.open = true;
   }
 }

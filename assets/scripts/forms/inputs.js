@@ -81,7 +81,16 @@ export function flag(widget) {
 export function select(widget) {
   const menu = el("select");
   menu.addEventListener("change", () => widget.set(menu.value));
-  return { node: labelled(widget.field, menu), show: (value) => offer(menu, widget.field.choices, value) };
+  // Beside the plots the style sheet shows this in the place of the menu's own text, which cannot wrap.
+  const chosen = el("span", { class: "chosen", "aria-hidden": "true" });
+  const node = labelled(widget.field, menu);
+  node.append(chosen);
+  const show = (/** @type {string} */ value) => {
+    offer(menu, widget.field.choices, value);
+    chosen.textContent = menu.selectedOptions[0]?.text ?? "";
+  };
+  menu.addEventListener("change", () => show(menu.value));
+  return { node, show };
 }
 
 /** @type {Kind} */

@@ -10,6 +10,8 @@ const SMALLEST = 1e-300;
 const LOG_STEP = 0.005;
 const LEAST_STEPS = 100;
 const ROUNDING = 1e-9;
+/** How far beyond a critical value the range reaches, as a share of that value. */
+const ROOM_BEYOND = 0.1;
 
 /** The ends, moved inwards onto whole steps. @type {(low: number, high: number, step: number) => object} */
 const onSteps = (low, high, step) => ({
@@ -44,6 +46,30 @@ export function slider(widget) {
   let low = Infinity;
   let high = -Infinity;
   let stated = "";
+  /** @type {number[]} */
+  let critical = [];
+  const marks = el("div", { class: "marks" });
+
+  /** With room for the critical values, but never beyond 1 from below it, which a share must not pass. */
+  function reach() {
+    const beyond = (/** @type {number} */ value, /** @type {number} */ way) => {
+      const further = value + way * ROOM_BEYOND * Math.abs(value);
+      return value <= 1 && further > 1 ? 1 : further;
+    };
+    return [
+      Math.min(low, ...critical.filter((value) => value < (widget.field.low ?? 0)).map((value) => beyond(value, -1))),
+      Math.max(high, ...critical.filter((value) => value > (widget.field.high ?? 1)).map((value) => beyond(value, 1))),
+    ];
+  }
+
+  /** @param {number} value */
+  function markAt(value) {
+    const share = ((widget.field.log ? Math.log10(value) : value) - +range.min) / (+range.max - +range.min);
+    const one = el("span", { title: `The verdict changes at about ${brief(Number(value.toPrecision(4)))}` }, "▲");
+    one.style.setProperty("--share", String(Math.min(Math.max(share, 0), 1)));
+    return one;
+  }
+
   /** The range grows to take in a typed value. It never shrinks under the user's hand. @param {number} value */
   function fitRange(value) {
     const { field } = widget;
@@ -54,17 +80,19 @@ export function slider(widget) {
     stated = `${from}:${to}:${field.log}`;
     const fits = value > 0 || (!field.log && (low < 0 || value === 0));
     if (fits && Math.abs(value) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    const [first, last] = reach();
     const step = field.step ?? 10 ** Math.floor(Math.log10((high - low) / LEAST_STEPS));
-    const wanted = field.log ? onSteps(Math.log10(low), Math.log10(high), LOG_STEP) : onSteps(low, high, step);
+    const wanted = field.log ? onSteps(Math.log10(first), Math.log10(last), LOG_STEP) : onSteps(first, last, step);
     for (const [part, number] of Object.entries(wanted)) {
       if (range.getAttribute(part) !== String(number)) range.setAttribute(part, String(number));
     }
+    fill(marks, [critical, range.min, range.max], () => critical.map(markAt));
   }
 
   /** @param {unknown} given */
   function show(given) {
-    const { symbol = "", label, at, log, fields, begins } = widget.field;
-    const value = begins ? asDays(begins, given) : given;
+    const { symbol = "", label, at, log, fields, begins, absent } = widget.field;
+    const value = begins ? asDays(begins, given) : (given ?? absent);
     showText(exact, begins && Number.isInteger(value) ? isoDate(begins, Number(value)) : brief(value));
     exact.classList.toggle("date", Boolean(begins));
     pencil.toggleAttribute("hidden", !fields);
@@ -81,5 +109,10 @@ export function slider(widget) {
   const reset = () => {
     stated = "";
   };
-  return { node: el("div", {}, title, pencil, exact, range, inside), show, reset, inside };
+  const mark = (/** @type {number[]} */ values) => {
+    if (String(values) === String(critical)) return;
+    critical = values;
+    widget.show();
+  };
+  return { node: el("div", {}, title, pencil, exact, range, marks, inside), show, reset, mark, inside };
 }

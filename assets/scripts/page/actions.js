@@ -1,16 +1,15 @@
 // The buttons in the header, with their keys, and files dropped on the page.
-import { say } from "../common/banner.js";
-import { button, closeMenus, menu, part } from "../common/dom.js";
+import { button, menu, part } from "../common/dom.js";
 import { switchTheme } from "../common/theme.js";
 import { fileChooser } from "../forms/parts.js";
-import { fitsALink, linkTo, TOO_LONG } from "../work/address.js";
-import { copy, openFile, saveDocument } from "../work/files.js";
+import { openingOf } from "../work/address.js";
+import { copyLink, exportResult, openFile, saveDocument } from "../work/files.js";
 import { keptMenu } from "../work/kept.js";
-import { judged, sayLeftOut } from "../work/left-out.js";
+import { openLessonDialog } from "./lesson-dialog.js";
 
 /** @import { Page } from "./page.js" */
 
-const SCENARIO = /\.(toml|json)$/i;
+const SCENARIO = /\.(toml|json|png|svg|pdf)$/i;
 
 /** @param {Page} page */
 function saveReport(page) {
@@ -27,19 +26,17 @@ function saveReport(page) {
 
 /** @param {Page} page */
 function saveMenu(page) {
-  const copyLink = async () => {
-    closeMenus();
-    await judged(page);
-    const link = linkTo(page);
-    if (!fitsALink(link)) return say("files", TOO_LONG, { problem: true });
-    sayLeftOut(page, "The link");
-    copy(location.origin + page.root + link, "The link");
-  };
+  /** @type {(text: string, kind: string) => HTMLElement} */
+  const saving = (text, kind) =>
+    button(text, () => saveDocument(page, { kind, opening: page.isInLesson ? openingOf(page) : {} }), {
+      "data-kind": kind,
+    });
   return menu(
     "Save",
-    button("Copy link", copyLink),
-    button("Parameters as TOML", () => saveDocument(page, { kind: "toml" }), { "data-kind": "toml" }),
-    button("Parameters as JSON", () => saveDocument(page, { kind: "json" }), { "data-kind": "json" }),
+    button("Copy link", () => copyLink(page)),
+    button("Link for a class…", () => openLessonDialog(page)),
+    saving("Parameters as TOML", "toml"),
+    saving("Parameters as JSON", "json"),
     button("Report as HTML", () => saveReport(page), { "data-kind": "html" }),
     page.hasScenario &&
       button("Run as a SciPy script", () => saveDocument(page, { kind: "py" }), { "data-kind": "py" }),
@@ -72,9 +69,9 @@ function undoAndRedo({ keeper }) {
 
 /** @param {Page} page */
 function opener(page) {
-  const chooser = fileChooser(".toml,.json", (file) => openFile(page, file));
+  const chooser = fileChooser(".toml,.json,.png,.svg,.pdf", (file) => openFile(page, file));
   chooser.id = "open-file";
-  const title = "Open a saved scenario or comparison. You can also drop it on the page.";
+  const title = "Open a saved scenario, a comparison or an exported plot. You can also drop it on the page.";
   return [chooser, button("Open", () => chooser.click(), { title })];
 }
 
@@ -94,6 +91,13 @@ function takeDrops(page) {
   });
 }
 
+/** @param {import("../panels/panel.js").Panel} panel */
+function addTablesExport(panel) {
+  const save = () => exportResult(panel, { kind: "tables" });
+  panel.display.buttons.append(button("Tables as CSV", save, { class: "takes-result" }));
+  panel.showStanding();
+}
+
 /** @param {Page} page */
 export function addActions(page) {
   const actions = part("actions");
@@ -103,6 +107,7 @@ export function addActions(page) {
   if (hasDocument) actions.append(saveMenu(page));
   const theme = { "aria-label": "Switch between the light and dark theme", title: "Light or dark" };
   actions.append(keptMenu(page), button("◐", switchTheme, theme));
+  if (page.kind === "compare") addTablesExport(page.panel("compare"));
   takeDrops(page);
   // Before the menus hear of it, so that one press closes only one thing.
   const shrink = (/** @type {KeyboardEvent} */ event) => {

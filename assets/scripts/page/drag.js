@@ -11,6 +11,7 @@ export class Drag {
   isOn = false;
   /** A pointer is down on a slider. */
   isHeld = false;
+  onRelease = () => {};
   #movedAt = -Infinity;
   /** The moves that have not been asked about, the latest too. @type {Batch} */
   #unasked = { paths: [], values: [] };
@@ -22,6 +23,7 @@ export class Drag {
     for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
       addEventListener(type, ({ target }) => {
         this.isHeld = type === "pointerdown" && target instanceof HTMLInputElement && target.type === "range";
+        if (!this.isHeld) this.onRelease();
       });
     }
   }

@@ -1,17 +1,18 @@
 // What only a scenario's page has: pins or exports of the plan, the way to Compare, and the editor's fold.
-import { button } from "../common/dom.js";
+import { button, menu, part } from "../common/dom.js";
 import { session } from "../common/storage.js";
 import { watchTabs } from "../common/tabs.js";
 import { fitsALink, packed } from "../work/address.js";
 import { addToComparison, exportResult } from "../work/files.js";
+import { fitToScreen } from "./fit-screen.js";
 
 /** @import { Page } from "./page.js" */
 
 const MOST_PINS = 3;
 const ROOM_FOR_EDITOR = "(min-width: 701px)";
 
-/** @param {Page} page */
-function addPins(page) {
+/** They stand beside the tabs, and the rarer ones in a menu, which leaves the room to the plots. @param {Page} page */
+function addOverviewTools(page) {
   const panel = page.panel("overview");
   const pins = () => (Array.isArray(panel.chosen.pins) ? panel.chosen.pins : []);
   const pin = button("Pin", () => panel.choose("pins", [...pins(), structuredClone(page.valid)].slice(-MOST_PINS)), {
@@ -23,7 +24,9 @@ function addPins(page) {
   };
   panel.onChoice();
   const compare = button("Add to comparison", () => addToComparison(page));
-  panel.display.buttons.append(pin, unpin, compare);
+  const { tools, buttons } = panel.display;
+  buttons.append(pin, unpin, menu("Options", panel.form.element, compare));
+  part("tab-bar").append(tools);
 }
 
 /** An example's link to its equations holds the present values. @param {Page} page */
@@ -61,8 +64,9 @@ function keepEditorFold(page) {
 /** @param {Page} page */
 export function addModelTools(page) {
   if (page.kind === "season") addPlanExports(page);
-  else addPins(page);
+  else addOverviewTools(page);
   linkToOwnModel(page);
   watchTabs((name) => page.openTab(name));
   keepEditorFold(page);
+  fitToScreen(page);
 }

@@ -1,22 +1,26 @@
 // The work as it stands on the page, and the ways in which the controls change it.
 import { say } from "../common/banner.js";
 import { asDays } from "../common/dates.js";
-import { valueAt, writeAt } from "../common/paths.js";
+import { holdTheSame, valueAt, writeAt } from "../common/paths.js";
 import { holdHeight, letShrink } from "../common/steady.js";
 import { FIRST_TAB, showTab } from "../common/tabs.js";
 import { Form } from "../forms/form.js";
+import { CriticalPanel } from "../panels/critical-panel.js";
 import { FitPanel } from "../panels/fit-panel.js";
 import { Panel } from "../panels/panel.js";
 import { Edits } from "../work/edits.js";
 import { Keeper } from "../work/keeper.js";
 import { Validity } from "../work/validity.js";
 import { Drag } from "./drag.js";
+import { showLesson } from "./lesson.js";
 import { typesetEquations } from "./typeset-equations.js";
 
 /** @import { Widget } from "../forms/form.js" */
 /** @import { Boot, Field, Form as FormMessage } from "../server/messages" */
 /** @import { Edit, Table, Work } from "../work/types" */
 
+/** @type {Record<string, typeof Panel>} */
+const SPECIAL_PANELS = { fit: FitPanel, "critical-value": CriticalPanel };
 const BETWEEN_TURNS = 500;
 const QUICK_ANSWER = 50;
 
@@ -43,6 +47,9 @@ export class Page {
   counts;
   /** @type {Work["fit"]} */
   fit;
+  /** @type {Work["lesson"]} */
+  lesson;
+  isInLesson = false;
 
   /** Counts the changes to the document. */
   version = 0;
@@ -66,12 +73,17 @@ export class Page {
     this.route = boot.route;
     this.description = boot.form;
     for (const [view, about] of Object.entries(boot.panels)) {
-      this.panels.set(view, new (view === "fit" ? FitPanel : Panel)(this, view, about));
+      this.panels.set(view, new (SPECIAL_PANELS[view] ?? Panel)(this, view, about));
     }
     for (const id of ["form", "editor-form"]) {
       const element = document.getElementById(id);
       if (element) this.forms.push(new Form(element, this));
     }
+    this.drag.onRelease = () => this.#critical?.showStanding();
+  }
+
+  get #critical() {
+    return /** @type {CriticalPanel | undefined} */ (this.panels.get("critical-value"));
   }
 
   get hasDocument() {
@@ -113,6 +125,8 @@ export class Page {
     const strategies = valid.strategies?.map((/** @type {Table} */ strategy) => strategy.name).join(", ");
     return {
       ...{ id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, station, counts, fit },
+      lesson: this.lesson,
+      isInLesson: this.isInLesson,
       title: valid.name || strategies || (document.querySelector("h1")?.textContent ?? ""),
       described: this.description.document ?? {},
       chosen: withoutEmpty(panels.map((panel) => [panel.view, panel.chosen])),
@@ -125,12 +139,15 @@ export class Page {
   restore(work, form) {
     const { id, changedAt, document, valid, zooms, enlarged, spelling, station, fit } = work;
     Object.assign(this, { id, changedAt, document, valid, zooms, enlarged, spelling, station, fit });
+    this.lesson = work.lesson;
+    this.isInLesson = Boolean(work.isInLesson);
     this.counts = work.counts?.content ? work.counts : undefined;
     this.edits.restore(work.edits);
     for (const panel of this.panels.values()) panel.restore(work.chosen[panel.view]);
     this.#draw(form, true);
     for (const panel of this.panels.values()) panel.keepDefaults(work.defaults[panel.view] ?? {});
     if (this.hasScenario && (work.tab !== this.tab || !this.version)) this.openTab(work.tab);
+    showLesson(this);
     say("edit", "");
     this.#replaced();
     this.edits.sendDue();
@@ -184,6 +201,8 @@ export class Page {
   }
 
   changed() {
+    const { preset } = this.description;
+    if (preset) this.widget("preset")?.element.classList.toggle("changed", !holdTheSame(this.document, preset));
     this.version += 1;
     this.keeper.saveSoon();
     this.refresh();
@@ -201,14 +220,14 @@ export class Page {
     this.#turnAt = performance.now();
     this.#turn += 1;
     const others = [...this.panels.values()].filter((panel) => !panel.follows && panel.isVisible);
-    for (const panel of others) panel.display.showStanding();
+    for (const panel of others) panel.showStanding();
     const next = others[this.#turn % others.length];
     // A small plot beside the leading ones is not worth a stutter in those.
     if (next && !(next.about.compact && next.updater.took > QUICK_ANSWER)) next.refresh();
   }
 
   showStanding() {
-    for (const panel of this.panels.values()) panel.display.showStanding();
+    for (const panel of this.panels.values()) panel.showStanding();
   }
 
   /** @param {(string | number)[]} path */
@@ -236,9 +255,10 @@ export class Page {
 
   /** @type {(field: Field, value: unknown) => void} */
   #slide(field, value) {
+    this.#critical?.speakOf(field.key);
     this.drag.move(field.paths ?? [], value);
     if (this.drag.isOn) return;
-    for (const text of document.querySelectorAll("#summary, #verdict, .legend")) {
+    for (const text of document.querySelectorAll("#summary, #lead, .legend")) {
       holdHeight(/** @type {HTMLElement} */ (text));
     }
   }
@@ -251,6 +271,7 @@ export class Page {
   apply(values, draws = {}) {
     const gesture = `apply ${this.version}`;
     for (const [name, value] of Object.entries(values)) {
+      if (this.isInLesson && !this.lesson?.sliders.includes(name)) continue;
       const widget = this.widget(name);
       widget?.set(widget.field.step === 1 ? Math.round(value) : value, gesture);
     }
@@ -270,7 +291,7 @@ export class Page {
   /** @param {string | undefined} name */
   openTab(name) {
     this.tab = showTab(name);
-    if (this.tab === "optimise") this.widget("prices/")?.element.querySelector("details")?.setAttribute("open", "");
+    if (this.tab === "optimise") this.widget("costs.spray")?.unfold();
     this.keeper.saveSoon();
     this.refresh();
   }

@@ -41,7 +41,7 @@ export class Display {
 
   /** @param {Panel} panel */
   constructor(panel) {
-    const { leads, compact, title, about } = panel.about;
+    const { leads, compact, in_verdict: isInVerdict, title, about } = panel.about;
     this.panel = panel;
     this.isGallery = panel.view === "gallery";
     this.element = /** @type {HTMLElement} */ (document.querySelector(`[data-view="${panel.view}"]`));
@@ -49,13 +49,16 @@ export class Display {
     const cancel = button("Cancel", () => panel.updater.cancel());
     this.status = el("div", { class: "status", hidden: true }, this.bar, this.#stateText, cancel);
     this.#cancelled.append(button("Start again", () => panel.updater.startAgain()));
-    this.headline = leads ? part("verdict") : el("p", { class: "headline", role: "status" });
+    this.headline = leads ? part("outcome") : el("p", { class: "headline", role: "status" });
+    if (isInVerdict) this.headline = this.element;
     this.notes = leads ? part("notes") : el("div", { class: "notes" });
     const tools = el("div", { class: "tools" }, panel.form.element, this.buttons);
+    this.tools = tools;
     const intro = leads || this.isGallery ? [] : [el("p", { class: "intro" }, about)];
     const words = leads ? [] : [this.headline, this.#evidence, this.notes];
     const progress = el("div", {}, this.status, this.#cancelled);
-    if (leads) this.headline.after(this.#evidence);
+    if (leads) part("verdict").after(this.#evidence);
+    if (isInVerdict) return;
     this.element.classList.toggle("compact", compact);
     if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
     else this.element.append(...intro, tools, this.#preview, progress, ...words, this.#plots, this.#tables);
@@ -115,7 +118,7 @@ export class Display {
     this.#waiting = [];
     // Plots that stay are no longer the whole of their result.
     this.drawn &&= { question: { ...this.drawn.question, text: "" } };
-    this.showStanding();
+    this.panel.showStanding();
     fill(this.notes, [message, isPlaced], () => (isPlaced ? [] : [el("p", { class: "note problem" }, message)]));
     if (this.panel.about.leads) return;
     fill(this.headline, "", () => []);
@@ -146,7 +149,7 @@ export class Display {
         if (!next?.report || !hasItsPictures(next.report.figures)) continue;
         this.drawn = this.#waiting.shift();
         this.#draw(next.report);
-        this.showStanding();
+        this.panel.showStanding();
       }
     } finally {
       this.#isPlaying = false;

@@ -69,8 +69,14 @@ export class Panel {
   get isVisible() {
     const pane = this.display.element.closest(".pane");
     if (!pane) return true;
+    if (this.page.isInLesson) return this.isIn(this.page.lesson);
     const enlarged = pane.querySelector(".enlarged");
     return pane.classList.contains("open") && (!enlarged || this.display.element.contains(enlarged));
+  }
+
+  /** @param {import("../server/messages").Lesson | undefined} lesson */
+  isIn(lesson) {
+    return this.about.figures.some((id) => lesson?.plots.includes(id));
   }
 
   /** It keeps up with a drag. */
@@ -212,10 +218,15 @@ export class Panel {
     return { document, options, text };
   }
 
+  /** The parameters whose present values it only marks. @param {ShownReport | undefined} report */
+  markedIn(report) {
+    return Object.values(report?.figures[0]?.sets ?? {});
+  }
+
   /** It is for the present question, but perhaps for the values that its plot only marks. @param {Result} result */
   isAnsweredBy({ question, report }) {
     if (question.text === this.questionText) return true;
-    const marked = this.about.only_marks ? Object.values(report?.figures[0]?.sets ?? {}) : [];
+    const marked = this.about.only_marks ? this.markedIn(report) : [];
     const areNumbers = marked.every((name) => this.page.numberIn(name) !== undefined);
     if (!marked.length || !areNumbers) return false;
     const paths = marked.flatMap((name) => this.page.widget(name)?.field.paths ?? []);
@@ -243,8 +254,12 @@ export class Panel {
     return drawn.isRough ? "partial" : "current";
   }
 
+  showStanding() {
+    this.display.showStanding();
+  }
+
   refresh() {
-    if (!(this.follows && this.page.drag.isOn)) this.display.showStanding();
+    if (!(this.follows && this.page.drag.isOn)) this.showStanding();
     this.updater.refresh();
   }
 

@@ -25,11 +25,13 @@ export function table({ title, header, rows }, root) {
 /** @param {ShownCard} given */
 export function card({ reading, relation, limit, side, meaning }) {
   const against = el("span", { class: "limit" }, `${relation} `, typeset(limit));
+  const numbers = el("div", { class: "reading" }, typeset(reading), " ", against);
+  if (!relation) return el("div", { class: "card indicator" }, numbers, el("div", { class: "why-not" }, typeset(side)));
   return el(
     "div",
     { class: "card indicator", title: plain(meaning) },
-    el("div", {}, el("b", {}, typeset(reading)), " ", against),
-    el("div", { class: "side-of" }, relation ? `${ARROWS[relation]} ` : "", typeset(side)),
+    el("b", { class: "side-of" }, `${ARROWS[relation]} `, typeset(side)),
+    numbers,
     el("div", { class: "hint" }, typeset(meaning)),
   );
 }

@@ -73,13 +73,13 @@ export class Updater {
 
   /** The stage to ask for now: a draft, one of the view's stages, or none. */
   #stage() {
-    const { stages, dragged, compact } = this.about;
+    const { stages, dragged, compact, in_verdict: isInVerdict } = this.about;
     if (this.#cancelled) return null;
     const last = this.#last?.pixels === this.#pixels ? this.#last : undefined;
     if (last?.question.text === this.panel.questionText) return this.drag.isOn ? null : last.next;
     // Only a marker has moved. The small plots are renewed even so, since their notes may go by its value.
     if (last?.next === null && this.panel.isAnsweredBy(last))
-      return compact && !this.drag.isOn ? stages.length - 1 : null;
+      return (compact || isInVerdict) && !this.drag.isOn ? stages.length - 1 : null;
     if (!this.drag.isOn || !dragged) return 0;
     return JSON.stringify(dragged) === JSON.stringify(stages[0]) ? 0 : DRAFT;
   }

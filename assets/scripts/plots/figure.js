@@ -92,6 +92,7 @@ export class Figure {
   }
 
   showSize() {
+    this.element.classList.toggle("picked", Boolean(this.panel.page.lesson?.plots.includes(this.id)));
     this.element.classList.toggle("enlarged", this.#isEnlarged);
     this.#enlarge.textContent = this.#isEnlarged ? "Back to all plots" : "Enlarge";
   }

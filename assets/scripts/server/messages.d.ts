@@ -13,19 +13,7 @@ export interface Boot {
   panels: {
     [k: string]: PanelAbout;
   };
-  tab?: string;
-  enlarged?: string;
-  chosen?: {
-    [k: string]: any;
-  };
-  defaults?: {
-    [k: string]: {
-      [k: string]: any;
-    };
-  };
-  zooms?: {
-    [k: string]: Zoom;
-  };
+  opening?: Opening;
   moved?: string;
   problem?: string;
 }
@@ -39,6 +27,9 @@ export interface Form {
   };
   of_examples?: {
     [k: string]: string;
+  };
+  preset?: {
+    [k: string]: any;
   };
   editor?: Field[];
   equations?: string;
@@ -112,6 +103,7 @@ export interface PanelAbout {
   about: string;
   leads: boolean;
   compact: boolean;
+  in_verdict: boolean;
   only_marks: boolean;
   dragged: {
     [k: string]: any;
@@ -120,6 +112,28 @@ export interface PanelAbout {
     [k: string]: any;
   }[];
   takes: string[];
+  figures: string[];
+}
+/**
+ * As in `service/files/opening.py`.
+ */
+export interface Opening {
+  tab?: string;
+  enlarged?: string;
+  options?: {
+    [k: string]: {
+      [k: string]: any;
+    };
+  };
+  defaults?: {
+    [k: string]: {
+      [k: string]: any;
+    };
+  };
+  zooms?: {
+    [k: string]: Zoom;
+  };
+  lesson?: Lesson | null;
 }
 export interface Zoom {
   axes: string;
@@ -130,6 +144,13 @@ export interface Zoom {
      */
     [k: string]: [number, number];
   };
+}
+export interface Lesson {
+  title: string;
+  question: string;
+  sliders: string[];
+  plots: string[];
+  hide_verdict: boolean;
 }
 export interface Request {
   client: string;
@@ -162,6 +183,7 @@ export interface Request {
      */
     [k: string]: [number, number];
   };
+  opening?: Opening1;
   content?:
     | string
     | {
@@ -175,6 +197,27 @@ export interface Request {
 export interface Batch {
   paths: (string | number)[][];
   values: number[];
+}
+/**
+ * As in `service/files/opening.py`.
+ */
+export interface Opening1 {
+  tab?: string;
+  enlarged?: string;
+  options?: {
+    [k: string]: {
+      [k: string]: any;
+    };
+  };
+  defaults?: {
+    [k: string]: {
+      [k: string]: any;
+    };
+  };
+  zooms?: {
+    [k: string]: Zoom;
+  };
+  lesson?: Lesson | null;
 }
 export interface Answer {
   state: "done" | "working" | "error";
@@ -198,6 +241,7 @@ export interface Answer {
     [k: string]: any;
   };
   route?: string;
+  opening?: Opening;
 }
 export interface ShownReport {
   headline: string | (string | Subscript)[];
@@ -215,6 +259,9 @@ export interface ShownReport {
     [k: string]: any;
   };
   preview: Preview | null;
+  slider_marks: {
+    [k: string]: number[];
+  };
 }
 export interface ShownCard {
   reading: string | (string | Subscript)[];

@@ -6,6 +6,7 @@ import { toStored, written } from "./large-values.js";
 import { ownWork, store, workWithId } from "./works.js";
 
 /** @import { Page } from "../page/page.js" */
+/** @import { Lesson, Opening } from "../server/messages" */
 /** @import { StoredWork, Work } from "./types" */
 
 const LONGEST_LINK = 60000;
@@ -27,14 +28,27 @@ export function packed({ description: { document = {}, of_examples: examples = {
   return pack(JSON.parse(JSON.stringify(value, named)));
 }
 
-/** With the derived defaults of the panels in sight, so that it shows the same plots. @param {Page} page */
-export function linkTo(page) {
-  const { valid, tab, enlarged, chosen, defaults, zooms } = page.work;
-  const inSight = Object.entries(defaults).filter(([view]) => page.panel(view).isVisible);
-  const query = new URLSearchParams(page.hasDocument ? { s: packed(page, valid) } : {});
-  if (tab !== FIRST_TAB) query.set("tab", tab);
-  if (enlarged) query.set("enlarged", enlarged);
-  for (const [key, table] of Object.entries({ o: chosen, d: Object.fromEntries(inSight), z: zooms })) {
+/**
+ * With the derived defaults of the panels in sight, so that it shows the same plots.
+ * @type {(page: Page, lesson?: Lesson) => Required<Opening>}
+ */
+export function openingOf(page, lesson = page.isInLesson ? page.lesson : undefined) {
+  const { tab, enlarged, chosen, defaults, zooms } = page.work;
+  const inSight = Object.entries(defaults).filter(
+    ([view]) => page.panel(view).isVisible || page.panel(view).isIn(lesson),
+  );
+  const shown = { tab, options: chosen, defaults: Object.fromEntries(inSight), zooms };
+  return lesson ? { ...shown, enlarged: "", lesson } : { ...shown, enlarged, lesson: null };
+}
+
+/** @type {(page: Page, lesson?: Lesson) => string} */
+export function linkTo(page, lesson) {
+  const opening = openingOf(page, lesson);
+  const query = new URLSearchParams(page.hasDocument ? { s: packed(page, page.valid) } : {});
+  if (opening.tab !== FIRST_TAB) query.set("tab", opening.tab);
+  if (opening.enlarged) query.set("enlarged", opening.enlarged);
+  const tables = { o: opening.options, d: opening.defaults, z: opening.zooms, l: opening.lesson ?? {} };
+  for (const [key, table] of Object.entries(tables)) {
     if (Object.keys(table).length) query.set(key, packed(page, table));
   }
   return query.size ? `${page.route}?${query}` : page.route;

@@ -3,6 +3,7 @@ import { say } from "../common/banner.js";
 import { button, closeMenus, el } from "../common/dom.js";
 import { fromBase64, toBase64 } from "../common/encoding.js";
 import { askUntilDone } from "../server/channel.js";
+import { fitsALink, linkTo, TOO_LONG } from "./address.js";
 import { fromStored } from "./large-values.js";
 import { judged, leftOutOf, sayLeftOut } from "./left-out.js";
 import { newWork, ownWork } from "./works.js";
@@ -23,6 +24,7 @@ const MEDIA_TYPES = {
   pdf: "application/pdf",
   csv: "text/csv",
   table: "text/csv",
+  tables: "text/csv",
   ics: "text/calendar",
   html: "text/html",
   json: "application/json",
@@ -53,7 +55,7 @@ export function askInTurn(asked, refused = "") {
  * @param {string} text
  * @param {string} what
  */
-export async function copy(text, what) {
+async function copy(text, what) {
   try {
     await navigator.clipboard.writeText(text);
     say("files", `${what} is on the clipboard.`, { passing: true });
@@ -66,6 +68,16 @@ export async function copy(text, what) {
     dialog.showModal();
     area.select();
   }
+}
+
+/** @type {(page: Page, lesson?: import("../server/messages").Lesson) => Promise<void>} */
+export async function copyLink(page, lesson) {
+  closeMenus();
+  await judged(page);
+  const link = linkTo(page, lesson);
+  if (!fitsALink(link)) return say("files", TOO_LONG, { problem: true });
+  sayLeftOut(page, "The link");
+  copy(location.origin + page.root + link, "The link");
 }
 
 /** @param {Wanted} wanted */
@@ -115,7 +127,7 @@ export async function contentOf(file) {
 export async function openFile(page, file) {
   const content = await contentOf(file);
   const answer = content !== null && (await askInTurn({ action: "open", content }, `“${file?.name}” was not opened.`));
-  if (answer) await page.keeper.goTo(newWork(answer.route ?? "", answer.document ?? {}));
+  if (answer) await page.keeper.goTo(newWork(answer.route ?? "", answer.document ?? {}, answer.opening));
 }
 
 /** @param {Page} page */

@@ -15,11 +15,6 @@ import { lastChangedInTab, newWork, removeFromRecent, removeUnusedValues, store,
 
 const MOST_FORMS = 50;
 
-/** @type {(boot: Boot) => Work} */
-function workInLink({ route, form, tab = "", enlarged = "", chosen = {}, defaults = {}, zooms = {} }) {
-  return { ...newWork(route, form.document ?? {}), tab, enlarged, chosen, defaults, zooms };
-}
-
 export class Keeper {
   history = new History(() => toStored(this.page.work));
   /** Resolves when no Undo or Redo is under way. */
@@ -59,7 +54,7 @@ export class Keeper {
 
   /** What the user had made on this page before is one step back. @param {Boot} boot */
   #openLink(boot) {
-    const work = workInLink(boot);
+    const work = newWork(boot.route, boot.form.document ?? {}, boot.opening);
     const earlier = lastChangedInTab(work.route);
     if (earlier) this.history.add({ work: earlier, other: work.id });
     this.page.restore(work, boot.form);
@@ -142,7 +137,8 @@ export class Keeper {
     const replaced = step.other === page.id ? toStored(page.work) : workWithId(step.other);
     history.take(way, { work: replaced ?? step.work, other: work.id });
     if (work.changedAt || step.other === work.id) work.changedAt = Date.now();
-    if (form) page.restore({ ...work, tab: page.tab, enlarged: page.enlarged }, form);
+    const { tab, enlarged, lesson, isInLesson } = page;
+    if (form) page.restore({ ...work, tab, enlarged, lesson, isInLesson }, form);
     const leaving = isHere ? undefined : this.#leaveFor(work);
     if (way === "undo" && step.other !== work.id) removeFromRecent(step.other);
     await leaving;

@@ -1,4 +1,4 @@
-import type { Boot, ShownReport, StationRead } from "../server/messages";
+import type { Lesson, ShownReport, StationRead, Zoom } from "../server/messages";
 
 export type Table = Record<string, any>;
 
@@ -20,7 +20,8 @@ export interface Work {
   /** The options that were worked out from an earlier document, by view. */
   defaults: Record<string, Table>;
   /** By the id of the plot. */
-  zooms: NonNullable<Boot["zooms"]>;
+  zooms: Record<string, Zoom>;
+  /** The name of the open pane. */
   tab: string;
   /** The id of a plot that fills the results. */
   enlarged: string;
@@ -31,6 +32,9 @@ export interface Work {
   station?: StationFile;
   counts?: CountsFile;
   fit?: Fit;
+  lesson?: Lesson;
+  /** The page shows only that lesson. */
+  isInLesson?: boolean;
 }
 
 export interface Edit {

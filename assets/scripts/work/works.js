@@ -25,8 +25,8 @@ export const recent = () => local.list("recent");
 /** @type {(works: StoredWork[], id: string) => StoredWork[]} */
 const without = (works, id) => works.filter((work) => work.id !== id);
 
-/** @type {(route: string, document: Table) => Work} */
-export const newWork = (route, document) => ({
+/** @type {(route: string, document: Table, opening?: import("../server/messages").Opening) => Work} */
+export const newWork = (route, document, opening = {}) => ({
   id: randomId(),
   route,
   title: "",
@@ -34,11 +34,13 @@ export const newWork = (route, document) => ({
   document: structuredClone(document),
   valid: structuredClone(document),
   described: document,
-  chosen: {},
-  defaults: {},
-  zooms: {},
-  tab: FIRST_TAB,
-  enlarged: "",
+  chosen: opening.options ?? {},
+  defaults: opening.defaults ?? {},
+  zooms: opening.zooms ?? {},
+  tab: opening.tab || FIRST_TAB,
+  enlarged: opening.enlarged ?? "",
+  lesson: opening.lesson ?? undefined,
+  isInLesson: Boolean(opening.lesson),
   edits: [],
 });
 

@@ -208,7 +208,7 @@ def _edge(lever: Lever, good: float, bad: float, side: bool, narrowings: int) ->
     return None
 
 
-def _shortest_period(case: Case) -> float:
+def shortest_period(case: Case) -> float:
     return float(np.max(longest_lag(case.system, case.completed({})))) / MOST_PERIODS_IN_A_LAG
 
 
@@ -226,7 +226,7 @@ def critical_value(lever: Lever, log_mu_here: float, search: Direction) -> float
     values = (present or DIFFERENCE_STEP * case.parameters[name].slider[1]) * search.spacing ** steps.astype(float)
     values = case.parameters[name].valid.clip(values if upwards or not helps else np.append(values, 0.0))
     if not helps and not upwards:
-        values = values[values / present * case.timetable.period >= _shortest_period(case)]
+        values = values[values / present * case.timetable.period >= shortest_period(case)]
     for batch in filter(len, np.array_split(values, search.steps // BATCH)):
         for value, found in zip(batch, _log_mu(lever, batch), strict=True):
             ends = _edge(lever, last, value, invades, search.narrowings) if np.isnan(found) else (last, value)

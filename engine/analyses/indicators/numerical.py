@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...cases.case import Case
+from ...formulas.typeset import symbol
 from ...runs import orbits
 from ...runs.pasts import levels_of
+from ...systems.equations.ecology import ENEMY, PEST
 from ...systems.system import Section
 from ...tasks import Arrays
-from ...text import Number, Text, filled
+from ...text import Number, Symbol, Text, filled, told_apart
 from ..equilibria.listing import equilibria
 from ..equilibria.search import SEARCHED
 from ..equilibria.stability import Equilibrium
@@ -21,7 +23,7 @@ from ..long_run.pest_free import PestFree, pest_free_cycles
 from ..long_run.scales import with_own_scales
 from . import critical
 from .critical import Lever
-from .theory import LARGEST_EXPONENT, MU_ENEMY, MU_PEST, Y_FREE, Criterion, Theory, Undefined, exp, indicator, once
+from .theory import LARGEST_EXPONENT, MU_ENEMY, MU_PEST, Criterion, Theory, Undefined, exp, indicator, once
 
 CRITICAL_VALUES = ("least_release", "least_dose", "longest_period")
 ORDER_1_LEAST = 1e-12
@@ -29,6 +31,12 @@ ORDER_1_LEAST = 1e-12
 ORDER_1_RETURNS = (12, 120, 1200)
 """Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
 ORDER_1_STEP_BUDGET = 3000
+
+
+def _name_of(case: Case, role: str) -> str:
+    """The user's own name for a role's only variable, and for a sum the role."""
+    members = case.ecology.members(role)
+    return symbol(case.ecology.variables[members[0]]) if len(members) == 1 else role
 
 
 class AnyEcology(Theory):
@@ -62,11 +70,11 @@ class AnyEcology(Theory):
             raise Undefined("The equilibrium is not unique: there is a whole family, and the start decides.")
         return found
 
-    @indicator("x*", "pest density at the coexistence equilibrium")
+    @indicator(lambda case: _name_of(case, PEST) + "*", "pest density at the coexistence equilibrium")
     def x_star(self) -> float:
         return self._coexistence.pest
 
-    @indicator("y*", "enemy density at the coexistence equilibrium")
+    @indicator(lambda case: _name_of(case, ENEMY) + "*", "enemy density at the coexistence equilibrium")
     def y_star(self) -> float:
         return self._coexistence.enemy
 
@@ -76,7 +84,7 @@ class AnyCalendar(Theory):
 
     criteria = (
         Criterion("mu_pest", 1, "rare pests die out", "rare pests multiply"),
-        Criterion("mu_enemy", 1, "enemy settles", "enemy does not settle"),
+        Criterion("mu_enemy", 1, "the enemy settles", "the enemy does not settle"),
     )
     curve = ("mu_pest", "mu_enemy")
 
@@ -109,7 +117,10 @@ class AnyCalendar(Theory):
     def _log_mu_pest(self) -> float:
         return self._known(self._pest_free.log_mu_pest)
 
-    @indicator(Y_FREE, "enemy density at the end of a period on the pest-free cycle")
+    @indicator(
+        lambda case: Symbol(str(_name_of(case, ENEMY)), "free"),
+        "enemy density at the end of a period on the pest-free cycle",
+    )
     def y_free(self) -> float:
         return self._known(self._pest_free.enemy)
 
@@ -164,7 +175,7 @@ class AnyCalendar(Theory):
         return {name: parameter for name, parameter in found.items() if parameter}
 
     def reason(self) -> str:
-        return Text("when rare, it multiplies by ", Number(self.mu_pest, 4), " each cycle")
+        return Text("when rare, it multiplies by ", told_apart(self.mu_pest, 1.0)[0], " each cycle")
 
 
 def _leading_multiplier(sets: InvariantSets) -> np.ndarray:
@@ -200,7 +211,7 @@ def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
 class AnyThreshold(Theory):
     """The order-1 cycle: one return."""
 
-    criteria = (Criterion("cycle_multiplier", 1, "shortest cycle is stable", "shortest cycle is unstable"),)
+    criteria = (Criterion("cycle_multiplier", 1, "the shortest cycle is stable", "the shortest cycle is unstable"),)
     curve = ("cycle_period",)
 
     def covers_control(self) -> bool:

@@ -62,7 +62,11 @@ class Indicators:
     def numeric(self) -> dict[str, str]:
         """The symbols of those that are numbers, by name. Computes none of them."""
         declared = {name: _declared(type(owner))[name] for name, owner in self._owners.items()}
-        return {name: one.symbol for name, one in declared.items() if one.func.__annotations__["return"] is float}
+        return {
+            name: one.symbol_in(self.case)
+            for name, one in declared.items()
+            if one.func.__annotations__["return"] is float
+        }
 
     def __getitem__(self, name: str) -> Reading:
         if name not in self._readings:
@@ -85,7 +89,7 @@ class Indicators:
             why_not = error.text
         except (OverflowError, ZeroDivisionError):
             value, why_not = None, "It is beyond the range of floating-point numbers."
-        return Reading(name, declared.symbol, declared.meaning, value, why_not)
+        return Reading(name, declared.symbol_in(self.case), declared.meaning, value, why_not)
 
     def __iter__(self) -> Iterator[Reading]:
         return (self[name] for name in self._owners)
@@ -105,6 +109,11 @@ class Indicators:
             for c in dict.fromkeys(usable)
             if by_subject[c.value, c.limit] == c and {c.value, c.limit} & {*self._owners}
         ]
+
+    @property
+    def eradication(self) -> Criterion | None:
+        """The criterion that says whether rare pests die out, if there is a pest-free cycle to ask that of."""
+        return next((one for one in self.criteria if one.value in ("mu_pest", self._paper.threshold)), None)
 
     @property
     def curve(self) -> tuple[str, ...]:

@@ -11,10 +11,12 @@ from scipy.optimize import brentq
 
 from ...cases.case import Case
 from ...tasks import Arrays
-from ...text import Number, Symbol, filled
+from ...text import Symbol, filled, told_apart
 
 Value = TypeVar("Value")
 LARGEST_EXPONENT = 709
+ON_THE_LIMIT = 1e-12
+"""A value that differs from its limit by a smaller share is on neither side."""
 MU_PEST, MU_ENEMY, Y_FREE = Symbol("μ", "pest"), Symbol("μ", "enemy"), Symbol("y", "free")
 
 
@@ -44,13 +46,16 @@ class once(Generic[Value]):
 
 
 class Indicator(once[Value]):
-    symbol: str
+    symbol: str | Callable[[Case], str]
     meaning: str
     ecological: bool
 
+    def symbol_in(self, case: Case) -> str:
+        return self.symbol(case) if callable(self.symbol) else self.symbol
+
 
 def indicator(
-    symbol: str, meaning: str, *, ecological: bool = False
+    symbol: str | Callable[[Case], str], meaning: str, *, ecological: bool = False
 ) -> Callable[[Callable[[Any], Value]], Indicator[Value]]:
     """Marks a method of a Theory. An `ecological` one holds under any control."""
 
@@ -66,7 +71,10 @@ def indicator(
 
 @dataclass(frozen=True)
 class Criterion:
-    """A value held against its limit. Each is an indicator or a parameter; the limit may be a number."""
+    """A value held against its limit. Each is an indicator or a parameter; the limit may be a number.
+
+    `below` and `above` say what that side means, each as a clause that can stand alone.
+    """
 
     value: str
     limit: str | float
@@ -138,9 +146,7 @@ def first_rise(function: Callable[[Any], Any], grid: np.ndarray, otherwise: str)
 
 
 def compare_period(period: float, critical: float) -> str:
-    return filled(
-        "the period {} is {} the critical {}",
-        Number(period, 4),
-        "above" if period > critical else "below",
-        Number(critical, 4),
-    )
+    if math.isclose(period, critical, rel_tol=ON_THE_LIMIT):
+        return "the period is exactly the critical one"
+    own, limit = told_apart(period, critical)
+    return filled("the period {} is {} the critical {}", own, "above" if period > critical else "below", limit)

@@ -30,7 +30,7 @@ class ThresholdCurve:
     critical: list[Critical]
 
 
-def _critical(case: Case, name: str, criterion: Criterion, low: float, high: float) -> Critical | None:
+def crossing(case: Case, name: str, criterion: Criterion, low: float, high: float) -> Critical | None:
     def sides(value: float) -> np.ndarray:
         return indicator_values(case, {name: np.array([value])}, [criterion.value, criterion.limit])[0]
 
@@ -62,6 +62,6 @@ def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = ()) -> Thresh
     for criterion in criteria:
         side = np.sign(table[criterion.value] - table[criterion.limit])
         for i in np.flatnonzero((side[:-1] != 0) & (side[:-1] * side[1:] <= 0))[:4]:
-            critical.append(_critical(case, axis.name, criterion, *values[i : i + 2]))
+            critical.append(crossing(case, axis.name, criterion, *values[i : i + 2]))
     limits = sorted({float(c.limit) for c in criteria if not isinstance(c.limit, str)})
     return ThresholdCurve(values, curves, limits, sorted(filter(None, critical), key=lambda c: c.value))

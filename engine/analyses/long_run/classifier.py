@@ -256,10 +256,13 @@ def classify(
     return LongRuns(rules.using(tolerance=work.polish), progress.verdicts, progress.states, progress.time)
 
 
+def is_never_sprayed(case: Case, regime: np.ndarray, acts: np.ndarray) -> np.ndarray:
+    system = case.system
+    is_idle = ~acts & bool(system.lasting)
+    return is_idle & (regime != Regime.PEST_FREE) if system.section == Section.PERIOD else is_idle
+
+
 def shown_regimes(case: Case, verdicts: Verdicts) -> np.ndarray:
     """In a map, what matters first of an attractor is whether the rules still act on it."""
-    system = case.system
-    is_idle = ~verdicts.acts & bool(system.lasting)
-    if system.section == Section.PERIOD:
-        is_idle &= verdicts.regime != Regime.PEST_FREE
+    is_idle = is_never_sprayed(case, verdicts.regime, verdicts.acts)
     return np.where(is_idle, Regime.NEVER_SPRAYED, verdicts.regime).astype(np.int8)

@@ -11,11 +11,11 @@ P_T = Symbol("p", "T")
 
 class IntervalControl(Theory):
     criteria = (
-        Criterion("p", "p_T", "mild spray", "strong spray"),
-        Criterion("release_landing", "alpha1_bar", "an order-1 cycle exists", "no order-1 cycle"),
-        Criterion("release_landing", "alpha3_bar", "order 2 is possible", "order 3 or more"),
-        Criterion("release_ET1", "alpha5_bar", "an order-2 cycle exists", "no order-2 cycle"),
-        Criterion("q", "q1_bar", "too gentle for order 2", "order 2 is possible"),
+        Criterion("p", "p_T", "the spray is mild", "the spray is strong"),
+        Criterion("release_landing", "alpha1_bar", "an order-1 cycle exists", "there is no order-1 cycle"),
+        Criterion("release_landing", "alpha3_bar", "order 2 is possible", "the order is 3 or more"),
+        Criterion("release_ET1", "alpha5_bar", "an order-2 cycle exists", "there is no order-2 cycle"),
+        Criterion("q", "q1_bar", "it is too gentle for order 2", "order 2 is possible"),
         Criterion("ET2", "x_star", "the pest always gets there", "the pest may never get there"),
     )
     curve = ("release_landing", "alpha1_bar", "alpha2_bar", "alpha3_bar", "release_ET1", "alpha5_bar")

@@ -160,7 +160,9 @@ class Scope:
         if not is_fixed(lag):
             raise InputError(f"A delay is a constant: write {node.text}(t - tau), with numbers and parameters in tau.")
         if lag.is_number and lag < 0:
-            raise InputError(f"That is {node.text} in the future: write {node.text}(t - {-float(lag):g}).")
+            name, ahead = node.text, f"{-float(lag):g}"
+            fix = f"write {name}(t - {ahead}) for a delay, or {name}*(t + {ahead}) to multiply"
+            raise InputError(f"That is {name} in the future: {fix}.")
         present = self._named(node.text, reads_roles)
         if lag == 0:
             return present

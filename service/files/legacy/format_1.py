@@ -107,7 +107,8 @@ def in_oldest_format(case: Case, preset: str | None) -> Case:
     values |= {toggle.name: False for toggle in model.toggles}
     try:
         control = ControlTable.read(control_table(control, plane)).build(model)  # as a reader would get it
-        short = assemble(model, values, preset=preset, control=control, t_end=case.t_end, costs=case.costs)
+        costs = None if case.prices_are_assumed else case.costs
+        short = assemble(model, values, preset=preset, control=control, t_end=case.t_end, costs=costs)
     except InputError:  # format 1 is stricter: it has no sums over roles, no level below 0, no pulse after the period
         return case
     return short if _acts_alike(case, short) else case

@@ -10,7 +10,7 @@ from ....engine.formulas.syntax import parse
 from ...reading import number
 from .entries import formula_text, one_line, quantity, word
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 MAX_NAME = 80
 TOP_KEYS = ("format", "model", "preset", "t_end", "season", "begins")
 """In TOML, one of these that is added at the end of a file lands in the last table."""
@@ -20,6 +20,14 @@ _PROBLEMS = {
     "tuple_type": "must be a list",
     "model_type": "must be a table of names and values",
     "dict_type": "must be a table of names and values",
+    "list_type": "must be a list",
+    "string_too_long": "is too long: shorten it to {max_length} characters",
+    "too_long": "has too many entries: keep at most {max_length}",
+    "too_short": "has too few entries: give at least {min_length}",
+    "literal_error": "must be {expected}",
+    **dict.fromkeys(("bool_type", "bool_parsing"), "must be true or false"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "must be a whole number"),
+    **dict.fromkeys(("float_type", "float_parsing"), "must be a number"),
 }
 
 
@@ -48,7 +56,7 @@ def _version(given: Any) -> int:
     if version > max(FORMATS):
         raise InputError(f"This is format {version:g}, from a newer pestpulse than this one: upgrade to open it.")
     if version not in FORMATS:
-        raise InputError(f"There is no format {version:g}: write format = {' or '.join(map(str, FORMATS))}.")
+        raise InputError(f"There is no format {version:g}: write format = 2, or leave it out.")
     return int(version)
 
 
@@ -93,8 +101,9 @@ class FileSection(BaseModel):
         if isinstance(cause, InputError):
             named = not place or str(cause).startswith(place)
             raise InputError(str(cause) if named else f"{place}: {cause}", place)
-        problem = _PROBLEMS.get(error["type"], f"is not valid: {error['msg'].lower()}")
-        raise InputError(f"{place or 'The content'} {problem}.", place)
+        kind = "string_too_long" if error["type"] == "too_long" and isinstance(error["input"], str) else error["type"]
+        problem = _PROBLEMS.get(kind, "cannot have this value: correct it, or remove it")
+        raise InputError(f"{place or 'The content'} {problem.format_map(error.get('ctx', {}))}.", place)
 
 
 def _formula(value: Any) -> str:

@@ -18,13 +18,13 @@ from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES
 from ....engine.text import Flag, Text, filled, joined
 from ...files.documents import Source
-from ...files.scenario import Scenario, case_of, example_of, scenario_from, with_values
+from ...files.scenario import Scenario, case_of, example_of, with_draws, with_values
 from ...files.sections.draws import Drawn, draws_table
 from ...questions.asking import File, Values
 from ...questions.functions import Degrees, Names, Texts, ask, exported
 from ...questions.options import SEED, Option, adjustable, smooth_names
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Question, Tab, View
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View
 from ...questions.wording import value_in_words
 from ...reading import number
 from ...report import Preview, Report, Table, shown, strict
@@ -215,7 +215,7 @@ def _fitted(scenario: Scenario, counts: Counts, unfitted: Report, options: Any) 
     summary |= {"sum_of_squares": found.sum_of_squares, "log_likelihood": found.log_likelihood, "aic": found.aic}
     summary |= {"dispersion": found.dispersion, "residual_correlation": found.correlations, "warnings": warnings}
     summary["notes"] = {name: "The counts do not determine it." for name, ends in intervals.items() if ends is None}
-    summary["scenario"] = scenario_from(with_values(scenario, values).to_dict() | {"draws": draws}).to_dict()
+    summary["scenario"] = with_draws(with_values(scenario, values), draws).to_dict()
     notes = [*warnings, *counts.notes, *_about_zeros(counts, options.errors)]
     if counts.by:
         summary["groups"] = {label: _values(found.case_of(group)) for group, label in enumerate(data.labels)}
@@ -304,7 +304,7 @@ FIT = View(
     ),
     ("fit", "residuals"),
     on_page=OnPage(light_with={"run": False}),
-    tabs=(Tab("fit", "Your counts", Question.YOUR_DATA, EVERY_PAGE),),
+    panes=(Pane("fit", "Your counts", Question.YOUR_DATA, EVERY_PAGE),),
     command=Command(table=NUMBERS, saves=("save", "write the fitted scenario, with its draws, to this file")),
     position=180,
 )

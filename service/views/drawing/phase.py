@@ -9,7 +9,7 @@ from ....engine.runs.states import States
 from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.system import Section
-from ...figures.description import ACCENT, GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
+from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from . import plane
 from .measures import Measure, signed_starts
 from .plane import Axes, FindEquilibria
@@ -25,6 +25,11 @@ def projected(path: Path, axes: Axes) -> np.ndarray:
 
 def orbit_lines(name: str, path: Path, axes: Axes, colour: str, width: float = 1.3) -> list[Layer]:
     return _lines(name, projected(path, axes), colour, width)
+
+
+def cycle_lines(table: np.ndarray, colour: str) -> list[Layer]:
+    """Of a `projected` cycle, which may be empty."""
+    return _lines("final cycle", table, colour, 2.8) if len(table) else []
 
 
 def _lines(name: str, table: np.ndarray, colour: str, width: float) -> list[Layer]:
@@ -76,15 +81,13 @@ def phase_portrait(
     case: Case,
     run: Trajectory,
     path: Path,
-    cycle: np.ndarray,
+    cycle: list[Layer],
     axes: Axes,
     behind: list[Layer],
     find_equilibria: FindEquilibria = equilibria,
 ) -> Figure:
     across, up = axes
-    layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0])]
-    if len(cycle):
-        layers += _lines("final cycle", cycle, ACCENT, 2.8)
+    layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0]), *cycle]
     slides = sliding_at(case.system.equations, run, path.t)
     layers += sliding_line(across.of(path.states), up.of(path.states), path, slides)
     lines = [layer for layer in layers if isinstance(layer, Line)]

@@ -23,6 +23,7 @@ from ....engine.text import IN_MONEY, Text, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
+from ...questions.given import not_given
 from ...questions.wording import amount_of, money, value_in_words
 from ...report import Report, Table, strict
 from .plan import shown_year
@@ -128,9 +129,11 @@ def _check_data(check: HeldOut) -> dict[str, Any]:
     return {"tuned_on": check.tuned_on, "judged_on": check.judged_on, "best": check.plan.values, **costs}
 
 
-def _outcome_table(plan: BestPlan) -> Table:
+def _outcome_table(case: Case, plan: BestPlan) -> Table:
     found = plan.judged.outcomes
     labels = OUTCOMES | {"spent": "cost without the damage" + IN_MONEY}
+    if "sprays" in not_given([case]):
+        del labels["sprays"]
     if len(found) == 1:
         return Table(
             "At the optimum",
@@ -224,7 +227,7 @@ def best_plan_report(scenario: Scenario, options: Any) -> Report:
         _headline(case, goal, plan, checks),
         tuple(notes.values()),
         figures=figures,
-        tables=(_outcome_table(plan), *([_check_table(case, checks)] if checks else [])),
+        tables=(_outcome_table(case, plan), *([_check_table(case, checks)] if checks else [])),
         columns=columns,
         suggests=plan.values,
     )

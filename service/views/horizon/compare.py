@@ -13,17 +13,31 @@ from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
-from ....engine.text import IN_MONEY, TIME, UNIT_TIME, Text
-from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
-from ...files.comparison import Comparison
+from ....engine.text import IN_MONEY, TIME, UNIT_TIME, Text, sentences
+from ...figures.description import (
+    GREY,
+    ROW_LETTERS,
+    SERIES,
+    Band,
+    Dots,
+    Figure,
+    Layer,
+    Line,
+    Panel,
+    ReferenceLine,
+    span,
+)
+from ...figures.notation import lines_of
+from ...files.comparison import Comparison, given_injury
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Opener, Values, gather
 from ...questions.functions import Degrees, ask, exported
+from ...questions.given import is_priced, not_given
 from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import LEADING, NUMBERS, Command, View
-from ...report import Cell, Report, Table, shown, strict
+from ...report import BEST_IS_STARRED, Cell, Report, Table, shown, strict
 from ...tables.frames import Data
 from ...tables.station.reading import HowToReadWeather
 from ..drawing.measures import Measure, measure, measures, roles_of, usual_axes, usual_measures
@@ -32,7 +46,7 @@ from ..drawing.series import Marks, marks_by_effect, time_line, view_range
 from ..long_run.evidence import evidence_data
 from ..long_run.verdict import brief
 from ..simulate import run_notes
-from .over_draws import draws_sentence, draws_table, over_draws, pest_band
+from .over_draws import Told, draws_sentence, draws_table, over_draws, pest_band
 from .ranking import TIE, Standing, ranking
 
 HORIZON_ROWS = {
@@ -56,11 +70,11 @@ LONG_RUN_ROWS = {name: HORIZON_ROWS[name] for name in ("peak_pest", "mean_pest",
 
 
 _ONLY_IF_USED = ("action_cost", "scout_cost")
-_ABOUT_THE_ENEMY = ("released", "mean_enemy", "release_cost")
 _STARRED = ("peak_pest", "mean_pest", "time_above_injury", "mean_enemy", "damage_cost", "cost", "cost_rate")
 """Outcomes. The other rows are effort, where doing nothing would always be best."""
 _SYMBOLS = ("circle", "diamond", "triangle-up", "triangle-down", "star", "x")
 MARK_SPACING = 0.32
+LINES_IN_A_PLOT = 12
 _Rows = tuple[tuple[str | Cell, ...], ...]
 
 
@@ -80,9 +94,14 @@ class _Entry:
     notes: list[str]
 
 
-def horizon_score(case: Case, injury: float) -> dict[str, float]:
-    run = simulate(case)
-    return _score(case, run, injury)
+def _told(labels: dict[str, str], cases: list[Case], injury: float | None) -> dict[str, str]:
+    left_out = not_given(cases) if injury else {*not_given(cases), "time_above_injury"}
+    return {key: label for key, label in labels.items() if key not in left_out}
+
+
+def scorecard(case: Case) -> Table:
+    rows = _rows(_told(HORIZON_ROWS, [case], None), [_score(case, simulate(case), math.inf)], is_ranked=False)
+    return Table("Scorecard over the horizon", ("", "value"), rows)
 
 
 def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
@@ -162,6 +181,10 @@ def _timeline(entries: list[_Entry]) -> Panel:
     return Panel("", tuple(layers), rows=tuple(entry.name for entry in entries))
 
 
+def _are_priced(entries: list[_Entry]) -> bool:
+    return all(is_priced(entry.case) for entry in entries)
+
+
 def _cost_figure(entries: list[_Entry]) -> Figure | None:
     dots = tuple(
         Dots(entry.name, np.array([entry.score["mean_pest"]]), np.array([entry.score["cost"]]), entry.colour, 13, mark)
@@ -170,14 +193,27 @@ def _cost_figure(entries: list[_Entry]) -> Figure | None:
     )
     if not dots:
         return None
-    panel = Panel("total cost" + IN_MONEY, dots, span(0.0, *(dot.y for dot in dots), margin=0.08))
+    are_priced = _are_priced(entries)
+    panel = Panel(
+        "total cost" + IN_MONEY if are_priced else "total cost, at assumed prices",
+        dots,
+        span(0.0, *(dot.y for dot in dots), margin=0.08),
+    )
     x_range = span(0.0, *(dot.x for dot in dots))
     hint = "" if _why_unranked(entries) else "Lower left is best."
-    return Figure("compare-cost", "Cost against pest load", "mean pest", (panel,), x_range, hint=hint)
+    return Figure(
+        "compare-cost",
+        "Cost against pest load",
+        "mean pest",
+        (panel,),
+        x_range,
+        hint=hint,
+        only_if_named=not are_priced,
+    )
 
 
 def _figures(
-    entries: list[_Entry], bands: dict[str, list[Band]], injury: float, apart: bool, log: bool
+    entries: list[_Entry], bands: dict[str, list[Band]], injury: float | None, apart: bool, log: bool
 ) -> tuple[Figure, ...]:
     horizon = max(entry.case.t_end for entry in entries)
     tall = 0.2 + 0.45 * len(entries) if apart else 1.0
@@ -200,7 +236,10 @@ def _figures(
     if across != up:
         orbits = {entry.name: entry.orbit for entry in entries if usual_axes(entry.case) == usual_axes(fullest)}
         figures.append(Figure("compare-phase", "Phase portraits", across.label, _panels(up, orbits, apart), tall=tall))
-    return (*figures, Figure("compare-actions", "Timeline of actions", TIME, (_timeline(entries),), x_range))
+    lines_of_names = len(entries) * max(len(lines_of(entry.name, ROW_LETTERS)) for entry in entries)
+    timeline = (_timeline(entries),)
+    tall = max(1.0, lines_of_names / LINES_IN_A_PLOT)
+    return (*figures, Figure("compare-actions", "Timeline of actions", TIME, timeline, x_range, tall=tall))
 
 
 def _best(values: list[float | None], key: str) -> list[bool]:
@@ -210,6 +249,12 @@ def _best(values: list[float | None], key: str) -> list[bool]:
     return [False] * len(marks) if all(marks) else marks
 
 
+def _cell(value: float | None, is_best: bool) -> Cell:
+    if value is None:
+        return Cell("–", value=math.nan)
+    return Cell(Text(shown(value), " ★"), "best", value=value) if is_best else Cell(shown(value), value=value)
+
+
 def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool) -> _Rows:
     rows = []
     for key, label in labels.items():
@@ -217,13 +262,7 @@ def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool)
         if key in _ONLY_IF_USED and not any(values):
             continue
         stars = _best(values, key) if is_ranked and key in _STARRED else [False] * len(values)
-        marked = zip(values, stars, strict=True)
-        rows.append(
-            (
-                label,
-                *(Cell(Text(shown(v), " ★"), "best") if best else "–" if v is None else shown(v) for v, best in marked),
-            )
-        )
+        rows.append((label, *map(_cell, values, stars)))
     return tuple(rows)
 
 
@@ -247,11 +286,11 @@ def _why_unranked(entries: list[_Entry]) -> str:
 def _headline(entries: list[_Entry]) -> str:
     standings = [Standing(e.name, e.score["mean_pest"], e.score["cost"]) for e in entries if e.score]
     stopped = [entry.name for entry in entries if not entry.score]
-    return ranking(standings, stopped, unranked=_why_unranked(entries))
+    return ranking(standings, stopped, unranked=_why_unranked(entries), are_priced=_are_priced(entries))
 
 
 def _table(title: str, names: list[str], rows: _Rows, is_ranked: bool) -> Table:
-    return Table(f"{title} (★ best)" if is_ranked else title, ("", *names), rows)
+    return Table(title + BEST_IS_STARRED if is_ranked else title, ("", *names), rows)
 
 
 def _begins(case: Case) -> object:
@@ -267,9 +306,14 @@ def _notes(entries: list[_Entry]) -> list[str]:
     if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
     elif differ(
-        *(([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, c.costs, _begins(c)) for c in cases)
+        *(
+            ([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, is_priced(c) and c.costs, _begins(c))
+            for c in cases
+        )
     ):
         notes.append("These scenarios differ in ecology, start, horizon or prices, not only in their control.")
+    if any(map(is_priced, cases)) and not _are_priced(entries):
+        notes.append("Costs are left out, since some strategies have no prices: give them under Prices, or as [costs].")
     return notes + [note for entry in entries for note in entry.notes]
 
 
@@ -278,8 +322,9 @@ def _compare(comparison: Comparison, options: Any) -> Report:
     entries = [_entry(scenario, colour, comparison.injury, options) for scenario, colour in coloured]
     names = [entry.name for entry in entries]
     scores = [entry.score for entry in entries]
-    has_enemy = any(entry.case.ecology.enemy for entry in entries)
-    rows = {key: label for key, label in HORIZON_ROWS.items() if has_enemy or key not in _ABOUT_THE_ENEMY}
+    cases = [entry.case for entry in entries]
+    injury = given_injury(comparison)
+    rows = _told(HORIZON_ROWS, cases, injury)
     verdicts = [brief(e.case, e.found) if e.found else "never repeats: not computed" for e in entries]
     long_run = [e.found.outcomes.arrays() if e.found and e.found.outcomes else {} for e in entries]
     strategies = [
@@ -309,15 +354,16 @@ def _compare(comparison: Comparison, options: Any) -> Report:
             bands[entry.name] = pest_band(scenario, pests, measure(entry.case, PEST, options.log), entry.colour)
             row["over_draws"] = summary
         notes += drawn.notes
+        told = Told(costs=_are_priced(entries), injury=bool(injury))
         if is_ranked:
-            headline += Text(" ", draws_sentence(drawn, names))
-        uncertain = [draws_table(drawn, names)]
-    long_run_rows = (("verdict", *verdicts), *_rows(LONG_RUN_ROWS, long_run, same_units))
+            headline = sentences(headline, draws_sentence(drawn, names, told))
+        uncertain = [draws_table(drawn, names, told)]
+    long_run_rows = (("verdict", *verdicts), *_rows(_told(LONG_RUN_ROWS, cases, injury), long_run, same_units))
     report = Report(
         strict({"status": "ok", "injury": comparison.injury, "strategies": strategies, "best": best, "notes": notes}),
         headline,
         tuple(notes),
-        figures=_figures(entries, bands, comparison.injury, options.layout == "apart", options.log),
+        figures=_figures(entries, bands, injury, options.layout == "apart", options.log),
         tables=(
             *uncertain,
             _table("Over the horizon", names, _rows(rows, scores, is_ranked), is_ranked),

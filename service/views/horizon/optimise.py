@@ -16,9 +16,10 @@ from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, draws_of
 from ...questions.asking import File, Values
 from ...questions.functions import Degrees, Ranges, ask, exported
+from ...questions.given import long_run_rows
 from ...questions.options import Option, adjustable
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, NUMBERS, Command, Question, Tab, View
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ...tables.frames import Data
 from ..long_run.verdict import brief
@@ -158,10 +159,7 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     if acting:
         data["best_acting"] = {"best": acting.values, "cost_rate": acting.cost_rate}
         notes.append(Text("The cheapest that does act is ", _described(acting), "."))
-    rows = [
-        ("attractor", brief(case, best.attractor)),
-        *((LONG_RUN[k], shown(v, 6)) for k, v in best.outcomes.arrays().items()),
-    ]
+    rows = [("attractor", brief(case, best.attractor)), *long_run_rows(case, best.outcomes.arrays())]
     return Report(
         strict(data),
         Text("The cheapest control is ", _described(best), "."),
@@ -202,7 +200,7 @@ def _has_trials(scenario: Scenario) -> bool:
 OPTIMISE = View(
     "optimise",
     "Optimise",
-    "The control that costs least, in the long run or up to the horizon, at the prices set beside the sliders.",
+    "The control that costs least, in the long run or up to the horizon, at the prices below the sliders.",
     _optimise,
     (
         Option("vary", "Vary", "axes", lambda scenario: [default_range(scenario)], _controls),
@@ -231,7 +229,8 @@ OPTIMISE = View(
         Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
     ),
     (*FIGURES, "pareto"),
-    tabs=(Tab("optimise", "Optimise", Question.WHAT_TO_DO, EVERY_PAGE),),
+    is_about_cost=True,
+    panes=(Pane("optimise", "Optimise", Question.WHAT_TO_DO, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),
     position=130,
 )

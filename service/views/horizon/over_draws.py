@@ -30,6 +30,17 @@ class OverDraws:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Told:
+    """What the user has given prices, or a level, for."""
+
+    costs: bool
+    injury: bool
+
+    def __call__(self, key: str) -> bool:
+        return {"cost": self.costs, "cheapest": self.costs, "below_injury": self.injury}.get(key, True)
+
+
 def _summary(run: Outcome, horizon: float, injury: float, cheapest: np.ndarray) -> dict[str, Any]:
     """A run that stopped early neither keeps the pest down nor is the cheapest."""
     columns = {"peak_pest": run.peak, "mean_pest": run.pest_time / horizon, "cost": run.cost}
@@ -77,23 +88,25 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
     return OverDraws(count, pests, summaries, notes)
 
 
-def draws_table(found: OverDraws, names: Sequence[str]) -> Table:
+def draws_table(found: OverDraws, names: Sequence[str], told: Told) -> Table:
     def spread(ends: Any) -> str:
         return "–" if ends is None else Text(shown(ends[1], 4), " (", shown(ends[0], 4), " to ", shown(ends[2], 4), ")")
 
     chances = {"below_injury": "chance of staying below the injury level", "cheapest": "chance of being the cheapest"}
-    chances = {key: label for key, label in chances.items() if found.summaries[0][key] is not None}
-    rows = [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items()]
+    chances = {key: label for key, label in chances.items() if told(key) and found.summaries[0][key] is not None}
+    rows = [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items() if told(key)]
     rows += [(label, *(f"{one[key]:.0%}" for one in found.summaries)) for key, label in chances.items()]
     return Table(f"Over {found.count} draws from the fit (median, and 5 to 95 %)", ("", *names), tuple(rows))
 
 
-def draws_sentence(found: OverDraws, names: Sequence[str]) -> str:
-    name, best = max(zip(names, found.summaries, strict=True), key=lambda pair: pair[1]["cheapest"])
-    return (
-        f"Given the fit's uncertainty, “{name}” is the cheapest in {best['cheapest']:.0%} of draws, "
-        f"and stays below the injury level in {best['below_injury']:.0%}."
-    )
+def draws_sentence(found: OverDraws, names: Sequence[str], told: Told) -> str:
+    if not (told.costs or told.injury):
+        return ""
+    aim = "cheapest" if told.costs else "below_injury"
+    name, best = max(zip(names, found.summaries, strict=True), key=lambda pair: pair[1][aim])
+    deeds = {"cheapest": "is the cheapest", "below_injury": "stays below the injury level"}
+    first, *second = (f"{deed} in {best[key]:.0%}" for key, deed in deeds.items() if told(key))
+    return f"Given the fit's uncertainty, “{name}” {', and '.join([f'{first} of draws', *second])}."
 
 
 def pest_band(scenario: Scenario, pests: np.ndarray, shown_as: Measure, colour: str) -> list[Band]:

@@ -25,16 +25,17 @@ from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
 from ...questions.functions import Degrees, ask, exported
+from ...questions.given import is_priced
 from ...questions.options import Option
 from ...questions.result import Result
-from ...questions.view import LEADING, NUMBERS, PLAN_TAB, Command, View
+from ...questions.view import LEADING, NUMBERS, PLAN_PANE, Command, View
 from ...questions.wording import amount_of, day_in_words
 from ...report import Report, Table, strict
 from ...tables.frames import Data
 from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
-from .plan_words import first_dates, plan_in_words
+from .plan_words import first_dates, plan_in_words, trigger_in_words
 
 QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
 POINTS, MOST_DATES_LISTED = 300, 8
@@ -118,7 +119,8 @@ def _row(season: Season) -> tuple[str, ...]:
         return ", ".join(days[:MOST_DATES_LISTED]) + ", …" * (len(days) > MOST_DATES_LISTED) or "–"
 
     outcome = season.outcome
-    totals = [amount_of(value) if outcome.ok else "–" for value in (outcome.cost, outcome.peak, outcome.pest_time)]
+    values = (*[outcome.cost] * is_priced(season.case), outcome.peak, outcome.pest_time)
+    totals = [amount_of(value) if outcome.ok else "–" for value in values]
     return (str(dates.begins.year), *totals, *map(listed, range(len(season.case.system.actions))))
 
 
@@ -126,7 +128,8 @@ def _table(seasons: Sequence[Season]) -> Table:
     case = seasons[0].case
     unit = measure(case, PEST).unit
     peak = f"peak ({unit})" if unit else "peak pest"
-    header = ("year", "cost" + IN_MONEY, peak, "pest-days", *(action.rule.name for action in case.system.actions))
+    cost = ["cost" + IN_MONEY] * is_priced(case)
+    header = ("year", *cost, peak, "pest-days", *(action.rule.name for action in case.system.actions))
     return Table("Year by year", header, tuple(map(_row, seasons)))
 
 
@@ -149,8 +152,8 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
 
     def about_rule(number: int) -> str:
         about = f"As in the season of {dates.begins.year}."
-        if when := own.case.system.actions[number].rule.when:
-            about += f" Act only if {when} holds."
+        if trigger := trigger_in_words(own.case, own.case.system.actions[number]):
+            about += f" Act only {trigger}."
         if len(seasons) > 1:
             about += f" In {len(seasons)} years, this rule first acted {first_dates(own.case, seasons, number)}."
         return about
@@ -197,7 +200,7 @@ def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Tra
     if len(seasons) > 1 and not case.ecology.weather:
         notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
     words = plan_in_words(own.case, whole) if whole else "No season ran to its end."
-    figure = _figure(own, run, [season for season in whole if season is not own], options)
+    figure = replace(_figure(own, run, [season for season in whole if season is not own], options), caption=words)
     report = Report(
         headline=words, notes=tuple(notes), figures=(figure,), tables=(_table(seasons),), provisional=options.quick
     )
@@ -256,7 +259,7 @@ PLAN = View(
     keep=False,
     on_page=LEADING,
     compute_each=_plans,
-    tabs=(PLAN_TAB,),
+    panes=(PLAN_PANE,),
     command=Command(table=f"{NUMBERS}; or end it with .ics"),
     position=30,
 )

@@ -6,12 +6,14 @@ import numpy as np
 
 from ....engine.analyses.horizon.seasons import Season
 from ....engine.cases.case import Case
-from ....engine.cases.levels import levels
+from ....engine.cases.levels import Level, levels
+from ....engine.formulas.printed import renamed
 from ....engine.formulas.typeset import symbol
 from ....engine.systems.equations.ecology import ENEMY, ROLES
-from ....engine.systems.rules.rule import Rule
+from ....engine.systems.rules.actions import Action
 from ....engine.text import Text, joined, sentences
-from ...questions.wording import amount_of, days_in_words, money, unit_of
+from ...questions.given import is_priced
+from ...questions.wording import amount_of, days_in_words, money, unit_of, value_in_words
 
 MOST_RULES_TOLD = 5
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
@@ -21,16 +23,27 @@ def _count(number: int) -> str:
     return _NUMBERS[number] if number < len(_NUMBERS) else str(number)
 
 
-def _trigger(case: Case, rule: Rule) -> str:
-    own = [level for level in levels(case) if level.rule == rule]
-    (action,) = (action for action in case.system.actions if action.rule == rule)
-    if len(own) != 1 or len(action.comparisons) != 1:
-        return f" when {rule.when}" if rule.when else ""
-    members = sorted(own[0].members)
+def _level_in_words(case: Case, level: Level) -> str:
+    members = sorted(level.members)
     role = next((role for role in ROLES if list(case.ecology.members(role)) == members), None)
     named = f"{role}s" if role == "pest" else role or " + ".join(symbol(case.ecology.variables[n]) for n in members)
-    way = "at" if own[0].from_below else "below"
-    return Text(f" {way} ", amount_of(own[0].value), f" {unit_of(case, members) or f'({named})'}")
+    way = "at" if level.from_below else "below"
+    return Text(f"{way} ", amount_of(level.value), f" {unit_of(case, members) or f'({named})'}")
+
+
+def _with_numbers(case: Case, condition: str) -> str:
+    """With each parameter's value in the place of its name."""
+    values = {name: value_in_words(case, name, case.complete[name]) for name in case.system.parameters}
+    return renamed(condition, values).replace(">=", "≥").replace("<=", "≤")
+
+
+def trigger_in_words(case: Case, action: Action) -> str:
+    """Its condition, as in "at 300 aphids a plant". Empty, if it has none."""
+    own = [level for level in levels(case) if level.rule == action.rule]
+    if len(own) != len(action.comparisons):
+        return f"when {_with_numbers(case, action.rule.when or '')}"
+    words = dict(zip(action.comparisons, (_level_in_words(case, level) for level in own), strict=True))
+    return joined(", or ", (joined(" and ", map(words.__getitem__, clause)) for clause in action.clauses))
 
 
 def _amount(case: Case, released: np.ndarray) -> str:
@@ -57,7 +70,9 @@ def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
     name = case.system.actions[number].kind if rule.anonymous else rule.name
     counts = [int((season.rules == number).sum()) for season in seasons]
     released = np.concatenate([season.released[season.rules == number] for season in seasons])
-    what = name[0].upper() + name[1:] + _amount(case, released) + _trigger(case, rule)
+    what = sentences(
+        name[0].upper() + name[1:] + _amount(case, released), trigger_in_words(case, case.system.actions[number])
+    )
     dates = first_dates(case, seasons, number)
     if not any(counts):
         return Text(what, ": expect none.")
@@ -72,6 +87,9 @@ def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
     count = len(case.system.actions)
     said = [_of_rule(case, seasons, number) for number in range(min(count, MOST_RULES_TOLD))] or ["Nothing is done."]
     said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
+    if not is_priced(case):
+        return sentences(*said)
     costs = [season.outcome.cost for season in seasons]
     over = f" a season, in {len(seasons)} years" if len(seasons) > 1 else ""
-    return sentences(*said, Text("With the damage, it costs ", money(case, min(costs), max(costs)), over, "."))
+    subject = "With the damage, it" if case.costs.damage else "It"
+    return sentences(*said, Text(f"{subject} costs ", money(case, min(costs), max(costs)), over, "."))

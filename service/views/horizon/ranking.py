@@ -94,13 +94,25 @@ def _contest(standings: Sequence[Standing]) -> str:
     return Text(f"None wins on both pests and cost: {_listed(leaders)} {leaves} ", margin, ".")
 
 
-def ranking(standings: Sequence[Standing], stopped: Sequence[str], *, unranked: str = "") -> str:
+def _on_pests_alone(standings: Sequence[Standing]) -> str:
+    leader = _fewest_pests(standings)
+    leaders = [one.name for one in standings if _same(one.pest, leader.pest)]
+    others = [one for one in standings if one.name not in leaders]
+    if not others:
+        return Text(f"{_listed(leaders)} do equally well: a mean pest of ", shown(leader.pest, 4), ".")
+    leaves = "leaves" if len(leaders) == 1 else "each leave"
+    return f"{_listed(leaders)} {leaves} {_pests(leader, _fewest_pests(others))}, the runner-up."
+
+
+def ranking(
+    standings: Sequence[Standing], stopped: Sequence[str], *, unranked: str = "", are_priced: bool = True
+) -> str:
     """`stopped` names the strategies whose runs did not reach the horizon. `unranked` says why none is compared."""
     if not standings:
         return "No strategy ran to the horizon, so none can be ranked."
     if len(standings) == 1:
         return f"Only “{standings[0].name}” ran to the horizon, so there is nothing to rank it against."
-    said = unranked or _contest(standings)
+    said = unranked or (_contest if are_priced else _on_pests_alone)(standings)
     if not stopped:
         return said
     return Text(said, f" {_listed(stopped)} stopped early and {('is' if len(stopped) == 1 else 'are')} not ranked.")

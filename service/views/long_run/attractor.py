@@ -8,23 +8,24 @@ from ....engine.analyses.horizon.sides import time_shares
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.analyses.long_run.attractor import attractor as find_attractor
-from ....engine.analyses.long_run.verdicts import LONG_RUN
 from ....engine.cases.case import Case
 from ....engine.runs.states import States
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, UNIT_TIME, Text, joined
-from ...figures.description import ACCENT, GREY, PEST, SERIES, Dots, Figure, Line, Panel, span
+from ...figures.description import GREY, PEST, Dots, Figure, Line, Panel, span
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import Values
 from ...questions.functions import ask, exported
+from ...questions.given import long_run_rows, not_given
 from ...questions.result import Result
-from ...questions.view import LIGHT, Command, Question, Tab, View
+from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
 from ..drawing.plane import Axes
+from ..drawing.regimes import colour_of, shade_of
 from ..drawing.series import time_line
 from ..simulate import shares_data, shares_table
 from .evidence import cautions, evidence_data, evidence_lines
@@ -49,13 +50,14 @@ ONLY_FROM_ZERO = "This is reached only because a density is exactly 0. Any trace
 
 
 def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
+    colour = colour_of(case, found)
     width = 1.8 if found.lap else 1.0
     if stretch and axes[0].members == axes[1].members:
-        panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], ACCENT, width),))
+        panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], colour, width),))
         return Figure("attractor", "The attractor", TIME, (panel,), tall=1.3)
-    layers = orbit_lines("attractor", stretch.path(2500), axes, ACCENT, width) if stretch else []
+    layers = orbit_lines("attractor", stretch.path(2500), axes, colour, width) if stretch else []
     points = States.of(found.points.reshape(-1, len(case.units)))
-    layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, SERIES[0]))
+    layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, shade_of(colour, 1)))
     return Figure("attractor", "The attractor", axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
 
 
@@ -121,11 +123,13 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     if _has_zero_exponent(case, found):
         facts["lyapunov"] = 0
     rows = tuple(
-        (name.replace("_", " "), shown(value, 7), _FACTS[name]) for name, value in facts.items() if value is not None
+        (name.replace("_", " "), shown(value, 7), _FACTS[name])
+        for name, value in facts.items()
+        if value is not None and name not in not_given([case])
     )
     tables = (
         Table("Attractor", ("", "value", "meaning"), rows),
-        Table("In the long run", ("", "value"), tuple((LONG_RUN[name], shown(v, 6)) for name, v in outcomes.items())),
+        Table("In the long run", ("", "value"), long_run_rows(case, outcomes)),
         shares_table(shares),
     )
     return Report(
@@ -146,7 +150,7 @@ ATTRACTOR = View(
     AXES,
     ("attractor", "multipliers"),
     on_page=LIGHT,
-    tabs=(Tab("attractor", "Attractor", Question.WHAT_HAPPENS),),
+    panes=(Pane("attractor", "Attractor", Question.WHY),),
     command=Command(),
     position=80,
 )

@@ -5,14 +5,15 @@ from typing import Any
 
 from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
 from ....engine.analyses.indicators.readings import Indicators
+from ....engine.analyses.indicators.theory import ON_THE_LIMIT
 from ....engine.cases.case import Case
-from ....engine.text import Text, joined, sentences
+from ....engine.text import Text, joined, sentences, told_apart
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import Values
 from ...questions.functions import ask, exported
 from ...questions.result import Result
-from ...questions.view import LIGHT, Command, Question, Tab, View
+from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...report import Card, Report, Table, shown, strict
 from ..drawing.measures import roles_of
 from .verdict import critical_values
@@ -32,13 +33,15 @@ def cards(indicators: Indicators) -> tuple[Card, ...]:
         meaning = bound.meaning if bound and bound.name in indicators.names else subject.meaning
         if value is None or limit is None:
             missing = bound if bound and value is not None else subject
-            undefined.append(Card(missing.symbol, "undefined", "", "", missing.why_not, ""))
+            undefined.append(Card(missing.symbol, "undefined", "", "", missing.why_not, missing.meaning))
             continue
         relation, side = ("<", criterion.below) if value < limit else (">", criterion.above)
-        if math.isclose(value, limit, rel_tol=1e-12):
-            relation, side = "=", "exactly on the limit"
-        against = Text(bound.symbol, " = ", shown(limit, 4)) if bound else shown(limit)
-        defined.append(Card(subject.symbol, shown(value, 4), relation, against, side, meaning))
+        reading, against = told_apart(value, limit)
+        if math.isclose(value, limit, rel_tol=ON_THE_LIMIT):
+            relation, side = "=", "it is exactly on the limit"
+            reading = against = shown(limit, 4)
+        against = Text(bound.symbol, " = ", against) if bound else against
+        defined.append(Card(subject.symbol, reading, relation, against, side[0].upper() + side[1:], meaning))
     return tuple((defined + undefined)[: max(FEWEST_CARDS, min(len(defined), MOST_CARDS))])
 
 
@@ -80,12 +83,17 @@ def _indicators(scenario: Scenario, _: Any) -> Report:
     notes = {reading.name: reading.why_not for reading in indicators if reading.value is None}
     remarks = remarks_on_equilibria(case)
     data["notes"] = notes | ({"equilibria": " ".join(remarks)} if remarks else {})
+
+    def key(name: str) -> tuple[str, ...]:
+        """The keys call the pest x and the enemy y, which would mislead beside variables of other names."""
+        return (name,) if (case.ecology.pest, case.ecology.enemy) == (("x",), ("y",)) else ()
+
     rows = []
     for reading in indicators:
         subject = f" ({subjects[reading.name]})" if reading.name in subjects else ""
         about = sentences(Text(reading.meaning, subject, "."), reading.why_not)
-        rows.append((reading.symbol, reading.name, shown(reading.value, 7), about))
-    tables = (Table("Indicators", ("symbol", "name", "value", "meaning"), tuple(rows)), _equilibria_table(case))
+        rows.append((reading.symbol, *key(reading.name), shown(reading.value, 7), about))
+    tables = (Table("Indicators", ("symbol", *key("name"), "value", "meaning"), tuple(rows)), _equilibria_table(case))
     return Report(
         strict(data),
         critical_values(indicators),
@@ -101,7 +109,7 @@ INDICATORS = View(
     _indicators,
     keep=False,
     on_page=LIGHT,
-    tabs=(Tab("indicators", "Indicators", Question.WHAT_HAPPENS),),
+    panes=(Pane("indicators", "Indicators", Question.WHY),),
     command=Command(),
     position=60,
 )

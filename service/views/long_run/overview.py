@@ -8,7 +8,6 @@ import numpy as np
 
 from ....engine.analyses.equilibria.listing import equilibria
 from ....engine.analyses.horizon.sides import time_shares
-from ....engine.analyses.indicators.numerical import CRITICAL_VALUES
 from ....engine.analyses.indicators.readings import Indicators, indicators_of_each
 from ....engine.analyses.invariant_sets.stand_ins import STILL_ABSENT
 from ....engine.analyses.long_run.attractor import attractor
@@ -20,16 +19,17 @@ from ....engine.runs.trajectory import Trajectory
 from ...figures.description import FAINT, SERIES, Figure, Layer
 from ...files.scenario import Scenario, case_of, preset_of, scenario_from
 from ...questions.options import Option
-from ...questions.view import LEADING, OVERVIEW_TAB, View
+from ...questions.view import LEADING, OVERVIEW_PANE, View
 from ...report import Report
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
-from ..drawing.phase import orbit_lines, phase_line, phase_portrait, projected
+from ..drawing.phase import cycle_lines, orbit_lines, phase_line, phase_portrait, projected
 from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
+from ..drawing.regimes import colour_of
 from ..drawing.series import time_line, time_series
 from ..simulate import run_notes
 from .evidence import cautions, evidence_lines
 from .indicators import cards
-from .verdict import full_verdict, verdict
+from .verdict import verdict
 from .warm_start import WarmStart
 
 MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
@@ -77,12 +77,11 @@ def _long_run(case: Case, indicators: Indicators, axes: Axes, quick: bool) -> tu
     found = attractor(case, quick=quick)
     cycle = projected(found.lap.path(CYCLE_POINTS, turning=()), axes) if found.lap else no_cycle
     is_unsettled = found.kind == "unresolved" and found.status == Status.OK
-    lacks_critical_values = not set(CRITICAL_VALUES).isdisjoint(indicators.names)
     # A brief look leaves out the invasion exponents.
     lacks_evidence = found.status == Status.OK and (found.state.log < STILL_ABSENT).any()
     evidence = () if quick and is_unsettled else (*cautions(found).values(), *evidence_lines(case, found))
-    said = (verdict if quick else full_verdict)(case, found, indicators)
-    return WarmStart(said, cycle, evidence), bool(quick and (is_unsettled or lacks_critical_values or lacks_evidence))
+    said = verdict(case, found, indicators, has_cards=True)
+    return WarmStart(said, cycle, evidence, colour_of(case, found)), bool(quick and (is_unsettled or lacks_evidence))
 
 
 def _share_notes(case: Case, run: Trajectory) -> list[str]:
@@ -97,7 +96,9 @@ def _axes(case: Case, options: Any) -> Axes:
     return measure(case, options.across, options.log), measure(case, options.up, options.log)
 
 
-def _figures(case: Case, run: Trajectory, cycle: np.ndarray, find: FindEquilibria, options: Any) -> tuple[Figure, ...]:
+def _figures(
+    case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
+) -> tuple[Figure, ...]:
     shown = measures(case, options.show, options.log)
     axes = _axes(case, options)
     behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
@@ -111,6 +112,7 @@ def _figures(case: Case, run: Trajectory, cycle: np.ndarray, find: FindEquilibri
     path = run.path(POINTS, [one.members for one in (*shown, *axes)])
     series = time_series(case, run, path, shown, behind)
     if len(case.units) > 1:
+        cycle = cycle_lines(long_run.cycle, long_run.colour)
         return series, phase_portrait(case, run, path, cycle, axes, behind_orbit, find)
     if case.system.equations.forced or case.system.equations.has_delays:
         return (series,)
@@ -124,7 +126,7 @@ def _report(indicators: Indicators, run: Trajectory, long_run: WarmStart, find: 
         notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
         evidence=long_run.evidence,
         cards=cards(indicators),
-        figures=_figures(case, run, long_run.cycle, find, options),
+        figures=_figures(case, run, long_run, find, options),
         provisional=True,
     )
 
@@ -172,6 +174,6 @@ OVERVIEW = View(
     keep=False,
     on_page=LEADING,
     compute_each=_overviews,
-    tabs=(OVERVIEW_TAB,),
+    panes=(OVERVIEW_PANE,),
     position=20,
 )

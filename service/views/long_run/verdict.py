@@ -46,9 +46,9 @@ def _periodic(case: Case, found: Attractor) -> str:
             if found.period == 1
             else f"persists, repeating every {found.period} periods"
         )
-    actions = f"{_count(found.sprays, 'spray')} and {_count(found.releases, 'release')}"
-    if found.lap and not (found.sprays or found.releases):
-        actions = _count(len(found.lap.events), "action")
+    counts = {"spray": found.sprays, "release": found.releases}
+    actions = " and ".join(_count(number, kind) for kind, number in counts.items() if number)
+    actions = actions or _count(len(found.lap.events) if found.lap else 0, "action")
     return Text(f"is held on {(f'an order-{found.arcs}' if _is_by_rule(case) else 'a')} cycle, with {actions} ", every)
 
 
@@ -112,7 +112,8 @@ def critical_values(indicators: Indicators) -> str:
     return Text("For rare pests to die out, ", listed, ".")
 
 
-def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
+def verdict(case: Case, found: Attractor, indicators: Indicators, *, has_cards: bool = False) -> str:
+    """Beside cards, which give the reason, it gives one only where that goes against the outcome."""
     if found.kind == "unbounded":
         return _unbounded(case, found)
     if found.status != Status.OK:
@@ -126,7 +127,8 @@ def verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
     if found.kind == "unresolved":
         outcome, reason = ("persists", reason) if invades else (outcome, "")
     contrary = invades is not None and invades == (found.kind == "pest-free")
-    because = Text(", although " if contrary else ": ", reason) if reason else ""
+    is_told = reason and (contrary or not has_cards)
+    because = Text(", although " if contrary else ": ", reason) if is_told else ""
     return Text("The pest ", outcome, because, ".")
 
 

@@ -17,6 +17,7 @@ from ....engine.analyses.equilibria.search import Guesses
 from ....engine.analyses.equilibria.stability import Equilibrium
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
+from ...figures.description import GREY
 from ...report import text_as_json, text_from_json
 
 MOST_EQUILIBRIA = 50
@@ -30,6 +31,10 @@ def _table(packed: str, columns: int) -> np.ndarray:
     return np.frombuffer(base64.b64decode(packed), "<f8").reshape(-1, columns)
 
 
+def _colour(given: str) -> str:
+    return f"#{int(given.removeprefix('#'), 16) % 2**24:06X}"
+
+
 def _guesses(packed: str) -> Guesses:
     return tuple(map(tuple, _table(packed, 2)[:MOST_EQUILIBRIA].tolist()))
 
@@ -40,6 +45,8 @@ class WarmStart:
     cycle: np.ndarray
     """[point, (across, up, 1 if it is reached by a jump)]. Empty if there is none."""
     evidence: tuple[str, ...] = ()
+    colour: str = GREY
+    """Of its regime."""
     plain_equilibria: Guesses = ()
     """In the plane only, as are the next."""
     equilibria_on_switches: Guesses = ()
@@ -55,13 +62,15 @@ class WarmStart:
     def packed(self) -> list[str]:
         tables = (self.cycle, self.plain_equilibria, self.equilibria_on_switches)
         texts = json.dumps([text_as_json(text) for text in (self.verdict, *self.evidence)])
-        return [texts, *(_packed(np.array(table)) for table in tables)]
+        return [texts, self.colour, *(_packed(np.array(table)) for table in tables)]
 
     @classmethod
     def read(cls, packed: Any) -> "WarmStart":
         try:
-            texts, cycle, plain, on_switches = packed
+            texts, colour, cycle, plain, on_switches = packed
             verdict, *evidence = map(text_from_json, json.loads(texts))
-            return cls(verdict, _table(cycle, 3), tuple(evidence), _guesses(plain), _guesses(on_switches))
-        except (TypeError, ValueError, RecursionError, binascii.Error):
+            return cls(
+                verdict, _table(cycle, 3), tuple(evidence), _colour(colour), _guesses(plain), _guesses(on_switches)
+            )
+        except (TypeError, AttributeError, ValueError, RecursionError, binascii.Error):
             raise InputError("warm_start is for the page's own use: leave it out.", "option.warm_start") from None

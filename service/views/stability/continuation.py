@@ -17,11 +17,11 @@ from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option
 from ...questions.result import Result
-from ...questions.view import Command, Question, Tab, View
+from ...questions.view import Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ...runtime.previews import watcher
+from ..drawing.regimes import cycle_colour
 from ..sweeps.diagram import DIAGRAM_OPTIONS, diagram_report, quantity_named, resolution_of, zoomed
-from ..sweeps.regimes import CYCLE_COLOURS
 
 MOST_NAMED = 3
 _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-sacker": "NS", "border-collision": "BC"}
@@ -29,7 +29,7 @@ _MARKS = {"transcritical": "TC", "fold": "F", "period-doubling": "PD", "neimark-
 
 def _branch_lines(branch: Branch, heights: np.ndarray) -> list[Layer]:
     name = "pest-free" if branch.pest_free else f"period {branch.period}"
-    colour = ACCENT if branch.pest_free else CYCLE_COLOURS[min(branch.period, len(CYCLE_COLOURS)) - 1]
+    colour = ACCENT if branch.pest_free else cycle_colour(branch.period)
     lines = []
     steady = branch.stable[:-1] & branch.stable[1:]
     for run in np.split(np.arange(len(steady)), np.flatnonzero(np.diff(steady)) + 1) if len(steady) else ():
@@ -143,7 +143,7 @@ CONTINUATION = View(
     (*DIAGRAM_OPTIONS, Option("longest", "Longest cycle", "integer", 4, low=1, high=32)),
     ("continuation",),
     in_export={"fine": True},
-    tabs=(Tab("continuation", "Continuation", Question.WHERE_IT_CHANGES),),
+    panes=(Pane("continuation", "Continuation", Question.WHERE_IT_CHANGES),),
     command=Command(),
     position=120,
 )

@@ -12,7 +12,6 @@ from ....engine.runs import orbits
 from ....engine.systems.system import Section
 from ....engine.text import Text
 from ...figures.description import (
-    ACCENT,
     ENEMY,
     FAINT,
     PEST,
@@ -31,7 +30,7 @@ from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
 from ...questions.functions import ask, exported
 from ...questions.result import Result
-from ...questions.view import LIGHT, NUMBERS, Command, Question, Tab, View
+from ...questions.view import LIGHT, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown
 from ..drawing.measures import AXES, measure
 from ..drawing.plane import Axes
@@ -86,9 +85,9 @@ def _section(case: Case, axes: Axes) -> Figure:
         y_label += ", one return later"
     x_range, y_range = span(x), span(y)
     late = np.stack([x[LATE:] / (x_range[1] or 1.0), y[LATE:] / (y_range[1] or 1.0)], axis=1)
-    settled = Cloud("long run", x[LATE:], y[LATE:], ACCENT)
+    settled = Cloud("long run", x[LATE:], y[LATE:], SERIES[0])
     if len(np.unique(np.round(late, 4), axis=0)) < FEW:
-        settled = Dots("long run", x[LATE:][-FEW:], y[LATE:][-FEW:], ACCENT, 9)
+        settled = Dots("long run", x[LATE:][-FEW:], y[LATE:][-FEW:], SERIES[0], 9)
     word = "period" if case.system.section == Section.PERIOD else "return"
     panel = Panel(y_label, (Dots(f"first {word}s", x[:EARLY], y[:EARLY], FAINT, 4), settled), y_range)
     return Figure("section", f"The state at the end of each {word}", axes[0].label, (panel,), x_range, tall=1.4)
@@ -133,7 +132,7 @@ RETURN_MAP = View(
     AXES,
     ("return-map", "successor", "section"),
     on_page=LIGHT,
-    tabs=(Tab("return-map", "Return map", Question.WHAT_HAPPENS),),
+    panes=(Pane("return-map", "Return map", Question.WHY),),
     command=Command(table=NUMBERS),
     position=90,
 )

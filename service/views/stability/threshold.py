@@ -10,7 +10,7 @@ from ....engine.text import Number, Text, joined
 from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable
-from ...questions.view import OVERVIEW_TAB, PLAN_TAB, OnPage, View
+from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
 from ..sweeps.diagram import TALL, default_range
 from ..sweeps.outcomes import CHOICES, has_no_long_run, outcome_curve
@@ -26,7 +26,9 @@ def _range(scenario: Scenario) -> str:
 def _choices(scenario: Scenario) -> dict[str, str]:
     if case_of(scenario).dates:
         return CHOICES
-    return {USUAL: "main ones", "x_star,y_star": "x* and y*"} | Indicators(case_of(scenario)).numeric | CHOICES
+    symbols = Indicators(case_of(scenario)).numeric
+    both = {"x_star,y_star": f"{symbols['x_star']} and {symbols['y_star']}"} if "y_star" in symbols else {}
+    return {USUAL: "main ones"} | both | symbols | CHOICES
 
 
 def _usual_choice(scenario: Scenario) -> str:
@@ -99,9 +101,9 @@ THRESHOLD = View(
     ),
     ("threshold",),
     on_page=OnPage(compact=True, only_marks=True, light=True),
-    tabs=(
-        OVERVIEW_TAB,
-        PLAN_TAB,
+    panes=(
+        OVERVIEW_PANE,
+        PLAN_PANE,
     ),
     position=50,
 )

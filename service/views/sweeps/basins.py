@@ -1,5 +1,6 @@
 """Which starts lead to which attractor, on a slice through any two of them."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -13,20 +14,20 @@ from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
-from ...figures.description import SERIES, Dots, Figure, Grid, Panel, ReferenceLine
+from ...figures.description import GREY, Dots, Figure, Grid, Panel, ReferenceLine
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option
 from ...questions.result import Result
-from ...questions.view import NUMBERS, Command, OnPage, Question, Tab, View
+from ...questions.view import NUMBERS, Command, OnPage, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import usual_measures
+from ..drawing.regimes import class_numbers, classes, shade_of
 from ..long_run.evidence import evidence_columns, survey_notes
 from .map_figure import map_figure
 from .maps import MAX_SIDE, refining
-from .regimes import class_numbers, classes
 
 MOST_ATTRACTORS = 12
 _NO_ANSWER = (Regime.UNRESOLVED, Regime.FAILED)
@@ -99,12 +100,22 @@ def _line_figure(
     return Figure("basins", "Basins of attraction", case.parameters[name].label, (panel,), sets={"x": name}, tall=1.4)
 
 
+def _keys(case: Case, basins: list[_Basin]) -> tuple[tuple[str, str], ...]:
+    """(name, colour). Attractors of one regime get shades of its colour."""
+    colours = dict(classes(case))
+    seen: Counter[str] = Counter()
+    keys = []
+    for basin in basins:
+        keys.append((f"{basin.label}: {basin.kind}", shade_of(colours.get(basin.kind, GREY), seen[basin.kind])))
+        seen[basin.kind] += 1
+    return tuple(keys)
+
+
 def _report(case: Case, axes: Arrays, found: Survey) -> Report:
     starts = grid(axes)
     labels = group_attractors(found, MOST_ATTRACTORS)
     basins = _basins_of(case, starts, found, labels)
-    colours = (*SERIES, *(colour for _, colour in classes(case)))
-    keys = tuple((f"{basin.label}: {basin.kind}", colour) for basin, colour in zip(basins, colours, strict=False))
+    keys = _keys(case, basins)
     if len(axes) == 1:
         figure = _line_figure(case, axes, found, labels, keys)
     else:
@@ -174,7 +185,7 @@ BASINS = View(
     ),
     ("basins",),
     on_page=OnPage(only_marks=True),
-    tabs=(Tab("basins", "Basins", Question.WHERE_IT_CHANGES),),
+    panes=(Pane("basins", "Basins", Question.WHERE_IT_CHANGES),),
     command=Command(table=NUMBERS, many_runs=True),
     position=110,
 )

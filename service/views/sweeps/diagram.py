@@ -20,13 +20,13 @@ from ....engine.tasks import Arrays
 from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, ReferenceLine, Spacing, Span, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable, range_of, smooth_names
-from ...questions.view import OVERVIEW_TAB, OnPage, View
+from ...questions.view import OVERVIEW_PANE, OnPage, View
 from ...reading import number
 from ...report import Report
 from ...runtime import cache
 from ..drawing.measures import measure, measure_choices
+from ..drawing.regimes import class_numbers, classes
 from ..simulate import transient_notes
-from .regimes import class_numbers, classes
 
 VALUES, KEEP = 400, 80
 COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4000
@@ -288,7 +288,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
         tuple(panels),
         x_range,
         {"x": axis.name},
-        hint="Click to set the value, drag to zoom.",
+        hint="Click to set, drag to zoom.",
         tall=TALL,
     )
     failures = [status for status in status_counts(found.status) if status != Status.OK]
@@ -342,6 +342,6 @@ DIAGRAM = View(
         dragged={"detail": "coarse"},
         stages=({"detail": "full"}, {"detail": "sharp"}),
     ),
-    tabs=(OVERVIEW_TAB,),
+    panes=(OVERVIEW_PANE,),
     position=40,
 )

@@ -23,14 +23,14 @@ from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Question, Tab, View
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View
 from ...report import Report, shown
 from ...runtime.previews import watcher
+from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
 from .diagram import default_range
 from .map_figure import INK, map_figure
 from .outcomes import CHOICES, has_no_long_run, outcome_map
-from .regimes import class_numbers, classes
 
 ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
@@ -135,7 +135,7 @@ REGIMES = View(
     ),
     ("regimes",),
     on_page=OnPage(only_marks=True),
-    tabs=(Tab("regimes", "Maps", Question.WHERE_IT_CHANGES, EVERY_PAGE),),
+    panes=(Pane("regimes", "Maps", Question.WHERE_IT_CHANGES, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),
     position=100,
 )

@@ -21,7 +21,7 @@ from ...questions.asking import File, Values
 from ...questions.functions import Names, ask, exported
 from ...questions.options import SEED, Option
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, NUMBERS, Command, Question, Tab, View
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, shown
 from ..drawing.measures import measures, roles_of
 from ..drawing.series import time_line
@@ -184,7 +184,7 @@ NOISE = View(
     ),
     ("noise", "risk"),
     has_noise=True,
-    tabs=(Tab("noise", "Noise", Question.WHAT_TO_DO, EVERY_PAGE),),
+    panes=(Pane("noise", "Noise", Question.HOW_SURE, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),
     position=160,
 )

@@ -14,7 +14,7 @@ from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import SEED, Option, adjustable, smooth_names
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, Command, Question, Tab, View
+from ...questions.view import EVERY_PAGE, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 
 MOST_LEADERS, WIDEST_ERROR = 3, 0.5
@@ -120,7 +120,7 @@ def _usual_quantity(scenario: Scenario) -> str:
     return next((name for name in (theory.threshold, "mu_pest", "mean_pest") if name in known), "cost")
 
 
-_TAB = Tab("sensitivity", "Sensitivity", Question.WHAT_TO_DO, EVERY_PAGE)
+_PANE = Pane("sensitivity", "Sensitivity", Question.HOW_SURE, EVERY_PAGE)
 _OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
 SENSITIVITY = View(
     "sensitivity",
@@ -129,7 +129,7 @@ SENSITIVITY = View(
     _elasticities,
     (_OF,),
     ("sensitivity",),
-    tabs=(_TAB,),
+    panes=(_PANE,),
     command=Command(),
     position=140,
 )
@@ -145,7 +145,7 @@ SOBOL = View(
         SEED,
     ),
     ("sobol",),
-    tabs=(_TAB,),
+    panes=(_PANE,),
     command=Command(many_runs=True),
     position=150,
 )

@@ -1,8 +1,14 @@
+import re
 from dataclasses import replace
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
+
 import pestpulse
 from pestpulse.engine.papers import CLAIMS, check
+from pestpulse.pages.shell.tabs import panes_on
+from pestpulse.service.files.documents import unpack
+from pestpulse.service.views import VIEWS
 
 from helpers import TABS
 
@@ -52,3 +58,42 @@ def test_a_guess_can_bear_a_claim_out_but_never_refute_it():
     claim = replace(CLAIMS["interval-control"][0], guessed=True)
     assert check("interval-control", claim).verdict == "reproduced"
     assert check("interval-control", replace(claim, values={"d": 0.36})).verdict == "not checkable"
+
+
+def _numbers_at(link):
+    """Those in the verdict, the cards and the open tab."""
+    query = {key: value for key, (value,) in parse_qs(urlsplit(link).query).items()}
+    scenario = pestpulse.load(f"http://localhost/{link}")
+    options = unpack(query["o"]) if "o" in query else {}
+    views = [view for pane, views in panes_on("model").items() for view in views if pane.name == query.get("tab")]
+    texts = []
+    for view in (VIEWS["overview"], *views):
+        report = view.run(scenario, options.get(view.id, {}))
+        texts.append(str([report.headline, report.cards, report.tables]))
+    return [float(found) for found in re.findall(r"\d+\.?\d*(?:e[-+]\d+)?", " ".join(texts))]
+
+
+@pytest.mark.thorough
+def test_each_row_opens_on_the_numbers_that_it_gives():
+    read_off_a_curve = ("chaos ends", "Table 2")
+    missing = []
+    for item in pestpulse.papers().claims:
+        computed = item["computed"] if isinstance(item["computed"], list) else [item["computed"]]
+        numbers = [value for value in computed if isinstance(value, float) and value]
+        if numbers and not any(words in item["item"] for words in read_off_a_curve):
+            shown = _numbers_at(item["link"])
+            missing += [(item["item"], one) for one in numbers if pytest.approx(one, rel=1e-3) not in shown]
+    assert missing == []
+
+
+def test_small_periods_open_on_the_values_that_were_tried():
+    (item,) = (one for one in pestpulse.papers("saturating-pulse").claims if one["item"] == "Fig. 2 A-B: small T")
+    opened = pestpulse.load(f"http://localhost/{item['link']}")
+    assert (opened.to_dict()["preset"], opened.to_dict()["parameters"]["T"]) == ("fig-2-ab", 1)
+    assert pestpulse.attractor(opened).kind == item["computed"][1]
+
+
+def test_one_class_can_be_listed():
+    found = pestpulse.papers("extra-food", only="misprint-corrected")
+    assert [item["class"] for item in found.claims] == ["misprint corrected"] * found.counts["misprint corrected"]
+    assert sum(found.counts.values()) > len(found.claims) > 0

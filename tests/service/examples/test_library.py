@@ -46,7 +46,7 @@ def test_its_file_and_a_saved_copy_open_on_its_page(example):
     scenario = pestpulse.load(FOLDER / f"{example.id}.toml")
     assert scenario == example_scenario(example)
     for text in (documents.as_toml(scenario), documents.as_json(scenario)):
-        again = documents.from_bytes(text.encode())
+        again = documents.document_from(documents.table_in(text.encode()))
         assert (again, documents.route(again)) == (scenario, f"examples/{example.id}")
 
 
@@ -75,7 +75,7 @@ def test_every_tab_answers(example):
                 view.run(example_scenario(example), {})
         elif view.id not in NOT_RUN:
             report = view.run(example_scenario(example), BRIEFLY.get(view.id, {}))
-            assert report.figures or report.tables, view.id
+            assert report.figures or report.tables or report.slider_marks, view.id
 
 
 @each_example

@@ -4,7 +4,7 @@ import pestpulse
 from pestpulse.engine.text import Number, Symbol, Text
 from pestpulse.service.exports import plots
 from pestpulse.service.figures.description import Figure, Line, Panel
-from pestpulse.service.figures.notation import as_markup, for_page, shortened
+from pestpulse.service.figures.notation import as_markup, for_page, lines_of
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.views import VIEWS
 
@@ -14,13 +14,8 @@ from helpers import DATA, scenario
 def test_typed_parts_are_typeset_and_the_same_letters_as_plain_text_are_not():
     assert as_markup(Symbol("R", "s") + " = " + Number(463400, 4), str) == "R<sub>s</sub> = 4.634×10⁵"
     assert as_markup("Rs = 4.634e+05", str) == "Rs = 4.634e+05"
-    assert for_page(shortened(Text("a long name with ", Symbol("p", "M"), " in it"), 21)) == [
-        "a long name with ",
-        "p",
-        {"sub": "M"},
-        " ",
-        "…",
-    ]
+    lines = lines_of(Text("a long name with ", Symbol("p", "M"), " in it"), 21)
+    assert list(map(for_page, lines)) == [["a long name with ", "p", {"sub": "M"}], "in it"]
 
 
 def test_plots_typeset_symbols_but_never_a_name_s_own_markup():

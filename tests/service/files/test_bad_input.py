@@ -41,7 +41,7 @@ SET = 'set = {S = "0.5*S"}'
 
 
 def read(text):
-    return documents.from_bytes(text.encode())
+    return documents.document_from(documents.table_in(text.encode()))
 
 
 def changed(old, new, text=GOOD):

@@ -24,7 +24,10 @@ def infection():
 
 
 def reopened(document):
-    files = [documents.from_bytes(write(document).encode()) for write in (documents.as_toml, documents.as_json)]
+    files = [
+        documents.document_from(documents.table_in(write(document).encode()))
+        for write in (documents.as_toml, documents.as_json)
+    ]
     return [*files, documents.load(f"http://localhost/{documents.link(document)}")]
 
 

@@ -17,7 +17,7 @@ CLEAN = (
 
 
 def read(content):
-    return documents.from_bytes(content.encode() if isinstance(content, str) else content)
+    return documents.document_from(documents.table_in(content.encode() if isinstance(content, str) else content))
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_files_as_people_save_them(content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("format = 1", "format = 3\nnovelty = 1"), "from a newer pestpulse"),
+        (CLEAN.replace("format = 1", "format = 4\nnovelty = 1"), "from a newer pestpulse"),
         (CLEAN.replace("multi-pulse", "multipulse"), "Did you mean 'multi-pulse'?"),
         (CLEAN.replace("beta", "bta"), "Did you mean 'beta'?"),
         (CLEAN.replace("beta", "pp"), "Did you mean 'pP'?"),

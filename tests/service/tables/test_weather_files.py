@@ -95,7 +95,7 @@ def test_a_short_gap_is_filled_with_a_note_and_is_still_a_gap_when_saved(replace
     assert found.final["pest"] == pytest.approx(filled)
     assert "2019-05-10 to 2019-05-12" in found.notes["weather"]
     for text in (documents.as_toml(scenario), documents.as_json(scenario)):
-        assert documents.from_bytes(text.encode()) == scenario
+        assert documents.document_from(documents.table_in(text.encode())) == scenario
 
 
 def test_a_long_gap_outside_the_season_does_no_harm():

@@ -7,7 +7,6 @@ from pestpulse.engine.assembly.strategies import STRATEGIES
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from, with_values
-from pestpulse.service.report import Cell
 from pestpulse.service.views import VIEWS
 from pestpulse.service.views.horizon.ranking import Standing, ranking
 
@@ -157,7 +156,7 @@ def test_the_headline_says_who_wins_by_how_much_and_at_what_price(scores, said):
 def test_spending_nothing_earns_no_star_and_cost_is_plotted_against_pests():
     report = VIEWS["compare"].run(EXAMPLES["calendar-or-threshold"][1](), {})
     assert report.headline.startswith("“At the threshold” wins: 40% fewer pests than “By the calendar”")
-    assert [row[0] for row in report.tables[0].rows if isinstance(row[1], Cell)] == ["mean enemy (more is better)"]
+    assert [row[0] for row in report.tables[0].rows if "★" in row[1].text] == ["mean enemy (more is better)"]
     (dots,) = (figure.panels[0].layers for figure in report.figures if figure.id == "compare-cost")
     scores = [strategy["over_horizon"] for strategy in report.data["strategies"]]
     assert [(dot.x[0], dot.y[0]) for dot in dots] == [(score["mean_pest"], score["cost"]) for score in scores]

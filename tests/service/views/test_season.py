@@ -101,7 +101,7 @@ def test_a_saved_season_opens_the_same_and_keeps_its_dates():
     for document in (scenario, comparison):
         for text in (documents.as_toml(document), documents.as_json(document)):
             assert text.count("tmin") == 1
-            assert documents.from_bytes(text.encode()) == document
+            assert documents.document_from(documents.table_in(text.encode())) == document
     assert pestpulse.simulate(scenario, set={"by_date": "2019-02-11"}).events[0]["t"] == 10
 
 
