@@ -42,7 +42,8 @@ def test_roles_and_a_filter_are_chosen_above_the_columns(page, tmp_path):
     assert case_of(page.document).values["r"] == pytest.approx(0.5, abs=1e-3)
     assert {one.name for one in draws_of(page.document)} >= {"r"}
     page.tab("overview").add_to_comparison()
-    assert "chance of being the cheapest" in page.text(".tables")
+    assert "draws from the fit" in page.text(".tables")
+    assert "chance of being the cheapest" in page.type("0/costs.damage", "1").text(".tables")
 
 
 def growth(first=3, rows=9):

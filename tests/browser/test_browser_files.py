@@ -40,7 +40,7 @@ def test_building_a_comparison_and_taking_everything_away(page):
 
     pest = '[data-figure="compare-pest"]'
     assert Image.open(page.download("PNG", "Export", pest)).width > 4000
-    assert "injury level" in page.download("SVG", "Export", pest).read_text()
+    assert "injury level" in page.type("injury", "50").download("SVG", "Export", pest).read_text()
     assert "Interval control" in pypdf.PdfReader(page.download("PDF", "Export", pest)).pages[0].extract_text()
     rows = list(csv.DictReader(page.download("Data as CSV", "Export", pest).open()))
     assert [float(row["y"]) for row in rows if row["series"] == "By the calendar"] == page.plotted(

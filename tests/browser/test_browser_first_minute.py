@@ -47,7 +47,7 @@ def test_the_least_release_is_said_marked_and_within_reach(page):
     page.field("q", "[type=range]").send_keys(Keys.END)
     assert page.settle().text("#outcome") == "The pest is eradicated."
     assert page.all('[data-key="preset"].changed')
-    assert "up to T = " in page.type("T", "11").text("#verdict")
+    assert "from T = 0.64373 to " in page.type("T", "11").text("#verdict")  # below it the enemy is unbounded
     assert len(page.all('[data-key="T"] .marks span')) == len(page.all(".marks span")) == 1
     assert "from q = 36.46" in page.undo().text("#verdict")
     assert not page.undo().all(".changed")

@@ -130,7 +130,7 @@ def test_an_enlarged_diagram_has_a_value_for_each_device_pixel_and_live_sliders(
     assert image.shape[:2] == pytest.approx((1.5 * area["height"], 1.5 * area["width"]), abs=1)
     assert len(np.unique(image[..., 3])) > 50
     assert not np.array_equal(diagram_image(page.type("T", "2")), image)
-    assert "the period 2 is" in page.text("#verdict")
+    assert "T = 2 " in page.text("#cards")
     assert plot_area(page.reload()) == area
     ActionChains(page.driver).send_keys(Keys.ESCAPE).perform()
     assert page.settle().plot("phase").is_displayed()
