@@ -1,6 +1,7 @@
 import contextlib
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ import sampling
 CACHE = Path(__file__).parents[1] / ".pytest_cache" / "pestpulse"
 os.environ["PESTPULSE_CACHE"] = str(CACHE)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A run started in the background ignores Ctrl+C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -1,7 +1,6 @@
 """Ctrl+C, pressed inside work that ends only when it is told to."""
 
 import _thread
-import signal
 import threading
 import time
 
@@ -17,14 +16,6 @@ from pestpulse.service.runtime.panels import Panels
 from helpers import scenario
 
 LOOKS = 500  # which only a failing test uses up
-
-
-@pytest.fixture(autouse=True)
-def heard():
-    """A shell's background job starts with Ctrl+C ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
