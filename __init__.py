@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from .service.views.long_run.attractor import attractor
     from .service.views.long_run.indicators import indicators
     from .service.views.simulate import simulate
-    from .service.views.stability.continuation import continuation
     from .service.views.stability.return_map import return_map
     from .service.views.sweeps.basins import basins
+    from .service.views.sweeps.boundaries import boundaries
+    from .service.views.sweeps.continuation import continuation
     from .service.views.sweeps.maps import regimes
     from .service.views.sweeps.sweep import sweep
     from .service.views.uncertainty.noise import noise
@@ -31,6 +32,7 @@ __all__ = [
     "InputError",
     "attractor",
     "basins",
+    "boundaries",
     "compare",
     "continuation",
     "counts",

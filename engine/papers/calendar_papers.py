@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..analyses.continuation.bifurcations import Kind, Mark
+from ..analyses.continuation.branches import continue_branches
 from ..analyses.indicators.readings import indicator_values
 from ..analyses.indicators.theory import MU_ENEMY, MU_PEST
 from ..analyses.long_run.attractor import attractor
 from ..analyses.long_run.verdicts import Regime
-from ..analyses.stability.continuation import bifurcations, continue_cycles
 from ..analyses.stability.return_map import line_map
 from ..analyses.sweeps.sweep import Axis, survey
 from ..analyses.uncertainty.noise import Chance, ensemble
@@ -38,11 +39,9 @@ def _kinds_at(name: str, *values: float) -> Compute:
 
 
 def _first_doubling(case: Case) -> float:
-    return next(
-        b.value
-        for b in bifurcations(continue_cycles(case, Axis("w2", 0, 30), 1).branches)
-        if b.kind == "period-doubling"
-    )
+    found = continue_branches(case, Axis("w2", 0, 30), 1)
+    first = next(point for point in found.bifurcations if point.mark == Mark(Kind.PERIOD_DOUBLING))
+    return float(found.region.values(first.shares)[0])
 
 
 def _trends(case: Case) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ A *direction* gives, for each point, the change of some parameters or starts. It
 since the accuracy of a derivative is not relative once it is very small.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -152,24 +152,29 @@ def along_each(varied: Arrays, sizes: Mapping[str, np.ndarray]) -> tuple[Arrays,
 
 
 def linearise_along(
-    case: Case, varied: Arrays, direction: Arrays, states: States, returns: int, how: Run
+    case: Case, varied: Arrays, directions: Sequence[Arrays], states: States, returns: int, how: Run
 ) -> tuple[Linearised, np.ndarray]:
-    """As `linearise`, with the change of each image along the direction as one more column of the same run."""
+    """As `linearise`, with the images' changes, [point, direction, coordinate], as more columns of the same run."""
     if case.system.control.computed_release:
-        _, changes = differentiate(case, varied, direction, 0, returns, replace(how, states=states))
-        return linearise(case, varied, states, returns, how), changes.states[:, -1]
+        run = replace(how, states=states)
+        changed = [differentiate(case, varied, one, 0, returns, run)[1].states[:, -1] for one in directions]
+        return linearise(case, varied, states, returns, how), np.stack(changed, axis=1)
     free = chart_of(case).free
     count = len(states)
-    tangents = np.vstack([np.diag(free)[free], np.zeros(len(free))])
+    columns = int(free.sum())
+    tangents = np.vstack([np.diag(free)[free], np.zeros((len(directions), len(free)))])
     each = np.repeat(np.arange(count), len(tangents))
-    is_last = np.tile(~tangents.any(1), count)
+    lanes = np.tile(np.arange(len(tangents)), count)
     run = replace(how.rows(each), states=states[each], tangent=np.tile(tangents, (count, 1)))
-    directions = {name: change[each] * is_last for name, change in direction.items()}
-    orbits, changes = differentiate(case, take(varied, each), directions, 0, returns, run)
+    direction: Arrays = {}
+    for lane, one in enumerate(directions, start=columns):
+        for name, change in one.items():
+            direction[name] = np.where(lanes == lane, change[each], direction.get(name, 0.0))
+    orbits, changes = differentiate(case, take(varied, each), direction, 0, returns, run)
     images = np.where(free, changes.states[:, -1], 0.0).reshape(count, len(tangents), len(free))
     ok = orbits.ok.reshape(count, -1).all(1) & np.isfinite(images).reshape(count, -1).all(1)
     images[~ok] = 0.0
     jacobian = np.zeros((count, len(free), len(free)))
-    jacobian[:, :, free] = images[:, :-1].transpose(0, 2, 1)
-    own = orbits[is_last]
-    return Linearised(np.asarray(ok), own.status, own.records, own.final, jacobian), images[:, -1]
+    jacobian[:, :, free] = images[:, :columns].transpose(0, 2, 1)
+    own = orbits[lanes == columns]
+    return Linearised(np.asarray(ok), own.status, own.records, own.final, jacobian), images[:, columns:]

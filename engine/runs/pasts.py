@@ -1,13 +1,15 @@
-"""Reading and changing the histories that states hold. `kernels/pasts.py` describes their tables."""
+"""Reading and changing the histories that states hold. `solver/lags/pasts.py` describes their tables."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..solver.lags.history import SMOOTH
+from ..solver.lags.pasts import SLIVER
 from ..solver.memory import records
 from ..solver.tableaus.dop853 import DEGREE
-from .states import Chart, States
+from .states import Chart, States, trimmed
 
 STATE = slice(records.PART_STATE, records.PART_STATE + DEGREE + 1)
 TANGENT = slice(records.PART_TANGENT, records.PART_TANGENT + DEGREE + 1)
@@ -78,3 +80,44 @@ def with_constant_past(chart: Chart, states: States, lags: np.ndarray) -> States
     parts_of(past)[:, 1, :, records.PART_STATE] = states.density[:, chart.delayed]
     underflows = chart.in_logs[: chart.size] & (states.density == 0)
     return held_at(chart, replace(states, past=past), underflows, states.log)
+
+
+def with_past(chart: Chart, states: States, lag: float, entries: int, at: Callable[[np.ndarray], np.ndarray]) -> States:
+    """A list of one state, with a smooth history. `at` takes times up to 0, and gives [..., variable]."""
+    if not len(chart.delayed):
+        return states
+    past = with_constant_past(chart, states, np.array([lag])).past
+    assert past is not None
+    past = past[:, [0, *[1] * entries]]
+    past[0, 1:, records.ENTRY_LENGTH] = length = lag / entries
+    past[0, 1:, records.ENTRY_START] = starts = -length * np.arange(1, entries + 1)
+    shares = np.linspace(0, 1, DEGREE + 1)
+    densities = at(starts[:, None] + length * shares)[..., chart.delayed]
+    coefficients = np.linalg.solve(np.vander(shares, increasing=True), densities).swapaxes(1, 2)
+    parts = parts_of(past)[0, 1:]
+    parts[..., STATE] = np.where(parts[..., records.PART_SCALE, None] == 0, coefficients, parts[..., STATE])
+    return replace(states, past=past)
+
+
+def with_longer_past(states: States, lags: np.ndarray) -> States:
+    """Histories that are shorter than these lags go on in a straight line, or level where that would be below 0."""
+    if states.past is None:
+        return states
+    past = np.pad(states.past, ((0, 0), (0, 1), (0, 0)))
+    lengths = past[..., records.ENTRY_LENGTH]
+    used = (lengths > 0).sum(1)
+    missing = lags - lengths.sum(1)
+    for point in np.flatnonzero((missing > SLIVER * lags) & (used > 0)):
+        oldest, added = past[point, used[point]], past[point, used[point] + 1]
+        oldest[records.ENTRY_ROUGH] = SMOOTH
+        added[:] = oldest
+        added[records.ENTRY_START] -= missing[point]
+        added[records.ENTRY_LENGTH] = missing[point]
+        parts = parts_of(added)
+        ends = parts[:, records.PART_STATE].copy()
+        rises = parts[:, records.PART_STATE + 1] * missing[point] / oldest[records.ENTRY_LENGTH]
+        rises[(parts[:, records.PART_IN_LOGS] == 0) & (ends * (ends - rises) <= 0)] = 0.0
+        parts[:, STATE] = parts[:, TANGENT] = 0.0
+        parts[:, records.PART_STATE] = ends - rises
+        parts[:, records.PART_STATE + 1] = rises
+    return replace(states, past=trimmed(past))

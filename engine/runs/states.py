@@ -42,7 +42,7 @@ class States:
     size: int
     """The number of variables."""
     past: np.ndarray | None = None
-    """[..., row, field]: with lags, the histories, as `kernels/pasts.py` keeps them. Resuming an orbit needs them."""
+    """[..., row, field]: with lags, the histories, as `solver/lags/pasts.py` keeps them. Resuming needs them."""
 
     @classmethod
     def of(cls, densities: Any, memory: int = 0) -> "States":
@@ -51,6 +51,14 @@ class States:
         with np.errstate(divide="ignore", invalid="ignore"):
             table = np.concatenate([plain, np.log(plain), np.zeros((*plain.shape[:-1], memory))], axis=-1)
         return cls(table, plain.shape[-1])
+
+    @classmethod
+    def joined(cls, lists: "Sequence[States]") -> "States":
+        table = np.concatenate([one.table for one in lists])
+        if lists[0].past is None:
+            return cls(table, lists[0].size)
+        rows = max(one.past.shape[1] for one in lists if one.past is not None)
+        return cls(table, lists[0].size, trimmed(np.concatenate([one._past_with_rows(rows) for one in lists])))
 
     def __getitem__(self, index: Any) -> "States":
         return States(self.table[index], self.size, None if self.past is None else self.past[index])

@@ -21,7 +21,8 @@ class Urgency:
 
 def _is_light(view: str, options: Any) -> bool:
     on_page = _on_page(view)
-    return on_page.light or (isinstance(options, Mapping) and _has_all(options, on_page.light_with))
+    chosen = options if isinstance(options, Mapping) else {}
+    return (on_page.light or _has_all(chosen, on_page.light_with)) and not on_page.heavy_if(chosen)
 
 
 def _has_all(options: Mapping[str, Any], wanted: Mapping[str, Any] | None) -> bool:

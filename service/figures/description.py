@@ -26,6 +26,10 @@ class Line:
     dash: str = "solid"  # or "dash", "dot", "dashdot", "longdash"
     listed: bool = True
     """Shown in the legend."""
+    snaps: bool = False
+    """A click near it counts as one right on it."""
+    is_halo: bool = False
+    """It only sets off another line, and is no data."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Dots:
     listed: bool = True
     is_marker: bool = False
     """Shows where the sliders stand, which an export leaves out unless asked."""
+    snaps: bool = False
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ def _shaded(colour: str, shade: str) -> str:
 
 
 def _line(line: Line | ReferenceLine, looks: _Looks) -> Line | ReferenceLine:
+    if isinstance(line, Line) and line.is_halo:
+        return line
     if _is_background(line.colour):
         return replace(line, colour=_shaded(line.colour, LIGHT if isinstance(line, ReferenceLine) else MIDDLE))
     dashes = _FOR_SOLID if line.dash == "solid" else (line.dash,)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.cases.dates import Dates
-from .description import Band, Bars, Cloud, Figure, Grid, Layer, Panel, ReferenceLine
+from .description import Band, Bars, Cloud, Figure, Grid, Layer, Line, Panel, ReferenceLine
 
 
 def _cell(value: Any) -> Any:
@@ -48,7 +48,7 @@ def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
                     (f"{layer.name}, {side}", x, y, None)
                     for x, y in zip(layer.x.tolist(), values.tolist(), strict=True)
                 )
-        case Cloud(only_shades=True):
+        case Cloud(only_shades=True) | Line(is_halo=True):
             return
         case Grid():
             for y, row in zip(layer.y.tolist(), layer.z.tolist(), strict=True):

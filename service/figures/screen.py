@@ -86,6 +86,7 @@ def _scatter(layer: Line | Dots, **style: Any) -> dict[str, Any]:
         "x": _array(layer.x),
         "y": _array(layer.y),
         **hover,
+        **({"meta": "snaps"} if layer.snaps else {}),
         **style,
     }
 

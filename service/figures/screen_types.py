@@ -40,8 +40,8 @@ class Trace(TypedDict):
     textposition: NotRequired[list[str]]
     fillcolor: NotRequired[str]
     hovertemplate: NotRequired[str]
-    meta: NotRequired[Literal["marker"]]
-    """It marks the present values."""
+    meta: NotRequired[Literal["marker", "snaps"]]
+    """It marks the present values; or a click near it counts as one on it."""
 
 
 class Title(TypedDict):

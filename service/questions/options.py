@@ -33,6 +33,8 @@ class Option:
     """On the command line: a flag of its view's command and of `plot`, only of `plot`, or an argument by position."""
     control: str = ""
     """What a message on a page calls it, if not by its label."""
+    page_default: Any = None
+    """Where a page opens on something else than a program gets."""
 
     def is_on_page(self, document: Any) -> bool:
         return self.on_page(document) if callable(self.on_page) else self.on_page

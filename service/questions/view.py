@@ -67,6 +67,8 @@ class OnPage:
     """It is answered in well under a second, and so does not wait behind maps."""
     light_with: Mapping[str, Any] = field(default_factory=dict)
     """Options with which it is light, though it is not otherwise."""
+    heavy_if: Callable[[Mapping[str, Any]], bool] = lambda options: False
+    """Of its options, though it is light otherwise."""
     dragged: Mapping[str, Any] | None = None
     """Options that make it quick enough to follow a drag. Without any, it is renewed only now and then."""
     stages: tuple[Mapping[str, Any], ...] = ({},)
@@ -170,7 +172,7 @@ class View:
 
     def default_on_page(self, option: Option, document: Scenario | Comparison | None) -> Any:
         """A page shows no cost unasked, where there are no prices. A program gets the default that it always got."""
-        default = self.default(option, document)
+        default = self.default(option, document) if option.page_default is None else option.page_default
         return "peak" if default == "cost" and not all(map(is_priced, cases_in(document))) else default
 
     def _read(self, option: Option, value: Any, document: Scenario | Comparison | None) -> Any:

@@ -156,3 +156,18 @@ class HistoryCoordinates(Coordinates):
 
 def coordinates_at(chart: Chart, states: States) -> Coordinates:
     return Coordinates(chart, states) if states.past is None else HistoryCoordinates(chart, states)
+
+
+def quadrature(states: States, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For integrals over the last lag of each point: (the delayed terms' values [point, node, term], the weights)."""
+    assert states.past is not None
+    past = np.ascontiguousarray(states.past)
+    mesh = past.copy()
+    starts, lengths = mesh[..., records.ENTRY_START], mesh[..., records.ENTRY_LENGTH]
+    beyond = np.clip(-lags[:, None] - starts, 0.0, lengths)
+    starts += beyond
+    lengths -= beyond
+    samples = np.zeros((*lengths.shape, parts_of(mesh).shape[2], len(SHARES), kernel.SAMPLE_SIZE))
+    kernel.resample(past, mesh, SHARES, samples, np.zeros((*lengths.shape, 2)))
+    values = (samples[..., kernel.MANTISSA] * np.exp(samples[..., kernel.EXPONENT])).swapaxes(2, 3)
+    return values.reshape(len(mesh), -1, values.shape[3]), (lengths[..., None] * SHARE_WEIGHTS).reshape(len(mesh), -1)

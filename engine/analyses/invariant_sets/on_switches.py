@@ -11,12 +11,14 @@ import numpy as np
 import sympy
 from scipy.linalg import eigvals
 
+from ...formulas.numeric import Values
 from ...formulas.symbolic import floor, holds, variable
 from ...systems.equations.moments import in_the_end
 from ...systems.equations.rates import Equations
 from ...systems.equations.switches import Switch
 
 SHARE = "share_of_the_upper_side"
+ON_THE_SWITCH = 1e-6
 
 
 @lru_cache(maxsize=64)
@@ -43,3 +45,15 @@ def along_switch(jacobian: np.ndarray) -> tuple[np.ndarray, bool]:
     values = np.asarray(eigvals(jacobian, np.diag([1.0] * size + [0.0])))
     finite = values[np.argsort(np.nan_to_num(np.abs(values), nan=np.inf))[: size - 1]]
     return finite, bool(jacobian[size, :size] @ jacobian[:size, size] < 0)
+
+
+@np.errstate(all="ignore")
+def share_on(equations: Equations, switch: Switch, values: Values, densities: np.ndarray) -> float | None:
+    """Of the upper side, if this equilibrium lies on the switch."""
+    mixed = with_share(equations, switch)
+    sides = np.array([[*densities, 0.0], [*densities, 1.0]])
+    lower, upper = mixed.growth(values, sides)
+    reach = np.abs(mixed.jacobian(values, sides[0])[-1] * sides[0]).sum()
+    added = upper[:-1] - lower[:-1]
+    share = float(-lower[:-1] @ added / (added @ added))
+    return share if abs(lower[-1]) <= ON_THE_SWITCH * reach and 0 < share < 1 else None

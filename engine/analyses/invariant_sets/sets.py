@@ -4,8 +4,8 @@ An equilibrium is a cycle of the flow over a short time, and a limit cycle one o
 the linearisation is a matrix. With them it acts on histories, and is projected on a few by Arnoldi's method.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,12 +20,15 @@ from .coordinates import Coordinates, HistoryCoordinates, coordinates_at
 from .projection import Projection, arnoldi
 from .return_map import ReturnMap
 from .stand_ins import STILL_ABSENT, with_stand_ins
+from .totals import Totals
 
 MOST_LAPS_APART = 8
-"""A lag of more laps crowds the multipliers round the unit circle. They are then taken over all those laps at once."""
+"""A lag of more laps crowds the multipliers round the unit circle. They are then taken over all those laps at once:
+an odd number, so that a real one keeps its sign."""
 NEGLIGIBLE_MULTIPLIER = 1e-3
 """Of the largest. A smaller one need not be accurate."""
 SAME_COUNT = 1e-9
+DIFFERENCE_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,9 @@ class InvariantSets:
         period: np.ndarray,
         absent: np.ndarray,
         targets: np.ndarray | None = None,
-        direction: Arrays | None = None,
+        directions: Sequence[Arrays] = (),
     ) -> None:
-        """Without lags, a `direction` of the parameters gives `image_change`. All periods are then the same."""
+        """`directions` of the parameters give `image_changes`. All periods are then the same."""
         self.map = return_map
         self.chart = chart = return_map.chart
         self.period = period
@@ -106,7 +109,7 @@ class InvariantSets:
         self._laps_in_lag = self.laps
         states = with_stand_ins(chart, states, absent)
         if states.past is None:
-            image = self._linearise(states, direction)
+            image = self._linearise(states, directions)
             self.ok, self.status, self.records, self.image = image.ok, image.status, image.records, image.end
             self._matrix = image.jacobian
         else:
@@ -117,13 +120,23 @@ class InvariantSets:
         self.moved = self.coordinates.way_to(self.image)
         self.present = self.coordinates.free & ~self.coordinates.of_variables(absent | self.zeros)
         self.ok &= self._is_sound()
+        if directions and states.past is not None:
+            self.image_changes = np.stack([self._by_difference(one) for one in directions], axis=1)
 
-    def _linearise(self, states: States, direction: Arrays | None) -> Linearised:
+    def _linearise(self, states: States, directions: Sequence[Arrays]) -> Linearised:
         case, varied, how = self.map.case, self.map.varied, self.map.how
-        if direction is None:
+        if not directions:
             return orbits.linearise(case, varied, states, self.period, how)
-        image, self.image_change = linearise_along(case, varied, direction, states, int(self.period[0]), how)
+        image, self.image_changes = linearise_along(case, varied, directions, states, int(self.period[0]), how)
         return image
+
+    @np.errstate(invalid="ignore")
+    def _by_difference(self, direction: Arrays) -> np.ndarray:
+        """With lags, a change of the parameters also moves the jumps within the history, and its far end."""
+        moved = {name: self.map.varied[name] + DIFFERENCE_STEP * change for name, change in direction.items()}
+        near = replace(self._finer, varied=self.map.varied | moved)
+        run = near.advance(self.states, self.period * self.laps, tangent=0.0)
+        return np.where(run.ok[:, None], (self.coordinates.way_to(run.final) - self.moved) / DIFFERENCE_STEP, np.nan)
 
     def _with_own_history(self, states: States) -> States:
         """Runs for a whole lag, so that the history is a solution's, in steps that are short enough for a tangent."""
@@ -131,7 +144,7 @@ class InvariantSets:
         with np.errstate(all="ignore"):
             laps = np.nan_to_num(np.ceil(self.map.lags / first.records.duration.sum(1) - SAME_COUNT))
         self._laps_in_lag = np.where(first.ok, np.maximum(laps, 1), 1).astype(int)
-        self.laps = np.where(self._laps_in_lag > MOST_LAPS_APART, self._laps_in_lag, 1)
+        self.laps = np.where(self._laps_in_lag > MOST_LAPS_APART, self._laps_in_lag | 1, 1)
         coordinates = HistoryCoordinates(self.chart, states)
         states, tangent = coordinates.with_tangents(np.arange(len(states)), self._any_direction(coordinates))
         returns = self.period * (self._accuracy.lags_run * self._laps_in_lag + 1)
@@ -172,28 +185,32 @@ class InvariantSets:
         has_changed = is_exact & ~(np.abs(self.moved[:, : len(chart)]) < SAME_COUNT)
         return ~has_arrived.any(1) & ~has_changed.any(1) & (np.isfinite(self.moved) | ~self.present).all(1)
 
-    @cached_property
-    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+    def _gradients(self, totals: Totals) -> tuple[np.ndarray, np.ndarray]:
         """(the totals' gradients [point, total, coordinate of the chart], the least moves that change each by 1)"""
         chart = self.chart
         sizes = np.where(chart.in_logs[: chart.size], self.states.density, chart.units[: chart.size])
-        gradients = np.zeros((*self.targets.shape, len(chart)))
-        gradients[..., : chart.size] = self.map.totals.weights * sizes[:, None]
+        gradients = np.zeros((*totals.weights.shape[:2], len(chart)))
+        gradients[..., : chart.size] = totals.weights * sizes[:, None]
         gradients *= (self.present[:, : len(chart)] & self.ok[:, None])[:, None]
         return gradients, np.linalg.pinv(gradients, 1e-12)
+
+    @cached_property
+    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._gradients(self.map.totals)
 
     @cached_property
     def miss(self) -> np.ndarray:
         """The move of what is present. A total that is off its target counts as a move towards it."""
         miss = np.where(self.present & self.ok[:, None], self.moved, 0.0)
-        if self.map.totals:
-            excess = np.where(self.ok[:, None], self.map.totals.at(self.states.density) - self.targets, 0.0)
-            miss[:, : len(self.chart)] -= self.move_of_totals(excess)
-        return miss
+        return miss + self.move_to_totals(self.map.totals, self.targets) if self.map.totals else miss
 
-    def move_of_totals(self, change: np.ndarray) -> np.ndarray:
-        """The least that changes them by so much."""
-        return (self._totals[1] @ change[..., None])[..., 0]
+    def move_to_totals(self, totals: Totals, targets: np.ndarray) -> np.ndarray:
+        """The least that gives them these values."""
+        lacking = np.where(self.ok[:, None], targets - totals.at(self.states.density), 0.0)
+        moves = (self._totals if totals is self.map.totals else self._gradients(totals))[1]
+        move = np.zeros(self.moved.shape)
+        move[:, : len(self.chart)] = (moves @ lacking[..., None])[..., 0]
+        return move
 
     @property
     def residual(self) -> np.ndarray:
@@ -219,7 +236,7 @@ class InvariantSets:
 
     @np.errstate(all="ignore")
     def _projection(
-        self, factors: np.ndarray, among: np.ndarray, start: np.ndarray, is_enough: Callable[..., np.ndarray]
+        self, factors: np.ndarray, among: np.ndarray, starts: np.ndarray, is_enough: Callable[..., np.ndarray]
     ) -> Projection:
         """Of the block of these coordinates, with each row times its factor, for vectors times their weights."""
         among = among & self.ok[:, None]
@@ -231,7 +248,18 @@ class InvariantSets:
             images = self._derivative(rows, np.where(among[rows], vectors / weights[rows], 0.0))
             return np.where(among[rows], images * factors[rows] * weights[rows], 0.0)
 
-        return arnoldi(weighted, start * weights, self._accuracy.most_vectors, is_enough)
+        most = self._accuracy.most_vectors * min(starts.shape[1], 2)
+        return arnoldi(weighted, np.where(among[:, None], starts * weights[:, None], 0.0), most, is_enough)
+
+    def projected(self, starts: np.ndarray, is_enough: Callable[..., np.ndarray]) -> Projection:
+        """The linearisation in what is present. With lags, on a space that holds these [point, start, coordinate]."""
+        starts = np.concatenate([starts, self._any_direction(self.coordinates)[:, None]], axis=1)
+        fewest = np.where(self.laps > 1, 0, 2 * self._laps_in_lag)
+
+        def suffices(rows: np.ndarray, found: Projection) -> np.ndarray:
+            return is_enough(rows, found) & (found.matrix.shape[1] > fewest[rows])
+
+        return self._projection(np.ones(self.miss.shape), self.present, starts, suffices)
 
     @property
     def _accuracy(self) -> _Accuracy:
@@ -251,7 +279,8 @@ class InvariantSets:
                 miss[rows], axis=1
             )
 
-        step = self._projection(np.ones(miss.shape), self.present, self.miss, is_enough).fixed_point(miss, neutral)
+        found = self._projection(np.ones(miss.shape), self.present, self.miss[:, None], is_enough)
+        step = found.fixed_point(miss, neutral)
         return np.where(self.present, step / self.coordinates.weights, 0.0)
 
     @np.errstate(all="ignore")
@@ -268,7 +297,7 @@ class InvariantSets:
             return is_known.all(1) & (values.shape[1] == wanted) & (found.matrix.shape[1] > fewest[rows])
 
         start = self._any_direction(self.coordinates)
-        return self._projection(np.exp(moves - top[:, None]), among, start, is_enough), top
+        return self._projection(np.exp(moves - top[:, None]), among, start[:, None], is_enough), top
 
     @np.errstate(all="ignore")
     def _spectrum(self, among: np.ndarray, moves: np.ndarray, wanted: int) -> Spectrum:

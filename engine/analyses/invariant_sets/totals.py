@@ -16,8 +16,10 @@ import sympy
 from ...cases.case import Case
 from ...formulas.numeric import StateFormulas, Values
 from ...formulas.symbolic import Expr, Mode, choice, holds, is_fixed, maximum, minimum, t, variable
+from ...runs.states import States
 from ...systems.system import System
 from ...tasks import Arrays
+from .coordinates import quadrature
 
 FEWEST_SAMPLES = 48
 DECADES = (-3.0, 1.0)
@@ -102,7 +104,7 @@ class Totals:
     weights: np.ndarray
     """[point, total, variable]"""
     is_lagged: bool = False
-    """Some count what is on its way, so their value is known only for a state with a constant past."""
+    """Some count what is on its way, so `at` gives their value only for a state with a constant past."""
 
     def __bool__(self) -> bool:
         return bool(self.weights.size)
@@ -133,7 +135,7 @@ class Totals:
 
     def _rates(self, points: np.ndarray) -> np.ndarray:
         rates = self.case.system.equations.delayed_growth(self.values, points)
-        return rates / np.where(self.in_logs, points[:, : len(self.in_logs)], 1.0)
+        return rates / np.where(self.in_logs, points[..., : len(self.in_logs)], 1.0)
 
     @np.errstate(all="ignore")
     def at(self, densities: np.ndarray) -> np.ndarray:
@@ -141,6 +143,19 @@ class Totals:
         parts = np.where(self.in_logs, np.log(np.maximum(densities, 1e-300)), densities)
         for lag, _, point in self._lag_by_lag(densities):
             parts = parts + lag * self._rates(point)
+        return np.where(self.weights == 0, 0.0, self.weights * parts[:, None]).sum(2)
+
+    @np.errstate(all="ignore")
+    def with_histories(self, states: States) -> np.ndarray:
+        """As `at`, for states whose past need not be constant."""
+        size = states.size
+        parts = np.where(self.in_logs, np.log(np.maximum(states.density, 1e-300)), states.density)
+        along_nodes = replace(self, values={name: np.asarray(value)[..., None] for name, value in self.values.items()})
+        for lag, own, point in self._lag_by_lag(states.density):
+            terms, weights = quadrature(states, lag[:, 0])
+            past = np.where(own, np.pad(terms, ((0, 0), (0, 0), (size, 0))), point[:, None])
+            rates = along_nodes._rates(past)
+            parts = parts + np.where(weights[..., None] > 0, weights[..., None] * rates, 0.0).sum(1)
         return np.where(self.weights == 0, 0.0, self.weights * parts[:, None]).sum(2)
 
     @np.errstate(all="ignore")

@@ -1,1 +1,1 @@
-"""Cycles followed through a parameter, their bifurcations, and return maps."""
+"""Return maps."""

@@ -45,6 +45,11 @@ def colour_of(case: Case, found: Attractor) -> str:
     return cycle_colour(length if found.period and length else len(CYCLE_COLOURS))
 
 
+def regime_colour(regime: Regime) -> str:
+    """Of any but a cycle of the rules."""
+    return _OTHER_COLOURS[regime]
+
+
 def cycle_colour(length: int) -> str:
     return CYCLE_COLOURS[min(length, len(CYCLE_COLOURS)) - 1]
 

@@ -1,6 +1,6 @@
 """The bifurcation diagram: where the system ends up, for each value of one parameter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from ....engine.runs.status import Status
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from ....engine.systems.system import Section
 from ....engine.tasks import Arrays
+from ....engine.text import Text
 from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Panel, ReferenceLine, Spacing, Span, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable, range_of, smooth_names
@@ -24,6 +25,8 @@ from ...questions.view import OVERVIEW_PANE, OnPage, View
 from ...reading import number
 from ...report import Report
 from ...runtime import cache
+from ...runtime.previews import watcher
+from ..continuation.branches import with_branches
 from ..drawing.measures import measure, measure_choices
 from ..drawing.regimes import class_numbers, classes
 from ..simulate import transient_notes
@@ -297,6 +300,18 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     return Report(figures=(figure,), notes=notes)
 
 
+def over_diagram(diagram: Report, scenario: Scenario, options: Any) -> Report:
+    """Its branches."""
+    case = case_of(scenario)
+    axis, y_range = zoomed(options)
+    return with_branches(diagram, case, axis, options.longest, quantity_named(case, options.of), may_widen=not y_range)
+
+
+def _wants_branches(options: Mapping[str, Any]) -> bool:
+    """They wait for the last look."""
+    return bool(options.get("branches")) and options.get("detail") not in ("coarse", "full")
+
+
 def _diagram(scenario: Scenario, options: Any) -> Report:
     resolution = resolution_of(options, options.detail)
     if options.pixels and not resolution.shaded and len(case_of(scenario).units) > FEW_VARIABLES:
@@ -305,10 +320,18 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
     task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
     with tasks.running(task), cache.enabled(not resolution.is_draft):
         report = diagram_report(scenario, options, resolution)
+    if _wants_branches(vars(options)):
+        if preview := watcher.get():
+            preview(report)
+        try:
+            report = over_diagram(report, scenario, options)
+        except InputError as refusal:
+            report = replace(report, notes=(*report.notes, Text("No branches are drawn. ", refusal.text)))
     return replace(report, provisional=not resolution.shaded)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)
+LONGEST = Option("longest", "Longest cycle", "integer", 4, low=1, high=32)
 DIAGRAM_OPTIONS = (
     Option("vary", "Vary", "axis", default_range, adjustable, high=10_000),
     Option("of", "Show", "choice", _usual_quantity, _quantities),
@@ -331,7 +354,12 @@ DIAGRAM = View(
     "Bifurcation diagram",
     "Where the system ends up for each value. Lyapunov exponent λ > 0 is chaos.",
     _diagram,
-    (*DIAGRAM_OPTIONS, Option("detail", "Detail", "choice", "full", DETAILS, on_page=False, flag="never")),
+    (
+        *DIAGRAM_OPTIONS,
+        Option("branches", "Branches", "flag", False),
+        LONGEST,
+        Option("detail", "Detail", "choice", "full", DETAILS, on_page=False, flag="never"),
+    ),
     ("diagram",),
     keep=False,
     in_export={"fine": True, "detail": "settled"},
@@ -339,6 +367,7 @@ DIAGRAM = View(
         compact=True,
         only_marks=True,
         light=True,
+        heavy_if=_wants_branches,
         dragged={"detail": "coarse"},
         stages=({"detail": "full"}, {"detail": "sharp"}),
     ),

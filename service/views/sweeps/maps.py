@@ -16,7 +16,7 @@ from ....engine.errors import InputError
 from ....engine.tasks import Arrays
 from ....engine.text import Text
 from ...figures.contours import zero_line
-from ...figures.description import Grid, Layer, Line
+from ...figures.description import Dots, Grid, Layer, Line
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
@@ -24,8 +24,11 @@ from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.result import Result
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View
-from ...report import Report, shown
+from ...report import Report, from_arrays, shown, to_arrays
+from ...runtime import cache
 from ...runtime.previews import watcher
+from ..continuation.curves import CURVES, curves_report
+from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
 from .diagram import default_range
@@ -62,15 +65,21 @@ def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
             limit = indicators[criterion.limit].symbol if isinstance(criterion.limit, str) else shown(criterion.limit)
             xs, ys = line
             name = Text(indicators[criterion.value].symbol, " = ", limit)
-            layers += [Line("halo", xs, ys, "#FFFFFFAA", 4, listed=False), Line(name, xs, ys, INK, 1.8, dash)]
+            layers += [
+                Line("halo", xs, ys, "#FFFFFFAA", 4, listed=False, is_halo=True),
+                Line(name, xs, ys, INK, 1.8, dash),
+            ]
     return layers
 
 
-def _regimes(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
-    names = classes(case_of(scenario))
+def need_two_axes(options: Any) -> None:
     if options.y is None:
         raise InputError("A map needs two things to vary: name a parameter in the formulas.")
+
+
+def _map(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    names = classes(case_of(scenario))
     if options.of in CHOICES:
         return outcome_map(scenario, options)
     need_return_map(case, "a map of regimes")
@@ -108,6 +117,38 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
     return refining(case, options, draw)
 
 
+def _with_curves(report: Report, case: Case, options: Any) -> Report:
+    try:
+        curves = curves_report(case, options.x, options.y, options.curves, options.longest)
+    except InputError as refusal:
+        return replace(report, notes=(*report.notes, Text("No curves are drawn. ", refusal.text)))
+    figure = report.figures[0]
+    panel = figure.panels[0]
+    markers = [layer for layer in panel.layers if isinstance(layer, Dots) and layer.is_marker]
+    layers = (*panel.layers[: -len(markers)], *layers_of(curves), *markers)
+    return replace(
+        report,
+        data=report.data | {"boundaries": curves.data},
+        headline=Text(report.headline, " ", curves.headline),
+        notes=(*report.notes, *curves.notes),
+        figures=(replace(figure, panels=(replace(panel, layers=layers),)),),
+        tables=(*report.tables, *curves.tables),
+    )
+
+
+def _regimes(scenario: Scenario, options: Any) -> Report:
+    """The colours are kept apart from the curves, so that neither waits for the other again."""
+    need_two_axes(options)
+    case = case_of(scenario)
+    same = ("map", scenario.to_dict(), case.prices_are_assumed, options.x, options.y, options.of, options.size)
+    report = cache.cached(same, lambda: _map(scenario, options), to_arrays, from_arrays)
+    if options.curves == "none" or not _has_curves(scenario):
+        return report
+    if preview := watcher.get():
+        preview(Report(figures=report.figures))
+    return _with_curves(report, case, options)
+
+
 def _second_range(scenario: Scenario) -> str | None:
     case = case_of(scenario)
     first = default_range(scenario).partition("=")[0]
@@ -115,14 +156,22 @@ def _second_range(scenario: Scenario) -> str | None:
     return next((range_of(scenario, name) for name in names if name in case.adjustable and name != first), None)
 
 
+def _has_curves(scenario: Scenario) -> bool:
+    return not has_no_long_run(scenario)
+
+
+AXES = (
+    Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
+    Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
+)
+LONGEST = Option("longest", "Longest cycle", "integer", 2, low=1, high=32)
 REGIMES = View(
     "regimes",
     "Two-parameter map",
     "The long run, or an outcome to the horizon, for every pair of values of two parameters. Lines mark limits.",
     _regimes,
     (
-        Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
-        Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
+        *AXES,
         Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", SHOWN | CHOICES),
         Option(
             "size",
@@ -132,8 +181,13 @@ REGIMES = View(
             low=2,
             high=MAX_SIDE,
         ),
+        Option(
+            "curves", "Curves", "choice", "none", CURVES | {"none": "none"}, on_page=_has_curves, page_default="all"
+        ),
+        replace(LONGEST, on_page=_has_curves, page_default=1),
     ),
     ("regimes",),
+    keep=False,
     on_page=OnPage(only_marks=True),
     panes=(Pane("regimes", "Maps", Question.WHERE_IT_CHANGES, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),
@@ -149,6 +203,8 @@ def regimes(
     *,
     of: str | None = None,
     size: int | None = None,
+    curves: str | None = None,
+    longest: int | None = None,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

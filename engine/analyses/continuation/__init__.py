@@ -1,0 +1,1 @@
+"""Equilibria and cycles followed through one parameter, and their bifurcations through two."""

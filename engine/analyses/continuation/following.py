@@ -1,0 +1,149 @@
+"""The one routine that follows a path: a step along the tangent, and Newton's method back onto the path."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .ends import why_done, why_stuck
+from .lockstep import Work, side_by_side, unless_lost
+from .points import Path, Point, correct, first_point
+from .residuals import End, LostError, Nature
+from .sections import better_section
+
+MAX_POINTS, FEWEST_IN_A_LOOP = 500, 8
+FIRST_STEP, LONGER, SHORTER = 0.25, 1.6, 3.0
+"""Of the longest; and factors."""
+STEEP = 6.0
+"""Where the parameters hardly change, a step may be so many times as long."""
+LONGEST_STEP = 0.15
+LEAST_COSINE = 0.9
+"""Between the directions of successive points."""
+FARTHEST = 0.3
+"""Of a step. A longer correction may lead onto another path."""
+CORNER = 1e-4
+"""A step. Where a lag passes a time between two jumps, a branch turns sharply even within this."""
+FIRST_PER_SWING, TOWARDS_MERGING, LEAST_LEFT = 0.03, 0.6, 0.2
+"""A step must not pass through a swing of 0. The first goes by the swing, and a later one a share of the way there.
+At least the last share of the amplitude is left after it."""
+ON_THE_PATH, ALONG_A_STEP = 0.002, 0.25
+"""A point lies on a path within this distance of a step, and this share of that step's length."""
+SURE_HEADING = 1e-5
+
+Between = Callable[[Point, Point], Work[list[Point]]]
+"""Finds further points within a step."""
+
+
+@dataclass(frozen=True)
+class Followed:
+    points: list[Point]
+    ends: tuple[End, End]
+
+    @property
+    def last_points(self) -> list[tuple[End, Point]]:
+        """At either end, with the reason."""
+        return list(zip(self.ends, (self.points[0], self.points[-1]), strict=True))
+
+    def holds(self, point: Point) -> bool:
+        return _passes(np.array([one.outline for one in self.points]), point)
+
+
+def _passes(outlines: np.ndarray, point: Point) -> bool:
+    starts = outlines[:-1] if len(outlines) > 1 else outlines
+    chords = outlines[-len(starts) :] - starts
+    lengths = np.linalg.norm(chords, axis=1)
+    along = np.clip(((point.outline - starts) * chords).sum(1) / np.maximum(lengths**2, 1e-300), 0, 1)
+    distances = np.linalg.norm(starts + along[:, None] * chords - point.outline, axis=1)
+    return bool((distances < ON_THE_PATH + ALONG_A_STEP * lengths * np.minimum(along, 1 - along)).any())
+
+
+def _cosine(first: np.ndarray, second: np.ndarray) -> float:
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
+
+
+def _step(path: Path, point: Point, length: float) -> Work[Point]:
+    """It ends on an edge of the region, rather than pass that."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        to_edges = np.where(point.heading != 0, ((point.heading > 0) - point.shares) / point.heading, np.inf)
+    held = int(to_edges.argmin()) if to_edges.min() < length else None
+    system = point.residual.region.case.system
+    may_turn = length < CORNER and system.has_delays and system.is_smooth
+    reach = length / FARTHEST if may_turn else length * FARTHEST
+    new = yield from correct(path, point.ahead(min(length, to_edges.min())), point, reach, held)
+    if _cosine(new.velocity, point.velocity) < LEAST_COSINE and not may_turn:
+        raise LostError
+    if new.amplitude @ point.amplitude < LEAST_LEFT * point.amplitude @ point.amplitude:
+        raise LostError
+    if np.abs(new.shares - 0.5).max() > 0.5:
+        raise LostError(End.RANGE)
+    return new
+
+
+def _on_a_good_section(path: Path, point: Point) -> Work[Point]:
+    """As a limit cycle changes, it may cease to cross its level cleanly."""
+    if point.residual.nature != Nature.LIMIT_CYCLE or np.abs(point.heading).max() < SURE_HEADING:
+        return point
+    guess = better_section(point.guess, point.orbit)
+    same = guess and (yield from unless_lost(first_point(path, guess, point)))
+    if not same or not np.isclose(same.duration, point.duration, rtol=1e-3):
+        return point
+    return same if same.heading @ point.heading > 0 else same.reversed()
+
+
+def _is_closed(origin: Point, trail: Sequence[Point]) -> bool:
+    if len(trail) <= FEWEST_IN_A_LOOP or trail[-1].heading @ origin.heading <= 0:
+        return False
+    has_left = np.linalg.norm(trail[len(trail) // 2].outline - origin.outline) > 5 * ON_THE_PATH
+    return bool(has_left) and _passes(np.array([one.outline for one in trail[-2:]]), origin)
+
+
+def _longest(point: Point) -> float:
+    usual = point.residual.region.longest_step
+    return min(usual / max(float(np.linalg.norm(point.heading)), 1 / STEEP), LONGEST_STEP)
+
+
+def _steps_from(path: Path, origin: Point) -> Work[tuple[list[tuple[Point, Point]], End]]:
+    shortest = path.converged(origin.residual) * 10
+    steps: list[tuple[Point, Point]] = []
+    trail = [point := origin]
+    length = min(FIRST_STEP * origin.residual.region.longest_step, FIRST_PER_SWING * origin.swing)
+    has_failed = False
+    while len(steps) < MAX_POINTS:
+        try:
+            new = yield from _step(path, point, length)
+        except LostError as lost:
+            length /= SHORTER
+            has_failed = True
+            if length < shortest:
+                return steps, (yield from why_stuck([*trail[:-1], point], lost.cause, border_reach(path, point)))
+            continue
+        steps.append((point, new))
+        trail.append(new)
+        if end := why_done(point, new) or (_is_closed(origin, trail) and End.CLOSED):
+            return steps, end
+        to_merging = length * new.swing / (point.swing - new.swing) if new.swing < point.swing else np.inf
+        length = min(length * (1.0 if has_failed else LONGER), _longest(new), TOWARDS_MERGING * to_merging)
+        point = yield from _on_a_good_section(path, new)
+        has_failed = False
+    return steps, End.POINT_LIMIT
+
+
+def border_reach(path: Path, point: Point) -> float:
+    """A border that stops the shortest step lies within this."""
+    return max(100 * path.converged(point.residual), 1e-6)
+
+
+def _points_from(path: Path, origin: Point, between: Between) -> Work[tuple[list[Point], End]]:
+    steps, end = yield from _steps_from(path, origin)
+    within = yield from side_by_side(between(*step) for step in steps)
+    return [point for (_, last), found in zip(steps, within, strict=True) for point in (*found, last)], end
+
+
+def follow(path: Path, origin: Point, between: Between) -> Work[Followed]:
+    """Both ways. It begins at the lower value of the first parameter that changes there."""
+    origin = origin if origin.heading[np.abs(origin.heading).argmax()] > 0 else origin.reversed()
+    ways = (_points_from(path, one, between) for one in (origin.reversed(), origin))
+    (before, first_end), (after, last_end) = yield from side_by_side(ways)
+    if last_end == End.CLOSED:
+        return Followed([origin, *after], (End.CLOSED, End.CLOSED))
+    return Followed([*reversed(before), origin, *after], (first_end, last_end))

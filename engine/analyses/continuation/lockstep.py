@@ -1,0 +1,65 @@
+"""Many branches followed at once, so that one call of the kernels serves them all.
+
+A piece of *work* is a generator. It yields the guesses that it needs linearised, and is sent the results.
+"""
+
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any, TypeVar
+
+from ... import tasks
+from .residuals import Guess, Linearisation, LostError, Residual
+
+Result = TypeVar("Result")
+Answers = Sequence[Linearisation | LostError]
+Work = Generator[Sequence[Guess], Answers, Result]
+
+
+def linearised(*guesses: Guess) -> Work[list[Linearisation]]:
+    found = []
+    for answer in (yield guesses):
+        if isinstance(answer, LostError):
+            raise LostError(answer.cause)
+        found.append(answer)
+    return found
+
+
+def unless_lost(work: Work[Result]) -> Work[Result | None]:
+    try:
+        return (yield from work)
+    except LostError:
+        return None
+
+
+def side_by_side(works: Iterable[Work[Result]]) -> Work[list[Result]]:
+    going = dict(enumerate(works))
+    results: list[Any] = [None] * len(going)
+    answers: dict[int, Any] = dict.fromkeys(going)
+    while True:
+        asked: dict[int, Sequence[Guess]] = {}
+        for number, own in answers.items():
+            try:
+                asked[number] = going[number].send(own)
+            except StopIteration as stop:
+                results[number] = stop.value
+        if not asked:
+            return results
+        in_order = iter((yield [guess for guesses in asked.values() for guess in guesses]))
+        answers = {number: [next(in_order) for _ in guesses] for number, guesses in asked.items()}
+
+
+def _answers(guesses: Sequence[Guess]) -> Answers:
+    alike: dict[Residual, list[Guess]] = {}
+    for guess in guesses:
+        alike.setdefault(guess.residual, []).append(guess)
+    found = {residual: iter(residual.linearise(own)) for residual, own in alike.items()}
+    return [next(found[guess.residual]) for guess in guesses]
+
+
+def finish(work: Work[Result]) -> Result:
+    try:
+        guesses = next(work)
+        while True:
+            tasks.current().check()
+            guesses = work.send(_answers(guesses))
+    except StopIteration as stop:
+        return stop.value
