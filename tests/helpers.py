@@ -88,3 +88,10 @@ def served(*flags, port=0):
             yield re.search(r"http://\S+", process.stdout.readline())[0], process
         finally:
             process.kill()
+
+
+def distances(places, line):
+    """From each place to the straight pieces of a line of points."""
+    starts, chords = line[:-1], np.diff(line, axis=0)
+    along = ((places[:, None] - starts) * chords).sum(2) / np.maximum((chords**2).sum(1), 1e-300)
+    return np.linalg.norm(starts + np.clip(along, 0, 1)[..., None] * chords - places[:, None], axis=2).min(1)

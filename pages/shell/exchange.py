@@ -24,7 +24,7 @@ from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.equation_text import read_lines
-from ...service.files.opening import ViewTable, opening_in, with_opening
+from ...service.files.opening import ViewTable, on_a_page, opening_in, with_opening
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
 from ...service.html_report import html_report
@@ -222,7 +222,7 @@ class Exchange:
     def _open(self, request: Request) -> Answer:
         table = documents.table_in(unpacked(base64.b64decode(str(request.content)), MAX_PICTURE_BYTES))
         answer = _to_open(self.allowed(documents.document_from(table)))
-        answer["opening"] = cast(Any, opening_in(table).model_dump(mode="json"))
+        answer["opening"] = cast(Any, on_a_page(opening_in(table)).model_dump(mode="json"))
         return answer
 
     def _join(self, request: Request) -> Answer:

@@ -12,7 +12,7 @@ from ...service.catalogue import CUSTOM, MODELS, InputError
 from ...service.files import documents
 from ...service.files.documents import Document
 from ...service.files.examples import LIBRARY
-from ...service.files.opening import ViewTable
+from ...service.files.opening import ViewTable, on_a_page
 from ...service.questions.view import View
 from .exchange import Exchange
 from .messages import PanelAbout
@@ -135,7 +135,7 @@ def opening_of(query: dict[str, Any]) -> dict[str, Any]:
         with suppress(InputError):
             ViewTable.read(part)
             parts |= part
-    return {"opening": ViewTable.read(parts).model_dump(mode="json")}
+    return {"opening": on_a_page(ViewTable.read(parts)).model_dump(mode="json")}
 
 
 def damaged_link(error: InputError) -> dict[str, Any]:

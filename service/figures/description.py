@@ -46,6 +46,11 @@ class Dots:
     """Shows where the sliders stand, which an export leaves out unless asked."""
     snaps: bool = False
 
+    @property
+    def corners(self) -> list[str]:
+        """Of the labels, in turn, so that neighbours stay apart. What can be clicked often lies on the axis."""
+        return [("top right", "top left" if self.snaps else "bottom left")[i % 2] for i in range(len(self.labels))]
+
 
 @dataclass(frozen=True)
 class Spacing:

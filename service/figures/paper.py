@@ -47,6 +47,11 @@ DENSE, A_YEAR = 2000, 400
 CLOUD_ROWS, NOTEBOOK_DPI = 640, 130
 TRUETYPE, OUTLINES = 42, 3
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
+_CORNERS: dict[str, dict[str, Any]] = {
+    "top right": {"xytext": (3, 3)},
+    "top left": {"xytext": (-3, 3), "ha": "right"},
+    "bottom left": {"xytext": (-3, -3), "ha": "right", "va": "top"},
+}
 _MARKERS = {
     "circle": "o",
     "circle-open": "o",
@@ -140,9 +145,8 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
                 rasterized=len(layer.x) > DENSE,
                 **_marker(layer.symbol, layer.colour),
             )
-            for i, (x, y, label) in enumerate(zip(layer.x, layer.y, layer.labels, strict=False)):
-                side = {"xytext": (-3, -3), "ha": "right", "va": "top"} if i % 2 else {"xytext": (3, 3)}
-                axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **side)
+            for x, y, label, corner in zip(layer.x, layer.y, layer.labels, layer.corners, strict=False):
+                axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **_CORNERS[corner])
         case Cloud() if not _is_striped(layer):
             axes.plot(
                 layer.x, layer.y, ms=2.0 if layer.swept else 0.9, rasterized=True, **_marker("circle", layer.colour)

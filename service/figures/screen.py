@@ -132,8 +132,7 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
                 "symbol": layer.symbol,
                 "line": {"width": outline},
             }
-            corners = [("top right", "bottom left")[i % 2] for i in range(len(layer.labels))]
-            labels = {"mode": "markers+text", "text": [*map(_typeset, layer.labels)], "textposition": corners}
+            labels = {"mode": "markers+text", "text": [*map(_typeset, layer.labels)], "textposition": layer.corners}
             style = labels if layer.labels else {"mode": "markers"}
             role = {"meta": "marker"} if layer.is_marker else {}
             return [_scatter(layer, marker=marker, cliponaxis=True, **style, **role)]

@@ -35,7 +35,7 @@ def record_of(document: Document, view: View, options: Mapping[str, Any], figure
         if options.get(option.name) is not None and option.is_recorded
     }
     opening = ViewTable(
-        tab=view.panes[0].name if view.panes else "",
+        tab=view.panes[0].name if view.panes else view.id,
         options={view.id: chosen} if chosen else {},
         zooms=_zoom(figure, limits),
     )

@@ -134,9 +134,6 @@ def test_each_analysis_tab(page):
         *(page.tab("attractor").plotted("multipliers", "multiplier", axis)[0] for axis in "xy")
     ) == pytest.approx(0.824156, abs=1e-5)
     assert page.tab("return-map").plotted("section", "long run")[-1] == pytest.approx(29.5574857, rel=1e-6)
-    assert page.tab("continuation").plotted("continuation", "NS: neimark-sacker", "x") == pytest.approx(
-        [10.85555], abs=1e-5
-    )
     assert "2 different ways" in page.tab("basins").text("#pane-basins .headline")
     assert "Of 7 runs" in page.tab("noise").type("noise/option.runs", "7").text("#pane-noise .headline")
     assert "whole number" in page.type("noise/option.runs", "7.5").field("noise/option.runs", ".message").text
@@ -172,7 +169,7 @@ def test_the_papers_page_opens_a_figure_in_its_view(page):
     page.open("papers")
     assert "not reproduced" in page.text(".headline")
     page.leave_by(page.driver.find_element("link text", "Fig. 5: first doubling in w₂").click)
-    assert "10.20358" in page.text("#pane-continuation .tables")
+    assert "10.20358" in page.text("[data-view=diagram] .tables")
 
 
 @pytest.mark.thorough

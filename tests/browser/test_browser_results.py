@@ -47,7 +47,7 @@ def is_pale(page, view):
     return float(page.find(f'[data-view="{view}"] .plot').value_of_css_property("opacity")) < 0.5
 
 
-@pytest.mark.parametrize("view", ["basins", "regimes", "continuation"])
+@pytest.mark.parametrize("view", ["basins", "regimes"])
 @pytest.mark.thorough(one_in=3)
 def test_undo_in_mid_computation_brings_back_the_earlier_result(page, view):
     key, value = ("q", "40.5") if view == "basins" else ("pP", "0.9")
@@ -61,7 +61,7 @@ def test_undo_in_mid_computation_brings_back_the_earlier_result(page, view):
     assert (shown(page.settle(), view), page.standing(view)) == (before, "current")
 
 
-@pytest.mark.parametrize("view", ["optimise", "noise", "continuation"])
+@pytest.mark.parametrize("view", ["optimise", "noise"])
 @pytest.mark.thorough(one_in=3)
 def test_after_cancel_an_old_result_is_pale_and_offers_nothing(page, view):
     pane = f"#pane-{view}"
@@ -77,15 +77,6 @@ def test_after_cancel_an_old_result_is_pale_and_offers_nothing(page, view):
     assert (page.undo().standing(view), page.find(f"{pane} .cancelled").is_displayed()) == ("current", False)
     assert page.all(f"{pane} [data-kind=csv]:enabled")
     assert shown(page.undo("redo"), view) != before
-
-
-@pytest.mark.thorough
-def test_branches_outlast_a_visit_to_another_tab(page):
-    before = shown(page.open(f"{FIG_8}&tab=continuation"), "continuation")
-    page.tab("overview").script(COUNT_QUESTIONS)
-    assert shown(page.tab("continuation"), "continuation") == before
-    assert len(page.plotted("continuation", "NS: neimark-sacker")) == 1
-    assert page.script("return asked") == []
 
 
 @pytest.mark.thorough

@@ -100,3 +100,10 @@ def curves(program, case, found):
         "PD": found.special("PD", of_cycles=True),
     }
     return {kind: [program.curve(point, case.box) for point in points] for kind, points in starts.items() if points}
+
+
+def scenario_of(case):
+    """As a scenario file's table. It starts beside the equilibrium."""
+    start = {name: 1.1 * density for name, density in case.model.start.items()}
+    roles = {"pest": [case.pest], "enemy": [case.enemy]}
+    return {"equations": case.model.equations, "start": start, "roles": roles, "parameters": case.model.parameters}

@@ -60,7 +60,7 @@ export class Display {
     if (leads) part("verdict").after(this.#evidence);
     if (isInVerdict) return;
     this.element.classList.toggle("compact", compact);
-    if (compact) this.element.append(this.#plots, tools, ...words, ...intro);
+    if (compact) this.element.append(this.#plots, tools, progress, ...words, this.#tables, ...intro);
     else this.element.append(...intro, tools, this.#preview, progress, ...words, this.#plots, this.#tables);
   }
 
@@ -70,7 +70,9 @@ export class Display {
     if (isWorking && answer.waiting === "compiler") waitingForCompiler.add(this.panel.view);
     else waitingForCompiler.delete(this.panel.view);
     say("compiler", waitingForCompiler.size ? COMPILING : "");
-    this.status.toggleAttribute("hidden", !isWorking || this.panel.about.leads || this.isGallery);
+    // A small plot says nothing of its ordinary waits, which would make it jump.
+    const isQuiet = this.panel.about.compact && !answer?.report && this.status.hasAttribute("hidden");
+    this.status.toggleAttribute("hidden", !isWorking || isQuiet || this.panel.about.leads || this.isGallery);
     if (!isWorking) return;
     if (answer.share) this.bar.value = answer.share;
     else this.bar.removeAttribute("value");

@@ -2,7 +2,7 @@
 import { isoDate } from "../common/dates.js";
 import { button, el, fill } from "../common/dom.js";
 import { toBase64 } from "../common/encoding.js";
-import { valuesAt, watchClicks } from "./clicks.js";
+import { snappedValues, valuesAt, watchClicks } from "./clicks.js";
 import { exportMenu } from "./export-menu.js";
 import { axesOf, keyOf, scalesOf } from "./geometry.js";
 import { legendKey } from "./legend.js";
@@ -256,6 +256,7 @@ export class Figure {
     // Where the server gave no range, Plotly has found one.
     for (const [name, axis] of axesOf(layout)) axis.range ??= this.plot.layout[keyOf(name)].range;
     const pixel = { x: event.clientX - left, y: event.clientY - top };
-    this.panel.page.apply(valuesAt(this.figure, scalesOf(layout, this.#size), pixel));
+    const scales = scalesOf(layout, this.#size);
+    this.panel.page.apply(snappedValues(this.figure, scales, pixel) ?? valuesAt(this.figure, scales, pixel));
   }
 }

@@ -307,7 +307,7 @@ export interface Trace {
   textposition?: string[];
   fillcolor?: string;
   hovertemplate?: string;
-  meta?: "marker";
+  meta?: "marker" | "snaps";
 }
 /**
  * Little-endian, in base64.

@@ -19,7 +19,7 @@ from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import STAND_IN, with_stand_ins, without
 from .bifurcations import Group, Spectrum, ordered
 from .lagged_totals import LaggedTotals
-from .region import Region
+from .region import RITZ_ERROR, Region
 from .residuals import (
     End,
     Guess,
@@ -38,8 +38,8 @@ SAMPLES = 128
 DIFFERENCE_STEP = 1e-6
 CONVERGED, NEUTRAL = 500.0, 1e3
 """Times the tolerance."""
-STEP_ERROR, RITZ_ERROR = 1e-4, 100.0
-"""With lags: of Newton's step, relative to the miss; and of a multiplier, times the tolerance."""
+STEP_ERROR = 1e-4
+"""With lags: of Newton's step, relative to its length."""
 MATTERS = 0.7
 """A smaller multiplier need not be accurate."""
 SETTLING_LAPS = 6
@@ -68,7 +68,7 @@ class CycleResidual:
     def chart(self) -> Chart:
         return chart_of(self.region.case)
 
-    @cached_property
+    @property
     def precision(self) -> Precision:
         tolerance = self.region.tolerance
         return Precision(CONVERGED * tolerance, NEUTRAL * tolerance, np.sqrt(tolerance))
@@ -164,7 +164,7 @@ class _Cycles:
         self.ok = self.sets.ok & np.isfinite(self.given).all((1, 2))
         self.given[~self.ok] = 0.0
         self.projection = self.sets.projected(
-            self.given / np.where(weights > 0, weights, 1.0)[:, None], self._is_enough
+            self.given / np.where(weights > 0, weights, 1.0)[:, None], self._is_solved
         )
         small = self._solutions(np.arange(count), self.projection)
         self.ok &= np.isfinite(self.projection.errors(small[..., :-axes].swapaxes(1, 2))).all(1)
@@ -204,15 +204,24 @@ class _Cycles:
         moves = self.projection.expanded(small[..., :size]) / np.where(weights > 0, weights, np.inf)
         return self.lagged.combinations(moves, small[..., size:]) @ small
 
-    def _is_enough(self, rows: np.ndarray, found: Projection) -> np.ndarray:
+    def _is_solved(self, rows: np.ndarray, found: Projection) -> np.ndarray:
         small = self._solutions(rows, found)
         errors = found.errors(small[..., : found.matrix.shape[1]].swapaxes(1, 2))
         is_solved = (errors <= STEP_ERROR * np.linalg.norm(small, axis=2) + self.region.tolerance).all(1)
-        if not is_solved.any():
-            return is_solved
+        return is_solved & self._is_known(rows, found) if self.lagged.count else is_solved
+
+    def _is_known(self, rows: np.ndarray, found: Projection) -> np.ndarray:
+        """Every multiplier that matters."""
         values, errors = found.eigenvalues()
         is_known = (errors < RITZ_ERROR * self.region.tolerance * np.abs(values)) | (np.abs(values) + errors < MATTERS)
-        return is_solved & is_known.all(1) & (found.matrix.shape[1] > self.lagged.count)
+        return is_known.all(1) & (found.matrix.shape[1] > self.lagged.count)
+
+    @cached_property
+    def _for_multipliers(self) -> Projection:
+        """A small miss is mostly noise along the history, and its images would blur them."""
+        return (
+            self.projection if self.projection.basis is None else self.sets.projected(self.given[:, :0], self._is_known)
+        )
 
     def _as_changes(self, small: np.ndarray) -> np.ndarray:
         size = self.projection.matrix.shape[1]
@@ -280,7 +289,7 @@ class _Cycles:
 
     @cached_property
     def _logs(self) -> np.ndarray:
-        multipliers = np.linalg.eigvals(np.nan_to_num(self.projection.matrix)).astype(complex)
+        multipliers = np.linalg.eigvals(np.nan_to_num(self._for_multipliers.matrix)).astype(complex)
         with np.errstate(divide="ignore"):
             return np.maximum(np.log(np.abs(multipliers)), LEAST_LOG) + 1j * np.angle(multipliers)
 
@@ -300,7 +309,8 @@ class _Cycles:
         return self.map.using(crossing=None, sampling=between).iterate(self.sets.states, 0, SAMPLES).records
 
     def _eigenvector(self, row: int, near: complex) -> np.ndarray:
-        multipliers, vectors = np.linalg.eig(self.projection.matrix[row])
+        found = self._for_multipliers
+        multipliers, vectors = np.linalg.eig(found.matrix[row])
         small = vectors[:, np.abs(multipliers - np.exp(near)).argmin()]
-        whole = small if self.projection.basis is None else small @ self.projection.basis[row]
+        whole = small if found.basis is None else small @ found.basis[row]
         return np.append(whole * self.to_change[row], np.zeros(len(self.region.axes)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...systems.system import Section
 from .bifurcations import Group
 from .lockstep import Work, linearised
 from .points import Point
@@ -105,7 +106,7 @@ def why_stuck(trail: Sequence[Point], cause: End, reach: float) -> Work[End]:
     earlier = next((one for one in reversed(trail) if np.abs(one.shares - point.shares).max() > LAST_STRETCH), trail[0])
     if point.duration < SHRINKING * earlier.duration:
         return End.PILE_UP
-    if point.duration > GROWING * earlier.duration and point.residual.nature == Nature.LIMIT_CYCLE:
+    if point.duration > GROWING * earlier.duration and point.residual.region.case.system.section != Section.PERIOD:
         return End.INFINITE_PERIOD
     if cause == End.GRAZING or (yield from is_at_a_border(point, reach)):
         return End.GRAZING

@@ -34,6 +34,8 @@ from .residuals import (
 
 RARE, RARER = 1e-60, 1e-140
 """Of their units: stand-ins for invaders, and for all else that is absent."""
+EMPTY = 1e-11
+"""Of its unit, for a variable that runs hold only to an absolute error."""
 DIFFERENCE_STEP = 1e-7
 PRECISION = Precision(converged=1e-10, neutral=1e-9, difference=1e-6)
 """What is neutral is a share of the largest eigenvalue."""
@@ -202,7 +204,8 @@ class EquilibriumResidual:
 
 def at_rest(region: Region, densities: np.ndarray, shares: np.ndarray) -> Guess:
     system = region.case.system
-    is_absent = (densities == 0) & ~system.equations.signed & ~system.constants & ~system.bystanders
+    is_zero = densities <= EMPTY * system.equations.empties * region.case.units
+    is_absent = is_zero & ~system.equations.signed & ~system.constants & ~system.bystanders
     absent = tuple(np.flatnonzero(is_absent).tolist())
     values = region.case.completed(region.varied(shares))
     for switch in () if system.has_delays else system.equations.sliding:
@@ -240,7 +243,7 @@ class _Equilibria:
         self.is_clear = residual.is_left_alone(values, self.densities) & ~is_astride
         """Of every threshold and switch."""
         matrix, miss = self._equations()
-        self.ok = np.isfinite(matrix).all((1, 2)) & np.isfinite(miss).all(1)
+        self.ok = np.asarray(np.isfinite(matrix).all((1, 2)) & np.isfinite(miss).all(1))
         matrix[~self.ok] = miss[~self.ok] = 0.0
         self.steps, self.tangents = shortest(solutions(matrix, miss, len(region.axes)))
 

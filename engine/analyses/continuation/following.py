@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .breaks import Break, beyond_break, has_changed_order, next_break
 from .ends import why_done, why_stuck
 from .lockstep import Work, side_by_side, unless_lost
-from .points import Path, Point, correct, first_point
+from .points import InPlace, Path, Point, correct, first_point
 from .residuals import End, LostError, Nature
 from .sections import better_section
 
 MAX_POINTS, FEWEST_IN_A_LOOP = 500, 8
 FIRST_STEP, LONGER, SHORTER = 0.25, 1.6, 3.0
 """Of the longest; and factors."""
-STEEP = 6.0
+STEEP = 3.5
 """Where the parameters hardly change, a step may be so many times as long."""
 LONGEST_STEP = 0.15
 LEAST_COSINE = 0.9
@@ -51,10 +52,14 @@ class Followed:
 def _passes(outlines: np.ndarray, point: Point) -> bool:
     starts = outlines[:-1] if len(outlines) > 1 else outlines
     chords = outlines[-len(starts) :] - starts
-    lengths = np.linalg.norm(chords, axis=1)
-    along = np.clip(((point.outline - starts) * chords).sum(1) / np.maximum(lengths**2, 1e-300), 0, 1)
-    distances = np.linalg.norm(starts + along[:, None] * chords - point.outline, axis=1)
-    return bool((distances < ON_THE_PATH + ALONG_A_STEP * lengths * np.minimum(along, 1 - along)).any())
+    along = np.clip(((point.outline - starts) * chords).sum(1) / np.maximum((chords**2).sum(1), 1e-300), 0, 1)
+    gaps = starts + along[:, None] * chords - point.outline
+
+    def is_near(part: slice) -> np.ndarray:
+        leeway = ALONG_A_STEP * np.linalg.norm(chords[:, part], axis=1) * np.minimum(along, 1 - along)
+        return np.linalg.norm(gaps[:, part], axis=1) < ON_THE_PATH + leeway
+
+    return bool((is_near(slice(None)) & is_near(slice(-len(point.shares), None))).any())
 
 
 def _cosine(first: np.ndarray, second: np.ndarray) -> float:
@@ -77,6 +82,26 @@ def _step(path: Path, point: Point, length: float) -> Work[Point]:
     if np.abs(new.shares - 0.5).max() > 0.5:
         raise LostError(End.RANGE)
     return new
+
+
+def _over_a_break(path: Path, point: Point, ahead: Break) -> Work[Point]:
+    guess = beyond_break(point, ahead.distance + ahead.room)
+    if np.abs(guess.shares - 0.5).max() > 0.5:
+        raise LostError(End.RANGE)
+    there = yield from first_point(InPlace(), guess)
+    if has_changed_order(point, there):
+        raise LostError(End.GRAZING)
+    new = yield from correct(path, there.guess, point, LONGEST_STEP, held=int(np.abs(ahead.normal).argmax()))
+    if np.abs(new.shares - 0.5).max() > 0.5:
+        raise LostError(End.RANGE)
+    return new if new.heading @ ahead.normal > 0 else new.reversed()
+
+
+def _next(path: Path, point: Point, length: float) -> Work[Point]:
+    ahead = next_break(point, length)
+    if ahead and ahead.distance <= 2 * ahead.room:
+        return (yield from _over_a_break(path, point, ahead))
+    return (yield from _step(path, point, ahead.distance - ahead.room if ahead else length))
 
 
 def _on_a_good_section(path: Path, point: Point) -> Work[Point]:
@@ -110,7 +135,7 @@ def _steps_from(path: Path, origin: Point) -> Work[tuple[list[tuple[Point, Point
     has_failed = False
     while len(steps) < MAX_POINTS:
         try:
-            new = yield from _step(path, point, length)
+            new = yield from _next(path, point, length)
         except LostError as lost:
             length /= SHORTER
             has_failed = True

@@ -1,4 +1,4 @@
-"""Conserved totals that count what is on its way. Each leaves a cycle free in one direction, and is one more equation."""
+"""Conserved totals that count what is on its way. Each frees a cycle in one direction, and is one more equation."""
 
 import numpy as np
 

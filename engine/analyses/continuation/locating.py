@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .bifurcations import Kind, Mark, Test, mark_at, sign_changes
-from .ends import MERGED, is_at_a_border
+from .ends import NEARLY_MERGED, faded, is_at_a_border
 from .following import border_reach
 from .lockstep import Work, side_by_side
 from .points import Line, Point, correct
@@ -14,6 +14,9 @@ from .residuals import LostError
 MOST_TRIES = 50
 ON_A_ROOT = 1e-3
 """Of the test's change over the step. Where more is left, the multipliers jump."""
+NOISE = 10.0
+"""Times what is neutral. A test that stalls below this is at its root."""
+MERGING_NOISE = 100.0
 SAME_POINT = 1e-6
 
 
@@ -37,11 +40,13 @@ def _root(line: Line, test: Test, first: Point, second: Point) -> Work[Point]:
         if min(abs(target - along(best)), along(high) - along(low)) < 0.01 * line.converged(first.residual):
             break
         is_slow = newer is not second and abs(height(newer)) > 0.5 * abs(height(older))
+        if is_slow and abs(height(best)) < NOISE * best.spectrum.neutral:
+            break
         if is_slow or not along(low) < target < along(high):
             target = 0.5 * (along(low) + along(high))
         nearest = min(low, high, key=lambda point: abs(along(point) - target))
         try:
-            guess = nearest.ahead((target - along(nearest)) / (nearest.velocity @ chord))
+            guess = nearest.ahead((target - along(nearest)) / float(nearest.velocity @ chord))
             older, newer = newer, (yield from correct(line, guess, nearest, length))
         except LostError:
             break
@@ -51,6 +56,11 @@ def _root(line: Line, test: Test, first: Point, second: Point) -> Work[Point]:
     return min(low, high, key=lambda point: abs(height(point)))
 
 
+def _is_merging(point: Point) -> bool:
+    """A multiplier then nears 1, and its error may take it past that."""
+    return point.swing < NEARLY_MERGED or bool(faded(point))
+
+
 @dataclass(frozen=True)
 class Locator:
     line: Line
@@ -58,16 +68,20 @@ class Locator:
     """The shares near which a test changed sign, but no point was found."""
 
     def _marked(self, mark: Mark | None, test: Test, first: Point, second: Point) -> Work[Point | None]:
-        point = yield from _root(self.line, test, first, second)
         change = abs(test(first.spectrum) - test(second.spectrum))
+        if (
+            mark == Mark(Kind.FOLD)
+            and change < MERGING_NOISE * first.spectrum.neutral
+            and any(map(_is_merging, (first, second)))
+        ):
+            return None
+        point = yield from _root(self.line, test, first, second)
         if not abs(test(point.spectrum)) <= ON_A_ROOT * change + point.spectrum.neutral:
             if (yield from is_at_a_border(point, border_reach(self.line, point))):
                 return replace(point, mark=Mark(Kind.BORDER))
             self.unlocated.append(point.shares)
             return None
         mark = mark or mark_at(point.spectrum)
-        if mark.kind == Kind.FOLD and point.swing < max(MERGED, 2 * np.cbrt(point.residual.precision.neutral)):
-            return None  # a multiplier nears 1 as the swing squared, with an error that grows as the swing shrinks
         goes_on = first.heading @ second.heading > 0
         return replace(point, mark=Mark(Kind.TRANSCRITICAL) if mark.kind == Kind.FOLD and goes_on else mark)
 

@@ -141,6 +141,16 @@ class Line:
         return residual.precision.converged
 
 
+class InPlace(Line):
+    """No path, but the one solution at a guess's own shares."""
+
+    def narrowed(self, here: Linearisation, near: Point | None) -> Work[tuple[np.ndarray, np.ndarray]]:
+        yield from ()
+        count = len(here.tangents)
+        along = np.linalg.lstsq(here.tangents[:, -count:].T, here.step[-count:], rcond=None)[0]
+        return here.step - along @ here.tangents, here.tangents[0]
+
+
 def _within_the_region(here: Linearisation) -> tuple[Linearisation, np.ndarray]:
     """Values beyond it may not be valid. (the same with a step that stays within, which tangents lead inwards)"""
     shares = here.guess.shares

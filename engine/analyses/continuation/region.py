@@ -15,6 +15,8 @@ from ..invariant_sets.totals import Totals
 from ..long_run.classifier import need_common_period
 from ..sweeps.sweep import Axis
 
+RITZ_ERROR = 10.0
+"""Times the tolerance."""
 ODD_SHARES = (0.2357, 0.5312, 0.7853)
 """Of a range. They are far from any simple fraction."""
 
@@ -49,7 +51,8 @@ class Region:
         return self.case.at({name: float(value) for name, value in self.varied(shares).items()})
 
     def return_map(self, shares: np.ndarray) -> ReturnMap:
-        return ReturnMap(self.case, self.varied(shares), len(shares), Run(tolerance=self.tolerance))
+        how = Run(tolerance=self.tolerance)
+        return ReturnMap(self.case, self.varied(shares), len(shares), how, RITZ_ERROR * self.tolerance)
 
     def after_transient(self, shares: np.ndarray) -> np.ndarray:
         """[point, variable]: densities with the constants and the conserved totals of the long run."""

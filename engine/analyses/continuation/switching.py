@@ -62,8 +62,8 @@ def born_at(point: Point, longest: int) -> Work[list[Attempts]]:
         return []
     (here,) = yield from linearised(point.guess)
     if mark.kind == Kind.HOPF:
-        log = point.spectrum.logs[point.spectrum.nearest_rotation()]
-        frequency = float(np.imag(log)) * PACES_IN_UNIT / residual.region.case.scales.time
+        log = complex(point.spectrum.logs[point.spectrum.nearest_rotation() or 0])
+        frequency = log.imag * PACES_IN_UNIT / residual.region.case.scales.time
         return [[_small_cycle(point, here.eigenvector(log), frequency, swing) for swing in SWINGS]]
     if mark.kind == Kind.PERIOD_DOUBLING:
         assert isinstance(residual, CycleResidual)

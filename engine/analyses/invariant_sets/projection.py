@@ -79,7 +79,7 @@ class Projection:
 def _extend(basis: np.ndarray, rows: np.ndarray, place: int, vectors: np.ndarray) -> np.ndarray:
     """Puts what is new of each vector at this place. Returns its shares of the basis; the last is NaN if it is lost."""
     earlier = basis[rows, :place]
-    is_lost = ~np.isfinite(vectors).all(1)
+    is_lost = np.asarray(~np.isfinite(vectors).all(1))
     vectors = np.where(is_lost[:, None], 0.0, vectors)
     whole = np.linalg.norm(vectors, axis=1)
     shares = np.zeros((len(rows), place))

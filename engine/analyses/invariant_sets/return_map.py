@@ -25,6 +25,8 @@ class ReturnMap:
     varied: Arrays
     count: int
     how: Run = orbits.PRECISE
+    ritz_error: float | None = None
+    """Of multipliers with lags, where it is not to follow from the tolerance."""
 
     @property
     def chart(self) -> Chart:
@@ -51,7 +53,7 @@ class ReturnMap:
 
     def rows(self, points: np.ndarray) -> "ReturnMap":
         """`points` are indices."""
-        return ReturnMap(self.case, orbits.take(self.varied, points), len(points), self.how.rows(points))
+        return replace(self, varied=orbits.take(self.varied, points), count=len(points), how=self.how.rows(points))
 
     def using(self, **changes: Any) -> "ReturnMap":
         return replace(self, how=replace(self.how, **changes))

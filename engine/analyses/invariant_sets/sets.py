@@ -263,7 +263,10 @@ class InvariantSets:
 
     @property
     def _accuracy(self) -> _Accuracy:
-        return PRECISE if self.map.how.tolerance <= PRECISE_TOLERANCE else ROUGH
+        usual = PRECISE if self.map.how.tolerance <= PRECISE_TOLERANCE else ROUGH
+        if self.map.ritz_error is None:
+            return usual
+        return replace(usual, ritz_error=self.map.ritz_error, most_vectors=PRECISE.most_vectors)
 
     @property
     def _finer(self) -> ReturnMap:

@@ -47,7 +47,7 @@ def _own_units(case: Case) -> tuple[float, ...]:
         return case.units
     horizon = float(case.timetable.transient) + PILOT_UNITS * case.scales.time
     run = simulate(case, horizon, tolerance=PILOT_TOLERANCE, max_steps=PILOT_STEPS)
-    sizes = np.abs(run.path(0, ()).states.density).max(0)
+    sizes = np.abs([run.extent([number]) for number in range(len(case.units))]).max(1)
     sizes = np.where(is_unknown, sizes, np.maximum(sizes, case.units))
     return tuple(np.where(is_measured & (sizes > 0), sizes, case.units).tolist())
 

@@ -15,7 +15,7 @@ from ....engine.analyses.long_run.verdicts import Regime
 from ....engine.analyses.sweeps.sweep import INTERVAL, Axis, quantity_of
 from ....engine.cases.case import Case
 from ....engine.text import Text
-from ...figures.description import GREY, PEST, Dots, Layer, Line, span
+from ...figures.description import GREY, Dots, Layer, Line, span
 from ...report import Report, Table, shown, strict
 from ..drawing.regimes import cycle_colour, regime_colour
 from .layers import as_figure, kept, layers_of, stretches
@@ -24,6 +24,8 @@ from .words import ENDS, KIND_NAMES, full_name, length_of, meaning_of, names_of,
 MOST_LABELLED = 8
 MOST_WIDENING = 1.0
 """Of the height of the dots, on either side, to show the branches."""
+MARK_COLOUR = "#E0218A"
+"""No regime has it."""
 _MARKS = {
     Kind.TRANSCRITICAL: ("TC", "circle"),
     Kind.FOLD: ("F", "triangle-up"),
@@ -72,6 +74,8 @@ def _lines(branch: Followed, quantity: str | int) -> Iterator[Line]:
 
 def _layers(found: Findings, quantity: str | int) -> Iterator[Layer]:
     lines = [line for branch in found.followed for line in _lines(branch, quantity)]
+    stable = {line.colour for line in lines if line.listed}
+    lines = [line if line.colour in stable else replace(line, listed=True) for line in lines]
     yield from lines
     if not all(line.listed for line in lines):
         yield Line("unstable", np.full(1, np.nan), np.full(1, np.nan), GREY, 1.4, "dash")
@@ -80,7 +84,7 @@ def _layers(found: Findings, quantity: str | int) -> Iterator[Layer]:
             x = np.array([_value(point) for point in points])
             y = np.array([_heights(point, quantity).max() for point in points])
             labels = (label,) * len(points) if len(points) <= MOST_LABELLED else ()
-            yield Dots(f"{label}: {kind}", x, y, PEST, 9, symbol, labels, snaps=True)
+            yield Dots(f"{label}: {kind}", x, y, MARK_COLOUR, 9, symbol, labels, snaps=True)
 
 
 def _states(point: Point) -> np.ndarray:
@@ -135,7 +139,7 @@ def _tables(found: Findings, name: str) -> tuple[Table, ...]:
     )
     tables = (
         Table("Bifurcations", ("kind", name, "on the branch", "meaning"), points),
-        Table("Branches, and why they end", ("branch", f"from {name}", f"to {name}"), branches),
+        Table("Branches, and why they end", ("branch", Text("from ", name), Text("to ", name)), branches),
     )
     return tuple(table for table in tables if table.rows)
 
@@ -157,7 +161,7 @@ def _report(case: Case, axis: Axis, longest: int, quantity: str | int) -> Report
         + " Some may be missing." * (not found.is_complete),
         tuple(notes.values()),
         figures=(as_figure(_layers(found, quantity)),),
-        tables=_tables(found, axis.name),
+        tables=_tables(found, case.parameters[axis.name].symbol),
     )
 
 

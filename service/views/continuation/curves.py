@@ -24,12 +24,12 @@ from .words import ENDS, KIND_NAMES, full_name, meaning_of, names_of, notes_on, 
 CURVES = {"all": "all bifurcations", "eradication": "eradication"}
 HALO = "#FFFFFFDD"
 """It sets a curve off from the colours of a map."""
-ERADICATION = "#00694D"
+ERADICATION = "#007A55"
 _COLOURS = {
-    Kind.TRANSCRITICAL: "#1F5FD0",
+    Kind.TRANSCRITICAL: "#2B6FE0",
     Kind.FOLD: "#C8102E",
     Kind.HOPF: "#A23BB5",
-    Kind.PERIOD_DOUBLING: "#9A5B00",
+    Kind.PERIOD_DOUBLING: "#B36B00",
     Kind.NEIMARK_SACKER: "#A23BB5",
 }
 
@@ -62,7 +62,7 @@ def _layers(found: Findings) -> Iterator[Layer]:
     yield from (Line("halo", line.x, line.y, HALO, line.width + 2, listed=False, is_halo=True) for line in lines)
     yield from sorted(lines, key=lambda line: line.dash != "solid")  # a legend shows the first of each name
     if any(line.dash != "solid" for line in lines):
-        yield Line("of what is unstable on both sides", np.full(1, np.nan), np.full(1, np.nan), GREY, 1.4, "dash")
+        yield Line("dashed: unstable on both sides", np.full(1, np.nan), np.full(1, np.nan), GREY, 1.4, "dash")
 
 
 def _about(curve: Followed) -> dict[str, Any]:

@@ -89,7 +89,9 @@ def meaning_of(point: Point) -> str:
 
 def place_of(region: Region, shares: np.ndarray) -> str:
     values = zip(region.axes, region.values(shares), strict=True)
-    return joined(" and ", (Text(f"{axis.name} = ", shown(value)) for axis, value in values))
+    return joined(
+        " and ", (Text(region.case.parameters[axis.name].symbol, " = ", shown(value)) for axis, value in values)
+    )
 
 
 def _where(region: Region, shares: list[np.ndarray]) -> str:
@@ -97,11 +99,11 @@ def _where(region: Region, shares: list[np.ndarray]) -> str:
     if len(region.axes) > 1:
         first = place_of(region, distinct[0])
         return first if len(distinct) == 1 else Text(f"{len(distinct)} places, such as ", first)
-    name = region.axes[0].name
+    (name,) = (region.case.parameters[axis.name].symbol for axis in region.axes)
     values = region.values(distinct)[:, 0]
-    if len(values) <= MOST_NAMED:
-        return Text(f"{name} = ", joined(", ", map(shown, values)))
-    return Text(f"{len(values)} values of {name} from ", shown(values[0]), " to ", shown(values[-1]))
+    if len(as_shown := dict.fromkeys(map(shown, values))) <= MOST_NAMED:
+        return Text(name, " = ", joined(", ", as_shown))
+    return Text(f"{len(values)} values of ", name, " from ", shown(values[0]), " to ", shown(values[-1]))
 
 
 def notes_on(found: Findings, longest: int) -> dict[str, str]:

@@ -1,1 +1,1 @@
-"""Thresholds, continued cycles and return maps."""
+"""Thresholds and return maps."""

@@ -23,7 +23,7 @@ from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.result import Result
-from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View
+from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View, with_notes
 from ...report import Report, from_arrays, shown, to_arrays
 from ...runtime import cache
 from ...runtime.previews import watcher
@@ -121,7 +121,7 @@ def _with_curves(report: Report, case: Case, options: Any) -> Report:
     try:
         curves = curves_report(case, options.x, options.y, options.curves, options.longest)
     except InputError as refusal:
-        return replace(report, notes=(*report.notes, Text("No curves are drawn. ", refusal.text)))
+        return with_notes(report, "curves", [Text("No curves are drawn. ", refusal.text)])
     figure = report.figures[0]
     panel = figure.panels[0]
     markers = [layer for layer in panel.layers if isinstance(layer, Dots) and layer.is_marker]

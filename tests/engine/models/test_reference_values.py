@@ -2,19 +2,21 @@
 
 The values come from closed forms and SciPy, never from this program. In a case, `expect` maps a path in the JSON output
 to a value: `events.4.t` indexes a list, and `events.#` is its length. A number is held to `rtol`. A value may
-also be {"near": v, "abs": e}, {"any": [values]}, {"at_most": v}, or {"has": {path: value}} for a list of which one
-entry must fit. With `refusal`, a message that holds one of its phrases is right too; without `expect`,
+also be {"near": v, "abs": e}, {"any": [values]}, {"all": [values]}, {"at_most": v}, {"has": {path: value}} for a
+list of which one entry must fit, or {"passes": [x, y]} for a line of points.
+With `refusal`, a message that holds one of its phrases is right too; without `expect`,
 only that is.
 """
 
 import json
 import math
 
+import numpy as np
 import pytest
 
 from pestpulse import cli
 
-from helpers import DATA
+from helpers import DATA, distances
 from oracles import rule_twin
 
 CASES = json.loads((DATA / "reference_values.json").read_text("utf-8"))
@@ -42,6 +44,10 @@ def agrees(got, want, rtol):
     match want:
         case {"any": choices}:
             return any(agrees(got, choice, rtol) for choice in choices)
+        case {"all": parts}:
+            return all(agrees(got, part, rtol) for part in parts)
+        case {"passes": place}:
+            return distances(np.ones((1, 2)), np.array(got) / place)[0] <= rtol
         case {"has": expect}:
             return any(not misses(entry, expect, rtol) for entry in got)
         case {"near": value, "abs": reach}:

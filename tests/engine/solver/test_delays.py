@@ -196,11 +196,6 @@ def test_memory_grows_with_the_lag_and_not_with_the_horizon():
     assert room(2, 10) == room(2, 20_000) < room(500, 1000)
 
 
-def test_continuation_says_why_not():
-    with pytest.raises(pestpulse.InputError, match="whole history"):
-        pestpulse.continuation(maturing(), "p=0:0.9")
-
-
 @pytest.mark.thorough
 def test_a_spray_that_kills_all_leaves_those_still_to_come():
     total, nearly = (maturing(b=1, d=0.3, tau=1.5, T=4, p=dose) for dose in (1, 1 - 1e-9))

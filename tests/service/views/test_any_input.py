@@ -117,7 +117,7 @@ def has_cause_to_refuse(view, one, options, message):
     kind = found.kind
     run = pestpulse.simulate(one)
     causes = {
-        "switch the control on": view in ("return-map", "continuation") and not case_of(one).system.rules,
+        "switch the control on": view == "return-map" and not case_of(one).system.rules,
         "switch on a control": view == "noise" and not case_of(one).system.dose_parameters,
         "no action was met": view == "return-map" and (run.status != "ok" or not found.acts or kind == "unresolved"),
         "No noisy run reached": view == "noise" and run.status != "ok",

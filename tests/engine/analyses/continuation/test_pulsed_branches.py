@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.engine.analyses.stability import continuation
-from pestpulse.engine.analyses.stability.following import Follower, LostError
+from pestpulse.engine.analyses.continuation import branches, following, locating
+from pestpulse.engine.analyses.continuation.residuals import LostError
 
 from helpers import case, custom, scenario, typed
 from oracles.twin import Twin
@@ -89,18 +89,21 @@ def test_a_whole_continuation_says_where_each_branch_ends_and_what_it_left_out()
 
 
 def test_branches_past_the_limit_are_said(monkeypatch):
-    monkeypatch.setattr(continuation, "MAX_BRANCHES", 2)
+    monkeypatch.setattr(branches, "MAX_BRANCHES", 2)
     found = pestpulse.continuation(logistic_map(), "r=2.5:3.4", cache=False)
     assert (found.status, len(found.branches)) == ("incomplete", 2)
     assert "from 3.0" in found.notes["branch_limit"]
 
 
-@pytest.mark.parametrize(("step", "note"), [("whole_branch", "lost"), ("_locate", "unlocated")])
-def test_a_seed_or_a_sign_change_that_is_lost_is_said(step, note, monkeypatch):
+@pytest.mark.parametrize(
+    ("module", "step", "note"), [(branches, "first_point", "lost"), (locating, "correct", "unlocated")]
+)
+def test_a_seed_or_a_sign_change_that_is_lost_is_said(module, step, note, monkeypatch):
     def fail(*_):
+        yield from ()
         raise LostError
 
-    monkeypatch.setattr(Follower, step, fail)
+    monkeypatch.setattr(module, step, fail)
     found = pestpulse.continuation(logistic_map(), "r=2.5:3.2", cache=False)
     assert (found.status, found.bifurcations) == ("incomplete", [])
     assert "r" in found.notes[note]
@@ -108,19 +111,19 @@ def test_a_seed_or_a_sign_change_that_is_lost_is_said(step, note, monkeypatch):
 
 def test_a_failed_step_is_no_border_collision(monkeypatch):
     """The cycle is smooth in p throughout, and only the corrector is made to give up."""
-    correct = Follower.correct
+    correct = following.correct
 
-    def give_up_halfway(follower, guess, direction):
-        if guess[-1] > 0.5:
+    def give_up_halfway(path, guess, *rest):
+        if guess.shares[0] > 0.5:
             raise LostError
-        return correct(follower, guess, direction)
+        return correct(path, guess, *rest)
 
-    monkeypatch.setattr(Follower, "correct", give_up_halfway)
+    monkeypatch.setattr(following, "correct", give_up_halfway)
     rule = {"when": "x >= 5", "set": {"x": "(1 - p)*x", "y": "y + 0.1"}}
     one = typed({"x": "x*(1 - 0.1*x - y)", "y": "-y"}, {"x": 1, "y": 0.1}, [rule], p=0.5)
     found = pestpulse.continuation(one, "p=0.4:0.8", cache=False)
     assert (found.status, found.bifurcations) == ("incomplete", [])
-    assert "p = 0.6" in found.notes["step_failed"]
+    assert "from 0.6 to" in found.notes["step_size"]
 
 
 def test_a_scouts_cycle_ends_where_a_look_meets_the_level():
@@ -136,3 +139,51 @@ def test_a_family_of_cycles_gets_no_branch_and_no_bifurcations():
     found = pestpulse.continuation(one, "p=0.5:0.95")
     assert (found.status, found.branches, found.bifurcations) == ("incomplete", [], [])
     assert "family" in found.notes["not_unique"]
+
+
+def with_pests(found):
+    return [branch for branch in found.branches if not branch["pest_free"]]
+
+
+def test_a_doubled_branch_that_no_start_reaches_is_switched_to():
+    """x -> -(r x + x^3) doubles subcritically at r = 1, into the unstable pair x = ±sqrt(1 - r)."""
+    table = {"equations": {"x": "0", "u": "-u"}, "start": {"x": 0.01, "u": 1}, "parameters": {"r": 0.5}}
+    table |= {"roles": {"pest": ["u"], "signed": ["x"]}, "rules": [{"every": 1, "set": {"x": "-(r*x + x^3)"}}]}
+    found = pestpulse.continuation(table, "r=0.2:1.2", longest=2)
+    (pair,) = [branch for branch in found.branches if branch["period"] == 2]
+    assert not any(pair["stable"])
+    assert np.square(pair["points"])[:, 0, 0] == pytest.approx(1 - np.array(pair["values"]), abs=1e-8)
+    assert sorted(pair["ends"]) == ["merged", "range"]
+
+
+def test_a_branch_ends_where_actions_pile_up():
+    """From c = 2.5 on, a spray leaves the pest at its threshold."""
+    one = typed({"x": "x*(1 - x/10)"}, {"x": 1}, [{"when": "x >= 5", "set": {"x": "0.5*x + c"}}], c=1)
+    (branch,) = with_pests(pestpulse.continuation(one, "c=0:4"))
+    assert (branch["ends"], branch["values"][-1]) == (["range", "pile-up"], pytest.approx(2.5, abs=1e-5))
+
+
+def test_a_cycle_ends_where_it_grazes_its_threshold():
+    """Orbits of Lotka and Volterra keep x - ln x + y - ln y, and peak at y = 1."""
+    rule = {"when": "x >= level", "set": {"x": "0.5", "y": "0.5"}}
+    found = pestpulse.continuation(
+        typed({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {"x": 0.5, "y": 0.5}, [rule], level=1.5), "level=1.2:3"
+    )
+    (branch,) = [branch for branch in found.branches if branch["of"] == "cycle"]
+    peak = branch["values"][-1]
+    assert branch["ends"] == ["range", "grazing"]
+    assert peak - math.log(peak) + 1 == pytest.approx(2 * (0.5 + math.log(2)), abs=1e-5)
+
+
+def test_a_branch_goes_on_where_an_action_passes_the_start_of_the_period():
+    """With `first` = 10, that is at T = 10/3 and 5. Rare pests multiply by (1 - p) e^(rT) whatever the phase."""
+    one = typed({"x": "0.2*x*(1 - x/10)"}, {"x": 1}, [{"every": "T", "first": 10, "set": {"x": "0.55*x"}}], T=4)
+    found = pestpulse.continuation(one, "T=2.6:7")
+    (branch,) = with_pests(found)
+    assert (found.status, branch["ends"]) == ("ok", ["merged", "range"])
+    assert values(found, "transcritical") == [pytest.approx(-5 * math.log(0.55), rel=1e-7)]
+
+
+def test_a_variable_that_a_harvest_empties_is_not_absent():
+    found = pestpulse.continuation("coffee-rust", "q=2000:3000", longest=1)
+    assert sorted(branch["absent"] for branch in found.branches) == [[], ["I", "U"]]
