@@ -8,7 +8,7 @@ import numpy as np
 import pestpulse
 from pestpulse.engine.analyses.horizon.gradient import outcome_changes
 from pestpulse.engine.analyses.horizon.many_runs import outcomes
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import kernel_call, run_options
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
 
@@ -142,10 +142,10 @@ def chain(size: int, births: str = "2*A/(1 + A/50)") -> dict[str, Any]:
     }
 
 
-def _stepper(size: int) -> orbits.KernelCall:
+def _stepper(size: int) -> kernel_call.KernelCall:
     """Every orbit stops when it has tried exactly CHAIN_STEPS steps."""
     case = case_of(pestpulse.load(chain(size)))
-    call = orbits.KernelCall(case, {"q": np.linspace(1, 10, CHAIN_POINTS)}, 10**6, 0, 0, orbits.USUAL)
+    call = kernel_call.KernelCall(case, {"q": np.linspace(1, 10, CHAIN_POINTS)}, 10**6, 0, 0, run_options.USUAL)
     call.set(steps=CHAIN_STEPS)
     return call
 

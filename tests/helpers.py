@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import pestpulse
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import kernel_call, run_options
 from pestpulse.engine.solver.memory import records
 from pestpulse.engine.solver.methods import dense
 from pestpulse.engine.solver.tableaus import dop853
@@ -54,7 +54,7 @@ def order_of(one, exact, steps):
     """Of the first variable's error at the horizon, between two lengths that the steps are held to."""
     errors = []
     for step in steps:
-        call = orbits.KernelCall(one, {}, 1, 0, 1, orbits.Run(sampling=one.t_end, tolerance=1e-3))
+        call = kernel_call.KernelCall(one, {}, 1, 0, 1, run_options.Run(sampling=one.t_end, tolerance=1e-3))
         call.arrays["frames"]["step_cap"] = step
         errors.append(abs(call().final.density[0, 0] / exact - 1))
     return np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1])
@@ -69,7 +69,7 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, [records.NODE_UNUSUAL, records.NODE_CAREFUL]] = from_tape
     nodes[:, records.NODE_VARIABLES :][:, :size] = one.start
     nodes[:, -size:] = 1.0  # the scale that the rates see
-    call = orbits.KernelCall(one, {}, 1, 0, 0, orbits.USUAL)
+    call = kernel_call.KernelCall(one, {}, 1, 0, 0, run_options.USUAL)
     powers = np.empty((size, dop853.DEGREE, len(lengths)))
     dense.interpolate(call.workspace, call.program.programs, call.calls, 0, nodes, powers)
     return powers

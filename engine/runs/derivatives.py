@@ -16,8 +16,11 @@ from ..solver.memory import records
 from ..solver.tableaus.dop853 import DENSE_STAGES
 from ..systems.timetable import timetable_changes
 from ..tasks import Arrays
-from .orbits import KernelCall, Linearised, Orbits, Run, linearise, take
+from .kernel_call import KernelCall
+from .orbits import Linearised, linearise
 from .program import rates_address
+from .returns import Orbits
+from .run_options import Run, take
 from .states import States, chart_of
 
 SHORTEST_TANGENT = 1e-3

@@ -4,9 +4,10 @@ import numpy as np
 
 from ..cases.case import Case
 from ..tasks import Arrays
-from . import orbits
+from . import orbits, run_options
 from .derivatives import differentiate
-from .orbits import Orbits, Run
+from .returns import Orbits
+from .run_options import Run
 from .states import chart_of
 
 NUMBERS_AT_ONCE, NUMBERS_FOR_TOTALS = 4_000_000, 24
@@ -47,8 +48,10 @@ def _logs(run: Orbits) -> np.ndarray:
 
 def log_densities(case: Case, varied: Arrays, times: np.ndarray, tolerance: float, steps: int) -> np.ndarray:
     """[point, time, variable]. NaN from where a run stopped."""
-    parts = _parts(orbits.point_count(varied), len(times) * len(case.units))
-    return np.concatenate([_logs(sampled(case, orbits.take(varied, part), times, tolerance, steps)) for part in parts])
+    parts = _parts(run_options.point_count(varied), len(times) * len(case.units))
+    return np.concatenate(
+        [_logs(sampled(case, run_options.take(varied, part), times, tolerance, steps)) for part in parts]
+    )
 
 
 @np.errstate(all="ignore")
@@ -60,8 +63,10 @@ def log_densities_and_changes(
     in_logs, units = chart.in_logs[: chart.size], chart.units[: chart.size]
     how = at_times(times, tolerance, steps)
     logs, slopes = [], []
-    for part in _parts(orbits.point_count(varied), len(times) * (3 * chart.size + NUMBERS_FOR_TOTALS)):
-        run, changes = differentiate(case, orbits.take(varied, part), orbits.take(direction, part), 0, len(times), how)
+    for part in _parts(run_options.point_count(varied), len(times) * (3 * chart.size + NUMBERS_FOR_TOTALS)):
+        run, changes = differentiate(
+            case, run_options.take(varied, part), run_options.take(direction, part), 0, len(times), how
+        )
         density = run.states.density
         logs.append(_logs(run))
         slopes.append(changes.states[..., : chart.size] * np.where(in_logs, 1.0, units / np.where(density, density, 1)))

@@ -13,9 +13,10 @@ from ..solver.tableaus.dop853 import DEGREE, DENSE_STAGES
 from ..systems.equations.ecology import ROLES
 from ..systems.system import Section
 from ..tasks import Arrays
-from . import orbits
+from . import run_options
 from .interpolant import Interpolant
-from .orbits import KernelCall, Noise, Run
+from .kernel_call import KernelCall
+from .run_options import Noise, Run
 from .states import States
 from .status import Status
 from .trajectory import Events, Trajectory
@@ -118,7 +119,7 @@ def simulate(
     sampling: float | None = None,
     doses: Arrays | None = None,
     noise: Noise | None = None,
-    tolerance: float = orbits.TOLERANCE,
+    tolerance: float = run_options.TOLERANCE,
     max_steps: int = MAX_STEPS,
 ) -> Trajectory:
     """Run for `t_end` (by default the case's horizon), or for a number of `returns` that follow `after` others.
@@ -137,7 +138,7 @@ def simulate(
         sampling=sampling if returns else _sampling_to_a_horizon(case, sampling),
     )
     call = KernelCall(
-        case, {}, after + returns if returns else orbits.UNLIMITED, max(after - 1, 0), int(after > 0), run
+        case, {}, after + returns if returns else run_options.UNLIMITED, max(after - 1, 0), int(after > 0), run
     )
     tracer = _Tracer(call, horizon, after, max_steps)
     if tracer.lacked_room(0):
@@ -150,7 +151,9 @@ def _side_by_side(siblings: Siblings, tolerance: float, max_steps: int) -> Itera
     varied = siblings.varied
     run = Run(accounts=True, tolerance=tolerance, sampling=_sampling_to_a_horizon(first))
     tracer = (
-        _Tracer(KernelCall(first, varied, orbits.UNLIMITED, 0, 0, run), first.t_end, 0, max_steps) if varied else None
+        _Tracer(KernelCall(first, varied, run_options.UNLIMITED, 0, 0, run), first.t_end, 0, max_steps)
+        if varied
+        else None
     )
     for point, case in enumerate(siblings.cases):
         if tracer and not tracer.lacked_room(point):

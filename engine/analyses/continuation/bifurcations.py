@@ -41,7 +41,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class BranchSpectrum:
     logs: np.ndarray
     """Of the multipliers of what is present, largest first. For an equilibrium, the eigenvalues times a fixed time."""
     invasions: Mapping[Group, float]
@@ -77,7 +77,7 @@ class Spectrum:
         return all(growth < self.neutral for growth in growths)
 
 
-Test = Callable[[Spectrum], float]
+Test = Callable[[BranchSpectrum], float]
 
 
 def _product(factors: np.ndarray) -> float:
@@ -86,11 +86,11 @@ def _product(factors: np.ndarray) -> float:
     return float(sign * np.minimum(np.abs(factors) / FAR_FROM_A_ROOT, 1.0).prod())
 
 
-def _fold_factors(spectrum: Spectrum) -> np.ndarray:
+def _fold_factors(spectrum: BranchSpectrum) -> np.ndarray:
     return -spectrum.logs if spectrum.is_of_equilibrium else 1 - spectrum.multipliers
 
 
-def _doubling_factors(spectrum: Spectrum) -> np.ndarray:
+def _doubling_factors(spectrum: BranchSpectrum) -> np.ndarray:
     return np.empty(0) if spectrum.is_of_equilibrium else 1 + spectrum.multipliers
 
 
@@ -99,7 +99,7 @@ def _least(factors: np.ndarray) -> float:
     return float(np.sign(np.cos(np.angle(factors).sum())) * np.abs(factors).min(initial=1.0))
 
 
-def _tests(first: Spectrum, second: Spectrum) -> Iterator[tuple[Mark | None, Test]]:
+def _tests(first: BranchSpectrum, second: BranchSpectrum) -> Iterator[tuple[Mark | None, Test]]:
     yield Mark(Kind.FOLD), lambda one: _least(_fold_factors(one))
     yield Mark(Kind.PERIOD_DOUBLING), lambda one: _least(_doubling_factors(one))
     for group in first.invasions:
@@ -112,7 +112,7 @@ def _tests(first: Spectrum, second: Spectrum) -> Iterator[tuple[Mark | None, Tes
             yield None, lambda one, rank=rank: one.growth(rank)
 
 
-def sign_changes(first: Spectrum, second: Spectrum) -> Iterator[tuple[Mark | None, Test]]:
+def sign_changes(first: BranchSpectrum, second: BranchSpectrum) -> Iterator[tuple[Mark | None, Test]]:
     """Where there is no mark, a multiplier passes the unit circle, and `mark_at` its root says how."""
     for mark, test in _tests(first, second):
         before, after = test(first), test(second)
@@ -120,14 +120,14 @@ def sign_changes(first: Spectrum, second: Spectrum) -> Iterator[tuple[Mark | Non
             yield mark, test
 
 
-def mark_at(spectrum: Spectrum) -> Mark:
+def mark_at(spectrum: BranchSpectrum) -> Mark:
     passing = np.abs(np.real(spectrum.logs)).argmin()
     if spectrum.turns[passing]:
         return Mark(Kind.HOPF if spectrum.is_of_equilibrium else Kind.NEIMARK_SACKER)
     return Mark(Kind.FOLD if np.real(spectrum.multipliers[passing]) > 0 else Kind.PERIOD_DOUBLING)
 
 
-def _same_pair(spectrum: Spectrum, near: Spectrum) -> list[int]:
+def _same_pair(spectrum: BranchSpectrum, near: BranchSpectrum) -> list[int]:
     """The places of the two that continue the complex pair which is on the unit circle in `near`."""
     place = near.nearest_rotation()
     if place is None:
@@ -137,12 +137,12 @@ def _same_pair(spectrum: Spectrum, near: Spectrum) -> list[int]:
     return np.argsort(np.abs(upper - wanted[place]))[:2].tolist()
 
 
-def still_rotates(spectrum: Spectrum, near: Spectrum) -> bool:
+def still_rotates(spectrum: BranchSpectrum, near: BranchSpectrum) -> bool:
     """Where the pair turns real, a curve of Hopf or Neimark-Sacker points ends on one of another kind."""
     return bool(spectrum.turns[_same_pair(spectrum, near)].any())
 
 
-def smooth_test(mark: Mark, near: Spectrum) -> Test:
+def smooth_test(mark: Mark, near: BranchSpectrum) -> Test:
     """For Newton's method along a curve of such points, one of which has this spectrum."""
     if mark.invaders:
         return lambda one: one.invasions[mark.invaders]

@@ -7,19 +7,19 @@ import numpy as np
 
 from ... import tasks
 from ...cases.case import Case
-from ...runs import orbits
+from ...runs import run_options
 from ..long_run.efforts import MAP
 from ..long_run.scales import with_own_scales
 from ..sweeps.sweep import Axis
 from .bifurcations import Kind, Mark
 from .ends import MERGED
-from .following import Followed, follow
+from .following import Branch, follow
 from .locating import Locator
 from .lockstep import Work, finish, side_by_side, unless_lost
-from .points import Line, Point, first_point
+from .points import Point, Slice, first_point
 from .region import Region
 from .residuals import End, Guess, Nature
-from .seeds import Gap, Seed, Wanted, midpoints, seeds_at
+from .seeds import Omission, Seed, Wanted, midpoints, seeds_at
 from .switching import Attempts, born_at, merged_into
 
 SEEDS, SEEDS_WITH_LAGS, SEARCHES = 120, 24, 8
@@ -30,16 +30,16 @@ MAX_BRANCHES = 24
 COLLAPSED = 0.01 * MERGED
 """An amplitude. With less, Newton's method has fallen back onto the branch that it was to leave."""
 FAILURES = (End.STEP_SIZE, End.POINT_LIMIT)
-SERIOUS = (Gap.LOST, Gap.BRANCH_LIMIT, Gap.NOT_UNIQUE, Gap.UNLOCATED, Gap.CUT_SHORT)
+SERIOUS = (Omission.LOST, Omission.BRANCH_LIMIT, Omission.NOT_UNIQUE, Omission.UNLOCATED, Omission.CUT_SHORT)
 
 
 @dataclass(frozen=True)
-class Findings:
+class Continuation:
     """Branches or curves, and the places at which something did not get one."""
 
     region: Region
-    followed: list[Followed] = field(default_factory=list)
-    gaps: list[tuple[Gap, np.ndarray]] = field(default_factory=list)
+    followed: list[Branch] = field(default_factory=list)
+    gaps: list[tuple[Omission, np.ndarray]] = field(default_factory=list)
     """With their shares."""
 
     @property
@@ -66,7 +66,7 @@ def sort_of(point: Point) -> Hashable:
     return residual.nature, period, residual.absent, len(point.place), tuple(sorted(point.itinerary))
 
 
-def _with_borders(branch: Followed) -> Followed:
+def _with_borders(branch: Branch) -> Branch:
     points = list(branch.points)
     for place, end in zip((0, -1), branch.ends, strict=True):
         if end == End.GRAZING:
@@ -77,8 +77,8 @@ def _with_borders(branch: Followed) -> Followed:
 class _Explorer:
     """Of one line."""
 
-    def __init__(self, region: Region, line: Line, wanted: Wanted) -> None:
-        self.found = Findings(region)
+    def __init__(self, region: Region, line: Slice, wanted: Wanted) -> None:
+        self.found = Continuation(region)
         self.line = line
         self.wanted = wanted
         self.locator = Locator(line)
@@ -96,7 +96,7 @@ class _Explorer:
         wanted = (attempts for attempts in sought if self.wanted.takes(attempts[0]))
         return list(filter(None, (yield from side_by_side(map(self._origin, wanted)))))
 
-    def _neighbours(self, branches: Sequence[Followed]) -> Work[list[Attempts]]:
+    def _neighbours(self, branches: Sequence[Branch]) -> Work[list[Attempts]]:
         merging = (point for branch in branches for end, point in branch.last_points if end == End.MERGED)
         marked = [point for branch in branches for point in branch.points if point.mark]
         born = yield from side_by_side(unless_lost(born_at(point, self.wanted.longest)) for point in marked)
@@ -124,7 +124,7 @@ class _Explorer:
                 return True
         return False
 
-    def explore(self, guesses: Sequence[Guess]) -> Work[Findings]:
+    def explore(self, guesses: Sequence[Guess]) -> Work[Continuation]:
         found = self.found
         waiting = sorted((yield from self._origins([guess] for guess in guesses)), key=lambda one: one.residual.period)
         while origins := self._next_origins(waiting):
@@ -132,13 +132,15 @@ class _Explorer:
             found.followed.extend(map(_with_borders, new))
             born = yield from self._origins((yield from self._neighbours(new)))
             waiting = [point for point in (*born, *waiting) if not found.holds(point)]
-        found.gaps.extend((Gap.BRANCH_LIMIT, point.shares) for point in waiting)
-        found.gaps.extend((Gap.LOST, guess.shares) for guess in self.lost if not self._is_passed(guess))
-        found.gaps.extend((Gap.UNLOCATED, shares) for shares in self.locator.unlocated)
+        found.gaps.extend((Omission.BRANCH_LIMIT, point.shares) for point in waiting)
+        found.gaps.extend((Omission.LOST, guess.shares) for guess in self.lost if not self._is_passed(guess))
+        found.gaps.extend((Omission.UNLOCATED, shares) for shares in self.locator.unlocated)
         return found
 
 
-def explore(region: Region, line: Line, shares: np.ndarray, seeds: Sequence[Seed], wanted: Wanted) -> Work[Findings]:
+def explore(
+    region: Region, line: Slice, shares: np.ndarray, seeds: Sequence[Seed], wanted: Wanted
+) -> Work[Continuation]:
     found = yield from _Explorer(region, line, wanted).explore(
         [one.guess for one in seeds if one.guess and not one.gap]
     )
@@ -146,13 +148,13 @@ def explore(region: Region, line: Line, shares: np.ndarray, seeds: Sequence[Seed
     return found
 
 
-def continue_branches(case: Case, axis: Axis, longest: int = 8) -> Findings:
+def continue_branches(case: Case, axis: Axis, longest: int = 8) -> Continuation:
     """`longest` is the most returns of a cycle that is followed."""
     has_lags = case.system.has_delays
-    region = Region(case, (axis,), TOLERANCE_WITH_LAGS if has_lags else orbits.TOLERANCE, LONGEST_STEP)
+    region = Region(case, (axis,), TOLERANCE_WITH_LAGS if has_lags else run_options.TOLERANCE, LONGEST_STEP)
     region.check()
     region = replace(region, case=with_own_scales(case))
     shares = midpoints(SEEDS_WITH_LAGS if has_lags else SEEDS)[:, None]
     seeds = seeds_at(region, shares, SEARCHES, SEEDING, Wanted(longest))
     tasks.current().progress(0.2)
-    return finish(explore(region, Line(), shares, seeds, Wanted(longest)))
+    return finish(explore(region, Slice(), shares, seeds, Wanted(longest)))

@@ -12,19 +12,20 @@ from ..long_run.efforts import Effort, Round
 from ..long_run.scales import with_own_scales
 from ..sweeps.sweep import Axis
 from .bifurcations import Kind
-from .branches import FAILURES, Findings, explore, sort_of
-from .following import Followed, follow
+from .branches import FAILURES, Continuation, explore, sort_of
+from .following import Branch, follow
 from .lockstep import Work, finish, side_by_side, unless_lost
-from .points import Line, Locus, Point, correct, first_point
+from .points import Locus, Point, Slice, correct, first_point
 from .region import Region
-from .seeds import Gap, Wanted, midpoints, seeds_at
+from .seeds import Omission, Wanted, midpoints, seeds_at
 
 LINES = (0.011, 0.337, 0.663, 0.989)
 """As shares of each range. A curve that crosses none of them is not found."""
 SEEDS_ON_A_LINE, SEARCHES_ON_A_LINE = 12, 2
 SEEDING = Effort(rounds=(Round(100, 32, 0, 60_000), Round(300, 32, 0, 100_000)))
 TOLERANCE, TOLERANCE_WITH_LAGS = 1e-9, 1e-8
-LONGEST_STEP = 0.06
+LONGEST_STEP, LONGEST_WITHOUT_PESTS = 0.07, 0.14
+"""A pest-free branch is simpler."""
 STRAIGHT, SMALL_VALUE, MOST_HALVINGS = 3e-4, 0.01, 6
 """A chord keeps within the first share of a curve: of the range, or of the value, down to the second share of that."""
 MAX_CURVES = 64
@@ -57,7 +58,7 @@ def _refined(locus: Locus, halvings: int, first: Point, second: Point) -> Work[l
     return [*before, middle, *after]
 
 
-def _curve(point: Point) -> Work[Followed]:
+def _curve(point: Point) -> Work[Branch]:
     assert point.mark is not None
     locus = Locus(point.mark)
     origin = yield from first_point(locus, point.guess, point)
@@ -65,9 +66,9 @@ def _curve(point: Point) -> Work[Followed]:
     return replace(curve, points=[replace(one, mark=point.mark) for one in curve.points])
 
 
-def _curves_through(lines: Iterable[Sequence[Point]], found: Findings) -> Work[None]:
+def _curves_through(lines: Iterable[Sequence[Point]], found: Continuation) -> Work[None]:
     """The points are of one sort, and bifurcate alike. Those of one line mostly lie on different curves."""
-    curves: list[Followed] = []
+    curves: list[Branch] = []
     lost: list[Point] = []
 
     def is_new(point: Point) -> bool:
@@ -76,7 +77,7 @@ def _curves_through(lines: Iterable[Sequence[Point]], found: Findings) -> Work[N
     for line in sorted(lines, key=lambda points: (points[0].residual.period, -len(points))):
         points = list(filter(is_new, line))
         room = max(MAX_CURVES - len(found.followed), 0)
-        found.gaps.extend((Gap.BRANCH_LIMIT, point.shares) for point in points[room:])
+        found.gaps.extend((Omission.BRANCH_LIMIT, point.shares) for point in points[room:])
         followed = yield from side_by_side(unless_lost(_curve(point)) for point in points[:room])
         for point, curve in zip(points, followed, strict=False):
             if not curve:
@@ -84,11 +85,11 @@ def _curves_through(lines: Iterable[Sequence[Point]], found: Findings) -> Work[N
             elif is_new(point):
                 curves.append(curve)
                 found.followed.append(curve)
-    found.gaps.extend((Gap.LOST, point.shares) for point in filter(is_new, lost))
+    found.gaps.extend((Omission.LOST, point.shares) for point in filter(is_new, lost))
 
 
-def _along_lines(region: Region, wanted: Wanted) -> list[Findings]:
-    lines = [Line(axis, share) for axis in (0, 1) for share in LINES]
+def _along_lines(region: Region, wanted: Wanted) -> list[Continuation]:
+    lines = [Slice(axis, share) for axis in (0, 1) for share in LINES]
     shares = np.array(
         [np.roll([along, line.share], line.axis) for line in lines for along in midpoints(SEEDS_ON_A_LINE)]
     )
@@ -99,20 +100,25 @@ def _along_lines(region: Region, wanted: Wanted) -> list[Findings]:
     return finish(side_by_side(works))
 
 
-def follow_curves(case: Case, x: Axis, y: Axis, wanted: Wanted) -> Findings:
+def follow_curves(case: Case, x: Axis, y: Axis, wanted: Wanted) -> Continuation:
     """Of the pest-free branches alone, only the curves of eradication are wanted."""
-    region = Region(case, (x, y), TOLERANCE_WITH_LAGS if case.system.has_delays else TOLERANCE, LONGEST_STEP)
+    tolerance = TOLERANCE_WITH_LAGS if case.system.has_delays else TOLERANCE
+    region = Region(case, (x, y), tolerance, LONGEST_WITHOUT_PESTS if wanted.only_pest_free else LONGEST_STEP)
     region.check()
     region = replace(region, case=with_own_scales(case))
-    found = Findings(region)
+    found = Continuation(region)
     alike: dict[Hashable, dict[Hashable, list[Point]]] = {}
     for number, line in enumerate(_along_lines(region, wanted)):
-        found.gaps.extend(one for one in line.gaps if one[0] != Gap.UNRESOLVED)  # as all chaos is, in so short a run
+        found.gaps.extend(
+            one for one in line.gaps if one[0] != Omission.UNRESOLVED
+        )  # as all chaos is, in so short a run
         for branch in line.followed:
-            found.gaps.extend((Gap.CUT_SHORT, point.shares) for end, point in branch.last_points if end in FAILURES)
+            found.gaps.extend(
+                (Omission.CUT_SHORT, point.shares) for end, point in branch.last_points if end in FAILURES
+            )
         for point in line.bifurcations:
             if point.mark and point.mark.kind == Kind.BORDER:
-                found.gaps.append((Gap.BORDER, point.shares))
+                found.gaps.append((Omission.BORDER, point.shares))
             elif point.is_eradication or not wanted.only_pest_free:
                 lines = alike.setdefault((sort_of(point), point.mark), {})
                 lines.setdefault((number, point.residual.period), []).append(point)

@@ -7,8 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...runs.orbits import LEAST_LOG, Crossing, Records
+from ...runs.orbits import LEAST_LOG
 from ...runs.pasts import levels_of, scaled, with_longer_past
+from ...runs.returns import Records
+from ...runs.run_options import Crossing
 from ...runs.states import Chart, States, chart_of
 from ...runs.status import Status
 from ..invariant_sets.coordinates import Coordinates, coordinates_at
@@ -17,7 +19,7 @@ from ..invariant_sets.projection import Projection
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import STAND_IN, with_stand_ins, without
-from .bifurcations import Group, Spectrum, ordered
+from .bifurcations import BranchSpectrum, Group, ordered
 from .lagged_totals import LaggedTotals
 from .region import RITZ_ERROR, Region
 from .residuals import (
@@ -86,13 +88,17 @@ class CycleResidual:
             return own
         return own.using(crossing=Crossing(self.crossing, np.array([guess.level for guess in guesses])))
 
+    @cached_property
+    def _surfaces(self) -> np.ndarray:
+        """The coordinate at a depth of 0, for each variable and then for what is none. NaN for the absent."""
+        chart = self.chart
+        surfaces = np.where(chart.in_logs, np.log(chart.units), 0.0)[: chart.size]
+        return np.append(np.where(self.is_absent, np.nan, surfaces), 0.0)
+
     def depths_of(self, coordinates: Coordinates) -> np.ndarray:
         """[point, coordinate]"""
-        chart = self.chart
-        units = np.append(np.where(chart.in_logs, np.log(chart.units), 0.0)[: chart.size], 0.0)
-        depths = coordinates.origin - units[coordinates.subjects]
-        has_part = coordinates.free & ~coordinates.of_variables(self.is_absent) & np.isfinite(depths)
-        return np.where(has_part, depths, 0.0)
+        depths = coordinates.origin - self._surfaces[coordinates.subjects]
+        return np.where(coordinates.free & np.isfinite(depths), depths, 0.0)
 
     def depths(self, states: States) -> np.ndarray:
         return self.depths_of(Coordinates(self.chart, states))[..., : self.chart.size]
@@ -293,12 +299,12 @@ class _Cycles:
         with np.errstate(divide="ignore"):
             return np.maximum(np.log(np.abs(multipliers)), LEAST_LOG) + 1j * np.angle(multipliers)
 
-    def _spectrum(self, row: int) -> Spectrum:
+    def _spectrum(self, row: int) -> BranchSpectrum:
         invasions = (
             {group: float(growth[row]) for group, growth in self._invasions.items()} if self.residual.absent else {}
         )
         logs = np.delete(self._logs[row], np.argsort(np.abs(self._logs[row]))[: self.lagged.count])
-        return Spectrum(ordered(logs), invasions, self.residual.precision.neutral)
+        return BranchSpectrum(ordered(logs), invasions, self.residual.precision.neutral)
 
     @cached_property
     def _orbits(self) -> Records:

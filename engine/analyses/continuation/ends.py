@@ -54,17 +54,25 @@ def _is_too_unstable(point: Point) -> bool:
     return point.spectrum.growth(0) > STRONGEST_GROWTH and point.residual.nature != Nature.EQUILIBRIUM
 
 
+def _is_fading(last: Point, new: Point) -> bool:
+    is_falling = new.depths.max(0) < last.depths.max(0)
+    return bool(is_falling[list(faded(new, FADED))].any())
+
+
+def _is_boundless(point: Point) -> bool:
+    in_logs = _depths_of_densities(point)
+    return bool(in_logs.max() > BOUNDLESS or np.abs(point.depths - in_logs).max() > np.exp(BOUNDLESS))
+
+
 def why_done(last: Point, new: Point) -> End | None:
     """After a step that has succeeded."""
     if _is_at_an_edge(new):
         return End.RANGE
     if has_merged(new) and new.swing < last.swing:
         return End.MERGED
-    is_falling = new.depths.max(0) < last.depths.max(0)
-    if is_falling[list(faded(new, FADED))].any() and np.abs(new.heading).max() < STILL:
+    if np.abs(new.heading).max() < STILL and _is_fading(last, new):
         return End.MERGED
-    plain = new.depths - _depths_of_densities(new)
-    if _depths_of_densities(new).max() > BOUNDLESS or np.abs(plain).max() > np.exp(BOUNDLESS):
+    if np.abs(new.depths).max() > BOUNDLESS and _is_boundless(new):
         return End.UNBOUNDED
     # On the way to a grazing, a multiplier grows without bound too.
     is_worse = new.residual.region.case.system.is_smooth and new.spectrum.growth(0) > last.spectrum.growth(0)

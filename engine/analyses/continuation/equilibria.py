@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ...formulas.numeric import StateFormulas, Values
-from ...runs.orbits import Records
+from ...runs.returns import Records
 from ...runs.states import States, chart_of
 from ...systems.equations.rates import Equations
 from ...systems.equations.switches import Switch
@@ -17,7 +17,7 @@ from ..invariant_sets.on_switches import along_switch, share_on, with_share
 from ..invariant_sets.roots import characteristic_roots
 from ..invariant_sets.totals import Totals, totals_of
 from ..long_run.scales import PACES_IN_UNIT
-from .bifurcations import LARGEST_LOG, Group, Spectrum, ordered
+from .bifurcations import LARGEST_LOG, BranchSpectrum, Group, ordered
 from .region import Region
 from .residuals import (
     End,
@@ -328,7 +328,7 @@ class _Equilibria:
         return ordered(np.delete(roots, np.argsort(np.abs(roots))[:conserved]))
 
     @np.errstate(all="ignore")
-    def _spectrum(self, row: int) -> Spectrum:
+    def _spectrum(self, row: int) -> BranchSpectrum:
         residual = self.residual
         values = _values_of(self.region, self.shares[row])
         logs = self._roots(row, values) * self._time
@@ -337,7 +337,7 @@ class _Equilibria:
             tuple(group): residual.invasion(values, self.densities[row], tuple(group))[0] * self._time
             for group in groups
         }
-        return Spectrum(logs, invasions, PRECISION.neutral * max(np.abs(logs).max(initial=0.0), 1e-3), True)
+        return BranchSpectrum(logs, invasions, PRECISION.neutral * max(np.abs(logs).max(initial=0.0), 1e-3), True)
 
     def _orbit(self, row: int) -> Records:
         case = self.region.case

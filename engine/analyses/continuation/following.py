@@ -8,12 +8,12 @@ import numpy as np
 from .breaks import Break, beyond_break, has_changed_order, next_break
 from .ends import why_done, why_stuck
 from .lockstep import Work, side_by_side, unless_lost
-from .points import InPlace, Path, Point, correct, first_point
+from .points import Constraint, InPlace, Point, correct, first_point
 from .residuals import End, LostError, Nature
 from .sections import better_section
 
 MAX_POINTS, FEWEST_IN_A_LOOP = 500, 8
-FIRST_STEP, LONGER, SHORTER = 0.25, 1.6, 3.0
+FIRST_STEP, LONGER, SHORTER = 0.5, 1.6, 3.0
 """Of the longest; and factors."""
 STEEP = 3.5
 """Where the parameters hardly change, a step may be so many times as long."""
@@ -36,7 +36,9 @@ Between = Callable[[Point, Point], Work[list[Point]]]
 
 
 @dataclass(frozen=True)
-class Followed:
+class Branch:
+    """Or a curve."""
+
     points: list[Point]
     ends: tuple[End, End]
 
@@ -66,7 +68,7 @@ def _cosine(first: np.ndarray, second: np.ndarray) -> float:
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
 
 
-def _step(path: Path, point: Point, length: float) -> Work[Point]:
+def _step(path: Constraint, point: Point, length: float) -> Work[Point]:
     """It ends on an edge of the region, rather than pass that."""
     with np.errstate(divide="ignore", invalid="ignore"):
         to_edges = np.where(point.heading != 0, ((point.heading > 0) - point.shares) / point.heading, np.inf)
@@ -84,7 +86,7 @@ def _step(path: Path, point: Point, length: float) -> Work[Point]:
     return new
 
 
-def _over_a_break(path: Path, point: Point, ahead: Break) -> Work[Point]:
+def _over_a_break(path: Constraint, point: Point, ahead: Break) -> Work[Point]:
     guess = beyond_break(point, ahead.distance + ahead.room)
     if np.abs(guess.shares - 0.5).max() > 0.5:
         raise LostError(End.RANGE)
@@ -97,14 +99,14 @@ def _over_a_break(path: Path, point: Point, ahead: Break) -> Work[Point]:
     return new if new.heading @ ahead.normal > 0 else new.reversed()
 
 
-def _next(path: Path, point: Point, length: float) -> Work[Point]:
+def _next(path: Constraint, point: Point, length: float) -> Work[Point]:
     ahead = next_break(point, length)
     if ahead and ahead.distance <= 2 * ahead.room:
         return (yield from _over_a_break(path, point, ahead))
     return (yield from _step(path, point, ahead.distance - ahead.room if ahead else length))
 
 
-def _on_a_good_section(path: Path, point: Point) -> Work[Point]:
+def _on_a_good_section(path: Constraint, point: Point) -> Work[Point]:
     """As a limit cycle changes, it may cease to cross its level cleanly."""
     if point.residual.nature != Nature.LIMIT_CYCLE or np.abs(point.heading).max() < SURE_HEADING:
         return point
@@ -127,7 +129,7 @@ def _longest(point: Point) -> float:
     return min(usual / max(float(np.linalg.norm(point.heading)), 1 / STEEP), LONGEST_STEP)
 
 
-def _steps_from(path: Path, origin: Point) -> Work[tuple[list[tuple[Point, Point]], End]]:
+def _steps_from(path: Constraint, origin: Point) -> Work[tuple[list[tuple[Point, Point]], End]]:
     shortest = path.converged(origin.residual) * 10
     steps: list[tuple[Point, Point]] = []
     trail = [point := origin]
@@ -153,22 +155,22 @@ def _steps_from(path: Path, origin: Point) -> Work[tuple[list[tuple[Point, Point
     return steps, End.POINT_LIMIT
 
 
-def border_reach(path: Path, point: Point) -> float:
+def border_reach(path: Constraint, point: Point) -> float:
     """A border that stops the shortest step lies within this."""
     return max(100 * path.converged(point.residual), 1e-6)
 
 
-def _points_from(path: Path, origin: Point, between: Between) -> Work[tuple[list[Point], End]]:
+def _points_from(path: Constraint, origin: Point, between: Between) -> Work[tuple[list[Point], End]]:
     steps, end = yield from _steps_from(path, origin)
     within = yield from side_by_side(between(*step) for step in steps)
     return [point for (_, last), found in zip(steps, within, strict=True) for point in (*found, last)], end
 
 
-def follow(path: Path, origin: Point, between: Between) -> Work[Followed]:
+def follow(path: Constraint, origin: Point, between: Between) -> Work[Branch]:
     """Both ways. It begins at the lower value of the first parameter that changes there."""
     origin = origin if origin.heading[np.abs(origin.heading).argmax()] > 0 else origin.reversed()
     ways = (_points_from(path, one, between) for one in (origin.reversed(), origin))
     (before, first_end), (after, last_end) = yield from side_by_side(ways)
     if last_end == End.CLOSED:
-        return Followed([origin, *after], (End.CLOSED, End.CLOSED))
-    return Followed([*reversed(before), origin, *after], (first_end, last_end))
+        return Branch([origin, *after], (End.CLOSED, End.CLOSED))
+    return Branch([*reversed(before), origin, *after], (first_end, last_end))

@@ -8,7 +8,7 @@ from .bifurcations import Kind, Mark, Test, mark_at, sign_changes
 from .ends import NEARLY_MERGED, faded, is_at_a_border
 from .following import border_reach
 from .lockstep import Work, side_by_side
-from .points import Line, Point, correct
+from .points import Point, Slice, correct
 from .residuals import LostError
 
 MOST_TRIES = 50
@@ -20,7 +20,7 @@ MERGING_NOISE = 100.0
 SAME_POINT = 1e-6
 
 
-def _root(line: Line, test: Test, first: Point, second: Point) -> Work[Point]:
+def _root(line: Slice, test: Test, first: Point, second: Point) -> Work[Point]:
     """By the secant method, kept within a bracket. Where Newton's method fails, it is the best point so far."""
     chord = second.place - first.place
     length = float(np.linalg.norm(chord))
@@ -63,7 +63,7 @@ def _is_merging(point: Point) -> bool:
 
 @dataclass(frozen=True)
 class Locator:
-    line: Line
+    line: Slice
     unlocated: list[np.ndarray] = field(default_factory=list)
     """The shares near which a test changed sign, but no point was found."""
 

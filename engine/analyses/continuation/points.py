@@ -7,17 +7,19 @@ from typing import Protocol
 
 import numpy as np
 
-from ...runs.orbits import Records
+from ...runs.returns import Records
 from ...runs.simulation import simulate
 from ...runs.trajectory import Trajectory
 from ..invariant_sets.stand_ins import TRACE
-from .bifurcations import ROTATIONS, Kind, Mark, Spectrum, smooth_test, still_rotates
+from .bifurcations import ROTATIONS, BranchSpectrum, Kind, Mark, smooth_test, still_rotates
 from .lockstep import Work, linearised
 from .residuals import End, Guess, Linearisation, LostError, Nature, Residual, is_pest_free, places_at
 
 NEWTON_STEPS, STEPS_FROM_AFAR, LONGEST_FROM_AFAR = 8, 25, 0.2
 LARGEST_RISE, MOST_SHORTENING = 0.02, 0.01
 """A test that rises by more over a difference is not linear there."""
+NO_MERGING = 10.0
+"""The amplitude of what has no shorter cycle to merge into."""
 BESIDE_A_CROSSING = 10.0
 STALLED, NOISY, NOISIEST = 0.3, 1e3, 3e-5
 """Near a bifurcation the solver's own error keeps steps from shrinking by the first factor. They may then be so many
@@ -33,7 +35,7 @@ class Point:
     velocity: np.ndarray
     """Of the place, along the tangent."""
     itinerary: tuple[float, ...]
-    spectrum: Spectrum
+    spectrum: BranchSpectrum
     orbit: Records
     mark: Mark | None = None
 
@@ -79,7 +81,7 @@ class Point:
     def amplitude(self) -> np.ndarray:
         """From one half of a lap to the other. It vanishes where a cycle merges into one half as long, or into rest."""
         if len(self.depths) % 2:
-            return np.ones(1)
+            return np.full(1, NO_MERGING)
         measures = self.depths
         if self.residual.nature == Nature.CYCLE:  # with lags, two returns may differ and yet end alike
             integrals = self.orbit.totals.pest_time + self.orbit.totals.enemy_time
@@ -104,7 +106,7 @@ class Point:
         return self.guess.moved(distance * self.tangent)
 
 
-class Path(Protocol):
+class Constraint(Protocol):
     """Which of the solutions of a residual are followed."""
 
     def narrowed(self, here: Linearisation, near: Point | None) -> Work[tuple[np.ndarray, np.ndarray]]:
@@ -124,7 +126,7 @@ def _with_equation(here: Linearisation, value: float, slopes: np.ndarray) -> tup
 
 
 @dataclass(frozen=True)
-class Line:
+class Slice:
     """Along one axis. If there is another, it keeps its share."""
 
     axis: int = 0
@@ -141,7 +143,7 @@ class Line:
         return residual.precision.converged
 
 
-class InPlace(Line):
+class InPlace(Slice):
     """No path, but the one solution at a guess's own shares."""
 
     def narrowed(self, here: Linearisation, near: Point | None) -> Work[tuple[np.ndarray, np.ndarray]]:
@@ -205,7 +207,7 @@ def _point(here: Linearisation, tangent: np.ndarray, near: Point | None) -> Poin
     return point.reversed() if near and velocity @ near.velocity < 0 else point
 
 
-def correct(path: Path, guess: Guess, near: Point, reach: float, held: int | None = None) -> Work[Point]:
+def correct(path: Constraint, guess: Guess, near: Point, reach: float, held: int | None = None) -> Work[Point]:
     """The point within `reach` that is like `near`, and heads the same way. The axis `held` keeps the guess's share."""
     converged = path.converged(guess.residual)
     last = np.inf
@@ -227,7 +229,7 @@ def correct(path: Path, guess: Guess, near: Point, reach: float, held: int | Non
     raise LostError
 
 
-def first_point(path: Path, guess: Guess, like: Point | None = None) -> Work[Point]:
+def first_point(path: Constraint, guess: Guess, like: Point | None = None) -> Work[Point]:
     """From a guess that may be rough. A locus needs a point `like` it."""
     converged = path.converged(guess.residual)
     last = np.inf

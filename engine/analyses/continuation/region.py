@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError
-from ...runs.orbits import Run
+from ...runs.run_options import Run
 from ...systems.equations.ecology import START
 from ...tasks import Arrays
 from ..invariant_sets.return_map import ReturnMap

@@ -11,9 +11,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...runs.orbits import Records
+from ...runs.returns import Records
 from ...runs.states import States
-from .bifurcations import Group, Spectrum
+from .bifurcations import BranchSpectrum, Group
 from .region import Region
 
 STATE_UNITS = 5.0
@@ -92,7 +92,7 @@ class Linearisation:
     """The matrix from a change to the change of the place."""
     itinerary: tuple[float, ...]
     """Where the sequence of actions changes, the return map jumps."""
-    spectrum: Callable[[], Spectrum]
+    spectrum: Callable[[], BranchSpectrum]
     orbit: Callable[[], Records]
     """[return] of a cycle; many samples of a limit cycle; one record of an equilibrium, with a duration of 1."""
     eigenvector: Callable[[complex], np.ndarray]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...runs.orbits import Records
+from ...runs.returns import Records
 from .cycles import CycleResidual
 from .residuals import Guess
 

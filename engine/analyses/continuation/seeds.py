@@ -25,7 +25,7 @@ from .region import Region
 from .residuals import Guess, is_pest_free
 
 
-class Gap(StrEnum):
+class Omission(StrEnum):
     """Why something at some values has no branch."""
 
     LOST = "lost"
@@ -60,7 +60,7 @@ class Seed:
     row: int
     """Among the shares at which seeds were sought."""
     guess: Guess | None = None
-    gap: Gap | None = None
+    gap: Omission | None = None
 
 
 @lru_cache(maxsize=256)
@@ -74,14 +74,14 @@ def _reached(region: Region, shares: np.ndarray, found: LongRuns, row: int, long
     verdicts, chart = found.verdicts, found.map.chart
     period = int(verdicts.period[row])
     if verdicts.regime[row] == Regime.UNRESOLVED:
-        return Seed(row, gap=Gap.UNRESOLVED)
+        return Seed(row, gap=Omission.UNRESOLVED)
     if period > longest or (verdicts.regime[row] == Regime.PERIODIC and not period):
-        return Seed(row, gap=Gap.LONGER_CYCLES)
+        return Seed(row, gap=Omission.LONGER_CYCLES)
     is_between_looks = region.case.system.section == Section.PERIOD and not verdicts.by_rules[row]
     if not period or is_between_looks:
         return Seed(row)
     if verdicts.is_neutral[row]:
-        return Seed(row, gap=Gap.NOT_UNIQUE)
+        return Seed(row, gap=Omission.NOT_UNIQUE)
     states = without(chart, found.states[[row]], verdicts.absent[row])
     if verdicts.sampling[row]:
         return Seed(row, at_rest(region, np.where(verdicts.absent[row], 0.0, states.density[0]), shares[row]))
@@ -114,7 +114,7 @@ def _searched(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[
             guess = at_rest(region, np.array(one.state), shares[row])
             assert isinstance(guess.residual, EquilibriumResidual)
             if guess.residual.is_left_alone(there.complete, guess.states.density)[0]:
-                yield Seed(row, guess, None if one.is_isolated else Gap.NOT_UNIQUE)
+                yield Seed(row, guess, None if one.is_isolated else Omission.NOT_UNIQUE)
 
 
 def seeds_at(region: Region, shares: np.ndarray, searches: int, effort: Effort, wanted: Wanted) -> list[Seed]:

@@ -8,7 +8,7 @@ import numpy as np
 from ... import tasks
 from ...cases.case import Case
 from ...cases.years import varied_in_year
-from ...runs.orbits import point_count
+from ...runs.run_options import point_count
 from ...runs.sampled import sampled
 from ...systems.equations.ecology import PEST
 from ...tasks import Arrays

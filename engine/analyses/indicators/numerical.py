@@ -6,7 +6,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...formulas.typeset import symbol
-from ...runs import orbits
+from ...runs import orbits, run_options
 from ...runs.pasts import levels_of
 from ...systems.equations.ecology import ENEMY, PEST
 from ...systems.system import Section
@@ -188,17 +188,17 @@ def _leading_multiplier(sets: InvariantSets) -> np.ndarray:
 
 def _order_1_cycles(case: Case, varied: Arrays, returns: int) -> np.ndarray:
     """[point, (period, size of the largest multiplier)], and NaN where none was found. It may be unstable."""
-    how = orbits.Run(tolerance=orbits.TOLERANCE, step_budget=ORDER_1_STEP_BUDGET)
-    own = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied), how)
+    how = run_options.Run(tolerance=run_options.TOLERANCE, step_budget=ORDER_1_STEP_BUDGET)
+    own = ReturnMap(with_own_scales(case), varied, run_options.point_count(varied), how)
     chart = own.chart
-    run = own.iterate(None, returns, 4, early_exit=True, tolerance=orbits.SWEEP_TOLERANCE)
+    run = own.iterate(None, returns, 4, early_exit=True, tolerance=run_options.SWEEP_TOLERANCE)
     table = np.full((own.count, 2), np.nan)
     # With everything present first: a density that is still falling may yet level off.
     for is_new, absent in reversed(list(guesses_of_absence(chart, path_of(chart, run.states)))):
         points = np.flatnonzero(is_new & run.ok & np.isnan(table[:, 0]))
         once_round = np.ones(len(points), int)
         found = len(points) and polish(
-            own.rows(points).using(step_budget=orbits.STEP_BUDGET), run.final[points], once_round, absent[points]
+            own.rows(points).using(step_budget=run_options.STEP_BUDGET), run.final[points], once_round, absent[points]
         )
         if found:
             sets = found.sets
@@ -219,10 +219,10 @@ class AnyThreshold(Theory):
         return system.section == Section.RULE and not system.forced and not system.control.computed_release
 
     def _table(self, varied: Arrays) -> np.ndarray:
-        table = np.full((orbits.point_count(varied), 2), np.nan)
+        table = np.full((run_options.point_count(varied), 2), np.nan)
         for returns in ORDER_1_RETURNS:
             if len(missing := np.flatnonzero(np.isnan(table[:, 0]))):
-                table[missing] = _order_1_cycles(self.case, orbits.take(varied, missing), returns)
+                table[missing] = _order_1_cycles(self.case, run_options.take(varied, missing), returns)
         return table
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:

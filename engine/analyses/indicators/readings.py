@@ -11,7 +11,7 @@ import numpy as np
 from ... import tasks
 from ...cases.case import Case
 from ...cases.siblings import as_siblings
-from ...runs import orbits
+from ...runs import run_options
 from ...tasks import Arrays
 from .numerical import CRITICAL_VALUES, AnyCalendar, AnyEcology, AnyThreshold
 from .theory import Criterion, Indicator, Theory, Undefined
@@ -168,17 +168,17 @@ def indicators_of_each(cases: Sequence[Case]) -> Iterator[Indicators]:
 
 def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -> np.ndarray:
     """[point, name]. NaN marks a point at which the indicator is undefined, for the caller to deal with."""
-    table = np.full((orbits.point_count(varied), len(names)), np.nan)
+    table = np.full((run_options.point_count(varied), len(names)), np.nan)
     valid = np.flatnonzero(case.valid_points(varied))
     named = {name for name in names if isinstance(name, str)}
-    together = Indicators(case).tabulate(orbits.take(varied, valid), named) if len(valid) else {}
+    together = Indicators(case).tabulate(run_options.take(varied, valid), named) if len(valid) else {}
     one_by_one = named - together.keys()
     for column, name in enumerate(names):
         if name not in one_by_one:
             table[valid, column] = together[name] if isinstance(name, str) else name
     for point in valid if one_by_one else ():
         tasks.current().check()
-        found = Indicators(case.at(orbits.take(varied, point)))
+        found = Indicators(case.at(run_options.take(varied, point)))
         for column, name in enumerate(names):
             if name in one_by_one and (value := found.number(name)) is not None:
                 table[point, column] = value

@@ -29,7 +29,7 @@ class Coordinates:
         self.states = states
         self.subjects = chart.subjects
         self.origin = chart.points(states)
-        self.free = np.broadcast_to(chart.free, self.origin.shape)
+        self.free = np.full(self.origin.shape, chart.free)
         self.weights = np.ones(self.origin.shape)
         """With these factors, a vector's Euclidean length is its size."""
 

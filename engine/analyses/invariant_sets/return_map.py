@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...runs import orbits
-from ...runs.orbits import KernelCall, Orbits, Run
+from ...runs import orbits, run_options
+from ...runs.kernel_call import KernelCall
+from ...runs.returns import Orbits
+from ...runs.run_options import Run
 from ...runs.states import Chart, States, chart_of
 from ...systems.validity import longest_lag
 from ...tasks import Arrays
@@ -24,7 +26,7 @@ class ReturnMap:
     case: Case
     varied: Arrays
     count: int
-    how: Run = orbits.PRECISE
+    how: Run = run_options.PRECISE
     ritz_error: float | None = None
     """Of multipliers with lags, where it is not to follow from the tolerance."""
 
@@ -53,7 +55,7 @@ class ReturnMap:
 
     def rows(self, points: np.ndarray) -> "ReturnMap":
         """`points` are indices."""
-        return replace(self, varied=orbits.take(self.varied, points), count=len(points), how=self.how.rows(points))
+        return replace(self, varied=run_options.take(self.varied, points), count=len(points), how=self.how.rows(points))
 
     def using(self, **changes: Any) -> "ReturnMap":
         return replace(self, how=replace(self.how, **changes))

@@ -12,8 +12,9 @@ import numpy as np
 
 from ...runs import orbits
 from ...runs.derivatives import linearise_along
-from ...runs.orbits import GREATEST_LOG, LEAST_LOG, Linearised, Records
+from ...runs.orbits import GREATEST_LOG, LEAST_LOG, Linearised
 from ...runs.pasts import levels_of
+from ...runs.returns import Records
 from ...runs.states import States
 from ...tasks import Arrays
 from .coordinates import Coordinates, HistoryCoordinates, coordinates_at

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...runs.orbits import Orbits
 from ...runs.pasts import levels_of
+from ...runs.returns import Orbits
 from ...runs.states import States
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.stand_ins import with_stand_ins, without

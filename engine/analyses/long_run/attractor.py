@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...cases.case import Case
-from ...runs import orbits
+from ...runs import run_options
 from ...runs.simulation import simulate
 from ...runs.states import States
 from ...runs.status import Status
@@ -74,7 +74,7 @@ def _stretch(found: LongRuns) -> tuple[States, Trajectory]:
 
 def _points(found: LongRuns, state: States, lap: Trajectory) -> np.ndarray:
     """After the last action of each return, or at its end if it has none."""
-    own = found.map.using(steps=orbits.UNLIMITED, step_budget=orbits.UNLIMITED)
+    own = found.map.using(steps=run_options.UNLIMITED, step_budget=run_options.UNLIMITED)
     records = own.iterate(state[None], 0, int(found.verdicts.period[0])).records[0]
     last = np.searchsorted(lap.events.t, np.cumsum([0, *records.duration]) * (1 + 1e-9), "right") - 1
     points = records.states.density.copy()

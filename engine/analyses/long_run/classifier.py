@@ -10,8 +10,9 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError
-from ...runs import orbits
-from ...runs.orbits import Crossing, Orbits, Run
+from ...runs import run_options
+from ...runs.returns import Orbits
+from ...runs.run_options import Crossing, Run
 from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
@@ -237,7 +238,7 @@ def classify(
     first, *later = effort.rounds
     how = Run(tolerance=effort.tolerance, steps=first.steps, step_budget=effort.step_budget, open_ended=True)
     how = replace(how, by_series=effort.by_series)
-    rules = ReturnMap(with_own_scales(case), varied, orbits.point_count(varied, states), how)
+    rules = ReturnMap(with_own_scales(case), varied, run_options.point_count(varied, states), how)
     is_usable = begun is not None and not (_only_looks(case) or case.system.awaited_totals.any())
     run = begun if begun and is_usable else _first_run(rules, states, first)
     work = _Classifier(rules, effort, run, follows_flow)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...runs.orbits import LEAST_LOG, Orbits
+from ...runs.orbits import LEAST_LOG
 from ...runs.pasts import levels_of, scaled, with_constant_past
+from ...runs.returns import Orbits
 from ...runs.states import Chart, States, of_subjects
 from ...runs.status import Status
 from ..invariant_sets.newton import polish

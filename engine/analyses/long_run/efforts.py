@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...runs import orbits
+from ...runs import run_options
 
 FEWEST_CHECKED = 600
 
@@ -30,7 +30,7 @@ class Round:
 @dataclass(frozen=True, kw_only=True)
 class Effort:
     rounds: tuple[Round, ...]
-    tolerance: float = orbits.SWEEP_TOLERANCE
+    tolerance: float = run_options.SWEEP_TOLERANCE
     polish: float | None = None
     """The tolerance of cycles, if it is tighter than that of the runs to them."""
     by_series: bool = False
@@ -60,6 +60,6 @@ THOROUGH = Effort(
         Round(40_000, 8000, 24_000, 6_000_000, accepts_long_cycles=True),
     ),
     tolerance=1e-10,
-    polish=orbits.TOLERANCE,
-    step_budget=orbits.STEP_BUDGET,
+    polish=run_options.TOLERANCE,
+    step_budget=run_options.STEP_BUDGET,
 )

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...runs.orbits import Crossing, Orbits
+from ...runs.returns import Orbits
+from ...runs.run_options import Crossing
 from ..invariant_sets.return_map import ReturnMap
 from .progress import Followed
 from .scales import PACES_IN_UNIT, pace

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...columns import Columns
-from ...runs import orbits
+from ...runs import run_options
 from ...runs.pasts import levels_of, scaled, with_constant_past
 from ...runs.setting import setting_of
 from ...runs.states import States
@@ -27,8 +27,8 @@ from .verdicts import STOPPED, Regime
 
 PEST_FREE = Effort(
     rounds=(Round(200, 48, 0, 200_000), Round(2000, 200, 2000, 500_000), Round(40_000, 200, 0, 2_000_000)),
-    polish=orbits.TOLERANCE,
-    step_budget=orbits.STEP_BUDGET,
+    polish=run_options.TOLERANCE,
+    step_budget=run_options.STEP_BUDGET,
 )
 FIRST_LOOK = 2
 """Returns, to see whether pests come in."""
@@ -120,7 +120,7 @@ def _after_transient(start: PestFreeStart, own: ReturnMap) -> PestFreeStart:
 
 def without_pests(case: Case, varied: Arrays) -> PestFreeStart:
     """The pests' part in any conserved total goes to the others that share it."""
-    count = orbits.point_count(varied)
+    count = run_options.point_count(varied)
     case = with_own_scales(case)
     names = case.ecology.start_names
     pests = case.system.equations.pest
@@ -138,7 +138,7 @@ def without_pests(case: Case, varied: Arrays) -> PestFreeStart:
         return start
     # What a rule that ends does to a total may depend on the pests that it finds.
     before = (case, varied) if totals and not totals.is_lagged else (start.case, start.varied)
-    return _after_transient(start, ReturnMap(*before, count, orbits.USUAL))
+    return _after_transient(start, ReturnMap(*before, count, run_options.USUAL))
 
 
 def _invaders(runs: LongRuns, points: np.ndarray) -> np.ndarray:
@@ -228,14 +228,16 @@ def _keeps_pests_out(case: Case) -> bool:
 
 @np.errstate(all="ignore")
 def pest_free_cycles(case: Case, varied: Arrays, effort: Effort = PEST_FREE, *, wants_enemy: bool = True) -> PestFree:
-    count = orbits.point_count(varied)
+    count = run_options.point_count(varied)
     nothing = np.full(count, np.nan)
     obstacles = np.full(count, NoCycle.INFLOW, np.int8)
     found = PestFree(obstacles, np.zeros(count, np.int8), nothing.copy(), nothing.copy(), nothing.copy())
     if case.model.needs_pest:
         return found
     start = without_pests(case, varied)
-    first = ReturnMap(start.case, start.varied, count, orbits.USUAL).iterate(start.states, 0, FIRST_LOOK, tangent=0.0)
+    first = ReturnMap(start.case, start.varied, count, run_options.USUAL).iterate(
+        start.states, 0, FIRST_LOOK, tangent=0.0
+    )
     ruled_out = {
         NoCycle.BROUGHT_IN if _keeps_pests_out(case) else NoCycle.INFLOW: first.records.totals.peak.max(1) > TRACE,
         NoCycle.NO_PERIOD: first.ok & ~setting_of(start.case, start.varied, count).repeats,
@@ -252,7 +254,7 @@ def pest_free_cycles(case: Case, varied: Arrays, effort: Effort = PEST_FREE, *, 
 
 def _follow(found: PestFree, start: PestFreeStart, points: np.ndarray, effort: Effort, wants_enemy: bool) -> None:
     states = start.states and start.states[points]
-    runs = classify(start.case, orbits.take(start.varied, points), effort, states, follows_flow=False)
+    runs = classify(start.case, run_options.take(start.varied, points), effort, states, follows_flow=False)
     verdicts = runs.verdicts
     found.status[:] = verdicts.status
     found.obstacle[verdicts.regime == Regime.FAILED] = NoCycle.STOPPED

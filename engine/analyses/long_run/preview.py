@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cases.case import Case
-from ...runs import orbits
-from ...runs.orbits import Orbits, Run
+from ...runs import orbits, run_options
+from ...runs.returns import Orbits
+from ...runs.run_options import Run
 from ...runs.states import GONE, chart_of
 from ...runs.status import Status
 from ...systems.system import Section
@@ -42,7 +43,7 @@ def preview(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     how = Run(
         states=begun.final[points], tangent=chart.any_direction, tolerance=TOLERANCE, early_exit=True, by_series=True
     )
-    records = orbits.iterate(case, orbits.take(varied, points), TANGENT_SETTLES, AVERAGED, how).records
+    records = orbits.iterate(case, run_options.take(varied, points), TANGENT_SETTLES, AVERAGED, how).records
     lyapunov = records.totals.growth.mean(1)
     is_flow = case.system.section == Section.NONE
     kinds = {
@@ -54,5 +55,5 @@ def preview(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     found.regime[points] = np.select(list(kinds.values()), list(kinds), Regime.UNRESOLVED)
     found.period[points] = period
     found.arcs[points] = np.round(records.totals.arcs.mean(1) * period)
-    found.lyapunov[points] = lyapunov / orbits.sampling_interval(case) if is_flow else lyapunov
+    found.lyapunov[points] = lyapunov / run_options.sampling_interval(case) if is_flow else lyapunov
     return found

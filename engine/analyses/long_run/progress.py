@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...runs.orbits import Orbits, Records
+from ...runs.returns import Orbits, Records
 from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...runs.orbits import Orbits
 from ...runs.pasts import scaled
+from ...runs.returns import Orbits
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.stand_ins import without
 from .candidates import SMALL, depths

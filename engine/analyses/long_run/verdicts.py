@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.model import Costs
 from ...columns import Columns
-from ...runs.orbits import Records
+from ...runs.returns import Records
 from ...runs.states import NO_VARIABLE
 from ...solver.memory import records
 from ...text import IN_MONEY, UNIT_TIME, Text

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError
-from ...runs import orbits
+from ...runs import orbits, returns, run_options
 from ...runs.program import program_of
 from ...runs.states import States
 from ...systems.equations.ecology import ENEMY, PEST
@@ -55,11 +55,11 @@ class _Line:
         states.log[:, self.enemy] = np.log(enemies)
         return states
 
-    def run(self, enemies: np.ndarray) -> orbits.Orbits:
-        how = orbits.Run(states=self.states(enemies), accounts=True, tolerance=orbits.TOLERANCE)
+    def run(self, enemies: np.ndarray) -> returns.Orbits:
+        how = run_options.Run(states=self.states(enemies), accounts=True, tolerance=run_options.TOLERANCE)
         return orbits.iterate(self.case, {}, 0, 1, how)
 
-    def image(self, run: orbits.Orbits) -> np.ndarray:
+    def image(self, run: returns.Orbits) -> np.ndarray:
         return run.states.density[:, 0, self.enemy]
 
     def breaks(self, enemies: np.ndarray) -> np.ndarray:
@@ -95,7 +95,7 @@ class _Line:
 
 
 def _landing_line(case: Case) -> tuple[_Line, np.ndarray]:
-    states = orbits.iterate(case, {}, 0, 40, orbits.PRECISE).reached(0)
+    states = orbits.iterate(case, {}, 0, 40, run_options.PRECISE).reached(0)
     if not len(states):
         raise InputError("From this start no action was met: lower the threshold, or move the start.")
     pests, enemies = (states.total(case.ecology.members(role)) for role in (PEST, ENEMY))

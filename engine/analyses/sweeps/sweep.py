@@ -10,8 +10,8 @@ from ... import tasks
 from ...cases.case import Case
 from ...columns import Columns
 from ...errors import InputError
-from ...runs import orbits
-from ...runs.orbits import Records
+from ...runs import orbits, run_options
+from ...runs.returns import Records
 from ...runs.states import States
 from ...systems.equations.ecology import ENEMY, PEST
 from ...tasks import Arrays
@@ -85,8 +85,8 @@ class Sweep:
     quantities: Sequence[str | int] = USUAL_QUANTITIES
     """Those, or variables by number."""
     early_exit: bool = True
-    tolerance: float = orbits.SWEEP_TOLERANCE
-    step_budget: int = orbits.STEP_BUDGET
+    tolerance: float = run_options.SWEEP_TOLERANCE
+    step_budget: int = run_options.STEP_BUDGET
     effort: Effort | None = None
     is_preview: bool = False
     """In place of an effort: a quick guess at each long run."""
@@ -105,7 +105,7 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
-    running = orbits.Run(
+    running = run_options.Run(
         early_exit=how.early_exit, tolerance=how.tolerance, step_budget=how.step_budget, by_series=True
     )
     run = orbits.iterate(
@@ -141,7 +141,7 @@ def _points_per_chunk(case: Case, most: int, returns: int, with_derivatives: boo
 def sweep(case: Case, varied: Arrays, how: Sweep) -> Swept:
     if how.transient < 0 or how.keep < 1 or how.transient + how.keep > MAX_RETURNS:
         raise InputError(f"Keep at least 1 return, skip 0 or more, and make at most {MAX_RETURNS:,} in all.")
-    records = how.keep * orbits.point_count(varied)
+    records = how.keep * run_options.point_count(varied)
     most = MAX_RECORDS * len(USUAL_QUANTITIES) // max(len(how.quantities), len(USUAL_QUANTITIES))
     if records > MAX_WORK:
         raise InputError(f"The sweep would look at {records:,} states; the limit is {MAX_WORK:,}. Keep fewer.")
@@ -180,7 +180,7 @@ def _survey_chunk(case: Case, varied: Arrays, effort: Effort) -> Arrays:
 
 def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
     chunk = _points_per_chunk(case, 1000, effort.first_kept, True)
-    if orbits.point_count(varied) <= chunk:
+    if run_options.point_count(varied) <= chunk:
         return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
     # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
     with tasks.stage(0, FIRST_ROUND_SHARE):
@@ -188,7 +188,7 @@ def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
     left = np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["obstacle"] != Obstacle.OUT_OF_STEPS))
     if len(left):
         with tasks.stage(FIRST_ROUND_SHARE, 1):
-            later = tasks.over_points(_survey_chunk, case, orbits.take(varied, left), effort, chunk=chunk)
+            later = tasks.over_points(_survey_chunk, case, run_options.take(varied, left), effort, chunk=chunk)
         for name, column in later.items():
             found[name][left] = column
     return Survey(**found)

@@ -10,8 +10,8 @@ from ...cases.case import Case
 from ...formulas.near_zero import singular_in, vanishes
 from ...formulas.symbolic import t
 from ...runs import orbits
-from ...runs.orbits import Noise, Run
 from ...runs.pasts import held_at
+from ...runs.run_options import Noise, Run
 from ...runs.setting import setting_of
 from ...runs.states import GONE, States, chart_of
 from ...runs.status import Status

@@ -14,7 +14,7 @@ from ...cases.case import Case
 from ...columns import Columns
 from ...errors import InputError, unknown
 from ...runs import orbits
-from ...runs.orbits import Noise, Run
+from ...runs.run_options import Noise, Run
 from ...runs.simulation import MAX_EVENTS, simulate
 from ...runs.states import States
 from ...runs.status import Status

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError, unknown
-from ...runs import orbits
+from ...runs import run_options
 from ...tasks import Arrays
 from ...text import Text
 from ..horizon.gradient import outcome_changes
@@ -62,7 +62,7 @@ def _check(case: Case, quantity: str) -> None:
 
 def _outcome_nearby(case: Case, varied: Arrays, quantity: str, here: Attractor) -> np.ndarray:
     """Follows the attractor of the case itself, so that each difference is of one and the same cycle."""
-    count = orbits.point_count(varied)
+    count = run_options.point_count(varied)
     if here.period and quantity != "peak_pest":
         verdicts = classify(case, varied, _TRACKING, here.state.repeated(count)).verdicts
         totals = verdicts.totals
@@ -72,7 +72,7 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str, here: Attractor) 
         return np.where(alike, getattr(verdicts.outcomes(case.costs), quantity), np.nan)
     found = np.full(count, np.nan)
     for point in np.flatnonzero(case.valid_points(varied)):
-        other = attractor(case.at(orbits.take(varied, point)))
+        other = attractor(case.at(run_options.take(varied, point)))
         if (other.kind, other.period, other.arcs) == (here.kind, here.period, here.arcs):
             found[point] = getattr(other.outcomes, quantity)
     return found
@@ -141,7 +141,7 @@ def _numerical_error(case: Case, varied: Arrays, quantity: str, found: np.ndarra
     if quantity not in LONG_RUN:
         return rounding
     some = np.linspace(0, len(found) - 1, min(RECHECKED, len(found))).astype(int)
-    again = _long_run(case, orbits.take(varied, some), quantity, _RECHECKING)
+    again = _long_run(case, run_options.take(varied, some), quantity, _RECHECKING)
     return max(rounding, float(np.sqrt(np.mean(np.nan_to_num(again - found[some]) ** 2))))
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...cases.case import Case
-from ...runs.orbits import TOLERANCE, thread_memory
+from ...runs.kernel_call import thread_memory
 from ...runs.program import program_of, rates_address
+from ...runs.run_options import TOLERANCE
 from ...solver.memory import records
 from ...solver.tableaus.dop853 import STAGES
 from .kernel import probe_orbit

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.continuation.bifurcations import Kind
-from ....engine.analyses.continuation.branches import Findings, continue_branches
-from ....engine.analyses.continuation.following import Followed
+from ....engine.analyses.continuation.branches import Continuation, continue_branches
+from ....engine.analyses.continuation.following import Branch
 from ....engine.analyses.continuation.points import Point
 from ....engine.analyses.continuation.residuals import Nature, is_pest_free
 from ....engine.analyses.long_run.verdicts import Regime
@@ -60,7 +60,7 @@ def _look(point: Point) -> tuple[str, str]:
     return set_name(point), regime_colour(Regime.EQUILIBRIUM if nature == Nature.EQUILIBRIUM else Regime.LIMIT_CYCLE)
 
 
-def _lines(branch: Followed, quantity: str | int) -> Iterator[Line]:
+def _lines(branch: Branch, quantity: str | int) -> Iterator[Line]:
     name, colour = _look(branch.points[0])
     for is_stable, points in stretches(branch):
         heights = np.array([_heights(point, quantity) for point in points])
@@ -72,7 +72,7 @@ def _lines(branch: Followed, quantity: str | int) -> Iterator[Line]:
             yield Line(f"{name}, unstable", x, y, colour, 1.4, "dash", listed=False)
 
 
-def _layers(found: Findings, quantity: str | int) -> Iterator[Layer]:
+def _layers(found: Continuation, quantity: str | int) -> Iterator[Layer]:
     lines = [line for branch in found.followed for line in _lines(branch, quantity)]
     stable = {line.colour for line in lines if line.listed}
     lines = [line if line.colour in stable else replace(line, listed=True) for line in lines]
@@ -93,7 +93,7 @@ def _states(point: Point) -> np.ndarray:
     return densities[-1:] if point.residual.nature == Nature.LIMIT_CYCLE else densities
 
 
-def _about_branch(branch: Followed) -> dict[str, Any]:
+def _about_branch(branch: Branch) -> dict[str, Any]:
     points = branch.points
     residual = points[0].residual
     about = {
@@ -127,7 +127,7 @@ def _about_point(point: Point) -> dict[str, Any]:
     }
 
 
-def _tables(found: Findings, name: str) -> tuple[Table, ...]:
+def _tables(found: Continuation, name: str) -> tuple[Table, ...]:
     points = tuple(
         (KIND_NAMES.get(one.mark.kind, one.mark.kind.value), shown(_value(one), 7), full_name(one), meaning_of(one))
         for one in found.bifurcations

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.continuation.bifurcations import Kind
-from ....engine.analyses.continuation.branches import Findings
+from ....engine.analyses.continuation.branches import Continuation
 from ....engine.analyses.continuation.curves import follow_curves
-from ....engine.analyses.continuation.following import Followed
+from ....engine.analyses.continuation.following import Branch
 from ....engine.analyses.continuation.points import Point
 from ....engine.analyses.continuation.residuals import Nature
 from ....engine.analyses.continuation.seeds import Wanted
@@ -34,13 +34,13 @@ _COLOURS = {
 }
 
 
-def _kind_of(curve: Followed) -> Kind:
+def _kind_of(curve: Branch) -> Kind:
     mark = curve.points[0].mark
     assert mark is not None
     return mark.kind
 
 
-def _name(curve: Followed) -> str:
+def _name(curve: Branch) -> str:
     point, kind = curve.points[0], _kind_of(curve)
     is_plain = kind in (Kind.TRANSCRITICAL, Kind.HOPF) and point.residual.period == 1
     is_plain &= point.residual.nature != Nature.LIMIT_CYCLE
@@ -51,7 +51,7 @@ def _values(points: list[Point]) -> np.ndarray:
     return points[0].residual.region.values(np.array([point.shares for point in points]))
 
 
-def _layers(found: Findings) -> Iterator[Layer]:
+def _layers(found: Continuation) -> Iterator[Layer]:
     lines = []
     for curve in found.followed:
         colour = ERADICATION if curve.points[0].is_eradication else _COLOURS[_kind_of(curve)]
@@ -65,7 +65,7 @@ def _layers(found: Findings) -> Iterator[Layer]:
         yield Line("dashed: unstable on both sides", np.full(1, np.nan), np.full(1, np.nan), GREY, 1.4, "dash")
 
 
-def _about(curve: Followed) -> dict[str, Any]:
+def _about(curve: Branch) -> dict[str, Any]:
     first = curve.points[0]
     return {
         "kind": _kind_of(curve).value,
@@ -92,8 +92,8 @@ def _columns(curves: list[dict[str, Any]], x: Axis, y: Axis) -> Arrays:
     return columns | dict(zip(names, values, strict=True))
 
 
-def _table(found: Findings) -> Table:
-    def ends(curve: Followed) -> Iterator[str]:
+def _table(found: Continuation) -> Table:
+    def ends(curve: Branch) -> Iterator[str]:
         return (Text(place_of(found.region, point.shares), f": {ENDS[end]}") for end, point in curve.last_points)
 
     rows = tuple((_name(curve), full_name(curve.points[0]), *ends(curve)) for curve in found.followed)

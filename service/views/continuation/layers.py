@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from ....engine.analyses.continuation.following import Followed
+from ....engine.analyses.continuation.following import Branch
 from ....engine.analyses.continuation.points import Point
 from ....engine.analyses.sweeps.sweep import Axis
 from ....engine.cases.case import Case
@@ -13,7 +13,7 @@ from ...report import Report, from_arrays, to_arrays
 from ...runtime import cache
 
 
-def stretches(followed: Followed) -> Iterator[tuple[bool, list[Point]]]:
+def stretches(followed: Branch) -> Iterator[tuple[bool, list[Point]]]:
     """(whether it is stable, its points), each beginning where the last one ends."""
     for is_stable, steps in groupby(pairwise(followed.points), lambda step: step[0].is_stable and step[1].is_stable):
         firsts, seconds = zip(*steps, strict=True)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....engine.analyses.continuation.bifurcations import Kind
-from ....engine.analyses.continuation.branches import Findings
+from ....engine.analyses.continuation.branches import Continuation
 from ....engine.analyses.continuation.points import Point
 from ....engine.analyses.continuation.region import Region
 from ....engine.analyses.continuation.residuals import End, Nature
-from ....engine.analyses.continuation.seeds import Gap
+from ....engine.analyses.continuation.seeds import Omission
 from ....engine.systems.system import Section
 from ....engine.text import Text, filled, joined
 from ...report import shown
@@ -32,14 +32,14 @@ _CUT_OFF = {
     End.TOO_UNSTABLE: "{what} is left at {{}}, where a disturbance grows more than 10,000 times in one lap.",
 }
 _GAPS = {
-    Gap.LOST: "An equilibrium or a cycle could not be followed from {{}}.",
-    Gap.BRANCH_LIMIT: "There are too many to follow, and some are left out at {{}}: narrow the range.",
-    Gap.NOT_UNIQUE: "The equilibrium or cycle is one of a whole family, and so has no branch, at {{}}.",
-    Gap.UNLOCATED: "A test for a bifurcation changes sign near {{}}, but no point could be located there.",
-    Gap.CUT_SHORT: "In the search for curves, a branch could not be followed past {{}}.",
-    Gap.BORDER: "Border collisions, where a cycle grazes a threshold, get no curves. There are some at {{}}.",
-    Gap.LONGER_CYCLES: "Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
-    Gap.UNRESOLVED: "The start's long run is unresolved at {{}}, so a cycle that exists only there would be missed.",
+    Omission.LOST: "An equilibrium or a cycle could not be followed from {{}}.",
+    Omission.BRANCH_LIMIT: "There are too many to follow, and some are left out at {{}}: narrow the range.",
+    Omission.NOT_UNIQUE: "The equilibrium or cycle is one of a whole family, and so has no branch, at {{}}.",
+    Omission.UNLOCATED: "A test for a bifurcation changes sign near {{}}, but no point could be located there.",
+    Omission.CUT_SHORT: "In the search for curves, a branch could not be followed past {{}}.",
+    Omission.BORDER: "Border collisions, where a cycle grazes a threshold, get no curves. There are some at {{}}.",
+    Omission.LONGER_CYCLES: "Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
+    Omission.UNRESOLVED: "The start's long run is unresolved at {{}}, so a cycle that exists only there would be missed.",
 }
 _MEANINGS = {
     Kind.TRANSCRITICAL: "two branches cross",
@@ -106,7 +106,7 @@ def _where(region: Region, shares: list[np.ndarray]) -> str:
     return Text(f"{len(values)} values of ", name, " from ", shown(values[0]), " to ", shown(values[-1]))
 
 
-def notes_on(found: Findings, longest: int) -> dict[str, str]:
+def notes_on(found: Continuation, longest: int) -> dict[str, str]:
     """All that was lost or left out."""
     what = "A branch" if len(found.region.axes) == 1 else "A curve"
     ends = [(end, point.shares) for one in found.followed for end, point in one.last_points]

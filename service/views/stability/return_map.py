@@ -8,7 +8,7 @@ from ....engine.analyses.long_run.classifier import need_common_period
 from ....engine.analyses.stability.return_map import LineMap, NoLineError, line_map
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
-from ....engine.runs import orbits
+from ....engine.runs import orbits, run_options
 from ....engine.systems.system import Section
 from ....engine.text import Text
 from ...figures.description import (
@@ -76,7 +76,7 @@ def _successor(line: LineMap) -> Figure:
 
 def _section(case: Case, axes: Axes) -> Figure:
     """On two axes; or, if they are one and the same, against the return before."""
-    states = orbits.iterate(case, {}, 0, RETURNS, orbits.Run(early_exit=True)).reached(0)
+    states = orbits.iterate(case, {}, 0, RETURNS, run_options.Run(early_exit=True)).reached(0)
     x, y = (axis.of(states) for axis in axes)
     y_label = axes[1].label
     if axes[0].members == axes[1].members:

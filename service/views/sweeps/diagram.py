@@ -12,7 +12,7 @@ from ....engine.analyses.long_run.verdicts import ATTRACTORS, Regime
 from ....engine.analyses.sweeps.sweep import INTERVAL, MAX_RETURNS, Axis, Sweep, Swept, sweep
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
-from ....engine.runs.orbits import sampling_interval, take
+from ....engine.runs.run_options import sampling_interval, take
 from ....engine.runs.status import Status
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from ....engine.systems.system import Section

@@ -168,7 +168,7 @@ LONGEST = Option("longest", "Longest cycle", "integer", 2, low=1, high=32)
 REGIMES = View(
     "regimes",
     "Two-parameter map",
-    "The long run, or an outcome to the horizon, for every pair of values of two parameters. Lines mark limits.",
+    "The long run, or an outcome to the horizon, over two parameters. Lines mark limits and bifurcations.",
     _regimes,
     (
         *AXES,

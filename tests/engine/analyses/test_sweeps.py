@@ -8,7 +8,7 @@ import pytest
 import pestpulse
 from pestpulse.engine import tasks
 from pestpulse.engine.analyses.sweeps.sweep import Sweep, sweep
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import orbits, run_options
 
 from helpers import CYCLES, case, command, scenario
 
@@ -51,12 +51,14 @@ def test_early_exit_happens():
 def test_results_depend_on_neither_lane_nor_threads(model):
     (name, *span), one = RANGES[model], case(model, CYCLES[model])
     values, order = np.linspace(*span, 101), np.random.default_rng(0).permutation(101)
-    together = orbits.iterate(one, {name: values}, 60, 5, orbits.Run(early_exit=True)).records.table
+    together = orbits.iterate(one, {name: values}, 60, 5, run_options.Run(early_exit=True)).records.table
     assert (
-        orbits.iterate(one, {name: values[order]}, 60, 5, orbits.Run(early_exit=True)).records.table == together[order]
+        orbits.iterate(one, {name: values[order]}, 60, 5, run_options.Run(early_exit=True)).records.table
+        == together[order]
     ).all()
     assert (
-        orbits.iterate(one, {name: values[50:51]}, 60, 5, orbits.Run(early_exit=True)).records.table == together[50]
+        orbits.iterate(one, {name: values[50:51]}, 60, 5, run_options.Run(early_exit=True)).records.table
+        == together[50]
     ).all()
     tables = [
         pestpulse.sweep(scenario(model, CYCLES[model]), {name: (*span, 101)}, threads=n, cache=False).table

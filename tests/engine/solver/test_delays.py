@@ -10,7 +10,7 @@ from scipy.special import lambertw
 
 import pestpulse
 from pestpulse.engine.analyses.indicators.readings import indicator_values
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import kernel_call, run_options
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
 
@@ -189,7 +189,7 @@ def test_the_cheapest_dose_that_eradicates_is_the_least():
 
 def test_memory_grows_with_the_lag_and_not_with_the_horizon():
     def room(lag, returns):
-        call = orbits.KernelCall(case_of(maturing(tau=lag, T=1)), {}, returns, returns - 1, 1, orbits.USUAL)
+        call = kernel_call.KernelCall(case_of(maturing(tau=lag, T=1)), {}, returns, returns - 1, 1, run_options.USUAL)
         assert call().ok.all()
         return call.record["past_room"]
 

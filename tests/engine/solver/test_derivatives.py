@@ -9,9 +9,9 @@ import pytest
 import pestpulse
 from pestpulse.engine.analyses.long_run.attractor import attractor
 from pestpulse.engine.analyses.uncertainty import sensitivity
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import orbits, run_options
 from pestpulse.engine.runs.derivatives import along_each, differentiate
-from pestpulse.engine.runs.orbits import Run
+from pestpulse.engine.runs.run_options import Run
 from pestpulse.engine.runs.states import chart_of
 from pestpulse.service.files.scenario import case_of
 
@@ -77,7 +77,7 @@ def expect_differences(case, returns, run, error=2e-6):
 
 def test_growth_under_periodic_kills():
     case = system({"x": "r*x"}, {"r": 0.3, "p": 0.4, "T": 2.5}, [{"every": "T", "set": {"x": "(1 - p)*x"}}])
-    changes = elasticities(case, ["r", "p", "T", "start.x"], 4, orbits.PRECISE)
+    changes = elasticities(case, ["r", "p", "T", "start.x"], 4, run_options.PRECISE)
     n = np.arange(1, 5)
     assert changes.states[..., 0] == pytest.approx(np.array([0.75 * n, -0.4 / 0.6 * n, 0.75 * n, n**0]), rel=1e-9)
     assert changes.duration == pytest.approx(np.outer([0, 0, 2.5, 0], n**0))
@@ -86,7 +86,7 @@ def test_growth_under_periodic_kills():
 def test_the_time_from_threshold_to_threshold():
     rule = {"when": "x >= ET", "set": {"x": "(1 - p)*x"}}
     case = system({"x": "r*x"}, {"r": 0.3, "p": 0.4, "ET": 9}, [rule])
-    changes = elasticities(case, ["r", "p", "ET"], 3, orbits.PRECISE)
+    changes = elasticities(case, ["r", "p", "ET"], 3, run_options.PRECISE)
     assert changes.duration[:, 2] == pytest.approx([math.log(0.6) / 0.3, 0.4 / 0.6 / 0.3, 0], abs=1e-8)
     assert changes.totals.peak[:, 2] == pytest.approx([0, 0, 9], abs=1e-7)
 
@@ -123,7 +123,7 @@ def test_a_stage_that_starts_empty():
 
 def test_a_pest_below_the_range_of_doubles():
     case = system({"x": "-a*x*y", "y": "0"}, {"a": 300}, [{"every": 1, "set": {"x": "x/2"}}])
-    assert elasticities(case, ["a"], 10, orbits.PRECISE).states[0, -1, 0] == pytest.approx(-3000, rel=1e-9)
+    assert elasticities(case, ["a"], 10, run_options.PRECISE).states[0, -1, 0] == pytest.approx(-3000, rel=1e-9)
 
 
 RULES = {

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import pestpulse
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import orbits, run_options
 from pestpulse.service.files.scenario import case_of
 
 from helpers import typed
@@ -23,7 +23,7 @@ SPRAYED = noisy({"x": "0.3*x"}, {"x": "0.4*x"}, rules=[{"every": 2, "set": {"x":
 
 def ends(scenario, interval, runs):
     case = case_of(scenario)
-    how = orbits.Run(sampling=case.t_end, noise=orbits.Noise(interval, 7, np.arange(runs)))
+    how = run_options.Run(sampling=case.t_end, noise=run_options.Noise(interval, 7, np.arange(runs)))
     return orbits.iterate(case, {}, 0, 1, how).final
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import orbits, run_options
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.engine.solver.compile import vecmath
 from pestpulse.engine.solver.compile.simd import data, load, store
@@ -24,11 +24,11 @@ def logistic(t):
 
 
 @pytest.mark.parametrize("model", CYCLES)
-@pytest.mark.parametrize(("tolerance", "error"), [(orbits.TOLERANCE, 1e-8), (orbits.SWEEP_TOLERANCE, 1e-5)])
+@pytest.mark.parametrize(("tolerance", "error"), [(run_options.TOLERANCE, 1e-8), (run_options.SWEEP_TOLERANCE, 1e-5)])
 def test_returns_match_the_twin(model, tolerance, error):
     one = case(model, CYCLES[model])
     twin, state = Twin(model, one.complete), one.start
-    records = orbits.iterate(one, {}, 0, 5, orbits.Run(tolerance=tolerance)).records[0]
+    records = orbits.iterate(one, {}, 0, 5, run_options.Run(tolerance=tolerance)).records[0]
     for found in np.column_stack([records.states.density, records.duration]):
         *state, duration = twin.step(*state)
         assert found == pytest.approx([*state, duration], rel=error)

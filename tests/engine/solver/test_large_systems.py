@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import expm
 
 import pestpulse
-from pestpulse.engine.runs import orbits
+from pestpulse.engine.runs import orbits, run_options
 from pestpulse.engine.runs.program import program_of
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.engine.solver.methods.sparsity import sparsity_of
@@ -51,7 +51,7 @@ def test_a_stiff_ring_of_fields_in_a_scrambled_order(monkeypatch, count):
     }
     start = 1.0 + places
     case = system(equations, start.tolist())
-    found = orbits.iterate(case, {}, 0, 1, orbits.Run(sampling=5.0, steps=3000 + 200 * count))
+    found = orbits.iterate(case, {}, 0, 1, run_options.Run(sampling=5.0, steps=3000 + 200 * count))
     assert found.ok[0]
     assert found.final.density[0] == pytest.approx(expm(5 * rates) @ start, rel=1e-6)
 

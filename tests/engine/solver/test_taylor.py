@@ -9,7 +9,8 @@ from scipy.linalg import expm
 
 import pestpulse
 from pestpulse.engine.runs import orbits
-from pestpulse.engine.runs.orbits import KernelCall, Run
+from pestpulse.engine.runs.kernel_call import KernelCall
+from pestpulse.engine.runs.run_options import Run
 from pestpulse.engine.runs.status import Status
 from pestpulse.service.files.scenario import case_of
 
