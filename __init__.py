@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from .pages.shell.beside import show
     from .pages.shell.server import serve
     from .service.api.loading import load
-    from .service.api.outputs import figure, plot, report, script
+    from .service.api.outputs import figure, plot
+    from .service.api.writing import report, script
     from .service.views.data.counts import counts
     from .service.views.data.fit import fit
     from .service.views.horizon.compare import compare
@@ -58,7 +59,8 @@ __all__ = [
     "sweep",
 ]
 _HOMES = {"InputError": ".engine.errors", "serve": ".pages.shell.server", "show": ".pages.shell.beside"}
-_HOMES |= dict.fromkeys(("figure", "plot", "report", "script"), ".service.api.outputs")
+_HOMES |= dict.fromkeys(("figure", "plot"), ".service.api.outputs")
+_HOMES |= dict.fromkeys(("report", "script"), ".service.api.writing")
 _HOMES["load"] = ".service.api.loading"
 _PARTS = ("app", "cli", "engine", "pages", "service")
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .service.api import outputs
+from .service.api import outputs, writing
 from .service.catalogue import InputError
 from .service.console.progress import Progress, announce_compiling, watched
 from .service.console.spelling import SPELL_OUT, as_printed
@@ -25,8 +25,8 @@ from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
 
 _WRITERS: dict[str, Callable[..., object]] = {
-    "report": outputs.report,
-    "script": lambda document, out, cache: outputs.script(document, out),
+    "report": writing.report,
+    "script": lambda document, out, cache: writing.script(document, out),
 }
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
@@ -132,7 +132,7 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
             _view_command(commands, view, view.command)
     plot = _command(commands, "plot", "Write one plot. With --view, --help lists that plot's options too.", "several")
     plot.add_argument("--view", required=True, help=", ".join(PLOTS))
-    plot.add_argument("--out", required=True, metavar="F", help="ends in .png, .svg, .pdf or .csv")
+    plot.add_argument("--out", required=True, metavar="F", help="ends in .png, .svg, .pdf, .eps, .tiff or .csv")
     plot.add_argument("--width", default="double", metavar="single|double", help="journal columns")
     plot.add_argument("--style", default="colour", metavar="|".join(STYLES), help="default colour")
     plot.add_argument("--marker", action="store_true", help="mark the present value, as the page does")

@@ -1,4 +1,4 @@
-"""The exported functions that make a picture or a file."""
+"""The exported functions that make a picture."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -7,20 +7,14 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from ...engine.errors import InputError, unknown
 from ..exports import plots, saving
-from ..exports.script import script_of
-from ..exports.version import VERSION
 from ..figures.description import Figure
 from ..figures.for_plotly import as_plotly_figure
 from ..files.documents import Source
 from ..files.opening import ViewTable
-from ..files.scenario import Scenario
-from ..html_report import html_report
-from ..questions.asking import File, Opener, Values, answer, take_opener
+from ..questions.asking import File, Values, answer, take_opener
 from ..questions.functions import Degrees, Names, Ranges, Texts, documented
 from ..questions.provenance import record_of, recorded_in, recorded_limits
 from ..reading import truth
-from ..runtime import cache as result_cache
-from ..runtime.interrupts import interruptible
 from ..tables.frames import Data
 from ..views import PLOTS, view_named
 
@@ -178,24 +172,3 @@ def figure(
 
     _warn(plots.font_warning(described, "png"))
     return to_matplotlib(described, width)
-
-
-@documented()
-def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
-    """Write one HTML file with plots, scorecard, parameters, version and citations."""
-    saving.check_ending(out, "html", "htm")
-    with result_cache.enabled(cache):
-        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {})))
-
-
-@documented()
-def script(scenario: Source, out: File | None = None, *, set: Values = None) -> str:
-    """The scenario's run as a Python script that needs only SciPy. It is also written to `out`."""
-    document = Opener(set)(scenario)
-    if not isinstance(document, Scenario):
-        raise InputError("script takes one scenario, not a comparison.")
-    text = interruptible(lambda: script_of(document, VERSION))
-    if out is not None:
-        saving.check_ending(out, "py")
-        saving.save(out, text.encode())
-    return text

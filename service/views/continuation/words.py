@@ -39,7 +39,8 @@ _GAPS = {
     Omission.CUT_SHORT: "In the search for curves, a branch could not be followed past {{}}.",
     Omission.BORDER: "Border collisions, where a cycle grazes a threshold, get no curves. There are some at {{}}.",
     Omission.LONGER_CYCLES: "Cycles of more than {longest} returns are not followed. The start reaches some at {{}}.",
-    Omission.UNRESOLVED: "The start's long run is unresolved at {{}}, so a cycle that exists only there would be missed.",
+    Omission.UNRESOLVED: "The start's long run is unresolved at {{}}, "
+    "so a cycle that exists only there would be missed.",
 }
 _MEANINGS = {
     Kind.TRANSCRITICAL: "two branches cross",

@@ -1,0 +1,34 @@
+"""The exported functions that write a scenario up: as a report or a script."""
+
+from ...engine.errors import InputError
+from ..exports import saving
+from ..exports.script import script_of
+from ..exports.version import VERSION
+from ..files.documents import Source
+from ..files.scenario import Scenario
+from ..html_report import html_report
+from ..questions.asking import File, Opener, Values
+from ..questions.functions import documented
+from ..runtime import cache as result_cache
+from ..runtime.interrupts import interruptible
+
+
+@documented()
+def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
+    """Write one HTML file with plots, scorecard, parameters, version and citations."""
+    saving.check_ending(out, "html", "htm")
+    with result_cache.enabled(cache):
+        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {})))
+
+
+@documented()
+def script(scenario: Source, out: File | None = None, *, set: Values = None) -> str:
+    """The scenario's run as a Python script that needs only SciPy. It is also written to `out`."""
+    document = Opener(set)(scenario)
+    if not isinstance(document, Scenario):
+        raise InputError("script takes one scenario, not a comparison.")
+    text = interruptible(lambda: script_of(document, VERSION))
+    if out is not None:
+        saving.check_ending(out, "py")
+        saving.save(out, text.encode())
+    return text
