@@ -1,0 +1,1 @@
+"""The pest-free threshold and its critical values as formulas."""
