@@ -35,7 +35,13 @@ _PRICES = {
     "damage": "per pest and unit of time",
     "scout": "per look when scouting",
 }
-_OPTION_KINDS: dict[str, Any] = {"number": "box", "integer": "box", "choice": "select", "texts": "text"}
+_OPTION_KINDS: dict[str, Any] = {
+    "number": "box",
+    "integer": "box",
+    "choice": "select",
+    "texts": "text",
+    "values": "text",
+}
 _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
 _EXAMPLE_TITLES = {name: example.title for name, example in LIBRARY.items()}
 
@@ -258,6 +264,12 @@ def _choices(labels: Mapping[str, str]) -> dict[str, Any]:
     return {"choices": list(labels.items()), "symbols": symbols}
 
 
+def _example_values(scenario: Scenario) -> str:
+    case = case_of(scenario)
+    name = case.adjustable[0]
+    return f"{name}={case.values[name]:.3g}, {case.values[name] / 2:.3g}"
+
+
 def option_fields(view: View, document: Any) -> list[Field]:
     return [
         field(
@@ -266,6 +278,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             option.label,
             paths=[[option.name]],
             default=view.default_on_page(option, document),
+            placeholder=_example_values(document) if option.kind == "values" else "",
             derived=callable(option.default),
             **_choices(option.choices_for(document)),
         )

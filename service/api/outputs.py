@@ -37,7 +37,14 @@ class PlotOptions(TypedDict, total=False):
     show: Names
     across: str
     up: str
+    depth: str
+    turn: float
+    tilt: float
+    length: float
+    values: str | Mapping[str, Sequence[float]]
     of: str
+    branches: bool
+    curves: str
     uncontrolled: bool
     pins: Sequence[Mapping[str, Any]]
     layout: Literal["overlaid", "apart"]
@@ -50,7 +57,7 @@ class PlotOptions(TypedDict, total=False):
     zoom: Sequence[float]
     fine: bool
     starts: int
-    transient: int
+    transient: float
     longest: int
     # As for `noise` and `sobol`.
     noise: Mapping[str, float]
@@ -146,7 +153,7 @@ def plot(
     limits: Ranges = None,
     **options: Unpack[PlotOptions],
 ) -> None:
-    """Write one plot as PNG, SVG or PDF, or its data as CSV, by the ending of `out`."""
+    """Write one plot as PNG, SVG, PDF, EPS or TIFF, or its data as CSV, by the ending of `out`."""
     _warn(write_plot(scenario, view, out, width, style, marker, limits, recorded_in(scenario), **options))
 
 
@@ -160,15 +167,18 @@ def figure(
     style: Style = "colour",
     marker: bool = False,
     limits: Ranges = None,
+    ax: Any = None,
     **options: Unpack[PlotOptions],
 ) -> Any:
     """One plot as a figure of that `library`, to go on editing."""
+    if ax is not None and library != "matplotlib":
+        raise InputError("ax takes matplotlib's axes: leave out ax, or library.")
     if library not in LIBRARIES:
         raise unknown("library", library, LIBRARIES)
     described = _described(scenario, view, style, marker, limits, options, recorded_in(scenario))
     if library == "plotly":
         return as_plotly_figure(described)
-    from ..figures.paper import to_matplotlib  # matplotlib takes a third of a second to import
+    from ..figures.paper import draw_into, to_matplotlib  # matplotlib takes a third of a second to import
 
     _warn(plots.font_warning(described, "png"))
-    return to_matplotlib(described, width)
+    return to_matplotlib(described, width) if ax is None else draw_into(described, ax)

@@ -10,7 +10,7 @@ from ..figures.numbers import figure_as_csv
 from ..reading import number
 from ..report import Report
 
-FIGURE_KINDS = ("png", "svg", "pdf", "csv")
+FIGURE_KINDS = ("png", "svg", "pdf", "eps", "tiff", "tif", "csv")
 STYLES = ("colour", "black-and-white")
 LARGEST_LIMIT = 1e300
 
@@ -64,7 +64,7 @@ def figure_file(figure: Figure, kind: str, width: str = "double") -> bytes:
 
 
 def font_warning(figure: Figure, kind: str) -> str:
-    if kind not in ("png", "pdf"):
+    if kind in ("svg", "csv"):
         return ""
     from ..figures.fonts import warning_for  # matplotlib takes a third of a second to import
 

@@ -1,6 +1,6 @@
 """What a figure shows, apart from how it is drawn. No text holds markup. NaN in a line is a gap."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,9 @@ ROW_LETTERS = 24
 """In a line of the name of a row."""
 PEST, ENEMY, ACCENT, GREY, FAINT = "#D55E00", "#1C86C8", "#009E73", "#80868F", "#80868F77"
 SERIES = ("#8B6BD9", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#A0763B")
+
+FRAME = "frame"
+"""The name of the edges and labels of a cube."""
 
 Span = tuple[float, float]
 
@@ -30,6 +33,8 @@ class Line:
     """A click near it counts as one right on it."""
     is_halo: bool = False
     """It only sets off another line, and is no data."""
+    in_cube: np.ndarray | None = None
+    """In three dimensions: [point, axis], each from -1 to 1. Then x and y are its projection."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,13 @@ class Dots:
     is_marker: bool = False
     """Shows where the sliders stand, which an export leaves out unless asked."""
     snaps: bool = False
+    in_cube: np.ndarray | None = None
 
     @property
     def corners(self) -> list[str]:
         """Of the labels, in turn, so that neighbours stay apart. What can be clicked often lies on the axis."""
+        if not self.size:
+            return ["middle center"] * len(self.labels)
         return [("top right", "top left" if self.snaps else "bottom left")[i % 2] for i in range(len(self.labels))]
 
 
@@ -98,6 +106,26 @@ class Bars:
 
 
 @dataclass(frozen=True)
+class Contours:
+    """Filled ones, in place of a grid's cells."""
+
+    levels: tuple[float, ...]
+    """Evenly spaced, in z or else in its log10."""
+    colours: tuple[str, ...]
+    """Below the first level, between each two, and above the last."""
+    log: bool = False
+
+    @np.errstate(all="ignore")
+    def scaled(self, z: np.ndarray) -> np.ndarray:
+        return np.log10(np.maximum(z, 1e-300)) if self.log else z
+
+    def heights(self, z: np.ndarray) -> np.ndarray:
+        """To draw. Beside an extreme value, all the levels would crowd at one end of a cell."""
+        step = self.levels[1] - self.levels[0]
+        return np.clip(self.scaled(z), self.levels[0] - 9 * step, self.levels[-1] + 9 * step)
+
+
+@dataclass(frozen=True)
 class Grid:
     """z[row of y, column of x]. With `classes`, z numbers them."""
 
@@ -111,6 +139,7 @@ class Grid:
     in_greys: bool = False
     hatches: Mapping[int, str] = field(default_factory=dict)
     """By class, in matplotlib's spelling."""
+    contours: Contours | None = None
 
 
 @dataclass(frozen=True)
@@ -146,6 +175,16 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Cube:
+    """The frame of a portrait in three dimensions, and from where it is seen, in degrees."""
+
+    labels: tuple[str, ...]
+    ranges: tuple[Span, ...]
+    turn: float
+    tilt: float
+
+
+@dataclass(frozen=True)
 class Figure:
     """Panels above one another, on one x axis."""
 
@@ -170,6 +209,38 @@ class Figure:
     """A page or a report leaves it out."""
     record: str = ""
     """How it was made, for the metadata of its file."""
+    cube: Cube | None = None
+    """Its one panel then has no axes of its own."""
+    beside: "tuple[Figure, ...]" = ()
+    """Further figures, which are laid out with this one as (a), (b), (c)... under its title and one legend."""
+    subtitle: str = ""
+    """It follows that letter."""
+
+    @property
+    def parts(self) -> "tuple[Figure, ...]":
+        return (replace(self, beside=()), *self.beside) if self.beside else (self,)
+
+    @property
+    def all_panels(self) -> list[Panel]:
+        return [panel for part in self.parts for panel in part.panels]
+
+    def grid(self, most_across: int) -> tuple[int, int]:
+        """(rows, columns) for its parts."""
+        count = len(self.parts)
+        across = max(min(count, most_across, 2 if count == 4 else 3), 1)
+        return -(-count // across), across
+
+    def with_each_part(self, change: "Callable[[Figure], Figure]") -> "Figure":
+        first, *others = map(change, self.parts)
+        return replace(first, beside=tuple(others))
+
+    def with_each_layer(self, change: Callable[[Layer], Layer | None]) -> "Figure":
+        """Any that it makes None is left out."""
+
+        def changed(panel: Panel) -> Panel:
+            return replace(panel, layers=tuple(filter(None, map(change, panel.layers))))
+
+        return self.with_each_part(lambda part: replace(part, panels=tuple(map(changed, part.panels))))
 
     @property
     def axes(self) -> str:
@@ -191,7 +262,7 @@ class Key:
 
 def legend(figure: Figure) -> list[Key]:
     keys: dict[str, Key] = {}
-    for layer in (layer for panel in figure.panels for layer in panel.layers):
+    for layer in (layer for panel in figure.all_panels for layer in panel.layers):
         if isinstance(layer, Grid):
             shown = np.unique(layer.z[np.isfinite(layer.z)]).astype(int) if layer.classes else []
             for number in shown:
@@ -203,17 +274,20 @@ def legend(figure: Figure) -> list[Key]:
     return list(keys.values())
 
 
-def without_markers(figure: Figure) -> Figure:
-    def kept(panel: Panel) -> tuple[Layer, ...]:
-        return tuple(
-            layer for layer in panel.layers if not (isinstance(layer, Dots | ReferenceLine) and layer.is_marker)
-        )
+def lettered(number: int, part: Figure) -> str:
+    return f"({chr(ord('a') + number)}) " + part.subtitle
 
-    return replace(figure, panels=tuple(replace(panel, layers=kept(panel)) for panel in figure.panels))
+
+def without_markers(figure: Figure) -> Figure:
+    return figure.with_each_layer(lambda one: None if isinstance(one, Dots | ReferenceLine) and one.is_marker else one)
 
 
 def within(figure: Figure, limits: Mapping[str, Span]) -> Figure:
     """`limits` are by the name of the axis."""
+    if figure.beside:
+        return figure.with_each_part(lambda part: within(part, limits))
+    if figure.cube:
+        raise InputError("A portrait in three dimensions takes no limits.")
     for name in limits:
         if name not in figure.axis_names:
             raise unknown("axis of this plot", name, figure.axis_names)

@@ -28,9 +28,9 @@ class Fonts:
 
 
 def _texts(figure: Figure) -> Iterator[str]:
-    yield from (figure.x_label, figure.caption)
+    yield from (text for part in figure.parts for text in (part.x_label, part.caption, part.subtitle))
     yield from (key.name for key in legend(figure))
-    for panel in figure.panels:
+    for panel in figure.all_panels:
         yield from (panel.y_label, panel.title, *panel.rows)
         yield from (label for layer in panel.layers if isinstance(layer, Dots) for label in layer.labels)
 

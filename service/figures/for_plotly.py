@@ -40,16 +40,18 @@ def as_plotly_figure(figure: Figure) -> Any:
 
     shown: Any = to_plotly(figure)
     keys = {escaped(key.name): key for key in legend(figure)}
-    traces = [_unpacked(trace) for trace in shown["data"]]
+    traces = [_unpacked({key: one for key, one in trace.items() if key != "in_cube"}) for trace in shown["data"]]
     for trace in traces:
-        trace["showlegend"] = trace["type"] != "heatmap" and keys.pop(trace.get("name", ""), None) is not None
+        trace["showlegend"] = (
+            trace["type"] not in ("heatmap", "contour") and keys.pop(trace.get("name", ""), None) is not None
+        )
     traces += [_key_trace(name, css_colour(key.colour), key.look) for name, key in keys.items()]
     layout = {
         key: _with_dates(entry) if "axis" in key and "begins" in entry else entry
         for key, entry in shown["layout"].items()
     }
     layout |= {"showlegend": True, "template": "simple_white", "paper_bgcolor": "white"}
-    layout["height"] = HEIGHT * figure.tall + LEGEND_ROOM
+    layout["height"] = HEIGHT * shown["tall"] + LEGEND_ROOM
     layout["legend"] = {"orientation": "h", "y": 1.02, "yanchor": "bottom"}
     layout["margin"] |= {"t": LEGEND_ROOM, "autoexpand": True}
     return plotly.graph_objects.Figure(traces, layout)

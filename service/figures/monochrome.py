@@ -74,6 +74,9 @@ def _cloud(cloud: Cloud) -> Cloud:
 
 
 def _grid(grid: Grid) -> Grid:
+    if grid.contours:
+        levels = np.linspace(LIGHTEST, DARKEST, len(grid.contours.colours)).astype(int)
+        return replace(grid, contours=replace(grid.contours, colours=tuple("#" + f"{one:02X}" * 3 for one in levels)))
     if not grid.classes:
         return replace(grid, in_greys=True)
     numbers, areas = np.unique(grid.z[np.isfinite(grid.z)].astype(int), return_counts=True)
@@ -108,5 +111,4 @@ def in_black_and_white(figure: Figure) -> Figure:
                 look = looks.take(layer.colour, "bar", [_Look(shade, "bar") for shade in _SHADES])
                 return replace(layer, colour=look.shade)
 
-    panels = tuple(replace(panel, layers=tuple(map(redrawn, panel.layers))) for panel in figure.panels)
-    return replace(figure, panels=panels)
+    return figure.with_each_layer(redrawn)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.cases.dates import Dates
-from .description import Band, Bars, Cloud, Figure, Grid, Layer, Line, Panel, ReferenceLine
+from .description import FRAME, Band, Bars, Cloud, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine
 
 
 def _cell(value: Any) -> Any:
@@ -59,11 +59,37 @@ def _points(panel: Panel, layer: Layer) -> Iterator[tuple[str, Any, Any, Any]]:
                 yield layer.name, x, panel.rows[round(y)] if panel.rows else y, None
 
 
+def _in_three_dimensions(figure: Figure) -> bytes:
+    rows: list[tuple[Any, ...]] = []
+    for part in figure.parts:
+        assert part.cube is not None
+        lows, highs = np.array(part.cube.ranges).T
+        for layer in part.panels[0].layers:
+            if isinstance(layer, Line | Dots) and layer.in_cube is not None and layer.name != FRAME:
+                points = lows + 0.5 * (layer.in_cube + 1) * (highs - lows)
+                rows += [(_in_part(part, layer.name), *point) for point in points.tolist()]
+    return as_csv([("series", *(figure.cube.labels if figure.cube else ())), *rows])
+
+
+def _in_part(part: Figure, name: str) -> str:
+    return f"{part.subtitle}: {name}" if part.subtitle else name
+
+
 def figure_as_csv(figure: Figure) -> bytes:
     """One row a point. An empty x or y is a gap in a line."""
+    if figure.cube:
+        return _in_three_dimensions(figure)
     rows = [
-        (name, figure.x_label, x, f"{panel.title}: {panel.y_label}" if panel.title else panel.y_label, y, value)
-        for panel in figure.panels
+        (
+            _in_part(part, name),
+            part.x_label,
+            x,
+            f"{panel.title}: {panel.y_label}" if panel.title else panel.y_label,
+            y,
+            value,
+        )
+        for part in figure.parts
+        for panel in part.panels
         for layer in panel.layers
         for name, x, y, value in _points(panel, layer)
     ]

@@ -1,66 +1,38 @@
-"""Figures for print, by matplotlib: lines and text stay vectors, dense dots and grids become images."""
+"""Figures for print: their size, their legend and their files."""
 
 import io
 import threading
 import warnings
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import dates
-from matplotlib.colors import ListedColormap
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
-from matplotlib.text import Text
+from PIL import Image
 
-from ...engine.errors import unknown
+from ...engine.errors import InputError, unknown
 from .description import (
-    ROW_LETTERS,
-    Band,
-    Bars,
-    Cloud,
-    Dots,
     Figure,
     Grid,
     Key,
     Layer,
-    Line,
-    Panel,
-    ReferenceLine,
-    Span,
-    colour_range,
     legend,
+    lettered,
 )
 from .fonts import fonts_for
 from .metadata import FIELDS
-from .notation import pieces, raised, wrapped
-from .shading import FEW_COLUMNS, raster
+from .notation import wrapped
+from .paper_axes import KEY_WIDTH, LETTER_WIDTH, draw_column, handle_of, typeset
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
-KEY_WIDTH, LETTER_WIDTH, CAPTION_LETTER_WIDTH, LINE_HEIGHT = 0.5, 0.055, 0.066, 0.15
+CAPTION_LETTER_WIDTH, LINE_HEIGHT, NARROWEST_PART = 0.066, 0.15, 1.6
 """Likewise."""
-DENSE, A_YEAR = 2000, 400
-CLOUD_ROWS, NOTEBOOK_DPI = 640, 130
+NOTEBOOK_DPI, PRINT_DPI = 130, 600
 TRUETYPE, OUTLINES = 42, 3
-_DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "longdash": (0, (9, 2))}
-_CORNERS: dict[str, dict[str, Any]] = {
-    "top right": {"xytext": (3, 3)},
-    "top left": {"xytext": (-3, 3), "ha": "right"},
-    "bottom left": {"xytext": (-3, -3), "ha": "right", "va": "top"},
-}
-_MARKERS = {
-    "circle": "o",
-    "circle-open": "o",
-    "diamond": "D",
-    "star": "*",
-    "triangle-up": "^",
-    "triangle-down": "v",
-    "x": "X",
-}
 _STYLE: Any = {
     "font.size": 8,
     "text.parse_math": False,  # a $ in a name is a $
@@ -75,163 +47,6 @@ _STYLE: Any = {
     "agg.path.chunksize": 10_000,
 }
 _drawing = threading.RLock()  # the style is global to matplotlib
-
-
-def _typeset(label: Text, text: str) -> None:
-    """Only symbols become mathematics. A text that could open some of its own stays as it is."""
-    if "$" in text or "\\" in text:
-        return
-    parts = pieces(text)
-    label.set_text("".join(f"${one.text}_{{{one.subscript}}}$" if one.subscript else one.text for one in parts))
-    label.set_parse_math(any(one.subscript for one in parts))
-
-
-def _marker(symbol: str, colour: str) -> dict[str, Any]:
-    hollow = symbol.endswith("open")
-    return {
-        "linestyle": "",
-        "marker": _MARKERS[symbol],
-        "color": colour,
-        "mfc": "none" if hollow else colour,
-        "mew": 0.8 * hollow,
-    }
-
-
-def _cell_edges(centres: np.ndarray) -> np.ndarray:
-    beyond = np.pad(centres, 1, "reflect", reflect_type="odd")
-    return (beyond[:-1] + beyond[1:]) / 2
-
-
-def _hatch(axes: Any, grid: Grid, number: int) -> None:
-    """One box for each run of the class's cells in a row."""
-    xs, ys = _cell_edges(grid.x), _cell_edges(grid.y)
-    rows, columns = np.nonzero(np.diff(grid.z == number, axis=1, prepend=False, append=False))
-    left, right = xs[columns].reshape(-1, 2).T
-    bottom, top = ys[rows[::2]], ys[rows[::2] + 1]
-    boxes = np.array([(left, bottom), (right, bottom), (right, top), (left, top)]).transpose(2, 0, 1)
-    outline = Path.make_compound_path_from_polys(boxes)
-    axes.add_patch(PathPatch(outline, fill=False, hatch=grid.hatches[number], linewidth=0))
-
-
-def _draw_grid(axes: Any, grid: Grid) -> None:
-    if grid.classes:
-        colours = ListedColormap([colour for _, colour in grid.classes])
-        axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=-0.5, vmax=len(grid.classes) - 0.5, rasterized=True)
-        for number in filter(grid.hatches.get, grid.hatches):
-            _hatch(axes, grid, number)
-        return
-    low, high = colour_range(grid)
-    colours = "RdBu_r" if grid.diverging else "viridis"
-    if grid.in_greys:
-        colours = "Greys"
-    axes.figure.colorbar(
-        axes.pcolormesh(grid.x, grid.y, grid.z, cmap=colours, vmin=low, vmax=high, rasterized=True), label=grid.name
-    )
-
-
-def _is_striped(cloud: Cloud) -> bool:
-    return cloud.swept is not None and cloud.swept.count >= FEW_COLUMNS
-
-
-def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
-    match layer:
-        case Line():
-            axes.plot(layer.x, layer.y, color=layer.colour, linewidth=0.55 * layer.width, linestyle=_DASHES[layer.dash])
-        case Dots():
-            axes.plot(
-                layer.x,
-                layer.y,
-                ms=0.6 * layer.size,
-                rasterized=len(layer.x) > DENSE,
-                **_marker(layer.symbol, layer.colour),
-            )
-            for x, y, label, corner in zip(layer.x, layer.y, layer.labels, layer.corners, strict=False):
-                axes.annotate(label, (x, y), textcoords="offset points", fontsize=6.5, **_CORNERS[corner])
-        case Cloud() if not _is_striped(layer):
-            axes.plot(
-                layer.x, layer.y, ms=2.0 if layer.swept else 0.9, rasterized=True, **_marker("circle", layer.colour)
-            )
-        case Band():
-            axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, linewidth=0)
-        case Bars():
-            bars = [other for other in siblings if isinstance(other, Bars)]
-            place = [id(other) for other in bars].index(id(layer))
-            thickness = 0.8 / len(bars)
-            rows = np.arange(len(layer.values)) - 0.4 + (place + 0.5) * thickness
-            axes.barh(
-                rows,
-                layer.values,
-                thickness,
-                xerr=layer.errors,
-                color=layer.colour,
-                error_kw={"lw": 0.6, "ecolor": "0.4"},
-            )
-        case Grid():
-            _draw_grid(axes, layer)
-        case ReferenceLine():
-            draw, at = (axes.axhline, layer.y) if layer.x is None else (axes.axvline, layer.x)
-            draw(at, color=layer.colour, linewidth=0.7, linestyle=_DASHES[layer.dash])
-
-
-def _power_of_ten(value: float, _: object) -> str:
-    digits, _, exponent = f"{value:.0e}".partition("e")
-    return f"{value:g}" if 0.01 <= value <= 100 else f"{'' if digits == '1' else digits + '×'}10{raised(exponent)}"
-
-
-def _show_dates(axis: Any, begins: str) -> None:
-    zero = float(dates.date2num(date.fromisoformat(begins)))
-    low, high = (dates.num2date(zero + end) for end in axis.get_view_interval())
-    ticks = [tick for tick in dates.AutoDateLocator(minticks=3, maxticks=7).tick_values(low, high) if tick % 1 == 0]
-    shape = "%b %Y" if (high - low).days > A_YEAR else "%d %b"
-    labels = [dates.num2date(tick).strftime(shape).lstrip("0") for tick in ticks]
-    limits = axis.get_view_interval().copy()
-    axis.set_ticks([tick - zero for tick in ticks], labels)
-    axis.set_view_interval(*limits, ignore=True)
-
-
-def _draw_swept_clouds(axes: Any, panel: Panel, x_range: Span | None) -> None:
-    clouds = [layer for layer in panel.layers if isinstance(layer, Cloud) and _is_striped(layer)]
-    if clouds and x_range and panel.y_range:
-        drawn = raster(clouds, x_range, panel.y_range, CLOUD_ROWS)
-        axes.imshow(drawn.pixels, extent=(*drawn.x_range, *drawn.y_range), aspect="auto", interpolation="nearest")
-
-
-def _draw_panel(axes: Any, panel: Panel, x_range: Span | None) -> None:
-    _draw_swept_clouds(axes, panel, x_range)
-    for layer in panel.layers:
-        _draw(axes, layer, list(panel.layers))
-    _typeset(axes.set_ylabel(panel.y_label), panel.y_label)
-    axes.set_title(
-        wrapped(panel.title, int((axes.figure.get_figwidth() - 2 * KEY_WIDTH) / LETTER_WIDTH)),
-        loc="right",
-        fontsize=7,
-        pad=2,
-    )
-    if panel.log_y:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(_power_of_ten)
-        axes.yaxis.set_minor_formatter("")
-    if panel.rows:
-        rows = [wrapped(row, ROW_LETTERS) for row in panel.rows]
-        axes.set_yticks(range(len(rows)), rows)
-        labels = axes.get_yticklabels()
-        for label, row in zip(labels, rows, strict=True):
-            _typeset(label, row)
-        axes.set_yticklabels([label.get_text() for label in labels])  # drawing takes the texts from the axis again
-        axes.set_ylim(len(panel.rows) - 0.5, -0.5)
-    elif panel.y_range:
-        axes.set_ylim(*panel.y_range)
-    if panel.begins:
-        _show_dates(axes.yaxis, panel.begins)
-
-
-def _handle(key: Key) -> Any:
-    if key.look in _DASHES:
-        return Line2D([], [], color=key.colour, linestyle=_DASHES[key.look], linewidth=1.1)
-    if key.look in _MARKERS:
-        return Line2D([], [], ms=4, **_marker(key.look, key.colour))
-    # In a PDF, a hatch is as transparent as the edge.
-    return Patch(facecolor=key.colour, edgecolor="black", hatch=key.hatch, linewidth=0)
 
 
 class _Canvas(Canvas):
@@ -253,6 +68,32 @@ class _Canvas(Canvas):
         return buffer.getvalue()
 
 
+def _add_legend(owner: Any, keys: Sequence[Key], names: Sequence[str], **placing: Any) -> None:
+    if keys:
+        box = owner.legend([*map(handle_of, keys)], names, frameon=False, fontsize=7, **placing)
+        for label, name in zip(box.get_texts(), names, strict=True):
+            typeset(label, name)
+
+
+def _draw_parts(figure: Figure, columns: Sequence[Sequence[Any]]) -> None:
+    for number, (part, column) in enumerate(zip(figure.parts, columns, strict=True)):
+        draw_column(column, part)
+        if figure.beside:
+            typeset(column[0].set_title("", loc="left", fontsize=8, pad=3), lettered(number, part))
+
+
+def _stacked(canvas: Any, cell: Any, part: Figure, first: Any = None) -> list[Any]:
+    """Axes for its panels within this cell of a grid. `first` is moved there, if it is given."""
+    rows = cell.subgridspec(len(part.panels), 1, height_ratios=[panel.height for panel in part.panels])
+    if first:
+        first.set_subplotspec(rows[0])
+    column = [first or canvas.add_subplot(rows[0])]
+    column += [canvas.add_subplot(rows[row], sharex=column[0]) for row in range(1, len(part.panels))]
+    for axes in column[:-1]:
+        axes.tick_params(labelbottom=False)
+    return column
+
+
 def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
     if width not in WIDTHS:
         raise unknown("width", width, WIDTHS)
@@ -263,39 +104,79 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
     columns = max(1, min(len(keys), int(inches / (KEY_WIDTH + LETTER_WIDTH * longest))))
     caption = wrapped(figure.caption, int(inches / CAPTION_LETTER_WIDTH))
     lines = -(-sum(name.count("\n") + 1 for name in names) // columns) + len(caption.splitlines())
-    height = (1.3 + 0.3 * inches) * figure.tall + LINE_HEIGHT * lines
+    rows, across = figure.grid(most_across=int(inches / NARROWEST_PART / (2 if figure.cube else 1)))
+    height = rows * (1.3 / across**0.5 + 0.3 * inches / across) * figure.tall + LINE_HEIGHT * lines
     fonts = fonts_for(figure)
     with _drawing, matplotlib.rc_context(_STYLE | {"font.family": [*fonts.families, "sans-serif"]}):
         # A lasting filter, since a passing one would change every thread's and then undo their own changes.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
         canvas = _Canvas(figsize=(inches, height), layout="constrained")
         canvas.font_type = OUTLINES if fonts.has_outlines_only else TRUETYPE
-        heights = [panel.height for panel in figure.panels]
-        column = canvas.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-        for axes, panel in zip(column, figure.panels, strict=True):
-            _draw_panel(axes, panel, figure.x_range)
-        _typeset(column[-1].set_xlabel(figure.x_label), figure.x_label)
-        if figure.x_range:
-            column[-1].set_xlim(*figure.x_range)
-        if figure.begins:
-            _show_dates(column[-1].xaxis, figure.begins)
+        cells = canvas.add_gridspec(rows, across)
+        _draw_parts(figure, [_stacked(canvas, cells[number], part) for number, part in enumerate(figure.parts)])
         canvas.align_ylabels()
         canvas.record = figure.record
         if caption:
-            _typeset(canvas.supxlabel(caption, fontsize=8, x=0.01, ha="left"), caption)
-        if keys:
-            box = canvas.legend(
-                [*map(_handle, keys)], names, loc="outside upper center", ncols=columns, frameon=False, fontsize=7
-            )
-            for label, name in zip(box.get_texts(), names, strict=True):
-                _typeset(label, name)
+            typeset(canvas.supxlabel(caption, fontsize=8, x=0.01, ha="left"), caption)
+        _add_legend(canvas, keys, names, loc="outside upper center", ncols=columns)
     return canvas
 
 
+def _columns_in(figure: Figure, given: Any) -> list[list[Any]]:
+    axes = np.ravel(np.array(given, object)).tolist()
+    if not axes or not all(isinstance(one, Axes) and one.name != "3d" for one in axes):
+        raise InputError("ax takes plain matplotlib axes, or a list of them, also for a portrait in three dimensions.")
+    parts = figure.parts
+    if len(axes) == len(figure.all_panels):
+        in_turn = iter(axes)
+        return [[next(in_turn) for _ in part.panels] for part in parts]
+    if len(axes) == len(parts) and all(one.get_subplotspec() for one in axes):
+        return [_stacked(one.figure, one.get_subplotspec(), part, one) for one, part in zip(axes, parts, strict=True)]
+    raise InputError(f"This plot needs {len(figure.all_panels)} axes in ax, one for each panel, not {len(axes)}.")
+
+
+def draw_into(figure: Figure, given: Any) -> Any:
+    """The user's own axes keep their style. One that stands for several panels is divided. Returns their figure."""
+    with _drawing, matplotlib.rc_context({"text.parse_math": False}):
+        columns = _columns_in(figure, given)
+        _draw_parts(figure, columns)
+        keys = legend(figure)
+        _add_legend(columns[0][0], keys, [key.name for key in keys])
+    return columns[0][0].figure
+
+
+def _on_white(layer: Layer) -> Layer:
+    if isinstance(layer, Grid) or len(layer.colour) <= len("#RRGGBB"):
+        return layer
+    *parts, alpha = bytes.fromhex(layer.colour[1:])
+    return replace(layer, colour="#" + bytes(255 - (255 - part) * alpha // 255 for part in parts).hex())
+
+
+def _as_postscript(figure: Figure, width: str) -> Canvas:
+    """It has no transparency, so all is mixed with white beforehand, and no image may cover anything."""
+    canvas = to_matplotlib(figure.with_each_layer(_on_white), width)
+    for axes in canvas.axes:
+        for line in axes.lines:
+            line.set_rasterized(False)
+        for image in axes.images:
+            pixels = np.asarray(image.get_array(), float)
+            image.set_data((255 - (255 - pixels[..., :3]) * pixels[..., 3:] / 255).astype(np.uint8))
+    return canvas
+
+
+def _as_tiff(png: bytes) -> bytes:
+    """Journals want it compressed without loss, and with no channel for transparency."""
+    buffer = io.BytesIO()
+    Image.open(io.BytesIO(png)).convert("RGB").save(buffer, "TIFF", compression="tiff_lzw", dpi=(PRINT_DPI, PRINT_DPI))
+    return buffer.getvalue()
+
+
 def to_file(figure: Figure, kind: str, width: str = "double") -> bytes:
-    """`kind` is png, svg or pdf."""
-    canvas = to_matplotlib(figure, width)
+    """`kind` is png, svg, pdf, eps, tif or tiff."""
+    if kind in ("tif", "tiff"):
+        return _as_tiff(to_file(figure, "png", width))
+    canvas = _as_postscript(figure, width) if kind == "eps" else to_matplotlib(figure, width)
     buffer = io.BytesIO()
     with _drawing, matplotlib.rc_context(_STYLE):
-        canvas.savefig(buffer, format=kind, dpi=600 if kind != "svg" else 300)
+        canvas.savefig(buffer, format=kind, dpi=PRINT_DPI if kind not in ("svg", "eps") else PRINT_DPI // 2)
     return buffer.getvalue()

@@ -14,11 +14,13 @@ import numpy as np
 import orjson
 from PIL import Image
 
+from .contours import level_labels
 from .description import (
     ROW_LETTERS,
     Band,
     Bars,
     Cloud,
+    Contours,
     Dots,
     Figure,
     Grid,
@@ -29,9 +31,11 @@ from .description import (
     Span,
     colour_range,
     legend,
+    lettered,
     span,
 )
 from .notation import as_markup, for_page, lines_of, part_of
+from .screen_parts import side_by_side
 from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
@@ -87,11 +91,41 @@ def _scatter(layer: Line | Dots, **style: Any) -> dict[str, Any]:
         "y": _array(layer.y),
         **hover,
         **({"meta": "snaps"} if layer.snaps else {}),
+        **(
+            {}
+            if layer.in_cube is None
+            else {
+                "in_cube": _array(layer.in_cube.astype(np.float32).ravel()),
+                "hovertemplate": None,
+                "hoverinfo": "skip",
+            }
+        ),
         **style,
     }
 
 
+def _colour_bar(grid: Grid) -> dict[str, Any]:
+    return {"title": {"text": _typeset(grid.name), "side": "right"}, "thickness": 12, "outlinewidth": 0}
+
+
+def _filled_contours(grid: Grid, contours: Contours) -> dict[str, Any]:
+    levels = contours.levels
+    step = levels[1] - levels[0]
+    return {
+        "type": "contour",
+        **{"x": _array(grid.x), "y": _array(grid.y), "z": _array(contours.heights(grid.z))},
+        "customdata": _array(grid.z),
+        "autocontour": False,
+        "contours": {"start": levels[0], "end": levels[-1] + 0.01 * step, "size": step, "showlines": False},
+        "colorscale": [[number / len(levels), colour] for number, colour in enumerate(contours.colours)],
+        "colorbar": _colour_bar(grid) | {"tickvals": list(levels), "ticktext": level_labels(contours)},
+        "hovertemplate": "%{x:.5g}, %{y:.5g}: %{customdata:.4g}<extra></extra>",
+    }
+
+
 def _heatmap(grid: Grid) -> dict[str, Any]:
+    if grid.contours:
+        return _filled_contours(grid, grid.contours)
     trace = {"type": "heatmap", "x": _array(grid.x), "y": _array(grid.y), "z": _array(grid.z), "hoverongaps": False}
     if grid.classes:
         count = len(grid.classes)
@@ -109,7 +143,7 @@ def _heatmap(grid: Grid) -> dict[str, Any]:
         "colorscale": _BLUE_TO_RED if grid.diverging else "Viridis",
         "zmin": low,
         "zmax": high,
-        "colorbar": {"title": {"text": escaped(grid.name), "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        "colorbar": _colour_bar(grid),
         "hovertemplate": "%{x:.5g}, %{y:.5g}: %{z:.4g}<extra></extra>",
     }
 
@@ -289,7 +323,13 @@ def _caption(title: str, y: str) -> dict[str, Any]:
 
 
 def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
-    return isinstance(layer, Line) and layer.width < 1.1 and not layer.listed and panel.y_range is not None
+    return (
+        isinstance(layer, Line)
+        and layer.width < 1.1
+        and layer.in_cube is None
+        and not layer.listed
+        and panel.y_range is not None
+    )
 
 
 def _suits_single_precision(ends: Span | None) -> bool:
@@ -330,8 +370,7 @@ def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_
     return traces or [{"type": "scatter", "x": nothing, "y": nothing, "yaxis": y}]  # or its axis would not be drawn
 
 
-def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
-    """A fleeting figure is on screen for one frame of a drag, and so is made for the canvas rather than for Plotly."""
+def _data_and_layout(figure: Figure, is_fleeting: bool) -> tuple[Any, Any]:
     layout: Any = {"shapes": [], "images": [], "annotations": [], "margin": _margin(figure), **_LOOK}
     traces: Any = []
     y = "y"
@@ -342,6 +381,19 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         traces += _add_panel(figure, panel, y, layout, is_fleeting)
     layout["xaxis"] = _AXIS | {"title": {"text": _typeset(figure.x_label)}, "anchor": y} | _range(figure.x_range)
     layout["xaxis"] |= _dated(figure.begins)
+    if figure.cube:
+        for axis in ("xaxis", "yaxis"):
+            layout[axis] |= {"visible": False, "fixedrange": True, "tickvals": []}
+        layout |= {"margin": layout["margin"] | dict.fromkeys("lrtb", 2), "dragmode": False}
+    return traces, layout
+
+
+def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
+    """A fleeting figure is on screen for one frame of a drag, and so is made for the canvas rather than for Plotly."""
+    parts = [_data_and_layout(part, is_fleeting) for part in figure.parts]
+    rows, across = figure.grid(most_across=2)
+    titles = [_typeset(lettered(number, part)) for number, part in enumerate(figure.parts)]
+    traces, layout = side_by_side(parts, titles, rows, across) if figure.beside else parts[0]
     return ScreenFigure(
         id=figure.id,
         title=figure.title,
@@ -349,7 +401,9 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         axes=figure.axes,
         sets=figure.sets,
         powers_of_ten=figure.powers_of_ten,
-        tall=figure.tall,
+        tall=figure.tall * rows,
+        camera={"turn": figure.cube.turn, "tilt": figure.cube.tilt} if figure.cube else None,
+        is_in_parts=bool(figure.beside),
         signed=list(figure.signed),
         data=traces,
         layout=layout,

@@ -29,7 +29,7 @@ class Marker(TypedDict):
 
 
 class Trace(TypedDict):
-    type: Literal["scatter", "bar", "heatmap"]
+    type: Literal["scatter", "bar", "heatmap", "contour"]
     x: Numbers
     y: Numbers
     yaxis: str
@@ -39,7 +39,9 @@ class Trace(TypedDict):
     text: NotRequired[list[str]]
     textposition: NotRequired[list[str]]
     fillcolor: NotRequired[str]
-    hovertemplate: NotRequired[str]
+    hovertemplate: NotRequired[str | None]
+    in_cube: NotRequired[Numbers]
+    """In three dimensions: x, y and z of each point in turn."""
     meta: NotRequired[Literal["marker", "snaps"]]
     """It marks the present values; or a click near it counts as one on it."""
 
@@ -53,6 +55,7 @@ class PlotlyAxis(TypedDict):
     range: NotRequired[Ends]
     """In powers of ten on a logarithmic axis."""
     autorange: NotRequired[bool]
+    visible: NotRequired[bool]
     type: NotRequired[Literal["linear", "log"]]
     domain: NotRequired[Ends]
     tickvals: NotRequired[list[float]]
@@ -115,6 +118,10 @@ class ScreenFigure(TypedDict):
     sets: dict[str, str]
     powers_of_ten: bool
     tall: float
+    camera: dict[str, float] | None
+    """In three dimensions: `turn` and `tilt`, in degrees."""
+    is_in_parts: bool
+    """It has several x axes, and is left to Plotly alone."""
     signed: list[str]
     data: list[Trace]
     layout: Layout

@@ -30,6 +30,7 @@ _COMMON = {
     "style": "in colour, or in black and white",
     "marker": "whether to mark the present value, as the page does",
     "limits": 'a zoom, such as {"x": (0, 10)}; the vertical axes are y, y2, y3... from the top down',
+    "ax": "matplotlib's axes to draw into: one, which is divided if need be, or one for each panel",
     "options": "those of that plot's analysis, which `PlotOptions` lists",
     "save": "a TOML or JSON file to write the scenario to",
     "data": "the counts, as a path, bytes, a DataFrame or a dictionary of columns",

@@ -1,7 +1,7 @@
 """A view's options, stated once for the page's controls, the command line's flags and Python's arguments."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -21,7 +21,7 @@ class Option:
     name: str
     label: str
     kind: str
-    """flag, number, integer, choice, text, texts, columns, names, axis, axes, sizes; or raw, which the view reads."""
+    """flag, number, integer, choice, text, texts, columns, names, axis, axes, sizes, values; or raw, read by a view."""
     default: Any = None
     """A value, or a function of the scenario."""
     choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
@@ -56,6 +56,9 @@ class Option:
             case "axis" | "axes":
                 texts = [_range_as_text(entry) for entry in _listed(value)]
                 return texts[0] if self.kind == "axis" else texts
+            case "values":
+                name, values = self.read(value, document) or ("", ())
+                return f"{name}={', '.join(map(in_full, values))}" if name else ""
             case "sizes":
                 return [f"{name}={size!r}" for name, size in self.read(value, document).items()]
         return self.read(value, document)
@@ -97,6 +100,8 @@ class Option:
             case "sizes":
                 pairs = value.items() if isinstance(value, Mapping) else map(_setting, _listed(value))
                 return {plain_name(key): number(size, f"The noise on {quoted(key)}") for key, size in pairs}
+            case "values":
+                return _several_values(document, value, int(self.high))
             case "axis" | "axes":
                 axes = [_axis(document, entry).check(case_of(document)) for entry in _listed(value)]
                 if any((axis.count or 0) > self.high for axis in axes):
@@ -153,6 +158,24 @@ def _axis(scenario: Scenario, entry: Any) -> Axis:
     if count and (count[0] % 1 or count[0] < 1):
         raise InputError(f"The number of values of {quoted(name)} must be a whole number, 1 or more.")
     return Axis(_name(scenario, name), low, high, int(count[0]) if count else None)
+
+
+def _several_values(scenario: Scenario, given: Any, most: int) -> tuple[str, tuple[float, ...]]:
+    """From "p=0.1, 0.2" or {"p": [0.1, 0.2]}."""
+    name, listed = None, None
+    if isinstance(given, Mapping) and len(given) == 1:
+        ((name, listed),) = given.items()
+    elif isinstance(given, str) and "=" in given:
+        name, listed = _setting(given)
+    if isinstance(listed, str):
+        listed = re.split(r"\s*[,;]\s*|\s+", listed.strip(" ,;"))
+    if not isinstance(name, str) or not isinstance(listed, Iterable):
+        raise InputError("Write one parameter and its values, such as p=0.1, 0.2, 0.5.")
+    name = case_of(scenario).parameter(_name(scenario, name)).name
+    values = tuple(dict.fromkeys(_part_of_range(scenario, one, f"Each value of {quoted(name)}") for one in listed))
+    if not 1 <= len(values) <= most:
+        raise InputError(f"Give 1 to {most} values of {name}, not {len(values)}.")
+    return name, values
 
 
 def range_of(scenario: Scenario, name: str) -> str:

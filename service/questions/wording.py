@@ -107,6 +107,6 @@ def in_own_terms(report: Report, cases: Sequence[Case]) -> Report:
         headline=terms.text(report.headline),
         notes=tuple(map(terms.text, report.notes)),
         evidence=tuple(map(terms.text, report.evidence)),
-        figures=tuple(map(terms.figure, report.figures)),
+        figures=tuple(figure.with_each_part(terms.figure) for figure in report.figures),
         tables=tuple(map(terms.table, report.tables)),
     )

@@ -42,6 +42,7 @@ function typedInto(widget, input, isReady = () => true) {
 /** Text that is a value, such as a view's option, counts when the box is left. @type {Kind} */
 function textAsValue(widget) {
   const input = numberBox(widget.field.label, () => widget.set(input.value));
+  input.placeholder = widget.field.placeholder ?? "";
   return { node: labelled(widget.field, input), show: (value) => showText(input, String(value ?? "")) };
 }
 

@@ -21,8 +21,8 @@ import { Updater } from "./updater.js";
  * @property {boolean} [isRough] It was made on the way to the answer.
  */
 
-const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level"];
-const NAMING_PARTS = [...HOLDING_RANGES, "across", "up", "show", "differ"];
+const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level", "values"];
+const NAMING_PARTS = [...HOLDING_RANGES, "across", "up", "depth", "show", "differ"];
 
 /** Its parameters, variables and roles. @param {Table} document */
 function namesIn({ parameters = {}, start = {}, equations, roles }) {

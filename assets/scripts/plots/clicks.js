@@ -83,7 +83,7 @@ function placesOn(trace, { x, y }, pixel) {
 export function snappedValues(figure, scales, pixel) {
   const [nearest] = figure.data
     .filter((trace) => trace.meta === "snaps")
-    .flatMap((trace) => placesOn(trace, scales, pixel))
+    .flatMap((trace) => placesOn(trace, { x: scales.x, y: scales[trace.yaxis] }, pixel))
     .filter((place) => place.distance <= SNAPPING)
     .sort((one, other) => one.distance - other.distance);
   if (!nearest) return undefined;

@@ -8,6 +8,7 @@ import { axesOf, keyOf, scalesOf } from "./geometry.js";
 import { legendKey } from "./legend.js";
 import { canSketch, numbers, sketch } from "./sketch.js";
 import { ticksOf } from "./ticks.js";
+import { seenFrom, watchTurning } from "./turning.js";
 
 /** @import { Layout, ScreenFigure, Trace } from "../server/messages" */
 /** @import { Ends, Size } from "./geometry.js" */
@@ -77,14 +78,41 @@ export class Figure {
       (event) => this.#clicked(event),
       () => this.#setZoom({}),
     );
+    watchTurning(
+      stage,
+      () => this.figure?.camera,
+      (camera) => this.#sketchFrom(camera),
+      (camera) => this.#turnTo(camera),
+    );
     this.#resizing.observe(this.plot);
     this.showSize();
+  }
+
+  /** @param {Record<string, number>} camera */
+  #sketchFrom(camera) {
+    const { figure } = this;
+    const size = this.#size;
+    if (!figure || !size || figure.is_in_parts) return;
+    const { layout } = figure;
+    const data = figure.data.map((trace) => seenFrom(trace, camera));
+    sketch(this.#canvas, { data, layout, size, scales: scalesOf(layout, size) });
+    this.#showSketch(true);
+  }
+
+  /** @param {Record<string, number>} camera */
+  #turnTo(camera) {
+    if (!this.figure) return;
+    const data = this.figure.is_in_parts ? this.figure.data : this.figure.data.map((trace) => seenFrom(trace, camera));
+    this.figure = { ...this.figure, data, camera };
+    this.paint();
+    this.panel.chooseAll(camera);
   }
 
   /** The ranges that the user has chosen, by axis: x, y, y2... @returns {Record<string, Ends>} */
   get zoom() {
     const kept = this.panel.page.zooms[this.id];
-    return kept && kept.axes === this.figure?.axes ? kept.ranges : {};
+    const isFixed = this.figure?.is_in_parts || this.figure?.camera;
+    return kept && kept.axes === this.figure?.axes && !isFixed ? kept.ranges : {};
   }
 
   get #isEnlarged() {
@@ -119,7 +147,7 @@ export class Figure {
 
   /** The device pixels and the vertical range of its first panel. */
   get screen() {
-    if (!this.figure || !this.#lastSize) return {};
+    if (!this.figure || !this.#lastSize || this.figure.is_in_parts) return {};
     const { x, y } = scalesOf(this.figure.layout, this.#lastSize);
     return { pixels: [x, y].map((scale) => Math.round(scale.length * devicePixelRatio)), near: y.axis.range };
   }
@@ -149,10 +177,15 @@ export class Figure {
   show(figure) {
     const old = this.figure;
     if (figure.tall !== old?.tall) this.element.style.setProperty("--tall", String(figure.tall));
-    if (figure.title !== old?.title || figure.axes !== old?.axes) {
+    if (figure.title !== old?.title || figure.axes !== old?.axes || figure.hint !== old?.hint) {
       this.#title.textContent = figure.title;
       this.#hint.textContent = figure.hint;
       this.plot.setAttribute("aria-label", `${figure.title}: ${figure.axes}. Export gives its data.`);
+    }
+    if (Boolean(figure.camera) !== Boolean(old?.camera)) {
+      this.element.classList.toggle("turnable", Boolean(figure.camera));
+      if (figure.camera) this.plot.tabIndex = 0;
+      else this.plot.removeAttribute("tabindex");
     }
     fill(this.#legend, figure.legend, (keys) => keys.map(legendKey));
     this.figure = figure;
@@ -189,8 +222,8 @@ export class Figure {
     const size = this.#size;
     if (!figure || !size) return this.#showSketch(false);
     const { data } = figure;
-    const layout = this.#layout(figure.layout, size);
-    const restLeft = HAND_OVER_AFTER - this.panel.page.drag.stillFor;
+    const layout = figure.is_in_parts ? figure.layout : this.#layout(figure.layout, size);
+    const restLeft = figure.is_in_parts ? 0 : HAND_OVER_AFTER - this.panel.page.drag.stillFor;
     clearTimeout(this.#handOver);
     this.#unzoom.toggleAttribute("hidden", !Object.keys(this.zoom).length && !this.panel.chosen.zoom);
     if (restLeft > 0 && frameOf(layout, size) === this.#frame && canSketch(data, layout)) {
@@ -250,7 +283,7 @@ export class Figure {
 
   /** @param {PointerEvent} event */
   #clicked(event) {
-    if (!this.figure || !this.#size) return;
+    if (!this.figure || !this.#size || !Object.keys(this.figure.sets).length) return;
     const { left, top } = this.plot.getBoundingClientRect();
     const layout = this.#layout(this.figure.layout, this.#size);
     // Where the server gave no range, Plotly has found one.

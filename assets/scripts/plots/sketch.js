@@ -177,7 +177,7 @@ export function sketch(canvas, { data, layout, scales, size }) {
   const { x, ...panels } = scales;
   for (const [name, y] of Object.entries(panels)) {
     const shapes = layout.shapes.filter((shape) => shape.yref.split(" ")[0] === name);
-    drawAxes(pen, x, y, y === Object.values(panels).at(-1));
+    if (y.axis.visible !== false) drawAxes(pen, x, y, y === Object.values(panels).at(-1));
     pen.save();
     pen.beginPath();
     pen.rect(x.from, Math.round(y.to), x.length, Math.round(y.length)); // between pixels, clipping is slow

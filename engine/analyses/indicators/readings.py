@@ -11,10 +11,15 @@ import numpy as np
 from ... import tasks
 from ...cases.case import Case
 from ...cases.siblings import as_siblings
+from ...formulas.numeric import Formulas
+from ...formulas.typeset import symbol
 from ...runs import run_options
 from ...tasks import Arrays
+from .definitions import fixed_definitions
 from .numerical import CRITICAL_VALUES, AnyCalendar, AnyEcology, AnyThreshold
 from .theory import Criterion, Indicator, Theory, Undefined
+
+NO_NUMBER = "It is not a number here."
 
 
 @cache
@@ -59,14 +64,21 @@ class Indicators:
         return list(self._owners)
 
     @property
+    def definitions(self) -> dict[str, Formulas]:
+        """The user's own, of parameters alone. They can be asked for as indicators are."""
+        found = fixed_definitions(self.case.system).items()
+        known = self.case.complete.keys()
+        return {name: one for name, one in found if name not in self._owners and known >= set(one.names)}
+
+    @property
     def numeric(self) -> dict[str, str]:
-        """The symbols of those that are numbers, by name. Computes none of them."""
+        """The symbols of those that are numbers, and of the `definitions`, by name. Computes none of them."""
         declared = {name: _declared(type(owner))[name] for name, owner in self._owners.items()}
         return {
             name: one.symbol_in(self.case)
             for name, one in declared.items()
             if one.func.__annotations__["return"] is float
-        }
+        } | {name: symbol(name) for name in self.definitions}
 
     def __getitem__(self, name: str) -> Reading:
         if name not in self._readings:
@@ -74,6 +86,10 @@ class Indicators:
         return self._readings[name]
 
     def _read(self, name: str) -> Reading:
+        if name not in self._owners and name in self.definitions:
+            value = float(self.definitions[name](self.case.complete)[0])
+            is_number = math.isfinite(value)
+            return Reading(name, symbol(name), "", value if is_number else None, "" if is_number else NO_NUMBER)
         if name not in self._owners:
             parameter = self.case.parameters[name]
             return Reading(name, parameter.symbol, parameter.meaning, self.case.complete[name])
@@ -128,10 +144,12 @@ class Indicators:
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
         """Those that can be had for many points at once."""
-        found: Arrays = {}
+        own = {name: one for name, one in self.definitions.items() if name in names}
+        shape = (run_options.point_count(varied),)
+        found: Arrays = {name: one(self.case.completed(varied), shape)[:, 0] for name, one in own.items()}
         for theory in self._covering:
-            own = {name for name in names if self._owners.get(name) is theory}
-            found |= {name: column for name, column in theory.tabulate(varied, own).items() if name in own}
+            owned = {name for name in names if self._owners.get(name) is theory}
+            found |= {name: column for name, column in theory.tabulate(varied, owned).items() if name in owned}
         return found
 
     @property

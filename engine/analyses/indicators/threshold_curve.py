@@ -48,8 +48,8 @@ def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = ()) -> Thresh
     here = Indicators(case)
     names = list(names or here.curve)
     for name in names:
-        if name not in here.names:
-            raise unknown("indicator", name, here.names)
+        if name not in (known := [*here.names, *here.definitions]):
+            raise unknown("indicator", name, known)
     criteria = [c for c in here.criteria if c.value in names or c.limit in names]
     needed = list(dict.fromkeys([*names, *(side for c in criteria for side in (c.value, c.limit))]))
     values = axis.values(case, VALUES)

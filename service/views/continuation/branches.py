@@ -15,10 +15,10 @@ from ....engine.analyses.long_run.verdicts import Regime
 from ....engine.analyses.sweeps.sweep import INTERVAL, Axis, quantity_of
 from ....engine.cases.case import Case
 from ....engine.text import Text
-from ...figures.description import GREY, Dots, Layer, Line, span
+from ...figures.description import GREY, Dots, Layer, Line, Panel, span
 from ...report import Report, Table, shown, strict
 from ..drawing.regimes import cycle_colour, regime_colour
-from .layers import as_figure, kept, layers_of, stretches
+from .layers import as_figure, kept, stretches
 from .words import ENDS, KIND_NAMES, full_name, length_of, meaning_of, names_of, notes_on, set_name
 
 MOST_LABELLED = 8
@@ -144,7 +144,7 @@ def _tables(found: Continuation, name: str) -> tuple[Table, ...]:
     return tuple(table for table in tables if table.rows)
 
 
-def _report(case: Case, axis: Axis, longest: int, quantity: str | int) -> Report:
+def _report(case: Case, axis: Axis, longest: int, quantities: tuple[str | int, ...]) -> Report:
     found = continue_branches(case, axis, longest)
     notes = notes_on(found, longest)
     data = {
@@ -160,24 +160,27 @@ def _report(case: Case, axis: Axis, longest: int, quantity: str | int) -> Report
         f"Branches followed: {len(found.followed)}. Bifurcations on them: {len(found.bifurcations)}."
         + " Some may be missing." * (not found.is_complete),
         tuple(notes.values()),
-        figures=(as_figure(_layers(found, quantity)),),
+        figures=(as_figure(*(_layers(found, quantity) for quantity in quantities)),),
         tables=_tables(found, case.parameters[axis.name].symbol),
     )
 
 
-def with_branches(
-    diagram: Report, case: Case, axis: Axis, longest: int, quantity: str | int, *, may_widen: bool
-) -> Report:
-    """`may_widen` lets the vertical range grow to show them."""
-    report = kept(case, (axis,), (longest, quantity), lambda: _report(case, axis, longest, quantity))
-    figure = diagram.figures[0]
-    panel = figure.panels[0]
-    layers = layers_of(report)
+def _with_layers(panel: Panel, layers: tuple[Layer, ...], may_widen: bool) -> Panel:
     if may_widen and panel.y_range:
         low, high = panel.y_range
         reach = MOST_WIDENING * (high - low)
         heights = np.concatenate([np.empty(0), *(layer.y for layer in layers if isinstance(layer, Line))])
         lowest, highest = span(np.clip(heights, low - reach, high + reach), 0.5 * (low + high))
         panel = replace(panel, y_range=(min(low, lowest), max(high, highest)))
-    panels = (replace(panel, layers=(*panel.layers, *layers)), *figure.panels[1:])
+    return replace(panel, layers=(*panel.layers, *layers))
+
+
+def with_branches(
+    diagram: Report, case: Case, axis: Axis, longest: int, quantities: tuple[str | int, ...], *, may_widen: bool
+) -> Report:
+    """In the panel of each quantity. `may_widen` lets its range grow to show them."""
+    report = kept(case, (axis,), (longest, quantities), lambda: _report(case, axis, longest, quantities))
+    figure = diagram.figures[0]
+    pairs = zip(figure.panels, report.figures[0].panels, strict=False)
+    panels = (*(_with_layers(panel, own.layers, may_widen) for panel, own in pairs), *figure.panels[len(quantities) :])
     return replace(report, figures=(replace(figure, panels=panels),), notes=(*diagram.notes, *report.notes))

@@ -20,9 +20,9 @@ def stretches(followed: Branch) -> Iterator[tuple[bool, list[Point]]]:
         yield is_stable, [firsts[0], *seconds]
 
 
-def as_figure(layers: Iterable[Layer]) -> Figure:
+def as_figure(*panels: Iterable[Layer]) -> Figure:
     """So that they can be kept in a report."""
-    return Figure("", "", "", (Panel("", tuple(layers)),))
+    return Figure("", "", "", tuple(Panel("", tuple(layers)) for layers in panels))
 
 
 def layers_of(report: Report) -> tuple[Layer, ...]:

@@ -15,17 +15,22 @@ from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.simulation import simulate, simulate_each
 from ....engine.runs.status import Status
-from ....engine.runs.trajectory import Trajectory
+from ....engine.runs.trajectory import Path, Trajectory
+from ....engine.text import Text
 from ...figures.description import FAINT, SERIES, Figure, Layer
 from ...files.scenario import Scenario, case_of, preset_of, scenario_from
 from ...questions.options import Option
 from ...questions.view import LEADING, OVERVIEW_PANE, View
 from ...report import Report
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
+from ..drawing.overlays import bare_portrait, has_own_stretch, overlaid_series
 from ..drawing.phase import cycle_lines, orbit_lines, phase_line, phase_portrait, projected
 from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
 from ..drawing.regimes import colour_of
 from ..drawing.series import time_line, time_series
+from ..drawing.several import SEVERAL, Variant, as_panels, labels_of, variants_of
+from ..drawing.space import SPACE
+from ..drawing.stretch import STRETCH
 from ..simulate import run_notes
 from .evidence import cautions, evidence_lines
 from .indicators import cards
@@ -42,6 +47,8 @@ NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
 )
 
+Ghost = tuple[Variant, Path]
+
 
 def _drawn_steps(case: Case) -> int:
     return DRAWN_NUMBERS // max(len(case.units), 2)
@@ -51,14 +58,19 @@ def drawn_run(case: Case, tolerance: float) -> Trajectory:
     return simulate(case, tolerance=tolerance, max_steps=_drawn_steps(case))
 
 
-def _ghosts(case: Case, options: Any) -> list[tuple[str, Case, str]]:
-    """(name, case, colour) of each run that is drawn behind the present one."""
+def _with_pins(case: Case, options: Any) -> list[Variant]:
+    """The pinned runs, and then the present one."""
     if not isinstance(options.pins, list | tuple) or len(options.pins) > MOST_PINS:
         raise InputError(f"At most {MOST_PINS} runs can be pinned: unpin one.", "option.pins")
-    pinned = [
-        (f"pinned {i + 1}", case_of(scenario_from(pin)), f"{SERIES[2 + i]}99") for i, pin in enumerate(options.pins)
-    ]
-    return [("without control", case.uncontrolled(), FAINT)] * options.uncontrolled + pinned
+    cases = [*(case_of(scenario_from(pin)) for pin in options.pins), case]
+    labels = labels_of(cases, [*(f"pinned {number}" for number in range(1, len(cases))), "present values"])
+    return [Variant(*one, f"{colour}99") for *one, colour in zip(labels, cases, SERIES[2:], strict=False)]
+
+
+def _ghosts(case: Case, options: Any) -> list[Variant]:
+    """The runs that are drawn behind the present one."""
+    pinned = _with_pins(case, options)[:-1] if options.pins else []
+    return [Variant("without control", case.uncontrolled(), FAINT)] * options.uncontrolled + pinned
 
 
 def _in_other(other: Case, shown: Measure) -> Measure | None:
@@ -96,48 +108,92 @@ def _axes(case: Case, options: Any) -> Axes:
     return measure(case, options.across, options.log), measure(case, options.up, options.log)
 
 
-def _figures(
-    case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
-) -> tuple[Figure, ...]:
+def _series(case: Case, run: Trajectory, path: Path, ghosts: Sequence[Ghost], options: Any) -> Figure:
     shown = measures(case, options.show, options.log)
-    axes = _axes(case, options)
     behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
-    behind_orbit: list[Layer] = []
-    for name, other, colour in _ghosts(case, options):
-        ghost = drawn_run(other, GHOST_TOLERANCE).path(POINTS // 2)
-        for same in filter(None, (_in_other(other, one) for one in shown)):
-            behind[same.name].append(time_line(name, ghost, same, colour, 2.2))
-        if (across := _in_other(other, axes[0])) and (up := _in_other(other, axes[1])):
-            behind_orbit += orbit_lines(name, ghost, (across, up), colour, 1.6)
-    path = run.path(POINTS, [one.members for one in (*shown, *axes)])
-    series = time_series(case, run, path, shown, behind)
+    for variant, ghost in ghosts:
+        for same in filter(None, (_in_other(variant.case, one) for one in shown)):
+            behind[same.name].append(time_line(variant.label, ghost, same, variant.colour, 2.2))
+    return time_series(case, run, path, shown, behind)
+
+
+def _behind_orbit(ghosts: Sequence[Ghost], axes: Axes) -> list[Layer]:
+    layers: list[Layer] = []
+    for variant, ghost in ghosts:
+        if (across := _in_other(variant.case, axes[0])) and (up := _in_other(variant.case, axes[1])):
+            layers += orbit_lines(variant.label, ghost, (across, up), variant.colour, 1.6)
+    return layers
+
+
+def _figures(
+    case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, behind: Sequence[Variant], options: Any
+) -> tuple[Figure, ...]:
+    axes = _axes(case, options)
+    ghosts = [(one, drawn_run(one.case, GHOST_TOLERANCE).path(POINTS // 2)) for one in behind]
+    path = run.path(POINTS, [one.members for one in (*measures(case, options.show, options.log), *axes)])
+    series = _series(case, run, path, ghosts, options)
+    if has_own_stretch(options) and len(case.units) > 1:
+        return series, bare_portrait([*behind, Variant("orbit", case, SERIES[0])], options)
     if len(case.units) > 1:
         cycle = cycle_lines(long_run.cycle, long_run.colour)
-        return series, phase_portrait(case, run, path, cycle, axes, behind_orbit, find)
+        return series, phase_portrait(case, run, path, cycle, axes, _behind_orbit(ghosts, axes), find)
     if case.system.equations.forced or case.system.equations.has_delays:
         return (series,)
     return series, phase_line(case, path, axes[0])
 
 
-def _report(indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any) -> Report:
+def _of_several(variants: Sequence[Variant], options: Any) -> tuple[tuple[Figure, ...], list[str]]:
+    """(the figures, notes on runs that stopped)"""
+    runs = [drawn_run(one.case, TOLERANCE) for one in variants]
+    notes = [
+        Text("With ", one.label, ": ", note) for one, run in zip(variants, runs, strict=True) for note in run_notes(run)
+    ]
+    if options.layout == "overlaid":
+        series = overlaid_series(variants, runs, options)
+        return (series, bare_portrait(variants, options)) if len(variants[0].case.units) > 1 else (series,), notes
+    no_long_run = WarmStart("", np.empty((0, 3)))
+    each = [
+        _figures(one.case, run, no_long_run, equilibria, _ghosts(one.case, options)[: options.uncontrolled], options)
+        for one, run in zip(variants, runs, strict=True)
+    ]
+    return tuple(as_panels(figures, variants) for figures in zip(*each, strict=False)), notes
+
+
+def _variants(scenario: Scenario, options: Any) -> list[Variant]:
+    """Those that are drawn in place of the present run."""
+    if options.values or not (options.pins and options.layout == "apart"):
+        return variants_of(scenario, options)
+    case = case_of(scenario)
+    return [one for one in _with_pins(case, options) if one.case.ecology.variables == case.ecology.variables]
+
+
+def _report(
+    scenario: Scenario, indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
+) -> Report:
     case = indicators.case
+    if variants := _variants(scenario, options):
+        figures, of_others = _of_several(variants, options)
+    else:
+        figures, of_others = _figures(case, run, long_run, find, _ghosts(case, options), options), []
     return Report(
         headline=long_run.verdict,
-        notes=(*run_notes(run), *indicators.broken_assumptions, *_share_notes(case, run)),
+        notes=(*run_notes(run), *of_others, *indicators.broken_assumptions, *_share_notes(case, run)),
         evidence=long_run.evidence,
         cards=cards(indicators),
-        figures=_figures(case, run, long_run, find, options),
+        figures=figures,
         provisional=True,
     )
 
 
-def _sought_afresh(indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, WarmStart]:
+def _sought_afresh(
+    scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any
+) -> tuple[Report, WarmStart]:
     case = indicators.case
     axes = _axes(case, options)
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    report = _report(indicators, run, warm_start, equilibria, options)
+    report = _report(scenario, indicators, run, warm_start, equilibria, options)
     return replace(
         report, provisional=is_provisional, warm_start=tuple(warm_start.packed()) if options.quick else ()
     ), warm_start
@@ -148,11 +204,11 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     cases = list(map(case_of, scenarios))
     runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
     warm_start = None if options.warm_start is None else WarmStart.read(options.warm_start)
-    for indicators, run in zip(indicators_of_each(cases), runs, strict=True):
+    for scenario, indicators, run in zip(scenarios, indicators_of_each(cases), runs, strict=True):
         if warm_start:
-            yield _report(indicators, run, warm_start, warm_start.equilibria_of, options)
+            yield _report(scenario, indicators, run, warm_start, warm_start.equilibria_of, options)
         else:
-            report, warm_start = _sought_afresh(indicators, run, options)
+            report, warm_start = _sought_afresh(scenario, indicators, run, options)
             yield report
 
 
@@ -165,7 +221,10 @@ OVERVIEW = View(
         LOG,
         Option("uncontrolled", "Show the run without control", "flag", False),
         *AXES,
+        *SPACE,
+        *STRETCH,
         SHOW,
+        *SEVERAL,
         Option("pins", "Pinned scenarios", "raw", (), on_page=False, flag="never"),
         Option("quick", "Look only briefly for the attractor", "flag", False, on_page=False, flag="never"),
         Option("warm_start", "The long run of an earlier answer", "raw", on_page=False, flag="never"),

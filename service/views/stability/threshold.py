@@ -1,21 +1,29 @@
 """Indicators against one parameter."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from ....engine.analyses.indicators.readings import Indicators
-from ....engine.analyses.indicators.threshold_curve import threshold_curve
+from ....engine.analyses.indicators.threshold_curve import ThresholdCurve, threshold_curve
+from ....engine.analyses.sweeps.sweep import Axis
+from ....engine.cases.case import Case
+from ....engine.errors import InputError
 from ....engine.text import Number, Text, joined
-from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
+from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, Span, span
 from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable
 from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
+from ..drawing.several import SEVERAL, Variant, as_panels, variants_of
 from ..sweeps.diagram import TALL, default_range
 from ..sweeps.outcomes import CHOICES, has_no_long_run, outcome_curve
 
 USUAL = "usual"
+DASHES = ("solid", "dash", "dot", "dashdot")
 
 
 def _range(scenario: Scenario) -> str:
@@ -26,9 +34,12 @@ def _range(scenario: Scenario) -> str:
 def _choices(scenario: Scenario) -> dict[str, str]:
     if case_of(scenario).dates:
         return CHOICES
-    symbols = Indicators(case_of(scenario)).numeric
+    indicators = Indicators(case_of(scenario))
+    symbols = indicators.numeric
     both = {"x_star,y_star": f"{symbols['x_star']} and {symbols['y_star']}"} if "y_star" in symbols else {}
-    return {USUAL: "main ones"} | both | symbols | CHOICES
+    ours = indicators.eradication.value if indicators.eradication else None
+    beside = {f"{ours},{name}": Text(symbols[ours], " and ", symbols[name]) for name in indicators.definitions if ours}
+    return {USUAL: "main ones"} | both | symbols | beside | CHOICES
 
 
 def _usual_choice(scenario: Scenario) -> str:
@@ -41,53 +52,105 @@ def _nearest_decade(heights: np.ndarray) -> float:
     return float(min(decades, key=abs, default=0.0))
 
 
-def _threshold(scenario: Scenario, options: Any) -> Report:
-    if options.of in CHOICES:
-        return outcome_curve(scenario, options)
-    case = case_of(scenario)
-    axis = options.vary
-    curve = threshold_curve(case, axis, [] if options.of == USUAL else options.of.split(","))
-    indicators = Indicators(case)
-    values = np.concatenate(list(curve.curves.values()))
-    parameter = case.parameters[axis.name]
-    log = bool(curve.limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
-    layers: list[Layer] = [
-        ReferenceLine(Text("limit ", Number(limit)), y=limit, listed=False) for limit in curve.limits
-    ]
-    for (name, heights), colour in zip(curve.curves.items(), SERIES, strict=False):
-        symbol = indicators[name].symbol
+def _is_logarithmic(curves: Sequence[ThresholdCurve]) -> bool:
+    values = np.concatenate([heights for curve in curves for heights in curve.curves.values()])
+    return bool(curves[0].limits) and not (values < 0).any() and np.nanmax(values) > 30 * np.nanmin(values)
+
+
+def _height_range(curves: Sequence[ThresholdCurve], log: bool) -> Span:
+    each = [heights for curve in curves for heights in curve.curves.values()]
+    values = np.concatenate(each)
+    if not log:
+        return span(values, *curves[0].limits, margin=0.1)
+    # Near a pole an indicator spans hundreds of decades, which would flatten its crossing.
+    decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))
+    # But every curve keeps its point nearest to the limit in view.
+    low, high = span(np.clip(decades, -4, max(4, np.quantile(decades, 0.9))), 0.0, *map(_nearest_decade, each))
+    return 10**low, 10**high
+
+
+def _lines(variant: Variant, curve: ThresholdCurve, axis: Axis, log: bool) -> Iterator[Layer]:
+    """Colour tells several values apart, and else the indicators. The user's own is dashed, since it may hide ours."""
+    indicators = Indicators(variant.case)
+    for (name, heights), colour, dash in zip(curve.curves.items(), SERIES, cycle(DASHES)):
+        label = indicators.numeric.get(name) or indicators[name].symbol
+        if variant.label:
+            label = Text(label, ", ", variant.label) if len(curve.curves) > 1 else variant.label
+        elif name not in indicators.definitions:
+            dash = "solid"
         heights = np.maximum(heights, 1e-300) if log else heights
-        layers.append(
-            Dots(symbol, curve.values, heights, colour)
-            if parameter.valid.whole
-            else Line(symbol, curve.values, heights, colour, 2)
-        )
-    places, heights = (np.array([getattr(c, side) for c in curve.critical]) for side in ("value", "height"))
+        if variant.case.parameters[axis.name].valid.whole:
+            yield Dots(label, curve.values, heights, variant.colour or colour)
+        else:
+            yield Line(label, curve.values, heights, variant.colour or colour, 2, dash)
+
+
+def _critical_dots(curves: Sequence[ThresholdCurve], axis: Axis) -> Dots:
+    found = sorted((one for curve in curves for one in curve.critical), key=lambda one: one.value)
+    places, heights = (np.array([getattr(one, side) for one in found]) for side in ("value", "height"))
     labels = tuple(shown(place, 6) for place in places)
-    crowded = (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
-    name = "critical: " + joined(", ", labels)
-    layers.append(Dots(name, places, heights, "#D55E00", 8, "diamond", () if crowded else labels))
-    layers.append(ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True))
-    low, high = span(values, *curve.limits, margin=0.1)
-    if log:  # near a pole an indicator spans hundreds of decades, which would flatten its crossing
-        decades = np.log10(np.maximum(values[np.isfinite(values)], 1e-300))
-        # But every curve keeps its point nearest to the limit in view.
-        nearest = [_nearest_decade(heights) for heights in curve.curves.values()]
-        low, high = span(np.clip(decades, -4, max(4, np.quantile(decades, 0.9))), 0.0, *nearest)
-    label = indicators[next(iter(curve.curves))].symbol if len(curve.curves) == 1 else "indicator"
-    panel = Panel(label, tuple(layers), (10**low, 10**high) if log else (low, high), log)
-    figure = Figure(
+    is_crowded = (np.diff(places) < 0.3 * (axis.high - axis.low)).any()
+    return Dots(
+        "critical: " + joined(", ", labels), places, heights, "#D55E00", 8, "diamond", () if is_crowded else labels
+    )
+
+
+def _figure(variants: Sequence[Variant], curves: Sequence[ThresholdCurve], axis: Axis) -> Figure:
+    case, first = variants[0].case, curves[0]
+    log = _is_logarithmic(curves)
+    layers = (
+        *(ReferenceLine(Text("limit ", Number(limit)), y=limit, listed=False) for limit in first.limits),
+        *(line for one, curve in zip(variants, curves, strict=True) for line in _lines(one, curve, axis, log)),
+        _critical_dots(curves, axis),
+        ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True),
+    )
+    label = Indicators(case)[next(iter(first.curves))].symbol if len(first.curves) == 1 else "indicator"
+    return Figure(
         "threshold",
         "Threshold curve",
-        parameter.label,
-        (panel,),
+        case.parameters[axis.name].label,
+        (Panel(label, layers, _height_range(curves, log), log),),
         span(axis.low, axis.high, margin=0.02),
         {"x": axis.name},
         hint="Click to set the value.",
         tall=TALL,
     )
-    critical = [{"indicator": c.criterion.value, "limit": c.criterion.limit, "value": c.value} for c in curve.critical]
-    return Report({"critical": critical}, figures=(figure,))
+
+
+def _of_indicators(variants: Sequence[Variant], options: Any) -> Report:
+    names = [] if options.of == USUAL else options.of.split(",")
+    if variants[0].label and not names:  # the first is the one that decides
+        names = list(Indicators(variants[0].case).curve[:1])
+    curves = [threshold_curve(one.case, options.vary, names) for one in variants]
+    found = (one for curve in curves for one in curve.critical)
+    critical = [{"indicator": c.criterion.value, "limit": c.criterion.limit, "value": c.value} for c in found]
+    return Report({"critical": critical}, figures=(_figure(variants, curves, options.vary),))
+
+
+def _overlaid_outcomes(variants: Sequence[Variant], figures: Sequence[Figure]) -> Figure:
+    """Over several years, each value has the scenario's own."""
+    own = (next(one for one in figure.panels[0].layers if isinstance(one, Line)) for figure in figures)
+    lines = [replace(line, name=one.label, colour=one.colour) for line, one in zip(own, variants, strict=True)]
+    panel = figures[0].panels[0]
+    overlaid = replace(panel, layers=(*lines, panel.layers[-1]), y_range=span(*(line.y for line in lines)))
+    return replace(figures[0], panels=(overlaid,))
+
+
+def _alone(case: Case, options: Any) -> Report:
+    return outcome_curve(case, options) if options.of in CHOICES else _of_indicators([Variant("", case, "")], options)
+
+
+def _threshold(scenario: Scenario, options: Any) -> Report:
+    variants = variants_of(scenario, options)
+    if not variants:
+        return _alone(case_of(scenario), options)
+    if options.values[0] == options.vary.name:
+        raise InputError(f"{options.vary.name} is on the axis: give several values of another.", "option.values")
+    if options.layout == "overlaid" and options.of not in CHOICES:
+        return _of_indicators(variants, options)
+    figures = [_alone(one.case, options).figures[0] for one in variants]
+    is_overlaid = options.layout == "overlaid"
+    return Report(figures=(_overlaid_outcomes(variants, figures) if is_overlaid else as_panels(figures, variants),))
 
 
 THRESHOLD = View(
@@ -98,6 +161,7 @@ THRESHOLD = View(
     (
         Option("vary", "Vary", "axis", _range, adjustable, high=2000),
         Option("of", "Show", "choice", _usual_choice, _choices),
+        *SEVERAL,
     ),
     ("threshold",),
     on_page=OnPage(compact=True, only_marks=True, light=True),

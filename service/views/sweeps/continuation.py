@@ -13,12 +13,14 @@ from ...questions.view import Command, View
 from ...report import Report
 from .diagram import DIAGRAM_OPTIONS, LONGEST, diagram_report, over_diagram, resolution_of
 
+TALLER = 1.3
+
 
 def _continuation(scenario: Scenario, options: Any) -> Report:
     report = over_diagram(diagram_report(scenario, options, resolution_of(options, "settled")), scenario, options)
     figure = report.figures[0]
-    alone = replace(figure, id="continuation", title="Branches and their bifurcations", panels=figure.panels[:1])
-    return replace(report, figures=(replace(alone, tall=1.8),))
+    alone = replace(figure, id="continuation", title="Branches and their bifurcations", panels=figure.panels[:-1])
+    return replace(report, figures=(replace(alone, tall=TALLER * figure.tall),))
 
 
 CONTINUATION = View(

@@ -27,7 +27,7 @@ from ...report import Report
 from ...runtime import cache
 from ...runtime.previews import watcher
 from ..continuation.branches import with_branches
-from ..drawing.measures import measure, measure_choices
+from ..drawing.measures import MOST_PANELS, has_choice, measure, measure_choices
 from ..drawing.regimes import class_numbers, classes
 from ..simulate import transient_notes
 
@@ -160,7 +160,20 @@ def zoomed(options: Any) -> tuple[Axis, tuple[float, float] | None]:
 
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
-    return measure_choices(scenario) | {INTERVAL: BETWEEN_ACTIONS}
+    case = case_of(scenario)
+    variables = case.ecology.variables
+    several = {",".join(ROLES): "pest and enemy"} if case.ecology.enemy else {}
+    if 1 < len(variables) <= MOST_PANELS and has_choice(scenario):
+        several[",".join(variables)] = "each variable"
+    return measure_choices(scenario) | several | {INTERVAL: BETWEEN_ACTIONS}
+
+
+def _shown(options: Any) -> list[str]:
+    """A panel for each."""
+    names = list(dict.fromkeys(name.strip() for name in options.of.split(",")))
+    if len(names) > MOST_PANELS:
+        raise InputError(f"Show at most {MOST_PANELS} variables at a time, not {len(names)}.", "option.of")
+    return names
 
 
 def _usual_quantity(scenario: Scenario) -> str:
@@ -188,8 +201,8 @@ class _Dots:
     """[point, return], NaN where there is no dot."""
 
     @classmethod
-    def of(cls, points: np.ndarray, found: Swept, first: int = 0) -> "_Dots":
-        heights = found.values[:, 0]
+    def of(cls, points: np.ndarray, found: Swept, quantity: int, first: int = 0) -> "_Dots":
+        heights = found.values[:, quantity]
         # The dots of an unbounded orbit would dwarf all others.
         is_bounded = (found.regime != Regime.UNBOUNDED) & (found.status != Status.UNBOUNDED)
         kept = (np.arange(heights.shape[1]) < found.kept[:, None]) & is_bounded[:, None]
@@ -202,22 +215,26 @@ class _Dots:
         return values[self.points[rows]].repeat(drawn.sum(1)), self.heights[rows][drawn]
 
 
-def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swept, rows: int) -> _Dots | None:
+def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swept, rows: int) -> list[_Dots]:
+    """For each quantity, or for none."""
     points = np.flatnonzero((found.kept == KEEP) & ~found.settled)
     points = points[(found.period[points] == 0) | (found.regime[points] == Regime.LIMIT_CYCLE)]
     points = points[~np.isin(found.regime[points], (Regime.PEST_FREE, Regime.UNBOUNDED))]
-    returns = min(max(FEWEST_SHADING_RETURNS, RETURNS_PER_ROW * rows), MOST_SHADING_STATES // max(len(points), 1))
+    returns = min(
+        max(FEWEST_SHADING_RETURNS, RETURNS_PER_ROW * rows),
+        MOST_SHADING_STATES // max(len(points) * len(how.quantities), 1),
+    )
     if not len(points) or returns <= KEEP or how.transient + returns > MAX_RETURNS:
-        return None
+        return []
     longer = _kept_sweep(case, name, take(varied, points), replace(how, keep=returns, effort=None))
-    return _Dots.of(points, longer, first=KEEP)
+    return [_Dots.of(points, longer, number, first=KEEP) for number in range(len(how.quantities))]
 
 
-def _height_range(heights: np.ndarray, options: Any, margin: float) -> Span:
+def _height_range(heights: np.ndarray, near: Any, margin: float) -> Span:
     """The range on screen stays while it suits the dots, so that the picture does not twitch as it is refined."""
     low, high = span(heights, margin=0)
-    if options.near:
-        bottom, top = numbers_in(options.near, 2, "near", "the bottom and top of the plot as it is")
+    if near:
+        bottom, top = numbers_in(near, 2, "near", "the bottom and top of the plot as it is")
         if bottom < low and high < top and high - low > LEAST_FILLED * (top - bottom):
             return bottom, top
     return span(heights, margin=margin)
@@ -262,24 +279,28 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     axis, y_range = zoomed(options)
     varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
     values = varied[axis.name]
-    quantities = (quantity_named(case, options.of),)
+    quantities = tuple(quantity_named(case, name) for name in _shown(options))
     how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
     how = replace(how, quantities=quantities)
     if forced:
         how = replace(how, effort=None, is_preview=False)
     found = _judged_sweep(case, axis.name, varied, how, resolution.may_leave)
-    dots = [_Dots.of(np.arange(len(values)), found)]
-    if resolution.shaded and (more := _shading_dots(case, axis.name, varied, how, found, resolution.rows)):
-        dots.append(more)
-    from_zero = options.of != INTERVAL and case.system.section != Section.RULE
-    heights = np.append(dots[0].heights, [0.0] * from_zero)
-    y_range = y_range or _height_range(heights, options, COARSE_MARGIN if resolution.is_draft else MARGIN)
-    label = _label(case, options.of)
-    kinds = ((label, SERIES[0]),) if forced else classes(case)
+    shading = _shading_dots(case, axis.name, varied, how, found, resolution.rows) if resolution.shaded else []
     numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
     marker = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
-    layers = (*_clouds(kinds, numbers, values, dots, y_range), marker)
-    panels = [Panel(label, layers, y_range, height=HEIGHT_OF_DOTS, pixel_rows=resolution.rows)]
+    panels = []
+    for number, name in enumerate(_shown(options)):
+        dots = [_Dots.of(np.arange(len(values)), found, number), *shading[number : number + 1]]
+        from_zero = name != INTERVAL and case.system.section != Section.RULE
+        heights = np.append(dots[0].heights, [0.0] * from_zero)
+        chosen, near = (None, None) if number else (y_range, options.near)
+        own_range = chosen or _height_range(heights, near, COARSE_MARGIN if resolution.is_draft else MARGIN)
+        label = _label(case, name)
+        kinds = ((label, SERIES[0]),) if forced else classes(case)
+        layers = (*_clouds(kinds, numbers, values, dots, own_range), marker)
+        panels.append(
+            Panel(label, layers, own_range, height=HEIGHT_OF_DOTS / len(quantities) ** 0.5, pixel_rows=resolution.rows)
+        )
     if not forced:
         panels.append(_exponents(values, found, options.starts, marker))
     parameter = case.parameters[axis.name]
@@ -292,10 +313,10 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
         x_range,
         {"x": axis.name},
         hint="Click to set, drag to zoom.",
-        tall=TALL,
+        tall=TALL * len(quantities) ** 0.5,
     )
     failures = [status for status in status_counts(found.status) if status != Status.OK]
-    has_dots = not np.isnan(dots[0].heights).all()
+    has_dots = not np.isnan(_Dots.of(np.arange(len(values)), found, 0).heights).all()
     notes = transient_notes(case) if has_dots else tuple(status.explanation for status in failures)
     return Report(figures=(figure,), notes=notes)
 
@@ -304,7 +325,8 @@ def over_diagram(diagram: Report, scenario: Scenario, options: Any) -> Report:
     """Its branches."""
     case = case_of(scenario)
     axis, y_range = zoomed(options)
-    return with_branches(diagram, case, axis, options.longest, quantity_named(case, options.of), may_widen=not y_range)
+    quantities = tuple(quantity_named(case, name) for name in _shown(options))
+    return with_branches(diagram, case, axis, options.longest, quantities, may_widen=not y_range)
 
 
 def _wants_branches(options: Mapping[str, Any]) -> bool:

@@ -12,7 +12,7 @@ from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import STOPPED, Regime
 from ....engine.analyses.sweeps.sweep import Axis, Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
-from ....engine.errors import InputError
+from ....engine.errors import InputError, unknown
 from ....engine.tasks import Arrays
 from ....engine.text import Text
 from ...figures.contours import zero_line
@@ -32,6 +32,7 @@ from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
 from .diagram import default_range
+from .indicator_map import indicator_map
 from .map_figure import INK, map_figure
 from .outcomes import CHOICES, has_no_long_run, outcome_map
 
@@ -77,11 +78,21 @@ def need_two_axes(options: Any) -> None:
         raise InputError("A map needs two things to vary: name a parameter in the formulas.")
 
 
+def _colourings(scenario: Scenario) -> dict[str, str]:
+    case = case_of(scenario)
+    indicators = {} if case.ecology.weather else Indicators(case).numeric
+    return SHOWN | {name: symbol for name, symbol in indicators.items() if name not in SHOWN | CHOICES} | CHOICES
+
+
 def _map(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     names = classes(case_of(scenario))
     if options.of in CHOICES:
         return outcome_map(scenario, options)
+    if options.of not in (known := _colourings(scenario)):
+        raise InputError(unknown("quantity", options.of, known).text, "option.of")
+    if options.of not in SHOWN:
+        return indicator_map(case, options)
     need_return_map(case, "a map of regimes")
 
     def draw(axes: Arrays, found: Survey, final: bool) -> Report:
@@ -168,11 +179,11 @@ LONGEST = Option("longest", "Longest cycle", "integer", 2, low=1, high=32)
 REGIMES = View(
     "regimes",
     "Two-parameter map",
-    "The long run, or an outcome to the horizon, over two parameters. Lines mark limits and bifurcations.",
+    "The long run, an indicator or an outcome to the horizon, over two parameters. Lines mark limits and bifurcations.",
     _regimes,
     (
         *AXES,
-        Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", SHOWN | CHOICES),
+        Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", _colourings),
         Option(
             "size",
             "Values a side",
@@ -211,5 +222,5 @@ def regimes(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """The long-run regime, or an outcome to the horizon, over two parameters, in `table`."""
+    """The long-run regime, an indicator or an outcome to the horizon, over two parameters, in `table`."""
     return ask(REGIMES, locals())

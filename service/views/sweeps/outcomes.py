@@ -46,8 +46,7 @@ def _least(case: Case, varied: Arrays, found: np.ndarray, name: str) -> Report:
     )
 
 
-def outcome_curve(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
+def outcome_curve(case: Case, options: Any) -> Report:
     axis = options.vary
     values = axis.values(case, CURVE_VALUES)
     years = years_of(case)

@@ -1,0 +1,58 @@
+"""Time series and portraits of several runs as equals, without the landmarks of any one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ....engine.runs.status import Status
+from ....engine.runs.trajectory import Trajectory
+from ....engine.text import TIME, Text
+from ...figures.description import Figure, Line, Panel, span
+from ...report import shown
+from .measures import measure, measures
+from .series import time_line, view_range
+from .several import Variant
+from .space import Curve, portrait_3d, space_axes
+from .stretch import dense_path, stretch_of, width_for
+
+POINTS = 900
+TITLE = "Phase portrait"
+
+
+def overlaid_series(variants: Sequence[Variant], runs: Sequence[Trajectory], options: Any) -> Figure:
+    case = variants[0].case
+    shown = measures(case, options.show, options.log)
+    paths = [run.path(POINTS, [one.members for one in shown]) for run in runs]
+    panels = []
+    for one in shown:
+        lines = [
+            time_line(variant.label, path, one, variant.colour) for variant, path in zip(variants, paths, strict=True)
+        ]
+        panels.append(Panel(one.short_label, tuple(lines), view_range(one, *(line.y for line in lines))))
+    x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
+    return Figure("time-series", "Time series", TIME, tuple(panels), x_range, tall=max(1.0, 0.36 * len(panels)))
+
+
+def has_own_stretch(options: Any) -> bool:
+    """The portrait is then no picture of the run to the horizon."""
+    return bool(options.depth or options.transient or options.length)
+
+
+def _curve(variant: Variant, options: Any) -> Curve:
+    run = stretch_of(variant.case, options.transient, options.length)
+    name = variant.label if run.status == Status.OK else Text(variant.label, ", cut short after ", shown(run.t_end, 4))
+    return Curve(name, dense_path(run), variant.colour)
+
+
+def bare_portrait(variants: Sequence[Variant], options: Any) -> Figure:
+    """Of those with the last one's variables."""
+    case = variants[-1].case
+    curves = [_curve(one, options) for one in variants if one.case.ecology.variables == case.ecology.variables]
+    if options.depth:
+        return portrait_3d("phase", TITLE, curves, space_axes(case, options, options.log), options)
+    across, up = (measure(case, name, options.log) for name in (options.across, options.up))
+    lines = [
+        Line(one.name, across.of(one.path.states), up.of(one.path.states), one.colour, width_for(one.path))
+        for one in curves
+    ]
+    panel = Panel(up.label, tuple(lines), span(*(line.y for line in lines)))
+    return Figure("phase", TITLE, across.label, (panel,), span(*(line.x for line in lines)))
