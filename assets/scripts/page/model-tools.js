@@ -1,4 +1,4 @@
-// What only a scenario's page has: pins or exports of the plan, the way to Compare, and the editor's fold.
+// What only a scenario's page has: pins, exports of the plan and of samples, the way to Compare, and the editor's fold.
 import { button, menu, part } from "../common/dom.js";
 import { session } from "../common/storage.js";
 import { watchTabs } from "../common/tabs.js";
@@ -9,6 +9,7 @@ import { fitToScreen } from "./fit-screen.js";
 /** @import { Page } from "./page.js" */
 
 const MOST_PINS = 3;
+const SAMPLING_VIEWS = ["sobol", "prcc"];
 const ROOM_FOR_EDITOR = "(min-width: 701px)";
 
 /** They stand beside the tabs, and the rarer ones in a menu, which leaves the room to the plots. @param {Page} page */
@@ -53,6 +54,17 @@ function addPlanExports(page) {
 }
 
 /** @param {Page} page */
+function addSamplesExports(page) {
+  for (const view of SAMPLING_VIEWS) {
+    const panel = page.panels.get(view);
+    if (!panel) continue;
+    const save = () => exportResult(panel, { kind: "table" });
+    panel.display.buttons.append(button("Samples as CSV", save, { class: "takes-result" }));
+    panel.showStanding();
+  }
+}
+
+/** @param {Page} page */
 function keepEditorFold(page) {
   const editor = document.querySelector("details#editor");
   if (!(editor instanceof HTMLDetailsElement)) return;
@@ -65,6 +77,7 @@ function keepEditorFold(page) {
 export function addModelTools(page) {
   if (page.kind === "season") addPlanExports(page);
   else addOverviewTools(page);
+  addSamplesExports(page);
   linkToOwnModel(page);
   watchTabs((name) => page.openTab(name));
   keepEditorFold(page);

@@ -6,8 +6,10 @@ import numpy as np
 
 from ....engine.analyses.indicators.theory import Theory
 from ....engine.analyses.uncertainty import sensitivity as analysis
+from ....engine.analyses.uncertainty.quantities import MAX_SAMPLES, quantities
+from ....engine.tasks import Arrays
 from ....engine.text import Number, Text, joined
-from ...figures.description import SERIES, Bars, Figure, Panel, ReferenceLine
+from ...figures.description import SERIES, Bars, Figure, Layer, Panel, ReferenceLine
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
@@ -19,15 +21,21 @@ from ...report import Report, Table, shown, strict
 
 MOST_LEADERS, WIDEST_ERROR = 3, 0.5
 """With a wider error on a share of the variance, the errors themselves cannot be trusted."""
+SAMPLES_TABLE = "each sample's values and its result to this file"
 
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
-    return analysis.quantities(case_of(scenario))
+    return quantities(case_of(scenario))
 
 
-def _ranking(name: str, title: str, label: str, rows: list[str], *bars: Bars) -> Figure:
+def ranking(name: str, title: str, label: str, rows: list[str], *bars: Layer) -> Figure:
     panel = Panel("parameter", (*bars, ReferenceLine("zero", x=0.0, dash="solid", listed=False)), rows=tuple(rows))
     return Figure(name, title, label, (panel,), tall=max(1.0, len(rows) / 12))
+
+
+def sample_columns(samples: Arrays, quantity: str, values: np.ndarray) -> Arrays:
+    """A parameter may have the quantity's name."""
+    return samples | {f"{quantity} (result)" if quantity in samples else quantity: values}
 
 
 def _strongest(slopes: dict[str, float]) -> str:
@@ -52,9 +60,7 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
         {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
         Text("Here ", label, " is ", shown(value), ".") + _strongest(known),
         tuple(notes.values()),
-        figures=(
-            _ranking("sensitivity", "Elasticities", Text("% change in ", label, " for 1 % more"), [*known], bars),
-        ),
+        figures=(ranking("sensitivity", "Elasticities", Text("% change in ", label, " for 1 % more"), [*known], bars),),
         tables=(Table("Elasticities", ("parameter", "elasticity"), rows),),
     )
 
@@ -106,9 +112,10 @@ def _sobol(scenario: Scenario, options: Any) -> Report:
         strict({"status": "ok", "of": options.of, "indices": indices}),
         _leader(symbols, columns["total"], columns["total_error"]),
         figures=(
-            _ranking("sobol", "Sobol indices", "share of the variance, with 95 % interval", symbols, alone, together),
+            ranking("sobol", "Sobol indices", "share of the variance, with 95 % interval", symbols, alone, together),
         ),
         tables=(Table("Sobol indices", ("parameter", "first order", "total"), rows),),
+        columns=sample_columns(found.samples, options.of, found.values),
     )
 
 
@@ -120,16 +127,17 @@ def _usual_quantity(scenario: Scenario) -> str:
     return next((name for name in (theory.threshold, "mu_pest", "mean_pest") if name in known), "cost")
 
 
-_PANE = Pane("sensitivity", "Sensitivity", Question.HOW_SURE, EVERY_PAGE)
-_OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
+PANE = Pane("sensitivity", "Sensitivity", Question.HOW_SURE, EVERY_PAGE)
+OF = Option("of", "Of", "choice", _usual_quantity, _quantities)
+VARY = Option("vary", "Ranges", "axes", _nearby_ranges, adjustable)
 SENSITIVITY = View(
     "sensitivity",
     "Elasticities",
     "By how many percent a result changes when one parameter grows by one percent.",
     _elasticities,
-    (_OF,),
+    (OF,),
     ("sensitivity",),
-    panes=(_PANE,),
+    panes=(PANE,),
     command=Command(),
     position=140,
 )
@@ -139,14 +147,14 @@ SOBOL = View(
     "When several parameters are uncertain over whole ranges, the share of a result's variation that each one causes.",
     _sobol,
     (
-        _OF,
-        Option("vary", "Ranges", "axes", _nearby_ranges, adjustable),
-        Option("samples", "Samples", "integer", 256, low=8, high=analysis.MAX_SAMPLES),
+        OF,
+        VARY,
+        Option("samples", "Samples", "integer", 256, low=8, high=MAX_SAMPLES),
         SEED,
     ),
     ("sobol",),
-    panes=(_PANE,),
-    command=Command(many_runs=True),
+    panes=(PANE,),
+    command=Command(table=SAMPLES_TABLE, many_runs=True),
     position=150,
 )
 
@@ -171,5 +179,5 @@ def sobol(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Sobol `indices` over two or more ranges."""
+    """Sobol `indices` over two or more ranges. The `table` holds the samples."""
     return ask(SOBOL, locals())
