@@ -13,12 +13,16 @@ from ...runs.status import Status
 from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import PEST
 from ..invariant_sets.stand_ins import without
+from .absence import Absence, absence
 from .classifier import LongRuns, classify, need_return_map
 from .efforts import QUICK, THOROUGH
 from .evidence import Evidence, brief_evidence, full_evidence
+from .means import Means, averaged, over_cycle
 from .verdicts import STOPPED, LongRunMeans, Obstacle, Regime
 
 DRAWN_RETURNS = 30
+AVERAGED_RETURNS, AVERAGED_NUMBERS, AVERAGING_TOLERANCE = 8000, 400_000, 1e-8
+"""Without a cycle, means are over so many returns; or fewer, so that steps times variables stay below the second."""
 
 
 @dataclass(frozen=True)
@@ -46,20 +50,35 @@ class Attractor:
     """One turn of a cycle."""
     stretch: Trajectory | None = None
     """That, or some returns on a torus or in chaos."""
+    since: float | None = None
+    """The time from which to go on from `state`, where that matters."""
+    absence: Absence = field(default_factory=Absence)
+    means: Means | None = None
+    """Only if asked for."""
 
     @property
     def spectral_radius(self) -> float | None:
         return max(map(abs, self.multipliers), default=None)
 
 
-def _trace(found: LongRuns, state: States) -> Trajectory:
+def _since(found: LongRuns) -> float | None:
+    timetable = found.map.case.timetable
+    if not found.verdicts.by_rules[0]:
+        return float(timetable.transient)
+    return None if timetable.repeats else float(found.time[0])
+
+
+def _trace(
+    found: LongRuns, state: States, returns: int = DRAWN_RETURNS, tolerance: float = run_options.TOLERANCE
+) -> Trajectory:
+    """One turn of a cycle, or else so many returns."""
     case = found.map.case
     verdict = found.verdicts
+    since = _since(found)
     if verdict.by_rules[0]:
-        since = None if case.timetable.repeats else float(found.time[0])
-        return simulate(case, state=state, since=since, returns=int(verdict.period[0]) or DRAWN_RETURNS)
-    share = 1.0 if verdict.period[0] else DRAWN_RETURNS / verdict.totals.arcs[0]
-    return simulate(case, float(share * verdict.duration[0]), state=state, since=float(case.timetable.transient))
+        return simulate(case, state=state, since=since, returns=int(verdict.period[0]) or returns, tolerance=tolerance)
+    time = float(verdict.duration[0] * (1.0 if verdict.period[0] else returns / verdict.totals.arcs[0]))
+    return simulate(case, time, state=state, since=since, tolerance=tolerance)
 
 
 def _stretch(found: LongRuns) -> tuple[States, Trajectory]:
@@ -111,7 +130,29 @@ def _with_cycle(attractor: Attractor, found: LongRuns, state: States, lap: Traje
     return replace(attractor, points=_points(found, state, lap), lyapunov=lyapunov)
 
 
-def attractor(case: Case, *, quick: bool = False) -> Attractor:
+def _average(attractor: Attractor, found: LongRuns, state: States, stretch: Trajectory) -> Means:
+    numbers_per_return = len(stretch.steps) * state.size / DRAWN_RETURNS
+    returns = int(np.clip(AVERAGED_NUMBERS / numbers_per_return, DRAWN_RETURNS, AVERAGED_RETURNS))
+    run = _trace(found, state, returns, AVERAGING_TOLERANCE)
+    is_torus = abs(found.verdicts.lyapunov[0]) <= found.verdicts.lyapunov_error[0]
+    is_torus = bool(is_torus or attractor.kind == Regime.QUASI_PERIODIC.label)
+    return averaged(run if run.status == Status.OK else stretch, is_torus=is_torus)
+
+
+def _means(attractor: Attractor, found: LongRuns, state: States) -> Means:
+    if attractor.lap:
+        means = over_cycle(attractor.lap)
+    elif attractor.stretch:
+        means = _average(attractor, found, state, attractor.stretch)
+    else:
+        means = Means(state.density)
+    system = found.map.case.system
+    factors = np.where(system.bystanders & ~system.constants, np.nan, 1.0)
+    factors[list(attractor.absence.all)] = 0.0
+    return Means(factors * means.value, None if means.error is None else factors * means.error)
+
+
+def attractor(case: Case, *, quick: bool = False, with_means: bool = False) -> Attractor:
     """`quick` takes a few milliseconds, and finds only cycles and equilibria that attract fast, with brief evidence."""
     need_return_map(case, "the attractor")
     found = classify(case, {}, QUICK if quick else THOROUGH)
@@ -131,7 +172,8 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
             acts=bool(case.system.lasting or case.system.seasons),
         )
     state, stretch = _stretch(found)
-    evidence, multipliers = (brief_evidence(found), ()) if quick else full_evidence(found, stretch)
+    lacking = absence(found, stretch)
+    evidence, multipliers = (brief_evidence(found), ()) if quick else full_evidence(found, lacking.all)
     result = Attractor(
         regime.label,
         status,
@@ -145,5 +187,9 @@ def attractor(case: Case, *, quick: bool = False) -> Attractor:
             **{name: float(column[0]) for name, column in verdict.outcomes(case.costs).arrays().items()}
         ),
         stretch=stretch,
+        since=_since(found),
+        absence=lacking,
     )
-    return _with_cycle(result, found, state, stretch, quick) if verdict.period[0] else result
+    if verdict.period[0]:
+        result = _with_cycle(result, found, state, stretch, quick)
+    return replace(result, means=_means(result, found, state)) if with_means else result

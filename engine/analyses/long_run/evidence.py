@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...runs.orbits import LEAST_LOG
-from ...runs.pasts import levels_of
-from ...runs.trajectory import Trajectory
 from ...systems.system import Section
 from ..invariant_sets.invasion import groups_among, invade
 from ..invariant_sets.sets import NEGLIGIBLE_MULTIPLIER, InvariantSets, Spectrum
-from ..invariant_sets.stand_ins import TRACE, without
+from ..invariant_sets.stand_ins import without
+from .absence import exact_zeros
 from .classifier import LongRuns
 from .statistics import rare_growth
 from .verdicts import Obstacle, Regime
@@ -20,8 +19,6 @@ LEAST_MULTIPLIER = 1e-9
 WITH_LAGS, LISTED_ERROR = 6, 1e-5
 """Of infinitely many multipliers, so many are sought; and those are listed whose relative error is below this."""
 INVADING_RETURNS = 4000
-EMPTY = 1e-8
-"""Of its unit: a stage that empties has done so."""
 
 
 @dataclass(frozen=True)
@@ -76,19 +73,6 @@ def brief_evidence(found: LongRuns) -> Evidence:
     )
 
 
-def _zeros(found: LongRuns) -> np.ndarray:
-    chart = found.map.chart
-    can_invade = (chart.free & (chart.in_logs | chart.empties))[: chart.size]
-    return (levels_of(chart, found.states)[0] == -np.inf) & can_invade
-
-
-def _absent_throughout(found: LongRuns, stretch: Trajectory) -> list[int]:
-    chart = found.map.chart
-    limits = np.where(chart.empties, EMPTY * chart.units, TRACE)
-    may_be = _zeros(found) | found.verdicts.absent[0] | (chart.empties & chart.free)[: chart.size]
-    return [number for number in np.flatnonzero(may_be).tolist() if stretch.extent([number])[1] <= limits[number]]
-
-
 def _as_invasion(growth: float, error: float, time: float) -> Invasion:
     return Invasion(float(growth / time), float(error / time), bool(growth <= LEAST_LOG * (1 - 1e-9)))
 
@@ -97,7 +81,7 @@ def _on_cycle(found: LongRuns, sets: InvariantSets, group: np.ndarray) -> Invasi
     verdict = found.verdicts
     if (group & verdict.absent[0]).any():
         spectrum = sets.invasions(group)
-    elif (group & _zeros(found)).any():
+    elif (group & exact_zeros(found)).any():
         _, growth = invade(sets.map, found.states, verdict.period, verdict.absent, group)
         return _as_invasion(growth[0], sets.map.neutral, verdict.duration[0])
     else:
@@ -139,18 +123,18 @@ def _multipliers(sets: InvariantSets) -> tuple[complex, ...]:
     return tuple(map(complex, values[: max(count, with_timers, 1)]))
 
 
-def full_evidence(found: LongRuns, stretch: Trajectory) -> tuple[Evidence, tuple[complex, ...]]:
-    """(with the invasion of each variable that is absent from this stretch of the attractor, a cycle's multipliers)"""
+def full_evidence(found: LongRuns, absent: tuple[int, ...]) -> tuple[Evidence, tuple[complex, ...]]:
+    """(with the invasion of each of these variables, a cycle's multipliers)"""
     own = found.map_of(0)
     verdict = found.verdicts
     evidence = replace(brief_evidence(found), totals=int(own.totals.counts[0] + own.lagged_totals[0]))
     numbers = np.arange(own.chart.size)
-    groups = groups_among(own.case.system, tuple(_absent_throughout(found, stretch)))
+    groups = groups_among(own.case.system, absent)
     if not verdict.period[0]:
         invasions = [_without_cycle(found, np.isin(numbers, group)) for group in groups]
         multipliers = ()
     else:
-        sets = InvariantSets(own, found.states, verdict.period, verdict.absent | _zeros(found))
+        sets = InvariantSets(own, found.states, verdict.period, verdict.absent | exact_zeros(found))
         if not sets.ok[0]:  # a trace of something that is zero does not stay a trace
             sets = InvariantSets(own, found.states, verdict.period, verdict.absent)
         invasions = [_on_cycle(found, sets, np.isin(numbers, group)) for group in groups]

@@ -9,11 +9,12 @@ from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.analyses.long_run.attractor import attractor as find_attractor
 from ....engine.cases.case import Case
+from ....engine.runs.simulation import simulate
 from ....engine.runs.states import States
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
-from ....engine.text import TIME, UNIT_TIME, Text, joined
-from ...figures.description import GREY, PEST, Dots, Figure, Line, Panel, span
+from ....engine.text import TIME, TIME_UNITS, UNIT_TIME, Text, joined
+from ...figures.description import GREY, PEST, Dots, Figure, Layer, Line, Panel, span
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import Values
@@ -24,13 +25,16 @@ from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
-from ..drawing.plane import Axes
 from ..drawing.regimes import colour_of, shade_of
 from ..drawing.series import time_line
+from ..drawing.space import SPACE, Curve, portrait_3d, space_axes
+from ..drawing.stretch import MOST_NUMBERS, STRETCH, TOLERANCE, dense_lines, dense_path, stretch_of, width_for
 from ..simulate import shares_data, shares_table
 from .evidence import cautions, evidence_data, evidence_lines
+from .fates import fates_data, fates_table
 from .verdict import full_verdict
 
+TITLE = "The attractor"
 MOST_LISTED = 8
 ZERO_EXPONENT = 1e-6
 NO_COMMON_PERIOD = "The periods have no common period, so there is no cycle. A return is the longest of the rules'."
@@ -49,16 +53,39 @@ _FACTS = {
 ONLY_FROM_ZERO = "This is reached only because a density is exactly 0. Any trace of it would grow."
 
 
-def _orbit_figure(case: Case, found: Attractor, stretch: Trajectory | None, axes: Axes) -> Figure:
+def _chosen_stretch(case: Case, found: Attractor, options: Any) -> Trajectory | None:
+    """A length alone is run from a state on the attractor, so that no approach to it is drawn."""
+    if options.length and options.transient is None and found.stretch:
+        most_steps = MOST_NUMBERS // max(len(case.units), 2)
+        return simulate(
+            case, options.length, state=found.state, since=found.since, tolerance=TOLERANCE, max_steps=most_steps
+        )
+    if options.length or options.transient is not None or (options.depth and not found.stretch):
+        return stretch_of(case, options.transient, options.length)
+    return None
+
+
+def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, options: Any) -> Figure:
+    axes = (measure(case, options.across), measure(case, options.up))
     colour = colour_of(case, found)
-    width = 1.8 if found.lap else 1.0
-    if stretch and axes[0].members == axes[1].members:
-        panel = Panel(axes[0].label, (time_line("attractor", stretch.path(2500), axes[0], colour, width),))
-        return Figure("attractor", "The attractor", TIME, (panel,), tall=1.3)
-    layers = orbit_lines("attractor", stretch.path(2500), axes, colour, width) if stretch else []
+    stretch = chosen or found.stretch
+    name = "attractor" if found.stretch else "orbit"
+    if stretch and stretch.status != Status.OK:
+        name = Text(name, ", cut short after ", shown(stretch.t_end, 4), " ", TIME_UNITS)
+    layers: list[Layer] = []
+    if stretch and options.depth:
+        curve = Curve(name, dense_path(stretch), colour)
+        return portrait_3d("attractor", TITLE, [curve], space_axes(case, options), options)
+    if stretch:
+        path = dense_path(stretch) if chosen else stretch.path(2500)
+        width = width_for(path) if chosen else 1.8 if found.lap else 1.0
+        if axes[0].members == axes[1].members:
+            panel = Panel(axes[0].label, (time_line(name, path, axes[0], colour, width),))
+            return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
+        layers += dense_lines(name, stretch, axes, colour) if chosen else orbit_lines(name, path, axes, colour, width)
     points = States.of(found.points.reshape(-1, len(case.units)))
     layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, shade_of(colour, 1)))
-    return Figure("attractor", "The attractor", axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
+    return Figure("attractor", TITLE, axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
 
 
 def _multiplier_figure(values: np.ndarray) -> Figure:
@@ -69,11 +96,11 @@ def _multiplier_figure(values: np.ndarray) -> Figure:
     return Figure("multipliers", "Floquet multipliers", "real part", (panel,), span(dots.x, -1.7, 1.7), tall=1.3)
 
 
-def _figures(case: Case, found: Attractor, axes: Axes) -> tuple[Figure, ...]:
-    stretch = found.stretch
-    if not stretch and not len(found.points):
+def _figures(case: Case, found: Attractor, options: Any) -> tuple[Figure, ...]:
+    chosen = _chosen_stretch(case, found, options)
+    if not (chosen or found.stretch or len(found.points)):
         return ()
-    orbit = _orbit_figure(case, found, stretch, axes)
+    orbit = _orbit_figure(case, found, chosen, options)
     return (orbit, _multiplier_figure(np.array(found.multipliers))) if found.multipliers else (orbit,)
 
 
@@ -103,8 +130,7 @@ def _has_zero_exponent(case: Case, found: Attractor) -> bool:
 
 def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    axes = (measure(case, options.across), measure(case, options.up))
-    found = find_attractor(case)
+    found = find_attractor(case, with_means=True)
     facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
     outcomes = found.outcomes.arrays() if found.outcomes else {}
     why_not = (
@@ -114,7 +140,8 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     notes = {name: why_not for name, value in data.items() if value is None} | _remarks(case, found)
     shares = time_shares(case.system.equations, found.lap) if found.lap else []
     data |= shares_data(shares) | {"evidence": evidence_data(case, found)}
-    data["absent"] = [case.ecology.variables[number] for number in found.evidence.invasions]
+    data |= fates_data(case, found)
+    notes |= {} if found.means else {"means": why_not}
     data |= {"variables": case.ecology.variables, "outcomes": outcomes, "notes": notes}
     listed = [shown(value, 7) for value in found.multipliers[:MOST_LISTED]] + ["…"] * (
         len(found.multipliers) > MOST_LISTED
@@ -129,6 +156,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     )
     tables = (
         Table("Attractor", ("", "value", "meaning"), rows),
+        fates_table(case, found),
         Table("In the long run", ("", "value"), long_run_rows(case, outcomes)),
         shares_table(shares),
     )
@@ -137,7 +165,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
         full_verdict(case, found, Indicators(case)),
         tuple(_remarks(case, found).values()),
         evidence=evidence_lines(case, found),
-        figures=_figures(case, found, axes),
+        figures=_figures(case, found, options),
         tables=tuple(table for table in tables if table.rows),
     )
 
@@ -147,7 +175,7 @@ ATTRACTOR = View(
     "Attractor",
     "What the system settles into from this start, and how firmly: a cycle, a torus, chaos or eradication.",
     _attractor,
-    AXES,
+    (*AXES, *SPACE, *STRETCH),
     ("attractor", "multipliers"),
     on_page=LIGHT,
     panes=(Pane("attractor", "Attractor", Question.WHY),),
@@ -158,5 +186,5 @@ ATTRACTOR = View(
 
 @exported(ATTRACTOR)
 def attractor(scenario: Source, *, set: Values = None, cache: bool = True) -> Result:
-    """What the start ends on: `kind`, `period`, `points`, `multipliers`, `lyapunov` and more."""
+    """What the start ends on: `kind`, `period`, `points`, `multipliers`, `lyapunov`, `absent`, `means` and more."""
     return ask(ATTRACTOR, locals())

@@ -8,10 +8,11 @@ from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.cases.case import Case
 from ....engine.formulas.typeset import symbol
 from ....engine.runs.status import Status
-from ....engine.systems.equations.ecology import ENEMY, PEST
+from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.system import Section
 from ....engine.text import TIME_UNITS, Text, joined, sentences
 from ...report import shown
+from .fates import extinctions
 
 
 def _count(number: int | None, thing: str) -> str:
@@ -22,8 +23,11 @@ def _is_by_rule(case: Case) -> bool:
     return case.system.section == Section.RULE
 
 
-def _starts_without_pests(case: Case) -> bool:
-    return not np.array(case.start)[case.system.equations.pest].any()
+def _never_has_pests(case: Case, found: Attractor) -> bool:
+    """Pests that start at 0 may come in later."""
+    starts_without = not np.array(case.start)[case.system.equations.pest].any()
+    has_died = not set(found.absence.dying).isdisjoint(case.ecology.members(PEST))
+    return starts_without and not has_died
 
 
 def brief(case: Case, found: Attractor) -> str:
@@ -62,15 +66,12 @@ def _outcome(case: Case, found: Attractor) -> str:
             return "persists, in swings that never quite repeat"
         case "chaotic":
             return "persists, in chaotic outbreaks"
-        case "pest-free" if _starts_without_pests(case):
+        case "pest-free" if _never_has_pests(case, found):
             return "is absent from the start"
         case "pest-free":
             return "is eradicated" if found.acts else "dies out"
         case "equilibrium":
-            pest, enemy = (found.points[0, list(case.ecology.members(role))].sum() for role in (PEST, ENEMY))
-            return Text("settles at ", shown(pest, 4)) + (
-                " and the enemy dies out" if case.ecology.enemy and not enemy else ""
-            )
+            return Text("settles at ", shown(found.points[0, list(case.ecology.members(PEST))].sum(), 4))
         case "limit-cycle":
             return Text("cycles every ", shown(found.duration, 5), " ", TIME_UNITS)
     return "has not settled in the time computed"
@@ -112,8 +113,7 @@ def critical_values(indicators: Indicators) -> str:
     return Text("For rare pests to die out, ", listed, ".")
 
 
-def verdict(case: Case, found: Attractor, indicators: Indicators, *, has_cards: bool = False) -> str:
-    """Beside cards, which give the reason, it gives one only where that goes against the outcome."""
+def _of_the_pest(case: Case, found: Attractor, indicators: Indicators, has_cards: bool) -> str:
     if found.kind == "unbounded":
         return _unbounded(case, found)
     if found.status != Status.OK:
@@ -123,13 +123,18 @@ def verdict(case: Case, found: Attractor, indicators: Indicators, *, has_cards: 
     mu_pest = indicators.number("mu_pest") if "mu_pest" in indicators.names else None
     invades = None if mu_pest is None else mu_pest > 1
     outcome = _outcome(case, found)
-    reason = "" if _starts_without_pests(case) else indicators.reason
+    reason = "" if _never_has_pests(case, found) else indicators.reason
     if found.kind == "unresolved":
         outcome, reason = ("persists", reason) if invades else (outcome, "")
     contrary = invades is not None and invades == (found.kind == "pest-free")
     is_told = reason and (contrary or not has_cards)
     because = Text(", although " if contrary else ": ", reason) if is_told else ""
     return Text("The pest ", outcome, because, ".")
+
+
+def verdict(case: Case, found: Attractor, indicators: Indicators, *, has_cards: bool = False) -> str:
+    """Beside cards, which give the reason, it gives one only where that goes against the outcome."""
+    return sentences(_of_the_pest(case, found, indicators, has_cards), extinctions(case, found))
 
 
 def full_verdict(case: Case, found: Attractor, indicators: Indicators) -> str:
