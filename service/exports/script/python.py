@@ -19,6 +19,7 @@ class Printer:
         self._taken = {*reserved, *keyword.kwlist, *dir(builtins)} - {TIME, PI}
         self._used = used
         self.functions: set[str] = set()
+        self.kinks: set[str] = set()
 
     def name(self, name: str) -> str:
         is_own = name not in self._taken and not re.fullmatch(r"(act|when|event_function)_\d+", name)
@@ -43,8 +44,7 @@ class Printer:
     def _call(self, node: Node) -> str:
         if node.text == "mod":
             return f"({self._inner(node.children[0], _ATOM)} % {self._inner(node.children[1], _ATOM)})"
-        if node.text not in ("min", "max", "abs"):
-            self.functions.add(node.text)
+        (self.kinks if node.text in ("min", "max", "abs") else self.functions).add(node.text)
         return f"{node.text}({', '.join(map(self.formula, node.children))})"
 
     def _rates_in(self, node: Node) -> list[Node] | None:

@@ -20,20 +20,42 @@ from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ....engine.systems.rules.rule import Rule
 from ...files.scenario import Scenario, case_of
 from .python import Printer
+from .threshold import FINEST, NoThreshold, Threshold, threshold_of
 
 _OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state rates calendar Rule run final events
-    name value expected T_END START VARIABLES RULES WEATHER SAME MOMENT ABSOLUTE LONGEST_STEP PESTPULSE_GAVE"""
-_IMPORTS = """from dataclasses import dataclass
-from math import {}
+    name value expected T_END START VARIABLES RULES WEATHER SAME MOMENT ABSOLUTE LONGEST_STEP PESTPULSE_GAVE
+    deepcopy listed advance real_value linearised with_a_trace size_of one_cycle extrapolated pest_free_cycle
+    multiplier mu_pest RARE RARE_ABSOLUTE DYING SETTLING SIZES PEST_FREE_START TRANSIENT CYCLE CYCLE_ACTIONS
+    PIECE PIECES PIECE_STEPS IS_LINEAR obstacle TRACE SETTLED GONE MOST_CYCLES MU_PEST_GIVEN"""
+_IMPORTS = """from copy import deepcopy
+from dataclasses import dataclass
 
 import numpy as np
+from numpy import {}
 from scipy.integrate import solve_ivp"""
 _KNOWN_KEYS = ("every", "at", "repeat", "first", "on", "when", "after", "wait", "times", "until", "cost")
 """A rule with any other is refused, since runner.txt would pass over it."""
 _SINE = "(tmin + tmax)/2 - (tmax - tmin)/2*cos(2*pi*t)"
-FINEST, ABSOLUTE_SHARE = 1e-100, 1e-14
-"""The absolute error of a density that breeds itself; and of any other, as a share of its typical size."""
+ABSOLUTE_SHARE = 1e-14
+"""The absolute error of a density that does not breed itself, as a share of its typical size."""
 FEWEST_STEPS, WIDTH = 2000, 116
+PIECES = 16
+"""Of a pest-free cycle."""
+FINEST_TRACE, TRACE_SHARE = 1e-150, 1e-15
+"""As FINEST and ABSOLUTE_SHARE, for a rare variable and as shares of the largest one."""
+_BY_REAL_VALUE = {
+    "min": "def min(*values):\n    return sorted(values, key=real_value)[0]",
+    "max": "def max(*values):\n    return sorted(values, key=real_value)[-1]",
+    "abs": "def abs(value):\n    return value if real_value(value) >= 0 else -value",
+}
+_REAL_VALUE = '''def real_value(z):
+    """With the imaginary step of `linearised` counted as a real one, so that a kink is passed on the right side."""
+    return z.real + z.imag'''
+_PRINT_THRESHOLD = """    try:
+        print(f"mu_pest = {mu_pest():.9g}; pestpulse gave {MU_PEST_GIVEN:.9g}")
+    except (ArithmeticError, AssertionError, ValueError) as obstacle:
+        print(f"mu_pest could not be computed here: {obstacle}; pestpulse gave {MU_PEST_GIVEN:.9g}")
+"""
 
 
 def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
@@ -68,6 +90,30 @@ def _number(value: float) -> str:
 
 def _listed(values: Sequence[float]) -> str:
     return textwrap.fill(f"[{', '.join(map(_number, values))}]", WIDTH, subsequent_indent=" " * 8)
+
+
+def _template(name: str) -> str:
+    return (files("pestpulse.service.exports.script") / name).read_text("utf-8")
+
+
+def _remark(text: str) -> str:
+    return "\n".join(_comment(line).strip() for line in textwrap.wrap(text, WIDTH))
+
+
+def _among(names: Sequence[str], chosen: np.ndarray) -> str:
+    return f"np.isin(VARIABLES, {[name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen]})"
+
+
+def _rare_pests(threshold: Threshold) -> str:
+    """Pests that come in during the transient act in full, and are taken out after it."""
+    opening = "    t, state, _ = advance(rules, 0.0, np.array(PEST_FREE_START, float), TRANSIENT{})\n"
+    before, after = (opening.format(""), "") if threshold.pests_come_in else ("", opening.format(", linearised(rates)"))
+    if threshold.after_transient is not None:
+        after += (
+            "    # From pestpulse: the conserved totals that the transient leaves, with the pests' part shared out.\n"
+        )
+        after += f"    state = np.array({_listed(threshold.after_transient.tolist())}, float)\n"
+    return _template("rare_pests.txt").replace("    # BEFORE\n", before).replace("    # AFTER\n", after).strip()
 
 
 class _Writer:
@@ -109,7 +155,7 @@ class _Writer:
             timing = [f"{key}={numbers.pop(key)}" for key in ("every", "first", "at", "repeat") if key in numbers]
             arguments.append(f"on=calendar({', '.join(timing)})")
         elif rule.on is not None:
-            arguments.append(f"on=sorted([{', '.join(map(self._fixed, rule.on))}])")
+            arguments.append(f"on=listed({', '.join(map(self._fixed, rule.on))})")
         if rule.when is not None:
             condition = parse_condition(rule.when)
             key, printed = (
@@ -157,18 +203,75 @@ class _Writer:
             "SAME, MOMENT = 1e-12 * T_END, 1e-10 * T_END  # times this close are one instant; a moment",
         ]
 
+    def _cycle(self, threshold: Threshold) -> str:
+        """By the longest schedule's formula, if there is one, so that it follows a change of the values."""
+        timings = [one for one in self.case.timetable.timings if one.action.rule.every and not one.action.rule.ends]
+        if not timings:
+            return _number(threshold.periods * float(self.case.timetable.period))
+        longest = max(timings, key=lambda one: float(one["every"]))
+        count = round(threshold.duration / float(longest["every"]))
+        return self._fixed(f"{count}*({longest.action.rule.every})" if count > 1 else str(longest.action.rule.every))
+
+    def _threshold_setting(self, threshold: Threshold) -> str:
+        system = self.case.system
+        names = self.ecology.variables
+        errors = np.where(system.equations.self_generated, FINEST_TRACE, TRACE_SHARE) * threshold.sizes
+        if threshold.periods:
+            cycle = f"{self._cycle(threshold)}, inf  # one pest-free cycle is this time, whatever the actions"
+        else:
+            cycle = f"inf, {threshold.actions}  # one pest-free cycle is so many actions, whatever the time"
+        piece = "CYCLE" if threshold.periods else f"{threshold.duration:.3g}"
+        steps = 1 if system.is_smooth else FEWEST_STEPS // PIECES
+        lines = [
+            "# The threshold. All below is for mu_pest.",
+            f"MU_PEST_GIVEN = {_number(threshold.value)}  # by pestpulse; it is only printed",
+            f"RARE = {_among(names, threshold.rare)}  # the pests, and whatever passes them on",
+            f"SETTLING = {_among(names, ~threshold.rare & ~system.bystanders)}  # the rest, but for running totals",
+            f"DYING = {_among(names, threshold.dying)}  # taken for 0, once they have fallen far enough",
+            f"IS_LINEAR = {threshold.is_linear}  # whether rare stages grow regardless of their proportions",
+            f"PEST_FREE_START = {_listed(threshold.start.tolist())}  # with the start's conserved totals, if any",
+            f"TRANSIENT = {_number(float(self.case.timetable.transient))}  # from then on the rules repeat",
+            f"CYCLE, CYCLE_ACTIONS = {cycle}",
+            "",
+            f"SIZES = np.array([{', '.join(f'{size:.3g}' for size in threshold.sizes)}], float)  # typical ones",
+            f"RARE_ABSOLUTE = np.array([{', '.join(f'{error:.0e}' for error in errors)}])  # for a trace of size 1",
+            f"PIECES, PIECE_STEPS = {PIECES}, {steps}",
+            f"PIECE = {piece} / PIECES",
+            "TRACE, GONE, SETTLED, MOST_CYCLES = 1e-100, 1e-13, 1e-10, 3000",
+        ]
+        return "\n".join(lines)
+
+    def _threshold(self) -> tuple[list[str], str]:
+        """(its parts of the script, its lines of the main program)"""
+        try:
+            threshold = threshold_of(self.case)
+        except NoThreshold as reason:
+            return [_remark(f"The threshold mu_pest is not computed here. {reason}")], ""
+        kinks = [text for name, text in _BY_REAL_VALUE.items() if name in self.printer.kinks]
+        parts = [self._threshold_setting(threshold), *([_REAL_VALUE, *kinks] if kinks else [])]
+        return [*parts, _rare_pests(threshold)], _PRINT_THRESHOLD
+
     def text(self, run: Trajectory, heading: str) -> str:
         rates = self._states("rates", dict(self.ecology.equations), has_roles=self.ecology.reads_roles)
         rules = [self._rule(number, action.rule) for number, action in enumerate(self.case.system.actions, 1)]
         values = "\n".join([*self._values(), "", *self._setting(run)]).strip()
-        runner = (files("pestpulse.service.exports.script") / "runner.txt").read_text("utf-8")
+        of_threshold, printing = self._threshold()
+        runner = _template("runner.txt")
         runner = runner.replace(", STOP)", ", int(t + SAME) + 1)" if self.ecology.weather else ", inf)")
         machinery, main = re.split(r"(?=if __name__)", runner)
         imports = _IMPORTS.format(", ".join(sorted({"inf", "pi", *self.printer.functions})))
         listed = "\n".join(["RULES = [", *(entry for _, entry in rules), "]"])
         functions = [function for own, _ in rules for function in own]
         return "\n\n\n".join(
-            [f"{heading}\n\n{imports}\n\n{values}", rates, *functions, machinery.strip(), listed, main]
+            [
+                f"{heading}\n\n{imports}\n\n{values}",
+                rates,
+                *functions,
+                machinery.strip(),
+                listed,
+                *of_threshold,
+                main + printing,
+            ]
         )
 
 

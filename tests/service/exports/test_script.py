@@ -50,7 +50,7 @@ SCENARIOS |= {name: name for name in LIBRARY} | {"awkward": AWKWARD, "every-key"
 def test_the_script_gives_the_same_actions_and_the_same_end(name, tmp_path):
     text = pestpulse.script(SCENARIOS[name], tmp_path / "run.py")
     imports = (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom))
-    assert {getattr(node, "module", "numpy") for node in imports} == {"dataclasses", "math", "numpy", "scipy.integrate"}
+    assert {getattr(node, "module", "numpy") for node in imports} == {"copy", "dataclasses", "numpy", "scipy.integrate"}
     script = runpy.run_path(str(tmp_path / "run.py"))
     final, events = script["run"](script["RULES"])
     ours = pestpulse.simulate(SCENARIOS[name])
@@ -73,5 +73,6 @@ def test_a_pest_that_comes_back_from_next_to_nothing_is_refused():
 def test_it_runs_as_a_program(tmp_path):
     assert cli.run(["script", "scouting", "--set", "level=300", "--out", str(tmp_path / "run.py")]) == 0
     printed = subprocess.run([sys.executable, "-I", tmp_path / "run.py"], capture_output=True, text=True, check=True)
-    words = printed.stdout.splitlines()[-1].split()
-    assert float(words[2]) == pytest.approx(float(words[-1]))
+    for line in printed.stdout.splitlines()[-2:]:  # the last variable, and the threshold
+        words = line.replace(";", "").split()
+        assert float(words[2]) == pytest.approx(float(words[-1]))
