@@ -57,5 +57,5 @@ def contours_of(values: np.ndarray, limit: float | None) -> Contours:
 def level_labels(contours: Contours) -> list[str]:
     if not contours.log:
         return [f"{level:.10g}" for level in np.round(contours.levels, 12) + 0.0]
-    is_long = max(map(abs, contours.levels)) > 3 and all(level % 1 == 0 for level in contours.levels)
+    is_long = max(map(abs, contours.levels)) >= 3 and all(level % 1 == 0 for level in contours.levels)
     return ["10" + raised(f"{level:.0f}") if is_long and level else f"{10**level:.3g}" for level in contours.levels]

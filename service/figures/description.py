@@ -51,13 +51,13 @@ class Dots:
     """Shows where the sliders stand, which an export leaves out unless asked."""
     snaps: bool = False
     in_cube: np.ndarray | None = None
+    placing: tuple[str, ...] = ()
+    """Of each label: "top right", "top left", "bottom left" or "middle center"."""
 
     @property
     def corners(self) -> list[str]:
-        """Of the labels, in turn, so that neighbours stay apart. What can be clicked often lies on the axis."""
-        if not self.size:
-            return ["middle center"] * len(self.labels)
-        return [("top right", "top left" if self.snaps else "bottom left")[i % 2] for i in range(len(self.labels))]
+        """By default they take turns, so that neighbours stay apart."""
+        return list(self.placing) or [("top right", "bottom left")[i % 2] for i in range(len(self.labels))]
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from .paper_axes import KEY_WIDTH, LETTER_WIDTH, draw_column, handle_of, typeset
 
 WIDTHS = {"single": 85 / 25.4, "double": 175 / 25.4}
 """Journal column widths, in inches."""
-CAPTION_LETTER_WIDTH, LINE_HEIGHT, NARROWEST_PART = 0.066, 0.15, 1.6
+CAPTION_LETTER_WIDTH, LINE_HEIGHT, NARROWEST_PART, LOWEST_PANEL = 0.066, 0.15, 1.6, 0.62
 """Likewise."""
 NOTEBOOK_DPI, PRINT_DPI = 130, 600
 TRUETYPE, OUTLINES = 42, 3
@@ -70,7 +70,7 @@ class _Canvas(Canvas):
 
 def _add_legend(owner: Any, keys: Sequence[Key], names: Sequence[str], **placing: Any) -> None:
     if keys:
-        box = owner.legend([*map(handle_of, keys)], names, frameon=False, fontsize=7, **placing)
+        box = owner.legend([*map(handle_of, keys)], names, fontsize=7, **placing)
         for label, name in zip(box.get_texts(), names, strict=True):
             typeset(label, name)
 
@@ -82,16 +82,32 @@ def _draw_parts(figure: Figure, columns: Sequence[Sequence[Any]]) -> None:
             typeset(column[0].set_title("", loc="left", fontsize=8, pad=3), lettered(number, part))
 
 
-def _stacked(canvas: Any, cell: Any, part: Figure, first: Any = None) -> list[Any]:
-    """Axes for its panels within this cell of a grid. `first` is moved there, if it is given."""
-    rows = cell.subgridspec(len(part.panels), 1, height_ratios=[panel.height for panel in part.panels])
+def _stacked(canvas: Any, cells: Sequence[Any], first: Any = None) -> list[Any]:
+    """Axes in these cells of a grid, on one x axis. `first` is moved there, if it is given."""
     if first:
-        first.set_subplotspec(rows[0])
-    column = [first or canvas.add_subplot(rows[0])]
-    column += [canvas.add_subplot(rows[row], sharex=column[0]) for row in range(1, len(part.panels))]
+        first.set_subplotspec(cells[0])
+    column = [first or canvas.add_subplot(cells[0])]
+    column += [canvas.add_subplot(cell, sharex=column[0]) for cell in cells[1:]]
     for axes in column[:-1]:
         axes.tick_params(labelbottom=False)
     return column
+
+
+def _laid_out(canvas: Canvas, figure: Figure, rows: int, across: int) -> list[list[Any]]:
+    """In one grid, since matplotlib leaves no room for labels between nested ones. All parts have the same panels."""
+    heights = [panel.height for panel in figure.panels]
+    cells = canvas.add_gridspec(rows * len(heights), across, height_ratios=heights * rows)
+    corners = (divmod(number, across) for number in range(len(figure.parts)))
+    return [
+        _stacked(canvas, [cells[row * len(heights) + n, column] for n in range(len(heights))])
+        for row, column in corners
+    ]
+
+
+def _divided(axes: Any, part: Figure) -> list[Any]:
+    heights = [panel.height for panel in part.panels]
+    cells = axes.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights)
+    return _stacked(axes.figure, [cells[row] for row in range(len(heights))], axes)
 
 
 def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
@@ -104,21 +120,21 @@ def to_matplotlib(figure: Figure, width: str = "double") -> Canvas:
     columns = max(1, min(len(keys), int(inches / (KEY_WIDTH + LETTER_WIDTH * longest))))
     caption = wrapped(figure.caption, int(inches / CAPTION_LETTER_WIDTH))
     lines = -(-sum(name.count("\n") + 1 for name in names) // columns) + len(caption.splitlines())
-    rows, across = figure.grid(most_across=int(inches / NARROWEST_PART / (2 if figure.cube else 1)))
-    height = rows * (1.3 / across**0.5 + 0.3 * inches / across) * figure.tall + LINE_HEIGHT * lines
+    rows, across = figure.grid(most_across=int(inches / NARROWEST_PART))
+    of_part = (1.3 / across**0.5 + 0.3 * inches / across) * figure.tall
+    height = rows * max(of_part, LOWEST_PANEL * (len(figure.panels) + 1) * bool(figure.beside)) + LINE_HEIGHT * lines
     fonts = fonts_for(figure)
     with _drawing, matplotlib.rc_context(_STYLE | {"font.family": [*fonts.families, "sans-serif"]}):
         # A lasting filter, since a passing one would change every thread's and then undo their own changes.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
         canvas = _Canvas(figsize=(inches, height), layout="constrained")
         canvas.font_type = OUTLINES if fonts.has_outlines_only else TRUETYPE
-        cells = canvas.add_gridspec(rows, across)
-        _draw_parts(figure, [_stacked(canvas, cells[number], part) for number, part in enumerate(figure.parts)])
+        _draw_parts(figure, _laid_out(canvas, figure, rows, across))
         canvas.align_ylabels()
         canvas.record = figure.record
         if caption:
             typeset(canvas.supxlabel(caption, fontsize=8, x=0.01, ha="left"), caption)
-        _add_legend(canvas, keys, names, loc="outside upper center", ncols=columns)
+        _add_legend(canvas, keys, names, loc="outside upper center", ncols=columns, frameon=False)
     return canvas
 
 
@@ -131,7 +147,7 @@ def _columns_in(figure: Figure, given: Any) -> list[list[Any]]:
         in_turn = iter(axes)
         return [[next(in_turn) for _ in part.panels] for part in parts]
     if len(axes) == len(parts) and all(one.get_subplotspec() for one in axes):
-        return [_stacked(one.figure, one.get_subplotspec(), part, one) for one, part in zip(axes, parts, strict=True)]
+        return [_divided(one, part) for one, part in zip(axes, parts, strict=True)]
     raise InputError(f"This plot needs {len(figure.all_panels)} axes in ax, one for each panel, not {len(axes)}.")
 
 

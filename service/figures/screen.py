@@ -40,6 +40,8 @@ from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
 GAP = 0.06
+ROWS_SHRINK = 0.75
+"""Several rows of parts are as tall as one, times their number to this power."""
 SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 """The left margin, in pixels."""
 SHORT_LABEL, LINE = 12, 16
@@ -401,7 +403,7 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         axes=figure.axes,
         sets=figure.sets,
         powers_of_ten=figure.powers_of_ten,
-        tall=figure.tall * rows,
+        tall=(1.0 if figure.cube else figure.tall) * rows**ROWS_SHRINK,
         camera={"turn": figure.cube.turn, "tilt": figure.cube.tilt} if figure.cube else None,
         is_in_parts=bool(figure.beside),
         signed=list(figure.signed),

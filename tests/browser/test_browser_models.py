@@ -98,7 +98,7 @@ def test_clicks_zooms_and_overlays(page):
     page.press("Pin").type("q", "3")
     for option in ("uncontrolled", "log"):
         page.field(f"overview/option.{option}", "input").click()
-    assert 10 ** page.settle().plotted("phase", "pinned 1")[-1] == pytest.approx(pinned, rel=1e-4)
+    assert 10 ** page.settle().plotted("phase", "q = 16")[-1] == pytest.approx(pinned, rel=1e-4)
     assert page.reload().plotted("time-series", "without control")[0] == pytest.approx(np.log10(6), abs=0.05)
 
 

@@ -1,7 +1,15 @@
 import { button, el, menu } from "../common/dom.js";
 import { exportResult } from "../work/files.js";
 
-const KINDS = { png: "PNG", svg: "SVG", pdf: "PDF", eps: "EPS", tiff: "TIFF", csv: "Data as CSV", python: "Copy as Python" };
+const KINDS = {
+  png: "PNG",
+  svg: "SVG",
+  pdf: "PDF",
+  eps: "EPS",
+  tiff: "TIFF",
+  csv: "Data as CSV",
+  python: "Copy as Python",
+};
 
 /** @type {(label: string, choices: Record<string, string>) => HTMLSelectElement} */
 const choice = (label, choices) =>

@@ -16,6 +16,8 @@ const OUTLINE = 1.6;
 const FAR_OUTSIDE = 1e5;
 const UNSEEN_STEP = 0.6;
 const OPAQUE = ",1.00)";
+/** @type {Record<string, number>} */
+const SIDES = { top: 1, right: 1, middle: 0, center: 0, bottom: -1, left: -1 };
 const PATH_POINT = /([ML])([^,]+),([^ML]+)/g;
 
 /** @param {Numbers} packed */
@@ -86,11 +88,12 @@ function drawDots(pen, trace, x, y) {
   else pen.fill();
   pen.fillStyle = themed("--ink");
   trace.text?.forEach((text, index) => {
-    const side = trace.textposition?.[index] === "top right" ? 1 : -1;
+    const [vertical, horizontal] = (trace.textposition?.[index] ?? "top right").split(" ").map((word) => SIDES[word]);
     const [across, down] = places[index];
     const gap = 0.625 * size + 1;
-    pen.textAlign = side > 0 ? "left" : "right";
-    pen.fillText(text.replace(/<\/?sub>/g, ""), across + side * gap, down - side * gap + (0.25 - side / 2) * FONT_SIZE);
+    pen.textAlign = horizontal > 0 ? "left" : horizontal < 0 ? "right" : "center";
+    const baseline = down - vertical * gap + (0.25 - vertical / 2) * FONT_SIZE;
+    pen.fillText(text.replace(/<\/?sub>/g, ""), across + horizontal * gap, baseline);
   });
 }
 

@@ -21,7 +21,8 @@ from ..drawing.regimes import cycle_colour, regime_colour
 from .layers import as_figure, kept, stretches
 from .words import ENDS, KIND_NAMES, full_name, length_of, meaning_of, names_of, notes_on, set_name
 
-MOST_LABELLED = 8
+MOST_LABELLED, LABEL_WIDTH = 8, 0.08
+"""Of one kind; and a share of the range."""
 MOST_WIDENING = 1.0
 """Of the height of the dots, on either side, to show the branches."""
 MARK_COLOUR = "#E0218A"
@@ -72,6 +73,12 @@ def _lines(branch: Branch, quantity: str | int) -> Iterator[Line]:
             yield Line(f"{name}, unstable", x, y, colour, 1.4, "dash", listed=False)
 
 
+def _corner(point: Point, found: Continuation) -> str:
+    """Above, since many points lie on the axis; and away from a neighbour or the edge."""
+    gaps = np.array([1.0, *(one.shares[0] for one in found.bifurcations)]) - point.shares[0]
+    return "top left" if ((gaps > 0) & (gaps < LABEL_WIDTH)).any() else "top right"
+
+
 def _layers(found: Continuation, quantity: str | int) -> Iterator[Layer]:
     lines = [line for branch in found.followed for line in _lines(branch, quantity)]
     stable = {line.colour for line in lines if line.listed}
@@ -84,7 +91,17 @@ def _layers(found: Continuation, quantity: str | int) -> Iterator[Layer]:
             x = np.array([_value(point) for point in points])
             y = np.array([_heights(point, quantity).max() for point in points])
             labels = (label,) * len(points) if len(points) <= MOST_LABELLED else ()
-            yield Dots(f"{label}: {kind}", x, y, MARK_COLOUR, 9, symbol, labels, snaps=True)
+            yield Dots(
+                f"{label}: {kind}",
+                x,
+                y,
+                MARK_COLOUR,
+                9,
+                symbol,
+                labels,
+                snaps=True,
+                placing=tuple(_corner(one, found) for one in points)[: len(labels)],
+            )
 
 
 def _states(point: Point) -> np.ndarray:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ....engine.cases.case import Case
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, Text
-from ...figures.description import Figure, Line, Panel, span
+from ...figures.description import SERIES, Figure, Line, Panel, span
 from ...report import shown
 from .measures import measure, measures
 from .series import time_line, view_range
@@ -32,9 +33,9 @@ def overlaid_series(variants: Sequence[Variant], runs: Sequence[Trajectory], opt
     return Figure("time-series", "Time series", TIME, tuple(panels), x_range, tall=max(1.0, 0.36 * len(panels)))
 
 
-def has_own_stretch(options: Any) -> bool:
+def has_own_stretch(case: Case, options: Any) -> bool:
     """The portrait is then no picture of the run to the horizon."""
-    return bool(options.depth or options.transient or options.length)
+    return len(case.units) > 1 and bool(options.depth or options.transient or options.length)
 
 
 def _curve(variant: Variant, options: Any) -> Curve:
@@ -43,16 +44,26 @@ def _curve(variant: Variant, options: Any) -> Curve:
     return Curve(name, dense_path(run), variant.colour)
 
 
+def _portrait(case: Case, curves: Sequence[Curve], room_for: Sequence[Curve], options: Any) -> Figure:
+    if options.depth:
+        return portrait_3d("phase", TITLE, curves, space_axes(case, options, options.log), options, room_for)
+    across, up = (measure(case, name, options.log) for name in (options.across, options.up))
+    x_range, y_range = (span(*(axis.of(one.path.states) for one in room_for)) for axis in (across, up))
+    lines = (
+        Line(one.name, across.of(one.path.states), up.of(one.path.states), one.colour, width_for(one.path))
+        for one in curves
+    )
+    return Figure("phase", TITLE, across.label, (Panel(up.label, tuple(lines), y_range),), x_range)
+
+
 def bare_portrait(variants: Sequence[Variant], options: Any) -> Figure:
     """Of those with the last one's variables."""
     case = variants[-1].case
     curves = [_curve(one, options) for one in variants if one.case.ecology.variables == case.ecology.variables]
-    if options.depth:
-        return portrait_3d("phase", TITLE, curves, space_axes(case, options, options.log), options)
-    across, up = (measure(case, name, options.log) for name in (options.across, options.up))
-    lines = [
-        Line(one.name, across.of(one.path.states), up.of(one.path.states), one.colour, width_for(one.path))
-        for one in curves
-    ]
-    panel = Panel(up.label, tuple(lines), span(*(line.y for line in lines)))
-    return Figure("phase", TITLE, across.label, (panel,), span(*(line.x for line in lines)))
+    return _portrait(case, curves, curves, options)
+
+
+def bare_portraits(variants: Sequence[Variant], options: Any) -> list[Figure]:
+    """One for each, on the same scales."""
+    curves = [_curve(Variant("orbit", one.case, SERIES[0]), options) for one in variants]
+    return [_portrait(one.case, [curve], curves, options) for one, curve in zip(variants, curves, strict=True)]

@@ -56,4 +56,4 @@ def labels_of(cases: Sequence[Case], fallbacks: Sequence[str]) -> list[str]:
 
 def as_panels(figures: Sequence[Figure], variants: Sequence[Variant]) -> Figure:
     first, *others = (replace(figure, subtitle=one.label) for figure, one in zip(figures, variants, strict=True))
-    return replace(first, beside=tuple(others), sets={}, hint="")
+    return replace(first, beside=tuple(others), sets={}, hint=first.hint if first.cube else "")

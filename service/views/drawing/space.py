@@ -21,6 +21,7 @@ ACROSS, UP = (-2.25, 2.25), (-2.05, 1.8)
 TICK, TICK_LABEL, TITLE = 0.06, 0.27, 0.68
 """Distances from an edge."""
 MOST_TICKS = 4
+UNSEEN = f"{GREY}00"
 
 
 def _depths(scenario: Scenario) -> dict[str, str]:
@@ -64,7 +65,7 @@ def _strokes(cube: Cube, ends: Sequence[tuple[np.ndarray, np.ndarray]], colour: 
 
 
 def _ticks(low: float, high: float) -> np.ndarray:
-    steps = 10 ** np.floor(np.log10((high - low) / MOST_TICKS)) * np.array([1, 2, 2.5, 5, 10])
+    steps = 10 ** np.floor(np.log10((high - low) / MOST_TICKS)) * np.array([1, 2, 5, 10])
     step = steps[(high - low) / steps <= MOST_TICKS][0]
     return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
 
@@ -95,7 +96,17 @@ def _frame(cube: Cube) -> Iterator[Layer]:
         texts.append(label)
     yield _strokes(cube, marks, GREY)
     x, y, _ = projection(cube) @ np.array(places).T
-    yield Dots(FRAME, x, y, GREY, 0, labels=tuple(texts), listed=False, in_cube=np.array(places))
+    yield Dots(
+        FRAME,
+        x,
+        y,
+        UNSEEN,
+        0,
+        labels=tuple(texts),
+        listed=False,
+        in_cube=np.array(places),
+        placing=("middle center",) * len(texts),
+    )
 
 
 def space_axes(case: Case, options: Any, log: bool = False) -> list[Measure]:
@@ -103,21 +114,27 @@ def space_axes(case: Case, options: Any, log: bool = False) -> list[Measure]:
     return [measure(case, name, log) for name in (options.across, options.depth, options.up)]
 
 
-def portrait_3d(name: str, title: str, curves: Sequence[Curve], axes: Sequence[Measure], options: Any) -> Figure:
-    """`options` holds those of SPACE."""
-    tables = [np.stack([axis.of(curve.path.states) for axis in axes], axis=1) for curve in curves]
-    ranges: tuple[Span, ...] = tuple(span(*(table[:, number] for table in tables), margin=0.02) for number in range(3))
+def _table(curve: Curve, axes: Sequence[Measure]) -> np.ndarray:
+    table = np.stack([axis.of(curve.path.states) for axis in axes], axis=1)
+    return np.where(np.isfinite(table), table, np.nan)
+
+
+def portrait_3d(
+    name: str,
+    title: str,
+    curves: Sequence[Curve],
+    axes: Sequence[Measure],
+    options: Any,
+    room_for: Sequence[Curve] = (),
+) -> Figure:
+    """`options` holds those of SPACE. The cube has room for some further curves, which are not drawn."""
+    points = np.vstack([_table(curve, axes) for curve in (*curves, *room_for)])
+    ranges: tuple[Span, ...] = tuple(span(column, margin=0.02) for column in points.T)
     cube = Cube(tuple(axis.short_label for axis in axes), ranges, options.turn, options.tilt)
     lows, highs = np.array(ranges).T
-    lines = (
-        _line(
-            cube,
-            curve.name,
-            np.where(np.isfinite(table), 2 * (table - lows) / (highs - lows) - 1, np.nan),
-            curve.colour,
-            width_for(curve.path),
-        )
-        for curve, table in zip(curves, tables, strict=True)
-    )
-    panel = Panel(" and ".join(cube.labels[1:]), (*_frame(cube), *lines), UP)
-    return Figure(name, title, cube.labels[0], (panel,), ACROSS, hint="Drag to turn.", tall=1.5, cube=cube)
+    layers = list(_frame(cube))
+    for curve in curves:
+        in_cube = 2 * (_table(curve, axes) - lows) / (highs - lows) - 1
+        layers.append(_line(cube, curve.name, in_cube, curve.colour, width_for(curve.path)))
+    panel = Panel(" and ".join(cube.labels[1:]), tuple(layers), UP)
+    return Figure(name, title, cube.labels[0], (panel,), ACROSS, hint="Drag to turn.", tall=1.25, cube=cube)

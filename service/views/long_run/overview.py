@@ -23,7 +23,7 @@ from ...questions.options import Option
 from ...questions.view import LEADING, OVERVIEW_PANE, View
 from ...report import Report
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
-from ..drawing.overlays import bare_portrait, has_own_stretch, overlaid_series
+from ..drawing.overlays import bare_portrait, bare_portraits, has_own_stretch, overlaid_series
 from ..drawing.phase import cycle_lines, orbit_lines, phase_line, phase_portrait, projected
 from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
 from ..drawing.regimes import colour_of
@@ -67,10 +67,14 @@ def _with_pins(case: Case, options: Any) -> list[Variant]:
     return [Variant(*one, f"{colour}99") for *one, colour in zip(labels, cases, SERIES[2:], strict=False)]
 
 
+def _uncontrolled(case: Case, options: Any) -> list[Variant]:
+    return [Variant("without control", case.uncontrolled(), FAINT)] if options.uncontrolled else []
+
+
 def _ghosts(case: Case, options: Any) -> list[Variant]:
     """The runs that are drawn behind the present one."""
     pinned = _with_pins(case, options)[:-1] if options.pins else []
-    return [Variant("without control", case.uncontrolled(), FAINT)] * options.uncontrolled + pinned
+    return _uncontrolled(case, options) + pinned
 
 
 def _in_other(other: Case, shown: Measure) -> Measure | None:
@@ -128,12 +132,13 @@ def _behind_orbit(ghosts: Sequence[Ghost], axes: Axes) -> list[Layer]:
 def _figures(
     case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, behind: Sequence[Variant], options: Any
 ) -> tuple[Figure, ...]:
+    """Without a portrait that has its own stretch."""
     axes = _axes(case, options)
     ghosts = [(one, drawn_run(one.case, GHOST_TOLERANCE).path(POINTS // 2)) for one in behind]
     path = run.path(POINTS, [one.members for one in (*measures(case, options.show, options.log), *axes)])
     series = _series(case, run, path, ghosts, options)
-    if has_own_stretch(options) and len(case.units) > 1:
-        return series, bare_portrait([*behind, Variant("orbit", case, SERIES[0])], options)
+    if has_own_stretch(case, options):
+        return (series,)
     if len(case.units) > 1:
         cycle = cycle_lines(long_run.cycle, long_run.colour)
         return series, phase_portrait(case, run, path, cycle, axes, _behind_orbit(ghosts, axes), find)
@@ -142,21 +147,26 @@ def _figures(
     return series, phase_line(case, path, axes[0])
 
 
-def _of_several(variants: Sequence[Variant], options: Any) -> tuple[tuple[Figure, ...], list[str]]:
-    """(the figures, notes on runs that stopped)"""
-    runs = [drawn_run(one.case, TOLERANCE) for one in variants]
-    notes = [
-        Text("With ", one.label, ": ", note) for one, run in zip(variants, runs, strict=True) for note in run_notes(run)
-    ]
+def _of_one(case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any) -> tuple[Figure, ...]:
+    behind = _ghosts(case, options)
+    figures = _figures(case, run, long_run, find, behind, options)
+    if has_own_stretch(case, options):
+        return *figures, bare_portrait([*behind, Variant("orbit", case, SERIES[0])], options)
+    return figures
+
+
+def _of_several(variants: Sequence[Variant], runs: Sequence[Trajectory], options: Any) -> tuple[Figure, ...]:
+    case = variants[0].case
     if options.layout == "overlaid":
         series = overlaid_series(variants, runs, options)
-        return (series, bare_portrait(variants, options)) if len(variants[0].case.units) > 1 else (series,), notes
+        return (series, bare_portrait(variants, options)) if len(case.units) > 1 else (series,)
     no_long_run = WarmStart("", np.empty((0, 3)))
-    each = [
-        _figures(one.case, run, no_long_run, equilibria, _ghosts(one.case, options)[: options.uncontrolled], options)
+    each = (
+        _figures(one.case, run, no_long_run, equilibria, _uncontrolled(one.case, options), options)
         for one, run in zip(variants, runs, strict=True)
-    ]
-    return tuple(as_panels(figures, variants) for figures in zip(*each, strict=False)), notes
+    )
+    parts = [*zip(*each, strict=True), *([bare_portraits(variants, options)] if has_own_stretch(case, options) else [])]
+    return tuple(as_panels(figures, variants) for figures in parts)
 
 
 def _variants(scenario: Scenario, options: Any) -> list[Variant]:
@@ -171,13 +181,17 @@ def _report(
     scenario: Scenario, indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
 ) -> Report:
     case = indicators.case
+    notes = list(run_notes(run))
     if variants := _variants(scenario, options):
-        figures, of_others = _of_several(variants, options)
+        runs = [drawn_run(one.case, TOLERANCE) for one in variants]
+        figures = _of_several(variants, runs, options)
+        for one, own in zip(variants, runs, strict=True):
+            notes += [Text("With ", one.label, ": ", note) for note in run_notes(own)]
     else:
-        figures, of_others = _figures(case, run, long_run, find, _ghosts(case, options), options), []
+        figures = _of_one(case, run, long_run, find, options)
     return Report(
         headline=long_run.verdict,
-        notes=(*run_notes(run), *of_others, *indicators.broken_assumptions, *_share_notes(case, run)),
+        notes=(*notes, *indicators.broken_assumptions, *_share_notes(case, run)),
         evidence=long_run.evidence,
         cards=cards(indicators),
         figures=figures,

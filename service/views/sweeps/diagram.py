@@ -227,7 +227,7 @@ def _shading_dots(case: Case, name: str, varied: Arrays, how: Sweep, found: Swep
     if not len(points) or returns <= KEEP or how.transient + returns > MAX_RETURNS:
         return []
     longer = _kept_sweep(case, name, take(varied, points), replace(how, keep=returns, effort=None))
-    return [_Dots.of(points, longer, number, first=KEEP) for number in range(len(how.quantities))]
+    return [_Dots.of(points, longer, place, first=KEEP) for place in range(len(how.quantities))]
 
 
 def _height_range(heights: np.ndarray, near: Any, margin: float) -> Span:
@@ -289,11 +289,11 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
     marker = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
     panels = []
-    for number, name in enumerate(_shown(options)):
-        dots = [_Dots.of(np.arange(len(values)), found, number), *shading[number : number + 1]]
+    for place, name in enumerate(_shown(options)):
+        dots = [_Dots.of(np.arange(len(values)), found, place), *shading[place : place + 1]]
         from_zero = name != INTERVAL and case.system.section != Section.RULE
         heights = np.append(dots[0].heights, [0.0] * from_zero)
-        chosen, near = (None, None) if number else (y_range, options.near)
+        chosen, near = (None, None) if place else (y_range, options.near)
         own_range = chosen or _height_range(heights, near, COARSE_MARGIN if resolution.is_draft else MARGIN)
         label = _label(case, name)
         kinds = ((label, SERIES[0]),) if forced else classes(case)
