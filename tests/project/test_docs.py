@@ -34,6 +34,9 @@ from manual import PAGES, blocks
         "beyond-odes.md",
         "counts.md",
         "season.md",
+        "bifurcations.md",
+        "paper.md",
+        "writing-up.md",
     ],
 )
 @pytest.mark.thorough(one_in=3)
