@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .pages.shell.server import serve
     from .service.api.loading import load
     from .service.api.outputs import figure, plot
-    from .service.api.writing import report, script
+    from .service.api.writing import latex, report, script
     from .service.views.data.counts import counts
     from .service.views.data.fit import fit
     from .service.views.horizon.compare import compare
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .service.views.sweeps.maps import regimes
     from .service.views.sweeps.sweep import sweep
     from .service.views.uncertainty.noise import noise
+    from .service.views.uncertainty.prcc import prcc
     from .service.views.uncertainty.sensitivity import sensitivity, sobol
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "figure",
     "fit",
     "indicators",
+    "latex",
     "load",
     "models",
     "noise",
@@ -47,6 +49,7 @@ __all__ = [
     "papers",
     "plan",
     "plot",
+    "prcc",
     "regimes",
     "report",
     "return_map",
@@ -60,7 +63,7 @@ __all__ = [
 ]
 _HOMES = {"InputError": ".engine.errors", "serve": ".pages.shell.server", "show": ".pages.shell.beside"}
 _HOMES |= dict.fromkeys(("figure", "plot"), ".service.api.outputs")
-_HOMES |= dict.fromkeys(("report", "script"), ".service.api.writing")
+_HOMES |= dict.fromkeys(("latex", "report", "script"), ".service.api.writing")
 _HOMES["load"] = ".service.api.loading"
 _PARTS = ("app", "cli", "engine", "pages", "service")
 

@@ -12,9 +12,12 @@ from .service.api import outputs, writing
 from .service.catalogue import InputError
 from .service.console.progress import Progress, announce_compiling, watched
 from .service.console.spelling import SPELL_OUT, as_printed
+from .service.exports.latex_text import font_warning
+from .service.exports.own_text import text_in
 from .service.exports.plots import STYLES
 from .service.exports.version import VERSION
 from .service.files.comparison import Comparison
+from .service.files.documents import Document
 from .service.questions.asking import Opener, answer_and_write, gather
 from .service.questions.options import Option, settings
 from .service.questions.provenance import recorded_in
@@ -24,10 +27,6 @@ from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
 
-_WRITERS: dict[str, Callable[..., object]] = {
-    "report": writing.report,
-    "script": lambda document, out, cache: writing.script(document, out),
-}
 _SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
 
 
@@ -142,6 +141,9 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
             _add_option(plot, option)
     report = _command(commands, "report", "Write one HTML report that opens offline.", "several")
     report.add_argument("--out", required=True, metavar="HTML")
+    report.add_argument("--text", metavar="FILE", help="begin with the paragraphs of this plain text file")
+    latex = _command(commands, "latex", "Write the system, its parameters and its threshold as LaTeX.", "one")
+    latex.add_argument("--out", required=True, metavar="TEX")
     script = _command(commands, "script", "Write the run as a Python script that needs only SciPy.", "one")
     script.add_argument("--out", required=True, metavar="PY")
     return parser
@@ -170,8 +172,29 @@ def _as_text(report: Report) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
 
 
-def _written(out: str) -> Report:
-    return Report({"status": "ok", "out": out}, f"Wrote {out}")
+def _write_report(document: Document, out: str, text: str | None, cache: bool) -> None:
+    writing.report(document, out, text="" if text is None else text_in(text), cache=cache)
+
+
+def _write_latex(document: Document, out: str, cache: bool) -> str:
+    return font_warning(writing.latex(document, out, cache=cache))
+
+
+def _write_script(document: Document, out: str, cache: bool) -> None:
+    writing.script(document, out)
+
+
+_WRITERS: dict[str, Callable[..., str | None]] = {
+    "report": _write_report,
+    "latex": _write_latex,
+    "script": _write_script,
+}
+"""Each may give a warning about fonts."""
+
+
+def _written(out: str, about_fonts: str | None) -> Report:
+    report = Report({"status": "ok", "out": out}, f"Wrote {out}")
+    return with_notes(report, "fonts", [about_fonts] if about_fonts else [])
 
 
 def _run(command: str, options: dict[str, Any]) -> Report:
@@ -185,11 +208,10 @@ def _run(command: str, options: dict[str, Any]) -> Report:
     else:
         document = opened(files[0]) if files else None
     if document and command in _WRITERS:
-        _WRITERS[command](document, **options)
-        return opened.noted(_written(options["out"]))
+        return opened.noted(_written(options["out"], _WRITERS[command](document, **options)))
     if document and command == "plot":
         about_fonts = outputs.write_plot(document, recorded=recorded_in(files[0]), **options)
-        return opened.noted(with_notes(_written(options["out"]), "fonts", [about_fonts] if about_fonts else []))
+        return opened.noted(_written(options["out"], about_fonts))
     assert view and view.command
     if view.command.table_option:
         options[view.command.table_option] = options["out"] is not None

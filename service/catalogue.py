@@ -8,7 +8,7 @@ from ..engine.cases.model import Model
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
 from ..engine.formulas.printed import as_formula, names_mentioned, renamed
 from ..engine.formulas.syntax import tokens_in
-from ..engine.formulas.typeset import condition_latex, latex, symbol
+from ..engine.formulas.typeset import symbol
 from ..engine.models import MODELS
 from ..engine.systems.equations.ecology import ROLES, START, Ecology
 from ..engine.systems.parameters import Parameter
@@ -36,9 +36,7 @@ __all__ = [
     "Symbol",
     "as_formula",
     "as_product",
-    "condition_latex",
     "example_values",
-    "latex",
     "level_of",
     "names_mentioned",
     "parts_of",

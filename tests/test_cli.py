@@ -82,7 +82,7 @@ def test_plot_takes_its_views_options(tmp_path):
         ("sweep a.toml --vary p=0:1:5", "follows from other parameters"),
         ("sweep a.toml --vary xi=0.2:0.4:5 --threads 0", "from 1 to"),
         ("plot a.toml --view phaze --out p.png", "Did you mean 'phase'?"),
-        ("plot a.toml --view phase --out p.jpg", ".png, .svg, .pdf, .csv"),
+        ("plot a.toml --view phase --out p.jpg", ".png, .svg, .pdf, .eps"),
         ("fit a.toml counts.csv --free alpha1,alpha2,beta", "3 counts cannot determine 3 values"),
         ("--port 99999", "0 to 65535"),
     ],

@@ -3,13 +3,13 @@
 import re
 
 from ..text import Symbol
-from .syntax import GREEK, RATE, Node, parse, parse_condition
+from .syntax import GREEK, RATE, Node, parse
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}
 _COMMANDS |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_RELATIONS = {"<": "\\lt", ">": "\\gt", "<=": "\\le", ">=": "\\ge"}
+RELATIONS = {"<": "\\lt", ">": "\\gt", "<=": "\\le", ">=": "\\ge"}
 _CALLED = {"log": "ln", "log10": "log_{10}", "mod": "operatorname{mod}"}
 _STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
 
@@ -38,27 +38,39 @@ def symbol(name: str) -> str:
 def _word(text: str) -> str:
     if text in _COMMANDS:
         return f"\\{text} "
-    return text if len(text) == 1 or text.isdigit() else "\\mathrm{" + text.replace("_", "\\_") + "}"
+    return text if (len(text) == 1 and text != "_") or text.isdigit() else "\\mathrm{" + text.replace("_", "\\_") + "}"
+
+
+def needs_brackets(node: Node, below: int) -> bool:
+    """`below` is 2 for a term or a factor, and 4 for the base of a power."""
+    is_product = node.kind == "number" and "e" in node.text.lower()
+    return _STRENGTH.get("*" if is_product else node.kind, 4) < below
 
 
 def _bracketed(node: Node, below: int) -> str:
-    text = _latex(node)
-    return f"\\left({text}\\right)" if _STRENGTH.get(node.kind, 4) < below else text
+    text = tree_latex(node)
+    return f"\\left({text}\\right)" if needs_brackets(node, below) else text
+
+
+def times(factor: str) -> str:
+    """What stands before a later factor. Without a dot, 2*3^x would read as 23^x, and 2*(1/2) as two and a half."""
+    return " \\cdot " if re.match(r"(\\frac)?\{*[\d.]", factor) else "\\,"
 
 
 def _product(factors: list[Node]) -> str:
     if len(factors) == 1:
-        return _latex(factors[0])
+        return tree_latex(factors[0])
     texts = [_bracketed(factor, 0 if factor.kind == "neg" and not i else 2) for i, factor in enumerate(factors)]
-    return texts[0] + "".join((" \\cdot " if text[0] in "0123456789." else "\\,") + text for text in texts[1:])
+    return texts[0] + "".join(times(text) + text for text in texts[1:])
 
 
-def _latex(node: Node) -> str:
+def tree_latex(node: Node) -> str:
     children = node.children
     match node.kind:
         case "number":
             digits, _, exponent = node.text.lower().partition("e")
-            return f"{{{digits} \\cdot 10^{{{int(exponent)}}}}}" if exponent else digits
+            factor = "" if digits == "1" else f"{digits} \\cdot "
+            return f"{{{factor}10^{{{int(exponent)}}}}}" if exponent else digits
         case "name":
             stem, subscript = _parts(node.text)
             return _word(stem) + (f"_{{{_word(subscript)}}}" if subscript else "")
@@ -66,32 +78,38 @@ def _latex(node: Node) -> str:
             return "-" + _bracketed(children[0], 2)
         case "+":
             later = zip(node.text, children[1:], strict=True)
-            return _latex(children[0]) + "".join(f" {sign} {_bracketed(child, 2)}" for sign, child in later)
+            return tree_latex(children[0]) + "".join(f" {sign} {_bracketed(child, 2)}" for sign, child in later)
         case "*":
             signed = list(zip("*" + node.text, children, strict=True))
             above, below = ([child for sign, child in signed if sign == wanted] for wanted in "*/")
             return f"\\frac{{{_product(above)}}}{{{_product(below)}}}" if below else _product(above)
         case "<" | ">" | "<=" | ">=":
-            return f"{_latex(children[0])} {_RELATIONS[node.kind]} {_latex(children[1])}"
+            return f"{tree_latex(children[0])} {RELATIONS[node.kind]} {tree_latex(children[1])}"
         case "and" | "or":
-            parts = (f"\\left({_latex(child)}\\right)" if child.kind == "or" else _latex(child) for child in children)
+            parts = (
+                f"\\left({tree_latex(child)}\\right)" if child.kind == "or" else tree_latex(child) for child in children
+            )
             return f" \\text{{ {node.kind} }} ".join(parts)
         case "apply" if node.text == RATE:
-            return f"\\frac{{d\\,{_latex(children[0])}}}{{dt}}"
+            return f"\\frac{{d\\,{tree_latex(children[0])}}}{{dt}}"
         case "apply":
-            return f"{_latex(Node('name', node.text))}({', '.join(map(_latex, children))})"
+            return f"{tree_latex(Node('name', node.text))}({', '.join(map(tree_latex, children))})"
         case "if":
-            condition, yes, no = map(_latex, children)
+            condition, yes, no = map(tree_latex, children)
             cases = f"{yes} & \\text{{if }} {condition} \\\\ {no} & \\text{{otherwise}}"
             return f"\\left\\{{\\begin{{array}}{{ll}} {cases} \\end{{array}}\\right\\}}"
         case "^":
-            return f"{{{_bracketed(children[0], 4)}}}^{{{_latex(children[1])}}}"
-    inside = ", ".join(map(_latex, children))
+            return f"{{{_bracketed(children[0], 4)}}}^{{{tree_latex(children[1])}}}"
+    inside = ", ".join(map(tree_latex, children))
     if node.text == "sqrt":
         return f"\\sqrt{{{inside}}}"
     if node.text == "abs":
         return f"\\left|{inside}\\right|"
-    return f"\\{_CALLED.get(node.text, node.text)}\\left({inside}\\right)"
+    return f"{function_latex(node.text)}\\left({inside}\\right)"
+
+
+def function_latex(name: str) -> str:
+    return f"\\{_CALLED.get(name, name)}"
 
 
 def _plain_within(node: Node, below: int) -> str:
@@ -122,8 +140,4 @@ def plain(node: Node) -> str:
 
 
 def latex(text: str) -> str:
-    return _latex(parse(text))
-
-
-def condition_latex(text: str) -> str:
-    return _latex(parse_condition(text))
+    return tree_latex(parse(text))

@@ -15,7 +15,8 @@ import orjson
 from pydantic import ValidationError
 
 from ...service.catalogue import InputError
-from ...service.exports import plots, saving
+from ...service.exports import latex_text, plots, saving
+from ...service.exports.latex_file import latex_file
 from ...service.exports.script import script_of
 from ...service.exports.snippet import python_snippet
 from ...service.exports.version import VERSION
@@ -189,6 +190,12 @@ class Exchange:
             self._document(request.document)  # raises if the fault was there before the edit
             raise
 
+    def _html_report(self, request: Request, document: Document) -> bytes:
+        options = {name: self._options(given) for name, given in request.options.items()}
+        also = [name for name in options if name in VIEWS and VIEWS[name] in views_on(page_for(document))]
+        content = request.content if isinstance(request.content, dict) else {}
+        return html_report(document, options, also, content.get("limits"), content.get("text", ""))
+
     def _export(self, request: Request) -> Answer:
         document = self._document(request.document)
         kind = request.kind
@@ -197,10 +204,12 @@ class Exchange:
             text = documents.table_as_toml(table) if kind == "toml" else documents.table_as_json(table)
             return _file(saving.file_name(document, "", kind), text.encode())
         if kind == "html":
-            options = {name: self._options(given) for name, given in request.options.items()}
-            also = [name for name in options if name in VIEWS and VIEWS[name] in views_on(page_for(document))]
-            limits = request.content if isinstance(request.content, dict) else {}
-            return _file(saving.file_name(document, "report", kind), html_report(document, options, also, limits))
+            return _file(saving.file_name(document, "report", kind), self._html_report(request, document))
+        if kind == "tex" and isinstance(document, Scenario):
+            source = latex_file(document)
+            answer = _file(saving.file_name(document, "model", kind), source.encode())
+            answer["notice"] = latex_text.font_warning(source)
+            return answer
         if kind == "py" and isinstance(document, Scenario):
             return _file(saving.file_name(document, "run", kind), script_of(document, VERSION).encode())
         if kind in ("ics", "table", "tables"):

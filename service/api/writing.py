@@ -1,7 +1,8 @@
-"""The exported functions that write a scenario up: as a report or a script."""
+"""The exported functions that write a scenario up: as a report, as LaTeX or as a script."""
 
 from ...engine.errors import InputError
 from ..exports import saving
+from ..exports.latex_file import latex_file
 from ..exports.script import script_of
 from ..exports.version import VERSION
 from ..files.documents import Source
@@ -14,11 +15,29 @@ from ..runtime.interrupts import interruptible
 
 
 @documented()
-def report(scenario: Source, out: File, *, set: Values = None, cache: bool = True) -> None:
-    """Write one HTML file with plots, scorecard, parameters, version and citations."""
+def report(scenario: Source, out: File, *, text: str = "", set: Values = None, cache: bool = True) -> None:
+    """Write one HTML file with the typeset model, plots, scorecard, parameters, version and citations.
+
+    It begins with `text`: your own paragraphs of plain text, with an empty line between them.
+    """
     saving.check_ending(out, "html", "htm")
     with result_cache.enabled(cache):
-        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {})))
+        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {}, text=text)))
+
+
+@documented()
+def latex(scenario: Source, out: File | None = None, *, set: Values = None, cache: bool = True) -> str:
+    """The system, its parameters and its threshold's formulas as a LaTeX document. It is also written to `out`."""
+    document = Opener(set)(scenario)
+    if not isinstance(document, Scenario):
+        raise InputError("latex takes one scenario, not a comparison.")
+    if out is not None:
+        saving.check_ending(out, "tex")
+    with result_cache.enabled(cache):
+        text = interruptible(lambda: latex_file(document))
+    if out is not None:
+        saving.save(out, text.encode())
+    return text
 
 
 @documented()

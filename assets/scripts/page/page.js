@@ -14,6 +14,7 @@ import { Validity } from "../work/validity.js";
 import { Drag } from "./drag.js";
 import { showLesson } from "./lesson.js";
 import { typesetEquations } from "./typeset-equations.js";
+import { addWriteUps } from "./write-ups.js";
 
 /** @import { Widget } from "../forms/form.js" */
 /** @import { Boot, Field, Form as FormMessage } from "../server/messages" */
@@ -50,6 +51,7 @@ export class Page {
   /** @type {Work["lesson"]} */
   lesson;
   isInLesson = false;
+  reportText = "";
 
   /** Counts the changes to the document. */
   version = 0;
@@ -79,6 +81,7 @@ export class Page {
       const element = document.getElementById(id);
       if (element) this.forms.push(new Form(element, this));
     }
+    addWriteUps(this);
     this.drag.onRelease = () => this.#critical?.showStanding();
   }
 
@@ -127,6 +130,7 @@ export class Page {
       ...{ id, route, changedAt, document: table, valid, zooms, tab, enlarged, spelling, station, counts, fit },
       lesson: this.lesson,
       isInLesson: this.isInLesson,
+      reportText: this.reportText,
       title: valid.name || strategies || (document.querySelector("h1")?.textContent ?? ""),
       described: this.description.document ?? {},
       chosen: withoutEmpty(panels.map((panel) => [panel.view, panel.chosen])),
@@ -141,6 +145,7 @@ export class Page {
     Object.assign(this, { id, changedAt, document, valid, zooms, enlarged, spelling, station, fit });
     this.lesson = work.lesson;
     this.isInLesson = Boolean(work.isInLesson);
+    this.reportText = work.reportText ?? "";
     this.counts = work.counts?.content ? work.counts : undefined;
     this.edits.restore(work.edits);
     for (const panel of this.panels.values()) panel.restore(work.chosen[panel.view]);

@@ -27,6 +27,7 @@ const MEDIA_TYPES = {
   tables: "text/csv",
   ics: "text/calendar",
   html: "text/html",
+  tex: "application/x-tex",
   json: "application/json",
 };
 
@@ -96,7 +97,8 @@ async function download(wanted) {
 export async function saveDocument(page, wanted) {
   await judged(page);
   sayLeftOut(page, "The file", { withCounts: Boolean(wanted.options?.fit) });
-  await download({ ...wanted, document: page.valid });
+  const content = wanted.kind === "html" ? { limits: wanted.content, text: page.reportText } : wanted.content;
+  await download({ ...wanted, content, document: page.valid });
 }
 
 /** @type {(panel: Panel, wanted: Wanted) => Promise<void>} */
@@ -138,6 +140,8 @@ export async function addToComparison(page) {
   const answer = await askInTurn({ action: "join", document: page.valid, content: own?.valid });
   if (!answer) return;
   const joined = newWork(answer.route ?? "", answer.document ?? {});
-  const work = own ? { ...joined, id: own.id, chosen: own.chosen, edits: own.edits } : joined;
+  const work = own
+    ? { ...joined, id: own.id, chosen: own.chosen, edits: own.edits, reportText: own.reportText }
+    : joined;
   await page.keeper.goTo(work, { before, notice: leftOutOf(page, "The new strategy", { withCounts: true }) });
 }

@@ -137,8 +137,8 @@ export class Keeper {
     const replaced = step.other === page.id ? toStored(page.work) : workWithId(step.other);
     history.take(way, { work: replaced ?? step.work, other: work.id });
     if (work.changedAt || step.other === work.id) work.changedAt = Date.now();
-    const { tab, enlarged, lesson, isInLesson } = page;
-    if (form) page.restore({ ...work, tab, enlarged, lesson, isInLesson }, form);
+    const { tab, enlarged, lesson, isInLesson, reportText } = page;
+    if (form) page.restore({ ...work, tab, enlarged, lesson, isInLesson, reportText }, form);
     const leaving = isHere ? undefined : this.#leaveFor(work);
     if (way === "undo" && step.other !== work.id) removeFromRecent(step.other);
     await leaving;

@@ -35,6 +35,8 @@ export interface Work {
   lesson?: Lesson;
   /** The page shows only that lesson. */
   isInLesson?: boolean;
+  /** The user's own paragraphs, with which a report begins. */
+  reportText?: string;
 }
 
 export interface Edit {

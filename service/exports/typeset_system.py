@@ -1,0 +1,145 @@
+"""The parts of a system as LaTeX, for the page and for the exports. Only parsed formulas and our own words go in.
+
+A formula is a list of pieces, between which a line may end. Joined, they are the whole.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...engine.cases.case import Case
+from ...engine.formulas.line_breaks import enclosed, ended_by, led_by, listed, pieces
+from ...engine.formulas.syntax import Node, parse, parse_condition
+from ...engine.formulas.typeset import latex, needs_brackets, times
+from ...engine.systems.equations.ecology import ROLES
+from ...engine.systems.rules.controls import level_of
+from ...engine.systems.rules.rule import KEYS, Rule
+
+_IN_THE_TRIGGER = ("every", "at", "repeat", "first", "on", "when")
+
+
+@dataclass(frozen=True)
+class TypesetEquation:
+    left: str
+    right: list[str]
+
+
+def words(text: str) -> str:
+    return f"\\text{{{text}}}"
+
+
+def _is_among(text: str | None, *numbers: float) -> bool:
+    return text is None or (parse(text).kind == "number" and float(parse(text).text) in numbers)
+
+
+def at_whole_periods(rule: Rule) -> bool:
+    """It acts at T, 2T and so on."""
+    return rule.every is not None and rule.first is None and _is_among(rule.at, 0, 1) and _is_among(rule.repeat, 1)
+
+
+@dataclass(frozen=True)
+class TypesetSystem:
+    case: Case
+    widest: float = math.inf
+    """Of a piece, in ems."""
+    most_listed: int | None = None
+    """A longer list is abridged."""
+
+    def formula(self, text: str) -> list[str]:
+        return pieces(parse(text), self.widest)
+
+    def abridged(self, items: Sequence[list[str]], between: str) -> list[str]:
+        if self.most_listed and len(items) > self.most_listed:
+            items = [*items[: self.most_listed - 2], ["\\ldots"], items[-1]]
+        return listed(items, between)
+
+    def _free_letter(self, letters: str) -> str:
+        """One that the system does not use as a name."""
+        ecology = self.case.ecology
+        taken = {*self.case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather}
+        numbered = (f"{letters[0]}{number}" for number in itertools.count(1))
+        return next(name for name in itertools.chain(letters, numbered) if name not in taken)
+
+    @cached_property
+    def period_index(self) -> str:
+        return self._free_letter("nk")
+
+    @cached_property
+    def repeat_index(self) -> str:
+        return self._free_letter("ji")
+
+    @cached_property
+    def wiener(self) -> str:
+        return self._free_letter("WB")
+
+    def flow(self) -> Iterator[TypesetEquation]:
+        noise = dict(self.case.ecology.noise)
+        for name, text in self.case.ecology.equations:
+            subject = latex(name)
+            if name not in noise:
+                yield TypesetEquation(f"\\frac{{d{{{subject}}}}}{{dt}}", self.formula(text))
+                continue
+            drift = ended_by(enclosed("[", self.formula(text), "]"), " dt")
+            increment = f" d{{{latex(self.wiener)}}}_{{{subject}}}"
+            diffusion = ended_by(enclosed("[", self.formula(noise[name]), "]"), increment)
+            yield TypesetEquation(f"d{{{subject}}}", drift + led_by(" + ", diffusion))
+
+    def definitions(self, roles: Sequence[str] = ROLES) -> Iterator[TypesetEquation]:
+        ecology = self.case.ecology
+        for name, text in (*ecology.definitions, *self.case.system.ties):
+            yield TypesetEquation(latex(name), self.formula(text))
+        if ecology.season is not None:
+            yield TypesetEquation(words("season"), self.formula(ecology.season))
+        for role in roles:
+            if (members := getattr(ecology, role)) not in ((), (role,)):
+                yield TypesetEquation(latex(role), self.abridged([[latex(name)] for name in members], " + "))
+
+    def _periods(self, count: str, period: Node) -> list[str]:
+        if period.kind == "number" and count == latex(self.period_index):
+            return [f"{pieces(period)[0]}\\,{count}"]
+        length = pieces(period, self.widest)
+        length = enclosed("(", length, ")") if needs_brackets(period, 2) else length
+        return [count, *led_by(times(length[0]), length)]
+
+    def schedule(self, rule: Rule, relation: str = "=") -> list[str]:
+        """Its times, where n counts from 0, but from 1 for a rule that acts `at_whole_periods`. Empty without any."""
+        if rule.on is not None:
+            return led_by(f"t {relation} ", self.abridged([self.formula(time) for time in rule.on], ",\\ "))
+        if rule.every is None:
+            return []
+        n, j, period = latex(self.period_index), latex(self.repeat_index), parse(rule.every)
+        if at_whole_periods(rule):
+            found = self._periods(n, period)
+        elif rule.first is not None and _is_among(rule.first, 0):
+            found = listed([self._periods(n, period), [f"{n} \\ge 0"]])
+        elif rule.first is not None:
+            found = self.formula(rule.first) + led_by(" + ", self._periods(n, period))
+        elif _is_among(rule.repeat, 1):
+            found = self._periods(f"\\left({n} + {latex(rule.at or '1')}\\right)", period)
+        else:
+            count = f"\\left({n} + {pieces(self._repeated(parse(rule.at or '1')))[0]}\\right)"
+            found = listed([self._periods(count, period), [f"{j} = 1, \\ldots, {latex(rule.repeat or '1')}"]])
+        return led_by(f"t {relation} ", found)
+
+    def _repeated(self, share: Node) -> Node:
+        """j/(m + 1) for the share 1/(m + 1), and 0.2j for 0.2."""
+        index = Node("name", self.repeat_index)
+        if share.kind == "*" and share.children[0] == Node("number", "1"):
+            return Node("*", share.text, (index, *share.children[1:]))
+        return Node("*", "*", (share, index))
+
+    def trigger(self, rule: Rule) -> list[str]:
+        if level := level_of(rule):
+            return led_by(f"{latex(self.case.ecology.pest[0])} = ", self.formula(level))
+        condition = [] if rule.when is None else pieces(parse_condition(rule.when), self.widest)
+        schedule = self.schedule(rule)
+        return schedule + led_by(words(" if "), condition) if schedule and condition else schedule + condition
+
+    def limits(self, rule: Rule) -> Iterator[list[str]]:
+        """All that it says besides its trigger and its new values."""
+        for key, text in rule.stated.items():
+            if key not in _IN_THE_TRIGGER:
+                before, _, after = KEYS[key].words.partition("…")
+                yield ended_by(led_by(words(before), self.formula(text)), words(after) if after else "")

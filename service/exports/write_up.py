@@ -1,0 +1,203 @@
+"""What a paper says of its model: the system, the parameters and the threshold. LaTeX and HTML both print this."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+from ...engine.analyses.closed_forms.closed_forms import ClosedForms, closed_forms
+from ...engine.cases.case import Case
+from ...engine.formulas.line_breaks import pieces, width
+from ...engine.formulas.printed import names_mentioned
+from ...engine.formulas.syntax import parse
+from ...engine.formulas.typeset import latex
+from ...engine.systems.equations.ecology import ROLES, START
+from ...engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
+from ...engine.text import Text, Typed, filled, joined, sentences
+from .displays import BRACES_WIDTH, TEXT_WIDTH, Display, counts_from_0, plain_displays, system_displays
+from .typeset_system import TypesetEquation, TypesetSystem
+
+THRESHOLD = "mu_pest"
+_PIECE_WIDTH = TEXT_WIDTH - 2 * BRACES_WIDTH
+_WIDEST_FORMULA = TEXT_WIDTH - BRACES_WIDTH
+_DAILY_WAVE = f"({LOWEST} + {HIGHEST})/2 - ({HIGHEST} - {LOWEST})/2*cos(2*pi*t)"
+_PRICES = {
+    "release": "an enemy released",
+    "spray": "a spray that kills all pests",
+    "visit": "a visit",
+    "damage": "a pest per unit of time",
+    "scout": "a look",
+}
+
+
+class Math(Typed):
+    """LaTeX of our own making, within a sentence or a cell."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+Passage = str | Display
+
+
+@dataclass(frozen=True)
+class WriteUp:
+    system: Sequence[Passage]
+    tables: Sequence[Listing]
+    threshold: Sequence[Passage]
+
+
+def _number(value: float, digits: int | None = None) -> Math:
+    """Without `digits`, as many as it takes to read back the same."""
+    text = repr(float(value)).removesuffix(".0") if digits is None else f"{value:.{digits}g}"
+    return Math(latex(text))
+
+
+def _names(names: Sequence[str]) -> Text:
+    return joined(", ", (Math(latex(name)) for name in names))
+
+
+def _roles_in_formulas(case: Case) -> list[str]:
+    ecology = case.ecology
+    texts = [text for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise) if ecology.reads_roles]
+    for rule in case.system.rules:
+        texts += [*rule.stated.values(), *dict(rule.set).values()] if rule.reads_roles else []
+    return [role for role in ROLES if any(role in names_mentioned(text) for text in texts)]
+
+
+def _definitions(system: TypesetSystem) -> Iterator[TypesetEquation]:
+    ecology = system.case.ecology
+    roles = _roles_in_formulas(system.case)
+    yield from system.definitions(roles)
+    yield from (TypesetEquation(latex(role), ["0"]) for role in roles if not getattr(ecology, role))
+    taken = {*ecology.weather, *ecology.variables, *dict(ecology.definitions)}
+    if {LOWEST, HIGHEST} <= set(ecology.weather) and TEMP not in taken:
+        yield TypesetEquation(latex(TEMP), system.formula(_DAILY_WAVE))
+
+
+def _starts(system: TypesetSystem) -> Iterator[TypesetEquation]:
+    case = system.case
+    formulas = {case.ecology.usual_name(START + name): text for name, text in case.system.starts}
+    for variable, name in zip(case.ecology.variables, case.ecology.start_names, strict=True):
+        if name in case.following:
+            yield TypesetEquation(f"{latex(variable)}(0)", system.formula(formulas[name]))
+
+
+def _on_pulses(system: TypesetSystem) -> Iterator[str]:
+    case = system.case
+    rules = case.system.rules
+    if any(rule.every is not None for rule in rules):
+        counted = "0, 1, 2" if counts_from_0(case) else "1, 2, 3"
+        yield filled("Here {}.", Math(f"{latex(system.period_index)} = {counted}, \\ldots"))
+    if rules:
+        yield "At a pulse, the right sides are taken just before it, and a variable that is not listed keeps its value."
+    if len(rules) > 1:
+        yield "Pulses that fall at one instant act in the order shown."
+    if any(rule.watched and not rule.release for rule in rules):
+        yield "A pulse without a schedule acts as soon as its condition is reached, and also from a start beyond it."
+    if any(rule.after is not None for rule in rules):
+        yield "“After” gives the time from the decision to the pulse, during which the rule decides nothing."
+    if any(rule.wait is not None for rule in rules):
+        yield "While a rule waits, it decides nothing."
+    if release := case.system.control.computed_release:
+        parts = release.typeset(case.ecology)[1].split("$")
+        yield Text(*(Math(part) if number % 2 else part for number, part in enumerate(parts)))
+
+
+def _on_the_flow(system: TypesetSystem) -> Iterator[str]:
+    case = system.case
+    ecology = case.ecology
+    if ecology.noise:
+        yield filled("Each {} is an independent Wiener process, in Itô’s sense.", Math(latex(system.wiener)))
+    if case.system.has_delays:
+        yield filled("For {}, each variable has its initial value.", Math("t \\lt 0"))
+    if ecology.weather:
+        yield filled("The recorded weather, constant through each day, gives {}.", _names(ecology.weather))
+    if case.dates:
+        yield f"Time is in days from the start of {case.dates.begins}."
+    elif case.labels.time:
+        yield f"The unit of time is: {case.labels.time}."
+    yield filled("Runs end at {}.", Math(f"t = {_number(case.t_end)}"))
+    prices = {} if case.prices_are_assumed else {part: price for part, price in asdict(case.costs).items() if price}
+    if prices:
+        each = (Text(_number(price), " for ", _PRICES[part]) for part, price in prices.items())
+        yield filled("Prices{}: {}.", f" ({case.labels.money})" if case.labels.money else "", joined(", ", each))
+
+
+def _system(case: Case) -> Iterator[Passage]:
+    system = TypesetSystem(case, _PIECE_WIDTH)
+    yield from system_displays(case)
+    if defined := [*_definitions(system), *_starts(system)]:
+        yield "where"
+        yield from plain_displays(defined)
+    yield sentences(*_on_pulses(system), *_on_the_flow(system))
+
+
+def _listing(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Listing:
+    """Without its empty columns."""
+    kept = [number for number in range(len(header)) if any(row[number] for row in rows)]
+    return Listing(title, [header[number] for number in kept], [[row[number] for number in kept] for row in rows])
+
+
+def _parameters(case: Case) -> Listing:
+    rows = []
+    for name in (*case.system.ecology_parameters, *case.system.control_parameters, *dict(case.system.ties)):
+        parameter, value = case.parameters[name], case.complete[name]
+        day = f" ({case.dates.date_at(value)})" if parameter.is_date and case.dates else ""
+        rows.append((Math(latex(name)), parameter.meaning, Text(_number(value), day), parameter.unit))
+    return _listing("Parameters", ("Parameter", "Meaning", "Value", "Unit"), rows)
+
+
+def _variables(case: Case) -> Listing:
+    ecology = case.ecology
+    units = dict(case.labels.variables)
+    rows = []
+    for name, start in zip(ecology.variables, case.start, strict=True):
+        role = ecology.role_of(name) or ("may be negative" if name in ecology.signed else "")
+        rows.append((Math(latex(name)), role, _number(start), units.get(name) or units.get(role, "")))
+    return _listing("Variables", ("Variable", "Role", "Initial value", "Unit"), rows)
+
+
+def _subject(found: ClosedForms, name: str) -> str:
+    if name == THRESHOLD:
+        return Math(latex(name))
+    if name in found.parameters:
+        return Math(f"{{{latex(found.parameters[name])}}}_{{\\{'max' if name == 'longest_period' else 'min'}}}")
+    return f"the {name.replace('_', ' ')}"
+
+
+def _formula(found: ClosedForms, name: str) -> list[TypesetEquation]:
+    """With letters for its repeated parts if each line then fits, and otherwise whole, so that it can be broken."""
+    subject = _subject(found, name)
+    lines = [line.partition("&=") for line in found.derived[name].latex.split("\\\\ ")]
+    is_cut_between_equations = all(sign for _, sign, _ in lines)
+    if is_cut_between_equations and all(width(right) <= _WIDEST_FORMULA for _, _, right in lines):
+        return [TypesetEquation(left.strip() or subject, [right]) for left, _, right in lines]
+    return [TypesetEquation(subject, pieces(parse(found.formulas[name]), _PIECE_WIDTH))]
+
+
+def _threshold(case: Case) -> Iterator[Passage]:
+    found = closed_forms(case)
+    for name in found.formulas:
+        if name == THRESHOLD:
+            yield "Over one pest-free cycle, rare pests multiply by"
+        else:
+            yield filled("The {} at which {} is", name.replace("_", " "), Math(f"{latex(THRESHOLD)} = 1"))
+        yield from plain_displays(_formula(found, name))
+        provided = [Math(condition) for _, condition in found.derived[name].provided]
+        value = Math(f"{_subject(found, name)} = {_number(found.values[name], 6)}")
+        yield sentences(
+            filled("This holds if {}.", joined(" and ", provided)) if provided else "",
+            filled("With the values in the table, {}.", value),
+        )
+    for name, reason in found.why_not.items():
+        # Without a formula for the threshold, the critical values have none either.
+        if found.formulas or name == THRESHOLD:
+            yield filled("No formula is given for {}. {}", _subject(found, name), reason)
+
+
+def write_up(case: Case, *, with_formulas: bool = True) -> WriteUp:
+    tables = [table for table in (_parameters(case), _variables(case)) if table.rows]
+    return WriteUp(list(_system(case)), tables, list(_threshold(case)) if with_formulas else [])
