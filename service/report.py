@@ -24,6 +24,8 @@ class Cell:
     link: str = ""
     value: float | None = None
     """In full, for a spreadsheet."""
+    latex: str = ""
+    """If the text is a formula: the same, for a page to typeset."""
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,7 @@ class ShownCell(TypedDict):
     text: Typeset
     mark: str
     link: str
+    latex: str
 
 
 class ShownTable(TypedDict):

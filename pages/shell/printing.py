@@ -39,7 +39,7 @@ def _card(card: Card) -> ShownCard:
 
 def _cell(entry: str | Cell) -> ShownCell:
     cell = entry if isinstance(entry, Cell) else Cell(entry)
-    return ShownCell(text=for_page(cell.text), mark=cell.mark, link=cell.link)
+    return ShownCell(text=for_page(cell.text), mark=cell.mark, link=cell.link, latex=cell.latex)
 
 
 def _table(table: Table) -> ShownTable:

@@ -1,6 +1,7 @@
 // A report's tables, and the cards of its indicators.
 import { el } from "../common/dom.js";
 import { plain, typeset } from "../common/notation.js";
+import { formula } from "./formula.js";
 
 /** @import { ShownCard, ShownCell, ShownTable } from "../server/messages" */
 
@@ -8,7 +9,8 @@ import { plain, typeset } from "../common/notation.js";
 const ARROWS = { "<": "▼", ">": "▲", "=": "●" };
 
 /** @type {(entry: ShownCell, isFirst: boolean, root: string) => HTMLElement} */
-function cell({ text, mark, link }, isFirst, root) {
+function cell({ text, mark, link, latex }, isFirst, root) {
+  if (latex) return el("td", {}, formula(latex, plain(text)));
   const content = link ? el("a", { href: root + link }, typeset(text)) : typeset(text);
   return el(isFirst ? "th" : "td", { class: mark || null, scope: isFirst && "row" }, content);
 }

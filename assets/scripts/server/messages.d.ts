@@ -279,6 +279,7 @@ export interface ShownCell {
   text: string | (string | Subscript)[];
   mark: string;
   link: string;
+  latex: string;
 }
 export interface ScreenFigure {
   id: string;
@@ -290,13 +291,17 @@ export interface ScreenFigure {
   };
   powers_of_ten: boolean;
   tall: number;
+  camera: {
+    [k: string]: number;
+  } | null;
+  is_in_parts: boolean;
   signed: string[];
   data: Trace[];
   layout: Layout;
   legend: LegendKey[];
 }
 export interface Trace {
-  type: "scatter" | "bar" | "heatmap";
+  type: "scatter" | "bar" | "heatmap" | "contour";
   x: Numbers;
   y: Numbers;
   yaxis: string;
@@ -306,7 +311,8 @@ export interface Trace {
   text?: string[];
   textposition?: string[];
   fillcolor?: string;
-  hovertemplate?: string;
+  hovertemplate?: string | null;
+  in_cube?: Numbers;
   meta?: "marker" | "snaps";
 }
 /**
@@ -344,6 +350,7 @@ export interface PlotlyAxis {
    */
   range?: [number, number];
   autorange?: boolean;
+  visible?: boolean;
   type?: "linear" | "log";
   /**
    * @minItems 2

@@ -59,6 +59,8 @@ class Lever:
     case: Case
     name: str
     unit: float = 1.0
+    is_general: bool = True
+    """No parameter's present value has been written into the rules of this case."""
 
     @property
     def parameter(self) -> str | None:
@@ -112,11 +114,11 @@ def _acting_when_rare(case: Case) -> list[Action]:
     return [action for action in case.system.lasting if not waits(action)]
 
 
-def _scaled(case: Case, change: Callable[[Action], Rule], unit: float) -> Lever:
+def _scaled(case: Case, change: Callable[[Action], Rule], unit: float, scaled: list[Expr]) -> Lever:
     rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
     parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
     with_factor = replace(case, parameters=parameters, values={**case.values, _FACTOR: 1.0})
-    return Lever(with_factor.under(Control(rules)), _FACTOR, unit)
+    return Lever(with_factor.under(Control(rules)), _FACTOR, unit, all(one.is_number for one in scaled))
 
 
 def period_lever(case: Case) -> Lever:
@@ -131,7 +133,8 @@ def period_lever(case: Case) -> Lever:
         keys = [key for key in ("every", "first") if key in action.numbers]
         return replace(action.rule, **{key: f"{_FACTOR}*{_value(case, action.numbers[key])!r}" for key in keys})
 
-    return _scaled(case, stretched, float(case.timetable.period))
+    times = [one.numbers[key] for one in case.system.lasting for key in ("every", "first") if key in one.numbers]
+    return _scaled(case, stretched, float(case.timetable.period), times)
 
 
 def _additions(case: Case, action: Action) -> dict[str, Expr]:
@@ -162,7 +165,7 @@ def release_lever(case: Case) -> Lever:
             action.rule, set=tuple((name, f"({text}){extra.get(name, '')}") for name, text in action.rule.set)
         )
 
-    return _scaled(case, enlarged, max(_value(case, one) for one in added))
+    return _scaled(case, enlarged, max(_value(case, one) for one in added), added)
 
 
 def dose_lever(case: Case) -> Lever:

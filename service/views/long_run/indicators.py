@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ....engine.analyses.closed_forms.closed_forms import closed_forms
 from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.theory import ON_THE_LIMIT
@@ -12,10 +13,12 @@ from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import Values
 from ...questions.functions import ask, exported
+from ...questions.options import Option
 from ...questions.result import Result
-from ...questions.view import LIGHT, Command, Pane, Question, View
+from ...questions.view import Command, OnPage, View
 from ...report import Card, Report, Table, shown, strict
 from ..drawing.measures import roles_of
+from .formulas import INDICATORS_PANE, formula_data, formula_table
 from .verdict import critical_values
 
 FEWEST_CARDS, MOST_CARDS = 3, 4
@@ -60,7 +63,7 @@ def _equilibria_table(case: Case) -> Table:
     return Table("Equilibria found without control", (*names, "type", "eigenvalues"), tuple(rows))
 
 
-def _indicators(scenario: Scenario, _: Any) -> Report:
+def _indicators(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     indicators = Indicators(case)
     subjects = indicators.subjects
@@ -94,6 +97,10 @@ def _indicators(scenario: Scenario, _: Any) -> Report:
         about = sentences(Text(reading.meaning, subject, "."), reading.why_not)
         rows.append((reading.symbol, *key(reading.name), shown(reading.value, 7), about))
     tables = (Table("Indicators", ("symbol", *key("name"), "value", "meaning"), tuple(rows)), _equilibria_table(case))
+    if not options.numbers_only:
+        found = closed_forms(case, indicators)
+        data |= formula_data(found)
+        tables += (formula_table(found),) if "mu_pest" in indicators.names else ()
     return Report(
         strict(data),
         critical_values(indicators),
@@ -107,9 +114,10 @@ INDICATORS = View(
     "Indicators",
     "Numbers and conditions that tell the outcome without simulating it.",
     _indicators,
+    (Option("numbers_only", "Leave out the formulas", "flag", False, on_page=False, flag="never"),),
     keep=False,
-    on_page=LIGHT,
-    panes=(Pane("indicators", "Indicators", Question.WHY),),
+    on_page=OnPage(light=True, stages=({"numbers_only": True},)),  # there they are a view of their own
+    panes=(INDICATORS_PANE,),
     command=Command(),
     position=60,
 )
@@ -117,5 +125,5 @@ INDICATORS = View(
 
 @exported(INDICATORS)
 def indicators(scenario: Source, *, set: Values = None, cache: bool = True) -> Result:
-    """The model's indicators by name, and its `equilibria`. `notes` says why any is None."""
+    """The model's indicators by name, its `equilibria` and its `formulas`. `notes` says why any is None."""
     return ask(INDICATORS, locals())
