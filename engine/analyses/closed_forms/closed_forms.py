@@ -118,7 +118,9 @@ def closed_forms(case: Case, indicators: Indicators | None = None) -> ClosedForm
         derivation = derivation_of(case)
         found.add(THRESHOLD, *_agreeing(case, [derivation.threshold(case)], number))
     except NoClosedForm as error:
-        return ClosedForms(why_not={THRESHOLD: error.args[0]} | dict.fromkeys(names, Text(MU_PEST, " has no formula.")))
+        found.why_not[THRESHOLD] = error.args[0]
+        found.why_not.update(dict.fromkeys(names, Text(MU_PEST, " has no formula.")))
+        return found
     subjects = indicators.subjects
     for name in names:
         try:

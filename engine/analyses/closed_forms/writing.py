@@ -16,6 +16,7 @@ from .premises import Condition, NoClosedForm, evaluated, sealed, unsealed, with
 DIGITS = 15
 LONGEST_UNBROKEN, SMALLEST_NAMED = 60, 9
 """In nodes: a formula that is longer gets letters for its repeated parts of at least this size."""
+MOST_NAMED = 5
 LETTERS = "ABCFGHJLUVW"
 _CALLS = {"exp": "exp", "log": "ln", "sin": "sin", "cos": "cos", "tanh": "tanh", "maximum": "max", "minimum": "min"}
 _RELATIONS = {">": "\\gt", ">=": "\\ge", "<": "\\lt", "<=": "\\le", "=": "="}
@@ -126,14 +127,16 @@ class Writer:
                 if count > 1 and size(part) >= SMALLEST_NAMED and not divides(part)
             ]
             parts = [part for part in counts if part.func is sealed]
-            if not parts and (max(map(size, lines.values())) <= LONGEST_UNBROKEN or not repeated):
+            is_done = len(lines) > MOST_NAMED or max(map(size, lines.values())) <= LONGEST_UNBROKEN
+            if not parts and (is_done or not repeated):
                 break
             part: Expr = max(parts or repeated, key=size)
             sign = -1 if part.is_Add and evaluated(part, self.values) < 0 else 1
             named = part.args[0] if parts else sign * part
             self.values[letter] = evaluated(named, self.values)
             stand_in: Expr = sympy.Symbol(letter)
-            lines = {name: line.xreplace({part: sign * stand_in}) for name, line in lines.items()} | {letter: named}
+            either_way = {part: sign * stand_in, -part: -sign * stand_in}
+            lines = {name: line.xreplace(either_way) for name, line in lines.items()} | {letter: named}
         return ", \\\\ ".join(
             f"{name} &= {tree_latex(self.tree(unsealed(line)))}".lstrip() for name, line in lines.items()
         )

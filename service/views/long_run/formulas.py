@@ -5,7 +5,7 @@ from typing import Any
 from ....engine.analyses.closed_forms.closed_forms import THRESHOLD, ClosedForms, closed_forms
 from ....engine.analyses.indicators.theory import MU_PEST
 from ....engine.formulas.typeset import latex, symbol
-from ....engine.text import Text, joined
+from ....engine.text import Symbol, Text, joined
 from ...files.scenario import Scenario, case_of
 from ...questions.view import Pane, Question, View
 from ...report import Cell, Report, Table, shown
@@ -14,9 +14,14 @@ INDICATORS_PANE = Pane("indicators", "Indicators", Question.WHY)
 _MARKS = {"least_release": "min", "least_dose": "min", "longest_period": "max"}
 
 
+def _papers_symbol(name: str) -> str:
+    stem, _, subscript = name.partition("_")
+    return Symbol(stem, subscript) if subscript else symbol(name)
+
+
 def _title(found: ClosedForms, name: str) -> str:
     others = [symbol(found.parameters[name])] if name in found.parameters else []
-    others += [symbol(own) for own, same in found.paper_names.items() if same == name]
+    others += [_papers_symbol(own) for own, same in found.paper_names.items() if same == name]
     title = MU_PEST if name == THRESHOLD else name.replace("_", " ")
     return Text(title, " (", joined(", ", others), ")") if others else title
 
