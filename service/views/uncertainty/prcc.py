@@ -100,12 +100,14 @@ def _notes(found: Prcc, label: str, symbols: dict[str, str]) -> dict[str, str]:
 def _bar_figure(label: str, ranked: Ranked, symbols: dict[str, str]) -> Figure:
     bars = Bars("PRCC", np.array([one.coefficient for one in ranked.values()]), SERIES[4], listed=False)
     # An interval is not symmetric about its coefficient, as a bar's own error would be.
-    ends = np.array([(*one.interval, np.nan) for one in ranked.values()])[:, [0, 0, 0, 1, 1, 1, 2]]
-    heights = np.arange(len(ranked))[:, None] + np.array([-CAP, CAP, 0, 0, -CAP, CAP, np.nan])
-    intervals = Line("95 % interval", ends.ravel(), heights.ravel(), GREY, 1.4, listed=False)
+    heights = np.array([-CAP, CAP, 0, 0, -CAP, CAP])
+    intervals = (
+        Line("95 % interval", np.repeat(one.interval, 3), row + heights, GREY, 1.4, listed=False)
+        for row, one in enumerate(ranked.values())
+    )
     rows: list[str] = [Text(symbols[name], " (not monotone)" * one.turns) for name, one in ranked.items()]
-    figure = ranking("prcc", "PRCC", Text("PRCC with ", label, ", and 95 % interval"), rows, bars, intervals)
-    return replace(figure, x_range=(-1.05, 1.05))
+    figure = ranking("prcc", "PRCC", "PRCC, with 95 % interval", rows, bars, *intervals)
+    return replace(figure, panels=(replace(figure.panels[0], title=label),), x_range=(-1.05, 1.05))
 
 
 def _scatter(found: Prcc, name: str, symbol: str, label: str, as_residuals: bool) -> Figure:
