@@ -27,7 +27,14 @@ from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
 
-_SHAPES = {"axis": "NAME=LO:HI[:N]", "axes": "NAME=LO:HI[:N]", "sizes": "NAME=SIZE", "names": "A,B", "integer": "N"}
+_SHAPES = {
+    "axis": "NAME=LO:HI[:N]",
+    "axes": "NAME=LO:HI[:N]",
+    "sizes": "NAME=SIZE",
+    "values": "NAME=A,B",
+    "names": "A,B",
+    "integer": "N",
+}
 
 
 class _Once(argparse.Action):
@@ -63,7 +70,7 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
     if option.kind == "flag":
         parser.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=about)
         return
-    if isinstance(option.default, int | str):
+    if isinstance(option.default, int | str) and option.default != "":
         about += f" (default {option.default})"
     listed = option.kind == "choice" and not callable(option.choices)
     shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")

@@ -48,7 +48,8 @@ def equations(scenario: Scenario) -> str:
     rules = list(_rule_lines(system))
     legends = []
     if release := case.system.control.computed_release:
-        line, legend = release.typeset(case.ecology)
+        conditions, variable, after, legend = release.typeset(case.ecology)
+        line = ",\\ ".join(conditions) + f": \\quad & {variable} \\to {after}"
         rules.append(line)
         legends.append(legend)
     return "\n\n".join([*_blocks(_aligned(system.flow())), *_blocks(named), *_blocks(rules), *legends])

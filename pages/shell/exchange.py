@@ -72,10 +72,10 @@ def _file(name: str, content: bytes) -> Answer:
     return Answer(state="done", name=name, content=base64.b64encode(content).decode())
 
 
-def _tables_of(report: Report, document: Document, kind: str) -> bytes:
+def _tables_of(report: Report, document: Document, view: str, kind: str) -> bytes:
     if kind == "tables":
         return saving.tables_file(report)
-    left_out = not_given(cases_in(document))
+    left_out = not_given(cases_in(document)) if view == "plan" else ()
     columns = {name: column for name, column in report.columns.items() if name not in left_out}
     return saving.table_file(replace(report, columns=columns), kind)
 
@@ -213,7 +213,7 @@ class Exchange:
         if kind == "py" and isinstance(document, Scenario):
             return _file(saving.file_name(document, "run", kind), script_of(document, VERSION).encode())
         if kind in ("ics", "table", "tables"):
-            content = _tables_of(self._report(request), document, kind)
+            content = _tables_of(self._report(request), document, request.view, kind)
             return _file(saving.file_name(document, request.view, "ics" if kind == "ics" else "csv"), content)
         if kind == "python":
             look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}

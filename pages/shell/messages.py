@@ -74,7 +74,7 @@ class Request(BaseModel):
     opening: Opening = {}
     """For a saved file to hold."""
     content: str | dict[str, Any] | None = None
-    """A file in gzip and base64, typed equations, the comparison so far, or the zoom of each plot in a report."""
+    """A file in gzip and base64, typed equations, the comparison so far, or a report's zooms and own text."""
 
 
 class ShownCard(TypedDict):

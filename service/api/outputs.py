@@ -42,7 +42,7 @@ class PlotOptions(TypedDict, total=False):
     tilt: float
     length: float
     values: str | Mapping[str, Sequence[float]]
-    of: str
+    of: Names
     branches: bool
     curves: str
     uncontrolled: bool
@@ -59,7 +59,7 @@ class PlotOptions(TypedDict, total=False):
     starts: int
     transient: float
     longest: int
-    # As for `noise` and `sobol`.
+    # As for `noise`, `sobol` and `prcc`.
     noise: Mapping[str, float]
     runs: int
     seed: int
@@ -67,6 +67,7 @@ class PlotOptions(TypedDict, total=False):
     floor: float
     by: float | str
     samples: int
+    ranks: bool
     # As for `optimise`.
     over: str
     peak: float

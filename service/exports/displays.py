@@ -84,10 +84,9 @@ def _just_after(variable: str) -> str:
 
 
 def _computed(release: ComputedRelease, ecology: Ecology) -> Brace:
-    trigger, _, action = release.typeset(ecology)[0].partition(": \\quad & ")
-    variable, _, new = action.partition(" \\to ")
-    conditions = listed([[one] for one in trigger.split(",\\ ")], ",")
-    return Brace([(_just_after(variable), new)], conditions)
+    typeset = release.typeset(ecology)
+    conditions = listed([[one] for one in typeset.conditions], ",")
+    return Brace([(_just_after(typeset.variable), typeset.after)], conditions)
 
 
 def _idle(system: TypesetSystem, rule: Rule) -> list[str] | None:

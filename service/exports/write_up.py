@@ -102,7 +102,7 @@ def _on_pulses(system: TypesetSystem) -> Iterator[str]:
     if any(rule.wait is not None for rule in rules):
         yield "While a rule waits, it decides nothing."
     if release := case.system.control.computed_release:
-        parts = release.typeset(case.ecology)[1].split("$")
+        parts = release.typeset(case.ecology).legend.split("$")
         yield Text(*(Math(part) if number % 2 else part for number, part in enumerate(parts)))
 
 

@@ -6,6 +6,7 @@ import { openingOf } from "../work/address.js";
 import { copyLink, exportResult, openFile, saveDocument } from "../work/files.js";
 import { keptMenu } from "../work/kept.js";
 import { openLessonDialog } from "./lesson-dialog.js";
+import { writeUpEntries } from "./write-ups.js";
 
 /** @import { Page } from "./page.js" */
 
@@ -38,6 +39,7 @@ function saveMenu(page) {
     saving("Parameters as TOML", "toml"),
     saving("Parameters as JSON", "json"),
     button("Report as HTML", () => saveReport(page), { "data-kind": "html" }),
+    ...writeUpEntries(page, () => saveReport(page)),
     page.hasScenario &&
       button("Run as a SciPy script", () => saveDocument(page, { kind: "py" }), { "data-kind": "py" }),
   );

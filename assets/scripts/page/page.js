@@ -14,7 +14,6 @@ import { Validity } from "../work/validity.js";
 import { Drag } from "./drag.js";
 import { showLesson } from "./lesson.js";
 import { typesetEquations } from "./typeset-equations.js";
-import { addWriteUps } from "./write-ups.js";
 
 /** @import { Widget } from "../forms/form.js" */
 /** @import { Boot, Field, Form as FormMessage } from "../server/messages" */
@@ -81,7 +80,6 @@ export class Page {
       const element = document.getElementById(id);
       if (element) this.forms.push(new Form(element, this));
     }
-    addWriteUps(this);
     this.drag.onRelease = () => this.#critical?.showStanding();
   }
 

@@ -1,5 +1,5 @@
 // The Save menu's entries for writing up: the model as LaTeX, and a report that begins with the user's own text.
-import { button, closeMenus, el, part } from "../common/dom.js";
+import { button, closeMenus, el } from "../common/dom.js";
 import { saveDocument } from "../work/files.js";
 
 /** @import { Page } from "./page.js" */
@@ -40,15 +40,4 @@ export function writeUpEntries(page, saveReport) {
   const withText = button("Report with your text…", () => openReportDialog(page, saveReport));
   const latex = button("Model as LaTeX", () => saveDocument(page, { kind: "tex" }), { "data-kind": "tex" });
   return page.hasScenario ? [withText, latex] : [withText];
-}
-
-/** The header's menus are made after the page. @param {Page} page */
-export function addWriteUps(page) {
-  const actions = part("actions");
-  const observer = new MutationObserver(() => {
-    observer.disconnect();
-    const report = actions.querySelector('[data-kind="html"]');
-    if (report instanceof HTMLElement) report.after(...writeUpEntries(page, () => report.click()));
-  });
-  observer.observe(actions, { childList: true });
 }

@@ -56,7 +56,7 @@ export function askInTurn(asked, refused = "") {
  * @param {string} text
  * @param {string} what
  */
-async function copy(text, what) {
+export async function copy(text, what) {
   try {
     await navigator.clipboard.writeText(text);
     say("files", `${what} is on the clipboard.`, { passing: true });

@@ -12,7 +12,7 @@ from ...systems.equations.ecology import Ecology, Named
 from ...systems.equations.rates import equations_of
 from ...systems.equations.scope import formulas
 from ...systems.parameters import Range
-from ...systems.rules.computed_release import ComputedRelease
+from ...systems.rules.computed_release import ComputedRelease, TypesetRelease
 from ...systems.rules.controls import Control, Limit, level_limit, threshold
 from ...systems.rules.rule import Rule, default_name
 from .free_orbits import FreeOrbits
@@ -48,15 +48,15 @@ class IntervalRelease(ComputedRelease):
     def kernel(self) -> Callable[..., None]:
         return size_release
 
-    def typeset(self, ecology: Ecology) -> tuple[str, str]:
+    def typeset(self, ecology: Ecology) -> TypesetRelease:
         x = latex(ecology.pest[0])
         y = f"{{{latex(ecology.enemy[0])}}}"
         size = f"{{{latex(self.theta)}}}"
-        when = f"{latex(self.low)} \\le {x} \\lt {latex(self.high)},\\ {y} \\le \\bar {y}({x})"
-        release = f"{y} \\to {y} + (1 - {size})\\,\\bar {y}({x}) + {size}\\,({y}_{{\\max}}({x}) - \\bar {y}({x}))"
+        when = (f"{latex(self.low)} \\le {x} \\lt {latex(self.high)}", f"{y} \\le \\bar {y}({x})")
+        after = f"{y} + (1 - {size})\\,\\bar {y}({x}) + {size}\\,({y}_{{\\max}}({x}) - \\bar {y}({x}))"
         through = f"$({latex(self.low)}, {latex(self.reserve)})$"
         legend = f"$\\bar {y}$ is the uncontrolled orbit through {through}; at ${y}_{{\\max}}$ the pest stops growing."
-        return f"{when}: \\quad & {release}", legend
+        return TypesetRelease(when, y, after, legend)
 
     def border(self, case: Case) -> tuple[str, np.ndarray]:
         low, high, reserve = formulas(self.low, self.high, self.reserve)(case.complete).tolist()

@@ -2,11 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..equations.ecology import Ecology, Named
+
+
+class TypesetRelease(NamedTuple):
+    """In LaTeX."""
+
+    conditions: tuple[str, ...]
+    variable: str
+    after: str
+    legend: str
+    """What the symbols mean: prose, with mathematics between dollars."""
 
 
 class ComputedRelease(ABC):
@@ -31,8 +41,7 @@ class ComputedRelease(ABC):
         """Given (workspace, lane, spare workspace, program, call), it sets the lane's RELEASE_SIZE."""
 
     @abstractmethod
-    def typeset(self, ecology: Ecology) -> tuple[str, str]:
-        """(its line in LaTeX, what the symbols in that mean)"""
+    def typeset(self, ecology: Ecology) -> TypesetRelease: ...
 
     @abstractmethod
     def border(self, case: Any) -> tuple[str, np.ndarray]:

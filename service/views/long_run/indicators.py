@@ -116,6 +116,7 @@ INDICATORS = View(
     _indicators,
     (Option("numbers_only", "Leave out the formulas", "flag", False, on_page=False, flag="never"),),
     keep=False,
+    in_export={"numbers_only": True},  # a report has them typeset, beside the model
     on_page=OnPage(light=True, stages=({"numbers_only": True},)),  # there they are a view of their own
     panes=(INDICATORS_PANE,),
     command=Command(),

@@ -35,7 +35,7 @@ def on_the_page(view, document, **options):
 
 
 def test_indicators_go_by_the_users_own_names():
-    (table, _) = VIEWS["indicators"].run(pestpulse.load(CHAIN), {}).tables
+    (table, *_) = VIEWS["indicators"].run(pestpulse.load(CHAIN), {}).tables
     symbols = {row[-1].split(" density")[0]: row[0] for row in table.rows if "equilibrium" in row[-1]}
     assert symbols == {"pest": "y*", "enemy": "z*"}
     assert "z free" in [row[0] for row in table.rows]
