@@ -40,7 +40,7 @@ from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
 
 GAP = 0.06
-ROWS_SHRINK = 0.75
+ROWS_SHRINK = 0.9
 """Several rows of parts are as tall as one, times their number to this power."""
 SHORT_TICKS, LOG_TICKS, LONG_TICKS = 60, 76, 100
 """The left margin, in pixels."""
@@ -395,7 +395,8 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
     parts = [_data_and_layout(part, is_fleeting) for part in figure.parts]
     rows, across = figure.grid(most_across=2)
     titles = [_typeset(lettered(number, part)) for number, part in enumerate(figure.parts)]
-    traces, layout = side_by_side(parts, titles, rows, across) if figure.beside else parts[0]
+    tall = (1.0 if figure.cube else figure.tall) * rows**ROWS_SHRINK
+    traces, layout = side_by_side(parts, titles, (rows, across), tall) if figure.beside else parts[0]
     return ScreenFigure(
         id=figure.id,
         title=figure.title,
@@ -403,7 +404,7 @@ def to_plotly(figure: Figure, is_fleeting: bool = False) -> ScreenFigure:
         axes=figure.axes,
         sets=figure.sets,
         powers_of_ten=figure.powers_of_ten,
-        tall=(1.0 if figure.cube else figure.tall) * rows**ROWS_SHRINK,
+        tall=tall,
         camera={"turn": figure.cube.turn, "tilt": figure.cube.tilt} if figure.cube else None,
         is_in_parts=bool(figure.beside),
         signed=list(figure.signed),

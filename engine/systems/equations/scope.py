@@ -156,7 +156,7 @@ class Scope:
         return variable(size + self.terms.index(term))
 
     def _delayed(self, node: Node, reads_roles: bool) -> Expr:
-        lag = sympy.expand_mul(t - self.expression(node.children[0], reads_roles))
+        lag: Expr = sympy.expand_mul(t - self.expression(node.children[0], reads_roles))
         if not is_fixed(lag):
             raise InputError(f"A delay is a constant: write {node.text}(t - tau), with numbers and parameters in tau.")
         if lag.is_number and lag < 0:

@@ -48,7 +48,7 @@ def _keeps_time(expr: Expr) -> bool:
             return stand_ins[part]
         rebuilt = part.func(*map(without_time, part.args)) if part.has(t) and part.args else part
         if rebuilt.is_Add and rebuilt.has(t) and part.has(floor):
-            expanded = sympy.expand_mul(rebuilt)
+            expanded: Expr = sympy.expand_mul(rebuilt)
             drift = expanded.coeff(t)
             return (
                 expanded.xreplace({t: 0})

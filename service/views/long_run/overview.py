@@ -64,7 +64,7 @@ def _with_pins(case: Case, options: Any) -> list[Variant]:
         raise InputError(f"At most {MOST_PINS} runs can be pinned: unpin one.", "option.pins")
     cases = [*(case_of(scenario_from(pin)) for pin in options.pins), case]
     labels = labels_of(cases, [*(f"pinned {number}" for number in range(1, len(cases))), "present values"])
-    return [Variant(*one, f"{colour}99") for *one, colour in zip(labels, cases, SERIES[2:], strict=False)]
+    return [Variant(label, one, f"{colour}99") for label, one, colour in zip(labels, cases, SERIES[2:], strict=False)]
 
 
 def _uncontrolled(case: Case, options: Any) -> list[Variant]:
