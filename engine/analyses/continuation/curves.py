@@ -100,6 +100,11 @@ def _along_lines(region: Region, wanted: Wanted) -> list[Continuation]:
     return finish(side_by_side(works))
 
 
+def naming_point(curve: Branch) -> Point:
+    """With several pests, a curve may be the limit of eradication only in part."""
+    return next((point for point in curve.points if point.is_eradication), curve.points[0])
+
+
 def follow_curves(case: Case, x: Axis, y: Axis, wanted: Wanted) -> Continuation:
     """Of the pest-free branches alone, only the curves of eradication are wanted."""
     tolerance = TOLERANCE_WITH_LAGS if case.system.has_delays else TOLERANCE
@@ -119,10 +124,12 @@ def follow_curves(case: Case, x: Axis, y: Axis, wanted: Wanted) -> Continuation:
         for point in line.bifurcations:
             if point.mark and point.mark.kind == Kind.BORDER:
                 found.gaps.append((Omission.BORDER, point.shares))
-            elif point.is_eradication or not wanted.only_pest_free:
+            elif point.pests_invade or not wanted.only_pest_free:
                 lines = alike.setdefault((sort_of(point), point.mark), {})
                 lines.setdefault((number, point.residual.period), []).append(point)
     tasks.current().progress(0.6)
     finish(side_by_side(_curves_through(lines.values(), found) for lines in alike.values()))
-    found.followed.sort(key=lambda curve: (not curve.points[0].is_eradication, curve.points[0].residual.period))
+    if wanted.only_pest_free:
+        found.followed[:] = [curve for curve in found.followed if naming_point(curve).is_eradication]
+    found.followed.sort(key=lambda curve: (not naming_point(curve).is_eradication, curve.points[0].residual.period))
     return found

@@ -119,6 +119,7 @@ class CycleResidual:
         period = np.array([self.returns])
         sets, _ = invade(own, guess.states, period, self.is_absent[None], is_invader[0])
         states = with_stand_ins(chart, sets.fastest_direction(is_invader[0]), is_invader)
+        states = with_stand_ins(chart, states, self.is_absent & ~is_invader, 2 * STAND_IN)
         laps = SETTLING_LAPS if states.past is not None else 1
         # Only the absent go on, since the cycle itself may be unstable.
         later = own.advance(states, laps * period).final

@@ -62,7 +62,12 @@ class Point:
 
     @property
     def is_eradication(self) -> bool:
-        """Rare pests pass from dying out to multiplying."""
+        """On one side the pest-free state is stable: no other pest invades it."""
+        return self.pests_invade and self.is_stable
+
+    @property
+    def pests_invade(self) -> bool:
+        """Some rare pests pass from dying out to multiplying, where there are none."""
         pests = self.residual.region.case.system.equations.pest
         return bool(self.mark and is_pest_free(self.residual) and pests[list(self.mark.invaders)].any())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....engine.analyses.continuation.bifurcations import Kind
 from ....engine.analyses.continuation.branches import Continuation
-from ....engine.analyses.continuation.curves import follow_curves
+from ....engine.analyses.continuation.curves import follow_curves, naming_point
 from ....engine.analyses.continuation.following import Branch
 from ....engine.analyses.continuation.points import Point
 from ....engine.analyses.continuation.residuals import Nature
@@ -41,7 +41,7 @@ def _kind_of(curve: Branch) -> Kind:
 
 
 def _name(curve: Branch) -> str:
-    point, kind = curve.points[0], _kind_of(curve)
+    point, kind = naming_point(curve), _kind_of(curve)
     is_plain = kind in (Kind.TRANSCRITICAL, Kind.HOPF) and point.residual.period == 1
     is_plain &= point.residual.nature != Nature.LIMIT_CYCLE
     return f"{meaning_of(point)} ({KIND_NAMES.get(kind, kind)}{'' if is_plain else f', {set_name(point)}'})"
@@ -54,7 +54,7 @@ def _values(points: list[Point]) -> np.ndarray:
 def _layers(found: Continuation) -> Iterator[Layer]:
     lines = []
     for curve in found.followed:
-        colour = ERADICATION if curve.points[0].is_eradication else _COLOURS[_kind_of(curve)]
+        colour = ERADICATION if naming_point(curve).is_eradication else _COLOURS[_kind_of(curve)]
         for is_stable, points in stretches(curve):
             x, y = _values(points).T
             width, dash = (2.2, "solid") if is_stable else (1.4, "dash")
@@ -73,7 +73,7 @@ def _about(curve: Branch) -> dict[str, Any]:
         "of": first.residual.nature.value,
         "absent": names_of(first, first.residual.absent),
         "invaders": names_of(first, first.mark.invaders if first.mark else ()),
-        "eradication": first.is_eradication,
+        "eradication": naming_point(curve).is_eradication,
         "points": _values(curve.points),
         "stable": [point.is_stable for point in curve.points],
         "ends": [end.value for end in curve.ends],

@@ -181,14 +181,16 @@ def _report(
     scenario: Scenario, indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
 ) -> Report:
     case = indicators.case
-    notes = list(run_notes(run))
     if variants := _variants(scenario, options):
         runs = [drawn_run(one.case, TOLERANCE) for one in variants]
         figures = _of_several(variants, runs, options)
-        for one, own in zip(variants, runs, strict=True):
-            notes += [Text("With ", one.label, ": ", note) for note in run_notes(own)]
+        each = zip(variants, runs, strict=True)
+        notes = [Text("With ", one.label, ": ", note) for one, own in each for note in run_notes(own)]
     else:
         figures = _of_one(case, run, long_run, find, options)
+        notes = list(run_notes(run))
+    if notes:  # an exported plot has no notes beside it
+        figures = tuple(replace(figure, caption=" ".join(notes)) for figure in figures)
     return Report(
         headline=long_run.verdict,
         notes=(*notes, *indicators.broken_assumptions, *_share_notes(case, run)),

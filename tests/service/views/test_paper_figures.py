@@ -167,3 +167,10 @@ def test_tiff_and_eps_are_as_journals_want_them(tmp_path, caplog):
         assert image.width == pytest.approx(85 / 25.4 * 600, abs=1)
     assert (tmp_path / "plot.eps").read_bytes().startswith(b"%!PS-Adobe-3.0 EPSF")
     assert "transparency" not in caplog.text
+
+
+def test_an_exported_plot_says_that_its_run_stopped_early(tmp_path):
+    exploding = typed({"x": "a*x^2"}, {"x": 1}, a=1)
+    for options, words in (({}, "The run stopped at t = 1"), ({"values": "a=0,2"}, "With a = 2: The run stopped")):
+        figure = pestpulse.figure(exploding, "time-series", **options)
+        assert any(words in text.get_text() for text in figure.texts)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pestpulse
+from pestpulse.service.views import VIEWS
 
 from helpers import scenario, typed
 
@@ -103,3 +104,32 @@ def test_axes_that_give_no_curves_are_refused_but_a_map_only_notes_it(x, y, word
     if y.startswith("m"):
         found = pestpulse.regimes("multi-pulse", x, y, size=3, curves="all")
         assert words in str(found.notes)
+
+
+def two_pests():
+    """Rare, u multiplies by exp(r - 2q) and v by exp(s - 4q)."""
+    return {
+        "equations": {"u": "u*(r - u - w)", "v": "v*(s - v - 2*w)", "w": "-0.5*w"},
+        "roles": {"pest": ["u", "v"], "enemy": ["w"]},
+        "start": {"u": 1, "v": 1, "w": 1},
+        "parameters": {"r": 2, "s": 1, "q": 0.5},
+        "rules": [{"every": 1, "set": {"w": "w + q"}}],
+        "t_end": 10,
+    }
+
+
+def test_each_of_two_pests_has_a_branch_and_only_the_last_is_eradicated():
+    found = pestpulse.continuation(two_pests(), "q=0.1:1.5", longest=1)
+    assert found.status == "ok"
+    assert sorted(branch["absent"] for branch in found.branches) == [[], ["u"], ["u", "v"], ["v"]]
+    report = VIEWS["continuation"].run(pestpulse.load(two_pests()), {"vary": "q=0.1:1.5", "longest": 1})
+    assert [row[1] for row in report.tables[0].rows if "eradication" in row[-1]] == ["1"]
+
+
+@pytest.mark.thorough
+def test_a_curve_is_no_limit_of_eradication_where_another_pest_invades():
+    (curve,) = pestpulse.boundaries(two_pests(), "q=0.1:1.5", "s=0.5:3", curves="eradication").curves
+    assert (curve["invaders"], curve["eradication"]) == (["u"], True)
+    crossing = pestpulse.boundaries(two_pests(), "q=0.1:1.5", "s=0.5:5.5", curves="eradication").curves
+    assert sorted(one["invaders"] for one in crossing if one["eradication"]) == [["u"], ["v"]]
+    assert all(len(set(one["stable"])) == 2 for one in crossing)
