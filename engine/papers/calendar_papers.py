@@ -92,6 +92,7 @@ def _two_branches(case: Case) -> int:
 _FORMULA = "From the closed form."
 _NU = "The published values follow from ν = 0.9004; the caption has 0.90004."
 _CURVE = {"threshold": {"vary": "A=0:5", "of": "x_star,y_star"}}
+_BRANCHES = {"diagram": {"branches": True}}
 
 EXTRA_FOOD = (
     Claim(
@@ -234,7 +235,7 @@ SATURATING_PULSE = (
         _first_doubling,
         "Where a multiplier of the continued cycle passes −1.",
         "fig-5",
-        tab="continuation",
+        options=_BRANCHES,
     ),
     Claim(
         "Fig. 5: chaos ends at w₂",
@@ -331,7 +332,7 @@ MULTI_PULSE = (
         _kinds_at("q", 8.7, 9.5, 10.5),
         f"{_TORUS} It ends in a Neimark-Sacker bifurcation.",
         "fig-7",
-        tab="continuation",
+        options=_BRANCHES,
     ),
     Claim(
         "Fig. 7 C-D: diagram in q",

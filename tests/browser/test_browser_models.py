@@ -94,11 +94,11 @@ def test_clicks_zooms_and_overlays(page):
     assert page.layout("diagram", "shapes[0].x0") == case_of(page.document).values["q"]
     page.zoom("diagram", (8, 6), (12, 1))
     assert [page.layout("diagram", f"images[0].{key}") for key in ("x", "sizex")] == pytest.approx([8, 4], abs=0.2)
-    pinned = page.plotted("time-series", "enemy")[-1]
+    pinned = page.type("q", "24").plotted("time-series", "enemy")[-1]
     page.press("Pin").type("q", "3")
     for option in ("uncontrolled", "log"):
         page.field(f"overview/option.{option}", "input").click()
-    assert 10 ** page.settle().plotted("phase", "q = 16")[-1] == pytest.approx(pinned, rel=1e-4)
+    assert 10 ** page.settle().plotted("phase", "q = 24")[-1] == pytest.approx(pinned, rel=1e-4)
     assert page.reload().plotted("time-series", "without control")[0] == pytest.approx(np.log10(6), abs=0.05)
 
 

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+import re
 import tracemalloc
 
 import numpy as np
@@ -164,7 +165,7 @@ def test_a_fast_pest_under_a_slow_enemy_reaches_its_threshold(speed, decay):
 def test_a_slow_pest_beside_a_fast_oscillator_is_never_said_to_stay_below_its_threshold(rate):
     equations = {"x": f"{rate}*x", "u": "u*(1 - v)", "v": "v*(u - 1)"}
     found = pestpulse.attractor(typed(equations, when("x >= 5", x="x/2"), start={"u": 1.5}))
-    assert "never" not in words(found)
+    assert not re.search(r"\bnever\b", words(found))
     assert found.kind in ("unresolved", "quasi-periodic", "periodic")
     assert found.kind == "unresolved" or found.outcomes["spray_rate"] == pytest.approx(rate / math.log(2), rel=0.01)
 

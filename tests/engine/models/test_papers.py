@@ -61,14 +61,15 @@ def test_a_guess_can_bear_a_claim_out_but_never_refute_it():
 
 
 def _numbers_at(link):
-    """Those in the verdict, the cards and the open tab."""
+    """Those in the verdict, the cards, the open tab and any view that the link sets options for."""
     query = {key: value for key, (value,) in parse_qs(urlsplit(link).query).items()}
     scenario = pestpulse.load(f"http://localhost/{link}")
     options = unpack(query["o"]) if "o" in query else {}
     views = [view for pane, views in panes_on("model").items() for view in views if pane.name == query.get("tab")]
     texts = []
-    for view in (VIEWS["overview"], *views):
-        report = view.run(scenario, options.get(view.id, {}))
+    for view in {one.id: one for one in (VIEWS["overview"], *views, *map(VIEWS.get, options))}.values():
+        *_, last_look = {}, *view.on_page.stages
+        report = view.run(scenario, {**last_look, **options.get(view.id, {})})
         texts.append(str([report.headline, report.cards, report.tables]))
     return [float(found) for found in re.findall(r"\d+\.?\d*(?:e[-+]\d+)?", " ".join(texts))]
 
