@@ -7,13 +7,13 @@ from ....engine.cases.case import Case
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, Text
-from ...figures.description import SERIES, Figure, Line, Panel, span
+from ...figures.description import SERIES, Figure, Panel, span
 from ...report import shown
 from .measures import measure, measures
 from .series import time_line, view_range
 from .several import Variant
 from .space import Curve, portrait_3d, space_axes
-from .stretch import dense_path, stretch_of, width_for
+from .stretch import dense_line, dense_path, stretch_of
 
 POINTS = 900
 TITLE = "Phase portrait"
@@ -49,10 +49,7 @@ def _portrait(case: Case, curves: Sequence[Curve], room_for: Sequence[Curve], op
         return portrait_3d("phase", TITLE, curves, space_axes(case, options, options.log), options, room_for)
     across, up = (measure(case, name, options.log) for name in (options.across, options.up))
     x_range, y_range = (span(*(axis.of(one.path.states) for one in room_for)) for axis in (across, up))
-    lines = (
-        Line(one.name, across.of(one.path.states), up.of(one.path.states), one.colour, width_for(one.path))
-        for one in curves
-    )
+    lines = (dense_line(one.name, one.path, (across, up), one.colour) for one in curves)
     return Figure("phase", TITLE, across.label, (Panel(up.label, tuple(lines), y_range),), x_range)
 
 

@@ -7,10 +7,11 @@ from ....engine.errors import InputError
 from ....engine.runs import orbits
 from ....engine.runs.run_options import Run
 from ....engine.runs.simulation import simulate
+from ....engine.runs.states import States
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Path, Trajectory
 from ....engine.text import Flag, Text
-from ...figures.description import Layer, Line
+from ...figures.description import Line
 from ...questions.options import Option
 from ...report import shown
 from .plane import Axes
@@ -27,12 +28,16 @@ STRETCH = (
 )
 
 
+def stretch_from(case: Case, length: float, state: States | None = None, since: float | None = None) -> Trajectory:
+    most_steps = MOST_NUMBERS // max(len(case.units), 2)
+    return simulate(case, length, state=state, since=since, tolerance=TOLERANCE, max_steps=most_steps)
+
+
 def stretch_of(case: Case, transient: float | None, length: float | None) -> Trajectory:
     """Its times count from the end of the transient. By default it is as long as the horizon."""
     length = length or case.t_end
-    most_steps = MOST_NUMBERS // max(len(case.units), 2)
     if not transient:
-        return simulate(case, length, tolerance=TOLERANCE, max_steps=most_steps)
+        return stretch_from(case, length)
     how = Run(
         tolerance=TOLERANCE, sampling=transient, moments=np.array([transient]), from_the_start=True, resumable=True
     )
@@ -41,7 +46,7 @@ def stretch_of(case: Case, transient: float | None, length: float | None) -> Tra
         cause = Status(before.status[0]).explanation
         problem = Text("The run stops at t = ", shown(before.time[0]), ", within ", Flag("transient"), f". {cause}")
         raise InputError(problem, "option.transient")
-    return simulate(case, length, state=before.final[0], since=transient, tolerance=TOLERANCE, max_steps=most_steps)
+    return stretch_from(case, length, before.final[0], transient)
 
 
 def dense_path(run: Trajectory) -> Path:
@@ -53,6 +58,5 @@ def width_for(path: Path) -> float:
     return float(np.interp(len(path.t), [FEWEST_POINTS, THINNEST_FROM], [1.3, THIN]))
 
 
-def dense_lines(name: str, run: Trajectory, axes: Axes, colour: str) -> list[Layer]:
-    path = dense_path(run)
-    return [Line(name, axes[0].of(path.states), axes[1].of(path.states), colour, width_for(path))]
+def dense_line(name: str, path: Path, axes: Axes, colour: str) -> Line:
+    return Line(name, axes[0].of(path.states), axes[1].of(path.states), colour, width_for(path))

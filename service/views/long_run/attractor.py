@@ -9,7 +9,6 @@ from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.analyses.long_run.attractor import attractor as find_attractor
 from ....engine.cases.case import Case
-from ....engine.runs.simulation import simulate
 from ....engine.runs.states import States
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
@@ -28,7 +27,7 @@ from ..drawing.phase import orbit_lines, state_dots
 from ..drawing.regimes import colour_of, shade_of
 from ..drawing.series import time_line
 from ..drawing.space import SPACE, Curve, portrait_3d, space_axes
-from ..drawing.stretch import MOST_NUMBERS, STRETCH, TOLERANCE, dense_lines, dense_path, stretch_of, width_for
+from ..drawing.stretch import STRETCH, dense_line, dense_path, stretch_from, stretch_of, width_for
 from ..simulate import shares_data, shares_table
 from .evidence import cautions, evidence_data, evidence_lines
 from .fates import fates_data, fates_table
@@ -56,10 +55,7 @@ ONLY_FROM_ZERO = "This is reached only because a density is exactly 0. Any trace
 def _chosen_stretch(case: Case, found: Attractor, options: Any) -> Trajectory | None:
     """A length alone is run from a state on the attractor, so that no approach to it is drawn."""
     if options.length and options.transient is None and found.stretch:
-        most_steps = MOST_NUMBERS // max(len(case.units), 2)
-        return simulate(
-            case, options.length, state=found.state, since=found.since, tolerance=TOLERANCE, max_steps=most_steps
-        )
+        return stretch_from(case, options.length, found.state, found.since)
     if options.length or options.transient is not None or (options.depth and not found.stretch):
         return stretch_of(case, options.transient, options.length)
     return None
@@ -82,7 +78,7 @@ def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, optio
         if axes[0].members == axes[1].members:
             panel = Panel(axes[0].label, (time_line(name, path, axes[0], colour, width),))
             return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
-        layers += dense_lines(name, stretch, axes, colour) if chosen else orbit_lines(name, path, axes, colour, width)
+        layers += [dense_line(name, path, axes, colour)] if chosen else orbit_lines(name, path, axes, colour, width)
     points = States.of(found.points.reshape(-1, len(case.units)))
     layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, shade_of(colour, 1)))
     return Figure("attractor", TITLE, axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
