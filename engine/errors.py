@@ -1,6 +1,7 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -43,6 +44,17 @@ class AdvisedError(InputError):
 
 class MissingValueError(InputError):
     """The parameter `field` appears in a formula and has no value."""
+
+
+@contextmanager
+def blaming(place: str, field: str) -> Iterator[None]:
+    """Say where an error in a formula is, unless a formula further in has."""
+    try:
+        yield
+    except InputError as error:
+        if error.field:
+            raise
+        raise PlacedError(place, error.text, field) from None
 
 
 def quoted(text: object, limit: int = 40) -> str:

@@ -1,5 +1,6 @@
 """Putting a case together from a model, a control and the values that differ from the defaults."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from ..cases.model import Costs, Model, Preset, Scales
 from ..errors import InputError, MissingValueError, in_full, quoted, unknown
 from ..formulas.syntax import names_in, parse
 from ..systems.equations.ecology import ENEMY, PEST, ROLES, START, Ecology, Named
+from ..systems.equations.families import family_of, member
 from ..systems.equations.scope import formulas, scope_of
 from ..systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ..systems.parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
@@ -159,14 +161,14 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
 def _check_given(model: Model, system: System, given: Mapping[str, float | bool]) -> None:
     ecology = system.ecology
     toggles = [toggle.name for toggle in model.toggles]
-    idle = [name for one, _ in ecology.definitions for name in scope_of(ecology).parameters_of(one)]
+    idle = [name for one in ecology.by_name(ecology.definitions) for name in scope_of(ecology).parameters_of(one)]
     known = dict.fromkeys([*system.parameters, *model.parameter, *toggles, *idle])
     for name, value in given.items():
-        if name in ecology.variables and not ecology.is_plane:
+        if (name in ecology.number_of or name in map(family_of, ecology.variables)) and not ecology.is_plane:
             raise InputError(f"{name} is a variable, not a parameter: its start is start.{name}.", name)
         if name in ecology.weather or (name == TEMP and {LOWEST, HIGHEST} <= set(ecology.weather)):
             raise InputError(f"{name} comes from the weather, so it takes no value: remove one of the two.", name)
-        if name in dict(ecology.definitions):
+        if family_of(name) in {family_of(key) for key, _ in ecology.definitions}:
             raise InputError(f"{name} has a definition, so it takes no value: remove one of the two.", name)
         if name.startswith(START) and name not in ecology.start_names:
             raise unknown("start", name, ecology.start_names, name)
@@ -175,7 +177,7 @@ def _check_given(model: Model, system: System, given: Mapping[str, float | bool]
                 raise InputError(
                     f"Unknown parameter {quoted(name)}: no formula uses it, or any other. Remove it.", name
                 )
-            raise unknown("parameter", name, known, name)
+            raise unknown("parameter", family_of(name), dict.fromkeys(map(family_of, known)), name)
         if isinstance(value, bool) and name not in toggles:
             raise InputError(f"{name} must be a number, not true or false.", name)
 
@@ -186,6 +188,24 @@ def _ties(model: Model, control: Control, given: Mapping[str, float | bool]) -> 
             raise InputError(f"{toggle.name} must be true or false.", toggle.name)
     on = [toggle for toggle in model.toggles if given.get(toggle.name) and control == model.control]
     return tuple(pair for toggle in on for pair in toggle.defines.items())
+
+
+def _with_lists(system: System, given: Mapping[str, float | bool]) -> dict[str, float | bool]:
+    """A number that is given for a list holds for all its members."""
+    lengths = Counter(family_of(name) for name in system.parameters if name != family_of(name))
+    listed = Counter(family_of(name) for name in given if name != family_of(name))
+    values = dict(given)
+    for name in system.parameters:
+        if name in lengths or name in listed:
+            raise InputError(f"{name} is a list, so a formula must say which member: write {name}[i].", name)
+    for name, length in lengths.items():
+        if name in values:
+            values = dict.fromkeys((member(name, place + 1) for place in range(length)), values.pop(name)) | values
+        elif name not in listed:
+            raise MissingValueError(f"The parameter {name} has no value: give it a list of {length}, or one.", name)
+        elif listed[name] != length:
+            raise InputError(f"{name} lists {listed[name]} values, but the formulas read {length}: give so many.", name)
+    return values
 
 
 def _check_values_are_given(model: Model, system: System, given: Mapping[str, float]) -> None:
@@ -218,8 +238,9 @@ def assemble(
     own = {ecology.usual_name(name): value for name, value in (values or {}).items()}
     given = {**chosen.parameters, **dict(zip(ecology.start_names, chosen.start or model.start, strict=True)), **own}
     system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
-    if len(system.parameters) > MAX_PARAMETERS:
-        raise InputError(f"The formulas hold {len(system.parameters)} parameters; the limit is {MAX_PARAMETERS}.")
+    if (count := len(set(map(family_of, system.parameters)))) > MAX_PARAMETERS:
+        raise InputError(f"The formulas hold {count} parameters; the limit is {MAX_PARAMETERS}.")
+    given = _with_lists(system, given)
     _check_values_are_given(model, system, given)
     _check_given(model, system, given)
     starts = [ecology.usual_name(START + variable) for variable, _ in system.starts]
@@ -231,7 +252,8 @@ def assemble(
     parameters = {name: _start_parameter(model, n, units[n]) for n, name in enumerate(ecology.start_names)}
     for name in (*system.parameters, *dict(system.ties)):
         parameters[name] = _known_parameter(model, scales, system, name, given.get(name))
-    descriptions = {name: one for name, one in (descriptions or {}).items() if name in parameters}
+    described = descriptions or {}
+    descriptions = {name: described[family_of(name)] for name in parameters if family_of(name) in described}
     horizon = t_end if t_end is not None else chosen.t_end or model.t_end
     if not HORIZON.holds(horizon):
         raise InputError(f"t_end must be {HORIZON}, not {in_full(horizon)}.", "t_end")

@@ -27,12 +27,11 @@ class FormulaWarning:
 
 
 def _trees(case: Case) -> Iterator[Node]:
-    ecology = case.ecology
-    yield from (parse(text) for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise))
+    yield from map(parse, case.ecology.formulas)
     for rule in case.system.rules:
         yield from (parse(text) for _, text in rule.set)
-        if rule.when is not None:
-            yield parse_condition(rule.when)
+        if rule.condition is not None:
+            yield parse_condition(rule.condition)
 
 
 def _about_e(case: Case) -> Iterator[FormulaWarning]:
@@ -60,14 +59,14 @@ def _always_negative(case: Case, new: Expr) -> bool:
 def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
     is_refused = not action.rule.anonymous  # a calendar or a threshold with such a slip still opens
     for name, text in action.rule.set:
-        number = case.ecology.variables.index(name)
+        number = case.ecology.members(name)[0]
         new = action.changes[number]
         text = " ".join(text.split())
         signed = text[0] in "+-−"
         fix = f"A rule gives the new density, not the change: write {name} {'' if signed else '+ '}{text}."
         place = action.place(f"set.{name}")
         field = case.system.field(action.rule, f"set.{name}")
-        if name in case.ecology.signed:
+        if case.system.equations.signed[number]:
             continue
         if signed and text[0] != "+" and _always_negative(case, new):
             yield FormulaWarning(f"{place}: {text} is always below zero. {fix}", field, fatal=is_refused)
@@ -75,7 +74,7 @@ def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
             yield FormulaWarning(f"{place}: {text} replaces {name}. {fix}", field, fatal=is_refused)
         elif signed and text[0] != "+":
             yield FormulaWarning(f"{place}: {text} begins with a loss. {fix}", field)
-        elif new != 0 and not variables_in(new) and name in case.ecology.enemy:
+        elif new != 0 and not variables_in(new) and case.system.equations.enemy[number]:
             yield FormulaWarning(
                 f"{place}: {name} becomes {text}, whatever it was. To add that, write {name} + {text}.", field
             )
@@ -103,7 +102,7 @@ def _about_timing(case: Case, timing: Timing) -> Iterator[FormulaWarning]:
 def formula_warnings(case: Case) -> tuple[FormulaWarning, ...]:
     found = list(_about_e(case))
     for action in case.system.actions:
-        found += _about_increments(case, action)
+        found += () if action.rule.is_generation else _about_increments(case, action)
     for timing in case.timetable.timings:
         found += _about_timing(case, timing)
     if case.ecology.is_plane and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):

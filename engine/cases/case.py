@@ -12,7 +12,7 @@ from ..formulas.numeric import Values, side_by_side
 from ..systems.equations.ecology import START, Ecology
 from ..systems.equations.scope import formulas
 from ..systems.parameters import Description, Parameter
-from ..systems.rules.controls import NO_CONTROL, Control
+from ..systems.rules.controls import Control
 from ..systems.system import System
 from ..systems.timetable import Timetable, timetable
 from ..systems.validity import Requirement, longest_lag, requirements
@@ -118,7 +118,7 @@ class Case:
         return float(longest_lag(self.system, self.complete))
 
     def uncontrolled(self) -> "Case":
-        return self.under(NO_CONTROL)
+        return self.under(self.system.control.natural)
 
     def _in_range(self, name: str, value: Any) -> Requirement:
         valid = self.parameters[name].valid

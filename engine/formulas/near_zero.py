@@ -14,7 +14,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from .. import tasks
 from .numeric import sampled
-from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, variable, variables_in
+from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, summed, variable, variables_in
 
 ZERO: Expr = sympy.S.Zero
 SAMPLES, ROUNDING = 32, 4e-15
@@ -118,6 +118,8 @@ def _change_of_function(expr: Expr, zeros: Collection[int]) -> Expr:
             return -2 * functions.sin(start + half) * functions.sin(half)
         case sympy.tanh():
             return expr.func(change) * (1 - expr * expr.func(start))
+        case summed():
+            return summed(change)
         case minimum() | maximum():
             value = at_zero(expr, zeros)
             return expr.func(*(_change(part, zeros) + (at_zero(part, zeros) - value) for part in expr.args))

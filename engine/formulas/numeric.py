@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .symbolic import Expr, Variable, holds
+from .symbolic import Expr, Variable, holds, summed
 
 Values = Mapping[str, Any]
 """Parameter values by name: numbers, or arrays of one shape."""
@@ -41,6 +41,8 @@ def code(expr: Expr) -> str:
         return expr.name
     if isinstance(expr, holds):
         return code(expr.spelled_out())
+    if isinstance(expr, summed):
+        return code(expr.args[0])
     if expr.is_Add:
         return "(" + " + ".join(map(code, expr.args)) + ")"
     if expr.is_Mul or divides(expr):

@@ -14,6 +14,7 @@ from .syntax import PI, TIME, Node
 Expr = Any  # SymPy's own annotations do not survive its arithmetic
 
 MAX_EXPONENT = 50
+MOST_PLAIN_TERMS = 8
 t = sympy.Symbol(TIME)
 
 
@@ -32,9 +33,13 @@ class Mode(sympy.Symbol):
 class Daily(Mode):
     """One list of the weather, which is constant through each day."""
 
+    @classmethod
+    def of(cls, number: int) -> Expr:
+        return cls(f"daily{number}")
 
-def daily(number: int) -> Expr:
-    return Daily(f"daily{number}")
+    @property
+    def number(self) -> int:
+        return int(self.name.removeprefix("daily"))
 
 
 def is_timed(expr: Expr) -> bool:
@@ -45,14 +50,17 @@ def variable(number: int) -> Expr:
     return Variable(f"v{number}")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65536)
 def variables_in(expr: Expr) -> frozenset[int]:
-    return frozenset(symbol.number for symbol in expr.atoms(Variable))
+    if isinstance(expr, Variable):
+        return frozenset([expr.number])
+    return frozenset().union(*map(variables_in, expr.args))
 
 
+@lru_cache(maxsize=65536)
 def is_fixed(expr: Expr) -> bool:
     """It depends on parameters only."""
-    return not expr.has(Variable, Mode, t)
+    return all(map(is_fixed, expr.args)) if expr.args else not (isinstance(expr, Variable | Mode) or expr == t)
 
 
 class below(sympy.Function):
@@ -127,6 +135,17 @@ class gate(sympy.Function):
     def _eval_derivative(self, s: Expr) -> Expr:
         value: Expr = self.args[1]
         return gate(self.args[0], value.diff(s))
+
+
+class summed(sympy.Function):
+    """A long sum, which stays in one piece whatever it is added to. So a family's members can share it."""
+
+    @classmethod
+    def eval(cls, total: Expr) -> Expr:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return None if total.is_Add and len(total.args) > MOST_PLAIN_TERMS and not is_fixed(total) else total
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.One
 
 
 class tanh(sympy.tanh):
@@ -252,6 +271,7 @@ class Hoister:
         self.modes = dict(modes or {})
         self.constants: list[Expr] = []
         self._numbers: dict[Expr, int] = {}
+        self._sums: dict[Expr, Expr] = {}
 
     def number(self, expr: Expr) -> int:
         """Of the constant that holds this fixed expression."""
@@ -274,6 +294,10 @@ class Hoister:
             return sympy.Symbol(f"c{self.mode_number(expr)}")
         if is_fixed(expr):
             return expr if expr in (0, 1, -1) else sympy.Symbol(f"c{self.number(expr)}")
+        if isinstance(expr, summed):
+            if expr not in self._sums:
+                self._sums[expr] = summed(self(expr.args[0]))
+            return self._sums[expr]
         if expr.is_Add or expr.is_Mul:
             fixed = expr.func(*filter(is_fixed, expr.args))
             return expr.func(self(fixed), *(self(part) for part in expr.args if not is_fixed(part)))

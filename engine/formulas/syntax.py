@@ -12,6 +12,8 @@ MAX_LENGTH, MAX_DEPTH, MAX_NAME = 1000, 30, 24
 _LONGEST_NAME_READ = 200  # sorting a long run of accents takes quadratic time
 FUNCTIONS = {"exp": 1, "log": 1, "ln": 1, "sqrt": 1, "tanh": 1, "sin": 1, "cos": 1, "min": 2, "max": 2}
 TIME, PI, RATE = "t", "pi", "rate"
+SUM, INTEGRAL = "sum", "integral"
+"""Like `rate`, they are functions only before a bracket, and only if nothing else has that name."""
 COMPARISONS = ("<", "<=", ">", ">=")
 SWITCHES = {"if": "condition, a, b", "mod": "a, b", "abs": "a", "log10": "a"}
 """With their arguments. They are functions only before a bracket, and elsewhere names."""
@@ -46,6 +48,7 @@ class Node:
     kind: str
     """One of "number", "name", "call", "neg", "if" or an operator; "apply" for another name before a bracket: x(t).
 
+    A "member" such as x[i] has its index as a child, and x[i](t - tau) the time as a second.
     In a condition also a comparison, "and" or "or".
     """
     text: str = ""
@@ -193,9 +196,24 @@ class _Parser:
             return self.call(token)
         if self.next.kind == "(" and token.text in SWITCHES:
             return self.switch(token)
-        if self.next.kind == "(":
-            return Node("apply", token.text, self.bracketed(several=True))
-        return Node("name", token.text)
+        if self.next.kind != "(":
+            return Node("name", token.text)
+        is_square = self.text[self.next.start] == "[" and token.text not in (RATE, SUM, INTEGRAL)
+        inside = self.bracketed(several=True)
+        if not is_square or TIME in names_in(inside[0]):
+            return Node("apply", token.text, inside)
+        return self.member(token, inside)
+
+    def member(self, token: Token, indices: tuple[Node, ...]) -> Node:
+        if len(indices) > 1:
+            raise self.fail(token, f"A family has one index: write {token.text}[i]")
+        if self.next.kind != "(":
+            return Node("member", token.text, indices)
+        opening = self.next
+        time = self.bracketed(several=False)
+        if TIME not in names_in(time[0]):
+            raise self.fail(opening, f"A bracket after {token.text}[...] holds a time: write *( to multiply")
+        return Node("member", token.text, indices + time)
 
     def switch(self, token: Token) -> Node:
         wrong = self.fail(token, f"Write {token.text}({SWITCHES[token.text]})")
@@ -316,9 +334,13 @@ def walk(node: Node) -> Iterator[Node]:
         yield from walk(child)
 
 
+def _is_operator(node: Node) -> bool:
+    return node.kind == "apply" and node.text in (RATE, SUM, INTEGRAL)
+
+
 def names_in(tree: Node) -> tuple[str, ...]:
-    """Variables, definitions, parameters and t, in the order in which they first appear."""
-    named = (node for node in walk(tree) if node.kind == "name" or (node.kind == "apply" and node.text != RATE))
+    """Variables, definitions, families, indices, parameters and t, in the order in which they first appear."""
+    named = (node for node in walk(tree) if node.kind in ("name", "member", "apply") and not _is_operator(node))
     return tuple(dict.fromkeys(node.text for node in named if node.text != PI))
 
 

@@ -90,6 +90,9 @@ def tree_latex(node: Node) -> str:
                 f"\\left({tree_latex(child)}\\right)" if child.kind == "or" else tree_latex(child) for child in children
             )
             return f" \\text{{ {node.kind} }} ".join(parts)
+        case "member":
+            times = "".join(f"({tree_latex(time)})" for time in children[1:])
+            return f"{{{tree_latex(Node('name', node.text))}}}_{{{tree_latex(children[0])}}}{times}"
         case "apply" if node.text == RATE:
             return f"\\frac{{d\\,{tree_latex(children[0])}}}{{dt}}"
         case "apply":
@@ -134,6 +137,8 @@ def plain(node: Node) -> str:
             return "^".join(_plain_within(child, 4) for child in children)
         case "and" | "or":
             return f" {node.kind} ".join(f"({plain(one)})" if one.kind == "or" else plain(one) for one in children)
+        case "member":
+            return f"{node.text}[{plain(children[0])}]" + "".join(f"({plain(time)})" for time in children[1:])
         case "call" | "apply" | "if":
             return f"{node.text or node.kind}({', '.join(map(plain, children))})"
     return f" {node.kind} ".join(map(plain, children))

@@ -238,6 +238,7 @@ class Program:
         if len(self._guards) == MOST_GUARDS:
             raise InputError("The formulas have too many windows in time: join some of them, or use rules.")
         self._guards.append(np.zeros((), records.PROGRAM_TABLES["guards"]))
+        self._guards[-1]["mirror"] = codes.NO_GUARD
         self._record["guard_count"] += 1
         return self._guards[-1]
 
@@ -277,6 +278,11 @@ class Program:
         stretch = Stretch(self._tape, Hoister(len(self._constants), self.system.equations.modes))
         for comparison, event_function in event_functions.items():
             self._write_guard(stretch, event_function, comparison)
+        crossed = {one for action in actions if action.rule.upon for one in action.comparisons}
+        for number, (comparison, event_function) in enumerate(event_functions.items()):
+            if comparison in crossed:  # or a step could pass over a short time in which it does not hold
+                self._write_guard(stretch, -event_function, None)
+                _fill(self._guards[-1], mirror=number, tells_time=False)
         for number, switch in enumerate(switches.listed):
             self._write_switch(stretch, number, switch)
         for landmark in windows.landmarks:
@@ -324,9 +330,12 @@ class Program:
             _fill(
                 self._tables["rules"][number],
                 watched=action.rule.watched,
+                upon=action.rule.upon is not None,
+                keeps_condition=action.keeps_condition,
+                natural=action.rule.natural,
                 lasting=not action.rule.ends,
                 is_computed=action.rule.release is not None,
-                only_other_variables=action.kind == "other",
+                always_visits=action.kind == "other" or action.rule.kind is not None,
                 leaves_residue=action.leaves_residue,
                 clauses=(len(clauses), len(clauses) + len(own_clauses)),
                 guard_bits=sum(self._bits[one] for one in action.comparisons),
@@ -352,8 +361,9 @@ class Program:
             listed_count=listed,
             memory=memory.size,
             has_timers=bool(memory.timers),
-            has_watches=any(rule.watched for rule in self.system.rules),
-            has_schedules=any(rule.scheduled for rule in self.system.rules),
+            has_watches=any(action.rule.watched for action in self.system.actions),
+            has_crossings=any(action.rule.upon for action in self.system.actions),
+            has_schedules=any(action.rule.scheduled for action in self.system.actions),
             leader=memory.size - 1 if memory.has_leader else -1,
             dose_constants=(hoist.first, hoist.first + len(hoist.constants)),
         )

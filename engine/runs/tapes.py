@@ -8,7 +8,7 @@ import sympy
 
 from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
-from ..formulas.symbolic import Expr, Hoister, Variable, holds, t
+from ..formulas.symbolic import Expr, Hoister, Variable, holds, summed, t
 from ..solver.evaluation import tape
 from ..solver.memory import rows
 from ..solver.memory.layout import WorkspaceLayout
@@ -67,6 +67,7 @@ class Stretch:
         self._whole = whole
         self._places: list[Place] = []
         self._slots: dict[tuple[int, int, int], int] = {}
+        self._sums: dict[Expr, int] = {}
         self.hoist = hoist
         self.first = len(whole.operations)
 
@@ -123,6 +124,10 @@ class Stretch:
             return self._emit(tape.LOAD_TIME) if expr == t else self._emit(tape.LOAD_CONSTANT, int(expr.name[1:]))
         if isinstance(expr, holds):
             return self._slot(expr.spelled_out())
+        if isinstance(expr, summed):
+            if expr not in self._sums:
+                self._sums[expr] = self._slot(expr.args[0])
+            return self._sums[expr]
         if expr.is_Add:
             return self._sum(expr.args)
         if expr.is_Mul or divides(expr):

@@ -6,6 +6,7 @@ import numpy as np
 
 from .compile.compiler import compiled, inlined, kernel
 from .compile.simd import WIDTH, Pointer, at_address, data, highest_bit, offset
+from .events.conditions import stay_past_crossing
 from .events.crossing import land
 from .events.guards import slide
 from .events.schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
@@ -117,6 +118,8 @@ def _set_out(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRe
         slide(workspace, lane, program, 0.0)
     if program.crossing_guard != NO_GUARD:  # rounding may have left a state that has just crossed a hair short of it
         workspace[rows.BELOW + guard_rows(program, program.crossing_guard) + lane] = 0.0
+    if program.has_crossings and call.resume and not call.on_the_way:
+        stay_past_crossing(workspace, lane, program)
     _set_stop(workspace, lane, program, call)
     _renew_step_budget(workspace, lane, call)
 

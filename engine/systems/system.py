@@ -13,15 +13,16 @@ from ..formulas.near_zero import compared_in, singular_in
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Daily, Expr, floor, holds, is_fixed, is_timed, maximum, minimum, variable, variables_in
 from ..formulas.syntax import names_in, parse
+from .equations.checks import check_ecology
 from .equations.ecology import Ecology, Named
 from .equations.moments import in_the_end, moment_of, moments_in
 from .equations.rates import Equations, equations_of
-from .equations.scope import blaming, scope_of
+from .equations.scope import blaming_entry, scope_of
 from .equations.seasons import Repetition, Wave, waves_in
 from .rules.actions import Action, action_of
-from .rules.checks import check_ecology, check_rules
+from .rules.checks import check_rules
 from .rules.controls import Control
-from .rules.rule import MAX_COMPARISONS, Rule
+from .rules.rule import MAX_COMPARISONS, Rule, generation_rule
 
 
 class Section(Enum):
@@ -41,7 +42,7 @@ class System:
     ties: Named = ()
     """Parameters that follow from others."""
     starts: Named = ()
-    """Variables whose start is a formula in the parameters."""
+    """Variables whose start is a formula in the parameters, and for a member in its index."""
 
     def __hash__(self) -> int:
         return self._hash
@@ -53,6 +54,7 @@ class System:
 
     @property
     def rules(self) -> tuple[Rule, ...]:
+        """Those that were typed. [next] is not among them, though it has an action."""
         return self.control.rules
 
     @property
@@ -65,12 +67,15 @@ class System:
 
     def field(self, rule: Rule, key: str) -> str:
         """Where one of a rule's keys is in the scenario's file."""
+        if rule.is_generation:
+            return key.replace("set.", "next.").replace("every", "generation")
         return f"rules.{self.rules.index(rule)}.{key}"
 
     @cached_property
     def _as_listed(self) -> list[Action]:
         found = []
-        for rule in self.rules:
+        generations = [generation_rule(self.ecology)] if self.ecology.next else []
+        for rule in (*generations, *self.rules):
             try:
                 found.append(action_of(self.ecology, rule))
             except PlacedError as error:
@@ -79,7 +84,7 @@ class System:
 
     @cached_property
     def actions(self) -> list[Action]:
-        """One for each rule, in the order in which they go at one instant."""
+        """One for [next] and one for each rule, in the order in which they go at one instant."""
         if self.control.sprays_first:
             return sorted(self._as_listed, key=lambda action: action.kind == "release")
         return self._as_listed
@@ -173,7 +178,7 @@ class System:
     @cached_property
     def has_conditions(self) -> bool:
         """So the sequence of its actions can change, and its return map can jump."""
-        return any(rule.when is not None for rule in self.rules)
+        return any(rule.condition is not None for rule in self.rules)
 
     @cached_property
     def is_smooth(self) -> bool:
@@ -234,8 +239,8 @@ class System:
     def start_formulas(self) -> Formulas:
         built = []
         for name, text in self.starts:
-            with blaming(f"The start of {name}", f"start.{name}"):
-                built.append(scope_of(self.ecology).expression(parse(text)))
+            with blaming_entry("start", name):
+                built.append(scope_of(self.ecology).expression(parse(text), places=self.ecology.places_of(name)))
                 if not is_fixed(built[-1]):
                     raise InputError(
                         f"It can hold numbers and parameters, but no variable or t as {quoted(text)} does."
@@ -249,9 +254,14 @@ class System:
     @cached_property
     def ecology_parameters(self) -> tuple[str, ...]:
         scope = scope_of(self.ecology)
-        in_starts = [name for _, text in self.starts for name in scope.parameters(parse(text))]
+        in_starts = [
+            name
+            for started, text in self.starts
+            for name in scope.parameters(parse(text), places=self.ecology.places_of(started))
+        ]
+        in_nature = [name for action in self._as_listed if action.rule.natural for name in action.parameters]
         in_rates = [name for one in self.variables for name in scope.parameters_of(one)]
-        return self._free([*in_rates, *scope.further_parameters, *in_starts])
+        return self._free([*in_rates, *scope.further_parameters, *in_nature, *in_starts])
 
     @cached_property
     def dose_parameters(self) -> tuple[str, ...]:

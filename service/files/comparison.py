@@ -48,6 +48,10 @@ class _ComparisonTable(FileSection):
     t_end: Any = None
     ecology: Any = None
     equations: Any = None
+    next: Any = None
+    generation: Any = None
+    indices: Any = None
+    past: Any = None
     roles: Any = None
     season: Any = None
     noise: Any = None

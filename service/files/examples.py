@@ -8,7 +8,7 @@ from typing import Any
 
 from ...engine.errors import unknown
 from ...engine.systems.equations.ecology import Ecology
-from .sections.ecology import RolesTable, read_ecology, with_season_and_noise
+from .sections.ecology import RolesTable, read_ecology
 from .sections.section import FileSection
 
 LAST = 1000
@@ -70,9 +70,7 @@ class Example:
 
     @cached_property
     def ecology(self) -> Ecology:
-        roles = RolesTable.read(self.table.get("roles", {}))
-        plain = read_ecology(self.table["equations"], self.table.get("definitions", {}), roles, self.table["start"])
-        return with_season_and_noise(plain, self.table.get("season"), self.table.get("noise", {}))
+        return read_ecology(self.table, RolesTable.read(self.table.get("roles", {})))
 
     @property
     def varied(self) -> tuple[str, float, float]:

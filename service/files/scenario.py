@@ -12,13 +12,15 @@ from ...engine.errors import InputError
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import START
+from ...engine.systems.equations.families import family_of
 from ...engine.systems.equations.rates import equations_of
 from .examples import LIBRARY, Example
 from .legacy.format_1 import in_oldest_format
 from .scenario_table import ScenarioTable, table_of
 from .sections.dated import beginning_on, in_days
 from .sections.draws import Draws, draws_table, read_draws
-from .sections.ecology import started_variable
+from .sections.families import plain_key
+from .sections.start import started_variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """The content of a scenario file. No value is left to defaults."""
         table = table_of(self._case, self._preset, self.name, self._example)
-        return table | {"format": 2, "draws": draws_table(self._draws)} if self._draws else table
+        return table | {"format": max(table["format"], 2), "draws": draws_table(self._draws)} if self._draws else table
 
     @cached_property
     def _identity(self) -> str:
@@ -122,18 +124,21 @@ def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         if name in ("t_end", "begins"):
             table[name] = value
         elif name.startswith(START):
-            variable = started_variable(ecology, name.removeprefix(START))
-            table["start"][ecology.usual_name(START + variable).removeprefix(START)] = value
+            key = started_variable(ecology, name.removeprefix(START))
+            if key not in ecology.number_of:  # a whole family
+                table["start"] = {one: old for one, old in table["start"].items() if family_of(one) != family_of(key)}
+            table["start"][ecology.usual_name(START + key).removeprefix(START)] = value
         elif name.startswith("costs."):
             table["costs"][name.removeprefix("costs.")] = value
         else:
+            name = plain_key(name)
             described = isinstance(parameters.get(name), dict)
             parameters[name] = parameters[name] | {"value": value} if described else value
             named.append(name)
     changed = scenario_from(table, spare)
     kept = changed.to_dict()["parameters"]
     for name in named:
-        if name not in kept:
+        if family_of(name) not in kept:
             raise InputError(f"Setting {name} would have no effect: it follows from others, or this control lacks it.")
     if case_of(scenario).prices_are_assumed and not any(plain_name(name).startswith("costs.") for name in values):
         return replace(changed, _case=replace(changed._case, prices_are_assumed=True))
@@ -150,7 +155,8 @@ def with_fit(scenario: Scenario, fitted: Scenario) -> Scenario:
     if not fitted._draws:
         raise InputError("That scenario has no [draws]: write one with fit --save.")
     case = case_of(scenario)
-    if case.ecology.equations != case_of(fitted).ecology.equations:
+    other = case_of(fitted).ecology
+    if (case.ecology.equations, case.ecology.next) != (other.equations, other.next):
         raise InputError(f"{scenario.name or 'A strategy'} has other equations than the fit: give all the same.")
     values = {one.name: one.fitted for one in fitted._draws if one.name in case.adjustable}
     return with_draws(with_values(scenario, values), draws_table(fitted._draws))

@@ -13,6 +13,7 @@ from ...engine.errors import InputError, MissingValueError, unknown
 from ...engine.formulas.printed import names_mentioned
 from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import ROLES, START, Ecology
+from ...engine.systems.equations.families import family_of
 from ...engine.systems.equations.weather import Weather, lists_behind
 from ...engine.systems.rules.controls import NO_CONTROL, Control
 from ...engine.systems.system import system_of
@@ -22,11 +23,12 @@ from .legacy.control_table import OWN, ControlTable, control_table
 from .legacy.ecology_table import EcologyTable, ecology_table
 from .legacy.format_1 import format_of
 from .legacy.messages import in_short_forms
-from .sections.ecology import RolesTable, equation_entries, read_ecology, read_start, whole_start, with_season_and_noise
+from .sections.ecology import RolesTable, completed, equation_entries, read_ecology
 from .sections.parameters import CostsTable, parameter_table, read_parameters
 from .sections.rules import read_rules, rule_tables
 from .sections.season import checked_season, labels_table, read_dates, read_labels, weather_table
 from .sections.section import TOP_KEYS, FileSection, Name, Number, Word, misplaced
+from .sections.start import read_start, start_table, whole_start
 
 USUAL_HORIZON = 100.0
 MAX_FORMULA_TEXT = 100_000
@@ -34,9 +36,9 @@ MAX_FORMULA_TEXT = 100_000
 
 
 def _formula_texts(ecology: Ecology, control: Control | None) -> list[str]:
-    texts = [text for _, text in (*ecology.equations, *ecology.definitions, *ecology.noise)]
+    texts = list(ecology.formulas)
     for rule in control.rules if control else ():
-        texts += [*rule.numbers.values(), *(rule.on or ()), *dict(rule.set).values(), rule.when or "", rule.cost or ""]
+        texts += [*rule.stated.values(), *dict(rule.set).values()]
     return texts
 
 
@@ -45,7 +47,7 @@ def _with_weather(ecology: Ecology, control: Control | None, weather: Weather) -
     if ecology.is_plane:
         raise InputError("Weather goes with equations of your own: write the model's under [equations].", "weather")
     mentioned = {name for text in _formula_texts(ecology, control) for name in names_mentioned(text)}
-    free = mentioned.difference(ecology.variables, dict(ecology.definitions))
+    free = mentioned.difference(ecology.variables, dict(ecology.definitions), ecology.families, ecology.index)
     return replace(ecology, weather=lists_behind(free, weather.names))
 
 
@@ -86,6 +88,10 @@ class ScenarioTable(FileSection):
     ecology: EcologyTable | None = None
     control: ControlTable | None = None
     equations: dict[str, Any] | None = None
+    next: dict[str, Any] | None = None
+    generation: Any = None
+    indices: dict[str, Any] | None = None
+    past: dict[str, Any] | None = None
     definitions: dict[str, Any] | None = None
     roles: RolesTable | None = None
     rules: Any = None
@@ -105,18 +111,23 @@ class ScenarioTable(FileSection):
         example = LIBRARY.get(self.example or "")
         return example if example and example.ecology == replace(ecology, weather=()) else None
 
+    @property
+    def _formulas_table(self) -> str | None:
+        """The first that there is of those that make variables."""
+        return "equations" if self.equations is not None else "next" if self.next is not None else None
+
     def _typed_ecology(self) -> Ecology | None:
-        if self.equations is not None:
+        if self._formulas_table:
             if self.ecology is not None:
-                raise InputError("There is both [ecology] and [equations]: keep one.", "ecology")
-            return read_ecology(self.equations, self.definitions or {}, self.roles or RolesTable(), self.start)
-        for key in ("definitions", "roles"):
+                raise InputError(f"There is both [ecology] and [{self._formulas_table}]: keep one.", "ecology")
+            return read_ecology(dict(self), self.roles or RolesTable())
+        for key in ("definitions", "roles", "indices", "past"):
             if getattr(self, key):
                 raise InputError(f"[{key}] goes with [equations]: write the model's there, or remove it.", key)
-        return Ecology.plane(self.ecology.pest, self.ecology.enemy) if self.ecology else None
+        return completed(Ecology.plane(self.ecology.pest, self.ecology.enemy), dict(self)) if self.ecology else None
 
     def _built_in(self) -> Model | None:
-        typed = "equations" if self.equations is not None else "ecology" if self.ecology else None
+        typed = self._formulas_table or ("ecology" if self.ecology else None)
         if self.model is None and not typed:
             raise InputError('model is missing: add one, such as model = "multi-pulse", or [equations].', "model")
         if self.model is None or self.model == CUSTOM:
@@ -131,14 +142,13 @@ class ScenarioTable(FileSection):
         """The model, with the starts that are formulas; and the starts that are numbers, by name."""
         model = self._built_in()
         typed = self._typed_ecology()
-        if typed:
-            typed = with_season_and_noise(typed, self.season, self.noise or {})
-        elif key := "season" if self.season is not None else "noise" if self.noise else None:
-            raise InputError(f"{key} goes with equations of your own: write the model's under [equations].", key)
+        for key in () if typed else ("season", "noise", "generation"):
+            if getattr(self, key) not in (None, {}):
+                raise InputError(f"{key} goes with equations of your own: write the model's under [equations].", key)
         ecology = model.ecology if model else typed
         if ecology is None:
             raise InputError("A custom model needs an [ecology] table with pest and enemy, or [equations].", "ecology")
-        format_2 = self.format >= 2 or self.equations is not None or self.rules is not None
+        format_2 = self.format >= 2 or self._formulas_table is not None or self.rules is not None
         start = read_start(self.start, ecology, format_2=format_2)
         formulas = tuple((variable, value) for variable, value in start.items() if isinstance(value, str))
         if model is None:
@@ -181,7 +191,8 @@ class ScenarioTable(FileSection):
         if spare:
             system = system_of(model.ecology, control or model.control, (), model.start_formulas)
             used = {*system.parameters, *model.parameter, *(toggle.name for toggle in model.toggles)}
-            values = {name: value for name, value in values.items() if name in used or name not in spare}
+            used |= set(map(family_of, used))
+            values = {name: value for name, value in values.items() if name in used or family_of(name) not in spare}
         try:
             case = assemble(
                 model,
@@ -202,16 +213,9 @@ class ScenarioTable(FileSection):
         return checked_season(replace(case, dates=dates, labels=read_labels(self.units or {}, case.ecology, dates)))
 
 
-def _start_table(case: Case) -> dict[str, float | str]:
-    formulas = dict(case.system.starts)
-    return {
-        name.removeprefix(START): formulas[variable] if name in case.following else case.values[name]
-        for variable, name in zip(case.ecology.variables, case.ecology.start_names, strict=True)
-    }
-
-
 def ecology_entries(ecology: Ecology) -> dict[str, Any]:
     season = {} if ecology.season is None else {"season": ecology.season}
+    season |= {} if ecology.generation is None else {"generation": ecology.generation}
     equations = {"ecology": ecology_table(ecology)} if ecology.is_plane else equation_entries(ecology)
     return season | equations | ({"noise": dict(ecology.noise)} if ecology.noise else {})
 
@@ -228,7 +232,7 @@ def table_of(case: Case, preset: str | None, name: str, example: Example | None 
     control = case.system.control
     version = format_of(case)
     prices = {part: float(price) for part, price in asdict(case.costs).items() if part != "scout" or version > 1}
-    values = {"start": _start_table(case), "parameters": parameter_table(case), "costs": prices}
+    values = {"start": start_table(case), "parameters": parameter_table(case), "costs": prices}
     table = {"format": version, "name": name or None, "model": model.id, "preset": preset}
     table |= {"example": example.id if example else None, "begins": case.dates and str(case.dates.begins)}
     table |= {"t_end": case.t_end}

@@ -12,5 +12,5 @@ from ...systems.system import System
 @lru_cache(maxsize=64)
 def fixed_definitions(system: System) -> dict[str, Formulas]:
     scope = scope_of(system.ecology)
-    built = {name: scope.expression(parse(name)) for name, _ in system.ecology.definitions}
+    built = {name: scope.expression(parse(name)) for name, _ in system.ecology.definitions if "[" not in name}
     return {name: Formulas([expr]) for name, expr in built.items() if is_fixed(expr)}

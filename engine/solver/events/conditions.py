@@ -57,6 +57,52 @@ def holds(workspace: Pointer, lane: int, program: ProgramRecord, number: int, bo
 
 
 @inlined
+def _held_until_now(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
+    """At the end of the last step."""
+    rule = program.rules[number]
+    holding = 0
+    for index in range(program.watched_guards):
+        holding |= 0 if workspace[rows.BELOW + guard_rows(program, index) + lane] else program.guards[index].bit
+    found = False
+    for index in range(rule.clauses.first, rule.clauses.end):
+        found = found or program.clauses[index] & holding == program.clauses[index]
+    return found
+
+
+@compiled
+def note_what_held(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
+    """At the start of an instant, for the rules that act upon a crossing. None acts on how the orbit starts."""
+    for number in range(program.rule_count):
+        if not program.rules[number].upon:
+            continue
+        if workspace[rows.INSTANT + lane] == 1:
+            held = holds(workspace, lane, program, number, AS_WRITTEN_OR_ENTERING)
+        else:
+            held = _held_until_now(workspace, lane, program, number)
+        workspace[rows.HELD + rule_rows(program, number) + lane] = held
+
+
+@compiled
+def note_what_has_ceased(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
+    """After a jump."""
+    for number in range(program.rule_count):
+        if program.rules[number].upon and not holds(workspace, lane, program, number, AS_WRITTEN_OR_ENTERING):
+            workspace[rows.HELD + rule_rows(program, number) + lane] = 0.0
+
+
+@compiled
+def stay_past_crossing(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
+    """For an orbit that resumes just after its leader has acted. Rounding, or Newton's method, may have left it a hair
+    short of the crossing that it acted upon."""
+    leader = workspace[rows.LEADER + lane]
+    if not (leader < program.rule_count and program.rules[int(leader)].keeps_condition):
+        return
+    for index in range(program.watched_guards):
+        if program.guards[index].bit & program.rules[int(leader)].guard_bits:
+            workspace[rows.BELOW + guard_rows(program, index) + lane] = 0.0
+
+
+@inlined
 def is_watching(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> bool:
     return program.rules[number].watched and not (
         is_busy(workspace, lane, program, number) or has_ended(workspace, lane, program, call, number)
@@ -68,7 +114,7 @@ def calls_for_action(workspace: Pointer, lane: int, program: ProgramRecord, call
     """Some watched rule would act on the state as it now is."""
     workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
     for number in range(program.rule_count):
-        is_plain = not program.rules[number].is_computed
+        is_plain = not (program.rules[number].is_computed or program.rules[number].upon)
         if (
             is_plain
             and is_watching(workspace, lane, program, call, number)

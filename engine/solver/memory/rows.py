@@ -123,6 +123,7 @@ PENDING = _rows()
 TIMER_SHIFT = _rows()  # the tangent's part in the timer
 ACTED_AT, WOKE_AT = _rows(), _rows()  # values of INSTANT
 RULE_KEPT = _rows.end
+HELD = _rows()  # during an instant: 1 while a rule that acts upon a crossing waits for its condition to cease
 RULE = _rows.close_group()
 
 # Each guard: a function of the state, the *event function*, on whose rise through zero a step must land.

@@ -95,7 +95,7 @@ def _account(
     released, _, exponent = result(workspace, lane, program, rule.released_slot)
     released = size if rule.is_computed else plain_value(released, exponent) if exponent > ZERO_BELOW else 0.0
     released = released if released > 0 else 0.0
-    needs_visit = dose > 0 or released > 0 or rule.only_other_variables
+    needs_visit = dose > 0 or released > 0 or rule.always_visits
     own_cost = _value(workspace, lane, program, rule.cost_slot) if rule.cost_slot >= 0 else 0.0
     visits = needs_visit and not workspace[rows.VISITED + lane]
     pays_visit = needs_visit and rule.cost_slot < 0 and not workspace[rows.VISIT_PAID + lane]

@@ -12,6 +12,8 @@ from ..events.conditions import (
     holds,
     is_busy,
     is_watching,
+    note_what_has_ceased,
+    note_what_held,
 )
 from ..events.guards import arrival_delay, find_event_values, find_slopes, slide
 from ..events.schedule import end_of_instant, end_schedule, noise_due, pass_due, timing_of
@@ -85,6 +87,8 @@ def _act(
     status = apply(workspace, lane, program, call, number, shift, size)
     if program.term_count or program.switch_count:
         status = max(status, _after_jump(workspace, lane, program, call, 0.0))
+    if program.has_crossings:
+        note_what_has_ceased(workspace, lane, program)
     return status
 
 
@@ -118,7 +122,7 @@ def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: 
     shift = shift_of_due(workspace, lane, program, call, number)
     pass_due(workspace, lane, program, call, number)
     scouts = program.rules[number].guard_bits != 0
-    if scouts:
+    if scouts and not program.rules[number].natural:
         workspace[rows.COST + lane] += call.scout_price
         if call.nodes:
             tally_of(workspace, lane, call)[records.LOOK_COUNT] += 1
@@ -162,12 +166,19 @@ def _computed_release(workspace: Pointer, lane: int, spare: Pointer, program: Pr
 
 
 @inlined
+def _was_met_before(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
+    return workspace[rows.HELD + rule_rows(program, number) + lane] > 0
+
+
+@inlined
 def _first_that_holds(
     workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord
 ) -> tuple[int, float]:
     """(the rule or -1, the size of a computed release)"""
     for number in range(program.rule_count):
         if not is_watching(workspace, lane, program, call, number):
+            continue
+        if program.rules[number].upon and _was_met_before(workspace, lane, program, number):
             continue
         if program.rules[number].is_computed:
             size = _computed_release(workspace, lane, spare, program, call)
@@ -188,6 +199,7 @@ def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: Prog
             return RUNNING
         if count < MOST_ACTIONS_AT_ONCE:
             at = rule_rows(program, number) + lane
+            workspace[rows.HELD + at] = 1.0
             just_woke = program.has_timers and workspace[rows.WOKE_AT + at] == workspace[rows.INSTANT + lane]
             status = _decide(
                 workspace,
@@ -205,10 +217,12 @@ def _follow_watches(workspace: Pointer, lane: int, spare: Pointer, program: Prog
 
 @inlined
 def _arm_guards(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
-    needed = 0
+    needed = crossings = 0
     for number in range(program.rule_count):
-        if is_watching(workspace, lane, program, call, number):
+        # A crossing counts as past even if it comes while its rule waits.
+        if is_watching(workspace, lane, program, call, number) or program.rules[number].upon:
             needed |= program.rules[number].guard_bits
+        crossings |= program.rules[number].guard_bits if program.rules[number].upon else 0
     find_event_values(workspace, lane, program)
     for index in range(program.watched_guards):
         if program.guards[index].of_switch:
@@ -218,7 +232,9 @@ def _arm_guards(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
         below = workspace[rows.EVENT_VALUE + at] < 0
         if armed and workspace[rows.EVENT_VALUE + at] == 0:
             find_slopes(workspace, lane, program)
-            below = not workspace[rows.EVENT_SLOPE + at] > 0
+            slope = workspace[rows.EVENT_SLOPE + at]
+            rests_and_holds = slope == 0 and program.guards[index].bit & crossings and not program.guards[index].strict
+            below = not (slope > 0 or rests_and_holds)
         workspace[rows.ARMED + at] = armed
         workspace[rows.BELOW + at] = armed and below
     if program.switch_count:
@@ -232,7 +248,10 @@ def _note_landing(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         find_event_values(workspace, lane, program)
         workspace[rows.LANDED_VALUE + lane] = workspace[rows.EVENT_VALUE + guard_rows(program, landed) + lane]
         workspace[rows.EVENT_VALUE + guard_rows(program, landed) + lane] = 0.0
-    if landed == program.crossing_guard:
+    if guard.mirror != NO_GUARD:
+        find_event_values(workspace, lane, program)
+        workspace[rows.EVENT_VALUE + guard_rows(program, guard.mirror) + lane] = 0.0
+    elif landed == program.crossing_guard:
         if call.with_tangent:
             slide(
                 workspace, lane, program, workspace[rows.SHIFT + lane] + arrival_delay(workspace, lane, program, landed)
@@ -266,6 +285,8 @@ def resolve(
     status = (
         _cross_and_add_noise(workspace, lane, program, call) if program.switch_count or call.noise_interval else RUNNING
     )
+    if program.has_crossings:
+        note_what_held(workspace, lane, program)
     if (program.has_schedules or program.has_timers) and status == RUNNING:
         status = _do_what_is_due(workspace, lane, program, call)
     if program.watched_guards and status == RUNNING:

@@ -10,13 +10,13 @@ import sympy
 from ...errors import InputError
 from ...formulas.near_zero import compared_in, keeping_digits, singular_in, vanishes
 from ...formulas.numeric import Formulas, StateFormulas, Values, numpy_function, side_by_side
-from ...formulas.symbolic import Expr, Hoister, daily, is_timed, maximum, minimum, t, variable, variables_in
+from ...formulas.symbolic import Daily, Expr, Hoister, is_timed, maximum, minimum, t, variable, variables_in
 from .ecology import ENEMY, PEST, Ecology
 from .moments import in_the_end
 from .scope import scope_of
 from .switches import Switches, clashes_among, sliding_switches, with_sliding
 
-MAX_COEFFICIENTS = 1000
+MAX_COEFFICIENTS = 6000
 
 
 class Equations:
@@ -24,7 +24,7 @@ class Equations:
         """With `rates`, the ecology gives only the names and the roles."""
         self.ecology = ecology
         self.size = len(ecology.variables)
-        self.terms = scope_of(ecology).terms
+        self.terms = scope_of(ecology).lags.terms
         self.rates: list[Expr] = list(
             rates or (self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables)
         )
@@ -42,7 +42,7 @@ class Equations:
         """The lasting rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
         self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
         """The same for the kernels, with delays, modes and sliding."""
-        self.daily_constants = [hoist.mode_number(daily(number)) for number in range(len(ecology.weather))]
+        self.daily_constants = [hoist.mode_number(Daily.of(number)) for number in range(len(ecology.weather))]
         self.modes = hoist.modes
         self.coefficients = hoist.constants
         if len(self.coefficients) > MAX_COEFFICIENTS:

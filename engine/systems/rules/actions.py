@@ -10,15 +10,17 @@ from itertools import product
 import numpy as np
 import sympy
 
-from ...errors import InputError, PlacedError, quoted, unknown
+from ...errors import InputError, PlacedError, blaming, quoted
 from ...formulas.near_zero import SingularError, adds_up_to_zero, at_zero, vanishes
 from ...formulas.numeric import sampled
 from ...formulas.symbolic import Expr, Variable, below, is_fixed, maximum, minimum, variable, variables_in
 from ...formulas.syntax import Node, parse, parse_condition
+from ..equations.checks import check_variable
 from ..equations.ecology import ENEMY, PEST, Ecology
+from ..equations.families import Places
 from ..equations.rates import equations_of
-from ..equations.scope import blaming, scope_of
-from .rule import Rule
+from ..equations.scope import scope_of
+from .rule import NATURAL, Rule
 
 MAX_CLAUSES, SAMPLES = 64, 32
 CROWD = 1e25
@@ -65,11 +67,11 @@ class Action:
             self.release_numbers += [self._fixed(*one, self.timing_parameters) for one in rule.release.timing]
             self.release_numbers += [self._fixed(*one, self.dose_parameters) for one in rule.release.doses]
         self.clauses: Clauses = ()
-        if rule.when is not None:
-            with self._blaming("when"):
-                tree = parse_condition(rule.when)
+        if rule.condition is not None:
+            with self._blaming(rule.condition_key):
+                tree = parse_condition(rule.condition)
                 self.clauses = _clauses(tree, lambda side: self._expression(side, self.timing_parameters))
-        self.changes = dict(self._change(name, text) for name, text in rule.set)
+        self.changes = self._changes()
         """New values, by the variable's number."""
         self.cost_parameters: list[str] = []
         self.cost = None if rule.cost is None else self._formula("cost", rule.cost, self.cost_parameters)
@@ -79,18 +81,20 @@ class Action:
 
     def place(self, key: str) -> str:
         """How a message names one of the rule's keys."""
+        if self.rule.is_generation:
+            return key.replace("set.", "The next ").replace("every", "generation")
         name = self.rule.name
         rule = name.capitalize() if name.removeprefix("rule ").isdigit() else f"Rule {quoted(name)}"
         return f"{rule}, {key.replace('set.', 'the new ')}"
 
-    def _expression(self, tree: Node, parameters: list[str]) -> Expr:
-        built = self._scope.expression(tree, self.rule.reads_roles)
-        parameters += self._scope.parameters(tree, self.rule.reads_roles)
+    def _expression(self, tree: Node, parameters: list[str], places: Places | None = None) -> Expr:
+        built = self._scope.expression(tree, self.rule.reads_roles, places)
+        parameters += self._scope.parameters(tree, self.rule.reads_roles, places)
         return equations_of(self._ecology).keeping_digits(built)
 
-    def _formula(self, key: str, text: str, parameters: list[str]) -> Expr:
+    def _formula(self, key: str, text: str, parameters: list[str], places: Places | None = None) -> Expr:
         with self._blaming(key):
-            return self._expression(parse(text), parameters)
+            return self._expression(parse(text), parameters, places)
 
     def _fixed(self, key: str, text: str, parameters: list[str]) -> Expr:
         expr = self._formula(key, text, parameters)
@@ -100,15 +104,30 @@ class Action:
             raise PlacedError(self.place(key), cause, key)
         return expr
 
-    def _change(self, name: str, text: str) -> tuple[int, Expr]:
-        if name not in self._ecology.variables:
-            with self._blaming("set"):
-                raise unknown("variable", name, self._ecology.variables)
-        return self._ecology.variables.index(name), self._formula(f"set.{name}", text, self.dose_parameters)
+    def _changes(self) -> dict[int, Expr]:
+        ecology = self._ecology
+        with self._blaming("set"):
+            for key, _ in self.rule.set:
+                check_variable(ecology, key)
+        return {
+            ecology.number_of[name]: self._formula(f"set.{key}", text, self.dose_parameters, ecology.places_of(name))
+            for name, (key, text) in ecology.by_name(self.rule.set).items()
+        }
+
+    @property
+    def parameters(self) -> list[str]:
+        return [*self.timing_parameters, *self.dose_parameters, *self.cost_parameters]
 
     @property
     def comparisons(self) -> list[Inequality]:
         return list(dict.fromkeys(one for clause in self.clauses for one in clause))
+
+    @property
+    def keeps_condition(self) -> bool:
+        """It acts at once upon a crossing, and leaves the state on it."""
+        read = (variables_in(one.event_function) for one in self.comparisons)
+        is_prompt = self.rule.upon is not None and self.rule.after is None
+        return is_prompt and all(numbers.isdisjoint(self.changes) for numbers in read)
 
     def _changes_of(self, role: str) -> dict[int, Expr]:
         members = self._ecology.members(role)
@@ -128,7 +147,9 @@ class Action:
 
     @cached_property
     def kind(self) -> str:
-        """One of "spray", "release" or "spray+release"; "other" if it leaves both roles alone."""
+        """One of "spray", "release" or "spray+release"; "other" if it leaves both roles alone; or "natural"."""
+        if self.rule.natural or self.rule.kind:
+            return self.rule.kind or NATURAL
         if self.rule.release:
             return "release"
         enemies = self._changes_of(ENEMY)
@@ -157,7 +178,9 @@ class Action:
 
     @cached_property
     def survival(self) -> Expr:
-        """The share of pests that the action leaves."""
+        """The share of pests that the action leaves, as far as it counts as a spray."""
+        if self.rule.natural or self.rule.kind in ("release", "other"):
+            return sympy.S.One
         before = [variable(number) for number in self._ecology.members(PEST)]
         after = [self.changes.get(old.number, old) for old in before]
         return sympy.Add(*after) / sympy.Add(*before) if after != before else sympy.S.One
@@ -180,7 +203,7 @@ class Action:
     def released(self) -> Expr:
         """The enemies added. It can be negative, which stands for none."""
         changes = self._changes_of(ENEMY)
-        if not changes:
+        if not changes or self.rule.natural or self.rule.kind in ("spray", "other"):
             return sympy.S.Zero
         gain = sympy.Add(*(new - variable(number) for number, new in changes.items()))
         return maximum(gain, sympy.Add(*(self._stocking(number, new) for number, new in changes.items())))

@@ -33,6 +33,11 @@ class Control:
         return any(not rule.anonymous for rule in self.rules)
 
     @property
+    def natural(self) -> "Control":
+        """What is left without control."""
+        return Control(tuple(rule for rule in self.rules if rule.natural))
+
+    @property
     def is_calendar(self) -> bool:
         """As `calendar` makes one."""
         return bool(self.rules) and all(rule.anonymous and rule.scheduled for rule in self.rules)

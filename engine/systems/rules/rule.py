@@ -3,17 +3,19 @@
 import math
 from dataclasses import dataclass
 
-from ..equations.ecology import Named
+from ..equations.ecology import Ecology, Named
 from ..parameters import NOT_NEGATIVE, POSITIVE, Range
 from .computed_release import ComputedRelease
 
 MAX_RULES, MAX_LISTED_TIMES, MAX_COMPARISONS = 100, 1000, 60
+KINDS = ("spray", "release", "spray+release", "other")
+NATURAL = "natural"
 _WHOLE = Range(0, whole=True)
 
 
 @dataclass(frozen=True)
 class RuleKey:
-    """One of a rule's keys, other than its name and its new values."""
+    """One of a rule's keys that hold a formula, other than its new values."""
 
     words: str
     """How it reads in a sentence, with … for its value."""
@@ -34,7 +36,7 @@ class RuleKey:
 
 
 KEYS = {
-    "every": RuleKey("every …", "{time}", POSITIVE, displaces=("on",), mistaken_for=("period", "interval")),
+    "every": RuleKey("every …", "{time}", POSITIVE, displaces=("on", "upon"), mistaken_for=("period", "interval")),
     "at": RuleKey("at … of the period", "0.5", NOT_NEGATIVE, needs_period=True, displaces=("first",)),
     "repeat": RuleKey("that … times a period", "1", _WHOLE, unsaid=1, needs_period=True, displaces=("first",)),
     "first": RuleKey(
@@ -49,11 +51,22 @@ KEYS = {
     "on": RuleKey(
         "at the times …",
         "{time}, {later}",
-        displaces=("every", "at", "repeat", "first"),
+        displaces=("every", "at", "repeat", "first", "upon"),
         mistaken_for=("time",),
         date=("date", "date of"),
     ),
-    "when": RuleKey("when …", "pest >= {pest}", mistaken_for=("if", "condition", "level", "threshold", "trigger")),
+    "when": RuleKey(
+        "when …",
+        "pest >= {pest}",
+        displaces=("upon",),
+        mistaken_for=("if", "condition", "level", "threshold", "trigger"),
+    ),
+    "upon": RuleKey(
+        "upon …",
+        "pest >= {pest}",
+        displaces=("when", "every", "at", "repeat", "first", "on"),
+        mistaken_for=("crossing",),
+    ),
     "after": RuleKey("after …", "{moment}", NOT_NEGATIVE, mistaken_for=("delay", "lag")),
     "wait": RuleKey("then wait …", "{time}", NOT_NEGATIVE, follows_action=True),
     "times": RuleKey("at most … times", "3", _WHOLE, unsaid=math.inf, follows_action=True),
@@ -89,17 +102,33 @@ class Rule:
     first: str | None = None
     on: tuple[str, ...] | None = None
     when: str | None = None
+    upon: str | None = None
+    """It acts each time that this becomes true."""
     after: str | None = None
     wait: str | None = None
     times: str | None = None
     until: str | None = None
     cost: str | None = None
+    natural: bool = False
+    """It belongs to the ecology, and is no control."""
+    kind: str | None = None
+    """One of KINDS, if it is said."""
+    is_generation: bool = False
+    """It stands for the ecology's [next]."""
     release: ComputedRelease | None = None
     """In place of new values."""
     anonymous: bool = False
     """It goes by what it does, not by its name. If it changes nothing, it is a release of none."""
     reads_roles: bool = True
     """In its formulas, pest and enemy are the sums over those roles. Otherwise they are names like any other."""
+
+    @property
+    def condition(self) -> str | None:
+        return self.upon if self.when is None else self.when
+
+    @property
+    def condition_key(self) -> str:
+        return "when" if self.upon is None else "upon"
 
     @property
     def scheduled(self) -> bool:
@@ -131,3 +160,7 @@ class Rule:
 
 def default_name(index: int) -> str:
     return f"rule {index + 1}"
+
+
+def generation_rule(ecology: Ecology) -> Rule:
+    return Rule("next generation", ecology.next, ecology.generation or "1", natural=True, is_generation=True)

@@ -12,6 +12,8 @@ from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import SWITCHES, Node, parse, parse_condition, walk
 from ....engine.systems.equations.ecology import Ecology, Named
+from ....engine.systems.equations.families import family_of
+from ....engine.systems.equations.scope import scope_of
 from ....engine.systems.rules.actions import Action
 from ....engine.systems.rules.controls import Control, Pulse, calendar, changes, threshold
 from ....engine.systems.rules.rule import Rule, default_name
@@ -19,6 +21,7 @@ from .control_table import ControlTable, control_table
 
 SAME_SHARE = 1e-9
 """Of a period. Far wider than rounding, so that pulses taken to be apart are apart in a run too."""
+FORMAT_2_VARIABLES, FORMAT_2_TERMS = 64, 16
 _AT_LEAST = re.compile(r"\s*(?:x|pest)\s*(?:>=|≥)\s*(.+)", re.DOTALL)
 
 
@@ -95,7 +98,7 @@ def _has_new_syntax(case: Case) -> bool:
 
 
 def in_oldest_format(case: Case, preset: str | None) -> Case:
-    if format_of(case) == 1 or case.descriptions or case.following or case.costs.scout or case.dates or case.labels:
+    if format_of(case) != 2 or case.descriptions or case.following or case.costs.scout or case.dates or case.labels:
         return case
     plane = _plane(case.ecology)
     control = _short_form(case.system.control) if plane else None
@@ -114,8 +117,22 @@ def in_oldest_format(case: Case, preset: str | None) -> Case:
     return short if _acts_alike(case, short) else case
 
 
+def _needs_format_3(case: Case) -> bool:
+    ecology = case.ecology
+    lags = scope_of(ecology).lags
+    has_new_rules = any(rule.natural or rule.kind or rule.upon for rule in case.system.rules)
+    has_lists = any(name != family_of(name) for name in case.system.parameters)
+    has_new_lags = bool(lags.weather) or any(term.moves for term in lags.terms) or len(lags.terms) > FORMAT_2_TERMS
+    is_large = len(ecology.variables) > FORMAT_2_VARIABLES
+    return (
+        bool(ecology.next or ecology.indices or ecology.past) or has_new_rules or has_lists or has_new_lags or is_large
+    )
+
+
 def format_of(case: Case) -> int:
     """The oldest that can hold it as it is written."""
+    if _needs_format_3(case):
+        return 3
     described = any(name in case.descriptions for name in case.system.parameters)
     in_rules = case.system.control.has_named_rules
     is_newer = case.ecology.season is not None or case.ecology.noise or case.dates or case.labels

@@ -10,10 +10,11 @@ from ....engine.assembly.assemble import MAX_PARAMETERS
 from ....engine.cases.case import Case
 from ....engine.cases.model import Costs, Model
 from ....engine.errors import InputError, in_full
-from ....engine.formulas.syntax import plain_name
+from ....engine.systems.equations.families import family_of
 from ....engine.systems.parameters import NOT_NEGATIVE, Description
 from ...reading import truth
 from .entries import holds_names, one_line, quantity, shown
+from .families import as_members, plain_key
 from .section import FileSection, Number
 
 MAX_MEANING, MAX_UNIT = 200, 40
@@ -78,33 +79,44 @@ def _described(given: Mapping[str, Any], name: str) -> tuple[Any, Description]:
 def parameter_name(typed: str, model: Model) -> str:
     """Letter case matters, except in a toggle."""
     lowered = typed.strip().lower()
-    return lowered if any(toggle.name == lowered for toggle in model.toggles) else plain_name(typed)
+    return lowered if any(toggle.name == lowered for toggle in model.toggles) else plain_key(typed)
 
 
 def read_parameters(table: Mapping[str, Any], model: Model) -> Given:
-    if len(table) > MAX_PARAMETERS:
-        raise InputError(f"There are {len(table)} parameters; the limit is {MAX_PARAMETERS}: use fewer.", "parameters")
+    if (count := len({family_of(str(typed)) for typed in table})) > MAX_PARAMETERS:
+        raise InputError(f"There are {count} parameters; the limit is {MAX_PARAMETERS}: use fewer.", "parameters")
     toggles = [toggle.name for toggle in model.toggles]
     given = Given({}, {})
+    seen = set()
     for typed, entry in table.items():
         name = parameter_name(typed, model)
-        if name in given.values:
+        if name in seen:
             raise InputError(f"The parameter {name} is given twice: remove one.", name)
+        seen.add(name)
         if isinstance(entry, Mapping) and name not in toggles:
             entry, description = _described(entry, name)
             if description != Description():
-                given.descriptions[name] = description
-        given.values[name] = truth(entry, name) if name in toggles else _value(entry, name)
+                given.descriptions[family_of(name)] = description
+        if isinstance(entry, list | tuple) and name == family_of(name) and not model.ecology.is_plane:
+            listed = {one: _value(value, one) for one, value in as_members(name, entry).items()}
+            given.values.update(listed | given.values)  # a member that is said apart wins
+        else:
+            given.values[name] = truth(entry, name) if name in toggles else _value(entry, name)
     return given
 
 
 def parameter_table(case: Case) -> dict[str, Any]:
-    table: dict[str, Any] = {name: case.values[name] for name in case.system.parameters}
-    for name, description in case.descriptions.items():
+    table: dict[str, Any] = {}
+    for name in case.system.parameters:
+        if name == family_of(name):
+            table[name] = case.values[name]
+        else:
+            table.setdefault(family_of(name), []).append(case.values[name])
+    for name, description in {family_of(name): one for name, one in case.descriptions.items()}.items():
         if name in table:
             said = {key: value for key, value in asdict(description).items() if value is not None}
             table[name] = {"value": table[name], **said}
-        if name in table and description.date and case.dates:
+        if name in case.values and name in table and description.date and case.dates:
             table[name] |= {key: str(case.dates.date_at(table[name][key])) for key in DATED_PARTS if key in table[name]}
     if case.system.control == case.model.control:
         tied = dict(case.system.ties)

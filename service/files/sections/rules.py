@@ -4,21 +4,24 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ....engine.errors import InputError, quoted, unknown
-from ....engine.formulas.syntax import plain_name
+from ....engine.systems.equations.checks import check_variable
 from ....engine.systems.equations.ecology import ROLES, Ecology, Named
 from ....engine.systems.rules.controls import Control
 from ....engine.systems.rules.rule import KEYS, MAX_LISTED_TIMES, MAX_RULES, NUMBERS, Rule, default_name
-from .entries import formula_text, one_line, refuse_date, shown
+from ...reading import truth
+from .entries import formula_text, one_line, refuse_date, shown, word
+from .families import plain_key
 from .section import MAX_NAME, TOP_KEYS, misplaced, tidy_keys
 
 _BEFORE_ACTION = [name for name, key in KEYS.items() if not key.follows_action]
-_IN_ORDER = tuple(dict.fromkeys(["name", *_BEFORE_ACTION, "set", *KEYS]))
+_IN_ORDER = tuple(dict.fromkeys(["name", "natural", "kind", *_BEFORE_ACTION, "set", *KEYS]))
 _MEANT = {mistake: name for name, key in KEYS.items() for mistake in key.mistaken_for}
 _MEANT |= dict.fromkeys(("do", "then", "action", "effect"), "set")
 
 
 def _example(variable: str) -> str:
-    return f'set = {{{variable} = "0.5*{variable}"}}'
+    key = f'"{variable}"' if "[" in variable else variable
+    return f'set = {{{key} = "0.5*{variable}"}}'
 
 
 def _unknown_key(key: str, ecology: Ecology) -> InputError:
@@ -33,12 +36,14 @@ def _unknown_key(key: str, ecology: Ecology) -> InputError:
 
 
 def _changed_variable(typed: object, ecology: Ecology) -> str:
-    name = plain_name(str(typed))
-    members = getattr(ecology, name) if name in ROLES else (name,)
+    name = plain_key(typed)
+    members = ecology.keys_of(getattr(ecology, name)) if name in ROLES else (name,)
     if len(members) > 1:
         raise InputError(f"{name} is a sum, and cannot be set: set its variables, as in {_example(members[0])}.", "set")
-    if not members or members[0] not in ecology.variables:
-        raise unknown("variable", typed, ecology.variables, "set")
+    try:
+        check_variable(ecology, members[0] if members else name)
+    except InputError as error:
+        raise InputError(error.text, "set") from None
     return members[0]
 
 
@@ -52,9 +57,9 @@ def _changes(given: Any, ecology: Ecology) -> Named:
 
 def _formula(key: str, value: Any) -> str:
     refuse_date(value, key, key)
-    if key == "when" and not isinstance(value, str):
+    if key in ("when", "upon") and not isinstance(value, str):
         fix = 'write one such as "pest >= 250", with and or or between several; times go under on'
-        raise InputError(f"when must be a condition in quotes: {fix}.", key)
+        raise InputError(f"{key} must be a condition in quotes: {fix}.", key)
     if key in NUMBERS and isinstance(value, list | tuple):
         raise InputError(f"{key} takes one number: list times under on, as in on = [10, 25].", key)
     return formula_text(value, key, key)
@@ -80,6 +85,10 @@ def _rule(name: str, table: Mapping[str, Any], ecology: Ecology) -> Rule:
             continue
         if key == "set":
             entries[key] = _changes(value, ecology)
+        elif key == "natural":
+            entries[key] = truth(value, key)
+        elif key == "kind":
+            entries[key] = str(word(value)).replace("-+-", "+")
         elif key == "on":
             entries[key] = _listed_times(value)
         else:
@@ -116,6 +125,7 @@ def rule_tables(rules: Sequence[Rule]) -> list[dict[str, Any]]:
         table = {key: getattr(rule, key) for key in _IN_ORDER}
         table["name"] = None if rule.name == default_name(index) else rule.name
         table["on"] = None if rule.on is None else list(rule.on)
+        table["natural"] = rule.natural or None
         table["set"] = dict(rule.set)
         tables.append({key: value for key, value in table.items() if value is not None})
     return tables

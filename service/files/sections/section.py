@@ -12,7 +12,7 @@ from .entries import formula_text, one_line, quantity, word
 
 FORMATS = (1, 2, 3)
 MAX_NAME = 80
-TOP_KEYS = ("format", "model", "preset", "t_end", "season", "begins")
+TOP_KEYS = ("format", "model", "preset", "t_end", "season", "begins", "generation")
 """In TOML, one of these that is added at the end of a file lands in the last table."""
 _PROBLEMS = {
     "missing": "is missing: add it",

@@ -61,7 +61,7 @@ def test_each_of_many_variables_has_its_own_lag_and_switch(monkeypatch):
     """Each grows at the rate that its constant past gives, until its own time."""
     count = 70
     monkeypatch.setattr(checks, "MAX_VARIABLES", count + 1)
-    monkeypatch.setattr(scope, "MAX_TERMS", count)
+    monkeypatch.setattr(lags, "MAX_TERMS", count)
     monkeypatch.setattr(switches, "MAX_SWITCHES", count)
     equations = {f"x{i}": f"if(z < {2 + i / 50}, x{i}(t - {4 + i / 10}), 0.5)" for i in range(count)}
     run = simulate(system(equations | {"z": "z"}, [1] * (count + 1)), 3)
