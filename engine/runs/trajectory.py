@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..solver.memory import records
+from ..systems.system import System
 from .interpolant import Interpolant
 from .states import Members, States
 from .status import Status
@@ -20,6 +21,17 @@ class Events:
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def _of(self, chosen: Sequence[bool]) -> "Events":
+        return Events(self.table[np.array(chosen, bool)[self.rule]], self.size)
+
+    def of_rules(self, system: System) -> "Events":
+        """Those that are events to the user, which a new generation is not."""
+        return self._of([not action.rule.is_generation for action in system.actions])
+
+    def of_control(self, system: System) -> "Events":
+        """Without nature's own."""
+        return self._of([not action.rule.natural for action in system.actions])
 
     @property
     def t(self) -> np.ndarray:
@@ -76,6 +88,7 @@ class Trajectory:
     start: States
     final: States
     events: Events
+    """Every jump, those of [next] too."""
     looks: int
     """By scouting rules."""
     steps: Interpolant

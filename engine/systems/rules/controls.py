@@ -38,6 +38,11 @@ class Control:
         return Control(tuple(rule for rule in self.rules if rule.natural))
 
     @property
+    def applied(self) -> tuple[Rule, ...]:
+        """The rules that are not natural."""
+        return tuple(rule for rule in self.rules if not rule.natural)
+
+    @property
     def is_calendar(self) -> bool:
         """As `calendar` makes one."""
         return bool(self.rules) and all(rule.anonymous and rule.scheduled for rule in self.rules)
