@@ -6,7 +6,18 @@ from xml.etree.ElementTree import Element
 
 from .mathml import mathml
 from .syntax import Node
-from .typeset import RELATIONS, function_latex, needs_brackets, times, tree_latex
+from .typeset import (
+    RELATIONS,
+    ends_in_a_sum,
+    function_latex,
+    integral_signs,
+    is_integral,
+    is_sum,
+    needs_brackets,
+    sum_sign,
+    times,
+    tree_latex,
+)
 
 _LETTER, _CAPITAL, _SPACED_SIGN, _SCRIPT = 0.53, 0.8, 1.3, 0.8
 
@@ -15,10 +26,10 @@ def _width(part: Element) -> float:
     inner = [_width(child) for child in part]
     text = part.text or ""
     match part.tag:
-        case "mfrac" | "mover":
+        case "mfrac" | "mover" | "munder":
             return max(inner) + 0.25
-        case "msub" | "msup":
-            return inner[0] + _SCRIPT * inner[1]
+        case "msub" | "msup" | "msubsup":
+            return inner[0] + _SCRIPT * max(inner[1:])
         case "mtable":
             return sum(max(map(_width, column)) + 1 for column in zip(*part, strict=True))
         case "mspace":
@@ -26,7 +37,7 @@ def _width(part: Element) -> float:
         case "msqrt":
             return sum(inner) + 1
         case "mo":
-            return _SPACED_SIGN if text in "+−=<>≤≥≠×…" else 0.7
+            return _SPACED_SIGN if text in "+−=<>≤≥≠×…∑∫" else 0.7
     return sum(inner) + sum(_CAPITAL if letter.isupper() or letter in "mw" else _LETTER for letter in text)
 
 
@@ -60,8 +71,8 @@ def _within(node: Node, below: int, widest: float) -> list[str]:
 
 def _product(factors: Sequence[Node], widest: float) -> list[str]:
     found: list[str] = []
-    for factor in factors:
-        more = _within(factor, 2, widest)
+    for number, factor in enumerate(factors):
+        more = _within(factor, 4 if number < len(factors) - 1 and ends_in_a_sum(factor) else 2, widest)
         if len(more) > 1 and len(factors) > 1 and factor.kind == "*" and "/" in factor.text:
             more = enclosed("(", more, ")")  # or the next factor would seem to divide too
         found += led_by(times(more[0]), more) if found else more
@@ -88,9 +99,16 @@ def pieces(node: Node, widest: float = math.inf) -> list[str]:
                 return _product(above, widest)
             divisor = pieces(below[0], widest) if len(below) == 1 else _product(below, widest)
             is_bare = len(below) == 1 and not needs_brackets(below[0], 3)
-            return _product(above, widest) + led_by("/", divisor if is_bare else enclosed("(", divisor, ")"))
+            dividend = _product(above, widest)
+            dividend = enclosed("(", dividend, ")") if ends_in_a_sum(above[-1]) else dividend
+            return dividend + led_by("/", divisor if is_bare else enclosed("(", divisor, ")"))
         case "^":
             return ended_by(enclosed("(", pieces(children[0], widest), ")"), f"^{{{tree_latex(children[1])}}}")
+        case "apply" if is_sum(node):
+            return led_by(sum_sign(node), _within(children[0], 2, widest))
+        case "apply" if is_integral(node):
+            before, after = integral_signs(node)
+            return ended_by(led_by(before, _within(children[0], 2, widest)), after)
         case "call":
             inside = listed([pieces(child, widest) for child in children], ", ")
             if node.text == "abs":

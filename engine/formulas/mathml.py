@@ -9,6 +9,7 @@ _TOKEN = re.compile(r"\\(?:text|mathrm|mathbb|operatorname|begin|end)\{[^{}]*\}|
 _LETTERS = {f"\\{name}": letter for letter, name in GREEK.items()} | {"\\epsilon": "ϵ", "\\phi": "ϕ"}
 _SIGNS = {"-": "−", "*": "∗", "\\cdot": "⋅", "\\times": "×", "\\ldots": "…", "\\{": "{", "\\}": "}"}
 _SIGNS |= {"\\lt": "<", "\\gt": ">", "\\le": "≤", "\\ge": "≥", "\\ne": "≠", "\\in": "∈"}
+_SIGNS |= {"\\sum": "∑", "\\int": "∫"}
 _SPACES = {"\\,": "0.17em", "\\ ": "0.33em", "\\quad": "1em"}
 _CELL_ENDS = ("&", "\\\\", "\\end{array}")
 
@@ -39,6 +40,14 @@ def _upright(name: str) -> Element:
     return element("mi", text=name, mathvariant="normal") if len(name) == 1 else element("mi", text=name)
 
 
+def _scripted(base: Element, sign: str, script: Element) -> Element:
+    if sign == "_":
+        return element("munder" if base.text == "∑" else "msub", base, script)
+    if base.tag == "msub" and base[0].text == "∫":
+        return element("msubsup", *base, script)
+    return element("msup", base, script)
+
+
 class _Reader:
     def __init__(self, latex: str) -> None:
         self.tokens: list[str] = ["", *reversed(_TOKEN.findall(latex))]
@@ -48,8 +57,7 @@ class _Reader:
         parts: list[Element] = []
         while self.tokens[-1] not in ends:
             if self.tokens[-1] in ("^", "_"):
-                tag = "msup" if self.tokens.pop() == "^" else "msub"
-                parts.append(element(tag, parts.pop(), self.atom()))
+                parts.append(_scripted(parts.pop(), self.tokens.pop(), self.atom()))
             else:
                 parts.append(self.atom())
         return parts[0] if len(parts) == 1 else element("mrow", *parts)

@@ -3,7 +3,7 @@
 import re
 
 from ..text import Symbol
-from .syntax import GREEK, RATE, Node, parse
+from .syntax import GREEK, INTEGRAL, RATE, SUM, TIME, Node, names_in, parse, walk
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _COMMANDS = {name for name in _LETTERS if name.islower() and name != "omicron"}
@@ -12,6 +12,8 @@ _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 RELATIONS = {"<": "\\lt", ">": "\\gt", "<=": "\\le", ">=": "\\ge"}
 _CALLED = {"log": "ln", "log10": "log_{10}", "mod": "operatorname{mod}"}
 _STRENGTH = {"+": 1, "neg": 1, "*": 2, "^": 3}
+_MEMBER = re.compile(r"(\w+)\[(\w+)\]")
+_START = re.compile(r"start\.(\w+(?:\[\w+\])?)")
 
 
 def _parts(name: str) -> tuple[str, str]:
@@ -26,7 +28,14 @@ def _parts(name: str) -> tuple[str, str]:
 
 
 def symbol(name: str) -> str:
-    """A name as it is printed: α₁, or pN with its subscript."""
+    """A name as it is printed: α₁, or pN and x[3] with their subscripts."""
+    if start := _START.fullmatch(name):
+        variable = symbol(start[1])
+        return f"{variable}₀" if variable.isalpha() else variable + "(0)"
+    if member := _MEMBER.fullmatch(name):
+        stem, subscript = _parts(member[1])
+        below = ",".join(_LETTERS.get(part, part) for part in (subscript, member[2]) if part)
+        return Symbol(_LETTERS.get(stem, stem), below, f"{symbol(member[1])}[{member[2]}]")
     stem, subscript = _parts(name)
     if stem in _LETTERS:
         return _LETTERS[stem] + (subscript.translate(_LOWERED) if subscript.isdigit() else name[len(stem) :])
@@ -41,9 +50,46 @@ def _word(text: str) -> str:
     return text if (len(text) == 1 and text != "_") or text.isdigit() else "\\mathrm{" + text.replace("_", "\\_") + "}"
 
 
+def is_sum(node: Node) -> bool:
+    """A variable may be called sum too, and be read at an earlier time."""
+    if (node.kind, node.text, len(node.children)) != ("apply", SUM, 1):
+        return False
+    return TIME not in names_in(node) or any(part.kind == "member" for part in walk(node))
+
+
+def is_integral(node: Node) -> bool:
+    return (node.kind, node.text, len(node.children)) == ("apply", INTEGRAL, 2)
+
+
+def _free_indices(node: Node) -> set[str]:
+    """The names in its members' subscripts that no sum within it runs over."""
+    if node.kind == "member":
+        return set(names_in(node.children[0]))
+    inner = set().union(*map(_free_indices, node.children))
+    return set() if is_sum(node) and len(inner) == 1 else inner
+
+
+def sum_sign(node: Node) -> str:
+    """With its index, if the formula alone tells which that is."""
+    indices = _free_indices(node.children[0]) or set(names_in(node))
+    return f"\\sum_{{{latex(indices.pop())}}} " if len(indices) == 1 else "\\sum "
+
+
+def integral_signs(node: Node) -> tuple[str, str]:
+    """What stands before the integrand, and after it."""
+    return f"\\int_{{t - {_bracketed(node.children[1], 2)}}}^{{t}} ", "\\,dt"
+
+
+def ends_in_a_sum(node: Node) -> bool:
+    """Then a further factor would seem to be summed too."""
+    is_open = node.kind == "neg" or (node.kind == "*" and "/" not in node.text)
+    return ends_in_a_sum(node.children[-1]) if is_open else is_sum(node)
+
+
 def needs_brackets(node: Node, below: int) -> bool:
     """`below` is 2 for a term or a factor, and 4 for the base of a power."""
     is_product = node.kind == "number" and "e" in node.text.lower()
+    is_product = is_product or is_sum(node) or is_integral(node)
     return _STRENGTH.get("*" if is_product else node.kind, 4) < below
 
 
@@ -60,7 +106,10 @@ def times(factor: str) -> str:
 def _product(factors: list[Node]) -> str:
     if len(factors) == 1:
         return tree_latex(factors[0])
-    texts = [_bracketed(factor, 0 if factor.kind == "neg" and not i else 2) for i, factor in enumerate(factors)]
+    texts = []
+    for number, factor in enumerate(factors):
+        is_closed = number < len(factors) - 1 and ends_in_a_sum(factor)
+        texts.append(_bracketed(factor, 4 if is_closed else 0 if factor.kind == "neg" and not number else 2))
     return texts[0] + "".join(times(text) + text for text in texts[1:])
 
 
@@ -91,8 +140,13 @@ def tree_latex(node: Node) -> str:
             )
             return f" \\text{{ {node.kind} }} ".join(parts)
         case "member":
-            times = "".join(f"({tree_latex(time)})" for time in children[1:])
-            return f"{{{tree_latex(Node('name', node.text))}}}_{{{tree_latex(children[0])}}}{times}"
+            stem, subscript = _parts(node.text)
+            below = (f"{_word(subscript)}," if subscript else "") + tree_latex(children[0])
+            return f"{_word(stem)}_{{{below}}}" + "".join(f"({tree_latex(time)})" for time in children[1:])
+        case "apply" if is_sum(node):
+            return sum_sign(node) + _bracketed(children[0], 2)
+        case "apply" if is_integral(node):
+            return _bracketed(children[0], 2).join(integral_signs(node))
         case "apply" if node.text == RATE:
             return f"\\frac{{d\\,{tree_latex(children[0])}}}{{dt}}"
         case "apply":
@@ -145,4 +199,6 @@ def plain(node: Node) -> str:
 
 
 def latex(text: str) -> str:
-    return tree_latex(parse(text))
+    """Of a formula, or of a name such as start.x[3]."""
+    start = _START.fullmatch(text)
+    return f"{latex(start[1])}(0)" if start else tree_latex(parse(text))

@@ -59,10 +59,7 @@ class Parameter:
 
     @property
     def symbol(self) -> str:
-        if not self.name.startswith(START):
-            return symbol(self.name)
-        variable = symbol(self.name.removeprefix(START))
-        return {PEST: "x₀", ENEMY: "y₀"}.get(variable) or (f"{variable}₀" if variable.isalpha() else f"{variable}(0)")
+        return {START + PEST: "x₀", START + ENEMY: "y₀"}.get(self.name) or symbol(self.name)
 
     @property
     def label(self) -> str:
