@@ -142,6 +142,7 @@ def test_spelled_names_can_be_typed_and_keep_their_columns(tmp_path, monkeypatch
     assert "ᾱ₁" in printed_in("utf-8", "indicators m.toml", monkeypatch)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_a_port_in_use():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = command("--no-browser", "--port", taken.getsockname()[1])

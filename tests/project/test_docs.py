@@ -39,7 +39,7 @@ from manual import PAGES, blocks
         "writing-up.md",
     ],
 )
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=9)
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("service").symlink_to(ROOT / "service")

@@ -1,8 +1,11 @@
 """The sample of the slow cases."""
 
+import re
+
 import pytest
 
-from sampling import sample
+from helpers import ROOT
+from sampling import SLOWEST, sample
 
 
 @pytest.mark.parametrize("count", [1, 3, 16])
@@ -17,3 +20,8 @@ def test_each_turn_takes_every_kind():
         kept = sample("test_x", kinds, 4, turn)
         assert {kinds[number] for number in kept} == set(kinds)
         assert len(kept) < len(kinds)
+
+
+def test_the_slowest_tests_exist():
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert set(SLOWEST) <= {name for source in sources for name in re.findall(r"(?m)^def (test_\w+)", source)}

@@ -5,6 +5,7 @@ Each test also counts the cases that were decided. PESTPULSE_TEST_SEEDS=5 tries 
 
 import math
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -41,7 +42,7 @@ def drawn(seed, kinds, guise):
 
 
 @each_guise
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=8)
 def test_mu_pest_is_the_growth_of_a_rare_pest(guise):
     sides = Counter()
     for seed in seeds(10):
@@ -64,7 +65,7 @@ def mean_pest(scenario, start, length):
 
 
 @each_guise
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=8)
 def test_the_attractor_is_where_a_long_run_ends(guise):
     decided = Counter()
     for seed in seeds(22):
@@ -88,7 +89,7 @@ def test_the_attractor_is_where_a_long_run_ends(guise):
 
 
 @each_guise
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=12)
 def test_a_rare_pest_dies_out_just_where_mu_pest_is_below_1(guise):
     kinds = Counter()
     for seed in seeds(10):
@@ -104,6 +105,7 @@ def test_a_rare_pest_dies_out_just_where_mu_pest_is_below_1(guise):
 
 
 @each_guise
+@pytest.mark.thorough(one_in=4)
 def test_the_indicators_of_a_threshold_are_those_of_its_cycle(guise):
     decided = 0
     for seed in seeds(8):
@@ -141,12 +143,17 @@ def summary(system):
     return found.kind, found.period, resting, numbers
 
 
+@cache
+def plain_summary(seed):
+    return summary(drawn(seed, KINDS, "plain"))
+
+
 @pytest.mark.parametrize("guise", GUISES[1:])
 @pytest.mark.thorough(one_in=3)
 def test_answers_depend_on_neither_units_nor_spelling(guise):
     decided = 0
     for seed in seeds(11):
-        *facts, numbers = summary(drawn(seed, KINDS, "plain"))
+        *facts, numbers = plain_summary(seed)
         if facts[0] in ("periodic", "pest-free"):
             *other_facts, other_numbers = summary(drawn(seed, KINDS, guise))
             assert other_facts == facts, seed

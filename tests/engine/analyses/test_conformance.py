@@ -197,6 +197,7 @@ def test_attractor(subject):
     [{"every": 1}, {"every": 1, "after": 0.3}, {"every": 0.5, "when": "x > 0", "wait": 0.7}, {"when": "clock >= 1"}],
     ids=["calendar", "after", "scouting and wait", "threshold"],
 )
+@pytest.mark.thorough(one_in=3)
 def test_the_lyapunov_exponent_of_the_full_logistic_map_is_ln_2(timing, followers):
     """Between actions x rests, and further variables only follow it."""
     clock = {} if "every" in timing else {"clock": "1"}
@@ -283,6 +284,7 @@ def test_basins_on_a_slice_have_the_exact_border(rule, others):
 
 
 @each_subject
+@pytest.mark.thorough(one_in=2)
 def test_continuation(subject):
     period = len(subject.cycle().points)
     found = pestpulse.continuation(subject.scenario, around("p", 0.02), longest=period)
@@ -296,6 +298,7 @@ def test_continuation(subject):
 
 
 @each_size
+@pytest.mark.thorough(one_in=3)
 def test_continuation_finds_the_dose_that_eradicates(subject):
     found = pestpulse.continuation(subject.scenario, "p=0.3:0.97", longest=1)
     (value,) = [point["value"] for point in found.bifurcations if point["kind"] == "transcritical"]
@@ -328,7 +331,7 @@ def elasticity(subject, name, outcome):
 
 @each_subject
 @pytest.mark.parametrize("outcome", ["mean_pest", "cost_rate"])
-@pytest.mark.thorough(one_in=5)
+@pytest.mark.thorough(one_in=10)
 def test_sensitivity(subject, outcome):
     found = pestpulse.sensitivity(subject.scenario, outcome)
     assert found.value == pytest.approx(subject.cycle().outcomes[outcome], rel=1e-6)
@@ -337,7 +340,7 @@ def test_sensitivity(subject, outcome):
 
 
 @each_subject
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_sobol(subject):
     """Over narrow ranges an outcome is linear, and each share of its variance is that of a squared slope."""
     slopes = np.array([elasticity(subject, name, "mean_pest") for name in ("p", "K")])
@@ -371,7 +374,7 @@ def test_compare(subject):
 
 
 @each_subject
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=4)
 def test_fit(subject):
     truth = {subject.growth: 1.04 * VALUES[subject.growth], f"start.{subject.layout[-1]}": 0.55}
     twin = rule_twin.Run(subject.scenario, truth)

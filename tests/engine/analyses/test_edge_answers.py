@@ -48,6 +48,7 @@ def test_a_count_that_ends_the_sprays_is_not_unbounded(cap, kinds):
     assert pestpulse.attractor(typed(LOGISTIC | {"u": "0"}, rule, start={"x": 0.5, "u": 0}, cap=cap)).kind in kinds
 
 
+@pytest.mark.thorough(one_in=4)
 def test_eradication_without_a_common_period_is_near_its_limit_and_says_what_is_undecided():
     scenario = typed(LOGISTIC, spray(1), spray(math.pi, 0.9), start=HALF, costs={"spray": 1}, p=0.5)
     found = pestpulse.optimise(scenario, "p=0:1", eradicate=True)

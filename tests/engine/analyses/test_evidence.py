@@ -97,6 +97,7 @@ def test_a_jump_in_the_history_moves_with_newtons_method():
     assert found.duration == pytest.approx(times[-1] - times[-1 - found.period], rel=1e-7)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_rare_sexes_still_meet_however_rare():
     equations = {"F": "3*min(F, M)/(1 + F + M) - 0.5*F", "M": "2*min(F, M)/(1 + F + M) - 0.6*M"}
     scenario = typed(equations, every(1, F="0.1*F", M="0.2*M"), pest="FM")

@@ -26,6 +26,7 @@ from short_forms import LOGISTIC, every, logistic_time, typed, values_of, when, 
     [{}, {"y": "y*(0.1*x - 0.7)"}, {"y": "-0.05*y", "z": "y - 0.3*z"}, {"y": "y*(0.01*x - 1)", "z": "z*(1 - z)"}],
     ids=lambda others: "x" + "".join(others),
 )
+@pytest.mark.thorough(one_in=4)
 def test_eradication_without_releases_depends_on_the_pest_alone(others):
     scenario = typed({"x": "0.4*x*(1 - x/5)"} | others, every("T", x="(1 - p)*x"), T=3, p=0.5)
     for vary, critical in (("p=0.2:0.95", 1 - math.exp(-1.2)), ("T=0.5:6", math.log(2) / 0.4)):

@@ -43,12 +43,14 @@ def test_the_local_and_the_inner_optimum():
     assert pestpulse.optimise(interval(2), "theta=0.7:1").cost_rate == pytest.approx(106.57, abs=0.01)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_more_freedom_is_never_dearer():
     ranges = ["theta=0:1", "p=0.1:0.9", "y1=0.2:1", "ET1=20:40"]
     costs = [pestpulse.optimise(interval(2.5), ranges[:n]).cost_rate for n in (1, 2, 4)]
     assert costs[0] > costs[1] > costs[2]
 
 
+@pytest.mark.thorough(one_in=4)
 def test_constraints():
     calendar = scenario("multi-pulse", **{"costs.damage": 0})
     assert pestpulse.optimise(calendar, "T=5:30", eradicate=True).best["T"] == pytest.approx(16.54946, rel=2e-3)

@@ -34,6 +34,7 @@ RANGES = {
     ],
     ids=lambda value: getattr(getattr(value, "model", None), "id", value),
 )
+@pytest.mark.thorough(one_in=3)
 def test_early_exit_does_not_change_the_picture(one, name, low, high):
     settings = {"transient": 400, "keep": 50, "quantities": ("log10_pest", "enemy", "interval")}
     varied = {name: np.linspace(low, high, 200)}

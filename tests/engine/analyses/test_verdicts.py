@@ -57,7 +57,7 @@ def grades(family, seed):
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough(one_in=6)
 def test_the_verdict_is_that_of_a_long_run_in_any_guise(family):
     right = 0
     for seed in seeds(2):

@@ -28,6 +28,7 @@ def noisy_counts(truth, times, noise, seed):
         ("interval-control", None, np.arange(0, 12, 0.125), {"r": 1.1, "d": 0.39}),
     ],
 )
+@pytest.mark.thorough(one_in=3)
 def test_known_parameters_are_recovered(model, preset, times, truth, seed):
     counts = noisy_counts(pestpulse.load(scenario(model, preset), set=truth), times, 0.05, seed)
     found = pestpulse.fit(scenario(model, preset), counts, list(truth))

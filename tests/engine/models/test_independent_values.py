@@ -46,6 +46,7 @@ QUICK_SAMPLE = [
 
 
 @pytest.mark.parametrize(("command", "name"), QUICK_SAMPLE)
+@pytest.mark.thorough(one_in=3)
 def test_the_generator_gives_the_files_values_without_seeing_them(command, name):
     (case,) = (case for case in CASES if (case["command"], case["name"]) == (command, name))
     found = answered(case | {"expect": dict.fromkeys(case["expect"])})["expect"]

@@ -121,6 +121,7 @@ def test_the_roots_of_hutchinsons_equation_are_lamberts(lag, kind):
         assert root == pytest.approx(-np.exp(-root * lag), rel=1e-6)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_mackey_and_glass_are_chaotic_at_a_lag_of_17():
     rate = {"x": "0.2*x(t - 17)/(1 + x(t - 17)^10) - 0.1*x"}
     found = pestpulse.attractor(typed(rate, {"x": 1.2}, [{"every": 20, "set": {"x": "x"}}]))
@@ -214,7 +215,7 @@ def test_a_latent_infection_is_cleared_by_total_culls():
 
 
 @pytest.mark.parametrize("lag", [28, 100])
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=6)
 def test_a_lag_of_many_periods(lag):
     """Then x(t - lag) = x/μ^(lag/4). With the longer lag, the critical values take minutes."""
     model = maturing(b=1, d=0.3, tau=lag, T=4, p=0.5)
@@ -226,7 +227,7 @@ def test_a_lag_of_many_periods(lag):
 
 
 @pytest.mark.parametrize(("release", "kind"), [(1, "pest-free"), (0.1, "periodic")])
-@pytest.mark.thorough(one_in=2)
+@pytest.mark.thorough(one_in=6)
 def test_aiello_and_freedmans_juveniles_stay_positive(release, kind):
     equations = {"j": "x - 0.2*j - exp(-0.2)*x(t - 1)", "x": "exp(-0.2)*x(t - 1) - 0.5*x^2 - x*y", "y": "-0.3*y"}
     table = {"equations": equations, "start": {"j": "(1 - exp(-0.2))/0.2", "x": 1, "y": 1}, "t_end": 400}

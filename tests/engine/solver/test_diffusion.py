@@ -32,6 +32,7 @@ def test_geometric_brownian_motion_is_lognormal():
     assert stats.kstest(logs, "norm", (0.22 * 9 + 4 * math.log(0.6), 1.2)).pvalue > 0.001
 
 
+@pytest.mark.thorough(one_in=2)
 def test_the_weak_error_is_of_second_order():
     """Under Gompertz's law ln x is normal, with a variance of σ²/2 in the end."""
     scenario = noisy({"x": "-x*log(x)"}, {"x": "0.5*x"}, t_end=12)
@@ -39,6 +40,7 @@ def test_the_weak_error_is_of_second_order():
     assert 1.6 < math.log2(coarse / fine) < 2.4
 
 
+@pytest.mark.thorough(one_in=4)
 def test_the_chance_of_reaching_a_level_is_that_of_the_reflection_principle():
     found = pestpulse.noise(noisy({"x": "0.08*x"}, {"x": "0.4*x"}), runs=10_000, level=3, floor=0.5, by=4.5)
     exact = 2 * stats.norm.sf(np.log([3, 2]) / (0.4 * math.sqrt(4.5)))
@@ -68,6 +70,7 @@ def test_densities_stay_positive_and_no_exponent_is_made_up(rate, noise, reason)
     assert found.pest_exponent is None and reason in found.notes["pest_exponent"]
 
 
+@pytest.mark.thorough(one_in=4)
 def test_a_signed_variable_is_an_ornstein_uhlenbeck_process():
     table = {"equations": {"x": "x*(w - x)", "w": "-20*w"}, "noise": {"w": 2}, "start": {"x": 1, "w": 0}, "t_end": 5}
     found = pestpulse.noise(table | {"roles": {"pest": ["x"], "signed": ["w"]}}, runs=3000)
@@ -107,6 +110,7 @@ def test_the_exponent_waits_for_an_enemy_that_starts_rare():
     ("size", "variance", "horizon"),
     [("0.2*sin(2*pi*t)", 0.02, 300), ("if(100 < mod(t, 365) < 130, 0.3, 0)", 0.09 * 30 / 365, 3650)],
 )
+@pytest.mark.thorough(one_in=4)
 def test_noise_that_changes_with_the_season_is_resolved(size, variance, horizon):
     found = pestpulse.noise(noisy({"x": "0*x"}, {"x": f"{size}*x"}, t_end=horizon), runs=100)
     low, _, high = np.log(found.final["x"]["quantiles"])

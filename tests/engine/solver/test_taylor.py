@@ -53,6 +53,7 @@ def test_a_linear_chain_that_fills_from_nothing_is_its_matrix_exponential():
     assert found.states.density[0] == pytest.approx(np.array([expm(7 * n * rates)[:, 0] for n in (1, 2, 3)]), rel=1e-7)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_stages_keep_their_relative_accuracy_far_below_the_range_of_doubles():
     case, varied = system(STAGES, (10, 10, 10, 10, 1), [RELEASE], q=200), {"q": np.linspace(20, 600, 9)}
     found, left = by_series(case, varied, 5000)

@@ -238,6 +238,7 @@ def test_two_stations_readings_are_not_mixed():
         read(text)
 
 
+@pytest.mark.thorough(one_in=4)
 def test_of_a_record_that_is_too_long_the_part_with_the_season_is_kept():
     days = np.arange(np.datetime64("1901-01-01"), np.datetime64("2021-01-01"))
     text = "date,tmin (C),tmax (C)\n" + "".join(f"{day},5,15\n" for day in days)

@@ -17,7 +17,7 @@ pytestmark = [
 ]
 
 
-@pytest.mark.thorough(one_in=4)
+@pytest.mark.thorough(one_in=8)
 def test_bifurcations_and_limit_cycles(name):
     case = CASES[name]
     found = pestpulse.continuation(scenario_of(case), case.range, longest=1)

@@ -184,6 +184,7 @@ def test_a_branch_goes_on_where_an_action_passes_the_start_of_the_period():
     assert values(found, "transcritical") == [pytest.approx(-5 * math.log(0.55), rel=1e-7)]
 
 
+@pytest.mark.thorough(one_in=4)
 def test_a_variable_that_a_harvest_empties_is_not_absent():
     found = pestpulse.continuation("coffee-rust", "q=2000:3000", longest=1)
     assert sorted(branch["absent"] for branch in found.branches) == [[], ["I", "U"]]
