@@ -6,6 +6,7 @@ into its value at zero and its change from there. The values cancel on paper, an
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from .. import tasks
 from .numeric import sampled
-from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, summed, variable, variables_in
+from .patterns import pattern_of
+from .symbolic import Expr, Variable, below, floor, gate, maximum, minimum, nodes_in, summed, variable, variables_in
 
 ZERO: Expr = sympy.S.Zero
 SAMPLES, ROUNDING = 32, 4e-15
@@ -34,6 +36,8 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
         return ZERO if expr.number in zeros else expr
     if variables_in(expr).isdisjoint(zeros):
         return expr
+    if isinstance(expr, summed):
+        return _sum_at_zero(expr, variables_in(expr).intersection(zeros))
     if isinstance(expr, gate) and at_zero(expr.args[0], zeros) == 0:
         return ZERO
     parts = [at_zero(part, zeros) for part in expr.args]
@@ -49,8 +53,15 @@ def at_zero(expr: Expr, zeros: Collection[int]) -> Expr:
     return _as_one_number(value) if value.is_number else value
 
 
+@lru_cache(maxsize=4096)
+def _sum_at_zero(total: Expr, zeros: frozenset[int]) -> Expr:
+    return summed(at_zero(total.args[0], zeros))
+
+
 def _as_one_number(value: Expr) -> Expr:
     """Kept exact, nested powers grow to millions of digits, and SymPy evaluates nested logarithms again and again."""
+    if value in (0, 1, -1):
+        return value
     number = value.evalf(17)
     if not number.is_comparable or abs(number) > LARGEST_FLOAT:
         raise SingularError
@@ -118,8 +129,6 @@ def _change_of_function(expr: Expr, zeros: Collection[int]) -> Expr:
             return -2 * functions.sin(start + half) * functions.sin(half)
         case sympy.tanh():
             return expr.func(change) * (1 - expr * expr.func(start))
-        case summed():
-            return summed(change)
         case minimum() | maximum():
             value = at_zero(expr, zeros)
             return expr.func(*(_change(part, zeros) + (at_zero(part, zeros) - value) for part in expr.args))
@@ -191,12 +200,12 @@ def _with_series(node: Expr, number: int) -> Expr:
     return near * sympy.Add(*parts) + (1 - near) * node
 
 
-def keeping_digits(expr: Expr, groups: Sequence[Collection[int]]) -> Expr:
-    """The same function, exact to rounding as any one variable, any of these groups or all variables go to 0."""
+@lru_cache(maxsize=4096)
+def _keeping_digits(expr: Expr, groups: tuple[frozenset[int], ...]) -> Expr:
     if not expr.args or not (present := variables_in(expr)):
         return expr
     tasks.current().check()
-    node = expr.func(*(keeping_digits(part, groups) for part in expr.args))
+    node = expr.func(*(_keeping_digits(part, groups) for part in expr.args))
     if not node.is_Add and not isinstance(node, sympy.log):
         return node
     singles = [frozenset([number]) for number in sorted(present)]
@@ -208,8 +217,36 @@ def keeping_digits(expr: Expr, groups: Sequence[Collection[int]]) -> Expr:
     return node
 
 
+@lru_cache(maxsize=1024)
+def _sum_keeping_digits(total: Expr, groups: tuple[frozenset[int], ...]) -> Expr:
+    return summed(sympy.Add(*(keeping_digits(term, groups) for term in total.args[0].args)))
+
+
+def keeping_digits(expr: Expr, groups: tuple[frozenset[int], ...]) -> Expr:
+    """The same function, exact to rounding as any one variable, any of these groups or all variables go to 0."""
+    pattern = pattern_of(expr)
+    sums = {place: leaf for place, leaf in enumerate(pattern.leaves) if isinstance(leaf, summed)}
+    vanishing = tuple(
+        pattern.places_of(group).union(place for place, total in sums.items() if vanishes(total, group))
+        for group in groups
+    )
+    exact = _keeping_digits(pattern.template, vanishing)
+    expr = expr if exact == pattern.template else pattern.filled(exact)
+    exact_sums = {total: _sum_keeping_digits(total, groups) for total in sums.values()}
+    return expr.xreplace({old: new for old, new in exact_sums.items() if new != old})
+
+
 def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
-    """It goes to 0 with these variables. The other side of a min(0, ...) is taken to have its written sign."""
+    """It goes to 0 with these variables."""
+    pattern = pattern_of(expr)
+    if any(isinstance(leaf, summed) for leaf in pattern.leaves):
+        return _vanishes(expr, variables_in(expr).intersection(zeros))
+    return _vanishes(pattern.template, pattern.places_of(zeros))
+
+
+@lru_cache(maxsize=4096)
+def _vanishes(expr: Expr, zeros: frozenset[int]) -> bool:
+    """The other side of a min(0, ...) is taken to have its written sign."""
 
     def settled(node: Expr) -> Expr:
         other = node.args[0] + node.args[1]
@@ -219,7 +256,8 @@ def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
         return ZERO if is_negative == {isinstance(node, maximum)} else other
 
     try:
-        return at_zero(expr, zeros).replace(lambda node: isinstance(node, minimum | maximum), settled) == 0
+        left = at_zero(expr, zeros)
+        return (left.replace(lambda node: isinstance(node, minimum | maximum), settled) if _kinks(left) else left) == 0
     except SingularError:
         random = np.random.default_rng(0)
 
@@ -230,16 +268,20 @@ def vanishes(expr: Expr, zeros: Collection[int]) -> bool:
         return bool((np.abs(sampled([expr], draw)) < 1e-20).all())
 
 
+def _kinks(expr: Expr) -> frozenset[Expr]:
+    return nodes_in(expr, (minimum, maximum))
+
+
 def compared_in(expr: Expr, zeros: Collection[int]) -> frozenset[int]:
     """The variables in any min or max whose two sides meet as these go to 0, if it holds more than one of them."""
-    choices = (node for node in expr.atoms(minimum, maximum) if len(variables_in(node).intersection(zeros)) > 1)
+    choices = (node for node in _kinks(expr) if len(variables_in(node).intersection(zeros)) > 1)
     return frozenset().union(*(variables_in(node) for node in choices if vanishes(node.args[0] - node.args[1], zeros)))
 
 
 def singular_in(expr: Expr, zeros: Collection[int]) -> frozenset[int]:
     """The variables in any ratio, root or logarithm of something that vanishes with these."""
     found: frozenset[int] = frozenset()
-    for node in expr.atoms(sympy.Pow, sympy.log):
+    for node in nodes_in(expr, (sympy.Pow, sympy.log)):
         if node.is_Pow and node.exp.is_Integer and node.exp > 0:
             continue
         with suppress(SingularError):  # then a node further in is the cause

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .symbolic import Expr, Variable, holds, summed
+from .patterns import sums_in
+from .symbolic import Expr, Variable, holds, symbols_in
 
 Values = Mapping[str, Any]
 """Parameter values by name: numbers, or arrays of one shape."""
@@ -41,8 +42,6 @@ def code(expr: Expr) -> str:
         return expr.name
     if isinstance(expr, holds):
         return code(expr.spelled_out())
-    if isinstance(expr, summed):
-        return code(expr.args[0])
     if expr.is_Add:
         return "(" + " + ".join(map(code, expr.args)) + ")"
     if expr.is_Mul or divides(expr):
@@ -65,11 +64,14 @@ def code(expr: Expr) -> str:
 def numpy_function(outputs: Sequence[Expr], symbols: Sequence[Expr]) -> Callable[..., list[Any]]:
     """The outputs as a function of NumPy values, one argument per symbol."""
     numbered = {symbol: sympy.Symbol(f"c{n}") for n, symbol in enumerate(symbols)}
-    results = ", ".join(code(output.xreplace(numbered)) for output in outputs)
+    sums = {one: sympy.Symbol(f"s{n}") for n, one in enumerate(sums_in(outputs))}
+    names = numbered | sums
+    lines = [f"{name} = {code(one.args[0].xreplace(names))}" for one, name in sums.items()]
+    lines.append(f"return [{', '.join(code(output.xreplace(names)) for output in outputs)}]")
     namespace: dict[str, Any] = {name: getattr(np, name, None) for name in FUNCTIONS}
     namespace["below"] = lambda a, b: 1.0 * (a < b)
     namespace["gate"] = lambda is_open, value: np.where(is_open > 0, value, 0.0)
-    exec(f"def evaluate({', '.join(map(str, numbered.values()))}): return [{results}]", namespace)
+    exec(f"def evaluate({', '.join(map(str, numbered.values()))}): {'; '.join(lines)}", namespace)
     return np.errstate(all="ignore")(namespace["evaluate"])
 
 
@@ -80,11 +82,15 @@ def side_by_side(columns: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
     return table
 
 
+def _symbols_of(expressions: Sequence[Expr]) -> list[Expr]:
+    return sorted(frozenset().union(*map(symbols_in, expressions)), key=sympy.default_sort_key)
+
+
 class Formulas:
     """Expressions in the parameters, evaluated side by side along a last axis."""
 
     def __init__(self, expressions: Sequence[Expr]) -> None:
-        self.names = sorted({symbol.name for expr in expressions for symbol in expr.free_symbols})
+        self.names = sorted({symbol.name for expr in expressions for symbol in symbols_in(expr)})
         self._function = numpy_function(expressions, [sympy.Symbol(name) for name in self.names])
         self._expressions = expressions
         self._derivative = cache(self._new_derivative)
@@ -95,7 +101,7 @@ class Formulas:
     def _new_derivative(self, name: str) -> "tuple[list[int], Formulas]":
         """(the places of the expressions that hold this parameter, their derivatives)"""
         symbol = sympy.Symbol(name)
-        places = [place for place, expr in enumerate(self._expressions) if symbol in expr.free_symbols]
+        places = [place for place, expr in enumerate(self._expressions) if symbol in symbols_in(expr)]
         return places, Formulas([self._expressions[place].diff(symbol) for place in places])
 
     @np.errstate(invalid="ignore")
@@ -113,7 +119,7 @@ class StateFormulas:
     """Expressions in the state too. Any symbol that is no variable has a value by its name, and is otherwise 0."""
 
     def __init__(self, expressions: Sequence[Expr]) -> None:
-        self.symbols = sorted({one for expr in expressions for one in expr.free_symbols}, key=sympy.default_sort_key)
+        self.symbols = _symbols_of(expressions)
         self._function = numpy_function(expressions, self.symbols)
 
     def __call__(self, values: Values, points: np.ndarray) -> np.ndarray:
@@ -127,6 +133,6 @@ class StateFormulas:
 
 def sampled(outputs: Sequence[Expr], draw: Callable[[Expr], np.ndarray]) -> np.ndarray:
     """[output, sample], with each symbol's samples from `draw`."""
-    symbols = sorted({symbol for output in outputs for symbol in output.free_symbols}, key=sympy.default_sort_key)
+    symbols = _symbols_of(outputs)
     columns = numpy_function(outputs, symbols)(*map(draw, symbols))
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, columns)), float)

@@ -43,9 +43,10 @@ class Daily(Mode):
 
 
 def is_timed(expr: Expr) -> bool:
-    return expr.has(t, Daily)
+    return t in symbols_in(expr) or bool(nodes_in(expr, Daily))
 
 
+@lru_cache(maxsize=4096)
 def variable(number: int) -> Expr:
     return Variable(f"v{number}")
 
@@ -55,6 +56,17 @@ def variables_in(expr: Expr) -> frozenset[int]:
     if isinstance(expr, Variable):
         return frozenset([expr.number])
     return frozenset().union(*map(variables_in, expr.args))
+
+
+@lru_cache(maxsize=65536)
+def nodes_in(expr: Expr, kinds: type | tuple[type, ...]) -> frozenset[Expr]:
+    """As SymPy's `atoms`, which would go through a sum again for each member of a family that holds it."""
+    own = [expr] if isinstance(expr, kinds) else []
+    return frozenset(own).union(*(nodes_in(part, kinds) for part in expr.args))
+
+
+def symbols_in(expr: Expr) -> frozenset[Expr]:
+    return nodes_in(expr, sympy.Symbol)
 
 
 @lru_cache(maxsize=65536)
@@ -196,11 +208,16 @@ def _number(value: Any) -> Expr:
     return sympy.Float(value, precision=53)
 
 
+@lru_cache(maxsize=65536)
+def _is_finite(expr: Expr) -> bool:
+    if expr.is_Number:
+        return math.isfinite(expr)
+    return expr not in (sympy.zoo, sympy.I) and all(map(_is_finite, expr.args))
+
+
 def _checked(expression: Expr) -> Expr:
     """Checked at every node, because SymPy would spend hours on 9^9^9."""
-    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
-        raise ArithmeticError
-    if any(not math.isfinite(number) for number in expression.atoms(sympy.Number)):
+    if not _is_finite(expression):
         raise ArithmeticError
     return expression
 

@@ -27,7 +27,7 @@ from .tapes import Stretch, Tape
 
 MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
-MOST_GUARDS = 4000
+MOST_GUARDS = 6000
 """Each is looked at in every step."""
 _RATES = types.void(pointer, types.int64, types.int64, types.float64)
 _SERIES = types.void(pointer, types.int64)
@@ -38,7 +38,9 @@ _RELEASE = types.void(pointer, types.int64, pointer, records.PROGRAM_TYPE, recor
 def source_of(equations: Equations, with_tangent: bool = False, with_parameters: bool = False) -> str:
     changing = [number for number, expr in enumerate(equations.coefficients) if with_parameters and expr.free_symbols]
     constants_at = first_constant(equations.size + len(equations.terms))
-    return rates_source(equations.stepped, constants_at, with_tangent=with_tangent, changing=changing)
+    return rates_source(
+        equations.stepped, constants_at, equations.sum_constants, with_tangent=with_tangent, changing=changing
+    )
 
 
 def rates_address(equations: Equations, with_tangent: bool, *, with_parameters: bool = False) -> int:
@@ -109,6 +111,7 @@ class Program:
             name: np.zeros(length, records.PROGRAM_TABLES[name]) for name, length in lengths.items()
         }
         self._guards: list[Any] = []
+        self._clashes: list[int] = []
         self._tape = Tape()
         self._constants: list[Expr] = [*system.equations.coefficients, sympy.S.Zero]
         self.level_constant = len(self._constants) - 1
@@ -204,7 +207,7 @@ class Program:
 
     def _write_switch(self, stretch: Stretch, number: int, switch: Switch) -> None:
         equations = self.system.equations
-        slides = switch in equations.sliding
+        slides = switch in equations.clashes
         first = int(self._record["guard_count"])
         if switch.counts:
             event_functions = [switch.event_function - switch.side - 1, switch.side - switch.event_function]
@@ -221,7 +224,8 @@ class Program:
         for event_function in event_functions:
             self._write_guard(stretch, event_function, None)
             self._guards[-1]["of_switch"] = True
-        bits = {one: 1 << place for place, one in enumerate(equations.sliding)}
+        first_clash = len(self._clashes)
+        self._clashes += map(equations.switches.index, equations.clashes.get(switch, ()))
         _fill(
             self._tables["switches"][number],
             counts=switch.counts,
@@ -230,8 +234,7 @@ class Program:
             side=stretch.hoist.mode_number(switch.side),
             slides=stretch.hoist.mode_number(switch.slides) if slides else -1,
             drift=stretch.hoist.mode_number(switch.drift) if slides else -1,
-            bit=bits.get(switch, 0),
-            clashes=sum(bits[other] for other in equations.clashes.get(switch, ())),
+            clashes=(first_clash, len(self._clashes)),
         )
 
     def _new_guard(self) -> Any:
@@ -302,7 +305,7 @@ class Program:
             self._tables["switches"]["size_guard"][number] = self._record["guard_count"]
             self._write_guard(stretch, switch.size, None)
         self._record["switch_count"] = len(switches.listed)
-        self._set_tables(guards=self._guards)
+        self._set_tables(guards=self._guards, clashes=self._clashes)
         is_level = self._tables["guards"]["variable"] >= 0
         _fill(self._record, guards_tape=(stretch.first, stretch.end), only_levels=is_level.all())
         self._record["watches_levels"] = is_level[: self._record["watched_guards"]].all()

@@ -13,7 +13,7 @@ from ..solver.evaluation import tape
 from ..solver.memory import rows
 from ..solver.memory.layout import WorkspaceLayout
 
-MOST_OPERATIONS = 24_000
+MOST_OPERATIONS = 60_000
 """More would take minutes to compile and to run."""
 RESULT = -1
 
@@ -40,12 +40,11 @@ class Place(NamedTuple):
     number: int
 
     def within(self, layout: WorkspaceLayout) -> int:
-        return {
-            tape.LOAD_VARIABLE: rows.STATE + self.number * rows.VARIABLE,
-            tape.LOAD_CONSTANT: layout.constants_at + self.number * rows.CONSTANT,
-            tape.LOAD_TIME: rows.TAPE_TIME,
-            RESULT: layout.slots_at + self.number * rows.SLOT + rows.MANTISSA,
-        }[self.kind]
+        if self.kind == RESULT:
+            return layout.slots_at + self.number * rows.SLOT + rows.MANTISSA
+        if self.kind == tape.LOAD_VARIABLE:
+            return rows.STATE + self.number * rows.VARIABLE
+        return layout.constants_at + self.number * rows.CONSTANT if self.kind == tape.LOAD_CONSTANT else rows.TAPE_TIME
 
 
 @dataclass

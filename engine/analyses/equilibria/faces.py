@@ -19,16 +19,24 @@ def faces_of(equations: Equations, zero_constants: frozenset[int], moving: Face,
     """`always` holds constant variables that are zero."""
     zeros = {sympy.Symbol(f"c{number}"): sympy.S.Zero for number in zero_constants}
     rates = [rate.xreplace(zeros) for rate in equations.hoisted]
+    is_defined = [not (zeros and rate.has(sympy.nan, sympy.zoo)) for rate in rates]
     uses = [variables_in(rate) for rate in rates]
 
     @cache
     def stays(number: int, zeros: Face) -> bool:
-        return not rates[number].has(sympy.nan, sympy.zoo) and vanishes(rates[number], zeros)
+        return is_defined[number] and vanishes(rates[number], zeros)
+
+    readers = [{number for number, read in enumerate(uses) if one in read} for one in range(len(rates))]
 
     def largest_within(face: Face) -> Face:
-        while leaving := {number for number in face if not stays(number, (face | always) & uses[number])}:
-            face -= leaving
-        return face
+        zeros = set(face | always)
+        doubtful = set(face)
+        while doubtful:
+            number = doubtful.pop()
+            if not stays(number, uses[number] & zeros):
+                zeros.remove(number)
+                doubtful |= readers[number] & face & zeros
+        return face & zeros
 
     found = [largest_within(moving - set(np.flatnonzero(equations.signed).tolist()))]
     for face in found:

@@ -114,6 +114,14 @@ def _change_side(
     _forget(workspace, lane)
 
 
+@inlined
+def _would_clash(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
+    found = False
+    for index in range(program.switches[number].clashes.first, program.switches[number].clashes.end):
+        found = found or side_of(workspace, lane, program, program.clashes[index]) == SLIDING
+    return found
+
+
 @compiled
 def choose_sides(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, has_flowed: bool) -> int:
     """After the flow or after an action. Inner switches come first; one that changes can change another."""
@@ -122,7 +130,6 @@ def choose_sides(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
             _follow_drift(workspace, lane, program, number)
     for _ in range(2 * program.switch_count + 2):
         has_changed = clashes = False
-        sliding = 0
         for number in range(program.switch_count):
             counts = program.switches[number].counts
             if counts:
@@ -130,8 +137,7 @@ def choose_sides(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
             else:
                 side, is_on_it = _wanted_side(workspace, lane, program, number)
             if side == SLIDING and not counts:
-                clashes = clashes or sliding & program.switches[number].clashes != 0
-                sliding |= program.switches[number].bit
+                clashes = clashes or _would_clash(workspace, lane, program, number)
             if side != side_of(workspace, lane, program, number) and math.isfinite(side) and not clashes:
                 _change_side(workspace, lane, program, call, number, side, is_on_it)
                 has_changed = True

@@ -88,8 +88,7 @@ _SWITCH = _record(
     side=int,  # three constants; the last two are -1 if it cannot slide
     slides=int,
     drift=int,
-    bit=int,  # among those that can slide; else 0
-    clashes=int,  # the bits of the earlier ones along which the state cannot slide at the same time
+    clashes=STRETCH,  # the earlier ones along which the state cannot slide at the same time
 )
 _TERM = _record(variable=int, lag=int)
 """The lag is a constant."""
@@ -104,6 +103,7 @@ PROGRAM_TABLES: dict[str, Any] = {
     "variables": _VARIABLE,  # and the delayed terms
     "guards": _GUARD,
     "switches": _SWITCH,
+    "clashes": np.int64,
     "terms": _TERM,
     "rules": _RULE,
     "clauses": np.int64,

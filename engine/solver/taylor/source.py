@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...formulas.numeric import code
 from ...formulas.symbolic import Expr
-from ..evaluation.source import IMPORTS, loading_lines
+from ..evaluation.source import IMPORTS, fixed_rows, loading_lines
 from ..memory.layout import first_constant
 from .graph import Graph, is_smooth
 
@@ -43,6 +43,6 @@ def series_source(rates: Sequence[Expr], self_generated: Sequence[bool], *, with
     return SERIES.format(
         imports=IMPORTS,
         graph=graph,
-        loads="\n        ".join(loading_lines(graph.values, first_constant(len(rates)))),
+        loads="\n        ".join(loading_lines(graph.values, fixed_rows(first_constant(len(rates))))),
         values=values,
     )

@@ -4,7 +4,7 @@ from typing import cast
 
 import sympy
 
-from ...formulas.symbolic import Expr, holds, is_fixed, maximum, minimum, t
+from ...formulas.symbolic import Expr, holds, is_fixed, maximum, minimum, nodes_in, symbols_in, t
 
 
 def moment_of(event_function: Expr) -> Expr | None:
@@ -26,14 +26,14 @@ def _margin(node: Expr) -> Expr | None:
 
 def moments_in(expr: Expr) -> list[Expr]:
     event_functions = (
-        _margin(node) for node in sorted(expr.atoms(holds, minimum, maximum), key=sympy.default_sort_key)
+        _margin(node) for node in sorted(nodes_in(expr, (holds, minimum, maximum)), key=sympy.default_sort_key)
     )
     return [moment_of(event_function) for event_function in event_functions if event_function is not None]
 
 
 def in_the_end(expr: Expr) -> Expr:
     """Once all its moments have passed."""
-    if not (expr.has(t) and expr.args):
+    if not (t in symbols_in(expr) and expr.args):
         return expr
     event_function = _margin(expr)
     if event_function is None:

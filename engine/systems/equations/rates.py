@@ -8,9 +8,23 @@ import numpy as np
 import sympy
 
 from ...errors import InputError
+from ...formulas.jacobian import Jacobian
 from ...formulas.near_zero import compared_in, keeping_digits, singular_in, vanishes
 from ...formulas.numeric import Formulas, StateFormulas, Values, numpy_function, side_by_side
-from ...formulas.symbolic import Daily, Expr, Hoister, is_timed, maximum, minimum, t, variable, variables_in
+from ...formulas.patterns import sums_in
+from ...formulas.symbolic import (
+    Daily,
+    Expr,
+    Hoister,
+    is_timed,
+    maximum,
+    minimum,
+    nodes_in,
+    symbols_in,
+    t,
+    variable,
+    variables_in,
+)
 from .ecology import ENEMY, PEST, Ecology
 from .moments import in_the_end
 from .scope import scope_of
@@ -24,6 +38,7 @@ class Equations:
         """With `rates`, the ecology gives only the names and the roles."""
         self.ecology = ecology
         self.size = len(ecology.variables)
+        self._roles = tuple(frozenset(ecology.members(role)) for role in (PEST, ENEMY))
         self.terms = scope_of(ecology).lags.terms
         self.rates: list[Expr] = list(
             rates or (self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables)
@@ -42,6 +57,8 @@ class Equations:
         """The lasting rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
         self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
         """The same for the kernels, with delays, modes and sliding."""
+        self.sum_constants = {total: hoist.append(sympy.S.Zero) for total in sums_in(self.stepped)}
+        """Where the compiled rates add up each long sum."""
         self.daily_constants = [hoist.mode_number(Daily.of(number)) for number in range(len(ecology.weather))]
         self.modes = hoist.modes
         self.coefficients = hoist.constants
@@ -62,14 +79,15 @@ class Equations:
         """The variable itself, also for one of its delayed terms."""
         return number if number < self.size else self.terms[number - self.size].variable
 
-    def with_past(self, numbers: Collection[int]) -> list[int]:
-        return [number for number in range(self.size + len(self.terms)) if self.present(number) in numbers]
+    def with_past(self, numbers: Collection[int]) -> frozenset[int]:
+        return frozenset(numbers).union(n for n, term in enumerate(self.terms, self.size) if term.variable in numbers)
 
     def without_delays(self, expr: Expr) -> Expr:
-        return expr.xreplace({variable(self.size + n): variable(term.variable) for n, term in enumerate(self.terms)})
+        delayed = (number for number in variables_in(expr) if number >= self.size)
+        return expr.xreplace({variable(number): variable(self.present(number)) for number in delayed})
 
     def keeping_digits(self, expr: Expr) -> Expr:
-        return keeping_digits(expr, (self.ecology.members(PEST), self.ecology.members(ENEMY)))
+        return keeping_digits(expr, self._roles)
 
     @cached_property
     def self_generated(self) -> np.ndarray:
@@ -96,7 +114,7 @@ class Equations:
             return any(not vanishes(term, [number]) for term in delayed)
 
         found = np.array([loses_the_past(number) for number in range(self.size)]) | self._switched_at_zero
-        is_kinked = [rate.has(t) and rate.has(minimum, maximum) for rate in self.rates]
+        is_kinked = [t in symbols_in(rate) and bool(nodes_in(rate, (minimum, maximum))) for rate in self.rates]
         found |= np.isin(np.arange(self.size), list(self.clocks)) & is_kinked | bool(self.ecology.weather)
         return found & ~self.self_generated & ~self.signed
 
@@ -137,32 +155,23 @@ class Equations:
         return found
 
     @cached_property
-    def derivatives(self) -> dict[tuple[int, int], Expr]:
-        """Of the hoisted rates, by (rate, variable). Zeros are left out."""
-        pairs = ((row, column) for row, rate in enumerate(self.hoisted) for column in sorted(variables_in(rate)))
-        return {(row, column): self.hoisted[row].diff(variable(column)) for row, column in pairs}
-
-    def _function(self, outputs: list[Expr]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        constants = [sympy.Symbol(f"c{number}") for number in range(len(self.coefficients))]
-        function = numpy_function(outputs, [*map(variable, range(self.size)), t, *constants])
-
-        def evaluate(constants: np.ndarray, points: np.ndarray) -> np.ndarray:
-            columns: Any = function(*np.moveaxis(points, -1, 0), np.float64(0), *constants)
-            return side_by_side(columns, points.shape[:-1])
-
-        return evaluate
+    def _growth(self) -> StateFormulas:
+        return StateFormulas(self.hoisted)
 
     @cached_property
-    def _growth(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        return self._function(self.hoisted)
+    def _constant_names(self) -> list[str]:
+        return [f"c{number}" for number in range(len(self.coefficients))]
 
-    @cached_property
-    def _derivatives(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        return self._function(list(self.derivatives.values()))
+    def _named_constants(self, values: Values) -> Values:
+        return dict(zip(self._constant_names, self.constants(values), strict=True))
 
     def growth(self, values: Values, points: np.ndarray) -> np.ndarray:
         """[..., rate] at points [..., variable], at time 0."""
-        return self._growth(self.constants(values), np.asarray(points, float))
+        return self._growth(self._named_constants(values), np.asarray(points, float))
+
+    @cached_property
+    def _jacobian(self) -> Jacobian:
+        return Jacobian(self.hoisted, self.size)
 
     @cached_property
     def _noise_sizes(self) -> tuple[Formulas, Callable[..., list[Any]]]:
@@ -178,10 +187,7 @@ class Equations:
 
     def jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
         """[..., rate, variable]"""
-        rows, columns = np.array(list(self.derivatives), int).reshape(-1, 2).T
-        jacobian = np.zeros((*points.shape, self.size))
-        jacobian[..., rows, columns] = self._derivatives(self.constants(values), points)
-        return jacobian
+        return self._jacobian(self._named_constants(values), points)
 
     @cached_property
     def lags(self) -> Formulas:
@@ -198,18 +204,9 @@ class Equations:
         return StateFormulas(self.lasting_rates)
 
     @cached_property
-    def _delayed_derivatives(self) -> tuple[np.ndarray, StateFormulas]:
-        rates = self.lasting_rates
-        pairs = [(row, column) for row, rate in enumerate(rates) for column in sorted(variables_in(rate))]
-        derivatives = StateFormulas([rates[row].diff(variable(column)) for row, column in pairs])
-        return np.array(pairs, int).reshape(-1, 2).T, derivatives
-
-    def delayed_jacobian(self, values: Values, points: np.ndarray) -> np.ndarray:
-        """[..., rate, variable or delayed term], at such points."""
-        (rows, columns), derivatives = self._delayed_derivatives
-        jacobian = np.zeros((*points.shape[:-1], self.size, points.shape[-1]))
-        jacobian[..., rows, columns] = derivatives(values, points)
-        return jacobian
+    def delayed_jacobian(self) -> Jacobian:
+        """By each variable and each delayed term, at such points."""
+        return Jacobian(self.lasting_rates, len(self.subjects))
 
 
 @lru_cache(maxsize=128)

@@ -7,10 +7,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
+import numpy as np
 import sympy
+from scipy.sparse.csgraph import connected_components
 
 from ...errors import InputError
 from ...formulas.near_zero import adds_up_to_zero
+from ...formulas.patterns import gradient_of
 from ...formulas.symbolic import (
     Expr,
     Mode,
@@ -20,12 +23,15 @@ from ...formulas.symbolic import (
     holds,
     is_fixed,
     maximum,
+    nodes_in,
+    summed,
+    symbols_in,
     t,
-    variable,
     variables_in,
 )
 
-MAX_SWITCHES, MAX_SLIDING = 24, 6
+MAX_SWITCHES, MAX_SLIDING = 1024, 6
+"""In all, and of those that can be slid along, acting on one another."""
 MOST_COUPLED_PAIRS = 3
 """Of switches that slide together and act on the same rates. Each makes the formulas several times as long."""
 
@@ -58,11 +64,8 @@ class Switch:
 
     def speed(self, rates: Sequence[Expr]) -> Expr:
         """Of the event function, under this flow."""
-        along = (
-            self.event_function.diff(variable(number)) * rates[number]
-            for number in sorted(variables_in(self.event_function))
-        )
-        return sympy.Add(self.event_function.diff(t), *along)
+        along = (slope * rates[number] for number, slope in gradient_of(self.event_function).items())
+        return summed(sympy.Add(self.event_function.diff(t), *along))
 
 
 class Switches:
@@ -70,19 +73,25 @@ class Switches:
 
     def __init__(self, known: Sequence[Switch] = ()) -> None:
         self.listed = list(known)
+        self._sides = {(switch.event_function, switch.counts): switch.side for switch in known}
+        self._sums: dict[Expr, Expr] = {}
 
     def _side(self, event_function: Expr, written: Expr, *, counts: bool = False, strict: bool = False) -> Mode:
-        for switch in self.listed:
-            if (switch.event_function, switch.counts) == (event_function, counts):
-                return switch.side
+        if (event_function, counts) in self._sides:
+            return self._sides[event_function, counts]
         if len(self.listed) == MAX_SWITCHES:
             raise InputError(f"The formulas hold more than {MAX_SWITCHES} different switches: use fewer.")
-        self.listed.append(Switch(event_function, written, Mode(f"side{len(self.listed)}"), counts, strict))
-        return self.listed[-1].side
+        side = self._sides[event_function, counts] = Mode(f"side{len(self.listed)}")
+        self.listed.append(Switch(event_function, written, side, counts, strict))
+        return side
 
     def with_modes(self, expr: Expr) -> Expr:
-        if is_fixed(expr) or not expr.has(holds, floor):
+        if is_fixed(expr) or not nodes_in(expr, (holds, floor)):
             return expr
+        if isinstance(expr, summed):
+            if expr not in self._sums:
+                self._sums[expr] = summed(self.with_modes(expr.args[0]))
+            return self._sums[expr]
         written = cast(tuple[Expr, ...], expr.args)
         parts = [self.with_modes(part) for part in written]
         if isinstance(expr, floor):
@@ -99,8 +108,12 @@ class Switches:
         return self._side(event_function, written[0], strict=bool(strict))
 
 
+def _with_modes_set(rates: Sequence[Expr], modes: Mapping[Expr, Expr]) -> list[Expr]:
+    return [rate if nodes_in(rate, Mode).isdisjoint(modes) else rate.xreplace(modes) for rate in rates]
+
+
 def on_side(rates: Sequence[Expr], switch: Switch, side: int) -> list[Expr]:
-    return [rate.xreplace({switch.side: sympy.Integer(side), switch.slides: sympy.S.Zero}) for rate in rates]
+    return _with_modes_set(rates, {switch.side: sympy.Integer(side), switch.slides: sympy.S.Zero})
 
 
 def sliding_switches(switches: Sequence[Switch], rates: Sequence[Expr], clocks: Collection[int]) -> list[Switch]:
@@ -108,11 +121,9 @@ def sliding_switches(switches: Sequence[Switch], rates: Sequence[Expr], clocks: 
     found = []
     for switch in switches:
         moving = variables_in(switch.event_function)
-        is_of_present = all(number < len(rates) for number in moving) and not moving <= set(clocks)
-        if is_of_present and not switch.counts and any(rates[number].has(switch.side) for number in moving):
+        is_of_present = all(number < len(rates) for number in moving) and not moving.issubset(clocks)
+        if is_of_present and not switch.counts and any(switch.side in symbols_in(rates[n]) for n in moving):
             found.append(switch)
-    if len(found) > MAX_SLIDING:
-        raise InputError(f"More than {MAX_SLIDING} different switches depend on the variables that they change.")
     return found
 
 
@@ -124,7 +135,7 @@ def _along(switch: Switch, rates: Sequence[Expr]) -> list[Expr]:
     pinned = variables_in(switch.event_function)
     stays = len(pinned) == 1 and not switch.event_function.has(t)
     return [
-        sympy.S.Zero if stays and number in pinned else low + share * (high - low)
+        sympy.S.Zero if stays and number in pinned else low if low is high else low + share * (high - low)
         for number, (low, high) in enumerate(zip(lower, upper, strict=True))
     ]
 
@@ -133,30 +144,43 @@ def _are_independent(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
     """Each changes the rates by the same, whichever side the other is on. Only then is the flow along both unique."""
     if one.event_function.has(other.side) or other.event_function.has(one.side):
         return False
-    both = [rate for rate in rates if rate.has(one.side) and rate.has(other.side)]
+    both = [rate for rate in rates if {one.side, other.side} <= symbols_in(rate)]
     corners = [on_side(on_side(both, one, first), other, second) for first in (0, 1) for second in (0, 1)]
     return all(adds_up_to_zero([a, -b, -c, d]) for a, b, c, d in zip(*corners, strict=True))
 
 
-def _are_coupled(one: Switch, other: Switch, rates: Sequence[Expr]) -> bool:
-    return any(rate.has(one.side) and rate.has(other.side) for rate in rates) or any(
-        rates[number].has(second.side)
-        for first, second in ((one, other), (other, one))
-        for number in variables_in(first.event_function)
-    )
+def _coupling(sliding: Sequence[Switch], rates: Sequence[Expr]) -> np.ndarray:
+    """[switch, switch]: both act on one rate, or one acts on what the other goes by."""
+    shape = (len(sliding), len(rates))
+    modes = [nodes_in(rate, Mode) for rate in rates]
+    acts = np.array([[switch.side in own for own in modes] for switch in sliding], float).reshape(shape)
+    reads = np.zeros(shape)
+    for row, switch in zip(reads, sliding, strict=True):
+        row[list(variables_in(switch.event_function))] = 1.0
+    return acts @ (acts + reads).T + reads @ acts.T > 0
 
 
 def clashes_among(sliding: Sequence[Switch], rates: Sequence[Expr]) -> dict[Switch, list[Switch]]:
-    """For each switch, the earlier ones along which the state cannot slide at the same time."""
-    clashes = {}
-    coupled_pairs = 0
-    for index, switch in enumerate(sliding):
-        clashes[switch] = []
-        for earlier in sliding[:index]:
-            is_coupled = _are_coupled(earlier, switch, rates)
-            coupled_pairs += is_coupled
-            if (is_coupled and coupled_pairs > MOST_COUPLED_PAIRS) or not _are_independent(earlier, switch, rates):
-                clashes[switch].append(earlier)
+    """For each switch, the earlier ones along which the state cannot slide at the same time.
+
+    The limits hold for each group of switches that act on one another, so each field of a row may have its own.
+    """
+    coupled = _coupling(sliding, rates)
+    groups = connected_components(coupled)[1] if sliding else np.empty(0, int)
+    if np.bincount(groups).max(initial=0) > MAX_SLIDING:
+        problem = f"More than {MAX_SLIDING} switches depend on the variables that they change, and act on one another"
+        raise InputError(f"{problem}: smooth them with tanh, or use rules.")
+    clashes: dict[Switch, list[Switch]] = {switch: [] for switch in sliding}
+    coupled_pairs = np.zeros(len(sliding), int)
+    for later, switch in enumerate(sliding):
+        for earlier, other in enumerate(sliding[:later]):
+            is_coupled = coupled[later, earlier]
+            if not (is_coupled or other.side in symbols_in(switch.event_function)):
+                continue
+            coupled_pairs[groups[later]] += is_coupled
+            is_one_too_many = is_coupled and coupled_pairs[groups[later]] > MOST_COUPLED_PAIRS
+            if is_one_too_many or not _are_independent(other, switch, rates):
+                clashes[switch].append(other)
     return clashes
 
 
@@ -164,10 +188,10 @@ def with_sliding(rates: Sequence[Expr], clashes: Mapping[Switch, Sequence[Switch
     """Each switch mixes two flows that may themselves slide along earlier ones."""
     flow = list(rates)
     for switch, others in clashes.items():
-        allowed = [rate.xreplace({other.slides: sympy.S.Zero for other in others}) for rate in flow]
+        allowed = _with_modes_set(flow, {other.slides: sympy.S.Zero for other in others}) if others else flow
         along = _along(switch, allowed)
         flow = [
-            old if new == kept else choice(switch.slides, new, old)
+            old if new is kept or new == kept else choice(switch.slides, new, old)
             for old, kept, new in zip(flow, allowed, along, strict=True)
         ]
     return flow

@@ -9,8 +9,6 @@ from pestpulse.engine.runs import orbits, run_options
 from pestpulse.engine.runs.program import program_of
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.engine.solver.methods.sparsity import sparsity_of
-from pestpulse.engine.systems.equations import scope, switches
-from pestpulse.engine.systems.rules import checks
 from pestpulse.service.files.scenario import case_of
 
 
@@ -41,8 +39,7 @@ def test_the_matrices_grow_like_the_variables(reads, entries_each, colours):
 
 
 @pytest.mark.parametrize("count", [12, pytest.param(150, marks=pytest.mark.thorough)])
-def test_a_stiff_ring_of_fields_in_a_scrambled_order(monkeypatch, count):
-    monkeypatch.setattr(checks, "MAX_VARIABLES", count)
+def test_a_stiff_ring_of_fields_in_a_scrambled_order(count):
     places = np.random.default_rng(1).permutation(count)
     rates = np.diag(-0.1 - places / count - 3e5) + 2e5 * np.eye(count)[np.argsort(places)[(places + 1) % count]]
     rates += 1e5 * np.eye(count)[np.argsort(places)[places - 1]]
@@ -57,12 +54,9 @@ def test_a_stiff_ring_of_fields_in_a_scrambled_order(monkeypatch, count):
 
 
 @pytest.mark.thorough
-def test_each_of_many_variables_has_its_own_lag_and_switch(monkeypatch):
+def test_each_of_many_variables_has_its_own_lag_and_switch():
     """Each grows at the rate that its constant past gives, until its own time."""
     count = 70
-    monkeypatch.setattr(checks, "MAX_VARIABLES", count + 1)
-    monkeypatch.setattr(lags, "MAX_TERMS", count)
-    monkeypatch.setattr(switches, "MAX_SWITCHES", count)
     equations = {f"x{i}": f"if(z < {2 + i / 50}, x{i}(t - {4 + i / 10}), 0.5)" for i in range(count)}
     run = simulate(system(equations | {"z": "z"}, [1] * (count + 1)), 3)
     times = np.log(2 + np.arange(count) / 50)
