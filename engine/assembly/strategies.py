@@ -1,12 +1,15 @@
 """Ready-made controls that go with any ecology through its roles, with starting values scaled to it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain, count
 
 from ..cases.model import Scales
 from ..errors import InputError, unknown
 from ..models.interval_control.release import IntervalRelease, interval, why_it_cannot_be_used
 from ..systems.equations.ecology import PEST, Ecology, Named
+from ..systems.equations.families import family_of
 from ..systems.parameters import COUNT, NOT_NEGATIVE, PART, POSITIVE, SHARE, Parameter
 from ..systems.rules.controls import NO_CONTROL, Control, Pulse, calendar, changes, threshold
 from ..systems.rules.rule import Rule
@@ -37,17 +40,17 @@ def _for_the_plane() -> dict[str, Control]:
 
 
 def _by_roles(ecology: Ecology) -> dict[str, Control]:
-    """A spray hits every variable of both roles. A release adds to the first enemy."""
-    shares = [(name, "kill") for name in ecology.pest] + [(name, "harm") for name in ecology.enemy]
-    spraying: Named = tuple((name, f"(1 - {share})*{name}") for name, share in shares)
-    both: Named = tuple(
-        (name, f"{text} + release" if (name,) == ecology.enemy[:1] else text) for name, text in spraying
-    )
+    """A spray hits every variable of both roles. A release adds to the first enemy, or to each one of its family."""
+    pests, enemies = ecology.keys_of(ecology.pest), ecology.keys_of(ecology.enemy)
+    released = [key for key in enemies if family_of(key) == family_of(enemies[0])]
+    shares = [(key, "kill") for key in pests] + [(key, "harm") for key in enemies]
+    spraying: Named = tuple((key, f"(1 - {share})*{key}") for key, share in shares)
+    both: Named = tuple((key, f"{text} + release" if key in released else text) for key, text in spraying)
     spray = Rule("spray", spraying, every="period")
     action = "spray and release" if ecology.enemy else "spray"
     found: dict[str, tuple[Rule, ...]] = {"spray": (spray,)}
     if ecology.enemy:
-        release = Rule("release", ((ecology.enemy[0], f"{ecology.enemy[0]} + release"),), every="period")
+        release = Rule("release", tuple((key, f"{key} + release") for key in released), every="period")
         found["release"] = (release,)
         found["calendar"] = (Rule(action, both, every="period"),)
         found["multi-pulse"] = (spray, replace(release, at=_BETWEEN_SPRAYS, repeat="rounds"))
@@ -55,9 +58,26 @@ def _by_roles(ecology: Ecology) -> dict[str, Control]:
     return {name: Control(rules) for name, rules in found.items()}
 
 
+def after_nature(natural: Control, rules: Iterable[Rule]) -> Control:
+    """At one instant nature goes first. A rule whose name it has taken gets another."""
+    taken = {rule.name for rule in natural.rules}
+
+    def renamed(rule: Rule) -> Rule:
+        names = chain([rule.name], (f"{rule.name} ({copy})" for copy in count(2)))
+        return replace(rule, name=next(name for name in names if name not in taken))
+
+    return Control((*natural.rules, *map(renamed, rules)))
+
+
 @lru_cache(maxsize=128)
-def strategies_for(ecology: Ecology) -> dict[str, Control]:
-    """Those that the ecology allows: a release needs an enemy, and interval control an orbit of the plane."""
+def strategies_for(ecology: Ecology, natural: Control = NO_CONTROL) -> dict[str, Control]:
+    """Those that the ecology allows: a release needs an enemy, and interval control an orbit of the plane.
+
+    Each keeps the `natural` rules.
+    """
+    if natural.rules:
+        ready_made = {"none": NO_CONTROL, **_by_roles(ecology)}
+        return {name: after_nature(natural, control.rules) for name, control in ready_made.items()}
     found = {"none": NO_CONTROL, **(_for_the_plane() if ecology.is_plane else _by_roles(ecology))}
     if ecology.is_pair:
         (pest,), (enemy,) = ecology.pest, ecology.enemy
@@ -67,19 +87,25 @@ def strategies_for(ecology: Ecology) -> dict[str, Control]:
     return found
 
 
-def strategy_control(ecology: Ecology, name: str) -> Control:
+def strategy_control(ecology: Ecology, name: str, natural: Control = NO_CONTROL) -> Control:
     if name not in STRATEGIES:
         raise unknown("strategy", name, STRATEGIES)
-    if name not in strategies_for(ecology):
-        needs = (
-            "exactly one pest and one enemy" if name == "interval" else "an enemy to release: name one under [roles]"
-        )
+    if name not in strategies_for(ecology, natural):
+        needs = "an enemy to release: name one under [roles]"
+        if name == "interval":
+            is_pulsed = ecology.next or natural.rules
+            needs = (
+                "an orbit of the plane, without [next] or natural rules"
+                if is_pulsed
+                else "exactly one pest and one enemy"
+            )
         raise InputError(f"{STRATEGIES[name]} needs {needs}.")
-    return strategies_for(ecology)[name]
+    return strategies_for(ecology, natural)[name]
 
 
 def strategy_name(ecology: Ecology, control: Control) -> str | None:
-    return next((name for name, ready_made in strategies_for(ecology).items() if ready_made == control), None)
+    allowed = strategies_for(ecology, control.natural)
+    return next((name for name, ready_made in allowed.items() if ready_made == control), None)
 
 
 def _round(value: float) -> float:

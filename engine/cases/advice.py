@@ -80,6 +80,13 @@ def _about_increments(case: Case, action: Action) -> Iterator[FormulaWarning]:
             )
 
 
+def _about_kind(case: Case, action: Action) -> Iterator[FormulaWarning]:
+    released = case.ecology.keys_of(case.ecology.variables[number] for number in action.other_releases)
+    if action.rule.kind == "spray+release" and len(released) > 1:
+        text = f"all that it adds to {' and '.join(released[:2])} counts as released. Make the spray a rule of its own."
+        yield FormulaWarning(f"{action.place('kind')}: {text}", case.system.field(action.rule, "kind"))
+
+
 def _about_timing(case: Case, timing: Timing) -> Iterator[FormulaWarning]:
     action = timing.action
     latest = max([float(timing["first"]), *timing.listed.tolist()])
@@ -102,7 +109,7 @@ def _about_timing(case: Case, timing: Timing) -> Iterator[FormulaWarning]:
 def formula_warnings(case: Case) -> tuple[FormulaWarning, ...]:
     found = list(_about_e(case))
     for action in case.system.actions:
-        found += () if action.rule.is_generation else _about_increments(case, action)
+        found += () if action.rule.is_generation else (*_about_increments(case, action), *_about_kind(case, action))
     for timing in case.timetable.timings:
         found += _about_timing(case, timing)
     if case.ecology.is_plane and case.system.parameters and not any(map(variables_in, case.system.equations.rates)):

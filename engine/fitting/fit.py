@@ -8,6 +8,7 @@ from .. import tasks
 from ..cases.case import Case
 from ..cases.years import in_year
 from ..errors import InputError
+from ..systems.rules.controls import NO_CONTROL
 from . import diagnosis
 from .bounds import bounds_reached, far_end
 from .descent import descend
@@ -210,7 +211,7 @@ def fit(case: Case, data: Observations, design: Design, errors: str = LOGNORMAL,
             *diagnosis.about_errors(errors, data, residuals, len(data) - len(unknowns), shapes),
             *diagnosis.about_correlation(correlations),
             *diagnosis.about_impossible(errors, data, logs),
-            *diagnosis.about_fast_cycles(data, _free_flow(rough, point)),
+            *(() if case.ecology.next else diagnosis.about_fast_cycles(data, _free_flow(rough, point))),
         ],
         starts_agreeing=optimum.agreeing,
     )
@@ -220,7 +221,7 @@ def _free_flow(problem: Problem, point: np.ndarray) -> np.ndarray:
     """The first group's curves without the rules, whose actions may well come more often than the counts."""
     times = problem.data.times
     grid = np.linspace(0, times.max(), min(FINER * len(np.unique(times)), MOST_GRID_TIMES))
-    curves = replace(problem, case=problem.case.uncontrolled()).curves(point[None], grid)
+    curves = replace(problem, case=problem.case.under(NO_CONTROL)).curves(point[None], grid)
     return np.nan_to_num(curves[0, 0], neginf=0.0)
 
 

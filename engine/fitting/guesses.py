@@ -1,10 +1,14 @@
 """Where to begin: the user's values, and the same model in the units of the counts."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..cases.case import Case
+from ..formulas.numeric import StateFormulas, Values
 from ..runs.simulation import simulate
 from ..runs.status import Status
+from ..systems.system import System
 from .observations import Observations, members_of
 from .unknowns import Unknowns
 
@@ -31,23 +35,38 @@ def at_first_counts(case: Case, unknowns: Unknowns, data: Observations) -> np.nd
     return point
 
 
+@lru_cache(maxsize=16)
+def _next_values(system: System) -> tuple[list[int], StateFormulas]:
+    changes = system.actions[0].changes
+    return list(changes), StateFormulas([system.equations.without_delays(new) for new in changes.values()])
+
+
+def _growth(case: Case, values: Values, states: np.ndarray) -> np.ndarray:
+    """The rates, in which a generation counts as its change spread over its length."""
+    rates = case.system.equations.growth(values, states)
+    if case.ecology.next:
+        numbers, next_values = _next_values(case.system)
+        rates[:, numbers] += (next_values(values, states) - states[:, numbers]) / case.timetable.timings[0]["every"]
+    return rates
+
+
 @np.errstate(all="ignore")
 def _dimensions(case: Case, free: list[str], sets: list[tuple[int, ...]]) -> np.ndarray:
     """[set, free name]: the powers of a factor by which the parameters grow when those variables do. Last comes speed.
 
     They solve, by least squares, Euler's relation for equations that keep their form.
     """
-    equations, values = case.system.equations, case.complete
+    values = case.complete
     states = np.array(case.units) * np.random.default_rng(0).uniform(0.1, 1, (STATES, len(case.units)))
-    rates = equations.growth(values, states)
-    shifted = (equations.growth(case.completed({name: values[name] * (1 + DIFFERENCE_STEP)}), states) for name in free)
+    rates = _growth(case, values, states)
+    shifted = (_growth(case, case.completed({name: values[name] * (1 + DIFFERENCE_STEP)}), states) for name in free)
     effects = np.stack([(one - rates) / DIFFERENCE_STEP for one in shifted], axis=-1)
     wanted = []
     for members in sets:
         is_member = np.isin(np.arange(len(case.units)), members)
         wanted.append(
             is_member * rates
-            - (equations.growth(values, states * (1 + DIFFERENCE_STEP * is_member)) - rates) / DIFFERENCE_STEP
+            - (_growth(case, values, states * (1 + DIFFERENCE_STEP * is_member)) - rates) / DIFFERENCE_STEP
         )
     sizes = np.abs(effects).sum(-1, keepdims=True) + 1e-300
     matrix, targets = (

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..formulas.syntax import plain_name
 from ..systems.equations.ecology import ENEMY, ROLES, Ecology
+from ..systems.equations.families import family_of
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Observations:
     """Each count's place among the subjects."""
     counts: np.ndarray
     subjects: tuple[str, ...]
-    """Each is a role, a variable, or a sum such as S+I."""
+    """Each is a role, a variable, a family, or a sum such as S+I."""
     groups: np.ndarray
     """Each count's place among the labels."""
     labels: tuple[str, ...] = ("",)
@@ -47,9 +48,10 @@ def members_of(ecology: Ecology, subject: str) -> tuple[int, ...]:
     for name in map(plain_name, subject.split("+")):
         if name == ENEMY and not ecology.enemy:
             raise InputError("The counts have an enemy column, but no variable is an enemy: name one under [roles].")
-        if name not in (*ROLES, *ecology.variables):
-            raise unknown("variable", name, (*ROLES, *ecology.variables))
-        if name in ecology.signed:
+        subjects = dict.fromkeys((*ROLES, *map(family_of, ecology.variables)))
+        if name not in subjects and name not in ecology.variables:
+            raise unknown("variable", name, subjects)
+        if not set(ecology.signed).isdisjoint(ecology.names_under(name)):
             raise InputError(f"{name} may be negative, so it cannot be counted: leave its column out.")
         found += ecology.members(name)
     return tuple(dict.fromkeys(found))

@@ -17,7 +17,8 @@ def _keeps_densities_positive(case: Case, name: str, value: float) -> bool:
     """Whatever they are before the actions."""
     values = case.completed({name: value})
     signed = [case.ecology.variables.index(one) for one in case.ecology.signed]
-    changes = [new for action in case.system.actions for number, new in action.changes.items() if number not in signed]
+    by_rules = (action.changes for action in case.system.actions if not action.rule.is_generation)
+    changes = [new for own in by_rules for number, new in own.items() if number not in signed]
     random = np.random.default_rng(0)
 
     def draw(symbol: Expr) -> np.ndarray:
@@ -43,6 +44,6 @@ def with_ranges_to_fit(case: Case, free: Sequence[str]) -> Case:
         parameter = case.parameter(name)
         if parameter.is_date:
             changed[name] = replace(parameter, valid=replace(parameter.valid, whole=False))
-        elif name in case.system.control_parameters and _is_a_share(case, name):
+        elif name in (*case.system.control_parameters, *case.system.dose_parameters) and _is_a_share(case, name):
             changed[name] = replace(parameter, valid=SHARE)
     return replace(case, parameters={**case.parameters, **changed}) if changed else case

@@ -79,7 +79,8 @@ class TimetableChanges:
     """NaN unless all periods change in proportion, since they would then have none in common."""
 
 
-def _common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """(it, or else the longest; whether there is one)"""
     longest = np.maximum.reduce(periods)
     if len(periods) == 1:
         return longest, np.ones(longest.shape, bool)
@@ -123,7 +124,7 @@ class _Reader:
         seasons = [table[..., self.columns[season]] for season in self.system.seasons]
         # A wave that stands still fits any period.
         seasons = [np.where(np.isfinite(one), one, schedules[0] if schedules else 1.0) for one in seasons]
-        period, repeats = _common_period([*schedules, *seasons] or [np.zeros(shape)])
+        period, repeats = common_period([*schedules, *seasons] or [np.zeros(shape)])
         if schedules and seasons:
             period = np.where(repeats, period, np.maximum.reduce(schedules))
         moments = [np.nan_to_num(table[..., self.columns[moment]], posinf=0.0) for moment in self.moments]

@@ -9,6 +9,7 @@ from ...engine.analyses.equilibria.listing import equilibria
 from ...engine.assembly.assemble import CUSTOM, two_digits
 from ...engine.assembly.strategies import (
     STRATEGIES,
+    after_nature,
     strategies_for,
     strategy_control,
     strategy_name,
@@ -19,7 +20,11 @@ from ...engine.errors import InputError, quoted, unknown
 from ...engine.formulas.syntax import plain_name
 from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import Ecology
+from ...engine.systems.equations.families import family_of
+from ...engine.systems.rules.controls import Control
+from ...engine.systems.rules.nature import keeps_time
 from ...engine.systems.system import system_of
+from ...engine.systems.timetable import LONGEST_COMMON_PERIOD
 from .examples import LIBRARY, Example
 from .legacy.control_table import OWN
 from .scenario import Scenario, case_of, example_of, preset_of, scenario_as_given, scenario_from
@@ -34,10 +39,11 @@ _MERGED = ("start", "parameters", "costs", "definitions")
 """A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
 
+_NOT_SHARED = "A control belongs to one strategy: write [[strategies.rules]] or [strategies.control]."
+
+
 class _ComparisonTable(FileSection):
-    advice = dict.fromkeys(
-        ("rules", "control"), "A control belongs to one strategy: write [[strategies.rules]] or [strategies.control]."
-    )
+    advice = dict.fromkeys(("control",), _NOT_SHARED)
     format: int = 1
     injury: Number | None = None
     strategies: tuple[Any, ...]
@@ -48,6 +54,8 @@ class _ComparisonTable(FileSection):
     t_end: Any = None
     ecology: Any = None
     equations: Any = None
+    rules: Any = None
+    """Natural ones, which come before those of each strategy."""
     next: Any = None
     generation: Any = None
     indices: Any = None
@@ -64,6 +72,13 @@ class _ComparisonTable(FileSection):
     parameters: dict[str, Any] | None = None
     costs: dict[str, Any] | None = None
 
+    def check_rules(self) -> None:
+        if self.rules is None:
+            return
+        listed = self.rules if isinstance(self.rules, list | tuple) else [None]
+        if not all(isinstance(rule, Mapping) and rule.get("natural") is True for rule in listed):
+            raise InputError(f"{_NOT_SHARED} Only rules with natural = true can be shared.", "rules")
+
     def with_shared(self, strategy: Any) -> Any:
         if not isinstance(strategy, Mapping):
             return strategy
@@ -72,6 +87,8 @@ class _ComparisonTable(FileSection):
         for key in _MERGED:
             if key in shared and isinstance(own.get(key), Mapping):
                 own[key] = {**shared[key], **own[key]}
+        if self.rules and isinstance(own.get("rules"), list | tuple):
+            own["rules"] = [*self.rules, *own["rules"]]
         return shared | {key: value for key, value in own.items() if value is not None or key not in shared}
 
 
@@ -139,6 +156,7 @@ def _check_used(shared: Sequence[str], scenarios: Sequence[Scenario]) -> None:
 def comparison_from(given: Any) -> Comparison:
     table = _ComparisonTable.read(given)
     _check_count(len(table.strategies))
+    table.check_rules()
     shared = [plain_name(name) for name in table.parameters or {}]
     scenarios = []
     for index, strategy in enumerate(table.strategies):
@@ -153,7 +171,8 @@ def comparison_from(given: Any) -> Comparison:
 
 def strategies_on(scenario: Scenario) -> dict[str, str]:
     """The titles of the ready-made controls that its ecology allows."""
-    allowed = strategies_for(case_of(scenario).ecology)
+    case = case_of(scenario)
+    allowed = strategies_for(case.ecology, case.system.control.natural)
     return {name: title for name, title in STRATEGIES.items() if name in allowed}
 
 
@@ -166,7 +185,9 @@ def _parameters_of(case: Case, strategy: str) -> tuple[str, ...]:
 
 
 def _check_names_are_free(case: Case, needed: Sequence[str]) -> None:
-    taken = {*case.ecology.variables, *dict(case.ecology.definitions), *case.system.ecology_parameters}
+    taken = set(
+        map(family_of, (*case.ecology.variables, *dict(case.ecology.definitions), *case.system.ecology_parameters))
+    )
     for name in needed:
         if name in taken:
             raise InputError(f"The equations use {quoted(name)}, which this control needs for itself: rename it.")
@@ -183,28 +204,54 @@ def _levels_within_reach(case: Case) -> dict[str, float]:
     return {name: reachable[name].default for name in ("level", "low")}
 
 
+def _fitting_period(case: Case) -> dict[str, float]:
+    """Near the usual one, but a multiple or a whole fraction of nature's own, so that there is a cycle."""
+    alone = case.uncontrolled()
+    if not keeps_time(alone.system.lasting):
+        return {}
+    own = float(alone.timetable.period)
+    usual = strategy_parameters(case.scales)["period"].default
+    if usual >= own or case.ecology.next:
+        return {"period": own * min(max(round(usual / own), 1), LONGEST_COMMON_PERIOD)}
+    return {"period": own / round(own / usual)}
+
+
+def _own_control_beside_nature(case: Case) -> Control:
+    model = case.model
+    if model.control.computed_release:
+        raise InputError("This model's own control needs an orbit of the plane: remove the natural rules.")
+    in_order = (action.rule for action in system_of(model.ecology, model.control).actions if action.rule.set)
+    named = (replace(rule, anonymous=False, reads_roles=True) for rule in in_order if not rule.is_generation)
+    return after_nature(case.system.control.natural, named)
+
+
 def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
     """The same ecology, start, horizon and prices under a ready-made control, or under the model's OWN."""
     if strategy not in (*STRATEGIES, OWN):
         raise unknown("strategy", strategy, [*STRATEGIES, OWN])
     case = case_of(scenario)
-    kept = list(case.system.ecology_parameters)
+    natural = case.system.control.natural
+    kept = list(map(family_of, case.system.ecology_parameters))
     entry: dict[str, Any] = {"control": {"kind": OWN}}
-    levels: dict[str, float] = {}
+    if strategy == OWN and natural.rules:
+        entry = control_entry(_own_control_beside_nature(case), case.ecology)
+    usual_values: dict[str, float] = {}
     needed: tuple[str, ...] = ()
     if strategy != OWN:
-        control = strategy_control(case.ecology, strategy)
+        control = strategy_control(case.ecology, strategy, natural)
         needed = _parameters_of(case, strategy)
         _check_names_are_free(case, needed)
         entry = control_entry(control, case.ecology)
         if "level" in needed:
-            levels = {name: value for name, value in _levels_within_reach(case).items() if name in needed}
+            usual_values = {name: value for name, value in _levels_within_reach(case).items() if name in needed}
+        if "period" in needed:
+            usual_values |= _fitting_period(case)
         if strategy_of(scenario) in STRATEGIES:  # carry over the doses that both have
             kept += needed
     table = scenario_as_given(scenario)
     table.pop("rules", None)
     table.pop("control", None)
-    table["parameters"] = levels | {name: value for name, value in table["parameters"].items() if name in kept}
+    table["parameters"] = usual_values | {name: value for name, value in table["parameters"].items() if name in kept}
     if "low" in needed and "level" in kept and "level" in case.values and "low" not in case.values:
         usual = strategy_parameters(case.scales)  # the lower level must stay below the one that is carried over
         table["parameters"]["low"] = two_digits(case.values["level"] * usual["low"].default / usual["level"].default)

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 from ...engine.analyses.long_run.verdicts import LONG_RUN
 from ...engine.cases.case import Case
+from ...engine.systems.rules.nature import controls_among
 from ...engine.tasks import Arrays
 from ...engine.text import UNIT_TIME, filled
 from ..report import shown
@@ -25,7 +26,7 @@ def is_priced(case: Case) -> bool:
 
 
 def _lacking(case: Case) -> set[str]:
-    actions = case.system.actions
+    actions = controls_among(case.system.actions)
     lacking = {name for name, price in _OF_PRICES.items() if not getattr(case.costs, price)}
     if not any("spray" in action.kind or action.leaves_residue for action in actions):
         lacking.update(_OF_SPRAYS)

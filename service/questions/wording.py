@@ -1,17 +1,21 @@
 """Dates, money and time in a scenario's own terms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
 from ...engine.cases.case import Case
-from ...engine.text import IN_MONEY, TIME, UNIT_TIME, Typed, Unit, joined, parts_of, with_parts
+from ...engine.formulas.typeset import symbol
+from ...engine.systems.equations.families import family_of
+from ...engine.text import IN_MONEY, TIME, UNIT_TIME, Text, Typed, Unit, joined, parts_of, with_parts
 from ..figures.description import Figure
 from ..report import Report, Table, shown
 
 _MONTHS = ("January", "February", "March", "April", "May", "June", "July", "August", "September", "October")
 _MONTHS += ("November", "December")
 _CURRENCIES = tuple("$€£¥₹")
+MOST_MEMBERS = 6
+"""A family with more is not listed one by one."""
 
 
 def day_in_words(day: date) -> str:
@@ -50,6 +54,27 @@ def unit_of(case: Case, members: Sequence[int]) -> str:
     own = {units.get(name) or units.get(ecology.role_of(name) or "", "") for name in names}
     of_role = units.get(ecology.role_of(names[0]) or "", "") if len(names) > 1 else ""
     return of_role or (own.pop() if len(own) == 1 else "")
+
+
+def shown_together(case: Case) -> dict[str, tuple[int, ...]]:
+    """The variables as people are shown them, by name: a large family is one, and stands for its total."""
+    ecology = case.ecology
+    large = {name for name, index in ecology.families.items() if index.count > MOST_MEMBERS}
+    names = dict.fromkeys(family_of(name) if family_of(name) in large else name for name in ecology.variables)
+    return {name: ecology.members(name) for name in names}
+
+
+def label_of(name: str, members: Sequence[int]) -> str:
+    """For one of those."""
+    return Text(symbol(name), " (total)") if len(members) > 1 else symbol(name)
+
+
+def few_names(case: Case, numbers: Iterable[int], most: int = MOST_MEMBERS) -> list[str]:
+    """Of these variables, with x[i] for a whole family, and a count in place of those that are too many."""
+    names = case.ecology.keys_of(case.ecology.variables[number] for number in numbers)
+    if len(names) <= most:
+        return list(map(symbol, names))
+    return [*map(symbol, names[: most - 1]), f"{len(names) - most + 1} others"]
 
 
 class _Terms:

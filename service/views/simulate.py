@@ -10,7 +10,7 @@ from ...engine.analyses.horizon.sides import Shares, time_shares
 from ...engine.cases.case import Case
 from ...engine.runs.simulation import simulate as run_to_horizon
 from ...engine.runs.status import Status
-from ...engine.runs.trajectory import Trajectory
+from ...engine.runs.trajectory import Events, Trajectory
 from ...engine.systems.equations.ecology import ENEMY, PEST
 from ...engine.text import Text, filled
 from ..files.documents import Source
@@ -19,6 +19,7 @@ from ..questions.asking import File, Values
 from ..questions.functions import Degrees, ask, exported
 from ..questions.result import Result
 from ..questions.view import NUMBERS, Command, View
+from ..questions.wording import label_of, shown_together
 from ..report import Report, Table, shown, strict
 from ..tables.frames import Data
 from .drawing.measures import roles_of
@@ -31,7 +32,7 @@ def transient_notes(case: Case) -> tuple[str, ...]:
     return tuple(
         f"{action.place('times')}: it may still be acting after the transient. Try a longer one, or see the attractor."
         for action in case.system.actions
-        if action.rule.times is not None and action.rule.when is not None
+        if action.rule.times is not None and action.rule.condition is not None
     )
 
 
@@ -50,7 +51,7 @@ def variable_columns(case: Case, taken: Any) -> dict[str, int]:
 
 
 def _events(case: Case, run: Trajectory) -> list[dict[str, Any]]:
-    events = run.events
+    events = run.events.of_rules(case.system)
     actions = case.system.actions
     sides = zip(events.before.density.tolist(), events.after.density.tolist(), strict=True)
     found = [
@@ -64,8 +65,7 @@ def _when(case: Case, time: float) -> str:
     return str(case.dates.date_at(time)) if case.dates else shown(time, 7)
 
 
-def _last_events(case: Case, run: Trajectory) -> Table:
-    events = run.events
+def _last_events(case: Case, events: Events) -> Table:
     roles = roles_of(case)
     sums = [side.total(case.ecology.members(role)) for side in (events.before, events.after) for role in roles]
     rows = []
@@ -123,18 +123,20 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     }
     sizes = Text("pest ", shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f"10^{log10_pest:.4f}")
     sizes += Text(", enemy ", shown(enemy, 7)) if case.ecology.enemy else ""
-    tables = [_last_events(case, run)] if len(run.events) else []
+    events = run.events.of_rules(case.system)
+    tables = [_last_events(case, events)] if len(events) else []
     if shares:
         tables.append(shares_table(shares))
     if not case.ecology.is_plane:
-        tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in state.items())))
+        totals = ((label_of(name, own), float(run.final.total(own))) for name, own in shown_together(case).items())
+        tables.append(Table("At the end", ("variable", "value"), tuple((n, shown(v, 7)) for n, v in totals)))
     return Report(
         data,
         filled(
             "{} {}, after {} events: {}.",
             "On" if case.dates else "At t =",
             _when(case, run.t_end),
-            str(len(run.events)),
+            str(len(events)),
             sizes,
         ),
         run_notes(run),

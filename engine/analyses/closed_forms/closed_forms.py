@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ...cases.case import Case
+from ...systems.rules.nature import keeps_time
 from ...text import Text
 from ..indicators import critical
 from ..indicators.critical import Lever
@@ -79,6 +80,8 @@ def _add_critical(
     number = _number(indicators, name) if name in indicators.names else None
     if number == 0:
         raise NoClosedForm("Rare pests die out without any.")
+    if name == "longest_period" and keeps_time(case.system.lasting):
+        raise NoClosedForm("It must fit the period of nature, so it is found by trying those that do.")
     lever = Lever(case, parameter) if parameter else LEVERS[name](case)
     helps = name != "longest_period"
     if lever.parameter:

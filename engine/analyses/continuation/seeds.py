@@ -9,9 +9,11 @@ import numpy as np
 
 from ...formulas.near_zero import vanishes
 from ...runs.pasts import levels_of
-from ...runs.states import NO_VARIABLE
+from ...runs.states import NO_VARIABLE, Chart, States
 from ...systems.equations.rates import Equations
+from ...systems.rules.nature import keeps_time
 from ...systems.system import Section
+from ..equilibria.fixed_points import FixedPointSearch
 from ..equilibria.listing import equilibria
 from ..invariant_sets.stand_ins import without
 from ..long_run.classifier import LongRuns, classify
@@ -70,6 +72,11 @@ def _never_refilled(equations: Equations, zeros: Group) -> Group:
     return zeros if staying == zeros else _never_refilled(equations, staying)
 
 
+def _absent_from(region: Region, chart: Chart, states: States) -> Group:
+    is_zero = (levels_of(chart, states)[0] == -np.inf) & (chart.in_logs & chart.free)[: chart.size]
+    return _never_refilled(region.case.system.equations, tuple(np.flatnonzero(is_zero).tolist()))
+
+
 def _reached(region: Region, shares: np.ndarray, found: LongRuns, row: int, longest: int) -> Seed:
     verdicts, chart = found.verdicts, found.map.chart
     period = int(verdicts.period[row])
@@ -85,8 +92,7 @@ def _reached(region: Region, shares: np.ndarray, found: LongRuns, row: int, long
     states = without(chart, found.states[[row]], verdicts.absent[row])
     if verdicts.sampling[row]:
         return Seed(row, at_rest(region, np.where(verdicts.absent[row], 0.0, states.density[0]), shares[row]))
-    is_absent = (levels_of(chart, states)[0] == -np.inf) & (chart.in_logs & chart.free)[: chart.size]
-    absent = _never_refilled(region.case.system.equations, tuple(np.flatnonzero(is_absent).tolist()))
+    absent = _absent_from(region, chart, states)
     if (crossing := int(verdicts.crossing[row])) == NO_VARIABLE:
         return Seed(row, Guess(CycleResidual(region, period, absent), states, shares[row]))
     residual = CycleResidual(region, period, absent, crossing, rises=period)
@@ -117,9 +123,22 @@ def _searched(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[
                 yield Seed(row, guess, None if one.is_isolated else Omission.NOT_UNIQUE)
 
 
+def _of_map(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[Seed]:
+    """The same where nature keeps time: the cycles of one period, which no orbit reaches if they are unstable."""
+    if not keeps_time(region.case.system.lasting) or any(rule.ends for rule in region.case.system.rules):
+        return
+    for row in rows[region.case.valid_points(region.varied(shares[rows]))].tolist():
+        search = FixedPointSearch(region.case_at(shares[row]))
+        for one in search.from_seeds(search.seeds()):
+            if one.is_isolated and one.logs is not None:
+                absent = _absent_from(region, search.chart, one.state[None])
+                yield Seed(row, Guess(CycleResidual(region, 1, absent), one.state[None], shares[row]))
+
+
 def seeds_at(region: Region, shares: np.ndarray, searches: int, effort: Effort, wanted: Wanted) -> list[Seed]:
     """Equilibria are also searched for, at so many of these shares."""
-    searched = _searched(region, shares, (midpoints(searches) * len(shares)).astype(int))
+    rows = (midpoints(searches) * len(shares)).astype(int)
+    searched = (*_searched(region, shares, rows), *_of_map(region, shares, rows))
     seeds = [seed for seed in searched if seed.guess and wanted.takes(seed.guess)]
     seeds += _without_pests(region, shares, effort, wanted.longest)
     if not wanted.only_pest_free:

@@ -1,4 +1,8 @@
-"""The list of a case's equilibria, and what it leaves out."""
+"""The list of a case's equilibria, and what it leaves out.
+
+They are those of the ecology without control. Where nature acts by a schedule, as [next] does, they are the fixed
+points of one whole period.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,11 +11,21 @@ from functools import lru_cache
 import numpy as np
 
 from ...cases.case import Case
+from ...formulas.numeric import StateFormulas
+from ...systems.rules.controls import Control
+from ...systems.rules.nature import are_generations, keeps_time
 from ..invariant_sets.on_switches import with_share
 from ..invariant_sets.totals import totals_of
 from .faces import MOST_FACES, Face, faces_of
+from .fixed_points import fixed_points
 from .search import FOLLOWING_STEPS, NEWTON_STEPS, SEARCHED, Found, Guesses, Search
 from .stability import NOT_JUDGED, Equilibrium
+
+_CONSERVED = (
+    "Some totals are conserved. Only equilibria with the start's own totals are listed, and directions that would "
+    "change a total have no {}."
+)
+_NOT_UNIQUE = "A degenerate equilibrium is not unique: it stands for a whole family."
 
 
 def _all_faces(search: Search) -> list[Face]:
@@ -70,24 +84,89 @@ def _in_order(*found: Equilibrium) -> tuple[Equilibrium, ...]:
     return tuple(sorted(found, key=lambda one: (one.pest, one.enemy)))
 
 
-def equilibria(case: Case) -> tuple[Equilibrium, ...]:
-    """Those that were found: there may be others. With t in the equations none is sought."""
-    if case.system.equations.forced:
-        return ()
+def has_fixed_points(case: Case) -> bool:
+    """Its equilibria are those of a map."""
+    return keeps_time(case.system.lasting)
+
+
+@lru_cache(maxsize=64)
+def _nature_alone(case: Case) -> Case:
+    return case.under(Control(tuple(rule for rule in case.system.rules if rule.natural and not rule.ends)))
+
+
+@lru_cache(maxsize=64)
+def _of_map(case: Case) -> Found:
+    return fixed_points(_nature_alone(case))
+
+
+def why_none_is_sought(case: Case) -> str:
+    """Empty if they are."""
+    if not has_fixed_points(case):
+        return "With t in the equations, equilibria are not sought." * case.system.equations.forced
+    alone = _nature_alone(case)
+    if alone.system.forced:
+        return "The formulas in t or the weather never repeat, so equilibria are not sought."
+    return "The periods of nature have no common period, so equilibria are not sought." * (not alone.timetable.repeats)
+
+
+def _is_left_alone(case: Case, point: Equilibrium) -> bool:
+    """No natural rule is set off there. One that waits for a crossing never is."""
+    watching = [action for action in case.system.lasting if action.rule.natural and action.rule.when]
+    state = np.nan_to_num(point.state)[case.system.equations.subjects]
+    for clause in (clause for action in watching for clause in action.clauses):
+        values = StateFormulas([one.event_function for one in clause])(case.complete | {"t": 0.0}, state)
+        if all(value > 0 or (value == 0 and not one.strict) for one, value in zip(clause, values, strict=True)):
+            return False
+    return True
+
+
+def _of_flow(case: Case, plain: Guesses | None, on_switches: Guesses | None) -> tuple[Equilibrium, ...]:
     search = _search_of(case)
-    return _in_order(*_find(search, None).points, *_on_switches(search, case.complete))
+    found = (*_find(search, plain).points, *_on_switches(search, case.complete, on_switches))
+    return _in_order(*(point for point in found if _is_left_alone(case, point)))
+
+
+def equilibria(case: Case) -> tuple[Equilibrium, ...]:
+    """Those that were found: there may be others."""
+    if why_none_is_sought(case):
+        return ()
+    return _in_order(*_of_map(case).points) if has_fixed_points(case) else _of_flow(case, None, None)
 
 
 def followed_equilibria(case: Case, plain: Guesses, on_switches: Guesses) -> tuple[Equilibrium, ...]:
     """Those that continue the equilibria of nearby values. It is quick, but misses any that have only just appeared."""
-    search = _search_of(case)
-    return _in_order(*_find(search, plain).points, *_on_switches(search, case.complete, on_switches))
+    if has_fixed_points(case):
+        return () if why_none_is_sought(case) else _in_order(*fixed_points(_nature_alone(case), plain).points)
+    return _of_flow(case, plain, on_switches)
+
+
+def _what_they_are(case: Case) -> str:
+    alone = _nature_alone(case)
+    if are_generations(alone.system.lasting) and not alone.system.seasons:
+        return "The equilibria are the fixed points of one whole generation, taken just after [next]."
+    when = "just after [next]" if case.ecology.next else "at its end, after any rule then"
+    return (
+        f"The equilibria are the states that nature brings back after each whole period of {alone.timetable.period:g}, "
+        f"taken {when}. In between they change."
+    )
+
+
+def _remarks_on_map(case: Case) -> list[str]:
+    found = _of_map(case)
+    remarks = [_what_they_are(case), *found.left_out]
+    if not found.points:
+        remarks.append("None was found.")
+    if totals_of(_nature_alone(case), {}, 1):
+        remarks.append(_CONSERVED.format("multiplier"))
+    return remarks + [_NOT_UNIQUE] * (not all(one.is_isolated for one in found.points))
 
 
 def remarks_on_equilibria(case: Case) -> list[str]:
     """What the list of them leaves out."""
-    if case.system.equations.forced:
-        return ["With t in the equations, equilibria are not sought."]
+    if reason := why_none_is_sought(case):
+        return [reason]
+    if has_fixed_points(case):
+        return _remarks_on_map(case)
     search = _search_of(case)
     found = equilibria(case)
     if not search.moving:
@@ -96,12 +175,11 @@ def remarks_on_equilibria(case: Case) -> list[str]:
     if not found:
         remarks.append(f"None was found, from {SEARCHED[0]:g} to {SEARCHED[1]:g} times the typical sizes.")
     if search.totals:
-        remarks.append(
-            "Some totals are conserved. Only equilibria with the start's own totals are listed, and directions that "
-            "would change a total have no eigenvalue."
-        )
+        remarks.append(_CONSERVED.format("eigenvalue"))
+    if any(action.rule.natural for action in case.system.lasting):
+        remarks.append("These are states of rest, at which no natural rule acts. For its cycles, see the attractor.")
     if not all(one.is_isolated for one in found):
-        remarks.append("A degenerate equilibrium is not unique: it stands for a whole family.")
+        remarks.append(_NOT_UNIQUE)
     if any(one.type == NOT_JUDGED for one in found):
         remarks.append(
             "With lags, stability is not judged on a switch, or where a lag is some thousand times as long as the "

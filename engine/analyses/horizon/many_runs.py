@@ -32,7 +32,6 @@ def _chunk(case: Case, varied: Arrays, samples: int, tolerance: float) -> Arrays
         peak=totals.peak.max(1),
         pest_time=pest_time,
         sprays=totals.sprays.sum(1),
-        actions=totals.actions.sum(1),
     )
     return outcome.arrays() | {"pests": run.states.total(case.ecology.members(PEST))}
 

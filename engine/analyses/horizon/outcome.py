@@ -32,7 +32,6 @@ class Outcome(Columns):
     peak: Any
     pest_time: Any
     sprays: Any
-    actions: Any
 
     @property
     def cost(self) -> Any:
@@ -73,5 +72,4 @@ def outcome_of(case: Case, run: Trajectory) -> Outcome:
         peak=run.extent(pest)[1],
         pest_time=pest_time,
         sprays=int(are_sprays(case, run).sum()),
-        actions=len(run.events),
     )

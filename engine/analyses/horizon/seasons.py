@@ -32,13 +32,14 @@ def sample_times(case: Case) -> np.ndarray:
 
 
 def season_of(case: Case, run: Trajectory) -> Season:
+    events = run.events.of_rules(case.system)
     return Season(
         case=case,
         status=run.status,
         stopped_at=run.t_end,
         outcome=outcome_of(case, run),
-        times=run.events.t.copy(),
-        rules=run.events.rule,
-        released=run.events.released.copy(),
+        times=events.t.copy(),
+        rules=events.rule,
+        released=events.released.copy(),
         states=run.at(sample_times(case)),
     )

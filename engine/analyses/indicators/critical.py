@@ -1,23 +1,27 @@
 """The least release, the least dose and the longest period with which rare pests still die out: where μ pest is 1.
 
 Each is the value of the parameter that plays that part in the rules. Where the rules hold plain numbers instead, all
-of them are scaled together.
+of them are scaled together. What nature does is never among them.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import sympy
 
 from ...cases.case import Case
 from ...formulas.near_zero import SingularError, at_zero
 from ...formulas.numeric import sampled
-from ...formulas.symbolic import Expr, Variable, is_fixed, t, variables_in
+from ...formulas.symbolic import Expr, Variable, is_fixed, t, variable, variables_in
 from ...systems.equations.ecology import ENEMY, PEST
+from ...systems.equations.families import family_of
 from ...systems.parameters import POSITIVE, Parameter
 from ...systems.rules.actions import Action, Inequality
 from ...systems.rules.controls import Control
+from ...systems.rules.nature import controls_among, natural_among
 from ...systems.rules.rule import Rule
+from ...systems.timetable import common_period
 from ...systems.validity import longest_lag
 from ...text import Number, Text, filled
 from ..long_run.pest_free import PEST_FREE, pest_free_cycles
@@ -32,7 +36,11 @@ RARE = 1e-12
 """Of the pest's typical size."""
 MOST_PERIODS_IN_A_LAG = 60
 """The search for a period goes no lower: the solver lands on each jump again lag after lag, which takes minutes."""
+MOST_MULTIPLES, MOST_FRACTIONS, FITTING_BATCH = 100, 52, 12
+"""Of nature's own period."""
+SAME_PERIOD = 1e-9
 _FACTOR = "common_factor_"
+_NO_SIZE = "No parameter sizes the release: name one in its formula."
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,8 @@ def _rise(case: Case, expr: Expr, name: str) -> float:
 
 def _smooth(case: Case, names: tuple[str, ...]) -> list[str]:
     own = case.system.control_parameters
-    return [name for name in names if name in own and not case.parameters[name].valid.whole]
+    # One member of a list sizes only a part of the action.
+    return [name for name in names if name in own and name == family_of(name) and not case.parameters[name].valid.whole]
 
 
 def _timing_names(case: Case) -> set[str]:
@@ -97,7 +106,7 @@ def _with_rare_pests(case: Case) -> Case:
 
 
 def _acting_when_rare(case: Case) -> list[Action]:
-    """The lasting rules, without those that wait for the pest to reach a level."""
+    """The lasting controls, without those that wait for the pest to reach a level."""
     pests = set(case.system.equations.with_past(case.ecology.members(PEST)))
     rare = _with_rare_pests(case)
 
@@ -111,18 +120,26 @@ def _acting_when_rare(case: Case) -> list[Action]:
     def waits(action: Action) -> bool:
         return bool(action.clauses) and all(any(map(fails, clause)) for clause in action.clauses)
 
-    return [action for action in case.system.lasting if not waits(action)]
+    return [action for action in controls_among(case.system.lasting) if not waits(action)]
 
 
 def _scaled(case: Case, change: Callable[[Action], Rule], unit: float, scaled: list[Expr]) -> Lever:
-    rules = tuple(action.rule if action.rule.ends else change(action) for action in case.system.actions)
+    typed = (action for action in case.system.actions if not action.rule.is_generation)
+    rules = tuple(action.rule if action.rule.ends or action.rule.natural else change(action) for action in typed)
     parameters = {**case.parameters, _FACTOR: Parameter(_FACTOR, "", 1.0, POSITIVE, (0, 2))}
     with_factor = replace(case, parameters=parameters, values={**case.values, _FACTOR: 1.0})
     return Lever(with_factor.under(Control(rules)), _FACTOR, unit, all(one.is_number for one in scaled))
 
 
+def _period_of(case: Case, actions: list[Action]) -> float:
+    """The least that these schedules have in common."""
+    timings = (one for one in case.timetable.timings if one.action in actions and one.action.rule.scheduled)
+    return float(common_period([timing["every"] for timing in timings])[0])
+
+
 def period_lever(case: Case) -> Lever:
-    periods = [action.numbers["every"] for action in case.system.lasting if action.rule.scheduled]
+    controls = controls_among(case.system.lasting)
+    periods = [action.numbers["every"] for action in controls if action.rule.scheduled]
     for name in _smooth(case, case.system.control_parameters):
         if all(
             np.isclose(_rise(case, every, name), DIFFERENCE_STEP * _value(case, every), 1e-6, 0) for every in periods
@@ -133,15 +150,18 @@ def period_lever(case: Case) -> Lever:
         keys = [key for key in ("every", "first") if key in action.numbers]
         return replace(action.rule, **{key: f"{_FACTOR}*{_value(case, action.numbers[key])!r}" for key in keys})
 
-    times = [one.numbers[key] for one in case.system.lasting for key in ("every", "first") if key in one.numbers]
-    return _scaled(case, stretched, float(case.timetable.period), times)
+    times = [one.numbers[key] for one in controls for key in ("every", "first") if key in one.numbers]
+    return _scaled(case, stretched, _period_of(case, controls), times)
 
 
 def _additions(case: Case, action: Action) -> dict[str, Expr]:
-    """What it gives each enemy variable when there is neither enemy nor pest."""
-    everything = np.flatnonzero(case.system.equations.pest | case.system.equations.enemy).tolist()
+    """What it gives each variable that it releases, when there is none of those, and neither enemy nor pest."""
+    if action.rule.kind in ("spray", "other"):
+        return {}
+    released = action.other_releases.keys() or set(case.ecology.members(ENEMY))
+    everything = [*np.flatnonzero(case.system.equations.pest | case.system.equations.enemy).tolist(), *released]
     found = {}
-    for number in set(case.ecology.members(ENEMY)) & action.changes.keys():
+    for number in released & action.changes.keys():
         try:
             found[case.ecology.variables[number]] = at_zero(action.changes[number], everything)
         except SingularError:
@@ -157,15 +177,26 @@ def release_lever(case: Case) -> Lever:
         if name not in _timing_names(case) and sum(_rise(case, one, name) for one in added) > 0:
             return Lever(case, name)
     if not all(map(is_fixed, added)):
-        raise Undefined("No parameter sizes the release: name one in its formula.")
+        raise Undefined(_NO_SIZE)
 
     def enlarged(action: Action) -> Rule:
-        extra = {name: f" + ({_FACTOR} - 1)*{_value(case, one)!r}" for name, one in _additions(case, action).items()}
-        return replace(
-            action.rule, set=tuple((name, f"({text}){extra.get(name, '')}") for name, text in action.rule.set)
-        )
+        additions = _additions(case, action)
+        amounts: dict[str, set[float]] = {key: set() for key, _ in action.rule.set}
+        for name, (key, _) in case.ecology.by_name(action.rule.set).items():
+            amounts[key].add(_value(case, additions[name]) if name in additions else 0.0)
+        if any(len(own) > 1 for own in amounts.values()):  # the members of a family get unlike amounts
+            raise Undefined(_NO_SIZE)
+        extra = {key: f" + ({_FACTOR} - 1)*{max(own)!r}" for key, own in amounts.items() if any(own)}
+        return replace(action.rule, set=tuple((key, f"({text}){extra.get(key, '')}") for key, text in action.rule.set))
 
     return _scaled(case, enlarged, max(_value(case, one) for one in added), added)
+
+
+def _residue(case: Case, action: Action) -> Expr:
+    """What a rule that is said to be a spray adds to the variables without a role."""
+    numbers = action.changes.keys() - action.other_releases.keys() if "spray" in (action.rule.kind or "") else ()
+    without_role = (number for number in numbers if not case.ecology.role_of(case.ecology.variables[number]))
+    return sympy.Add(*(action.changes[number] - variable(number) for number in without_role))
 
 
 def dose_lever(case: Case) -> Lever:
@@ -176,6 +207,9 @@ def dose_lever(case: Case) -> Lever:
         if name not in _timing_names(case) and sum(rises) < -1e-6 * DIFFERENCE_STEP * (
             case.values[name] or DIFFERENCE_STEP
         ):
+            return Lever(case, name)
+    for name in _smooth(case, case.system.dose_parameters):
+        if name not in _timing_names(case) and sum(_rise(rare, _residue(case, one), name) for one in actions) > 0:
             return Lever(case, name)
     raise Undefined("No parameter sizes a spray that kills rare pests: name one that raises the kill, as in (1 - p)*x.")
 
@@ -242,6 +276,33 @@ def critical_value(lever: Lever, log_mu_here: float, search: Direction) -> float
             last = value
     if last == 0 and helps and not invades:
         return 0.0
+    raise Undefined(_not_found(lever, present, last, invades))
+
+
+def longest_fitting_period(lever: Lever, log_mu_here: float) -> float:
+    """Beside nature's own period only its multiples and whole fractions give a cycle. Of those, the nearest with which
+    rare pests die out, while with the next longer one they multiply."""
+    case, present = lever.case, lever.case.values[lever.name]
+    lasting = case.system.lasting
+    own = _period_of(case, controls_among(lasting))
+    # Where nothing happens between generations, a second action there is only a larger dose.
+    has_flow = any(rate != 0 for rate in case.system.equations.rates)
+    fractions = 1 / np.arange(MOST_FRACTIONS if has_flow else 1, 1, -1)
+    fitting = _period_of(case, natural_among(lasting)) * np.append(fractions, np.arange(1, MOST_MULTIPLES + 1))
+    fitting = fitting[fitting >= shortest_period(case)]
+    invades = log_mu_here > 0
+    others = fitting[fitting < own * (1 - SAME_PERIOD)][::-1] if invades else fitting[fitting > own * (1 + SAME_PERIOD)]
+    last = present
+    for first in range(0, len(others), FITTING_BATCH):
+        values = present * (others[first : first + FITTING_BATCH] / own)
+        for value, found in zip(values.tolist(), _log_mu(lever, values), strict=True):
+            if np.isnan(found):
+                raise Undefined(
+                    Text(_not_found(lever, present, last, invades), " Beyond that, ", MU_PEST, " has no value.")
+                )
+            if (found > 0) != invades:
+                return lever.unit * min(value, last)
+            last = value
     raise Undefined(_not_found(lever, present, last, invades))
 
 

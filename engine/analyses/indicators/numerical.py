@@ -9,10 +9,11 @@ from ...formulas.typeset import symbol
 from ...runs import orbits, run_options
 from ...runs.pasts import levels_of
 from ...systems.equations.ecology import ENEMY, PEST
+from ...systems.rules.nature import controls_among, keeps_time
 from ...systems.system import Section
 from ...tasks import Arrays
 from ...text import Number, Symbol, Text, filled, told_apart
-from ..equilibria.listing import equilibria
+from ..equilibria.listing import equilibria, has_fixed_points, why_none_is_sought
 from ..equilibria.search import SEARCHED
 from ..equilibria.stability import Equilibrium
 from ..invariant_sets.newton import polish
@@ -50,12 +51,14 @@ class AnyEcology(Theory):
 
     @once
     def _coexistence(self) -> Equilibrium:
-        if self.case.system.equations.forced:
-            raise Undefined("With t in the equations, equilibria are not sought.")
+        if reason := why_none_is_sought(self.case):
+            raise Undefined(reason)
         if self.case.uncontrolled().system.constants[self.case.system.equations.pest].all():
             raise Undefined("Without the rules the pest does not change, so no density is more at rest than another.")
         needs_enemy = bool(self.case.ecology.enemy)
         inside = [point for point in equilibria(self.case) if point.pest and (point.enemy or not needs_enemy)]
+        if not inside and has_fixed_points(self.case):
+            raise Undefined("No coexistence equilibrium was found.")
         if not inside:
             low, high = SEARCHED
             raise Undefined(
@@ -93,7 +96,9 @@ class AnyCalendar(Theory):
 
     def omits(self, name: str) -> bool:
         if name == "longest_period":
-            return not any(action.rule.scheduled for action in self.case.system.lasting)
+            return not any(action.rule.scheduled for action in controls_among(self.case.system.lasting))
+        if name == "least_release" and any(action.other_releases for action in self.case.system.lasting):
+            return False
         return name in ("y_free", "mu_enemy", "least_release") and not self.case.ecology.enemy
 
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
@@ -158,6 +163,8 @@ class AnyCalendar(Theory):
 
     @indicator("longest period", Text("nearest period at which ", MU_PEST, " rises through 1"))
     def longest_period(self) -> float:
+        if keeps_time(self.case.system.lasting):
+            return critical.longest_fitting_period(self._period, self._log_mu_pest)
         return critical.critical_value(self._period, self._log_mu_pest, critical.PERIOD_SEARCH)
 
     def subjects(self) -> dict[str, str]:

@@ -49,10 +49,12 @@ class Indicators:
             t for t in (paper, AnyCalendar(case), AnyThreshold(case), AnyEcology(case)) if t.covers_control()
         ]
         self._owners: dict[str, Theory] = {}
+        is_own_ecology = not case.system.control.natural.rules
         for theory in (paper, *self._covering):
             for name, declared in _declared(type(theory)).items():
                 is_redundant = name in CRITICAL_VALUES and self.has_own_reason
-                if (theory in self._covering or declared.ecological) and not (theory.omits(name) or is_redundant):
+                applies = theory in self._covering or (declared.ecological and is_own_ecology)
+                if applies and not (theory.omits(name) or is_redundant):
                     self._owners.setdefault(name, theory)
         for name, value in (known or {}).items():
             owner = self._owners[name]

@@ -12,6 +12,7 @@ from ...runs.states import States
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import PEST
+from ...systems.rules.nature import controls_among
 from ..invariant_sets.stand_ins import without
 from .absence import Absence, absence
 from .classifier import LongRuns, classify, need_return_map
@@ -105,7 +106,7 @@ def _points(found: LongRuns, state: States, lap: Trajectory) -> np.ndarray:
 
 def _is_at_rest(found: LongRuns) -> bool:
     verdict = found.verdicts
-    is_idle_cycle = verdict.by_rules[0] and not verdict.acts[0] and not found.map.case.system.seasons
+    is_idle_cycle = verdict.by_rules[0] and not verdict.totals.actions[0] and not found.map.case.system.seasons
     return bool(verdict.sampling[0] or (is_idle_cycle and verdict.period[0] == 1))
 
 
@@ -164,13 +165,9 @@ def attractor(case: Case, *, quick: bool = False, with_means: bool = False) -> A
     if regime in STOPPED:
         return Attractor("unresolved" if regime == Regime.FAILED else regime.label, status, found.states[0], Evidence())
     if regime == Regime.UNRESOLVED:
-        return Attractor(
-            regime.label,
-            status,
-            found.states[0],
-            brief_evidence(found),
-            acts=bool(case.system.lasting or case.system.seasons),
-        )
+        lasting = case.system.lasting
+        acts = bool(controls_among(lasting) if lasting else case.system.seasons)
+        return Attractor(regime.label, status, found.states[0], brief_evidence(found), acts=acts)
     state, stretch = _stretch(found)
     lacking = absence(found, stretch)
     evidence, multipliers = (brief_evidence(found), ()) if quick else full_evidence(found, lacking.all)

@@ -17,6 +17,7 @@ from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
 from ...solver.memory.records import TOTALS_SIZE
+from ...systems.rules.nature import controls_among
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.return_map import ReturnMap
@@ -259,11 +260,11 @@ def classify(
 
 def is_never_sprayed(case: Case, regime: np.ndarray, acts: np.ndarray) -> np.ndarray:
     system = case.system
-    is_idle = ~acts & bool(system.lasting)
+    is_idle = ~acts & bool(controls_among(system.lasting))
     return is_idle & (regime != Regime.PEST_FREE) if system.section == Section.PERIOD else is_idle
 
 
 def shown_regimes(case: Case, verdicts: Verdicts) -> np.ndarray:
-    """In a map, what matters first of an attractor is whether the rules still act on it."""
+    """In a map, what matters first of an attractor is whether the control still acts on it."""
     is_idle = is_never_sprayed(case, verdicts.regime, verdicts.acts)
     return np.where(is_idle, Regime.NEVER_SPRAYED, verdicts.regime).astype(np.int8)

@@ -222,6 +222,8 @@ def _without_cycles(found: PestFree, runs: LongRuns, points: np.ndarray) -> None
 
 def _keeps_pests_out(case: Case) -> bool:
     equations = case.system.equations
+    if case.ecology.next and not case.system.rules:
+        return False
     growth = equations.growth(case.complete, np.where(equations.pest, TRACE, case.units))
     return bool((growth[equations.pest] < TRACE**0.2).all())
 

@@ -10,6 +10,7 @@ from ...runs.returns import Orbits
 from ...runs.run_options import Run
 from ...runs.states import GONE, chart_of
 from ...runs.status import Status
+from ...systems.rules.nature import controls_among
 from ...systems.system import Section
 from ...tasks import Arrays
 from .candidates import depths, guesses_of_absence, likely_period, path_of
@@ -32,7 +33,8 @@ def preview(case: Case, varied: Arrays, begun: Orbits) -> Impression:
     chart = chart_of(case)
     count = len(begun.ok)
     stopped = [begun.status == Status.UNBOUNDED, begun.status == Status.NO_RETURN]
-    regime = np.select(stopped, [Regime.UNBOUNDED, Regime.NEVER_SPRAYED], Regime.FAILED).astype(np.int8)
+    idle = Regime.NEVER_SPRAYED if controls_among(case.system.lasting) else Regime.UNRESOLVED
+    regime = np.select(stopped, [Regime.UNBOUNDED, idle], Regime.FAILED).astype(np.int8)
     found = Impression(regime, np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count))
     points = np.flatnonzero(begun.ok)
     if not len(points):

@@ -6,6 +6,7 @@ from ...runs.returns import Orbits, Records
 from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
+from ...systems.rules.nature import controls_among, natural_among
 from ...systems.system import Section
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.stand_ins import TRACE
@@ -57,7 +58,7 @@ class Followed:
         timing = self.setting.timing[points]
         looks = np.zeros(len(points))
         for number, action in enumerate(self.case.system.actions):
-            if action.rule.scheduled and action.clauses and not action.rule.ends:
+            if action.rule.scheduled and action.clauses and not (action.rule.ends or action.rule.natural):
                 looks += timing["repeat"][:, number] / timing["every"][:, number]
         return self.case.costs.scout * looks
 
@@ -67,6 +68,13 @@ class Followed:
         error = EMPTY_PER_TOLERANCE * tolerance * chart.units[chart.pest & chart.empties].sum()
         is_gone = (gone | chart.empties[: chart.size])[:, chart.pest[: chart.size]].all(1)
         return is_gone & (self.verdicts.totals.peak[points] <= error)
+
+    def _control_acts(self, points: np.ndarray) -> np.ndarray:
+        system = self.case.system
+        totals = self.verdicts.totals
+        if natural_among(system.lasting):  # its jumps are among the actions, but call for no visit
+            return (totals.visits[points] > 0) | any(not action.clauses for action in controls_among(system.lasting))
+        return (totals.actions[points] > 0) | (system.section == Section.PERIOD and not system.has_conditions)
 
     def conclude(
         self,
@@ -78,7 +86,6 @@ class Followed:
     ) -> None:
         """What all verdicts share. `gone` is [point, variable]; without the pest, the regime is PEST_FREE."""
         verdicts = self.verdicts
-        system = self.case.system
         how = return_map.how
         verdicts.add_up(points, records)
         totals = verdicts.totals
@@ -91,8 +98,7 @@ class Followed:
         verdicts.crossing[points] = how.crossing.variable if how.crossing else NO_VARIABLE
         verdicts.level[points] = how.crossing.levels if how.crossing else 0.0
         verdicts.sampling[points] = 0.0 if how.sampling is None else how.sampling
-        always_acts = system.section == Section.PERIOD and not system.has_conditions
-        verdicts.acts[points] = (totals.actions[points] > 0) | always_acts
+        verdicts.acts[points] = self._control_acts(points)
         if not is_by_rules(return_map):
             totals.cost[points] = self._scouting_cost(points) * verdicts.duration[points]
         if how.crossing:  # the level is each orbit's own, so only what is averaged over time can be compared

@@ -14,6 +14,8 @@ from scipy.optimize import differential_evolution
 from ... import tasks
 from ...cases.case import Case
 from ...errors import InputError
+from ...systems.rules.nature import controls_among, natural_among
+from ...systems.system import System
 from ...tasks import Arrays
 from ..sweeps.sweep import Axis, grid_axes
 
@@ -104,3 +106,10 @@ def minimise(
         cloud = np.vstack([point, point + spread * random.normal(size=(CLOUD - 1, len(point)))])
         point = cloud[in_box(cloud).argmin()]
     return box.nearest(point)
+
+
+def fixed_by_nature(system: System) -> set[str]:
+    """The length of a generation, and the parameters of natural rules that no control has a part in."""
+    own = (one.timing_parameters if one.rule.is_generation else one.parameters for one in natural_among(system.actions))
+    shared = {name for action in controls_among(system.actions) for name in action.dose_parameters}
+    return set().union(*own) - shared

@@ -83,7 +83,7 @@ class Sweep:
     transient: int
     keep: int
     quantities: Sequence[str | int] = USUAL_QUANTITIES
-    """Those, or variables by number."""
+    """Those, families by name, or variables by number."""
     early_exit: bool = True
     tolerance: float = run_options.SWEEP_TOLERANCE
     step_budget: int = run_options.STEP_BUDGET

@@ -173,7 +173,7 @@ def _runs_with_increments(case: Case, varied: Arrays, chance: Chance, times: np.
     count = FIRST_DRAWS
     while True:
         found = orbits.iterate(case, {}, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
-        actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.rules)
+        actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.actions)
         if not chance.doses or actions <= count or count >= MAX_EVENTS:
             break
         count = 2 * actions

@@ -1,6 +1,7 @@
 """Which parameters matter: elasticities at one point, and Sobol indices over ranges."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ...cases.case import Case
 from ...errors import InputError
 from ...runs import run_options
+from ...systems.equations.families import family_of
 from ...tasks import Arrays
 from ..horizon.gradient import outcome_changes
 from ..horizon.many_runs import outcomes
@@ -22,6 +24,8 @@ from ..sweeps.sweep import Axis
 from .quantities import MAX_SAMPLES, check_quantity, need_variation, values_at
 
 DIFFERENCE_STEP = 1e-5
+MOST_APART = 6
+"""Members of a list."""
 LEAST_ELASTICITY = 2e-6
 """Less is the solver's error, divided by the finite-difference step."""
 _TRACKING = Effort(
@@ -61,9 +65,20 @@ def _outcome_nearby(case: Case, varied: Arrays, quantity: str, here: Attractor) 
     return found
 
 
+def _moved_together(names: Collection[str]) -> dict[str, np.ndarray]:
+    """For each parameter, and each long list as one: which of these names it moves."""
+    lengths = Counter(map(family_of, names))
+    subjects = np.array([family_of(name) if lengths[family_of(name)] > MOST_APART else name for name in names])
+    return {subject: subjects == subject for subject in dict.fromkeys(subjects.tolist())}
+
+
+def _added_up(values: Mapping[str, float], changes: np.ndarray) -> np.ndarray:
+    return np.array([changes[moved].sum() for moved in _moved_together(values).values()])
+
+
 def _by_differences(values: Mapping[str, float], measure: Callable[[Arrays], np.ndarray]) -> Slopes:
     """Central ones, or one-sided where the other side has no value."""
-    steps = DIFFERENCE_STEP * np.eye(len(values))
+    steps = DIFFERENCE_STEP * np.array(list(_moved_together(values).values()))
     factors = np.vstack([np.ones(len(values)), 1 + steps, 1 - steps])
     found = measure({name: value * factors[:, index] for index, (name, value) in enumerate(values.items())})
     here, (up, down) = found[0], found[1:].reshape(2, -1)
@@ -81,7 +96,7 @@ def _of_long_run(case: Case, values: Mapping[str, float], quantity: str) -> Slop
     if not case.system.has_delays:
         found = classify(case, {}, THOROUGH)
         if found.verdicts.period[0] and not found.verdicts.is_neutral[0]:
-            return getattr(here.outcomes, quantity), mean_changes(found, values)[quantity]
+            return getattr(here.outcomes, quantity), _added_up(values, mean_changes(found, values)[quantity])
     return _by_differences(values, lambda varied: _outcome_nearby(case, varied, quantity, here))
 
 
@@ -90,11 +105,14 @@ def _of_horizon(case: Case, values: Mapping[str, float], quantity: str) -> Slope
         raise InputError("The number of sprays only jumps, so it has no derivative: use Sobol indices.")
     own = {name: np.array([value]) for name, value in values.items()}
     value = float(outcomes(case, own, TOLERANCE).at_horizon(quantity)[0])
-    return value, outcome_changes(case, values, TOLERANCE)[quantity]
+    return value, _added_up(values, outcome_changes(case, values, TOLERANCE)[quantity])
 
 
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
-    """The value, and d ln(value)/d ln(parameter). Pulse times move with the parameters, and a cycle stays one."""
+    """The value, and d ln(value)/d ln(parameter). Pulse times move with the parameters, and a cycle stays one.
+
+    A long list has one elasticity under its bare name, for all its members growing alike.
+    """
     check_quantity(case, quantity)
     values = {name: case.values[name] for name in case.system.parameters if not case.parameters[name].valid.whole}
     if not values:
@@ -109,7 +127,9 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
         raise InputError(f"{quantity} is {'zero' if value == 0 else 'undefined'} here: choose another quantity.")
     slopes = changes / value
     slopes[np.abs(slopes) < LEAST_ELASTICITY] = 0.0
-    ranked = sorted(zip(values, slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1])))
+    ranked = sorted(
+        zip(_moved_together(values), slopes.tolist(), strict=True), key=lambda pair: -np.nan_to_num(abs(pair[1]))
+    )
     return value, {name: slope if np.isfinite(slope) else None for name, slope in ranked}
 
 

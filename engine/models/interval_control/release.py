@@ -79,6 +79,8 @@ def why_it_cannot_be_used(ecology: Ecology, pests_left: str) -> str:
     """On a pair of pest and enemy. Empty if it can."""
     if ecology.enemy[0] in names_in(parse(pests_left)):
         return f"Under interval control, the pests that a spray leaves cannot depend on {ecology.enemy[0]}."
+    if ecology.next:
+        return "Interval control needs an orbit of the plane, which generations do not follow: use rules."
     if equations_of(ecology).terms or equations_of(ecology).switches:
         return "Interval control needs an orbit of the plane, without delays or switches: use rules."
     return ""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
@@ -20,7 +20,7 @@ from ..equations.ecology import ENEMY, PEST, Ecology
 from ..equations.families import Places
 from ..equations.rates import equations_of
 from ..equations.scope import scope_of
-from .rule import NATURAL, Rule
+from .rule import NATURAL, Rule, generation_rule
 
 MAX_CLAUSES, SAMPLES = 64, 32
 CROWD = 1e25
@@ -162,7 +162,10 @@ class Action:
 
     @cached_property
     def leaves_residue(self) -> bool:
-        """It adds to a variable without a role, under which the pests grow more slowly."""
+        """It is a spray even where it kills nothing at once: it is said to be one, or it adds to a variable without a
+        role under which the pests grow more slowly."""
+        if self.rule.kind:
+            return "spray" in self.rule.kind
         equations = equations_of(self._ecology)
         growth = sympy.Add(*(equations.rates[number] for number in self._ecology.members(PEST)))
         random = np.random.default_rng(0)
@@ -182,7 +185,7 @@ class Action:
         if self.rule.natural or self.rule.kind in ("release", "other"):
             return sympy.S.One
         before = [variable(number) for number in self._ecology.members(PEST)]
-        after = [self.changes.get(old.number, old) for old in before]
+        after = [self.changes.get(old.number, old) - self.other_releases.get(old.number, 0) for old in before]
         return sympy.Add(*after) / sympy.Add(*before) if after != before else sympy.S.One
 
     def _stocking(self, number: int, new: Expr) -> Expr:
@@ -199,9 +202,37 @@ class Action:
         keeps_some: Expr = below(0, slope**2)
         return keeps_some * beyond_survivors + (1 - keeps_some) * (new - old)
 
+    def _is_felt(self, number: int) -> bool:
+        """Another variable depends on it, as none does on a counter."""
+        equations = equations_of(self._ecology)
+        next_values = action_of(self._ecology, generation_rule(self._ecology)).changes
+        readers = (*enumerate(equations.rates), *next_values.items())
+        own = equations.with_past({number})
+        return any(other != number and not variables_in(expr).isdisjoint(own) for other, expr in readers)
+
+    @cached_property
+    def other_releases(self) -> dict[int, Expr]:
+        """For a rule that is said to release and adds no enemy: what it adds instead, such as sterile males, or
+        infected pests. By the variable's number."""
+        pests, enemies = map(self._ecology.members, (PEST, ENEMY))
+        adds_enemies = any(not vanishes(new, enemies) for new in self._changes_of(ENEMY).values())
+        if "release" not in (self.rule.kind or "") or adds_enemies:
+            return {}
+        added = {}
+        for number, new in self.changes.items():
+            if number in pests:
+                with suppress(SingularError):
+                    added[number] = at_zero(new, pests)
+            elif number not in enemies:
+                added[number] = maximum(new - variable(number), 0)
+        added = {number: amount for number, amount in added.items() if amount != 0}
+        return {number: amount for number, amount in added.items() if number in pests or self._is_felt(number)} or added
+
     @cached_property
     def released(self) -> Expr:
-        """The enemies added. It can be negative, which stands for none."""
+        """The enemies added, or what is released in their place. It can be negative, which stands for none."""
+        if self.other_releases:
+            return sympy.Add(*self.other_releases.values())
         changes = self._changes_of(ENEMY)
         if not changes or self.rule.natural or self.rule.kind in ("spray", "other"):
             return sympy.S.Zero

@@ -10,6 +10,7 @@ from ....engine.analyses.continuation.residuals import End, Nature
 from ....engine.analyses.continuation.seeds import Omission
 from ....engine.systems.system import Section
 from ....engine.text import Text, filled, joined
+from ...questions.wording import few_names
 from ...report import shown
 
 MOST_NAMED = 3
@@ -57,6 +58,10 @@ def names_of(point: Point, variables: tuple[int, ...]) -> list[str]:
     return [point.residual.region.case.ecology.variables[number] for number in variables]
 
 
+def _in_brief(point: Point, variables: tuple[int, ...]) -> str:
+    return ", ".join(few_names(point.residual.region.case, variables))
+
+
 def length_of(point: Point) -> int:
     """Under a threshold, a cycle's order is its number of arcs, as in the papers."""
     is_by_threshold = (
@@ -75,16 +80,18 @@ def set_name(point: Point) -> str:
 
 
 def full_name(point: Point) -> str:
-    absent = names_of(point, point.residual.absent)
-    return set_name(point) + (f", without {', '.join(absent)}" if absent else "")
+    absent = _in_brief(point, point.residual.absent)
+    return set_name(point) + (f", without {absent}" if absent else "")
 
 
 def meaning_of(point: Point) -> str:
     assert point.mark is not None
     if point.is_eradication:
         return "limit of eradication"
-    if invaders := names_of(point, point.mark.invaders):
-        return f"{', '.join(invaders)} can invade"
+    if invaders := _in_brief(point, point.mark.invaders):
+        return f"{invaders} can invade"
+    if point.mark.kind == Kind.NEIMARK_SACKER and point.residual.region.case.ecology.next:
+        return "an invariant circle is born"
     return _MEANINGS[point.mark.kind]
 
 

@@ -16,6 +16,8 @@ from ....engine.fitting.observations import members_of
 from ....engine.fitting.unknowns import Design
 from ....engine.formulas.syntax import plain_name
 from ....engine.systems.equations.ecology import ROLES
+from ....engine.systems.equations.families import family_of
+from ....engine.systems.rules.nature import natural_among
 from ....engine.text import Flag, Text, filled, joined
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of, example_of, with_draws, with_values
@@ -112,7 +114,7 @@ def _about_time_0(case: Case, counts: Counts) -> list[str]:
     if (
         counts.begins
         or not counts.origin
-        or not (system.equations.is_timed or any(rule.scheduled for rule in system.rules))
+        or not (system.equations.is_timed or any(action.rule.scheduled for action in system.actions))
     ):
         return []
     return [
@@ -262,10 +264,15 @@ def _fit(scenario: Scenario, options: Any) -> Report:
 
 
 def _usually_free(scenario: Scenario) -> list[str]:
-    """A few parameters, and the first start of each role."""
+    """A few parameters, and the first start of each role. One member of a family or a list would say little."""
     case = case_of(scenario)
     starts = [case.ecology.start_names[case.ecology.members(role)[0]] for role in roles_of(case)]
-    return [*case.system.ecology_parameters[:4], *starts]
+    # Counts have no slope in the time of a jump.
+    periods = {
+        name for one in natural_among(case.system.actions) if one.rule.scheduled for name in one.timing_parameters
+    }
+    parameters = [name for name in case.system.ecology_parameters if name == family_of(name) and name not in periods]
+    return [*parameters[:4], *(name for name in starts if name == family_of(name))] or starts
 
 
 def _fittable(scenario: Scenario) -> dict[str, str]:

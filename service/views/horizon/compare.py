@@ -126,7 +126,8 @@ def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
 
 def _run_notes(name: str, case: Case, run: Trajectory) -> list[str]:
     notes: list[str] = [Text(f"{name}: ", note) for note in run_notes(run)]
-    if case.system.has_conditions and run.status == Status.OK and not len(run.events):
+    has_trigger = any(rule.condition is not None for rule in case.system.control.applied)
+    if has_trigger and run.status == Status.OK and not len(run.events.of_control(case.system)):
         notes.append(f"{name} never acts: its condition is never met, so the pest fares as with no control.")
     elif case.system.control.computed_release and not run.events.released.any():
         notes.append(f"{name} never releases: the enemy is never few enough for that, or there is none.")
@@ -305,9 +306,17 @@ def _notes(entries: list[_Entry]) -> list[str]:
     notes = []
     if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
+    elif differ(*({replace(rule, name="") for rule in case.system.control.natural.rules} for case in cases)):
+        notes.append("These scenarios differ in their natural rules, not only in their control.")
     elif differ(
         *(
-            ([c.values[n] for n in c.system.ecology_parameters], c.start, c.t_end, is_priced(c) and c.costs, _begins(c))
+            (
+                {n: c.values[n] for n in c.system.ecology_parameters},
+                c.start,
+                c.t_end,
+                is_priced(c) and c.costs,
+                _begins(c),
+            )
             for c in cases
         )
     ):

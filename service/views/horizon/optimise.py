@@ -7,9 +7,11 @@ import numpy as np
 from ....engine.analyses.long_run.verdicts import LONG_RUN
 from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum
 from ....engine.analyses.optimisation.long_run import optimise as find_optimum
+from ....engine.analyses.optimisation.search import fixed_by_nature
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
+from ....engine.systems.rules.nature import natural_among
 from ....engine.text import UNIT_TIME, Flag, Text, filled, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.documents import Source
@@ -17,7 +19,7 @@ from ...files.scenario import Scenario, case_of, draws_of
 from ...questions.asking import File, Values
 from ...questions.functions import Degrees, Ranges, ask, exported
 from ...questions.given import long_run_rows
-from ...questions.options import Option, adjustable
+from ...questions.options import Option, adjustable, range_of
 from ...questions.result import Result
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
@@ -172,11 +174,27 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
 
 
 def _controls(scenario: Scenario) -> dict[str, str]:
-    labels = adjustable(scenario)
-    return {name: labels[name] for name in case_of(scenario).system.control_parameters} or labels
+    """Without any, a parameter of the equations may stand for one."""
+    labels, system = adjustable(scenario), case_of(scenario).system
+    natural = fixed_by_nature(system)
+    return {name: labels[name] for name in system.control_parameters or labels if name not in natural}
+
+
+def _usual_range(scenario: Scenario) -> list[str]:
+    usual, controls = default_range(scenario), _controls(scenario)
+    if usual.partition("=")[0] in controls or not natural_among(case_of(scenario).system.actions):
+        return [usual]
+    return [range_of(scenario, next(iter(controls)))]
 
 
 def _optimise(scenario: Scenario, options: Any) -> Report:
+    natural = fixed_by_nature(case_of(scenario).system)
+    for name in (axis.name for axis in options.vary if axis.name in natural):
+        raise InputError(
+            f"{name} sets only what nature does, which is nobody's choice: vary a parameter of the control, or remove "
+            "natural = true from a rule that you do choose.",
+            "option.vary",
+        )
     of_horizon = {"sprays": options.sprays is not None, "budget": options.budget is not None}
     of_horizon |= {"years": options.years != THIS, "draws": options.draws}
     of_horizon["year"] = options.year is not None
@@ -203,7 +221,7 @@ OPTIMISE = View(
     "The control that costs least, in the long run or up to the horizon, at the prices below the sliders.",
     _optimise,
     (
-        Option("vary", "Vary", "axes", lambda scenario: [default_range(scenario)], _controls),
+        Option("vary", "Vary", "axes", _usual_range, _controls),
         Option(
             "over",
             "Over",

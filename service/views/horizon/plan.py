@@ -97,6 +97,11 @@ def _name(season: Season, number: int) -> str:
     return season.case.system.actions[number].rule.name
 
 
+def _typed_rules(case: Case) -> list[int]:
+    """Their numbers among the actions."""
+    return [number for number, action in enumerate(case.system.actions) if not action.rule.is_generation]
+
+
 def _data(season: Season) -> dict[str, Any]:
     dates = _dates_of(season.case)
     outcome = season.outcome
@@ -104,6 +109,7 @@ def _data(season: Season) -> dict[str, Any]:
     totals = totals if outcome.ok else dict.fromkeys(totals)
     actions = [
         {"date": str(dates.date_at(time)), "rule": _name(season, rule), "t": time, "released": released}
+        | {"kind": season.case.system.actions[rule].kind}
         for time, rule, released in zip(season.times.tolist(), season.rules, season.released.tolist(), strict=True)
     ]
     return {"begins": str(dates.begins), "status": season.status.label, **totals, "actions": actions}
@@ -121,7 +127,7 @@ def _row(season: Season) -> tuple[str, ...]:
     outcome = season.outcome
     values = (*[outcome.cost] * is_priced(season.case), outcome.peak, outcome.pest_time)
     totals = [amount_of(value) if outcome.ok else "–" for value in values]
-    return (str(dates.begins.year), *totals, *map(listed, range(len(season.case.system.actions))))
+    return (str(dates.begins.year), *totals, *map(listed, _typed_rules(season.case)))
 
 
 def _table(seasons: Sequence[Season]) -> Table:
@@ -129,7 +135,7 @@ def _table(seasons: Sequence[Season]) -> Table:
     unit = measure(case, PEST).unit
     peak = f"peak ({unit})" if unit else "peak pest"
     cost = ["cost" + IN_MONEY] * is_priced(case)
-    header = ("year", *cost, peak, "pest-days", *(action.rule.name for action in case.system.actions))
+    header = ("year", *cost, peak, "pest-days", *(_name(seasons[0], number) for number in _typed_rules(case)))
     return Table("Year by year", header, tuple(map(_row, seasons)))
 
 
@@ -148,7 +154,12 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
     """An entry's `id` says which action of which rule it is, and so stays when the plan's values change."""
     dates = _dates_of(own.case)
     shift = 0 if year is None else year - dates.begins.year
-    plan = (scenario.name, own.case.model.id, *own.case.ecology.variables, str(dates.begins.year + shift))
+    plan = (
+        scenario.name,
+        own.case.model.id,
+        *own.case.ecology.keys_of(own.case.ecology.variables),
+        str(dates.begins.year + shift),
+    )
 
     def about_rule(number: int) -> str:
         about = f"As in the season of {dates.begins.year}."
@@ -162,6 +173,8 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
     counts: Counter[int] = Counter()
     entries = []
     for time, rule, released in zip(own.times, own.rules.tolist(), own.released, strict=True):
+        if own.case.system.actions[rule].rule.natural:  # nobody has to do it
+            continue
         counts[rule] += 1
         entries.append(
             {

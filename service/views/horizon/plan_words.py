@@ -8,12 +8,11 @@ from ....engine.analyses.horizon.seasons import Season
 from ....engine.cases.case import Case
 from ....engine.cases.levels import Level, levels
 from ....engine.formulas.printed import renamed
-from ....engine.formulas.typeset import symbol
 from ....engine.systems.equations.ecology import ENEMY, ROLES
 from ....engine.systems.rules.actions import Action
 from ....engine.text import Text, joined, sentences
 from ...questions.given import is_priced
-from ...questions.wording import amount_of, days_in_words, money, unit_of, value_in_words
+from ...questions.wording import amount_of, days_in_words, few_names, money, unit_of, value_in_words
 
 MOST_RULES_TOLD = 5
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
@@ -26,7 +25,7 @@ def _count(number: int) -> str:
 def _level_in_words(case: Case, level: Level) -> str:
     members = sorted(level.members)
     role = next((role for role in ROLES if list(case.ecology.members(role)) == members), None)
-    named = f"{role}s" if role == "pest" else role or " + ".join(symbol(case.ecology.variables[n]) for n in members)
+    named = f"{role}s" if role == "pest" else role or " + ".join(few_names(case, members))
     way = "at" if level.from_below else "below"
     return Text(f"{way} ", amount_of(level.value), f" {unit_of(case, members) or f'({named})'}")
 
@@ -40,17 +39,19 @@ def _with_numbers(case: Case, condition: str) -> str:
 def trigger_in_words(case: Case, action: Action) -> str:
     """Its condition, as in "at 300 aphids a plant". Empty, if it has none."""
     own = [level for level in levels(case) if level.rule == action.rule]
+    if action.rule.upon is not None:
+        return f"each time that {_with_numbers(case, action.rule.upon)} comes to hold"
     if len(own) != len(action.comparisons):
         return f"when {_with_numbers(case, action.rule.when or '')}"
     words = dict(zip(action.comparisons, (_level_in_words(case, level) for level in own), strict=True))
     return joined(", or ", (joined(" and ", map(words.__getitem__, clause)) for clause in action.clauses))
 
 
-def _amount(case: Case, released: np.ndarray) -> str:
+def _amount(case: Case, action: Action, released: np.ndarray) -> str:
     if not released.any():
         return ""
     sizes = joined(" to ", dict.fromkeys(map(amount_of, (released.min(), released.max()))))
-    return " " + sentences(sizes, unit_of(case, case.ecology.members(ENEMY)))
+    return " " + sentences(sizes, unit_of(case, [*action.other_releases] or case.ecology.members(ENEMY)))
 
 
 def first_dates(shown: Case, seasons: Sequence[Season], number: int) -> str:
@@ -66,13 +67,11 @@ def first_dates(shown: Case, seasons: Sequence[Season], number: int) -> str:
 
 
 def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
-    rule = case.system.actions[number].rule
-    name = case.system.actions[number].kind if rule.anonymous else rule.name
+    action = case.system.actions[number]
+    name = action.kind if action.rule.anonymous else action.rule.name
     counts = [int((season.rules == number).sum()) for season in seasons]
     released = np.concatenate([season.released[season.rules == number] for season in seasons])
-    what = sentences(
-        name[0].upper() + name[1:] + _amount(case, released), trigger_in_words(case, case.system.actions[number])
-    )
+    what = sentences(name[0].upper() + name[1:] + _amount(case, action, released), trigger_in_words(case, action))
     dates = first_dates(case, seasons, number)
     if not any(counts):
         return Text(what, ": expect none.")
@@ -84,8 +83,9 @@ def _of_rule(case: Case, seasons: Sequence[Season], number: int) -> str:
 
 def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
     """Of the seasons that ran to their end."""
-    count = len(case.system.actions)
-    said = [_of_rule(case, seasons, number) for number in range(min(count, MOST_RULES_TOLD))] or ["Nothing is done."]
+    controls = [number for number, action in enumerate(case.system.actions) if not action.rule.natural]
+    count = len(controls)
+    said = [_of_rule(case, seasons, number) for number in controls[:MOST_RULES_TOLD]] or ["Nothing is done."]
     said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
     if not is_priced(case):
         return sentences(*said)

@@ -21,6 +21,7 @@ from ...questions.functions import ask, exported
 from ...questions.given import long_run_rows, not_given
 from ...questions.result import Result
 from ...questions.view import LIGHT, Command, Pane, Question, View
+from ...questions.wording import few_names
 from ...report import Report, Table, shown, strict
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
@@ -41,7 +42,7 @@ LEADING_ONLY = "With a delay there are infinitely many multipliers, and only the
 SIZES_ONLY = f"{LEADING_ONLY} The lag is many cycles long, so only their sizes are given."
 _FACTS = {
     "kind": "what the orbit ends on",
-    "period": "returns in one cycle: periods of the calendar, or sprays",
+    "period": "returns in one cycle: periods, or actions at a threshold",
     "duration": "time that one cycle takes",
     "arcs": "smooth pieces in one cycle; under a threshold, its order",
     "releases": "releases in one cycle",
@@ -80,7 +81,9 @@ def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, optio
             return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
         layers += [dense_line(name, path, axes, colour)] if chosen else orbit_lines(name, path, axes, colour, width)
     points = States.of(found.points.reshape(-1, len(case.units)))
-    layers.append(state_dots("after each return" if found.acts else found.kind, points, axes, shade_of(colour, 1)))
+    layers.append(
+        state_dots("after each return" if found.acts or found.period else found.kind, points, axes, shade_of(colour, 1))
+    )
     return Figure("attractor", TITLE, axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
 
 
@@ -102,16 +105,16 @@ def _figures(case: Case, found: Attractor, options: Any) -> tuple[Figure, ...]:
 
 def _remarks(case: Case, found: Attractor) -> dict[str, str]:
     system = case.system
-    held = [
-        name for name, is_held in zip(system.variables, system.bystanders | system.constants, strict=True) if is_held
-    ]
+    held = few_names(case, np.flatnonzero(system.bystanders | system.constants).tolist(), MOST_LISTED)
     remarks = {} if case.timetable.repeats else {"period": NO_COMMON_PERIOD}
     if case.longest_lag and found.multipliers:
         remarks["multipliers"] = LEADING_ONLY if found.evidence.has_angles else SIZES_ONLY
     if found.is_per_time and found.lyapunov is not None:
         remarks["lyapunov"] = Text("With no rule that keeps acting, the exponent is per ", UNIT_TIME, ".")
     if held:
-        remarks["held"] = f"Left out of the long run, being constant or only a running total: {', '.join(held)}."
+        remarks["held"] = Text(
+            "Left out of the long run, being constant or only a running total: ", joined(", ", held), "."
+        )
     if any(one.exponent > one.error for one in found.evidence.invasions.values()):
         remarks["spectral_radius"] = ONLY_FROM_ZERO
     return remarks | cautions(found)

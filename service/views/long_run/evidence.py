@@ -1,6 +1,7 @@
 """What a verdict rests on, as JSON and in words."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ....engine.formulas.typeset import symbol
 from ....engine.runs.status import Status
 from ....engine.tasks import Arrays
 from ....engine.text import TIME_UNITS, UNIT_TIME, Text, filled, joined
+from ...questions.wording import shown_together
 from ...report import shown
 
 UNSTABLE = 1 + 1e-6
@@ -106,6 +108,15 @@ def _of_averages(found: Attractor) -> str:
     )
 
 
+def _of_invasions(case: Case, invasions: dict[int, Invasion]) -> Iterator[str]:
+    """Of the absent members of a large family, the one that would do best stands for all."""
+    for members in shown_together(case).values():
+        if absent := [number for number in members if number in invasions]:
+            best = max(absent, key=lambda number: np.nan_to_num(invasions[number].exponent, nan=np.inf))
+            rest = f" No other of the {len(absent)} absent members of its family does better." * (len(absent) > 1)
+            yield Text(_of_invasion(case.ecology.variables[best], invasions[best]), rest)
+
+
 def _of_invasion(name: str, invasion: Invasion) -> str:
     if math.isnan(invasion.exponent):
         return Text(symbol(name), " stays at exactly 0. A trace of it has no fixed rate of growth.")
@@ -138,7 +149,7 @@ def evidence_lines(case: Case, found: Attractor) -> tuple[str, ...]:
         listed = joined(", ", (Text(f"{name} = ", shown(value)) for name, value in state[:MOST_NAMED]))
         return (Text("The last state reached is ", listed, f"{(', …' if len(state) > MOST_NAMED else '.')}"),)
     lines = [_of_set(found) if evidence.exponent is None else _of_averages(found)]
-    lines += [_of_invasion(case.ecology.variables[number], one) for number, one in evidence.invasions.items()]
+    lines += _of_invasions(case, evidence.invasions)
     if evidence.totals:
         lines.append(f"Conserved totals, which keep the start's values and have no multiplier here: {evidence.totals}.")
     return tuple(lines)

@@ -1,14 +1,15 @@
 """What becomes of each variable in the long run: as a sentence, as JSON and as a table."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from ....engine.analyses.long_run.attractor import Attractor
 from ....engine.cases.case import Case
-from ....engine.formulas.typeset import symbol
 from ....engine.systems.equations.ecology import ENEMY, PEST
 from ....engine.text import Text, joined
+from ...questions.wording import few_names, label_of, shown_together
 from ...report import Table, shown
 
 MOST_NAMED = 4
@@ -17,9 +18,7 @@ DIGITS = 6
 
 
 def _listed(case: Case, numbers: Sequence[int]) -> str:
-    names = [symbol(case.ecology.variables[number]) for number in numbers]
-    if len(names) > MOST_NAMED:
-        names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1} others"]
+    names = few_names(case, numbers, MOST_NAMED)
     return joined(" and ", filter(None, (joined(", ", names[:-1]), names[-1])))
 
 
@@ -74,7 +73,9 @@ def _mean(value: float, error: float) -> str:
 def fates_table(case: Case, found: Attractor) -> Table:
     rows = []
     if means := found.means:
-        for number, name in enumerate(case.ecology.variables):
-            error = 0.0 if means.error is None else means.error[number]
-            rows.append((symbol(name), _fate(case, found, number), _mean(means.value[number], error)))
+        for name, members in shown_together(case).items():
+            error = 0.0 if means.error is None else means.error[list(members)].sum()
+            fates = Counter(_fate(case, found, number) for number in members)
+            said = ", ".join(f"{fate} ({count})" if len(fates) > 1 else fate for fate, count in fates.items())
+            rows.append((label_of(name, members), said, _mean(means.value[list(members)].sum(), error)))
     return Table("Each variable", ("variable", "fate", "long-run mean"), tuple(rows))

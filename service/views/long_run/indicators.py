@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ....engine.analyses.closed_forms.closed_forms import closed_forms
-from ....engine.analyses.equilibria.listing import equilibria, remarks_on_equilibria
+from ....engine.analyses.equilibria.listing import equilibria, has_fixed_points, remarks_on_equilibria
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.theory import ON_THE_LIMIT
 from ....engine.cases.case import Case
@@ -16,6 +16,7 @@ from ...questions.functions import ask, exported
 from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import Command, OnPage, View
+from ...questions.wording import label_of, shown_together
 from ...report import Card, Report, Table, shown, strict
 from ..drawing.measures import roles_of
 from .formulas import INDICATORS_PANE, formula_data, formula_table
@@ -24,6 +25,9 @@ from .verdict import critical_values
 FEWEST_CARDS, MOST_CARDS = 3, 4
 MOST_LISTED = 8
 """Variables and eigenvalues of an equilibrium, in a table."""
+FITTING_PERIOD = (
+    "It is the longest multiple or whole fraction of nature's own period with which rare pests still die out."
+)
 
 
 def cards(indicators: Indicators) -> tuple[Card, ...]:
@@ -50,17 +54,21 @@ def cards(indicators: Indicators) -> tuple[Card, ...]:
 
 def _equilibria_table(case: Case) -> Table:
     ecology = case.ecology
-    by_variable = not ecology.is_plane and len(ecology.variables) <= MOST_LISTED
-    names = ecology.variables if by_variable else roles_of(case)
+    sums = shown_together(case)
+    names = [label_of(*one) for one in sums.items()]
+    if ecology.is_plane or len(sums) > MOST_LISTED:
+        names = roles_of(case)
+        sums = {role: ecology.members(role) for role in names}
     rows = []
     for point in equilibria(case):
-        values = point.state if by_variable else [getattr(point, role) for role in names]
-        leading = point.eigenvalues
-        if len(leading) > MOST_LISTED:
-            leading = sorted(leading, key=lambda value: -value.real)[:MOST_LISTED]
-        listed = joined(", ", map(shown, leading)) + ", …" * (len(point.eigenvalues) > len(leading))
+        values = [sum(point.state[number] for number in members) for members in sums.values()]
+        spectrum = point.eigenvalues if point.multipliers is None else point.multipliers
+        if len(spectrum) > MOST_LISTED and point.multipliers is None:
+            spectrum = sorted(spectrum, key=lambda value: -value.real)
+        listed = joined(", ", map(shown, spectrum[:MOST_LISTED])) + ", …" * (len(spectrum) > MOST_LISTED)
         rows.append((*("grows" if math.isnan(value) else shown(value, 7) for value in values), point.type, listed))
-    return Table("Equilibria found without control", (*names, "type", "eigenvalues"), tuple(rows))
+    last = "multipliers" if has_fixed_points(case) else "eigenvalues"
+    return Table("Equilibria found without control", (*names, "type", last), tuple(rows))
 
 
 def _indicators(scenario: Scenario, options: Any) -> Report:
@@ -79,12 +87,15 @@ def _indicators(scenario: Scenario, options: Any) -> Report:
             "growth": point.growth,
             "eigenvalues": point.eigenvalues,
             "unique": point.is_isolated,
+            **({} if point.multipliers is None else {"multipliers": point.multipliers}),
         }
         for point in equilibria(case)
     ]
     data["broken_assumptions"] = indicators.broken_assumptions
     notes = {reading.name: reading.why_not for reading in indicators if reading.value is None}
     remarks = remarks_on_equilibria(case)
+    if "longest_period" in indicators.names and has_fixed_points(case):
+        notes.setdefault("longest_period", FITTING_PERIOD)
     data["notes"] = notes | ({"equilibria": " ".join(remarks)} if remarks else {})
 
     def key(name: str) -> tuple[str, ...]:
@@ -94,7 +105,7 @@ def _indicators(scenario: Scenario, options: Any) -> Report:
     rows = []
     for reading in indicators:
         subject = f" ({subjects[reading.name]})" if reading.name in subjects else ""
-        about = sentences(Text(reading.meaning, subject, "."), reading.why_not)
+        about = sentences(Text(reading.meaning, subject, "."), notes.get(reading.name, ""))
         rows.append((reading.symbol, *key(reading.name), shown(reading.value, 7), about))
     tables = (Table("Indicators", ("symbol", *key("name"), "value", "meaning"), tuple(rows)), _equilibria_table(case))
     if not options.numbers_only:

@@ -15,6 +15,8 @@ from ....engine.errors import InputError
 from ....engine.runs.run_options import sampling_interval, take
 from ....engine.runs.status import Status
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
+from ....engine.systems.equations.families import family_of
+from ....engine.systems.rules.nature import natural_among
 from ....engine.systems.system import Section
 from ....engine.tasks import Arrays
 from ....engine.text import Text
@@ -64,7 +66,13 @@ def default_range(scenario: Scenario) -> str:
             return f"{name}={low:g}:{high:g}"
     # One of several periods would leave them without a common one at almost every value.
     periods = {name for action in case.system.actions for name in action.timing_parameters}
-    names = sorted(smooth_names(scenario), key=lambda name: case.system.has_several_periods and name in periods)
+    if not case.system.has_several_periods:
+        periods = {name for action in natural_among(case.system.actions) for name in action.timing_parameters}
+
+    def is_second_best(name: str) -> tuple[bool, ...]:
+        return name in periods, name != family_of(name)
+
+    names = sorted(smooth_names(scenario), key=is_second_best)
     return range_of(scenario, names[0])
 
 
@@ -76,7 +84,8 @@ def quantity_named(case: Case, name: str) -> str | int:
     """As the sweep knows it."""
     if name == INTERVAL or name in ROLES:
         return name
-    return measure(case, name).members[0]
+    found = measure(case, name)
+    return found.members[0] if len(found.members) == 1 else found.name
 
 
 def _from_each_start(case: Case, name: str, values: np.ndarray, count: int) -> Arrays:
@@ -187,8 +196,11 @@ def _usual_quantity(scenario: Scenario) -> str:
 def _label(case: Case, name: str) -> str:
     if name == INTERVAL:
         return BETWEEN_ACTIONS
-    after_action = " after spray" if case.system.rules and case.system.rules[0].anonymous else " after acting"
-    when = {Section.PERIOD: " each period", Section.RULE: after_action}.get(case.system.section, "")
+    system = case.system
+    after_action = " after spray" if system.rules and system.rules[0].anonymous else " after acting"
+    is_by_generation = case.ecology.next and not system.has_several_periods
+    each = " each generation" if is_by_generation else " each period"
+    when = {Section.PERIOD: each, Section.RULE: after_action}.get(system.section, "")
     return (name if name in ROLES else measure(case, name).title) + when
 
 

@@ -13,6 +13,8 @@ from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
+from ....engine.systems.equations.families import family_of
+from ....engine.systems.rules.nature import controls_among, natural_among
 from ....engine.text import TIME, TIME_UNITS, Number, Text, filled
 from ...figures.description import FAINT, SERIES, Band, Figure, Layer, Line, Panel, ReferenceLine
 from ...files.documents import Source
@@ -45,6 +47,10 @@ def _usual_noise(scenario: Scenario) -> list[str]:
         return []
     published = preset_of(scenario).noise
     names = [name for name in case.system.dose_parameters if not published or name in published]
+    of_controls = {name for action in controls_among(case.system.actions) for name in action.dose_parameters}
+    if natural_among(case.system.actions):  # nature's own vary only where there is nothing else
+        names = [name for name in names if name in of_controls] or names
+    names = [name for name in names if name == family_of(name)] or names
     return [f"{name}={published.get(name) or two_digits(0.1 * abs(case.values[name]))}" for name in names]
 
 
@@ -66,7 +72,7 @@ def _bands(case: Case, found: Ensemble, calm: Trajectory, single: Trajectory | N
         if not index and level > 0:
             layers.append(ReferenceLine("pest level", y=role.height(level)))
         panels.append(Panel(role.label, tuple(layers)))
-    title = "Runs with noise" if case.ecology.noise else "Runs with noisy doses"
+    title = "Runs with noise" if case.ecology.noise or not case.system.control.applied else "Runs with noisy doses"
     return Figure("noise", title, TIME, tuple(panels), (0.0, case.t_end), tall=1.6)
 
 

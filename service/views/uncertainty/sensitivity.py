@@ -1,5 +1,6 @@
 """How far a result can be relied on: elasticities and Sobol indices."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from ....engine.analyses.indicators.theory import Theory
 from ....engine.analyses.uncertainty import sensitivity as analysis
 from ....engine.analyses.uncertainty.quantities import MAX_SAMPLES, quantities
+from ....engine.systems.equations.families import family_of
+from ....engine.systems.rules.nature import keeps_time
 from ....engine.tasks import Arrays
 from ....engine.text import Number, Text, joined
 from ...figures.description import SERIES, Bars, Figure, Layer, Panel, ReferenceLine
@@ -51,11 +54,13 @@ def _strongest(slopes: dict[str, float]) -> str:
 def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     value, found = analysis.elasticities(case, options.of)
-    known = {case.parameters[name].symbol: slope for name, slope in found.items() if slope is not None}
+    lists = {family_of(name): one for name, one in case.parameters.items()}
+    named = {name: case.parameters.get(name) or replace(lists[name], name=name) for name in found}
+    known = {named[name].symbol: slope for name, slope in found.items() if slope is not None}
     label = _quantities(scenario)[options.of]
     bars = Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False)
     notes = {name: f"{name} is on the edge of another regime." for name, slope in found.items() if slope is None}
-    rows = tuple((case.parameters[name].label, shown(slope)) for name, slope in found.items())
+    rows = tuple((named[name].label, shown(slope)) for name, slope in found.items())
     return Report(
         {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
         Text("Here ", label, " is ", shown(value), ".") + _strongest(known),
@@ -67,9 +72,12 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
 
 def _nearby_ranges(scenario: Scenario) -> list[str]:
     case = case_of(scenario)
-    ends = {
-        n: sorted(case.parameters[n].valid.clip(case.values[n] * f) for f in (0.9, 1.1)) for n in smooth_names(scenario)
-    }
+    system = case.system
+    timings = {name for action in system.actions for name in action.timing_parameters if action.rule.scheduled}
+    # One member says little, and a period that must fit nature's would lose its cycle.
+    is_fitted = keeps_time(system.lasting) and system.has_several_periods
+    names = sorted(smooth_names(scenario), key=lambda name: (name != family_of(name), is_fitted and name in timings))
+    ends = {n: sorted(case.parameters[n].valid.clip(case.values[n] * f) for f in (0.9, 1.1)) for n in names}
     return [f"{name}={low:.4g}:{high:.4g}" for name, (low, high) in ends.items() if low < high][:4]
 
 
