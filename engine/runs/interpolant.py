@@ -77,11 +77,14 @@ class Interpolant:
         rows = self.nodes[:, records.NODE_VARIABLES : self._first_side].T.reshape(
             records.NODE_ROWS, len(self.powers), len(self)
         )
-        state, scale, in_logs, _ = rows[:, list(members)]
+        # A family's members lie side by side, and so need no copy.
+        first, last = members[0], members[-1]
+        chosen = slice(first, last + 1) if list(members) == list(range(first, last + 1)) else list(members)
+        state, scale, in_logs, _ = rows[:, chosen]
         exponents = np.where(in_logs > 0, state, scale)
         with np.errstate(all="ignore"):
             weights = np.exp(exponents - exponents.max(0))
-        return np.ascontiguousarray(np.einsum("vs,vns->ns", weights, self.powers[list(members)]))
+        return np.ascontiguousarray(np.einsum("vs,vns->ns", weights, self.powers[chosen]))
 
     def turns(self, members: Members) -> TurningPoints:
         if tuple(members) not in self._turns:

@@ -12,6 +12,8 @@ ROW_LETTERS = 24
 """In a line of the name of a row."""
 PEST, ENEMY, ACCENT, GREY, FAINT = "#D55E00", "#1C86C8", "#009E73", "#80868F", "#80868F77"
 SERIES = ("#8B6BD9", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#A0763B")
+GREYS = ("#F0F0F0", "#000000")
+"""The ends of a heatmap's scale in black and white."""
 
 FRAME = "frame"
 """The name of the edges and labels of a cube."""
@@ -35,6 +37,12 @@ class Line:
     """It only sets off another line, and is no data."""
     in_cube: np.ndarray | None = None
     """In three dimensions: [point, axis], each from -1 to 1. Then x and y are its projection."""
+    point_size: float = 0
+    """Of a dot at each point. Then the line is faint, and with no width it is not drawn."""
+
+    @property
+    def stroke_colour(self) -> str:
+        return self.colour[:7] + "66" if self.point_size else self.colour
 
 
 @dataclass(frozen=True)
@@ -143,6 +151,25 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Heatmap(Grid):
+    """A family's members, y = 1, 2, 3..., at evenly spaced times. It has its panel to itself."""
+
+    z_range: Span = (0.0, 1.0)
+    """That of the colours."""
+
+    @property
+    def clipped(self) -> np.ndarray:
+        return self.z.clip(*self.z_range)
+
+    @property
+    def ticks(self) -> list[int]:
+        """Whole numbers, the first member among them."""
+        count = len(self.y)
+        step = next(step for step in (2, 5, 10, 20, 50, 100, count) if count <= 3 * step)
+        return [1, *range(step + (step == 2), count + 1, step)]
+
+
+@dataclass(frozen=True)
 class ReferenceLine:
     """A straight line across the panel, at one x or one y."""
 
@@ -172,6 +199,10 @@ class Panel:
     """Of the image of its clouds on a screen."""
     begins: str = ""
     """As for a figure."""
+
+    @property
+    def heatmap(self) -> Heatmap | None:
+        return next((layer for layer in self.layers if isinstance(layer, Heatmap)), None)
 
 
 @dataclass(frozen=True)
@@ -269,7 +300,8 @@ def legend(figure: Figure) -> list[Key]:
                 name, colour = layer.classes[number]
                 keys[name] = Key(name, colour, "patch", layer.hatches.get(number, ""))
         elif layer.listed and (isinstance(layer, ReferenceLine | Bars) or len(layer.x)):
-            look = "circle" if isinstance(layer, Cloud) else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
+            is_dots = isinstance(layer, Cloud) or (isinstance(layer, Line) and not layer.width)
+            look = "circle" if is_dots else getattr(layer, "dash", getattr(layer, "symbol", "patch"))
             keys.setdefault(layer.name, Key(layer.name, layer.colour, look))
     return list(keys.values())
 
@@ -310,6 +342,8 @@ def span(*values: np.ndarray | float, margin: float = 0.05) -> Span:
 
 def colour_range(grid: Grid) -> Span:
     """Leaves out the extremes, which would wash out the rest."""
+    if isinstance(grid, Heatmap):
+        return grid.z_range
     finite = grid.z[np.isfinite(grid.z)]
     if not len(finite):
         return 0.0, 1.0

@@ -17,7 +17,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 def _unpacked(value: Any) -> Any:
     if isinstance(value, dict) and "bdata" in value:
         shape = [int(size) for size in value.get("shape", "-1").split(",")]
-        return np.frombuffer(base64.b64decode(value["bdata"])).reshape(shape)
+        return np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}").reshape(shape)
     return {key: _unpacked(entry) for key, entry in value.items()} if isinstance(value, dict) else value
 
 

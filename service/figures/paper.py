@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
@@ -174,6 +175,9 @@ def _as_postscript(figure: Figure, width: str) -> Canvas:
     for axes in canvas.axes:
         for line in axes.lines:
             line.set_rasterized(False)
+            *parts, alpha = to_rgba(line.get_color())
+            if 0 < alpha < 1:  # that between points
+                line.set_color(tuple(1 - (1 - part) * alpha for part in parts))
         for image in axes.images:
             pixels = np.asarray(image.get_array(), float)
             image.set_data((255 - (255 - pixels[..., :3]) * pixels[..., 3:] / 255).astype(np.uint8))

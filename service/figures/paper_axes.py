@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import dates
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 from .contours import level_labels
 from .description import (
+    GREYS,
     ROW_LETTERS,
     Band,
     Bars,
@@ -22,6 +23,7 @@ from .description import (
     Dots,
     Figure,
     Grid,
+    Heatmap,
     Key,
     Layer,
     Line,
@@ -119,6 +121,25 @@ def _draw_grid(axes: Any, grid: Grid) -> None:
     )
 
 
+def _draw_heatmap(axes: Any, cells: Heatmap) -> None:
+    low, high = cells.z_range
+    colours = LinearSegmentedColormap.from_list("greys", GREYS) if cells.in_greys else "viridis"
+    mesh = axes.pcolormesh(cells.x, cells.y, cells.clipped, cmap=colours, vmin=low, vmax=high, rasterized=True)
+    # A bar that took its room from these axes would put their times out of line with those of the other panels.
+    bar = axes.figure.colorbar(mesh, cax=axes.inset_axes((1.01, 0, 0.02, 1)))
+    typeset(bar.ax.set_ylabel(cells.name), cells.name)
+    axes.set_yticks(cells.ticks)
+
+
+def _draw_line(axes: Any, line: Line) -> None:
+    if line.width:
+        axes.plot(line.x, line.y, color=line.stroke_colour, linewidth=0.55 * line.width, linestyle=_DASHES[line.dash])
+    if line.point_size:
+        axes.plot(
+            line.x, line.y, ms=0.6 * line.point_size, rasterized=len(line.x) > DENSE, **_marker("circle", line.colour)
+        )
+
+
 def _is_striped(cloud: Cloud) -> bool:
     return cloud.swept is not None and cloud.swept.count >= FEW_COLUMNS
 
@@ -126,7 +147,7 @@ def _is_striped(cloud: Cloud) -> bool:
 def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
     match layer:
         case Line():
-            axes.plot(layer.x, layer.y, color=layer.colour, linewidth=0.55 * layer.width, linestyle=_DASHES[layer.dash])
+            _draw_line(axes, layer)
         case Dots():
             axes.plot(
                 layer.x,
@@ -156,6 +177,8 @@ def _draw(axes: Any, layer: Layer, siblings: list[Layer]) -> None:
                 color=layer.colour,
                 error_kw={"lw": 0.6, "ecolor": "0.4"},
             )
+        case Heatmap():
+            _draw_heatmap(axes, layer)
         case Grid():
             _draw_grid(axes, layer)
         case ReferenceLine():

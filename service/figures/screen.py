@@ -2,7 +2,6 @@
 
 import base64
 import html
-import io
 import math
 import zlib
 from collections.abc import Sequence
@@ -24,6 +23,7 @@ from .description import (
     Dots,
     Figure,
     Grid,
+    Heatmap,
     Layer,
     Line,
     Panel,
@@ -35,6 +35,7 @@ from .description import (
     span,
 )
 from .notation import as_markup, for_page, lines_of, part_of
+from .screen_heatmaps import as_png_address, heatmap_image, heatmap_style, placed_image
 from .screen_parts import side_by_side
 from .screen_types import LegendKey, ScreenFigure
 from .shading import raster
@@ -150,16 +151,28 @@ def _heatmap(grid: Grid) -> dict[str, Any]:
     }
 
 
+def _heatmap_trace(cells: Heatmap, label: str, domain: list[float], is_fleeting: bool) -> dict[str, Any]:
+    """The values are only for hovering, so a drag does without them."""
+    style = heatmap_style(cells, _typeset(cells.name), domain)
+    if is_fleeting:
+        return style | {"x": _array(cells.x[:1]), "y": _array(cells.y[:1]), "z": _array(np.full((1, 1), np.nan))}
+    sizes = np.abs(cells.z[np.isfinite(cells.z) & (cells.z != 0)])
+    fits_single = ((sizes > 1e-37) & (sizes < 1e38)).all()
+    return style | {
+        **{"x": _array(cells.x), "y": _array(cells.y), "z": _array(cells.z.astype("f4" if fits_single else "f8"))},
+        "hovertemplate": f"{_typeset(cells.name)}: %{{z:.4g}}<br>%{{x:.5g}}, {_typeset(label)} = %{{y}}<extra></extra>",
+    }
+
+
 def _traces(layer: Layer) -> list[dict[str, Any]]:
     match layer:
         case Line():
-            return [
-                _scatter(
-                    layer,
-                    mode="lines",
-                    line={"color": css_colour(layer.colour), "width": layer.width, "dash": layer.dash},
-                )
-            ]
+            line = {"color": css_colour(layer.stroke_colour), "width": layer.width, "dash": layer.dash}
+            if not layer.point_size:
+                return [_scatter(layer, mode="lines", line=line)]
+            marker = {"color": css_colour(layer.colour), "size": layer.point_size, "symbol": "circle"}
+            joined = {"mode": "lines+markers", "line": line} if layer.width else {"mode": "markers"}
+            return [_scatter(layer, marker=marker | {"line": {"width": 0}}, **joined)]
         case Dots():
             outline = 1.6 if layer.symbol.endswith("open") else 0
             marker = {
@@ -206,21 +219,9 @@ def _traces(layer: Layer) -> list[dict[str, Any]]:
 
 def _picture(clouds: list[Cloud], x_range: Span, panel: Panel, y: str) -> dict[str, Any]:
     drawn = raster(clouds, x_range, panel.y_range or (0.0, 1.0), panel.pixel_rows)
-    buffer = io.BytesIO()
-    Image.fromarray(drawn.pixels).save(buffer, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
-    left, right = drawn.x_range
-    low, high = drawn.y_range
-    return {
-        "source": "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode(),
-        "xref": "x",
-        "yref": y,
-        "x": left,
-        "y": high,
-        "sizex": right - left,
-        "sizey": high - low,
-        "sizing": "stretch",
-        "layer": "below" if any(isinstance(layer, Line) for layer in panel.layers) else "above",  # the grid too
-    }
+    source = as_png_address(Image.fromarray(drawn.pixels), compress_type=zlib.Z_RLE)
+    has_lines = any(isinstance(layer, Line) for layer in panel.layers)
+    return placed_image(source, drawn.x_range, drawn.y_range, y, is_above=not has_lines)
 
 
 def _rule(rule: ReferenceLine, y: str) -> dict[str, Any]:
@@ -276,6 +277,8 @@ def _y_axis(figure: Figure, panel: Panel, domain: list[float]) -> dict[str, Any]
         return axis | ticks | {"range": [len(short) - 0.5, -0.5]}
     if max(map(_room_for_ticks, figure.panels)) > SHORT_TICKS:  # or Plotly sets the title hard against the labels
         axis["title"]["standoff"] = 8
+    if panel.heatmap:
+        axis |= {"tickvals": panel.heatmap.ticks, "ticktext": list(map(str, panel.heatmap.ticks))}
     if panel.log_y and panel.y_range and 30 < panel.y_range[1] / panel.y_range[0] < 1e7:
         axis["dtick"] = 1  # Plotly would crowd in labels for 2 and 5
     return (
@@ -329,6 +332,7 @@ def _is_strokes(layer: Layer, panel: Panel) -> TypeGuard[Line]:
         isinstance(layer, Line)
         and layer.width < 1.1
         and layer.in_cube is None
+        and not layer.point_size
         and not layer.listed
         and panel.y_range is not None
     )
@@ -355,6 +359,10 @@ def _in_single_precision(figure: Figure, panel: Panel) -> Sequence[Layer]:
 
 def _add_panel(figure: Figure, panel: Panel, y: str, layout: dict[str, Any], is_fleeting: bool) -> list[dict[str, Any]]:
     """Puts its shapes and images into the layout, and returns its traces."""
+    if cells := panel.heatmap:
+        layout["images"].append(heatmap_image(cells, y, is_above=is_fleeting))
+        trace = _heatmap_trace(cells, panel.y_label, layout[f"yaxis{y[1:]}"]["domain"], is_fleeting)
+        return [trace | {"yaxis": y, "name": escaped(cells.name)}]
     traces = []
     for layer in _in_single_precision(figure, panel) if is_fleeting else panel.layers:
         if _is_strokes(layer, panel) and not is_fleeting:

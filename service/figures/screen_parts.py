@@ -48,7 +48,12 @@ def side_by_side(
             axis["title"] = axis["title"] | {"standoff": BESIDE_TITLE}
             domain = [left, min(left + width, 1)] if name == "x" else [bottom + end * height for end in axis["domain"]]
             whole[_key(new)] = axis | {"domain": domain, "anchor": names[axis["anchor"]]} | _IN_PARTS
-        traces += [trace | {"xaxis": names["x"], "yaxis": names[trace["yaxis"]]} for trace in own]
+        for trace in own:
+            placed = trace | {"xaxis": names["x"], "yaxis": names[trace["yaxis"]]}
+            if trace.get("meta") == "has-image":  # the parts of a row share its colour bar
+                low, high = whole[_key(placed["yaxis"])]["domain"]
+                placed |= {"showscale": column == 0, "colorbar": trace["colorbar"] | {"y": low, "len": high - low}}
+            traces.append(placed)
         corner = {"xref": "x domain", "yref": "y domain", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append(corner | {"text": title, "showarrow": False, "borderpad": 0})
         for key in _MARKED:

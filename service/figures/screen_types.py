@@ -28,12 +28,24 @@ class Marker(TypedDict):
     symbol: NotRequired[str]
 
 
+class Title(TypedDict):
+    text: str
+
+
+class ColourBar(TypedDict):
+    title: Title
+    thickness: int
+    xpad: NotRequired[int]
+    tickvals: NotRequired[list[float]]
+    ticktext: NotRequired[list[str]]
+
+
 class Trace(TypedDict):
     type: Literal["scatter", "bar", "heatmap", "contour"]
     x: Numbers
     y: Numbers
     yaxis: str
-    mode: NotRequired[Literal["lines", "markers", "markers+text", "none"]]
+    mode: NotRequired[Literal["lines", "lines+markers", "markers", "markers+text", "none"]]
     line: NotRequired[Stroke]
     marker: NotRequired[Marker]
     text: NotRequired[list[str]]
@@ -42,12 +54,12 @@ class Trace(TypedDict):
     hovertemplate: NotRequired[str | None]
     in_cube: NotRequired[Numbers]
     """In three dimensions: x, y and z of each point in turn."""
-    meta: NotRequired[Literal["marker", "snaps"]]
-    """It marks the present values; or a click near it counts as one on it."""
-
-
-class Title(TypedDict):
-    text: str
+    meta: NotRequired[Literal["marker", "snaps", "has-image"]]
+    """It marks the present values; a click near it counts as one on it; or the layout has a picture of it."""
+    colorscale: NotRequired[str | list[tuple[float, str]]]
+    zmin: NotRequired[float]
+    zmax: NotRequired[float]
+    colorbar: NotRequired[ColourBar]
 
 
 class PlotlyAxis(TypedDict):

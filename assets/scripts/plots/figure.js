@@ -3,6 +3,7 @@ import { isoDate } from "../common/dates.js";
 import { button, el, fill } from "../common/dom.js";
 import { toBase64 } from "../common/encoding.js";
 import { snappedValues, valuesAt, watchClicks } from "./clicks.js";
+import { hasImage, withBarTicks } from "./colour-bar.js";
 import { exportMenu } from "./export-menu.js";
 import { axesOf, keyOf, scalesOf } from "./geometry.js";
 import { legendKey } from "./legend.js";
@@ -31,10 +32,11 @@ const packed = (value) => ({ dtype: "f8", bdata: toBase64(new Uint8Array(Float64
 const frameOf = (layout, size) =>
   JSON.stringify([size, layout.margin, axesOf(layout).map(([, axis]) => [axis.title.text, axis.domain])]);
 
-/** @type {(trace: Trace, begins: string | undefined) => Trace & { customdata?: string[] }} */
+/** @type {(trace: Trace, begins: string | undefined) => Trace & { customdata?: string[] | string[][] }} */
 function withDatesOnHover(trace, begins) {
-  if (!begins || trace.type !== "scatter" || !trace.hovertemplate) return trace;
-  const customdata = [...numbers(trace.x)].map((days) => isoDate(begins, days));
+  if (!begins || !(trace.type === "scatter" || hasImage(trace)) || !trace.hovertemplate) return trace;
+  const dates = [...numbers(trace.x)].map((days) => isoDate(begins, days));
+  const customdata = hasImage(trace) ? Array.from(numbers(trace.y), () => dates) : dates;
   return { ...trace, customdata, hovertemplate: trace.hovertemplate.replace("%{x:.5g}", "%{customdata}") };
 }
 
@@ -239,6 +241,10 @@ export class Figure {
 
   /** @param {boolean} isOn */
   #showSketch(isOn) {
+    if (isOn !== this.isSketched) {
+      // The canvas has its own, with the ticks of the moment.
+      for (const bar of this.plot.querySelectorAll(".colorbar")) bar.setAttribute("display", isOn ? "none" : "inline");
+    }
     this.isSketched = isOn;
     this.element.classList.toggle("sketched", isOn);
   }
@@ -250,7 +256,8 @@ export class Figure {
     // Plotly measures its labels, which it cannot do while they are hidden.
     this.#showSketch(false);
     const pointer = isTouch.matches ? { dragmode: false } : {};
-    const data = figure.data.map((trace) => withDatesOnHover(trace, layout.xaxis.begins));
+    const scales = scalesOf(layout, size);
+    const data = figure.data.map((one) => withDatesOnHover(withBarTicks(one, scales[one.yaxis]), layout.xaxis.begins));
     const copy = { ...structuredClone({ ...layout, images: [] }), images: layout.images }; // Plotly writes into it
     Plotly.react(this.plot, data, { ...copy, ...size, ...pointer }, { ...CONFIG, staticPlot: this.isStill });
     if (isFirst) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));

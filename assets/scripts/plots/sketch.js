@@ -1,6 +1,7 @@
 // Plotly's picture drawn on a canvas, in a tenth of the time, for as long as a slider moves.
 import { fromBase64 } from "../common/encoding.js";
 import { themed } from "../common/theme.js";
+import { drawColourBar, hasImage } from "./colour-bar.js";
 import { axesOf } from "./geometry.js";
 import { bitmaps } from "./pictures.js";
 import { addSymbol, dashOf } from "./symbols.js";
@@ -26,7 +27,7 @@ export const numbers = ({ dtype, bdata }) =>
 
 /** @type {(data: Trace[], layout: Layout) => boolean} */
 export const canSketch = (data, layout) =>
-  data.every((trace) => trace.type === "scatter") &&
+  data.every((trace) => trace.type === "scatter" || hasImage(trace)) &&
   axesOf(layout).every(([, axis]) => axis.range && axis.range[0] < axis.range[1]);
 
 /** @type {(pen: Pen, stroke: Stroke) => void} */
@@ -100,12 +101,11 @@ function drawDots(pen, trace, x, y) {
 /** @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
 function drawTrace(pen, trace, x, y) {
   pen.beginPath();
-  if (trace.marker) return drawDots(pen, trace, x, y);
-  const path = lineThrough(trace, x, y);
-  if (trace.line) strokeLine(pen, path, trace.line);
+  if (trace.line) strokeLine(pen, lineThrough(trace, x, y), trace.line);
+  if (trace.marker) drawDots(pen, trace, x, y);
   if (!trace.fillcolor) return;
   pen.fillStyle = trace.fillcolor;
-  pen.fill(path);
+  pen.fill(lineThrough(trace, x, y));
 }
 
 /** @type {(pen: Pen, shape: Shape, x: Scale, y: Scale) => void} */
@@ -190,5 +190,6 @@ export function sketch(canvas, { data, layout, scales, size }) {
     for (const trace of data) if (trace.yaxis === name) drawTrace(pen, trace, x, y);
     for (const shape of shapes) if (!shape.path) drawShape(pen, shape, x, y);
     pen.restore();
+    for (const trace of data) if (trace.yaxis === name && hasImage(trace)) drawColourBar(pen, trace, x, y);
   }
 }

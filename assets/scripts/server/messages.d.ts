@@ -305,7 +305,7 @@ export interface Trace {
   x: Numbers;
   y: Numbers;
   yaxis: string;
-  mode?: "lines" | "markers" | "markers+text" | "none";
+  mode?: "lines" | "lines+markers" | "markers" | "markers+text" | "none";
   line?: Stroke;
   marker?: Marker;
   text?: string[];
@@ -313,7 +313,11 @@ export interface Trace {
   fillcolor?: string;
   hovertemplate?: string | null;
   in_cube?: Numbers;
-  meta?: "marker" | "snaps";
+  meta?: "marker" | "snaps" | "has-image";
+  colorscale?: string | [number, string][];
+  zmin?: number;
+  zmax?: number;
+  colorbar?: ColourBar;
 }
 /**
  * Little-endian, in base64.
@@ -331,6 +335,16 @@ export interface Marker {
   color: string;
   size?: number;
   symbol?: string;
+}
+export interface ColourBar {
+  title: Title;
+  thickness: number;
+  xpad?: number;
+  tickvals?: number[];
+  ticktext?: string[];
+}
+export interface Title {
+  text: string;
 }
 /**
  * Further panels have yaxis2, yaxis3 and so on.
@@ -360,9 +374,6 @@ export interface PlotlyAxis {
   tickvals?: number[];
   ticktext?: string[];
   begins?: string;
-}
-export interface Title {
-  text: string;
 }
 export interface Margin {
   l: number;

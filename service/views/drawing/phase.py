@@ -11,6 +11,7 @@ from ....engine.systems.equations.ecology import PEST
 from ....engine.systems.system import Section
 from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
 from . import plane
+from .generations import as_orbit, points_of
 from .measures import Measure, signed_starts
 from .plane import Axes, FindEquilibria
 from .series import level_rules, sliding_line, view_range
@@ -20,16 +21,26 @@ MOST_POINTS, MOST_JUMPS, PIXELS = 4000, 120, 500
 
 def projected(path: Path, axes: Axes) -> np.ndarray:
     """[point, (across, up, 1 if it is reached by a jump)]"""
+    path = points_of(path, axes[0])
     return np.stack([*(axis.of(path.states) for axis in axes), path.jumped], axis=1)
 
 
 def orbit_lines(name: str, path: Path, axes: Axes, colour: str, width: float = 1.3) -> list[Layer]:
-    return _lines(name, projected(path, axes), colour, width)
+    return (_points if axes[0].is_discrete else _lines)(name, projected(path, axes), colour, width)
 
 
-def cycle_lines(table: np.ndarray, colour: str) -> list[Layer]:
+def cycle_lines(table: np.ndarray, axes: Axes, colour: str) -> list[Layer]:
     """Of a `projected` cycle, which may be empty."""
-    return _lines("final cycle", table, colour, 2.8) if len(table) else []
+    return (_points if axes[0].is_discrete else _lines)("final cycle", table, colour, 2.8) if len(table) else []
+
+
+def _points(name: str, table: np.ndarray, colour: str, width: float) -> list[Layer]:
+    """Of a very long run, the beginning and the end."""
+    if len(table) > MOST_POINTS:
+        third = MOST_POINTS // 3
+        table = np.concatenate([table[:third], table[-2 * third :]])
+        name = name + " (start and end)"
+    return [as_orbit(Line(name, table[:, 0], table[:, 1], colour, width))]
 
 
 def _lines(name: str, table: np.ndarray, colour: str, width: float) -> list[Layer]:
@@ -89,7 +100,7 @@ def phase_portrait(
     across, up = axes
     layers = [*behind, *orbit_lines("orbit", path, axes, SERIES[0]), *cycle]
     slides = sliding_at(case.system.equations, run, path.t)
-    layers += sliding_line(across.of(path.states), up.of(path.states), path, slides)
+    layers += sliding_line(across.of(path.states), up.of(path.states), path, slides) if slides.any() else []
     lines = [layer for layer in layers if isinstance(layer, Line)]
     upright = level_rules(case, across, "x")
     level = level_rules(case, up, "y")
@@ -100,7 +111,7 @@ def phase_portrait(
     if plane.is_whole_plane(case, axes):
         marks = plane.landmarks(find_equilibria(case), axes)
         ranges = plane.with_room_for(marks, axes, ranges)
-        field = [] if case.system.equations.has_delays else plane.flow_field(case, axes, ranges)
+        field = [] if case.system.equations.has_delays or across.is_discrete else plane.flow_field(case, axes, ranges)
         layers = [*field, *layers, *plane.equilibrium_dots(marks, ranges)]
     layers += [*upright, *level, *_landing_line(case, run, across), *plane.release_border(case, axes)]
     layers.append(state_dots("start", run.start[None], axes, SERIES[0], "diamond"))

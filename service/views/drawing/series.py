@@ -14,12 +14,15 @@ from ....engine.systems.equations.ecology import ENEMY, PEST
 from ....engine.text import TIME
 from ...figures import description
 from ...figures.description import GREY, SERIES, Band, Dots, Figure, Layer, Line, Panel, ReferenceLine, Span, span
+from .families import MOST_PICTURES, families_in, is_pictured, members_as_lines, picture
+from .generations import as_points, points_of
 from .measures import Measure
 
 COLUMNS, MOST_MARKS, MOST_MARKED_RULES = 700, 1500, 8
 MARK_ROW = 0.07
 """The height of a row of marks, as a share of the panel's range."""
 _SYMBOLS = {"spray": "triangle-down", "release": "triangle-up", "spray+release": "diamond", "other": "circle"}
+_NATURAL = "circle-open"
 
 
 def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,7 +43,9 @@ def thinned(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def time_line(name: str, path: Path, shown: Measure, colour: str, width: float = 1.6) -> Line:
-    return Line(name, *thinned(path.t, shown.of(path.states)), colour, width)
+    path = points_of(path, shown)
+    line = Line(name, *thinned(path.t, shown.of(path.states)), colour, width)
+    return as_points(line) if shown.is_discrete else line
 
 
 @dataclass(frozen=True)
@@ -73,31 +78,37 @@ class Marks:
 def marks_by_effect(case: Case, run: Trajectory) -> list[Marks]:
     events = run.events
     pest, enemy = (frozenset(case.ecology.members(role)) for role in (PEST, ENEMY))
+    actions = case.system.actions
+    is_control = np.array([not action.rule.natural for action in actions], bool)
+    is_other = is_control & np.array([one.kind == "other" and not one.leaves_residue for one in actions], bool)
+    is_natural = ~is_control & np.array([not action.rule.is_generation for action in actions], bool)
+    applied = is_control[events.rule]
     found = [
-        Marks("spray", events.t[are_sprays(case, run)], description.PEST, _SYMBOLS["spray"], pest),
-        Marks("release", events.t[events.released > 0], description.ENEMY, _SYMBOLS["release"], enemy),
+        Marks("spray", events.t[applied & are_sprays(case, run)], description.PEST, _SYMBOLS["spray"], pest),
+        Marks("release", events.t[applied & (events.released > 0)], description.ENEMY, _SYMBOLS["release"], enemy),
     ]
     found = found if enemy else found[:1]
-    is_other = np.array([action.kind == "other" and not action.leaves_residue for action in case.system.actions], bool)
     if is_other.any():
         found.append(Marks("other action", events.t[is_other[events.rule]], GREY, _SYMBOLS["other"], pest))
+    if is_natural.any():
+        found.append(Marks("natural event", events.t[is_natural[events.rule]], GREY, _NATURAL, pest))
     return found
 
 
 def action_marks(case: Case, run: Trajectory) -> list[Marks]:
     """By rule. A calendar's pulses have no names, and many rules would crowd the plot, so those go by their effect."""
-    actions = case.system.actions
+    actions = [(number, action) for number, action in enumerate(case.system.actions) if not action.rule.is_generation]
     if not case.system.control.has_named_rules or len(actions) > MOST_MARKED_RULES:
         return marks_by_effect(case, run)
     return [
         Marks(
             name=action.rule.name,
             times=run.events.t[run.events.rule == number],
-            colour=SERIES[number % len(SERIES)],
-            symbol=_SYMBOLS["spray" if action.leaves_residue else action.kind],
+            colour=SERIES[place % len(SERIES)],
+            symbol=_NATURAL if action.rule.natural else _SYMBOLS["spray" if action.leaves_residue else action.kind],
             members=frozenset(action.changes),
         )
-        for number, action in enumerate(actions)
+        for place, (number, action) in enumerate(actions)
     ]
 
 
@@ -147,7 +158,8 @@ def _panel(
     rules = level_rules(case, shown, "y")
     layers = [
         *behind,
-        *sliding_line(path.t, shown.of(path.states), path, slides),
+        *(sliding_line(path.t, shown.of(path.states), path, slides) if slides.any() else ()),
+        *(time_line(one.title, path, one, colour, 1.2) for one, colour in members_as_lines(case, shown)),
         time_line(shown.title, path, shown, shown.colour),
     ]
     heights = [layer.y for layer in layers if isinstance(layer, Line | Dots)]
@@ -162,14 +174,24 @@ def _panel(
 def time_series(
     case: Case, run: Trajectory, path: Path, shown: Sequence[Measure], behind: Mapping[str, Sequence[Layer]]
 ) -> Figure:
-    """`behind` holds further layers, by the name of their measure."""
+    """`behind` holds further layers, by the name of their measure. Below each total stand its families' pictures."""
     marks: list[list[Marks]] = [[] for _ in shown]
     for one in action_marks(case, run):
         home = next((index for index, candidate in enumerate(shown) if one.members & set(candidate.members)), 0)
         marks[home] += [one] if len(one.times) else []
     slides = sliding_at(case.system.equations, run, path.t)
-    panels = tuple(
-        _panel(case, path, slides, one, own, behind.get(one.name, ())) for one, own in zip(shown, marks, strict=True)
-    )
+    # A family that is shown both in its role and by its own name has its picture with the latter.
+    large = [[family for family in families_in(case, one) if is_pictured(case, family)] for one in shown]
+    homes = {family: row for row, families in enumerate(large) for family in families}
+    homes |= {one.name: row for row, one in enumerate(shown) if one.name in homes}
+    named = {one.name for one in shown}
+    pictured = sorted(homes, key=lambda family: family not in named)[:MOST_PICTURES] if run.t_end > 0 else []
+    panels: list[Panel] = []
+    for row, (one, own) in enumerate(zip(shown, marks, strict=True)):
+        panels.append(_panel(case, path, slides, one, own, behind.get(one.name, ())))
+        panels += [picture(case, run, path, family, one.log) for family in pictured if homes[family] == row]
+    hint = f"Pictures of {MOST_PICTURES} of the {len(homes)} families." if len(homes) > MOST_PICTURES else ""
     x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
-    return Figure("time-series", "Time series", TIME, panels, x_range, tall=max(1.0, 0.36 * len(panels)))
+    return Figure(
+        "time-series", "Time series", TIME, tuple(panels), x_range, hint=hint, tall=max(1.0, 0.36 * len(panels))
+    )

@@ -11,6 +11,7 @@ from ...figures.description import SERIES, Figure
 from ...files.scenario import Scenario, case_of, with_values
 from ...questions.options import Option
 from ...questions.wording import value_in_words
+from .families import on_one_colour_scale
 
 MOST_NAMED = 3
 """Values in which a pinned run differs."""
@@ -55,5 +56,6 @@ def labels_of(cases: Sequence[Case], fallbacks: Sequence[str]) -> list[str]:
 
 
 def as_panels(figures: Sequence[Figure], variants: Sequence[Variant]) -> Figure:
+    figures = on_one_colour_scale(figures)
     first, *others = (replace(figure, subtitle=one.label) for figure, one in zip(figures, variants, strict=True))
     return replace(first, beside=tuple(others), sets={}, hint=first.hint if first.cube else "")

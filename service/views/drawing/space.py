@@ -13,6 +13,7 @@ from ...figures.description import FAINT, FRAME, GREY, Cube, Dots, Figure, Layer
 from ...files.scenario import Scenario, case_of
 from ...questions.options import Option
 from ...report import shown
+from .generations import as_orbit, points_of
 from .measures import Measure, measure, measure_choices
 from .stretch import width_for
 
@@ -115,7 +116,8 @@ def space_axes(case: Case, options: Any, log: bool = False) -> list[Measure]:
 
 
 def _table(curve: Curve, axes: Sequence[Measure]) -> np.ndarray:
-    table = np.stack([axis.of(curve.path.states) for axis in axes], axis=1)
+    states = points_of(curve.path, axes[0]).states
+    table = np.stack([axis.of(states) for axis in axes], axis=1)
     return np.where(np.isfinite(table), table, np.nan)
 
 
@@ -135,6 +137,7 @@ def portrait_3d(
     layers = list(_frame(cube))
     for curve in curves:
         in_cube = 2 * (_table(curve, axes) - lows) / (highs - lows) - 1
-        layers.append(_line(cube, curve.name, in_cube, curve.colour, width_for(curve.path)))
+        line = _line(cube, curve.name, in_cube, curve.colour, width_for(curve.path))
+        layers.append(as_orbit(line) if axes[0].is_discrete else line)
     panel = Panel(" and ".join(cube.labels[1:]), tuple(layers), UP)
     return Figure(name, title, cube.labels[0], (panel,), ACROSS, hint="Drag to turn.", tall=1.25, cube=cube)

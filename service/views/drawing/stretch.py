@@ -14,6 +14,7 @@ from ....engine.text import Flag, Text
 from ...figures.description import Line
 from ...questions.options import Option
 from ...report import shown
+from .generations import as_orbit, points_of
 from .plane import Axes
 
 TOLERANCE = 1e-9
@@ -59,4 +60,6 @@ def width_for(path: Path) -> float:
 
 
 def dense_line(name: str, path: Path, axes: Axes, colour: str) -> Line:
-    return Line(name, axes[0].of(path.states), axes[1].of(path.states), colour, width_for(path))
+    path = points_of(path, axes[0])
+    line = Line(name, axes[0].of(path.states), axes[1].of(path.states), colour, width_for(path))
+    return as_orbit(line) if axes[0].is_discrete else line

@@ -1,7 +1,8 @@
 """The plots and the verdict that follow the sliders."""
 
+import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ from ...figures.description import FAINT, SERIES, Figure, Layer
 from ...files.scenario import Scenario, case_of, preset_of, scenario_from
 from ...questions.options import Option
 from ...questions.view import LEADING, OVERVIEW_PANE, View
-from ...report import Report
+from ...report import Card, Report, text_as_json, text_from_json
+from ..drawing.generations import cobweb
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
 from ..drawing.overlays import bare_portrait, bare_portraits, has_own_stretch, overlaid_series
 from ..drawing.phase import cycle_lines, orbit_lines, phase_line, phase_portrait, projected
@@ -42,6 +44,9 @@ MOST_SHARES = 3
 TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
+FEWEST_DRAWN_STEPS = 4000
+MOST_WITH_OWN_CARDS = 16
+"""Variables. With more, the indicators take several times as long as the run, and so are part of the warm start."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes, flag="in plot")
 NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
@@ -51,7 +56,7 @@ Ghost = tuple[Variant, Path]
 
 
 def _drawn_steps(case: Case) -> int:
-    return DRAWN_NUMBERS // max(len(case.units), 2)
+    return max(DRAWN_NUMBERS // max(len(case.units), 2), FEWEST_DRAWN_STEPS)
 
 
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
@@ -67,8 +72,13 @@ def _with_pins(case: Case, options: Any) -> list[Variant]:
     return [Variant(label, one, f"{colour}99") for label, one, colour in zip(labels, cases, SERIES[2:], strict=False)]
 
 
+def _has_control(scenario: Scenario) -> bool:
+    return bool(case_of(scenario).system.control.applied)
+
+
 def _uncontrolled(case: Case, options: Any) -> list[Variant]:
-    return [Variant("without control", case.uncontrolled(), FAINT)] if options.uncontrolled else []
+    is_shown = options.uncontrolled and case.system.control.applied
+    return [Variant("without control", case.uncontrolled(), FAINT)] if is_shown else []
 
 
 def _ghosts(case: Case, options: Any) -> list[Variant]:
@@ -140,8 +150,10 @@ def _figures(
     if has_own_stretch(case, options):
         return (series,)
     if len(case.units) > 1:
-        cycle = cycle_lines(long_run.cycle, long_run.colour)
+        cycle = cycle_lines(long_run.cycle, axes, long_run.colour)
         return series, phase_portrait(case, run, path, cycle, axes, _behind_orbit(ghosts, axes), find)
+    if case.ecology.next:
+        return series, cobweb(case, run, axes[0])
     if case.system.equations.forced or case.system.equations.has_delays:
         return (series,)
     return series, phase_line(case, path, axes[0])
@@ -177,10 +189,33 @@ def _variants(scenario: Scenario, options: Any) -> list[Variant]:
     return [one for one in _with_pins(case, options) if one.case.ecology.variables == case.ecology.variables]
 
 
+@dataclass(frozen=True)
+class _Sought:
+    """What the next few moves of a drag take over."""
+
+    long_run: WarmStart
+    cards: tuple[Card, ...] | None
+
+    def packed(self) -> tuple[str, ...]:
+        texts = self.cards and [[*map(text_as_json, vars(card).values())] for card in self.cards]
+        return *self.long_run.packed(), json.dumps(texts)
+
+    @classmethod
+    def read(cls, packed: Any) -> "_Sought":
+        try:
+            *others, last = packed
+            texts = json.loads(last)
+            kept = None if texts is None else tuple(Card(*map(text_from_json, card)) for card in texts)
+        except (TypeError, ValueError, RecursionError):
+            raise InputError("warm_start is for the page's own use: leave it out.", "option.warm_start") from None
+        return cls(WarmStart.read(others), kept)
+
+
 def _report(
-    scenario: Scenario, indicators: Indicators, run: Trajectory, long_run: WarmStart, find: FindEquilibria, options: Any
+    scenario: Scenario, indicators: Indicators, run: Trajectory, sought: _Sought, find: FindEquilibria, options: Any
 ) -> Report:
     case = indicators.case
+    long_run = sought.long_run
     if variants := _variants(scenario, options):
         runs = [drawn_run(one.case, TOLERANCE) for one in variants]
         figures = _of_several(variants, runs, options)
@@ -195,36 +230,33 @@ def _report(
         headline=long_run.verdict,
         notes=(*notes, *indicators.broken_assumptions, *_share_notes(case, run)),
         evidence=long_run.evidence,
-        cards=cards(indicators),
+        cards=cards(indicators) if sought.cards is None else sought.cards,
         figures=figures,
         provisional=True,
     )
 
 
-def _sought_afresh(
-    scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any
-) -> tuple[Report, WarmStart]:
+def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
     case = indicators.case
     axes = _axes(case, options)
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    report = _report(scenario, indicators, run, warm_start, equilibria, options)
-    return replace(
-        report, provisional=is_provisional, warm_start=tuple(warm_start.packed()) if options.quick else ()
-    ), warm_start
+    sought = _Sought(warm_start, cards(indicators) if len(case.units) > MOST_WITH_OWN_CARDS else None)
+    report = _report(scenario, indicators, run, sought, equilibria, options)
+    return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
 
 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
     runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
-    warm_start = None if options.warm_start is None else WarmStart.read(options.warm_start)
+    sought = None if options.warm_start is None else _Sought.read(options.warm_start)
     for scenario, indicators, run in zip(scenarios, indicators_of_each(cases), runs, strict=True):
-        if warm_start:
-            yield _report(scenario, indicators, run, warm_start, warm_start.equilibria_of, options)
+        if sought:
+            yield _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)
         else:
-            report, warm_start = _sought_afresh(scenario, indicators, run, options)
+            report, sought = _sought_afresh(scenario, indicators, run, options)
             yield report
 
 
@@ -235,7 +267,7 @@ OVERVIEW = View(
     lambda scenario, options: next(_overviews([scenario], options)),
     (
         LOG,
-        Option("uncontrolled", "Show the run without control", "flag", False),
+        Option("uncontrolled", "Show the run without control", "flag", False, on_page=_has_control),
         *AXES,
         *SPACE,
         *STRETCH,
