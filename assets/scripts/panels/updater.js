@@ -15,6 +15,8 @@ const DRAFT = -1;
 const BETWEEN_DRAFTS = 95;
 /** In between, a dragged view is given its last warm start. */
 const BETWEEN_RENEWALS = 300;
+/** A large system's are slow, and so are made more rarely. This is a share of the time. */
+const MOST_IN_RENEWALS = 1 / 6;
 const BEFORE_NEXT_STAGE = 200;
 const LONGEST_COURTESY = 200;
 
@@ -28,6 +30,7 @@ export class Updater {
   /** @type {string[]} */
   #warmStart = [];
   #renewedAt = 0;
+  #renewalTook = 0;
   #largestBatch = 0;
   /** The last that was handed to the display, be it rough or a refusal. @type {Received | undefined} */
   #last;
@@ -146,7 +149,8 @@ export class Updater {
 
   /** The warm start to hand back with the next question, unless it is time for a new one. */
   #takeWarmStart() {
-    const isFresh = performance.now() - this.#renewedAt < BETWEEN_RENEWALS;
+    const between = Math.max(BETWEEN_RENEWALS, this.#renewalTook / MOST_IN_RENEWALS);
+    const isFresh = performance.now() - this.#renewedAt < between;
     if (this.drag.isOn && isFresh && this.#warmStart.length) return this.#warmStart;
     this.#renewedAt = performance.now();
   }
@@ -197,6 +201,7 @@ export class Updater {
       const isRough = answer.state === "working";
       if (!warmStart && !isRough) this.#warmStart = answer.report?.warm_start ?? [];
       if (stage <= 0) this.took = performance.now() - began;
+      if (stage <= 0 && !warmStart) this.#renewalTook = this.took;
       this.#isServerAtWork = isRough;
       this.#largestBatch = answer.largest_batch ?? 0;
       panel.display.showProgress(answer);
