@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 
 from ..errors import InputError
 from .syntax import (
     COMPARISONS,
     FUNCTIONS,
+    INTEGRAL,
     MAX_LENGTH,
     RATE,
+    SUM,
     SWITCHES,
     TIME,
     Token,
@@ -20,7 +23,8 @@ from .syntax import (
 
 SHORTEST_SUM = 3
 """In tokens: 2 + t."""
-_VALUE_ENDS = ("number", "name", "raised", ")")
+_VALUE_ENDS = ("number", "name", "member", "raised", ")")
+_NAMED = ("name", "member")
 _JOINS = frozenset(("and", "or"))
 _CALLED = (*FUNCTIONS, *SWITCHES, RATE)
 _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?\)$")
@@ -51,6 +55,45 @@ def _in_brackets(tokens: list[Token], opening: int) -> list[Token] | None:
     return None
 
 
+@dataclass(frozen=True)
+class Subscripts:
+    """What tells a member, K[i], from a product, a[x + y]."""
+
+    families: Collection[str] = ()
+    indices: Collection[str] = ()
+
+    def _is_member(self, name: Token, opening: Token, inside: list[Token], known: Collection[str]) -> bool:
+        if name.text in self.families:
+            return True
+        if name.text in (*_CALLED, SUM, INTEGRAL, *_JOINS, *known, *self.indices) or name.end != opening.start:
+            return False
+        kinds = [token.kind for token in inside]
+        names = {token.text for token in inside if token.kind == "name"}.difference(_CALLED)
+        is_a_neighbour = kinds in (["name", "+", "number"], ["name", "-", "number"]) and names.isdisjoint(
+            (*known, TIME)
+        )
+        return kinds == ["number"] or (bool(self.indices) and (is_a_neighbour or names.issubset(self.indices)))
+
+    def tokens(self, text: str, known: Collection[str]) -> list[Token]:
+        """A member is one token, with its family's name as its text."""
+        tokens = tokens_in(text)
+        found = []
+        position = 0
+        while position < len(tokens):
+            token = tokens[position]
+            is_square = token.kind == "name" and text[tokens[position + 1].start :][:1] == "["
+            inside = _in_brackets(tokens, position + 1) if is_square else None
+            if inside and self._is_member(token, tokens[position + 1], inside, known):
+                position += len(inside) + 2
+                token = Token("member", token.text, token.start, tokens[position].end)
+            found.append(token)
+            position += 1
+        return found
+
+
+NO_SUBSCRIPTS = Subscripts()
+
+
 def _without_equation_number(text: str) -> str:
     number = _EQUATION_NUMBER.search(text)
     before = text[: number.start()] if number else ""
@@ -71,12 +114,12 @@ def _end_of_power(tokens: list[Token], first: int) -> int | None:
     return first + 2 if inside is None else first + len(inside) + 3
 
 
-def _with_powers_last(text: str, known: Collection[str]) -> str:
+def _with_powers_last(text: str, known: Collection[str], subscripts: Subscripts) -> str:
     """x^2(t) is x(t)^2."""
-    tokens = tokens_in(text)
+    tokens = subscripts.tokens(text, known)
     moves = []
     for index, token in enumerate(tokens[:-1]):
-        opening = _end_of_power(tokens, index + 1) if token.kind == "name" and token.text in known else None
+        opening = _end_of_power(tokens, index + 1) if token.kind in _NAMED and token.text in known else None
         inside = _in_brackets(tokens, opening) if opening else None
         if opening and inside and [one.text for one in inside[:2]] in ([TIME], [TIME, "-"]):
             power = text[token.end : tokens[opening - 1].end]
@@ -96,15 +139,15 @@ def _check_factor(inside: list[Token] | None) -> None:
         raise InputError(f"({number}) looks like the equation's number: remove it, or write *{number} to multiply.")
 
 
-def _without_arguments(text: str, arguments: Mapping[str, tuple[str, ...]]) -> str:
-    tokens = tokens_in(text)
+def _without_arguments(text: str, arguments: Mapping[str, tuple[str, ...]], subscripts: Subscripts) -> str:
+    tokens = subscripts.tokens(text, arguments)
     cuts = []
     for index, token in enumerate(tokens[:-1]):
-        inside = _in_brackets(tokens, index + 1) if token.kind == "name" and token.text in arguments else None
+        inside = _in_brackets(tokens, index + 1) if token.kind in _NAMED and token.text in arguments else None
         if inside is None:
             continue
         own = arguments[token.text]
-        written = _without_arguments(text[inside[0].start : inside[-1].end], arguments) if inside else ""
+        written = _without_arguments(text[inside[0].start : inside[-1].end], arguments, subscripts) if inside else ""
         if tuple(one.text for one in tokens_in(written)[:-1] if one.kind != ",") in (own, (TIME,)):
             cuts.append((token.end, tokens[index + len(inside) + 2].end, ""))
         elif own != (TIME,) and tokens[index + 1].start == token.end:
@@ -116,22 +159,30 @@ def _without_arguments(text: str, arguments: Mapping[str, tuple[str, ...]]) -> s
 
 def _looks_like_a_call(tokens: list[Token], index: int, known: Collection[str]) -> bool:
     name = tokens[index]
-    if name.kind != "name" or tokens[index + 1].kind != "(":
+    if name.kind not in _NAMED or tokens[index + 1].kind != "(":
         return False
-    inside = [token.text for token in _in_brackets(tokens, index + 1) or ()]
+    held = _in_brackets(tokens, index + 1) or ()
+    inside = [token.text for token in held]
+    telling = {SUM: "member", INTEGRAL: ","}.get(name.text)
+    if name.text not in known and any(token.kind == telling for token in held):
+        return True
     is_at_a_time = name.text in known and TIME in (inside if len(inside) <= SHORTEST_SUM else inside[:1])
-    is_a_function = is_word(name.text) and name.text not in known  # such as tan
     touches = name.end == tokens[index + 1].start
+    if name.kind == "member":
+        return touches and is_at_a_time
+    is_a_function = is_word(name.text) and name.text not in known  # such as tan
     return name.text in _CALLED or (touches and (is_a_function or is_at_a_time or len(inside) == 1))
 
 
 def _may_be_a_unit(number: Token, name: Token, names: Collection[str] | None) -> bool:
-    is_unknown_word = names is not None and is_word(name.text) and name.text not in (*names, *_CALLED)
+    if name.kind == "member":
+        return False
+    is_unknown_word = names is not None and is_word(name.text) and name.text not in (*names, *_CALLED, SUM, INTEGRAL)
     return is_time_with_unit(number, name) or (number.kind == "number" and is_unknown_word)
 
 
-def _with_stars(text: str, known: Collection[str], names: Collection[str] | None) -> str:
-    tokens = tokens_in(text)
+def _with_stars(text: str, known: Collection[str], names: Collection[str] | None, subscripts: Subscripts) -> str:
+    tokens = subscripts.tokens(text, known)
     divides = [False]  # for each open bracket: is the present factor a divisor?
     stars = []
     for index, (token, following) in enumerate(pairwise(tokens)):
@@ -144,7 +195,7 @@ def _with_stars(text: str, known: Collection[str], names: Collection[str] | None
         if following.kind in ("+", "-", "*", "/", ",", *COMPARISONS):
             divides[-1] = following.kind == "/"
         elif (
-            following.kind in ("name", "(")
+            following.kind in (*_NAMED, "(")
             and token.text not in FUNCTIONS
             and _JOINS.isdisjoint((token.text, following.text))
         ):
@@ -157,7 +208,12 @@ def _with_stars(text: str, known: Collection[str], names: Collection[str] | None
     return _spliced(text, stars)
 
 
-def as_formula(printed: str, arguments: Mapping[str, tuple[str, ...]], names: Collection[str] | None = None) -> str:
+def as_formula(
+    printed: str,
+    arguments: Mapping[str, tuple[str, ...]],
+    names: Collection[str] | None = None,
+    subscripts: Subscripts = NO_SUBSCRIPTS,
+) -> str:
     """`arguments` holds, for each variable and definition, what it is a function of. Bad syntax is left as it is.
 
     Given all the `names` that there are so far, a number times any other word is left too: it may be 250 aphids.
@@ -166,4 +222,12 @@ def as_formula(printed: str, arguments: Mapping[str, tuple[str, ...]], names: Co
         return printed.strip()
     text = _without_equation_number(printed.strip().rstrip(",;")).rstrip(",;").rstrip()
     text = text.removesuffix(".") if not text[-2:-1].isdigit() else text
-    return _with_stars(_without_arguments(_with_powers_last(text, arguments), arguments), arguments, names)
+    text = _without_arguments(_with_powers_last(text, arguments, subscripts), arguments, subscripts)
+    return _with_stars(text, arguments, names, subscripts)
+
+
+def as_printed(formula: str) -> str:
+    """On one line, and such that `as_formula` reads it as the parser does: x (t - tau) would be a product."""
+    text = " ".join(formula.split())
+    pairs = (pair for pair in pairwise(tokens_in(text)) if pair[0].kind in ("name", ")") and pair[1].kind == "(")
+    return _spliced(text, [(one.end, other.start, "") for one, other in pairs if one.text.lower() not in _JOINS])
