@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formulas.typeset import symbol
 from .equations.ecology import ENEMY, PEST, START
+from .equations.families import family_of
 
 LARGEST = 1e12
 
@@ -56,6 +57,11 @@ class Parameter:
     unit: str = ""
     is_date: bool = False
     """Its value is in whole days since the season began."""
+
+    @property
+    def family(self) -> str:
+        """K for K[3], start.x for start.x[3], and otherwise its own name."""
+        return family_of(self.name)
 
     @property
     def symbol(self) -> str:

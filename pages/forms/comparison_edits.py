@@ -53,9 +53,8 @@ def _with_own_control(base: Scenario, old: Case) -> Scenario:
         if key not in ("control", "rules", "format", "preset")
     }
     table["parameters"] = carried | {name: new.values[name] for name in new.system.ecology_parameters}
-    return scenario_from(
-        table | _renamed_in(control_entry(old.system.control, old.ecology), names), spare=list(carried)
-    )
+    control = replace(old.system.control, rules=old.system.control.applied)  # natural rules stay with their ecology
+    return scenario_from(table | _renamed_in(control_entry(control, old.ecology), names), spare=list(carried))
 
 
 def _on(base: Scenario, strategy: Scenario) -> Scenario:

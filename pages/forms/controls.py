@@ -1,12 +1,10 @@
 """The controls beside the plots, for a scenario, a comparison or a view's options."""
 
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...service.catalogue import CUSTOM, MODELS, START, Case, Symbol, parts_of
+from ...service.catalogue import CUSTOM, MODELS
 from ...service.figures.description import SERIES
-from ...service.figures.notation import for_page
 from ...service.files.comparison import (
     EXAMPLES,
     FEWEST,
@@ -22,11 +20,10 @@ from ...service.files.legacy.control_table import OWN
 from ...service.files.scenario import Scenario, case_of, example_of
 from ...service.questions.given import is_priced
 from ...service.questions.view import View
-from .fields import Editing, Field, Kind, field, group, row
+from .fields import Editing, Field, choices, field, group, row
 from .rule_fields import folded_rules
 from .season_edits import season_group, units_group
-
-Path = list[str | int]
+from .sliders import Sliders
 
 _PRICES = {
     "release": "per enemy released",
@@ -46,87 +43,15 @@ _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
 _EXAMPLE_TITLES = {name: example.title for name, example in LIBRARY.items()}
 
 
-def _path(case: Case, name: str) -> Path:
-    """Where a value is in the scenario's document."""
-    if name.startswith(START):
-        return ["start", name.removeprefix(START)]
-    return ["parameters", name, "value"] if name in case.descriptions else ["parameters", name]
-
-
-class _Fields:
-    """For one scenario or, on behalf of all of them at once, for strategies by their numbers."""
-
-    def __init__(self, scenarios: Mapping[Any, Scenario]) -> None:
-        self.cases = {number: case_of(scenario) for number, scenario in scenarios.items()}
-        first, self.scenario = next(iter(scenarios.items()))
-        self.case = self.cases[first]
-        self.editing = Editing(first)
-
-    def _number(self, kind: Kind, name: str, path: Callable[[Case], Path], label: str, **more: Any) -> Field:
-        paths = [path(case) if n is None else ["strategies", n, *path(case)] for n, case in self.cases.items()]
-        return field(kind, self.editing.key(name), label, paths=paths, **more)
-
-    def _slider(self, name: str, path: Callable[[Case], Path]) -> Field:
-        parameter = self.case.parameters[name]
-        low, high = parameter.slider
-        about = ", ".join(filter(None, (parameter.meaning, parameter.unit)))
-        scale = {"low": low, "high": high, "log": parameter.log, "step": 1 if parameter.valid.whole else parameter.step}
-        scale |= self._dated if parameter.is_date else {}
-        return self._number("slider", name, path, about, symbol=for_page(parameter.symbol), **scale)
-
-    @property
-    def _dated(self) -> dict[str, Any]:
-        return {"begins": str(self.case.dates.begins), "step": 1} if self.case.dates else {}
-
-    def _described_slider(self, name: str) -> Field:
-        """What a typed model's slider says, and how far it runs, is the user's to choose."""
-        slider = self._slider(name, lambda case: _path(case, name))
-        parameter = self.case.parameters[name]
-        if self.editing.strategy is not None or name in self.case.model.parameter or parameter.is_date:
-            return slider
-        low, high = parameter.slider
-
-        def box(kind: Kind, part: str, label: str, value: Any, **more: Any) -> Field:
-            edit = {"do": "describe", "name": name, "part": part}
-            return self.editing.field(kind, f"{name}/{part}", label, edit, value=value, **more)
-
-        own = self.case.descriptions.get(name)
-        slider["fields"] = [
-            box("text", "meaning", "Meaning", (own and own.meaning) or "", placeholder=parameter.meaning),
-            box("text", "unit", "Unit", parameter.unit),
-            box("box", "low", "From", low),
-            box("box", "high", "To", high),
-            box("flag", "log", "Logarithmic", parameter.log),
-        ]
-        return slider
-
-    def sliders(self, names: Sequence[str]) -> list[Field]:
-        example = example_of(self.scenario)
-        listed = list(example.table["parameters"] if example else self.case.model.parameter)
-        ordered = sorted(names, key=listed.index) if set(names) <= set(listed) else names
-        return [self._described_slider(name) for name in ordered]
-
-    def _start(self, number: int) -> Field:
-        name = self.case.ecology.start_names[number]
-        slider = self._slider(name, lambda case: _path(case, case.ecology.start_names[number]))
-        if name not in self.case.following:
-            return slider
-        # A number in the formula's place can leave a parameter unused, so it is an edit.
-        variable = self.case.ecology.variables[number]
-        formula = dict(self.case.system.starts)[variable]
-        edit = {"do": "start", "name": name.removeprefix(START), "strategies": list(self.cases)}
-        label = f"{slider['label']} = {formula}"
-        slider.update(paths=None, edit=edit, label=label, value=formula, at=self.case.values[name])
-        return slider
-
+class _Fields(Sliders):
     def control(self) -> list[Field]:
         model = self.case.model
         current = strategy_of(self.scenario)
-        choices = {} if model.id == CUSTOM else {OWN: "The paper's control"}
-        choices |= strategies_on(self.scenario)
+        offered = {} if model.id == CUSTOM else {OWN: "The paper's control"}
+        offered |= strategies_on(self.scenario)
         if not current:
-            choices[""] = "The example's rules" if example_of(self.scenario) else "Your own rules"
-        fields = [self.editing.select("control", "Control", current, choices, do="control")]
+            offered[""] = "The example's rules" if example_of(self.scenario) else "Your own rules"
+        fields = [self.editing.select("control", "Control", current, offered, do="control")]
         for toggle in model.toggles if current == OWN else ():
             on = self.scenario.to_dict()["parameters"][toggle.name]
             edit = {"do": "toggle", "name": toggle.name}
@@ -135,10 +60,10 @@ class _Fields:
 
     def horizon(self) -> Field:
         if self.case.dates:
-            scale = {"low": 1, "high": 2 * self.case.t_end, **self._dated}
-            return self._number("slider", "t_end", lambda _: ["t_end"], "of the season", symbol="end", **scale)
+            scale = {"low": 1, "high": 2 * self.case.t_end, **self.dated}
+            return self.number("slider", "t_end", lambda _: ["t_end"], "of the season", symbol="end", **scale)
         scale = {"low": self.case.t_end / 20, "high": self.case.t_end * 20, "log": True}
-        return self._number("slider", "t_end", lambda _: ["t_end"], "horizon", symbol="t", **scale)
+        return self.number("slider", "t_end", lambda _: ["t_end"], "horizon", symbol="t", **scale)
 
     def rules(self) -> Field:
         return folded_rules(self.editing, self.case)
@@ -146,7 +71,7 @@ class _Fields:
     def _prices(self) -> list[Field]:
         may_scout = any(case.system.control.has_named_rules or case.costs.scout for case in self.cases.values())
         return [
-            self._number("box", f"costs.{part}", lambda _, part=part: ["costs", part], meaning, absent=0)
+            self.number("box", f"costs.{part}", lambda _, part=part: ["costs", part], meaning, absent=0)
             for part, meaning in _PRICES.items()
             if part != "scout" or may_scout
         ]
@@ -156,7 +81,7 @@ class _Fields:
         ecology = self.sliders(self.case.system.ecology_parameters)
         return [
             *([group(key("ecology/"), "Ecology", ecology, opened=opened)] if ecology else []),
-            group(key("start/"), "Start", [self._start(number) for number in range(len(self.case.start))]),
+            group(key("start/"), "Start", self.starts()),
         ]
 
     def prices(self) -> Field:
@@ -258,12 +183,6 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     return form
 
 
-def _choices(labels: Mapping[str, str]) -> dict[str, Any]:
-    firsts = {name: parts_of(label)[0] for name, label in labels.items()}
-    symbols = {name: for_page(first) for name, first in firsts.items() if isinstance(first, Symbol)}
-    return {"choices": list(labels.items()), "symbols": symbols}
-
-
 def _example_values(scenario: Scenario) -> str:
     case = case_of(scenario)
     name = case.adjustable[0]
@@ -280,7 +199,7 @@ def option_fields(view: View, document: Any) -> list[Field]:
             default=view.default_on_page(option, document),
             placeholder=_example_values(document) if option.kind == "values" else "",
             derived=callable(option.default),
-            **_choices(option.choices_for(document)),
+            **choices(option.choices_for(document)),
         )
         for option in view.options
         if option.is_on_page(document)

@@ -1,10 +1,12 @@
 """Changes to the equations and roles in a scenario's document, made in place. Starts and rules follow them."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 
-from ...service.catalogue import ROLES, Case, Ecology, InputError, names_mentioned, quoted, renamed, symbol
-from ...service.files.equation_text import read_text
+from ...service.catalogue import ROLES, RULE_KEYS, Case, Ecology, InputError, quoted, symbol
+from ...service.files.equation_text import read_text, weather_in
 from ...service.files.scenario import Scenario, case_of
+from ...service.files.sections.families import index_table
+from ...service.files.succession import Succession, declared_in, subjects_of
 from .rule_edits import Table, listed_rules, write_as_rules
 
 NEW_START = 1.0
@@ -12,76 +14,73 @@ _ALL_ROLES = (*ROLES, "signed")
 
 
 def spell_out(table: Table, case: Case) -> None:
-    """As format 2 has it. The document goes back to format 1 by itself if that can still hold it."""
+    """As the newest format has it. The document goes back to an older one by itself if that can still hold it."""
     ecology = case.ecology
     for role in ROLES if ecology.is_plane else ():
         if role in case.system.control_parameters:
             raise InputError(f"{role} stands for the sum over that role: rename that parameter first.")
     table.pop("ecology", None)
-    table["format"] = 2
+    table["format"] = 3
     table["equations"] = dict(ecology.equations)
     table["roles"] = {role: list(getattr(ecology, role)) for role in _ALL_ROLES}
-    table["start"] = dict(zip(ecology.variables, table["start"].values(), strict=True))
+    if ecology.is_plane:
+        table["start"] = dict(zip(ecology.variables, table["start"].values(), strict=True))
 
 
-def _successors(old: Ecology, variables: Sequence[str], formulas: Collection[str]) -> dict[str, str]:
-    """Which new variable takes the place of which that is gone. If lines came or went, only the pest is replaced."""
-    still_used = {name for formula in formulas for name in names_mentioned(formula)}
-    gone = [name for name in old.variables if name not in variables]
-    new = [name for name in variables if name not in old.variables]
-    if len(variables) == len(old.variables):
-        pairs = zip(old.variables, variables, strict=True)
-        found = {was: now for was, now in pairs if was in gone and now in new and was not in still_used}
-    else:
-        found = {}
-    spare = [name for name in new if name not in found.values()]
-    if spare and not any(found.get(name, name) in variables for name in old.pest):
-        found[old.pest[0]] = spare[0]
-    return found
-
-
-def _texts(rule: Table) -> Iterator[str]:
-    for key, value in rule.items():
-        if key != "name":
-            yield from value.values() if key == "set" else value if key == "on" else [value]
-
-
-def _carried_over(rule: Table, successors: Mapping[str, str], gone: Collection[str]) -> Table | None:
+def _carried_over(rule: Table, succession: Succession) -> Table | None:
     """Nothing, if the rule makes no sense without what is gone."""
-    changes = {name: text for name, text in rule["set"].items() if name not in gone}
-    kept = rule | {"set": changes}
-    if not changes or any(names_mentioned(text).intersection(gone) for text in _texts(kept)):
+    keys = {old: new for old in rule["set"] if (new := succession.key(old))}
+    changes = {new: succession.formula(rule["set"][old], new) for old, new in keys.items()}
+    formulas = {key: succession.formula(rule[key]) for key in RULE_KEYS if key in rule and key != "on"}
+    times = [succession.formula(time) for time in rule.get("on", ())]
+    if not changes or None in (*changes.values(), *formulas.values(), *times):
         return None
-    kept["set"] = {successors.get(name, name): renamed(text, successors) for name, text in changes.items()}
-    return kept | {key: renamed(rule[key], successors) for key in ("when", "cost") if key in rule}
+    return rule | formulas | {"set": changes} | ({"on": times} if times else {})
+
+
+def _starts(case: Case, succession: Succession) -> Table:
+    """A formula that reads what is gone leaves its value."""
+    numbers = succession.carried(dict(zip(case.ecology.variables, case.start, strict=True)))
+    formulas = succession.carried(dict.fromkeys(case.ecology.variables) | dict(case.system.starts))
+    kept = {name: succession.formula(text, name) for name, text in formulas.items() if text}
+    return {name: kept.get(name) or numbers.get(name, NEW_START) for name in succession.new.variables}
+
+
+def _roles(succession: Succession) -> Table:
+    old, new = succession.old, succession.new
+    held = dict.fromkeys(old.variables) | {name: role for role in _ALL_ROLES for name in getattr(old, role)}
+    carried = succession.carried(held)
+    roles = {role: [name for name, own in carried.items() if own == role] for role in _ALL_ROLES}
+    if not roles["pest"]:
+        _give_role(roles, "pest", new.names_under(subjects_of(new)[0]))
+    for role in set(ROLES).intersection(new.variables):
+        _give_role(roles, role, [role])
+    return roles
+
+
+def _units(given: Table, succession: Succession) -> Table:
+    variables = succession.old.number_of
+    carried = succession.carried({name: given.get(name) for name in variables})
+    others = {name: unit for name, unit in given.items() if name not in variables}
+    return others | {name: unit for name, unit in carried.items() if unit}
 
 
 def retype(table: Table, case: Case, text: str) -> None:
-    typed = read_text(text)
-    equations, definitions = typed.equations, typed.definitions
-    old = case.ecology
+    typed = read_text(text, weather_in(table))
+    old, new = case.ecology, typed.ecology
     spell_out(table, case)
-    successors = _successors(old, list(equations), [*equations.values(), *definitions.values()])
-    table["equations"] = equations
-    table["definitions"] = definitions
-    table["noise"] = typed.noise
-    table["season"] = typed.season
-    for name in (*equations, *definitions):
+    table |= {"equations": typed.equations, "next": typed.next or None, "definitions": typed.definitions}
+    table |= {"noise": typed.noise, "past": typed.past, "indices": index_table(typed.indices)}
+    table |= {"season": typed.season, "generation": typed.generation}
+    for name in declared_in(new):
         table["parameters"].pop(name, None)
-    if tuple(equations) == old.variables and set(dict(old.definitions)) <= set(definitions):
+    if (new.variables, new.families) == (old.variables, old.families) and declared_in(old) <= declared_in(new):
         return
-    starts = {successors.get(name, name): start for name, start in table["start"].items()}
-    units = {successors.get(name, name): unit for name, unit in (table.get("units") or {}).items()}
-    table["units"] = {name: unit for name, unit in units.items() if name in equations or name not in old.variables}
-    table["start"] = {name: starts.get(name, NEW_START) for name in equations}
-    for role, members in table["roles"].items():
-        table["roles"][role] = [now for name in members if (now := successors.get(name, name)) in equations]
-    if not table["roles"]["pest"]:
-        _give_role(table["roles"], "pest", list(equations)[:1])
-    for role in set(ROLES).intersection(equations):
-        _give_role(table["roles"], role, [role])
-    gone = {*old.variables, *dict(old.definitions)} - {*equations, *definitions, *successors}
-    carried = (_carried_over(rule, successors, gone) for rule in write_as_rules(table, case))
+    succession = Succession(old, new)
+    table["units"] = _units(table.get("units") or {}, succession)
+    table["start"] = _starts(case, succession)
+    table["roles"] = _roles(succession)
+    carried = (_carried_over(rule, succession) for rule in write_as_rules(table, case))
     table["rules"] = [rule for rule in carried if rule]
 
 
@@ -90,13 +89,20 @@ def _give_role(roles: Table, role: str, members: Sequence[str]) -> None:
         roles[other] = list(members) if other == role else [name for name in roles[other] if name not in members]
 
 
-def tick_role(table: Table, case: Case, role: str, members: Sequence[str]) -> None:
-    """A variable has one role, so it leaves any other."""
+def tick_role(table: Table, case: Case, role: str, ticks: Sequence[str]) -> None:
+    """A variable has one role, so it leaves any other. A tick may stand for a family, or for several of its members."""
+    ticked = {name for tick in ticks for key in tick.split() for name in case.ecology.names_under(key)}
+    members = [name for name in case.ecology.variables if name in ticked]
     spell_out(table, case)
     write_as_rules(table, case)
     _give_role(table["roles"], role, members)
     if not table["roles"]["pest"]:
         raise InputError("At least one variable must be the pest: tick another as the pest first.")
+
+
+def _newly(role: str, old: Ecology, new: Ecology) -> Sequence[str]:
+    before = {*getattr(old, role), *old.keys_of(getattr(old, role))}
+    return [key for key in new.keys_of(getattr(new, role)) if key not in before]
 
 
 def side_effects(before: Scenario, after: Scenario) -> str:
@@ -107,7 +113,7 @@ def side_effects(before: Scenario, after: Scenario) -> str:
         return ""
     said = []
     for role in ROLES:
-        if taken := [name for name in getattr(new.ecology, role) if name not in getattr(old.ecology, role)]:
+        if taken := _newly(role, old.ecology, new.ecology):
             said.append(f"{', '.join(map(symbol, taken))} is now the {role}.")
     kept = {rule.name for rule in listed_rules(new)}
     if lost := [quoted(rule.name) for rule in listed_rules(old) if rule.name not in kept]:

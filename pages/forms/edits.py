@@ -17,7 +17,7 @@ from ...service.files.comparison import (
     under_strategy,
 )
 from ...service.files.documents import Document, document_from
-from ...service.files.equation_text import as_text
+from ...service.files.equation_text import as_rule_formula, as_text
 from ...service.files.examples import LIBRARY
 from ...service.files.scenario import (
     Scenario,
@@ -29,11 +29,13 @@ from ...service.files.scenario import (
     without_example,
 )
 from ...service.files.scenario_table import control_entry, ecology_entries
+from ...service.files.sections.families import MAX_VARIABLES
 from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
+from .lists import set_members, value_in, with_value
 from .renaming import inherited
-from .rule_edits import Table, add_clause, as_in_an_equation, change_rule, name_rules, write_as_rules
+from .rule_edits import Table, add_clause, change_rule, name_rules, say_kind, write_as_rules
 from .season_edits import dates_moved, first_season, with_begins
 from .usual_rules import add_rule
 
@@ -71,18 +73,35 @@ def _refuse_product(name: str, variables: Collection[str], parameters: Table) ->
         raise InputError(f"{name} would be a new parameter: write {product} to multiply, or choose another name.")
 
 
+def _variables_in(table: Table) -> list[str]:
+    return [*(table.get("equations") or ()), *(table.get("next") or ())]
+
+
+def _at_full_length(entry: Any, earlier: Any) -> Any:
+    """A list goes on as it once did, and then with its last value. Reading cuts it to what the formulas need."""
+    values, longer = value_in(entry), value_in(earlier)
+    if not isinstance(values, list):
+        return entry
+    values = values + longer[len(values) :] if isinstance(longer, list) else values
+    return with_value(entry, values + values[-1:] * (MAX_VARIABLES - len(values)))
+
+
 def _with_found_parameters(table: Table, ecology: Ecology, remembered: Table) -> Scenario:
     """Names that left the formulas lose their sliders. New ones get the value that they last had."""
-    parameters = table["parameters"]
+    parameters = {name: _at_full_length(entry, remembered.get(name)) for name, entry in table["parameters"].items()}
     while True:
         try:
-            return scenario_from(table, spare=list(parameters))
+            return scenario_from(table | {"parameters": parameters}, spare=list(parameters))
         except MissingValueError as error:
-            if error.field in parameters:
+            name = error.field
+            if isinstance(values := value_in(parameters.get(name)), list):  # it has lost its index
+                parameters[name] = with_value(parameters[name], values[0])
+                continue
+            if name in parameters:
                 raise
-            if error.field not in remembered:
-                _refuse_product(error.field, table.get("equations") or ecology.variables, parameters)
-            parameters[error.field] = remembered.get(error.field, NEW_VALUE)
+            if name not in remembered:
+                _refuse_product(name, _variables_in(table) or ecology.variables, parameters)
+            parameters[name] = _at_full_length(remembered.get(name, NEW_VALUE), None)
 
 
 def _describe(parameters: Table, name: str, part: str, value: Any) -> None:
@@ -111,15 +130,19 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             place = table
             for step in edit["path"][:-1]:
                 place = place[step]
-            place[edit["path"][-1]] = as_in_an_equation(str(value), case)
+            place[edit["path"][-1]] = as_rule_formula(str(value), case.ecology, case.parameters)
         case "add-pulse":
             table["control"]["pulses"].append(_new_pulse(edit["kind"], case.ecology))
         case "remove-pulse":
             del table["control"]["pulses"][edit["index"]]
         case "rule":
             _, index, *path = edit["path"]
-            text = str(value) if path == ["name"] else as_in_an_equation(str(value), case)
+            text = str(value) if path == ["name"] else as_rule_formula(str(value), case.ecology, case.parameters)
             change_rule(write_as_rules(table, case)[index], path, text)
+        case "kind":
+            say_kind(write_as_rules(table, case)[edit["index"]], str(value))
+        case "members":
+            set_members(table, case, edit["name"], str(value))
         case "add-rule":
             add_rule(table, case, str(value))
         case "add-clause":
@@ -136,11 +159,11 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
         case "begins":
             table = with_begins(scenario, str(value))
         case "unit":
-            table["units"] = table.get("units", {}) | {edit["name"]: str(value)}
+            table["units"] = table.get("units", {}) | dict.fromkeys(case.ecology.names_under(edit["name"]), str(value))
         case "remove-rule":
             del write_as_rules(table, case)[edit["index"]]
     edited = _with_found_parameters(table, case.ecology, remembered)
-    if edit["do"] in ("rule", "add-clause") and not case_of(edited).system.control.has_named_rules:
+    if edit["do"] in ("rule", "add-clause", "kind") and not case_of(edited).system.control.has_named_rules:
         name_rules(table["rules"], case_of(edited))
         return _with_found_parameters(table, case.ecology, remembered)
     return edited

@@ -4,12 +4,14 @@ A field with `paths` writes a number into the page's document and repaints. One 
 structure, through `edits.py`.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Required, cast
 
 from typing_extensions import TypedDict
 
-from ...service.figures.notation import Typeset
+from ...service.catalogue import Symbol, parts_of
+from ...service.figures.notation import Typeset, for_page
 
 Kind = Literal[
     "slider",
@@ -26,6 +28,7 @@ Kind = Literal[
     "sizes",
     "equations",
     "clause",
+    "members",
     "row",
     "group",
     "sentence",
@@ -65,6 +68,10 @@ class Field(TypedDict, total=False):
     """The ISO date of 0, on a slider that shows days as dates."""
     at: float
     """Where a slider stands whose value is a formula."""
+    source: list[str | int]
+    """Where the document has the list, or the one value for all, that a box of members shows."""
+    count: int
+    """Of those members."""
     fields: list["Field"]
     open: bool
     boxed: bool
@@ -82,6 +89,12 @@ def group(key: str, label: str, fields: list[Field], *, opened: bool = False, **
 
 def row(key: str, *fields: Field, boxed: bool = False) -> Field:
     return field("row", key, "", fields=list(fields), boxed=boxed)
+
+
+def choices(labels: Mapping[str, str]) -> dict[str, Any]:
+    firsts = {name: parts_of(label)[0] for name, label in labels.items()}
+    symbols = {name: for_page(first) for name, first in firsts.items() if isinstance(first, Symbol)}
+    return {"choices": list(labels.items()), "symbols": symbols}
 
 
 @dataclass(frozen=True)

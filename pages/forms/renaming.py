@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from difflib import SequenceMatcher
+from itertools import permutations
 
 from ...service.catalogue import names_mentioned, tokens_in
 from ...service.files.equation_text import read_text
@@ -13,7 +14,9 @@ MUCH_THE_SAME = 0.5
 
 def _formulas(text: str) -> dict[str, str]:
     typed = read_text(text)
-    return typed.equations | typed.definitions | {f"noise({name})": formula for name, formula in typed.noise.items()}
+    others = {"next": typed.next, "noise": typed.noise, "past": typed.past}
+    further = {f"{table}({key})": formula for table, lines in others.items() for key, formula in lines.items()}
+    return typed.equations | typed.definitions | further
 
 
 def _replaced_names(before: str, after: str) -> Iterator[tuple[str, str]]:
@@ -32,8 +35,11 @@ def inherited(parameters: Table, before: str, after: str) -> Table:
     old_lines, new_lines = _formulas(before), _formulas(after)
     still_used = {name for formula in new_lines.values() for name in names_mentioned(formula)}
     entries = {}
-    for line in (line for line in old_lines if line in new_lines):
-        for old, new in _replaced_names(old_lines[line], new_lines[line]):
+    gone, fresh = ([line for line in one if line not in other] for one, other in permutations((old_lines, new_lines)))
+    heirs = {line: line for line in old_lines if line in new_lines}
+    heirs |= zip(gone, fresh, strict=True) if len(gone) == len(fresh) else ()
+    for line, heir in heirs.items():
+        for old, new in _replaced_names(old_lines[line], new_lines[heir]):
             if old in parameters:
                 entry = parameters[old]
                 entries[new] = entry["value"] if old in still_used and isinstance(entry, dict) else entry

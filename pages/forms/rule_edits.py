@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any
 
-from ...service.catalogue import ROLES, RULE_KEYS, Case, InputError, Rule, as_formula, example_values
+from ...service.catalogue import ROLES, RULE_KEYS, Case, InputError, Rule, example_values
 from ...service.files.sections.rules import rule_tables
 
 Table = dict[str, Any]
 
 NEW_SURVIVAL = 0.7
+NATURAL = "natural"
 
 
 def free_name(stem: str, taken: Collection[str], between: str = " ") -> str:
@@ -18,7 +19,7 @@ def free_name(stem: str, taken: Collection[str], between: str = " ") -> str:
     return next(name for name in chain([stem], numbered) if name not in taken)
 
 
-def _listed(text: str) -> list[str]:
+def listed(text: str) -> list[str]:
     """Split at the commas that stand outside brackets."""
     times: list[list[str]] = []
     depth = 0
@@ -30,13 +31,6 @@ def _listed(text: str) -> list[str]:
     return [time for pieces in times if (time := ",".join(pieces).strip())]
 
 
-def as_in_an_equation(printed: str, case: Case) -> str:
-    """A rule's formula may leave out the sign of a product too."""
-    ecology = case.ecology
-    moving = (*ecology.variables, *dict(ecology.definitions), *ROLES)
-    return as_formula(printed, dict.fromkeys(moving, ("t",)), {*moving, *ecology.weather, *case.parameters})
-
-
 def change_rule(rule: Table, path: list[str], text: str) -> None:
     """An emptied box removes its key. Each edit must be valid, so a key displaces those that cannot stand beside it."""
     place = rule["set"] if path[0] == "set" else rule
@@ -45,10 +39,16 @@ def change_rule(rule: Table, path: list[str], text: str) -> None:
         place.pop(key, None)
         dropped = RULE_KEYS["on"].displaces if path == ["every"] else ()
     else:
-        place[key] = _listed(text) if path == ["on"] else text
+        place[key] = listed(text) if path == ["on"] else text
         dropped = RULE_KEYS[key].displaces if place is rule and key in RULE_KEYS else ()
     for other in dropped:
         rule.pop(other, None)
+
+
+def say_kind(rule: Table, kind: str) -> None:
+    """A natural rule has no other kind. With none said, its formulas tell."""
+    rule["natural"] = kind == NATURAL
+    rule["kind"] = None if kind in (NATURAL, "") else kind
 
 
 def name_rules(rules: list[Table], case: Case) -> None:
@@ -71,7 +71,7 @@ def listed_rules(case: Case) -> list[Rule]:
     rules: list[Rule] = []
     for action in case.system.actions:
         rule = action.rule
-        if rule.set:
+        if rule.set and not rule.is_generation:
             repeat = None if rule.repeat == "1" else rule.repeat
             at = None if rule.at == "1" and repeat is None else rule.at
             rules.append(replace(rule, name=free_name(action.kind, [one.name for one in rules]), at=at, repeat=repeat))
@@ -92,6 +92,9 @@ def add_clause(rule: Table, key: str, case: Case) -> None:
     if key.startswith("set."):
         variable = key.removeprefix("set.")
         change_rule(rule, ["set", variable], f"{NEW_SURVIVAL}*{variable}")
+        return
+    if key in (NATURAL, "kind"):
+        say_kind(rule, NATURAL if key == NATURAL else "other")
         return
     typical = example_values(case.scales.time, case.scales.pest, case.t_end)
     change_rule(rule, [key], RULE_KEYS[key].example.format_map(typical))

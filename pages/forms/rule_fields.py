@@ -3,7 +3,7 @@
 from ...service.catalogue import MAX_RULES, ROLES, RULE_KEYS, Case, Ecology, InputError, Rule, symbol
 from ...service.files.legacy.control_table import control_table
 from .fields import Editing, Field, field, group, row
-from .rule_edits import listed_rules
+from .rule_edits import NATURAL, listed_rules
 from .usual_rules import usual_rules
 
 HINT = "Type numbers, or names: each name gets a slider."
@@ -15,6 +15,14 @@ _CONTROL_LABELS = {
     "theta": "Size of the release, 0 to 1",
     "at": "At share of period",
     "repeat": "Times",
+}
+_KINDS = {
+    NATURAL: "is natural",
+    "spray": "is a spray",
+    "release": "is a release",
+    "spray+release": "is a spray and a release",
+    "other": "is another control",
+    "": "is what its formulas say",
 }
 
 
@@ -31,7 +39,13 @@ def _clauses(editing: Editing, index: int, rule: Rule) -> list[Field]:
     timing = [stated(key) for key in rule.stated if not RULE_KEYS[key].follows_action]
     changes = [clause(f"{symbol(name)} →", "", text, "set", name) for name, text in rule.set]
     limits = [stated(key) for key in rule.stated if RULE_KEYS[key].follows_action]
-    return [*timing, *changes, *limits]
+    return [*_kind(editing, index, rule), *timing, *changes, *limits]
+
+
+def _kind(editing: Editing, index: int, rule: Rule) -> list[Field]:
+    said = NATURAL if rule.natural else rule.kind
+    label = f"Kind of the rule {rule.name}"
+    return [editing.select(f"rules.{index}.kind", label, said, _KINDS, do="kind", index=index)] if said else []
 
 
 def _more_clauses(editing: Editing, index: int, rule: Rule, ecology: Ecology) -> Field:
@@ -39,7 +53,14 @@ def _more_clauses(editing: Editing, index: int, rule: Rule, ecology: Ecology) ->
     for name, key in RULE_KEYS.items():
         if name not in rule.stated and (rule.every is not None or not key.needs_period):
             choices[name] = key.words
-    choices |= {f"set.{name}": f"{symbol(name)} → …" for name in ecology.variables if name not in dict(rule.set)}
+
+    def changes(keys: tuple[str, ...]) -> dict[str, str]:
+        return {f"set.{key}": f"{symbol(key)} → …" for key in keys if key not in dict(rule.set)}
+
+    choices |= changes(ecology.keys_of(ecology.variables))
+    if not (rule.natural or rule.kind):
+        choices |= {NATURAL: "is natural, and no control", "kind": "is a spray, a release or …"}
+    choices |= changes(ecology.variables)  # single members come last
     menu = editing.select(
         f"rules/{index}/more", f"Add to the rule {rule.name}", "", choices, do="add-clause", index=index
     )

@@ -61,7 +61,9 @@ def season_group(case: Case) -> Field:
 
 def units_group(case: Case) -> Field:
     given = labels_table(case.labels)
-    names = ["money", *case.ecology.variables] if case.dates else ["time", "money", *case.ecology.variables]
+    variables = case.ecology.keys_of(case.ecology.variables)
+    given |= {key: given.get(case.ecology.names_under(key)[0], "") for key in variables}
+    names = ["money", *variables] if case.dates else ["time", "money", *variables]
     fields = [
         Editing().field("text", f"units.{name}", symbol(name), {"do": "unit", "name": name}, value=given.get(name, ""))
         for name in names

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ...service.catalogue import Case, Ecology, two_digits, unknown
+from ...service.files.succession import declared_in
 from .rule_edits import Table, free_name, write_as_rules
 
 
@@ -16,7 +17,7 @@ class _Writer:
         self.values = case.values
 
     def _slider(self, stem: str, meaning: str, value: float, low: float, high: float) -> str:
-        taken = {*self.parameters, *self.ecology.variables, *dict(self.ecology.definitions)}
+        taken = {*self.parameters, *declared_in(self.ecology)}
         name = free_name(stem, taken, between="")
         numbers = {"value": value, "low": low, "high": high}
         self.parameters[name] = {"meaning": meaning} | {key: two_digits(one) for key, one in numbers.items()}
@@ -32,17 +33,19 @@ class _Writer:
 
     def _kill(self, stem: str = "kill", meaning: str = "share of pests killed") -> Table:
         share = self._slider(stem, meaning, 0.5, 0.01, 0.99)
-        return {name: f"(1 - {share})*{name}" for name in self.ecology.pest}
+        return {name: f"(1 - {share})*{name}" for name in self.ecology.keys_of(self.ecology.pest)}
 
     def spray(self) -> list[Table]:
         return [{"name": "spray", "every": self._time("period", "time between sprays"), "set": self._kill()}]
 
     def release(self) -> list[Table]:
-        enemy = self.ecology.enemy[0]
+        enemy = self.ecology.keys_of(self.ecology.enemy)[0]
+        members = self.ecology.members(enemy)
         period = self._time("period", "time between releases")
-        start = self.values[self.ecology.start_names[self.ecology.variables.index(enemy)]]
-        usual = self.scales.enemy if start else self.scales.pest
-        size = self._slider("release", "enemies released", usual / 4, 0, 2 * usual)
+        start = self.values[self.ecology.start_names[members[0]]]
+        usual = (self.scales.enemy if start else self.scales.pest) / len(members)
+        meaning = "enemies released" if len(members) == 1 else f"enemies released in each {enemy}"
+        size = self._slider("release", meaning, usual / 4, 0, 2 * usual)
         return [{"name": "release", "every": period, "set": {enemy: f"{enemy} + {size}"}}]
 
     def threshold(self) -> list[Table]:
@@ -70,6 +73,10 @@ class _Writer:
             for product, first in (("A", period), ("B", f"2*{period}"))
         ]
 
+    def winter(self) -> list[Table]:
+        period = self._time("year", "time between winters", 4)
+        return [{"name": "winter", "natural": True, "every": period, "set": self._kill("loss", "share lost in winter")}]
+
 
 _MENU: dict[str, tuple[str, Callable[[_Writer], list[Table]]]] = {
     "spray": ("Spray by the calendar", _Writer.spray),
@@ -78,6 +85,7 @@ _MENU: dict[str, tuple[str, Callable[[_Writer], list[Table]]]] = {
     "scout": ("Scout, and spray above a threshold", _Writer.scout),
     "campaign": ("A campaign of three sprays", _Writer.campaign),
     "rotate": ("Rotate two products", _Writer.rotate),
+    "winter": ("A natural loss, such as winter", _Writer.winter),
 }
 
 

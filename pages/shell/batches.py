@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...service.catalogue import InputError
-from ...service.files.documents import Document, document_from
-from ...service.files.rereading import nearby
+from ...service.files.documents import Document
+from ...service.files.rereading import dragged_document, nearby
 from ...service.files.scenario import Scenario
 from .messages import Batch
 
@@ -36,7 +36,7 @@ def _read_with(table: Any, batch: Batch, value: float) -> Document:
             table = _with_value(table, path, value)
     except (LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("The slider does not fit this scenario.") from None
-    return document_from(table)
+    return dragged_document(table)
 
 
 def documents_along(batch: Batch, table: Any, document: Document) -> list[Document]:

@@ -24,7 +24,7 @@ from ...service.figures.metadata import MAX_PICTURE_BYTES
 from ...service.files import documents
 from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
-from ...service.files.equation_text import read_lines
+from ...service.files.equation_text import read_lines, weather_in
 from ...service.files.opening import ViewTable, on_a_page, opening_in, with_opening
 from ...service.files.rereading import dragged_document
 from ...service.files.scenario import Scenario, needs_compiling
@@ -109,7 +109,7 @@ def _for_worker(request: Request) -> Callable[[], bytes] | None:
 def _typeset(request: Request) -> Answer:
     parameters = (request.document or {}).get("parameters", {})
     meant = [name for name, entry in parameters.items() if isinstance(entry, dict) and entry.get("meaning")]
-    return Answer(state="done", lines=read_lines(str(request.content), meant))
+    return Answer(state="done", lines=read_lines(str(request.content), meant, weather_in(request.document or {})))
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,22 @@ from pestpulse.service.files.documents import pack
 from weather_files import as_file, made_up
 
 SMALL = pack({"regimes": {"size": 44}, "basins": {"size": 42}, "noise": {"runs": 20}, "fit": {"starts": 2}})
-STARTS = ("models/multi-pulse?preset=fig-8&", "custom?", "season?", "compare?", "examples/cages?")
+RING = {
+    "t_end": 20,
+    "indices": {"i": {"count": 6, "ends": "ring"}},
+    "equations": {"x[i]": "r*x[i]*(1 - x[i]/K[i]) + D*(x[i-1] - x[i])", "y": "e*y*sum(x[i]) - m*y - y^2"},
+    "start": {"x": 1, "x[1]": 5, "y": 1},
+    "parameters": {"r": 1, "K": [4, 9, 2, 4, 9, 2], "D": 0.1, "e": 0.1, "m": 0.4},
+    "rules": [{"name": "winter", "natural": True, "every": 5, "set": {"x[i]": "x[i]/2"}}],
+}
+STARTS = (
+    "models/multi-pulse?preset=fig-8&",
+    "custom?",
+    "season?",
+    "compare?",
+    "examples/cages?",
+    f"custom?s={pack(RING)}&",
+)
 LONGEST_BURST, LONGEST_PATIENCE = 16, 3.0
 NEW_GESTURE = 1.1  # seconds, after which more typing in the same field is a step of its own
 OUT_OF_REACH = (
@@ -37,7 +52,11 @@ LINES = (
     "x' = r x (1 - x/K - b x y\ny' = e b x y - m y",
     "x' = r x (1 - x/K)",
     "x' = r x +",
+    "x[i]' = r x[i] (1 - x[i]/K[i]) - b x[i-1] y\ny' = e y sum(x[i]) - m y\ni = 1..7 ring",
+    "x[i]' = r x[i-1]\ni = 1..7",
+    "x(t+1) = x(t) exp(r (1 - x(t)/K))",
 )
+MEMBERS = ("4, 2, …", "1, 2, 3, 4, 5, 6", "1, 2", "abc, 1, …")
 FORMULAS = ("2", "0.5", "dose", "0.5*(", "1 +")
 TYPOS = ("abc", "-1", "1e99")
 DATES = ("2012-06-10", "2019-10-01", "2012-13-01")
@@ -112,7 +131,7 @@ const messages = [...document.querySelectorAll(".message")].map((one) => one.tex
 return [[...panels.keys()].filter((view) => panels.get(view).busy), edits.unapplied, messages, location.href];
 """
 FAULTS = """
-const kept = ".field:is(.slider, .box, .text, .clause, .equations) > .message";
+const kept = ".field:is(.slider, .box, .text, .clause, .members, .equations) > .message";
 return [...document.querySelectorAll(`:is(#form, #editor-form) ${kept}`)].filter((one) => one.textContent).length > 0;
 """
 
@@ -125,6 +144,11 @@ class Action:
     text: str = ""
     """What the user typed or loaded."""
     ends_burst: bool = False
+
+
+def _kind_of(control):
+    """Each kind is used as often as any other."""
+    return control["type"], control["isResult"], control["key"] == "equations", control["key"].endswith("/members")
 
 
 def _holds(typed, text):
@@ -155,6 +179,8 @@ class Walk:
     def _text_for(self, control):
         if control["key"] == "equations":
             return self.random.choice(LINES)
+        if control["key"].endswith("/members"):
+            return self.random.choice(MEMBERS)
         if control["key"] == "begins" or control["value"].count("-") == 2:
             return self.random.choice(DATES)
         with contextlib.suppress(ValueError):
@@ -165,19 +191,16 @@ class Walk:
 
     def _use_a_control(self):
         controls = self.page.script(CONTROLS, self.random.random() < 0.3)
-        kind = self.random.choice(
-            sorted({(one["type"], one["isResult"], one["key"] == "equations") for one in controls})
-        )
-        control = self.random.choice(
-            [one for one in controls if (one["type"], one["isResult"], one["key"] == "equations") == kind]
-        )
+        kind = self.random.choice(sorted(set(map(_kind_of, controls))))
+        control = self.random.choice([one for one in controls if _kind_of(one) == kind])
         element, key = control["element"], control["key"]
         self.page.script("arguments[0].scrollIntoView({block: 'center'})", element)
         if control["type"] in ("text", "textarea"):
             text = self._text_for(control)
             time.sleep(NEW_GESTURE if key == self.last_typed_in else 0)
             self.last_typed_in = key
-            element.send_keys(Keys.CONTROL, "a", Keys.NULL, text, *[Keys.TAB] * (control["type"] == "text"))
+            counts_when_left = control["type"] == "text" or key.endswith("/members")
+            element.send_keys(Keys.CONTROL, "a", Keys.NULL, text, *[Keys.TAB] * counts_when_left)
             return Action(f"type {text!r} in {key}", 2, text, ends_burst=key == "begins")
         if control["type"] == "range":
             element.send_keys(self.random.choice((Keys.PAGE_UP, Keys.PAGE_DOWN)) * self.random.choice((1, 3)))

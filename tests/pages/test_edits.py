@@ -3,45 +3,19 @@
 import math
 
 import pytest
+from page_forms import at, form_of, retyped, used
 
 import pestpulse
 from pestpulse.pages.forms.ecology_edits import side_effects
-from pestpulse.pages.forms.edits import apply_edit, fresh
+from pestpulse.pages.forms.edits import fresh
 from pestpulse.pages.forms.equations import equations
-from pestpulse.pages.shell import page_form
 from pestpulse.service.files import documents
-from pestpulse.service.files.comparison import Comparison, compare_scenarios, under_strategy
+from pestpulse.service.files.comparison import compare_scenarios, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from
 
 from helpers import DATA, HOSTILE
 
 SAVED = DATA / "format-2"
-
-
-def flat(fields):
-    return [inner for field in fields for inner in (field, *flat(field.get("fields", ())))]
-
-
-def form_of(document):
-    form = page_form.form_of(document, "compare" if isinstance(document, Comparison) else "model")
-    listed = flat(form["fields"] + form.get("editor", []))
-    by_key = {field["key"]: field for field in listed}
-    assert len(by_key) == len(listed)
-    return by_key
-
-
-def used(document, key, value=None):
-    return apply_edit(document.to_dict(), form_of(document)[key]["edit"] | {"value": value}, {})
-
-
-def retyped(document, old, new):
-    text = form_of(document)["equations"]["value"]
-    assert old in text
-    return used(document, "equations", text.replace(old, new))
-
-
-def at(table, path):
-    return at(table[path[0]], path[1:]) if path else table
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in SAVED.iterdir() if path.suffix != ".link"))
@@ -167,8 +141,9 @@ def test_every_clause_on_offer_can_be_added_and_taken_away_again():
     one = used(fresh("custom"), "rules.0.every", "T")
     for key, _ in form_of(one)["rules/0/more"]["choices"][1:]:
         more = used(one, "rules/0/more", key)
-        assert f"rules.0.{key}" in form_of(more)
-        assert key == "on" or used(more, f"rules.0.{key}", "") == one
+        box = "rules.0.kind" if key == "natural" else f"rules.0.{key}"
+        assert box in form_of(more)
+        assert key in ("on", "upon") or used(more, box, "") == one
 
 
 def test_a_sliders_words_and_range_are_the_users():

@@ -25,7 +25,7 @@ function besideLine({ latex, error, warning }) {
 
 /** @type {import("./form.js").Kind} */
 export function equations(widget) {
-  const { label, hint } = widget.field;
+  const { label } = widget.field;
   const input = el("textarea", {
     "aria-label": label,
     spellcheck: "false",
@@ -53,8 +53,9 @@ export function equations(widget) {
 
   async function typeset() {
     const content = input.value;
-    const { parameters } = widget.page.document;
-    const answer = await askUntilDone("typeset", { action: "typeset", content, document: { parameters } });
+    const { parameters, weather = {} } = widget.page.document;
+    const document = { parameters, weather: Object.keys(weather) };
+    const answer = await askUntilDone("typeset", { action: "typeset", content, document });
     await mathJaxLoaded();
     if (content !== input.value) return;
     lines = answer.lines ?? [];
@@ -93,7 +94,7 @@ export function equations(widget) {
   }
 
   return {
-    node: el("div", {}, el("p", { class: "hint" }, hint), el("div", { class: "sheet" }, rows, input)),
+    node: el("div", {}, el("div", { class: "sheet" }, rows, input)),
     show,
     place,
   };

@@ -5,6 +5,7 @@ import { group, row, sentence } from "./containers.js";
 import { equations } from "./equations.js";
 import { file, weather } from "./file-inputs.js";
 import { box, clause, flag, pushButton, select, text } from "./inputs.js";
+import { members } from "./members.js";
 import { slider } from "./slider.js";
 
 /** @import { Field } from "../server/messages" */
@@ -39,6 +40,7 @@ const KINDS = {
   sizes,
   equations,
   clause,
+  members,
   row,
   group,
   sentence,

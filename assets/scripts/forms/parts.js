@@ -14,12 +14,17 @@ export const plainNumber = (text) => (NUMBER.test(text) && Math.abs(+text) < 2 *
 /** Boxes with text that the user has typed and not yet confirmed. @type {WeakSet<Element>} */
 const halfTyped = new WeakSet();
 
-/** @type {(label: string, changed: () => void) => HTMLInputElement} */
-export function numberBox(label, changed) {
-  const input = el("input", { type: "text", class: "box", "aria-label": label, spellcheck: "false" });
+/** What is typed there counts when the box is left. @type {(input: HTMLElement, changed: () => void) => void} */
+export function confirmed(input, changed) {
   input.addEventListener("input", () => halfTyped.add(input));
   for (const type of ["change", "blur"]) input.addEventListener(type, () => halfTyped.delete(input));
   input.addEventListener("change", changed);
+}
+
+/** @type {(label: string, changed: () => void) => HTMLInputElement} */
+export function numberBox(label, changed) {
+  const input = el("input", { type: "text", class: "box", "aria-label": label, spellcheck: "false" });
+  confirmed(input, changed);
   return input;
 }
 

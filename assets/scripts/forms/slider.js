@@ -27,11 +27,18 @@ export function slider(widget) {
   const range = el("input", { type: "range", role: "slider", "aria-label": name });
   const title = el("span", { class: "label" });
   const inside = el("div", { class: "described", hidden: true });
+  /** A box of members says what the slider has set. It is left alone while it is out of sight. */
+  const showMembers = () => {
+    const box = widget.field.fields?.find(({ kind }) => kind === "members");
+    if (box && !inside.hidden) widget.page.widget(box.key)?.show();
+  };
   const unfold = () => {
     inside.hidden = !inside.hidden;
+    showMembers();
     pencil.setAttribute("aria-expanded", String(!inside.hidden));
   };
-  const about = `Edit the meaning, unit and range of ${plain(widget.field.symbol ?? "")}`;
+  const isOfMembers = widget.field.fields?.[0]?.kind === "members";
+  const about = `Edit the ${isOfMembers ? "members" : "meaning, unit and range"} of ${plain(widget.field.symbol ?? "")}`;
   const pencil = button("✎", unfold, { class: "quiet", "aria-label": about, title: about, "aria-expanded": "false" });
 
   const valueOfRange = () => (widget.field.log ? Number((10 ** +range.value).toPrecision(3)) : +range.value);
@@ -89,8 +96,10 @@ export function slider(widget) {
     fill(marks, [critical, range.min, range.max], () => critical.map(markAt));
   }
 
-  /** @param {unknown} given */
-  function show(given) {
+  /** @param {unknown} held One value, or a list whose members all have it. */
+  function show(held) {
+    const given = Array.isArray(held) ? held[0] : held;
+    showMembers();
     const { symbol = "", label, at, log, fields, begins, absent } = widget.field;
     const value = begins ? asDays(begins, given) : (given ?? absent);
     showText(exact, begins && Number.isInteger(value) ? isoDate(begins, Number(value)) : brief(value));

@@ -5,6 +5,7 @@ import { holdTheSame, valueAt, writeAt } from "../common/paths.js";
 import { holdHeight, letShrink } from "../common/steady.js";
 import { FIRST_TAB, showTab } from "../common/tabs.js";
 import { Form } from "../forms/form.js";
+import { withMembers } from "../forms/members.js";
 import { CriticalPanel } from "../panels/critical-panel.js";
 import { FitPanel } from "../panels/fit-panel.js";
 import { Panel } from "../panels/panel.js";
@@ -277,6 +278,10 @@ export class Page {
       if (this.isInLesson && !this.lesson?.sliders.includes(name)) continue;
       const widget = this.widget(name);
       widget?.set(widget.field.step === 1 ? Math.round(value) : value, gesture);
+    }
+    for (const widget of this.isInLesson ? [] : (this.forms[0]?.widgets.values() ?? [])) {
+      const text = widget.field.kind === "members" && withMembers(widget, values);
+      if (text) widget.set(text);
     }
     if (Object.keys(draws).length) {
       this.document.draws = draws;

@@ -59,6 +59,7 @@ export interface Field {
     | "sizes"
     | "equations"
     | "clause"
+    | "members"
     | "row"
     | "group"
     | "sentence";
@@ -89,6 +90,8 @@ export interface Field {
   step?: number | null;
   begins?: string;
   at?: number;
+  source?: (string | number)[];
+  count?: number;
   fields?: Field[];
   open?: boolean;
   boxed?: boolean;

@@ -13,10 +13,20 @@ import { newWork } from "./works.js";
 
 const REPLACE_ALL = ["preset", "reset", "copy", "example"];
 const START_AFRESH = [...REPLACE_ALL, "ecology", "control"];
-const TYPED = ["equations", "text", "clause", "box", "slider"];
+const TYPED = ["equations", "text", "clause", "box", "slider", "members"];
 
 /** @type {(edit: Edit, answer: Answer) => StationFile} */
 const withReading = (edit, answer) => ({ .../** @type {StationFile} */ (edit.value), read: answer.station });
+
+/** @type {(entry: any) => number[] | undefined} */
+const listIn = (entry) => [entry, entry?.value].find(Array.isArray);
+
+/** A list that was cut short remembers its end. @type {(entry: any, earlier: number[]) => unknown} */
+function continued(entry, earlier) {
+  const own = listIn(entry) ?? [];
+  const value = [...own, ...earlier.slice(own.length)];
+  return Array.isArray(entry) ? value : { ...entry, value };
+}
 
 export class Edits {
   /** Resolves when the server has answered all that is due. */
@@ -111,9 +121,11 @@ export class Edits {
 
   #rememberParameters() {
     for (const [name, entry] of Object.entries(this.page.document.parameters ?? {})) {
+      const earlier = this.#descriptions[name];
       delete this.#descriptions[name];
       if (typeof entry === "number") this.#values[name] = entry;
       else if (typeof entry?.value === "number") this.#descriptions[name] = entry;
+      else if (listIn(entry)) this.#descriptions[name] = continued(entry, listIn(earlier) ?? []);
     }
   }
 

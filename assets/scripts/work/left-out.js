@@ -1,5 +1,6 @@
 // What a file or a link cannot hold of the work. The user is told each time.
 import { say } from "../common/banner.js";
+import { plain } from "../common/notation.js";
 import { pause } from "../common/timing.js";
 
 /** @import { Page } from "../page/page.js" */
@@ -15,7 +16,9 @@ export async function judged(page) {
 /** @param {Page} page */
 function faults(page) {
   const keys = [...page.edits.refused, ...page.validity.unacceptedValues().keys()];
-  const names = keys.map((key) => page.widget(key)?.field).map((field) => `“${field?.symbol ?? field?.label}”`);
+  const names = keys
+    .map((key) => page.widget(key)?.field)
+    .map((field) => `“${plain(field?.symbol || field?.label || "")}”`);
   return keys.length ? `It holds the last valid values, without what you typed under ${names.join(", ")}.` : "";
 }
 

@@ -40,7 +40,7 @@ export class Validity {
     const fields = [...(page.forms[0]?.widgets.values() ?? [])].map((widget) => widget.field);
     const values = new Map();
     for (const { key, paths } of fields) {
-      if (paths && page.get(paths[0]) !== valueAt(page.valid, paths[0])) values.set(key, page.get(paths[0]));
+      if (paths && !areEqual(page.get(paths[0]), valueAt(page.valid, paths[0]))) values.set(key, page.get(paths[0]));
     }
     return values;
   }
