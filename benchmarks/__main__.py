@@ -12,6 +12,7 @@ GROUPS = (
     "solvers",
     "variables",
     "beyond_odes",
+    "families",
     "continuation",
     "fitting",
     "season",

@@ -11,6 +11,10 @@ from typing import Any
 
 from selenium import webdriver
 
+import pestpulse
+from pestpulse.service.files.documents import link
+
+from .families import FIELDS, never_compiled, ring
 from .serving import Client, cold_cache, server
 from .timing import row, with_stolen_share
 
@@ -94,6 +98,22 @@ def _time_moves(driver: Any, route: str, name: str, environment: dict[str, str])
     row(f"`{route}`: slider to repaint", figure, "1.3x", ours <= 1.3 * bare)
 
 
+def _time_ring(driver: Any, port: int) -> None:
+    address = f"http://127.0.0.1:{port}/"
+    new = link(pestpulse.load(never_compiled()))
+    began = time.perf_counter()
+    driver.get(address + new)
+    while not driver.execute_script("return document.querySelector('[data-figure=time-series] .plot .hm')"):
+        time.sleep(0.02)
+    spent = time.perf_counter() - began
+    row(f"a new ring of {FIELDS}, to its picture on screen", f"{spent:.1f} s", "5 s", spent <= 5)
+    driver.get(address + link(pestpulse.load(ring())))
+    tries = [with_stolen_share(partial(_call, driver, "drag", "r", way)) for way in DRAGS]
+    calmest = [drag for _, drag in sorted(tries, key=lambda one: one[0])[:CALMEST_DRAGS]]
+    frames, repaints = (median(drag[place] for drag in calmest) for place in (0, 1))
+    row(f"a ring of {FIELDS}: repaints in a drag", f"{repaints:.0f} of {frames:.0f} a second", "20", repaints >= 20)
+
+
 def run() -> None:
     with cold_cache() as environment, _chromium() as driver:
         _first_plot(driver, environment)
@@ -103,3 +123,4 @@ def run() -> None:
                 _time_drags(driver, route, name)
                 if route != "season":
                     _time_moves(driver, route, name, environment)
+            _time_ring(driver, port)
