@@ -91,7 +91,7 @@ def _computed(release: ComputedRelease, ecology: Ecology) -> Brace:
 
 def _idle(system: TypesetSystem, rule: Rule) -> list[str] | None:
     """When the rule does not act, if that is short to say."""
-    if rule.release or rule.has_timer or rule.times is not None or rule.until is not None:
+    if rule.release or rule.upon or rule.has_timer or rule.times is not None or rule.until is not None:
         return None
     if rule.when is None:
         return system.schedule(rule, "\\ne")
@@ -102,7 +102,7 @@ def _idle(system: TypesetSystem, rule: Rule) -> list[str] | None:
 
 
 def _between_pulses(system: TypesetSystem) -> list[str]:
-    idle = [_idle(system, rule) for rule in system.case.system.rules]
+    idle = [_idle(system, action.rule) for action in system.case.system.actions]
     distinct = list(dict.fromkeys(tuple(one) for one in idle if one))
     if None in idle or len(distinct) > MOST_LINES // 4:
         return [words("between pulses")]
@@ -111,6 +111,12 @@ def _between_pulses(system: TypesetSystem) -> list[str]:
 
 def counts_from_0(case: Case) -> bool:
     return any(rule.every is not None and not at_whole_periods(rule) for rule in case.system.rules)
+
+
+def _shown_name(case: Case, rule: Rule) -> str:
+    if rule.is_generation:
+        return rule.name
+    return "" if rule.anonymous or rule.name == default_name(case.system.rules.index(rule)) else rule.name
 
 
 def _conditions(system: TypesetSystem, rule: Rule) -> list[str]:
@@ -128,15 +134,15 @@ def system_displays(case: Case) -> list[Display]:
     between = _between_pulses(beside)
     conditions = [[] if rule.release else _conditions(beside, rule) for rule in rules]
     taken = max((width(line) for lines in (between, *conditions) for line in lines), default=0)
-    room = _room((_just_after(latex(name)) for name in ecology.variables), BRACES_WIDTH + taken)
+    room = _room((_just_after(latex(name)) for name in ecology.keys_of(ecology.variables)), BRACES_WIDTH + taken)
     system = TypesetSystem(case, room)
-    braces = [Brace(_lines(system.flow(), room), between)]
+    flow = _lines(system.differentials(), room)
+    braces = [Brace(flow, between)] if flow else []
     for rule, when in zip(rules, conditions, strict=True):
         if rule.release:
             braces.append(_computed(rule.release, ecology))
             continue
         changes = rule.set or ((ecology.variables[0], ecology.variables[0]),)
         jumps = (TypesetEquation(_just_after(latex(name)), system.formula(text)) for name, text in changes)
-        is_named = not rule.anonymous and rule.name != default_name(case.system.rules.index(rule))
-        braces.append(Brace(_lines(jumps, room), when, rule.name if is_named else ""))
+        braces.append(Brace(_lines(jumps, room), when, _shown_name(case, rule)))
     return _paged(braces)

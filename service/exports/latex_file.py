@@ -16,7 +16,7 @@ from .write_up import Listing, Math, Passage, write_up
 MOST_FLOATING_LINES = 40
 """A longer table has to run over pages."""
 LETTER_WIDTH, SHORT_NAME = 0.5, 24
-_WIDEST_CELLS = {"Meaning": 36, "Unit": 24}
+_WIDEST_CELLS = {"Meaning": 36, "Value": 32, "Initial value": 32, "Unit": 24}
 """In letters. A longer cell of these columns is wrapped."""
 
 
@@ -86,7 +86,7 @@ def _display(display: Display) -> str:
 
 def _letters(cell: str) -> int:
     """A foreign letter is printed as its number."""
-    return sum(1 if escaped(letter).isascii() else 6 for letter in cell)
+    return sum(1 if escaped(letter).isascii() else 6 for letter in re.sub(r"\\cdot |[{}^]", "", cell))
 
 
 def _table(table: Listing) -> str:

@@ -14,10 +14,12 @@ from ...engine.formulas.line_breaks import enclosed, ended_by, led_by, listed, p
 from ...engine.formulas.syntax import Node, parse, parse_condition
 from ...engine.formulas.typeset import latex, needs_brackets, times
 from ...engine.systems.equations.ecology import ROLES
+from ...engine.systems.equations.families import CLOSED, OPEN, RING, Index, family_of, member, subscript_of
 from ...engine.systems.rules.controls import level_of
 from ...engine.systems.rules.rule import KEYS, Rule
 
-_IN_THE_TRIGGER = ("every", "at", "repeat", "first", "on", "when")
+_IN_THE_TRIGGER = ("every", "at", "repeat", "first", "on", "when", "upon")
+_ENDS = {RING: "in a ring", CLOSED: "with closed ends", OPEN: "with open ends"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ class TypesetSystem:
     def _free_letter(self, letters: str) -> str:
         """One that the system does not use as a name."""
         ecology = self.case.ecology
-        taken = {*self.case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather}
+        names = (*self.case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather)
+        taken = {*map(family_of, names), *ecology.index}
         numbered = (f"{letters[0]}{number}" for number in itertools.count(1))
         return next(name for name in itertools.chain(letters, numbered) if name not in taken)
 
@@ -74,29 +77,57 @@ class TypesetSystem:
     def wiener(self) -> str:
         return self._free_letter("WB")
 
-    def flow(self) -> Iterator[TypesetEquation]:
-        noise = dict(self.case.ecology.noise)
-        for name, text in self.case.ecology.equations:
-            subject = latex(name)
-            if name not in noise:
+    def _under(self, table: dict[str, str], key: str) -> str | None:
+        """Its own formula, or else its family's."""
+        index = self.case.ecology.families.get(family_of(key))
+        return table.get(key) or (table.get(member(family_of(key), index.name)) if index else None)
+
+    def differentials(self) -> Iterator[TypesetEquation]:
+        equations, noises = dict(self.case.ecology.equations), dict(self.case.ecology.noise)
+        for key in equations | noises:
+            subject, text, noise = latex(key), self._under(equations, key) or "0", self._under(noises, key)
+            if noise is None:
                 yield TypesetEquation(f"\\frac{{d{{{subject}}}}}{{dt}}", self.formula(text))
                 continue
             drift = ended_by(enclosed("[", self.formula(text), "]"), " dt")
             increment = f" d{{{latex(self.wiener)}}}_{{{subject}}}"
-            diffusion = ended_by(enclosed("[", self.formula(noise[name]), "]"), increment)
+            diffusion = ended_by(enclosed("[", self.formula(noise), "]"), increment)
             yield TypesetEquation(f"d{{{subject}}}", drift + led_by(" + ", diffusion))
+
+    def flow(self) -> Iterator[TypesetEquation]:
+        """All that moves the state without any rule."""
+        yield from self.differentials()
+        for key, text in self.case.ecology.next:
+            yield TypesetEquation(words("next ") + latex(key), self.formula(text))
+
+    def _range(self, index: Index) -> TypesetEquation:
+        places = ["1", "\\ldots", str(index.count)] if index.count > 3 else list(map(str, index.places))
+        ends = words(f", {_ENDS[index.ends]}") if index.ends else ""
+        return TypesetEquation(latex(index.name), [", ".join(places) + ends])
+
+    def _total(self, names: Sequence[str]) -> list[str]:
+        keys = self.case.ecology.keys_of(names)
+        terms = (f"sum({key})" if subscript_of(key) in self.case.ecology.index else key for key in keys)
+        return self.abridged([self.formula(term) for term in terms], " + ")
 
     def definitions(self, roles: Sequence[str] = ROLES) -> Iterator[TypesetEquation]:
         ecology = self.case.ecology
         for name, text in (*ecology.definitions, *self.case.system.ties):
             yield TypesetEquation(latex(name), self.formula(text))
+        yield from map(self._range, ecology.indices)
+        for key, text in ecology.past:
+            yield TypesetEquation(f"{latex(key)}(t)", [*self.formula(text), words(" for ") + "t \\lt 0"])
+        if ecology.generation is not None:
+            yield TypesetEquation(words("generation"), self.formula(ecology.generation))
         if ecology.season is not None:
             yield TypesetEquation(words("season"), self.formula(ecology.season))
         for role in roles:
             if (members := getattr(ecology, role)) not in ((), (role,)):
-                yield TypesetEquation(latex(role), self.abridged([[latex(name)] for name in members], " + "))
+                yield TypesetEquation(latex(role), self._total(members))
 
     def _periods(self, count: str, period: Node) -> list[str]:
+        if period == Node("number", "1") and count == latex(self.period_index):
+            return [count]
         if period.kind == "number" and count == latex(self.period_index):
             return [f"{pieces(period)[0]}\\,{count}"]
         length = pieces(period, self.widest)
@@ -133,6 +164,8 @@ class TypesetSystem:
     def trigger(self, rule: Rule) -> list[str]:
         if level := level_of(rule):
             return led_by(f"{latex(self.case.ecology.pest[0])} = ", self.formula(level))
+        if rule.upon is not None:
+            return led_by(words("upon "), pieces(parse_condition(rule.upon), self.widest))
         condition = [] if rule.when is None else pieces(parse_condition(rule.when), self.widest)
         schedule = self.schedule(rule)
         return schedule + led_by(words(" if "), condition) if schedule and condition else schedule + condition
@@ -143,3 +176,7 @@ class TypesetSystem:
             if key not in _IN_THE_TRIGGER:
                 before, _, after = KEYS[key].words.partition("…")
                 yield ended_by(led_by(words(before), self.formula(text)), words(after) if after else "")
+        if rule.natural and not rule.is_generation:
+            yield [words("natural")]
+        if rule.kind:
+            yield [words(f"counted as {rule.kind}")]

@@ -18,6 +18,7 @@ from pestpulse.engine.formulas.syntax import parse
 from pestpulse.engine.formulas.typeset import latex
 from pestpulse.engine.models import MODELS
 from pestpulse.engine.systems.rules.rule import KEYS
+from pestpulse.pages.forms.equations import equations
 from pestpulse.service import html_report
 from pestpulse.service.exports import write_up
 from pestpulse.service.exports.html_write_up import write_up_as_html
@@ -53,6 +54,22 @@ EVERYTHING = {
         {"every": "2*T", "at": 0.2, "repeat": 3, "set": {"y_2": "y_2 + 1"}, "until": 31, "cost": "5*x"},
         {"on": list(range(101, 113)), "set": {"x": "x/2", "y_2": "y_2/2"}},
         {"when": "pest >= ET", "after": 1.5, "wait": 2.5, "times": 4, "set": {"x": "x/3"}},
+    ],
+}
+FIELDS = {
+    "format": 3,
+    "generation": "G",
+    "indices": {"i": {"count": 100, "ends": "ring"}, "k": 40},
+    "equations": {"x[i]": "D*x[i-1](t - 2) - x[i]/K[i]", "x[1]": "integral(y, 3) - x[1]", "J[k]": "-J[k]"},
+    "next": {"y": "sum(x[i])"},
+    "noise": {"x[i]": "x[i]/9"},
+    "past": {"x[i]": "exp(t)"},
+    "roles": {"pest": ["x", "J[1]"], "enemy": ["y"]},
+    "start": {"x[i]": "i/D", "x[7]": 8, "J": 0, "J[1]": 5, "y": 1},
+    "parameters": {"D": 2, "G": 3, "K": [n / 7 for n in range(1, 101)]},
+    "rules": [
+        {"name": "winter", "every": 12, "natural": True, "set": {"x[i]": "x[i]/3"}},
+        {"upon": "y <= 0.2", "kind": "spray+release", "set": {"y": "y + 1"}},
     ],
 }
 CROWDED = {
@@ -91,7 +108,7 @@ def test_pulses_are_printed_as_in_the_papers(model, parts, underived):
 
 
 def test_nothing_is_left_out(underived):
-    assert {key for rule in EVERYTHING["rules"] for key in rule} >= set(KEYS)
+    assert {key for rule in (*EVERYTHING["rules"], *FIELDS["rules"]) for key in rule} >= set(KEYS)
     source = squeezed(pestpulse.latex(EVERYTHING))
     expected = [
         *("t=(k+l)T", "t=3+7k", r"(k+0.2j)\cdot2T", r"j=1,\ldots,3", r"y_{2}<2\text{or}t>5", r"\mathrm{pest}\ge"),
@@ -102,6 +119,22 @@ def test_nothing_is_left_out(underived):
         *(f"c_{{{n}}}{{x}}^{{{n}}}" for n in range(1, 25)),
     ]
     assert [part for part in expected if part not in source] == []
+
+
+def test_a_family_is_printed_once_with_its_index_and_all_of_format_3(underived):
+    source, page = squeezed(pestpulse.latex(FIELDS)), squeezed(equations(pestpulse.load(FIELDS)))
+    both = [r"i&=1,\ldots,100\text{,inaring}", r"\text{upon}y\le0.2", r"\text{natural}", r"\text{countedasspray+"]
+    both += [r"\exp(t)\text{for}t", r"\text{generation}&=G"]
+    assert [part for part in both if part not in source or part not in page] == []
+    assert r"\text{next}y&=" in page and r"\sum_{i}x_{i}+J_{1}" in page
+    assert [part for part in ("t=nG", "y(t^{+})=", "x_{7}(0)&=8", f"${100 / 7}$") if part not in source] == []
+    assert "x_{50}" not in source + page
+    assert "<mtext>natural" in write_up_as_html("", write_up.write_up(case_of(pestpulse.load(FIELDS))))
+
+
+def test_generations_alone_have_no_flow(underived):
+    source = pestpulse.latex({"format": 3, "next": {"x": "2*x"}, "start": {"x": 1}})
+    assert "x(t^{+}) = 2\\,x" in source and "the state is constant" in source and "\\ne" not in source
 
 
 @pytest.mark.parametrize("name", [*MODELS, *LIBRARY])
@@ -187,7 +220,7 @@ def test_names_and_meanings_stay_text_in_a_report(underived):
 @pytest.mark.thorough
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_pdflatex_compiles_it_and_all_fits_the_page(tmp_path):
-    for number, source in enumerate([CROWDED, *MODELS, *LIBRARY, EVERYTHING]):
+    for number, source in enumerate([CROWDED, FIELDS, *MODELS, *LIBRARY, EVERYTHING]):
         pestpulse.latex(source, tmp_path / f"{number}.tex")
         call = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", f"{number}.tex"]
         log = subprocess.run(call, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=False).stdout
