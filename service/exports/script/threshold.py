@@ -58,6 +58,8 @@ class Threshold:
 
 
 def _value(case: Case) -> float:
+    if case.system.has_delays:
+        raise NoThreshold("With lags it is the growth of a whole history, which the script does not linearise.")
     indicators = Indicators(case)
     if case.system.forced:
         raise NoThreshold("The weather or the formulas in t never repeat, so there is no pest-free cycle.")

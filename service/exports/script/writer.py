@@ -3,42 +3,48 @@
 import math
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from importlib.resources import files
+from itertools import compress, groupby, starmap
 
 import numpy as np
 
 from ....engine.analyses.horizon.sides import time_shares
 from ....engine.cases.case import Case
 from ....engine.cases.dates import days_in
-from ....engine.errors import InputError
-from ....engine.formulas.syntax import Node, parse, parse_condition
+from ....engine.formulas.syntax import parse, parse_condition
 from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
+from ....engine.systems.equations.families import Index, family_of, subscript_of
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
-from ....engine.systems.rules.rule import Rule
+from ....engine.systems.rules.rule import NATURAL, Rule
 from ...files.scenario import Scenario, case_of
-from .python import Printer
+from .functions import Functions
+from .python import Needs, Printer, refusal
 from .threshold import FINEST, NoThreshold, Threshold, threshold_of
 
 _OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state rates calendar Rule run final events
     name value expected T_END START VARIABLES RULES WEATHER SAME MOMENT ABSOLUTE LONGEST_STEP PESTPULSE_GAVE
     deepcopy listed advance real_value linearised with_a_trace size_of one_cycle extrapolated pest_free_cycle
     multiplier mu_pest RARE RARE_ABSOLUTE DYING SETTLING SIZES PEST_FREE_START TRANSIENT CYCLE CYCLE_ACTIONS
-    PIECE PIECES PIECE_STEPS IS_LINEAR obstacle TRACE SETTLED GONE MOST_CYCLES MU_PEST_GIVEN"""
+    PIECE PIECES PIECE_STEPS IS_LINEAR obstacle TRACE SETTLED GONE MOST_CYCLES MU_PEST_GIVEN TINY flow
+    Family members named each unpacked History history past integral INTEGRANDS TOTALS"""
 _IMPORTS = """from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 from numpy import {}
 from scipy.integrate import solve_ivp"""
-_KNOWN_KEYS = ("every", "at", "repeat", "first", "on", "when", "after", "wait", "times", "until", "cost")
+_KNOWN_KEYS = ("every", "at", "repeat", "first", "on", "when", "upon", "after", "wait", "times", "until", "cost")
 """A rule with any other is refused, since runner.txt would pass over it."""
 _SINE = "(tmin + tmax)/2 - (tmax - tmin)/2*cos(2*pi*t)"
 ABSOLUTE_SHARE = 1e-14
 """The absolute error of a density that does not breed itself, as a share of its typical size."""
 FEWEST_STEPS, WIDTH = 2000, 116
+FEWEST_LONG_STEPS = 400
+"""Of DOP853, which looks at the rates twelve times in each."""
 PIECES = 16
 """Of a pest-free cycle."""
 FINEST_TRACE, TRACE_SHARE = 1e-150, 1e-15
@@ -46,7 +52,7 @@ FINEST_TRACE, TRACE_SHARE = 1e-150, 1e-15
 _BY_REAL_VALUE = {
     "min": "def min(*values):\n    return sorted(values, key=real_value)[0]",
     "max": "def max(*values):\n    return sorted(values, key=real_value)[-1]",
-    "abs": "def abs(value):\n    return value if real_value(value) >= 0 else -value",
+    "abs": "def abs(value):\n    return np.where(real_value(value) >= 0, value, -value)[()]",
 }
 _REAL_VALUE = '''def real_value(z):
     """With the imaginary step of `linearised` counted as a real one, so that a kink is passed on the right side."""
@@ -65,7 +71,6 @@ def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
     release = case.system.control.computed_release
     lacking = sorted({key for rule in case.system.rules for key in rule.stated}.difference(_KNOWN_KEYS))
     reasons = {
-        "SciPy has no solver for delays": case.system.has_delays,
         "SciPy has no solver for noise. Remove [noise] for the run without it": bool(ecology.noise),
         f"{release and release.title.lower()} sizes each release by a further orbit": bool(release),
         f"the script knows no rule with {' or '.join(lacking)}": bool(lacking),
@@ -76,7 +81,7 @@ def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
         f"it stops at t = {run.t_end:g} ({run.status.label}). Shorten the horizon": run.status != Status.OK,
     }
     if reason := next(filter(reasons.get, reasons), None):
-        raise InputError(f"This run cannot be written as a script on SciPy alone: {reason}.")
+        raise refusal(reason)
 
 
 def _comment(text: str) -> str:
@@ -88,8 +93,15 @@ def _number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _listed(values: Sequence[float]) -> str:
-    return textwrap.fill(f"[{', '.join(map(_number, values))}]", WIDTH, subsequent_indent=" " * 8)
+def _wrapped(items: Iterable[str]) -> str:
+    """As a list, with long runs of one item counted."""
+    runs = [list(run) for _, run in groupby(items)]
+    short = ", ".join(f"*[{run[0]}]*{len(run)}" if len(run) > 6 else ", ".join(run) for run in runs)
+    return textwrap.fill(f"[{short}]", WIDTH, subsequent_indent=" " * 8, break_on_hyphens=False)
+
+
+def _listed(values: Iterable[float]) -> str:
+    return _wrapped(map(_number, values))
 
 
 def _template(name: str) -> str:
@@ -98,10 +110,6 @@ def _template(name: str) -> str:
 
 def _remark(text: str) -> str:
     return "\n".join(_comment(line).strip() for line in textwrap.wrap(text, WIDTH))
-
-
-def _among(names: Sequence[str], chosen: np.ndarray) -> str:
-    return f"np.isin(VARIABLES, {[name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen]})"
 
 
 def _rare_pests(threshold: Threshold) -> str:
@@ -120,35 +128,22 @@ class _Writer:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.ecology = ecology = case.ecology
-        used = {*case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather}
+        self.has_lags = case.system.has_delays
+        names = (*case.parameters, *ecology.variables, *dict(ecology.definitions), *ecology.weather, *ecology.index)
+        used = set(map(family_of, names))
         self.printer = Printer(ecology, _OWN_NAMES.split(), used)
         has_sine = {LOWEST, HIGHEST} <= set(ecology.weather) and TEMP not in used
-        self.known = {TEMP: _SINE} if has_sine else {}
-
-    def _function(self, name: str, trees: list[Node], result: Callable[[], str], *, has_roles: bool) -> str:
-        variables = ", ".join(map(self.printer.name, self.ecology.variables)) + "," * (len(self.ecology.variables) == 1)
-        lines = [f"{variables} = {'state' if self.ecology.signed else 'np.maximum(state, 0)'}"]
-        lines += [*self.printer.preamble(trees, self.known, has_roles=has_roles), f"return {result()}"]
-        return f"def {name}(t, state):\n" + textwrap.indent("\n".join(lines), " " * 4)
-
-    def _states(self, name: str, texts: dict[str, str], *, has_roles: bool) -> str:
-        trees = [parse(texts.get(variable, variable)) for variable in self.ecology.variables]
-
-        def result() -> str:
-            rows = zip(trees, self.ecology.variables, strict=True)
-            return (
-                "[\n" + "".join(f"    {self.printer.formula(tree)},  # {variable}\n" for tree, variable in rows) + "]"
-            )
-
-        return self._function(name, trees, result, has_roles=has_roles)
+        self.days_before = case.dates.weather_row if ecology.weather and case.dates and self.has_lags else 0
+        known = {TEMP: _SINE} if has_sine else {}
+        self.functions = Functions(self.printer, known, has_lags=self.has_lags, days_before=self.days_before)
 
     def _fixed(self, text: str) -> str:
-        return self.printer.formula(parse(text))
+        return self.printer.formula(parse(text), {})
 
     def _rule(self, number: int, rule: Rule) -> tuple[list[str], str]:
         """(its functions, its entry among the rules)"""
-        has_roles = rule.reads_roles
-        functions = [self._states(f"act_{number}", dict(rule.set), has_roles=has_roles)]
+        function = partial(self.functions.of_state, has_roles=rule.reads_roles)
+        functions = [function(f"act_{number}", lambda: self.functions.for_each_variable(dict(rule.set)))]
         numbers = {key: self._fixed(text) for key, text in rule.numbers.items()}
         arguments = [ascii(rule.name), f"act_{number}"]
         if rule.every is not None:
@@ -156,32 +151,56 @@ class _Writer:
             arguments.append(f"on=calendar({', '.join(timing)})")
         elif rule.on is not None:
             arguments.append(f"on=listed({', '.join(map(self._fixed, rule.on))})")
-        if rule.when is not None:
-            condition = parse_condition(rule.when)
-            key, printed = (
-                ("event_function", self.printer.event_function) if rule.watched else ("when", self.printer.formula)
-            )
-            functions.append(
-                self._function(f"{key}_{number}", [condition], lambda: printed(condition), has_roles=has_roles)
-            )
+        if rule.condition is not None:
+            condition = parse_condition(rule.condition)
+            key = "event_function" if rule.watched else "when"
+            printed = self.printer.event_function if rule.watched else partial(self.printer.formula, places={})
+            functions.append(function(f"{key}_{number}", lambda: printed(condition)))
             arguments.append(f"{key}={key}_{number}")
-        return functions, f"    Rule({', '.join([*arguments, *(f'{key}={text}' for key, text in numbers.items())])}),"
+        arguments += ["upon=True"] * bool(rule.upon) + ["is_event=False"] * rule.is_generation
+        arguments += [f"{key}={text}" for key, text in numbers.items()]
+        return functions, f"    Rule({', '.join(arguments)}),{_comment(NATURAL if rule.natural else rule.kind or '')}"
+
+    def _index(self, index: Index) -> str:
+        ends = f"; its ends are {index.ends}" if index.ends else ""
+        return f"{self.printer.name(index.name)} = np.arange(1.0, {index.count + 1})  # an index{ends}"
+
+    def _parameter(self, name: str, members: Sequence[str]) -> str:
+        case = self.case
+        values = [case.complete[one] for one in sorted(members, key=lambda one: int(subscript_of(one) or 0))]
+        value = _number(values[0]) if members[0] == name else f"Family({_listed(values)})"
+        described = case.parameters[members[0]]
+        about = ", ".join(filter(None, (described.meaning, described.unit)))
+        return f"{self.printer.name(name)} = {value}{_comment(about)}"
 
     def _values(self) -> list[str]:
-        case = self.case
-        names = (*case.system.parameters, *dict(case.system.ties))
-        about = {
-            name: ", ".join(filter(None, (case.parameters[name].meaning, case.parameters[name].unit))) for name in names
-        }
-        lines = [f"{self.printer.name(name)} = {_number(case.complete[name])}{_comment(about[name])}" for name in names]
-        timings = [parse(text) for rule in case.system.rules for text in (*rule.numbers.values(), *(rule.on or ()))]
-        return lines + self.printer.preamble(timings, {}, has_roles=False)
+        system = self.case.system
+        by_family: dict[str, list[str]] = {}
+        for name in (*system.parameters, *dict(system.ties)):
+            by_family.setdefault(family_of(name), []).append(name)
+        lines = [*map(self._index, self.ecology.indices), *starmap(self._parameter, by_family.items())]
+        self.printer.needs = Needs()
+        for rule in (action.rule for action in system.actions):
+            for text in (*rule.numbers.values(), *(rule.on or ())):
+                self._fixed(text)
+        return lines + self.functions.preamble(has_roles=False)
+
+    def _names(self, names: Iterable[str]) -> str:
+        def item(key: str) -> str:
+            is_family = subscript_of(key) in self.ecology.index
+            return f"*named({family_of(key)!r}, {self.printer.name(subscript_of(key))})" if is_family else repr(key)
+
+        return _wrapped(map(item, self.ecology.keys_of(names)))
+
+    def _among(self, chosen: np.ndarray) -> str:
+        return f"np.isin(VARIABLES, {self._names(compress(self.ecology.variables, chosen))})"
 
     def _weather(self) -> list[str]:
         dates = self.case.dates
         if not (self.ecology.weather and dates and dates.weather):
             return []
-        table = dates.weather.table(self.ecology.weather)[dates.weather_row :][: days_in(self.case.t_end)]
+        first, end = dates.weather_row - self.days_before, dates.weather_row + days_in(self.case.t_end)
+        table = dates.weather.table(self.ecology.weather)[first:end]
         table = np.vstack([table, table[-1:]])
         rows = (f"    {name!r}: {_listed(values)}," for name, values in zip(self.ecology.weather, table.T, strict=True))
         return ["WEATHER = {  # by day; the last is repeated for the final midnight", *rows, "}"]
@@ -189,18 +208,22 @@ class _Writer:
     def _setting(self, run: Trajectory) -> list[str]:
         case = self.case
         absolute = np.where(case.system.equations.self_generated, FINEST, ABSOLUTE_SHARE * np.array(case.units))
-        errors = ", ".join(f"{error:.0e}" for error in absolute)
-        longest_step = "0.1" if self.ecology.weather else f"T_END / {FEWEST_STEPS}"
+        errors = _wrapped(f"{error:.0e}" for error in absolute)
+        is_watched = any(rule.watched for rule in case.system.rules)
+        steps = FEWEST_LONG_STEPS if self.has_lags and not is_watched else FEWEST_STEPS
+        longest_step = "0.1" if self.ecology.weather else f"T_END / {steps}"
+        actions = len(run.events.of_rules(case.system))
         return [
-            f"VARIABLES = {list(self.ecology.variables)}",
+            f"VARIABLES = {self._names(self.ecology.variables)}",
             f"START = {_listed(case.start)}",
             f"T_END = {_number(case.t_end)}" + _comment(f"days from {case.dates.begins}" if case.dates else ""),
-            f"PESTPULSE_GAVE = {_listed(run.final.density.tolist())}  # at T_END, after {len(run.events)} actions",
+            f"PESTPULSE_GAVE = {_listed(run.final.density.tolist())}  # at T_END, after {actions} actions",
             *self._weather(),
             "",
-            f"ABSOLUTE = [{errors}]  # errors; smaller values are not followed",
+            f"ABSOLUTE = {errors}  # errors; smaller values are not followed",
             f"LONGEST_STEP = {longest_step}  # so that no brief condition is missed",
             "SAME, MOMENT = 1e-12 * T_END, 1e-10 * T_END  # times this close are one instant; a moment",
+            "TINY = 1e-300  # tells > from >=",
         ]
 
     def _cycle(self, threshold: Threshold) -> str:
@@ -214,7 +237,6 @@ class _Writer:
 
     def _threshold_setting(self, threshold: Threshold) -> str:
         system = self.case.system
-        names = self.ecology.variables
         errors = np.where(system.equations.self_generated, FINEST_TRACE, TRACE_SHARE) * threshold.sizes
         if threshold.periods:
             cycle = f"{self._cycle(threshold)}, inf  # one pest-free cycle is this time, whatever the actions"
@@ -225,16 +247,16 @@ class _Writer:
         lines = [
             "# The threshold. All below is for mu_pest.",
             f"MU_PEST_GIVEN = {_number(threshold.value)}  # by pestpulse; it is only printed",
-            f"RARE = {_among(names, threshold.rare)}  # the pests, and whatever passes them on",
-            f"SETTLING = {_among(names, ~threshold.rare & ~system.bystanders)}  # the rest, but for running totals",
-            f"DYING = {_among(names, threshold.dying)}  # taken for 0, once they have fallen far enough",
+            f"RARE = {self._among(threshold.rare)}  # the pests, and whatever passes them on",
+            f"SETTLING = {self._among(~threshold.rare & ~system.bystanders)}  # the rest, but for running totals",
+            f"DYING = {self._among(threshold.dying)}  # taken for 0, once they have fallen far enough",
             f"IS_LINEAR = {threshold.is_linear}  # whether rare stages grow regardless of their proportions",
             f"PEST_FREE_START = {_listed(threshold.start.tolist())}  # with the start's conserved totals, if any",
             f"TRANSIENT = {_number(float(self.case.timetable.transient))}  # from then on the rules repeat",
             f"CYCLE, CYCLE_ACTIONS = {cycle}",
             "",
-            f"SIZES = np.array([{', '.join(f'{size:.3g}' for size in threshold.sizes)}], float)  # typical ones",
-            f"RARE_ABSOLUTE = np.array([{', '.join(f'{error:.0e}' for error in errors)}])  # for a trace of size 1",
+            f"SIZES = np.array({_wrapped(f'{size:.3g}' for size in threshold.sizes)}, float)  # typical ones",
+            f"RARE_ABSOLUTE = np.array({_wrapped(f'{error:.0e}' for error in errors)})  # for a trace of size 1",
             f"PIECES, PIECE_STEPS = {PIECES}, {steps}",
             f"PIECE = {piece} / PIECES",
             "TRACE, GONE, SETTLED, MOST_CYCLES = 1e-100, 1e-13, 1e-10, 3000",
@@ -251,24 +273,33 @@ class _Writer:
         parts = [self._threshold_setting(threshold), *([_REAL_VALUE, *kinks] if kinks else [])]
         return [*parts, _rare_pests(threshold)], _PRINT_THRESHOLD
 
+    def _runner(self) -> str:
+        runner = _template("runner.txt").replace("    # BEFORE\n", "    history.clear()\n" * self.has_lags)
+        runner = runner.replace(", STOP)", ", int(t + SAME) + 1)" if self.ecology.weather else ", inf)")
+        return f"{_template('lags.txt' if self.has_lags else 'flow.txt')}\n\n{runner}"
+
     def text(self, run: Trajectory, heading: str) -> str:
-        rates = self._states("rates", dict(self.ecology.equations), has_roles=self.ecology.reads_roles)
+        ecology, functions = self.ecology, self.functions
+        growth = partial(functions.for_each_variable, dict(ecology.equations), "0")
+        rates = functions.of_state("rates", growth, has_roles=ecology.reads_roles)
         rules = [self._rule(number, action.rule) for number, action in enumerate(self.case.system.actions, 1)]
+        of_the_past = functions.of_the_past() if self.has_lags else []
         values = "\n".join([*self._values(), "", *self._setting(run)]).strip()
         of_threshold, printing = self._threshold()
-        runner = _template("runner.txt")
-        runner = runner.replace(", STOP)", ", int(t + SAME) + 1)" if self.ecology.weather else ", inf)")
-        machinery, main = re.split(r"(?=if __name__)", runner)
+        machinery, main = re.split(r"(?=if __name__)", self._runner())
         imports = _IMPORTS.format(", ".join(sorted({"inf", "pi", *self.printer.functions})))
-        listed = "\n".join(["RULES = [", *(entry for _, entry in rules), "]"])
-        functions = [function for own, _ in rules for function in own]
+        has_members = bool(ecology.indices) or any(map(subscript_of, self.case.system.parameters))
         return "\n\n\n".join(
             [
-                f"{heading}\n\n{imports}\n\n{values}",
+                f"{heading}\n\n{imports}",
+                *[_template("families.txt").strip()] * has_members,
+                values,
+                *[functions.unpacked()] * bool(ecology.indices),
                 rates,
-                *functions,
+                *(function for own, _ in rules for function in own),
+                *of_the_past,
                 machinery.strip(),
-                listed,
+                "\n".join(["RULES = [", *(entry for _, entry in rules), "]"]),
                 *of_threshold,
                 main + printing,
             ]

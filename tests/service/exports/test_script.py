@@ -15,7 +15,6 @@ from helpers import CYCLES, DATA, HOSTILE, scenario, typed
 
 REFUSED = {
     "interval-control": "interval control",
-    "maturation": "delays",
     "on-and-off": "slides",
     "changeable-weather": "noise",
 }
@@ -44,9 +43,11 @@ AWKWARD = {
 }
 SCENARIOS = {model: scenario(model, preset) for model, preset in CYCLES.items()}
 SCENARIOS |= {name: name for name in LIBRARY} | {"awkward": AWKWARD, "every-key": DATA / "format-2" / "infection.toml"}
+SAMPLED = {name: pytest.param(name, marks=pytest.mark.thorough) for name, one in LIBRARY.items() if one.about.group}
+SAMPLED["maturation"] = pytest.param("maturation", marks=pytest.mark.thorough)
 
 
-@pytest.mark.parametrize("name", [name for name in SCENARIOS if name not in REFUSED])
+@pytest.mark.parametrize("name", [SAMPLED.get(name, name) for name in SCENARIOS if name not in REFUSED])
 def test_the_script_gives_the_same_actions_and_the_same_end(name, tmp_path):
     text = pestpulse.script(SCENARIOS[name], tmp_path / "run.py")
     imports = (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom))
