@@ -1,7 +1,7 @@
 """Getting the kernels of the built-in models and the examples ready ahead of the first question."""
 
 from ..engine.models import MODELS
-from .files.examples import LIBRARY
+from .files.examples import PICTURED
 from .files.scenario import example_scenario, scenario_from
 from .views import VIEWS
 
@@ -12,7 +12,7 @@ def warm_up() -> None:
 
 
 def warm_up_all() -> None:
-    """The examples come last, since each takes only a moment to compile if it is asked for sooner."""
+    """The home page's examples come last, since each takes only a moment to compile if it is asked for sooner."""
     warm_up()
-    for example in LIBRARY.values():
+    for example in PICTURED:
         VIEWS["overview"].run(example_scenario(example), {"quick": True})

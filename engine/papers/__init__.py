@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..assembly.assemble import assemble
+from ..cases.case import Case
 from ..models import MODELS
 from .calendar_papers import EXTRA_FOOD, MULTI_PULSE, SATURATING_PULSE
-from .claim import CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim, agrees
+from .claim import CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim, Paper
+from .example_papers import EXAMPLE_PAPERS
 from .threshold_papers import ECONOMIC_THRESHOLD, INTERVAL_CONTROL
 
 CLAIMS = {
@@ -17,6 +19,8 @@ CLAIMS = {
     "economic-threshold": ECONOMIC_THRESHOLD,
     "interval-control": INTERVAL_CONTROL,
 }
+PUBLISHED = {model: Paper(MODELS[model].citation, claims) for model, claims in CLAIMS.items()} | EXAMPLE_PAPERS
+"""By the id of a model or an example."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,19 @@ class Finding:
 def _verdict(claim: Claim, computed: Any, as_printed: Any) -> str:
     if claim.published is None:
         return NOT_CHECKABLE
-    if not agrees(computed, claim.published):
+    if not claim.is_met_by(computed):
         return NOT_CHECKABLE if claim.guessed else NOT_REPRODUCED
-    if claim.misprinted is None or agrees(as_printed, claim.published):
+    if claim.misprinted is None or claim.is_met_by(as_printed):
         return REPRODUCED
     return CORRECTED
 
 
 def check(model: str, claim: Claim) -> Finding:
-    case = assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs)
+    return check_on(assemble(MODELS[model], claim.values, preset=claim.preset, costs=claim.costs), claim)
+
+
+def check_on(case: Case, claim: Claim) -> Finding:
+    """The case has the claim's values."""
     computed = claim.compute(case)
     wrong = claim.misprinted
     as_printed = None if wrong is None else claim.compute(case.at(wrong)) if isinstance(wrong, Mapping) else wrong(case)

@@ -1,6 +1,6 @@
 """A published number or statement, and how to compute it. Its class follows from the comparison, never from a label."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,7 +26,7 @@ class Claim:
     """None where the paper poses a question and gives no answer."""
     compute: Compute
     why: str
-    preset: str
+    preset: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)
     """With the preset, the case to open: after any correction."""
     misprinted: Mapping[str, float] | Compute | None = None
@@ -39,6 +39,19 @@ class Claim:
     """Further values to open, where the number is read at a point that must first be found."""
     guessed: bool = False
     """The paper leaves out an input. A guess that matches bears the claim out; one that does not proves nothing."""
+    rounded_to: int | None = None
+    """The paper gives this count only to the nearest multiple of so many."""
+
+    def is_met_by(self, computed: Any) -> bool:
+        if self.rounded_to and computed is not None:
+            return self.rounded_to * round(computed / self.rounded_to) == self.published
+        return agrees(computed, self.published)
+
+
+@dataclass(frozen=True)
+class Paper:
+    citation: str
+    claims: Sequence[Claim]
 
 
 def agrees(computed: Any, published: Any) -> bool:

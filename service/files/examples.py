@@ -20,7 +20,7 @@ class _Strategy(FileSection):
     parameters: dict[str, Any] | None = None
     """Numbers for the example's parameters, and described ones of its own."""
     rules: tuple[str | dict[str, Any], ...] | None = None
-    """The names of the example's rules that it keeps, and rules of its own. Left out, it keeps all."""
+    """The names of the example's rules that it keeps, and rules of its own. Left out, all. Natural ones stay."""
 
 
 class _Comparison(FileSection):
@@ -48,6 +48,8 @@ class _About(FileSection):
     tab: str = ""
     counts: _Counts | None = None
     position: int = LAST
+    group: str = ""
+    """With one, the home page lists it under this heading, without a picture, and it is compiled only when opened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,9 @@ class Example:
             parameters[name] = given if isinstance(given, dict) else parameters[name] | {"value": given}
         table = self.table | {"name": strategy.name, "parameters": parameters}
         if strategy.rules is not None:
-            table["rules"] = [self._rule(rule) if isinstance(rule, str) else rule for rule in strategy.rules]
+            listed = [self._rule(rule) if isinstance(rule, str) else rule for rule in strategy.rules]
+            natural = [rule for rule in self.table.get("rules", ()) if rule.get("natural") and rule not in listed]
+            table["rules"] = natural + listed
         return table
 
     @property
@@ -114,3 +118,4 @@ def read_example(text: str) -> Example:
 
 _found = [read_example(path.read_text("utf-8")) for path in _FOLDER.iterdir() if path.name.endswith(".toml")]
 LIBRARY: dict[str, Example] = {one.id: one for one in sorted(_found, key=lambda one: (one.about.position, one.id))}
+PICTURED = [example for example in LIBRARY.values() if not example.about.group]

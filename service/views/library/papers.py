@@ -7,11 +7,12 @@ from typing import Any
 
 from ....engine import tasks
 from ....engine.models import MODELS
-from ....engine.papers import CLAIMS, Finding, check
+from ....engine.papers import PUBLISHED, Finding, check, check_on
 from ....engine.papers.claim import AGREEMENT, CORRECTED, NOT_CHECKABLE, NOT_REPRODUCED, REPRODUCED, Claim
 from ....engine.text import Text, joined
 from ...files.documents import link
-from ...files.scenario import scenario_from
+from ...files.examples import LIBRARY
+from ...files.scenario import Scenario, case_of, example_scenario, scenario_from, with_values
 from ...questions.functions import ask, exported
 from ...questions.options import Option
 from ...questions.result import Result
@@ -39,10 +40,14 @@ def _text(value: Any) -> str:
     )
 
 
-def _link(model: str, claim: Claim, found: Finding) -> str:
+def _finding(model: str, claim: Claim) -> tuple[Finding, Scenario]:
+    """With the scenario that shows it."""
+    if model in LIBRARY:
+        scenario = with_values(example_scenario(LIBRARY[model]), claim.values)
+        return check_on(case_of(scenario), claim), scenario
+    found = check(model, claim)
     costs = asdict(claim.costs) if claim.costs else None
-    scenario = scenario_from({"model": model, "preset": claim.preset, "parameters": found.values, "costs": costs})
-    return link(scenario, claim.tab, claim.options)
+    return found, scenario_from({"model": model, "preset": claim.preset, "parameters": found.values, "costs": costs})
 
 
 def _row(claim: Claim, found: Finding, address: str) -> tuple[str | Cell, ...]:
@@ -59,17 +64,17 @@ def _row(claim: Claim, found: Finding, address: str) -> tuple[str | Cell, ...]:
 
 def _checked(model: str) -> Report:
     """One paper, with an entry of `claims` for each row of its table."""
-    claims = CLAIMS[model]
+    claims = PUBLISHED[model].claims
     items = []
     rows = []
     for number, claim in enumerate(claims):
         with tasks.stage(number / len(claims), (number + 1) / len(claims)):
-            found = check(model, claim)
-        address = _link(model, claim, found)
+            found, scenario = _finding(model, claim)
+        address = link(scenario, claim.tab, claim.options)
         items.append({"model": model, "item": claim.item, "published": claim.published, "computed": found.computed})
         items[-1] |= {"as_printed": found.as_printed, "class": found.verdict, "why": claim.why, "link": address}
         rows.append(_row(claim, found, address))
-    return Report(strict({"claims": items}), tables=(Table(MODELS[model].citation, _HEADER, tuple(rows)),))
+    return Report(strict({"claims": items}), tables=(Table(PUBLISHED[model].citation, _HEADER, tuple(rows)),))
 
 
 def _is_listed(item: dict[str, Any], only: str) -> bool:
@@ -86,7 +91,7 @@ def _tables(papers: list[Report], only: str) -> tuple[Table, ...]:
 
 
 def _papers(_: None, options: Any) -> Report:
-    chosen = [model for model in CLAIMS if options.model in (ALL, model)]
+    chosen = [model for model in PUBLISHED if options.model in (ALL, model)]
     checked = []
     for number, model in enumerate(chosen):
         with tasks.stage(number / len(chosen), (number + 1) / len(chosen)):
@@ -114,7 +119,9 @@ PAPERS = View(
     f"What each paper publishes, beside what is computed here. A number counts as reproduced within {AGREEMENT:.0%}.",
     _papers,
     (
-        Option("model", "Paper", "choice", ALL, {ALL: "all five"} | {model: MODELS[model].title for model in CLAIMS}),
+        Option(
+            "model", "Paper", "choice", ALL, {ALL: "all"} | {one: (MODELS | LIBRARY)[one].title for one in PUBLISHED}
+        ),
         Option("only", "Class", "choice", ALL, {ALL: "all four"} | _CLASSES),
     ),
     keep=False,

@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import pestpulse
-from pestpulse.engine.papers import CLAIMS, check
+from pestpulse.engine.papers import CLAIMS, PUBLISHED, check
 from pestpulse.pages.shell.tabs import panes_on
 from pestpulse.service.files.documents import unpack
 from pestpulse.service.views import VIEWS
@@ -15,7 +15,7 @@ from helpers import TABS
 
 def test_each_claim_is_in_its_class_and_links_to_its_case():
     result = pestpulse.papers()
-    assert result.counts == {"reproduced": 70, "misprint corrected": 5, "not reproduced": 17, "not checkable": 5}
+    assert result.counts == {"reproduced": 75, "misprint corrected": 5, "not reproduced": 17, "not checkable": 5}
     items = result.claims
     classes = {(item["model"], item["item"]): item["class"] for item in items}
     assert {item for (_, item), verdict in classes.items() if verdict == "misprint corrected"} == {
@@ -44,7 +44,8 @@ def test_each_claim_is_in_its_class_and_links_to_its_case():
         item for model, item in differing if model == "extra-food" or item.endswith("order") or "Table 1" in item
     ]
     for item in items:
-        assert pestpulse.load(f"http://localhost/{item['link']}").to_dict()["model"] == item["model"]
+        opened = pestpulse.load(f"http://localhost/{item['link']}").to_dict()
+        assert opened.get("example", opened["model"]) == item["model"]
         assert parse_qs(urlsplit(item["link"]).query).get("tab", ["overview"])[0] in TABS
 
 
@@ -52,6 +53,11 @@ def test_the_class_follows_from_the_computation():
     claim = CLAIMS["interval-control"][0]
     assert check("interval-control", claim).verdict == "reproduced"
     assert check("interval-control", replace(claim, values={"d": 0.36})).verdict == "not reproduced"
+
+
+def test_a_count_that_is_given_roundly_is_met_only_by_what_rounds_to_it():
+    claim = PUBLISHED["mixtures"].claims[0]
+    assert [count for count in (None, *range(50, 70)) if claim.is_met_by(count)] == [58, 59, 60, 61, 62]
 
 
 def test_a_guess_can_bear_a_claim_out_but_never_refute_it():

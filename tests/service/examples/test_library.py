@@ -30,6 +30,10 @@ NOT_RUN = ("fit", "continuation", "optimise")
 """The first needs counts. The others take seconds an example, and open on the same range as the diagram."""
 DECLINED = {("cages", "return-map"): "a rule that lasts"}
 each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
+each_pictured_and_a_sample = pytest.mark.parametrize(
+    "example",
+    [pytest.param(one, marks=[pytest.mark.thorough] * bool(one.about.group), id=one.id) for one in LIBRARY.values()],
+)
 
 
 def opening(name):
@@ -50,7 +54,7 @@ def test_its_file_and_a_saved_copy_open_on_its_page(example):
         assert (again, documents.route(again)) == (scenario, f"examples/{example.id}")
 
 
-@each_example
+@each_pictured_and_a_sample
 def test_every_parameter_is_described_and_lies_on_its_slider(example):
     for scenario in (example_scenario(example), *example_comparison(example).strategies):
         for name, entry in scenario.to_dict()["parameters"].items():
@@ -58,7 +62,7 @@ def test_every_parameter_is_described_and_lies_on_its_slider(example):
             assert entry["low"] <= entry["value"] <= entry["high"], name
 
 
-@each_example
+@each_pictured_and_a_sample
 def test_it_runs_at_both_ends_of_every_slider(example):
     scenario = example_scenario(example)
     for name, entry in example.table["parameters"].items():
@@ -78,7 +82,7 @@ def test_every_tab_answers(example):
             assert report.figures or report.tables or report.slider_marks, view.id
 
 
-@each_example
+@each_pictured_and_a_sample
 def test_its_views_open_on_its_own_options(example):
     for name, options in (example.about.options or {}).items():
         document = example_comparison(example) if name == "compare" else example_scenario(example)
@@ -94,22 +98,23 @@ def test_an_option_gives_way_once_its_parameter_is_gone():
     assert varied(under_strategy(opening("sterile-males"), "release")) == "period"
 
 
-@each_example
+@each_pictured_and_a_sample
 def test_every_ready_made_control_acts(example):
     scenario = example_scenario(example)
-    idle = [name for name in strategies_on(scenario) if not pestpulse.simulate(under_strategy(scenario, name)).events]
-    assert idle == ["none"]
+    events = {name: pestpulse.simulate(under_strategy(scenario, name)).events for name in strategies_on(scenario)}
+    assert [name for name in events if all(event["kind"] == "natural" for event in events[name])] == ["none"]
 
 
-@each_example
+@each_pictured_and_a_sample
 def test_a_public_server_takes_its_equations_and_no_others(example):
     public = Exchange(may_compile=False)
     scenario = example_scenario(example)
     for document in (scenario, example_comparison(example), without_example(under_strategy(scenario, "threshold"))):
         assert public.allowed(document) is document
     table = scenario.to_dict()
-    first = next(iter(table["equations"]))
-    table["equations"][first] += f" - tanh({first})"
+    equations = table.setdefault("equations", {})
+    first = next(iter(equations or table["next"]))
+    equations[first] = f"{equations.get(first, 0)} - tanh({first})"
     with pytest.raises(InputError, match="--allow-compile"):
         public.allowed(pestpulse.load(table))
     request = {"client": "", "channel": "", "action": "open"}
@@ -138,6 +143,24 @@ def test_a_finding_is_said_only_of_the_comparison_as_shipped():
     shipped = EXAMPLES["resistance"][1]()
     assert hints(shipped) == [f"As it opens: {LIBRARY['resistance'].about.comparison.shows}"]
     assert hints(apply_edit(shipped.to_dict(), {"do": "remove", "strategy": 2}, {})) == []
+
+
+def test_the_rust_s_harvest_is_no_spray_and_stays_under_every_strategy():
+    for scenario in (
+        *example_comparison(LIBRARY["coffee-rust"]).strategies,
+        under_strategy(opening("coffee-rust"), "none"),
+    ):
+        kinds = [event["kind"] for event in pestpulse.simulate(scenario).events if "harvest" in event["rule"]]
+        assert kinds == ["natural"] * 5
+
+
+def test_a_link_from_when_the_harvest_was_a_spray_opens_whole():
+    table = opening("coffee-rust").to_dict() | {"format": 2}
+    del table["rules"][0]["natural"]
+    table["rules"][0]["cost"] = 0
+    opened = pestpulse.load(f"http://localhost/examples/coffee-rust?s={documents.pack(table)}")
+    assert (documents.route(opened), opened.to_dict()["format"]) == ("examples/coffee-rust", 2)
+    assert pestpulse.simulate(opened).final == pestpulse.simulate("coffee-rust").final
 
 
 def test_a_whole_parameter_refuses_a_fraction():
