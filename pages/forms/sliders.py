@@ -151,7 +151,7 @@ class Sliders:
         if isinstance(usual, list) or len(apart) > SHORT:
             return [self._members(family, len(members), _place(family), title, "at the start")]
         slider = self._slider(next(one for one in members if one not in apart), _place(family), family)
-        slider.update(symbol=for_page(title), label="each other one at the start" if apart else "each at the start")
+        slider.update(symbol=for_page(title), label="the others at the start" if apart else "each at the start")
         if not usual and apart:  # a 0 says nothing of their size
             slider["high"] = max(self.case.parameters[one].slider[1] for one in apart)
         slider["fields"] = [self._members(family, len(members), _place(family))]

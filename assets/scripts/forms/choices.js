@@ -6,6 +6,9 @@ import { labelled, numberBox, offer, showText } from "./parts.js";
 /** @import { Control, Kind, Widget } from "./form.js" */
 /** @typedef {{ node: HTMLElement, show: (chosen: string[]) => void, read: () => string | null }} Line */
 
+/** Of the members of one family. More go into a fold. */
+const MOST_UNFOLDED = 5;
+
 /** "name=low:high" as its three parts. @param {string | undefined} text */
 const splitRange = (text) => /^([^=]*)=([^:]*):([^:]*)/.exec(text ?? "")?.slice(1) ?? ["", "", ""];
 
@@ -37,6 +40,22 @@ function rangeBoxes(label, changed) {
   };
 }
 
+/** K for K[3]. @param {string} name */
+const familyOf = (name) => name.replace(/\[\d+\]$/, "");
+
+/** @type {(names: string[], lines: Line[], chosen: string[]) => HTMLElement[]} */
+function folded(names, lines, chosen) {
+  /** @type {Map<string, HTMLElement[]>} */
+  const families = new Map(names.map((name) => [familyOf(name), []]));
+  for (const [place, name] of names.entries()) families.get(familyOf(name))?.push(lines[place].node);
+  return [...families].flatMap(([family, nodes]) => {
+    if (nodes.length <= MOST_UNFOLDED) return nodes;
+    const open = chosen.some((text) => text.startsWith(`${family}[`));
+    const title = el("summary", {}, `${family.replace(/^start\./, "start of ")}[…]`);
+    return el("details", { open }, title, el("div", { class: "choices" }, nodes));
+  });
+}
+
 /** @type {(widget: Widget, lineFor: (name: string, label: string, changed: () => void) => Line) => Control} */
 function listOf(widget, lineFor) {
   const list = el("div", { class: "choices" });
@@ -46,13 +65,14 @@ function listOf(widget, lineFor) {
   const changed = () => widget.set(lines.map((line) => line.read()).filter((entry) => entry !== null));
   const show = (/** @type {unknown} */ value) => {
     const { choices = [] } = widget.field;
-    if (drawn !== JSON.stringify(choices)) lines = choices.map(([name, label]) => lineFor(name, label, changed));
+    const chosen = Array.isArray(value) ? value.map(String) : [];
+    if (drawn !== JSON.stringify(choices)) {
+      lines = choices.map(([name, label]) => lineFor(name, label, changed));
+      const names = choices.map(([name]) => name);
+      arrange(list, folded(names, lines, chosen));
+    }
     drawn = JSON.stringify(choices);
-    arrange(
-      list,
-      lines.map((line) => line.node),
-    );
-    for (const line of lines) line.show(Array.isArray(value) ? value.map(String) : []);
+    for (const line of lines) line.show(chosen);
   };
   return { node: el("fieldset", {}, el("legend", { class: "label" }, widget.field.label), list), show };
 }
