@@ -16,11 +16,11 @@ def capacities(page):
 
 @pytest.mark.thorough(one_in=3)
 def test_a_family_is_typed_set_resized_and_undone(page):
-    page.open("custom").write(*RING, "i = 1..6")
+    page.open("custom?tab=fit").write(*RING, "i = 1..6")  # where the slow plots are out of sight
     assert "past an end" in beside(page, 1).text
     page.write(*RING, "i = 1..6 ring")
     assert beside(page, 2).find_elements("css selector", 'svg [data-c="2211"]')  # a sum sign
-    assert page.value("rules.1.set.x[i]", "textarea") == "(1 - p)*x[i]"
+    assert page.value("rules.0.set.x[i]", "textarea") == "(1 - p)*x[i]"
 
     page.click("K").type("K", "40")
     assert page.value("K/members", "textarea") == "40, …"

@@ -91,6 +91,7 @@ export class Widget {
 
   /** Opens the folds that it stands in. */
   unfold() {
+    this.element.closest(".described[hidden]")?.parentElement?.querySelector("button")?.click(); // a slider's pencil
     let fold = this.element.closest("details");
     for (; fold; fold = fold.parentElement?.closest("details") ?? null) fold.open = true;
   }
