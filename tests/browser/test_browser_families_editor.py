@@ -14,7 +14,7 @@ def capacities(page):
     return page.document.to_dict()["parameters"]["K"]
 
 
-@pytest.mark.thorough(one_in=3)
+@pytest.mark.thorough
 def test_a_family_is_typed_set_resized_and_undone(page):
     page.open("custom?tab=fit").write(*RING, "i = 1..6")  # where the slow plots are out of sight
     assert "past an end" in beside(page, 1).text
