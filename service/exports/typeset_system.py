@@ -92,7 +92,10 @@ class TypesetSystem:
             drift = ended_by(enclosed("[", self.formula(text), "]"), " dt")
             increment = f" d{{{latex(self.wiener)}}}_{{{subject}}}"
             diffusion = ended_by(enclosed("[", self.formula(noise), "]"), increment)
-            yield TypesetEquation(f"d{{{subject}}}", drift + led_by(" + ", diffusion))
+            is_borrowed = subscript_of(key).isdigit() and not (key in equations and key in noises)
+            index = self.case.ecology.places_of(key).items() if is_borrowed else ()
+            place = [f",\\ {latex(name)} = {value}" for name, value in index]  # for its family's formula
+            yield TypesetEquation(f"d{{{subject}}}", drift + led_by(" + ", diffusion) + place)
 
     def flow(self) -> Iterator[TypesetEquation]:
         """All that moves the state without any rule."""

@@ -95,7 +95,7 @@ def _starts(system: TypesetSystem) -> Iterator[TypesetEquation]:
     for key, start in starts.items():
         if isinstance(start, str) or family_of(key) in with_formula:
             subject = ecology.variables[ecology.members(key)[0]] if key in ROLES else key
-            right = system.formula(start) if isinstance(start, str) else [_number(start)]
+            right: list[str] = system.formula(start) if isinstance(start, str) else [_number(start)]
             yield TypesetEquation(f"{latex(subject)}(0)", right)
 
 

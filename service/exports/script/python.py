@@ -169,13 +169,14 @@ class Printer:
             return self._sum(node.children[0], places)
         if self._is_call(node, RATE):
             return self._rate(node.children[0], places)
+        first, last = node.children[0], node.children[-1]
         is_timed = node.kind == "apply" or len(node.children) > 1
-        if is_timed and self._arrays_in(node.children[-1], places):  # each member has its own lag
+        if is_timed and self._arrays_in(last, places):  # each member has its own lag
             indices = self._arrays_in(node, places)
             listed = ", ".join(map(self.name, indices))
             return f"each(lambda {listed}: {self._applied(node, {**places, **dict.fromkeys(indices, ONE)})}, {listed})"
         if self._is_call(node, INTEGRAL):
-            return self._integral(node.children[0], node.children[1], places)
+            return self._integral(first, last, places)
         return self._member(node, places) if node.kind == "member" else self._at(node.text, node.children, places)
 
     def formula(self, node: Node, places: Places) -> str:
