@@ -1,7 +1,7 @@
 """Formulas as SymPy expressions, built node by node from the syntax tree so that no text is ever evaluated."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache, reduce
 from typing import Any, cast
 
@@ -67,6 +67,10 @@ def nodes_in(expr: Expr, kinds: type | tuple[type, ...]) -> frozenset[Expr]:
 
 def symbols_in(expr: Expr) -> frozenset[Expr]:
     return nodes_in(expr, sympy.Symbol)
+
+
+def parameters_in(expressions: Iterable[Expr]) -> list[str]:
+    return sorted({symbol.name for expr in expressions for symbol in symbols_in(expr) if is_fixed(symbol)})
 
 
 @lru_cache(maxsize=65536)

@@ -205,6 +205,7 @@ class KernelCall:
         self.starts = States.of(self.setting.starts, memory) if given is None else given
         assert self.starts.memory.shape == (self.count, memory), "the states belong to another system"
         self.attach(starts=self.starts.table)
+        self.set(constant_past=given is not None)
         if self.run.states is not None and self.case.system.has_delays:
             assert self.starts.past is not None, "the states have no history to resume from"
             self.attach(pasts=self.starts.past)
@@ -224,19 +225,23 @@ class KernelCall:
             self.attach(history=thread_memory.history(min(self.count, limits.LANES) * records.HISTORY_LENGTH * width))
 
     def _run_with_history(self) -> None:
-        """How many steps one lag takes is not known beforehand."""
+        """How many steps one lag takes is not known beforehand, nor how far back a lag that varies will read."""
         entry = records.ENTRY_PARTS + len(self.case.system.lags) * records.PART_SIZE
+        integrands = self.program.integral_count * records.INTEGRAND_SIZE
         lanes = min(self.count, limits.LANES)
         room = max(FIRST_PAST_ROOM, 2 << int(self.record["past_rows"]).bit_length())
         while True:
-            self.attach(past=np.empty(lanes * room * entry))
+            self.attach(past=np.empty(lanes * room * entry), integrands=np.empty(lanes * room * integrands))
             if self.run.resumable:
                 self.attach(final_pasts=np.zeros((self.count, room + 1, entry)))  # only what is written takes memory
-            self.set(past_room=room, past_is_full=False)
+            self.set(past_room=room, past_is_full=False, wanted_reach=0.0)
             self._run()
-            room *= 8
-            if not self.record["past_is_full"] or lanes * room * entry > MOST_PAST_NUMBERS:
+            room *= 8 if self.record["past_is_full"] else 1
+            if not (self.record["past_is_full"] or self.record["wanted_reach"]):
                 break
+            if lanes * room * (entry + integrands) > MOST_PAST_NUMBERS:
+                break
+            self.set(past_reach=max(self.record["past_reach"], 4 * self.record["wanted_reach"]))
             for name in self.arrays.keys() & {"records", "endings", "tallies", "changes"}:
                 self.arrays[name].fill(0.0)
         if self.run.resumable:

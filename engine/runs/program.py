@@ -23,6 +23,7 @@ from ..systems.equations.switches import Switch, Switches, on_side
 from ..systems.equations.windows import windows_of
 from ..systems.rules.actions import Action, Inequality
 from ..systems.system import Section, System
+from .lag_tables import LagTables, limits_of_reading
 from .tapes import Stretch, Tape
 
 MOST_OTHER_ACTIONS = 64
@@ -104,12 +105,12 @@ class Program:
         lengths = {
             "variables": equations.size + len(equations.terms),
             "switches": len(equations.switches),
-            "terms": len(equations.terms),
             "rules": len(rules),
         }
         self._tables: dict[str, Any] = {
             name: np.zeros(length, records.PROGRAM_TABLES[name]) for name, length in lengths.items()
         }
+        self._lags = LagTables(system)
         self._guards: list[Any] = []
         self._clashes: list[int] = []
         self._tape = Tape()
@@ -119,7 +120,8 @@ class Program:
         self._bits: dict[Inequality, int] = {}
         self._write_variables()
         self._write_guards(crossing)
-        self._write_noise_and_delays()
+        self._write_noise()
+        self._write_lags()
         self._write_rules()
         self.layout = self._lay_out()
         self._set_tables(**self._tape.tables(self.layout))
@@ -153,6 +155,10 @@ class Program:
         return bool(self._record["term_count"] or self._record["switch_count"] or self._record["daily_count"])
 
     @property
+    def integral_count(self) -> int:
+        return int(self._record["integral_count"])
+
+    @property
     def lag_constants(self) -> np.ndarray:
         return self._tables["terms"]["lag"]
 
@@ -184,7 +190,7 @@ class Program:
         _fill(self._record, size=equations.size, has_fed=has_fed, rates_tape=(stretch.first, stretch.end))
         self._constants += stretch.hoist.constants
 
-    def _write_noise_and_delays(self) -> None:
+    def _write_noise(self) -> None:
         equations = self.system.equations
         stretch = Stretch(self._tape, Hoister(len(self._constants), equations.modes))
         self._tables["variables"]["noise_slot"] = self._tables["variables"]["power_slot"] = -1
@@ -193,17 +199,35 @@ class Program:
         for number, power in equations.noise_powers.items():
             self._tables["variables"]["power_slot"][number] = stretch.write(power)
         self._record["has_power_slots"] = bool(equations.noise_powers)
-        for number, (term, lag) in enumerate(zip(equations.terms, self.system.lags, strict=True)):
-            self._tables["terms"][number] = (term.variable, stretch.hoist.append(lag))
-            self._tables["variables"]["signed"][equations.size + number] = equations.signed[term.variable]
-        history_samples = len(self.memory.timers) + len(self.memory.counters)
+        self._record["noise_tape"] = (stretch.first, stretch.end)
+        self._constants += stretch.hoist.constants
+
+    def _write_lags(self) -> None:
+        equations = self.system.equations
+        hoist = Hoister(len(self._constants), equations.modes)
+        self._lags.write(self._tape, hoist)
+        self._set_tables(terms=self._lags.terms, delayed_weather=self._lags.delayed_weather)
+        variables = self._tables["variables"]
+        variables["past_slot"][: equations.size] = self._lags.past_slots
+        variables["signed"][equations.size :] = equations.signed[equations.delayed] | (
+            self._lags.terms["integral"] >= 0
+        )
         _fill(
             self._record,
-            noise_tape=(stretch.first, stretch.end),
-            term_count=len(equations.terms),
-            history_samples=history_samples,
+            **self._lags.fields,
+            delayed_weather_count=len(equations.delayed_weather),
+            history_samples=len(self.memory.timers) + len(self.memory.counters),
         )
-        self._constants += stretch.hoist.constants
+        self._constants += hoist.constants
+
+    def _write_guards_of_lags(self, stretch: Stretch) -> None:
+        for number, term in enumerate(self._lags.terms):
+            if event_functions := self._lags.event_functions(number):
+                earliest, latest = map(stretch.hoist.mode_number, limits_of_reading(number))
+                _fill(term, guard=len(self._guards), earliest=earliest, latest=latest)
+            for event_function in event_functions:
+                self._write_guard(stretch, event_function, None)
+                _fill(self._guards[-1], of_lag=True, tells_time=True)
 
     def _write_switch(self, stretch: Stretch, number: int, switch: Switch) -> None:
         equations = self.system.equations
@@ -274,9 +298,9 @@ class Program:
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
         switches = Switches(self.system.equations.switches)
         event_functions = {one: switches.with_modes(one.event_function) for one in watched}
-        windows = windows_of(
-            self.system.equations, [*event_functions.values(), *(one.event_function for one in switches.listed)]
-        )
+        of_terms = (formula for term in self.system.equations.smooth_terms for formula in term.moving_formulas)
+        of_switches = (one.event_function for one in switches.listed)
+        windows = windows_of(self.system.equations, [*event_functions.values(), *of_switches, *of_terms])
         self.longest_steps = Formulas(windows.longest_steps)
         stretch = Stretch(self._tape, Hoister(len(self._constants), self.system.equations.modes))
         for comparison, event_function in event_functions.items():
@@ -288,6 +312,7 @@ class Program:
                 _fill(self._guards[-1], mirror=number, tells_time=False)
         for number, switch in enumerate(switches.listed):
             self._write_switch(stretch, number, switch)
+        self._write_guards_of_lags(stretch)
         for landmark in windows.landmarks:
             self._write_guard(stretch, landmark, None)
             self._write_guard(stretch, -landmark, None)

@@ -164,5 +164,5 @@ def _side_by_side(siblings: Siblings, tolerance: float, max_steps: int) -> Itera
 
 def simulate_each(cases: Sequence[Case], tolerance: float, max_steps: int = MAX_STEPS) -> Iterator[Trajectory]:
     """Each to its horizon. Those that differ only in their values or their year take little longer than one."""
-    for siblings in as_siblings(cases, _limit(MOST_SIDE_BY_SIDE, cases[0])):
+    for siblings in as_siblings(cases, max(WIDTH, _limit(MOST_SIDE_BY_SIDE, cases[0]))):
         yield from _side_by_side(siblings, tolerance, max_steps)

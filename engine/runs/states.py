@@ -126,7 +126,7 @@ class Chart:
         self.enemy = np.concatenate([equations.enemy, no_memory])
         self.empties = np.concatenate([equations.empties, no_memory])
         self.units = np.concatenate([case.units, np.full(len(memory.timers), case.scales.time), np.ones(counts)])
-        self.delayed = equations.subjects[self.size :]
+        self.delayed = equations.delayed
         """The variable of each delayed term."""
         first = self.size + len(memory.timers) + len(memory.counters)
         self.subjects = np.concatenate([np.arange(self.size), np.full(memory.size, NO_VARIABLE)])

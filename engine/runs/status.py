@@ -17,6 +17,7 @@ class Status(IntEnum):
     PULSE_LIMIT = codes.PULSE_LIMIT
     TWO_SWITCHES = codes.TWO_SWITCHES
     NO_WEATHER = codes.NO_WEATHER
+    NEGATIVE_LAG = codes.NEGATIVE_LAG
 
     @property
     def label(self) -> str:
@@ -40,6 +41,7 @@ _EXPLANATIONS = {
     Status.INVALID: "These parameter values are outside the model's range.",
     Status.PULSE_LIMIT: "The run has too many pulses: shorten the horizon, or act less often.",
     Status.NO_WEATHER: "The weather ends, or has a long gap, before this run does: give more weather.",
+    Status.NEGATIVE_LAG: "A lag has fallen below zero, and would read the future: keep it from 0 up, with max(0, ...).",
     Status.TWO_SWITCHES: "The state would slide along two switches that act together, or along a mod or a delayed "
     "switch, where the flow is not defined: smooth one of them, with tanh. If two are the same, write them alike.",
 }

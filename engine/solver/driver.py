@@ -10,9 +10,11 @@ from .events.conditions import stay_past_crossing
 from .events.crossing import land
 from .events.guards import slide
 from .events.schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
-from .events.weather import next_turn, read_weather
+from .events.weather import next_turn, read_delayed_weather, read_weather
+from .lags.beginning import complete_history
 from .lags.delays import expect_inflow
 from .lags.history import begin_history, next_discontinuity
+from .lags.moving import check_lags
 from .lags.pasts import read_past, write_past
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .memory import records, rows
@@ -100,6 +102,9 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
         read_memory(workspace, lane, program, call, state, tangent)
     if program.daily_count and status == RUNNING:
         status = read_weather(workspace, lane, program, call)
+        read_delayed_weather(workspace, lane, program, call)
+    if (program.has_moving or program.past_tape.end > program.past_tape.first) and status == RUNNING:
+        status = complete_history(workspace, lane, program, call)
     if status == RUNNING:
         prepare(workspace, lane, program, call)
     if call.from_the_start:
@@ -163,10 +168,14 @@ def _attend(
     """Do what a lane's last step, or its start, calls for."""
     landed = land(workspace, lane, program, call.with_tangent)
     status = keep_in_range(workspace, lane, program)
+    if program.has_moving and status == RUNNING and not starting:
+        status = check_lags(workspace, lane, program, call, now(workspace, lane))
     if status == RUNNING and (
         starting or landed != NO_GUARD or workspace[rows.TIME + lane] >= workspace[rows.STOP + lane]
     ):
         status = resolve(workspace, lane, spare, program, call, landed)
+        if program.has_moving and status == RUNNING:
+            status = check_lags(workspace, lane, program, call, now(workspace, lane))
         if status == RUNNING and starting:
             _set_out(workspace, lane, program, call)
         elif status == RUNNING:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,19 @@ import sympy
 from ..errors import InputError, PlacedError, quoted
 from ..formulas.near_zero import compared_in, singular_in
 from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Daily, Expr, floor, holds, is_fixed, is_timed, maximum, minimum, variable, variables_in
+from ..formulas.symbolic import (
+    Daily,
+    Expr,
+    floor,
+    holds,
+    is_fixed,
+    is_timed,
+    maximum,
+    minimum,
+    t,
+    variable,
+    variables_in,
+)
 from ..formulas.syntax import names_in, parse
 from .equations.checks import check_ecology
 from .equations.ecology import Ecology, Named
@@ -23,6 +35,8 @@ from .rules.actions import Action, action_of
 from .rules.checks import check_rules
 from .rules.controls import Control
 from .rules.rule import MAX_COMPARISONS, Rule, generation_rule
+
+SOME_TIMES = (0.0, *(1.618**power for power in range(0, 14, 2)))
 
 
 class Section(Enum):
@@ -98,7 +112,7 @@ class System:
         used = [expr for action in self.lasting for expr in (*action.changes.values(), action.cost) if expr is not None]
         event_functions = [one.event_function for action in self.lasting for one in action.comparisons]
         used += [event_function for event_function in event_functions if moment_of(event_function) is None]
-        return [*self.equations.rates, *self.equations.noise.values(), *used]
+        return [*self.equations.rates, *self.equations.formulas_of_terms, *self.equations.noise.values(), *used]
 
     @cached_property
     def moments(self) -> list[Expr]:
@@ -145,7 +159,7 @@ class System:
 
     @cached_property
     def lags(self) -> list[Expr]:
-        """Of each delayed term; 0 for one that nothing uses."""
+        """Of each delayed term; 0 for one that nothing uses, and for one that varies about its size at the start."""
         equations = self.equations
         used = [*equations.rates, *equations.noise.values()]
         for action in self.actions:
@@ -155,7 +169,20 @@ class System:
                 action.cost or sympy.S.Zero,
             ]
         numbers = {number for expr in used for number in variables_in(expr)}
-        return [term.lag if equations.size + n in numbers else sympy.S.Zero for n, term in enumerate(equations.terms)]
+        numbers |= scope_of(self.ecology).lags.always_kept
+        lags = (term.lag if n in numbers else sympy.S.Zero for n, term in enumerate(equations.terms, equations.size))
+        return [lag if is_fixed(lag) else self._about(lag) for lag in lags]
+
+    def _about(self, lag: Expr) -> Expr:
+        """With the start for the state, and the longest at some times. It is 0 where the start does not tell."""
+        at_rest = self.equations.without_delays(lag)
+        if at_rest.has(Daily) or (self.ecology.past and at_rest != lag):
+            return sympy.S.Zero
+        at_start = at_rest.xreplace(
+            {variable(n): sympy.Symbol(name) for n, name in enumerate(self.ecology.start_names)}
+        )
+        times = SOME_TIMES if waves_in([at_start]) else SOME_TIMES[:1]
+        return reduce(maximum, (at_start.xreplace({t: sympy.Float(time)}) for time in times))
 
     @cached_property
     def has_delays(self) -> bool:
@@ -169,11 +196,7 @@ class System:
         event_functions += [
             one.event_function for action in self.actions if action.rule.watched for one in action.comparisons
         ]
-        return frozenset(
-            self.equations.present(number)
-            for event_function in event_functions
-            for number in variables_in(event_function)
-        )
+        return self.equations.sources(frozenset().union(*map(variables_in, event_functions)))
 
     @cached_property
     def has_conditions(self) -> bool:
@@ -183,7 +206,11 @@ class System:
     @cached_property
     def is_smooth(self) -> bool:
         """It has no condition, switch or kink."""
-        formulas = [*self.equations.rates, *(new for action in self.lasting for new in action.changes.values())]
+        formulas = [
+            *self.equations.rates,
+            *self.equations.formulas_of_terms,
+            *(new for action in self.lasting for new in action.changes.values()),
+        ]
         return not (self.has_conditions or any(expr.has(holds, floor, minimum, maximum) for expr in formulas))
 
     @cached_property
@@ -199,7 +226,7 @@ class System:
     def meeting_among(self, rare: np.ndarray) -> np.ndarray:
         """Those of these variables whose proportions matter even while all are rare, as in a ratio or a min."""
         numbers = _meeting_among(self, frozenset(self.equations.with_past(np.flatnonzero(rare).tolist())))
-        return rare & np.isin(np.arange(len(rare)), [self.equations.present(number) for number in numbers])
+        return rare & np.isin(np.arange(len(rare)), list(self.equations.sources(numbers)))
 
     def is_linear_in(self, rare: np.ndarray) -> bool:
         return not self.meeting_among(rare).any()
@@ -211,6 +238,8 @@ class System:
         read += [action.cost for action in self.lasting if action.cost is not None]
         used = {number for expr in read for number in variables_in(expr)}
         used |= {term.variable for term in self.equations.terms}
+        lags = (*self.equations.formulas_of_terms, *(one.lag for one in self.equations.delayed_weather))
+        used = used.union(*map(variables_in, lags))
         for action in self.lasting:
             for number, new in action.changes.items():
                 counts_up = number not in variables_in(new - variable(number))
@@ -289,7 +318,11 @@ class System:
 
 @lru_cache(maxsize=1024)
 def _meeting_among(system: System, rare: frozenset[int]) -> frozenset[int]:
-    used = [*system.equations.rates, *(new for action in system.lasting for new in action.changes.values())]
+    used = [
+        *system.equations.rates,
+        *system.equations.formulas_of_terms,
+        *(new for action in system.lasting for new in action.changes.values()),
+    ]
     found = [compared_in(expr, rare) for expr in used]
     # What a ratio divides belongs to it too.
     terms = (term for expr in used if singular_in(expr, rare) for term in sympy.Add.make_args(expr))

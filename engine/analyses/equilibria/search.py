@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ...formulas.numeric import Values
+from ...systems.equations.lags import RESOLVED_ANGLE
 from ...systems.equations.rates import Equations
 from ..invariant_sets.on_switches import along_switch
 from ..invariant_sets.roots import characteristic_roots
@@ -146,7 +147,7 @@ class Search:
             own = points[:, : len(self.start)]
             gradients = np.zeros((len(points), self.totals.weights.shape[1], len(signed)))
             gradients[..., : len(self.start)] = self.totals.gradients(own)
-            miss = np.hstack([miss, self.totals.at(own) - self.totals.at(np.array([self.start]))])
+            miss = np.hstack([miss, self.totals.at(own) - self.totals.at_start(np.array([self.start]))])
             slope = np.concatenate([slope, np.where(free[:, None], gradients * size[:, None], 0.0)], axis=1)
         row_size = np.abs(slope).max(2)
         is_met = (row_size == 0) & (np.abs(miss) < TRACE)
@@ -198,17 +199,22 @@ class Search:
         slopes = slopes * sizes[equations.subjects] / sizes[moving, None]
         slopes[np.abs(slopes) < TRACE] = 0.0
         delayed = slopes[:, equations.size :][:, is_moving]
-        lags = np.array(self.lags)[is_moving]
+        lags = equations.lags_at_rest(self.totals.values, point)[is_moving]
+        if not (np.isfinite(lags).all() and (lags >= 0).all()):
+            return NOT_JUDGED, np.empty(0)
+        longest = lags.max(initial=0.0) or 1.0
         roots = characteristic_roots(slopes[:, moving], delayed, np.searchsorted(moving, subjects[is_moving]), lags)
         if roots is None:
             return NOT_JUDGED, np.empty(0)
         nearest_zero = np.argsort(np.abs(roots))[: self.totals.weights.shape[1]]
-        roots = np.delete(roots, nearest_zero[np.abs(roots[nearest_zero]) < ZERO_ROOT / max(self.lags)])
+        roots = np.delete(roots, nearest_zero[np.abs(roots[nearest_zero]) < ZERO_ROOT / longest])
+        if any(term.integrand is not None for term in equations.terms):
+            roots = roots[np.cumprod(np.abs(roots.imag) * longest < RESOLVED_ANGLE) > 0]
         if not len(roots):
             return NOT_JUDGED, roots
         if not (delayed * lags).any():
             return type_of(roots), roots
-        return type_with_lags(roots, max(self.lags)), roots[:MOST_ROOTS]
+        return type_with_lags(roots, longest), roots[:MOST_ROOTS]
 
     def _sliding_type(self, jacobian: np.ndarray) -> tuple[str, np.ndarray]:
         eigenvalues, attracts = along_switch(jacobian)
@@ -226,7 +232,7 @@ class Search:
         if not (np.abs(jacobian - other) <= SAME * max(scale, 1.0) * (scale < 1 / STILL_LESS**0.2)).all():
             kind = SINGULAR
             eigenvalues = np.empty(0)
-        elif any(self.lags):
+        elif any(self.lags) or (equations.has_delays and equations.formulas_of_terms):
             kind, eigenvalues = (NOT_JUDGED, np.empty(0)) if self.is_on_switch else self._with_lags(point, moving)
         elif self.is_on_switch:
             kind, eigenvalues = self._sliding_type(jacobian)

@@ -21,7 +21,7 @@ from ...systems.system import System
 from ...tasks import Arrays
 from .coordinates import quadrature
 
-FEWEST_SAMPLES = 48
+FEWEST_SAMPLES, PAST_NODES = 48, 200
 DECADES = (-3.0, 1.0)
 """Of the samples, about each variable's unit."""
 CONSERVED, NO_WEIGHT, SEPARATE = 1e-10, 1e-8, 1e-7
@@ -146,6 +146,22 @@ class Totals:
         return np.where(self.weights == 0, 0.0, self.weights * parts[:, None]).sum(2)
 
     @np.errstate(all="ignore")
+    def at_start(self, starts: np.ndarray) -> np.ndarray:
+        """As `at`, with the past that [past] gives."""
+        equations = self.case.system.equations
+        if not (self.is_lagged and equations.past):
+            return self.at(starts)
+        nodes, weights = np.polynomial.legendre.leggauss(PAST_NODES)
+        along_nodes = replace(self, values={name: np.asarray(value)[..., None] for name, value in self.values.items()})
+        formulas = StateFormulas([equations.past.get(number, variable(number)) for number in equations.subjects])
+        parts = np.where(self.in_logs, np.log(np.maximum(starts, 1e-300)), starts)
+        for lag, own, point in self._lag_by_lag(starts):
+            times = {t.name: 0.5 * lag * (nodes - 1)}
+            past = formulas({**along_nodes.values, **times}, np.repeat(starts[:, None], PAST_NODES, axis=1))
+            parts = parts + 0.5 * lag * (weights @ along_nodes._rates(np.where(own, past, point[:, None])))
+        return np.where(self.weights == 0, 0.0, self.weights * parts[:, None]).sum(2)
+
+    @np.errstate(all="ignore")
     def with_histories(self, states: States) -> np.ndarray:
         """As `at`, for states whose past need not be constant."""
         size = states.size
@@ -221,7 +237,7 @@ def _found(case: Case, values: Values, count: int, *, at_rest: bool) -> Totals:
 @lru_cache(maxsize=64)
 def _own_totals(case: Case, with_lagged: bool) -> Totals:
     plain = _own_totals(case, False) if with_lagged else _found(case, case.complete, 1, at_rest=False)
-    if with_lagged and case.system.has_delays:
+    if with_lagged and case.system.has_delays and not case.system.equations.formulas_of_terms:
         lagged = _found(case, case.complete, 1, at_rest=True)
         if lagged.counts[0] > plain.counts[0] and lagged._add_up_by_lag():
             return lagged

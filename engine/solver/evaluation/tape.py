@@ -50,9 +50,10 @@ def _tidy(mantissa: Vector, change: Vector, exponent: Vector) -> Number:
 def _variable(workspace: Pointer, at: int, values: int, changes: int, signed: bool) -> Number:
     value = load(workspace, values + at)
     change = load(workspace, changes + at)
-    in_logs = load(workspace, rows.IN_LOGS + at) > 0.0
+    is_past = values == rows.PAST_STATE
+    in_logs = load(workspace, (rows.NO_CHANGE if is_past else rows.IN_LOGS) + at) > 0.0
     mantissa = where(in_logs, 1.0, value)
-    exponent = where(in_logs, value, load(workspace, rows.SCALE + at))
+    exponent = where(in_logs, value, load(workspace, (rows.PAST_SCALE if is_past else rows.SCALE) + at))
     if signed:
         return _tidy(mantissa, change, exponent)
     is_zero = (mantissa == 0.0) & (change == 0.0)

@@ -5,6 +5,7 @@ import math
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer
 from ..memory import records, rows
+from ..memory.codes import NO_GUARD
 from ..memory.layout import guard_rows, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 from .guards import find_event_values, find_slopes
@@ -58,11 +59,19 @@ def holds(workspace: Pointer, lane: int, program: ProgramRecord, number: int, bo
 
 @inlined
 def _held_until_now(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
-    """At the end of the last step."""
+    """At the end of the last step. Rounding may have taken that a hair past where a comparison ceases to hold."""
     rule = program.rules[number]
+    landed = int(workspace[rows.LANDED + lane])
+    ceasing = NO_GUARD if landed == NO_GUARD else program.guards[landed].mirror
+    find_event_values(workspace, lane, program)
     holding = 0
     for index in range(program.watched_guards):
-        holding |= 0 if workspace[rows.BELOW + guard_rows(program, index) + lane] else program.guards[index].bit
+        at = guard_rows(program, index) + lane
+        has_held = index == ceasing or not workspace[rows.BELOW + at]
+        if not has_held and workspace[rows.EVENT_VALUE + at] == 0:
+            find_slopes(workspace, lane, program)
+            has_held = workspace[rows.EVENT_SLOPE + at] < 0
+        holding |= program.guards[index].bit if has_held else 0
     found = False
     for index in range(rule.clauses.first, rule.clauses.end):
         found = found or program.clauses[index] & holding == program.clauses[index]

@@ -6,7 +6,7 @@ from ..compile.vecmath import exp as vector_exp
 from ..evaluation.tape import ZERO_BELOW, read, result, run_extended, run_now
 from ..lane import exp, exponent_of, plain_value
 from ..memory import rows
-from ..memory.layout import constant_row, guard_rows
+from ..memory.layout import constant_row, guard_rows, term_rows
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
 from ..tableaus.dop853 import STAGES
@@ -103,6 +103,17 @@ def find_event_values(workspace: Pointer, lane: int, program: ProgramRecord) -> 
         )
 
 
+@inlined
+def _find_slope_of_moving(workspace: Pointer, lane: int, program: ProgramRecord, term: int) -> None:
+    own = program.terms[term]
+    run_now(workspace, lane, program, own.tape.first, own.tape.end, rows.SLOPE_NOW, 1.0)
+    slope = 0.0
+    for slot, row in ((own.lag_slot, rows.SLOPE_AT_LAG), (own.ends_slot, rows.SLOPE_AT_END)):
+        _, growth, exponent = result(workspace, lane, program, slot)
+        slope += workspace[row + term_rows(program, term) + lane] * (1 - plain_value(growth, exponent))
+    workspace[rows.SLOPE_NOW + (program.size + term) * rows.VARIABLE + lane] = slope
+
+
 @compiled
 def find_slopes(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     """Fill SLOPE_NOW, in the coordinates of STATE, and MARGIN_SLOPE."""
@@ -115,7 +126,9 @@ def find_slopes(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
         rate, _, exponent = result(workspace, lane, program, program.variables[v].rate_slot)
         workspace[rows.SLOPE_NOW + at] = plain_value(rate, exponent - exponent_of(workspace, at))
     for term in range(program.term_count):
-        if not workspace[constant_row(program, program.terms[term].lag) + lane]:
+        if program.terms[term].moves:
+            _find_slope_of_moving(workspace, lane, program, term)
+        elif not workspace[constant_row(program, program.terms[term].lag) + lane]:
             at = (program.size + term) * rows.VARIABLE + lane
             workspace[rows.SLOPE_NOW + at] = workspace[
                 rows.SLOPE_NOW + program.terms[term].variable * rows.VARIABLE + lane

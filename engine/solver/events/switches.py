@@ -15,6 +15,7 @@ from ..memory.layout import constant_row, guard_rows
 from ..memory.records import CallRecord, ProgramRecord
 from ..total_changes import note_peak
 from .guards import arrival_delay, find_event_values, find_slopes, slide
+from .weather import read_delayed_weather
 
 UP, DOWN, LEAVES_UP, LEAVES_DOWN = range(4)
 """A switch's guards. The last two are the event function's slope on the upper side, and minus that on the lower."""
@@ -110,7 +111,10 @@ def _change_side(
     if not is_sliding:
         workspace[constant_row(program, switch.side) + lane] = side
     workspace[rows.UPSET + lane] += program.has_fed
-    workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], 1.0)
+    workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], 0.0 if program.integrands_jump else 1.0)
+    if program.integrands_jump:
+        workspace[rows.ROUGH_SHIFT + lane] = workspace[rows.SHIFT + lane]
+    read_delayed_weather(workspace, lane, program, call)
     _forget(workspace, lane)
 
 

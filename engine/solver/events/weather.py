@@ -59,3 +59,30 @@ def read_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
             workspace[rows.LANDED + lane] = NO_GUARD  # a event function that was just reached has jumped
         workspace[at] = value
     return RUNNING
+
+
+@inlined
+def _on_day(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, day: float, number: int) -> float:
+    """Before the weather begins, it is as on its first day."""
+    today = int(frame_of(workspace, lane, call)[records.WEATHER_ROW])
+    row = int(min(max(today + day, 0.0), call.weather_days - 1.0))
+    while row < today and not _has_values(program, call, row):
+        row += 1
+    return at_address(call.weather)[row * program.daily_count + number]
+
+
+@compiled
+def show_weather_of(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, time: float) -> None:
+    for number in range(program.daily_count):
+        value = _on_day(workspace, lane, program, call, np.floor(time), number)
+        workspace[constant_row(program, program.daily_constants[number]) + lane] = value
+
+
+@compiled
+def read_delayed_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
+    for index in range(program.delayed_weather_count):
+        wanted = program.delayed_weather[index]
+        day = workspace[constant_row(program, wanted.day) + lane]
+        workspace[constant_row(program, wanted.constant) + lane] = _on_day(
+            workspace, lane, program, call, day, wanted.list
+        )

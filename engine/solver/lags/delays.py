@@ -1,4 +1,4 @@
-"""What delays add to a step, to an instant and to the end of a return.
+"""What delays add to a step.
 
 A step is no longer than the shortest lag, unless the lag is very short. Then the step reads from its own polynomial,
 and is taken again until that has settled. Nor does a step read more than a few entries of the history: an orbit at
@@ -9,41 +9,43 @@ import math
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, load, offset, splat, store
-from ..events.guards import END_SLOPES, slide
-from ..events.shifts import lag_change
+from ..events.guards import END_SLOPES
 from ..lane import has_nearly_empty, log, now, prepare
 from ..memory import records, rows
-from ..memory.layout import term_rows
+from ..memory.codes import RUNNING
+from ..memory.layout import constant_row, term_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
-from ..total_changes import note_peak
 from .history import (
-    LARGEST_RATIO,
+    MOST_ENTRIES_READ,
     SMOOTH,
     entry_of,
     index_at,
     lag_of,
     open_entry,
     part_of,
+    polynomial,
+    reference_among,
     reference_of,
     rounding_of_time,
     set_reference,
     show_past_now,
     value_in,
 )
+from .integrals import fit_integrands
+from .moving import check_lags, show_moving_ends, show_moving_now
 
 WORTH_PASSES, MOST_PASSES = 10.0, 20
 """A step reads from itself if it could be the first so many times as long as the lag."""
-MOST_ENTRIES_READ = 4
+SHRINKING_LAG = 0.8
+"""The share of a lag that varies on which a step can count."""
+TANGENT_SLACK = 30.0
+"""The tangent may be this much less accurate than the orbit."""
 LOOK_AHEAD, SHORTEST_FILLING = 0.01, 0.001
 """Of a lag."""
 SETTLED = 0.1
 """Of the tolerance."""
-OFF_BEAT = 0.381966
-"""History samples at round shares of a lag would fall on jumps."""
-FAINTEST = -50.0
-LEAST_MANTISSA = 1e-250
 
 
 @inlined
@@ -55,63 +57,67 @@ def _readable_step(workspace: Pointer, lane: int, program: ProgramRecord, call: 
         lag = lag_of(workspace, lane, program, term)
         begin = now(workspace, lane) - lag
         unread = index_at(workspace, lane, program, call, term, begin + 4 * rounding, last) + MOST_ENTRIES_READ
-        if lag and unread <= last:
+        if lag > 0 and unread <= last:
             longest = min(longest, entry_of(workspace, lane, program, call, unread)[records.ENTRY_START] - begin)
     return longest
 
 
 @inlined
-def _reference(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, first: int, last: int
-) -> float:
-    """Of the entries that a step reads: the first one's, unless a later one is out of its reach."""
-    reference = reference_of(entry_of(workspace, lane, program, call, first), term)
-    for index in range(first + 1, last + 1):
-        reference = max(
-            reference, reference_of(entry_of(workspace, lane, program, call, index), term) - 0.5 * LARGEST_RATIO
-        )
-    return reference
+def _move_cursor(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, last: int) -> int:
+    time = now(workspace, lane) - lag_of(workspace, lane, program, term) - rounding_of_time(workspace, lane)
+    index = index_at(workspace, lane, program, call, term, time, last)
+    workspace[rows.CURSOR + term_rows(program, term) + lane] = index
+    return index
+
+
+@compiled
+def show_all_now(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, at_instant: bool) -> None:
+    for term in range(program.term_count):
+        if not program.terms[term].moves:
+            _move_cursor(workspace, lane, program, call, term, int(workspace[rows.ENTRIES + lane]) - 1)
+            show_past_now(workspace, lane, program, call, term)
+    if program.has_moving:
+        show_moving_now(workspace, lane, program, call, at_instant)
+
+
+@inlined
+def _shortest_lag(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
+    shortest = math.inf
+    for term in range(program.term_count):
+        lag = lag_of(workspace, lane, program, term) * (SHRINKING_LAG if program.terms[term].guard >= 0 else 1.0)
+        shortest = min(shortest, lag if lag > 0 else math.inf)
+    return shortest
 
 
 @compiled
 def begin_steps(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecord) -> None:
     for lane in range(width):
         entries = int(workspace[rows.ENTRIES + lane])
-        if not entries or workspace[rows.PASSES + lane]:
+        if not entries:
             continue
-        shortest = math.inf
-        for term in range(program.term_count):
-            lag = lag_of(workspace, lane, program, term)
-            shortest = min(shortest, lag if lag else math.inf)
-        workspace[rows.SHORTEST_LAG + lane] = shortest
+        if workspace[rows.STEP + lane] != entry_of(workspace, lane, program, call, entries)[records.ENTRY_LENGTH]:
+            workspace[rows.PASSES + lane] = 0.0  # a guard has cut it short, so it is another step
+        if workspace[rows.PASSES + lane]:
+            continue
+        if program.has_moving:
+            show_all_now(workspace, lane, program, call, False)
+        shortest = workspace[rows.SHORTEST_LAG + lane] = _shortest_lag(workspace, lane, program)
         workspace[rows.WANTED_STEP + lane] = workspace[rows.NEXT_STEP + lane]
         workspace[rows.READABLE_STEP + lane] = _readable_step(workspace, lane, program, call)
         workspace[rows.STEP + lane] = min(workspace[rows.STEP + lane], workspace[rows.READABLE_STEP + lane])
         if workspace[rows.STEP + lane] < WORTH_PASSES * shortest:
             workspace[rows.STEP + lane] = min(workspace[rows.STEP + lane], shortest)
+        workspace[rows.READS_ITSELF + lane] = workspace[rows.STEP + lane] > shortest
         open_entry(workspace, lane, program, call)
         for term in range(program.term_count):
+            if program.terms[term].moves:
+                continue
             lag = lag_of(workspace, lane, program, term)
-            index = index_at(
-                workspace,
-                lane,
-                program,
-                call,
-                term,
-                now(workspace, lane) - lag - rounding_of_time(workspace, lane),
-                entries,
-            )
-            workspace[rows.CURSOR + term_rows(program, term) + lane] = index
-            last = index_at(
-                workspace, lane, program, call, term, now(workspace, lane) - lag + workspace[rows.STEP + lane], entries
-            )
-            set_reference(
-                workspace,
-                lane,
-                program,
-                term,
-                _reference(workspace, lane, program, call, term, index if lag else entries, last),
-            )
+            index = _move_cursor(workspace, lane, program, call, term, entries)
+            end = now(workspace, lane) - lag + workspace[rows.STEP + lane]
+            last = index_at(workspace, lane, program, call, term, end, entries)
+            reference = reference_among(workspace, lane, program, call, term, index if lag else entries, last)
+            set_reference(workspace, lane, program, term, reference)
 
 
 @compiled
@@ -131,23 +137,29 @@ def _write_polynomials(
 
 
 @inlined
+def _size_of(workspace: Pointer, at: int) -> float:
+    new = abs(workspace[rows.NEW_STATE + at])
+    return max(1.0, 1e-5 * new) if workspace[rows.IN_LOGS + at] else new + workspace[rows.SLACK + at] + 1e-200
+
+
+@inlined
 def _change_of_pass(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> float:
     """How far the step's end has moved since the last pass, relative to its size."""
     entry = entry_of(workspace, lane, program, call, int(workspace[rows.ENTRIES + lane]))
-    change = 0.0
+    change = tangent_change = 0.0
     for term in range(program.term_count):
         at = program.terms[term].variable * rows.VARIABLE + lane
-        before = 0.0
-        for n in range(DEGREE + 1):
-            before += part_of(entry, term)[records.PART_STATE + n]
-        new = workspace[rows.NEW_STATE + at]
-        size = (
-            max(1.0, 1e-5 * abs(new))
-            if workspace[rows.IN_LOGS + at]
-            else abs(new) + workspace[rows.SLACK + at] + 1e-200
-        )
-        change += abs(new - before) / size
-    return change
+        part = part_of(entry, term)
+        before = polynomial(offset(part, records.PART_STATE), 1.0)
+        change += abs(workspace[rows.NEW_STATE + at] - before) / _size_of(workspace, at)
+        before = polynomial(offset(part, records.PART_TANGENT), 1.0)
+        tangent_change += abs(workspace[rows.NEW_TANGENT + at] - before) / _size_of(workspace, at)
+    if not call.with_tangent:
+        return change
+    length = call.shortest_tangent  # at rest, only the tangent moves
+    for at in range(lane, program.size * rows.VARIABLE, rows.VARIABLE):
+        length += (abs(workspace[rows.TANGENT + at]) + abs(workspace[rows.NEW_TANGENT + at])) / _size_of(workspace, at)
+    return change + tangent_change / (TANGENT_SLACK * length)
 
 
 @inlined
@@ -180,9 +192,7 @@ def _show_ends(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
 def review_passes(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord, with_tangent: bool) -> None:
     """Write the proposed step into its entry. PASSES is above 0 where it must be taken again, and -1 if shorter."""
     for lane in range(i, i + WIDTH):
-        reads_itself = (
-            workspace[rows.ENTRIES + lane] and workspace[rows.STEP + lane] > workspace[rows.SHORTEST_LAG + lane]
-        )
+        reads_itself = workspace[rows.READS_ITSELF + lane] > 0
         change = _change_of_pass(workspace, lane, program, call) if reads_itself else 0.0
         if not reads_itself or (workspace[rows.PASSES + lane] and change <= SETTLED * call.tolerance):
             workspace[rows.PASSES + lane] = 0.0
@@ -194,14 +204,22 @@ def review_passes(workspace: Pointer, i: int, program: ProgramRecord, call: Call
         _write_polynomials(workspace, i, program, call, term, rows.SLOPES + own, records.PART_STATE)
         if with_tangent:
             _write_polynomials(workspace, i, program, call, term, rows.TANGENT_SLOPES + own, records.PART_TANGENT)
-        for lane in range(i, i + WIDTH if program.watched_guards else i):
-            if workspace[rows.ENTRIES + lane]:
+        for lane in range(i, i + WIDTH if program.watched_guards or program.has_moving else i):
+            if workspace[rows.ENTRIES + lane] and not program.terms[term].moves:
                 _show_ends(workspace, lane, program, call, term)
+    if program.integral_count:
+        fit_integrands(workspace, (i, i + WIDTH), program, call, 0, records.STEP_TRIED)
+    if program.has_moving:
+        show_moving_ends(workspace, i, program, call, END_SLOPES)
 
 
 @compiled
-def keep_steps(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord) -> None:
-    """Add the steps that were taken to the history. A lane whose ring is full is out of steps."""
+def keep_steps(workspace: Pointer, i: int, program: ProgramRecord, call: CallRecord) -> int:
+    """Add the steps that were taken to the history. A lane whose ring is full is out of steps.
+
+    Returns a bit for each lane whose lags need attention.
+    """
+    alerts = 0
     for lane in range(i, i + WIDTH):
         workspace[rows.PASSES + lane] = max(workspace[rows.PASSES + lane], 0.0)
         if not (workspace[rows.ENTRIES + lane] and workspace[rows.MOVED + lane] > 0):
@@ -216,6 +234,13 @@ def keep_steps(workspace: Pointer, i: int, program: ProgramRecord, call: CallRec
             ):
                 call.past_is_full = True
                 workspace[rows.STEPS_LEFT + lane] = workspace[rows.STEPS_SPARE + lane] = 0.0
+            if program.terms[term].moves:
+                lag = workspace[rows.LAST_LAG + term_rows(program, term) + lane]
+                workspace[constant_row(program, program.terms[term].lag) + lane] = lag
+        if program.has_moving:
+            time = workspace[rows.EPOCH + lane] + workspace[rows.NEW_TIME + lane]
+            alerts |= (check_lags(workspace, lane, program, call, time) != RUNNING) << lane
+    return alerts
 
 
 @compiled
@@ -225,6 +250,8 @@ def expect_inflow(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         return
     last = int(workspace[rows.ENTRIES + lane]) - 1
     for term in range(program.term_count):
+        if program.terms[term].integral >= 0:
+            continue
         at = (program.size + term) * rows.VARIABLE + lane
         lag = lag_of(workspace, lane, program, term)
         time = now(workspace, lane) - lag + min(max(workspace[rows.STEP + lane], LOOK_AHEAD * lag), lag)
@@ -246,122 +273,3 @@ def expect_inflow(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     workspace[rows.NEXT_STEP + lane] = max(step, SHORTEST_FILLING * shortest) if shortest < math.inf else step
     prepare(workspace, lane, program, call)
     workspace[rows.NEXT_STEP + lane] = step
-
-
-@compiled
-def meet_discontinuities(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> None:
-    """At the start of an instant. The neighbouring orbit meets a discontinuity as much later as it met the jump."""
-    rounding = rounding_of_time(workspace, lane)
-    last = int(workspace[rows.ENTRIES + lane]) - 1
-    for term in range(program.term_count):
-        time = now(workspace, lane) - lag_of(workspace, lane, program, term)
-        workspace[rows.CURSOR + term_rows(program, term) + lane] = index_at(
-            workspace, lane, program, call, term, time - rounding, last
-        )
-        show_past_now(workspace, lane, program, call, term)
-    for term in range(program.term_count):
-        lag = lag_of(workspace, lane, program, term)
-        at = rows.CURSOR + term_rows(program, term) + lane
-        for index in range(int(workspace[at]) + 1, last + 1 if lag else 0):
-            entry = entry_of(workspace, lane, program, call, index)
-            if entry[records.ENTRY_START] > now(workspace, lane) - lag + 2 * rounding:
-                break
-            workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], entry[records.ENTRY_ROUGH] + 1)
-            workspace[rows.UPSET + lane] += program.has_fed and entry[records.ENTRY_ROUGH] < SMOOTH
-            if call.with_tangent and entry[records.ENTRY_ROUGH] == 0:
-                shift = entry[records.ENTRY_SHIFT] + lag_change(workspace, lane, program, call, term)
-                slide(workspace, lane, program, shift)
-                workspace[rows.CAUSE + lane] = shift
-                if call.changes:
-                    note_peak(workspace, lane, program)
-            workspace[at] = index
-            show_past_now(workspace, lane, program, call, term)
-            workspace[rows.SLOPES_KNOWN + lane] = 0.0
-
-
-@compiled
-def note_jump(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, roughness: float) -> None:
-    workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], roughness)
-    workspace[rows.ROUGH_SHIFT + lane] = workspace[rows.SHIFT + lane]
-    for term in range(program.term_count):
-        show_past_now(workspace, lane, program, call, term)
-
-
-@compiled
-def _history_sample(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, number: int
-) -> tuple[float, float]:
-    """(the logarithm of a past density, its relative tangent); or both in the variable's unit."""
-    lag = lag_of(workspace, lane, program, term)
-    time = now(workspace, lane) - lag * (number + OFF_BEAT) / records.HISTORY_SAMPLES
-    entry = entry_of(
-        workspace,
-        lane,
-        program,
-        call,
-        index_at(workspace, lane, program, call, term, time, int(workspace[rows.ENTRIES + lane]) - 1),
-    )
-    reference = reference_of(entry, term)
-    value, tangent, _ = value_in(entry, term, time, reference, call.with_tangent)
-    variable = program.terms[term].variable
-    if not lag:
-        return 0.0 if program.variables[variable].in_units else -math.inf, 0.0
-    if program.variables[variable].in_units:
-        return value / call.units[variable], tangent / call.units[variable]
-    return (log(value) + reference, tangent / value) if value > 0 else (-math.inf, 0.0)
-
-
-@compiled
-def write_history_samples(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, out: Pointer
-) -> None:
-    """Enough of the history to tell whether it repeats: for each term its shape, then its level."""
-    for term in range(program.term_count):
-        own = offset(out, term * (records.HISTORY_SAMPLES + 1))
-        level = -math.inf
-        for number in range(records.HISTORY_SAMPLES):
-            own[number], _ = _history_sample(workspace, lane, program, call, term, number)
-            level = max(level, own[number])
-        for number in range(records.HISTORY_SAMPLES):
-            own[number] = max(own[number] - level, FAINTEST) if level > -math.inf else 0.0
-        own[records.HISTORY_SAMPLES] = level
-
-
-@compiled
-def length_of_past_tangent(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> float:
-    length = 0.0
-    for term in range(program.term_count):
-        for number in range(records.HISTORY_SAMPLES):
-            length = math.hypot(length, _history_sample(workspace, lane, program, call, term, number)[1])
-    return length / records.HISTORY_SAMPLES
-
-
-@inlined
-def _underflows(part: Pointer) -> bool:
-    """It has so few digits left that a tangent relative to it would be noise."""
-    size = 0.0
-    for n in range(DEGREE + 1):
-        size += abs(part[records.PART_STATE + n])
-    return 0 < size < LEAST_MANTISSA
-
-
-@compiled
-def adjust_past_tangent(
-    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, shift: float, factor: float
-) -> None:
-    """Slide it along the orbit by `shift`, then scale it."""
-    oldest = workspace[rows.ENTRIES + lane]
-    for term in range(program.term_count):
-        oldest = min(oldest, workspace[rows.CURSOR + term_rows(program, term) + lane])
-    workspace[rows.ROUGH_SHIFT + lane] = (workspace[rows.ROUGH_SHIFT + lane] - shift) * factor
-    for index in range(int(oldest), int(workspace[rows.ENTRIES + lane])):
-        entry = entry_of(workspace, lane, program, call, index)
-        entry[records.ENTRY_SHIFT] = (entry[records.ENTRY_SHIFT] - shift) * factor
-        for term in range(program.term_count):
-            part = part_of(entry, term)
-            if _underflows(part) and not program.variables[program.terms[term].variable].in_units:
-                for n in range(DEGREE + 1):
-                    part[records.PART_STATE + n] = part[records.PART_TANGENT + n] = 0.0
-            for n in range(DEGREE + 1):
-                slope = (n + 1) * part[records.PART_STATE + n + 1] / entry[records.ENTRY_LENGTH] if n < DEGREE else 0.0
-                part[records.PART_TANGENT + n] = (part[records.PART_TANGENT + n] + shift * slope) * factor

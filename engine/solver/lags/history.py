@@ -22,6 +22,8 @@ SMOOTH = 5.0
 NO_LAG = 1e-10
 """Of the unit of time. A shorter lag is 0."""
 LONG_AGO = 1e30
+MOST_ENTRIES_READ = 4
+"""In one step."""
 LARGEST_RATIO, LEAST_SEEN = 600.0, -700.0
 """Logarithms."""
 
@@ -86,7 +88,7 @@ def value_in(
 
 
 @inlined
-def _as_density(program: ProgramRecord, term: int, value: float) -> float:
+def as_density(program: ProgramRecord, term: int, value: float) -> float:
     """Where a stage fills from nothing, its polynomial can dip below zero."""
     return value if value > 0 or program.variables[program.size + term].signed else 0.0
 
@@ -107,6 +109,44 @@ def index_at(
     while index < last and entry_of(workspace, lane, program, call, index + 1)[records.ENTRY_START] <= time:
         index += 1
     return index
+
+
+@inlined
+def oldest_entry(workspace: Pointer, lane: int, call: CallRecord) -> int:
+    """That the ring still holds."""
+    return max(int(workspace[rows.ENTRIES + lane]) - call.past_room + 1, 0)
+
+
+@compiled
+def entry_near(
+    workspace: Pointer,
+    lane: int,
+    program: ProgramRecord,
+    call: CallRecord,
+    time: float,
+    guess: int,
+    first: int,
+    last: int,
+) -> int:
+    """As `index_at`, but in either direction, and only from `first` to `last`."""
+    index = min(max(guess, first), last)
+    while index < last and entry_of(workspace, lane, program, call, index + 1)[records.ENTRY_START] <= time:
+        index += 1
+    while index > first and entry_of(workspace, lane, program, call, index)[records.ENTRY_START] > time:
+        index -= 1
+    return index
+
+
+@inlined
+def reference_among(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int, first: int, last: int
+) -> float:
+    """Of the entries that a step reads: the first one's, unless a later one is out of its reach."""
+    reference = reference_of(entry_of(workspace, lane, program, call, first), term)
+    for index in range(first + 1, last + 1):
+        later = reference_of(entry_of(workspace, lane, program, call, index), term)
+        reference = max(reference, later - 0.5 * LARGEST_RATIO)
+    return reference
 
 
 @compiled
@@ -139,7 +179,7 @@ def begin_history(workspace: Pointer, lane: int, program: ProgramRecord, call: C
     entry = entry_of(workspace, lane, program, call, 0)
     entry[records.ENTRY_START] = -LONG_AGO
     entry[records.ENTRY_LENGTH] = LONG_AGO
-    workspace[rows.ENTRIES + lane] = 1.0
+    workspace[rows.ENTRIES + lane] = workspace[rows.HAS_HISTORY + lane] = 1.0
     workspace[rows.ROUGH + lane] = 0.0
     for term in range(program.term_count):
         show_past_now(workspace, lane, program, call, term)
@@ -160,6 +200,8 @@ def set_reference(workspace: Pointer, lane: int, program: ProgramRecord, term: i
 @compiled
 def show_past_now(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, term: int) -> None:
     """At an instant, for the tape: from the entry at the term's cursor."""
+    if program.terms[term].moves:
+        return
     lag = lag_of(workspace, lane, program, term)
     own = program.terms[term].variable * rows.VARIABLE + lane
     at = (program.size + term) * rows.VARIABLE + lane
@@ -167,7 +209,7 @@ def show_past_now(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         entry = entry_of(workspace, lane, program, call, int(workspace[rows.CURSOR + term_rows(program, term) + lane]))
         reference = reference_of(entry, term)
         value, tangent, slope = value_in(entry, term, now(workspace, lane) - lag, reference, call.with_tangent)
-        value = _as_density(program, term, value)
+        value = as_density(program, term, value)
         workspace[rows.SLOPE_NOW + at] = slope
         tangent += (workspace[rows.SHIFT + lane] - lag_change(workspace, lane, program, call, term)) * slope
     else:
@@ -189,6 +231,8 @@ def show_past(
         entries = int(workspace[rows.ENTRIES + lane])
         h = workspace[rows.STEP + lane]
         for term in range(program.term_count if entries else 0):
+            if program.terms[term].moves:
+                continue
             lag = lag_of(workspace, lane, program, term)
             at = (program.size + term) * rows.VARIABLE + lane
             if lag:
@@ -201,7 +245,7 @@ def show_past(
                 value, tangent, slope = value_in(entry, term, time, workspace[rows.SCALE + at], with_tangent)
                 if call.changes:
                     tangent -= lag_change(workspace, lane, program, call, term) * slope
-                value = _as_density(program, term, value)
+                value = as_density(program, term, value)
             else:
                 own = program.terms[term].variable * rows.VARIABLE + lane
                 value, factor = _scaled(
@@ -224,7 +268,7 @@ def next_discontinuity(workspace: Pointer, lane: int, program: ProgramRecord, ca
     soonest = math.inf
     for term in range(program.term_count):
         lag = lag_of(workspace, lane, program, term)
-        if not lag:
+        if not lag or program.terms[term].moves:
             continue
         discontinuity = workspace[rows.TIME + lane] + lag if workspace[rows.ROUGH + lane] < SMOOTH else math.inf
         for index in range(

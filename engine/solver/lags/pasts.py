@@ -43,7 +43,7 @@ def write_past(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
     width = _width(program)
     row = offset(at_address(call.final_pasts), int(workspace[rows.POINT + lane]) * (call.past_room + 1) * width)
     row[records.ENTRY_ROUGH] = workspace[rows.ROUGH + lane]
-    longest = 0.0
+    longest = workspace[rows.SPAN + lane]
     for term in range(program.term_count):
         longest = max(longest, lag_of(workspace, lane, program, term))
     end = 0.0
@@ -84,6 +84,8 @@ def read_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
             entry[field] = past[(count - index) * width + field]
         entry[records.ENTRY_START] += now(workspace, lane)
     workspace[rows.ENTRIES + lane] = max(count, 1)
+    if program.has_moving and count:
+        workspace[rows.SPAN + lane] = -past[count * width + records.ENTRY_START]
     for term in range(program.term_count):
         # The propagated discontinuities that fall on this instant have been met.
         time = now(workspace, lane) - lag_of(workspace, lane, program, term) + 2 * rounding_of_time(workspace, lane)

@@ -2,7 +2,7 @@
 
 RUNNING = -1
 OK, CHATTERING, UNBOUNDED, STEP_LIMIT, NO_RETURN, NEGATIVE, UNDEFINED, INVALID, PULSE_LIMIT, TWO_SWITCHES = range(10)
-NO_WEATHER = 10
+NO_WEATHER, NEGATIVE_LAG = 10, 11
 NO_GUARD = -1
 NOT_LASTING = 1e9
 """In place of the number of a rule that has acted, but will not keep doing so."""

@@ -44,6 +44,7 @@ _VARIABLE = _record(
     held=bool,  # a bystander or a constant, which has no part in a tangent
     colour=int,  # of its column in the Jacobian
     rate_slot=int,
+    past_slot=int,  # -1 if its past is its start
     noise_slot=int,  # -1 without noise
     power_slot=int,  # the power of the density with which its noise grows; -1 if that is 1 near zero
 )
@@ -52,6 +53,7 @@ _GUARD = _record(
     bit=int,  # in a clause; 0 for a guard that only makes steps land
     strict=bool,
     of_switch=bool,
+    of_lag=bool,
     holds_time=float,  # 1 if t is in its event function
     tells_time=bool,  # it marks a kink in time, and so is exact even on a step that is not
     variable=int,  # if the event function is sign * variable + offset, else -1
@@ -90,8 +92,24 @@ _SWITCH = _record(
     drift=int,
     clashes=STRETCH,  # the earlier ones along which the state cannot slide at the same time
 )
-_TERM = _record(variable=int, lag=int)
-"""The lag is a constant."""
+_TERM = _record(
+    variable=int,
+    lag=int,  # a constant; the solver keeps it up to date if the term moves
+    moves=bool,  # its lag varies, or it is an integral
+    tape=STRETCH,
+    lag_slot=int,
+    ends_slot=int,  # how long ago an integral ends
+    guard=int,  # the first of two, if its lag varies; else NO_GUARD
+    earliest=int,  # two constants: the times between which it reads then
+    latest=int,
+    integral=int,  # its number among those, or -1
+    integrand_slot=int,
+    past_integrand_slot=int,
+    shows_variable=bool,  # the integrands get its variable from its history
+    is_integrated=bool,  # an integrand reads the term itself
+)
+DELAYED_WEATHER = _record(constant=int, list=int, day=int)
+"""The day is a constant too: the side of a switch."""
 MAX_RELEASE_NUMBERS = 4
 _COMPUTED_RELEASE = _record(pest=int, enemy=int, constants=(np.int64, MAX_RELEASE_NUMBERS))
 
@@ -111,6 +129,7 @@ PROGRAM_TABLES: dict[str, Any] = {
     "tape": OPERATION,
     "plain_tape": PLAIN_OPERATION,
     "daily_constants": np.int64,
+    "delayed_weather": DELAYED_WEATHER,
     "pivots": PIVOT,
     "derivatives": DERIVATIVE,
 }
@@ -124,6 +143,8 @@ PROGRAM = _record(
     constant_count=int,
     switch_count=int,
     term_count=int,
+    integral_count=int,
+    delayed_weather_count=int,
     daily_count=int,  # lists of the weather
     daily_levels=STRETCH,  # of guards in pairs: at midnight and at noon, something with a kink at its 0
     derivative_count=int,
@@ -134,6 +155,10 @@ PROGRAM = _record(
     watches_levels=bool,  # every watched one has
     rare_pests_are_linear=bool,  # so all their stages can be shown to the compiled rates as larger than they are
     has_fed=bool,  # some density is not self-generated
+    has_moving=bool,  # among its terms
+    integrands_jump=bool,  # at some switch
+    past_varies=bool,  # in time, or it is integrated; so it takes more than one entry
+    past_moments=STRETCH,  # of constants: the times at which it may jump
     has_timers=bool,
     has_watches=bool,
     has_crossings=bool,  # some rule acts upon one
@@ -146,6 +171,9 @@ PROGRAM = _record(
     guards_tape=STRETCH,
     watched_tape_end=int,
     noise_tape=STRETCH,
+    past_tape=STRETCH,
+    integrands_tape=STRETCH,
+    past_integrands_tape=STRETCH,
     computed_release=_COMPUTED_RELEASE,
     **dict.fromkeys(
         ("constants_at", "terms_at", "rules_at", "guards_at", "slots_at", "implicit_at", "matrices_at"), int
@@ -204,6 +232,10 @@ CALL = _record(
     past=int,  # a ring of entries for each lane
     past_room=int,  # a power of 2
     past_is_full=bool,
+    integrands=int,  # a ring like it
+    constant_past=bool,  # whatever [past] says
+    past_reach=float,  # how far [past] must go back at least
+    wanted_reach=float,  # set if that was too little
     pasts=int,  # of the starts, if they resume
     past_rows=int,
     final_pasts=int,  # if they are wanted: one more row for each point than a ring has
@@ -277,3 +309,8 @@ NODE_ROWS = 4
 # An entry of a history, which goes on with a part for each term. State and tangent are polynomials of 8 coefficients.
 ENTRY_START, ENTRY_LENGTH, ENTRY_ROUGH, ENTRY_SHIFT, ENTRY_PARTS = range(5)
 PART_SCALE, PART_IN_LOGS, PART_STATE, PART_TANGENT, PART_SIZE = 0, 1, 2, 10, 18
+
+# An integrand within an entry: two polynomials, as multiples of exp(exponent).
+INTEGRAND_EXPONENT, INTEGRAND_VALUE, INTEGRAND_TANGENT, INTEGRAND_SCRATCH, INTEGRAND_SIZE = 0, 1, 9, 17, 25
+# The entries that it is fitted in. That of the step to come holds only the present state.
+STEP_TO_COME, STEP_TRIED, OLD_ENTRY = range(3)

@@ -57,6 +57,9 @@ LONGEST_NOISE_INTERVAL = _rows()  # the interval that the state calls for
 ENTRIES = _rows()  # in its history, so far
 ROUGH, ROUGH_SHIFT = _rows(), _rows()  # of the entry to come
 SHORTEST_LAG, WANTED_STEP, PASSES = _rows(), _rows(), _rows()
+READS_ITSELF = _rows()  # above 0 if the step has read from its own polynomial
+SPAN = _rows()  # how far back its history must go, for lags that vary
+HAS_HISTORY = _rows()  # 1 unless it is idle
 READABLE_STEP = _rows()  # the longest that skips nothing in the history
 ANCHOR, LAG, LAPS, GAP = (_rows() for _ in range(4))
 # The totals of this return, in the order of `records.TOTALS`.
@@ -75,6 +78,7 @@ NEW_TIME, NEW_PEST_TIME, NEW_ENEMY_TIME, NEW_PEAK = (_rows() for _ in range(4))
 WEIGHTED_PEST, WEIGHTED_ENEMY = _rows(), _rows()
 WEIGHTED_PEST_CHANGE, WEIGHTED_ENEMY_CHANGE = _rows(), _rows()
 TAPE_TIME = _rows()
+NODE_VALUES = _rows()  # not by lane: room for fitting one polynomial
 IMPLICIT_ERROR = _rows()
 SERIES_END = _rows()  # where in its Taylor series the step ends
 PEST_SERIES = _rows(TAYLOR_ORDER)
@@ -98,6 +102,7 @@ VARIABLE_KEPT = _rows.end
 NEW_STATE, NEW_TANGENT = _rows(), _rows()
 DENSITY, DISPLACEMENT = _rows(), _rows()  # at the current stage, as the compiled rates see them
 STAGE_STATE, STAGE_TANGENT = _rows(), _rows()  # the same in the coordinates of STATE
+PAST_STATE, PAST_TANGENT, PAST_SCALE = _rows(), _rows(), _rows()  # at a time of the history, for the integrands
 SLOPE_NOW, NO_CHANGE = _rows(), _rows()
 BEFORE_NOISE, BEFORE_NOISE_EXPONENT = _rows(), _rows()  # before a noise increment
 INCREMENT_END, INCREMENT_HIGH, INCREMENT_LOW, INCREMENT_AIM = (
@@ -110,7 +115,13 @@ VARIABLE = _rows.close_group(STATE)
 
 # Each delayed term.
 CURSOR = _rows()  # the entry that holds the time one lag ago
+FIRST_READ, END_READ = _rows(), _rows()  # the entries that a lag that varies may read
+INTEGRAL, INTEGRAL_TANGENT = _rows(), _rows()  # at the start of the step
+INTEGRAL_BEGINS, INTEGRAL_ENDS, END_CURSOR = _rows(), _rows(), _rows()  # its limits then, and the later one's entry
 TERM_KEPT = _rows.end
+SLOPE_AT_LAG, SLOPE_AT_END = _rows(), _rows()  # how it changes with the time that it reads, or with its two limits
+LAST_LAG = _rows()  # at the end of the step
+LARGEST_INTEGRAND = _rows()
 COEFFICIENT = _rows()
 TERM = _rows.close_group()
 

@@ -8,6 +8,7 @@ from ..compile.simd import WIDTH, Pointer, Vector, bits, call_address, load, max
 from ..compile.vecmath import exp
 from ..evaluation.tape import read, run_extended
 from ..lags.history import show_past
+from ..lags.moving import show_moving
 from ..memory import rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
@@ -137,6 +138,8 @@ def evaluate(
     blocks = unusual_blocks(workspace, width)
     if program.term_count:
         show_past(workspace, width, program, call, with_tangent, fraction)
+    if program.has_moving:
+        show_moving(workspace, width, program, call, with_tangent, fraction)
     for i in range(0, width, WIDTH):
         if blocks >> i & 1:
             show_densities(workspace, i, program, with_tangent)

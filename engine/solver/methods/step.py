@@ -5,7 +5,7 @@ from ..compile.simd import WIDTH, Pointer, Vector, bits, load, maximum, minimum,
 from ..compile.vecmath import rough_root
 from ..events.crossing import review
 from ..events.guards import END_SLOPES
-from ..lags.delays import begin_steps, keep_steps, review_passes
+from ..lags.delays import TANGENT_SLACK, begin_steps, keep_steps, review_passes
 from ..lane import STRAINED_STEP
 from ..memory import rows
 from ..memory.layout import guard_rows
@@ -16,8 +16,6 @@ from .implicit import implicit_step
 from .stages import LEAST_SIZE, run_stages, weight_of
 
 SAFETY, MOST_SHRINK, MOST_GROWTH = 0.85, 0.2, 6.0
-TANGENT_SLACK = 30.0
-"""The tangent may be this much less accurate than the orbit."""
 OVERSHOOT = 10.0
 """How far a logarithm may leave its range in one step."""
 SLACK_DECAY = 0.5
@@ -251,7 +249,7 @@ def step(workspace: Pointer, width: int, program: ProgramRecord, call: CallRecor
             alerts |= bits(load(workspace, rows.LANDED + i) >= 0.0) << i
         store(workspace, rows.MOVED + i, where(moves, h, 0.0))
         if program.term_count:
-            keep_steps(workspace, i, program, call)
+            alerts |= keep_steps(workspace, i, program, call)
             alerts |= bits(~good) << i if program.has_fed else 0
         if call.changes:
             take_changes(workspace, i, program, call.stages == DENSE_STAGES)

@@ -7,7 +7,7 @@ from ..compile.simd import Pointer, at_address, offset
 from ..events.guards import slide
 from ..events.schedule import SAME_INSTANT, end_of_instant, frame_of, set_due
 from ..events.shifts import shift_of_period
-from ..lags.delays import adjust_past_tangent
+from ..lags.returns import adjust_past_tangent
 from ..lane import now, pest_total
 from ..memory import records, rows
 from ..memory.codes import NO_GUARD, NOT_LASTING, OK, RUNNING

@@ -8,7 +8,7 @@ import math
 
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, offset
-from ..lags.delays import adjust_past_tangent, length_of_past_tangent, write_history_samples
+from ..lags.returns import adjust_past_tangent, length_of_past_tangent, write_history_samples
 from ..lane import INTO_SCALE, NO_SLACK, SIGNED_SLACK, mantissa_of, place, write_densities
 from ..memory import rows
 from ..memory.codes import RUNNING

@@ -20,8 +20,9 @@ from ..events.schedule import end_of_instant, end_schedule, noise_due, pass_due,
 from ..events.shifts import shift_of_due, timing_change
 from ..events.switches import arm_switches, choose_sides
 from ..events.weather import read_weather
-from ..lags.delays import meet_discontinuities, note_jump
+from ..lags.discontinuities import arm_lags, meet_discontinuities, note_jump
 from ..lags.history import SMOOTH
+from ..lags.moving import show_moving_now
 from ..lane import prepare
 from ..memory import records, rows
 from ..memory.codes import CHATTERING, NO_GUARD, NO_RELEASE, NO_WEATHER, NOT_LASTING, RUNNING
@@ -32,6 +33,7 @@ from ..output.tracing import tally_of
 from .actions import apply
 
 MOST_ACTIONS_AT_ONCE = 1000
+MOST_NESTED_LAGS = 3
 KINK = 2.0
 """The roughness of a state whose rates have a kink."""
 
@@ -47,16 +49,26 @@ def _set_timer(
 
 
 @compiled
+def _choose_sides(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, has_flowed: bool) -> int:
+    """A switch may change a lag, and what that reads may change another switch."""
+    status = choose_sides(workspace, lane, program, call, has_flowed)
+    for _ in range(MOST_NESTED_LAGS if program.has_moving else 0):
+        show_moving_now(workspace, lane, program, call, True)
+        status = choose_sides(workspace, lane, program, call, False)
+    return status
+
+
+@compiled
 def _after_jump(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, roughness: float) -> int:
     workspace[rows.SLOPES_KNOWN + lane] = workspace[rows.EVENT_VALUES_KNOWN + lane] = 0.0
     note_jump(workspace, lane, program, call, roughness)
-    return choose_sides(workspace, lane, program, call, False) if program.switch_count else RUNNING
+    return _choose_sides(workspace, lane, program, call, False) if program.switch_count else RUNNING
 
 
 @compiled
 def _cross_and_add_noise(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """What comes before the rules."""
-    status = choose_sides(workspace, lane, program, call, True) if program.switch_count else RUNNING
+    status = _choose_sides(workspace, lane, program, call, True) if program.switch_count else RUNNING
     if (
         status == RUNNING
         and call.noise_interval
@@ -225,7 +237,7 @@ def _arm_guards(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
         crossings |= program.rules[number].guard_bits if program.rules[number].upon else 0
     find_event_values(workspace, lane, program)
     for index in range(program.watched_guards):
-        if program.guards[index].of_switch:
+        if program.guards[index].of_switch or program.guards[index].of_lag:
             continue
         at = guard_rows(program, index) + lane
         armed = program.guards[index].bit == 0 or program.guards[index].bit & needed != 0
@@ -280,7 +292,8 @@ def resolve(
     if program.term_count:
         meet_discontinuities(workspace, lane, program, call)
         workspace[rows.ROUGH + lane] = min(workspace[rows.ROUGH + lane], KINK - 1 if program.daily_count else SMOOTH)
-    if landed != NO_GUARD and not (program.daily_count and workspace[rows.LANDED + lane] == NO_GUARD):
+    is_still_there = not (program.daily_count and workspace[rows.LANDED + lane] == NO_GUARD)
+    if landed != NO_GUARD and is_still_there and not program.guards[landed].of_lag:
         _note_landing(workspace, lane, program, call, landed)
     status = (
         _cross_and_add_noise(workspace, lane, program, call) if program.switch_count or call.noise_interval else RUNNING
@@ -295,4 +308,6 @@ def resolve(
     if workspace[rows.UPSET + lane] and status == RUNNING:
         prepare(workspace, lane, program, call)
         workspace[rows.SLOPES_KNOWN + lane] = 0.0  # coordinates may have changed
+    if program.has_moving:
+        arm_lags(workspace, lane, program, call)
     return status

@@ -1,15 +1,19 @@
 """What formulas read of the past: delayed variables, delayed weather, and integrals over the last stretch of time."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import sympy
 
 from ...errors import InputError
-from ...formulas.symbolic import Daily, Expr, is_fixed, t, variable, variables_in
+from ...formulas.symbolic import Daily, Expr, is_fixed, summed, t, variable, variables_in
 
 MAX_TERMS = 1024
 """Four for each member of the largest family."""
+QUADRATURE_NODES = 48
+RESOLVED_ANGLE = 70.0
+"""With so many nodes, an oscillation of up to this angle over the integral's length is integrated to 1e-8."""
 ZERO: Expr = sympy.S.Zero
 
 
@@ -28,6 +32,10 @@ class Term:
     def moves(self) -> bool:
         """It is not simply read from the history at a constant lag."""
         return self.integrand is not None or not is_fixed(self.lag)
+
+    @property
+    def moving_formulas(self) -> list[Expr]:
+        return [one for one in (self.lag, self.ends, self.integrand) if self.moves and one is not None]
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,12 @@ class Lags:
         read = {number for number in variables_in(expr) if number >= self._size}
         return read.union(*(self.needs[number] for number in read))
 
+    @property
+    def always_kept(self) -> set[int]:
+        """As variables: the terms that move and all that they need, even if only an idle definition holds them."""
+        moving = (variable(number) for number, term in enumerate(self.terms, self._size) if term.moves)
+        return set().union(*map(self.terms_behind, (*moving, *(one.lag for one in self.weather))))
+
     def _earlier_variable(self, number: int, lag: Expr) -> Expr:
         if number < self._size:
             return self._symbol(Term(number, lag))
@@ -110,3 +124,27 @@ class Lags:
             barred = "another integral, delayed weather or a lag that varies"
             raise InputError(f"An integral cannot hold {barred}: name the integral, and delay that name instead.")
         return self._integral(integrand, length, ZERO)
+
+
+def with_sums_for_integrals(terms: Sequence[Term], size: int) -> tuple[list[Term], dict[Expr, Expr]]:
+    """(the terms with further ones, each integral as Gauss's sum of those). Near a state of rest that is as good."""
+    nodes, weights = np.polynomial.legendre.leggauss(QUADRATURE_NODES)
+    found = list(terms)
+    sums: dict[Expr, Expr] = {}
+
+    def earlier(number: int, lag: Expr) -> Expr:
+        term = Term(number, ZERO) if number < size else terms[number - size]
+        found.append(replace(term, lag=term.lag + lag))
+        return variable(size + len(found) - 1)
+
+    for number, term in enumerate(terms, size):
+        if term.integrand is None:
+            continue
+        length = term.lag - term.ends
+        parts = []
+        for node, weight in zip(nodes, weights, strict=True):
+            lag = term.ends + float(0.5 + 0.5 * node) * length
+            read = {variable(one): earlier(one, lag) for one in sorted(variables_in(term.integrand))}
+            parts.append(float(0.5 * weight) * term.integrand.xreplace(read))
+        sums[variable(number)] = length.xreplace(sums) * summed(sympy.Add(*parts))
+    return found, sums

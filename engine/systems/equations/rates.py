@@ -1,6 +1,7 @@
 """An ecology's growth rates as expressions: what follows from their form, and their values for NumPy."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,6 +17,8 @@ from ...formulas.symbolic import (
     Daily,
     Expr,
     Hoister,
+    floor,
+    is_fixed,
     is_timed,
     maximum,
     minimum,
@@ -26,7 +29,8 @@ from ...formulas.symbolic import (
     variables_in,
 )
 from .ecology import ENEMY, PEST, Ecology
-from .moments import in_the_end
+from .lags import Term, with_sums_for_integrals
+from .moments import in_the_end, moments_in
 from .scope import scope_of
 from .switches import Switches, clashes_among, sliding_switches, with_sliding
 
@@ -39,7 +43,15 @@ class Equations:
         self.ecology = ecology
         self.size = len(ecology.variables)
         self._roles = tuple(frozenset(ecology.members(role)) for role in (PEST, ENEMY))
-        self.terms = scope_of(ecology).lags.terms
+        lags = scope_of(ecology).lags
+        self.terms = [
+            term if term.integrand is None else replace(term, integrand=self.keeping_digits(term.integrand))
+            for term in lags.terms
+        ]
+        self.delayed = np.array([term.variable for term in self.terms], int)
+        """The variable of each term."""
+        self.delayed_weather = lags.weather
+        self.past = scope_of(ecology).past
         self.rates: list[Expr] = list(
             rates or (self.keeping_digits(scope_of(ecology).rate(name)) for name in ecology.variables)
         )
@@ -47,26 +59,33 @@ class Equations:
         found = Switches()
         self.smooth_rates = [found.with_modes(rate) for rate in self.rates]
         """With a mode in place of each switch."""
+        self.smooth_terms = [_with_modes(term, found) for term in self.terms]
+        self.delayed_days = [found.with_modes(floor(t - one.lag)) for one in self.delayed_weather]
+        """Each is a switch, so steps land where it changes."""
         self.switches = found.listed
         self.sliding = sliding_switches(self.switches, self.smooth_rates, self.clocks)
         self.clashes = clashes_among(self.sliding, self.smooth_rates)
         self.flow = with_sliding(self.smooth_rates, self.clashes)
         self.lasting_rates = list(map(in_the_end, self.rates))
         hoist = Hoister()
-        self.hoisted: list[Expr] = [hoist(self.without_delays(rate)) for rate in self.lasting_rates]
+        self.hoisted: list[Expr] = [hoist(in_the_end(self.without_delays(rate))) for rate in self.lasting_rates]
         """The lasting rates in terms of c0, c1..., which are the `coefficients`. Here the past equals the present."""
         self.stepped: list[Expr] = [hoist(rate) for rate in self.flow]
         """The same for the kernels, with delays, modes and sliding."""
         self.sum_constants = {total: hoist.append(sympy.S.Zero) for total in sums_in(self.stepped)}
         """Where the compiled rates add up each long sum."""
         self.daily_constants = [hoist.mode_number(Daily.of(number)) for number in range(len(ecology.weather))]
+        of_terms = [formula for term in self.smooth_terms for formula in term.moving_formulas]
+        of_weather = (Daily.of(len(ecology.weather) + number) for number in range(len(self.delayed_weather)))
+        for formula in (*of_terms, *of_weather, *self.delayed_days):
+            hoist(formula)  # so that every part of the tape finds their modes in one place
         self.modes = hoist.modes
         self.coefficients = hoist.constants
         if len(self.coefficients) > MAX_COEFFICIENTS:
             raise InputError(f"The equations hold more than {MAX_COEFFICIENTS} coefficients: simplify them.")
         self.constants = Formulas(self.coefficients)
-        self.is_timed = any(map(is_timed, self.rates))
-        self.forced = any(map(is_timed, self.lasting_rates))
+        self.is_timed = any(map(is_timed, (*self.rates, *self.formulas_of_terms)))
+        self.forced = any(map(is_timed, (*self.lasting_rates, *map(in_the_end, self.formulas_of_terms))))
         self.has_delays = any(number >= self.size for rate in self.rates for number in variables_in(rate))
         self.signed = self._marking(*ecology.signed)
         self.pest = self._marking(PEST)
@@ -79,12 +98,35 @@ class Equations:
         """The variable itself, also for one of its delayed terms."""
         return number if number < self.size else self.terms[number - self.size].variable
 
+    def sources(self, numbers: Collection[int]) -> frozenset[int]:
+        """The variables behind these variables and terms. An integral may have several."""
+        return frozenset().union(*(variables_in(self.without_delays(variable(number))) for number in numbers))
+
     def with_past(self, numbers: Collection[int]) -> frozenset[int]:
-        return frozenset(numbers).union(n for n, term in enumerate(self.terms, self.size) if term.variable in numbers)
+        """These variables, and the terms that are zero if they have always been."""
+        found = set(numbers)
+        for number, term in enumerate(self.terms, self.size):
+            if term.variable in found if term.integrand is None else vanishes(term.integrand, found):
+                found.add(number)
+        return frozenset(found)
+
+    def _at_rest(self, number: int) -> Expr:
+        term = self.terms[number - self.size]
+        if term.integrand is None:
+            return variable(term.variable)
+        return self.without_delays((term.lag - term.ends) * term.integrand)
 
     def without_delays(self, expr: Expr) -> Expr:
+        """As if the past had been like the present."""
         delayed = (number for number in variables_in(expr) if number >= self.size)
-        return expr.xreplace({variable(number): variable(self.present(number)) for number in delayed})
+        return expr.xreplace({variable(number): self._at_rest(number) for number in delayed})
+
+    @cached_property
+    def formulas_of_terms(self) -> list[Expr]:
+        """The lags that vary, and the integrals' lengths and integrands. Time may come in through these too."""
+        found = [formula for term in self.terms for formula in term.moving_formulas]
+        changing = (term for term in self.terms if term.integrand is not None and moments_in(term.integrand))
+        return found + [term.integrand.xreplace({t: t - term.lag}) for term in changing]
 
     def keeping_digits(self, expr: Expr) -> Expr:
         return keeping_digits(expr, self._roles)
@@ -122,12 +164,8 @@ class Equations:
     def regular(self) -> np.ndarray:
         """Per variable: it is self-generated, and once it is tiny no rate depends on just how tiny."""
         densities = self.with_past(np.flatnonzero(~self.signed).tolist())
-        singular = [
-            self.present(number)
-            for rate in self.rates
-            for number in singular_in(rate, densities) | compared_in(rate, densities)
-        ]
-        return self.self_generated & ~np.isin(np.arange(self.size), singular)
+        singular = {n for rate in self.rates for n in singular_in(rate, densities) | compared_in(rate, densities)}
+        return self.self_generated & ~np.isin(np.arange(self.size), list(self.sources(singular)))
 
     @cached_property
     def rare_pests_are_linear(self) -> bool:
@@ -135,7 +173,7 @@ class Equations:
         pests = self.ecology.members(PEST)
         ever = self.with_past(pests)
         is_closed = all(vanishes(self.rates[number], ever) for number in pests)
-        return is_closed and not any(singular_in(rate, ever) for rate in self.rates)
+        return is_closed and not any(singular_in(formula, ever) for formula in (*self.rates, *self.formulas_of_terms))
 
     @cached_property
     def noise_powers(self) -> dict[int, Expr]:
@@ -190,23 +228,40 @@ class Equations:
         return self._jacobian(self._named_constants(values), points)
 
     @cached_property
+    def _near_rest(self) -> tuple[list[Term], list[Expr]]:
+        """(terms, lasting rates), with sums in place of the integrals. All that follows is of these."""
+        terms, sums = with_sums_for_integrals(self.terms, self.size)
+        return terms, [in_the_end(rate.xreplace(sums)) for rate in self.lasting_rates]
+
+    @cached_property
     def lags(self) -> Formulas:
-        return Formulas([term.lag for term in self.terms])
+        """Those that are constant, and 0 for the others."""
+        return Formulas([term.lag if is_fixed(term.lag) else sympy.S.Zero for term in self._near_rest[0]])
+
+    @cached_property
+    def lags_at_rest(self) -> StateFormulas:
+        """To first order, a lag that follows the state stays as it is at an equilibrium (Cooke and Huang 1996)."""
+        return StateFormulas([in_the_end(self.without_delays(term.lag)) for term in self._near_rest[0]])
 
     @cached_property
     def subjects(self) -> np.ndarray:
         """The variable of each variable and each delayed term. As an index, it gives a state a constant past."""
-        return np.array([self.present(number) for number in range(self.size + len(self.terms))])
+        return np.array([*range(self.size), *(term.variable for term in self._near_rest[0])])
 
     @cached_property
     def delayed_growth(self) -> StateFormulas:
         """As `growth`, at points that go on with a value for each delayed term."""
-        return StateFormulas(self.lasting_rates)
+        return StateFormulas(self._near_rest[1])
 
     @cached_property
     def delayed_jacobian(self) -> Jacobian:
         """By each variable and each delayed term, at such points."""
-        return Jacobian(self.lasting_rates, len(self.subjects))
+        return Jacobian(self._near_rest[1], len(self.subjects))
+
+
+def _with_modes(term: Term, switches: Switches) -> Term:
+    integrand = None if term.integrand is None else switches.with_modes(term.integrand)
+    return Term(term.variable, switches.with_modes(term.lag), integrand, switches.with_modes(term.ends))
 
 
 @lru_cache(maxsize=128)

@@ -9,7 +9,18 @@ import sympy
 
 from ...errors import InputError, blaming
 from ...formulas.numeric import Formulas
-from ...formulas.symbolic import Daily, Expr, build, is_fixed, summed, t, variable, variables_in, written_twice
+from ...formulas.symbolic import (
+    Daily,
+    Expr,
+    build,
+    is_fixed,
+    parameters_in,
+    summed,
+    t,
+    variable,
+    variables_in,
+    written_twice,
+)
 from ...formulas.syntax import FUNCTIONS, GREEK, INTEGRAL, RATE, SWITCHES, TIME, Node, names_in, parse, walk
 from .ecology import ROLES, Ecology, Entry, Named
 from .families import Expansion, Places, family_of, member
@@ -154,6 +165,9 @@ class Scope:
         self.past = self._by_variable("past", self.ecology.past)
         self.season = self._length_of_time("season", self.ecology.season)
         self._length_of_time("generation", self.ecology.generation)
+        kept = [self.lags.terms[number - len(self._equations)] for number in sorted(self.lags.always_kept)]
+        of_terms = (formula for term in kept for formula in (term.lag, *term.moving_formulas))
+        self.further_parameters += parameters_in([*of_terms, *(one.lag for one in self.lags.weather)])
         self.lags.is_complete = True
         return self
 

@@ -133,7 +133,7 @@ RULES = [
     (changed(">= 3", "== 3"), "rules.0.when", "cannot use =: write >="),
     (changed("pest >= 3", "pest"), "rules.0.when", "A comparison is missing"),
     (changed('"pest >= 3"', "3"), "rules.0.when", "must be a condition in quotes"),
-    (changed('every = 7\nwhen = "pest >= 3"\n', ""), "rules.0.when", "give it every, on or when"),
+    (changed('every = 7\nwhen = "pest >= 3"\n', ""), "rules.0.when", "give it every, on, when or upon"),
     (changed(SET, 'set = "S = 0.5*S"'), "rules.0.set", f"must be a table of new values, as in {SET}"),
     (changed(SET, 'set = {S: "0.5*S"}'), "", "Write the new values as in"),
     (changed(SET, 'S = "0.5*S"'), "rules.0.set", f"New values go under set, as in {SET}"),
@@ -171,8 +171,8 @@ NOT_SUPPORTED = [
     (changed("every = 7", 'until = "2016-05-11"'), "rules.0.until", "cannot be a date here"),
     (changed("b*S*I - I", "if(S, -I, I)"), "equations.I", "A comparison is missing"),
     (changed("b*S*I - I", "S(t + 2) - I"), "equations.I", "in the future"),
-    (changed("b*S*I - I", "S(t - I) - I"), "equations.I", "A delay is a constant"),
-    (changed("b*S*I - I", "S(t/2) - I"), "equations.I", "A delay is a constant"),
+    (changed("b*S*I - I", "S(1 + sin(t)) - I"), "equations.I", "or S*( to multiply"),
+    (changed("b*S*I - I", "S(t/2) - I"), "equations.I", "for a delay, with t first"),
 ]
 
 
@@ -220,7 +220,7 @@ def test_a_whole_optional_key_may_be_null():
 SPRAY = {"every": 1, "set": {"x": "x/2"}}
 LONG = "+".join(["x"] * 490)
 TOO_MUCH = [
-    ({"equations": {"x": "x"} | {f"v{n}": "0" for n in range(64)}}, "1 to 64 equations, not 65"),
+    ({"equations": {"x": "x"} | {f"v{n}": "0" for n in range(256)}}, "1 to 256 variables, not 257"),
     ({"rules": [SPRAY] * 101}, "101 rules; the limit is 100"),
     ({"rules": [SPRAY] * 100_000}, "the limit is 100"),
     ({"rules": [{"on": [1] * 1001, "set": {"x": "0"}}]}, "1001 times; the limit is 1000"),
