@@ -1,6 +1,7 @@
 """Delay equations by SciPy, in pieces that are shorter than any lag. Its error control finds the discontinuities."""
 
 from bisect import bisect_right
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -18,7 +19,7 @@ def solve(rate, start, t_end, piece, before=None, jump=None, every=np.inf):
     state = np.array(start, float)
     pulses = np.arange(1, t_end / every + 1e-9) * every
     stops = np.unique(np.round([*np.arange(0, t_end, piece), *pulses, t_end], 12))
-    for begin, end in zip(stops, stops[1:], strict=False):
+    for begin, end in pairwise(stops):
         how = {"rtol": 1e-12, "atol": 1e-13, "dense_output": True}
         run = solve_ivp(lambda t, x: rate(t, x, at), (begin, end), state, "DOP853", **how)
         begins.append(begin)
