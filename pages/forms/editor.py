@@ -14,7 +14,7 @@ _ROLES = {"pest": "Pest", "enemy": "Natural enemy", "signed": "May be negative"}
 _MORE_LINES = """\
 Generations: next(H) = r H exp(-a P) or H(t+1) = …, and generation = 2 for their length.
 Families: dx[i]/dt = r x[i] + D (x[i-1] - x[i]) with i = 1..100 ring. Its ends may also be closed or open.
-One member apart: x[1]' = …. A total: sum(x[i]). A list of parameters: K[i].
+One member apart: x[1]' = -x[1]. A total: sum(x[i]). A list of parameters: K[i].
 Lags: x(t - tau), integral(f, tau) over the last tau of time, and past(x) = 0 before time 0.
 Chance and seasons: noise(x) = σ x, and season = 365."""
 

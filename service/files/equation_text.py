@@ -167,7 +167,7 @@ class _Reading:
         in_definitions = self.counters - {TIME} if self.has_rates else self.counters
         counters = self.counters if left.counter else in_definitions if left.table == DEFINITIONS else ()
         for counter in sorted(names_mentioned(formula).intersection(counters)):
-            older = f"keep an older one as {NEXT}(old) = {self.variables[0]}"
+            older = f"keep an older one as {NEXT}(old) = {left.key}"
             raise InputError(
                 f"Only generation {counter} can be read: {older}. To use time, write {NEXT}(…) = on the left."
             )

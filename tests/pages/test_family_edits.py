@@ -10,8 +10,9 @@ from pestpulse.pages.forms.ecology_edits import side_effects
 from pestpulse.pages.forms.edits import apply_edit, fresh
 from pestpulse.service.files import rereading
 from pestpulse.service.files.comparison import compare_scenarios
-from pestpulse.service.files.equation_text import read_lines
-from pestpulse.service.files.scenario import case_of, scenario_from
+from pestpulse.service.files.equation_text import as_text, read_lines
+from pestpulse.service.files.examples import LIBRARY
+from pestpulse.service.files.scenario import case_of, example_scenario, scenario_from, without_example
 
 ROW = {
     "indices": {"i": {"count": 8, "ends": "ring"}},
@@ -67,6 +68,14 @@ def test_each_slider_points_at_a_number_and_each_box_holds_what_is_there(make):
     kinds = ("text", "clause", "equations", "members", "names")
     boxes = {key: field["value"] for key, field in fields.items() if field["kind"] in kinds and "value" in field}
     assert [key for key, text in boxes.items() if used(document, key, text) != document] == []
+
+
+@pytest.mark.parametrize("example", LIBRARY)
+def test_an_example_s_text_is_read_as_the_same_ecology(example):
+    ecology = case_of(example_scenario(LIBRARY[example])).ecology
+    assert as_text(ecology) == as_text(
+        case_of(retyped(without_example(example_scenario(LIBRARY[example])), "", "")).ecology
+    )
 
 
 def test_the_form_does_not_grow_with_the_count():

@@ -281,7 +281,7 @@ export class Page {
     }
     for (const widget of this.isInLesson ? [] : (this.forms[0]?.widgets.values() ?? [])) {
       const text = widget.field.kind === "members" && withMembers(widget, values);
-      if (text) widget.set(text);
+      if (text) this.edits.add(widget.field, text, 0, gesture);
     }
     if (Object.keys(draws).length) {
       this.document.draws = draws;

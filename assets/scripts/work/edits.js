@@ -88,11 +88,12 @@ export class Edits {
    * @param {Field} field
    * @param {unknown} value
    * @param {number} pause Milliseconds for which the user may type on.
+   * @param {string} [gesture] As for the history, if it is part of a larger one.
    */
-  add({ key, kind }, value, pause = 0) {
+  add({ key, kind }, value, pause = 0, gesture = undefined) {
     const isTyped = TYPED.includes(kind);
     const earlier = isTyped ? this.waitingFor(key) : undefined;
-    this.page.record(isTyped ? key : "");
+    this.page.record(gesture ?? (isTyped ? key : ""));
     if (this.#dropped?.key !== key) this.#dismiss();
     const refusal = earlier?.refusal && { ...earlier.refusal, version: Number.NaN };
     this.#waiting = [
