@@ -6,7 +6,7 @@ from dash import html
 
 from ..service.catalogue import CUSTOM, MODELS, Model
 from ..service.exports.version import VERSION
-from ..service.files.examples import LIBRARY, Example
+from ..service.files.examples import LIBRARY, PICTURED, Example
 from .shell.frame import attributes, framed, link, panel, register
 
 LEAD = (
@@ -28,6 +28,16 @@ def _example_card(example: Example) -> html.Article:
     return html.Article([question, html.P(example.title), plot], className="card example-card")
 
 
+def _group_cards() -> list[html.Article]:
+    groups: dict[str, list[html.P]] = {}
+    for example in (example for example in LIBRARY.values() if example.about.group):
+        entry = html.P([link(example.about.question, example.route), html.Br(), example.title])
+        groups.setdefault(example.about.group, []).append(entry)
+    return [
+        html.Article([html.H3(group), *entries], className="card example-list") for group, entries in groups.items()
+    ]
+
+
 def layout(**_: Any) -> html.Div:
     more = [
         html.H2("Go further"),
@@ -44,7 +54,8 @@ def layout(**_: Any) -> html.Div:
         html.Div([*map(_card, MODELS.values()), html.Article(more, className="card")], className="gallery"),
         html.H2("Start from a question", id="examples"),
         html.P(EXAMPLES_LEAD, className="lead"),
-        html.Div([*map(_example_card, LIBRARY.values())], className="gallery questions"),
+        html.Div([*map(_example_card, PICTURED)], className="gallery questions"),
+        html.Div(_group_cards(), className="gallery example-lists"),
         html.P(f"pestpulse {VERSION}", className="citation"),
     ]
     return framed("home", "", body)

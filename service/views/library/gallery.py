@@ -14,7 +14,7 @@ from ....engine.systems.equations.ecology import PEST, ROLES
 from ....engine.text import TIME
 from ...figures.description import SERIES, Figure, Panel
 from ...files.comparison import example_comparison
-from ...files.examples import LIBRARY, Example
+from ...files.examples import PICTURED, Example
 from ...files.scenario import case_of, scenario_from
 from ...questions.view import LIGHT, View
 from ...questions.wording import in_own_terms
@@ -67,7 +67,7 @@ def _example_figure(example: Example) -> Figure:
 def _gallery(*_: Any) -> Report:
     figures = [_model_figure(model) for model in MODELS.values()]
     show_so_far = watcher.get()
-    for example in LIBRARY.values():
+    for example in PICTURED:
         if show_so_far:  # at the first start each example has to be compiled
             show_so_far(Report(figures=tuple(figures)))
         figures.append(_example_figure(example))
