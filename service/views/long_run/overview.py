@@ -45,8 +45,10 @@ TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 FEWEST_DRAWN_STEPS = 4000
-MOST_WITH_OWN_CARDS = 16
+LARGE = 16
 """Variables. With more, the indicators take several times as long as the run, and so are part of the warm start."""
+ROUGH_TOLERANCE, ROUGH_POINTS = 1e-7, 400
+"""For such a system in a drag."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes, flag="in plot")
 NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
@@ -57,6 +59,14 @@ Ghost = tuple[Variant, Path]
 
 def _drawn_steps(case: Case) -> int:
     return max(DRAWN_NUMBERS // max(len(case.units), 2), FEWEST_DRAWN_STEPS)
+
+
+def _is_large(case: Case) -> bool:
+    return len(case.units) > LARGE
+
+
+def _is_rough(case: Case, options: Any) -> bool:
+    return options.warm_start is not None and _is_large(case)
 
 
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
@@ -145,7 +155,8 @@ def _figures(
     """Without a portrait that has its own stretch."""
     axes = _axes(case, options)
     ghosts = [(one, drawn_run(one.case, GHOST_TOLERANCE).path(POINTS // 2)) for one in behind]
-    path = run.path(POINTS, [one.members for one in (*measures(case, options.show, options.log), *axes)])
+    points = ROUGH_POINTS if _is_rough(case, options) else POINTS
+    path = run.path(points, [one.members for one in (*measures(case, options.show, options.log), *axes)])
     series = _series(case, run, path, ghosts, options)
     if has_own_stretch(case, options):
         return (series,)
@@ -242,7 +253,7 @@ def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, 
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    sought = _Sought(warm_start, cards(indicators) if len(case.units) > MOST_WITH_OWN_CARDS else None)
+    sought = _Sought(warm_start, cards(indicators) if _is_large(case) else None)
     report = _report(scenario, indicators, run, sought, equilibria, options)
     return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
 
@@ -250,9 +261,10 @@ def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
-    runs = simulate_each(cases, TOLERANCE, _drawn_steps(cases[0]))
+    runs = simulate_each(cases, ROUGH_TOLERANCE if _is_rough(cases[0], options) else TOLERANCE, _drawn_steps(cases[0]))
+    readings = map(Indicators, cases) if _is_large(cases[0]) else indicators_of_each(cases)
     sought = None if options.warm_start is None else _Sought.read(options.warm_start)
-    for scenario, indicators, run in zip(scenarios, indicators_of_each(cases), runs, strict=True):
+    for scenario, indicators, run in zip(scenarios, readings, runs, strict=True):
         if sought:
             yield _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)
         else:

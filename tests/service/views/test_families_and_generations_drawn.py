@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 import pestpulse
+from pestpulse.engine.analyses.indicators import numerical
 from pestpulse.engine.errors import InputError
 from pestpulse.service.figures.description import Dots, legend
 from pestpulse.service.figures.screen import to_plotly
@@ -115,6 +116,15 @@ def test_a_large_system_hands_its_cards_to_the_next_moves():
     assert report(sprayed | {"parameters": {"r": 1}}).cards != first.cards
     with pytest.raises(InputError, match="page's own use"):
         report(sprayed, warm_start=[*first.warm_start[:-1], "[[1]]"])
+
+
+def test_the_moves_of_a_large_system_s_drag_seek_no_indicators(monkeypatch):
+    moves = [decaying(20, rules=[{"every": 1, "set": {"y": "y + 1"}}], parameters={"r": r}) for r in (0.5, 0.6, 0.7)]
+    options = {"quick": True, "warm_start": report(moves[0]).warm_start}
+    monkeypatch.delattr(numerical, "pest_free_cycles")
+    for r, one in zip((0.5, 0.6, 0.7), VIEWS["overview"].run_each([*map(pestpulse.load, moves)], options), strict=True):
+        cells = one.figures[0].panels[1].heatmap
+        assert cells.z[0] == pytest.approx(np.exp(-r * cells.x), rel=1e-5)
 
 
 def test_the_picture_is_exported(tmp_path):
