@@ -177,7 +177,12 @@ def _sizes() -> None:
         first, one, swept, before, most = json.loads(printed.splitlines()[-1])
         detail = f"first answer {first:.1f} s, a run {one * 1e3:.0f} ms, a sweep {swept:.2f} s"
         detail += f"; {most:.0f} MB at most, from {before:.0f} MB"
-        row(f"a newly typed ring of {count}", detail, *(("5 s", first <= 5) if count == FIELDS else ()))
+        row(
+            f"a newly typed ring of {count}",
+            detail,
+            "5 s" if count == FIELDS else "",
+            first <= 5 if count == FIELDS else None,
+        )
 
 
 def run() -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
@@ -162,11 +162,13 @@ def draw_into(figure: Figure, given: Any) -> Any:
     return columns[0][0].figure
 
 
+def _mixed_with_white(colour: str) -> str:
+    *parts, alpha = bytes.fromhex(f"{colour}ff"[1:9])
+    return "#" + bytes(255 - (255 - part) * alpha // 255 for part in parts).hex()
+
+
 def _on_white(layer: Layer) -> Layer:
-    if isinstance(layer, Grid) or len(layer.colour) <= len("#RRGGBB"):
-        return layer
-    *parts, alpha = bytes.fromhex(layer.colour[1:])
-    return replace(layer, colour="#" + bytes(255 - (255 - part) * alpha // 255 for part in parts).hex())
+    return layer if isinstance(layer, Grid) else replace(layer, colour=_mixed_with_white(layer.colour))
 
 
 def _as_postscript(figure: Figure, width: str) -> Canvas:
@@ -175,9 +177,7 @@ def _as_postscript(figure: Figure, width: str) -> Canvas:
     for axes in canvas.axes:
         for line in axes.lines:
             line.set_rasterized(False)
-            *parts, alpha = to_rgba(line.get_color())
-            if 0 < alpha < 1:  # that between points
-                line.set_color(tuple(1 - (1 - part) * alpha for part in parts))
+            line.set_color(_mixed_with_white(to_hex(line.get_color(), keep_alpha=True)))  # that between points is faint
         for image in axes.images:
             pixels = np.asarray(image.get_array(), float)
             image.set_data((255 - (255 - pixels[..., :3]) * pixels[..., 3:] / 255).astype(np.uint8))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,12 @@ def _colours(cells: Heatmap) -> tuple[str, ...]:
     return GREYS if cells.in_greys else VIRIDIS
 
 
+@cache
 def _palette(colours: tuple[str, ...]) -> bytes:
     stops = np.array([tuple(bytes.fromhex(colour[1:])) for colour in colours])
     places = np.linspace(0, len(colours) - 1, SHADES)
     channels = [np.interp(places, np.arange(len(colours)), channel) for channel in stops.T]
     return np.stack(channels, axis=1).round().astype(np.uint8).tobytes()
-
-
-_PALETTES = {colours: _palette(colours) for colours in (VIRIDIS, GREYS)}
 
 
 def as_png_address(image: Image.Image, **options: Any) -> str:
@@ -59,7 +58,7 @@ def heatmap_image(cells: Heatmap, y: str, is_above: bool) -> dict[str, Any]:
     low, high = cells.z_range
     shades = (cells.clipped[::-1] - low) / (high - low) * (SHADES - 1) + 0.5
     image = Image.fromarray(np.ascontiguousarray(np.nan_to_num(shades), np.uint8))
-    image.putpalette(_PALETTES[_colours(cells)])
+    image.putpalette(_palette(_colours(cells)))
     return placed_image(as_png_address(image), _covered(cells.x), _covered(cells.y), y, is_above)
 
 

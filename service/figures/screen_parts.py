@@ -26,7 +26,7 @@ def side_by_side(
     """From the (traces, layout) of each, in a figure so many times the usual height. They cannot be zoomed."""
     rows, across = grid
     first = parts[0][1]
-    whole = {key: entry for key, entry in first.items() if "axis" not in key} | {key: [] for key in _MARKED}
+    whole: Any = {key: entry for key, entry in first.items() if "axis" not in key} | {key: [] for key in _MARKED}
     room = max(layout["margin"]["l"] for _, layout in parts)
     whole |= {"margin": first["margin"] | {"l": room, "b": 0, "t": 0}, "dragmode": False}
     traces = []
