@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -261,6 +262,13 @@ def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
+    if len(cases) > 1 and options.warm_start is None and _is_large(cases[0]):  # only the first is drawn in full
+        first = next(_overviews(scenarios[:1], options))
+        yield first
+        yield from _overviews(
+            scenarios[1:], SimpleNamespace(**vars(options) | {"warm_start": first.warm_start or None})
+        )
+        return
     runs = simulate_each(cases, ROUGH_TOLERANCE if _is_rough(cases[0], options) else TOLERANCE, _drawn_steps(cases[0]))
     readings = map(Indicators, cases) if _is_large(cases[0]) else indicators_of_each(cases)
     sought = None if options.warm_start is None else _Sought.read(options.warm_start)
