@@ -32,6 +32,7 @@ from manual import PAGES, blocks
         "python.md",
         "own-model.md",
         "beyond-odes.md",
+        "generations.md",
         "counts.md",
         "season.md",
         "bifurcations.md",

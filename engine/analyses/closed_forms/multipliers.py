@@ -91,6 +91,10 @@ class _Monodromy:
             if stretch.action:
                 left = self._left_by(index, self.survival[stretch.action][i][i])
                 self.rare.premises.note(Condition(left, ">="))
+                if stretch.count != 1:  # SymPy would leave exp(r)^n as it is
+                    growths = [one for one in factors_of(left) if one.func is exp]
+                    factor *= exp(sympy.Add(*(one.args[0] for one in growths)) * stretch.count)
+                    left /= sympy.Mul(*growths)
                 factor *= left**stretch.count
         return Multiplier(factor, self._integral(self.growth[i][i]))
 
@@ -141,7 +145,10 @@ def multipliers_of(system: System, premises: Premises) -> list[Multiplier]:
 
     def derived(any_count: bool) -> list[Multiplier]:
         rare = RarePests(system, premises)
-        return _Monodromy(rare, schedule_of(rare.actions, system.seasons, premises, any_count=any_count)).multipliers()
+        # A scout who finds nothing still has a part in the period.
+        idle = (one for one in system.lasting if one.rule.scheduled and one not in rare.actions)
+        periods = [*system.seasons, *(one.numbers["every"] for one in idle if rare.actions)]
+        return _Monodromy(rare, schedule_of(rare.actions, periods, premises, any_count=any_count)).multipliers()
 
     try:
         return derived(any_count=True)

@@ -41,7 +41,7 @@ NO_MULTIPLIER = 1e-13
 
 
 @dataclass(frozen=True)
-class FixedPoint:
+class PeriodicState:
     state: States
     """At the end of a period."""
     logs: np.ndarray | None
@@ -194,14 +194,16 @@ class FixedPointSearch:
         return np.where(is_rounding, LEAST_LOG, logs)
 
     @np.errstate(all="ignore")
-    def from_seeds(self, seeds: np.ndarray, steps: int = NEWTON_STEPS) -> list[FixedPoint]:
+    def from_seeds(self, seeds: np.ndarray, steps: int = NEWTON_STEPS) -> list[PeriodicState]:
         seeds = self._with_own_totals(seeds)
         rough = self._polished(self._states(seeds), run_options.SWEEP_TOLERANCE, steps) if len(seeds) else None
         sets = rough and self._polished(rough.states[self._distinct(rough)], run_options.TOLERANCE, FINAL_STEPS)
         if not sets:
             return []
         is_flat = sets.spectrum().near_one(sets.map.neutral).any(1)
-        return [FixedPoint(sets.states[row], self._logs(sets, row), not is_flat[row]) for row in self._distinct(sets)]
+        return [
+            PeriodicState(sets.states[row], self._logs(sets, row), not is_flat[row]) for row in self._distinct(sets)
+        ]
 
 
 def _just_after_next(case: Case, state: States) -> np.ndarray:
@@ -212,7 +214,7 @@ def _just_after_next(case: Case, state: States) -> np.ndarray:
     return events.after.density[events.rule == 0][-1]
 
 
-def _described(case: Case, point: FixedPoint) -> Equilibrium:
+def _described(case: Case, point: PeriodicState) -> Equilibrium:
     system = case.system
     state = np.where(system.bystanders & ~system.constants, np.nan, _just_after_next(case, point.state))
     pest, enemy = (float(state[role].sum()) for role in (system.equations.pest, system.equations.enemy))

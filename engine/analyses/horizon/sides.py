@@ -5,11 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...errors import InputError
 from ...formulas.symbolic import is_fixed
 from ...formulas.syntax import COMPARISONS, Node, parse, walk
 from ...formulas.typeset import plain
 from ...runs.trajectory import Trajectory
 from ...solver.memory.codes import SLIDING
+from ...systems.equations.families import subscript_of
 from ...systems.equations.rates import Equations
 from ...systems.equations.scope import scope_of
 from ...systems.equations.switches import Switches
@@ -27,11 +29,15 @@ class Shares:
 def _conditions(equations: Equations) -> dict[str, tuple[int, int]]:
     """For each comparison as it is written: (the number of its switch, the side on which it holds)."""
     ecology = equations.ecology
-    trees = (parse(text) for _, text in (*ecology.equations, *ecology.definitions))
+    trees = ((parse(text), key) for key, text in (*ecology.equations, *ecology.definitions))
     found = {}
-    for node in (node for tree in trees for node in walk(tree) if node.kind in COMPARISONS):
+    for node, key in ((node, key) for tree, key in trees for node in walk(tree) if node.kind in COMPARISONS):
+        places = ecology.places_of(key) if subscript_of(key).isdigit() else {}
         one_or_zero = Node("if", children=(node, Node("number", "1"), Node("number", "0")))
-        built = scope_of(ecology).expression(one_or_zero, ecology.reads_roles)
+        try:
+            built = scope_of(ecology).expression(one_or_zero, ecology.reads_roles, places)
+        except InputError:  # it holds an index, and so has other shares for each member
+            continue
         if is_fixed(built):
             continue
         mode = Switches(equations.switches).with_modes(built)

@@ -32,6 +32,8 @@ class RangeEnd:
     """The indicator passes its limit here. Otherwise this is only the last value at which it was seen to be below."""
     is_last: bool = False
     """Nothing beyond it was tried. Otherwise the range is known to stop, if only because the indicator has no value."""
+    is_open: bool = False
+    """The indicator jumps at this very value, as when the least release swamps a rare pest. It is not in the range."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,19 @@ class _Samples:
         if self.case.parameters[self.name].valid.whole:
             return RangeEnd(float(values[inside]), is_critical=True)
         found = crossing(self.case, self.name, self.criterion, *sorted(values[[inside, outside]]))
-        return RangeEnd(found.value, is_critical=True) if found else RangeEnd(float(values[inside]), is_critical=False)
+        return RangeEnd(found.value, is_critical=True) if found else self._jump(values[inside], values[outside])
+
+    def _jump(self, inside: float, outside: float) -> RangeEnd:
+        """Between these the indicator leaps over its limit, or loses its value."""
+        first = outside
+        for _ in range(NARROWINGS):
+            values = np.linspace(inside, outside, VALUES_IN_A_NARROWING + 2)
+            names = [self.criterion.value, self.criterion.limit]
+            heights, limits = indicator_values(self.case, {self.name: values[1:-1]}, names).T
+            below = int(np.cumprod(heights < limits).sum())
+            inside, outside = values[below : below + 2]
+        is_open = bool(outside == first)
+        return RangeEnd(float(first if is_open else inside), is_critical=False, is_open=is_open)
 
     def ranges(self) -> CriticalRanges | None:
         sides = self.sides

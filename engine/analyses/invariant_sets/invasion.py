@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...formulas.numeric import sampled
-from ...formulas.symbolic import Expr, Variable, variable, variables_in
+from ...formulas.patterns import gradient_of
+from ...formulas.symbolic import Expr, Variable
 from ...runs.states import States
 from ...systems.system import System
 from .return_map import ReturnMap
@@ -23,18 +24,22 @@ def groups_among(system: System, absent: tuple[int, ...]) -> list[list[int]]:
     """Within a group, each feeds every other while all are rare. So they have one rate of growth."""
     equations = system.equations
     random = np.random.default_rng(0)
+    rare = equations.with_past(absent)
 
     def draw(symbol: Expr) -> np.ndarray:
-        is_rare = isinstance(symbol, Variable) and equations.present(symbol.number) in absent
+        is_rare = isinstance(symbol, Variable) and symbol.number in rare
         return random.uniform(0.3, 1.7, SAMPLES) * (RARE if is_rare else 1.0)
 
     feeds = np.zeros((len(absent), len(absent)), bool)
     for row, fed in enumerate(absent):
         formulas = [equations.smooth_rates[fed], *(one.changes[fed] for one in system.lasting if fed in one.changes)]
         for formula in formulas:
-            for source in variables_in(formula).intersection(equations.with_past(set(absent) - {fed})):
-                slopes = sampled([formula.diff(variable(source))], draw)
-                feeds[row, absent.index(equations.present(source))] |= not (np.abs(slopes) < FEEDS).all()
+            for number, slope in gradient_of(formula).items():
+                # Term by term: at rest, what enters a stage and what left it a lag later may cancel.
+                if sources := [
+                    absent.index(one) for one in equations.sources([number]) if one in absent and one != fed
+                ]:
+                    feeds[row, sources] |= not (np.abs(sampled([slope], draw)) < FEEDS).all()
     count, labels = connected_components(feeds, connection="strong")
     return [[number for number, own in zip(absent, labels, strict=True) if own == label] for label in range(count)]
 

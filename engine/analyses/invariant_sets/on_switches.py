@@ -34,8 +34,9 @@ def with_share(equations: Equations, switch: Switch) -> Equations:
     share = variable(equations.size)
     rates = [low if low == high else (1 - share) * low + share * high for low, high in zip(lower, upper, strict=True)]
     ecology = equations.ecology
-    names = tuple((name, "0") for name in (*ecology.variables, SHARE))
+    names = tuple((name, "0") for name in (*ecology.keys_of(ecology.variables), SHARE))
     bare = replace(ecology, equations=names, definitions=(), noise=(), season=None, signed=(*ecology.signed, SHARE))
+    bare = replace(bare, next=(), generation=None, past=())
     return Equations(bare, [*rates, switch.written])
 
 

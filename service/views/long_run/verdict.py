@@ -72,7 +72,7 @@ def brief(case: Case, found: Attractor) -> str:
 def _of_generations(case: Case, found: Attractor, count: int) -> str:
     if count > 1:
         return f"persists on a {count}-cycle, repeating every {count} generations"
-    pests = shown(found.points[0, list(case.ecology.members(PEST))].sum(), 4)
+    pests = shown(float(found.state.total(case.ecology.members(PEST))), 4)
     return Text(
         "settles at a fixed point, with ", pests, "" if _is_a_map(case) else " at the start of", " each generation"
     )

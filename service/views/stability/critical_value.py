@@ -38,6 +38,10 @@ def _rounded_inwards(low: RangeEnd, high: RangeEnd) -> tuple[Number, Number]:
 
 def _range_in_words(symbol: str, low: RangeEnd, high: RangeEnd) -> str:
     first, last = _rounded_inwards(low, high)
+    if low.is_open or high.is_open:
+        above = [] if low.is_last and not low.is_open else [Text("above " if low.is_open else "from ", first)]
+        below = [] if high.is_last else [Text("below " if high.is_open else "up to ", last)]
+        return Text("at each ", symbol, " ", joined(" and ", [*above, *below]))
     if high.is_last:
         return filled("from {} = {} up", symbol, first)
     if low.is_last:
