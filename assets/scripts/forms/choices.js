@@ -43,17 +43,24 @@ function rangeBoxes(label, changed) {
 /** K for K[3]. @param {string} name */
 const familyOf = (name) => name.replace(/\[\d+\]$/, "");
 
-/** @type {(names: string[], lines: Line[], chosen: string[]) => HTMLElement[]} */
-function folded(names, lines, chosen) {
-  /** @type {Map<string, HTMLElement[]>} */
+/** Its title says how many of them are chosen. @type {(family: string, lines: Line[]) => Line} */
+function fold(family, lines) {
+  const title = el("summary");
+  const nodes = lines.map((line) => line.node);
+  const show = (/** @type {string[]} */ chosen) => {
+    for (const line of lines) line.show(chosen);
+    const count = chosen.filter((text) => text.startsWith(`${family}[`)).length;
+    title.textContent = `${family.replace(/^start\./, "start of ")}: ${count} of ${lines.length}`;
+  };
+  return { node: el("details", {}, title, el("div", { class: "choices" }, nodes)), show, read: () => null };
+}
+
+/** @type {(names: string[], lines: Line[]) => Line[]} */
+function folded(names, lines) {
+  /** @type {Map<string, Line[]>} */
   const families = new Map(names.map((name) => [familyOf(name), []]));
-  for (const [place, name] of names.entries()) families.get(familyOf(name))?.push(lines[place].node);
-  return [...families].flatMap(([family, nodes]) => {
-    if (nodes.length <= MOST_UNFOLDED) return nodes;
-    const open = chosen.some((text) => text.startsWith(`${family}[`));
-    const title = el("summary", {}, `${family.replace(/^start\./, "start of ")}[…]`);
-    return el("details", { open }, title, el("div", { class: "choices" }, nodes));
-  });
+  for (const [place, name] of names.entries()) families.get(familyOf(name))?.push(lines[place]);
+  return [...families].flatMap(([family, own]) => (own.length <= MOST_UNFOLDED ? own : [fold(family, own)]));
 }
 
 /** @type {(widget: Widget, lineFor: (name: string, label: string, changed: () => void) => Line) => Control} */
@@ -61,6 +68,8 @@ function listOf(widget, lineFor) {
   const list = el("div", { class: "choices" });
   /** @type {Line[]} */
   let lines = [];
+  /** With folds in the place of long families. @type {Line[]} */
+  let shown = [];
   let drawn = "";
   const changed = () => widget.set(lines.map((line) => line.read()).filter((entry) => entry !== null));
   const show = (/** @type {unknown} */ value) => {
@@ -69,10 +78,12 @@ function listOf(widget, lineFor) {
     if (drawn !== JSON.stringify(choices)) {
       lines = choices.map(([name, label]) => lineFor(name, label, changed));
       const names = choices.map(([name]) => name);
-      arrange(list, folded(names, lines, chosen));
+      shown = folded(names, lines);
+      const nodes = shown.map((line) => line.node);
+      arrange(list, nodes);
     }
     drawn = JSON.stringify(choices);
-    for (const line of lines) line.show(chosen);
+    for (const line of shown) line.show(chosen);
   };
   return { node: el("fieldset", {}, el("legend", { class: "label" }, widget.field.label), list), show };
 }
