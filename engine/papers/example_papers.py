@@ -8,7 +8,7 @@ from ..analyses.sweeps.sweep import Axis
 from ..cases.case import Case
 from ..runs.simulation import simulate
 from ..systems.equations.ecology import PEST
-from .claim import Claim, Paper
+from .claim import Claim, Compute, Paper
 
 _STEADY = Axis("u", 1000, 200000)
 
@@ -30,7 +30,24 @@ def _least_steady_release(case: Case) -> float:
     return float(found.region.values(fold.shares)[0])
 
 
+def _settled(variable: str) -> Compute:
+    return lambda case: float(simulate(case).final.density[0, case.ecology.number_of[variable]])
+
+
+def _with_the_egg_parasitoid(variable: str, published: float, formula: str) -> Claim:
+    why = f"The value of {formula}, against the end of a run in which P has driven Q out."
+    return Claim(f"{variable}*, with the egg parasitoid alone", published, _settled(variable), why)
+
+
 EXAMPLE_PAPERS = {
+    "two-parasitoids": Paper(
+        "Briggs (1993). Competition among parasitoid species on a stage-structured host and its effect on host "
+        "suppression. Am Nat 141:372. Its formulas and the values are as the R package stagePop has them.",
+        (
+            _with_the_egg_parasitoid("P", 6.793015, "(ln ρ − dE·TE − dL·TL)/(aP·TE)"),
+            _with_the_egg_parasitoid("E", 8.326486, "dP·exp(dJ·TJ)/aP"),
+        ),
+    ),
     "mixtures": Paper(
         "South and Hastings (2018). Insecticide resistance evolution with mixtures and sequences: a model-based "
         "explanation. Malar J 17:80. The numbers are from the authors' manuscript, in which this is Fig. 5.",

@@ -15,7 +15,7 @@ from helpers import TABS
 
 def test_each_claim_is_in_its_class_and_links_to_its_case():
     result = pestpulse.papers()
-    assert result.counts == {"reproduced": 75, "misprint corrected": 5, "not reproduced": 17, "not checkable": 5}
+    assert result.counts == {"reproduced": 77, "misprint corrected": 5, "not reproduced": 17, "not checkable": 5}
     items = result.claims
     classes = {(item["model"], item["item"]): item["class"] for item in items}
     assert {item for (_, item), verdict in classes.items() if verdict == "misprint corrected"} == {

@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import pestpulse
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.comparison import example_comparison
 from pestpulse.service.files.examples import LIBRARY
+from pestpulse.service.files.scenario import case_of
 
 
 def compared(name):
@@ -96,3 +99,48 @@ def test_the_least_release_of_sterile_males_is_the_authors_formula():
     (fold,) = pestpulse.continuation("tiger-mosquito", "R=1000:200000", longest=1).bifurcations
     assert fold["value"] == pytest.approx(66460.84, abs=0.01)  # by SciPy
     assert [mean > 0 for mean in scores("tiger-mosquito", "mean_pest", "long_run")] == [True, True, False, False]
+
+
+def last_thirds(name):
+    """[strategy][time, variable]"""
+    cases = map(case_of, example_comparison(LIBRARY[name]).strategies)
+    return [simulate(case).at(np.linspace(case.t_end * 2 / 3, case.t_end, 2001)).density for case in cases]
+
+
+def test_only_a_near_total_removal_lowers_the_blowflies_outbreaks():
+    alone, halved, nearly_all = last_thirds("blowflies")
+    assert alone.min() == pytest.approx(100, rel=0.1) and alone.max() > 5000
+    assert (halved.max(), nearly_all.max()) == pytest.approx((alone.max(), 3000), rel=0.01)
+
+
+def test_larvae_make_up_for_adults_that_are_killed():
+    larvae = math.log(9.4 / 0.2) / (5e-5 * 28)
+    settled = pestpulse.simulate("larval-competition", set={"t_end": 3000}).final["state"]
+    assert settled == pytest.approx({"L": larvae, "A": 5e-5 * larvae**2 / (9.4 - 0.2)})
+    assert [round(value) for value in settled.values()] == [2750, 41]
+    alone, sprayed = last_thirds("larval-competition")
+    assert sprayed.mean() / alone.mean() == pytest.approx(0.75, abs=0.02)
+
+
+def test_the_egg_parasitoid_drives_out_the_better_enemy():
+    escaped = math.log(33) - 0.1
+    larval, egg = (run[-1] for run in last_thirds("two-parasitoids"))
+    assert (larval[4], larval[1]) == pytest.approx((escaped, 4 * math.exp(0.04)))
+    exact = (2 * escaped, 8 * math.exp(0.04))
+    claims = pestpulse.papers("two-parasitoids").claims
+    assert [[claim[key] for claim in claims] for key in ("published", "computed")] == [pytest.approx(exact)] * 2
+    assert (larval[2], egg[2]) == pytest.approx((9.4, 18), abs=0.05)
+    assert egg[4] < 1e-9 and (egg[:2] < larval[:2]).all()
+
+
+def test_those_that_mature_have_had_their_full_development():
+    def speed(t):
+        return 1 / (60 + ((15 * (1 - math.cos(2 * math.pi * (t + 80) / 365)) - 20) / 2) ** 2)
+
+    published, sooner = last_thirds("warm-and-cold")
+    for time, age in zip(np.linspace(1460, 2190, 21), published[::100, 1], strict=True):
+        assert quad(speed, time - age, time)[0] == pytest.approx(1)
+    adults, ages = published.T
+    assert (ages.min(), ages.max(), adults.max()) == pytest.approx((64, 131, 1900), rel=0.011)
+    assert ((adults[1:-1] > adults[:-2]) & (adults[1:-1] > adults[2:])).sum() == 2 * 3
+    assert sooner[:, 0].mean() / adults.mean() == pytest.approx(0.25, abs=0.02)

@@ -101,6 +101,11 @@ AS_THE_ENGINE = {
         },
         parameters={"K": [4, 9, 2, 5, 3]},
     ),
+    "delayed weather": model(
+        {"x": "(tmin(t - 2.5) + temp(t - 1) + integral(tmax, 1.5))/50 - x"},
+        begins="2020-01-03",
+        weather={"first": "2020-01-01", "tmin": [1, 5, 2, 7, 3, 0, 4], "tmax": [9, 12, 8, 15, 11, 6, 10]},
+    ),
     "a rule that reads a jump one period ago": model(
         {"x": "0.2*x(t - 0.7)"},
         {"every": 1, "set": {"x": "x/2 + ago/4"}},
