@@ -1,5 +1,6 @@
 """A system is an ecology under a control. All that follows from their formulas, whatever the values, is found here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property, lru_cache, reduce
@@ -314,6 +315,14 @@ class System:
 
     def under(self, control: Control) -> "System":
         return _checked(replace(self, control=control))
+
+    def without_past_of(self, names: Collection[str]) -> "System":
+        """Before time 0 these variables are as they start."""
+        entries = self.ecology.by_name(self.ecology.past)
+        if entries.keys().isdisjoint(names):
+            return self
+        past = tuple((name, entry.formula) for name, entry in entries.items() if name not in names)
+        return _checked(replace(self, ecology=replace(self.ecology, past=past)))
 
 
 @lru_cache(maxsize=1024)

@@ -111,6 +111,8 @@ class Cycle:
         if present and self._is_undisturbed(present):
             self._settle({number: equations.without_delays(self.rare.rate(number)) for number in present})
         for number in lagged:
+            if equations.terms[number - equations.size].integrand is not None:
+                raise NoClosedForm("Even without pests there is an integral over the past.")
             level = self.courses.get(variable(equations.present(number)), s)
             if level.has(sympy.Dummy):
                 raise NoClosedForm("Even without pests there is a lag in something that changes along the cycle.")

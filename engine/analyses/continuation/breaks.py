@@ -42,7 +42,7 @@ def _ratios(region: Region, shares: np.ndarray) -> np.ndarray:
     """[point, what is a whole number at a break]"""
     system = region.case.system
     values = region.case.completed(region.varied(shares))
-    lags = system.equations.lags(values, (len(shares),)).T
+    lags = system.equations.lags(values, (len(shares),)).T[: len(system.equations.terms)]
     ratios = [np.zeros(len(shares))]
     for timing in timetable(system, values, (len(shares),)).timings:
         if timing.action.rule.every is not None and not timing.action.rule.ends:

@@ -104,7 +104,14 @@ class EquilibriumResidual:
         slopes = self.equations.delayed_jacobian(values, densities[..., self.subjects])
         return slopes[..., : len(self.subjects)]
 
-    def roots(self, values: Values, slopes: np.ndarray, among: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    def lags(self, values: Values, densities: np.ndarray) -> np.ndarray:
+        """Of each variable, which is 0, and of each delayed term."""
+        lags = np.empty(0) if self.switch else self.equations.lags_at_rest(values, densities)
+        if not (lags >= 0).all():
+            raise LostError
+        return np.concatenate([np.zeros(len(self.units)), lags])
+
+    def roots(self, lags: np.ndarray, slopes: np.ndarray, among: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """The eigenvalues or the characteristic roots of these variables' block, rightmost first."""
         own = (slopes * sizes[self.subjects] / sizes[:, None])[among]
         if not np.isfinite(own[:, among[self.subjects]]).all():
@@ -113,16 +120,14 @@ class EquilibriumResidual:
         terms = np.flatnonzero(among[self.subjects])[among.sum() :]
         if not len(terms):
             return ordered(np.linalg.eigvals(present).astype(complex))
-        lags = self.equations.lags(values)[terms - len(among)]
-        found = characteristic_roots(present, own[:, terms], (np.cumsum(among) - 1)[self.subjects[terms]], lags)
+        found = characteristic_roots(present, own[:, terms], (np.cumsum(among) - 1)[self.subjects[terms]], lags[terms])
         if found is None:
             raise LostError
         return ordered(found)
 
-    def eigenvector(self, values: Values, slopes: np.ndarray, among: np.ndarray, root: complex) -> np.ndarray:
+    def eigenvector(self, lags: np.ndarray, slopes: np.ndarray, among: np.ndarray, root: complex) -> np.ndarray:
         """Of that block, in the variables' own units."""
         size = len(among)
-        lags = np.concatenate([np.zeros(size), self.equations.lags(values)])[: len(self.subjects)]
         matrix = (slopes * np.exp(-root * lags)) @ np.eye(size)[self.subjects] - root * np.eye(size)
         vector = np.zeros(size, complex)
         vector[among] = np.linalg.svd((matrix * self.units / self.units[:, None])[np.ix_(among, among)])[2][-1].conj()
@@ -137,9 +142,10 @@ class EquilibriumResidual:
         for _ in range(MOST_DIRECTIONS):
             slopes = np.nan_to_num(self.slopes(values, point), posinf=1 / RARE, neginf=-1 / RARE)
             before = growth
-            growth = float(np.real(self.roots(values, slopes, among, self.units)[0]))
+            lags = self.lags(values, point)
+            growth = float(np.real(self.roots(lags, slopes, among, self.units)[0]))
             if len(invaders) > 1:
-                shares = np.abs(self.eigenvector(values, slopes, among, growth))
+                shares = np.abs(self.eigenvector(lags, slopes, among, growth))
                 point = np.where(among, RARE * np.maximum(shares, 1e-12 * self.units), point)
             if is_linear or abs(growth - before) <= 1e-12 * abs(growth):
                 break
@@ -324,7 +330,7 @@ class _Equilibria:
             roots, attracts = along_switch(self.slopes[row][np.ix_(present, present)])
             roots = np.append(roots, [LARGEST_LOG / self._time] * (not attracts)).astype(complex)
         else:
-            roots = residual.roots(values, self.slopes[row], present, self.sizes[row])
+            roots = residual.roots(residual.lags(values, self.points[row]), self.slopes[row], present, self.sizes[row])
         return ordered(np.delete(roots, np.argsort(np.abs(roots))[:conserved]))
 
     @np.errstate(all="ignore")
@@ -347,6 +353,6 @@ class _Equilibria:
 
     def _eigenvector(self, row: int, near: complex) -> np.ndarray:
         residual = self.residual
-        values = _values_of(self.region, self.shares[row])
-        vector = residual.eigenvector(values, np.nan_to_num(self.slopes[row]), residual.present, near / self._time)
+        lags = residual.lags(_values_of(self.region, self.shares[row]), self.points[row])
+        vector = residual.eigenvector(lags, np.nan_to_num(self.slopes[row]), residual.present, near / self._time)
         return np.append(vector / self.sizes[row] / scales_at(self.depths[row]), np.zeros(len(self.region.axes)))

@@ -64,7 +64,7 @@ class Region:
     def targets(self, totals: Totals, shares: np.ndarray) -> np.ndarray:
         """An invariant set has the totals of the start under its own values."""
         if totals.is_lagged:  # they are known only for a constant past
-            return totals.at(self.case.starts(totals.values, len(shares)))
+            return totals.at_start(self.case.starts(totals.values, len(shares)))
         return totals.at(self.after_transient(shares))
 
     def _check_along(self, number: int) -> None:

@@ -129,11 +129,13 @@ def without_pests(case: Case, varied: Arrays) -> PestFreeStart:
     is_possible = np.ones(count, bool)
     if totals := totals_of(case, varied, count, with_lagged=True):
         starts = setting_of(case, varied, count).starts
-        starts, is_possible = totals.restored(np.where(pests, 0.0, starts), totals.at(starts), pests)
+        starts, is_possible = totals.restored(np.where(pests, 0.0, starts), totals.at_start(starts), pests)
         others |= {names[number]: starts[:, number] for number in np.flatnonzero(totals.weights.any((0, 1)) & ~pests)}
     if not others and count > 1:
         others = {pest_starts[0]: np.zeros(count)}
-    start = PestFreeStart(case.at(dict.fromkeys(pest_starts, 0.0)), others, None, is_possible)
+    # Totals that count what is on its way have been restored for a constant past.
+    system = case.system.without_past_of(case.ecology.variables if totals.is_lagged else case.ecology.pest)
+    start = PestFreeStart(replace(case, system=system).at(dict.fromkeys(pest_starts, 0.0)), others, None, is_possible)
     if not (any(rule.ends for rule in case.system.rules) or case.system.moments):
         return start
     # What a rule that ends does to a total may depend on the pests that it finds.
