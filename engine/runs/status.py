@@ -33,7 +33,7 @@ _EXPLANATIONS = {
     Status.CHATTERING: "A thousand actions at one instant did not end the need to act: make the action stronger, "
     "or give the rule a wait or times.",
     Status.UNBOUNDED: "A density grew past 1e30: the releases or the growth outweigh all losses.",
-    Status.STEP_LIMIT: "The solver used up its steps: shorten the horizon.",
+    Status.STEP_LIMIT: "The solver used up its steps, or its room for those of one lag: shorten the horizon.",
     Status.NO_RETURN: "No condition was met within the steps allowed for one return, so no more returns were found.",
     Status.NEGATIVE: "An equation or a rule drives a density below zero: make its losses vanish with the density, "
     "and give a rule the new density, not the change.",

@@ -10,7 +10,7 @@ from ..evaluation.tape import result, run_lane
 from ..events.weather import show_weather_of
 from ..lane import SIGNED_SLACK, now, plain_value
 from ..memory import records, rows
-from ..memory.codes import FOREVER, NEGATIVE, RUNNING, STEP_LIMIT, UNDEFINED
+from ..memory.codes import NEGATIVE, RUNNING, STEP_LIMIT, UNDEFINED
 from ..memory.layout import constant_row, term_rows
 from ..memory.records import CallRecord, ProgramRecord
 from .history import LONG_AGO, SMOOTH, entry_of, index_at, lag_of, open_entry, part_of, rounding_of_time, show_past_now
@@ -83,7 +83,7 @@ def _reach(workspace: Pointer, lane: int, program: ProgramRecord, call: CallReco
     longest = 0.0
     for term in range(program.term_count):
         lag = lag_of(workspace, lane, program, term)
-        longest = max(longest, lag if lag < FOREVER else 0.0)
+        longest = max(longest, lag if lag < LONG_AGO else 0.0)
     return max(SPARE_HISTORY * longest, call.past_reach, SHORTEST_ENTRY * call.time_unit)
 
 

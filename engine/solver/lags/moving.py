@@ -11,11 +11,12 @@ from ..compile.simd import WIDTH, Pointer, load, store
 from ..evaluation.tape import run_extended
 from ..lane import SEEN_EXACTLY, exp, now, plain_value
 from ..memory import records, rows
-from ..memory.codes import FOREVER, NEGATIVE_LAG, RUNNING, STEP_LIMIT, UNDEFINED
+from ..memory.codes import NEGATIVE_LAG, RUNNING, STEP_LIMIT, UNDEFINED
 from ..memory.layout import constant_row, slot_at, term_rows
 from ..memory.records import CallRecord, ProgramRecord
 from .history import (
     LEAST_SEEN,
+    LONG_AGO,
     MOST_ENTRIES_READ,
     NO_LAG,
     SMOOTH,
@@ -37,6 +38,7 @@ ON_IT = 1e-9
 SPARE_HISTORY = 1.25
 """A history reaches back so many times as far as the longest lag so far."""
 CANCELLED = 1e-14
+NEVER_REACHED = 10 * LONG_AGO
 
 
 @inlined
@@ -129,7 +131,7 @@ def _show(
     time = workspace[rows.TAPE_TIME + lane]
     lag, lag_change = _result(workspace, lane, program, program.terms[term].lag_slot)
     ends, ends_change = _result(workspace, lane, program, program.terms[term].ends_slot)
-    if not abs(lag + ends) < FOREVER:
+    if not math.isfinite(lag + ends):
         value = tangent = math.nan
     elif program.terms[term].integral < 0:
         value, tangent = _read_delayed(workspace, lane, program, call, term, time - max(lag, 0.0))
@@ -206,8 +208,8 @@ def read_around(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     workspace[rows.CURSOR + own] = index
     workspace[rows.FIRST_READ + own] = first
     workspace[rows.END_READ + own] = end if end <= entries else math.inf
-    earliest = entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -FOREVER
-    latest = entry_of(workspace, lane, program, call, end)[records.ENTRY_START] if end <= entries else FOREVER
+    earliest = entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -NEVER_REACHED
+    latest = entry_of(workspace, lane, program, call, end)[records.ENTRY_START] if end <= entries else NEVER_REACHED
     workspace[constant_row(program, program.terms[term].earliest) + lane] = earliest
     workspace[constant_row(program, program.terms[term].latest) + lane] = latest
 
@@ -303,7 +305,7 @@ def check_lags(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
     known_from = entry_of(workspace, lane, program, call, oldest)[records.ENTRY_START]
     for term in range(program.term_count):
         lag = lag_of(workspace, lane, program, term)
-        if not 0 <= lag < FOREVER:
+        if not 0 <= lag < LONG_AGO:
             return NEGATIVE_LAG if lag < 0 else UNDEFINED
         if program.terms[term].guard >= 0:
             workspace[rows.SPAN + lane] = max(workspace[rows.SPAN + lane], SPARE_HISTORY * lag)

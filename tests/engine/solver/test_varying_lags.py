@@ -176,3 +176,8 @@ def test_a_run_goes_on_from_its_own_history(name):
     case = system({"x": formula}, {"x": 3}, 30, rules, {"b": 0.5, "w": 4.3, "p": 0.6})
     half = simulate(case, 15.5).final
     assert simulate(case, 14.5, state=half, since=15.5).final.density == pytest.approx(final(case), rel=1e-7)
+
+
+def test_a_lag_that_outgrows_all_time_reads_the_start():
+    case = system({"x": "-x", "y": "1 + x(t - 2/x)"}, {"x": 1, "y": 1}, 50)  # the lag passes 1e22
+    assert final(case)[1] == pytest.approx(101, rel=1e-9)
