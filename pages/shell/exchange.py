@@ -229,8 +229,12 @@ class Exchange:
         return answer
 
     def _open(self, request: Request) -> Answer:
-        table = documents.table_in(unpacked(base64.b64decode(str(request.content)), MAX_PICTURE_BYTES))
+        content = unpacked(base64.b64decode(str(request.content)), MAX_PICTURE_BYTES)
+        imported = documents.imported_in(content, request.name)
+        table = imported.table if imported else documents.table_in(content)
         answer = _to_open(self.allowed(documents.document_from(table)))
+        if imported:
+            answer["notice"] = " ".join(imported.notes)
         answer["opening"] = cast(Any, on_a_page(opening_in(table)).model_dump(mode="json"))
         return answer
 

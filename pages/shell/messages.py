@@ -73,6 +73,8 @@ class Request(BaseModel):
     """The zoomed axes of an exported plot."""
     opening: Opening = {}
     """For a saved file to hold."""
+    name: str = ""
+    """Of the file to open."""
     content: str | dict[str, Any] | None = None
     """A file in gzip and base64, typed equations, the comparison so far, or a report's zooms and own text."""
 

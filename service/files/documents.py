@@ -7,8 +7,9 @@ import os
 import re
 import textwrap
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
+from pathlib import PurePath
 from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -18,9 +19,10 @@ from ...engine.assembly.assemble import CUSTOM
 from ...engine.errors import InputError, quoted, unknown
 from ...engine.models import MODELS
 from ..figures.metadata import MAX_PICTURE_BYTES, text_in_picture
-from ..reading import decode, limit_size, read_file
+from ..reading import MAX_FILE_BYTES, decode, limit_size, read_file
 from .comparison import LONG_TABLES, Comparison, comparison_as_given, comparison_from
 from .examples import LIBRARY
+from .imported import ImportedModel
 from .scenario import Scenario, case_of, example_of, example_scenario, scenario_as_given, scenario_from
 
 SEASON = "season"
@@ -39,6 +41,9 @@ _HINTS = (
     (r"^\s*set\s*=?\s*(\w+\s*=|\{[^=]*:)", 'Write the new values as in set = {x = "0.5*x"}.'),
     (r"""^[^"']*=[^"'#]*[*/^<>+(]""", 'A formula goes in quotes, as in "1/2" or "0.5*x".'),
 )
+
+_READERS: dict[str, Callable[[str], ImportedModel]] = {}
+"""Of other programs' files, by their ending."""
 
 Document = Scenario | Comparison
 Source = Document | Mapping[str, Any] | str | os.PathLike[str]
@@ -126,6 +131,26 @@ def table_in(content: bytes) -> Any:
     return table
 
 
+def _reader_of(name: str | os.PathLike[str]) -> Callable[[str], ImportedModel] | None:
+    return _READERS.get(PurePath(name).suffix.lower())
+
+
+def imported_in(content: bytes, name: str | os.PathLike[str]) -> ImportedModel | None:
+    """Nothing, unless the file's name is that of another program's."""
+    reader = _reader_of(name)
+    return reader(decode(limit_size(content), guess=False)) if reader else None
+
+
+def _is_link(source: Source) -> bool:
+    return isinstance(source, str) and bool(re.match(r"https?://", source))
+
+
+def imported_from(source: Source) -> ImportedModel | None:
+    if isinstance(source, str | os.PathLike) and not _is_link(source) and _reader_of(source):
+        return imported_in(read_file(source, MAX_FILE_BYTES), source)
+    return None
+
+
 @cache
 def _long_table(example: str, key: str) -> dict[str, Any] | None:
     return example_scenario(LIBRARY[example]).to_dict()[key] if key in LIBRARY[example].table else None
@@ -187,8 +212,10 @@ def table_from(source: Source) -> Any:
         return source.to_dict()
     if isinstance(source, Mapping):
         return source
-    if isinstance(source, str) and re.match(r"https?://", source):
-        query = parse_qs(urlsplit(source).query)
+    if imported := imported_from(source):
+        return imported.table
+    if _is_link(source):
+        query = parse_qs(urlsplit(str(source)).query)
         if "s" not in query:
             raise InputError("This link holds no scenario: copy the whole address from the page.")
         return unpack(query["s"][0])

@@ -10,7 +10,7 @@ import { writeUpEntries } from "./write-ups.js";
 
 /** @import { Page } from "./page.js" */
 
-const SCENARIO = /\.(toml|json|png|svg|pdf)$/i;
+const SCENARIO = /\.(toml|json|png|svg|pdf|ode|tex)$/i;
 
 /** @param {Page} page */
 function saveReport(page) {
@@ -71,9 +71,9 @@ function undoAndRedo({ keeper }) {
 
 /** @param {Page} page */
 function opener(page) {
-  const chooser = fileChooser(".toml,.json,.png,.svg,.pdf", (file) => openFile(page, file));
+  const chooser = fileChooser(".toml,.json,.png,.svg,.pdf,.ode,.tex", (file) => openFile(page, file));
   chooser.id = "open-file";
-  const title = "Open a saved scenario, a comparison or an exported plot. You can also drop it on the page.";
+  const title = "Open a scenario, a comparison, an exported plot, an XPPAUT file or LaTeX. Or drop it on the page.";
   return [chooser, button("Open", () => chooser.click(), { title })];
 }
 

@@ -187,6 +187,7 @@ export interface Request {
     [k: string]: [number, number];
   };
   opening?: Opening1;
+  name?: string;
   content?:
     | string
     | {

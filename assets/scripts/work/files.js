@@ -128,8 +128,11 @@ export async function contentOf(file) {
 /** @type {(page: Page, file: File | undefined) => Promise<void>} */
 export async function openFile(page, file) {
   const content = await contentOf(file);
-  const answer = content !== null && (await askInTurn({ action: "open", content }, `“${file?.name}” was not opened.`));
-  if (answer) await page.keeper.goTo(newWork(answer.route ?? "", answer.document ?? {}, answer.opening));
+  if (!file || content === null) return;
+  const answer = await askInTurn({ action: "open", name: file.name, content }, `“${file.name}” was not opened.`);
+  if (!answer) return;
+  const work = newWork(answer.route ?? "", answer.document ?? {}, answer.opening);
+  await page.keeper.goTo(work, { assumed: answer.notice });
 }
 
 /** @param {Page} page */

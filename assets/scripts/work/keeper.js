@@ -35,6 +35,8 @@ export class Keeper {
     if (!(stored && (await this.#reopen(stored, boot)))) this.#openLink(boot);
     say("edit", session.get("notice"), { passing: true });
     session.trySet("notice", null);
+    say("files", session.get("assumed"));
+    session.trySet("assumed", null);
     addEventListener("pagehide", () => this.#saveLast());
     // A page that the browser has kept for Back knows nothing of the steps since.
     addEventListener("pageshow", (event) => event.persisted && location.reload());
@@ -111,12 +113,14 @@ export class Keeper {
 
   /**
    * Show another work, as a step. Undo returns to this one, or to the other as it was before.
-   * @type {(work: Work, more?: { before?: StoredWork, notice?: string }) => Promise<void>}
+   * A `notice` passes. What was `assumed` in reading a file stays until it is dismissed.
+   * @type {(work: Work, more?: { before?: StoredWork, notice?: string, assumed?: string }) => Promise<void>}
    */
-  goTo(work, { before, notice } = {}) {
+  goTo(work, { before, notice, assumed } = {}) {
     const earlier = before ?? (this.page.hasDocument ? toStored(this.page.work) : lastChangedInTab(work.route));
     if (earlier) this.history.add({ work: earlier, other: work.id });
     if (notice) session.set("notice", notice);
+    if (assumed) session.set("assumed", assumed);
     return this.#leaveFor({ ...work, changedAt: Date.now() });
   }
 
