@@ -1,6 +1,7 @@
 """From a caller's scenario and options to a view's report, for Python and the command line alike."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,6 +15,7 @@ from ..exports import saving
 from ..files import documents
 from ..files.comparison import Comparison, compare_scenarios, given_injury
 from ..files.documents import Document, Source
+from ..files.imported import AssumptionWarning
 from ..files.scenario import Scenario, with_fit, with_values
 from ..files.sections.dated import beginning_on
 from ..files.with_weather import ending_at, station_for, with_station
@@ -55,6 +57,7 @@ class Opener:
         self.weather = None if weather is None else content_of_table(weather, STATION_LIMITS.file_bytes)
         self.how = how or HowToReadWeather()
         self.read_as: tuple[str, ...] = ()
+        self.assumed: list[str] = []
 
     def _station(self, table: Any, content: bytes) -> Station:
         try:
@@ -63,6 +66,9 @@ class Opener:
             raise InputError(f"{error} {_HOW_TO_ANSWER.get(error.field, '')}".strip()) from None
 
     def __call__(self, source: Source) -> Document:
+        if imported := documents.imported_from(source):
+            self.assumed += [note for note in imported.notes if note not in self.assumed]
+            source = imported.table
         if self.weather is None:
             return _with_values(documents.load(source), self.values)
         table = documents.table_from(source)
@@ -77,8 +83,16 @@ class Opener:
         return _with_values(documents.load(table), self.values)
 
     def noted(self, report: Report) -> Report:
-        """With how the weather was read."""
-        return with_notes(report, "station", list(self.read_as))
+        """With how the weather and another program's file were read."""
+        return with_notes(with_notes(report, "station", list(self.read_as)), "imported", self.assumed)
+
+    def warned(self, source: Source) -> Document:
+        """Opens it for a function that has no report to note what was assumed."""
+        document = self(source)
+        if self.assumed:
+            warnings.warn(" ".join(self.assumed), AssumptionWarning, stacklevel=3)
+            self.assumed = []
+        return document
 
 
 def take_opener(options: dict[str, Any]) -> Opener:
