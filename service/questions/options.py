@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...engine.analyses.sweeps.sweep import Axis
@@ -21,7 +21,7 @@ class Option:
     name: str
     label: str
     kind: str
-    """flag, number, integer, choice, text, texts, columns, names, axis, axes, sizes, values; or raw, read by a view."""
+    """flag, number, integer, choice, text, texts, columns, names, axis, axes, sizes, limits, values; or raw."""
     default: Any = None
     """A value, or a function of the scenario."""
     choices: Mapping[str, str] | Callable[[Any], Mapping[str, str]] | None = None
@@ -35,6 +35,12 @@ class Option:
     """What a message on a page calls it, if not by its label."""
     page_default: Any = None
     """Where a page opens on something else than a program gets."""
+    fold: str = ""
+    """The title of the closed fold that it stands in on a page."""
+    implies: Mapping[str, Any] = field(default_factory=dict)
+    """Once it is given, these take the place of other options' defaults."""
+    usual_count: int = 0
+    """If any, a page has a box for the count of each range too."""
 
     def is_on_page(self, document: Any) -> bool:
         return self.on_page(document) if callable(self.on_page) else self.on_page
@@ -59,7 +65,7 @@ class Option:
             case "values":
                 name, values = self.read(value, document) or ("", ())
                 return f"{name}={', '.join(map(in_full, values))}" if name else ""
-            case "sizes":
+            case "sizes" | "limits":
                 return [f"{name}={size!r}" for name, size in self.read(value, document).items()]
         return self.read(value, document)
 
@@ -100,6 +106,8 @@ class Option:
             case "sizes":
                 pairs = value.items() if isinstance(value, Mapping) else map(_setting, _listed(value))
                 return {plain_name(key): number(size, f"The noise on {quoted(key)}") for key, size in pairs}
+            case "limits":
+                return _limits(value)
             case "values":
                 return _several_values(document, value, int(self.high))
             case "axis" | "axes":
@@ -130,6 +138,16 @@ def _setting(text: Any) -> tuple[str, str]:
 
 def settings(texts: list[str]) -> dict[str, str]:
     return dict(map(_setting, texts))
+
+
+def _limits(given: Any) -> dict[str, float]:
+    limits: dict[str, float] = {}
+    for typed, value in given.items() if isinstance(given, Mapping) else map(_setting, _listed(given)):
+        name = plain_name(str(typed))
+        if name in limits:
+            raise InputError(f"{quoted(name)} is given this limit twice: remove one.")
+        limits[name] = number(value, f"The limit on {quoted(name)}")
+    return limits
 
 
 def _name(scenario: Scenario, typed: Any) -> str:
