@@ -27,6 +27,7 @@ from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
 from .service.views import PLOTS, VIEWS, view_named
 
+_FILE = "a file (also .ode or .tex), an id or a link"
 _SHAPES = {
     "axis": "NAME=LO:HI[:N]",
     "axes": "NAME=LO:HI[:N]",
@@ -82,7 +83,7 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
 def _command(commands: Any, name: str, about: str, files: str | None) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=about.replace("%", "%%"), description=about, allow_abbrev=False)
     if files:
-        parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help="a file, an id or a link")
+        parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help=_FILE)
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
         parser.add_argument("--weather", metavar="FILE", help="daily weather from a station's CSV or xlsx")
         parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of that file")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from ..systems.equations.weather import Weather
+from .record import Record
 
 WEATHER_ROW = "weather.row"
 """Among varied values: the day of the weather on which a run begins."""
@@ -29,6 +30,16 @@ def days_in(length: float) -> int:
 class Dates:
     begins: date
     weather: Weather | None = None
+    record: Record | None = None
+    today: date | None = None
+    """If the season is under way: as its record says, or else the day after its weather's last."""
+    rest_from: int | None = None
+    """The year whose weather it has from today on, if not its own."""
+
+    @property
+    def year(self) -> int:
+        """Of its weather, or of that still to come."""
+        return self.rest_from or self.begins.year
 
     def date_at(self, time: float) -> date:
         return self.begins + timedelta(math.floor(time + MIDNIGHT))
@@ -37,11 +48,23 @@ class Dates:
         return float((day - self.begins).days)
 
     @property
-    def weather_row(self) -> int:
+    def own_weather_row(self) -> int:
         return (self.begins - self.weather.first).days if self.weather else 0
 
+    @property
+    def weather_row(self) -> int:
+        """Under way it holds from today on, when it leads to the same day and month of the other year."""
+        if not self.today:
+            return self.own_weather_row
+        return self.own_weather_row + (years_later(self.today, self.year - self.begins.year) - self.today).days
+
     def in_year(self, year: int) -> "Dates":
-        return replace(self, begins=years_later(self.begins, year - self.begins.year))
+        """A season under way keeps its dates and its past. Any other moves, and leaves its record behind."""
+        if self.today:
+            return replace(self, rest_from=None if year == self.begins.year else year)
+        if year == self.begins.year:
+            return self
+        return Dates(years_later(self.begins, year - self.begins.year), self.weather)
 
     def same_date(self, time: float, other: "Dates") -> float:
         """The time at which the other's calendar shows the same day and month."""

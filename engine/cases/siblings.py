@@ -19,7 +19,13 @@ class Siblings:
 
 
 def _shared(case: Case) -> tuple[object, ...]:
-    weather = case.dates and case.dates.weather
+    dates = case.dates
+    weather = dates and (
+        dates.weather,
+        dates.record,
+        dates.today,
+        dates.begins if dates.record or dates.today else None,
+    )
     return case.model, case.system, case.t_end, case.costs, case.scales, case.units, case.following, weather
 
 

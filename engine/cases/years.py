@@ -1,7 +1,8 @@
 """One case in each year of its weather."""
 
+import math
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..tasks import Arrays
 from .case import Case
-from .dates import WEATHER_ROW, Dates, days_in
+from .dates import DAYS_A_YEAR, WEATHER_ROW, Dates, days_in, years_later
 
 MOST_GAPS_NAMED = 6
 
@@ -21,20 +22,35 @@ def check_weather(case: Case, length: float) -> None:
         raise InputError(f"{lack}: change begins or t_end, or give more weather.", "t_end")
 
 
-@lru_cache(maxsize=8)
+def _days_read(case: Case, year: int) -> tuple[date, int]:
+    """(the first, how many) of that year's weather: the whole season, or the rest of one under way."""
+    dates = case.dates
+    assert dates
+    first = dates.today or dates.begins
+    return years_later(first, year - dates.begins.year), days_in(case.t_end - dates.time_of(first))
+
+
+@lru_cache(maxsize=32)
 def _lacks_by_year(case: Case) -> dict[int, str]:
     """For the years whose season lies between the weather's first and last day."""
     dates = case.dates
     assert dates and dates.weather
     weather = dates.weather
-    days = days_in(case.t_end)
-    starts = (dates.in_year(year).begins for year in range(weather.first.year, weather.last.year + 1))
-    inside = (day for day in starts if weather.first <= day <= weather.last - timedelta(days - 1))
-    return {day.year: weather.lacks(case.ecology.weather, day, days) for day in inside}
+    lacks = {}
+    for year in range(weather.first.year - math.ceil(case.t_end / DAYS_A_YEAR), weather.last.year + 1):
+        first, days = _days_read(case, year)
+        if weather.first <= first <= weather.last - timedelta(days - 1):
+            lacks[year] = weather.lacks(case.ecology.weather, first, days)
+    if dates.today:
+        lacks.pop(dates.begins.year, None)
+    return lacks
 
 
 def years_of(case: Case) -> list[int]:
-    """Those whose weather covers the season. Without weather, only its own; without dates, none."""
+    """Those whose weather covers the season, or for one under way the others that cover its rest.
+
+    Without weather, only its own; without dates, none.
+    """
     if not (case.dates and case.dates.weather):
         return [case.dates.begins.year] if case.dates else []
     return [year for year, lack in _lacks_by_year(case).items() if not lack]
@@ -61,8 +77,9 @@ def filled_gaps(case: Case) -> list[str]:
     dates = case.dates
     if not (dates and dates.weather and np.isnan(dates.weather.recorded).any()):
         return []
-    starts = (dates.in_year(year).begins for year in years_of(case))
-    gaps = (gap for day in starts for gap in dates.weather.gaps(case.ecology.weather, day, days_in(case.t_end)))
+    read = [_days_read(case, year) for year in years_of(case)]
+    read += [(dates.begins, int(dates.time_of(dates.today)))] if dates.today and dates.today > dates.begins else []
+    gaps = (gap for days in read for gap in dates.weather.gaps(case.ecology.weather, *days))
     found = list(dict.fromkeys(gap.dates for gap in gaps))
     more = f" and {len(found) - MOST_GAPS_NAMED} more" * (len(found) > MOST_GAPS_NAMED)
     return [
@@ -76,9 +93,11 @@ def _dated(case: Case) -> list[str]:
 
 def in_year(case: Case, year: int) -> Case:
     """Its dates keep their day and month, and its horizon its length."""
-    if not case.dates or year == case.dates.begins.year:
+    if not case.dates or year == case.dates.year:
         return case
     other = case.dates.in_year(year)
+    if other.today:
+        return replace(case, dates=other)
     moved = {name: case.dates.same_date(case.values[name], other) for name in _dated(case)}
     return replace(case.at(moved), dates=other)
 

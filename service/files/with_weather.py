@@ -10,7 +10,8 @@ from ...engine.errors import InputError
 from ...engine.formulas.printed import names_mentioned
 from ...engine.systems.equations.weather import TEMP, Weather
 from ..tables.station.reading import HowToReadWeather, Needs, Station, read_station
-from .sections.season import needed_date, weather_table
+from .sections.entries import needed_date
+from .sections.season import weather_table
 from .sections.section import tidy_keys
 
 SHORTEST_PART = 14

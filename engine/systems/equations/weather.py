@@ -53,6 +53,11 @@ class Weather:
     def table(self, names: Sequence[str]) -> np.ndarray:
         return self.filled[:, [self.names.index(name) for name in names]]
 
+    def end_of(self, names: Sequence[str]) -> date | None:
+        """The day after the last that has all these lists."""
+        whole = np.flatnonzero(~np.isnan(self.table(names)).any(1))
+        return self.first + timedelta(int(whole[-1]) + 1) if len(whole) else None
+
     def stretches(self) -> list[tuple[date, date]]:
         """(the first day, the day after the last) of each run of days that have every list."""
         runs = _runs_of(np.isnan(self.filled).sum(1) == 0).tolist()

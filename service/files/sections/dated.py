@@ -13,9 +13,8 @@ from ....engine.assembly.assemble import MAX_PARAMETERS
 from ....engine.cases.dates import DAYS_A_YEAR, Dates, years_later
 from ....engine.errors import InputError
 from ....engine.systems.rules.rule import KEYS
-from .entries import as_date, one_line, shown
+from .entries import as_date, needed_date, one_line, shown
 from .parameters import DATED_PARTS
-from .season import needed_date
 from .section import tidy_keys
 
 Table = dict[str, Any]

@@ -12,6 +12,7 @@ from ....engine.formulas.syntax import names_in, parse
 from ....engine.systems.equations.scope import formulas
 from ...reading import number
 
+FIRST_YEAR, LAST_YEAR = 1000, 9000
 LONGEST_WORD = 200
 """No key or id comes near it, and normalising a long run of accents takes quadratic time."""
 _DATE = re.compile(r"\d{4}-\d\d?-\d\d?([T ]\d\d?:.*)?|\d{4}/\d\d?/\d\d?|\d\d?[/.]\d\d?[/.](19|20)\d\d")
@@ -47,6 +48,13 @@ def as_date(value: Any, name: str, field: str = "") -> datetime.date | None:
         return datetime.date(int(year), int(month), int(day))
     except ValueError:
         raise InputError(f"{name}: write {quoted(text)} as a whole day that exists, like 2016-03-01.", field) from None
+
+
+def needed_date(value: Any, name: str, field: str = "") -> datetime.date:
+    day = as_date(value, name, field or name)
+    if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise InputError(f"{name} must be a date, like 2016-03-01.", field or name)
+    return day
 
 
 def refuse_date(value: Any, name: str, field: str = "") -> None:

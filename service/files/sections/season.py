@@ -1,7 +1,6 @@
 """begins, [weather] and [units]."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,26 +8,19 @@ import numpy as np
 from ....engine.cases.case import Case
 from ....engine.cases.dates import LONGEST_SEASON, Dates
 from ....engine.cases.labels import Labels
-from ....engine.cases.years import check_weather
+from ....engine.cases.under_way import with_record
 from ....engine.errors import InputError, quoted, unknown
 from ....engine.formulas.syntax import checked_name, plain_name
 from ....engine.systems.equations.ecology import ROLES, Ecology
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, MAX_DAYS, MAX_LISTS, Weather
 from ....engine.systems.parameters import LARGEST
 from ...reading import number
-from .entries import as_date, one_line
+from .entries import needed_date, one_line
 from .parameters import MAX_UNIT
+from .record import read_record
 from .section import TOP_KEYS, misplaced
 
-FIRST_YEAR, LAST_YEAR = 1000, 9000
 DAYS = "days"
-
-
-def needed_date(value: Any, name: str, field: str = "") -> date:
-    day = as_date(value, name, field or name)
-    if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise InputError(f"{name} must be a date, like 2016-03-01.", field or name)
-    return day
 
 
 def _daily_list(name: str, given: Any) -> np.ndarray:
@@ -85,11 +77,11 @@ def read_dates(begins: Any, weather: Mapping[str, Any] | None) -> Dates | None:
     return None if begins is None else Dates(needed_date(begins, "begins"), read)
 
 
-def checked_season(case: Case) -> Case:
+def checked_season(case: Case, record: Any = None) -> Case:
+    """`record` is that table, as it is given."""
     if case.dates and case.t_end > LONGEST_SEASON:
         raise InputError(f"With dates, t_end must be at most {LONGEST_SEASON:,} days.", "t_end")
-    check_weather(case, case.t_end)
-    return case
+    return with_record(case, read_record(record, case))
 
 
 def read_labels(given: Mapping[str, Any], ecology: Ecology, dates: Dates | None) -> Labels:

@@ -61,20 +61,25 @@ def _listed(key: str, values: Sequence[Any], ecology: Ecology) -> dict[str, Any]
     return as_members(family_of(key), values)
 
 
+def values_of_family(keyed: Mapping[str, Any], ecology: Ecology) -> dict[str, Any]:
+    """With an entry for each member. A member's own wins over its family's."""
+    found: dict[str, Any] = {}
+    for key, value in keyed.items():
+        if key not in ecology.number_of:
+            is_list = isinstance(value, list | tuple)
+            found |= _listed(key, value, ecology) if is_list else dict.fromkeys(ecology.names_under(key), value)
+    return found | dict(keyed)
+
+
 def read_start(given: Mapping[str, Any], ecology: Ecology, *, format_2: bool) -> dict[str, float | str]:
-    """Numbers and formulas by variable, in the order of the variables. A member's own wins over its family's."""
+    """Numbers and formulas by variable, in the order of the variables."""
     keyed: dict[str, Any] = {}
     for typed, value in given.items():
         key = started_variable(ecology, typed)
         if key in keyed:
             raise InputError(f"The start of {key} is given twice: remove one.", "start")
         keyed[key] = value
-    found: dict[str, Any] = {}
-    for key, value in keyed.items():
-        if key not in ecology.number_of:
-            is_list = isinstance(value, list | tuple)
-            found |= _listed(key, value, ecology) if is_list else dict.fromkeys(ecology.names_under(key), value)
-    found |= keyed
+    found = values_of_family(keyed, ecology)
     return {
         variable: _start(found[variable], name, format_2=format_2)
         for variable, name in zip(ecology.variables, ecology.start_names, strict=True)
