@@ -66,6 +66,7 @@ class _ComparisonTable(FileSection):
     draws: Any = None
     begins: Any = None
     weather: Any = None
+    record: Any = None
     units: Any = None
     definitions: dict[str, Any] | None = None
     start: dict[str, Any] | None = None

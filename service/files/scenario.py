@@ -123,6 +123,8 @@ def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         name = plain_name(typed).removeprefix("parameters.")
         if name in ("t_end", "begins"):
             table[name] = value
+        elif name == "record.today":
+            table["record"] = table.get("record", {}) | {"today": value}
         elif name.startswith(START):
             key = started_variable(ecology, name.removeprefix(START))
             if key not in ecology.number_of:  # a whole family

@@ -25,6 +25,7 @@ from .legacy.format_1 import format_of
 from .legacy.messages import in_short_forms
 from .sections.ecology import RolesTable, completed, equation_entries, read_ecology
 from .sections.parameters import CostsTable, parameter_table, read_parameters
+from .sections.record import record_table
 from .sections.rules import read_rules, rule_tables
 from .sections.season import checked_season, labels_table, read_dates, read_labels, weather_table
 from .sections.section import TOP_KEYS, FileSection, Name, Number, Word, misplaced
@@ -99,6 +100,7 @@ class ScenarioTable(FileSection):
     noise: dict[str, Any] | None = None
     begins: Any = None
     weather: dict[str, Any] | None = None
+    record: Any = None
     units: dict[str, Any] | None = None
     draws: dict[str, Any] | None = None
     library: dict[str, Any] | None = None
@@ -208,9 +210,10 @@ class ScenarioTable(FileSection):
                 lists = f"Or give the weather a column of that name: it has {', '.join(dates.weather.names)}."
                 raise MissingValueError(sentences(error.text, lists), error.field) from None
             raise _better_said(error, model, values) from None
-        if dates is None and not self.units:
+        if dates is None and not self.units and self.record is None:
             return case
-        return checked_season(replace(case, dates=dates, labels=read_labels(self.units or {}, case.ecology, dates)))
+        labels = read_labels(self.units or {}, case.ecology, dates)
+        return checked_season(replace(case, dates=dates, labels=labels), self.record)
 
 
 def ecology_entries(ecology: Ecology) -> dict[str, Any]:
@@ -243,5 +246,6 @@ def table_of(case: Case, preset: str | None, name: str, example: Example | None 
     elif preset and not model.preset[preset].controlled:
         table["control"] = {"kind": OWN}
     table["units"] = labels_table(case.labels) or None
+    table["record"] = record_table(case.dates.record) if case.dates and case.dates.record else None
     table["weather"] = weather_table(case.dates.weather) if case.dates and case.dates.weather else None
     return {key: value for key, value in table.items() if value is not None}
