@@ -24,6 +24,7 @@ from .comparison import LONG_TABLES, Comparison, comparison_as_given, comparison
 from .examples import LIBRARY
 from .imported import ImportedModel
 from .scenario import Scenario, case_of, example_of, example_scenario, scenario_as_given, scenario_from
+from .xppaut import read_ode
 
 SEASON = "season"
 WIDEST_LINE = 116
@@ -42,7 +43,7 @@ _HINTS = (
     (r"""^[^"']*=[^"'#]*[*/^<>+(]""", 'A formula goes in quotes, as in "1/2" or "0.5*x".'),
 )
 
-_READERS: dict[str, Callable[[str], ImportedModel]] = {}
+_READERS: dict[str, Callable[[str], ImportedModel]] = {".ode": read_ode}
 """Of other programs' files, by their ending."""
 
 Document = Scenario | Comparison

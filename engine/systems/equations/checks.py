@@ -86,7 +86,7 @@ def _check_roles(ecology: Ecology) -> None:
                 if name not in ecology.number_of:
                     check_variable(ecology, name)
                     raise unknown("variable", name, ecology.keys_of(ecology.variables))
-                if name in roles:
+                if name in roles and (roles[name], role) != (PEST, "signed"):  # there may be no density to be the pest
                     raise InputError(f"{name} is already listed under {roles[name]}: list each variable once.")
             roles[name] = role
 
