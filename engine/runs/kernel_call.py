@@ -19,6 +19,7 @@ from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
 from ..tasks import Arrays
 from .program import program_of, rates_address, release_address, series_address
+from .recorded import control_from, record_entries
 from .returns import Orbits, Records
 from .run_options import STEP_BUDGET, UNLIMITED, Noise, Run, point_count, sampling_interval
 from .setting import Setting, setting_of
@@ -74,6 +75,7 @@ class KernelCall:
         self._set_starts(given)
         self._set_room(kept)
         self._set_weather()
+        self._set_record()
         if run.doses:
             values = case.completed({**{name: column[:, None] for name, column in varied.items()}, **run.doses})
             draws = self.program.doses(values, next(iter(run.doses.values())).shape)
@@ -198,7 +200,22 @@ class KernelCall:
             table = dates.weather.table(names)
             table[np.isnan(table).any(1)] = np.nan
             self.attach(weather=table)
-            self.set(weather_days=len(table))
+            self.set(weather_days=len(table), own_weather_row=dates.own_weather_row)
+            self.set(today=dates.time_of(dates.today) if dates.today else -np.inf)
+
+    def _set_record(self) -> None:
+        dates = self.case.dates
+        if not (dates and dates.record):
+            return
+        entries = record_entries(self.case)
+        times = entries[:, records.RECORDED_TIME]
+        first = 0 if self.run.states is None else np.searchsorted(times, self.begin, "right")
+        has_record = (self.setting.weather_row == dates.own_weather_row) | bool(dates.today)  # or it is another year
+        frames = self.arrays["frames"]
+        frames["first_recorded"] = np.where(has_record, first, len(entries) - 1)
+        frames["control_from"] = np.where(has_record, control_from(dates), 0.0)
+        self.attach(recorded=entries)
+        self.set(series=0, steps=min(self.record["steps"] + STEPS_PER_STOP * len(entries), UNLIMITED))
 
     def _set_starts(self, given: States | None) -> None:
         memory = self.program.memory.size

@@ -97,7 +97,7 @@ class _Tracer:
             t_end=ended - begin,
             start=call.orbits.states[point, 0] if self.after else call.starts[point],
             final=call.orbits.final[point],
-            events=Events(events, self.size),
+            jumps=Events(events, self.size),
             looks=int(tally[records.LOOK_COUNT]),
             steps=Interpolant(nodes, powers, call.case.system.equations.signed),
             roles=tuple(map(call.case.ecology.members, ROLES)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -87,12 +88,18 @@ class Trajectory:
     """Before the horizon if the status is not OK."""
     start: States
     final: States
-    events: Events
-    """Every jump, those of [next] too."""
+    jumps: Events
+    """The events, and where a season's record sets a variable to its count."""
     looks: int
     """By scouting rules."""
     steps: Interpolant
     roles: tuple[Members, ...]
+
+    @cached_property
+    def events(self) -> Events:
+        """Every action, those of [next] too."""
+        is_count = self.jumps.rule == records.COUNTED
+        return Events(self.jumps.table[~is_count], self.jumps.size) if is_count.any() else self.jumps
 
     def _bare(self, state: States) -> np.ndarray:
         return state.table[None, : 2 * state.size]
@@ -111,7 +118,7 @@ class Trajectory:
         """The least and the greatest value."""
         if not members:
             return 0.0, 0.0
-        sides = (self.events.before, self.events.after, self.start[None], self.final[None])
+        sides = (self.jumps.before, self.jumps.after, self.start[None], self.final[None])
         values = np.concatenate([self.steps.landmarks(members), *(states.total(members) for states in sides)])
         return float(values.min()), float(values.max())
 
@@ -132,7 +139,7 @@ class Trajectory:
         """About this many points, or one per step if that is more. Among them are both sides of each jump, and the
         peaks and troughs of the sums in `turning`, by default the roles."""
         steps, s = self._places(points, self.roles if turning is None else turning)
-        events = self.events
+        events = self.jumps
         began, lengths = self.steps.began, self.steps.lengths
         times = np.concatenate([[0.0], np.repeat(events.t, 2), began[steps] + s * lengths[steps], [self.t_end]])
         sides = events.table[:, records.EVENT_STATES :].reshape(-1, 2 * events.size)

@@ -31,6 +31,7 @@ from .output.states import read_densities, read_memory, write_state, write_tange
 from .output.tracing import close_node, keep_polynomial, open_node
 from .rules.actions import draw_doses
 from .rules.instant import resolve
+from .rules.record import next_recorded
 from .taylor.step import taylor_step
 
 
@@ -48,6 +49,7 @@ def _set_stop(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
     if call.noise_interval:
         choose_noise_interval(workspace, lane, program, call)
     discontinuity = next_discontinuity(workspace, lane, program, call) if program.term_count else math.inf
+    discontinuity = min(discontinuity, next_recorded(workspace, lane, call))
     set_stop(
         workspace,
         lane,
@@ -71,6 +73,8 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
     if call.moments:
         workspace[rows.RETURN_AT + lane] = at_address(call.moments)[0]
     workspace[rows.STEP_CAP + lane] = frame[records.FRAME_STEP_CAP]
+    workspace[rows.NEXT_RECORDED + lane] = frame[records.FIRST_RECORDED]
+    workspace[rows.CONTROL_FROM + lane] = frame[records.FRAME_CONTROL_FROM]
     workspace[rows.NEXT_STEP + lane] = FIRST_STEP
     workspace[rows.STEPS_LEFT + lane] = call.steps
     workspace[rows.LOOK_AT + lane] = max(call.steps - BETWEEN_LOOKS, 0)
@@ -96,6 +100,7 @@ def _load(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecor
         at = rule_rows(program, number) + lane
         workspace[rows.LEFT + at] = timing_of(workspace, lane, program, call, number)[records.TIMES]
         workspace[rows.TIMER + at] = math.inf
+        workspace[rows.OVERDUE + at] = 0.0
         workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane] + 1 if call.resume else 0.0
         begin_schedule(workspace, lane, program, call, number)
     if call.resume:

@@ -28,6 +28,15 @@ def has_ended(workspace: Pointer, lane: int, program: ProgramRecord, call: CallR
 
 
 @inlined
+def is_held_back(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
+    """It acts only as the season's record lists."""
+    if not workspace[rows.CONTROL_FROM + lane] or program.rules[number].natural:
+        return False
+    time = workspace[rows.EPOCH + lane] + end_of_instant(workspace, lane, workspace[rows.TIME + lane])
+    return time < workspace[rows.CONTROL_FROM + lane]
+
+
+@inlined
 def is_busy(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
     return program.has_timers and workspace[rows.TIMER + rule_rows(program, number) + lane] < math.inf
 
@@ -113,6 +122,8 @@ def stay_past_crossing(workspace: Pointer, lane: int, program: ProgramRecord) ->
 
 @inlined
 def is_watching(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> bool:
+    if is_held_back(workspace, lane, program, number) and workspace[rows.OVERDUE + rule_rows(program, number) + lane]:
+        return False
     return program.rules[number].watched and not (
         is_busy(workspace, lane, program, number) or has_ended(workspace, lane, program, call, number)
     )

@@ -41,15 +41,21 @@ def next_turn(workspace: Pointer, lane: int, program: ProgramRecord) -> float:
 
 
 @inlined
+def _row_of(workspace: Pointer, lane: int, call: CallRecord, day: float) -> float:
+    """A season under way has its own weather until today."""
+    return day + (call.own_weather_row if day < call.today else frame_of(workspace, lane, call)[records.WEATHER_ROW])
+
+
+@inlined
 def _has_values(program: ProgramRecord, call: CallRecord, row: int) -> bool:
-    return row < call.weather_days and not np.isnan(at_address(call.weather)[row * program.daily_count])
+    return 0 <= row < call.weather_days and not np.isnan(at_address(call.weather)[row * program.daily_count])
 
 
 @compiled
 def read_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
     """A run may end at the midnight at which the weather does."""
     time = _now(workspace, lane)
-    row = int(frame_of(workspace, lane, call)[records.WEATHER_ROW] + time)
+    row = int(_row_of(workspace, lane, call, np.floor(time)))
     if not _has_values(program, call, row):
         return RUNNING if time > 0.5 and time % 1 < ROUNDING else NO_WEATHER
     for number in range(program.daily_count):
@@ -64,10 +70,11 @@ def read_weather(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
 @inlined
 def _on_day(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, day: float, number: int) -> float:
     """Before the weather begins, it is as on its first day."""
-    today = int(frame_of(workspace, lane, call)[records.WEATHER_ROW])
-    row = int(min(max(today + day, 0.0), call.weather_days - 1.0))
-    while row < today and not _has_values(program, call, row):
-        row += 1
+    row = int(_row_of(workspace, lane, call, day))
+    while day < 0 and not _has_values(program, call, row):
+        day += max(-row, 1)
+        row = int(_row_of(workspace, lane, call, min(day, 0.0)))
+    row = min(max(row, 0), call.weather_days - 1)
     return at_address(call.weather)[row * program.daily_count + number]
 
 

@@ -229,6 +229,9 @@ CALL = _record(
     moments=int,  # if any, the times at which the returns end, the same for all points, with one more after the last
     weather=int,  # [day, list]; a day that lacks any value begins with NaN
     weather_days=int,
+    today=float,  # before this time all points have the weather that begins at the row below
+    own_weather_row=float,
+    recorded=int,  # if any, the entries of a season's record, of which the last is never due
     past=int,  # a ring of entries for each lane
     past_room=int,  # a power of 2
     past_is_full=bool,
@@ -270,13 +273,20 @@ FRAME = _numbers(
     "stream",
     "weather_row",
     "period_change",
+    "first_recorded",
+    "control_from",
 )
 WANTED_RETURNS, PERIOD, ORIGIN, PERIODS_BEFORE, TRANSIENT, FRAME_STEP_CAP, REPEATS, STREAM, WEATHER_ROW = range(9)
-PERIOD_CHANGE = 9
+PERIOD_CHANGE, FIRST_RECORDED, FRAME_CONTROL_FROM = range(9, 12)
 FRAME_SIZE = len(FRAME.names or ())
 
 TIMING = _numbers("every", "at", "repeat", "first", "per_return", "after", "wait", "times", "until")
 EVERY, AT, REPEAT, FIRST, PER_RETURN, AFTER, WAIT, TIMES, UNTIL, TIMING_SIZE = range(10)
+
+# An entry of a season's record. At its time it goes before the rule whose number is its turn.
+RECORDED_TIME, RECORDED_TURN, RECORDED_KIND, RECORDED_VARIABLE, RECORDED_VALUE, RECORDED_SIZE = range(6)
+COUNTED, DONE, TODAY = -1, -2, -3
+"""Its kinds. The first also stands for the rule in a traced event."""
 
 # A return's record: its duration, the state at its end, and if the call keeps accounts the totals.
 DURATION, RECORD_STATE = range(2)

@@ -51,7 +51,7 @@ def draw_doses(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
 
 
 @compiled
-def _note_pests(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
+def note_pests(workspace: Pointer, lane: int, program: ProgramRecord) -> None:
     pests = pest_total(workspace, lane, program)
     workspace[rows.PEAK + lane] = max(workspace[rows.PEAK + lane], pests)
     workspace[rows.TROUGH + lane] = min(workspace[rows.TROUGH + lane], pests)
@@ -182,7 +182,7 @@ def apply(
     if call.changes:
         note_peak(workspace, lane, program)
     if call.noise_interval:
-        _note_pests(workspace, lane, program)
+        note_pests(workspace, lane, program)
         workspace[rows.LONGEST_NOISE_INTERVAL + lane] = 0.0  # not known for the state to come
     end = rule.accounts_end if call.accounts else rule.tape.end
     run_now(
@@ -199,7 +199,7 @@ def apply(
     if call.changes:
         note_peak(workspace, lane, program)
     if call.with_tangent or call.noise_interval:
-        _note_pests(workspace, lane, program)
+        note_pests(workspace, lane, program)
     if call.event_room:
         write_densities(workspace, lane, program.size, offset(event, records.EVENT_STATES + 2 * program.size))
     return status

@@ -11,6 +11,7 @@ from ..events.conditions import (
     has_ended,
     holds,
     is_busy,
+    is_held_back,
     is_watching,
     note_what_has_ceased,
     note_what_held,
@@ -31,6 +32,7 @@ from ..memory.records import CallRecord, ProgramRecord
 from ..noise.splitting import add_noise
 from ..output.tracing import tally_of
 from .actions import apply
+from .record import next_entry, next_recorded, review_overdue, set_counted
 
 MOST_ACTIONS_AT_ONCE = 1000
 MOST_NESTED_LAGS = 3
@@ -88,6 +90,7 @@ def _act(
         workspace[rows.LEFT + at] -= 1
     if program.rules[number].watched:
         workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane]
+        workspace[rows.OVERDUE + at] = 0.0
     workspace[rows.CAUSE + lane] = shift
     workspace[rows.FIRST_ACTOR + lane] = min(
         workspace[rows.FIRST_ACTOR + lane], number if program.rules[number].lasting else NOT_LASTING
@@ -105,20 +108,35 @@ def _act(
 
 
 @inlined
+def _miss(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> int:
+    """The record does not list this action. A scheduled one is skipped."""
+    at = rule_rows(program, number) + lane
+    workspace[rows.OVERDUE + at] = program.rules[number].watched
+    return RUNNING
+
+
+@inlined
 def _decide(
     workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int, shift: float, size: float
 ) -> int:
     after = timing_of(workspace, lane, program, call, number)[records.AFTER] if program.has_timers else 0.0
     later = timing_change(workspace, lane, program, call, number, records.AFTER)
+    if workspace[rows.OVERDUE + rule_rows(program, number) + lane]:  # it has had its delay
+        after = later = 0.0
     if after > 0:
         _set_timer(workspace, lane, program, number, after, True, shift + later)
         return RUNNING
+    if is_held_back(workspace, lane, program, number):
+        return _miss(workspace, lane, program, number)
     return _act(workspace, lane, program, call, number, shift + later, size)
 
 
 @inlined
 def _run_out_timer(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> int:
     at = rule_rows(program, number) + lane
+    if workspace[rows.PENDING + at] and is_held_back(workspace, lane, program, number):
+        _set_timer(workspace, lane, program, number, 0.0, False, 0.0)
+        return _miss(workspace, lane, program, number)
     if workspace[rows.PENDING + at]:
         return _act(workspace, lane, program, call, number, workspace[rows.TIMER_SHIFT + at], 0.0)
     workspace[rows.TIMER + at] = math.inf
@@ -138,11 +156,39 @@ def _keep_schedule(workspace: Pointer, lane: int, program: ProgramRecord, call: 
         workspace[rows.COST + lane] += call.scout_price
         if call.nodes:
             tally_of(workspace, lane, call)[records.LOOK_COUNT] += 1
+    if call.recorded and workspace[rows.ACTED_AT + rule_rows(program, number) + lane] == workspace[rows.INSTANT + lane]:
+        return RUNNING  # the record has it done just now
     if is_busy(workspace, lane, program, number) or (
         scouts and not holds(workspace, lane, program, number, AS_WRITTEN)
     ):
         return RUNNING
     return _decide(workspace, lane, program, call, number, shift, 0.0)
+
+
+@compiled
+def _follow_record(
+    workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, turn: int, limit: float
+) -> int:
+    """Its entries that are due, and go before the rule with this number."""
+    status = RUNNING
+    while status == RUNNING and next_recorded(workspace, lane, call) <= limit:
+        entry = next_entry(workspace, lane, call)
+        if entry[records.RECORDED_TURN] > turn:
+            break
+        workspace[rows.NEXT_RECORDED + lane] += 1
+        if entry[records.RECORDED_KIND] == records.DONE:
+            at = rule_rows(program, turn) + lane
+            workspace[rows.ACTED_AT + at] = workspace[rows.INSTANT + lane]
+            workspace[rows.HELD + at] = 1.0
+            status = _act(workspace, lane, program, call, turn, 0.0, 0.0)
+        elif entry[records.RECORDED_KIND] == records.COUNTED:
+            variable = int(entry[records.RECORDED_VARIABLE])
+            status = set_counted(workspace, lane, program, call, variable, entry[records.RECORDED_VALUE])
+            if program.term_count or program.switch_count:
+                status = max(status, _after_jump(workspace, lane, program, call, 0.0))
+            if program.has_crossings:
+                note_what_has_ceased(workspace, lane, program)
+    return status
 
 
 @inlined
@@ -151,10 +197,14 @@ def _do_what_is_due(workspace: Pointer, lane: int, program: ProgramRecord, call:
     status = RUNNING
     for number in range(program.rule_count):
         at = rule_rows(program, number) + lane
+        if call.recorded and status == RUNNING:
+            status = _follow_record(workspace, lane, program, call, number, limit)
         if program.has_timers and status == RUNNING and workspace[rows.TIMER + at] <= limit:
             status = _run_out_timer(workspace, lane, program, call, number)
         while status == RUNNING and workspace[rows.DUE + at] <= limit:
             status = _keep_schedule(workspace, lane, program, call, number)
+    if call.recorded and status == RUNNING:
+        status = _follow_record(workspace, lane, program, call, program.rule_count, limit)
     return status
 
 
@@ -179,7 +229,8 @@ def _computed_release(workspace: Pointer, lane: int, spare: Pointer, program: Pr
 
 @inlined
 def _was_met_before(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
-    return workspace[rows.HELD + rule_rows(program, number) + lane] > 0
+    at = rule_rows(program, number) + lane
+    return workspace[rows.HELD + at] > 0 and not workspace[rows.OVERDUE + at]
 
 
 @inlined
@@ -300,10 +351,12 @@ def resolve(
     )
     if program.has_crossings:
         note_what_held(workspace, lane, program)
-    if (program.has_schedules or program.has_timers) and status == RUNNING:
+    if (program.has_schedules or program.has_timers or call.recorded != 0) and status == RUNNING:
         status = _do_what_is_due(workspace, lane, program, call)
     if program.watched_guards and status == RUNNING:
         status = _follow_watches(workspace, lane, spare, program, call)
+        if call.recorded:
+            review_overdue(workspace, lane, program)
         _arm_guards(workspace, lane, program, call)
     if workspace[rows.UPSET + lane] and status == RUNNING:
         prepare(workspace, lane, program, call)
