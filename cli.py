@@ -32,6 +32,7 @@ _SHAPES = {
     "axis": "NAME=LO:HI[:N]",
     "axes": "NAME=LO:HI[:N]",
     "sizes": "NAME=SIZE",
+    "limits": "NAME=VALUE",
     "values": "NAME=A,B",
     "names": "A,B",
     "integer": "N",
@@ -76,7 +77,7 @@ def _add_option(parser: argparse.ArgumentParser, option: Option) -> None:
     listed = option.kind == "choice" and not callable(option.choices)
     shape = "|".join(option.choices_for(None)) if listed else _SHAPES.get(option.kind, "VALUE")
     is_list = option.kind in ("names", "columns")
-    action = "append" if option.kind in ("axes", "sizes", "texts") else _Joined if is_list else _Once
+    action = "append" if option.kind in ("axes", "sizes", "limits", "texts") else _Joined if is_list else _Once
     parser.add_argument(f"--{flag}", action=action, metavar=shape, help=about)
 
 

@@ -10,6 +10,7 @@ from .events.conditions import stay_past_crossing
 from .events.crossing import land
 from .events.guards import slide
 from .events.schedule import begin_schedule, end_of_instant, frame_of, set_stop, timing_of
+from .events.scheduled_values import take_next_values
 from .events.weather import next_turn, read_delayed_weather, read_weather
 from .lags.beginning import complete_history
 from .lags.delays import expect_inflow
@@ -178,7 +179,12 @@ def _attend(
     if status == RUNNING and (
         starting or landed != NO_GUARD or workspace[rows.TIME + lane] >= workspace[rows.STOP + lane]
     ):
+        has_new_values = call.scheduled_count > 0 and take_next_values(workspace, lane, program, call)
+        if has_new_values and workspace[rows.LANDED + lane] == NO_GUARD:
+            landed = NO_GUARD
         status = resolve(workspace, lane, spare, program, call, landed)
+        if has_new_values and program.has_fed and status == RUNNING:  # an inflow may have begun
+            prepare(workspace, lane, program, call)
         if program.has_moving and status == RUNNING:
             status = check_lags(workspace, lane, program, call, now(workspace, lane))
         if status == RUNNING and starting:

@@ -185,6 +185,8 @@ class View:
         for name in given:
             if name not in known:
                 raise unknown(f"option of {self.id}", name, known)
+        implied = {name: value for one in self.options if given.get(one.name) for name, value in one.implies.items()}
+        given = implied | {name: value for name, value in given.items() if value is not None}
         return {name: self._read(option, given.get(name), document) for name, option in known.items()}
 
     def run_each(self, documents: Sequence[Scenario | Comparison], given: Mapping[str, Any]) -> list[Report]:

@@ -247,6 +247,11 @@ CALL = _record(
     constant_changes=int,
     timing_changes=int,
     listed_changes=int,
+    # Some constants may take new values at the end of each return.
+    scheduled_count=int,
+    scheduled_places=int,  # their numbers
+    scheduled_values=int,  # [point, return, constant]
+    scheduled_changes=int,
     # With room, the orbits are traced.
     tallies=int,
     nodes=int,  # [node, point], as are the events, so that short orbits touch little memory
