@@ -75,7 +75,8 @@ class KernelCall:
         self._set_starts(given)
         self._set_room(kept)
         self._set_weather()
-        self._set_record()
+        if run.states is None and (run.moments is not None or np.all(returns == UNLIMITED)):
+            self._set_record()
         if run.doses:
             values = case.completed({**{name: column[:, None] for name, column in varied.items()}, **run.doses})
             draws = self.program.doses(values, next(iter(run.doses.values())).shape)
@@ -204,15 +205,14 @@ class KernelCall:
             self.set(today=dates.time_of(dates.today) if dates.today else -np.inf)
 
     def _set_record(self) -> None:
+        """Only for a run from the start to a horizon. The long run is that of the model's own rules."""
         dates = self.case.dates
         if not (dates and dates.record):
             return
         entries = record_entries(self.case)
-        times = entries[:, records.RECORDED_TIME]
-        first = 0 if self.run.states is None else np.searchsorted(times, self.begin, "right")
         has_record = (self.setting.weather_row == dates.own_weather_row) | bool(dates.today)  # or it is another year
         frames = self.arrays["frames"]
-        frames["first_recorded"] = np.where(has_record, first, len(entries) - 1)
+        frames["first_recorded"] = np.where(has_record, 0, len(entries) - 1)
         frames["control_from"] = np.where(has_record, control_from(dates), 0.0)
         self.attach(recorded=entries)
         self.set(series=0, steps=min(self.record["steps"] + STEPS_PER_STOP * len(entries), UNLIMITED))

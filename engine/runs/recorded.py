@@ -22,7 +22,8 @@ def control_from(dates: Dates) -> float:
     """Before this time, control rules act only as the record lists. A season that is over has no today."""
     if not dates.record or dates.record.done is None:
         return 0.0
-    return dates.time_of(dates.today) if dates.today else np.inf
+    today = dates.today or dates.record.today
+    return dates.time_of(today) if today else np.inf
 
 
 @lru_cache(maxsize=64)
@@ -40,6 +41,7 @@ def record_entries(case: Case) -> np.ndarray:
     controls = {rule.name: number for number, rule in enumerate(rules) if not rule.natural}
     done = (one for one in dates.record.done or () if one.rule in controls)  # "without control" has none of them
     entries += [_Entry(dates.time_of(one.day), controls[one.rule], records.DONE) for one in done]
+    entries.append(_Entry(control_from(dates), len(rules), records.TODAY))
     entries += [_Entry(dates.time_of(dates.today), len(rules), records.TODAY)] if dates.today else []
     entries.sort(key=lambda entry: (entry.time, entry.turn))
     return np.array([*entries, _Entry(np.inf, 0, records.TODAY)], float)
