@@ -208,9 +208,7 @@ def read_around(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     workspace[rows.CURSOR + own] = index
     workspace[rows.FIRST_READ + own] = first
     workspace[rows.END_READ + own] = end if end <= entries else math.inf
-    earliest = (
-        entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -NEVER_REACHED
-    )
+    earliest = entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -NEVER_REACHED
     latest = entry_of(workspace, lane, program, call, end)[records.ENTRY_START] if end <= entries else NEVER_REACHED
     workspace[constant_row(program, program.terms[term].earliest) + lane] = earliest
     workspace[constant_row(program, program.terms[term].latest) + lane] = latest
