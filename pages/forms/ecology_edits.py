@@ -48,9 +48,10 @@ def _starts(case: Case, succession: Succession) -> Table:
 
 def _roles(succession: Succession) -> Table:
     old, new = succession.old, succession.new
-    held = dict.fromkeys(old.variables) | {name: role for role in _ALL_ROLES for name in getattr(old, role)}
-    carried = succession.carried(held)
-    roles = {role: [name for name, own in carried.items() if own == role] for role in _ALL_ROLES}
+    roles = {}
+    for role in _ALL_ROLES:
+        carried = succession.carried(dict.fromkeys(old.variables) | dict.fromkeys(getattr(old, role), role))
+        roles[role] = [name for name, own in carried.items() if own]
     if not roles["pest"]:
         _give_role(roles, "pest", new.names_under(subjects_of(new)[0]))
     for role in set(ROLES).intersection(new.variables):
@@ -86,11 +87,13 @@ def retype(table: Table, case: Case, text: str) -> None:
 
 def _give_role(roles: Table, role: str, members: Sequence[str]) -> None:
     for other in roles:
-        roles[other] = list(members) if other == role else [name for name in roles[other] if name not in members]
+        if {role, other} != {"pest", "signed"}:
+            roles[other] = [name for name in roles[other] if name not in members]
+    roles[role] = list(members)
 
 
 def tick_role(table: Table, case: Case, role: str, ticks: Sequence[str]) -> None:
-    """A variable has one role, so it leaves any other. A tick may stand for a family, or for several of its members."""
+    """A variable leaves any other role, but a pest may be signed. A tick may stand for several members of a family."""
     ticked = {name for tick in ticks for key in tick.split() for name in case.ecology.names_under(key)}
     members = [name for name in case.ecology.variables if name in ticked]
     spell_out(table, case)

@@ -46,6 +46,10 @@ class Field(TypedDict, total=False):
     default: Any
     derived: bool
     """The default is worked out from the document."""
+    implies: dict[str, Any]
+    """Choosing it also chooses these options, unless the user has."""
+    counts: dict[str, int]
+    """Of ranges that have a count too: the usual one, for those names that have one."""
     absent: float
     """Shown where the document has no value."""
     choices: list[tuple[str, str]]

@@ -72,6 +72,12 @@ export interface Field {
   value?: any;
   default?: any;
   derived?: boolean;
+  implies?: {
+    [k: string]: any;
+  };
+  counts?: {
+    [k: string]: number;
+  };
   absent?: number;
   choices?: [string, string][];
   disabled?: boolean;
