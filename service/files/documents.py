@@ -23,6 +23,7 @@ from ..reading import MAX_FILE_BYTES, decode, limit_size, read_file
 from .comparison import LONG_TABLES, Comparison, comparison_as_given, comparison_from
 from .examples import LIBRARY
 from .imported import ImportedModel
+from .latex.system import read_latex
 from .scenario import Scenario, case_of, example_of, example_scenario, scenario_as_given, scenario_from
 from .xppaut import read_ode
 
@@ -43,7 +44,7 @@ _HINTS = (
     (r"""^[^"']*=[^"'#]*[*/^<>+(]""", 'A formula goes in quotes, as in "1/2" or "0.5*x".'),
 )
 
-_READERS: dict[str, Callable[[str], ImportedModel]] = {".ode": read_ode}
+_READERS: dict[str, Callable[[str], ImportedModel]] = {".ode": read_ode, ".tex": read_latex}
 """Of other programs' files, by their ending."""
 
 Document = Scenario | Comparison

@@ -1,0 +1,1 @@
+"""A displayed system in LaTeX, read as data into a scenario's table."""
