@@ -86,9 +86,11 @@ def _command(commands: Any, name: str, about: str, files: str | None) -> argpars
     if files:
         parser.add_argument("files", nargs=1 if files == "one" else "+", metavar="FILE", help=_FILE)
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a value first")
-        parser.add_argument("--weather", metavar="FILE", help="daily weather from a station's CSV or xlsx")
-        parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of that file")
         several: dict[str, Any] = {"action": "append", "default": []}
+        parser.add_argument(
+            "--weather", **several, metavar="FILE", help="daily weather from a station; several files are joined"
+        )
+        parser.add_argument("--degrees", default="auto", metavar="|".join(DEGREES), help="of those files")
         parser.add_argument(
             "--weather-column", **several, metavar="NAME=HEADING", help="date, tmin, tmax, temp, rain..."
         )

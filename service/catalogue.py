@@ -1,9 +1,11 @@
 """What the front ends need to know of the engine's vocabulary."""
 
+from ..engine.analyses.horizon.outlook import state_today
 from ..engine.assembly.assemble import CUSTOM, two_digits
 from ..engine.assembly.strategies import STRATEGIES
 from ..engine.cases.advice import as_product
 from ..engine.cases.case import Case
+from ..engine.cases.dates import days_in
 from ..engine.cases.model import Model
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
 from ..engine.formulas.printed import as_formula, names_mentioned, renamed
@@ -11,11 +13,12 @@ from ..engine.formulas.syntax import tokens_in
 from ..engine.formulas.typeset import symbol
 from ..engine.models import MODELS
 from ..engine.systems.equations.ecology import ROLES, START, Ecology
+from ..engine.systems.equations.weather import TEMP, Weather, lists_behind
 from ..engine.systems.parameters import Parameter
 from ..engine.systems.rules.controls import level_of
 from ..engine.systems.rules.rule import KEYS as RULE_KEYS
-from ..engine.systems.rules.rule import MAX_RULES, Rule, example_values
-from ..engine.text import Flag, Symbol, parts_of, with_parts
+from ..engine.systems.rules.rule import MAX_RULES, Rule, default_name, example_values
+from ..engine.text import Flag, Symbol, Text, parts_of, with_parts
 
 __all__ = [
     "CUSTOM",
@@ -25,6 +28,7 @@ __all__ = [
     "RULE_KEYS",
     "START",
     "STRATEGIES",
+    "TEMP",
     "Case",
     "Ecology",
     "Flag",
@@ -34,14 +38,20 @@ __all__ = [
     "Parameter",
     "Rule",
     "Symbol",
+    "Text",
+    "Weather",
     "as_formula",
     "as_product",
+    "days_in",
+    "default_name",
     "example_values",
     "level_of",
+    "lists_behind",
     "names_mentioned",
     "parts_of",
     "quoted",
     "renamed",
+    "state_today",
     "symbol",
     "tokens_in",
     "two_digits",

@@ -66,6 +66,15 @@ def with_record(case: Case, record: Record | None) -> Case:
     return replace(case, dates=dates)
 
 
+def for_fitting(case: Case) -> Case:
+    """It keeps what was done. A count would set the very state that is to be fitted."""
+    dates = case.dates
+    assert dates
+    done = dates.record and dates.record.done
+    record = None if done is None else Record(dates.today, done=done)
+    return replace(case, dates=Dates(dates.begins, dates.weather, record))
+
+
 def without_record(case: Case) -> Case:
     """Nor is it under way, so its weather may not reach its end."""
     return replace(case, dates=Dates(case.dates.begins, case.dates.weather)) if case.dates else case

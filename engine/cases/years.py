@@ -13,6 +13,8 @@ from .case import Case
 from .dates import DAYS_A_YEAR, WEATHER_ROW, Dates, days_in, years_later
 
 MOST_GAPS_NAMED = 6
+THIS = "this"
+"""As a choice of years: only the scenario's own."""
 
 
 def check_weather(case: Case, length: float) -> None:
@@ -63,7 +65,7 @@ def years_left_out(case: Case) -> list[str]:
 
 def leap_note(case: Case) -> list[str]:
     """Where 29 February is in some years' season and not in others', and a rule goes by a date."""
-    if not (case.dates and _dated(case)):
+    if not (case.dates and _dated(case)) or case.dates.today:
         return []
     ends = {case.dates.in_year(year).date_at(case.t_end).day for year in years_of(case)}
     said = (

@@ -49,6 +49,11 @@ class Interpolant:
     def lengths(self) -> np.ndarray:
         return self.nodes[:, records.NODE_STEP]
 
+    def until(self, time: float) -> "Interpolant":
+        """A step must end there."""
+        kept = int(np.searchsorted(self.began + 0.5 * self.lengths, time))
+        return Interpolant(self.nodes[:kept], np.ascontiguousarray(self.powers[..., :kept]), self.signed)
+
     @property
     def _first_side(self) -> int:
         return records.NODE_VARIABLES + records.NODE_ROWS * len(self.powers)

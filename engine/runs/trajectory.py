@@ -114,6 +114,11 @@ class Trajectory:
         states.table[times * (1 + SAME_TIME) >= self.t_end] = self._bare(self.final)
         return states
 
+    def just_counted(self, times: np.ndarray) -> States:
+        """After the counts of these times, and before any rule acts."""
+        counts = Events(self.jumps.table[self.jumps.rule == records.COUNTED], self.jumps.size)
+        return counts.after[np.searchsorted(counts.t, times * (1 + SAME_TIME), "right") - 1]
+
     def extent(self, members: Members) -> tuple[float, float]:
         """The least and the greatest value."""
         if not members:

@@ -10,6 +10,7 @@ from ...service.files.sections.dated import with_start_moved
 from ...service.files.sections.season import labels_table
 from ...service.tables.station.degrees import DEGREES
 from .fields import Editing, Field, group
+from .record import today_box
 from .rule_edits import Table
 
 FIRST_SEASON = "degree-days"
@@ -49,13 +50,15 @@ def season_group(case: Case) -> Field:
     begins = editing.field(
         "box", "begins", "Begins on", {"do": "begins"}, value=dates and str(dates.begins), placeholder="2016-03-01"
     )
-    fields = [begins]
+    fields = [begins, today_box(case)] if dates else [begins]
     if case.model.id == CUSTOM:
         fields.append(editing.field("weather", "weather", "Weather", {"do": "weather"}, choices=list(_DEGREES.items())))
     hint = "With a date, time is in days and the page shows one season. With weather, formulas can use temp."
     if dates and dates.weather:
         weather = dates.weather
-        hint = f"It has {', '.join(weather.names)} from {weather.first} to {weather.last}. Drop a file to replace it."
+        hint = (
+            f"It has {', '.join(weather.names)} from {weather.first} to {weather.last}. Drop files for other weather."
+        )
     return group("season/", "Dates and weather", fields, opened=bool(dates), hint=hint)
 
 

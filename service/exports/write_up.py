@@ -147,6 +147,8 @@ def _on_the_flow(system: TypesetSystem) -> Iterator[str]:
         yield filled("The recorded weather, constant through each day, gives {}.", _names(ecology.weather))
     if case.dates:
         yield f"Time is in days from the start of {case.dates.begins}."
+        if case.dates.record:
+            yield "The season's record of counts and of what was done is not part of this system."
     elif case.labels.time:
         yield f"The unit of time is: {case.labels.time}."
     yield filled("Runs end at {}.", Math(f"t = {_number(case.t_end)}"))

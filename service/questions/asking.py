@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...engine import tasks
 from ...engine.errors import InputError
+from ...engine.systems.equations.weather import Weather
 from ..console.progress import Progress, announce_compiling, is_watched
 from ..exports import saving
 from ..files import documents
@@ -18,7 +19,7 @@ from ..files.documents import Document, Source
 from ..files.imported import AssumptionWarning
 from ..files.scenario import Scenario, with_fit, with_values
 from ..files.sections.dated import beginning_on
-from ..files.with_weather import ending_at, station_for, with_station
+from ..files.with_weather import ending_at, needs_of, own_weather, with_weather
 from ..reading import number
 from ..report import Report
 from ..runtime import cache as result_cache
@@ -26,10 +27,11 @@ from ..runtime.cluster import on_cluster
 from ..runtime.interrupts import interruptible
 from ..tables.frames import Data, content_of_table
 from ..tables.station.degrees import DEGREES
-from ..tables.station.reading import HowToReadWeather, Station, UnclearWeatherError
+from ..tables.station.joining import check_named_columns, joined_weather
+from ..tables.station.reading import HowToReadWeather, Needs, Station, UnclearWeatherError, read_station
 from ..tables.station.table import LIMITS as STATION_LIMITS
 from .options import Option
-from .view import View, with_notes
+from .view import View, cases_in, with_notes
 
 Values = Mapping[str, float | bool | str] | None
 File = str | os.PathLike[str]
@@ -49,32 +51,67 @@ def _with_values(document: Document, values: Values) -> Document:
     return with_values(document, values or {})
 
 
+class _WeatherFile(NamedTuple):
+    name: str
+    content: bytes
+
+
+def _weather_file(place: int, data: Data) -> _WeatherFile:
+    name = Path(data).name if isinstance(data, str | os.PathLike) else f"Table {place}"
+    return _WeatherFile(name, content_of_table(data, STATION_LIMITS.file_bytes))
+
+
+def _weather_to_keep(table: Any) -> Weather | None:
+    """New weather takes the place of a scenario's own, unless that season is under way or has a record."""
+    weather = own_weather(table)
+    try:
+        cases = cases_in(documents.load(table)) if weather else []
+    except InputError:  # its weather is waiting for these files
+        return weather
+    return weather if any(case.dates and (case.dates.record or case.dates.today) for case in cases) else None
+
+
 class Opener:
     """Opens scenarios with the same changes to each."""
 
-    def __init__(self, values: Values = None, weather: Data | None = None, how: HowToReadWeather | None = None) -> None:
+    def __init__(
+        self, values: Values = None, weather: Data | Sequence[Data] | None = None, how: HowToReadWeather | None = None
+    ) -> None:
         self.values = values or {}
-        self.weather = None if weather is None else content_of_table(weather, STATION_LIMITS.file_bytes)
+        files = weather if isinstance(weather, list | tuple) else [] if weather is None else [weather]
+        self.files = [_weather_file(place, data) for place, data in enumerate(files, 1)]
         self.how = how or HowToReadWeather()
-        self.read_as: tuple[str, ...] = ()
+        self.read_as: list[str] = []
         self.assumed: list[str] = []
 
-    def _station(self, table: Any, content: bytes) -> Station:
+    def _station(self, file: _WeatherFile, needs: Needs) -> Station:
+        whose = f"{file.name}: " if len(self.files) > 1 else ""
         try:
-            return station_for(table, content, self.how, self.values.get("begins"))
-        except UnclearWeatherError as error:
-            raise InputError(f"{error} {_HOW_TO_ANSWER.get(error.field, '')}".strip()) from None
+            station = read_station(file.content, self.how, needs)
+        except InputError as error:
+            answer = _HOW_TO_ANSWER.get(error.field, "") if isinstance(error, UnclearWeatherError) else ""
+            raise InputError(f"{whose}{error} {answer}".strip()) from None
+        self.read_as += [whose + " ".join(station.notes)] if whose else station.notes
+        return station
+
+    def _weather_for(self, table: Any) -> Weather:
+        kept = _weather_to_keep(table)
+        needs = needs_of(table, self.values.get("begins"), in_part=bool(kept) or len(self.files) > 1)
+        self.read_as = [f"This is joined to the scenario's weather, of {kept.first} to {kept.last}."] if kept else []
+        stations = [self._station(file, needs) for file in self.files]
+        check_named_columns(self.how, stations)
+        weather, notes = joined_weather([*filter(None, [kept]), *(one.weather for one in stations)], needs.begins)
+        self.read_as += notes
+        return weather
 
     def __call__(self, source: Source) -> Document:
         if imported := documents.imported_from(source):
             self.assumed += [note for note in imported.notes if note not in self.assumed]
             source = imported.table
-        if self.weather is None:
+        if not self.files:
             return _with_values(documents.load(source), self.values)
         table = documents.table_from(source)
-        station = self._station(table, self.weather)
-        self.read_as = station.notes
-        table = with_station(table, station)
+        table = with_weather(table, self._weather_for(table))
         # The dates come first, since the new weather may not cover the old ones.
         if "begins" in self.values:
             table = beginning_on(table, self.values["begins"])

@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _COMMON = {
     "scenario": "a file's path, a model's or an example's id, a link, a dictionary, or what `load` returned",
     "set": 'values to change first: parameters, "t_end", "begins", "start.NAME" or "costs.PART"',
-    "weather": "a station's table of daily weather, as a path or a DataFrame",
+    "weather": "a station's table of daily weather, as a path or a DataFrame; or a list of them, to be joined",
     "degrees": "the scale of its temperatures",
     "weather_column": 'its columns, where they are not clear, such as {"tmin": "Lo", "tmax": "Hi"}',
     "weather_missing": 'its codes for a missing value, or "none"',

@@ -11,12 +11,14 @@ from ...engine.cases.advice import formula_warnings
 from ...engine.cases.case import Case
 from ...engine.cases.years import filled_gaps
 from ...engine.errors import InputError, unknown
+from ...engine.text import sentences
 from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from ..runtime import cache
 from .given import COSTS, assumed_prices, is_priced
 from .options import Option
+from .under_way import as_seen_by, is_seen_whole, with_own_record
 from .wording import in_own_terms
 
 WITHOUT_NOISE = (
@@ -191,17 +193,31 @@ class View:
 
     def run_each(self, documents: Sequence[Scenario | Comparison], given: Mapping[str, Any]) -> list[Report]:
         """For the moves of a drag, whose documents differ only in a number."""
-        if not self.compute_each:
+        if not self.compute_each or not all(is_seen_whole(self.id, case) for case in cases_in(documents[0])):
             return [self.run(document, given) for document in documents]
         options = self._read_all(given, documents[0])
         reports = self.compute_each(documents, SimpleNamespace(**options))
         return [_with_warnings(*pair, self, options) for pair in zip(reports, documents, strict=True)]
 
+    def _computed(self, document: Scenario | Comparison | None, options: Mapping[str, Any]) -> Report:
+        if not isinstance(document, Scenario):
+            for strategy in document.strategies if document else ():
+                as_seen_by(self.id, options, strategy)  # it refuses one whose weather has ended
+            return self.compute(document, SimpleNamespace(**options))
+        seen, note = as_seen_by(self.id, options, document)
+        report = self.compute(seen, SimpleNamespace(**options))
+        if seen is not document:
+            report = with_own_record(report, document)
+        if not note:
+            return report
+        figures = tuple(replace(one, caption=sentences(one.caption, note)) for one in report.figures)
+        return with_notes(replace(report, figures=figures), "record", [note])
+
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         options = self._read_all(given, document)
 
         def compute() -> Report:
-            return _with_warnings(self.compute(document, SimpleNamespace(**options)), document, self, options)
+            return _with_warnings(self._computed(document, options), document, self, options)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it
             with cache.enabled(False):

@@ -9,10 +9,14 @@ import { fileChooser, offer } from "./parts.js";
 /** @import { Kind } from "./form.js" */
 
 const EXTREMES = ["tmin", "tmax"];
+const USES = [
+  ["joined", "with the earlier weather"],
+  ["alone", "in place of it"],
+];
 
-/** @type {(label: string, take: (file: File | undefined) => unknown) => HTMLElement[]} */
-function chooser(label, take) {
-  const input = fileChooser("", take); // providers give their tables any ending
+/** @type {(label: string, take: (...files: File[]) => unknown, multiple?: boolean) => HTMLElement[]} */
+function chooser(label, take, multiple = false) {
+  const input = Object.assign(fileChooser("", take), { multiple }); // providers give their tables any ending
   const choose = button("Choose a file…", () => input.click(), { "aria-label": `${label}: choose a file` });
   return [el("span", { class: "label" }, label), input, choose];
 }
@@ -38,7 +42,7 @@ const line = (label, control, unit = "") =>
  * How the file was read, with a menu to correct each part.
  * @type {(station: StationFile, scales: string[][], correct: (change: Partial<StationFile>) => void) => HTMLElement[]}
  */
-function account({ name, read, degrees = "auto", columns = {}, missing = "" }, scales, correct) {
+function account({ name, read, degrees = "auto", columns = {}, missing = "", alone }, scales, correct) {
   const lists = (read?.lists ?? []).map((list) => {
     const menu = el("select");
     const headings = [...new Set([...(read?.header ?? []), list.column])].filter(Boolean);
@@ -55,7 +59,11 @@ function account({ name, read, degrees = "auto", columns = {}, missing = "" }, s
   const code = el("input", { type: "text", value: missing });
   code.addEventListener("change", () => correct({ missing: code.value }));
   const notes = (read?.notes ?? []).map((note) => el("p", { class: "label" }, note));
-  return [el("b", {}, name), ...lists, line("degrees", scale), line("missing", code), ...notes];
+  const use = el("select", { class: "use" });
+  use.addEventListener("change", () => correct({ alone: use.value === "alone" }));
+  offer(use, USES, alone ? "alone" : "joined");
+  const joining = read?.has_earlier || alone ? [line("use it", use)] : [];
+  return [el("b", {}, name), ...joining, ...lists, line("degrees", scale), line("missing", code), ...notes];
 }
 
 /**
@@ -71,12 +79,26 @@ function withColumn(lists, chosen, name, heading) {
   return columns;
 }
 
-/** A file that is not clear stays in hand, so that the question about it can be answered. @type {Kind} */
+/**
+ * A file that is not clear stays in hand, so that the question about it can be answered. So does one with only the
+ * lowest or the highest temperatures, until the next comes. Of several files, the newest wins.
+ * @type {Kind}
+ */
 export function weather(widget) {
   const { page } = widget;
-  const take = async (/** @type {File | undefined} */ chosen) => {
-    const content = await contentOf(chosen);
-    if (content !== null) widget.set({ name: chosen?.name, content });
+  const take = async (/** @type {File[]} */ ...chosen) => {
+    /** @type {StationFile[]} */
+    const files = [];
+    for (const file of chosen.sort((one, other) => one.lastModified - other.lastModified)) {
+      const content = await contentOf(file);
+      if (content === null) return;
+      files.push({ name: file.name, content });
+    }
+    await page.edits.done;
+    const last = files.pop();
+    const held = page.edits.refusalFor(widget.field.key)?.station;
+    const waiting = held?.read?.lacks_partner ? [...(held.beside ?? []), { ...held, beside: [], weather: null }] : [];
+    if (last) widget.set({ ...last, beside: [...waiting, ...files], weather: page.document.weather ?? null });
   };
   const details = el("div", { class: "station" });
   const show = () => {
@@ -87,10 +109,10 @@ export function weather(widget) {
     );
     const correct = (/** @type {Partial<StationFile>} */ change) =>
       widget.set({ ...station, read: undefined, ...change });
-    const shown = station && { ...station, content: station.content?.length };
+    const shown = station && { ...station, content: station.content?.length, weather: null, beside: null };
     fill(details, shown ?? null, () => (station?.content ? account(station, widget.field.choices ?? [], correct) : []));
     /** @type {HTMLElement | undefined} */ (details.querySelectorAll("select, input")[focused])?.focus();
   };
-  const node = el("div", {}, el("div", { class: "chooser" }, chooser(widget.field.label, take)));
+  const node = el("div", {}, el("div", { class: "chooser" }, chooser(widget.field.label, take, true)));
   return { node, after: details, take, show };
 }

@@ -34,10 +34,10 @@ export function showText(/** @type {HTMLInputElement | HTMLTextAreaElement} */ i
 }
 
 /** It is emptied each time, or a corrected file of the same name would count as no change. */
-export function fileChooser(/** @type {string} */ accept, /** @type {(file: File | undefined) => unknown} */ take) {
+export function fileChooser(/** @type {string} */ accept, /** @type {(...files: File[]) => unknown} */ take) {
   const input = el("input", { type: "file", accept, hidden: true });
   input.addEventListener("change", () => {
-    take(input.files?.[0]);
+    take(...(input.files ?? []));
     input.value = "";
   });
   return input;

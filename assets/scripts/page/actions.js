@@ -83,12 +83,12 @@ function takeDrops(page) {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   });
   document.addEventListener("drop", (event) => {
-    const file = event.dataTransfer?.files[0];
+    const [file, ...more] = event.dataTransfer?.files ?? [];
     if (!file) return;
     event.preventDefault();
     const weather = page.kind === "season" && page.tab !== "fit" && page.widget("weather");
     const taker = weather || page.panels.get("fit")?.form.widgets.get("fit/option.data");
-    if (taker && !SCENARIO.test(file.name)) taker.control.take?.(file);
+    if (taker && !SCENARIO.test(file.name)) taker.control.take?.(file, ...more);
     else openFile(page, file);
   });
 }

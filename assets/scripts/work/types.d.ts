@@ -60,6 +60,11 @@ export interface StationFile {
   columns?: Record<string, string>;
   missing?: string;
   read?: StationRead;
+  /** The files that came with it, and that it wins over. */
+  beside?: StationFile[];
+  /** The document's, before these files. They are joined to it, unless they are to stand `alone`. */
+  weather?: Table | null;
+  alone?: boolean;
 }
 
 export interface Fit {

@@ -28,7 +28,9 @@ class Season:
 
 
 def sample_times(case: Case) -> np.ndarray:
-    return np.linspace(0, case.t_end, SAMPLES)
+    """Under way, the years differ only from today on."""
+    dates = case.dates
+    return np.linspace(dates.time_of(dates.today) if dates and dates.today else 0, case.t_end, SAMPLES)
 
 
 def season_of(case: Case, run: Trajectory) -> Season:

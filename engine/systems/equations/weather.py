@@ -58,9 +58,9 @@ class Weather:
         whole = np.flatnonzero(~np.isnan(self.table(names)).any(1))
         return self.first + timedelta(int(whole[-1]) + 1) if len(whole) else None
 
-    def stretches(self) -> list[tuple[date, date]]:
-        """(the first day, the day after the last) of each run of days that have every list."""
-        runs = _runs_of(np.isnan(self.filled).sum(1) == 0).tolist()
+    def stretches(self, names: Sequence[str]) -> list[tuple[date, date]]:
+        """(the first day, the day after the last) of each run of days that have these lists."""
+        runs = _runs_of(np.isnan(self.table(names)).sum(1) == 0).tolist()
         return [(self.first + timedelta(first), self.first + timedelta(end)) for first, end in runs]
 
     def gaps(self, names: Sequence[str], begins: date, days: int, *, open_only: bool = False) -> Iterator[Gap]:

@@ -101,8 +101,11 @@ def _has_digits(column: Column) -> bool:
     return not (column.is_dated or column.is_duration) and any(map(re.compile(r"\d").search, column.levels[:10]))
 
 
-def temperatures_among(free: Sequence[Column], hours: np.ndarray | None) -> dict[str, Column]:
-    """Without names, it is the first column of numbers, if that is warmer each afternoon than at night."""
+def temperatures_among(free: Sequence[Column], hours: np.ndarray | None, *, in_part: bool = False) -> dict[str, Column]:
+    """Without names, it is the first column of numbers, if that is warmer each afternoon than at night.
+
+    A file that gives the weather only `in_part` may have just the lowest, just the highest, or none.
+    """
     numeric = [one for one in free if one.is_numeric]
     if numeric and not numeric[0].is_named and hours is not None and _swings_daily(numeric[0], hours):
         return {TEMP: numeric[0]}
@@ -114,10 +117,16 @@ def temperatures_among(free: Sequence[Column], hours: np.ndarray | None) -> dict
     lowest, highest = only(LOWEST, "day's lowest temperature"), only(HIGHEST, "day's highest temperature")
     if lowest and highest:
         return {LOWEST: lowest, HIGHEST: highest}
-    if lowest or highest or not (single := only(TEMP, "temperature")):
-        names = listed([one.name for one in free])
-        raise InputError(f"No columns are clearly the lowest and highest temperatures. There are: {names}.", "columns")
-    return {TEMP: single}
+    if not (lowest or highest) and (single := only(TEMP, "temperature")):
+        return {TEMP: single}
+    if not in_part:
+        raise no_temperatures(free)
+    return {kind: one for kind, one in ((LOWEST, lowest), (HIGHEST, highest)) if one}
+
+
+def no_temperatures(free: Sequence[Column]) -> InputError:
+    names = listed([one.name for one in free])
+    return InputError(f"No columns are clearly the lowest and highest temperatures. There are: {names}.", "columns")
 
 
 def others_among(free: Sequence[Column], wanted: Collection[str], taken: Collection[str]) -> dict[str, Column]:

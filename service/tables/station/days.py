@@ -17,15 +17,17 @@ MOST_REPEATED = 0.1
 """The share of readings that may have another's time, as when summer time ends."""
 
 
-class Days:
-    """Of a record that is too long, the last part is kept, or that from the year before `needed`."""
+def first_day_kept(first: int, last: int, needed: date | None) -> int:
+    """Of a record that is too long, the last part is kept, or that from the year before `needed`. All are ordinals."""
+    return max(first, min(last - MAX_DAYS + 1, needed.toordinal() - 366 if needed else last))
 
+
+class Days:
     def __init__(self, clock: Clock, lines: Sequence[int], needed: date | None) -> None:
         first, last = int(np.nanmin(clock.days)), int(np.nanmax(clock.days))
         if last - first >= LONGEST_SPAN:
             raise InputError(f"The weather spans {last - first + 1:,} days: check its years.")
-        latest = min(last - MAX_DAYS + 1, needed.toordinal() - 366 if needed else last)
-        kept_from = max(first, latest)
+        kept_from = first_day_kept(first, last, needed)
         self.first = date.fromordinal(kept_from)
         self.count = min(last - kept_from + 1, MAX_DAYS)
         self._rows = np.flatnonzero((clock.days >= kept_from) & (clock.days < kept_from + self.count))

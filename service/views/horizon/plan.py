@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
+from ....engine.analyses.horizon.outlook import reaching_today, state_today
 from ....engine.analyses.horizon.seasons import Season, sample_times, season_of
 from ....engine.cases.case import Case
 from ....engine.cases.dates import Dates, days_in, years_later
@@ -18,9 +19,8 @@ from ....engine.runs.simulation import simulate_each
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import PEST
-from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
 from ....engine.text import IN_MONEY, Text
-from ...figures.description import SERIES, Band, Figure, Layer, Line, Panel, span
+from ...figures.description import Band, Figure, Layer, Line, Panel, span
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
@@ -35,12 +35,13 @@ from ...tables.frames import Data
 from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
+from .outlook import coming_by_rule, expected_actions, next_by_kind, outlook_data, outlook_in_words, outlook_table
+from .outlook_figure import MEAN_TEMPERATURE, POINTS, WARMTH, daily_means, outlook_figure
 from .plan_words import first_dates, plan_in_words, trigger_in_words
 
 QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
-POINTS, MOST_DATES_LISTED = 300, 8
+MOST_DATES_LISTED = 8
 OTHER_YEARS = "other years"
-_WARMTH = SERIES[2]
 
 
 def _dates_of(case: Case) -> Dates:
@@ -50,11 +51,7 @@ def _dates_of(case: Case) -> Dates:
 
 
 def _daily_means(case: Case) -> np.ndarray | None:
-    dates = _dates_of(case)
-    names = [name for name in (LOWEST, HIGHEST, TEMP) if dates.weather and name in dates.weather.names][:2]
-    if not (names and dates.weather):
-        return None
-    return dates.weather.table(names)[dates.weather_row :][: days_in(case.t_end)].mean(1)
+    return daily_means(case, _dates_of(case).weather_row, days_in(case.t_end))
 
 
 def _band(times: np.ndarray, others: Sequence[np.ndarray], own: np.ndarray, colour: str) -> list[Layer]:
@@ -73,7 +70,7 @@ def _temperature(case: Case, others: Sequence[Season]) -> list[Panel]:
         return []
     noons = np.arange(len(means)) + 0.5
     theirs = [found for other in others if (found := _daily_means(other.case)) is not None]
-    layers = (*_band(noons, theirs, means, _WARMTH), Line("mean temperature", noons, means, _WARMTH))
+    layers = (*_band(noons, theirs, means, WARMTH), Line(MEAN_TEMPERATURE, noons, means, WARMTH))
     return [Panel("°C", layers, span(means, *theirs), height=0.6)]
 
 
@@ -112,7 +109,13 @@ def _data(season: Season) -> dict[str, Any]:
         | {"kind": season.case.system.actions[rule].kind}
         for time, rule, released in zip(season.times.tolist(), season.rules, season.released.tolist(), strict=True)
     ]
-    return {"begins": str(dates.begins), "status": season.status.label, **totals, "actions": actions}
+    return {
+        "begins": str(dates.begins),
+        "year": dates.year,
+        "status": season.status.label,
+        **totals,
+        "actions": actions,
+    }
 
 
 def _row(season: Season) -> tuple[str, ...]:
@@ -127,7 +130,7 @@ def _row(season: Season) -> tuple[str, ...]:
     outcome = season.outcome
     values = (*[outcome.cost] * is_priced(season.case), outcome.peak, outcome.pest_time)
     totals = [amount_of(value) if outcome.ok else "–" for value in values]
-    return (str(dates.begins.year), *totals, *map(listed, _typed_rules(season.case)))
+    return (str(dates.year), *totals, *map(listed, _typed_rules(season.case)))
 
 
 def _table(seasons: Sequence[Season]) -> Table:
@@ -136,12 +139,15 @@ def _table(seasons: Sequence[Season]) -> Table:
     peak = f"peak ({unit})" if unit else "peak pest"
     cost = ["cost" + IN_MONEY] * is_priced(case)
     header = ("year", *cost, peak, "pest-days", *(_name(seasons[0], number) for number in _typed_rules(case)))
-    return Table("Year by year", header, tuple(map(_row, seasons)))
+    title = "With each other year's weather from today" if _dates_of(case).rest_from else "Year by year"
+    return Table(title, header, tuple(map(_row, seasons)))
 
 
 def _columns(found: Sequence[dict[str, Any]]) -> dict[str, np.ndarray]:
     rows = [(season, action) for season in found for action in season["actions"] or [{}]]
     columns = {"begins": [season["begins"] for season, _ in rows]}
+    if len(set(columns["begins"])) < len(found):  # it is under way
+        columns["weather_of"] = [str(season["year"]) for season, _ in rows]
     columns |= {key: [action.get(key, "") for _, action in rows] for key in ("date", "rule")}
     numbers = {"released": [action.get("released") for _, action in rows]}
     numbers |= {f"season_{key}": [season[key] for season, _ in rows] for key in ("cost", "peak_pest", "pest_time")}
@@ -150,16 +156,18 @@ def _columns(found: Sequence[dict[str, Any]]) -> dict[str, np.ndarray]:
     }
 
 
+def _entry(name: str, case: Case, year: int | None, rule: int, ordinal: int, time: float, about: str) -> dict[str, str]:
+    """Its `id` says which action of which rule it is, and so stays when the plan's values change."""
+    dates = _dates_of(case)
+    year = year or dates.begins.year
+    title = case.system.actions[rule].rule.name
+    plan = (name, case.model.id, *case.ecology.keys_of(case.ecology.variables), str(year))
+    day = years_later(dates.date_at(time), year - dates.begins.year)
+    return {"id": "/".join([*plan, title, str(ordinal)]), "date": str(day), "title": title, "about": about}
+
+
 def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: int | None) -> list[dict[str, str]]:
-    """An entry's `id` says which action of which rule it is, and so stays when the plan's values change."""
     dates = _dates_of(own.case)
-    shift = 0 if year is None else year - dates.begins.year
-    plan = (
-        scenario.name,
-        own.case.model.id,
-        *own.case.ecology.keys_of(own.case.ecology.variables),
-        str(dates.begins.year + shift),
-    )
 
     def about_rule(number: int) -> str:
         about = f"As in the season of {dates.begins.year}."
@@ -176,42 +184,49 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
         if own.case.system.actions[rule].rule.natural:  # nobody has to do it
             continue
         counts[rule] += 1
-        entries.append(
-            {
-                "id": "/".join([*plan, _name(own, rule), str(counts[rule])]),
-                "date": str(years_later(dates.date_at(time), shift)),
-                "title": _name(own, rule),
-                "about": (Text("Release ", amount_of(released), ". ") if released else "") + abouts[rule],
-            }
-        )
+        about = (Text("Release ", amount_of(released), ". ") if released else "") + abouts[rule]
+        entries.append(_entry(scenario.name, own.case, year, rule, counts[rule], time, about))
     return entries
 
 
 def _stopped(season: Season) -> str:
-    day = _dates_of(season.case).date_at(season.stopped_at)
-    return f"The run stopped on {day} ({season.status.label}), and its year is left out. {season.status.explanation}"
+    dates = _dates_of(season.case)
+    run = f"With the weather of {dates.rest_from}, the run" if dates.rest_from else "The run"
+    return (
+        f"{run} stopped on {dates.date_at(season.stopped_at)} ({season.status.label}), and its year is left out. "
+        + season.status.explanation
+    )
 
 
 def shown_year(case: Case, typed: str | None) -> int:
     years = years_of(case)
-    if typed and typed not in map(str, years):
+    if typed and typed not in map(str, (*years, _dates_of(case).begins.year)):
         raise InputError(
             f"The weather covers the season in {', '.join(map(str, years))}: choose one of those.", "option.year"
         )
     return int(typed) if typed else _dates_of(case).begins.year
 
 
+def _notes(case: Case, seasons: Sequence[Season]) -> list[str]:
+    notes = [_stopped(season) for season in seasons if season.status != Status.OK]
+    notes += [*years_left_out(case), *leap_note(case)]
+    if len(seasons) > 1 and not case.ecology.weather:
+        notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
+    return notes
+
+
+def _with_data(report: Report, seasons: Sequence[Season], **more: Any) -> Report:
+    found = [_data(season) for season in seasons]
+    status = next((season.status for season in seasons if season.status != Status.OK), Status.OK)
+    data = {"status": status.label, "seasons": found, "in_words": report.headline, "notes": list(report.notes)}
+    return replace(report, data=strict(data | more), columns=_columns(found))
+
+
 def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Trajectory, options: Any) -> Report:
     """`own` is the season that is shown, and `run` its orbit."""
     case = case_of(scenario)
     whole = [season for season in seasons if season.status == Status.OK]
-    notes = [
-        *(_stopped(season) for season in seasons if season.status != Status.OK),
-        *years_left_out(case),
-        *leap_note(case),
-    ]
-    if len(seasons) > 1 and not case.ecology.weather:
-        notes.append("No formula uses the weather, so the years do not differ. Its temperature is temp.")
+    notes = _notes(case, seasons)
     words = plan_in_words(own.case, whole) if whole else "No season ran to its end."
     figure = replace(_figure(own, run, [season for season in whole if season is not own], options), caption=words)
     report = Report(
@@ -219,23 +234,51 @@ def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Tra
     )
     if options.quick:
         return report
-    found = [_data(season) for season in seasons]
-    status = next((season.status for season in seasons if season.status != Status.OK), Status.OK)
-    data = {"status": status.label, "seasons": found, "in_words": words, "notes": notes}
-    data["calendar"] = _calendar(scenario, own, whole, options.calendar_year)
-    return replace(report, data=strict(data), columns=_columns(found))
+    return _with_data(report, seasons, calendar=_calendar(scenario, own, whole, options.calendar_year))
+
+
+def _outlook(scenario: Scenario, seasons: Sequence[Season], run: Trajectory | None, options: Any) -> Report:
+    """Of a season under way. `run` is that of any year."""
+    case = case_of(scenario)
+    run = reaching_today(case, run)
+    whole = [season for season in seasons if season.status == Status.OK]
+    coming = coming_by_rule(case, whole)
+    words = outlook_in_words(case, whole, coming) if whole or not seasons else "No season ran to its end."
+    figure = outlook_figure(case, run, whole, next_by_kind(case, coming), options)
+    tables = [outlook_table(case, coming)] if whole and coming else []
+    report = Report(
+        headline=words,
+        notes=tuple(_notes(case, seasons)),
+        figures=(replace(figure, caption=words),),
+        tables=(*tables, _table(seasons)) if seasons else (),
+        provisional=options.quick,
+    )
+    if options.quick:
+        return report
+    expected = expected_actions(case, whole, coming)
+    return _with_data(
+        report,
+        seasons,
+        today=str(_dates_of(case).today),
+        so_far={"state": state_today(case, run)},
+        outlook=outlook_data(case, coming),
+        calendar=[_entry(scenario.name, case, options.calendar_year, *action) for action in expected],
+    )
 
 
 def _plan(scenario: Scenario, in_years: Sequence[Case], runs: Iterator[Trajectory], options: Any) -> Report:
     """It takes one of the `runs` for each year, and keeps only that of the year shown."""
+    is_under_way = _dates_of(case_of(scenario)).today is not None
     year = shown_year(case_of(scenario), options.year)
     seasons = []
     shown = None
     for moved, run in zip(in_years, runs, strict=False):
         seasons.append(season_of(moved, run))
-        if _dates_of(moved).begins.year == year:
+        if _dates_of(moved).year == year or (is_under_way and not shown):
             shown = seasons[-1], run
         tasks.current().progress(len(seasons) / len(in_years))
+    if is_under_way:
+        return _outlook(scenario, seasons, shown and shown[1], options)
     assert shown
     return _report(scenario, seasons, *shown, options)
 
@@ -243,12 +286,14 @@ def _plan(scenario: Scenario, in_years: Sequence[Case], runs: Iterator[Trajector
 def _plans(scenarios: Sequence[Scenario], options: Any) -> list[Report]:
     in_years = [[in_year(case, year) for year in years_of(case)] for case in map(case_of, scenarios)]
     tolerance = QUICK_TOLERANCE if options.quick else TOLERANCE
-    runs = simulate_each(list(chain(*in_years)), tolerance)
+    runs = simulate_each(list(chain(*in_years)), tolerance) if any(in_years) else iter(())
     return [_plan(scenario, moved, runs, options) for scenario, moved in zip(scenarios, in_years, strict=True)]
 
 
 def _years(scenario: Scenario) -> dict[str, str]:
-    return {str(year): str(year) for year in years_of(case_of(scenario))}
+    case = case_of(scenario)
+    own = [case.dates.begins.year] if case.dates else []
+    return {str(year): str(year) for year in sorted({*own, *years_of(case)})}
 
 
 def _own_year(scenario: Scenario) -> str | None:
@@ -284,11 +329,14 @@ def plan(
     *,
     year: int | None = None,
     calendar_year: int | None = None,
-    weather: Data | None = None,
+    weather: Data | Sequence[Data] | None = None,
     degrees: Degrees = "auto",
     out: File | None = None,
     set: Values = None,
     cache: bool = True,
 ) -> Result:
-    """`seasons`: the dates and the cost in each year of the weather. An `out` that ends in .ics gets a calendar."""
+    """`seasons`: the dates and the cost in each year of the weather. An `out` that ends in .ics gets a calendar.
+
+    For a season under way, also `today`, `so_far` and the `outlook` of each rule.
+    """
     return ask(PLAN, locals())

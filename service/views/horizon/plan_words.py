@@ -87,9 +87,13 @@ def plan_in_words(case: Case, seasons: Sequence[Season]) -> str:
     count = len(controls)
     said = [_of_rule(case, seasons, number) for number in controls[:MOST_RULES_TOLD]] or ["Nothing is done."]
     said += [f"The table has {count - MOST_RULES_TOLD} more rules."] * (count > MOST_RULES_TOLD)
+    return sentences(*said, cost_in_words(case, seasons))
+
+
+def cost_in_words(case: Case, seasons: Sequence[Season]) -> str:
     if not is_priced(case):
-        return sentences(*said)
+        return ""
     costs = [season.outcome.cost for season in seasons]
     over = f" a season, in {len(seasons)} years" if len(seasons) > 1 else ""
     subject = "With the damage, it" if case.costs.damage else "It"
-    return sentences(*said, Text(f"{subject} costs ", money(case, min(costs), max(costs)), over, "."))
+    return Text(f"{subject} costs ", money(case, min(costs), max(costs)), over, ".")

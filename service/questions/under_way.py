@@ -1,0 +1,75 @@
+"""What each view does with a season under way: it follows the record, or says that it does not."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...engine.analyses.horizon.outcome import OUTCOMES
+from ...engine.cases.case import Case
+from ...engine.cases.dates import days_in
+from ...engine.cases.under_way import for_fitting, without_record
+from ...engine.cases.years import THIS
+from ...engine.errors import InputError
+from ...engine.text import Flag, Text
+from ..files.scenario import Scenario, case_of
+from ..files.sections.record import record_table
+from ..report import Report
+
+LEFT_OUT = "This leaves out the record of the season: the rules act as the model says, and no count is used."
+WITHOUT_COUNTS = "A fit follows what the record lists as done, and leaves out the record's counts."
+_TO_THE_HORIZON = ("simulate", "compare", "noise")
+_OVER_ALL_YEARS = ("threshold",)
+_UP_TO_THE_COUNTS = ("fit", "counts")
+
+
+def _follows_record(view: str, options: Mapping[str, Any]) -> bool:
+    """All runs to the horizon do."""
+    return view in _TO_THE_HORIZON or options.get("over") == "horizon" or options.get("of") in OUTCOMES
+
+
+def lacks_own_weather(case: Case) -> bool:
+    """It is under way, and has no weather of its own for some of the rest."""
+    dates = case.dates
+    if not (dates and dates.today and dates.weather):
+        return False
+    return bool(dates.weather.lacks(case.ecology.weather, dates.begins, days_in(case.t_end)))
+
+
+def check_own_weather(case: Case, *, has_years: bool = False) -> None:
+    if not (case.dates and lacks_own_weather(case)):
+        return
+    dates = case.dates
+    said = f"The season is under way: the weather is known only until {dates.today}, not {dates.date_at(case.t_end)}."
+    if has_years:
+        raise InputError(Text(said, " To go on with the other years' weather, choose ", Flag("years"), "."))
+    raise InputError(f"{said} The plan goes on with other years' weather. For this, give more, or make t_end today.")
+
+
+def is_seen_whole(view: str, case: Case) -> bool:
+    """Whatever the view's options."""
+    return view == "plan" or not (case.dates and (case.dates.record or case.dates.today))
+
+
+def as_seen_by(view: str, options: Mapping[str, Any], scenario: Scenario) -> tuple[Scenario, str]:
+    """(the scenario with as much of its record as the view follows, a note on the rest)"""
+    case = case_of(scenario)
+    if is_seen_whole(view, case) or not case.dates:
+        return scenario, ""
+    record = case.dates.record
+    if view in _UP_TO_THE_COUNTS:
+        return replace(scenario, _case=for_fitting(case)), WITHOUT_COUNTS if record and record.counts else ""
+    if not _follows_record(view, options):
+        check_own_weather(case)
+        return replace(scenario, _case=without_record(case)), LEFT_OUT if record else ""
+    if view not in _OVER_ALL_YEARS and options.get("years", THIS) == THIS and not options.get("year"):
+        check_own_weather(case, has_years="years" in options)
+    return scenario, ""
+
+
+def with_own_record(report: Report, scenario: Scenario) -> Report:
+    """A scenario that the report holds gets back the whole of it."""
+    dates = case_of(scenario).dates
+    if not (dates and dates.record and "scenario" in report.data):
+        return report
+    table = report.data["scenario"] | {"format": 3, "record": record_table(dates.record)}
+    return replace(report, data=report.data | {"scenario": table})
