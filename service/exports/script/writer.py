@@ -4,13 +4,16 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from functools import partial
 from importlib.resources import files
 from itertools import compress, groupby, starmap
 
 import numpy as np
 
+from ....engine.analyses.horizon.outcome import outcome_of
 from ....engine.analyses.horizon.sides import time_shares
+from ....engine.analyses.uncertainty.diffusion import longest_interval
 from ....engine.cases.case import Case
 from ....engine.cases.dates import days_in
 from ....engine.formulas.syntax import parse, parse_condition
@@ -19,8 +22,10 @@ from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.families import Index, family_of, subscript_of
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, TEMP
-from ....engine.systems.rules.rule import NATURAL, Rule
+from ....engine.systems.rules.actions import Action
+from ....engine.systems.rules.rule import NATURAL
 from ...files.scenario import Scenario, case_of
+from .contents import contents_of
 from .functions import Functions
 from .python import Needs, Printer, refusal
 from .threshold import FINEST, NoThreshold, Threshold, threshold_of
@@ -30,7 +35,9 @@ _OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state
     deepcopy listed advance real_value linearised with_a_trace size_of one_cycle extrapolated pest_free_cycle
     multiplier mu_pest RARE RARE_ABSOLUTE DYING SETTLING SIZES PEST_FREE_START TRANSIENT CYCLE CYCLE_ACTIONS
     PIECE PIECES PIECE_STEPS IS_LINEAR obstacle TRACE SETTLED GONE MOST_CYCLES MU_PEST_GIVEN TINY flow
-    Family members named each unpacked History history past integral INTEGRANDS TOTALS"""
+    Family members named each unpacked History history past integral INTEGRANDS TOTALS
+    dose added_instead released Ledger ledger PESTS ENEMIES PRICES COST_GIVEN
+    noise with_noise NOISE_INTERVAL PROPORTIONAL SIGNED"""
 _IMPORTS = """from copy import deepcopy
 from dataclasses import dataclass
 
@@ -49,6 +56,15 @@ PIECES = 16
 """Of a pest-free cycle."""
 FINEST_TRACE, TRACE_SHARE = 1e-150, 1e-15
 """As FINEST and ABSOLUTE_SHARE, for a rare variable and as shares of the largest one."""
+FEWEST_INTERVALS, MOST_INTERVALS = 300, 20_000
+"""Of the noise."""
+_ABOUT_NOISE = (
+    "The noise is in one further run, `run(with_noise(RULES, seed))`. Its random numbers are not pestpulse's, so only"
+    " the statistics of many such runs compare. A watched rule acts there once an increment has passed its level."
+)
+_PRINT_NOISY = """    for name, value in zip(VARIABLES, run(with_noise(RULES, seed=1))[0]):
+        print(f"{name} = {value:.9g} at the end of one run with noise")
+"""
 _BY_REAL_VALUE = {
     "min": "def min(*values):\n    return sorted(values, key=real_value)[0]",
     "max": "def max(*values):\n    return sorted(values, key=real_value)[-1]",
@@ -65,13 +81,11 @@ _PRINT_THRESHOLD = """    try:
 
 
 def _refuse_what_scipy_lacks(case: Case, run: Trajectory) -> None:
-    ecology = case.ecology
     rarest = float(run.path().states.log_total(run.roles[0]).min())
     comes_back = -math.inf < rarest < math.log(FINEST) < float(run.final.log_total(run.roles[0]))
     release = case.system.control.computed_release
     lacking = sorted({key for rule in case.system.rules for key in rule.stated}.difference(_KNOWN_KEYS))
     reasons = {
-        "SciPy has no solver for noise. Remove [noise] for the run without it": bool(ecology.noise),
         f"{release and release.title.lower()} sizes each release by a further orbit": bool(release),
         f"the script knows no rule with {' or '.join(lacking)}": bool(lacking),
         "it slides along a switch, where SciPy's solvers stall": any(
@@ -140,8 +154,9 @@ class _Writer:
     def _fixed(self, text: str) -> str:
         return self.printer.formula(parse(text), {})
 
-    def _rule(self, number: int, rule: Rule) -> tuple[list[str], str]:
+    def _rule(self, number: int, action: Action) -> tuple[list[str], str]:
         """(its functions, its entry among the rules)"""
+        rule = action.rule
         function = partial(self.functions.of_state, has_roles=rule.reads_roles)
         functions = [function(f"act_{number}", lambda: self.functions.for_each_variable(dict(rule.set)))]
         numbers = {key: self._fixed(text) for key, text in rule.numbers.items()}
@@ -159,7 +174,14 @@ class _Writer:
             arguments.append(f"{key}={key}_{number}")
         arguments += ["upon=True"] * bool(rule.upon) + ["is_event=False"] * rule.is_generation
         arguments += [f"{key}={text}" for key, text in numbers.items()]
-        return functions, f"    Rule({', '.join(arguments)}),{_comment(NATURAL if rule.natural else rule.kind or '')}"
+        if kind := NATURAL if rule.natural else "other" if action.kind == "other" else rule.kind:
+            arguments.append(f"kind={kind!r}")
+        if action.other_releases:
+            arguments.append(f"releases={self._numbered(action.other_releases)}")
+        if rule.cost is not None:
+            functions.append(function(f"cost_{number}", partial(self._fixed, rule.cost)))
+            arguments.append(f"cost=cost_{number}")
+        return functions, f"    Rule({', '.join(arguments)}),"
 
     def _index(self, index: Index) -> str:
         ends = f"; its ends are {index.ends}" if index.ends else ""
@@ -195,6 +217,34 @@ class _Writer:
     def _among(self, chosen: np.ndarray) -> str:
         return f"np.isin(VARIABLES, {self._names(compress(self.ecology.variables, chosen))})"
 
+    def _numbered(self, numbers: Iterable[int]) -> str:
+        return self._among(np.isin(range(len(self.ecology.variables)), list(numbers)))
+
+    def _prices(self, run: Trajectory) -> list[str]:
+        case = self.case
+        prices = ", ".join(f"{part!r}: {_number(price)}" for part, price in asdict(case.costs).items())
+        return [
+            f"PESTS = {self._among(case.system.equations.pest)}",
+            f"ENEMIES = {self._among(case.system.equations.enemy)}",
+            f"PRICES = {{{prices}}}" + _comment("assumed, since none were given" * case.prices_are_assumed),
+            f"COST_GIVEN = {_number(outcome_of(case, run).cost)}  # by pestpulse; it is only printed",
+        ]
+
+    def _noise(self, run: Trajectory) -> list[str]:
+        if not self.ecology.noise:
+            return []
+        case, equations = self.case, self.case.system.equations
+        count = int(np.clip(np.ceil(case.t_end / longest_interval(case, run)), FEWEST_INTERVALS, MOST_INTERVALS))
+        proportional = (n for n in equations.noise if not equations.signed[n] and n not in equations.noise_powers)
+        setting = [
+            f"NOISE_INTERVAL = T_END / {count}",
+            f"PROPORTIONAL = {self._numbered(proportional)}  # their noise shrinks with them, and is lognormal",
+            f"SIGNED = {self._among(equations.signed)}  # any other is cut off at 0",
+        ]
+        sizes = partial(self.functions.for_each_variable, dict(self.ecology.noise), "0")
+        function = self.functions.of_state("noise", sizes, has_roles=self.ecology.reads_roles)
+        return ["\n".join(setting), function, _template("noise.txt").strip()]
+
     def _weather(self) -> list[str]:
         dates = self.case.dates
         if not (self.ecology.weather and dates and dates.weather):
@@ -218,6 +268,7 @@ class _Writer:
             f"START = {_listed(case.start)}",
             f"T_END = {_number(case.t_end)}" + _comment(f"days from {case.dates.begins}" if case.dates else ""),
             f"PESTPULSE_GAVE = {_listed(run.final.density.tolist())}  # at T_END, after {actions} actions",
+            *self._prices(run),
             *self._weather(),
             "",
             f"ABSOLUTE = {errors}  # errors; smaller values are not followed",
@@ -282,7 +333,8 @@ class _Writer:
         ecology, functions = self.ecology, self.functions
         growth = partial(functions.for_each_variable, dict(ecology.equations), "0")
         rates = functions.of_state("rates", growth, has_roles=ecology.reads_roles)
-        rules = [self._rule(number, action.rule) for number, action in enumerate(self.case.system.actions, 1)]
+        rules = [self._rule(number, action) for number, action in enumerate(self.case.system.actions, 1)]
+        of_noise = self._noise(run)
         of_the_past = functions.of_the_past() if self.has_lags else []
         values = "\n".join([*self._values(), "", *self._setting(run)]).strip()
         of_threshold, printing = self._threshold()
@@ -300,14 +352,17 @@ class _Writer:
                 *of_the_past,
                 machinery.strip(),
                 "\n".join(["RULES = [", *(entry for _, entry in rules), "]"]),
+                _template("costs.txt").strip(),
+                *of_noise,
                 *of_threshold,
-                main + printing,
+                main + _PRINT_NOISY * bool(of_noise) + printing,
             ]
         )
 
 
 def script_of(scenario: Scenario, version: str) -> str:
-    case = case_of(scenario)
+    contents = contents_of(scenario)
+    case = case_of(contents.scenario)
     run = simulate(case)
     _refuse_what_scipy_lacks(case, run)
     lines = [
@@ -316,5 +371,7 @@ def script_of(scenario: Scenario, version: str) -> str:
         scenario.name or case.model.title,
         case.model.citation,
     ]
+    for remark in (*contents.missing, *[_ABOUT_NOISE] * bool(case.ecology.noise)):
+        lines += ["", remark] if lines[-1] else [remark]
     heading = "\n".join(_comment(part).strip() or "#" for line in lines for part in textwrap.wrap(line, WIDTH) or [""])
     return _Writer(case).text(run, heading.rstrip("#\n"))

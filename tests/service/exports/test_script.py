@@ -16,7 +16,6 @@ from helpers import CYCLES, DATA, HOSTILE, scenario, typed
 REFUSED = {
     "interval-control": "interval control",
     "on-and-off": "slides",
-    "changeable-weather": "noise",
 }
 AWKWARD = {
     "name": HOSTILE + '"""',
@@ -48,13 +47,15 @@ SAMPLED["maturation"] = pytest.param("maturation", marks=pytest.mark.thorough)
 
 
 @pytest.mark.parametrize("name", [SAMPLED.get(name, name) for name in SCENARIOS if name not in REFUSED])
-def test_the_script_gives_the_same_actions_and_the_same_end(name, tmp_path):
+def test_the_script_gives_the_same_actions_cost_and_end(name, tmp_path):
     text = pestpulse.script(SCENARIOS[name], tmp_path / "run.py")
     imports = (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom))
     assert {getattr(node, "module", "numpy") for node in imports} == {"copy", "dataclasses", "numpy", "scipy.integrate"}
     script = runpy.run_path(str(tmp_path / "run.py"))
-    final, events = script["run"](script["RULES"])
+    ledger = script["Ledger"]()
+    final, events = script["run"](script["RULES"], ledger)
     ours = pestpulse.simulate(SCENARIOS[name])
+    assert sum(ledger.costs.values()) == pytest.approx(ours.totals["cost"], rel=1e-6)
     assert [rule for _, rule in events] == [event["rule"] for event in ours.events]
     assert [time for time, _ in events] == pytest.approx([event["t"] for event in ours.events], rel=1e-6)
     assert list(final) == pytest.approx(list(ours.final["state"].values()), rel=1e-5, abs=1e-11)
