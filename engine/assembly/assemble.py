@@ -16,6 +16,8 @@ from ..systems.equations.ecology import ENEMY, PEST, ROLES, START, Ecology, Name
 from ..systems.equations.families import family_of, member
 from ..systems.equations.scope import formulas, scope_of
 from ..systems.equations.weather import HIGHEST, LOWEST, TEMP
+from ..systems.measuring import measuring
+from ..systems.outcomes import OwnOutcome
 from ..systems.parameters import ANY, LARGEST, NOT_NEGATIVE, POSITIVE, Description, Parameter, Range
 from ..systems.rules.controls import NO_CONTROL, Control
 from ..systems.system import System, system_of
@@ -95,7 +97,7 @@ def _known_parameter(model: Model, scales: Scales, system: System, name: str, gi
         if any(name in names_in(parse(text)) for text in shared):
             return own
     ready_made = strategy_parameters(scales).get(name)
-    if ready_made and not in_ecology:
+    if ready_made and name in system.control_parameters:
         return ready_made if strategy_name(system.ecology, system.control) else replace(ready_made, valid=ANY)
     return _plain_parameter(name, model.parameter[name].default if given is None else given)
 
@@ -153,6 +155,8 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
         return MissingValueError(
             Text("temp has no value: give it one, or give weather with tmin and tmax (", Flag("weather"), ")."), name
         )
+    if name in system.outcome_parameters and name in (*system.outcome_names, "cost", "peak", "pest_time", "sprays"):
+        return MissingValueError(f"{name} is an outcome, which no formula can read: write out what it adds up.", name)
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)
     return None
@@ -211,7 +215,7 @@ def _with_lists(system: System, given: Mapping[str, float | bool]) -> dict[str, 
 def _check_values_are_given(model: Model, system: System, given: Mapping[str, float]) -> None:
     ready_made = strategy_parameters(Scales(1.0, 1.0, 1.0))
     for name in system.parameters:
-        has_default = name in model.parameter or (name in ready_made and name not in system.ecology_parameters)
+        has_default = name in model.parameter or (name in ready_made and name in system.control_parameters)
         if name not in given and not has_default:
             if slip := _slip(system, name, given):
                 raise slip
@@ -228,6 +232,7 @@ def assemble(
     t_end: float | None = None,
     costs: Costs | None = None,
     descriptions: Mapping[str, Description] | None = None,
+    outcomes: tuple[OwnOutcome, ...] = (),
 ) -> Case:
     """`values` holds parameters, toggles and starts. Values that the control leaves idle may stay."""
     if preset is not None and preset not in model.preset:
@@ -237,7 +242,9 @@ def assemble(
     control = control or (model.control if chosen.controlled else NO_CONTROL)
     own = {ecology.usual_name(name): value for name, value in (values or {}).items()}
     given = {**chosen.parameters, **dict(zip(ecology.start_names, chosen.start or model.start, strict=True)), **own}
-    system = system_of(ecology, control, _ties(model, control, given), model.start_formulas)
+    system = system_of(ecology, control, _ties(model, control, given), model.start_formulas, outcomes)
+    if outcomes:
+        measuring(system, outcomes)  # so that any limit is met now, and not in the midst of an analysis
     if (count := len(set(map(family_of, system.parameters)))) > MAX_PARAMETERS:
         raise InputError(f"The formulas hold {count} parameters; the limit is {MAX_PARAMETERS}.")
     given = _with_lists(system, given)

@@ -32,6 +32,7 @@ from .equations.moments import in_the_end, moment_of, moments_in
 from .equations.rates import Equations, equations_of
 from .equations.scope import blaming_entry, scope_of
 from .equations.seasons import Repetition, Wave, waves_in
+from .outcomes import OwnOutcome, parameters_read
 from .rules.actions import Action, action_of
 from .rules.checks import check_rules
 from .rules.controls import Control
@@ -58,6 +59,8 @@ class System:
     """Parameters that follow from others."""
     starts: Named = ()
     """Variables whose start is a formula in the parameters, and for a member in its index."""
+    outcomes: tuple[OwnOutcome, ...] = ()
+    """They have no part in its runs. See `measuring.py`."""
 
     def __hash__(self) -> int:
         return self._hash
@@ -65,7 +68,7 @@ class System:
     @cached_property
     def _hash(self) -> int:
         """Many caches go by the system, and its rules take long to hash."""
-        return hash((self.ecology, self.control, self.ties, self.starts))
+        return hash((self.ecology, self.control, self.ties, self.starts, self.outcomes))
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -305,13 +308,28 @@ class System:
         names = dict.fromkeys(timing + self.dose_parameters + prices)
         return tuple(name for name in names if name not in self.ecology_parameters)
 
+    @property
+    def outcome_names(self) -> tuple[str, ...]:
+        return tuple(outcome.name for outcome in self.outcomes)
+
+    @cached_property
+    def read_by_outcomes(self) -> tuple[str, ...]:
+        """Parameters."""
+        return self._free(list(parameters_read(self.ecology, self.outcomes)))
+
+    @cached_property
+    def outcome_parameters(self) -> tuple[str, ...]:
+        """Those that nothing but the outcomes reads."""
+        others = {*self.control_parameters, *self.ecology_parameters}
+        return tuple(name for name in self.read_by_outcomes if name not in others)
+
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        return self.control_parameters + self.ecology_parameters
+        return self.control_parameters + self.ecology_parameters + self.outcome_parameters
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker derives for itself all that follows from the formulas."""
-        return system_of, (self.ecology, self.control, self.ties, self.starts)
+        return system_of, (self.ecology, self.control, self.ties, self.starts, self.outcomes)
 
     def under(self, control: Control) -> "System":
         return _checked(replace(self, control=control))
@@ -343,7 +361,7 @@ def _checked(system: System) -> System:
     """Equal systems become one object, so that what is derived from it is derived once."""
     check_ecology(system.ecology)
     check_rules(system.rules, system.ecology)
-    _ = system.equations, system.start_formulas
+    _ = system.equations, system.start_formulas, system.read_by_outcomes
     if system.forced and system.ecology.season is not None:
         ways = "use t only in sin, cos and mod, as in sin(2*pi*t/365) or mod(t, 365), or remove season"
         raise InputError(f"There is a season, but the formulas do not repeat: {ways}.", "season")
@@ -352,5 +370,7 @@ def _checked(system: System) -> System:
     return system
 
 
-def system_of(ecology: Ecology, control: Control, ties: Named = (), starts: Named = ()) -> System:
-    return _checked(System(ecology, control, ties, starts))
+def system_of(
+    ecology: Ecology, control: Control, ties: Named = (), starts: Named = (), outcomes: tuple[OwnOutcome, ...] = ()
+) -> System:
+    return _checked(System(ecology, control, ties, starts, outcomes))

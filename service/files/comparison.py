@@ -35,7 +35,7 @@ FEWEST, MOST = 2, 6
 LONG_TABLES = ("draws", "weather")
 """They are written only once if all strategies share them."""
 _OWN_KEYS = ("injury", "strategies", "view")
-_MERGED = ("start", "parameters", "costs", "definitions")
+_MERGED = ("start", "parameters", "costs", "definitions", "outcomes")
 """A strategy's entries in these join the shared ones. Any other key of its own replaces the shared one."""
 
 
@@ -72,6 +72,7 @@ class _ComparisonTable(FileSection):
     start: dict[str, Any] | None = None
     parameters: dict[str, Any] | None = None
     costs: dict[str, Any] | None = None
+    outcomes: dict[str, Any] | None = None
 
     def check_rules(self) -> None:
         if self.rules is None:
@@ -232,7 +233,7 @@ def under_strategy(scenario: Scenario, strategy: str) -> Scenario:
         raise unknown("strategy", strategy, [*STRATEGIES, OWN])
     case = case_of(scenario)
     natural = case.system.control.natural
-    kept = list(map(family_of, case.system.ecology_parameters))
+    kept = list(map(family_of, (*case.system.ecology_parameters, *case.system.read_by_outcomes)))
     entry: dict[str, Any] = {"control": {"kind": OWN}}
     if strategy == OWN and natural.rules:
         entry = control_entry(_own_control_beside_nature(case), case.ecology)

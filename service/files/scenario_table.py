@@ -1,6 +1,6 @@
 """A scenario file's content as a case, and back."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, ClassVar
 
@@ -15,6 +15,7 @@ from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import ROLES, START, Ecology
 from ...engine.systems.equations.families import family_of
 from ...engine.systems.equations.weather import Weather, lists_behind
+from ...engine.systems.outcomes import OwnOutcome
 from ...engine.systems.rules.controls import NO_CONTROL, Control
 from ...engine.systems.system import system_of
 from ...engine.text import sentences
@@ -24,6 +25,7 @@ from .legacy.ecology_table import EcologyTable, ecology_table
 from .legacy.format_1 import format_of
 from .legacy.messages import in_short_forms
 from .sections.ecology import RolesTable, completed, equation_entries, read_ecology
+from .sections.outcomes import outcome_table, read_outcomes
 from .sections.parameters import CostsTable, parameter_table, read_parameters
 from .sections.record import record_table
 from .sections.rules import read_rules, rule_tables
@@ -36,18 +38,18 @@ MAX_FORMULA_TEXT = 100_000
 """Characters in all. Each formula has its own limit, but thousands of long ones would take minutes to read."""
 
 
-def _formula_texts(ecology: Ecology, control: Control | None) -> list[str]:
-    texts = list(ecology.formulas)
+def _formula_texts(ecology: Ecology, control: Control | None, outcomes: Sequence[OwnOutcome] = ()) -> list[str]:
+    texts = [*ecology.formulas, *(text for outcome in outcomes for text in outcome.parts.values())]
     for rule in control.rules if control else ():
         texts += [*rule.stated.values(), *dict(rule.set).values()]
     return texts
 
 
-def _with_weather(ecology: Ecology, control: Control | None, weather: Weather) -> Ecology:
+def _with_weather(ecology: Ecology, texts: Sequence[str], weather: Weather) -> Ecology:
     """A variable or a definition hides a list of the same name."""
     if ecology.is_plane:
         raise InputError("Weather goes with equations of your own: write the model's under [equations].", "weather")
-    mentioned = {name for text in _formula_texts(ecology, control) for name in names_mentioned(text)}
+    mentioned = {name for text in texts for name in names_mentioned(text)}
     free = mentioned.difference(ecology.variables, dict(ecology.definitions), ecology.families, ecology.index)
     return replace(ecology, weather=lists_behind(free, weather.names))
 
@@ -75,6 +77,7 @@ def _better_said(error: InputError, model: Model, given: Collection[str]) -> Inp
 class ScenarioTable(FileSection):
     advice: ClassVar[Mapping[str, str]] = {
         "rule": "Unknown key 'rule': begin each rule with [[rules]].",
+        "outcome": "Unknown key 'outcome': list them all under [outcomes].",
         "variables": "There is no [variables]: each key under [equations] is one, with its value under [start].",
     }
     format: int = 1
@@ -96,6 +99,7 @@ class ScenarioTable(FileSection):
     definitions: dict[str, Any] | None = None
     roles: RolesTable | None = None
     rules: Any = None
+    outcomes: dict[str, Any] | None = None
     season: Any = None
     noise: dict[str, Any] | None = None
     begins: Any = None
@@ -185,13 +189,15 @@ class ScenarioTable(FileSection):
     def _case(self, model: Model, starts: dict[str, float], control: Control | None, spare: Collection[str]) -> Case:
         given = read_parameters(self.parameters, model)
         costs = self.costs.build() if self.costs else None
+        outcomes = read_outcomes(self.outcomes or {})
         _check_length(model.ecology, control)
         dates = read_dates(self.begins, self.weather)
         if dates and dates.weather:
-            model = replace(model, ecology=_with_weather(model.ecology, control, dates.weather))
+            texts = _formula_texts(model.ecology, control, outcomes)
+            model = replace(model, ecology=_with_weather(model.ecology, texts, dates.weather))
         values = given.values
         if spare:
-            system = system_of(model.ecology, control or model.control, (), model.start_formulas)
+            system = system_of(model.ecology, control or model.control, (), model.start_formulas, outcomes)
             used = {*system.parameters, *model.parameter, *(toggle.name for toggle in model.toggles)}
             used |= set(map(family_of, used))
             values = {name: value for name, value in values.items() if name in used or family_of(name) not in spare}
@@ -204,6 +210,7 @@ class ScenarioTable(FileSection):
                 t_end=self.t_end,
                 costs=costs,
                 descriptions=given.descriptions,
+                outcomes=outcomes,
             )
         except InputError as error:
             if isinstance(error, MissingValueError) and dates and dates.weather:
@@ -245,6 +252,7 @@ def table_of(case: Case, preset: str | None, name: str, example: Example | None 
         table |= control_entry(control, model.ecology)
     elif preset and not model.preset[preset].controlled:
         table["control"] = {"kind": OWN}
+    table["outcomes"] = outcome_table(case.system.outcomes) or None
     table["units"] = labels_table(case.labels) or None
     table["record"] = record_table(case.dates.record) if case.dates and case.dates.record else None
     table["weather"] = weather_table(case.dates.weather) if case.dates and case.dates.weather else None

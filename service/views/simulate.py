@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.analyses.horizon.outcome import outcome_of
+from ...engine.analyses.horizon.own_outcomes import own_outcomes_of
 from ...engine.analyses.horizon.sides import Shares, time_shares
 from ...engine.cases.case import Case
 from ...engine.runs.simulation import simulate as run_to_horizon
@@ -23,6 +24,7 @@ from ..questions.wording import label_of, shown_together
 from ..report import Report, Table, shown, strict
 from ..tables.frames import Data
 from .drawing.measures import roles_of
+from .own_outcomes import outcomes_table, why_null
 
 LAST_EVENTS = 10
 
@@ -109,6 +111,8 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     if log10_pest == -math.inf:
         notes["log10_pest"] = "The pest density is exactly zero."
     outcome = outcome_of(case, run)
+    own = own_outcomes_of(case)
+    nulls = why_null(case, own, run.status == Status.OK)
     shares = time_shares(case.system.equations, run)
     state = dict(zip(case.ecology.variables, run.final.density.tolist(), strict=True))
     data = {
@@ -119,12 +123,15 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         "events": _events(case, run),
         "totals": strict({"cost": outcome.cost, "pest_time": outcome.pest_time, "peak_pest": outcome.peak}),
         **shares_data(shares),
-        "notes": notes,
+        **({"outcomes": strict(own)} if own else {}),
+        "notes": notes | {f"outcomes.{name}": why for name, why in nulls.items()},
     }
     sizes = Text("pest ", shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f"10^{log10_pest:.4f}")
     sizes += Text(", enemy ", shown(enemy, 7)) if case.ecology.enemy else ""
     events = run.events.of_rules(case.system)
-    tables = [_last_events(case, events)] if len(events) else []
+    tables = [outcomes_table(case, own)] if own else []
+    if len(events):
+        tables.append(_last_events(case, events))
     if shares:
         tables.append(shares_table(shares))
     if not case.ecology.is_plane:
@@ -139,7 +146,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
             str(len(events)),
             sizes,
         ),
-        run_notes(run),
+        (*run_notes(run), *nulls.values()),
         tables=tuple(tables),
         columns=_columns(case, run),
     )
@@ -166,5 +173,5 @@ def simulate(
     degrees: Degrees = "auto",
     cache: bool = True,
 ) -> Result:
-    """One run to the horizon: `status`, `final`, `events` and `totals`. The path is in `table`."""
+    """One run to the horizon: `status`, `final`, `events`, `totals` and any `outcomes`. The path is in `table`."""
     return ask(SIMULATE, locals())

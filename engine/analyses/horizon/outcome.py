@@ -10,6 +10,7 @@ from ...columns import Columns
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import PEST
+from ...tasks import Arrays
 from ...text import IN_MONEY, TIME, Text
 
 OUTCOMES = {
@@ -18,6 +19,19 @@ OUTCOMES = {
     "pest_time": Text("pest × ", TIME),
     "sprays": "sprays",
 }
+
+
+def outcome_labels(case: Case) -> dict[str, str]:
+    """The scenario's own first."""
+    return {name: name for name in case.system.outcome_names} | OUTCOMES
+
+
+def as_records(columns: Arrays, count: int) -> np.ndarray:
+    """One array with a field for each column, so that it can be cut and reshaped as any other."""
+    records = np.zeros(count, [(name, float) for name in columns])
+    for name, column in columns.items():
+        records[name] = column
+    return records
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,8 @@ class Outcome(Columns):
     peak: Any
     pest_time: Any
     sprays: Any
+    own: Any = None
+    """Of many runs: those of the scenario's own outcomes that were asked for, as `as_records` holds them."""
 
     @property
     def cost(self) -> Any:
@@ -39,6 +55,8 @@ class Outcome(Columns):
 
     def at_horizon(self, name: str) -> np.ndarray:
         """NaN where the run stopped before."""
+        if self.own is not None and name in self.own.dtype.names:
+            return self.own[name]
         return np.where(self.ok, getattr(self, name), np.nan)
 
 

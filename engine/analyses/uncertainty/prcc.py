@@ -14,9 +14,10 @@ from scipy.special import stdtr
 from ...cases.case import Case
 from ...errors import InputError
 from ...runs import run_options
+from ...runs.measured import NEVER
 from ...tasks import Arrays
 from ..sweeps.sweep import Axis
-from .quantities import LEAST_VARIATION, MAX_SAMPLES, check_quantity, need_variation, values_at
+from .quantities import LEAST_VARIATION, MAX_SAMPLES, check_quantity, late_error, need_variation, values_at
 
 SPARE_SAMPLES = 6
 """Beyond one for each parameter. With fewer, the regression leaves next to nothing to correlate."""
@@ -48,7 +49,7 @@ class PartialCorrelation:
 class Prcc:
     samples: Arrays
     values: np.ndarray
-    """NaN where the result is undefined. Those samples are left out of the rest."""
+    """NaN where the result is undefined. Those samples are left out of the rest. Those with `NEVER` rank last."""
     correlations: dict[str, PartialCorrelation]
     explained: float
     """R² of the result's ranks on those of all parameters."""
@@ -173,8 +174,12 @@ def prcc(case: Case, quantity: str, ranges: Sequence[Axis], count: int, seed: in
         raise InputError(f"PRCC over these ranges needs {fewest} to {MAX_SAMPLES:,} samples.", "option.samples")
     samples = latin_hypercube(case, ranges, count, seed)
     values = values_at(case, samples, quantity)
-    kept = np.isfinite(values)
+    is_late = (values == NEVER) & (quantity in case.system.outcome_names)
+    kept = np.isfinite(values) | is_late
     if kept.sum() < max(fewest, (1 - MOST_UNDEFINED) * count):
         raise InputError(f"{quantity} is undefined on {1 - kept.mean():.1%} of these ranges: narrow them.")
-    need_variation(case, run_options.take(samples, kept), quantity, values[kept])
+    if is_late.any() and np.isfinite(values).sum() < fewest:
+        raise late_error(quantity, values)
+    if not is_late.any():
+        need_variation(case, run_options.take(samples, kept), quantity, values[kept])
     return partial_rank_correlations(samples, np.where(kept, values, np.nan), seed)

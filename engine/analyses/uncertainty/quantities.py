@@ -5,10 +5,12 @@ import numpy as np
 from ...cases.case import Case
 from ...errors import InputError, unknown
 from ...runs import run_options
+from ...runs.measured import NEVER
 from ...tasks import Arrays
 from ...text import Text
 from ..horizon.many_runs import outcomes
-from ..horizon.outcome import OUTCOMES
+from ..horizon.outcome import OUTCOMES, outcome_labels
+from ..horizon.own_outcomes import own_outcomes
 from ..indicators.readings import Indicators, indicator_values
 from ..long_run.classifier import need_return_map
 from ..long_run.efforts import MAP, Effort, Round
@@ -26,13 +28,14 @@ def quantities(case: Case) -> dict[str, str]:
     """What can be analysed, with its label."""
     long_run = {} if case.system.forced else {name: Text("long-run ", label) for name, label in LONG_RUN.items()}
     horizon: dict[str, str] = {name: Text(label, " to the horizon") for name, label in OUTCOMES.items()}
-    return horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon
+    own = {name: name for name in case.system.outcome_names}
+    return own | (horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon) | own
 
 
 def check_quantity(case: Case, quantity: str) -> None:
     if quantity in LONG_RUN:
         need_return_map(case, "a long-run outcome")
-    elif quantity not in OUTCOMES and quantity not in Indicators(case).numeric:
+    elif quantity not in outcome_labels(case) and quantity not in Indicators(case).numeric:
         raise unknown("quantity", quantity, quantities(case))
 
 
@@ -42,12 +45,19 @@ def _long_run(case: Case, varied: Arrays, quantity: str, effort: Effort) -> np.n
 
 
 def values_at(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
-    """NaN where it is undefined."""
+    """NaN where it is undefined, and `NEVER` for a time that does not come by the horizon."""
+    if quantity in case.system.outcome_names:
+        return own_outcomes(case, varied, [quantity])[quantity]
     if quantity in LONG_RUN:
         return _long_run(case, varied, quantity, MAP)
     if quantity in OUTCOMES:
         return outcomes(case, varied).at_horizon(quantity)
     return indicator_values(case, varied, [quantity])[:, 0]
+
+
+def late_error(quantity: str, found: np.ndarray, other_way: str = "") -> InputError:
+    problem = f"{quantity} does not come by the horizon on {(found == NEVER).mean():.1%} of these ranges"
+    return InputError(f"{problem}: lengthen the horizon, or change the ranges{other_way}.")
 
 
 def _numerical_error(case: Case, varied: Arrays, quantity: str, found: np.ndarray) -> float:

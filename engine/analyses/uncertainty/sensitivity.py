@@ -9,11 +9,13 @@ import numpy as np
 from ...cases.case import Case
 from ...errors import InputError
 from ...runs import run_options
+from ...runs.measured import NEVER
 from ...systems.equations.families import family_of
 from ...tasks import Arrays
 from ..horizon.gradient import outcome_changes
 from ..horizon.many_runs import outcomes
 from ..horizon.outcome import OUTCOMES
+from ..horizon.own_outcomes import own_outcome_changes, own_outcomes_of
 from ..indicators.readings import indicator_values
 from ..long_run.attractor import Attractor, attractor
 from ..long_run.classifier import classify
@@ -21,7 +23,7 @@ from ..long_run.efforts import THOROUGH, Effort, Round
 from ..long_run.gradient import TOLERANCE, mean_changes
 from ..long_run.verdicts import LONG_RUN
 from ..sweeps.sweep import Axis
-from .quantities import MAX_SAMPLES, check_quantity, need_variation, values_at
+from .quantities import MAX_SAMPLES, check_quantity, late_error, need_variation, values_at
 
 DIFFERENCE_STEP = 1e-5
 MOST_APART = 6
@@ -108,6 +110,13 @@ def _of_horizon(case: Case, values: Mapping[str, float], quantity: str) -> Slope
     return value, _added_up(values, outcome_changes(case, values, TOLERANCE)[quantity])
 
 
+def _of_own_outcome(case: Case, values: Mapping[str, float], name: str) -> Slopes:
+    value = own_outcomes_of(case)[name]
+    if value == NEVER:
+        raise InputError(f"{name} does not come by the horizon here, so it has no derivative: lengthen the horizon.")
+    return value, _added_up(values, own_outcome_changes(case, name, values, TOLERANCE))
+
+
 def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
     """The value, and d ln(value)/d ln(parameter). Pulse times move with the parameters, and a cycle stays one.
 
@@ -117,7 +126,9 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     values = {name: case.values[name] for name in case.system.parameters if not case.parameters[name].valid.whole}
     if not values:
         raise InputError("This system has no parameter to vary: name one in its formulas.")
-    if quantity in LONG_RUN:
+    if quantity in case.system.outcome_names:
+        value, changes = _of_own_outcome(case, values, quantity)
+    elif quantity in LONG_RUN:
         value, changes = _of_long_run(case, values, quantity)
     elif quantity in OUTCOMES:
         value, changes = _of_horizon(case, values, quantity)
@@ -147,6 +158,8 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
     found = values_at(case, varied, quantity)
     if np.isnan(found).any():
         raise InputError(f"{quantity} is undefined on {np.isnan(found).mean():.1%} of these ranges: narrow them.")
+    if quantity in case.system.outcome_names and (found == NEVER).any():
+        raise late_error(quantity, found, ", or use PRCC, which ranks those last")
     need_variation(case, varied, quantity, found)
     scaled = found / np.abs(found).max()
     with np.errstate(all="ignore"):  # a resample may happen to be constant

@@ -48,6 +48,8 @@ class Ecology:
     """Its length, if that is stated."""
     past: Named = ()
     """Variables before time 0."""
+    added: tuple[str, ...] = ()
+    """The last variables and definitions, if they only measure outcomes. Their formulas always read roles."""
 
     @classmethod
     def plane(cls, pest: str, enemy: str) -> "Ecology":
@@ -122,7 +124,7 @@ class Ecology:
     @cached_property
     def start_names(self) -> tuple[str, ...]:
         """What each variable's start is called among the parameters."""
-        return tuple(START + name for name in (ROLES if self.is_plane else self.variables))
+        return tuple(START + name for name in ((*ROLES, *self.variables[2:]) if self.is_plane else self.variables))
 
     def usual_name(self, name: str) -> str:
         """start.x and start.pest are one value where x is the only pest. Any other name stays as it is."""

@@ -109,7 +109,7 @@ class Scope:
         self._parameters[name] = self._parameters_in(self._expand.sums[name], reads_roles)
 
     def _resolve_entry(self, name: str, entry: Entry) -> None:
-        typed, reads_roles = parse(entry.formula), self.ecology.reads_roles
+        typed, reads_roles = parse(entry.formula), self.ecology.reads_roles or name in self.ecology.added
         tree = self._expand(typed, self.ecology.places_of(name))
         self._built[name] = self._expression(tree, reads_roles)
         self._parts[name] = self._size(tree, reads_roles)
