@@ -56,9 +56,7 @@ def season_group(case: Case) -> Field:
     hint = "With a date, time is in days and the page shows one season. With weather, formulas can use temp."
     if dates and dates.weather:
         weather = dates.weather
-        hint = (
-            f"It has {', '.join(weather.names)} from {weather.first} to {weather.last}. Drop files for other weather."
-        )
+        hint = f"It has {', '.join(weather.names)} from {weather.first} to {weather.last}. Drop files for more."
     return group("season/", "Dates and weather", fields, opened=bool(dates), hint=hint)
 
 

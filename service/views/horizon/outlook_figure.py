@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,11 @@ def daily_means(case: Case, first_row: int, days: int) -> np.ndarray | None:
     if not (names and weather):
         return None
     return weather.filled[first_row : first_row + days, [weather.names.index(name) for name in names]].mean(1)
+
+
+def season_figure(series: Figure, panels: tuple[Panel, ...], begins: date, title: str) -> Figure:
+    tall = max(1.3, 0.55 * len(panels))
+    return replace(series, id="season", title=title, panels=panels, tall=tall, begins=str(begins))
 
 
 def _fan(times: np.ndarray, curves: Sequence[np.ndarray], colour: str, *, listed: bool) -> list[Layer]:
@@ -91,6 +97,4 @@ def outlook_figure(
     panels = tuple(replace(one, layers=(*one.layers, *lines)) for one in (*_temperature(case, seasons), *figure.panels))
     begins = dates_under_way(case).begins
     title = f"The season of {begins.year}, under way"
-    return replace(
-        figure, id="season", title=title, panels=panels, tall=max(1.3, 0.55 * len(panels)), begins=str(begins)
-    )
+    return season_figure(figure, panels, begins, title)

@@ -36,7 +36,7 @@ from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
 from .outlook import coming_by_rule, expected_actions, next_by_kind, outlook_data, outlook_in_words, outlook_table
-from .outlook_figure import MEAN_TEMPERATURE, POINTS, WARMTH, daily_means, outlook_figure
+from .outlook_figure import MEAN_TEMPERATURE, POINTS, WARMTH, daily_means, outlook_figure, season_figure
 from .plan_words import first_dates, plan_in_words, trigger_in_words
 
 QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
@@ -84,10 +84,7 @@ def _figure(own: Season, run: Trajectory, others: Sequence[Season], options: Any
     figure = time_series(case, run, run.path(POINTS, turning=()), shown, behind)
     panels = (*_temperature(case, others), *figure.panels)
     begins = _dates_of(case).begins
-    tall = max(1.3, 0.55 * len(panels))
-    return replace(
-        figure, id="season", title=f"The season of {begins.year}", panels=panels, tall=tall, begins=str(begins)
-    )
+    return season_figure(figure, panels, begins, f"The season of {begins.year}")
 
 
 def _name(season: Season, number: int) -> str:
@@ -192,10 +189,8 @@ def _calendar(scenario: Scenario, own: Season, seasons: Sequence[Season], year: 
 def _stopped(season: Season) -> str:
     dates = _dates_of(season.case)
     run = f"With the weather of {dates.rest_from}, the run" if dates.rest_from else "The run"
-    return (
-        f"{run} stopped on {dates.date_at(season.stopped_at)} ({season.status.label}), and its year is left out. "
-        + season.status.explanation
-    )
+    stopped = f"stopped on {dates.date_at(season.stopped_at)} ({season.status.label})"
+    return f"{run} {stopped}, and its year is left out. {season.status.explanation}"
 
 
 def shown_year(case: Case, typed: str | None) -> int:
