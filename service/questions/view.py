@@ -44,7 +44,8 @@ def _with_warnings(report: Report, document: Scenario | Comparison | None, view:
     cases = cases_in(document)
     if not view.has_noise and any(case.ecology.noise for case in cases):
         report = with_notes(report, "noise", [WITHOUT_NOISE])
-    if view.is_about_cost or options.get("of") in COSTS:
+    is_about_cost = view.is_about_cost(options) if callable(view.is_about_cost) else view.is_about_cost
+    if is_about_cost or options.get("of") in COSTS:
         report = with_notes(report, "prices", [assumed_prices(case) for case in cases if case.prices_are_assumed])
     report = with_notes(report, "weather", list(dict.fromkeys(note for case in cases for note in filled_gaps(case))))
     report = with_notes(
@@ -151,8 +152,8 @@ class View:
     """Among the commands, the panes of a tab, and the views of one pane."""
     has_noise: bool = False
     """It takes the noise in the equations into account."""
-    is_about_cost: bool = False
-    """It needs prices, and assumes some if it must."""
+    is_about_cost: bool | Callable[[Mapping[str, Any]], bool] = False
+    """It needs prices, and assumes some if it must. That may depend on its options."""
     compute_each: Callable[[Sequence[Any], Any], Iterable[Report]] | None = None
     """For several documents, in less time than one by one."""
 
