@@ -28,7 +28,7 @@ def show(scenario: Source | None = None, *, set: Values = None, browser: bool = 
 
     One server, for this machine only, lasts as long as the process. Without `browser`, no window is opened.
     """
-    link = "" if scenario is None else documents.link(Opener(set)(scenario))
+    link = "" if scenario is None else documents.link(Opener(set).warned(scenario))
     address = Address(_root() + link)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -14,7 +14,7 @@ def load(
     scenario: Source,
     *,
     set: Values = None,
-    weather: Data | None = None,
+    weather: Data | Sequence[Data] | None = None,
     degrees: Degrees = "auto",
     weather_column: Mapping[str, str] | None = None,
     weather_missing: Sequence[str | float] = (),
@@ -22,4 +22,4 @@ def load(
     """A frozen, validated scenario or comparison. Its `to_dict()` is the content of its file."""
     columns = {name: str(heading) for name, heading in (weather_column or {}).items()}
     codes = [weather_missing] if isinstance(weather_missing, str | int | float) else weather_missing
-    return Opener(set, weather, HowToReadWeather(degrees, columns, tuple(map(str, codes))))(scenario)
+    return Opener(set, weather, HowToReadWeather(degrees, columns, tuple(map(str, codes)))).warned(scenario)

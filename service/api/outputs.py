@@ -27,7 +27,7 @@ class PlotOptions(TypedDict, total=False):
     """Each plot takes those of its own analysis, as `pestpulse plot --view VIEW --help` lists them."""
 
     set: Values
-    weather: Data | None
+    weather: Data | Sequence[Data] | None
     degrees: Degrees
     cache: bool
     threads: int
@@ -110,7 +110,7 @@ def _described(
     owner = view_named(view, PLOTS)
     given = {name: value for name, value in options.items() if value is not None}
     asked = recorded.defaults.get(owner.id, {}) | recorded.options.get(owner.id, {}) | given
-    document = take_opener(asked)(scenario)
+    document = take_opener(asked).warned(scenario)
     plain = plots.figure_named(answer(owner, document, **owner.export_options(asked)), view, or_first=view == owner.id)
     zoom = limits or recorded_limits(recorded, plain)
     figure = plots.styled(plain, style, marker=truth(marker, "marker"), limits=zoom)

@@ -21,14 +21,15 @@ def report(scenario: Source, out: File, *, text: str = "", set: Values = None, c
     It begins with `text`: your own paragraphs of plain text, with an empty line between them.
     """
     saving.check_ending(out, "html", "htm")
+    document = Opener(set).warned(scenario)
     with result_cache.enabled(cache):
-        saving.save(out, interruptible(lambda: html_report(Opener(set)(scenario), {}, text=text)))
+        saving.save(out, interruptible(lambda: html_report(document, {}, text=text)))
 
 
 @documented()
 def latex(scenario: Source, out: File | None = None, *, set: Values = None, cache: bool = True) -> str:
     """The system, its parameters and its threshold's formulas as a LaTeX document. It is also written to `out`."""
-    document = Opener(set)(scenario)
+    document = Opener(set).warned(scenario)
     if not isinstance(document, Scenario):
         raise InputError("latex takes one scenario, not a comparison.")
     if out is not None:
@@ -43,7 +44,7 @@ def latex(scenario: Source, out: File | None = None, *, set: Values = None, cach
 @documented()
 def script(scenario: Source, out: File | None = None, *, set: Values = None) -> str:
     """The scenario's run as a Python script that needs only SciPy. It is also written to `out`."""
-    document = Opener(set)(scenario)
+    document = Opener(set).warned(scenario)
     if not isinstance(document, Scenario):
         raise InputError("script takes one scenario, not a comparison.")
     text = interruptible(lambda: script_of(document, VERSION))

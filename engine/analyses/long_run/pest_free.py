@@ -54,6 +54,7 @@ class NoCycle(IntEnum):
     UNSTABLE = 9
     IRREGULAR = 10
     CONSERVED = 11
+    SIGNED = 12
 
 
 _WHY_NOT = {
@@ -62,6 +63,7 @@ _WHY_NOT = {
     NoCycle.INFLOW: "This ecology has no state without pests. If another variable carries them, as infected vectors "
     "do, count it among the pests.",
     NoCycle.BROUGHT_IN: "The rules bring pests in, so there is no state without them.",
+    NoCycle.SIGNED: "The pest may be negative, so 0 is no state without pests. For a density, take it out of signed.",
     NoCycle.NO_PERIOD: "The periods have no common period.",
     NoCycle.NO_LIMIT: "Rare pests do not multiply by a fixed factor: their growth rate has no limit at zero.",
     NoCycle.NOT_UNIQUE: "The state without pests has a multiplier of 1: some variable has no loss in proportion to "
@@ -234,9 +236,10 @@ def _keeps_pests_out(case: Case) -> bool:
 def pest_free_cycles(case: Case, varied: Arrays, effort: Effort = PEST_FREE, *, wants_enemy: bool = True) -> PestFree:
     count = run_options.point_count(varied)
     nothing = np.full(count, np.nan)
-    obstacles = np.full(count, NoCycle.INFLOW, np.int8)
+    is_signed = case.system.equations.signed[case.system.equations.pest].any()
+    obstacles = np.full(count, NoCycle.SIGNED if is_signed else NoCycle.INFLOW, np.int8)
     found = PestFree(obstacles, np.zeros(count, np.int8), nothing.copy(), nothing.copy(), nothing.copy())
-    if case.model.needs_pest:
+    if case.model.needs_pest or is_signed:
         return found
     start = without_pests(case, varied)
     first = ReturnMap(start.case, start.varied, count, run_options.USUAL).iterate(

@@ -8,6 +8,7 @@ from .intervals import FROM_ZERO, NOTHING, Interval, bounds_of
 from .system import OdeSystem
 
 _BEFORE_THE_START = Interval(-math.inf, 0.0)
+TRIED_GENERATIONS, MOST_TRIED_VARIABLES = 200, 8
 
 
 class _Signs:
@@ -19,6 +20,18 @@ class _Signs:
         self._reads = {name: names_in(tree) for name, tree in system.definitions.items()}
         self._order = {name: place for place, name in enumerate(system.definitions)}
         self.densities = {name: FROM_ZERO for name, start in system.starts.items() if start >= 0}
+        is_tried = system.is_map and len(system.starts) <= MOST_TRIED_VARIABLES
+        self._positive_when_tried = self._tried() if is_tried else set()
+
+    def _tried(self) -> set[str]:
+        """Of a map such as r*x*(1 - x), only the orbit shows that it stays positive."""
+        state = {name: Interval.point(start) for name, start in self._system.starts.items()}
+        positive = set(self.densities)
+        for _ in range(TRIED_GENERATIONS):
+            tasks.current().check()
+            state = {name: self._bounds(tree, state) for name, tree in self._system.rates.items()}
+            positive = {name for name in positive if state[name].low >= 0}
+        return positive
 
     def _bounds(self, tree: Node, given: dict[str, Interval]) -> Interval:
         known = self._fixed | self.densities | {TIME: FROM_ZERO} | given
@@ -36,7 +49,10 @@ class _Signs:
         """If all `densities` do. A flow cannot cross 0 if it does not point down there."""
         tasks.current().check()
         system = self._system
-        at_zero = {} if system.is_map else {name: NOTHING}
+        at_zero = {name: NOTHING}
+        if system.is_map:
+            is_seen_to = name in self._positive_when_tried and self._bounds(system.rates[name], at_zero) == NOTHING
+            return is_seen_to or self._bounds(system.rates[name], {}).low >= 0
         values = [self._bounds(system.rates[name], at_zero)]
         values += [self._bounds(jump.changes[name], {}) for jump in system.jumps if name in jump.changes]
         values += [self._bounds(system.past[name], {TIME: _BEFORE_THE_START})] if name in system.past else []

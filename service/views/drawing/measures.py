@@ -91,7 +91,7 @@ def measure(case: Case, typed: str, log: bool = False) -> Measure:
     first = ecology.variables[members[0]]
     role = name if name in ROLES else ecology.role_of(first)
     colour = _COLOURS[role] if role else description.SERIES[1 + members[0] % (len(description.SERIES) - 1)]
-    signed = name not in ROLES and any(ecology.variables[number] in ecology.signed for number in members)
+    signed = any(ecology.variables[number] in ecology.signed for number in members)
     is_total = len({family_of(ecology.variables[number]) for number in members}) < len(members)
     is_discrete = bool(ecology.next) and not ecology.noise and all(text.strip() == "0" for _, text in ecology.equations)
     return Measure(name, members, colour, log and not signed, signed, unit_of(case, members), is_total, is_discrete)
