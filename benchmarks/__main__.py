@@ -16,6 +16,7 @@ GROUPS = (
     "continuation",
     "fitting",
     "season",
+    "schedules",
     "avx2",
     "scaling",
     "caching",

@@ -72,6 +72,8 @@ class Report:
     """The bulk numbers, as one table."""
     suggests: dict[str, float] = field(default_factory=dict)
     """Values that the user may want to apply."""
+    opens_scenario: bool = False
+    """Values cannot state the result, so to apply it is to open the `scenario` in the data."""
     provisional: bool = False
     """Asked again with more effort, the view may say more."""
     warm_start: tuple[str, ...] = ()

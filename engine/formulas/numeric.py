@@ -94,9 +94,16 @@ class Formulas:
         self._function = numpy_function(expressions, [sympy.Symbol(name) for name in self.names])
         self._expressions = expressions
         self._derivative = cache(self._new_derivative)
+        self.holding = cache(self._holding)
 
     def __call__(self, values: Values, shape: tuple[int, ...] = ()) -> np.ndarray:
         return side_by_side(self._function(*(np.asarray(values[name], float) for name in self.names)), shape)
+
+    def _holding(self, *names: str) -> "tuple[list[int], Formulas]":
+        """(the places of the expressions that hold any of these parameters, those expressions)"""
+        symbols = set(map(sympy.Symbol, names))
+        places = [place for place, expr in enumerate(self._expressions) if not symbols.isdisjoint(symbols_in(expr))]
+        return places, Formulas([self._expressions[place] for place in places])
 
     def _new_derivative(self, name: str) -> "tuple[list[int], Formulas]":
         """(the places of the expressions that hold this parameter, their derivatives)"""

@@ -55,7 +55,7 @@ class Changes:
         return self.table[..., records.CHANGED_STATE :]
 
 
-class _DirectedCall(KernelCall):
+class DirectedCall(KernelCall):
     def __init__(self, case: Case, varied: Arrays, direction: Arrays, skipped: int, kept: int, run: Run) -> None:
         given = 0.0 if run.tangent is None else run.tangent
         how = replace(run, tangent=given, early_exit=False, by_series=False)
@@ -139,7 +139,7 @@ def differentiate(
     varied = varied or {name: np.full(count, case.values[name]) for name in direction}
     if case.system.control.computed_release:
         return _by_differences(case, varied, direction, skipped, kept, run)
-    call = _DirectedCall(case, varied, direction, skipped, kept, run)
+    call = DirectedCall(case, varied, direction, skipped, kept, run)
     orbits = call()
     call.changes.table[..., _PEAK] += 0.0 if run.accounts else np.nan
     return orbits, call.changes

@@ -102,11 +102,7 @@ class Program:
         self.programs = np.zeros(1, records.PROGRAM)
         self._record = self.programs[0]
         equations = system.equations
-        lengths = {
-            "variables": equations.size + len(equations.terms),
-            "switches": len(equations.switches),
-            "rules": len(rules),
-        }
+        lengths = {"variables": equations.size + len(equations.terms), "rules": len(rules)}
         self._tables: dict[str, Any] = {
             name: np.zeros(length, records.PROGRAM_TABLES[name]) for name, length in lengths.items()
         }
@@ -310,7 +306,8 @@ class Program:
             if comparison in crossed:  # or a step could pass over a short time in which it does not hold
                 self._write_guard(stretch, -event_function, None)
                 _fill(self._guards[-1], mirror=number, tells_time=False)
-        for number, switch in enumerate(switches.listed):
+        self._set_tables(switches=np.zeros(len(switches.listed), records.PROGRAM_TABLES["switches"]))
+        for number, switch in enumerate(switches.listed):  # a watched condition may have switches of its own
             self._write_switch(stretch, number, switch)
         self._write_guards_of_lags(stretch)
         for landmark in windows.landmarks:

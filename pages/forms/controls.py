@@ -19,8 +19,10 @@ from ...service.files.examples import LIBRARY
 from ...service.files.legacy.control_table import OWN
 from ...service.files.scenario import Scenario, case_of, example_of
 from ...service.questions.given import is_priced
+from ...service.questions.options import Option
 from ...service.questions.view import View
 from .fields import Editing, Field, choices, field, group, row
+from .record import record_fields
 from .rule_fields import folded_rules
 from .season_edits import season_group, units_group
 from .sliders import Sliders
@@ -38,6 +40,7 @@ _OPTION_KINDS: dict[str, Any] = {
     "choice": "select",
     "texts": "text",
     "values": "text",
+    "limits": "sizes",
 }
 _MODEL_TITLES = {name: model.title for name, model in MODELS.items()}
 _EXAMPLE_TITLES = {name: example.title for name, example in LIBRARY.items()}
@@ -110,7 +113,7 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
     rules = [] if has_editor else [fields.rules()]
     reset = editing.button("reset", "Back to the example" if custom else "Reset", do="reset")
     first, last = ([season_group(case)], []) if case.dates else ([], [season_group(case)])
-    top = [] if case.dates else top
+    top = record_fields(case) if case.dates else top
     rarer = group(
         "more/",
         "Prices and units" if case.dates else "Prices, dates and units",
@@ -189,18 +192,29 @@ def _example_values(scenario: Scenario) -> str:
     return f"{name}={case.values[name]:.3g}, {case.values[name] / 2:.3g}"
 
 
+def _option_field(view: View, option: Option, document: Any) -> Field:
+    return field(
+        "names" if option.kind == "texts" and option.choices else _OPTION_KINDS.get(option.kind, option.kind),
+        f"{view.id}/option.{option.name}",
+        option.label,
+        paths=[[option.name]],
+        default=view.default_on_page(option, document),
+        placeholder=_example_values(document) if option.kind == "values" else "",
+        derived=callable(option.default),
+        **choices(option.choices_for(document)),
+        **({"suffix": " ±", "absent": 0} if option.kind == "sizes" else {}),
+        **({"counts": dict(option.counts(document))} if option.counts else {}),
+        **({"implies": dict(option.implies)} if option.implies else {}),
+    )
+
+
 def option_fields(view: View, document: Any) -> list[Field]:
-    return [
-        field(
-            "names" if option.kind == "texts" and option.choices else _OPTION_KINDS.get(option.kind, option.kind),
-            f"{view.id}/option.{option.name}",
-            option.label,
-            paths=[[option.name]],
-            default=view.default_on_page(option, document),
-            placeholder=_example_values(document) if option.kind == "values" else "",
-            derived=callable(option.default),
-            **choices(option.choices_for(document)),
-        )
-        for option in view.options
-        if option.is_on_page(document)
-    ]
+    folds: dict[str, list[Field]] = {"": []}
+    for option in view.options:
+        if option.is_on_page(document):
+            folds.setdefault(option.fold, []).append(_option_field(view, option, document))
+    fields = folds.pop("")
+    for number, (title, inside) in enumerate(folds.items()):
+        is_in_use = any(one.get("default") for one in inside)
+        fields.append(group(f"{view.id}/fold.{number}", title, inside, opened=is_in_use))
+    return fields

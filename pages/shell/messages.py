@@ -108,6 +108,8 @@ class ShownReport(TypedDict):
     tables: list[ShownTable]
     figures: list[ScreenFigure]
     suggests: dict[str, float]
+    scenario: Document | None
+    """What Apply opens, where values alone cannot state the result."""
     provisional: bool
     warm_start: list[str]
     draws: dict[str, Any]

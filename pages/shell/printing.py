@@ -58,6 +58,7 @@ def shown_report(report: Report, view: str, is_fleeting: bool = False) -> ShownR
         tables=list(map(_table, report.tables)),
         figures=[to_plotly(figure, is_fleeting) for figure in report.usual_figures],
         suggests=report.suggests,
+        scenario=report.data["scenario"] if report.opens_scenario else None,
         provisional=report.provisional,
         warm_start=list(report.warm_start),
         draws=report.draws,

@@ -39,8 +39,8 @@ class Option:
     """The title of the closed fold that it stands in on a page."""
     implies: Mapping[str, Any] = field(default_factory=dict)
     """Once it is given, these take the place of other options' defaults."""
-    usual_count: int = 0
-    """If any, a page has a box for the count of each range too."""
+    counts: Callable[[Any], Mapping[str, int]] | None = None
+    """With it, a page has a box for the count of each range too. These names have one to begin with."""
 
     def is_on_page(self, document: Any) -> bool:
         return self.on_page(document) if callable(self.on_page) else self.on_page

@@ -100,17 +100,35 @@ export function axis(widget) {
   return { node: el("div", {}, labelled(widget.field, menu), ends.nodes), show };
 }
 
+/**
+ * For a schedule: a range, and the number of equal parts. With none, it goes by the actions of a rule.
+ * @type {(label: string, changed: () => void) => ReturnType<typeof rangeBoxes>}
+ */
+function rangeAndParts(label, changed) {
+  const ends = rangeBoxes(label, changed);
+  const count = numberBox(`${label}, equal parts`, changed);
+  count.placeholder = "each action";
+  return {
+    nodes: [...ends.nodes, el("span", { class: "label" }, "parts"), count],
+    show(text) {
+      ends.show(text);
+      showText(count, text.split(":")[2] ?? "");
+    },
+    read: (name) => [ends.read(name), count.value.trim()].filter(Boolean).join(":"),
+  };
+}
+
 /** @type {Kind} */
 export const axes = (widget) =>
   listOf(widget, (name, label, changed) => {
     const tick = el("input", { type: "checkbox", onchange: changed });
-    const ends = rangeBoxes(label, changed);
+    const ends = (widget.field.counts ? rangeAndParts : rangeBoxes)(label, changed);
     const boxes = el("span", {}, ends.nodes);
     const show = (/** @type {string[]} */ chosen) => {
       const own = chosen.find((text) => splitRange(text)[0] === name);
       tick.checked = Boolean(own);
       boxes.hidden = !own;
-      ends.show(own ?? usualRange(widget, name));
+      ends.show(own ?? [usualRange(widget, name), widget.field.counts?.[name]].filter(Boolean).join(":"));
     };
     return {
       node: tickable(symbolOf(widget, name, label), label, tick, boxes),
@@ -133,18 +151,20 @@ export const names = (widget) =>
     };
   });
 
-/** @type {Kind} */
+/** A number for each name: the size of its noise, or a limit on it. @type {Kind} */
 export const sizes = (widget) =>
   listOf(widget, (name, label, changed) => {
-    const size = numberBox(`Noise on ${label}`, changed);
+    const { absent = "", suffix = "" } = widget.field;
+    const size = numberBox(`${suffix ? "Noise on" : `${widget.field.label},`} ${label}`, changed);
     const show = (/** @type {string[]} */ chosen) => {
-      showText(size, chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? "0");
+      showText(size, chosen.find((text) => text.startsWith(`${name}=`))?.split("=")[1] ?? String(absent));
     };
     const node = el(
       "label",
       { class: "choice", title: label },
-      el("span", {}, symbolOf(widget, name, label), " ±"),
+      el("span", {}, symbolOf(widget, name, label), suffix),
       size,
     );
-    return { node, show, read: () => `${name}=${size.value || 0}` };
+    const typed = () => size.value.trim() || String(absent);
+    return { node, show, read: () => (typed() ? `${name}=${typed()}` : null) };
   });

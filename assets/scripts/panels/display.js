@@ -91,8 +91,9 @@ export class Display {
     for (const one of this.element.querySelectorAll(".takes-result"))
       one.toggleAttribute("disabled", standing !== "current");
     const suggested = Object.entries(this.drawn?.report?.suggests ?? {});
-    if (!suggested.length) return;
-    const isApplied = suggested.every(([name, value]) => page.numberIn(name) === value);
+    const opens = Boolean(this.drawn?.report?.scenario);
+    if (!suggested.length && !opens) return;
+    const isApplied = !opens && suggested.every(([name, value]) => page.numberIn(name) === value);
     this.#apply.textContent = isApplied ? "Applied" : "Apply";
     this.#apply.disabled = isApplied || standing !== "current";
   }
@@ -161,7 +162,7 @@ export class Display {
   /** @param {ShownReport} report */
   #draw(report) {
     const { page, about } = this.panel;
-    const suggests = Object.keys(report.suggests).length > 0;
+    const suggests = Object.keys(report.suggests).length > 0 || (Boolean(report.scenario) && !page.isInLesson);
     fill(this.headline, [report.headline, suggests], () => [
       ...typeset(report.headline),
       ...(suggests ? [" ", this.#apply] : []),

@@ -2,6 +2,7 @@
 import { el } from "../common/dom.js";
 import { writeAt } from "../common/paths.js";
 import { Form } from "../forms/form.js";
+import { openFile } from "../work/files.js";
 import { Display } from "./display.js";
 import { Updater } from "./updater.js";
 
@@ -21,8 +22,9 @@ import { Updater } from "./updater.js";
  * @property {boolean} [isRough] It was made on the way to the answer.
  */
 
-const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level", "values"];
-const NAMING_PARTS = [...HOLDING_RANGES, "across", "up", "depth", "show", "differ"];
+const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level", "values", "schedule"];
+const NAMING_OUTCOMES = ["minimise", "maximise", "at_most", "at_least"];
+const NAMING_PARTS = [...HOLDING_RANGES, ...NAMING_OUTCOMES, "across", "up", "depth", "show", "differ"];
 
 /** Its parameters, variables and roles. @param {Table} document */
 function namesIn({ parameters = {}, start = {}, equations, roles }) {
@@ -96,7 +98,9 @@ export class Panel {
   /** @type {(field: Field, value: unknown) => void} */
   set(field, value) {
     const name = String(field.paths?.[0][0]);
-    this.choose(name, value === "" ? undefined : value);
+    const isGiven = String(value ?? "") !== "";
+    const implied = Object.entries(isGiven ? (field.implies ?? {}) : {}).filter(([other]) => !(other in this.chosen));
+    this.chooseAll({ ...Object.fromEntries(implied), [name]: value === "" ? undefined : value });
     if (name !== "starts") this.resetZoom();
   }
 
@@ -164,11 +168,12 @@ export class Panel {
     if (afresh || isMoved || gone.length) this.resetZoom();
   }
 
-  /** @param {Field[]} fields */
-  describe(fields) {
+  /** @param {Field[]} withFolds */
+  describe(withFolds) {
+    const fields = withFolds.flatMap((field) => field.fields ?? [field]);
     this.defaults = Object.fromEntries(fields.map((field) => [field.paths?.[0][0], field.default]));
     this.#derived = fields.filter((field) => field.derived).map((field) => String(field.paths?.[0][0]));
-    this.form.draw(fields);
+    this.form.draw(withFolds);
   }
 
   /** The defaults that were worked out from the document, and would come out otherwise after a slider has moved. */
@@ -270,7 +275,8 @@ export class Panel {
 
   /** @param {ShownReport} report */
   apply(report) {
-    this.page.apply(report.suggests, report.draws);
+    if (report.scenario) openFile(this.page, new File([JSON.stringify(report.scenario)], "schedule.json"));
+    else this.page.apply(report.suggests, report.draws);
   }
 
   /** @type {(answer: Answer, question: Question, version: number) => void} */

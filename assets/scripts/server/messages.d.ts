@@ -263,6 +263,9 @@ export interface ShownReport {
   suggests: {
     [k: string]: number;
   };
+  scenario: {
+    [k: string]: any;
+  } | null;
   provisional: boolean;
   warm_start: string[];
   draws: {
@@ -432,6 +435,8 @@ export interface StationRead {
   header: string[];
   lists: ReadList[];
   notes: string[];
+  has_earlier?: boolean;
+  lacks_partner?: boolean;
 }
 export interface ReadList {
   name: string;

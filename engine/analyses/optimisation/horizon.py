@@ -1,20 +1,22 @@
-"""The values with the least cost over the horizon."""
+"""The constant values that best meet a goal over the horizon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ... import tasks
 from ...cases.case import Case
 from ...errors import InputError
-from ..horizon.many_runs import Trials
-from ..horizon.outcome import Outcome
+from ...tasks import Arrays
 from ..sweeps.sweep import Axis
+from .goal import Goal, within_reach
+from .plans import Plan, Tried, outcomes_of_values, tried
 from .search import Box, Evolution, minimise
+from .unknowns import Unknowns
 
 MOST_VARIED = 12
-SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-6, 1e-10
+SEARCH_TOLERANCE = 1e-6
 SCANNED_PER_MEMBER, MEMBERS_PER_VALUE, FEWEST_MEMBERS = 8, 8, 32
 GENERATIONS_PER_VALUE, AGREEMENT = 12, 1e-4
 CLOUD_ROUNDS = 10
@@ -24,58 +26,19 @@ FORBIDDEN = 1e50
 
 
 @dataclass(frozen=True)
-class Goal:
-    """The limits hold in every trial, and the cost is their mean or their worst."""
-
-    trials: Trials
-    worst: bool = False
-    peak: float | None = None
-    sprays: float | None = None
-    budget: float | None = None
-
-    def cost(self, found: Outcome) -> np.ndarray:
-        costs = found.at_horizon("cost")
-        return costs.max(1) if self.worst else costs.mean(1)
-
-    def excess(self, found: Outcome, margin: float = 0.0) -> np.ndarray:
-        """0 where all limits are met."""
-        total = np.where(found.ok.all(1), 0.0, 1e6)
-        limits = ((found.peak, self.peak, margin), (found.sprays, self.sprays, 0), (found.spent, self.budget, 0))
-        for values, limit, room in limits:
-            if limit is not None:
-                over = np.nan_to_num(values - limit * (1 + SAME_COST - room)) / (limit or 1.0)
-                total += np.log1p(np.maximum(over, 0.0)).mean(1)
-        return total
-
-
-@dataclass(frozen=True)
-class Judged:
-    cost: float
-    is_allowed: bool
-    outcomes: Outcome
-    """[trial]"""
-
-
-@dataclass(frozen=True)
 class Profile:
-    """The cost as one value moves, with the others at the optimum."""
+    """The aim as one value moves, with the others at the optimum."""
 
     values: np.ndarray
-    costs: np.ndarray
+    objectives: np.ndarray
     allowed: np.ndarray
     equally_good: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
 class BestPlan:
-    values: dict[str, float]
-    judged: Judged
+    best: Tried
     profiles: dict[str, Profile]
-
-
-def judged(case: Case, goal: Goal, values: dict[str, float]) -> Judged:
-    found = goal.trials.outcomes(case, {name: np.array([value]) for name, value in values.items()}, FINAL_TOLERANCE)
-    return Judged(float(goal.cost(found)[0]), not goal.excess(found)[0], found.rows(0))
 
 
 class _Search:
@@ -85,15 +48,17 @@ class _Search:
         self.box = Box(case, axes)
         self.random = np.random.default_rng(1)
 
-    def outcomes(self, points: np.ndarray) -> Outcome:
+    def outcomes(self, points: np.ndarray) -> Arrays:
+        varied = self.box.by_name(points)
         with tasks.stage(0, 0):
-            return self.goal.trials.outcomes(self.case, self.box.by_name(points), SEARCH_TOLERANCE)
+            found = outcomes_of_values(self.case, self.goal, varied, self.goal.own_names, SEARCH_TOLERANCE)
+        return {name: within_reach(self.case, column) for name, column in found.items()}
 
     def badness(self, points: np.ndarray) -> np.ndarray:
         """Any point within the limits beats any point outside them."""
         found = self.outcomes(points)
         excess = self.goal.excess(found, MARGIN)
-        return np.where(excess > 0, FORBIDDEN * (1 + excess), self.goal.cost(found))
+        return np.where(excess > 0, FORBIDDEN * (1 + excess), self.goal.sign * self.goal.objective(found))
 
     def _first_members(self, count: int) -> np.ndarray:
         """Half are the best of the scan, and half are from anywhere, so that no valley is given up too soon."""
@@ -105,6 +70,13 @@ class _Search:
         points = box.nearest(np.vstack([box.low + shares * box.widths, box.low, box.high, present]))
         best = np.argsort(self.badness(points), kind="stable")[: count // 2]
         return np.vstack([points[best], points[: count - len(best)]])
+
+    def best_scanned(self) -> np.ndarray:
+        box = self.box
+        count = FEWEST_MEMBERS * len(box.names)
+        shares = self.random.permuted(np.tile(np.linspace(0, 1, count), (len(box.names), 1)), axis=1).T
+        points = box.low + shares * box.widths
+        return points[self.badness(points).argmin()]
 
     def winner(self) -> np.ndarray:
         size = len(self.box.names)
@@ -121,51 +93,50 @@ class _Search:
         points[1:, place] = np.linspace(self.box.low[place], self.box.high[place], PROFILE_VALUES)
         points = np.unique(self.box.nearest(points), axis=0)
         found = self.outcomes(points)
-        costs = self.goal.cost(found)
+        objectives = self.goal.objective(found)
+        costs = self.goal.sign * objectives
         allowed = self.goal.excess(found, MARGIN) == 0
         if not allowed.any():
-            return point, Profile(points[:, place], costs, allowed, None)
+            return point, Profile(points[:, place], objectives, allowed, None)
         is_best = allowed & (costs <= costs[allowed].min() + SAME_COST * abs(costs[allowed].min()))
         stretches = np.flatnonzero(np.diff(is_best, prepend=False, append=False)).reshape(-1, 2)
         first, end = stretches[np.diff(stretches).argmax()]
         ends = (float(points[first, place]), float(points[end - 1, place])) if end - first > 2 else None
-        return points[(first + end - 1) // 2], Profile(points[:, place], costs, allowed, ends)
+        return points[(first + end - 1) // 2], Profile(points[:, place], objectives, allowed, ends)
+
+
+def _polished(unknowns: Unknowns, values: np.ndarray) -> np.ndarray:
+    """As a point of the unit box. Slopes find the last digits, above all along a limit."""
+    start = unknowns.point_of(values)
+    found = unknowns.descend_from(start, ~unknowns.is_whole, SAME_COST)
+    return found.point if found and found.score.beats(unknowns.score(start), SAME_COST) else start
+
+
+def _check_count(axes: Sequence[Axis]) -> None:
+    if not axes:
+        raise InputError("Choose a parameter to vary, or to give a schedule.", "option.vary")
+    if len(axes) > MOST_VARIED:
+        raise InputError(f"Vary 1 to {MOST_VARIED} values over the horizon, not {len(axes)}.", "option.vary")
+
+
+def best_values(unknowns: Unknowns, axes: Sequence[Axis], *, is_smooth: bool) -> np.ndarray:
+    """The best point of unknowns that are one for each axis."""
+    _check_count(axes)
+    search = _Search(unknowns.case, axes, unknowns.goal)
+    return _polished(unknowns, search.best_scanned() if is_smooth else search.winner())
 
 
 def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
     """If nothing found meets the limits, it is what comes nearest."""
-    if not 1 <= len(axes) <= MOST_VARIED:
-        raise InputError(f"Vary 1 to {MOST_VARIED} values over the horizon, not {len(axes)}.", "option.vary")
+    _check_count(axes)
     search = _Search(case, axes, goal)
     point = search.winner()
     profiles = {}
     for place, name in enumerate(search.box.names):
         point, profiles[name] = search.along(point, place)
-    values = dict(zip(search.box.names, point.tolist(), strict=True))
-    return BestPlan(values, judged(case, goal, values), profiles)
-
-
-@dataclass(frozen=True)
-class HeldOut:
-    tuned_on: list[int]
-    judged_on: list[int]
-    plan: BestPlan
-    judged: Judged
-
-
-def held_out(case: Case, goal: Goal, plan: BestPlan, tuned_on: list[int], judged_on: list[int]) -> HeldOut:
-    return HeldOut(tuned_on, judged_on, plan, judged(case, in_years(goal, judged_on), plan.values))
-
-
-def in_years(goal: Goal, years: list[int]) -> Goal:
-    return replace(goal, trials=replace(goal.trials, years=years))
-
-
-def cross_checked(case: Case, axes: Sequence[Axis], goal: Goal) -> list[HeldOut]:
-    """A search of its own on every other year, judged on the rest; and the other way round."""
-    odd, even = list(goal.trials.years[::2]), list(goal.trials.years[1::2])
-    found = []
-    for number, (tuned_on, judged_on) in enumerate(((odd, even), (even, odd))):
-        with tasks.stage(number / 2, (number + 1) / 2):
-            found.append(held_out(case, goal, best_plan(case, axes, in_years(goal, tuned_on)), tuned_on, judged_on))
-    return found
+    plan = Plan(dict(zip(search.box.names, point.tolist(), strict=True)))
+    if not case.system.has_conditions:
+        unknowns = Unknowns(case, goal, (), axes)
+        polished = _polished(unknowns, point)
+        plan = plan if np.array_equal(polished, unknowns.point_of(point)) else unknowns.plan_at(polished)
+    return BestPlan(tried(case, goal, plan), profiles)

@@ -5,22 +5,26 @@ from typing import Any, Literal
 import numpy as np
 
 from ....engine.analyses.long_run.verdicts import LONG_RUN
+from ....engine.analyses.optimisation.goal import SPENT
 from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum
 from ....engine.analyses.optimisation.long_run import optimise as find_optimum
+from ....engine.analyses.optimisation.schedules import MOST_VALUES, can_follow, has_actions
 from ....engine.analyses.optimisation.search import fixed_by_nature
+from ....engine.analyses.sweeps.sweep import Axis
 from ....engine.cases.case import Case
-from ....engine.cases.years import years_of
+from ....engine.cases.years import THIS, years_of
 from ....engine.errors import InputError
 from ....engine.systems.rules.nature import natural_among
 from ....engine.text import UNIT_TIME, Flag, Text, filled, joined
 from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Grid, Layer, Line, Panel, ReferenceLine, span
 from ...files.documents import Source
-from ...files.scenario import Scenario, case_of, draws_of
+from ...files.scenario import Scenario, case_of, draws_of, with_values
 from ...questions.asking import File, Values
-from ...questions.functions import Degrees, Ranges, ask, exported
+from ...questions.functions import Degrees, Ranges, Texts, ask, exported
 from ...questions.given import long_run_rows
 from ...questions.options import Option, adjustable, range_of
 from ...questions.result import Result
+from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ...tables.frames import Data
@@ -28,12 +32,17 @@ from ..long_run.verdict import brief
 from ..sweeps.diagram import default_range
 from ..sweeps.map_figure import map_figure
 from ..sweeps.outcomes import has_no_long_run
-from .best_plan import FIGURES, MEAN, THIS, WORST, best_plan_report
+from .best_plan import FIGURES, best_plan_report
+from .best_schedule import FIGURE, best_schedule_report
+from .goals import MEAN, WORST, is_about_cost, shown_labels
 
 LONG, HORIZON = "long-run", "horizon"
 COST = LONG_RUN["cost_rate"]
 WORTH_A_NOTE = 0.001
 """Of the cost."""
+OWN_QUESTION = "Your own aim, limits and schedules"
+USUAL_PARTS = 20
+_OVER_THE_HORIZON = {"over": HORIZON}
 
 
 def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
@@ -135,6 +144,7 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
         "outcomes": best.outcomes.arrays(),
         "at_range_end": best.at_ends,
     }
+    data["scenario"] = with_values(scenario, best.values).to_dict()
     notes = []
     if not best.acts:
         notes.append(
@@ -187,24 +197,63 @@ def _usual_range(scenario: Scenario) -> list[str]:
     return [range_of(scenario, next(iter(controls)))]
 
 
+def _schedulable(scenario: Scenario) -> dict[str, str]:
+    """The control's first. A parameter of the equations may be a control too, such as a steady release."""
+    case, labels = case_of(scenario), adjustable(scenario)
+    natural = fixed_by_nature(case.system)
+    return {name: labels[name] for name in case.system.parameters if name not in natural and can_follow(case, name)}
+
+
+def _usual_parts(scenario: Scenario) -> dict[str, int]:
+    return {name: USUAL_PARTS for name in _schedulable(scenario) if not has_actions(case_of(scenario), name)}
+
+
+def _outcomes(scenario: Scenario) -> dict[str, str]:
+    return shown_labels(case_of(scenario))
+
+
+def _to_minimise(scenario: Scenario) -> dict[str, str]:
+    return {"": "the cost"} | {name: label for name, label in _outcomes(scenario).items() if name != "cost"}
+
+
+def _to_limit(scenario: Scenario) -> dict[str, str]:
+    """The others have boxes of their own."""
+    return {name: label for name, label in _outcomes(scenario).items() if name not in ("peak", "sprays", SPENT)}
+
+
+def _check_choices(case: Case, option: str, axes: list[Axis]) -> None:
+    for axis in axes:
+        if axis.name in fixed_by_nature(case.system):
+            raise InputError(
+                f"{axis.name} sets only what nature does, which is nobody's choice: vary a parameter of the control, "
+                "or remove natural = true from a rule that you do choose.",
+                f"option.{option}",
+            )
+
+
+def _over_the_horizon(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    for axis in options.vary:
+        if case.parameter(axis.name).is_date and axis.low > case.t_end:
+            problem = f"The whole range of {axis.name} is after the season's end: check its year."
+            raise InputError(problem, "option.vary")
+    return (best_schedule_report if options.schedule else best_plan_report)(scenario, options)
+
+
 def _optimise(scenario: Scenario, options: Any) -> Report:
-    natural = fixed_by_nature(case_of(scenario).system)
-    for name in (axis.name for axis in options.vary if axis.name in natural):
-        raise InputError(
-            f"{name} sets only what nature does, which is nobody's choice: vary a parameter of the control, or remove "
-            "natural = true from a rule that you do choose.",
-            "option.vary",
-        )
+    _check_choices(case_of(scenario), "vary", options.vary)
+    _check_choices(case_of(scenario), "schedule", options.schedule or [])
     of_horizon = {"sprays": options.sprays is not None, "budget": options.budget is not None}
     of_horizon |= {"years": options.years != THIS, "draws": options.draws}
     of_horizon["year"] = options.year is not None
+    of_horizon |= {one.name: bool(getattr(options, one.name)) for one in _OF_OWN_QUESTION}
     of_long_run = {"spray_rate": options.spray_rate is not None, "eradicate": options.eradicate}
     misplaced, other = (of_long_run, LONG) if options.over == HORIZON else (of_horizon, HORIZON)
     for name in filter(misplaced.get, misplaced):
         raise InputError(
             Text(Flag(name), " goes with ", Flag("over", other), ": choose that, or leave it out."), f"option.{name}"
         )
-    return (best_plan_report if options.over == HORIZON else _in_the_long_run)(scenario, options)
+    return (_over_the_horizon if options.over == HORIZON else _in_the_long_run)(scenario, options)
 
 
 def _has_long_run(scenario: Scenario) -> bool:
@@ -215,10 +264,36 @@ def _has_trials(scenario: Scenario) -> bool:
     return len(years_of(case_of(scenario))) > 1 or bool(draws_of(scenario))
 
 
+_FOLDED: dict[str, Any] = {"fold": OWN_QUESTION, "implies": _OVER_THE_HORIZON}
+_OF_OWN_QUESTION = (
+    Option("minimise", "Minimise", "choice", None, _to_minimise, **_FOLDED),
+    Option(
+        "maximise",
+        "or maximise",
+        "choice",
+        None,
+        lambda one: {"": "nothing"} | _outcomes(one),
+        control="“Maximise”",
+        **_FOLDED,
+    ),
+    Option("at_most", "At most", "limits", None, _to_limit, **_FOLDED),
+    Option("at_least", "At least", "limits", None, _outcomes, **_FOLDED),
+    Option(
+        "schedule",
+        "Let it change in time",
+        "axes",
+        None,
+        _schedulable,
+        high=MOST_VALUES,
+        fold=OWN_QUESTION,
+        implies=_OVER_THE_HORIZON | {"vary": []},
+        counts=_usual_parts,
+    ),
+)
 OPTIMISE = View(
     "optimise",
     "Optimise",
-    "The control that costs least, in the long run or up to the horizon, at the prices below the sliders.",
+    "The control that costs least, in the long run or up to the horizon, or that best meets an aim of your own.",
     _optimise,
     (
         Option("vary", "Vary", "axes", _usual_range, _controls),
@@ -239,17 +314,18 @@ OPTIMISE = View(
             "years",
             "Cost in",
             "choice",
-            THIS,
+            lambda scenario: MEAN if lacks_own_weather(case_of(scenario)) else THIS,
             {THIS: "this season", MEAN: "the mean year", WORST: "the worst year"},
             on_page=_has_trials,
         ),
         Option("year", "The year of this season", "text", on_page=False),
         Option("draws", "Also over the fit's draws", "flag", False, on_page=lambda scenario: bool(draws_of(scenario))),
+        *_OF_OWN_QUESTION,
     ),
-    (*FIGURES, "pareto"),
-    is_about_cost=True,
+    (*FIGURES, "pareto", FIGURE),
+    is_about_cost=is_about_cost,
     panes=(Pane("optimise", "Optimise", Question.WHAT_TO_DO, EVERY_PAGE),),
-    command=Command(table=NUMBERS, many_runs=True),
+    command=Command(table=NUMBERS, saves=("save", "write the scenario with the best plan"), many_runs=True),
     position=130,
 )
 
@@ -268,6 +344,12 @@ def optimise(
     years: Literal["this", "mean", "worst"] | None = None,
     year: int | None = None,
     draws: bool | None = None,
+    minimise: str | None = None,
+    maximise: str | None = None,
+    at_most: Texts = None,
+    at_least: Texts = None,
+    schedule: Ranges = None,
+    save: File | None = None,
     weather: Data | None = None,
     degrees: Degrees = "auto",
     out: File | None = None,
@@ -276,5 +358,5 @@ def optimise(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """The `best` values, with their long-run `cost_rate`, or their `cost` over the horizon."""
+    """The `best` values, with their long-run `cost_rate`, or over the horizon their `objective` and any `schedule`."""
     return ask(OPTIMISE, locals())

@@ -86,7 +86,8 @@ def test_every_tab_answers(example):
 def test_its_views_open_on_its_own_options(example):
     for name, options in (example.about.options or {}).items():
         document = example_comparison(example) if name == "compare" else example_scenario(example)
-        defaults = {field["paths"][0][0]: field["default"] for field in option_fields(VIEWS[name], document)}
+        fields = (field for one in option_fields(VIEWS[name], document) for field in one.get("fields", [one]))
+        defaults = {field["paths"][0][0]: field["default"] for field in fields}
         assert defaults | options == defaults
 
 
