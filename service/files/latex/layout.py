@@ -35,6 +35,10 @@ class Clause:
         return [self.tokens[place].kind for place in outermost(self.tokens, *RELATIONS)]
 
     @property
+    def compares(self) -> bool:
+        return any(token.kind in RELATIONS for token in self.tokens)
+
+    @property
     def sides(self) -> list[Tokens]:
         return split(self.tokens, *RELATIONS)
 
@@ -140,8 +144,9 @@ def _continued(piece: _Piece, clauses: list[Clause]) -> Clause | None:
     if piece.tokens[0].kind in _JOINING and (piece.follows("row") or not piece.follows(",")):
         first = next(one for one in clauses if one.row == last.row) if piece.follows("row") else last
         return first if left_of(first.tokens) else last
-    has_relation = bool(outermost(piece.tokens, *RELATIONS))
-    if piece.follows("and") and (outermost(last.tokens, "or") or outermost(piece.tokens, "or") or last.lead == "upon"):
+    has_relation = any(token.kind in RELATIONS for token in piece.tokens)
+    both = (*last.tokens, *piece.tokens)
+    if piece.follows("and") and (outermost(both, "or") or not outermost(both, "=", "!=")):
         last.tokens.append(Token("and", "and", piece.tokens[0].start))
         return last
     is_left_side = piece.follows("row") and last.relations != ["="]

@@ -150,7 +150,7 @@ class _Assembly:
         said.take_displayed(layout)
         beside = {clause for one in layout.statements if one.left.kind != PAST for clause in one.beside}
         for clause in (
-            one for one in layout.clauses if one not in said.used and (one not in beside or not one.relations)
+            one for one in layout.clauses if one not in said.used and (one not in beside or not one.compares)
         ):
             if clause.lead in ("", "if", "for", "where") or clause not in beside:
                 self._refuse(clause)
