@@ -34,6 +34,7 @@ from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .lists import set_members, value_in, with_value
+from .record import record_changed, rename_done, with_record_edit
 from .renaming import inherited
 from .rule_edits import Table, add_clause, change_rule, name_rules, say_kind, write_as_rules
 from .season_edits import dates_moved, first_season, with_begins
@@ -139,6 +140,8 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             _, index, *path = edit["path"]
             text = str(value) if path == ["name"] else as_rule_formula(str(value), case.ecology, case.parameters)
             change_rule(write_as_rules(table, case)[index], path, text)
+            if path == ["name"]:
+                rename_done(table, case, index, text)
         case "kind":
             say_kind(write_as_rules(table, case)[edit["index"]], str(value))
         case "members":
@@ -158,6 +161,8 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             _describe(table["parameters"], edit["name"], edit["part"], value)
         case "begins":
             table = with_begins(scenario, str(value))
+        case "record":
+            table = with_record_edit(scenario, edit)
         case "unit":
             table["units"] = table.get("units", {}) | dict.fromkeys(case.ecology.names_under(edit["name"]), str(value))
         case "remove-rule":
@@ -240,7 +245,7 @@ def edit_with_notice(table: Table, edit: Edit, remembered: Table) -> tuple[Docum
     after = apply_edit(table, edit, remembered)
     if isinstance(after, Comparison):
         return after, ON_ANOTHER_ECOLOGY if edit["do"] == "ecology" else ""
-    describe = {"equations": side_effects, "begins": dates_moved}.get(edit["do"])
+    describe = {"equations": side_effects, "begins": dates_moved, "record": record_changed}.get(edit["do"])
     return after, describe(scenario_from(table), after) if describe else ""
 
 

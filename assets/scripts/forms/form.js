@@ -17,7 +17,7 @@ import { slider } from "./slider.js";
  * @property {(value: any) => void} [show]
  * @property {(values: number[]) => void} [mark] Shows its critical values.
  * @property {() => void} [reset] Forgets what it has made of earlier values.
- * @property {(file: File | undefined) => void} [take] Takes a file that was dropped on the page.
+ * @property {(...files: File[]) => void} [take] Takes the files that were dropped on the page.
  * @property {HTMLElement} [after] It stands below the field's message.
  * @property {HTMLElement} [inside] Where its own fields go.
  * @property {(text: string, field?: string) => boolean} [place] Shows an error its own way, and says if it did.
