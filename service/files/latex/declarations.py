@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ....engine.formulas.syntax import TIME, names_in
+from ....engine.formulas.syntax import COMPARISONS, TIME, names_in
 from ....engine.formulas.typeset import plain
 from ....engine.systems.equations.ecology import MAX_VARIABLES
 from ....engine.systems.equations.families import member
@@ -31,7 +31,8 @@ class Equality:
 def equalities_in(clause: Clause) -> list[Equality]:
     """Of a = b = 1 and (a, b) = (1, 2) too. The > 0 of x(0) = x_0 > 0 adds nothing."""
     relations, sides = clause.relations, clause.sides
-    if relations[1:] and relations[-1] in (">", ">=") and spelled(sides[-1]) == "0":
+    is_a_start = spelled(symbol_and_argument(sides[0])[1] or ()) in _AT_THE_START
+    if relations[1:] and relations[-1] in COMPARISONS and (is_a_start or spelled(sides[-1]) == "0"):
         relations, sides = relations[:-1], sides[:-1]
     if set(relations) != {"="} or not all(sides) or clause.lead not in _PLAIN_LEADS:
         return []
@@ -157,8 +158,7 @@ class Declarations:
                 for token in one.tokens
             ]
         )
-        everything = [token for one in layout.statements for token in (*one.left.subject, *one.right)]
-        everything += [token for clause in layout.clauses for token in clause.tokens]
+        everything = layout.tokens
         scripts = [token.parts[0] for part in within(everything) for token in part if token.kind == "_"]
         in_subscripts = {name for script in scripts for name in lone_names(script)}
         variables = {spelled(one.left.subject) for one in layout.statements}
@@ -230,11 +230,11 @@ class Declarations:
             name = self.vocabulary.symbol(symbol).name
             yield TIME if name in self.vocabulary.generations else name
 
-    def take(self, equality: Equality) -> None:
+    def take(self, equality: Equality, *, may_be_a_value: bool = True) -> None:
         symbol, argument = symbol_and_argument(equality.left)
         subject = self.vocabulary.subject(symbol)
         key = self.key(subject)
-        number = None if argument else self.number_in(equality)
+        number = self.number_in(equality) if may_be_a_value and not argument else None
         earlier = self.starts.get(key) if self.is_start(equality) else self.definitions.get(key)
         if (earlier and spelled(earlier.right) != spelled(equality.right)) or self.values.get(key, number) != number:
             raise LatexError(f"{key} is given a second time: keep one.", equality.start)
@@ -252,16 +252,17 @@ class Declarations:
         names = self.vocabulary.mentioned(tokens)
         return any(name in (TIME, "pest", "enemy") or self.vocabulary.moves(name) for name in names)
 
-    def take_displayed(self, layout: Layout) -> None:
+    def take_displayed(self, layout: Layout, *, numbers_are_values: bool) -> None:
         """Beside a pulse, N = ET is its condition if N is defined elsewhere."""
         at_pulses = {clause for one in layout.statements if one.left.kind in JUMPS for clause in one.beside}
         left_over = [clause for clause in layout.clauses if clause not in self.used]
         for clause in sorted(left_over, key=lambda one: not self._reads_the_state(one.sides[-1])):
             found = equalities_in(clause)
-            is_condition = clause in at_pulses and any(self.vocabulary.moves(self.name_in(one)) for one in found)
+            is_known = any(self.vocabulary.moves(self.name_in(one)) and not self.is_start(one) for one in found)
+            is_condition = clause in at_pulses and is_known
             if found and not is_condition and all(map(self.can_take, found)):
                 for equality in found:
-                    self.take(equality)
+                    self.take(equality, may_be_a_value=numbers_are_values)
                 self.used.add(clause)
         declaring = {clause.row for clause in self.used if clause.start == clause.row and clause not in self.ranges}
         for clause in (one for one in left_over if one not in self.used and one.relations):
@@ -295,6 +296,7 @@ class Declarations:
                 )
                 continue
             if trial.definitions and not may_define:
+                self.vocabulary.note(f"far {name}", f"The formula for {name} in another section is not used.")
                 continue
             for equality in equalities:
                 self.take(equality)

@@ -26,6 +26,7 @@ from .source import LatexError
 from .tokens import spelled
 
 _ALWAYS = re.compile(r"t>=?(?:0|t_\{0\})|tin[\[(]0,\+?\\infty\(|tinR\S*")
+_POSITIVE = re.compile(r"\w(?:_\{\w+\})?(?:\(t\()?>=?0")
 _UP_TO = re.compile(r"tin[\[(]0,([\d.]+)[\[(]|0<=?t<=?([\d.]+)")
 Conditions = Mapping[Statement, list[Clause]]
 
@@ -132,7 +133,7 @@ class Flow:
                 self.pauses.append(clause)
             elif clause.lead not in ("", "if", "for", "where"):
                 raise LatexError("This belongs beside a pulse.", clause.start)
-            elif not holds_always(clause):
+            elif not holds_always(clause) and (is_switch or not _POSITIVE.fullmatch(spelled(clause.tokens))):
                 condition = Reader(self.declarations.vocabulary).condition(clause.tokens, clause.start)
                 found.append(self._in_time(condition, clause.start))
         return all_of(found) if found else None

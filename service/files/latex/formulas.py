@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import (
     COMPARISONS,
+    GREEK,
     INTEGRAL,
     MAX_DEPTH,
     MAX_LENGTH,
@@ -26,10 +27,11 @@ from .left_sides import rate_of, with_d_apart
 from .source import LatexError
 from .spellings import FUNCTIONS
 from .tokens import NAMES, RELATIONS, SPACED, TOUCHING, Token, Tokens, closing_of, outermost, spelled, split
-from .vocabulary import Symbol, Vocabulary, lone_names
+from .vocabulary import Symbol, Vocabulary, letters_in_a_row, lone_names
 
 MOST_PARTS = 4 * MAX_LENGTH
 """Of one formula, with its functions written out."""
+SHORTEST_WORD = 4
 DT, DW = "dt_", "dW_"
 """Stand-ins for the differentials of a stochastic equation."""
 ONE = Node("number", "1")
@@ -439,9 +441,22 @@ class _Parser:
         is_parameter = token.kind == "word" and "e" in self.vocabulary.valued
         return symbol.name == "e" and self.next.kind == "^" and not is_parameter and not self.vocabulary.moves("e")
 
+    def _check_letters(self, run: str) -> None:
+        """A word that is typed as it is spoken would be a product."""
+        if len(run) < SHORTEST_WORD or any(map(run.startswith, self.vocabulary.words)):
+            return
+        if greek := next((name for name in GREEK.values() if len(name) >= SHORTEST_WORD and run.startswith(name)), ""):
+            raise LatexError(f"These letters would multiply: write \\{greek}.", self.next.start)
+        is_first = self.next.gap != TOUCHING or self.tokens[self.place - 1].kind != "letter" or not self.place
+        if is_first and not any(map(self.vocabulary.moves, run[1:])):
+            self.vocabulary.note(run, f"{run} is {'*'.join(run)}. For one name, write \\mathrm{{{run}}}.")
+
     def _named(self) -> Node:
         token = self.next
+        self._check_letters(letters_in_a_row(self.tokens, self.place))
         symbol = self.vocabulary.symbol(self.tokens, self.place)
+        if symbol.name == PI:
+            self.vocabulary.note(PI, "π is the number, and no parameter.")
         self.place = symbol.end
         if self._is_exponential(token, symbol):
             return Node("call", "exp", (self.reader.formula(self.take().parts[0], token.start),))

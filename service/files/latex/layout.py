@@ -68,6 +68,11 @@ class Layout:
     clauses: list[Clause] = field(default_factory=list)
     """All others, also those that stand beside a statement."""
 
+    @property
+    def tokens(self) -> list[Token]:
+        moving = [token for one in self.statements for token in (*one.left.subject, *one.right)]
+        return moving + [token for clause in self.clauses for token in clause.tokens]
+
 
 def is_piecewise(token: Token) -> bool:
     """Its rows are values with their conditions, and not equations."""

@@ -58,7 +58,7 @@ def rate_of(tokens: Tokens) -> Tokens | None:
         above = with_d_apart(first.parts[0])
         if not (above and above[0].is_letter("d")):
             return None
-        return _in_time(tokens[1:]) if len(above) == 1 else _in_time(above[1:]) if len(tokens) == 1 else None
+        return _in_time([*above[1:], *tokens[1:]]) if len(above) == 1 or spelled(tokens[1:]) in ("", "(t(") else None
     if first.kind == "accent" and first.text == "dot":
         return _in_time([*first.parts[0], *tokens[1:]])
     if len(primes := outermost(tokens, "'")) == 1:
@@ -70,6 +70,8 @@ def rate_of(tokens: Tokens) -> Tokens | None:
 
 def _jump(tokens: Tokens) -> Left | None:
     if tokens[0].is_letter("Delta"):
+        if spelled(tokens[-2:]).startswith("|_{t="):
+            return Left(CHANGE, subject, tokens[-1].parts[0][2:]) if (subject := _in_time(tokens[1:-2])) else None
         symbol, argument = symbol_and_argument(tokens[1:])
         return Left(CHANGE, symbol, argument or ()) if is_symbol(symbol) else None
     symbol, argument = symbol_and_argument(tokens)
@@ -80,7 +82,8 @@ def _jump(tokens: Tokens) -> Left | None:
     if argument and _JUST_AFTER.search(spelled(argument)) and not re.match(r"0|t_\{0\}", spelled(argument)):
         is_marked_within = spelled(argument[-1:]) in ("(", "0")
         time = [*argument[:-2], *argument[-1:]] if argument[-1].kind == ")" else argument[: -1 - is_marked_within]
-        return Left(NEW_VALUE, symbol, time)
+        is_bracketed = time and time[0].kind == "(" and closing_of(time, 0) == len(time) - 1
+        return Left(NEW_VALUE, symbol, time[1:-1] if is_bracketed else time)
     return None
 
 

@@ -68,6 +68,8 @@ class RuleReader:
     flow: Flow
     taken: Collection[str] | None
     """The names that the equations use. Nothing, if the source declares its counters."""
+    at_pulses: Collection[Clause]
+    """All that stands beside any."""
     counters: set[str] = field(default_factory=set)
 
     @property
@@ -75,10 +77,11 @@ class RuleReader:
         return Reader(self.declarations.vocabulary)
 
     def _ranges(self, pulse: Pulse) -> dict[str, Range]:
-        """Those beside the pulse win over those in the text, and those over the ones beside other equations."""
+        """Those beside the pulse win. A range with an end holds only for the pulse that it stands beside, if any."""
         beside = {clause for jump in pulse.jumps.values() for clause in jump.beside}
         said = self.declarations.ranges
-        return dict(said[clause] for clause in (*said, *(one for one in said if one in beside)))
+        shared = [clause for clause, (_, one) in said.items() if one.last is None or clause not in self.at_pulses]
+        return dict(said[clause] for clause in (*shared, *(one for one in said if one in beside)))
 
     def _schedule(self, clause: Clause, pulse: Pulse) -> dict[str, Any]:
         vocabulary, right = self.declarations.vocabulary, clause.sides[1]
@@ -96,7 +99,10 @@ class RuleReader:
         counter, typed = counters[0], written(times[0], clause.start)
         self.counters |= {counter, *(name for name in names_in(times[0]) if name in ranges and ranges[name].last)}
         keys = periodic(times[0], counter, ranges, clause.start)
-        if ranges.get(counter, Range()).first is None:
+        starts = self.declarations.starts.values()
+        if keys.get("first") == "0" and any("+" in spelled(start.left) for start in starts):
+            del keys["first"]  # x(0^+) is after that pulse
+        if self.taken is not None:
             share = plain(product_of([("*", parse(keys[key])) for key in ("at", "every") if key in keys]))
             vocabulary.note(typed, f"t = {typed} is taken to begin at t = {keys.get('first', share)}.")
         return keys

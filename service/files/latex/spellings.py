@@ -11,6 +11,8 @@ LETTERS = {f"\\{name}": name for name in GREEK.values()} | GREEK
 LETTERS |= {f"\\{style}{name}": name for name in GREEK.values() for style in ("var", "up")}
 LETTERS |= {"\\ell": "l", "ϵ": "epsilon", "ϕ": "phi", "ϱ": "rho", "ϑ": "theta", "µ": "mu", "∆": "Delta"}
 LETTERS |= {"\\triangle": "Delta", "\\bigtriangleup": "Delta", "\\vartriangle": "Delta"}
+LETTERS |= dict.fromkeys(("\\d", "\\dd", "\\ud", "\\rd", "\\dif"), "d")
+"""The last are the usual macros, whose definitions are seldom pasted with a system."""
 SIGNS = _commands(
     {
         "+": "+",
@@ -40,7 +42,7 @@ SIGNS = _commands(
         "int": r"\int",
         "over": r"\over",
         "not": r"\not",
-        "break": r"& \quad \qquad \hfill",
+        "break": r"& \quad \qquad \hfill \eqno",
         "row": r"\\ \cr \newline",
     }
 )
@@ -51,18 +53,18 @@ FUNCTIONS = {name: name for name in ("exp", "log", "sin", "cos", "tanh", "min", 
 FRACTIONS = {"\\frac", "\\dfrac", "\\tfrac", "\\cfrac", "\\nicefrac", "\\sfrac"}
 DERIVATIVES = {"\\dv", "\\odv", "\\diff"}
 ACCENTS = _commands({"dot": r"\dot \Dot", "bar": r"\bar \overline", "hat": r"\hat \widehat"})
-ACCENTS |= _commands({"tilde": r"\tilde \widetilde", "under": r"\underline"})
+ACCENTS |= _commands({"tilde": r"\tilde \widetilde", "under": r"\underline", "cal": r"\mathcal"})
 UPRIGHT = {"\\mathrm", "\\mathit", "\\operatorname", "\\mathsf", "\\mathtt"}
 TEXTS = {"\\text", "\\textrm", "\\textit", "\\textnormal", "\\textup", "\\mbox", "\\hbox", "\\intertext"}
 SPACES = {"\\,", "\\;", "\\:", "\\ ", "\\\n", "~", "\\>", "\\enspace", "\\thinspace"}
 UNSEEN = {"\\!", "$", "\\nonumber", "\\notag", "\\limits", "\\nolimits", "\\allowbreak", "\\hline", "\\relax", "\u200b"}
 UNSEEN |= {f"\\{style}style" for style in ("display", "text", "script")}
 UNSEEN |= {"\\small", "\\footnotesize", "\\it", "\\smallskip", "\\medskip", "\\bigskip", "\\strut", "\\mathstrut"}
-UNSEEN |= {"\\mathbf", "\\boldsymbol", "\\bm", "\\mathcal", "\\mathop", "\\boxed", "\\ensuremath", "\\lefteqn"}
+UNSEEN |= {"\\mathbf", "\\boldsymbol", "\\bm", "\\mathop", "\\boxed", "\\ensuremath", "\\lefteqn"}
 """What they enclose is read as if it stood alone."""
 WITH_UNSEEN_ARGUMENTS = dict.fromkeys(("\\label", "\\tag", "\\vspace", "\\noalign", "\\color", "\\textcolor"), 1)
 WITH_UNSEEN_ARGUMENTS |= dict.fromkeys(("\\phantom", "\\hphantom", "\\vphantom"), 1)
-WITH_UNSEEN_ARGUMENTS |= {"\\resizebox": 2, "\\setlength": 2}
+WITH_UNSEEN_ARGUMENTS |= {"\\resizebox": 2, "\\setlength": 2, "\\multirow": 2}
 WITH_COLUMNS = {"array", "alignat", "alignedat", "IEEEeqnarray", "empheq", "numcases", "subnumcases"}
 """Environments whose first argument is no part of the formula."""
 PHRASES = {

@@ -77,7 +77,11 @@ def assert_same_equations(read, original):
     ecology, expected = read.ecology, original.ecology
     for part in ("equations", "next", "noise", "past", "definitions"):
         assert values(getattr(ecology, part)) == pytest.approx(values(getattr(expected, part))), part
-    assert (ecology.indices, ecology.season, ecology.generation) == (expected.indices, expected.season, expected.generation)
+    assert (ecology.indices, ecology.season, ecology.generation) == (
+        expected.indices,
+        expected.season,
+        expected.generation,
+    )
 
 
 def assert_same_rules(read, original):
@@ -145,6 +149,8 @@ def test_random_formulas(seed):
 
 
 def test_two_names_that_print_alike_are_not_merged():
-    scenario = scenario_from({"equations": {"x": "d1*x - d_1*x^2"}, "start": {"x": 1}, "parameters": {"d1": 1, "d_1": 2}})
+    scenario = scenario_from(
+        {"equations": {"x": "d1*x - d_1*x^2"}, "start": {"x": 1}, "parameters": {"d1": 1, "d_1": 2}}
+    )
     with pytest.raises(InputError, match="d1 has a second row"):
         assert_read_back(scenario)
