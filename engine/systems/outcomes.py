@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import InputError, blaming
-from ..formulas.syntax import Node, checked_name, parse, parse_condition
+from ..formulas.syntax import Node, parse, parse_condition
 from .equations.ecology import Ecology
 from .equations.scope import Scope
 
@@ -60,7 +60,7 @@ def check_outcomes(outcomes: Sequence[OwnOutcome]) -> None:
     seen = set()
     for outcome in outcomes:
         with blaming("Under [outcomes]", f"outcomes.{outcome.name}"):
-            if checked_name(outcome.name) in seen:
+            if outcome.name in seen:
                 raise InputError(f"{outcome.name} is given twice: rename one.")
             if not outcome.parts:
                 raise InputError(f"{outcome.name} says nothing: give it first, integral or final.")

@@ -8,6 +8,7 @@ from ...service.catalogue import STRATEGIES, Case, InputError, quoted, renamed
 from ...service.files.comparison import Comparison, compare_scenarios, strategy_of, under_strategy
 from ...service.files.scenario import Scenario, case_of, scenario_as_given, scenario_from, with_values
 from ...service.files.scenario_table import control_entry
+from .outcomes import carried_outcomes
 from .rule_edits import free_name
 
 ON_ANOTHER_ECOLOGY = (
@@ -57,6 +58,21 @@ def _with_own_control(base: Scenario, old: Case) -> Scenario:
     return scenario_from(table | _renamed_in(control_entry(control, old.ecology), names), spare=list(carried))
 
 
+def _with_outcomes(moved: Scenario, old: Case) -> Scenario:
+    """A parameter that they read keeps its value, unless the new ecology or the control has one of that name."""
+    if not old.system.outcomes:
+        return moved
+    names = {
+        name: heir
+        for name, heir in _successors(old, case_of(moved)).items()
+        if name in (*old.ecology.variables, *old.system.outcome_parameters) or heir in case_of(moved).values
+    }
+    table = scenario_as_given(moved)
+    carried = {names.get(name, name): old.values[name] for name in old.system.read_by_outcomes}
+    outcomes = carried_outcomes(old, lambda text: renamed(text, names))
+    return scenario_from(table | {"outcomes": outcomes, "parameters": carried | table["parameters"]})
+
+
 def _on(base: Scenario, strategy: Scenario) -> Scenario:
     old = case_of(strategy)
     kind = strategy_of(strategy)
@@ -69,6 +85,7 @@ def _on(base: Scenario, strategy: Scenario) -> Scenario:
         moved = with_values(under_strategy(base, str(kind)), values)
     else:
         moved = _with_own_control(base, old)
+    moved = _with_outcomes(moved, old)
     prices = {f"costs.{part}": price for part, price in asdict(old.costs).items() if not old.prices_are_assumed}
     return replace(with_values(moved, prices), name=strategy.name)
 
@@ -79,6 +96,7 @@ def on_ecology(base: Scenario, strategies: Sequence[Scenario]) -> Comparison:
         try:
             moved.append(_on(base, strategy))
         except InputError as error:
-            problem = f"The rules of {quoted(strategy.name)} do not fit that ecology"
+            parts = "rules or outcomes" if case_of(strategy).system.outcomes else "rules"
+            problem = f"The {parts} of {quoted(strategy.name)} do not fit that ecology"
             raise InputError(f"{problem}: change its control or remove it first. " + error.text) from None
     return compare_scenarios(moved)

@@ -15,6 +15,7 @@ from ...engine.formulas.syntax import Node, parse, parse_condition
 from ...engine.formulas.typeset import latex, needs_brackets, times
 from ...engine.systems.equations.ecology import ROLES
 from ...engine.systems.equations.families import CLOSED, OPEN, RING, Index, family_of, member, subscript_of
+from ...engine.systems.outcomes import FINAL, FIRST
 from ...engine.systems.rules.controls import level_of
 from ...engine.systems.rules.rule import KEYS, Rule
 
@@ -127,6 +128,24 @@ class TypesetSystem:
         for role in roles:
             if (members := getattr(ecology, role)) not in ((), (role,)):
                 yield TypesetEquation(latex(role), self._total(members))
+
+    def _part(self, part: str, text: str) -> list[str]:
+        end = latex(f"{self.case.t_end:.15g}")
+        if part == FIRST:
+            condition = pieces(parse_condition(text), self.widest)
+            return ended_by(led_by("\\inf\\{t \\ge 0 : ", condition), "\\}")
+        formula = self.formula(text)
+        if part == FINAL:
+            return ended_by(enclosed("[", formula, "]"), f"_{{t = {end}}}")
+        integrand = enclosed("(", formula, ")") if needs_brackets(parse(text), 2) else formula
+        return ended_by(led_by(f"\\int_{{0}}^{{{end}}} ", integrand), "\\,dt")
+
+    def outcomes(self) -> Iterator[TypesetEquation]:
+        for outcome in self.case.system.outcomes:
+            first, *others = (self._part(part, text) for part, text in outcome.parts.items())
+            yield TypesetEquation(
+                latex(outcome.name), first + [piece for one in others for piece in led_by(" + ", one)]
+            )
 
     def _periods(self, count: str, period: Node) -> list[str]:
         if period == Node("number", "1") and count == latex(self.period_index):

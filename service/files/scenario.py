@@ -14,6 +14,8 @@ from ...engine.models import MODELS
 from ...engine.systems.equations.ecology import START
 from ...engine.systems.equations.families import family_of
 from ...engine.systems.equations.rates import equations_of
+from ...engine.systems.measuring import measuring
+from ...engine.systems.system import System
 from .examples import LIBRARY, Example
 from .legacy.format_1 import in_oldest_format
 from .scenario_table import ScenarioTable, table_of
@@ -78,18 +80,30 @@ def draws_of(scenario: Scenario) -> Draws:
     return scenario._draws
 
 
+def _shapes(system: System) -> list[object]:
+    """Of the rates that are compiled for it: its own, and those with which it measures its outcomes."""
+    systems = (system, measuring(system, system.outcomes).system) if system.outcomes else (system,)
+    return [one.equations.stepped for one in systems]
+
+
 def needs_compiling(scenario: Scenario) -> bool:
     """Its equations do not have the shape of a built-in model's or an example's. Rules are never compiled."""
-    if scenario._example:
+    system = scenario._case.system
+    if scenario._example and not system.outcomes:
         return False
-    return scenario._case.system.equations.stepped not in _shipped_shapes()
+    shipped = _shapes_of(scenario._example) if scenario._example else _shipped_shapes()
+    return any(shape not in shipped for shape in _shapes(system))
+
+
+@cache
+def _shapes_of(example: Example) -> list[object]:
+    return _shapes(case_of(example_scenario(example)).system)  # with its weather
 
 
 @cache
 def _shipped_shapes() -> list[object]:
-    ecologies = [model.ecology for model in MODELS.values()]
-    ecologies += [case_of(example_scenario(example)).ecology for example in LIBRARY.values()]  # with their weather
-    return [equations_of(ecology).stepped for ecology in ecologies]
+    of_models = [equations_of(model.ecology).stepped for model in MODELS.values()]
+    return [*of_models, *(shape for example in LIBRARY.values() for shape in _shapes_of(example))]
 
 
 def scenario_from(given: Any, spare: Collection[str] = ()) -> Scenario:

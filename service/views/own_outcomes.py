@@ -3,13 +3,18 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from ...engine.cases.case import Case
+from ...engine.formulas.typeset import symbol
 from ...engine.runs.measured import NEVER
 from ...engine.systems.outcomes import FINAL, FIRST, INTEGRAL, OwnOutcome
+from ...engine.tasks import Arrays
 from ...engine.text import Text
-from ..report import Table, shown
+from ..report import Card, Table, shown
 
 NOT_REACHED = "not by the horizon"
+SHARES = (0.05, 0.5, 0.95)
 _WORDS = {FIRST: "the first time that {}", INTEGRAL: "the integral of {}", FINAL: "{} at the end"}
 
 
@@ -21,12 +26,14 @@ def meaning_of(outcome: OwnOutcome) -> str:
     return ", plus ".join(_WORDS[part].format(" ".join(text.split())) for part, text in outcome.parts.items())
 
 
+def number_in_words(value: float, digits: int) -> str:
+    return NOT_REACHED if value == NEVER else shown(None if math.isnan(value) else value, digits)
+
+
 def outcome_in_words(case: Case, name: str, value: float, digits: int = 5) -> str:
-    if not math.isfinite(value):
-        return NOT_REACHED if value == NEVER else shown(None)
-    if case.dates and outcome_named(case, name).is_time:
+    if case.dates and outcome_named(case, name).is_time and math.isfinite(value):
         return Text(shown(value, digits), f" ({case.dates.date_at(value)})")
-    return shown(value, digits)
+    return number_in_words(value, digits)
 
 
 def why_null(case: Case, found: Mapping[str, float], reaches_horizon: bool) -> dict[str, str]:
@@ -45,7 +52,34 @@ def why_null(case: Case, found: Mapping[str, float], reaches_horizon: bool) -> d
 
 def outcomes_table(case: Case, found: Mapping[str, float]) -> Table:
     rows = tuple(
-        (one.name, outcome_in_words(case, one.name, found[one.name], 7), meaning_of(one))
+        (symbol(one.name), outcome_in_words(case, one.name, found[one.name], 7), meaning_of(one))
         for one in case.system.outcomes
     )
     return Table("Outcomes", ("outcome", "value", "which is"), rows)
+
+
+def outcome_cards(case: Case, found: Mapping[str, float]) -> tuple[Card, ...]:
+    def card(outcome: OwnOutcome) -> Card:
+        value = found[outcome.name]
+        meaning = meaning_of(outcome)
+        reading = "not reached by the horizon" if value == NEVER else outcome_in_words(case, outcome.name, value)
+        return Card(symbol(outcome.name), reading, "", "", f"{meaning[0].upper()}{meaning[1:]}.", meaning)
+
+    return tuple(map(card, case.system.outcomes))
+
+
+def quantiles(values: np.ndarray) -> np.ndarray:
+    """Of those that are known. A time that has not come is later than any, so a quantile that it touches is `NEVER`."""
+    known = values[~np.isnan(values)]
+    come = known[known != NEVER]
+    if not len(come):
+        return np.full(len(SHARES), NEVER if len(known) else np.nan)
+    is_late = np.quantile(known, SHARES, method="higher") == NEVER
+    return np.where(is_late, NEVER, np.quantile(np.minimum(known, come.max()), SHARES))
+
+
+def result_columns(heading: str, values: np.ndarray) -> Arrays:
+    """A time that has not come is blank. A further column tells it from a run that stopped."""
+    is_late = values == NEVER
+    late = {f"{heading} ({NOT_REACHED})": is_late.astype(float)} if is_late.any() else {}
+    return {heading: np.where(is_late, np.nan, values)} | late

@@ -110,6 +110,8 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
     notes = {"status": run.status.explanation} if run.status != Status.OK else {}
     if log10_pest == -math.inf:
         notes["log10_pest"] = "The pest density is exactly zero."
+    elif pest < 0:
+        notes["log10_pest"] = "The pest is negative."
     outcome = outcome_of(case, run)
     own = own_outcomes_of(case)
     nulls = why_null(case, own, run.status == Status.OK)
@@ -126,7 +128,7 @@ def _simulate(scenario: Scenario, _: Any) -> Report:
         **({"outcomes": strict(own)} if own else {}),
         "notes": notes | {f"outcomes.{name}": why for name, why in nulls.items()},
     }
-    sizes = Text("pest ", shown(pest, 7) if pest > 1e-300 or math.isinf(log10_pest) else f"10^{log10_pest:.4f}")
+    sizes = Text("pest ", shown(pest, 7) if pest > 1e-300 or not math.isfinite(log10_pest) else f"10^{log10_pest:.4f}")
     sizes += Text(", enemy ", shown(enemy, 7)) if case.ecology.enemy else ""
     events = run.events.of_rules(case.system)
     tables = [outcomes_table(case, own)] if own else []

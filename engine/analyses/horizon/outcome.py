@@ -7,6 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...columns import Columns
+from ...formulas.typeset import symbol
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import PEST
@@ -23,7 +24,7 @@ OUTCOMES = {
 
 def outcome_labels(case: Case) -> dict[str, str]:
     """The scenario's own first."""
-    return {name: name for name in case.system.outcome_names} | OUTCOMES
+    return {name: symbol(name) for name in case.system.outcome_names} | OUTCOMES
 
 
 def as_records(columns: Arrays, count: int) -> np.ndarray:

@@ -1,21 +1,25 @@
 """The outcomes that a scenario defines for itself: of one run, of a few, or of many."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ... import tasks
 from ...cases.case import Case
-from ...runs import run_options
+from ...cases.siblings import as_siblings
+from ...runs import orbits, run_options
 from ...runs.derivatives import along_each, differentiate
 from ...runs.measured import measured
-from ...runs.sampled import at_times, sampled
-from ...runs.simulation import MAX_STEPS, simulate_each
-from ...runs.status import Status
+from ...runs.run_options import Run
+from ...runs.sampled import at_times
+from ...runs.simulation import MAX_STEPS
 from ...tasks import Arrays
 
 TOLERANCE, STEPS = 1e-8, 200_000
 """For many runs."""
+BUDGET_PER_STEP = 10
+"""A return may take this part of `Run.step_budget`, and here the whole run is one."""
 
 Measure = Callable[[Sequence[str], np.ndarray], Arrays]
 """(the outcomes, the numbers of the runs) -> each outcome of each of those runs"""
@@ -31,10 +35,15 @@ def together_or_apart(measure: Measure, names: Sequence[str], count: int) -> Arr
     return found
 
 
-def _chunk(case: Case, varied: Arrays, names: Sequence[str], tolerance: float) -> Arrays:
+def _to_the_horizon(case: Case, tolerance: float, steps: int) -> Run:
+    return replace(at_times(np.array([case.t_end]), tolerance, steps), step_budget=BUDGET_PER_STEP * steps)
+
+
+def _chunk(case: Case, varied: Arrays, names: Sequence[str], tolerance: float, steps: int) -> Arrays:
     def measure(some: Sequence[str], points: np.ndarray) -> Arrays:
         own = measured(case, some)
-        return own.values(sampled(own.case, run_options.take(varied, points), np.array([case.t_end]), tolerance, STEPS))
+        how = _to_the_horizon(case, tolerance, steps)
+        return own.values(orbits.iterate(own.case, run_options.take(varied, points), 0, 1, how))
 
     return together_or_apart(measure, names, run_options.point_count(varied))
 
@@ -42,34 +51,30 @@ def _chunk(case: Case, varied: Arrays, names: Sequence[str], tolerance: float) -
 def own_outcomes(
     case: Case, varied: Arrays, names: Collection[str] | None = None, tolerance: float = TOLERANCE
 ) -> Arrays:
-    """At many points, side by side and untraced."""
+    """At many points, side by side."""
     chosen = [name for name in case.system.outcome_names if names is None or name in names]
-    return tasks.over_points(_chunk, case, varied, chosen, tolerance, chunk=512) if chosen else {}
+    return tasks.over_points(_chunk, case, varied, chosen, tolerance, STEPS, chunk=512) if chosen else {}
 
 
 def own_outcomes_of_each(
-    cases: Sequence[Case], tolerance: float = run_options.TOLERANCE, max_steps: int = MAX_STEPS
-) -> list[dict[str, float]]:
-    """Of cases with the same outcomes. Those that differ only in their values or their year run side by side."""
-
-    def measure(some: Sequence[str], points: np.ndarray) -> Arrays:
-        own = [measured(cases[point], some) for point in points]
-        runs = list(simulate_each([one.case for one in own], tolerance, max_steps))
-        ok = np.array([run.status == Status.OK for run in runs])
-        return own[0].read(np.array([run.final.density for run in runs]), ok)
-
-    names = cases[0].system.outcome_names
-    found = together_or_apart(measure, names, len(cases)) if names else {}
-    return [{name: float(found[name][point]) for name in names} for point in range(len(cases))]
+    cases: Sequence[Case], tolerance: float = run_options.TOLERANCE, steps: int = MAX_STEPS
+) -> Iterator[dict[str, float]]:
+    """Those that differ only in their values or their year take little longer than one."""
+    for siblings in as_siblings(cases, len(cases)):
+        first, count = siblings.cases[0], len(siblings.cases)
+        names = first.system.outcome_names
+        found = _chunk(first, siblings.varied, names, tolerance, steps) if names else {}
+        columns = {name: np.broadcast_to(column, count).tolist() for name, column in found.items()}
+        yield from ({name: column[point] for name, column in columns.items()} for point in range(count))
 
 
 def own_outcomes_of(case: Case) -> dict[str, float]:
-    return own_outcomes_of_each([case])[0]
+    return next(own_outcomes_of_each([case]))
 
 
 def own_outcome_changes(case: Case, name: str, sizes: Mapping[str, float], tolerance: float) -> np.ndarray:
     """Its derivative in each of these parameters, times that one's size."""
     own = measured(case, [name])
     varied, direction = along_each({}, {key: np.array([size]) for key, size in sizes.items()})
-    how = at_times(np.array([case.t_end]), tolerance, STEPS)
+    how = _to_the_horizon(case, tolerance, MAX_STEPS)
     return own.changes(*differentiate(own.case, varied, direction, 0, 1, how))[name]

@@ -4,7 +4,7 @@ A noisy dose is value + size*U(-1, 1) at each action, kept within the parameter'
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,8 @@ from ...cases.case import Case
 from ...columns import Columns
 from ...errors import InputError, unknown
 from ...runs import orbits
+from ...runs.measured import measured
+from ...runs.returns import Orbits
 from ...runs.run_options import Noise, Run
 from ...runs.simulation import MAX_EVENTS, simulate
 from ...runs.states import States
@@ -22,6 +24,7 @@ from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import ROLES
 from ...systems.system import Section
 from ...tasks import Arrays
+from ..horizon.own_outcomes import together_or_apart
 from ..long_run.efforts import Effort, Round
 from ..long_run.verdicts import Regime
 from ..sweeps.grouping import group_attractors
@@ -165,18 +168,25 @@ def _traced_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) 
     return _Runs(*map(np.array, zip(*rows, strict=True))).arrays()
 
 
+def _side_by_side(case: Case, chance: Chance, runs: np.ndarray, times: np.ndarray) -> Orbits:
+    """Untraced, with a return up to each time after the first."""
+    noise = chance.noise(case, runs)
+    how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True, noise=noise)
+    how = replace(how, tolerance=diffusion.TOLERANCE if noise else TOLERANCE)
+    alike = {} if noise else {name: np.full(len(runs), case.values[name]) for name in chance.doses}
+    count = FIRST_DRAWS
+    while True:
+        found = orbits.iterate(case, alike, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
+        actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.actions)
+        if not chance.doses or actions <= count or count >= MAX_EVENTS:
+            return found
+        count = 2 * actions
+
+
 def _runs_with_increments(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) -> Arrays:
     """All at once, since each has far too many steps to keep."""
     runs = varied["run"]
-    how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True)
-    how = replace(how, noise=chance.noise(case, runs), tolerance=diffusion.TOLERANCE)
-    count = FIRST_DRAWS
-    while True:
-        found = orbits.iterate(case, {}, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
-        actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.actions)
-        if not chance.doses or actions <= count or count >= MAX_EVENTS:
-            break
-        count = 2 * actions
+    found = _side_by_side(case, chance, runs, times)
     start = States.of(np.broadcast_to(case.start, (len(runs), 1, len(case.start))))
     roles = [case.ecology.members(role) for role in ROLES]
     samples = np.stack([np.hstack([start.total(role), found.states.total(role)]) for role in roles], axis=2)
@@ -228,3 +238,18 @@ def ensemble(case: Case, chance: Chance, runs: int) -> Ensemble:
         switched=switched,
         undecided=undecided,
     )
+
+
+def _outcomes_of_runs(case: Case, varied: Arrays, chance: Chance) -> Arrays:
+    def measure(some: Sequence[str], points: np.ndarray) -> Arrays:
+        own = measured(case, some)
+        return own.values(_side_by_side(own.case, chance, varied["run"][points], chance.times(case)))
+
+    return together_or_apart(measure, case.system.outcome_names, len(varied["run"]))
+
+
+def noisy_outcomes(case: Case, chance: Chance, runs: int) -> Arrays:
+    """The scenario's own, for each of so many runs."""
+    if not case.system.outcomes:
+        return {}
+    return tasks.over_points(_outcomes_of_runs, case, {"run": np.arange(runs)}, chance, chunk=128)

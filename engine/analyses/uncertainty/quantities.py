@@ -4,6 +4,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError, unknown
+from ...formulas.typeset import symbol
 from ...runs import run_options
 from ...runs.measured import NEVER
 from ...tasks import Arrays
@@ -28,7 +29,7 @@ def quantities(case: Case) -> dict[str, str]:
     """What can be analysed, with its label."""
     long_run = {} if case.system.forced else {name: Text("long-run ", label) for name, label in LONG_RUN.items()}
     horizon: dict[str, str] = {name: Text(label, " to the horizon") for name, label in OUTCOMES.items()}
-    own = {name: name for name in case.system.outcome_names}
+    own = {name: symbol(name) for name in case.system.outcome_names}
     return own | (horizon if case.ecology.weather else Indicators(case).numeric | long_run | horizon) | own
 
 

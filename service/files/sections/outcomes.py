@@ -5,14 +5,22 @@ from typing import Any
 
 from ....engine.analyses.horizon.outcome import OUTCOMES
 from ....engine.analyses.long_run.verdicts import LONG_RUN
-from ....engine.errors import InputError, quoted, unknown
-from ....engine.formulas.syntax import plain_name
-from ....engine.systems.outcomes import FIRST, PARTS, OwnOutcome, check_outcomes
+from ....engine.errors import InputError, blaming, quoted, unknown
+from ....engine.formulas.syntax import checked_name, plain_name
+from ....engine.systems.outcomes import FIRST, MAX_OUTCOMES, PARTS, OwnOutcome, check_outcomes
 from .entries import formula_text, shown
 from .section import TOP_KEYS, misplaced, tidy_keys
 
-BUILT_IN = frozenset({*OUTCOMES, *LONG_RUN, "regime", "mu_pest"})
+__all__ = ["MAX_OUTCOMES", "OwnOutcome", "outcome_name", "outcome_table", "read_outcomes"]
+
+BUILT_IN = frozenset({*OUTCOMES, *LONG_RUN, "regime", "lyapunov", "mu_pest"})
 """What `--of` and a comparison have for any scenario."""
+
+
+def outcome_name(typed: str) -> str:
+    if (name := checked_name(typed)) in BUILT_IN:
+        raise InputError(f"{name} is a built-in outcome: give yours another name.")
+    return name
 
 
 def _parts(name: str, given: Any) -> dict[str, str]:
@@ -42,8 +50,8 @@ def read_outcomes(table: Mapping[str, Any]) -> tuple[OwnOutcome, ...]:
         if name in PARTS and not isinstance(given, Mapping):
             fix = f'write it as in lost = {{{name} = "..."}}'
             raise InputError(f"Under [outcomes] each outcome has a name of its own: {fix}.", "outcomes")
-        if name in BUILT_IN:
-            raise InputError(f"{name} is a built-in outcome: give yours another name.", f"outcomes.{name}")
+        with blaming("Under [outcomes]", f"outcomes.{name}"):
+            outcome_name(name)
         outcomes.append(OwnOutcome(name, **_parts(name, given)))
     check_outcomes(outcomes)
     return tuple(outcomes)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.horizon.outcome import outcome_of, spending
+from ....engine.analyses.horizon.own_outcomes import own_outcomes_of
 from ....engine.analyses.long_run.attractor import Attractor, attractor
 from ....engine.cases.case import Case
 from ....engine.runs.simulation import simulate
@@ -47,6 +48,7 @@ from ..long_run.evidence import evidence_data
 from ..long_run.verdict import brief
 from ..simulate import run_notes
 from .over_draws import Told, draws_sentence, draws_table, over_draws, pest_band
+from .own_rows import own_columns, own_notes, own_rows, own_sentence
 from .ranking import TIE, Standing, ranking
 
 HORIZON_ROWS = {
@@ -87,6 +89,8 @@ class _Entry:
     case: Case
     status: Status
     score: dict[str, float]
+    own: dict[str, float]
+    """The outcomes that the scenario defines."""
     found: Attractor | None
     series: dict[str, Line]
     orbit: list[Layer]
@@ -101,7 +105,7 @@ def _told(labels: dict[str, str], cases: list[Case], injury: float | None) -> di
 
 def scorecard(case: Case) -> Table:
     rows = _rows(_told(HORIZON_ROWS, [case], None), [_score(case, simulate(case), math.inf)], is_ranked=False)
-    return Table("Scorecard over the horizon", ("", "value"), rows)
+    return Table("Scorecard over the horizon", ("", "value"), own_rows([case], [own_outcomes_of(case)]) + rows)
 
 
 def _score(case: Case, run: Trajectory, injury: float) -> dict[str, float]:
@@ -145,6 +149,7 @@ def _entry(scenario: Scenario, colour: str, injury: float, options: Any) -> _Ent
         case=case,
         status=run.status,
         score=_score(case, run, injury),
+        own=own_outcomes_of(case),
         found=None if case.system.forced else attractor(case, quick=options.quick),
         series={one.name: time_line(scenario.name, path, one, colour) for one in shown},
         orbit=orbit_lines(scenario.name, path, usual_measures(case, options.log), colour),
@@ -340,7 +345,8 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         {
             "name": e.name,
             "status": e.status.label,
-            "over_horizon": score or None,
+            "over_horizon": e.own | score if score else None,
+            **({"outcomes": e.own} if e.own else {}),
             "long_run": {"verdict": verdict, **later},
             "evidence": evidence_data(e.case, e.found) if e.found else None,
         }
@@ -352,8 +358,9 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         key: [n for n, top in zip(names, _best([s.get(key) for s in scores], key), strict=True) if top and is_ranked]
         for key in HORIZON_ROWS
     }
-    notes = _notes(entries)
-    headline = _headline(entries)
+    own = [entry.own for entry in entries]
+    notes = _notes(entries) + own_notes(cases)
+    headline = sentences(own_sentence(names, cases, own) if is_ranked else "", _headline(entries))
     bands = {}
     uncertain = []
     if drawn := over_draws(comparison.strategies, comparison.injury, is_ranked):
@@ -375,11 +382,12 @@ def _compare(comparison: Comparison, options: Any) -> Report:
         figures=_figures(entries, bands, injury, options.layout == "apart", options.log),
         tables=(
             *uncertain,
-            _table("Over the horizon", names, _rows(rows, scores, is_ranked), is_ranked),
+            _table("Over the horizon", names, own_rows(cases, own) + _rows(rows, scores, is_ranked), is_ranked),
             _table("In the long run", names, long_run_rows, same_units),
         ),
         columns={"strategy": np.array(names)}
-        | {key: np.array([s.get(key, np.nan) for s in scores], float) for key in HORIZON_ROWS},
+        | {key: np.array([s.get(key, np.nan) for s in scores], float) for key in HORIZON_ROWS}
+        | own_columns(own, taken=("strategy", *HORIZON_ROWS)),
     )
     return replace(report, provisional=options.quick and "unresolved" in verdicts)
 
@@ -426,5 +434,5 @@ def compare(
     `injury` is the pest density above which harm is counted. With `fitted`, a fit's scenario, each gets that one's
     fitted values and draws.
     """
-    comparison = gather(scenarios, Opener(set, weather, HowToReadWeather(degrees)), injury, fitted)
+    comparison = gather(scenarios, Opener(set, weather, HowToReadWeather(degrees)).warned, injury, fitted)
     return ask(COMPARE, {"scenario": comparison, "out": out, "cache": cache})

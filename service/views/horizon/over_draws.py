@@ -8,12 +8,15 @@ import numpy as np
 
 from ....engine.analyses.horizon.many_runs import outcomes_and_pests, sample_times
 from ....engine.analyses.horizon.outcome import Outcome
+from ....engine.formulas.typeset import symbol
 from ....engine.text import IN_MONEY, Text
 from ...figures.description import Band
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
-from ...report import Table, shown
+from ...report import Table
 from ..drawing.measures import Measure
+from ..own_outcomes import number_in_words, quantiles
+from .own_rows import own_names
 from .ranking import TIE
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -48,7 +51,12 @@ def _summary(run: Outcome, horizon: float, injury: float, cheapest: np.ndarray) 
         name: np.quantile(values[run.ok], QUANTILES) if run.ok.any() else None for name, values in columns.items()
     }
     below = run.ok & (run.peak <= injury * (1 + TIE))
-    return ranges | {"below_injury": below.mean(), "cheapest": cheapest.mean(), "stopped": int((~run.ok).sum())}
+    own = {name: quantiles(run.own[name]) for name in run.own.dtype.names}
+    return (
+        ranges
+        | ({"outcomes": own} if own else {})
+        | {"below_injury": below.mean(), "cheapest": cheapest.mean(), "stopped": int((~run.ok).sum())}
+    )
 
 
 def _notes(scenario: Scenario, used: Sequence[str], run: Outcome) -> list[str]:
@@ -74,7 +82,9 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
         case = case_of(scenario)
         varied = {name: values[:count] for name, values in in_use(draws_of(scenario), case).items()}
         first = case.ecology.start_names[0]
-        run, curves = outcomes_and_pests(case, varied or {first: np.array([case.values[first]])}, BAND_TIMES)
+        run, curves = outcomes_and_pests(
+            case, varied or {first: np.array([case.values[first]])}, BAND_TIMES, own=case.system.outcome_names
+        )
         pests.append(curves[run.ok])
         runs.append(run if varied else run.rows(np.zeros(count, int)))
         notes += _notes(scenario, list(varied), runs[-1])
@@ -90,11 +100,16 @@ def over_draws(strategies: Sequence[Scenario], injury: float, is_ranked: bool) -
 
 def draws_table(found: OverDraws, names: Sequence[str], told: Told) -> Table:
     def spread(ends: Any) -> str:
-        return "–" if ends is None else Text(shown(ends[1], 4), " (", shown(ends[0], 4), " to ", shown(ends[2], 4), ")")
+        return "–" if ends is None else Text(said(ends[1]), " (", said(ends[0]), " to ", said(ends[2]), ")")
+
+    def said(value: float) -> str:
+        return number_in_words(value, 4)
 
     chances = {"below_injury": "chance of staying below the injury level", "cheapest": "chance of being the cheapest"}
     chances = {key: label for key, label in chances.items() if told(key) and found.summaries[0][key] is not None}
-    rows = [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items() if told(key)]
+    own = [one.get("outcomes", {}) for one in found.summaries]
+    rows = [(symbol(name), *(spread(one.get(name)) for one in own)) for name in own_names(own)]
+    rows += [(label, *(spread(one[key]) for one in found.summaries)) for key, label in _RANGES.items() if told(key)]
     rows += [(label, *(f"{one[key]:.0%}" for one in found.summaries)) for key, label in chances.items()]
     return Table(f"Over {found.count} draws from the fit (median, and 5 to 95 %)", ("", *names), tuple(rows))
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.analyses.equilibria.listing import equilibria
+from ....engine.analyses.horizon.own_outcomes import own_outcomes_of_each
 from ....engine.analyses.horizon.sides import time_shares
 from ....engine.analyses.indicators.readings import Indicators, indicators_of_each
 from ....engine.analyses.invariant_sets.stand_ins import STILL_ABSENT
@@ -34,6 +35,7 @@ from ..drawing.series import time_line, time_series
 from ..drawing.several import SEVERAL, Variant, as_panels, labels_of, variants_of
 from ..drawing.space import SPACE
 from ..drawing.stretch import STRETCH
+from ..own_outcomes import outcome_cards
 from ..simulate import run_notes
 from .evidence import cautions, evidence_lines
 from .indicators import cards
@@ -269,15 +271,17 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
             scenarios[1:], SimpleNamespace(**vars(options) | {"warm_start": first.warm_start or None})
         )
         return
-    runs = simulate_each(cases, ROUGH_TOLERANCE if _is_rough(cases[0], options) else TOLERANCE, _drawn_steps(cases[0]))
+    tolerance = ROUGH_TOLERANCE if _is_rough(cases[0], options) else TOLERANCE
+    runs = simulate_each(cases, tolerance, _drawn_steps(cases[0]))
+    outcomes = own_outcomes_of_each(cases, tolerance, _drawn_steps(cases[0]))
     readings = map(Indicators, cases) if _is_large(cases[0]) else indicators_of_each(cases)
     sought = None if options.warm_start is None else _Sought.read(options.warm_start)
-    for scenario, indicators, run in zip(scenarios, readings, runs, strict=True):
+    for scenario, indicators, run, own in zip(scenarios, readings, runs, outcomes, strict=True):
         if sought:
-            yield _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)
+            report = _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)
         else:
             report, sought = _sought_afresh(scenario, indicators, run, options)
-            yield report
+        yield replace(report, cards=(*outcome_cards(indicators.case, own), *report.cards))
 
 
 OVERVIEW = View(

@@ -20,7 +20,7 @@ from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
 from ..drawing.several import SEVERAL, Variant, as_panels, variants_of
 from ..sweeps.diagram import TALL, default_range
-from ..sweeps.outcomes import CHOICES, has_no_long_run, outcome_curve
+from ..sweeps.outcomes import has_no_long_run, outcome_choices, outcome_curve, usual_outcome
 
 USUAL = "usual"
 DASHES = ("solid", "dash", "dot", "dashdot")
@@ -32,18 +32,22 @@ def _range(scenario: Scenario) -> str:
 
 
 def _choices(scenario: Scenario) -> dict[str, str]:
+    outcomes = outcome_choices(case_of(scenario))
     if case_of(scenario).dates:
-        return CHOICES
+        return outcomes
     indicators = Indicators(case_of(scenario))
     symbols = indicators.numeric
     both = {"x_star,y_star": f"{symbols['x_star']} and {symbols['y_star']}"} if "y_star" in symbols else {}
     ours = indicators.eradication.value if indicators.eradication else None
     beside = {f"{ours},{name}": Text(symbols[ours], " and ", symbols[name]) for name in indicators.definitions if ours}
-    return {USUAL: "main ones"} | both | symbols | beside | CHOICES
+    return {USUAL: "main ones"} | both | symbols | beside | outcomes
 
 
 def _usual_choice(scenario: Scenario) -> str:
-    return "cost" if has_no_long_run(scenario) else preset_of(scenario).curve_of or USUAL
+    case = case_of(scenario)
+    if case.system.outcomes or has_no_long_run(scenario):
+        return usual_outcome(case)
+    return preset_of(scenario).curve_of or USUAL
 
 
 def _nearest_decade(heights: np.ndarray) -> float:
@@ -132,12 +136,19 @@ def _overlaid_outcomes(variants: Sequence[Variant], figures: Sequence[Figure]) -
     own = (next(one for one in figure.panels[0].layers if isinstance(one, Line)) for figure in figures)
     lines = [replace(line, name=one.label, colour=one.colour) for line, one in zip(own, variants, strict=True)]
     panel = figures[0].panels[0]
-    overlaid = replace(panel, layers=(*lines, panel.layers[-1]), y_range=span(*(line.y for line in lines)))
+    each = zip(variants, figures, strict=True)
+    late = [
+        replace(dots, colour=one.colour) for one, own in each for dots in own.panels[0].layers if isinstance(dots, Dots)
+    ]
+    drawn = (*lines, *late)
+    overlaid = replace(panel, layers=(*drawn, panel.layers[-1]), y_range=span(*(layer.y for layer in drawn)))
     return replace(figures[0], panels=(overlaid,))
 
 
 def _alone(case: Case, options: Any) -> Report:
-    return outcome_curve(case, options) if options.of in CHOICES else _of_indicators([Variant("", case, "")], options)
+    if options.of in outcome_choices(case):
+        return outcome_curve(case, options)
+    return _of_indicators([Variant("", case, "")], options)
 
 
 def _threshold(scenario: Scenario, options: Any) -> Report:
@@ -146,7 +157,7 @@ def _threshold(scenario: Scenario, options: Any) -> Report:
         return _alone(case_of(scenario), options)
     if options.values[0] == options.vary.name:
         raise InputError(f"{options.vary.name} is on the axis: give several values of another.", "option.values")
-    if options.layout == "overlaid" and options.of not in CHOICES:
+    if options.layout == "overlaid" and options.of not in outcome_choices(case_of(scenario)):
         return _of_indicators(variants, options)
     figures = [_alone(one.case, options).figures[0] for one in variants]
     is_overlaid = options.layout == "overlaid"

@@ -34,7 +34,7 @@ from ..long_run.evidence import evidence_columns, survey_notes
 from .diagram import default_range
 from .indicator_map import indicator_map
 from .map_figure import INK, map_figure
-from .outcomes import CHOICES, has_no_long_run, outcome_map
+from .outcomes import has_no_long_run, outcome_choices, outcome_map, usual_outcome
 
 ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
@@ -81,13 +81,18 @@ def need_two_axes(options: Any) -> None:
 def _colourings(scenario: Scenario) -> dict[str, str]:
     case = case_of(scenario)
     indicators = {} if case.ecology.weather else Indicators(case).numeric
-    return SHOWN | {name: symbol for name, symbol in indicators.items() if name not in SHOWN | CHOICES} | CHOICES
+    outcomes = outcome_choices(case)
+    return SHOWN | {name: symbol for name, symbol in indicators.items() if name not in SHOWN | outcomes} | outcomes
+
+
+def _usual_colouring(scenario: Scenario) -> str:
+    return usual_outcome(case_of(scenario)) if has_no_long_run(scenario) else "regime"
 
 
 def _map(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     names = classes(case_of(scenario))
-    if options.of in CHOICES:
+    if options.of in outcome_choices(case):
         return outcome_map(scenario, options)
     if options.of not in (known := _colourings(scenario)):
         raise InputError(unknown("quantity", options.of, known).text, "option.of")
@@ -183,7 +188,7 @@ REGIMES = View(
     _regimes,
     (
         *AXES,
-        Option("of", "Colour by", "choice", lambda s: "cost" if has_no_long_run(s) else "regime", _colourings),
+        Option("of", "Colour by", "choice", _usual_colouring, _colourings),
         Option(
             "size",
             "Values a side",

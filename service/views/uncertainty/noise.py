@@ -8,7 +8,16 @@ import numpy as np
 from ....engine import tasks
 from ....engine.analyses.indicators.theory import Undefined
 from ....engine.analyses.uncertainty.diffusion import pest_exponent
-from ....engine.analyses.uncertainty.noise import MAX_RUNS, QUANTILES, Chance, Ensemble, chance_of, ensemble, noisy_run
+from ....engine.analyses.uncertainty.noise import (
+    MAX_RUNS,
+    QUANTILES,
+    Chance,
+    Ensemble,
+    chance_of,
+    ensemble,
+    noisy_outcomes,
+    noisy_run,
+)
 from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
@@ -28,6 +37,7 @@ from ...report import Report, shown
 from ..drawing.measures import measures, roles_of
 from ..drawing.series import time_line
 from ..long_run.overview import LOG, drawn_run
+from .noisy_outcomes import FIGURE, with_outcomes
 
 CLEAR_SIGN = 2
 """Standard errors."""
@@ -162,7 +172,7 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     for index, role in enumerate(roles_of(case)):
         columns |= {f"{role}_q{round(100 * q):02}": found.quantiles[n, :, index] for n, q in enumerate(QUANTILES)}
     single = noisy_run(case, chance) if options.runs == 1 else None
-    return Report(
+    report = Report(
         data | {"notes": notes},
         headline,
         tuple(notes.values()),
@@ -172,6 +182,8 @@ def _noise(scenario: Scenario, options: Any) -> Report:
         ),
         columns=columns | {"has_passed": passed, "has_fallen": fallen},
     )
+    with tasks.stage(1, 1):
+        return with_outcomes(report, case, noisy_outcomes(case, chance, options.runs))
 
 
 NOISE = View(
@@ -188,7 +200,7 @@ NOISE = View(
         Option("by", "By the time", "number"),
         LOG,
     ),
-    ("noise", "risk"),
+    ("noise", "risk", FIGURE),
     has_noise=True,
     panes=(Pane("noise", "Noise", Question.HOW_SURE, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),

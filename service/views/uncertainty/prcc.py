@@ -8,6 +8,7 @@ import numpy as np
 from ....engine.analyses.uncertainty import prcc as analysis
 from ....engine.analyses.uncertainty.prcc import PartialCorrelation, Prcc
 from ....engine.analyses.uncertainty.quantities import MAX_SAMPLES, quantities
+from ....engine.runs.measured import NEVER
 from ....engine.text import Number, Text, filled, joined
 from ...figures.description import GREY, SERIES, Bars, Dots, Figure, Line, Panel
 from ...files.documents import Source
@@ -84,6 +85,12 @@ def _notes(found: Prcc, label: str, symbols: dict[str, str]) -> dict[str, str]:
             f"{undefined:,}",
             label,
         )
+    if late := int((found.values == NEVER).sum()):
+        notes["never"] = filled(
+            "At {} of the samples, {} does not come by the horizon. They rank last together, and have no dot.",
+            f"{late:,}",
+            label,
+        )
     if found.tied >= MANY_TIED:
         notes["ties"] = (
             f"{found.tied:.0%} of the samples have one and the same result. They share a rank, which weakens every "
@@ -112,7 +119,7 @@ def _bar_figure(label: str, ranked: Ranked, symbols: dict[str, str]) -> Figure:
 
 def _scatter(found: Prcc, name: str, symbol: str, label: str, as_residuals: bool) -> Figure:
     one = found.correlations[name]
-    kept = ~np.isnan(found.values)
+    kept = np.isfinite(found.values)
     x, y = one.residuals if as_residuals else (found.samples[name][kept], found.values[kept])
     if as_residuals:
         symbol, label = Text("rank residual of ", symbol), "rank residual"
@@ -153,6 +160,7 @@ def _prcc(scenario: Scenario, options: Any) -> Report:
         "explained": found.explained,
         "samples": len(found.values),
         "undefined": np.isnan(found.values).sum(),
+        "never": (found.values == NEVER).sum(),
         "notes": notes,
     }
     plotted = sorted(ranked, key=lambda name: not ranked[name].turns)[:MOST_SCATTERS]

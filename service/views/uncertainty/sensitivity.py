@@ -8,6 +8,8 @@ import numpy as np
 from ....engine.analyses.indicators.theory import Theory
 from ....engine.analyses.uncertainty import sensitivity as analysis
 from ....engine.analyses.uncertainty.quantities import MAX_SAMPLES, quantities
+from ....engine.cases.case import Case
+from ....engine.runs.simulation import simulate
 from ....engine.systems.equations.families import family_of
 from ....engine.systems.rules.nature import keeps_time
 from ....engine.tasks import Arrays
@@ -21,10 +23,15 @@ from ...questions.options import SEED, Option, adjustable, smooth_names
 from ...questions.result import Result
 from ...questions.view import EVERY_PAGE, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
+from ..own_outcomes import outcome_named, result_columns
 
 MOST_LEADERS, WIDEST_ERROR = 3, 0.5
 """With a wider error on a share of the variance, the errors themselves cannot be trusted."""
 SAMPLES_TABLE = "each sample's values and its result to this file"
+STEPS_NOTE = (
+    "{} falls on an action or a new generation. Elasticities hold only while it stays with that one, and miss its step "
+    "to the next: use PRCC or Sobol indices for that."
+)
 
 
 def _quantities(scenario: Scenario) -> dict[str, str]:
@@ -38,7 +45,7 @@ def ranking(name: str, title: str, label: str, rows: list[str], *bars: Layer) ->
 
 def sample_columns(samples: Arrays, quantity: str, values: np.ndarray) -> Arrays:
     """A parameter may have the quantity's name."""
-    return samples | {f"{quantity} (result)" if quantity in samples else quantity: values}
+    return samples | result_columns(f"{quantity} (result)" if quantity in samples else quantity, values)
 
 
 def _strongest(slopes: dict[str, float]) -> str:
@@ -51,6 +58,11 @@ def _strongest(slopes: dict[str, float]) -> str:
     )
 
 
+def _comes_at_a_jump(case: Case, name: str, value: float) -> bool:
+    is_time = name in case.system.outcome_names and outcome_named(case, name).is_time
+    return is_time and bool(np.isclose(simulate(case).events.t, value, rtol=1e-9, atol=0).any())
+
+
 def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     value, found = analysis.elasticities(case, options.of)
@@ -60,6 +72,8 @@ def _elasticities(scenario: Scenario, options: Any) -> Report:
     label = _quantities(scenario)[options.of]
     bars = Bars("elasticity", np.array([*known.values()]), SERIES[0], listed=False)
     notes = {name: f"{name} is on the edge of another regime." for name, slope in found.items() if slope is None}
+    if _comes_at_a_jump(case, options.of, value):
+        notes["steps"] = STEPS_NOTE.format(options.of)
     rows = tuple((named[name].label, shown(slope)) for name, slope in found.items())
     return Report(
         {"status": "ok", "of": options.of, "value": value, "elasticities": found, "notes": notes},
@@ -128,6 +142,8 @@ def _sobol(scenario: Scenario, options: Any) -> Report:
 
 
 def _usual_quantity(scenario: Scenario) -> str:
+    if case_of(scenario).system.outcomes:
+        return case_of(scenario).system.outcome_names[0]
     if case_of(scenario).dates:
         return "cost"
     known = _quantities(scenario)
