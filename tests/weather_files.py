@@ -18,3 +18,9 @@ def as_file(weather, header="date,tmin,tmax", row="{day},{low},{high}", convert=
     pairs = enumerate(zip(weather["tmin"], weather["tmax"], strict=True))
     rows = (row.format(day=FIRST + timedelta(n), low=convert(low), high=convert(high)) for n, (low, high) in pairs)
     return "\n".join([header, *rows])
+
+
+def days_of(weather, first, last, *form, without=()):
+    """The file's rows from one date to another."""
+    header, *rows = as_file(weather, *form).split("\n")
+    return "\n".join([header, *(row for row in rows if first <= row[:10] <= last and row[:7] not in without)])

@@ -35,7 +35,9 @@ def _entry_fields(day: date, part: str, name: str, value: float | None, copy: in
     edit: dict[str, Any] = {"do": "record", "part": part, "day": str(day), "name": name}
     when = editing.field("box", f"{key}/date", "On", edit | {"change": "date"}, value=str(day))
     if part == DONE:
-        return row(key, when, editing.remover(f"{key}/remove", f"{name} ×", [], **edit, change="remove"))
+        return row(
+            key, when, editing.field("button", f"{key}/remove", f"{name} ×", edit | {"change": "remove"}, removes=[])
+        )
     return row(
         key,
         when,

@@ -142,5 +142,8 @@ def with_weather_file(shown: Table, given: dict[str, Any]) -> tuple[Scenario, st
     said = [f"This adds {', '.join(own.names)} from {own.first} to {own.last} to the weather so far."] if kept else []
     said += [f"The weather runs from {weather.first} to {weather.last}.", season.lack and f"{season.lack}."]
     dates = case_of(moved).dates
-    said += [dates_moved(scenario, moved), dates and dates.today and f"It is under way: today is {dates.today}."]
+    said += [
+        dates_moved(scenario, moved),
+        dates and dates.today and f"The season is under way: today is {dates.today}.",
+    ]
     return moved, " ".join(filter(None, said)), JoinedStation(station, has_earlier=earlier is not None)

@@ -10,7 +10,7 @@ import pestpulse
 from pestpulse.service.files.scenario import case_of
 
 from browser.accessibility import findings
-from weather_files import as_file, made_up
+from weather_files import as_file, days_of, made_up
 
 
 def test_from_a_dropped_weather_file_to_a_calendar(page):
@@ -78,12 +78,6 @@ def test_a_date_takes_a_model_to_the_season_page_and_a_rule_s_date_gets_a_slider
     page.choose("rules/1/more", "until").type("rules.1.until", "2027-04-20", "textarea")
     assert page.value("release_last") == "2027-04-20"
     assert "Release 3: expect four" in page.text("#verdict")
-
-
-def days_of(weather, first, last, *, without=()):
-    """The file's rows from one date to another."""
-    header, *rows = as_file(weather).split("\n")
-    return "\n".join([header, *(row for row in rows if first <= row[:10] <= last and row[:7] not in without)])
 
 
 def load(page, content):

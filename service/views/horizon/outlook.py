@@ -49,8 +49,12 @@ def _days(case: Case, spread: Spread) -> str:
     return days_in_words(*map(dates_under_way(case).date_at, (spread.earliest, spread.latest)))
 
 
+def _in_all(spread: Spread) -> str:
+    return f"{spread.years} year{'s' * (spread.years != 1)}"
+
+
 def _years(spread: Spread) -> str:
-    return f"{len(spread.times)} of {spread.years} year{'s' * (spread.years != 1)}"
+    return f"{len(spread.times)} of {_in_all(spread)}"
 
 
 def _when(case: Case, spread: Spread) -> str:
@@ -61,7 +65,7 @@ def _when(case: Case, spread: Spread) -> str:
 def _next_in_words(case: Case, kind: str, spread: Spread) -> str:
     by_weather = bool(case.ecology.weather)
     if not len(spread.times):
-        return f"No further {kind} is expected" + (f" (in {_years(spread)})." if by_weather else ".")
+        return f"No further {kind} is expected" + (f" (none in {_in_all(spread)})." if by_weather else ".")
     if not spread.is_likely:
         return f"Most likely there is no further {kind} (one comes {_when(case, spread)})."
     day = _day(case, spread.median)

@@ -291,6 +291,11 @@ def _years(scenario: Scenario) -> dict[str, str]:
     return {str(year): str(year) for year in sorted({*own, *years_of(case)})}
 
 
+def _is_not_under_way(scenario: Scenario) -> bool:
+    dates = case_of(scenario).dates
+    return not (dates and dates.today)
+
+
 def _own_year(scenario: Scenario) -> str | None:
     dates = case_of(scenario).dates
     return dates and str(dates.begins.year)
@@ -304,7 +309,7 @@ PLAN = View(
     (
         Option("year", "Year shown", "choice", _own_year, _years, on_page=lambda scenario: len(_years(scenario)) > 1),
         LOG,
-        Option("calendar_year", "Year of the calendar file", "integer", low=1000, high=9000),
+        Option("calendar_year", "Year of the calendar file", "integer", low=1000, high=9000, on_page=_is_not_under_way),
         SHOW,
         Option("quick", "Solve less exactly", "flag", False, on_page=False, flag="never"),
     ),

@@ -210,7 +210,7 @@ def test_a_record_that_makes_no_sense_is_refused(record, words):
         pestpulse.load(season(OIL, **record))
 
 
-def test_other_commands_follow_the_record_or_say_that_they_do_not(tmp_path):
+def test_other_commands_follow_the_record_or_say_that_they_do_not():
     with pytest.raises(InputError, match="The season is under way"):
         pestpulse.simulate(season(OIL))
     scenario = season(OIL, today=on(TODAY), counts=[{"date": on(8), "x": 30}], done=[]) | {"parameters": {"r": 0.1}}
@@ -219,5 +219,4 @@ def test_other_commands_follow_the_record_or_say_that_they_do_not(tmp_path):
     assert pestpulse.sensitivity(scenario, "peak").elasticities["r"] == pytest.approx(3.2, rel=1e-4)
     assert LEFT_OUT in pestpulse.indicators(scenario).notes.values()
     assert "record" in pestpulse.latex(scenario)
-    with pytest.raises(InputError, match="record"):
-        pestpulse.script(scenario, tmp_path / "run.py")
+    assert "record" in pestpulse.script(scenario)
