@@ -1,5 +1,6 @@
 """From a slider's move to repainted plots, in Chromium."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -15,6 +16,7 @@ import pestpulse
 from pestpulse.service.files.documents import link
 
 from .families import FIELDS, never_compiled, ring
+from .season import under_way
 from .serving import Client, cold_cache, server
 from .timing import row, with_stolen_share
 
@@ -108,10 +110,27 @@ def _time_ring(driver: Any, port: int) -> None:
     spent = time.perf_counter() - began
     row(f"a new ring of {FIELDS}, to its picture on screen", f"{spent:.1f} s", "5 s", spent <= 5)
     driver.get(address + link(pestpulse.load(ring())))
-    tries = [with_stolen_share(partial(_call, driver, "drag", "r", way)) for way in DRAGS]
+    _count_repaints(driver, f"a ring of {FIELDS}", "r")
+
+
+def _count_repaints(driver: Any, what: str, name: str) -> None:
+    tries = [with_stolen_share(partial(_call, driver, "drag", name, way)) for way in DRAGS]
     calmest = [drag for _, drag in sorted(tries, key=lambda one: one[0])[:CALMEST_DRAGS]]
     frames, repaints = (median(drag[place] for drag in calmest) for place in (0, 1))
-    row(f"a ring of {FIELDS}: repaints in a drag", f"{repaints:.0f} of {frames:.0f} a second", "20", repaints >= 20)
+    row(f"{what}: repaints in a drag", f"{repaints:.0f} of {frames:.0f} a second", "20", repaints >= 20)
+
+
+def _time_outlook(driver: Any, port: int) -> None:
+    """It is opened as a file, since it is too large for a link."""
+    driver.get(f"http://127.0.0.1:{port}/season")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "outlook.json").write_text(json.dumps(under_way()))
+        while not (choosers := driver.find_elements("id", "open-file")):
+            time.sleep(0.02)
+        choosers[0].send_keys(f"{folder}/outlook.json")
+        while not driver.execute_script("return document.querySelector('#verdict')?.textContent.includes('30 years')"):
+            time.sleep(0.02)
+    _count_repaints(driver, "an outlook over 30 years", "q")
 
 
 def run() -> None:
@@ -124,3 +143,4 @@ def run() -> None:
                 if route != "season":
                     _time_moves(driver, route, name, environment)
             _time_ring(driver, port)
+            _time_outlook(driver, port)

@@ -1,6 +1,7 @@
 """Optimising over years of weather, and how a plan's time and memory grow with the years."""
 
 import tracemalloc
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,19 @@ def _scipy_season(table: dict[str, Any]) -> None:
         state = solve_ivp(rates, (0, 1), state, "DOP853", args=day, rtol=1e-6, atol=1e-9).y[:, -1]
 
 
+def under_way(years: int = 30) -> dict[str, Any]:
+    """The example on 13 June, after so many years of weather, with a count and a release on record."""
+    table = pestpulse.load("degree-days").to_dict()
+    year = 2012 + years
+    known = (date(year, 6, 13) - date(2012, 1, 1)).days
+    random = np.random.default_rng(0)
+    warmer = random.normal(0, 1, known)  # so that no two years are alike
+    lists = {name: np.resize(table["weather"][name], known) + warmer for name in ("tmin", "tmax")}
+    table["weather"] |= {name: values.round(1).tolist() for name, values in lists.items()}
+    record = {"counts": [{"date": f"{year}-06-09", "x": 30}], "done": [{"date": f"{year}-06-11", "rule": "release"}]}
+    return pestpulse.load(table, set={"begins": f"{year}-05-15"}).to_dict() | {"format": 3, "record": record}
+
+
 def _cost_of_a_plan(table: dict[str, Any]) -> tuple[float, int]:
     """(seconds, bytes at most)"""
     spent = best_of(3, lambda: pestpulse.plan(table))
@@ -57,3 +71,6 @@ def run() -> None:
     time, memory = np.divide(long, short)
     figure = f"{time:.1f}x the time ({long[0]:.2f} s) and {memory:.1f}x the memory"
     row("a plan for 40 years against 4", figure, "11x", max(time, memory) <= 11)
+    outlook = pestpulse.load(under_way())
+    ours = best_of(3, lambda: pestpulse.plan(outlook))
+    row("an outlook over 30 years", f"{1000 * ours:.0f} ms, the time of {ours / theirs:.1f} single seasons in SciPy")

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...engine.analyses.horizon.outcome import OUTCOMES
+from ...engine.analyses.horizon.outcome import outcome_labels
 from ...engine.cases.case import Case
 from ...engine.cases.dates import days_in
 from ...engine.cases.under_way import for_fitting, without_record
-from ...engine.cases.years import THIS
+from ...engine.cases.years import THIS, years_of
 from ...engine.errors import InputError
 from ...engine.text import Flag, Text
 from ..files.scenario import Scenario, case_of
@@ -22,27 +22,36 @@ _OVER_ALL_YEARS = ("threshold",)
 _UP_TO_THE_COUNTS = ("fit", "counts")
 
 
-def _follows_record(view: str, options: Mapping[str, Any]) -> bool:
+def _follows_record(view: str, options: Mapping[str, Any], case: Case) -> bool:
     """All runs to the horizon do."""
-    return view in _TO_THE_HORIZON or options.get("over") == "horizon" or options.get("of") in OUTCOMES
+    return view in _TO_THE_HORIZON or options.get("over") == "horizon" or options.get("of") in outcome_labels(case)
+
+
+def _lack(case: Case) -> str:
+    dates = case.dates
+    if not (dates and dates.today and dates.weather):
+        return ""
+    return dates.weather.lacks(case.ecology.weather, dates.begins, days_in(case.t_end))
 
 
 def lacks_own_weather(case: Case) -> bool:
     """It is under way, and has no weather of its own for some of the rest."""
-    dates = case.dates
-    if not (dates and dates.today and dates.weather):
-        return False
-    return bool(dates.weather.lacks(case.ecology.weather, dates.begins, days_in(case.t_end)))
+    return bool(_lack(case))
 
 
-def check_own_weather(case: Case, *, has_years: bool = False) -> None:
-    if not (case.dates and lacks_own_weather(case)):
+def _check_weather(case: Case, view: str, options: Mapping[str, Any]) -> None:
+    """It reaches the horizon, in this year or in the others that the view takes."""
+    if not (lack := _lack(case)):
         return
-    dates = case.dates
-    said = f"The season is under way: the weather is known only until {dates.today}, not {dates.date_at(case.t_end)}."
-    if has_years:
-        raise InputError(Text(said, " To go on with the other years' weather, choose ", Flag("years"), "."))
-    raise InputError(f"{said} The plan goes on with other years' weather. For this, give more, or make t_end today.")
+    said = f"{lack}. The season is under way"
+    takes_others = view in _OVER_ALL_YEARS or options.get("years", THIS) != THIS or options.get("year")
+    if takes_others and not years_of(case):
+        raise InputError(f"{said}, and no other year covers the rest of it: add earlier years.")
+    if takes_others:
+        return
+    if "years" in options:
+        raise InputError(Text(f"{said}: to go on with the other years' weather, choose ", Flag("years"), "."))
+    raise InputError(f"{said}: the plan goes on with other years' weather, but this needs more, or an earlier t_end.")
 
 
 def is_seen_whole(view: str, case: Case) -> bool:
@@ -58,12 +67,10 @@ def as_seen_by(view: str, options: Mapping[str, Any], scenario: Scenario) -> tup
     record = case.dates.record
     if view in _UP_TO_THE_COUNTS:
         return replace(scenario, _case=for_fitting(case)), WITHOUT_COUNTS if record and record.counts else ""
-    if not _follows_record(view, options):
-        check_own_weather(case)
-        return replace(scenario, _case=without_record(case)), LEFT_OUT if record else ""
-    if view not in _OVER_ALL_YEARS and options.get("years", THIS) == THIS and not options.get("year"):
-        check_own_weather(case, has_years="years" in options)
-    return scenario, ""
+    _check_weather(case, view, options)
+    if _follows_record(view, options, case):
+        return scenario, ""
+    return replace(scenario, _case=without_record(case)), LEFT_OUT if record else ""
 
 
 def with_own_record(report: Report, scenario: Scenario) -> Report:

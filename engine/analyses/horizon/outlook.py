@@ -1,7 +1,7 @@
 """A season under way: its course until today, and when its rules act next in each other year's weather."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,8 @@ from ...runs.trajectory import Events, Trajectory
 from .seasons import Season
 
 TOLERANCE = 1e-10
+Coming = Mapping[int, list[np.ndarray]]
+"""By the number of each control rule: for each year, the times of its actions from today on."""
 
 
 def dates_under_way(case: Case) -> Dates:
@@ -34,7 +36,7 @@ def are_to_come(case: Case, times: np.ndarray, rules: np.ndarray) -> np.ndarray:
     done = (dates.record and dates.record.done) or ()
     done_today = Counter(one.rule for one in done if one.day == dates.today)
     is_to_come = times + MIDNIGHT >= time_of_today(case)
-    for number, action in enumerate(case.system.actions):
+    for number, action in enumerate(case.system.actions if done_today else ()):
         is_to_come[np.flatnonzero(is_to_come & (rules == number))[: done_today[action.rule.name]]] = False
     return is_to_come
 
@@ -101,12 +103,15 @@ class Spread:
         return float(self.times.max())
 
 
-def coming_actions(seasons: Sequence[Season], numbers: Collection[int]) -> list[np.ndarray]:
-    """For each season, the times of what these rules still do."""
-    return [
-        season.times[are_to_come(season.case, season.times, season.rules) & np.isin(season.rules, list(numbers))]
-        for season in seasons
-    ]
+def coming_by_rule(case: Case, seasons: Sequence[Season]) -> Coming:
+    to_come = [are_to_come(case, season.times, season.rules) for season in seasons]
+    return {
+        number: [
+            season.times[chosen & (season.rules == number)] for season, chosen in zip(seasons, to_come, strict=True)
+        ]
+        for number, action in enumerate(case.system.actions)
+        if not action.rule.natural
+    }
 
 
 def spread_of(coming: Sequence[np.ndarray], skipped: int = 0) -> Spread:

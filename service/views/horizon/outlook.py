@@ -1,12 +1,12 @@
 """The plan of a season under way: when the next action is due, in words, data and calendar entries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ....engine.analyses.horizon.outlook import Spread, coming_actions, dates_under_way, spread_of, time_of_today
+from ....engine.analyses.horizon.outlook import Coming, Spread, dates_under_way, spread_of, time_of_today
 from ....engine.analyses.horizon.seasons import Season
 from ....engine.cases.case import Case
 from ....engine.systems.rules.actions import Action
@@ -17,13 +17,6 @@ from .plan_words import cost_in_words, trigger_in_words
 
 SPRAY, RELEASE, OTHER = "spray", "release", "action"
 NO_OTHER_YEARS = "No other year's weather covers the rest of the season: add earlier years, to see what is due next."
-Coming = Mapping[int, list[np.ndarray]]
-"""By the number of each control rule: for each year, the times of its actions from today on."""
-
-
-def coming_by_rule(case: Case, seasons: Sequence[Season]) -> Coming:
-    controls = (number for number, action in enumerate(case.system.actions) if not action.rule.natural)
-    return {number: coming_actions(seasons, [number]) for number in controls}
 
 
 def _kind(action: Action) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
-from ....engine.analyses.horizon.outlook import reaching_today, state_today
+from ....engine.analyses.horizon.outlook import coming_by_rule, reaching_today, state_today
 from ....engine.analyses.horizon.seasons import Season, sample_times, season_of
 from ....engine.cases.case import Case
 from ....engine.cases.dates import Dates, days_in, years_later
@@ -35,7 +35,7 @@ from ...tables.frames import Data
 from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
-from .outlook import coming_by_rule, expected_actions, next_by_kind, outlook_data, outlook_in_words, outlook_table
+from .outlook import expected_actions, next_by_kind, outlook_data, outlook_in_words, outlook_table
 from .outlook_figure import MEAN_TEMPERATURE, POINTS, WARMTH, daily_means, outlook_figure, season_figure
 from .plan_words import first_dates, plan_in_words, trigger_in_words
 

@@ -130,7 +130,7 @@ def test_a_long_gap_outside_the_season_does_no_harm():
 )
 def test_what_cannot_be_used_names_the_cause(text, message):
     with pytest.raises(pestpulse.InputError, match=re.escape(message)):
-        read(text)
+        pestpulse.simulate(read(text))
 
 
 def test_the_scale_can_be_said():

@@ -173,7 +173,7 @@ def test_the_calendar_has_what_is_to_come_under_the_identity_that_it_always_had(
 
 
 def test_the_plot_has_one_curve_until_today_and_a_fan_after_it():
-    figure = pestpulse.figure(season(OIL, COVER, counts=[{"date": on(8), "x": 30}]), "season")
+    figure = pestpulse.figure(season(OIL, COVER, counts=[{"date": on(8), "x": 30}]), "season", "plotly")
     curve = next(trace for trace in figure.data if trace.name == "pest")
     fan = next(trace for trace in figure.data if trace.name == "median")
     assert str(curve.x[-1])[:10] == str(fan.x[0])[:10] == on(TODAY)
