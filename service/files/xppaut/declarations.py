@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from ....engine.assembly.assemble import MAX_PARAMETERS
 from ....engine.errors import InputError, quoted
 from ....engine.formulas.syntax import PI, TIME, Node
-from .statements import at_line, statements_in
+from ....engine.systems.equations.ecology import MAX_DEFINITIONS, MAX_VARIABLES
+from ....engine.systems.rules.rule import MAX_RULES
+from .statements import Statement, at_line, statements_in
 from .syntax import NAME, NUMBER, key_of, parse_formula
 
 
@@ -113,6 +116,8 @@ class OdeFile:
     outputs: list[Declaration] = field(default_factory=list)
     """The aux quantities. No formula can read them, so they may repeat a name."""
     starts: dict[str, Declaration] = field(default_factory=dict)
+    array_starts: dict[str, Declaration] = field(default_factory=dict)
+    """From x[1..n](0)=..., the only formula that XPPAUT works out for a start. It wins over any other."""
     histories: dict[str, Formula] = field(default_factory=dict)
     """From x(0)=..., which holds before time 0 as well."""
     flags: list[GlobalFlag] = field(default_factory=list)
@@ -187,9 +192,12 @@ class OdeFile:
         else:
             raise InputError(f"{quoted(word)} begins no statement of XPPAUT's: correct it, or put # before a comment.")
 
-    def _add_with_brackets(self, name: str, inside: str, formula: str, line: int) -> None:
+    def _add_with_brackets(self, name: str, inside: str, formula: str, statement: Statement) -> None:
+        line = statement.line
         tree = self._tree(formula, line)
-        if inside == "0":
+        if inside == "0" and statement.has_range:
+            self.array_starts[key_of(name)] = Declaration(Kind.VARIABLE, name, line, tree)
+        elif inside == "0":
             self.starts[key_of(name)] = Declaration(Kind.VARIABLE, name, line, tree, _leading_number(formula))
             self.histories[key_of(name)] = Formula(line, tree)
         elif inside.lower() == "t+1":
@@ -201,7 +209,8 @@ class OdeFile:
                 raise InputError(f"Two arguments of {quoted(name)} have one name: rename one.")
             self._declare(Declaration(Kind.FUNCTION, name, line, tree, arguments=arguments))
 
-    def _add_equation(self, text: str, line: int) -> None:
+    def _add_equation(self, statement: Statement) -> None:
+        line, text, _ = statement
         left, equals, formula = text.replace(" ", "").partition("=")
         if not equals:
             raise InputError(f"{quoted(text)} is no statement of XPPAUT's: correct it, or put # before a comment.")
@@ -210,12 +219,13 @@ class OdeFile:
         if rate := _RATE.fullmatch(left):
             self._declare(Declaration(Kind.VARIABLE, rate[1] or rate[2], line, self._tree(formula, line)))
         elif found := _WITH_BRACKETS.fullmatch(left):
-            self._add_with_brackets(found[1], found[2], formula, line)
+            self._add_with_brackets(found[1], found[2], formula, statement)
         else:
             kind = Kind.DERIVED if left.startswith("!") else Kind.FIXED
             self._declare(Declaration(kind, left.removeprefix("!"), line, self._tree(formula, line)))
 
-    def add(self, text: str, line: int) -> None:
+    def add(self, statement: Statement) -> None:
+        line, text, _ = statement
         if text.startswith("@"):
             self.options |= {name.lower(): Setting(line, value) for name, value in _entries(text[1:])}
         elif _VOLTERRA.search(text):
@@ -223,18 +233,35 @@ class OdeFile:
         elif keyword := _KEYWORD.fullmatch(text.removeprefix("#")):
             self._add_keyword(keyword[1].lower(), keyword[2], line)
         else:
-            self._add_equation(text, line)
+            self._add_equation(statement)
+
+
+def _check_counts(file: OdeFile) -> None:
+    """A scenario's own limits, before any work is spent on what is past them."""
+    named = [*file.of_kind(Kind.NUMBER, Kind.DERIVED, Kind.FIXED).values(), *file.outputs]
+    limits = {
+        "variables": (file.of_kind(Kind.VARIABLE).values(), MAX_VARIABLES),
+        "wieners": (file.of_kind(Kind.WIENER).values(), MAX_VARIABLES),
+        "parameters": (file.of_kind(Kind.PARAMETER).values(), MAX_PARAMETERS),
+        "numbers, fixed and aux quantities": (named, MAX_DEFINITIONS),
+        "flags": (file.flags, MAX_RULES),
+    }
+    for what, (listed, most) in limits.items():
+        if len(listed) > most:
+            with at_line(sorted(one.line for one in listed)[most]):
+                raise InputError(f"There are {len(listed)} {what}; the limit is {most}: use fewer.")
 
 
 def declarations_in(text: str) -> OdeFile:
     file = OdeFile()
-    for line, statement in statements_in(text):
-        with at_line(line):
-            file.add(statement, line)
+    for statement in statements_in(text):
+        with at_line(statement.line):
+            file.add(statement)
+    _check_counts(file)
     variables = file.of_kind(Kind.VARIABLE)
     if not variables:
         raise InputError("The file has no equation: XPPAUT's are written as in x'=r*x, dx/dt=r*x or x(t+1)=r*x.")
-    for key, start in file.starts.items():
+    for key, start in (file.starts | file.array_starts).items():
         if key not in variables:
             with at_line(start.line):
                 raise InputError(f"{quoted(start.name)} has a start but no equation: give it one, or remove the start.")

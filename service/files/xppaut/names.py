@@ -1,13 +1,15 @@
 """What an .ode file's names are called in the scenario."""
 
 import re
+from collections.abc import Collection
 
-from ....engine.formulas.syntax import FUNCTIONS, INTEGRAL, MAX_NAME, PI, RATE, SUM, SWITCHES, TIME, plain_name
+from ....engine.formulas.syntax import FUNCTIONS, INTEGRAL, MAX_NAME, PI, RATE, TIME, plain_name
 from ....engine.systems.equations.ecology import ROLES
-from ..sections.section import TOP_KEYS
 from .declarations import Kind, OdeFile
 
-_OURS = frozenset((TIME, PI, RATE, SUM, INTEGRAL, *FUNCTIONS, *SWITCHES, *ROLES, *TOP_KEYS))
+_OURS = frozenset((TIME, PI, *FUNCTIONS, *ROLES, "t_end", "begins"))
+_OPERATORS = (RATE, INTEGRAL, "mod", "abs", "log10")
+"""Only before a bracket, where a variable with a lag stands too."""
 _JOINS = ("and", "or")
 _LONGEST_STEM = MAX_NAME - len("_5000")
 
@@ -20,13 +22,16 @@ def _is_free(name: str) -> bool:
 class Names:
     """Each keeps the spelling of its declaration, unless that means something else here."""
 
-    def __init__(self, file: OdeFile) -> None:
+    def __init__(self, file: OdeFile, roles: Collection[str]) -> None:
+        """A variable may keep the name of one of these `roles`."""
         named = {key: one for key, one in file.declared.items() if one.kind != Kind.FUNCTION}
         plain = {key: plain_name(one.name) for key, one in named.items()}
-        self._taken = {name for name in plain.values() if _is_free(name)}
+        variables = {plain[key] for key in file.of_kind(Kind.VARIABLE)}
+        self._taken = {name for name in plain.values() if _is_free(name)} | variables.intersection(roles)
+        kept = self._taken - variables.intersection(_OPERATORS)
         self.changed: dict[str, str] = {}
         """From the file's spelling to ours."""
-        self.of = {key: name if name in self._taken else self.new(named[key].name) for key, name in plain.items()}
+        self.of = {key: name if name in kept else self.new(named[key].name) for key, name in plain.items()}
 
     def new(self, wanted: str) -> str:
         """A name like this one that nothing else has."""

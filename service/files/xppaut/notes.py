@@ -38,7 +38,8 @@ def _is_number(tree: Node) -> bool:
 
 def _about_starts(file: OdeFile, builder: SystemBuilder) -> Iterator[str]:
     system = builder.system
-    if cut := [f"{one.name} = {one.value:g}" for one in file.starts.values() if not _is_number(one.tree)]:
+    starts = (one for key, one in file.starts.items() if key not in file.array_starts)
+    if cut := [f"{one.name} = {one.value:g}" for one in starts if not _is_number(one.tree)]:
         yield f"XPPAUT starts from the number with which a formula begins, or else from 0: {_listed(cut)}."
     written = {builder.names.of[key] for key in file.histories}
     if unwritten := [name for name in system.past if name not in written]:
@@ -59,9 +60,10 @@ def _about_formulas(file: OdeFile, builder: SystemBuilder) -> Iterator[str]:
         yield f"{early} is read before it is defined. XPPAUT takes its last step's value; here it is the present one."
     if exact := [flag.line for flag in file.flags if flag.sign == 0]:
         yield f"global 0 in {_lines(exact)} acts once at each of its times, whether or not a step of XPPAUT's would."
-    if changed := [
-        one.name for key, one in file.of_kind(Kind.PARAMETER).items() if builder.names.of[key] in system.starts
-    ]:
+    if abrupt := [jump.line for jump in system.jumps if jump.is_abrupt]:
+        yield f"Where the condition of {_lines(abrupt)} jumps over 0, it acts once here. XPPAUT may act several times."
+    parameters = (builder.names.of[key] for key in file.of_kind(Kind.PARAMETER))
+    if changed := [name for name in parameters if name in system.starts]:
         yield f"A flag sets {_listed(changed)}, so that is a variable here, with its value as the start."
     if renamed := [f"{old} is {new}" for old, new in builder.names.changed.items()]:
         yield f"Some names are taken or cannot be used here: {_listed(renamed)}."

@@ -1,15 +1,17 @@
 """From an .ode file's text to a scenario's table."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import MAX_LENGTH, Node, names_in
 from ....engine.formulas.typeset import plain
+from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from ..imported import ImportedModel
 from ..scenario import scenario_from
 from .declarations import Kind, OdeFile, declarations_in
+from .names import Names
 from .notes import notes_on
 from .roles import roles_in
 from .statements import MAX_TEXT, at_line
@@ -68,12 +70,18 @@ def _check(table: dict[str, Any], system: OdeSystem) -> None:
             raise InputError(error.text) from None
 
 
+def _built(file: OdeFile, named_roles: Collection[str]) -> tuple[SystemBuilder, dict[str, list[str]]]:
+    builder = SystemBuilder(file, Names(file, named_roles))
+    roles = roles_in(builder.build(), [builder.names.of[key] for key in file.of_kind(Kind.VARIABLE)])
+    cannot_be_the_enemy = ENEMY in roles["signed"] or not roles[PEST]
+    return _built(file, [PEST]) if cannot_be_the_enemy else (builder, roles)
+
+
 def read_ode(text: str) -> ImportedModel:
     file = declarations_in(text)
-    builder = SystemBuilder(file)
-    system = builder.build()
+    builder, roles = _built(file, ROLES)
+    system = builder.system
     used = {name for tree in system.trees for name in names_in(tree)}
-    roles = roles_in(system, [builder.names.of[key] for key in file.of_kind(Kind.VARIABLE)])
     table = {
         "format": 3,
         "t_end": _horizon(file),
@@ -82,11 +90,10 @@ def read_ode(text: str) -> ImportedModel:
         "noise": _texts(system.noise),
         "past": _texts(system.past),
         "roles": roles,
-        "start": system.starts,
+        "start": _texts(system.starts),
         "parameters": {name: value for name, value in system.parameters.items() if name in used},
         "rules": [*map(_rule, system.jumps)],
     }
     _check(table, system)
-    return ImportedModel(
-        table, notes_on(file, builder, roles, [name for name in system.parameters if name not in used])
-    )
+    unused = [name for name in system.parameters if name not in used]
+    return ImportedModel(table, notes_on(file, builder, roles, unused))

@@ -4,6 +4,7 @@ import math
 
 from ....engine import tasks
 from ....engine.formulas.syntax import TIME, Node, names_in
+from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from .intervals import FROM_ZERO, NOTHING, Interval, bounds_of
 from .system import OdeSystem
 
@@ -19,13 +20,15 @@ class _Signs:
         self._fixed = {name: Interval.point(value) for name, value in system.parameters.items()}
         self._reads = {name: names_in(tree) for name, tree in system.definitions.items()}
         self._order = {name: place for place, name in enumerate(system.definitions)}
-        self.densities = {name: FROM_ZERO for name, start in system.starts.items() if start >= 0}
+        self.densities: dict[str, Interval] = {}
+        self._starts = {name: self._bounds(tree, {}) for name, tree in system.starts.items()}
+        self.densities |= {name: FROM_ZERO for name, start in self._starts.items() if start.low >= 0}
         is_tried = system.is_map and len(system.starts) <= MOST_TRIED_VARIABLES
         self._positive_when_tried = self._tried() if is_tried else set()
 
     def _tried(self) -> set[str]:
         """Of a map such as r*x*(1 - x), only the orbit shows that it stays positive."""
-        state = {name: Interval.point(start) for name, start in self._system.starts.items()}
+        state = self._starts
         positive = set(self.densities)
         for _ in range(TRIED_GENERATIONS):
             tasks.current().check()
@@ -72,8 +75,13 @@ def _densities(system: OdeSystem) -> list[str]:
 
 
 def roles_in(system: OdeSystem, variables: list[str]) -> dict[str, list[str]]:
-    """The first of the file's `variables` is the pest. Of just two densities, the second is its enemy."""
+    """The first of the file's `variables` is the pest, and the second of just two densities is its enemy.
+
+    A variable that is called pest or enemy has that role.
+    """
     densities = _densities(system)
+    others = [name for name in variables if name not in ROLES]
+    pest = [PEST] if PEST in variables else others[:1]
     is_pair = len(variables) == 2 and set(variables) <= set(densities)
-    signed = [name for name in system.starts if name not in densities]
-    return {"pest": variables[:1], "enemy": variables[1:] if is_pair else [], "signed": signed}
+    enemy = [ENEMY] if ENEMY in variables else [name for name in others if is_pair and name not in pest]
+    return {PEST: pest, ENEMY: enemy, "signed": [name for name in system.starts if name not in densities]}

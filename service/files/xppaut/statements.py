@@ -19,6 +19,8 @@ _CONVOLUTION = re.compile(r"[^#]*\bint *[\[{]", re.IGNORECASE)
 class Statement(NamedTuple):
     line: int
     text: str
+    has_range: bool = False
+    """It is one of those that a line with [1..n] stands for."""
 
 
 def at_line(line: int) -> AbstractContextManager[None]:
@@ -59,9 +61,9 @@ def _subscript(written: str, place: int | None) -> int:
 
 def _for_place(statement: Statement, place: int | None) -> Statement:
     """As in XPPAUT, the digits take the brackets' place in the text: x[j+1] becomes the name x4."""
-    text = _RANGE.sub("[j]", statement.text, count=1)
+    text, ranges = _RANGE.subn("[j]", statement.text, count=1)
     with at_line(statement.line):
-        return Statement(statement.line, _BRACKETS.sub(lambda found: str(_subscript(found[1], place)), text))
+        return Statement(statement.line, _BRACKETS.sub(lambda one: str(_subscript(one[1], place)), text), ranges > 0)
 
 
 def _block(opening: Statement, rest: Iterator[Statement]) -> Iterator[Statement]:

@@ -24,12 +24,18 @@ class Jump:
     """By its keys."""
     changes: dict[str, Node]
 
+    @property
+    def is_abrupt(self) -> bool:
+        """Its condition can jump over 0."""
+        nodes = walk(self.timing.get("upon", ZERO))
+        return any(node.kind == "if" or (node.kind, node.text) == ("call", "mod") for node in nodes)
+
 
 @dataclass
 class OdeSystem:
     is_map: bool
     parameters: dict[str, float] = field(default_factory=dict)
-    starts: dict[str, float] = field(default_factory=dict)
+    starts: dict[str, Node] = field(default_factory=dict)
     rates: dict[str, Node] = field(default_factory=dict)
     """For a map, the next values."""
     definitions: dict[str, Node] = field(default_factory=dict)
@@ -41,7 +47,7 @@ class OdeSystem:
 
     @property
     def trees(self) -> Iterator[Node]:
-        tables = [self.rates, self.definitions, self.noise, self.past]
+        tables = [self.starts, self.rates, self.definitions, self.noise, self.past]
         tables += [table for jump in self.jumps for table in (jump.timing, jump.changes)]
         return (tree for table in tables for tree in table.values())
 
@@ -62,9 +68,9 @@ def _sides(difference: Node) -> tuple[Node, Node]:
 
 
 class SystemBuilder:
-    def __init__(self, file: OdeFile) -> None:
+    def __init__(self, file: OdeFile, names: Names) -> None:
         self._file = file
-        self.names = Names(file)
+        self.names = names
         self.translate = Translator(file, self.names)
         self.context = Context(option_value(file, "t0", 0.0))
         self.system = OdeSystem(file.is_map)
@@ -127,7 +133,12 @@ class SystemBuilder:
                 self.system.rates[name], noise = without_noise(rate, wieners)
             driven |= dict.fromkeys(wieners, name)
             self.system.noise |= {name: noise} if noise != ZERO else {}
-            self.system.starts[name] = self._file.starts[key].value if key in self._file.starts else 0.0
+            self.system.starts[name] = self._start(key)
+
+    def _start(self, key: str) -> Node:
+        if one := self._file.array_starts.get(key):
+            return self._without(self._moving, self.translate(one.tree, one.line, Context()), one.line, "A start")
+        return number_node(self._file.starts[key].value) if key in self._file.starts else ZERO
 
     def _add_outputs(self) -> None:
         for one in self._file.outputs:
@@ -160,7 +171,9 @@ class SystemBuilder:
         )
         if flag.sign == 0:
             return self._schedule(condition)
-        return {"upon": Node(">=" if flag.sign > 0 else "<=", children=_sides(condition))}
+        upon = Node(">=" if flag.sign > 0 else "<=", children=_sides(condition))
+        mirrored = {"upon": Node("<=" if flag.sign > 0 else ">=", children=upon.children[::-1])}
+        return mirrored if any(jump.timing == mirrored for jump in self.system.jumps) else {"upon": upon}
 
     def _add_jumps(self) -> None:
         """Each assignment sees the variables as the last one left them, also across flags of one condition."""
@@ -189,7 +202,7 @@ class SystemBuilder:
         """One that a flag sets is a variable, which stays as it is in between."""
         changed = {name for jump in self.system.jumps for name in jump.changes}
         for name in [name for name in self.system.parameters if name in changed]:
-            self.system.starts[name] = self.system.parameters.pop(name)
+            self.system.starts[name] = number_node(self.system.parameters.pop(name))
             self.system.rates[name] = ZERO
 
     def _add_past(self) -> None:
@@ -202,7 +215,7 @@ class SystemBuilder:
             if history := self._file.histories.get(key):
                 past = self.translate(history.tree, history.line, self.context)
                 self._without(self._moving - {TIME}, past, history.line, "The past")
-            if past != number_node(self.system.starts[name]):
+            if past != self.system.starts[name]:
                 self.system.past[name] = past
 
     def build(self) -> OdeSystem:

@@ -17,7 +17,7 @@ from .statements import at_line
 from .syntax import INDEX, parse_formula
 
 ZERO, ONE = Node("number", "0"), Node("number", "1")
-_DEEPEST = 4 * MAX_DEPTH
+_DEEPEST = 3 * MAX_DEPTH
 """Brackets, calls and arguments count here too. The formula that comes out has the usual limit."""
 _SHARED = dict.fromkeys(("exp", "log", "ln", "log10", "sqrt", "sin", "cos", "tanh", "abs"), 1)
 _SHARED |= dict.fromkeys(("min", "max", "mod"), 2)
