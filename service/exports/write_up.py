@@ -74,6 +74,7 @@ def _roles_in_formulas(case: Case) -> list[str]:
     texts = list(ecology.formulas) if ecology.reads_roles else []
     for rule in case.system.rules:
         texts += [*rule.stated.values(), *dict(rule.set).values()] if rule.reads_roles else []
+    texts += [text for outcome in case.system.outcomes for text in outcome.parts.values()]
     return [role for role in ROLES if any(role in names_mentioned(text) for text in texts)]
 
 
@@ -165,6 +166,9 @@ def _system(case: Case) -> Iterator[Passage]:
         yield "where"
         yield from plain_displays(defined)
     yield sentences(*_on_pulses(system), *_on_families(case), *_on_the_flow(system))
+    if case.system.outcomes:
+        yield "The outcomes are"
+        yield from plain_displays(list(system.outcomes()))
 
 
 def _listing(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Listing:
@@ -191,6 +195,7 @@ def _parameters(case: Case) -> Listing:
         return Text(_number(number), f" ({case.dates.date_at(number)})" if is_date and case.dates else "")
 
     names = (*case.system.ecology_parameters, *case.system.control_parameters, *dict(case.system.ties))
+    names += case.system.outcome_parameters
     rows = []
     for name, subject, numbers in _stretches({name: case.complete[name] for name in names}):
         parameter = case.parameters[name]
