@@ -22,6 +22,7 @@ from ...service.questions.given import is_priced
 from ...service.questions.options import Option
 from ...service.questions.view import View
 from .fields import Editing, Field, choices, field, group, row
+from .outcomes import folded_outcomes, shared_outcomes, strategy_outcomes
 from .record import record_fields
 from .rule_fields import folded_rules
 from .season_edits import season_group, units_group
@@ -111,6 +112,7 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
         top = [editing.select("preset", "Preset", scenario.to_dict().get("preset"), presets, do="preset")]
     around = fields.surroundings(opened=custom or not case.system.control_parameters)
     rules = [] if has_editor else [fields.rules()]
+    outcomes = folded_outcomes(fields, has_editor=has_editor)
     reset = editing.button("reset", "Back to the example" if custom else "Reset", do="reset")
     first, last = ([season_group(case)], []) if case.dates else ([], [season_group(case)])
     top = record_fields(case) if case.dates else top
@@ -119,7 +121,7 @@ def scenario_form(scenario: Scenario, *, has_editor: bool = False) -> list[Field
         "Prices and units" if case.dates else "Prices, dates and units",
         [fields.prices(), *last, units_group(case)],
     )
-    return [*top, *fields.control(), fields.horizon(), *first, *rules, *around, rarer, reset]
+    return [*top, *fields.control(), fields.horizon(), *first, *rules, *around, *outcomes, rarer, reset]
 
 
 def _shared_part(scenario: Scenario) -> tuple[Any, ...]:
@@ -137,6 +139,7 @@ def _strategy_fields(comparison: Comparison, index: int, *, shared: bool) -> Fie
     copy = editing.button("duplicate", "Duplicate", disabled=count >= MOST, do="duplicate")
     remove = editing.remover("remove", "Remove", [""], disabled=count <= FEWEST, do="remove")
     rest = [] if shared else [own.horizon(), *own.surroundings(), own.prices()]
+    rest += strategy_outcomes(comparison, index)
     fields = [name, *own.control(), own.rules(), *rest, row(editing.key("actions"), copy, remove)]
     opened = bool(index or own.case.system.rules)
     return group(editing.key(""), scenario.name, fields, opened=opened, colour=SERIES[index])
@@ -183,7 +186,7 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     if shared:
         everyone = _Fields(dict(enumerate(strategies)))
         form += [everyone.horizon(), *everyone.surroundings(), everyone.prices()]
-    return form
+    return form + shared_outcomes(comparison)
 
 
 def _example_values(scenario: Scenario) -> str:

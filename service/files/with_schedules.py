@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any
 
-from ...engine.analyses.optimisation.schedules import Schedule, lead_of
+from ...engine.analyses.optimisation.schedules import ParameterSchedule, lead_of
 from ...engine.assembly.assemble import CUSTOM
 from ...engine.cases.case import Case
 from ...engine.formulas.syntax import MAX_NAME
@@ -34,7 +34,7 @@ def _as_typed(scenario: Scenario) -> dict[str, Any]:
     return table | {"format": 3, "model": CUSTOM}
 
 
-def _formula(case: Case, schedule: Schedule, times: str, values: str, index: str) -> str:
+def _formula(case: Case, schedule: ParameterSchedule, times: str, values: str, index: str) -> str:
     lead, last = lead_of(case, schedule.name), len(schedule.times)
     now = f"t {'+' if lead > 0 else '-'} {abs(lead):.0e}" if lead else "t"
     window = f"if({times}[{index}] <= {now} < {times}[{index} + 1], {values}[{index}], 0)"
@@ -45,7 +45,7 @@ def _formula(case: Case, schedule: Schedule, times: str, values: str, index: str
     return f"if({now} < {times}[1], {before}, {formula})"
 
 
-def _add(table: dict[str, Any], case: Case, schedule: Schedule, taken: set[str]) -> None:
+def _add(table: dict[str, Any], case: Case, schedule: ParameterSchedule, taken: set[str]) -> None:
     name = schedule.name
     times, values = (_free_name(f"{name[:LONGEST_STEM]}_{ending}", taken) for ending in ("from", "value"))
     index = _free_name("k", taken)
@@ -53,7 +53,10 @@ def _add(table: dict[str, Any], case: Case, schedule: Schedule, taken: set[str])
     described = {"meaning": parameter.meaning, "unit": parameter.unit}
     del table["parameters"][name]
     table["parameters"] |= {
-        times: {"value": schedule.times.tolist(), "meaning": f"from when each value of {name} holds"},
+        times: {
+            "value": schedule.times.tolist(),
+            "meaning": f"from when each value of {name} holds; the last holds for good",
+        },
         values: {"value": schedule.values.tolist(), **{key: str(text) for key, text in described.items() if text}},
     }
     table["indices"] = table.get("indices", {}) | {index: {"count": len(schedule.times), "ends": CLOSED}}
@@ -62,7 +65,9 @@ def _add(table: dict[str, Any], case: Case, schedule: Schedule, taken: set[str])
         table["draws"].pop(name, None)
 
 
-def with_schedules(scenario: Scenario, values: Mapping[str, float], schedules: Sequence[Schedule]) -> dict[str, Any]:
+def with_schedules(
+    scenario: Scenario, values: Mapping[str, float], schedules: Sequence[ParameterSchedule]
+) -> dict[str, Any]:
     """Its file's content, with these constant values too."""
     scenario = with_values(scenario, values)
     case = case_of(scenario)

@@ -101,6 +101,7 @@ export class Panel {
     const isGiven = String(value ?? "") !== "";
     const implied = Object.entries(isGiven ? (field.implies ?? {}) : {}).filter(([other]) => !(other in this.chosen));
     this.chooseAll({ ...Object.fromEntries(implied), [name]: value === "" ? undefined : value });
+    if (implied.length) this.form.show();
     if (name !== "starts") this.resetZoom();
   }
 
@@ -174,6 +175,8 @@ export class Panel {
     this.defaults = Object.fromEntries(fields.map((field) => [field.paths?.[0][0], field.default]));
     this.#derived = fields.filter((field) => field.derived).map((field) => String(field.paths?.[0][0]));
     this.form.draw(withFolds);
+    const folded = withFolds.flatMap((field) => field.fields ?? []);
+    for (const { key, paths } of folded) if (String(paths?.[0][0]) in this.chosen) this.form.widgets.get(key)?.unfold();
   }
 
   /** The defaults that were worked out from the document, and would come out otherwise after a slider has moved. */

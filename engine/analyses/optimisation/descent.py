@@ -32,7 +32,7 @@ class Pieces:
 
 
 @dataclass(frozen=True)
-class Measured:
+class Evaluation:
     aim: Pieces
     """Lower is better. NaN if a run fails."""
     excesses: Sequence[Pieces]
@@ -67,7 +67,7 @@ class Reached:
     """It did not run out of iterations."""
 
 
-Measure = Callable[[np.ndarray], Measured]
+Measure = Callable[[np.ndarray], Evaluation]
 
 
 class _AlreadyKnownError(Exception):
@@ -87,7 +87,7 @@ class _Descent:
     def score(self) -> Score:
         return self.best[1].score
 
-    def at(self, unknowns: np.ndarray) -> Measured:
+    def at(self, unknowns: np.ndarray) -> Evaluation:
         point = unknowns[: self.size].clip(0, 1)
         if np.array_equal(point, self.best[0]):
             return self.best[1]

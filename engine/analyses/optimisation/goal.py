@@ -20,7 +20,7 @@ STOPPED = 1e6
 
 
 @dataclass(frozen=True)
-class Limit:
+class OutcomeLimit:
     name: str
     value: float
     is_upper: bool
@@ -56,7 +56,7 @@ class Goal:
 
     trials: Trials
     worst: bool = False
-    limits: tuple[Limit, ...] = ()
+    limits: tuple[OutcomeLimit, ...] = ()
     aim: str = "cost"
     maximise: bool = False
 

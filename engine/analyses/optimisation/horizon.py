@@ -13,7 +13,7 @@ from ..sweeps.sweep import Axis
 from .goal import Goal, within_reach
 from .plans import Plan, Tried, outcomes_of_values, tried
 from .search import Box, Evolution, minimise
-from .unknowns import Unknowns
+from .space import SearchSpace
 
 MOST_VARIED = 12
 SEARCH_TOLERANCE = 1e-6
@@ -105,11 +105,11 @@ class _Search:
         return points[(first + end - 1) // 2], Profile(points[:, place], objectives, allowed, ends)
 
 
-def _polished(unknowns: Unknowns, values: np.ndarray) -> np.ndarray:
+def _polished(space: SearchSpace, values: np.ndarray) -> np.ndarray:
     """As a point of the unit box. Slopes find the last digits, above all along a limit."""
-    start = unknowns.point_of(values)
-    found = unknowns.descend_from(start, ~unknowns.is_whole, SAME_COST)
-    return found.point if found and found.score.beats(unknowns.score(start), SAME_COST) else start
+    start = space.point_of(values)
+    found = space.descend_from(start, ~space.is_whole, SAME_COST)
+    return found.point if found and found.score.beats(space.score(start), SAME_COST) else start
 
 
 def _check_count(axes: Sequence[Axis]) -> None:
@@ -119,11 +119,11 @@ def _check_count(axes: Sequence[Axis]) -> None:
         raise InputError(f"Vary 1 to {MOST_VARIED} values over the horizon, not {len(axes)}.", "option.vary")
 
 
-def best_values(unknowns: Unknowns, axes: Sequence[Axis], *, is_smooth: bool) -> np.ndarray:
-    """The best point of unknowns that are one for each axis."""
+def best_values(space: SearchSpace, axes: Sequence[Axis], *, is_smooth: bool) -> np.ndarray:
+    """The best point of a space with one unknown for each axis."""
     _check_count(axes)
-    search = _Search(unknowns.case, axes, unknowns.goal)
-    return _polished(unknowns, search.best_scanned() if is_smooth else search.winner())
+    search = _Search(space.case, axes, space.goal)
+    return _polished(space, search.best_scanned() if is_smooth else search.winner())
 
 
 def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
@@ -136,7 +136,7 @@ def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
         point, profiles[name] = search.along(point, place)
     plan = Plan(dict(zip(search.box.names, point.tolist(), strict=True)))
     if not case.system.has_conditions:
-        unknowns = Unknowns(case, goal, (), axes)
-        polished = _polished(unknowns, point)
-        plan = plan if np.array_equal(polished, unknowns.point_of(point)) else unknowns.plan_at(polished)
+        space = SearchSpace(case, goal, (), axes)
+        polished = _polished(space, point)
+        plan = plan if np.array_equal(polished, space.point_of(point)) else space.plan_at(polished)
     return BestPlan(tried(case, goal, plan), profiles)

@@ -16,7 +16,7 @@ from ...runs.scheduled import Scheduled, differentiate_scheduled
 from ...tasks import Arrays
 from ..horizon.many_runs import STEPS
 from .goal import BUILT_IN, SPENT, Goal, Judged
-from .schedules import Schedule, hair, lead_of
+from .schedules import ParameterSchedule, hair, lead_of
 
 SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-9, 1e-10
 
@@ -24,7 +24,7 @@ SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-9, 1e-10
 @dataclass(frozen=True)
 class Plan:
     values: dict[str, float] = field(default_factory=dict)
-    schedules: tuple[Schedule, ...] = ()
+    schedules: tuple[ParameterSchedule, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ ROUNDING_DIGITS = 11
 
 
 @dataclass(frozen=True)
-class Schedule:
+class ParameterSchedule:
     name: str
     times: np.ndarray
     """From which each value holds. Before the first, the parameter has the case's own value."""
@@ -62,7 +62,7 @@ def _looks(timing: Timing, t_end: float) -> np.ndarray:
     if timing.action.rule.on is not None:
         return timing.listed
     periods = np.arange(min(math.ceil(t_end / timing["every"]) + 1, 100 * MOST_VALUES))[:, None]
-    shares = np.arange(1, timing["repeat"] + 1) * timing["at"]
+    shares = np.arange(1, int(timing["repeat"]) + 1) * timing["at"]
     return (timing["first"] + (periods + shares) * timing["every"]).ravel()
 
 

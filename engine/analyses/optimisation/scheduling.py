@@ -4,7 +4,7 @@ Those are leaving an action out, which saves its visit; the next whole number; a
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from ..sweeps.sweep import Axis
 from .descent import SAME_PLACE, Reached
 from .goal import SPENT, Goal
 from .horizon import best_values
-from .plans import Tried, tried
-from .unknowns import EDGE, Unknowns
+from .plans import Plan, Tried, tried
+from .space import EDGE, SearchSpace
 
 ACCURACY, ROUGH_ACCURACY, SAME_OPTIMUM = 1e-10, 1e-6, 1e-5
 RANDOM_STARTS, RANDOM_STARTS_WITH_JUMPS, SCATTER = 1, 6, 0.3
+DIGITS = 9
 MOST_MOVES = 300
 """Each is a descent."""
 STEPS_PAST_JUMPS, MOST_STEPS_OF_A_SIZE = (1.0, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001), 40
@@ -42,26 +43,26 @@ class BestSchedule:
 
 
 class _Search:
-    def __init__(self, unknowns: Unknowns, constant: np.ndarray) -> None:
-        self.unknowns = unknowns
+    def __init__(self, space: SearchSpace, constant: np.ndarray) -> None:
+        self.space = space
         self.constant = constant
         self.random = np.random.default_rng(1)
-        self.best = Reached(constant, unknowns.score(constant))
+        self.best = Reached(constant, space.score(constant))
         self.idle = self._idle_ends()
-        system = unknowns.case.system
+        system = space.case.system
         timing = {name for action in system.actions for name in action.timing_parameters}
-        self.is_rough = system.has_conditions or not timing.isdisjoint(unknowns.varied)
+        self.is_rough = system.has_conditions or not timing.isdisjoint(space.varied)
 
     def _idle_ends(self) -> np.ndarray:
         """For each unknown: the end of its range at which its action is left out, if that saves anything. Else NaN."""
-        unknowns, names = self.unknowns, self.unknowns.goal.names
-        idle = np.full(len(unknowns), np.nan)
+        space, names = self.space, self.space.goal.names
+        idle = np.full(len(space), np.nan)
         matter = ["sprays"] * ("sprays" in names) + [SPENT] * ("cost" in names or SPENT in names)
-        for number in range(len(unknowns.scheduled)) if matter and unknowns.case.system.rules else ():
-            own = unknowns.axis_of == number
+        for number in range(len(space.scheduled)) if matter and space.case.system.rules else ():
+            own = space.axis_of == number
             for end in (1.0, 0.0):
                 near = np.where(own, abs(end - EDGE * np.arange(3))[:, None], self.constant)
-                found = unknowns.outcomes_of_each(near)
+                found = space.outcomes_of_each(near)
                 at, inside, further = np.array([found[name].sum(1) for name in matter]).T
                 if (inside - at > JUMP * abs(further - inside) + EDGE * abs(at)).any():
                     idle[own] = end
@@ -69,11 +70,11 @@ class _Search:
 
     def from_start(self, start: np.ndarray, accuracy: float, known: Sequence[Reached] = ()) -> Reached | None:
         """Actions that it leaves out stay out, and so do those that the descent drops."""
-        free = ~self.unknowns.is_whole & (start != self.idle)
-        found = self.unknowns.descend_from(start, free, accuracy, known)
+        free = ~self.space.is_whole & (start != self.idle)
+        found = self.space.descend_from(start, free, accuracy, known)
         while found and (found.point == self.idle)[free].any():
             free = free & (found.point != self.idle)
-            found = self.unknowns.descend_from(found.point, free, accuracy)
+            found = self.space.descend_from(found.point, free, accuracy)
         return found
 
     def keep(self, found: Reached | None, share: float = 0.0) -> bool:
@@ -83,11 +84,11 @@ class _Search:
 
     def starts(self) -> list[np.ndarray]:
         """The best constant; that with the effort early, and late; and anywhere."""
-        unknowns, constant = self.unknowns, self.constant
-        ramp = np.concatenate([np.linspace(1, -1, count) for count in np.bincount(unknowns.axis_of)])
-        ramp *= unknowns.is_scheduled * np.maximum(np.minimum(constant, 1 - constant), SCATTER)
+        space, constant = self.space, self.constant
+        ramp = np.concatenate([np.linspace(1, -1, count) for count in np.bincount(space.axis_of)])
+        ramp *= space.is_scheduled * np.maximum(np.minimum(constant, 1 - constant), SCATTER)
         count = RANDOM_STARTS_WITH_JUMPS if self.is_rough else RANDOM_STARTS
-        anywhere = self.random.random((count, len(unknowns)))
+        anywhere = self.random.random((count, len(space)))
         return [one.clip(EDGE, 1 - EDGE) for one in (constant, constant + ramp, constant - ramp, *anywhere)]
 
     def with_fewer_actions(self, full: np.ndarray) -> Iterator[np.ndarray]:
@@ -96,7 +97,7 @@ class _Search:
         if not len(may_go):
             return
         counts = len(may_go) / FEWER ** np.arange(1, np.log(len(may_go)) / np.log(FEWER) + 1)
-        allowed = [limit.value for limit in self.unknowns.goal.limits if limit.name == "sprays"]
+        allowed = [limit.value for limit in self.space.goal.limits if limit.name == "sprays"]
         largest = may_go[np.argsort(-abs(full - self.idle)[may_go], kind="stable")]
         for count in np.unique(np.clip([*np.round(counts), *allowed, 0], 0, len(may_go)).astype(int)):
             for kept in (may_go[np.arange(count) * len(may_go) // max(count, 1)], largest[:count]):
@@ -108,7 +109,7 @@ class _Search:
         return point.clip(SAME_PLACE, 1 - SAME_PLACE)
 
     def _moves(self, place: int) -> Iterator[np.ndarray]:
-        unknowns, point = self.unknowns, self.best.point
+        space, point = self.space, self.best.point
 
         def moved(*changes: tuple[int, float]) -> np.ndarray:
             start = point.copy()
@@ -116,9 +117,9 @@ class _Search:
                 start[where] = share
             return start
 
-        if unknowns.is_whole[place] and unknowns.widths[place]:
-            value = unknowns.values_at(point)[place] - unknowns.low[place]
-            shares = ((value + step) / unknowns.widths[place] for step in (-1, 1))
+        if space.is_whole[place] and space.widths[place]:
+            value = space.values_at(point)[place] - space.low[place]
+            shares = ((value + step) / space.widths[place] for step in (-1, 1))
             yield from (moved((place, share)) for share in shares if 0 <= share <= 1)
         elif point[place] == self.idle[place]:
             yield moved((place, self._active(self.constant)[place]))
@@ -126,47 +127,57 @@ class _Search:
             left_out = (place, self.idle[place])
             yield moved(left_out)
             for other in (place - 1, place + 1):
-                is_alike = 0 <= other < len(point) and unknowns.axis_of[other] == unknowns.axis_of[place]
+                is_alike = 0 <= other < len(point) and space.axis_of[other] == space.axis_of[place]
                 if is_alike and point[other] == self.idle[other]:
                     yield moved(left_out, (other, point[place]))
 
     def try_neighbours(self) -> None:
         """Drops, adds or moves one action, or changes one whole number, for as long as that helps."""
         tried = place = unchanged = 0
-        while unchanged < len(self.unknowns) and tried < MOST_MOVES:
+        while unchanged < len(self.space) and tried < MOST_MOVES:
             unchanged += 1
             for start in self._moves(place):
                 tried += 1
                 if self.keep(self.from_start(start, ROUGH_ACCURACY), ROUGH_ACCURACY):
                     unchanged = 0
                     break
-            place = (place + 1) % len(self.unknowns)
+            place = (place + 1) % len(self.space)
             tasks.current().progress(tried / MOST_MOVES)
         if tried:
             self.keep(self.from_start(self.best.point, ACCURACY))
 
     def step_past_jumps(self) -> None:
         """A compass search, since a rule with a condition acts once more or less with no slope to show it."""
-        each = np.eye(len(self.unknowns))[self.unknowns.is_scheduled]
+        each = np.eye(len(self.space))[self.space.is_scheduled]
         for number, step in enumerate(STEPS_PAST_JUMPS):
             for _ in range(MOST_STEPS_OF_A_SIZE):
                 points = (self.best.point + step * np.vstack([each, -each])).clip(0, 1)
-                scores = self.unknowns.scores(points)
+                scores = self.space.scores(points)
                 if not self.keep(Reached(points[scores.index(min(scores))], min(scores)), ROUGH_ACCURACY):
                     break
             tasks.current().progress((number + 1) / len(STEPS_PAST_JUMPS))
         self.keep(self.from_start(self.best.point, ACCURACY))
 
 
+def _in_fewer_digits(case: Case, goal: Goal, plan: Plan) -> Tried:
+    """For a file that people can read, unless the last digits matter."""
+    short = (
+        replace(one, values=np.array([float(f"{value:.{DIGITS}g}") for value in one.values])) for one in plan.schedules
+    )
+    exact, rounded = tried(case, goal, plan), tried(case, goal, replace(plan, schedules=tuple(short)))
+    is_alike = np.isclose(rounded.judged.objective, exact.judged.objective, 10.0 ** (1 - DIGITS), 0)
+    return rounded if is_alike and rounded.judged.is_allowed == exact.judged.is_allowed else exact
+
+
 def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis], goal: Goal) -> BestSchedule:
     """Never worse than the best constant values. If nothing found meets the limits, it is what comes nearest."""
-    unknowns = Unknowns(case, goal, scheduled, varied)
-    tied = Unknowns(case, goal, scheduled, varied, constant=True)
+    space = SearchSpace(case, goal, scheduled, varied)
+    tied = SearchSpace(case, goal, scheduled, varied, constant=True)
     with tasks.stage(0, 0.1):
         constant = best_values(tied, [*scheduled, *varied], is_smooth=not (varied or case.system.has_conditions))
-    search = _Search(unknowns, constant[unknowns.axis_of])
+    search = _Search(space, constant[space.axis_of])
     may_skip = np.isfinite(search.idle).any()
-    has_jumps = bool(may_skip or search.is_rough or unknowns.is_whole.any())
+    has_jumps = bool(may_skip or search.is_rough or space.is_whole.any())
     after_starts = 0.4 if has_jumps else 1.0
     starts = search.starts()
     reached: list[Reached] = []
@@ -187,7 +198,7 @@ def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis],
         with tasks.stage(0.9, 1):
             search.step_past_jumps()
     return BestSchedule(
-        best=tried(case, goal, unknowns.plan_at(search.best.point)),
+        best=_in_fewer_digits(case, goal, space.plan_at(search.best.point)),
         constant=tried(case, goal, tied.plan_at(constant)),
         starts=len(starts),
         agreeing=agreeing,

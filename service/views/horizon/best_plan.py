@@ -49,12 +49,13 @@ def _outcome_table(case: Case, goal: Goal, judged: Judged) -> Table:
     def cell(name: str, value: float) -> str:
         return goals.in_words(case, name, value) if name in case.system.outcome_names else amount_of(value)
 
-    found, labels = judged.outcomes, goals.shown_labels(case, goal.names)
+    found, labels = judged.outcomes, goals.row_labels(case, goal)
     where = "At the optimum" if judged.is_allowed else "In the nearest plan"
     if judged.trials == 1:
         return Table(where, ("", "value"), tuple((label, cell(name, found[name][0])) for name, label in labels.items()))
     rows = tuple(
-        (label, *(cell(name, float(of(found[name]))) for of in (np.mean, np.min, np.max))) for name, label in labels.items()
+        (label, *(cell(name, float(of(found[name]))) for of in (np.mean, np.min, np.max)))
+        for name, label in labels.items()
     )
     return Table(f"{where}, over {judged.trials} runs", ("", "mean", "least", "greatest"), rows)
 
@@ -120,7 +121,7 @@ def best_plan_report(scenario: Scenario, options: Any) -> Report:
     notes |= other_years.notes_of_years(checks)
     data = {
         "status": "ok",
-        **goals.aim_data(goal),
+        **goals.goal_data(goal),
         **values_data(case, values),
         **goals.achieved(goal, judged),
         "equally_good": {name: one.equally_good for name, one in found.profiles.items() if one.equally_good},

@@ -9,7 +9,7 @@ from ....engine import tasks
 from ....engine.analyses.optimisation.goal import Goal
 from ....engine.analyses.optimisation.held_out import in_other_years
 from ....engine.analyses.optimisation.plans import Plan, Tried, course, tried
-from ....engine.analyses.optimisation.schedules import Schedule, check_schedules, first_choice, hair
+from ....engine.analyses.optimisation.schedules import ParameterSchedule, check_schedules, first_choice, hair
 from ....engine.analyses.optimisation.scheduling import SAME_OPTIMUM, BestSchedule, best_schedule
 from ....engine.analyses.sweeps.sweep import Axis
 from ....engine.cases.case import Case
@@ -39,7 +39,7 @@ class _Shown:
     case: Case
     tried: Tried
     colour: str
-    width: float = 1.5
+    width: float = 1.3
     dash: str = "solid"
 
 
@@ -51,7 +51,7 @@ def _without_control(case: Case, goal: Goal, options: Any) -> _Shown:
     idle |= dict.fromkeys(idle.keys() - set(bare.system.ecology_parameters), 0.0)  # only an outcome reads these
     since = np.array([first_choice(case)])
     scheduled = [axis.name for axis in options.schedule if axis.name in idle]
-    schedules = tuple(Schedule(name, since, np.array([idle[name]])) for name in scheduled)
+    schedules = tuple(ParameterSchedule(name, since, np.array([idle[name]])) for name in scheduled)
     plan = Plan({name: value for name, value in idle.items() if name not in scheduled}, schedules)
     unless = goals.described(case, {name: value for name, value in idle.items() if value})
     return _Shown(
@@ -80,7 +80,7 @@ def _populations(case: Case, goal: Goal, plans: list[_Shown]) -> list[Panel]:
     return panels
 
 
-def _steps(case: Case, one: _Shown, schedule: Schedule) -> Line:
+def _steps(case: Case, one: _Shown, schedule: ParameterSchedule) -> Line:
     edges = np.repeat(np.append(schedule.times, case.t_end), 2)[1:-1]
     return Line(one.name, edges, np.repeat(schedule.values, 2), one.colour, one.width, one.dash)
 
@@ -92,12 +92,7 @@ def _schedule_panel(case: Case, axis: Axis, place: int, plans: list[_Shown]) -> 
         layers.append(Dots("at each action", best.times, best.values, plans[-1].colour, 5))
     parameter = case.parameters[axis.name]
     label = Text(parameter.symbol, f" ({parameter.unit})") if parameter.unit else parameter.symbol
-    return Panel(
-        label,
-        tuple(layers),
-        span(axis.low, *(one.y for one in layers if isinstance(one, Line)), margin=0.08),
-        height=0.8,
-    )
+    return Panel(label, tuple(layers), span(axis.low, *(one.y for one in layers if isinstance(one, Line)), margin=0.08))
 
 
 def _figure(case: Case, goal: Goal, axes: list[Axis], plans: list[_Shown]) -> Figure:
@@ -105,7 +100,7 @@ def _figure(case: Case, goal: Goal, axes: list[Axis], plans: list[_Shown]) -> Fi
     panels += [_schedule_panel(case, axis, place, plans[1:]) for place, axis in enumerate(axes)]
     x_range = (-0.005 * case.t_end, 1.01 * case.t_end)
     hint = "The populations are those of the first of its runs." if plans[-1].tried.judged.trials > 1 else ""
-    return Figure(FIGURE, "Schedule", TIME, tuple(panels), x_range, hint=hint, tall=0.6 * len(panels) + 0.3)
+    return Figure(FIGURE, "Schedule", TIME, tuple(panels), x_range, hint=hint, tall=0.42 * len(panels) + 0.2)
 
 
 def _constants(plan: Plan) -> dict[str, float]:
@@ -165,7 +160,7 @@ def _outcome_table(case: Case, goal: Goal, plans: list[_Shown]) -> Table:
         breaks = any(limit.name == name and not limit.is_met(values) for limit in goal.limits) and not np.isnan(value)
         return Cell(goals.in_words(case, name, value) + " (breaks its limit)" * breaks, value=value)
 
-    labels = goals.shown_labels(case, goal.names)
+    labels = goals.row_labels(case, goal)
     rows = tuple((label, *(cell(name, one.outcomes[name]) for one in judged)) for name, label in labels.items())
     title = "Over the horizon" + f", in {judged[0].trials} runs" * (judged[0].trials > 1)
     return Table(title, ("", *(one.name for one in reversed(plans))), rows)
@@ -175,7 +170,7 @@ def _time_in_words(case: Case, time: float) -> str:
     return str(case.dates.date_at(time)) if case.dates and not time % 1 else shown(time)
 
 
-def _values_table(case: Case, schedule: Schedule) -> Table:
+def _values_table(case: Case, schedule: ParameterSchedule) -> Table:
     """A value that stays the same is listed once."""
     values = [amount_of(value) if abs(value) >= 1000 else shown(value, 4) for value in schedule.values]
     changes = [place for place, value in enumerate(values) if not place or value != values[place - 1]]
@@ -221,7 +216,7 @@ def best_schedule_report(scenario: Scenario, options: Any) -> Report:
     steady = "best constant" if found.constant.judged.is_allowed else "nearest constant"
     plans = [
         none,
-        _Shown(steady, case, found.constant, SERIES[2], dash="dash"),
+        _Shown(steady, case, found.constant, SERIES[2]),
         _Shown("best schedule" if judged.is_allowed else "nearest schedule", case, found.best, SERIES[0], 2.2),
     ]
     checks = []
@@ -232,7 +227,7 @@ def best_schedule_report(scenario: Scenario, options: Any) -> Report:
         at_ends = [axis.name for axis in options.vary if plan.values[axis.name] in (axis.low, axis.high)]
         notes = {"optimum": _on_the_search(found)} | notes_on_values(case, plan.values, at_ends)
         notes |= other_years.notes_of_years(checks)
-        data = {"status": "ok", **goals.aim_data(goal), **_plan_data(case, plan), **goals.achieved(goal, judged)}
+        data = {"status": "ok", **goals.goal_data(goal), **_plan_data(case, plan), **goals.achieved(goal, judged)}
         data |= {"at_range_end": at_ends, **other_years.data_of_years(goal, checks), "notes": notes}
     else:
         headline, notes = goals.why_not_allowed(case, goal, judged), {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....engine.analyses.horizon.many_runs import Trials
 from ....engine.analyses.horizon.outcome import outcome_labels
-from ....engine.analyses.optimisation.goal import SPENT, Goal, Judged, Limit
+from ....engine.analyses.optimisation.goal import SPENT, Goal, Judged, OutcomeLimit
 from ....engine.cases.case import Case
 from ....engine.cases.years import THIS, years_of
 from ....engine.errors import InputError, in_full, unknown
@@ -51,7 +51,7 @@ def time_outcomes(case: Case) -> list[str]:
     return [one.name for one in case.system.outcomes if one.is_time]
 
 
-def _limits(case: Case, options: Any) -> tuple[Limit, ...]:
+def _limits(case: Case, options: Any) -> tuple[OutcomeLimit, ...]:
     upper = {_outcome(case, name, "at_most"): value for name, value in (options.at_most or {}).items()}
     lower = {_outcome(case, name, "at_least"): value for name, value in (options.at_least or {}).items()}
     for option, name in _SHORT_LIMITS.items():
@@ -67,7 +67,9 @@ def _limits(case: Case, options: Any) -> tuple[Limit, ...]:
     exact = {name: {"slack": EXACTLY} for name in lower if lower[name] == upper.get(name)}
     sides = ((upper, True), (lower, False))
     return tuple(
-        Limit(name, limits[name], is_upper, **exact.get(name, {})) for limits, is_upper in sides for name in limits
+        OutcomeLimit(name, limits[name], is_upper, **exact.get(name, {}))
+        for limits, is_upper in sides
+        for name in limits
     )
 
 
@@ -130,7 +132,7 @@ def reached(case: Case, goal: Goal, judged: Judged) -> str:
     return Text(labels_of(case)[goal.aim], " is ", value, over_trials(goal, judged))
 
 
-def _broken(goal: Goal, judged: Judged) -> list[tuple[Limit, float]]:
+def _broken(goal: Goal, judged: Judged) -> list[tuple[OutcomeLimit, float]]:
     """Each with the value in the trial where it is worst."""
     failing = (one for one in goal.limits if not one.is_met(judged.outcomes[one.name]))
     return [(one, float(one.sign * (one.sign * judged.outcomes[one.name]).max())) for one in failing]
@@ -162,19 +164,29 @@ def achieved(goal: Goal, judged: Judged) -> dict[str, Any]:
     }
 
 
-def aim_data(goal: Goal) -> dict[str, str]:
-    return {"maximise" if goal.maximise else "minimise": goal.aim}
+def _limit_data(limit: OutcomeLimit) -> dict[str, Any]:
+    return {"outcome": limit.name, "at_most" if limit.is_upper else "at_least": limit.value}
+
+
+def goal_data(goal: Goal) -> dict[str, Any]:
+    return {"maximise" if goal.maximise else "minimise": goal.aim, "limits": list(map(_limit_data, goal.limits))}
+
+
+def row_labels(case: Case, goal: Goal) -> dict[str, str]:
+    """For a table of outcomes, each with its limits."""
+    labels = shown_labels(case, goal.names)
+    for limit in goal.limits:
+        side = ", at most " if limit.is_upper else ", at least "
+        labels[limit.name] = Text(labels[limit.name], side, in_words(case, limit.name, limit.value))
+    return labels
 
 
 def infeasible(goal: Goal, judged: Judged, plan: Mapping[str, Any], why: str) -> dict[str, Any]:
     """The JSON, given that of the nearest plan."""
-    broken = [
-        {"outcome": limit.name, "at_most" if limit.is_upper else "at_least": limit.value, "value": value}
-        for limit, value in ([] if judged.stops else _broken(goal, judged))
-    ]
+    broken = [_limit_data(one) | {"value": value} for one, value in ([] if judged.stops else _broken(goal, judged))]
     return {
         "status": "infeasible",
-        **aim_data(goal),
+        **goal_data(goal),
         **dict.fromkeys(("best", "cost", "objective", *plan)),
         "broken_limits": broken,
         "nearest": None if judged.stops else {**plan, **achieved(goal, judged)},

@@ -266,12 +266,12 @@ def _has_trials(scenario: Scenario) -> bool:
 
 _FOLDED: dict[str, Any] = {"fold": OWN_QUESTION, "implies": _OVER_THE_HORIZON}
 _OF_OWN_QUESTION = (
-    Option("minimise", "Minimise", "choice", None, _to_minimise, **_FOLDED),
+    Option("minimise", "Minimise", "choice", "", _to_minimise, **_FOLDED),
     Option(
         "maximise",
         "or maximise",
         "choice",
-        None,
+        "",
         lambda one: {"": "nothing"} | _outcomes(one),
         control="“Maximise”",
         **_FOLDED,

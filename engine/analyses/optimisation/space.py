@@ -10,17 +10,17 @@ from ...cases.case import Case
 from ...errors import InputError
 from ...tasks import Arrays
 from ..sweeps.sweep import Axis
-from .descent import Measured, Pieces, Reached, Score, descend
-from .goal import Goal, Limit, within_reach
+from .descent import Evaluation, Pieces, Reached, Score, descend
+from .goal import Goal, OutcomeLimit, within_reach
 from .plans import SEARCH_TOLERANCE, Plan, PlanRuns
-from .schedules import MOST_VALUES, Schedule, first_choice, moved_by, times_of
+from .schedules import MOST_VALUES, ParameterSchedule, first_choice, moved_by, times_of
 from .search import Box
 
 EDGE = 1e-9
 """Slopes are taken this share inside a range: a dose of 0 costs no visit, and has no slope of its price."""
 
 
-class Unknowns:
+class SearchSpace:
     """The values of each schedule in turn, and then the constant values, each as a share of its range."""
 
     def __init__(
@@ -74,7 +74,7 @@ class Unknowns:
         for number, (axis, times) in enumerate(zip(self.scheduled, every_times, strict=True)):
             own = values[self.axis_of == number]
             times = times[: len(own)] if len(times) else np.array([self.case.t_end])  # its rule never acts
-            schedules.append(Schedule(axis.name, times, own[: len(times)]))
+            schedules.append(ParameterSchedule(axis.name, times, own[: len(times)]))
         return Plan(constants, tuple(schedules))
 
     def _by_schedule(self, table: np.ndarray) -> Arrays:
@@ -124,7 +124,7 @@ class Unknowns:
             return Pieces(goal.sign * values, goal.sign * slopes)
         return Pieces(goal.sign * values.mean(keepdims=True), goal.sign * slopes.mean(0, keepdims=True))
 
-    def _measure(self, point: np.ndarray, free: np.ndarray) -> Measured:
+    def _measure(self, point: np.ndarray, free: np.ndarray) -> Evaluation:
         """With the slopes along the `free` unknowns, from one tangent each. A limit on sprays has none to give."""
         point = np.where(free, point.clip(EDGE, 1 - EDGE), point)
         runs = PlanRuns(self.case, self.plan_at(point), self.goal.own_names)
@@ -141,7 +141,7 @@ class Unknowns:
             return within_reach(self.case, found[name][:: len(steps)]), np.where(np.isfinite(slopes), slopes, 0.0)
 
         limits = [_excess(limit, *pieces(limit.name)) for limit in self.goal.limits if limit.name != "sprays"]
-        return Measured(self._aim(*pieces(self.goal.aim)), limits)
+        return Evaluation(self._aim(*pieces(self.goal.aim)), limits)
 
 
 def _greatest(values: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -150,6 +150,6 @@ def _greatest(values: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.nd
     return values[places], slopes[places]
 
 
-def _excess(limit: Limit, values: np.ndarray, slopes: np.ndarray) -> Pieces:
+def _excess(limit: OutcomeLimit, values: np.ndarray, slopes: np.ndarray) -> Pieces:
     values, slopes = (values.ravel(), slopes.reshape(values.size, -1)) if limit.is_upper else _greatest(values, slopes)
     return Pieces(limit.excess(values), limit.slope_of_excess(values)[:, None] * slopes)
