@@ -8,10 +8,11 @@ from .lists import SHORT
 from .rule_fields import rule_fields
 
 _HOW_TO_TYPE = (
-    "One a line: dS/dt = r S (1 - N/K) or S' = …, and definitions such as N = S + I. Any other name gets a slider."
+    "One a line: dS/dt = r S (1 - N/K), and definitions such as N = S + I. Other names get sliders. Or paste LaTeX."
 )
 _ROLES = {"pest": "Pest", "enemy": "Natural enemy", "signed": "May be negative"}
 _MORE_LINES = """\
+Paste a paper's system in LaTeX, or an XPPAUT file, in place of all this. A pasted r = 1.5, K = 10 sets values.
 Generations: next(H) = r H exp(-a P) or H(t+1) = …, and generation = 2 for their length.
 Families: dx[i]/dt = r x[i] + D (x[i-1] - x[i]) with i = 1..100 ring. Its ends may also be closed or open.
 One member apart: x[1]' = -x[1]. A total: sum(x[i]). A list of parameters: K[i].
@@ -41,6 +42,7 @@ def editor_fields(case: Case) -> list[Field]:
     ecology = case.ecology
     written = as_text(ecology)
     text = editing.field("equations", "equations", "Equations", {"do": "equations", "replaces": written}, value=written)
+    values = editing.field("pasted", "equations/values", "Values", {"do": "values"})
     offered = _role_ticks(ecology)
     shown = choices({tick: label for tick, (label, _) in offered.items()})
 
@@ -51,4 +53,4 @@ def editor_fields(case: Case) -> list[Field]:
 
     roles = [ticks(role, label) for role, label in _ROLES.items()]
     how = group("lines/", _HOW_TO_TYPE, [], hint=_MORE_LINES)
-    return [how, text, row("roles/", *roles), *rule_fields(editing, case, as_sentences=True)]
+    return [how, text, values, row("roles/", *roles), *rule_fields(editing, case, as_sentences=True)]

@@ -34,6 +34,7 @@ from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .lists import set_members, value_in, with_value
+from .pasting import is_foreign, pasted_system, values_set, with_pasted_values
 from .record import record_changed, rename_done, with_record_edit
 from .renaming import inherited
 from .rule_edits import Table, add_clause, change_rule, name_rules, say_kind, write_as_rules
@@ -150,6 +151,10 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
             add_rule(table, case, str(value))
         case "add-clause":
             add_clause(write_as_rules(table, case)[edit["index"]], str(value), case)
+        case "values":
+            return with_pasted_values(scenario, str(value))
+        case "equations" if is_foreign(str(value)):
+            return pasted_system(str(value), table)
         case "equations":
             # The page may have come further than the document on which its typing began.
             for before in filter(None, (as_text(case.ecology), edit.get("replaces"))):
@@ -245,6 +250,10 @@ def edit_with_notice(table: Table, edit: Edit, remembered: Table) -> tuple[Docum
     after = apply_edit(table, edit, remembered)
     if isinstance(after, Comparison):
         return after, ON_ANOTHER_ECOLOGY if edit["do"] == "ecology" else ""
+    if edit["do"] == "values":
+        return after, values_set(after, str(edit["value"]))
+    if edit["do"] == "equations" and is_foreign(str(edit["value"])):
+        return after, ""  # what was assumed stands beside the source
     describe = {"equations": side_effects, "begins": dates_moved, "record": record_changed}.get(edit["do"])
     return after, describe(scenario_from(table), after) if describe else ""
 

@@ -38,18 +38,22 @@ def _aligned(typeset: Iterable[TypesetEquation]) -> list[str]:
 def _blocks(lines: list[str]) -> Iterator[str]:
     for first in range(0, len(lines), LINES_PER_BLOCK):
         body = " \\\\ ".join(lines[first : first + LINES_PER_BLOCK])
-        yield f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$"
+        yield f"\\begin{{aligned}} {body} \\end{{aligned}}"
 
 
-def equations(scenario: Scenario) -> str:
+def typeset_blocks(scenario: Scenario) -> list[str]:
     case = case_of(scenario)
     system = TypesetSystem(case, most_listed=MOST_LISTED)
     named = _aligned(system.definitions(() if case.ecology.is_plane else ROLES))
     rules = list(_rule_lines(system))
-    legends = []
     if release := case.system.control.computed_release:
-        conditions, variable, after, legend = release.typeset(case.ecology)
-        line = ",\\ ".join(conditions) + f": \\quad & {variable} \\to {after}"
-        rules.append(line)
-        legends.append(legend)
-    return "\n\n".join([*_blocks(_aligned(system.flow())), *_blocks(named), *_blocks(rules), *legends])
+        conditions, variable, after, _ = release.typeset(case.ecology)
+        rules.append(",\\ ".join(conditions) + f": \\quad & {variable} \\to {after}")
+    return [*_blocks(_aligned(system.flow())), *_blocks(named), *_blocks(rules)]
+
+
+def equations(scenario: Scenario) -> str:
+    case = case_of(scenario)
+    release = case.system.control.computed_release
+    legends = [release.typeset(case.ecology).legend] if release else []
+    return "\n\n".join([*(f"$$\n{block}\n$$" for block in typeset_blocks(scenario)), *legends])

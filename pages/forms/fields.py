@@ -27,6 +27,7 @@ Kind = Literal[
     "names",
     "sizes",
     "equations",
+    "pasted",
     "clause",
     "members",
     "row",

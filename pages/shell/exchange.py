@@ -40,6 +40,7 @@ from ...service.runtime.workers import Workers
 from ...service.tables.archives import unpacked
 from ...service.tables.station.reading import UnclearWeatherError
 from ...service.views import VIEWS, view_named
+from ..forms import pasting
 from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file
 from . import priorities
@@ -107,9 +108,11 @@ def _for_worker(request: Request) -> Callable[[], bytes] | None:
 
 
 def _typeset(request: Request) -> Answer:
+    if pasting.is_foreign(text := str(request.content)):
+        return Answer(state="done", lines=pasting.as_read(text, request.document or {}))
     parameters = (request.document or {}).get("parameters", {})
     meant = [name for name, entry in parameters.items() if isinstance(entry, dict) and entry.get("meaning")]
-    return Answer(state="done", lines=read_lines(str(request.content), meant, weather_in(request.document or {})))
+    return Answer(state="done", lines=read_lines(text, meant, weather_in(request.document or {})))
 
 
 @dataclass(frozen=True)

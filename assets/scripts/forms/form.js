@@ -2,7 +2,7 @@
 import { arrange, el } from "../common/dom.js";
 import { axes, axis, names, sizes } from "./choices.js";
 import { group, row, sentence } from "./containers.js";
-import { equations } from "./equations.js";
+import { equations, pasted } from "./equations.js";
 import { file, weather } from "./file-inputs.js";
 import { box, clause, flag, pushButton, select, text } from "./inputs.js";
 import { members } from "./members.js";
@@ -39,6 +39,7 @@ const KINDS = {
   names,
   sizes,
   equations,
+  pasted,
   clause,
   members,
   row,

@@ -58,6 +58,7 @@ export interface Field {
     | "names"
     | "sizes"
     | "equations"
+    | "pasted"
     | "clause"
     | "members"
     | "row"

@@ -105,6 +105,17 @@ export class Edits {
     else if (Number.isFinite(pause)) this.#timer = setTimeout(() => this.sendAll(), pause);
   }
 
+  /** The box of equations shows them as the server writes them, and typing begins afresh. @param {string} key */
+  dropSpelling(key) {
+    this.page.record("");
+    this.#waiting = this.#waiting.filter((edit) => edit.key !== key);
+    this.#typing = null;
+    this.page.spelling = undefined;
+    this.page.widget(key)?.show();
+    this.page.showStanding();
+    this.page.keeper.saveSoon();
+  }
+
   sendAll() {
     for (const edit of this.#waiting) edit.isHeld = false;
     this.page.showStanding();
@@ -195,6 +206,8 @@ export class Edits {
     if (field.kind === "equations")
       page.spelling = { typed: String(edit.value), written: valuesIn(form).get(edit.key) };
     const values = [...unaccepted].map(([key, value]) => ({ key: keyAfterRemoval(key, field.removes), value }));
+    // Sliders get ranges that suit the pasted values.
+    if (action === "values") for (const widget of page.forms[0]?.widgets.values() ?? []) widget.control.reset?.();
     page.adopt(form, { afresh: START_AFRESH.includes(action), at: edit.at ?? 0 }, values);
     page.keeper.history.dropEmptyStep();
     say("edit", answer.notice, { passing: true });

@@ -83,5 +83,5 @@ def fill_in_values(table: dict[str, Any], names: list[str], known: Mapping[str, 
         notes.append(f"{level} is twice {low} until it is set.")
     if lacking := listing([*unset, *(f"{name}(0)" for name in unstarted)]):
         then = "is 1 until it is set" if known is None else "keeps the one that it had, or else is 1"
-        notes.append(f"No value is given for {lacking}. Each {then}.")
+        notes.append(f"The source has no value for {lacking}. Each {then}.")
     return notes

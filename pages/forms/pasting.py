@@ -1,0 +1,75 @@
+"""What is pasted into the editor: a whole system in LaTeX or XPPAUT's language, or a line of values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...service.catalogue import START, InputError, latex, symbol
+from ...service.files.equation_text import TypedLine, weather_in
+from ...service.files.imported import ImportedModel
+from ...service.files.latex.system import is_latex, read_latex
+from ...service.files.latex.values import listing, read_values
+from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.xppaut import is_ode, read_ode
+from .equations import typeset_blocks
+
+WHOLE = "source"
+"""The `field` of what is said of the whole text, and not of one line."""
+_KEPT = ("name", "t_end", "begins", "weather")
+"""Of the page's document, unless the source has its own."""
+
+
+def is_foreign(text: str) -> bool:
+    return is_ode(text) or is_latex(text)
+
+
+def _imported(text: str, table: Mapping[str, Any]) -> ImportedModel:
+    return read_ode(text) if is_ode(text) else read_latex(text, table)
+
+
+def _on_the_page(imported: ImportedModel, table: Mapping[str, Any]) -> Scenario:
+    kept = {key: table[key] for key in _KEPT if table.get(key)}
+    # With weather, such a name as temp is no parameter.
+    return scenario_from(
+        kept | imported.table, spare=list(imported.table.get("parameters", ())) if weather_in(table) else ()
+    )
+
+
+def pasted_system(text: str, table: Mapping[str, Any]) -> Scenario:
+    """In place of the equations, rules and values of the page's document."""
+    return _on_the_page(_imported(text, table), table)
+
+
+def as_read(text: str, table: Mapping[str, Any]) -> list[TypedLine]:
+    """To stand beside the source: the system typeset, and then what was assumed."""
+    try:
+        imported = _imported(text, table)
+        blocks = typeset_blocks(_on_the_page(imported, {}))
+    except InputError as error:
+        return [TypedLine(WHOLE, error=str(error))]
+    return [TypedLine(WHOLE, latex=one) for one in blocks] + [TypedLine(WHOLE, warning=one) for one in imported.notes]
+
+
+def _matched(text: str, scenario: Scenario) -> tuple[dict[str, float | str], list[str]]:
+    """The values by the scenario's own names, and the names that it lacks. d_{1} is d1 or d_1, whichever there is."""
+    case = case_of(scenario)
+    own = {name: name for name in (*scenario.to_dict()["parameters"], "t_end")}
+    own |= {START + name: START + name for name in case.ecology.variables}
+    by_symbol = {latex(f"{name}0"): START + name for name in case.ecology.variables if name.isalpha()}
+    by_symbol |= {latex(name): name for name in own}
+    given = read_values(text, case.ecology.variables)
+    meant = {typed: own.get(typed) or by_symbol.get(latex(typed)) for typed in given}
+    values = {name: given[typed] for typed, name in meant.items() if name}
+    return values, [symbol(typed) for typed, name in meant.items() if not name]
+
+
+def with_pasted_values(scenario: Scenario, text: str) -> Scenario:
+    values, lacking = _matched(text, scenario)
+    if not values:
+        raise InputError(f"No value was set: there is no parameter {listing(lacking)}.")
+    return with_values(scenario, values)
+
+
+def values_set(scenario: Scenario, text: str) -> str:
+    values, lacking = _matched(text, scenario)
+    said = f"Set {listing(list(map(symbol, values)))}."
+    return f"{said} Left out, since no formula uses them: {listing(lacking)}." if lacking else said
