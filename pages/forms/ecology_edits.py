@@ -7,6 +7,7 @@ from ...service.files.equation_text import read_text, weather_in
 from ...service.files.scenario import Scenario, case_of
 from ...service.files.sections.families import index_table
 from ...service.files.succession import Succession, declared_in, subjects_of
+from .outcomes import carried_outcomes
 from .rule_edits import Table, listed_rules, write_as_rules
 
 NEW_START = 1.0
@@ -81,6 +82,7 @@ def retype(table: Table, case: Case, text: str) -> None:
     table["units"] = _units(table.get("units") or {}, succession)
     table["start"] = _starts(case, succession)
     table["roles"] = _roles(succession)
+    table["outcomes"] = carried_outcomes(case, succession.formula)
     carried = (_carried_over(rule, succession) for rule in write_as_rules(table, case))
     table["rules"] = [rule for rule in carried if rule]
 
@@ -112,13 +114,15 @@ def side_effects(before: Scenario, after: Scenario) -> str:
     """What new equations did to the roles and the rules."""
     old = case_of(before)
     new = case_of(after)
-    if set(old.ecology.variables) <= set(new.ecology.variables) and len(old.system.rules) == len(new.system.rules):
+    lost = [name for name in old.system.outcome_names if name not in new.system.outcome_names]
+    keeps_rules = len(old.system.rules) == len(new.system.rules)
+    if set(old.ecology.variables) <= set(new.ecology.variables) and keeps_rules and not lost:
         return ""
     said = []
     for role in ROLES:
         if taken := _newly(role, old.ecology, new.ecology):
             said.append(f"{', '.join(map(symbol, taken))} is now the {role}.")
     kept = {rule.name for rule in listed_rules(new)}
-    if lost := [quoted(rule.name) for rule in listed_rules(old) if rule.name not in kept]:
+    if lost := [quoted(rule.name) for rule in listed_rules(old) if rule.name not in kept] + lost:
         said.append(f"Removed, for want of their variables: {', '.join(lost)}. Undo brings them back.")
     return " ".join(said)

@@ -34,6 +34,7 @@ from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .lists import set_members, value_in, with_value
+from .outcomes import change_outcomes
 from .pasting import is_foreign, pasted_system, values_set, with_pasted_values
 from .record import record_changed, rename_done, with_record_edit
 from .renaming import inherited
@@ -145,6 +146,8 @@ def _edit_scenario(scenario: Scenario, shown: Table, edit: Edit, remembered: Tab
                 rename_done(table, case, index, text)
         case "kind":
             say_kind(write_as_rules(table, case)[edit["index"]], str(value))
+        case "outcome":
+            change_outcomes(table, case, edit)
         case "members":
             set_members(table, case, edit["name"], str(value))
         case "add-rule":

@@ -49,7 +49,7 @@ def typeset_blocks(scenario: Scenario) -> list[str]:
     if release := case.system.control.computed_release:
         conditions, variable, after, _ = release.typeset(case.ecology)
         rules.append(",\\ ".join(conditions) + f": \\quad & {variable} \\to {after}")
-    return [*_blocks(_aligned(system.flow())), *_blocks(named), *_blocks(rules)]
+    return [*_blocks(_aligned(system.flow())), *_blocks(named), *_blocks(rules), *_blocks(_aligned(system.outcomes()))]
 
 
 def equations(scenario: Scenario) -> str:
