@@ -10,7 +10,7 @@ from ..engine.cases.model import Model
 from ..engine.errors import InputError, MissingValueError, quoted, unknown
 from ..engine.formulas.printed import as_formula, names_mentioned, renamed
 from ..engine.formulas.syntax import tokens_in
-from ..engine.formulas.typeset import latex, symbol
+from ..engine.formulas.typeset import symbol
 from ..engine.models import MODELS
 from ..engine.systems.equations.ecology import ROLES, START, Ecology
 from ..engine.systems.equations.weather import TEMP, Weather, lists_behind
@@ -45,7 +45,6 @@ __all__ = [
     "days_in",
     "default_name",
     "example_values",
-    "latex",
     "level_of",
     "lists_behind",
     "names_mentioned",

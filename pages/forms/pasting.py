@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...service.catalogue import START, InputError, latex, symbol
+from ...service.catalogue import InputError, symbol
 from ...service.files.equation_text import TypedLine, weather_in
 from ...service.files.imported import ImportedModel
 from ...service.files.latex.system import is_latex, read_latex
-from ...service.files.latex.values import listing, read_values
-from ...service.files.scenario import Scenario, case_of, scenario_from, with_values
+from ...service.files.latex.values import listing, values_for
+from ...service.files.scenario import Scenario, scenario_from, with_values
 from ...service.files.xppaut import is_ode, read_ode
 from .equations import typeset_blocks
 
@@ -49,27 +49,14 @@ def as_read(text: str, table: Mapping[str, Any]) -> list[TypedLine]:
     return [TypedLine(WHOLE, latex=one) for one in blocks] + [TypedLine(WHOLE, warning=one) for one in imported.notes]
 
 
-def _matched(text: str, scenario: Scenario) -> tuple[dict[str, float | str], list[str]]:
-    """The values by the scenario's own names, and the names that it lacks. d_{1} is d1 or d_1, whichever there is."""
-    case = case_of(scenario)
-    own = {name: name for name in (*scenario.to_dict()["parameters"], "t_end")}
-    own |= {START + name: START + name for name in case.ecology.variables}
-    by_symbol = {latex(f"{name}0"): START + name for name in case.ecology.variables if name.isalpha()}
-    by_symbol |= {latex(name): name for name in own}
-    given = read_values(text, case.ecology.variables)
-    meant = {typed: own.get(typed) or by_symbol.get(latex(typed)) for typed in given}
-    values = {name: given[typed] for typed, name in meant.items() if name}
-    return values, [symbol(typed) for typed, name in meant.items() if not name]
-
-
 def with_pasted_values(scenario: Scenario, text: str) -> Scenario:
-    values, lacking = _matched(text, scenario)
+    values, lacking = values_for(scenario, text)
     if not values:
-        raise InputError(f"No value was set: there is no parameter {listing(lacking)}.")
+        raise InputError(f"No value was set: there is no parameter {listing(list(map(symbol, lacking)))}.")
     return with_values(scenario, values)
 
 
 def values_set(scenario: Scenario, text: str) -> str:
-    values, lacking = _matched(text, scenario)
+    values, lacking = values_for(scenario, text)
     said = f"Set {listing(list(map(symbol, values)))}."
-    return f"{said} Left out, since no formula uses them: {listing(lacking)}." if lacking else said
+    return f"{said} Left out, since no formula uses them: {listing(list(map(symbol, lacking)))}." if lacking else said

@@ -14,6 +14,7 @@ from .declarations import Declarations
 from .dynamics import Dynamics, Table, formulas_in, names_read
 from .formulas import Reader
 from .layout import Clause
+from .outcomes import outcomes_among, outcomes_table
 from .parts import parts_of
 from .source import TABLE, LatexError, Source
 from .tables import Row, is_our_write_up, rows_in, settings_in
@@ -40,6 +41,8 @@ class _Assembly:
         self.reader = Reader(self.vocabulary)
         self.said = Declarations(self.vocabulary)
         self.rows: dict[str, Row] = {}
+        self.outcomes = outcomes_among(self.layout.clauses, source)
+        self.said.used.update(self.outcomes)
 
     def _take_tables(self) -> None:
         for passage in (one for one in self.source.passages if one.kind == TABLE):
@@ -163,6 +166,7 @@ class _Assembly:
             raise self._unreadable(odd[0]) if odd else none
         self._declare()
         table = Dynamics(self.source, self.layout, self.said).table()
+        table["outcomes"] = outcomes_table(self.outcomes, self.said)
         roles = self._roles(table["definitions"])
         table |= self._lengths(table)
         table["start"] = self._starts(table)

@@ -5,8 +5,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from ....engine.errors import InputError
+from ....engine.formulas.typeset import latex
 from ....engine.systems.equations.ecology import START
 from ....engine.systems.equations.families import family_of, member, subscript_of
+from ..scenario import Scenario, case_of
 from .declarations import Declarations, equalities_in
 from .layout import Clause
 from .parts import layout_in, mathematics_in
@@ -27,7 +29,7 @@ def as_value(text: str) -> float | str:
     return float(text) if re.fullmatch(r"-?[\d.]+(?:[eE][-+]?\d+)?", text) else text
 
 
-def read_values(text: str, variables: Collection[str]) -> dict[str, float | str]:
+def _values_in(text: str, variables: Collection[str]) -> dict[str, float | str]:
     """Of r = 1.5, \\beta = 2 \\times 10^{-3}, x(0) = 2. Names may be spelled as in the editor too."""
     source = Source(re.sub(r"(?<=[A-Za-z0-9])_([A-Za-z0-9]{2,})", r"_{\1}", text))
     said = Declarations(Vocabulary(dict.fromkeys(variables)))
@@ -48,6 +50,18 @@ def read_values(text: str, variables: Collection[str]) -> dict[str, float | str]
     if not found:
         raise InputError("There is no value in this: write some as in r = 1.5, K = 10.")
     return found
+
+
+def values_for(scenario: Scenario, text: str) -> tuple[dict[str, float | str], list[str]]:
+    """The values by the scenario's own names, and the names that it lacks. d_{1} is d1 or d_1, whichever there is."""
+    variables = case_of(scenario).ecology.variables
+    own = [*scenario.to_dict()["parameters"], "t_end", *(START + name for name in variables)]
+    by_symbol = {latex(f"{name}0"): START + name for name in variables if name.isalpha()}
+    by_symbol |= {latex(name): name for name in own}
+    given = _values_in(text, variables)
+    meant = {typed: typed if typed in own else by_symbol.get(latex(typed)) for typed in given}
+    values = {name: given[typed] for typed, name in meant.items() if name}
+    return values, [typed for typed, name in meant.items() if not name]
 
 
 def _unstarted(table: Mapping[str, Any]) -> list[str]:

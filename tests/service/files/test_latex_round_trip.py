@@ -105,6 +105,9 @@ def assert_read_back(scenario):
     )
     for role in ("pest", "enemy", "signed"):
         assert set(map(latex, getattr(read.ecology, role))) == set(map(latex, getattr(original.ecology, role)))
+    assert [(one.name, list(one.parts)) for one in read.system.outcomes] == [
+        (one.name, list(one.parts)) for one in original.system.outcomes
+    ]
     assert read.t_end == original.t_end
     assert original.prices_are_assumed or read.costs == original.costs
 
@@ -146,6 +149,27 @@ def test_random_formulas(seed):
         except ZeroDivisionError:
             continue
         assert value(parse(table["equations"]["x"])) == pytest.approx(expected), formula
+
+
+def test_outcomes_families_lags_and_generations_together():
+    table = {
+        "indices": {"i": {"count": 5, "ends": "closed"}},
+        "equations": {"x[i]": "r*x[i]*(1 - x[i](t - tau)/K[i]) + x[i+1] - x[i]", "x[1]": "-d_1*x[1]", "y": "-y"},
+        "next": {"y": "y + sum(x[i]/K[i])"},
+        "generation": "G",
+        "definitions": {"N": "sum(x[i]) + integral(y, 2)", "c": "2"},
+        "noise": {"x[i]": "sigma*x[i]"},
+        "past": {"y": "exp(t)"},
+        "roles": {"pest": ["x"], "enemy": ["y"]},
+        "start": {"x": "K[i]/2", "x[2]": 3, "y": 1},
+        "parameters": {"r": 1, "K": [1, 2, 2, 2, 7], "tau": 0.5, "d_1": 0.1, "G": 3, "sigma": 0.1, "w": 4},
+        "rules": [
+            {"name": "winter & co", "natural": True, "every": 2, "at": 0.2, "repeat": 3, "set": {"x[i]": "x[i]/c"}},
+            {"upon": "N > 3 or y < 1 and t > 2", "kind": "other", "set": {"y": "y + 1"}},
+        ],
+        "outcomes": {"lost": {"first": "pest > 5"}, "J": {"integral": "y + w*y^2", "final": "2*y - 1"}},
+    }
+    assert_read_back(scenario_from(table))
 
 
 def test_two_names_that_print_alike_are_not_merged():
