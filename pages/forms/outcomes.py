@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...service.catalogue import Case, InputError
+from ...service.exports.typeset_system import TypesetSystem
 from ...service.files.comparison import Comparison
 from ...service.files.equation_text import as_rule_formula
-from ...service.files.scenario import case_of
+from ...service.files.scenario import Scenario, case_of, scenario_as_given, scenario_from
 from ...service.files.sections.outcomes import MAX_OUTCOMES, OwnOutcome, outcome_name, outcome_table
-from .fields import Editing, Field, field, group
+from ...service.views.own_outcomes import usual_condition
+from .fields import Editing, Field, field, group, row
 from .rule_edits import Table, free_name
 from .sliders import Sliders
 
-HINT = "Its parts add up. Each outcome is shown above the plots, and can be mapped, compared and optimised."
+HINT = "Each is shown above the plots, and can be mapped, compared and optimised."
 _WORDS = {"first": "the first time that", "integral": "the integral of", "final": "at the end,"}
 _NEW = {"first": "outbreak", "integral": "J", "final": "left"}
 _OFFERED = {
@@ -35,7 +37,7 @@ def _sentence(editing: Editing, index: int, outcome: OwnOutcome, shared: dict[st
         menu["opens"] = editing.key(f"{key}/")
         parts.append(menu)
     parts.append(editing.remover(f"{key}/remove", "Remove", [f"{key}/"], **edit, part="remove"))
-    return field("sentence", editing.key(key), outcome.name, fields=parts)
+    return field("sentence", editing.key(key), outcome.name, fields=parts, hint="Outcome")
 
 
 def outcome_fields(editing: Editing, case: Case, strategies: Sequence[int] = ()) -> list[Field]:
@@ -47,6 +49,16 @@ def outcome_fields(editing: Editing, case: Case, strategies: Sequence[int] = ())
         offered = {"": "Choose…"} | _OFFERED
         fields.append(editing.select("outcomes/add", "Add an outcome", "", offered, do="outcome", part="add", **shared))
     return fields
+
+
+def with_outcomes(rules: list[Field], editing: Editing, case: Case) -> list[Field]:
+    """For the editor: after its rules, each typeset, and with the menus that add either in one row."""
+    outcomes = outcome_fields(editing, case)
+    for sentence, typeset in zip(outcomes, TypesetSystem(case).outcomes(), strict=False):
+        sentence["value"] = f"{typeset.left} = {''.join(typeset.right)}"
+    fields = rules + outcomes
+    menus = [one for one in fields if one["kind"] == "select"]
+    return [*(one for one in fields if one not in menus), row("adding/", *menus)]
 
 
 def _folded(editing: Editing, fields: list[Field], *, opened: bool) -> list[Field]:
@@ -90,7 +102,7 @@ def shared_outcomes(comparison: Comparison) -> list[Field]:
 
 def _example(case: Case, part: str) -> str:
     """A formula that can be run, for the user to type over."""
-    return f"pest >= {case.scales.pest:g}" if part == "first" else "pest"
+    return usual_condition(case) if part == "first" else "pest"
 
 
 def _renamed(outcomes: Table, old: str, typed: str) -> Table:
@@ -127,3 +139,16 @@ def carried_outcomes(case: Case, follow: Callable[[str], str | None]) -> Table:
     """After new equations. One that reads what is gone goes too."""
     carried = {one.name: {part: follow(text) for part, text in one.parts.items()} for one in case.system.outcomes}
     return {name: parts for name, parts in carried.items() if None not in parts.values()}
+
+
+def keeping_outcomes(preset: Scenario, shown: Table) -> Scenario:
+    """With those of the page's document, and the parameters that only they read, unless one of those has a fault."""
+    if not shown.get("outcomes"):
+        return preset
+    table = scenario_as_given(preset)
+    others = {name: entry for name, entry in shown["parameters"].items() if name not in table["parameters"]}
+    kept = {"outcomes": shown["outcomes"], "parameters": others | table["parameters"]}
+    try:
+        return scenario_from(table | kept, spare=list(others))
+    except InputError:
+        return preset

@@ -8,7 +8,9 @@ import numpy as np
 from ...engine.cases.case import Case
 from ...engine.formulas.typeset import symbol
 from ...engine.runs.measured import NEVER
+from ...engine.runs.simulation import simulate
 from ...engine.systems.outcomes import FINAL, FIRST, INTEGRAL, OwnOutcome
+from ...engine.systems.parameters import LARGEST
 from ...engine.tasks import Arrays
 from ...engine.text import Text
 from ..report import Card, Table, shown
@@ -59,13 +61,24 @@ def outcomes_table(case: Case, found: Mapping[str, float]) -> Table:
 
 
 def outcome_cards(case: Case, found: Mapping[str, float]) -> tuple[Card, ...]:
+    """They are held against no limit."""
+
     def card(outcome: OwnOutcome) -> Card:
-        value = found[outcome.name]
-        meaning = meaning_of(outcome)
-        reading = "not reached by the horizon" if value == NEVER else outcome_in_words(case, outcome.name, value)
-        return Card(symbol(outcome.name), reading, "", "", f"{meaning[0].upper()}{meaning[1:]}.", meaning)
+        name, value = symbol(outcome.name), found[outcome.name]
+        reading = outcome_in_words(case, outcome.name, value)
+        heading = Text(name, " = " if math.isfinite(value) else ": ", reading)
+        return Card(name, reading, "is", "", heading, meaning_of(outcome))
 
     return tuple(map(card, case.system.outcomes))
+
+
+def usual_condition(case: Case) -> str:
+    """One that comes true on the way: the pest is halfway to its peak, or else to its trough."""
+    run = simulate(case)
+    start = float(run.start.total(run.roles[0]))
+    least, most = run.extent(run.roles[0])
+    sign, end = (">=", most) if most - start >= start - least else ("<=", least)
+    return f"pest {sign} {min((start + end) / 2, LARGEST):.3g}"
 
 
 def quantiles(values: np.ndarray) -> np.ndarray:

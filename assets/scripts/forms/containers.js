@@ -1,5 +1,6 @@
 // Fields that hold other fields.
 import { el } from "../common/dom.js";
+import { typesetIn } from "../panels/formula.js";
 
 /** @import { Kind } from "./form.js" */
 
@@ -9,10 +10,20 @@ export function row(widget) {
   return { node, inside: node };
 }
 
-/** A rule, in words and boxes that run on like text. @type {Kind} */
+/** A rule or an outcome, in words and boxes that run on like text. Any value is LaTeX, and stands below. @type {Kind} */
 export function sentence(widget) {
   const node = el("div", { role: "group" });
-  return { node, inside: node, show: () => node.setAttribute("aria-label", `Rule ${widget.field.label}`) };
+  const after = el("p", { class: "scroller", role: "img", tabindex: 0, hidden: true });
+  let typeset = "";
+  const show = (/** @type {string} */ latex = "") => {
+    const name = `${widget.field.hint ?? "Rule"} ${widget.field.label}`;
+    node.setAttribute("aria-label", name);
+    after.setAttribute("aria-label", `${name}, typeset`);
+    after.hidden = !latex;
+    if (latex && latex !== typeset) typesetIn(after, latex);
+    typeset = latex;
+  };
+  return { node, inside: node, after, show };
 }
 
 /** @type {Kind} */

@@ -7,7 +7,7 @@ import { copy } from "../work/files.js";
 const BETWEEN_LOOKS = 50;
 
 /** @type {(place: HTMLElement, latex: string) => Promise<void>} */
-async function typesetIn(place, latex) {
+export async function typesetIn(place, latex) {
   while (!window.MathJax?.tex2svg) await pause(BETWEEN_LOOKS);
   place.replaceChildren(window.MathJax.tex2svg(latex, { display: true }));
 }

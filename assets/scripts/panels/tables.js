@@ -1,4 +1,4 @@
-// A report's tables, and the cards of its indicators.
+// A report's tables, and the cards of its indicators and outcomes.
 import { el } from "../common/dom.js";
 import { plain, typeset } from "../common/notation.js";
 import { formula } from "./formula.js";
@@ -26,6 +26,10 @@ export function table({ title, header, rows }, root) {
 
 /** @param {ShownCard} given */
 export function card({ reading, relation, limit, side, meaning }) {
+  if (relation === "is") {
+    const heading = el("b", { class: "side-of" }, typeset(side));
+    return el("div", { class: "card indicator" }, heading, el("div", { class: "why-not" }, typeset(meaning)));
+  }
   const against = el("span", { class: "limit" }, `${relation} `, typeset(limit));
   const numbers = el("div", { class: "reading" }, typeset(reading), " ", against);
   if (!relation) return el("div", { class: "card indicator" }, numbers, el("div", { class: "why-not" }, typeset(side)));

@@ -43,7 +43,7 @@ from .verdict import verdict
 from .warm_start import WarmStart
 
 MOST_PINS, POINTS, CYCLE_POINTS = 3, 900, 300
-MOST_SHARES = 3
+MOST_SHARES, CARDS_IN_A_ROW = 3, 5
 TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
@@ -281,7 +281,8 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
             report = _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)
         else:
             report, sought = _sought_afresh(scenario, indicators, run, options)
-        yield replace(report, cards=(*outcome_cards(indicators.case, own), *report.cards))
+        of_indicators = report.cards[: max(CARDS_IN_A_ROW - len(own), 1)]
+        yield replace(report, cards=(*outcome_cards(indicators.case, own), *of_indicators))
 
 
 OVERVIEW = View(
