@@ -13,8 +13,8 @@ from .case import Case
 from .dates import DAYS_A_YEAR, WEATHER_ROW, Dates, days_in, years_later
 
 MOST_GAPS_NAMED = 6
-THIS = "this"
-"""As a choice of years: only the scenario's own."""
+THIS, MEAN, WORST, ALL = "this", "mean", "worst", "all"
+"""Choices of years. The first is only the scenario's own."""
 
 
 def check_weather(case: Case, length: float) -> None:
@@ -90,7 +90,7 @@ def filled_gaps(case: Case) -> list[str]:
 
 
 def _dated(case: Case) -> list[str]:
-    return [name for name in case.adjustable if case.parameters[name].is_date]
+    return [name for name, parameter in case.parameters.items() if parameter.is_date and name in case.values]
 
 
 def in_year(case: Case, year: int) -> Case:

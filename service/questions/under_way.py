@@ -18,13 +18,16 @@ from ..report import Report
 LEFT_OUT = "This leaves out the record of the season: the rules act as the model says, and no count is used."
 WITHOUT_COUNTS = "A fit follows what the record lists as done, and leaves out the record's counts."
 _TO_THE_HORIZON = ("simulate", "compare", "noise")
+_OF_AN_OUTCOME = ("threshold", "regimes", "sensitivity", "sobol", "prcc")
 _OVER_ALL_YEARS = ("threshold",)
 _UP_TO_THE_COUNTS = ("fit", "counts")
 
 
 def _follows_record(view: str, options: Mapping[str, Any], case: Case) -> bool:
     """All runs to the horizon do."""
-    return view in _TO_THE_HORIZON or options.get("over") == "horizon" or options.get("of") in outcome_labels(case)
+    if view in _OF_AN_OUTCOME:
+        return options["of"] in outcome_labels(case)
+    return view in _TO_THE_HORIZON or options.get("over") == "horizon"
 
 
 def _lack(case: Case) -> str:

@@ -46,7 +46,7 @@ def test_an_adviser_s_two_weeks(page):
     assert page.document.to_dict()["record"] == record
     assert list(page.plotted("season", "count")) == pytest.approx([12])
     SHOT(page, 2)
-    assert "The next spray is" in page.text("#verdict")
+    assert pestpulse.plan(page.document).in_words in page.text("#verdict")
     assert findings(page) == []
     expected = pestpulse.plan(page.document).outlook[1]["median"]
     assert expected.replace("-", "") in page.download("Calendar (.ics)", None, "#pane-overview").read_text()

@@ -11,6 +11,8 @@ import numpy as np
 
 from ... import tasks
 from ...cases.case import Case
+from ...cases.dates import WEATHER_ROW
+from ...cases.years import in_year
 from ...columns import Columns
 from ...errors import InputError, unknown
 from ...runs import orbits
@@ -24,6 +26,7 @@ from ...runs.trajectory import Trajectory
 from ...systems.equations.ecology import ROLES
 from ...systems.system import Section
 from ...tasks import Arrays
+from ..horizon.many_runs import Trials
 from ..horizon.own_outcomes import together_or_apart
 from ..long_run.efforts import Effort, Round
 from ..long_run.verdicts import Regime
@@ -50,6 +53,18 @@ class Chance:
     """The time by which risks are asked for. Up to it, runs are resolved as if it were the horizon."""
     longest_intervals: tuple[float, float] | None = None
     """Between increments, before and after that time, if the equations have noise."""
+    years: tuple[int, ...] = ()
+    """If any, the runs have their weather in turn."""
+
+    def case_of(self, case: Case, run: int) -> Case:
+        return in_year(case, self.years[run % len(self.years)]) if self.years else case
+
+    def varied(self, case: Case, runs: np.ndarray) -> Arrays:
+        """The same for runs side by side."""
+        if not self.years:
+            return {}
+        each = Trials(self.years).runs(case, {WEATHER_ROW: np.zeros(1)})
+        return {name: column[runs % len(self.years)] for name, column in each.items()}
 
     def times(self, case: Case) -> np.ndarray:
         """At which the runs are sampled."""
@@ -128,7 +143,8 @@ def noisy_run(case: Case, chance: Chance, run: int = 0, t_end: float | None = No
     tolerance = diffusion.TOLERANCE if noise else TOLERANCE
     count = FIRST_DRAWS
     while True:
-        trajectory = simulate(case, t_end, doses=chance.draws(case, runs, count), noise=noise, tolerance=tolerance)
+        doses = chance.draws(case, runs, count)
+        trajectory = simulate(chance.case_of(case, run), t_end, doses=doses, noise=noise, tolerance=tolerance)
         if len(trajectory.events) <= count or count >= MAX_EVENTS:
             return trajectory
         count = 2 * len(trajectory.events)
@@ -174,6 +190,7 @@ def _side_by_side(case: Case, chance: Chance, runs: np.ndarray, times: np.ndarra
     how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True, noise=noise)
     how = replace(how, tolerance=diffusion.TOLERANCE if noise else TOLERANCE)
     alike = {} if noise else {name: np.full(len(runs), case.values[name]) for name in chance.doses}
+    alike |= chance.varied(case, runs)
     count = FIRST_DRAWS
     while True:
         found = orbits.iterate(case, alike, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from ...cases.case import Case
+from ...cases.years import THIS
 from ...errors import InputError
 from ...runs import run_options
 from ...runs.measured import NEVER
@@ -164,7 +165,7 @@ def partial_rank_correlations(samples: Arrays, values: np.ndarray, seed: int = 1
     return Prcc(samples, values, correlations, float(explained), float(tied))
 
 
-def prcc(case: Case, quantity: str, ranges: Sequence[Axis], count: int, seed: int) -> Prcc:
+def prcc(case: Case, quantity: str, ranges: Sequence[Axis], count: int, seed: int, years: str = THIS) -> Prcc:
     check_quantity(case, quantity)
     names = [axis.check(case).name for axis in ranges]
     if len(set(names)) < max(1, len(names)):
@@ -173,7 +174,7 @@ def prcc(case: Case, quantity: str, ranges: Sequence[Axis], count: int, seed: in
     if not fewest <= count <= MAX_SAMPLES:
         raise InputError(f"PRCC over these ranges needs {fewest} to {MAX_SAMPLES:,} samples.", "option.samples")
     samples = latin_hypercube(case, ranges, count, seed)
-    values = values_at(case, samples, quantity)
+    values = values_at(case, samples, quantity, years)
     is_late = (values == NEVER) & (quantity in case.system.outcome_names)
     kept = np.isfinite(values) | is_late
     if kept.sum() < max(fewest, (1 - MOST_UNDEFINED) * count):

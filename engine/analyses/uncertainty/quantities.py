@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...cases.case import Case
+from ...cases.years import THIS
 from ...errors import InputError, unknown
 from ...formulas.typeset import symbol
 from ...runs import run_options
@@ -11,6 +12,7 @@ from ...tasks import Arrays
 from ...text import Text
 from ..horizon.many_runs import outcomes
 from ..horizon.outcome import OUTCOMES, outcome_labels
+from ..horizon.over_years import over_years
 from ..horizon.own_outcomes import own_outcomes
 from ..indicators.readings import Indicators, indicator_values
 from ..long_run.classifier import need_return_map
@@ -45,8 +47,12 @@ def _long_run(case: Case, varied: Arrays, quantity: str, effort: Effort) -> np.n
     return np.where(np.isin(found.regime, STOPPED), np.nan, getattr(found, quantity))
 
 
-def values_at(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
+def values_at(case: Case, varied: Arrays, quantity: str, years: str = THIS) -> np.ndarray:
     """NaN where it is undefined, and `NEVER` for a time that does not come by the horizon."""
+    return over_years(case, varied, quantity, years, lambda runs: _of_runs(case, runs, quantity))
+
+
+def _of_runs(case: Case, varied: Arrays, quantity: str) -> np.ndarray:
     if quantity in case.system.outcome_names:
         return own_outcomes(case, varied, [quantity])[quantity]
     if quantity in LONG_RUN:

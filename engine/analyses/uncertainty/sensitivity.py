@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cases.case import Case
+from ...cases.years import THIS, WORST, in_year
 from ...errors import InputError
 from ...runs import run_options
 from ...runs.measured import NEVER
@@ -15,6 +16,7 @@ from ...tasks import Arrays
 from ..horizon.gradient import outcome_changes
 from ..horizon.many_runs import outcomes
 from ..horizon.outcome import OUTCOMES
+from ..horizon.over_years import check_over_years, chosen_years
 from ..horizon.own_outcomes import own_outcome_changes, own_outcomes_of
 from ..indicators.readings import indicator_values
 from ..long_run.attractor import Attractor, attractor
@@ -117,7 +119,27 @@ def _of_own_outcome(case: Case, values: Mapping[str, float], name: str) -> Slope
     return value, _added_up(values, own_outcome_changes(case, name, values, TOLERANCE))
 
 
-def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | None]]:
+def _slopes(case: Case, names: Sequence[str], quantity: str) -> Slopes:
+    values = {name: case.values[name] for name in names}
+    if quantity in case.system.outcome_names:
+        return _of_own_outcome(case, values, quantity)
+    if quantity in LONG_RUN:
+        return _of_long_run(case, values, quantity)
+    if quantity in OUTCOMES:
+        return _of_horizon(case, values, quantity)
+    return _by_differences(values, lambda varied: indicator_values(case, varied, [quantity])[:, 0])
+
+
+def _slopes_over_years(case: Case, names: Sequence[str], quantity: str, years: str) -> Slopes:
+    check_over_years(case, quantity, years)
+    cases = [in_year(case, year) for year in chosen_years(case, years)] or [case]
+    values, changes = map(np.array, zip(*(_slopes(one, names, quantity) for one in cases), strict=True))
+    if years == WORST:
+        return float(values.max()), changes[values.argmax()]
+    return float(values.mean()), changes.mean(0)
+
+
+def elasticities(case: Case, quantity: str, years: str = THIS) -> tuple[float, dict[str, float | None]]:
     """The value, and d ln(value)/d ln(parameter). Pulse times move with the parameters, and a cycle stays one.
 
     A long list has one elasticity under its bare name, for all its members growing alike.
@@ -126,14 +148,7 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     values = {name: case.values[name] for name in case.system.parameters if not case.parameters[name].valid.whole}
     if not values:
         raise InputError("This system has no parameter to vary: name one in its formulas.")
-    if quantity in case.system.outcome_names:
-        value, changes = _of_own_outcome(case, values, quantity)
-    elif quantity in LONG_RUN:
-        value, changes = _of_long_run(case, values, quantity)
-    elif quantity in OUTCOMES:
-        value, changes = _of_horizon(case, values, quantity)
-    else:
-        value, changes = _by_differences(values, lambda varied: indicator_values(case, varied, [quantity])[:, 0])
+    value, changes = _slopes_over_years(case, list(values), quantity, years)
     if not np.isfinite(value) or value == 0:
         raise InputError(f"{quantity} is {'zero' if value == 0 else 'undefined'} here: choose another quantity.")
     slopes = changes / value
@@ -144,7 +159,9 @@ def elasticities(case: Case, quantity: str) -> tuple[float, dict[str, float | No
     return value, {name: slope if np.isfinite(slope) else None for name, slope in ranked}
 
 
-def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256, seed: int = 1) -> Sobol:
+def sobol(
+    case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256, seed: int = 1, years: str = THIS
+) -> Sobol:
     from SALib.analyze.sobol import analyze  # brings pandas, which nothing else needs at start-up
     from SALib.sample.sobol import sample
 
@@ -155,7 +172,7 @@ def sobol(case: Case, quantity: str, ranges: Sequence[Axis], samples: int = 256,
     problem = {"num_vars": len(names), "names": names, "bounds": [[axis.low, axis.high] for axis in ranges]}
     table = sample(problem, 2 ** (samples - 1).bit_length(), calc_second_order=False, seed=seed)
     varied = {n: np.round(table[:, i]) if case.parameter(n).valid.whole else table[:, i] for i, n in enumerate(names)}
-    found = values_at(case, varied, quantity)
+    found = values_at(case, varied, quantity, years)
     if np.isnan(found).any():
         raise InputError(f"{quantity} is undefined on {np.isnan(found).mean():.1%} of these ranges: narrow them.")
     if quantity in case.system.outcome_names and (found == NEVER).any():

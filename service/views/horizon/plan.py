@@ -10,6 +10,7 @@ import numpy as np
 
 from ....engine import tasks
 from ....engine.analyses.horizon.outlook import coming_by_rule, reaching_today, state_today
+from ....engine.analyses.horizon.own_outcomes import own_outcomes_of_each
 from ....engine.analyses.horizon.seasons import Season, sample_times, season_of
 from ....engine.cases.case import Case
 from ....engine.cases.dates import Dates, days_in, years_later
@@ -30,11 +31,12 @@ from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import LEADING, NUMBERS, PLAN_PANE, Command, View
 from ...questions.wording import amount_of, day_in_words
-from ...report import Report, Table, strict
+from ...report import Card, Report, Table, strict
 from ...tables.frames import Data
 from ..drawing.measures import SHOW, measure, measures
 from ..drawing.series import time_series
 from ..long_run.overview import LOG
+from ..own_outcomes import outcome_cards, quantiles
 from .outlook import expected_actions, next_by_kind, outlook_data, outlook_in_words, outlook_table
 from .outlook_figure import MEAN_TEMPERATURE, POINTS, WARMTH, daily_means, outlook_figure, season_figure
 from .plan_words import first_dates, plan_in_words, trigger_in_words
@@ -210,6 +212,16 @@ def _notes(case: Case, seasons: Sequence[Season]) -> list[str]:
     return notes
 
 
+def _cards(seasons: Sequence[Season]) -> tuple[Card, ...]:
+    """Of the scenario's own outcomes: in one year, or their medians."""
+    if not (seasons and seasons[0].case.system.outcomes):
+        return ()
+    found = list(own_outcomes_of_each([season.case for season in seasons]))
+    medians = {name: float(quantiles(np.array([one[name] for one in found]))[1]) for name in found[0]}
+    which = f" This is the median of {len(found)} years." * (len(found) > 1)
+    return tuple(replace(card, meaning=card.meaning + which) for card in outcome_cards(seasons[0].case, medians))
+
+
 def _with_data(report: Report, seasons: Sequence[Season], **more: Any) -> Report:
     found = [_data(season) for season in seasons]
     status = next((season.status for season in seasons if season.status != Status.OK), Status.OK)
@@ -225,7 +237,12 @@ def _report(scenario: Scenario, seasons: Sequence[Season], own: Season, run: Tra
     words = plan_in_words(own.case, whole) if whole else "No season ran to its end."
     figure = replace(_figure(own, run, [season for season in whole if season is not own], options), caption=words)
     report = Report(
-        headline=words, notes=tuple(notes), figures=(figure,), tables=(_table(seasons),), provisional=options.quick
+        headline=words,
+        cards=_cards([own]),
+        notes=tuple(notes),
+        figures=(figure,),
+        tables=(_table(seasons),),
+        provisional=options.quick,
     )
     if options.quick:
         return report
@@ -243,6 +260,7 @@ def _outlook(scenario: Scenario, seasons: Sequence[Season], run: Trajectory | No
     tables = [outlook_table(case, coming)] if whole and coming else []
     report = Report(
         headline=words,
+        cards=_cards(whole),
         notes=tuple(_notes(case, seasons)),
         figures=(replace(figure, caption=words),),
         tables=(*tables, _table(seasons)) if seasons else (),

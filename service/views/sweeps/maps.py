@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
+from ....engine.analyses.horizon.over_years import check_over_years
 from ....engine.analyses.indicators.readings import Indicators, indicator_values
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import STOPPED, Regime
@@ -23,6 +24,7 @@ from ...questions.asking import File, Values
 from ...questions.functions import Ranges, ask, exported
 from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.result import Result
+from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View, with_notes
 from ...report import Report, from_arrays, shown, to_arrays
 from ...runtime import cache
@@ -31,6 +33,7 @@ from ..continuation.curves import CURVES, curves_report
 from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
+from ..years import YEARS, Years
 from .diagram import default_range
 from .indicator_map import indicator_map
 from .map_figure import INK, map_figure
@@ -96,6 +99,7 @@ def _map(scenario: Scenario, options: Any) -> Report:
         return outcome_map(scenario, options)
     if options.of not in (known := _colourings(scenario)):
         raise InputError(unknown("quantity", options.of, known).text, "option.of")
+    check_over_years(case, options.of, options.years)
     if options.of not in SHOWN:
         return indicator_map(case, options)
     need_return_map(case, "a map of regimes")
@@ -156,7 +160,16 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
     """The colours are kept apart from the curves, so that neither waits for the other again."""
     need_two_axes(options)
     case = case_of(scenario)
-    same = ("map", scenario.to_dict(), case.prices_are_assumed, options.x, options.y, options.of, options.size)
+    same = (
+        "map",
+        scenario.to_dict(),
+        case.prices_are_assumed,
+        options.x,
+        options.y,
+        options.of,
+        options.size,
+        options.years,
+    )
     report = cache.cached(same, lambda: _map(scenario, options), to_arrays, from_arrays)
     if options.curves == "none" or not _has_curves(scenario):
         return report
@@ -170,6 +183,12 @@ def _second_range(scenario: Scenario) -> str | None:
     first = default_range(scenario).partition("=")[0]
     names = [*case.model.map_with, *smooth_names(scenario)]
     return next((range_of(scenario, name) for name in names if name in case.adjustable and name != first), None)
+
+
+def _usual_size(scenario: Scenario) -> int:
+    """Runs with weather take longer, and a season under way has one for each year."""
+    case = case_of(scenario)
+    return 30 if lacks_own_weather(case) else 60 if case.ecology.weather else 130
 
 
 def _has_curves(scenario: Scenario) -> bool:
@@ -193,7 +212,7 @@ REGIMES = View(
             "size",
             "Values a side",
             "integer",
-            lambda s: 60 if case_of(s).ecology.weather else 130,
+            _usual_size,
             low=2,
             high=MAX_SIDE,
         ),
@@ -201,6 +220,7 @@ REGIMES = View(
             "curves", "Curves", "choice", "none", CURVES | {"none": "none"}, on_page=_has_curves, page_default="all"
         ),
         replace(LONGEST, on_page=_has_curves, page_default=1),
+        YEARS,
     ),
     ("regimes",),
     keep=False,
@@ -221,6 +241,7 @@ def regimes(
     size: int | None = None,
     curves: str | None = None,
     longest: int | None = None,
+    years: Years = None,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

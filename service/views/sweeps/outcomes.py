@@ -8,6 +8,7 @@ import numpy as np
 from ....engine import tasks
 from ....engine.analyses.horizon.many_runs import Trials, outcomes
 from ....engine.analyses.horizon.outcome import OUTCOMES, outcome_labels
+from ....engine.analyses.horizon.over_years import over_years
 from ....engine.analyses.horizon.own_outcomes import own_outcomes
 from ....engine.analyses.sweeps.sweep import grid, grid_axes
 from ....engine.cases.case import Case
@@ -22,6 +23,7 @@ from ...questions.wording import amount_of, value_in_words
 from ...report import Report, strict
 from ...runtime.previews import watcher
 from ..own_outcomes import NOT_REACHED, outcome_named, result_columns
+from ..years import with_years
 from .diagram import TALL
 from .map_figure import map_figure
 
@@ -109,15 +111,20 @@ def outcome_curve(case: Case, options: Any) -> Report:
     label = outcome_labels(case)[options.of]
     values = axis.values(case, CURVE_VALUES)
     years = years_of(case)
+    is_outlook = bool(case.dates and case.dates.today and case.dates.weather and years)
     with_late = _at_points(case, Trials(years).runs(case, {axis.name: values}), options.of).reshape(-1, len(values)).T
-    own = with_late[:, years.index(case.dates.begins.year) if case.dates else 0]
     found = _without_late(with_late)
-    layers: list[Layer] = [
-        Line(str(case.dates.begins.year) if case.dates else label, values, _without_late(own), SERIES[0], 2)
-    ]
+    if is_outlook:  # the other years stand for this one
+        name, own = "mean of the other years", with_late.mean(1)
+    elif case.dates:
+        name, own = str(case.dates.begins.year), with_late[:, years.index(case.dates.begins.year) if years else 0]
+    else:
+        name, own = label, with_late[:, 0]
+    layers: list[Layer] = [Line(name, values, _without_late(own), SERIES[0], 2)]
     if len(years) > 1:
         known = ~np.isnan(found).any(1)
         layers.insert(0, Band("all years", values[known], found[known].min(1), found[known].max(1), f"{SERIES[0]}30"))
+    if len(years) > 1 and not is_outlook:
         layers.append(Line("their mean", values, found.mean(1), SERIES[1], 2, "dash"))
     marks = _late_marks(case, options.of, values, own)
     present = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
@@ -151,9 +158,10 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
     title = Text("Map of the " if options.of in OUTCOMES else "Map of ", label)
 
     def drawn(axes: Arrays) -> Report:
-        found = _at_points(case, grid(axes), options.of)
+        found = over_years(case, grid(axes), options.of, options.years, lambda runs: _at_points(case, runs, options.of))
         figure = map_figure(case, "regimes", title, axes, _cells(label, axes, found))
-        return replace(_summary(case, grid(axes), found, options.of), figures=(figure,))
+        report = replace(_summary(case, grid(axes), found, options.of), figures=(figure,))
+        return with_years(report, case, options.years)
 
     if (preview := watcher.get()) and options.size > 2 * ROUGH_SIDE:
         with tasks.stage(0, 0):

@@ -1,11 +1,13 @@
 """Many runs under chance: their bands, the risk of passing a level, and whether rare pests die out."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
 from ....engine import tasks
+from ....engine.analyses.horizon.over_years import chosen_years
 from ....engine.analyses.indicators.theory import Undefined
 from ....engine.analyses.uncertainty.diffusion import pest_exponent
 from ....engine.analyses.uncertainty.noise import (
@@ -20,6 +22,7 @@ from ....engine.analyses.uncertainty.noise import (
 )
 from ....engine.assembly.assemble import two_digits
 from ....engine.cases.case import Case
+from ....engine.cases.years import in_year
 from ....engine.errors import InputError
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.families import family_of
@@ -32,11 +35,13 @@ from ...questions.asking import File, Values
 from ...questions.functions import Names, ask, exported
 from ...questions.options import SEED, Option
 from ...questions.result import Result
+from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, shown
 from ..drawing.measures import measures, roles_of
 from ..drawing.series import time_line
 from ..long_run.overview import LOG, drawn_run
+from ..years import ALL_YEARS, with_years
 from .noisy_outcomes import FIGURE, with_outcomes
 
 CLEAR_SIGN = 2
@@ -64,13 +69,15 @@ def _usual_noise(scenario: Scenario) -> list[str]:
     return [f"{name}={published.get(name) or two_digits(0.1 * abs(case.values[name]))}" for name in names]
 
 
-def _bands(case: Case, found: Ensemble, calm: Trajectory, single: Trajectory | None, level: float, log: bool) -> Figure:
+def _bands(
+    case: Case, found: Ensemble, calm: Trajectory | None, single: Trajectory | None, level: float, log: bool
+) -> Figure:
     panels = []
     for index, role in enumerate(measures(case, roles_of(case), log=log)):
         name, colour = role.name, role.colour
         values = found.quantiles[..., index]
         lowest, low, median, high, highest = np.log10(np.maximum(values, 1e-300)) if role.log else values
-        layers: list[Layer] = [time_line("without noise", calm.path(), role, FAINT, 1.2)]
+        layers: list[Layer] = [time_line("without noise", calm.path(), role, FAINT, 1.2)] if calm else []
         if single:
             layers.append(time_line(f"{name}, noisy run", single.path(), role, colour))
         else:
@@ -133,19 +140,27 @@ def _notes(case: Case, chance: Chance, found: Ensemble) -> dict[str, str]:
     return notes
 
 
+def _evenly(runs: int, years: int) -> int:
+    """So that each year has as many."""
+    return min(-(-runs // years), MAX_RUNS // years) * years if years else runs
+
+
 def _noise(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    if not (options.noise or case.ecology.noise):
+    years = chosen_years(case, options.years)
+    if not (options.noise or case.ecology.noise or years):
         raise InputError(NOTHING_VARIES)
     if options.by is not None and not 0 < options.by <= case.t_end:
         raise InputError(f"by must be above 0 and at most the horizon, {case.t_end:g}.", "option.by")
-    calm = drawn_run(case, 1e-10)
-    chance = chance_of(case, options.noise or {}, options.seed, calm, options.by)
+    usual = in_year(case, years[0]) if years and lacks_own_weather(case) else case
+    calm = drawn_run(usual, 1e-10)
+    chance = replace(chance_of(usual, options.noise or {}, options.seed, calm, options.by), years=tuple(years))
+    runs = _evenly(options.runs, len(years))
     least, most = calm.extent(calm.roles[0])
     level = options.level if options.level is not None else float(f"{1.1 * most:.3g}")
     floor = options.floor if options.floor is not None else two_digits(0.1 * least)
     with tasks.stage(0, 0.6 if case.ecology.noise else 1):
-        found = ensemble(case, chance, options.runs)
+        found = ensemble(case, chance, runs)
     passed = (found.highest > level * (1 + ON_THE_LEVEL)).mean(0)
     fallen = (found.lowest < floor * (1 - ON_THE_LEVEL)).mean(0)
     by = chance.by
@@ -160,7 +175,7 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     notes = _notes(case, chance, found)
     if case.ecology.noise:
         with tasks.stage(0.6, 1):
-            exponent, said = _exponent(case, chance, options.runs, calm)
+            exponent, said = _exponent(usual, chance, runs, calm)
         data |= exponent | {"interval": max(_intervals(case, chance))}
         notes |= {"pest_exponent": said} if exponent["pest_exponent"] is None else {}
         headline += Text(f" and {falling:.1%} fall below ", Number(floor), ".") + (
@@ -171,19 +186,19 @@ def _noise(scenario: Scenario, options: Any) -> Report:
     columns = {"t": found.times}
     for index, role in enumerate(roles_of(case)):
         columns |= {f"{role}_q{round(100 * q):02}": found.quantiles[n, :, index] for n, q in enumerate(QUANTILES)}
-    single = noisy_run(case, chance) if options.runs == 1 else None
+    single = noisy_run(case, chance) if runs == 1 else None
     report = Report(
         data | {"notes": notes},
         headline,
         tuple(notes.values()),
         figures=(
-            _bands(case, found, calm, single, level, options.log),
+            _bands(case, found, None if years else calm, single, level, options.log),
             _risks(found.times, passed, fallen, level, floor),
         ),
         columns=columns | {"has_passed": passed, "has_fallen": fallen},
     )
     with tasks.stage(1, 1):
-        return with_outcomes(report, case, noisy_outcomes(case, chance, options.runs))
+        return with_years(with_outcomes(report, case, noisy_outcomes(case, chance, runs)), case, options.years)
 
 
 NOISE = View(
@@ -198,6 +213,7 @@ NOISE = View(
         Option("level", "Pest level to pass", "number"),
         Option("floor", "Level to fall below", "number"),
         Option("by", "By the time", "number"),
+        ALL_YEARS,
         LOG,
     ),
     ("noise", "risk", FIGURE),
@@ -219,6 +235,7 @@ def noise(
     floor: float | None = None,
     by: float | None = None,
     log: bool | None = None,
+    years: Literal["this", "all"] | None = None,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

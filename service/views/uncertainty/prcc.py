@@ -19,6 +19,7 @@ from ...questions.options import SEED, Option
 from ...questions.result import Result
 from ...questions.view import Command, View
 from ...report import Report, Table, strict
+from ..years import YEARS, Years, saying_years
 from .sensitivity import OF, PANE, SAMPLES_TABLE, SOBOL, VARY, ranking, sample_columns
 
 LEAST_EXPLAINED = 0.5
@@ -145,7 +146,7 @@ def _table(ranked: Ranked, labels: dict[str, str]) -> Table:
 
 def _prcc(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    found = analysis.prcc(case, options.of, options.vary, options.samples, options.seed)
+    found = analysis.prcc(case, options.of, options.vary, options.samples, options.seed, options.years)
     label = quantities(case)[options.of]
     ranked = dict(sorted(found.correlations.items(), key=lambda pair: -abs(pair[1].coefficient)))
     symbols = {name: case.parameter(name).symbol for name in ranked}
@@ -185,12 +186,13 @@ PRCC = View(
     "PRCC",
     "Partial rank correlations over a Latin hypercube: whether a result rises or falls with each parameter, and how "
     "steadily, from -1 to 1.",
-    _prcc,
+    saying_years(_prcc),
     (
         _as_for_sobol(OF),
         _as_for_sobol(VARY),
         Option("samples", "Samples", "integer", 500, low=8, high=MAX_SAMPLES),
         SEED,
+        YEARS,
         Option("ranks", "Scatter the rank residuals", "flag", False, flag="in plot"),
     ),
     ("prcc", "prcc-scatter"),
@@ -208,6 +210,7 @@ def prcc(
     *,
     samples: int | None = None,
     seed: int | None = None,
+    years: Years = None,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

@@ -24,6 +24,7 @@ from ...questions.result import Result
 from ...questions.view import EVERY_PAGE, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
 from ..own_outcomes import outcome_named, result_columns
+from ..years import YEARS, Years, saying_years
 
 MOST_LEADERS, WIDEST_ERROR = 3, 0.5
 """With a wider error on a share of the variance, the errors themselves cannot be trusted."""
@@ -65,7 +66,7 @@ def _comes_at_a_jump(case: Case, name: str, value: float) -> bool:
 
 def _elasticities(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    value, found = analysis.elasticities(case, options.of)
+    value, found = analysis.elasticities(case, options.of, options.years)
     lists = {family_of(name): one for name, one in case.parameters.items()}
     named = {name: case.parameters.get(name) or replace(lists[name], name=name) for name in found}
     known = {named[name].symbol: slope for name, slope in found.items() if slope is not None}
@@ -118,7 +119,7 @@ def _leader(symbols: list[str], totals: np.ndarray, errors: np.ndarray) -> str:
 
 def _sobol(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    found = analysis.sobol(case, options.of, options.vary, options.samples, options.seed)
+    found = analysis.sobol(case, options.of, options.vary, options.samples, options.seed, options.years)
     order = np.argsort(-found.total)
     names = [found.names[i] for i in order]
     columns = {k: getattr(found, k)[order] for k in ("first", "first_error", "total", "total_error")}
@@ -158,8 +159,8 @@ SENSITIVITY = View(
     "sensitivity",
     "Elasticities",
     "By how many percent a result changes when one parameter grows by one percent.",
-    _elasticities,
-    (OF,),
+    saying_years(_elasticities),
+    (OF, YEARS),
     ("sensitivity",),
     panes=(PANE,),
     command=Command(),
@@ -169,12 +170,13 @@ SOBOL = View(
     "sobol",
     "Sobol indices",
     "When several parameters are uncertain over whole ranges, the share of a result's variation that each one causes.",
-    _sobol,
+    saying_years(_sobol),
     (
         OF,
         VARY,
         Option("samples", "Samples", "integer", 256, low=8, high=MAX_SAMPLES),
         SEED,
+        YEARS,
     ),
     ("sobol",),
     panes=(PANE,),
@@ -184,7 +186,9 @@ SOBOL = View(
 
 
 @exported(SENSITIVITY)
-def sensitivity(scenario: Source, of: str | None = None, *, set: Values = None, cache: bool = True) -> Result:
+def sensitivity(
+    scenario: Source, of: str | None = None, *, years: Years = None, set: Values = None, cache: bool = True
+) -> Result:
     """The `elasticities` of an indicator or an outcome, largest first."""
     return ask(SENSITIVITY, locals())
 
@@ -197,6 +201,7 @@ def sobol(
     *,
     samples: int | None = None,
     seed: int | None = None,
+    years: Years = None,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

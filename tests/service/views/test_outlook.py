@@ -220,3 +220,49 @@ def test_other_commands_follow_the_record_or_say_that_they_do_not():
     assert LEFT_OUT in pestpulse.indicators(scenario).notes.values()
     assert "record" in pestpulse.latex(scenario)
     assert "record" in pestpulse.script(scenario)
+
+
+def final_pests(rate=RATE, count=30):
+    """In each other year, with that count on day 8."""
+    return count * np.exp(rate * np.array([4 * 6 + (LENGTH - TODAY) * heat for heat in (4, 5, 8)]))
+
+
+COUNTED = season(counts=[{"date": on(8), "x": 30}]) | {"outcomes": {"last": {"final": "x"}}}
+
+
+@pytest.mark.parametrize(("years", "combined"), [(None, np.mean), ("worst", np.max)])
+def test_a_map_of_a_season_under_way_is_over_the_other_years(years, combined):
+    found = pestpulse.regimes(COUNTED, "r=0.01:0.02:2", "start.x=1:2:2", of="peak", years=years)
+    assert found.years == [2021, 2022, 2023]
+    assert list(found.table["peak"]) == pytest.approx([combined(final_pests(rate)) for rate in found.table["r"]], 1e-5)
+
+
+def test_sensitivity_over_all_years():
+    degree_days = np.log(final_pests() / 30) / RATE
+    mean = pestpulse.sensitivity(COUNTED, "last")
+    assert mean.value == pytest.approx(final_pests().mean())
+    assert mean.elasticities["r"] == pytest.approx(RATE * np.average(degree_days, weights=final_pests()), 1e-5)
+    whole = pestpulse.sensitivity(season(known=60), "peak", years="worst")
+    assert (whole.years, whole.elasticities["r"]) == (list(HEAT), pytest.approx(RATE * 8 * LENGTH, 1e-5))
+    ranked = pestpulse.prcc(COUNTED, "peak", "r=0.01:0.02", samples=12)
+    assert list(ranked.table["peak"]) == pytest.approx([final_pests(rate).mean() for rate in ranked.table["r"]], 1e-5)
+
+
+def test_noise_takes_the_years_in_turn():
+    found = pestpulse.noise(COUNTED, runs=59, level=final_pests()[1:].mean())
+    assert (found.runs, found.exceed_probability) == (60, pytest.approx(1 / 3))
+    assert found.final["x"]["quantiles"] == pytest.approx(final_pests())
+    assert found.outcomes["last"]["quantiles"] == pytest.approx(final_pests())
+    with pytest.raises(InputError, match="--years"):
+        pestpulse.noise(COUNTED, years="this")
+
+
+@pytest.mark.thorough
+def test_a_fit_follows_what_was_done_and_saves_the_whole_record():
+    scenario = season(OIL, counts=[{"date": on(9), "x": 500}], done=done(3))
+    days = [1, 2, 5, 8, 11]
+    counts = {"date": list(map(on, days)), "x": [math.exp(0.03 * 6 * day) * (0.5 if day > 3 else 1) for day in days]}
+    found = pestpulse.fit(scenario, counts, free=["r"])
+    assert found.scenario["parameters"]["r"] == pytest.approx(0.03, 1e-4)
+    assert found.scenario["record"] == scenario["record"]
+    assert "leaves out the record's counts" in found.notes["record"]
