@@ -151,6 +151,11 @@ class Program:
         return bool(self._record["term_count"] or self._record["switch_count"] or self._record["daily_count"])
 
     @property
+    def switch_count(self) -> int:
+        """With those in watched conditions."""
+        return int(self._record["switch_count"])
+
+    @property
     def integral_count(self) -> int:
         return int(self._record["integral_count"])
 

@@ -77,7 +77,7 @@ class _Search:
             found = self.space.descend_from(found.point, free, accuracy)
         return found
 
-    def keep(self, found: Reached | None, share: float = 0.0) -> bool:
+    def keep(self, found: Reached | None, share: float = 10 * ACCURACY) -> bool:
         is_better = found is not None and found.score.beats(self.best.score, share)
         self.best = found if found and is_better else self.best
         return is_better
