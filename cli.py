@@ -222,7 +222,9 @@ def _run(command: str, options: dict[str, Any]) -> Report:
         return opened.noted(_written(options["out"], _WRITERS[command](document, **options)))
     if document and command == "plot":
         about_fonts = outputs.write_plot(document, recorded=recorded_in(files[0]), **options)
-        return opened.noted(_written(options["out"], about_fonts))
+        about_record = view_named(options["view"], PLOTS).note_on_record(document, options)
+        written = _written(options["out"], about_fonts)
+        return opened.noted(with_notes(written, "record", [about_record] if about_record else []))
     assert view and view.command
     if view.command.table_option:
         options[view.command.table_option] = options["out"] is not None

@@ -15,6 +15,7 @@ from .exports.write_up import write_up
 from .files.comparison import Comparison
 from .files.documents import Document, as_given, table_as_toml
 from .files.scenario import case_of
+from .questions.under_way import lacks_own_weather
 from .report import Report
 from .views import VIEWS
 from .views.horizon.compare import scorecard
@@ -75,7 +76,7 @@ def html_report(
         except InputError as error:
             report = Report(headline=f"Not computed. {error}")
         sections.append(_section(VIEWS[name].title, report, limits or {}))
-    if not several:
+    if not (several or lacks_own_weather(case_of(document))):
         sections.append(table_as_html(scorecard(case_of(document))))
     # Up to six systems would push a comparison's answer out of sight.
     sections = [*sections, *_models(document)] if several else [*_models(document), *sections]

@@ -17,7 +17,8 @@ from ..report import Report
 
 LEFT_OUT = "This leaves out the record of the season: the rules act as the model says, and no count is used."
 WITHOUT_COUNTS = "A fit follows what the record lists as done, and leaves out the record's counts."
-_TO_THE_HORIZON = ("simulate", "compare", "noise")
+ONLY_TO_THE_HORIZON = "The runs to the horizon follow the record of the season. The long run leaves it out."
+_TO_THE_HORIZON = ("simulate", "noise")
 _OF_AN_OUTCOME = ("threshold", "regimes", "sensitivity", "sobol", "prcc")
 _OVER_ALL_YEARS = ("threshold",)
 _UP_TO_THE_COUNTS = ("fit", "counts")
@@ -71,6 +72,8 @@ def as_seen_by(view: str, options: Mapping[str, Any], scenario: Scenario) -> tup
     if view in _UP_TO_THE_COUNTS:
         return replace(scenario, _case=for_fitting(case)), WITHOUT_COUNTS if record and record.counts else ""
     _check_weather(case, view, options)
+    if view == "compare":
+        return scenario, ONLY_TO_THE_HORIZON if record and not case.system.forced else ""
     if _follows_record(view, options, case):
         return scenario, ""
     return replace(scenario, _case=without_record(case)), LEFT_OUT if record else ""

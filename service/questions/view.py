@@ -200,11 +200,17 @@ class View:
         reports = self.compute_each(documents, SimpleNamespace(**options))
         return [_with_warnings(*pair, self, options) for pair in zip(reports, documents, strict=True)]
 
+    def note_on_record(self, document: Scenario | Comparison, given: Mapping[str, Any]) -> str:
+        """What it leaves out of a season's record, for an output that is no report."""
+        if not isinstance(document, Scenario) or is_seen_whole(self.id, case_of(document)):
+            return ""
+        own = {option.name: given.get(option.name) for option in self.options}
+        return as_seen_by(self.id, self._read_all(own, document), document)[1]
+
     def _computed(self, document: Scenario | Comparison | None, options: Mapping[str, Any]) -> Report:
         if not isinstance(document, Scenario):
-            for strategy in document.strategies if document else ():
-                as_seen_by(self.id, options, strategy)  # it refuses one whose weather has ended
-            return self.compute(document, SimpleNamespace(**options))
+            notes = {as_seen_by(self.id, options, one)[1] for one in (document.strategies if document else ())}
+            return with_notes(self.compute(document, SimpleNamespace(**options)), "record", sorted(notes - {""}))
         seen, note = as_seen_by(self.id, options, document)
         report = self.compute(seen, SimpleNamespace(**options))
         if seen is not document:

@@ -36,16 +36,13 @@ def test_an_adviser_s_two_weeks(page):
     page.until(lambda: "in 6 years" in page.text("#verdict"))
     is_today(page.drop("now.csv", days_of(WEATHER, "2025-05-01", "2025-06-05")), "2025-06-06")
     assert "No further spray is expected (none in 6 years)" in page.text("#verdict")
-    SHOT(page, 1)
 
     ActionChains(page.choose("record/add", "counts 2025-06-06 x").driver).send_keys("12", Keys.TAB).perform()
     page.settle().type("record/counts 2025-06-06 x/date", "2025-06-04")
     page.choose("record/add", "done 2025-06-06 release")
-    SHOT(page, 0)
     record = {"counts": [{"date": "2025-06-04", "x": 12}], "done": [{"date": "2025-06-06", "rule": "release"}]}
     assert page.document.to_dict()["record"] == record
     assert list(page.plotted("season", "count")) == pytest.approx([12])
-    SHOT(page, 2)
     assert pestpulse.plan(page.document).in_words in page.text("#verdict")
     assert findings(page) == []
     expected = pestpulse.plan(page.document).outlook[1]["median"]
@@ -58,11 +55,7 @@ def test_an_adviser_s_two_weeks(page):
     assert dates_of(page).weather.first == date(2019, 1, 1)
     page.click("record/done 2025-06-06 release/remove")
     assert dates_of(page).record.done == ()
-    SHOT(page, 3)
     assert len(dates_of(page.undo()).record.done) == 1
-    for tab in ("regimes", "sensitivity", "noise", "optimise"):
-        page.tab(tab)
-        SHOT(page, tab)
 
 
 def test_lows_and_highs_are_joined_whether_they_come_together_or_in_turn(page):
@@ -72,17 +65,11 @@ def test_lows_and_highs_are_joined_whether_they_come_together_or_in_turn(page):
     lows, highs = files("2019-01-01", "2020-12-31")
     page.open("season").drop(*lows)
     page.until(lambda: "the highest too" in page.text('[data-key="weather"] .message'))
-    SHOT(page, 4)
     page.drop(*highs).until(lambda: "in 2 years" in page.text("#verdict"))
     page.script(DROP_ALL, files("2021-01-01", "2021-06-05"))
     assert "of 2 years" in is_today(page, "2021-06-06").text("#verdict")
 
     Select(page.find(".station .use")).select_by_value("alone")
     assert dates_of(page.settle()).weather.first == date(2021, 1, 1)
-    SHOT(page, 5)
     Select(page.find(".station .use")).select_by_value("joined")
     assert dates_of(page.settle()).weather.first == date(2019, 1, 1)
-
-
-def SHOT(page, n):
-    page.driver.save_screenshot(f"/tmp/w/season/s{n}.png")

@@ -15,7 +15,9 @@ from selenium.common import exceptions
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select
 
+from pestpulse.pages.forms.season_edits import first_season
 from pestpulse.service.files.documents import pack
+from pestpulse.service.files.scenario import scenario_as_given
 
 from weather_files import as_file, made_up
 
@@ -28,6 +30,9 @@ RING = {
     "parameters": {"r": 1, "K": [4, 9, 2, 4, 9, 2], "D": 0.1, "e": 0.1, "m": 0.4},
     "rules": [{"name": "winter", "natural": True, "every": 5, "set": {"x[i]": "x[i]/2"}}],
 }
+UNDER_WAY = scenario_as_given(first_season()) | {
+    "record": {"today": "2012-06-13", "counts": [{"date": "2012-06-09", "x": 30}], "done": []}
+}
 STARTS = (
     "models/multi-pulse?preset=fig-8&",
     "custom?",
@@ -35,6 +40,7 @@ STARTS = (
     "compare?",
     "examples/cages?",
     f"custom?s={pack(RING)}&",
+    f"season?s={pack(UNDER_WAY)}&",
 )
 LONGEST_BURST, LONGEST_PATIENCE = 16, 3.0
 NEW_GESTURE = 1.1  # seconds, after which more typing in the same field is a step of its own

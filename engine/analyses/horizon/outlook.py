@@ -81,6 +81,8 @@ class Spread:
     times: np.ndarray
     years: int
     """In all."""
+    is_scheduled: bool = False
+    """It cannot happen between two of these times, so of two in the middle the earlier is the median."""
 
     @property
     def chance(self) -> float | None:
@@ -96,7 +98,7 @@ class Spread:
 
     @property
     def median(self) -> float:
-        return float(np.median(self.times))
+        return float(np.quantile(self.times, 0.5, method="lower" if self.is_scheduled else "linear"))
 
     @property
     def latest(self) -> float:
@@ -114,6 +116,8 @@ def coming_by_rule(case: Case, seasons: Sequence[Season]) -> Coming:
     }
 
 
-def spread_of(coming: Sequence[np.ndarray], skipped: int = 0) -> Spread:
-    """Of the next action, or of the one that follows so many."""
-    return Spread(np.array([times[skipped] for times in coming if len(times) > skipped]), len(coming))
+def spread_of(case: Case, coming: Coming, rules: Sequence[int], skipped: int = 0) -> Spread:
+    """Of the next action of any of these rules, or of the one that follows so many."""
+    by_year = [np.sort(np.concatenate(times)) for times in zip(*(coming[rule] for rule in rules), strict=True)]
+    times = np.array([times[skipped] for times in by_year if len(times) > skipped])
+    return Spread(times, len(by_year), any(case.system.actions[rule].rule.scheduled for rule in rules))

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
-import numpy as np
-
 from ....engine.analyses.horizon.outlook import Coming, Spread, dates_under_way, spread_of, time_of_today
 from ....engine.analyses.horizon.seasons import Season
 from ....engine.cases.case import Case
@@ -27,11 +25,9 @@ def _kind(action: Action) -> str:
 
 def next_by_kind(case: Case, coming: Coming) -> dict[str, Spread]:
     """The next spray is that of whichever rule sprays first."""
-    found = {}
-    for kind in (SPRAY, RELEASE, OTHER):
-        if rules := [times for number, times in coming.items() if _kind(case.system.actions[number]) == kind]:
-            found[kind] = spread_of([np.sort(np.concatenate(year)) for year in zip(*rules, strict=True)])
-    return found
+    kinds = {number: _kind(case.system.actions[number]) for number in coming}
+    rules = {kind: [number for number in coming if kinds[number] == kind] for kind in (SPRAY, RELEASE, OTHER)}
+    return {kind: spread_of(case, coming, numbers) for kind, numbers in rules.items() if numbers}
 
 
 def _day(case: Case, time: float) -> str:
@@ -93,7 +89,7 @@ def outlook_data(case: Case, coming: Coming) -> list[dict[str, Any]]:
         never = dict.fromkeys(("earliest", "median", "latest"))
         return about | {"chance": spread.chance, "years": spread.years} | never | days
 
-    return [entry(number, spread_of(times)) for number, times in coming.items()]
+    return [entry(number, spread_of(case, coming, [number])) for number in coming]
 
 
 def outlook_table(case: Case, coming: Coming) -> Table:
@@ -101,7 +97,7 @@ def outlook_table(case: Case, coming: Coming) -> Table:
         days = [_day(case, time) for time in _key_times(spread).values()] or ["–"] * 3
         return _name(case, number), _years(spread), *days
 
-    rows = tuple(row(number, spread_of(times)) for number, times in coming.items())
+    rows = tuple(row(number, spread_of(case, coming, [number])) for number in coming)
     return Table("What is due next", ("rule", "acts again in", "earliest", "median", "latest"), rows)
 
 
@@ -115,7 +111,7 @@ def expected_actions(case: Case, seasons: Sequence[Season], coming: Coming) -> I
         before = int((seasons[0].rules == number).sum()) - len(times[0])
         trigger = trigger_in_words(case, case.system.actions[number])
         for skipped in count():
-            spread = spread_of(times, skipped)
+            spread = spread_of(case, coming, [number], skipped)
             if not (spread.is_likely if skipped else len(spread.times)):
                 break
             about = sentences(f"As expected on {today}: {_when(case, spread)}.", trigger and f"Act only {trigger}.")

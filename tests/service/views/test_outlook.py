@@ -2,6 +2,7 @@
 
 import math
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +76,11 @@ def test_the_chance_is_the_share_of_years(level, chance, words):
     plan = pestpulse.plan(season(COVER | {"when": f"DD >= {level}"}))
     assert plan.outlook[0]["chance"] == pytest.approx(chance)
     assert words in plan.in_words
+
+
+def test_the_median_of_a_weekly_look_is_a_day_on_which_someone_looks():
+    (outlook,) = pestpulse.plan(season(COVER | {"every": 7, "when": "DD >= 180"})).outlook
+    assert [outlook[key] for key in ("earliest", "median", "latest")] == [on(28), on(28), on(35)]
 
 
 def test_a_count_sets_the_state_and_comes_before_what_was_done_that_day():
@@ -175,8 +181,8 @@ def test_the_calendar_has_what_is_to_come_under_the_identity_that_it_always_had(
 def test_the_plot_has_one_curve_until_today_and_a_fan_after_it():
     figure = pestpulse.figure(season(OIL, COVER, counts=[{"date": on(8), "x": 30}]), "season", "plotly")
     curve = next(trace for trace in figure.data if trace.name == "pest")
-    fan = next(trace for trace in figure.data if trace.name == "median")
-    assert str(curve.x[-1])[:10] == str(fan.x[0])[:10] == on(TODAY)
+    *_, fan = (trace for trace in figure.data if trace.name == "median")
+    assert curve.x[-1] == fan.x[0] == TODAY
     assert np.allclose([curve.y[-1], fan.y[0]], 30 * grown(4))
 
 
@@ -186,6 +192,11 @@ def test_a_record_is_kept_in_a_file_and_a_link_of_format_3(tmp_path):
     assert scenario.to_dict()["format"] == 3
     assert pestpulse.load(tmp_path / "saved.toml") == scenario == pestpulse.load(f"http://a/{documents.link(scenario)}")
     assert pestpulse.load(season(OIL)).to_dict()["format"] == 2
+
+
+def test_a_saved_record_still_opens():
+    plan = pestpulse.plan(Path(__file__).parents[2] / "data" / "format-3" / "record.toml")
+    assert plan.so_far["state"]["x"] == pytest.approx(15 * math.exp(0.4))
 
 
 @pytest.mark.parametrize(
