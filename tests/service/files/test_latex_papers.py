@@ -63,7 +63,8 @@ INTERVAL_CONTROL = r"""
 \left.\begin{array}{l}
 \frac{{\rm d}x(t)}{{\rm d}t} = x(t) \left[ r - \frac{rx(t)}{K} - by(t) \right] \\
 \frac{{\rm d}y(t)}{{\rm d}t} = y(t) [\varrho bx(t) - d]
-\end{array}\right\} & \begin{array}{l} x < ET_1 \\ \mbox{or } x \in [ET_1, ET_2), y > \overline{y}_x^{\lambda} \end{array} \\
+\end{array}\right\}
+  & \begin{array}{l} x < ET_1 \\ \mbox{or } x \in [ET_1, ET_2), y > \overline{y}_x^{\lambda} \end{array} \\
 \left.\begin{array}{l} \Delta x = 0 \\ \Delta y = \alpha(x(t)) \end{array}\right\}
   & x \in [ET_1, ET_2), 0 < y \le \overline{y}_x^{\lambda} \\
 \left.\begin{array}{l} \Delta x = -px(t) \\ \Delta y = -qy(t) \end{array}\right\}
