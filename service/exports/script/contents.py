@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...files.scenario import Scenario, scenario_as_given, scenario_from
 
 _WRITTEN = """format name model preset example t_end start parameters costs ecology control equations next generation
-    indices past definitions roles rules season noise begins weather units"""
+    indices past definitions roles rules season noise begins weather units outcomes"""
 _MEANING = {
     "draws": "the spread of the fitted values",
     "record": "what was counted and done. All numbers below are those of the season without it",

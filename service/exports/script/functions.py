@@ -3,10 +3,14 @@
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import compress
+
+import numpy as np
 
 from ....engine.formulas.syntax import Node
 from ....engine.systems.equations.ecology import ROLES
-from ....engine.systems.equations.families import Index, family_of, member
+from ....engine.systems.equations.families import Index, family_of, member, subscript_of
+from .literals import wrapped
 from .python import ALL, Needs, Printer, rate_of, refusal
 
 
@@ -80,6 +84,19 @@ class Functions:
         values = state if self.ecology.signed else f"np.maximum({state}, 0)"
         return f"{names} = {f'unpacked({values})' if self.ecology.indices else values}"
 
+    def names(self, names: Iterable[str]) -> str:
+        def item(key: str) -> str:
+            is_family = subscript_of(key) in self.ecology.index
+            return f"*named({family_of(key)!r}, {self.printer.name(subscript_of(key))})" if is_family else repr(key)
+
+        return wrapped(map(item, self.ecology.keys_of(names)))
+
+    def among(self, chosen: np.ndarray) -> str:
+        return f"np.isin(VARIABLES, {self.names(compress(self.ecology.variables, chosen))})"
+
+    def numbered(self, numbers: Iterable[int]) -> str:
+        return self.among(np.isin(range(len(self.ecology.variables)), list(numbers)))
+
     def unpacked(self) -> str:
         def part(name: str) -> str:
             first, index = self.ecology.number_of[self.ecology.names_under(name)[0]], self._index_of(name)
@@ -124,6 +141,10 @@ class Functions:
 
         head = f"{printer.name(name if name in integrands else f'{name} at')}(t)"
         return self._function(head, "history(t)", result, has_roles=self.ecology.reads_roles)
+
+    @property
+    def reads_the_past(self) -> bool:
+        return bool(self._delayed)
 
     def of_the_past(self) -> list[str]:
         """All that the functions written so far read of earlier times."""

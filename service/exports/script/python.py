@@ -58,7 +58,9 @@ class Printer:
 
     def name(self, name: str) -> str:
         """With spaces, it is one that the script adds."""
-        is_free = name not in self._taken and not re.fullmatch(r"(act|when|event_function|cost)_\d+", name)
+        is_free = name not in self._taken and not re.fullmatch(
+            r"(act|when|event_function|cost|first|integral|final)_\d+", name
+        )
         if is_free and " " not in name:
             return name
         if name not in self._made_up:

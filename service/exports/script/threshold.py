@@ -58,8 +58,6 @@ class Threshold:
 
 
 def _value(case: Case) -> float:
-    if case.system.has_delays:
-        raise NoThreshold("With lags it is the growth of a whole history, which the script does not linearise.")
     indicators = Indicators(case)
     if case.system.forced:
         raise NoThreshold("The weather or the formulas in t never repeat, so there is no pest-free cycle.")
@@ -123,7 +121,9 @@ def _start(case: Case, free: PestFreeStart, rare: np.ndarray) -> np.ndarray:
     return (totals.restored(without, totals.at(start), lacking)[0] if totals else without)[0]
 
 
-def threshold_of(case: Case) -> Threshold:
+def threshold_of(case: Case, *, has_lags: bool) -> Threshold:
+    if has_lags:
+        raise NoThreshold("With lags it is the growth of a whole history, which the script does not linearise.")
     value = _value(case)
     free = without_pests(case, {})
     runs = classify(free.case, free.varied, PEST_FREE, free.states, follows_flow=False)

@@ -19,7 +19,7 @@ from .syntax import INDEX, parse_formula
 ZERO, ONE = Node("number", "0"), Node("number", "1")
 _DEEPEST = 3 * MAX_DEPTH
 """Brackets, calls and arguments count here too. The formula that comes out has the usual limit."""
-_SHARED = dict.fromkeys(("exp", "log", "ln", "log10", "sqrt", "sin", "cos", "tanh", "abs"), 1)
+_SHARED: dict[str, int] = dict.fromkeys(("exp", "log", "ln", "log10", "sqrt", "sin", "cos", "tanh", "abs"), 1)
 _SHARED |= dict.fromkeys(("min", "max", "mod"), 2)
 """The functions that we have too, with the number of their arguments."""
 _STAND_INS = {

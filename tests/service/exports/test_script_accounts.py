@@ -1,4 +1,4 @@
-"""The exported script's costs and noise, against closed forms; and what it says that it lacks."""
+"""The exported script's costs, outcomes and noise, against closed forms; and what it says that it lacks."""
 
 import math
 
@@ -69,6 +69,26 @@ def test_the_noise_has_the_law_of_itos_equation():
     for values, mean, variance in ((np.log(x), 2 * (0.3 - 0.32), 2 * 0.64), (w, 0, 8)):
         assert values.mean() == pytest.approx(mean, abs=3 * math.sqrt(variance / runs))
         assert values.var() == pytest.approx(variance, rel=3 * math.sqrt(2 / runs))
+
+
+@pytest.mark.thorough
+def test_outcomes_are_measured_again():
+    """The pest doubles in each unit of time, and is halved at 4."""
+    outcomes = {
+        "passes": {"first": "x > 3"},
+        "touches": {"first": "pest >= 4"},
+        "never": {"first": "x > 5"},
+        "above": {"integral": "if(x > level, 1, 0)", "final": "10*x"},
+        "earlier": {"final": "x(t - 2)"},
+    }
+    rules = [{"when": "x >= 4", "set": {"x": "x/2"}}]
+    source = {"equations": {"x": "log(2)*x"}, "start": {"x": 1}, "parameters": {"level": 3}, "t_end": 2.5}
+    script = script_of(source | {"rules": rules, "outcomes": outcomes})
+    ledger = script["OutcomeLedger"]()
+    final, _ = script["run"](script["RULES"], ledger)
+    expected = [math.log2(3), 2, math.inf, 2 - math.log2(3) + 10 * 2**1.5, 2**0.5]
+    assert [ledger.value(outcome, final) for outcome in script["OUTCOMES"]] == pytest.approx(expected)
+    assert [outcome.given for outcome in script["OUTCOMES"]] == pytest.approx(expected)
 
 
 def test_what_it_lacks_is_said_at_its_top():

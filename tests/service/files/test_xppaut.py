@@ -102,6 +102,7 @@ ENDS = {
     "no flag acts at the start": ("x'=1 ; y'=0 ; global 1 x {y=1} ; @ total=1.5", {"x": 1.5, "y": 0}),
     "a flag sets a parameter": ("x'=a ; par a=1 ; global 1 x-1 {a=2;x=x+a} ; @ total=1.5", {"x": 3, "a": 2}),
     "a calendar": ("x'=0 ; global 0 mod(t,2) {x=x+1} ; global 0 t-3 {x=10*x} ; @ total=5", {"x": 21}),
+    "a condition with a switch": ("x'=0 ; global 1 mod(t,1)-.5 {x=x+1} ; @ total=3.2", {"x": 3}),
     "a map has the old time": ("x'=x+s ; s=t ; @ meth=discrete,t0=2,total=3", {"x": 9}),
     "one map makes all a map": ("x(t+1)=x+1 ; y'=x ; @ total=3", {"x": 3, "y": 2}),
     "init leaves the past at 0": ("x'=delay(x,5) ; init x=1 ; @ delay=5,total=1", {"x": 1}),
