@@ -184,8 +184,10 @@ def _traced_runs(case: Case, varied: Arrays, chance: Chance, times: np.ndarray) 
     return _Runs(*map(np.array, zip(*rows, strict=True))).arrays()
 
 
-def _side_by_side(case: Case, chance: Chance, runs: np.ndarray, times: np.ndarray) -> Orbits:
-    """Untraced, with a return up to each time after the first."""
+def _side_by_side(
+    case: Case, chance: Chance, runs: np.ndarray, times: np.ndarray, without_noise: np.ndarray | None = None
+) -> Orbits:
+    """Untraced, with a return up to each time after the first. `without_noise` numbers one action of each run."""
     noise = chance.noise(case, runs)
     how = Run(moments=times[1:], sampling=times[-1], accounts=True, from_the_start=True, noise=noise)
     how = replace(how, tolerance=diffusion.TOLERANCE if noise else TOLERANCE)
@@ -193,7 +195,11 @@ def _side_by_side(case: Case, chance: Chance, runs: np.ndarray, times: np.ndarra
     alike |= chance.varied(case, runs)
     count = FIRST_DRAWS
     while True:
-        found = orbits.iterate(case, alike, 0, len(times) - 1, replace(how, doses=chance.draws(case, runs, count)))
+        doses = chance.draws(case, runs, count)
+        if without_noise is not None:
+            is_exempt = np.arange(count) == without_noise[:, None]
+            doses = {name: np.where(is_exempt, case.values[name], drawn) for name, drawn in doses.items()}
+        found = orbits.iterate(case, alike, 0, len(times) - 1, replace(how, doses=doses))
         actions = int(found.records.totals.actions.sum(1).max()) + len(case.system.actions)
         if not chance.doses or actions <= count or count >= MAX_EVENTS:
             return found
@@ -258,11 +264,24 @@ def ensemble(case: Case, chance: Chance, runs: int) -> Ensemble:
 
 
 def _outcomes_of_runs(case: Case, varied: Arrays, chance: Chance) -> Arrays:
+    """Noting a first time takes a draw, so each has runs of its own. Up to then they are the ensemble's."""
+
     def measure(some: Sequence[str], points: np.ndarray) -> Arrays:
         own = measured(case, some)
-        return own.values(_side_by_side(own.case, chance, varied["run"][points], chance.times(case)))
+        runs, times = varied["run"][points], chance.times(case)
+        found = _side_by_side(own.case, chance, runs, times)
+        if any(one.final for one in own.outcomes) and not set(chance.doses).isdisjoint(case.system.read_by_outcomes):
+            # A final value is taken by the last action, and must read the parameters as they are set.
+            last = np.maximum(found.records.totals.actions.sum(1).astype(int) - 1, 0)
+            found = _side_by_side(own.case, chance, runs, times, last)
+        return own.values(found)
 
-    return together_or_apart(measure, case.system.outcome_names, len(varied["run"]))
+    outcomes = case.system.outcomes
+    groups = [[one.name] for one in outcomes if one.first] + [[one.name for one in outcomes if not one.first]]
+    found: Arrays = {}
+    for names in filter(None, groups):
+        found |= together_or_apart(measure, names, len(varied["run"]))
+    return {name: found[name] for name in case.system.outcome_names}
 
 
 def noisy_outcomes(case: Case, chance: Chance, runs: int) -> Arrays:

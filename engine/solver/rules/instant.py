@@ -208,20 +208,38 @@ def _do_what_is_due(workspace: Pointer, lane: int, program: ProgramRecord, call:
     return status
 
 
+@compiled
+def _has_reached_level(workspace: Pointer, lane: int, program: ProgramRecord, number: int) -> bool:
+    """That of this rule. The step may have landed on another guard that marks the same level."""
+    landed = int(workspace[rows.LANDED + lane])
+    if landed == NO_GUARD:
+        return False
+    find_event_values(workspace, lane, program)
+    for index in range(program.watched_guards):
+        is_there = index == landed or workspace[rows.EVENT_VALUE + guard_rows(program, index) + lane] == 0
+        if is_there and program.guards[index].bit & program.rules[number].guard_bits:
+            return True
+    return False
+
+
 @inlined
-def _may_release(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> bool:
-    """A computed release is considered at the start, at a level and after an action, but not on the way between."""
-    at_level = workspace[rows.LANDED + lane] != NO_GUARD and program.guards[int(workspace[rows.LANDED + lane])].bit != 0
+def _may_release(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, number: int) -> bool:
+    """A computed release is considered at the start, at its level and after a spray, but not on the way between.
+
+    So the rules that measure outcomes, which do not last, never set it off.
+    """
     return (
-        at_level
-        or workspace[rows.FIRST_ACTOR + lane] < math.inf
+        workspace[rows.FIRST_ACTOR + lane] < NOT_LASTING
         or (workspace[rows.INSTANT + lane] == 1 and not call.on_the_way)
+        or _has_reached_level(workspace, lane, program, number)
     )
 
 
 @inlined
-def _computed_release(workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord) -> float:
-    if not _may_release(workspace, lane, program, call):
+def _computed_release(
+    workspace: Pointer, lane: int, spare: Pointer, program: ProgramRecord, call: CallRecord, number: int
+) -> float:
+    if not _may_release(workspace, lane, program, call, number):
         return NO_RELEASE
     call_address(call.release_kernel, (workspace, lane, spare, program, call))
     return workspace[rows.RELEASE_SIZE + lane]
@@ -244,7 +262,7 @@ def _first_that_holds(
         if program.rules[number].upon and _was_met_before(workspace, lane, program, number):
             continue
         if program.rules[number].is_computed:
-            size = _computed_release(workspace, lane, spare, program, call)
+            size = _computed_release(workspace, lane, spare, program, call, number)
             if size != NO_RELEASE:
                 return number, size
         else:
