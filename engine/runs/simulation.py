@@ -50,7 +50,7 @@ class _Tracer:
     def _run(self, steps: int, events: int) -> None:
         call = self.call
         self.tallies = np.zeros((call.count, records.TALLY_SIZE))
-        node = records.NODE_VARIABLES + records.NODE_ROWS * self.size + len(call.case.system.equations.switches)
+        node = records.NODE_VARIABLES + records.NODE_ROWS * self.size + call.program.switch_count
         self.nodes = np.empty((steps + 1, call.count, node))
         self.events = np.empty((events, call.count, records.EVENT_STATES + 4 * self.size))
         self.kept_powers = np.empty((steps + 1, call.count, self.size, DEGREE))
