@@ -12,6 +12,8 @@ from pestpulse.engine.systems.equations.scope import formulas
 from pestpulse.service.files.imported import AssumptionWarning
 from pestpulse.service.files.xppaut import is_ode, read_ode
 
+from helpers import DATA
+
 PREDATION = """\
 # Prey, and predators that are released at a threshold
 " {r=2} a remark for XPPAUT's window
@@ -149,6 +151,11 @@ def test_a_signed_pest_has_no_threshold():
     found = pestpulse.indicators(table_of("x'=-x ; init x=-1 ; global 0 mod(t,2) {x=x/2}"))
     assert found.mu_pest is None
     assert "may be negative" in str(found.notes)
+
+
+def test_a_saved_signed_pest_opens():
+    run = pestpulse.simulate(DATA / "format-3" / "signed-pest.toml")
+    assert run.final["pest"] == pytest.approx(math.sin(4))
 
 
 def test_names_that_mean_something_else_here_are_changed_and_no_others():
