@@ -156,7 +156,7 @@ def _slip(system: System, name: str, given: Mapping[str, float]) -> InputError |
             Text("temp has no value: give it one, or give weather with tmin and tmax (", Flag("weather"), ")."), name
         )
     if name in system.outcome_parameters and name in (*system.outcome_names, "cost", "peak", "pest_time", "sprays"):
-        return MissingValueError(f"{name} is an outcome, which no formula can read: write out what it adds up.", name)
+        return InputError(f"{name} is an outcome, which no formula can read: write out what it adds up.", name)
     if name == "e":
         return MissingValueError("e has no value: give it one, or for the exponential function write exp(...).", name)
     return None

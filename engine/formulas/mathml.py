@@ -113,7 +113,7 @@ def _symbol(token: str) -> Element:
         return element("mspace", width=_SPACES[token])
     if token in _LETTERS:
         return _upright(_LETTERS[token]) if token[1].isupper() else element("mi", text=_LETTERS[token])
-    if token.removeprefix("\\") in FUNCTIONS:
+    if token.removeprefix("\\") in (*FUNCTIONS, "inf"):
         return _upright(token[1:])
     if not token or (token.startswith("\\") and token not in _SIGNS):
         raise ValueError(f"There is no MathML for {token!r}.")

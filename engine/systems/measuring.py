@@ -135,6 +135,9 @@ def measuring(system: System, outcomes: tuple[OwnOutcome, ...]) -> Measuring:
     equations = tuple((rates | dict.fromkeys(flags, "0")).items())
     ecology = _with_added(system.ecology, equations, tuple(_definitions(outcomes, names)))
     added = System(ecology, _with_rules(system.control, outcomes, names), system.ties, system.starts)
+    if system.control.computed_release and added.has_delays:
+        title = system.control.computed_release.title
+        raise InputError(f"{title} needs orbits without delays, so no outcome can read the past under it.", "outcomes")
     if len({one for action in added.actions for one in action.comparisons}) > MAX_COMPARISONS:
         raise InputError("The rules and the outcomes hold too many different comparisons: use fewer.", "outcomes")
     return Measuring(added, names, dict.fromkeys(rates, 0.0) | dict.fromkeys(flags, 1.0))

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import InputError, blaming
-from ..formulas.syntax import Node, parse, parse_condition
+from ..formulas.syntax import MAX_LENGTH, Node, parse, parse_condition
 from .equations.ecology import Ecology
 from .equations.scope import Scope
 
 FIRST, INTEGRAL, FINAL = PARTS = ("first", "integral", "final")
 MAX_OUTCOMES = 12
+LONGEST_CONDITION = MAX_LENGTH - 50
+"""Measuring adds to its text."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class OwnOutcome:
 def _as_formula(part: str, text: str) -> Node:
     if part != FIRST:
         return parse(text)
+    if len(text) > LONGEST_CONDITION:
+        raise InputError(f"The condition has {len(text)} characters; the limit is {LONGEST_CONDITION}.")
     return Node("if", children=(parse_condition(text), Node("number", "1"), Node("number", "0")))
 
 

@@ -131,7 +131,8 @@ def _needs_format_3(case: Case) -> bool:
 
 def format_of(case: Case) -> int:
     """The oldest that can hold it as it is written."""
-    if _needs_format_3(case) or case.system.outcomes or (case.dates and case.dates.record):
+    has_signed_pest = not set(case.ecology.signed).isdisjoint(case.ecology.pest)
+    if _needs_format_3(case) or has_signed_pest or case.system.outcomes or (case.dates and case.dates.record):
         return 3
     described = any(name in case.descriptions for name in case.system.parameters)
     in_rules = case.system.control.has_named_rules

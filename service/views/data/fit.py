@@ -277,7 +277,8 @@ def _usually_free(scenario: Scenario) -> list[str]:
 
 def _fittable(scenario: Scenario) -> dict[str, str]:
     dates = [name for name, parameter in case_of(scenario).parameters.items() if parameter.is_date]
-    return {name: label for name, label in adjustable(scenario).items() if name in (*smooth_names(scenario), *dates)}
+    names = {*smooth_names(scenario), *dates}.difference(case_of(scenario).system.outcome_parameters)
+    return {name: label for name, label in adjustable(scenario).items() if name in names}
 
 
 def _parameters(scenario: Scenario) -> dict[str, str]:

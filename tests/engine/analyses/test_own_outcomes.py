@@ -118,6 +118,24 @@ def test_measuring_leaves_a_built_in_model_as_it_was(model):
 
 
 @thorough
+@pytest.mark.parametrize("preset", ["fig-5", "fig-9", "fig-12"])
+def test_measuring_sets_off_no_release_of_interval_control(preset):
+    scenario = {"model": "interval-control", "preset": preset}
+    plain = pestpulse.simulate(scenario)
+    released = next(event for event in plain.events if event["kind"] == "release" and event["t"] > 0)
+    low = released["before"][0]
+    typed = {f"at{share}": {"first": f"t > {share / 100 * plain.t_end}"} for share in (1, 5, 20, 33)}
+    typed |= {
+        "level": {"first": f"x > {low} and t > {0.999 * released['t']}"},
+        "between": {"first": f"x > {1.1 * low}"},
+    }
+    found = outcomes(scenario, **typed, load={"integral": "if(x > 0, x, 0)"}, left={"final": "y"})
+    assert (found["load"], found["left"]) == pytest.approx((plain.totals["pest_time"], plain.final["enemy"]), rel=1e-7)
+    with pytest.raises(pestpulse.InputError, match="no outcome can read the past"):
+        outcomes(scenario, J={"final": "x(t - 1)"})
+
+
+@thorough
 def test_one_without_a_value_leaves_the_others():
     found = outcomes(GROWTH, root={"integral": "sqrt(5 - x)"}, left={"final": "x"})
     assert found == pytest.approx({"root": None, "left": math.exp(R * END)})
