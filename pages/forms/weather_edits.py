@@ -65,7 +65,8 @@ class _LacksPartnerError(UnclearWeatherError):
 def as_read(joined: JoinedStation) -> StationRead:
     station = joined.station
     read = StationRead(header=list(station.header), lists=_with_usual(station.lists), notes=list(station.notes))
-    return read | {"has_earlier": joined.has_earlier}
+    read["has_earlier"] = joined.has_earlier
+    return read
 
 
 def as_unread(error: UnclearWeatherError) -> StationRead:

@@ -48,9 +48,10 @@ def needs_of(given: Any, begins: Any = None, *, in_part: bool = False) -> Needs:
 def own_weather(given: Any) -> Weather | None:
     """That of the table, or else of its first strategy with any. An example's is not the user's own."""
     part = next((part for part in _parts(given) if isinstance(part.get("weather"), Mapping)), None)
-    weather = part and read_weather(part["weather"])
-    is_example = weather and "weather" in tables_of_examples({"weather": weather_table(weather)})
-    return None if is_example else weather or None
+    if part is None:
+        return None
+    weather = read_weather(part["weather"])
+    return None if tables_of_examples({"weather": weather_table(weather)}) else weather
 
 
 def with_weather(given: Any, weather: Weather) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class Opener:
         self, values: Values = None, weather: Data | Sequence[Data] | None = None, how: HowToReadWeather | None = None
     ) -> None:
         self.values = values or {}
-        files = weather if isinstance(weather, list | tuple) else [] if weather is None else [weather]
+        files: Sequence[Any] = weather if isinstance(weather, list | tuple) else [] if weather is None else [weather]
         self.files = [_weather_file(place, data) for place, data in enumerate(files, 1)]
         self.how = how or HowToReadWeather()
         self.read_as: list[str] = []

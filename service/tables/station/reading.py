@@ -168,7 +168,7 @@ def _temperatures(
 def _about_temperatures(columns: Mapping[str, Column], scale: Scale | None) -> str:
     if scale is None:
         return "No column of this file was taken for a temperature."
-    only = {(LOWEST,): "only the lowest, ", (HIGHEST,): "only the highest, "}.get(tuple(columns), "")
+    only = {LOWEST: "only the lowest, ", HIGHEST: "only the highest, "}.get("".join(columns), "")
     return f"The temperatures are {only}{listed([one.name for one in columns.values()])}, {scale.in_words}."
 
 

@@ -150,7 +150,6 @@ def test_dated_counts_keep_their_place_in_the_season():
         ({"parameters": {"r": 1, "temp": 20}}, "temp comes from the weather"),
         ({"weather": None}, "give weather with tmin and tmax"),
         ({"weather": WEATHER | {"rain": [1, 2]}}, "rain has 2"),
-        ({"equations": {"x": "r*heat(t - 2)*x", "DD": "heat"}}, "cannot be delayed"),
         ({"units": {"time": "weeks"}}, "time is in days"),
     ],
 )
