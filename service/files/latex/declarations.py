@@ -76,6 +76,8 @@ def _from_list(name: str, listed: Tokens) -> _Said | None:
 
 def _range_in(clause: Clause) -> _Said | None:
     relations, sides = clause.relations, clause.sides
+    if relations == ["in", "="]:  # n ∈ N = {1, 2, ...}
+        relations, sides = ["in"], sides[::2]
     subject = sides[1] if relations == ["<=", "<="] else sides[0]
     if len(subject) > 2 or not is_symbol(subject) or clause.lead not in _PLAIN_LEADS or not sides[-1]:
         return None

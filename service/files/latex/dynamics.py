@@ -17,6 +17,7 @@ from .source import LatexError, Source
 from .tables import acts_in_turn, is_our_write_up
 from .tokens import spelled
 
+MOST_CONDITIONS = 30
 Table = dict[str, Any]
 
 
@@ -53,6 +54,9 @@ class Dynamics:
         self.conditions = {
             one: [clause for clause in one.beside if clause not in declarations.used] for one in layout.statements
         }
+        for statement, conditions in self.conditions.items():
+            if len(conditions) > MOST_CONDITIONS:
+                raise LatexError(f"An equation has up to {MOST_CONDITIONS} conditions.", statement.start)
         for jump in self.jumps:
             if not any(map(is_of_time, self.conditions[jump])):
                 self.conditions[jump] = with_time_on_the_left(jump) + self.conditions[jump]

@@ -491,7 +491,7 @@ class _Parser:
         if definition and definition.arguments not in ((), (TIME,)) and self.next.text == "(":
             arguments = [self.reader.formula(one, token.start) for one in split(self._in_brackets(), ",")]
             return self._applied(node, arguments, token)
-        time = self._time(inside) if self.next.text == "(" else None
+        time = self._time(inside)
         if time and (self.vocabulary.moves(name) or name in ("pest", "enemy")):
             self.place = end + 1
             if time == name_node(TIME):
@@ -506,6 +506,10 @@ class _Parser:
             self.place = end + 1
             self.vocabulary.note(f"fixed {name}", f"{name}({', '.join(arguments)}) is taken as a constant, {name}.")
             return node
+        is_one_term = all(one.kind in (*NAMES, "number", "_") for one in inside)
+        if name in self.vocabulary.variables and is_one_term and self.next.gap != SPACED:
+            fix = f"write {name}(t) or {name}(t - \\tau), or put \\cdot before the bracket to multiply"
+            raise LatexError(f"{name} cannot be read at this time: {fix}.", token.start)
         if self.next.gap != SPACED and name != PI and not self.vocabulary.moves(name):
             self.vocabulary.note("bracket", f"A name before a bracket multiplies it: {name}(…) is {name}*(…).")
         return node

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ....engine.formulas.syntax import MAX_LENGTH
-from .left_sides import FLOWS, JUMPS, PAST, Left, is_symbol, left_of, symbol_and_argument
+from .left_sides import FLOWS, JUMPS, PAST, Left, is_symbol, left_of, spells_out, symbol_and_argument
 from .source import LatexError
 from .tokens import RELATIONS, Token, Tokens, outermost, spelled, split
 
@@ -106,11 +106,24 @@ class _Piece:
         return any(token.kind == kind for token in self.after)
 
 
+def _with_asides_apart(tokens: Tokens) -> list[Token]:
+    """The brackets of (n = 1, 2, ...) only set it apart."""
+    apart = list(tokens)
+    for closing in outermost(tokens, ")"):
+        opening, depth = closing, 1
+        while depth:
+            opening -= 1
+            depth += (tokens[opening].kind == ")") - (tokens[opening].kind == "(")
+        if tokens[opening].text == "(" and outermost(tokens[opening + 1 : closing], "=", "!=", "notin"):
+            apart[opening], apart[closing] = (Token(",", ",", tokens[place].start) for place in (opening, closing))
+    return apart
+
+
 def _pieces(tokens: Tokens) -> Iterator[_Piece]:
     """Cut wherever a clause could end. Rows of equations and labels are pieces of their own."""
     _check_brackets(tokens)
     piece, depth, has_equals = _Piece([], []), 0, False
-    for token in tokens:
+    for token in _with_asides_apart(tokens):
         depth += (token.kind == "(") - (token.kind == ")")
         has_equals = has_equals or token.kind in ("+", "-", "cost", *RELATIONS)
         if depth or token.kind == ")":
@@ -224,10 +237,21 @@ def _put_beside(statements: list[Statement], clauses: list[Clause], row: int, he
                 statement.beside.append(clause)
 
 
-def layout_of(tokens: Tokens) -> Layout:
+def _rows(clauses: list[Clause]) -> dict[int, list[Clause]]:
+    """An equation after another's condition begins a row of its own."""
     rows: dict[int, list[Clause]] = {}
-    for clause in _clauses(tokens):
+    moved: dict[int, int] = {}
+    for clause in clauses:
+        row = rows.get(moved.get(clause.row, clause.row))
+        if row and left_of(clause.tokens) and left_of(row[0].tokens) and not left_of(row[-1].tokens):
+            moved[clause.row] = clause.start
+        clause.row = moved.get(clause.row, clause.row)
         rows.setdefault(clause.row, []).append(clause)
+    return rows
+
+
+def layout_of(tokens: Tokens) -> Layout:
+    rows = _rows(_clauses(tokens))
     whole = Layout()
     last: list[Statement] = []
     for start, row in rows.items():
@@ -243,7 +267,10 @@ def layout_of(tokens: Tokens) -> Layout:
                 others += [] if inner.statements else inner.clauses
                 height = len(split(clause.tokens[0].parts[0], "row")) if inner.statements else height
             elif left := left_of(clause.tokens):
-                statements.append(Statement(left, clause.tokens[len(clause.sides[0]) + 1 :], clause.start))
+                is_spelled_out = spells_out(left, clause.sides[1])
+                skipped = sum(len(side) + 1 for side in clause.sides[: 1 + is_spelled_out])
+                if not is_spelled_out or clause.sides[2:]:
+                    statements.append(Statement(left, clause.tokens[skipped:], clause.start))
             else:
                 others.append(clause)
                 whole.clauses.append(clause)

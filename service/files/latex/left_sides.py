@@ -74,6 +74,11 @@ def _jump(tokens: Tokens) -> Left | None:
             return Left(CHANGE, subject, tokens[-1].parts[0][2:]) if (subject := _in_time(tokens[1:-2])) else None
         symbol, argument = symbol_and_argument(tokens[1:])
         return Left(CHANGE, symbol, argument or ()) if is_symbol(symbol) else None
+    if len(terms := split(tokens, "-")) == 2 and all(terms):
+        after, before = _jump(terms[0]), symbol_and_argument(terms[1])
+        is_a_change = after and after.kind == NEW_VALUE and spelled(after.subject) == spelled(before[0])
+        is_at_once = after and spelled(before[1] or ()).removesuffix("^{-}") == spelled(after.time)
+        return replace(after, kind=CHANGE) if after and is_a_change and is_at_once else None
     symbol, argument = symbol_and_argument(tokens)
     if not is_symbol(symbol):
         return None
@@ -101,6 +106,12 @@ def _next(tokens: Tokens) -> Left | None:
             own = [replace(symbol[-1], parts=(subscript[: -len(last) - 1],))] if len(subscript) > len(last) else []
             return Left(NEXT, [*symbol[:-1], *own], last[:1])
     return None
+
+
+def spells_out(left: Left, tokens: Tokens) -> bool:
+    """They are the x(t^+) - x(t) that Δx stands for."""
+    other = _jump(tokens) if tokens and left.kind == CHANGE and not tokens[0].is_letter("Delta") else None
+    return other is not None and other.kind == CHANGE and spelled(other.subject) == spelled(left.subject)
 
 
 def left_of(tokens: Tokens) -> Left | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ....engine.errors import InputError
 from ....engine.systems.equations.ecology import MAX_VARIABLES
 from .layout import Clause, Layout, layout_of
-from .source import DISPLAY, HEADING, TABLE, LatexError, Passage, Source
+from .source import DISPLAY, HEADING, TABLE, TOO_MUCH, LatexError, Passage, Source
 from .tokens import tokens_between
 
 MOST_MATHEMATICS = 200_000
@@ -22,6 +22,8 @@ class Parts:
     far: list[Clause] = field(default_factory=list)
     """In other sections."""
     has_other_displays: bool = False
+    in_the_text: list[int] = field(default_factory=list)
+    """Where equations of change stand in the text beside a display."""
 
 
 def layout_in(source: Source, passage: Passage) -> Layout:
@@ -33,7 +35,7 @@ def layout_in(source: Source, passage: Passage) -> Layout:
 def mathematics_in(source: Source) -> list[Passage]:
     passages = [one for one in source.passages if one.kind != TABLE]
     if sum(one.end - one.start for one in passages) > MOST_MATHEMATICS:
-        raise InputError("That is too much mathematics: keep only the system and its values.")
+        raise InputError(TOO_MUCH)
     return passages
 
 
@@ -73,6 +75,8 @@ def parts_of(source: Source) -> Parts:
                 parts.system.clauses += found.clauses
             elif not found.statements:
                 (parts.near if is_near else parts.far).extend(found.clauses)
+            elif is_near:
+                parts.in_the_text.append(passage.start)
             if len(parts.system.statements) > MOST_STATEMENTS or len(parts.system.clauses) > MOST_CLAUSES:
                 raise LatexError("That is too many equations: keep one system only.", passage.start)
     return parts

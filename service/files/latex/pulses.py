@@ -86,7 +86,13 @@ class RuleReader:
     def _schedule(self, clause: Clause, pulse: Pulse) -> dict[str, Any]:
         vocabulary, right = self.declarations.vocabulary, clause.sides[1]
         is_set = clause.relations == ["in"]
-        times = [self.reader.formula(one, clause.start) for one in split(right[1:-1] if is_set else right, ",")]
+        listed = split(right[1:-1] if is_set else right, ",")
+        if spelled(listed[-1]) == "dots":
+            if any(spelled(one) != f"{count}{spelled(listed[0])}" for count, one in enumerate(listed[1:-1], start=2)):
+                raise LatexError("These times cannot be carried on: write them as in t = nT.", clause.start)
+            if len(listed) > 2:
+                return {"every": self.reader.text(listed[0], clause.start)}
+        times = [self.reader.formula(one, clause.start) for one in listed]
         for name in (name for time in times for name in names_in(time)):
             if re.fullmatch(r"[A-Za-z]+_[nkijm]", name) and self.taken is not None:
                 raise LatexError(f"The times {name} are not given: write t = nT, or list them.", clause.start)

@@ -4,21 +4,23 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from ....engine.errors import InputError, quoted
 
 LONGEST_SOURCE = 1_000_000
-MOST_EXPANSIONS = 20_000
+MOST_EXPANSIONS, MOST_PASSAGES = 20_000, 3000
 SHOWN = 28
 """Characters of the source in a message."""
 DISPLAY, INLINE, TABLE, HEADING = "display", "inline", "table", "heading"
+TOO_MUCH = "That is too much mathematics: keep only the system and its values."
 
 _COMMENT = re.compile(r"\\[\\%]|%[^\n]*|^```\w*$", re.MULTILINE)
 _SWITCHED_OFF = re.compile(r"\\iffalse\b|\\begin\{comment\}|\\fi\b|\\end\{comment\}")
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _DEFINITION = re.compile(
-    r"\\(?:(?:re)?newcommand|providecommand|(?P<operator>DeclareMathOperator))\*?\s*\{?\s*(?P<name>\\[A-Za-z]+)\s*\}?"
-    r"\s*(?:\[(?P<count>\d)\]\s*)?(?=\{)|\\def\s*(?P<plain>\\[A-Za-z]+)(?P<marks>(?:#\d){0,9})\s*(?=\{)"
+    r"\\(?:(?:re)?newcommand|providecommand|(?P<operator>DeclareMathOperator))\*?[\s{]{0,9}(?P<name>\\[A-Za-z]+)"
+    r"[\s}]{0,9}(?:\[(?P<count>\d)\]\s{0,9})?(?=\{)|\\def\s*(?P<plain>\\[A-Za-z]+)(?P<marks>(?:#\d){0,9})\s*(?=\{)"
 )
 _BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
 _ARGUMENT = re.compile(r"\s*(\\[A-Za-z]+|\S)")
@@ -27,6 +29,7 @@ _OPENING = re.compile(
     rf"\\begin\s*\{{(?P<name>(?:{_DISPLAYS}|IEEEeqnarray|tabular|longtable)\*?)\}}"
     r"|(?P<heading>\\(?:sub)*section\b\*?)|\\[\\$]|\$\$?|\\[\[(]"
 )
+_MATHEMATICS = re.compile(r"\\(?:[dt]?frac|dot|Delta|left|begin\{(?:cases|aligned|array))\b")
 _CLOSING = {"$$": "$$", "$": "$", "\\[": "\\]", "\\(": "\\)"}
 
 
@@ -169,9 +172,13 @@ class Source:
     @cached_property
     def passages(self) -> list[Passage]:
         """What was copied from within a display has no delimiters, though the text in it may have some."""
-        found = list(self._delimited())
-        between = zip([0, *(one.end for one in found)], [*(one.start for one in found), len(self.text)], strict=True)
-        is_bare = any(re.search(r"=|\\(?:d?frac|dot)\b", self.text[start:end]) for start, end in between)
+        found = list(islice(self._delimited(), MOST_PASSAGES + 1))
+        if len(found) > MOST_PASSAGES:
+            raise InputError(TOO_MUCH)
+        gaps = list(zip([0, *(one.end for one in found)], [*(one.start for one in found), len(self.text)], strict=True))
+        is_bare = any("=" in self.text[start:end] for start, end in gaps)
         if is_bare and all(one.kind == INLINE for one in found):
             return [Passage(DISPLAY, 0, len(self.text))]
+        for stray in filter(None, (_MATHEMATICS.search(self.text, *gap) for gap in gaps)):
+            raise LatexError("This stands outside any display: put \\[ and \\] round it.", stray.start())
         return found

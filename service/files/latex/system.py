@@ -10,7 +10,7 @@ from ....engine.systems.equations.ecology import ROLES
 from ....engine.systems.equations.families import family_of, subscript_of
 from ..imported import ImportedModel
 from ..sections.parameters import MAX_MEANING, MAX_UNIT
-from .declarations import Declarations
+from .declarations import Declarations, equalities_in
 from .dynamics import Dynamics, Table, formulas_in, names_read
 from .formulas import Reader
 from .layout import Clause
@@ -97,8 +97,17 @@ class _Assembly:
         said.take_prose(self.parts.far, mentioned, may_define=False)
         if said.from_prose:
             self.vocabulary.note("prose", f"Taken from the text round the system: {listing(said.from_prose)}.")
-        if self.parts.has_other_displays and not is_our_write_up(self.source):
+        if not is_our_write_up(self.source):
+            self._note_what_is_left()
+
+    def _note_what_is_left(self) -> None:
+        if self.parts.has_other_displays:
             self.vocabulary.note("sections", "From other sections than the system's, only values are read.")
+        if any(clause.compares and not equalities_in(clause) for clause in self.parts.near):
+            self.vocabulary.note("text", "Conditions in the text round the system are not read.")
+        for start in self.parts.in_the_text[:1]:
+            line = self.source.line_of(start)
+            self.vocabulary.note("inline", f"The equation in the text on line {line} is not read: only displays are.")
 
     def _roles(self, definitions: dict[str, str]) -> Table:
         """From a table of the variables, or from a definition such as pest = S + I."""
@@ -170,6 +179,9 @@ class _Assembly:
         roles = self._roles(table["definitions"])
         table |= self._lengths(table)
         table["start"] = self._starts(table)
+        if negative := [key for key, start in table["start"].items() if isinstance(start, float) and start < 0]:
+            roles["signed"] = list(dict.fromkeys([*roles.get("signed", ()), *negative]))
+            roles["enemy"] = [name for name in roles["enemy"] if name not in negative]
         names = self._parameters(table)
         table |= {"parameters": self._values(names), "roles": roles, "indices": self.said.indices}
         table |= settings_in(self.source, self.reader)

@@ -141,7 +141,8 @@ class _Lexer:
         return self.text[slice(*self._raw_argument(start))]
 
     def _argument(self, start: int, *, is_script: bool = False) -> tuple[Token, ...]:
-        found = self._peek()
+        while (found := self._peek()) and found[2] in spellings.UNSEEN:
+            self.position = found.end()
         if found is None or found[2] in ("}", "&", "\\\\"):
             raise LatexError("Its argument is missing.", start)
         word, begins = found[2], found.start(2)
@@ -153,10 +154,7 @@ class _Lexer:
         self.position = found.end()
         if word.isascii() and word.isalpha():
             return (Token("letter", word, begins),)
-        tokens = self._nested(word, begins)
-        if not tokens and word != "{":  # a style, with its own argument
-            return self._argument(start)
-        return tuple(tokens)
+        return tuple(self._nested(word, begins))
 
     def _nested(self, word: str, start: int) -> list[Token]:
         self.depth += 1

@@ -8,7 +8,7 @@ from ....engine.errors import InputError
 from ....engine.formulas.typeset import latex
 from ....engine.systems.equations.ecology import START
 from ....engine.systems.equations.families import family_of, member, subscript_of
-from ..scenario import Scenario, case_of
+from ..scenario import Scenario, case_of, scenario_from
 from .declarations import Declarations, equalities_in
 from .layout import Clause
 from .parts import layout_in, mathematics_in
@@ -81,6 +81,15 @@ def _number_in(entries: Mapping[str, Any], name: str) -> Any:
     return entry if isinstance(entry.get("value") if isinstance(entry, dict) else entry, int | float) else UNSET
 
 
+def _is_valid(table: Mapping[str, Any]) -> bool:
+    """1/(1 - p) is not, with p = 1. Then nothing could open the file to set p."""
+    try:
+        scenario_from({"format": 3} | {key: entry for key, entry in table.items() if entry})
+    except InputError:
+        return False
+    return True
+
+
 def fill_in_values(table: dict[str, Any], names: list[str], known: Mapping[str, Any] | None) -> list[str]:
     """Gives a value to each of these parameters, and to each start, that lacks one. Returns the notes on that."""
     given, earlier = table["parameters"], known or {}
@@ -98,4 +107,9 @@ def fill_in_values(table: dict[str, Any], names: list[str], known: Mapping[str, 
     if lacking := listing([*unset, *(f"{name}(0)" for name in unstarted)]):
         then = "is 1 until it is set" if known is None else "keeps the one that it had, or else is 1"
         notes.append(f"The source has no value for {lacking}. Each {then}.")
+    if (at_one := [name for name, value in unset.items() if value == UNSET]) and not _is_valid(table):
+        unlike = table["parameters"] | {name: round(0.5 - 0.002 * place, 3) for place, name in enumerate(at_one)}
+        if _is_valid(table | {"parameters": unlike}):
+            table["parameters"] = unlike
+            notes.append(f"At 1 this system is not defined, so {listing(at_one)} begin near 0.5 instead.")
     return notes

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import GREEK, MAX_NAME, PI, TIME, checked_name
 from .source import LatexError
-from .tokens import NAMES, TOUCHING, Token, Tokens, spelled, split, within
+from .tokens import BLANK, NAMES, TOUCHING, Token, Tokens, spelled, split, within
 
 ABBREVIATIONS = ("ET", "EIL")
 """The economic threshold and the economic injury level."""
@@ -63,6 +63,8 @@ class Vocabulary:
     def _stem(self, tokens: Tokens, place: int, *, is_whole: bool) -> tuple[str, int]:
         run = letters_in_a_row(tokens, place)
         words = [word for word in (run,) if is_whole] + [word for word in self.words if run.startswith(word)]
+        blanked = letters_in_a_row(tokens, place, BLANK)  # as programs that read printed formulas write them
+        words += [word for word in ABBREVIATIONS if word in self.words and blanked.startswith(word)]
         word = max(words, key=len, default="")
         if len(word) < 2:
             return tokens[place].text, place + 1
@@ -150,10 +152,10 @@ class Vocabulary:
         return symbol
 
 
-def letters_in_a_row(tokens: Tokens, place: int) -> str:
+def letters_in_a_row(tokens: Tokens, place: int, widest: int = TOUCHING) -> str:
     run = ""
     for token in tokens[place : place + MAX_NAME + 1]:
-        if token.kind != "letter" or len(token.text) > 1 or (run and token.gap != TOUCHING):
+        if token.kind != "letter" or len(token.text) > 1 or (run and token.gap > widest):
             break
         run += token.text
     return run

@@ -70,6 +70,12 @@ def test_formulas(typed, formula):
         r"\begin{eqnarray} \dot x & = & rx \nonumber \\ \Delta x(nT) & = & -px(nT) \label{a} \end{eqnarray}",
         r"\[\dot x = rx~~~t\neq nT,~n\in N,\\ \triangle x(t)=-px(t),~t=nT,~n\in \mathbb{Z}_+. \eqno(2.1)\]",
         r"\dot x = rx, \quad x((n+1)T^+) = x - px((n+1)T)",
+        r"\dot x = rx \\ x(t^+) - x(t) = -px(t), t = nT",
+        r"\dot x = rx \\ \Delta x = x(t^+) - x(t) = -px(t), t = nT",
+        r"\frac{d x}{\mathrm{~d} t}=r x, t \neq n T \\ \Delta x=-p x\left(t\right), t=n T",
+        r"\dot x = rx \quad (t \ne nT) \\ \Delta x = -px, t = nT\ (n = 1, 2, \cdots)",
+        r"\dot x = rx, \quad t \ne nT; \qquad \Delta x = -px, \quad t = T, 2T, \dots",
+        r"\dot x = rx \\ \Delta x = -px, t = nT, n \in \mathbb{N} = \{1, 2, \ldots\}",
         r"\dot x = rx, \quad \Delta x|_{t=nT} = -px",
         r"\begin{numcases}{} \dot x = rx, & $t \neq nT$ \\ x(t^+) = x(t^-) - px(t^-), & $t = nT$ \end{numcases}",
         r"\dot x = rx, \ t \in (nT, (n+1)T] \\ x \mapsto x - px \\ t = nT,\ n = 1, 2, \ldots",
@@ -96,6 +102,7 @@ def test_layouts(source):
         (r"t = nT \text{ and } x \geq ET", {"every": "T", "when": "x >= ET"}),
         ("x(t) = ET", {"when": "x >= ET"}),
         (r"N = h \\ N = x + y", {"when": "N >= h"}),
+        ("x = E T", {"when": "x >= ET"}),
         ("y = h", {"upon": "y >= h"}),
     ],
 )
@@ -150,6 +157,7 @@ def test_values_come_from_the_display_a_table_and_the_text_and_are_otherwise_1()
         (r"\dot x = \beta x", "Each is 1 until it is set"),
         (r"\dot x = \beta xy \\ \dot y = 1", "xy is x*y"),
         (r"\dot x = heat \cdot x", r"\mathrm{heat}"),
+        (r"\[\dot x = x\] with $\Delta x = 1$ at $t = nT$", "text on line 1 is not read"),
         (r"\dot x = \pi - x", "π is the number"),
         (r"\dot x = ex e^{-x}", "e is the exponential function"),
         (r"\dot x = x \\ \Delta x = -1, x = ET", "ET is one name"),
@@ -174,8 +182,9 @@ def test_what_is_assumed_is_said(source, note):
         (r"\dot y = \phi + \varphi", "Both shapes"),
         (r"\dot y = \varphi(x) y", "phi(x) is not defined"),
         (r"\dot y = r(t) y", "r(t) is not defined"),
+        (r"\dot y = x(nT)", "cannot be read at this time"),
         (r"\dot y = (1 - x", "never closed"),
-        (r"\dot y = x (3)", "equation's number"),
+        (r"\dot y = ax^2(t) (3)", "equation's number"),
         (r"\dot y = x \quad y", "no equation that can be read"),
         (r"\dot y = x, & x < h", "What happens where"),
         (r"\dot y = x, & t \ne nT", "No pulse is given"),
@@ -201,6 +210,12 @@ def test_what_cannot_be_read_is_refused_at_its_line(line, cause):
         read_latex(f"\\begin{{cases}}\n\\dot x = rx \\\\\n{line}\n\\end{{cases}}")
     assert cause in str(refusal.value)
     assert refusal.value.field == "line.3"
+
+
+def test_a_system_that_is_not_defined_at_1_still_opens():
+    read = read_latex(r"\dot x = \frac{x}{1 - p} + \frac{1}{a - p}")
+    assert pestpulse.load(read.table).to_dict()["parameters"] == {"p": 0.5, "a": 0.498}
+    assert "near 0.5" in read.notes[-1]
 
 
 def test_a_macro_cannot_expand_without_end():
