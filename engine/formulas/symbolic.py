@@ -13,7 +13,8 @@ from .syntax import PI, TIME, Node
 
 Expr = Any  # SymPy's own annotations do not survive its arithmetic
 
-MAX_EXPONENT = 50
+MAX_EXPONENT, MAX_FIXED_EXPONENT = 50, 1000
+"""The second is for a power of parameters alone, such as the share s^i that lives to an age."""
 MOST_PLAIN_TERMS = 8
 t = sympy.Symbol(TIME)
 
@@ -226,9 +227,19 @@ def _checked(expression: Expr) -> Expr:
     return expression
 
 
-def _limit_exponent(exponent: Expr) -> None:
-    if any(abs(term.as_coeff_Mul()[0]) > MAX_EXPONENT for term in sympy.Add.make_args(exponent)):
-        raise InputError(f"An exponent is larger than the limit of {MAX_EXPONENT}: use a smaller one.")
+def _limit_exponent(exponent: Expr, limit: int = MAX_EXPONENT) -> None:
+    if any(abs(term.as_coeff_Mul()[0]) > limit for term in sympy.Add.make_args(exponent)):
+        raise InputError(f"An exponent is larger than the limit of {limit}: use a smaller one.")
+
+
+def _power(base: Expr, exponent: Expr) -> Expr:
+    if exponent.is_Number and abs(exponent) > MAX_EXPONENT and is_fixed(base):
+        exponent = sympy.Float(exponent, precision=53)  # which SymPy never multiplies out
+    _limit_exponent(exponent, MAX_FIXED_EXPONENT if exponent.is_Float and is_fixed(base) else MAX_EXPONENT)
+    result = _checked(base**exponent)
+    for power in result.atoms(sympy.Pow):
+        _limit_exponent(power.exp, MAX_FIXED_EXPONENT if power.exp.is_Float and is_fixed(power) else MAX_EXPONENT)
+    return result
 
 
 def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
@@ -258,11 +269,7 @@ def _build(node: Node, meaning: Callable[[Node], Expr]) -> Expr:
         case "^" if constant:
             return _number(float(parts[0]) ** float(parts[1]))
         case "^":
-            _limit_exponent(parts[1])
-            result = _checked(parts[0] ** parts[1])
-            for power in result.atoms(sympy.Pow):
-                _limit_exponent(power.exp)
-            return result
+            return _power(*parts)
     symbolic, numeric = _CALLS[node.text]
     if node.text == "exp" and parts[0].has(sympy.log):  # SymPy turns exp(n*log(2*x)) into a power
         _limit_exponent(parts[0])
