@@ -12,6 +12,7 @@ from pestpulse.engine.solver.memory import records
 from pestpulse.engine.solver.methods import dense
 from pestpulse.engine.solver.tableaus import dop853
 from pestpulse.pages.shell.tabs import panes_on
+from pestpulse.service.files import documents
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views import VIEWS
 
@@ -34,6 +35,14 @@ CYCLES = {
 def scenario(model, preset=None, **values):
     values = {name.replace("start_", "start."): value for name, value in values.items()}
     return pestpulse.load({"model": model, "preset": preset}, set=values)
+
+
+def reopened(document):
+    files = [
+        documents.document_from(documents.table_in(write(document).encode()))
+        for write in (documents.as_toml, documents.as_json)
+    ]
+    return [*files, documents.load(f"http://localhost/{documents.link(document)}")]
 
 
 def case(model, preset=None, **values):

@@ -258,7 +258,7 @@ class KernelCall:
                 break
             if lanes * room * (entry + integrands) > MOST_PAST_NUMBERS:
                 break
-            self.set(past_reach=max(self.record["past_reach"], 4 * self.record["wanted_reach"]))
+            self.set(past_reach=max(self.record["past_reach"], self.record["wanted_reach"]))
             for name in self.arrays.keys() & {"records", "endings", "tallies", "changes"}:
                 self.arrays[name].fill(0.0)
         if self.run.resumable:

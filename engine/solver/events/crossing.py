@@ -61,9 +61,14 @@ def review(workspace: Pointer, i: int, program: ProgramRecord, good: Vector) -> 
         k0, k1 = load(workspace, rows.START_RISE + at), load(workspace, rows.END_RISE + at)
         steepest = maximum(abs(k0), abs(k1))
         near = (load(workspace, rows.BELOW + at) > 0.0) & (maximum(g0, g1) + steepest >= 0.0)
-        spoils = near & ~good & (g0 < 0.0) & (g1 > 0.0)
+        # Steps that are too short to move the time tell nothing of an event function that holds t.
+        time = load(workspace, rows.EPOCH + i) + load(workspace, rows.TIME + i)
+        least_move = LEAST_MOVE * maximum(time, h) * program.guards[guard].holds_time
+        spoils = near & ~good & (g0 < 0.0) & (g1 > 0.0) & (h > least_move)
         if program.guards[guard].tells_time and bits(spoils):
             root = _cubic_root(spoils, -g0, g1 - g0, k0, k1)
+            # A step that only waits for another pass over its own past may be about to land.
+            spoils = spoils & ((load(workspace, rows.PASSES + i) <= 0.0) | (root < AIM_SHORT))
             shortened = where(spoils, minimum(shortened, AIM_SHORT * h * maximum(root, LEAST_SHARE)), shortened)
         near = near & good
         if not bits(near):
@@ -72,28 +77,23 @@ def review(workspace: Pointer, i: int, program: ProgramRecord, good: Vector) -> 
         middle = 1.5 * (g1 - g0) - 0.25 * (k0 + k1)
         turns = ((k0 > 0.0) & (minimum(middle, k1) < 0.0)) | ((middle > 0.0) & (k1 < 0.0))
         # The event function may poke above zero inside the step. Halve it until it does, or is out of reach.
-        crests = near & turns & (steepest > noise)
+        crests = near & turns & (steepest > noise) & (h > least_move)
         shortened = where(crests, minimum(shortened, 0.5 * h), shortened)
         rises = k1 > 0.0
-        to_go = -h * g1 / k1
+        to_go = maximum(-h * g1 / k1, -h)  # the history must stay in the order of time
         is_straight = rises & (h <= SHORT_STEP * natural) & (abs(k1 - k0) <= LITTLE_BEND * k1)
         is_close = is_straight & (abs(to_go) <= NEAR_END * natural)
-        leaps = (g1 > 0.0) & (h <= NEAR_END**2 * natural)  # a event function that is not continuous
+        # An event function may not be continuous, if only by the rounding of the time.
+        leaps = (g1 > 0.0) & (h <= maximum(NEAR_END**2 * natural, least_move))
         lands = near & ~crests & (is_close | (rises & (abs(g1) <= noise)) | leaps)
         is_first = lands & (where(is_close, to_go, 0.0) < delay)
         delay = where(is_first, where(is_close, to_go, 0.0), delay)
         landed = where(is_first, float(guard), landed)
-        # A event function that holds t cannot land on steps that are too short to move the time.
-        least_move = (
-            LEAST_MOVE
-            * (load(workspace, rows.EPOCH + i) + load(workspace, rows.TIME + i))
-            * program.guards[guard].holds_time
-        )
         misses = near & ~crests & ~lands
         overshoots = misses & (g1 > 0.0)
         if bits(overshoots):
             root = _cubic_root(overshoots, -g0, g1 - g0, k0, k1)
-            least = where(g0 >= -noise, minimum(least_move, 0.5 * h), 0.0)  # as from a touch
+            least = minimum(least_move, 0.5 * h)
             shortened = where(overshoots, minimum(shortened, maximum(AIM_SHORT * h * root, least)), shortened)
         aimed = where(
             misses & rises & (to_go < NEXT_MAY_LAND * natural), minimum(aimed, maximum(to_go, least_move)), aimed

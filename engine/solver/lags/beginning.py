@@ -18,6 +18,8 @@ from .integrals import NODES, SHARES, fit_integrands, to_powers
 from .moving import SPARE_HISTORY, show_moving_now
 
 FEWEST_ENTRIES = 16
+SPARE_REACH, LEAST_SPARE = 3.0, 1e-3
+"""Of the reach that an earlier try has lacked, and of what is needed."""
 SHORTEST_ENTRY = 1e-11
 """Of the whole past. What cannot be fitted in so short a time is a jump."""
 ALLOWED_ERROR = 30.0
@@ -79,18 +81,17 @@ def _next_break(
 
 
 @inlined
-def _reach(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> float:
-    longest = 0.0
+def _needed_reach(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> float:
+    longest = max(call.past_reach, SHORTEST_ENTRY * call.time_unit)
     for term in range(program.term_count):
         lag = lag_of(workspace, lane, program, term)
         longest = max(longest, lag if lag < LONG_AGO else 0.0)
-    return max(SPARE_HISTORY * longest, call.past_reach, SHORTEST_ENTRY * call.time_unit)
+    return longest
 
 
 @compiled
-def _build_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
+def _build_past_from(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, reach: float) -> int:
     """In entries that are halved until their polynomials fit."""
-    reach = _reach(workspace, lane, program, call) if program.past_varies else LONG_AGO
     length = longest = reach / FEWEST_ENTRIES if program.past_varies else reach
     time, roughness, shift = -reach, SMOOTH, 0.0
     workspace[rows.ENTRIES + lane] = 0.0
@@ -118,6 +119,18 @@ def _build_past(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
         else:
             length = 0.5 * (end - time)
     return RUNNING
+
+
+@inlined
+def _build_past(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord) -> int:
+    """Further back than is needed yet, as far as the formulas have values there."""
+    needed = _needed_reach(workspace, lane, program, call) if program.past_varies else LONG_AGO
+    spare = max((SPARE_HISTORY - 1) * needed, SPARE_REACH * call.past_reach) if program.past_varies else 0.0
+    while True:
+        status = _build_past_from(workspace, lane, program, call, needed + spare)
+        if not (spare and (status == NEGATIVE or status == UNDEFINED)):
+            return status
+        spare = 0.5 * spare if spare > LEAST_SPARE * needed else 0.0
 
 
 @compiled

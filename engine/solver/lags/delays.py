@@ -40,6 +40,8 @@ WORTH_PASSES, MOST_PASSES = 10.0, 20
 """A step reads from itself if it could be the first so many times as long as the lag."""
 SHRINKING_LAG = 0.8
 """The share of a lag that varies on which a step can count."""
+SLOWEST_READING = 1e-12
+"""A lag that grows reads the history more slowly than time passes."""
 TANGENT_SLACK = 30.0
 """The tangent may be this much less accurate than the orbit."""
 LOOK_AHEAD, SHORTEST_FILLING = 0.01, 0.001
@@ -58,7 +60,9 @@ def _readable_step(workspace: Pointer, lane: int, program: ProgramRecord, call: 
         begin = now(workspace, lane) - lag
         unread = index_at(workspace, lane, program, call, term, begin + 4 * rounding, last) + MOST_ENTRIES_READ
         if lag > 0 and unread <= last:
-            longest = min(longest, entry_of(workspace, lane, program, call, unread)[records.ENTRY_START] - begin)
+            speed = abs(1.0 - workspace[rows.LAG_SLOPE + term_rows(program, term) + lane])
+            readable = entry_of(workspace, lane, program, call, unread)[records.ENTRY_START] - begin
+            longest = min(longest, readable / min(max(speed, SLOWEST_READING), 1.0))
     return longest
 
 
@@ -236,6 +240,8 @@ def keep_steps(workspace: Pointer, i: int, program: ProgramRecord, call: CallRec
                 workspace[rows.STEPS_LEFT + lane] = workspace[rows.STEPS_SPARE + lane] = 0.0
             if program.terms[term].moves:
                 lag = workspace[rows.LAST_LAG + term_rows(program, term) + lane]
+                growth = lag - lag_of(workspace, lane, program, term)
+                workspace[rows.LAG_SLOPE + term_rows(program, term) + lane] = growth / workspace[rows.MOVED + lane]
                 workspace[constant_row(program, program.terms[term].lag) + lane] = lag
         if program.has_moving:
             time = workspace[rows.EPOCH + lane] + workspace[rows.NEW_TIME + lane]

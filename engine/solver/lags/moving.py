@@ -18,7 +18,6 @@ from .history import (
     LEAST_SEEN,
     LONG_AGO,
     MOST_ENTRIES_READ,
-    NO_LAG,
     SMOOTH,
     as_density,
     entry_near,
@@ -35,6 +34,9 @@ from .integrals import fit_integrands, integrand_at, integrate, scale_of_integra
 
 ON_IT = 1e-9
 """Of the lag and the unit of time: so near a rough entry, a lag stays on the side that it was on."""
+BEHIND, ROUNDINGS_BEHIND = 2e-11, 8
+"""Of the unit of time. Only so far behind a rough entry does a lag read what came before it. So one that holds still
+on a jump, as x(t - mod(t, T)) does, reads the state after it whatever the rounding."""
 SPARE_HISTORY = 1.25
 """A history reaches back so many times as far as the longest lag so far."""
 CANCELLED = 1e-14
@@ -50,7 +52,7 @@ def _result(workspace: Pointer, lane: int, program: ProgramRecord, slot: int) ->
 
 @inlined
 def nearness(workspace: Pointer, lane: int, call: CallRecord, lag: float) -> float:
-    return ON_IT * (lag + call.time_unit) + 4 * rounding_of_time(workspace, lane)
+    return ON_IT * (lag + call.time_unit) + 2 * ROUNDINGS_BEHIND * rounding_of_time(workspace, lane)
 
 
 @inlined
@@ -59,7 +61,9 @@ def _lag_to_keep(workspace: Pointer, lane: int, program: ProgramRecord, call: Ca
     lag = _result(workspace, lane, program, program.terms[term].lag_slot)[0]
     ends = _result(workspace, lane, program, program.terms[term].ends_slot)[0]
     least = min(lag - ends, ends)
-    return least if least < -ON_IT * call.time_unit else 0.0 if lag <= NO_LAG * call.time_unit else lag
+    if least < -ON_IT * call.time_unit:
+        return least
+    return 0.0 if lag <= 2 * rounding_of_time(workspace, lane) else lag
 
 
 @inlined
@@ -208,8 +212,11 @@ def read_around(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     workspace[rows.CURSOR + own] = index
     workspace[rows.FIRST_READ + own] = first
     workspace[rows.END_READ + own] = end if end <= entries else math.inf
-    earliest = entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -NEVER_REACHED
+    earliest = (
+        entry_of(workspace, lane, program, call, first)[records.ENTRY_START] if first > oldest else -NEVER_REACHED
+    )
     latest = entry_of(workspace, lane, program, call, end)[records.ENTRY_START] if end <= entries else NEVER_REACHED
+    earliest -= BEHIND * call.time_unit + ROUNDINGS_BEHIND * rounding_of_time(workspace, lane)
     workspace[constant_row(program, program.terms[term].earliest) + lane] = earliest
     workspace[constant_row(program, program.terms[term].latest) + lane] = latest
 

@@ -120,6 +120,7 @@ CURSOR = _rows()  # the entry that holds the time one lag ago
 FIRST_READ, END_READ = _rows(), _rows()  # the entries that a lag that varies may read
 INTEGRAL, INTEGRAL_TANGENT = _rows(), _rows()  # at the start of the step
 INTEGRAL_BEGINS, INTEGRAL_ENDS, END_CURSOR = _rows(), _rows(), _rows()  # its limits then, and the later one's entry
+LAG_SLOPE = _rows()  # over the last step
 TERM_KEPT = _rows.end
 SLOPE_AT_LAG, SLOPE_AT_END = _rows(), _rows()  # how it changes with the time that it reads, or with its two limits
 LAST_LAG = _rows()  # at the end of the step

@@ -26,7 +26,7 @@ def system(equations, start, t_end, rules=(), parameters=None, **more):
 
 
 def final(case):
-    run = simulate(case)
+    run = simulate(case, max_steps=50_000)
     assert run.status == Status.OK
     return run.final.density
 
@@ -181,3 +181,29 @@ def test_a_run_goes_on_from_its_own_history(name):
 def test_a_lag_that_outgrows_all_time_reads_the_start():
     case = system({"x": "-x", "y": "1 + x(t - 2/x)"}, {"x": 1, "y": 1}, 50)  # the lag passes 1e22
     assert final(case)[1] == pytest.approx(101, rel=1e-9)
+
+
+def test_a_lag_that_holds_still_on_a_jump_reads_the_state_after_it():
+    rules = [{"every": 0.7, "set": {"x": "0.9*x"}}]
+    case = system({"x": "0.2*x(t - mod(t, 0.7))"}, {"x": 1}, 70.35, rules)
+    assert final(case) == pytest.approx([(1.14 * 0.9) ** 100 * 1.07], rel=1e-9)
+
+
+def test_a_past_need_hold_only_as_far_back_as_it_is_read():
+    case = system({"x": "x(t - 3)"}, {"x": 3}, 2, past={"x": "3 + t"})
+    assert final(case) == pytest.approx([5], rel=1e-9)
+    assert simulate(system({"x": "x(t - 4)"}, {"x": 3}, 2, past={"x": "3 + t"})).status == Status.NEGATIVE
+
+
+def test_a_lag_that_outruns_the_time_from_zero_reads_the_past():
+    assert final(system({"x": "x(t - 2*t)"}, {"x": 1}, 3, past={"x": "2 - t"})) == pytest.approx([11.5], rel=1e-9)
+
+
+@pytest.mark.parametrize("lag", ["3*abs(sin(pi*t/10))", "1 + sin(pi*t/2)", "min(t, 1)", "2.5 + sin(pi*t/5)"])
+def test_no_lag_stalls_among_the_discontinuities_that_it_spreads(lag):
+    equations = {"x": "x(t - tau)*exp(-integral(x*y, tau)/100) - 0.2*x - 0.02*x*y", "y": "0.01*x*y - 0.1*y"}
+    rules = [{"every": 5, "set": {"x": "0.5*x"}}, {"upon": "x >= 8", "set": {"x": "0.4*x", "y": "y + 1"}}]
+    case = system(equations, {"x": 2, "y": 1}, 30, rules, definitions={"tau": lag})
+    fine, coarse = (simulate(case, tolerance=tolerance, max_steps=20_000) for tolerance in (1e-10, 1e-7))
+    assert (fine.status, coarse.status) == (Status.OK, Status.OK)
+    assert coarse.final.density == pytest.approx(fine.final.density, rel=1e-4)

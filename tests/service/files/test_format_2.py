@@ -11,7 +11,7 @@ from pestpulse.service.files import documents
 from pestpulse.service.files.scenario import Scenario, case_of, needs_compiling, scenario_from, with_values
 from pestpulse.service.files.scenario_table import ScenarioTable
 
-from helpers import DATA, HOSTILE
+from helpers import DATA, HOSTILE, reopened
 
 SAVED = DATA / "format-2"
 PAIR = {"equations": {"x": "x*(1 - 0.1*x - 0.5*y)", "y": "y*(0.05*x - 0.3)"}, "t_end": 20}
@@ -21,14 +21,6 @@ RELEASE = {"set": {"y": "y + 1"}}
 
 def infection():
     return documents.load(SAVED / "infection.toml")
-
-
-def reopened(document):
-    files = [
-        documents.document_from(documents.table_in(write(document).encode()))
-        for write in (documents.as_toml, documents.as_json)
-    ]
-    return [*files, documents.load(f"http://localhost/{documents.link(document)}")]
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in SAVED.iterdir()))
