@@ -33,6 +33,7 @@ from manual import PAGES, blocks
         "own-model.md",
         "beyond-odes.md",
         "generations.md",
+        "families.md",
         "counts.md",
         "season.md",
         "bifurcations.md",
