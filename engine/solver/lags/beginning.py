@@ -128,7 +128,7 @@ def _build_past(workspace: Pointer, lane: int, program: ProgramRecord, call: Cal
     spare = max((SPARE_HISTORY - 1) * needed, SPARE_REACH * call.past_reach) if program.past_varies else 0.0
     while True:
         status = _build_past_from(workspace, lane, program, call, needed + spare)
-        if not (spare and (status == NEGATIVE or status == UNDEFINED)):
+        if not (spare and status in (NEGATIVE, UNDEFINED)):
             return status
         spare = 0.5 * spare if spare > LEAST_SPARE * needed else 0.0
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pestpulse
+
 from oracles.crossings import upon
 
 EQUATIONS = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.4)"}
