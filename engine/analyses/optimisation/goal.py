@@ -11,8 +11,8 @@ from ..horizon.outcome import OUTCOMES
 
 SPENT = "spent"
 BUILT_IN = (*OUTCOMES, SPENT)
-ROUNDING = 1e-9
-"""Of a limit."""
+ROUNDING, EXACTLY = 1e-9, 1e-6
+"""The shares by which a limit may be passed: as a rule, and if it is one of two at the same value."""
 JUST_AFTER = 1e-3
 """Of the horizon. In a search, what never comes counts as coming so much after it."""
 STOPPED = 1e6
@@ -24,8 +24,8 @@ class OutcomeLimit:
     name: str
     value: float
     is_upper: bool
-    slack: float = ROUNDING
-    """The share by which it may be passed."""
+    is_two_sided: bool = False
+    """Another limit holds the outcome to the same value from the other side."""
 
     @property
     def sign(self) -> float:
@@ -37,7 +37,7 @@ class OutcomeLimit:
 
     def excess(self, found: np.ndarray) -> np.ndarray:
         """The share by which it is broken, and below 0 where it is met. Large shares count by their logarithm."""
-        slack = self.slack if self.value else 0.0
+        slack = EXACTLY if self.is_two_sided else ROUNDING if self.value else 0.0
         return self.sign * (np.arcsinh(found / self.size) - np.arcsinh(self.value / self.size)) - slack
 
     def slope_of_excess(self, found: np.ndarray) -> np.ndarray:
@@ -83,7 +83,7 @@ class Goal:
         """0 where all limits are met. The margin is kept from those on what the solver's error can move."""
         total = np.where(np.isnan(found["cost"]).any(-1), STOPPED, 0.0)
         for limit in self.limits:
-            is_exact = limit.name in ("sprays", SPENT) or not limit.value or limit.slack > ROUNDING
+            is_exact = limit.name in ("sprays", SPENT) or not limit.value or limit.is_two_sided
             over = limit.excess(found[limit.name]) + (0.0 if is_exact else margin)
             total += np.maximum(np.nan_to_num(over, posinf=1.0), 0.0).mean(-1)
         return total

@@ -7,18 +7,23 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.dates import WEATHER_ROW
+from ...formulas.syntax import TIME
 from ...runs.derivatives import Changes
 from ...runs.measured import measured
 from ...runs.returns import Orbits
 from ...runs.run_options import point_count, take
 from ...runs.sampled import NUMBERS_AT_ONCE, NUMBERS_FOR_TOTALS, at_times
 from ...runs.scheduled import Scheduled, differentiate_scheduled
+from ...runs.states import chart_of
+from ...systems.equations.ecology import PEST
 from ...tasks import Arrays
 from ..horizon.many_runs import STEPS
 from .goal import BUILT_IN, SPENT, Goal, Judged
+from .margins import Margin
 from .schedules import ParameterSchedule, hair, lead_of
 
 SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-9, 1e-10
+MARGIN_OF = "margin of "
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,19 @@ class Tried:
     judged: Judged
 
 
+@dataclass(frozen=True)
+class Lanes:
+    """For each run: its constant values and its schedules' values, [run, value], and the changes of both."""
+
+    varied: Arrays
+    values: Arrays
+    direction: Arrays = field(default_factory=dict)
+    changes: Arrays = field(default_factory=dict)
+
+    def rows(self, runs: slice) -> "Lanes":
+        return Lanes(*(take(table, runs) for table in vars(self).values()))
+
+
 def _stacked(parts: Sequence[Arrays]) -> Arrays:
     return {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
 
@@ -42,6 +60,8 @@ class PlanRuns:
 
     def __init__(self, case: Case, plan: Plan, own: Sequence[str], seen_at: Sequence[float] = ()) -> None:
         self.measured = measured(case, own)
+        self.margins: dict[str, Margin] = {}
+        """Any that are put here take the name `MARGIN_OF` their outcome, with a piece for each moment."""
         self.plan = plan
         self.own_values = {one.name: case.values[one.name] for one in plan.schedules}
         lags = {one.name: max(-lead_of(case, one.name), 0.0) for one in plan.schedules}
@@ -57,39 +77,57 @@ class PlanRuns:
     def _by_part(self, name: str, values: np.ndarray, before: float) -> np.ndarray:
         return np.where(self.holding[name] < 0, before, values[:, self.holding[name]])
 
-    def _outcomes(self, run: Orbits, changes: Changes) -> tuple[Arrays, Arrays]:
-        def built_in(totals: np.recarray) -> Arrays:
-            spent, pest_time = totals["cost"].sum(1), totals["pest_time"].sum(1)
-            cost = spent + self.measured.case.costs.damage * pest_time
-            return {"cost": cost, "pest_time": pest_time, SPENT: spent}
+    def _scheduled(self, lanes: Lanes) -> Scheduled:
+        return Scheduled(
+            {name: self._by_part(name, table, self.own_values[name]) for name, table in lanes.values.items()},
+            {name: self._by_part(name, table, 0.0) for name, table in lanes.changes.items()},
+        )
 
-        totals, changed = run.records.totals, changes.totals
-        found = built_in(totals) | {"sprays": totals["sprays"].sum(1)} | self.measured.values(run)
-        slopes = built_in(changed) | {"sprays": np.zeros(len(run.ok))} | self.measured.changes(run, changes)
-        found = {name: column[:, None] for name, column in found.items()} | {"peak": totals["peak"]}
-        slopes = {name: column[:, None] for name, column in slopes.items()} | {"peak": changed["peak"]}
+    def orbits(self, lanes: Lanes, tolerance: float) -> tuple[Orbits, Changes]:
+        how = at_times(self.moments, tolerance, STEPS, accounts=True)
+        return differentiate_scheduled(self.measured.case, lanes.varied, lanes.direction, self._scheduled(lanes), how)
+
+    def _density_changes(self, run: Orbits, changes: Changes) -> np.ndarray:
+        chart, density = chart_of(self.measured.case), run.states.density
+        sizes = np.where(chart.in_logs[: chart.size], np.where(density, density, 1.0), chart.units[: chart.size])
+        return changes.states[..., : chart.size] * sizes
+
+    def _margins(self, lanes: Lanes, run: Orbits, changes: Changes) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        if not self.margins:
+            return {}
+        case, scheduled = self.measured.case, self._scheduled(lanes)
+        values = case.completed({name: column[:, None] for name, column in lanes.varied.items()})
+        direction = case.completed_changes(values, {name: column[:, None] for name, column in lanes.direction.items()})
+        values |= {name: table[:, 1:] for name, table in scheduled.values.items()} | {TIME: self.moments}
+        direction |= {name: table[:, 1:] for name, table in scheduled.changes.items()}
+        states = run.states.density, self._density_changes(run, changes)
+        return {MARGIN_OF + name: one.along(case, values, direction, *states) for name, one in self.margins.items()}
+
+    def _outcomes(self, lanes: Lanes, tolerance: float) -> tuple[Arrays, Arrays]:
+        case = self.measured.case
+        run, changes = self.orbits(lanes, tolerance)
+
+        def pieces(totals: np.recarray, own: Arrays, densities: np.ndarray) -> Arrays:
+            spent, pest_time = totals["cost"].sum(1), totals["pest_time"].sum(1)
+            single = {"cost": spent + case.costs.damage * pest_time, "pest_time": pest_time, SPENT: spent} | own
+            # Along a limit a part's peak is now at one end and now at the other, so both ends count as well.
+            peaks = np.hstack([totals["peak"], densities[..., list(case.ecology.members(PEST))].sum(-1)])
+            return {name: column[:, None] for name, column in single.items()} | {"peak": peaks}
+
+        found = pieces(run.records.totals, self.measured.values(run), run.states.density)
+        slopes = pieces(changes.totals, self.measured.changes(run, changes), self._density_changes(run, changes))
+        found["sprays"] = run.records.totals["sprays"].sum(1, keepdims=True)
+        slopes["sprays"] = np.zeros_like(found["sprays"])
+        for name, margin in self._margins(lanes, run, changes).items():
+            found[name], slopes[name] = margin
         return {name: np.where(run.ok[:, None], column, np.nan) for name, column in found.items()}, slopes
 
-    def orbits(
-        self, varied: Arrays, direction: Arrays, values: Arrays, changes: Arrays, tolerance: float
-    ) -> tuple[Orbits, Changes]:
-        """The schedules' values and changes are [run, value]."""
-        scheduled = Scheduled(
-            {name: self._by_part(name, table, self.own_values[name]) for name, table in values.items()},
-            {name: self._by_part(name, table, 0.0) for name, table in changes.items()},
-        )
-        how = at_times(self.moments, tolerance, STEPS, accounts=True)
-        return differentiate_scheduled(self.measured.case, varied, direction, scheduled, how)
-
-    def outcomes(self, *tables: Arrays, tolerance: float) -> tuple[Arrays, Arrays]:
-        """(outcomes, their changes), of runs given as for `orbits`. Each is [run, piece]: the peak has one a part."""
-        count = point_count(tables[0])
+    def outcomes(self, lanes: Lanes, tolerance: float) -> tuple[Arrays, Arrays]:
+        """(outcomes, their changes). Each is [run, piece], and the outcome is the greatest of its pieces."""
         numbers = len(self.moments) * (3 * len(self.measured.case.units) + NUMBERS_FOR_TOTALS)
         at_once = max(1, NUMBERS_AT_ONCE // numbers)
-        found = []
-        for first in range(0, count, at_once):
-            varied, direction, values, changes = (take(one, slice(first, first + at_once)) for one in tables)
-            found.append(self._outcomes(*self.orbits(varied, direction, values, changes, tolerance)))
+        firsts = range(0, point_count(lanes.varied), at_once)
+        found = [self._outcomes(lanes.rows(slice(first, first + at_once)), tolerance) for first in firsts]
         outcomes, slopes = zip(*found, strict=True)
         return _stacked(outcomes), _stacked(slopes)
 
@@ -108,7 +146,7 @@ class PlanRuns:
         """[point, trial], for schedules with the values [point, value]."""
         count = point_count(values)
         varied, points = self.in_trials(goal, count)
-        found, _ = self.outcomes(varied, {}, take(values, points), {}, tolerance=tolerance)
+        found, _ = self.outcomes(Lanes(varied, take(values, points)), tolerance)
         return {name: column.max(1).reshape(-1, count).T for name, column in found.items()}
 
     @property
@@ -137,4 +175,4 @@ def course(case: Case, goal: Goal, plan: Plan, times: np.ndarray) -> tuple[np.nd
     """(times, the first trial's run with a return up to each). They include these."""
     runs = PlanRuns(case, plan, goal.own_names, times.tolist())
     varied = take(runs.in_trials(goal, 1)[0], slice(1))
-    return runs.moments, runs.orbits(varied, {}, runs.planned, {}, SEARCH_TOLERANCE)[0]
+    return runs.moments, runs.orbits(Lanes(varied, runs.planned), SEARCH_TOLERANCE)[0]

@@ -89,6 +89,13 @@ def times_of(case: Case, axis: Axis) -> np.ndarray:
     return times[np.diff(times, prepend=-np.inf) > hair(case)]
 
 
+def scheduled_times(case: Case) -> np.ndarray:
+    """Of [next], and of the rules that have a schedule, unless they are very many."""
+    timings = (timing for timing in case.timetable.timings if timing.action.rule.scheduled)
+    each = (_looks(timing, case.t_end) + timing["after"] for timing in timings)
+    return np.concatenate([[], *(times for times in each if len(times) <= MOST_VALUES)])
+
+
 def first_choice(case: Case) -> float:
     """What lies before today in a season under way is past choosing."""
     return case.dates.time_of(case.dates.today) if case.dates and case.dates.today else 0.0

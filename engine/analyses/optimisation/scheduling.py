@@ -12,13 +12,15 @@ from ... import tasks
 from ...cases.case import Case
 from ..sweeps.sweep import Axis
 from .descent import SAME_PLACE, Reached
-from .goal import SPENT, Goal
+from .goal import SPENT, Goal, OutcomeLimit
 from .horizon import best_values
 from .plans import Plan, Tried, tried
 from .space import EDGE, SearchSpace
 
 ACCURACY, ROUGH_ACCURACY, SAME_OPTIMUM = 1e-10, 1e-6, 1e-5
 RANDOM_STARTS, RANDOM_STARTS_WITH_JUMPS, SCATTER = 1, 6, 0.3
+BURSTS = (0.1, 0.16, 0.25, 0.4, 0.6)
+"""Shares of the horizon with full effort at first, and then none."""
 DIGITS = 9
 MOST_MOVES = 300
 """Each is a descent."""
@@ -38,6 +40,7 @@ class BestSchedule:
     agreeing: int
     """Of those starts, how many led to the best."""
     has_settled: bool
+    is_blocked: bool
     has_jumps: bool
     """Then slopes alone do not lead to an optimum."""
 
@@ -85,11 +88,13 @@ class _Search:
     def starts(self) -> list[np.ndarray]:
         """The best constant; that with the effort early, and late; and anywhere."""
         space, constant = self.space, self.constant
-        ramp = np.concatenate([np.linspace(1, -1, count) for count in np.bincount(space.axis_of)])
-        ramp *= space.is_scheduled * np.maximum(np.minimum(constant, 1 - constant), SCATTER)
+        way = np.concatenate([np.linspace(0, 1, count) for count in np.bincount(space.axis_of)])
+        ramp = (1 - 2 * way) * space.is_scheduled * np.maximum(np.minimum(constant, 1 - constant), SCATTER)
         count = RANDOM_STARTS_WITH_JUMPS if self.is_rough else RANDOM_STARTS
         anywhere = self.random.random((count, len(space)))
-        return [one.clip(EDGE, 1 - EDGE) for one in (constant, constant + ramp, constant - ramp, *anywhere)]
+        is_timed = bool(space.margins)  # then each time at which the effort may end is an optimum of its own
+        bursts = [np.where(space.is_scheduled, way < share, constant) for share in BURSTS if is_timed]
+        return [one.clip(EDGE, 1 - EDGE) for one in (constant, constant + ramp, constant - ramp, *anywhere, *bursts)]
 
     def with_fewer_actions(self, full: np.ndarray) -> Iterator[np.ndarray]:
         """Starts that keep only some of the actions: evenly spread, or the largest."""
@@ -146,6 +151,21 @@ class _Search:
         if tried:
             self.keep(self.from_start(self.best.point, ACCURACY))
 
+    def put_off(self) -> None:
+        """The latest time is sought by bisection, as the last until which its condition can be kept from holding."""
+        space, goal = self.space, self.space.goal
+        possible, too_late = -self.best.score.aim, space.case.t_end
+        wanted = min(possible * (1 + SAME_OPTIMUM), too_late)  # mostly it can be put off no further
+        while not self.best.score.excess and too_late > possible * (1 + SAME_OPTIMUM) > 0:
+            held = space.under(replace(goal, limits=(*goal.limits, OutcomeLimit(goal.aim, wanted, is_upper=False))))
+            start = self.best.point
+            found = held.descend_from(start, ~space.is_whole & (start != self.idle), None)
+            if found and not found.score.excess and self.keep(replace(found, score=space.score(found.point))):
+                possible = -self.best.score.aim
+            else:
+                too_late = wanted
+            wanted = (possible + too_late) / 2
+
     def step_past_jumps(self) -> None:
         """A compass search, since a rule with a condition acts once more or less with no slope to show it."""
         each = np.eye(len(self.space))[self.space.is_scheduled]
@@ -194,6 +214,8 @@ def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis],
         search.keep(search.from_start(start, ROUGH_ACCURACY))
     with tasks.stage(after_starts, 0.9):
         search.try_neighbours()
+    if goal.maximise and goal.aim in space.margins:
+        search.put_off()
     if case.system.has_conditions:
         with tasks.stage(0.9, 1):
             search.step_past_jumps()
@@ -203,5 +225,6 @@ def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis],
         starts=len(starts),
         agreeing=agreeing,
         has_settled=search.best.has_settled,
+        is_blocked=search.best.is_blocked or reached[0].is_blocked,
         has_jumps=has_jumps,
     )

@@ -1,6 +1,7 @@
 """Schedules and constant values as one point of the unit box, and what the plan at such a point achieves."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import product
 
@@ -8,16 +9,22 @@ import numpy as np
 
 from ...cases.case import Case
 from ...errors import InputError
+from ...runs.measured import measured
 from ...tasks import Arrays
 from ..sweeps.sweep import Axis
-from .descent import Evaluation, Pieces, Reached, Score, descend
-from .goal import Goal, OutcomeLimit, within_reach
-from .plans import SEARCH_TOLERANCE, Plan, PlanRuns
-from .schedules import MOST_VALUES, ParameterSchedule, first_choice, moved_by, times_of
+from .descent import Evaluation, Reached, Score, descend
+from .goal import Goal, within_reach
+from .margins import margins_of
+from .plans import SEARCH_TOLERANCE, Lanes, Plan, PlanRuns
+from .schedules import MOST_VALUES, ParameterSchedule, first_choice, hair, moved_by, scheduled_times, times_of
 from .search import Box
+from .slopes import Slopes
 
 EDGE = 1e-9
 """Slopes are taken this share inside a range: a dose of 0 costs no visit, and has no slope of its price."""
+MARGIN_SAMPLES = 64
+CLEARANCES = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+"""From a condition that must not hold. Each is tried if with the last it still held between two samples."""
 
 
 class SearchSpace:
@@ -39,10 +46,17 @@ class SearchSpace:
         self.low, self.widths = self.box.low[self.axis_of], self.box.widths[self.axis_of]
         self.is_whole = self.box.is_whole[self.axis_of]
         self.is_scheduled = self.axis_of < len(scheduled)
+        self.margins = margins_of(measured(case, goal.own_names))
         self._times = [] if self.moves_times else self._times_in(case)
 
     def __len__(self) -> int:
         return len(self.axis_of)
+
+    def under(self, goal: Goal) -> "SearchSpace":
+        """With other limits on the same outcomes."""
+        other = copy(self)
+        other.goal = goal
+        return other
 
     def _times_in(self, case: Case) -> list[np.ndarray]:
         return [times[times >= first_choice(case)] for times in (times_of(case, axis) for axis in self.scheduled)]
@@ -95,9 +109,9 @@ class SearchSpace:
         return self.scores(point[None])[0]
 
     def descend_from(
-        self, start: np.ndarray, free: np.ndarray, accuracy: float, known: Sequence[Reached] = ()
+        self, start: np.ndarray, free: np.ndarray, accuracy: float | None, known: Sequence[Reached] = ()
     ) -> Reached | None:
-        """Along the `free` unknowns. None if it runs into a known optimum."""
+        """Along the `free` unknowns, as `descend` does."""
 
         def whole(shares: np.ndarray) -> np.ndarray:
             point = start.copy()
@@ -107,49 +121,37 @@ class SearchSpace:
         if not free.any():
             return Reached(start, self.score(start))
         seen = [replace(one, point=one.point[free]) for one in known if (one.point == start)[~free].all()]
-        found = descend(lambda shares: self._measure(whole(shares), free), start[free], accuracy, seen)
-        if found is None:
-            return None
-        is_at_end = np.minimum(found.point, 1 - found.point) < 10 * EDGE
-        point = whole(np.where(is_at_end, found.point.round(), found.point))
-        return Reached(point, self.score(point), found.has_settled)
+        reached = None
+        for clearance in CLEARANCES if self.margins else CLEARANCES[:1]:
+            first = start if reached is None else reached.point
+            found = descend(lambda x, kept=clearance: self._measure(whole(x), free, kept), first[free], accuracy, seen)
+            if found is None:
+                return None
+            is_at_end = np.minimum(found.point, 1 - found.point) < 10 * EDGE
+            point = whole(np.where(is_at_end, found.point.round(), found.point))
+            reached = replace(found, point=point, score=self.score(point))
+            if found.score.excess or not reached.score.excess:
+                break
+        return reached
 
-    def _aim(self, values: np.ndarray, slopes: np.ndarray) -> Pieces:
-        """From [trial, piece] and [trial, piece, unknown]."""
-        goal = self.goal
-        if not (goal.maximise and values.shape[1] > 1) and (goal.worst or len(values) == 1):
-            return Pieces(goal.sign * values.ravel(), goal.sign * slopes.reshape(values.size, -1))
-        values, slopes = _greatest(values, slopes)
-        if goal.worst:
-            return Pieces(goal.sign * values, goal.sign * slopes)
-        return Pieces(goal.sign * values.mean(keepdims=True), goal.sign * slopes.mean(0, keepdims=True))
+    def _runs_with_margins(self, plan: Plan) -> PlanRuns:
+        """They are seen at even times, at each limit's, and on both sides of each scheduled action."""
+        if not self.margins:
+            return PlanRuns(self.case, plan, self.goal.own_names)
+        limits = [limit.value for limit in self.goal.limits if limit.name in self.margins]
+        actions = scheduled_times(self.case.at(plan.values))
+        times = [*np.linspace(0, self.case.t_end, MARGIN_SAMPLES + 1), *limits, *actions, *(actions - hair(self.case))]
+        runs = PlanRuns(self.case, plan, self.goal.own_names, times)
+        runs.margins = self.margins
+        return runs
 
-    def _measure(self, point: np.ndarray, free: np.ndarray) -> Evaluation:
-        """With the slopes along the `free` unknowns, from one tangent each. A limit on sprays has none to give."""
+    def _measure(self, point: np.ndarray, free: np.ndarray, clearance: float) -> Evaluation:
+        """With the slopes along the `free` unknowns, from one tangent each."""
         point = np.where(free, point.clip(EDGE, 1 - EDGE), point)
-        runs = PlanRuns(self.case, self.plan_at(point), self.goal.own_names)
-        steps = np.diag(self.widths)[free]
-        varied, lanes = runs.in_trials(self.goal, len(steps))
-        direction = dict(zip(self.varied, steps[lanes][:, ~self.is_scheduled].T, strict=True))
-        values = self._by_schedule(np.broadcast_to(self.values_at(point), (len(lanes), len(self))))
-        found, changes = runs.outcomes(
-            varied, direction, values, self._by_schedule(steps[lanes]), tolerance=SEARCH_TOLERANCE
-        )
-
-        def pieces(name: str) -> tuple[np.ndarray, np.ndarray]:
-            slopes = changes[name].reshape(-1, len(steps), changes[name].shape[1]).transpose(0, 2, 1)
-            return within_reach(self.case, found[name][:: len(steps)]), np.where(np.isfinite(slopes), slopes, 0.0)
-
-        limits = [_excess(limit, *pieces(limit.name)) for limit in self.goal.limits if limit.name != "sprays"]
-        return Evaluation(self._aim(*pieces(self.goal.aim)), limits)
-
-
-def _greatest(values: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of each trial, only its greatest piece."""
-    places = np.arange(len(values)), values.argmax(1)
-    return values[places], slopes[places]
-
-
-def _excess(limit: OutcomeLimit, values: np.ndarray, slopes: np.ndarray) -> Pieces:
-    values, slopes = (values.ravel(), slopes.reshape(values.size, -1)) if limit.is_upper else _greatest(values, slopes)
-    return Pieces(limit.excess(values), limit.slope_of_excess(values)[:, None] * slopes)
+        runs = self._runs_with_margins(self.plan_at(point))
+        varied, lanes = runs.in_trials(self.goal, int(free.sum()))
+        steps = np.diag(self.widths)[free][lanes]
+        values = self._by_schedule(np.broadcast_to(self.values_at(point), steps.shape))
+        direction = dict(zip(self.varied, steps[:, ~self.is_scheduled].T, strict=True))
+        found, changes = runs.outcomes(Lanes(varied, values, direction, self._by_schedule(steps)), SEARCH_TOLERANCE)
+        return Slopes(self.case, self.goal, runs.moments, found, changes, int(free.sum())).evaluation(clearance)

@@ -13,6 +13,7 @@ from ....engine.analyses.optimisation.schedules import ParameterSchedule, check_
 from ....engine.analyses.optimisation.scheduling import SAME_OPTIMUM, BestSchedule, best_schedule
 from ....engine.analyses.sweeps.sweep import Axis
 from ....engine.cases.case import Case
+from ....engine.runs.measured import NEVER
 from ....engine.systems.equations.ecology import PEST
 from ....engine.text import TIME, Text, joined
 from ...figures.description import GREY, SERIES, Dots, Figure, Layer, Line, Panel, ReferenceLine, span
@@ -117,7 +118,7 @@ def _against_constant(case: Case, goal: Goal, found: BestSchedule) -> str:
     there = goals.in_words(case, goal.aim, constant.objective)
     is_share = min(constant.objective, best) > 0 and np.isfinite([constant.objective, best]).all()
     if not is_share or (case.dates and goal.aim in goals.time_outcomes(case)):
-        return Text("With the best constant, ", values, ", it is ", there, ".")
+        return Text("With the best constant, ", values, ", it", goals.comes_to(case, goal.aim, constant.objective), ".")
     share = shown(100 * abs(best / constant.objective - 1), 3)
     gain = Text("That is ", share, " % more" if goal.maximise else " % less")
     return Text(gain, " than the ", there, " of the best constant, ", values, ".")
@@ -127,8 +128,8 @@ def _against_nothing(case: Case, goal: Goal, none: _Shown) -> str:
     judged = none.tried.judged
     if judged.stops:
         return Text("With ", none.name, " the run stops before the horizon.")
-    value = goals.in_words(case, goal.aim, judged.objective)
-    return Text("With ", none.name, " it is ", value, "." if judged.is_allowed else ", and a limit is broken.")
+    value = goals.comes_to(case, goal.aim, judged.objective)
+    return Text("With ", none.name, " it", value, "." if judged.is_allowed else ", and a limit is broken.")
 
 
 def _headline(case: Case, goal: Goal, found: BestSchedule, none: _Shown) -> str:
@@ -138,7 +139,16 @@ def _headline(case: Case, goal: Goal, found: BestSchedule, none: _Shown) -> str:
     return joined(" ", (best, _against_constant(case, goal, found), _against_nothing(case, goal, none)))
 
 
-def _on_the_search(found: BestSchedule) -> str:
+def _on_the_search(goal: Goal, found: BestSchedule) -> str:
+    if found.best.judged.objective == NEVER:
+        if goal.maximise:
+            return "Other schedules may do so too. To tell them apart, raise the horizon."
+        return f"No schedule was found under which {goal.aim} comes by the horizon, though there may be one."
+    if found.is_blocked:
+        return (
+            "The search was held up by runs that stop before the horizon, as when a variable would fall below zero. "
+            "A better schedule may well exist: narrow the ranges, or add a limit that keeps clear of those runs."
+        )
     if found.has_jumps:
         return (
             f"This is a local optimum, the best from {found.starts} starts and the plans next to it. The outcomes jump "
@@ -225,7 +235,7 @@ def best_schedule_report(scenario: Scenario, options: Any) -> Report:
             checks = in_other_years(case, goal, found.best, lambda other: search(other).best)
         headline = Text(_headline(case, goal, found, none), other_years.sentence_of_years(case, goal, checks))
         at_ends = [axis.name for axis in options.vary if plan.values[axis.name] in (axis.low, axis.high)]
-        notes = {"optimum": _on_the_search(found)} | notes_on_values(case, plan.values, at_ends)
+        notes = {"optimum": _on_the_search(goal, found)} | notes_on_values(case, plan.values, at_ends)
         notes |= other_years.notes_of_years(checks)
         data = {"status": "ok", **goals.goal_data(goal), **_plan_data(case, plan), **goals.achieved(goal, judged)}
         data |= {"at_range_end": at_ends, **other_years.data_of_years(goal, checks), "notes": notes}

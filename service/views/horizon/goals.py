@@ -12,6 +12,7 @@ from ....engine.cases.case import Case
 from ....engine.cases.years import THIS, years_of
 from ....engine.errors import InputError, in_full, unknown
 from ....engine.formulas.syntax import plain_name
+from ....engine.runs.measured import NEVER
 from ....engine.text import IN_MONEY, Flag, Text, joined
 from ...files.scenario import Scenario, case_of, draws_of
 from ...files.sections.draws import in_use
@@ -24,8 +25,6 @@ from .plan import shown_year
 MEAN, WORST = "mean", "worst"
 MOST_DRAWS = 24
 IN_PRICES = ("cost", SPENT)
-EXACTLY = 1e-6
-"""The share within which an outcome must lie that is held to one value from both sides."""
 _SHORT_LIMITS = {"peak": "peak", "sprays": "sprays", "budget": SPENT}
 """Options that are upper limits, with their outcomes."""
 
@@ -64,12 +63,9 @@ def _limits(case: Case, options: Any) -> tuple[OutcomeLimit, ...]:
     for name in (name for name in lower if lower[name] > upper.get(name, np.inf)):
         ends = f"at least {in_full(lower[name])} and at most {in_full(upper[name])}"
         raise InputError(f"{name} cannot be {ends}: change one.", "option.at_least")
-    exact = {name: {"slack": EXACTLY} for name in lower if lower[name] == upper.get(name)}
-    sides = ((upper, True), (lower, False))
-    return tuple(
-        OutcomeLimit(name, limits[name], is_upper, **exact.get(name, {}))
-        for limits, is_upper in sides
-        for name in limits
+    return (
+        *(OutcomeLimit(name, value, True, value == lower.get(name)) for name, value in upper.items()),
+        *(OutcomeLimit(name, value, False, value == upper.get(name)) for name, value in lower.items()),
     )
 
 
@@ -126,10 +122,17 @@ def over_trials(goal: Goal, judged: Judged) -> str:
     return "" if judged.trials == 1 else " at worst" if goal.worst else " on average"
 
 
+def comes_to(case: Case, name: str, value: float, digits: int = 5) -> str:
+    """To follow its subject."""
+    return " does not come by the horizon" if value == NEVER else Text(" is ", in_words(case, name, value, digits))
+
+
 def reached(case: Case, goal: Goal, judged: Judged) -> str:
     """As in "J is 74.17 on average"."""
-    value = in_words(case, goal.aim, judged.objective)
-    return Text(labels_of(case)[goal.aim], " is ", value, over_trials(goal, judged))
+    over = (
+        over_trials(goal, judged) if judged.objective != NEVER or goal.worst else " in some run" * (judged.trials > 1)
+    )
+    return Text(labels_of(case)[goal.aim], comes_to(case, goal.aim, judged.objective), over)
 
 
 def _broken(goal: Goal, judged: Judged) -> list[tuple[OutcomeLimit, float]]:
@@ -148,7 +151,7 @@ def why_not_allowed(case: Case, goal: Goal, judged: Judged) -> str:
         wanted = Text(
             " must be at ", "most " if limit.is_upper else "least ", in_words(case, limit.name, limit.value, digits)
         )
-        said.append(Text(labels_of(case)[limit.name], wanted, ", but is ", in_words(case, limit.name, value, digits)))
+        said.append(Text(labels_of(case)[limit.name], wanted, ", but", comes_to(case, limit.name, value, digits)))
     return Text(
         "Nothing was found in these ranges that meets the limits. In the nearest plan, ", joined("; ", said), "."
     )

@@ -10,7 +10,7 @@ from ....engine.cases.case import Case
 from ....engine.text import IN_MONEY, Text
 from ...questions.wording import amount_of, money
 from ...report import Table
-from .goals import achieved, described, in_words, labels_of
+from .goals import achieved, comes_to, described, in_words, labels_of
 
 
 def _over_all(goal: Goal, checks: list[HeldOut]) -> dict[str, Any]:
@@ -77,5 +77,5 @@ def sentence_of_years(case: Case, goal: Goal, checks: list[HeldOut]) -> str:
     if goal.aim == "cost":
         said = Text("it costs ", money(case, objective))
     else:
-        said = Text(labels_of(case)[goal.aim], " is ", in_words(case, goal.aim, objective))
+        said = Text(labels_of(case)[goal.aim], comes_to(case, goal.aim, objective))
     return Text(f" {which}, ", said, " at worst." if goal.worst else " on average.")

@@ -36,7 +36,7 @@ def values(found, name="u"):
 
 def assert_simulates_alike(found):
     run = pestpulse.simulate(found.scenario)
-    simulated = run.get("outcomes", {}) | {"cost": run.totals["cost"]}
+    simulated = run.get("outcomes", {}) | {name: run.totals[name] for name in ("cost", "pest_time")}
     assert simulated == pytest.approx({name: found.outcomes[name] for name in simulated}, rel=1e-6, abs=1e-9)
 
 
@@ -91,6 +91,30 @@ def test_the_time_until_a_level_is_made_longest_and_shortest():
     assert least.objective == pytest.approx(1.4, rel=1e-5)
     never = pestpulse.optimise(table, maximise="lost", schedule="u=0:0.25:10")
     assert (never.status, never.objective) == ("ok", None)
+
+
+@thorough
+def test_a_time_is_found_though_the_run_only_touches_its_level_or_never_reaches_it():
+    outcomes = {"lost": {"first": "x > exp(0.6)"}, "down": {"first": "x < exp(-0.6)"}, "effort": {"integral": "u"}}
+    table = model("(0.3 - u)*x", 20, {"u": 0}, outcomes | {"late": {"integral": "u*exp(-t/10)"}})
+    soonest = pestpulse.optimise(table, minimise="down", schedule="u=0:0.5:20", at_most={"effort": 2})
+    assert soonest.objective == pytest.approx(3, rel=1e-6)
+    assert soonest.constant["objective"] is None
+    held = pestpulse.optimise(table, minimise="late", schedule="u=0:0.5:10", at_least={"lost": 20})
+    assert values(held) == pytest.approx([0] + [0.3] * 9, abs=1e-4)
+
+
+@thorough
+def test_a_search_that_failing_runs_hold_up_says_so():
+    table = model("0.1*x - u", 10, {"u": 0}, {"J": {"integral": "x + 0.1*u^2"}})
+    assert "held up" in pestpulse.optimise(table, minimise="J", schedule="u=0:5:10").notes["optimum"]
+
+
+@thorough
+def test_the_peak_is_limited_while_the_number_of_actions_changes():
+    found = pestpulse.optimise(sprayed("u^2 + 4", "T"), "T=3:12", schedule="u=0.1:6", at_most={"peak": 50})
+    assert found.outcomes["peak"] == pytest.approx(50, rel=1e-5)
+    assert_simulates_alike(found)
 
 
 def test_with_a_price_on_each_visit_some_sprays_are_left_out():
