@@ -33,6 +33,9 @@ ORDER_1_RETURNS = (12, 120, 1200)
 """Before the cycle is sought. Only a longer run tells a density that dies out from one that levels off."""
 ORDER_1_STEP_BUDGET = 3000
 
+ROUNDING = 1e-14
+"""Of a typical size."""
+
 
 def _name_of(case: Case, role: str) -> str:
     """The user's own name for a role's only variable, and for a sum the role."""
@@ -49,6 +52,11 @@ class AnyEcology(Theory):
     def omits(self, name: str) -> bool:
         return name == "y_star" and not self.case.ecology.enemy
 
+    @property
+    def _pest_is_signed(self) -> bool:
+        """Then 0 is a value like any other, and is found only to within rounding."""
+        return not set(self.case.ecology.signed).isdisjoint(self.case.ecology.pest)
+
     @once
     def _coexistence(self) -> Equilibrium:
         if reason := why_none_is_sought(self.case):
@@ -56,7 +64,8 @@ class AnyEcology(Theory):
         if self.case.uncontrolled().system.constants[self.case.system.equations.pest].all():
             raise Undefined("Without the rules the pest does not change, so no density is more at rest than another.")
         needs_enemy = bool(self.case.ecology.enemy)
-        inside = [point for point in equilibria(self.case) if point.pest and (point.enemy or not needs_enemy)]
+        inside = [point for point in equilibria(self.case) if point.enemy or not needs_enemy]
+        inside = [point for point in inside if point.pest or self._pest_is_signed]
         if not inside and has_fixed_points(self.case):
             raise Undefined("No coexistence equilibrium was found.")
         if not inside:
@@ -75,7 +84,8 @@ class AnyEcology(Theory):
 
     @indicator(lambda case: _name_of(case, PEST) + "*", "pest density at the coexistence equilibrium")
     def x_star(self) -> float:
-        return self._coexistence.pest
+        pest = self._coexistence.pest
+        return 0.0 if self._pest_is_signed and abs(pest) < ROUNDING * self.case.scales.pest else pest
 
     @indicator(lambda case: _name_of(case, ENEMY) + "*", "enemy density at the coexistence equilibrium")
     def y_star(self) -> float:

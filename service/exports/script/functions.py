@@ -11,7 +11,7 @@ from ....engine.formulas.syntax import Node
 from ....engine.systems.equations.ecology import ROLES
 from ....engine.systems.equations.families import Index, family_of, member, subscript_of
 from .literals import wrapped
-from .python import ALL, Needs, Printer, rate_of, refusal
+from .python import ALL, Dependencies, Printer, rate_of, refusal
 
 
 def _indented(lines: Iterable[str]) -> str:
@@ -105,7 +105,7 @@ class Functions:
         return f"def unpacked(state):\n    return [{', '.join(map(part, self._subjects))}]"
 
     def _function(self, head: str, state: str, result: Callable[[], str], *, has_roles: bool) -> str:
-        needs = self.printer.needs = Needs()
+        needs = self.printer.needs = Dependencies()
         returned = result()
         lines = [self._unpacking(state), *self.preamble(has_roles=has_roles), f"return {returned}"]
         self._delayed += needs.delayed

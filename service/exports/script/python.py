@@ -34,7 +34,7 @@ def rate_of(family: str) -> str:
 
 
 @dataclass
-class Needs:
+class Dependencies:
     """What the formulas that were printed rely on."""
 
     names: list[str] = field(default_factory=list)
@@ -54,7 +54,7 @@ class Printer:
         self.functions: set[str] = set()
         self.kinks: set[str] = set()
         self.integrands: dict[tuple[Node, Index | None], str] = {}
-        self.needs = Needs()
+        self.needs = Dependencies()
 
     def name(self, name: str) -> str:
         """With spaces, it is one that the script adds."""

@@ -25,7 +25,7 @@ from .additions import ABOUT_NOISE, costs_of, noise_of, outcomes_of
 from .contents import contents_of
 from .functions import Functions
 from .literals import WIDTH, comment, listed, number, remark, template, wrapped
-from .python import Needs, Printer, refusal
+from .python import Dependencies, Printer, refusal
 from .threshold import FINEST, NoThreshold, Threshold, threshold_of
 
 _OWN_NAMES = """np dataclass solve_ivp inf exp log log10 sqrt tanh sin cos state rates calendar Rule run final events
@@ -162,7 +162,7 @@ class _Writer:
         for name in (*system.parameters, *dict(system.ties)):
             by_family.setdefault(family_of(name), []).append(name)
         lines = [*map(self._index, self.ecology.indices), *starmap(self._parameter, by_family.items())]
-        self.printer.needs = Needs()
+        self.printer.needs = Dependencies()
         for rule in (action.rule for action in system.actions):
             for text in (*rule.numbers.values(), *(rule.on or ())):
                 self._fixed(text)

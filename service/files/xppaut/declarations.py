@@ -12,11 +12,11 @@ from ....engine.errors import InputError, quoted
 from ....engine.formulas.syntax import PI, TIME, Node
 from ....engine.systems.equations.ecology import MAX_DEFINITIONS, MAX_VARIABLES
 from ....engine.systems.rules.rule import MAX_RULES
-from .statements import Statement, at_line, statements_in
+from .statements import OdeLine, at_line, statements_in
 from .syntax import NAME, NUMBER, key_of, parse_formula
 
 
-class Kind(StrEnum):
+class NameKind(StrEnum):
     VARIABLE = "variable"
     PARAMETER = "parameter"
     NUMBER = "number"
@@ -27,14 +27,14 @@ class Kind(StrEnum):
     WIENER = "wiener"
 
 
-class Formula(NamedTuple):
+class History(NamedTuple):
     line: int
     tree: Node
 
 
 @dataclass(frozen=True)
 class Declaration:
-    kind: Kind
+    kind: NameKind
     name: str
     """As it is spelled there."""
     line: int
@@ -43,7 +43,7 @@ class Declaration:
     arguments: tuple[str, ...] = ()
 
 
-class Setting(NamedTuple):
+class OptionValue(NamedTuple):
     line: int
     text: str
 
@@ -118,10 +118,10 @@ class OdeFile:
     starts: dict[str, Declaration] = field(default_factory=dict)
     array_starts: dict[str, Declaration] = field(default_factory=dict)
     """From x[1..n](0)=..., the only formula that XPPAUT works out for a start. It wins over any other."""
-    histories: dict[str, Formula] = field(default_factory=dict)
+    histories: dict[str, History] = field(default_factory=dict)
     """From x(0)=..., which holds before time 0 as well."""
     flags: list[GlobalFlag] = field(default_factory=list)
-    options: dict[str, Setting] = field(default_factory=dict)
+    options: dict[str, OptionValue] = field(default_factory=dict)
     has_next: bool = False
     """Some equation is written x(t+1)=..., which makes all of them a map."""
     without_effect: dict[str, list[int]] = field(default_factory=dict)
@@ -129,10 +129,10 @@ class OdeFile:
     surprising: list[int] = field(default_factory=list)
     """The lines in which XPPAUT's precedence matters."""
 
-    def of_kind(self, *kinds: Kind) -> dict[str, Declaration]:
+    def of_kind(self, *kinds: NameKind) -> dict[str, Declaration]:
         return {key: one for key, one in self.declared.items() if one.kind in kinds}
 
-    def option(self, beginning: str) -> Setting | None:
+    def option(self, beginning: str) -> OptionValue | None:
         """The last one that begins so."""
         return max((one for key, one in self.options.items() if key.startswith(beginning)), default=None)
 
@@ -155,15 +155,15 @@ class OdeFile:
             raise InputError(f"{said}, since letter case does not count: rename one.")
         self.declared[key] = one
 
-    def _add_values(self, kind: Kind, text: str, line: int) -> None:
+    def _add_values(self, kind: NameKind, text: str, line: int) -> None:
         for name, value in _entries(text):
             one = Declaration(kind, _checked(name), line, value=number_in(value or "0", quoted(name)))
-            if kind == Kind.VARIABLE:
+            if kind == NameKind.VARIABLE:
                 self.starts[key_of(name)] = one
             else:
                 self._declare(one)
 
-    def _assignment(self, kind: Kind, text: str, line: int) -> Declaration:
+    def _assignment(self, kind: NameKind, text: str, line: int) -> Declaration:
         name, _, formula = text.partition("=")
         return Declaration(kind, name.strip(), line, self._tree(formula, line))
 
@@ -172,19 +172,19 @@ class OdeFile:
         parts = [part for part in found[3].split(";") if part.strip()] if found else []
         if not found or not parts:
             raise InputError("Write a flag as in global 1 x-level {x=0.5*x;y=y+q}, with the sign 1, -1 or 0.")
-        assignments = tuple(self._assignment(Kind.VARIABLE, part, line) for part in parts)
+        assignments = tuple(self._assignment(NameKind.VARIABLE, part, line) for part in parts)
         self.flags.append(GlobalFlag(line, int(found[1]), self._tree(found[2].strip("{} "), line), assignments))
 
     def _add_keyword(self, word: str, rest: str, line: int) -> None:
         for beginning, (keyword, reason) in _REFUSED.items():
             if word.startswith(beginning) and keyword.startswith(word[:3]):
                 raise InputError(f"{keyword} {reason}.")
-        lists = {"p": Kind.PARAMETER, "n": Kind.NUMBER, "i": Kind.VARIABLE, "w": Kind.WIENER}
+        lists = {"p": NameKind.PARAMETER, "n": NameKind.NUMBER, "i": NameKind.VARIABLE, "w": NameKind.WIENER}
         idle = _WITHOUT_EFFECT.get(word[:2]) or _WITHOUT_EFFECT.get(word[0])
         if word[0] in lists:
             self._add_values(lists[word[0]], rest, line)
         elif word.startswith("au"):
-            self.outputs.append(self._assignment(Kind.AUX, rest, line))
+            self.outputs.append(self._assignment(NameKind.AUX, rest, line))
         elif word.startswith("g"):
             self._add_flag(rest, line)
         elif idle:
@@ -192,24 +192,24 @@ class OdeFile:
         else:
             raise InputError(f"{quoted(word)} begins no statement of XPPAUT's: correct it, or put # before a comment.")
 
-    def _add_with_brackets(self, name: str, inside: str, formula: str, statement: Statement) -> None:
+    def _add_with_brackets(self, name: str, inside: str, formula: str, statement: OdeLine) -> None:
         line = statement.line
         tree = self._tree(formula, line)
         if inside == "0" and statement.has_range:
-            self.array_starts[key_of(name)] = Declaration(Kind.VARIABLE, name, line, tree)
+            self.array_starts[key_of(name)] = Declaration(NameKind.VARIABLE, name, line, tree)
         elif inside == "0":
-            self.starts[key_of(name)] = Declaration(Kind.VARIABLE, name, line, tree, _leading_number(formula))
-            self.histories[key_of(name)] = Formula(line, tree)
+            self.starts[key_of(name)] = Declaration(NameKind.VARIABLE, name, line, tree, _leading_number(formula))
+            self.histories[key_of(name)] = History(line, tree)
         elif inside.lower() == "t+1":
             self.has_next = True
-            self._declare(Declaration(Kind.VARIABLE, name, line, tree))
+            self._declare(Declaration(NameKind.VARIABLE, name, line, tree))
         else:
             arguments = tuple(key_of(_checked(one)) for one in inside.split(","))
             if len(set(arguments)) < len(arguments):
                 raise InputError(f"Two arguments of {quoted(name)} have one name: rename one.")
-            self._declare(Declaration(Kind.FUNCTION, name, line, tree, arguments=arguments))
+            self._declare(Declaration(NameKind.FUNCTION, name, line, tree, arguments=arguments))
 
-    def _add_equation(self, statement: Statement) -> None:
+    def _add_equation(self, statement: OdeLine) -> None:
         line, text, _ = statement
         left, equals, formula = text.replace(" ", "").partition("=")
         if not equals:
@@ -217,17 +217,17 @@ class OdeFile:
         if left == "0":
             raise InputError(f"0= {_ALGEBRAIC}.")
         if rate := _RATE.fullmatch(left):
-            self._declare(Declaration(Kind.VARIABLE, rate[1] or rate[2], line, self._tree(formula, line)))
+            self._declare(Declaration(NameKind.VARIABLE, rate[1] or rate[2], line, self._tree(formula, line)))
         elif found := _WITH_BRACKETS.fullmatch(left):
             self._add_with_brackets(found[1], found[2], formula, statement)
         else:
-            kind = Kind.DERIVED if left.startswith("!") else Kind.FIXED
+            kind = NameKind.DERIVED if left.startswith("!") else NameKind.FIXED
             self._declare(Declaration(kind, left.removeprefix("!"), line, self._tree(formula, line)))
 
-    def add(self, statement: Statement) -> None:
+    def add(self, statement: OdeLine) -> None:
         line, text, _ = statement
         if text.startswith("@"):
-            self.options |= {name.lower(): Setting(line, value) for name, value in _entries(text[1:])}
+            self.options |= {name.lower(): OptionValue(line, value) for name, value in _entries(text[1:])}
         elif _VOLTERRA.search(text):
             raise InputError(f"int {_INTEGRAL}.")
         elif keyword := _KEYWORD.fullmatch(text.removeprefix("#")):
@@ -238,11 +238,11 @@ class OdeFile:
 
 def _check_counts(file: OdeFile) -> None:
     """A scenario's own limits, before any work is spent on what is past them."""
-    named = [*file.of_kind(Kind.NUMBER, Kind.DERIVED, Kind.FIXED).values(), *file.outputs]
+    named = [*file.of_kind(NameKind.NUMBER, NameKind.DERIVED, NameKind.FIXED).values(), *file.outputs]
     limits = {
-        "variables": (file.of_kind(Kind.VARIABLE).values(), MAX_VARIABLES),
-        "wieners": (file.of_kind(Kind.WIENER).values(), MAX_VARIABLES),
-        "parameters": (file.of_kind(Kind.PARAMETER).values(), MAX_PARAMETERS),
+        "variables": (file.of_kind(NameKind.VARIABLE).values(), MAX_VARIABLES),
+        "wieners": (file.of_kind(NameKind.WIENER).values(), MAX_VARIABLES),
+        "parameters": (file.of_kind(NameKind.PARAMETER).values(), MAX_PARAMETERS),
         "numbers, fixed and aux quantities": (named, MAX_DEFINITIONS),
         "flags": (file.flags, MAX_RULES),
     }
@@ -258,7 +258,7 @@ def declarations_in(text: str) -> OdeFile:
         with at_line(statement.line):
             file.add(statement)
     _check_counts(file)
-    variables = file.of_kind(Kind.VARIABLE)
+    variables = file.of_kind(NameKind.VARIABLE)
     if not variables:
         raise InputError("The file has no equation: XPPAUT's are written as in x'=r*x, dx/dt=r*x or x(t+1)=r*x.")
     for key, start in (file.starts | file.array_starts).items():

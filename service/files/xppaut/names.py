@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from ....engine.formulas.syntax import FUNCTIONS, INTEGRAL, MAX_NAME, PI, RATE, TIME, plain_name
 from ....engine.systems.equations.ecology import ROLES
-from .declarations import Kind, OdeFile
+from .declarations import NameKind, OdeFile
 
 _OURS = frozenset((TIME, PI, *FUNCTIONS, *ROLES, "t_end", "begins"))
 _OPERATORS = (RATE, INTEGRAL, "mod", "abs", "log10")
@@ -24,9 +24,9 @@ class Names:
 
     def __init__(self, file: OdeFile, roles: Collection[str]) -> None:
         """A variable may keep the name of one of these `roles`."""
-        named = {key: one for key, one in file.declared.items() if one.kind != Kind.FUNCTION}
+        named = {key: one for key, one in file.declared.items() if one.kind != NameKind.FUNCTION}
         plain = {key: plain_name(one.name) for key, one in named.items()}
-        variables = {plain[key] for key in file.of_kind(Kind.VARIABLE)}
+        variables = {plain[key] for key in file.of_kind(NameKind.VARIABLE)}
         self._taken = {name for name in plain.values() if _is_free(name)} | variables.intersection(roles)
         kept = self._taken - variables.intersection(_OPERATORS)
         self.changed: dict[str, str] = {}

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from ....engine.errors import quoted
 from ....engine.formulas.syntax import Node
-from .declarations import Kind, OdeFile
+from .declarations import NameKind, OdeFile
 from .system import SystemBuilder
 
 MOST_LISTED = 6
@@ -62,7 +62,7 @@ def _about_formulas(file: OdeFile, builder: SystemBuilder) -> Iterator[str]:
         yield f"global 0 in {_lines(exact)} acts once at each of its times, whether or not a step of XPPAUT's would."
     if abrupt := [jump.line for jump in system.jumps if jump.is_abrupt]:
         yield f"Where the condition of {_lines(abrupt)} jumps over 0, it acts once here. XPPAUT may act several times."
-    parameters = (builder.names.of[key] for key in file.of_kind(Kind.PARAMETER))
+    parameters = (builder.names.of[key] for key in file.of_kind(NameKind.PARAMETER))
     if changed := [name for name in parameters if name in system.starts]:
         yield f"A flag sets {_listed(changed)}, so that is a variable here, with its value as the start."
     if renamed := [f"{old} is {new}" for old, new in builder.names.changed.items()]:
@@ -70,7 +70,7 @@ def _about_formulas(file: OdeFile, builder: SystemBuilder) -> Iterator[str]:
 
 
 def _about_the_rest(file: OdeFile, builder: SystemBuilder, unused: Sequence[str]) -> Iterator[str]:
-    idle = [one.name for key, one in file.of_kind(Kind.FUNCTION).items() if key not in builder.translate.called]
+    idle = [one.name for key, one in file.of_kind(NameKind.FUNCTION).items() if key not in builder.translate.called]
     if unused or idle:
         yield f"Left out, since no formula uses them: {_listed([*unused, *idle])}."
     yield from (_WITHOUT_EFFECT[keyword].format(_lines(lines)) for keyword, lines in file.without_effect.items())

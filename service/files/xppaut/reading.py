@@ -10,7 +10,7 @@ from ....engine.formulas.typeset import plain
 from ....engine.systems.equations.ecology import ENEMY, PEST, ROLES
 from ..imported import ImportedModel
 from ..scenario import scenario_from
-from .declarations import Kind, OdeFile, declarations_in
+from .declarations import NameKind, OdeFile, declarations_in
 from .names import Names
 from .notes import notes_on
 from .roles import roles_in
@@ -72,7 +72,7 @@ def _check(table: dict[str, Any], system: OdeSystem) -> None:
 
 def _built(file: OdeFile, named_roles: Collection[str]) -> tuple[SystemBuilder, dict[str, list[str]]]:
     builder = SystemBuilder(file, Names(file, named_roles))
-    roles = roles_in(builder.build(), [builder.names.of[key] for key in file.of_kind(Kind.VARIABLE)])
+    roles = roles_in(builder.build(), [builder.names.of[key] for key in file.of_kind(NameKind.VARIABLE)])
     cannot_be_the_enemy = ENEMY in roles["signed"] or not roles[PEST]
     return _built(file, [PEST]) if cannot_be_the_enemy else (builder, roles)
 

@@ -16,7 +16,7 @@ _COMMENT = re.compile(r'^\s*".*|#(?!include\b).*')
 _CONVOLUTION = re.compile(r"[^#]*\bint *[\[{]", re.IGNORECASE)
 
 
-class Statement(NamedTuple):
+class OdeLine(NamedTuple):
     line: int
     text: str
     has_range: bool = False
@@ -27,7 +27,7 @@ def at_line(line: int) -> AbstractContextManager[None]:
     return blaming(f"Line {line}", f"line.{line}")
 
 
-def _joined(text: str) -> Iterator[Statement]:
+def _joined(text: str) -> Iterator[OdeLine]:
     pieces: list[str] = []
     for number, line in enumerate([*text.split("\n"), ""], 1):
         code = (line if _CONVOLUTION.match(line) else _COMMENT.sub("", line)).rstrip()
@@ -38,7 +38,7 @@ def _joined(text: str) -> Iterator[Statement]:
         if whole.lower() in ("d", "done"):
             return
         if whole:
-            yield Statement(number - len(pieces) + 1, whole)
+            yield OdeLine(number - len(pieces) + 1, whole)
         pieces = []
 
 
@@ -59,17 +59,17 @@ def _subscript(written: str, place: int | None) -> int:
     return place * number if found["sign"] == "*" else place - number if found["sign"] == "-" else place + number
 
 
-def _for_place(statement: Statement, place: int | None) -> Statement:
+def _for_place(statement: OdeLine, place: int | None) -> OdeLine:
     """As in XPPAUT, the digits take the brackets' place in the text: x[j+1] becomes the name x4."""
     text, ranges = _RANGE.subn("[j]", statement.text, count=1)
     with at_line(statement.line):
-        return Statement(statement.line, _BRACKETS.sub(lambda one: str(_subscript(one[1], place)), text), ranges > 0)
+        return OdeLine(statement.line, _BRACKETS.sub(lambda one: str(_subscript(one[1], place)), text), ranges > 0)
 
 
-def _block(opening: Statement, rest: Iterator[Statement]) -> Iterator[Statement]:
+def _block(opening: OdeLine, rest: Iterator[OdeLine]) -> Iterator[OdeLine]:
     """The lines from %[1..n] to %."""
     bounds = _RANGE.search(opening.text)
-    held: list[Statement] = []
+    held: list[OdeLine] = []
     for statement in rest if bounds else ():
         if bounds and statement.text == "%":
             places = _places(bounds) if held else ()
@@ -82,14 +82,14 @@ def _block(opening: Statement, rest: Iterator[Statement]) -> Iterator[Statement]
         raise InputError("A block begins with a line such as %[1..10], and ends with a line %. Comments begin with #.")
 
 
-def _short(statement: Statement) -> Statement:
+def _short(statement: OdeLine) -> OdeLine:
     if len(statement.text) > MAX_STATEMENT:
         with at_line(statement.line):
             raise InputError(f"It has more than {MAX_STATEMENT:,} characters: name some of its parts.")
     return statement
 
 
-def _written_out(text: str) -> Iterator[Statement]:
+def _written_out(text: str) -> Iterator[OdeLine]:
     rest = map(_short, _joined(text))
     for statement in rest:
         if statement.text.startswith("%"):
@@ -99,7 +99,7 @@ def _written_out(text: str) -> Iterator[Statement]:
             yield from (_for_place(statement, place) for place in (_places(bounds) if bounds else [None]))
 
 
-def statements_in(text: str) -> Iterator[Statement]:
+def statements_in(text: str) -> Iterator[OdeLine]:
     if len(text) > MAX_TEXT:
         raise InputError(f"The text has {len(text):,} characters; the limit for an XPPAUT file is {MAX_TEXT:,}.")
     length = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ....engine.errors import InputError, quoted
 from ....engine.formulas.syntax import TIME, Node, names_in, walk
-from .declarations import GlobalFlag, Kind, OdeFile, number_in
+from .declarations import GlobalFlag, NameKind, OdeFile, number_in
 from .names import Names
 from .statements import at_line
 from .syntax import key_of
@@ -76,10 +76,10 @@ class SystemBuilder:
         self.system = OdeSystem(file.is_map)
         self.read_too_early: list[str] = []
         """The fixed quantities that an earlier one reads."""
-        self._wieners = self._named(Kind.WIENER)
-        self._moving = {TIME, *self._named(Kind.VARIABLE, Kind.FIXED, Kind.WIENER)}
+        self._wieners = self._named(NameKind.WIENER)
+        self._moving = {TIME, *self._named(NameKind.VARIABLE, NameKind.FIXED, NameKind.WIENER)}
 
-    def _named(self, *kinds: Kind) -> set[str]:
+    def _named(self, *kinds: NameKind) -> set[str]:
         return {self.names.of[key] for key in self._file.of_kind(*kinds)}
 
     def _without(self, barred: Collection[str], tree: Node, line: int, what: str) -> Node:
@@ -89,19 +89,19 @@ class SystemBuilder:
         return tree
 
     def _add_constants(self) -> None:
-        for key, one in self._file.of_kind(Kind.PARAMETER, Kind.NUMBER, Kind.DERIVED).items():
+        for key, one in self._file.of_kind(NameKind.PARAMETER, NameKind.NUMBER, NameKind.DERIVED).items():
             name = self.names.of[key]
-            if one.kind == Kind.PARAMETER:
+            if one.kind == NameKind.PARAMETER:
                 self.system.parameters[name] = one.value
-            elif one.kind == Kind.NUMBER:
+            elif one.kind == NameKind.NUMBER:
                 self.system.definitions[name] = number_node(one.value)
             else:
                 tree = self.translate(one.tree, one.line, self.context)
                 self.system.definitions[name] = self._without(self._moving, tree, one.line, "A derived parameter")
 
     def _add_fixed(self) -> None:
-        later = self._named(Kind.FIXED)
-        for key, one in self._file.of_kind(Kind.FIXED).items():
+        later = self._named(NameKind.FIXED)
+        for key, one in self._file.of_kind(NameKind.FIXED).items():
             tree = self.translate(one.tree, one.line, self.context)
             read = names_in(tree)
             early = [name for name in read if name in later]
@@ -120,7 +120,7 @@ class SystemBuilder:
         # In a map, XPPAUT's t is that of the old generation, and ours that of the new.
         context = Context(self.context.clock - self.system.is_map)
         driven: dict[str, str] = {}
-        for key, one in self._file.of_kind(Kind.VARIABLE).items():
+        for key, one in self._file.of_kind(NameKind.VARIABLE).items():
             name = self.names.of[key]
             rate = self.translate(one.tree, one.line, context)
             wieners = [read for read in names_in(rate) if read in self._wieners]
@@ -189,13 +189,13 @@ class SystemBuilder:
                 for one in flag.assignments:
                     key = key_of(one.name)
                     target = self._file.declared.get(key)
-                    if target is None or target.kind not in (Kind.VARIABLE, Kind.PARAMETER):
+                    if target is None or target.kind not in (NameKind.VARIABLE, NameKind.PARAMETER):
                         raise InputError(f"A flag can set variables and parameters, but not {quoted(one.name)}.")
                     new = self._without(
                         self._wieners, self.translate(one.tree, one.line, contexts[place]), one.line, "A flag"
                     )
                     self.system.jumps[place].changes[self.names.of[key]] = new
-                    if target.kind == Kind.VARIABLE:
+                    if target.kind == NameKind.VARIABLE:
                         contexts[place] = contexts[place].after(key, one.tree)
 
     def _add_set_parameters(self) -> None:
@@ -208,7 +208,7 @@ class SystemBuilder:
     def _add_past(self) -> None:
         """Before time 0, XPPAUT has the formula of x(0)=..., and without one 0, whatever init says."""
         delayed = self.system.delayed
-        for key in self._file.of_kind(Kind.VARIABLE):
+        for key in self._file.of_kind(NameKind.VARIABLE):
             if (name := self.names.of[key]) not in delayed:
                 continue
             past = ZERO

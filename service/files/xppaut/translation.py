@@ -10,7 +10,7 @@ from ....engine import tasks
 from ....engine.errors import InputError, quoted
 from ....engine.formulas.syntax import COMPARISONS, MAX_DEPTH, PI, TIME, Node, names_in
 from ....engine.systems.equations.scope import MAX_PARTS, MAX_PARTS_OF_MEMBERS
-from .declarations import Declaration, Kind, OdeFile
+from .declarations import Declaration, NameKind, OdeFile
 from .intervals import Interval, bounds_of
 from .names import Names
 from .statements import at_line
@@ -23,7 +23,7 @@ _SHARED: dict[str, int] = dict.fromkeys(("exp", "log", "ln", "log10", "sqrt", "s
 _SHARED |= dict.fromkeys(("min", "max", "mod"), 2)
 """The functions that we have too, with the number of their arguments."""
 _STAND_INS = {
-    name: Declaration(Kind.FUNCTION, name, 0, parse_formula(formula)[0], arguments=("a",))
+    name: Declaration(NameKind.FUNCTION, name, 0, parse_formula(formula)[0], arguments=("a",))
     for name, formula in {
         "tan": "sin(a)/cos(a)",
         "sinh": "(exp(a)-exp(-a))/2",
@@ -38,7 +38,11 @@ _RANDOM = ("ran", "normal", "poisson")
 _LACKING = ("asin", "acos", "atan", "atan2", "erf", "erfc", "lgamma", "besselj", "bessely", "besseli")
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "and": "or", "or": "and"}
 _TRUTHS = (*_OPPOSITE, "==", "!=", "not")
-_SIDE_BY_SIDE = ((Kind.VARIABLE,), (Kind.FIXED,), (Kind.PARAMETER, Kind.NUMBER, Kind.WIENER, Kind.DERIVED))
+_SIDE_BY_SIDE = (
+    (NameKind.VARIABLE,),
+    (NameKind.FIXED,),
+    (NameKind.PARAMETER, NameKind.NUMBER, NameKind.WIENER, NameKind.DERIVED),
+)
 """In XPPAUT's memory, along which shift moves."""
 
 
@@ -80,7 +84,7 @@ class Translator:
     def __init__(self, file: OdeFile, names: Names) -> None:
         self._file = file
         self._names = names
-        self._numbers = {names.of[key]: Interval.point(one.value) for key, one in file.of_kind(Kind.NUMBER).items()}
+        self._numbers = {names.of[key]: Interval.point(one.value) for key, one in file.of_kind(NameKind.NUMBER).items()}
         self._rows = {kind: row for kinds in _SIDE_BY_SIDE for row in [list(file.of_kind(*kinds))] for kind in kinds}
         self._depth = self._parts = self._all_parts = 0
         self.written_out: set[str] = set()
@@ -183,7 +187,7 @@ class Translator:
             terms.append(self._value(term, replace(context, arguments={**context.arguments, INDEX: bound})))
         return Node("+", "+" * (len(terms) - 1), tuple(terms)) if len(terms) > 1 else next(iter(terms), ZERO)
 
-    def _subject(self, function: str, tree: Node, context: Context, kinds: Collection[Kind]) -> str:
+    def _subject(self, function: str, tree: Node, context: Context, kinds: Collection[NameKind]) -> str:
         one = self._file.declared.get(tree.text) if tree.kind == "name" else None
         if one is None or one.kind not in kinds or tree.text in context.arguments:
             raise InputError(f"The first argument of {function} must be the name of a variable.")
@@ -206,7 +210,7 @@ class Translator:
 
     def _applied(self, key: str, given: tuple[Node, ...], context: Context) -> Node:
         declared = self._file.declared.get(key)
-        function = declared if declared and declared.kind == Kind.FUNCTION else _STAND_INS.get(key)
+        function = declared if declared and declared.kind == NameKind.FUNCTION else _STAND_INS.get(key)
         if function:
             _check_count(function.name, given, len(function.arguments))
             self.called.add(key)
@@ -218,7 +222,7 @@ class Translator:
             return Node("call", "log" if key == "ln" else key, tuple(self._value(one, context) for one in given))
         if key in ("shift", "delay", "del_shft"):
             _check_count(key, given, 3 if key == "del_shft" else 2)
-            subject = self._subject(key, given[0], context, self._rows if key == "shift" else [Kind.VARIABLE])
+            subject = self._subject(key, given[0], context, self._rows if key == "shift" else [NameKind.VARIABLE])
             subject = subject if key == "delay" else self._shifted(subject, given[1], context)
             if key == "shift":
                 return self._named(subject, replace(context, arguments={}))

@@ -153,6 +153,11 @@ def test_a_signed_pest_has_no_threshold():
     assert "may be negative" in str(found.notes)
 
 
+@pytest.mark.parametrize("rest", [0, -2])
+def test_a_signed_pest_may_rest_anywhere(rest):
+    assert pestpulse.indicators(table_of(f"x'=a-x ; par a={rest} ; init x=-1")).x_star == pytest.approx(rest)
+
+
 def test_a_saved_signed_pest_opens():
     run = pestpulse.simulate(DATA / "format-3" / "signed-pest.toml")
     assert run.final["pest"] == pytest.approx(math.sin(4))
