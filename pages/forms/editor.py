@@ -5,7 +5,7 @@ from ...service.files.equation_text import as_text
 from ...service.files.succession import subjects_of
 from .fields import Editing, Field, choices, group, row
 from .lists import SHORT
-from .outcomes import outcome_fields
+from .outcomes import with_outcomes
 from .rule_fields import rule_fields
 
 _HOW_TO_TYPE = (
@@ -54,5 +54,5 @@ def editor_fields(case: Case) -> list[Field]:
 
     roles = [ticks(role, label) for role, label in _ROLES.items()]
     how = group("lines/", _HOW_TO_TYPE, [], hint=_MORE_LINES)
-    sentences = rule_fields(editing, case, as_sentences=True) + outcome_fields(editing, case)
+    sentences = with_outcomes(rule_fields(editing, case, as_sentences=True), editing, case)
     return [how, text, values, row("roles/", *roles), *sentences]

@@ -34,7 +34,7 @@ from ...service.views.library.gallery import opening_preset
 from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .lists import set_members, value_in, with_value
-from .outcomes import change_outcomes
+from .outcomes import change_outcomes, keeping_outcomes
 from .pasting import is_foreign, pasted_system, values_set, with_pasted_values
 from .record import record_changed, rename_done, with_record_edit
 from .renaming import inherited
@@ -226,7 +226,7 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
     value = edit.get("value")
     match edit["do"]:
         case "preset":
-            return fresh(table["model"], value)
+            return keeping_outcomes(fresh(table["model"], value), table)
         case "reset" if table.get("example") in LIBRARY:
             return example_scenario(LIBRARY[table["example"]])
         case "reset" if table.get("begins") and table["model"] == CUSTOM:
