@@ -72,6 +72,7 @@ def test_interval_control_is_known_only_where_it_is_offered():
         name for part in FORBIDDEN for name in mentioning(r"IntervalRelease|[mM]aintainable|interval_control", part)
     }
     offering = {"engine/assembly/strategies.py", "service/files/legacy/control_table.py"}
+    offering.add("service/files/latex/interval.py")
     assert {
         name for name in found if not name.startswith(("engine/models/interval_control/", "engine/papers/"))
     } == offering

@@ -10,12 +10,12 @@ from ....engine.formulas.typeset import plain
 from ....engine.systems.equations.ecology import MAX_VARIABLES
 from ....engine.systems.equations.families import member
 from .formulas import Reader, terms_of, written
-from .layout import ENDS, Clause, Layout
+from .layout import ENDS, Clause, SystemLayout
 from .left_sides import JUMPS, NEXT, PAST, is_symbol, symbol_and_argument
-from .schedules import COUNTERS, Range
+from .schedules import COUNTERS, CounterRange
 from .source import LatexError
 from .tokens import NAMES, Tokens, closing_of, spelled, split, within
-from .vocabulary import ABBREVIATIONS, Definition, Symbol, Vocabulary, letters_in_a_row, lone_names
+from .vocabulary import ABBREVIATIONS, Definition, TypedName, Vocabulary, letters_in_a_row, lone_names
 
 _AT_THE_START = ("0", "0^{+}", "0_{+}", "0+", "t_{0}", "t_{0}^{+}")
 _PLAIN_LEADS = ("", "for", "where")
@@ -93,6 +93,14 @@ def _range_in(clause: Clause) -> _Said | None:
     return _from_list(name, sides[1]) if relations == ["="] else None
 
 
+def _names_a_member(clause: Clause, layout: SystemLayout) -> bool:
+    """As i = 3 does, beside the equation of x_3."""
+    subscript = f"{spelled(clause.sides[1])}}}"
+    beside = (one for one in layout.statements if one.start == clause.row)
+    is_index = spelled(clause.sides[0]) in ("i", "j")
+    return is_index and any(spelled(one.left.subject).endswith((f"{{{subscript}", f",{subscript}")) for one in beside)
+
+
 @dataclass
 class Declarations:
     """Reading them fills the vocabulary."""
@@ -102,13 +110,13 @@ class Declarations:
     starts: dict[str, Equality] = field(default_factory=dict)
     definitions: dict[str, Equality] = field(default_factory=dict)
     """By key."""
-    ranges: dict[Clause, tuple[str, Range]] = field(default_factory=dict)
+    ranges: dict[Clause, tuple[str, CounterRange]] = field(default_factory=dict)
     """Of the counters in schedules."""
     indices: dict[str, dict[str, int | str]] = field(default_factory=dict)
     used: set[Clause] = field(default_factory=set)
     from_prose: list[str] = field(default_factory=list)
 
-    def key(self, symbol: Symbol) -> str:
+    def key(self, symbol: TypedName) -> str:
         if not symbol.index:
             return symbol.name
         place = Reader(self.vocabulary).member(symbol).children[0]
@@ -126,7 +134,7 @@ class Declarations:
             raise LatexError(f"A system has 1 to {MAX_VARIABLES} variables, so {said.name} cannot end there.", start)
         return size
 
-    def _take_index(self, said: _Said, clause: Clause, layout: Layout) -> None:
+    def _take_index(self, said: _Said, clause: Clause, layout: SystemLayout) -> None:
         """A range may leave out the members at its ends if those have equations of their own."""
         last = self._size(said, clause.start)
         subjects = [one.left.subject for one in layout.statements if one.left.kind not in (*JUMPS, PAST)]
@@ -149,7 +157,7 @@ class Declarations:
             self.indices[said.name]["ends"] = ends.lead
             self.used.add(ends)
 
-    def take_ranges(self, layout: Layout, in_prose: list[Clause]) -> None:
+    def take_ranges(self, layout: SystemLayout, in_prose: list[Clause]) -> None:
         clauses = [*layout.clauses, *in_prose]
         whole = {spelled(one.sides[0]): spelled(one.sides[1]) for one in clauses[::-1] if one.relations == ["="]}
         in_schedules = self.vocabulary.mentioned(
@@ -172,7 +180,9 @@ class Declarations:
             is_a_counter = said.is_listed or said.name.rstrip("0123456789") in COUNTERS
             if said.name in in_schedules and is_a_counter and not is_one_value:
                 last = Reader(self.vocabulary).formula(said.last, clause.start) if said.last else None
-                self.ranges[clause] = said.name, Range(said.first, last, said.is_listed)
+                self.ranges[clause] = said.name, CounterRange(said.first, last, said.is_listed)
+            elif is_one_value and _names_a_member(clause, layout):
+                pass
             elif said.last and said.name in in_subscripts and (not is_one_value or said.name in ("i", "j")):
                 self.vocabulary.counts |= {
                     name: whole[name] for name in lone_names(said.last) if whole.get(name, "").isdigit()
@@ -187,7 +197,7 @@ class Declarations:
                     symbol = self.vocabulary.symbol(part, place)
                     self.vocabulary.families |= {symbol.name} if symbol.index else set()
 
-    def take_variables(self, layout: Layout) -> None:
+    def take_variables(self, layout: SystemLayout) -> None:
         vocabulary = self.vocabulary
         vocabulary.generations |= {spelled(one.left.time) for one in layout.statements if one.left.kind == NEXT}
         vocabulary.generations -= {"", *vocabulary.indices}
@@ -254,7 +264,7 @@ class Declarations:
         names = self.vocabulary.mentioned(tokens)
         return any(name in (TIME, "pest", "enemy") or self.vocabulary.moves(name) for name in names)
 
-    def take_displayed(self, layout: Layout, *, numbers_are_values: bool) -> None:
+    def take_displayed(self, layout: SystemLayout, *, numbers_are_values: bool) -> None:
         """Beside a pulse, N = ET is its condition if N is defined elsewhere."""
         at_pulses = {clause for one in layout.statements if one.left.kind in JUMPS for clause in one.beside}
         left_over = [clause for clause in layout.clauses if clause not in self.used]

@@ -9,11 +9,11 @@ from ....engine.systems.equations.families import family_of
 from .declarations import Declarations, is_of_time
 from .flows import Flow
 from .formulas import Reader, name_node
-from .interval import interval_control, reads_an_orbit
-from .layout import Layout, Statement
+from .interval import reads_an_orbit, two_level_control
+from .layout import Statement, SystemLayout
 from .left_sides import FLOWS, JUMPS, NEXT, PAST
 from .pulses import GENERATION, RuleReader, pulses_of, with_time_on_the_left
-from .source import LatexError, Source
+from .source import LatexError, LatexSource
 from .tables import acts_in_turn, is_our_write_up
 from .tokens import spelled
 
@@ -44,7 +44,7 @@ def names_read(entry: Any) -> dict[str, None]:
 
 
 class Dynamics:
-    def __init__(self, source: Source, layout: Layout, declarations: Declarations) -> None:
+    def __init__(self, source: LatexSource, layout: SystemLayout, declarations: Declarations) -> None:
         self.source = source
         self.layout = layout
         self.declarations = declarations
@@ -117,7 +117,7 @@ class Dynamics:
         reader = RuleReader(self.declarations, flow, known, {clause for one in self.jumps for clause in one.beside})
         pulses = pulses_of(self.jumps, self.conditions, self.keys, are_in_turn=acts_in_turn(self.source))
         if is_interval and pulses:
-            table["control"] = interval_control(pulses, reader)
+            table["control"] = two_level_control(pulses, reader)
             return
         table["rules"] = []
         for pulse in pulses:

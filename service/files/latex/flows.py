@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ....engine.formulas.syntax import TIME, Node, names_in, parse
+from ....engine.systems.equations.families import family_of, subscript_of
 from .declarations import Declarations
 from .formulas import (
     DT,
@@ -76,6 +77,15 @@ def _coefficient(node: Node, differential: str, start: int) -> Node | None:
     return sum_of(terms) if terms else None
 
 
+def _without_repeats(formulas: dict[str, str]) -> dict[str, str]:
+    """A member that only repeats its family's formula needs none."""
+    shared = {family_of(key): text for key, text in formulas.items() if subscript_of(key).isidentifier()}
+    is_apart = {
+        key: not subscript_of(key).isdigit() or shared.get(family_of(key)) != text for key, text in formulas.items()
+    }
+    return {key: text for key, text in formulas.items() if is_apart[key]}
+
+
 def _is_differential(name: str) -> bool:
     return name == DT or name.startswith(DW)
 
@@ -116,7 +126,7 @@ class Flow:
         counter = counter_in(Node("*", children=(condition,)), {}, ()) if TIME in names_in(condition) else None
         if counter not in ("n", "k"):
             return condition
-        parts = condition.children if condition.kind == "and" else ()
+        parts = list(condition.children) if condition.kind == "and" else []
         is_stretch = [one.kind[0] for one in parts] == ["<", "<"] and parts[0].children[1] == name_node(TIME)
         if not is_stretch or parts[1].children[0] != name_node(TIME):
             raise LatexError("This stretch of time cannot be read: write one such as nT < t \\le (n + l)T.", start)
@@ -149,6 +159,7 @@ class Flow:
                 self.equations[key] = written(self._rate(key, same[0]), same[0].start)
             else:
                 self.equations[key] = self._switched(key, same, statements, keys)
+        self.equations, self.noise = map(_without_repeats, (self.equations, self.noise))
 
     def _switched(
         self, key: str, same: list[Statement], statements: list[Statement], keys: Mapping[Statement, str]

@@ -26,8 +26,8 @@ from .layout import is_piecewise
 from .left_sides import rate_of, with_d_apart
 from .source import LatexError
 from .spellings import FUNCTIONS
-from .tokens import NAMES, RELATIONS, SPACED, TOUCHING, Token, Tokens, closing_of, outermost, spelled, split
-from .vocabulary import Symbol, Vocabulary, letters_in_a_row, lone_names
+from .tokens import NAMES, RELATIONS, SPACED, TOUCHING, MathToken, Tokens, closing_of, outermost, spelled, split
+from .vocabulary import TypedName, Vocabulary, letters_in_a_row, lone_names
 
 MOST_PARTS = 4 * MAX_LENGTH
 """Of one formula, with its functions written out."""
@@ -128,7 +128,7 @@ class Reader:
     def text(self, tokens: Tokens, start: int) -> str:
         return written(self.formula(tokens, start), start)
 
-    def member(self, symbol: Symbol) -> Node:
+    def member(self, symbol: TypedName) -> Node:
         if not symbol.index:
             return self.bound.get(symbol.name) or name_node(symbol.name)
         counts = self.vocabulary.counts
@@ -195,10 +195,10 @@ class _Parser:
         self.open_bars = 0
 
     @property
-    def next(self) -> Token:
-        return self.tokens[self.place] if self.place < len(self.tokens) else Token("end", "", self.tokens[-1].start)
+    def next(self) -> MathToken:
+        return self.tokens[self.place] if self.place < len(self.tokens) else MathToken("end", "", self.tokens[-1].start)
 
-    def take(self) -> Token:
+    def take(self) -> MathToken:
         token = self.next
         self.place += 1
         return token
@@ -255,7 +255,7 @@ class _Parser:
                     self.vocabulary.note(topic, f"Letters side by side multiply: {one}{other} is {one}*{other}.")
         return product_of(factors)
 
-    def _raised(self, base: Node, script: Token) -> Node:
+    def _raised(self, base: Node, script: MathToken) -> Node:
         if re.fullmatch(r"\([A-Za-z]\(", spelled(script.parts[0])):
             raise LatexError("This looks like a label, and not a power: make it a subscript.", script.start)
         exponent = self.reader.formula(script.parts[0], script.start)
@@ -340,7 +340,7 @@ class _Parser:
         self.place = end + 3 * (spelled(self.tokens[end : end + 3]) == "(t(")
         return Node("apply", RATE, (self.reader.formula(subject, token.start),))
 
-    def _absolute(self, opening: Token) -> Node:
+    def _absolute(self, opening: MathToken) -> Node:
         self.open_bars += 1
         inside = self.sum()
         self.open_bars -= 1
@@ -348,7 +348,7 @@ class _Parser:
             raise LatexError("This | is never closed.", opening.start)
         return Node("call", "abs", (inside,))
 
-    def _call(self, token: Token) -> Node:
+    def _call(self, token: MathToken) -> Node:
         name = FUNCTIONS[token.text]
         if self.next.kind == "_" and name == "log" and spelled([self.next]) == "_{10}" and self.take():
             name = "log10"
@@ -369,7 +369,7 @@ class _Parser:
         node = Node("call", name, arguments)
         return self._raised(node, script) if script else node
 
-    def _cases(self, token: Token) -> Node:
+    def _cases(self, token: MathToken) -> Node:
         if not is_piecewise(token):
             raise LatexError("Each case needs a value, and then its condition.", token.start)
         cases = []
@@ -388,7 +388,7 @@ class _Parser:
             scripts[script.kind] = script.parts[0]
         return scripts.get("_", ()), scripts.get("^", ())
 
-    def _total(self, token: Token) -> Node:
+    def _total(self, token: MathToken) -> Node:
         below, above = self._limits()
         letter, _, first = spelled(below).partition("=")
         indices, counts = self.vocabulary.indices, self.vocabulary.counts
@@ -411,7 +411,7 @@ class _Parser:
             raise LatexError(f"A sum over {letter} cannot hold {index}: move that out of it.", token.start)
         return Node("apply", SUM, (summand,))
 
-    def _integral(self, token: Token) -> Node:
+    def _integral(self, token: MathToken) -> Node:
         below, above = self._limits()
         rest = self.tokens[self.place :]
         ends = (
@@ -436,7 +436,7 @@ class _Parser:
         )
         return Node("apply", INTEGRAL, (integrand, length))
 
-    def _is_exponential(self, token: Token, symbol: Symbol) -> bool:
+    def _is_exponential(self, token: MathToken, symbol: TypedName) -> bool:
         """Our own {e}^{2} is a parameter's power."""
         is_parameter = token.kind == "word" and "e" in self.vocabulary.valued
         return symbol.name == "e" and self.next.kind == "^" and not is_parameter and not self.vocabulary.moves("e")
@@ -483,7 +483,7 @@ class _Parser:
         is_time = inside[0].text in clocks & lone_names(inside[:2]) and inside[1].kind in ("-", "+", "/")
         return self.reader.formula(inside, inside[0].start) if is_time else None
 
-    def _before_a_bracket(self, node: Node, token: Token) -> Node:
+    def _before_a_bracket(self, node: Node, token: MathToken) -> Node:
         """A variable at some time, a function's value, or else a factor."""
         name, end = node.text, closing_of(self.tokens, self.place)
         inside = self.tokens[self.place + 1 : end]
@@ -514,7 +514,7 @@ class _Parser:
             self.vocabulary.note("bracket", f"A name before a bracket multiplies it: {name}(…) is {name}*(…).")
         return node
 
-    def _applied(self, node: Node, arguments: list[Node], token: Token) -> Node:
+    def _applied(self, node: Node, arguments: list[Node], token: MathToken) -> Node:
         definition = self.vocabulary.definitions[node.text]
         if len(arguments) != len(definition.arguments):
             raise LatexError(f"Write {node.text}({', '.join(definition.arguments)}), as it is defined.", token.start)

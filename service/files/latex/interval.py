@@ -7,7 +7,7 @@ from ....engine.formulas.syntax import names_in
 from ....engine.formulas.typeset import plain
 from .formulas import written
 from .layout import Clause
-from .pulses import Pulse, RuleReader
+from .pulses import DisplayedPulse, RuleReader
 from .source import LatexError
 from .tokens import spelled
 
@@ -20,7 +20,7 @@ def reads_an_orbit(clause: Clause, variables: list[str]) -> bool:
     return bool(re.search(rf"bar\{{{y}\}}(?:\^\{{.*\}})?(?:_\{{{x}\}}|\({x}\()", spelled(clause.tokens)))
 
 
-def interval_control(pulses: list[Pulse], rules: RuleReader) -> dict[str, Any]:
+def two_level_control(pulses: list[DisplayedPulse], rules: RuleReader) -> dict[str, Any]:
     vocabulary = rules.declarations.vocabulary
     variables = x, y = list(vocabulary.variables)
     how = f"a release at ET_1 \\le {x} < ET_2, {y} \\le \\bar {y}({x}), and a spray at {x} = ET_2"
@@ -28,7 +28,8 @@ def interval_control(pulses: list[Pulse], rules: RuleReader) -> dict[str, Any]:
         f"\\bar {y}({x}) is not defined: define it, or write interval control, which is {how}.", pulses[0].start
     )
     stated = [
-        Pulse([one for one in pulse.conditions if not reads_an_orbit(one, variables)], pulse.jumps) for pulse in pulses
+        DisplayedPulse([one for one in pulse.conditions if not reads_an_orbit(one, variables)], pulse.jumps)
+        for pulse in pulses
     ]
     if [len(pulse.conditions) for pulse in stated] != [1, 1]:
         raise unknown

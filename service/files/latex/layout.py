@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ....engine.formulas.syntax import MAX_LENGTH
-from .left_sides import FLOWS, JUMPS, PAST, Left, is_symbol, left_of, spells_out, symbol_and_argument
+from .left_sides import FLOWS, JUMPS, PAST, Movement, is_symbol, left_of, spells_out, symbol_and_argument
 from .source import LatexError
-from .tokens import RELATIONS, Token, Tokens, outermost, spelled, split
+from .tokens import RELATIONS, MathToken, Tokens, outermost, spelled, split
 
 LONGEST_CLAUSE = 8 * MAX_LENGTH
 """In tokens. That leaves room for a rule's list of times."""
@@ -23,7 +23,7 @@ _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]\.?)?[\d.]+[a-z]?\(")
 class Clause:
     """One relation, or the words of one limit."""
 
-    tokens: list[Token]
+    tokens: list[MathToken]
     start: int
     row: int
     """Where its row starts."""
@@ -52,7 +52,7 @@ class Clause:
 class Statement:
     """An equation that moves a variable."""
 
-    left: Left
+    left: Movement
     right: Tokens
     start: int
     beside: list[Clause] = field(default_factory=list)
@@ -63,18 +63,18 @@ class Statement:
 
 
 @dataclass
-class Layout:
+class SystemLayout:
     statements: list[Statement] = field(default_factory=list)
     clauses: list[Clause] = field(default_factory=list)
     """All others, also those that stand beside a statement."""
 
     @property
-    def tokens(self) -> list[Token]:
+    def tokens(self) -> list[MathToken]:
         moving = [token for one in self.statements for token in (*one.left.subject, *one.right)]
         return moving + [token for clause in self.clauses for token in clause.tokens]
 
 
-def is_piecewise(token: Token) -> bool:
+def is_piecewise(token: MathToken) -> bool:
     """Its rows are values with their conditions, and not equations."""
     rows = [row for row in split(token.parts[0], "row") if row]
     cells = [cell for cell in split(rows[0], "break", ",", "if", "for") if cell] if rows else []
@@ -98,15 +98,15 @@ def _check_brackets(tokens: Tokens) -> None:
 
 @dataclass
 class _Piece:
-    tokens: list[Token]
-    after: list[Token]
+    tokens: list[MathToken]
+    after: list[MathToken]
     """The separators before it."""
 
     def follows(self, kind: str) -> bool:
         return any(token.kind == kind for token in self.after)
 
 
-def _with_asides_apart(tokens: Tokens) -> list[Token]:
+def _with_asides_apart(tokens: Tokens) -> list[MathToken]:
     """The brackets of (n = 1, 2, ...) only set it apart."""
     apart = list(tokens)
     for closing in outermost(tokens, ")"):
@@ -115,7 +115,7 @@ def _with_asides_apart(tokens: Tokens) -> list[Token]:
             opening -= 1
             depth += (tokens[opening].kind == ")") - (tokens[opening].kind == "(")
         if tokens[opening].text == "(" and outermost(tokens[opening + 1 : closing], "=", "!=", "notin"):
-            apart[opening], apart[closing] = (Token(",", ",", tokens[place].start) for place in (opening, closing))
+            apart[opening], apart[closing] = (MathToken(",", ",", tokens[place].start) for place in (opening, closing))
     return apart
 
 
@@ -165,11 +165,11 @@ def _continued(piece: _Piece, clauses: list[Clause]) -> Clause | None:
     has_relation = any(token.kind in RELATIONS for token in piece.tokens)
     both = (*last.tokens, *piece.tokens)
     if piece.follows("and") and (outermost(both, "or") or not outermost(both, "=", "!=")):
-        last.tokens.append(Token("and", "and", piece.tokens[0].start))
+        last.tokens.append(MathToken("and", "and", piece.tokens[0].start))
         return last
     is_left_side = piece.follows("row") and last.relations != ["="]
     if piece.follows(",") and not has_relation and not is_left_side and not _is_rows(piece.tokens):
-        last.tokens.append(Token(",", ",", piece.tokens[0].start))
+        last.tokens.append(MathToken(",", ",", piece.tokens[0].start))
         return last
     return None
 
@@ -218,7 +218,7 @@ def _past(row: list[Clause]) -> list[Statement]:
         symbol, time = symbol_and_argument(clause.sides[0])
         if clause.relations[:1] != ["="] or not is_symbol(symbol) or spelled(time or ()) != (found[1] or found[2]):
             return []
-        statements.append(Statement(Left(PAST, symbol, time or ()), clause.sides[1], clause.start))
+        statements.append(Statement(Movement(PAST, symbol, time or ()), clause.sides[1], clause.start))
     return statements
 
 
@@ -250,9 +250,9 @@ def _rows(clauses: list[Clause]) -> dict[int, list[Clause]]:
     return rows
 
 
-def layout_of(tokens: Tokens) -> Layout:
+def layout_of(tokens: Tokens) -> SystemLayout:
     rows = _rows(_clauses(tokens))
-    whole = Layout()
+    whole = SystemLayout()
     last: list[Statement] = []
     for start, row in rows.items():
         if past := _past(row):

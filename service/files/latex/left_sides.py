@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from .tokens import NAMES, RELATIONS, Token, Tokens, closing_of, outermost, spelled, split
+from .tokens import NAMES, RELATIONS, MathToken, Tokens, closing_of, outermost, spelled, split
 
 RATE, DIFFERENTIAL, NEW_VALUE, CHANGE, NEXT, PAST = "rate", "differential", "new value", "change", "next", "past"
 FLOWS, JUMPS = (RATE, DIFFERENTIAL), (NEW_VALUE, CHANGE)
@@ -12,7 +12,7 @@ _ONE_LATER = re.compile(r"([tnk])\+1")
 
 
 @dataclass(frozen=True)
-class Left:
+class Movement:
     kind: str
     subject: Tokens
     """The variable's symbol."""
@@ -20,7 +20,7 @@ class Left:
     """The nT of x(nT^+), or the n of x_{n+1}."""
 
 
-def with_d_apart(tokens: Tokens) -> list[Token]:
+def with_d_apart(tokens: Tokens) -> list[MathToken]:
     """An upright dx is two letters all the same."""
     if not (tokens and tokens[0].kind == "word" and len(tokens[0].text) == 2 and tokens[0].text[0] == "d"):
         return list(tokens)
@@ -68,12 +68,12 @@ def rate_of(tokens: Tokens) -> Tokens | None:
     return _in_time(above[1:]) if is_quotient else None
 
 
-def _jump(tokens: Tokens) -> Left | None:
+def _jump(tokens: Tokens) -> Movement | None:
     if tokens[0].is_letter("Delta"):
         if spelled(tokens[-2:]).startswith("|_{t="):
-            return Left(CHANGE, subject, tokens[-1].parts[0][2:]) if (subject := _in_time(tokens[1:-2])) else None
+            return Movement(CHANGE, subject, tokens[-1].parts[0][2:]) if (subject := _in_time(tokens[1:-2])) else None
         symbol, argument = symbol_and_argument(tokens[1:])
-        return Left(CHANGE, symbol, argument or ()) if is_symbol(symbol) else None
+        return Movement(CHANGE, symbol, argument or ()) if is_symbol(symbol) else None
     if len(terms := split(tokens, "-")) == 2 and all(terms):
         after, before = _jump(terms[0]), symbol_and_argument(terms[1])
         is_a_change = after and after.kind == NEW_VALUE and spelled(after.subject) == spelled(before[0])
@@ -83,50 +83,50 @@ def _jump(tokens: Tokens) -> Left | None:
     if not is_symbol(symbol):
         return None
     if len(unmarked := [token for token in symbol if spelled([token]) != "^{+}"]) < len(symbol):
-        return Left(NEW_VALUE, unmarked, argument or ())
+        return Movement(NEW_VALUE, unmarked, argument or ())
     if argument and _JUST_AFTER.search(spelled(argument)) and not re.match(r"0|t_\{0\}", spelled(argument)):
         is_marked_within = spelled(argument[-1:]) in ("(", "0")
         time = [*argument[:-2], *argument[-1:]] if argument[-1].kind == ")" else argument[: -1 - is_marked_within]
         is_bracketed = time and time[0].kind == "(" and closing_of(time, 0) == len(time) - 1
-        return Left(NEW_VALUE, symbol, time[1:-1] if is_bracketed else time)
+        return Movement(NEW_VALUE, symbol, time[1:-1] if is_bracketed else time)
     return None
 
 
-def _next(tokens: Tokens) -> Left | None:
+def _next(tokens: Tokens) -> Movement | None:
     if tokens[0].kind == "next":
-        return Left(NEXT, tokens[1:]) if is_symbol(tokens[1:]) else None
+        return Movement(NEXT, tokens[1:]) if is_symbol(tokens[1:]) else None
     symbol, argument = symbol_and_argument(tokens)
     if not is_symbol(symbol):
         return None
     if argument and _ONE_LATER.fullmatch(spelled(argument)):
-        return Left(NEXT, symbol, argument[:1])
+        return Movement(NEXT, symbol, argument[:1])
     if argument is None and symbol[-1].kind == "_":
         subscript = symbol[-1].parts[0]
         if _ONE_LATER.fullmatch(spelled(last := split(subscript, ",")[-1])):
             own = [replace(symbol[-1], parts=(subscript[: -len(last) - 1],))] if len(subscript) > len(last) else []
-            return Left(NEXT, [*symbol[:-1], *own], last[:1])
+            return Movement(NEXT, [*symbol[:-1], *own], last[:1])
     return None
 
 
-def spells_out(left: Left, tokens: Tokens) -> bool:
+def spells_out(left: Movement, tokens: Tokens) -> bool:
     """They are the x(t^+) - x(t) that Δx stands for."""
     other = _jump(tokens) if tokens and left.kind == CHANGE and not tokens[0].is_letter("Delta") else None
     return other is not None and other.kind == CHANGE and spelled(other.subject) == spelled(left.subject)
 
 
-def left_of(tokens: Tokens) -> Left | None:
+def left_of(tokens: Tokens) -> Movement | None:
     """Of an equation that moves a variable. Otherwise nothing."""
     relations = outermost(tokens, *RELATIONS)
     if not relations or relations[0] == 0:
         return None
     left, sign, right = tokens[: relations[0]], tokens[relations[0]].kind, tokens[relations[0] + 1 :]
     if sign == "to":
-        return Left(NEW_VALUE, subject) if (subject := _in_time(left)) else None
+        return Movement(NEW_VALUE, subject) if (subject := _in_time(left)) else None
     if sign != "=":
         return None
     if subject := rate_of(left):
-        return Left(RATE, subject)
+        return Movement(RATE, subject)
     d, *rest = with_d_apart(left)
     if d.is_letter("d") and (subject := _in_time(rest)) and re.search(r"dt|d[WB]", spelled(right)):
-        return Left(DIFFERENTIAL, subject)
+        return Movement(DIFFERENTIAL, subject)
     return _jump(left) or _next(left)

@@ -5,11 +5,11 @@ import re
 from .declarations import Declarations
 from .formulas import Reader, written
 from .layout import Clause
-from .source import LatexError, Source
+from .source import LatexError, LatexSource
 from .tokens import Tokens, spelled, split
 
 
-def outcomes_among(clauses: list[Clause], source: Source) -> list[Clause]:
+def outcomes_among(clauses: list[Clause], source: LatexSource) -> list[Clause]:
     heading = source.text.find("\nThe outcomes are\n")
     return [clause for clause in clauses if 0 <= heading < clause.start]
 

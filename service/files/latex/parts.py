@@ -4,19 +4,19 @@ from dataclasses import dataclass, field
 
 from ....engine.errors import InputError
 from ....engine.systems.equations.ecology import MAX_VARIABLES
-from .layout import Clause, Layout, layout_of
-from .source import DISPLAY, HEADING, TABLE, TOO_MUCH, LatexError, Passage, Source
+from .layout import Clause, SystemLayout, layout_of
+from .source import DISPLAY, HEADING, TABLE, TOO_MUCH, LatexError, LatexSource, Passage
 from .tokens import tokens_between
 
 MOST_MATHEMATICS = 200_000
 """Characters."""
 MOST_STATEMENTS, MOST_CLAUSES = 4 * MAX_VARIABLES, 1000
-_Section = dict[Passage, Layout | LatexError]
+_Section = dict[Passage, SystemLayout | LatexError]
 
 
 @dataclass
 class Parts:
-    system: Layout = field(default_factory=Layout)
+    system: SystemLayout = field(default_factory=SystemLayout)
     near: list[Clause] = field(default_factory=list)
     """In the text of the system's section."""
     far: list[Clause] = field(default_factory=list)
@@ -26,20 +26,20 @@ class Parts:
     """Where equations of change stand in the text beside a display."""
 
 
-def layout_in(source: Source, passage: Passage) -> Layout:
+def layout_in(source: LatexSource, passage: Passage) -> SystemLayout:
     is_bare = (passage.start, passage.end) == (0, len(source.text))
     has_rows = "\\\\" in source.text[passage.start : passage.end]
     return layout_of(tokens_between(source.text, passage.start, passage.end, lines_are_rows=is_bare and not has_rows))
 
 
-def mathematics_in(source: Source) -> list[Passage]:
+def mathematics_in(source: LatexSource) -> list[Passage]:
     passages = [one for one in source.passages if one.kind != TABLE]
     if sum(one.end - one.start for one in passages) > MOST_MATHEMATICS:
         raise InputError(TOO_MUCH)
     return passages
 
 
-def _sections(source: Source) -> list[_Section]:
+def _sections(source: LatexSource) -> list[_Section]:
     sections: list[_Section] = [{}]
     for passage in mathematics_in(source):
         if passage.kind == HEADING:
@@ -52,11 +52,11 @@ def _sections(source: Source) -> list[_Section]:
     return sections
 
 
-def _moves(found: Layout | LatexError) -> bool:
-    return isinstance(found, Layout) and bool(found.statements)
+def _moves(found: SystemLayout | LatexError) -> bool:
+    return isinstance(found, SystemLayout) and bool(found.statements)
 
 
-def parts_of(source: Source) -> Parts:
+def parts_of(source: LatexSource) -> Parts:
     """Every display of the system's section must be read. Without any display, the system stands in the text."""
     sections = _sections(source)
     has_displays = any(passage.kind == DISPLAY for passage in source.passages)

@@ -13,9 +13,9 @@ from .flows import Conditions, Flow, holds_always, sharers
 from .formulas import Reader, all_of, are_opposite, product_of, sum_of, terms_of, written
 from .layout import LIMITS, Clause, Statement
 from .left_sides import CHANGE
-from .schedules import Range, counter_in, periodic
+from .schedules import CounterRange, counter_in, periodic
 from .source import LatexError
-from .tokens import Token, spelled, split
+from .tokens import MathToken, spelled, split
 
 GENERATION = "next generation"
 """The label of [next] in our own displays."""
@@ -24,7 +24,7 @@ CUT_AFTER = 20
 
 
 @dataclass
-class Pulse:
+class DisplayedPulse:
     conditions: list[Clause]
     jumps: dict[str, Statement] = field(default_factory=dict)
     """By key."""
@@ -36,10 +36,10 @@ class Pulse:
 
 def pulses_of(
     jumps: list[Statement], conditions: Conditions, keys: Mapping[Statement, str], *, are_in_turn: bool
-) -> list[Pulse]:
+) -> list[DisplayedPulse]:
     """Jumps under one condition are one pulse, all from the state before it, unless the source says otherwise."""
     sharer = sharers(jumps, conditions, keys) if jumps else {}
-    pulses: dict[object, Pulse] = {}
+    pulses: dict[object, DisplayedPulse] = {}
     brace, last = 0, None
     for jump in jumps:
         marked = sharer[jump]
@@ -47,7 +47,7 @@ def pulses_of(
         is_cut = last is not None and last.height >= CUT_AFTER
         brace += last is not None and last.row != marked.row and not is_cut
         is_apart = are_in_turn or conditions[marked][0].start < jump.start <= marked.start
-        pulse = pulses.setdefault((said, brace if is_apart else None), Pulse(conditions[marked]))
+        pulse = pulses.setdefault((said, brace if is_apart else None), DisplayedPulse(conditions[marked]))
         if keys[jump] in pulse.jumps:
             raise LatexError(f"{keys[jump]} already jumps under this condition: give each pulse its own.", jump.start)
         if len(pulses) > MAX_RULES:
@@ -76,14 +76,14 @@ class RuleReader:
     def reader(self) -> Reader:
         return Reader(self.declarations.vocabulary)
 
-    def _ranges(self, pulse: Pulse) -> dict[str, Range]:
+    def _ranges(self, pulse: DisplayedPulse) -> dict[str, CounterRange]:
         """Those beside the pulse win. A range with an end holds only for the pulse that it stands beside, if any."""
         beside = {clause for jump in pulse.jumps.values() for clause in jump.beside}
         said = self.declarations.ranges
         shared = [clause for clause, (_, one) in said.items() if one.last is None or clause not in self.at_pulses]
         return dict(said[clause] for clause in (*shared, *(one for one in said if one in beside)))
 
-    def _schedule(self, clause: Clause, pulse: Pulse) -> dict[str, Any]:
+    def _schedule(self, clause: Clause, pulse: DisplayedPulse) -> dict[str, Any]:
         vocabulary, right = self.declarations.vocabulary, clause.sides[1]
         is_set = clause.relations == ["in"]
         listed = split(right[1:-1] if is_set else right, ",")
@@ -152,7 +152,9 @@ class RuleReader:
             vocabulary.note(f"{said} and", f"Beyond {said}, it also acts once its other condition comes to hold.")
         return "upon" if stays else "when", Node("<=" if falls else ">=", children=(measure, level))
 
-    def new_values(self, pulse: Pulse, now: Collection[str] = (), fixed: Collection[str] = ()) -> dict[str, Node]:
+    def new_values(
+        self, pulse: DisplayedPulse, now: Collection[str] = (), fixed: Collection[str] = ()
+    ) -> dict[str, Node]:
         found = {}
         for key, jump in pulse.jumps.items():
             time = spelled(jump.left.time)
@@ -173,7 +175,7 @@ class RuleReader:
                 keys["natural"] = True
         return keys
 
-    def rule(self, pulse: Pulse) -> dict[str, Any]:
+    def rule(self, pulse: DisplayedPulse) -> dict[str, Any]:
         clauses = [
             one for one in pulse.conditions if one.lead in ("", "for", "where", "if", "upon") and not holds_always(one)
         ]
@@ -216,5 +218,5 @@ def with_time_on_the_left(jump: Statement) -> list[Clause]:
     time = jump.left.time
     if spelled(time) in ("", TIME):
         return []
-    sign = [Token("letter", TIME, jump.start), Token("=", "=", jump.start)]
+    sign = [MathToken("letter", TIME, jump.start), MathToken("=", "=", jump.start)]
     return [Clause([*sign, *time], jump.start, jump.start)]

@@ -19,7 +19,7 @@ _HOW = "write them as in t = nT, t = (n + l - 1)T or t = 10, 25"
 
 
 @dataclass(frozen=True)
-class Range:
+class CounterRange:
     """What is said of a counter. An end that is not said is left out."""
 
     first: int | None = None
@@ -77,7 +77,7 @@ def _phase(period: Any, offset: Any, first: int | None) -> dict[str, Any]:
     return {"first": offset + first * period if share.is_number or not is_share else share * period}
 
 
-def counter_in(times: Node, ranges: Mapping[str, Range], taken: Collection[str] | None) -> str | None:
+def counter_in(times: Node, ranges: Mapping[str, CounterRange], taken: Collection[str] | None) -> str | None:
     """`taken` are the names that the equations use. Without them, only a letter with a range can count."""
     names = names_in(times)
     ranged = [name for name in (*COUNTERS, *names) if name in names and name in ranges]
@@ -90,7 +90,7 @@ def counter_in(times: Node, ranges: Mapping[str, Range], taken: Collection[str] 
     return next(iter(listed + free + endless + ranged + (usual if len(names) > 1 else [])), None)
 
 
-def periodic(times: Node, counter: str, ranges: Mapping[str, Range], start: int) -> dict[str, str]:
+def periodic(times: Node, counter: str, ranges: Mapping[str, CounterRange], start: int) -> dict[str, str]:
     repeats = [name for name in names_in(times) if name != counter and name in ranges and ranges[name].last]
     symbols = [sympy.Symbol(name) for name in (counter, *repeats)]
     time = _algebra(times, (counter, *repeats), start)
@@ -101,7 +101,7 @@ def periodic(times: Node, counter: str, ranges: Mapping[str, Range], start: int)
     is_broken = any(one.has(*symbols, sympy.nan, sympy.zoo) for one in (period, offset, *steps))
     if is_broken or period == 0 or _is_negative(period) or len(steps) > 1:
         raise LatexError(f"These times are not evenly spaced: {_HOW}.", start)
-    counted = ranges.get(counter, Range())
+    counted = ranges.get(counter, CounterRange())
     if steps:
         inner, whole = ranges[repeats[0]], _per(offset, period)
         if inner.first != 1 or not whole.is_integer or counted.first not in (None, -whole) or counted.last:

@@ -130,7 +130,7 @@ def _placed(error: LatexError, text: str) -> InputError:
     return InputError(f"Line {line}, at {quoted(there, SHOWN)}: {error}", f"line.{line}")
 
 
-class Source:
+class LatexSource:
     def __init__(self, typed: str) -> None:
         if len(typed) > LONGEST_SOURCE:
             raise InputError(f"The LaTeX has {len(typed):,} characters; the limit is {LONGEST_SOURCE:,}.")

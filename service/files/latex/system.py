@@ -16,7 +16,7 @@ from .formulas import Reader
 from .layout import Clause
 from .outcomes import outcomes_among, outcomes_table
 from .parts import parts_of
-from .source import TABLE, LatexError, Source
+from .source import TABLE, LatexError, LatexSource
 from .tables import Row, is_our_write_up, rows_in, settings_in
 from .tokens import spelled, within
 from .values import as_value, fill_in_values, listing
@@ -33,7 +33,7 @@ def is_latex(text: str) -> bool:
 
 
 class _Assembly:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: LatexSource) -> None:
         self.source = source
         self.parts = parts_of(source)
         self.layout = self.parts.system
@@ -192,7 +192,7 @@ class _Assembly:
 
 def read_latex(text: str, known: Mapping[str, Any] | None = None) -> ImportedModel:
     """`known` may hold `parameters` and a `start`, for the names to which the source gives no value."""
-    source = Source(text)
+    source = LatexSource(text)
     try:
         return _Assembly(source).model(known)
     except LatexError as error:

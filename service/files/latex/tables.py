@@ -10,7 +10,7 @@ from ....engine.systems.equations.families import family_of, member, subscript_o
 from .declarations import Declarations
 from .formulas import Reader
 from .left_sides import is_symbol, symbol_and_argument
-from .source import LatexError, Passage, Source, end_of_group
+from .source import LatexError, LatexSource, Passage, end_of_group
 from .tokens import split, tokens_between, unescaped
 
 MOST_ROWS = 2000
@@ -62,7 +62,7 @@ def _keys(text: str, start: int, end: int, declarations: Declarations) -> list[s
     return [member(family_of(keys[0]), place) for place in range(int(ends[0]), int(ends[1]) + 1)]
 
 
-def rows_in(source: Source, table: Passage, declarations: Declarations) -> Iterator[Row]:
+def rows_in(source: LatexSource, table: Passage, declarations: Declarations) -> Iterator[Row]:
     """Of a table whose first column has names, and which has a column headed Value."""
     text, vocabulary = source.text, declarations.vocabulary
     columns = text.find("{", text.index("}", table.start), table.end)
@@ -96,15 +96,15 @@ def rows_in(source: Source, table: Passage, declarations: Declarations) -> Itera
         vocabulary.note(f"table {table.start}", f"Line {source.line_of(table.start)} has a table. {what} not read.")
 
 
-def acts_in_turn(source: Source) -> bool:
+def acts_in_turn(source: LatexSource) -> bool:
     return "Pulses that fall at one instant act in the order shown" in source.text
 
 
-def is_our_write_up(source: Source) -> bool:
+def is_our_write_up(source: LatexSource) -> bool:
     return "Runs end at $t = " in source.text
 
 
-def settings_in(source: Source, reader: Reader) -> dict[str, Any]:
+def settings_in(source: LatexSource, reader: Reader) -> dict[str, Any]:
     """The horizon, the first day and the prices."""
     text = source.text
     if (weather := text.find("The recorded weather, constant through each day")) >= 0:

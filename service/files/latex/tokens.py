@@ -29,20 +29,20 @@ _SCRIPTS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹⁺", "_": "₀₁₂₃₄₅₆�
 
 
 @dataclass(frozen=True)
-class Token:
+class MathToken:
     kind: str
     """A sign itself, or number, letter, word, function, frac, sqrt, accent, rows, set, label, unknown and so on."""
     text: str
     start: int
     gap: int = TOUCHING
-    parts: tuple[tuple["Token", ...], ...] = ()
+    parts: tuple[tuple["MathToken", ...], ...] = ()
     """Its arguments."""
 
     def is_letter(self, *letters: str) -> bool:
         return self.kind == "letter" and self.text in letters
 
 
-Tokens = Sequence[Token]
+Tokens = Sequence[MathToken]
 
 
 def spelled(tokens: Tokens) -> str:
@@ -89,7 +89,7 @@ def unescaped(text: str) -> str:
     return " ".join(text.split())
 
 
-def _without_braces(tokens: list[Token]) -> list[Token]:
+def _without_braces(tokens: list[MathToken]) -> list[MathToken]:
     """A curly brace that gathers equations or cases is no bracket. Nor is the dot that stands opposite it."""
     opened: list[int] = []
     dropped = {place for place, token in enumerate(tokens) if token.kind in ("(", ")") and token.text == "."}
@@ -140,7 +140,7 @@ class _Lexer:
     def _text_of_argument(self, start: int) -> str:
         return self.text[slice(*self._raw_argument(start))]
 
-    def _argument(self, start: int, *, is_script: bool = False) -> tuple[Token, ...]:
+    def _argument(self, start: int, *, is_script: bool = False) -> tuple[MathToken, ...]:
         while (found := self._peek()) and found[2] in spellings.UNSEEN:
             self.position = found.end()
         if found is None or found[2] in ("}", "&", "\\\\"):
@@ -150,13 +150,13 @@ class _Lexer:
             if is_script and word[1] not in "eE":
                 raise LatexError(f"LaTeX takes only the {word[0]} of {word[:9]} here: put braces round it.", start)
             self.position = begins + 1
-            return (Token("number", word[0], begins),)
+            return (MathToken("number", word[0], begins),)
         self.position = found.end()
         if word.isascii() and word.isalpha():
-            return (Token("letter", word, begins),)
+            return (MathToken("letter", word, begins),)
         return tuple(self._nested(word, begins))
 
-    def _nested(self, word: str, start: int) -> list[Token]:
+    def _nested(self, word: str, start: int) -> list[MathToken]:
         self.depth += 1
         self.count += 1
         if self.depth > DEEPEST:
@@ -167,14 +167,14 @@ class _Lexer:
         self.depth -= 1
         return tokens
 
-    def sequence(self, closing: str = "", opened: int = 0) -> list[Token]:
-        tokens: list[Token] = []
+    def sequence(self, closing: str = "", opened: int = 0) -> list[MathToken]:
+        tokens: list[MathToken] = []
         gap, spaces = TOUCHING, 0
         while (found := self._peek()) and found[2] != closing:
             word, start = found[2], found.start(2)
             self.position = found.end()
             if self.lines_are_rows and not closing and "\n" in found[1]:
-                tokens.append(Token("row", "", start))
+                tokens.append(MathToken("row", "", start))
             gap = max(gap, BLANK if found[1] else TOUCHING)
             if word in spellings.SPACES:
                 gap, spaces = SPACED, spaces + (word != "\\,")
@@ -182,11 +182,11 @@ class _Lexer:
             if more := self._nested(word, start):
                 is_set_apart = spaces > 1
                 is_argument = word == "{" and tokens and tokens[-1].kind == "function" and more[0].kind != "("
-                more = [Token("(", "(", start), *more, Token(")", "(", start)] if is_argument else more
+                more = [MathToken("(", "(", start), *more, MathToken(")", "(", start)] if is_argument else more
                 if tokens and tokens[-1].kind == "not" and more[0].kind in ("=", "in"):
                     negated = "!=" if more[0].kind == "=" else "notin"
-                    more[0] = Token(negated, negated, tokens.pop().start)
-                tokens += [Token("break", "", start)] * is_set_apart
+                    more[0] = MathToken(negated, negated, tokens.pop().start)
+                tokens += [MathToken("break", "", start)] * is_set_apart
                 tokens += [replace(more[0], gap=max(gap, more[0].gap)), *more[1:]]
                 gap, spaces = TOUCHING, 0
         if closing and found is None:
@@ -194,15 +194,17 @@ class _Lexer:
         self.position = found.end() if found else self.end
         return tokens
 
-    def _group(self, start: int) -> list[Token]:
+    def _group(self, start: int) -> list[MathToken]:
         tokens = self.sequence("}", start)
         if places := [place for place, token in enumerate(tokens) if token.kind == "over"]:
-            return [Token("frac", "frac", start, parts=(tuple(tokens[: places[0]]), tuple(tokens[places[0] + 1 :])))]
+            return [
+                MathToken("frac", "frac", start, parts=(tuple(tokens[: places[0]]), tuple(tokens[places[0] + 1 :])))
+            ]
         if len(tokens) == 1 and self.text[start : self.position] == "{e}":
             return [replace(tokens[0], kind="word")]
         return tokens
 
-    def _rows(self, start: int) -> list[Token]:
+    def _rows(self, start: int) -> list[MathToken]:
         name = self._text_of_argument(start)
         self._skip(_OPTION)
         if name.rstrip("*") in spellings.WITH_COLUMNS and "=" in (columns := self._text_of_argument(start)):
@@ -210,40 +212,40 @@ class _Lexer:
         tokens = _without_braces(self.sequence("\\end", start))
         if self._text_of_argument(start) != name:
             raise LatexError(f"This is never closed: add \\end{{{name[:20]}}}.", start)
-        return [Token("rows", "rows", start, parts=(tuple(tokens),))]
+        return [MathToken("rows", "rows", start, parts=(tuple(tokens),))]
 
-    def _upright(self, word: str, start: int) -> list[Token] | None:
+    def _upright(self, word: str, start: int) -> list[MathToken] | None:
         """Several letters in one style are one name."""
         word = word.strip().replace("\\_", "_")
         if not re.fullmatch(r"[A-Za-z0-9_]+", word) or word.isdigit():
             return None
         if word in spellings.FUNCTIONS:
-            return [Token("function", word, start)]
+            return [MathToken("function", word, start)]
         if word in spellings.BARE_PHRASES:
-            return [Token(spellings.PHRASES[word], word, start)]
-        return [Token("letter" if len(word) == 1 else "word", word, start)]
+            return [MathToken(spellings.PHRASES[word], word, start)]
+        return [MathToken("letter" if len(word) == 1 else "word", word, start)]
 
-    def _words(self, text: str, start: int) -> Iterator[Token]:
+    def _words(self, text: str, start: int) -> Iterator[MathToken]:
         text = re.sub(r"\\[ ,;]|~|\\q?quad", " ", text).strip()
         if text.startswith("(") and text.endswith(")"):
-            yield Token("label", unescaped(text[1:-1]), start)
+            yield MathToken("label", unescaped(text[1:-1]), start)
             return
         found = list(_PHRASE.finditer(text))
         if len(found) > 1 and text.endswith(",") and any(one["word"] for one in found):
-            yield Token("label", unescaped(text[:-1]), start)
+            yield MathToken("label", unescaped(text[:-1]), start)
             return
         for one in found:
             if one["word"]:
                 is_name = len(found) == 1 and self._upright(one["word"], start)
-                yield from is_name or [Token("prose", one["word"], start)]
+                yield from is_name or [MathToken("prose", one["word"], start)]
             elif kind := spellings.PHRASES[one["phrase"]] if one["phrase"] else spellings.SIGNS[one["sign"]]:
-                yield Token(kind, one[0].strip(), start)
+                yield MathToken(kind, one[0].strip(), start)
 
-    def _text(self, start: int) -> list[Token]:
+    def _text(self, start: int) -> list[MathToken]:
         first, end = self._raw_argument(start)
         if self.text[first:end].startswith(("(", "\\raggedright")):
             return list(self._words(self.text[first:end].removeprefix("\\raggedright"), start))
-        tokens: list[Token] = []
+        tokens: list[MathToken] = []
         for number, part in enumerate(self.text[first:end].split("$")):
             if number % 2:
                 after, limit = self.position, self.end
@@ -255,29 +257,33 @@ class _Lexer:
             first += len(part) + 1
         return tokens
 
-    def _sized(self, size: str, start: int) -> list[Token]:
+    def _sized(self, size: str, start: int) -> list[MathToken]:
         sign = self._text_of_argument(start).strip()
         side = "(" if size == "\\left" or size.endswith("l") else ")" if size == "\\right" or size.endswith("r") else ""
         if side and sign in (".", "|", "\\vert"):
-            return [Token(side, "." if sign == "." else "|", start)]
+            return [MathToken(side, "." if sign == "." else "|", start)]
         if sign not in (*spellings.OPENING, *spellings.CLOSING, *spellings.SIGNS):
-            return [Token("unknown", sign, start)]
+            return [MathToken("unknown", sign, start)]
         return self._tokens_of(sign, start)
 
-    def _with_arguments(self, word: str, start: int) -> list[Token] | None:
+    def _with_arguments(self, word: str, start: int) -> list[MathToken] | None:
         if word in spellings.FRACTIONS:
-            return [Token("frac", "frac", start, parts=(self._argument(start), self._argument(start)))]
+            return [MathToken("frac", "frac", start, parts=(self._argument(start), self._argument(start)))]
         if word in spellings.DERIVATIVES:
-            d = Token("letter", "d", start)
-            return [Token("frac", "frac", start, parts=((d, *self._argument(start)), (d, *self._argument(start))))]
+            d = MathToken("letter", "d", start)
+            return [MathToken("frac", "frac", start, parts=((d, *self._argument(start)), (d, *self._argument(start))))]
         if word in spellings.ACCENTS:
-            return [Token("accent", spellings.ACCENTS[word], start, parts=(self._argument(start),))]
+            return [MathToken("accent", spellings.ACCENTS[word], start, parts=(self._argument(start),))]
         if word in ("^", "_"):
             script = self._argument(start, is_script=True)
-            return [Token("'", "'", start)] if spelled(script) == "'" else [Token(word, word, start, parts=(script,))]
+            return (
+                [MathToken("'", "'", start)]
+                if spelled(script) == "'"
+                else [MathToken(word, word, start, parts=(script,))]
+            )
         if word == "\\sqrt":
             degree = [tuple(self.sequence("]", start))] if self._skip(re.compile(r"\s*\[")) else []
-            return [Token("sqrt", "sqrt", start, parts=(self._argument(start), *degree))]
+            return [MathToken("sqrt", "sqrt", start, parts=(self._argument(start), *degree))]
         if word in spellings.UPRIGHT:
             before = self.position
             if named := self._upright(self._text_of_argument(start), start):
@@ -287,42 +293,46 @@ class _Lexer:
         if word == "\\rm":
             return self._upright(self._skip(re.compile(r"[A-Za-z ]*(?=\})")), start) or []
         if word in ("\\mathbb", "\\Bbb"):
-            return [Token("set", self._text_of_argument(start).strip(), start)]
+            return [MathToken("set", self._text_of_argument(start).strip(), start)]
         if word in ("\\hspace", "\\parbox"):
             self._raw_argument(start)
-            return self._text(start) if word == "\\parbox" else [Token("break", "", start)]
+            return self._text(start) if word == "\\parbox" else [MathToken("break", "", start)]
         if word in spellings.WITH_UNSEEN_ARGUMENTS:
             for _ in range(spellings.WITH_UNSEEN_ARGUMENTS[word]):
                 self._raw_argument(start)
             return []
         return self._text(start) if word in spellings.TEXTS else None
 
-    def _latin(self, letter: str, start: int) -> Token:
+    def _latin(self, letter: str, start: int) -> MathToken:
         follows_a_letter = self.text[start - 1 : start].isalpha()
         phrase = None if follows_a_letter else _BARE_WORD.match(self.text, start, self.end)
         if bare := phrase or _BARE_FUNCTION.match(self.text, start, self.end):
             self.position = bare.end()
-            return Token(spellings.PHRASES.get(bare[0], "function"), bare[0], start)
-        return Token("letter", letter, start)
+            return MathToken(spellings.PHRASES.get(bare[0], "function"), bare[0], start)
+        return MathToken("letter", letter, start)
 
-    def _tokens_of(self, word: str, start: int) -> list[Token]:
+    def _tokens_of(self, word: str, start: int) -> list[MathToken]:
         if word.isascii() and word.isalpha():
             return [self._latin(word, start)]
         if word.isascii() and word.lstrip(".")[:1].isdigit():
-            return [Token("number", word, start)]
+            return [MathToken("number", word, start)]
         if word in spellings.SIGNS:
             kind = spellings.SIGNS[word]
             if word == "\\\\":
                 self._skip(_ROW_GAP)
-            return [Token(kind, ":" if word in (":", "\\colon") else "&" if word == "&" else kind, start)]
+            return [MathToken(kind, ":" if word in (":", "\\colon") else "&" if word == "&" else kind, start)]
         for kind, brackets in (("(", spellings.OPENING), (")", spellings.CLOSING), ("letter", spellings.LETTERS)):
             if word in brackets:
-                return [Token(kind, brackets[word], start)]
+                return [MathToken(kind, brackets[word], start)]
         for sign, scripts in _SCRIPTS.items():
             if word in scripts:
                 typed = word + self._skip(re.compile(f"[{scripts}]*"))
                 text = "".join("0123456789+"[scripts.index(one)] for one in typed)
-                return [Token(sign, sign, start, parts=((Token("number" if text.isdigit() else text, text, start),),))]
+                return [
+                    MathToken(
+                        sign, sign, start, parts=((MathToken("number" if text.isdigit() else text, text, start),),)
+                    )
+                ]
         if word in spellings.UNSEEN:
             return []
         if word in ("}", "\\end"):
@@ -330,12 +340,12 @@ class _Lexer:
         if word in ("{", "\\begin"):
             return self._group(start) if word == "{" else self._rows(start)
         if word[1:] in spellings.FUNCTIONS:
-            return [Token("function", word[1:], start)]
+            return [MathToken("function", word[1:], start)]
         if _SIZE.fullmatch(word):
             return self._sized(word, start)
         found = self._with_arguments(word, start)
-        return [Token("unknown", word, start)] if found is None else found
+        return [MathToken("unknown", word, start)] if found is None else found
 
 
-def tokens_between(text: str, start: int, end: int, *, lines_are_rows: bool = False) -> list[Token]:
+def tokens_between(text: str, start: int, end: int, *, lines_are_rows: bool = False) -> list[MathToken]:
     return _without_braces(_Lexer(text, start, end, lines_are_rows=lines_are_rows).sequence())

@@ -12,7 +12,7 @@ from ..scenario import Scenario, case_of, scenario_from
 from .declarations import Declarations, equalities_in
 from .layout import Clause
 from .parts import layout_in, mathematics_in
-from .source import HEADING, LatexError, Source
+from .source import HEADING, LatexError, LatexSource
 from .vocabulary import Vocabulary
 
 UNSET = 1.0
@@ -31,7 +31,7 @@ def as_value(text: str) -> float | str:
 
 def _values_in(text: str, variables: Collection[str]) -> dict[str, float | str]:
     """Of r = 1.5, \\beta = 2 \\times 10^{-3}, x(0) = 2. Names may be spelled as in the editor too."""
-    source = Source(re.sub(r"(?<=[A-Za-z0-9])_([A-Za-z0-9]{2,})", r"_{\1}", text))
+    source = LatexSource(re.sub(r"(?<=[A-Za-z0-9])_([A-Za-z0-9]{2,})", r"_{\1}", text))
     said = Declarations(Vocabulary(dict.fromkeys(variables)))
     found = {}
     try:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ....engine.errors import InputError
 from ....engine.formulas.syntax import GREEK, MAX_NAME, PI, TIME, checked_name
 from .source import LatexError
-from .tokens import BLANK, NAMES, TOUCHING, Token, Tokens, spelled, split, within
+from .tokens import BLANK, NAMES, TOUCHING, MathToken, Tokens, spelled, split, within
 
 ABBREVIATIONS = ("ET", "EIL")
 """The economic threshold and the economic injury level."""
@@ -16,13 +16,13 @@ _MARKS = {"^{*}": "star", "^{**}": "star2", "^{max}": "max", "^{min}": "min"}
 
 
 @dataclass(frozen=True)
-class Symbol:
+class TypedName:
     name: str
     end: int
     """The place of the token after it."""
     index: Tokens = ()
     """The subscript of a family's member."""
-    power: Token | None = None
+    power: MathToken | None = None
     """One that was typed before the subscript."""
 
 
@@ -78,7 +78,7 @@ class Vocabulary:
         is_counted = subscript[0].kind == "number" or subscript[0].text in self.counts
         return name in self.families and is_counted
 
-    def _subscripted(self, stem: str, script: Token) -> tuple[str, Tokens]:
+    def _subscripted(self, stem: str, script: MathToken) -> tuple[str, Tokens]:
         parts = split(script.parts[0], ",")
         if not all(parts):
             raise LatexError("This subscript is empty.", script.start)
@@ -95,7 +95,7 @@ class Vocabulary:
             raise LatexError("A family has one index.", script.start)
         return _joined(stem, parts, script), ()
 
-    def symbol(self, tokens: Tokens, place: int = 0, *, is_whole: bool = False) -> Symbol:
+    def symbol(self, tokens: Tokens, place: int = 0, *, is_whole: bool = False) -> TypedName:
         """With `is_whole`, letters in a row are one name."""
         first = tokens[place]
         marks, index, power = [], (), None
@@ -124,7 +124,7 @@ class Vocabulary:
             place += 1
         name = "_".join([name, *marks])
         try:
-            return Symbol(name if name in (TIME, PI) else checked_name(name), place, index, power)
+            return TypedName(name if name in (TIME, PI) else checked_name(name), place, index, power)
         except InputError as error:
             raise LatexError(error.text, first.start) from None
 
@@ -141,7 +141,7 @@ class Vocabulary:
                         end = symbol.end
         return names
 
-    def subject(self, tokens: Tokens) -> Symbol:
+    def subject(self, tokens: Tokens) -> TypedName:
         """Of a left side, whose letters are from now on one name."""
         symbol = self.symbol(tokens, is_whole=True)
         if symbol.end < len(tokens) or symbol.power or symbol.name in (TIME, PI):
@@ -173,7 +173,7 @@ def lone_names(tokens: Tokens) -> set[str]:
     return set(_lone_names(tokens))
 
 
-def _joined(stem: str, parts: list[Tokens], script: Token) -> str:
+def _joined(stem: str, parts: list[Tokens], script: MathToken) -> str:
     """The reverse of how a name is typeset."""
     tokens = [token for part in parts for token in part]
     if not all(re.fullmatch(r"\w+", token.text) and not token.parts for token in tokens):
