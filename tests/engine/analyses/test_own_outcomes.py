@@ -12,7 +12,10 @@ from pestpulse.engine.models import MODELS
 from pestpulse.engine.runs.derivatives import along_each, differentiate
 from pestpulse.engine.runs.measured import NEVER, measured
 from pestpulse.engine.runs.sampled import at_times
+from pestpulse.engine.runs.simulation import simulate
 from pestpulse.service.files.scenario import case_of
+
+from oracles.random_systems import random_mix, seeds
 
 R, END = 0.3, 10.0
 GROWTH = {"t_end": END, "equations": {"x": "r*x"}, "start": {"x": 1}, "parameters": {"r": R}}
@@ -145,6 +148,25 @@ def test_one_without_a_value_leaves_the_others():
 def test_a_time_stands_if_the_run_stops_later():
     exploding = GROWTH | {"equations": {"x": "r*x^2"}}
     assert outcomes(exploding, T={"first": "x > 2"}, J={"final": "x"}) == pytest.approx({"T": 0.5 / R, "J": None})
+
+
+@thorough
+@pytest.mark.parametrize("seed", seeds(6))
+def test_they_agree_with_the_traced_run_under_any_rules(seed):
+    scenario = random_mix(seed)
+    run = simulate(case_of(pestpulse.load(scenario)))
+    path, pest = run.path(4000), run.roles[0]
+    pests = path.states.total(pest)
+    up, down = (
+        float(pests[0] + 0.9 * (end - pests[0]) + side) for end, side in ((pests.max(), 1e-6), (pests.min(), -1e-6))
+    )
+    conditions = {f"pest >= {up}": pests >= up, f"pest <= {down}": pests <= down}
+    times = {f"T{number}": {"first": text} for number, text in enumerate(conditions)}
+    found = outcomes(scenario, **times, load={"integral": "pest"}, left={"final": "pest"})
+    assert (found["load"], found["left"]) == pytest.approx((run.integral(pest), pests[-1]), rel=1e-7, abs=1e-12)
+    for name, holds in zip(times, conditions.values(), strict=True):
+        earliest, latest = path.t[[holds.argmax() - 1, holds.argmax()]]
+        assert earliest - 1e-9 <= found[name] <= latest + 1e-9 if holds.any() else found[name] is None
 
 
 def measured_growth():
