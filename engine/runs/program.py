@@ -294,7 +294,8 @@ class Program:
         self._record["crossing_guard"] = guard
 
     def _write_guards(self, crossing: int | None) -> None:
-        actions = self.system.actions
+        # A computed release takes the first guard for that of its spray.
+        actions = sorted(self.system.actions, key=lambda action: action.rule.name in self.system.ecology.added)
         watched = dict.fromkeys(one for action in actions if action.rule.watched for one in action.comparisons)
         scouted = dict.fromkeys(one for action in actions for one in action.comparisons if one not in watched)
         switches = Switches(self.system.equations.switches)

@@ -12,6 +12,7 @@ from ...engine.formulas.syntax import MAX_NAME
 from ...engine.systems.equations.families import CLOSED, family_of
 from .scenario import Scenario, case_of, with_values
 from .scenario_table import control_entry, ecology_entries
+from .sections.rules import rule_tables
 from .sections.section import MAX_NAME as LONGEST_TITLE
 
 LONGEST_STEM = MAX_NAME - len("_value99")
@@ -31,6 +32,9 @@ def _as_typed(scenario: Scenario) -> dict[str, Any]:
     parameters = {name: entry for name, entry in table["parameters"].items() if name not in toggles}
     table["parameters"] = parameters | {name: case.complete[name] for name, _ in case.system.ties}
     table |= ecology_entries(replace(case.ecology, is_plane=False)) | control_entry(case.system.control, case.ecology)
+    if table.get("control", {}).get("level"):  # a short form's level cannot be a definition
+        del table["control"]
+        table["rules"] = rule_tables([replace(rule, name="threshold") for rule in case.system.rules])
     return table | {"format": 3, "model": CUSTOM}
 
 

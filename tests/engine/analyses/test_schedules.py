@@ -232,8 +232,9 @@ def test_the_saved_scenario_gives_the_same_outcomes(kind):
 
 
 @thorough
-def test_a_built_in_model_s_schedule_is_saved_as_typed_equations(tmp_path):
-    found = pestpulse.optimise("multi-pulse", schedule="q=0:20", set={"t_end": 40}, save=tmp_path / "best.toml")
+@pytest.mark.parametrize(("name", "schedule"), [("multi-pulse", "q=0:20"), ("economic-threshold", "xi=0.15:0.49:3")])
+def test_a_built_in_model_s_schedule_is_saved_as_typed_equations(name, schedule, tmp_path):
+    found = pestpulse.optimise(name, schedule=schedule, set={"t_end": 60}, save=tmp_path / "best.toml")
     assert found.objective <= found.constant["objective"]
     assert pestpulse.simulate(tmp_path / "best.toml").totals["cost"] == pytest.approx(found.objective, rel=1e-7)
 
