@@ -1,5 +1,6 @@
 """A scenario in which parameters follow schedules. Each becomes a definition in t, over lists of times and values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
@@ -9,6 +10,7 @@ from ...engine.analyses.optimisation.schedules import ParameterSchedule, lead_of
 from ...engine.assembly.assemble import CUSTOM
 from ...engine.cases.case import Case
 from ...engine.formulas.syntax import MAX_NAME
+from ...engine.systems.equations.ecology import Ecology
 from ...engine.systems.equations.families import CLOSED, family_of
 from .scenario import Scenario, case_of, with_values
 from .scenario_table import control_entry, ecology_entries
@@ -16,6 +18,8 @@ from .sections.rules import rule_tables
 from .sections.section import MAX_NAME as LONGEST_TITLE
 
 LONGEST_STEM = MAX_NAME - len("_value99")
+_WINDOWS = re.compile(r"sum\(if\((?P<times>\w+)\[(?P<index>\w+)\]<=t[-+e\d]*<\1\[\2\+1\],(?P<values>\w+)\[\2\],0\)\)")
+"""How a schedule's definition is known again, without its spaces."""
 
 
 def _free_name(stem: str, taken: set[str]) -> str:
@@ -83,3 +87,24 @@ def with_schedules(
         _add(table, case, schedule, taken)
     title = f"Best schedule of {', '.join(schedule.name for schedule in schedules)}"
     return table | {"name": title[:LONGEST_TITLE]}
+
+
+def _stated(ecology: Ecology) -> dict[str, re.Match[str]]:
+    found = {name: _WINDOWS.search("".join(text.split())) for name, text in ecology.definitions}
+    return {name: match for name, match in found.items() if match}
+
+
+def names_of_schedules(ecology: Ecology) -> set[str]:
+    """What follows a schedule, and the lists that state it. They are control, though they stand in the equations."""
+    return {one for name, match in _stated(ecology).items() for one in (name, match["times"], match["values"])}
+
+
+def without_schedules(ecology: Ecology) -> Ecology:
+    """As it was while they were parameters."""
+    stated = _stated(ecology)
+    indices = {match["index"] for match in stated.values()}
+    return replace(
+        ecology,
+        definitions=tuple(pair for pair in ecology.definitions if pair[0] not in stated),
+        indices=tuple(index for index in ecology.indices if index.name not in indices),
+    )

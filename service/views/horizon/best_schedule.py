@@ -243,8 +243,11 @@ def best_schedule_report(scenario: Scenario, options: Any) -> Report:
         headline, notes = goals.why_not_allowed(case, goal, judged), {}
         data = goals.infeasible(goal, judged, _plan_data(case, plan), headline)
     data |= {"constant": _beside(goal, found.constant), "no_control": _beside(goal, none.tried)}
+    saved = with_schedules(scenario, plan.values, plan.schedules)
+    if case.prices_are_assumed and not goals.is_about_cost(vars(options)):
+        del saved["costs"]
     return Report(
-        strict(data) | {"scenario": with_schedules(scenario, plan.values, plan.schedules)},
+        strict(data) | {"scenario": saved},
         headline,
         tuple(notes.values()),
         figures=(_figure(case, goal, options.schedule, plans),),

@@ -261,6 +261,16 @@ def test_what_makes_no_sense_is_refused_with_its_reason(table, options, words):
         pestpulse.optimise(table, **options)
 
 
+@thorough
+def test_the_example_s_schedule_saves_sterile_males():
+    found = pestpulse.optimise("release-schedule")
+    released = 1000 * np.array([found.constant["objective"], found.objective])
+    assert released == pytest.approx([647_000, 405_000], abs=500)
+    assert values(found, "R").argmax() == 9
+    left = [pestpulse.simulate("release-schedule", set={"R": size}).outcomes["females"] for size in (10_000, 20_000)]
+    assert left[0] > 10 > left[1]
+
+
 def test_it_reports_progress_and_can_be_cancelled():
     task = tasks.Task(progress=lambda share: task.cancel() if share > 0.3 else None)
     with tasks.running(task), pytest.raises(tasks.CancelledError):
