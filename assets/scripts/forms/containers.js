@@ -1,6 +1,6 @@
 // Fields that hold other fields.
 import { el } from "../common/dom.js";
-import { typesetIn } from "../panels/formula.js";
+import { typesetIn } from "../common/mathjax.js";
 
 /** @import { Kind } from "./form.js" */
 

@@ -67,13 +67,14 @@ def test_the_pest_lives_on_in_a_strip_of_five_fields():
     assert [mean > 0 for mean in scores("refuge-strip", "mean_pest", "long_run")] == [False, False, True]
 
 
-def generations_to_resistance(partner, exposure):
-    """By the genotypes that each pair of gametes makes."""
+def generations_to_resistance(exposure, *turns):
+    """By the genotypes that each pair of gametes makes. Each turn has the shares that two products kill."""
     alleles = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
     copies = alleles[:, None] + alleles
-    fitness = 1 - exposure + exposure * (1 - np.array([partner, 0.5]) * (1 - copies / 4)).prod(-1)
     gametes = np.where(alleles, 0.01, 0.99).prod(1)
     for generation in range(1, 200):
+        killed = np.array(turns[(generation - 1) % len(turns)])
+        fitness = 1 - exposure + exposure * (1 - killed * (1 - copies / 4)).prod(-1)
         adults = fitness * np.outer(gametes, gametes)
         passed_on = np.where(alleles[:, None, None], copies / 2, 1 - copies / 2).prod(-1)
         gametes = (passed_on * adults).sum((1, 2)) / adults.sum()
@@ -83,10 +84,18 @@ def generations_to_resistance(partner, exposure):
 
 
 def test_a_partner_protects_a_product():
-    exact = [generations_to_resistance(*one) for one in ((0, 0.5), (0.5, 0.5), (0.8, 0.5), (0.5, 0.8))]
+    exact = [generations_to_resistance(X, (e1, 0.5)) for e1, X in ((0, 0.5), (0.5, 0.5), (0.8, 0.5), (0.5, 0.8))]
     assert exact == [59, 90, 113, 39]
     assert [150 - time for time in scores("mixtures", "time_above_injury")] == pytest.approx(exact)
     assert [claim["computed"] for claim in pestpulse.papers("mixtures").claims] == exact
+
+
+def test_a_mixture_outlasts_a_rotation_only_with_strong_products():
+    def lasts(k):
+        return [generations_to_resistance(0.5, (k, 0), (0, k)), generations_to_resistance(0.5, (k, k))]
+
+    assert scores("rotation", "lost", "outcomes") == lasts(0.5) + lasts(0.9) == [118, 90, 52, 142]
+    assert np.diff(lasts(0.62)) < 0 < np.diff(lasts(0.68))
 
 
 @pytest.mark.thorough(one_in=3)
