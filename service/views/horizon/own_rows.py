@@ -41,7 +41,7 @@ def own_sentence(names: Sequence[str], cases: Sequence[Case], found: Found) -> s
     if np.isnan(values).any() or own_notes(cases):
         return ""
     ends = []
-    for word, place in (("greatest", values.argmax()), ("least", values.argmin())):
+    for word, place in (("greatest", int(values.argmax())), ("least", int(values.argmin()))):
         if np.isclose(values, values[place], rtol=TIE, atol=0).sum() == 1:
             value = outcome_in_words(cases[place], name, values[place])
             ends.append(Text(f"{word} under “{names[place]}” (", value, ")"))
