@@ -20,7 +20,7 @@ from ...systems.rules.rule import Rule
 DIFFERENCE_STEP = 1e-6
 
 
-class Margin:
+class ConditionMargin:
     def __init__(self, ecology: Ecology, condition: str) -> None:
         clauses = action_of(ecology, Rule("", when=condition)).clauses
         sides = [one.event_function for clause in clauses for one in clause]
@@ -52,10 +52,10 @@ class Margin:
         return moved(0.0), (moved(DIFFERENCE_STEP) - moved(-DIFFERENCE_STEP)) / (2 * DIFFERENCE_STEP)
 
 
-_margin = lru_cache(maxsize=32)(Margin)
+_margin = lru_cache(maxsize=32)(ConditionMargin)
 
 
-def margins_of(measured: Measured) -> dict[str, Margin]:
+def margins_of(measured: Measured) -> dict[str, ConditionMargin]:
     """Of the outcomes that are a time, and whose condition reads neither the weather nor the past."""
     ecology = measured.case.ecology
     found = {one.name: _margin(ecology, one.first) for one in measured.outcomes if one.first and one.is_time}

@@ -19,7 +19,7 @@ from ...systems.equations.ecology import PEST
 from ...tasks import Arrays
 from ..horizon.many_runs import STEPS
 from .goal import BUILT_IN, SPENT, Goal, Judged
-from .margins import Margin
+from .margins import ConditionMargin
 from .schedules import ParameterSchedule, hair, lead_of
 
 SEARCH_TOLERANCE, FINAL_TOLERANCE = 1e-9, 1e-10
@@ -60,7 +60,7 @@ class PlanRuns:
 
     def __init__(self, case: Case, plan: Plan, own: Sequence[str], seen_at: Sequence[float] = ()) -> None:
         self.measured = measured(case, own)
-        self.margins: dict[str, Margin] = {}
+        self.margins: dict[str, ConditionMargin] = {}
         """Any that are put here take the name `MARGIN_OF` their outcome, with a piece for each moment."""
         self.plan = plan
         self.own_values = {one.name: case.values[one.name] for one in plan.schedules}

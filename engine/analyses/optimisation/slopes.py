@@ -37,8 +37,8 @@ class _InTrials:
     def near_greatest(self) -> Pieces:
         """A little less, with a part for each piece that comes close to it."""
         weights = softmax(self.values / SOFTNESS, axis=1)
-        values = SOFTNESS * logsumexp(self.values / SOFTNESS, axis=1, b=1 / self.values.shape[1])
-        return Pieces(np.asarray(values), np.einsum("tp,tpu->tu", weights, self.slopes))
+        values = np.asarray(logsumexp(self.values / SOFTNESS, axis=1, b=1 / self.values.shape[1]))
+        return Pieces(SOFTNESS * values, np.einsum("tp,tpu->tu", weights, self.slopes))
 
 
 @dataclass(frozen=True)
