@@ -61,6 +61,8 @@ class Case:
         if name not in self.adjustable:
             if name in dict(self.system.ties):
                 raise InputError(f"{name} follows from other parameters here: vary one of those, or unlink it.")
+            if name in dict(self.ecology.definitions):
+                raise InputError(f"{name} has a definition here: choose a parameter, or remove that to make it one.")
             raise unknown("parameter", name, self.adjustable)
         return self.parameters[name]
 

@@ -14,6 +14,7 @@ from ....engine.runs.simulation import simulate
 from ....engine.runs.status import Status
 from ....engine.runs.trajectory import Trajectory
 from ....engine.systems.equations.ecology import ENEMY, PEST
+from ....engine.systems.equations.families import family_of
 from ....engine.text import IN_MONEY, TIME, UNIT_TIME, Text, sentences
 from ...figures.description import (
     GREY,
@@ -32,6 +33,7 @@ from ...figures.notation import lines_of
 from ...files.comparison import Comparison, given_injury
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
+from ...files.with_schedules import names_of_schedules, without_schedules
 from ...questions.asking import File, Opener, Values, gather
 from ...questions.functions import Degrees, ask, exported
 from ...questions.given import is_priced, not_given
@@ -273,7 +275,7 @@ def _rows(labels: dict[str, str], scores: list[dict[str, Any]], is_ranked: bool)
 
 
 def _share_a_model(entries: list[_Entry]) -> bool:
-    first, *others = (replace(entry.case.ecology, is_plane=False) for entry in entries)
+    first, *others = (replace(without_schedules(entry.case.ecology), is_plane=False) for entry in entries)
     return all(other == first for other in others)
 
 
@@ -308,6 +310,7 @@ def _notes(entries: list[_Entry]) -> list[str]:
         return any(value != values[0] for value in values)
 
     cases = [entry.case for entry in entries]
+    scheduled = {name for case in cases for name in names_of_schedules(case.ecology)}
     notes = []
     if not _share_a_model(entries):
         notes.append("These scenarios come from different models, so their units of density, time and cost differ.")
@@ -316,7 +319,7 @@ def _notes(entries: list[_Entry]) -> list[str]:
     elif differ(
         *(
             (
-                {n: c.values[n] for n in c.system.ecology_parameters},
+                {n: c.values[n] for n in c.system.ecology_parameters if family_of(n) not in scheduled},
                 c.start,
                 c.t_end,
                 is_priced(c) and c.costs,
