@@ -82,7 +82,7 @@ def _grid(grid: Grid) -> Grid:
     numbers, areas = np.unique(grid.z[np.isfinite(grid.z)].astype(int), return_counts=True)
     # A hatch needs room, so the largest regions get those and leave the greys to the others.
     largest = numbers[np.argsort(-areas, kind="stable")].tolist() if len(numbers) > MOST_GREYS else []
-    hatches = dict(zip(largest, _HATCHES, strict=False))
+    hatches = dict(zip(largest, _HATCHES, strict=False)) or dict(grid.hatches)
     plain = [number for number in numbers.tolist() if number not in hatches]
     lightest = LIGHTEST_BESIDE_HATCHES if hatches else LIGHTEST
     levels = dict(zip(plain, np.linspace(lightest, DARKEST, len(plain)).astype(int).tolist(), strict=True))

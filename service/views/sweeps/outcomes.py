@@ -28,7 +28,7 @@ from .diagram import TALL
 from .map_figure import map_figure
 
 CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 20, 1e-7
-LATE_COLOUR = "#B8BCC2"
+LATE_COLOUR, LATE_HATCH = "#B8BCC2", "////"
 
 
 def outcome_choices(case: Case) -> dict[str, str]:
@@ -148,7 +148,8 @@ def _cells(label: str, axes: Arrays, found: np.ndarray) -> list[Layer]:
     cells = found.reshape(len(ys), -1)
     layers: list[Layer] = [Grid(label, xs, ys, _without_late(cells))] if np.isfinite(cells).any() else []
     if (cells == NEVER).any():
-        layers.append(Grid(NOT_REACHED, xs, ys, np.where(cells == NEVER, 0.0, np.nan), ((NOT_REACHED, LATE_COLOUR),)))
+        late = np.where(cells == NEVER, 0.0, np.nan)
+        layers.append(Grid(NOT_REACHED, xs, ys, late, ((NOT_REACHED, LATE_COLOUR),), hatches={0: LATE_HATCH}))
     return layers
 
 
