@@ -68,7 +68,11 @@ class DirectedCall(KernelCall):
         if run.accounts:  # a peak is found on the step's polynomial
             self.set(stages=DENSE_STAGES)
         self._set_constant_changes(values, changes)
-        self._set_timing_changes(values, changes)
+        if direction:
+            self._set_timing_changes(values, changes)
+        else:  # only scheduled values change, and they move no time
+            setting = self.setting
+            self.attach(timing_changes=np.zeros_like(setting.timing), listed_changes=np.zeros_like(setting.listed))
         if run.states is None and run.begins is None:
             self._set_start_changes(changes)
 

@@ -20,22 +20,31 @@ class Scheduled:
     changes: Arrays = field(default_factory=dict)
 
 
-def differentiate_scheduled(
-    case: Case, varied: Arrays, direction: Arrays, scheduled: Scheduled, run: Run
-) -> tuple[Orbits, Changes]:
-    """One return up to each moment. What acts at a moment already has the new values."""
-    assert run.moments is not None
-    call = DirectedCall(case, varied, direction, 0, len(run.moments), run)
-    places, constants = call.program.constants.holding(*scheduled.values)
-    shape = (call.count, len(run.moments) + 1)
-    values = case.completed({name: column[:, None] for name, column in varied.items()})
-    changes = case.completed_changes(values, {name: column[:, None] for name, column in direction.items()})
-    table = constants(values | scheduled.values, shape)
-    table_changes = constants.changes(values | scheduled.values, changes | scheduled.changes, shape)
-    call.arrays["constants"][:, places] = table[:, 0]
-    call.arrays["constant_changes"][:, places] = table_changes[:, 0]
-    call.set(scheduled_count=len(places))
-    call.attach(
-        scheduled_places=np.array(places, float), scheduled_values=table[:, 1:], scheduled_changes=table_changes[:, 1:]
-    )
-    return call(), call.changes
+class ScheduledCall:
+    """One return up to each moment. What acts at a moment already has the new values.
+
+    To set it up takes as long as a short run, so it may be repeated with other schedules, over its last results.
+    """
+
+    def __init__(self, case: Case, varied: Arrays, direction: Arrays, run: Run) -> None:
+        assert run.moments is not None
+        self._call = DirectedCall(case, varied, direction, 0, len(run.moments), run)
+        self._shape = (self._call.count, len(run.moments) + 1)
+        self.values = case.completed({name: column[:, None] for name, column in varied.items()})
+        """Of all parameters, as [point, 1]."""
+        self.changes = case.completed_changes(self.values, {name: one[:, None] for name, one in direction.items()})
+
+    def __call__(self, scheduled: Scheduled) -> tuple[Orbits, Changes]:
+        call = self._call
+        places, constants = call.program.constants.holding(*scheduled.values)
+        table = constants(self.values | scheduled.values, self._shape)
+        changes = constants.changes(self.values | scheduled.values, self.changes | scheduled.changes, self._shape)
+        call.arrays["constants"][:, places] = table[:, 0]
+        call.arrays["constant_changes"][:, places] = changes[:, 0]
+        call.set(scheduled_count=len(places))
+        call.attach(
+            scheduled_places=np.array(places, float), scheduled_values=table[:, 1:], scheduled_changes=changes[:, 1:]
+        )
+        for name in ("records", "endings", "changes"):
+            call.arrays[name].fill(0.0)
+        return call(), call.changes

@@ -26,10 +26,11 @@ const HOLDING_RANGES = ["vary", "x", "y", "of", "noise", "free", "level", "value
 const NAMING_OUTCOMES = ["minimise", "maximise", "at_most", "at_least"];
 const NAMING_PARTS = [...HOLDING_RANGES, ...NAMING_OUTCOMES, "across", "up", "depth", "show", "differ"];
 
-/** Its parameters, variables and roles. @param {Table} document */
-function namesIn({ parameters = {}, start = {}, equations, roles }) {
+/** Its parameters, outcomes, variables and roles. @param {Table} document */
+function namesIn({ parameters = {}, start = {}, outcomes = {}, equations, roles }) {
   const variables = equations ? Object.keys(start) : [...Object.keys(start), "x", "y"];
-  return [...Object.keys(parameters), ...variables, "pest", ...(roles?.enemy?.length ? ["enemy"] : [])];
+  const ownRoles = roles?.enemy?.length ? ["pest", "enemy"] : ["pest"];
+  return [...Object.keys(parameters), ...Object.keys(outcomes), ...variables, ...ownRoles];
 }
 
 /** @type {(before: Table, after: Table) => string[]} */

@@ -71,13 +71,6 @@ class _Search:
         best = np.argsort(self.badness(points), kind="stable")[: count // 2]
         return np.vstack([points[best], points[: count - len(best)]])
 
-    def best_scanned(self) -> np.ndarray:
-        box = self.box
-        count = FEWEST_MEMBERS * len(box.names)
-        shares = self.random.permuted(np.tile(np.linspace(0, 1, count), (len(box.names), 1)), axis=1).T
-        points = box.low + shares * box.widths
-        return points[self.badness(points).argmin()]
-
     def winner(self) -> np.ndarray:
         size = len(self.box.names)
         generations = GENERATIONS_PER_VALUE * max(size, 3)
@@ -105,9 +98,16 @@ class _Search:
         return points[(first + end - 1) // 2], Profile(points[:, place], objectives, allowed, ends)
 
 
-def _polished(space: SearchSpace, values: np.ndarray) -> np.ndarray:
-    """As a point of the unit box. Slopes find the last digits, above all along a limit."""
-    start = space.point_of(values)
+def _best_scanned(space: SearchSpace) -> np.ndarray:
+    """Of a Latin hypercube, for a space of schedules alone."""
+    shares = np.tile(np.linspace(0, 1, FEWEST_MEMBERS * len(space)), (len(space), 1))
+    points = np.random.default_rng(1).permuted(shares, axis=1).T
+    scores = space.scores(points)
+    return points[scores.index(min(scores))]
+
+
+def _polished(space: SearchSpace, start: np.ndarray) -> np.ndarray:
+    """Slopes find the last digits, above all along a limit."""
     found = space.descend_from(start, ~space.is_whole, SAME_COST)
     return found.point if found and found.score.beats(space.score(start), SAME_COST) else start
 
@@ -122,8 +122,8 @@ def _check_count(axes: Sequence[Axis]) -> None:
 def best_values(space: SearchSpace, axes: Sequence[Axis], *, is_smooth: bool) -> np.ndarray:
     """The best point of a space with one unknown for each axis."""
     _check_count(axes)
-    search = _Search(space.case, axes, space.goal)
-    return _polished(space, search.best_scanned() if is_smooth else search.winner())
+    start = _best_scanned(space) if is_smooth else space.point_of(_Search(space.case, axes, space.goal).winner())
+    return _polished(space, start)
 
 
 def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
@@ -137,6 +137,7 @@ def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:
     plan = Plan(dict(zip(search.box.names, point.tolist(), strict=True)))
     if not case.system.has_conditions:
         space = SearchSpace(case, goal, (), axes)
-        polished = _polished(space, point)
-        plan = plan if np.array_equal(polished, space.point_of(point)) else space.plan_at(polished)
+        start = space.point_of(point)
+        polished = _polished(space, start)
+        plan = plan if polished is start else space.plan_at(polished)
     return BestPlan(tried(case, goal, plan), profiles)

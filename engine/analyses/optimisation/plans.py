@@ -13,7 +13,7 @@ from ...runs.measured import measured
 from ...runs.returns import Orbits
 from ...runs.run_options import point_count, take
 from ...runs.sampled import NUMBERS_AT_ONCE, NUMBERS_FOR_TOTALS, at_times
-from ...runs.scheduled import Scheduled, differentiate_scheduled
+from ...runs.scheduled import Scheduled, ScheduledCall
 from ...runs.states import chart_of
 from ...systems.equations.ecology import PEST
 from ...tasks import Arrays
@@ -63,6 +63,7 @@ class PlanRuns:
         self.margins: dict[str, ConditionMargin] = {}
         """Any that are put here take the name `MARGIN_OF` their outcome, with a piece for each moment."""
         self.plan = plan
+        self._last_call: dict[tuple[object, ...], ScheduledCall] = {}
         self.own_values = {one.name: case.values[one.name] for one in plan.schedules}
         lags = {one.name: max(-lead_of(case, one.name), 0.0) for one in plan.schedules}
         begins = {one.name: one.times + lags[one.name] * (one.times > 0) for one in plan.schedules}
@@ -83,9 +84,16 @@ class PlanRuns:
             {name: self._by_part(name, table, 0.0) for name, table in lanes.changes.items()},
         )
 
+    def _call_for(self, lanes: Lanes, tolerance: float) -> ScheduledCall:
+        key = (tolerance, *(column.tobytes() for column in (*lanes.varied.values(), *lanes.direction.values())))
+        if key not in self._last_call:
+            how = at_times(self.moments, tolerance, STEPS, accounts=True)
+            self._last_call = {key: ScheduledCall(self.measured.case, lanes.varied, lanes.direction, how)}
+        return self._last_call[key]
+
     def orbits(self, lanes: Lanes, tolerance: float) -> tuple[Orbits, Changes]:
-        how = at_times(self.moments, tolerance, STEPS, accounts=True)
-        return differentiate_scheduled(self.measured.case, lanes.varied, lanes.direction, self._scheduled(lanes), how)
+        """They hold until the next are asked for."""
+        return self._call_for(lanes, tolerance)(self._scheduled(lanes))
 
     def _density_changes(self, run: Orbits, changes: Changes) -> np.ndarray:
         chart, density = chart_of(self.measured.case), run.states.density
@@ -96,10 +104,9 @@ class PlanRuns:
         if not self.margins:
             return {}
         case, scheduled = self.measured.case, self._scheduled(lanes)
-        values = case.completed({name: column[:, None] for name, column in lanes.varied.items()})
-        direction = case.completed_changes(values, {name: column[:, None] for name, column in lanes.direction.items()})
-        values |= {name: table[:, 1:] for name, table in scheduled.values.items()} | {TIME: self.moments}
-        direction |= {name: table[:, 1:] for name, table in scheduled.changes.items()}
+        (call,) = self._last_call.values()
+        values = call.values | {name: table[:, 1:] for name, table in scheduled.values.items()} | {TIME: self.moments}
+        direction = call.changes | {name: table[:, 1:] for name, table in scheduled.changes.items()}
         states = run.states.density, self._density_changes(run, changes)
         return {MARGIN_OF + name: one.along(case, values, direction, *states) for name, one in self.margins.items()}
 

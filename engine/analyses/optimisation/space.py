@@ -47,6 +47,7 @@ class SearchSpace:
         self.is_whole = self.box.is_whole[self.axis_of]
         self.is_scheduled = self.axis_of < len(scheduled)
         self.margins = margins_of(measured(case, goal.own_names))
+        self._runs: PlanRuns | None = None
         self._times = [] if self.moves_times else self._times_in(case)
 
     def __len__(self) -> int:
@@ -55,7 +56,7 @@ class SearchSpace:
     def under(self, goal: Goal) -> "SearchSpace":
         """With other limits on the same outcomes."""
         other = copy(self)
-        other.goal = goal
+        other.goal, other._runs = goal, None
         return other
 
     def _times_in(self, case: Case) -> list[np.ndarray]:
@@ -148,7 +149,9 @@ class SearchSpace:
     def _measure(self, point: np.ndarray, free: np.ndarray, clearance: float) -> Evaluation:
         """With the slopes along the `free` unknowns, from one tangent each."""
         point = np.where(free, point.clip(EDGE, 1 - EDGE), point)
-        runs = self._runs_with_margins(self.plan_at(point))
+        if self.varied or self._runs is None:
+            self._runs = self._runs_with_margins(self.plan_at(point))
+        runs = self._runs
         varied, lanes = runs.in_trials(self.goal, int(free.sum()))
         steps = np.diag(self.widths)[free][lanes]
         values = self._by_schedule(np.broadcast_to(self.values_at(point), steps.shape))
