@@ -1,17 +1,19 @@
 """How long work is split, run, watched and stopped. Analyses see only `over_points`; the caller sets the rest."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from .cores import usable_cores
 
 Arrays = dict[str, np.ndarray]
+Value = TypeVar("Value")
 SMALL_WORK = 4  # chunks
 
 
@@ -97,6 +99,21 @@ def stage(first: float, last: float) -> Iterator[Task]:
     task = current()
     with running(replace(task, progress=lambda share: task.progress(first + share * (last - first)))) as inner:
         yield inner
+
+
+def within(seconds: float, work: Callable[[], Value]) -> Value | None:
+    """Nothing, if it takes longer. The task around it can be cancelled only before and after."""
+    outer = current()
+    inner = replace(outer, stop=outer.stop.copy())
+    timer = threading.Timer(seconds, inner.cancel)
+    timer.start()
+    try:
+        with running(inner), suppress(CancelledError):
+            return work()
+    finally:
+        timer.cancel()
+    outer.check()
+    return None
 
 
 def _run_alone(task: Task, function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> Arrays:

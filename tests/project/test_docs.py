@@ -34,6 +34,7 @@ from manual import PAGES, blocks
         "beyond-odes.md",
         "generations.md",
         "families.md",
+        "importing.md",
         "counts.md",
         "season.md",
         "bifurcations.md",
@@ -47,7 +48,7 @@ def test_examples_run(name, tmp_path, monkeypatch):
     Path("service").symlink_to(ROOT / "service")
     ran = 0
     for language, text in blocks(name):
-        if language in ("toml", "csv"):
+        if language in ("toml", "csv", "ode"):
             Path(text.split()[1]).write_text(text)
         elif language == "python":
             exec(text, {})

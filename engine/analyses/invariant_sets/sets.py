@@ -43,9 +43,13 @@ class _Accuracy:
     most_vectors: int
     ritz_error: float
     newton_error: float
+    least_error: float = 0.0
+    """Of a multiplier, whatever the projection's own."""
 
 
 PRECISE, ROUGH = _Accuracy(2, 0.01, 90, 1e-9, 1e-4), _Accuracy(1, 1.0, 40, 1e-3, 3e-3)
+PRECISE_IF_MOVING = _Accuracy(2, 1.0, 90, 1e-7, 1e-4, least_error=1e-7)
+"""With an integral or a lag that varies. A finer tolerance has steps chase the seams of a rough tangent."""
 PRECISE_TOLERANCE, LEAST_TOLERANCE = 1e-10, 1e-13
 SAME_AS_ONE = 1e-5
 """How near 1 the multiplier of a total that counts what is on its way is known to come out."""
@@ -264,7 +268,9 @@ class InvariantSets:
 
     @property
     def _accuracy(self) -> _Accuracy:
-        usual = PRECISE if self.map.how.tolerance <= PRECISE_TOLERANCE else ROUGH
+        has_moving = any(term.moves for term in self.map.case.system.equations.terms)
+        precise = PRECISE_IF_MOVING if has_moving else PRECISE
+        usual = precise if self.map.how.tolerance <= PRECISE_TOLERANCE else ROUGH
         if self.map.ritz_error is None:
             return usual
         return replace(usual, ritz_error=self.map.ritz_error, most_vectors=PRECISE.most_vectors)
@@ -309,7 +315,7 @@ class InvariantSets:
         values, errors = block.eigenvalues()
         laps = self.laps[:, None]
         sizes = np.maximum((np.log(np.abs(values)) + top[:, None]) / laps, LEAST_LOG)
-        errors = errors / np.maximum(np.abs(values), 1e-300) / laps
+        errors = np.maximum(errors / np.maximum(np.abs(values), 1e-300), self._accuracy.least_error) / laps
         return Spectrum(sizes + 1j * np.angle(values) / laps, np.where(self.ok[:, None], errors, np.nan))
 
     def spectrum(self, variables: np.ndarray | None = None, wanted: int = 1) -> Spectrum:
