@@ -28,6 +28,7 @@ from manual import PAGES, blocks
         "README.md",
         "tutorial.md",
         "comparing.md",
+        "schedules.md",
         "scenarios.md",
         "python.md",
         "own-model.md",
