@@ -75,6 +75,11 @@ class PlotOptions(TypedDict, total=False):
     eradicate: bool
     sprays: float
     budget: float
+    minimise: str
+    maximise: str
+    at_most: Texts
+    at_least: Texts
+    schedule: Ranges
     years: str
     draws: bool
     # As for `fit`.
