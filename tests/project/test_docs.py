@@ -36,6 +36,7 @@ from manual import PAGES, blocks
         "generations.md",
         "families.md",
         "importing.md",
+        "questions.md",
         "counts.md",
         "season.md",
         "bifurcations.md",
