@@ -46,6 +46,12 @@ def pytest_sessionstart(session):
         warm_up()
 
 
+@pytest.fixture(autouse=True)
+def _unhurried(monkeypatch):
+    """No answer in a test depends on the machine's speed."""
+    monkeypatch.setattr("pestpulse.service.views.long_run.overview.BRIEF_LOOK", 3600)
+
+
 @pytest.fixture
 def own_cache(tmp_path, monkeypatch):
     """A cache folder that a test may damage, with the kernels in it."""

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from ....engine import tasks
 from ....engine.analyses.equilibria.listing import equilibria
 from ....engine.analyses.horizon.own_outcomes import own_outcomes_of_each
 from ....engine.analyses.horizon.sides import time_shares
@@ -56,6 +58,10 @@ LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log
 NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
 )
+
+BRIEF_LOOK = 0.6
+"""Seconds. After that the plots of a costly system go out without their verdict, which a closer look brings."""
+STILL_SOUGHT = "The long run is still being sought."
 
 Ghost = tuple[Variant, Path]
 
@@ -250,13 +256,25 @@ def _report(
     )
 
 
-def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
+def _is_costly(case: Case) -> bool:
+    return _is_large(case) or case.system.has_delays
+
+
+def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
+    """(what is shown of the long run, whether a closer look may say more)"""
     case = indicators.case
     axes = _axes(case, options)
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    sought = _Sought(warm_start, cards(indicators) if _is_large(case) else None)
+    shown = cards(indicators) if _is_costly(case) else None  # so that a brief look counts their time
+    return _Sought(warm_start, shown if _is_large(case) else None), is_provisional
+
+
+def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
+    seek = partial(_seek, indicators, options)
+    found = tasks.within(BRIEF_LOOK, seek) if options.quick and _is_costly(indicators.case) else seek()
+    sought, is_provisional = found or (_Sought(WarmStart(STILL_SOUGHT, np.empty((0, 3))), ()), True)
     report = _report(scenario, indicators, run, sought, equilibria, options)
     return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
 
@@ -264,7 +282,7 @@ def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
-    if len(cases) > 1 and options.warm_start is None and _is_large(cases[0]):  # only the first is drawn in full
+    if len(cases) > 1 and options.warm_start is None and _is_costly(cases[0]):  # the first shows what can be afforded
         first = next(_overviews(scenarios[:1], options))
         yield first
         yield from _overviews(
@@ -274,8 +292,9 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     tolerance = ROUGH_TOLERANCE if _is_rough(cases[0], options) else TOLERANCE
     runs = simulate_each(cases, tolerance, _drawn_steps(cases[0]))
     outcomes = own_outcomes_of_each(cases, tolerance, _drawn_steps(cases[0]))
-    readings = map(Indicators, cases) if _is_large(cases[0]) else indicators_of_each(cases)
     sought = None if options.warm_start is None else _Sought.read(options.warm_start)
+    has_cards = sought is not None and sought.cards is not None
+    readings = map(Indicators, cases) if has_cards or _is_large(cases[0]) else indicators_of_each(cases)
     for scenario, indicators, run, own in zip(scenarios, readings, runs, outcomes, strict=True):
         if sought:
             report = _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)

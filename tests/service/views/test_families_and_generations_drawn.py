@@ -17,6 +17,7 @@ from pestpulse.service.figures.description import Dots, legend
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.report import from_arrays, to_arrays
 from pestpulse.service.views import VIEWS
+from pestpulse.service.views.long_run import overview
 
 
 def decaying(count, **more):
@@ -191,3 +192,13 @@ def test_beside_a_flow_a_generation_is_no_action_and_winter_is_no_spray():
     curve = layers(cobweb.panels[0])["next generation, without rules"]
     assert curve.y == pytest.approx(2 * math.exp(-0.1) * curve.x)
     assert "without control" not in layers(figures(mixed | {"rules": [WINTER]}, uncontrolled=True)[0].panels[0])
+
+
+def test_the_plots_of_a_costly_system_do_not_wait_for_its_verdict(monkeypatch):
+    monkeypatch.setattr(overview, "BRIEF_LOOK", 0)
+    scenario = pestpulse.load("maturation")
+    brief, moved = VIEWS["overview"].run_each([scenario, pestpulse.load(scenario, set={"tau": 2})], {"quick": True})
+    assert brief.headline == moved.headline == overview.STILL_SOUGHT
+    assert brief.provisional
+    assert brief.figures[0].panels[0].layers
+    assert VIEWS["overview"].run(scenario, {}).headline.startswith("The pest")
