@@ -21,7 +21,7 @@ class LagTables:
     def __init__(self, system: System) -> None:
         self._system = system
         self._equations = equations = system.equations
-        self.terms = np.zeros(len(equations.terms), records.PROGRAM_TABLES["terms"])
+        self.terms: Any = np.zeros(len(equations.terms), records.PROGRAM_TABLES["terms"])
         self.terms["variable"] = equations.delayed
         self.terms["integral"] = -1
         self.terms["guard"] = codes.NO_GUARD

@@ -125,7 +125,8 @@ class FixedPointSearch:
             SEEDS_WITH_LAGS if self.case.system.has_delays else max(SEEDS_IN_ONE_VARIABLE // max(free, 1), FEWEST_SEEDS)
         )
         random = np.random.default_rng(0)
-        far = np.linspace(*np.log10(SEARCHED), count + 2)[1:-1, None] * np.ones(size)
+        least, most = np.log10(SEARCHED)
+        far = np.linspace(least, most, count + 2)[1:-1, None] * np.ones(size)
         groups = np.zeros(size, int)
         for label, group in enumerate(self.groups):
             groups[list(group)] = label
@@ -164,7 +165,7 @@ class FixedPointSearch:
         points = sets.states.density
         sizes = np.where(self.signed, self.units, points)
         is_fading = self.moving & ~self.signed & (sets.states.log > -np.inf) & (points < LEAST * self.units)
-        is_flat = sets.spectrum().near_one(sets.map.neutral).any(1)
+        is_flat = np.asarray(sets.spectrum().near_one(sets.map.neutral).any(1))
         distance = (np.abs(points - self.start) / self.units)[:, self.moving].sum(1)
         left = np.flatnonzero(sets.ok & ~is_fading.any(1))
         left = left[np.argsort(distance[left], kind="stable")]
@@ -200,7 +201,7 @@ class FixedPointSearch:
         sets = rough and self._polished(rough.states[self._distinct(rough)], run_options.TOLERANCE, FINAL_STEPS)
         if not sets:
             return []
-        is_flat = sets.spectrum().near_one(sets.map.neutral).any(1)
+        is_flat = np.asarray(sets.spectrum().near_one(sets.map.neutral).any(1))
         return [
             PeriodicState(sets.states[row], self._logs(sets, row), not is_flat[row]) for row in self._distinct(sets)
         ]

@@ -125,8 +125,8 @@ class Equations:
     def formulas_of_terms(self) -> list[Expr]:
         """The lags that vary, and the integrals' lengths and integrands. Time may come in through these too."""
         found = [formula for term in self.terms for formula in term.moving_formulas]
-        changing = (term for term in self.terms if term.integrand is not None and moments_in(term.integrand))
-        return found + [term.integrand.xreplace({t: t - term.lag}) for term in changing]
+        integrals = [(term.integrand, term.lag) for term in self.terms if term.integrand is not None]
+        return found + [integrand.xreplace({t: t - lag}) for integrand, lag in integrals if moments_in(integrand)]
 
     def keeping_digits(self, expr: Expr) -> Expr:
         return keeping_digits(expr, self._roles)

@@ -40,11 +40,12 @@ def _changed_variable(typed: object, ecology: Ecology) -> str:
     members = ecology.keys_of(getattr(ecology, name)) if name in ROLES else (name,)
     if len(members) > 1:
         raise InputError(f"{name} is a sum, and cannot be set: set its variables, as in {_example(members[0])}.", "set")
+    key = members[0] if members else name
     try:
-        check_variable(ecology, members[0] if members else name)
+        check_variable(ecology, key)
     except InputError as error:
         raise InputError(error.text, "set") from None
-    return members[0]
+    return key
 
 
 def _changes(given: Any, ecology: Ecology) -> Named:
