@@ -86,8 +86,16 @@ def ends_in_a_sum(node: Node) -> bool:
     return ends_in_a_sum(node.children[-1]) if is_open else is_sum(node)
 
 
+def _begins_with_a_minus(node: Node) -> bool:
+    """As the product -b*c does. After a factor a, it would read as a - bc."""
+    is_open = node.kind == "*" and "/" not in node.text
+    return _begins_with_a_minus(node.children[0]) if is_open else node.kind == "neg"
+
+
 def needs_brackets(node: Node, below: int) -> bool:
     """`below` is 2 for a term or a factor, and 4 for the base of a power."""
+    if _begins_with_a_minus(node):
+        return _STRENGTH["neg"] < below
     is_product = node.kind == "number" and "e" in node.text.lower()
     is_product = is_product or is_sum(node) or is_integral(node)
     return _STRENGTH.get("*" if is_product else node.kind, 4) < below
