@@ -66,6 +66,7 @@ def test_the_tutorial_goes_from_pasted_equations_to_a_figure(page):
     system, values = (text for language, text in blocks("tutorial.md") if language in ("latex", "text"))
     paste(paste(page.open("custom"), system), values)
     assert "persists" in page.text("#verdict")
+    page.until(lambda: not page.all('#banner [data-topic="edit"]'))  # or it could cover the menu
     page.type("q", "90")
     page.until(lambda: "eradicated" in page.text("#verdict"))
     figure = page.download("PDF", "Export", '[data-figure="time-series"]')

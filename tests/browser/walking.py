@@ -61,6 +61,8 @@ LINES = (
     "x[i]' = r x[i] (1 - x[i]/K[i]) - b x[i-1] y\ny' = e y sum(x[i]) - m y\ni = 1..7 ring",
     "x[i]' = r x[i-1]\ni = 1..7",
     "x(t+1) = x(t) exp(r (1 - x(t)/K))",
+    r"\dot x = rx(1 - x/K) - bxy \\ \dot y = ebxy - my \\ \Delta y = q, & t = nT",
+    r"\dot x = \tan x",
 )
 MEMBERS = ("4, 2, …", "1, 2, 3, 4, 5, 6", "1, 2", "abc, 1, …")
 FORMULAS = ("2", "0.5", "dose", "0.5*(", "1 +")

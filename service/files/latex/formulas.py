@@ -231,7 +231,7 @@ class _Parser:
             raise LatexError("Put \\cdot before this number to multiply by it, or make it a subscript.", token.start)
         if token.kind == "frac" and before.kind == "number" and spelled([token]).replace("}{", "")[5:-1].isdigit():
             raise LatexError("This may be a mixed number: put + or \\cdot before the fraction.", token.start)
-        if token.kind == "(" and re.fullmatch(r"\([\d.]+\(", spelled(self.tokens[self.place : self.place + 3])):
+        if [one.kind for one in self.tokens[self.place : self.place + 3]] == ["(", "number", ")"]:
             raise LatexError("This looks like the equation's number: remove it, or put \\cdot before it.", token.start)
 
     def product(self, *, ends_at_a_function: bool = False) -> Node:

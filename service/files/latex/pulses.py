@@ -77,10 +77,11 @@ class RuleReader:
         return Reader(self.declarations.vocabulary)
 
     def _ranges(self, pulse: DisplayedPulse) -> dict[str, CounterRange]:
-        """Those beside the pulse win. A range with an end holds only for the pulse that it stands beside, if any."""
+        """Those beside the pulse win. Of those beside another pulse, only such as n = 1, 2, ... hold for all."""
         beside = {clause for jump in pulse.jumps.values() for clause in jump.beside}
         said = self.declarations.ranges
-        shared = [clause for clause, (_, one) in said.items() if one.last is None or clause not in self.at_pulses]
+        endless = {clause for clause, (_, one) in said.items() if one.is_listed and one.last is None}
+        shared = [clause for clause in said if clause in endless or clause not in self.at_pulses]
         return dict(said[clause] for clause in (*shared, *(one for one in said if one in beside)))
 
     def _schedule(self, clause: Clause, pulse: DisplayedPulse) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from pestpulse.service.files.scenario import case_of, scenario_from
 from oracles.random_systems import random_mix, seeds
 
 NAMES = ("a", "d", "e", "K", "T", "n", "d1", "alpha_2", "pN", "muP", "p_max", "level", "ET", "scout_from", "Delta")
-NUMBERS = ("2", "0.5", "10", "1e-3", "2.5e4", "12")
+NUMBERS = ("2", "0.5", "7", "1e-3", "2.5e4", "12")
 CALLS = ("exp({})", "log({})", "sqrt({})", "abs({})", "sin({})", "log10({})", "max({}, {})", "mod({}, {})")
 FORMS = ("{} + {}", "{} - ({})", "({})*({})", "{}*{}", "({})/({})", "{}/{}", "({})^({})", "-({})", "{}*(t - {})")
 SWITCHES = ("if({} < {}, {}, {})", "if({} >= {} and (x < 1 or y > 2), {}, {})")
@@ -141,14 +141,19 @@ def random_formula(chance, depth):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_random_formulas(seed):
     chance = random.Random(seed)
+    known = dict.fromkeys((*NAMES, "alpha2", "tau"), 2)  # or each system would be tried with values of 1
     for _ in range(50):
         formula = random_formula(chance, 3)
-        table = read_latex(rf"\dot x = {latex(formula)} \\ \dot y = e \\ e = 2").table
+        table = read_latex(rf"\dot x = {latex(formula)} \\ \dot y = e \\ e = 2", {"parameters": known}).table
         try:
             expected = value(parse(formula))
         except ZeroDivisionError:
             continue
         assert value(parse(table["equations"]["x"])) == pytest.approx(expected), formula
+
+
+def test_a_negative_factor_is_not_typeset_as_a_difference():
+    assert read_latex(rf"\dot x = {latex('a*(-b*x)')}").table["equations"] == {"x": "a*(-b*x)"}
 
 
 def test_outcomes_families_lags_and_generations_together():
