@@ -113,7 +113,8 @@ def anchors_in(path):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
+    without_code = re.sub(r"(?s)```.*?```|`[^`]*`", "", PAGES[name].read_text("utf-8"))
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", without_code):
         path = PAGES[name].parent / target if target else PAGES[name]
         assert path.exists()
         assert not anchor or anchor in anchors_in(path)

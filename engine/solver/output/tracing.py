@@ -3,7 +3,7 @@
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.switches import side_of
-from ..lane import now
+from ..lane import now, write_densities
 from ..memory import records, rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
@@ -20,6 +20,22 @@ def next_event(workspace: Pointer, lane: int, program: ProgramRecord, call: Call
     count = int(tally_of(workspace, lane, call)[records.EVENT_COUNT]) if call.event_room else 0
     row = count * call.points + int(workspace[rows.POINT + lane])
     return offset(at_address(call.events), row * (records.EVENT_STATES + 4 * program.size))
+
+
+@inlined
+def open_event(workspace: Pointer, lane: int, program: ProgramRecord, call: CallRecord, rule: int) -> bool:
+    """Begin the next event, if events are kept, with the state before it. False if there is no room."""
+    if not call.event_room:
+        return True
+    tally = tally_of(workspace, lane, call)
+    if tally[records.EVENT_COUNT] == call.event_room:
+        return False
+    event = next_event(workspace, lane, program, call)
+    tally[records.EVENT_COUNT] += 1
+    event[records.EVENT_TIME] = now(workspace, lane)
+    event[records.EVENT_RULE] = rule
+    write_densities(workspace, lane, program.size, offset(event, records.EVENT_STATES))
+    return True
 
 
 @inlined

@@ -18,7 +18,6 @@ from ..lane import (
     density,
     exponent_of,
     mantissa_of,
-    now,
     pest_total,
     place,
     plain_value,
@@ -28,7 +27,7 @@ from ..memory import records, rows
 from ..memory.codes import PULSE_LIMIT, RUNNING, UNDEFINED
 from ..memory.layout import constant_row
 from ..memory.records import CallRecord, ProgramRecord
-from ..output.tracing import next_event, tally_of
+from ..output.tracing import next_event, open_event
 from ..total_changes import note_peak
 
 LEAST_DOSE = 1e-13
@@ -169,14 +168,8 @@ def apply(
     """One event, which the neighbouring orbit has `shift` later. `size` is that of a computed release."""
     rule = program.rules[number]
     event = next_event(workspace, lane, program, call)
-    if call.event_room:
-        tally = tally_of(workspace, lane, call)
-        if tally[records.EVENT_COUNT] == call.event_room:
-            return PULSE_LIMIT
-        tally[records.EVENT_COUNT] += 1
-        event[records.EVENT_TIME] = now(workspace, lane)
-        event[records.EVENT_RULE] = number
-        write_densities(workspace, lane, program.size, offset(event, records.EVENT_STATES))
+    if not open_event(workspace, lane, program, call, number):
+        return PULSE_LIMIT
     if call.with_tangent:
         slide(workspace, lane, program, shift)
     if call.changes:

@@ -5,12 +5,12 @@ import math
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..events.conditions import AS_WRITTEN_OR_ENTERING, holds, is_held_back
-from ..lane import NO_SLACK, choose_arithmetic, now, place, write_densities
+from ..lane import NO_SLACK, choose_arithmetic, place, write_densities
 from ..memory import records, rows
 from ..memory.codes import PULSE_LIMIT
 from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
-from ..output.tracing import next_event, tally_of
+from ..output.tracing import next_event, open_event
 from ..total_changes import note_peak
 from .actions import note_pests
 
@@ -33,14 +33,8 @@ def set_counted(
 ) -> int:
     """No parameter moves a count, so the variable's tangent is lost."""
     event = next_event(workspace, lane, program, call)
-    if call.event_room:
-        tally = tally_of(workspace, lane, call)
-        if tally[records.EVENT_COUNT] == call.event_room:
-            return PULSE_LIMIT
-        tally[records.EVENT_COUNT] += 1
-        event[records.EVENT_TIME] = now(workspace, lane)
-        event[records.EVENT_RULE] = records.COUNTED
-        write_densities(workspace, lane, program.size, offset(event, records.EVENT_STATES))
+    if not open_event(workspace, lane, program, call, records.COUNTED):
+        return PULSE_LIMIT
     if call.changes:
         note_peak(workspace, lane, program)
     if call.noise_interval:
