@@ -217,8 +217,6 @@ def _number(value: Any) -> Expr:
 def _is_finite(expr: Expr) -> bool:
     if expr.is_Number:
         return math.isfinite(expr)
-    if expr.is_number and expr.is_real is False:
-        return False
     return expr not in (sympy.zoo, sympy.I) and all(map(_is_finite, expr.args))
 
 
