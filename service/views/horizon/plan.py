@@ -43,6 +43,8 @@ from .plan_words import first_dates, plan_in_words, trigger_in_words
 
 QUICK_TOLERANCE, TOLERANCE = 1e-5, 1e-10
 MOST_DATES_LISTED = 8
+MOST_YEARS_LISTED = 10
+"""Of a season under way. The JSON and the CSV have all."""
 OTHER_YEARS = "other years"
 
 
@@ -263,7 +265,7 @@ def _outlook(scenario: Scenario, seasons: Sequence[Season], run: Trajectory | No
         cards=_cards(whole),
         notes=tuple(_notes(case, seasons)),
         figures=(replace(figure, caption=words),),
-        tables=(*tables, _table(seasons)) if seasons else (),
+        tables=(*tables, _table(seasons)) if 0 < len(seasons) <= MOST_YEARS_LISTED else tuple(tables),
         provisional=options.quick,
     )
     if options.quick:

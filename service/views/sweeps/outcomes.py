@@ -27,6 +27,7 @@ from ..years import with_years
 from .diagram import TALL
 from .map_figure import map_figure
 
+OUTLOOK_RUNS, FEWEST_VALUES = 720, 24
 CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 20, 1e-7
 LATE_COLOUR, LATE_HATCH = "#B8BCC2", "////"
 
@@ -106,12 +107,17 @@ def _late_marks(case: Case, name: str, values: np.ndarray, found: np.ndarray) ->
     return [Dots(NOT_REACHED, late, np.full(len(late), height), GREY, 5, "triangle-up")]
 
 
+def _values_for(years: int) -> int:
+    """The curve is renewed beside a drag, which a long one would hold up."""
+    return min(max(OUTLOOK_RUNS // years, FEWEST_VALUES), CURVE_VALUES)
+
+
 def outcome_curve(case: Case, options: Any) -> Report:
     axis = options.vary
     label = outcome_labels(case)[options.of]
-    values = axis.values(case, CURVE_VALUES)
     years = years_of(case)
     is_outlook = bool(case.dates and case.dates.today and case.dates.weather and years)
+    values = axis.values(case, _values_for(len(years)) if is_outlook else CURVE_VALUES)
     with_late = _at_points(case, Trials(years).runs(case, {axis.name: values}), options.of).reshape(-1, len(values)).T
     found = _without_late(with_late)
     if is_outlook:  # the other years stand for this one
