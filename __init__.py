@@ -73,7 +73,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name], __name__), name)
     if not name.startswith("_") and name not in _PARTS:
-        from .service.views import FUNCTIONS
+        from .service.views.index import FUNCTIONS
 
         if name in FUNCTIONS:
             return FUNCTIONS[name]

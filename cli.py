@@ -1,31 +1,28 @@
-"""The `pestpulse` command. The views say which commands there are, and their options are the flags."""
+"""The `pestpulse` command. The views say which commands there are, and their options are the flags.
+
+Imports take longer than most commands' work, so what only some of them need is imported where it is used.
+"""
 
 import argparse
 import contextlib
 import json
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .service.api import outputs, writing
 from .service.catalogue import InputError
 from .service.console.progress import Progress, announce_compiling, watched
 from .service.console.spelling import SPELL_OUT, as_printed
-from .service.exports.latex_text import font_warning
-from .service.exports.own_text import text_in
-from .service.exports.plots import STYLES
-from .service.exports.version import VERSION
 from .service.files.comparison import Comparison
 from .service.files.documents import Document
 from .service.questions.asking import Opener, answer_and_write, gather
 from .service.questions.options import Option, settings
-from .service.questions.provenance import recorded_in
 from .service.questions.view import Command, View, with_notes
 from .service.report import Cell, Report, Table
 from .service.tables.station.degrees import DEGREES
 from .service.tables.station.reading import HowToReadWeather
-from .service.views import PLOTS, VIEWS, view_named
+from .service.views.by_file import view_in_own_file
 
 _FILE = "a file (also .ode or .tex), an id or a link"
 _SHAPES = {
@@ -122,12 +119,18 @@ def _view_command(commands: Any, view: View, command: Command) -> None:
         parser.add_argument(f"--{flag}", dest="save", metavar="TOML", help=about)
     if command.table:
         parser.add_argument("--out", metavar="CSV", help=f"write {command.table}")
+    parser.set_defaults(asked=view)
     if command.many_runs:
         parser.add_argument("--threads", metavar="N", help="default: one per core")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
-def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
+def build_parser(plot_name: str | None = None) -> argparse.ArgumentParser:
+    from .service.exports.plots import STYLES
+    from .service.exports.version import VERSION
+    from .service.views.index import PLOTS, VIEWS, view_named
+
+    plotted = view_named(plot_name, PLOTS) if plot_name else None
     parser = _Parser(prog="pestpulse", description="Pest and natural-enemy models under pulsed control.")
     parser.add_argument("--version", action="version", version=f"pestpulse {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -163,10 +166,14 @@ def build_parser(plotted: View | None = None) -> argparse.ArgumentParser:
 def _parse(arguments: list[str]) -> dict[str, Any]:
     if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
         arguments = ["serve", *arguments]
+    if (view := view_in_own_file(arguments[0])) and view.command:
+        parser = _Parser(prog="pestpulse")
+        _view_command(parser.add_subparsers(dest="command"), view, view.command)
+        return vars(parser.parse_args(arguments))
     early = _Parser(add_help=False, allow_abbrev=False)
     early.add_argument("--view")
     name = early.parse_known_args(arguments)[0].view
-    return vars(build_parser(view_named(name, PLOTS) if name else None).parse_args(arguments))
+    return vars(build_parser(name).parse_args(arguments))
 
 
 def _table_text(table: Table) -> str:
@@ -183,29 +190,26 @@ def _as_text(report: Report) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text.strip())  # a name cannot steer the terminal
 
 
-def _write_report(document: Document, out: str, text: str | None, cache: bool) -> None:
-    writing.report(document, out, text="" if text is None else text_in(text), cache=cache)
+def _write(command: str, document: Document, source: str, options: dict[str, Any]) -> Report:
+    from .service.api import outputs, writing
+    from .service.exports.latex_text import font_warning
+    from .service.exports.own_text import text_in
+    from .service.questions.provenance import recorded_in
+    from .service.views.index import PLOTS, view_named
 
-
-def _write_latex(document: Document, out: str, cache: bool) -> str:
-    return font_warning(writing.latex(document, out, cache=cache))
-
-
-def _write_script(document: Document, out: str, cache: bool) -> None:
-    writing.script(document, out)
-
-
-_WRITERS: dict[str, Callable[..., str | None]] = {
-    "report": _write_report,
-    "latex": _write_latex,
-    "script": _write_script,
-}
-"""Each may give a warning about fonts."""
-
-
-def _written(out: str, about_fonts: str | None) -> Report:
-    report = Report({"status": "ok", "out": out}, f"Wrote {out}")
-    return with_notes(report, "fonts", [about_fonts] if about_fonts else [])
+    out, cache = options["out"], options["cache"]
+    about_fonts = about_record = None
+    if command == "plot":
+        about_fonts = outputs.write_plot(document, recorded=recorded_in(source), **options)
+        about_record = view_named(options["view"], PLOTS).note_on_record(document, options)
+    elif command == "report":
+        writing.report(document, out, text="" if options["text"] is None else text_in(options["text"]), cache=cache)
+    elif command == "latex":
+        about_fonts = font_warning(writing.latex(document, out, cache=cache))
+    else:
+        writing.script(document, out)
+    report = with_notes(Report({"status": "ok", "out": out}, f"Wrote {out}"), "fonts", [*filter(None, [about_fonts])])
+    return with_notes(report, "record", [*filter(None, [about_record])])
 
 
 def _run(command: str, options: dict[str, Any]) -> Report:
@@ -213,19 +217,15 @@ def _run(command: str, options: dict[str, Any]) -> Report:
     columns, codes = settings(options.pop("weather_column", [])), tuple(options.pop("weather_missing", []))
     how = HowToReadWeather(options.pop("degrees", "auto"), columns, codes)
     opened = Opener(settings(options.pop("set", [])), options.pop("weather", None), how)
-    view = VIEWS.get(command)
+    view: View | None = options.pop("asked", None)
     if (view and view.takes is Comparison) or len(files) > 1:
         document = gather(files, opened, options.pop("injury", None), options.pop("fitted", None))
     else:
         document = opened(files[0]) if files else None
-    if document and command in _WRITERS:
-        return opened.noted(_written(options["out"], _WRITERS[command](document, **options)))
-    if document and command == "plot":
-        about_fonts = outputs.write_plot(document, recorded=recorded_in(files[0]), **options)
-        about_record = view_named(options["view"], PLOTS).note_on_record(document, options)
-        written = _written(options["out"], about_fonts)
-        return opened.noted(with_notes(written, "record", [about_record] if about_record else []))
-    assert view and view.command
+    if view is None:
+        assert document
+        return opened.noted(_write(command, document, files[0], options))
+    assert view.command
     if view.command.table_option:
         options[view.command.table_option] = options["out"] is not None
     return opened.noted(answer_and_write(view, document, **options))

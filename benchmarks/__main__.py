@@ -20,6 +20,7 @@ GROUPS = (
     "avx2",
     "scaling",
     "caching",
+    "commands",
     "browser",
     "classroom",
 )

@@ -7,7 +7,7 @@ from unittest import mock
 import pestpulse
 from pestpulse.service.report import from_arrays, to_arrays
 from pestpulse.service.runtime import cache
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from .serving import cold_cache
 from .timing import best_of, row

@@ -1,15 +1,7 @@
 """Thirty users on one server for a minute: all drag sliders, and three also draw maps."""
 
 import base64
-import contextlib
-import io
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -18,11 +10,10 @@ from statistics import median
 import numpy as np
 import psutil
 
+from .releases import FIRST_RELEASE, release
 from .serving import Client, cold_cache, server, with_kernels_of
 from .timing import row, with_stolen_share
 
-FIRST_RELEASE = "e6b1a80"
-ROOT = Path(__file__).parents[1]
 USERS, MAPPERS, SECONDS, TURNS = 30, 3, 60, 3
 PAINT = 0.08  # a page paints for about this long before it asks again
 SLIDERS = [
@@ -97,18 +88,6 @@ def _lesson(environment: dict[str, str]) -> tuple[int, int, str]:
     return len(spans), wrong, f"median {middle:.0f} ms, 95th percentile {slow:.0f} ms; {', '.join(memory)} MB each 15 s"
 
 
-@contextlib.contextmanager
-def _first_release() -> Iterator[dict[str, str]]:
-    """An environment that runs it, from this repository's history."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(Path(folder, "pestpulse"), filter="data")
-        environment = os.environ | {"PYTHONPATH": folder, "PESTPULSE_CACHE": f"{folder}/cache"}
-        compiling = "from pestpulse.service.warm_up import warm_up; warm_up()"
-        subprocess.run([sys.executable, "-c", compiling], env=environment, check=True)
-        yield environment
-
-
 def _reported_lesson(label: str, environment: dict[str, str]) -> tuple[int, int]:
     """(moves, wrong answers)"""
     stolen, (moves, wrong, rest) = with_stolen_share(partial(_lesson, environment))
@@ -120,7 +99,7 @@ def run() -> None:
     """The host's speed drifts, so each lesson is held against the one just before it."""
     ratios = []
     wrong = 0
-    with _first_release() as first:
+    with release(FIRST_RELEASE) as first:
         for turn in range(1, TURNS + 1):
             with with_kernels_of(Path(first["PESTPULSE_CACHE"], "kernels"), first) as environment:
                 before, _ = _reported_lesson(f"turn {turn}, commit {FIRST_RELEASE}", environment)

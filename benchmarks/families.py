@@ -13,7 +13,7 @@ import psutil
 from scipy.integrate import odeint, solve_ivp
 
 import pestpulse
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from .serving import cold_cache
 from .timing import row, seconds

@@ -10,7 +10,7 @@ from pestpulse.engine.analyses.horizon.gradient import outcome_changes
 from pestpulse.engine.analyses.horizon.many_runs import outcomes
 from pestpulse.engine.runs import kernel_call, run_options
 from pestpulse.service.files.scenario import case_of
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from .peers import Workload
 from .solvers import Contest

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from ..service.catalogue import InputError
-from ..service.views import VIEWS
+from ..service.views.index import VIEWS
 from .shell.frame import damaged_link, framed, opening_of, panel, register
 
 

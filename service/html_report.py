@@ -17,8 +17,8 @@ from .files.documents import Document, as_given, table_as_toml
 from .files.scenario import case_of
 from .questions.under_way import lacks_own_weather
 from .report import Report
-from .views import VIEWS
 from .views.horizon.compare import scorecard
+from .views.index import VIEWS
 
 REPORT_VIEWS = ("overview", "critical-value", "diagram", "threshold", "indicators", "attractor")
 SEASON_VIEWS = ("plan", "threshold")

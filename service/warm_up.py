@@ -3,7 +3,7 @@
 from ..engine.models import MODELS
 from .files.examples import PICTURED
 from .files.scenario import example_scenario, scenario_from
-from .views import VIEWS
+from .views.index import VIEWS
 
 
 def warm_up() -> None:

@@ -8,13 +8,13 @@ import numpy as np
 
 import pestpulse
 from pestpulse.engine.runs import kernel_call, run_options
+from pestpulse.engine.solver.entries import interpolate
 from pestpulse.engine.solver.memory import records
-from pestpulse.engine.solver.methods import dense
-from pestpulse.engine.solver.tableaus import dop853
+from pestpulse.engine.solver.memory.limits import DEGREE
 from pestpulse.pages.shell.tabs import panes_on
 from pestpulse.service.files import documents
 from pestpulse.service.files.scenario import case_of
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -79,8 +79,8 @@ def interpolated(one, time, lengths, from_tape=False):
     nodes[:, records.NODE_VARIABLES :][:, :size] = one.start
     nodes[:, -size:] = 1.0  # the scale that the rates see
     call = kernel_call.KernelCall(one, {}, 1, 0, 0, run_options.USUAL)
-    powers = np.empty((size, dop853.DEGREE, len(lengths)))
-    dense.interpolate(call.workspace, call.program.programs, call.calls, 0, nodes, powers)
+    powers = np.empty((size, DEGREE, len(lengths)))
+    interpolate(call.workspace, call.program.programs, call.calls, 0, nodes, powers)
     return powers
 
 

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
-from ..solver.lags.history import NO_LAG
 from ..solver.memory import records
-from ..solver.tableaus.dop853 import DENSE_STAGES
+from ..solver.memory.limits import DENSE_STAGES, NO_LAG
 from ..systems.timetable import timetable_changes
 from ..tasks import Arrays
 from .kernel_call import KernelCall

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..solver.entries import fill_states, find_turns
 from ..solver.memory import records
-from ..solver.methods.curves import fill_states, find_turns
 from .states import Members, States
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)

@@ -10,11 +10,10 @@ import numpy as np
 
 from .. import tasks
 from ..cases.case import Case
-from ..solver.driver import run_orbits
+from ..solver.entries import run_orbits
 from ..solver.memory import limits, records
 from ..solver.memory.layout import Workspace
-from ..solver.noise.splitting import MOST_PARTS
-from ..solver.tableaus.dop853 import DENSE_STAGES, STAGES
+from ..solver.memory.limits import DENSE_STAGES, MOST_PARTS, STAGES
 from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
 from ..tasks import Arrays

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..solver.lags.history import SMOOTH
-from ..solver.lags.pasts import SLIVER
 from ..solver.memory import records
-from ..solver.tableaus.dop853 import DEGREE
+from ..solver.memory.codes import SMOOTH
+from ..solver.memory.limits import DEGREE, SLIVER
 from .states import Chart, States, trimmed
 
 STATE = slice(records.PART_STATE, records.PART_STATE + DEGREE + 1)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numba import types
 
 from ..errors import InputError
 from ..formulas.numeric import Formulas
 from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
-from ..solver.compile.compiler import addressed_kernel, c_function
-from ..solver.compile.simd import pointer
+from ..solver.compile.kernels import generated_address
+from ..solver.entries import RATES, SERIES
 from ..solver.evaluation.source import rates_source
 from ..solver.memory import codes, records
 from ..solver.memory.layout import WorkspaceLayout, first_constant
@@ -30,9 +29,6 @@ MOST_OTHER_ACTIONS = 64
 """Actions of later rules after which a rule no longer counts as one that keeps acting."""
 MOST_GUARDS = 6000
 """Each is looked at in every step."""
-_RATES = types.void(pointer, types.int64, types.int64, types.float64)
-_SERIES = types.void(pointer, types.int64)
-_RELEASE = types.void(pointer, types.int64, pointer, records.PROGRAM_TYPE, records.CALL_TYPE)
 
 
 @lru_cache(maxsize=256)
@@ -46,14 +42,14 @@ def source_of(equations: Equations, with_tangent: bool = False, with_parameters:
 
 def rates_address(equations: Equations, with_tangent: bool, *, with_parameters: bool = False) -> int:
     """Compiles them, the first time that equations of this shape are seen."""
-    return c_function(source_of(equations, with_tangent, with_parameters), "rates", _RATES).address
+    return generated_address(source_of(equations, with_tangent, with_parameters), "rates", RATES)
 
 
 @lru_cache(maxsize=256)
 def series_address(equations: Equations, with_tangent: bool) -> int:
     """0 for equations that have no use for a Taylor series."""
     source = series_source(equations.stepped, equations.self_generated.tolist(), with_tangent=with_tangent)
-    return c_function(source, "series", _SERIES).address if source and not equations.empties.any() else 0
+    return generated_address(source, "series", SERIES) if source and not equations.empties.any() else 0
 
 
 @lru_cache(maxsize=256)
@@ -63,7 +59,7 @@ def _sparsity(equations: Equations) -> Sparsity:
 
 def release_address(system: System) -> int:
     release = system.control.computed_release
-    return addressed_kernel(release.kernel, _RELEASE).address if release else 0
+    return release.kernel_address if release else 0
 
 
 @dataclass(frozen=True)

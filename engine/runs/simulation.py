@@ -6,10 +6,9 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.siblings import Siblings, as_siblings
-from ..solver.compile.simd import WIDTH
+from ..solver.entries import interpolate
 from ..solver.memory import records
-from ..solver.methods.dense import interpolate
-from ..solver.tableaus.dop853 import DEGREE, DENSE_STAGES
+from ..solver.memory.limits import DEGREE, DENSE_STAGES, WIDTH
 from ..systems.equations.ecology import ROLES
 from ..systems.system import Section
 from ..tasks import Arrays

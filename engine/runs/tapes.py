@@ -9,7 +9,7 @@ import sympy
 from ..errors import InputError
 from ..formulas.numeric import divides, is_small_power
 from ..formulas.symbolic import Expr, Hoister, Variable, holds, summed, t
-from ..solver.evaluation import tape
+from ..solver.evaluation import operations
 from ..solver.memory import rows
 from ..solver.memory.layout import WorkspaceLayout
 
@@ -18,18 +18,18 @@ MOST_OPERATIONS = 60_000
 RESULT = -1
 
 _FUNCTIONS = {
-    "minimum": tape.MINIMUM,
-    "maximum": tape.MAXIMUM,
-    "below": tape.IS_BELOW,
-    "exp": tape.EXP,
-    "log": tape.LOG,
-    "cos": tape.COS,
-    "expm1": tape.EXPM1,
-    "log1p": tape.LOG1P,
-    "tanh": tape.TANH,
-    "sin": tape.SIN,
-    "gate": tape.GATE,
-    "floor": tape.FLOOR,
+    "minimum": operations.MINIMUM,
+    "maximum": operations.MAXIMUM,
+    "below": operations.IS_BELOW,
+    "exp": operations.EXP,
+    "log": operations.LOG,
+    "cos": operations.COS,
+    "expm1": operations.EXPM1,
+    "log1p": operations.LOG1P,
+    "tanh": operations.TANH,
+    "sin": operations.SIN,
+    "gate": operations.GATE,
+    "floor": operations.FLOOR,
 }
 
 
@@ -42,9 +42,13 @@ class Place(NamedTuple):
     def within(self, layout: WorkspaceLayout) -> int:
         if self.kind == RESULT:
             return layout.slots_at + self.number * rows.SLOT + rows.MANTISSA
-        if self.kind == tape.LOAD_VARIABLE:
+        if self.kind == operations.LOAD_VARIABLE:
             return rows.STATE + self.number * rows.VARIABLE
-        return layout.constants_at + self.number * rows.CONSTANT if self.kind == tape.LOAD_CONSTANT else rows.TAPE_TIME
+        return (
+            layout.constants_at + self.number * rows.CONSTANT
+            if self.kind == operations.LOAD_CONSTANT
+            else rows.TAPE_TIME
+        )
 
 
 @dataclass
@@ -87,14 +91,14 @@ class Stretch:
         return self._slots[code, a, b]
 
     def _place_of(self, code: int, a: int, b: int) -> Place:
-        if code in (tape.LOAD_VARIABLE, tape.LOAD_CONSTANT, tape.LOAD_TIME):
+        if code in (operations.LOAD_VARIABLE, operations.LOAD_CONSTANT, operations.LOAD_TIME):
             return Place(code, a)
         place = Place(RESULT, len(self._places))
         self._whole.plain.append((code, self._places[a], self._places[b], place))
         return place
 
     def _product(self, slots: list[int]) -> int:
-        return reduce(lambda a, b: self._emit(tape.MULTIPLY, a, b), slots or [self._slot(sympy.S.One)])
+        return reduce(lambda a, b: self._emit(operations.MULTIPLY, a, b), slots or [self._slot(sympy.S.One)])
 
     def _sum(self, terms: tuple[Expr, ...]) -> int:
         def is_loss(term: Expr) -> bool:
@@ -103,24 +107,28 @@ class Stretch:
         first, *rest = sorted(terms, key=is_loss)
         total = self._slot(first)
         for term in rest:
-            code = tape.SUBTRACT if is_loss(term) else tape.ADD
+            code = operations.SUBTRACT if is_loss(term) else operations.ADD
             total = self._emit(code, total, self._slot(-term if is_loss(term) else term))
         return total
 
     def _quotient(self, factors: tuple[Expr, ...]) -> int:
         slot = self._product([self._slot(one) for one in factors if not divides(one) and one != -1])
         if under := [self._slot(1 / one) for one in factors if divides(one)]:
-            slot = self._emit(tape.DIVIDE, slot, self._product(under))
-        return self._emit(tape.NEGATE, slot) if -1 in factors else slot
+            slot = self._emit(operations.DIVIDE, slot, self._product(under))
+        return self._emit(operations.NEGATE, slot) if -1 in factors else slot
 
     def _slot(self, expr: Expr) -> int:
         """Of an expression in variables, t and constants c0, c1..."""
         if expr.is_number:
-            return self._emit(tape.LOAD_CONSTANT, self.hoist.number(expr))
+            return self._emit(operations.LOAD_CONSTANT, self.hoist.number(expr))
         if isinstance(expr, Variable):
-            return self._emit(tape.LOAD_VARIABLE, expr.number)
+            return self._emit(operations.LOAD_VARIABLE, expr.number)
         if expr.is_Symbol:
-            return self._emit(tape.LOAD_TIME) if expr == t else self._emit(tape.LOAD_CONSTANT, int(expr.name[1:]))
+            return (
+                self._emit(operations.LOAD_TIME)
+                if expr == t
+                else self._emit(operations.LOAD_CONSTANT, int(expr.name[1:]))
+            )
         if isinstance(expr, holds):
             return self._slot(expr.spelled_out())
         if isinstance(expr, summed):
@@ -133,8 +141,10 @@ class Stretch:
             return self._quotient(sympy.Mul.make_args(expr))
         if is_small_power(expr):
             base = self._slot(expr.base)
-            return self._product([base] * int(expr.exp) + [self._emit(tape.SQRT, base) for _ in range(expr.exp.q - 1)])
-        code = tape.POWER if expr.is_Pow else _FUNCTIONS[type(expr).__name__]
+            return self._product(
+                [base] * int(expr.exp) + [self._emit(operations.SQRT, base) for _ in range(expr.exp.q - 1)]
+            )
+        code = operations.POWER if expr.is_Pow else _FUNCTIONS[type(expr).__name__]
         return self._emit(code, *map(self._slot, expr.args))
 
     def write(self, expr: Expr) -> int:
@@ -144,4 +154,4 @@ class Stretch:
     def write_result(self, hoisted: Expr) -> int:
         """A bare variable or constant is copied, since an action may overwrite it before all results are read."""
         slot = self._slot(hoisted)
-        return slot if self._places[slot].kind == RESULT else self._emit(tape.COPY, slot)
+        return slot if self._places[slot].kind == RESULT else self._emit(operations.COPY, slot)

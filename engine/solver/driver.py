@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .compile.compiler import compiled, inlined, kernel
-from .compile.simd import WIDTH, Pointer, at_address, data, highest_bit, offset
+from .compile.compiler import compiled, inlined
+from .compile.simd import WIDTH, Pointer, at_address, highest_bit, offset
 from .events.conditions import stay_past_crossing
 from .events.crossing import land
 from .events.guards import slide
@@ -20,12 +20,12 @@ from .lags.pasts import read_past, write_past
 from .lane import FIRST_STEP, STRAINED_STEP, clear, keep_in_range, move_lane, now, prepare, rescue
 from .memory import records, rows
 from .memory.codes import FOREVER, INVALID, NO_GUARD, NO_RETURN, OK, RUNNING, STEP_LIMIT
-from .memory.layout import constant_row, guard_rows, rule_rows
 from .memory.limits import LANES
 from .memory.records import CallRecord, ProgramRecord
 from .methods.step import step
 from .methods.stiffness import BETWEEN_LOOKS, choose_method
 from .noise.splitting import choose_noise_interval
+from .offsets import constant_row, guard_rows, rule_rows
 from .output.changes import read_changes, shift_the_start
 from .output.returns import clear_totals, close_return, ending_of, has_returned, open_return
 from .output.states import read_densities, read_memory, write_state, write_tangent
@@ -221,15 +221,8 @@ def _write_ending(workspace: Pointer, lane: int, program: ProgramRecord, call: C
         )
 
 
-@kernel
-def run_orbits(
-    memory: np.ndarray, spare_memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, stop: np.ndarray
-) -> None:
-    """`programs` and `calls` hold one record each. Another thread sets `stop` to make it give up."""
-    workspace = data(memory)
-    spare = data(spare_memory)
-    program = records.program_in(programs)
-    call = records.call_in(calls)
+def run_orbits(workspace: Pointer, spare: Pointer, program: ProgramRecord, call: CallRecord, stop: np.ndarray) -> None:
+    """Another thread sets `stop` to make it give up."""
     busy = min(call.points, LANES)
     for lane in range(-(-busy // WIDTH) * WIDTH):
         clear(workspace, lane, program)

@@ -15,9 +15,9 @@ from .compile.simd import Pointer, offset
 from .evaluation.tape import ZERO_BELOW, result, run_lane
 from .memory import rows
 from .memory.codes import NEGATIVE, RUNNING, UNBOUNDED, UNDEFINED
-from .memory.layout import constant_row, guard_rows, rule_rows, term_rows
 from .memory.limits import LANES
 from .memory.records import CallRecord, ProgramRecord
+from .offsets import constant_row, guard_rows, rule_rows, term_rows
 
 INTO_LOGS, OUT_OF_LOGS, INTO_SCALE, LARGEST = 1e-30, 1e-25, 1e-60, 1e30
 SCALED_RANGE = 1e5

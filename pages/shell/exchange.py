@@ -39,7 +39,7 @@ from ...service.runtime.scheduler import Scheduler
 from ...service.runtime.workers import Workers
 from ...service.tables.archives import unpacked
 from ...service.tables.station.reading import UnclearWeatherError
-from ...service.views import VIEWS, view_named
+from ...service.views.index import VIEWS, view_named
 from ..forms import pasting
 from ..forms.edits import edit_with_notice, joined
 from ..forms.weather_edits import HOW_TO_ANSWER, as_read, as_unread, with_weather_file

@@ -6,7 +6,7 @@ from ...service.catalogue import Flag, with_parts
 from ...service.figures.notation import Typeset, for_page
 from ...service.figures.screen import to_plotly
 from ...service.report import Card, Cell, Report, Table
-from ...service.views import VIEWS
+from ...service.views.index import VIEWS
 from .messages import ShownCard, ShownCell, ShownReport, ShownTable
 
 

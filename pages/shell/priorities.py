@@ -6,7 +6,7 @@ from typing import Any
 
 from ...service.questions.view import OnPage
 from ...service.runtime.jobs import AT_ONCE, DRAFT, EXPORT, HEAVY, LIGHT, Priority
-from ...service.views import VIEWS
+from ...service.views.index import VIEWS
 from .messages import Request
 
 _TEXT_ONLY = ("toml", "json", "python")

@@ -6,7 +6,7 @@ from ...service.files.comparison import Comparison
 from ...service.files.documents import Document
 from ...service.files.scenario import case_of
 from ...service.questions.view import Pane, Question, View
-from ...service.views import VIEWS
+from ...service.views.index import VIEWS
 
 _OUTSIDE_TABS = {"model": ("critical-value",), "home": ("gallery",), "compare": ("compare",), "papers": ("papers",)}
 

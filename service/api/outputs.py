@@ -16,7 +16,7 @@ from ..questions.functions import Degrees, Names, Ranges, Texts, documented
 from ..questions.provenance import record_of, recorded_in, recorded_limits
 from ..reading import truth
 from ..tables.frames import Data
-from ..views import PLOTS, view_named
+from ..views.index import PLOTS, view_named
 
 Style = Literal["colour", "black-and-white"]
 Width = Literal["single", "double"]

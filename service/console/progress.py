@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from ...engine import tasks
-from ...engine.solver.compile.compiler import compiling
+from ...engine.solver.compile.kernels import compiling
 
 SILENT_FOR, BETWEEN_UPDATES, BETWEEN_LINES = 2.0, 0.2, 5.0
 """Seconds."""

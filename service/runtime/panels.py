@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...engine import tasks
 from ...engine.errors import InputError
-from ...engine.solver.compile.compiler import compiling
+from ...engine.solver.compile.kernels import compiling
 from .jobs import Job
 from .scheduler import Scheduler
 

@@ -17,7 +17,7 @@ from pestpulse.service.files.documents import document_from
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.rereading import dragged_document
 from pestpulse.service.files.scenario import case_of
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 from pestpulse.service.views.long_run.warm_start import WarmStart
 
 from helpers import typed

@@ -13,7 +13,7 @@ from pestpulse.engine.text import UNIT_TIME, Flag, Number, Symbol, Text, Typed
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.printing import in_words, shown_report
 from pestpulse.service.report import Report, from_arrays, to_arrays
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import scenario
 

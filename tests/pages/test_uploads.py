@@ -14,7 +14,7 @@ import pytest
 
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.service.runtime import cache
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import scenario
 

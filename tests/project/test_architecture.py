@@ -1,5 +1,7 @@
 import ast
 import re
+import subprocess
+import sys
 import tomllib
 from collections import Counter
 from dataclasses import fields
@@ -87,3 +89,11 @@ def test_no_two_public_classes_share_a_name():
 def test_a_rule_has_a_field_for_each_key_and_the_solver_a_column_for_each_number():
     assert set(KEYS) <= {field.name for field in fields(Rule)}
     assert set(NUMBERS) <= set(records.TIMING.names)
+
+
+def test_a_quick_command_imports_only_what_it_needs():
+    check = "import sys; from pestpulse.cli import run; run(['simulate', 'multi-pulse']); print(*sys.modules)"
+    output = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True, check=True).stdout
+    loaded = set(output.splitlines()[-1].split())
+    assert "pestpulse.service.views.simulate" in loaded
+    assert not loaded & {"numba", "scipy.linalg", "scipy.optimize", "dash", "pestpulse.service.views.index"}

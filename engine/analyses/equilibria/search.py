@@ -7,7 +7,7 @@ out from many points. Only those count that have the start's own conserved total
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.linalg import null_space
+import scipy
 
 from ...formulas.numeric import Values
 from ...systems.equations.lags import RESOLVED_ANGLE
@@ -186,7 +186,7 @@ class Search:
         if not self.totals:
             return np.linalg.eigvals(jacobian)
         units = np.array(self.units)[moving]
-        within = null_space(self.totals.weights[0][:, moving] * units)
+        within = scipy.linalg.null_space(self.totals.weights[0][:, moving] * units)
         return np.linalg.eigvals(within.T @ (jacobian * units / units[:, None]) @ within)
 
     def _with_lags(self, point: np.ndarray, moving: list[int]) -> tuple[str, np.ndarray]:

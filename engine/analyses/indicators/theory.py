@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ...cases.case import Case
 from ...tasks import Arrays
@@ -131,7 +131,7 @@ def log(value: float) -> float:
 
 
 def root(function: Callable[[float], Any], low: float, high: float, accuracy: float = 1e-13) -> float:
-    found: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(accuracy))
+    found: Any = scipy.optimize.brentq(function, low, high, xtol=1e-300, rtol=np.float64(accuracy))
     return found
 
 

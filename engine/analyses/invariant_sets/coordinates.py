@@ -6,9 +6,9 @@ import numpy as np
 
 from ...runs.pasts import STATE, TANGENT, parts_of
 from ...runs.states import NO_VARIABLE, Chart, States, of_subjects
-from ...solver.lags import pasts as kernel
+from ...solver.entries import resample
 from ...solver.memory import records
-from ...solver.tableaus.dop853 import DEGREE
+from ...solver.memory.limits import DEGREE
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(DEGREE + 1)
 SHARES, SHARE_WEIGHTS = 0.5 + 0.5 * _GAUSS_NODES, 0.5 * _GAUSS_WEIGHTS
@@ -72,7 +72,7 @@ class HistoryCoordinates(Coordinates):
         self._floor = np.where(self._entry_in_logs, -np.inf, highest + np.log(LEAST_SHARE))
         values = self._values(samples, self._floor)
         with np.errstate(all="ignore"):
-            relative = np.where(self._entry_in_logs, 1.0, np.exp(values - samples[..., kernel.EXPONENT]))
+            relative = np.where(self._entry_in_logs, 1.0, np.exp(values - samples[..., records.SAMPLE_EXPONENT]))
         self._sizes = np.where(self._is_plain, self._units, relative)
         """What one unit of each coordinate is in its entry's polynomial."""
         shares = (lengths / self._span)[..., None, None] * SHARE_WEIGHTS
@@ -93,18 +93,18 @@ class HistoryCoordinates(Coordinates):
 
     def _sampled(self, past: np.ndarray | None, mesh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert past is not None
-        samples = np.zeros((*mesh.shape[:2], len(self.chart.delayed), len(SHARES), kernel.SAMPLE_SIZE))
+        samples = np.zeros((*mesh.shape[:2], len(self.chart.delayed), len(SHARES), records.SAMPLE_SIZE))
         jumps = np.zeros((*mesh.shape[:2], 2))
-        kernel.resample(np.ascontiguousarray(past), mesh, SHARES, samples, jumps)
+        resample(past, mesh, SHARES, samples, jumps)
         return samples, jumps
 
     @staticmethod
     @np.errstate(divide="ignore")
     def _logs(samples: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(samples[..., kernel.MANTISSA], 0.0)) + samples[..., kernel.EXPONENT]
+        return np.log(np.maximum(samples[..., records.SAMPLE_MANTISSA], 0.0)) + samples[..., records.SAMPLE_EXPONENT]
 
     def _values(self, samples: np.ndarray, floor: np.ndarray) -> np.ndarray:
-        in_units = samples[..., kernel.MANTISSA] / self._units
+        in_units = samples[..., records.SAMPLE_MANTISSA] / self._units
         return np.where(self._is_plain, in_units, np.logaddexp(self._logs(samples), floor))
 
     def _points(self, states: States) -> np.ndarray:
@@ -124,8 +124,8 @@ class HistoryCoordinates(Coordinates):
         """The other way round, for states near these of the origins."""
         samples, jumps = self._sampled(states.past, self._mesh[rows])
         values = self._values(samples, self._floor[rows])
-        per_size = np.where(self._is_plain, 1 / self._units, np.exp(samples[..., kernel.EXPONENT] - values))
-        changes = np.where(np.isfinite(values), samples[..., kernel.CHANGE] * per_size, 0.0)
+        per_size = np.where(self._is_plain, 1 / self._units, np.exp(samples[..., records.SAMPLE_EXPONENT] - values))
+        changes = np.where(np.isfinite(values), samples[..., records.SAMPLE_CHANGE] * per_size, 0.0)
         return self._joined(own, changes, jumps[..., 1] / self._span[rows])
 
     def _delays_of_entries(self, jumps: np.ndarray) -> np.ndarray:
@@ -167,7 +167,7 @@ def quadrature(states: States, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray
     beyond = np.clip(-lags[:, None] - starts, 0.0, lengths)
     starts += beyond
     lengths -= beyond
-    samples = np.zeros((*lengths.shape, parts_of(mesh).shape[2], len(SHARES), kernel.SAMPLE_SIZE))
-    kernel.resample(past, mesh, SHARES, samples, np.zeros((*lengths.shape, 2)))
-    values = (samples[..., kernel.MANTISSA] * np.exp(samples[..., kernel.EXPONENT])).swapaxes(2, 3)
+    samples = np.zeros((*lengths.shape, parts_of(mesh).shape[2], len(SHARES), records.SAMPLE_SIZE))
+    resample(past, mesh, SHARES, samples, np.zeros((*lengths.shape, 2)))
+    values = (samples[..., records.SAMPLE_MANTISSA] * np.exp(samples[..., records.SAMPLE_EXPONENT])).swapaxes(2, 3)
     return values.reshape(len(mesh), -1, values.shape[3]), (lengths[..., None] * SHARE_WEIGHTS).reshape(len(mesh), -1)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from ...formulas.numeric import sampled
 from ...formulas.patterns import gradient_of
@@ -40,7 +40,7 @@ def groups_among(system: System, absent: tuple[int, ...]) -> list[list[int]]:
                     absent.index(one) for one in equations.sources([number]) if one in absent and one != fed
                 ]:
                     feeds[row, sources] |= not (np.abs(sampled([slope], draw)) < FEEDS).all()
-    count, labels = connected_components(feeds, connection="strong")
+    count, labels = scipy.sparse.csgraph.connected_components(feeds, connection="strong")
     return [[number for number, own in zip(absent, labels, strict=True) if own == label] for label in range(count)]
 
 

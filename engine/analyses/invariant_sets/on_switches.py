@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import scipy
 import sympy
-from scipy.linalg import eigvals
 
 from ...formulas.numeric import Values
 from ...formulas.symbolic import floor, holds, variable
@@ -43,7 +43,7 @@ def with_share(equations: Equations, switch: Switch) -> Equations:
 def along_switch(jacobian: np.ndarray) -> tuple[np.ndarray, bool]:
     """(the eigenvalues of the sliding flow, whether both sides push onto the switch). The share comes last."""
     size = len(jacobian) - 1
-    values = np.asarray(eigvals(jacobian, np.diag([1.0] * size + [0.0])))
+    values = np.asarray(scipy.linalg.eigvals(jacobian, np.diag([1.0] * size + [0.0])))
     finite = values[np.argsort(np.nan_to_num(np.abs(values), nan=np.inf))[: size - 1]]
     return finite, bool(jacobian[size, :size] @ jacobian[:size, size] < 0)
 

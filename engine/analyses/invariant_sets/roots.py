@@ -5,7 +5,7 @@ Computing 27, 2005), kept where a finer one agrees.
 """
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
+import scipy
 
 FEWEST_NODES, NODES_PER_RADIAN, FINER = 12, 0.6, 1.4
 LARGEST_MATRIX = 1200
@@ -34,7 +34,7 @@ def _collocated(
     weights = (-1.0) ** np.arange(nodes + 1) * np.array([0.5, *[1.0] * (nodes - 1), 0.5])
     derivative = weights / weights[:, None] / (times[:, None] - times + np.eye(nodes + 1))
     derivative -= np.diag(derivative.sum(1))
-    reading = BarycentricInterpolator(times, np.eye(nodes + 1), wi=weights)(-lags)
+    reading = scipy.interpolate.BarycentricInterpolator(times, np.eye(nodes + 1), wi=weights)(-lags)
     delayed = np.unique(subjects)
     matrix = np.zeros((size + nodes * len(delayed),) * 2)
     matrix[:size, :size] = present

@@ -6,9 +6,14 @@ from ...cases.case import Case
 from ...runs.kernel_call import thread_memory
 from ...runs.program import program_of, rates_address
 from ...runs.run_options import TOLERANCE
+from ...solver.compile.kernels import Kernel
+from ...solver.compile.signatures import Signature
+from ...solver.entries import CALL, FLOAT, POINTER, PROGRAM
 from ...solver.memory import records
-from ...solver.tableaus.dop853 import STAGES
-from .kernel import probe_orbit
+from ...solver.memory.limits import STAGES
+
+_PROBE = Signature((POINTER, PROGRAM, CALL, FLOAT, FLOAT, FLOAT), gives_float=True)
+probe_orbit = Kernel(f"{__package__}.kernel", "probe_orbit", _PROBE)
 
 
 class FreeOrbits:

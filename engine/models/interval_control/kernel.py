@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
-from ...solver.compile.compiler import compiled, inlined, kernel
-from ...solver.compile.simd import WIDTH, Pointer, at_address, data
+from ...solver.compile.compiler import compiled, inlined
+from ...solver.compile.simd import WIDTH, Pointer, at_address
 from ...solver.evaluation.tape import result, run_now
 from ...solver.events.crossing import land
 from ...solver.lane import (
@@ -21,10 +19,10 @@ from ...solver.lane import (
 )
 from ...solver.memory import rows
 from ...solver.memory.codes import FOREVER, NO_GUARD, NO_RELEASE, RUNNING
-from ...solver.memory.layout import constant_row, guard_rows
 from ...solver.memory.limits import LANES
-from ...solver.memory.records import CallRecord, ProgramRecord, call_in, program_in
+from ...solver.memory.records import CallRecord, ProgramRecord
 from ...solver.methods.step import step
+from ...solver.offsets import constant_row, guard_rows
 
 STEP_BUDGET = 500  # steps: a dozen turns of an oscillation
 MOST_ENEMIES = 1e25
@@ -130,12 +128,9 @@ def size_release(workspace: Pointer, lane: int, spare: Pointer, program: Program
     workspace[rows.RELEASE_SIZE + lane] = _size(workspace, lane, spare, program, call)
 
 
-@kernel
 def probe_orbit(
-    memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, pest: float, enemy: float, level: float
+    spare: Pointer, program: ProgramRecord, call: CallRecord, pest: float, enemy: float, level: float
 ) -> float:
-    spare = data(memory)
-    program, call = program_in(programs), call_in(calls)
     constants = at_address(call.constants)
     for index in range(program.constant_count):
         spare[constant_row(program, index)] = constants[index]

@@ -1,6 +1,5 @@
 """The control: a spray at the damage level, and from a lower level on a release whose size follows from an orbit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +7,8 @@ import numpy as np
 from ...cases.case import Case
 from ...formulas.syntax import names_in, parse
 from ...formulas.typeset import latex
+from ...solver.compile.kernels import Kernel
+from ...solver.entries import RELEASE
 from ...systems.equations.ecology import Ecology, Named
 from ...systems.equations.rates import equations_of
 from ...systems.equations.scope import formulas
@@ -16,9 +17,9 @@ from ...systems.rules.computed_release import ComputedRelease, TypesetRelease
 from ...systems.rules.controls import Control, Limit, level_limit, threshold
 from ...systems.rules.rule import Rule, default_name
 from .free_orbits import FreeOrbits
-from .kernel import size_release
 
 BORDER_POINTS = 16
+_SIZE_RELEASE = Kernel(f"{__package__}.kernel", "size_release", RELEASE)
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class IntervalRelease(ComputedRelease):
         return (("theta", self.theta),)
 
     @property
-    def kernel(self) -> Callable[..., None]:
-        return size_release
+    def kernel_address(self) -> int:
+        return _SIZE_RELEASE.address
 
     def typeset(self, ecology: Ecology) -> TypesetRelease:
         x = latex(ecology.pest[0])

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.core.datamodel.models import PrimitiveModel
 from numba.extending import intrinsic, lower_builtin, register_model, type_callable
 
-WIDTH = 8
+from ..memory.limits import WIDTH
 
 # Names for annotations only: these values exist inside compiled code alone.
 Vector = Any
@@ -189,8 +189,9 @@ def _data(_: Any, array: Any) -> Any:
 @intrinsic
 def _call(_: Any, address: Any, arguments: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        unpacked = cgutils.unpack_tuple(builder, values[1])
-        kind = ir.FunctionType(context.get_value_type(types.none), [value.type for value in unpacked])
+        result, exception = (cgutils.alloca_once(builder, ir.IntType(64)) for _ in range(2))
+        unpacked = [result, exception, *cgutils.unpack_tuple(builder, values[1])]
+        kind = ir.FunctionType(ir.IntType(32), [value.type for value in unpacked])
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), unpacked)
         return context.get_dummy_value()
 
@@ -201,4 +202,4 @@ data: Any = _data
 """The first element of a float array, as a pointer."""
 
 call_address: Any = _call
-"""Call a generated C function by address. numba cannot cache a kernel that takes a compiled function itself."""
+"""Call another kernel by its address, so that neither need be compiled with the other."""

@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core.datamodel.models import PrimitiveModel, RecordModel
-from numba.extending import intrinsic, lower_builtin, register_model, type_callable
+from numba.extending import lower_builtin, register_model, type_callable
 
 
 class TableType(types.Type):
@@ -44,13 +44,3 @@ def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     first = builder.inttoptr(arguments[0], context.get_data_type(table.item).as_pointer())
     index = context.cast(builder, arguments[1], index_type, types.int64)
     return context.unpack_value(builder, table.item, builder.gep(first, [index]))
-
-
-def reader_of(record: RecordWithTables) -> Any:
-    """For compiled code: from an array that holds one plain record to that record with its tables."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.bitcast(first, context.get_value_type(record))
-
-    return intrinsic(lambda _, records: (record(records), emit))

@@ -15,12 +15,32 @@ from ..compile import vecmath
 from ..compile.compiler import compiled, inlined
 from ..compile.simd import WIDTH, Pointer, Vector, bits, floor, load, maximum, offset, splat, store, where
 from ..memory import rows
-from ..memory.layout import constant_row, slot_at
 from ..memory.records import ProgramRecord
-
-LOAD_VARIABLE, LOAD_CONSTANT, LOAD_TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE = range(8)
-MINIMUM, MAXIMUM, IS_BELOW, POWER, SQRT, EXP, LOG, COS, EXPM1, LOG1P, TANH, SIN = range(8, 20)
-COPY, GATE, FLOOR = range(20, 23)
+from ..offsets import constant_row, slot_at
+from .operations import (
+    ADD,
+    COPY,
+    COS,
+    DIVIDE,
+    EXP,
+    EXPM1,
+    FLOOR,
+    GATE,
+    IS_BELOW,
+    LOAD_CONSTANT,
+    LOAD_TIME,
+    LOAD_VARIABLE,
+    LOG,
+    LOG1P,
+    MAXIMUM,
+    MINIMUM,
+    MULTIPLY,
+    NEGATE,
+    POWER,
+    SQRT,
+    SUBTRACT,
+    TANH,
+)
 
 INFINITESIMAL = -1e15
 """The exponent of a density of zero."""

@@ -6,8 +6,8 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer
 from ..memory import records, rows
 from ..memory.codes import NO_GUARD
-from ..memory.layout import guard_rows, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import guard_rows, rule_rows
 from .guards import find_event_values, find_slopes
 from .schedule import end_of_instant, timing_of
 

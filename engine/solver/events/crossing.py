@@ -11,8 +11,8 @@ from ..compile.simd import Pointer, Vector, bits, load, maximum, minimum, splat,
 from ..lane import density
 from ..memory import rows
 from ..memory.codes import NO_GUARD
-from ..memory.layout import constant_row, guard_rows
 from ..memory.records import ProgramRecord
+from ..offsets import constant_row, guard_rows
 from ..total_changes import extend_integrals
 from .guards import END_SLOPES, ROUNDING, measure_event_values
 

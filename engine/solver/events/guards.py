@@ -6,9 +6,9 @@ from ..compile.vecmath import exp as vector_exp
 from ..evaluation.tape import ZERO_BELOW, read, result, run_extended, run_now
 from ..lane import exp, exponent_of, plain_value
 from ..memory import rows
-from ..memory.layout import constant_row, guard_rows, term_rows
 from ..memory.limits import LANES
 from ..memory.records import ProgramRecord
+from ..offsets import constant_row, guard_rows, term_rows
 from ..tableaus.dop853 import STAGES
 from ..total_changes import extend_integrals
 

@@ -8,8 +8,8 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..memory import records, rows
 from ..memory.codes import FOREVER
-from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import rule_rows
 
 SAME_INSTANT, EPOCH_ROUNDING = 1e-12, 1e-15
 """Times are one instant if they differ by less than these shares of the time since the epoch, and of the epoch."""

@@ -4,8 +4,8 @@ from ..compile.compiler import compiled
 from ..compile.simd import Pointer, at_address
 from ..memory import rows
 from ..memory.codes import NO_GUARD
-from ..memory.layout import constant_row
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row
 from .schedule import end_of_instant
 
 

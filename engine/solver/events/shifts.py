@@ -3,8 +3,8 @@
 from ..compile.compiler import inlined
 from ..compile.simd import Pointer, at_address, offset
 from ..memory import records, rows
-from ..memory.layout import constant_row, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, rule_rows
 from .schedule import frame_of, timing_of
 
 

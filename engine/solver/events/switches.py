@@ -11,8 +11,8 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer
 from ..memory import rows
 from ..memory.codes import RUNNING, SLIDING, TWO_SWITCHES
-from ..memory.layout import constant_row, guard_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, guard_rows
 from ..total_changes import note_peak
 from .guards import arrival_delay, find_event_values, find_slopes, slide
 from .weather import read_delayed_weather

@@ -8,8 +8,8 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address
 from ..memory import records, rows
 from ..memory.codes import NO_GUARD, NO_WEATHER, RUNNING
-from ..memory.layout import constant_row, guard_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, guard_rows
 from .guards import find_event_values
 from .schedule import end_of_instant, frame_of
 

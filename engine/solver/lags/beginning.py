@@ -11,8 +11,8 @@ from ..events.weather import show_weather_of
 from ..lane import SIGNED_SLACK, now, plain_value
 from ..memory import records, rows
 from ..memory.codes import NEGATIVE, RUNNING, STEP_LIMIT, UNDEFINED
-from ..memory.layout import constant_row, term_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, term_rows
 from .history import LONG_AGO, SMOOTH, entry_of, index_at, lag_of, open_entry, part_of, rounding_of_time, show_past_now
 from .integrals import NODES, SHARES, fit_integrands, to_powers
 from .moving import SPARE_HISTORY, show_moving_now

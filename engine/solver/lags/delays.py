@@ -13,9 +13,9 @@ from ..events.guards import END_SLOPES
 from ..lane import has_nearly_empty, log, now, prepare
 from ..memory import records, rows
 from ..memory.codes import RUNNING
-from ..memory.layout import constant_row, term_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, term_rows
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .history import (
     MOST_ENTRIES_READ,

@@ -6,8 +6,8 @@ from ..events.guards import arrival_delay, slide
 from ..events.shifts import lag_change
 from ..lane import now
 from ..memory import records, rows
-from ..memory.layout import constant_row, guard_rows, term_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, guard_rows, term_rows
 from ..total_changes import note_peak
 from .delays import show_all_now
 from .history import SMOOTH, entry_of, lag_of, rounding_of_time, show_past_now

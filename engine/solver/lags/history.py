@@ -13,14 +13,12 @@ from ..events.schedule import end_of_instant
 from ..events.shifts import lag_change
 from ..lane import SEEN_EXACTLY, WIDEST_BLOCK, exp, exponent_of, log, mantissa_of, now
 from ..memory import records, rows
-from ..memory.layout import constant_row, term_rows
+from ..memory.codes import SMOOTH
+from ..memory.limits import NO_LAG
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, term_rows
 from ..tableaus.dop853 import DEGREE
 
-SMOOTH = 5.0
-"""The propagated discontinuity of a start that is as smooth as this is left to the error control."""
-NO_LAG = 1e-10
-"""Of the unit of time. A shorter lag is 0."""
 LONG_AGO = 1e30
 MOST_ENTRIES_READ = 4
 """In one step."""

@@ -14,8 +14,8 @@ from ..evaluation.tape import ZERO_BELOW, run_extended
 from ..events.shifts import lag_change
 from ..lane import SEEN_EXACTLY, exp
 from ..memory import records, rows
-from ..memory.layout import slot_at, term_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import slot_at, term_rows
 from ..tableaus.dop853 import DEGREE
 from .history import LARGEST_RATIO, entry_near, entry_of, lag_of, oldest_entry, polynomial, reference_of, value_in
 

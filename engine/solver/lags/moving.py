@@ -12,8 +12,8 @@ from ..evaluation.tape import run_extended
 from ..lane import SEEN_EXACTLY, exp, now, plain_value
 from ..memory import records, rows
 from ..memory.codes import NEGATIVE_LAG, RUNNING, STEP_LIMIT, UNDEFINED
-from ..memory.layout import constant_row, slot_at, term_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, slot_at, term_rows
 from .history import (
     LEAST_SEEN,
     LONG_AGO,

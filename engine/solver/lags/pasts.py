@@ -6,19 +6,15 @@ the longest lag, and the rows left over have no length. Row 0 has none either: i
 
 import numpy as np
 
-from ..compile.compiler import compiled, inlined, kernel
+from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, at_address, data, offset
 from ..lane import now
 from ..memory import records, rows
-from ..memory.layout import term_rows
+from ..memory.limits import SLIVER
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import term_rows
 from ..tableaus.dop853 import DEGREE
 from .history import entry_of, index_at, lag_of, part_of, polynomial, rounding_of_time, show_past_now, slope_of
-
-SLIVER = 1e-9
-"""Of the longest lag. Rounding alone can leave so much of an entry before a jump."""
-MANTISSA, CHANGE, EXPONENT, SAMPLE_SIZE = range(4)
-"""A sampled value is mantissa * exp(exponent). Its tangent has the same exponent."""
 
 
 @inlined
@@ -103,9 +99,9 @@ def _sample(entry: Pointer, term: int, time: float, out: Pointer) -> None:
     inside = min(max(share, 0.0), 1.0)
     slope = slope_of(offset(part, records.PART_STATE), inside)
     state = polynomial(offset(part, records.PART_STATE), inside) + slope * (share - inside)
-    out[MANTISSA] = 1.0 if part[records.PART_IN_LOGS] else state
-    out[CHANGE] = polynomial(offset(part, records.PART_TANGENT), inside)
-    out[EXPONENT] = state if part[records.PART_IN_LOGS] else part[records.PART_SCALE]
+    out[records.SAMPLE_MANTISSA] = 1.0 if part[records.PART_IN_LOGS] else state
+    out[records.SAMPLE_CHANGE] = polynomial(offset(part, records.PART_TANGENT), inside)
+    out[records.SAMPLE_EXPONENT] = state if part[records.PART_IN_LOGS] else part[records.PART_SCALE]
 
 
 @inlined
@@ -113,7 +109,6 @@ def _has_row(past: np.ndarray, point: int, row: int) -> bool:
     return row < past.shape[1] and past[point, row, records.ENTRY_LENGTH] > 0
 
 
-@kernel
 def resample(pasts: np.ndarray, meshes: np.ndarray, shares: np.ndarray, samples: np.ndarray, jumps: np.ndarray) -> None:
     """Fill samples[point, row, term, share] with each past's values within the entries of another, its mesh.
 
@@ -135,7 +130,7 @@ def resample(pasts: np.ndarray, meshes: np.ndarray, shares: np.ndarray, samples:
                 entry = offset(data(pasts), (point * pasts.shape[1] + own) * width)
                 for term in range(samples.shape[2]):
                     place = ((point * samples.shape[1] + row) * samples.shape[2] + term) * len(shares) + node
-                    _sample(entry, term, time, offset(data(samples), place * SAMPLE_SIZE))
+                    _sample(entry, term, time, offset(data(samples), place * records.SAMPLE_SIZE))
             if meshes[point, row, records.ENTRY_ROUGH] > 0 or not _has_row(meshes, point, row + 1):
                 continue
             while pasts[point, own, records.ENTRY_ROUGH] > 0 and _has_row(pasts, point, own + 1):

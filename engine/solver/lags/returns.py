@@ -6,8 +6,8 @@ from ..compile.compiler import compiled, inlined
 from ..compile.simd import Pointer, offset
 from ..lane import log, now
 from ..memory import records, rows
-from ..memory.layout import term_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import term_rows
 from ..tableaus.dop853 import DEGREE
 from .history import entry_near, entry_of, index_at, lag_of, oldest_entry, part_of, reference_of, value_in
 from .integrals import adjust_integrands

@@ -10,3 +10,5 @@ NO_RELEASE = -1.0
 SLIDING = 2.0
 """As a side of a switch."""
 FOREVER = 1e15
+SMOOTH = 5.0
+"""As the roughness of an entry of the history. The discontinuity that it propagates is left to the error control."""

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compile.compiler import inlined
 from . import rows
 from .limits import CACHE_LINE, LANES
-from .records import ProgramRecord
 
 
 def first_constant(variables: int) -> int:
@@ -62,28 +60,3 @@ class Workspace:
             self._memory[: layout.end] = 0.0
             self._layout = layout
         return self._memory
-
-
-@inlined
-def constant_row(program: ProgramRecord, number: int) -> int:
-    return program.constants_at + number * rows.CONSTANT
-
-
-@inlined
-def term_rows(program: ProgramRecord, number: int) -> int:
-    return program.terms_at + number * rows.TERM
-
-
-@inlined
-def rule_rows(program: ProgramRecord, number: int) -> int:
-    return program.rules_at + number * rows.RULE
-
-
-@inlined
-def guard_rows(program: ProgramRecord, number: int) -> int:
-    return program.guards_at + number * rows.GUARD
-
-
-@inlined
-def slot_at(program: ProgramRecord, number: int) -> int:
-    return program.slots_at + number * rows.SLOT

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..compile.tables import RecordWithTables, reader_of
-
 HISTORY_LENGTH = 256
 HISTORY_SAMPLES = 6
 """Of each delayed term's past, in a state's memory."""
@@ -261,8 +259,6 @@ CALL = _record(
     node_room=int,
     event_room=int,
 )
-PROGRAM_TYPE, CALL_TYPE = RecordWithTables(PROGRAM, PROGRAM_TABLES), RecordWithTables(CALL, {"units": float})
-program_in, call_in = reader_of(PROGRAM_TYPE), reader_of(CALL_TYPE)
 
 # A *state* is the densities, then their logarithms, then the rules' memory. A tangent has one number for each variable
 # and each place in the memory. In the rows below, what has a fixed size comes first.
@@ -329,3 +325,5 @@ PART_SCALE, PART_IN_LOGS, PART_STATE, PART_TANGENT, PART_SIZE = 0, 1, 2, 10, 18
 INTEGRAND_EXPONENT, INTEGRAND_VALUE, INTEGRAND_TANGENT, INTEGRAND_SCRATCH, INTEGRAND_SIZE = 0, 1, 9, 17, 25
 # The entries that it is fitted in. That of the step to come holds only the present state.
 STEP_TO_COME, STEP_TRIED, OLD_ENTRY = range(3)
+SAMPLE_MANTISSA, SAMPLE_CHANGE, SAMPLE_EXPONENT, SAMPLE_SIZE = range(4)
+"""A sampled value of a past is mantissa * exp(exponent). Its tangent has the same exponent."""

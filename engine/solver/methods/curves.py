@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from ..compile.compiler import inlined, kernel
+from ..compile.compiler import inlined
 from ..memory import records
 from ..tableaus.dop853 import DEGREE
 
 NEWTON_STEPS = 4
 
 
-@kernel
 def fill_states(
     nodes: np.ndarray,
     powers: np.ndarray,
@@ -50,7 +49,6 @@ def _slope_and_bend(powers: np.ndarray, step: int, share: float) -> tuple[float,
     return slope, bend
 
 
-@kernel
 def find_turns(powers: np.ndarray, shares: np.ndarray) -> None:
     """For one sum of variables. shares[step] gets the place of its peak or trough, or NaN if it has none."""
     for step in range(len(shares)):

@@ -2,22 +2,19 @@
 
 import numpy as np
 
-from ..compile.compiler import kernel
-from ..compile.simd import at_address, data, offset
+from ..compile.simd import Pointer, at_address, offset
 from ..memory import records, rows
-from ..memory.layout import constant_row
 from ..memory.limits import LANES
+from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row
 from ..tableaus.dop853 import DEGREE, DENSE_STAGES, POWER_WEIGHTS
 from .stages import run_stages
 
 
-@kernel
 def interpolate(
-    memory: np.ndarray, programs: np.ndarray, calls: np.ndarray, point: int, nodes: np.ndarray, out: np.ndarray
+    workspace: Pointer, program: ProgramRecord, call: CallRecord, point: int, nodes: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill out[variable, n, step] with the coefficient of s^(n + 1)."""
-    workspace = data(memory)
-    program, call = records.program_in(programs), records.call_in(calls)
     count = nodes.shape[0]
     constants = offset(at_address(call.constants), point * program.constant_count)
     for lane in range(LANES):

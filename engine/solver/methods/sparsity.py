@@ -9,8 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+import scipy
 
 from ..memory import records
 
@@ -38,7 +37,8 @@ def _order(coupled: np.ndarray) -> np.ndarray:
     is_hub = coupled.mean(1) > HUB
     others = np.flatnonzero(~is_hub)
     if len(others):
-        others = others[reverse_cuthill_mckee(csr_matrix(coupled[np.ix_(others, others)]), symmetric_mode=True)]
+        graph = scipy.sparse.csr_matrix(coupled[np.ix_(others, others)])
+        others = others[scipy.sparse.csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)]
     orders = (np.arange(len(coupled)), np.concatenate([others, np.flatnonzero(is_hub)]))
     return max(orders, key=lambda order: _first_entries(coupled, order).sum())
 

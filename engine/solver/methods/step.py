@@ -8,8 +8,8 @@ from ..events.guards import END_SLOPES
 from ..lags.delays import TANGENT_SLACK, begin_steps, keep_steps, review_passes
 from ..lane import STRAINED_STEP
 from ..memory import rows
-from ..memory.layout import guard_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import guard_rows
 from ..tableaus.dop853 import DENSE_STAGES, fifth_order_error, solution_slope, third_order_slope
 from ..total_changes import take_changes
 from .implicit import implicit_step

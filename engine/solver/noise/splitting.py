@@ -29,12 +29,13 @@ from ..lane import (
 )
 from ..memory import records, rows
 from ..memory.codes import RUNNING
+from ..memory.limits import MOST_PARTS
 from ..memory.records import CallRecord, ProgramRecord
 from .increments import bridge_extremes, mixed, normal, relative_extremes, relative_increment, uniform
 
 DRAWS_PER_INCREMENT = 256
-LARGEST_VARIANCE, MOST_PARTS = 0.3, 64
-"""Near zero, noise such as a square root dwarfs the density. An interval is then cut into up to so many parts, to keep
+LARGEST_VARIANCE = 0.3
+"""Near zero, noise such as a square root dwarfs the density. An interval is then cut into up to MOST_PARTS, to keep
 the relative variance of each below this."""
 LEAST_REFILL = 0.01
 """Of the noise's variance per head. A density that is refilled more slowly stays at zero, whatever the interval."""

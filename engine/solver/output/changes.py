@@ -11,9 +11,9 @@ from ..compile.simd import Pointer, at_address, offset
 from ..events.shifts import shift_of_period
 from ..lane import mantissa_of
 from ..memory import records, rows
-from ..memory.layout import constant_row, rule_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row, rule_rows
 from ..total_changes import note_peak
 
 

@@ -11,9 +11,9 @@ from ..lags.returns import adjust_past_tangent
 from ..lane import now, pest_total
 from ..memory import records, rows
 from ..memory.codes import NO_GUARD, NOT_LASTING, OK, RUNNING
-from ..memory.layout import rule_rows
 from ..memory.limits import LANES
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import rule_rows
 from .changes import clear_changes, write_changes
 from .settling import foresee, record_size, remembered, settled_lag, totals_start
 from .states import shorten_tangent, write_state

@@ -12,8 +12,8 @@ from ..lags.returns import adjust_past_tangent, length_of_past_tangent, write_hi
 from ..lane import INTO_SCALE, NO_SLACK, SIGNED_SLACK, mantissa_of, place, write_densities
 from ..memory import rows
 from ..memory.codes import RUNNING
-from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import rule_rows
 
 LEAST_GROWTH = -700.0
 """The logarithm given for a tangent that has vanished."""

@@ -25,8 +25,8 @@ from ..lane import (
 )
 from ..memory import records, rows
 from ..memory.codes import PULSE_LIMIT, RUNNING, UNDEFINED
-from ..memory.layout import constant_row
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import constant_row
 from ..output.tracing import next_event, open_event
 from ..total_changes import note_peak
 

@@ -27,9 +27,9 @@ from ..lags.moving import show_moving_now
 from ..lane import prepare
 from ..memory import records, rows
 from ..memory.codes import CHATTERING, NO_GUARD, NO_RELEASE, NO_WEATHER, NOT_LASTING, RUNNING
-from ..memory.layout import guard_rows, rule_rows
 from ..memory.records import CallRecord, ProgramRecord
 from ..noise.splitting import add_noise
+from ..offsets import guard_rows, rule_rows
 from ..output.tracing import tally_of
 from .actions import apply
 from .record import next_entry, next_recorded, review_overdue, set_counted

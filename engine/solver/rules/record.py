@@ -8,8 +8,8 @@ from ..events.conditions import AS_WRITTEN_OR_ENTERING, holds, is_held_back
 from ..lane import NO_SLACK, choose_arithmetic, place, write_densities
 from ..memory import records, rows
 from ..memory.codes import PULSE_LIMIT
-from ..memory.layout import rule_rows
 from ..memory.records import CallRecord, ProgramRecord
+from ..offsets import rule_rows
 from ..output.tracing import next_event, open_event
 from ..total_changes import note_peak
 from .actions import note_pests

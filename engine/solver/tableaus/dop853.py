@@ -12,18 +12,14 @@ from scipy.integrate import DOP853
 
 from ..compile.simd import DOUBLES, WIDTH, instruction, vector
 from ..memory import rows
-from ..memory.limits import LANES
+from ..memory.limits import DEGREE, DENSE_STAGES, LANES, STAGES
 
-STAGES, DENSE_STAGES = 12, 16
 SOLUTION, ERROR_5, THIRD_ORDER, DENSE = 12, 16, 17, 18  # rows of WEIGHTS; each row below 16 leads to that stage
 
 _method: Any = DOP853
 _ROWS = [*_method.A, _method.B, *_method.A_EXTRA, _method.E5, _method.B - _method.E3[:STAGES], *_method.D]
 WEIGHTS = np.array([np.pad(row, (0, DENSE_STAGES - len(row))) for row in _ROWS])
 FRACTIONS = np.array([*_method.C, 1.0, *_method.C_EXTRA])
-
-
-DEGREE = 7
 
 
 def _power_weights() -> np.ndarray:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
+import scipy
 import sympy
-from scipy.sparse.csgraph import connected_components
 
 from ...errors import InputError
 from ...formulas.near_zero import adds_up_to_zero
@@ -166,7 +166,7 @@ def clashes_among(sliding: Sequence[Switch], rates: Sequence[Expr]) -> dict[Swit
     The limits hold for each group of switches that act on one another, so each field of a row may have its own.
     """
     coupled = _coupling(sliding, rates)
-    groups = connected_components(coupled)[1] if sliding else np.empty(0, int)
+    groups = scipy.sparse.csgraph.connected_components(coupled)[1] if sliding else np.empty(0, int)
     if np.bincount(groups).max(initial=0) > MAX_SLIDING:
         problem = f"More than {MAX_SLIDING} switches depend on the variables that they change, and act on one another"
         raise InputError(f"{problem}: smooth them with tanh, or use rules.")

@@ -1,7 +1,6 @@
 """A release that no formula can state, for which a model brings a kernel of its own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -37,8 +36,8 @@ class ComputedRelease(ABC):
 
     @property
     @abstractmethod
-    def kernel(self) -> Callable[..., None]:
-        """Given (workspace, lane, spare workspace, program, call), it sets the lane's RELEASE_SIZE."""
+    def kernel_address(self) -> int:
+        """Given (workspace, lane, spare workspace, program, call), that kernel sets the lane's RELEASE_SIZE."""
 
     @abstractmethod
     def typeset(self, ecology: Ecology) -> TypesetRelease: ...

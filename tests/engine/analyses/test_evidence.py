@@ -10,7 +10,7 @@ import pestpulse
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.scenario import case_of, example_scenario
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from short_forms import every, typed, when
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 PREY = {"x": "x*(1 - x) - x*y", "y": "0.2*x*y - 0.5*y"}
 TWO_PESTS = {"x": "x*(1 - x - y)", "w": "w*(2 - w - y)", "y": "-0.5*y"}

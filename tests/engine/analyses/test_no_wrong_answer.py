@@ -13,7 +13,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import pestpulse
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from oracles import rule_twin
 from short_forms import LOGISTIC, every, logistic_time, typed, values_of, when, words

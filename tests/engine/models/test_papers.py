@@ -8,7 +8,7 @@ import pestpulse
 from pestpulse.engine.papers import CLAIMS, PUBLISHED, check
 from pestpulse.pages.shell.tabs import panes_on
 from pestpulse.service.files.documents import unpack
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import TABS
 

@@ -5,10 +5,11 @@ import stat
 import uuid
 
 import pytest
-from numba import types
 
 import pestpulse
-from pestpulse.engine.solver.compile import compiler
+from pestpulse.engine.solver.compile import kernels
+from pestpulse.engine.solver.compile.signatures import Signature
+from pestpulse.engine.solver.compile.store import MOST_DRIVERS, KernelFile, MachineCode
 
 from helpers import scenario
 
@@ -25,7 +26,7 @@ def store(tmp_path, monkeypatch):
 def load_generated(source=None):
     """As a new process would: from the store if it is there."""
     source = source or f"def f():  # {uuid.uuid4()}\n    pass"
-    compiler.c_function.__wrapped__(source, "f", types.void())
+    kernels.generated_address.__wrapped__(source, "f", Signature(()))
     return source
 
 
@@ -64,12 +65,12 @@ def test_the_least_recently_used_goes_first(store):
 
 
 def test_drivers_of_other_versions_go_but_never_the_one_in_use(store):
-    assert compiler.kernel(lambda: 1)() == 1
+    KernelFile("driver").write(MachineCode("f", [], b""))
     in_use = only_file(store)
     flood(store, "run_job-")
     load_generated()
     assert in_use.exists()
-    assert len(list(store.glob("run_job-*"))) == compiler.MOST_DRIVERS
+    assert len(list(store.glob("run_job-*"))) == MOST_DRIVERS
 
 
 def test_another_writers_draft_does_not_stop_eviction(store):

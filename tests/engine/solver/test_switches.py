@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 import pestpulse
 from pestpulse.service.files.scenario import case_of
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import order_of, typed
 

@@ -15,7 +15,7 @@ from pestpulse.service.api.outputs import PlotOptions
 from pestpulse.service.console import progress
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.questions import asking
-from pestpulse.service.views import PLOTS, VIEWS
+from pestpulse.service.views.index import PLOTS, VIEWS
 
 from helpers import COMMANDS, HOSTILE, typed
 

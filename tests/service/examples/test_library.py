@@ -19,7 +19,7 @@ from pestpulse.service.files.comparison import EXAMPLES, example_comparison, str
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.scenario import case_of, example_scenario, with_values, without_example
 from pestpulse.service.html_report import html_report
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import ROOT, command
 from manual import blocks

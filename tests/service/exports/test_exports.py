@@ -20,7 +20,7 @@ from pestpulse.service.figures.description import Figure, Grid, Panel, legend
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.files.comparison import compare_scenarios
 from pestpulse.service.html_report import html_report
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import HOSTILE, scenario
 

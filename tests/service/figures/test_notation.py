@@ -6,7 +6,7 @@ from pestpulse.service.exports import plots
 from pestpulse.service.figures.description import Figure, Line, Panel
 from pestpulse.service.figures.notation import as_markup, for_page, lines_of
 from pestpulse.service.figures.screen import to_plotly
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import DATA, scenario
 

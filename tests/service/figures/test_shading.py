@@ -6,7 +6,7 @@ import pytest
 import pestpulse
 from pestpulse.service.figures.description import Cloud
 from pestpulse.service.figures.shading import FAINTEST, SOLID_AT, raster
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 # Nothing happens between the pulses, so the returns are those of the logistic map.
 LOGISTIC = {

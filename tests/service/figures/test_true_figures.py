@@ -14,7 +14,7 @@ from pestpulse.service.exports import plots, saving
 from pestpulse.service.figures import fonts
 from pestpulse.service.figures.description import Dots, Line
 from pestpulse.service.files.scenario import scenario_from
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 
 def releasing(t_end, name="release", **more):

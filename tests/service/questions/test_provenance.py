@@ -10,7 +10,7 @@ import pestpulse
 from pestpulse import cli
 from pestpulse.service.files import documents
 from pestpulse.service.files.opening import opening_in
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 AWKWARD = {
     "model": "multi-pulse",

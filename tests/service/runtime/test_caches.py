@@ -12,11 +12,11 @@ import pytest
 
 import pestpulse
 from pestpulse.engine import tasks
-from pestpulse.engine.solver.compile import compiler
+from pestpulse.engine.solver.compile import store as kernel_store
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.report import from_arrays, to_arrays
 from pestpulse.service.runtime import cache
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import command, scenario
 
@@ -117,7 +117,7 @@ def test_a_cache_that_cannot_be_written(monkeypatch, error):
         raise error
 
     monkeypatch.setattr(diskcache.Disk, "_write", fail)
-    monkeypatch.setattr(compiler, "write_atomically", fail)
+    monkeypatch.setattr(kernel_store, "write_atomically", fail)
     assert [fetch(), fetch()] == [(True, True)] * 2
     fresh = {"model": "custom", "ecology": {"pest": f"x*tanh(y)^{error.errno % 3 + 2}", "enemy": "0"}, "t_end": 1}
     assert pestpulse.simulate(fresh).final["pest"] == pytest.approx(np.exp(np.tanh(1) ** (error.errno % 3 + 2)))

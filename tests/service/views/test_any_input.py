@@ -16,7 +16,7 @@ from pestpulse.service.files.comparison import under_strategy
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.questions.options import range_of, smooth_names
 from pestpulse.service.runtime import cache
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from oracles.random_systems import WIDTH
 

@@ -7,8 +7,8 @@ from pestpulse.engine.assembly.strategies import STRATEGIES
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
 from pestpulse.service.files.scenario import case_of, scenario_from, with_values
-from pestpulse.service.views import VIEWS
 from pestpulse.service.views.horizon.ranking import Standing, ranking
+from pestpulse.service.views.index import VIEWS
 
 from helpers import DATA, custom, scenario
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import pestpulse
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 # Rare pests multiply by (1 - p) exp(r T - b q/m) in each period.
 TYPED = {

@@ -16,7 +16,7 @@ from pestpulse.engine.errors import InputError
 from pestpulse.service.figures.description import Dots, legend
 from pestpulse.service.figures.screen import to_plotly
 from pestpulse.service.report import from_arrays, to_arrays
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 from pestpulse.service.views.long_run import overview
 
 

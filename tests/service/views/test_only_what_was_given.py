@@ -11,8 +11,8 @@ from pestpulse.pages.shell.printing import shown_report
 from pestpulse.service.figures.description import legend
 from pestpulse.service.files.documents import as_given
 from pestpulse.service.html_report import html_report
-from pestpulse.service.views import VIEWS
 from pestpulse.service.views.drawing.regimes import classes
+from pestpulse.service.views.index import VIEWS
 
 # x is the crop here, and y the pest.
 CHAIN = {

@@ -10,7 +10,7 @@ import pestpulse
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.service.files import documents
 from pestpulse.service.files.comparison import under_strategy
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 from pestpulse.service.views.own_outcomes import NOT_REACHED, quantiles
 
 FORMAT_3 = Path(__file__).parents[2] / "data" / "format-3"

@@ -12,7 +12,7 @@ from PIL import Image
 import pestpulse
 from pestpulse.service.figures.contours import contours_of
 from pestpulse.service.figures.description import Cloud, Line, legend
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import typed
 

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 
 import pestpulse
 from pestpulse.service.files import documents
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import HOSTILE
 from weather_files import FIRST, made_up

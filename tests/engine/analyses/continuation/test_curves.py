@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.service.views import VIEWS
+from pestpulse.service.views.index import VIEWS
 
 from helpers import scenario, typed
 
