@@ -23,8 +23,9 @@ class Wave:
 
 
 def _speed(expr: Expr) -> Expr | None:
+    """The rest may hold the state, as it does where a season is read at a lag that varies."""
     speed = expr.diff(t)
-    is_linear = speed != 0 and is_fixed(speed) and is_fixed(sympy.expand(expr - speed * t))
+    is_linear = speed != 0 and is_fixed(speed) and not sympy.expand(expr - speed * t).has(t)
     return speed if is_linear else None
 
 

@@ -207,3 +207,8 @@ def test_no_lag_stalls_among_the_discontinuities_that_it_spreads(lag):
     fine, coarse = (simulate(case, tolerance=tolerance, max_steps=20_000) for tolerance in (1e-10, 1e-7))
     assert (fine.status, coarse.status) == (Status.OK, Status.OK)
     assert coarse.final.density == pytest.approx(fine.final.density, rel=1e-4)
+
+
+def test_a_season_that_is_read_at_a_lag_that_varies_still_repeats():
+    case = system({"x": "wave(t - x/(1 + x)) - x"}, {"x": 1}, 5, definitions={"wave": "2 + sin(2*pi*t/12)"})
+    assert case.timetable.period == pytest.approx(12)
