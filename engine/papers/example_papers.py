@@ -31,7 +31,7 @@ def _least_steady_release(case: Case) -> float:
 
 
 def _settled(variable: str) -> Compute:
-    return lambda case: float(simulate(case).final.density[0, case.ecology.number_of[variable]])
+    return lambda case: float(simulate(case).final.density[case.ecology.number_of[variable]])
 
 
 def _with_the_egg_parasitoid(variable: str, published: float, formula: str) -> Claim:

@@ -12,6 +12,7 @@ import pestpulse
 from pestpulse.engine.errors import InputError
 from pestpulse.pages.forms.controls import comparison_form, option_fields
 from pestpulse.pages.forms.edits import apply_edit
+from pestpulse.pages.forms.outcomes import HINT
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.tabs import page_for, views_on
 from pestpulse.service.files import documents
@@ -26,9 +27,12 @@ from manual import blocks
 
 FOLDER = ROOT / "service" / "examples"
 BRIEFLY = {"regimes": {"size": 6}, "basins": {"size": 6}, "sobol": {"samples": 8}, "noise": {"runs": 4}}
+BRIEFLY |= {"prcc": {"samples": 40}}
+WITH_MOVING_LAGS = BRIEFLY | {"diagram": {"detail": "coarse"}, "basins": {"size": 2}}
 NOT_RUN = ("fit", "continuation", "optimise")
 """The first needs counts. The others take seconds an example, and open on the same range as the diagram."""
-DECLINED = {("cages", "return-map"): "a rule that lasts"}
+DECLINED = {(name, "return-map"): "a rule that lasts" for name in ("cages", "two-parasitoids")}
+DECLINED["warm-and-cold", "noise"] = "Nothing varies"
 each_example = pytest.mark.parametrize("example", LIBRARY.values(), ids=LIBRARY)
 each_pictured_and_a_sample = pytest.mark.parametrize(
     "example",
@@ -73,12 +77,14 @@ def test_it_runs_at_both_ends_of_every_slider(example):
 @each_example
 @pytest.mark.thorough(one_in=4)
 def test_every_tab_answers(example):
+    terms = case_of(example_scenario(example)).system.equations.terms
+    briefly = WITH_MOVING_LAGS if any(term.moves for term in terms) else BRIEFLY
     for view in views_on(page_for(example_scenario(example))):
         if (example.id, view.id) in DECLINED:
             with pytest.raises(InputError, match=DECLINED[example.id, view.id]):
                 view.run(example_scenario(example), {})
         elif view.id not in NOT_RUN:
-            report = view.run(example_scenario(example), BRIEFLY.get(view.id, {}))
+            report = view.run(example_scenario(example), briefly.get(view.id, {}))
             assert report.figures or report.tables or report.slider_marks, view.id
 
 
@@ -139,7 +145,7 @@ def test_a_comparison_s_report_cites_the_source_once():
 
 def test_a_finding_is_said_only_of_the_comparison_as_shipped():
     def hints(comparison):
-        return [field["hint"] for field in comparison_form(comparison) if field.get("hint")]
+        return [field["hint"] for field in comparison_form(comparison) if field.get("hint") not in (None, "", HINT)]
 
     shipped = EXAMPLES["resistance"][1]()
     assert hints(shipped) == [f"As it opens: {LIBRARY['resistance'].about.comparison.shows}"]
