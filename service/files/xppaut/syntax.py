@@ -10,7 +10,7 @@ from ....engine.errors import InputError, quoted
 from ....engine.formulas.syntax import COMPARISONS, MAX_DEPTH, Node, plain_name
 
 NAME = r"[^\W\d]\w*"
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 INDEX = "i'"
 """Of a sum."""
 RELATIONS = (*COMPARISONS, "==", "!=")

@@ -23,7 +23,7 @@ LATE_BELOW = math.log(LEVEL) / END
 
 def test_a_saved_file_and_link_open_and_keep_them():
     scenario, link = pestpulse.load(FORMAT_3 / "outcomes.toml"), (FORMAT_3 / "outcomes.link").read_text().strip()
-    assert scenario == pestpulse.load("http://localhost/" + link) == pestpulse.load(GROWTH)
+    assert scenario == pestpulse.load(link) == pestpulse.load(GROWTH)
     table = documents.table_in(documents.as_toml(under_strategy(scenario, "none")).encode())
     assert (table["format"], table["outcomes"], table["parameters"]) == (3, OUTCOMES, GROWTH["parameters"])
 
