@@ -268,8 +268,7 @@ class InvariantSets:
 
     @property
     def _accuracy(self) -> _Accuracy:
-        has_moving = any(term.moves for term in self.map.case.system.equations.terms)
-        precise = PRECISE_IF_MOVING if has_moving else PRECISE
+        precise = PRECISE_IF_MOVING if self.map.case.system.equations.has_moving_lags else PRECISE
         usual = precise if self.map.how.tolerance <= PRECISE_TOLERANCE else ROUGH
         if self.map.ritz_error is None:
             return usual

@@ -121,6 +121,11 @@ class Equations:
         delayed = (number for number in variables_in(expr) if number >= self.size)
         return expr.xreplace({variable(number): self._at_rest(number) for number in delayed})
 
+    @property
+    def has_moving_lags(self) -> bool:
+        """An integral, or a lag that varies."""
+        return any(term.moves for term in self.terms)
+
     @cached_property
     def formulas_of_terms(self) -> list[Expr]:
         """The lags that vary, and the integrals' lengths and integrands. Time may come in through these too."""

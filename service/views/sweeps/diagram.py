@@ -53,6 +53,8 @@ DETAILS = {
 FEW_LEFT = 0.02
 """Of the values. So few need thousands of returns each, with most lanes empty, and are hardly seen."""
 EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True)
+BRIEF_EFFORT = replace(EFFORT, rounds=(Round(60, 24, 0, 6000),))
+"""On screen, where an integral or a lag that varies makes each step many times dearer. It leaves more unresolved."""
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
@@ -115,7 +117,7 @@ def _kept_sweep(case: Case, name: str, varied: Arrays, how: Sweep) -> Swept:
 
 def _judged_sweep(case: Case, name: str, varied: Arrays, how: Sweep, may_leave: float) -> Swept:
     """The values that the first round leaves open go on together, if they are more than this share."""
-    if not how.effort:
+    if not how.effort or len(how.effort.rounds) == 1:
         return _kept_sweep(case, name, varied, how)
     found = _kept_sweep(case, name, varied, replace(how, effort=replace(how.effort, rounds=how.effort.rounds[:1])))
     left = np.flatnonzero(found.regime == Regime.UNRESOLVED)
@@ -132,6 +134,7 @@ class Resolution:
     shaded: bool = False
     """Orbits that do not repeat are followed for long enough to show their density."""
     is_draft: bool = False
+    effort: Effort = EFFORT
     may_leave: float = 0.0
     """The share of the values whose verdicts can wait for a later picture."""
 
@@ -292,7 +295,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
     values = varied[axis.name]
     quantities = tuple(quantity_named(case, name) for name in _shown(options))
-    how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=EFFORT)
+    how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=resolution.effort)
     how = replace(how, quantities=quantities)
     if forced:
         how = replace(how, effort=None, is_preview=False)
@@ -350,6 +353,9 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
     resolution = resolution_of(options, options.detail)
     if options.pixels and not resolution.shaded and len(case_of(scenario).units) > FEW_VARIABLES:
         resolution = replace(resolution, values=resolution.values // 2)
+    is_costly = bool(options.pixels) and case_of(scenario).system.equations.has_moving_lags
+    if is_costly:
+        resolution = replace(resolution, values=COARSE_VALUES, shaded=False, effort=BRIEF_EFFORT)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
     task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
     with tasks.running(task), cache.enabled(not resolution.is_draft):
@@ -361,7 +367,7 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
             report = over_diagram(report, scenario, options)
         except InputError as refusal:
             report = replace(report, notes=(*report.notes, Text("No branches are drawn. ", refusal.text)))
-    return replace(report, provisional=not resolution.shaded)
+    return replace(report, provisional=options.detail != "sharp" if is_costly else not resolution.shaded)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)

@@ -77,8 +77,7 @@ def test_it_runs_at_both_ends_of_every_slider(example):
 @each_example
 @pytest.mark.thorough(one_in=4)
 def test_every_tab_answers(example):
-    terms = case_of(example_scenario(example)).system.equations.terms
-    briefly = WITH_MOVING_LAGS if any(term.moves for term in terms) else BRIEFLY
+    briefly = WITH_MOVING_LAGS if case_of(example_scenario(example)).system.equations.has_moving_lags else BRIEFLY
     for view in views_on(page_for(example_scenario(example))):
         if (example.id, view.id) in DECLINED:
             with pytest.raises(InputError, match=DECLINED[example.id, view.id]):
