@@ -35,7 +35,7 @@ from .comparison_edits import ON_ANOTHER_ECOLOGY, on_ecology
 from .ecology_edits import retype, side_effects, tick_role
 from .lists import set_members, value_in, with_value
 from .outcomes import change_outcomes, keeping_outcomes
-from .pasting import is_foreign, pasted_system, values_set, with_pasted_values
+from .pasting import is_foreign, left_behind, pasted_system, values_set, with_pasted_values
 from .record import record_changed, rename_done, with_record_edit
 from .renaming import inherited
 from .rule_edits import Table, add_clause, change_rule, name_rules, say_kind, write_as_rules
@@ -256,7 +256,7 @@ def edit_with_notice(table: Table, edit: Edit, remembered: Table) -> tuple[Docum
     if edit["do"] == "values":
         return after, values_set(after, str(edit["value"]))
     if edit["do"] == "equations" and is_foreign(str(edit["value"])):
-        return after, ""  # what was assumed stands beside the source
+        return after, left_behind(table, after)  # what was assumed stands beside the source
     describe = {"equations": side_effects, "begins": dates_moved, "record": record_changed}.get(edit["do"])
     return after, describe(scenario_from(table), after) if describe else ""
 

@@ -1,6 +1,7 @@
 """What is pasted into the editor: a whole system in LaTeX or XPPAUT's language, or a line of values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ...service.catalogue import InputError, symbol
@@ -14,8 +15,9 @@ from .equations import typeset_blocks
 
 WHOLE = "source"
 """The `field` of what is said of the whole text, and not of one line."""
-_KEPT = ("name", "t_end", "begins", "weather")
+_KEPT = ("name", "t_end", "begins", "weather", "costs")
 """Of the page's document, unless the source has its own."""
+_KEPT_IF_THEY_FIT = {"outcomes": "your outcomes", "units": "the units", "record": "the season's record"}
 
 
 def is_foreign(text: str) -> bool:
@@ -26,8 +28,8 @@ def _imported(text: str, table: Mapping[str, Any]) -> ImportedModel:
     return read_ode(text) if is_ode(text) else read_latex(text, table)
 
 
-def _on_the_page(imported: ImportedModel, table: Mapping[str, Any]) -> Scenario:
-    kept = {key: table[key] for key in _KEPT if table.get(key)}
+def _on_the_page(imported: ImportedModel, table: Mapping[str, Any], keys: Sequence[str] = _KEPT) -> Scenario:
+    kept = {key: table[key] for key in keys if table.get(key)}
     # With weather, such a name as temp is no parameter.
     return scenario_from(
         kept | imported.table, spare=list(imported.table.get("parameters", ())) if weather_in(table) else ()
@@ -36,7 +38,22 @@ def _on_the_page(imported: ImportedModel, table: Mapping[str, Any]) -> Scenario:
 
 def pasted_system(text: str, table: Mapping[str, Any]) -> Scenario:
     """In place of the equations, rules and values of the page's document."""
-    return _on_the_page(_imported(text, table), table)
+    imported = _imported(text, table)
+    keys = _KEPT
+    scenario = _on_the_page(imported, table)
+    for key in filter(table.get, _KEPT_IF_THEY_FIT):
+        with suppress(InputError):
+            scenario = _on_the_page(imported, table, (*keys, key))
+            keys = (*keys, key)
+    return scenario
+
+
+def left_behind(table: Mapping[str, Any], after: Scenario) -> str:
+    kept = after.to_dict()
+    lost = [words for key, words in _KEPT_IF_THEY_FIT.items() if table.get(key) and not kept.get(key)]
+    return f"Left out, since the pasted system lacks names in them: {listing(lost)}. Undo brings them back." * bool(
+        lost
+    )
 
 
 def as_read(text: str, table: Mapping[str, Any]) -> list[TypedLine]:

@@ -38,3 +38,12 @@ def test_beside_the_source_stands_the_system_or_its_fault():
     assert r"a\,\left(x + 1\right)" in lines[0].latex
     assert any("a*(…)" in line.warning for line in lines)
     assert as_read(r"\dot x = \tan x", {})[0].error.startswith("Line 1")
+
+
+def test_outcomes_stay_if_they_fit_and_are_missed_aloud_if_not():
+    before = fresh("custom").to_dict() | {"outcomes": {"left": {"final": "x"}}}
+    after, notice = edit_with_notice(before, {"do": "equations", "value": r"\dot x = -x"}, {})
+    assert (after.to_dict()["outcomes"], notice) == (before["outcomes"], "")
+    after, notice = edit_with_notice(before, {"do": "equations", "value": r"\dot N = -N"}, {})
+    assert "outcomes" not in after.to_dict()
+    assert "your outcomes" in notice
