@@ -182,7 +182,12 @@ SHIPPED = {model: pestpulse.load({"model": model}) for model in MODELS}
 SHIPPED |= {name: example_scenario(example) for name, example in LIBRARY.items()}
 
 
-@pytest.mark.parametrize("name", [name for name, one in SHIPPED.items() if not case_of(one).system.forced])
+OPEN_ON_AN_OUTCOME = ("blowflies", "larval-competition", "warm-and-cold", "two-parasitoids")
+"""Their maps of regimes take from half an hour up, so none is their default."""
+MAPPED = [name for name, one in SHIPPED.items() if not case_of(one).system.forced and name not in OPEN_ON_AN_OUTCOME]
+
+
+@pytest.mark.parametrize("name", MAPPED)
 @pytest.mark.thorough(one_in=6)
 def test_a_default_map_leaves_under_one_in_a_hundred_unresolved(name):
     assert VIEWS["regimes"].run(SHIPPED[name], {"size": 30, "of": "regime"}).data["shares"].get("unresolved", 0) <= 0.01
