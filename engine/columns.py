@@ -23,12 +23,16 @@ class Columns:
     def rows(self, index: Any) -> Self:
         return type(self)(**{name: column[index] for name, column in self.arrays().items()})
 
-    def with_rows(self, index: Any, others: Self) -> Self:
-        """With these in place of some."""
-        columns = {name: column.copy() for name, column in self.arrays().items()}
-        for name, column in columns.items():
+    def put(self, index: Any, others: Self) -> None:
+        """In place of some."""
+        for name, column in self.arrays().items():
             column[index] = getattr(others, name)
-        return type(self)(**columns)
+
+    def with_rows(self, index: Any, others: Self) -> Self:
+        """A copy, with these in place of some."""
+        copy = type(self)(**{name: column.copy() for name, column in self.arrays().items()})
+        copy.put(index, others)
+        return copy
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

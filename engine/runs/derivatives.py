@@ -13,7 +13,7 @@ import numpy as np
 from ..cases.case import Case
 from ..solver.memory import records
 from ..solver.memory.limits import DENSE_STAGES, NO_LAG
-from ..systems.timetable import timetable_changes
+from ..systems.timetable import moves_times, timetable_changes
 from ..tasks import Arrays
 from .kernel_call import KernelCall
 from .orbits import Linearised, linearise
@@ -67,9 +67,9 @@ class DirectedCall(KernelCall):
         if run.accounts:  # a peak is found on the step's polynomial
             self.set(stages=DENSE_STAGES)
         self._set_constant_changes(values, changes)
-        if direction:
+        if moves_times(case.system, changes):
             self._set_timing_changes(values, changes)
-        else:  # only scheduled values change, and they move no time
+        else:
             setting = self.setting
             self.attach(timing_changes=np.zeros_like(setting.timing), listed_changes=np.zeros_like(setting.listed))
         if run.states is None and run.begins is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -148,7 +148,7 @@ class Chart:
             levels[..., plain] = np.log(np.abs(levels[..., plain]) * self.units[: self.size][plain])
         return np.maximum(levels, GONE)
 
-    @property
+    @cached_property
     def any_direction(self) -> np.ndarray:
         """A tangent of length 1 that favours no symmetry."""
         direction = self.free * np.linspace(0.6, 0.8, len(self))

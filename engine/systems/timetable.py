@@ -158,5 +158,9 @@ def timetable(system: System, values: Values, shape: tuple[int, ...] = ()) -> Ti
     return _reader_of(system)(values, shape)
 
 
+def moves_times(system: System, direction: Values) -> bool:
+    return any(np.any(direction[name]) for name in _reader_of(system).formulas.names if name in direction)
+
+
 def timetable_changes(system: System, values: Values, direction: Values, shape: tuple[int, ...]) -> TimetableChanges:
     return _reader_of(system).changes(values, direction, shape)

@@ -81,6 +81,13 @@ def _tables_of(report: Report, document: Document, view: str, kind: str) -> byte
     return saving.table_file(replace(report, columns=columns), kind)
 
 
+def _with_whole_table(request: Request) -> Request:
+    command = view_named(request.view).command
+    if request.kind != "table" or not (command and command.table_option):
+        return request
+    return request.model_copy(update={"options": request.options | {command.table_option: True}})
+
+
 def _to_open(document: Document) -> Answer:
     return Answer(state="done", document=documents.as_given(document), route=documents.route(document))
 
@@ -216,7 +223,7 @@ class Exchange:
         if kind == "py" and isinstance(document, Scenario):
             return _file(saving.file_name(document, "run", kind), script_of(document, VERSION).encode())
         if kind in ("ics", "table", "tables"):
-            content = _tables_of(self._report(request), document, request.view, kind)
+            content = _tables_of(self._report(_with_whole_table(request)), document, request.view, kind)
             return _file(saving.file_name(document, request.view, "ics" if kind == "ics" else "csv"), content)
         if kind == "python":
             look: dict[str, Any] = {"width": request.width, "style": request.style, "marker": request.marker}

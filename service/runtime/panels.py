@@ -12,6 +12,8 @@ from .jobs import Job
 from .scheduler import Scheduler
 
 MOST_JOBS = 600
+WHILE_COMPILING = 0.15
+"""Seconds. No answer is near, so a page that has moved on may as well put its next question."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Panels:
 
     def _state_after_wait(self, panel: str, asked: _Asked) -> JobState:
         job = asked.job
-        job.news.wait(asked.timeout)
+        job.news.wait(min(asked.timeout, WHILE_COMPILING) if compiling.is_set() else asked.timeout)
         job.news.clear()
         if job.future.done() and not isinstance(error := job.future.exception(), tasks.CancelledError):
             with self._lock:

@@ -18,6 +18,7 @@ from .lockstep import Work, finish, side_by_side, unless_lost
 from .points import Locus, Point, Slice, correct, first_point
 from .region import Region
 from .seeds import Omission, Wanted, midpoints, seeds_at
+from .strides import distance_between
 
 LINES = (0.011, 0.337, 0.663, 0.989)
 """As shares of each range. A curve that crosses none of them is not found."""
@@ -36,20 +37,15 @@ def _bulge(region: Region, first: Point, second: Point) -> float:
     middle = region.values(0.5 * (first.shares + second.shares))
     sizes = np.clip(np.abs(middle) / region.widths, SMALL_VALUE, 1.0)
     chord = (second.shares - first.shares) / sizes
-    bulge = _distance(first, second) / 8 * (first.heading - second.heading) / sizes
+    bulge = distance_between(first, second) / 8 * (first.heading - second.heading) / sizes
     return float(np.linalg.norm(bulge - chord * (bulge @ chord) / (chord @ chord or 1.0)))
-
-
-def _distance(first: Point, second: Point) -> float:
-    """Along the tangent."""
-    return float(np.linalg.norm(second.place - first.place) / np.linalg.norm(first.velocity))
 
 
 def _refined(locus: Locus, halvings: int, first: Point, second: Point) -> Work[list[Point]]:
     """Points in between, until straight lines may join them."""
     if not halvings or _bulge(first.residual.region, first, second) < STRAIGHT:
         return []
-    distance = _distance(first, second)
+    distance = distance_between(first, second)
     middle = yield from unless_lost(correct(locus, first.ahead(0.5 * distance), first, distance))
     if not middle:
         return []

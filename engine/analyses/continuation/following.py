@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .lockstep import Work, side_by_side, unless_lost
 from .points import Constraint, InPlace, Point, correct, first_point
 from .residuals import End, LostError, Nature
 from .sections import better_section
+from .strides import MOST_AT_ONCE, distance_between, proposed_points
 
 MAX_POINTS, FEWEST_IN_A_LOOP = 500, 8
 FIRST_STEP, LONGER, SHORTER = 0.5, 1.6, 3.0
@@ -22,6 +24,10 @@ LEAST_COSINE = 0.9
 """Between the directions of successive points."""
 FARTHEST = 0.3
 """Of a step. A longer correction may lead onto another path."""
+STRETCH = 1.25
+"""A proposed point may lie so many times further on than a step would have gone."""
+SLOWING = 0.7
+"""Once steps shrink by this factor, they are taken one at a time."""
 CORNER = 1e-4
 """A step. Where a lag passes a time between two jumps, a branch turns sharply even within this."""
 FIRST_PER_SWING, TOWARDS_MERGING, LEAST_LEFT = 0.03, 0.6, 0.2
@@ -47,8 +53,12 @@ class Branch:
         """At either end, with the reason."""
         return list(zip(self.ends, (self.points[0], self.points[-1]), strict=True))
 
+    @cached_property
+    def _outlines(self) -> np.ndarray:
+        return np.array([one.outline for one in self.points])
+
     def holds(self, point: Point) -> bool:
-        return _passes(np.array([one.outline for one in self.points]), point)
+        return _passes(self._outlines, point)
 
 
 def _passes(outlines: np.ndarray, point: Point) -> bool:
@@ -68,6 +78,20 @@ def _cosine(first: np.ndarray, second: np.ndarray) -> float:
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
 
 
+def _turns_sharply(point: Point, new: Point) -> bool:
+    return _cosine(new.velocity, point.velocity) < LEAST_COSINE
+
+
+def _loses_swing(point: Point, new: Point) -> bool:
+    return bool(new.amplitude @ point.amplitude < LEAST_LEFT * point.amplitude @ point.amplitude)
+
+
+def _passes_for_a_step(point: Point, new: Point, longest: float) -> bool:
+    is_ahead = _cosine(new.place - point.place, point.velocity) > 1 / np.hypot(1, FARTHEST)
+    is_near = distance_between(point, new) < STRETCH * longest and np.abs(new.shares - 0.5).max() <= 0.5
+    return bool(is_ahead and is_near) and not (_turns_sharply(point, new) or _loses_swing(point, new))
+
+
 def _step(path: Constraint, point: Point, length: float) -> Work[Point]:
     """It ends on an edge of the region, rather than pass that."""
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -77,9 +101,7 @@ def _step(path: Constraint, point: Point, length: float) -> Work[Point]:
     may_turn = length < CORNER and system.has_delays and system.is_smooth
     reach = length / FARTHEST if may_turn else length * FARTHEST
     new = yield from correct(path, point.ahead(min(length, to_edges.min())), point, reach, held)
-    if _cosine(new.velocity, point.velocity) < LEAST_COSINE and not may_turn:
-        raise LostError
-    if new.amplitude @ point.amplitude < LEAST_LEFT * point.amplitude @ point.amplitude:
+    if (_turns_sharply(point, new) and not may_turn) or _loses_swing(point, new):
         raise LostError
     if np.abs(new.shares - 0.5).max() > 0.5:
         raise LostError(End.RANGE)
@@ -120,6 +142,8 @@ def _on_a_good_section(path: Constraint, point: Point) -> Work[Point]:
 def _is_closed(origin: Point, trail: Sequence[Point]) -> bool:
     if len(trail) <= FEWEST_IN_A_LOOP or trail[-1].heading @ origin.heading <= 0:
         return False
+    if np.abs(trail[-1].shares - origin.shares).max() > STRETCH * LONGEST_STEP:
+        return False
     has_left = np.linalg.norm(trail[len(trail) // 2].outline - origin.outline) > 5 * ON_THE_PATH
     return bool(has_left) and _passes(np.array([one.outline for one in trail[-2:]]), origin)
 
@@ -129,28 +153,52 @@ def _longest(point: Point) -> float:
     return min(usual / max(float(np.linalg.norm(point.heading)), 1 / STEEP), LONGEST_STEP)
 
 
+def _next_length(point: Point, new: Point, length: float, growth: float) -> float:
+    to_merging = length * new.swing / (point.swing - new.swing) if new.swing < point.swing else np.inf
+    return min(length * growth, _longest(new), TOWARDS_MERGING * to_merging)
+
+
+def _several_next(path: Constraint, before: Point, point: Point, length: float, count: int) -> Work[list[Point]]:
+    """As many as pass for steps."""
+    accepted: list[Point] = []
+    for new in (yield from proposed_points(path, before, point, length, count)):
+        if not _passes_for_a_step(point, new, length):
+            break
+        accepted.append(new)
+        length = _next_length(point, new, distance_between(point, new), LONGER)
+        point = new
+    return accepted
+
+
 def _steps_from(path: Constraint, origin: Point) -> Work[tuple[list[tuple[Point, Point]], End]]:
     shortest = path.converged(origin.residual) * 10
     steps: list[tuple[Point, Point]] = []
     trail = [point := origin]
     length = min(FIRST_STEP * origin.residual.region.longest_step, FIRST_PER_SWING * origin.swing)
     has_failed = False
+    at_once = 1
     while len(steps) < MAX_POINTS:
+        found = (yield from _several_next(path, *steps[-1], length, at_once)) if at_once > 1 else []
         try:
-            new = yield from _next(path, point, length)
+            found = found or [(yield from _next(path, point, length))]
         except LostError as lost:
             length /= SHORTER
             has_failed = True
+            at_once = 1
             if length < shortest:
                 return steps, (yield from why_stuck([*trail[:-1], point], lost.cause, border_reach(path, point)))
             continue
-        steps.append((point, new))
-        trail.append(new)
-        if end := why_done(point, new) or (_is_closed(origin, trail) and End.CLOSED):
-            return steps, end
-        to_merging = length * new.swing / (point.swing - new.swing) if new.swing < point.swing else np.inf
-        length = min(length * (1.0 if has_failed else LONGER), _longest(new), TOWARDS_MERGING * to_merging)
-        point = yield from _on_a_good_section(path, new)
+        for new in found:
+            steps.append((point, new))
+            trail.append(new)
+            if end := why_done(point, new) or (_is_closed(origin, trail) and End.CLOSED):
+                return steps, end
+            point = new
+        longer = _next_length(*steps[-1], length, 1.0 if has_failed else LONGER)
+        point = yield from _on_a_good_section(path, point)
+        is_cruising = longer > SLOWING * length and not has_failed and point is trail[-1]
+        at_once = min(3 * len(found) if len(found) == at_once else len(found), MOST_AT_ONCE) if is_cruising else 1
+        length = longer
         has_failed = False
     return steps, End.POINT_LIMIT
 

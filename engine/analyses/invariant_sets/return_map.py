@@ -64,7 +64,7 @@ class ReturnMap:
         how = replace(self.how, states=states, resumable=True, **changes)
         return orbits.iterate(self.case, self.varied, skipped, kept, how)
 
-    def advance(self, states: States, returns: np.ndarray, *, keeps: bool = False, **changes: Any) -> Orbits:
+    def advance(self, states: States | None, returns: np.ndarray, *, keeps: bool = False, **changes: Any) -> Orbits:
         """By each point's own number of returns."""
         how = replace(self.how, states=states, resumable=True, **changes)
         most = int(returns.max(initial=1))

@@ -84,7 +84,7 @@ class _Classifier:
         self.polish = effort.polish or effort.tolerance
         self.step_budget = effort.step_budget
         self.follows_flow = follows_flow
-        self.progress = Followed(rules, first, may_idle=follows_flow and _only_looks(rules.case))
+        self.progress = Followed(rules, first, may_idle=follows_flow and only_looks(rules.case))
         self.free_time = FIRST_FREE_TIME * rules.case.scales.time
 
     def _open(self, points: np.ndarray) -> np.ndarray:
@@ -100,7 +100,8 @@ class _Classifier:
         CycleSearch(self.progress, own, points, polish, budget.checked).look_at(run, is_last_look=is_last)
 
     def _seek_aperiodic(self, own: ReturnMap, points: np.ndarray, chosen: np.ndarray, budget: Round) -> None:
-        rows = np.flatnonzero(chosen & self.progress.open_among(points))
+        is_left = (self.progress.verdicts.obstacle[points] == Obstacle.SLOW) & budget.leaves_slow_orbits
+        rows = np.flatnonzero(chosen & self.progress.open_among(points) & ~is_left)
         if not (budget.averaged and len(rows)):
             return
         numbers = len(rows) * budget.averaged * (self.progress.states.table.shape[1] + TOTALS_SIZE)
@@ -200,7 +201,7 @@ class _Classifier:
             self.follow_rules(points, self._run_rules(points, budget), before, budget)
 
 
-def _only_looks(case: Case) -> bool:
+def only_looks(case: Case) -> bool:
     """Its returns go by a schedule of looks, and the flow between them by none."""
     system = case.system
     return system.section == Section.PERIOD and not system.seasons and all(one.clauses for one in system.lasting)
@@ -209,7 +210,7 @@ def _only_looks(case: Case) -> bool:
 def run_round(own: ReturnMap, states: States | None, budget: Round, since: np.ndarray | None) -> Orbits:
     # An early exit would skip the moment at which a running total sets off a rule.
     early_exit = not own.case.system.awaited_totals.any()
-    how = {"since": since, "early_exit": early_exit, "accounts": _only_looks(own.case)}
+    how = {"since": since, "early_exit": early_exit, "accounts": only_looks(own.case)}
     return own.iterate(states, budget.skipped, budget.window, **how)
 
 
@@ -220,6 +221,13 @@ def _first_run(rules: ReturnMap, states: States | None, budget: Round) -> Orbits
     transient = setting_of(rules.case, rules.varied, rules.count).transient
     sampling = np.maximum(transient, moment) if states is None else moment
     return rules.iterate(states, 0, 1, sampling=sampling, from_the_start=True)
+
+
+def rules_of(case: Case, varied: Arrays, effort: Effort, states: States | None = None) -> ReturnMap:
+    """Their return map, as the first round runs it."""
+    how = Run(tolerance=effort.tolerance, steps=effort.rounds[0].steps, step_budget=effort.step_budget, open_ended=True)
+    how = replace(how, by_series=effort.by_series)
+    return ReturnMap(with_own_scales(case), varied, run_options.point_count(varied, states), how)
 
 
 def classify(
@@ -237,10 +245,8 @@ def classify(
     Without `follows_flow`, returns are the rules' own even where they have stopped acting.
     """
     first, *later = effort.rounds
-    how = Run(tolerance=effort.tolerance, steps=first.steps, step_budget=effort.step_budget, open_ended=True)
-    how = replace(how, by_series=effort.by_series)
-    rules = ReturnMap(with_own_scales(case), varied, run_options.point_count(varied, states), how)
-    is_usable = begun is not None and not (_only_looks(case) or case.system.awaited_totals.any())
+    rules = rules_of(case, varied, effort, states)
+    is_usable = begun is not None and not (only_looks(case) or case.system.awaited_totals.any())
     run = begun if begun and is_usable else _first_run(rules, states, first)
     work = _Classifier(rules, effort, run, follows_flow)
     progress = work.progress

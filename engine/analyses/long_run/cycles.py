@@ -11,7 +11,7 @@ from ...runs.pasts import levels_of, scaled, with_constant_past
 from ...runs.returns import Orbits
 from ...runs.states import Chart, States, of_subjects
 from ...runs.status import Status
-from ..invariant_sets.newton import polish
+from ..invariant_sets.newton import cycles_near, polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
@@ -149,6 +149,18 @@ class CycleSearch:
             for group in ((period > 0) & (period <= SHORT_CYCLE), period > SHORT_CYCLE):
                 if group.any():
                     self._try(rows[group], period[group], absent[rows[group]])
+
+    @np.errstate(all="ignore")
+    def adopt(self, guesses: States, period: np.ndarray, absent: np.ndarray) -> None:
+        """For orbits that are known to arrive wherever the cycle near their guess attracts."""
+        own = self.map.using(tolerance=self.polish)
+        targets = own.totals.at(self.progress.states.density[self.points])
+        for found, is_cycle in cycles_near(own, guesses, period, absent, targets, NEWTON_STEPS):
+            stability = _Stability.of(found.sets)
+            attracts = (stability.growth < -stability.error) & (stability.invasion < -stability.invasion_error)
+            good = is_cycle & self._is_possible(found.sets) & attracts & ~stability.is_neutral
+            if good.any():
+                self._write(self.points[found.rows], found.sets, stability, np.flatnonzero(good))
 
     def _note_runaways(self, run: Orbits, path: np.ndarray) -> None:
         is_unbounded = run_away(self.map, run, path) & self.progress.open_among(self.points)

@@ -20,6 +20,8 @@ class Round:
     """For each orbit and run. It bounds the time that a stiff corner of a map can take."""
     accepts_long_cycles: bool = False
     """An orbit that contracts and has steady averages counts as periodic, though its cycle is too long to be found."""
+    leaves_slow_orbits: bool = False
+    """One that is slowly nearing a stable set waits for a later round, and is not averaged."""
 
     @property
     def checked(self) -> int:
@@ -45,8 +47,8 @@ class Effort:
 
 MAP = Effort(
     rounds=(
-        Round(200, 48, 340, 100_000),
-        Round(400, 200, 1600, 400_000, accepts_long_cycles=True),
+        Round(200, 48, 340, 100_000, leaves_slow_orbits=True),
+        Round(400, 200, 1600, 400_000, accepts_long_cycles=True, leaves_slow_orbits=True),
         Round(2000, 400, 6000, 1_500_000, accepts_long_cycles=True),
     ),
     tolerance=5e-8,

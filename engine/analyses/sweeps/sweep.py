@@ -158,6 +158,12 @@ class Survey(Findings, LongRunMeans):
     """What maps need of `Verdicts`."""
 
     arcs: np.ndarray
+    by_neighbours: np.ndarray
+    """Its orbit was not run to the end, but seen to go between others that were."""
+
+    @classmethod
+    def unknown(cls, case: Case, count: int) -> "Survey":
+        return cls.of(case, Verdicts.unknown(len(case.units), count))
 
     @classmethod
     def of(cls, case: Case, verdicts: Verdicts) -> "Survey":
@@ -171,6 +177,7 @@ class Survey(Findings, LongRunMeans):
             arcs=np.asarray(verdicts.totals.arcs, np.int32),
             is_neutral=verdicts.is_neutral,
             lyapunov=verdicts.lyapunov,
+            by_neighbours=np.zeros(len(verdicts), bool),
         )
 
 
@@ -178,20 +185,29 @@ def _survey_chunk(case: Case, varied: Arrays, effort: Effort) -> Arrays:
     return Survey.of(case, classify(case, varied, effort).verdicts).arrays()
 
 
+def points_per_survey(case: Case, effort: Effort) -> int:
+    return _points_per_chunk(case, 1000, effort.first_kept, True)
+
+
+def can_go_on(found: Survey) -> np.ndarray:
+    """Per point: a later round may give it a verdict."""
+    return (found.regime == Regime.UNRESOLVED) & (found.obstacle != Obstacle.OUT_OF_STEPS)
+
+
+def survey_in_one_go(case: Case, varied: Arrays, effort: Effort) -> Survey:
+    return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=points_per_survey(case, effort)))
+
+
 def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
-    chunk = _points_per_chunk(case, 1000, effort.first_kept, True)
-    if run_options.point_count(varied) <= chunk:
-        return Survey(**tasks.over_points(_survey_chunk, case, varied, effort, chunk=chunk))
+    if run_options.point_count(varied) <= points_per_survey(case, effort):
+        return survey_in_one_go(case, varied, effort)
     # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
     with tasks.stage(0, FIRST_ROUND_SHARE):
-        found = tasks.over_points(_survey_chunk, case, varied, replace(effort, rounds=effort.rounds[:1]), chunk=chunk)
-    left = np.flatnonzero((found["regime"] == Regime.UNRESOLVED) & (found["obstacle"] != Obstacle.OUT_OF_STEPS))
-    if len(left):
+        found = survey_in_one_go(case, varied, replace(effort, rounds=effort.rounds[:1]))
+    if len(left := np.flatnonzero(can_go_on(found))):
         with tasks.stage(FIRST_ROUND_SHARE, 1):
-            later = tasks.over_points(_survey_chunk, case, run_options.take(varied, left), effort, chunk=chunk)
-        for name, column in later.items():
-            found[name][left] = column
-    return Survey(**found)
+            found.put(left, survey_in_one_go(case, run_options.take(varied, left), effort))
+    return found
 
 
 def _resumed_chunk(case: Case, resumed: Arrays, effort: Effort) -> Arrays:

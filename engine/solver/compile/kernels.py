@@ -5,19 +5,23 @@ import hashlib
 import importlib.util
 import sys
 import threading
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import llvmlite.binding as llvm
 
+from ... import tasks
 from .signatures import Signature, fitted, parts_of
 from .store import GENERATED, KernelFile, MachineCode
 
 compiling = threading.Event()
 """Set while a kernel that was not on disk is being compiled."""
+BETWEEN_CHECKS = 0.05
+"""Seconds."""
 _compiler_lock = threading.Lock()
 _engines: list[Any] = []
 """They own the code, which must stay for the life of the process."""
@@ -44,8 +48,24 @@ def _loaded(code: MachineCode) -> int:
     return engine.get_function_address(code.symbol)
 
 
+@contextmanager
+def _the_compiler() -> Iterator[None]:
+    """Whoever waits for it can be cancelled."""
+    task = tasks.current()
+    has_it = _compiler_lock.acquire(blocking=False)
+    try:
+        while not has_it:
+            task.check()
+            with task.turns.left():
+                has_it = _compiler_lock.acquire(timeout=BETWEEN_CHECKS)
+        yield
+    finally:
+        if has_it:
+            _compiler_lock.release()
+
+
 def _compiled(file: KernelFile, function: Callable[[], Callable[..., Any]], signature: Signature) -> MachineCode:
-    with _compiler_lock:
+    with _the_compiler():
         if code := file.read():  # another thread has just made it
             return code
         compiling.set()
@@ -72,18 +92,38 @@ class Kernel:
         self._signature = signature
         self._address = 0
         self._function: Any = None
+        self._compiler: threading.Thread | None = None
 
     def _source(self) -> Callable[..., Any]:
         return getattr(importlib.import_module(self._module), self._name)
 
+    @cached_property
+    def _file(self) -> KernelFile:
+        spec = importlib.util.find_spec(self._module)
+        assert spec and spec.origin
+        return KernelFile(self._name, Path(spec.origin).parent)
+
+    @property
+    def is_ready(self) -> bool:
+        """It needs no compiling."""
+        return bool(self._address or self._file.read())
+
     @property
     def address(self) -> int:
-        if not self._address:
-            spec = importlib.util.find_spec(self._module)
-            assert spec and spec.origin
-            file = KernelFile(self._name, Path(spec.origin).parent)
-            self._address = _address(file, self._source, self._signature)
+        self._address = self._address or _address(self._file, self._source, self._signature)
         return self._address
+
+    def await_compiling(self) -> None:
+        """It is compiled in another thread, which goes on if this one's task is cancelled."""
+        task = tasks.current()
+        if self._compiler is None:
+            compiler = threading.Thread(target=lambda: self.address, name="pestpulse-compiler", daemon=True)
+            compiler.start()
+            self._compiler = compiler
+        while self._compiler.is_alive():
+            task.check()
+            with task.turns.left():
+                self._compiler.join(BETWEEN_CHECKS)
 
     def __call__(self, *arguments: Any) -> float:
         kinds = self._signature.arguments

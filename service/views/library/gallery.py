@@ -1,15 +1,17 @@
 """The small pictures on the home page."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....engine.cases.case import Case
-from ....engine.cases.model import Model
 from ....engine.models import MODELS, OPENINGS
 from ....engine.runs.simulation import simulate
+from ....engine.runs.stopgap import stopgap_path
 from ....engine.runs.trajectory import Path
+from ....engine.solver.entries import run_orbits
 from ....engine.systems.equations.ecology import PEST, ROLES
 from ....engine.text import TIME
 from ...figures.description import SERIES, Figure, Panel
@@ -36,9 +38,13 @@ def _path(case: Case) -> Path:
     return simulate(case, tolerance=1e-8).path(POINTS)
 
 
-def _model_figure(model: Model) -> Figure:
-    case = case_of(scenario_from({"model": model.id, "preset": opening_preset(model.id)}))
-    path = _path(case)
+def _model_figures(path_of: Callable[[Case], Path | None]) -> list[Figure]:
+    cases = (case_of(scenario_from({"model": model, "preset": opening_preset(model)})) for model in MODELS)
+    return [_model_figure(case, path) for case in cases if (path := path_of(case))]
+
+
+def _model_figure(case: Case, path: Path) -> Figure:
+    model = case.model
     lines = [time_line(one.name, path, one, one.colour) for one in measures(case, list(ROLES), log=False)]
     panels = tuple(
         Panel(line.name, (replace(line, listed=False),), (0.0, 1.1 * float(np.max(line.y)))) for line in lines
@@ -65,8 +71,10 @@ def _example_figure(example: Example) -> Figure:
 
 
 def _gallery(*_: Any) -> Report:
-    figures = [_model_figure(model) for model in MODELS.values()]
     show_so_far = watcher.get()
+    if show_so_far and not run_orbits.is_ready:
+        show_so_far(Report(figures=tuple(_model_figures(stopgap_path))))
+    figures = _model_figures(_path)
     for example in PICTURED:
         if show_so_far:  # at the first start each example has to be compiled
             show_so_far(Report(figures=tuple(figures)))

@@ -159,7 +159,8 @@ def evidence_columns(found: Survey) -> Arrays:
     """For a table with a row for each point."""
     obstacles = np.array(["", *(obstacle.name.lower().replace("_", "-") for obstacle in list(Obstacle)[1:])], object)
     numbers = {name: getattr(found, name).astype(float) for name in ("residual", "multiplier", "lyapunov_error")}
-    return numbers | {"invasion_exponent": found.invasion.astype(float), "unresolved": obstacles[found.obstacle]}
+    numbers["invasion_exponent"] = found.invasion.astype(float)
+    return numbers | {"unresolved": obstacles[found.obstacle], "by_neighbours": found.by_neighbours.astype(int)}
 
 
 def survey_notes(found: Survey) -> dict[str, str]:

@@ -40,6 +40,7 @@ from ..drawing.stretch import STRETCH
 from ..own_outcomes import outcome_cards
 from ..simulate import run_notes
 from .evidence import cautions, evidence_lines
+from .first_start import show_until_compiled
 from .indicators import cards
 from .verdict import verdict
 from .warm_start import WarmStart
@@ -282,6 +283,7 @@ def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, 
 def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
+    show_until_compiled(scenarios[0], options)
     if len(cases) > 1 and options.warm_start is None and _is_costly(cases[0]):  # the first shows what can be afforded
         first = next(_overviews(scenarios[:1], options))
         yield first

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import Regime
 from ....engine.analyses.sweeps.grouping import group_attractors
+from ....engine.analyses.sweeps.plane import Wanted
 from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
@@ -27,7 +29,7 @@ from ..drawing.measures import usual_measures
 from ..drawing.regimes import class_numbers, classes, shade_of
 from ..long_run.evidence import evidence_columns, survey_notes
 from .map_figure import map_figure
-from .maps import MAX_SIDE, refining
+from .maps import MAX_SIDE, PLAIN, sharpening
 
 MOST_ATTRACTORS = 12
 _NO_ANSWER = (Regime.UNRESOLVED, Regime.FAILED)
@@ -127,6 +129,7 @@ def _report(case: Case, axes: Arrays, found: Survey) -> Report:
     data = {
         "status": "ok",
         "variables": case.ecology.variables,
+        "by_neighbours": found.by_neighbours.sum(),
         "attractors": list(map(asdict, basins)),
         "notes": notes,
     }
@@ -151,7 +154,9 @@ def _basins(scenario: Scenario, options: Any) -> Report:
     if options.y is None:
         axes = grid_axes(case, options.x, count=options.size)
         return _report(case, axes, survey(case, grid(axes)))
-    return refining(case, options, lambda axes, found, _: _report(case, axes, found))
+    axes = grid_axes(case, options.y, options.x, count=options.size)
+    draw = partial(_report, case, axes)
+    return draw(sharpening(case, axes, Wanted.ARRIVAL if options.plain else Wanted.FIGURES, draw))
 
 
 def _starts(scenario: Scenario) -> dict[str, str]:
@@ -182,6 +187,7 @@ BASINS = View(
         Option("x", "Across", "axis", _start_range(0), _starts, high=MAX_SIDE),
         Option("y", "Up", "axis", _start_range(1), _starts, high=MAX_SIDE, on_page=_has_two_starts),
         Option("size", "Values a side", "integer", 100, low=2, high=MAX_SIDE),
+        PLAIN,
     ),
     ("basins",),
     on_page=OnPage(only_marks=True),
@@ -198,6 +204,7 @@ def basins(
     y: Ranges = None,
     *,
     size: int | None = None,
+    plain: bool = False,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

@@ -1,23 +1,22 @@
 """Two parameters varied together: coarse at first, then in full."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ....engine import tasks
 from ....engine.analyses.horizon.over_years import check_over_years
-from ....engine.analyses.indicators.readings import Indicators, indicator_values
+from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import STOPPED, Regime
-from ....engine.analyses.sweeps.sweep import Axis, Survey, grid, grid_axes, survey
+from ....engine.analyses.sweeps.plane import Wanted, survey_plane
+from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes
 from ....engine.cases.case import Case
 from ....engine.errors import InputError, unknown
 from ....engine.tasks import Arrays
 from ....engine.text import Text
-from ...figures.contours import zero_line
-from ...figures.description import Dots, Grid, Layer, Line
+from ...figures.description import Dots, Figure, Grid, Layer
 from ...files.documents import Source
 from ...files.scenario import Scenario, case_of
 from ...questions.asking import File, Values
@@ -26,7 +25,7 @@ from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.result import Result
 from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View, with_notes
-from ...report import Report, from_arrays, shown, to_arrays
+from ...report import Report, from_arrays, to_arrays
 from ...runtime import cache
 from ...runtime.previews import watcher
 from ..continuation.curves import CURVES, curves_report
@@ -36,44 +35,18 @@ from ..long_run.evidence import evidence_columns, survey_notes
 from ..years import YEARS, Years
 from .diagram import default_range
 from .indicator_map import indicator_map
-from .map_figure import INK, map_figure
+from .limit_lines import limit_lines
+from .map_figure import map_figure
 from .outcomes import has_no_long_run, outcome_choices, outcome_map, usual_outcome
 
-ROUGH_SIDES, CONTOUR_SIDE, MAX_SIDE = (20, 48), 28, 1000
+MAX_SIDE = 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
 
 
-def refining(case: Case, options: Any, draw: Callable[[Arrays, Survey, bool], Report]) -> Report:
-    """`draw` is told whether its grid is the final one."""
-    full = grid_axes(case, options.y, options.x, count=options.size)
+def sharpening(case: Case, axes: Arrays, wanted: Wanted, draw: Callable[[Survey], Report]) -> Survey:
+    """A page is shown what `draw` makes of each rough survey."""
     preview = watcher.get()
-    for rough in ROUGH_SIDES:
-        if preview and 2 * rough <= max(map(len, full.values())):
-            axes = grid_axes(case, replace(options.y, count=rough), replace(options.x, count=rough))
-            with tasks.stage(0, 0):
-                preview(draw(axes, survey(case, grid(axes)), False))
-    return draw(full, survey(case, grid(full)), True)
-
-
-def _contours(case: Case, x: Axis, y: Axis) -> list[Layer]:
-    """Where each criterion changes sides."""
-    indicators = Indicators(case)
-    criteria = [c for c in indicators.criteria if c.value in indicators.curve or c.limit in indicators.curve][:4]
-    axes = grid_axes(case, replace(y, count=CONTOUR_SIDE), replace(x, count=CONTOUR_SIDE))
-    table = indicator_values(case, grid(axes), [side for c in criteria for side in (c.value, c.limit)])
-    layers: list[Layer] = []
-    with np.errstate(all="ignore"):
-        gaps = np.log(np.maximum(table[:, ::2], 1e-300) / table[:, 1::2]).T
-    for criterion, gap, dash in zip(criteria, gaps, ("solid", "dash", "dot", "solid"), strict=False):
-        if line := zero_line(axes[x.name], axes[y.name], gap.reshape(len(axes[y.name]), -1)):
-            limit = indicators[criterion.limit].symbol if isinstance(criterion.limit, str) else shown(criterion.limit)
-            xs, ys = line
-            name = Text(indicators[criterion.value].symbol, " = ", limit)
-            layers += [
-                Line("halo", xs, ys, "#FFFFFFAA", 4, listed=False, is_halo=True),
-                Line(name, xs, ys, INK, 1.8, dash),
-            ]
-    return layers
+    return survey_plane(case, axes, wanted, preview and (lambda rough: preview(draw(rough))))
 
 
 def need_two_axes(options: Any) -> None:
@@ -92,9 +65,63 @@ def _usual_colouring(scenario: Scenario) -> str:
     return usual_outcome(case_of(scenario)) if has_no_long_run(scenario) else "regime"
 
 
+def _shown_columns(case: Case, found: Survey) -> Arrays:
+    failed = np.isin(found.regime, STOPPED)
+    return {
+        "regime": class_numbers(case, found).astype(float),
+        "mean_pest": np.where(failed, np.nan, found.mean_pest),
+        "lyapunov": np.where(failed | (found.regime == Regime.NEVER_SPRAYED), np.nan, found.lyapunov),
+    }
+
+
+def _figure(case: Case, axes: Arrays, of: str, column: np.ndarray, lines: Sequence[Layer] = ()) -> Figure:
+    ys, xs = axes.values()
+    names = classes(case) if of == "regime" else ()
+    cells = Grid(SHOWN[of], xs, ys, column.reshape(len(ys), len(xs)), names, of == "lyapunov")
+    return map_figure(case, "regimes", f"Map of the {SHOWN[of]}", axes, [cells, *lines])
+
+
+def _wanted(options: Any) -> Wanted:
+    if options.plain:
+        return Wanted.ARRIVAL
+    return Wanted.FIGURES if options.table or options.of != "regime" else Wanted.REGIME
+
+
+def _long_run_map(case: Case, options: Any) -> Report:
+    axes = grid_axes(case, options.y, options.x, count=options.size)
+
+    def picture(found: Survey) -> Report:
+        return Report(figures=(_figure(case, axes, options.of, _shown_columns(case, found)[options.of]),))
+
+    found = sharpening(case, axes, _wanted(options), picture)
+    if preview := watcher.get():
+        preview(picture(found))
+    figures = _shown_columns(case, found)
+    regimes = np.array([name for name, _ in classes(case)], object)
+    numbers = class_numbers(case, found)
+    shares = {regimes[i]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
+    largest = sorted(shares.items(), key=lambda pair: -pair[1])[:4]
+    columns = grid(axes) | {"regime": regimes[numbers]}
+    if _wanted(options) != Wanted.REGIME:
+        columns = grid(axes) | figures | columns | evidence_columns(found)
+    notes = survey_notes(found)
+    return Report(
+        {
+            "status": "ok",
+            "points": len(found),
+            "by_neighbours": int(found.by_neighbours.sum()),
+            "shares": shares,
+            "notes": notes,
+        },
+        f"Largest shares: {'; '.join(f'{name} {share:.1%}' for name, share in largest)}.",
+        tuple(notes.values()),
+        figures=(_figure(case, axes, options.of, figures[options.of], limit_lines(case, options.x, options.y)),),
+        columns=columns,
+    )
+
+
 def _map(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    names = classes(case_of(scenario))
     if options.of in outcome_choices(case):
         return outcome_map(scenario, options)
     if options.of not in (known := _colourings(scenario)):
@@ -104,37 +131,7 @@ def _map(scenario: Scenario, options: Any) -> Report:
         return indicator_map(case, options)
     need_return_map(case, "a map of regimes")
 
-    def draw(axes: Arrays, found: Survey, final: bool) -> Report:
-        (ys, xs) = axes.values()
-        numbers = class_numbers(case, found)
-        failed = np.isin(found.regime, STOPPED)
-        figures = {"regime": numbers.astype(float), "mean_pest": np.where(failed, np.nan, found.mean_pest)}
-        figures["lyapunov"] = np.where(failed | (found.regime == Regime.NEVER_SPRAYED), np.nan, found.lyapunov)
-        z = figures[options.of].reshape(len(ys), len(xs))
-        layers: list[Layer] = [
-            Grid(SHOWN[options.of], xs, ys, z, names if options.of == "regime" else (), options.of == "lyapunov")
-        ]
-        figure = map_figure(case, "regimes", f"Map of the {SHOWN[options.of]}", axes, layers)
-        if not final:
-            return Report(figures=(figure,))
-        if preview := watcher.get():
-            preview(Report(figures=(figure,)))
-        figure = map_figure(case, figure.id, figure.title, axes, layers + _contours(case, options.x, options.y))
-        shares = {names[i][0]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
-        columns = grid(axes) | figures | {"regime": np.array([name for name, _ in names], object)[numbers]}
-        headline = "; ".join(
-            f"{name} {share:.1%}" for name, share in sorted(shares.items(), key=lambda pair: -pair[1])[:4]
-        )
-        notes = survey_notes(found)
-        return Report(
-            {"status": "ok", "points": len(numbers), "shares": shares, "notes": notes},
-            f"Largest shares: {headline}.",
-            tuple(notes.values()),
-            figures=(figure,),
-            columns=columns | evidence_columns(found),
-        )
-
-    return refining(case, options, draw)
+    return _long_run_map(case, options)
 
 
 def _with_curves(report: Report, case: Case, options: Any) -> Report:
@@ -168,6 +165,7 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         options.y,
         options.of,
         options.size,
+        _wanted(options),
         options.years,
     )
     report = cache.cached(same, lambda: _map(scenario, options), to_arrays, from_arrays)
@@ -199,6 +197,7 @@ AXES = (
     Option("x", "Across", "axis", default_range, adjustable, high=MAX_SIDE),
     Option("y", "Up", "axis", _second_range, adjustable, high=MAX_SIDE),
 )
+PLAIN = Option("plain", "Run every cell's orbit to its end, whatever its neighbours do", "flag", False, on_page=False)
 LONGEST = Option("longest", "Longest cycle", "integer", 2, low=1, high=32)
 REGIMES = View(
     "regimes",
@@ -221,12 +220,14 @@ REGIMES = View(
         ),
         replace(LONGEST, on_page=_has_curves, page_default=1),
         YEARS,
+        Option("table", "Find each cell's figures, not only its regime", "flag", False, on_page=False, flag="never"),
+        PLAIN,
     ),
     ("regimes",),
     keep=False,
     on_page=OnPage(only_marks=True),
     panes=(Pane("regimes", "Maps", Question.WHERE_IT_CHANGES, EVERY_PAGE),),
-    command=Command(table=NUMBERS, many_runs=True),
+    command=Command(table=NUMBERS, many_runs=True, table_option="table"),
     position=100,
 )
 
@@ -242,6 +243,8 @@ def regimes(
     curves: str | None = None,
     longest: int | None = None,
     years: Years = None,
+    table: bool = True,
+    plain: bool = False,
     out: File | None = None,
     set: Values = None,
     cache: bool = True,

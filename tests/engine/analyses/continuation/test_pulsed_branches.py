@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.engine.analyses.continuation import branches, following, locating
+from pestpulse.engine.analyses.continuation import branches, following, locating, strides
 from pestpulse.engine.analyses.continuation.residuals import LostError
 
 from helpers import case, custom, scenario, typed
@@ -118,7 +118,8 @@ def test_a_failed_step_is_no_border_collision(monkeypatch):
             raise LostError
         return correct(path, guess, *rest)
 
-    monkeypatch.setattr(following, "correct", give_up_halfway)
+    for module in (following, strides):
+        monkeypatch.setattr(module, "correct", give_up_halfway)
     rule = {"when": "x >= 5", "set": {"x": "(1 - p)*x", "y": "y + 0.1"}}
     one = typed({"x": "x*(1 - 0.1*x - y)", "y": "-y"}, {"x": 1, "y": 0.1}, [rule], p=0.5)
     found = pestpulse.continuation(one, "p=0.4:0.8", cache=False)
