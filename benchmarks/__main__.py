@@ -21,6 +21,8 @@ GROUPS = (
     "scaling",
     "caching",
     "commands",
+    "tabs",
+    "first_pictures",
     "browser",
     "classroom",
 )

@@ -36,7 +36,7 @@ def _settled(variable: str) -> Compute:
 
 def _with_the_egg_parasitoid(variable: str, published: float, formula: str) -> Claim:
     why = f"The value of {formula}, against the end of a run in which P has driven Q out."
-    return Claim(f"{variable}*, with the egg parasitoid alone", published, _settled(variable), why)
+    return Claim(f"{variable}*, with the egg parasitoid alone", published, _settled(variable), why, tab="attractor")
 
 
 EXAMPLE_PAPERS = {

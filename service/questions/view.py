@@ -16,11 +16,14 @@ from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from ..runtime import cache
+from ..runtime.previews import show_meanwhile
 from .given import COSTS, assumed_prices, is_priced
 from .options import Option
 from .under_way import as_seen_by, is_seen_whole, with_own_record
 from .wording import in_own_terms
 
+WORTH_A_ROUGH = 4
+"""Times the rough count."""
 WITHOUT_NOISE = (
     "This leaves out the noise in the equations. Only Noise, under “How sure?”, and the noise command include it."
 )
@@ -156,6 +159,8 @@ class View:
     """It needs prices, and assumes some if it must. That may depend on its options."""
     compute_each: Callable[[Sequence[Any], Any], Iterable[Report]] | None = None
     """For several documents, in less time than one by one."""
+    rough: Mapping[str, int] = field(default_factory=dict)
+    """Smaller counts, with which a page is shown its pictures first."""
 
     def export_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {**given, **{name: value for name, value in self.in_export.items() if given.get(name) is None}}
@@ -224,6 +229,8 @@ class View:
         options = self._read_all(given, document)
 
         def compute() -> Report:
+            if self.rough and all(options[name] > WORTH_A_ROUGH * count for name, count in self.rough.items()):
+                show_meanwhile(lambda: self._computed(document, {**options, **self.rough}).figures)
             return _with_warnings(self._computed(document, options), document, self, options)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it

@@ -44,7 +44,8 @@ def crossing(case: Case, name: str, criterion: Criterion, low: float, high: floa
     return Critical(value, float(limit), criterion) if abs(found - limit) <= 1e-6 * abs(limit) else None
 
 
-def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = ()) -> ThresholdCurve:
+def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = (), *, locates: bool = True) -> ThresholdCurve:
+    """Without `locates`, no critical value is sought."""
     here = Indicators(case)
     names = list(names or here.curve)
     for name in names:
@@ -59,7 +60,7 @@ def threshold_curve(case: Case, axis: Axis, names: Sequence[str] = ()) -> Thresh
         why = here[names[0]].why_not or "It is not a number."
         raise InputError(f"{here[names[0]].symbol} is undefined on this whole range. {why} Choose another indicator.")
     critical = []
-    for criterion in criteria:
+    for criterion in criteria if locates else ():
         side = np.sign(table[criterion.value] - table[criterion.limit])
         for i in np.flatnonzero((side[:-1] != 0) & (side[:-1] * side[1:] <= 0))[:4]:
             critical.append(crossing(case, axis.name, criterion, *values[i : i + 2]))

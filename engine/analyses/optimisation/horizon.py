@@ -20,6 +20,7 @@ SEARCH_TOLERANCE = 1e-6
 SCANNED_PER_MEMBER, MEMBERS_PER_VALUE, FEWEST_MEMBERS = 8, 8, 32
 GENERATIONS_PER_VALUE, AGREEMENT = 12, 1e-4
 CLOUD_ROUNDS = 10
+ROUGH_VALUES = 15
 PROFILE_VALUES, SAME_COST, MARGIN = 101, 1e-9, 1e-5
 """The search keeps this share inside a limit, so that its winner is still inside at full accuracy."""
 FORBIDDEN = 1e50
@@ -80,10 +81,10 @@ class _Search:
         members = self._first_members(max(FEWEST_MEMBERS, MEMBERS_PER_VALUE * size))
         return minimise(self.badness, self.box, members, how, self.random)
 
-    def along(self, point: np.ndarray, place: int) -> tuple[np.ndarray, Profile]:
+    def along(self, point: np.ndarray, place: int, count: int = PROFILE_VALUES) -> tuple[np.ndarray, Profile]:
         """(the point, moved to the middle of the best stretch along this value; the profile)"""
-        points = np.tile(point, (PROFILE_VALUES + 1, 1))
-        points[1:, place] = np.linspace(self.box.low[place], self.box.high[place], PROFILE_VALUES)
+        points = np.tile(point, (count + 1, 1))
+        points[1:, place] = np.linspace(self.box.low[place], self.box.high[place], count)
         points = np.unique(self.box.nearest(points), axis=0)
         found = self.outcomes(points)
         objectives = self.goal.objective(found)
@@ -124,6 +125,14 @@ def best_values(space: SearchSpace, axes: Sequence[Axis], *, is_smooth: bool) ->
     _check_count(axes)
     start = _best_scanned(space) if is_smooth else space.point_of(_Search(space.case, axes, space.goal).winner())
     return _polished(space, start)
+
+
+def rough_profiles(case: Case, axes: Sequence[Axis], goal: Goal) -> dict[str, Profile]:
+    """Of a few values each, with the others as they are."""
+    _check_count(axes)
+    search = _Search(case, axes, goal)
+    present = np.array([case.values[name] for name in search.box.names])
+    return {name: search.along(present, place, ROUGH_VALUES)[1] for place, name in enumerate(search.box.names)}
 
 
 def best_plan(case: Case, axes: Sequence[Axis], goal: Goal) -> BestPlan:

@@ -22,6 +22,8 @@ POPULATION, FEWEST_MEMBERS = 48, 5
 EVOLUTION = Evolution(strategy="best1bin", generations=70, agreement=1e-9, stale_generations=12, overhang=0.05)
 FORBIDDEN = 1e100
 EFFORT = Effort(rounds=(Round(60, 96, 0, 100_000), Round(400, 96, 1000, 200_000)), tolerance=1e-9)
+ROUGH_SIDES = {1: 32, 2: 7}
+ROUGH_EFFORT = Effort(rounds=(Round(40, 24, 0, 20_000),), tolerance=1e-6)
 CYCLE_LEEWAY, AVERAGE_LEEWAY = 1e-6, 0.02
 """By how much a cost found in full may exceed the search's estimate."""
 AT_THE_END = 1e-6
@@ -63,14 +65,35 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Landscape:
+    """The cost over the first one or two parameters."""
+
+    axes: Arrays
+    costs: np.ndarray
+    feasible: np.ndarray
+
+    @classmethod
+    def of(cls, axes: Arrays, found: Survey, constraints: Constraints) -> "Landscape":
+        shape = [len(values) for values in axes.values()]
+        costs = np.where(np.isin(found.regime, STOPPED), np.nan, found.cost_rate)
+        return cls(axes, costs.reshape(shape), constraints.hold(found, found.regime).reshape(shape))
+
+
+def rough_landscape(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Landscape:
+    """With any other parameters as they are."""
+    need_return_map(case, "the long-run cost")
+    axes = grid_axes(case, *(replace(axis, count=ROUGH_SIDES[len(ranges[:2])]) for axis in ranges[:2]))
+    found = survey(case, grid(axes), ROUGH_EFFORT)
+    return Landscape.of(axes, replace(found, cost_rate=np.where(found.period, found.cost_rate, np.nan)), constraints)
+
+
+@dataclass(frozen=True)
 class Optimum:
     best: Choice | None
     best_acting: Choice | None
     """Only where the best never acts."""
-    axes: Arrays
-    """The grid over the first one or two parameters, with any others at their best."""
-    costs: np.ndarray
-    feasible: np.ndarray
+    landscape: Landscape
+    """With any other parameters at their best."""
     tried_values: np.ndarray
     """[point, parameter], of every feasible point that was tried."""
     tried: Survey
@@ -174,13 +197,10 @@ def optimise(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Op
     undecided = ~feasible & (tried.regime == Regime.UNRESOLVED) & constraints.hold(tried, Regime.PEST_FREE)
     least_undecided = float(tried.cost_rate.min(where=undecided & np.isfinite(tried.cost_rate), initial=np.inf))
     tried = tried.rows(feasible)
-    shape = [len(values) for values in axes.values()]
     return Optimum(
         best=best,
         best_acting=best_acting,
-        axes=axes,
-        costs=np.where(np.isin(surface.regime, STOPPED), np.nan, surface.cost_rate).reshape(shape),
-        feasible=constraints.hold(surface, surface.regime).reshape(shape),
+        landscape=Landscape.of(axes, surface, constraints),
         tried_values=values[feasible],
         tried=tried,
         front=_pareto(tried.cost_rate, tried.mean_pest),

@@ -1,5 +1,6 @@
 """The best constant values for the horizon."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ....engine import tasks
 from ....engine.analyses.optimisation.goal import Goal, Judged, within_reach
 from ....engine.analyses.optimisation.held_out import in_other_years
-from ....engine.analyses.optimisation.horizon import BestPlan, best_plan
+from ....engine.analyses.optimisation.horizon import BestPlan, Profile, best_plan, rough_profiles
 from ....engine.analyses.optimisation.plans import Tried
 from ....engine.cases.case import Case
 from ....engine.text import Text
@@ -15,6 +16,7 @@ from ...figures.description import FAINT, PEST, SERIES, Dots, Figure, Line, Pane
 from ...files.scenario import Scenario, case_of, with_values
 from ...questions.wording import amount_of, money, value_in_words
 from ...report import Report, Table, strict
+from ...runtime.previews import show_meanwhile
 from . import goals, other_years
 
 FIGURES = ("cost", "cost-2", "cost-3", "cost-4")
@@ -24,13 +26,23 @@ def _is_cheapest(goal: Goal) -> bool:
     return goal.aim == "cost" and not goal.maximise
 
 
-def _figure(case: Case, goal: Goal, found: BestPlan, name: str, figure: str) -> Figure:
-    profile, judged = found.profiles[name], found.best.judged
-    optimum = np.array([found.best.plan.values[name]]), within_reach(case, np.array([judged.objective]))
+def _mark(case: Case, best: Tried, name: str) -> Dots:
+    place = np.array([best.plan.values[name]]), within_reach(case, np.array([best.judged.objective]))
+    return Dots("optimum" if best.judged.is_allowed else "nearest plan", *place, PEST, 15, "star")
+
+
+def _figures(case: Case, goal: Goal, profiles: Mapping[str, Profile], best: Tried | None = None) -> tuple[Figure, ...]:
+    return tuple(
+        _figure(case, goal, name, profiles[name], [_mark(case, best, name)] if best else [], figure)
+        for name, figure in zip(profiles, FIGURES, strict=False)
+    )
+
+
+def _figure(case: Case, goal: Goal, name: str, profile: Profile, marks: Sequence[Dots], figure: str) -> Figure:
     layers = (
         Line("breaks a limit", profile.values, profile.objectives, FAINT, 1.4, listed=not profile.allowed.all()),
         Line("allowed", profile.values, np.where(profile.allowed, profile.objectives, np.nan), SERIES[0], 2.2),
-        Dots("optimum" if judged.is_allowed else "nearest plan", *optimum, PEST, 15, "star"),
+        *marks,
         ReferenceLine("present value", x=case.values[name], dash="solid", is_marker=True),
     )
     parameter, label = case.parameters[name], goals.labels_of(case)[goal.aim]
@@ -38,7 +50,7 @@ def _figure(case: Case, goal: Goal, found: BestPlan, name: str, figure: str) -> 
         figure,
         Text("Cost" if goal.aim == "cost" else label, " against ", parameter.symbol),
         parameter.label,
-        (Panel(label, layers, span(profile.objectives, optimum[1])),),
+        (Panel(label, layers, span(profile.objectives, *(one.y for one in marks))),),
         span(profile.values, margin=0.01),
         {"x": name},
         hint="Click to set the value.",
@@ -100,11 +112,12 @@ def _columns(goal: Goal, found: BestPlan) -> dict[str, np.ndarray]:
 
 def best_plan_report(scenario: Scenario, options: Any) -> Report:
     case, goal = case_of(scenario), goals.goal_of(scenario, options)
+    show_meanwhile(lambda: _figures(case, goal, rough_profiles(case, options.vary[: len(FIGURES)], goal)))
     searched = 0.5 if len(goal.trials.years) > 1 else 1
     with tasks.stage(0, searched):
         found = best_plan(case, options.vary, goal)
     values, judged = found.best.plan.values, found.best.judged
-    figures = tuple(_figure(case, goal, found, *pair) for pair in zip(found.profiles, FIGURES, strict=False))
+    figures = _figures(case, goal, found.profiles, found.best)
     if judged.stops:
         why = goals.why_not_allowed(case, goal, judged)
         return Report(strict(goals.infeasible(goal, judged, {}, why)), why, figures=figures)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....engine.analyses.long_run.verdicts import LONG_RUN
 from ....engine.analyses.optimisation.goal import SPENT
-from ....engine.analyses.optimisation.long_run import Choice, Constraints, Optimum
+from ....engine.analyses.optimisation.long_run import Choice, Constraints, Landscape, Optimum, rough_landscape
 from ....engine.analyses.optimisation.long_run import optimise as find_optimum
 from ....engine.analyses.optimisation.schedules import MOST_VALUES, can_follow, has_actions
 from ....engine.analyses.optimisation.search import fixed_by_nature
@@ -27,6 +27,7 @@ from ...questions.result import Result
 from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
+from ...runtime.previews import show_meanwhile
 from ...tables.frames import Data
 from ..long_run.verdict import brief
 from ..sweeps.diagram import default_range
@@ -52,25 +53,23 @@ def _star(best: Choice | None, x: str, y: str) -> list[Layer]:
     return [Dots("optimum", np.array([known[x]]), np.array([known[y]]), PEST, 15, "star")]
 
 
-def _landscape(case: Case, found: Optimum) -> Figure:
+def _landscape(case: Case, found: Landscape, best: Choice | None = None) -> Figure:
     allowed = np.where(found.feasible, found.costs, np.nan)
     (name, values) = next(iter(found.axes.items()))
     if len(found.axes) > 1:
         axes = dict(reversed(found.axes.items()))
         y_name, ys = next(iter(axes.items()))
-        layers = [Grid(COST, values, ys, allowed.T), *_star(found.best, name, y_name)]
+        layers = [Grid(COST, values, ys, allowed.T), *_star(best, name, y_name)]
         return map_figure(case, "cost", "Cost, blank where a constraint is broken", axes, layers)
     finite = found.costs[np.isfinite(found.costs)]
     layers = [
         Line("breaks a constraint", values, found.costs, FAINT, 1.4, listed=not found.feasible.all()),
         Line("allowed", values, allowed, SERIES[0], 2.2),
-        *_star(found.best, name, "cost_rate"),
+        *_star(best, name, "cost_rate"),
         ReferenceLine("present value", x=case.values[name], dash="solid", is_marker=True),
     ]
     y_range = (
-        span(np.minimum(finite, 4 * np.median(finite) or np.inf), found.best.cost_rate)
-        if found.best and len(finite)
-        else None
+        span(np.minimum(finite, 4 * np.median(finite) or np.inf), best.cost_rate) if best and len(finite) else None
     )
     panel = Panel(COST, tuple(layers), y_range)
     return Figure(
@@ -96,7 +95,11 @@ def _front(found: Optimum) -> Figure:
     )
     panel = Panel(COST, layers, span(cost[found.front], np.quantile(cost, 0.7), margin=0.08))
     return Figure(
-        "pareto", "Cost against pest load", "long-run mean pest", (panel,), tall=1.8 if len(found.axes) > 1 else 1.4
+        "pareto",
+        "Cost against pest load",
+        "long-run mean pest",
+        (panel,),
+        tall=1.8 if len(found.landscape.axes) > 1 else 1.4,
     )
 
 
@@ -116,7 +119,10 @@ def _at_the_end(case: Case, best: Choice) -> str:
 
 def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    found = find_optimum(case, options.vary, Constraints(options.peak, options.eradicate, options.spray_rate))
+    constraints = Constraints(options.peak, options.eradicate, options.spray_rate)
+    if options.vary:
+        show_meanwhile(lambda: [_landscape(case, rough_landscape(case, options.vary, constraints))])
+    found = find_optimum(case, options.vary, constraints)
     best = found.best
     acting = found.best_acting
     names = [axis.name for axis in options.vary]
@@ -134,7 +140,9 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     if best is None:
         nothing = "Nothing feasible was found in these ranges: widen them, or relax a constraint."
         return Report(
-            data | {"status": "infeasible", "notes": {"best": nothing}}, nothing, figures=(_landscape(case, found),)
+            data | {"status": "infeasible", "notes": {"best": nothing}},
+            nothing,
+            figures=(_landscape(case, found.landscape, best),),
         )
     data |= {
         "best": best.values,
@@ -176,7 +184,7 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
         strict(data),
         Text("The cheapest control is ", _described(best), "."),
         tuple(notes),
-        figures=(_landscape(case, found), _front(found)),
+        figures=(_landscape(case, found.landscape, best), _front(found)),
         tables=(Table("In the long run, at the optimum", ("", "value"), tuple(rows)),),
         columns=columns,
         suggests=best.values,

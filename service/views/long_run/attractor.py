@@ -23,6 +23,7 @@ from ...questions.result import Result
 from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...questions.wording import few_names
 from ...report import Report, Table, shown, strict
+from ...runtime.previews import is_costly, show_meanwhile
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
 from ..drawing.regimes import colour_of, shade_of
@@ -129,6 +130,8 @@ def _has_zero_exponent(case: Case, found: Attractor) -> bool:
 
 def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
+    if is_costly(case):
+        show_meanwhile(lambda: _figures(case, find_attractor(case, quick=True), options))
     found = find_attractor(case, with_means=True)
     facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
     outcomes = found.outcomes.arrays() if found.outcomes else {}

@@ -27,6 +27,7 @@ from ...files.scenario import Scenario, case_of, preset_of, scenario_from
 from ...questions.options import Option
 from ...questions.view import LEADING, OVERVIEW_PANE, View
 from ...report import Card, Report, text_as_json, text_from_json
+from ...runtime.previews import LARGE, is_costly
 from ..drawing.generations import cobweb
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
 from ..drawing.overlays import bare_portrait, bare_portraits, has_own_stretch, overlaid_series
@@ -51,10 +52,8 @@ TOLERANCE, GHOST_TOLERANCE = 1e-10, 1e-8
 DRAWN_NUMBERS = 300_000
 """Steps times variables of a run that is only drawn. It bounds the memory of a request; a screen shows far fewer."""
 FEWEST_DRAWN_STEPS = 4000
-LARGE = 16
-"""Variables. With more, the indicators take several times as long as the run, and so are part of the warm start."""
 ROUGH_TOLERANCE, ROUGH_POINTS = 1e-7, 400
-"""For such a system in a drag."""
+"""For a large system in a drag."""
 LOG = Option("log", "Log axes", "flag", lambda scenario: preset_of(scenario).log_axes, flag="in plot")
 NEVER_REPEATS = (
     "The formulas in t never repeat, so there is no return map: attractors, maps and optimising do not apply."
@@ -72,6 +71,7 @@ def _drawn_steps(case: Case) -> int:
 
 
 def _is_large(case: Case) -> bool:
+    """Its indicators take several times as long as its run, and so are part of the warm start."""
     return len(case.units) > LARGE
 
 
@@ -257,10 +257,6 @@ def _report(
     )
 
 
-def _is_costly(case: Case) -> bool:
-    return _is_large(case) or case.system.has_delays
-
-
 def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
     """(what is shown of the long run, whether a closer look may say more)"""
     case = indicators.case
@@ -268,13 +264,13 @@ def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    shown = cards(indicators) if _is_costly(case) else None  # so that a brief look counts their time
+    shown = cards(indicators) if is_costly(case) else None  # so that a brief look counts their time
     return _Sought(warm_start, shown if _is_large(case) else None), is_provisional
 
 
 def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
     seek = partial(_seek, indicators, options)
-    found = tasks.within(BRIEF_LOOK, seek) if options.quick and _is_costly(indicators.case) else seek()
+    found = tasks.within(BRIEF_LOOK, seek) if options.quick and is_costly(indicators.case) else seek()
     sought, is_provisional = found or (_Sought(WarmStart(STILL_SOUGHT, np.empty((0, 3))), ()), True)
     report = _report(scenario, indicators, run, sought, equilibria, options)
     return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
@@ -284,7 +280,7 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
     show_until_compiled(scenarios[0], options)
-    if len(cases) > 1 and options.warm_start is None and _is_costly(cases[0]):  # the first shows what can be afforded
+    if len(cases) > 1 and options.warm_start is None and is_costly(cases[0]):  # the first shows what can be afforded
         first = next(_overviews(scenarios[:1], options))
         yield first
         yield from _overviews(

@@ -18,11 +18,13 @@ from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable
 from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
+from ...runtime.previews import is_costly, show_meanwhile
 from ..drawing.several import SEVERAL, Variant, as_panels, variants_of
 from ..sweeps.diagram import TALL, default_range
 from ..sweeps.outcomes import has_no_long_run, outcome_choices, outcome_curve, usual_outcome
 
 USUAL = "usual"
+ROUGH_VALUES = 8
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -121,10 +123,17 @@ def _figure(variants: Sequence[Variant], curves: Sequence[ThresholdCurve], axis:
     )
 
 
+def _rough_figure(variants: Sequence[Variant], axis: Axis, names: Sequence[str]) -> Figure:
+    few = replace(axis, count=ROUGH_VALUES)
+    return _figure(variants, [threshold_curve(one.case, few, names, locates=False) for one in variants], axis)
+
+
 def _of_indicators(variants: Sequence[Variant], options: Any) -> Report:
     names = [] if options.of == USUAL else options.of.split(",")
     if variants[0].label and not names:  # the first is the one that decides
         names = list(Indicators(variants[0].case).curve[:1])
+    if is_costly(variants[0].case):
+        show_meanwhile(lambda: [_rough_figure(variants, options.vary, names)])
     curves = [threshold_curve(one.case, options.vary, names) for one in variants]
     found = (one for curve in curves for one in curve.critical)
     critical = [{"indicator": c.criterion.value, "limit": c.criterion.limit, "value": c.value} for c in found]

@@ -156,7 +156,7 @@ def _basins(scenario: Scenario, options: Any) -> Report:
         return _report(case, axes, survey(case, grid(axes)))
     axes = grid_axes(case, options.y, options.x, count=options.size)
     draw = partial(_report, case, axes)
-    return draw(sharpening(case, axes, Wanted.ARRIVAL if options.plain else Wanted.FIGURES, draw))
+    return draw(sharpening(case, axes, Wanted.ARRIVAL if options.plain else Wanted.FIGURES, "basins", draw))
 
 
 def _starts(scenario: Scenario) -> dict[str, str]:

@@ -27,13 +27,14 @@ from ...questions.view import OVERVIEW_PANE, OnPage, View
 from ...reading import number
 from ...report import Report
 from ...runtime import cache
-from ...runtime.previews import watcher
+from ...runtime.previews import show_meanwhile, watcher
 from ..continuation.branches import with_branches
 from ..drawing.measures import MOST_PANELS, has_choice, measure, measure_choices
 from ..drawing.regimes import class_numbers, classes
 from ..simulate import transient_notes
 
 VALUES, KEEP = 400, 80
+FEWEST_VALUES = 24
 COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4000
 FEWEST_SHADING_RETURNS, MOST_SHADING_STATES = 1200, 2_500_000
 RETURNS_PER_ROW = 5
@@ -56,6 +57,10 @@ EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=M
 BRIEF_EFFORT = replace(EFFORT, rounds=(Round(60, 24, 0, 6000),))
 """On screen, where an integral or a lag that varies makes each step many times dearer. It leaves more unresolved."""
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
+WITHOUT_VERDICTS = (
+    "With an integral or a lag that varies, and no rule that keeps acting, a verdict takes seconds. "
+    "So these are short runs without any: an export has the whole diagram."
+)
 BETWEEN_ACTIONS = "time between actions"
 # Further starts of pest and enemy, as multiples of their typical sizes.
 _STARTS = ((0.11, 0.3), (1.0, 1.0), (0.5, 0.05), (0.01, 1.0), (0.1, 0.1), (1.5, 0.3), (0.01, 0.02))
@@ -134,6 +139,8 @@ class Resolution:
     shaded: bool = False
     """Orbits that do not repeat are followed for long enough to show their density."""
     is_draft: bool = False
+    has_verdicts: bool = True
+    """Without them, the runs are as short as a draft's."""
     effort: Effort = EFFORT
     may_leave: float = 0.0
     """The share of the values whose verdicts can wait for a later picture."""
@@ -290,18 +297,19 @@ def _exponents(values: np.ndarray, found: Swept, starts: int, marker: ReferenceL
 
 def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> Report:
     case = case_of(scenario)
-    forced = case.system.forced
+    is_bare = case.system.forced or not resolution.has_verdicts
     axis, y_range = zoomed(options)
     varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
     values = varied[axis.name]
     quantities = tuple(quantity_named(case, name) for name in _shown(options))
-    how = DRAFT if resolution.is_draft else Sweep(transient=options.transient, keep=KEEP, effort=resolution.effort)
+    is_brief = resolution.is_draft or not resolution.has_verdicts
+    how = DRAFT if is_brief else Sweep(transient=options.transient, keep=KEEP, effort=resolution.effort)
     how = replace(how, quantities=quantities)
-    if forced:
+    if is_bare:
         how = replace(how, effort=None, is_preview=False)
     found = _judged_sweep(case, axis.name, varied, how, resolution.may_leave)
     shading = _shading_dots(case, axis.name, varied, how, found, resolution.rows) if resolution.shaded else []
-    numbers = np.zeros(len(values), int) if forced else class_numbers(case, found)
+    numbers = np.zeros(len(values), int) if is_bare else class_numbers(case, found)
     marker = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
     panels = []
     for place, name in enumerate(_shown(options)):
@@ -311,12 +319,12 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
         chosen, near = (None, None) if place else (y_range, options.near)
         own_range = chosen or _height_range(heights, near, COARSE_MARGIN if resolution.is_draft else MARGIN)
         label = _label(case, name)
-        kinds = ((label, SERIES[0]),) if forced else classes(case)
+        kinds = ((label, SERIES[0]),) if is_bare else classes(case)
         layers = (*_clouds(kinds, numbers, values, dots, own_range), marker)
         panels.append(
             Panel(label, layers, own_range, height=HEIGHT_OF_DOTS / len(quantities) ** 0.5, pixel_rows=resolution.rows)
         )
-    if not forced:
+    if not is_bare:
         panels.append(_exponents(values, found, options.starts, marker))
     parameter = case.parameters[axis.name]
     x_range = (axis.low, axis.high) if options.zoom else span(axis.low, axis.high, margin=0.03 * parameter.valid.whole)
@@ -349,13 +357,32 @@ def _wants_branches(options: Mapping[str, Any]) -> bool:
     return bool(options.get("branches")) and options.get("detail") not in ("coarse", "full")
 
 
-def _diagram(scenario: Scenario, options: Any) -> Report:
+def _on_screen(case: Case, options: Any) -> Resolution:
     resolution = resolution_of(options, options.detail)
-    if options.pixels and not resolution.shaded and len(case_of(scenario).units) > FEW_VARIABLES:
-        resolution = replace(resolution, values=resolution.values // 2)
-    is_costly = bool(options.pixels) and case_of(scenario).system.equations.has_moving_lags
-    if is_costly:
+    if not options.pixels:
+        return resolution
+    if case.system.equations.has_moving_lags:
         resolution = replace(resolution, values=COARSE_VALUES, shaded=False, effort=BRIEF_EFFORT)
+        is_flow = case.system.section == Section.NONE
+        return replace(resolution, values=FEWEST_VALUES, has_verdicts=False) if is_flow else resolution
+    is_halved = not resolution.shaded and len(case.units) > FEW_VARIABLES
+    return replace(resolution, values=resolution.values // 2) if is_halved else resolution
+
+
+def _is_slow(case: Case) -> bool:
+    """Its first picture may keep one waiting, unlike a plane's under a calendar or a threshold."""
+    system = case.system
+    is_scouted = system.section == Section.PERIOD and system.has_conditions
+    return len(case.units) > 2 or system.has_delays or is_scouted or bool(case.ecology.next)
+
+
+def _diagram(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    resolution = _on_screen(case, options)
+    is_costly = bool(options.pixels) and case.system.equations.has_moving_lags
+    if options.detail == "full" and not options.near and resolution.has_verdicts and _is_slow(case):
+        first = replace(resolution, values=FEWEST_VALUES, has_verdicts=False)
+        show_meanwhile(lambda: diagram_report(scenario, options, first).figures)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
     task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()
     with tasks.running(task), cache.enabled(not resolution.is_draft):
@@ -367,6 +394,8 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
             report = over_diagram(report, scenario, options)
         except InputError as refusal:
             report = replace(report, notes=(*report.notes, Text("No branches are drawn. ", refusal.text)))
+    if not resolution.has_verdicts:
+        return replace(report, notes=(*report.notes, WITHOUT_VERDICTS), provisional=options.detail != "sharp")
     return replace(report, provisional=options.detail != "sharp" if is_costly else not resolution.shaded)
 
 

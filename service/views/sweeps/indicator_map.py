@@ -1,6 +1,5 @@
 """An indicator, or a definition of the user's own, over two parameters: filled contours, with a line at its limit."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from ...figures.contours import contours_of, zero_line
 from ...figures.description import Grid, Layer, Line
 from ...questions.wording import value_in_words
 from ...report import Report, shown, strict
-from ...runtime.previews import watcher
+from ...runtime.previews import show_meanwhile
 from .map_figure import INK, map_figure
 
 ROUGH_SIDE, CHUNK = 16, 512
@@ -75,8 +74,7 @@ def _report(case: Case, name: str, axes: Arrays) -> Report:
 
 
 def indicator_map(case: Case, options: Any) -> Report:
-    if (preview := watcher.get()) and options.size > 2 * ROUGH_SIDE:
+    if options.size > 2 * ROUGH_SIDE:
         rough = grid_axes(case, replace(options.y, count=ROUGH_SIDE), replace(options.x, count=ROUGH_SIDE))
-        with tasks.stage(0, 0), suppress(InputError):
-            preview(_report(case, options.of, rough))
+        show_meanwhile(lambda: _report(case, options.of, rough).figures)
     return _report(case, options.of, grid_axes(case, options.y, options.x, count=options.size))

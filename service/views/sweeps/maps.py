@@ -11,7 +11,7 @@ from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import STOPPED, Regime
 from ....engine.analyses.sweeps.plane import Wanted, survey_plane
-from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes
+from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, sweep
 from ....engine.cases.case import Case
 from ....engine.errors import InputError, unknown
 from ....engine.tasks import Arrays
@@ -27,24 +27,36 @@ from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View, with_notes
 from ...report import Report, from_arrays, to_arrays
 from ...runtime import cache
-from ...runtime.previews import watcher
+from ...runtime.previews import show_meanwhile, watcher
 from ..continuation.curves import CURVES, curves_report
 from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
 from ..years import YEARS, Years
-from .diagram import default_range
+from .diagram import DRAFT, default_range
 from .indicator_map import indicator_map
 from .limit_lines import limit_lines
 from .map_figure import map_figure
 from .outcomes import has_no_long_run, outcome_choices, outcome_map, usual_outcome
 
-MAX_SIDE = 1000
+GUESSED_SIDE, MAX_SIDE = 8, 1000
 SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean pest"}
 
 
-def sharpening(case: Case, axes: Arrays, wanted: Wanted, draw: Callable[[Survey], Report]) -> Survey:
-    """A page is shown what `draw` makes of each rough survey."""
+def _guessed_regimes(case: Case, axes: Arrays, figure: str) -> list[Figure]:
+    """As during a drag, from a few short runs."""
+    few = {
+        name: np.unique(values[np.linspace(0, len(values) - 1, GUESSED_SIDE).astype(int)])
+        for name, values in axes.items()
+    }
+    guessed = class_numbers(case, sweep(case, grid(few), DRAFT)).astype(float)
+    return [replace(_figure(case, few, "regime", guessed), id=figure)]
+
+
+def sharpening(case: Case, axes: Arrays, wanted: Wanted, figure: str, draw: Callable[[Survey], Report]) -> Survey:
+    """A page is shown a guess under this figure's name, and then what `draw` makes of each rough survey."""
+    if min(map(len, axes.values())) > 2 * GUESSED_SIDE:
+        show_meanwhile(lambda: _guessed_regimes(case, axes, figure))
     preview = watcher.get()
     return survey_plane(case, axes, wanted, preview and (lambda rough: preview(draw(rough))))
 
@@ -93,7 +105,7 @@ def _long_run_map(case: Case, options: Any) -> Report:
     def picture(found: Survey) -> Report:
         return Report(figures=(_figure(case, axes, options.of, _shown_columns(case, found)[options.of]),))
 
-    found = sharpening(case, axes, _wanted(options), picture)
+    found = sharpening(case, axes, _wanted(options), "regimes", picture)
     if preview := watcher.get():
         preview(picture(found))
     figures = _shown_columns(case, found)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ....engine import tasks
 from ....engine.analyses.horizon.many_runs import Trials, outcomes
 from ....engine.analyses.horizon.outcome import OUTCOMES, outcome_labels
 from ....engine.analyses.horizon.over_years import over_years
@@ -21,14 +20,14 @@ from ...figures.description import GREY, SERIES, Band, Dots, Figure, Grid, Layer
 from ...files.scenario import Scenario, case_of
 from ...questions.wording import amount_of, value_in_words
 from ...report import Report, strict
-from ...runtime.previews import watcher
+from ...runtime.previews import show_meanwhile
 from ..own_outcomes import NOT_REACHED, outcome_named, result_columns
 from ..years import with_years
 from .diagram import TALL
 from .map_figure import map_figure
 
 OUTLOOK_RUNS, FEWEST_VALUES = 720, 24
-CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 20, 1e-7
+CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 12, 1e-7
 LATE_COLOUR, LATE_HATCH = "#B8BCC2", "////"
 
 
@@ -170,7 +169,7 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
         report = replace(_summary(case, grid(axes), found, options.of), figures=(figure,))
         return with_years(report, case, options.years)
 
-    if (preview := watcher.get()) and options.size > 2 * ROUGH_SIDE:
-        with tasks.stage(0, 0):
-            preview(drawn(grid_axes(case, replace(options.y, count=ROUGH_SIDE), replace(options.x, count=ROUGH_SIDE))))
+    if options.size > 2 * ROUGH_SIDE:
+        rough = grid_axes(case, replace(options.y, count=ROUGH_SIDE), replace(options.x, count=ROUGH_SIDE))
+        show_meanwhile(lambda: drawn(rough).figures)
     return drawn(grid_axes(case, options.y, options.x, count=options.size))

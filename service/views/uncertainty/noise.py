@@ -221,6 +221,7 @@ NOISE = View(
     panes=(Pane("noise", "Noise", Question.HOW_SURE, EVERY_PAGE),),
     command=Command(table=NUMBERS, many_runs=True),
     position=160,
+    rough={"runs": 8},
 )
 
 

@@ -199,6 +199,7 @@ PRCC = View(
     panes=(PANE,),
     command=Command(table=SAMPLES_TABLE, many_runs=True),
     position=155,
+    rough={"samples": 32},
 )
 
 

@@ -182,6 +182,7 @@ SOBOL = View(
     panes=(PANE,),
     command=Command(table=SAMPLES_TABLE, many_runs=True),
     position=150,
+    rough={"samples": 16},
 )
 
 
