@@ -20,7 +20,7 @@ CHECKPOINTS = np.unique(np.geomspace(6, 248, 20).round().astype(int))
 LATEST_CHECK = 128
 MOST_PARTING = 3.0
 """Orbits go side by side while their spread grows by less than this factor."""
-LEAST_SPREAD = 1e-3
+LEAST_SPREAD, OUT_OF_STEP = 1e-3, 0.02
 FAINT = -5.0
 """A logarithm of a share of its unit. How much rarer a density is that dies out, no longer matters."""
 SAME_CENTRE, SAME_MEAN, SAME_ITINERARY = 1e-4, 1e-5, 1e-12
@@ -88,7 +88,7 @@ def have_like_attractors(found: Survey, corners: Corners) -> np.ndarray:
     """Per block: they may be one equilibrium or cycle, as it changes with the values."""
     same = [_agree(column) for column in (found.regime, corners.absent, corners.by_rules)]
     same_laps = [_agree(found.period), _agree(found.arcs)]
-    same_laps.append(np.isclose(corners.itinerary, corners.itinerary[:, :1], rtol=SAME_ITINERARY, atol=0).all(1))
+    same_laps.append(np.ptp(corners.itinerary, axis=1) <= SAME_ITINERARY * np.abs(corners.itinerary[:, 0]))
     same.append(np.all(same_laps, axis=0) | ~corners.by_rules[:, 0])
     return np.all(same, axis=0) & (corners.is_sound & ~found.is_neutral).all(1)
 
@@ -105,6 +105,15 @@ def have_one_attractor(found: Survey, corners: Corners) -> np.ndarray:
     same.append(np.ptp(found.centre, axis=1).max(1) <= SAME_CENTRE)
     same += [np.ptp(mean, axis=1) <= SAME_MEAN * np.abs(mean).max(1) for mean in (found.mean_pest, found.mean_enemy)]
     return np.all(same, axis=0)
+
+
+def are_in_step(chart: Chart, found: Survey, corners: Corners) -> np.ndarray:
+    """Per block: on a longer cycle of the rules, its corners' orbits come to each of its points together."""
+    is_present = chart.compared & ~chart.history_samples & ~of_subjects(corners.absent[:, 0], chart.subjects)
+    last, highest = (
+        np.ptp(one, axis=1).max(1, where=is_present, initial=0.0) for one in (corners.path[:, :, -1], corners.cycle)
+    )
+    return (found.period[:, 0] == 1) | ~corners.by_rules[:, 0] | (last <= MOST_PARTING * highest + OUT_OF_STEP)
 
 
 def side_by_side_from(chart: Chart, corners: Corners, earliest: int) -> np.ndarray:

@@ -79,8 +79,9 @@ def _taken_apart(given: Arrays) -> tuple[Arrays, Expected]:
 
 def _own_orbits(rules: ReturnMap, expected: Expected) -> tuple[Orbits, np.ndarray]:
     """With whether each is where it is expected."""
-    run = rules.advance(None, expected.returns)
-    return run, run.ok & (np.abs(path_of(rules.chart, run.final) - expected.place) <= expected.place_leeway).all(1)
+    run = rules.advance(None, expected.returns, keeps=True, early_exit=True)
+    places = path_of(rules.chart, run.states[np.arange(rules.count), expected.returns - 1])
+    return run, run.ok & (np.abs(places - expected.place) <= expected.place_leeway).all(1)
 
 
 def _orbits_chunk(case: Case, given: Arrays, effort: Effort) -> Arrays:

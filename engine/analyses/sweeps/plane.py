@@ -18,6 +18,7 @@ from ..long_run.verdicts import Regime
 from .blocks import Blocks, adjoining
 from .corners import (
     Corners,
+    are_in_step,
     follow_corners,
     have_like_attractors,
     have_one_attractor,
@@ -92,7 +93,7 @@ class _Plane:
         cells = blocks.corners.ravel()
         multipliers = np.where(self.corner_row >= 0, self.found.multiplier, np.nan)
         around = multipliers[adjoining(self.shape, cells, stride)]
-        return is_clearly_stable(multipliers[cells], around).reshape(blocks.corners.shape).all(1)
+        return np.asarray(is_clearly_stable(multipliers[cells], around).reshape(blocks.corners.shape).all(1))
 
     def _fill_as_expected(self, blocks: Blocks, chosen: np.ndarray, expected: Expected, *, copies: bool) -> None:
         """Of the chosen cells' blocks, those in which every one is as expected."""
@@ -111,8 +112,9 @@ class _Plane:
         chart = chart_of(with_own_scales(self.case))
         found = self.found.rows(blocks.corners)
         corners = Corners.joined(self.corners).rows(self.corner_row[blocks.corners])
-        have_like = have_like_attractors(found, corners)
-        may_copy = have_one_attractor(found, corners) & self.varies_starts
+        in_step = are_in_step(chart, found, corners)
+        have_like = have_like_attractors(found, corners) & in_step
+        may_copy = have_one_attractor(found, corners) & in_step & self.varies_starts
         may_continue = have_like & corners.by_rules[:, 0] & self.continues_cycles
         if self.wanted == Wanted.REGIME:
             may_copy |= have_like & self._are_clearly_stable(blocks, stride)

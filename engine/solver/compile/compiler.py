@@ -61,4 +61,4 @@ def machine_code(function: Callable[..., Any], signature: Signature) -> MachineC
 
 def offer_helpers() -> None:
     """numba tells LLVM of its own helper functions as it sets up its target."""
-    cpu_target.target_context.refresh()
+    cast(Any, cpu_target.target_context).refresh()
