@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-FIRST_RELEASE, SECOND_RELEASE = "e6b1a80", "797bd7a"
+SECOND_RELEASE = "797bd7a"
 ROOT = Path(__file__).parents[1]
 
 

@@ -54,6 +54,7 @@ class PlotOptions(TypedDict, total=False):
     x: Ranges
     y: Ranges
     size: int
+    plain: bool
     zoom: Sequence[float]
     fine: bool
     starts: int

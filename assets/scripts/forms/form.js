@@ -133,6 +133,11 @@ export class Form {
     for (const widget of this.widgets.values()) widget.show();
   }
 
+  /** Their values may have sliders too. */
+  showMembers() {
+    for (const widget of this.widgets.values()) if (widget.field.kind === "members") widget.show();
+  }
+
   /**
    * Put a message beside the first of these fields that exists, and clear the other values' messages.
    * @type {(text: string, ...keys: (string | undefined)[]) => boolean}

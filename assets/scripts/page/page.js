@@ -207,6 +207,7 @@ export class Page {
   changed() {
     const { preset } = this.description;
     if (preset) this.widget("preset")?.element.classList.toggle("changed", !holdTheSame(this.document, preset));
+    for (const form of this.forms) form.showMembers();
     this.version += 1;
     this.keeper.saveSoon();
     this.refresh();

@@ -61,17 +61,29 @@ class Branch:
         return _passes(self._outlines, point)
 
 
-def _passes(outlines: np.ndarray, point: Point) -> bool:
-    starts = outlines[:-1] if len(outlines) > 1 else outlines
-    chords = outlines[-len(starts) :] - starts
-    along = np.clip(((point.outline - starts) * chords).sum(1) / np.maximum((chords**2).sum(1), 1e-300), 0, 1)
-    gaps = starts + along[:, None] * chords - point.outline
+def _are_near(starts: np.ndarray, chords: np.ndarray, outline: np.ndarray, axes: int) -> np.ndarray:
+    """For each step."""
+    along = np.clip(((outline - starts) * chords).sum(1) / np.maximum((chords**2).sum(1), 1e-300), 0, 1)
+    gaps = starts + along[:, None] * chords - outline
 
     def is_near(part: slice) -> np.ndarray:
         leeway = ALONG_A_STEP * np.linalg.norm(chords[:, part], axis=1) * np.minimum(along, 1 - along)
         return np.linalg.norm(gaps[:, part], axis=1) < ON_THE_PATH + leeway
 
-    return bool((is_near(slice(None)) & is_near(slice(-len(point.shares), None))).any())
+    return is_near(slice(None)) & is_near(slice(-axes, None))
+
+
+def _passes(outlines: np.ndarray, point: Point) -> bool:
+    starts = outlines[:-1] if len(outlines) > 1 else outlines
+    chords = outlines[-len(starts) :] - starts
+    axes = len(point.shares)
+    if _are_near(starts, chords, point.outline, axes).any():
+        return True
+    # No step is shortened for the duration, which is far from straight where actions pile up.
+    duration = -axes - 1
+    is_between = np.abs(point.outline - starts - chords / 2)[:, duration] <= np.abs(chords[:, duration]) / 2
+    starts, chords, outline = (np.delete(one, duration, axis=-1) for one in (starts, chords, point.outline))
+    return bool(is_between.any() and _are_near(starts[is_between], chords[is_between], outline, axes).any())
 
 
 def _cosine(first: np.ndarray, second: np.ndarray) -> float:

@@ -163,9 +163,16 @@ class Indicators:
     def broken_assumptions(self) -> list[str]:
         return [note for theory in self._covering for note in theory.broken_assumptions()]
 
+    def _lend_closed_form(self, theory: Theory) -> None:
+        """The paper's `mu_pest` spares a search for the pest-free cycle."""
+        is_papers = isinstance(theory, AnyCalendar) and self._owners.get("mu_pest") is self._paper
+        if is_papers and (value := self.number("mu_pest")) is not None:
+            theory.known.setdefault(_declared(AnyCalendar)["mu_pest"], value)
+
     @property
     def reason(self) -> str:
         for theory in self._covering:
+            self._lend_closed_form(theory)
             try:
                 if clause := theory.reason():
                     return clause

@@ -41,8 +41,8 @@ JUMP = 0.1
 """Attractors of neighbouring cells differ if their centres are further apart."""
 
 
-class Wanted(Enum):
-    """Of each cell."""
+class Detail(Enum):
+    """What is wanted of each cell."""
 
     REGIME = "its regime, whose figures may then be those of a corner"
     FIGURES = "its own cycle, means and evidence"
@@ -50,7 +50,7 @@ class Wanted(Enum):
 
 
 class _Plane:
-    def __init__(self, case: Case, axes: Arrays, wanted: Wanted) -> None:
+    def __init__(self, case: Case, axes: Arrays, detail: Detail) -> None:
         rows, columns = map(len, axes.values())
         self.case = case
         self.shape = (rows, columns)
@@ -60,12 +60,12 @@ class _Plane:
         self.corners: list[Corners] = []
         self.corner_row = np.full(rows * columns, -1)
         """Of each cell, among those."""
-        self.wanted = wanted
+        self.detail = detail
         self.varies_starts = all(name in case.ecology.start_names for name in axes)
         system = case.system
         self.continues_cycles = system.section != Section.NONE and not system.has_delays
-        may_serve = self.varies_starts or self.continues_cycles or wanted == Wanted.REGIME
-        self.has_short_cuts = may_serve and wanted != Wanted.ARRIVAL and not system.awaited_totals.any()
+        may_serve = self.varies_starts or self.continues_cycles or detail == Detail.REGIME
+        self.has_short_cuts = may_serve and detail != Detail.ARRIVAL and not system.awaited_totals.any()
 
     @property
     def _has_many_open(self) -> bool:
@@ -116,7 +116,7 @@ class _Plane:
         have_like = have_like_attractors(found, corners) & in_step
         may_copy = have_one_attractor(found, corners) & in_step & self.varies_starts
         may_continue = have_like & corners.by_rules[:, 0] & self.continues_cycles
-        if self.wanted == Wanted.REGIME:
+        if self.detail == Detail.REGIME:
             may_copy |= have_like & self._are_clearly_stable(blocks, stride)
             may_continue &= stride < STRIDES[0]  # most quarters of such a block are clearly stable
         may_continue &= ~may_copy
@@ -143,7 +143,7 @@ class _Plane:
     def _differ(self, one: Survey, other: Survey) -> np.ndarray:
         laps_differ = ((one.period != other.period) | (one.arcs != other.arcs)) & (one.regime == Regime.PERIODIC)
         has_jumped = np.abs(one.centre - other.centre).max(-1) > JUMP
-        return (one.regime != other.regime) | laps_differ | (has_jumped & (self.wanted != Wanted.REGIME))
+        return (one.regime != other.regime) | laps_differ | (has_jumped & (self.detail != Detail.REGIME))
 
     def _doubted(self, cells: np.ndarray) -> np.ndarray:
         """Those beside these that have taken another verdict from their corners."""
@@ -167,9 +167,9 @@ class _Plane:
             cells = self._doubted(cells[~before.by_neighbours | self._differ(before, self.found.rows(cells))])
 
 
-def survey_plane(case: Case, axes: Arrays, wanted: Wanted, show: Callable[[Survey], None] | None = None) -> Survey:
+def survey_plane(case: Case, axes: Arrays, detail: Detail, show: Callable[[Survey], None] | None = None) -> Survey:
     """Row by row. `show` is given the whole grid now and then, with its nearest corner for each open cell."""
-    plane = _Plane(case, axes, wanted)
+    plane = _Plane(case, axes, detail)
     strides = [stride for stride in STRIDES if FEWEST_BLOCKS * stride <= min(plane.shape)]
     if not (show or plane.has_short_cuts):
         strides = []

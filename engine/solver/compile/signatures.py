@@ -43,6 +43,7 @@ class Signature(NamedTuple):
         return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *parts)
 
 
+_NUMBERS = (Plain.INTEGER, Plain.FLOAT)
 _NO_OWNER = (0, 0)
 _ARRAY_FIELDS = 5
 """Its two owners, its size, the size of an item and its address. The shape and the strides follow."""
@@ -67,4 +68,4 @@ def fitted(kind: Kind, value: Any) -> Any:
 def parts_of(kind: Kind, value: Any) -> tuple[Any, ...]:
     if isinstance(kind, Array):
         return *_NO_OWNER, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides
-    return (value if kind in (Plain.INTEGER, Plain.FLOAT) else value.ctypes.data,)
+    return (value if kind in _NUMBERS else value.ctypes.data,)

@@ -11,7 +11,7 @@ import numpy as np
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import Regime
 from ....engine.analyses.sweeps.grouping import group_attractors
-from ....engine.analyses.sweeps.plane import Wanted
+from ....engine.analyses.sweeps.plane import Detail
 from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
@@ -156,7 +156,7 @@ def _basins(scenario: Scenario, options: Any) -> Report:
         return _report(case, axes, survey(case, grid(axes)))
     axes = grid_axes(case, options.y, options.x, count=options.size)
     draw = partial(_report, case, axes)
-    return draw(sharpening(case, axes, Wanted.ARRIVAL if options.plain else Wanted.FIGURES, "basins", draw))
+    return draw(sharpening(case, axes, Detail.ARRIVAL if options.plain else Detail.FIGURES, "basins", draw))
 
 
 def _starts(scenario: Scenario) -> dict[str, str]:

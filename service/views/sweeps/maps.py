@@ -10,7 +10,7 @@ from ....engine.analyses.horizon.over_years import check_over_years
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import STOPPED, Regime
-from ....engine.analyses.sweeps.plane import Wanted, survey_plane
+from ....engine.analyses.sweeps.plane import Detail, survey_plane
 from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, sweep
 from ....engine.cases.case import Case
 from ....engine.errors import InputError, unknown
@@ -53,12 +53,12 @@ def _guessed_regimes(case: Case, axes: Arrays, figure: str) -> list[Figure]:
     return [replace(_figure(case, few, "regime", guessed), id=figure)]
 
 
-def sharpening(case: Case, axes: Arrays, wanted: Wanted, figure: str, draw: Callable[[Survey], Report]) -> Survey:
+def sharpening(case: Case, axes: Arrays, detail: Detail, figure: str, draw: Callable[[Survey], Report]) -> Survey:
     """A page is shown a guess under this figure's name, and then what `draw` makes of each rough survey."""
     if min(map(len, axes.values())) > 2 * GUESSED_SIDE:
         show_meanwhile(lambda: _guessed_regimes(case, axes, figure))
     preview = watcher.get()
-    return survey_plane(case, axes, wanted, preview and (lambda rough: preview(draw(rough))))
+    return survey_plane(case, axes, detail, preview and (lambda rough: preview(draw(rough))))
 
 
 def need_two_axes(options: Any) -> None:
@@ -93,10 +93,10 @@ def _figure(case: Case, axes: Arrays, of: str, column: np.ndarray, lines: Sequen
     return map_figure(case, "regimes", f"Map of the {SHOWN[of]}", axes, [cells, *lines])
 
 
-def _wanted(options: Any) -> Wanted:
+def _detail(options: Any) -> Detail:
     if options.plain:
-        return Wanted.ARRIVAL
-    return Wanted.FIGURES if options.table or options.of != "regime" else Wanted.REGIME
+        return Detail.ARRIVAL
+    return Detail.FIGURES if options.table or options.of != "regime" else Detail.REGIME
 
 
 def _long_run_map(case: Case, options: Any) -> Report:
@@ -105,7 +105,7 @@ def _long_run_map(case: Case, options: Any) -> Report:
     def picture(found: Survey) -> Report:
         return Report(figures=(_figure(case, axes, options.of, _shown_columns(case, found)[options.of]),))
 
-    found = sharpening(case, axes, _wanted(options), "regimes", picture)
+    found = sharpening(case, axes, _detail(options), "regimes", picture)
     if preview := watcher.get():
         preview(picture(found))
     figures = _shown_columns(case, found)
@@ -114,7 +114,7 @@ def _long_run_map(case: Case, options: Any) -> Report:
     shares = {regimes[i]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
     largest = sorted(shares.items(), key=lambda pair: -pair[1])[:4]
     columns = grid(axes) | {"regime": regimes[numbers]}
-    if _wanted(options) != Wanted.REGIME:
+    if _detail(options) != Detail.REGIME:
         columns = grid(axes) | figures | columns | evidence_columns(found)
     notes = survey_notes(found)
     return Report(
@@ -177,7 +177,7 @@ def _regimes(scenario: Scenario, options: Any) -> Report:
         options.y,
         options.of,
         options.size,
-        _wanted(options),
+        _detail(options),
         options.years,
     )
     report = cache.cached(same, lambda: _map(scenario, options), to_arrays, from_arrays)

@@ -20,7 +20,7 @@ from pestpulse.service.views.index import PLOTS, VIEWS
 from helpers import COMMANDS, HOSTILE, typed
 
 FUNCTIONS = [name for name in pestpulse.__all__ if name != "InputError"]
-FOR_THE_PAGE = {"quick", "warm_start", "pixels", "near", "detail"}
+FOR_THE_PAGE = {"quick", "warm_start", "pixels", "near", "detail", "table"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -116,7 +116,7 @@ def test_a_failed_step_is_no_border_collision(monkeypatch):
     def give_up_halfway(path, guess, *rest):
         if guess.shares[0] > 0.5:
             raise LostError
-        return correct(path, guess, *rest)
+        return (yield from correct(path, guess, *rest))
 
     for module in (following, strides):
         monkeypatch.setattr(module, "correct", give_up_halfway)
