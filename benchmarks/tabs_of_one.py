@@ -16,7 +16,7 @@ def _once(analysis: str, name: str) -> dict[str, float]:
     function = getattr(pestpulse, analysis)
     as_on_the_page = {"table": False} if "table" in inspect.signature(function).parameters else {}
     began = time.perf_counter()
-    found = function(name, cache=False, **as_on_the_page).to_dict()
+    found = function(name, cache=False, **as_on_the_page)
     seconds = time.perf_counter() - began
     shares = found.get("shares") or {one["kind"]: one["share"] for one in found.get("attractors", ())}
     return {"seconds": seconds, "unresolved": shares.get("unresolved", 0.0)}

@@ -33,9 +33,10 @@ def test_a_family_is_typed_set_resized_and_undone(page):
 
     page.click("start.x").type("start.x/members", "5, 0, …", "textarea")
     page.field("start.x[1]", "[type=range]").send_keys(Keys.HOME, Keys.PAGE_UP)
-    first, *others = case_of(page.settle().reload().document).start[:3]
+    before_reload = page.settle().value("start.x/members", "textarea")
+    first, *others = case_of(page.reload().document).start[:3]
     assert (0 < first < 5, others) == (True, [0, 0])
-    assert page.value("start.x/members", "textarea") == f"{first:g}, 0, 0"
+    assert page.value("start.x/members", "textarea") == before_reload == f"{first:g}, 0, 0"
 
     page.choose("rules/1/more", "natural").choose("control", "none")
     assert [rule.natural for rule in case_of(page.document).system.rules] == [True]
