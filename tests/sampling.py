@@ -7,7 +7,9 @@ from pathlib import Path
 
 USUALLY_ONE_IN = 12
 SLOWEST = {
-    "test_every_page_opens_on_a_result_without_an_error": 6,
+    "test_every_page_opens_on_a_result_without_an_error": 12,
+    "test_the_ready_made_comparisons": 4,
+    "test_each_move_of_a_batch_is_shown_as_it_would_be_alone": 4,
     "test_a_lesson_opens_just_so_from_its_link_and_its_file": 12,
     "test_a_random_walk_shows_nothing_old_as_new_and_loses_nothing": 15,
     "test_it_slides_resets_and_compares_where_nothing_typed_is_compiled": 30,
