@@ -23,7 +23,7 @@ from ..long_run.progress import Followed
 from ..long_run.verdicts import Regime
 from .blocks import Blocks
 from .corners import CHECKPOINTS, Corners
-from .sweep import Survey
+from .sweep import MOST_HISTORIES, Survey
 
 OF_OWN_SPREAD, OF_WIDEST_SPREAD, LEAST_LEEWAY = 0.25, 0.02, 1e-4
 """How far a coordinate may lie from its interpolation: shares of the corners' spreads, and an amount."""
@@ -111,7 +111,7 @@ def _together(varied: Arrays, expected: Expected) -> Arrays:
 
 
 def orbits_as_expected(case: Case, varied: Arrays, expected: Expected, effort: Effort) -> np.ndarray:
-    most = 256 if case.system.has_delays else NUMBERS_PER_CHUNK // (60 * expected.place.shape[1])
+    most = MOST_HISTORIES if case.system.has_delays else NUMBERS_PER_CHUNK // (60 * expected.place.shape[1])
     return tasks.over_points(_orbits_chunk, case, _together(varied, expected), effort, chunk=max(most, 1))["holds"]
 
 
