@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wa
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ from .cores import usable_cores
 Arrays = dict[str, np.ndarray]
 Value = TypeVar("Value")
 SMALL_WORK = 4  # chunks
+FEWEST_FOR_A_THREAD = 32
+"""Points."""
 
 
 class CancelledError(Exception):
@@ -116,6 +119,19 @@ def within(seconds: float, work: Callable[[], Value]) -> Value | None:
     return None
 
 
+@cache
+def _helpers() -> Executor:
+    return ThreadPoolExecutor(max(usable_cores() - 1, 1), "pestpulse-helper")
+
+
+def at_once(works: Sequence[Callable[[], Value]]) -> list[Value]:
+    """For works that release the interpreter. The caller does the first, and any that no helper is free for."""
+    offered = [_helpers().submit(work) for work in works[1:]]
+    results = [works[0]()]
+    own = {index: works[index + 1]() for index in reversed(range(len(offered))) if offered[index].cancel()}
+    return results + [own[index] if index in own else future.result() for index, future in enumerate(offered)]
+
+
 def _run_alone(task: Task, function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> Arrays:
     with running(task):
         task.check()
@@ -131,11 +147,11 @@ def run_chunks(
     task: Task, function: Callable[..., Arrays], chunks: Sequence[tuple[Any, ...]]
 ) -> Iterator[tuple[int, Arrays]]:
     """Yield (index, function(*chunk)) as each chunk finishes. Only a few are ever in flight."""
-    inner = Task(workers=1, turns=task.turns, stop=task.stop)
     local = task.executor is None
     # numba's own parallel loops abort under concurrent requests. A pool per call shares nothing between users.
     pool = ThreadPoolExecutor(task.workers, "pestpulse-chunk") if local and min(task.workers, len(chunks)) > 1 else None
     executor = task.executor or pool
+    inner = Task(workers=1 if executor else task.workers, turns=task.turns, stop=task.stop)
     flying = {}
     done = 0
 
@@ -183,7 +199,9 @@ def over_points(
     task = current()
     pieces = -(-count // chunk)
     if pieces <= SMALL_WORK:  # big work is split alike on any machine, so that its kept chunks are found again
-        task, pieces = replace(task, memo=None), max(pieces, min(task.workers, count // 32))
+        task = replace(task, memo=None)
+        if pieces > 1 or task.executor:  # one chunk's calls of the kernel share the cores, and need less Python
+            pieces = max(pieces, min(task.workers, count // FEWEST_FOR_A_THREAD))
     chunks = [(case, {n: v[i::pieces] for n, v in varied.items()}, *arguments) for i in range(pieces)]
     results: Arrays = {}
     for index, result in run_chunks(task, function, chunks):

@@ -25,7 +25,7 @@ from .states import States, chart_of
 SHORTEST_TANGENT = 1e-3
 SHORTEST_LAG = 10 * NO_LAG
 """Of the unit of time. It stands in for a lag of 0 that changes, since that has no history to take a slope from."""
-DIFFERENCE_STEP = 1e-5
+DIFFERENCE_STEPS = (0.0, 1e-5, -1e-5)
 _PEAK = records.CHANGED_TOTALS_START + (records.CHANGED_TOTALS.names or ()).index("peak")
 
 
@@ -53,12 +53,18 @@ class Changes:
         """In the coordinates of `Chart`, but plain for a density that is 0."""
         return self.table[..., records.CHANGED_STATE :]
 
+    def after(self, returns: np.ndarray) -> np.ndarray:
+        """Of each point's state after its own number of them."""
+        return self.states[np.arange(len(returns)), returns - 1]
+
 
 class DirectedCall(KernelCall):
-    def __init__(self, case: Case, varied: Arrays, direction: Arrays, skipped: int, kept: int, run: Run) -> None:
+    def __init__(
+        self, case: Case, varied: Arrays, direction: Arrays, returns: Any, skipped: int, kept: int, run: Run
+    ) -> None:
         given = 0.0 if run.tangent is None else run.tangent
         how = replace(run, tangent=given, early_exit=False, by_series=False)
-        super().__init__(case, varied, skipped + kept, skipped, kept, how)
+        super().__init__(case, varied, returns, skipped, kept, how)
         values = case.completed(varied)
         changes = case.completed_changes(values, dict.fromkeys(varied, 0.0) | direction)
         self.changes = Changes(np.zeros((self.count, kept, records.CHANGED_STATE + len(chart_of(case)))))
@@ -106,33 +112,33 @@ class DirectedCall(KernelCall):
 
 @np.errstate(invalid="ignore")
 def _by_differences(
-    case: Case, varied: Arrays, direction: Arrays, skipped: int, kept: int, run: Run
+    case: Case, varied: Arrays, direction: Arrays, returns: np.ndarray, skipped: int, kept: int, run: Run
 ) -> tuple[Orbits, Changes]:
     """NaN where the actions differ."""
-    values = {name: np.zeros(len(change)) + case.values[name] for name, change in direction.items()} | varied
-    how = replace(run, tangent=0.0, early_exit=False)
     chart = chart_of(case)
-
-    def moved(step: float) -> Orbits:
-        near = values | {name: values[name] + step * change for name, change in direction.items()}
-        states = run.states
-        if states is not None and run.tangent is not None:
-            states = chart.states(chart.points(states) + step * run.tangent)
-        return KernelCall(case, near, skipped + kept, skipped, kept, replace(how, states=states))()
-
-    def columns(orbits: Orbits) -> np.ndarray:
-        totals = [orbits.records.totals[name] for name in records.CHANGED_TOTALS.names or ()]
-        table = np.dstack([orbits.records.duration, *totals, np.nan_to_num(chart.points(orbits.states), neginf=0.0)])
-        is_alike = (orbits.records.totals.itinerary == here.records.totals.itinerary) & orbits.ok[:, None]
-        return np.where(is_alike[..., None], table, np.nan)
-
-    here = moved(0.0)
-    up, down = ((columns(moved(step)) - columns(here)) / step for step in (DIFFERENCE_STEP, -DIFFERENCE_STEP))
-    return here, Changes(np.where(np.isnan(up), down, np.where(np.isnan(down), up, (up + down) / 2)))
+    count = len(returns)
+    each = np.tile(np.arange(count), len(DIFFERENCE_STEPS))
+    steps = np.repeat(DIFFERENCE_STEPS, count)
+    values = take({name: np.full(count, case.values[name]) for name in direction} | varied, each)
+    near = values | {name: values[name] + steps * change[each] for name, change in direction.items()}
+    states = run.states and run.states[each]
+    if states is not None and run.tangent is not None:
+        tangents = np.broadcast_to(run.tangent, (count, len(chart)))[each]
+        states = chart.states(chart.points(states) + steps[:, None] * tangents)
+    how = replace(run, setting=None).rows(each)
+    how = replace(how, states=states, begins=run.begins and run.begins[each], tangent=0.0, early_exit=False)
+    orbits = KernelCall(case, near, returns[each], skipped, kept, how)()
+    totals = orbits.records.totals
+    places = np.nan_to_num(chart.points(orbits.states), neginf=0.0)
+    table = np.dstack([orbits.records.duration, *(totals[name] for name in records.CHANGED_TOTALS.names or ()), places])
+    is_alike = (totals.itinerary == totals.itinerary[each]) & orbits.ok[:, None]
+    here, *beside = np.split(np.where(is_alike[..., None], table, np.nan), len(DIFFERENCE_STEPS))
+    up, down = ((there - here) / step for there, step in zip(beside, DIFFERENCE_STEPS[1:], strict=True))
+    return orbits[:count], Changes(np.where(np.isnan(up), down, np.where(np.isnan(down), up, (up + down) / 2)))
 
 
 def differentiate(
-    case: Case, varied: Arrays, direction: Arrays, skipped: int, kept: int, run: Run
+    case: Case, varied: Arrays, direction: Arrays, skipped: int, kept: int | np.ndarray, run: Run
 ) -> tuple[Orbits, Changes]:
     """As `iterate`, with the changes. Resumed states have none of their own but `run.tangent`.
 
@@ -140,9 +146,10 @@ def differentiate(
     """
     count = len(next(iter(direction.values())))
     varied = varied or {name: np.full(count, case.values[name]) for name in direction}
+    returns, most_kept = np.full(count, skipped + kept), int(np.max(kept))
     if case.system.control.computed_release:
-        return _by_differences(case, varied, direction, skipped, kept, run)
-    call = DirectedCall(case, varied, direction, skipped, kept, run)
+        return _by_differences(case, varied, direction, returns, skipped, most_kept, run)
+    call = DirectedCall(case, varied, direction, returns, skipped, most_kept, run)
     orbits = call()
     call.changes.table[..., _PEAK] += 0.0 if run.accounts else np.nan
     return orbits, call.changes
@@ -158,12 +165,12 @@ def along_each(varied: Arrays, sizes: Mapping[str, np.ndarray]) -> tuple[Arrays,
 
 
 def linearise_along(
-    case: Case, varied: Arrays, directions: Sequence[Arrays], states: States, returns: int, how: Run
+    case: Case, varied: Arrays, directions: Sequence[Arrays], states: States, returns: np.ndarray, how: Run
 ) -> tuple[Linearised, np.ndarray]:
     """As `linearise`, with the images' changes, [point, direction, coordinate], as more columns of the same run."""
     if case.system.control.computed_release:
         run = replace(how, states=states)
-        changed = [differentiate(case, varied, one, 0, returns, run)[1].states[:, -1] for one in directions]
+        changed = [differentiate(case, varied, one, 0, returns, run)[1].after(returns) for one in directions]
         return linearise(case, varied, states, returns, how), np.stack(changed, axis=1)
     free = chart_of(case).free
     count = len(states)
@@ -176,8 +183,8 @@ def linearise_along(
     for lane, one in enumerate(directions, start=columns):
         for name, change in one.items():
             direction[name] = np.where(lanes == lane, change[each], direction.get(name, 0.0))
-    orbits, changes = differentiate(case, take(varied, each), direction, 0, returns, run)
-    images = np.where(free, changes.states[:, -1], 0.0).reshape(count, len(tangents), len(free))
+    orbits, changes = differentiate(case, take(varied, each), direction, 0, returns[each], run)
+    images = np.where(free, changes.after(returns[each]), 0.0).reshape(count, len(tangents), len(free))
     ok = orbits.ok.reshape(count, -1).all(1) & np.isfinite(images).reshape(count, -1).all(1)
     images[~ok] = 0.0
     jacobian = np.zeros((count, len(free), len(free)))

@@ -3,7 +3,7 @@
 import threading
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,7 @@ class KernelCall:
         self.program = program_of(case.system, run.crossing.variable) if run.crossing else program_of(case.system)
         given = run.begins if run.states is None else run.states
         self.count = len(run.noise.streams) if run.noise else point_count(varied, given)
-        self.setting: Setting = setting_of(case, varied, self.count)
+        self.setting: Setting = run.setting or setting_of(case, varied, self.count)
         self.calls = np.zeros(1, records.CALL)
         self.record = self.calls[0]
         self.arrays: dict[str, np.ndarray] = {}
@@ -164,8 +164,9 @@ class KernelCall:
             frames["periods"] = np.ceil(setting.transient / setting.period)
         elif run.states is not None:
             frames["origin"] = setting.transient if run.since is None else run.since
+        timing, constants = setting.timing.copy(), setting.constants.copy()
         if not on_schedule or run.since is not None:
-            setting.timing["per_return"] = 0.0
+            timing["per_return"] = 0.0
         self.begin = frames["origin"] + frames["periods"] * frames["period"]
         unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
         most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)
@@ -183,8 +184,8 @@ class KernelCall:
         budget = min(5 * STEP_BUDGET + most * max(STEPS_PER_RETURN, run.step_budget // 10), run.steps)
         self.set(steps=min(budget + stops * STEPS_PER_STOP, UNLIMITED))
         if run.crossing:
-            setting.constants[:, self.program.level_constant] = -run.crossing.levels
-        self.attach(frames=frames, timing=setting.timing, listed=setting.listed, constants=setting.constants)
+            constants[:, self.program.level_constant] = -run.crossing.levels
+        self.attach(frames=frames, timing=timing, listed=setting.listed, constants=constants)
 
     def _scheduled_within(self, time: float) -> float:
         setting = self.setting
@@ -282,9 +283,35 @@ class KernelCall:
             self._run()
         return self.orbits
 
+    def _run_here(self, calls: np.ndarray, stop: np.ndarray) -> None:
+        spare = thread_memory.spare.laid_out(self.program.layout) if self.record["release_kernel"] else self.workspace
+        run_orbits(self.workspace, spare, self.program.programs, calls, stop)
+
+    def _run_some(self, points: np.ndarray, stop: np.ndarray) -> Any:
+        """With room of its own to work in. Returns its record."""
+        calls = self.calls.copy()
+        own = {name: np.empty_like(self.arrays[name]) for name in self.arrays.keys() & {"past", "integrands"}}
+        own["chosen"] = np.array(points, float)
+        if "history" in self.arrays:
+            own["history"] = thread_memory.history(len(self.arrays["history"]))
+        for name, array in own.items():
+            calls[name] = _address(array)
+        calls["points"] = len(points)
+        self._run_here(calls, stop)
+        return calls[0]
+
+    def _run_on_threads(self, threads: int, stop: np.ndarray) -> None:
+        points = self.arrays.get("chosen", np.arange(self.count))
+        parts = tasks.at_once([partial(self._run_some, points[first::threads], stop) for first in range(threads)])
+        self.set(**{name: max(part[name] for part in parts) for name in ("past_is_full", "wanted_reach")})
+
     def _run(self) -> None:
         task = tasks.current()
-        spare = thread_memory.spare.laid_out(self.program.layout) if self.record["release_kernel"] else self.workspace
+        is_traced = "nodes" in self.arrays
+        threads = 1 if is_traced else min(task.workers, int(self.record["points"]) // tasks.FEWEST_FOR_A_THREAD)
         with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
-            run_orbits(self.workspace, spare, self.program.programs, self.calls, task.stop)
+            if threads > 1:
+                self._run_on_threads(threads, task.stop)
+            else:
+                self._run_here(self.calls, task.stop)
         task.check()

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..tasks import Arrays
+from .setting import Setting
 from .states import States
 
 TOLERANCE = 1e-11
@@ -74,12 +75,14 @@ class Run:
     steps: int = UNLIMITED
     """Lowers each orbit's budget."""
     step_budget: int = STEP_BUDGET
+    setting: Setting | None = None
+    """Of the points, if it has been worked out already."""
 
     def rows(self, points: Any) -> "Run":
-        """For some of the points, of a run that has only its sampling and its levels for each."""
+        """For some of the points, of a run that has only its sampling, its levels and its setting for each."""
         crossing = self.crossing and Crossing(self.crossing.variable, self.crossing.levels[points])
         sampling = self.sampling[points] if isinstance(self.sampling, np.ndarray) else self.sampling
-        return replace(self, crossing=crossing, sampling=sampling)
+        return replace(self, crossing=crossing, sampling=sampling, setting=self.setting and self.setting.rows(points))
 
 
 USUAL, PRECISE = Run(), Run(tolerance=TOLERANCE)

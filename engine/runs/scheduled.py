@@ -28,7 +28,7 @@ class ScheduledCall:
 
     def __init__(self, case: Case, varied: Arrays, direction: Arrays, run: Run) -> None:
         assert run.moments is not None
-        self._call = DirectedCall(case, varied, direction, 0, len(run.moments), run)
+        self._call = DirectedCall(case, varied, direction, len(run.moments), 0, len(run.moments), run)
         self._shape = (self._call.count, len(run.moments) + 1)
         self.values = case.completed({name: column[:, None] for name, column in varied.items()})
         """Of all parameters, as [point, 1]."""

@@ -19,6 +19,8 @@ FEW_POINTS = 64
 
 @dataclass(frozen=True)
 class Setting:
+    """It is shared, so whoever would change an array copies it."""
+
     constants: np.ndarray
     timing: np.ndarray
     """[point, rule], of records.TIMING."""
@@ -87,4 +89,4 @@ def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
     if count > FEW_POINTS:
         return _worked_out(case, varied, count)
     packed = tuple((name, np.asarray(column, float).tobytes()) for name, column in varied.items())
-    return _kept_setting(case, packed, count).rows(np.arange(count))
+    return _kept_setting(case, packed, count)

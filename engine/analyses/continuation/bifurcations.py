@@ -153,5 +153,5 @@ def smooth_test(mark: Mark, near: BranchSpectrum) -> Test:
 
 
 def ordered(logs: np.ndarray) -> np.ndarray:
-    """Largest first, and of a conjugate pair the upper one."""
-    return logs[np.lexsort((-np.imag(logs), -np.real(logs)))]
+    """Along the last axis: largest first, and of a conjugate pair the upper one."""
+    return np.take_along_axis(logs, np.lexsort((-np.imag(logs), -np.real(logs))), -1)

@@ -1,9 +1,9 @@
 """The residual of a cycle: what its returns do to a state, less that state. They are the rules' own, or a limit
 cycle's rises through a level."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...runs.returns import Records
 from ...runs.run_options import Crossing
 from ...runs.states import Chart, States, chart_of
 from ...runs.status import Status
-from ..invariant_sets.coordinates import Coordinates, coordinates_at
+from ..invariant_sets.coordinates import coordinates_at
 from ..invariant_sets.invasion import groups_among, invade
 from ..invariant_sets.projection import Projection
 from ..invariant_sets.return_map import ReturnMap
@@ -48,6 +48,10 @@ SETTLING_LAPS = 6
 """For the stages of an invader to find their proportions."""
 
 
+def _depths(below_surfaces: np.ndarray, free: np.ndarray) -> np.ndarray:
+    return np.where(free & np.isfinite(below_surfaces), below_surfaces, 0.0)
+
+
 @dataclass(frozen=True)
 class CycleResidual:
     region: Region
@@ -66,11 +70,16 @@ class CycleResidual:
     def returns(self) -> int:
         return self.rises or self.period
 
+    @property
+    def batch(self) -> Hashable:
+        """With lags, a batch's cost goes by its points, and totals on their way depend on what is absent."""
+        return self if self.region.case.system.has_delays else (self.region, self.crossing)
+
     @cached_property
     def chart(self) -> Chart:
         return chart_of(self.region.case)
 
-    @property
+    @cached_property
     def precision(self) -> Precision:
         tolerance = self.region.tolerance
         return Precision(CONVERGED * tolerance, NEUTRAL * tolerance, np.sqrt(tolerance))
@@ -89,24 +98,21 @@ class CycleResidual:
         return own.using(crossing=Crossing(self.crossing, np.array([guess.level for guess in guesses])))
 
     @cached_property
-    def _surfaces(self) -> np.ndarray:
+    def surfaces(self) -> np.ndarray:
         """The coordinate at a depth of 0, for each variable and then for what is none. NaN for the absent."""
         chart = self.chart
         surfaces = np.where(chart.in_logs, np.log(chart.units), 0.0)[: chart.size]
         return np.append(np.where(self.is_absent, np.nan, surfaces), 0.0)
 
-    def depths_of(self, coordinates: Coordinates) -> np.ndarray:
-        """[point, coordinate]"""
-        depths = coordinates.origin - self._surfaces[coordinates.subjects]
-        return np.where(coordinates.free & np.isfinite(depths), depths, 0.0)
-
     def depths(self, states: States) -> np.ndarray:
-        return self.depths_of(Coordinates(self.chart, states))[..., : self.chart.size]
+        size = self.chart.size
+        return _depths(self.chart.points(states)[..., :size] - self.surfaces[:size], self.chart.free[:size])
 
     def moved(self, states: States, change: np.ndarray) -> States:
         coordinates = coordinates_at(self.chart, states)
         weights = np.where(coordinates.weights > 0, coordinates.weights, np.inf)
-        return coordinates.moved_by(change * scales_at(self.depths_of(coordinates)) / weights)
+        depths = _depths(coordinates.origin - self.surfaces[coordinates.subjects], coordinates.free)
+        return coordinates.moved_by(change * scales_at(depths) / weights)
 
     def linearise(self, guesses: Sequence[Guess]) -> list[Linearisation | LostError]:
         cycles = _Cycles(self, guesses)
@@ -143,10 +149,11 @@ class CycleResidual:
 
 
 class _Cycles:
-    """Several guesses, linearised together."""
+    """Several guesses, linearised together. Each has its own period and its own absent variables."""
 
     def __init__(self, residual: CycleResidual, guesses: Sequence[Guess]) -> None:
         self.residual = residual
+        self.residuals = residuals = [guess.residual for guess in guesses if isinstance(guess.residual, CycleResidual)]
         self.region = region = residual.region
         self.shares = np.array([guess.shares for guess in guesses])
         self.map = residual.return_map(guesses)
@@ -157,14 +164,17 @@ class _Cycles:
         self.sets = InvariantSets(
             self.map,
             self._states(guesses),
-            np.full(count, residual.returns),
-            np.tile(residual.is_absent, (count, 1)),
+            np.array([one.returns for one in residuals]),
+            np.array([one.is_absent for one in residuals]),
             region.targets(self.map.totals, self.shares) if self.map.totals else None,
             [{axis.name: widths[:, number]} for number, axis in enumerate(region.axes)],
         )
-        self.depths = residual.depths_of(self.sets.coordinates)
+        coordinates = self.sets.coordinates
+        surfaces = np.array([one.surfaces for one in residuals])
+        self.depths = _depths(coordinates.origin - surfaces[:, coordinates.subjects], coordinates.free)
+        self._invasions = cache(self._new_invasions)
         self.lagged = LaggedTotals(region, self.sets, self.shares)
-        weights = self.sets.coordinates.weights
+        weights = coordinates.weights
         self.to_change = np.where(self.sets.present, 1 / scales_at(self.depths), 0.0)
         """From coordinates times their weights."""
         self.given = np.concatenate([self.sets.miss[:, None], self._by_parameters()], axis=1) * weights[:, None]
@@ -266,46 +276,53 @@ class _Cycles:
     @cached_property
     def _itineraries(self) -> list[list[float]]:
         has_any = self.region.case.system.has_conditions and self.residual.crossing is None
-        return self.sets.records.totals.itinerary[:, : self.residual.returns * has_any].tolist()
+        return self.sets.records.totals.itinerary[:, : self.sets.period.max() * has_any].tolist()
 
     def linearisation(self, row: int, guess: Guess) -> Linearisation | LostError:
         if not (self.ok[row] and self.residual.crossing is None) and (cause := self._why_lost(row)):
             return LostError(cause)
+        residual = self.residuals[row]
         return Linearisation(
-            Guess(self.residual, self.sets.states[row : row + 1], guess.shares, guess.level),
+            Guess(residual, self.sets.states[row : row + 1], guess.shares, guess.level),
             self.steps[row],
             self.tangents[row],
             self.places[row],
             self.to_places[row],
-            tuple(self._itineraries[row]),
+            tuple(self._itineraries[row][: residual.returns]),
             partial(self._spectrum, row),
-            lambda: self._orbits[row],
+            lambda: self._orbits[row, : residual.returns if residual.crossing is None else SAMPLES],
             partial(self._eigenvector, row),
         )
 
-    @cached_property
-    def _invasions(self) -> dict[Group, np.ndarray]:
-        sets, residual = self.sets, self.residual
+    def _new_invasions(self, absent: Group) -> dict[Group, list[float]]:
+        """They hold for the rows from which just these are absent."""
+        sets, marking = self.sets, self.residual.marking
         system = self.region.case.system
-        groups = map(tuple, groups_among(system, residual.absent))
-        if system.is_linear_in(residual.is_absent):
-            return {group: sets.invasions(residual.marking(group)).growth for group in groups}
-        return {
-            one: invade(sets.map, sets.states, sets.period, sets.absent, residual.marking(one))[1] for one in groups
-        }
+        groups = map(tuple, groups_among(system, absent) if absent else ())
+        if system.is_linear_in(marking(absent)):
+            return {group: sets.invasions(marking(group)).growth.tolist() for group in groups}
+        rows = np.flatnonzero([one.absent == absent for one in self.residuals])
+        own = sets.map.rows(rows), sets.states[rows], sets.period[rows], sets.absent[rows]
+        found = {}
+        for group in groups:
+            growth = np.zeros(len(self.residuals))
+            growth[rows] = invade(*own, marking(group))[1]
+            found[group] = growth.tolist()
+        return found
 
     @cached_property
     def _logs(self) -> np.ndarray:
         multipliers = np.linalg.eigvals(np.nan_to_num(self._for_multipliers.matrix)).astype(complex)
         with np.errstate(divide="ignore"):
-            return np.maximum(np.log(np.abs(multipliers)), LEAST_LOG) + 1j * np.angle(multipliers)
+            logs = np.maximum(np.log(np.abs(multipliers)), LEAST_LOG) + 1j * np.angle(multipliers)
+        if self.lagged.count:
+            logs = np.take_along_axis(logs, np.argsort(np.abs(logs))[:, self.lagged.count :], 1)
+        return ordered(logs)
 
     def _spectrum(self, row: int) -> BranchSpectrum:
-        invasions = (
-            {group: float(growth[row]) for group, growth in self._invasions.items()} if self.residual.absent else {}
-        )
-        logs = np.delete(self._logs[row], np.argsort(np.abs(self._logs[row]))[: self.lagged.count])
-        return BranchSpectrum(ordered(logs), invasions, self.residual.precision.neutral)
+        absent = self.residuals[row].absent
+        invasions = {group: growth[row] for group, growth in self._invasions(absent).items()} if absent else {}
+        return BranchSpectrum(self._logs[row], invasions, self.residual.precision.neutral)
 
     @cached_property
     def _orbits(self) -> Records:

@@ -1,6 +1,6 @@
 """The residual of an equilibrium: its rates, per head where they are a density's, and its conserved totals."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -202,6 +202,10 @@ class EquilibriumResidual:
         written, counts = self._switches
         heights = written(values, densities)
         return np.where(counts, np.floor(heights), heights > 0)
+
+    @property
+    def batch(self) -> Hashable:
+        return self
 
     def linearise(self, guesses: Sequence[Guess]) -> list[Linearisation | LostError]:
         equilibria = _Equilibria(self, guesses)

@@ -3,11 +3,11 @@
 A piece of *work* is a generator. It yields the guesses that it needs linearised, and is sent the results.
 """
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from ... import tasks
-from .residuals import Guess, Linearisation, LostError, Residual
+from .residuals import Guess, Linearisation, LostError
 
 Result = TypeVar("Result")
 Answers = Sequence[Linearisation | LostError]
@@ -48,11 +48,11 @@ def side_by_side(works: Iterable[Work[Result]]) -> Work[list[Result]]:
 
 
 def _answers(guesses: Sequence[Guess]) -> Answers:
-    alike: dict[Residual, list[Guess]] = {}
+    batches: dict[Hashable, list[Guess]] = {}
     for guess in guesses:
-        alike.setdefault(guess.residual, []).append(guess)
-    found = {residual: iter(residual.linearise(own)) for residual, own in alike.items()}
-    return [next(found[guess.residual]) for guess in guesses]
+        batches.setdefault(guess.residual.batch, []).append(guess)
+    found = {batch: iter(own[0].residual.linearise(own)) for batch, own in batches.items()}
+    return [next(found[guess.residual.batch]) for guess in guesses]
 
 
 def finish(work: Work[Result]) -> Result:

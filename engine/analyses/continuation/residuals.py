@@ -4,7 +4,7 @@ A *change* is a vector: the scaled coordinates of a state, with any history, and
 A *place* is a few numbers that sum up such a point, and mean the same all along a branch. The shares come last.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -100,7 +100,10 @@ class Linearisation:
 
 
 class Residual(Protocol):
-    """Guesses with equal residuals are linearised together."""
+    @property
+    def batch(self) -> Hashable:
+        """Guesses with the same are linearised together, by the residual of any one."""
+        ...
 
     @property
     def region(self) -> Region: ...

@@ -11,6 +11,7 @@ from ...runs import orbits, run_options
 from ...runs.kernel_call import KernelCall
 from ...runs.returns import Orbits
 from ...runs.run_options import Run
+from ...runs.setting import Setting, setting_of
 from ...runs.states import Chart, States, chart_of
 from ...systems.validity import longest_lag
 from ...tasks import Arrays
@@ -29,6 +30,7 @@ class ReturnMap:
     how: Run = run_options.PRECISE
     ritz_error: float | None = None
     """Of multipliers with lags, where it is not to follow from the tolerance."""
+    known_setting: Setting | None = None
 
     @property
     def chart(self) -> Chart:
@@ -53,19 +55,33 @@ class ReturnMap:
         """The longest of each point."""
         return np.broadcast_to(longest_lag(self.case.system, self.case.completed(self.varied)), self.count)
 
+    @cached_property
+    def setting(self) -> Setting:
+        return self.known_setting or setting_of(self.case, self.varied, self.count)
+
+    def run(self, **changes: Any) -> Run:
+        return replace(self.how, setting=self.setting, **changes)
+
+    def at(self, varied: Arrays) -> "ReturnMap":
+        """With other values for the same points."""
+        return replace(self, varied=varied, known_setting=None)
+
     def rows(self, points: np.ndarray) -> "ReturnMap":
         """`points` are indices."""
-        return replace(self, varied=run_options.take(self.varied, points), count=len(points), how=self.how.rows(points))
+        varied = run_options.take(self.varied, points)
+        return ReturnMap(
+            self.case, varied, len(points), self.how.rows(points), self.ritz_error, self.setting.rows(points)
+        )
 
     def using(self, **changes: Any) -> "ReturnMap":
-        return replace(self, how=replace(self.how, **changes))
+        return replace(self, how=replace(self.how, **changes), known_setting=self.setting)
 
     def iterate(self, states: States | None, skipped: int, kept: int, **changes: Any) -> Orbits:
-        how = replace(self.how, states=states, resumable=True, **changes)
+        how = self.run(states=states, resumable=True, **changes)
         return orbits.iterate(self.case, self.varied, skipped, kept, how)
 
     def advance(self, states: States | None, returns: np.ndarray, *, keeps: bool = False, **changes: Any) -> Orbits:
         """By each point's own number of returns."""
-        how = replace(self.how, states=states, resumable=True, **changes)
+        how = self.run(states=states, resumable=True, **changes)
         most = int(returns.max(initial=1))
         return KernelCall(self.case, self.varied, returns, 0 if keeps else most, most if keeps else 0, how)()

@@ -102,7 +102,7 @@ class InvariantSets:
         targets: np.ndarray | None = None,
         directions: Sequence[Arrays] = (),
     ) -> None:
-        """`directions` of the parameters give `image_changes`. All periods are then the same."""
+        """`directions` of the parameters give `image_changes`."""
         self.map = return_map
         self.chart = chart = return_map.chart
         self.period = period
@@ -129,17 +129,17 @@ class InvariantSets:
             self.image_changes = np.stack([self._by_difference(one) for one in directions], axis=1)
 
     def _linearise(self, states: States, directions: Sequence[Arrays]) -> Linearised:
-        case, varied, how = self.map.case, self.map.varied, self.map.how
+        case, varied, how = self.map.case, self.map.varied, self.map.run()
         if not directions:
             return orbits.linearise(case, varied, states, self.period, how)
-        image, self.image_changes = linearise_along(case, varied, directions, states, int(self.period[0]), how)
+        image, self.image_changes = linearise_along(case, varied, directions, states, self.period, how)
         return image
 
     @np.errstate(invalid="ignore")
     def _by_difference(self, direction: Arrays) -> np.ndarray:
         """With lags, a change of the parameters also moves the jumps within the history, and its far end."""
         moved = {name: self.map.varied[name] + DIFFERENCE_STEP * change for name, change in direction.items()}
-        near = replace(self._finer, varied=self.map.varied | moved)
+        near = self._finer.at(self.map.varied | moved)
         run = near.advance(self.states, self.period * self.laps, tangent=0.0)
         return np.where(run.ok[:, None], (self.coordinates.way_to(run.final) - self.moved) / DIFFERENCE_STEP, np.nan)
 

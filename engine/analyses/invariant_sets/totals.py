@@ -249,4 +249,4 @@ def totals_of(case: Case, varied: Arrays, count: int, *, with_lagged: bool = Fal
     own = _own_totals(case, with_lagged)
     if own and varied:
         return _found(case, case.completed(varied), count, at_rest=own.is_lagged)
-    return own.rows(np.zeros(count, int))
+    return replace(own, weights=own.weights.repeat(count, axis=0))

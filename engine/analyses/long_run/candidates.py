@@ -13,6 +13,12 @@ from ...runs.states import GONE, Chart, States, of_subjects
 
 SMALL, DEEP = math.log(1e-2), math.log(1e-20)
 """Of its unit. A density below the first may be dying out if it falls, and one below the second in any case."""
+GONE_DEPTH = math.log(1e-6)
+"""Of its unit. A density with a negative invasion exponent must be seen to fall below this."""
+LEAST_FALL = 1e-6
+"""Of a logarithm, over half a path. The solver's error alone can make a density that has settled seem to fall."""
+STEADY = 0.05
+"""Of a step: how much the next may differ from it, on a path that creeps."""
 NEARLY_REPEATS, REPEATS = 2e-3, 1e-5
 SHORT_CYCLE = 24
 """A torus nearly repeats after many returns, so a longer cycle must repeat well to be worth a try."""
@@ -47,6 +53,13 @@ def likely_period(chart: Chart, path: np.ndarray, absent: np.ndarray) -> np.ndar
     return period
 
 
+def creeps(chart: Chart, path: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    """Per point: each of its last returns takes nearly the same step."""
+    steps = np.diff(present_part(chart, path[:, -4:], absent), axis=1)
+    changes = np.abs(np.diff(steps, axis=1)).max((1, 2), initial=0.0)
+    return changes < STEADY * np.abs(steps).max((1, 2), initial=0.0)
+
+
 def depths(chart: Chart, path: np.ndarray) -> np.ndarray:
     """[point, return, variable]: the logarithm of each level against its unit; 0 for one that cannot die out."""
     can_fade = (chart.in_logs & chart.compared)[: chart.size]
@@ -56,7 +69,7 @@ def depths(chart: Chart, path: np.ndarray) -> np.ndarray:
 def is_falling(depth: np.ndarray) -> np.ndarray:
     """[point, variable]"""
     middle = depth[:, depth.shape[1] // 2]
-    return (depth[:, -1] < middle) & (middle < depth[:, 0]) & (depth[:, -1] > GONE)
+    return (depth[:, -1] < middle - LEAST_FALL) & (middle < depth[:, 0]) & (depth[:, -1] > GONE)
 
 
 def guesses_of_absence(chart: Chart, path: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:

@@ -13,7 +13,6 @@ from ...errors import InputError
 from ...runs import run_options
 from ...runs.returns import Orbits
 from ...runs.run_options import Crossing, Run
-from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
 from ...solver.memory.records import TOTALS_SIZE
@@ -84,7 +83,8 @@ class _Classifier:
         self.polish = effort.polish or effort.tolerance
         self.step_budget = effort.step_budget
         self.follows_flow = follows_flow
-        self.progress = Followed(rules, first, may_idle=follows_flow and only_looks(rules.case))
+        may_idle = follows_flow and only_looks(rules.case)
+        self.progress = Followed(rules, first, may_idle=may_idle, follows_drift=effort.follows_drift)
         self.free_time = FIRST_FREE_TIME * rules.case.scales.time
 
     def _open(self, points: np.ndarray) -> np.ndarray:
@@ -218,7 +218,7 @@ def _first_run(rules: ReturnMap, states: States | None, budget: Round) -> Orbits
     if rules.case.system.section != Section.NONE:
         return run_round(rules, states, budget, None)
     moment = JUST_BEGUN * rules.case.scales.time
-    transient = setting_of(rules.case, rules.varied, rules.count).transient
+    transient = rules.setting.transient
     sampling = np.maximum(transient, moment) if states is None else moment
     return rules.iterate(states, 0, 1, sampling=sampling, from_the_start=True)
 

@@ -15,7 +15,9 @@ from ..invariant_sets.newton import cycles_near, polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
-from .candidates import DEEP, guesses_of_absence, likely_period, path_of
+from .candidates import DEEP, GONE_DEPTH, creeps, guesses_of_absence, likely_period, path_of
+from .drift import WAYPOINTS as DRIFT_WAYPOINTS
+from .drift import Approach, drift_to
 from .progress import Followed, is_by_rules
 from .runaways import run_away
 from .verdicts import Obstacle, Regime
@@ -26,8 +28,6 @@ REACHED = 1e-4
 """An orbit has reached a set within this distance."""
 NEUTRAL_REACH, NEUTRAL_REACH_PER_TOLERANCE = 1e-7, 1e3
 """The same where there is a family of sets, since the distance is then the error of the answer."""
-GONE_DEPTH = math.log(1e-6)
-"""Of its unit. A density with a negative invasion exponent must be seen to fall below this."""
 MARGIN = math.log(5)
 """An orbit is given the time to get this much nearer than it need be."""
 ESCAPE = math.log(1e20)
@@ -51,6 +51,8 @@ class _Stability:
     growth: np.ndarray
     """Of what is present, apart from any multiplier of 1."""
     error: np.ndarray
+    next_growth: np.ndarray
+    """Of the multiplier after that."""
     is_neutral: np.ndarray
     invasion: np.ndarray
     """Of what is taken to be dying out."""
@@ -69,8 +71,19 @@ class _Stability:
             invasion = found.growth
             invasion_error = found.errors[:, 0]
         return cls(
-            rest.growth, neutral + rest.errors[:, 0], np.asarray(is_one.any(1)), invasion, neutral + invasion_error
+            growth=rest.growth,
+            error=neutral + rest.errors[:, 0],
+            next_growth=np.real(rest.logs[:, 1:]).max(1, initial=LEAST_LOG),
+            is_neutral=np.asarray(is_one.any(1)),
+            invasion=invasion,
+            invasion_error=neutral + invasion_error,
         )
+
+    def approach(self, sets: InvariantSets, distance: np.ndarray, depth: np.ndarray) -> Approach:
+        is_fading = depth > GONE_DEPTH
+        slow = np.where(is_fading, self.invasion, self.growth)
+        fast = np.where(is_fading, self.growth, self.next_growth)
+        return Approach(sets.period, sets.absent, distance, depth, -slow, -fast)
 
     @property
     def leading(self) -> np.ndarray:
@@ -144,7 +157,10 @@ class CycleSearch:
             else:
                 period = likely_period(self.chart, path[rows], absent[rows])
                 # What is left when something dies out is simpler, and Newton's method is mostly safe on it from afar.
-                period[(period == 0) & (absent[rows].any(1) | is_last_look)] = 1
+                is_worth_a_try = absent[rows].any(1) | is_last_look
+                if self.progress.follows_drift:
+                    is_worth_a_try |= creeps(self.chart, path[rows], absent[rows])
+                period[(period == 0) & is_worth_a_try] = 1
             # Arrays are as long as a group's longest cycle, so the many short ones go apart from the few long ones.
             for group in ((period > 0) & (period <= SHORT_CYCLE), period > SHORT_CYCLE):
                 if group.any():
@@ -204,6 +220,16 @@ class CycleSearch:
         self.progress.states = self.progress.states.with_rows(points[has_arrived], ends[has_arrived])
         return has_arrived[chosen]
 
+    def _drift_there(self, rows: np.ndarray, sets: InvariantSets, approach: Approach, cycles: np.ndarray) -> np.ndarray:
+        """Per orbit. It is tried where that takes fewer than these cycles."""
+        arrives = np.zeros(len(rows), bool)
+        chosen = np.flatnonzero(DRIFT_WAYPOINTS * approach.cycles_run < cycles)
+        # A waypoint would have other totals.
+        if len(chosen) and not (sets.map.totals or sets.map.lagged_totals.any()):
+            orbits = self.progress.states[self.points[rows[chosen]]]
+            arrives[chosen] = drift_to(self.map.rows(rows[chosen]), orbits, sets.states[chosen], approach.rows(chosen))
+        return arrives
+
     def _is_possible(self, sets: InvariantSets) -> np.ndarray:
         possible = sets.ok & _keep_their_order(sets)
         if not is_by_rules(self.map):
@@ -243,12 +269,16 @@ class CycleSearch:
         is_too_slow = cycles * sets.period > (LONGEST_REST if self.is_equilibrium else self.most)
         is_near = possible & (distance < NEAR) & ~repels & (stability.invasion < stability.invasion_error)
         self._note_obstacles(points, is_near, hopeful & attracts, cycles * sets.lap.duration.sum(1))
-        hopeful &= ~is_too_slow
+        drifts_there = np.zeros(len(rows), bool)
+        if self.progress.follows_drift and is_by_rules(self.map):
+            approach = stability.approach(sets, distance, depth)
+            drifts_there = self._drift_there(rows, sets, approach, np.where(hopeful & ~is_marginal, cycles, 0.0))
+        hopeful &= ~is_too_slow & ~drifts_there
         if self.is_equilibrium and (slow := hopeful & (cycles > LONG_WAY) & sets.absent.any(1)).any():
             cycles[slow] *= ~self._arrive_without_the_deep(rows, sets, slow, cycles, reach)
         if (to_run := hopeful & (cycles > 0)).any():
             hopeful[to_run] = self._run_on(rows[to_run], np.ceil(cycles[to_run]) * sets.period[to_run])
-        has_arrived = hopeful & self._is_within(sets, self.progress.states[points], reach)
+        has_arrived = drifts_there | (hopeful & self._is_within(sets, self.progress.states[points], reach))
         self.progress.verdicts.obstacle[points[hopeful & ~has_arrived]] = Obstacle.WANDERING
         self.progress.verdicts.time_needed[points[hopeful]] = np.nan
         is_waiting = has_arrived & _awaits_action(sets)

@@ -36,6 +36,8 @@ class Effort:
     polish: float | None = None
     """The tolerance of cycles, if it is tighter than that of the runs to them."""
     by_series: bool = False
+    follows_drift: bool = False
+    """An orbit that creeps to a cycle is not run all the way, if waypoints show that it will get there."""
     step_budget: int = 4000
     """Steps without an action after which the first round asks whether there will be any more."""
 
@@ -53,6 +55,7 @@ MAP = Effort(
     ),
     tolerance=5e-8,
     by_series=True,
+    follows_drift=True,
 )
 QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), step_budget=2000)
 THOROUGH = Effort(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...runs.returns import Orbits, Records
-from ...runs.setting import setting_of
 from ...runs.states import NO_VARIABLE, States
 from ...runs.status import Status
 from ...systems.rules.nature import controls_among, natural_among
@@ -17,12 +16,13 @@ EMPTY_PER_TOLERANCE = 200
 
 
 class Followed:
-    def __init__(self, return_map: ReturnMap, first: Orbits, *, may_idle: bool) -> None:
+    def __init__(self, return_map: ReturnMap, first: Orbits, *, may_idle: bool, follows_drift: bool = False) -> None:
         """`first` is a run of all the points. `may_idle` if the returns go by a scout's looks alone."""
         self.may_idle = may_idle
         self.case = return_map.case
+        self.follows_drift = follows_drift and not self.case.system.awaited_totals.any()
         self.chart = return_map.chart
-        self.setting = setting_of(self.case, return_map.varied, return_map.count)
+        self.setting = return_map.setting
         self.verdicts = Verdicts.unknown(self.chart.size, return_map.count)
         self.states: States = first.final
         self.time = first.time.copy()

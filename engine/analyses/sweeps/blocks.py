@@ -1,5 +1,7 @@
 """Square blocks of the cells of a grid. Cells are numbered row by row."""
 
+from functools import cached_property
+
 import numpy as np
 
 Shape = tuple[int, int]
@@ -31,7 +33,11 @@ class Blocks:
     def __len__(self) -> int:
         return len(self.corners)
 
-    @property
+    def holding(self, chosen: np.ndarray) -> np.ndarray:
+        """Per block: any of the chosen cells lies in it."""
+        return np.bincount(self.of_cell[chosen], minlength=len(self)) > 0
+
+    @cached_property
     def nearest_corners(self) -> np.ndarray:
         """Of each cell."""
         return self.corners[self.of_cell, self.weights.argmax(1)]

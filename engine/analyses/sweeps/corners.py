@@ -15,7 +15,7 @@ from ..long_run.classifier import LongRuns, classify, rules_of
 from ..long_run.efforts import Effort
 from .sweep import Survey
 
-CHECKPOINTS = np.unique(np.geomspace(6, 248, 20).round().astype(int))
+CHECKPOINTS = np.unique(np.geomspace(3, 248, 20).round().astype(int))
 """Returns, at which the orbits of neighbours are compared."""
 LATEST_CHECK = 128
 MOST_PARTING = 3.0
@@ -80,8 +80,8 @@ def follow_corners(case: Case, varied: Arrays, effort: Effort) -> Arrays:
     return Survey.of(case, verdicts).arrays() | corners.arrays()
 
 
-def _agree(column: np.ndarray) -> np.ndarray:
-    return (column == column[:, :1]).reshape(len(column), -1).all(1)
+def _agree(column: np.ndarray, where: np.ndarray | bool = True) -> np.ndarray:
+    return ((column == column[:, :1]) | np.logical_not(where)).reshape(len(column), -1).all(1)
 
 
 def have_like_attractors(found: Survey, corners: Corners) -> np.ndarray:
@@ -120,11 +120,13 @@ def side_by_side_from(chart: Chart, corners: Corners, earliest: int) -> np.ndarr
     """Per block: the first checkpoint, from this return on, after which its corners' orbits no longer part; or -1.
 
     Orbits part where they pass a saddle or go through chaos, and only there can one between them end elsewhere.
+    Nothing lies between orbits of which only some lack a density altogether.
     """
     floor = np.where(of_subjects(corners.absent, chart.subjects) & chart.in_logs, np.log(chart.units) + FAINT, GONE)
     is_compared = chart.compared & ~chart.history_samples
     spread = np.ptp(np.maximum(corners.path, floor[:, :, None]), axis=1).max(2, where=is_compared, initial=0.0)
     from_then_on = np.maximum.accumulate(spread[:, ::-1], axis=1)[:, ::-1]
     stay_close = from_then_on <= MOST_PARTING * spread + LEAST_SPREAD
+    stay_close &= _agree(corners.path <= GONE, where=is_compared)[:, None] & _agree(corners.cycle <= GONE)[:, None]
     stay_close &= (earliest <= CHECKPOINTS) & (CHECKPOINTS <= LATEST_CHECK)
     return np.where(stay_close.any(1), stay_close.argmax(1), -1)

@@ -11,10 +11,8 @@ import numpy as np
 from ... import tasks
 from ...cases.case import Case
 from ...columns import Columns
-from ...runs.returns import Orbits
 from ...runs.states import GONE, Chart, of_subjects
 from ...tasks import Arrays
-from ..invariant_sets.return_map import ReturnMap
 from ..long_run.candidates import path_of
 from ..long_run.classifier import only_looks, rules_of
 from ..long_run.cycles import SHORT_CYCLE, CycleSearch
@@ -23,53 +21,62 @@ from ..long_run.progress import Followed
 from ..long_run.verdicts import Regime
 from .blocks import Blocks
 from .corners import CHECKPOINTS, Corners
-from .sweep import MOST_HISTORIES, Survey
+from .sweep import LONGEST_USUAL_CYCLE, MOST_HISTORIES, Survey, numbers_per_record
 
 OF_OWN_SPREAD, OF_WIDEST_SPREAD, LEAST_LEEWAY = 0.25, 0.02, 1e-4
 """How far a coordinate may lie from its interpolation: shares of the corners' spreads, and an amount."""
+ORBIT_TOLERANCE = 0.05 * LEAST_LEEWAY
+"""These orbits give no figure. One that its error takes too far only costs its block the short cut."""
 NUMBERS_PER_CHUNK = 600_000
+NUMBERS_PER_COORDINATE = 30
+"""Of an orbit that keeps no records."""
 PREFIX = "expected "
 """Before these names among the varied values. No parameter's name has a space."""
 
 
 @dataclass(frozen=True)
 class Expected(Columns):
-    """Of each cell. Places are in the coordinates of `Chart`."""
+    """Of each cell: where its orbit is after so many returns, or where its cycle of so many lies."""
 
     returns: np.ndarray
     place: np.ndarray
-    """Of the orbit, after so many returns."""
-    place_leeway: np.ndarray
-    cycle: np.ndarray
-    cycle_leeway: np.ndarray
-    period: np.ndarray
+    """In the coordinates of `Chart`."""
+    leeway: np.ndarray
     absent: np.ndarray
+
+    def are_met_at(self, places: np.ndarray) -> np.ndarray:
+        return np.asarray((np.abs(places - self.place) <= self.leeway).all(1))
 
 
 def _leeway(at_corners: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
-    """[block, coordinate]. It is negative where a density is zero at only some corners."""
+    """[block, coordinate]"""
     spread = np.where(is_compared, np.ptp(at_corners, axis=1), 0.0)
     leeway = OF_OWN_SPREAD * spread + OF_WIDEST_SPREAD * spread.max(1, keepdims=True) + LEAST_LEEWAY
-    return np.where(is_compared, np.where(spread < -0.5 * GONE, leeway, -1.0), np.inf)
+    return np.where(is_compared, leeway, np.inf)
 
 
-def expectations(
-    chart: Chart, blocks: Blocks, chosen: np.ndarray, corners: Corners, period: np.ndarray, checkpoint: np.ndarray
+def _between(blocks: Blocks, chosen: np.ndarray, places: np.ndarray, *of_blocks: np.ndarray) -> Expected:
+    returns, leeway, absent = (column[blocks.of_cell[chosen]] for column in of_blocks)
+    return Expected(returns, blocks.interpolated(places, chosen), leeway, absent)
+
+
+def expected_orbits(
+    chart: Chart, blocks: Blocks, chosen: np.ndarray, corners: Corners, checkpoint: np.ndarray
 ) -> Expected:
-    """For the chosen cells. The last three are for each block."""
-    own_block = blocks.of_cell[chosen]
+    """For the chosen cells. The last two are for each block."""
     places = corners.path[np.arange(len(blocks)), :, checkpoint]
+    leeway = _leeway(places, chart.compared & ~chart.history_samples)
+    return _between(blocks, chosen, places, CHECKPOINTS[checkpoint], leeway, corners.absent[:, 0])
+
+
+def expected_cycles(chart: Chart, blocks: Blocks, chosen: np.ndarray, corners: Corners, period: np.ndarray) -> Expected:
     absent = corners.absent[:, 0]
-    is_present = chart.compared & ~of_subjects(absent, chart.subjects)
-    return Expected(
-        returns=CHECKPOINTS[checkpoint][own_block],
-        place=blocks.interpolated(places, chosen),
-        place_leeway=_leeway(places, chart.compared & ~chart.history_samples)[own_block],
-        cycle=blocks.interpolated(corners.cycle, chosen),
-        cycle_leeway=_leeway(corners.cycle, is_present)[own_block],
-        period=period[own_block],
-        absent=absent[own_block],
-    )
+    leeway = _leeway(corners.cycle, chart.compared & ~of_subjects(absent, chart.subjects))
+    return _between(blocks, chosen, corners.cycle, period, leeway, absent)
+
+
+def _together(varied: Arrays, expected: Expected) -> Arrays:
+    return varied | {PREFIX + name: column for name, column in expected.arrays().items()}
 
 
 def _taken_apart(given: Arrays) -> tuple[Arrays, Expected]:
@@ -77,47 +84,39 @@ def _taken_apart(given: Arrays) -> tuple[Arrays, Expected]:
     return varied, Expected(*(given[PREFIX + field.name] for field in fields(Expected)))
 
 
-def _own_orbits(rules: ReturnMap, expected: Expected) -> tuple[Orbits, np.ndarray]:
-    """With whether each is where it is expected."""
-    run = rules.advance(None, expected.returns, keeps=True, early_exit=True)
-    places = path_of(rules.chart, run.states[np.arange(rules.count), expected.returns - 1])
-    return run, run.ok & (np.abs(places - expected.place) <= expected.place_leeway).all(1)
-
-
 def _orbits_chunk(case: Case, given: Arrays, effort: Effort) -> Arrays:
     varied, expected = _taken_apart(given)
-    return {"holds": _own_orbits(rules_of(case, varied, effort), expected)[1]}
+    rules = rules_of(case, varied, effort)
+    run = rules.advance(None, expected.returns, tolerance=ORBIT_TOLERANCE)
+    return {"holds": run.ok & expected.are_met_at(path_of(rules.chart, run.final))}
 
 
 def _cycles_chunk(case: Case, given: Arrays, effort: Effort) -> Arrays:
     varied, expected = _taken_apart(given)
     rules = rules_of(case, varied, effort)
     chart = rules.chart
-    run, holds = _own_orbits(rules, expected)
+    run = rules.iterate(None, 0, 1)  # for its constants and conserved totals
     progress = Followed(rules, run, may_idle=only_looks(rules.case))
     is_constant = ~chart.free & (np.arange(len(chart)) < chart.size)
-    guesses = np.where(is_constant, chart.points(run.final), np.where(expected.cycle > GONE, expected.cycle, -np.inf))
-    for group in (expected.period <= SHORT_CYCLE, expected.period > SHORT_CYCLE):
-        if len(points := np.flatnonzero(holds & group)):
+    guesses = np.where(is_constant, chart.points(run.final), np.where(expected.place > GONE, expected.place, -np.inf))
+    for group in (expected.returns <= SHORT_CYCLE, expected.returns > SHORT_CYCLE):
+        if len(points := np.flatnonzero(run.ok & group)):
             search = CycleSearch(progress, rules.rows(points), points, effort.polish or effort.tolerance, 0)
-            search.adopt(chart.states(guesses[points]), expected.period[points], expected.absent[points])
-    holds &= progress.verdicts.regime != Regime.UNRESOLVED
-    holds &= (np.abs(path_of(chart, progress.states) - expected.cycle) <= expected.cycle_leeway).all(1)
+            search.adopt(chart.states(guesses[points]), expected.returns[points], expected.absent[points])
+    holds = (progress.verdicts.regime != Regime.UNRESOLVED) & expected.are_met_at(path_of(chart, progress.states))
     return Survey.of(case, progress.verdicts).arrays() | {"holds": holds}
 
 
-def _together(varied: Arrays, expected: Expected) -> Arrays:
-    return varied | {PREFIX + name: column for name, column in expected.arrays().items()}
-
-
 def orbits_as_expected(case: Case, varied: Arrays, expected: Expected, effort: Effort) -> np.ndarray:
-    most = MOST_HISTORIES if case.system.has_delays else NUMBERS_PER_CHUNK // (60 * expected.place.shape[1])
+    numbers = NUMBERS_PER_COORDINATE * expected.place.shape[1]
+    most = MOST_HISTORIES if case.system.has_delays else NUMBERS_PER_CHUNK // numbers
     return tasks.over_points(_orbits_chunk, case, _together(varied, expected), effort, chunk=max(most, 1))["holds"]
 
 
 def cycles_as_expected(case: Case, varied: Arrays, expected: Expected, effort: Effort) -> tuple[np.ndarray, Survey]:
-    """(per cell: its orbit and its cycle are; their verdicts)"""
+    """(per cell: its cycle is; their verdicts)"""
     size = expected.place.shape[1]
-    most = NUMBERS_PER_CHUNK // (size * (2 * size + 20) * int(min(expected.period.max(), 4 * SHORT_CYCLE) + 2))
+    records = int(min(expected.returns.max(), LONGEST_USUAL_CYCLE)) + 2
+    most = NUMBERS_PER_CHUNK // (size * records * numbers_per_record(size))
     found = tasks.over_points(_cycles_chunk, case, _together(varied, expected), effort, chunk=max(most, 1))
     return found.pop("holds"), Survey(**found)

@@ -12,6 +12,7 @@ from ...runs.run_options import take
 from ...runs.states import chart_of
 from ...systems.system import Section
 from ...tasks import Arrays
+from ..invariant_sets.totals import totals_of
 from ..long_run.efforts import MAP
 from ..long_run.scales import with_own_scales
 from ..long_run.verdicts import Regime
@@ -25,17 +26,18 @@ from .corners import (
     is_clearly_stable,
     side_by_side_from,
 )
-from .interiors import Expected, cycles_as_expected, expectations, orbits_as_expected
+from .interiors import Expected, cycles_as_expected, expected_cycles, expected_orbits, orbits_as_expected
 from .sweep import FIRST_ROUND_SHARE, Survey, can_go_on, grid, points_per_survey, survey_in_one_go
 
 STRIDES = (8, 4, 2)
 FEWEST_BLOCKS = 4
 """Along each side, so that a small grid is looked at as closely as a large one."""
-FIRST_ROUND = replace(MAP, rounds=MAP.rounds[:1])
 BLOCKS_SHARE = 0.6
 """Of the progress."""
 LOOKS = (6, 40)
-"""Returns. Orbits that spiral in are too far out of step for the first look, and have come together by the second."""
+"""Returns. Orbits that spiral in are too far out of step for the first look, and have come together by the last."""
+LOOKS_AT_STARTS = (3, 12, 40)
+"""Where all cells have the same map, none can go its own way later than the corners part."""
 FEW_CHUNKS = 1.5
 JUMP = 0.1
 """Attractors of neighbouring cells differ if their centres are further apart."""
@@ -61,9 +63,14 @@ class _Plane:
         self.corner_row = np.full(rows * columns, -1)
         """Of each cell, among those."""
         self.detail = detail
+        self.effort = replace(MAP, follows_drift=detail != Detail.ARRIVAL)
+        self.first_round = replace(self.effort, rounds=MAP.rounds[:1])
         self.varies_starts = all(name in case.ecology.start_names for name in axes)
         system = case.system
-        self.continues_cycles = system.section != Section.NONE and not system.has_delays
+        self.chart = chart_of(with_own_scales(case))
+        start_matters = system.constants.any() or bool(totals_of(case, {}, 1))
+        cycles_change = start_matters or not self.varies_starts
+        self.continues_cycles = cycles_change and system.section != Section.NONE and not system.has_delays
         may_serve = self.varies_starts or self.continues_cycles or detail == Detail.REGIME
         self.has_short_cuts = may_serve and detail != Detail.ARRIVAL and not system.awaited_totals.any()
 
@@ -81,10 +88,12 @@ class _Plane:
         cells = np.unique(blocks.corners)
         if not self.has_short_cuts:
             if len(cells := cells[self.is_open[cells]]):
-                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), FIRST_ROUND))
+                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.first_round))
         elif len(cells := cells[self.corner_row[cells] < 0]):
-            chunk = points_per_survey(self.case, FIRST_ROUND)
-            columns = tasks.over_points(follow_corners, self.case, take(self.varied, cells), FIRST_ROUND, chunk=chunk)
+            chunk = points_per_survey(self.case, self.first_round)
+            columns = tasks.over_points(
+                follow_corners, self.case, take(self.varied, cells), self.first_round, chunk=chunk
+            )
             self.corner_row[cells] = sum(map(len, self.corners)) + np.arange(len(cells))
             self.corners.append(Corners(**{field.name: columns.pop(field.name) for field in fields(Corners)}))
             self._write(cells, Survey(**columns))
@@ -95,38 +104,47 @@ class _Plane:
         around = multipliers[adjoining(self.shape, cells, stride)]
         return np.asarray(is_clearly_stable(multipliers[cells], around).reshape(blocks.corners.shape).all(1))
 
-    def _fill_as_expected(self, blocks: Blocks, chosen: np.ndarray, expected: Expected, *, copies: bool) -> None:
+    def _go_side_by_side(self, blocks: Blocks, corners: Corners, are_alike: np.ndarray) -> np.ndarray:
+        """Of these blocks, those in which every cell's orbit is seen between the corners', at one look or another."""
+        is_left = are_alike[blocks.of_cell] & self.is_open[blocks.cells]
+        tried = np.full(len(blocks), -1)
+        for earliest in LOOKS_AT_STARTS if self.varies_starts else LOOKS:
+            if not is_left.any():
+                break
+            checkpoint = side_by_side_from(self.chart, corners, earliest)
+            is_new = checkpoint > tried
+            tried = np.maximum(checkpoint, tried)
+            if len(chosen := np.flatnonzero(is_left & is_new[blocks.of_cell])):
+                expected = expected_orbits(self.chart, blocks, chosen, corners, checkpoint)
+                is_left[chosen] = ~orbits_as_expected(self.case, take(self.varied, blocks.cells[chosen]), expected, MAP)
+        return are_alike & ~blocks.holding(is_left)
+
+    def _open_in(self, blocks: Blocks, are_chosen: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(are_chosen[blocks.of_cell] & self.is_open[blocks.cells])
+
+    def _continue_cycles(self, blocks: Blocks, chosen: np.ndarray, expected: Expected) -> None:
         """Of the chosen cells' blocks, those in which every one is as expected."""
-        varied = take(self.varied, blocks.cells[chosen])
-        inside = self.found.rows(blocks.nearest_corners[chosen])
-        if copies:
-            holds = orbits_as_expected(self.case, varied, expected, MAP)
-        else:
-            arcs = inside.arcs
-            holds, inside = cycles_as_expected(self.case, varied, expected, MAP)
-            holds &= inside.arcs == arcs
-        all_hold = ~np.isin(blocks.of_cell[chosen], blocks.of_cell[chosen[~holds]])
+        holds, inside = cycles_as_expected(self.case, take(self.varied, blocks.cells[chosen]), expected, MAP)
+        holds &= inside.arcs == self.found.arcs[blocks.nearest_corners[chosen]]
+        all_hold = ~blocks.holding(chosen[~holds])[blocks.of_cell[chosen]]
         self._write(blocks.cells[chosen[all_hold]], inside.rows(all_hold), by_neighbours=True)
 
     def _fill(self, blocks: Blocks, stride: int) -> None:
-        chart = chart_of(with_own_scales(self.case))
         found = self.found.rows(blocks.corners)
         corners = Corners.joined(self.corners).rows(self.corner_row[blocks.corners])
-        in_step = are_in_step(chart, found, corners)
+        in_step = are_in_step(self.chart, found, corners)
         have_like = have_like_attractors(found, corners) & in_step
         may_copy = have_one_attractor(found, corners) & in_step & self.varies_starts
         may_continue = have_like & corners.by_rules[:, 0] & self.continues_cycles
         if self.detail == Detail.REGIME:
             may_copy |= have_like & self._are_clearly_stable(blocks, stride)
             may_continue &= stride < STRIDES[0]  # most quarters of such a block are clearly stable
-        may_continue &= ~may_copy
-        for earliest in LOOKS:
-            checkpoint = side_by_side_from(chart, corners, earliest)
-            for are_alike, copies in ((may_copy, True), (may_continue, False)):
-                is_chosen = (are_alike & (checkpoint >= 0))[blocks.of_cell] & self.is_open[blocks.cells]
-                if len(chosen := np.flatnonzero(is_chosen)):
-                    expected = expectations(chart, blocks, chosen, corners, found.period[:, 0], checkpoint)
-                    self._fill_as_expected(blocks, chosen, expected, copies=copies)
+        together = self._go_side_by_side(blocks, corners, may_copy | may_continue)
+        copied = self._open_in(blocks, together & may_copy)
+        self._write(blocks.cells[copied], self.found.rows(blocks.nearest_corners[copied]), by_neighbours=True)
+        if len(chosen := self._open_in(blocks, together & may_continue)):
+            expected = expected_cycles(self.chart, blocks, chosen, corners, found.period[:, 0])
+            self._continue_cycles(blocks, chosen, expected)
 
     def go_through_blocks(self, stride: int, show: Callable[[Survey], None] | None) -> None:
         if not (self._has_many_open if stride == STRIDES[-1] else self.is_open.any()):
@@ -156,14 +174,14 @@ class _Plane:
         if self._has_many_open:
             with tasks.stage(0, FIRST_ROUND_SHARE):
                 cells = np.flatnonzero(self.is_open)
-                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), FIRST_ROUND))
+                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.first_round))
         is_left = self.is_open | can_go_on(self.found)
         known = np.flatnonzero(~is_left & ~self.found.by_neighbours)
         cells = np.union1d(np.flatnonzero(is_left), self._doubted(known))
         while len(cells):
             before = self.found.rows(cells)
             with tasks.stage(FIRST_ROUND_SHARE, 1):
-                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), MAP))
+                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.effort))
             cells = self._doubted(cells[~before.by_neighbours | self._differ(before, self.found.rows(cells))])
 
 

@@ -23,6 +23,8 @@ from ..long_run.verdicts import Findings, LongRunMeans, Obstacle, Regime, Verdic
 INTERVAL, LOG10_PEST = "interval", "log10_pest"
 USUAL_QUANTITIES = (PEST, ENEMY, INTERVAL, LOG10_PEST)
 NUMBERS_PER_CHUNK, MOST_HISTORIES = 5_000_000, 256
+LONGEST_USUAL_CYCLE, NUMBERS_BESIDE_A_STATE = 12, 20
+"""For estimates of memory."""
 FIRST_ROUND_SHARE = 0.7
 """Of a map's progress."""
 MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
@@ -130,10 +132,14 @@ def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     return Swept(run.status, kept, run.lag > 0, values, *map(np.asarray, long_run)).arrays()
 
 
+def numbers_per_record(size: int) -> int:
+    return 2 * size + NUMBERS_BESIDE_A_STATE
+
+
 def _points_per_chunk(case: Case, most: int, returns: int, with_derivatives: bool) -> int:
     """So that a chunk's records fit in memory, however many variables there are."""
     size = len(case.units)
-    for_cycles = (2 * size + 20) * (size * 12 if with_derivatives else 0)
+    for_cycles = numbers_per_record(size) * (size * LONGEST_USUAL_CYCLE if with_derivatives else 0)
     most = min(most, MOST_HISTORIES) if with_derivatives and case.system.has_delays else most
     return max(1, min(most, NUMBERS_PER_CHUNK // max(returns * (2 * size + 1), for_cycles)))
 

@@ -53,7 +53,9 @@ DETAILS = {
 }
 FEW_LEFT = 0.02
 """Of the values. So few need thousands of returns each, with most lanes empty, and are hardly seen."""
-EFFORT = Effort(rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True)
+EFFORT = Effort(
+    rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True, follows_drift=True
+)
 BRIEF_EFFORT = replace(EFFORT, rounds=(Round(60, 24, 0, 6000),))
 """On screen, where an integral or a lag that varies makes each step many times dearer. It leaves more unresolved."""
 DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
