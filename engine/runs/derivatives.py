@@ -99,7 +99,7 @@ class DirectedCall(KernelCall):
             for key, change in numbers.items():
                 timing[:, number][key] = change
         self.attach(timing_changes=timing, listed_changes=found.listed)
-        self.arrays["frames"]["period_change"] = found.period if self.on_schedule else 0.0
+        self.arrays["frames"]["period_change"] = found.of_period * self.setting.period if self.on_schedule else 0.0
 
     def _set_start_changes(self, changes: Arrays) -> None:
         """As the kernel wants them: in the coordinates of `Chart`, and plain for a density that is 0."""

@@ -133,6 +133,7 @@ class Chart:
         """Per coordinate: the variable that it shows."""
         self.subjects[first : first + memory.history_samples] = np.repeat(self.delayed, HISTORY_SAMPLES + 1)
         self.history_samples = (self.subjects != NO_VARIABLE) & (np.arange(len(self)) >= self.size)
+        self._plain = np.flatnonzero(~self.in_logs[: self.size]).tolist()
         self._levels = first + HISTORY_SAMPLES + (HISTORY_SAMPLES + 1) * np.arange(len(self.delayed))
 
     def __len__(self) -> int:
@@ -143,9 +144,9 @@ class Chart:
         levels = points[..., : self.size].copy()
         for variable, level in zip(self.delayed, self._levels, strict=True):
             levels[..., variable] = np.maximum(levels[..., variable], points[..., level])
-        plain = ~self.in_logs[: self.size]
-        with np.errstate(divide="ignore"):
-            levels[..., plain] = np.log(np.abs(levels[..., plain]) * self.units[: self.size][plain])
+        if plain := self._plain:
+            with np.errstate(divide="ignore"):
+                levels[..., plain] = np.log(np.abs(levels[..., plain]) * self.units[plain])
         return np.maximum(levels, GONE)
 
     @cached_property
@@ -156,8 +157,9 @@ class Chart:
 
     def points(self, states: States) -> np.ndarray:
         points = states.table[..., self.size :].copy()
-        points[..., self.size :] /= self.units[self.size :]
-        for number in np.flatnonzero(~self.in_logs[: self.size]):
+        if len(self) > self.size:
+            points[..., self.size :] /= self.units[self.size :]
+        for number in self._plain:
             points[..., number] = states.density[..., number] / self.units[number]
         return points
 

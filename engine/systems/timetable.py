@@ -75,8 +75,8 @@ class TimetableChanges:
     """For each action, of those that its rule states."""
     listed: np.ndarray
     """[..., time], for one action after the other."""
-    period: np.ndarray
-    """NaN unless all periods change in proportion, since they would then have none in common."""
+    of_period: np.ndarray
+    """As a share of it. NaN unless all periods change in proportion, since they would then have none in common."""
 
 
 def common_period(periods: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -146,7 +146,7 @@ class _Reader:
         most = relative.max(-1, where=is_moving, initial=-np.inf)
         least = relative.min(-1, where=is_moving, initial=np.inf)
         common = np.where(is_moving.any(-1), np.where(np.isclose(most, least, SAME_CHANGE, 0), most, np.nan), 0.0)
-        return TimetableChanges(numbers, np.concatenate(listed, -1), self(values, shape).period * common)
+        return TimetableChanges(numbers, np.concatenate(listed, -1), common)
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -55,13 +56,13 @@ class BranchSpectrum:
         turns = np.imag(self.logs) if self.is_of_equilibrium else np.sin(np.imag(self.logs))
         return np.where(np.abs(turns) > REAL * (not self.is_of_equilibrium), turns, 0.0)
 
-    @property
+    @cached_property
     def multipliers(self) -> np.ndarray:
         return np.exp(np.minimum(np.real(self.logs), LARGEST_LOG) + 1j * np.imag(self.logs))
 
     def growth(self, rank: int) -> float:
         """Of the multiplier with this place in the order."""
-        return float(np.real(self.logs[rank])) if rank < len(self.logs) else -LARGEST_LOG
+        return float(self.logs[rank].real) if rank < len(self.logs) else -LARGEST_LOG
 
     def nearest_rotation(self) -> int | None:
         """The place of the complex multiplier that is nearest to the unit circle."""
@@ -100,10 +101,14 @@ def _least(factors: np.ndarray) -> float:
 
 
 def _tests(first: BranchSpectrum, second: BranchSpectrum) -> Iterator[tuple[Mark | None, Test]]:
-    yield Mark(Kind.FOLD), lambda one: _least(_fold_factors(one))
-    yield Mark(Kind.PERIOD_DOUBLING), lambda one: _least(_doubling_factors(one))
+    are_stable = first.growth(0) < 0 and second.growth(0) < 0
+    if not are_stable:
+        yield Mark(Kind.FOLD), lambda one: _least(_fold_factors(one))
+        yield Mark(Kind.PERIOD_DOUBLING), lambda one: _least(_doubling_factors(one))
     for group in first.invasions:
         yield Mark(Kind.TRANSCRITICAL, group), lambda one, group=group: one.invasions[group]
+    if are_stable:
+        return
     fewer, more = sorted(int((np.real(one.logs) > 0).sum()) for one in (first, second))
     for rank in range(fewer, more):
         turns = [one.turns[rank] for one in (first, second) if rank < len(one.logs)]

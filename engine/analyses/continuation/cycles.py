@@ -85,7 +85,9 @@ class CycleResidual:
         return Precision(CONVERGED * tolerance, NEUTRAL * tolerance, np.sqrt(tolerance))
 
     def marking(self, variables: Group) -> np.ndarray:
-        return np.isin(np.arange(self.chart.size), variables)
+        marks = np.zeros(self.chart.size, bool)
+        marks[list(variables)] = True
+        return marks
 
     @cached_property
     def is_absent(self) -> np.ndarray:

@@ -17,6 +17,8 @@ FADED, FADING = np.log(1e-8), np.log(1e-4)
 BOUNDLESS = np.log(1e12)
 STILL, NEARLY_STILL = 1e-4, 0.01
 """Changes of the shares along a tangent."""
+UPRIGHT, FEWEST_IN_A_FAMILY = 1e-6, 4
+"""The same, where they are only the solver's error; and a number of points."""
 NEAR_AN_END = 1e-5
 """A share."""
 LAST_STRETCH = 1e-3
@@ -42,6 +44,21 @@ def faded(point: Point, depth: float = FADING) -> Group:
 
 def has_merged(point: Point) -> bool:
     return point.swing < MERGED
+
+
+def are_of_a_family(*points: Point) -> bool:
+    """Each cycle has a multiplier of 1, and the parameters do not change along its tangent."""
+    return all(
+        point.residual.nature == Nature.CYCLE
+        and np.abs(point.heading).max() < UPRIGHT
+        and np.abs(point.spectrum.logs).min(initial=np.inf) < UPRIGHT
+        for point in points
+    )
+
+
+def is_a_family(trail: Sequence[Point]) -> bool:
+    """A branch that runs off towards a face looks like one too, but only where a density is fading."""
+    return are_of_a_family(*trail) and sum(not faded(point) for point in trail) >= FEWEST_IN_A_FAMILY
 
 
 def _is_at_an_edge(point: Point) -> bool:

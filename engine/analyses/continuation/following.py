@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from .breaks import Break, beyond_break, has_changed_order, next_break
-from .ends import why_done, why_stuck
+from .ends import is_a_family, why_done, why_stuck
 from .lockstep import Work, side_by_side, unless_lost
 from .points import Constraint, InPlace, Point, correct, first_point
-from .residuals import End, LostError, Nature
+from .residuals import End, LostError, Nature, norm
 from .sections import better_section
 from .strides import MOST_AT_ONCE, distance_between, proposed_points
 
@@ -87,7 +87,7 @@ def _passes(outlines: np.ndarray, point: Point) -> bool:
 
 
 def _cosine(first: np.ndarray, second: np.ndarray) -> float:
-    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
+    return float(first @ second / (norm(first) * norm(second) or 1.0))
 
 
 def _turns_sharply(point: Point, new: Point) -> bool:
@@ -154,7 +154,8 @@ def _on_a_good_section(path: Constraint, point: Point) -> Work[Point]:
 def _is_closed(origin: Point, trail: Sequence[Point]) -> bool:
     if len(trail) <= FEWEST_IN_A_LOOP or trail[-1].heading @ origin.heading <= 0:
         return False
-    if np.abs(trail[-1].shares - origin.shares).max() > STRETCH * LONGEST_STEP:
+    last_step = norm(trail[-1].shares - trail[-2].shares)
+    if norm(trail[-1].shares - origin.shares) > (1 + ALONG_A_STEP) * last_step + ON_THE_PATH:
         return False
     has_left = np.linalg.norm(trail[len(trail) // 2].outline - origin.outline) > 5 * ON_THE_PATH
     return bool(has_left) and _passes(np.array([one.outline for one in trail[-2:]]), origin)
@@ -162,7 +163,7 @@ def _is_closed(origin: Point, trail: Sequence[Point]) -> bool:
 
 def _longest(point: Point) -> float:
     usual = point.residual.region.longest_step
-    return min(usual / max(float(np.linalg.norm(point.heading)), 1 / STEEP), LONGEST_STEP)
+    return min(usual / max(norm(point.heading), 1 / STEEP), LONGEST_STEP)
 
 
 def _next_length(point: Point, new: Point, length: float, growth: float) -> float:
@@ -194,6 +195,8 @@ def _steps_from(path: Constraint, origin: Point) -> Work[tuple[list[tuple[Point,
         try:
             found = found or [(yield from _next(path, point, length))]
         except LostError as lost:
+            if is_a_family(trail):
+                return steps, End.FAMILY
             length /= SHORTER
             has_failed = True
             at_once = 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .bifurcations import Kind, Mark, Test, mark_at, sign_changes
-from .ends import NEARLY_MERGED, faded, is_at_a_border
+from .ends import NEARLY_MERGED, are_of_a_family, faded, is_at_a_border
 from .following import border_reach
 from .lockstep import Work, side_by_side
 from .points import Point, Slice, correct
@@ -69,11 +69,8 @@ class Locator:
 
     def _marked(self, mark: Mark | None, test: Test, first: Point, second: Point) -> Work[Point | None]:
         change = abs(test(first.spectrum) - test(second.spectrum))
-        if (
-            mark == Mark(Kind.FOLD)
-            and change < MERGING_NOISE * first.spectrum.neutral
-            and any(map(_is_merging, (first, second)))
-        ):
+        stays_at_one = _is_merging(first) or _is_merging(second) or are_of_a_family(first, second)
+        if mark == Mark(Kind.FOLD) and change < MERGING_NOISE * first.spectrum.neutral and stays_at_one:
             return None
         point = yield from _root(self.line, test, first, second)
         if not abs(test(point.spectrum)) <= ON_A_ROOT * change + point.spectrum.neutral:

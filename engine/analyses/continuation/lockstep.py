@@ -7,7 +7,7 @@ from collections.abc import Generator, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from ... import tasks
-from .residuals import Guess, Linearisation, LostError
+from .residuals import Guess, Linearisation, LostError, with_moves_made
 
 Result = TypeVar("Result")
 Answers = Sequence[Linearisation | LostError]
@@ -49,7 +49,7 @@ def side_by_side(works: Iterable[Work[Result]]) -> Work[list[Result]]:
 
 def _answers(guesses: Sequence[Guess]) -> Answers:
     batches: dict[Hashable, list[Guess]] = {}
-    for guess in guesses:
+    for guess in with_moves_made(guesses):
         batches.setdefault(guess.residual.batch, []).append(guess)
     found = {batch: iter(own[0].residual.linearise(own)) for batch, own in batches.items()}
     return [next(found[guess.residual.batch]) for guess in guesses]

@@ -13,7 +13,7 @@ from ...runs.trajectory import Trajectory
 from ..invariant_sets.stand_ins import TRACE
 from .bifurcations import ROTATIONS, BranchSpectrum, Kind, Mark, smooth_test, still_rotates
 from .lockstep import Work, linearised
-from .residuals import End, Guess, Linearisation, LostError, Nature, Residual, is_pest_free, places_at
+from .residuals import End, Guess, Linearisation, LostError, Nature, Residual, is_pest_free, norm, places_at
 
 NEWTON_STEPS, STEPS_FROM_AFAR, LONGEST_FROM_AFAR = 8, 25, 0.2
 LARGEST_RISE, MOST_SHORTENING = 0.02, 0.01
@@ -79,20 +79,23 @@ class Point:
     @cached_property
     def outline(self) -> np.ndarray:
         """Like a place, but the same from whichever return a cycle begins."""
-        moments = np.concatenate([self.depths.mean(0), self.depths.std(0), [np.log(self.duration)]])
+        count = len(self.depths)
+        means = self.depths.sum(0) / count
+        deviations = np.sqrt(((self.depths - means) ** 2).sum(0) / count)
+        moments = np.concatenate([means, deviations, [np.log(self.duration)]])
         return np.concatenate([places_at(moments), self.shares])
 
     @cached_property
     def amplitude(self) -> np.ndarray:
         """From one half of a lap to the other. It vanishes where a cycle merges into one half as long, or into rest."""
-        if len(self.depths) % 2:
+        if len(self.orbit.table) % 2:
             return np.full(1, NO_MERGING)
         measures = self.depths
         if self.residual.nature == Nature.CYCLE:  # with lags, two returns may differ and yet end alike
             integrals = self.orbit.totals.pest_time + self.orbit.totals.enemy_time
             measures = np.column_stack([measures, np.log(np.maximum(integrals, TRACE)), np.log(self.orbit.duration)])
-        first, second = np.split(measures, 2)
-        return (second - first).ravel()
+        half = len(measures) // 2
+        return (measures[half:] - measures[:half]).ravel()
 
     @cached_property
     def swing(self) -> float:
@@ -224,7 +227,7 @@ def correct(path: Constraint, guess: Guess, near: Point, reach: float, held: int
         if held is not None:
             own = held - len(guess.shares)
             step = step - tangent * step[own] / (tangent[own] or np.nan)
-        size = float(np.linalg.norm(step))
+        size = norm(step)
         if _has_converged(size, last, converged):
             return _point(here, tangent, near)
         if not size < min(reach + NOISIEST, last):
@@ -241,7 +244,7 @@ def first_point(path: Constraint, guess: Guess, like: Point | None = None) -> Wo
     for _ in range(STEPS_FROM_AFAR):
         (here,) = yield from linearised(guess)
         step, tangent = yield from path.narrowed(here, like)
-        size = float(np.linalg.norm(step))
+        size = norm(step)
         if _has_converged(size, last, converged):
             return _point(here, tangent, None)
         if not np.isfinite(size):

@@ -4,6 +4,7 @@ A *change* is a vector: the scaled coordinates of a state, with any history, and
 A *place* is a few numbers that sum up such a point, and mean the same all along a branch. The shares come last.
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -42,6 +43,8 @@ class End(StrEnum):
     INFINITE_PERIOD = "infinite-period"
     TOO_UNSTABLE = "too-unstable"
     STEP_SIZE = "step-size"
+    FAMILY = "family"
+    """Its sets all lie at one value of the parameter, where each has a multiplier of 1."""
     POINT_LIMIT = "point-limit"
 
 
@@ -70,12 +73,35 @@ class Guess:
     shares: np.ndarray
     level: float = 0.0
     """At which a limit cycle's returns end."""
+    move: np.ndarray | None = None
+    """Of the states. It is made only when the guess is linearised, since many take hardly longer than one."""
 
     def moved(self, change: np.ndarray) -> "Guess":
+        assert self.move is None
         count = len(self.shares)
-        shares = self.shares + change[-count:]
-        shares = np.where(np.abs(shares - np.round(shares)) < ROUNDING, np.round(shares), shares)
-        return Guess(self.residual, self.residual.moved(self.states, change[:-count]), shares, self.level)
+        return Guess(self.residual, self.states, self.shares + change[-count:], self.level, change[:-count])
+
+
+def _with_moves_made(guesses: Sequence[Guess]) -> list[Guess]:
+    residual = guesses[0].residual
+    states = guesses[0].states if len(guesses) == 1 else States.joined([guess.states for guess in guesses])
+    states = residual.moved(states, np.array([guess.move for guess in guesses]))
+    shares = np.array([guess.shares for guess in guesses])
+    shares = np.where(np.abs(shares - shares.round()) < ROUNDING, shares.round(), shares)
+    return [Guess(residual, states[row : row + 1], shares[row], guess.level) for row, guess in enumerate(guesses)]
+
+
+def with_moves_made(guesses: Sequence[Guess]) -> list[Guess]:
+    """No two histories have the same coordinates, so each is moved alone."""
+    made = list(guesses)
+    together: dict[Hashable, list[int]] = {}
+    for number, guess in enumerate(guesses):
+        if guess.move is not None:
+            together.setdefault(guess.residual if guess.states.past is None else number, []).append(number)
+    for numbers in together.values():
+        for number, guess in zip(numbers, _with_moves_made([guesses[one] for one in numbers]), strict=True):
+            made[number] = guess
+    return made
 
 
 @dataclass(frozen=True)
@@ -131,6 +157,11 @@ class Residual(Protocol):
 def is_pest_free(residual: Residual) -> bool:
     pests = residual.region.case.system.equations.pest
     return bool(pests.any()) and set(np.flatnonzero(pests).tolist()) <= set(residual.absent)
+
+
+def norm(vector: np.ndarray) -> float:
+    """Quicker than NumPy's norm."""
+    return math.sqrt(vector @ vector)
 
 
 def scales_at(depths: np.ndarray) -> np.ndarray:

@@ -26,6 +26,11 @@ from .equilibria import EquilibriumResidual, at_rest
 from .region import Region
 from .residuals import Guess, is_pest_free
 
+IN_LINE = 0.01
+"""A second difference of the centres of neighbouring cycles."""
+MOST_APART = 12
+"""Seeds on one branch, so that it is taken up again if it is lost."""
+
 
 class Omission(StrEnum):
     """Why something at some values has no branch."""
@@ -99,6 +104,17 @@ def _reached(region: Region, shares: np.ndarray, found: LongRuns, row: int, long
     return Seed(row, Guess(residual, states, shares[row], float(verdicts.level[row])))
 
 
+def _telling_rows(found: LongRuns, longest: int) -> np.ndarray:
+    """Per row. A cycle that lies in line with its two neighbours' is on their branch, so few of those are needed."""
+    verdicts = found.verdicts
+    kinds = [verdicts.regime, verdicts.period, verdicts.crossing, verdicts.totals.arcs, *verdicts.absent.T]
+    are_alike = (np.diff(kinds) == 0).all(0)
+    is_in_line = np.abs(np.diff(verdicts.centre, 2, axis=0)).max(1) < IN_LINE
+    is_between = np.pad(are_alike[:-1] & are_alike[1:] & is_in_line, 1)
+    is_followed = (verdicts.period > 0) & (verdicts.period <= longest) & ~verdicts.is_neutral
+    return ~(is_between & is_followed) | (np.arange(len(verdicts)) % MOST_APART == 0)
+
+
 def _without_pests(region: Region, shares: np.ndarray, effort: Effort, longest: int) -> list[Seed]:
     case = region.case
     if case.model.needs_pest or not case.system.acts_without_pests:
@@ -106,7 +122,8 @@ def _without_pests(region: Region, shares: np.ndarray, effort: Effort, longest: 
     start = without_pests(case, region.varied(shares))
     found = classify(start.case, start.varied, effort, start.states, follows_flow=False)
     is_free = start.is_possible & (found.verdicts.regime == Regime.PEST_FREE)
-    return [_reached(region, shares, found, row, longest) for row in np.flatnonzero(is_free).tolist()]
+    rows = np.flatnonzero(is_free & _telling_rows(found, longest)).tolist()
+    return [_reached(region, shares, found, row, longest) for row in rows]
 
 
 def _searched(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[Seed]:
@@ -128,7 +145,7 @@ def _of_map(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[Se
     if not keeps_time(region.case.system.lasting) or any(rule.ends for rule in region.case.system.rules):
         return
     for row in rows[region.case.valid_points(region.varied(shares[rows]))].tolist():
-        search = FixedPointSearch(region.case_at(shares[row]))
+        search = FixedPointSearch(region.case_at(shares[row]), by_series=True)
         for one in search.from_seeds(search.seeds()):
             if one.is_isolated and one.logs is not None:
                 absent = _absent_from(region, search.chart, one.state[None])
@@ -143,7 +160,8 @@ def seeds_at(region: Region, shares: np.ndarray, searches: int, effort: Effort, 
     seeds += _without_pests(region, shares, effort, wanted.longest)
     if not wanted.only_pest_free:
         found = classify(region.case, region.varied(shares), effort)
-        seeds += [_reached(region, shares, found, row, wanted.longest) for row in range(len(shares))]
+        rows = np.flatnonzero(_telling_rows(found, wanted.longest)).tolist()
+        seeds += [_reached(region, shares, found, row, wanted.longest) for row in rows]
     return seeds
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .breaks import next_break
 from .lockstep import Work, side_by_side, unless_lost
 from .points import Constraint, Point, correct
+from .residuals import norm
 
 MOST_AT_ONCE = 12
 REACH = 0.5
@@ -18,7 +19,7 @@ REACH = 0.5
 
 def distance_between(first: Point, second: Point) -> float:
     """Along the tangent."""
-    return float(np.linalg.norm(second.place - first.place) / np.linalg.norm(first.velocity))
+    return norm(second.place - first.place) / norm(first.velocity)
 
 
 def proposed_points(path: Constraint, before: Point, point: Point, length: float, count: int) -> Work[list[Point]]:

@@ -50,9 +50,9 @@ class PeriodicState:
 
 
 class FixedPointSearch:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, by_series: bool = False) -> None:
         self.case = case
-        self.map = ReturnMap(case, {}, 1, run_options.Run(steps=STEPS))
+        self.map = ReturnMap(case, {}, 1, run_options.Run(steps=STEPS, by_series=by_series))
         self.chart = self.map.chart
         size = self.chart.size
         self.units = self.chart.units[:size]

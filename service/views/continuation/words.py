@@ -25,6 +25,7 @@ ENDS = {
     End.INFINITE_PERIOD: "its period grows without bound",
     End.TOO_UNSTABLE: "it is too unstable to follow",
     End.STEP_SIZE: "the step size fell to its limit",
+    End.FAMILY: "it is a family of cycles at this one value",
     End.POINT_LIMIT: "it has used up its points",
 }
 _CUT_OFF = {
