@@ -77,7 +77,9 @@ class DirectedCall(KernelCall):
             self._set_timing_changes(values, changes)
         else:
             setting = self.setting
-            self.attach(timing_changes=np.zeros_like(setting.timing), listed_changes=np.zeros_like(setting.listed))
+            self.attach(
+                timing_changes=np.zeros_like(setting.timing_table), listed_changes=np.zeros_like(setting.listed)
+            )
         if run.states is None and run.begins is None:
             self._set_start_changes(changes)
 

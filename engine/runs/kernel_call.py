@@ -164,9 +164,9 @@ class KernelCall:
             frames["periods"] = np.ceil(setting.transient / setting.period)
         elif run.states is not None:
             frames["origin"] = setting.transient if run.since is None else run.since
-        timing, constants = setting.timing.copy(), setting.constants.copy()
+        timing, constants = setting.timing_table.copy(), setting.constants.copy()
         if not on_schedule or run.since is not None:
-            timing["per_return"] = 0.0
+            timing.view(records.TIMING)["per_return"] = 0.0
         self.begin = frames["origin"] + frames["periods"] * frames["period"]
         unfinished = np.where(setting.valid & (frames["period"] > 0), setting.transient / frames["period"], 0.0)
         most = frames["returns"].max(initial=0) + min(unfinished.max(initial=0), MOST_TRANSIENT_RETURNS)

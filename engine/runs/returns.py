@@ -39,6 +39,14 @@ class Records:
         """With the fields of `records.TOTALS` as attributes. Only if accounts were kept."""
         return self.table[..., self._totals_start :].view(records.TOTALS)[..., 0].view(np.recarray)
 
+    @np.errstate(invalid="ignore", over="ignore")
+    def summed(self) -> "Records":
+        """From [point, return], each point's as one return. It has their duration and totals, but no state."""
+        whole = Records((np.ones(self.table.shape[1]) @ self.table)[:, None], self.size, self.memory)
+        whole.states.table[:] = np.nan
+        whole.totals.peak[:, 0] = self.totals.peak.max(1)
+        return whole
+
 
 @dataclass(frozen=True)
 class Orbits:
@@ -49,6 +57,10 @@ class Orbits:
 
     def __getitem__(self, points: Any) -> "Orbits":
         return Orbits(self.records[points], self.endings[points], None if self.pasts is None else self.pasts[points])
+
+    def only(self, rows: np.ndarray) -> "Orbits":
+        """These, in order. Long records are not copied if that is all of them."""
+        return self if len(rows) == len(self.endings) else self[rows]
 
     @property
     def status(self) -> np.ndarray:

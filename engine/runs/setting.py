@@ -1,6 +1,6 @@
 """The numbers that a case and its varied values become for the kernels, one row per point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,8 +22,8 @@ class Setting:
     """It is shared, so whoever would change an array copies it."""
 
     constants: np.ndarray
-    timing: np.ndarray
-    """[point, rule], of records.TIMING."""
+    timing_table: np.ndarray
+    """[point, rule, field]. Plain numbers are copied much faster than records."""
     listed: np.ndarray
     starts: np.ndarray
     valid: np.ndarray
@@ -35,20 +35,26 @@ class Setting:
     """Scheduled times in one period."""
     weather_row: np.ndarray
 
+    @property
+    def timing(self) -> np.ndarray:
+        """[point, rule], of records.TIMING."""
+        return self.timing_table.view(records.TIMING)[..., 0]
+
     def rows(self, points: np.ndarray) -> "Setting":
-        return Setting(*(column[points] for column in vars(self).values()))
+        return Setting(*(column.take(points, axis=0) for column in vars(self).values()))
 
 
 @np.errstate(all="ignore")
 def _timing(table: Timetable, count: int) -> np.ndarray:
-    rows = np.zeros((count, len(table.timings)), records.TIMING)
+    numbers = np.zeros((count, len(table.timings), len(records.TIMING)))
+    rows = numbers.view(records.TIMING)[..., 0]
     for number, timing in enumerate(table.timings):
         row = rows[:, number]
         for key, values in timing.numbers.items():
             row[key] = values
         if timing.action.rule.every is not None and not timing.action.rule.ends:
             row["per_return"] = np.where(table.repeats, np.round(table.period / timing["every"]), 0.0)
-    return rows
+    return numbers
 
 
 @np.errstate(all="ignore")
@@ -65,7 +71,7 @@ def _worked_out(case: Case, varied: Arrays, count: int) -> Setting:
     valid = case.valid_points(varied, table) if varied else np.ones(count, bool)
     return Setting(
         constants=program.constants(values, (count,)),
-        timing=_timing(table, count),
+        timing_table=_timing(table, count),
         listed=np.concatenate([np.empty((count, 0)), *(np.atleast_2d(one.listed) for one in table.timings)], axis=1),
         starts=case.starts(values, count),
         valid=valid,
@@ -86,6 +92,9 @@ def _kept_setting(case: Case, packed: tuple[tuple[str, bytes], ...], count: int)
 def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
     if not varied:
         return _kept_setting(case, (), 1).rows(np.zeros(count, int))
+    if varied.keys() <= set(case.ecology.start_names):
+        starts = case.starts(case.completed(varied), count)
+        return replace(setting_of(case, {}, count), starts=starts, valid=case.valid_points(varied, case.timetable))
     if count > FEW_POINTS:
         return _worked_out(case, varied, count)
     packed = tuple((name, np.asarray(column, float).tobytes()) for name, column in varied.items())

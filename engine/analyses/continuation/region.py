@@ -51,7 +51,7 @@ class Region:
         return self.case.at({name: float(value) for name, value in self.varied(shares).items()})
 
     def return_map(self, shares: np.ndarray) -> ReturnMap:
-        how = Run(tolerance=self.tolerance)
+        how = Run(tolerance=self.tolerance, open_ended=True)
         return ReturnMap(self.case, self.varied(shares), len(shares), how, RITZ_ERROR * self.tolerance)
 
     def after_transient(self, shares: np.ndarray) -> np.ndarray:

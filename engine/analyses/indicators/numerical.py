@@ -20,7 +20,7 @@ from ..invariant_sets.newton import polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..long_run.candidates import guesses_of_absence, path_of
-from ..long_run.pest_free import PestFree, pest_free_cycles
+from ..long_run.pest_free import PEST_FREE, ROUGHLY, PestFree, pest_free_cycles
 from ..long_run.scales import with_own_scales
 from . import critical
 from .critical import Lever
@@ -114,7 +114,8 @@ class AnyCalendar(Theory):
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
         if names.isdisjoint(("y_free", "mu_pest", "mu_enemy")):
             return {}
-        found = pest_free_cycles(self.case, varied, wants_enemy="mu_enemy" in names)
+        effort = ROUGHLY if self.is_rough else PEST_FREE
+        found = pest_free_cycles(self.case, varied, effort, wants_enemy="mu_enemy" in names)
         mu_pest = np.exp(np.where(found.log_mu_pest <= LARGEST_EXPONENT, found.log_mu_pest, np.nan))
         mu_pest[found.log_mu_pest <= orbits.LEAST_LOG] = 0.0
         return {"y_free": found.enemy, "mu_pest": mu_pest, "mu_enemy": found.mu_enemy}

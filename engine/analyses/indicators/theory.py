@@ -91,8 +91,10 @@ class Theory:
     threshold: ClassVar[str] = "mu_pest"
     """The paper's own name for the multiplier of rare pests."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, is_rough: bool = False) -> None:
         self.case = case
+        self.is_rough = is_rough
+        """What it tabulates is only drawn."""
         self.known: dict[object, Any] = {}
         self.p: Any = SimpleNamespace(**case.complete)
 

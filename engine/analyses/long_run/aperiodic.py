@@ -43,13 +43,13 @@ class AperiodicSearch:
         everyone = np.arange(len(self.points))
         run = self._run(everyone, progress.states[self.points])
         progress.note_run(self.points, run, may_stop_short=not is_by_rules(self.map))
-        progress.verdicts.add_up(self.points[run.ok], run.records[run.ok])
+        progress.verdicts.add_up(self.points[run.ok], run.records.summed()[run.ok])
         absent, growth = fading(self.chart, run.records, GONE_DEPTH)
         absent &= run.ok[:, None]
         with np.errstate(all="ignore"):
             invasion = growth.value.max(1, where=absent, initial=-np.inf) / run.records.duration.mean(1)
         if len(rows := np.flatnonzero(run.ok & ~absent.any(1))):
-            self._judge(rows, run[rows], absent[rows], np.full(len(rows), np.nan))
+            self._judge(rows, run.only(rows), absent[rows], np.full(len(rows), np.nan))
         # In logarithms a density that is dying out is neutral, which would hide the exponent of the rest.
         if len(rows := np.flatnonzero(absent.any(1))):
             rest = self._run(rows, without(self.chart, run.final[rows], absent[rows]))
@@ -94,7 +94,7 @@ class AperiodicSearch:
         regime = np.select([found.is_chaotic, is_locked], [Regime.CHAOTIC, Regime.PERIODIC], Regime.QUASI_PERIODIC)[
             good
         ]
-        progress.conclude(points, self.map.rows(rows[good]), regime, run.records[good], gone[good])
+        progress.conclude(points, self.map.rows(rows[good]), regime, run.records.summed()[good], gone[good])
 
 
 def last_of(run: Orbits, returns: int) -> Orbits:

@@ -74,7 +74,7 @@ def is_falling(depth: np.ndarray) -> np.ndarray:
 
 def guesses_of_absence(chart: Chart, path: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
     """Each as (the points for which it is a new guess, the [point, variable] that it takes to be dying out)."""
-    depth = depths(chart, path)
+    depth = depths(chart, path[:, [0, path.shape[1] // 2, -1]])
     deep = (depth[:, -1] < DEEP) & (depth[:, -1] > GONE) & chart.free[: chart.size]
     falling = is_falling(depth) & chart.free[: chart.size] | deep
     small = falling & (depth[:, -1] < SMALL)

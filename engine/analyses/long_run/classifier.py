@@ -134,7 +134,7 @@ class _Classifier:
         progress.note_run(points, run)
         repeats = progress.setting.repeats[points]
         if len(rows := np.flatnonzero(repeats & run.ok)):
-            self._seek_cycles(own.rows(rows), points[rows], run[rows], budget, before is not None)
+            self._seek_cycles(own.rows(rows), points[rows], run.only(rows), budget, before is not None)
         is_long = (run.status == Status.STEP_LIMIT) & (run.returns >= FEWEST_RETURNS) & repeats
         if len(rows := np.flatnonzero(is_long)):
             self._look_briefly(points[rows], run.returns[rows], before and before[rows], budget)

@@ -20,7 +20,7 @@ from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import STAND_IN, STILL_ABSENT, TRACE, without
 from ..invariant_sets.totals import totals_of
 from .classifier import LongRuns, classify
-from .efforts import Effort, Round
+from .efforts import MAP, Effort, Round
 from .scales import with_own_scales
 from .statistics import rare_growth
 from .verdicts import STOPPED, Regime
@@ -30,6 +30,8 @@ PEST_FREE = Effort(
     polish=run_options.TOLERANCE,
     step_budget=run_options.STEP_BUDGET,
 )
+ROUGHLY = replace(PEST_FREE, tolerance=MAP.tolerance, polish=None, by_series=True, follows_drift=True)
+"""For a picture: multipliers have some six digits, or three with lags."""
 FIRST_LOOK = 2
 """Returns, to see whether pests come in."""
 MORE = 100.0

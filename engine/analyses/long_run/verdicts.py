@@ -149,9 +149,9 @@ class Verdicts(Findings):
         return self.sums.view(records.TOTALS)[..., 0].view(np.recarray)
 
     def add_up(self, points: np.ndarray, returns: Records) -> None:
-        self.duration[points] = returns.duration.sum(1)
-        self.sums[points] = returns.table[..., -records.TOTALS_SIZE :].sum(1)
-        self.totals.peak[points] = returns.totals.peak.max(1)
+        whole = returns.summed()
+        self.duration[points] = whole.duration[:, 0]
+        self.sums[points] = whole.table[:, 0, -records.TOTALS_SIZE :]
 
     def place(self, points: np.ndarray, centres: np.ndarray) -> None:
         size = centres.shape[1]

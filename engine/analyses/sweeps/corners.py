@@ -116,8 +116,8 @@ def are_in_step(chart: Chart, found: Survey, corners: Corners) -> np.ndarray:
     return (found.period[:, 0] == 1) | ~corners.by_rules[:, 0] | (last <= MOST_PARTING * highest + OUT_OF_STEP)
 
 
-def side_by_side_from(chart: Chart, corners: Corners, earliest: int) -> np.ndarray:
-    """Per block: the first checkpoint, from this return on, after which its corners' orbits no longer part; or -1.
+def are_side_by_side(chart: Chart, corners: Corners) -> np.ndarray:
+    """[block, checkpoint]: from then on, its corners' orbits no longer part.
 
     Orbits part where they pass a saddle or go through chaos, and only there can one between them end elsewhere.
     Nothing lies between orbits of which only some lack a density altogether.
@@ -126,7 +126,11 @@ def side_by_side_from(chart: Chart, corners: Corners, earliest: int) -> np.ndarr
     is_compared = chart.compared & ~chart.history_samples
     spread = np.ptp(np.maximum(corners.path, floor[:, :, None]), axis=1).max(2, where=is_compared, initial=0.0)
     from_then_on = np.maximum.accumulate(spread[:, ::-1], axis=1)[:, ::-1]
-    stay_close = from_then_on <= MOST_PARTING * spread + LEAST_SPREAD
-    stay_close &= _agree(corners.path <= GONE, where=is_compared)[:, None] & _agree(corners.cycle <= GONE)[:, None]
-    stay_close &= (earliest <= CHECKPOINTS) & (CHECKPOINTS <= LATEST_CHECK)
-    return np.where(stay_close.any(1), stay_close.argmax(1), -1)
+    lack_alike = _agree(corners.path <= GONE, where=is_compared) & _agree(corners.cycle <= GONE)
+    return (from_then_on <= MOST_PARTING * spread + LEAST_SPREAD) & lack_alike[:, None]
+
+
+def first_checkpoint(are_possible: np.ndarray, earliest: int) -> np.ndarray:
+    """Per block: of these [block, checkpoint], from this return on; or -1."""
+    are_possible = are_possible & (earliest <= CHECKPOINTS) & (CHECKPOINTS <= LATEST_CHECK)
+    return np.where(are_possible.any(1), are_possible.argmax(1), -1)

@@ -20,11 +20,12 @@ from .blocks import Blocks, adjoining
 from .corners import (
     Corners,
     are_in_step,
+    are_side_by_side,
+    first_checkpoint,
     follow_corners,
     have_like_attractors,
     have_one_attractor,
     is_clearly_stable,
-    side_by_side_from,
 )
 from .interiors import Expected, cycles_as_expected, expected_cycles, expected_orbits, orbits_as_expected
 from .sweep import FIRST_ROUND_SHARE, Survey, can_go_on, grid, points_per_survey, survey_in_one_go
@@ -39,6 +40,8 @@ LOOKS = (6, 40)
 LOOKS_AT_STARTS = (3, 12, 40)
 """Where all cells have the same map, none can go its own way later than the corners part."""
 FEW_CHUNKS = 1.5
+LANES_FILLED = 0.05
+"""A share of a chunk."""
 JUMP = 0.1
 """Attractors of neighbouring cells differ if their centres are further apart."""
 
@@ -79,6 +82,11 @@ class _Plane:
         """A few take less time than going through them once more would."""
         return bool(self.is_open.sum() > FEW_CHUNKS * points_per_survey(self.case, MAP))
 
+    @property
+    def _many_go_on(self) -> bool:
+        """Of the corners, after the first round. Then the others' would fill the lanes without being gathered."""
+        return bool(can_go_on(self.found)[~self.is_open].sum() > LANES_FILLED * (~self.is_open).sum())
+
     def _write(self, cells: np.ndarray, found: Survey, *, by_neighbours: bool = False) -> None:
         self.found.put(cells, found)
         self.found.by_neighbours[cells] = by_neighbours
@@ -107,11 +115,12 @@ class _Plane:
     def _go_side_by_side(self, blocks: Blocks, corners: Corners, are_alike: np.ndarray) -> np.ndarray:
         """Of these blocks, those in which every cell's orbit is seen between the corners', at one look or another."""
         is_left = are_alike[blocks.of_cell] & self.is_open[blocks.cells]
+        side_by_side = are_side_by_side(self.chart, corners)
         tried = np.full(len(blocks), -1)
         for earliest in LOOKS_AT_STARTS if self.varies_starts else LOOKS:
             if not is_left.any():
                 break
-            checkpoint = side_by_side_from(self.chart, corners, earliest)
+            checkpoint = first_checkpoint(side_by_side, earliest)
             is_new = checkpoint > tried
             tried = np.maximum(checkpoint, tried)
             if len(chosen := np.flatnonzero(is_left & is_new[blocks.of_cell])):
@@ -171,7 +180,7 @@ class _Plane:
 
     def finish(self) -> None:
         """A region that has shown anywhere is traced to its border, however thin it gets."""
-        if self._has_many_open:
+        if self._has_many_open and not self._many_go_on:
             with tasks.stage(0, FIRST_ROUND_SHARE):
                 cells = np.flatnonzero(self.is_open)
                 self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.first_round))

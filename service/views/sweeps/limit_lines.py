@@ -46,7 +46,7 @@ def limit_lines(case: Case, x: Axis, y: Axis) -> list[Layer]:
     @np.errstate(all="ignore")
     def gaps_at(cells: np.ndarray) -> np.ndarray:
         sides = [side for one in criteria for side in (one.value, one.limit)]
-        table = indicator_values(case, take(grid(axes), cells), sides)
+        table = indicator_values(case, take(grid(axes), cells), sides, is_rough=True)
         return np.log(np.maximum(table[:, ::2], 1e-300) / table[:, 1::2])
 
     gaps = _exact_near_zero((len(ys), len(xs)), gaps_at, len(criteria))
