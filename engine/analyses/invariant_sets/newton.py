@@ -15,8 +15,8 @@ SMALL_STEP, LARGEST_ERROR = 100, 1e5
 HISTORY_NOISE = 30
 """Times the tolerance: the error of comparing histories that were made in different steps."""
 SAME_POINT, SAME_PER_TOLERANCE = 1e-6, 1e3
-WORTH_A_BATCH = 0.5
-"""Cycles that are found, for each that is still sought."""
+LEAST_BATCH, WORTH_A_BATCH = 500, 0.4
+"""Cycles that are found together; and their share of those that were still sought."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ def _shortest_period(sets: InvariantSets) -> np.ndarray:
 class _Correction:
     moved: States
     is_done: np.ndarray
+    is_small: np.ndarray
     goes_on: np.ndarray
 
     @classmethod
@@ -50,57 +51,62 @@ class _Correction:
         change = now.newton_step()
         size = now.coordinates.size_of(change, now.present)
         residual = now.residual
+        is_small = size < SMALL_STEP * tolerance
+        is_done = is_small & (residual < SMALL_STEP * noise)
         # Near a bifurcation the solver's own error keeps the correction from getting any smaller.
-        is_done = (size < SMALL_STEP * tolerance) & (residual < SMALL_STEP * noise)
         is_done |= (residual < noise) & (size < LARGEST_ERROR * tolerance)
         goes_on = now.ok & ~is_done & (size > SMALL_STEP * tolerance) & np.isfinite(size)
         moved = now.coordinates.moved_by(np.nan_to_num(change / np.maximum(1.0, size / LONGEST_MOVE)[:, None]))
-        return cls(moved, is_done, goes_on)
+        return cls(moved, is_done, is_small, goes_on)
 
 
 def cycles_near(
-    return_map: ReturnMap, guesses: States, period: np.ndarray, absent: np.ndarray, targets: np.ndarray, iterations: int
-) -> Iterator[tuple[Polished, np.ndarray]]:
-    """For good guesses, most of which take equally many steps. In batches, each with which of its sets are cycles of
-    just that period, so that none is linearised once more."""
+    return_map: ReturnMap,
+    states: States,
+    period: np.ndarray,
+    absent: np.ndarray,
+    iterations: int,
+    *,
+    targets: np.ndarray | None = None,
+    least_batch: float = LEAST_BATCH,
+) -> Iterator[Polished]:
+    """In batches, of whose sets those that are `ok` are cycles.
+
+    Where many are found by the same step, they make a batch as they are. All others are linearised once more.
+    """
+    now = InvariantSets(return_map, states, period, absent, targets)
+    targets = now.targets
+    shortest = np.zeros(len(period), int)
     active = np.arange(len(period))
     for left in reversed(range(iterations)):
-        now = InvariantSets(return_map.rows(active), guesses, period[active], absent[active], targets[active])
         step = _Correction.of(now)
-        goes_on = step.goes_on
-        if step.is_done.sum() >= WORTH_A_BATCH * goes_on.sum() or not left:
-            yield Polished(active, now), step.is_done & (_shortest_period(now) == now.period)
-        else:
-            goes_on = goes_on | step.is_done
-        active, guesses = active[goes_on], step.moved[goes_on]
-        if not len(active):
+        own_period = _shortest_period(now) if step.is_done.any() else now.period
+        is_final = step.is_done & (own_period == now.period)
+        if len(active) == len(period) and is_final.all():
+            yield Polished(active, now)
             return
+        is_final &= step.is_small
+        is_batch = is_final.sum() >= max(least_batch, WORTH_A_BATCH * len(active))
+        if is_batch:
+            now.ok &= is_final
+            yield Polished(active, now)
+        done = step.is_done & ~(is_final & is_batch)
+        shortest[active[done]] = own_period[done]
+        states = states.with_rows(active[done], step.moved[done])
+        active = active[step.goes_on]
+        if not (left and len(active)):
+            break
+        guesses = step.moved[step.goes_on]
+        now = InvariantSets(return_map.rows(active), guesses, period[active], absent[active], targets[active])
+    if len(rows := np.flatnonzero(shortest)):
+        sets = InvariantSets(return_map.rows(rows), states[rows], shortest[rows], absent[rows], targets[rows])
+        sets.ok &= sets.residual < LARGEST_ERROR * return_map.how.tolerance
+        yield Polished(rows, sets)
 
 
 @np.errstate(all="ignore")
 def polish(
     return_map: ReturnMap, states: States, period: np.ndarray, absent: np.ndarray, iterations: int = 12
 ) -> Polished | None:
-    """Nothing if no cycle was found at all."""
-    tolerance = return_map.how.tolerance
-    now = InvariantSets(return_map, states, period, absent)
-    targets = now.targets
-    shortest = np.zeros(len(period), int)
-    active = np.arange(len(period))
-    for left in reversed(range(iterations)):
-        step = _Correction.of(now)
-        done, going = step.is_done, step.goes_on
-        shortest[active[done]] = _shortest_period(now)[done]
-        if len(active) == len(period) and (shortest == period).all():
-            return Polished(active, now)
-        states = states.with_rows(active[done], step.moved[done])
-        active = active[going]
-        if not (left and len(active)):
-            break
-        now = InvariantSets(return_map.rows(active), step.moved[going], period[active], absent[active], targets[active])
-    rows = np.flatnonzero(shortest)
-    if not len(rows):
-        return None
-    sets = InvariantSets(return_map.rows(rows), states[rows], shortest[rows], absent[rows], targets[rows])
-    sets.ok &= sets.residual < LARGEST_ERROR * tolerance
-    return Polished(rows, sets)
+    """In one batch. Nothing if no cycle was found at all."""
+    return next(cycles_near(return_map, states, period, absent, iterations, least_batch=np.inf), None)

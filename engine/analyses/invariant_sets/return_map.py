@@ -82,6 +82,6 @@ class ReturnMap:
 
     def advance(self, states: States | None, returns: np.ndarray, *, keeps: bool = False, **changes: Any) -> Orbits:
         """By each point's own number of returns."""
-        how = self.run(states=states, resumable=True, **changes)
+        how = self.run(**({"states": states, "resumable": True} | changes))
         most = int(returns.max(initial=1))
         return KernelCall(self.case, self.varied, returns, 0 if keeps else most, most if keeps else 0, how)()

@@ -11,7 +11,7 @@ from ...runs.pasts import levels_of, scaled, with_constant_past
 from ...runs.returns import Orbits
 from ...runs.states import Chart, States, of_subjects
 from ...runs.status import Status
-from ..invariant_sets.newton import cycles_near, polish
+from ..invariant_sets.newton import cycles_near
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
@@ -171,7 +171,8 @@ class CycleSearch:
         """For orbits that are known to arrive wherever the cycle near their guess attracts."""
         own = self.map.using(tolerance=self.polish)
         targets = own.totals.at(self.progress.states.density[self.points])
-        for found, is_cycle in cycles_near(own, guesses, period, absent, targets, NEWTON_STEPS):
+        for found in cycles_near(own, guesses, period, absent, NEWTON_STEPS, targets=targets):
+            is_cycle = found.sets.period == period[found.rows]
             stability = _Stability.of(found.sets)
             attracts = (stability.growth < -stability.error) & (stability.invasion < -stability.invasion_error)
             good = is_cycle & self._is_possible(found.sets) & attracts & ~stability.is_neutral
@@ -182,10 +183,10 @@ class CycleSearch:
         is_unbounded = run_away(self.map, run, path) & self.progress.open_among(self.points)
         self.progress.stop(self.points[is_unbounded], Status.UNBOUNDED)
 
+    @np.errstate(all="ignore")
     def _try(self, rows: np.ndarray, period: np.ndarray, absent: np.ndarray) -> None:
-        states = self.progress.states[self.points[rows]]
-        found = polish(self.map.rows(rows).using(tolerance=self.polish), states, period, absent, NEWTON_STEPS)
-        if found:
+        own = self.map.rows(rows).using(tolerance=self.polish)
+        for found in cycles_near(own, self.progress.states[self.points[rows]], period, absent, NEWTON_STEPS):
             self._judge(rows[found.rows], found.sets)
 
     def _depths(self, sets: InvariantSets, states: States) -> np.ndarray:

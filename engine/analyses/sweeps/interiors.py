@@ -87,7 +87,7 @@ def _taken_apart(given: Arrays) -> tuple[Arrays, Expected]:
 def _orbits_chunk(case: Case, given: Arrays, effort: Effort) -> Arrays:
     varied, expected = _taken_apart(given)
     rules = rules_of(case, varied, effort)
-    run = rules.advance(None, expected.returns, tolerance=ORBIT_TOLERANCE)
+    run = rules.advance(None, expected.returns, tolerance=ORBIT_TOLERANCE, resumable=False)
     return {"holds": run.ok & expected.are_met_at(path_of(rules.chart, run.final))}
 
 
