@@ -7,6 +7,9 @@ import sys
 import threading
 from collections.abc import Sequence
 
+NO_COLLECTING, RARE_COLLECTING = 0, 200_000
+"""New objects between two searches for garbage."""
+
 
 def _terminate(number: int, _: object) -> None:
     """An exit that tidies up. Without any handler, the first process of a container would not stop at all."""
@@ -17,13 +20,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The imports make a million objects that all stay. Looking for garbage among them takes a quarter of start-up.
-    gc.set_threshold(200_000)
+    gc.set_threshold(NO_COLLECTING)
     is_main_thread = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, _terminate) if is_main_thread else None
     try:
         from .cli import run
 
         gc.freeze()
+        gc.set_threshold(RARE_COLLECTING)
         return run(arguments)
     except KeyboardInterrupt:  # during the imports
         print("pestpulse: Interrupted.", file=sys.stderr)

@@ -20,8 +20,7 @@ from .service.questions.asking import Opener, answer_and_write, gather
 from .service.questions.options import Option, settings
 from .service.questions.view import Command, View, with_notes
 from .service.report import Cell, Report, Table
-from .service.tables.station.degrees import DEGREES
-from .service.tables.station.reading import HowToReadWeather
+from .service.tables.station.asked import DEGREES, HowToReadWeather
 from .service.views.by_file import view_in_own_file
 
 _FILE = "a file (also .ode or .tex), an id or a link"

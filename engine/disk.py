@@ -25,7 +25,13 @@ def private_folder(name: str) -> Path:
 @cache
 def source_version(folder: Path) -> str:
     """A hash of all Python source below a folder."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).hexdigest()
+    digest = hashlib.sha256()
+    for parent, folders, names in os.walk(folder):  # a third of the time of pathlib's search, at every command
+        folders[:] = sorted(name for name in folders if name != "__pycache__")
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(os.path.join(parent, name), "rb", buffering=0) as file:
+                digest.update(file.read())
+    return digest.hexdigest()
 
 
 def _copy_access(old: Path, new: Path) -> None:

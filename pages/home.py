@@ -6,7 +6,7 @@ from dash import html
 
 from ..service.catalogue import CUSTOM, MODELS, Model
 from ..service.exports.version import VERSION
-from ..service.files.examples import LIBRARY, PICTURED, Example
+from ..service.files.examples import LIBRARY, Example, pictured
 from .shell.frame import attributes, framed, link, panel, register
 
 LEAD = (
@@ -54,7 +54,7 @@ def layout(**_: Any) -> html.Div:
         html.Div([*map(_card, MODELS.values()), html.Article(more, className="card")], className="gallery"),
         html.H2("Start from a question", id="examples"),
         html.P(EXAMPLES_LEAD, className="lead"),
-        html.Div([*map(_example_card, PICTURED)], className="gallery questions"),
+        html.Div([*map(_example_card, pictured())], className="gallery questions"),
         html.Div(_group_cards(), className="gallery example-lists"),
         html.P(f"pestpulse {VERSION}", className="citation"),
     ]

@@ -6,11 +6,11 @@ from typing import Any
 from ...service.catalogue import CUSTOM, MODELS
 from ...service.figures.description import SERIES
 from ...service.files.comparison import (
-    EXAMPLES,
     FEWEST,
     MOST,
     Comparison,
     example_comparison,
+    example_comparisons,
     shared_example,
     strategies_on,
     strategy_of,
@@ -159,7 +159,7 @@ def comparison_form(comparison: Comparison) -> list[Field]:
     first = case_of(strategies[0])
     editing = Editing()
     shared = all(_shared_part(scenario) == _shared_part(strategies[0]) for scenario in strategies)
-    examples = {"": "Choose an example…"} | {name: title for name, (title, _) in EXAMPLES.items()}
+    examples = {"": "Choose an example…"} | {name: title for name, (title, _) in example_comparisons().items()}
     ecology = first.model.id if shared and first.model.id in MODELS else ""
     ecologies = _MODEL_TITLES if ecology else {"": first.model.title if shared else "Not all the same"} | _MODEL_TITLES
     pest = first.ecology.pest[0] if len(first.ecology.pest) == 1 else "pest"

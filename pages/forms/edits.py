@@ -7,12 +7,12 @@ from typing import Any
 
 from ...service.catalogue import CUSTOM, MODELS, STRATEGIES, Ecology, InputError, MissingValueError, as_product
 from ...service.files.comparison import (
-    EXAMPLES,
     LONG_TABLES,
     MOST,
     Comparison,
     compare_scenarios,
     comparison_from,
+    example_comparisons,
     given_injury,
     under_strategy,
 )
@@ -239,8 +239,8 @@ def apply_edit(table: Table, edit: Edit, remembered: Table) -> Document:
             return _as_custom(str(value))
         case "copy" if value in LIBRARY:
             return replace(without_example(example_scenario(LIBRARY[str(value)])), name="")
-        case "example" if value in EXAMPLES:
-            return EXAMPLES[str(value)][1]()
+        case "example" if value in example_comparisons():
+            return example_comparisons()[str(value)][1]()
     document = document_from(table)
     remembered = remembered | edit.get("described", {})
     if isinstance(document, Comparison):

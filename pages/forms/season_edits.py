@@ -8,7 +8,7 @@ from ...service.files.examples import LIBRARY
 from ...service.files.scenario import Scenario, case_of, example_scenario, scenario_as_given, without_example
 from ...service.files.sections.dated import with_start_moved
 from ...service.files.sections.season import labels_table
-from ...service.tables.station.degrees import DEGREES
+from ...service.tables.station.asked import DEGREES
 from .fields import Editing, Field, group
 from .record import today_box
 from .rule_edits import Table

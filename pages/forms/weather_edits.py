@@ -10,18 +10,10 @@ from ...service.catalogue import TEMP, Case, InputError, Text, Weather, days_in,
 from ...service.files.scenario import Scenario, case_of, scenario_as_given, scenario_from
 from ...service.files.sections.dated import with_start_moved
 from ...service.files.with_weather import Covered, covered_season, needs_of, own_weather, season_under_way, with_weather
+from ...service.tables.station.asked import HowToReadWeather, Needs
 from ...service.tables.station.columns import RAIN
 from ...service.tables.station.joining import LoneExtremeError, check_named_columns, joined_weather
-from ...service.tables.station.reading import (
-    DATE,
-    TEMPERATURES,
-    HowToReadWeather,
-    Needs,
-    ReadList,
-    Station,
-    UnclearWeatherError,
-    read_station,
-)
+from ...service.tables.station.reading import DATE, TEMPERATURES, ReadList, Station, UnclearWeatherError, read_station
 from .ecology_edits import spell_out
 from .rule_edits import Table
 from .season_edits import dates_moved

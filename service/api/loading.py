@@ -6,7 +6,7 @@ from ..files.documents import Document, Source
 from ..questions.asking import Opener, Values
 from ..questions.functions import Degrees, documented
 from ..tables.frames import Data
-from ..tables.station.reading import HowToReadWeather
+from ..tables.station.asked import HowToReadWeather
 
 
 @documented()

@@ -5,8 +5,6 @@ import io
 import re
 import warnings
 
-from PIL import Image
-
 from ...engine.errors import InputError
 from ..reading import limit_size
 
@@ -28,6 +26,8 @@ def _kind_of(content: bytes) -> str | None:
 
 def _in_png(content: bytes) -> str:
     """Only the header is read, so the size of the image does not matter."""
+    from PIL import Image  # every command imports this module, and few need that one
+
     warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
     try:
         return str(Image.open(io.BytesIO(content), formats=["PNG"]).info.get(FIELDS["png"], ""))

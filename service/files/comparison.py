@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ...engine.analyses.equilibria.listing import equilibria
@@ -310,12 +310,15 @@ def shared_example(comparison: Comparison) -> Example | None:
     return first if all(other is first for other in others) else None
 
 
-EXAMPLES: dict[str, tuple[str, Callable[[], Comparison]]] = {
-    "calendar-or-threshold": ("Calendar against threshold", _calendar_or_threshold),
-    "releases": ("How many releases? (multi-pulse Fig. 11)", _releases),
-    "mild-or-strong": ("Mild against strong spray", _mild_or_strong),
-    **{
-        example.id: (f"{example.title}: {example.about.comparison.title}", partial(example_comparison, example))
-        for example in LIBRARY.values()
-    },
-}
+@cache
+def example_comparisons() -> dict[str, tuple[str, Callable[[], Comparison]]]:
+    """(title, what makes it), by name."""
+    return {
+        "calendar-or-threshold": ("Calendar against threshold", _calendar_or_threshold),
+        "releases": ("How many releases? (multi-pulse Fig. 11)", _releases),
+        "mild-or-strong": ("Mild against strong spray", _mild_or_strong),
+        **{
+            example.id: (f"{example.title}: {example.about.comparison.title}", partial(example_comparison, example))
+            for example in LIBRARY.values()
+        },
+    }

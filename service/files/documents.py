@@ -9,6 +9,7 @@ import textwrap
 import tomllib
 from collections.abc import Callable, Mapping
 from functools import cache
+from importlib import import_module
 from pathlib import PurePath
 from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -23,9 +24,7 @@ from ..reading import MAX_FILE_BYTES, decode, limit_size, read_file
 from .comparison import LONG_TABLES, Comparison, comparison_as_given, comparison_from
 from .examples import LIBRARY
 from .imported import ImportedModel
-from .latex.system import read_latex
 from .scenario import Scenario, case_of, example_of, example_scenario, scenario_as_given, scenario_from
-from .xppaut import read_ode
 
 SEASON = "season"
 WIDEST_LINE = 116
@@ -44,8 +43,8 @@ _HINTS = (
     (r"""^[^"']*=[^"'#]*[*/^<>+(]""", 'A formula goes in quotes, as in "1/2" or "0.5*x".'),
 )
 
-_READERS: dict[str, Callable[[str], ImportedModel]] = {".ode": read_ode, ".tex": read_latex}
-"""Of other programs' files, by their ending."""
+_READERS = {".ode": (".xppaut", "read_ode"), ".tex": (".latex.system", "read_latex")}
+"""Of other programs' files, by their ending: (module, function). They are large, so they are imported when needed."""
 
 Document = Scenario | Comparison
 Source = Document | Mapping[str, Any] | str | os.PathLike[str]
@@ -134,7 +133,8 @@ def table_in(content: bytes) -> Any:
 
 
 def _reader_of(name: str | os.PathLike[str]) -> Callable[[str], ImportedModel] | None:
-    return _READERS.get(PurePath(name).suffix.lower())
+    home = _READERS.get(PurePath(name).suffix.lower())
+    return getattr(import_module(home[0], __package__), home[1]) if home else None
 
 
 def imported_in(content: bytes, name: str | os.PathLike[str]) -> ImportedModel | None:
@@ -161,7 +161,7 @@ def _long_table(example: str, key: str) -> dict[str, Any] | None:
 def tables_of_examples(document: Mapping[str, Any]) -> dict[str, str]:
     """The example whose weather, or whose draws, it has. A link names that example, so those must never change."""
     keys = filter(document.get, LONG_TABLES)
-    return {key: name for key in keys for name in reversed(LIBRARY) if _long_table(name, key) == document[key]}
+    return {key: name for key in keys for name in reversed([*LIBRARY]) if _long_table(name, key) == document[key]}
 
 
 def _with_named_tables(table: dict[str, Any]) -> dict[str, Any]:

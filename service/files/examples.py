@@ -1,8 +1,9 @@
 """The library of examples. Each is a scenario's file, with a [library] table that says what it is for."""
 
 import tomllib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
@@ -111,11 +112,32 @@ class Example:
         return [self._under(strategy) for strategy in self.about.comparison.strategies]
 
 
-def read_example(text: str) -> Example:
-    table = tomllib.loads(text)
+@cache
+def _read_example(name: str) -> Example:
+    table = tomllib.loads((_FOLDER / f"{name}.toml").read_text("utf-8"))
     return Example(_About.read(table.pop("library")), table)
 
 
-_found = [read_example(path.read_text("utf-8")) for path in _FOLDER.iterdir() if path.name.endswith(".toml")]
-LIBRARY: dict[str, Example] = {one.id: one for one in sorted(_found, key=lambda one: (one.about.position, one.id))}
-PICTURED = [example for example in LIBRARY.values() if not example.about.group]
+class _Library(Mapping[str, Example]):
+    """By id, which is its file's name. Each is read when first needed, since most commands need none."""
+
+    def __init__(self) -> None:
+        self._ids = {path.name.removesuffix(".toml") for path in _FOLDER.iterdir() if path.name.endswith(".toml")}
+
+    def __getitem__(self, name: str) -> Example:
+        if name not in self._ids:
+            raise KeyError(name)
+        return _read_example(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._ids, key=lambda name: (self[name].about.position, name)))
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+
+LIBRARY = _Library()
+
+
+def pictured() -> list[Example]:
+    return [example for example in LIBRARY.values() if not example.about.group]

@@ -9,7 +9,7 @@ from ...engine.cases.dates import Dates, days_in
 from ...engine.errors import InputError
 from ...engine.formulas.printed import names_mentioned
 from ...engine.systems.equations.weather import TEMP, Weather
-from ..tables.station.reading import Needs
+from ..tables.station.asked import Needs
 from .documents import tables_of_examples
 from .sections.entries import needed_date
 from .sections.season import read_weather, weather_table

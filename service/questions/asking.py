@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...engine import tasks
 from ...engine.errors import InputError
-from ...engine.systems.equations.weather import Weather
 from ..console.progress import Progress, announce_compiling, is_watched
 from ..exports import saving
 from ..files import documents
@@ -18,57 +17,27 @@ from ..files.comparison import Comparison, compare_scenarios, given_injury
 from ..files.documents import Document, Source
 from ..files.imported import AssumptionWarning
 from ..files.scenario import Scenario, with_fit, with_values
-from ..files.sections.dated import beginning_on
-from ..files.with_weather import ending_at, needs_of, own_weather, with_weather
 from ..reading import number
 from ..report import Report
 from ..runtime import cache as result_cache
 from ..runtime.cluster import on_cluster
 from ..runtime.interrupts import interruptible
 from ..tables.frames import Data, content_of_table
-from ..tables.station.degrees import DEGREES
-from ..tables.station.joining import check_named_columns, joined_weather
-from ..tables.station.reading import HowToReadWeather, Needs, Station, UnclearWeatherError, read_station
-from ..tables.station.table import LIMITS as STATION_LIMITS
+from ..tables.station.asked import HowToReadWeather
 from .options import Option
-from .view import View, cases_in, with_notes
+from .view import View, with_notes
 
 Values = Mapping[str, float | bool | str] | None
 File = str | os.PathLike[str]
 
 _THREADS = Option("threads", "Threads", "integer", low=1, high=1024)
 _LONGEST_STEM = 80
-_HOW_TO_ANSWER = {
-    "columns": "Name them as in --weather-column tmin=HEADING or tmin=3, or call them date, tmin and tmax in the file.",
-    "degrees": f"Correct any that is wrong, or say which with --degrees {'|'.join(DEGREES[1:])}.",
-    "missing": "Correct it, or give --weather-missing=CODE, or --weather-missing=none if there is no such code.",
-}
 
 
 def _with_values(document: Document, values: Values) -> Document:
     if isinstance(document, Comparison):
         return replace(document, strategies=tuple(with_values(one, values or {}) for one in document.strategies))
     return with_values(document, values or {})
-
-
-class _WeatherFile(NamedTuple):
-    name: str
-    content: bytes
-
-
-def _weather_file(place: int, data: Data) -> _WeatherFile:
-    name = Path(data).name if isinstance(data, str | os.PathLike) else f"Table {place}"
-    return _WeatherFile(name, content_of_table(data, STATION_LIMITS.file_bytes))
-
-
-def _weather_to_keep(table: Any) -> Weather | None:
-    """New weather takes the place of a scenario's own, unless that season is under way or has a record."""
-    weather = own_weather(table)
-    try:
-        cases = cases_in(documents.load(table)) if weather else []
-    except InputError:  # its weather is waiting for these files
-        return weather
-    return weather if any(case.dates and (case.dates.record or case.dates.today) for case in cases) else None
 
 
 class Opener:
@@ -79,49 +48,25 @@ class Opener:
     ) -> None:
         self.values = values or {}
         files: Sequence[Any] = weather if isinstance(weather, list | tuple) else [] if weather is None else [weather]
-        self.files = [_weather_file(place, data) for place, data in enumerate(files, 1)]
-        self.how = how or HowToReadWeather()
-        self.read_as: list[str] = []
+        self.weather = None
+        if files:
+            from .weather_files import WeatherFiles  # with all the readers of tables
+
+            self.weather = WeatherFiles(files, how or HowToReadWeather())
         self.assumed: list[str] = []
-
-    def _station(self, file: _WeatherFile, needs: Needs) -> Station:
-        whose = f"{file.name}: " if len(self.files) > 1 else ""
-        try:
-            station = read_station(file.content, self.how, needs)
-        except InputError as error:
-            answer = _HOW_TO_ANSWER.get(error.field, "") if isinstance(error, UnclearWeatherError) else ""
-            raise InputError(f"{whose}{error} {answer}".strip()) from None
-        self.read_as += [whose + " ".join(station.notes)] if whose else station.notes
-        return station
-
-    def _weather_for(self, table: Any) -> Weather:
-        kept = _weather_to_keep(table)
-        needs = needs_of(table, self.values.get("begins"), in_part=bool(kept) or len(self.files) > 1)
-        self.read_as = [f"This is joined to the scenario's weather, of {kept.first} to {kept.last}."] if kept else []
-        stations = [self._station(file, needs) for file in self.files]
-        check_named_columns(self.how, stations)
-        weather, notes = joined_weather([*filter(None, [kept]), *(one.weather for one in stations)], needs.begins)
-        self.read_as += notes
-        return weather
 
     def __call__(self, source: Source) -> Document:
         if imported := documents.imported_from(source):
             self.assumed += [note for note in imported.notes if note not in self.assumed]
             source = imported.table
-        if not self.files:
-            return _with_values(documents.load(source), self.values)
-        table = documents.table_from(source)
-        table = with_weather(table, self._weather_for(table))
-        # The dates come first, since the new weather may not cover the old ones.
-        if "begins" in self.values:
-            table = beginning_on(table, self.values["begins"])
-        if "t_end" in self.values:
-            table = ending_at(table, self.values["t_end"])
-        return _with_values(documents.load(table), self.values)
+        if self.weather:
+            source = self.weather.put_in(documents.table_from(source), self.values)
+        return _with_values(documents.load(source), self.values)
 
     def noted(self, report: Report) -> Report:
         """With how the weather and another program's file were read."""
-        return with_notes(with_notes(report, "station", list(self.read_as)), "imported", self.assumed)
+        read_as = list(self.weather.read_as) if self.weather else []
+        return with_notes(with_notes(report, "station", read_as), "imported", self.assumed)
 
     def warned(self, source: Source) -> Document:
         """Opens it for a function that has no report to note what was assumed."""

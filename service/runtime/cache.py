@@ -156,6 +156,7 @@ def cached(
     compute: Callable[[], Value],
     pack: Callable[[Any], Arrays] = dict,
     unpack: Callable[[Arrays], Any] = dict,
+    is_lasting: Callable[[Value], bool] = lambda _: True,
 ) -> Value:
     if not _enabled.get():
         return compute()
@@ -164,7 +165,7 @@ def cached(
         return unpack(known)
     began = time.perf_counter()
     value = compute()
-    if time.perf_counter() - began >= WORTH_KEEPING:
+    if time.perf_counter() - began >= WORTH_KEEPING and is_lasting(value):
         store.write_later(key, pack(value))
     return value
 

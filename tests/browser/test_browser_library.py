@@ -10,7 +10,7 @@ from werkzeug.serving import make_server
 import pestpulse
 from pestpulse.pages.shell.application import build_app
 from pestpulse.service.files.comparison import example_comparison
-from pestpulse.service.files.examples import LIBRARY, PICTURED
+from pestpulse.service.files.examples import LIBRARY, pictured
 from pestpulse.service.files.scenario import case_of, example_scenario
 
 from browser.accessibility import findings
@@ -80,11 +80,11 @@ def test_it_slides_resets_and_compares_where_nothing_typed_is_compiled(public_pa
 def test_the_home_page_offers_each_question_with_a_picture(public_page):
     page = public_page.open("")
     cards = page.all(".example-card")
-    assert [card.find_element("tag name", "h3").text for card in cards] == [e.about.question for e in PICTURED]
+    assert [card.find_element("tag name", "h3").text for card in cards] == [e.about.question for e in pictured()]
     assert len(cards) + len(page.all(".example-list a")) == len(LIBRARY)
     assert all(len(card.find_elements("css selector", ".trace")) >= 2 for card in cards)
     page.leave_by(cards[-1].click)
-    assert page.text("h1") == PICTURED[-1].title
+    assert page.text("h1") == pictured()[-1].title
 
 
 @each_example_when_thorough("degree-days")

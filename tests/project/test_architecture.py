@@ -91,9 +91,12 @@ def test_a_rule_has_a_field_for_each_key_and_the_solver_a_column_for_each_number
     assert set(NUMBERS) <= set(records.TIMING.names)
 
 
-def test_a_quick_command_imports_only_what_it_needs():
-    check = "import sys; from pestpulse.cli import run; run(['simulate', 'multi-pulse']); print(*sys.modules)"
+@pytest.mark.parametrize("command", ["simulate", "attractor", "indicators"])
+def test_a_quick_command_imports_only_what_it_needs(command):
+    check = f"import sys; from pestpulse.cli import run; run(['{command}', 'multi-pulse']); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True, check=True).stdout
     loaded = set(output.splitlines()[-1].split())
-    assert "pestpulse.service.views.simulate" in loaded
-    assert not loaded & {"numba", "scipy.linalg", "scipy.optimize", "dash", "pestpulse.service.views.index"}
+    assert "pestpulse.service.questions.asking" in loaded
+    ours = ("views.index", "files.latex", "files.xppaut", "tables.sheets")
+    others = {"numba", "scipy.linalg", "scipy.optimize", "scipy.sparse", "dash", "PIL"}
+    assert not loaded & (others | {f"pestpulse.service.{name}" for name in ours})

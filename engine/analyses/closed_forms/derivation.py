@@ -28,6 +28,7 @@ LONGEST_TIDIED = 25
 MOST_KEPT = 16
 """Derivations of one system, each for other conditions."""
 DISAGREED = "A formula was derived, but it did not agree with the numbers, so it is not shown."
+OUT_OF_TIME = "No formula was found within the time limit"
 UNCHECKED = "A formula was derived, but too few other values have a number to check it against."
 
 
@@ -51,7 +52,7 @@ def _limited(seconds: float, work: Callable[[], list[Formula]]) -> list[Formula]
         with time_limit(seconds):
             return work()
     except OutOfTime:
-        raise NoClosedForm(f"No formula was found within the time limit of {seconds:g} s.") from None
+        raise NoClosedForm(f"{OUT_OF_TIME} of {seconds:g} s.") from None
     except (NoClosedForm, CancelledError):
         raise
     except Exception as error:  # SymPy gives up with errors of every kind, and the numbers must not go down with it

@@ -25,7 +25,8 @@ from ...systems.timetable import common_period
 from ...systems.validity import longest_lag
 from ...text import Number, Text, filled
 from ..long_run.pest_free import PEST_FREE, pest_free_cycles
-from .theory import MU_PEST, Undefined, root
+from .roots import root
+from .theory import MU_PEST, Undefined
 
 BATCH = 4
 SEARCH = replace(PEST_FREE, rounds=tuple(replace(one, steps=one.steps // 4) for one in PEST_FREE.rounds))
@@ -225,7 +226,7 @@ def _crossing(lever: Lever, low: float, high: float) -> float:
 
     try:
         value = root(log_mu, low, high, 1e-10)
-    except (ValueError, RuntimeError):
+    except ValueError:
         raise Undefined(Text(MU_PEST, " is undefined for some values near it.")) from None
     if abs(log_mu(value)) > ON_THE_LIMIT and (log_mu(value * (1 - 1e-8)) > 0) == (log_mu(value * (1 + 1e-8)) > 0):
         raise Undefined(Text(MU_PEST, " is undefined for some values near it."))

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
-import scipy
 
 from ...cases.case import Case
 from ...tasks import Arrays
 from ...text import Symbol, filled, told_apart
+from .roots import root
 
 Value = TypeVar("Value")
 LARGEST_EXPONENT = 709
@@ -130,11 +130,6 @@ def exp(exponent: float) -> float:
 
 def log(value: float) -> float:
     return math.log(value) if value > 0 else -math.inf
-
-
-def root(function: Callable[[float], Any], low: float, high: float, accuracy: float = 1e-13) -> float:
-    found: Any = scipy.optimize.brentq(function, low, high, xtol=1e-300, rtol=np.float64(accuracy))
-    return found
 
 
 def first_rise(function: Callable[[Any], Any], grid: np.ndarray, otherwise: str) -> float:

@@ -9,7 +9,8 @@ from ...cases.case import Case
 from ...errors import InputError, unknown
 from ..sweeps.sweep import Axis
 from .readings import Indicators, indicator_values
-from .theory import Criterion, root
+from .roots import root
+from .theory import Criterion
 
 VALUES = 80
 
@@ -38,7 +39,7 @@ def crossing(case: Case, name: str, criterion: Criterion, low: float, high: floa
         return Critical(high, float(sides(high)[0]), criterion)
     try:
         value = root(lambda v: np.subtract(*sides(v)), low, high)
-    except (ValueError, RuntimeError):  # undefined somewhere in between
+    except ValueError:  # undefined somewhere in between
         return None
     found, limit = sides(value)
     return Critical(value, float(limit), criterion) if abs(found - limit) <= 1e-6 * abs(limit) else None

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-import scipy
+from sympy.utilities.iterables import strongly_connected_components
 
 from ...formulas.numeric import sampled
 from ...formulas.patterns import gradient_of
@@ -40,8 +40,9 @@ def groups_among(system: System, absent: tuple[int, ...]) -> list[list[int]]:
                     absent.index(one) for one in equations.sources([number]) if one in absent and one != fed
                 ]:
                     feeds[row, sources] |= not (np.abs(sampled([slope], draw)) < FEEDS).all()
-    count, labels = scipy.sparse.csgraph.connected_components(feeds, connection="strong")
-    return [[number for number, own in zip(absent, labels, strict=True) if own == label] for label in range(count)]
+    # SymPy's, since SciPy's graphs take longer to import than a short command takes to run.
+    groups = strongly_connected_components((range(len(absent)), np.argwhere(feeds).tolist()))
+    return [[absent[row] for row in sorted(group)] for group in groups]
 
 
 def with_carriers(system: System, pests: np.ndarray, gone: np.ndarray) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import math
 
-from ...analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once, root
+from ...analyses.indicators.roots import root
+from ...analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once
 from ...text import Number, Symbol, Text, filled
 from .free_orbits import FreeOrbits
 

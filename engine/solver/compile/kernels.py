@@ -12,11 +12,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import llvmlite.binding as llvm
-
 from ... import tasks
 from .signatures import Signature, fitted, parts_of
-from .store import GENERATED, KernelFile, MachineCode
+from .store import GENERATED, KernelFile, MachineCode, llvm
 
 compiling = threading.Event()
 """Set while a kernel that was not on disk is being compiled."""
@@ -28,21 +26,21 @@ _engines: list[Any] = []
 
 
 def _engine() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    llvm().initialize_native_target()
+    llvm().initialize_native_asmprinter()
+    machine = llvm().Target.from_triple(llvm().get_process_triple()).create_target_machine(jit=True)
+    return llvm().create_mcjit_compiler(llvm().parse_assembly(""), machine)
 
 
 def _loaded(code: MachineCode) -> int:
     """Its address. Each has an engine of its own, so that no two share a function of the same name."""
     engine = _engine()
     # LLVM would end the process for a missing function. Other systems' libraries lack some that it calls by itself.
-    if sys.platform != "linux" or not all(map(llvm.address_of_symbol, code.imports)):
+    if sys.platform != "linux" or not all(map(llvm().address_of_symbol, code.imports)):
         from .compiler import offer_helpers
 
         offer_helpers()
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+    engine.add_object_file(llvm().ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
     _engines.append(engine)
     return engine.get_function_address(code.symbol)

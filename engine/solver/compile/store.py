@@ -10,11 +10,11 @@ import json
 import os
 from collections.abc import Sequence
 from functools import cache
+from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import llvmlite
-import llvmlite.binding as llvm
 
 from ...disk import private_folder, source_version, write_atomically
 
@@ -35,15 +35,20 @@ class MachineCode(NamedTuple):
     object_file: bytes
 
 
+def llvm() -> Any:
+    """Its library is large, and a command whose answer is in the cache needs no kernel."""
+    return import_module("llvmlite.binding")
+
+
 @cache
 def _target() -> tuple[object, ...]:
     """What code is made by, and for. Each release of llvmlite goes with one of numba."""
     try:
-        features = llvm.get_host_cpu_features().flatten()
+        features = llvm().get_host_cpu_features().flatten()
     except RuntimeError:
         features = ""
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    return llvmlite.__version__, llvm.get_process_triple(), llvm.get_host_cpu_name(), features, settings
+    return llvmlite.__version__, llvm().get_process_triple(), llvm().get_host_cpu_name(), features, settings
 
 
 def _evict(folder: Path) -> None:

@@ -9,9 +9,8 @@ import numpy as np
 
 from ....engine.errors import InputError
 from ..sheets import Column
+from .asked import CELSIUS, FAHRENHEIT, TENTHS
 
-CELSIUS, FAHRENHEIT, TENTHS = "C", "F", "tenths-of-C"
-DEGREES = ("auto", CELSIUS, FAHRENHEIT, TENTHS)
 COLDEST, HOTTEST = -90, 60
 """In °C, beyond the records."""
 NARROWEST_USUAL_DAY, WIDEST_USUAL_DAY, HOT_SEASON, MILD_WINTER = 4, 25, 33, 18

@@ -8,8 +8,9 @@ import numpy as np
 from ....engine.errors import InputError, quoted
 from ....engine.systems.equations.weather import HIGHEST, LOWEST, MAX_DAYS, TEMP, Weather
 from . import codes
+from .asked import HowToReadWeather
 from .days import first_day_kept
-from .reading import HowToReadWeather, Station, without_reversed_days
+from .reading import Station, without_reversed_days
 
 _EXTREMES = {LOWEST: "lowest", HIGHEST: "highest"}
 

@@ -1,8 +1,8 @@
 """Daily weather from a station's table, in °C, with an account of how it was read."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,10 +14,11 @@ from ....engine.tasks import Arrays
 from ..cells import decimal_mark
 from ..sheets import Column, Sheet, listed
 from . import codes
+from .asked import DEGREES, HowToReadWeather, Needs
 from .clock import FEWEST_READINGS, Clock, date_columns, dated_rows, read_clock
 from .columns import RAIN, check_one_station, in_wide_form, is_rain, no_temperatures, others_among, temperatures_among
 from .days import Days
-from .degrees import DEGREES, Scale, check_possible, scale_of
+from .degrees import Scale, check_possible, scale_of
 from .table import StationTable, tables_in
 
 DATE = "date"
@@ -26,28 +27,6 @@ MOST_REVERSED = 0.25
 """The share of days whose low may be above their high. With more, the columns are the wrong way round."""
 _IN_TENTHS_OF_MM = re.compile(r"(0[.,]1|tenths of) ?mm", re.IGNORECASE)
 _UNIT_OF_AN_AMOUNT = re.compile(r"\b(mm|inch(es)?|cm)\b|(?<=\()in\b|%", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class HowToReadWeather:
-    """What is left out is found from the file."""
-
-    degrees: str = "auto"
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """A heading or a column's number, by date, tmin, tmax, temp, rain or a name in the formulas."""
-    missing: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Needs:
-    """What the scenario says of the weather that it wants."""
-
-    wanted: Collection[str] = ()
-    """The names that its formulas lack."""
-    taken: Collection[str] = ()
-    begins: date | None = None
-    in_part: bool = False
-    """Other files are joined to this one, so it need not have every list, nor every column that is named."""
 
 
 @dataclass(frozen=True)

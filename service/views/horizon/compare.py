@@ -42,7 +42,7 @@ from ...questions.result import Result
 from ...questions.view import LEADING, NUMBERS, Command, View
 from ...report import BEST_IS_STARRED, Cell, Report, Table, shown, strict
 from ...tables.frames import Data
-from ...tables.station.reading import HowToReadWeather
+from ...tables.station.asked import HowToReadWeather
 from ..drawing.measures import Measure, measure, measures, roles_of, usual_axes, usual_measures
 from ..drawing.phase import orbit_lines
 from ..drawing.series import Marks, marks_by_effect, time_line, view_range

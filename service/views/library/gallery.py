@@ -16,7 +16,7 @@ from ....engine.systems.equations.ecology import PEST, ROLES
 from ....engine.text import TIME
 from ...figures.description import SERIES, Figure, Panel
 from ...files.comparison import example_comparison
-from ...files.examples import PICTURED, Example
+from ...files.examples import Example, pictured
 from ...files.scenario import case_of, scenario_from
 from ...questions.view import LIGHT, View
 from ...questions.wording import in_own_terms
@@ -75,7 +75,7 @@ def _gallery(*_: Any) -> Report:
     if show_so_far and not run_orbits.is_ready:
         show_so_far(Report(figures=tuple(_model_figures(stopgap_path))))
     figures = _model_figures(_path)
-    for example in PICTURED:
+    for example in pictured():
         if show_so_far:  # at the first start each example has to be compiled
             show_so_far(Report(figures=tuple(figures)))
         figures.append(_example_figure(example))

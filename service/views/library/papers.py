@@ -120,7 +120,7 @@ PAPERS = View(
     _papers,
     (
         Option(
-            "model", "Paper", "choice", ALL, {ALL: "all"} | {one: (MODELS | LIBRARY)[one].title for one in PUBLISHED}
+            "model", "Paper", "choice", ALL, {ALL: "all"} | {one: {**MODELS, **LIBRARY}[one].title for one in PUBLISHED}
         ),
         Option("only", "Class", "choice", ALL, {ALL: "all four"} | _CLASSES),
     ),

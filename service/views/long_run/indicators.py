@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ....engine.analyses.closed_forms.closed_forms import closed_forms
+from ....engine.analyses.closed_forms.derivation import OUT_OF_TIME
 from ....engine.analyses.equilibria.listing import equilibria, has_fixed_points, remarks_on_equilibria
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.theory import ON_THE_LIMIT
@@ -17,7 +18,8 @@ from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import Command, OnPage, View
 from ...questions.wording import label_of, shown_together
-from ...report import Card, Report, Table, shown, strict
+from ...report import Card, Report, Table, from_arrays, shown, strict, to_arrays
+from ...runtime import cache
 from ..drawing.measures import roles_of
 from .formulas import INDICATORS_PANE, formula_data, formula_table
 from .verdict import critical_values
@@ -71,8 +73,7 @@ def _equilibria_table(case: Case) -> Table:
     return Table("Equilibria found without control", (*names, "type", last), tuple(rows))
 
 
-def _indicators(scenario: Scenario, options: Any) -> Report:
-    case = case_of(scenario)
+def _report(case: Case, *, with_formulas: bool) -> Report:
     indicators = Indicators(case)
     subjects = indicators.subjects
     data = {"status": "ok", **{reading.name: reading.value for reading in indicators}}
@@ -108,7 +109,7 @@ def _indicators(scenario: Scenario, options: Any) -> Report:
         about = sentences(Text(reading.meaning, subject, "."), notes.get(reading.name, ""))
         rows.append((reading.symbol, *key(reading.name), shown(reading.value, 7), about))
     tables = (Table("Indicators", ("symbol", *key("name"), "value", "meaning"), tuple(rows)), _equilibria_table(case))
-    if not options.numbers_only:
+    if with_formulas:
         found = closed_forms(case, indicators)
         data |= formula_data(found)
         tables += (formula_table(found),) if "mu_pest" in indicators.names else ()
@@ -118,6 +119,19 @@ def _indicators(scenario: Scenario, options: Any) -> Report:
         notes=(*indicators.broken_assumptions, *remarks),
         tables=tuple(table for table in tables if table.rows),
     )
+
+
+def _had_time(report: Report) -> bool:
+    """On a less busy machine, the algebra may yet find a formula."""
+    return not any(why.startswith(OUT_OF_TIME) for why in report.data["no_formula"].values())
+
+
+def _indicators(scenario: Scenario, options: Any) -> Report:
+    case = case_of(scenario)
+    if options.numbers_only:
+        return _report(case, with_formulas=False)
+    same = ("indicators", scenario.to_dict())
+    return cache.cached(same, lambda: _report(case, with_formulas=True), to_arrays, from_arrays, _had_time)
 
 
 INDICATORS = View(

@@ -16,7 +16,7 @@ from pestpulse.pages.forms.outcomes import HINT
 from pestpulse.pages.shell.exchange import Exchange
 from pestpulse.pages.shell.tabs import page_for, views_on
 from pestpulse.service.files import documents
-from pestpulse.service.files.comparison import EXAMPLES, example_comparison, strategies_on, under_strategy
+from pestpulse.service.files.comparison import example_comparison, example_comparisons, strategies_on, under_strategy
 from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.files.scenario import case_of, example_scenario, with_values, without_example
 from pestpulse.service.html_report import html_report
@@ -146,7 +146,7 @@ def test_a_finding_is_said_only_of_the_comparison_as_shipped():
     def hints(comparison):
         return [field["hint"] for field in comparison_form(comparison) if field.get("hint") not in (None, "", HINT)]
 
-    shipped = EXAMPLES["resistance"][1]()
+    shipped = example_comparisons()["resistance"][1]()
     assert hints(shipped) == [f"As it opens: {LIBRARY['resistance'].about.comparison.shows}"]
     assert hints(apply_edit(shipped.to_dict(), {"do": "remove", "strategy": 2}, {})) == []
 
@@ -176,7 +176,7 @@ def test_a_whole_parameter_refuses_a_fraction():
 
 def test_multi_pulse_is_copied_and_compared_with_pests_to_see():
     copied = apply_edit({"model": "custom"}, {"do": "copy", "value": "multi-pulse"}, {})
-    comparison = EXAMPLES["calendar-or-threshold"][1]().to_dict()
+    comparison = example_comparisons()["calendar-or-threshold"][1]().to_dict()
     compared = apply_edit(comparison, {"do": "ecology", "value": "multi-pulse"}, {})
     assert min(case_of(scenario).start[0] for scenario in (copied, *compared.strategies)) > 0.01
 

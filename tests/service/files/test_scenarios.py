@@ -7,7 +7,7 @@ import pytest
 import pestpulse
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files import documents
-from pestpulse.service.files.comparison import EXAMPLES
+from pestpulse.service.files.comparison import example_comparisons
 
 from helpers import DATA, HOSTILE, scenario
 
@@ -109,7 +109,7 @@ EVERY_PRESET = [scenario(model.id, preset.name) for model in MODELS.values() for
     "document",
     [
         *EVERY_PRESET,
-        *(make() for _, make in EXAMPLES.values()),
+        *(make() for _, make in example_comparisons().values()),
         pestpulse.load(
             {"model": "extra-food", "name": HOSTILE, "parameters": {"r": 0.1 + 0.2}, "start": {"pest": 5e-324}}
         ),

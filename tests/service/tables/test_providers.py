@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import pestpulse
-from pestpulse.service.tables.station.reading import HowToReadWeather, Needs, read_station
+from pestpulse.service.tables.station.asked import HowToReadWeather, Needs
+from pestpulse.service.tables.station.reading import read_station
 
 from weather_files import FIRST, as_file, made_up
 

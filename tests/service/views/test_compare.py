@@ -5,7 +5,13 @@ import pytest
 import pestpulse
 from pestpulse.engine.assembly.strategies import STRATEGIES
 from pestpulse.engine.models import MODELS
-from pestpulse.service.files.comparison import EXAMPLES, comparison_from, strategies_on, strategy_of, under_strategy
+from pestpulse.service.files.comparison import (
+    comparison_from,
+    example_comparisons,
+    strategies_on,
+    strategy_of,
+    under_strategy,
+)
 from pestpulse.service.files.scenario import case_of, scenario_from, with_values
 from pestpulse.service.views.horizon.ranking import Standing, ranking
 from pestpulse.service.views.index import VIEWS
@@ -41,7 +47,7 @@ def test_any_control_starts_from_values_that_act_on_any_ecology(model, strategy)
 def test_the_ready_made_comparisons():
     verdicts = {
         name: [s["long_run"]["verdict"] for s in pestpulse.compare(make()).strategies]
-        for name, (_, make) in EXAMPLES.items()
+        for name, (_, make) in example_comparisons().items()
     }
     assert [verdict == "pest-free" for verdict in verdicts["releases"]] == [False, False, False, True]
     assert verdicts["calendar-or-threshold"][::2] == ["equilibrium", "order-1 cycle"]
@@ -154,7 +160,7 @@ def test_the_headline_says_who_wins_by_how_much_and_at_what_price(scores, said):
 
 
 def test_spending_nothing_earns_no_star_and_cost_is_plotted_against_pests():
-    report = VIEWS["compare"].run(EXAMPLES["calendar-or-threshold"][1](), {})
+    report = VIEWS["compare"].run(example_comparisons()["calendar-or-threshold"][1](), {})
     assert report.headline.startswith("“At the threshold” wins: 40% fewer pests than “By the calendar”")
     assert [row[0] for row in report.tables[0].rows if "★" in row[1].text] == ["mean enemy (more is better)"]
     (dots,) = (figure.panels[0].layers for figure in report.figures if figure.id == "compare-cost")
