@@ -19,6 +19,8 @@ def _terminate(number: int, _: object) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The search for pydantic's plugins reads every package's metadata, and none has a part in reading a scenario.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # The imports make a million objects that all stay. Looking for garbage among them takes a quarter of start-up.
     gc.set_threshold(NO_COLLECTING)
     is_main_thread = threading.current_thread() is threading.main_thread()

@@ -60,6 +60,8 @@ class Task:
     turns: Turns = field(default_factory=_AllAtOnce)
     stop: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))
     """Running kernels watch this flag."""
+    is_rough: bool = False
+    """Its numbers are only drawn, so a few digits will do."""
 
     def cancel(self) -> None:
         self.stop[0] = 1
@@ -102,6 +104,10 @@ def stage(first: float, last: float) -> Iterator[Task]:
     task = current()
     with running(replace(task, progress=lambda share: task.progress(first + share * (last - first)))) as inner:
         yield inner
+
+
+def roughly() -> AbstractContextManager[Task]:
+    return running(replace(current(), is_rough=True))
 
 
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:
@@ -151,7 +157,7 @@ def run_chunks(
     # numba's own parallel loops abort under concurrent requests. A pool per call shares nothing between users.
     pool = ThreadPoolExecutor(task.workers, "pestpulse-chunk") if local and min(task.workers, len(chunks)) > 1 else None
     executor = task.executor or pool
-    inner = Task(workers=1 if executor else task.workers, turns=task.turns, stop=task.stop)
+    inner = Task(workers=1 if executor else task.workers, turns=task.turns, stop=task.stop, is_rough=task.is_rough)
     flying = {}
     done = 0
 

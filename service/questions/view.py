@@ -16,12 +16,13 @@ from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from ..runtime import cache
-from ..runtime.previews import show_meanwhile
+from ..runtime.previews import is_costly, show_meanwhile
 from .given import COSTS, assumed_prices, is_priced
 from .options import Option
 from .under_way import as_seen_by, is_seen_whole, with_own_record
 from .wording import in_own_terms
 
+FEWER_IF_COSTLY = 2
 WORTH_A_ROUGH = 4
 """Times the rough count."""
 WITHOUT_NOISE = (
@@ -225,12 +226,17 @@ class View:
         figures = tuple(replace(one, caption=sentences(one.caption, note)) for one in report.figures)
         return with_notes(replace(report, figures=figures), "record", [note])
 
+    def _show_rough_pictures(self, document: Scenario | Comparison | None, options: Mapping[str, Any]) -> None:
+        if self.rough and all(options[name] > WORTH_A_ROUGH * count for name, count in self.rough.items()):
+            divisor = FEWER_IF_COSTLY if any(map(is_costly, cases_in(document))) else 1
+            counts = {name: count // divisor for name, count in self.rough.items()}
+            show_meanwhile(lambda: self._computed(document, {**options, **counts}).figures)
+
     def run(self, document: Scenario | Comparison | None, given: Mapping[str, Any]) -> Report:
         options = self._read_all(given, document)
 
         def compute() -> Report:
-            if self.rough and all(options[name] > WORTH_A_ROUGH * count for name, count in self.rough.items()):
-                show_meanwhile(lambda: self._computed(document, {**options, **self.rough}).figures)
+            self._show_rough_pictures(document, options)
             return _with_warnings(self._computed(document, options), document, self, options)
 
         if self.takes_upload:  # a user's own data stays off the disk, and so does every step computed from it

@@ -29,7 +29,8 @@ def show_meanwhile(draw: Callable[[], Sequence[Figure]]) -> None:
         return
     token = watcher.set(None)
     try:
-        with tasks.stage(0, 0), cache.enabled(False), suppress(InputError):  # the whole may yet have an answer
+        # The whole may yet have an answer.
+        with tasks.stage(0, 0), tasks.roughly(), cache.enabled(False), suppress(InputError):
             if figures := draw():
                 preview(Report(figures=tuple(figures)))
     finally:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ... import tasks
 from ...cases.case import Case
 from ...formulas.typeset import symbol
 from ...runs import orbits, run_options
@@ -114,7 +115,7 @@ class AnyCalendar(Theory):
     def tabulate(self, varied: Arrays, names: set[str]) -> Arrays:
         if names.isdisjoint(("y_free", "mu_pest", "mu_enemy")):
             return {}
-        effort = ROUGHLY if self.is_rough else PEST_FREE
+        effort = ROUGHLY if tasks.current().is_rough else PEST_FREE
         found = pest_free_cycles(self.case, varied, effort, wants_enemy="mu_enemy" in names)
         mu_pest = np.exp(np.where(found.log_mu_pest <= LARGEST_EXPONENT, found.log_mu_pest, np.nan))
         mu_pest[found.log_mu_pest <= orbits.LEAST_LOG] = 0.0

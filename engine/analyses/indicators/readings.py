@@ -41,11 +41,11 @@ class Reading:
 class Indicators:
     """Each is computed when first read."""
 
-    def __init__(self, case: Case, known: Mapping[str, float] | None = None, *, is_rough: bool = False) -> None:
+    def __init__(self, case: Case, known: Mapping[str, float] | None = None) -> None:
         self.case = case
         paper: Theory = (case.model.theory or Theory)(case)
         self._paper = paper
-        theories = (paper, AnyCalendar(case, is_rough=is_rough), AnyThreshold(case), AnyEcology(case))
+        theories = (paper, AnyCalendar(case), AnyThreshold(case), AnyEcology(case))
         self._covering = [theory for theory in theories if theory.covers_control()]
         self._owners: dict[str, Theory] = {}
         is_own_ecology = not case.system.control.natural.rules
@@ -192,13 +192,12 @@ def indicators_of_each(cases: Sequence[Case]) -> Iterator[Indicators]:
             yield Indicators(case, known)
 
 
-def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float], *, is_rough: bool = False) -> np.ndarray:
+def indicator_values(case: Case, varied: Arrays, names: Sequence[str | float]) -> np.ndarray:
     """[point, name]. NaN marks a point at which the indicator is undefined, for the caller to deal with."""
     table = np.full((run_options.point_count(varied), len(names)), np.nan)
     valid = np.flatnonzero(case.valid_points(varied))
     named = {name for name in names if isinstance(name, str)}
-    indicators = Indicators(case, is_rough=is_rough)
-    together = indicators.tabulate(run_options.take(varied, valid), named) if len(valid) else {}
+    together = Indicators(case).tabulate(run_options.take(varied, valid), named) if len(valid) else {}
     one_by_one = named - together.keys()
     for column, name in enumerate(names):
         if name not in one_by_one:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-MOST_TRIES = 200
+MOST_TRIES = 100
 TINY = 1e-300
 
 
@@ -27,7 +27,7 @@ def _next_share(newest: _Probe, opposite: _Probe, dropped: _Probe) -> float:
 
 
 def root(function: Callable[[float], Any], low: float, high: float, accuracy: float = 1e-13) -> float:
-    """To this relative accuracy. Raises ValueError without a change of sign, or where the function is no number."""
+    """To this relative accuracy. Raises ValueError if there is no root to be had."""
 
     def probe(at: float) -> _Probe:
         if math.isnan(height := float(function(at))):
@@ -42,7 +42,7 @@ def root(function: Callable[[float], Any], low: float, high: float, accuracy: fl
         best = min(newest, opposite, key=lambda one: abs(one.height))
         width, allowed = abs(opposite.at - newest.at), accuracy * abs(best.at) + TINY
         if best.height == 0 or width <= allowed:
-            break
+            return best.at
         least = 0.5 * allowed / width
         share = min(max(_next_share(newest, opposite, dropped) if dropped else 0.5, least), 1 - least)
         tried = probe(newest.at + share * (opposite.at - newest.at))
@@ -51,4 +51,4 @@ def root(function: Callable[[float], Any], low: float, high: float, accuracy: fl
         else:
             dropped, opposite = opposite, newest
         newest = tried
-    return min(newest, opposite, key=lambda one: abs(one.height)).at
+    raise ValueError("The bracket closes in on 0, where no accuracy is relative.")

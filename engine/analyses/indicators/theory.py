@@ -91,10 +91,8 @@ class Theory:
     threshold: ClassVar[str] = "mu_pest"
     """The paper's own name for the multiplier of rare pests."""
 
-    def __init__(self, case: Case, *, is_rough: bool = False) -> None:
+    def __init__(self, case: Case) -> None:
         self.case = case
-        self.is_rough = is_rough
-        """What it tabulates is only drawn."""
         self.known: dict[object, Any] = {}
         self.p: Any = SimpleNamespace(**case.complete)
 

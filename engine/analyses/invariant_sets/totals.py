@@ -17,6 +17,7 @@ from ...cases.case import Case
 from ...formulas.numeric import StateFormulas, Values
 from ...formulas.symbolic import Expr, Mode, choice, holds, is_fixed, maximum, minimum, t, variable
 from ...runs.states import States
+from ...systems.equations.rates import Equations
 from ...systems.system import System
 from ...tasks import Arrays
 from .coordinates import quadrature
@@ -45,6 +46,10 @@ class _Changes:
             jumps |= dict.fromkeys(np.flatnonzero(equations.enemy).tolist(), sympy.S.One) if action.rule.release else {}
             rows.append([jumps.get(number, sympy.S.Zero) for number in range(equations.size)])
         self.formulas = StateFormulas([self._on_any_side(row[number]) for row in rows for number in self.moving])
+        random, count = np.random.default_rng(1), len(_samples_in_units(equations))
+        self.drawn = {t.name: random.uniform(0, 1e3, count)}
+        """For each sample: a time, and a side of each switch."""
+        self.drawn |= {one.name: random.integers(0, 2, count) for one in self.formulas.symbols if isinstance(one, Mode)}
 
     def _on_any_side(self, expr: Expr) -> Expr:
         if is_fixed(expr) or not expr.has(holds, minimum, maximum):
@@ -58,13 +63,18 @@ class _Changes:
 _changes_of = lru_cache(maxsize=128)(_Changes)
 
 
-def _samples(case: Case) -> np.ndarray:
-    """[sample, variable or delayed term]"""
-    equations = case.system.equations
+@lru_cache(maxsize=128)
+def _samples_in_units(equations: Equations) -> np.ndarray:
     random = np.random.default_rng(0)
     shape = (FEWEST_SAMPLES + 2 * equations.size, len(equations.subjects))
     signs = np.where(equations.signed[equations.subjects], random.choice([-1, 1], shape), 1)
-    return signs * np.array(case.units)[equations.subjects] * 10 ** random.uniform(*DECADES, shape)
+    return signs * 10 ** random.uniform(*DECADES, shape)
+
+
+def _samples(case: Case) -> np.ndarray:
+    """[sample, variable or delayed term]"""
+    equations = case.system.equations
+    return np.array(case.units)[equations.subjects] * _samples_in_units(equations)
 
 
 @np.errstate(all="ignore")
@@ -73,12 +83,7 @@ def _weights(case: Case, values: Values, count: int, *, at_rest: bool) -> np.nda
     changes = _changes_of(case.system)
     equations = case.system.equations
     samples = _samples(case)[:, equations.subjects] if at_rest else _samples(case)
-    random = np.random.default_rng(1)
-    drawn = {name: np.asarray(value)[..., None] for name, value in values.items()}
-    drawn[t.name] = random.uniform(0, 1e3, len(samples))
-    drawn |= {
-        one.name: random.integers(0, 2, len(samples)) for one in changes.formulas.symbols if isinstance(one, Mode)
-    }
+    drawn = {name: np.asarray(value)[..., None] for name, value in values.items()} | changes.drawn
     units = np.array(case.units)[changes.moving]
     table = changes.formulas(drawn, np.broadcast_to(samples, (count, *samples.shape)))
     table = table.reshape(count, len(samples), -1, len(units)) / units

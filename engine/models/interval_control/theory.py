@@ -1,6 +1,7 @@
 """The paper's levels and bounds on the release."""
 
 import math
+from functools import cache
 
 from ...analyses.indicators.roots import root
 from ...analyses.indicators.theory import Criterion, Theory, Undefined, indicator, once
@@ -38,6 +39,7 @@ class IntervalControl(Theory):
     def _origin(self, pest: float, level: float, height: float) -> float:
         """The enemy density at `pest` whose orbit has this height at `level`."""
 
+        @cache
         def miss(enemy: float) -> float:
             reached = self._orbits.height(pest, enemy, level)
             return height if reached is None else reached - height

@@ -133,6 +133,8 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
     if is_costly(case):
         show_meanwhile(lambda: _figures(case, find_attractor(case, quick=True), options))
     found = find_attractor(case, with_means=True)
+    figures = _figures(case, found, options)
+    show_meanwhile(lambda: figures)  # the search for critical values may take longer than all else
     facts: dict[str, Any] = {name: getattr(found, name) for name in _FACTS} | {"multipliers": found.multipliers or None}
     outcomes = found.outcomes.arrays() if found.outcomes else {}
     why_not = (
@@ -167,7 +169,7 @@ def _attractor(scenario: Scenario, options: Any) -> Report:
         full_verdict(case, found, Indicators(case)),
         tuple(_remarks(case, found).values()),
         evidence=evidence_lines(case, found),
-        figures=_figures(case, found, options),
+        figures=figures,
         tables=tuple(table for table in tables if table.rows),
     )
 

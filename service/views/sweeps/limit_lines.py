@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....engine import tasks
 from ....engine.analyses.indicators.readings import Indicators, indicator_values
 from ....engine.analyses.sweeps.blocks import Blocks, Shape
 from ....engine.analyses.sweeps.sweep import Axis, grid, grid_axes
@@ -46,10 +47,11 @@ def limit_lines(case: Case, x: Axis, y: Axis) -> list[Layer]:
     @np.errstate(all="ignore")
     def gaps_at(cells: np.ndarray) -> np.ndarray:
         sides = [side for one in criteria for side in (one.value, one.limit)]
-        table = indicator_values(case, take(grid(axes), cells), sides, is_rough=True)
+        table = indicator_values(case, take(grid(axes), cells), sides)
         return np.log(np.maximum(table[:, ::2], 1e-300) / table[:, 1::2])
 
-    gaps = _exact_near_zero((len(ys), len(xs)), gaps_at, len(criteria))
+    with tasks.roughly():
+        gaps = _exact_near_zero((len(ys), len(xs)), gaps_at, len(criteria))
     layers: list[Layer] = []
     for criterion, gap, dash in zip(criteria, gaps.T, DASHES, strict=False):
         if line := zero_line(xs, ys, gap.reshape(len(ys), -1)):
