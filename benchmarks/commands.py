@@ -9,7 +9,13 @@ from functools import partial
 from .releases import SECOND_RELEASE, release
 from .timing import row, seconds
 
-COMMANDS = ("simulate multi-pulse", "indicators extra-food", "attractor multi-pulse", "simulate residue")
+COMMANDS = (
+    "simulate multi-pulse",
+    "simulate residue",
+    "attractor multi-pulse --no-cache",
+    "attractor multi-pulse",
+    "indicators extra-food",
+)
 TURNS = 5
 TARGET = 0.5
 
@@ -17,7 +23,7 @@ TARGET = 0.5
 def _run(command: str, environment: Mapping[str, str]) -> None:
     # An installed package has its bytecode.
     with_bytecode = {name: value for name, value in environment.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    arguments = [sys.executable, "-m", "pestpulse", *command.split(), "--no-cache"]
+    arguments = [sys.executable, "-m", "pestpulse", *command.split()]
     subprocess.run(arguments, env=with_bytecode, check=True, capture_output=True)
 
 

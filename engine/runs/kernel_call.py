@@ -135,7 +135,7 @@ class KernelCall:
             time_unit=case.scales.time,
             stages=DENSE_STAGES if case.system.has_delays else STAGES,
         )
-        self.set(from_the_start=run.from_the_start, open_ended=run.open_ended)
+        self.set(from_the_start=run.from_the_start, open_ended=run.open_ended, negligible_share=run.negligible_share)
         if run.by_series and self.on_schedule and self.program.steps_freely and not run.noise:
             self.set(series=series_address(case.system.equations, with_tangent))
         if run.moments is not None:

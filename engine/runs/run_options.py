@@ -54,6 +54,8 @@ class Run:
     """In the coordinates of `Chart`. With it come accounts, integrals and peaks."""
     accounts: bool = False
     early_exit: bool = False
+    negligible_share: float = 0.0
+    """Of its unit. For an early exit, the steady fall of a density below this is extrapolated."""
     open_ended: bool = False
     """No horizon says how far the orbits have to go, so any whose steps a fast rate holds back counts as stiff."""
     tolerance: float = SWEEP_TOLERANCE

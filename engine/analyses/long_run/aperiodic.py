@@ -34,6 +34,7 @@ class AperiodicSearch:
     def _run(self, rows: np.ndarray, states: States) -> Orbits:
         since = None if self.repeats else self.progress.since(self.points[rows])
         how = {"tangent": self.chart.any_direction, "since": since, "early_exit": self.repeats}
+        how["negligible_share"] = 0.0  # its records are averaged
         how["tolerance"] = AVERAGING_SLACK * self.map.how.tolerance
         return self.map.rows(rows).iterate(states, TANGENT_SETTLES, self.budget.averaged, **how)
 

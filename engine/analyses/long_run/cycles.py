@@ -2,12 +2,11 @@
 and how soon the orbit should be there. The orbit is then run for that long, since there may be another attractor."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...runs.orbits import LEAST_LOG
-from ...runs.pasts import levels_of, scaled, with_constant_past
+from ...runs.pasts import levels_of, with_constant_past
 from ...runs.returns import Orbits
 from ...runs.states import Chart, States, of_subjects
 from ...runs.status import Status
@@ -15,8 +14,8 @@ from ..invariant_sets.newton import cycles_near
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
+from .attraction import Stability, awaits_action, keep_their_order, swings
 from .candidates import DEEP, GONE_DEPTH, creeps, guesses_of_absence, likely_period, path_of
-from .drift import WAYPOINTS as DRIFT_WAYPOINTS
 from .drift import Approach, drift_to
 from .progress import Followed, is_by_rules
 from .runaways import run_away
@@ -36,95 +35,7 @@ NEAR = 0.1
 STAYING_RETURNS, STAYING_TIMES, LONGEST_REST = 200, 1e4, 1e11
 """Cycles for which an orbit must stay on a neutral set; the same for an equilibrium, and the most that one is given."""
 LONG_WAY, WAYPOINTS = 5000, 24
-APART, SAME_FALL = 20.0, 1e-3
-LEAST_SWING = 1e-3
-OFF_BEAT = 0.381966
 GONE_PLACE = -100.0
-FAR_AHEAD = 1e9
-"""Cycles."""
-
-
-@dataclass(frozen=True)
-class _Stability:
-    """Logarithms, over one cycle."""
-
-    growth: np.ndarray
-    """Of what is present, apart from any multiplier of 1."""
-    error: np.ndarray
-    next_growth: np.ndarray
-    """Of the multiplier after that."""
-    is_neutral: np.ndarray
-    invasion: np.ndarray
-    """Of what is taken to be dying out."""
-    invasion_error: np.ndarray
-
-    @classmethod
-    def of(cls, sets: InvariantSets) -> "_Stability":
-        neutral = sets.map.neutral
-        present = sets.spectrum()
-        is_one = present.near_one(neutral)
-        rest = present.without(is_one)
-        invasion = np.full(len(sets.ok), LEAST_LOG)
-        invasion_error = np.zeros(len(sets.ok))
-        if sets.absent.any():
-            found = sets.invasions(np.ones(sets.chart.size, bool))
-            invasion = found.growth
-            invasion_error = found.errors[:, 0]
-        return cls(
-            growth=rest.growth,
-            error=neutral + rest.errors[:, 0],
-            next_growth=np.real(rest.logs[:, 1:]).max(1, initial=LEAST_LOG),
-            is_neutral=np.asarray(is_one.any(1)),
-            invasion=invasion,
-            invasion_error=neutral + invasion_error,
-        )
-
-    def approach(self, sets: InvariantSets, distance: np.ndarray, depth: np.ndarray) -> Approach:
-        is_fading = depth > GONE_DEPTH
-        slow = np.where(is_fading, self.invasion, self.growth)
-        fast = np.where(is_fading, self.growth, self.next_growth)
-        return Approach(sets.period, sets.absent, distance, depth, -slow, -fast)
-
-    @property
-    def leading(self) -> np.ndarray:
-        return np.maximum(np.maximum(self.growth, self.invasion), np.where(self.is_neutral, 0.0, LEAST_LOG))
-
-
-@np.errstate(invalid="ignore")
-def _keep_their_order(sets: InvariantSets) -> np.ndarray:
-    """In a ratio, densities that fade together matter to each other. Each pair must fall alike, or be far apart and
-    parting; otherwise the one that is catching up will change the other's fall."""
-    if (sets.absent.sum(1) < 2).all():
-        return np.ones(len(sets.ok), bool)
-    guesses, which = np.unique(sets.absent | sets.zeros, axis=0, return_inverse=True)
-    meets = np.array([sets.map.case.system.meeting_among(rare) for rare in guesses])[which.ravel()]
-    before, after = (levels_of(sets.chart, states) for states in (sets.states, sets.image))
-    falls = after - before
-    gaps, partings = (one[:, :, None] - one[:, None] for one in (before, falls))
-    are_alike = np.abs(partings) <= SAME_FALL * np.abs(falls)[:, None]
-    are_parting = (np.abs(gaps) > APART) & (gaps * partings > 0)
-    is_fading = sets.absent & meets & np.isfinite(falls)
-    both_fade = is_fading[:, :, None] & is_fading[:, None]
-    return np.asarray((are_alike | are_parting | ~both_fade).all((1, 2)))
-
-
-def _swings(sets: InvariantSets) -> np.ndarray:
-    """The crossings of a spiral close in on its centre, which is no cycle."""
-    part_way = OFF_BEAT * np.where(sets.ok, sets.records.duration[:, 0], 1.0)
-    run = sets.map.using(crossing=None, sampling=part_way).iterate(sets.states, 0, 1)
-    return sets.distance_to(run.final) > LEAST_SWING
-
-
-def _awaits_action(sets: InvariantSets) -> np.ndarray:
-    """A running total that grows on the cycle would, in the end, set off a rule that is waiting for it."""
-    chart = sets.chart
-    awaited = sets.map.case.system.awaited_totals
-    if not awaited.any():
-        return np.zeros(len(sets.ok), bool)
-    now = sets.states.density
-    climbs = np.where(awaited & (now > 0), np.maximum(sets.image.density - now, 0.0), 0.0)
-    later = scaled(chart, sets.states, np.log1p(FAR_AHEAD * climbs / np.where(now > 0, now, 1.0)))
-    return ~np.isfinite(sets.distance_to(sets.map.advance(later, sets.period).final))
 
 
 def _places(chart: Chart, states: States, gone: np.ndarray) -> np.ndarray:
@@ -173,7 +84,7 @@ class CycleSearch:
         targets = own.totals.at(self.progress.states.density[self.points])
         for found in cycles_near(own, guesses, period, absent, NEWTON_STEPS, targets=targets):
             is_cycle = found.sets.period == period[found.rows]
-            stability = _Stability.of(found.sets)
+            stability = Stability.of(found.sets)
             attracts = (stability.growth < -stability.error) & (stability.invasion < -stability.invasion_error)
             good = is_cycle & self._is_possible(found.sets) & attracts & ~stability.is_neutral
             if good.any():
@@ -224,7 +135,7 @@ class CycleSearch:
     def _drift_there(self, rows: np.ndarray, sets: InvariantSets, approach: Approach, cycles: np.ndarray) -> np.ndarray:
         """Per orbit. It is tried where that takes fewer than these cycles."""
         arrives = np.zeros(len(rows), bool)
-        chosen = np.flatnonzero(DRIFT_WAYPOINTS * approach.cycles_run < cycles)
+        chosen = np.flatnonzero(approach.cycles_in_all < cycles)
         # A waypoint would have other totals.
         if len(chosen) and not (sets.map.totals or sets.map.lagged_totals.any()):
             orbits = self.progress.states[self.points[rows[chosen]]]
@@ -232,10 +143,10 @@ class CycleSearch:
         return arrives
 
     def _is_possible(self, sets: InvariantSets) -> np.ndarray:
-        possible = sets.ok & _keep_their_order(sets)
+        possible = sets.ok & keep_their_order(sets)
         if not is_by_rules(self.map):
             possible &= sets.lap.totals.actions.sum(1) == 0
-        return possible & _swings(sets) if self.map.how.crossing else possible
+        return possible & swings(sets) if self.map.how.crossing else possible
 
     def _staying(self, points: np.ndarray, sets: InvariantSets) -> np.ndarray:
         """The cycles for which an orbit must stay on a neutral set."""
@@ -248,7 +159,7 @@ class CycleSearch:
     @np.errstate(all="ignore")
     def _judge(self, rows: np.ndarray, sets: InvariantSets) -> None:
         points = self.points[rows]
-        stability = _Stability.of(sets)
+        stability = Stability.of(sets)
         distance = sets.distance_to(self.progress.states[points])
         depth = self._depths(sets, self.progress.states[points]).max(1)
         neutral_reach = max(NEUTRAL_REACH, NEUTRAL_REACH_PER_TOLERANCE * self.map.how.tolerance)
@@ -282,7 +193,7 @@ class CycleSearch:
         has_arrived = drifts_there | (hopeful & self._is_within(sets, self.progress.states[points], reach))
         self.progress.verdicts.obstacle[points[hopeful & ~has_arrived]] = Obstacle.WANDERING
         self.progress.verdicts.time_needed[points[hopeful]] = np.nan
-        is_waiting = has_arrived & _awaits_action(sets)
+        is_waiting = has_arrived & awaits_action(sets)
         self.progress.verdicts.obstacle[points[is_waiting]] = Obstacle.WAITING
         if (good := has_arrived & ~is_waiting).any():
             self._write(points, sets, stability, np.flatnonzero(good))
@@ -310,7 +221,7 @@ class CycleSearch:
         is_at_rest = self.progress.may_idle & (sets.period == 1) & (sets.lap.totals.actions.sum(1) == 0)
         return np.where(is_at_rest, Regime.EQUILIBRIUM, Regime.PERIODIC)
 
-    def _write(self, points: np.ndarray, sets: InvariantSets, stability: _Stability, good: np.ndarray) -> None:
+    def _write(self, points: np.ndarray, sets: InvariantSets, stability: Stability, good: np.ndarray) -> None:
         progress = self.progress
         verdicts = progress.verdicts
         points = points[good]

@@ -17,17 +17,18 @@ from ..invariant_sets.coordinates import coordinates_at
 from ..invariant_sets.return_map import ReturnMap
 from .candidates import GONE_DEPTH, depths, path_of
 
-WAYPOINTS = 12
+WAYPOINTS = 24
 MEASURED = 2
 """Cycles over which a drift is taken. With a negative multiplier, the orbit changes sides in each."""
 LEFT_OF_THE_FAST = 0.03
 """Times the slow rate: the share of its distance from the curve that a waypoint has left when its drift is taken."""
 NEAREST = 3e-3
 """The distance of the last waypoint from the cycle, unless the orbit itself is about as near."""
-WIDEST_GAP = 1.5
+WIDEST_GAP = 0.75
+"""Between two waypoints, in any coordinate."""
 LEAST_COSINE = 0.95
 """Between a waypoint's drift and the way to the next."""
-MOST_BEND = 0.5
+MOST_BEND = 0.2
 """The second difference of the rates' logarithms. Where a parabola touches zero between waypoints, it is over 2."""
 
 
@@ -56,6 +57,10 @@ class Approach(Columns):
         """From each waypoint."""
         settling = -np.log(LEFT_OF_THE_FAST * np.minimum(self.slow_rate, 1.0)) / self.fast_rate
         return MEASURED * (1 + np.ceil(settling / MEASURED))
+
+    @property
+    def cycles_in_all(self) -> np.ndarray:
+        return WAYPOINTS * self.cycles_run
 
 
 def _waypoints(own: ReturnMap, orbits: States, cycles: States, approach: Approach) -> States:

@@ -14,6 +14,10 @@ CLIMB, CROWDED = 1e-6, 1e20
 def run_away(return_map: ReturnMap, run: Orbits, path: np.ndarray) -> np.ndarray:
     """Per point: the pest goes while something climbs, at the cost of nothing else, and would not fall at 1e20."""
     chart = return_map.chart
+    first, last = depths(chart, path[:, [0, -1]]).swapaxes(0, 1)
+    may_be = (last - first > CLIMB * (path.shape[1] - 1)).any(1) & (last < SMALL)[:, chart.pest[: chart.size]].all(1)
+    if not may_be.any():  # as is usual, and quick to see
+        return may_be
     depth = depths(chart, path)
     moves = np.diff(depth, axis=1)
     climbing = (moves > CLIMB).all(1) & chart.free[: chart.size]

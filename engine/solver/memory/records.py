@@ -205,6 +205,7 @@ CALL = _record(
     spray_price=float,
     visit_price=float,
     scout_price=float,
+    negligible_share=float,  # of its unit: for an early exit, a density below this is negligible too
     time_unit=float,
     stages=int,
     noise_interval=float,  # 0 without noise

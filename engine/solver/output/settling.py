@@ -38,10 +38,11 @@ def remembered(history: Pointer, program: ProgramRecord, call: CallRecord, index
 
 
 @inlined
-def _fall(new: Pointer, old: Pointer, program: ProgramRecord, v: int) -> float:
+def _fall(new: Pointer, old: Pointer, program: ProgramRecord, call: CallRecord, v: int) -> float:
     """The change of a logarithm between two records if its density is negligible and falling, else 0."""
     field = records.RECORD_STATE + program.size + v
-    falls = -math.inf < new[field] < old[field] < NEGLIGIBLE and not program.variables[v].in_units
+    is_negligible = old[field] < NEGLIGIBLE or old[records.RECORD_STATE + v] < call.negligible_share * call.units[v]
+    falls = -math.inf < new[field] < old[field] and is_negligible and not program.variables[v].in_units
     return new[field] - old[field] if falls else 0.0
 
 
@@ -68,7 +69,7 @@ def _distance(new: Pointer, old: Pointer, program: ProgramRecord, call: CallReco
             continue
         if program.variables[v].in_units:
             distance += abs(new[records.RECORD_STATE + v] - old[records.RECORD_STATE + v]) / call.units[v]
-        elif new[field] != old[field] and _fall(new, old, program, v) == 0:
+        elif new[field] != old[field] and _fall(new, old, program, call, v) == 0:
             distance += abs(new[field] - old[field])
     for field in range(records.RECORD_STATE + 2 * program.size, totals_start(program)):
         if new[field] != old[field] and not _is_fading_level(new, old, program, field):
@@ -112,8 +113,8 @@ def settled_lag(
         steady = distance <= max(workspace[rows.GAP + lane], ROUNDING)
         older = remembered(history, program, call, index - 2 * lag)
         for v in range(program.size):
-            fall = _fall(new, old, program, v)
-            steady = steady and abs(fall - _fall(old, older, program, v)) <= CLOSE * max(1.0, -fall)
+            fall = _fall(new, old, program, call, v)
+            steady = steady and abs(fall - _fall(old, older, program, call, v)) <= CLOSE * max(1.0, -fall)
         workspace[rows.LAG + lane] = lag if steady else 0
         workspace[rows.GAP + lane] = distance
         workspace[rows.LAPS + lane] += 1
@@ -139,7 +140,7 @@ def foresee(
     pest_fall = enemy_fall = -math.inf
     for v in range(program.size):
         field = records.RECORD_STATE + v
-        fall = laps * _fall(new, old, program, v)
+        fall = laps * _fall(new, old, program, call, v)
         if program.variables[v].bystander:
             out[field] += laps * (new[field] - old[field])
             out[field + program.size] = math.log(out[field])

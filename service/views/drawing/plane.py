@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ....engine.systems.equations.ecology import PEST
 from ....engine.text import Text
 from ...figures.contours import zero_line
 from ...figures.description import FAINT, GREY, SERIES, Dots, Layer, Line, Span
-from .measures import Measure
+from .measures import Measure, measure
 
 Axes = tuple[Measure, Measure]
 Ranges = tuple[Span, Span]
@@ -25,6 +26,10 @@ _ARROW_PLACES = [(np.arange(count) + 0.5) / count for count in (12, 7)]
 _NULLCLINE_GRID = [np.linspace(0, 1, count) for count in (70, 50)]
 REACH = (2, 4)
 """The view widens for a coexistence equilibrium up to so many times as far out as the orbit, across and up."""
+
+
+def chosen_axes(case: Case, options: Any) -> Axes:
+    return measure(case, options.across, options.log), measure(case, options.up, options.log)
 
 
 def is_whole_plane(case: Case, axes: Axes) -> bool:

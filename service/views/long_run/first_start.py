@@ -11,9 +11,9 @@ from ...figures.description import SERIES, Figure, Line, Panel
 from ...files.scenario import Scenario, case_of
 from ...report import Report
 from ...runtime.previews import watcher
-from ..drawing.measures import Measure, measure, measures
+from ..drawing.measures import Measure, measures
 from ..drawing.phase import orbit_lines
-from ..drawing.plane import Axes
+from ..drawing.plane import Axes, chosen_axes
 from ..drawing.series import time_line, view_range
 
 NO_VERDICT_YET = "The sliders move these plots already. The verdict and the others come once the solver is compiled."
@@ -42,7 +42,6 @@ def show_until_compiled(scenario: Scenario, options: Any) -> None:
     if path := stopgap_path(case):
         figures = [_series(path, measures(case, options.show, options.log), case.t_end)]
         if len(case.units) > 1:
-            axes = measure(case, options.across, options.log), measure(case, options.up, options.log)
-            figures.append(_portrait(path, axes))
+            figures.append(_portrait(path, chosen_axes(case, options)))
         preview(Report(headline=NO_VERDICT_YET, figures=tuple(figures)))
     run_orbits.await_compiling()

@@ -32,7 +32,7 @@ from ..drawing.generations import cobweb
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
 from ..drawing.overlays import bare_portrait, bare_portraits, has_own_stretch, overlaid_series
 from ..drawing.phase import cycle_lines, orbit_lines, phase_line, phase_portrait, projected
-from ..drawing.plane import Axes, FindEquilibria, is_whole_plane
+from ..drawing.plane import Axes, FindEquilibria, chosen_axes, is_whole_plane
 from ..drawing.regimes import colour_of
 from ..drawing.series import time_line, time_series
 from ..drawing.several import SEVERAL, Variant, as_panels, labels_of, variants_of
@@ -138,10 +138,6 @@ def _share_notes(case: Case, run: Trajectory) -> list[str]:
     ]
 
 
-def _axes(case: Case, options: Any) -> Axes:
-    return measure(case, options.across, options.log), measure(case, options.up, options.log)
-
-
 def _series(case: Case, run: Trajectory, path: Path, ghosts: Sequence[Ghost], options: Any) -> Figure:
     shown = measures(case, options.show, options.log)
     behind: dict[str, list[Layer]] = {one.name: [] for one in shown}
@@ -163,7 +159,7 @@ def _figures(
     case: Case, run: Trajectory, long_run: WarmStart, find: FindEquilibria, behind: Sequence[Variant], options: Any
 ) -> tuple[Figure, ...]:
     """Without a portrait that has its own stretch."""
-    axes = _axes(case, options)
+    axes = chosen_axes(case, options)
     ghosts = [(one, drawn_run(one.case, GHOST_TOLERANCE).path(POINTS // 2)) for one in behind]
     points = ROUGH_POINTS if _is_rough(case, options) else POINTS
     path = run.path(points, [one.members for one in (*measures(case, options.show, options.log), *axes)])
@@ -260,7 +256,7 @@ def _report(
 def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
     """(what is shown of the long run, whether a closer look may say more)"""
     case = indicators.case
-    axes = _axes(case, options)
+    axes = chosen_axes(case, options)
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))

@@ -371,18 +371,18 @@ def _on_screen(case: Case, options: Any) -> Resolution:
     return replace(resolution, values=resolution.values // 2) if is_halved else resolution
 
 
-def _is_slow(case: Case) -> bool:
-    """Its first picture may keep one waiting, unlike a plane's under a calendar or a threshold."""
+def _is_a_plain_plane(case: Case) -> bool:
+    """Under a calendar or a threshold. Its full diagram comes too soon for a rough one to help."""
     system = case.system
     is_scouted = system.section == Section.PERIOD and system.has_conditions
-    return len(case.units) > 2 or system.has_delays or is_scouted or bool(case.ecology.next)
+    return len(case.units) <= 2 and not (system.has_delays or is_scouted or case.ecology.next)
 
 
 def _diagram(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     resolution = _on_screen(case, options)
-    is_costly = bool(options.pixels) and case.system.equations.has_moving_lags
-    if options.detail == "full" and not options.near and resolution.has_verdicts and _is_slow(case):
+    is_thinned = bool(options.pixels) and case.system.equations.has_moving_lags
+    if options.detail == "full" and not options.near and resolution.has_verdicts and not _is_a_plain_plane(case):
         first = replace(resolution, values=FEWEST_VALUES, has_verdicts=False)
         show_meanwhile(lambda: diagram_report(scenario, options, first).figures)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
@@ -398,7 +398,7 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
             report = replace(report, notes=(*report.notes, Text("No branches are drawn. ", refusal.text)))
     if not resolution.has_verdicts:
         return replace(report, notes=(*report.notes, WITHOUT_VERDICTS), provisional=options.detail != "sharp")
-    return replace(report, provisional=options.detail != "sharp" if is_costly else not resolution.shaded)
+    return replace(report, provisional=options.detail != "sharp" if is_thinned else not resolution.shaded)
 
 
 TRANSIENT = Option("transient", "Returns skipped", "integer", 200, high=MAX_RETURNS, on_page=False)

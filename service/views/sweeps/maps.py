@@ -110,7 +110,7 @@ def _long_run_map(case: Case, options: Any) -> Report:
         preview(picture(found))
     figures = _shown_columns(case, found)
     regimes = np.array([name for name, _ in classes(case)], object)
-    numbers = class_numbers(case, found)
+    numbers = figures["regime"].astype(int)
     shares = {regimes[i]: count / len(numbers) for i, count in enumerate(np.bincount(numbers).tolist()) if count}
     largest = sorted(shares.items(), key=lambda pair: -pair[1])[:4]
     columns = grid(axes) | {"regime": regimes[numbers]}

@@ -129,3 +129,20 @@ def test_several_steps_at_once_find_what_single_steps_do(name, monkeypatch):
         [one["value"] for one in singly.bifurcations]
     )
     assert sorted(one["ends"] for one in together.branches) == sorted(one["ends"] for one in singly.branches)
+
+
+def test_a_family_of_cycles_at_one_value_is_named_and_has_no_fold():
+    """Where the cost of resistance balances the sprays, any share of resistant pests persists."""
+    found = pestpulse.continuation("resistance", cache=False)
+    upright = [branch for branch in found.branches if "family" in branch["ends"]]
+    assert upright
+    assert all(np.ptp(branch["values"]) < 1e-8 for branch in upright)
+    assert [one["kind"] for one in found.bifurcations] == ["transcritical"]
+    assert found.status == "ok"
+
+
+@pytest.mark.parametrize("name", ["extra-food", "maturation"])
+def test_a_call_of_the_kernel_gives_the_same_on_any_number_of_threads(name):
+    one, three = (pestpulse.regimes(name, size=10, threads=count, cache=False).table for count in (1, 3))
+    assert list(one["regime"]) == list(three["regime"])
+    assert np.array(three["mean_pest"]) == pytest.approx(np.array(one["mean_pest"]), rel=1e-12, abs=0)
