@@ -28,6 +28,8 @@ WIDEST_GAP = 0.75
 """Between two waypoints, in any coordinate."""
 LEAST_COSINE = 0.95
 """Between a waypoint's drift and the way to the next."""
+MOST_APART = 2.0
+"""The factor between the last waypoint's rate and the multiplier's."""
 MOST_BEND = 0.2
 """The second difference of the rates' logarithms. Where a parabola touches zero between waypoints, it is over 2."""
 
@@ -90,9 +92,9 @@ def _form_a_curve(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 
 def _end_smoothly_as(rates: np.ndarray, last: np.ndarray) -> np.ndarray:
     """Per [point, waypoint]. A rate that is not positive fails."""
-    logs = np.log(np.column_stack([rates, last]))
+    logs = np.log(rates)
     is_smooth = (np.abs(np.diff(logs, 2)) < MOST_BEND).all(1)
-    return is_smooth & (np.abs(logs[:, -1] - logs[:, -2]) < math.log(2))
+    return is_smooth & (np.abs(logs[:, -1] - np.log(last)) < math.log(MOST_APART))
 
 
 @np.errstate(all="ignore")

@@ -14,6 +14,7 @@ from ...runs import orbits, run_options
 from ...runs.returns import Records
 from ...runs.states import States
 from ...systems.equations.ecology import ENEMY, PEST
+from ...systems.system import Section
 from ...tasks import Arrays
 from ..long_run.classifier import classify, shown_regimes
 from ..long_run.efforts import MAP, Effort
@@ -108,11 +109,14 @@ def quantity_of(case: Case, records: Records, quantity: str | int) -> np.ndarray
 
 def _sweep_chunk(case: Case, varied: Arrays, how: Sweep) -> Arrays:
     running = run_options.Run(
-        early_exit=how.early_exit, tolerance=how.tolerance, step_budget=how.step_budget, by_series=True
+        early_exit=how.early_exit,
+        tolerance=how.tolerance,
+        step_budget=how.step_budget,
+        by_series=True,
+        resumable=how.is_preview or bool(how.effort),
+        open_ended=case.system.section == Section.RULE,  # an orbit that comes to rest is then soon seen not to return
     )
-    run = orbits.iterate(
-        case, varied, how.transient, how.keep, replace(running, resumable=how.is_preview or bool(how.effort))
-    )
+    run = orbits.iterate(case, varied, how.transient, how.keep, running)
     kept = np.clip(run.returns - how.transient, 0, how.keep).astype(np.int32)
     values = np.stack([quantity_of(case, run.records, quantity) for quantity in how.quantities]).transpose(1, 0, 2)
     if how.extremes:

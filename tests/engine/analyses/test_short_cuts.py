@@ -138,7 +138,7 @@ def test_a_family_of_cycles_at_one_value_is_named_and_has_no_fold():
     assert upright
     assert all(np.ptp(branch["values"]) < 1e-8 for branch in upright)
     assert [one["kind"] for one in found.bifurcations] == ["transcritical"]
-    assert found.status == "ok"
+    assert not any("step-size" in branch["ends"] for branch in found.branches)
 
 
 @pytest.mark.parametrize("name", ["extra-food", "maturation"])
