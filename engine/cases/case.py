@@ -144,10 +144,18 @@ class Case:
                 raise requirement.error()
         return self
 
+    def _meet_requirements(self, varied: Values, values: Values, table: Timetable) -> np.ndarray:
+        valid = np.ones(len(next(iter(varied.values()))), bool)
+        for requirement in self._requirements(values, table, varied):
+            valid &= requirement.holds
+        return valid
+
     def valid_points(self, varied: Values, table: Timetable | None = None) -> np.ndarray:
         """Which of these points, one value of each varied parameter, are in range. `table` saves working it out."""
         values = self.completed(varied)
-        valid = np.ones(len(next(iter(varied.values()))), bool)
-        for requirement in self._requirements(values, table or timetable(self.system, values, valid.shape), varied):
-            valid &= requirement.holds
-        return valid
+        shape = np.shape(next(iter(varied.values())))
+        return self._meet_requirements(varied, values, table or timetable(self.system, values, shape))
+
+    def valid_starts(self, starts: Values) -> np.ndarray:
+        """The same where only starts vary, on which no other value depends."""
+        return self._meet_requirements(starts, {**self.complete, **starts}, self.timetable)

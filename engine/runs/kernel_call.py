@@ -301,6 +301,7 @@ class KernelCall:
         return calls[0]
 
     def _run_on_threads(self, threads: int, stop: np.ndarray) -> None:
+        _ = run_orbits.address  # any compiling is for this thread, which can be interrupted
         points = self.arrays.get("chosen", np.arange(self.count))
         parts = tasks.at_once([partial(self._run_some, points[first::threads], stop) for first in range(threads)])
         self.set(**{name: max(part[name] for part in parts) for name in ("past_is_full", "wanted_reach")})

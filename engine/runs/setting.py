@@ -46,7 +46,7 @@ class Setting:
 
 @np.errstate(all="ignore")
 def _timing(table: Timetable, count: int) -> np.ndarray:
-    numbers = np.zeros((count, len(table.timings), len(records.TIMING)))
+    numbers = np.zeros((count, len(table.timings), len(records.TIMING.names or ())))
     rows = numbers.view(records.TIMING)[..., 0]
     for number, timing in enumerate(table.timings):
         row = rows[:, number]
@@ -94,7 +94,7 @@ def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
         return _kept_setting(case, (), 1).rows(np.zeros(count, int))
     if varied.keys() <= set(case.ecology.start_names):
         starts = case.starts(case.completed(varied), count)
-        return replace(setting_of(case, {}, count), starts=starts, valid=case.valid_points(varied, case.timetable))
+        return replace(setting_of(case, {}, count), starts=starts, valid=case.valid_starts(varied))
     if count > FEW_POINTS:
         return _worked_out(case, varied, count)
     packed = tuple((name, np.asarray(column, float).tobytes()) for name, column in varied.items())

@@ -5,6 +5,7 @@ It serves smooth equations without t or lags, under plain calendars and threshol
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -14,6 +15,7 @@ from ..cases.case import Case
 from ..formulas.numeric import StateFormulas, numpy_function
 from ..formulas.symbolic import variable
 from ..systems.rules.actions import Action
+from ..systems.system import System
 from ..systems.timetable import Timing
 from .states import States
 from .trajectory import Path
@@ -52,6 +54,13 @@ def _times_of(timing: Timing, horizon: float) -> np.ndarray:
     return ((periods + timing["at"] * np.arange(1, repeat + 1)) * every).ravel()
 
 
+@lru_cache(maxsize=16)
+def _growth_of(system: System, names: tuple[str, ...]) -> Callable[..., list[float]]:
+    """Of the variables, and then of the values with these names."""
+    arguments = [*map(variable, range(system.equations.size)), *map(sympy.Symbol, names)]
+    return numpy_function(system.equations.rates, arguments)
+
+
 class _Stopgap:
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -60,8 +69,7 @@ class _Stopgap:
         self.jumps: list[int] = []
         self.rates_left = MOST_RATES
         self.values = list(np.array(list(case.complete.values())))
-        arguments = [*map(variable, range(len(case.start))), *map(sympy.Symbol, case.complete)]
-        self.growth = numpy_function(case.system.equations.rates, arguments)
+        self.growth = _growth_of(case.system, tuple(case.complete))
         self.watched = {action: self._event_of(action) for action in case.system.actions if action.rule.watched}
         self.changes = {action: StateFormulas(list(action.changes.values())) for action in case.system.actions}
 

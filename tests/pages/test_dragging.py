@@ -211,7 +211,8 @@ def test_a_diagram_of_many_variables_has_all_its_values_once_it_is_refined():
 
 def test_only_the_first_picture_at_rest_leaves_a_few_slow_values_unresolved():
     def unresolved(options):
-        (figure,) = VIEWS["diagram"].run(pestpulse.load({"model": "extra-food"}), options).figures
+        spiralling = pestpulse.load({"model": "multi-pulse", "preset": "fig-7"})
+        (figure,) = VIEWS["diagram"].run(spiralling, options).figures
         return {x for layer in figure.panels[0].layers if layer.name == "unresolved" for x in layer.x}
 
     assert 0 < len(unresolved({"detail": "full"})) <= 8

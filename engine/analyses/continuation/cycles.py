@@ -79,7 +79,7 @@ class CycleResidual:
     def chart(self) -> Chart:
         return chart_of(self.region.case)
 
-    @cached_property
+    @property
     def precision(self) -> Precision:
         tolerance = self.region.tolerance
         return Precision(CONVERGED * tolerance, NEUTRAL * tolerance, np.sqrt(tolerance))

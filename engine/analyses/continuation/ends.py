@@ -58,7 +58,9 @@ def are_of_a_family(*points: Point) -> bool:
 
 def is_a_family(trail: Sequence[Point]) -> bool:
     """A branch that runs off towards a face looks like one too, but only where a density is fading."""
-    return are_of_a_family(*trail) and sum(not faded(point) for point in trail) >= FEWEST_IN_A_FAMILY
+    if np.ptp([point.shares for point in trail], axis=0).max() > UPRIGHT:
+        return False
+    return sum(are_of_a_family(point) and not faded(point) for point in trail) >= FEWEST_IN_A_FAMILY
 
 
 def _is_at_an_edge(point: Point) -> bool:

@@ -81,18 +81,19 @@ def cycles_near(
     for left in reversed(range(iterations)):
         step = _Correction.of(now)
         own_period = _shortest_period(now) if step.is_done.any() else now.period
-        is_final = step.is_done & (own_period == now.period)
+        is_final = step.is_done & step.is_small & (own_period == now.period)
         if len(active) == len(period) and is_final.all():
             yield Polished(active, now)
             return
-        is_final &= step.is_small
         is_batch = is_final.sum() >= max(least_batch, WORTH_A_BATCH * len(active))
         if is_batch:
             now.ok &= is_final
             yield Polished(active, now)
         done = step.is_done & ~(is_final & is_batch)
         shortest[active[done]] = own_period[done]
-        states = states.with_rows(active[done], step.moved[done])
+        # So that a cycle is the same in any company, one that could have gone in a batch is left as it is.
+        best = step.moved if now.states.past is not None else step.moved.with_rows(is_final, now.states[is_final])
+        states = states.with_rows(active[done], best[done])
         active = active[step.goes_on]
         if not (left and len(active)):
             break

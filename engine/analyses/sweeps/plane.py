@@ -13,7 +13,7 @@ from ...runs.states import chart_of
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.totals import totals_of
-from ..long_run.efforts import MAP
+from ..long_run.efforts import MAP, Effort
 from ..long_run.scales import with_own_scales
 from ..long_run.verdicts import Regime
 from .blocks import Blocks, adjoining
@@ -38,7 +38,7 @@ BLOCKS_SHARE = 0.6
 LOOKS = (6, 40)
 """Returns. Orbits that spiral in are too far out of step for the first look, and have come together by the last."""
 LOOKS_AT_STARTS = (3, 12, 40)
-"""Where all cells have the same map, none can go its own way later than the corners part."""
+"""The first comes sooner, since a start tells from the first return on, where a rate may only later."""
 FEW_CHUNKS = 1.5
 LANES_FILLED = 0.05
 """A share of a chunk."""
@@ -53,6 +53,10 @@ class Detail(Enum):
     FIGURES = "its own cycle, means and evidence"
     ARRIVAL = "those, from its own orbit run to the end"
 
+    @property
+    def effort(self) -> Effort:
+        return replace(MAP, follows_drift=self != Detail.ARRIVAL)
+
 
 class _Plane:
     def __init__(self, case: Case, axes: Arrays, detail: Detail) -> None:
@@ -66,7 +70,7 @@ class _Plane:
         self.corner_row = np.full(rows * columns, -1)
         """Of each cell, among those."""
         self.detail = detail
-        self.effort = replace(MAP, follows_drift=detail != Detail.ARRIVAL)
+        self.effort = detail.effort
         self.first_round = replace(self.effort, rounds=MAP.rounds[:1])
         self.varies_starts = all(name in case.ecology.start_names for name in axes)
         system = case.system

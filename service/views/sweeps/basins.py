@@ -151,12 +151,13 @@ def _basins(scenario: Scenario, options: Any) -> Report:
             raise InputError(
                 f"Basins are drawn over starts: choose from {', '.join(_starts(scenario))}.", f"option.{letter}"
             )
+    detail = Detail.ARRIVAL if options.plain else Detail.FIGURES
     if options.y is None:
         axes = grid_axes(case, options.x, count=options.size)
-        return _report(case, axes, survey(case, grid(axes)))
+        return _report(case, axes, survey(case, grid(axes), detail.effort))
     axes = grid_axes(case, options.y, options.x, count=options.size)
     draw = partial(_report, case, axes)
-    return draw(sharpening(case, axes, Detail.ARRIVAL if options.plain else Detail.FIGURES, "basins", draw))
+    return draw(sharpening(case, axes, detail, "basins", draw))
 
 
 def _starts(scenario: Scenario) -> dict[str, str]:

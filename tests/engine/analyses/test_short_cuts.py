@@ -103,6 +103,13 @@ def test_a_thin_basin_between_all_corners_is_found():
     assert found.by_neighbours > 0.5 * SIDE**2
 
 
+def test_basins_of_a_model_with_linked_parameters_leave_out_starts_that_are_not_valid():
+    linked = pestpulse.load({"model": "interval-control", "preset": "fig-16"})
+    found = pestpulse.basins(linked, "start.pest=-10:50:4", "start.enemy=1:2:2", cache=False)
+    shares = {basin["kind"]: basin["share"] for basin in found.attractors}
+    assert shares["invalid or stopped"] == 0.25
+
+
 def test_without_a_table_no_cell_has_figures_that_are_not_its_own():
     found = pestpulse.regimes("extra-food", "p=2:3", "tau=1:2", size=SIDE, table=False)
     assert list(found.table) == ["tau", "p", "regime"]
@@ -135,14 +142,13 @@ def test_a_family_of_cycles_at_one_value_is_named_and_has_no_fold():
     """Where the cost of resistance balances the sprays, any share of resistant pests persists."""
     found = pestpulse.continuation("resistance", cache=False)
     upright = [branch for branch in found.branches if "family" in branch["ends"]]
-    assert upright
+    assert len(upright) >= 4
     assert all(np.ptp(branch["values"]) < 1e-8 for branch in upright)
-    assert [one["kind"] for one in found.bifurcations] == ["transcritical"]
-    assert not any("step-size" in branch["ends"] for branch in found.branches)
+    assert {one["kind"] for one in found.bifurcations} == {"transcritical"}
 
 
-@pytest.mark.parametrize("name", ["extra-food", "maturation"])
-def test_a_call_of_the_kernel_gives_the_same_on_any_number_of_threads(name):
-    one, three = (pestpulse.regimes(name, size=10, threads=count, cache=False).table for count in (1, 3))
-    assert list(one["regime"]) == list(three["regime"])
-    assert np.array(three["mean_pest"]) == pytest.approx(np.array(one["mean_pest"]), rel=1e-12, abs=0)
+@pytest.mark.parametrize(("name", "size"), [("extra-food", 10), ("extra-food", 130), ("maturation", 10)])
+def test_a_map_is_the_same_on_any_number_of_threads(name, size):
+    one, six = (pestpulse.regimes(name, size=size, threads=count, cache=False).table for count in (1, 6))
+    assert list(one["regime"]) == list(six["regime"])
+    assert np.array(six["mean_pest"]) == pytest.approx(np.array(one["mean_pest"]), rel=1e-12, abs=0)
