@@ -26,14 +26,15 @@ class Polished:
     sets: InvariantSets
 
 
-def _shortest_period(sets: InvariantSets) -> np.ndarray:
-    """A slow approach to a short cycle can look like a longer one."""
+def period_within(sets: InvariantSets, distance: float) -> np.ndarray:
+    """The least after which each comes back so near. A slow approach to a short cycle can look like a longer one."""
+    if (sets.period == 1).all():
+        return sets.period
     chart = sets.chart
     lap = np.maximum(chart.points(sets.lap.states), GONE)
     is_compared = chart.compared & ~of_subjects(sets.absent, chart.subjects)
     gaps = np.abs(lap - lap[np.arange(len(lap)), sets.period - 1, None]).max(2, where=is_compared[:, None], initial=0.0)
-    is_back = gaps < max(SAME_POINT, SAME_PER_TOLERANCE * sets.map.how.tolerance)
-    return (is_back & (sets.period[:, None] % np.arange(1, lap.shape[1] + 1) == 0)).argmax(1) + 1
+    return ((gaps < distance) & (sets.period[:, None] % np.arange(1, lap.shape[1] + 1) == 0)).argmax(1) + 1
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,12 @@ def cycles_near(
     """
     now = InvariantSets(return_map, states, period, absent, targets)
     targets = now.targets
+    same_point = max(SAME_POINT, SAME_PER_TOLERANCE * return_map.how.tolerance)
     shortest = np.zeros(len(period), int)
     active = np.arange(len(period))
     for left in reversed(range(iterations)):
         step = _Correction.of(now)
-        own_period = _shortest_period(now) if step.is_done.any() else now.period
+        own_period = period_within(now, same_point) if step.is_done.any() else now.period
         is_final = step.is_done & step.is_small & (own_period == now.period)
         if len(active) == len(period) and is_final.all():
             yield Polished(active, now)

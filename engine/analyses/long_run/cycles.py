@@ -10,7 +10,7 @@ from ...runs.pasts import levels_of, with_constant_past
 from ...runs.returns import Orbits
 from ...runs.states import Chart, States, of_subjects
 from ...runs.status import Status
-from ..invariant_sets.newton import cycles_near
+from ..invariant_sets.newton import cycles_near, period_within, polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from ..invariant_sets.stand_ins import without
@@ -31,7 +31,8 @@ MARGIN = math.log(5)
 """An orbit is given the time to get this much nearer than it need be."""
 ESCAPE = math.log(1e20)
 """An orbit that stays on an unstable set for so much growth is exactly on it."""
-NEAR = 0.1
+NEAR, NEARLY_SHORTER = 0.1, 0.02
+"""Distances: of an orbit from a cycle, and of a cycle from its own earlier point."""
 STAYING_RETURNS, STAYING_TIMES, LONGEST_REST = 200, 1e4, 1e11
 """Cycles for which an orbit must stay on a neutral set; the same for an equilibrium, and the most that one is given."""
 LONG_WAY, WAYPOINTS = 5000, 24
@@ -83,7 +84,7 @@ class CycleSearch:
         own = self.map.using(tolerance=self.polish)
         targets = own.totals.at(self.progress.states.density[self.points])
         for found in cycles_near(own, guesses, period, absent, NEWTON_STEPS, targets=targets):
-            is_cycle = found.sets.period == period[found.rows]
+            is_cycle = period_within(found.sets, NEARLY_SHORTER) == period[found.rows]
             stability = Stability.of(found.sets)
             attracts = (stability.growth < -stability.error) & (stability.invasion < -stability.invasion_error)
             good = is_cycle & self._is_possible(found.sets) & attracts & ~stability.is_neutral
@@ -98,7 +99,25 @@ class CycleSearch:
     def _try(self, rows: np.ndarray, period: np.ndarray, absent: np.ndarray) -> None:
         own = self.map.rows(rows).using(tolerance=self.polish)
         for found in cycles_near(own, self.progress.states[self.points[rows]], period, absent, NEWTON_STEPS):
+            self._prefer_shorter(rows[found.rows], found.sets)
             self._judge(rows[found.rows], found.sets)
+
+    def _prefer_shorter(self, rows: np.ndarray, sets: InvariantSets) -> None:
+        """Just short of a doubling, the solver's error makes two laps of a cycle look like one of its own.
+
+        So a shorter cycle right beside one is judged in its place, if it attracts.
+        """
+        period = period_within(sets, NEARLY_SHORTER)
+        if not len(tried := np.flatnonzero(sets.ok & (period < sets.period))):
+            return
+        states = sets.states[tried]
+        if found := polish(sets.map.rows(tried), states, period[tried], sets.absent[tried], NEWTON_STEPS):
+            shorter, tried = found.sets, tried[found.rows]
+            stability = Stability.of(shorter)
+            shorter.ok &= shorter.distance_to(states[found.rows]) < NEARLY_SHORTER
+            shorter.ok &= stability.growth < -stability.error
+            sets.ok[tried[shorter.ok]] = False
+            self._judge(rows[tried], shorter)
 
     def _depths(self, sets: InvariantSets, states: States) -> np.ndarray:
         """[point, variable], of what is taken to be dying out."""

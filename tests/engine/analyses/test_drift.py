@@ -71,3 +71,12 @@ def test_a_density_that_has_settled_is_not_taken_to_be_falling():
     varied = {"q": np.array([2400, 4000]) / 129, "date": 12 * np.array([40, 16]) / 129}
     at_once = replace(MAP, rounds=(replace(MAP.rounds[0], averaged=0),))
     assert set(classify(one, varied, at_once).verdicts.regime) == {Regime.PEST_FREE}
+
+
+def test_two_laps_of_a_cycle_that_is_about_to_double_are_no_cycle_of_their_own():
+    """Cells of the default map whose multipliers lie between -0.9998 and -0.997. `attractor` has eleven digits."""
+    columns, rows = np.array([[34, 45, 46], [69, 57, 111]])
+    varied = {"w2": 60 * columns / 129, "T": 0.1 + 11.9 * rows / 129}
+    found = classify(case_of(pestpulse.load("saturating-pulse")), varied, MAP).verdicts
+    each = ({name: float(values[cell]) for name, values in varied.items()} for cell in range(3))
+    assert list(found.period) == [pestpulse.attractor("saturating-pulse", set=one).period for one in each] == [1, 2, 6]
