@@ -199,6 +199,8 @@ class CycleSearch:
         hopeful = possible & dies_out & (attracts | (distance <= reach))
         is_too_slow = cycles * sets.period > (LONGEST_REST if self.is_equilibrium else self.most)
         is_near = possible & (distance < NEAR) & ~repels & (stability.invasion < stability.invasion_error)
+        # Beside the spread of a longer cycle's points, a slow approach would pass for a torus from further off.
+        is_near |= hopeful & attracts & is_too_slow & (sets.period > 1)
         self._note_obstacles(points, is_near, hopeful & attracts, cycles * sets.lap.duration.sum(1))
         drifts_there = np.zeros(len(rows), bool)
         if self.progress.follows_drift and is_by_rules(self.map):

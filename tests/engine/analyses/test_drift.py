@@ -75,8 +75,15 @@ def test_a_density_that_has_settled_is_not_taken_to_be_falling():
 
 def test_two_laps_of_a_cycle_that_is_about_to_double_are_no_cycle_of_their_own():
     """Cells of the default map whose multipliers lie between -0.9998 and -0.997. `attractor` has eleven digits."""
-    columns, rows = np.array([[34, 45, 46], [69, 57, 111]])
-    varied = {"w2": 60 * columns / 129, "T": 0.1 + 11.9 * rows / 129}
+    columns, rows = np.array([[68, 90, 92], [69, 57, 111]])
+    varied = {"w2": 30 * columns / 129, "T": 0.1 + 11.9 * rows / 129}
     found = classify(case_of(pestpulse.load("saturating-pulse")), varied, MAP).verdicts
     each = ({name: float(values[cell]) for name, values in varied.items()} for cell in range(3))
     assert list(found.period) == [pestpulse.attractor("saturating-pulse", set=one).period for one in each] == [1, 2, 6]
+
+
+@pytest.mark.parametrize("follows_drift", [False, True])
+def test_a_slow_approach_to_a_cycle_of_three_is_no_torus(follows_drift):
+    varied = {"w2": np.array([30 * 39 / 129]), "T": np.array([0.1 + 11.9 * 19 / 129])}
+    one = case_of(pestpulse.load("saturating-pulse"))
+    assert list(classify(one, varied, replace(MAP, follows_drift=follows_drift)).verdicts.period) == [3]
