@@ -157,5 +157,5 @@ class Case:
         return self._meet_requirements(varied, values, table or timetable(self.system, values, shape))
 
     def valid_starts(self, starts: Values) -> np.ndarray:
-        """The same where only starts vary, on which no other value depends."""
+        """The same where only starts vary. Without lags, no other value depends on them."""
         return self._meet_requirements(starts, {**self.complete, **starts}, self.timetable)

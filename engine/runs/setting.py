@@ -92,7 +92,7 @@ def _kept_setting(case: Case, packed: tuple[tuple[str, bytes], ...], count: int)
 def setting_of(case: Case, varied: Arrays, count: int) -> Setting:
     if not varied:
         return _kept_setting(case, (), 1).rows(np.zeros(count, int))
-    if varied.keys() <= set(case.ecology.start_names):
+    if varied.keys() <= set(case.ecology.start_names) and not case.system.has_delays:  # a lag may depend on them
         starts = case.starts(case.completed(varied), count)
         return replace(setting_of(case, {}, count), starts=starts, valid=case.valid_starts(varied))
     if count > FEW_POINTS:
