@@ -44,7 +44,8 @@ def linearise(case: Case, varied: Arrays, states: States, returns: Any, how: Run
     tangents = np.tile(np.diag(chart.free)[columns], (count, 1))
     run = replace(how.rows(each), states=states[each], tangent=tangents)
     orbits = KernelCall(case, take(varied, each), returns[each], 0, int(returns.max(initial=1)), run)()
-    growth = np.exp(np.clip(orbits.records.totals.growth.sum(1), LEAST_LOG, GREATEST_LOG))
+    # Added in order, so that the rounding does not depend on how long the other points' cycles are.
+    growth = np.exp(np.clip(orbits.records.totals.growth.cumsum(1)[:, -1], LEAST_LOG, GREATEST_LOG))
     images = (orbits.tangent * growth[:, None]).reshape(count, len(columns), len(chart))
     ok = orbits.ok.reshape(count, len(columns)).all(1) & np.isfinite(images).all((1, 2))
     jacobian = np.zeros((count, len(chart), len(chart)))

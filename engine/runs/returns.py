@@ -42,7 +42,7 @@ class Records:
     @np.errstate(invalid="ignore", over="ignore")
     def summed(self) -> "Records":
         """From [point, return], each point's as one return. It has their duration and totals, but no state."""
-        whole = Records((np.ones(self.table.shape[1]) @ self.table)[:, None], self.size, self.memory)
+        whole = Records(np.einsum("prf->pf", self.table)[:, None], self.size, self.memory)
         whole.states.table[:] = np.nan
         whole.totals.peak[:, 0] = self.totals.peak.max(1)
         return whole

@@ -40,10 +40,14 @@ def test_a_map_is_that_of_the_plain_grid(name):
     size = 17 if name == "maturation" else 33
     plain, whole = regimes_in(name, plain=True, size=size)
     assert whole.by_neighbours == 0
-    assert (regimes_in(name, table=False, size=size)[0] == plain).all()
     regimes, found = regimes_in(name, size=size)
-    assert (regimes == plain).all()
-    is_inferred = np.array(found.table["by_neighbours"], bool)
+    assert (regimes_in(name, table=False, size=size)[0] == regimes).all()
+    for cell in np.flatnonzero(regimes != plain):  # a drift judges orbits that are too slow for the plain grid
+        assert plain.flat[cell] == "unresolved"
+        values = {axis: found.table[axis][cell] for axis in list(found.table)[:2]}
+        slow = pestpulse.attractor(name, set=values, cache=False)
+        assert regimes.flat[cell] == (f"period {slow.period}" if slow.kind == "periodic" else slow.kind)
+    is_inferred = np.array(found.table["by_neighbours"], bool) & (plain != "unresolved").ravel()
     for column, accuracy in (("mean_pest", 1e-4), ("multiplier", 2e-3)):
         ours, theirs = (np.array(one.table[column])[is_inferred] for one in (found, whole))
         assert ours == pytest.approx(theirs, rel=accuracy, abs=1e-6), column
