@@ -8,6 +8,7 @@ from pestpulse.service.runtime import cache
 
 def test_the_second_run_of_a_sweep_is_a_hit_and_the_same(monkeypatch):
     monkeypatch.setattr(cache, "WORTH_KEEPING", 0)
+    cache.store.flush()  # a write is dropped while too many of other tests are waiting
     hits = []
     read = cache.store.read
     monkeypatch.setattr(cache.store, "read", lambda key: hits.append(read(key)) or hits[-1])
