@@ -266,7 +266,9 @@ def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
 
 def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
     seek = partial(_seek, indicators, options)
-    found = tasks.within(BRIEF_LOOK, seek) if options.quick and is_costly(indicators.case) else seek()
+    # During a drag, the other cores are for the browser and the next moves.
+    with tasks.running(replace(tasks.current(), workers=1) if options.quick else tasks.current()):
+        found = tasks.within(BRIEF_LOOK, seek) if options.quick and is_costly(indicators.case) else seek()
     sought, is_provisional = found or (_Sought(WarmStart(STILL_SOUGHT, np.empty((0, 3))), ()), True)
     report = _report(scenario, indicators, run, sought, equilibria, options)
     return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
