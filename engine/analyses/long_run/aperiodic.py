@@ -44,7 +44,7 @@ class AperiodicSearch:
         everyone = np.arange(len(self.points))
         run = self._run(everyone, progress.states[self.points])
         progress.note_run(self.points, run, may_stop_short=not is_by_rules(self.map))
-        progress.verdicts.add_up(self.points[run.ok], run.records.summed()[run.ok])
+        progress.verdicts.note_totals(self.points[run.ok], run.records.summed()[run.ok])
         absent, growth = fading(self.chart, run.records, GONE_DEPTH)
         absent &= run.ok[:, None]
         with np.errstate(all="ignore"):

@@ -66,18 +66,13 @@ def depths(chart: Chart, path: np.ndarray) -> np.ndarray:
     return np.where(can_fade, chart.levels(path) - np.log(chart.units[: chart.size]), 0.0)
 
 
-def is_falling(depth: np.ndarray) -> np.ndarray:
-    """[point, variable]"""
-    middle = depth[:, depth.shape[1] // 2]
-    return (depth[:, -1] < middle - LEAST_FALL) & (middle < depth[:, 0]) & (depth[:, -1] > GONE)
-
-
 def guesses_of_absence(chart: Chart, path: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
     """Each as (the points for which it is a new guess, the [point, variable] that it takes to be dying out)."""
-    depth = depths(chart, path[:, [0, path.shape[1] // 2, -1]])
-    deep = (depth[:, -1] < DEEP) & (depth[:, -1] > GONE) & chart.free[: chart.size]
-    falling = is_falling(depth) & chart.free[: chart.size] | deep
-    small = falling & (depth[:, -1] < SMALL)
+    first, middle, last = depths(chart, path[:, [0, path.shape[1] // 2, -1]]).swapaxes(0, 1)
+    can_fall = (last > GONE) & chart.free[: chart.size]
+    deep = can_fall & (last < DEEP)
+    falling = can_fall & (last < middle - LEAST_FALL) & (middle < first) | deep
+    small = falling & (last < SMALL)
     yield small.any(1), small
     # Stages that feed each other vanish only together, whatever their units.
     yield small.any(1) & (falling != small).any(1), falling

@@ -267,4 +267,4 @@ class CycleSearch:
         verdicts.place(points, places.sum(1, where=is_counted) / period[:, None])
         verdicts.spread[points] = 0.0
         regime = np.broadcast_to(self._regime(sets), sets.ok.shape)[good]
-        progress.conclude(points, sets.map.rows(good), regime, lap, gone)
+        progress.conclude(points, sets.map.rows(good), regime, lap.summed(), gone)

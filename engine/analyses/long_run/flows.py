@@ -34,7 +34,7 @@ def sample_freely(progress: Followed, return_map: ReturnMap, points: np.ndarray,
     run = return_map.iterate(progress.states[points], 0, SAMPLES, sampling=interval, tangent=0.0)
     going = progress.open_among(points)
     progress.note_run(points[going], run[going], may_stop_short=True)
-    progress.verdicts.add_up(points[going & run.ok], run.records[going & run.ok])
+    progress.verdicts.note_totals(points[going & run.ok], run.records.summed()[going & run.ok])
     return run
 
 

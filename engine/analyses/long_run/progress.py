@@ -81,13 +81,13 @@ class Followed:
         points: np.ndarray,
         return_map: ReturnMap,
         regime: np.ndarray | Regime,
-        records: Records,
+        whole: Records,
         gone: np.ndarray,
     ) -> None:
-        """What all verdicts share. `gone` is [point, variable]; without the pest, the regime is PEST_FREE."""
+        """What all verdicts share. `whole` is summed, and `gone` is [point, variable]: without the pest, PEST_FREE."""
         verdicts = self.verdicts
         how = return_map.how
-        verdicts.add_up(points, records)
+        verdicts.note_totals(points, whole)
         totals = verdicts.totals
         for sums in (totals.pest_time, totals.peak, totals.enemy_time):
             sums[points] *= np.abs(sums[points]) > TRACE

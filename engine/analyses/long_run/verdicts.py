@@ -148,8 +148,8 @@ class Verdicts(Findings):
     def totals(self) -> Any:
         return self.sums.view(records.TOTALS)[..., 0].view(np.recarray)
 
-    def add_up(self, points: np.ndarray, returns: Records) -> None:
-        whole = returns.summed()
+    def note_totals(self, points: np.ndarray, whole: Records) -> None:
+        """From `Records.summed`."""
         self.duration[points] = whole.duration[:, 0]
         self.sums[points] = whole.table[:, 0, -records.TOTALS_SIZE :]
 

@@ -9,7 +9,8 @@ from ....engine.runs.trajectory import Trajectory
 from ....engine.text import TIME, Text
 from ...figures.description import SERIES, Figure, Panel, span
 from ...report import shown
-from .measures import measure, measures
+from .measures import measures
+from .plane import chosen_axes
 from .series import time_line, view_range
 from .several import Variant
 from .space import Curve, portrait_3d, space_axes
@@ -47,7 +48,7 @@ def _curve(variant: Variant, options: Any) -> Curve:
 def _portrait(case: Case, curves: Sequence[Curve], room_for: Sequence[Curve], options: Any) -> Figure:
     if options.depth:
         return portrait_3d("phase", TITLE, curves, space_axes(case, options, options.log), options, room_for)
-    across, up = (measure(case, name, options.log) for name in (options.across, options.up))
+    across, up = chosen_axes(case, options)
     x_range, y_range = (span(*(axis.of(one.path.states) for one in room_for)) for axis in (across, up))
     lines = (dense_line(one.name, one.path, (across, up), one.colour) for one in curves)
     return Figure("phase", TITLE, across.label, (Panel(up.label, tuple(lines), y_range),), x_range)
