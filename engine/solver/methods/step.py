@@ -19,6 +19,8 @@ SAFETY, MOST_SHRINK, MOST_GROWTH = 0.85, 0.2, 6.0
 OVERSHOOT = 10.0
 """How far a logarithm may leave its range in one step."""
 SLACK_DECAY = 0.5
+LEAST_ERROR_SHARE = 1e-4
+"""Of the square of the third-order estimate. In exponential growth or decay, the true error is above 7 times that."""
 BLOCK = (1 << WIDTH) - 1
 
 
@@ -44,7 +46,10 @@ def _propose(workspace: Pointer, i: int, size: int, tolerance: float) -> Vector:
         store(workspace, rows.NEW_STATE + at, new)
         fifth = fifth + fine * fine
         third = third + rough * rough
-    return _blend(fifth, third, min(size, 2))
+    blended = _blend(fifth, third, min(size, 2))
+    # The fifth-order estimate has blind spots: it is 0 where the step times a rate of decay is 5.67.
+    least = LEAST_ERROR_SHARE * tolerance * third
+    return where(least * least > blended, least * least, blended)
 
 
 @compiled

@@ -10,6 +10,7 @@ from pestpulse.engine.runs import orbits, run_options
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.engine.solver.compile import vecmath
 from pestpulse.engine.solver.compile.simd import data, load, store
+from pestpulse.engine.solver.lane import FIRST_STEP
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views.drawing.series import thinned
 
@@ -48,6 +49,15 @@ def test_any_hill_exponent(power):
     assert simulate(one, 10).final.density == pytest.approx(
         Twin("extra-food", one.complete).steps(*one.start, 2), rel=1e-8
     )
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-8, 1e-11])
+def test_no_rate_of_decay_hides_from_the_error_estimate(tolerance):
+    one = case_of(custom("-k*x", "0", k=1))
+    rates = np.linspace(5.6, 5.75, 30_001) / FIRST_STEP
+    how = run_options.Run(tolerance=tolerance, sampling=FIRST_STEP, from_the_start=True)
+    final = orbits.iterate(one, {"k": rates}, 0, 1, how).final
+    assert final.log[:, 0] == pytest.approx(-rates * FIRST_STEP, abs=100 * tolerance)
 
 
 def test_the_step_has_order_eight_and_its_interpolant_seven():
