@@ -27,7 +27,7 @@ POINTS = 600
 FIRST_STEP = 0.01
 """Of the way to the next scheduled time."""
 SAME_TIME = 1e-12
-_CALENDAR_KEYS = {"every", "at", "repeat"}
+_CALENDAR_KEYS = {"every", "at", "repeat", "first", "on"}
 
 
 class _TooLongError(Exception):
@@ -42,16 +42,19 @@ def _has_plain_equations(case: Case) -> bool:
 
 def _is_plain(action: Action) -> bool:
     rule = action.rule
-    is_threshold = rule.stated.keys() == {"when"} and len(action.comparisons) == 1
-    return rule.release is None and (is_threshold or rule.stated.keys() <= _CALENDAR_KEYS)
+    keys = rule.stated.keys() - {"cost"}
+    is_threshold = keys == {"when"} and len(action.comparisons) == 1
+    return rule.release is None and (is_threshold or keys <= _CALENDAR_KEYS)
 
 
 def _times_of(timing: Timing, horizon: float) -> np.ndarray:
+    if timing.action.rule.on is not None:
+        return timing.listed
     every, repeat = float(timing["every"]), int(timing["repeat"])
     if horizon / every * repeat > MOST_ACTIONS:
         raise _TooLongError
-    periods = np.arange(math.ceil(horizon / every))[:, None]
-    return ((periods + timing["at"] * np.arange(1, repeat + 1)) * every).ravel()
+    periods = np.arange(math.ceil(horizon / every) + 1)[:, None]
+    return timing["first"] + ((periods + timing["at"] * np.arange(1, repeat + 1)) * every).ravel()
 
 
 @lru_cache(maxsize=16)

@@ -12,7 +12,7 @@ from pestpulse.service.runtime import cache
 from pestpulse.service.runtime.previews import watcher
 from pestpulse.service.views.index import VIEWS
 
-from helpers import case, typed
+from helpers import typed
 
 
 class _SeenError(Exception):
@@ -61,9 +61,15 @@ def test_being_watched_does_not_change_an_answer(view):
     assert _watched(view, "extra-food", lambda report: None).data == _watched(view, "extra-food", None).data
 
 
-@pytest.mark.parametrize("model", [name for name, model in MODELS.items() if not model.control.computed_release])
-def test_the_stopgap_draws_the_solvers_run(model):
-    one = case(model)
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(name for name, model in MODELS.items() if not model.control.computed_release),
+        *("cages", "egg-parasitoid", "infected-pests", "release-schedule", "residue", "resistance", "sterile-males"),
+    ],
+)
+def test_the_stopgap_draws_the_solvers_run(name):
+    one = case_of(pestpulse.load(name))
     path, run = stopgap_path(one), simulate(one)
     assert path.t[path.jumped] == pytest.approx(run.events.t, rel=1e-3)
     assert path.states.density[path.jumped] == pytest.approx(run.events.after.density, rel=5e-3)
@@ -77,7 +83,7 @@ def test_the_stopgap_draws_the_solvers_run(model):
         ("x*(1 - x(t - 1))", {}),
         ("if(x > 2, -x, x)", {}),
         ("x^2", {}),
-        ("x", {"first": 0.5}),
+        ("x", {"after": 0.5}),
         ("x", {"when": "x > 2"}),
         ("x", {"every": 1e-4}),
     ],
