@@ -7,12 +7,13 @@ import pestpulse
 from pestpulse.engine import tasks
 from pestpulse.pages.shell.tabs import page_for, views_on
 from pestpulse.service.files.documents import Document
+from pestpulse.service.files.examples import LIBRARY
 from pestpulse.service.questions.view import View
 from pestpulse.service.report import Report
 from pestpulse.service.runtime import cache
 from pestpulse.service.runtime.previews import watcher
 
-from .tabs import EXAMPLES, PAPERS
+from .tabs import PAPERS
 from .timing import row
 
 TARGET, LONGEST = 0.3, 2.0
@@ -36,7 +37,7 @@ def _first_picture(view: View, document: Document) -> float:
 
 def run() -> None:
     token = watcher.set(_stop_at_a_picture)
-    for name in (*PAPERS, *EXAMPLES, "degree-days", "refuge-strip"):
+    for name in (*PAPERS, *LIBRARY):
         document = pestpulse.load(name)
         views = [view for view in views_on(page_for(document)) if view.figures]
         times = {view.id: min(_first_picture(view, document) for _ in range(2)) for view in views}

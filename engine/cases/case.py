@@ -20,6 +20,9 @@ from .dates import Dates
 from .labels import Labels
 from .model import Costs, Model, Scales
 
+LARGE = 16
+"""Variables."""
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -48,6 +51,15 @@ class Case:
     @property
     def ecology(self) -> Ecology:
         return self.system.ecology
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.units) > LARGE
+
+    @property
+    def is_costly(self) -> bool:
+        """Even one verdict or threshold may keep a user waiting."""
+        return self.is_large or self.system.has_delays
 
     @property
     def start(self) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ from ..files.comparison import Comparison, shared_example
 from ..files.scenario import Scenario, case_of, example_of
 from ..report import Report, from_arrays, to_arrays
 from ..runtime import cache
-from ..runtime.previews import is_costly, show_meanwhile
+from ..runtime.previews import show_meanwhile
 from .given import COSTS, assumed_prices, is_priced
 from .options import Option
 from .under_way import as_seen_by, is_seen_whole, with_own_record
@@ -228,7 +228,7 @@ class View:
 
     def _show_rough_pictures(self, document: Scenario | Comparison | None, options: Mapping[str, Any]) -> None:
         if self.rough and all(options[name] > WORTH_A_ROUGH * count for name, count in self.rough.items()):
-            divisor = FEWER_IF_COSTLY if any(map(is_costly, cases_in(document))) else 1
+            divisor = FEWER_IF_COSTLY if any(case.is_costly for case in cases_in(document)) else 1
             counts = {name: count // divisor for name, count in self.rough.items()}
             show_meanwhile(lambda: self._computed(document, {**options, **counts}).figures)
 

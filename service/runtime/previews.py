@@ -11,16 +11,16 @@ from ..figures.description import Figure
 from ..report import Report
 from . import cache
 
-LARGE = 16
-"""Variables."""
+FEWEST_ALONG = {1: 8, 2: 3}
+"""Values along each of so many axes. Eight runs side by side take little longer than one."""
 
 watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
 """Set by a caller that wants rough reports on the way to the final one."""
 
 
-def is_costly(case: Case) -> bool:
-    """Even one verdict or threshold may keep a page waiting."""
-    return len(case.units) > LARGE or case.system.has_delays
+def rough_count(case: Case, usual: int, axes: int = 1) -> int:
+    """Of values along each axis. An integral or a lag that varies makes every step many times dearer."""
+    return FEWEST_ALONG[axes] if case.system.equations.has_moving_lags else usual
 
 
 def show_meanwhile(draw: Callable[[], Sequence[Figure]]) -> None:

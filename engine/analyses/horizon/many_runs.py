@@ -13,7 +13,7 @@ from ...runs.sampled import sampled
 from ...systems.equations.ecology import PEST
 from ...tasks import Arrays
 from .outcome import Outcome, as_records
-from .own_outcomes import STEPS, TOLERANCE, own_outcomes
+from .own_outcomes import STEPS, TOLERANCE, loosened_if_rough, own_outcomes
 
 
 def sample_times(case: Case, samples: int) -> np.ndarray:
@@ -21,7 +21,7 @@ def sample_times(case: Case, samples: int) -> np.ndarray:
 
 
 def _chunk(case: Case, varied: Arrays, samples: int, tolerance: float, own: Sequence[str]) -> Arrays:
-    run = sampled(case, varied, sample_times(case, samples), tolerance, STEPS, accounts=True)
+    run = sampled(case, varied, sample_times(case, samples), loosened_if_rough(tolerance), STEPS, accounts=True)
     totals = run.records.totals
     pest_time = totals.pest_time.sum(1)
     outcome = Outcome(

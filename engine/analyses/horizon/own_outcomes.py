@@ -18,6 +18,7 @@ from ...tasks import Arrays
 
 TOLERANCE, STEPS = 1e-8, 200_000
 """For many runs."""
+ROUGH_TOLERANCE = 1e-4
 BUDGET_PER_STEP = 10
 """A return may take this part of `Run.step_budget`, and here the whole run is one."""
 
@@ -35,6 +36,10 @@ def together_or_apart(measure: Measure, names: Sequence[str], count: int) -> Arr
     return found
 
 
+def loosened_if_rough(tolerance: float) -> float:
+    return max(tolerance, ROUGH_TOLERANCE) if tasks.current().is_rough else tolerance
+
+
 def _to_the_horizon(case: Case, tolerance: float, steps: int) -> Run:
     return replace(at_times(np.array([case.t_end]), tolerance, steps), step_budget=BUDGET_PER_STEP * steps)
 
@@ -42,7 +47,7 @@ def _to_the_horizon(case: Case, tolerance: float, steps: int) -> Run:
 def _chunk(case: Case, varied: Arrays, names: Sequence[str], tolerance: float, steps: int) -> Arrays:
     def measure(some: Sequence[str], points: np.ndarray) -> Arrays:
         own = measured(case, some)
-        how = _to_the_horizon(case, tolerance, steps)
+        how = _to_the_horizon(case, loosened_if_rough(tolerance), steps)
         return own.values(orbits.iterate(own.case, run_options.take(varied, points), 0, 1, how))
 
     return together_or_apart(measure, names, run_options.point_count(varied))

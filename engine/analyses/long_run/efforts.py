@@ -1,6 +1,6 @@
 """How long an orbit is followed before it is called unresolved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...runs import run_options
 
@@ -40,6 +40,10 @@ class Effort:
     """An orbit that creeps to a cycle is not run all the way, if waypoints show that it will get there."""
     step_budget: int = 4000
     """Steps without an action after which the first round asks whether there will be any more."""
+
+    @property
+    def first_round(self) -> "Effort":
+        return replace(self, rounds=self.rounds[:1])
 
     @property
     def first_kept(self) -> int:

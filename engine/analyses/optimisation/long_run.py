@@ -79,10 +79,10 @@ class Landscape:
         return cls(axes, costs.reshape(shape), constraints.hold(found, found.regime).reshape(shape))
 
 
-def rough_landscape(case: Case, ranges: Sequence[Axis], constraints: Constraints, *, is_costly: bool) -> Landscape:
+def rough_landscape(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Landscape:
     """With any other parameters as they are."""
     need_return_map(case, "the long-run cost")
-    count = (ROUGH_SIDES_IF_COSTLY if is_costly else ROUGH_SIDES)[len(ranges[:2])]
+    count = (ROUGH_SIDES_IF_COSTLY if case.is_costly else ROUGH_SIDES)[len(ranges[:2])]
     axes = grid_axes(case, *(replace(axis, count=count) for axis in ranges[:2]))
     found = survey(case, grid(axes), ROUGH_EFFORT)
     return Landscape.of(axes, replace(found, cost_rate=np.where(found.period, found.cost_rate, np.nan)), constraints)

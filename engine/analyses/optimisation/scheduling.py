@@ -3,7 +3,7 @@
 Those are leaving an action out, which saves its visit; the next whole number; and a step past a jump.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -189,8 +189,17 @@ def _in_fewer_digits(case: Case, goal: Goal, plan: Plan) -> Tried:
     return rounded if is_alike and rounded.judged.is_allowed == exact.judged.is_allowed else exact
 
 
-def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis], goal: Goal) -> BestSchedule:
-    """Never worse than the best constant values. If nothing found meets the limits, it is what comes nearest."""
+def best_schedule(
+    case: Case,
+    scheduled: Sequence[Axis],
+    varied: Sequence[Axis],
+    goal: Goal,
+    show: Callable[[Plan], None] = lambda plan: None,
+) -> BestSchedule:
+    """Never worse than the best constant values. If nothing found meets the limits, it is what comes nearest.
+
+    `show` is given the best plan so far, before each descent.
+    """
     space = SearchSpace(case, goal, scheduled, varied)
     tied = SearchSpace(case, goal, scheduled, varied, constant=True)
     with tasks.stage(0, 0.1):
@@ -203,6 +212,7 @@ def best_schedule(case: Case, scheduled: Sequence[Axis], varied: Sequence[Axis],
     reached: list[Reached] = []
     agreeing = 0
     for number, start in enumerate(starts):
+        show(space.plan_at(search.best.point))
         found = search.from_start(start, ACCURACY, [min(reached, key=lambda one: one.score)] if reached else [])
         if found and reached and found.score.beats(min(one.score for one in reached), SAME_OPTIMUM):
             agreeing = 0

@@ -71,7 +71,7 @@ class _Plane:
         """Of each cell, among those."""
         self.detail = detail
         self.effort = detail.effort
-        self.first_round = replace(self.effort, rounds=MAP.rounds[:1])
+        self.first_round = self.effort.first_round
         self.varies_starts = all(name in case.ecology.start_names for name in axes)
         system = case.system
         self.chart = chart_of(with_own_scales(case))

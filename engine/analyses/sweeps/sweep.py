@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -209,11 +209,13 @@ def survey_in_one_go(case: Case, varied: Arrays, effort: Effort) -> Survey:
 
 
 def survey(case: Case, varied: Arrays, effort: Effort = MAP) -> Survey:
+    if tasks.current().is_rough:
+        return survey_in_one_go(case, varied, effort.first_round)
     if run_options.point_count(varied) <= points_per_survey(case, effort):
         return survey_in_one_go(case, varied, effort)
     # The few points that need the later rounds fill the lanes only if they are gathered from all chunks.
     with tasks.stage(0, FIRST_ROUND_SHARE):
-        found = survey_in_one_go(case, varied, replace(effort, rounds=effort.rounds[:1]))
+        found = survey_in_one_go(case, varied, effort.first_round)
     if len(left := np.flatnonzero(can_go_on(found))):
         with tasks.stage(FIRST_ROUND_SHARE, 1):
             found.put(left, survey_in_one_go(case, run_options.take(varied, left), effort))

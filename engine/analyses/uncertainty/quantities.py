@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import tasks
 from ...cases.case import Case
 from ...cases.years import THIS
 from ...errors import InputError, unknown
@@ -70,7 +71,7 @@ def late_error(quantity: str, found: np.ndarray, other_way: str = "") -> InputEr
 def _numerical_error(case: Case, varied: Arrays, quantity: str, found: np.ndarray) -> float:
     """By how much the values change when some of them are computed again with more care."""
     rounding = LEAST_VARIATION * float(np.abs(found).max())
-    if quantity not in LONG_RUN:
+    if quantity not in LONG_RUN or tasks.current().is_rough:
         return rounding
     some = np.linspace(0, len(found) - 1, min(RECHECKED, len(found))).astype(int)
     again = _long_run(case, run_options.take(varied, some), quantity, _RECHECKING)

@@ -21,6 +21,7 @@ from ...files.scenario import Scenario, case_of
 from ...files.with_schedules import with_schedules
 from ...questions.wording import amount_of
 from ...report import Cell, Report, Table, shown, strict
+from ...runtime.previews import show_meanwhile
 from ..drawing.measures import measure, roles_of
 from ..drawing.series import view_range
 from . import goals, other_years
@@ -215,9 +216,16 @@ def best_schedule_report(scenario: Scenario, options: Any) -> Report:
     def search(goal: Goal) -> BestSchedule:
         return best_schedule(case, options.schedule, options.vary, goal)
 
+    def so_far(plan: Plan) -> list[Figure]:
+        plans = [_without_control(case, goal, options), _Shown("so far", case, tried(case, goal, plan), SERIES[0])]
+        return [] if plans[-1].tried.judged.stops else [_figure(case, goal, options.schedule, plans)]
+
+    def show(plan: Plan) -> None:
+        show_meanwhile(lambda: so_far(plan))
+
     searched = 0.5 if len(goal.trials.years) > 1 else 1
     with tasks.stage(0, searched):
-        found = search(goal)
+        found = best_schedule(case, options.schedule, options.vary, goal, show)
     plan, judged = found.best.plan, found.best.judged
     if judged.stops:
         why = goals.why_not_allowed(case, goal, judged)

@@ -1,6 +1,5 @@
 """The cheapest control, the cost around it, and what less pest would cost."""
 
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -28,7 +27,7 @@ from ...questions.result import Result
 from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, Pane, Question, View
 from ...report import Report, Table, shown, strict
-from ...runtime.previews import is_costly, show_meanwhile
+from ...runtime.previews import show_meanwhile
 from ...tables.frames import Data
 from ..long_run.verdict import brief
 from ..sweeps.diagram import default_range
@@ -122,8 +121,7 @@ def _in_the_long_run(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     constraints = Constraints(options.peak, options.eradicate, options.spray_rate)
     if options.vary:
-        rough = partial(rough_landscape, case, options.vary, constraints, is_costly=is_costly(case))
-        show_meanwhile(lambda: [_landscape(case, rough())])
+        show_meanwhile(lambda: [_landscape(case, rough_landscape(case, options.vary, constraints))])
     found = find_optimum(case, options.vary, constraints)
     best = found.best
     acting = found.best_acting

@@ -23,7 +23,7 @@ from ...questions.result import Result
 from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...questions.wording import few_names
 from ...report import Report, Table, shown, strict
-from ...runtime.previews import is_costly, show_meanwhile
+from ...runtime.previews import show_meanwhile
 from ..drawing.measures import AXES, measure
 from ..drawing.phase import orbit_lines, state_dots
 from ..drawing.regimes import colour_of, shade_of
@@ -36,6 +36,7 @@ from .fates import fates_data, fates_table
 from .verdict import full_verdict
 
 TITLE = "The attractor"
+SO_FAR = "the orbit, as far as the horizon"
 MOST_LISTED = 8
 ZERO_EXPONENT = 1e-6
 NO_COMMON_PERIOD = "The periods have no common period, so there is no cycle. A return is the longest of the rules'."
@@ -88,6 +89,16 @@ def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, optio
     return Figure("attractor", TITLE, axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
 
 
+def _orbit_so_far(case: Case, options: Any) -> Figure:
+    across, up = measure(case, options.across), measure(case, options.up)
+    path = dense_path(stretch_from(case, case.t_end))
+    if across.members == up.members:
+        panel = Panel(across.label, (time_line(SO_FAR, path, across, GREY, width_for(path)),))
+        return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
+    panel = Panel(up.label, (dense_line(SO_FAR, path, (across, up), GREY),))
+    return Figure("attractor", TITLE, across.label, (panel,), tall=1.3)
+
+
 def _multiplier_figure(values: np.ndarray) -> Figure:
     turn = np.linspace(0, 2 * np.pi, 100)
     circle = Line("limit of stability", np.cos(turn), np.sin(turn), GREY, 1.2, "dash")
@@ -130,8 +141,8 @@ def _has_zero_exponent(case: Case, found: Attractor) -> bool:
 
 def _attractor(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    if is_costly(case):
-        show_meanwhile(lambda: _figures(case, find_attractor(case, quick=True), options))
+    if case.is_costly:
+        show_meanwhile(lambda: [_orbit_so_far(case, options)])
     found = find_attractor(case, with_means=True)
     figures = _figures(case, found, options)
     show_meanwhile(lambda: figures)  # the search for critical values may take longer than all else

@@ -27,7 +27,6 @@ from ...files.scenario import Scenario, case_of, preset_of, scenario_from
 from ...questions.options import Option
 from ...questions.view import LEADING, OVERVIEW_PANE, View
 from ...report import Card, Report, text_as_json, text_from_json
-from ...runtime.previews import LARGE, is_costly
 from ..drawing.generations import cobweb
 from ..drawing.measures import AXES, SHOW, Measure, measure, measures
 from ..drawing.overlays import bare_portrait, bare_portraits, has_own_stretch, overlaid_series
@@ -70,13 +69,8 @@ def _drawn_steps(case: Case) -> int:
     return max(DRAWN_NUMBERS // max(len(case.units), 2), FEWEST_DRAWN_STEPS)
 
 
-def _is_large(case: Case) -> bool:
-    """Its indicators take several times as long as its run, and so are part of the warm start."""
-    return len(case.units) > LARGE
-
-
 def _is_rough(case: Case, options: Any) -> bool:
-    return options.warm_start is not None and _is_large(case)
+    return options.warm_start is not None and case.is_large
 
 
 def drawn_run(case: Case, tolerance: float) -> Trajectory:
@@ -212,6 +206,7 @@ class _Sought:
 
     long_run: WarmStart
     cards: tuple[Card, ...] | None
+    """Only of a large system, whose indicators take several times as long as its run."""
 
     def packed(self) -> tuple[str, ...]:
         texts = self.cards and [[*map(text_as_json, vars(card).values())] for card in self.cards]
@@ -260,15 +255,15 @@ def _seek(indicators: Indicators, options: Any) -> tuple[_Sought, bool]:
     warm_start, is_provisional = _long_run(case, indicators, axes, options.quick)
     if is_whole_plane(case, axes):
         warm_start = warm_start.with_equilibria(equilibria(case))
-    shown = cards(indicators) if is_costly(case) else None  # so that a brief look counts their time
-    return _Sought(warm_start, shown if _is_large(case) else None), is_provisional
+    shown = cards(indicators) if case.is_costly else None  # so that a brief look counts their time
+    return _Sought(warm_start, shown if case.is_large else None), is_provisional
 
 
 def _sought_afresh(scenario: Scenario, indicators: Indicators, run: Trajectory, options: Any) -> tuple[Report, _Sought]:
     seek = partial(_seek, indicators, options)
     # During a drag, the other cores are for the browser and the next moves.
     with tasks.running(replace(tasks.current(), workers=1) if options.quick else tasks.current()):
-        found = tasks.within(BRIEF_LOOK, seek) if options.quick and is_costly(indicators.case) else seek()
+        found = tasks.within(BRIEF_LOOK, seek) if options.quick and indicators.case.is_costly else seek()
     sought, is_provisional = found or (_Sought(WarmStart(STILL_SOUGHT, np.empty((0, 3))), ()), True)
     report = _report(scenario, indicators, run, sought, equilibria, options)
     return replace(report, provisional=is_provisional, warm_start=sought.packed() if options.quick else ()), sought
@@ -278,7 +273,7 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     """The long run is sought for the first only, and not at all with a warm start."""
     cases = list(map(case_of, scenarios))
     show_until_compiled(scenarios[0], options)
-    if len(cases) > 1 and options.warm_start is None and is_costly(cases[0]):  # the first shows what can be afforded
+    if len(cases) > 1 and options.warm_start is None and cases[0].is_costly:  # the first shows what can be afforded
         first = next(_overviews(scenarios[:1], options))
         yield first
         yield from _overviews(
@@ -290,7 +285,7 @@ def _overviews(scenarios: Sequence[Scenario], options: Any) -> Iterator[Report]:
     outcomes = own_outcomes_of_each(cases, tolerance, _drawn_steps(cases[0]))
     sought = None if options.warm_start is None else _Sought.read(options.warm_start)
     has_cards = sought is not None and sought.cards is not None
-    readings = map(Indicators, cases) if has_cards or _is_large(cases[0]) else indicators_of_each(cases)
+    readings = map(Indicators, cases) if has_cards or cases[0].is_large else indicators_of_each(cases)
     for scenario, indicators, run, own in zip(scenarios, readings, runs, outcomes, strict=True):
         if sought:
             report = _report(scenario, indicators, run, sought, sought.long_run.equilibria_of, options)

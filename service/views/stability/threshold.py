@@ -18,9 +18,9 @@ from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable
 from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
-from ...runtime.previews import is_costly, show_meanwhile
+from ...runtime.previews import show_meanwhile
 from ..drawing.several import SEVERAL, Variant, as_panels, variants_of
-from ..sweeps.diagram import TALL, default_range
+from ..sweeps.diagram import FEW_VARIABLES, TALL, default_range
 from ..sweeps.outcomes import has_no_long_run, outcome_choices, outcome_curve, usual_outcome
 
 USUAL = "usual"
@@ -132,7 +132,8 @@ def _of_indicators(variants: Sequence[Variant], options: Any) -> Report:
     names = [] if options.of == USUAL else options.of.split(",")
     if variants[0].label and not names:  # the first is the one that decides
         names = list(Indicators(variants[0].case).curve[:1])
-    if is_costly(variants[0].case):
+    case = variants[0].case
+    if case.is_costly or len(case.units) > FEW_VARIABLES:
         show_meanwhile(lambda: [_rough_figure(variants, options.vary, names)])
     curves = [threshold_curve(one.case, options.vary, names) for one in variants]
     found = (one for curve in curves for one in curve.critical)

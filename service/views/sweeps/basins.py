@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import NUMBERS, Command, OnPage, Pane, Question, View
 from ...report import Report, Table, shown, strict
+from ...runtime.previews import FEWEST_ALONG, show_meanwhile
 from ..drawing.measures import usual_measures
 from ..drawing.regimes import class_numbers, classes, shade_of
 from ..long_run.evidence import evidence_columns, survey_notes
@@ -154,6 +155,9 @@ def _basins(scenario: Scenario, options: Any) -> Report:
     detail = Detail.ARRIVAL if options.plain else Detail.FIGURES
     if options.y is None:
         axes = grid_axes(case, options.x, count=options.size)
+        if case.is_costly:
+            few = grid_axes(case, replace(options.x, count=FEWEST_ALONG[1]))
+            show_meanwhile(lambda: _report(case, few, survey(case, grid(few))).figures)
         return _report(case, axes, survey(case, grid(axes), detail.effort))
     axes = grid_axes(case, options.y, options.x, count=options.size)
     draw = partial(_report, case, axes)

@@ -27,7 +27,7 @@ from ...questions.view import OVERVIEW_PANE, OnPage, View
 from ...reading import number
 from ...report import Report
 from ...runtime import cache
-from ...runtime.previews import show_meanwhile, watcher
+from ...runtime.previews import rough_count, show_meanwhile, watcher
 from ..continuation.branches import with_branches
 from ..drawing.measures import MOST_PANELS, has_choice, measure, measure_choices
 from ..drawing.regimes import class_numbers, classes
@@ -126,7 +126,7 @@ def _judged_sweep(case: Case, name: str, varied: Arrays, how: Sweep, may_leave: 
     """The values that the first round leaves open go on together, if they are more than this share."""
     if not how.effort or len(how.effort.rounds) == 1:
         return _kept_sweep(case, name, varied, how)
-    found = _kept_sweep(case, name, varied, replace(how, effort=replace(how.effort, rounds=how.effort.rounds[:1])))
+    found = _kept_sweep(case, name, varied, replace(how, effort=how.effort.first_round))
     left = np.flatnonzero(found.regime == Regime.UNRESOLVED)
     if len(left) <= may_leave * len(found):
         return found
@@ -382,8 +382,8 @@ def _diagram(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
     resolution = _on_screen(case, options)
     is_thinned = bool(options.pixels) and case.system.equations.has_moving_lags
-    if options.detail == "full" and not options.near and resolution.has_verdicts and not _is_a_plain_plane(case):
-        first = replace(resolution, values=FEWEST_VALUES, has_verdicts=False)
+    if options.detail == "full" and not options.near and not _is_a_plain_plane(case):
+        first = replace(resolution, values=rough_count(case, FEWEST_VALUES), has_verdicts=False)
         show_meanwhile(lambda: diagram_report(scenario, options, first).figures)
     # A coarse diagram leaves the other cores to the plots that lead, and is seen only once.
     task = replace(tasks.current(), workers=1) if resolution.is_draft else tasks.current()

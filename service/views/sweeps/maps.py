@@ -27,7 +27,7 @@ from ...questions.under_way import lacks_own_weather
 from ...questions.view import EVERY_PAGE, NUMBERS, Command, OnPage, Pane, Question, View, with_notes
 from ...report import Report, from_arrays, to_arrays
 from ...runtime import cache
-from ...runtime.previews import show_meanwhile, watcher
+from ...runtime.previews import rough_count, show_meanwhile, watcher
 from ..continuation.curves import CURVES, curves_report
 from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
@@ -45,10 +45,8 @@ SHOWN = {"regime": "regime", "lyapunov": "Lyapunov exponent", "mean_pest": "mean
 
 def _guessed_regimes(case: Case, axes: Arrays, figure: str) -> list[Figure]:
     """As during a drag, from a few short runs."""
-    few = {
-        name: np.unique(values[np.linspace(0, len(values) - 1, GUESSED_SIDE).astype(int)])
-        for name, values in axes.items()
-    }
+    side = rough_count(case, GUESSED_SIDE, axes=2)
+    few = {name: np.unique(values[np.linspace(0, len(values) - 1, side).astype(int)]) for name, values in axes.items()}
     guessed = class_numbers(case, sweep(case, grid(few), DRAFT)).astype(float)
     return [replace(_figure(case, few, "regime", guessed), id=figure)]
 

@@ -9,7 +9,7 @@ from ....engine.analyses.horizon.many_runs import Trials, outcomes
 from ....engine.analyses.horizon.outcome import OUTCOMES, outcome_labels
 from ....engine.analyses.horizon.over_years import over_years
 from ....engine.analyses.horizon.own_outcomes import own_outcomes
-from ....engine.analyses.sweeps.sweep import grid, grid_axes
+from ....engine.analyses.sweeps.sweep import Axis, grid, grid_axes
 from ....engine.cases.case import Case
 from ....engine.cases.years import years_of
 from ....engine.errors import InputError
@@ -20,7 +20,7 @@ from ...figures.description import GREY, SERIES, Band, Dots, Figure, Grid, Layer
 from ...files.scenario import Scenario, case_of
 from ...questions.wording import amount_of, value_in_words
 from ...report import Report, strict
-from ...runtime.previews import show_meanwhile
+from ...runtime.previews import rough_count, show_meanwhile
 from ..own_outcomes import NOT_REACHED, outcome_named, result_columns
 from ..years import with_years
 from .diagram import TALL
@@ -111,13 +111,12 @@ def _values_for(years: int) -> int:
     return min(max(OUTLOOK_RUNS // years, FEWEST_VALUES), CURVE_VALUES)
 
 
-def outcome_curve(case: Case, options: Any) -> Report:
-    axis = options.vary
-    label = outcome_labels(case)[options.of]
+def _curve(case: Case, axis: Axis, outcome: str) -> Report:
+    label = outcome_labels(case)[outcome]
     years = years_of(case)
     is_outlook = bool(case.dates and case.dates.today and case.dates.weather and years)
     values = axis.values(case, _values_for(len(years)) if is_outlook else CURVE_VALUES)
-    with_late = _at_points(case, Trials(years).runs(case, {axis.name: values}), options.of).reshape(-1, len(values)).T
+    with_late = _at_points(case, Trials(years).runs(case, {axis.name: values}), outcome).reshape(-1, len(values)).T
     found = _without_late(with_late)
     if is_outlook:  # the other years stand for this one
         name, own = "mean of the other years", with_late.mean(1)
@@ -131,12 +130,12 @@ def outcome_curve(case: Case, options: Any) -> Report:
         layers.insert(0, Band("all years", values[known], found[known].min(1), found[known].max(1), f"{SERIES[0]}30"))
     if len(years) > 1 and not is_outlook:
         layers.append(Line("their mean", values, found.mean(1), SERIES[1], 2, "dash"))
-    marks = _late_marks(case, options.of, values, own)
+    marks = _late_marks(case, outcome, values, own)
     present = ReferenceLine("present value", x=case.values[axis.name], colour=GREY, dash="solid", is_marker=True)
     parameter = case.parameters[axis.name]
     figure = Figure(
         "threshold",
-        Text(label.capitalize() if options.of in OUTCOMES else label, " against ", parameter.symbol),
+        Text(label.capitalize() if outcome in OUTCOMES else label, " against ", parameter.symbol),
         parameter.label,
         (Panel(label, (*layers, *marks, present), span(found, *(one.y for one in marks))),),
         span(axis.low, axis.high, margin=0.02),
@@ -144,8 +143,15 @@ def outcome_curve(case: Case, options: Any) -> Report:
         hint="Click to set the value.",
         tall=TALL,
     )
-    summary = _summary(case, {axis.name: values}, own, options.of)
+    summary = _summary(case, {axis.name: values}, own, outcome)
     return Report(summary.data, notes=summary.notes, figures=(figure,), columns=summary.columns)
+
+
+def outcome_curve(case: Case, options: Any) -> Report:
+    if case.is_costly:
+        few = replace(options.vary, count=rough_count(case, ROUGH_SIDE))
+        show_meanwhile(lambda: _curve(case, few, options.of).figures)
+    return _curve(case, options.vary, options.of)
 
 
 def _cells(label: str, axes: Arrays, found: np.ndarray) -> list[Layer]:
@@ -170,6 +176,7 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
         return with_years(report, case, options.years)
 
     if options.size > 2 * ROUGH_SIDE:
-        rough = grid_axes(case, replace(options.y, count=ROUGH_SIDE), replace(options.x, count=ROUGH_SIDE))
+        side = rough_count(case, ROUGH_SIDE, axes=2)
+        rough = grid_axes(case, replace(options.y, count=side), replace(options.x, count=side))
         show_meanwhile(lambda: drawn(rough).figures)
     return drawn(grid_axes(case, options.y, options.x, count=options.size))

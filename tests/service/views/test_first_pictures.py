@@ -34,6 +34,10 @@ def _watched(view, name, show, **options):
         *((view, "extra-food") for view in ("regimes", "basins", "optimise", "sobol", "prcc", "noise")),
         *((view, "maturation") for view in ("diagram", "threshold", "attractor")),
         *((view, "degree-days") for view in ("regimes", "optimise")),
+        *((view, "blowflies") for view in ("attractor", "basins")),
+        *((view, "two-parasitoids") for view in ("regimes", "threshold")),
+        ("optimise", "release-schedule"),
+        ("threshold", "tiger-mosquito"),
     ],
 )
 def test_a_slow_answer_begins_with_a_picture_that_claims_nothing(view, name):
@@ -56,9 +60,11 @@ def test_a_map_only_gets_sharper():
     assert wrong == sorted(wrong, reverse=True) and 0.1 > wrong[0] > wrong[-1] == 0
 
 
-@pytest.mark.parametrize("view", ["sobol", "noise"])
-def test_being_watched_does_not_change_an_answer(view):
-    assert _watched(view, "extra-food", lambda report: None).data == _watched(view, "extra-food", None).data
+@pytest.mark.parametrize(
+    ("view", "name"), [("sobol", "extra-food"), ("noise", "extra-food"), ("optimise", "release-schedule")]
+)
+def test_being_watched_does_not_change_an_answer(view, name):
+    assert _watched(view, name, lambda report: None).data == _watched(view, name, None).data
 
 
 @pytest.mark.parametrize(
