@@ -15,9 +15,9 @@ from ..solver.memory import records
 from ..solver.memory.limits import DENSE_STAGES, NO_LAG
 from ..systems.timetable import moves_times, timetable_changes
 from ..tasks import Arrays
+from .inputs.program import rates_address
 from .kernel_call import KernelCall
 from .orbits import Linearised, linearise
-from .program import rates_address
 from .returns import Orbits
 from .run_options import Run, take
 from .states import States, chart_of

@@ -17,11 +17,11 @@ from ..solver.memory.limits import DENSE_STAGES, MOST_PARTS, STAGES
 from ..systems.equations.weather import MAX_DAYS
 from ..systems.system import Section
 from ..tasks import Arrays
-from .program import program_of, rates_address, release_address, series_address
-from .recorded import control_from, record_entries
+from .inputs.program import program_of, rates_address, release_address, series_address
+from .inputs.recorded import control_from, record_entries
+from .inputs.setting import Setting, setting_of
 from .returns import Orbits, Records
 from .run_options import STEP_BUDGET, UNLIMITED, Noise, Run, point_count, sampling_interval
-from .setting import Setting, setting_of
 from .states import States, trimmed
 
 SHORTEST_TANGENT = 1e-20

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..tasks import Arrays
-from .setting import Setting
+from .inputs.setting import Setting
 from .states import States
 
 TOLERANCE = 1e-11

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..solver.memory.records import ENTRY_LENGTH, HISTORY_SAMPLES
-from .program import program_of
+from .inputs.program import program_of
 
 GONE = -1e300
 """In a path, the logarithm of zero."""

@@ -11,7 +11,7 @@ import numpy as np
 from ...systems.system import Section
 from ...systems.timetable import timetable
 from ..invariant_sets.stand_ins import TRACE
-from ..long_run.attraction import OFF_BEAT
+from ..long_run.search.attraction import OFF_BEAT
 from .cycles import CycleResidual
 from .points import Point
 from .region import Region

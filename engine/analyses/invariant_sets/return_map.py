@@ -8,10 +8,10 @@ import numpy as np
 
 from ...cases.case import Case
 from ...runs import orbits, run_options
+from ...runs.inputs.setting import Setting, setting_of
 from ...runs.kernel_call import KernelCall
 from ...runs.returns import Orbits
 from ...runs.run_options import Run
-from ...runs.setting import Setting, setting_of
 from ...runs.states import Chart, States, chart_of
 from ...systems.validity import longest_lag
 from ...tasks import Arrays

@@ -4,7 +4,6 @@ Each round runs the orbits on, and looks for a cycle and then for a torus or cha
 rules, and where those have stopped acting, in the flow itself.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,13 +20,12 @@ from ...systems.rules.nature import controls_among
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.return_map import ReturnMap
-from . import flows
-from .aperiodic import AperiodicSearch, last_of
-from .candidates import GONE_DEPTH
-from .cycles import CycleSearch
 from .efforts import MAP, Effort, Round
-from .progress import Followed
 from .scales import with_own_scales
+from .search import flows
+from .search.aperiodic import AperiodicSearch, last_of
+from .search.cycles import CycleSearch
+from .search.progress import Followed
 from .verdicts import Obstacle, Regime, Verdicts
 
 FEWEST_RETURNS = 12
@@ -228,7 +226,7 @@ def _first_run(rules: ReturnMap, states: States | None, budget: Round) -> Orbits
 def rules_of(case: Case, varied: Arrays, effort: Effort, states: States | None = None) -> ReturnMap:
     """Their return map, as the first round runs it."""
     how = Run(tolerance=effort.tolerance, steps=effort.rounds[0].steps, step_budget=effort.step_budget, open_ended=True)
-    how = replace(how, by_series=effort.by_series, negligible_share=math.exp(GONE_DEPTH) * effort.follows_drift)
+    how = replace(how, by_series=effort.by_series, negligible_share=effort.negligible_share)
     return ReturnMap(with_own_scales(case), varied, run_options.point_count(varied, states), how)
 
 

@@ -1,10 +1,13 @@
 """How long an orbit is followed before it is called unresolved."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ...runs import run_options
+from .search.candidates import GONE_DEPTH
 
 FEWEST_CHECKED = 600
+GONE_SHARE = math.exp(GONE_DEPTH)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Effort:
     by_series: bool = False
     follows_drift: bool = False
     """An orbit that creeps to a cycle is not run all the way, if waypoints show that it will get there."""
+    negligible_share: float = 0.0
+    """Of its unit. Below it, the steady fall of a density is extrapolated."""
     step_budget: int = 4000
     """Steps without an action after which the first round asks whether there will be any more."""
 
@@ -60,7 +65,9 @@ MAP = Effort(
     tolerance=5e-8,
     by_series=True,
     follows_drift=True,
+    negligible_share=GONE_SHARE,
 )
+PLAIN_MAP = replace(MAP, follows_drift=False, negligible_share=0.0)
 QUICK = Effort(rounds=(Round(20, 32, 0, 40_000), Round(120, 32, 0, 40_000)), step_budget=2000)
 THOROUGH = Effort(
     rounds=(

@@ -11,7 +11,7 @@ from ..invariant_sets.sets import NEGLIGIBLE_MULTIPLIER, InvariantSets, Spectrum
 from ..invariant_sets.stand_ins import without
 from .absence import exact_zeros
 from .classifier import LongRuns
-from .statistics import rare_growth
+from .search.statistics import rare_growth
 from .verdicts import Obstacle, Regime
 
 LEAST_MULTIPLIER = 1e-9

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...runs.interpolant import Interpolant
 from ...runs.trajectory import Trajectory
-from .statistics import BLOCKS
+from .search.statistics import BLOCKS
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 MOST_HALVINGS = 20

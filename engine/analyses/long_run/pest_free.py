@@ -8,8 +8,8 @@ import numpy as np
 from ...cases.case import Case
 from ...columns import Columns
 from ...runs import run_options
+from ...runs.inputs.setting import setting_of
 from ...runs.pasts import levels_of, scaled, with_constant_past
-from ...runs.setting import setting_of
 from ...runs.states import States
 from ...runs.status import Status
 from ...systems.equations.ecology import ENEMY, PEST
@@ -22,7 +22,7 @@ from ..invariant_sets.totals import totals_of
 from .classifier import LongRuns, classify
 from .efforts import MAP, Effort, Round
 from .scales import with_own_scales
-from .statistics import rare_growth
+from .search.statistics import rare_growth
 from .verdicts import STOPPED, Regime
 
 PEST_FREE = Effort(
@@ -30,7 +30,7 @@ PEST_FREE = Effort(
     polish=run_options.TOLERANCE,
     step_budget=run_options.STEP_BUDGET,
 )
-ROUGHLY = replace(PEST_FREE, tolerance=MAP.tolerance, polish=None, by_series=True, follows_drift=True)
+ROUGHLY = replace(MAP, rounds=PEST_FREE.rounds, step_budget=PEST_FREE.step_budget)
 """For a picture: multipliers have some six digits, or three with lags."""
 FIRST_LOOK = 2
 """Returns, to see whether pests come in."""

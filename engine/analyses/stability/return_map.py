@@ -7,7 +7,7 @@ import numpy as np
 from ...cases.case import Case
 from ...errors import InputError
 from ...runs import orbits, returns, run_options
-from ...runs.program import program_of
+from ...runs.inputs.program import program_of
 from ...runs.states import States
 from ...systems.equations.ecology import ENEMY, PEST
 from ...systems.system import Section

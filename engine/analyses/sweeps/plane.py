@@ -1,7 +1,7 @@
 """The long run over a grid of two values: from large blocks to small ones, and cell by cell where regimes differ."""
 
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
 from enum import Enum
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...runs.states import chart_of
 from ...systems.system import Section
 from ...tasks import Arrays
 from ..invariant_sets.totals import totals_of
-from ..long_run.efforts import MAP, Effort
+from ..long_run.efforts import MAP, PLAIN_MAP, Effort
 from ..long_run.scales import with_own_scales
 from ..long_run.verdicts import Regime
 from .blocks import Blocks, adjoining
@@ -55,7 +55,7 @@ class Detail(Enum):
 
     @property
     def effort(self) -> Effort:
-        return replace(MAP, follows_drift=self != Detail.ARRIVAL)
+        return PLAIN_MAP if self == Detail.ARRIVAL else MAP
 
 
 class _Plane:

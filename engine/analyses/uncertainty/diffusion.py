@@ -10,9 +10,9 @@ from ...cases.case import Case
 from ...formulas.near_zero import singular_in, vanishes
 from ...formulas.symbolic import t
 from ...runs import orbits
+from ...runs.inputs.setting import setting_of
 from ...runs.pasts import held_at
 from ...runs.run_options import Noise, Run
-from ...runs.setting import setting_of
 from ...runs.states import GONE, States, chart_of
 from ...runs.status import Status
 from ...runs.trajectory import Trajectory
@@ -21,8 +21,8 @@ from ...systems.system import Section
 from ...tasks import Arrays
 from ..indicators.theory import Undefined
 from ..invariant_sets.stand_ins import STILL_ABSENT
-from ..long_run.candidates import guesses_of_absence, path_of, present_part
 from ..long_run.pest_free import without_pests
+from ..long_run.search.candidates import guesses_of_absence, path_of, present_part
 
 RARE = -1e5
 """The logarithm at which rare pests start. It leaves them room to grow."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...cases.case import Case
+from ...runs.inputs.program import program_of, rates_address
 from ...runs.kernel_call import thread_memory
-from ...runs.program import program_of, rates_address
 from ...runs.run_options import TOLERANCE
 from ...solver.compile.kernels import Kernel
 from ...solver.compile.signatures import Signature

@@ -9,12 +9,13 @@ from ....engine.formulas.syntax import COMPARISONS, TIME, names_in
 from ....engine.formulas.typeset import plain
 from ....engine.systems.equations.ecology import MAX_VARIABLES
 from ....engine.systems.equations.families import member
-from .formulas import Reader, terms_of, written
+from .formulas import Reader
 from .layout import ENDS, Clause, SystemLayout
 from .left_sides import JUMPS, NEXT, PAST, is_symbol, symbol_and_argument
 from .schedules import COUNTERS, CounterRange
 from .source import LatexError
 from .tokens import NAMES, Tokens, closing_of, spelled, split, within
+from .trees import terms_of, written
 from .vocabulary import ABBREVIATIONS, Definition, TypedName, Vocabulary, letters_in_a_row, lone_names
 
 _AT_THE_START = ("0", "0^{+}", "0_{+}", "0+", "t_{0}", "t_{0}^{+}")

@@ -8,7 +8,7 @@ from ....engine.formulas.syntax import TIME, names_in, parse, parse_condition
 from ....engine.systems.equations.families import family_of
 from .declarations import Declarations, is_of_time
 from .flows import Flow
-from .formulas import Reader, name_node
+from .formulas import Reader
 from .interval import reads_an_orbit, two_level_control
 from .layout import Statement, SystemLayout
 from .left_sides import FLOWS, JUMPS, NEXT, PAST
@@ -16,6 +16,7 @@ from .pulses import GENERATION, RuleReader, pulses_of, with_time_on_the_left
 from .source import LatexError, LatexSource
 from .tables import acts_in_turn, is_our_write_up
 from .tokens import spelled
+from .trees import name_node
 
 MOST_CONDITIONS = 30
 Table = dict[str, Any]

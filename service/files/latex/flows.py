@@ -7,24 +7,13 @@ from dataclasses import dataclass, field
 from ....engine.formulas.syntax import TIME, Node, names_in, parse
 from ....engine.systems.equations.families import family_of, subscript_of
 from .declarations import Declarations
-from .formulas import (
-    DT,
-    DW,
-    Reader,
-    all_of,
-    by_cases,
-    factors_of,
-    name_node,
-    product_of,
-    sum_of,
-    terms_of,
-    written,
-)
+from .formulas import DT, DW, Reader
 from .layout import Clause, Statement
 from .left_sides import DIFFERENTIAL
 from .schedules import counter_in, within_each_period
 from .source import LatexError
 from .tokens import spelled
+from .trees import all_of, by_cases, factors_of, name_node, product_of, sum_of, terms_of, written
 
 _ALWAYS = re.compile(r"t>=?(?:0|t_\{0\})|tin[\[(]0,\+?\\infty\(|tinR\S*")
 _POSITIVE = re.compile(r"\w(?:_\{\w+\})?(?:\(t\()?>=?0")

@@ -5,11 +5,11 @@ from typing import Any
 
 from ....engine.formulas.syntax import names_in
 from ....engine.formulas.typeset import plain
-from .formulas import written
 from .layout import Clause
 from .pulses import DisplayedPulse, RuleReader
 from .source import LatexError
 from .tokens import spelled
+from .trees import written
 
 
 def reads_an_orbit(clause: Clause, variables: list[str]) -> bool:

@@ -3,10 +3,11 @@
 import re
 
 from .declarations import Declarations
-from .formulas import Reader, written
+from .formulas import Reader
 from .layout import Clause
 from .source import LatexError, LatexSource
 from .tokens import Tokens, spelled, split
+from .trees import written
 
 
 def outcomes_among(clauses: list[Clause], source: LatexSource) -> list[Clause]:

@@ -10,12 +10,13 @@ from ....engine.formulas.typeset import plain
 from ....engine.systems.rules.rule import MAX_RULES
 from .declarations import Declarations, is_of_time
 from .flows import Conditions, Flow, holds_always, sharers
-from .formulas import Reader, all_of, are_opposite, product_of, sum_of, terms_of, written
+from .formulas import Reader
 from .layout import LIMITS, Clause, Statement
 from .left_sides import CHANGE
 from .schedules import CounterRange, counter_in, periodic
 from .source import LatexError
 from .tokens import MathToken, spelled, split
+from .trees import all_of, are_opposite, product_of, sum_of, terms_of, written
 
 GENERATION = "next generation"
 """The label of [next] in our own displays."""

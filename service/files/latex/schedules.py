@@ -8,8 +8,8 @@ import sympy
 
 from ....engine.formulas.syntax import Node, names_in, walk
 from ....engine.formulas.typeset import plain
-from .formulas import factors_of, terms_of
 from .source import LatexError
+from .trees import factors_of, terms_of
 
 COUNTERS = ("n", "k", "j", "i", "m", "h")
 """In the order in which one is taken to count the periods."""

@@ -20,7 +20,8 @@ from ...questions.view import OVERVIEW_PANE, PLAN_PANE, OnPage, View
 from ...report import Report, shown
 from ...runtime.previews import show_meanwhile
 from ..drawing.several import SEVERAL, Variant, as_panels, variants_of
-from ..sweeps.diagram import FEW_VARIABLES, TALL, default_range
+from ..sweeps.diagram import TALL, default_range
+from ..sweeps.diagram_resolution import FEW_VARIABLES
 from ..sweeps.outcomes import has_no_long_run, outcome_choices, outcome_curve, usual_outcome
 
 USUAL = "usual"

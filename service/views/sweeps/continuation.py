@@ -11,7 +11,8 @@ from ...questions.functions import Ranges, ask, exported
 from ...questions.result import Result
 from ...questions.view import Command, View
 from ...report import Report
-from .diagram import DIAGRAM_OPTIONS, LONGEST, diagram_report, over_diagram, resolution_of
+from .diagram import DIAGRAM_OPTIONS, LONGEST, diagram_report, over_diagram
+from .diagram_resolution import resolution_of
 
 TALLER = 1.3
 

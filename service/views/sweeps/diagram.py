@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ....engine import tasks
-from ....engine.analyses.long_run.efforts import MAP, Effort, Round
 from ....engine.analyses.long_run.verdicts import ATTRACTORS, Regime
 from ....engine.analyses.sweeps.sweep import INTERVAL, MAX_RETURNS, Axis, Sweep, Swept, sweep
 from ....engine.cases.case import Case
@@ -24,7 +23,6 @@ from ...figures.description import GREY, SERIES, Cloud, Figure, Layer, Line, Pan
 from ...files.scenario import Scenario, case_of, preset_of
 from ...questions.options import Option, adjustable, range_of, smooth_names
 from ...questions.view import OVERVIEW_PANE, OnPage, View
-from ...reading import number
 from ...report import Report
 from ...runtime import cache
 from ...runtime.previews import rough_count, show_meanwhile, watcher
@@ -32,33 +30,24 @@ from ..continuation.branches import with_branches
 from ..drawing.measures import MOST_PANELS, has_choice, measure, measure_choices
 from ..drawing.regimes import class_numbers, classes
 from ..simulate import transient_notes
+from .diagram_resolution import (
+    DETAILS,
+    DRAFT,
+    EXPORTED_VALUES,
+    FEWEST_VALUES,
+    KEEP,
+    VALUES,
+    Resolution,
+    numbers_in,
+    on_screen,
+)
 
-VALUES, KEEP = 400, 80
-FEWEST_VALUES = 24
-COARSE_VALUES, MOST_FULL_VALUES, EXPORTED_VALUES, MOST_VALUES = 64, 512, 2000, 4000
 FEWEST_SHADING_RETURNS, MOST_SHADING_STATES = 1200, 2_500_000
 RETURNS_PER_ROW = 5
-FEW_VARIABLES = 3
-"""With more, a diagram has half as many values until it is refined."""
-USUAL_ROWS, EXPORTED_ROWS, MOST_ROWS = 400, 640, 2400
 TALL = 1.4
 HEIGHT_OF_DOTS = 5
 """Against 1 for the Lyapunov exponent."""
 MARGIN, COARSE_MARGIN, LEAST_FILLED = 0.05, 0.08, 0.7
-DETAILS = {
-    "coarse": "to follow a drag",
-    "full": "the first picture at rest, in which a few values that settle slowly may have no verdict yet",
-    "settled": "the same, with those verdicts",
-    "sharp": "a value for each pixel, shaded by density",
-}
-FEW_LEFT = 0.02
-"""Of the values. So few need thousands of returns each, with most lanes empty, and are hardly seen."""
-EFFORT = Effort(
-    rounds=(Round(200, 48, 200, 100_000), *MAP.rounds[1:]), polish=MAP.tolerance, by_series=True, follows_drift=True
-)
-BRIEF_EFFORT = replace(EFFORT, rounds=(Round(60, 24, 0, 6000),))
-"""On screen, where an integral or a lag that varies makes each step many times dearer. It leaves more unresolved."""
-DRAFT = Sweep(transient=80, keep=32, tolerance=1e-5, step_budget=2000, is_preview=True)
 WITHOUT_VERDICTS = (
     "With an integral or a lag that varies, and no rule that keeps acting, a verdict takes seconds. "
     "So these are short runs without any: an export has the whole diagram."
@@ -131,46 +120,6 @@ def _judged_sweep(case: Case, name: str, varied: Arrays, how: Sweep, may_leave: 
     if len(left) <= may_leave * len(found):
         return found
     return found.with_rows(left, _kept_sweep(case, name, take(varied, left), how))
-
-
-@dataclass(frozen=True)
-class Resolution:
-    values: int = VALUES
-    """Unless the range has a number of its own."""
-    rows: int = USUAL_ROWS
-    shaded: bool = False
-    """Orbits that do not repeat are followed for long enough to show their density."""
-    is_draft: bool = False
-    has_verdicts: bool = True
-    """Without them, the runs are as short as a draft's."""
-    effort: Effort = EFFORT
-    may_leave: float = 0.0
-    """The share of the values whose verdicts can wait for a later picture."""
-
-
-EXPORTED = Resolution(EXPORTED_VALUES, EXPORTED_ROWS, shaded=True)
-
-
-def numbers_in(given: Any, count: int, name: str, meaning: str) -> list[float]:
-    if not isinstance(given, list | tuple) or len(given) != count:
-        raise InputError(f"{name} is {count} numbers: {meaning}.", f"option.{name}")
-    return [number(one, name, f"option.{name}") for one in given]
-
-
-def resolution_of(options: Any, detail: str) -> Resolution:
-    if options.fine:
-        return EXPORTED
-    width = VALUES
-    rows = USUAL_ROWS
-    if options.pixels:
-        across, down = numbers_in(options.pixels, 2, "pixels", "the plot's width and height")
-        width = int(np.clip(across, COARSE_VALUES, MOST_VALUES))
-        rows = int(np.clip(down, 50, MOST_ROWS))
-    if detail == "coarse":
-        return Resolution(COARSE_VALUES, min(rows, USUAL_ROWS), is_draft=True)
-    if detail == "sharp":
-        return Resolution(width, rows, shaded=True)
-    return Resolution(min(width, MOST_FULL_VALUES), rows, may_leave=FEW_LEFT if detail == "full" else 0.0)
 
 
 def zoomed(options: Any) -> tuple[Axis, tuple[float, float] | None]:
@@ -359,18 +308,6 @@ def _wants_branches(options: Mapping[str, Any]) -> bool:
     return bool(options.get("branches")) and options.get("detail") not in ("coarse", "full")
 
 
-def _on_screen(case: Case, options: Any) -> Resolution:
-    resolution = resolution_of(options, options.detail)
-    if not options.pixels:
-        return resolution
-    if case.system.equations.has_moving_lags:
-        resolution = replace(resolution, values=COARSE_VALUES, shaded=False, effort=BRIEF_EFFORT)
-        is_flow = case.system.section == Section.NONE
-        return replace(resolution, values=FEWEST_VALUES, has_verdicts=False) if is_flow else resolution
-    is_halved = not resolution.shaded and len(case.units) > FEW_VARIABLES
-    return replace(resolution, values=resolution.values // 2) if is_halved else resolution
-
-
 def _is_a_plain_plane(case: Case) -> bool:
     """Under a calendar or a threshold. Its full diagram comes too soon for a rough one to help."""
     system = case.system
@@ -380,7 +317,7 @@ def _is_a_plain_plane(case: Case) -> bool:
 
 def _diagram(scenario: Scenario, options: Any) -> Report:
     case = case_of(scenario)
-    resolution = _on_screen(case, options)
+    resolution = on_screen(case, options)
     is_thinned = bool(options.pixels) and case.system.equations.has_moving_lags
     if options.detail == "full" and not options.near and not _is_a_plain_plane(case):
         first = replace(resolution, values=rough_count(case, FEWEST_VALUES), has_verdicts=False)

@@ -33,7 +33,8 @@ from ..continuation.layers import layers_of
 from ..drawing.regimes import class_numbers, classes
 from ..long_run.evidence import evidence_columns, survey_notes
 from ..years import YEARS, Years
-from .diagram import DRAFT, default_range
+from .diagram import default_range
+from .diagram_resolution import DRAFT
 from .indicator_map import indicator_map
 from .limit_lines import limit_lines
 from .map_figure import map_figure

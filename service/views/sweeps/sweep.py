@@ -27,7 +27,8 @@ from ...questions.view import NUMBERS, Command, View
 from ...report import Report, Table, strict
 from ...runtime import cache
 from ..simulate import transient_notes, variable_columns
-from .diagram import TRANSIENT, VALUES, default_range, status_counts
+from .diagram import TRANSIENT, default_range, status_counts
+from .diagram_resolution import VALUES
 
 _OWN_HEADINGS = ("status", "return")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import pestpulse
 from pestpulse.engine.formulas.syntax import names_in, parse
 from pestpulse.engine.formulas.typeset import latex
-from pestpulse.engine.runs.program import source_of
+from pestpulse.engine.runs.inputs.program import source_of
 from pestpulse.engine.systems.equations.ecology import Ecology
 from pestpulse.engine.systems.equations.scope import formulas, scope_of
 from pestpulse.pages.forms.edits import apply_edit

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 
 import pestpulse
 from pestpulse.engine.errors import InputError
-from pestpulse.engine.runs.program import source_of
+from pestpulse.engine.runs.inputs.program import source_of
 from pestpulse.service.files.scenario import case_of
 
 MIXING = "D*(x[i-1] - 2*x[i] + x[i+1])"

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 import pestpulse
 from pestpulse.engine.runs import orbits, run_options
-from pestpulse.engine.runs.program import program_of
+from pestpulse.engine.runs.inputs.program import program_of
 from pestpulse.engine.runs.simulation import simulate
 from pestpulse.engine.solver.methods.sparsity import sparsity_of
 from pestpulse.service.files.scenario import case_of

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..errors import InputError
-from ..formulas.numeric import Formulas
-from ..formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
-from ..solver.compile.kernels import generated_address
-from ..solver.entries import RATES, SERIES
-from ..solver.evaluation.source import rates_source
-from ..solver.memory import codes, records
-from ..solver.memory.layout import WorkspaceLayout, first_constant
-from ..solver.methods.sparsity import Sparsity, sparsity_of
-from ..solver.taylor.source import series_source
-from ..systems.equations.rates import Equations
-from ..systems.equations.switches import Switch, Switches, on_side
-from ..systems.equations.windows import windows_of
-from ..systems.rules.actions import Action, Inequality
-from ..systems.system import Section, System
+from ...errors import InputError
+from ...formulas.numeric import Formulas
+from ...formulas.symbolic import Expr, Hoister, Variable, is_fixed, t, variable, variables_in
+from ...solver.compile.kernels import generated_address
+from ...solver.entries import RATES, SERIES
+from ...solver.evaluation.source import rates_source
+from ...solver.memory import codes, records
+from ...solver.memory.layout import WorkspaceLayout, first_constant
+from ...solver.methods.sparsity import Sparsity, sparsity_of
+from ...solver.taylor.source import series_source
+from ...systems.equations.rates import Equations
+from ...systems.equations.switches import Switch, Switches, on_side
+from ...systems.equations.windows import windows_of
+from ...systems.rules.actions import Action, Inequality
+from ...systems.system import Section, System
 from .lag_tables import LagTables, limits_of_reading
 from .tapes import Stretch, Tape
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...runs.returns import Orbits, Records
-from ...runs.states import NO_VARIABLE, States
-from ...runs.status import Status
-from ...systems.rules.nature import controls_among, natural_among
-from ...systems.system import Section
-from ..invariant_sets.return_map import ReturnMap
-from ..invariant_sets.stand_ins import TRACE
-from .verdicts import Obstacle, Regime, Verdicts
+from ....runs.returns import Orbits, Records
+from ....runs.states import NO_VARIABLE, States
+from ....runs.status import Status
+from ....systems.rules.nature import controls_among, natural_among
+from ....systems.system import Section
+from ...invariant_sets.return_map import ReturnMap
+from ...invariant_sets.stand_ins import TRACE
+from ..verdicts import Obstacle, Regime, Verdicts
 
 EMPTY_PER_TOLERANCE = 200
 """Times its unit: the error of a stage that empties."""

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..formulas.symbolic import Daily, Expr, Hoister, Mode, floor, holds, is_timed, nodes_in, t, variables_in
-from ..solver.memory import codes, records
-from ..systems.equations.moments import moments_in
-from ..systems.system import System
+from ...formulas.symbolic import Daily, Expr, Hoister, Mode, floor, holds, is_timed, nodes_in, t, variables_in
+from ...solver.memory import codes, records
+from ...systems.equations.moments import moments_in
+from ...systems.system import System
 from .tapes import Stretch, Tape
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...runs.orbits import LEAST_LOG
-from ...runs.returns import Records
-from ...runs.states import GONE, Chart, States
-from ..invariant_sets.return_map import ReturnMap
-from ..invariant_sets.stand_ins import STAND_IN, with_stand_ins
+from ....runs.orbits import LEAST_LOG
+from ....runs.returns import Records
+from ....runs.states import GONE, Chart, States
+from ...invariant_sets.return_map import ReturnMap
+from ...invariant_sets.stand_ins import STAND_IN, with_stand_ins
 from .candidates import path_of, repeat_length
 
 BLOCKS = 10

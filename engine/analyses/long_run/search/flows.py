@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...runs.returns import Orbits
-from ...runs.run_options import Crossing
-from ..invariant_sets.return_map import ReturnMap
+from ....runs.returns import Orbits
+from ....runs.run_options import Crossing
+from ...invariant_sets.return_map import ReturnMap
+from ..scales import PACES_IN_UNIT, pace
 from .progress import Followed
-from .scales import PACES_IN_UNIT, pace
 
 SAMPLES = 48
 SAMPLED_SHARE = 0.618

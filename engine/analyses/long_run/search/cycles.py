@@ -5,21 +5,21 @@ import math
 
 import numpy as np
 
-from ...runs.orbits import LEAST_LOG
-from ...runs.pasts import levels_of, with_constant_past
-from ...runs.returns import Orbits
-from ...runs.states import Chart, States, of_subjects
-from ...runs.status import Status
-from ..invariant_sets.newton import cycles_near, period_within, polish
-from ..invariant_sets.return_map import ReturnMap
-from ..invariant_sets.sets import InvariantSets
-from ..invariant_sets.stand_ins import without
+from ....runs.orbits import LEAST_LOG
+from ....runs.pasts import levels_of, with_constant_past
+from ....runs.returns import Orbits
+from ....runs.states import Chart, States, of_subjects
+from ....runs.status import Status
+from ...invariant_sets.newton import cycles_near, period_within, polish
+from ...invariant_sets.return_map import ReturnMap
+from ...invariant_sets.sets import InvariantSets
+from ...invariant_sets.stand_ins import without
+from ..verdicts import Obstacle, Regime
 from .attraction import Stability, awaits_action, keep_their_order, swings
 from .candidates import DEEP, GONE_DEPTH, creeps, guesses_of_absence, likely_period, path_of
 from .drift import Approach, drift_to
 from .progress import Followed, is_by_rules
 from .runaways import run_away
-from .verdicts import Obstacle, Regime
 
 NEWTON_STEPS = 8
 SHORT_CYCLE = 3

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..errors import InputError
-from ..formulas.numeric import divides, is_small_power
-from ..formulas.symbolic import Expr, Hoister, Variable, holds, summed, t
-from ..solver.evaluation import operations
-from ..solver.memory import rows
-from ..solver.memory.layout import WorkspaceLayout
+from ...errors import InputError
+from ...formulas.numeric import divides, is_small_power
+from ...formulas.symbolic import Expr, Hoister, Variable, holds, summed, t
+from ...solver.evaluation import operations
+from ...solver.memory import rows
+from ...solver.memory.layout import WorkspaceLayout
 
 MOST_OPERATIONS = 60_000
 """More would take minutes to compile and to run."""

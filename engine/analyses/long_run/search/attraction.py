@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...runs.orbits import LEAST_LOG
-from ...runs.pasts import levels_of, scaled
-from ..invariant_sets.sets import InvariantSets
+from ....runs.orbits import LEAST_LOG
+from ....runs.pasts import levels_of, scaled
+from ...invariant_sets.sets import InvariantSets
 from .candidates import GONE_DEPTH
 from .drift import Approach
 

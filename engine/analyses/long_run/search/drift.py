@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...columns import Columns
-from ...runs.pasts import scaled
-from ...runs.states import States, of_subjects
-from ..invariant_sets.coordinates import coordinates_at
-from ..invariant_sets.return_map import ReturnMap
+from ....columns import Columns
+from ....runs.pasts import scaled
+from ....runs.states import States, of_subjects
+from ...invariant_sets.coordinates import coordinates_at
+from ...invariant_sets.return_map import ReturnMap
 from .candidates import GONE_DEPTH, depths, path_of
 
 WAYPOINTS = 24

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...runs.pasts import levels_of
-from ...runs.returns import Orbits
-from ...runs.states import States
-from ..invariant_sets.return_map import ReturnMap
-from ..invariant_sets.stand_ins import with_stand_ins, without
+from ....runs.pasts import levels_of
+from ....runs.returns import Orbits
+from ....runs.states import States
+from ...invariant_sets.return_map import ReturnMap
+from ...invariant_sets.stand_ins import with_stand_ins, without
+from ..efforts import Round
+from ..verdicts import Obstacle, Regime
 from .candidates import GONE_DEPTH
-from .efforts import Round
 from .progress import Followed, is_by_rules
 from .statistics import fading, statistics
-from .verdicts import Obstacle, Regime
 
 TANGENT_SETTLES = 10
 AVERAGING_SLACK = 100

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..cases.case import Case
-from ..cases.dates import WEATHER_ROW
-from ..solver.memory import records
-from ..systems.system import Section
-from ..systems.timetable import Timetable, timetable
-from ..tasks import Arrays
+from ...cases.case import Case
+from ...cases.dates import WEATHER_ROW
+from ...solver.memory import records
+from ...systems.system import Section
+from ...systems.timetable import Timetable, timetable
+from ...tasks import Arrays
 from .program import program_of
 
 FEW_POINTS = 64

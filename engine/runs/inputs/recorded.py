@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cases.case import Case
-from ..cases.dates import Dates
-from ..solver.memory import records
+from ...cases.case import Case
+from ...cases.dates import Dates
+from ...solver.memory import records
 
 
 class _Entry(NamedTuple):

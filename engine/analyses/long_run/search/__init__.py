@@ -1,0 +1,1 @@
+"""The steps by which the classifier finds what an orbit ends on."""
