@@ -9,9 +9,9 @@ import numpy as np
 
 import pestpulse
 
-from .peers import SATURATING
+from .harness.peers import SATURATING
+from .harness.timing import row
 from .solvers import Contest
-from .timing import row
 
 HASWELL = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}  # the name alone would keep the host's features
 

@@ -13,7 +13,7 @@ from symengine import Symbol
 
 import pestpulse
 
-from .timing import best_of, row, seconds
+from .harness.timing import best_of, row, seconds
 
 VALUES, RETURNS, CHECKED_RETURNS, PEER_VALUES = 256, 100, 5, 4
 TOLERANCES = [10.0**-digits for digits in range(4, 13)]

@@ -16,9 +16,9 @@ import pestpulse
 from pestpulse.service.files.documents import link
 
 from .families import FIELDS, never_compiled, ring
+from .harness.serving import Client, cold_cache, server
+from .harness.timing import row, with_stolen_share
 from .season import under_way
-from .serving import Client, cold_cache, server
-from .timing import row, with_stolen_share
 
 MOVES = 15
 # Never the diagram's own parameter, whose dots would come from the cache. r, beta and a are the ecology's.
@@ -92,7 +92,7 @@ def _time_moves(driver: Any, route: str, name: str, environment: dict[str, str])
     spans, figures = _call(driver, "moves", name, MOVES)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "figures.json").write_text(figures)
-        with server(environment, "-m", "benchmarks.bare_dash", f"{folder}/figures.json") as (port, _):
+        with server(environment, "-m", "benchmarks.harness.bare_dash", f"{folder}/figures.json") as (port, _):
             driver.get(f"http://127.0.0.1:{port}/")
             bare = median(_call(driver, "bareMoves", MOVES))
     ours = median(spans)

@@ -9,8 +9,8 @@ from pestpulse.service.report import from_arrays, to_arrays
 from pestpulse.service.runtime import cache
 from pestpulse.service.views.index import VIEWS
 
-from .serving import cold_cache
-from .timing import best_of, row
+from .harness.serving import cold_cache
+from .harness.timing import best_of, row
 
 SCENARIO = {"model": "multi-pulse", "preset": "fig-7", "parameters": {"q": 14}}
 KEPT = ("sweep", "diagram", "threshold", "attractor", "return-map", "regimes", "basins", "continuation", "noise")

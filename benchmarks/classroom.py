@@ -10,9 +10,9 @@ from statistics import median
 import numpy as np
 import psutil
 
-from .releases import SECOND_RELEASE, release
-from .serving import Client, cold_cache, server, with_kernels_of
-from .timing import row, with_stolen_share
+from .harness.releases import SECOND_RELEASE, release
+from .harness.serving import Client, cold_cache, server, with_kernels_of
+from .harness.timing import row, with_stolen_share
 
 USERS, MAPPERS, SECONDS, TURNS = 30, 3, 30, 3
 PAINT = 0.08  # a page paints for about this long before it asks again

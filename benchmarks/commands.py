@@ -6,8 +6,8 @@ import sys
 from collections.abc import Mapping
 from functools import partial
 
-from .releases import SECOND_RELEASE, release
-from .timing import row, seconds
+from .harness.releases import SECOND_RELEASE, release
+from .harness.timing import row, seconds
 
 COMMANDS = (
     "simulate multi-pulse",

@@ -14,7 +14,7 @@ from pestpulse.engine.analyses.sweeps.sweep import Axis
 from pestpulse.engine.models import MODELS
 from pestpulse.service.files.scenario import case_of
 
-from .timing import best_of, row
+from .harness.timing import best_of, row
 
 TURNS = 3
 AUTO_KINDS = {"BP": "transcritical", "LP": "fold", "HB": "hopf", "PD": "period-doubling"}

@@ -15,8 +15,8 @@ from scipy.integrate import odeint, solve_ivp
 import pestpulse
 from pestpulse.service.views.index import VIEWS
 
-from .serving import cold_cache
-from .timing import row, seconds
+from .harness.serving import cold_cache
+from .harness.timing import row, seconds
 
 FIELDS, SPRAYED, GROWTH, PERIOD, START, KILL = 100, 0.9, 0.1, 7.0, 0.1, 0.7
 MIXING = {"": 1.5, ", stiff": 1000.0}

@@ -13,8 +13,8 @@ from pestpulse.service.report import Report
 from pestpulse.service.runtime import cache
 from pestpulse.service.runtime.previews import watcher
 
+from .harness.timing import row
 from .tabs import PAPERS
-from .timing import row
 
 TARGET, LONGEST = 0.3, 2.0
 """Seconds."""

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 import pestpulse
 
-from .timing import row, seconds
+from .harness.timing import row, seconds
 
 TRUTH = {"a": 0.55, "b": 0.027, "c": 0.8, "d": 0.024, "start.pest": 12.0, "start.enemy": 3.0}
 GUESS = {

@@ -8,8 +8,8 @@ from statistics import median
 
 import pestpulse
 
-from .serving import Client, cold_cache, server
-from .timing import best_of, row, seconds
+from .harness.serving import Client, cold_cache, server
+from .harness.timing import best_of, row, seconds
 
 FIG_5, FIG_7 = {"model": "saturating-pulse", "preset": "fig-5"}, {"model": "multi-pulse", "preset": "fig-7"}
 # getrusage would give the peak of the process that started this one, if that is higher.

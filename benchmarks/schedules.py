@@ -10,7 +10,7 @@ import numpy as np
 
 import pestpulse
 
-from .timing import best_of, row
+from .harness.timing import best_of, row
 
 PARTS, HORIZON, HIGHEST, REPEATS = 50, 20.0, 0.6, 5
 STEPS = 4

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import pestpulse
 
-from .timing import best_of, row, seconds
+from .harness.timing import best_of, row, seconds
 
 RANGES = ["q=0:20", "warmth=0:600", "level=50:1000", "scout_from=2012-05-15:2012-08-15"]
 LEAP_CYCLES = 10

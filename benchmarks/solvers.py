@@ -8,9 +8,9 @@ import numpy as np
 
 import pestpulse
 
-from . import peers
-from .peers import Heyoka, Workload
-from .timing import row, seconds
+from .harness import peers
+from .harness.peers import Heyoka, Workload
+from .harness.timing import row, seconds
 
 VALUES, RETURNS, KEEP, REPEATS = 512, 300, 100, 5
 TOLERANCES = [10.0**-n for n in range(5, 14)]

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from statistics import geometric_mean
 
-from .releases import SECOND_RELEASE, release
-from .timing import row
+from .harness.releases import SECOND_RELEASE, release
+from .harness.timing import row
 
 TARGET = 3.0
 ANALYSES = ("regimes", "basins", "continuation")
@@ -34,7 +34,7 @@ EXAMPLES = (
 
 def _timed(name: str, environment: Mapping[str, str]) -> dict[str, dict[str, float]]:
     # With -P, the script's folder hides no module.
-    arguments = [sys.executable, "-P", str(Path(__file__).with_name("tabs_of_one.py")), name, *ANALYSES]
+    arguments = [sys.executable, "-P", str(Path(__file__).parent / "harness" / "tabs_of_one.py"), name, *ANALYSES]
     return json.loads(subprocess.run(arguments, env=environment, check=True, capture_output=True).stdout)
 
 

@@ -12,9 +12,9 @@ from pestpulse.engine.runs import kernel_call, run_options
 from pestpulse.service.files.scenario import case_of
 from pestpulse.service.views.index import VIEWS
 
-from .peers import Workload
+from .harness.peers import Workload
+from .harness.timing import row, seconds
 from .solvers import Contest
-from .timing import row, seconds
 
 CHAIN_POINTS, CHAIN_STEPS, REPEATS, DOSES = 256, 2000, 7, 50
 

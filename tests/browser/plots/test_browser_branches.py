@@ -8,7 +8,7 @@ from selenium.webdriver import Keys
 from pestpulse.service.files.documents import pack
 from pestpulse.service.files.scenario import case_of
 
-from browser.test_browser_results import COUNT_QUESTIONS, HOLD, shown
+from browser.plots.test_browser_results import COUNT_QUESTIONS, HOLD, shown
 
 FIG_8 = "models/multi-pulse?preset=fig-8"
 BRANCHES = "diagram/option.branches"

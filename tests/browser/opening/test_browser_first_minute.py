@@ -10,7 +10,7 @@ import pestpulse
 
 from browser import accessibility
 
-FORMAT_3 = Path(__file__).parents[1] / "data" / "format-3"
+FORMAT_3 = Path(__file__).parents[2] / "data" / "format-3"
 BOTTOMS = "return [...document.querySelectorAll('.pane.open .plot')].map((one) => one.getBoundingClientRect().bottom)"
 CUT_SHORT = """
 const labels = document.querySelectorAll("h1, h2, .label, .chosen, .hint, .side-of, button, summary, [role=tab]");

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SECOND_RELEASE = "797bd7a"
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from selenium.webdriver import Keys
 
 from pestpulse.service.files.scenario import case_of
 
-from browser.test_browser_editor import beside
+from browser.editing.test_browser_editor import beside
 
 RING = ("dx[i]/dt = r x[i] (1 - x[i]/K[i]) + D (x[i-1] - x[i])", "y' = e b y sum(x[i]) - m y - y^2")
 

@@ -1,0 +1,1 @@
+"""Pages that take a user's weather and counts."""

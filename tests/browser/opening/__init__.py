@@ -1,0 +1,1 @@
+"""Each page as it opens."""

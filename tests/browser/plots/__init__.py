@@ -1,0 +1,1 @@
+"""Plots and results as the values change."""
