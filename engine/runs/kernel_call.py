@@ -306,10 +306,18 @@ class KernelCall:
         parts = tasks.at_once([partial(self._run_some, points[first::threads], stop) for first in range(threads)])
         self.set(**{name: max(part[name] for part in parts) for name in ("past_is_full", "wanted_reach")})
 
+    @property
+    def _useful_threads(self) -> int:
+        """Long orbits are worth a thread for each block of lanes."""
+        if "nodes" in self.arrays:  # they are traced
+            return 1
+        points = int(self.record["points"])
+        is_long = self.returns_in_all >= LONG_WORK or self.case.system.equations.has_moving_lags
+        return -(-points // limits.WIDTH) if is_long else points // tasks.FEWEST_FOR_A_THREAD
+
     def _run(self) -> None:
         task = tasks.current()
-        is_traced = "nodes" in self.arrays
-        threads = 1 if is_traced else min(task.workers, int(self.record["points"]) // tasks.FEWEST_FOR_A_THREAD)
+        threads = min(task.workers, self._useful_threads)
         with task.turns.left() if self.returns_in_all >= LONG_WORK else nullcontext():
             if threads > 1:
                 self._run_on_threads(threads, task.stop)
