@@ -9,11 +9,11 @@ import numpy as np
 
 from ...formulas.near_zero import vanishes
 from ...runs.pasts import levels_of
-from ...runs.states import NO_VARIABLE, Chart, States
+from ...runs.states import NO_VARIABLE, Chart, States, chart_of
 from ...systems.equations.rates import Equations
 from ...systems.rules.nature import keeps_time
 from ...systems.system import Section
-from ..equilibria.fixed_points import FixedPointSearch
+from ..equilibria.fixed_points import periodic_states_at
 from ..equilibria.listing import equilibria
 from ..invariant_sets.stand_ins import without
 from ..long_run.classifier import LongRuns, classify
@@ -144,11 +144,12 @@ def _of_map(region: Region, shares: np.ndarray, rows: np.ndarray) -> Iterator[Se
     """The same where nature keeps time: the cycles of one period, which no orbit reaches if they are unstable."""
     if not keeps_time(region.case.system.lasting) or any(rule.ends for rule in region.case.system.rules):
         return
-    for row in rows[region.case.valid_points(region.varied(shares[rows]))].tolist():
-        search = FixedPointSearch(region.case_at(shares[row]), by_series=True)
-        for one in search.from_seeds(search.seeds()):
+    if not len(rows := rows[region.case.valid_points(region.varied(shares[rows]))]):
+        return
+    for row, found in zip(rows.tolist(), periodic_states_at(region.case, region.varied(shares[rows])), strict=True):
+        for one in found:
             if one.is_isolated and one.logs is not None:
-                absent = _absent_from(region, search.chart, one.state[None])
+                absent = _absent_from(region, chart_of(region.case), one.state[None])
                 yield Seed(row, Guess(CycleResidual(region, 1, absent), one.state[None], shares[row]))
 
 

@@ -15,7 +15,8 @@ from ...runs.pasts import with_constant_past
 from ...runs.simulation import simulate
 from ...runs.states import States
 from ...systems.equations.families import family_of
-from ..invariant_sets.newton import polish
+from ...tasks import Arrays
+from ..invariant_sets.newton import Polished, polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
 from .faces import MOST_FACES, Face
@@ -47,6 +48,19 @@ class PeriodicState:
     logs: np.ndarray | None
     """The complex logarithms of its multipliers, largest first. None if the map has no derivative there."""
     is_isolated: bool
+
+
+def _polished(return_map: ReturnMap, states: States, tolerance: float, steps: int) -> Polished | None:
+    count = len(states)
+    none_absent = np.zeros((count, states.size), bool)
+    own = return_map.using(tolerance=tolerance)
+    return polish(own, states, np.ones(count, int), none_absent, steps) if count else None
+
+
+@np.errstate(all="ignore")
+def _are_flat(sets: InvariantSets) -> np.ndarray:
+    """Per set: a multiplier is 1."""
+    return np.asarray(sets.spectrum().near_one(sets.map.neutral).any(1))
 
 
 class FixedPointSearch:
@@ -146,28 +160,24 @@ class FixedPointSearch:
         faces = self.faces[:MOST_FACES]
         return np.concatenate([self._middles_of_orbits(faces), *map(self._scattered, faces)])
 
-    def _with_own_totals(self, seeds: np.ndarray) -> np.ndarray:
-        if not (totals := self.map.totals):
-            return seeds
-        seeds = np.where(self.moving, seeds, self.start)
-        targets = np.repeat(totals.at(self.start[None]), len(seeds), axis=0)
-        seeds, is_restored = totals.restored(seeds, targets, ~self.moving | (seeds == 0))
-        return seeds[is_restored]
+    @np.errstate(all="ignore")
+    def guesses(self, seeds: np.ndarray) -> States:
+        """With the conserved totals of the start."""
+        if totals := self.map.totals:
+            seeds = np.where(self.moving, seeds, self.start)
+            targets = np.repeat(totals.at(self.start[None]), len(seeds), axis=0)
+            seeds, is_restored = totals.restored(seeds, targets, ~self.moving | (seeds == 0))
+            seeds = seeds[is_restored]
+        return self._states(seeds)
 
-    def _polished(self, states: States, tolerance: float, steps: int) -> InvariantSets | None:
-        count = len(states)
-        own = self._map_of(count).using(tolerance=tolerance)
-        found = count and polish(own, states, np.ones(count, int), np.zeros((count, self.chart.size), bool), steps)
-        return found.sets if found else None
-
-    def _distinct(self, sets: InvariantSets) -> list[int]:
+    @np.errstate(all="ignore")
+    def distinct(self, sets: InvariantSets, is_flat: np.ndarray, among: np.ndarray | bool = True) -> list[int]:
         """Each once, and one for each family of them: that nearest to the start."""
         points = sets.states.density
         sizes = np.where(self.signed, self.units, points)
         is_fading = self.moving & ~self.signed & (sets.states.log > -np.inf) & (points < LEAST * self.units)
-        is_flat = np.asarray(sets.spectrum().near_one(sets.map.neutral).any(1))
         distance = (np.abs(points - self.start) / self.units)[:, self.moving].sum(1)
-        left = np.flatnonzero(sets.ok & ~is_fading.any(1))
+        left = np.flatnonzero(sets.ok & among & ~is_fading.any(1))
         left = left[np.argsort(distance[left], kind="stable")]
         found = []
         while len(left):
@@ -194,17 +204,38 @@ class FixedPointSearch:
         is_rounding = (np.real(logs) < np.log(NO_MULTIPLIER)) & np.isin(logs, spectra[0].logs[0])
         return np.where(is_rounding, LEAST_LOG, logs)
 
-    @np.errstate(all="ignore")
     def from_seeds(self, seeds: np.ndarray, steps: int = NEWTON_STEPS) -> list[PeriodicState]:
-        seeds = self._with_own_totals(seeds)
-        rough = self._polished(self._states(seeds), run_options.SWEEP_TOLERANCE, steps) if len(seeds) else None
-        sets = rough and self._polished(rough.states[self._distinct(rough)], run_options.TOLERANCE, FINAL_STEPS)
-        if not sets:
+        guesses = self.guesses(seeds)
+        rough = _polished(self._map_of(len(guesses)), guesses, run_options.SWEEP_TOLERANCE, steps)
+        return self.refined(rough.sets.states[self.distinct(rough.sets, _are_flat(rough.sets))]) if rough else []
+
+    @np.errstate(all="ignore")
+    def refined(self, states: States) -> list[PeriodicState]:
+        if not (found := _polished(self._map_of(len(states)), states, run_options.TOLERANCE, FINAL_STEPS)):
             return []
-        is_flat = np.asarray(sets.spectrum().near_one(sets.map.neutral).any(1))
+        sets = found.sets
+        is_flat = _are_flat(sets)
         return [
-            PeriodicState(sets.states[row], self._logs(sets, row), not is_flat[row]) for row in self._distinct(sets)
+            PeriodicState(sets.states[row], self._logs(sets, row), not is_flat[row])
+            for row in self.distinct(sets, is_flat)
         ]
+
+
+def periodic_states_at(case: Case, varied: Arrays) -> list[list[PeriodicState]]:
+    """For each point. Newton's method goes from the seeds of all side by side."""
+    rows = range(run_options.point_count(varied))
+    cases = (case.at({name: float(values[row]) for name, values in varied.items()}) for row in rows)
+    searches = [FixedPointSearch(one, by_series=True) for one in cases]
+    guesses = [search.guesses(search.seeds()) for search in searches]
+    point = np.repeat(rows, [len(own) for own in guesses])
+    together = ReturnMap(case, run_options.take(varied, point), len(point), searches[0].map.how)
+    if not (rough := _polished(together, States.joined(guesses), run_options.SWEEP_TOLERANCE, NEWTON_STEPS)):
+        return [[] for _ in searches]
+    is_flat = _are_flat(rough.sets)
+    return [
+        search.refined(rough.sets.states[search.distinct(rough.sets, is_flat, point[rough.rows] == row)])
+        for row, search in enumerate(searches)
+    ]
 
 
 def _just_after_next(case: Case, state: States) -> np.ndarray:
