@@ -195,9 +195,11 @@ def _second_range(scenario: Scenario) -> str | None:
 
 
 def _usual_size(scenario: Scenario) -> int:
-    """Runs with weather take longer, and a season under way has one for each year."""
+    """Runs with weather or a lag that varies take longer, and a season under way has one for each year."""
     case = case_of(scenario)
-    return 30 if lacks_own_weather(case) else 60 if case.ecology.weather else 130
+    if lacks_own_weather(case) or case.system.equations.has_moving_lags:
+        return 30
+    return 60 if case.ecology.weather else 130
 
 
 def _has_curves(scenario: Scenario) -> bool:

@@ -1,6 +1,8 @@
 """An outcome over the horizon, against one value or two."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,8 @@ from .map_figure import map_figure
 
 OUTLOOK_RUNS, FEWEST_VALUES = 720, 24
 CURVE_VALUES, ROUGH_SIDE, TOLERANCE = 96, 12, 1e-7
+FINER = 3
+"""Each rough picture of a map has so many times the values a side of the last."""
 LATE_COLOUR, LATE_HATCH = "#B8BCC2", "////"
 
 
@@ -175,8 +179,11 @@ def outcome_map(scenario: Scenario, options: Any) -> Report:
         report = replace(_summary(case, grid(axes), found, options.of), figures=(figure,))
         return with_years(report, case, options.years)
 
-    if options.size > 2 * ROUGH_SIDE:
-        side = rough_count(case, ROUGH_SIDE, axes=2)
-        rough = grid_axes(case, replace(options.y, count=side), replace(options.x, count=side))
-        show_meanwhile(lambda: drawn(rough).figures)
+    def rough(side: int) -> Sequence[Figure]:
+        return drawn(grid_axes(case, replace(options.y, count=side), replace(options.x, count=side))).figures
+
+    side = rough_count(case, ROUGH_SIDE, axes=2)
+    while 2 * side < options.size:
+        show_meanwhile(partial(rough, side))
+        side *= FINER
     return drawn(grid_axes(case, options.y, options.x, count=options.size))

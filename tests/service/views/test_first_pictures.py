@@ -60,6 +60,12 @@ def test_a_map_only_gets_sharper():
     assert wrong == sorted(wrong, reverse=True) and 0.1 > wrong[0] > wrong[-1] == 0
 
 
+def test_a_map_of_an_outcome_is_drawn_ever_finer():
+    shown = []
+    final = _watched("regimes", "extra-food", shown.append, of="cost", size=110)
+    assert [len(report.figures[0].panels[0].layers[0].z) for report in (*shown, final)] == [12, 36, 110]
+
+
 @pytest.mark.parametrize(
     ("view", "name"), [("sobol", "extra-food"), ("noise", "extra-food"), ("optimise", "release-schedule")]
 )
@@ -80,6 +86,17 @@ def test_the_stopgap_draws_the_solvers_run(name):
     assert path.t[path.jumped] == pytest.approx(run.events.t, rel=1e-3)
     assert path.states.density[path.jumped] == pytest.approx(run.events.after.density, rel=5e-3)
     assert path.t[-1] == pytest.approx(one.t_end) and (np.diff(path.t) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [{"every": 2, "first": 0}, {"every": 2, "first": 5}, {"every": 3, "first": 10}, {"on": [0, 2.5, 10, 12]}],
+    ids=str,
+)
+def test_the_stopgap_acts_when_the_solver_does(timing):
+    one = case_of(typed({"x": "x*(1 - x)"}, {"x": 0.5}, [timing | {"set": {"x": "x/2"}}]))
+    path = stopgap_path(one)
+    assert path.t[path.jumped] == pytest.approx(simulate(one).events.t)
 
 
 @pytest.mark.parametrize(
