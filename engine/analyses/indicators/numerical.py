@@ -20,9 +20,9 @@ from ..equilibria.stability import Equilibrium
 from ..invariant_sets.newton import polish
 from ..invariant_sets.return_map import ReturnMap
 from ..invariant_sets.sets import InvariantSets
+from ..long_run.candidates import guesses_of_absence, path_of
 from ..long_run.pest_free import PEST_FREE, ROUGHLY, PestFree, pest_free_cycles
 from ..long_run.scales import with_own_scales
-from ..long_run.search.candidates import guesses_of_absence, path_of
 from . import critical
 from .critical import Lever
 from .theory import LARGEST_EXPONENT, MU_ENEMY, MU_PEST, Criterion, Theory, Undefined, exp, indicator, once

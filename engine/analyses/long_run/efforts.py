@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ...runs import run_options
-from .search.candidates import GONE_DEPTH
+from .candidates import GONE_DEPTH
 
 FEWEST_CHECKED = 600
 GONE_SHARE = math.exp(GONE_DEPTH)

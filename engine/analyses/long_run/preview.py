@@ -13,7 +13,7 @@ from ...runs.status import Status
 from ...systems.rules.nature import controls_among
 from ...systems.system import Section
 from ...tasks import Arrays
-from .search.candidates import depths, guesses_of_absence, likely_period, path_of
+from .candidates import depths, guesses_of_absence, likely_period, path_of
 from .verdicts import Regime
 
 TANGENT_SETTLES, AVERAGED = 2, 12

@@ -9,10 +9,10 @@ from ...columns import Columns
 from ...runs.states import GONE, Chart, of_subjects
 from ...systems.system import Section
 from ...tasks import Arrays
+from ..long_run.candidates import path_of
 from ..long_run.classifier import LongRuns, classify, rules_of
 from ..long_run.efforts import Effort
 from ..long_run.search.aperiodic import last_of
-from ..long_run.search.candidates import path_of
 from .sweep import Survey
 
 CHECKPOINTS = np.unique(np.geomspace(3, 248, 20).round().astype(int))

@@ -13,9 +13,9 @@ from ...cases.case import Case
 from ...columns import Columns
 from ...runs.states import GONE, Chart, of_subjects
 from ...tasks import Arrays
+from ..long_run.candidates import path_of
 from ..long_run.classifier import only_looks, rules_of
 from ..long_run.efforts import Effort
-from ..long_run.search.candidates import path_of
 from ..long_run.search.cycles import SHORT_CYCLE, CycleSearch
 from ..long_run.search.progress import Followed
 from ..long_run.verdicts import Regime

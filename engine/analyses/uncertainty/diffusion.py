@@ -21,8 +21,8 @@ from ...systems.system import Section
 from ...tasks import Arrays
 from ..indicators.theory import Undefined
 from ..invariant_sets.stand_ins import STILL_ABSENT
+from ..long_run.candidates import guesses_of_absence, path_of, present_part
 from ..long_run.pest_free import without_pests
-from ..long_run.search.candidates import guesses_of_absence, path_of, present_part
 
 RARE = -1e5
 """The logarithm at which rare pests start. It leaves them room to grow."""

@@ -9,9 +9,9 @@ from ....runs.returns import Orbits
 from ....runs.states import States
 from ...invariant_sets.return_map import ReturnMap
 from ...invariant_sets.stand_ins import with_stand_ins, without
+from ..candidates import GONE_DEPTH
 from ..efforts import Round
 from ..verdicts import Obstacle, Regime
-from .candidates import GONE_DEPTH
 from .progress import Followed, is_by_rules
 from .statistics import fading, statistics
 

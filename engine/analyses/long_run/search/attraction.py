@@ -7,7 +7,7 @@ import numpy as np
 from ....runs.orbits import LEAST_LOG
 from ....runs.pasts import levels_of, scaled
 from ...invariant_sets.sets import InvariantSets
-from .candidates import GONE_DEPTH
+from ..candidates import GONE_DEPTH
 from .drift import Approach
 
 APART, SAME_FALL = 20.0, 1e-3

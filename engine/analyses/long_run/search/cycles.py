@@ -14,9 +14,9 @@ from ...invariant_sets.newton import cycles_near, period_within, polish
 from ...invariant_sets.return_map import ReturnMap
 from ...invariant_sets.sets import InvariantSets
 from ...invariant_sets.stand_ins import without
+from ..candidates import DEEP, GONE_DEPTH, creeps, guesses_of_absence, likely_period, path_of
 from ..verdicts import Obstacle, Regime
 from .attraction import Stability, awaits_action, keep_their_order, swings
-from .candidates import DEEP, GONE_DEPTH, creeps, guesses_of_absence, likely_period, path_of
 from .drift import Approach, drift_to
 from .progress import Followed, is_by_rules
 from .runaways import run_away

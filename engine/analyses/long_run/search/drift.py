@@ -15,7 +15,7 @@ from ....runs.pasts import scaled
 from ....runs.states import States, of_subjects
 from ...invariant_sets.coordinates import coordinates_at
 from ...invariant_sets.return_map import ReturnMap
-from .candidates import GONE_DEPTH, depths, path_of
+from ..candidates import GONE_DEPTH, depths, path_of
 
 WAYPOINTS = 24
 MEASURED = 2

@@ -6,7 +6,7 @@ from ....runs.pasts import scaled
 from ....runs.returns import Orbits
 from ...invariant_sets.return_map import ReturnMap
 from ...invariant_sets.stand_ins import without
-from .candidates import SMALL, depths
+from ..candidates import SMALL, depths
 
 CLIMB, CROWDED = 1e-6, 1e20
 

@@ -13,7 +13,7 @@ from ....runs.returns import Records
 from ....runs.states import GONE, Chart, States
 from ...invariant_sets.return_map import ReturnMap
 from ...invariant_sets.stand_ins import STAND_IN, with_stand_ins
-from .candidates import path_of, repeat_length
+from ..candidates import path_of, repeat_length
 
 BLOCKS = 10
 """The scatter of their means gives the standard error of an exponent."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....runs.states import GONE, Chart, States, of_subjects
+from ...runs.states import GONE, Chart, States, of_subjects
 
 SMALL, DEEP = math.log(1e-2), math.log(1e-20)
 """Of its unit. A density below the first may be dying out if it falls, and one below the second in any case."""
