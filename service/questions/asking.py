@@ -144,7 +144,7 @@ def answer_and_write(view: View, scenario: Source | None, **options: Any) -> Rep
         saving.check_ending(out, "csv", "ics")
     if save is not None:
         saving.check_ending(save, "toml", "json")
-    report = answer(view, scenario, **options)
+    report = answer(view, scenario, **options, **(view.command.without_plots if view.command else {}))
     if out is not None:
         saving.save(out, saving.table_file(report, saving.kind_of(out)))
     if save is not None:

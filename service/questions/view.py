@@ -121,6 +121,8 @@ class Command:
     """If the report holds a scenario: the flag that writes it, and its help."""
     many_runs: bool = False
     """It takes --threads and --scheduler."""
+    without_plots: Mapping[str, Any] = field(default_factory=dict)
+    """Options that spare the work of drawing, since neither the command nor the function shows a plot."""
 
 
 NUMBERS = "the numbers to this file"

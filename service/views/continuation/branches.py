@@ -182,6 +182,10 @@ def _report(case: Case, axis: Axis, longest: int, quantities: tuple[str | int, .
     )
 
 
+def branches_report(case: Case, axis: Axis, longest: int, quantities: tuple[str | int, ...]) -> Report:
+    return kept(case, (axis,), (longest, quantities), lambda: _report(case, axis, longest, quantities))
+
+
 def _with_layers(panel: Panel, layers: tuple[Layer, ...], may_widen: bool) -> Panel:
     if may_widen and panel.y_range:
         low, high = panel.y_range
@@ -196,7 +200,7 @@ def with_branches(
     diagram: Report, case: Case, axis: Axis, longest: int, quantities: tuple[str | int, ...], *, may_widen: bool
 ) -> Report:
     """In the panel of each quantity. `may_widen` lets its range grow to show them."""
-    report = kept(case, (axis,), (longest, quantities), lambda: _report(case, axis, longest, quantities))
+    report = branches_report(case, axis, longest, quantities)
     figure = diagram.figures[0]
     pairs = zip(figure.panels, report.figures[0].panels, strict=False)
     panels = (*(_with_layers(panel, own.layers, may_widen) for panel, own in pairs), *figure.panels[len(quantities) :])

@@ -146,6 +146,10 @@ def _shown(options: Any) -> list[str]:
     return names
 
 
+def shown_quantities(case: Case, options: Any) -> tuple[str | int, ...]:
+    return tuple(quantity_named(case, name) for name in _shown(options))
+
+
 def _usual_quantity(scenario: Scenario) -> str:
     """Under a threshold the pest is the same after every spray."""
     case = case_of(scenario)
@@ -252,7 +256,7 @@ def diagram_report(scenario: Scenario, options: Any, resolution: Resolution) -> 
     axis, y_range = zoomed(options)
     varied = _from_each_start(case, axis.name, axis.values(case, resolution.values), options.starts)
     values = varied[axis.name]
-    quantities = tuple(quantity_named(case, name) for name in _shown(options))
+    quantities = shown_quantities(case, options)
     is_brief = resolution.is_draft or not resolution.has_verdicts
     how = DRAFT if is_brief else Sweep(transient=options.transient, keep=KEEP, effort=resolution.effort)
     how = replace(how, quantities=quantities)
@@ -299,7 +303,7 @@ def over_diagram(diagram: Report, scenario: Scenario, options: Any) -> Report:
     """Its branches."""
     case = case_of(scenario)
     axis, y_range = zoomed(options)
-    quantities = tuple(quantity_named(case, name) for name in _shown(options))
+    quantities = shown_quantities(case, options)
     return with_branches(diagram, case, axis, options.longest, quantities, may_widen=not y_range)
 
 
