@@ -40,7 +40,7 @@ def test_every_flag_is_a_named_argument(name):
 
 def test_every_option_of_a_plot_is_typed():
     options = {option.name for view in PLOTS.values() for option in view.options}
-    assert options - set(PlotOptions.__annotations__) == FOR_THE_PAGE | {"calendar_year"}
+    assert options - set(PlotOptions.__annotations__) == FOR_THE_PAGE | {"calendar_year", "numbers_only"}
 
 
 def test_an_id_is_a_scenario_unless_a_file_has_that_name(tmp_path, monkeypatch):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pestpulse
+from pestpulse.service.runtime import cache
 from pestpulse.service.views.index import VIEWS
 
 from helpers import scenario, typed
@@ -124,6 +125,15 @@ def test_each_of_two_pests_has_a_branch_and_only_the_last_is_eradicated():
     assert sorted(branch["absent"] for branch in found.branches) == [[], ["u"], ["u", "v"], ["v"]]
     report = VIEWS["continuation"].run(pestpulse.load(two_pests()), {"vary": "q=0.1:1.5", "longest": 1})
     assert [row[1] for row in report.tables[0].rows if "eradication" in row[-1]] == ["1"]
+
+
+def test_branches_are_the_same_with_their_diagram_and_without():
+    with cache.enabled(False):
+        drawn, bare = (
+            VIEWS["continuation"].run(pestpulse.load("multi-pulse"), {"numbers_only": flag}) for flag in (False, True)
+        )
+    assert drawn.figures and not bare.figures
+    assert bare.data == drawn.data and bare.data["bifurcations"]
 
 
 @pytest.mark.thorough
