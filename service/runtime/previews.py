@@ -5,14 +5,12 @@ from contextlib import suppress
 from contextvars import ContextVar
 
 from ...engine import tasks
+from ...engine.analyses.sweeps.sweep import FEWEST_ALONG
 from ...engine.cases.case import Case
 from ...engine.errors import InputError
 from ..figures.description import Figure
 from ..report import Report
 from . import cache
-
-FEWEST_ALONG = {1: 8, 2: 3}
-"""Values along each of so many axes. Eight runs side by side take little longer than one."""
 
 watcher: ContextVar[Callable[[Report], None] | None] = ContextVar("watcher", default=None)
 """Set by a caller that wants rough reports on the way to the final one."""

@@ -14,7 +14,7 @@ from ..long_run.attractor import Attractor, attractor
 from ..long_run.classifier import need_return_map
 from ..long_run.efforts import Effort, Round
 from ..long_run.verdicts import STOPPED, LongRunMeans, Regime
-from ..sweeps.sweep import Axis, Survey, grid, grid_axes, survey
+from ..sweeps.sweep import FEWEST_ALONG, Axis, Survey, grid, grid_axes, survey
 from .search import Box, Evolution, minimise
 
 GRID_SIDES = {1: 500, 2: 56, 3: 16, 4: 8}
@@ -22,7 +22,7 @@ POPULATION, FEWEST_MEMBERS = 48, 5
 EVOLUTION = Evolution(strategy="best1bin", generations=70, agreement=1e-9, stale_generations=12, overhang=0.05)
 FORBIDDEN = 1e100
 EFFORT = Effort(rounds=(Round(60, 96, 0, 100_000), Round(400, 96, 1000, 200_000)), tolerance=1e-9)
-ROUGH_SIDES, ROUGH_SIDES_IF_COSTLY = {1: 32, 2: 7}, {1: 8, 2: 3}
+ROUGH_SIDES = {1: 32, 2: 7}
 ROUGH_EFFORT = Effort(rounds=(Round(40, 24, 0, 20_000),), tolerance=1e-6)
 CYCLE_LEEWAY, AVERAGE_LEEWAY = 1e-6, 0.02
 """By how much a cost found in full may exceed the search's estimate."""
@@ -82,7 +82,7 @@ class Landscape:
 def rough_landscape(case: Case, ranges: Sequence[Axis], constraints: Constraints) -> Landscape:
     """With any other parameters as they are."""
     need_return_map(case, "the long-run cost")
-    count = (ROUGH_SIDES_IF_COSTLY if case.is_costly else ROUGH_SIDES)[len(ranges[:2])]
+    count = (FEWEST_ALONG if case.is_costly else ROUGH_SIDES)[len(ranges[:2])]
     axes = grid_axes(case, *(replace(axis, count=count) for axis in ranges[:2]))
     found = survey(case, grid(axes), ROUGH_EFFORT)
     return Landscape.of(axes, replace(found, cost_rate=np.where(found.period, found.cost_rate, np.nan)), constraints)

@@ -71,7 +71,6 @@ class _Plane:
         """Of each cell, among those."""
         self.detail = detail
         self.effort = detail.effort
-        self.first_round = self.effort.first_round
         self.varies_starts = all(name in case.ecology.start_names for name in axes)
         system = case.system
         self.chart = chart_of(with_own_scales(case))
@@ -100,11 +99,11 @@ class _Plane:
         cells = np.unique(blocks.corners)
         if not self.has_short_cuts:
             if len(cells := cells[self.is_open[cells]]):
-                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.first_round))
+                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.effort.first_round))
         elif len(cells := cells[self.corner_row[cells] < 0]):
-            chunk = points_per_survey(self.case, self.first_round)
+            chunk = points_per_survey(self.case, self.effort.first_round)
             columns = tasks.over_points(
-                follow_corners, self.case, take(self.varied, cells), self.first_round, chunk=chunk
+                follow_corners, self.case, take(self.varied, cells), self.effort.first_round, chunk=chunk
             )
             self.corner_row[cells] = sum(map(len, self.corners)) + np.arange(len(cells))
             self.corners.append(Corners(**{field.name: columns.pop(field.name) for field in fields(Corners)}))
@@ -187,7 +186,7 @@ class _Plane:
         if self._has_many_open and not self._many_go_on:
             with tasks.stage(0, FIRST_ROUND_SHARE):
                 cells = np.flatnonzero(self.is_open)
-                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.first_round))
+                self._write(cells, survey_in_one_go(self.case, take(self.varied, cells), self.effort.first_round))
         is_left = self.is_open | can_go_on(self.found)
         known = np.flatnonzero(~is_left & ~self.found.by_neighbours)
         cells = np.union1d(np.flatnonzero(is_left), self._doubted(known))

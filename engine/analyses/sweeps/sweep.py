@@ -28,6 +28,8 @@ LONGEST_USUAL_CYCLE, NUMBERS_BESIDE_A_STATE = 12, 20
 """For estimates of memory."""
 FIRST_ROUND_SHARE = 0.7
 """Of a map's progress."""
+FEWEST_ALONG = {1: 8, 2: 3}
+"""Values along each of so many axes, for a first picture. Eight runs side by side take little longer than one."""
 MAX_POINTS, MAX_RETURNS, MAX_RECORDS, MAX_WORK = 4_000_000, 1_000_000, 20_000_000, 1_000_000_000
 
 

@@ -20,7 +20,7 @@ OVERSHOOT = 10.0
 """How far a logarithm may leave its range in one step."""
 SLACK_DECAY = 0.5
 LEAST_ERROR_SHARE = 1e-4
-"""Of the square of the third-order estimate. In exponential growth or decay, the true error is above 7 times that."""
+"""Of the square of the third-order estimate. Away from blind spots, the blend is some hundred times as large."""
 BLOCK = (1 << WIDTH) - 1
 
 

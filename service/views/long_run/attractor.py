@@ -24,8 +24,9 @@ from ...questions.view import LIGHT, Command, Pane, Question, View
 from ...questions.wording import few_names
 from ...report import Report, Table, shown, strict
 from ...runtime.previews import show_meanwhile
-from ..drawing.measures import AXES, measure
+from ..drawing.measures import AXES, Measure, measure
 from ..drawing.phase import orbit_lines, state_dots
+from ..drawing.plane import Axes
 from ..drawing.regimes import colour_of, shade_of
 from ..drawing.series import time_line
 from ..drawing.space import SPACE, Curve, portrait_3d, space_axes
@@ -64,6 +65,15 @@ def _chosen_stretch(case: Case, found: Attractor, options: Any) -> Trajectory | 
     return None
 
 
+def _against_time(drawn: Measure, line: Line) -> Figure:
+    return Figure("attractor", TITLE, TIME, (Panel(drawn.label, (line,)),), tall=1.3)
+
+
+def _in_the_plane(axes: Axes, *layers: Layer) -> Figure:
+    across, up = axes
+    return Figure("attractor", TITLE, across.label, (Panel(up.label, layers),), tall=1.3)
+
+
 def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, options: Any) -> Figure:
     axes = (measure(case, options.across), measure(case, options.up))
     colour = colour_of(case, found)
@@ -79,24 +89,21 @@ def _orbit_figure(case: Case, found: Attractor, chosen: Trajectory | None, optio
         path = dense_path(stretch) if chosen else stretch.path(2500)
         width = width_for(path) if chosen else 1.8 if found.lap else 1.0
         if axes[0].members == axes[1].members:
-            panel = Panel(axes[0].label, (time_line(name, path, axes[0], colour, width),))
-            return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
+            return _against_time(axes[0], time_line(name, path, axes[0], colour, width))
         layers += [dense_line(name, path, axes, colour)] if chosen else orbit_lines(name, path, axes, colour, width)
     points = States.of(found.points.reshape(-1, len(case.units)))
     layers.append(
         state_dots("after each return" if found.acts or found.period else found.kind, points, axes, shade_of(colour, 1))
     )
-    return Figure("attractor", TITLE, axes[0].label, (Panel(axes[1].label, tuple(layers)),), tall=1.3)
+    return _in_the_plane(axes, *layers)
 
 
 def _orbit_so_far(case: Case, options: Any) -> Figure:
     across, up = measure(case, options.across), measure(case, options.up)
     path = dense_path(stretch_from(case, case.t_end))
     if across.members == up.members:
-        panel = Panel(across.label, (time_line(SO_FAR, path, across, GREY, width_for(path)),))
-        return Figure("attractor", TITLE, TIME, (panel,), tall=1.3)
-    panel = Panel(up.label, (dense_line(SO_FAR, path, (across, up), GREY),))
-    return Figure("attractor", TITLE, across.label, (panel,), tall=1.3)
+        return _against_time(across, time_line(SO_FAR, path, across, GREY, width_for(path)))
+    return _in_the_plane((across, up), dense_line(SO_FAR, path, (across, up), GREY))
 
 
 def _multiplier_figure(values: np.ndarray) -> Figure:

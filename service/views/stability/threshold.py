@@ -9,7 +9,7 @@ import numpy as np
 
 from ....engine.analyses.indicators.readings import Indicators
 from ....engine.analyses.indicators.threshold_curve import ThresholdCurve, threshold_curve
-from ....engine.analyses.sweeps.sweep import Axis
+from ....engine.analyses.sweeps.sweep import FEWEST_ALONG, Axis
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.text import Number, Text, joined
@@ -25,7 +25,6 @@ from ..sweeps.diagram_resolution import FEW_VARIABLES
 from ..sweeps.outcomes import has_no_long_run, outcome_choices, outcome_curve, usual_outcome
 
 USUAL = "usual"
-ROUGH_VALUES = 8
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -125,7 +124,7 @@ def _figure(variants: Sequence[Variant], curves: Sequence[ThresholdCurve], axis:
 
 
 def _rough_figure(variants: Sequence[Variant], axis: Axis, names: Sequence[str]) -> Figure:
-    few = replace(axis, count=ROUGH_VALUES)
+    few = replace(axis, count=FEWEST_ALONG[1])
     return _figure(variants, [threshold_curve(one.case, few, names, locates=False) for one in variants], axis)
 
 

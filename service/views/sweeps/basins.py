@@ -12,7 +12,7 @@ from ....engine.analyses.long_run.classifier import need_return_map
 from ....engine.analyses.long_run.verdicts import Regime
 from ....engine.analyses.sweeps.grouping import group_attractors
 from ....engine.analyses.sweeps.plane import Detail
-from ....engine.analyses.sweeps.sweep import Survey, grid, grid_axes, survey
+from ....engine.analyses.sweeps.sweep import FEWEST_ALONG, Survey, grid, grid_axes, survey
 from ....engine.cases.case import Case
 from ....engine.errors import InputError
 from ....engine.tasks import Arrays
@@ -25,7 +25,7 @@ from ...questions.options import Option
 from ...questions.result import Result
 from ...questions.view import NUMBERS, Command, OnPage, Pane, Question, View
 from ...report import Report, Table, shown, strict
-from ...runtime.previews import FEWEST_ALONG, show_meanwhile
+from ...runtime.previews import show_meanwhile
 from ..drawing.measures import usual_measures
 from ..drawing.regimes import class_numbers, classes, shade_of
 from ..long_run.evidence import evidence_columns, survey_notes
